@@ -1,0 +1,3 @@
+from shirei.cli.main import main
+
+main()
