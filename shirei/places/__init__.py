@@ -1,0 +1,1 @@
+"""Japanese addresses, coordinates and Japan Post's place names."""

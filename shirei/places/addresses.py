@@ -1,0 +1,122 @@
+"""Splitting an address at its municipality, and finding the area that it starts with."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Generic, NamedTuple, TypeVar
+
+from shirei.places.spelling import dash_numbers, fold, tidy
+
+T = TypeVar("T")
+
+_WARD_OF_CITY = re.compile(r"(.+?市)(.+区)")
+_TOWN_OF_COUNTY = re.compile(r"(.+?郡)(.+[町村])")
+_AZA = re.compile(r"^大?字")
+
+
+class Municipality(NamedTuple):
+    prefecture: str
+    name: str  # in full: 川崎市中原区, 三浦郡葉山町
+
+
+class SplitAddress(NamedTuple):
+    prefecture: str  # empty when neither written nor implied
+    municipality: str  # empty when not recognised
+    rest: str
+
+
+class AddressKey(NamedTuple):
+    """Equal for all spellings of an address. A part of an area's key is a prefix of it."""
+
+    prefecture: str
+    local: str
+
+    def within(self, area: "AddressKey") -> bool:
+        return self.local.startswith(area.local) and _compatible(self.prefecture, area.prefecture)
+
+
+def _compatible(one: str, other: str) -> bool:
+    return not one or not other or one == other
+
+
+class Gazetteer:
+    """Japan's municipalities under each name that people write for them.
+
+    `home` is the site's own areas. They settle a name that several places share (府中市, 緑区).
+    """
+
+    def __init__(self, municipalities: Iterable[Municipality], home: Iterable[str] = ()) -> None:
+        named: defaultdict[str, set[Municipality]] = defaultdict(set)
+        for municipality in municipalities:
+            name = municipality.name
+            named[fold(name)].add(municipality)
+            named[fold(tidy(name))].add(municipality)  # 三条市 is tidied to 3条市
+            if parts := _WARD_OF_CITY.fullmatch(name) or _TOWN_OF_COUNTY.fullmatch(name):
+                named[fold(tidy(parts[1]))].add(Municipality(municipality.prefecture, parts[1]))
+                named[fold(tidy(parts[2]))].add(municipality)
+        self._named = dict(named)
+        self._longest = max(map(len, named), default=0)
+        self._prefectures = {m.prefecture for found in named.values() for m in found}
+        self._home: set[tuple[str, str]] = set()
+        self._home = {self.split(area)[:2] for area in home}
+
+    def split(self, address: str) -> SplitAddress:
+        text = tidy(address)
+        prefecture = next((text[:n] for n in (3, 4) if text[:n] in self._prefectures), "")
+        text = text[len(prefecture) :]
+        length, found = self.municipality_at_start(text, prefecture)
+        if found is None:
+            return SplitAddress(prefecture, "", text)
+        return SplitAddress(found.prefecture, found.name, _AZA.sub("", text[length:]))
+
+    def municipality_at_start(
+        self, text: str, prefecture: str = ""
+    ) -> tuple[int, Municipality | None]:
+        """The municipality, and how many characters name it."""
+        folded = fold(text[: self._longest])
+        for length in range(len(folded), 1, -1):
+            if found := self._choose(self._named.get(folded[:length]), prefecture):
+                return length, found
+        return 0, None
+
+    def key(self, address: str) -> AddressKey:
+        prefecture, municipality, rest = self.split(address)
+        return AddressKey(prefecture, dash_numbers(fold(tidy(municipality) + rest)))
+
+    def _choose(self, namesakes: set[Municipality] | None, prefecture: str) -> Municipality | None:
+        if not namesakes:
+            return None
+        found = [m for m in namesakes if _compatible(prefecture, m.prefecture)]
+        if len(found) > 1:
+            nearest = max(map(self._nearness, found))
+            found = [m for m in found if self._nearness(m) == nearest]
+        return found[0] if len(found) == 1 else None
+
+    def _nearness(self, place: Municipality) -> int:
+        """2 inside one of the site's cities, 1 in one of its prefectures, else 0."""
+        cities = [city for prefecture, city in self._home if prefecture == place.prefecture]
+        return bool(cities) + any(city and place.name.startswith(city) for city in cities)
+
+
+class AreaIndex(Generic[T]):
+    """Values filed under areas. The longest area that an address starts with wins."""
+
+    def __init__(self, entries: Iterable[tuple[AddressKey, T]] = ()) -> None:
+        self._entries: dict[str, list[tuple[str, T]]] = {}
+        for key, value in entries:
+            self._entries.setdefault(key.local, []).append((key.prefecture, value))
+        self._longest = max(map(len, self._entries), default=0)
+
+    def find(self, address: AddressKey) -> T | None:
+        return next(self._matches(address), None)
+
+    def values(self) -> list[T]:
+        return [value for entries in self._entries.values() for _, value in entries]
+
+    def _matches(self, address: AddressKey) -> Iterator[T]:
+        for length in range(min(len(address.local), self._longest), -1, -1):
+            entries = self._entries.get(address.local[:length], ())
+            found = [v for prefecture, v in entries if _compatible(prefecture, address.prefecture)]
+            # With no prefecture to go by, two whole-prefecture areas are equally likely.
+            if found and (length or len(found) == 1):
+                yield found[0]

@@ -1,0 +1,99 @@
+"""Between addresses and coordinates, by a site's boundaries and towns."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from shirei.places.addresses import AddressKey, AreaIndex, Gazetteer
+from shirei.places.geo import KM_PER_DEGREE, Point, distance_km, middle
+
+TOWN_REACH_KM = 1.5
+# Simplified outlines cut off piers and shore lines.
+SHORE_KM = 0.5
+
+
+@dataclass(frozen=True, slots=True)
+class Town:
+    city: str
+    name: str
+    prefecture: str = ""
+    reading: str = ""
+    point: Point | None = None
+
+    @property
+    def address(self) -> str:
+        return self.prefecture + self.city + self.name
+
+
+@dataclass(frozen=True, slots=True)
+class Boundary:
+    area: str
+    shape: BaseGeometry
+
+
+class Atlas:
+    def __init__(
+        self, gazetteer: Gazetteer, towns: Sequence[Town] = (), boundaries: Sequence[Boundary] = ()
+    ) -> None:
+        self._gazetteer = gazetteer
+        self._boundaries = boundaries
+        self._outlines = shapely.STRtree([b.shape for b in boundaries])
+        self._towns = [(t.address, gazetteer.key(t.address), t.point) for t in towns if t.point]
+        self._town_points = shapely.STRtree([_shape(point) for _, _, point in self._towns])
+
+        spots: defaultdict[AddressKey, list[Point]] = defaultdict(list)
+        for address, key, point in self._towns:
+            prefecture, city, _ = gazetteer.split(address)
+            whole_town = key._replace(local=re.sub(r"\d+-$", "", key.local))
+            for area in {key, whole_town, gazetteer.key(prefecture + city) if city else key}:
+                spots[area].append(point)
+        for boundary in sorted(boundaries, key=lambda b: -b.shape.area):
+            inside = boundary.shape.representative_point()
+            spots.setdefault(gazetteer.key(boundary.area), [Point(inside.y, inside.x)])
+        self._middles = AreaIndex((key, middle(points)) for key, points in spots.items())
+
+    def point_of(self, address: AddressKey) -> Point | None:
+        """The middle of the smallest known area around an address."""
+        return self._middles.find(address)
+
+    def area_at(self, point: Point) -> str | None:
+        """The smallest boundary around a point, or one whose edge is a short walk away."""
+        around = self._outlines.query(_shape(point), predicate="intersects")
+        if not len(around):
+            around = self._outlines.query_nearest(_shape(point), SHORE_KM / KM_PER_DEGREE)
+        found = [self._boundaries[index] for index in around]
+        return min(found, key=lambda b: b.shape.area).area if found else None
+
+    def town_near(self, point: Point, area: str | None) -> str | None:
+        """The town whose middle is nearest, among those of `area` if that is known."""
+        within = self._gazetteer.key(area or "")
+        towns = [t for t in self._towns_around(point, TOWN_REACH_KM) if t[1].within(within)]
+        return min(towns, key=lambda t: distance_km(point, t[2]))[0] if towns else None
+
+    def places_touching(self, centre: Point, radius_km: float) -> list[str]:
+        """Every boundary that a circle overlaps and every town whose middle lies in it."""
+        touched = self._outlines.query(_circle(centre, radius_km), predicate="intersects")
+        areas = [self._boundaries[index].area for index in sorted(touched)]
+        return areas + [address for address, _, _ in self._towns_around(centre, radius_km)]
+
+    def _towns_around(self, centre: Point, radius_km: float) -> list[tuple[str, AddressKey, Point]]:
+        found = self._town_points.query(_circle(centre, radius_km), predicate="intersects")
+        return [self._towns[index] for index in sorted(found)]
+
+
+def _shape(point: Point) -> shapely.Point:
+    return shapely.Point(point.lon, point.lat)
+
+
+def _circle(centre: Point, radius_km: float) -> shapely.Polygon:
+    north = radius_km / KM_PER_DEGREE
+    east = north / math.cos(math.radians(centre.lat))
+    angles = [step * math.tau / 48 for step in range(48)]
+    return shapely.Polygon(
+        [(centre.lon + east * math.cos(a), centre.lat + north * math.sin(a)) for a in angles]
+    )

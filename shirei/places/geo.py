@@ -1,0 +1,30 @@
+"""Points on the earth."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+EARTH_RADIUS_KM = 6371.0
+KM_PER_DEGREE = math.radians(EARTH_RADIUS_KM)
+
+
+class Point(NamedTuple):
+    lat: float
+    lon: float
+
+
+def distance_km(a: Point, b: Point) -> float:
+    lat_a, lat_b = math.radians(a.lat), math.radians(b.lat)
+    north = math.sin((lat_b - lat_a) / 2)
+    east = math.sin(math.radians(b.lon - a.lon) / 2)
+    chord = north**2 + math.cos(lat_a) * math.cos(lat_b) * east**2
+    return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, math.sqrt(chord)))
+
+
+def middle(points: Sequence[Point]) -> Point:
+    return Point(sum(p.lat for p in points) / len(points), sum(p.lon for p in points) / len(points))
+
+
+def in_japan(point: Point) -> bool:
+    """Within the box around Japan's islands and the seas that 118 covers."""
+    return 17 <= point.lat <= 49 and 120 <= point.lon <= 160

@@ -1,0 +1,50 @@
+"""The many spellings of one Japanese address, reduced to one."""
+
+import re
+import unicodedata
+
+DASHES = "‐‑‒–—―−﹣─━"
+_TO_HYPHEN = str.maketrans(DASHES, "-" * len(DASHES))
+_KANJI_DIGITS = "〇一二三四五六七八九"
+_KANJI_POWERS = {"十": 10, "百": 100, "千": 1000}
+_NUMERAL = "[〇一二三四五六七八九十百千]+"
+_COUNTED_NUMERAL = re.compile(
+    rf"{_NUMERAL}(?=丁目|丁(?:$|[\d ]|{_NUMERAL}番)|番|号|条|線|地割|-)"
+    rf"|(?:(?<=-)|(?<=丁目)|(?<=番地)){_NUMERAL}(?=$| )"
+)
+_POSTAL_CODE = re.compile(r"^(?:日本国?[、, ]+)?(?:〒? ?\d{3}-?\d{4})?")
+_BETWEEN_DIGITS = re.compile(r"(?<=\d)(?: *[-ーのノ] *| +)(?=\d)")
+_BLOCK_COUNTER = re.compile(r"(\d+)(?:丁目|丁|番地|番(?!町)|号)?[-ノー]?")
+# One character for one, so that an index into the folded text fits the tidy text too.
+_VARIANTS = str.maketrans(
+    "ヶヵがガの之ッ﨑嵜髙澤龍惠舘檜曾邊邉濱槇籠渕嶋竈",
+    "ケケケケノノツ崎崎高沢竜恵館桧曽辺辺浜槙篭淵島釜",
+)
+
+
+def tidy(address: str) -> str:
+    """Half-width digits for every counted numeral, one kind of dash, no spaces or postal code."""
+    text = " ".join(unicodedata.normalize("NFKC", address).translate(_TO_HYPHEN).split())
+    text = _COUNTED_NUMERAL.sub(lambda m: _digits(m[0]), _POSTAL_CODE.sub("", text))
+    return _BETWEEN_DIGITS.sub("-", text).replace(" ", "")
+
+
+def fold(text: str) -> str:
+    """Merge characters that stand for each other in place names. Keeps the length."""
+    return text.translate(_VARIANTS)
+
+
+def dash_numbers(text: str) -> str:
+    """End every number with a dash: 3丁目245番 is 3-245-, and 1- is no prefix of 11-."""
+    return _BLOCK_COUNTER.sub(r"\1-", text)
+
+
+def _digits(numeral: str) -> str:
+    total = pending = 0
+    for character in numeral:
+        if character in _KANJI_POWERS:
+            total += (pending or 1) * _KANJI_POWERS[character]
+            pending = 0
+        else:
+            pending = pending * 10 + _KANJI_DIGITS.index(character)
+    return str(total + pending)
