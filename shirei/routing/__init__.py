@@ -1,0 +1,1 @@
+"""Number to place to ordered headquarters, with reasons. No I/O."""

@@ -1,0 +1,81 @@
+"""Where a caller is: by a position sent with the call, the directory or the prefix."""
+
+from enum import StrEnum
+
+from shirei.places.geo import Point
+from shirei.routing.position import Position
+from shirei.routing.region import Region
+from shirei.values import Value
+
+# In a wider circle, naming the town at its centre would mislead the crew.
+TOWN_RADIUS_M = 1000
+
+
+class Source(StrEnum):
+    """The most trusted first."""
+
+    DISPATCHER = "dispatcher"
+    POSITION = "position"
+    DIRECTORY = "directory"
+    PREFIX = "prefix"
+    UNKNOWN = "unknown"
+
+
+class Accuracy(StrEnum):
+    ADDRESS = "address"
+    POINT = "point"
+    CIRCLE = "circle"
+    AREA = "area"
+    NONE = "none"
+
+
+class Location(Value):
+    address: str | None = None
+    source: Source = Source.UNKNOWN
+    accuracy: Accuracy = Accuracy.NONE
+    point: Point | None = None
+    radius_m: float | None = None
+
+    def outranks(self, other: "Location") -> bool:
+        """Whether this comes from a source that is trusted at least as much."""
+        order = list(Source)
+        return order.index(self.source) <= order.index(other.source)
+
+
+def locate(region: Region, number: str | None, position: Position | None = None) -> Location:
+    if position and position.point:
+        return _at_point(region, position.point, position.radius_m)
+    if position and position.civic:
+        return at_address(region, position.civic, Source.POSITION)
+    if number is None:
+        return Location()
+    if subscriber := region.subscribers.get(number):
+        return at_address(region, subscriber.address, Source.DIRECTORY, subscriber.point)
+    for length in range(len(number), 0, -1):
+        if area := region.prefixes.get(number[:length]):
+            return at_address(region, area, Source.PREFIX)
+    return Location()
+
+
+def at_address(
+    region: Region, address: str, source: Source, point: Point | None = None
+) -> Location:
+    return Location(
+        address=address,
+        source=source,
+        accuracy=Accuracy.AREA if source is Source.PREFIX else Accuracy.ADDRESS,
+        point=point or region.atlas.point_of(region.gazetteer.key(address)),
+    )
+
+
+def _at_point(region: Region, point: Point, radius_m: float | None) -> Location:
+    area = region.atlas.area_at(point)
+    precise = (radius_m or 0) <= TOWN_RADIUS_M
+    town = region.atlas.town_near(point, area) if precise or not area else None
+    return Location(
+        address=town or area,
+        source=Source.POSITION,
+        accuracy=Accuracy.POINT if radius_m is None else Accuracy.CIRCLE,
+        point=point,
+        radius_m=radius_m,
+    )

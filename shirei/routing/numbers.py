@@ -1,0 +1,34 @@
+"""A caller's number, however it arrives."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from shirei.places.spelling import DASHES
+
+_URI = re.compile(r"(?:tel|sips?):([^@;>]*)", re.IGNORECASE)
+_SEPARATORS = re.compile(rf"[-\s().ー{DASHES}]")
+_NUMBER = re.compile(r"(184|186)?(\+?[0-9]{1,15})")
+_WITH_COUNTRY_CODE = re.compile(r"\+810?([0-9]+)|810?([1-9][0-9]{8,9})")
+WITHHOLD_PREFIX = "184"
+SHOW_PREFIX = "186"
+
+
+class CallerNumber(NamedTuple):
+    number: str | None  # as dialled within Japan; a foreign one keeps its +
+    withheld: bool = False
+
+
+def read_number(text: str) -> CallerNumber:
+    """Never fails: what is not a number is a caller without one."""
+    text = unicodedata.normalize("NFKC", text[:256])
+    if uri := _URI.search(text):
+        text = uri[1].replace("%2B", "+").replace("%2b", "+")
+    text = _SEPARATORS.sub("", text.partition(";")[0])
+    parts = _NUMBER.fullmatch(text)
+    if not parts:
+        return CallerNumber(None, text.lower() in ("anonymous", WITHHOLD_PREFIX))
+    number = parts[2]
+    if national := _WITH_COUNTRY_CODE.fullmatch(number):
+        number = "0" + (national[1] or national[2])
+    return CallerNumber(number, parts[1] == WITHHOLD_PREFIX)

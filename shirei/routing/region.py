@@ -1,0 +1,67 @@
+"""The tables that routing reads."""
+
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from enum import StrEnum
+from typing import NamedTuple
+
+from shirei.places.addresses import AreaIndex, Gazetteer
+from shirei.places.atlas import Atlas
+from shirei.places.geo import Point
+from shirei.routing.schedule import Schedule
+
+
+class Service(StrEnum):
+    FIRE = "fire"
+    POLICE = "police"
+    COAST = "coast"
+
+
+SERVICE_OF_NUMBER = {"119": Service.FIRE, "110": Service.POLICE, "118": Service.COAST}
+NUMBER_OF_SERVICE = {service: number for number, service in SERVICE_OF_NUMBER.items()}
+
+
+@dataclass(frozen=True, slots=True)
+class Headquarters:
+    id: str
+    name: str
+    service: Service
+    point: Point
+
+
+class Subscriber(NamedTuple):
+    address: str
+    name: str = ""
+    reading: str = ""
+    point: Point | None = None
+
+
+class Jurisdiction(NamedTuple):
+    area: str
+    headquarters: str
+
+
+@dataclass(frozen=True, slots=True)
+class Transfer:
+    to: str
+    always: bool = False
+    schedule: Schedule = field(default_factory=Schedule)
+
+
+@dataclass(frozen=True)
+class Region:
+    own: str
+    headquarters: Mapping[str, Headquarters]
+    gazetteer: Gazetteer
+    atlas: Atlas
+    jurisdictions: Mapping[Service, AreaIndex[Jurisdiction]] = field(default_factory=dict)
+    subscribers: Mapping[str, Subscriber] = field(default_factory=dict)
+    prefixes: Mapping[str, str] = field(default_factory=dict)
+    neighbours: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by rank
+    transfers: Mapping[str, Sequence[Transfer]] = field(default_factory=dict)
+    holidays: Container[date] = ()
+
+    def jurisdiction(self, service: Service, address: str) -> Jurisdiction | None:
+        areas = self.jurisdictions.get(service)
+        return areas.find(self.gazetteer.key(address)) if areas else None
