@@ -1,0 +1,1 @@
+"""Cases, units, crews and radio groups. No I/O."""
