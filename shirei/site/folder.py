@@ -1,0 +1,91 @@
+"""One site folder, read whole."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from shirei.dispatch.fleet import Fleet
+from shirei.places.atlas import Town
+from shirei.routing.region import Region
+from shirei.site import schema
+from shirei.site.devices import Devices
+from shirei.site.own_tables import read_own
+from shirei.site.problems import Problems, SiteError, quoted
+from shirei.site.reader import Reader
+from shirei.site.region_tables import read_headquarters, read_region
+from shirei.site.settings import FILE, Settings, read_settings
+
+
+@dataclass(frozen=True)
+class Site:
+    folder: Path
+    settings: Settings
+    region: Region
+    fleet: Fleet
+    devices: Devices
+    towns: Sequence[Town]
+
+    @property
+    def own(self) -> str:
+        return self.settings.headquarters
+
+    @property
+    def own_areas(self) -> list[str]:
+        every = [row for areas in self.region.jurisdictions.values() for row in areas.values()]
+        return [row.area for row in every if row.headquarters == self.own]
+
+    @property
+    def capacity(self) -> int:
+        """How many emergency calls our desks take at once."""
+        return self.settings.calls.capacity or len(self.devices.desks)
+
+    @property
+    def state_dir(self) -> Path:
+        return self.folder / self.settings.state_dir
+
+
+class Inspection(NamedTuple):
+    site: Site | None  # None when there are errors
+    rows: dict[str, int]
+    problems: Problems
+
+
+def inspect_site(folder: Path) -> Inspection:
+    """Read every file, collecting all problems instead of stopping at the first."""
+    reader = Reader(folder.resolve())
+    problems = reader.problems
+    settings = read_settings(reader.folder, problems)
+    own = settings.headquarters if settings else ""
+    headquarters, sip = read_headquarters(reader)
+    if not (reader.folder / schema.HEADQUARTERS.file).exists():
+        problems.error(schema.HEADQUARTERS.file, f"not found in {reader.folder}")
+    elif own and own not in headquarters and not reader.is_broken(schema.HEADQUARTERS):
+        problems.error(FILE, f"headquarters: {quoted(own)} is not an id in headquarters.csv")
+    towns = list(reader.rows(schema.TOWNS))
+    region = read_region(reader, own, headquarters, towns)
+    fleet, devices = read_own(reader, own, sip)
+    for name in reader.row_counts:
+        for unread in (f"{name}.xlsx", f"{name}.tsv"):
+            if (folder / unread).exists() and not (folder / f"{name}.csv").exists():
+                problems.error(unread, f"this kind of file is not read; save it as {name}.csv")
+    if settings is None or problems.errors:
+        return Inspection(None, reader.row_counts, problems)
+    site = Site(reader.folder, settings, region, fleet, devices, towns)
+    return Inspection(site, reader.row_counts, problems)
+
+
+def load_site(folder: Path) -> Site:
+    site, _, problems = inspect_site(folder)
+    if site is None:
+        raise SiteError(problems.errors)
+    return site
+
+
+def load_settings(folder: Path) -> Settings:
+    """site.toml alone: a broken table must not keep a dispatcher from the running service."""
+    problems = Problems()
+    settings = read_settings(folder, problems)
+    if settings is None:
+        raise SiteError(problems.errors)
+    return settings

@@ -1,0 +1,79 @@
+"""Passwords and tokens, from the environment or secrets.toml.
+
+One secret yields all that Shirei itself issues, so there is one thing to keep and to rotate.
+"""
+
+import hmac
+import os
+import secrets
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from shirei.errors import ShireiError
+from shirei.site.settings import read_toml
+
+FILE = "secrets.toml"
+MIN_SECRET_LENGTH = 16
+
+
+@dataclass(frozen=True)
+class Secrets:
+    secret: str = field(repr=False)
+    store_password: str | None = field(default=None, repr=False)
+    map_password: str | None = field(default=None, repr=False)
+
+    @property
+    def ami_password(self) -> str:
+        return self._derive("ami")
+
+    @property
+    def dialplan_key(self) -> str:
+        """Marks what the dialplan sends, since a caller can put text into AMI events."""
+        return self._derive("dialplan")[:20]
+
+    @property
+    def dispatcher_token(self) -> str:
+        return self._derive("dispatcher")
+
+    def station_token(self, station: str) -> str:
+        return self._derive(f"station:{station}")
+
+    def device_password(self, endpoint: str) -> str:
+        return self._derive(f"device:{endpoint}")[:20]
+
+    def _derive(self, purpose: str) -> str:
+        return hmac.new(self.secret.encode(), purpose.encode(), "sha256").hexdigest()[:40]
+
+
+def load_secrets(folder: Path) -> Secrets:
+    """Makes the secret on first use, unless the environment gives one."""
+    path = folder / FILE
+    try:
+        stored = read_toml(path) if path.exists() else {}
+    except ValueError as error:
+        raise ShireiError(f"{FILE}: {error}") from None
+    found = {}
+    for name in ("secret", "store_password", "map_password"):
+        value = os.environ.get(f"SHIREI_{name.upper()}") or stored.get(name)
+        if value is not None and not isinstance(value, str):
+            raise ShireiError(f"{FILE}: {name} must be text in quotes")
+        found[name] = value
+    secret = found["secret"] or _add_secret(path)
+    if len(secret) < MIN_SECRET_LENGTH:
+        raise ShireiError(f"{FILE}: secret needs at least {MIN_SECRET_LENGTH} characters")
+    return Secrets(secret, found["store_password"], found["map_password"])
+
+
+def write_private(path: Path, text: str, mode: int = 0o600) -> None:
+    """Replace a file in one step, never letting others read it."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, mode), "wb") as file:
+        file.write(text.encode())
+    draft.replace(path)
+
+
+def _add_secret(path: Path) -> str:
+    secret = secrets.token_urlsafe(32)
+    others = path.read_text("utf-8-sig") if path.exists() else ""
+    write_private(path, f'# Keep this file out of git.\nsecret = "{secret}"\n{others}')
+    return secret

@@ -1,0 +1,141 @@
+"""site.toml. Every setting but `headquarters` has a default."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+
+from shirei.site import cells
+from shirei.site.problems import Problems
+from shirei.site.text import read_text
+
+FILE = "site.toml"
+FORMAT = 1
+
+
+def _redis_url(url: str) -> str:
+    parts = urlsplit(url)
+    if parts.scheme not in ("redis", "rediss", "unix") or parts.port == 0:
+        raise ValueError("expected a URL such as redis://192.0.2.1:6379")
+    if parts.password or "password=" in parts.query:
+        raise ValueError("keep the password out of site.toml; it belongs in secrets.toml")
+    return url
+
+
+def _known_format(number: int) -> int:
+    if number != FORMAT:
+        raise ValueError(f"this release reads format {FORMAT}; upgrade Shirei")
+    return number
+
+
+def _bare_host(name: str) -> str:
+    cells.host(bracketed(name))
+    return name
+
+
+def bracketed(host: str) -> str:
+    """A host as it is written before a port."""
+    return f"[{host}]" if ":" in host else host
+
+
+Host = Annotated[str, AfterValidator(_bare_host)]
+Port = Annotated[int, Field(ge=1, le=65535)]
+Context = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,79}$")]
+RedisUrl = Annotated[str, AfterValidator(_redis_url)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class Listener(Section):
+    host: Host = "127.0.0.1"
+    port: Port
+
+    @property
+    def reached_at(self) -> str:
+        """Where a client on this machine connects."""
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
+        return f"{bracketed(host)}:{self.port}"
+
+
+class AgiSettings(Listener):
+    port: Port = 4573
+
+
+class ApiSettings(Listener):
+    port: Port = 8119
+
+
+class AsteriskSettings(Section):
+    host: Host = "127.0.0.1"
+    ami_port: Port = 5038
+    other_calls: Context = "from-pstn"
+    desk_calls: Context | None = None
+    media_address: Host | None = None
+    geolocation: bool = True
+    qualify_seconds: int = Field(5, ge=1, le=3600)
+
+
+class CallSettings(Section):
+    capacity: int | None = Field(None, ge=1, le=10_000)
+    ring_seconds: int = Field(15, ge=1, le=120)
+    progress_seconds: int = Field(3, ge=1, le=120)
+    reach_km: float = Field(20.0, gt=0)
+    address_on_desk_phone: bool = True
+
+
+class StoreSettings(Section):
+    url: RedisUrl | None = None
+
+
+class MapSettings(Section):
+    url: RedisUrl | None = None
+    heartbeat_seconds: float = Field(2.0, ge=0.1, le=600)
+    stale_seconds: float = Field(10.0, ge=0.2, le=3600)
+
+
+class PagingSettings(Section):
+    answer_seconds: int = Field(5, ge=1, le=60)
+    radio_groups: int = Field(99, ge=1, le=9999)
+    speech_speed: float = Field(1.1, ge=0.5, le=2)
+
+
+class Settings(Section):
+    headquarters: Annotated[str, AfterValidator(cells.identifier)]
+    format: Annotated[int, AfterValidator(_known_format)] = FORMAT
+    state_dir: str = Field("state", pattern=r"^[^\x00-\x1f]+$")
+    agi: AgiSettings = AgiSettings()
+    api: ApiSettings = ApiSettings()
+    asterisk: AsteriskSettings = AsteriskSettings()
+    calls: CallSettings = CallSettings()
+    store: StoreSettings = StoreSettings()
+    map: MapSettings = MapSettings()
+    paging: PagingSettings = PagingSettings()
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    return tomllib.loads(read_text(path))
+
+
+def read_settings(folder: Path, problems: Problems) -> Settings | None:
+    if not (folder / FILE).exists():
+        problems.error(FILE, f"not found in {folder}; `shirei init` writes a sample site")
+        return None
+    try:
+        settings = Settings.model_validate(read_toml(folder / FILE))
+    except ValidationError as error:
+        for each in error.errors():
+            cause = {"extra_forbidden": "there is no such setting", "missing": "must be set"}.get(
+                each["type"], each["msg"].removeprefix("Value error, ")
+            )
+            problems.error(FILE, f"{'.'.join(map(str, each['loc']))}: {cause}")
+        return None
+    except ValueError as error:
+        problems.error(FILE, str(error))
+        return None
+    if settings.map.stale_seconds < 2 * settings.map.heartbeat_seconds:
+        problems.error(FILE, "map.stale_seconds: must be at least twice map.heartbeat_seconds")
+    return settings
