@@ -1,0 +1,39 @@
+"""Block numbers as people say them."""
+
+import re
+
+# Katakana, because the voice takes the は of はち for a particle and says ワチ.
+_ONES = ("", "イチ", "ニ", "サン", "ヨン", "ゴ", "ロク", "ナナ", "ハチ", "キュウ")
+_POWERS: tuple[tuple[int, str, dict[int, str]], ...] = (
+    (1000, "セン", {3: "サンゼン", 8: "ハッセン"}),
+    (100, "ヒャク", {3: "サンビャク", 6: "ロッピャク", 8: "ハッピャク"}),
+    (10, "ジュウ", {}),
+)
+_COUNTERS = {"丁目": "チョウメ、", "番地": "バンチ、", "番": "バン、", "号": "ゴウ、", "-": "ノ、"}
+_BLOCK = re.compile(r"([0-9]+)(丁目|番地|番(?![町館])|号(?![室棟館線])|-(?=[0-9])|$)[-の]?")
+_BEFORE_CHOME = {"イチ": "イッ", "ハチ": "ハッ", "ジュウ": "ジュッ"}
+
+
+def spoken_number(digits: str) -> str:
+    number = int(digits[-6:])
+    if len(digits) > 5 or number == 0:
+        return "".join(_ONES[int(digit)] or "ゼロ" for digit in digits)
+    words = _ONES[number // 10_000] + "マン" if number >= 10_000 else ""
+    for power, word, irregular in _POWERS:
+        if count := number // power % 10:
+            words += irregular.get(count, word if count == 1 else _ONES[count] + word)
+    return words + _ONES[number % 10]
+
+
+def spoken_blocks(text: str) -> str:
+    """3-245-1 becomes サンノ、ニヒャクヨンジュウゴノ、イチ. Other text is left to the voice."""
+    return _BLOCK.sub(_spoken_block, text).rstrip("、")
+
+
+def _spoken_block(block: re.Match[str]) -> str:
+    words = spoken_number(block[1])
+    if block[2] == "丁目":
+        for ending, clipped in _BEFORE_CHOME.items():
+            if words.endswith(ending):
+                words = words.removesuffix(ending) + clipped
+    return words + _COUNTERS.get(block[2], "")

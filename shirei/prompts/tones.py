@@ -1,0 +1,40 @@
+"""The alert tones. Each lasts over 0.8 s, which is what a radio gateway needs to key up."""
+
+from enum import StrEnum
+
+import numpy as np
+
+from shirei.prompts.audio import RATE, Samples
+
+_LEVEL = 0.45 * 32767
+_FADE_SECONDS = 0.008
+
+
+class Tone(StrEnum):
+    PRE_ALERT = "pre-alert"
+    FIRE = "fire"
+    AMBULANCE = "ambulance"
+    RESCUE = "rescue"
+    CAUTION = "caution"
+    POLICE = "police"
+
+
+# Notes as (start Hz, end Hz, seconds). Zero Hz is a rest.
+_NOTES = {
+    Tone.PRE_ALERT: [(660, 660, 0.3), (880, 880, 0.3), (660, 660, 0.3)],
+    Tone.FIRE: [(500, 1100, 0.6), (500, 1100, 0.6)],
+    Tone.AMBULANCE: [(960, 960, 0.3), (770, 770, 0.3)] * 2,
+    Tone.RESCUE: [(1200, 700, 0.3)] * 4,
+    Tone.CAUTION: [(700, 700, 0.3), (0, 0, 0.1)] * 3,
+    Tone.POLICE: [(700, 1200, 0.3), (1200, 700, 0.3)] * 2,
+}
+
+
+def render_tone(tone: Tone) -> Samples:
+    notes = []
+    for start_hz, end_hz, seconds in _NOTES[tone]:
+        clock = np.arange(round(seconds * RATE)) / RATE
+        cycles = (start_hz + (end_hz - start_hz) * clock / (2 * seconds)) * clock
+        fade = np.minimum(1, np.minimum(clock, seconds - clock) / _FADE_SECONDS)
+        notes.append(_LEVEL * fade * np.sin(2 * np.pi * cycles))
+    return np.concatenate(notes).astype(np.int16)
