@@ -1,0 +1,1 @@
+"""The Asterisk configuration generated from a site, and the records that it sends back."""

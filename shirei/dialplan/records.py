@@ -1,0 +1,129 @@
+"""The record that the dialplan keeps of each call, and the answer that Shirei gives it.
+
+A record is a head and one step for all that has happened since, so any copy tells the whole
+story: one from an event, one read off a live channel, or one left behind while we were away.
+"""
+
+import base64
+import binascii
+import hmac
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+from shirei.dialplan.handover import Handover, read_handover
+from shirei.routing.numbers import read_number
+from shirei.routing.position import Position, read_position
+from shirei.routing.region import SERVICE_OF_NUMBER
+from shirei.values import JAPAN
+
+# With two steps for each, the record stays within Asterisk's 4,096 bytes for a variable.
+MAX_TARGETS = 20
+DECLINE = "decline!"  # no id can be this
+CALL_BACK_RING_SECONDS = 45
+_MAX_LABEL_CHARACTERS = 24
+
+
+class Outcome(StrEnum):
+    UNROUTED = "unrouted"  # Shirei gave no answer in time
+    RINGING = "ringing"
+    ANSWERED = "answered"
+    BUSY = "busy"
+    FULL = "full"
+    REFUSED = "refused"
+    UNREACHABLE = "unreachable"
+    UNANSWERED = "unanswered"
+    WAITING = "waiting"
+    DECLINED = "declined"  # by us, to a peer
+    ENDED = "ended"
+
+
+_DIAL_STATUS = {
+    "NOANSWER": Outcome.UNANSWERED,
+    "CONGESTION": Outcome.REFUSED,
+    "CHANUNAVAIL": Outcome.UNREACHABLE,
+}
+
+
+def outcome_of(word: str) -> Outcome:
+    try:
+        return _DIAL_STATUS.get(word) or Outcome(word.lower())
+    except ValueError:
+        return Outcome.REFUSED
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    at: datetime
+    outcome: Outcome
+    target: str
+    channel: str
+
+
+@dataclass(frozen=True, slots=True)
+class CallRecord:
+    id: str  # Asterisk's unique id of the caller's channel
+    started_at: datetime
+    dialled: str
+    peer: str | None  # None: straight from a carrier
+    number: str | None
+    withheld: bool
+    position: Position | None
+    handover: Handover | None
+    steps: tuple[Step, ...]
+
+    def step(self, outcome: Outcome) -> Step | None:
+        return next((step for step in self.steps if step.outcome is outcome), None)
+
+
+def read_record(text: str, key: str) -> CallRecord | None:
+    """None unless the text is a whole record from our own dialplan."""
+    head, *steps = text.split("&")
+    try:
+        their_key, id, started, dialled, peer, number, withheld, position, handover = head.split(
+            "~"
+        )
+        if not hmac.compare_digest(their_key.encode(), key.encode()):
+            return None
+        if dialled not in SERVICE_OF_NUMBER:
+            return None
+        return CallRecord(
+            id=id,
+            started_at=_time(started),
+            dialled=dialled,
+            peer=peer or None,
+            number=read_number(number).number,
+            withheld=withheld == "1",
+            position=_position(position),
+            handover=read_handover(handover) if peer else None,
+            steps=tuple(map(_step, steps)),
+        )
+    except (ValueError, OverflowError):
+        return None
+
+
+def write_answer(targets: Sequence[str], own: str, handover: str = "", label: str = "") -> str:
+    """One value, so that a service that stalls half-way has set all of it or none."""
+    rung = list(targets[:MAX_TARGETS])
+    if own in targets and own not in rung:
+        rung[-1] = own
+    label = re.sub(r"[^\w-]", "", label)[:_MAX_LABEL_CHARACTERS]
+    return f"{'&'.join(rung)}~{handover}~{label}"
+
+
+def _step(text: str) -> Step:
+    at, outcome, target, channel = text.split("~")
+    return Step(_time(at), outcome_of(outcome), target, channel)
+
+
+def _time(epoch: str) -> datetime:
+    return datetime.fromtimestamp(float(epoch), JAPAN)
+
+
+def _position(encoded: str) -> Position | None:
+    try:
+        return read_position(base64.b64decode(encoded).decode(errors="replace"))
+    except binascii.Error:
+        return None
