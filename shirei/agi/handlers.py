@@ -1,0 +1,37 @@
+"""The two questions that the dialplan asks."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from shirei.agi.server import Handler
+from shirei.agi.session import AgiError, Session
+from shirei.dialplan.names import ANSWER_VARIABLE
+from shirei.dialplan.records import CallRecord, read_record
+
+
+class Answer(NamedTuple):
+    value: str
+    delivered: Callable[[], None]  # run only once Asterisk has it, so a late one leaves no trace
+
+
+class Router(Protocol):
+    """Neither may wait on anything."""
+
+    def route(self, call: CallRecord) -> Answer: ...
+
+    def accept_transfer(self, call: CallRecord) -> Answer: ...
+
+
+def call_handlers(router: Router, key: str) -> dict[str, Handler]:
+    def answering(question: Callable[[CallRecord], Answer]) -> Handler:
+        async def handle(session: Session) -> None:
+            call = read_record(session.headers.get("agi_arg_1", ""), key)
+            if call is None:
+                raise AgiError("it is not from this site's dialplan; run `shirei dialplan` again")
+            answer = question(call)
+            await session.set_variable(ANSWER_VARIABLE, answer.value)
+            answer.delivered()
+
+        return handle
+
+    return {"route": answering(router.route), "transferred": answering(router.accept_transfer)}

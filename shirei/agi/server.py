@@ -1,0 +1,40 @@
+"""The FastAGI server. Whatever goes wrong, the connection closes and the dialplan carries on."""
+
+import asyncio
+import logging
+import socket
+from collections.abc import Awaitable, Callable, Mapping
+
+from shirei.agi.session import AgiError, HungUp, Session
+
+log = logging.getLogger(__name__)
+
+Handler = Callable[[Session], Awaitable[None]]
+
+SESSION_SECONDS = 5.0
+# While we are frozen the kernel accepts calls up to this many; past it a connection waits 2 s.
+BACKLOG = 65535
+
+
+async def start_server(
+    listener: socket.socket, handlers: Mapping[str, Handler], seconds: float = SESSION_SECONDS
+) -> asyncio.Server:
+    async def converse(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        session = Session(reader, writer)
+        try:
+            async with asyncio.timeout(seconds):
+                await session.read_headers()
+                script = session.headers.get("agi_network_script", "")
+                if script not in handlers:
+                    raise AgiError("the script is unknown; run `shirei dialplan` again")
+                await handlers[script](session)
+        except (HungUp, TimeoutError):
+            pass
+        except AgiError as error:
+            log.warning("FastAGI request dropped: %s", error)
+        except Exception:
+            log.exception("FastAGI handler failed; the dialplan rings our own desks")
+        finally:
+            writer.close()
+
+    return await asyncio.start_server(converse, sock=listener, backlog=BACKLOG)

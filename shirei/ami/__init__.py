@@ -1,0 +1,1 @@
+"""The connection to Asterisk: actions, events and line state."""

@@ -1,0 +1,82 @@
+"""Every call's record, as it grows, including what happened while we were not listening."""
+
+import asyncio
+import contextlib
+from collections.abc import Awaitable, Callable
+
+from shirei.ami.client import CONNECTED, Ami
+from shirei.ami.protocol import Fields
+from shirei.dialplan import names
+from shirei.dialplan.records import CallRecord, read_record
+from shirei.errors import UnavailableError
+
+_SWEEP_SECONDS = 5
+_FORGET_BYTES = 900
+
+
+class CallFeed:
+    def __init__(
+        self,
+        ami: Ami,
+        key: str,
+        observe: Callable[[CallRecord], None],
+        all_stored: Callable[[], Awaitable[None]],
+    ) -> None:
+        self._ami = ami
+        self._key = key
+        self._observe = observe
+        self._all_stored = all_stored
+        self._connected = asyncio.Event()
+        ami.listen(self._on_event)
+
+    async def run(self) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._catch_up_on_connect())
+            while True:
+                with contextlib.suppress(UnavailableError):
+                    await self._collect_ended()
+                await asyncio.sleep(_SWEEP_SECONDS)
+
+    def _on_event(self, event: Fields) -> None:
+        if event["event"] == CONNECTED:
+            self._connected.set()
+        elif event.get("userevent") == "ShireiCall":
+            self._pass_on(event.get("record", ""))
+
+    async def _catch_up_on_connect(self) -> None:
+        while True:
+            await self._connected.wait()
+            self._connected.clear()
+            with contextlib.suppress(UnavailableError):
+                status = {"Action": "Status", "Variables": names.RECORD_VARIABLE}
+                for channel in await self._ami.list_action(status):
+                    self._pass_on(channel.get("variable", "").partition("=")[2])
+                await self._read_ended()
+
+    async def _collect_ended(self) -> None:
+        calls = await self._read_ended()
+        await self._all_stored()
+        while calls:
+            batch = calls.pop()
+            while calls and len(batch) + len(calls[-1]) < _FORGET_BYTES:
+                batch += "&" + calls.pop()
+            await self._ami.action(
+                {
+                    "Action": "Originate",
+                    "Async": "true",
+                    "Channel": "Local/s@shirei-forget/n",
+                    "Application": "NoOp",
+                    "Variable": f"SHIREI_CALLS={batch}",
+                }
+            )
+
+    async def _read_ended(self) -> list[str]:
+        tree = {"Action": "DBGetTree", "Family": names.ENDED_CALLS_FAMILY}
+        entries = await self._ami.list_action(tree)
+        for entry in entries:
+            self._pass_on(entry.get("val", ""))
+        return [entry["key"].rpartition("/")[2] for entry in entries]
+
+    def _pass_on(self, text: str) -> None:
+        if record := read_record(text, self._key):
+            self._observe(record)

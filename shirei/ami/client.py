@@ -1,0 +1,114 @@
+"""The link to Asterisk's manager interface. An action is sent at most once, and never late."""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from shirei.ami.protocol import Connection, Fields, Headers, NotSentError
+from shirei.errors import UnavailableError
+
+log = logging.getLogger(__name__)
+
+# Listeners get these two as events, beside Asterisk's own.
+CONNECTED = "shirei:connected"
+DISCONNECTED = "shirei:disconnected"
+
+Listener = Callable[[Fields], None]
+
+
+class RefusedError(UnavailableError):
+    """Asterisk replied with an error."""
+
+
+@dataclass(frozen=True)
+class Timing:
+    reply_seconds: float = 3.0
+    ping_seconds: float = 2.0
+    retry_seconds: float = 0.25
+
+
+class Ami:
+    def __init__(
+        self, host: str, port: int, user: str, password: str, timing: Timing | None = None
+    ) -> None:
+        self._address = (host, port)
+        self._login = {"Action": "Login", "Username": user, "Secret": password}
+        self._timing = timing or Timing()
+        self._connection: Connection | None = None
+        self._listeners: list[Listener] = []
+        self.failure = "not connected yet"
+
+    @property
+    def connected(self) -> bool:
+        return self._connection is not None and not self._connection.lost.is_set()
+
+    def listen(self, listener: Listener) -> None:
+        self._listeners.append(listener)
+
+    @contextlib.contextmanager
+    def listening(self, listener: Listener) -> Iterator[None]:
+        self.listen(listener)
+        try:
+            yield
+        finally:
+            self._listeners.remove(listener)
+
+    async def action(self, headers: Headers) -> Fields:
+        return (await self._request(self._connection, headers))[0]
+
+    async def list_action(self, headers: Headers) -> list[Fields]:
+        return (await self._request(self._connection, headers, is_list=True))[1:-1]
+
+    async def evaluate(self, function: str) -> str:
+        return (await self.action({"Action": "Getvar", "Variable": function})).get("value", "")
+
+    async def run(self) -> None:
+        """Stay connected until cancelled."""
+        while True:
+            try:
+                await self._converse()
+            except (OSError, UnavailableError) as error:
+                failure = str(error) or "no reply"
+                if failure != self.failure:
+                    log.warning("AMI at %s:%d: %s", *self._address, failure)
+                self.failure = failure
+            await asyncio.sleep(self._timing.retry_seconds)
+
+    async def _converse(self) -> None:
+        async with asyncio.timeout(self._timing.reply_seconds):
+            _, connection = await asyncio.get_running_loop().create_connection(
+                lambda: Connection(self._dispatch), *self._address
+            )
+        try:
+            await self._request(connection, self._login)
+            self._connection, self.failure = connection, ""
+            log.info("AMI connected")
+            self._dispatch({"event": CONNECTED})
+            while True:
+                with contextlib.suppress(TimeoutError):
+                    await asyncio.wait_for(connection.lost.wait(), self._timing.ping_seconds)
+                await self._request(connection, {"Action": "Ping"})
+        finally:
+            connection.close()
+            if self._connection is not None:
+                self._connection = None
+                self._dispatch({"event": DISCONNECTED})
+
+    async def _request(
+        self, connection: Connection | None, headers: Headers, *, is_list: bool = False
+    ) -> list[Fields]:
+        if connection is None:
+            raise NotSentError(f"Asterisk is unreachable: {self.failure}")
+        reply = await connection.request(headers, self._timing.reply_seconds, is_list=is_list)
+        if reply[0].get("response") == "Error":
+            raise RefusedError(f"Asterisk refused {headers['Action']}: {reply[0].get('message')}")
+        return reply
+
+    def _dispatch(self, event: Fields) -> None:
+        for listener in list(self._listeners):
+            try:
+                listener(event)
+            except Exception:
+                log.exception("an AMI listener failed")

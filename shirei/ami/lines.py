@@ -1,0 +1,84 @@
+"""The state of our desks and trunks."""
+
+import asyncio
+from collections.abc import Callable
+
+from shirei.ami.client import CONNECTED, DISCONNECTED, Ami
+from shirei.ami.protocol import Fields
+from shirei.dialplan import names
+from shirei.errors import UnavailableError
+from shirei.routing.availability import Lines
+from shirei.site.folder import Site
+
+_DOWN = ("UNAVAILABLE", "INVALID")
+_WATCHED = ("carrier", "peer", "desk")
+_SHORTEST_GAP_SECONDS = 0.02
+
+
+class LineWatcher:
+    """Events only say when to look. What is believed is read from Asterisk, so it cannot drift."""
+
+    def __init__(self, site: Site, ami: Ami, on_change: Callable[[], None]) -> None:
+        self._site = site
+        self._ami = ami
+        self._on_change = on_change
+        self._devices = {
+            names.device(kind, id): (kind, id)
+            for kind, id, _ in site.devices.endpoints()
+            if kind in _WATCHED
+        }
+        self._to_read = set(self._devices)
+        self._wake = asyncio.Event()
+        self.down: set[tuple[str, str]] = set()  # kind and id
+        self.lines: Lines | None = None
+        ami.listen(self._on_event)
+
+    @property
+    def unreachable_peers(self) -> tuple[str, ...]:
+        return tuple(sorted(id for kind, id in self.down if kind == "peer"))
+
+    async def run(self) -> None:
+        while True:
+            try:
+                await asyncio.wait_for(self._wake.wait(), self._site.settings.map.heartbeat_seconds)
+            except TimeoutError:
+                self._to_read.update(self._devices)
+            self._wake.clear()
+            before = self.lines
+            try:
+                self.lines = await self._read()
+            except UnavailableError:
+                self.lines, self.down = None, set()
+                self._to_read.update(self._devices)
+            if self.lines != before:
+                self._on_change()
+            await asyncio.sleep(_SHORTEST_GAP_SECONDS)
+
+    async def _read(self) -> Lines:
+        devices, self._to_read = self._to_read, set()
+        for device in devices:
+            if await self._ami.evaluate(f"DEVICE_STATE({device})") in _DOWN:
+                self.down.add(self._devices[device])
+            else:
+                self.down.discard(self._devices[device])
+        in_use = await self._ami.evaluate(names.BUSY_LINES)
+        if not in_use.isdigit():
+            raise UnavailableError("Asterisk has not loaded func_groupcount")
+        desks, trunks = self._site.devices.desks, self._site.devices.carriers
+        return Lines(
+            capacity=self._site.capacity,
+            in_use=int(in_use),
+            desks=len(desks),
+            desks_up=sum(("desk", id) not in self.down for id in desks),
+            trunks=len(trunks),
+            trunks_up=sum(("carrier", id) not in self.down for id in trunks),
+        )
+
+    def _on_event(self, event: Fields) -> None:
+        if event["event"] in (CONNECTED, DISCONNECTED):
+            self._to_read.update(self._devices)
+        elif event.get("device") in self._devices:
+            self._to_read.add(event["device"])
+        elif "userevent" not in event:
+            return
+        self._wake.set()

@@ -1,0 +1,100 @@
+"""One AMI connection: panoramisk's protocol, with its faults closed.
+
+panoramisk's Manager is left out. It queues actions across connections, which pages twice or late.
+"""
+
+import asyncio
+import secrets
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from panoramisk.actions import Action
+from panoramisk.ami_protocol import AMIProtocol
+
+from shirei.errors import UnavailableError
+
+Fields = dict[str, str]  # by lower-case name; of a repeated header, the first
+Headers = Mapping[str, str | Sequence[str]]
+
+# Asterisk reads a line into 1,024 bytes and drops a longer one.
+MAX_LINE_BYTES = 1020
+MAX_MESSAGE_BYTES = 2**20
+_END_OF_MESSAGE = b"\r\n\r\n"
+
+
+class NotSentError(UnavailableError):
+    """Asterisk never saw the action, so it is safe to try again."""
+
+
+class OutcomeUnknownError(UnavailableError):
+    """The action went out, and no reply came. It may have run."""
+
+
+class Connection(AMIProtocol):  # type: ignore[misc]
+    encoding = "utf-8"
+
+    def __init__(self, on_event: Callable[[Fields], None]) -> None:
+        self._on_event = on_event
+        self._unfinished = b""
+        self.lost = asyncio.Event()
+
+    async def request(self, headers: Headers, seconds: float, *, is_list: bool) -> list[Fields]:
+        """The response, and for a list the events that follow it."""
+        _check(headers)
+        if self.lost.is_set():
+            raise NotSentError("the connection to Asterisk is down")
+        action = Action({"ActionID": secrets.token_hex(12), **headers})
+        try:
+            # Unless told that it is no list, panoramisk keeps OriginateResponse to itself.
+            reply = await asyncio.wait_for(self.send(action, None if is_list else False), seconds)
+        except TimeoutError:
+            raise OutcomeUnknownError(f"Asterisk did not reply within {seconds:g} s") from None
+        finally:
+            self.responses.pop(action.id, None)
+        return [_fields(each) for each in (reply if isinstance(reply, list) else [reply])]
+
+    def data_received(self, data: bytes) -> None:
+        # panoramisk decodes each read alone, losing a character that two reads share.
+        whole, end, self._unfinished = (self._unfinished + data).rpartition(_END_OF_MESSAGE)
+        if end:
+            super().data_received(whole + end)
+        if len(self._unfinished) > MAX_MESSAGE_BYTES:
+            self.close()
+
+    def handle_message(self, message: Any) -> None:
+        # A caller's number can hold line breaks, and so repeat any header of an event.
+        for name in ("event", "response", "actionid", "message"):
+            if isinstance(message.get(name), list):
+                message[name] = message[name][0]
+        if message.action_id in self.responses and message.event != "OriginateResponse":
+            self._add_reply(message)
+        elif "event" in message:
+            self._on_event(_fields(message))
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.lost.set()
+        self.transport.abort()
+        for action in self.responses.values():
+            if not action.future.done():
+                action.future.set_exception(OutcomeUnknownError("the connection to Asterisk broke"))
+
+    def _add_reply(self, message: Any) -> None:
+        if self.responses[message.action_id].add_message(message):
+            del self.responses[message.action_id]
+
+
+def _check(headers: Headers) -> None:
+    for name, values in headers.items():
+        for value in [values] if isinstance(values, str) else values:
+            line = f"{name}: {value}"
+            if any(character in line for character in "\r\n\0"):
+                raise ValueError(f"the AMI header {name!r} has a line break")
+            if len(line.encode()) > MAX_LINE_BYTES:
+                raise ValueError(f"the AMI header {name!r} is over {MAX_LINE_BYTES} bytes")
+
+
+def _fields(message: Any) -> Fields:
+    return {name.lower(): v[0] if isinstance(v, list) else v for name, v in message.items()}
