@@ -1,0 +1,1 @@
+"""Redis: the availability map, cases and the journal."""

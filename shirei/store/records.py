@@ -1,0 +1,179 @@
+"""A headquarters' own data in Redis. docs/storage.md lists the keys."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from typing import Any, TypeVar
+
+from redis.asyncio import Redis
+from redis.asyncio.client import Pipeline
+from redis.exceptions import WatchError
+
+from shirei.dispatch.cases import Case, CaseState
+from shirei.dispatch.roster import Roster
+from shirei.errors import NotFoundError, ShireiError, UnavailableError
+from shirei.store.connection import reaching
+from shirei.store.entries import Alarm, Call, JournalEntry, PageState, Receipt
+from shirei.values import Value
+
+T = TypeVar("T")
+V = TypeVar("V", bound=Value)
+
+FORMAT = 1
+JOURNAL_LENGTH = 1_000_000
+_ATTEMPTS = 50
+
+
+class NewerFormatError(ShireiError):
+    pass
+
+
+class Transaction:
+    """Reads are watched, and writes held back, so that all of it happens or none."""
+
+    def __init__(self, pipeline: Pipeline, prefix: str) -> None:
+        self._redis: Any = pipeline
+        self._prefix = prefix
+        self._writes: list[tuple[str | float, ...]] = []
+
+    async def roster(self) -> Roster:
+        return await self._get("roster", Roster) or Roster()
+
+    def put_roster(self, roster: Roster) -> None:
+        self._write("SET", "roster", roster.model_dump_json())
+
+    async def call(self, id: str) -> Call | None:
+        return await self._get(f"call:{id}", Call)
+
+    def put_call(self, call: Call) -> None:
+        self._write("SET", f"call:{call.id}", call.model_dump_json())
+
+    async def missed_calls(self) -> list[Call]:
+        ids = await self._read("ZRANGE", "missed", 0, -1)
+        return [call for id in ids if (call := await self.call(id))]
+
+    def set_missed(self, call: Call, missed: bool) -> None:
+        if missed:
+            self._write("ZADD", "missed", call.started_at.timestamp(), call.id)
+        else:
+            self._write("ZREM", "missed", call.id)
+
+    async def find_case(self, id: str) -> Case | None:
+        return await self._get(f"case:{id}", Case)
+
+    async def case_id(self, id_or_number: str) -> str:
+        return await self._read("HGET", "case-ids", id_or_number) or id_or_number
+
+    async def case(self, id_or_number: str) -> Case:
+        if case := await self.find_case(await self.case_id(id_or_number)):
+            return case
+        raise NotFoundError(f"there is no case {id_or_number!r}; `shirei cases` lists them")
+
+    async def open_cases(self) -> list[Case]:
+        return [await self.case(id) for id in await self._read("ZRANGE", "open-cases", 0, -1)]
+
+    async def next_case_number(self) -> int:
+        return int(await self._read("HLEN", "case-ids")) + 1
+
+    def put_case(self, case: Case) -> None:
+        self._write("SET", f"case:{case.id}", case.model_dump_json())
+        self._write("HSET", "case-ids", case.number, case.id)
+        if case.state is CaseState.CLOSED:
+            self._write("ZREM", "open-cases", case.id)
+        else:
+            self._write("ZADD", "open-cases", case.number, case.id)
+
+    async def receipts(self, case: str) -> list[Receipt]:
+        stored = await self._read("HVALS", f"receipts:{case}")
+        return sorted(map(Receipt.model_validate_json, stored), key=lambda receipt: receipt.id)
+
+    async def pending_receipts(self) -> list[Receipt]:
+        return list(map(Receipt.model_validate_json, await self._read("HVALS", "pending-pages")))
+
+    def put_receipt(self, receipt: Receipt) -> None:
+        self._write("HSET", f"receipts:{receipt.case}", receipt.id, receipt.model_dump_json())
+        if receipt.state is PageState.PENDING:
+            self._write("HSET", "pending-pages", receipt.id, receipt.model_dump_json())
+        else:
+            self._write("HDEL", "pending-pages", receipt.id)
+
+    async def alarms(self) -> list[Alarm]:
+        return list(map(Alarm.model_validate_json, await self._read("HVALS", "alarms")))
+
+    def put_alarm(self, alarm: Alarm) -> None:
+        self._write("HSET", "alarms", alarm.id, alarm.model_dump_json())
+
+    def remove_alarm(self, id: str) -> None:
+        self._write("HDEL", "alarms", id)
+
+    async def journal(self, case: str | None, limit: int) -> list[JournalEntry]:
+        """The latest entries, of one case or of all, oldest first."""
+        if case:
+            stored = await self._read("LRANGE", f"journal:{case}", -limit, -1)
+        else:
+            latest = await self._redis.xrevrange(self._prefix + "journal", count=limit)
+            stored = [fields["entry"] for _, fields in reversed(latest)]
+        return list(map(JournalEntry.model_validate_json, stored))
+
+    def note(self, entry: JournalEntry) -> None:
+        text = entry.model_dump_json()
+        self._write("XADD", "journal", "MAXLEN", "~", JOURNAL_LENGTH, "*", "entry", text)
+        if entry.case:
+            self._write("RPUSH", f"journal:{entry.case}", text)
+
+    async def check_format(self) -> None:
+        stored = await self._read("GET", "format")
+        if stored is None:
+            self._write("SET", "format", FORMAT)
+        elif stored != str(FORMAT):
+            raise NewerFormatError(
+                f"the store has format {stored}, and this release reads {FORMAT}; upgrade Shirei"
+            )
+
+    async def commit(self) -> None:
+        if self._writes:
+            self._redis.multi()
+            for command in self._writes:
+                self._redis.execute_command(*command)
+            await self._redis.execute()
+
+    async def _get(self, key: str, model: type[V]) -> V | None:
+        stored = await self._read("GET", key)
+        return None if stored is None else model.model_validate_json(stored)
+
+    async def _read(self, command: str, key: str, *arguments: str | int) -> Any:
+        await self._redis.watch(self._prefix + key)
+        return await self._redis.execute_command(command, self._prefix + key, *arguments)
+
+    def _write(self, command: str, key: str, *arguments: str | float) -> None:
+        self._writes.append((command, self._prefix + key, *arguments))
+
+
+class Store:
+    def __init__(self, redis: Redis, headquarters: str) -> None:
+        self._redis = redis
+        self._prefix = f"shirei:site:{headquarters}:"
+        self._one_at_a_time = asyncio.Lock()
+        self._format_checked = False
+
+    async def transact(self, work: Callable[[Transaction], Awaitable[T]]) -> T:
+        """Run `work`, again if another process changed what it read: it must do nothing else."""
+        async with self._one_at_a_time:
+            if not self._format_checked:
+                await self._attempt(Transaction.check_format)
+                self._format_checked = True
+            return await self._attempt(work)
+
+    async def _attempt(self, work: Callable[[Transaction], Awaitable[T]]) -> T:
+        with reaching("the store"):
+            for _ in range(_ATTEMPTS):
+                try:
+                    async with self._redis.pipeline() as pipeline:
+                        transaction = Transaction(pipeline, self._prefix)
+                        result = await work(transaction)
+                        await transaction.commit()
+                        return result
+                except WatchError as error:
+                    # redis-py reports a lost connection so too, and then the write may have landed.
+                    if "Watched variable changed" not in str(error):
+                        raise
+        raise UnavailableError("the store is too busy; try again")
