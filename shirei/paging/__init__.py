@@ -1,0 +1,1 @@
+"""Who hears what, in what order; delivery and receipts."""

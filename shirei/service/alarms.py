@@ -1,0 +1,98 @@
+"""What a dispatcher must know at once. An alarm holds nothing personal."""
+
+import asyncio
+import base64
+import contextlib
+import logging
+from enum import Enum
+
+from shirei.ami.client import Ami
+from shirei.dialplan import names
+from shirei.errors import NotFoundError, UnavailableError
+from shirei.site.folder import Site
+from shirei.store.backlog import Backlog
+from shirei.store.entries import Alarm, JournalEntry
+from shirei.store.records import Store, Transaction
+from shirei.values import japan_now
+
+log = logging.getLogger(__name__)
+
+
+class Trouble(Enum):
+    """In English and in Japanese. `{0}` is the subject, and `{1}` the cause."""
+
+    WAITING = ("A caller is waiting: nobody took the call", "応答のない通報が待機しています")
+    MISSED = ("A caller hung up unanswered; see `shirei missed`", "応答前に切れた通報があります")
+    PAGE = ("A page to {0} did not play: {1}", "{0} への放送ができませんでした")
+    VOICE = (
+        "The voice failed: a page had its tone alone",
+        "音声合成に失敗し、トーンのみ放送しました",
+    )
+    NO_SPEAKER = ("Station {0} has no speaker to page", "{0} にスピーカーがありません")
+    NO_GROUP = ("No radio group is free for case {0}", "事案 {0} の無線グループに空きがありません")
+    ASTERISK = ("Asterisk is unreachable: {1}", "Asterisk に接続できません")
+    STORE = ("Cases cannot be saved or dispatched: {1}", "事案の保存と指令ができません")
+    RECORDS_LOST = ("Some records could not be saved", "一部の記録を保存できませんでした")
+    MAP = ("Peers' states are unknown: {1}", "他本部の状況を取得できません")
+    DESK = ("Desk {0} does not reply", "指令台 {0} が応答しません")
+    CARRIER = ("The trunk to carrier {0} does not reply", "回線 {0} が応答しません")
+    PEER = ("The trunk to {0} does not reply", "{0} への回線が応答しません")
+
+    def id(self, subject: str = "") -> str:
+        return ":".join(filter(None, (self.name.lower().replace("_", "-"), subject)))
+
+
+class Alarms:
+    """Kept in memory first, because one of them is that the store is down."""
+
+    def __init__(self, site: Site, ami: Ami, store: Store, backlog: Backlog) -> None:
+        self._site = site
+        self._ami = ami
+        self._backlog = backlog
+        self._active: dict[str, Alarm] = {}
+        self._to_show: asyncio.Queue[Alarm] = asyncio.Queue(100)
+        backlog.add(lambda: self._restore(store))
+
+    @property
+    def active(self) -> list[Alarm]:
+        return sorted(self._active.values(), key=lambda alarm: alarm.raised_at)
+
+    def sound(self, trouble: Trouble, subject: str = "", cause: str = "") -> None:
+        """Each time goes to the desk phones and the journal; the list keeps the latest."""
+        text, text_ja = (words.format(subject, cause) for words in trouble.value)
+        alarm = Alarm(id=trouble.id(subject), raised_at=japan_now(), text=text, text_ja=text_ja)
+        self._active[alarm.id] = alarm
+        log.warning("ALARM %s", text)
+        with contextlib.suppress(asyncio.QueueFull):
+            self._to_show.put_nowait(alarm)
+        self._backlog.write(lambda transaction: transaction.put_alarm(alarm))
+        self._backlog.note(JournalEntry(event="alarm", details={"id": alarm.id, "text": text}))
+
+    def clear(self, id: str, by: str | None = None) -> None:
+        """`by` is the person who acknowledged it; None when the trouble ended by itself."""
+        if self._active.pop(id, None):
+            log.info("alarm cleared: %s", id)
+            self._backlog.write(lambda transaction: transaction.remove_alarm(id))
+            self._backlog.note(JournalEntry(event="alarm-cleared", details={"id": id, "by": by}))
+        elif by is not None:
+            raise NotFoundError(f"there is no alarm {id!r}; `shirei status` lists them")
+
+    async def run(self) -> None:
+        """Show each alarm on the desk phones, as a SIP text message."""
+        while True:
+            alarm = await self._to_show.get()
+            body = base64.b64encode(f"{alarm.text_ja}\n{alarm.text}".encode()[:700]).decode()
+            for desk in self._site.devices.desks:
+                with contextlib.suppress(UnavailableError):
+                    await self._ami.action(
+                        {
+                            "Action": "MessageSend",
+                            "To": f"pjsip:{names.endpoint('desk', desk)}",
+                            "From": "Shirei <sip:shirei@localhost>",
+                            "Base64Body": body,
+                        }
+                    )
+
+    async def _restore(self, store: Store) -> None:
+        for alarm in await store.transact(Transaction.alarms):
+            self._active.setdefault(alarm.id, alarm)

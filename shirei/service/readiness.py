@@ -1,0 +1,89 @@
+"""Whether we and our peers can respond, kept in memory for routing."""
+
+import asyncio
+from collections.abc import Mapping
+
+from redis.asyncio import Redis
+
+from shirei.ami.client import Ami
+from shirei.ami.lines import LineWatcher
+from shirei.dispatch.roster import CrewState, Roster, UnitState, apply_report, station_reports
+from shirei.errors import ShireiError
+from shirei.routing.availability import MapSnapshot, MapView, Report, StationReport
+from shirei.site.folder import Site
+from shirei.store.entries import JournalEntry
+from shirei.store.map import RegionalMap
+from shirei.store.records import Store, Transaction
+from shirei.values import japan_now
+
+
+class Readiness:
+    def __init__(self, site: Site, ami: Ami, store: Store, map_redis: Redis) -> None:
+        self._site = site
+        self._store = store
+        self._stations: tuple[StationReport, ...] | None = None
+        self.roster = Roster()  # the last one read, which stands while the store is down
+        self.store_failure = "not connected yet"
+        heartbeat = site.settings.map.heartbeat_seconds
+        self.map = RegionalMap(map_redis, site.own, site.devices.peers, heartbeat, self.own_report)
+        self.lines = LineWatcher(site, ami, self.map.own_report_changed)
+
+    def own_report(self) -> Report:
+        return Report(closed=self.roster.closed, lines=self.lines.lines, stations=self._stations)
+
+    def view(self) -> MapView:
+        settings = self._site.settings
+        return MapView(
+            self.map.sighting,
+            self.lines.unreachable_peers,
+            settings.calls.reach_km,
+            settings.map.stale_seconds,
+        )
+
+    def snapshot(self) -> MapSnapshot:
+        seen = {id: self.map.sighting(id) for id in self._site.region.headquarters}
+        return MapSnapshot(
+            headquarters={id: sighting for id, sighting in seen.items() if sighting},
+            unreachable=self.lines.unreachable_peers,
+        )
+
+    def use(self, roster: Roster) -> None:
+        if roster != self.roster or self._stations is None:
+            self.roster, self._stations = roster, station_reports(self._site.fleet, roster)
+            self.map.own_report_changed()
+
+    async def report(
+        self, station: str, units: Mapping[str, UnitState], crew: Mapping[str, CrewState]
+    ) -> None:
+        async def work(transaction: Transaction) -> Roster:
+            before = await transaction.roster()
+            roster = apply_report(self._site.fleet, before, station, units, crew, japan_now())
+            transaction.put_roster(roster)
+            details = {"station": station, "units": dict(units), "crew": dict(crew)}
+            transaction.note(JournalEntry.model_validate({"event": "report", "details": details}))
+            return roster
+
+        self.use(await self._store.transact(work))
+
+    async def set_closed(self, closed: bool, by: str) -> None:
+        async def work(transaction: Transaction) -> Roster:
+            roster = (await transaction.roster()).model_copy(update={"closed": closed})
+            transaction.put_roster(roster)
+            event = "headquarters-closed" if closed else "headquarters-opened"
+            transaction.note(JournalEntry(event=event, details={"by": by}))
+            return roster
+
+        self.use(await self._store.transact(work))
+
+    async def run(self) -> None:
+        await asyncio.gather(self.map.run(), self.lines.run(), self._follow_store())
+
+    async def _follow_store(self) -> None:
+        while True:
+            try:
+                self.use(await self._store.transact(Transaction.roster))
+                self.store_failure = ""
+            except ShireiError as error:
+                self.store_failure = str(error)
+            heartbeat = self._site.settings.map.heartbeat_seconds
+            await asyncio.sleep(0.1 if self.store_failure else heartbeat)

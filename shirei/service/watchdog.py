@@ -1,0 +1,40 @@
+"""Alarms for parts that stay down. Each clears when its part is back."""
+
+import asyncio
+
+from shirei.ami.client import Ami
+from shirei.service.alarms import Alarms, Trouble
+from shirei.service.readiness import Readiness
+from shirei.site.folder import Site
+from shirei.store.backlog import Backlog
+
+_PARTS = (Trouble.ASTERISK, Trouble.STORE, Trouble.MAP, Trouble.DESK, Trouble.CARRIER, Trouble.PEER)
+
+
+async def watch(
+    site: Site, ami: Ami, readiness: Readiness, backlog: Backlog, alarms: Alarms
+) -> None:
+    """A part must be down at two looks in a row, so that a start or a reconnect is no alarm."""
+    suspected: set[tuple[Trouble, str]] = set()
+    sounded: set[tuple[Trouble, str]] = set()
+    dropped = 0
+    while True:
+        await asyncio.sleep(site.settings.map.heartbeat_seconds)
+        causes = {
+            (Trouble.ASTERISK, ""): ami.failure,
+            (Trouble.STORE, ""): readiness.store_failure,
+            (Trouble.MAP, ""): readiness.map.failure,
+            **{(Trouble[kind.upper()], id): "down" for kind, id in readiness.lines.down},
+        }
+        down = {part for part, cause in causes.items() if cause}
+        for trouble, subject in (down & suspected) - sounded:
+            alarms.sound(trouble, subject, causes[trouble, subject])
+        sounded, suspected = down & suspected, down
+        still_down = {trouble.id(subject) for trouble, subject in down}
+        for alarm in alarms.active:
+            of_a_part = any(alarm.id.partition(":")[0] == part.id() for part in _PARTS)
+            if of_a_part and alarm.id not in still_down:
+                alarms.clear(alarm.id)
+        if backlog.dropped > dropped:
+            alarms.sound(Trouble.RECORDS_LOST)
+            dropped = backlog.dropped
