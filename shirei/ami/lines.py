@@ -65,11 +65,12 @@ class LineWatcher:
         if not in_use.isdigit():
             raise UnavailableError("Asterisk has not loaded func_groupcount")
         desks, trunks = self._site.devices.desks, self._site.devices.carriers
+        desks_up = sum(("desk", id) not in self.down for id in desks)
         return Lines(
-            capacity=self._site.capacity,
+            capacity=self._site.settings.calls.capacity or desks_up,
             in_use=int(in_use),
             desks=len(desks),
-            desks_up=sum(("desk", id) not in self.down for id in desks),
+            desks_up=desks_up,
             trunks=len(trunks),
             trunks_up=sum(("carrier", id) not in self.down for id in trunks),
         )

@@ -9,13 +9,11 @@ from fastapi.responses import JSONResponse
 from shirei import __version__
 from shirei.console import schemas
 from shirei.console.guard import Guard
-from shirei.console.schemas import Action, CaseView, StationState
+from shirei.console.schemas import ERROR_OF_STATUS, Action, CaseView, StationState
 from shirei.dispatch.cases import Case
-from shirei.errors import ConflictError, NotFoundError, ShireiError, UnavailableError
+from shirei.errors import NotFoundError, ShireiError
 from shirei.service.headquarters import RunningHeadquarters
 from shirei.store.records import Transaction
-
-_STATUS = {NotFoundError: 404, ConflictError: 409, UnavailableError: 503}
 
 Actor = Annotated[Action, Body(default_factory=Action)]
 
@@ -29,13 +27,18 @@ def create_app(headquarters: RunningHeadquarters) -> FastAPI:
 
     @app.exception_handler(ShireiError)
     async def refuse(_: Request, error: ShireiError) -> JSONResponse:
-        status = next((code for kind, code in _STATUS.items() if isinstance(error, kind)), 400)
+        kinds = ERROR_OF_STATUS.items()
+        status = next((code for code, kind in kinds if isinstance(error, kind)), 400)
         return JSONResponse({"error": str(error)}, status)
 
     @app.exception_handler(RequestValidationError)
     async def refuse_malformed(_: Request, error: RequestValidationError) -> JSONResponse:
         causes = [f"{'.'.join(map(str, e['loc'][1:]))}: {e['msg']}" for e in error.errors()]
         return JSONResponse({"error": "; ".join(causes)}, 422)
+
+    @app.exception_handler(Exception)
+    async def admit_fault(_: Request, error: Exception) -> JSONResponse:
+        return JSONResponse({"error": f"Shirei failed ({type(error).__name__}); see its log"}, 500)
 
     return app
 

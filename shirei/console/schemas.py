@@ -7,11 +7,14 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from shirei.dispatch.cases import Caller, Case, CaseType
 from shirei.dispatch.roster import CrewState, UnitState
+from shirei.errors import ConflictError, NotFoundError, UnavailableError
 from shirei.routing.availability import MapSnapshot
 from shirei.routing.locate import Location
 from shirei.site import cells
 from shirei.store.entries import Alarm, Call, JournalEntry, Receipt
 from shirei.values import Value
+
+ERROR_OF_STATUS = {404: NotFoundError, 409: ConflictError, 503: UnavailableError}
 
 Text = Annotated[str, AfterValidator(cells.text)]
 

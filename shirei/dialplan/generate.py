@@ -42,9 +42,17 @@ def write_configuration(site: Site, secrets: Secrets, out: Path) -> list[Path]:
     return [out / name for name in files]
 
 
+def notes(site: Site) -> list[str]:
+    """What an admin still has to connect."""
+    found = []
+    if not site.devices.carriers:
+        found.append("carriers.csv lists no trunk: include shirei-emergency in a trunk's context")
+    if any(desk.sip is None for desk in site.devices.desks.values()):
+        found.append("a desk with no SIP address must register; `shirei secrets` has its password")
+    return found
+
+
 def render(site: Site, secrets: Secrets, out: Path) -> dict[str, str]:
-    if not site.devices.desks:
-        raise ShireiError("desks.csv: list at least one desk, or no call can be answered")
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("shirei.dialplan"),
         undefined=jinja2.StrictUndefined,

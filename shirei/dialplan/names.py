@@ -5,6 +5,7 @@ from pathlib import Path
 from shirei.site.cells import SipAddress
 from shirei.site.folder import Site
 
+TRUNKS = ("carrier", "peer")  # known by their address; other devices have a password
 AMI_USER = "shirei"
 RECORD_VARIABLE = "SHARED(shirei_record)"
 ANSWER_VARIABLE = "SHIREI_ANSWER"

@@ -37,6 +37,7 @@ class Radio:
 
 @dataclass(frozen=True)
 class Devices:
+    own: SipAddress  # our own Asterisk, as the others reach it
     peers: Mapping[str, SipAddress] = field(default_factory=dict)
     carriers: Mapping[str, Carrier] = field(default_factory=dict)
     desks: Mapping[str, Desk] = field(default_factory=dict)

@@ -13,6 +13,9 @@ from shirei.site.tables import Table
 AtStation = TypeVar("AtStation", Unit, Person, Speaker)
 Connected = TypeVar("Connected", Carrier, Desk, Radio)
 
+# A site that lists no desk has this one, so that a call always has somewhere to ring.
+DEFAULT_DESK = Desk("1", None)
+
 
 def read_own(reader: Reader, own: str, sip: Mapping[str, SipAddress]) -> tuple[Fleet, Devices]:
     """A region may share one stations.csv; rows at another headquarters' stations are left out."""
@@ -28,9 +31,10 @@ def read_own(reader: Reader, own: str, sip: Mapping[str, SipAddress]) -> tuple[F
         _at_stations(reader, schema.CREWS, listed, stations),
     )
     devices = Devices(
+        own=sip.get(own, SipAddress("")),
         peers={id: address for id, address in sip.items() if id != own},
         carriers=_by_id(reader, schema.CARRIERS),
-        desks=_by_id(reader, schema.DESKS),
+        desks=_by_id(reader, schema.DESKS) or {DEFAULT_DESK.id: DEFAULT_DESK},
         speakers=_at_stations(reader, schema.SPEAKERS, listed, stations),
         radios=_by_id(reader, schema.RADIOS),
     )

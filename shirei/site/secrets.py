@@ -45,7 +45,7 @@ class Secrets:
         return hmac.new(self.secret.encode(), purpose.encode(), "sha256").hexdigest()[:40]
 
 
-def load_secrets(folder: Path) -> Secrets:
+def load_secrets(folder: Path, *, create: bool = True) -> Secrets:
     """Makes the secret on first use, unless the environment gives one."""
     path = folder / FILE
     try:
@@ -58,6 +58,8 @@ def load_secrets(folder: Path) -> Secrets:
         if value is not None and not isinstance(value, str):
             raise ShireiError(f"{FILE}: {name} must be text in quotes")
         found[name] = value
+    if not found["secret"] and not create:
+        raise ShireiError(f"{path} has no secret yet; is `shirei serve` running?")
     secret = found["secret"] or _add_secret(path)
     if len(secret) < MIN_SECRET_LENGTH:
         raise ShireiError(f"{FILE}: secret needs at least {MIN_SECRET_LENGTH} characters")

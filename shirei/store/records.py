@@ -110,7 +110,7 @@ class Transaction:
         if case:
             stored = await self._read("LRANGE", f"journal:{case}", -limit, -1)
         else:
-            latest = await self._redis.xrevrange(self._prefix + "journal", count=limit)
+            latest = await self._read("XREVRANGE", "journal", "+", "-", "COUNT", limit)
             stored = [fields["entry"] for _, fields in reversed(latest)]
         return list(map(JournalEntry.model_validate_json, stored))
 

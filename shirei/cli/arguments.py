@@ -1,0 +1,68 @@
+"""Values typed on the command line."""
+
+import re
+from collections.abc import Collection, Iterable
+from datetime import datetime
+
+from shirei.errors import ShireiError
+from shirei.places.geo import Point, in_japan
+from shirei.routing.position import MAX_RADIUS_M, Position
+from shirei.routing.region import SERVICE_OF_NUMBER
+from shirei.site import cells
+from shirei.site.problems import quoted
+from shirei.values import JAPAN
+
+
+def dialled(typed: str) -> tuple[str, bool]:
+    """The emergency number, and whether 184 came before it."""
+    parts = re.fullmatch(r"(184|186)?(\d+)", cells.plain(typed).strip())
+    if not parts or parts[2] not in SERVICE_OF_NUMBER:
+        listed = ", ".join(SERVICE_OF_NUMBER)
+        raise ShireiError(f"--dialled: {quoted(typed)} is not one of {listed}")
+    return parts[2], parts[1] == "184"
+
+
+def position(at: str | None, radius_m: float | None, civic: str | None) -> Position | None:
+    if at is not None and civic is not None:
+        raise ShireiError("give --at or --civic, not both")
+    if radius_m is not None and (at is None or not 0 <= radius_m <= MAX_RADIUS_M):
+        raise ShireiError(f"--radius: needs --at, and 0 to {MAX_RADIUS_M} metres")
+    try:
+        if at is None:
+            return Position(civic=cells.text(civic)) if civic else None
+        parts = [part.strip() for part in cells.plain(at).split(",")]
+        if len(parts) == 3 and radius_m is None:
+            return position(",".join(parts[:2]), float(parts[2]), None)
+        if len(parts) != 2:
+            raise ValueError(f"{quoted(at)} is not LAT,LON, such as 35.5761,139.6597")
+        point = Point(cells.latitude(parts[0]), cells.longitude(parts[1]))
+    except ValueError as error:
+        raise ShireiError(f"{'--civic' if at is None else '--at'}: {error}") from None
+    if not in_japan(point):
+        raise ShireiError(f"--at: {at} is not in Japan")
+    return Position(point, radius_m)
+
+
+def moment(typed: str) -> datetime:
+    """Japan time, unless it names an offset."""
+    try:
+        time = datetime.fromisoformat(cells.plain(typed).strip())
+        if not 1950 <= time.year <= 2099:
+            raise ValueError
+    except ValueError:
+        cause = f"{quoted(typed)} is not a time from 1950 to 2099, such as 2027-01-04T09:30"
+        raise ShireiError(f"--time: {cause}") from None
+    return time if time.tzinfo else time.replace(tzinfo=JAPAN)
+
+
+def listed(options: Iterable[str] | None) -> list[str]:
+    """An option may be repeated, or hold several values between commas."""
+    parts = [part for option in options or () for part in re.split("[,、]", cells.plain(option))]
+    return [part.strip() for part in parts if part.strip()]
+
+
+def headquarters(options: Iterable[str] | None, known: Collection[str]) -> list[str]:
+    for id in (ids := listed(options)):
+        if id not in known:
+            raise ShireiError(f"--unavailable: {quoted(id)} is not an id in headquarters.csv")
+    return ids

@@ -1,0 +1,102 @@
+"""A dispatcher's commands for cases and missed calls."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from shirei.cli import arguments, words
+from shirei.cli.common import Json, SiteFolder, show
+from shirei.cli.remote import By, actor, fetch, send
+from shirei.console.schemas import Cases, CaseView, Journal, MissedCalls
+from shirei.dispatch.cases import CaseType
+
+Which = Annotated[str, typer.Argument(metavar="CASE", help="The case's number or id.")]
+Missed = Annotated[str, typer.Argument(metavar="CALL", help="An id from `shirei missed`.")]
+OneOrAll = Annotated[str | None, typer.Argument(help="One case's number or id.")]
+
+
+def cases(site: SiteFolder, case: OneOrAll = None, as_json: Json = False) -> None:
+    """List the open cases, or show one, with each page's receipt."""
+    if case:
+        view = fetch(site, CaseView, "cases", case)
+        show(as_json, view, words.case(view))
+    else:
+        found = fetch(site, Cases, "cases")
+        lines = [line for view in found.cases for line in words.case(view)]
+        show(as_json, found, lines or ["No open cases."])
+
+
+def dispatch(
+    site: SiteFolder,
+    case: Which,
+    type: Annotated[CaseType, typer.Option(help="What kind of case it is.")],
+    unit: Annotated[
+        list[str] | None, typer.Option(metavar="ID,…", help="By default, the nearest crewed one.")
+    ] = None,
+    address: Annotated[str | None, typer.Option(help="Replaces the case's address.")] = None,
+    by: By = None,
+    as_json: Json = False,
+) -> None:
+    """Send units to a case, and page their stations and the radios."""
+    units = arguments.listed(unit)
+    _act(site, case, "dispatch", by, as_json, type=type, units=units, address=address)
+
+
+def close(site: SiteFolder, case: Which, by: By = None, as_json: Json = False) -> None:
+    """Close a case, and free its units, crews and radio group."""
+    _act(site, case, "close", by, as_json)
+
+
+def transfer(
+    site: SiteFolder,
+    case: Which,
+    to: Annotated[str, typer.Option(help="A headquarters' id.")],
+    reason: Annotated[str, typer.Option(help="Shown on the other side's case.")] = "",
+    by: By = None,
+    as_json: Json = False,
+) -> None:
+    """Bring another headquarters into the call, three-way, and hand it the case."""
+    _act(site, case, "transfer", by, as_json, to=to, reason=reason)
+
+
+def reveal(site: SiteFolder, case: Which, by: By = None, as_json: Json = False) -> None:
+    """Show a withheld number. The journal records who asked."""
+    _act(site, case, "reveal", by, as_json)
+
+
+def missed(site: SiteFolder, as_json: Json = False) -> None:
+    """List the callers who hung up before an answer."""
+    _show_missed(fetch(site, MissedCalls, "missed"), as_json)
+
+
+def call_back(site: SiteFolder, call: Missed, by: By = None, as_json: Json = False) -> None:
+    """Ring our desks, then a missed caller, and open the case."""
+    view = send(site, CaseView, "missed", call, "call-back", by=actor(by))
+    show(as_json, view, words.case(view))
+
+
+def dismiss(site: SiteFolder, call: Missed, by: By = None, as_json: Json = False) -> None:
+    """Take a missed call off the list without calling back."""
+    _show_missed(send(site, MissedCalls, "missed", call, "dismiss", by=actor(by)), as_json)
+
+
+def journal(
+    site: SiteFolder,
+    case: OneOrAll = None,
+    limit: Annotated[int, typer.Option(help="How many of the latest entries.")] = 100,
+    as_json: Json = False,
+) -> None:
+    """Show each decision with its reasons, each leg's outcome, and who did what."""
+    found = fetch(site, Journal, "journal", limit=limit, case=case or "")
+    lines = [line for entry in found.entries for line in words.journal_entry(entry)]
+    show(as_json, found, lines or ["The journal is empty."])
+
+
+def _act(site: Path, case: str, action: str, by: str | None, as_json: bool, **body: object) -> None:
+    view = send(site, CaseView, "cases", case, action, by=actor(by), **body)
+    show(as_json, view, words.case(view))
+
+
+def _show_missed(found: MissedCalls, as_json: bool) -> None:
+    show(as_json, found, list(map(words.missed_call, found.missed)) or ["No missed calls."])

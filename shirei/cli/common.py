@@ -1,0 +1,62 @@
+"""What every command shares: its common arguments, and how it prints and stops."""
+
+import asyncio
+import contextlib
+import json
+import signal
+from collections.abc import Coroutine, Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import typer
+from pydantic import BaseModel
+from rich.console import Console
+
+T = TypeVar("T")
+
+SiteFolder = Annotated[Path, typer.Argument(metavar="SITE", help="The site folder.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+def write(line: str = "", style: str | None = None, *, stderr: bool = False) -> None:
+    """Users' text stays text: no markup, and no escape sequences for the terminal."""
+    printable = "".join(c if c.isprintable() or c in "\n\u3000" else "?" for c in line)
+    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    console.print(printable, style=style)
+
+
+def write_json(result: BaseModel | Mapping[str, Any]) -> None:
+    data = result.model_dump(mode="json") if isinstance(result, BaseModel) else result
+    print(json.dumps(data, ensure_ascii=False, default=str), flush=True)
+
+
+def show(as_json: bool, result: BaseModel | Mapping[str, Any], lines: Iterable[str]) -> None:
+    if as_json:
+        write_json(result)
+    else:
+        write("\n".join(lines))
+
+
+def run_until_stopped(work: Coroutine[Any, Any, T]) -> T | None:
+    """None if a signal stopped it. Only the first signal counts, so clean-up is never cut short."""
+
+    async def run() -> T | None:
+        task = asyncio.create_task(work)
+
+        def stop() -> None:
+            if not stopping.is_set():
+                stopping.set()
+                task.cancel()
+
+        stopping = asyncio.Event()
+        for number in STOP_SIGNALS:
+            # Under nohup a hang-up is meant to be ignored.
+            if number is not signal.SIGHUP or signal.getsignal(number) is not signal.SIG_IGN:
+                asyncio.get_running_loop().add_signal_handler(number, stop)
+        with contextlib.suppress(asyncio.CancelledError):
+            return await task
+        return None
+
+    return asyncio.run(run())

@@ -1,0 +1,91 @@
+"""Commands that make and check a site, and what is generated from it."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from shirei.cli.common import Json, SiteFolder, show, write, write_json
+from shirei.dialplan import generate, names
+from shirei.prompts.audio import write_wav
+from shirei.sandbox.sample import HOME, write_sample_site
+from shirei.site.folder import inspect_site, load_site
+from shirei.site.secrets import load_secrets
+from shirei.store.acl import ACL_FILE, write_acl
+
+
+def init(
+    site: SiteFolder,
+    headquarters: Annotated[str, typer.Option(help="Which of the sample's to be.")] = HOME,
+    as_json: Json = False,
+) -> None:
+    """Write the made-up sample site, to try or to edit into your own."""
+    files = write_sample_site(site, headquarters)
+    lines = [f"Wrote {len(files)} files to {site}. All of it is made up. Next:"]
+    lines += [f"  shirei check {site}", f"  shirei route {site} --from 044-000-0001"]
+    show(as_json, {"site": site, "files": [file.name for file in files]}, lines)
+
+
+def check(site: SiteFolder, as_json: Json = False) -> None:
+    """Check every table, and list all problems at once."""
+    _, rows, problems = inspect_site(site)
+    if as_json:
+        write_json({"rows": rows, "errors": problems.errors, "warnings": problems.warnings})
+    else:
+        write(", ".join(f"{table} {count}" for table, count in rows.items() if count))
+        for warning in problems.warnings:
+            write(f"warning: {warning}", "yellow")
+        for error in problems.errors:
+            write(f"error: {error}", "red")
+        write(f"{len(problems.errors)} errors, {len(problems.warnings)} warnings")
+    raise typer.Exit(1 if problems.errors else 0)
+
+
+def dialplan(
+    site: SiteFolder,
+    out: Annotated[Path | None, typer.Option(help="Where to write; SITE/asterisk.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Write the Asterisk configuration, as include files."""
+    from shirei.prompts.studio import Studio
+
+    loaded, out = load_site(site), (out or site / "asterisk").resolve()
+    files = generate.write_configuration(loaded, load_secrets(site), out)
+    write_wav(out / generate.HOLD_SOUND, Studio(loaded).hold_message())
+    lines = ["Add each line to the end of the Asterisk file named before it, then reload:"]
+    for name in generate.INCLUDED_FROM:
+        lines.append(f'  {name + ".conf":<17} #include "{out / generate.file_name(name)}"')
+    lines += [f"note: {note}" for note in generate.notes(loaded)]
+    result = {"files": [*files, out / generate.HOLD_SOUND], "warnings": generate.notes(loaded)}
+    show(as_json, result, lines)
+
+
+def secrets(site: SiteFolder, as_json: Json = False) -> None:
+    """List the API tokens, and the SIP passwords for desks, speakers and radios."""
+    loaded, keys = load_site(site), load_secrets(site)
+    stations = {id: keys.station_token(id) for id in loaded.fleet.stations}
+    users = [
+        names.endpoint(kind, id)
+        for kind, id, _ in loaded.devices.endpoints()
+        if kind not in names.TRUNKS
+    ]
+    devices = {user: keys.device_password(user) for user in users}
+    lines = [f"API token for dispatchers: {keys.dispatcher_token}"]
+    lines += [f"API token for station {id}: {token}" for id, token in stations.items()]
+    lines += [f"SIP user {user}: {password}" for user, password in devices.items()]
+    result = {"dispatcher": keys.dispatcher_token, "stations": stations, "devices": devices}
+    show(as_json, result, lines)
+
+
+def map_acl(
+    site: SiteFolder,
+    out: Annotated[Path, typer.Option(help="A private folder, outside git.")],
+    as_json: Json = False,
+) -> None:
+    """Write Redis ACLs under which each headquarters writes only its own map entry."""
+    files = write_acl(load_site(site).region.headquarters, out)
+    lines = [
+        f"Start the map's Redis (7 or later) with: aclfile {(out / ACL_FILE).resolve()}",
+        f"Give each headquarters its own password from {out}, as map_password in secrets.toml.",
+    ]
+    show(as_json, {"files": files}, lines)

@@ -1,0 +1,149 @@
+"""The demo, and one more simulated call for it."""
+
+import asyncio
+import contextlib
+import functools
+import ipaddress
+import shutil
+import tempfile
+import time
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from shirei.cli import arguments, words
+from shirei.cli.common import Json, SiteFolder, run_until_stopped, show, write, write_json
+from shirei.cli.preview import At, Civic, Dialled, Radius
+from shirei.console.client import ApiClient
+from shirei.console.schemas import Journal
+from shirei.errors import ShireiError
+from shirei.routing.numbers import read_number
+from shirei.sandbox.carrier import place_call
+from shirei.sandbox.phone import Phone
+from shirei.sandbox.waiting import until
+from shirei.site.folder import load_site
+from shirei.values import japan_now
+
+_FAILED, _INTERRUPTED = 1, 130
+_LONGEST_RING_SECONDS = 300
+
+
+def demo(
+    out: Annotated[Path, typer.Option(help="Where the recordings go.")] = Path("shirei-demo"),
+    keep: Annotated[bool, typer.Option("--keep", help="Leave the region running.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Run the made-up sample region on real Asterisk, and play three calls."""
+    from shirei.sandbox import playground
+    from shirei.sandbox.demo import Demo
+    from shirei.sandbox.installation import find_asterisk
+    from shirei.sandbox.region import SimulatedRegion
+    from shirei.sandbox.sample import HOME
+
+    tell = functools.partial(write, stderr=as_json)
+    out = out.resolve()
+    out.mkdir(parents=True, exist_ok=True)
+    asterisk = find_asterisk(tell)
+    status = _INTERRUPTED
+
+    async def run(folder: Path) -> None:
+        nonlocal status
+        started = time.monotonic()
+        tell(f"Starting a made-up region on Asterisk {asterisk.version}: 3 fire headquarters and")
+        tell("1 police, each with its own Asterisk and Shirei, and phones that speak SIP and RTP.")
+        region = SimulatedRegion(folder)
+        if keep:
+            playground.add_softphone_desk(region[HOME])
+        region.build(asterisk)
+        if keep:
+            playground.add_softphone_line(region[HOME])
+        script = Demo(region, out, tell)
+        result: dict[str, Any] = {"asterisk": asterisk.version, "errors": []}
+        result |= {"calls": script.calls, "recordings": script.recordings}
+        async with contextlib.AsyncExitStack() as exits:
+            try:
+                await exits.enter_async_context(region.running())
+                tell(f"Up in {time.monotonic() - started:.1f} s.")
+                await script.play()
+            except ShireiError as error:
+                result["errors"].append(str(error))
+                write(f"error: {error}\nThe logs are in {out / 'logs'}", "red", stderr=True)
+            status = _FAILED if result["errors"] else 0
+            if not status:
+                seconds = time.monotonic() - started
+                tell(f"\nEvery step passed, in {seconds:.0f} s. The recordings are in {out}")
+            if stays := keep and not status:
+                await playground.reset(region)
+                result["sites"] = {id: each.folder for id, each in region.headquarters.items()}
+                result["softphones"] = playground.softphones(region)
+                tell(playground.instructions(region))
+            if as_json:
+                write_json(result)
+            if stays:
+                await playground.watch(region, out, tell)
+
+    with tempfile.TemporaryDirectory(prefix="shirei-") as folder:
+        run_until_stopped(run(Path(folder)))
+        if status == _FAILED:
+            _keep_logs(Path(folder), out / "logs")
+    raise typer.Exit(status)
+
+
+def _keep_logs(folder: Path, to: Path) -> None:
+    to.mkdir(exist_ok=True)
+    for log in folder.rglob("*.log"):
+        shutil.copy(log, to / "-".join(log.relative_to(folder).parts))
+
+
+def call(
+    site: SiteFolder,
+    number: Annotated[str, typer.Option("--from", help="The caller's number.")] = "",
+    dialled: Dialled = "119",
+    at: At = None,
+    radius: Radius = None,
+    civic: Civic = None,
+    seconds: Annotated[float, typer.Option(min=0, max=3600, help="How long to talk.")] = 3,
+    as_json: Json = False,
+) -> None:
+    """Place a simulated call into a site of `demo --keep`. Loopback addresses only."""
+    loaded, caller = load_site(site), read_number(number)
+    dialled, withheld = arguments.dialled(dialled)
+    position = arguments.position(at, radius, civic)
+    asterisk = loaded.devices.own
+    carrier = next((each.sip.host for each in loaded.devices.carriers.values()), "")
+    if not (_is_loopback(asterisk.host) and _is_loopback(carrier)):
+        raise ShireiError("our own Asterisk and the first carrier must both be in 127.0.0.0/8")
+
+    async def run() -> None:
+        api, started = ApiClient(site), japan_now()
+        with contextlib.closing(await Phone().plug_in((carrier, 0))) as line:
+            to = (asterisk.host, asterisk.port)
+            hidden = withheld or caller.withheld
+            placed = place_call(line, to, caller.number, dialled, position, withheld=hidden)
+            try:
+                await until(f"a reply from Asterisk at {asterisk.uri()}", lambda: placed.reached, 3)
+                await until("an answer", lambda: placed.status, _LONGEST_RING_SECONDS)
+                if placed.answered_at is None:
+                    raise ShireiError(f"the call was refused with SIP status {placed.status}")
+                rang = placed.answered_at - placed.started_at
+                write(f"Answered after {rang:.1f} s; talking for {seconds:g} s.", stderr=as_json)
+                with contextlib.suppress(ShireiError):
+                    await until("the far end to hang up", lambda: placed.ended, seconds)
+            finally:
+                placed.hang_up()
+        entries = []
+        with contextlib.suppress(ShireiError):  # the call goes through with Shirei down, too
+            entries = [e for e in (await api.get(Journal, "journal")).entries if e.at >= started]
+        lines = [line for entry in entries for line in words.journal_entry(entry)]
+        result = {"rang_seconds": round(rang, 3)} | Journal(entries=entries).model_dump(mode="json")
+        show(as_json, result, lines)
+
+    asyncio.run(run())
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.IPv4Address(host).is_loopback
+    except ValueError:
+        return False

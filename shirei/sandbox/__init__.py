@@ -1,0 +1,1 @@
+"""A private Asterisk and a simulated region, for the demo and the tests."""

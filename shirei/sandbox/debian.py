@@ -1,0 +1,109 @@
+"""Debian's programs, unpacked into a cache and run from there. Nothing is installed."""
+
+import fcntl
+import os
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from shirei.errors import UnavailableError
+
+Progress = Callable[[str], None]
+
+_KEYRING = Path("/usr/share/keyrings/debian-archive-keyring.gpg")
+
+
+@dataclass(frozen=True)
+class Unpacked:
+    root: Path
+
+    def command(self, program: str) -> list[str]:
+        """Through the packages' own loader, because their C library may be newer than ours."""
+        loader = self.find("usr/lib/*/ld-linux*.so.*", "lib/*/ld-linux*.so.*")
+        native = loader.parent.name
+        folders = (f"usr/lib/{native}", f"lib/{native}", "usr/lib")
+        libraries = ":".join(str(self.root / folder) for folder in folders)
+        binary = self.find(f"usr/*bin/{program}")
+        return [str(loader), "--library-path", libraries, str(binary)]
+
+    def find(self, *patterns: str) -> Path:
+        for pattern in patterns:
+            for path in sorted(self.root.glob(pattern)):
+                if path.exists() and path.resolve().is_relative_to(self.root.resolve()):
+                    return path
+        raise UnavailableError(f"{self.root} has no {patterns[0]}; delete that folder to renew it")
+
+
+def unpack(name: str, packages: Sequence[str], suite: str | None, progress: Progress) -> Unpacked:
+    """The packages and all that they depend on. With no `suite`, from this machine's own."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "shirei"
+    root = cache / name
+    cache.mkdir(parents=True, exist_ok=True)
+    with (cache / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not root.exists():
+            mirror, own_suite = _mirror()
+            progress(f"Fetching {', '.join(packages)} from Debian {suite or own_suite}, once")
+            with tempfile.TemporaryDirectory(dir=cache) as scratch:
+                debs = _download(Path(scratch), mirror, suite or own_suite, packages, progress)
+                progress(f"  unpacking {len(debs)} packages into {root}")
+                for deb in debs:
+                    _run("dpkg-deb", "-x", str(deb), f"{scratch}/root")
+                Path(scratch, "root").rename(root)
+    return Unpacked(root)
+
+
+def _mirror() -> tuple[str, str]:
+    """The Debian mirror and suite in this machine's own apt settings."""
+    if shutil.which("apt-get") and _KEYRING.exists():
+        fields = "$(REPO_URI) $(RELEASE) $(LABEL)"
+        # A machine that has never run `apt-get update` knows no labels yet.
+        for flags in ((), ("--no-release-info",)):
+            for line in _run("apt-get", "indextargets", *flags, "--format", fields).splitlines():
+                uri, suite, label = line.split(" ", 2)
+                is_debian = uri.rstrip("/").endswith("/debian") if flags else label == "Debian"
+                if is_debian and "-" not in suite:
+                    return uri, suite
+    raise UnavailableError("this machine has no Debian mirror in its apt settings")
+
+
+def _download(
+    scratch: Path, mirror: str, suite: str, packages: Sequence[str], progress: Progress
+) -> list[Path]:
+    for folder in ("lists/partial", "cache/archives/partial", "none"):
+        (scratch / folder).mkdir(parents=True)
+    (scratch / "status").touch()
+    (scratch / "sources.list").write_text(f"deb [signed-by={_KEYRING}] {mirror} {suite} main\n")
+    paths = {
+        "Dir::Etc::SourceList": "sources.list",
+        "Dir::Etc::SourceParts": "none",
+        "Dir::Etc::Preferences": "none/preferences",
+        "Dir::Etc::PreferencesParts": "none",
+        "Dir::State": "",
+        "Dir::State::Lists": "lists",
+        "Dir::State::status": "status",
+        "Dir::Cache": "cache",
+    }
+    # The machine's own hooks would act on its own apt folders.
+    (scratch / "apt.conf").write_text(
+        "#clear APT::Update::Pre-Invoke;\n#clear APT::Update::Post-Invoke;\n"
+        "#clear APT::Update::Post-Invoke-Success;\n#clear APT::Default-Release;\n"
+        'Acquire::Languages "none";\nAcquire::Retries "3";\n'
+        + "".join(f'{name} "{scratch / path}";\n' for name, path in paths.items())
+    )
+    apt = ("apt-get", "-c", str(scratch / "apt.conf"))
+    progress("  reading the package list")
+    _run(*apt, "update", "--error-on=any")
+    progress("  downloading")
+    _run(*apt, "-y", "-d", "--no-install-recommends", "install", *packages)
+    return sorted(scratch.glob("cache/archives/*.deb"))
+
+
+def _run(*command: str) -> str:
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    if done.returncode:
+        raise UnavailableError(f"{command[0]} failed: {done.stderr.strip()[-600:]}")
+    return done.stdout

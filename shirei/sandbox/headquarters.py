@@ -1,0 +1,111 @@
+"""One simulated headquarters: its site, its Asterisk, its Shirei and its devices."""
+
+import contextlib
+import json
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+from shirei.children import Child
+from shirei.console.client import ApiClient
+from shirei.console.schemas import Cases, CaseView, Status
+from shirei.dialplan.generate import HOLD_SOUND, write_configuration
+from shirei.errors import UnavailableError
+from shirei.prompts.audio import write_wav
+from shirei.prompts.studio import Studio
+from shirei.routing.position import Position
+from shirei.sandbox.asterisk import AMI_PORT, SIP_PORT, PrivateAsterisk
+from shirei.sandbox.carrier import place_call
+from shirei.sandbox.installation import Installation
+from shirei.sandbox.phone import Phone, PhoneCall, answer_after, answer_when_asked
+from shirei.sandbox.sample import HEADQUARTERS, write_sample_site
+from shirei.site.folder import load_site
+from shirei.site.secrets import load_secrets
+
+Settings = Mapping[str, Mapping[str, object]]  # by section of site.toml
+
+AGI_PORT = 14573
+API_PORT = 18119
+_BEHAVIOURS = {
+    "carrier": answer_after(0.2),
+    "desk": answer_after(0.2),
+    "speaker": answer_when_asked,
+    "radio": answer_when_asked,
+}
+
+
+class SimulatedHeadquarters:
+    """Making one writes its site, which may then be edited before `build`."""
+
+    def __init__(self, id: str, parent: Path, network: str, settings: Settings) -> None:
+        self.id = id
+        self.folder = parent / id
+        self.host = host = f"{network}.{10 * (HEADQUARTERS.index(id) + 1)}"
+        self.address = (host, SIP_PORT)
+        self.phones: dict[str, dict[str, Phone]] = {kind: {} for kind in _BEHAVIOURS}
+        write_sample_site(self.folder, id, network)
+        sections: Settings = {
+            "agi": {"host": host, "port": AGI_PORT},
+            "api": {"host": host, "port": API_PORT},
+            "asterisk": {"host": host, "ami_port": AMI_PORT, "media_address": host},
+        }
+        lines = [f'headquarters = "{id}"']
+        for name in {**sections, **settings}:
+            values = {**sections.get(name, {}), **settings.get(name, {})}
+            lines += [f"[{name}]", *(f"{key} = {json.dumps(v)}" for key, v in values.items())]
+        (self.folder / "site.toml").write_text("\n".join(lines) + "\n")
+
+    def build(self, installation: Installation) -> None:
+        self.site = load_site(self.folder)
+        self.studio = Studio(self.site)
+        generated = self.folder / "asterisk"
+        write_configuration(self.site, load_secrets(self.folder), generated)
+        self.api = ApiClient(self.folder)
+        self.asterisk = PrivateAsterisk(installation, self.folder / "pbx", self.host, generated)
+        self._hold_sound = generated / HOLD_SOUND
+
+    async def plug_in(self, exits: contextlib.AsyncExitStack) -> None:
+        """A simulated phone for every device that has an address."""
+        for kind, id, sip in self.site.devices.endpoints():
+            if sip and kind in _BEHAVIOURS:
+                phone = await Phone(_BEHAVIOURS[kind]).plug_in((sip.host, sip.port))
+                exits.callback(phone.close)
+                self.phones[kind][id] = phone
+
+    def record_hold_message(self) -> None:
+        write_wav(self._hold_sound, self.studio.hold_message())
+
+    def start_shirei(self) -> None:
+        command = [sys.executable, "-m", "shirei", "serve", str(self.folder)]
+        self.shirei = Child(f"Shirei at {self.id}", command, self.folder / "shirei.log")
+
+    async def stop(self) -> None:
+        if hasattr(self, "shirei"):
+            await self.shirei.stop()
+        if hasattr(self, "asterisk") and hasattr(self.asterisk, "process"):
+            self.asterisk.process.kill()
+
+    def call(
+        self,
+        number: str | None,
+        dialled: str = "119",
+        position: Position | None = None,
+        *,
+        withheld: bool = False,
+    ) -> PhoneCall:
+        line = next(iter(self.phones["carrier"].values()))
+        return place_call(line, self.address, number, dialled, position, withheld=withheld)
+
+    def calls_at(self, kind: str) -> list[PhoneCall]:
+        calls = [call for phone in self.phones[kind].values() for call in phone.calls]
+        return sorted(calls, key=lambda call: call.started_at)
+
+    async def status(self) -> Status | None:
+        """None while Shirei is not there to say."""
+        try:
+            return await self.api.get(Status, "status")
+        except UnavailableError:
+            return None
+
+    async def cases(self) -> list[CaseView]:
+        return (await self.api.get(Cases, "cases")).cases

@@ -1,0 +1,65 @@
+"""Finding an Asterisk to run: the installed one, or else Debian's."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from shirei.dialplan.modules import OLDEST_ASTERISK, REQUIRED_MODULES
+from shirei.errors import UnavailableError
+from shirei.sandbox.debian import Progress, unpack
+
+_MODULE_FOLDERS = ("lib/asterisk/modules", "lib64/asterisk/modules", "lib/*/asterisk/modules")
+_DATA_FOLDERS = ("share/asterisk", "var/lib/asterisk", "../var/lib/asterisk")
+_WHAT_TO_INSTALL = (
+    f"Install Asterisk {OLDEST_ASTERISK} or later with PJSIP, and put `asterisk` on PATH: "
+    "`apt install asterisk` on Ubuntu 24.04, or a build from asterisk.org."
+)
+
+
+@dataclass(frozen=True)
+class Installation:
+    command: tuple[str, ...]
+    version: str
+    modules: Path
+    data: Path
+
+
+def find_asterisk(progress: Progress) -> Installation:
+    if sys.platform != "linux":
+        raise UnavailableError("the demo needs Linux; run it in a Debian virtual machine")
+    search = os.pathsep.join((os.environ.get("PATH", ""), "/usr/local/sbin", "/usr/sbin"))
+    cause = "Asterisk is not installed"
+    if installed := shutil.which("asterisk", path=search):
+        try:
+            return _inspect([installed], Path(installed).resolve().parents[1])
+        except UnavailableError as error:
+            progress(cause := f"{installed} will not do: {error}")
+    try:
+        # Debian 12 and 13 have no Asterisk package.
+        debian = unpack("asterisk", ["asterisk"], "sid", progress)
+    except UnavailableError as error:
+        raise UnavailableError(f"{cause}, and {error}.\n{_WHAT_TO_INSTALL}") from None
+    return _inspect(debian.command("asterisk"), debian.root / "usr")
+
+
+def _inspect(command: list[str], prefix: Path) -> Installation:
+    said = subprocess.run([*command, "-V"], capture_output=True, text=True, errors="replace")
+    version = re.search(r"(\d+)\.\d+[.\d]*", said.stdout)
+    if not version or int(version[1]) < OLDEST_ASTERISK:
+        raise UnavailableError(f"it is {(said.stdout or said.stderr).strip() or 'silent'}")
+    modules = _folder(prefix, _MODULE_FOLDERS, "pbx_config.so")
+    if missing := [name for name in REQUIRED_MODULES if not (modules / f"{name}.so").exists()]:
+        raise UnavailableError(f"it lacks {', '.join(missing)}")
+    data = _folder(prefix, _DATA_FOLDERS, "documentation")
+    return Installation(tuple(command), version[0], modules, data)
+
+
+def _folder(prefix: Path, patterns: tuple[str, ...], holding: str) -> Path:
+    for pattern in patterns:
+        for found in prefix.glob(f"{pattern}/{holding}"):
+            return found.parent
+    raise UnavailableError(f"its {holding} is not under {prefix}")

@@ -1,0 +1,105 @@
+"""The region as `shirei demo --keep` leaves it: open to more calls, and to a softphone."""
+
+import asyncio
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+from shirei.console.schemas import CaseView
+from shirei.dialplan import names
+from shirei.dispatch.roster import CrewState
+from shirei.prompts.audio import write_wav
+from shirei.sandbox.demo import Tell, report_crews
+from shirei.sandbox.headquarters import SimulatedHeadquarters
+from shirei.sandbox.phone import PhoneCall, answer_after
+from shirei.sandbox.region import SimulatedRegion
+from shirei.sandbox.sample import HOME
+from shirei.sandbox.scenes import SCENES
+from shirei.sandbox.sip import display_name
+from shirei.site.secrets import load_secrets
+
+CALLER_USER = "caller"
+DESK_USER = names.endpoint("desk", "softphone")
+# Long enough for a person at a softphone to pick up first.
+_DESK_ANSWER_SECONDS = 5
+
+
+def add_softphone_desk(home: SimulatedHeadquarters) -> None:
+    with (home.folder / "desks.csv").open("a", encoding="utf-8") as desks:
+        desks.write("softphone,\n")
+
+
+def add_softphone_line(home: SimulatedHeadquarters) -> None:
+    password = load_secrets(home.folder).device_password(CALLER_USER)
+    home.asterisk.add(
+        "pjsip",
+        f"[{CALLER_USER}](shirei-endpoint)\ncontext=shirei-emergency\nrewrite_contact=yes\n"
+        f"callerid=<{SCENES[0].number}>\nauth={CALLER_USER}\naors={CALLER_USER}\n"
+        f"[{CALLER_USER}]\ntype=aor\nmax_contacts=1\nremove_existing=yes\n"
+        f"[{CALLER_USER}]\ntype=auth\nusername={CALLER_USER}\npassword={password}",
+    )
+
+
+async def reset(region: SimulatedRegion) -> None:
+    """Close the demo's cases, so that every unit is back."""
+    for each in region.headquarters.values():
+        for case in await each.cases():
+            await each.api.post(CaseView, "cases", case.id, "close", body={"by": "demo"})
+        await report_crews(each, CrewState.ON_DUTY)
+    for desk in region[HOME].phones["desk"].values():
+        desk.on_call = answer_after(_DESK_ANSWER_SECONDS)
+
+
+def softphones(region: SimulatedRegion) -> dict[str, str]:
+    """Passwords, by SIP user."""
+    secrets = load_secrets(region[HOME].folder)
+    return {user: secrets.device_password(user) for user in (CALLER_USER, DESK_USER)}
+
+
+def instructions(region: SimulatedRegion) -> str:
+    home, passwords = region[HOME], softphones(region)
+    beside_python = Path(sys.executable).with_name("shirei")
+    on_path = shutil.which("shirei") == str(beside_python)
+    shirei = "shirei" if on_path else shlex.quote(str(beside_python))
+    site = shlex.quote(str(home.folder))
+    return f"""
+The region stays up until Ctrl-C. Its sites are in {region.folder}. In another terminal:
+  {shirei} call {site} --from 044-000-0003
+  {shirei} cases {site}
+  {shirei} dispatch {site} 2 --type fire
+  {shirei} headquarters {site} close      # the next call is transferred
+
+A softphone on this machine can register at {home.host}:{home.address[1]} (UDP, G.711):
+  to dial 119 or 110:    user {CALLER_USER}, password {passwords[CALLER_USER]}
+  to be a dispatcher:    user {DESK_USER}, password {passwords[DESK_USER]}
+A simulated dispatcher at {home.id} picks up after {_DESK_ANSWER_SECONDS} s if you do not.
+"""
+
+
+async def watch(region: SimulatedRegion, out: Path, tell: Tell) -> None:
+    """Tell of each answered call and save each page, until cancelled."""
+
+    def calls() -> list[tuple[str, str, str, PhoneCall]]:
+        return [
+            (each.id, kind, id, call)
+            for each in region.headquarters.values()
+            for kind in ("desk", "speaker", "radio")
+            for id, phone in each.phones[kind].items()
+            for call in phone.calls
+        ]
+
+    told = {call for *_, call in calls()}
+    while True:
+        await asyncio.sleep(0.2)
+        for at, kind, id, call in calls():
+            if call in told or call.answered_at is None:
+                continue
+            if kind == "desk":
+                told.add(call)
+                tell(f"desk {id} at {at} answered “{display_name(call.invite['From'])}”")
+            elif call.ended:
+                told.add(call)
+                path = out / f"more-{len(told)}-{at}-{kind}-{id}.wav"
+                write_wav(path, call.audio.heard)
+                tell(f"{kind} {id} at {at} was paged: {path}")

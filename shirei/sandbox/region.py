@@ -1,0 +1,102 @@
+"""The sample region, running: one Asterisk and one Shirei for each headquarters, and their map."""
+
+import asyncio
+import contextlib
+import random
+import socket
+from collections.abc import AsyncIterator, Iterable, Sequence
+from pathlib import Path
+
+from shirei.children import Child
+from shirei.routing.availability import Ability, assess
+from shirei.sandbox.asterisk import SIP_PORT
+from shirei.sandbox.headquarters import Settings, SimulatedHeadquarters
+from shirei.sandbox.installation import Installation
+from shirei.sandbox.sample import HEADQUARTERS
+from shirei.store.connection import responds
+from shirei.store.embedded import server_binary
+
+MAP_PORT = 16379
+
+
+class SimulatedRegion:
+    """It takes a /24 of loopback addresses for itself, so several can run at once."""
+
+    def __init__(
+        self, folder: Path, ids: Iterable[str] = HEADQUARTERS, settings: Settings | None = None
+    ) -> None:
+        self.folder = folder
+        self.network, self._claim = _claim_network()
+        self.map_url = f"redis://{self.network}.1:{MAP_PORT}"
+        self.map_command: Sequence[str | Path] = [server_binary()]
+        settings = dict(settings or {})
+        settings["map"] = {"url": self.map_url, **settings.get("map", {})}
+        self.headquarters = {
+            id: SimulatedHeadquarters(id, folder, self.network, settings) for id in ids
+        }
+
+    def __getitem__(self, id: str) -> SimulatedHeadquarters:
+        return self.headquarters[id]
+
+    def build(self, installation: Installation) -> None:
+        for each in self.headquarters.values():
+            each.build(installation)
+
+    @contextlib.asynccontextmanager
+    async def running(self) -> AsyncIterator["SimulatedRegion"]:
+        everyone = self.headquarters.values()
+        async with contextlib.AsyncExitStack() as exits:
+            exits.enter_context(self._claim)
+            exits.push_async_callback(self._stop)
+            await self.start_map()
+            for each in everyone:
+                each.start_shirei()
+                await each.plug_in(exits)
+            for each in everyone:
+                each.record_hold_message()
+            # All at once, or the first would find its peers unreachable until its next OPTIONS.
+            await asyncio.gather(*(each.asterisk.start() for each in everyone))
+            for each in everyone:
+                await self.ready(each)
+            yield self
+
+    async def start_map(self) -> None:
+        where = ("--bind", f"{self.network}.1", "--port", str(MAP_PORT))
+        # Protected mode takes 127.0.0.1 alone for loopback.
+        command = [*self.map_command, *where, "--save", "", "--protected-mode", "no"]
+        self.map = Child("The map's Redis", command, self.folder / "map.log")
+        await self.map.ready(lambda: responds(self.map_url))
+
+    async def ready(self, headquarters: SimulatedHeadquarters) -> None:
+        """Wait until it has all its parts, and sees every running headquarters as available."""
+
+        async def sees_everyone() -> bool:
+            status = await headquarters.status()
+            if not status or status.problems or set(status.map.unreachable) & {*self.headquarters}:
+                return False
+            fresh = headquarters.site.settings.map.stale_seconds / 2
+            return set(self.headquarters) <= {
+                id
+                for id, seen in status.map.headquarters.items()
+                if assess(seen.report, None, 0).ability is Ability.AVAILABLE
+                and seen.age_seconds < fresh
+            }
+
+        await headquarters.shirei.ready(sees_everyone)
+
+    async def _stop(self) -> None:
+        await asyncio.gather(*(each.stop() for each in self.headquarters.values()))
+        if hasattr(self, "map"):
+            self.map.kill()
+
+
+def _claim_network() -> tuple[str, socket.socket]:
+    choose = random.SystemRandom().randrange
+    claim = socket.socket(type=socket.SOCK_DGRAM)
+    for _ in range(100):
+        network = f"127.{choose(120, 250)}.{choose(256)}"
+        with contextlib.suppress(OSError):
+            claim.bind((f"{network}.254", SIP_PORT))
+            return network, claim
+    claim.close()
+    raise OSError("no loopback network is free; the demo needs Linux's 127.0.0.0/8")

@@ -1,0 +1,31 @@
+"""The made-up sample region, as one site folder for each of its headquarters."""
+
+from pathlib import Path
+
+from shirei.errors import ShireiError
+
+HOME = "kawasaki"
+HEADQUARTERS = (HOME, "kohoku", "tsurumi", "police")
+# Loopback addresses, so that the sample can ring nobody.
+NETWORK = "127.119.0"
+
+_FILES = Path(__file__).with_name("sample_region")
+_NOT_FOR_GIT = "secrets.toml\nstate/\nasterisk/\n"
+
+
+def write_sample_site(folder: Path, own: str = HOME, network: str = NETWORK) -> list[Path]:
+    """Never overwrites. `network` is the first three parts of every SIP address."""
+    if own not in HEADQUARTERS:
+        raise ShireiError(f"the sample has no {own!r}; choose from {', '.join(HEADQUARTERS)}")
+    sources = [path for path in (*_FILES.iterdir(), *(_FILES / own).iterdir()) if path.is_file()]
+    texts = {path.name: path.read_text("utf-8").replace(NETWORK, network) for path in sources}
+    texts["site.toml"] = texts["site.toml"].replace(f'"{HOME}"', f'"{own}"')
+    if taken := sorted(name for name in texts if (folder / name).exists()):
+        raise ShireiError(f"{folder} already has {', '.join(taken)}; name a new or empty folder")
+    if not (folder / ".gitignore").exists():
+        texts[".gitignore"] = _NOT_FOR_GIT
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in texts.items():
+        # Without the byte-order mark, Japanese Excel takes UTF-8 for Shift_JIS.
+        (folder / name).write_text(text, "utf-8-sig" if name.endswith(".csv") else "utf-8")
+    return [folder / name for name in sorted(texts)]

@@ -1,0 +1,78 @@
+"""As much of SIP's syntax as a simulated phone needs."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+Address = tuple[str, int]
+Header = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class SipMessage:
+    first_line: str
+    headers: tuple[Header, ...]
+    body: str = ""
+
+    @classmethod
+    def parse(cls, data: bytes) -> "SipMessage":
+        head, _, body = data.decode(errors="surrogateescape").partition("\r\n\r\n")
+        first_line, *lines = head.split("\r\n")
+        pairs = (line.partition(":") for line in lines)
+        return cls(first_line, tuple((name.strip(), v.strip()) for name, _, v in pairs), body)
+
+    def encode(self) -> bytes:
+        body = self.body.encode(errors="surrogateescape")
+        lines = [self.first_line, *(f"{name}: {value}" for name, value in self.headers)]
+        head = "\r\n".join([*lines, f"Content-Length: {len(body)}", "", ""])
+        return head.encode(errors="surrogateescape") + body
+
+    def __getitem__(self, name: str) -> str:
+        return next((v for each, v in self.headers if each.lower() == name.lower()), "")
+
+    @property
+    def status(self) -> int | None:
+        """None for a request."""
+        return int(self.first_line[8:11]) if self.first_line.startswith("SIP/2.0") else None
+
+    @property
+    def method(self) -> str:
+        """Of a response, its request's."""
+        return self["CSeq"].rpartition(" ")[2]
+
+    @property
+    def dialled(self) -> str:
+        return user_of(self.first_line)
+
+    @property
+    def media(self) -> Address:
+        host = re.search(r"c=IN IP4 (\S+)", self.body)
+        port = re.search(r"m=audio (\d+)", self.body)
+        assert host and port, "Asterisk offers and answers with SDP"
+        return host[1], int(port[1])
+
+    def response(
+        self, status: str, tag: str, headers: Iterable[Header] = (), body: str = ""
+    ) -> "SipMessage":
+        echoed = [(n, v) for n, v in self.headers if n in ("Via", "From", "Call-ID", "CSeq")]
+        to = self["To"] if "tag=" in self["To"] else f"{self['To']};tag={tag}"
+        return SipMessage(f"SIP/2.0 {status}", (*echoed, ("To", to), *headers), body)
+
+
+def user_of(header: str) -> str:
+    found = re.search(r"sip:([^@;> ]*)@", header)
+    return found[1] if found else ""
+
+
+def display_name(header: str) -> str:
+    return header.rpartition("<")[0].strip().strip('"').strip()
+
+
+def uri_of(header: str) -> str:
+    return header.rpartition("<")[2].partition(">")[0]
+
+
+def session_description(media: Address) -> str:
+    host, port = media
+    lines = ("v=0", f"o=- 1 1 IN IP4 {host}", "s=-", f"c=IN IP4 {host}", "t=0 0")
+    return "\r\n".join((*lines, f"m=audio {port} RTP/AVP 0", "a=rtpmap:0 PCMU/8000", ""))
