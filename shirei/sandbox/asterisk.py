@@ -72,5 +72,6 @@ class PrivateAsterisk:
             "manager": f"[general]\nenabled=yes\nbindaddr={host}\nport={AMI_PORT}",
             "queues": "[general]",
             "extensions": "[general]\n[from-pstn]",
-            "pjsip": f"[udp]\ntype=transport\nprotocol=udp\nbind={host}:{SIP_PORT}",
+            "pjsip": "[global]\ntype=global\nmax_initial_qualify_time=1\n"
+            f"[udp]\ntype=transport\nprotocol=udp\nbind={host}:{SIP_PORT}",
         }

@@ -27,6 +27,7 @@ from shirei.store.entries import Audience, PageState, Receipt
 Tell = Callable[[str], None]
 
 _ENOUGH_HEARD = 0.95
+_MARGIN = " " * 13  # as wide as a step's time
 
 
 class Demo:
@@ -46,16 +47,17 @@ class Demo:
         dispatched = []
         for number, scene in enumerate(SCENES, 1):
             self._tell(f"\nCall {number}: {scene.title}")
-            dispatched.append((number, scene, await self._take_call(scene)))
-        for number, scene, case in dispatched:
+            dispatched.append((number, scene, *await self._take_call(scene)))
+        for number, scene, case, began in dispatched:
             self._tell(f"\nWhat was heard for call {number}, at {scene.answered_by}")
-            await self._listen(number, scene, case)
+            await self._listen(number, scene, case, began)
 
-    async def _take_call(self, scene: Scene) -> CaseView:
+    async def _take_call(self, scene: Scene) -> tuple[CaseView, float]:
+        """The dispatched case, and when the call began."""
         home = self._region[scene.received_by]
         if scene.home_crews_out:
             await report_crews(home, CrewState.DISPATCHED)
-            self._tell(f"  {'':>9}  every {home.id} station reports its crew as dispatched")
+            self._tell(f"{_MARGIN}every {home.id} station reports its crew as dispatched")
         line = home.call(scene.number, scene.dialled, scene.position)
 
         def step(text: str, at: float | None = None) -> None:
@@ -69,7 +71,7 @@ class Demo:
         step(f"the desks ring at {answerer.id}, showing “{shown}”", desk.started_at)
         case = (await until("the case to open", answerer.cases))[-1]
         for reason in await _reasons(home, case):
-            self._tell(f"  {'':>9}    {reason}")
+            self._tell(f"{_MARGIN}  {reason}")
         _expect(answerer.id == scene.answered_by, f"{scene.answered_by} should have answered")
         _expect(bool(case.location.address), "the case opened without an address")
         step(
@@ -83,10 +85,8 @@ class Demo:
         order = {"type": scene.type, "by": "demo"}
         case = await answerer.api.post(CaseView, "cases", case.id, "dispatch", body=order)
         step(f"dispatched: {scene.type}, {', '.join(case.units)}, radio group {case.radio_group}")
-        radios = await until("the radio page", lambda: answerer.calls_at("radio"))
-        step("the order goes on the air", radios[0].answered_at)
         line.hang_up()
-        return case
+        return case, line.started_at
 
     def _desk_answering(self, line: PhoneCall) -> tuple[SimulatedHeadquarters, PhoneCall] | None:
         for each in self._region.headquarters.values():
@@ -95,7 +95,7 @@ class Demo:
                     return each, desk
         return None
 
-    async def _listen(self, number: int, scene: Scene, case: CaseView) -> None:
+    async def _listen(self, number: int, scene: Scene, case: CaseView, began: float) -> None:
         at = self._region[scene.answered_by]
 
         async def finished() -> CaseView | None:
@@ -114,12 +114,14 @@ class Demo:
             pages = at.phones[kind][id].calls
             _expect(len(pages) == len(receipts), f"{id} was paged {len(pages)} times")
             for receipt, page in zip(receipts, pages, strict=True):
-                await self._save(number, scene, receipt, page)
+                outcome = await self._save(number, scene, receipt, page)
+                self._tell(f"  {page.started_at - began:7.3f} s  {outcome}")
                 if receipt.text not in told:
                     told.add(receipt.text)
-                    self._tell(f"      {receipt.text}\n      “{scene.gloss(receipt, case)}”")
+                    self._tell(f"{_MARGIN}  {receipt.text}")
+                    self._tell(f"{_MARGIN}  “{scene.gloss(receipt, case)}”")
 
-    async def _save(self, number: int, scene: Scene, receipt: Receipt, page: PhoneCall) -> None:
+    async def _save(self, number: int, scene: Scene, receipt: Receipt, page: PhoneCall) -> str:
         await until("the page to end", lambda: page.ended)
         message, heard = "pre-alert" if receipt.pre_alert else "order", page.audio.heard
         path = self._out / f"{number}-{receipt.audience}-{receipt.endpoint}-{message}.wav"
@@ -140,8 +142,8 @@ class Demo:
         share = await asyncio.to_thread(
             lambda: share_heard(heard, studio.page(Message(tone, receipt.text)))
         )
-        self._tell(f"  {path.name}: {len(heard) / RATE:.1f} s, {share:.0%} of the message")
-        _expect(share >= _ENOUGH_HEARD, f"{receipt.endpoint} did not receive the whole message")
+        _expect(share >= _ENOUGH_HEARD, f"{path.name} has only {share:.0%} of the message")
+        return f"{path.name}: {len(heard) / RATE:.1f} s, {share:.0%} of the message"
 
 
 async def report_crews(headquarters: SimulatedHeadquarters, state: CrewState) -> None:

@@ -9,8 +9,8 @@ from shirei.places.geo import Point
 from shirei.routing.position import Position
 from shirei.store.entries import Receipt
 
-CALLER_SAYS = "もしもし、すぐ来てください。"
-DESK_SAYS = "はい、指令センターです。"
+CALLER_SAYS = "すぐ来てください。"
+DESK_SAYS = "指令室です。"
 
 
 @dataclass(frozen=True)
