@@ -10,6 +10,7 @@ from shirei.ami.client import Ami
 from shirei.ami.protocol import Fields, OutcomeUnknownError
 
 UNCONFIRMED = "unconfirmed"
+# A SIP refusal loses its cause on the way, and so has none of these reasons.
 _REASONS = {"1": "refused", "3": "unanswered", "5": "busy", "8": "refused"}
 
 
@@ -37,7 +38,7 @@ async def originate(
         if event.get("userevent") == "ShireiResult" and event.get("id") == id:
             result.set_result(event.get("result", ""))
         elif event.get("actionid") == id and event.get("response") == "Failure":
-            result.set_result(_REASONS.get(event.get("reason", ""), "unreachable"))
+            result.set_result(_REASONS.get(event.get("reason", ""), "refused or unreachable"))
 
     extension, _, context = into.partition("@")
     assignments = {"__SHIREI_ID": id, **variables}

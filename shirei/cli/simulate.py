@@ -76,7 +76,11 @@ def demo(
             if stays := keep and not status:
                 await playground.reset(region)
                 result["sites"] = {id: each.folder for id, each in region.headquarters.items()}
-                result["softphones"] = playground.softphones(region)
+                server, passwords = (
+                    "{}:{}".format(*region[HOME].address),
+                    playground.softphones(region),
+                )
+                result["softphones"] = {"server": server, "passwords": passwords}
                 tell(playground.instructions(region))
             if as_json:
                 write_json(result)

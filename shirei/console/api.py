@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Body, FastAPI, Query, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
+from starlette.exceptions import HTTPException
 
 from shirei import __version__
 from shirei.console import schemas
@@ -35,6 +36,10 @@ def create_app(headquarters: RunningHeadquarters) -> FastAPI:
     async def refuse_malformed(_: Request, error: RequestValidationError) -> JSONResponse:
         causes = [f"{'.'.join(map(str, e['loc'][1:]))}: {e['msg']}" for e in error.errors()]
         return JSONResponse({"error": "; ".join(causes)}, 422)
+
+    @app.exception_handler(HTTPException)
+    async def refuse_route(_: Request, error: HTTPException) -> JSONResponse:
+        return JSONResponse({"error": error.detail}, error.status_code, error.headers)
 
     @app.exception_handler(Exception)
     async def admit_fault(_: Request, error: Exception) -> JSONResponse:

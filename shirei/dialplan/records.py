@@ -35,6 +35,7 @@ class Outcome(StrEnum):
     REFUSED = "refused"
     UNREACHABLE = "unreachable"
     UNANSWERED = "unanswered"
+    LOST = "lost"  # the peer that had answered fell silent
     WAITING = "waiting"
     DECLINED = "declined"  # by us, to a peer
     ENDED = "ended"
@@ -75,7 +76,16 @@ class CallRecord:
     steps: tuple[Step, ...]
 
     def step(self, outcome: Outcome) -> Step | None:
-        return next((step for step in self.steps if step.outcome is outcome), None)
+        """The latest with that outcome."""
+        return next((step for step in reversed(self.steps) if step.outcome is outcome), None)
+
+    @property
+    def answer(self) -> Step | None:
+        """The answer that stands: None before any, and after a peer was lost."""
+        answered, lost = self.step(Outcome.ANSWERED), self.step(Outcome.LOST)
+        if answered and lost and self.steps.index(lost) > self.steps.index(answered):
+            return None
+        return answered
 
 
 def read_record(text: str, key: str) -> CallRecord | None:

@@ -2,15 +2,19 @@
 
 import asyncio
 import logging
+import time
 from collections import Counter, defaultdict
 from collections.abc import Awaitable, Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from shirei.paging.plan import urgency
 from shirei.paging.sounds import Sound
 from shirei.store.entries import Audience, PageState, Receipt
 
 log = logging.getLogger(__name__)
+
+# In a flood of calls, a station would otherwise hear pre-alerts for minutes afterwards.
+PRE_ALERT_WAIT_SECONDS = 60
 
 Deliver = Callable[[Receipt, Sound], Awaitable[tuple[PageState, str]]]
 Device = tuple[bool, str]  # a speaker and a radio may share an id
@@ -20,6 +24,7 @@ Device = tuple[bool, str]  # a speaker and a radio may share an id
 class _Page:
     receipt: Receipt
     sound: asyncio.Future[Sound]
+    submitted: float = field(default_factory=time.monotonic)
 
 
 class Pager:
@@ -56,6 +61,12 @@ class Pager:
         while waiting:
             page = min(waiting, key=lambda each: urgency(each.receipt))
             waiting.remove(page)
+            if (
+                page.receipt.pre_alert
+                and time.monotonic() - page.submitted > PRE_ALERT_WAIT_SECONDS
+            ):
+                self._finish(page, PageState.SUPERSEDED, "the speaker was busy until it was stale")
+                continue
             try:
                 sound = await asyncio.shield(page.sound)
                 state, cause = await self._deliver(page.receipt, sound)

@@ -40,7 +40,7 @@ def decide(
     region: Region, service: Service, location: Location, now: datetime, judge: Judge
 ) -> Decision:
     responsible, responsibility = _responsible(region, service, location)
-    straddles = _straddled(region, service, location, responsible)
+    straddles = straddled(region, service, location)
     reasons = [_describe(location), responsibility]
     if straddles:
         both = " and ".join((responsible, *straddles))
@@ -100,11 +100,11 @@ def _responsible(region: Region, service: Service, location: Location) -> tuple[
     return serving[0].id, f"{cause}, the first {service} headquarters is responsible."
 
 
-def _straddled(
-    region: Region, service: Service, location: Location, responsible: str
-) -> tuple[str, ...]:
+def straddled(region: Region, service: Service, location: Location) -> tuple[str, ...]:
+    """The headquarters, other than the responsible one, whose areas a caller's circle enters."""
     if not location.point or not location.radius_m:
         return ()
+    responsible, _ = _responsible(region, service, location)
     places = region.atlas.places_touching(location.point, location.radius_m / 1000)
     found = filter(None, (region.jurisdiction(service, place) for place in places))
     return tuple(sorted({each.headquarters for each in found} - {responsible}))

@@ -8,7 +8,7 @@ from shirei.places.geo import Point, in_japan
 from shirei.places.spelling import tidy
 
 MAX_RADIUS_M = 100_000
-_FIELD = re.compile(r'(?:^|,)\s*(\w+)=(?:"([^"]*)"|([^,]*))')
+_FIELD = re.compile(r'(?:^|,)\s*(\w+)=(?:"([^"]*)"?|([^,]*))')  # a long one is cut short
 # RFC 5139's civic elements from the largest to the smallest, which is Japanese order.
 _CIVIC_ORDER = ("A1", "A2", "A3", "A4", "A5", "A6", "RD", "HNO", "HNS", "BLD", "FLR", "UNIT")
 

@@ -26,7 +26,7 @@ class Unpacked:
         native = loader.parent.name
         folders = (f"usr/lib/{native}", f"lib/{native}", "usr/lib")
         libraries = ":".join(str(self.root / folder) for folder in folders)
-        binary = self.find(f"usr/*bin/{program}")
+        binary = self.find(f"usr/*bin/{program}", f"*bin/{program}")
         return [str(loader), "--library-path", libraries, str(binary)]
 
     def find(self, *patterns: str) -> Path:

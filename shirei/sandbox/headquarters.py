@@ -28,7 +28,7 @@ AGI_PORT = 14573
 API_PORT = 18119
 _BEHAVIOURS = {
     "carrier": answer_after(0.2),
-    "desk": answer_after(0.2),
+    "desk": PhoneCall.ring,
     "speaker": answer_when_asked,
     "radio": answer_when_asked,
 }
@@ -71,6 +71,12 @@ class SimulatedHeadquarters:
                 phone = await Phone(_BEHAVIOURS[kind]).plug_in((sip.host, sip.port))
                 exits.callback(phone.close)
                 self.phones[kind][id] = phone
+        self.staff_desks(0.2)
+
+    def staff_desks(self, seconds: float) -> None:
+        """The first desk picks up after `seconds`. The others are slower, or both would answer."""
+        for place, desk in enumerate(self.phones["desk"].values()):
+            desk.on_call = answer_after(seconds + place)
 
     def record_hold_message(self) -> None:
         write_wav(self._hold_sound, self.studio.hold_message())

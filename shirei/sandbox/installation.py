@@ -12,6 +12,7 @@ from shirei.dialplan.modules import OLDEST_ASTERISK, REQUIRED_MODULES
 from shirei.errors import UnavailableError
 from shirei.sandbox.debian import Progress, unpack
 
+_SYSTEM_FOLDERS = ("/usr/local/sbin", "/usr/sbin")  # not on an ordinary user's PATH
 _MODULE_FOLDERS = ("lib/asterisk/modules", "lib64/asterisk/modules", "lib/*/asterisk/modules")
 _DATA_FOLDERS = ("share/asterisk", "var/lib/asterisk", "../var/lib/asterisk")
 _WHAT_TO_INSTALL = (
@@ -31,7 +32,7 @@ class Installation:
 def find_asterisk(progress: Progress) -> Installation:
     if sys.platform != "linux":
         raise UnavailableError("the demo needs Linux; run it in a Debian virtual machine")
-    search = os.pathsep.join((os.environ.get("PATH", ""), "/usr/local/sbin", "/usr/sbin"))
+    search = os.pathsep.join((os.environ.get("PATH", ""), *_SYSTEM_FOLDERS))
     cause = "Asterisk is not installed"
     if installed := shutil.which("asterisk", path=search):
         try:

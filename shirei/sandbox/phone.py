@@ -63,6 +63,8 @@ class PhoneCall:
             self.end()
         elif self._incoming:
             self.refuse(486)
+        elif not self.reached:
+            self.end()
         elif not self.ended:
             self._request("CANCEL", invite.first_line.split()[1], invite["From"], invite["To"])
 
@@ -197,6 +199,10 @@ class Phone(asyncio.DatagramProtocol):
         self.texts: list[str] = []
         self._by_id: dict[str, PhoneCall] = {}
 
+    @property
+    def every_call(self) -> list[PhoneCall]:
+        return list(self._by_id.values())
+
     async def plug_in(self, address: Address) -> "Phone":
         await asyncio.get_running_loop().create_datagram_endpoint(lambda: self, address)
         return self
@@ -221,7 +227,7 @@ class Phone(asyncio.DatagramProtocol):
 
     def close(self) -> None:
         self.unplugged = True
-        for call in self._by_id.values():
+        for call in self.every_call:
             call.end()
         self._transport.close()
 

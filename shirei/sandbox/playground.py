@@ -12,7 +12,7 @@ from shirei.dispatch.roster import CrewState
 from shirei.prompts.audio import write_wav
 from shirei.sandbox.demo import Tell, report_crews
 from shirei.sandbox.headquarters import SimulatedHeadquarters
-from shirei.sandbox.phone import PhoneCall, answer_after
+from shirei.sandbox.phone import PhoneCall
 from shirei.sandbox.region import SimulatedRegion
 from shirei.sandbox.sample import HOME
 from shirei.sandbox.scenes import SCENES
@@ -47,8 +47,7 @@ async def reset(region: SimulatedRegion) -> None:
         for case in await each.cases():
             await each.api.post(CaseView, "cases", case.id, "close", body={"by": "demo"})
         await report_crews(each, CrewState.ON_DUTY)
-    for desk in region[HOME].phones["desk"].values():
-        desk.on_call = answer_after(_DESK_ANSWER_SECONDS)
+    region[HOME].staff_desks(_DESK_ANSWER_SECONDS)
 
 
 def softphones(region: SimulatedRegion) -> dict[str, str]:

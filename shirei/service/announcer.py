@@ -111,15 +111,11 @@ class Announcer:
         details = receipt.model_dump(mode="json", exclude={"id", "case", "text"})
         entry = JournalEntry(event="page", case=receipt.case, details=details)
 
-        async def work(transaction: Transaction) -> None:
+        def writes(transaction: Transaction) -> None:
             transaction.put_receipt(receipt)
             transaction.note(entry)
 
-        async def store() -> None:
-            await self._store.transact(work)
-            self._in_hand.discard(receipt.id)
-
-        self._backlog.add(store)
+        self._backlog.write(writes, then=lambda: self._in_hand.discard(receipt.id))
 
     async def _report_abandoned(self) -> None:
         """Pages that are pending in the store, but that this process is not playing."""

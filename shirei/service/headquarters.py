@@ -43,9 +43,9 @@ class RunningHeadquarters:
         self.alarms = alarms = Alarms(site, ami, store, backlog)
         self.readiness = readiness = Readiness(site, ami, store, map_redis)
         self.announcer = announcer = Announcer(site, ami, store, backlog, alarms)
-        self.router = CallRouter(site, readiness, store, backlog)
+        self.router = CallRouter(site, readiness, backlog)
         self.casework = Casework(site, readiness, announcer, store)
-        self.switchboard = Switchboard(site, ami, store, backlog)
+        self.switchboard = Switchboard(site, ami, store, backlog, alarms)
         tracker = CallTracker(site, readiness, announcer, alarms, store, backlog)
         self._feed = CallFeed(ami, secrets.dialplan_key, tracker.observe, backlog.flushed)
 

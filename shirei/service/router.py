@@ -6,14 +6,13 @@ from shirei.agi.handlers import Answer
 from shirei.dialplan.handover import write_handover
 from shirei.dialplan.records import DECLINE, CallRecord, write_answer
 from shirei.dispatch.cases import Caller, Origin
-from shirei.routing.decision import Decision, decide
+from shirei.routing.decision import Decision, decide, straddled
 from shirei.routing.locate import locate
 from shirei.routing.region import SERVICE_OF_NUMBER, Region
 from shirei.service.readiness import Readiness
 from shirei.site.folder import Site
 from shirei.store.backlog import Backlog
 from shirei.store.entries import Call, JournalEntry
-from shirei.store.records import Store, Transaction
 from shirei.values import japan_now
 
 
@@ -44,15 +43,15 @@ def identify(region: Region, record: CallRecord) -> Call:
         started_at=record.started_at,
         caller=caller,
         location=location,
+        straddles=straddled(region, SERVICE_OF_NUMBER[record.dialled], location),
         transferred_from=origin or None,
     )
 
 
 class CallRouter:
-    def __init__(self, site: Site, readiness: Readiness, store: Store, backlog: Backlog) -> None:
+    def __init__(self, site: Site, readiness: Readiness, backlog: Backlog) -> None:
         self._site = site
         self._readiness = readiness
-        self._store = store
         self._backlog = backlog
 
     def route(self, record: CallRecord) -> Answer:
@@ -83,11 +82,4 @@ class CallRouter:
     def _journal(self, call: Call, decision: Decision) -> None:
         details = decision.model_dump(mode="json", exclude={"location", "summary"})
         details |= call.location.model_dump(mode="json", include={"source", "accuracy"})
-        entry = JournalEntry(event="decision", case=call.case, details=details)
-
-        async def work(transaction: Transaction) -> None:
-            known = await transaction.call(call.id) or call
-            transaction.put_call(known.model_copy(update={"straddles": decision.straddles}))
-            transaction.note(entry)
-
-        self._backlog.add(lambda: self._store.transact(work))
+        self._backlog.note(JournalEntry(event="decision", case=call.case, details=details))

@@ -10,6 +10,7 @@ from shirei.dialplan.records import CALL_BACK_RING_SECONDS, Outcome, outcome_of
 from shirei.dispatch.cases import Caller, Case
 from shirei.errors import ConflictError, NotFoundError, UnavailableError
 from shirei.routing.region import NUMBER_OF_SERVICE
+from shirei.service.alarms import Alarms, Trouble
 from shirei.service.tracker import open_case
 from shirei.site.folder import Site
 from shirei.store.backlog import Backlog
@@ -20,11 +21,14 @@ _MARGIN_SECONDS = 3
 
 
 class Switchboard:
-    def __init__(self, site: Site, ami: Ami, store: Store, backlog: Backlog) -> None:
+    def __init__(
+        self, site: Site, ami: Ami, store: Store, backlog: Backlog, alarms: Alarms
+    ) -> None:
         self._site = site
         self._ami = ami
         self._store = store
         self._backlog = backlog
+        self._alarms = alarms
         self._busy_with: set[str] = set()
 
     async def transfer(self, which: str, to: str, reason: str, by: str) -> Case:
@@ -41,7 +45,7 @@ class Switchboard:
         dialled = NUMBER_OF_SERVICE[self._site.region.headquarters[to].service]
         variables = _caller_variables(case.caller, dialled) | {
             "SHIREI_TARGET": to,
-            "SHIREI_JOIN": case.call,
+            "__SHIREI_CALL": case.call,
             "__SHIREI_HANDOVER": write_handover(
                 case.id, case.caller, case.location, reason, case.type
             ),
@@ -95,7 +99,9 @@ class Switchboard:
             transaction.set_missed(call, False)
             return await open_case(transaction, call, desk=None)
 
-        return await self._store.transact(work)
+        case = await self._store.transact(work)
+        await self._clear_alarm_if_none_left()
+        return case
 
     async def dismiss(self, which: str, by: str) -> None:
         call = await self._missed(which)
@@ -105,6 +111,11 @@ class Switchboard:
             transaction.note(JournalEntry(event="dismissed", case=call.case, details={"by": by}))
 
         await self._store.transact(work)
+        await self._clear_alarm_if_none_left()
+
+    async def _clear_alarm_if_none_left(self) -> None:
+        if not await self._store.transact(Transaction.missed_calls):
+            self._alarms.clear(Trouble.MISSED.id())
 
     async def _missed(self, which: str) -> Call:
         for call in await self._store.transact(Transaction.missed_calls):

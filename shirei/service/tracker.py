@@ -76,7 +76,7 @@ class CallTracker:
                 self._alarms.clear(Trouble.WAITING.id())
 
     def _react(self, record: CallRecord, outcomes: set[Outcome]) -> None:
-        answer = record.step(Outcome.ANSWERED)
+        answer = record.answer
         if answer and Outcome.ANSWERED in outcomes and answer.target == self._site.own:
             recent = (japan_now() - answer.at).total_seconds() < _PRE_ALERT_WITHIN_SECONDS
             if recent and not record.step(Outcome.ENDED):
@@ -140,5 +140,5 @@ async def open_case(
 
 def _was_missed(record: CallRecord) -> bool:
     """A Shirei that sent us a call lists it itself if nobody answers."""
-    handled = record.step(Outcome.ANSWERED) or record.step(Outcome.DECLINED) or record.handover
+    handled = record.answer or record.step(Outcome.DECLINED) or record.handover
     return not handled

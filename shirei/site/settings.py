@@ -83,6 +83,7 @@ class CallSettings(Section):
     capacity: int | None = Field(None, ge=1, le=10_000)
     ring_seconds: int = Field(15, ge=1, le=120)
     progress_seconds: int = Field(3, ge=1, le=120)
+    silent_peer_seconds: int = Field(8, ge=0, le=600)
     reach_km: float = Field(20.0, gt=0)
     address_on_desk_phone: bool = True
 
@@ -136,6 +137,8 @@ def read_settings(folder: Path, problems: Problems) -> Settings | None:
     except ValueError as error:
         problems.error(FILE, str(error))
         return None
+    if settings.calls.silent_peer_seconds in (1, 2):  # Asterisk counts whole seconds
+        problems.error(FILE, "calls.silent_peer_seconds: must be at least 3, or 0 for never")
     if settings.map.stale_seconds < 2 * settings.map.heartbeat_seconds:
         problems.error(FILE, "map.stale_seconds: must be at least twice map.heartbeat_seconds")
     return settings

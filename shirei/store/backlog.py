@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import secrets
 from collections.abc import Awaitable, Callable
 
 from shirei.errors import UnavailableError
@@ -29,11 +30,21 @@ class Backlog:
         except asyncio.QueueFull:
             self.dropped += 1
 
-    def write(self, writes: Callable[[Transaction], None]) -> None:
-        async def work(transaction: Transaction) -> None:
-            writes(transaction)
+    def write(
+        self, writes: Callable[[Transaction], None], then: Callable[[], None] = lambda: None
+    ) -> None:
+        """Lands once, even if the store's reply is lost and it is tried again."""
+        token = secrets.token_hex(8)
 
-        self.add(lambda: self._store.transact(work))
+        async def work(transaction: Transaction) -> None:
+            if await transaction.first_try(token):
+                writes(transaction)
+
+        async def job() -> None:
+            await self._store.transact(work)
+            then()
+
+        self.add(job)
 
     def note(self, entry: JournalEntry) -> None:
         self.write(lambda transaction: transaction.note(entry))

@@ -44,7 +44,7 @@ class PageState(StrEnum):
     PLAYED = "played"
     FAILED = "failed"
     UNCONFIRMED = "unconfirmed"
-    SUPERSEDED = "superseded"  # a pre-alert that the dispatch overtook
+    SUPERSEDED = "superseded"  # a pre-alert that was no longer news
 
 
 class Receipt(Value):

@@ -120,6 +120,12 @@ class Transaction:
         if entry.case:
             self._write("RPUSH", f"journal:{entry.case}", text)
 
+    async def first_try(self, token: str) -> bool:
+        """False if the last write to ask was this same one."""
+        repeated = await self._read("GET", "last-write") == token
+        self._write("SET", "last-write", token)
+        return not repeated
+
     async def check_format(self) -> None:
         stored = await self._read("GET", "format")
         if stored is None:
