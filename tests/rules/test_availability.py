@@ -1,0 +1,96 @@
+"""Who can respond."""
+
+from datetime import datetime
+
+import pytest
+
+from shirei.dispatch import cases
+from shirei.dispatch.cases import Caller, Case, CaseType
+from shirei.dispatch.roster import CrewState, Roster, UnitState, apply_report, station_reports
+from shirei.errors import ConflictError, NotFoundError
+from shirei.places.geo import Point
+from shirei.routing.availability import Lines, MapView, Report, Sighting, StationReport
+from shirei.routing.locate import Location
+from shirei.values import JAPAN
+
+NOW = datetime(2027, 1, 4, tzinfo=JAPAN)
+CALLER, FAR = Point(35.57, 139.66), Point(35.9, 139.66)
+FREE = Lines(capacity=2, in_use=1, desks=2, desks_up=2)
+NEAR_CREWED = (StationReport(id="a", point=CALLER, crewed_units=1),)
+NEAR_EMPTY = (StationReport(id="a", point=CALLER, crewed_units=0),)
+FAR_CREWED = (StationReport(id="b", point=FAR, crewed_units=1),)
+
+
+def verdict(age=0, caller=CALLER, unreachable=(), **changes):
+    report = Report(**{"lines": FREE, "stations": NEAR_CREWED, **changes})
+    view = MapView(lambda _: Sighting(report=report, age_seconds=age), unreachable, 20, 10)
+    return ": ".join(filter(None, view("x", caller)))
+
+
+@pytest.mark.parametrize(
+    ("state", "expected"),
+    [
+        ({}, "available"),
+        ({"stations": ()}, "available"),
+        ({"stations": FAR_CREWED, "caller": None}, "available"),
+        ({"closed": True}, "unable: closed by hand"),
+        ({"unreachable": ["x"]}, "unable: its SIP trunk does not reply"),
+        ({"lines": FREE.model_copy(update={"in_use": 2})}, "unable: every line is busy (2 of 2)"),
+        ({"lines": FREE.model_copy(update={"desks_up": 0})}, "unable: no desk phone is reachable"),
+        ({"stations": NEAR_EMPTY}, "unable: no unit has both a vehicle and a crew"),
+        ({"stations": NEAR_EMPTY + FAR_CREWED}, "unable: no crewed unit is within 20 km"),
+        ({"lines": None}, "unknown: it cannot see its lines"),
+        ({"stations": None}, "unknown: it cannot see its units"),
+        ({"age": 11, "closed": True}, "unknown: its last report is 11 s old"),
+    ],
+)
+def test_the_verdict_on_a_report(state, expected):
+    assert verdict(**state) == expected
+
+
+def crewed_at_nakahara(sample, roster):
+    return next(r for r in station_reports(sample.fleet, roster) if r.id == "nakahara").crewed_units
+
+
+@pytest.mark.parametrize(("away", "crewed"), [(0, 2), (1, 1), (4, 1), (5, 0)])
+def test_a_vehicle_counts_only_with_enough_people(sample, away, crewed):
+    people = {f"nakahara-{n + 1}": CrewState.ABSENT for n in range(away)}
+    roster = apply_report(sample.fleet, Roster(), "nakahara", {}, people, NOW)
+    assert crewed_at_nakahara(sample, roster) == crewed
+
+
+def test_a_station_reports_only_on_its_own(sample):
+    with pytest.raises(NotFoundError, match="no 'tama-a1' at station nakahara"):
+        apply_report(sample.fleet, Roster(), "nakahara", {"tama-a1": UnitState.DISPATCHED}, {}, NOW)
+
+
+def send(sample, roster, id, unit, groups=99):
+    case = Case(
+        id=id, number=1, call=id, dialled="119", opened_at=NOW, caller=Caller(), location=Location()
+    )
+    return cases.dispatch(case, roster, sample.fleet, CaseType.FIRE, [unit], groups, NOW)
+
+
+def test_a_dispatch_holds_its_unit_crew_and_radio_group_until_the_case_closes(sample):
+    first, roster = send(sample, Roster(), "a", "nakahara-p1")
+    with pytest.raises(ConflictError, match="nakahara-p1 is dispatched"):
+        send(sample, roster, "b", "nakahara-p1")
+    second, roster = send(sample, roster, "b", "nakahara-a1")
+    assert (first.radio_group, second.radio_group) == (1, 2)
+    assert crewed_at_nakahara(sample, roster) == 0
+    assert send(sample, roster, "c", "tama-p1", groups=2)[0].radio_group is None
+
+    closed, roster = cases.close(first, roster)
+    assert crewed_at_nakahara(sample, roster) == 1
+    assert send(sample, roster, "c", "nakahara-p1")[0].radio_group == 1
+    with pytest.raises(ConflictError, match="it is already closed"):
+        cases.close(closed, roster)
+
+
+def test_a_unit_reported_back_brings_its_crew_with_it(sample):
+    _, roster = send(sample, Roster(), "a", "nakahara-p1")
+    back = {"nakahara-p1": UnitState.AVAILABLE}
+    assert (
+        crewed_at_nakahara(sample, apply_report(sample.fleet, roster, "nakahara", back, {}, NOW))
+        == 2
+    )
