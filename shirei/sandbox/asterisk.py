@@ -66,7 +66,7 @@ class PrivateAsterisk:
             "asterisk": f"[directories]\n{directories}[options]\nmaxfiles=8192",
             "modules": f"[modules]\nautoload=no\n{modules}",
             "logger": "[general]\nqueue_log=no\n[logfiles]\nconsole=warning,error,verbose(0)",
-            "indications": "[general]\ncountry=jp\n[jp]\ndescription=Japan\nring=400+15/1000,0/2000",
+            "indications": "[general]\ncountry=jp\n[jp]\ndescription=JP\nring=400+15/1000,0/2000",
             "cdr": "[general]\nenable=no",
             "rtp": "[general]\nrtpstart=20000\nrtpend=30000\nicesupport=no",
             "manager": f"[general]\nenabled=yes\nbindaddr={host}\nport={AMI_PORT}",

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import itertools
 import time
 
 from shirei.console.schemas import Journal
@@ -58,10 +57,10 @@ async def run_drill(folder, calls, rate, tell):
 async def _strike(region, last_call_at, tell):
     """Every fault at least once, each after the region has recovered from the one before."""
     outages = []
-    for struck, fault in enumerate(itertools.cycle(FAULTS)):
-        if time.monotonic() + FAULT_SECONDS > last_call_at:
-            assert struck >= len(FAULTS), "the calls ran out first; place more, or more slowly"
-            return struck, outages
+    struck = 0
+    while time.monotonic() + FAULT_SECONDS <= last_call_at:
+        fault = FAULTS[struck % len(FAULTS)]
+        struck += 1
         await asyncio.sleep(1)
         tell(fault.name)
         start = time.monotonic()
@@ -71,6 +70,8 @@ async def _strike(region, last_call_at, tell):
             outages.append((start, time.monotonic()))
         for each in region.headquarters.values():
             await region.ready(each)
+    assert struck >= len(FAULTS), "the calls ran out first; place more, or more slowly"
+    return struck, outages
 
 
 async def _recovered(region):

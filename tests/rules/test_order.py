@@ -35,7 +35,7 @@ def test_available_comes_before_unknown_and_unable_last(sample, abilities, order
 def test_another_services_call_ends_at_our_own_desks(sample):
     assert route(sample, NAKAHARA, "110").targets == ("police", "kawasaki")
     assert route(sample, None, "110").targets == ("police", "kawasaki")
-    assert route(sample, NAKAHARA, "118").targets == ("kawasaki",)
+    assert route(sample, NAKAHARA, "118").targets == ("kawasaki", "kohoku", "tsurumi")
 
 
 def test_the_longest_area_wins(folder):

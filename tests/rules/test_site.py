@@ -54,7 +54,7 @@ def test_a_table_reads_the_same_however_it_was_saved(folder, saved):
         ("stations", "name,lat,lon\nx,139.7,35.5\n", "are latitude and longitude swapped?"),
         ("transfers", "headquarters,to,days\nkawasaki,kohoku,someday\n", "'someday' is not a day"),
         ("transfers", "headquarters,to,from\nkawasaki,kohoku,25:00\n", "'25:00' is not a time"),
-        ("desks", "id,sip\n1,sip:${SHELL(x)}@h\n", "column sip: 'sip:${SHELL(x)}@h' is not a SIP"),
+        ("desks", "id,sip\n1,sip:${SHELL(x)}@h\n", "column sip: '${SHELL(x)}@h' is not a host"),
         ("desks", 'id\n"a]\n[b"\n', "is no id"),
     ],
 )

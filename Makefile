@@ -1,0 +1,45 @@
+# Each target sets up all that it needs: .venv here, and Debian's programs in ~/.cache/shirei.
+
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint drill
+
+demo: .venv/installed
+	@$(BIN)/shirei demo $(ARGS)
+
+test: .venv/installed-dev
+	@$(BIN)/python -m tests.support.tools
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+drill: .venv/installed-dev
+	@$(BIN)/python -m tests.drill $(ARGS)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
+		echo "Install Python 3.11 or later with venv (on Debian: apt install python3-venv)," >&2; \
+		echo "or name one: make PYTHON=python3.12" >&2; exit 1; }
+	@echo "Making .venv" >&2
+	@$(PYTHON) -m venv .venv
+
+# pip's own output is too long to follow, so only its steps and errors are shown.
+define install
+	@echo "Installing Shirei's packages into .venv, once; the voice is a large download" >&2
+	@rm -f $@
+	@{ $(BIN)/pip install --disable-pip-version-check -e '$(1)' 2>&1 && touch $@; } \
+		| tee .venv/pip.log | sed -un 's/^\(Collecting [^ <>=!~]*\|Installing collected\).*/  \1/p' >&2
+	@test -f $@ || { tail -n 20 .venv/pip.log >&2; exit 1; }
+endef
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	$(call install,.)
+
+.venv/installed-dev: pyproject.toml | $(BIN)/pip
+	$(call install,.[dev])
+	@touch .venv/installed
