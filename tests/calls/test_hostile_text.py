@@ -8,6 +8,7 @@ from shirei.dialplan.handover import HEADER
 from shirei.routing.position import Position
 from shirei.sandbox.phone import Phone
 from shirei.sandbox.sip import display_name, user_of
+from shirei.sandbox.waiting import until
 from tests.support.regions import (
     KOHOKU,
     NAKAHARA,
@@ -63,7 +64,7 @@ async def test_in_a_name_or_header(region, home, header, text):
     assert user_of(desk.invite["From"]) == KOHOKU
     case = await only_case(region["kohoku"])
     assert legs(await journal(home, case.id, "answered"))[-1] == ("answered", "kohoku")
-    assert call.talking
+    await until("the answer to reach the caller", lambda: call.talking)
     await untouched(region)
 
 

@@ -1,13 +1,12 @@
 """What is said, and how the voice pronounces it."""
 
-import csv
 from datetime import datetime
-from pathlib import Path
 
 import pytest
 
 from shirei.dispatch.cases import Caller, Case, CaseType
 from shirei.errors import ShireiError
+from shirei.places import postal
 from shirei.prompts import messages, voice
 from shirei.prompts.readings import Readings
 from shirei.prompts.studio import Studio
@@ -15,8 +14,6 @@ from shirei.routing.locate import Source, at_address
 from shirei.site.folder import load_site
 from shirei.values import JAPAN
 from tests.support.sites import write
-
-PUBLIC_TOWNS = Path(__file__).parents[3] / "shared/data/places/kanagawa_towns_kana.csv"
 
 
 @pytest.mark.parametrize(
@@ -53,14 +50,12 @@ def test_the_sites_own_reading_wins(folder):
     )
 
 
-@pytest.mark.skipif(not PUBLIC_TOWNS.exists(), reason="the public town list is not in the project")
-def test_every_town_in_kanagawa_is_read_right(sample):
+def test_every_town_in_kanagawa_is_found_in_its_address(sample):
     readings = Readings(sample.region.gazetteer)
-    with PUBLIC_TOWNS.open(encoding="utf-8-sig") as file:
-        _, *rows = csv.reader(file)
-    towns = {(city + town, kana) for _, city, _, town, _, _, kana, *_ in rows if kana}
-    assert len(towns) > 4000
-    assert [t for t, kana in towns if kana not in readings.address(t).whole.split("、")] == []
+    cities = [city for city in postal.municipalities() if city.prefecture == "神奈川県"]
+    towns = [(city.name + t.name, t.reading) for city in cities for t in postal.city(city).towns]
+    assert len(towns) > 2000
+    assert [t for t, kana in towns if kana not in readings.address(f"{t}9-9").district] == []
 
 
 @pytest.mark.parametrize("text", ["", "。。", "あ" * 1001])
