@@ -1,0 +1,69 @@
+"""Format 1 opens whole. The samples are made up; the store's is a dump of a simulated run."""
+
+import json
+from pathlib import Path
+
+from shirei.dialplan.handover import read_handover
+from shirei.routing.availability import Ability, Report, assess
+from shirei.site.folder import inspect_site
+from shirei.store.connection import connect
+from shirei.store.records import Store, Transaction
+from tests.support.redis import redis_server
+from tests.support.sites import route
+
+HERE = Path(__file__).parent
+
+
+def holds(read, stored):
+    """A later release may add fields, but must keep each that was stored."""
+    if isinstance(stored, dict):
+        return all(name in read and holds(read[name], value) for name, value in stored.items())
+    if isinstance(stored, list):
+        return len(read) == len(stored) and all(map(holds, read, stored))
+    return read == stored
+
+
+def test_the_site_folder():
+    site, rows, problems = inspect_site(HERE / "site-1")
+    assert problems.errors == []
+    for table in (HERE / "site-1").glob("*.csv"):
+        assert rows[table.stem] == len(table.read_text().splitlines()) - 1
+    assert route(site, "0440000001").targets == ("kawasaki", "kohoku", "tsurumi")
+    assert route(site, "0450000002", time="2027-01-18T05:00").targets[0] == "kawasaki"
+
+
+async def test_the_store(tmp_path):
+    commands = list(map(json.loads, (HERE / "store-1.jsonl").read_text().splitlines()))
+    stored = [json.loads(last) for *_, last in commands if last.startswith("{")]
+    async with redis_server(tmp_path) as url:
+        redis = connect(url)
+        for command in commands:
+            await redis.execute_command(*command)
+
+        async def everything(tx: Transaction):
+            cases = [await tx.case(number) for number in "12"]
+            calls = [await tx.call(case.call) for case in cases] + await tx.missed_calls()
+            receipts = [each for case in cases for each in await tx.receipts(case.id)]
+            assert await tx.open_cases() == cases[:1]
+            assert await tx.next_case_number() == 3
+            rest = [await tx.roster(), *await tx.alarms(), *await tx.journal(None, 100)]
+            return [each.model_dump(mode="json") for each in cases + calls + receipts + rest]
+
+        read = await Store(redis, "kawasaki").transact(everything)
+        await redis.aclose()
+    assert len(stored) > 50
+    assert [each for each in stored if not any(holds(one, each) for one in read)] == []
+
+
+def test_a_map_entry():
+    text = (HERE / "map-1.json").read_text()
+    report = Report.model_validate_json(text)
+    assert holds(report.model_dump(mode="json"), json.loads(text))
+    assert assess(report, None, 20).ability is Ability.AVAILABLE
+
+
+def test_a_handover():
+    handover = read_handover((HERE / "handover-1.txt").read_text().strip())
+    assert (handover.case, handover.type) == ("kawasaki-1.1", "fire")
+    assert (handover.caller.number, handover.caller.withheld) == ("0440000001", True)
+    assert (handover.location.address, handover.location.radius_m) == ("川崎市中原区小杉町", 30)
