@@ -46,7 +46,7 @@ def position(at: str | None, radius_m: float | None, civic: str | None) -> Posit
 def moment(typed: str) -> datetime:
     """Japan time, unless it names an offset."""
     try:
-        time = datetime.fromisoformat(cells.plain(typed).strip())
+        time = datetime.fromisoformat(cells.plain(typed).strip().replace("/", "-"))
         if not 1950 <= time.year <= 2099:
             raise ValueError
     except ValueError:

@@ -18,7 +18,7 @@ from shirei.routing.availability import Judge, MapView, Verdict, supposing
 from shirei.routing.decision import decide
 from shirei.routing.locate import locate
 from shirei.routing.numbers import read_number
-from shirei.routing.region import SERVICE_OF_NUMBER
+from shirei.routing.region import SERVICE_OF_NUMBER, Service
 from shirei.site.folder import Site, load_site
 from shirei.values import japan_now
 
@@ -61,6 +61,9 @@ def route(
         "Why:",
         *(f"  {reason}" for reason in decision.reasons),
     ]
+    listed = {each.service for each in region.headquarters.values()}
+    if SERVICE_OF_NUMBER[dialled] is Service.COAST and Service.COAST not in listed:
+        lines.append("With no coast guard listed, the dialplan leaves 118 to asterisk.other_calls.")
     show(as_json, result | decision.model_dump(mode="json"), lines)
 
 

@@ -10,6 +10,7 @@ from shirei.dialplan import generate, names
 from shirei.prompts.audio import write_wav
 from shirei.sandbox.sample import HOME, write_sample_site
 from shirei.site.folder import inspect_site, load_site
+from shirei.site.review import review
 from shirei.site.secrets import load_secrets
 from shirei.store.acl import ACL_FILE, write_acl
 
@@ -28,7 +29,9 @@ def init(
 
 def check(site: SiteFolder, as_json: Json = False) -> None:
     """Check every table, and list all problems at once."""
-    _, rows, problems = inspect_site(site)
+    loaded, rows, problems = inspect_site(site)
+    if loaded:
+        review(loaded, problems)
     if as_json:
         write_json({"rows": rows, "errors": problems.errors, "warnings": problems.warnings})
     else:

@@ -131,7 +131,10 @@ def call(
                 if placed.answered_at is None:
                     raise ShireiError(f"the call was refused with SIP status {placed.status}")
                 rang = placed.answered_at - placed.started_at
-                write(f"Answered after {rang:.1f} s; talking for {seconds:g} s.", stderr=as_json)
+                write(
+                    f"Connected after {rang:.1f} s, to a desk or the queue, for {seconds:g} s.",
+                    stderr=as_json,
+                )
                 with contextlib.suppress(ShireiError):
                     await until("the far end to hang up", lambda: placed.ended, seconds)
             finally:
@@ -141,7 +144,7 @@ def call(
             entries = [e for e in (await api.get(Journal, "journal")).entries if e.at >= started]
         lines = [line for entry in entries for line in words.journal_entry(entry)]
         result = {"rang_seconds": round(rang, 3)} | Journal(entries=entries).model_dump(mode="json")
-        show(as_json, result, lines)
+        show(as_json, result, lines or ["Shirei gives no journal, so who answered is not known."])
 
     asyncio.run(run())
 

@@ -65,14 +65,16 @@ def station(id: str, state: StationState) -> str:
 
 
 def status(state: Status) -> Iterator[str]:
-    yield f"{state.headquarters}: {'in trouble' if state.problems else 'all parts are up'}"
+    closed = "CLOSED by hand; " if state.map.headquarters[state.headquarters].report.closed else ""
+    yield f"{state.headquarters}: {closed}{'in trouble' if state.problems else 'all parts are up'}"
     yield from (f"  {part}: {cause}" for part, cause in state.problems.items())
     yield "Alarms:" if state.alarms else "No alarms."
     yield from (f"  {alarm.id}: {alarm.text}" for alarm in state.alarms)
     yield "Map:"
     for id, seen in state.map.headquarters.items():
         cut_off = "; its SIP trunk does not reply" if id in state.map.unreachable else ""
-        yield f"  {id}: {_sighting(seen)}{cut_off}"
+        stale = "unknown; it was " if seen.age_seconds > state.map.stale_seconds else ""
+        yield f"  {id}: {stale}{_sighting(seen)}{cut_off}"
     yield "Our stations:"
     yield from (f"  {station(id, each)}" for id, each in state.stations.items())
 
@@ -83,7 +85,7 @@ def _sighting(seen: Sighting) -> str:
     if lines := report.lines:
         facts.append(f"{lines.in_use} of {lines.capacity} lines in use")
     if report.stations:
-        facts.append(f"{sum(each.crewed_units for each in report.stations)} crewed units")
+        facts.append(f"crewed units: {sum(each.crewed_units for each in report.stations)}")
     return f"{', '.join(facts)}, as of {seen.age_seconds:.0f} s ago"
 
 

@@ -50,7 +50,8 @@ class ApiClient:
             cause = f"nothing answers at {self.url}; is `shirei serve` running?"
             raise UnavailableError(cause) from None
         except httpx.HTTPError:
-            cause = f"{self.url} gave no reply; the action may have been carried out"
+            doubt = "; the action may have been carried out" if request.method == "POST" else ""
+            cause = f"{self.url} gave no reply{doubt}"
             raise UnavailableError(cause) from None
         try:
             if response.is_success:

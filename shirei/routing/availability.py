@@ -110,3 +110,4 @@ class MapSnapshot(Value):
 
     headquarters: Mapping[str, Sighting]
     unreachable: tuple[str, ...]
+    stale_seconds: float

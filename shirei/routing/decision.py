@@ -43,7 +43,7 @@ def decide(
     straddles = straddled(region, service, location)
     reasons = [_describe(location), responsibility]
     if straddles:
-        both = " and ".join((responsible, *straddles))
+        both = f"{', '.join((responsible, *straddles[:-1]))} and {straddles[-1]}"
         reasons.append(f"The circle straddles {both}: confirm the place with the caller.")
 
     roles: dict[str, str] = {}
@@ -87,6 +87,9 @@ def _describe(location: Location) -> str:
 def _responsible(region: Region, service: Service, location: Location) -> tuple[str, str]:
     if location.address and (found := region.jurisdiction(service, location.address)):
         return found.headquarters, f"{found.area} belongs to {found.headquarters}."
+    if location.prefix_area and (found := region.jurisdiction(service, location.prefix_area)):
+        by_prefix = f"by the number's prefix, {found.area} belongs to {found.headquarters}"
+        return found.headquarters, f"No area covers the address; {by_prefix}."
     serving = _serving(region, service)
     if not serving:
         number = NUMBER_OF_SERVICE[service]
@@ -94,10 +97,10 @@ def _responsible(region: Region, service: Service, location: Location) -> tuple[
     if point := location.point:
         nearest = min(serving, key=lambda h: distance_km(point, h.point)).id
         return nearest, f"No area covers the place; {nearest} is the nearest headquarters."
-    cause = "No area covers the place" if location.address else "With no place"
+    cause = "No area covers the place" if location.address else "There is no place"
     if region.headquarters[region.own].service is service:
-        return region.own, f"{cause}, our own headquarters is responsible."
-    return serving[0].id, f"{cause}, the first {service} headquarters is responsible."
+        return region.own, f"{cause}, so our own headquarters is responsible."
+    return serving[0].id, f"{cause}, so the first {service} headquarters is responsible."
 
 
 def straddled(region: Region, service: Service, location: Location) -> tuple[str, ...]:

@@ -2,9 +2,11 @@
 
 from enum import StrEnum
 
+from pydantic import Field
+
 from shirei.places.geo import Point
 from shirei.routing.position import Position
-from shirei.routing.region import Region
+from shirei.routing.region import Region, Subscriber
 from shirei.values import Value
 
 # In a wider circle, naming the town at its centre would mislead the crew.
@@ -35,6 +37,8 @@ class Location(Value):
     accuracy: Accuracy = Accuracy.NONE
     point: Point | None = None
     radius_m: float | None = None
+    # It routes the call if no area covers the address, and is not kept after that.
+    prefix_area: str | None = Field(None, exclude=True)
 
     def outranks(self, other: "Location") -> bool:
         """Whether this comes from a source that is trusted at least as much."""
@@ -45,16 +49,26 @@ class Location(Value):
 def locate(region: Region, number: str | None, position: Position | None = None) -> Location:
     if position and position.point:
         return _at_point(region, position.point, position.radius_m)
-    if position and position.civic:
-        return at_address(region, position.civic, Source.POSITION)
-    if number is None:
-        return Location()
-    if subscriber := region.subscribers.get(number):
-        return at_address(region, subscriber.address, Source.DIRECTORY, subscriber.point)
-    for length in range(len(number), 0, -1):
-        if area := region.prefixes.get(number[:length]):
-            return at_address(region, area, Source.PREFIX)
-    return Location()
+    number = number or ""
+    prefixes = (region.prefixes.get(number[:length]) for length in range(len(number), 0, -1))
+    area = next(filter(None, prefixes), None)
+    subscriber = region.subscribers.get(number)
+    if position and position.civic and not _adds_nothing(region, position.civic, subscriber):
+        found = at_address(region, position.civic, Source.POSITION)
+    elif subscriber:
+        found = at_address(region, subscriber.address, Source.DIRECTORY, subscriber.point)
+    else:
+        return at_address(region, area, Source.PREFIX) if area else Location()
+    return found.model_copy(update={"prefix_area": area})
+
+
+def _adds_nothing(region: Region, civic: str, subscriber: Subscriber | None) -> bool:
+    """It names no municipality, or only an area around the directory's address."""
+    if subscriber is None:
+        return False
+    sent, listed = region.gazetteer.key(civic), region.gazetteer.key(subscriber.address)
+    vaguer = listed.within(sent) and listed.local != sent.local
+    return vaguer or not region.gazetteer.split(civic).municipality
 
 
 def at_address(

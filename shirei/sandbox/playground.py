@@ -23,6 +23,8 @@ CALLER_USER = "caller"
 DESK_USER = names.endpoint("desk", "softphone")
 # Long enough for a person at a softphone to pick up first.
 _DESK_ANSWER_SECONDS = 5
+# Two simulated dispatchers would otherwise hold their lines for good after a three-way call.
+_DESK_TALK_SECONDS = 60
 
 
 def add_softphone_desk(home: SimulatedHeadquarters) -> None:
@@ -72,7 +74,8 @@ The region stays up until Ctrl-C. Its sites are in {region.folder}. In another t
 A softphone on this machine can register at {home.host}:{home.address[1]} (UDP, G.711):
   to dial 119 or 110:    user {CALLER_USER}, password {passwords[CALLER_USER]}
   to be a dispatcher:    user {DESK_USER}, password {passwords[DESK_USER]}
-A simulated dispatcher at {home.id} picks up after {_DESK_ANSWER_SECONDS} s if you do not.
+A simulated dispatcher at {home.id} picks up after {_DESK_ANSWER_SECONDS} s if you do not, and
+hangs up after {_DESK_TALK_SECONDS} s. Until a softphone registers, its desk shows as an alarm.
 """
 
 
@@ -96,6 +99,7 @@ async def watch(region: SimulatedRegion, out: Path, tell: Tell) -> None:
                 continue
             if kind == "desk":
                 told.add(call)
+                asyncio.get_running_loop().call_later(_DESK_TALK_SECONDS, call.hang_up)
                 tell(f"desk {id} at {at} answered “{display_name(call.invite['From'])}”")
             elif call.ended:
                 told.add(call)

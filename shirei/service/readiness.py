@@ -45,6 +45,7 @@ class Readiness:
         return MapSnapshot(
             headquarters={id: sighting for id, sighting in seen.items() if sighting},
             unreachable=self.lines.unreachable_peers,
+            stale_seconds=self._site.settings.map.stale_seconds,
         )
 
     def use(self, roster: Roster) -> None:

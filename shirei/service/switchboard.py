@@ -119,7 +119,7 @@ class Switchboard:
 
     async def _missed(self, which: str) -> Call:
         for call in await self._store.transact(Transaction.missed_calls):
-            if call.id == which:
+            if which in (call.id, call.case):
                 return call
         raise NotFoundError(f"there is no missed call {which!r}; `shirei missed` lists them")
 

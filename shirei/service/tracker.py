@@ -1,6 +1,7 @@
 """Following each call's record: the journal, the case, the pre-alert and the missed list."""
 
 from collections import OrderedDict
+from datetime import datetime
 
 from shirei.dialplan.names import desk_of_channel
 from shirei.dialplan.records import CallRecord, Outcome
@@ -17,7 +18,7 @@ from shirei.values import japan_now
 
 _REMEMBERED_CALLS = 20_000
 # An answer that we learn of later than this, after an outage, wakes nobody.
-_PRE_ALERT_WITHIN_SECONDS = 60
+_PRE_ALERT_WITHIN_SECONDS = 10
 
 
 class CallTracker:
@@ -102,7 +103,7 @@ class CallTracker:
             )
             if step.outcome is Outcome.ANSWERED and step.target == self._site.own:
                 kind = record.handover.type if record.handover else None
-                await open_case(transaction, call, desk, kind)
+                await open_case(transaction, call, desk, kind, step.at)
             elif step.outcome is Outcome.ENDED and _was_missed(record):
                 transaction.set_missed(call, True)
         if steps:
@@ -111,9 +112,14 @@ class CallTracker:
 
 
 async def open_case(
-    transaction: Transaction, call: Call, desk: str | None, kind: CaseType | None = None
+    transaction: Transaction,
+    call: Call,
+    desk: str | None,
+    kind: CaseType | None = None,
+    answered_at: datetime | None = None,
 ) -> Case:
     """A call that a peer hands back continues the case that it had here."""
+    at = answered_at or japan_now()
     if case := await transaction.find_case(call.case):
         changes = {"call": call.id, "desk": desk, "transferred_to": None}
         if case.state is CaseState.CLOSED:
@@ -125,7 +131,7 @@ async def open_case(
             number=await transaction.next_case_number(),
             call=call.id,
             dialled=call.dialled,
-            opened_at=japan_now(),
+            opened_at=at,
             caller=call.caller,
             location=call.location,
             straddles=call.straddles,
@@ -134,7 +140,9 @@ async def open_case(
             type=kind,
         )
     transaction.put_case(case)
-    transaction.note(JournalEntry(event="opened", case=case.id, details={"number": case.number}))
+    transaction.note(
+        JournalEntry(event="opened", case=case.id, at=at, details={"number": case.number})
+    )
     return case
 
 

@@ -1,5 +1,6 @@
 """One site folder, read whole."""
 
+import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -65,14 +66,25 @@ def inspect_site(folder: Path) -> Inspection:
     towns = list(reader.rows(schema.TOWNS))
     region = read_region(reader, own, headquarters, towns)
     fleet, devices = read_own(reader, own, sip)
-    for name in reader.row_counts:
-        for unread in (f"{name}.xlsx", f"{name}.tsv"):
-            if (folder / unread).exists() and not (folder / f"{name}.csv").exists():
-                problems.error(unread, f"this kind of file is not read; save it as {name}.csv")
+    _name_unread_files(reader)
     if settings is None or problems.errors:
         return Inspection(None, reader.row_counts, problems)
     site = Site(reader.folder, settings, region, fleet, devices, towns)
     return Inspection(site, reader.row_counts, problems)
+
+
+def _name_unread_files(reader: Reader) -> None:
+    """A table under the wrong name would otherwise be missed without a word."""
+    tables = [f"{name}.csv" for name in reader.row_counts]
+    missing = [name for name in tables if not (reader.folder / name).exists()]
+    for path in sorted(reader.folder.glob("[!.~]*")):
+        if path.name in tables or path.suffix.lower() not in (".csv", ".tsv", ".xlsx", ".xls"):
+            continue
+        as_csv = f"{path.name.lower().partition('.')[0]}.csv"
+        if meant := difflib.get_close_matches(as_csv, missing, cutoff=0.9):
+            reader.problems.error(path.name, f"this file is not read; save it as {meant[0]}")
+        else:
+            reader.problems.warn(path.name, "this file is not read")
 
 
 def load_site(folder: Path) -> Site:

@@ -1,5 +1,6 @@
 """Reading one CSV table: finding its header and parsing its cells."""
 
+import contextlib
 import csv
 import difflib
 import io
@@ -25,6 +26,7 @@ class Column:
     parse: Callable[[str], Any]
     optional: bool = False
     blank_allowed: bool = False  # the header must be there, but a cell may be empty
+    telltale: str = ""  # a pattern for its cells, where passing over the column would do harm
 
     @property
     def name(self) -> str:
@@ -56,9 +58,13 @@ def read_table(folder: Path, table: Table[T], problems: Problems) -> Iterator[tu
     except ValueError as error:
         problems.error(table.file, str(error))
         return
-    for title in header:
-        if title.strip() and not any(_key(title) in _keys(c) for c in table.columns):
-            _warn_if_misspelt(title, table, positions, problems, header_row)
+    known = {key for column in table.columns for key in _keys(column)}
+    extra = {at: title for at, title in enumerate(header) if _key(title) not in known}
+    for title in extra.values():
+        _warn_if_misspelt(title, table, positions, problems, header_row)
+    absent = [
+        c for c, at in zip(table.columns, positions, strict=True) if at is None and c.telltale
+    ]
     number = 0
     try:
         for number, row in enumerate(_rows(text, delimiter, strict=True), 1):
@@ -68,6 +74,8 @@ def read_table(folder: Path, table: Table[T], problems: Problems) -> Iterator[tu
             if any(cells[len(header) :]):
                 cause = f"more cells than headers; put quotes around a value with {delimiter!r}"
                 problems.error(table.file, cause, number)
+            elif stray := _stray_cell(absent, extra, cells):
+                problems.error(table.file, stray, number)
             elif (built := _parse_row(table, positions, cells, number, problems)) is not None:
                 yield number, built
     except csv.Error as error:
@@ -121,6 +129,16 @@ def _positions(header: list[str], table: Table[T]) -> list[int | None]:
         needed = ", ".join(column.name for column in table.columns if not column.optional)
         raise ValueError(f"the header row lacks {', '.join(missing)} (it needs {needed})")
     return positions
+
+
+def _stray_cell(absent: list[Column], extra: dict[int, str], cells: list[str]) -> str | None:
+    for column, (at, cell) in itertools.product(absent, enumerate(cells)):
+        if at in extra and re.search(column.telltale, plain(cell), re.IGNORECASE):
+            with contextlib.suppress(ValueError):
+                column.parse(cell)
+                where = f"{quoted(cell)} is under the unknown header {quoted(extra[at])}"
+                return f"{where}; if it is the row's {column.name}, name the column so"
+    return None
 
 
 def _warn_if_misspelt(

@@ -61,7 +61,11 @@ class Transaction:
         return await self._get(f"case:{id}", Case)
 
     async def case_id(self, id_or_number: str) -> str:
-        return await self._read("HGET", "case-ids", id_or_number) or id_or_number
+        """A call's id leads to its case's too."""
+        if by_number := await self._read("HGET", "case-ids", id_or_number):
+            return str(by_number)
+        call = await self.call(id_or_number)
+        return call.case if call else id_or_number
 
     async def case(self, id_or_number: str) -> Case:
         if case := await self.find_case(await self.case_id(id_or_number)):

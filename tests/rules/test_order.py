@@ -103,3 +103,19 @@ def test_a_circle_that_straddles_a_border_is_said_to(sample):
 
 def test_a_position_outside_every_area_goes_to_the_nearest(sample):
     assert route(sample, position=Position(Point(35.44, 139.69))).targets[0] == "tsurumi"
+
+
+@pytest.mark.parametrize("address", ["横浜市湊北区日吉1-1", "日吉1-1", "#N/A"])
+def test_an_address_that_no_area_covers_is_routed_by_the_prefix(folder, address):
+    write(folder, subscribers=f"number,address\n0450001005,{address}\n")
+    decision = route(load_site(folder), "0450001005")
+    assert (decision.targets[0], decision.location.address) == ("kohoku", address)
+
+
+@pytest.mark.parametrize(
+    ("civic", "source"),
+    [("横浜市", "directory"), ("ほげ", "directory"), ("横浜市港北区日吉1-1", "position")],
+)
+def test_a_civic_address_that_adds_nothing_leaves_the_directorys(sample, civic, source):
+    decision = route(sample, "0450000001", position=Position(civic=civic))
+    assert (decision.targets[0], decision.location.source) == ("kohoku", source)

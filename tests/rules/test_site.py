@@ -5,6 +5,7 @@ import pytest
 from shirei.dialplan.generate import render
 from shirei.errors import ShireiError
 from shirei.site.folder import inspect_site, load_site
+from shirei.site.review import review
 from shirei.site.secrets import Secrets
 from tests.support.sites import route, write
 
@@ -100,3 +101,38 @@ def test_names_and_addresses_never_enter_the_asterisk_configuration(sample, tmp_
 def test_a_folder_that_asterisk_would_misread_is_refused(sample, tmp_path):
     with pytest.raises(ShireiError, match="a path with ',' in it"):
         render(sample, Secrets("x" * 16), tmp_path / "a,b")
+
+
+@pytest.mark.parametrize("name", ["areas.csv.csv", "Areas.CSV", "area.csv", "areas.xlsx"])
+def test_a_table_under_the_wrong_name_is_an_error(folder, name):
+    (folder / "areas.csv").rename(folder / name)
+    assert inspect_site(folder).problems.errors == [
+        f"{name}: this file is not read; save it as areas.csv"
+    ]
+
+
+@pytest.mark.parametrize(("title", "cell"), [("dyas", "日"), ("何時から", "22:00"), ("x", "常時")])
+def test_a_rotas_limit_under_an_unknown_header_is_an_error(folder, title, cell):
+    write(folder, transfers=f"headquarters,to,{title}\nkawasaki,kohoku,{cell}\n")
+    [error] = inspect_site(folder).problems.errors
+    assert f"row 2: '{cell}' is under the unknown header '{title}'" in error
+
+
+def test_a_rota_may_have_columns_of_the_admins_own(folder):
+    write(folder, transfers="No,headquarters,to,備考,更新\n1,kawasaki,kohoku,協定,2026/4/1\n")
+    assert inspect_site(folder).problems.errors == []
+
+
+def test_the_review_finds_what_would_send_a_caller_astray(folder):
+    write(
+        folder,
+        areas="area,headquarters\n川崎市,kawasaki\n横浜市湊北区,kohoku\n神奈川県,police\n",
+        subscribers="number,address\n0440000001,#N/A\n0440000002,川崎市多摩区登戸\n",
+    )
+    site, _, problems = inspect_site(folder)
+    review(site, problems)
+    assert problems.warnings == [
+        "areas.csv: tsurumi has no area, so it gets only others' overflow",
+        "areas.csv: 横浜市湊北区 names no ward or town of 横浜市",
+        "subscribers.csv: no fire area covers '#N/A', of 0440000001",
+    ]
