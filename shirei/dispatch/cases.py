@@ -1,55 +1,38 @@
-"""A case, from the answered call to its close."""
+"""A case, from its opening to its close."""
 
-from collections.abc import Sequence
 from datetime import datetime
 from enum import StrEnum
 
-from shirei.dispatch.fleet import Fleet, Station, Unit, UnitType
-from shirei.dispatch.roster import Roster, assign, release, why_not_ready
-from shirei.errors import ConflictError, NotFoundError
+from shirei.dispatch.aid import Aid, Aiding
+from shirei.dispatch.crews import Crew
+from shirei.dispatch.kinds import CaseType, Channel
+from shirei.dispatch.run_cards import Name
+from shirei.dispatch.turnout import Turnout
+from shirei.errors import ConflictError
 from shirei.routing.locate import Location
 from shirei.values import Value
 
-
-class CaseType(StrEnum):
-    FIRE = "fire"
-    AMBULANCE = "ambulance"
-    RESCUE = "rescue"
-    CAUTION = "caution"
-    POLICE = "police"
+MAX_SCALE = 9
 
 
 class CaseState(StrEnum):
     OPEN = "open"
     DISPATCHED = "dispatched"
+    CANCELLED = "cancelled"
     CLOSED = "closed"
 
 
-class Channel(StrEnum):
-    FIRE = "fire"
-    AMBULANCE = "ambulance"
-    POLICE = "police"
-
-
 TRANSITIONS = {
+    (CaseState.OPEN, "update"): CaseState.OPEN,
     (CaseState.OPEN, "dispatch"): CaseState.DISPATCHED,
+    (CaseState.OPEN, "cancel"): CaseState.CANCELLED,
     (CaseState.OPEN, "close"): CaseState.CLOSED,
+    (CaseState.DISPATCHED, "update"): CaseState.DISPATCHED,
+    (CaseState.DISPATCHED, "upgrade"): CaseState.DISPATCHED,
+    (CaseState.DISPATCHED, "cancel"): CaseState.CANCELLED,
     (CaseState.DISPATCHED, "close"): CaseState.CLOSED,
+    (CaseState.CANCELLED, "reopen"): CaseState.OPEN,
     (CaseState.CLOSED, "reopen"): CaseState.OPEN,
-}
-FIRST_UNIT = {
-    CaseType.FIRE: UnitType.PUMP,
-    CaseType.AMBULANCE: UnitType.AMBULANCE,
-    CaseType.RESCUE: UnitType.RESCUE,
-    CaseType.CAUTION: UnitType.PUMP,
-    CaseType.POLICE: UnitType.PATROL,
-}
-CHANNELS = {
-    CaseType.FIRE: Channel.FIRE,
-    CaseType.AMBULANCE: Channel.AMBULANCE,
-    CaseType.RESCUE: Channel.FIRE,
-    CaseType.CAUTION: Channel.FIRE,
-    CaseType.POLICE: Channel.POLICE,
 }
 
 
@@ -75,77 +58,55 @@ class Origin(Value):
 class Case(Value):
     id: str  # the same at every headquarters that the call reaches
     number: int  # counts up at this headquarters
-    call: str
-    dialled: str
     opened_at: datetime
-    caller: Caller
-    location: Location
-    straddles: tuple[str, ...] = ()
+    state: CaseState = CaseState.OPEN
+
+    call: str = ""  # these two are empty when it came by no call
+    dialled: str = ""
+    sensor: str | None = None
+    aiding: Aiding | None = None  # it is a peer's case, which we send units to
     transferred_from: Origin | None = None
     transferred_to: str | None = None
     desk: str | None = None
-    state: CaseState = CaseState.OPEN
+
+    caller: Caller = Caller()
+    location: Location = Location()
+    straddles: tuple[str, ...] = ()
+    district: Name | None = None
+    brigade: Name | None = None
+    landmark: Name | None = None  # from landmarks.csv
+    landmark_text: str = ""  # a dispatcher's own words, which are personal, as is the note
+    note: str = ""
+
     type: CaseType | None = None
+    subtype: str = ""
+    scale: int = 1
     units: tuple[str, ...] = ()
-    radio_group: int | None = None
+    crews: dict[str, Crew] = {}  # by unit
+    radio_group: int | None = None  # on the channel of its type
+    radio_groups: dict[Channel, int] = {}
+    turnouts: tuple[Turnout, ...] = ()
+    aid: tuple[Aid, ...] = ()
 
+    @property
+    def ended(self) -> bool:
+        return self.state in (CaseState.CANCELLED, CaseState.CLOSED)
 
-def choose_units(
-    fleet: Fleet, roster: Roster, kind: CaseType, nearest_first: Sequence[Station]
-) -> list[str]:
-    for station in nearest_first:
-        for unit in fleet.units.values():
-            fits = unit.station == station.id and unit.type is FIRST_UNIT[kind]
-            if fits and not why_not_ready(fleet, roster, unit):
-                return [unit.id]
-    raise ConflictError(
-        f"no {FIRST_UNIT[kind]} unit is available with a crew; name another unit, or transfer"
-    )
-
-
-def dispatch(
-    case: Case,
-    roster: Roster,
-    fleet: Fleet,
-    kind: CaseType,
-    units: Sequence[str],
-    radio_groups: int,
-    now: datetime,
-) -> tuple[Case, Roster]:
-    """Send units, under a radio group that no other case holds, or none if all are held."""
-    state = next_state(case, "dispatch")
-    units = tuple(dict.fromkeys(units))
-    for unit in (_unit(fleet, name) for name in units):
-        if obstacle := why_not_ready(fleet, roster, unit):
-            raise ConflictError(obstacle)
-        roster = assign(fleet, roster, unit, case.id, now)
-    held = roster.radio_groups.get(CHANNELS[kind], {})
-    group = next((g for g in range(1, radio_groups + 1) if g not in held), None)
-    if group is not None:
-        groups = {**roster.radio_groups, CHANNELS[kind].value: {**held, group: case.id}}
-        roster = roster.model_copy(update={"radio_groups": groups})
-    changes = {"state": state, "type": kind, "units": units, "radio_group": group}
-    return case.model_copy(update=changes), roster
-
-
-def close(case: Case, roster: Roster) -> tuple[Case, Roster]:
-    state = next_state(case, "close")
-    roster = release(roster, [u for u, a in roster.assignments.items() if a.case == case.id])
-    groups = {
-        channel: {group: holder for group, holder in held.items() if holder != case.id}
-        for channel, held in roster.radio_groups.items()
-    }
-    closed = case.model_copy(update={"state": state})
-    return closed, roster.model_copy(update={"radio_groups": groups})
+    @property
+    def due_at(self) -> datetime | None:
+        """When a timer of this case next needs a look."""
+        timers = [each.due_at for each in self.turnouts] + [each.due_at for each in self.aid]
+        return min(filter(None, timers), default=None)
 
 
 def next_state(case: Case, action: str) -> CaseState:
     if (case.state, action) not in TRANSITIONS:
-        raise ConflictError(f"cannot {action} case {case.number}: it is already {case.state}")
+        state = "not dispatched yet" if case.state is CaseState.OPEN else f"already {case.state}"
+        raise ConflictError(f"cannot {action} case {case.number}: it is {state}")
     return TRANSITIONS[case.state, action]
 
 
-def _unit(fleet: Fleet, name: str) -> Unit:
-    if name not in fleet.units:
-        raise NotFoundError(f"there is no unit {name!r} in units.csv")
-    return fleet.units[name]
+def reopened(case: Case) -> Case:
+    """Its earlier units have gone home."""
+    nobody: dict[str, object] = {"units": (), "crews": {}, "turnouts": (), "aid": (), "scale": 1}
+    return case.but(**nobody, radio_group=None, radio_groups={}, state=next_state(case, "reopen"))

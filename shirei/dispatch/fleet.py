@@ -1,21 +1,13 @@
-"""Stations, their vehicles and their people, as the site's tables list them."""
+"""Stations, their rooms, vehicles and people, as the site's tables list them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from shirei.dispatch.kinds import CaseType, UnitType
 from shirei.places.geo import Point, distance_km
 from shirei.routing.locate import Location
 from shirei.routing.region import Region
-
-
-class UnitType(StrEnum):
-    PUMP = "pump"
-    LADDER = "ladder"
-    RESCUE = "rescue"
-    AMBULANCE = "ambulance"
-    COMMAND = "command"
-    PATROL = "patrol"
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +18,21 @@ class Station:
     address: str = ""
 
 
+class RoomKind(StrEnum):
+    ROOM = "room"
+    GARAGE = "garage"  # reaching it is turning out
+    WATCH = "watch"  # somebody is awake in it all night
+
+
+@dataclass(frozen=True, slots=True)
+class Room:
+    """Each has a card reader."""
+
+    station: str
+    id: str
+    kind: RoomKind = RoomKind.ROOM
+
+
 @dataclass(frozen=True, slots=True)
 class Unit:
     id: str
@@ -34,6 +41,7 @@ class Unit:
     type: UnitType
     crew: int  # the fewest people it can leave with
     reading: str = ""
+    needs: tuple[str, ...] = ()  # a qualification for each seat that needs one
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +49,14 @@ class Person:
     id: str
     name: str
     station: str
+    reading: str = ""
+    qualifications: frozenset[str] = frozenset()
+    types: frozenset[CaseType] = frozenset()  # none: every type
+    card: str = ""
+
+    def answers(self, kind: CaseType) -> bool:
+        by_default = kind is CaseType.CAUTION and CaseType.FIRE in self.types
+        return not self.types or kind in self.types or by_default
 
 
 @dataclass(frozen=True)
@@ -50,6 +66,10 @@ class Fleet:
     stations: Mapping[str, Station] = field(default_factory=dict)
     units: Mapping[str, Unit] = field(default_factory=dict)
     people: Mapping[str, Person] = field(default_factory=dict)
+    rooms: Mapping[str, Mapping[str, Room]] = field(default_factory=dict)  # by station, then id
+
+    def rooms_of_kind(self, station: str, *kinds: RoomKind) -> set[str]:
+        return {id for id, room in self.rooms.get(station, {}).items() if room.kind in kinds}
 
 
 def stations_by_nearness(fleet: Fleet, region: Region, location: Location) -> list[Station]:

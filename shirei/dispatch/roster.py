@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 from enum import StrEnum
 
+from shirei.dispatch.crews import Crew, seat_crews
 from shirei.dispatch.fleet import Fleet, Person, Unit
 from shirei.errors import NotFoundError
 from shirei.routing.availability import StationReport
@@ -37,6 +38,8 @@ class Roster(Value):
     people: dict[str, CrewState] = {}
     assignments: dict[str, Assignment] = {}  # by unit
     radio_groups: dict[str, dict[int, str]] = {}  # channel, group, case
+    last_groups: dict[str, int] = {}  # by channel, the one given out last
+    tuned: dict[str, tuple[int, ...]] = {}  # by vehicle radio, each group that it may be on
     reported_at: dict[str, datetime] = {}  # by station
 
     def unit_state(self, unit: str) -> UnitState:
@@ -44,6 +47,9 @@ class Roster(Value):
 
     def crew_state(self, person: str) -> CrewState:
         return self.people.get(person, CrewState.ON_DUTY)
+
+    def units_on(self, case: str) -> list[str]:
+        return [unit for unit, assignment in self.assignments.items() if assignment.case == case]
 
 
 def on_duty(fleet: Fleet, roster: Roster, station: str) -> list[Person]:
@@ -57,19 +63,20 @@ def on_duty(fleet: Fleet, roster: Roster, station: str) -> list[Person]:
 def why_not_ready(fleet: Fleet, roster: Roster, unit: Unit) -> str | None:
     if (state := roster.unit_state(unit.id)) is not UnitState.AVAILABLE:
         return f"{unit.id} is {state}"
-    present = len(on_duty(fleet, roster, unit.station))
-    if fleet.people and present < unit.crew:
-        return f"{unit.id} needs a crew of {unit.crew}, and {present} are on duty"
+    present = on_duty(fleet, roster, unit.station)
+    if fleet.people and seat_crews([unit], present) is None:
+        with_whom = f" with a {' and a '.join(unit.needs)}" if unit.needs else ""
+        return f"{unit.id} needs a crew of {unit.crew}{with_whom}, and {len(present)} are on duty"
     return None
 
 
-def assign(fleet: Fleet, roster: Roster, unit: Unit, case: str, now: datetime) -> Roster:
-    crew = tuple(person.id for person in on_duty(fleet, roster, unit.station)[: unit.crew])
+def assign(roster: Roster, unit: Unit, crew: Crew, case: str, now: datetime) -> Roster:
+    people = tuple(seat.person for seat in crew)
     return roster.model_copy(
         update={
             "units": {**roster.units, unit.id: UnitState.DISPATCHED},
-            "people": {**roster.people, **dict.fromkeys(crew, CrewState.DISPATCHED)},
-            "assignments": {**roster.assignments, unit.id: Assignment(case=case, people=crew)},
+            "people": {**roster.people, **dict.fromkeys(people, CrewState.DISPATCHED)},
+            "assignments": {**roster.assignments, unit.id: Assignment(case=case, people=people)},
             "reported_at": {**roster.reported_at, unit.station: now},
         }
     )
@@ -140,8 +147,12 @@ def station_reports(fleet: Fleet, roster: Roster) -> tuple[StationReport, ...]:
 
 
 def _crewed_at_once(fleet: Fleet, roster: Roster, station: str, units: list[Unit]) -> int:
-    needs = sorted(u.crew for u in units if roster.unit_state(u.id) is UnitState.AVAILABLE)
+    ready = [unit for unit in units if roster.unit_state(unit.id) is UnitState.AVAILABLE]
     if not fleet.people:
-        return len(needs)
-    present = len(on_duty(fleet, roster, station))
-    return sum(sum(needs[:count]) <= present for count in range(1, len(needs) + 1))
+        return len(ready)
+    present = on_duty(fleet, roster, station)
+    crewed: list[Unit] = []
+    for unit in sorted(ready, key=lambda unit: unit.crew):
+        if seat_crews([*crewed, unit], present) is not None:
+            crewed.append(unit)
+    return len(crewed)

@@ -41,7 +41,7 @@ class Atlas:
         self, gazetteer: Gazetteer, towns: Sequence[Town] = (), boundaries: Sequence[Boundary] = ()
     ) -> None:
         self._gazetteer = gazetteer
-        self._boundaries = boundaries
+        self.boundaries = boundaries
         self._outlines = shapely.STRtree([b.shape for b in boundaries])
         self._towns = [(t.address, gazetteer.key(t.address), t.point) for t in towns if t.point]
         self._town_points = shapely.STRtree([_shape(point) for _, _, point in self._towns])
@@ -66,7 +66,7 @@ class Atlas:
         around = self._outlines.query(_shape(point), predicate="intersects")
         if not len(around):
             around = self._outlines.query_nearest(_shape(point), SHORE_KM / KM_PER_DEGREE)
-        found = [self._boundaries[index] for index in around]
+        found = [self.boundaries[index] for index in around]
         return min(found, key=lambda b: b.shape.area).area if found else None
 
     def town_near(self, point: Point, area: str | None) -> str | None:
@@ -78,7 +78,7 @@ class Atlas:
     def places_touching(self, centre: Point, radius_km: float) -> list[str]:
         """Every boundary that a circle overlaps and every town whose middle lies in it."""
         touched = self._outlines.query(_circle(centre, radius_km), predicate="intersects")
-        areas = [self._boundaries[index].area for index in sorted(touched)]
+        areas = [self.boundaries[index].area for index in sorted(touched)]
         return areas + [address for address, _, _ in self._towns_around(centre, radius_km)]
 
     def _towns_around(self, centre: Point, radius_km: float) -> list[tuple[str, AddressKey, Point]]:

@@ -1,11 +1,13 @@
 """Parsers for one cell of a table. Each raises ValueError with the cause and the remedy."""
 
+import contextlib
 import ipaddress
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeVar
 
+from shirei.places.geo import Point, in_japan
 from shirei.places.spelling import DASHES
 from shirei.routing.numbers import read_number
 from shirei.site.problems import quoted
@@ -29,6 +31,10 @@ class SipAddress(NamedTuple):
     user: str = ""
     transport: str = "udp"
 
+    @property
+    def socket(self) -> str:
+        return f"{self.host.lower()}:{self.port}"
+
     def uri(self, user: str = "") -> str:
         """With the address's own user part if it has one, else with `user`."""
         user = self.user or user
@@ -41,9 +47,9 @@ def plain(cell: str) -> str:
     return cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_TO_ASCII_DASH)
 
 
-def text(cell: str) -> str:
-    if len(cell) > MAX_TEXT:
-        raise ValueError(f"{len(cell)} characters is past the limit of {MAX_TEXT}")
+def text(cell: str, limit: int = MAX_TEXT) -> str:
+    if len(cell) > limit:
+        raise ValueError(f"{len(cell)} characters is past the limit of {limit}")
     if "\ufffd" in cell:
         raise ValueError(f"{quoted(cell)} has a character that was lost in saving; type it again")
     return "".join(filter(str.isprintable, " ".join(cell.split())))
@@ -66,12 +72,31 @@ def reading(cell: str) -> str:
     return "".join(chr(ord(c) + 0x60) if "ぁ" <= c <= "ゖ" else c for c in kana)
 
 
+def card(cell: str) -> str:
+    if re.fullmatch(r"\d\.\d+E\+\d+", plain(cell), re.IGNORECASE):
+        raise ValueError(f"Excel turned this number into {cell}; format the column as text")
+    return card_key(text(cell))
+
+
+def card_key(typed: str) -> str:
+    """Excel drops leading zeros, so they count for nothing, here or in a reader's report."""
+    return plain(typed).removeprefix("'").upper().lstrip("0") or "0"
+
+
 def host(name: str) -> str:
     if name.startswith("[") and name.endswith("]"):
         ipaddress.IPv6Address(name[1:-1])
     elif not _HOST.fullmatch(name):
         raise ValueError(f"{quoted(name)} is not a host name or an IP address")
     return name
+
+
+def ipv4_and_port(cell: str) -> tuple[ipaddress.IPv4Address, int]:
+    address, _, port = plain(cell).partition(":")
+    with contextlib.suppress(ValueError):
+        if 0 < int(port) < 65536:
+            return ipaddress.IPv4Address(address), int(port)
+    raise ValueError(f"{quoted(cell)} is not an address and port, such as 239.255.0.1:5004")
 
 
 def sip(cell: str) -> SipAddress:
@@ -131,6 +156,24 @@ def _degrees(cell: str, name: str, limit: int, hint: str = "") -> float:
     if abs(degrees := float(typed.replace(",", "."))) > limit:
         raise ValueError(f"{typed} is not a {name}{hint}")
     return degrees
+
+
+def point(lat: float, lon: float) -> Point:
+    if not in_japan(Point(lat, lon)):
+        raise ValueError(f"lat {lat:g}, lon {lon:g} is not in Japan")
+    return Point(lat, lon)
+
+
+def optional_point(lat: float | None, lon: float | None) -> Point | None:
+    if lat is None and lon is None:
+        return None
+    if lat is None or lon is None:
+        raise ValueError("give both lat and lon, or neither")
+    return point(lat, lon)
+
+
+def several(parse: Callable[[str], T]) -> Callable[[str], tuple[T, ...]]:
+    return lambda cell: tuple(map(parse, re.findall(r"[^\s,;、・/+]+", plain(cell))))
 
 
 def one_of(choices: Mapping[T, str]) -> Callable[[str], T]:

@@ -1,10 +1,32 @@
-"""What a headquarters' Asterisk is connected to."""
+"""What a headquarters is connected to."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple
 
-from shirei.dispatch.cases import Channel
+from shirei.dispatch.kinds import CaseType, Channel
+from shirei.routing.region import Subscriber
 from shirei.site.cells import SipAddress
+
+
+class Profile(StrEnum):
+    """How a device is asked to answer by itself."""
+
+    STANDARD = "standard"
+    CALL_INFO = "call-info"
+    ANSWER_MODE = "answer-mode"
+    RING_ANSWER = "ring-answer"
+    POLYCOM = "polycom"
+    PANASONIC = "panasonic"
+    YEALINK = "yealink"
+    NONE = "none"
+
+
+class Codec(StrEnum):
+    ULAW = "ulaw"
+    ALAW = "alaw"
+    G722 = "g722"
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,15 +46,69 @@ class Speaker:
     id: str
     station: str
     sip: SipAddress | None
+    room: str = ""  # with none, it sounds every page of its station
+    profile: Profile = Profile.STANDARD
+    codec: Codec | None = None  # None: either G.711
+    multicast: str = ""  # address and port, in place of SIP
 
 
 @dataclass(frozen=True, slots=True)
 class Radio:
-    """A gateway to one radio channel. It is dialled by group number; 0 is everybody."""
+    """A gateway to one radio channel. Its texts may hold {group}, and two of them {radio}."""
 
     id: str
     channel: Channel
     sip: SipAddress
+    profile: Profile = Profile.STANDARD
+    dial: str = "{group}"
+    select: str = ""  # DTMF, as are the next four
+    key: str = ""
+    unkey: str = ""
+    join: str = ""
+    leave: str = ""
+    control: str = ""  # the number to dial for `join` and `leave`; with none, as for group 0
+    lead_in: float = 0.0
+
+
+class Holder(NamedTuple):
+    """Whose a radio or a terminal is."""
+
+    kind: str  # unit, station or brigade
+    id: str
+
+
+@dataclass(frozen=True, slots=True)
+class RadioSet:
+    """With neither a `number` nor a `group` it is a SIP endpoint, and needs no gateway."""
+
+    id: str
+    channel: Channel
+    holder: Holder
+    number: str = ""  # a vehicle's, by which a gateway tells it its group
+    group: int | None = None  # a station's or a brigade's, which never changes
+    sip: SipAddress | None = None
+    profile: Profile = Profile.STANDARD
+
+    @property
+    def is_endpoint(self) -> bool:
+        return not self.number and self.group is None
+
+
+@dataclass(frozen=True, slots=True)
+class Terminal:
+    id: str
+    holder: Holder
+
+
+@dataclass(frozen=True, slots=True)
+class Sensor:
+    """An alarm pendant or a detector, which opens a case through the API."""
+
+    id: str
+    type: CaseType
+    subtype: str
+    number: str | None
+    owner: Subscriber
 
 
 @dataclass(frozen=True)
@@ -43,6 +119,9 @@ class Devices:
     desks: Mapping[str, Desk] = field(default_factory=dict)
     speakers: Mapping[str, Speaker] = field(default_factory=dict)
     radios: Mapping[str, Radio] = field(default_factory=dict)
+    radio_sets: Mapping[str, RadioSet] = field(default_factory=dict)
+    terminals: Mapping[str, Terminal] = field(default_factory=dict)
+    sensors: Mapping[str, Sensor] = field(default_factory=dict)
 
     def endpoints(self) -> list[tuple[str, str, SipAddress | None]]:
         """Everything with a SIP endpoint of its own, as kind, id and address."""
@@ -50,6 +129,7 @@ class Devices:
             *(("carrier", each.id, each.sip) for each in self.carriers.values()),
             *(("peer", id, sip) for id, sip in self.peers.items()),
             *(("desk", each.id, each.sip) for each in self.desks.values()),
-            *(("speaker", each.id, each.sip) for each in self.speakers.values()),
+            *(("speaker", s.id, s.sip) for s in self.speakers.values() if not s.multicast),
             *(("radio", each.id, each.sip) for each in self.radios.values()),
+            *(("radio", s.id, s.sip) for s in self.radio_sets.values() if s.is_endpoint),
         ]

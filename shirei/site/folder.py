@@ -1,17 +1,21 @@
 """One site folder, read whole."""
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from shirei.dispatch.fleet import Fleet
+from shirei.dispatch.kinds import CaseType, Event
+from shirei.dispatch.run_cards import Playbook
 from shirei.places.atlas import Town
 from shirei.routing.region import Region
-from shirei.site import schema
+from shirei.site import dispatch_schema, schema
+from shirei.site.device_tables import DeviceReader
 from shirei.site.devices import Devices
-from shirei.site.own_tables import read_own
+from shirei.site.dispatch_tables import read_fleet, read_playbook
+from shirei.site.patterns import Pattern
 from shirei.site.problems import Problems, SiteError, quoted
 from shirei.site.reader import Reader
 from shirei.site.region_tables import read_headquarters, read_region
@@ -26,6 +30,9 @@ class Site:
     fleet: Fleet
     devices: Devices
     towns: Sequence[Town]
+    playbook: Playbook
+    patterns: Mapping[tuple[CaseType | None, Event], Pattern]
+    readings: Mapping[str, str]
 
     @property
     def own(self) -> str:
@@ -62,14 +69,26 @@ def inspect_site(folder: Path) -> Inspection:
     if not (reader.folder / schema.HEADQUARTERS.file).exists():
         problems.error(schema.HEADQUARTERS.file, f"not found in {reader.folder}")
     elif own and own not in headquarters and not reader.is_broken(schema.HEADQUARTERS):
-        problems.error(FILE, f"headquarters: {quoted(own)} is not an id in headquarters.csv")
+        problems.error(FILE, f"headquarters: {quoted(own)} is not in headquarters.csv")
     towns = list(reader.rows(schema.TOWNS))
     region = read_region(reader, own, headquarters, towns)
-    fleet, devices = read_own(reader, own, sip)
+    fleet, listed = read_fleet(reader, own, headquarters)
+    playbook = read_playbook(reader, region.gazetteer)
+    devices = DeviceReader(reader, fleet, listed, playbook).read(own, sip)
+    patterns: dict[tuple[CaseType | None, Event], Pattern] = {}
+    for use, pattern in reader.rows(dispatch_schema.PATTERNS):
+        reader.add(patterns, use, pattern, "type", " ".join(filter(None, use)))
+    readings: dict[str, str] = {}
+    for text, reading in reader.rows(dispatch_schema.READINGS):
+        reader.add(readings, text, reading, "text")
+    if settings and devices.terminals and not settings.paging.terminals:
+        problems.warn(FILE, "paging.terminals is not set, so terminals.csv's are sent nothing")
     _name_unread_files(reader)
     if settings is None or problems.errors:
         return Inspection(None, reader.row_counts, problems)
-    site = Site(reader.folder, settings, region, fleet, devices, towns)
+    site = Site(
+        reader.folder, settings, region, fleet, devices, towns, playbook, patterns, readings
+    )
     return Inspection(site, reader.row_counts, problems)
 
 

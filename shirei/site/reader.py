@@ -46,7 +46,7 @@ class Reader:
     def refers(self, name: str, known: Collection[str], table: Table[Any], column: str) -> bool:
         # A row refused in the other table would otherwise be reported again at every mention.
         if name not in known and not self.is_broken(table):
-            self.error(f"{quoted(name)} is not an id in {table.file}", column)
+            self.error(f"{quoted(name)} is not in {table.file}", column)
         return name in known
 
     def is_broken(self, table: Table[Any]) -> bool:

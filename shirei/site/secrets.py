@@ -38,6 +38,13 @@ class Secrets:
     def station_token(self, station: str) -> str:
         return self._derive(f"station:{station}")
 
+    def sensor_token(self, sensor: str) -> str:
+        return self._derive(f"sensor:{sensor}")
+
+    def key(self, purpose: str) -> bytes:
+        """32 bytes, for encrypting or signing."""
+        return hmac.digest(self.secret.encode(), f"key:{purpose}".encode(), "sha256")
+
     def device_password(self, endpoint: str) -> str:
         return self._derive(f"device:{endpoint}")[:20]
 

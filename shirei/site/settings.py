@@ -1,13 +1,17 @@
 """site.toml. Every setting but `headquarters` has a default."""
 
 import tomllib
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from shirei.site import cells
+from shirei.dispatch.kinds import CaseType
+from shirei.dispatch.presence import Trust
+from shirei.routing.schedule import Schedule
+from shirei.site import calendar, cells
 from shirei.site.problems import Problems
 from shirei.site.text import read_text
 
@@ -35,6 +39,11 @@ def _bare_host(name: str) -> str:
     return name
 
 
+def _destination(typed: str) -> str:
+    cells.ipv4_and_port(typed)
+    return typed
+
+
 def bracketed(host: str) -> str:
     """A host as it is written before a port."""
     return f"[{host}]" if ":" in host else host
@@ -43,6 +52,8 @@ def bracketed(host: str) -> str:
 Host = Annotated[str, AfterValidator(_bare_host)]
 Port = Annotated[int, Field(ge=1, le=65535)]
 Context = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,79}$")]
+Kind = Annotated[CaseType, Field(strict=False)]
+Clock = Annotated[timedelta, BeforeValidator(lambda typed: calendar.clock(str(typed)))]
 RedisUrl = Annotated[str, AfterValidator(_redis_url)]
 
 
@@ -98,10 +109,36 @@ class MapSettings(Section):
     stale_seconds: float = Field(10.0, ge=0.2, le=3600)
 
 
+class DispatchSettings(Section):
+    automatic: list[Kind] = []
+    call_type: Kind | None = None
+    aid_seconds: float = Field(4.0, ge=0.5, le=60)
+    lend_units: bool = True
+
+
 class PagingSettings(Section):
     answer_seconds: int = Field(5, ge=1, le=60)
+    gather_seconds: float = Field(3.0, ge=0.5, le=60)
+    give_up_seconds: float = Field(600.0, ge=1, le=86_400)
+    second_circuit: bool = False
     radio_groups: int = Field(99, ge=1, le=9999)
     speech_speed: float = Field(1.1, ge=0.5, le=2)
+    night_from: Clock = timedelta(hours=22)
+    night_until: Clock = timedelta(hours=6)
+    reader_seconds: float = Field(90.0, ge=1, le=86_400)
+    presence_hours: float = Field(10.0, gt=0, le=168)
+    repeat_seconds: float = Field(180.0, ge=1, le=3600)
+    repeats: int = Field(1, ge=0, le=10)
+    acknowledge_seconds: float = Field(0.0, ge=0, le=3600)
+    terminals: Annotated[str, AfterValidator(_destination)] | None = None
+
+    def is_night(self, now: datetime) -> bool:
+        hours = Schedule(None, self.night_from, self.night_until)
+        return self.night_from != self.night_until and hours.in_force(now, ())
+
+    @property
+    def trust(self) -> Trust:
+        return Trust(timedelta(seconds=self.reader_seconds), timedelta(hours=self.presence_hours))
 
 
 class Settings(Section):
@@ -114,6 +151,7 @@ class Settings(Section):
     calls: CallSettings = CallSettings()
     store: StoreSettings = StoreSettings()
     map: MapSettings = MapSettings()
+    dispatch: DispatchSettings = DispatchSettings()
     paging: PagingSettings = PagingSettings()
 
 

@@ -30,9 +30,7 @@ class Backlog:
         except asyncio.QueueFull:
             self.dropped += 1
 
-    def write(
-        self, writes: Callable[[Transaction], None], then: Callable[[], None] = lambda: None
-    ) -> None:
+    def write(self, writes: Callable[[Transaction], None]) -> None:
         """Lands once, even if the store's reply is lost and it is tried again."""
         token = secrets.token_hex(8)
 
@@ -40,11 +38,7 @@ class Backlog:
             if await transaction.first_try(token):
                 writes(transaction)
 
-        async def job() -> None:
-            await self._store.transact(work)
-            then()
-
-        self.add(job)
+        self.add(lambda: self._store.transact(work))
 
     def note(self, entry: JournalEntry) -> None:
         self.write(lambda transaction: transaction.note(entry))

@@ -6,6 +6,7 @@ from enum import StrEnum
 from pydantic import Field, JsonValue
 
 from shirei.dispatch.cases import Caller, Origin
+from shirei.dispatch.kinds import CaseType, Event
 from shirei.routing.locate import Location
 from shirei.values import Value, japan_now
 
@@ -37,28 +38,42 @@ class Audience(StrEnum):
     SPEAKER = "speaker"
     RADIO_GROUP = "radio-group"
     RADIO_ALL = "radio-all"
+    RADIO_JOIN = "radio-join"  # tells a vehicle's radio its group
+    RADIO_LEAVE = "radio-leave"
+    TERMINALS = "terminals"
 
 
 class PageState(StrEnum):
     PENDING = "pending"
-    PLAYED = "played"
+    PLAYED = "played"  # answered, and played to the end
+    SENT = "sent"  # by a way that gives no answer, such as multicast
     FAILED = "failed"
-    UNCONFIRMED = "unconfirmed"
-    SUPERSEDED = "superseded"  # a pre-alert that was no longer news
+    SUPERSEDED = "superseded"  # it was no longer news
 
 
 class Receipt(Value):
-    """One message for one speaker or radio gateway."""
+    """One message for one device. While it is pending, it holds all that is needed to play it."""
 
-    id: str
-    case: str
-    pre_alert: bool
+    id: str  # sorts in the order planned
+    page: str  # the same for those that start together
+    lane: str  # a station or a radio channel, where one page plays at a time
+    case: str  # empty for a routine page
+    event: Event
+    type: CaseType | None = None
     audience: Audience
     endpoint: str
     group: int | None = None
+    radio: str = ""  # the one that is told to join or leave
+    text: str = ""
+    live: str = ""  # the desk's call whose sound takes the text's place
+    bulletin: str = ""  # for the terminals
+    planned_at: datetime = Field(default_factory=japan_now)
+
     state: PageState = PageState.PENDING
     cause: str = ""
-    text: str = ""
+    answered: bool = False
+    second_circuit: bool = False
+    ended_at: datetime | None = None
 
 
 class Alarm(Value):

@@ -2,13 +2,15 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable
+from datetime import datetime
 from typing import Any, TypeVar
 
 from redis.asyncio import Redis
 from redis.asyncio.client import Pipeline
 from redis.exceptions import WatchError
 
-from shirei.dispatch.cases import Case, CaseState
+from shirei.dispatch.cases import Case
+from shirei.dispatch.presence import Presence
 from shirei.dispatch.roster import Roster
 from shirei.errors import NotFoundError, ShireiError, UnavailableError
 from shirei.store.connection import reaching
@@ -40,6 +42,12 @@ class Transaction:
 
     def put_roster(self, roster: Roster) -> None:
         self._write("SET", "roster", roster.model_dump_json())
+
+    async def presence(self, station: str) -> Presence:
+        return await self._get(f"presence:{station}", Presence) or Presence()
+
+    def put_presence(self, station: str, presence: Presence) -> None:
+        self._write("SET", f"presence:{station}", presence.model_dump_json())
 
     async def call(self, id: str) -> Call | None:
         return await self._get(f"call:{id}", Call)
@@ -75,13 +83,31 @@ class Transaction:
     async def open_cases(self) -> list[Case]:
         return [await self.case(id) for id in await self._read("ZRANGE", "open-cases", 0, -1)]
 
+    async def due_cases(self, by: datetime) -> list[str]:
+        return list(await self._read("ZRANGEBYSCORE", "due-cases", "-inf", str(by.timestamp())))
+
+    async def cases_with_timers(self) -> list[Case]:
+        return [await self.case(id) for id in await self._read("ZRANGE", "due-cases", 0, -1)]
+
+    async def latest_case(self, source: str) -> Case | None:
+        """Of a desk or a sensor."""
+        id = await self._read("HGET", "latest-cases", source)
+        return await self.find_case(id) if id else None
+
+    def set_latest_case(self, source: str, case: str) -> None:
+        self._write("HSET", "latest-cases", source, case)
+
     async def next_case_number(self) -> int:
         return int(await self._read("HLEN", "case-ids")) + 1
 
     def put_case(self, case: Case) -> None:
         self._write("SET", f"case:{case.id}", case.model_dump_json())
         self._write("HSET", "case-ids", case.number, case.id)
-        if case.state is CaseState.CLOSED:
+        if due_at := case.due_at:
+            self._write("ZADD", "due-cases", due_at.timestamp(), case.id)
+        else:
+            self._write("ZREM", "due-cases", case.id)
+        if case.ended:
             self._write("ZREM", "open-cases", case.id)
         else:
             self._write("ZADD", "open-cases", case.number, case.id)
@@ -94,7 +120,8 @@ class Transaction:
         return list(map(Receipt.model_validate_json, await self._read("HVALS", "pending-pages")))
 
     def put_receipt(self, receipt: Receipt) -> None:
-        self._write("HSET", f"receipts:{receipt.case}", receipt.id, receipt.model_dump_json())
+        if receipt.case:
+            self._write("HSET", f"receipts:{receipt.case}", receipt.id, receipt.model_dump_json())
         if receipt.state is PageState.PENDING:
             self._write("HSET", "pending-pages", receipt.id, receipt.model_dump_json())
         else:

@@ -1,0 +1,55 @@
+"""One station's answer to one order: who has reached the garage, and when to page again."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from shirei.values import Value
+
+
+class Turnout(Value):
+    station: str
+    units: tuple[str, ...]
+    crew: tuple[str, ...]
+    needed: int  # with this many in the garage, the units can leave
+    ordered_at: datetime
+    repeat_at: datetime | None = None
+    acknowledge_by: datetime | None = None
+    repeats: int = 0
+    reached: dict[str, datetime] = {}
+    acknowledged_at: datetime | None = None
+    out_at: datetime | None = None
+    seconds: float | None = None  # the turnout time
+    text: str = ""  # the page to repeat
+    live: str = ""  # the desk's call, if it was spoken live
+
+    @property
+    def due_at(self) -> datetime | None:
+        return min(filter(None, (self.repeat_at, self.acknowledge_by)), default=None)
+
+    @property
+    def stopped(self) -> "Turnout":
+        return self.but(repeat_at=None, acknowledge_by=None)
+
+    @property
+    def stragglers(self) -> list[str]:
+        return [person for person in self.crew if person not in self.reached]
+
+
+def with_arrival(turnout: Turnout, person: str, now: datetime) -> Turnout:
+    if turnout.out_at or person in turnout.reached:
+        return turnout
+    turnout = turnout.but(reached={**turnout.reached, person: now})
+    if len(turnout.reached) < turnout.needed:
+        return turnout
+    return turnout.stopped.but(
+        out_at=now, seconds=round((now - turnout.ordered_at).total_seconds(), 1)
+    )
+
+
+def claim(turnouts: Sequence[Turnout], person: str, may_stand_in: Sequence[bool]) -> int | None:
+    """Which of a station's turnouts an arrival counts for. It never counts for two."""
+    for number, turnout in enumerate(turnouts):
+        if person in turnout.crew or person in turnout.reached:
+            return number
+    short = [n for n, turnout in enumerate(turnouts) if not turnout.out_at and may_stand_in[n]]
+    return min(short, key=lambda number: turnouts[number].ordered_at, default=None)

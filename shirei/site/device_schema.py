@@ -1,0 +1,217 @@
+"""The tables of devices."""
+
+import re
+from collections.abc import Callable
+
+from shirei.dispatch.kinds import Channel
+from shirei.routing.region import Subscriber
+from shirei.site import cells
+from shirei.site import headers as h
+from shirei.site.cells import SipAddress, one_of
+from shirei.site.devices import (
+    Carrier,
+    Codec,
+    Desk,
+    Holder,
+    Profile,
+    Radio,
+    RadioSet,
+    Sensor,
+    Speaker,
+    Terminal,
+)
+from shirei.site.problems import quoted
+from shirei.site.tables import Column, Table
+
+MAX_LEAD_IN_SECONDS = 5
+_DTMF = "[0-9A-D*#w]"
+_CHANNELS = {
+    Channel.FIRE: "fire 消防",
+    Channel.AMBULANCE: "ambulance 救急",
+    Channel.POLICE: "police 警察",
+}
+_CODECS = {Codec.ULAW: "ulaw pcmu g711u", Codec.ALAW: "alaw pcma g711a", Codec.G722: "g722 g.722"}
+
+_ID = Column(h.ID, cells.identifier)
+_OPTIONAL_SIP = Column(h.SIP, cells.sip, optional=True)
+_CHANNEL = Column("channel チャンネル 系統", one_of(_CHANNELS))
+_PROFILE = Column("profile 機種", one_of({each: each.value for each in Profile}), optional=True)
+_HOLDERS = tuple(
+    Column(words, cells.label, optional=True) for words in ("unit 車両", h.STATION, h.BRIGADE)
+)
+
+
+def _template(title: str, letter: str, *fields: str) -> Column:
+    """{group:03} pads the number with zeros."""
+    field = rf"\{{(?:{'|'.join(fields)})\}}" if fields else letter
+
+    def parse(cell: str) -> str:
+        typed = cells.plain(cell).removeprefix("'")
+        if not re.fullmatch(rf"(?:{letter}|{field}){{1,24}}", typed):
+            named = "".join(f", {{{each.partition('(')[0]}}}" for each in fields)
+            raise ValueError(f"{quoted(cell)} may hold only up to 24 of {letter}{named}")
+        return typed
+
+    return Column(title, parse, optional=True)
+
+
+def _matching(pattern: str, what: str) -> Callable[[str], str]:
+    def parse(cell: str) -> str:
+        if not re.fullmatch(pattern, typed := cells.plain(cell).removeprefix("'")):
+            raise ValueError(f"{quoted(cell)} is not {what}")
+        return typed
+
+    return parse
+
+
+def _lead_in(cell: str) -> float:
+    seconds = float(_matching(r"[0-9]+(\.[0-9]+)?", "a time in seconds, such as 0.8")(cell))
+    if seconds > MAX_LEAD_IN_SECONDS:
+        raise ValueError(f"{seconds:g} is past the limit of {MAX_LEAD_IN_SECONDS}; give seconds")
+    return seconds
+
+
+def _multicast(cell: str) -> str:
+    address, port = cells.ipv4_and_port(cell)
+    if not address.is_multicast:
+        raise ValueError(f"{address} is not a multicast address, such as 239.255.0.1")
+    return f"{address}:{port}"
+
+
+def _speaker(
+    id: str,
+    station: str,
+    sip: SipAddress | None,
+    room: str | None,
+    profile: Profile | None,
+    codec: Codec | None,
+    multicast: str | None,
+) -> Speaker:
+    if sip and multicast:
+        raise ValueError("give sip or multicast, not both")
+    if profile is Profile.YEALINK and not sip:
+        raise ValueError("the yealink profile marks the SIP address, so give one")
+    profile = profile or Profile.STANDARD
+    return Speaker(id, station, sip, room or "", profile, codec, multicast or "")
+
+
+def _radio(
+    id: str,
+    channel: Channel,
+    sip: SipAddress,
+    profile: Profile | None,
+    lead_in: float | None,
+    *texts: str | None,
+) -> Radio:
+    dial, select, key, unkey, join, leave, control = (text or "" for text in texts)
+    if sip.user:
+        raise ValueError(f"leave out '{sip.user}@': the number to dial goes under dial")
+    if dial and "{group" not in dial + select:
+        raise ValueError("neither dial nor select has {group}, so everybody would hear everything")
+    if (join or leave) and not ("{radio}" in join and "{group" in join and "{radio}" in leave):
+        raise ValueError("join needs {radio} and {group}, and leave needs {radio}")
+    commands = (dial or "{group}", select, key, unkey, join, leave, control)
+    return Radio(id, channel, sip, profile or Profile.STANDARD, *commands, lead_in or 0)
+
+
+def _holder(*ids: str | None) -> Holder:
+    given = [Holder(column.name, id) for column, id in zip(_HOLDERS, ids, strict=True) if id]
+    if len(given) != 1:
+        raise ValueError("give one of unit, station and brigade")
+    return given[0]
+
+
+def _radio_set(
+    id: str,
+    channel: Channel,
+    number: str | None,
+    group: int | None,
+    sip: SipAddress | None,
+    profile: Profile | None,
+    *holders: str | None,
+) -> RadioSet:
+    holder = _holder(*holders)
+    if sum(each is not None for each in (number, group, sip)) > 1:
+        raise ValueError("give only one of number, group and sip")
+    if (group is not None) if holder.kind == "unit" else number:
+        raise ValueError("a vehicle's radio has a number, and a station's or brigade's a group")
+    if group == 0:
+        raise ValueError("group 0 is everybody, and cannot be a radio's own")
+    if profile is Profile.YEALINK and not sip:
+        raise ValueError("the yealink profile marks the SIP address, so give one")
+    return RadioSet(id, channel, holder, number or "", group, sip, profile or Profile.STANDARD)
+
+
+_GROUP = "group(?::0[1-6])?"
+_DIALLED = "[0-9A-Za-z*._+-]"
+
+CARRIERS: Table[Carrier] = Table("carriers", (_ID, Column(h.SIP, cells.sip)), Carrier)
+DESKS: Table[Desk] = Table("desks", (_ID, _OPTIONAL_SIP), Desk)
+SPEAKERS: Table[Speaker] = Table(
+    "speakers",
+    (
+        _ID,
+        Column(h.STATION, cells.label),
+        _OPTIONAL_SIP,
+        Column(h.ROOM, cells.label, optional=True),
+        _PROFILE,
+        Column("codec コーデック", one_of(_CODECS), optional=True),
+        Column("multicast マルチキャスト", _multicast, optional=True),
+    ),
+    _speaker,
+)
+RADIOS: Table[Radio] = Table(
+    "radios",
+    (
+        _ID,
+        _CHANNEL,
+        Column(h.SIP, cells.sip),
+        _PROFILE,
+        Column("lead_in 前置音", _lead_in, optional=True),
+        _template("dial 発信番号", _DIALLED, _GROUP),
+        _template("select 選択", _DTMF, _GROUP),
+        _template("key 送信開始", _DTMF),
+        _template("unkey 送信終了", _DTMF),
+        _template("join 編入", _DTMF, "radio", _GROUP),
+        _template("leave 解除", _DTMF, "radio", _GROUP),
+        _template("control 制御番号", _DIALLED),
+    ),
+    _radio,
+)
+RADIO_SETS: Table[RadioSet] = Table(
+    "radio_sets",
+    (
+        _ID,
+        _CHANNEL,
+        Column("number 個別番号", _matching("[0-9]{1,8}", "up to 8 digits"), optional=True),
+        Column("group グループ", cells.whole_number, optional=True),
+        _OPTIONAL_SIP,
+        _PROFILE,
+        *_HOLDERS,
+    ),
+    _radio_set,
+)
+TERMINALS: Table[Terminal] = Table(
+    "terminals", (_ID, *_HOLDERS), lambda id, *holders: Terminal(id, _holder(*holders))
+)
+SENSORS: Table[Sensor] = Table(
+    "sensors",
+    (
+        _ID,
+        Column(h.TYPE, one_of(h.CASE_TYPES)),
+        Column(h.ADDRESS, cells.text),
+        Column(h.SUBTYPE, cells.label, optional=True),
+        Column(h.NUMBER, cells.phone_number, optional=True),
+        Column(h.NAME, cells.text, optional=True),
+        Column(h.READING, cells.reading, optional=True),
+        Column(h.LAT, cells.latitude, optional=True),
+        Column(h.LON, cells.longitude, optional=True),
+    ),
+    lambda id, kind, address, subtype, number, name, reading, lat, lon: Sensor(
+        id,
+        kind,
+        subtype or "",
+        number,
+        Subscriber(address, name or "", reading or "", cells.optional_point(lat, lon)),
+    ),
+)

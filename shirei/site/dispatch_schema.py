@@ -1,0 +1,194 @@
+"""The tables of dispatch: stations and their people, run cards, and what is said."""
+
+from shirei.dispatch.cases import MAX_SCALE
+from shirei.dispatch.fleet import Person, Room, RoomKind, Station, Unit
+from shirei.dispatch.kinds import CaseType, Event, UnitType
+from shirei.dispatch.run_cards import District, Landmark, Name, RunCard, Subtype
+from shirei.site import cells
+from shirei.site import headers as h
+from shirei.site.cells import one_of
+from shirei.site.patterns import Pattern, read_pattern
+from shirei.site.tables import Column, Table
+
+DEFAULT_CREW = {UnitType.COMMAND: 2, UnitType.PATROL: 2, UnitType.AMBULANCE: 3}
+DEFAULT_FIRE_CREW = 4
+MAX_CREW = 30
+
+QUALIFICATIONS = {
+    "機関員": "driver",
+    "救命士": "paramedic",
+    "救急救命士": "paramedic",
+    "隊長": "leader",
+}
+_ROOM_KINDS = {
+    RoomKind.ROOM: "room 部屋",
+    RoomKind.GARAGE: "garage 車庫",
+    RoomKind.WATCH: "watch 受付",
+}
+_EVENTS = {
+    Event.ORDER: "order 出動",
+    Event.UPGRADE: "upgrade 増強",
+    Event.UPDATE: "update 訂正",
+    Event.CANCEL: "cancel 取消",
+    Event.CLOSE: "close 終了",
+    Event.PRE_ALERT: "pre-alert 予告",
+}
+
+
+def _qualification(word: str) -> str:
+    return QUALIFICATIONS.get(word, cells.label(word).lower())
+
+
+def _unit(
+    id: str,
+    name: str,
+    station: str,
+    kind: UnitType,
+    crew: int | None,
+    reading: str | None,
+    needs: tuple[str, ...] | None,
+) -> Unit:
+    crew = DEFAULT_CREW.get(kind, DEFAULT_FIRE_CREW) if crew is None else crew
+    if crew > MAX_CREW:
+        raise ValueError(f"a crew of {crew} is past the limit of {MAX_CREW}")
+    if len(needs or ()) > crew:
+        raise ValueError(f"it needs more qualified people than its crew of {crew}")
+    return Unit(id, name, station, kind, crew, reading or "", needs or ())
+
+
+def _run_card(
+    kind: CaseType,
+    subtype: str | None,
+    scale: int | None,
+    district: str | None,
+    *counts: int | None,
+) -> RunCard:
+    needs = {unit: count for unit, count in zip(h.UNIT_TYPES, counts, strict=True) if count}
+    if not needs:
+        raise ValueError(f"it sends nothing; give a count under {', '.join(h.UNIT_TYPES)}")
+    if scale is not None and not 1 <= scale <= MAX_SCALE:
+        raise ValueError(f"the scale must be from 1 to {MAX_SCALE}")
+    return RunCard(kind, subtype or "", scale or 1, district or "", needs)
+
+
+def _name(name: str, reading: str | None) -> Name:
+    return Name(name=name, reading=reading or "")
+
+
+STATIONS: Table[tuple[Station, str | None]] = Table(
+    "stations",
+    (
+        Column(f"{h.NAME} 署所名", cells.text),
+        Column(h.LAT, cells.latitude),
+        Column(h.LON, cells.longitude),
+        Column(h.ID, cells.label, optional=True),
+        Column(h.ADDRESS, cells.text, optional=True),
+        Column(h.HEADQUARTERS, cells.identifier, optional=True),
+    ),
+    lambda name, lat, lon, id, address, headquarters: (
+        Station(id or cells.label(name), name, cells.point(lat, lon), address or ""),
+        headquarters,
+    ),
+)
+ROOMS: Table[Room] = Table(
+    "rooms",
+    (
+        Column(h.STATION, cells.label),
+        Column(h.ROOM, cells.label),
+        Column("kind 種別 用途", one_of(_ROOM_KINDS), optional=True),
+    ),
+    lambda station, room, kind: Room(station, room, kind or RoomKind.ROOM),
+)
+UNITS: Table[Unit] = Table(
+    "units",
+    (
+        Column(h.ID, cells.label),
+        Column(f"{h.NAME} 車両名", cells.text),
+        Column(h.STATION, cells.label),
+        Column("type 車種 種別", one_of(h.UNIT_TYPES)),
+        Column("crew 必要人員 人員", cells.whole_number, optional=True),
+        Column(h.READING, cells.reading, optional=True),
+        Column("needs 必要資格 資格", cells.several(_qualification), optional=True),
+    ),
+    _unit,
+)
+CREWS: Table[Person] = Table(
+    "crews",
+    (
+        Column(h.ID, cells.label),
+        Column(h.NAME, cells.text),
+        Column(h.STATION, cells.label),
+        Column(h.READING, cells.reading, optional=True),
+        Column("qualifications 資格", cells.several(_qualification), optional=True),
+        Column("types 担当 担当種別", cells.several(one_of(h.CASE_TYPES)), optional=True),
+        Column("card カード カード番号", cells.card, optional=True),
+    ),
+    lambda id, name, station, reading, skills, types, card: Person(
+        id,
+        name,
+        station,
+        reading or "",
+        frozenset(skills or ()),
+        frozenset(types or ()),
+        card or "",
+    ),
+)
+DISTRICTS: Table[tuple[str, District]] = Table(
+    "districts",
+    (
+        Column(f"{h.AREA} 住所", cells.text),
+        Column(h.DISTRICT, cells.label),
+        Column(h.READING, cells.reading, optional=True),
+        Column(h.BRIGADE, cells.label, optional=True),
+        Column("brigade_reading 消防団読み 分団読み", cells.reading, optional=True),
+    ),
+    lambda area, name, reading, brigade, brigade_reading: (
+        area,
+        District(_name(name, reading), _name(brigade, brigade_reading) if brigade else None),
+    ),
+)
+LANDMARKS: Table[Landmark] = Table(
+    "landmarks",
+    (
+        Column(f"{h.NAME} 目標 目標物", cells.text),
+        Column(h.LAT, cells.latitude),
+        Column(h.LON, cells.longitude),
+        Column(h.READING, cells.reading, optional=True),
+    ),
+    lambda name, lat, lon, reading: Landmark(_name(name, reading), cells.point(lat, lon)),
+)
+SUBTYPES: Table[Subtype] = Table(
+    "subtypes",
+    (
+        Column(h.TYPE, one_of(h.CASE_TYPES)),
+        Column(h.ID, cells.label),
+        Column(h.NAME, cells.label),
+        Column(h.READING, cells.reading, optional=True),
+    ),
+    lambda kind, id, name, reading: Subtype(kind, id, _name(name, reading)),
+)
+RUN_CARDS: Table[RunCard] = Table(
+    "run_cards",
+    (
+        Column(h.TYPE, one_of(h.CASE_TYPES)),
+        Column(h.SUBTYPE, cells.label, optional=True),
+        Column("scale 規模 出場次数", cells.whole_number, optional=True),
+        Column(h.DISTRICT, cells.label, optional=True),
+        *(Column(words, cells.whole_number, optional=True) for words in h.UNIT_TYPES.values()),
+    ),
+    _run_card,
+)
+PATTERNS: Table[tuple[tuple[CaseType | None, Event], Pattern]] = Table(
+    "patterns",
+    (
+        Column(h.TYPE, one_of(h.CASE_TYPES), blank_allowed=True),
+        Column("pattern 文面 文言", read_pattern),
+        Column("event 場面", one_of(_EVENTS), optional=True, telltale="."),
+    ),
+    lambda kind, pattern, event: ((kind, event or Event.ORDER), pattern),
+)
+READINGS: Table[tuple[str, str]] = Table(
+    "readings",
+    (Column("text 表記 語", cells.text), Column(h.READING, cells.reading)),
+    lambda text, reading: (text, reading),
+)
