@@ -1,27 +1,58 @@
-"""Sound as Shirei handles it: 16-bit mono at the telephone's 8 kHz."""
+"""Sound as Shirei handles it: 16-bit mono, at the telephone's 8 kHz or G.722's 16 kHz."""
 
 import wave
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
+import soxr
 from numpy.typing import NDArray
 
 RATE = 8000
+WIDE_RATE = 16000
 Samples = NDArray[np.int16]
 
-
-def silence(seconds: float) -> Samples:
-    return np.zeros(round(seconds * RATE), np.int16)
+_PEAK = 0.8 * 32767
 
 
-def write_wav(path: Path, samples: Samples) -> None:
-    with path.open("wb") as file, wave.open(file, "wb") as wav:
+def silence(seconds: float, rate: int = RATE) -> Samples:
+    return np.zeros(round(seconds * rate), np.int16)
+
+
+def levelled(sound: NDArray[np.float64]) -> Samples:
+    """As loud as it can be with room to spare."""
+    return np.asarray(sound * (_PEAK / max(np.abs(sound).max(initial=0), 1e-9)), np.int16)
+
+
+def resampled(samples: Samples, rate: int, to: int) -> Samples:
+    if rate == to:
+        return samples
+    sound = soxr.resample(samples.astype(np.float32), rate, to)
+    return np.asarray(np.clip(sound, -32768, 32767), np.int16)
+
+
+def write_wav(path: Path, samples: Samples, rate: int = RATE) -> None:
+    with path.open("wb") as file:
+        put_wav(file, samples, rate)
+
+
+def put_wav(file: BinaryIO, samples: Samples, rate: int) -> None:
+    with wave.open(file, "wb") as wav:
         wav.setnchannels(1)
         wav.setsampwidth(2)
-        wav.setframerate(RATE)
+        wav.setframerate(rate)
         wav.writeframes(samples.astype("<i2").tobytes())
 
 
-def read_wav(path: Path) -> Samples:
-    with wave.open(str(path)) as wav:
-        return np.frombuffer(wav.readframes(wav.getnframes()), "<i2")
+def read_wav(path: Path, rate: int = RATE) -> Samples:
+    """Any 16-bit WAV, as mono at `rate`. Raises ValueError with the cause."""
+    try:
+        with wave.open(str(path)) as wav:
+            if wav.getsampwidth() != 2:
+                raise wave.Error("it is not 16-bit")
+            channels, own_rate = wav.getnchannels(), wav.getframerate()
+            data = wav.readframes(wav.getnframes())
+    except (wave.Error, EOFError) as error:
+        raise ValueError(f"not a 16-bit PCM WAV file: {error or 'it is cut short'}") from None
+    frames = np.frombuffer(data, "<i2", len(data) // (2 * channels) * channels)
+    return resampled(frames.reshape(-1, channels).mean(axis=1).astype(np.int16), own_rate, rate)

@@ -1,75 +1,94 @@
-"""The words of each message. A phrase is left out whole when its item is missing or barred."""
+"""The words of each message, for those on the case and for everybody else."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from shirei.dispatch.cases import Case, CaseType
-from shirei.dispatch.fleet import Unit
+from shirei.dispatch.cases import Case
+from shirei.dispatch.kinds import Event
+from shirei.prompts.items import Item, Words, case_items
 from shirei.prompts.readings import Readings
-from shirei.prompts.tones import Tone
-from shirei.routing.locate import Accuracy, Location
+from shirei.site.folder import Site
+from shirei.site.patterns import Pattern, Phrase, read_pattern
 
 HOLD_MESSAGE = "緊急通報につながっています。順番におつなぎしますので、切らずにお待ちください。"
 
-_TYPE_WORDS = {
-    CaseType.FIRE: "火災",
-    CaseType.AMBULANCE: "救急",
-    CaseType.RESCUE: "救助",
-    CaseType.CAUTION: "警戒",
-    CaseType.POLICE: "警察",
+_PLACE = "場所は、{town}[、{house}]。"
+_PARTICULARS = "[通報者は、{caller}さんです。][目標は、{landmark}。][{note}。]"
+_UNITS = "出動車両は、{units}。{brigade}も出動。"
+DEFAULT_PATTERNS = {
+    Event.PRE_ALERT: "予告指令。{town}から、緊急通報が入っています。",
+    Event.ORDER: "{district}にて、{type}事案発生。{subtype}。{scale}。"
+    + _PLACE
+    + _PARTICULARS
+    + _UNITS,
+    Event.UPGRADE: "{district}の{type}事案、増強。{subtype}。{scale}。"
+    + _PLACE
+    + _PARTICULARS
+    + _UNITS,
+    Event.UPDATE: "{district}の{type}事案、続報。{subtype}。" + _PLACE + _PARTICULARS,
+    Event.CANCEL: "出動、取り消し。{town}の{type}事案。{units}は、引き揚げ。",
+    Event.CLOSE: "{town}の{type}事案は、終了しました。",
 }
-_NUMBER_WORDS = {"119": "ヒャクジュウキュウ番", "110": "ヒャクトオ番", "118": "ヒャクジュウハチ番"}
+_DEFAULTS = {event: read_pattern(pattern) for event, pattern in DEFAULT_PATTERNS.items()}
 
 
-class Phrase(NamedTuple):
-    item: str
-    words: str
-    personal: bool = False
+class Part(NamedTuple):
+    """One phrase of a message. None where it is left out."""
+
+    full: Words | None
+    public: Words | None
+    marked: bool  # the pattern has it as personal, whether or not this case fills it
 
 
 class Message(NamedTuple):
-    tone: Tone
-    text: str
+    parts: Sequence[Part]
+
+    @property
+    def full(self) -> Words:
+        return joined([part.full for part in self.parts])
+
+    @property
+    def public(self) -> Words:
+        return joined([part.public for part in self.parts])
 
 
-_DISPATCH = (
-    Phrase("type", "{}指令。"),
-    Phrase("address", "場所は、{}。", personal=True),
-    Phrase("district", "場所は、{}。"),
-    Phrase("caller", "通報者は、{}さんです。", personal=True),
-    Phrase("units", "出動車両は、{}。"),
-)
-
-
-def pre_alert(dialled: str, location: Location, readings: Readings) -> Message:
-    district = readings.address(location.address or "", short=True).district
-    where = f"{district}から、" if district else ""
-    return Message(Tone.PRE_ALERT, f"予告指令。{where}{_NUMBER_WORDS[dialled]}入電。")
-
-
-def dispatch_order(
-    case: Case, units: Sequence[Unit], readings: Readings, *, personal: bool
-) -> Message:
-    """Without `personal`, the place stops at the town and nobody is named."""
-    assert case.type is not None
-    place = readings.address(case.location.address or "", short=True)
-    roughly = "" if case.location.accuracy is Accuracy.ADDRESS else "、付近"
-    caller = case.caller.shown()
-    items = {
-        "type": _TYPE_WORDS[case.type],
-        "caller": (caller.reading or caller.name).replace(" ", "、"),
-        "units": "、".join(unit.reading or readings.text(unit.name) for unit in units),
-    }
-    if personal:
-        items["address"] = place.whole and place.whole + roughly
-    else:
-        items["district"] = place.district
-    return Message(Tone(case.type.value), _compose(_DISPATCH, items, personal=personal))
-
-
-def _compose(pattern: Sequence[Phrase], items: Mapping[str, str], *, personal: bool) -> str:
-    return "".join(
-        phrase.words.format(items[phrase.item])
-        for phrase in pattern
-        if items.get(phrase.item) and (personal or not phrase.personal)
+def compose(site: Site, readings: Readings, case: Case, event: Event) -> Message:
+    """A city's first use reads the disk."""
+    items = case_items(site, readings, case)
+    return Message(
+        [
+            Part(
+                _fill(phrase, items, readings, public=False),
+                None if phrase.personal else _fill(phrase, items, readings, public=True),
+                phrase.personal,
+            )
+            for phrase in _pattern(site, case, event)
+        ]
     )
+
+
+def joined(parts: Sequence[Words | None]) -> Words:
+    """A phrase that is left out may leave a full stop with nothing before it."""
+    present = [part for part in parts if part]
+    shown, spoken = ("".join(texts) for texts in zip(Words("", ""), *present, strict=True))
+    return Words(*(re.sub(r"(^|。)[。、]+", r"\1", text) for text in (shown, spoken)))
+
+
+def _pattern(site: Site, case: Case, event: Event) -> Pattern:
+    event = Event.ORDER if event is Event.REPEAT else event
+    own = site.patterns.get((case.type, event)) or site.patterns.get((None, event))
+    return own or _DEFAULTS[event]
+
+
+def _fill(
+    phrase: Phrase, items: Mapping[str, Item], readings: Readings, *, public: bool
+) -> Words | None:
+    shown, spoken = phrase.words[0], readings.overridden(phrase.words[0])
+    for name, after in zip(phrase.items, phrase.words[1:], strict=True):
+        item = items[name].public if public else items[name].full
+        if not item.shown:
+            return None
+        shown += item.shown + after
+        spoken += item.spoken + readings.overridden(after)
+    return Words(shown, spoken)

@@ -25,6 +25,22 @@ def spoken_number(digits: str) -> str:
     return words + _ONES[number % 10]
 
 
+def spoken_numbers(text: str) -> str:
+    """For a name such as 中原救急1, whose digit the voice would join to the word before it."""
+    return (
+        re.sub(r"[0-9]+", lambda digits: f"、{spoken_number(digits[0])}", text)
+        .replace("ダイ、", "ダイ")
+        .lstrip("、")
+    )
+
+
+def spoken_digits(number: str) -> str:
+    """A phone number, in fours from its end."""
+    words = [_ONES[int(digit)] or "ゼロ" for digit in number if digit.isdigit()]
+    starts = range(len(words) % 4 - 4, len(words), 4)
+    return "、".join(filter(None, ("".join(words[max(0, at) : at + 4]) for at in starts)))
+
+
 def spoken_blocks(text: str) -> str:
     """3-245-1 becomes サンノ、ニヒャクヨンジュウゴノ、イチ. Other text is left to the voice."""
     return _BLOCK.sub(_spoken_block, text).rstrip("、")

@@ -1,4 +1,4 @@
-"""Place names in katakana. Left to itself the voice misreads about a third of them."""
+"""Names in katakana. Left to itself the voice misreads about a third of place names."""
 
 import functools
 import re
@@ -10,23 +10,56 @@ from shirei.places import postal
 from shirei.places.addresses import Gazetteer, Municipality
 from shirei.places.atlas import Town
 from shirei.places.spelling import fold, tidy
-from shirei.prompts.numerals import spoken_blocks
+from shirei.prompts.numerals import spoken_blocks, spoken_numbers
+from shirei.site.cells import plain
 
 _CHOME = re.compile(r"[0-9]+丁目")
 _LEADING_BLOCKS = re.compile(r"(?:[0-9]+(?:丁目|番地|番|号|-)?)*")
 _SHORTEST_BARE_TOWN = 2
+_KANJI = re.compile(r"[々\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003ffff]")
+# Words of the trade, so that a name such as 登戸救急1 needs no reading of its own.
+_TRADE_WORDS = {
+    "救急": "キュウキュウ",
+    "救助": "キュウジョ",
+    "指揮": "シキ",
+    "消防団": "ショウボウダン",
+    "消防": "ショウボウ",
+    "分団": "ブンダン",
+    "地区": "チク",
+    "第": "ダイ",
+    "号車": "ゴウシャ",
+    "号": "ゴウ",
+    "隊": "タイ",
+}
+_TRADE_WORD = re.compile("|".join(_TRADE_WORDS))
 
 
 class SpokenAddress(NamedTuple):
-    district: str  # down to the town and its 丁目: no house can be told from it
-    whole: str
+    # As written and as read: prefecture, city, town with its 丁目, block numbers, and the rest.
+    parts: tuple[tuple[str, str], ...]
+
+    @property
+    def whole(self) -> str:
+        return _phrase(spoken for _, spoken in self.parts)
+
+    @property
+    def guessed(self) -> str:
+        """The part that no table has a reading for."""
+        _, (city, city_kana), (town, _), _, (rest, rest_kana) = self.parts
+        if _KANJI.search(city_kana):
+            return city
+        return rest if _KANJI.search(rest_kana) and not town else ""
 
 
 class Readings:
-    """From the site's towns.csv first, then from Japan Post. A city's first use reads the disk."""
+    """From readings.csv, then towns.csv, then Japan Post. A city's first use reads the disk."""
 
     def __init__(
-        self, gazetteer: Gazetteer, towns: Iterable[Town] = (), home: Iterable[str] = ()
+        self,
+        gazetteer: Gazetteer,
+        towns: Iterable[Town] = (),
+        home: Iterable[str] = (),
+        overrides: Mapping[str, str] = {},
     ) -> None:
         self._gazetteer = gazetteer
         self._home = {place for area in home if (place := self._municipality(area)).name}
@@ -36,44 +69,94 @@ class Readings:
             if reading := re.sub(r" ?[0-9]+$|(?<= )[0-9]+チョウメ$", "", town.reading).strip():
                 name = fold(_CHOME.sub("", gazetteer.split(town.address).rest))
                 self._own_towns[self._municipality(town.address)][name] = reading
+        self._overrides: dict[str, str] = {}
+        self._town_overrides: defaultdict[str, dict[str, str]] = defaultdict(dict)  # by city
+        for text, reading in overrides.items():
+            _, city, rest = gazetteer.split(text)
+            if city and rest and tidy(text).endswith(city + rest):
+                self._town_overrides[city][fold(rest)] = reading
+            else:
+                self._overrides[fold(plain(text))] = reading
+        longest_first = sorted(self._overrides, key=len, reverse=True)
+        self._overridden = re.compile("|".join(map(re.escape, longest_first)) or "(?!)")
         self._towns_of = functools.lru_cache(maxsize=256)(self._load_towns)
+        self._home_towns = functools.cache(self._load_home_towns)
 
     def warm_up(self) -> None:
-        for place in self._home:
-            self._towns_of(place)
+        self._home_towns()
 
-    def address(self, address: str, *, short: bool = False) -> SpokenAddress:
-        """`short` is for crews, who need no prefecture."""
-        prefecture, municipality, rest = self._gazetteer.split(address)
-        place = Municipality(prefecture, municipality)
-        words = []
-        if prefecture and tidy(address).startswith(prefecture) and not (short and municipality):
-            words.append(postal.prefecture_reading(prefecture))
-        if municipality:
-            words.append(postal.city(place).reading or municipality)
-        town, rest = _take_town(rest, self._towns_of(place) if municipality else self._home_towns())
-        words.append(town)
+    def address(self, address: str) -> SpokenAddress:
+        prefecture, city, rest = self._gazetteer.split(address)
+        place = Municipality(prefecture, city)
+        written = prefecture if tidy(address).startswith(prefecture) else ""
+        towns = self._towns_of(place) if city else self._home_towns()
+        length, kana = _town_at_start(rest, towns)
+        town, rest = rest[:length], rest[length:]
         if town and (chome := _CHOME.match(rest)):
-            words.append(spoken_blocks(chome[0]))
+            town, kana = town + chome[0], _phrase([kana, spoken_blocks(chome[0])])
             rest = rest[chome.end() :].lstrip("-")
-        blocks = _LEADING_BLOCKS.match(rest)
-        cut = blocks.end() if blocks else 0
-        house = [spoken_blocks(rest[:cut].rstrip("-")), spoken_blocks(rest[cut:])]
-        return SpokenAddress(_phrase(words), _phrase(words + house))
+        leading = _LEADING_BLOCKS.match(rest)
+        blocks = leading[0] if leading else ""
+        rest = rest[len(blocks) :]
+        return SpokenAddress(
+            (
+                (written, written and postal.prefecture_reading(prefecture)),
+                (city, city and (self._city(place) or city)),
+                (town, kana),
+                (blocks, spoken_blocks(blocks.rstrip("-"))),
+                (rest, spoken_blocks(self.overridden(rest))),
+            )
+        )
+
+    def name(self, name: str, reading: str = "") -> str:
+        """A unit's, a person's or a place's, with any `reading` from its own table."""
+        spoken = self._kana(name, reading)
+        # As katakana it has the accent of two nines, and 救急1 is heard as 991.
+        return re.sub("、?キュウキュウ", "救急", spoken, count=1) if "救急" in name else spoken
+
+    def is_guess(self, name: str, reading: str = "") -> bool:
+        return bool(_KANJI.search(self._kana(name, reading)))
+
+    def city_and_ward(self, address: str) -> tuple[str, str]:
+        """As written and as read. With no pause in it, 川崎市高津区 is heard as 川崎下かつ区."""
+        place = self._municipality(address)
+        whole = (place.name and self._city(place)) or place.name
+        city = re.match(r".+?市(?=.+区$)", place.name)
+        start = self._city(Municipality(place.prefecture, city[0])) if city else ""
+        parts = (start, whole.removeprefix(start)) if whole.startswith(start) else (whole,)
+        return place.name, _phrase(parts)
+
+    def overridden(self, text: str) -> str:
+        """With each word of readings.csv in katakana."""
+        text, spoken, done = plain(text), "", 0
+        for found in self._overridden.finditer(fold(text)):
+            spoken, done = (
+                spoken + text[done : found.start()] + self._overrides[found[0]],
+                found.end(),
+            )
+        return spoken + text[done:]
 
     def text(self, text: str) -> str:
         """Free text, with every city, every town after its city, and our own towns in katakana."""
-        spoken, home_towns = [], self._home_towns()
+        text, spoken = plain(text), []
         while text:
-            length, reading = self._place_at_start(text, home_towns)
+            length, reading = self._place_at_start(text)
+            if (own := self._overridden.match(fold(text))) and own.end() >= length:
+                length, reading = own.end(), self._overrides[own[0]]
             spoken.append(reading or text[0])
             text = text[length or 1 :]
         return "".join(spoken)
 
-    def _place_at_start(self, text: str, home_towns: Mapping[str, str]) -> tuple[int, str]:
+    def _kana(self, name: str, reading: str) -> str:
+        if own := self._overrides.get(fold(plain(name))) or reading:
+            return own.replace(" ", "、")
+        spoken = _TRADE_WORD.sub(lambda word: _TRADE_WORDS[word[0]], self.text(name))
+        return spoken_numbers(spoken).replace(" ", "、")
+
+    def _place_at_start(self, text: str) -> tuple[int, str]:
         length, place = self._gazetteer.municipality_at_start(text)
-        city = postal.city(place).reading if place else ""
-        towns = self._towns_of(place) if place and city else home_towns
+        city = self._city(place) if place else ""
+        towns = self._towns_of(place) if place and city else self._home_towns()
         start = length if city else 0
         # Tidying changes a text's length, so each candidate is tidied on its own.
         for end in range(min(len(text), start + 16), start, -1):
@@ -83,7 +166,10 @@ class Readings:
                 return end, _phrase([city, town])
         return start, city
 
-    def _home_towns(self) -> dict[str, str]:
+    def _city(self, place: Municipality) -> str:
+        return self._overrides.get(fold(place.name)) or postal.city(place).reading
+
+    def _load_home_towns(self) -> dict[str, str]:
         return {n: r for place in sorted(self._home) for n, r in self._towns_of(place).items()}
 
     def _load_towns(self, place: Municipality) -> dict[str, str]:
@@ -91,18 +177,22 @@ class Readings:
         for part, own in self._own_towns.items():
             if part.prefecture == place.prefecture and part.name.startswith(place.name):
                 towns.update(own)
+        towns.update({name: kana for name, kana in self._overrides.items() if name in towns})
+        for city, own in self._town_overrides.items():
+            if city.startswith(place.name) or place.name.startswith(city):
+                towns.update(own)
         return towns
 
     def _municipality(self, address: str) -> Municipality:
         return Municipality(*self._gazetteer.split(address)[:2])
 
 
-def _take_town(rest: str, towns: Mapping[str, str]) -> tuple[str, str]:
+def _town_at_start(rest: str, towns: Mapping[str, str]) -> tuple[int, str]:
     folded = fold(rest)
     for length in range(len(rest), 0, -1):
         if reading := towns.get(folded[:length]):
-            return reading, rest[length:]
-    return "", rest
+            return length, reading
+    return 0, ""
 
 
 def _phrase(words: Iterable[str]) -> str:

@@ -4,10 +4,12 @@ from enum import StrEnum
 
 import numpy as np
 
+from shirei.dispatch.kinds import CaseType, Event
 from shirei.prompts.audio import RATE, Samples
 
 _LEVEL = 0.45 * 32767
 _FADE_SECONDS = 0.008
+_LEAD_IN_HZ = 500
 
 
 class Tone(StrEnum):
@@ -17,6 +19,7 @@ class Tone(StrEnum):
     RESCUE = "rescue"
     CAUTION = "caution"
     POLICE = "police"
+    NOTICE = "notice"
 
 
 # Notes as (start Hz, end Hz, seconds). Zero Hz is a rest.
@@ -27,14 +30,28 @@ _NOTES = {
     Tone.RESCUE: [(1200, 700, 0.3)] * 4,
     Tone.CAUTION: [(700, 700, 0.3), (0, 0, 0.1)] * 3,
     Tone.POLICE: [(700, 1200, 0.3), (1200, 700, 0.3)] * 2,
+    Tone.NOTICE: [(784, 784, 0.45), (622, 622, 0.45)],
 }
 
 
-def render_tone(tone: Tone) -> Samples:
+def tone_for(event: Event, kind: CaseType | None) -> Tone:
+    if event is Event.PRE_ALERT:
+        return Tone.PRE_ALERT
+    calm = event in (Event.CANCEL, Event.CLOSE, Event.ROUTINE)
+    return Tone(kind.value) if kind and not calm else Tone.NOTICE
+
+
+def render_tone(tone: Tone, rate: int = RATE) -> Samples:
     notes = []
     for start_hz, end_hz, seconds in _NOTES[tone]:
-        clock = np.arange(round(seconds * RATE)) / RATE
+        clock = np.arange(round(seconds * rate)) / rate
         cycles = (start_hz + (end_hz - start_hz) * clock / (2 * seconds)) * clock
         fade = np.minimum(1, np.minimum(clock, seconds - clock) / _FADE_SECONDS)
         notes.append(_LEVEL * fade * np.sin(2 * np.pi * cycles))
     return np.concatenate(notes).astype(np.int16)
+
+
+def render_lead_in(seconds: float, rate: int = RATE) -> Samples:
+    """A steady note for a radio gateway to key up on: silence will not do it."""
+    clock = np.arange(round(seconds * rate)) / rate
+    return np.asarray(_LEVEL * np.sin(2 * np.pi * _LEAD_IN_HZ * clock), np.int16)

@@ -1,0 +1,98 @@
+"""A case's items, as they are shown and as the voice is given them."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from shirei.dispatch.cases import Case
+from shirei.dispatch.kinds import TYPE_WORDS
+from shirei.dispatch.run_cards import Name
+from shirei.prompts.numerals import spoken_digits, spoken_number
+from shirei.prompts.readings import Readings
+from shirei.routing.locate import Accuracy
+from shirei.site.folder import Site
+
+
+class Words(NamedTuple):
+    shown: str
+    spoken: str
+
+
+class Item(NamedTuple):
+    """`public` is built from the site's tables and Japan Post's alone, never from free text."""
+
+    full: Words
+    public: Words
+
+
+_NOTHING = Words("", "")
+
+
+def case_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
+    def named(*names: Name | None) -> Words:
+        listed = [name for name in names if name and name.name]
+        return _listed(Words(each.name, readings.name(each.name, each.reading)) for each in listed)
+
+    def free(text: str) -> Words:
+        return Words(text, readings.text(text))
+
+    fleet, caller = site.fleet, case.caller.shown()
+    subtype = site.playbook.subtypes.get((case.type, case.subtype)) if case.type else None
+    units = [fleet.units[id] for id in case.units if id in fleet.units]
+    seats = [seat.person for crew in case.crews.values() for seat in crew]
+    people = [fleet.people[id] for id in seats if id in fleet.people]
+    kind = TYPE_WORDS[case.type] if case.type else ""
+    has_own_name = case.district and case.district.name != _city(readings, case).shown
+    scale = Words(f"第{case.scale}出動", f"ダイ{spoken_number(str(case.scale))}出動")
+    public = {
+        "district": named(case.district) if has_own_name else _city(readings, case),
+        "type": Words(kind, kind),
+        "subtype": named(subtype.name if subtype else None),
+        "scale": scale if case.scale > 1 else _NOTHING,
+        "case": Words(str(case.number), spoken_number(str(case.number))),
+        "units": named(*(Name(name=unit.name, reading=unit.reading) for unit in units)),
+        "brigade": named(case.brigade),
+    }
+    personal = {
+        "caller": named(Name(name=caller.name, reading=caller.reading)),
+        "number": Words(caller.number or "", spoken_digits(caller.number or "")),
+        "note": free(case.note),
+        "crew": named(*(Name(name=each.name, reading=each.reading) for each in people)),
+    }
+    landmark = named(case.landmark)
+    return {
+        **{name: Item(words, words) for name, words in public.items()},
+        **{name: Item(words, _NOTHING) for name, words in personal.items()},
+        "landmark": Item(free(case.landmark_text) if case.landmark_text else landmark, landmark),
+        **_place_items(site, readings, case),
+    }
+
+
+def _place_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
+    address = readings.address(case.location.address or "")
+    city = _city(readings, case)
+    town, blocks, rest = (Words(*part) for part in address.parts[2:])
+    # The district names the city, unless districts.csv has a name of its own for it.
+    town_item = town if town.shown else city
+    roughly = Words("付近", "付近")
+    exact = case.location.accuracy is Accuracy.ADDRESS or not case.location.address
+    house = [blocks, rest, _NOTHING if exact else roughly]
+    # With no town recognised, digits are as much free text as the rest.
+    public_house = [blocks] if town.shown else []
+    return {
+        "town": Item(town_item, town_item),
+        "house": Item(_run_on(house), _run_on(public_house)),
+        "address": Item(_run_on([city, town, *house]), _run_on([city, town, *public_house])),
+    }
+
+
+def _city(readings: Readings, case: Case) -> Words:
+    return Words(*readings.city_and_ward(case.location.address or ""))
+
+
+def _listed(parts: Iterable[Words], between: str = "、") -> Words:
+    present = [part for part in parts if part.shown]
+    return Words(between.join(p.shown for p in present), "、".join(p.spoken for p in present))
+
+
+def _run_on(parts: Iterable[Words]) -> Words:
+    return _listed(parts, between="")

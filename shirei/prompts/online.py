@@ -1,0 +1,28 @@
+"""Google's online voice, through gtts. Only for fixed phrases: it must never get a case's words."""
+
+import io
+
+import numpy as np
+import soxr
+
+from shirei.errors import ShireiError, UnavailableError
+from shirei.prompts.audio import WIDE_RATE, Samples, levelled
+from shirei.prompts.phrases import PHRASES
+
+_REPLY_SECONDS = 15
+
+
+def render_online(phrase: str) -> Samples:
+    """Takes a phrase's name rather than its text, so that nothing else can be sent."""
+    try:
+        import gtts
+        import soundfile
+    except ImportError:
+        raise ShireiError("--gtts needs an extra: pip install 'shirei[gtts]'") from None
+    mp3 = io.BytesIO()
+    try:
+        gtts.gTTS(PHRASES[phrase], lang="ja", timeout=_REPLY_SECONDS).write_to_fp(mp3)
+        sound, rate = soundfile.read(io.BytesIO(mp3.getvalue()), always_2d=True)
+    except (gtts.gTTSError, soundfile.SoundFileError) as error:
+        raise UnavailableError(f"Google's voice gave no sound for {phrase}: {error}") from None
+    return levelled(soxr.resample(np.mean(sound, axis=1), rate, WIDE_RATE))
