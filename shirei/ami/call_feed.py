@@ -5,13 +5,13 @@ import contextlib
 from collections.abc import Awaitable, Callable
 
 from shirei.ami.client import CONNECTED, Ami
+from shirei.ami.database import forget, read_family
 from shirei.ami.protocol import Fields
 from shirei.dialplan import names
 from shirei.dialplan.records import CallRecord, read_record
 from shirei.errors import UnavailableError
 
 _SWEEP_SECONDS = 5
-_FORGET_BYTES = 900
 
 
 class CallFeed:
@@ -56,26 +56,13 @@ class CallFeed:
     async def _collect_ended(self) -> None:
         calls = await self._read_ended()
         await self._all_stored()
-        while calls:
-            batch = calls.pop()
-            while calls and len(batch) + len(calls[-1]) < _FORGET_BYTES:
-                batch += "&" + calls.pop()
-            await self._ami.action(
-                {
-                    "Action": "Originate",
-                    "Async": "true",
-                    "Channel": "Local/s@shirei-forget/n",
-                    "Application": "NoOp",
-                    "Variable": f"SHIREI_CALLS={batch}",
-                }
-            )
+        await forget(self._ami, names.ENDED_CALLS_FAMILY, calls)
 
     async def _read_ended(self) -> list[str]:
-        tree = {"Action": "DBGetTree", "Family": names.ENDED_CALLS_FAMILY}
-        entries = await self._ami.list_action(tree)
-        for entry in entries:
-            self._pass_on(entry.get("val", ""))
-        return [entry["key"].rpartition("/")[2] for entry in entries]
+        ended = await read_family(self._ami, names.ENDED_CALLS_FAMILY)
+        for record in ended.values():
+            self._pass_on(record)
+        return list(ended)
 
     def _pass_on(self, text: str) -> None:
         if record := read_record(text, self._key):

@@ -1,9 +1,10 @@
 """The link to Asterisk's manager interface. An action is sent at most once, and never late."""
 
 import asyncio
+import base64
 import contextlib
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 from shirei.ami.protocol import Connection, Fields, Headers, NotSentError
@@ -39,6 +40,7 @@ class Ami:
         self._connection: Connection | None = None
         self._listeners: list[Listener] = []
         self.failure = "not connected yet"
+        self.refused = False  # nothing listens there, so Asterisk is down and not just out of reach
 
     @property
     def connected(self) -> bool:
@@ -64,6 +66,28 @@ class Ami:
     async def evaluate(self, function: str) -> str:
         return (await self.action({"Action": "Getvar", "Variable": function})).get("value", "")
 
+    async def read_channel(self, channel: str, function: str) -> str | None:
+        """None if there is no such channel, by name or unique id."""
+        try:
+            reply = await self.action(
+                {"Action": "Getvar", "Channel": channel, "Variable": function}
+            )
+        except RefusedError:
+            return None
+        return reply.get("value", "")
+
+    async def send_text(self, to: str, text: str, headers: Mapping[str, str] = {}) -> None:
+        """A SIP MESSAGE. Asterisk does not say whether it arrived."""
+        await self.action(
+            {
+                "Action": "MessageSend",
+                "To": f"pjsip:{to}",
+                "From": "Shirei <sip:shirei@localhost>",
+                "Base64Body": base64.b64encode(_fitting(text)).decode(),
+                "Variable": [f"{name}={value}" for name, value in headers.items()],
+            }
+        )
+
     async def run(self) -> None:
         """Stay connected until cancelled."""
         while True:
@@ -73,7 +97,7 @@ class Ami:
                 failure = str(error) or "no reply"
                 if failure != self.failure:
                     log.warning("AMI at %s:%d: %s", *self._address, failure)
-                self.failure = failure
+                self.failure, self.refused = failure, isinstance(error, ConnectionRefusedError)
             await asyncio.sleep(self._timing.retry_seconds)
 
     async def _converse(self) -> None:
@@ -83,7 +107,7 @@ class Ami:
             )
         try:
             await self._request(connection, self._login)
-            self._connection, self.failure = connection, ""
+            self._connection, self.failure, self.refused = connection, "", False
             log.info("AMI connected")
             self._dispatch({"event": CONNECTED})
             while True:
@@ -112,3 +136,8 @@ class Ami:
                 listener(event)
             except Exception:
                 log.exception("an AMI listener failed")
+
+
+def _fitting(text: str) -> bytes:
+    """As much as one AMI line holds."""
+    return text.encode()[:700].decode(errors="ignore").encode()

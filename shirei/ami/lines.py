@@ -1,4 +1,4 @@
-"""The state of our desks and trunks."""
+"""The state of our desks, trunks, speakers and radios."""
 
 import asyncio
 from collections.abc import Callable
@@ -11,7 +11,6 @@ from shirei.routing.availability import Lines
 from shirei.site.folder import Site
 
 _DOWN = ("UNAVAILABLE", "INVALID")
-_WATCHED = ("carrier", "peer", "desk")
 _SHORTEST_GAP_SECONDS = 0.02
 
 
@@ -23,9 +22,7 @@ class LineWatcher:
         self._ami = ami
         self._on_change = on_change
         self._devices = {
-            names.device(kind, id): (kind, id)
-            for kind, id, _ in site.devices.endpoints()
-            if kind in _WATCHED
+            names.device(kind, id): (kind, id) for kind, id, _ in site.devices.endpoints()
         }
         self._to_read = set(self._devices)
         self._wake = asyncio.Event()

@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import re
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from shirei.ami.client import Ami
 from shirei.ami.protocol import Fields, OutcomeUnknownError
@@ -12,6 +12,69 @@ from shirei.ami.protocol import Fields, OutcomeUnknownError
 UNCONFIRMED = "unconfirmed"
 # A SIP refusal loses its cause on the way, and so has none of these reasons.
 _REASONS = {"1": "refused", "3": "unanswered", "5": "busy", "8": "refused"}
+
+
+class Call:
+    """`result` is the dialplan's, or why there was no answer. It never comes if AMI misses it."""
+
+    def __init__(self, ami: Ami, id: str) -> None:
+        self._ami = ami
+        self._id = id
+        self._action_id = secrets.token_hex(12)
+        self.answered = False
+        self.result: asyncio.Future[str] = asyncio.get_running_loop().create_future()
+
+    async def place(
+        self,
+        channel: str,
+        into: str,
+        variables: Mapping[str, str],
+        answer_seconds: float,
+        **headers: str,
+    ) -> None:
+        """Ring `channel` and run `into` (extension@context) on it.
+
+        Raises UnavailableError only when the call was surely not placed.
+        """
+        extension, _, context = into.partition("@")
+        # With the reply lost, the result may still come over the next connection.
+        with contextlib.suppress(OutcomeUnknownError):
+            await self._ami.action(
+                {
+                    "Action": "Originate",
+                    "ActionID": self._action_id,
+                    "Async": "true",
+                    "Channel": channel,
+                    "Context": context,
+                    "Exten": extension,
+                    "Priority": "1",
+                    "Codecs": "ulaw,alaw",
+                    "CallerID": "Shirei <shirei>",
+                    "Timeout": str(round(answer_seconds * 1000)),
+                    "Variable": _assignments({"__SHIREI_ID": self._id, **variables}),
+                    **headers,
+                }
+            )
+
+    def on_event(self, event: Fields) -> None:
+        if self.result.done():
+            return
+        if event.get("userevent") == "ShireiResult" and event.get("id") == self._id:
+            self.answered = True
+            self.result.set_result(event.get("result", ""))
+        elif event.get("actionid") == self._action_id:
+            self.answered = event.get("response") == "Success"
+            if not self.answered:
+                reason = _REASONS.get(event.get("reason", ""), "refused or unreachable")
+                self.result.set_result(reason)
+
+
+@contextlib.contextmanager
+def following(ami: Ami, id: str) -> Iterator[Call]:
+    """Listening begins before the call is placed, so that no event is missed."""
+    call = Call(ami, id)
+    with ami.listening(call.on_event):
+        yield call
 
 
 async def originate(
@@ -22,50 +85,30 @@ async def originate(
     *,
     answer_seconds: float,
     result_seconds: float,
-    caller_id: str = "Shirei <shirei>",
 ) -> str:
-    """Ring `channel` and run `into` (extension@context) on it.
-
-    Returns the dialplan's result, or why there was no answer, or UNCONFIRMED. Raises
-    UnavailableError only when the call was surely not placed.
-    """
-    id = secrets.token_hex(12)
-    result: asyncio.Future[str] = asyncio.get_running_loop().create_future()
-
-    def on_event(event: Fields) -> None:
-        if result.done():
-            return
-        if event.get("userevent") == "ShireiResult" and event.get("id") == id:
-            result.set_result(event.get("result", ""))
-        elif event.get("actionid") == id and event.get("response") == "Failure":
-            result.set_result(_REASONS.get(event.get("reason", ""), "refused or unreachable"))
-
-    extension, _, context = into.partition("@")
-    assignments = {"__SHIREI_ID": id, **variables}
-    with ami.listening(on_event):
-        # With the reply lost, the result may still come over the next connection.
-        with contextlib.suppress(OutcomeUnknownError):
-            await ami.action(
-                {
-                    "Action": "Originate",
-                    "ActionID": id,
-                    "Async": "true",
-                    "Channel": channel,
-                    "Context": context,
-                    "Exten": extension,
-                    "Priority": "1",
-                    "Codecs": "ulaw,alaw",
-                    "CallerID": caller_id,
-                    "Timeout": str(round(answer_seconds * 1000)),
-                    "Variable": [f"{name}={_escaped(v)}" for name, v in assignments.items()],
-                }
-            )
+    """A call's result, or UNCONFIRMED."""
+    with following(ami, secrets.token_hex(12)) as call:
+        await call.place(channel, into, variables, answer_seconds)
         try:
-            return await asyncio.wait_for(result, answer_seconds + result_seconds)
+            return await asyncio.wait_for(call.result, answer_seconds + result_seconds)
         except TimeoutError:
             return UNCONFIRMED
 
 
-def _escaped(value: str) -> str:
+async def run_context(ami: Ami, context: str, variables: Mapping[str, str]) -> None:
+    """For the few things that the dialplan may do, but that our AMI user may not."""
+    await ami.action(
+        {
+            "Action": "Originate",
+            "Async": "true",
+            "Channel": f"Local/s@{context}/n",
+            "Application": "NoOp",
+            "Variable": _assignments(variables),
+        }
+    )
+
+
+def _assignments(variables: Mapping[str, str]) -> list[str]:
     """Asterisk splits a Variable header at commas, outside quotes and brackets."""
-    return re.sub(r"""([\\,"()\[\]])""", r"\\\1", value)
+    special = re.compile(r"""[\\,"()\[\]]""")
+    return [name + "=" + special.sub(r"\\\g<0>", value) for name, value in variables.items()]

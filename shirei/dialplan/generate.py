@@ -9,7 +9,7 @@ from pathlib import Path
 
 import jinja2
 
-from shirei.dialplan import handover, names, records
+from shirei.dialplan import aid, handover, names, records
 from shirei.errors import ShireiError
 from shirei.routing.availability import supposing
 from shirei.routing.decision import decide
@@ -21,7 +21,15 @@ from shirei.site.secrets import Secrets, write_private
 from shirei.values import japan_now
 
 GUARD_SECONDS = 0.5
-INCLUDED_FROM = ("extensions", "pjsip", "manager", "queues", "musiconhold", "geolocation")
+INCLUDED_FROM = (
+    "extensions",
+    "pjsip",
+    "manager",
+    "queues",
+    "musiconhold",
+    "features",
+    "geolocation",
+)
 HOLD_SOUND = Path("shirei-hold/hold.wav")
 
 
@@ -47,8 +55,10 @@ def notes(site: Site) -> list[str]:
     found = []
     if not site.devices.carriers:
         found.append("carriers.csv lists no trunk: include shirei-emergency in a trunk's context")
-    if any(desk.sip is None for desk in site.devices.desks.values()):
-        found.append("a desk with no SIP address must register; `shirei secrets` has its password")
+    if any(sip is None for _, _, sip in site.devices.endpoints()):
+        found.append(
+            "a device with no SIP address must register; `shirei secrets` has its password"
+        )
     return found
 
 
@@ -72,6 +82,7 @@ def render(site: Site, secrets: Secrets, out: Path) -> dict[str, str]:
         names=names,
         records=records,
         handover=handover,
+        aid=aid,
         guard_seconds=GUARD_SECONDS,
         own_number=NUMBER_OF_SERVICE[site.region.headquarters[site.own].service],
         fallbacks={NUMBER_OF_SERVICE[s]: _fallback(site, s) for s in Service if s in services},

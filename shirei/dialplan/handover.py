@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, ConfigDict, Field
 
-from shirei.dispatch.cases import Caller, CaseType
+from shirei.dispatch.cases import Caller
+from shirei.dispatch.kinds import CaseType
 from shirei.places.geo import Point
 from shirei.routing.locate import Accuracy, Location, Source
 from shirei.values import Value

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from shirei.dispatch.kinds import CaseType
 from shirei.site.cells import SipAddress
 from shirei.site.folder import Site
 
@@ -11,6 +12,12 @@ RECORD_VARIABLE = "SHARED(shirei_record)"
 ANSWER_VARIABLE = "SHIREI_ANSWER"
 BUSY_LINES = "GROUP_COUNT(desks@shirei)"
 ENDED_CALLS_FAMILY = "shirei/ended"
+PLAYED_PAGES_FAMILY = "shirei/played"
+# A desk's key codes: *0 and the digit dispatches, and *1 and the digit does so with live speech.
+TYPE_OF_DIGIT = {str(digit): kind for digit, kind in enumerate(CaseType, 1)}
+MAX_LIVE_SECONDS = 60
+SHORTEST_LIVE_SECONDS = 1
+KEY_REPLY_SECONDS = 2
 
 
 def endpoint(kind: str, id: str) -> str:
@@ -26,9 +33,9 @@ def dial_string(kind: str, id: str, sip: SipAddress | None, user: str = "") -> s
     return f"{device(kind, id)}/{sip.uri(user)}" if sip else device(kind, id)
 
 
-def desk_of_channel(channel: str) -> str | None:
+def id_of_channel(kind: str, channel: str) -> str | None:
     """PJSIP/shirei-desk-1-0000002a is a call at desk 1."""
-    prefix = device("desk", "")
+    prefix = device(kind, "")
     return channel[len(prefix) :].rpartition("-")[0] if channel.startswith(prefix) else None
 
 

@@ -1,91 +1,146 @@
-"""One page at a time at each device, the most urgent first. Every page ends in a receipt."""
+"""Playing pending pages in their turn. Every page ends in a receipt."""
 
 import asyncio
 import logging
 import time
-from collections import Counter, defaultdict
-from collections.abc import Awaitable, Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Awaitable, Callable, Iterable, Sequence
+from typing import Protocol
 
-from shirei.paging.plan import urgency
-from shirei.paging.sounds import Sound
-from shirei.store.entries import Audience, PageState, Receipt
+from shirei.dispatch.kinds import Event
+from shirei.paging.attempts import FINAL_STATE, MAX_FAILURES, SECONDS_TO_NEXT, Attempt, Ending
+from shirei.paging.turns import Job, next_moves
+from shirei.store.entries import PageState, Receipt
+from shirei.values import japan_now
 
 log = logging.getLogger(__name__)
 
 # In a flood of calls, a station would otherwise hear pre-alerts for minutes afterwards.
 PRE_ALERT_WAIT_SECONDS = 60
-
-Deliver = Callable[[Receipt, Sound], Awaitable[tuple[PageState, str]]]
-Device = tuple[bool, str]  # a speaker and a radio may share an id
+_LOOK_SECONDS = 0.1
 
 
-@dataclass(frozen=True, eq=False)
-class _Page:
-    receipt: Receipt
-    sound: asyncio.Future[Sound]
-    submitted: float = field(default_factory=time.monotonic)
+class Courier(Protocol):
+    """Its attempts end early once `job.stopping` is set."""
+
+    def is_dead(self, receipt: Receipt) -> bool: ...
+
+    def is_ready(self, receipt: Receipt) -> bool: ...
+
+    def play(self, take: Sequence[Job]) -> list[Awaitable[Attempt]]: ...
+
+    def find(self, job: Job) -> Awaitable[Attempt]: ...
 
 
 class Pager:
-    def __init__(self, deliver: Deliver, on_receipt: Callable[[Receipt], None]) -> None:
-        self._deliver = deliver
+    def __init__(
+        self,
+        courier: Courier,
+        give_up_seconds: float,
+        on_receipt: Callable[[Receipt], None],
+        on_held: Callable[[], None],
+    ) -> None:
+        self._courier = courier
+        self._give_up_seconds = give_up_seconds
         self._on_receipt = on_receipt
-        self._waiting: defaultdict[Device, list[_Page]] = defaultdict(list)
-        self._players: dict[Device, asyncio.Task[None]] = {}
-        self._uses: Counter[asyncio.Future[Sound]] = Counter()
+        self._on_held = on_held
+        self._lanes: dict[str, list[Job]] = {}
+        self._attempts: set[asyncio.Task[None]] = set()
 
-    def submit(self, receipts: Sequence[Receipt], sound: asyncio.Future[Sound]) -> None:
-        """The sound may still be in the making. Its file is deleted after its last page."""
-        self._uses[sound] += len(receipts)
-        for receipt in receipts:
-            device = (receipt.audience is Audience.SPEAKER, receipt.endpoint)
-            self._waiting[device].append(_Page(receipt, sound))
-            if device not in self._players:
-                self._players[device] = asyncio.create_task(self._play_in_turn(device))
+    @property
+    def pending(self) -> list[Receipt]:
+        return [job.receipt for jobs in self._lanes.values() for job in jobs]
 
-    def drop_pre_alerts(self, case: str) -> None:
-        for waiting in self._waiting.values():
-            for page in [p for p in waiting if p.receipt.pre_alert and p.receipt.case == case]:
-                waiting.remove(page)
-                self._finish(page, PageState.SUPERSEDED, "the case was dispatched or closed first")
+    def submit(self, receipts: Iterable[Receipt], *, inherited: bool = False) -> None:
+        """An `inherited` page is an earlier process's, which may have played or be playing."""
+        lanes = set()
+        for job in map(Job, receipts):
+            self._lanes.setdefault(job.receipt.lane, []).append(job)
+            lanes.add(job.receipt.lane)
+            if inherited:
+                self._begin(job, self._courier.find(job))
+        for lane in lanes:
+            self._advance(lane)
 
-    async def stop(self) -> None:
-        players = list(self._players.values())
-        for player in players:
-            player.cancel()
-        await asyncio.gather(*players, return_exceptions=True)
+    def withdraw(self, cause_of: Callable[[Receipt], str | None]) -> None:
+        for jobs in self._lanes.values():
+            for job in jobs:
+                if cause := cause_of(job.receipt):
+                    job.withdrawn, job.stopping = cause, job.running
 
-    async def _play_in_turn(self, device: Device) -> None:
-        waiting = self._waiting[device]
-        while waiting:
-            page = min(waiting, key=lambda each: urgency(each.receipt))
-            waiting.remove(page)
-            if (
-                page.receipt.pre_alert
-                and time.monotonic() - page.submitted > PRE_ALERT_WAIT_SECONDS
-            ):
-                self._finish(page, PageState.SUPERSEDED, "the speaker was busy until it was stale")
-                continue
-            try:
-                sound = await asyncio.shield(page.sound)
-                state, cause = await self._deliver(page.receipt, sound)
-            except Exception as error:
-                log.exception("a page failed")
-                self._finish(page, PageState.FAILED, str(error))
-            else:
-                self._finish(page, state, cause, sound.text)
-        del self._players[device]
+    async def run(self) -> None:
+        try:
+            while True:
+                for lane in list(self._lanes):
+                    self._advance(lane)
+                await asyncio.sleep(_LOOK_SECONDS)
+        finally:
+            for attempt in (attempts := list(self._attempts)):
+                attempt.cancel()
+            await asyncio.gather(*attempts, return_exceptions=True)
 
-    def _finish(self, page: _Page, state: PageState, cause: str, text: str = "") -> None:
-        changes = {"state": state, "cause": cause, "text": text}
-        self._on_receipt(page.receipt.model_copy(update=changes))
-        self._uses[page.sound] -= 1
-        if not self._uses[page.sound]:
-            del self._uses[page.sound]
-            page.sound.add_done_callback(_delete)
+    def _advance(self, lane: str) -> None:
+        jobs, now = self._lanes.get(lane, []), time.monotonic()
+        for job in list(jobs):
+            self._review(job)
+        while True:
+            stop, start = next_moves(jobs, now)
+            for job in stop:
+                job.stopping = True
+            if not start:
+                break
+            for job, attempt in zip(start, self._courier.play(start), strict=True):
+                self._begin(job, attempt)
+        if not jobs:
+            self._lanes.pop(lane, None)
 
+    def _review(self, job: Job) -> None:
+        receipt = job.receipt
+        age = (japan_now() - receipt.planned_at).total_seconds()
+        if job.running:
+            return
+        if job.withdrawn:
+            self._finish(job, PageState.SUPERSEDED, job.withdrawn)
+        elif receipt.event is Event.PRE_ALERT and age > PRE_ALERT_WAIT_SECONDS:
+            self._finish(job, PageState.SUPERSEDED, "it could not play until it was stale")
+        elif age > self._give_up_seconds:
+            cause = receipt.cause or "its turn did not come"
+            self._finish(job, PageState.FAILED, f"given up after {age:.0f} s: {cause}")
+        else:
+            job.known_dead = self._courier.is_dead(receipt)
+            job.has_sound = self._courier.is_ready(receipt)
 
-def _delete(sound: asyncio.Future[Sound]) -> None:
-    if not sound.cancelled() and not sound.exception():
-        sound.result().path.unlink(missing_ok=True)
+    def _begin(self, job: Job, attempt: Awaitable[Attempt]) -> None:
+        job.running = True
+        task = asyncio.create_task(self._see_through(job, attempt))
+        self._attempts.add(task)
+        task.add_done_callback(self._attempts.discard)
+
+    async def _see_through(self, job: Job, awaitable: Awaitable[Attempt]) -> None:
+        try:
+            attempt = await awaitable
+        except Exception as error:
+            log.exception("a page failed")
+            attempt = Attempt(Ending.FAILED, f"Shirei failed ({type(error).__name__})")
+        ending = attempt.ending
+        if job.stopping and ending is Ending.FAILED:
+            ending, attempt = Ending.NOT_YET, attempt._replace(cause="")
+        job.running = job.stopping = False
+        job.failures += ending is Ending.FAILED
+        job.receipt = job.receipt.but(
+            answered=job.receipt.answered or attempt.answered,
+            second_circuit=attempt.second_circuit,
+            cause=attempt.cause,
+        )
+        if ending in FINAL_STATE or job.failures >= MAX_FAILURES:
+            self._finish(job, FINAL_STATE.get(ending, PageState.FAILED), attempt.cause)
+        else:
+            job.not_before = time.monotonic() + SECONDS_TO_NEXT[ending]
+            if ending is Ending.HELD:
+                self._on_held()
+        # The others of its take end within moments, and the next take should find them all free.
+        asyncio.get_running_loop().call_later(0.02, self._advance, job.receipt.lane)
+
+    def _finish(self, job: Job, state: PageState, cause: str) -> None:
+        self._lanes[job.receipt.lane].remove(job)
+        ended = job.receipt.but(state=state, cause=cause, ended_at=japan_now(), bulletin="")
+        self._on_receipt(ended)

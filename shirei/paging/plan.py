@@ -1,52 +1,115 @@
-"""Who hears a case's messages."""
+"""The receipts of one announcement, in the order in which they play."""
 
 import secrets
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
 
-from shirei.dispatch.cases import CHANNELS, Case
-from shirei.site.devices import Devices
+from shirei.dispatch.cases import Case
+from shirei.dispatch.groups import EVERYBODY
+from shirei.dispatch.kinds import CaseType, Channel, Event
+from shirei.dispatch.roster import Roster
+from shirei.site.devices import Devices, Holder
 from shirei.site.folder import Site
 from shirei.store.entries import Audience, Receipt
 
-EVERYBODY = 0
+TERMINALS = "terminals"
 
 
-def plan_pre_alert(devices: Devices, case: str, station: str) -> list[Receipt]:
-    return [
-        _receipt(case, Audience.SPEAKER, speaker, pre_alert=True)
-        for speaker in _speakers(devices, [station])
+@dataclass(frozen=True)
+class Announcement:
+    case: str
+    event: Event
+    type: CaseType | None
+    full: str  # as the voice is given it
+    public: str = ""
+    live: str = ""
+
+
+def station_lane(station: str) -> str:
+    return f"station:{station}"
+
+
+def holders_on(site: Site, case: Case, roster: Roster) -> set[Holder]:
+    """Who may have a case's personal items. A unit that has gone on to another case may not."""
+    units = [
+        site.fleet.units[id]
+        for id in case.units
+        if id in site.fleet.units
+        and (id not in roster.assignments or roster.assignments[id].case == case.id)
     ]
+    holders = {Holder("unit", unit.id) for unit in units}
+    holders |= {Holder("station", unit.station) for unit in units}
+    return holders | ({Holder("brigade", case.brigade.name)} if case.brigade else set())
 
 
-def plan_dispatch(site: Site, case: Case) -> list[Receipt]:
-    """The units' stations and the case's radio group, and after them every radio."""
-    assert case.type is not None
-    stations = {site.fleet.units[unit].station for unit in case.units}
-    radios = [r.id for r in site.devices.radios.values() if r.channel is CHANNELS[case.type]]
-    receipts = [_receipt(case.id, Audience.SPEAKER, id) for id in _speakers(site.devices, stations)]
-    if case.radio_group is not None:
-        receipts += [_receipt(case.id, Audience.RADIO_GROUP, id, case.radio_group) for id in radios]
-    return receipts + [_receipt(case.id, Audience.RADIO_ALL, id, EVERYBODY) for id in radios]
+def to_station(said: Announcement, station: str, speakers: Iterable[str]) -> list[Receipt]:
+    return _page(said, station_lane(station), Audience.SPEAKER, speakers)
 
 
-def hears_personal_items(receipt: Receipt) -> bool:
-    return not receipt.pre_alert and receipt.audience is not Audience.RADIO_ALL
+def to_channel(
+    said: Announcement,
+    devices: Devices,
+    channel: Channel,
+    group: int | None,
+    holders: Collection[Holder],
+) -> list[Receipt]:
+    """The case's group, then the fixed groups of those on the case, then everybody."""
+    lane = f"channel:{channel}"
+    gateways = [each.id for each in devices.radios.values() if each.channel is channel]
+    sets = [each for each in devices.radio_sets.values() if each.channel is channel]
+    on_case = [each for each in sets if each.holder in holders]
+    receipts = []
+    ending = said.event in (Event.CANCEL, Event.CLOSE)
+    if not ending or said.full != said.public:
+        members = [*(gateways if group else ()), *(s.id for s in on_case if s.is_endpoint)]
+        receipts += _page(said, lane, Audience.RADIO_GROUP, members, group=group)
+        for fixed in sorted({each.group for each in on_case if each.group}):
+            receipts += _page(said, lane, Audience.RADIO_GROUP, gateways, group=fixed)
+    everybody = [*gateways, *(each.id for each in sets if each.is_endpoint)]
+    return receipts + _page(said, lane, Audience.RADIO_ALL, everybody, group=EVERYBODY)
 
 
-def urgency(receipt: Receipt) -> int:
-    """Lower goes first at a device."""
-    return 2 if receipt.pre_alert else int(receipt.audience is Audience.RADIO_ALL)
+def to_vehicle_radios(
+    said: Announcement, devices: Devices, command: Audience, radios: Iterable[str], group: int
+) -> list[Receipt]:
+    receipts = []
+    for radio in (devices.radio_sets[id] for id in radios):
+        gateways = [g.id for g in devices.radios.values() if g.channel is radio.channel and g.join]
+        lane = f"channel:{radio.channel}"
+        receipts += _page(said, lane, command, gateways, group=group, radio=radio.id)
+    return receipts
 
 
-def _speakers(devices: Devices, stations: Collection[str]) -> list[str]:
-    return [speaker.id for speaker in devices.speakers.values() if speaker.station in stations]
+def to_terminals(said: Announcement, bulletin: str) -> list[Receipt]:
+    return _page(said, TERMINALS, Audience.TERMINALS, [TERMINALS], bulletin=bulletin)
 
 
-def _receipt(
-    case: str, audience: Audience, endpoint: str, group: int | None = None, pre_alert: bool = False
-) -> Receipt:
-    id = f"{time.time_ns():x}-{secrets.token_hex(2)}"  # sorts in the order planned
-    return Receipt(
-        id=id, case=case, pre_alert=pre_alert, audience=audience, endpoint=endpoint, group=group
+def again_at(receipt: Receipt, speakers: Iterable[str]) -> list[Receipt]:
+    """The same page, for more of its station's speakers."""
+    page = receipt.model_dump(
+        include={"page", "lane", "case", "event", "type", "audience", "text", "live"}
     )
+    return [Receipt(id=_new_id(), endpoint=speaker, **page) for speaker in speakers]
+
+
+def _page(
+    said: Announcement, lane: str, audience: Audience, endpoints: Iterable[str], **more: object
+) -> list[Receipt]:
+    shared = {"page": secrets.token_hex(6), "lane": lane, "audience": audience, **more}
+    shared |= {"case": said.case, "event": said.event, "type": said.type}
+    if audience in (Audience.SPEAKER, Audience.RADIO_GROUP):
+        shared |= {"text": said.full, "live": said.live}
+    elif audience is Audience.RADIO_ALL:
+        shared |= {"text": said.public}
+    return [Receipt.model_validate({"id": _new_id(), "endpoint": e, **shared}) for e in endpoints]
+
+
+_last_ns = 0
+
+
+def _new_id() -> str:
+    """In order even if the clock steps back. The random part cannot be guessed."""
+    global _last_ns
+    _last_ns = max(_last_ns + 1, time.time_ns())
+    return f"{_last_ns:x}-{secrets.token_hex(8)}"

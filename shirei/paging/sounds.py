@@ -1,60 +1,202 @@
 """Pages as files that Asterisk can play."""
 
 import asyncio
+import contextlib
+import functools
+import hashlib
 import logging
-import secrets
-from collections.abc import Callable
+import time
+from collections.abc import Awaitable, Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
-from shirei.prompts.audio import RATE, write_wav
-from shirei.prompts.messages import Message
+import numpy as np
+
+from shirei import __version__
+from shirei.dialplan import names
+from shirei.prompts.audio import (
+    RATE,
+    WIDE_RATE,
+    Samples,
+    levelled,
+    read_wav,
+    resampled,
+    silence,
+    write_wav,
+)
+from shirei.prompts.phrases import PHRASES, phrase_for
 from shirei.prompts.studio import Studio
-from shirei.prompts.tones import Tone
+from shirei.prompts.tones import Tone, render_lead_in, tone_for
+from shirei.site.devices import Codec
+from shirei.site.folder import Site
+from shirei.store.entries import Receipt
 
 log = logging.getLogger(__name__)
 
+_STUCK_SECONDS = 15  # on one text; the longest takes a third of that
+_UNUSED_SECONDS = 2  # a file may be there a moment before its receipt is
 
-class Sound(NamedTuple):
-    path: Path
+
+class Speech(NamedTuple):
     seconds: float
-    text: str  # empty when the voice failed and only the tone sounds
+    stand_in: bool  # the voice failed, and the file holds the stored phrase
 
 
 class SoundFiles:
     """Asterisk may run as any user, so a file is readable but its name cannot be found out."""
 
-    def __init__(self, studio: Studio, folder: Path) -> None:
+    def __init__(
+        self, site: Site, studio: Studio, key: str, call_ended: Callable[[str], Awaitable[None]]
+    ) -> None:
+        self._site = site
         self._studio = studio
-        self._folder = folder
+        self._key = key
+        self._call_ended = call_ended
+        self._wide = any(each.codec is Codec.G722 for each in site.devices.speakers.values())
         self._voice_thread = ThreadPoolExecutor(1, "voice")
+        self._speaking_since: float | None = None
+        self._speech: dict[str, asyncio.Task[Speech]] = {}
+        self.folder = names.pages_dir(site)
+        for folder, mode in (("", 0o711), ("fixed", 0o755), ("live", 0o1733)):
+            (self.folder / folder).mkdir(parents=True, exist_ok=True)
+            (self.folder / folder).chmod(mode)
+        for tone in Tone:
+            self._write(f"fixed/tone-{tone}", studio.tone(tone, WIDE_RATE))
+        for radio in site.devices.radios.values():
+            self._write(f"fixed/lead-in-{radio.id}", render_lead_in(radio.lead_in, WIDE_RATE))
 
-    async def prepare(self) -> None:
-        self._folder.mkdir(parents=True, exist_ok=True)
-        self._folder.chmod(0o711)
-        for left_over in self._folder.glob("*.wav"):
-            left_over.unlink()
-        try:
-            await asyncio.wrap_future(self._voice_thread.submit(self._studio.warm_up))
-        except Exception:
-            log.exception("the voice does not start; pages will be tones alone")
+    @property
+    def voice_is_stuck(self) -> bool:
+        since = self._speaking_since
+        return since is not None and time.monotonic() - since > _STUCK_SECONDS
 
-    def make(self, compose: Callable[[], Message], tone: Tone) -> asyncio.Future[Sound]:
-        return asyncio.wrap_future(self._voice_thread.submit(self._make, compose, tone))
+    @staticmethod
+    def tone(receipt: Receipt) -> str:
+        return f"fixed/tone-{tone_for(receipt.event, receipt.type)}"
+
+    @staticmethod
+    def phrase(receipt: Receipt) -> str:
+        return f"fixed/phrase-{phrase_for(receipt.event, receipt.type)}"
+
+    def name(self, text_or_call: str) -> str:
+        """The dialplan names a live recording in the same way."""
+        return hashlib.sha1((self._key + text_or_call).encode()).hexdigest()
+
+    def speech(self, receipt: Receipt) -> asyncio.Task[Speech]:
+        """Starts making it, unless that has begun."""
+        name = self.name(receipt.live or receipt.text)
+        if name not in self._speech:
+            self._speech[name] = asyncio.create_task(self._make(name, receipt))
+        return self._speech[name]
+
+    def was_stand_in(self, receipt: Receipt) -> bool:
+        speech = self.speech(receipt)
+        return speech.done() and not speech.exception() and speech.result().stand_in
+
+    def whole(self, receipt: Receipt) -> Samples:
+        """Tone and speech, or the stored phrase if the speech is not there."""
+        choices = (self.name(receipt.live or receipt.text), self.phrase(receipt))
+        speech = next(filter(len, map(self._read, choices)), silence(0))
+        return np.concatenate([self._read(self.tone(receipt)), speech])
+
+    async def warm_up(self) -> bool:
+        """Load the voice, and renew the stored phrases between pages. False if any failed."""
+        failed = False
+        steps: list[Callable[[], Samples]] = [self._load_voice]
+        steps += [functools.partial(self._store_phrase, name) for name in PHRASES]
+        for work in steps:
+            try:
+                await self._on_voice_thread(work)
+            except Exception as error:
+                log.error("a stored phrase could not be made: %s", error)
+                failed = True
+        return not failed
+
+    def sweep(self, in_use: Collection[str]) -> None:
+        """Delete all speech but that of these texts and live calls, for it is personal."""
+        kept = set(map(self.name, in_use))
+        kept |= {name for name, making in self._speech.items() if not making.done()}
+        for name in self._speech.keys() - kept:
+            del self._speech[name]
+        for path in (*self.folder.glob("*.wav*"), *self.folder.glob("live/*.wav")):
+            with contextlib.suppress(FileNotFoundError):
+                if path.stem not in kept and time.time() - path.stat().st_mtime > _UNUSED_SECONDS:
+                    path.unlink()
 
     def close(self) -> None:
-        self._voice_thread.shutdown(cancel_futures=True)
+        for making in self._speech.values():
+            making.cancel()
+        self._voice_thread.shutdown(wait=False, cancel_futures=True)
 
-    def _make(self, compose: Callable[[], Message], tone: Tone) -> Sound:
+    async def _make(self, name: str, receipt: Receipt) -> Speech:
+        if receipt.live:
+            await self._call_ended(receipt.live)
+            if len(recording := await asyncio.to_thread(self._recording, name)):
+                self._write(name, recording)
+                return Speech(len(recording) / WIDE_RATE, stand_in=False)
         try:
-            message = compose()
-            samples, text = self._studio.page(message), message.text
+            speech = await self._on_voice_thread(
+                lambda: self._write(name, self._studio.speech(receipt.text, WIDE_RATE))
+            )
         except Exception as error:
             # Its message could quote a caller's details.
             log.error("the voice failed with %s", type(error).__name__)
-            samples, text = self._studio.tone_alone(tone), ""
-        path = self._folder / f"{secrets.token_hex(16)}.wav"
-        write_wav(path, samples)
-        path.chmod(0o644)
-        return Sound(path, len(samples) / RATE, text)
+            phrase = self._read(self.phrase(receipt), WIDE_RATE)
+            stand_in = self._write(name, np.concatenate([phrase, silence(0.2, WIDE_RATE)]))
+            return Speech(len(stand_in) / WIDE_RATE, stand_in=True)
+        return Speech(len(speech) / WIDE_RATE, stand_in=False)
+
+    def _on_voice_thread(self, work: Callable[[], Samples]) -> asyncio.Future[Samples]:
+        def timed() -> Samples:
+            self._speaking_since = time.monotonic()
+            try:
+                return work()
+            finally:
+                self._speaking_since = None
+
+        return asyncio.wrap_future(self._voice_thread.submit(timed))
+
+    def _load_voice(self) -> Samples:
+        self._studio.readings.warm_up()
+        return self._studio.speech("はい")
+
+    def _store_phrase(self, name: str) -> Samples:
+        """One that an earlier start made in the same way is kept."""
+        file, own = f"fixed/phrase-{name}", self._studio.own_phrase(name)
+        note = self.folder / f"{file}.txt"
+        recipe = (
+            f"{__version__} {self._site.settings.paging.speech_speed} {self._wide} {PHRASES[name]}"
+        )
+        same = own is None and note.exists() and note.read_bytes() == recipe.encode()
+        if same and len(kept := self._read(file)):
+            return kept
+        note.unlink(missing_ok=True)
+        sound = self._write(
+            file, self._studio.speech(PHRASES[name], WIDE_RATE) if own is None else own
+        )
+        note.write_bytes(recipe.encode() if own is None else b"")
+        return sound
+
+    def _recording(self, name: str) -> Samples:
+        """Empty if the dispatcher hung up before saying anything."""
+        heard = self._read(f"live/{name}", WIDE_RATE)
+        if len(heard) < names.SHORTEST_LIVE_SECONDS * WIDE_RATE:
+            return silence(0)
+        return np.concatenate([levelled(heard.astype(float)), silence(0.3, WIDE_RATE)])
+
+    def _read(self, name: str, rate: int = RATE) -> Samples:
+        try:
+            return read_wav(self.folder / f"{name}.wav", rate)
+        except (OSError, ValueError):
+            return silence(0)
+
+    def _write(self, name: str, wide: Samples) -> Samples:
+        """The dialplan takes the .wav for a sign that all is there, so it comes last."""
+        for suffix, rate in [*[("wav16", WIDE_RATE)] * self._wide, ("wav", RATE)]:
+            path = self.folder / f"{name}.{suffix}"
+            draft = Path(f"{path}.draft")
+            write_wav(draft, resampled(wide, WIDE_RATE, rate), rate)
+            draft.chmod(0o644)
+            draft.replace(path)
+        return wide

@@ -1,0 +1,22 @@
+"""What the dialplan leaves in Asterisk's database for a Shirei that was away."""
+
+from collections.abc import Iterable
+
+from shirei.ami.client import Ami
+from shirei.ami.originate import run_context
+
+_LINE_BYTES = 900
+
+
+async def read_family(ami: Ami, family: str) -> dict[str, str]:
+    entries = await ami.list_action({"Action": "DBGetTree", "Family": family})
+    return {entry["key"].rpartition("/")[2]: entry.get("val", "") for entry in entries}
+
+
+async def forget(ami: Ami, family: str, keys: Iterable[str]) -> None:
+    entries = [f"{family.removeprefix('shirei/')}/{key}" for key in keys]
+    while entries:
+        batch = entries.pop()
+        while entries and len(batch) + len(entries[-1]) < _LINE_BYTES:
+            batch += "&" + entries.pop()
+        await run_context(ami, "shirei-forget", {"SHIREI_ENTRIES": batch})

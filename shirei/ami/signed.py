@@ -1,0 +1,18 @@
+"""Events from our own dialplan that ask for something to be done now."""
+
+import hmac
+import time
+
+from shirei.ami.protocol import Fields
+
+
+def is_fresh(event: Fields, name: str, key: str, seconds: float) -> bool:
+    """An event that waited out a frozen Shirei is dropped: its sender has given up by then."""
+    if event.get("userevent") != name:
+        return False
+    if not hmac.compare_digest(event.get("key", "").encode(), key.encode()):
+        return False
+    try:
+        return time.time() - float(event.get("at", "")) < seconds
+    except ValueError:
+        return False

@@ -1,0 +1,83 @@
+"""A request for units and its answer, as they cross a peer's trunk in a SIP MESSAGE."""
+
+import base64
+import zlib
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from shirei.dialplan.handover import Text
+from shirei.dispatch.cases import MAX_SCALE, CaseState
+from shirei.dispatch.kinds import CaseType, UnitType
+from shirei.places.geo import Point
+from shirei.routing.locate import Accuracy, Source
+from shirei.values import Value
+
+USER = "shirei-aid"
+# Asterisk reads a header into 512 bytes, so one message takes several.
+HEADERS = tuple(f"X-Shirei-Aid-{number}" for number in range(1, 6))
+_HEADER_LENGTH = 470
+_MAX_JSON_BYTES = 16384
+
+CaseId = Annotated[str, Field(pattern=r"^[A-Za-z0-9][\w.-]{0,120}$")]
+Item = Annotated[Text, Field(max_length=200)]
+
+
+class Request(Value):
+    case: CaseId
+    id: int
+    revision: int
+    state: CaseState
+    wanted: dict[UnitType, Annotated[int, Field(ge=0, le=9999)]]
+    type: CaseType
+    subtype: Item = ""
+    scale: int = Field(1, ge=1, le=MAX_SCALE)
+    address: Item
+    source: Source
+    accuracy: Accuracy
+    point: Point | None = None
+    number: str | None = Field(None, pattern=r"^\+?[0-9]{1,16}$")
+    name: Item = ""
+    reading: Item = ""
+    landmark: Item = ""
+    note: Item = ""
+
+
+class Answer(Value):
+    case: CaseId
+    id: int
+    revision: int
+    units: tuple[tuple[Item, UnitType], ...]
+
+
+class _Envelope(Value):
+    v: Literal[1]
+    request: Request | None = None
+    answer: Answer | None = None
+
+
+def write_aid(message: Request | Answer) -> dict[str, str]:
+    """JSON, deflated, in base64url. What does not fit is cut from the note first."""
+    encoded = _encode(message)
+    for name in ("note", "reading", "landmark", "name") if isinstance(message, Request) else ():
+        while len(encoded) > len(HEADERS) * _HEADER_LENGTH and (text := getattr(message, name)):
+            encoded = _encode(message := message.but(**{name: text[:-10]}))
+    parts = (encoded[at : at + _HEADER_LENGTH] for at in range(0, len(encoded), _HEADER_LENGTH))
+    return dict(zip(HEADERS, parts, strict=False))
+
+
+def read_aid(encoded: str) -> Request | Answer | None:
+    try:
+        packed = base64.urlsafe_b64decode(encoded + "==")
+        text = zlib.decompressobj().decompress(packed, _MAX_JSON_BYTES)
+        envelope = _Envelope.model_validate_json(text)
+    except (ValueError, zlib.error):
+        return None
+    return envelope.request or envelope.answer
+
+
+def _encode(message: Request | Answer) -> str:
+    is_request = isinstance(message, Request)
+    envelope = _Envelope.model_validate({"v": 1, "request" if is_request else "answer": message})
+    packed = zlib.compress(envelope.model_dump_json(exclude_defaults=True).encode())
+    return base64.urlsafe_b64encode(packed).decode().rstrip("=")

@@ -1,0 +1,38 @@
+"""Which of a station's speakers sound. In any doubt, all do."""
+
+from collections.abc import Collection
+from datetime import datetime
+
+from shirei.dispatch.fleet import RoomKind
+from shirei.dispatch.kinds import Event
+from shirei.dispatch.presence import Presence, room_of, silent_readers
+from shirei.site.folder import Site
+
+_WAKE_NOBODY = (Event.CLOSE, Event.ROUTINE)
+
+
+def speakers_to_sound(
+    site: Site,
+    station: str,
+    event: Event,
+    people: Collection[str] | None,
+    presence: Presence,
+    dead: Collection[str],
+    now: datetime,
+) -> list[str]:
+    """`people` must hear it; None when it is not known who they are."""
+    fleet, paging = site.fleet, site.settings.paging
+    speakers = [each for each in site.devices.speakers.values() if each.station == station]
+    everywhere = [each.id for each in speakers]
+    if event is Event.EARTHQUAKE or not (event is Event.REPEAT or paging.is_night(now)):
+        return everywhere
+    rooms = {room_of(person, presence, paging.trust, now) for person in people or ()}
+    if event not in _WAKE_NOBODY:
+        audible = {each.room for each in speakers if each.id not in dead}
+        blind = people is None or silent_readers(fleet, station, presence, paging.trust, now)
+        if blind or not rooms <= audible:
+            return everywhere
+    if event is not Event.REPEAT:
+        awake = (RoomKind.WATCH,) if event is Event.ORDER else (RoomKind.WATCH, RoomKind.GARAGE)
+        rooms |= fleet.rooms_of_kind(station, *awake)
+    return [each.id for each in speakers if not each.room or each.room in rooms]
