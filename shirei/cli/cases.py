@@ -1,17 +1,14 @@
 """A dispatcher's commands for cases and missed calls."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from shirei.cli import arguments, words
+from shirei.cli import words
 from shirei.cli.common import Json, SiteFolder, show
-from shirei.cli.remote import By, actor, fetch, send
+from shirei.cli.remote import By, Which, act, actor, fetch, send
 from shirei.console.schemas import Cases, CaseView, Journal, MissedCalls
-from shirei.dispatch.cases import CaseType
 
-Which = Annotated[str, typer.Argument(metavar="CASE", help="The case's number or id.")]
 Missed = Annotated[str, typer.Argument(metavar="CALL", help="An id from `shirei missed`.")]
 OneOrAll = Annotated[str | None, typer.Argument(help="One case's number or id.")]
 
@@ -27,27 +24,6 @@ def cases(site: SiteFolder, case: OneOrAll = None, as_json: Json = False) -> Non
         show(as_json, found, lines or ["No open cases."])
 
 
-def dispatch(
-    site: SiteFolder,
-    case: Which,
-    type: Annotated[CaseType, typer.Option(help="What kind of case it is.")],
-    unit: Annotated[
-        list[str] | None, typer.Option(metavar="ID,…", help="By default, the nearest crewed one.")
-    ] = None,
-    address: Annotated[str | None, typer.Option(help="Replaces the case's address.")] = None,
-    by: By = None,
-    as_json: Json = False,
-) -> None:
-    """Send units to a case, and page their stations and the radios."""
-    units = arguments.listed(unit)
-    _act(site, case, "dispatch", by, as_json, type=type, units=units, address=address)
-
-
-def close(site: SiteFolder, case: Which, by: By = None, as_json: Json = False) -> None:
-    """Close a case, and free its units, crews and radio group."""
-    _act(site, case, "close", by, as_json)
-
-
 def transfer(
     site: SiteFolder,
     case: Which,
@@ -57,12 +33,12 @@ def transfer(
     as_json: Json = False,
 ) -> None:
     """Bring another headquarters into the call, three-way, and hand it the case."""
-    _act(site, case, "transfer", by, as_json, to=to, reason=reason)
+    act(site, case, "transfer", by, as_json, to=to, reason=reason)
 
 
 def reveal(site: SiteFolder, case: Which, by: By = None, as_json: Json = False) -> None:
     """Show a withheld number. The journal records who asked."""
-    _act(site, case, "reveal", by, as_json)
+    act(site, case, "reveal", by, as_json)
 
 
 def missed(site: SiteFolder, as_json: Json = False) -> None:
@@ -91,11 +67,6 @@ def journal(
     found = fetch(site, Journal, "journal", limit=limit, case=case or "")
     lines = [line for entry in found.entries for line in words.journal_entry(entry)]
     show(as_json, found, lines or ["The journal is empty."])
-
-
-def _act(site: Path, case: str, action: str, by: str | None, as_json: bool, **body: object) -> None:
-    view = send(site, CaseView, "cases", case, action, by=actor(by), **body)
-    show(as_json, view, words.case(view))
 
 
 def _show_missed(found: MissedCalls, as_json: bool) -> None:

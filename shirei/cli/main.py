@@ -7,31 +7,32 @@ from typing import Annotated
 import typer
 
 from shirei import __version__
-from shirei.cli import cases, preview, serve, setup, simulate, state
+from shirei.cli import cases, dispatching, preview, serve, setup, simulate, state, terminal
 from shirei.cli.common import write, write_json
 from shirei.errors import ShireiError
 
 _PANELS = {
-    "Set up": (setup.init, setup.check, setup.dialplan, setup.secrets, setup.map_acl, serve.serve),
-    "Try out": (simulate.demo, simulate.call, preview.route, preview.say),
-    "Work cases": (
-        cases.cases,
-        cases.dispatch,
-        cases.close,
-        cases.transfer,
-        cases.reveal,
-        cases.missed,
-        cases.call_back,
-        cases.dismiss,
-        cases.journal,
+    "Set up": (
+        *(setup.init, setup.check, setup.dialplan, setup.phrases, setup.secrets, setup.map_acl),
+        *(serve.serve, terminal.terminal),
     ),
-    "State": (state.status, state.report, state.headquarters, state.acknowledge),
+    "Try out": (simulate.demo, simulate.call, preview.route, preview.say),
+    "Dispatch": (
+        *(dispatching.open_case, dispatching.propose, dispatching.dispatch, dispatching.upgrade),
+        *(dispatching.update, dispatching.cancel, dispatching.close, dispatching.sheet),
+    ),
+    "Cases and calls": (
+        *(cases.cases, cases.transfer, cases.reveal, cases.missed, cases.call_back),
+        *(cases.dismiss, cases.journal),
+    ),
+    "State": (state.status, state.report, state.announce, state.headquarters, state.acknowledge),
 }
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 for panel, commands in _PANELS.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
+        name = "open" if command is dispatching.open_case else None
+        app.command(name, rich_help_panel=panel)(command)
 
 
 @app.callback(invoke_without_command=True)

@@ -7,8 +7,12 @@ from typing import Annotated
 
 import typer
 
+from shirei.cli import words
+from shirei.cli.common import show
 from shirei.console.client import ApiClient, M
+from shirei.console.schemas import CaseView
 
+Which = Annotated[str, typer.Argument(metavar="CASE", help="The case's number or id.")]
 By = Annotated[str | None, typer.Option(help="Who is acting, for the journal; your login name.")]
 
 
@@ -18,6 +22,11 @@ def fetch(site: Path, reply: type[M], *path: str, **query: str | int) -> M:
 
 def send(site: Path, reply: type[M], *path: str, **body: object) -> M:
     return asyncio.run(ApiClient(site).post(reply, *path, body=body))
+
+
+def act(site: Path, case: str, action: str, by: str | None, as_json: bool, **body: object) -> None:
+    view = send(site, CaseView, "cases", case, action, by=actor(by), **body)
+    show(as_json, view, words.case(view))
 
 
 def actor(by: str | None) -> str:

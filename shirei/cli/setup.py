@@ -1,5 +1,6 @@
 """Commands that make and check a site, and what is generated from it."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
@@ -7,11 +8,18 @@ import typer
 
 from shirei.cli.common import Json, SiteFolder, show, write, write_json
 from shirei.dialplan import generate, names
-from shirei.prompts.audio import write_wav
+from shirei.prompts.audio import WIDE_RATE, write_wav
+from shirei.prompts.guesses import Guess, guesses
+from shirei.prompts.online import render_online
+from shirei.prompts.phrases import FOLDER, PHRASES
+from shirei.prompts.studio import Studio
+from shirei.prompts.voice import pronunciation
 from shirei.sandbox.sample import HOME, write_sample_site
-from shirei.site.folder import inspect_site, load_site
+from shirei.site.folder import Site, inspect_site, load_site
+from shirei.site.problems import MAX_LISTED_PER_FILE, Problems
 from shirei.site.review import review
 from shirei.site.secrets import load_secrets
+from shirei.site.settings import FILE
 from shirei.store.acl import ACL_FILE, write_acl
 
 
@@ -30,10 +38,10 @@ def init(
 def check(site: SiteFolder, as_json: Json = False) -> None:
     """Check every table, and list all problems at once."""
     loaded, rows, problems = inspect_site(site)
-    if loaded:
-        review(loaded, problems)
+    guessed = _review(loaded, problems) if loaded else []
     if as_json:
-        write_json({"rows": rows, "errors": problems.errors, "warnings": problems.warnings})
+        found = {"errors": problems.errors, "warnings": problems.warnings}
+        write_json({"rows": rows, **found, "guesses": [each._asdict() for each in guessed]})
     else:
         write(", ".join(f"{table} {count}" for table, count in rows.items() if count))
         for warning in problems.warnings:
@@ -44,14 +52,58 @@ def check(site: SiteFolder, as_json: Json = False) -> None:
     raise typer.Exit(1 if problems.errors else 0)
 
 
+def _review(site: Site, problems: Problems) -> list[Guess]:
+    from shirei.paging import second_circuit
+
+    review(site, problems)
+    if site.settings.paging.second_circuit and not second_circuit.is_installed():
+        problems.error(FILE, "paging.second_circuit: this needs PJSIP's pjsua2 module for Python")
+    studio = Studio(site)
+    for name in PHRASES:
+        try:
+            studio.own_phrase(name)
+        except ValueError as error:
+            problems.error(f"{FOLDER / name}.wav", str(error))
+    guessed = guesses(site, studio.readings)
+    listed: Counter[str] = Counter()
+    for file, name in guessed:
+        listed[file] += 1
+        # Past the number that is listed, the voice need not be asked.
+        said = (
+            pronunciation(studio.readings.name(name)) if listed[file] <= MAX_LISTED_PER_FILE else ""
+        )
+        problems.warn(
+            file, f"the reading of {name} is a guess ({said}); give it, or add it to readings.csv"
+        )
+    return guessed
+
+
+def phrases(
+    site: SiteFolder,
+    gtts: Annotated[bool, typer.Option("--gtts", help="Use Google's online voice.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Write the fixed phrases that sound if the voice fails, to listen to or replace."""
+    studio, folder = Studio(load_site(site)), site / FOLDER
+    missing = [name for name in PHRASES if not (folder / f"{name}.wav").exists()]
+    sounds = {
+        n: render_online(n) if gtts else studio.speech(PHRASES[n], WIDE_RATE) for n in missing
+    }
+    folder.mkdir(exist_ok=True)
+    for name, sound in sounds.items():
+        write_wav(folder / f"{name}.wav", sound, WIDE_RATE)
+    lines = [
+        f"{folder / name}.wav  {PHRASES[name] if name in sounds else '(kept)'}" for name in PHRASES
+    ]
+    show(as_json, {"files": [folder / f"{name}.wav" for name in sounds]}, lines)
+
+
 def dialplan(
     site: SiteFolder,
     out: Annotated[Path | None, typer.Option(help="Where to write; SITE/asterisk.")] = None,
     as_json: Json = False,
 ) -> None:
     """Write the Asterisk configuration, as include files."""
-    from shirei.prompts.studio import Studio
-
     loaded, out = load_site(site), (out or site / "asterisk").resolve()
     files = generate.write_configuration(loaded, load_secrets(site), out)
     write_wav(out / generate.HOLD_SOUND, Studio(loaded).hold_message())
@@ -64,7 +116,9 @@ def dialplan(
 
 
 def secrets(site: SiteFolder, as_json: Json = False) -> None:
-    """List the API tokens, and the SIP passwords for desks, speakers and radios."""
+    """List the API tokens, the devices' SIP passwords and the terminals' keys."""
+    from shirei.paging.bulletins import TerminalKey
+
     loaded, keys = load_site(site), load_secrets(site)
     stations = {id: keys.station_token(id) for id in loaded.fleet.stations}
     users = [
@@ -76,8 +130,12 @@ def secrets(site: SiteFolder, as_json: Json = False) -> None:
     lines = [f"API token for dispatchers: {keys.dispatcher_token}"]
     lines += [f"API token for station {id}: {token}" for id, token in stations.items()]
     lines += [f"SIP user {user}: {password}" for user, password in devices.items()]
+    sensors = {id: keys.sensor_token(id) for id in loaded.devices.sensors}
+    terminals = {id: str(TerminalKey.issue(keys, id)) for id in loaded.devices.terminals}
+    lines += [f"API token for sensor {id}: {token}" for id, token in sensors.items()]
+    lines += [f"Key for terminal {id}: {key}" for id, key in terminals.items()]
     result = {"dispatcher": keys.dispatcher_token, "stations": stations, "devices": devices}
-    show(as_json, result, lines)
+    show(as_json, result | {"sensors": sensors, "terminals": terminals}, lines)
 
 
 def map_acl(

@@ -35,7 +35,7 @@ def demo(
     as_json: Json = False,
 ) -> None:
     """Run the made-up sample region on real Asterisk, and play three calls."""
-    from shirei.sandbox import playground
+    from shirei.sandbox import night, playground
     from shirei.sandbox.demo import Demo
     from shirei.sandbox.installation import find_asterisk
     from shirei.sandbox.region import SimulatedRegion
@@ -53,6 +53,7 @@ def demo(
         tell(f"Starting a made-up region on Asterisk {asterisk.version}: 3 fire headquarters and")
         tell("1 police, each with its own Asterisk and Shirei, and phones that speak SIP and RTP.")
         region = SimulatedRegion(folder)
+        region[HOME].configure(night.SETTINGS)
         if keep:
             playground.add_softphone_desk(region[HOME])
         region.build(asterisk)

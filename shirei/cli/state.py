@@ -8,7 +8,7 @@ import typer
 from shirei.cli import arguments, words
 from shirei.cli.common import Json, SiteFolder, show
 from shirei.cli.remote import By, actor, fetch, send
-from shirei.console.schemas import StationState, Status
+from shirei.console.schemas import CaseNumbers, Speakers, StationState, Status, UnknownCards
 from shirei.dispatch.roster import CrewState, UnitState
 from shirei.errors import ShireiError
 from shirei.site.problems import quoted
@@ -34,11 +34,39 @@ def report(
     crew: Annotated[
         list[str] | None, typer.Option(metavar="ID=STATE", help=", ".join(CrewState))
     ] = None,
+    room: Annotated[
+        list[str] | None, typer.Option(metavar="PERSON=ROOM", help="As a card reader would.")
+    ] = None,
+    acknowledge: Annotated[
+        bool, typer.Option("--acknowledge", help="The station has heard its orders.")
+    ] = False,
+    by: By = None,
     as_json: Json = False,
 ) -> None:
-    """Report a change to a station's vehicles or crew."""
+    """Report for a station: its vehicles, its crew, who is where, or that it heard an order."""
+    for person, entered in _states(room).items():
+        body = {"room": entered, "entered": [person]}
+        if send(site, UnknownCards, "stations", station, "presence", **body).unknown:
+            raise ShireiError(f"crews.csv has no {quoted(person)} at station {station}")
+    if acknowledge:
+        send(site, CaseNumbers, "stations", station, "acknowledge", by=actor(by))
     found = send(site, StationState, "stations", station, units=_states(unit), crew=_states(crew))
     show(as_json, found, [words.station(station, found)])
+
+
+def announce(
+    site: SiteFolder,
+    text: Annotated[str, typer.Argument(help="Japanese text.")],
+    station: Annotated[
+        list[str] | None, typer.Option(metavar="ID,…", help="By default, all.")
+    ] = None,
+    by: By = None,
+    as_json: Json = False,
+) -> None:
+    """Page a routine notice. It gives way to any order, and wakes nobody at night."""
+    stations = arguments.listed(station)
+    found = send(site, Speakers, "announcements", text=text, stations=stations, by=actor(by))
+    show(as_json, found, [f"Paging {', '.join(found.speakers) or 'no speaker'}"])
 
 
 def headquarters(site: SiteFolder, action: Opening, by: By = None, as_json: Json = False) -> None:

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 
-from shirei.console.schemas import CaseView, MissedCall, StationState, Status
+from shirei.console.schemas import CaseView, MissedCall, ProposalView, StationState, Status
+from shirei.dispatch.aid import Aid, AidState
 from shirei.dispatch.cases import Caller
+from shirei.dispatch.crews import Crew
+from shirei.dispatch.run_cards import describe
+from shirei.dispatch.turnout import Turnout
 from shirei.routing.availability import Sighting, assess
 from shirei.routing.locate import Location, Source
-from shirei.store.entries import JournalEntry
+from shirei.store.entries import JournalEntry, Receipt
 from shirei.values import JAPAN
 
 
@@ -25,23 +29,74 @@ def caller(who: Caller) -> str:
 
 
 def case(view: CaseView) -> Iterator[str]:
-    state = " ".join(filter(None, (view.state, view.type)))
+    scale = f"scale {view.scale}" if view.scale > 1 else ""
+    state = " ".join(filter(None, (view.state, view.type, view.subtype, scale)))
+    source = view.dialled or (f"sensor {view.sensor}" if view.sensor else "opened")
     opened = view.opened_at.astimezone(JAPAN)
-    yield f"Case {view.number}: {state}; {view.dialled} at {opened:%m-%d %H:%M:%S}; id {view.id}"
-    yield f"  caller: {caller(view.caller)}"
-    yield f"  place:  {place(view.location)}"
-    if view.straddles:
-        yield f"  confirm the place: the circle also enters {', '.join(view.straddles)}"
-    if origin := view.transferred_from:
-        yield f"  from {origin.headquarters}: {origin.reason or 'no reason was given'}"
-    if view.transferred_to:
-        yield f"  transferred to {view.transferred_to}"
-    if view.units:
-        yield f"  units:  {', '.join(view.units)}; radio group {view.radio_group or 'none'}"
-    for receipt in view.receipts:
-        what = "pre-alert" if receipt.pre_alert else "order"
-        outcome = ": ".join(filter(None, (receipt.state, receipt.cause)))
-        yield f"  {what} to {receipt.audience} {receipt.endpoint}: {outcome}"
+    yield f"Case {view.number}: {state}; {source} at {opened:%m-%d %H:%M:%S}; id {view.id}"
+    origin, straddled = view.transferred_from, ", ".join(view.straddles)
+    groups = ", ".join(f"{channel} {group}" for channel, group in view.radio_groups.items())
+    facts = {
+        "caller": caller(view.caller),
+        "place": place(view.location),
+        "confirm": straddled and f"the circle also enters {straddled}",
+        "district": ", ".join(each.name for each in (view.district, view.brigade) if each),
+        "landmark": view.landmark_text or (view.landmark and view.landmark.name),
+        "note": view.note,
+        "from": origin and f"{origin.headquarters}: {origin.reason or 'no reason was given'}",
+        "passed to": view.transferred_to,
+        "aid to": view.aiding and f"{view.aiding.headquarters}, for its case {view.aiding.case}",
+        "groups": groups,
+    }
+    lines = [(name, text) for name, text in facts.items() if text]
+    lines += [("unit", f"{id} {_crew(view.crews.get(id, ()))}") for id in view.units]
+    lines += [("aid", _aid(each)) for each in view.aid]
+    lines += [("station", _turnout(each)) for each in view.turnouts]
+    yield from (f"  {name + ':':<10} {text}".rstrip() for name, text in lines)
+    yield from (f"  {_receipt(each)}" for each in view.receipts)
+
+
+def proposal(view: ProposalView) -> Iterator[str]:
+    kind = " ".join(filter(None, (view.type, view.subtype)))
+    yield f"Case {view.case}, as {kind} at scale {view.scale}:"
+    for unit in view.units:
+        away = "" if unit.km is None else f", {unit.km:g} km away"
+        yield f"  {unit.id} {unit.name}, at {unit.station}{away}"
+        yield from (f"    {seat.person} {seat.name} {seat.role}".rstrip() for seat in unit.crew)
+    if view.short:
+        yield f"  short of {describe(view.short)}, which peers would be asked for"
+    elif not view.units:
+        yield "  its run card asks for nothing more"
+
+
+def _crew(seats: Crew) -> str:
+    named = ", ".join(f"{s.person} ({s.role})" if s.role else s.person for s in seats)
+    return named and f"with {named}"
+
+
+def _aid(aid: Aid) -> str:
+    sent = ", ".join(unit.name for unit in aid.units)
+    if aid.state is AidState.ASKED:
+        return f"{aid.headquarters} is being asked for {describe(aid.wanted)}"
+    nothing = "does not answer" if aid.state is AidState.SILENT else "has nothing to send"
+    return f"{aid.headquarters} {f'sends {sent}' if sent else nothing}"
+
+
+def _turnout(turnout: Turnout) -> str:
+    facts = ["acknowledged" if turnout.acknowledged_at else "not acknowledged"]
+    if turnout.seconds is not None:
+        facts.append(f"turned out in {turnout.seconds:g} s")
+    elif turnout.reached:
+        facts.append(f"{len(turnout.reached)} of {turnout.needed} in the garage")
+    return f"{turnout.station}: {', '.join(facts)}"
+
+
+def _receipt(receipt: Receipt) -> str:
+    to = " ".join(filter(None, (receipt.audience, receipt.radio or receipt.endpoint)))
+    group = f", group {receipt.group}" if receipt.group else ""
+    way = " on the second circuit" if receipt.second_circuit and not receipt.cause else ""
+    outcome = ": ".join(filter(None, (receipt.state + way, receipt.cause)))
+    return f"{receipt.event} to {to.removeprefix('terminals ')}{group}: {outcome}"
 
 
 def missed_call(call: MissedCall) -> str:
@@ -61,7 +116,9 @@ def journal_entry(entry: JournalEntry) -> Iterator[str]:
 def station(id: str, state: StationState) -> str:
     crew = list(state.crew.values())
     counts = ", ".join(f"{crew.count(each)} {each}" for each in dict.fromkeys(crew))
-    return f"{id}: {_pairs(state.units) or 'no units'}; crew: {counts or 'none listed'}"
+    rooms = list(state.rooms.values())
+    where = "".join(f"; {rooms.count(each)} in {each}" for each in dict.fromkeys(rooms))
+    return f"{id}: {_pairs(state.units) or 'no units'}; crew: {counts or 'none listed'}{where}"
 
 
 def status(state: Status) -> Iterator[str]:

@@ -1,24 +1,27 @@
 """Who may call the API. Checked before a request's body is read."""
 
 import hmac
-from collections.abc import Iterable
 
 from starlette.datastructures import Headers
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from shirei.site.folder import Site
 from shirei.site.secrets import Secrets
 
 MAX_BODY_BYTES = 65536
 
 
 class Guard:
-    """The dispatcher's token opens every route; a station's, only that station's own."""
+    """The dispatcher's token opens every route; a station's or a sensor's, only its own."""
 
-    def __init__(self, app: ASGIApp, secrets: Secrets, stations: Iterable[str]) -> None:
+    def __init__(self, app: ASGIApp, secrets: Secrets, site: Site) -> None:
         self._app = app
         self._dispatcher = secrets.dispatcher_token
-        self._stations = {f"/api/stations/{id}": secrets.station_token(id) for id in stations}
+        self._own = {f"/api/sensors/{id}": secrets.sensor_token(id) for id in site.devices.sensors}
+        for id in site.fleet.stations:
+            routes = (f"/api/stations/{id}{part}" for part in ("", "/presence", "/acknowledge"))
+            self._own |= dict.fromkeys(routes, secrets.station_token(id))
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if refusal := self._refusal(scope["path"], Headers(scope=scope)):
@@ -29,7 +32,7 @@ class Guard:
 
     def _refusal(self, path: str, headers: Headers) -> tuple[int, str] | None:
         offered = headers.get("authorization", "").encode()
-        tokens = filter(None, (self._dispatcher, self._stations.get(path)))
+        tokens = filter(None, (self._dispatcher, self._own.get(path)))
         if not any(hmac.compare_digest(offered, f"Bearer {token}".encode()) for token in tokens):
             return 401, "this needs a valid bearer token; `shirei secrets` lists them"
         if "transfer-encoding" in headers:

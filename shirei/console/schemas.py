@@ -5,9 +5,15 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from shirei.dispatch.cases import Caller, Case, CaseType
+from shirei.dispatch.cases import MAX_SCALE, Caller, Case
+from shirei.dispatch.crews import Seat
+from shirei.dispatch.details import Details
+from shirei.dispatch.fleet import Fleet
+from shirei.dispatch.kinds import CaseType, UnitType
+from shirei.dispatch.proposal import Proposal
 from shirei.dispatch.roster import CrewState, UnitState
 from shirei.errors import ConflictError, NotFoundError, UnavailableError
+from shirei.places.geo import distance_km
 from shirei.routing.availability import MapSnapshot
 from shirei.routing.locate import Location
 from shirei.site import cells
@@ -27,10 +33,49 @@ class Action(Body):
     by: Text = Field("api", min_length=1, description="Who is acting, for the journal")
 
 
-class DispatchOrder(Action):
-    type: CaseType
-    units: list[Text] = Field([], max_length=50)
+class Kind(Body):
+    type: CaseType | None = None
+    subtype: Text | None = None
+    scale: int | None = Field(None, ge=1, le=MAX_SCALE)
     address: Text | None = None
+
+    @property
+    def details(self) -> Details:
+        return Details.model_validate(self.model_dump())
+
+
+class CaseItems(Action, Kind):
+    """An item that is left out stays as it is, and empty text clears it."""
+
+    name: Text | None = None
+    reading: Annotated[str, AfterValidator(cells.reading)] | None = None
+    number: Annotated[str, AfterValidator(cells.phone_number)] | None = None
+    landmark: Text | None = None
+    note: Text | None = None
+
+
+class DispatchOrder(CaseItems):
+    units: list[Text] = Field([], max_length=50)
+    crews: dict[Text, list[Text]] = Field({}, max_length=50)
+
+
+class Notice(Action):
+    text: Text = Field(pattern=r"\w")
+    stations: list[Text] = []
+
+
+class Acknowledgement(Action):
+    case: Text | None = None
+
+
+class CardReading(Body):
+    """With nothing but the room, it says that the reader works."""
+
+    room: Annotated[str, AfterValidator(cells.label)]
+    entered: list[Text] = Field([], max_length=500)
+    left: list[Text] = Field([], max_length=500)
+    present: list[Text] | None = Field(None, max_length=500, description="All who are in the room")
+    working: bool = True
 
 
 class TransferOrder(Action):
@@ -52,7 +97,59 @@ class CaseView(Case):
 
     @classmethod
     def of(cls, case: Case, receipts: list[Receipt]) -> "CaseView":
-        return cls(**{**dict(case), "caller": case.caller.shown(), "receipts": tuple(receipts)})
+        listed = tuple(receipt.but(bulletin="") for receipt in receipts)
+        return cls(**{**dict(case), "caller": case.caller.shown(), "receipts": listed})
+
+
+class ProposedSeat(Seat):
+    name: str
+
+
+class ProposedUnit(Value):
+    id: str
+    name: str
+    type: UnitType
+    station: str
+    km: float | None  # in a straight line
+    crew: tuple[ProposedSeat, ...]
+
+
+class ProposalView(Value):
+    case: int
+    type: CaseType | None
+    subtype: str
+    scale: int
+    units: list[ProposedUnit]
+    short: dict[UnitType, int]
+
+    @classmethod
+    def of(cls, case: Case, proposal: Proposal, fleet: Fleet) -> "ProposalView":
+        units = []
+        for id, crew in proposal.crews.items():
+            unit, point = fleet.units[id], case.location.point
+            km = point and round(distance_km(point, fleet.stations[unit.station].point), 1)
+            seats = tuple(ProposedSeat(name=fleet.people[s.person].name, **dict(s)) for s in crew)
+            units.append(
+                ProposedUnit(
+                    id=id, name=unit.name, type=unit.type, station=unit.station, km=km, crew=seats
+                )
+            )
+        kind = case.model_dump(include={"type", "subtype", "scale"})
+        return cls(case=case.number, units=units, short=proposal.short, **kind)
+
+
+class CaseNumbers(Value):
+    """For a station or a sensor, which may know no more."""
+
+    cases: list[int]
+
+
+class UnknownCards(Value):
+    unknown: list[str]
+
+
+class Speakers(Value):
+    speakers: list[str]
 
 
 class MissedCall(Value):
@@ -83,6 +180,7 @@ class Journal(Value):
 class StationState(Value):
     units: dict[str, UnitState]
     crew: dict[str, CrewState]
+    rooms: dict[str, str] = {}  # by person, where that is known
 
 
 class Status(Value):

@@ -1,7 +1,6 @@
 """What a dispatcher must know at once. An alarm holds nothing personal."""
 
 import asyncio
-import base64
 import contextlib
 import logging
 from enum import Enum
@@ -24,10 +23,23 @@ class Trouble(Enum):
     WAITING = ("A caller is waiting: nobody took the call", "応答のない通報が待機しています")
     MISSED = ("A caller hung up unanswered; see `shirei missed`", "応答前に切れた通報があります")
     PAGE = ("A page to {0} did not play: {1}", "{0} への放送ができませんでした")
-    VOICE = (
-        "The voice failed: a page had its tone alone",
-        "音声合成に失敗し、トーンのみ放送しました",
+    HELD = (
+        "Pages are held up: Asterisk is unreachable",
+        "Asterisk に接続できず、放送が止まっています",
     )
+    VOICE = ("The voice failed: pages have a stored phrase", "音声合成に失敗し、定型文を放送します")
+    SENSOR = ("A sensor raised case {0}", "センサーの発報で事案 {0} が開かれました")
+    AIDING = (
+        "Our units are going to help {1}, as case {0}",
+        "{1} への応援に出動します（事案 {0}）",
+    )
+    SHORT = ("Case {0} is short of units: {1}", "事案 {0} の車両が足りません")
+    AID = ("{0} has not confirmed the latest on case {1}", "{0} に事案 {1} の変更が届いていません")
+    UNACKNOWLEDGED = (
+        "Station {0} has not acknowledged case {1}",
+        "{0} から事案 {1} の確受がありません",
+    )
+    TURNOUT = ("Station {0} has not turned out for case {1}", "{0} が事案 {1} に出動していません")
     NO_SPEAKER = ("Station {0} has no speaker to page", "{0} にスピーカーがありません")
     NO_GROUP = ("No radio group is free for case {0}", "事案 {0} の無線グループに空きがありません")
     ASTERISK = ("Asterisk is unreachable: {1}", "Asterisk に接続できません")
@@ -35,6 +47,9 @@ class Trouble(Enum):
     RECORDS_LOST = ("Some records could not be saved", "一部の記録を保存できませんでした")
     MAP = ("Peers' states are unknown: {1}", "他本部の状況を取得できません")
     DESK = ("Desk {0} does not reply", "指令台 {0} が応答しません")
+    SPEAKER = ("Speaker {0} cannot be paged: {1}", "スピーカー {0} に放送できません")
+    RADIO = ("Radio {0} cannot be paged: {1}", "無線 {0} に放送できません")
+    READER = ("The card reader in {0} is silent", "{0} のカードリーダーが応答しません")
     CARRIER = ("The trunk to carrier {0} does not reply", "回線 {0} が応答しません")
     PEER = ("The trunk to {0} does not reply", "{0} への回線が応答しません")
 
@@ -68,6 +83,9 @@ class Alarms:
         self._backlog.write(lambda transaction: transaction.put_alarm(alarm))
         self._backlog.note(JournalEntry(event="alarm", details={"id": alarm.id, "text": text}))
 
+    def is_on(self, trouble: Trouble, subject: str = "") -> bool:
+        return trouble.id(subject) in self._active
+
     def clear(self, id: str, by: str | None = None) -> None:
         """`by` is the person who acknowledged it; None when the trouble ended by itself."""
         if self._active.pop(id, None):
@@ -81,17 +99,10 @@ class Alarms:
         """Show each alarm on the desk phones, as a SIP text message."""
         while True:
             alarm = await self._to_show.get()
-            body = base64.b64encode(f"{alarm.text_ja}\n{alarm.text}".encode()[:700]).decode()
             for desk in self._site.devices.desks:
                 with contextlib.suppress(UnavailableError):
-                    await self._ami.action(
-                        {
-                            "Action": "MessageSend",
-                            "To": f"pjsip:{names.endpoint('desk', desk)}",
-                            "From": "Shirei <sip:shirei@localhost>",
-                            "Base64Body": body,
-                        }
-                    )
+                    to = names.endpoint("desk", desk)
+                    await self._ami.send_text(to, f"{alarm.text_ja}\n{alarm.text}")
 
     async def _restore(self, store: Store) -> None:
         for alarm in await store.transact(Transaction.alarms):

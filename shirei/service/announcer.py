@@ -1,126 +1,212 @@
-"""Pre-alerts and dispatch pages, and an alarm for each that did not play."""
+"""Pages from the store to the pager and back, and an alarm for each that did not play."""
 
 import asyncio
 import contextlib
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from shirei.ami.client import Ami
-from shirei.dialplan.names import pages_dir
+from shirei.ami.database import forget, read_family
+from shirei.dialplan.names import PLAYED_PAGES_FAMILY
 from shirei.dispatch.cases import Case
 from shirei.dispatch.fleet import stations_by_nearness
-from shirei.dispatch.roster import Roster, why_not_ready
-from shirei.errors import ShireiError
-from shirei.paging.delivery import deliver
+from shirei.dispatch.kinds import Event
+from shirei.dispatch.presence import Presence
+from shirei.dispatch.roster import on_duty, why_not_ready
+from shirei.errors import NotFoundError, ShireiError, UnavailableError
+from shirei.paging.courier import Courier
+from shirei.paging.first_circuit import CHANNEL_PREFIX
 from shirei.paging.pager import Pager
-from shirei.paging.plan import hears_personal_items, plan_pre_alert
-from shirei.paging.sounds import Sound, SoundFiles
-from shirei.prompts import messages
+from shirei.paging.plan import Announcement, to_station
+from shirei.paging.rooms import speakers_to_sound
+from shirei.paging.sounds import Speech
+from shirei.prompts.messages import compose
 from shirei.prompts.studio import Studio
-from shirei.prompts.tones import Tone
-from shirei.routing.region import SERVICE_OF_NUMBER
 from shirei.service.alarms import Alarms, Trouble
+from shirei.service.readiness import Readiness
+from shirei.service.receipts import store_receipt
+from shirei.service.stations import StationWatch
 from shirei.site.folder import Site
+from shirei.site.secrets import Secrets
 from shirei.store.backlog import Backlog
-from shirei.store.entries import Call, JournalEntry, PageState, Receipt
+from shirei.store.entries import Audience, JournalEntry, PageState, Receipt
 from shirei.store.records import Store, Transaction
+from shirei.values import japan_now
 
-_SWEEP_SECONDS = 5
+_SWEEP_SECONDS = 2
 
 
 class Announcer:
     def __init__(
-        self, site: Site, ami: Ami, store: Store, backlog: Backlog, alarms: Alarms
+        self,
+        site: Site,
+        secrets: Secrets,
+        ami: Ami,
+        store: Store,
+        backlog: Backlog,
+        alarms: Alarms,
+        readiness: Readiness,
+        stations: StationWatch,
     ) -> None:
         self._site = site
+        self._ami = ami
         self._store = store
         self._backlog = backlog
         self._alarms = alarms
-        self._studio = Studio(site)
-        self._sounds = SoundFiles(self._studio, pages_dir(site))
-        self._pager = Pager(functools.partial(deliver, site, ami), self._on_receipt)
+        self._readiness = readiness
+        self._stations = stations
+        studio = Studio(site)
+        self.readings = studio.readings
+        self._courier = Courier(
+            site, ami, studio, secrets.dialplan_key, lambda: readiness.lines.down
+        )
+        self._pager = Pager(
+            self._courier, site.settings.paging.give_up_seconds, self._on_receipt, self._on_held
+        )
         self._in_hand: set[str] = set()  # receipts whose end is not in the store yet
+        self._failing: set[str] = set()  # speakers whose last page failed
+        self._pre_alerts: dict[str, asyncio.Task[None]] = {}  # being composed, by case
         self.voice_ready = False
 
-    def pre_alert(self, call: Call, roster: Roster) -> None:
-        """At the nearest station that could go. With no place, nobody is woken on a guess."""
-        site, location = self._site, call.location
-        ours = SERVICE_OF_NUMBER[call.dialled] is site.region.headquarters[site.own].service
-        if not ours or not (location.address or location.point) or not site.fleet.stations:
-            return
-        units = site.fleet.units.values()
-        ready = {unit.station for unit in units if not why_not_ready(site.fleet, roster, unit)}
-        stations = stations_by_nearness(site.fleet, site.region, location)
-        station = next((each for each in stations if each.id in ready), stations[0])
-        receipts = plan_pre_alert(site.devices, call.case, station.id)
-        for receipt in receipts:
-            self._backlog.write(functools.partial(Transaction.put_receipt, receipt=receipt))
-        compose = functools.partial(
-            messages.pre_alert, call.dialled, location, self._studio.readings
+    def at_station(
+        self, said: Announcement, station: str, people: Collection[str] | None, presence: Presence
+    ) -> list[Receipt]:
+        down = {id for kind, id in self._readiness.lines.down if kind == "speaker"}
+        speakers = speakers_to_sound(
+            self._site, station, said.event, people, presence, down | self._failing, japan_now()
         )
-        self._submit(receipts, compose, Tone.PRE_ALERT)
+        return to_station(said, station, speakers)
 
-    def announce(self, case: Case, receipts: Sequence[Receipt]) -> None:
-        """`receipts` are already in the store, as pending."""
-        assert case.type is not None
-        self.drop_pre_alerts(case.id)
-        units = [self._site.fleet.units[id] for id in case.units]
-        for personal in (True, False):
-            compose = functools.partial(
-                messages.dispatch_order, case, units, self._studio.readings, personal=personal
-            )
-            audience = [each for each in receipts if hears_personal_items(each) is personal]
-            self._submit(audience, compose, Tone(case.type.value))
-        heard = {speaker.station for speaker in self._site.devices.speakers.values()}
-        for station in {unit.station for unit in units} - heard:
-            self._alarms.sound(Trouble.NO_SPEAKER, station)
-        if case.radio_group is None:
-            self._alarms.sound(Trouble.NO_GROUP, str(case.number))
+    def pre_alert(self, case: Case) -> None:
+        """With no place, nobody is woken on a guess."""
+        if (case.location.address or case.location.point) and self._site.fleet.stations:
+            self._pre_alerts[case.id] = task = asyncio.create_task(self._pre_alert(case))
+            task.add_done_callback(lambda _: self._pre_alerts.pop(case.id, None))
 
-    def drop_pre_alerts(self, case: str) -> None:
-        self._pager.drop_pre_alerts(case)
+    async def routine(self, text: str, stations: Sequence[str], by: str) -> list[Receipt]:
+        """Free text is personal, so it goes to speakers alone."""
+        for station in (each for each in stations if each not in self._site.fleet.stations):
+            raise NotFoundError(f"there is no station {station!r} in stations.csv")
+        said = Announcement(
+            "", Event.ROUTINE, None, await asyncio.to_thread(self.readings.text, text)
+        )
+        receipts = [
+            receipt
+            for station in dict.fromkeys(stations or self._site.fleet.stations)
+            for receipt in self.at_station(said, station, (), self._stations.at(station))
+        ]
+
+        async def work(transaction: Transaction) -> None:
+            for receipt in receipts:
+                transaction.put_receipt(receipt)
+            transaction.note(JournalEntry(event="announced", details={"by": by}))
+
+        await self._store.transact(work)
+        self.submit(receipts)
+        return receipts
+
+    def submit(self, receipts: Sequence[Receipt], *, inherited: bool = False) -> None:
+        """`receipts` are in the store as pending, or on their way there."""
+        receipts = sorted((r for r in receipts if r.id not in self._in_hand), key=lambda r: r.id)
+        self._in_hand.update(receipt.id for receipt in receipts)
+        spoken = (r for r in receipts if not r.radio and r.audience is not Audience.TERMINALS)
+        for speech in dict.fromkeys(map(self._courier.sounds.speech, spoken)):
+            speech.add_done_callback(self._check_voice)
+        self._pager.submit(receipts, inherited=inherited)
+
+    def withdraw(self, case: str, cause_of: Callable[[Receipt], str | None]) -> None:
+        if composing := self._pre_alerts.get(case):
+            composing.cancel()
+        self._pager.withdraw(cause_of)
+
+    def playing(self, channel_id: str) -> Receipt | None:
+        return next((r for r in self._pager.pending if CHANNEL_PREFIX + r.id == channel_id), None)
+
+    async def speakers_on_desks(self) -> dict[str, str]:
+        found = {}
+        with contextlib.suppress(UnavailableError):
+            for speaker in self._site.devices.speakers.values():
+                if desk := await self._courier.first.desk_behind("speaker", speaker):
+                    found[speaker.id] = desk
+        return found
 
     async def run(self) -> None:
         try:
-            await self._sounds.prepare()
-            self.voice_ready = True
-            while True:
-                with contextlib.suppress(ShireiError):
-                    await self._report_abandoned()
-                await asyncio.sleep(_SWEEP_SECONDS)
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self._pager.run())
+                tasks.create_task(self._warm_up())
+                while True:
+                    if self._courier.sounds.voice_is_stuck and not self._alarms.is_on(
+                        Trouble.VOICE
+                    ):
+                        self._alarms.sound(Trouble.VOICE)
+                    with contextlib.suppress(ShireiError):
+                        await self._sweep()
+                    await asyncio.sleep(_SWEEP_SECONDS)
         finally:
-            await self._pager.stop()
-            self._sounds.close()
+            self._courier.sounds.close()
 
-    def _submit(
-        self, receipts: Sequence[Receipt], compose: Callable[[], messages.Message], tone: Tone
-    ) -> None:
-        if receipts:
-            self._in_hand.update(receipt.id for receipt in receipts)
-            sound = self._sounds.make(compose, tone)
-            sound.add_done_callback(self._check_voice)
-            self._pager.submit(receipts, sound)
+    async def _warm_up(self) -> None:
+        devices = self._site.devices
+        pages = devices.speakers or devices.radios or devices.radio_sets
+        if pages and not await self._courier.sounds.warm_up():
+            self._alarms.sound(Trouble.VOICE)
+        self.voice_ready = True
 
-    def _check_voice(self, sound: asyncio.Future[Sound]) -> None:
-        if not sound.cancelled() and not sound.exception() and not sound.result().text:
+    async def _pre_alert(self, case: Case) -> None:
+        """At the nearest station that could go."""
+        site, fleet, roster = self._site, self._site.fleet, self._readiness.roster
+        message = await asyncio.to_thread(compose, site, self.readings, case, Event.PRE_ALERT)
+        ready = {u.station for u in fleet.units.values() if not why_not_ready(fleet, roster, u)}
+        stations = [each.id for each in stations_by_nearness(fleet, site.region, case.location)]
+        station = next((id for id in stations if id in ready), stations[0])
+        people = [
+            p.id for p in on_duty(fleet, roster, station) if case.type and p.answers(case.type)
+        ]
+        said = Announcement(case.id, Event.PRE_ALERT, case.type, message.public.spoken)
+        receipts = self.at_station(said, station, people, self._stations.at(station))
+        for receipt in receipts:
+            self._backlog.write(functools.partial(Transaction.put_receipt, receipt=receipt))
+        self.submit(receipts)
+
+    def _check_voice(self, speech: asyncio.Task[Speech]) -> None:
+        if not speech.cancelled() and (speech.exception() or speech.result().stand_in):
             self._alarms.sound(Trouble.VOICE)
 
+    def _on_held(self) -> None:
+        if not self._alarms.is_on(Trouble.HELD):
+            self._alarms.sound(Trouble.HELD)
+
     def _on_receipt(self, receipt: Receipt) -> None:
-        if receipt.state in (PageState.FAILED, PageState.UNCONFIRMED):
+        is_speaker = receipt.audience is Audience.SPEAKER
+        if receipt.state is PageState.FAILED:
             self._alarms.sound(Trouble.PAGE, receipt.endpoint, receipt.cause)
-        details = receipt.model_dump(mode="json", exclude={"id", "case", "text"})
-        entry = JournalEntry(event="page", case=receipt.case, details=details)
+            self._failing |= {receipt.endpoint} if is_speaker else set()
+        elif receipt.state is PageState.PLAYED:
+            self._alarms.clear(Trouble.HELD.id())
+            self._failing -= {receipt.endpoint} if is_speaker else set()
+            if not receipt.radio and self._courier.sounds.was_stand_in(receipt):
+                receipt = receipt.but(cause="the voice failed, so the stored phrase played")
 
-        def writes(transaction: Transaction) -> None:
-            transaction.put_receipt(receipt)
-            transaction.note(entry)
+        async def store() -> None:
+            more = await self._store.transact(functools.partial(store_receipt, self._site, receipt))
+            self._in_hand.discard(receipt.id)
+            self.submit(more)
 
-        self._backlog.write(writes, then=lambda: self._in_hand.discard(receipt.id))
+        self._backlog.add(store)
 
-    async def _report_abandoned(self) -> None:
-        """Pages that are pending in the store, but that this process is not playing."""
-        for receipt in await self._store.transact(Transaction.pending_receipts):
-            if receipt.id not in self._in_hand:
-                self._in_hand.add(receipt.id)
-                changes = {"state": PageState.UNCONFIRMED, "cause": "it was interrupted"}
-                self._on_receipt(receipt.model_copy(update=changes))
+    async def _sweep(self) -> None:
+        """Take over pages that are pending but not in hand, and delete what none of them needs."""
+
+        async def read(transaction: Transaction) -> tuple[list[Receipt], list[Case]]:
+            return await transaction.pending_receipts(), await transaction.cases_with_timers()
+
+        pending, cases = await self._store.transact(read)
+        self.submit(pending, inherited=True)
+        to_repeat = [each for case in cases for each in case.turnouts if each.repeat_at]
+        in_use = [r.live or r.text for r in self._pager.pending]
+        self._courier.sounds.sweep(in_use + [each.live or each.text for each in to_repeat])
+        self._courier.second.sweep(self._in_hand)
+        played = await read_family(self._ami, PLAYED_PAGES_FAMILY)
+        stored = [id for id in played if id.removeprefix(CHANNEL_PREFIX) not in self._in_hand]
+        await forget(self._ami, PLAYED_PAGES_FAMILY, stored)

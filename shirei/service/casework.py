@@ -1,90 +1,205 @@
-"""What a dispatcher does to a case."""
+"""What a dispatcher, or a sensor, does to a case."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from shirei.dispatch import cases
-from shirei.dispatch.cases import Case, CaseType
-from shirei.dispatch.fleet import stations_by_nearness
-from shirei.dispatch.roster import Roster
-from shirei.errors import ConflictError
-from shirei.paging.plan import plan_dispatch
-from shirei.routing.locate import Source, at_address
+from shirei.dispatch.cases import MAX_SCALE, Caller, Case, CaseState, next_state
+from shirei.dispatch.details import Details, with_details
+from shirei.dispatch.kinds import CaseType
+from shirei.dispatch.proposal import Proposal, crews_for
+from shirei.errors import ConflictError, NotFoundError
+from shirei.routing.locate import Accuracy, Source, at_address
+from shirei.routing.region import Service
+from shirei.service.alarms import Trouble
 from shirei.service.announcer import Announcer
-from shirei.service.readiness import Readiness
+from shirei.service.drafts import Draft, Drafts
+from shirei.service.orders import Orders
 from shirei.site.folder import Site
-from shirei.store.entries import JournalEntry, Receipt
-from shirei.store.records import Store, Transaction
-from shirei.values import japan_now
 
 
 class Casework:
-    def __init__(
-        self, site: Site, readiness: Readiness, announcer: Announcer, store: Store
-    ) -> None:
+    def __init__(self, site: Site, drafts: Drafts, orders: Orders, announcer: Announcer) -> None:
         self._site = site
-        self._readiness = readiness
+        self._drafts = drafts
+        self._orders = orders
         self._announcer = announcer
-        self._store = store
+
+    async def open(self, details: Details, by: str) -> Case:
+        async def work(draft: Draft) -> Case:
+            case = self._with(await self._new_case(draft), details)
+            return await self._automatic(
+                draft, draft.save(case, "opened", number=case.number, by=by)
+            )
+
+        return await self._drafts.run(work)
+
+    async def sensor_alarm(self, id: str) -> Case:
+        """While its case lasts, a sensor that sounds again opens no second one."""
+        if not (sensor := self._site.devices.sensors.get(id)):
+            raise NotFoundError(f"there is no sensor {id!r} in sensors.csv")
+        owner, source = sensor.owner, f"sensor:{id}"
+
+        async def work(draft: Draft) -> Case:
+            case = await draft.transaction.latest_case(source)
+            if case is None or case.ended:
+                case = (await self._new_case(draft)).but(
+                    sensor=id,
+                    caller=Caller(number=sensor.number, name=owner.name, reading=owner.reading),
+                    location=at_address(
+                        self._site.region, owner.address, Source.DIRECTORY, owner.point
+                    ),
+                )
+                case = self._with(case, Details(type=sensor.type, subtype=sensor.subtype))
+                draft.transaction.set_latest_case(source, case.id)
+                draft.save(case, "opened", number=case.number, by=source)
+                opened = case = await self._automatic(draft, case)
+                if opened.state is CaseState.OPEN:
+                    draft.afterwards.append(lambda: self._announcer.pre_alert(opened))
+            draft.alarm(Trouble.SENSOR, case.number)
+            return case
+
+        return await self._drafts.run(work)
+
+    async def propose(self, which: str, details: Details) -> tuple[Case, Proposal]:
+        """What a dispatch or an upgrade would send now. Nothing is changed."""
+
+        async def work(draft: Draft) -> tuple[Case, Proposal]:
+            case = await draft.transaction.case(which)
+            first = case.state is CaseState.OPEN
+            next_state(case, "dispatch" if first else "upgrade")
+            case = self._with(case, details if first else _upgrade(case, details, ()))
+            return case, self._proposal(draft, case, (), {})
+
+        return await self._drafts.run(work)
 
     async def dispatch(
-        self, which: str, kind: CaseType, units: Sequence[str], address: str | None, by: str
+        self,
+        which: str,
+        details: Details,
+        by: str,
+        units: Sequence[str] = (),
+        crews: Mapping[str, Sequence[str]] = {},
+        live: str = "",
     ) -> Case:
-        """With no `units`, the nearest crewed one of the usual type goes."""
-        site = self._site
+        """With no `units`, the proposal goes, and peers are asked for what it lacks."""
 
-        async def work(transaction: Transaction) -> tuple[Case, Roster, list[Receipt]]:
-            case, roster = await transaction.case(which), await transaction.roster()
-            cases.next_state(case, "dispatch")
-            if address:
-                location = at_address(site.region, address, Source.DISPATCHER)
-                case = case.model_copy(update={"location": location})
-            if not case.location.address:
-                raise ConflictError(f"case {case.number} has no address; give one with the order")
-            nearest = stations_by_nearness(site.fleet, site.region, case.location)
-            chosen = units or cases.choose_units(site.fleet, roster, kind, nearest)
-            groups = site.settings.paging.radio_groups
-            case, roster = cases.dispatch(
-                case, roster, site.fleet, kind, chosen, groups, japan_now()
-            )
-            receipts = plan_dispatch(site, case)
-            for receipt in receipts:
-                transaction.put_receipt(receipt)
-            transaction.put_case(case)
-            transaction.put_roster(roster)
-            details = case.model_dump(mode="json", include={"type", "units", "radio_group"})
-            entry = JournalEntry(event="dispatched", case=case.id, details={**details, "by": by})
-            transaction.note(entry)
-            return case, roster, receipts
+        async def work(draft: Draft) -> Case:
+            case = await draft.transaction.case(which)
+            next_state(case, "dispatch")
+            case = self._with(case, details)
+            proposal = self._proposal(draft, case, units, crews)
+            return await self._orders.send(draft, case, proposal, by, live)
 
-        case, roster, receipts = await self._store.transact(work)
-        self._announcer.announce(case, receipts)
-        self._readiness.use(roster)
-        return case
+        return await self._drafts.run(work)
 
-    async def close(self, which: str, by: str) -> Case:
-        async def work(transaction: Transaction) -> tuple[Case, Roster]:
-            case, roster = cases.close(await transaction.case(which), await transaction.roster())
-            transaction.put_case(case)
-            transaction.put_roster(roster)
-            transaction.note(JournalEntry(event="closed", case=case.id, details={"by": by}))
-            return case, roster
+    async def upgrade(
+        self,
+        which: str,
+        details: Details,
+        by: str,
+        units: Sequence[str],
+        crews: Mapping[str, Sequence[str]],
+    ) -> Case:
+        async def work(draft: Draft) -> Case:
+            case = await draft.transaction.case(which)
+            next_state(case, "upgrade")
+            case = self._with(case, _upgrade(case, details, units))
+            proposal = self._proposal(draft, case, units, crews)
+            if not proposal.crews and not proposal.short:
+                raise ConflictError(f"no run card asks for more at scale {case.scale}; name a unit")
+            return await self._orders.send(draft, case, proposal, by)
 
-        case, roster = await self._store.transact(work)
-        self._announcer.drop_pre_alerts(case.id)
-        self._readiness.use(roster)
-        return case
+        return await self._drafts.run(work)
+
+    async def update(self, which: str, details: Details, by: str, live: str = "") -> Case:
+        async def work(draft: Draft) -> Case:
+            before = await draft.transaction.case(which)
+            next_state(before, "update")
+            case = self._with(before, details)
+            dispatched = case.state is CaseState.DISPATCHED
+            if live and not dispatched:
+                raise ConflictError(
+                    f"case {case.number} is not dispatched yet, so nobody would hear"
+                )
+            if case == before and not live:
+                raise ConflictError(f"that changes nothing in case {case.number}")
+            if dispatched and (case.type is not before.type or case.scale > before.scale):
+                raise ConflictError("another type or a higher scale needs units: upgrade the case")
+            return await self._automatic(draft, await self._orders.update(draft, case, by, live))
+
+        return await self._drafts.run(work)
+
+    async def end(self, which: str, action: str, by: str) -> Case:
+        """Cancel or close it."""
+
+        async def work(draft: Draft) -> Case:
+            return await self._orders.end(draft, await draft.transaction.case(which), action, by)
+
+        return await self._drafts.run(work)
 
     async def reveal(self, which: str, by: str) -> Case:
         """The number is shown only once the journal says who asked for it."""
 
-        async def work(transaction: Transaction) -> Case:
-            case = await transaction.case(which)
+        async def work(draft: Draft) -> Case:
+            case = await draft.transaction.case(which)
             if not case.caller.withheld:
                 raise ConflictError(f"the caller of case {case.number} did not withhold the number")
-            caller = case.caller.model_copy(update={"revealed": True})
-            case = case.model_copy(update={"caller": caller})
-            transaction.put_case(case)
-            transaction.note(JournalEntry(event="revealed", case=case.id, details={"by": by}))
+            return draft.save(case.but(caller=case.caller.but(revealed=True)), "revealed", by=by)
+
+        return await self._drafts.run(work)
+
+    async def latest_at(self, desk: str) -> str:
+        async def work(draft: Draft) -> str:
+            if case := await draft.transaction.latest_case(f"desk:{desk}"):
+                return case.id
+            raise NotFoundError(f"desk {desk} has no latest case; dial its number after the code")
+
+        return await self._drafts.run(work)
+
+    async def dispatch_if_automatic(self, which: str) -> None:
+        async def work(draft: Draft) -> None:
+            await self._automatic(draft, await draft.transaction.case(which))
+
+        if self._site.settings.dispatch.automatic:
+            await self._drafts.run(work)
+
+    async def _automatic(self, draft: Draft, case: Case) -> Case:
+        """Never on a place that is only an area, or in doubt between two headquarters."""
+        site, location = self._site, case.location
+        police = site.region.headquarters[site.own].service is Service.POLICE
+        chosen = case.type in site.settings.dispatch.automatic
+        ours = (case.type is CaseType.POLICE) == police
+        placed = location.address and location.accuracy is not Accuracy.AREA and not case.straddles
+        if case.state is not CaseState.OPEN or not (chosen and ours and placed):
+            return case
+        try:
+            return await self._orders.send(
+                draft, case, self._proposal(draft, case, (), {}), "automatic"
+            )
+        except ConflictError as error:
+            draft.alarm(Trouble.SHORT, case.number, error)
             return case
 
-        return await self._store.transact(work)
+    def _proposal(
+        self, draft: Draft, case: Case, units: Sequence[str], crews: Mapping[str, Sequence[str]]
+    ) -> Proposal:
+        lacking = self._orders.lacking(case, draft.roster)
+        proposal = Proposal() if units else self._orders.propose(case, draft.roster, lacking)
+        if not units and not crews:
+            return proposal
+        chosen = units or list(proposal.crews)
+        return proposal.but(crews=crews_for(self._site.fleet, draft.roster, chosen, crews))
+
+    def _with(self, case: Case, details: Details) -> Case:
+        return with_details(case, details, self._site.region, self._site.playbook)
+
+    async def _new_case(self, draft: Draft) -> Case:
+        number = await draft.transaction.next_case_number()
+        id = f"{self._site.own}-{draft.now:%Y%m%d}-{number}"
+        return Case(id=id, number=number, opened_at=draft.now)
+
+
+def _upgrade(case: Case, details: Details, units: Sequence[str]) -> Details:
+    """Told nothing else, an upgrade goes up one scale."""
+    if units or details.scale or details.type or details.subtype:
+        return details
+    return details.but(scale=min(case.scale + 1, MAX_SCALE))

@@ -13,14 +13,22 @@ from shirei.ami.call_feed import CallFeed
 from shirei.ami.client import Ami
 from shirei.dialplan.names import AMI_USER
 from shirei.errors import UnavailableError
-from shirei.service.alarms import Alarms
+from shirei.service.alarms import Alarms, Trouble
 from shirei.service.announcer import Announcer
+from shirei.service.case_pages import CasePages
 from shirei.service.casework import Casework
+from shirei.service.drafts import Drafts
+from shirei.service.keys import Keys
+from shirei.service.mutual_aid import MutualAid
+from shirei.service.orders import Orders
 from shirei.service.readiness import Readiness
 from shirei.service.router import CallRouter
+from shirei.service.stations import StationWatch
 from shirei.service.switchboard import Switchboard
+from shirei.service.timers import Timers
 from shirei.service.tracker import CallTracker
-from shirei.service.watchdog import watch
+from shirei.service.turnouts import Turnouts
+from shirei.service.watchdog import Troubles, watch
 from shirei.site.folder import Site
 from shirei.site.secrets import Secrets
 from shirei.store.acl import map_user
@@ -42,19 +50,44 @@ class RunningHeadquarters:
         self.backlog = backlog = Backlog(store)
         self.alarms = alarms = Alarms(site, ami, store, backlog)
         self.readiness = readiness = Readiness(site, ami, store, map_redis)
-        self.announcer = announcer = Announcer(site, ami, store, backlog, alarms)
+        self.stations = stations = StationWatch(site, store)
+        self.announcer = announcer = Announcer(
+            site, secrets, ami, store, backlog, alarms, readiness, stations
+        )
         self.router = CallRouter(site, readiness, backlog)
-        self.casework = Casework(site, readiness, announcer, store)
+        drafts = Drafts(store, readiness, announcer, alarms)
+        orders = Orders(site, CasePages(site, secrets, announcer), readiness)
+        self.casework = casework = Casework(site, drafts, orders, announcer)
+        self.turnouts = turnouts = Turnouts(site, drafts, announcer, stations)
+        aid = MutualAid(site, secrets.dialplan_key, ami, drafts, orders)
         self.switchboard = Switchboard(site, ami, store, backlog, alarms)
-        tracker = CallTracker(site, readiness, announcer, alarms, store, backlog)
+        self._keys = Keys(site, secrets.dialplan_key, ami, casework, turnouts, announcer, backlog)
+        self._timers = Timers(store, drafts, (turnouts.when_due, aid.when_due))
+        self._aid = aid
+        tracker = CallTracker(site, casework, announcer, alarms, store, backlog)
         self._feed = CallFeed(ami, secrets.dialplan_key, tracker.observe, backlog.flushed)
 
     async def run(self) -> None:
         """Until cancelled. A part that fails ends the service, so that it is restarted whole."""
         async with asyncio.TaskGroup() as tasks:
-            for part in (self.ami, self.alarms, self.readiness, self.announcer, self._feed):
+            links = (self.ami, self._feed, self.readiness, self.stations, self.alarms)
+            for part in (*links, self.announcer, self._timers, self._keys, self._aid):
                 tasks.create_task(part.run())
-            tasks.create_task(watch(self.site, self.ami, self.readiness, self.backlog, self.alarms))
+            tasks.create_task(watch(self.site, self._troubles, self.backlog, self.alarms))
+
+    async def _troubles(self) -> Troubles:
+        down = self.readiness.lines.down
+        return {
+            (Trouble.ASTERISK, ""): self.ami.failure,
+            (Trouble.STORE, ""): self.readiness.store_failure,
+            (Trouble.MAP, ""): self.readiness.map.failure,
+            **{(Trouble[kind.upper()], id): "it does not reply" for kind, id in down},
+            **{(Trouble.READER, room): "silent" for room in self.stations.silent_readers()},
+            **{
+                (Trouble.SPEAKER, speaker): f"it is registered from desk {desk}'s phone"
+                for speaker, desk in (await self.announcer.speakers_on_desks()).items()
+            },
+        }
 
 
 @contextlib.asynccontextmanager

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator
 
-from shirei.ami.client import Ami, RefusedError
+from shirei.ami.client import Ami
 from shirei.ami.originate import UNCONFIRMED, originate
 from shirei.dialplan.handover import write_handover
 from shirei.dialplan.records import CALL_BACK_RING_SECONDS, Outcome, outcome_of
@@ -37,10 +37,8 @@ class Switchboard:
             raise NotFoundError(f"{to!r} is not another headquarters in headquarters.csv")
         case = await self._store.transact(lambda transaction: transaction.case(which))
         gone = ConflictError(f"the caller of case {case.number} is no longer on the line")
-        try:
-            await self._ami.action({"Action": "Getvar", "Channel": case.call, "Variable": "EXTEN"})
-        except RefusedError:
-            raise gone from None
+        if not case.call or await self._ami.read_channel(case.call, "EXTEN") is None:
+            raise gone
         reason = reason or f"transferred by a dispatcher at {self._site.own}"
         dialled = NUMBER_OF_SERVICE[self._site.region.headquarters[to].service]
         variables = _caller_variables(case.caller, dialled) | {
@@ -97,7 +95,7 @@ class Switchboard:
 
         async def work(transaction: Transaction) -> Case:
             transaction.set_missed(call, False)
-            return await open_case(transaction, call, desk=None)
+            return await open_case(self._site, transaction, call, desk=None)
 
         case = await self._store.transact(work)
         await self._clear_alarm_if_none_left()

@@ -3,12 +3,15 @@
 from collections import OrderedDict
 from datetime import datetime
 
-from shirei.dialplan.names import desk_of_channel
+from shirei.dialplan.names import id_of_channel
 from shirei.dialplan.records import CallRecord, Outcome
-from shirei.dispatch.cases import Case, CaseState, CaseType, next_state
+from shirei.dispatch.cases import Case, reopened
+from shirei.dispatch.details import placed
+from shirei.dispatch.kinds import CaseType
+from shirei.routing.region import SERVICE_OF_NUMBER
 from shirei.service.alarms import Alarms, Trouble
 from shirei.service.announcer import Announcer
-from shirei.service.readiness import Readiness
+from shirei.service.casework import Casework
 from shirei.service.router import identify
 from shirei.site.folder import Site
 from shirei.store.backlog import Backlog
@@ -18,7 +21,7 @@ from shirei.values import japan_now
 
 _REMEMBERED_CALLS = 20_000
 # An answer that we learn of later than this, after an outage, wakes nobody.
-_PRE_ALERT_WITHIN_SECONDS = 10
+_NEWS_SECONDS = 10
 
 
 class CallTracker:
@@ -27,14 +30,14 @@ class CallTracker:
     def __init__(
         self,
         site: Site,
-        readiness: Readiness,
+        casework: Casework,
         announcer: Announcer,
         alarms: Alarms,
         store: Store,
         backlog: Backlog,
     ) -> None:
         self._site = site
-        self._readiness = readiness
+        self._casework = casework
         self._announcer = announcer
         self._alarms = alarms
         self._store = store
@@ -61,6 +64,8 @@ class CallTracker:
         async def store() -> None:
             unheard = await self._store.transact(lambda tx: self._write(tx, record))
             self._react(record, unheard & old)
+            if Outcome.ANSWERED in unheard and self._just_answered(record):
+                await self._casework.dispatch_if_automatic(record.id)
 
         self._backlog.add(store)
         if self._backlog.dropped != dropped:
@@ -77,21 +82,27 @@ class CallTracker:
                 self._alarms.clear(Trouble.WAITING.id())
 
     def _react(self, record: CallRecord, outcomes: set[Outcome]) -> None:
-        answer = record.answer
-        if answer and Outcome.ANSWERED in outcomes and answer.target == self._site.own:
-            recent = (japan_now() - answer.at).total_seconds() < _PRE_ALERT_WITHIN_SECONDS
-            if recent and not record.step(Outcome.ENDED):
-                call = identify(self._site.region, record)
-                self._announcer.pre_alert(call, self._readiness.roster)
+        answered = Outcome.ANSWERED in outcomes and self._just_answered(record)
+        if answered and not record.step(Outcome.ENDED):
+            call = identify(self._site.region, record)
+            self._announcer.pre_alert(_case_of(self._site, call, _type_of(self._site, record)))
         if Outcome.ENDED in outcomes and _was_missed(record):
             self._alarms.sound(Trouble.MISSED)
+
+    def _just_answered(self, record: CallRecord) -> bool:
+        """At our own desks, and for our own service."""
+        site, answer = self._site, record.answer
+        ours = SERVICE_OF_NUMBER[record.dialled] is site.region.headquarters[site.own].service
+        if not ours or not answer or answer.target != site.own:
+            return False
+        return (japan_now() - answer.at).total_seconds() < _NEWS_SECONDS
 
     async def _write(self, transaction: Transaction, record: CallRecord) -> set[Outcome]:
         """Store the steps that are new to the store, and return their outcomes."""
         call = await transaction.call(record.id) or identify(self._site.region, record)
         steps = record.steps[call.steps_journalled :]
         for step in steps:
-            desk = desk_of_channel(step.channel)
+            desk = id_of_channel("desk", step.channel)
             details = {"headquarters": step.target, "desk": desk}
             transaction.note(
                 JournalEntry(
@@ -102,8 +113,8 @@ class CallTracker:
                 )
             )
             if step.outcome is Outcome.ANSWERED and step.target == self._site.own:
-                kind = record.handover.type if record.handover else None
-                await open_case(transaction, call, desk, kind, step.at)
+                kind = _type_of(self._site, record)
+                await open_case(self._site, transaction, call, desk, kind, step.at)
             elif step.outcome is Outcome.ENDED and _was_missed(record):
                 transaction.set_missed(call, True)
         if steps:
@@ -112,6 +123,7 @@ class CallTracker:
 
 
 async def open_case(
+    site: Site,
     transaction: Transaction,
     call: Call,
     desk: str | None,
@@ -121,29 +133,38 @@ async def open_case(
     """A call that a peer hands back continues the case that it had here."""
     at = answered_at or japan_now()
     if case := await transaction.find_case(call.case):
-        changes = {"call": call.id, "desk": desk, "transferred_to": None}
-        if case.state is CaseState.CLOSED:
-            changes["state"] = next_state(case, "reopen")
-        case = case.model_copy(update=changes)
+        case = reopened(case) if case.ended else case
+        case = case.but(call=call.id, desk=desk, transferred_to=None)
     else:
-        case = Case(
-            id=call.case,
-            number=await transaction.next_case_number(),
-            call=call.id,
-            dialled=call.dialled,
-            opened_at=at,
-            caller=call.caller,
-            location=call.location,
-            straddles=call.straddles,
-            transferred_from=call.transferred_from,
-            desk=desk,
-            type=kind,
-        )
+        number = await transaction.next_case_number()
+        case = _case_of(site, call, kind).but(number=number, opened_at=at, desk=desk)
+    # When it is not known which desk has it, none may take an older case for its latest.
+    for each in [desk] if desk else site.devices.desks:
+        transaction.set_latest_case(f"desk:{each}", case.id if desk else "")
     transaction.put_case(case)
     transaction.note(
         JournalEntry(event="opened", case=case.id, at=at, details={"number": case.number})
     )
     return case
+
+
+def _case_of(site: Site, call: Call, kind: CaseType | None) -> Case:
+    case = Case(
+        id=call.case,
+        number=0,
+        opened_at=call.started_at,
+        call=call.id,
+        dialled=call.dialled,
+        caller=call.caller,
+        straddles=call.straddles,
+        transferred_from=call.transferred_from,
+        type=kind,
+    )
+    return placed(case, call.location, site.region, site.playbook)
+
+
+def _type_of(site: Site, record: CallRecord) -> CaseType | None:
+    return (record.handover and record.handover.type) or site.settings.dispatch.call_type
 
 
 def _was_missed(record: CallRecord) -> bool:

@@ -1,18 +1,22 @@
 """Alarms for parts that stay down. Each clears when its part is back."""
 
 import asyncio
+from collections.abc import Awaitable, Callable, Mapping
 
-from shirei.ami.client import Ami
 from shirei.service.alarms import Alarms, Trouble
-from shirei.service.readiness import Readiness
 from shirei.site.folder import Site
 from shirei.store.backlog import Backlog
 
-_PARTS = (Trouble.ASTERISK, Trouble.STORE, Trouble.MAP, Trouble.DESK, Trouble.CARRIER, Trouble.PEER)
+_PARTS = (
+    *(Trouble.ASTERISK, Trouble.STORE, Trouble.MAP, Trouble.CARRIER, Trouble.PEER),
+    *(Trouble.DESK, Trouble.SPEAKER, Trouble.RADIO, Trouble.READER),
+)
+
+Troubles = Mapping[tuple[Trouble, str], str]  # by kind and subject, the cause; empty if none
 
 
 async def watch(
-    site: Site, ami: Ami, readiness: Readiness, backlog: Backlog, alarms: Alarms
+    site: Site, look: Callable[[], Awaitable[Troubles]], backlog: Backlog, alarms: Alarms
 ) -> None:
     """A part must be down at two looks in a row, so that a start or a reconnect is no alarm."""
     suspected: set[tuple[Trouble, str]] = set()
@@ -20,12 +24,7 @@ async def watch(
     dropped = 0
     while True:
         await asyncio.sleep(site.settings.map.heartbeat_seconds)
-        causes = {
-            (Trouble.ASTERISK, ""): ami.failure,
-            (Trouble.STORE, ""): readiness.store_failure,
-            (Trouble.MAP, ""): readiness.map.failure,
-            **{(Trouble[kind.upper()], id): "down" for kind, id in readiness.lines.down},
-        }
+        causes = await look()
         down = {part for part, cause in causes.items() if cause}
         for trouble, subject in (down & suspected) - sounded:
             alarms.sound(trouble, subject, causes[trouble, subject])

@@ -1,0 +1,93 @@
+"""The routes for stations, sensors and the headquarters as a whole."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Body
+
+from shirei.console import schemas
+from shirei.console.schemas import Action, StationState
+from shirei.dispatch.presence import room_of
+from shirei.service.headquarters import RunningHeadquarters
+from shirei.values import japan_now
+
+Actor = Annotated[Action, Body(default_factory=Action)]
+
+
+def state_routes(hq: RunningHeadquarters) -> APIRouter:
+    routes = APIRouter()
+    fleet = hq.site.fleet
+
+    def station_state(station: str) -> StationState:
+        roster, presence = hq.readiness.roster, hq.stations.at(station)
+        trust, now = hq.site.settings.paging.trust, japan_now()
+        return StationState(
+            rooms={id: at for id in presence.people if (at := room_of(id, presence, trust, now))},
+            units={
+                id: roster.unit_state(id) for id, u in fleet.units.items() if u.station == station
+            },
+            crew={
+                id: roster.crew_state(id) for id, p in fleet.people.items() if p.station == station
+            },
+        )
+
+    @routes.get("/status")
+    async def status() -> schemas.Status:
+        problems = {
+            "asterisk": hq.ami.failure,
+            "store": hq.readiness.store_failure,
+            "map": hq.readiness.map.failure,
+            "voice": "" if hq.announcer.voice_ready else "loading",
+        }
+        return schemas.Status(
+            headquarters=hq.site.own,
+            problems={part: cause for part, cause in problems.items() if cause},
+            map=hq.readiness.snapshot(),
+            stations={station: station_state(station) for station in fleet.stations},
+            alarms=hq.alarms.active,
+        )
+
+    @routes.post("/stations/{station:path}/presence")
+    async def card_reading(station: str, reading: schemas.CardReading) -> schemas.UnknownCards:
+        unknown = await hq.turnouts.reading(
+            station,
+            reading.room,
+            [*reading.entered, *(reading.present or ())],
+            reading.left,
+            everyone=reading.present is not None,
+            working=reading.working,
+        )
+        return schemas.UnknownCards(unknown=unknown)
+
+    @routes.post("/stations/{station:path}/acknowledge")
+    async def acknowledge_order(
+        station: str,
+        word: Annotated[schemas.Acknowledgement, Body(default_factory=schemas.Acknowledgement)],
+    ) -> schemas.CaseNumbers:
+        cases = await hq.turnouts.acknowledge(station, word.case, word.by)
+        return schemas.CaseNumbers(cases=[case.number for case in cases])
+
+    @routes.post("/sensors/{sensor}")
+    async def sensor_alarm(sensor: str) -> schemas.CaseNumbers:
+        return schemas.CaseNumbers(cases=[(await hq.casework.sensor_alarm(sensor)).number])
+
+    @routes.post("/announcements")
+    async def announce(notice: schemas.Notice) -> schemas.Speakers:
+        receipts = await hq.announcer.routine(notice.text, notice.stations, notice.by)
+        return schemas.Speakers(speakers=[receipt.endpoint for receipt in receipts])
+
+    @routes.post("/stations/{station:path}")
+    async def report(station: str, update: schemas.StationUpdate) -> StationState:
+        await hq.readiness.report(station, update.units, update.crew)
+        return station_state(station)
+
+    @routes.post("/headquarters")
+    async def close_or_open(closure: schemas.Closure) -> schemas.Status:
+        await hq.readiness.set_closed(closure.closed, closure.by)
+        return await status()
+
+    @routes.post("/alarms/{alarm:path}/acknowledge")
+    async def acknowledge(alarm: str, action: Actor) -> schemas.Status:
+        hq.alarms.clear(alarm, action.by)
+        return await status()
+
+    return routes
