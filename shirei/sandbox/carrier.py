@@ -3,7 +3,8 @@
 from xml.sax.saxutils import escape
 
 from shirei.routing.position import Position
-from shirei.sandbox.phone import Phone, PhoneCall
+from shirei.sandbox.phone import Phone
+from shirei.sandbox.phone_call import PhoneCall
 from shirei.sandbox.sip import Address
 
 ANONYMOUS = '"Anonymous" <sip:anonymous@anonymous.invalid>'

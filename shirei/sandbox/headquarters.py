@@ -8,8 +8,9 @@ from pathlib import Path
 
 from shirei.children import Child
 from shirei.console.client import ApiClient
-from shirei.console.schemas import Cases, CaseView, Status
+from shirei.console.schemas import Cases, CaseView, Status, UnknownCards
 from shirei.dialplan.generate import HOLD_SOUND, write_configuration
+from shirei.dialplan.names import endpoint
 from shirei.errors import UnavailableError
 from shirei.prompts.audio import write_wav
 from shirei.prompts.studio import Studio
@@ -17,7 +18,8 @@ from shirei.routing.position import Position
 from shirei.sandbox.asterisk import AMI_PORT, SIP_PORT, PrivateAsterisk
 from shirei.sandbox.carrier import place_call
 from shirei.sandbox.installation import Installation
-from shirei.sandbox.phone import Phone, PhoneCall, answer_after, answer_when_asked
+from shirei.sandbox.phone import Phone, answer_after, answer_when_asked
+from shirei.sandbox.phone_call import PhoneCall
 from shirei.sandbox.sample import HEADQUARTERS, write_sample_site
 from shirei.site.folder import load_site
 from shirei.site.secrets import load_secrets
@@ -26,6 +28,10 @@ Settings = Mapping[str, Mapping[str, object]]  # by section of site.toml
 
 AGI_PORT = 14573
 API_PORT = 18119
+TERMINAL_PORT = 15070
+# So that a run does not depend on the hour.
+ALWAYS_DAY = {"night_from": "00:00", "night_until": "00:00"}
+ALWAYS_NIGHT = {"night_from": "00:00", "night_until": "24:00"}
 _BEHAVIOURS = {
     "carrier": answer_after(0.2),
     "desk": PhoneCall.ring,
@@ -48,10 +54,17 @@ class SimulatedHeadquarters:
             "agi": {"host": host, "port": AGI_PORT},
             "api": {"host": host, "port": API_PORT},
             "asterisk": {"host": host, "ami_port": AMI_PORT, "media_address": host},
+            "paging": {"terminals": f"{host}:{TERMINAL_PORT}", **ALWAYS_DAY},
         }
-        lines = [f'headquarters = "{id}"']
-        for name in {**sections, **settings}:
-            values = {**sections.get(name, {}), **settings.get(name, {})}
+        self._settings = {name: dict(values) for name, values in sections.items()}
+        self.configure(settings)
+
+    def configure(self, settings: Settings) -> None:
+        """Add to its site.toml."""
+        for name, values in settings.items():
+            self._settings.setdefault(name, {}).update(values)
+        lines = [f'headquarters = "{self.id}"']
+        for name, values in self._settings.items():
             lines += [f"[{name}]", *(f"{key} = {json.dumps(v)}" for key, v in values.items())]
         (self.folder / "site.toml").write_text("\n".join(lines) + "\n")
 
@@ -69,6 +82,7 @@ class SimulatedHeadquarters:
         for kind, id, sip in self.site.devices.endpoints():
             if sip and kind in _BEHAVIOURS:
                 phone = await Phone(_BEHAVIOURS[kind]).plug_in((sip.host, sip.port))
+                phone.password = load_secrets(self.folder).device_password(endpoint(kind, id))
                 exits.callback(phone.close)
                 self.phones[kind][id] = phone
         self.staff_desks(0.2)
@@ -101,6 +115,21 @@ class SimulatedHeadquarters:
     ) -> PhoneCall:
         line = next(iter(self.phones["carrier"].values()))
         return place_call(line, self.address, number, dialled, position, withheld=withheld)
+
+    def dial_from(self, kind: str, id: str, number: str) -> PhoneCall:
+        """From a desk, or from a speaker's call button."""
+        return self.phones[kind][id].dial(
+            number, self.address, f"<sip:{endpoint(kind, id)}@{self.host}>"
+        )
+
+    async def swipe(self, station: str, room: str, *people: str) -> None:
+        """As a room's card reader reports, under its station's token. Nobody is a sign of life."""
+        api = ApiClient(self.folder)
+        api.token = load_secrets(self.folder).station_token(station)
+        cards = [self.site.fleet.people[id].card for id in people]
+        await api.post(
+            UnknownCards, "stations", station, "presence", body={"room": room, "entered": cards}
+        )
 
     def calls_at(self, kind: str) -> list[PhoneCall]:
         calls = [call for phone in self.phones[kind].values() for call in phone.calls]

@@ -11,21 +11,35 @@ _AUDIBLE_RMS = 500
 _ALIKE = 0.9
 
 
-def share_heard(recording: Samples, sound: Samples) -> float:
+def share_heard(recording: Samples, sound: Samples, at: int | None = None) -> float:
     """Of the sound's audible tenths of a second, the share that the recording has in its place."""
     if not len(recording):
         return 0.0
     padded = np.pad(recording.astype(float), len(sound) + _DRIFT)
     whole = sound.astype(float)
-    start = int(np.argmax(_correlate(padded, whole)))
+    start = max(-len(sound), start_of(recording, sound) if at is None else at) + len(sound) + _DRIFT
     found = []
     for offset in range(0, len(whole) - _STRETCH + 1, _STRETCH):
         stretch = whole[offset : offset + _STRETCH]
         if np.sqrt(np.mean(stretch**2)) >= _AUDIBLE_RMS:
             around = padded[max(0, start + offset - _DRIFT) : start + offset + _STRETCH + _DRIFT]
-            energy = np.convolve(around**2, np.ones(_STRETCH), "valid") * np.sum(stretch**2)
+            sums = np.cumsum(np.append(0, around**2))
+            energy = (sums[_STRETCH:] - sums[:-_STRETCH]) * np.sum(stretch**2)
             found.append(np.max(_correlate(around, stretch) / np.sqrt(energy + 1)) >= _ALIKE)
     return float(np.mean(found))
+
+
+def share_of_page(recording: Samples, tone: Samples, speech: Samples) -> float:
+    """The tone may have repeated, so it is looked for just before the speech."""
+    return share_heard(
+        recording, np.concatenate([tone, speech]), start_of(recording, speech) - len(tone)
+    )
+
+
+def start_of(recording: Samples, sound: Samples) -> int:
+    """The sample of the recording at which the sound fits best."""
+    padded = np.pad(recording.astype(float), len(sound))
+    return int(np.argmax(_correlate(padded, sound.astype(float)))) - len(sound)
 
 
 def _correlate(long: NDArray[np.float64], short: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -1,6 +1,8 @@
 """The region as `shirei demo --keep` leaves it: open to more calls, and to a softphone."""
 
 import asyncio
+import contextlib
+import itertools
 import shlex
 import shutil
 import sys
@@ -9,10 +11,13 @@ from pathlib import Path
 from shirei.console.schemas import CaseView
 from shirei.dialplan import names
 from shirei.dispatch.roster import CrewState
+from shirei.errors import ShireiError
 from shirei.prompts.audio import write_wav
-from shirei.sandbox.demo import Tell, report_crews
+from shirei.sandbox.demo import report_crews
 from shirei.sandbox.headquarters import SimulatedHeadquarters
-from shirei.sandbox.phone import PhoneCall
+from shirei.sandbox.hearing import Tell
+from shirei.sandbox.night import REPEAT_SECONDS, STATION, Night
+from shirei.sandbox.phone_call import PhoneCall
 from shirei.sandbox.region import SimulatedRegion
 from shirei.sandbox.sample import HOME
 from shirei.sandbox.scenes import SCENES
@@ -25,6 +30,7 @@ DESK_USER = names.endpoint("desk", "softphone")
 _DESK_ANSWER_SECONDS = 5
 # Two simulated dispatchers would otherwise hold their lines for good after a three-way call.
 _DESK_TALK_SECONDS = 60
+_LOOKS_A_HEARTBEAT = 100
 
 
 def add_softphone_desk(home: SimulatedHeadquarters) -> None:
@@ -49,6 +55,7 @@ async def reset(region: SimulatedRegion) -> None:
         for case in await each.cases():
             await each.api.post(CaseView, "cases", case.id, "close", body={"by": "demo"})
         await report_crews(each, CrewState.ON_DUTY)
+    await Night(region[HOME], lambda _: None).go_to_bed()
     region[HOME].staff_desks(_DESK_ANSWER_SECONDS)
 
 
@@ -68,8 +75,11 @@ def instructions(region: SimulatedRegion) -> str:
 The region stays up until Ctrl-C. Its sites are in {region.folder}. In another terminal:
   {shirei} call {site} --from 044-000-0003
   {shirei} cases {site}
-  {shirei} dispatch {site} 2 --type fire
+  {shirei} propose {site} 2 --type fire --subtype building
+  {shirei} dispatch {site} 2 --type fire --subtype building
   {shirei} headquarters {site} close      # the next call is transferred
+
+It stays night at {home.id}, and an order is repeated after {REPEAT_SECONDS} s.
 
 A softphone on this machine can register at {home.host}:{home.address[1]} (UDP, G.711):
   to dial 119 or 110:    user {CALLER_USER}, password {passwords[CALLER_USER]}
@@ -92,8 +102,12 @@ async def watch(region: SimulatedRegion, out: Path, tell: Tell) -> None:
         ]
 
     told = {call for *_, call in calls()}
-    while True:
+    for look in itertools.count():
         await asyncio.sleep(0.2)
+        if look % _LOOKS_A_HEARTBEAT == 0:
+            with contextlib.suppress(ShireiError):
+                for room in region[HOME].site.fleet.rooms[STATION]:
+                    await region[HOME].swipe(STATION, room)
         for at, kind, id, call in calls():
             if call in told or call.answered_at is None:
                 continue

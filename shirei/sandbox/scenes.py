@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass
 
-from shirei.console.schemas import CaseView
-from shirei.dispatch.cases import CaseType
-from shirei.paging.plan import hears_personal_items
+from shirei.dispatch.kinds import CaseType, Event
 from shirei.places.geo import Point
 from shirei.routing.position import Position
-from shirei.store.entries import Receipt
+from shirei.store.entries import Audience, Receipt
 
 CALLER_SAYS = "すぐ来てください。"
 DESK_SAYS = "指令室です。"
@@ -21,32 +19,33 @@ class Scene:
     received_by: str
     answered_by: str  # what the demo expects
     type: CaseType
-    district: str
-    house: str = ""
-    caller: str = ""
+    pre_alert: str  # these three are English for what is said
+    order: str
+    broadcast: str
     position: Position | None = None
     home_crews_out: bool = False
+    night: bool = False
 
-    def gloss(self, receipt: Receipt, case: CaseView) -> str:
-        if receipt.pre_alert:
-            return f"Pre-alert. A {self.dialled} call from {self.district}."
-        personal = hears_personal_items(receipt)
-        place = f"{self.district}, {self.house or 'nearby'}" if personal else self.district
-        caller = f" The caller is {self.caller}." if personal and self.caller else ""
-        return f"{self.type.title()} order. Place: {place}.{caller} Units: {', '.join(case.units)}."
+    def gloss(self, receipt: Receipt) -> str:
+        if receipt.event is Event.PRE_ALERT:
+            return self.pre_alert
+        return self.broadcast if receipt.audience is Audience.RADIO_ALL else self.order
 
 
 SCENES = (
     Scene(
-        "answered at home",
+        "answered at home, at night",
         "0440000001",
         "119",
         received_by="kawasaki",
         answered_by="kawasaki",
         type=CaseType.AMBULANCE,
-        district="Nakahara ward, Kosugi-machi",
-        house="3-245-1",
-        caller="Taro Mihon",
+        pre_alert="Pre-alert. An emergency call from Kosugi-machi.",
+        order="Ambulance case in Nakahara district. Place: Kosugi-machi 3-245-1. The caller is "
+        "Taro Mihon. Landmark: Mihon Park. Unit: Nakahara ambulance 1.",
+        broadcast="Ambulance case in Nakahara district. Place: Kosugi-machi. Unit: Nakahara "
+        "ambulance 1.",
+        night=True,
     ),
     Scene(
         "transferred, because the home crews are out",
@@ -55,9 +54,10 @@ SCENES = (
         received_by="kawasaki",
         answered_by="kohoku",
         type=CaseType.FIRE,
-        district="Nakahara ward, Kizuki 4-chome",
-        house="99-9",
-        caller="Hanako Mihon",
+        pre_alert="Pre-alert. An emergency call from Kizuki 4-chome.",
+        order="Fire in Nakahara district. Place: Kizuki 4-chome 99-9. The caller is Hanako Mihon. "
+        "Unit: Hiyoshi pump 1.",
+        broadcast="Fire in Nakahara district. Place: Kizuki 4-chome. Unit: Hiyoshi pump 1.",
         home_crews_out=True,
     ),
     Scene(
@@ -67,7 +67,10 @@ SCENES = (
         received_by="police",
         answered_by="police",
         type=CaseType.POLICE,
-        district="Tama ward, Noborito",
+        pre_alert="Pre-alert. An emergency call from Noborito.",
+        order="Incident in Noborito. Place: near Noborito, Tama ward. Landmark: Mihon Primary "
+        "School. Kosugi 1, go at once.",
+        broadcast="Incident in Noborito. Kosugi 1, go at once.",
         position=Position(Point(35.6212, 139.5655), 30),
     ),
 )

@@ -1,5 +1,6 @@
 """As much of SIP's syntax as a simulated phone needs."""
 
+import hashlib
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -75,4 +76,21 @@ def uri_of(header: str) -> str:
 def session_description(media: Address) -> str:
     host, port = media
     lines = ("v=0", f"o=- 1 1 IN IP4 {host}", "s=-", f"c=IN IP4 {host}", "t=0 0")
-    return "\r\n".join((*lines, f"m=audio {port} RTP/AVP 0", "a=rtpmap:0 PCMU/8000", ""))
+    formats = ("a=rtpmap:0 PCMU/8000", "a=rtpmap:101 telephone-event/8000", "a=fmtp:101 0-16")
+    return "\r\n".join((*lines, f"m=audio {port} RTP/AVP 0 101", *formats, ""))
+
+
+def authorization(challenge: str, user: str, password: str, uri: str) -> str:
+    """The answer to an INVITE's digest challenge."""
+    asked = dict(re.findall(r'(\w+)="([^"]*)"', challenge))
+
+    def digest(*parts: str) -> str:
+        return hashlib.md5(":".join(parts).encode()).hexdigest()
+
+    realm, nonce = asked["realm"], asked["nonce"]
+    response = digest(
+        digest(user, realm, password), nonce, "00000001", "0", "auth", digest("INVITE", uri)
+    )
+    fields = {**asked, "username": user, "uri": uri, "cnonce": "0", "response": response}
+    quoted = ", ".join(f'{name}="{value}"' for name, value in fields.items() if name != "qop")
+    return f"Digest {quoted}, qop=auth, nc=00000001"
