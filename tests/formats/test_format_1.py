@@ -3,7 +3,9 @@
 import json
 from pathlib import Path
 
+from shirei.dialplan.aid import read_aid
 from shirei.dialplan.handover import read_handover
+from shirei.paging.bulletins import TerminalKey, unseal
 from shirei.routing.availability import Ability, Report, assess
 from shirei.site.folder import inspect_site
 from shirei.store.connection import connect
@@ -47,6 +49,9 @@ async def test_the_store(tmp_path):
             assert await tx.open_cases() == cases[:1]
             assert await tx.next_case_number() == 3
             rest = [await tx.roster(), *await tx.alarms(), *await tx.journal(None, 100)]
+            rest += [await tx.presence("nakahara"), *await tx.pending_receipts()]
+            assert await tx.cases_with_timers() == cases[:1]
+            assert await tx.latest_case("desk:1") == cases[1]
             return [each.model_dump(mode="json") for each in cases + calls + receipts + rest]
 
         read = await Store(redis, "kawasaki").transact(everything)
@@ -67,3 +72,16 @@ def test_a_handover():
     assert (handover.case, handover.type) == ("kawasaki-1.1", "fire")
     assert (handover.caller.number, handover.caller.withheld) == ("0440000001", True)
     assert (handover.location.address, handover.location.radius_m) == ("川崎市中原区小杉町", 30)
+
+
+def test_a_request_for_units_and_its_answer():
+    request, answer = map(read_aid, (HERE / "aid-1.txt").read_text().split())
+    assert (request.type, request.wanted, request.note) == ("fire", {"pump": 1}, "見本の備考")
+    assert (answer.id, answer.units) == (request.id, (("日吉ポンプ1", "pump"),))
+
+
+def test_a_terminals_key_and_a_datagram():
+    key, datagram = (HERE / "bulletin-1.txt").read_text().splitlines()
+    reading = unseal(datagram.encode(), TerminalKey.read(key))
+    assert (reading.bulletin.number, reading.on_case) == (1, True)
+    assert reading.words.shown == "小杉町で火災。見本 太郎さん。"
