@@ -1,16 +1,18 @@
 # Each target sets up all that it needs: .venv here, and Debian's programs in ~/.cache/shirei.
 
 PYTHON ?= python3
+WORKERS ?= 3
 BIN := .venv/bin
 
-.PHONY: demo test lint drill
+.PHONY: demo test lint drill compiled
 
-demo: .venv/installed
+demo: .venv/installed compiled
 	@$(BIN)/shirei demo $(ARGS)
 
-test: .venv/installed-dev
+# The tests mostly wait for sound to play, so several files run at once.
+test: .venv/installed-dev compiled
 	@$(BIN)/python -m tests.support.tools
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -n $(WORKERS) --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -20,6 +22,10 @@ lint: .venv/installed-dev
 
 drill: .venv/installed-dev
 	@$(BIN)/python -m tests.drill $(ARGS)
+
+# Where Python is told to write no bytecode, each of the many starts would compile Shirei anew.
+compiled: | $(BIN)/pip
+	@$(BIN)/python -m compileall -q shirei
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \

@@ -4,6 +4,8 @@ from hypothesis import HealthCheck, settings
 from shirei.sandbox.sample import write_sample_site
 from shirei.site.folder import load_site
 
+HEAVY = ("calls", "whole")
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -27,3 +29,13 @@ def sample(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sample")
     write_sample_site(folder)
     return load_site(folder)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A worker takes a whole file. The heaviest folders go first, and stay with one worker each."""
+    for item in items:
+        parent = item.path.parent.name
+        group = parent if parent in HEAVY else f"{parent}-{item.path.stem}"
+        item.add_marker(pytest.mark.xdist_group(group))
+    items.sort(key=lambda item: item.path.parent.name not in HEAVY)

@@ -14,6 +14,7 @@ from tests.support.tools import asterisk
 
 FIRE = ("kawasaki", "kohoku", "tsurumi")
 PREFIXES = ("0440001", "0450001", "0450002")  # one in each headquarters' area
+MOST_CALLS = 1500  # the journal is read in one piece
 TALK_SECONDS = 8
 FAULT_SECONDS = 6
 SILENT_PEER_SECONDS = 3
@@ -25,14 +26,17 @@ async def run_drill(folder, calls, rate, tell):
     region = new_region(folder, FIRE, speakers=False, calls=settings)
     region.build(asterisk())
     home = region["kawasaki"]
-    numbers = [f"{PREFIXES[n % 3]}{n // 3:03}" for n in range(calls)]
+    numbers = [f"{PREFIXES[n % 3]}{n // 3:03}" for n in range(MOST_CALLS)]
     async with region.running():
         for each in region.headquarters.values():
             for desk in each.phones["desk"].values():
                 desk.voice = voice(0)  # SIPp echoes it, so sound at a desk has gone both ways
         sipp = Sipp(home, numbers, talk=TALK_SECONDS, rate=rate)
         faults, outages = await _strike(region, time.monotonic() + calls / rate, tell)
+        await until("the last call", lambda: len(sipp.placed_at()) >= calls, 60)
+        sipp.place_no_more()
         completed = await sipp.completed()
+        calls = len(sipp.placed_at())
         legs = answered_legs(region)
         kinds, waits = tally(legs, sipp.placed_at(), TALK_SECONDS, outages, RESCUE_SECONDS)
         recovered = await _recovered(region)
@@ -58,7 +62,7 @@ async def _strike(region, last_call_at, tell):
     """Every fault at least once, each after the region has recovered from the one before."""
     outages = []
     struck = 0
-    while time.monotonic() + FAULT_SECONDS <= last_call_at:
+    while struck < len(FAULTS) or time.monotonic() + FAULT_SECONDS <= last_call_at:
         fault = FAULTS[struck % len(FAULTS)]
         struck += 1
         await asyncio.sleep(1)
@@ -70,7 +74,6 @@ async def _strike(region, last_call_at, tell):
             outages.append((start, time.monotonic()))
         for each in region.headquarters.values():
             await region.ready(each)
-    assert struck >= len(FAULTS), "the calls ran out first; place more, or more slowly"
     return struck, outages
 
 

@@ -4,11 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from shirei.prompts.audio import RATE
 from shirei.sandbox.sip import user_of
 
-# What a call may lose to set-up and to a busy machine before it counts as interrupted.
-SLACK_SECONDS = 1.0
+# The silence that set-up or a busy machine may cause. Every fault lasts four times as long.
+SLACK_SECONDS = 1.5
 
 
 def answered_legs(region):
@@ -35,7 +34,7 @@ def tally(legs, placed_at, talk_seconds, outages, rescue_seconds):
         waits.append(first.started_at - placed)
         hang_up = first.answered_at + talk_seconds
         struck = [start for start, end in outages if first.answered_at < end and start < hang_up]
-        if len(first.audio.heard) / RATE >= talk_seconds - SLACK_SECONDS:
+        if _longest_silence(first, hang_up) <= SLACK_SECONDS:
             kind = "whole"
         elif first_at != "kohoku" or not struck:
             kind = "cut"
@@ -46,3 +45,8 @@ def tally(legs, placed_at, talk_seconds, outages, rescue_seconds):
         kinds[kind].append(number)
     percentiles = np.percentile(waits, [50, 99, 100]).round(3).tolist()
     return kinds, dict(zip(("median", "p99", "longest"), percentiles, strict=True))
+
+
+def _longest_silence(call, hang_up):
+    arrivals = [at for at in call.audio.arrivals if at < hang_up]
+    return np.diff([call.answered_at, *arrivals, hang_up]).max()

@@ -1,49 +1,19 @@
 """`shirei serve` on its own: its embedded Redis, its sockets and its API's guard."""
 
-import contextlib
 import signal
 import socket
-import sys
 
 import httpx
 import pytest
 
-from shirei.children import Child
-from shirei.console.client import ApiClient
 from shirei.console.schemas import StationState, Status
-from shirei.errors import ShireiError
 from shirei.sandbox.sample import write_sample_site
 from shirei.sandbox.waiting import until
 from shirei.site.secrets import load_secrets
 from tests.support.command import shirei
 from tests.support.faults import children, is_alive
 from tests.support.redis import redis_server
-
-
-def use_free_ports(folder, extra=""):
-    with contextlib.ExitStack() as held:
-        sockets = [held.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(3)]
-        agi, api, ami = (each.getsockname()[1] for each in sockets)
-    lines = f"[agi]\nport={agi}\n[api]\nport={api}\n[asterisk]\nami_port={ami}\n{extra}"
-    (folder / "site.toml").write_text(f'headquarters="kawasaki"\n{lines}')
-    load_secrets(folder)
-    return agi, api
-
-
-@contextlib.asynccontextmanager
-async def serving(folder):
-    service = Child("Shirei", [sys.executable, "-m", "shirei", "serve", folder], folder / "log")
-    api = ApiClient(folder)
-
-    async def has_its_store():
-        with contextlib.suppress(ShireiError):
-            return "store" not in (await api.get(Status, "status")).problems
-
-    try:
-        await service.ready(has_its_store)
-        yield service, api
-    finally:
-        await service.stop()
+from tests.support.serving import serving, use_free_ports
 
 
 async def take_out_of_service(api):

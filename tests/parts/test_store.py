@@ -32,26 +32,26 @@ def call(id):
     )
 
 
-async def test_two_writers_never_give_out_the_same_case_number(redis):
+async def test_two_writers_never_give_out_the_same_case_number(sample, redis):
     stores = [Store(redis, "a"), Store(redis, "a")]
     cases = await asyncio.gather(
         *(
-            stores[n % 2].transact(lambda tx, n=n: open_case(tx, call(f"c{n}"), None))
+            stores[n % 2].transact(lambda tx, n=n: open_case(sample, tx, call(f"c{n}"), None))
             for n in range(30)
         )
     )
     assert sorted(case.number for case in cases) == list(range(1, 31))
 
 
-async def test_headquarters_that_share_a_redis_do_not_see_each_others_cases(redis):
-    await Store(redis, "a").transact(lambda tx: open_case(tx, call("c"), None))
+async def test_headquarters_that_share_a_redis_do_not_see_each_others_cases(sample, redis):
+    await Store(redis, "a").transact(lambda tx: open_case(sample, tx, call("c"), None))
     assert await Store(redis, "b").transact(Transaction.open_cases) == []
 
 
-async def test_data_of_a_later_release_is_refused_and_left_alone(redis):
+async def test_data_of_a_later_release_is_refused_and_left_alone(sample, redis):
     await redis.set("shirei:site:a:format", "2")
     with pytest.raises(NewerFormatError, match="upgrade Shirei"):
-        await Store(redis, "a").transact(lambda tx: open_case(tx, call("c"), None))
+        await Store(redis, "a").transact(lambda tx: open_case(sample, tx, call("c"), None))
     assert await redis.keys() == ["shirei:site:a:format"]
 
 

@@ -4,13 +4,10 @@ from datetime import datetime
 
 import pytest
 
-from shirei.dispatch import cases
-from shirei.dispatch.cases import Caller, Case, CaseType
 from shirei.dispatch.roster import CrewState, Roster, UnitState, apply_report, station_reports
-from shirei.errors import ConflictError, NotFoundError
+from shirei.errors import NotFoundError
 from shirei.places.geo import Point
 from shirei.routing.availability import Lines, MapView, Report, Sighting, StationReport
-from shirei.routing.locate import Location
 from shirei.values import JAPAN
 
 NOW = datetime(2027, 1, 4, tzinfo=JAPAN)
@@ -52,7 +49,7 @@ def crewed_at_nakahara(sample, roster):
     return next(r for r in station_reports(sample.fleet, roster) if r.id == "nakahara").crewed_units
 
 
-@pytest.mark.parametrize(("away", "crewed"), [(0, 2), (1, 1), (4, 1), (5, 0)])
+@pytest.mark.parametrize(("away", "crewed"), [(0, 2), (1, 1), (3, 1), (4, 0)])
 def test_a_vehicle_counts_only_with_enough_people(sample, away, crewed):
     people = {f"nakahara-{n + 1}": CrewState.ABSENT for n in range(away)}
     roster = apply_report(sample.fleet, Roster(), "nakahara", {}, people, NOW)
@@ -62,35 +59,3 @@ def test_a_vehicle_counts_only_with_enough_people(sample, away, crewed):
 def test_a_station_reports_only_on_its_own(sample):
     with pytest.raises(NotFoundError, match="no 'tama-a1' at station nakahara"):
         apply_report(sample.fleet, Roster(), "nakahara", {"tama-a1": UnitState.DISPATCHED}, {}, NOW)
-
-
-def send(sample, roster, id, unit, groups=99):
-    case = Case(
-        id=id, number=1, call=id, dialled="119", opened_at=NOW, caller=Caller(), location=Location()
-    )
-    return cases.dispatch(case, roster, sample.fleet, CaseType.FIRE, [unit], groups, NOW)
-
-
-def test_a_dispatch_holds_its_unit_crew_and_radio_group_until_the_case_closes(sample):
-    first, roster = send(sample, Roster(), "a", "nakahara-p1")
-    with pytest.raises(ConflictError, match="nakahara-p1 is dispatched"):
-        send(sample, roster, "b", "nakahara-p1")
-    second, roster = send(sample, roster, "b", "nakahara-a1")
-    assert (first.radio_group, second.radio_group) == (1, 2)
-    assert crewed_at_nakahara(sample, roster) == 0
-    assert send(sample, roster, "c", "tama-p1", groups=2)[0].radio_group is None
-
-    closed, roster = cases.close(first, roster)
-    assert crewed_at_nakahara(sample, roster) == 1
-    assert send(sample, roster, "c", "nakahara-p1")[0].radio_group == 1
-    with pytest.raises(ConflictError, match="it is already closed"):
-        cases.close(closed, roster)
-
-
-def test_a_unit_reported_back_brings_its_crew_with_it(sample):
-    _, roster = send(sample, Roster(), "a", "nakahara-p1")
-    back = {"nakahara-p1": UnitState.AVAILABLE}
-    assert (
-        crewed_at_nakahara(sample, apply_report(sample.fleet, roster, "nakahara", back, {}, NOW))
-        == 2
-    )

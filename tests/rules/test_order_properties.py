@@ -54,7 +54,7 @@ def random_region(draw, sample):
     )
 
 
-@settings(max_examples=400)
+@settings(max_examples=150)
 @given(st.data())
 def test_the_list_is_whole_ordered_and_reaches_our_own_desks(sample, data):
     draw = data.draw

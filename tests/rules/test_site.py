@@ -45,7 +45,7 @@ def test_a_table_reads_the_same_however_it_was_saved(folder, saved):
         (
             "areas",
             "area,headquarters\n川崎市,nowhere\n",
-            "'nowhere' is not an id in headquarters.csv",
+            "'nowhere' is not in headquarters.csv",
         ),
         (
             "areas",
@@ -71,7 +71,7 @@ def test_a_bad_table_is_refused_by_file_row_and_cause(folder, table, text, error
     ("text", "error"),
     [
         ("", "headquarters: must be set"),
-        ('headquarters = "nowhere"', "'nowhere' is not an id in headquarters.csv"),
+        ('headquarters = "nowhere"', "'nowhere' is not in headquarters.csv"),
         ("headquarters = kawasaki", "line 1"),
         ('headquarters = "kawasaki"\nformat = 2', "upgrade Shirei"),
         ('headquarters = "kawasaki"\n[calls]\nring = 1', "calls.ring: there is no such setting"),

@@ -1,9 +1,16 @@
-"""The `shirei` command, run as a user runs it."""
+"""The `shirei` command, in a process of its own. A fork server spares each run the imports."""
 
 import asyncio
 import json
+import multiprocessing
+import os
 import sys
+import tempfile
+from pathlib import Path
 from typing import NamedTuple
+
+_FORKS = multiprocessing.get_context("forkserver")
+_FORKS.set_forkserver_preload(["shirei.cli.main", __name__])
 
 
 class Result(NamedTuple):
@@ -16,14 +23,22 @@ class Result(NamedTuple):
         return json.loads(self.out)
 
 
+def _run(arguments, outputs):
+    from shirei.cli.main import main
+
+    for descriptor, path in enumerate(outputs, 1):
+        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), descriptor)
+    sys.argv = ["shirei", *arguments]
+    main()
+
+
 async def shirei(*arguments, fails=False):
-    process = await asyncio.create_subprocess_exec(
-        *(sys.executable, "-m", "shirei", *map(str, arguments)),
-        stdout=asyncio.subprocess.PIPE,
-        stderr=asyncio.subprocess.PIPE,
-    )
-    out, err = await process.communicate()
-    result = Result(process.returncode, out.decode(), err.decode())
+    with tempfile.TemporaryDirectory() as folder:
+        outputs = [Path(folder, name) for name in ("out", "err")]
+        process = _FORKS.Process(target=_run, args=(list(map(str, arguments)), outputs))
+        await asyncio.to_thread(process.start)
+        await asyncio.to_thread(process.join)
+        result = Result(process.exitcode, *(path.read_text() for path in outputs))
     assert "Traceback" not in result.err
     assert bool(result.status) == fails, result
     return result

@@ -1,5 +1,7 @@
 """Simulated regions for tests, and what tests ask of them."""
 
+import re
+
 import numpy as np
 
 from shirei.console.schemas import CaseView, Journal, MissedCalls, StationState, Status
@@ -15,7 +17,7 @@ QUICK = {
     "asterisk": {"qualify_seconds": 2},
     "calls": {"ring_seconds": 3, "progress_seconds": 2, "silent_peer_seconds": 3},
     "map": {"heartbeat_seconds": 0.5, "stale_seconds": 4},
-    "paging": {"answer_seconds": 2, "speech_speed": 2},
+    "paging": {"answer_seconds": 2, "speech_speed": 2, "reader_seconds": 3600},
 }
 NAKAHARA, KIZUKI, NOBORITO, KOHOKU, TSURUMI = (
     "0440000001",
@@ -24,15 +26,19 @@ NAKAHARA, KIZUKI, NOBORITO, KOHOKU, TSURUMI = (
     "0450000001",
     "0450000002",
 )
+_STAY_UNTIL_ACKNOWLEDGED = (
+    *("missed", "page", "no-", "held", "voice", "sensor", "aid", "short", "unack", "turnout"),
+)
 
 
 def new_region(folder, ids=HEADQUARTERS, *, speakers, **overrides):
-    settings = {name: values | overrides.get(name, {}) for name, values in QUICK.items()}
+    settings = {name: QUICK.get(name, {}) | overrides.get(name, {}) for name in QUICK | overrides}
     region = SimulatedRegion(folder, ids, settings)
     region.map_command = tool("redis-server")
     if not speakers:
         for each in region.headquarters.values():
-            (each.folder / "speakers.csv").unlink()
+            for table in ("speakers", "rooms", "radio_sets", "radios"):
+                (each.folder / f"{table}.csv").unlink(missing_ok=True)
     return region
 
 
@@ -135,14 +141,10 @@ async def reset(region):
             for call in phone.every_call:
                 call.hang_up()
     for each in everyone:
-
-        async def idle(each=each):
-            return (
-                await each.status()
-                and await each.asterisk.command("core show channels concise") == ""
-            )
-
-        await until(f"{each.id} to be idle", idle)
+        await _idle(each, "PJSIP/shirei-(carrier|desk|peer|to)-|Local/")
+        await _close_cases(each)
+    for each in everyone:
+        await _idle(each, "PJSIP/|Local/|MulticastRTP/")
         await _clear(each)
     for number, each in enumerate(everyone):
         await region.ready(each)
@@ -153,10 +155,33 @@ async def reset(region):
             phone.texts.clear()
 
 
+async def _idle(headquarters, channels):
+    async def idle():
+        if not await headquarters.status():
+            return False
+        return not re.search(
+            channels, await headquarters.asterisk.command("core show channels concise")
+        )
+
+    await until(f"{headquarters.id} to be idle", idle)
+
+
+async def _close_cases(headquarters):
+    """Closing one is announced too."""
+    cases = await headquarters.cases()
+    for case in cases:
+        await headquarters.api.post(CaseView, "cases", case.id, "close")
+    for case in cases:
+
+        async def announced(id=case.id):
+            receipts = (await headquarters.api.get(CaseView, "cases", id)).receipts
+            return all(each.state != "pending" for each in receipts)
+
+        await until("the close to be announced", announced, 60)
+
+
 async def _clear(headquarters):
     api, fleet = headquarters.api, headquarters.site.fleet
-    for case in await headquarters.cases():
-        await api.post(CaseView, "cases", case.id, "close")
     for call in (await api.get(MissedCalls, "missed")).missed:
         await api.post(MissedCalls, "missed", call.id, "dismiss")
     for station in fleet.stations:
@@ -165,5 +190,5 @@ async def _clear(headquarters):
         await api.post(StationState, "stations", station, body={"units": units, "crew": crew})
     await api.post(Status, "headquarters", body={"closed": False})
     for id in await alarms(headquarters):
-        if id.startswith(("missed", "page", "no-")):
+        if id.startswith(_STAY_UNTIL_ACKNOWLEDGED):
             await api.post(Status, "alarms", id, "acknowledge")

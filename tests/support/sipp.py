@@ -1,6 +1,7 @@
 """SIPp as a carrier."""
 
 import csv
+import signal
 import tempfile
 import time
 from pathlib import Path
@@ -46,6 +47,9 @@ class Sipp:
         arguments = [word for name, value in options.items() for word in (f"-{name}", str(value))]
         command = [*tool("sipp"), "{}:{}".format(*headquarters.address), *arguments, *flags]
         self.process = Child("SIPp", command, self.folder / "sipp.log")
+
+    def place_no_more(self):
+        self.process.signal(signal.SIGUSR1)
 
     async def completed(self):
         """How many calls were answered, and then ended by SIPp itself."""

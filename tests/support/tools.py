@@ -1,6 +1,7 @@
-"""Debian's own SIPp, baresip, Redis and network tools. One that cannot be had fails the run."""
+"""Debian's own SIPp, baresip, Redis, Chromium and network tools. A missing one fails the run."""
 
 import functools
+import shutil
 import sys
 
 from shirei.sandbox.debian import unpack
@@ -25,9 +26,32 @@ def asterisk():
     return find_asterisk(_progress)
 
 
+@functools.cache
+def chromium():
+    """Playwright's options for the machine's own Chromium, or else for Debian's."""
+    if installed := shutil.which("chromium"):
+        return {"executable_path": installed}
+    packages = ("chromium-headless-shell", "fonts-ipaexfont-gothic")
+    root = unpack("browser", packages, None, _progress).root
+    # It starts copies of itself, so it cannot be run through the packages' own loader.
+    libraries = [*root.glob("usr/lib/*-linux-gnu"), *root.glob("lib/*-linux-gnu")]
+    fonts = root / "fonts.conf"
+    fonts.write_text(f"<fontconfig><dir>{root}/usr/share/fonts</dir></fontconfig>")
+    system = [f"/usr/lib/{each.name}" for each in libraries]
+    libraries += root.glob("usr/lib/*/pulseaudio")
+    return {
+        "executable_path": next(root.glob("usr/lib/chromium/*headless*shell")),
+        "env": {
+            "LD_LIBRARY_PATH": ":".join(map(str, (*system, *libraries))),
+            "FONTCONFIG_FILE": str(fonts),
+        },
+    }
+
+
 def tool(name):
     return debian().command(name)
 
 
 if __name__ == "__main__":
+    chromium()
     _progress(f"Asterisk {asterisk().version}; test tools in {debian().root}")

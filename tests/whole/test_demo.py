@@ -1,6 +1,7 @@
 """`shirei demo`, from a built wheel and outside the checkout."""
 
 import asyncio
+import compileall
 import json
 import os
 import signal
@@ -27,6 +28,7 @@ def wheel(tmp_path_factory):
     subprocess.run(build, check=True, capture_output=True)
     with zipfile.ZipFile(next(folder.glob("*.whl"))) as archive:
         archive.extractall(folder / "site")
+    compileall.compile_dir(folder / "site", quiet=1)  # as pip does
     return folder / "site"
 
 
@@ -89,7 +91,10 @@ async def test_it_plays_three_calls_and_with_keep_takes_more(start_demo, tmp_pat
     for recording in result["recordings"]:
         assert Path(recording["path"]).parent == tmp_path / "heard"
         assert len(read_wav(Path(recording["path"]))) > 3 * RATE
-    await told(tmp_path, "Ambulance order. Place: Nakahara ward")
+    await told(tmp_path, "Ambulance case in Nakahara district")
+    first = [(r["endpoint"], r["message"]) for r in result["recordings"] if r["call"] == 1]
+    assert ("nakahara-dorm1", "repeat") in first
+    assert "nakahara-dorm2" not in dict(first)
 
     site, (host, _) = result["sites"]["kawasaki"], result["softphones"]["server"].split(":")
     user = "shirei-desk-softphone"
@@ -111,7 +116,7 @@ async def test_it_plays_three_calls_and_with_keep_takes_more(start_demo, tmp_pat
 
 async def test_ctrl_c_while_it_starts_leaves_no_process(start_demo):
     demo = await start_demo()
-    await until("Asterisk to start", lambda: len(children(demo.pid)) > 5)
+    await until("Asterisk to start", lambda: len(children(demo.pid)) > 5, 90)
     assert (await press_ctrl_c(demo))[0] == 130
 
 

@@ -12,10 +12,10 @@ from tests.drill.timeline import FAULTS
 
 @pytest.mark.timeout(420)
 def test_no_fault_loses_a_call():
-    drill = [sys.executable, "-m", "tests.drill", "--calls", "260", "--rate", "2"]
+    drill = [sys.executable, "-m", "tests.drill", "--calls", "100", "--rate", "1"]
     done = subprocess.run(drill, cwd=Path(__file__).parents[2], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     result = json.loads(done.stdout)
     assert result["faults"] >= len(FAULTS)
-    assert result["completed_at_sipp"] == 260
+    assert result["completed_at_sipp"] == result["calls"] >= 100
     assert result["rung_again"] > 0

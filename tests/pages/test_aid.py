@@ -1,0 +1,82 @@
+"""When our own units fall short, a peer pages its own station."""
+
+import pytest
+
+from shirei.console.schemas import StationState
+from tests.support.command import shirei
+from tests.support.faults import frozen
+from tests.support.pages import (
+    TO_KOSUGI,
+    act,
+    calls,
+    dispatched,
+    latest,
+    paging_region,
+    running,
+    settled,
+    share,
+    sounded,
+)
+from tests.support.regions import alarm, only_case
+
+
+@pytest.fixture(scope="module")
+async def region(tmp_path_factory):
+    fire = ("kawasaki", "kohoku", "tsurumi")
+    region = paging_region(tmp_path_factory.mktemp("aid"), fire, dispatch={"aid_seconds": 2})
+    async with running(region):
+        yield region
+
+
+async def no_ambulance(headquarters):
+    for unit in headquarters.site.fleet.units.values():
+        if unit.type == "ambulance":
+            body = {"units": {unit.id: "out-of-service"}}
+            await headquarters.api.post(StationState, "stations", unit.station, body=body)
+
+
+def lent(case):
+    return [(aid.headquarters, [unit.name for unit in aid.units]) for aid in case.aid]
+
+
+async def test_the_peer_pages_its_station_and_follows_each_change(region, home):
+    peer = region["kohoku"]
+    await no_ambulance(home)
+    case = await dispatched(home, name='見本 "${x}",', reading="たろう", subtype="arrest")
+    assert case.units == ("nakahara-p1",)
+    theirs = await only_case(peer)
+    await settled(peer, theirs)
+    assert (theirs.caller.name, theirs.units) == ('見本 "${x}",', ("hiyoshi-a1",))
+    [order] = calls(peer, "hiyoshi-office")
+    assert await share(peer, order, TO_KOSUGI + "タロウさん。", "ambulance") == 1
+    case = await latest(home, case, lambda now: now.aid[0].units)
+    assert lent(case) == [("kohoku", ["日吉救急1"])]
+    assert "日吉救急1" in (await shirei("cases", home.folder)).out
+
+    await act(home, case, "update", note="裏口へ")
+    await settled(peer, theirs, "update")
+    await act(home, case, "cancel")
+    await settled(peer, theirs, "cancel")
+    _, update, cancel = calls(peer, "hiyoshi-office")
+    assert await share(peer, update, "続報。裏口へ。") == 1
+    assert await share(peer, cancel, "取り消し。") == 1
+    assert (await peer.status()).stations["hiyoshi"].units["hiyoshi-a1"] == "available"
+    assert sounded(region["tsurumi"]) == {}
+
+
+async def test_a_silent_peer_is_passed_over(region, home):
+    await no_ambulance(home)
+    with frozen(region["kohoku"].shirei.pid):
+        case = await dispatched(home)
+        case = await latest(home, case, lambda now: any(aid.units for aid in now.aid))
+    assert lent(case) == [("kohoku", []), ("tsurumi", ["矢向救急1"])]
+    await settled(region["tsurumi"], await only_case(region["tsurumi"]))
+    assert sounded(region["tsurumi"]) == {"yako-office": 1}
+
+
+async def test_when_no_peer_has_one_the_desk_is_told(region, home):
+    for each in region.headquarters.values():
+        await no_ambulance(each)
+    case = await dispatched(home)
+    await alarm(home, f"short:{case.number}")
+    assert lent(await latest(home, case)) == [("kohoku", []), ("tsurumi", [])]

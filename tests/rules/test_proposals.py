@@ -1,0 +1,105 @@
+"""Run cards, crews and radio groups."""
+
+import itertools
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from shirei.dispatch import groups
+from shirei.dispatch.crews import seat_crews
+from shirei.dispatch.fleet import Person, Unit, stations_by_nearness
+from shirei.dispatch.kinds import CaseType, Channel, UnitType
+from shirei.dispatch.proposal import crews_for, propose
+from shirei.dispatch.roster import CrewState, Roster, UnitState, apply_report, assign
+from shirei.errors import ConflictError
+from tests.support.cases import NOW, case_of
+
+
+@pytest.mark.parametrize(
+    ("subtype", "scale", "district", "needs"),
+    [
+        ("", 1, "", {"pump": 1}),
+        ("vehicle", 1, "中原地区", {"pump": 1}),
+        ("building", 1, "多摩地区", {"pump": 2, "ambulance": 1}),
+        ("building", 1, "中原地区", {"pump": 3, "ambulance": 1}),
+        ("building", 5, "中原地区", {"pump": 4, "ambulance": 1}),
+    ],
+)
+def test_the_run_card_that_fits_best(sample, subtype, scale, district, needs):
+    assert sample.playbook.needs(CaseType.FIRE, subtype, scale, district) == needs
+
+
+def proposed(sample, roster, **needs):
+    nearest = stations_by_nearness(sample.fleet, sample.region, case_of(sample).location)
+    return propose(sample.fleet, roster, {UnitType(k): n for k, n in needs.items()}, nearest)
+
+
+def test_the_nearest_units_go_and_the_rest_is_short(sample):
+    proposal = proposed(sample, Roster(), pump=4, ladder=1)
+    assert list(proposal.crews) == ["nakahara-p1", "minami-p1", "tama-p1"]
+    assert proposal.short == {"pump": 1, "ladder": 1}
+
+
+def test_an_ambulance_with_no_paramedic_stays(sample):
+    roster = Roster(people={"nakahara-2": CrewState.OFF})
+    assert list(proposed(sample, roster, ambulance=1).crews) == ["minami-a1"]
+    with pytest.raises(ConflictError, match="with a driver and a paramedic"):
+        crews_for(sample.fleet, roster, ["nakahara-a1"], {})
+
+
+def test_a_unit_and_its_crew_are_held_until_it_is_reported_back(sample):
+    [(id, crew)] = proposed(sample, Roster(), pump=1).crews.items()
+    roster = assign(Roster(), sample.fleet.units[id], crew, "a", NOW)
+    with pytest.raises(ConflictError, match="nakahara-p1 is dispatched"):
+        crews_for(sample.fleet, roster, [id], {})
+    with pytest.raises(ConflictError, match="nakahara-4 is dispatched"):
+        crews_for(sample.fleet, roster, ["nakahara-a1"], {"nakahara-a1": ["nakahara-4"]})
+    back = apply_report(sample.fleet, roster, "nakahara", {id: UnitState.AVAILABLE}, {}, NOW)
+    assert proposed(sample, back, pump=1).crews == {id: crew}
+
+
+skills = st.lists(st.sampled_from(["driver", "paramedic"]), max_size=2)
+
+
+@given(st.lists(skills, min_size=1, max_size=2), st.lists(skills, max_size=6))
+def test_crews_are_found_whenever_any_seating_works(needs, qualifications):
+    units = [Unit(f"u{n}", "", "s", UnitType.PUMP, 2, needs=tuple(q)) for n, q in enumerate(needs)]
+    people = {
+        str(n): Person(str(n), "", "s", "", frozenset(q)) for n, q in enumerate(qualifications)
+    }
+    roles = [role for each in needs for role in [*each, "", ""][:2]]
+
+    def fits(ids):
+        return all(
+            not r or r in people[id].qualifications for r, id in zip(roles, ids, strict=True)
+        )
+
+    crews = seat_crews(units, list(people.values()))
+    assert (crews is not None) == any(map(fits, itertools.permutations(people, len(roles))))
+    if crews:
+        seated = [seat.person for unit in units for seat in crews[unit.id]]
+        assert fits(seated)
+        assert len(set(seated)) == len(roles)
+
+
+@given(st.lists(st.integers(0, 5), max_size=40))
+def test_no_two_open_cases_share_a_group_and_none_gets_a_fixed_one(steps):
+    roster, held = Roster(), {}
+    for case in map(str, steps):
+        if case in held:
+            roster = groups.free_groups(roster, case)
+            del held[case]
+        else:
+            roster, group = groups.take_group(roster, Channel.FIRE, case, 4, barred={2})
+            free = {1, 3, 4} - set(held.values())
+            assert group in (free or {None})
+            held[case] = group
+
+
+def test_a_radio_counts_as_on_its_group_until_it_has_surely_been_told_otherwise():
+    roster = groups.will_tell(groups.will_tell(Roster(), ["r"], 1), ["r"], 2)
+    assert roster.tuned == {"r": (1, 2)}
+    roster = groups.told(roster, ["r"], 2, joined=True)
+    assert roster.tuned == {"r": (2,)}
+    assert groups.told(roster, ["r"], 2, joined=False).tuned == {}

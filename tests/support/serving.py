@@ -1,0 +1,39 @@
+"""`shirei serve` with no Asterisk."""
+
+import contextlib
+import socket
+import sys
+
+from shirei.children import Child
+from shirei.console.client import ApiClient
+from shirei.console.schemas import Status
+from shirei.errors import ShireiError
+from shirei.site.secrets import load_secrets
+
+
+def use_free_ports(folder, extra=""):
+    with contextlib.ExitStack() as held:
+        sockets = [held.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(3)]
+        agi, api, ami = (each.getsockname()[1] for each in sockets)
+    lines = f"[agi]\nport={agi}\n[api]\nport={api}\n[asterisk]\nami_port={ami}\n{extra}"
+    (folder / "site.toml").write_text(f'headquarters="kawasaki"\n{lines}')
+    load_secrets(folder)
+    for table in ("speakers", "radios", "radio_sets"):  # so that no start waits for the voice
+        (folder / f"{table}.csv").unlink(missing_ok=True)
+    return agi, api
+
+
+@contextlib.asynccontextmanager
+async def serving(folder):
+    service = Child("Shirei", [sys.executable, "-m", "shirei", "serve", folder], folder / "log")
+    api = ApiClient(folder)
+
+    async def has_its_store():
+        with contextlib.suppress(ShireiError):
+            return "store" not in (await api.get(Status, "status")).problems
+
+    try:
+        await service.ready(has_its_store)
+        yield service, api
+    finally:
+        await service.stop()
