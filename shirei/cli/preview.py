@@ -11,6 +11,12 @@ from shirei.cli.common import Json, SiteFolder, show
 from shirei.cli.words import place
 from shirei.console.client import ApiClient
 from shirei.console.schemas import Status
+from shirei.dispatch.cases import Case
+from shirei.dispatch.details import Details, with_details
+from shirei.dispatch.fleet import stations_by_nearness
+from shirei.dispatch.kinds import CaseType, Event
+from shirei.dispatch.proposal import propose
+from shirei.dispatch.roster import Roster
 from shirei.errors import ShireiError
 from shirei.places.geo import Point
 from shirei.prompts.audio import RATE, write_wav
@@ -85,23 +91,48 @@ def say(
     site: SiteFolder,
     text: Annotated[str | None, typer.Argument(help="Japanese text.")] = None,
     address: Annotated[str | None, typer.Option(help="An address, read as a page would.")] = None,
+    type: Annotated[
+        CaseType | None, typer.Option(help="Say this type's page for --address.")
+    ] = None,
+    event: Annotated[str, typer.Option(help="With --type: an event of patterns.csv.")] = "order",
     out: Annotated[Path | None, typer.Option(help="Write the sound to this WAV file.")] = None,
     as_json: Json = False,
 ) -> None:
     """Preview speech."""
     from shirei.prompts import voice
+    from shirei.prompts.messages import DEFAULT_PATTERNS, compose
     from shirei.prompts.studio import Studio
 
     if (text is None) == (address is None):
         raise ShireiError("give either TEXT or --address")
     voice.check_length(text or address or "")
-    studio = Studio(load_site(site))
+    studio = Studio(loaded := load_site(site))
     kana = studio.readings.address(address).whole if address else studio.readings.text(text or "")
+    words: dict[str, str] = {}
+    if type:
+        if not address or event not in DEFAULT_PATTERNS:
+            raise ShireiError(f"--type needs --address, and one of {', '.join(DEFAULT_PATTERNS)}")
+        case = _made_up_case(loaded, type, address)
+        message = compose(loaded, studio.readings, case, Event(event))
+        full = message.public if event == Event.PRE_ALERT else message.full
+        kana, words = full.spoken, {"text": full.shown, "broadcast": message.public.shown}
     samples = studio.speech(kana)
     seconds, pronunciation = round(len(samples) / RATE, 2), voice.pronunciation(kana)
-    lines = [f"Given to the voice: {kana}", f"Pronounced:         {pronunciation}"]
+    lines = [f"{name.capitalize() + ':':<20}{said}" for name, said in words.items()]
+    lines += [f"Given to the voice: {kana}", f"Pronounced:         {pronunciation}"]
     if out:
         write_wav(out, samples)
     lines.append(f"Wrote {seconds} s to {out}" if out else f"{seconds} s; --out FILE.wav saves it")
     result = {"kana": kana, "pronunciation": pronunciation, "seconds": seconds, "path": out}
-    show(as_json, result, lines)
+    show(as_json, result | words, lines)
+
+
+def _made_up_case(site: Site, kind: CaseType, address: str) -> Case:
+    caller = {"name": "見本", "reading": "ミホン", "number": "0440000000", "note": "見本の備考"}
+    details = Details.model_validate({"type": kind, "address": address, **caller})
+    blank = Case(id="preview", number=1, opened_at=japan_now())
+    case = with_details(blank, details, site.region, site.playbook)
+    needs = site.playbook.needs(kind, "", 1, case.district.name if case.district else "")
+    nearest = stations_by_nearness(site.fleet, site.region, case.location)
+    crews = propose(site.fleet, Roster(), needs, nearest).crews
+    return case.but(units=tuple(crews), crews=crews)

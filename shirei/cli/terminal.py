@@ -127,7 +127,8 @@ def _receiver(listen: str) -> socket.socket:
     receiver = socket.socket(type=socket.SOCK_DGRAM)
     try:
         address, port = ipv4_and_port(listen)
-        receiver.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        # On any other address, a second terminal would take all the orders from the first.
+        receiver.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, address.is_multicast)
         receiver.bind((str(address), port))
         if address.is_multicast:
             membership = address.packed + bytes(4)

@@ -88,7 +88,7 @@ def _turnout(turnout: Turnout) -> str:
         facts.append(f"turned out in {turnout.seconds:g} s")
     elif turnout.reached:
         facts.append(f"{len(turnout.reached)} of {turnout.needed} in the garage")
-    return f"{turnout.station}: {', '.join(facts)}"
+    return f"{turnout.station}, for {' and '.join(turnout.units)}: {', '.join(facts)}"
 
 
 def _receipt(receipt: Receipt) -> str:
@@ -96,7 +96,8 @@ def _receipt(receipt: Receipt) -> str:
     group = f", group {receipt.group}" if receipt.group else ""
     way = " on the second circuit" if receipt.second_circuit and not receipt.cause else ""
     outcome = ": ".join(filter(None, (receipt.state + way, receipt.cause)))
-    return f"{receipt.event} to {to.removeprefix('terminals ')}{group}: {outcome}"
+    when = f"{(receipt.ended_at or receipt.planned_at).astimezone(JAPAN):%H:%M:%S}"
+    return f"{when}  {receipt.event} to {to.removeprefix('terminals ')}{group}: {outcome}"
 
 
 def missed_call(call: MissedCall) -> str:

@@ -22,6 +22,7 @@ from shirei.values import Value
 
 ERROR_OF_STATUS = {404: NotFoundError, 409: ConflictError, 503: UnavailableError}
 
+_NUMBERS_TOO = ConfigDict(coerce_numbers_to_str=True)
 Text = Annotated[str, AfterValidator(cells.text)]
 
 
@@ -65,11 +66,15 @@ class Notice(Action):
 
 
 class Acknowledgement(Action):
+    model_config = _NUMBERS_TOO
+
     case: Text | None = None
 
 
 class CardReading(Body):
     """With nothing but the room, it says that the reader works."""
+
+    model_config = _NUMBERS_TOO
 
     room: Annotated[str, AfterValidator(cells.label)]
     entered: list[Text] = Field([], max_length=500)

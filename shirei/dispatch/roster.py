@@ -105,7 +105,7 @@ def apply_report(
 ) -> Roster:
     """A station's own word on its vehicles and people. It applies whole or not at all."""
     if station not in fleet.stations:
-        raise NotFoundError(f"there is no station {station!r} in stations.csv")
+        raise NotFoundError(f"we have no station {station!r} in stations.csv")
     for table, named, listed in (("units", units, fleet.units), ("crews", people, fleet.people)):
         for name in named:
             if name not in listed or listed[name].station != station:

@@ -25,6 +25,7 @@ class Item(NamedTuple):
 
 
 _NOTHING = Words("", "")
+_OUR_AREA = Words("管内", "カンナイ")
 
 
 def case_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
@@ -41,10 +42,11 @@ def case_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
     seats = [seat.person for crew in case.crews.values() for seat in crew]
     people = [fleet.people[id] for id in seats if id in fleet.people]
     kind = TYPE_WORDS[case.type] if case.type else ""
-    has_own_name = case.district and case.district.name != _city(readings, case).shown
+    places, city = _place_items(readings, case), _city(readings, case)
+    has_own_name = case.district and case.district.name != city.shown
     scale = Words(f"第{case.scale}出動", f"ダイ{spoken_number(str(case.scale))}出動")
     public = {
-        "district": named(case.district) if has_own_name else _city(readings, case),
+        "district": named(case.district) if has_own_name else _first(city, places["town"].public),
         "type": Words(kind, kind),
         "subtype": named(subtype.name if subtype else None),
         "scale": scale if case.scale > 1 else _NOTHING,
@@ -63,16 +65,16 @@ def case_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
         **{name: Item(words, words) for name, words in public.items()},
         **{name: Item(words, _NOTHING) for name, words in personal.items()},
         "landmark": Item(free(case.landmark_text) if case.landmark_text else landmark, landmark),
-        **_place_items(site, readings, case),
+        **places,
     }
 
 
-def _place_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
+def _place_items(readings: Readings, case: Case) -> dict[str, Item]:
     address = readings.address(case.location.address or "")
     city = _city(readings, case)
     town, blocks, rest = (Words(*part) for part in address.parts[2:])
     # The district names the city, unless districts.csv has a name of its own for it.
-    town_item = town if town.shown else city
+    town_item = _first(town, city)
     roughly = Words("付近", "付近")
     exact = case.location.accuracy is Accuracy.ADDRESS or not case.location.address
     house = [blocks, rest, _NOTHING if exact else roughly]
@@ -81,12 +83,19 @@ def _place_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
     return {
         "town": Item(town_item, town_item),
         "house": Item(_run_on(house), _run_on(public_house)),
-        "address": Item(_run_on([city, town, *house]), _run_on([city, town, *public_house])),
+        "address": Item(
+            _first(_run_on([city, town, *house])), _first(_run_on([city, town, *public_house]))
+        ),
     }
 
 
 def _city(readings: Readings, case: Case) -> Words:
     return Words(*readings.city_and_ward(case.location.address or ""))
+
+
+def _first(*places: Words) -> Words:
+    """A place is never empty, or its whole sentence would go, and the type of the case with it."""
+    return next((each for each in places if each.shown), _OUR_AREA)
 
 
 def _listed(parts: Iterable[Words], between: str = "、") -> Words:

@@ -115,7 +115,7 @@ class Readings:
         return re.sub("、?キュウキュウ", "救急", spoken, count=1) if "救急" in name else spoken
 
     def is_guess(self, name: str, reading: str = "") -> bool:
-        return bool(_KANJI.search(self._kana(name, reading)))
+        return bool(_KANJI.search(self._kana(name, reading)) or re.search("[a-z]", reading))
 
     def city_and_ward(self, address: str) -> tuple[str, str]:
         """As written and as read. With no pause in it, 川崎市高津区 is heard as 川崎下かつ区."""

@@ -86,7 +86,7 @@ class Announcer:
     async def routine(self, text: str, stations: Sequence[str], by: str) -> list[Receipt]:
         """Free text is personal, so it goes to speakers alone."""
         for station in (each for each in stations if each not in self._site.fleet.stations):
-            raise NotFoundError(f"there is no station {station!r} in stations.csv")
+            raise NotFoundError(f"we have no station {station!r} in stations.csv")
         said = Announcement(
             "", Event.ROUTINE, None, await asyncio.to_thread(self.readings.text, text)
         )

@@ -63,7 +63,7 @@ class Turnouts:
     async def acknowledge(self, station: str, which: str | None, by: str) -> list[Case]:
         """One case's orders to a station, or all of them."""
         if station not in self._site.fleet.stations:
-            raise NotFoundError(f"there is no station {station!r} in stations.csv")
+            raise NotFoundError(f"we have no station {station!r} in stations.csv")
 
         async def work(draft: Draft) -> list[Case]:
             cases = await self._cases_at(draft, station)

@@ -108,8 +108,10 @@ def _radio(
         raise ValueError(f"leave out '{sip.user}@': the number to dial goes under dial")
     if dial and "{group" not in dial + select:
         raise ValueError("neither dial nor select has {group}, so everybody would hear everything")
-    if (join or leave) and not ("{radio}" in join and "{group" in join and "{radio}" in leave):
-        raise ValueError("join needs {radio} and {group}, and leave needs {radio}")
+    if (join or leave) and not ("{radio}" in join and "{group" in join):
+        raise ValueError("join needs {radio} and {group}")
+    if join and "{radio}" not in leave:
+        raise ValueError("with join, give leave too, with {radio} in it")
     commands = (dial or "{group}", select, key, unkey, join, leave, control)
     return Radio(id, channel, sip, profile or Profile.STANDARD, *commands, lead_in or 0)
 

@@ -1,5 +1,7 @@
 """The tables of dispatch: stations and their people, run cards, and what is said."""
 
+import re
+
 from shirei.dispatch.cases import MAX_SCALE
 from shirei.dispatch.fleet import Person, Room, RoomKind, Station, Unit
 from shirei.dispatch.kinds import CaseType, Event, UnitType
@@ -8,6 +10,7 @@ from shirei.site import cells
 from shirei.site import headers as h
 from shirei.site.cells import one_of
 from shirei.site.patterns import Pattern, read_pattern
+from shirei.site.problems import quoted
 from shirei.site.tables import Column, Table
 
 DEFAULT_CREW = {UnitType.COMMAND: 2, UnitType.PATROL: 2, UnitType.AMBULANCE: 3}
@@ -69,6 +72,12 @@ def _run_card(
     if scale is not None and not 1 <= scale <= MAX_SCALE:
         raise ValueError(f"the scale must be from 1 to {MAX_SCALE}")
     return RunCard(kind, subtype or "", scale or 1, district or "", needs)
+
+
+def _kana(cell: str) -> str:
+    if not re.fullmatch("[ァ-ヶー・、 ]+", kana := cells.reading(cell)):
+        raise ValueError(f"{quoted(cell)} is not all in kana")
+    return kana
 
 
 def _name(name: str, reading: str | None) -> Name:
@@ -189,6 +198,6 @@ PATTERNS: Table[tuple[tuple[CaseType | None, Event], Pattern]] = Table(
 )
 READINGS: Table[tuple[str, str]] = Table(
     "readings",
-    (Column("text 表記 語", cells.text), Column(h.READING, cells.reading)),
+    (Column("text 表記 語", cells.text), Column(h.READING, _kana)),
     lambda text, reading: (text, reading),
 )

@@ -83,5 +83,5 @@ def read_playbook(reader: Reader, gazetteer: Gazetteer) -> Playbook:
 def check_subtype(
     reader: Reader, subtypes: Mapping[tuple[CaseType, str], Subtype], kind: CaseType, id: str
 ) -> None:
-    if id:
-        reader.refers(id, [each for of, each in subtypes if of is kind], tables.SUBTYPES, "subtype")
+    if id and (kind, id) not in subtypes and not reader.is_broken(tables.SUBTYPES):
+        reader.error(f"{tables.SUBTYPES.file} has no {quoted(id)} for {kind}", "subtype")

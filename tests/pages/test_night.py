@@ -106,3 +106,9 @@ async def test_a_stations_token_opens_its_own_routes_alone(home):
     token = load_secrets(home.folder).station_token("tama")
     for path in ("stations/nakahara/presence", "stations/nakahara/acknowledge", "cases"):
         assert (await post(home, path, token, room="office")).status_code == 401
+
+
+async def test_a_station_acknowledges_a_case_by_its_number(asleep):
+    token, case = load_secrets(asleep.folder).station_token("nakahara"), await dispatched(asleep)
+    reply = await post(asleep, "stations/nakahara/acknowledge", token, case=case.number)
+    assert reply.json() == {"cases": [case.number]}

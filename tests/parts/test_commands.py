@@ -1,6 +1,7 @@
 """The commands that need no service."""
 
 import json
+import socket
 import sys
 
 import pytest
@@ -128,3 +129,47 @@ def test_dialplan_keeps_passwords_from_other_users_and_is_repeatable(shirei, fol
     before = [path.read_text() for path in configuration]
     shirei("dialplan", folder)
     assert [path.read_text() for path in configuration] == before
+
+
+def test_say_previews_a_pattern_and_its_broadcast(shirei, folder):
+    write(folder, patterns="type,pattern\nfire,{town}で火災。[{house}、{caller}さん。]{units}。\n")
+    said = shirei("say", folder, "--type", "fire", "--address", "多摩区登戸1-2", "--json").json
+    assert said["text"] == "登戸で火災。1-2、見本さん。多摩ポンプ1。"
+    assert said["broadcast"] == "登戸で火災。多摩ポンプ1。"
+    assert "--type needs --address" in shirei("say", folder, "火災", "--type", "fire").err
+
+
+@pytest.mark.parametrize(
+    ("table", "row", "words"),
+    [
+        ("patterns", "fire,order,{address}で火災。", "so everybody gets the block numbers"),
+        ("rooms", "nakahara,dorm3,room", "dorm3 at nakahara has no speaker"),
+        (
+            "speakers",
+            "x,tama,,sip:127.119.0.101:15060",
+            "x has the same address as nakahara-office",
+        ),
+        ("speakers", "x,tama,,sip:127.119.0.12:15060", "this is desk 1's phone"),
+        ("readings", "登戸,noborito", "'noborito' is not all in kana"),
+        ("run_cards", "fire,illness,1,,1,,", "has no 'illness' for fire"),
+        ("radios", "x,fire,sip:127.0.0.9,,{radio}{group},", "give leave too"),
+        ("radio_sets", "x,fire,,tama,,,101", "'101' is on an earlier row too"),
+    ],
+)
+def test_check_finds_what_would_send_a_page_astray(shirei, folder, table, row, words):
+    with (folder / f"{table}.csv").open("a") as file:
+        file.write(row + "\n")
+    found = shirei("check", folder, "--json").json
+    [problem] = found["errors"] + found["warnings"]
+    assert problem.startswith(f"{table}.csv")
+    assert words in problem
+
+
+def test_a_second_terminal_cannot_take_the_firsts_orders(shirei, folder, monkeypatch):
+    key = shirei("secrets", folder, "--json").json["terminals"]["tama-a1"]
+    monkeypatch.setenv("SHIREI_TERMINAL_KEY", key)
+    with socket.socket(type=socket.SOCK_DGRAM) as first:
+        first.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        first.bind(("127.0.0.1", 0))
+        address = "{}:{}".format(*first.getsockname())
+        assert "already in use" in shirei("terminal", "--listen", address, "--player", "").err

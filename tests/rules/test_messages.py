@@ -4,7 +4,7 @@ import pytest
 
 from shirei.dispatch.cases import Caller
 from shirei.dispatch.kinds import CaseType, Event
-from shirei.prompts.messages import compose
+from shirei.prompts.messages import DEFAULT_PATTERNS, compose
 from shirei.prompts.studio import Studio
 from shirei.prompts.tones import render_tone, tone_for
 from shirei.site.folder import inspect_site, load_site
@@ -77,3 +77,15 @@ def test_a_bad_pattern_is_refused_by_row(folder, pattern, cause):
 def test_each_type_has_a_tone_of_its_own():
     tones = [tone_for(Event.ORDER, kind) for kind in CaseType] + [tone_for(Event.PRE_ALERT, None)]
     assert len({render_tone(tone).tobytes() for tone in tones}) == len(CaseType) + 1
+
+
+@pytest.mark.parametrize("event", [each for each in DEFAULT_PATTERNS if each != "pre-alert"])
+@pytest.mark.parametrize(("address", "place"), [("秘密橋の下", "管内"), ("登戸7-8", "登戸")])
+def test_everybody_hears_the_type_however_little_of_the_address_is_known(
+    sample, address, place, event
+):
+    said = message(sample, case_of(sample, type="fire", address=address), event)
+    assert all(
+        "火災事案" in words.shown and place in words.shown for words in (said.full, said.public)
+    )
+    assert "秘密" not in said.public.shown
