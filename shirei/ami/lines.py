@@ -8,7 +8,7 @@ from shirei.ami.protocol import Fields
 from shirei.dialplan import names
 from shirei.errors import UnavailableError
 from shirei.routing.availability import Lines
-from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 
 _DOWN = ("UNAVAILABLE", "INVALID")
 _SHORTEST_GAP_SECONDS = 0.02
@@ -17,17 +17,15 @@ _SHORTEST_GAP_SECONDS = 0.02
 class LineWatcher:
     """Events only say when to look. What is believed is read from Asterisk, so it cannot drift."""
 
-    def __init__(self, site: Site, ami: Ami, on_change: Callable[[], None]) -> None:
+    def __init__(self, site: LiveSite, ami: Ami, on_change: Callable[[], None]) -> None:
         self._site = site
         self._ami = ami
         self._on_change = on_change
-        self._devices = {
-            names.device(kind, id): (kind, id) for kind, id, _ in site.devices.endpoints()
-        }
-        self._to_read = set(self._devices)
         self._wake = asyncio.Event()
         self.down: set[tuple[str, str]] = set()  # kind and id
         self.lines: Lines | None = None
+        self._list_devices()
+        site.on_change(self._list_devices)
         ami.listen(self._on_event)
 
     @property
@@ -37,7 +35,9 @@ class LineWatcher:
     async def run(self) -> None:
         while True:
             try:
-                await asyncio.wait_for(self._wake.wait(), self._site.settings.map.heartbeat_seconds)
+                await asyncio.wait_for(
+                    self._wake.wait(), self._site().settings.map.heartbeat_seconds
+                )
             except TimeoutError:
                 self._to_read.update(self._devices)
             self._wake.clear()
@@ -51,20 +51,30 @@ class LineWatcher:
                 self._on_change()
             await asyncio.sleep(_SHORTEST_GAP_SECONDS)
 
+    def _list_devices(self) -> None:
+        endpoints = self._site().devices.endpoints()
+        self._devices = {names.device(kind, id): (kind, id) for kind, id, _ in endpoints}
+        self._to_read = set(self._devices)
+        self.down &= set(self._devices.values())
+        self._wake.set()
+
     async def _read(self) -> Lines:
         devices, self._to_read = self._to_read, set()
         for device in devices:
-            if await self._ami.evaluate(f"DEVICE_STATE({device})") in _DOWN:
+            state = await self._ami.evaluate(f"DEVICE_STATE({device})")
+            if device not in self._devices:
+                continue  # an edit has just removed it
+            if state in _DOWN:
                 self.down.add(self._devices[device])
             else:
                 self.down.discard(self._devices[device])
         in_use = await self._ami.evaluate(names.BUSY_LINES)
         if not in_use.isdigit():
             raise UnavailableError("Asterisk has not loaded func_groupcount")
-        desks, trunks = self._site.devices.desks, self._site.devices.carriers
+        desks, trunks = self._site().devices.desks, self._site().devices.carriers
         desks_up = sum(("desk", id) not in self.down for id in desks)
         return Lines(
-            capacity=self._site.settings.calls.capacity or desks_up,
+            capacity=self._site().settings.calls.capacity or desks_up,
             in_use=int(in_use),
             desks=len(desks),
             desks_up=desks_up,

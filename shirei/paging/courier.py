@@ -14,9 +14,8 @@ from shirei.paging.first_circuit import FirstCircuit, GiveUp, Take
 from shirei.paging.second_circuit import SecondCircuit
 from shirei.paging.sounds import SoundFiles
 from shirei.paging.turns import Job
-from shirei.prompts.studio import Studio
 from shirei.site.cells import ipv4_and_port
-from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 from shirei.store.entries import Audience, Receipt
 
 _BEFORE_SPEECH_SECONDS = 5
@@ -27,9 +26,8 @@ _MULTICAST_HOPS = 16
 class Courier:
     def __init__(
         self,
-        site: Site,
+        site: LiveSite,
         ami: Ami,
-        studio: Studio,
         key: str,
         down: Callable[[], Collection[tuple[str, str]]],
     ) -> None:
@@ -37,7 +35,7 @@ class Courier:
         self._ami = ami
         self._down = down
         self._speaking: set[str] = set()  # desks' calls in which live speech has begun
-        self.sounds = SoundFiles(site, studio, key, self._live_speech_ended)
+        self.sounds = SoundFiles(site, key, self._live_speech_ended)
         self.first = FirstCircuit(site, ami, self.sounds)
         self.second = SecondCircuit(site, self.sounds)
 
@@ -74,19 +72,19 @@ class Courier:
         return self.second.reaches(job.receipt) and (last_try or not self._ami.connected)
 
     async def _through_asterisk(self, job: Job, take: Take) -> Attempt:
-        if (device := device_of(self._site, job.receipt)) is None:
+        if (device := device_of(self._site(), job.receipt)) is None:
             return Attempt(Ending.BARRED, "it is no longer in the site's tables")
         attempt = await self.first.play(job, device, take, self._give_up(job))
         return self._by_multicast(job, attempt)
 
     def _by_multicast(self, job: Job, attempt: Attempt) -> Attempt:
         """A multicast channel answers itself, which proves nothing."""
-        multicast = getattr(device_of(self._site, job.receipt), "multicast", "")
+        multicast = getattr(device_of(self._site(), job.receipt), "multicast", "")
         return Attempt(Ending.SENT) if multicast and attempt.ending is Ending.PLAYED else attempt
 
     def _give_up(self, job: Job) -> GiveUp:
         """With only AMI down, the page plays on. So another way is taken only once that is over."""
-        receipt, paging = job.receipt, self._site.settings.paging
+        receipt, paging = job.receipt, self._site().settings.paging
 
         def give_up(seconds: float, answered: bool) -> bool:
             if not self.second.reaches(receipt):
@@ -112,7 +110,7 @@ class Courier:
         self._speaking.discard(call)
 
     async def _transmit(self, bulletin: str) -> Attempt:
-        if not (destination := self._site.settings.paging.terminals):
+        if not (destination := self._site().settings.paging.terminals):
             return Attempt(Ending.BARRED, "paging.terminals is no longer set")
         address, port = ipv4_and_port(destination)
         try:

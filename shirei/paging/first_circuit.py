@@ -15,7 +15,7 @@ from shirei.paging.dialling import Device, dialling, kind_of
 from shirei.paging.sounds import SoundFiles
 from shirei.paging.turns import Job
 from shirei.site.devices import Speaker
-from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 from shirei.store.entries import Audience, Receipt
 
 CHANNEL_PREFIX = "shirei-page-"
@@ -41,14 +41,14 @@ class Take(NamedTuple):
 
 
 class FirstCircuit:
-    def __init__(self, site: Site, ami: Ami, sounds: SoundFiles) -> None:
+    def __init__(self, site: LiveSite, ami: Ami, sounds: SoundFiles) -> None:
         self._site = site
         self._ami = ami
         self._sounds = sounds
 
     async def play(self, job: Job, device: Device, take: Take, give_up: GiveUp) -> Attempt:
         receipt = job.receipt
-        channel, codecs, variables = dialling(self._site, device, receipt)
+        channel, codecs, variables = dialling(self._site(), device, receipt)
         variables |= self._variables(job, take)
         with following(self._ami, receipt.id) as call:
             try:
@@ -58,7 +58,7 @@ class FirstCircuit:
                     channel,
                     "s@shirei-page",
                     variables,
-                    self._site.settings.paging.answer_seconds,
+                    self._site().settings.paging.answer_seconds,
                     ChannelId=CHANNEL_PREFIX + receipt.id,
                     Codecs=codecs,
                 )
@@ -79,7 +79,7 @@ class FirstCircuit:
         if isinstance(device, Speaker) and device.multicast:
             return None
         desks = [
-            each for each in self._site.devices.desks.values() if not (each.sip and device.sip)
+            each for each in self._site().devices.desks.values() if not (each.sip and device.sip)
         ]
         if desks:
             own = device.sip.socket if device.sip else await self._registered_at(kind, device.id)
@@ -97,7 +97,7 @@ class FirstCircuit:
     def _variables(self, job: Job, take: Take) -> dict[str, str]:
         receipt, sounds = job.receipt, self._sounds
         is_speaker = receipt.audience is Audience.SPEAKER
-        gather = self._site.settings.paging.gather_seconds
+        gather = self._site().settings.paging.gather_seconds
         variables = {
             "SHIREI_TAKE": take.id,
             "SHIREI_TAKE_SIZE": str(take.size),

@@ -35,7 +35,7 @@ class Pager:
     def __init__(
         self,
         courier: Courier,
-        give_up_seconds: float,
+        give_up_seconds: Callable[[], float],
         on_receipt: Callable[[Receipt], None],
         on_held: Callable[[], None],
     ) -> None:
@@ -102,7 +102,7 @@ class Pager:
             self._finish(job, PageState.SUPERSEDED, job.withdrawn)
         elif receipt.event is Event.PRE_ALERT and age > PRE_ALERT_WAIT_SECONDS:
             self._finish(job, PageState.SUPERSEDED, "it could not play until it was stale")
-        elif age > self._give_up_seconds:
+        elif age > self._give_up_seconds():
             cause = receipt.cause or "its turn did not come"
             self._finish(job, PageState.FAILED, f"given up after {age:.0f} s: {cause}")
         else:

@@ -14,7 +14,7 @@ from shirei.paging.dialling import HEADERS, uri_of
 from shirei.paging.sounds import SoundFiles
 from shirei.paging.turns import Job
 from shirei.prompts.audio import RATE, write_wav
-from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 from shirei.store.entries import Audience, Receipt
 
 _SPEECH_SECONDS = 3
@@ -29,19 +29,19 @@ def is_installed() -> bool:
 class SecondCircuit:
     """The child writes each result to a file named after the receipt, which outlives a crash."""
 
-    def __init__(self, site: Site, sounds: SoundFiles) -> None:
+    def __init__(self, site: LiveSite, sounds: SoundFiles) -> None:
         self._site = site
         self._sounds = sounds
-        self._enabled = site.settings.paging.second_circuit and is_installed()
-        self._folder = site.state_dir / "second-circuit"
+        self._installed = is_installed()
+        self._folder = site().state_dir / "second-circuit"
         self._takes: set[asyncio.Task[None]] = set()
-        if self._enabled:
+        if self._installed:
             self._folder.mkdir(mode=0o700, exist_ok=True)
 
     def reaches(self, receipt: Receipt) -> bool:
-        speaker = self._site.devices.speakers.get(receipt.endpoint)
+        speaker = self._site().devices.speakers.get(receipt.endpoint)
         has_address = receipt.audience is Audience.SPEAKER and speaker and speaker.sip
-        return self._enabled and bool(has_address)
+        return self._installed and self._site().settings.paging.second_circuit and bool(has_address)
 
     def has_played(self, receipt: Receipt) -> bool:
         return self._result(receipt) == "played"
@@ -74,13 +74,13 @@ class SecondCircuit:
         return Attempt(Ending.FAILED, f"on the second circuit: {cause}", result == "cut", True)
 
     async def _run(self, take: Sequence[Job]) -> None:
-        first, paging = take[0].receipt, self._site.settings.paging
+        first, paging = take[0].receipt, self._site().settings.paging
         await asyncio.wait([self._sounds.speech(first)], timeout=_SPEECH_SECONDS)
         sound, order = (self._folder / f"{first.id}.{suffix}" for suffix in ("wav", "json"))
         write_wav(sound, samples := self._sounds.whole(first))
         plan = {
             "sound": str(sound),
-            "address": self._site.settings.asterisk.media_address or "",
+            "address": self._site().settings.asterisk.media_address or "",
             "answer_seconds": paging.answer_seconds,
             "gather_seconds": paging.gather_seconds,
             "speakers": [self._speaker(job) for job in take],
@@ -102,7 +102,7 @@ class SecondCircuit:
                 path.unlink(missing_ok=True)
 
     def _speaker(self, job: Job) -> dict[str, object]:
-        speaker = self._site.devices.speakers[job.receipt.endpoint]
+        speaker = self._site().devices.speakers[job.receipt.endpoint]
         assert speaker.sip is not None
         return {
             "uri": uri_of(speaker.sip, speaker.profile),

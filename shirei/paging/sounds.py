@@ -29,7 +29,7 @@ from shirei.prompts.phrases import PHRASES, phrase_for
 from shirei.prompts.studio import Studio
 from shirei.prompts.tones import Tone, render_lead_in, tone_for
 from shirei.site.devices import Codec
-from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 from shirei.store.entries import Receipt
 
 log = logging.getLogger(__name__)
@@ -47,22 +47,27 @@ class SoundFiles:
     """Asterisk may run as any user, so a file is readable but its name cannot be found out."""
 
     def __init__(
-        self, site: Site, studio: Studio, key: str, call_ended: Callable[[str], Awaitable[None]]
+        self, site: LiveSite, key: str, call_ended: Callable[[str], Awaitable[None]]
     ) -> None:
         self._site = site
-        self._studio = studio
         self._key = key
         self._call_ended = call_ended
-        self._wide = any(each.codec is Codec.G722 for each in site.devices.speakers.values())
         self._voice_thread = ThreadPoolExecutor(1, "voice")
         self._speaking_since: float | None = None
         self._speech: dict[str, asyncio.Task[Speech]] = {}
-        self.folder = names.pages_dir(site)
+        self.folder = names.pages_dir(site())
         for folder, mode in (("", 0o711), ("fixed", 0o755), ("live", 0o1733)):
             (self.folder / folder).mkdir(parents=True, exist_ok=True)
             (self.folder / folder).chmod(mode)
+        self._follow_site()
+        site.on_change(self._follow_site)
+
+    def _follow_site(self) -> None:
+        site = self._site()
+        self.studio = Studio(site)
+        self._wide = any(each.codec is Codec.G722 for each in site.devices.speakers.values())
         for tone in Tone:
-            self._write(f"fixed/tone-{tone}", studio.tone(tone, WIDE_RATE))
+            self._write(f"fixed/tone-{tone}", self.studio.tone(tone, WIDE_RATE))
         for radio in site.devices.radios.values():
             self._write(f"fixed/lead-in-{radio.id}", render_lead_in(radio.lead_in, WIDE_RATE))
 
@@ -137,7 +142,7 @@ class SoundFiles:
                 return Speech(len(recording) / WIDE_RATE, stand_in=False)
         try:
             speech = await self._on_voice_thread(
-                lambda: self._write(name, self._studio.speech(receipt.text, WIDE_RATE))
+                lambda: self._write(name, self.studio.speech(receipt.text, WIDE_RATE))
             )
         except Exception as error:
             # Its message could quote a caller's details.
@@ -158,22 +163,21 @@ class SoundFiles:
         return asyncio.wrap_future(self._voice_thread.submit(timed))
 
     def _load_voice(self) -> Samples:
-        self._studio.readings.warm_up()
-        return self._studio.speech("はい")
+        self.studio.readings.warm_up()
+        return self.studio.speech("はい")
 
     def _store_phrase(self, name: str) -> Samples:
         """One that an earlier start made in the same way is kept."""
-        file, own = f"fixed/phrase-{name}", self._studio.own_phrase(name)
+        file, own = f"fixed/phrase-{name}", self.studio.own_phrase(name)
         note = self.folder / f"{file}.txt"
-        recipe = (
-            f"{__version__} {self._site.settings.paging.speech_speed} {self._wide} {PHRASES[name]}"
-        )
+        speed = self._site().settings.paging.speech_speed
+        recipe = f"{__version__} {speed} {self._wide} {PHRASES[name]}"
         same = own is None and note.exists() and note.read_bytes() == recipe.encode()
         if same and len(kept := self._read(file)):
             return kept
         note.unlink(missing_ok=True)
         sound = self._write(
-            file, self._studio.speech(PHRASES[name], WIDE_RATE) if own is None else own
+            file, self.studio.speech(PHRASES[name], WIDE_RATE) if own is None else own
         )
         note.write_bytes(recipe.encode() if own is None else b"")
         return sound
@@ -193,6 +197,8 @@ class SoundFiles:
 
     def _write(self, name: str, wide: Samples) -> Samples:
         """The dialplan takes the .wav for a sign that all is there, so it comes last."""
+        if not self._wide:
+            (self.folder / f"{name}.wav16").unlink(missing_ok=True)
         for suffix, rate in [*[("wav16", WIDE_RATE)] * self._wide, ("wav", RATE)]:
             path = self.folder / f"{name}.{suffix}"
             draft = Path(f"{path}.draft")

@@ -8,7 +8,7 @@ from enum import Enum
 from shirei.ami.client import Ami
 from shirei.dialplan import names
 from shirei.errors import NotFoundError, UnavailableError
-from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
 from shirei.store.entries import Alarm, JournalEntry
 from shirei.store.records import Store, Transaction
@@ -52,6 +52,12 @@ class Trouble(Enum):
     READER = ("The card reader in {0} is silent", "{0} のカードリーダーが応答しません")
     CARRIER = ("The trunk to carrier {0} does not reply", "回線 {0} が応答しません")
     PEER = ("The trunk to {0} does not reply", "{0} への回線が応答しません")
+    TABLES = ("An edit to the tables is not in force: {1}", "表の変更が反映されていません")
+    CONFIGURATION = (
+        "Asterisk's configuration is behind the tables: {1}",
+        "Asterisk の設定が表の内容と一致していません",
+    )
+    DISK = ("The disk is nearly full: {1}", "ディスクの空きがわずかです")
 
     def id(self, subject: str = "") -> str:
         return ":".join(filter(None, (self.name.lower().replace("_", "-"), subject)))
@@ -60,7 +66,7 @@ class Trouble(Enum):
 class Alarms:
     """Kept in memory first, because one of them is that the store is down."""
 
-    def __init__(self, site: Site, ami: Ami, store: Store, backlog: Backlog) -> None:
+    def __init__(self, site: LiveSite, ami: Ami, store: Store, backlog: Backlog) -> None:
         self._site = site
         self._ami = ami
         self._backlog = backlog
@@ -99,7 +105,7 @@ class Alarms:
         """Show each alarm on the desk phones, as a SIP text message."""
         while True:
             alarm = await self._to_show.get()
-            for desk in self._site.devices.desks:
+            for desk in self._site().devices.desks:
                 with contextlib.suppress(UnavailableError):
                     to = names.endpoint("desk", desk)
                     await self._ami.send_text(to, f"{alarm.text_ja}\n{alarm.text}")

@@ -21,12 +21,12 @@ from shirei.paging.plan import Announcement, to_station
 from shirei.paging.rooms import speakers_to_sound
 from shirei.paging.sounds import Speech
 from shirei.prompts.messages import compose
-from shirei.prompts.studio import Studio
+from shirei.prompts.readings import Readings
 from shirei.service.alarms import Alarms, Trouble
 from shirei.service.readiness import Readiness
 from shirei.service.receipts import store_receipt
 from shirei.service.stations import StationWatch
-from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 from shirei.site.secrets import Secrets
 from shirei.store.backlog import Backlog
 from shirei.store.entries import Audience, JournalEntry, PageState, Receipt
@@ -39,7 +39,7 @@ _SWEEP_SECONDS = 2
 class Announcer:
     def __init__(
         self,
-        site: Site,
+        site: LiveSite,
         secrets: Secrets,
         ami: Ami,
         store: Store,
@@ -55,44 +55,50 @@ class Announcer:
         self._alarms = alarms
         self._readiness = readiness
         self._stations = stations
-        studio = Studio(site)
-        self.readings = studio.readings
-        self._courier = Courier(
-            site, ami, studio, secrets.dialplan_key, lambda: readiness.lines.down
-        )
+        self._courier = Courier(site, ami, secrets.dialplan_key, lambda: readiness.lines.down)
         self._pager = Pager(
-            self._courier, site.settings.paging.give_up_seconds, self._on_receipt, self._on_held
+            self._courier,
+            lambda: site().settings.paging.give_up_seconds,
+            self._on_receipt,
+            self._on_held,
         )
         self._in_hand: set[str] = set()  # receipts whose end is not in the store yet
         self._failing: set[str] = set()  # speakers whose last page failed
         self._pre_alerts: dict[str, asyncio.Task[None]] = {}  # being composed, by case
         self.voice_ready = False
+        self._site_changed = asyncio.Event()
+        site.on_change(self._site_changed.set)
+        self.sounds = self._courier.sounds
+
+    @property
+    def readings(self) -> Readings:
+        return self.sounds.studio.readings
 
     def at_station(
         self, said: Announcement, station: str, people: Collection[str] | None, presence: Presence
     ) -> list[Receipt]:
         down = {id for kind, id in self._readiness.lines.down if kind == "speaker"}
         speakers = speakers_to_sound(
-            self._site, station, said.event, people, presence, down | self._failing, japan_now()
+            self._site(), station, said.event, people, presence, down | self._failing, japan_now()
         )
         return to_station(said, station, speakers)
 
     def pre_alert(self, case: Case) -> None:
         """With no place, nobody is woken on a guess."""
-        if (case.location.address or case.location.point) and self._site.fleet.stations:
+        if (case.location.address or case.location.point) and self._site().fleet.stations:
             self._pre_alerts[case.id] = task = asyncio.create_task(self._pre_alert(case))
             task.add_done_callback(lambda _: self._pre_alerts.pop(case.id, None))
 
     async def routine(self, text: str, stations: Sequence[str], by: str) -> list[Receipt]:
         """Free text is personal, so it goes to speakers alone."""
-        for station in (each for each in stations if each not in self._site.fleet.stations):
+        for station in (each for each in stations if each not in self._site().fleet.stations):
             raise NotFoundError(f"we have no station {station!r} in stations.csv")
         said = Announcement(
             "", Event.ROUTINE, None, await asyncio.to_thread(self.readings.text, text)
         )
         receipts = [
             receipt
-            for station in dict.fromkeys(stations or self._site.fleet.stations)
+            for station in dict.fromkeys(stations or self._site().fleet.stations)
             for receipt in self.at_station(said, station, (), self._stations.at(station))
         ]
 
@@ -110,7 +116,7 @@ class Announcer:
         receipts = sorted((r for r in receipts if r.id not in self._in_hand), key=lambda r: r.id)
         self._in_hand.update(receipt.id for receipt in receipts)
         spoken = (r for r in receipts if not r.radio and r.audience is not Audience.TERMINALS)
-        for speech in dict.fromkeys(map(self._courier.sounds.speech, spoken)):
+        for speech in dict.fromkeys(map(self.sounds.speech, spoken)):
             speech.add_done_callback(self._check_voice)
         self._pager.submit(receipts, inherited=inherited)
 
@@ -125,7 +131,7 @@ class Announcer:
     async def speakers_on_desks(self) -> dict[str, str]:
         found = {}
         with contextlib.suppress(UnavailableError):
-            for speaker in self._site.devices.speakers.values():
+            for speaker in self._site().devices.speakers.values():
                 if desk := await self._courier.first.desk_behind("speaker", speaker):
                     found[speaker.id] = desk
         return found
@@ -134,28 +140,29 @@ class Announcer:
         try:
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self._pager.run())
-                tasks.create_task(self._warm_up())
+                tasks.create_task(self._keep_warm())
                 while True:
-                    if self._courier.sounds.voice_is_stuck and not self._alarms.is_on(
-                        Trouble.VOICE
-                    ):
+                    if self.sounds.voice_is_stuck and not self._alarms.is_on(Trouble.VOICE):
                         self._alarms.sound(Trouble.VOICE)
                     with contextlib.suppress(ShireiError):
                         await self._sweep()
                     await asyncio.sleep(_SWEEP_SECONDS)
         finally:
-            self._courier.sounds.close()
+            self.sounds.close()
 
-    async def _warm_up(self) -> None:
-        devices = self._site.devices
-        pages = devices.speakers or devices.radios or devices.radio_sets
-        if pages and not await self._courier.sounds.warm_up():
-            self._alarms.sound(Trouble.VOICE)
-        self.voice_ready = True
+    async def _keep_warm(self) -> None:
+        while True:
+            devices = self._site().devices
+            pages = devices.speakers or devices.radios or devices.radio_sets
+            if pages and not await self.sounds.warm_up():
+                self._alarms.sound(Trouble.VOICE)
+            self.voice_ready = True
+            await self._site_changed.wait()
+            self._site_changed.clear()
 
     async def _pre_alert(self, case: Case) -> None:
         """At the nearest station that could go."""
-        site, fleet, roster = self._site, self._site.fleet, self._readiness.roster
+        site, fleet, roster = self._site(), self._site().fleet, self._readiness.roster
         message = await asyncio.to_thread(compose, site, self.readings, case, Event.PRE_ALERT)
         ready = {u.station for u in fleet.units.values() if not why_not_ready(fleet, roster, u)}
         stations = [each.id for each in stations_by_nearness(fleet, site.region, case.location)]
@@ -185,11 +192,13 @@ class Announcer:
         elif receipt.state is PageState.PLAYED:
             self._alarms.clear(Trouble.HELD.id())
             self._failing -= {receipt.endpoint} if is_speaker else set()
-            if not receipt.radio and self._courier.sounds.was_stand_in(receipt):
+            if not receipt.radio and self.sounds.was_stand_in(receipt):
                 receipt = receipt.but(cause="the voice failed, so the stored phrase played")
 
         async def store() -> None:
-            more = await self._store.transact(functools.partial(store_receipt, self._site, receipt))
+            more = await self._store.transact(
+                functools.partial(store_receipt, self._site(), receipt)
+            )
             self._in_hand.discard(receipt.id)
             self.submit(more)
 
@@ -205,7 +214,7 @@ class Announcer:
         self.submit(pending, inherited=True)
         to_repeat = [each for case in cases for each in case.turnouts if each.repeat_at]
         in_use = [r.live or r.text for r in self._pager.pending]
-        self._courier.sounds.sweep(in_use + [each.live or each.text for each in to_repeat])
+        self.sounds.sweep(in_use + [each.live or each.text for each in to_repeat])
         self._courier.second.sweep(self._in_hand)
         played = await read_family(self._ami, PLAYED_PAGES_FAMILY)
         stored = [id for id in played if id.removeprefix(CHANNEL_PREFIX) not in self._in_hand]

@@ -15,7 +15,7 @@ from shirei.service.alarms import Trouble
 from shirei.service.announcer import Announcer
 from shirei.service.drafts import Draft
 from shirei.site.devices import Holder, RadioSet
-from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 from shirei.site.secrets import Secrets
 from shirei.store.entries import Audience
 
@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 
 class CasePages:
-    def __init__(self, site: Site, secrets: Secrets, announcer: Announcer) -> None:
+    def __init__(self, site: LiveSite, secrets: Secrets, announcer: Announcer) -> None:
         self._site = site
         self._secrets = secrets
         self._announcer = announcer
@@ -36,7 +36,7 @@ class CasePages:
         said = Announcement(
             case.id, event, case.type, message.full.spoken, message.public.spoken, live
         )
-        holders = plan.holders_on(self._site, case, draft.roster)
+        holders = plan.holders_on(self._site(), case, draft.roster)
         for station in sorted(holder.id for holder in holders if holder.kind == "station"):
             people = _people_to_reach(case, station, joining)
             presence = await draft.transaction.presence(station)
@@ -46,9 +46,11 @@ class CasePages:
             await self._tell_groups(draft, case, said, joining)
         for channel in self._channels(case):
             group = case.radio_groups.get(channel)
-            draft.page(plan.to_channel(said, self._site.devices, channel, group, holders))
-        if self._site.settings.paging.terminals:
-            terminals = [t.id for t in self._site.devices.terminals.values() if t.holder in holders]
+            draft.page(plan.to_channel(said, self._site().devices, channel, group, holders))
+        if self._site().settings.paging.terminals:
+            terminals = [
+                t.id for t in self._site().devices.terminals.values() if t.holder in holders
+            ]
             bulletin = seal(self._secrets, case, event, message, terminals, draft.now)
             draft.page(plan.to_terminals(said, bulletin))
         if case.ended:
@@ -63,7 +65,7 @@ class CasePages:
         """A message that cannot be worded has no text, and so gets the stored phrase."""
         try:
             return await asyncio.to_thread(
-                compose, self._site, self._announcer.readings, case, event
+                compose, self._site(), self._announcer.readings, case, event
             )
         except Exception as error:
             log.error("a message could not be worded: %s", type(error).__name__)
@@ -71,16 +73,18 @@ class CasePages:
 
     def _channels(self, case: Case) -> list[Channel]:
         assert case.type is not None
-        units = [self._site.fleet.units[id] for id in case.units if id in self._site.fleet.units]
+        units = [
+            self._site().fleet.units[id] for id in case.units if id in self._site().fleet.units
+        ]
         carried = [radio.channel for radio in self._radios_of(case.units)]
         own = [CHANNEL_OF_CASE[case.type], *(CHANNEL_OF_UNIT[unit.type] for unit in units)]
         return list(dict.fromkeys([*own, *carried, *case.radio_groups]))
 
     def _with_groups(self, draft: Draft, case: Case) -> Case:
-        held, count = dict(case.radio_groups), self._site.settings.paging.radio_groups
+        held, count = dict(case.radio_groups), self._site().settings.paging.radio_groups
         channels = self._channels(case)
         for channel in (each for each in channels if each not in held):
-            sets = [s for s in self._site.devices.radio_sets.values() if s.channel is channel]
+            sets = [s for s in self._site().devices.radio_sets.values() if s.channel is channel]
             barred = {each.group for each in sets if each.group}
             barred.update(*(draft.roster.tuned.get(each.id, ()) for each in sets))
             draft.roster, group = groups.take_group(draft.roster, channel, case.id, count, barred)
@@ -121,11 +125,11 @@ class CasePages:
     def _command(
         self, draft: Draft, said: Announcement, command: Audience, radio: str, group: int
     ) -> None:
-        draft.page(plan.to_vehicle_radios(said, self._site.devices, command, [radio], group))
+        draft.page(plan.to_vehicle_radios(said, self._site().devices, command, [radio], group))
 
     def _radios_of(self, units: Sequence[str]) -> list[RadioSet]:
         holders = {Holder("unit", id) for id in units}
-        return [each for each in self._site.devices.radio_sets.values() if each.holder in holders]
+        return [each for each in self._site().devices.radio_sets.values() if each.holder in holders]
 
 
 def _people_to_reach(case: Case, station: str, joining: Collection[str]) -> list[str] | None:

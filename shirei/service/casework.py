@@ -13,11 +13,13 @@ from shirei.service.alarms import Trouble
 from shirei.service.announcer import Announcer
 from shirei.service.drafts import Draft, Drafts
 from shirei.service.orders import Orders
-from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 
 
 class Casework:
-    def __init__(self, site: Site, drafts: Drafts, orders: Orders, announcer: Announcer) -> None:
+    def __init__(
+        self, site: LiveSite, drafts: Drafts, orders: Orders, announcer: Announcer
+    ) -> None:
         self._site = site
         self._drafts = drafts
         self._orders = orders
@@ -34,7 +36,7 @@ class Casework:
 
     async def sensor_alarm(self, id: str) -> Case:
         """While its case lasts, a sensor that sounds again opens no second one."""
-        if not (sensor := self._site.devices.sensors.get(id)):
+        if not (sensor := self._site().devices.sensors.get(id)):
             raise NotFoundError(f"there is no sensor {id!r} in sensors.csv")
         owner, source = sensor.owner, f"sensor:{id}"
 
@@ -45,7 +47,7 @@ class Casework:
                     sensor=id,
                     caller=Caller(number=sensor.number, name=owner.name, reading=owner.reading),
                     location=at_address(
-                        self._site.region, owner.address, Source.DIRECTORY, owner.point
+                        self._site().region, owner.address, Source.DIRECTORY, owner.point
                     ),
                 )
                 case = self._with(case, Details(type=sensor.type, subtype=sensor.subtype))
@@ -159,12 +161,12 @@ class Casework:
         async def work(draft: Draft) -> None:
             await self._automatic(draft, await draft.transaction.case(which))
 
-        if self._site.settings.dispatch.automatic:
+        if self._site().settings.dispatch.automatic:
             await self._drafts.run(work)
 
     async def _automatic(self, draft: Draft, case: Case) -> Case:
         """Never on a place that is only an area, or in doubt between two headquarters."""
-        site, location = self._site, case.location
+        site, location = self._site(), case.location
         police = site.region.headquarters[site.own].service is Service.POLICE
         chosen = case.type in site.settings.dispatch.automatic
         ours = (case.type is CaseType.POLICE) == police
@@ -187,14 +189,14 @@ class Casework:
         if not units and not crews:
             return proposal
         chosen = units or list(proposal.crews)
-        return proposal.but(crews=crews_for(self._site.fleet, draft.roster, chosen, crews))
+        return proposal.but(crews=crews_for(self._site().fleet, draft.roster, chosen, crews))
 
     def _with(self, case: Case, details: Details) -> Case:
-        return with_details(case, details, self._site.region, self._site.playbook)
+        return with_details(case, details, self._site().region, self._site().playbook)
 
     async def _new_case(self, draft: Draft) -> Case:
         number = await draft.transaction.next_case_number()
-        id = f"{self._site.own}-{draft.now:%Y%m%d}-{number}"
+        id = f"{self._site().own}-{draft.now:%Y%m%d}-{number}"
         return Case(id=id, number=number, opened_at=draft.now)
 
 

@@ -30,6 +30,7 @@ from shirei.service.tracker import CallTracker
 from shirei.service.turnouts import Turnouts
 from shirei.service.watchdog import Troubles, watch
 from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 from shirei.site.secrets import Secrets
 from shirei.store.acl import map_user
 from shirei.store.backlog import Backlog
@@ -41,12 +42,14 @@ _FLUSH_SECONDS = 2
 
 
 class RunningHeadquarters:
-    def __init__(self, site: Site, secrets: Secrets, own_redis: Redis, map_redis: Redis) -> None:
-        self.site = site
+    def __init__(
+        self, site: LiveSite, secrets: Secrets, own_redis: Redis, map_redis: Redis
+    ) -> None:
+        self.live = site
         self.secrets = secrets
-        asterisk = site.settings.asterisk
+        asterisk = site().settings.asterisk
         self.ami = ami = Ami(asterisk.host, asterisk.ami_port, AMI_USER, secrets.ami_password)
-        self.store = store = Store(own_redis, site.own)
+        self.store = store = Store(own_redis, site().own)
         self.backlog = backlog = Backlog(store)
         self.alarms = alarms = Alarms(site, ami, store, backlog)
         self.readiness = readiness = Readiness(site, ami, store, map_redis)
@@ -67,13 +70,17 @@ class RunningHeadquarters:
         tracker = CallTracker(site, casework, announcer, alarms, store, backlog)
         self._feed = CallFeed(ami, secrets.dialplan_key, tracker.observe, backlog.flushed)
 
+    @property
+    def site(self) -> Site:
+        return self.live()
+
     async def run(self) -> None:
         """Until cancelled. A part that fails ends the service, so that it is restarted whole."""
         async with asyncio.TaskGroup() as tasks:
             links = (self.ami, self._feed, self.readiness, self.stations, self.alarms)
             for part in (*links, self.announcer, self._timers, self._keys, self._aid):
                 tasks.create_task(part.run())
-            tasks.create_task(watch(self.site, self._troubles, self.backlog, self.alarms))
+            tasks.create_task(watch(self.live, self._troubles, self.backlog, self.alarms))
 
     async def _troubles(self) -> Troubles:
         down = self.readiness.lines.down
@@ -110,7 +117,7 @@ async def open_headquarters(
         for client in (own_redis, map_redis):
             exits.push_async_callback(client.aclose)
 
-        headquarters = RunningHeadquarters(site, secrets, own_redis, map_redis)
+        headquarters = RunningHeadquarters(LiveSite(site), secrets, own_redis, map_redis)
         handlers = call_handlers(headquarters.router, secrets.dialplan_key)
         exits.callback((await start_server(agi_listener, handlers)).close)
         if embedded:

@@ -16,7 +16,7 @@ from shirei.service.announcer import Announcer
 from shirei.service.casework import Casework
 from shirei.service.inbox import Inbox
 from shirei.service.turnouts import Turnouts
-from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
 from shirei.store.entries import Audience
 
@@ -24,7 +24,7 @@ from shirei.store.entries import Audience
 class Keys(Inbox):
     def __init__(
         self,
-        site: Site,
+        site: LiveSite,
         key: str,
         ami: Ami,
         casework: Casework,
@@ -80,7 +80,7 @@ class Keys(Inbox):
         return await self._casework.update(which, Details(), by, live)
 
     async def _acknowledge(self, speaker: str, case: str | None) -> None:
-        if listed := self._site.devices.speakers.get(speaker):
+        if listed := self._site().devices.speakers.get(speaker):
             await self._turnouts.acknowledge(listed.station, case, f"speaker {speaker}")
 
 

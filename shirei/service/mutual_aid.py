@@ -17,7 +17,7 @@ from shirei.service.alarms import Trouble
 from shirei.service.drafts import Draft, Drafts
 from shirei.service.inbox import Inbox
 from shirei.service.orders import Orders
-from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 
 _RESEND = timedelta(seconds=1)
 # The body is all that a peer without Shirei shows, so it holds nothing personal.
@@ -25,15 +25,18 @@ _BODIES = {Request: "応援要請 (Shirei)", Answer: "応援回答 (Shirei)"}
 
 
 class MutualAid(Inbox):
-    def __init__(self, site: Site, key: str, ami: Ami, drafts: Drafts, orders: Orders) -> None:
+    def __init__(self, site: LiveSite, key: str, ami: Ami, drafts: Drafts, orders: Orders) -> None:
         super().__init__()
         self._site = site
         self._key = key
         self._ami = ami
         self._drafts = drafts
         self._orders = orders
-        self._patience = site.settings.dispatch.aid_seconds
         ami.listen(self._on_event)
+
+    @property
+    def _patience(self) -> float:
+        return self._site().settings.dispatch.aid_seconds
 
     async def when_due(self, draft: Draft, case: Case) -> Case:
         for aid in [each for each in case.aid if each.due_at and each.due_at <= draft.now]:
@@ -48,7 +51,9 @@ class MutualAid(Inbox):
             if late and aid.units and not aid.alarmed:
                 draft.alarm(Trouble.AID, aid.headquarters, case.number)
             # Units that are on the road have to hear of a change, so that is tried for longer.
-            stop = sent_for > self._site.settings.paging.give_up_seconds or (late and not aid.units)
+            stop = sent_for > self._site().settings.paging.give_up_seconds or (
+                late and not aid.units
+            )
             resent = aid.but(
                 first_sent_at=aid.first_sent_at or draft.now,
                 alarmed=late,
@@ -88,7 +93,7 @@ class MutualAid(Inbox):
 
     async def _lend(self, peer: str, request: Request, draft: Draft) -> None:
         # Under an id of our own making, so that a peer can touch no case but its own.
-        id = f"{self._site.own}-for-{peer}-{request.id}"
+        id = f"{self._site().own}-for-{peer}-{request.id}"
         case = await draft.transaction.find_case(id)
         if case is None:
             number = await draft.transaction.next_case_number()
@@ -96,7 +101,9 @@ class MutualAid(Inbox):
         if not case.ended and request.revision > (case.aiding.revision if case.aiding else 0):
             aiding = Aiding(headquarters=peer, case=request.case, revision=request.revision)
             case = await self._follow(draft, case.but(aiding=aiding), request)
-        units = [self._site.fleet.units[id] for id in case.units if id in self._site.fleet.units]
+        units = [
+            self._site().fleet.units[id] for id in case.units if id in self._site().fleet.units
+        ]
         lent = tuple((unit.name, unit.type) for unit in units)
         self._send(
             draft,
@@ -110,9 +117,9 @@ class MutualAid(Inbox):
         if request.state is not CaseState.DISPATCHED:
             action = "cancel" if request.state is CaseState.CANCELLED else "close"
             return before if is_new else await self._orders.end(draft, before, action, by)
-        case, units = self._as_told(before, request), self._site.fleet.units
+        case, units = self._as_told(before, request), self._site().fleet.units
         more = Counter(request.wanted) - Counter(units[id].type for id in case.units if id in units)
-        willing = self._site.settings.dispatch.lend_units and not draft.roster.closed
+        willing = self._site().settings.dispatch.lend_units and not draft.roster.closed
         proposal = self._orders.propose(case, draft.roster, more if willing else {})
         if proposal.crews:
             if is_new:
@@ -134,10 +141,10 @@ class MutualAid(Inbox):
         )
         location = Location.model_validate(request, from_attributes=True)
         # Its brigade is for the peer to call out.
-        return placed(case, location, self._site.region, self._site.playbook).but(brigade=None)
+        return placed(case, location, self._site().region, self._site().playbook).but(brigade=None)
 
     def _send(self, draft: Draft, peer: str, message: Request | Answer) -> None:
-        if sip := self._site.devices.peers.get(peer):
+        if sip := self._site().devices.peers.get(peer):
             to = f"{names.endpoint('peer', peer)}/{sip._replace(user='').uri(USER)}"
             send = functools.partial(
                 self._ami.send_text, to, _BODIES[type(message)], write_aid(message)

@@ -20,14 +20,14 @@ from shirei.service.alarms import Trouble
 from shirei.service.case_pages import CasePages
 from shirei.service.drafts import Draft
 from shirei.service.readiness import Readiness
-from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 from shirei.store.entries import Receipt
 
 MAX_PEERS_ASKED = 5
 
 
 class Orders:
-    def __init__(self, site: Site, pages: CasePages, readiness: Readiness) -> None:
+    def __init__(self, site: LiveSite, pages: CasePages, readiness: Readiness) -> None:
         self._site = site
         self._pages = pages
         self._readiness = readiness
@@ -37,13 +37,13 @@ class Orders:
         if case.type is None:
             raise ConflictError(f"case {case.number} has no type; give one")
         district = case.district.name if case.district else ""
-        needs = self._site.playbook.needs(case.type, case.subtype, case.scale, district)
-        units = self._site.fleet.units
+        needs = self._site().playbook.needs(case.type, case.subtype, case.scale, district)
+        units = self._site().fleet.units
         sent = Counter(units[id].type for id in roster.units_on(case.id) if id in units)
         return Counter(needs) - sent - aid.expected(case.aid)
 
     def propose(self, case: Case, roster: Roster, needs: Needs) -> Proposal:
-        site = self._site
+        site = self._site()
         nearest = stations_by_nearness(site.fleet, site.region, case.location)
         return propose(site.fleet, roster, needs, nearest)
 
@@ -62,7 +62,7 @@ class Orders:
             raise ConflictError(f"no unit is free with a crew ({wanted}), and no peer can be asked")
         for id, crew in proposal.crews.items():
             draft.roster = assign(
-                draft.roster, self._site.fleet.units[id], crew, case.id, draft.now
+                draft.roster, self._site().fleet.units[id], crew, case.id, draft.now
             )
         case = case.but(
             state=state,
@@ -116,7 +116,7 @@ class Orders:
 
     def next_peer(self, draft: Draft, case: Case) -> str | None:
         """In the order in which a call from there would ring. A peer's request is never sent on."""
-        region, spent = self._site.region, {a.headquarters for a in case.aid if a.exhausted}
+        region, spent = self._site().region, {a.headquarters for a in case.aid if a.exhausted}
         if case.aiding or len(spent) >= MAX_PEERS_ASKED:
             return None
         service = region.headquarters[region.own].service
@@ -125,8 +125,8 @@ class Orders:
         return next((id for id in peers if id != region.own and id not in spent), None)
 
     async def _turnouts(self, draft: Draft, crews: Mapping[str, Crew]) -> list[Turnout]:
-        fleet, paging, now = self._site.fleet, self._site.settings.paging, draft.now
-        heard = {speaker.station for speaker in self._site.devices.speakers.values()}
+        fleet, paging, now = self._site().fleet, self._site().settings.paging, draft.now
+        heard = {speaker.station for speaker in self._site().devices.speakers.values()}
         turnouts = []
         for station in dict.fromkeys(fleet.units[id].station for id in crews):
             units = tuple(id for id in crews if fleet.units[id].station == station)

@@ -10,7 +10,7 @@ from shirei.ami.lines import LineWatcher
 from shirei.dispatch.roster import CrewState, Roster, UnitState, apply_report, station_reports
 from shirei.errors import ShireiError
 from shirei.routing.availability import MapSnapshot, MapView, Report, StationReport
-from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 from shirei.store.entries import JournalEntry
 from shirei.store.map import RegionalMap
 from shirei.store.records import Store, Transaction
@@ -18,21 +18,22 @@ from shirei.values import japan_now
 
 
 class Readiness:
-    def __init__(self, site: Site, ami: Ami, store: Store, map_redis: Redis) -> None:
+    def __init__(self, site: LiveSite, ami: Ami, store: Store, map_redis: Redis) -> None:
         self._site = site
         self._store = store
         self._stations: tuple[StationReport, ...] | None = None
         self.roster = Roster()  # the last one read, which stands while the store is down
         self.store_failure = "not connected yet"
-        heartbeat = site.settings.map.heartbeat_seconds
-        self.map = RegionalMap(map_redis, site.own, site.devices.peers, heartbeat, self.own_report)
+        peers, heartbeat = site().devices.peers, site().settings.map.heartbeat_seconds
+        self.map = RegionalMap(map_redis, site().own, peers, heartbeat, self.own_report)
         self.lines = LineWatcher(site, ami, self.map.own_report_changed)
+        site.on_change(self._follow_site)
 
     def own_report(self) -> Report:
         return Report(closed=self.roster.closed, lines=self.lines.lines, stations=self._stations)
 
     def view(self) -> MapView:
-        settings = self._site.settings
+        settings = self._site().settings
         return MapView(
             self.map.sighting,
             self.lines.unreachable_peers,
@@ -41,16 +42,16 @@ class Readiness:
         )
 
     def snapshot(self) -> MapSnapshot:
-        seen = {id: self.map.sighting(id) for id in self._site.region.headquarters}
+        seen = {id: self.map.sighting(id) for id in self._site().region.headquarters}
         return MapSnapshot(
             headquarters={id: sighting for id, sighting in seen.items() if sighting},
             unreachable=self.lines.unreachable_peers,
-            stale_seconds=self._site.settings.map.stale_seconds,
+            stale_seconds=self._site().settings.map.stale_seconds,
         )
 
     def use(self, roster: Roster) -> None:
         if roster != self.roster or self._stations is None:
-            self.roster, self._stations = roster, station_reports(self._site.fleet, roster)
+            self.roster, self._stations = roster, station_reports(self._site().fleet, roster)
             self.map.own_report_changed()
 
     async def report(
@@ -58,7 +59,7 @@ class Readiness:
     ) -> None:
         async def work(transaction: Transaction) -> Roster:
             before = await transaction.roster()
-            roster = apply_report(self._site.fleet, before, station, units, crew, japan_now())
+            roster = apply_report(self._site().fleet, before, station, units, crew, japan_now())
             transaction.put_roster(roster)
             details = {"station": station, "units": dict(units), "crew": dict(crew)}
             transaction.note(JournalEntry.model_validate({"event": "report", "details": details}))
@@ -79,6 +80,13 @@ class Readiness:
     async def run(self) -> None:
         await asyncio.gather(self.map.run(), self.lines.run(), self._follow_store())
 
+    def _follow_site(self) -> None:
+        site = self._site()
+        self.map.follow(site.devices.peers, site.settings.map.heartbeat_seconds)
+        if self._stations is not None:
+            self._stations = station_reports(site.fleet, self.roster)
+        self.map.own_report_changed()
+
     async def _follow_store(self) -> None:
         while True:
             try:
@@ -86,5 +94,5 @@ class Readiness:
                 self.store_failure = ""
             except ShireiError as error:
                 self.store_failure = str(error)
-            heartbeat = self._site.settings.map.heartbeat_seconds
+            heartbeat = self._site().settings.map.heartbeat_seconds
             await asyncio.sleep(0.1 if self.store_failure else heartbeat)

@@ -2,6 +2,8 @@
 
 import re
 
+from pydantic import JsonValue
+
 from shirei.agi.handlers import Answer
 from shirei.dialplan.handover import write_handover
 from shirei.dialplan.records import DECLINE, CallRecord, write_answer
@@ -10,7 +12,7 @@ from shirei.routing.decision import Decision, decide, straddled
 from shirei.routing.locate import locate
 from shirei.routing.region import SERVICE_OF_NUMBER, Region
 from shirei.service.readiness import Readiness
-from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
 from shirei.store.entries import Call, JournalEntry
 from shirei.values import japan_now
@@ -49,13 +51,13 @@ def identify(region: Region, record: CallRecord) -> Call:
 
 
 class CallRouter:
-    def __init__(self, site: Site, readiness: Readiness, backlog: Backlog) -> None:
+    def __init__(self, site: LiveSite, readiness: Readiness, backlog: Backlog) -> None:
         self._site = site
         self._readiness = readiness
         self._backlog = backlog
 
     def route(self, record: CallRecord) -> Answer:
-        region = self._site.region
+        region = self._site().region
         call = identify(region, record)
         service = SERVICE_OF_NUMBER[call.dialled]
         decision = decide(region, service, call.location, japan_now(), self._readiness.view())
@@ -65,18 +67,19 @@ class CallRouter:
 
     def accept_transfer(self, record: CallRecord) -> Answer:
         """Ring, even with no unit free: the sender knew, and had nobody better."""
-        own = self._site.own
-        call = identify(self._site.region, record)
+        own = self._site().own
+        call = identify(self._site().region, record)
         closed = self._readiness.roster.closed
         answer = write_answer([DECLINE if closed else own], own, label=self._label(call))
-        origin = call.transferred_from.model_dump() if call.transferred_from else {}
-        entry = JournalEntry(event="received", case=call.case, details={**origin, "closed": closed})
+        # The reason may be a dispatcher's own words, so it stays with the case and is erased there.
+        details: dict[str, JsonValue] = {"headquarters": record.peer, "closed": closed}
+        entry = JournalEntry(event="received", case=call.case, details=details)
         return Answer(answer, lambda: self._backlog.note(entry))
 
     def _label(self, call: Call) -> str:
-        if not self._site.settings.calls.address_on_desk_phone:
+        if not self._site().settings.calls.address_on_desk_phone:
             return ""
-        _, municipality, rest = self._site.region.gazetteer.split(call.location.address or "")
+        _, municipality, rest = self._site().region.gazetteer.split(call.location.address or "")
         return re.sub(r"^.+?[市郡](?=.+[区町村]$)", "", municipality) + rest
 
     def _journal(self, call: Call, decision: Decision) -> None:

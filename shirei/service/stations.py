@@ -5,13 +5,13 @@ from datetime import datetime
 
 from shirei.dispatch.presence import Presence, silent_readers
 from shirei.errors import ShireiError
-from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 from shirei.store.records import Store, Transaction
 from shirei.values import japan_now
 
 
 class StationWatch:
-    def __init__(self, site: Site, store: Store) -> None:
+    def __init__(self, site: LiveSite, store: Store) -> None:
         self._site = site
         self._store = store
         self._started_at: datetime = japan_now()
@@ -19,7 +19,7 @@ class StationWatch:
 
     def silent_readers(self) -> list[str]:
         """As STATION/ROOM. After a start, each has its usual time in which to report."""
-        fleet, trust, now = self._site.fleet, self._site.settings.paging.trust, japan_now()
+        fleet, trust, now = self._site().fleet, self._site().settings.paging.trust, japan_now()
         if now - self._started_at <= trust.reader:
             return []
         return [
@@ -33,7 +33,7 @@ class StationWatch:
 
     async def run(self) -> None:
         async def read(transaction: Transaction) -> dict[str, Presence]:
-            return {each: await transaction.presence(each) for each in self._site.fleet.rooms}
+            return {each: await transaction.presence(each) for each in self._site().fleet.rooms}
 
         while True:
             try:

@@ -12,7 +12,7 @@ from shirei.errors import ConflictError, NotFoundError, UnavailableError
 from shirei.routing.region import NUMBER_OF_SERVICE
 from shirei.service.alarms import Alarms, Trouble
 from shirei.service.tracker import open_case
-from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
 from shirei.store.entries import Call, JournalEntry
 from shirei.store.records import Store, Transaction
@@ -22,7 +22,7 @@ _MARGIN_SECONDS = 3
 
 class Switchboard:
     def __init__(
-        self, site: Site, ami: Ami, store: Store, backlog: Backlog, alarms: Alarms
+        self, site: LiveSite, ami: Ami, store: Store, backlog: Backlog, alarms: Alarms
     ) -> None:
         self._site = site
         self._ami = ami
@@ -33,14 +33,14 @@ class Switchboard:
 
     async def transfer(self, which: str, to: str, reason: str, by: str) -> Case:
         """The peer joins the conversation. The caller stays with it when our dispatcher leaves."""
-        if to not in self._site.devices.peers:
+        if to not in self._site().devices.peers:
             raise NotFoundError(f"{to!r} is not another headquarters in headquarters.csv")
         case = await self._store.transact(lambda transaction: transaction.case(which))
         gone = ConflictError(f"the caller of case {case.number} is no longer on the line")
         if not case.call or await self._ami.read_channel(case.call, "EXTEN") is None:
             raise gone
-        reason = reason or f"transferred by a dispatcher at {self._site.own}"
-        dialled = NUMBER_OF_SERVICE[self._site.region.headquarters[to].service]
+        reason = reason or f"transferred by a dispatcher at {self._site().own}"
+        dialled = NUMBER_OF_SERVICE[self._site().region.headquarters[to].service]
         variables = _caller_variables(case.caller, dialled) | {
             "SHIREI_TARGET": to,
             "__SHIREI_CALL": case.call,
@@ -54,7 +54,7 @@ class Switchboard:
                 "Local/ring@shirei-three-way/n",
                 "join@shirei-three-way",
                 variables,
-                answer_seconds=self._site.settings.calls.ring_seconds + _MARGIN_SECONDS,
+                answer_seconds=self._site().settings.calls.ring_seconds + _MARGIN_SECONDS,
                 result_seconds=_MARGIN_SECONDS,
             )
         outcome = self._journal("transfer", case.id, result, headquarters=to, by=by)
@@ -77,16 +77,16 @@ class Switchboard:
         call = await self._missed(which)
         if not call.caller.number:
             raise ConflictError("the call came without a number; dismiss it instead")
-        if not self._site.devices.carriers:
+        if not self._site().devices.carriers:
             raise ConflictError("carriers.csv lists no trunk to call out on")
-        ringing = CALL_BACK_RING_SECONDS * len(self._site.devices.carriers)
+        ringing = CALL_BACK_RING_SECONDS * len(self._site().devices.carriers)
         with self._one_at_a_time(call.case):
             result = await originate(
                 self._ami,
                 "Local/desks@shirei-call-back/n",
                 "caller@shirei-call-back",
                 _caller_variables(call.caller, call.dialled),
-                answer_seconds=self._site.settings.calls.ring_seconds + _MARGIN_SECONDS,
+                answer_seconds=self._site().settings.calls.ring_seconds + _MARGIN_SECONDS,
                 result_seconds=ringing + _MARGIN_SECONDS,
             )
         outcome = self._journal("call-back", call.case, result, by=by)
@@ -95,7 +95,7 @@ class Switchboard:
 
         async def work(transaction: Transaction) -> Case:
             transaction.set_missed(call, False)
-            return await open_case(self._site, transaction, call, desk=None)
+            return await open_case(self._site(), transaction, call, desk=None)
 
         case = await self._store.transact(work)
         await self._clear_alarm_if_none_left()

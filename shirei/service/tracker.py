@@ -14,6 +14,7 @@ from shirei.service.announcer import Announcer
 from shirei.service.casework import Casework
 from shirei.service.router import identify
 from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
 from shirei.store.entries import Call, JournalEntry
 from shirei.store.records import Store, Transaction
@@ -29,7 +30,7 @@ class CallTracker:
 
     def __init__(
         self,
-        site: Site,
+        site: LiveSite,
         casework: Casework,
         announcer: Announcer,
         alarms: Alarms,
@@ -84,14 +85,14 @@ class CallTracker:
     def _react(self, record: CallRecord, outcomes: set[Outcome]) -> None:
         answered = Outcome.ANSWERED in outcomes and self._just_answered(record)
         if answered and not record.step(Outcome.ENDED):
-            call = identify(self._site.region, record)
-            self._announcer.pre_alert(_case_of(self._site, call, _type_of(self._site, record)))
+            call = identify(self._site().region, record)
+            self._announcer.pre_alert(_case_of(self._site(), call, _type_of(self._site(), record)))
         if Outcome.ENDED in outcomes and _was_missed(record):
             self._alarms.sound(Trouble.MISSED)
 
     def _just_answered(self, record: CallRecord) -> bool:
         """At our own desks, and for our own service."""
-        site, answer = self._site, record.answer
+        site, answer = self._site(), record.answer
         ours = SERVICE_OF_NUMBER[record.dialled] is site.region.headquarters[site.own].service
         if not ours or not answer or answer.target != site.own:
             return False
@@ -99,7 +100,7 @@ class CallTracker:
 
     async def _write(self, transaction: Transaction, record: CallRecord) -> set[Outcome]:
         """Store the steps that are new to the store, and return their outcomes."""
-        call = await transaction.call(record.id) or identify(self._site.region, record)
+        call = await transaction.call(record.id) or identify(self._site().region, record)
         steps = record.steps[call.steps_journalled :]
         for step in steps:
             desk = id_of_channel("desk", step.channel)
@@ -112,9 +113,9 @@ class CallTracker:
                     details={name: value for name, value in details.items() if value},
                 )
             )
-            if step.outcome is Outcome.ANSWERED and step.target == self._site.own:
-                kind = _type_of(self._site, record)
-                await open_case(self._site, transaction, call, desk, kind, step.at)
+            if step.outcome is Outcome.ANSWERED and step.target == self._site().own:
+                kind = _type_of(self._site(), record)
+                await open_case(self._site(), transaction, call, desk, kind, step.at)
             elif step.outcome is Outcome.ENDED and _was_missed(record):
                 transaction.set_missed(call, True)
         if steps:

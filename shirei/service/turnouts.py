@@ -16,12 +16,12 @@ from shirei.service.announcer import Announcer
 from shirei.service.drafts import Draft, Drafts
 from shirei.service.stations import StationWatch
 from shirei.site import cells
-from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 
 
 class Turnouts:
     def __init__(
-        self, site: Site, drafts: Drafts, announcer: Announcer, stations: StationWatch
+        self, site: LiveSite, drafts: Drafts, announcer: Announcer, stations: StationWatch
     ) -> None:
         self._site = site
         self._drafts = drafts
@@ -39,7 +39,7 @@ class Turnouts:
         working: bool,
     ) -> list[str]:
         """A card reader's report. Returns the cards that are nobody's here, such as a visitor's."""
-        if not (listed := self._site.fleet.rooms.get(station, {}).get(room)):
+        if not (listed := self._site().fleet.rooms.get(station, {}).get(room)):
             raise NotFoundError(f"rooms.csv has no {room!r} at station {station}")
         people = {card: self._holder(station, card) for card in (*entered, *left)}
         came = [person for card in entered if (person := people[card])]
@@ -62,7 +62,7 @@ class Turnouts:
 
     async def acknowledge(self, station: str, which: str | None, by: str) -> list[Case]:
         """One case's orders to a station, or all of them."""
-        if station not in self._site.fleet.stations:
+        if station not in self._site().fleet.stations:
             raise NotFoundError(f"we have no station {station!r} in stations.csv")
 
         async def work(draft: Draft) -> list[Case]:
@@ -92,7 +92,7 @@ class Turnouts:
         return case
 
     async def _chase(self, draft: Draft, case: Case, turnout: Turnout) -> Turnout:
-        paging, now, station = self._site.settings.paging, draft.now, turnout.station
+        paging, now, station = self._site().settings.paging, draft.now, turnout.station
         if set(turnout.units).isdisjoint(draft.roster.units_on(case.id)):
             return turnout.stopped
         if turnout.acknowledge_by and turnout.acknowledge_by <= now:
@@ -101,7 +101,7 @@ class Turnouts:
         if not turnout.repeat_at or turnout.repeat_at > now:
             return turnout
         # Where nobody can be counted into a garage, the station's word has to do.
-        counted = turnout.crew and self._site.fleet.rooms_of_kind(station, RoomKind.GARAGE)
+        counted = turnout.crew and self._site().fleet.rooms_of_kind(station, RoomKind.GARAGE)
         if not counted and turnout.acknowledged_at:
             return turnout.but(repeat_at=None)
         overdue = (now - turnout.repeat_at).total_seconds() > paging.give_up_seconds
@@ -140,14 +140,14 @@ class Turnouts:
                     draft.note(case, "turned-out", station=station, seconds=after.seconds)
 
     async def _cases_at(self, draft: Draft, station: str) -> list[Case]:
-        units, assignments = self._site.fleet.units, draft.roster.assignments
+        units, assignments = self._site().fleet.units, draft.roster.assignments
         ids = (
             a.case for id, a in assignments.items() if id in units and units[id].station == station
         )
         return [await draft.transaction.case(id) for id in dict.fromkeys(ids)]
 
     def _holder(self, station: str, card_or_id: str) -> Person | None:
-        people = [each for each in self._site.fleet.people.values() if each.station == station]
+        people = [each for each in self._site().fleet.people.values() if each.station == station]
         card = cells.card_key(card_or_id)
         by_card = next((each for each in people if each.card == card), None)
         return by_card or next((each for each in people if each.id == card_or_id), None)

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Awaitable, Callable, Mapping
 
 from shirei.service.alarms import Alarms, Trouble
-from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
 
 _PARTS = (
@@ -16,14 +16,14 @@ Troubles = Mapping[tuple[Trouble, str], str]  # by kind and subject, the cause; 
 
 
 async def watch(
-    site: Site, look: Callable[[], Awaitable[Troubles]], backlog: Backlog, alarms: Alarms
+    site: LiveSite, look: Callable[[], Awaitable[Troubles]], backlog: Backlog, alarms: Alarms
 ) -> None:
     """A part must be down at two looks in a row, so that a start or a reconnect is no alarm."""
     suspected: set[tuple[Trouble, str]] = set()
     sounded: set[tuple[Trouble, str]] = set()
     dropped = 0
     while True:
-        await asyncio.sleep(site.settings.map.heartbeat_seconds)
+        await asyncio.sleep(site().settings.map.heartbeat_seconds)
         causes = await look()
         down = {part for part, cause in causes.items() if cause}
         for trouble, subject in (down & suspected) - sounded:

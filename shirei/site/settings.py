@@ -1,9 +1,10 @@
 """site.toml. Every setting but `headquarters` has a default."""
 
+import re
 import tomllib
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -54,6 +55,7 @@ Port = Annotated[int, Field(ge=1, le=65535)]
 Context = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,79}$")]
 Kind = Annotated[CaseType, Field(strict=False)]
 Clock = Annotated[timedelta, BeforeValidator(lambda typed: calendar.clock(str(typed)))]
+FilePath = Annotated[str, Field(pattern=r"^[^\x00-\x1f]+$")]  # from the site folder
 RedisUrl = Annotated[str, AfterValidator(_redis_url)]
 
 
@@ -78,6 +80,21 @@ class AgiSettings(Listener):
 
 class ApiSettings(Listener):
     port: Port = 8119
+    tls: bool | None = None  # None: on, unless it listens on loopback alone
+    certificate: FilePath | None = None
+    key: FilePath | None = None
+    session_hours: float = Field(12.0, gt=0, le=720)
+
+    @property
+    def uses_tls(self) -> bool:
+        if self.tls is not None:
+            return self.tls
+        local = self.host in ("localhost", "::1") or re.fullmatch(r"127(\.\d+){3}", self.host)
+        return bool(self.certificate) or not local
+
+    @property
+    def url(self) -> str:
+        return f"{'https' if self.uses_tls else 'http'}://{self.reached_at}"
 
 
 class AsteriskSettings(Section):
@@ -88,6 +105,8 @@ class AsteriskSettings(Section):
     media_address: Host | None = None
     geolocation: bool = True
     qualify_seconds: int = Field(5, ge=1, le=3600)
+    config_dir: FilePath = "asterisk"
+    reload_command: list[str] = []
 
 
 class CallSettings(Section):
@@ -97,6 +116,7 @@ class CallSettings(Section):
     silent_peer_seconds: int = Field(8, ge=0, le=600)
     reach_km: float = Field(20.0, gt=0)
     address_on_desk_phone: bool = True
+    record: bool = True
 
 
 class StoreSettings(Section):
@@ -141,10 +161,26 @@ class PagingSettings(Section):
         return Trust(timedelta(seconds=self.reader_seconds), timedelta(hours=self.presence_hours))
 
 
+class TableSettings(Section):
+    apply: Literal["on-save", "by-hand"] = "on-save"
+    history: int = Field(50, ge=2, le=10_000)
+
+
+class TargetSettings(Section):
+    answer_seconds: float = Field(10.0, gt=0, le=3600)
+    dispatch_seconds: float = Field(60.0, gt=0, le=3600)
+    turnout_seconds: float = Field(60.0, gt=0, le=3600)
+
+
+class PrivacySettings(Section):
+    keep_days: float = Field(90.0, gt=0, le=36_500)
+    audio_days: float = Field(30.0, ge=0, le=36_500)
+
+
 class Settings(Section):
     headquarters: Annotated[str, AfterValidator(cells.identifier)]
     format: Annotated[int, AfterValidator(_known_format)] = FORMAT
-    state_dir: str = Field("state", pattern=r"^[^\x00-\x1f]+$")
+    state_dir: FilePath = "state"
     agi: AgiSettings = AgiSettings()
     api: ApiSettings = ApiSettings()
     asterisk: AsteriskSettings = AsteriskSettings()
@@ -153,6 +189,9 @@ class Settings(Section):
     map: MapSettings = MapSettings()
     dispatch: DispatchSettings = DispatchSettings()
     paging: PagingSettings = PagingSettings()
+    tables: TableSettings = TableSettings()
+    targets: TargetSettings = TargetSettings()
+    privacy: PrivacySettings = PrivacySettings()
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -177,6 +216,8 @@ def read_settings(folder: Path, problems: Problems) -> Settings | None:
         return None
     if settings.calls.silent_peer_seconds in (1, 2):  # Asterisk counts whole seconds
         problems.error(FILE, "calls.silent_peer_seconds: must be at least 3, or 0 for never")
+    if bool(settings.api.certificate) != bool(settings.api.key):
+        problems.error(FILE, "api.certificate and api.key go together; give both, or neither")
     if settings.map.stale_seconds < 2 * settings.map.heartbeat_seconds:
         problems.error(FILE, "map.stale_seconds: must be at least twice map.heartbeat_seconds")
     return settings

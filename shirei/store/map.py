@@ -33,12 +33,16 @@ class RegionalMap:
     ) -> None:
         self._redis = redis
         self._own = own
-        self._peers = {entry_key(peer): peer for peer in peers}
-        self._heartbeat_seconds = heartbeat_seconds
+        self.follow(peers, heartbeat_seconds)
         self._own_report = own_report
         self._mirror: dict[str, tuple[Report, float]] = {}  # with when it was written, our clock
         self._changed = asyncio.Event()
         self.failure = "not connected yet"
+
+    def follow(self, peers: Collection[str], heartbeat_seconds: float) -> None:
+        """A change takes effect within one heartbeat."""
+        self._peers = {entry_key(peer): peer for peer in peers}
+        self._heartbeat_seconds = heartbeat_seconds
 
     def sighting(self, headquarters: str) -> Sighting | None:
         """From memory: this never waits."""
@@ -74,24 +78,25 @@ class RegionalMap:
                 await asyncio.wait_for(self._changed.wait(), self._heartbeat_seconds)
 
     async def _keep_mirroring(self) -> None:
-        while self._peers:
-            with contextlib.suppress(UnavailableError), reaching("the regional map"):
-                await self._mirror_until_it_fails()
+        while True:
+            if peers := self._peers:
+                with contextlib.suppress(UnavailableError), reaching("the regional map"):
+                    await self._mirror_while_listed(peers)
             await asyncio.sleep(_RETRY_SECONDS)
 
-    async def _mirror_until_it_fails(self) -> None:
+    async def _mirror_while_listed(self, peers: dict[str, str]) -> None:
         # An announcement carries nothing: one that sat in a buffer would pass for fresh.
         async with self._redis.pubsub() as announcements:
-            await announcements.subscribe(*self._peers)
-            while True:
-                await self._fetch(list(self._peers))
+            await announcements.subscribe(*peers)
+            while peers == self._peers:
+                await self._fetch(peers)
                 next_round = time.monotonic() + self._heartbeat_seconds
                 while (left := next_round - time.monotonic()) > 0:
                     message = await announcements.get_message(timeout=left)
                     if message and message["type"] == "message":
-                        await self._fetch([message["channel"]])
+                        await self._fetch({message["channel"]: peers[message["channel"]]})
 
-    async def _fetch(self, keys: list[str]) -> None:
+    async def _fetch(self, keys: dict[str, str]) -> None:
         asked = time.monotonic()
         async with self._redis.pipeline(transaction=False) as pipeline:
             for key in keys:
@@ -104,7 +109,7 @@ class RegionalMap:
                 try:
                     report = Report.model_validate_json(text)
                 except ValidationError:
-                    self._mirror.pop(self._peers[key], None)
+                    self._mirror.pop(keys[key], None)
                 else:
                     age = (ENTRY_LIFE_MS - life_ms) / 1000
-                    self._mirror[self._peers[key]] = (report, asked - age)
+                    self._mirror[keys[key]] = (report, asked - age)

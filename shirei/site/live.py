@@ -1,0 +1,24 @@
+"""The site that a running service works from. An edit replaces it whole."""
+
+from collections.abc import Callable
+
+from shirei.site.folder import Site
+
+
+class LiveSite:
+    """Call it for the site in force. Work that must see one site throughout keeps the result."""
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._followers: list[Callable[[], object]] = []
+
+    def __call__(self) -> Site:
+        return self._site
+
+    def on_change(self, follower: Callable[[], object]) -> None:
+        self._followers.append(follower)
+
+    def replace(self, site: Site) -> None:
+        self._site = site
+        for follower in self._followers:
+            follower()
