@@ -1,25 +1,19 @@
 """Commands that make and check a site, and what is generated from it."""
 
-from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from shirei.cli.common import Json, SiteFolder, show, write, write_json
+from shirei.cli.common import Json, SiteFolder, show
 from shirei.dialplan import generate, names
 from shirei.prompts.audio import WIDE_RATE, write_wav
-from shirei.prompts.guesses import Guess, guesses
 from shirei.prompts.online import render_online
 from shirei.prompts.phrases import FOLDER, PHRASES
 from shirei.prompts.studio import Studio
-from shirei.prompts.voice import pronunciation
 from shirei.sandbox.sample import HOME, write_sample_site
-from shirei.site.folder import Site, inspect_site, load_site
-from shirei.site.problems import MAX_LISTED_PER_FILE, Problems
-from shirei.site.review import review
+from shirei.site.folder import load_site
 from shirei.site.secrets import load_secrets
-from shirei.site.settings import FILE
 from shirei.store.acl import ACL_FILE, write_acl
 
 
@@ -33,49 +27,6 @@ def init(
     lines = [f"Wrote {len(files)} files to {site}. All of it is made up. Next:"]
     lines += [f"  shirei check {site}", f"  shirei route {site} --from 044-000-0001"]
     show(as_json, {"site": site, "files": [file.name for file in files]}, lines)
-
-
-def check(site: SiteFolder, as_json: Json = False) -> None:
-    """Check every table, and list all problems at once."""
-    loaded, rows, problems = inspect_site(site)
-    guessed = _review(loaded, problems) if loaded else []
-    if as_json:
-        found = {"errors": problems.errors, "warnings": problems.warnings}
-        write_json({"rows": rows, **found, "guesses": [each._asdict() for each in guessed]})
-    else:
-        write(", ".join(f"{table} {count}" for table, count in rows.items() if count))
-        for warning in problems.warnings:
-            write(f"warning: {warning}", "yellow")
-        for error in problems.errors:
-            write(f"error: {error}", "red")
-        write(f"{len(problems.errors)} errors, {len(problems.warnings)} warnings")
-    raise typer.Exit(1 if problems.errors else 0)
-
-
-def _review(site: Site, problems: Problems) -> list[Guess]:
-    from shirei.paging import second_circuit
-
-    review(site, problems)
-    if site.settings.paging.second_circuit and not second_circuit.is_installed():
-        problems.error(FILE, "paging.second_circuit: this needs PJSIP's pjsua2 module for Python")
-    studio = Studio(site)
-    for name in PHRASES:
-        try:
-            studio.own_phrase(name)
-        except ValueError as error:
-            problems.error(f"{FOLDER / name}.wav", str(error))
-    guessed = guesses(site, studio.readings)
-    listed: Counter[str] = Counter()
-    for file, name in guessed:
-        listed[file] += 1
-        # Past the number that is listed, the voice need not be asked.
-        said = (
-            pronunciation(studio.readings.name(name)) if listed[file] <= MAX_LISTED_PER_FILE else ""
-        )
-        problems.warn(
-            file, f"the reading of {name} is a guess ({said}); give it, or add it to readings.csv"
-        )
-    return guessed
 
 
 def phrases(

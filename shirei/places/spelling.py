@@ -1,10 +1,16 @@
 """The many spellings of one Japanese address, reduced to one."""
 
 import re
+import string
 import unicodedata
 
 DASHES = "‐‑‒–—―−﹣─━"
 _TO_HYPHEN = str.maketrans(DASHES, "-" * len(DASHES))
+_TO_NARROW = _TO_HYPHEN | {
+    ord(c) + 0xFEE0: ord(c) for c in f"{string.digits}{string.ascii_letters}-"
+}
+_WIDE = re.compile(f"[０-９Ａ-Ｚａ-ｚ－ーｰ{DASHES}]")
+_LONG_VOWEL_AS_DASH = re.compile("(?<=[0-9A-Za-z])[ーｰ](?=[0-9A-Za-z])")
 _KANJI_DIGITS = "〇一二三四五六七八九"
 _KANJI_POWERS = {"十": 10, "百": 100, "千": 1000}
 _NUMERAL = "[〇一二三四五六七八九十百千]+"
@@ -20,6 +26,16 @@ _VARIANTS = str.maketrans(
     "ヶヵがガの之ッ﨑嵜髙澤龍惠舘檜曾邊邉濱槇籠渕嶋竈",
     "ケケケケノノツ崎崎高沢竜恵館桧曽辺辺浜槙篭淵島釜",
 )
+
+
+def narrow(text: str) -> str:
+    """Half-width letters and digits, and one kind of dash. All else stays as written."""
+    return _LONG_VOWEL_AS_DASH.sub("-", text.translate(_TO_NARROW)) if _WIDE.search(text) else text
+
+
+def plain(text: str) -> str:
+    """As `narrow`, with half-width signs and full-width kana too."""
+    return text if text.isascii() else narrow(unicodedata.normalize("NFKC", text))
 
 
 def tidy(address: str) -> str:

@@ -1,48 +1,83 @@
 """Every name in a site that the voice would have to guess at."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from shirei.dispatch.run_cards import Name
 from shirei.prompts.readings import Readings
-from shirei.site.folder import Site
+from shirei.site import dispatch_schema as tables
+from shirei.site import schema
+from shirei.site.device_schema import SENSORS
+from shirei.site.folder import Draft
+from shirei.site.tables import Table
 
 
 class Guess(NamedTuple):
     file: str
     name: str
+    row: int  # the first that has it
+    column: str
 
 
-def guesses(site: Site, readings: Readings) -> list[Guess]:
-    found = [
-        Guess(file, name) for file, name, kana in _names(site) if readings.is_guess(name, kana)
-    ]
-    for file, address in dict.fromkeys(_addresses(site)):
-        if unknown := readings.address(address).guessed:
-            found.append(Guess(file, unknown.rstrip("0123456789-丁目番地号") or unknown))
-    return list(dict.fromkeys(found))
+class _Cell(NamedTuple):
+    table: Table[Any]
+    row: int
+    column: str
+    text: str
+    reading: str = ""
 
 
-def _names(site: Site) -> Iterator[tuple[str, str, str]]:
-    playbook = site.playbook
-    districts = playbook.districts.values()
-    listed: dict[str, list[Name | None]] = {
-        "districts.csv": [name for each in districts for name in (each.name, each.brigade)],
-        "landmarks.csv": [each.name for each in playbook.landmarks],
-        "subtypes.csv": [each.name for each in playbook.subtypes.values()],
-    }
-    for file, names in listed.items():
-        yield from ((file, each.name, each.reading) for each in names if each)
-    yield from (("units.csv", each.name, each.reading) for each in site.fleet.units.values())
-    yield from (("crews.csv", each.name, each.reading) for each in site.fleet.people.values())
-    for sensor in site.devices.sensors.values():
-        yield "sensors.csv", sensor.owner.name, sensor.owner.reading
-    unread = {each.name: None for each in site.region.subscribers.values() if not each.reading}
-    yield from (("subscribers.csv", name, "") for name in unread)
+def guesses(draft: Draft, readings: Readings) -> list[Guess]:
+    found: dict[tuple[str, str], Guess] = {}
+
+    def add(cell: _Cell, name: str) -> None:
+        file = draft.reader.file(cell.table)
+        found.setdefault((file, name), Guess(file, name, cell.row, cell.column))
+
+    for cell in _distinct(_names(draft)):
+        if readings.is_guess(cell.text, cell.reading):
+            add(cell, cell.text)
+    for cell in _distinct(_addresses(draft)):
+        if unknown := readings.address(cell.text).guessed:
+            add(cell, unknown.rstrip("0123456789-丁目番地号") or unknown)
+    return list(found.values())
 
 
-def _addresses(site: Site) -> Iterator[tuple[str, str]]:
-    yield from (("towns.csv", town.address) for town in site.towns)
-    yield from (("prefixes.csv", area) for area in site.region.prefixes.values())
-    yield from (("sensors.csv", each.owner.address) for each in site.devices.sensors.values())
-    yield from (("subscribers.csv", each.address) for each in site.region.subscribers.values())
+def _distinct(cells: Iterator[_Cell]) -> Iterator[_Cell]:
+    seen = set()
+    for cell in cells:
+        if (key := (cell.table.name, cell.text, cell.reading)) not in seen:
+            seen.add(key)
+            yield cell
+
+
+def _names(draft: Draft) -> Iterator[_Cell]:
+    site, reader = draft
+    for row, (_, district) in reader.listed(tables.DISTRICTS):
+        for column, name in (("district", district.name), ("brigade", district.brigade)):
+            if name:
+                yield _Cell(tables.DISTRICTS, row, column, name.name, name.reading)
+    named: tuple[Table[Any], ...] = (tables.LANDMARKS, tables.SUBTYPES)
+    for table in named:
+        for row, each in reader.listed(table):
+            yield _Cell(table, row, "name", each.name.name, each.name.reading)
+    stationed: tuple[Table[Any], ...] = (tables.UNITS, tables.CREWS)
+    for table in stationed:
+        for row, each in reader.listed(table):
+            if each.station in site.fleet.stations:
+                yield _Cell(table, row, "name", each.name, each.reading)
+    for row, sensor in reader.listed(SENSORS):
+        yield _Cell(SENSORS, row, "name", sensor.owner.name, sensor.owner.reading)
+    for row, subscriber in draft.subscribers:
+        if not subscriber.reading:
+            yield _Cell(schema.SUBSCRIBERS, row, "name", subscriber.name)
+
+
+def _addresses(draft: Draft) -> Iterator[_Cell]:
+    for row, town in draft.reader.listed(schema.TOWNS):
+        yield _Cell(schema.TOWNS, row, "town", town.address)
+    for row, (_, area) in draft.reader.listed(schema.PREFIXES):
+        yield _Cell(schema.PREFIXES, row, "area", area)
+    for row, sensor in draft.reader.listed(SENSORS):
+        yield _Cell(SENSORS, row, "address", sensor.owner.address)
+    for row, subscriber in draft.subscribers:
+        yield _Cell(schema.SUBSCRIBERS, row, "address", subscriber.address)

@@ -1,4 +1,4 @@
-"""boundaries.geojson: polygons with an `area` property, or a national N03 file as published."""
+"""The boundaries: GeoJSON polygons with an `area` property, or an N03 file as published."""
 
 import json
 from pathlib import Path
@@ -11,23 +11,18 @@ from shapely.geometry import shape
 from shirei.places.atlas import Boundary
 from shirei.places.geo import Point, in_japan
 from shirei.site import cells
-from shirei.site.problems import Problems
+from shirei.site.limits import MAX_BOUNDARY_BYTES, MAX_BOUNDARY_POINTS
+from shirei.site.problems import Problems, RowError, row_of
 from shirei.site.text import read_text
 
-FILE = "boundaries.geojson"
+_NO_POLYGON = "this is not a GeoJSON feature with a polygon; draw it as a polygon, or remove it"
 
 
-def read_boundaries(folder: Path, problems: Problems) -> list[Boundary]:
-    if not (folder / FILE).exists():
-        return []
+def read_boundaries(path: Path, problems: Problems) -> list[Boundary]:
     try:
-        document = json.loads(read_text(folder / FILE))
-    except (ValueError, RecursionError) as error:
-        problems.error(FILE, f"not JSON: {error}")
-        return []
-    features = document.get("features") if isinstance(document, dict) else None
-    if not isinstance(features, list):
-        problems.error(FILE, "expected a GeoJSON FeatureCollection")
+        features = _features(read_text(path, MAX_BOUNDARY_BYTES))
+    except ValueError as error:
+        problems.error(path.name, str(error), row_of(error))
         return []
     boundaries = []
     for number, feature in enumerate(features, 1):
@@ -36,19 +31,44 @@ def read_boundaries(folder: Path, problems: Problems) -> list[Boundary]:
             if feature["geometry"] is not None:
                 boundaries.append(_boundary(feature))
         except ValueError as error:
-            problems.error(FILE, f"feature {number}: {error}")
-        except (LookupError, TypeError, AttributeError, ShapelyError):
-            problems.error(FILE, f"feature {number}: not a GeoJSON feature with a polygon")
+            problems.error(path.name, f"feature {number}: {error}")
+        except (LookupError, TypeError, AttributeError):
+            problems.error(path.name, f"feature {number}: {_NO_POLYGON}")
     return boundaries
 
 
+def _features(text: str) -> list[Any]:
+    # Every point opens a bracket, so they can be counted without parsing.
+    if text.count("[") + text.count("{") > MAX_BOUNDARY_POINTS:
+        raise ValueError(
+            f"the outlines have more than the limit of {MAX_BOUNDARY_POINTS:,} points; "
+            "simplify them, or keep only your region"
+        )
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise RowError(
+            f"the file is not JSON, or is half saved ({error.msg}); export it again as GeoJSON",
+            error.lineno,
+        ) from None
+    except (ValueError, RecursionError):
+        document = None
+    features = document.get("features") if isinstance(document, dict) else None
+    if not isinstance(features, list):
+        raise ValueError("the file is not a GeoJSON FeatureCollection; export it again as GeoJSON")
+    return features
+
+
 def _boundary(feature: dict[str, Any]) -> Boundary:
-    outline = shape(feature["geometry"])
+    try:
+        outline = shape(feature["geometry"])
+    except (ValueError, OverflowError, RecursionError, ShapelyError):
+        raise ValueError(_NO_POLYGON) from None
     if outline.is_empty or outline.geom_type not in ("Polygon", "MultiPolygon"):
-        raise ValueError(f"expected a polygon, not {outline.geom_type}")
-    west, south, _, _ = outline.bounds
-    if not in_japan(Point(south, west)):
-        raise ValueError("not in Japan; GeoJSON has longitude first, in degrees")
+        raise ValueError(_NO_POLYGON)
+    west, south, east, north = outline.bounds
+    if not in_japan(Point(south, west)) or not in_japan(Point(north, east)):
+        raise ValueError("the outline is not in Japan; give longitude first, in degrees")
     return Boundary(_area(feature.get("properties") or {}), shapely.make_valid(outline))
 
 
@@ -59,5 +79,5 @@ def _area(properties: dict[str, Any]) -> str:
         parts[1] = ""
     area = properties.get("area") or properties.get("区域") or "".join(parts)
     if not area or not isinstance(area, str):
-        raise ValueError("it needs an `area` property, such as 川崎市中原区")
-    return cells.text(area)
+        raise ValueError("it has no `area` property; give it one such as 川崎市中原区")
+    return cells.place(area)

@@ -1,4 +1,4 @@
-"""Parsers for the `days`, `from` and `until` cells of transfers.csv."""
+"""Parsers for the `days`, `from` and `until` cells of transfers."""
 
 import re
 from collections.abc import Container
@@ -53,7 +53,9 @@ def days(cell: str) -> Days:
         elif part["date"]:
             dates.append((_date(part["date"]), _date(part["last_date"] or part["date"])))
             if dates[-1][0] > dates[-1][1]:
-                raise ValueError(f"{quoted(part[0])} ends before it starts")
+                raise ValueError(
+                    f"{quoted(part[0])} ends before it starts; put the earlier date first"
+                )
         elif part["yearly"]:
             start = _month_day(part["yearly"])
             yearly.append((start, _month_day(part["last_yearly"] or part["yearly"])))
@@ -68,7 +70,10 @@ def clock(cell: str) -> timedelta:
         since_midnight = timedelta(hours=hours, minutes=minutes, seconds=seconds)
         if minutes < 60 and seconds < 60 and since_midnight <= DAY:
             return since_midnight
-    raise ValueError(f"{quoted(cell)} is not a time from 00:00 to 24:00; dates go under days")
+    raise ValueError(
+        f"{quoted(cell)} is not a time from 00:00 to 24:00; "
+        "write one such as 22:00, and put dates under days"
+    )
 
 
 def japanese_holidays() -> Container[date]:
@@ -90,7 +95,7 @@ def _date(typed: str, year: str = "") -> date:
     try:
         return date(*map(int, re.findall(r"\d+", f"{year} {typed}")))
     except ValueError:
-        raise ValueError(f"{quoted(typed)} is not a date; the month comes before the day") from None
+        raise ValueError(f"{quoted(typed)} is not a date; write the month before the day") from None
 
 
 def _month_day(typed: str) -> MonthDay:

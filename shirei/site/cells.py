@@ -8,14 +8,20 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeVar
 
 from shirei.places.geo import Point, in_japan
-from shirei.places.spelling import DASHES
-from shirei.routing.numbers import read_number
-from shirei.site.problems import quoted
+from shirei.places.spelling import narrow
+from shirei.places.spelling import plain as plain
+from shirei.site.phones import phone_number as phone_number
+from shirei.site.problems import CellError, quoted
+from shirei.site.spoilt import undated, unrounded
 
 T = TypeVar("T")
 
 MAX_TEXT = 200
-_TO_ASCII_DASH = str.maketrans(DASHES, "-" * len(DASHES))
+GETA = "〓"  # by custom, it stands for a character that cannot be shown
+_DECIMAL = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]+)?")
+_TO_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
+_HIRAGANA = re.compile("[ぁ-ゖ]")
+_PRIVATE_USE = re.compile("[\ue000-\uf8ff\U000f0000-\U0010ffff]")
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,31}")
 _HOST = re.compile(r"[A-Za-z0-9](?:[A-Za-z0-9._-]{0,120}[A-Za-z0-9])?")
 _SIP = re.compile(
@@ -42,40 +48,48 @@ class SipAddress(NamedTuple):
         return f"sip:{user + '@' if user else ''}{self.host}:{self.port}{parameter}"
 
 
-def plain(cell: str) -> str:
-    """Half-width letters, digits and dashes."""
-    return cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_TO_ASCII_DASH)
-
-
 def text(cell: str, limit: int = MAX_TEXT) -> str:
     if len(cell) > limit:
-        raise ValueError(f"{len(cell)} characters is past the limit of {limit}")
+        raise ValueError(f"{len(cell)} characters is past the limit of {limit}; shorten it")
     if "\ufffd" in cell:
         raise ValueError(f"{quoted(cell)} has a character that was lost in saving; type it again")
-    return "".join(filter(str.isprintable, " ".join(cell.split())))
+    spaced = " ".join(cell.split())
+    if spaced.isprintable():
+        return spaced
+    return "".join(filter(str.isprintable, _PRIVATE_USE.sub(GETA, spaced)))
+
+
+def name(cell: str) -> str:
+    """As written, but with half-width letters and digits and one kind of dash."""
+    if not (shown := text(narrow(cell))):
+        raise ValueError("the cell holds only invisible characters; type it again, or clear it")
+    return shown
+
+
+def place(cell: str) -> str:
+    """An address, or the start of one."""
+    return undated(name(cell))
 
 
 def label(cell: str) -> str:
     """An id that stays out of Asterisk, and so may be Japanese."""
-    return text(plain(cell))
+    return unrounded(undated(text(plain(cell))))
 
 
 def identifier(cell: str) -> str:
-    if not _ID.fullmatch(name := plain(cell)):
+    if not _ID.fullmatch(id := undated(plain(cell))):
         raise ValueError(f"{quoted(cell)} is no id; use up to 32 letters, digits, - and _")
-    return name
+    return id
 
 
 def reading(cell: str) -> str:
     """Katakana, from either kana or half-width kana."""
     kana = unicodedata.normalize("NFKC", text(cell))
-    return "".join(chr(ord(c) + 0x60) if "ぁ" <= c <= "ゖ" else c for c in kana)
+    return kana.translate(_TO_KATAKANA) if _HIRAGANA.search(kana) else kana
 
 
 def card(cell: str) -> str:
-    if re.fullmatch(r"\d\.\d+E\+\d+", plain(cell), re.IGNORECASE):
-        raise ValueError(f"Excel turned this number into {cell}; format the column as text")
-    return card_key(text(cell))
+    return card_key(label(cell))
 
 
 def card_key(typed: str) -> str:
@@ -84,10 +98,14 @@ def card_key(typed: str) -> str:
 
 
 def host(name: str) -> str:
-    if name.startswith("[") and name.endswith("]"):
-        ipaddress.IPv6Address(name[1:-1])
-    elif not _HOST.fullmatch(name):
-        raise ValueError(f"{quoted(name)} is not a host name or an IP address")
+    with contextlib.suppress(ValueError):
+        if name.startswith("[") and name.endswith("]"):
+            ipaddress.IPv6Address(name[1:-1])
+            return name
+    if not _HOST.fullmatch(name):
+        raise ValueError(
+            f"{quoted(name)} is not a host name or an IP address; give one such as 192.0.2.1"
+        )
     return name
 
 
@@ -96,71 +114,55 @@ def ipv4_and_port(cell: str) -> tuple[ipaddress.IPv4Address, int]:
     with contextlib.suppress(ValueError):
         if 0 < int(port) < 65536:
             return ipaddress.IPv4Address(address), int(port)
-    raise ValueError(f"{quoted(cell)} is not an address and port, such as 239.255.0.1:5004")
+    raise ValueError(
+        f"{quoted(cell)} is not an address and port; give one such as 239.255.0.1:5004"
+    )
 
 
 def sip(cell: str) -> SipAddress:
     parts = _SIP.fullmatch(plain(cell))
     if not parts or not 0 < int(parts["port"] or 5060) < 65536:
-        raise ValueError(f"{quoted(cell)} is not a SIP address such as sip:192.0.2.1:5060")
+        raise ValueError(
+            f"{quoted(cell)} is not a SIP address; give one such as sip:192.0.2.1:5060"
+        )
     transport = (parts["transport"] or "udp").lower()
     return SipAddress(
         host(parts["host"]), int(parts["port"] or 5060), parts["user"] or "", transport
     )
 
 
-def phone_number(cell: str) -> str:
-    number = _digits_of(cell)
-    if not number.startswith(("0", "+")) and len(number) in (9, 10):
-        return "0" + number  # Excel took it for a quantity
-    if not number.startswith(("0", "+")) or len(number) < 10:
-        raise ValueError(f"{quoted(cell)} is not a whole phone number; include the area code")
-    return number
-
-
-def number_prefix(cell: str) -> str:
-    prefix = _digits_of(cell)
-    return prefix if prefix.startswith(("0", "+")) else "0" + prefix
-
-
-def _digits_of(cell: str) -> str:
-    typed = plain(cell).removeprefix("'")
-    if re.fullmatch(r"[\d.,]+E\+?\d+", typed, re.IGNORECASE):
-        raise ValueError(
-            f"Excel turned this number into {typed} and lost digits; "
-            "format the column as text and type it again"
-        )
-    number = read_number(re.sub(r'^="(.*)"$|^(\d+)\.0$', r"\1\2", typed)).number
-    if number is None:
-        raise ValueError(f"{quoted(cell)} is not a phone number")
-    return number
-
-
 def whole_number(cell: str) -> int:
     if not (digits := re.fullmatch(r"([0-9]{1,4})(?:\.0+)?", plain(cell))):
-        raise ValueError(f"{quoted(cell)} is not a whole number from 0 to 9999")
+        raise ValueError(f"{quoted(cell)} is not a whole number; give one from 0 to 9999")
     return int(digits[1])
 
 
 def latitude(cell: str) -> float:
-    return _degrees(cell, "latitude", 90, "; are latitude and longitude swapped?")
+    if abs(degrees := _degrees(cell)) > 90:
+        raise ValueError(
+            f"{plain(cell)} is not a latitude; are latitude and longitude swapped? "
+            "If so, exchange them"
+        )
+    return degrees
 
 
 def longitude(cell: str) -> float:
-    return _degrees(cell, "longitude", 180)
-
-
-def _degrees(cell: str, name: str, limit: int, hint: str = "") -> float:
-    if not re.fullmatch(r"[-+]?[0-9]+(?:[.,][0-9]+)?", typed := plain(cell)):
-        raise ValueError(f"{quoted(cell)} is not a {name} in decimal degrees, such as 35.5761")
-    if abs(degrees := float(typed.replace(",", "."))) > limit:
-        raise ValueError(f"{typed} is not a {name}{hint}")
+    if abs(degrees := _degrees(cell)) > 180:
+        raise ValueError(f"{plain(cell)} is not a longitude; give degrees, such as 139.6597")
     return degrees
+
+
+def _degrees(cell: str) -> float:
+    if not _DECIMAL.fullmatch(typed := plain(cell).removeprefix("'")):
+        raise ValueError(f"{quoted(cell)} is not in decimal degrees; write it like 35.5761")
+    return float(typed.replace(",", "."))
 
 
 def point(lat: float, lon: float) -> Point:
     if not in_japan(Point(lat, lon)):
-        raise ValueError(f"lat {lat:g}, lon {lon:g} is not in Japan")
+        raise CellError(
+            f"lat {lat:g}, lon {lon:g} is not in Japan; give the place's own, in degrees", "lat"
+        )
     return Point(lat, lon)
 
 
@@ -168,7 +170,10 @@ def optional_point(lat: float | None, lon: float | None) -> Point | None:
     if lat is None and lon is None:
         return None
     if lat is None or lon is None:
-        raise ValueError("give both lat and lon, or neither")
+        raise CellError(
+            "only half of a position is given; give both lat and lon, or neither",
+            "lat" if lat is None else "lon",
+        )
     return point(lat, lon)
 
 
@@ -183,7 +188,7 @@ def one_of(choices: Mapping[T, str]) -> Callable[[str], T]:
     def parse(cell: str) -> T:
         if (word := plain(cell).lower()) not in by_word:
             listed = ", ".join(words.split()[0] for words in choices.values())
-            raise ValueError(f"{quoted(cell)} is not one of {listed}")
+            raise ValueError(f"{quoted(cell)} is not one of {listed}; choose one of them")
         return by_word[word]
 
     return parse

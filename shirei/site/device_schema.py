@@ -1,11 +1,10 @@
 """The tables of devices."""
 
 import re
-from collections.abc import Callable
 
 from shirei.dispatch.kinds import Channel
 from shirei.routing.region import Subscriber
-from shirei.site import cells
+from shirei.site import cells, phones
 from shirei.site import headers as h
 from shirei.site.cells import SipAddress, one_of
 from shirei.site.devices import (
@@ -20,7 +19,7 @@ from shirei.site.devices import (
     Speaker,
     Terminal,
 )
-from shirei.site.problems import quoted
+from shirei.site.problems import CellError, quoted
 from shirei.site.tables import Column, Table
 
 MAX_LEAD_IN_SECONDS = 5
@@ -48,25 +47,23 @@ def _template(title: str, letter: str, *fields: str) -> Column:
     def parse(cell: str) -> str:
         typed = cells.plain(cell).removeprefix("'")
         if not re.fullmatch(rf"(?:{letter}|{field}){{1,24}}", typed):
-            named = "".join(f", {{{each.partition('(')[0]}}}" for each in fields)
-            raise ValueError(f"{quoted(cell)} may hold only up to 24 of {letter}{named}")
+            allowed = ", ".join([letter, *(f"{{{each.partition('(')[0]}}}" for each in fields)])
+            raise ValueError(f"{quoted(cell)} cannot be sent; use up to 24 of {allowed}")
         return typed
 
     return Column(title, parse, optional=True)
 
 
-def _matching(pattern: str, what: str) -> Callable[[str], str]:
-    def parse(cell: str) -> str:
-        if not re.fullmatch(pattern, typed := cells.plain(cell).removeprefix("'")):
-            raise ValueError(f"{quoted(cell)} is not {what}")
-        return typed
-
-    return parse
+def _radio_number(cell: str) -> str:
+    if not re.fullmatch("[0-9]{1,8}", typed := cells.plain(cell).removeprefix("'")):
+        raise ValueError(f"{quoted(cell)} is not a radio's number; give up to 8 digits")
+    return typed
 
 
 def _lead_in(cell: str) -> float:
-    seconds = float(_matching(r"[0-9]+(\.[0-9]+)?", "a time in seconds, such as 0.8")(cell))
-    if seconds > MAX_LEAD_IN_SECONDS:
+    if not re.fullmatch(r"[0-9]+([.,][0-9]+)?", typed := cells.plain(cell).removeprefix("'")):
+        raise ValueError(f"{quoted(cell)} is not a length of time; give seconds, such as 0.8")
+    if (seconds := float(typed.replace(",", "."))) > MAX_LEAD_IN_SECONDS:
         raise ValueError(f"{seconds:g} is past the limit of {MAX_LEAD_IN_SECONDS}; give seconds")
     return seconds
 
@@ -74,7 +71,7 @@ def _lead_in(cell: str) -> float:
 def _multicast(cell: str) -> str:
     address, port = cells.ipv4_and_port(cell)
     if not address.is_multicast:
-        raise ValueError(f"{address} is not a multicast address, such as 239.255.0.1")
+        raise ValueError(f"{address} is not a multicast address; give one such as 239.255.0.1")
     return f"{address}:{port}"
 
 
@@ -88,9 +85,9 @@ def _speaker(
     multicast: str | None,
 ) -> Speaker:
     if sip and multicast:
-        raise ValueError("give sip or multicast, not both")
+        raise CellError("it has both sip and multicast; give one of them", "multicast")
     if profile is Profile.YEALINK and not sip:
-        raise ValueError("the yealink profile marks the SIP address, so give one")
+        raise CellError("the yealink profile marks the SIP address; give one", "sip")
     profile = profile or Profile.STANDARD
     return Speaker(id, station, sip, room or "", profile, codec, multicast or "")
 
@@ -105,13 +102,21 @@ def _radio(
 ) -> Radio:
     dial, select, key, unkey, join, leave, control = (text or "" for text in texts)
     if sip.user:
-        raise ValueError(f"leave out '{sip.user}@': the number to dial goes under dial")
+        raise CellError(
+            f"the address has the user part {quoted(sip.user)}; put the number under dial", "sip"
+        )
     if dial and "{group" not in dial + select:
-        raise ValueError("neither dial nor select has {group}, so everybody would hear everything")
+        raise CellError(
+            "neither dial nor select has {group}, so everybody would hear everything; "
+            "put {group} in one of them",
+            "dial",
+        )
     if (join or leave) and not ("{radio}" in join and "{group" in join):
-        raise ValueError("join needs {radio} and {group}")
+        raise CellError("join lacks {radio} or {group}; put both in it", "join")
     if join and "{radio}" not in leave:
-        raise ValueError("with join, give leave too, with {radio} in it")
+        raise CellError(
+            "a radio that joins could never leave; give leave too, with {radio} in it", "leave"
+        )
     commands = (dial or "{group}", select, key, unkey, join, leave, control)
     return Radio(id, channel, sip, profile or Profile.STANDARD, *commands, lead_in or 0)
 
@@ -119,7 +124,9 @@ def _radio(
 def _holder(*ids: str | None) -> Holder:
     given = [Holder(column.name, id) for column, id in zip(_HOLDERS, ids, strict=True) if id]
     if len(given) != 1:
-        raise ValueError("give one of unit, station and brigade")
+        raise CellError(
+            "it has no holder, or several; give one of unit, station and brigade", "unit"
+        )
     return given[0]
 
 
@@ -134,23 +141,32 @@ def _radio_set(
 ) -> RadioSet:
     holder = _holder(*holders)
     if sum(each is not None for each in (number, group, sip)) > 1:
-        raise ValueError("give only one of number, group and sip")
+        raise CellError(
+            "it is reached in two ways; give only one of number, group and sip", "number"
+        )
     if (group is not None) if holder.kind == "unit" else number:
-        raise ValueError("a vehicle's radio has a number, and a station's or brigade's a group")
+        raise CellError(
+            "this holder cannot be reached that way; "
+            "give a vehicle's radio a number, and a station's or brigade's a group",
+            "group" if number is None else "number",
+        )
     if group == 0:
-        raise ValueError("group 0 is everybody, and cannot be a radio's own")
+        raise CellError("group 0 is everybody; give the radio a group of its own", "group")
     if profile is Profile.YEALINK and not sip:
-        raise ValueError("the yealink profile marks the SIP address, so give one")
+        raise CellError("the yealink profile marks the SIP address; give one", "sip")
     return RadioSet(id, channel, holder, number or "", group, sip, profile or Profile.STANDARD)
 
 
 _GROUP = "group(?::0[1-6])?"
 _DIALLED = "[0-9A-Za-z*._+-]"
 
-CARRIERS: Table[Carrier] = Table("carriers", (_ID, Column(h.SIP, cells.sip)), Carrier)
-DESKS: Table[Desk] = Table("desks", (_ID, _OPTIONAL_SIP), Desk)
+CARRIERS: Table[Carrier] = Table(
+    "carriers", "通信事業者回線", (_ID, Column(h.SIP, cells.sip)), Carrier
+)
+DESKS: Table[Desk] = Table("desks", "指令台", (_ID, _OPTIONAL_SIP), Desk)
 SPEAKERS: Table[Speaker] = Table(
     "speakers",
+    "スピーカー",
     (
         _ID,
         Column(h.STATION, cells.label),
@@ -164,6 +180,7 @@ SPEAKERS: Table[Speaker] = Table(
 )
 RADIOS: Table[Radio] = Table(
     "radios",
+    "無線ゲートウェイ",
     (
         _ID,
         _CHANNEL,
@@ -182,10 +199,11 @@ RADIOS: Table[Radio] = Table(
 )
 RADIO_SETS: Table[RadioSet] = Table(
     "radio_sets",
+    "無線機",
     (
         _ID,
         _CHANNEL,
-        Column("number 個別番号", _matching("[0-9]{1,8}", "up to 8 digits"), optional=True),
+        Column("number 個別番号", _radio_number, optional=True),
         Column("group グループ", cells.whole_number, optional=True),
         _OPTIONAL_SIP,
         _PROFILE,
@@ -194,17 +212,21 @@ RADIO_SETS: Table[RadioSet] = Table(
     _radio_set,
 )
 TERMINALS: Table[Terminal] = Table(
-    "terminals", (_ID, *_HOLDERS), lambda id, *holders: Terminal(id, _holder(*holders))
+    "terminals",
+    "データ端末",
+    (_ID, *_HOLDERS),
+    lambda id, *holders: Terminal(id, _holder(*holders)),
 )
 SENSORS: Table[Sensor] = Table(
     "sensors",
+    "センサー",
     (
         _ID,
         Column(h.TYPE, one_of(h.CASE_TYPES)),
-        Column(h.ADDRESS, cells.text),
+        Column(h.ADDRESS, cells.place),
         Column(h.SUBTYPE, cells.label, optional=True),
-        Column(h.NUMBER, cells.phone_number, optional=True),
-        Column(h.NAME, cells.text, optional=True),
+        Column(h.NUMBER, phones.listed_number, optional=True),
+        Column(h.NAME, cells.name, optional=True),
         Column(h.READING, cells.reading, optional=True),
         Column(h.LAT, cells.latitude, optional=True),
         Column(h.LON, cells.longitude, optional=True),

@@ -44,10 +44,6 @@ class DeviceReader:
         speakers = self._by_id(tables.SPEAKERS, self._takes_speaker)
         self._radios = self._by_id(tables.RADIOS, lambda radio: self._is_no_desk(radio.sip))
         self._groups: dict[tuple[str, int | str], Holder] = {}
-        heard = {speaker.station for speaker in speakers.values()}
-        for silent in sorted({unit.station for unit in self._fleet.units.values()} - heard):
-            cause = f"station {silent} has units but no speaker"
-            self._reader.problems.warn(tables.SPEAKERS.file, cause)
         return Devices(
             own=sip.get(own, SipAddress("")),
             peers={id: address for id, address in sip.items() if id != own},
@@ -79,15 +75,24 @@ class DeviceReader:
     def _takes_radio_set(self, radio: RadioSet) -> bool:
         if not self._takes_holder(radio.holder):
             return False
+        radios = self._reader.file(tables.RADIOS)
         if radio.id.lower() in map(str.lower, self._radios):
-            self._reader.error(f"{radio.id} is an id in radios.csv too", "id")
+            self._reader.error(
+                f"{radio.id} is an id in {radios} too; give one of them another", "id"
+            )
         gateways = [each for each in self._radios.values() if each.channel is radio.channel]
         if not radio.is_endpoint and not self._reader.is_broken(tables.RADIOS):
             if not gateways:
-                self._reader.error(f"radios.csv has no gateway for {radio.channel}", "channel")
+                self._reader.error(
+                    f"{radios} has no gateway for {radio.channel}; add one, or change the channel",
+                    "channel",
+                )
             elif radio.number and not any(each.join for each in gateways):
-                cause = f"no {radio.channel} gateway in radios.csv has join and leave to tell it"
-                self._reader.error(cause, "number")
+                self._reader.error(
+                    f"no {radio.channel} gateway in {radios} can tell it its group; "
+                    "give the gateway join and leave",
+                    "number",
+                )
             # A group of two holders would give one the other's cases.
             own = radio.number or radio.group or 0
             column = "number" if radio.number else "group"
@@ -114,6 +119,9 @@ class DeviceReader:
     def _is_no_desk(self, sip: SipAddress | None) -> bool:
         for desk in self._desks.values():
             if sip and desk.sip and sip.socket == desk.sip.socket:
-                cause = f"this is desk {desk.id}'s phone, where a page could end an emergency call"
-                self._reader.error(cause, "sip")
+                self._reader.error(
+                    f"this is desk {desk.id}'s phone, where a page could end an emergency call; "
+                    "give the address of another device",
+                    "sip",
+                )
         return True

@@ -9,8 +9,9 @@ from shirei.dispatch.run_cards import District, Landmark, Name, RunCard, Subtype
 from shirei.site import cells
 from shirei.site import headers as h
 from shirei.site.cells import one_of
+from shirei.site.limits import LARGE
 from shirei.site.patterns import Pattern, read_pattern
-from shirei.site.problems import quoted
+from shirei.site.problems import CellError, quoted
 from shirei.site.tables import Column, Table
 
 DEFAULT_CREW = {UnitType.COMMAND: 2, UnitType.PATROL: 2, UnitType.AMBULANCE: 3}
@@ -53,9 +54,14 @@ def _unit(
 ) -> Unit:
     crew = DEFAULT_CREW.get(kind, DEFAULT_FIRE_CREW) if crew is None else crew
     if crew > MAX_CREW:
-        raise ValueError(f"a crew of {crew} is past the limit of {MAX_CREW}")
+        raise CellError(
+            f"a crew of {crew} is past the limit of {MAX_CREW}; give a smaller one", "crew"
+        )
     if len(needs or ()) > crew:
-        raise ValueError(f"it needs more qualified people than its crew of {crew}")
+        raise CellError(
+            f"it needs more qualified people than its crew of {crew}; raise crew, or list fewer",
+            "needs",
+        )
     return Unit(id, name, station, kind, crew, reading or "", needs or ())
 
 
@@ -70,13 +76,13 @@ def _run_card(
     if not needs:
         raise ValueError(f"it sends nothing; give a count under {', '.join(h.UNIT_TYPES)}")
     if scale is not None and not 1 <= scale <= MAX_SCALE:
-        raise ValueError(f"the scale must be from 1 to {MAX_SCALE}")
+        raise CellError(f"there is no scale {scale}; give one from 1 to {MAX_SCALE}", "scale")
     return RunCard(kind, subtype or "", scale or 1, district or "", needs)
 
 
 def _kana(cell: str) -> str:
     if not re.fullmatch("[ァ-ヶー・、 ]+", kana := cells.reading(cell)):
-        raise ValueError(f"{quoted(cell)} is not all in kana")
+        raise ValueError(f"{quoted(cell)} is not all in kana; write it in hiragana or katakana")
     return kana
 
 
@@ -86,12 +92,13 @@ def _name(name: str, reading: str | None) -> Name:
 
 STATIONS: Table[tuple[Station, str | None]] = Table(
     "stations",
+    "署所",
     (
-        Column(f"{h.NAME} 署所名", cells.text),
+        Column(f"{h.NAME} 署所名", cells.name),
         Column(h.LAT, cells.latitude),
         Column(h.LON, cells.longitude),
         Column(h.ID, cells.label, optional=True),
-        Column(h.ADDRESS, cells.text, optional=True),
+        Column(h.ADDRESS, cells.place, optional=True),
         Column(h.HEADQUARTERS, cells.identifier, optional=True),
     ),
     lambda name, lat, lon, id, address, headquarters: (
@@ -101,31 +108,34 @@ STATIONS: Table[tuple[Station, str | None]] = Table(
 )
 ROOMS: Table[Room] = Table(
     "rooms",
+    "部屋",
     (
         Column(h.STATION, cells.label),
         Column(h.ROOM, cells.label),
-        Column("kind 種別 用途", one_of(_ROOM_KINDS), optional=True),
+        Column("kind 種別 ~用途", one_of(_ROOM_KINDS), optional=True),
     ),
     lambda station, room, kind: Room(station, room, kind or RoomKind.ROOM),
 )
 UNITS: Table[Unit] = Table(
     "units",
+    "車両",
     (
         Column(h.ID, cells.label),
-        Column(f"{h.NAME} 車両名", cells.text),
+        Column(f"{h.NAME} 車両名", cells.name),
         Column(h.STATION, cells.label),
-        Column("type 車種 種別", one_of(h.UNIT_TYPES)),
-        Column("crew 必要人員 人員", cells.whole_number, optional=True),
+        Column("type 車種 ~種別", one_of(h.UNIT_TYPES)),
+        Column("crew 必要人員 ~人員", cells.whole_number, optional=True),
         Column(h.READING, cells.reading, optional=True),
-        Column("needs 必要資格 資格", cells.several(_qualification), optional=True),
+        Column("needs 必要資格 ~資格", cells.several(_qualification), optional=True),
     ),
     _unit,
 )
 CREWS: Table[Person] = Table(
     "crews",
+    "隊員",
     (
         Column(h.ID, cells.label),
-        Column(h.NAME, cells.text),
+        Column("name 氏名 名前 名称", cells.name),
         Column(h.STATION, cells.label),
         Column(h.READING, cells.reading, optional=True),
         Column("qualifications 資格", cells.several(_qualification), optional=True),
@@ -144,8 +154,9 @@ CREWS: Table[Person] = Table(
 )
 DISTRICTS: Table[tuple[str, District]] = Table(
     "districts",
+    "地区",
     (
-        Column(f"{h.AREA} 住所", cells.text),
+        Column(f"{h.AREA} ~住所", cells.place),
         Column(h.DISTRICT, cells.label),
         Column(h.READING, cells.reading, optional=True),
         Column(h.BRIGADE, cells.label, optional=True),
@@ -155,19 +166,23 @@ DISTRICTS: Table[tuple[str, District]] = Table(
         area,
         District(_name(name, reading), _name(brigade, brigade_reading) if brigade else None),
     ),
+    LARGE,
 )
 LANDMARKS: Table[Landmark] = Table(
     "landmarks",
+    "目標物",
     (
-        Column(f"{h.NAME} 目標 目標物", cells.text),
+        Column(f"{h.NAME} 目標 目標物", cells.name),
         Column(h.LAT, cells.latitude),
         Column(h.LON, cells.longitude),
         Column(h.READING, cells.reading, optional=True),
     ),
     lambda name, lat, lon, reading: Landmark(_name(name, reading), cells.point(lat, lon)),
+    LARGE,
 )
 SUBTYPES: Table[Subtype] = Table(
     "subtypes",
+    "小種別",
     (
         Column(h.TYPE, one_of(h.CASE_TYPES)),
         Column(h.ID, cells.label),
@@ -178,6 +193,7 @@ SUBTYPES: Table[Subtype] = Table(
 )
 RUN_CARDS: Table[RunCard] = Table(
     "run_cards",
+    "出動計画",
     (
         Column(h.TYPE, one_of(h.CASE_TYPES)),
         Column(h.SUBTYPE, cells.label, optional=True),
@@ -189,6 +205,7 @@ RUN_CARDS: Table[RunCard] = Table(
 )
 PATTERNS: Table[tuple[tuple[CaseType | None, Event], Pattern]] = Table(
     "patterns",
+    "指令文",
     (
         Column(h.TYPE, one_of(h.CASE_TYPES), blank_allowed=True),
         Column("pattern 文面 文言", read_pattern),
@@ -198,6 +215,8 @@ PATTERNS: Table[tuple[tuple[CaseType | None, Event], Pattern]] = Table(
 )
 READINGS: Table[tuple[str, str]] = Table(
     "readings",
-    (Column("text 表記 語", cells.text), Column(h.READING, _kana)),
+    "読み",
+    (Column("text 表記 語", cells.name), Column(h.READING, _kana)),
     lambda text, reading: (text, reading),
+    LARGE,
 )

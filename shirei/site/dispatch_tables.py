@@ -47,13 +47,6 @@ def read_fleet(reader: Reader, own: str, headquarters: Collection[str]) -> tuple
         every_unit.add(unit.id)
         if is_ours(unit.station):
             reader.add(units, unit.id, unit, "id")
-            held = {
-                q for p in people.values() if p.station == unit.station for q in p.qualifications
-            }
-            if people and (lacking := set(unit.needs) - held):
-                reader.warn(
-                    f"nobody at {unit.station} is a {min(lacking)}, so it never goes", "needs"
-                )
     return Fleet(stations, units, people, rooms), Listed(listed, every_unit)
 
 
@@ -62,7 +55,9 @@ def read_playbook(reader: Reader, gazetteer: Gazetteer) -> Playbook:
     for area, district in reader.rows(tables.DISTRICTS):
         if not gazetteer.split(area).municipality:
             reader.error(
-                f"{quoted(area)} starts with no municipality that Japan Post lists", "area"
+                f"{quoted(area)} starts with no municipality that Japan Post lists; "
+                "start it with the city, ward, town or village",
+                "area",
             )
         reader.add(districts, gazetteer.key(area), district, "area", area)
     subtypes: dict[tuple[CaseType, str], Subtype] = {}
@@ -84,4 +79,8 @@ def check_subtype(
     reader: Reader, subtypes: Mapping[tuple[CaseType, str], Subtype], kind: CaseType, id: str
 ) -> None:
     if id and (kind, id) not in subtypes and not reader.is_broken(tables.SUBTYPES):
-        reader.error(f"{tables.SUBTYPES.file} has no {quoted(id)} for {kind}", "subtype")
+        reader.error(
+            f"{reader.file(tables.SUBTYPES)} has no {quoted(id)} for {kind}; "
+            "correct it, or add it there",
+            "subtype",
+        )

@@ -1,7 +1,6 @@
 """One site folder, read whole."""
 
-import difflib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -10,11 +9,12 @@ from shirei.dispatch.fleet import Fleet
 from shirei.dispatch.kinds import CaseType, Event
 from shirei.dispatch.run_cards import Playbook
 from shirei.places.atlas import Town
-from shirei.routing.region import Region
+from shirei.routing.region import Region, Subscriber
 from shirei.site import dispatch_schema, schema
 from shirei.site.device_tables import DeviceReader
 from shirei.site.devices import Devices
 from shirei.site.dispatch_tables import read_fleet, read_playbook
+from shirei.site.files import meant_as, usual_name
 from shirei.site.patterns import Pattern
 from shirei.site.problems import Problems, SiteError, quoted
 from shirei.site.reader import Reader
@@ -59,17 +59,41 @@ class Inspection(NamedTuple):
     problems: Problems
 
 
+class Draft(NamedTuple):
+    """What could be read, errors or not. With errors it is fit only to be reviewed."""
+
+    site: Site
+    reader: Reader
+
+    @property
+    def subscribers(self) -> Iterator[tuple[int, Subscriber]]:
+        """Each with its row."""
+        return zip(self.reader.subscriber_rows, self.site.region.subscribers.values(), strict=True)
+
+    @property
+    def inspection(self) -> Inspection:
+        problems = self.reader.problems
+        return Inspection(None if problems.errors else self.site, self.reader.row_counts, problems)
+
+
 def inspect_site(folder: Path) -> Inspection:
     """Read every file, collecting all problems instead of stopping at the first."""
+    return read_draft(folder).inspection
+
+
+def read_draft(folder: Path) -> Draft:
     reader = Reader(folder.resolve())
     problems = reader.problems
-    settings = read_settings(reader.folder, problems)
-    own = settings.headquarters if settings else ""
+    settings = read_settings(reader.folder, problems) or Settings.model_construct(headquarters="")
+    own = settings.headquarters
     headquarters, sip = read_headquarters(reader)
-    if not (reader.folder / schema.HEADQUARTERS.file).exists():
-        problems.error(schema.HEADQUARTERS.file, f"not found in {reader.folder}")
+    file = reader.file(schema.HEADQUARTERS)
+    if not reader.files[schema.HEADQUARTERS.name]:
+        problems.error(file, f"not found in {reader.folder}; `shirei init` writes a sample site")
     elif own and own not in headquarters and not reader.is_broken(schema.HEADQUARTERS):
-        problems.error(FILE, f"headquarters: {quoted(own)} is not in headquarters.csv")
+        problems.error(
+            FILE, f"headquarters: {quoted(own)} is not in {file}; correct it, or add it there"
+        )
     towns = list(reader.rows(schema.TOWNS))
     region = read_region(reader, own, headquarters, towns)
     fleet, listed = read_fleet(reader, own, headquarters)
@@ -81,29 +105,22 @@ def inspect_site(folder: Path) -> Inspection:
     readings: dict[str, str] = {}
     for text, reading in reader.rows(dispatch_schema.READINGS):
         reader.add(readings, text, reading, "text")
-    if settings and devices.terminals and not settings.paging.terminals:
-        problems.warn(FILE, "paging.terminals is not set, so terminals.csv's are sent nothing")
     _name_unread_files(reader)
-    if settings is None or problems.errors:
-        return Inspection(None, reader.row_counts, problems)
     site = Site(
         reader.folder, settings, region, fleet, devices, towns, playbook, patterns, readings
     )
-    return Inspection(site, reader.row_counts, problems)
+    return Draft(site, reader)
 
 
 def _name_unread_files(reader: Reader) -> None:
     """A table under the wrong name would otherwise be missed without a word."""
-    tables = [f"{name}.csv" for name in reader.row_counts]
-    missing = [name for name in tables if not (reader.folder / name).exists()]
-    for path in sorted(reader.folder.glob("[!.~]*")):
-        if path.name in tables or path.suffix.lower() not in (".csv", ".tsv", ".xlsx", ".xls"):
-            continue
-        as_csv = f"{path.name.lower().partition('.')[0]}.csv"
-        if meant := difflib.get_close_matches(as_csv, missing, cutoff=0.9):
-            reader.problems.error(path.name, f"this file is not read; save it as {meant[0]}")
+    for name in (path.name for path in reader.files[None] if path.name != FILE):
+        if (meant := meant_as(name)) and not reader.files[meant]:
+            reader.problems.error(name, f"this file is not read; save it as {usual_name(meant)}")
         else:
-            reader.problems.warn(path.name, "this file is not read")
+            reader.problems.warn(
+                name, "this file is not read; give it a table's name, or move it out of the folder"
+            )
 
 
 def load_site(folder: Path) -> Site:

@@ -48,23 +48,29 @@ def read_pattern(cell: str) -> Pattern:
     phrases = []
     while rest:
         if not (found := _PHRASE.match(rest)):
-            raise ValueError(f"the bracket at {quoted(rest)} has no partner, or is inside another")
+            raise ValueError(
+                f"the bracket at {quoted(rest)} has no partner, or is inside another; "
+                "close each [ with ] before the next"
+            )
         bracketed = found[1] is not None
         parts = _ITEM.split(found[1] if bracketed else found[0])
         words, items = tuple(parts[::2]), tuple(map(_item, parts[1::2]))
         if re.search("[{}]", "".join(words)):
-            raise ValueError(f"a brace in {quoted(found[0])} has no partner")
+            raise ValueError(f"a brace in {quoted(found[0])} has no partner; close each {{ with }}")
         phrases.append(Phrase(words, items, bracketed or not ALWAYS_PERSONAL.isdisjoint(items)))
         rest = rest[found.end() :].lstrip()
     if all(
         phrase.personal or not re.search(r"\w", "".join(phrase.words + phrase.items))
         for phrase in phrases
     ):
-        raise ValueError("all of it is personal, so the broadcast would say nothing")
+        raise ValueError(
+            "all of it is personal, so the broadcast would say nothing; "
+            "put some words outside the brackets"
+        )
     return tuple(phrases)
 
 
 def _item(word: str) -> str:
     if (key := word.strip().lower()) not in _BY_WORD:
-        raise ValueError(f"{quoted(word)} is not an item; they are {', '.join(ITEMS)}")
+        raise ValueError(f"{quoted(word)} is not an item; use one of {', '.join(ITEMS)}")
     return _BY_WORD[key]

@@ -1,53 +1,97 @@
 """The checks that every table shares: keys are unique, and references lead somewhere."""
 
+from array import array
+from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
+from shirei.site.files import site_files, table_of, usual_name
+from shirei.site.parsing import read_table
 from shirei.site.problems import Problems, quoted
-from shirei.site.tables import Table, read_table
+from shirei.site.tables import Table
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 
 
 class Reader:
+    """It remembers where each row was, for the review."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.problems = Problems()
         self.row_counts: dict[str, int] = {}
-        self._broken: set[str] = set()
+        # In the order of the directory: a row for each of millions must be small.
+        self.subscriber_rows = array("I")
+        self.files: defaultdict[str | None, list[Path]] = defaultdict(list)  # by table
+        for path in site_files(folder):
+            self.files[table_of(path.name)].append(path)
+        self._listed: dict[str, list[tuple[int, Any]]] = {}
+        self._first_rows: dict[tuple[int, Hashable], int] = {}
         self._file = ""
         self._row = 0
 
+    def file(self, table: Table[Any] | str) -> str:
+        """As it is named in this folder."""
+        name = table if isinstance(table, str) else table.name
+        return self.files[name][0].name if self.files[name] else usual_name(name)
+
+    def path(self, name: str) -> Path | None:
+        """None if there is no file, or no telling which is meant."""
+        if len(paths := self.files[name]) > 1:
+            self.problems.error(
+                paths[0].name,
+                f"{paths[1].name} is the same table; move one of the two out of the folder",
+            )
+        return paths[0] if len(paths) == 1 else None
+
+    def stream(self, table: Table[T]) -> Iterator[tuple[int, T]]:
+        """Read afresh, and not remembered."""
+        path = self.path(table.name)
+        return read_table(path, table, self.problems) if path else iter(())
+
+    def listed(self, table: Table[T]) -> list[tuple[int, T]]:
+        """The good rows with their numbers. The file is read once."""
+        if table.name not in self._listed:
+            self._listed[table.name] = list(self.stream(table))
+            self.row_counts[table.name] = len(self._listed[table.name])
+        return self._listed[table.name]
+
     def rows(self, table: Table[T]) -> Iterator[T]:
         """While a row is out, `error`, `warn`, `add` and `refers` speak of that row."""
-        errors_before = len(self.problems.errors)
-        self.row_counts[table.name] = 0
-        for number, row in read_table(self.folder, table, self.problems):
-            self._file, self._row = table.file, number
-            self.row_counts[table.name] += 1
+        self._first_rows.clear()
+        file = self.file(table)
+        for number, row in self.listed(table):
+            self._file, self._row = file, number
             yield row
-        if len(self.problems.errors) > errors_before:
-            self._broken.add(table.file)
 
-    def error(self, cause: str, column: str = "") -> None:
-        self.problems.error(self._file, cause, self._row, column)
+    def error(self, message: str, column: str = "") -> None:
+        self.problems.error(self._file, message, self._row, column)
 
-    def warn(self, cause: str, column: str = "") -> None:
-        self.problems.warn(self._file, cause, self._row, column)
+    def warn(self, message: str, column: str = "") -> None:
+        self.problems.warn(self._file, message, self._row, column)
+
+    def first_row(self, of: object, key: Hashable) -> int:
+        """The first row of this table that filed `key` in the collection `of`."""
+        return self._first_rows.setdefault((id(of), key), self._row)
 
     def add(self, to: dict[K, T], key: K, value: T, column: str, shown: str = "") -> None:
-        earlier = to.setdefault(key, value)
-        if earlier != value:
-            name = quoted(shown or str(key))
-            self.error(f"{name} is on an earlier row too, with other values; keep one", column)
+        first = self.first_row(to, key)
+        if to.setdefault(key, value) != value:
+            self.error(
+                f"{quoted(shown or str(key))} is on an earlier row too (row {first}), "
+                "with other values; keep one of the two",
+                column,
+            )
 
     def refers(self, name: str, known: Collection[str], table: Table[Any], column: str) -> bool:
         # A row refused in the other table would otherwise be reported again at every mention.
         if name not in known and not self.is_broken(table):
-            self.error(f"{quoted(name)} is not in {table.file}", column)
+            self.error(
+                f"{quoted(name)} is not in {self.file(table)}; correct it, or add it there", column
+            )
         return name in known
 
-    def is_broken(self, table: Table[Any]) -> bool:
-        return table.file in self._broken
+    def is_broken(self, table: Table[Any] | str) -> bool:
+        return self.problems.errors_in(self.file(table)) > 0

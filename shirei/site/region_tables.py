@@ -18,9 +18,9 @@ from shirei.site import schema
 from shirei.site.boundaries import read_boundaries
 from shirei.site.calendar import japanese_holidays
 from shirei.site.cells import SipAddress
-from shirei.site.problems import Problems
+from shirei.site.files import BOUNDARIES
+from shirei.site.problems import MAX_LISTED_PER_FILE, quoted
 from shirei.site.reader import Reader
-from shirei.site.tables import read_table
 
 
 def read_headquarters(reader: Reader) -> tuple[dict[str, Headquarters], dict[str, SipAddress]]:
@@ -33,14 +33,12 @@ def read_headquarters(reader: Reader) -> tuple[dict[str, Headquarters], dict[str
 def read_region(
     reader: Reader, own: str, headquarters: Mapping[str, Headquarters], towns: Sequence[Town]
 ) -> Region:
-    home = [row.area for _, row in read_table(reader.folder, schema.AREAS, Problems())]
+    home = [row.area for _, row in reader.listed(schema.AREAS)]
     gazetteer = Gazetteer(postal.municipalities(), home)
-    boundaries = read_boundaries(reader.folder, reader.problems)
-    reader.row_counts["boundaries"] = len(boundaries)
-
-    subscribers: dict[str, Subscriber] = {}
-    for number, subscriber in reader.rows(schema.SUBSCRIBERS):
-        reader.add(subscribers, number, subscriber, "number")
+    path = reader.path(BOUNDARIES)
+    boundaries = read_boundaries(path, reader.problems) if path else []
+    reader.row_counts[BOUNDARIES] = len(boundaries)
+    subscribers = _subscribers(reader)
     prefixes: dict[str, str] = {}
     for prefix, area in reader.rows(schema.PREFIXES):
         reader.add(prefixes, prefix, area, "prefix")
@@ -61,6 +59,42 @@ def read_region(
     )
 
 
+def _subscribers(reader: Reader) -> dict[str, Subscriber]:
+    found: dict[str, Subscriber] = {}
+    clashes: list[tuple[int, str, Subscriber]] = []
+    count = 0
+    for row, (number, subscriber) in reader.stream(schema.SUBSCRIBERS):
+        count += 1
+        earlier = found.setdefault(number, subscriber)
+        if earlier is subscriber:
+            reader.subscriber_rows.append(row)
+        elif earlier != subscriber and len(clashes) <= MAX_LISTED_PER_FILE:
+            clashes.append((row, number, subscriber))
+    reader.row_counts[schema.SUBSCRIBERS.name] = count
+    if clashes:
+        _report_clashes(reader, found, clashes)
+    return found
+
+
+def _report_clashes(
+    reader: Reader, found: Mapping[str, Subscriber], clashes: list[tuple[int, str, Subscriber]]
+) -> None:
+    numbers = {number for _, number, _ in clashes}
+    first = {n: row for n, row in zip(found, reader.subscriber_rows, strict=True) if n in numbers}
+    for row, number, subscriber in clashes:
+        if subscriber.address != found[number].address:
+            message = (
+                f"{quoted(number)} has two addresses, on row {first[number]} and row {row}; "
+                "keep the row that is right"
+            )
+        else:
+            message = (
+                f"{quoted(number)} is on an earlier row too (row {first[number]}), "
+                "with other values; keep one of the two"
+            )
+        reader.problems.error(reader.file(schema.SUBSCRIBERS), message, row, "number")
+
+
 def _jurisdictions(
     reader: Reader, headquarters: Mapping[str, Headquarters], gazetteer: Gazetteer
 ) -> dict[Service, AreaIndex[Jurisdiction]]:
@@ -70,13 +104,22 @@ def _jurisdictions(
             continue
         key = gazetteer.key(row.area)
         if not any(key):
-            reader.error(f"{row.area!r} names no place", "area")
+            reader.error(f"{quoted(row.area)} names no place; give the start of an address", "area")
             continue
         if key.local and not gazetteer.split(row.area).municipality:
-            reader.warn(f"{row.area} starts with no municipality that Japan Post lists", "area")
-        earlier = areas[headquarters[row.headquarters].service].setdefault(key, row)
+            reader.warn(
+                f"{row.area} starts with no municipality that Japan Post lists; "
+                "start it with the city, ward, town or village",
+                "area",
+            )
+        of_service = areas[headquarters[row.headquarters].service]
+        earlier, first = of_service.setdefault(key, row), reader.first_row(of_service, key)
         if earlier.headquarters != row.headquarters:
-            reader.error(f"{row.area} already belongs to {earlier.headquarters}; keep one", "area")
+            reader.error(
+                f"{row.area} already belongs to {earlier.headquarters} (row {first}); "
+                "keep one of the two",
+                "area",
+            )
     return {service: AreaIndex(found.items()) for service, found in areas.items()}
 
 
@@ -108,7 +151,13 @@ def _links(
     if not all(known):
         return False
     if source == to:
-        reader.warn(f"{source} names itself, which has no effect", column)
+        reader.warn(
+            f"{source} names itself, which has no effect; name another, or delete the row", column
+        )
     elif (ours := headquarters[source].service) is not (theirs := headquarters[to].service):
-        reader.warn(f"this sends {ours} calls to {to}, a {theirs} headquarters", column)
+        reader.warn(
+            f"this sends {ours} calls to {to}, a {theirs} headquarters; "
+            "name one of the same service, unless that is meant",
+            column,
+        )
     return True

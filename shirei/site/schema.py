@@ -5,9 +5,10 @@ from datetime import timedelta
 from shirei.places.atlas import Town
 from shirei.routing.region import Headquarters, Jurisdiction, Service, Subscriber, Transfer
 from shirei.routing.schedule import DAY, Days, Schedule
-from shirei.site import calendar, cells
+from shirei.site import calendar, cells, phones
 from shirei.site import headers as h
 from shirei.site.cells import SipAddress, one_of
+from shirei.site.limits import DIRECTORY, LARGE
 from shirei.site.tables import Column, Table
 
 _SERVICES = {
@@ -31,10 +32,11 @@ def _transfer(
 
 HEADQUARTERS: Table[tuple[Headquarters, SipAddress]] = Table(
     "headquarters",
+    "本部",
     (
         Column(f"{h.ID} 本部ID", cells.identifier),
-        Column(f"{h.NAME} 本部名", cells.text),
-        Column("service 種別 業務 区分 機関", one_of(_SERVICES)),
+        Column(f"{h.NAME} 本部名", cells.name),
+        Column("service 種別 業務 ~区分 ~機関", one_of(_SERVICES)),
         Column(h.SIP, cells.sip),
         Column(h.LAT, cells.latitude),
         Column(h.LON, cells.longitude),
@@ -46,15 +48,18 @@ HEADQUARTERS: Table[tuple[Headquarters, SipAddress]] = Table(
 )
 AREAS: Table[Jurisdiction] = Table(
     "areas",
-    (Column(f"{h.AREA} 地区 住所", cells.text), Column(h.HEADQUARTERS, cells.identifier)),
+    "管轄区域",
+    (Column(f"{h.AREA} ~地区 ~住所", cells.place), Column(h.HEADQUARTERS, cells.identifier)),
     Jurisdiction,
+    LARGE,
 )
 SUBSCRIBERS: Table[tuple[str, Subscriber]] = Table(
     "subscribers",
+    "加入者",
     (
-        Column(h.NUMBER, cells.phone_number),
-        Column(h.ADDRESS, cells.text),
-        Column(f"{h.NAME} 契約者 加入者", cells.text, optional=True),
+        Column(h.NUMBER, phones.listed_number),
+        Column(h.ADDRESS, cells.place),
+        Column("name 氏名 名称 名前 ~契約者 ~加入者", cells.name, optional=True),
         Column(h.READING, cells.reading, optional=True),
         Column(h.LAT, cells.latitude, optional=True),
         Column(h.LON, cells.longitude, optional=True),
@@ -63,17 +68,21 @@ SUBSCRIBERS: Table[tuple[str, Subscriber]] = Table(
         number,
         Subscriber(address, name or "", reading or "", cells.optional_point(lat, lon)),
     ),
+    DIRECTORY,
 )
 PREFIXES: Table[tuple[str, str]] = Table(
     "prefixes",
+    "局番",
     (
-        Column("prefix 局番 市外局番 番号帯", cells.number_prefix),
-        Column(f"{h.AREA} 地区", cells.text),
+        Column("prefix 局番 市外局番 番号帯", phones.prefix),
+        Column(f"{h.AREA} ~地区", cells.place),
     ),
     lambda prefix, area: (prefix, area),
+    LARGE,
 )
 NEIGHBOURS: Table[tuple[str, str, int]] = Table(
     "neighbours",
+    "隣接本部",
     (
         Column(h.HEADQUARTERS, cells.identifier),
         Column("neighbour 隣接本部 隣接 neighbor", cells.identifier),
@@ -83,6 +92,7 @@ NEIGHBOURS: Table[tuple[str, str, int]] = Table(
 )
 TRANSFERS: Table[tuple[str, Transfer]] = Table(
     "transfers",
+    "転送",
     (
         Column(h.HEADQUARTERS, cells.identifier),
         Column("to 転送先", cells.identifier),
@@ -97,18 +107,32 @@ TRANSFERS: Table[tuple[str, Transfer]] = Table(
             calendar.days,
             optional=True,
             telltale=r"^(?!\d{4})",
+            dated=True,
         ),
-        Column("from 開始 開始時刻 開始時間", calendar.clock, optional=True, telltale="[:時]"),
-        Column("until 終了 終了時刻 終了時間", calendar.clock, optional=True, telltale="[:時]"),
+        Column(
+            "from 開始 開始時刻 開始時間",
+            calendar.clock,
+            optional=True,
+            telltale="[:時]",
+            dated=True,
+        ),
+        Column(
+            "until 終了 終了時刻 終了時間",
+            calendar.clock,
+            optional=True,
+            telltale="[:時]",
+            dated=True,
+        ),
     ),
     _transfer,
 )
 TOWNS: Table[Town] = Table(
     "towns",
+    "町丁目",
     (
-        Column("city 市区町村名 市区町村", cells.text),
-        Column("town 大字町丁目名 町名", cells.text),
-        Column("prefecture 都道府県名 都道府県", cells.text, optional=True),
+        Column("city 市区町村名 市区町村", cells.place),
+        Column("town 大字町丁目名 町名", cells.place),
+        Column("prefecture 都道府県名 都道府県", cells.name, optional=True),
         Column(f"{h.READING} 大字町丁目名カナ base_kana", cells.reading, optional=True),
         Column(h.LAT, cells.latitude, blank_allowed=True),
         Column(h.LON, cells.longitude, blank_allowed=True),
@@ -116,4 +140,5 @@ TOWNS: Table[Town] = Table(
     lambda city, town, prefecture, reading, lat, lon: Town(
         city, town, prefecture or "", reading or "", cells.optional_point(lat, lon)
     ),
+    LARGE,
 )

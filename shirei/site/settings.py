@@ -14,6 +14,7 @@ from shirei.dispatch.presence import Trust
 from shirei.routing.schedule import Schedule
 from shirei.site import calendar, cells
 from shirei.site.problems import Problems
+from shirei.site.setting_errors import explained
 from shirei.site.text import read_text
 
 FILE = "site.toml"
@@ -23,9 +24,11 @@ FORMAT = 1
 def _redis_url(url: str) -> str:
     parts = urlsplit(url)
     if parts.scheme not in ("redis", "rediss", "unix") or parts.port == 0:
-        raise ValueError("expected a URL such as redis://192.0.2.1:6379")
+        raise ValueError("this is not a Redis URL; give one such as redis://192.0.2.1:6379")
     if parts.password or "password=" in parts.query:
-        raise ValueError("keep the password out of site.toml; it belongs in secrets.toml")
+        raise ValueError(
+            "the URL holds a password; keep the password out of site.toml, in secrets.toml"
+        )
     return url
 
 
@@ -206,18 +209,22 @@ def read_settings(folder: Path, problems: Problems) -> Settings | None:
         settings = Settings.model_validate(read_toml(folder / FILE))
     except ValidationError as error:
         for each in error.errors():
-            cause = {"extra_forbidden": "there is no such setting", "missing": "must be set"}.get(
-                each["type"], each["msg"].removeprefix("Value error, ")
-            )
-            problems.error(FILE, f"{'.'.join(map(str, each['loc']))}: {cause}")
+            problems.error(FILE, f"{'.'.join(map(str, each['loc']))}: {explained(each)}")
+        return None
+    except tomllib.TOMLDecodeError as error:
+        problems.error(FILE, f"this is not TOML: {error}; write name = value, with text in quotes")
         return None
     except ValueError as error:
         problems.error(FILE, str(error))
         return None
     if settings.calls.silent_peer_seconds in (1, 2):  # Asterisk counts whole seconds
-        problems.error(FILE, "calls.silent_peer_seconds: must be at least 3, or 0 for never")
+        problems.error(
+            FILE, "calls.silent_peer_seconds: this is too short; give at least 3, or 0 for never"
+        )
     if bool(settings.api.certificate) != bool(settings.api.key):
         problems.error(FILE, "api.certificate and api.key go together; give both, or neither")
     if settings.map.stale_seconds < 2 * settings.map.heartbeat_seconds:
-        problems.error(FILE, "map.stale_seconds: must be at least twice map.heartbeat_seconds")
+        problems.error(
+            FILE, "map.stale_seconds: this is too short; give at least twice map.heartbeat_seconds"
+        )
     return settings

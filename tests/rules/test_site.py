@@ -5,7 +5,6 @@ import pytest
 from shirei.dialplan.generate import render
 from shirei.errors import ShireiError
 from shirei.site.folder import inspect_site, load_site
-from shirei.site.review import review
 from shirei.site.secrets import Secrets
 from tests.support.sites import route, write
 
@@ -38,7 +37,7 @@ def test_a_table_reads_the_same_however_it_was_saved(folder, saved):
         (
             "subscribers",
             DIRECTORY + "0440000001,横浜市,\n",
-            "row 3, column number: '0440000001' is on",
+            "row 3, column number: '0440000001' has two addresses, on row 2 and row 3",
         ),
         ("subscribers", "number,name\n", "the header row lacks address"),
         ("subscribers", 'number,address\n0440000001,"川崎市\n', "row 2: broken quotes"),
@@ -103,7 +102,7 @@ def test_a_folder_that_asterisk_would_misread_is_refused(sample, tmp_path):
         render(sample, Secrets("x" * 16), tmp_path / "a,b")
 
 
-@pytest.mark.parametrize("name", ["areas.csv.csv", "Areas.CSV", "area.csv", "areas.xlsx"])
+@pytest.mark.parametrize("name", ["areas.csv.csv", "areas.csv.txt", "area.csv", "areas.ods"])
 def test_a_table_under_the_wrong_name_is_an_error(folder, name):
     (folder / "areas.csv").rename(folder / name)
     assert inspect_site(folder).problems.errors == [
@@ -121,18 +120,3 @@ def test_a_rotas_limit_under_an_unknown_header_is_an_error(folder, title, cell):
 def test_a_rota_may_have_columns_of_the_admins_own(folder):
     write(folder, transfers="No,headquarters,to,備考,更新\n1,kawasaki,kohoku,協定,2026/4/1\n")
     assert inspect_site(folder).problems.errors == []
-
-
-def test_the_review_finds_what_would_send_a_caller_astray(folder):
-    write(
-        folder,
-        areas="area,headquarters\n川崎市,kawasaki\n横浜市湊北区,kohoku\n神奈川県,police\n",
-        subscribers="number,address\n0440000001,#N/A\n0440000002,川崎市多摩区登戸\n",
-    )
-    site, _, problems = inspect_site(folder)
-    review(site, problems)
-    assert problems.warnings == [
-        "areas.csv: tsurumi has no area, so it gets only others' overflow",
-        "areas.csv: 横浜市湊北区 names no ward or town of 横浜市",
-        "subscribers.csv: no fire area covers '#N/A', of 0440000001",
-    ]

@@ -1,0 +1,77 @@
+"""The command that lists all that is wrong with a site."""
+
+from collections import Counter
+
+import typer
+
+from shirei.cli.common import Json, SiteFolder, write, write_json
+from shirei.prompts.guesses import Guess, guesses
+from shirei.prompts.phrases import FOLDER, PHRASES
+from shirei.prompts.studio import Studio
+from shirei.prompts.voice import pronunciation
+from shirei.site.dispatch_schema import READINGS
+from shirei.site.folder import Draft, read_draft
+from shirei.site.problems import MAX_LISTED_PER_FILE
+from shirei.site.review import review
+from shirei.site.settings import FILE
+
+
+def check(site: SiteFolder, as_json: Json = False) -> None:
+    """Check every table, and list all problems at once."""
+    draft = read_draft(site)
+    guessed = _review(draft)
+    _, rows, problems = draft.inspection
+    if as_json:
+        write_json(
+            {
+                "rows": rows,
+                "errors": problems.errors,
+                "warnings": problems.warnings,
+                "guesses": [each._asdict() for each in guessed],
+                "problems": [each._asdict() for each in problems.found],
+            }
+        )
+    else:
+        write(", ".join(f"{table} {count}" for table, count in rows.items() if count))
+        for warning in problems.warnings:
+            write(f"warning: {warning}", "yellow")
+        for error in problems.errors:
+            write(f"error: {error}", "red")
+        write(f"{len(problems.errors)} errors, {len(problems.warnings)} warnings")
+    raise typer.Exit(1 if problems.errors else 0)
+
+
+def _review(draft: Draft) -> list[Guess]:
+    from shirei.paging import second_circuit
+
+    site, problems = draft.site, draft.reader.problems
+    review(draft)
+    if site.settings.paging.second_circuit and not second_circuit.is_installed():
+        problems.error(
+            FILE,
+            "paging.second_circuit: this needs PJSIP's pjsua2 module for Python; "
+            "install it, or turn the setting off",
+        )
+    studio = Studio(site)
+    for name in PHRASES:
+        try:
+            studio.own_phrase(name)
+        except ValueError as error:
+            problems.error(f"{FOLDER / name}.wav", f"{error}; replace the file, or delete it")
+    # A refused row of readings would come back as a guess.
+    guessed = [] if draft.reader.is_broken(READINGS) else guesses(draft, studio.readings)
+    listed: Counter[str] = Counter()
+    for file, name, row, column in guessed:
+        listed[file] += 1
+        # Past the number that is listed, the voice need not be asked.
+        said = (
+            pronunciation(studio.readings.name(name)) if listed[file] <= MAX_LISTED_PER_FILE else ""
+        )
+        problems.warn(
+            file,
+            f"the reading of {name} is a guess ({said}); "
+            f"give it, or add it to {draft.reader.file(READINGS)}",
+            row,
+            column,
+        )
+    return guessed

@@ -1,0 +1,35 @@
+"""Every table, in the order of docs/tables.md."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from shirei.site import device_schema, dispatch_schema, schema
+from shirei.site.tables import Table
+
+_IN_ORDER: tuple[Table[Any], ...] = (
+    schema.HEADQUARTERS,
+    schema.AREAS,
+    schema.SUBSCRIBERS,
+    schema.PREFIXES,
+    schema.NEIGHBOURS,
+    schema.TRANSFERS,
+    schema.TOWNS,
+    dispatch_schema.STATIONS,
+    dispatch_schema.UNITS,
+    dispatch_schema.CREWS,
+    dispatch_schema.ROOMS,
+    device_schema.SPEAKERS,
+    dispatch_schema.DISTRICTS,
+    dispatch_schema.LANDMARKS,
+    dispatch_schema.SUBTYPES,
+    dispatch_schema.RUN_CARDS,
+    dispatch_schema.PATTERNS,
+    dispatch_schema.READINGS,
+    device_schema.CARRIERS,
+    device_schema.DESKS,
+    device_schema.RADIOS,
+    device_schema.RADIO_SETS,
+    device_schema.TERMINALS,
+    device_schema.SENSORS,
+)
+TABLES: Mapping[str, Table[Any]] = {table.name: table for table in _IN_ORDER}

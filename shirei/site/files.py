@@ -1,0 +1,76 @@
+"""Which file of a folder is which table."""
+
+import codecs
+import difflib
+import re
+from pathlib import Path
+
+from shirei.site import settings
+from shirei.site.catalogue import TABLES
+from shirei.site.limits import MAX_FILE_BYTES as MAX_FILE_BYTES
+from shirei.site.workbook import OLD_EXCEL, ZIP
+
+BOUNDARIES = "boundaries"
+
+# An .xls is its table's file, so that it is refused for what it is.
+_TABLE_SUFFIXES = ("csv", "tsv", "txt", "xlsx", "xls")
+_BOUNDARY_SUFFIXES = ("geojson", "json")
+_DATA_SUFFIXES = ("csv", "tsv", "xlsx", "xls", "xlsm", "xlsb", "ods", "numbers", "geojson")
+
+
+def table_of(file_name: str) -> str | None:
+    stem, _, suffix = file_name.lower().rpartition(".")
+    if suffix in _BOUNDARY_SUFFIXES and (
+        stem == BOUNDARIES or re.fullmatch(r"n03[\w .()-]*", stem)
+    ):
+        return BOUNDARIES
+    return stem if stem in TABLES and suffix in _TABLE_SUFFIXES else None
+
+
+def files_of(folder: Path, name: str) -> list[Path]:
+    """Every file that is this table, in any form. More than one is an error."""
+    return [path for path in _visible(folder) if table_of(path.name) == name]
+
+
+def site_files(folder: Path) -> list[Path]:
+    """Every file that is read or complained of."""
+    return [
+        path
+        for path in _visible(folder)
+        if path.name == settings.FILE or table_of(path.name) or is_stray(path.name)
+    ]
+
+
+def is_stray(file_name: str) -> bool:
+    """Whether a file that is not read looks as if it was meant to be."""
+    suffix = file_name.lower().rpartition(".")[2]
+    resembles = suffix in ("txt", "json") and meant_as(file_name) is not None
+    return not table_of(file_name) and (suffix in _DATA_SUFFIXES or resembles)
+
+
+def meant_as(file_name: str) -> str | None:
+    """The table whose name this one nearly is."""
+    stem = file_name.lower().partition(".")[0]
+    return next(iter(difflib.get_close_matches(stem, [*TABLES, BOUNDARIES], cutoff=0.85)), None)
+
+
+def usual_name(name: str) -> str:
+    return name + suffix_for(name, b"")
+
+
+def suffix_for(name: str, data_start: bytes) -> str:
+    """The suffix under which Excel would open these bytes as what they are."""
+    if name == BOUNDARIES:
+        return ".geojson"
+    if data_start.startswith(ZIP):
+        return ".xlsx"
+    if data_start.startswith(OLD_EXCEL):
+        return ".xls"
+    if data_start.count(b"\t") <= data_start.count(b","):
+        return ".csv"
+    return ".txt" if data_start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else ".tsv"
+
+
+def _visible(folder: Path) -> list[Path]:
+    """Excel keeps a ~$ file beside a workbook while it is open."""
+    return sorted(path for path in folder.glob("[!.~]*") if not path.is_dir())

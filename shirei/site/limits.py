@@ -1,0 +1,39 @@
+"""How large a site's files may be. Each limit is far above real use."""
+
+from typing import NamedTuple
+
+MIB = 2**20
+MAX_FILE_BYTES = 2048 * MIB
+MAX_SETTINGS_BYTES = MIB
+MAX_BOUNDARY_BYTES = 256 * MIB
+MAX_BOUNDARY_POINTS = 5_000_000
+MAX_COLUMNS = 256
+MAX_CELL = 1000
+MAX_LINE_BYTES = MIB
+MAX_SHEETS = 100
+MAX_MERGES = 100_000
+
+
+class Size(NamedTuple):
+    rows: int
+    file_bytes: int
+    unpacked_bytes: int  # of a workbook
+
+
+SMALL = Size(50_000, 32 * MIB, 128 * MIB)
+LARGE = Size(1_000_000, 256 * MIB, 512 * MIB)
+DIRECTORY = Size(20_000_000, MAX_FILE_BYTES, 1024 * MIB)
+
+
+def too_many_rows(size: Size) -> ValueError:
+    return ValueError(
+        f"the table has more than the limit of {size.rows:,} rows; "
+        "keep only the rows of your region"
+    )
+
+
+def too_many_columns() -> ValueError:
+    return ValueError(
+        f"the table has more than the limit of {MAX_COLUMNS} columns; "
+        "delete the columns that are not needed"
+    )

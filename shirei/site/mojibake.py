@@ -1,0 +1,31 @@
+"""Telling Japanese from bytes that were decoded in the wrong encoding."""
+
+import re
+
+_WORD = re.compile(r"[^\x00-\x7f]+")
+_HALF_KANA = re.compile("[｡-ﾟ]")
+# Marks and small kana where no word has them.
+_MISSPELT_KANA = re.compile(
+    "[｡｢｣､ｦ]|(?<![ｳｶ-ﾄﾊ-ﾎ])ﾞ|(?<![ﾊ-ﾎ])ﾟ|(?<![ｷｼﾁﾆﾋﾐﾘﾃﾌﾞﾟ])[ｬ-ｮ]|(?<![ｲｳｸｼﾁﾂﾃﾄﾌﾞ])[ｧ-ｫ]|(?<![ｧ-ﾟ])[･ｯｰﾝ]"
+)
+_ACCENTED = re.compile(r"(?<=[A-Za-z0-9])[\xa0-\xff](?![^\x00-\x7f])|\xa0")
+_EVERYDAY = re.compile("[\u2010-\u2473\u2500\u2501\u25a0-\u266f\u3000-\u30ff\uff01-\uff9f]")
+
+
+def garbled_share(text: str) -> float:
+    """The share of its words that no Japanese writer would have typed."""
+    words = _WORD.findall(_ACCENTED.sub("", text))[:500]
+    return sum(map(_is_garbled, words)) / len(words) if words else 0.0
+
+
+def _is_garbled(word: str) -> bool:
+    rare = sum(not _is_common(character) for character in word)
+    if _HALF_KANA.search(word):
+        return bool(rare or _MISSPELT_KANA.search(word))
+    return rare * 2 > len(word)
+
+
+def _is_common(character: str) -> bool:
+    """Kana, signs, and the kanji of JIS level 1."""
+    level_one = b"\x88\x9f" <= character.encode("cp932", "ignore") <= b"\x98\x72"
+    return level_one or bool(_EVERYDAY.match(character))
