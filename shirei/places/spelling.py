@@ -9,7 +9,9 @@ _TO_HYPHEN = str.maketrans(DASHES, "-" * len(DASHES))
 _TO_NARROW = _TO_HYPHEN | {
     ord(c) + 0xFEE0: ord(c) for c in f"{string.digits}{string.ascii_letters}-"
 }
-_WIDE = re.compile(f"[０-９Ａ-Ｚａ-ｚ－ーｰ{DASHES}]")
+_MARKS = "\u0300-\u036f\u3099\u309a"
+_WIDE = re.compile(f"[０-９Ａ-Ｚａ-ｚ－ーｰ{DASHES}{_MARKS}]")
+_WITH_MARKS = re.compile(f".[{_MARKS}]+")
 _LONG_VOWEL_AS_DASH = re.compile("(?<=[0-9A-Za-z])[ーｰ](?=[0-9A-Za-z])")
 _KANJI_DIGITS = "〇一二三四五六七八九"
 _KANJI_POWERS = {"十": 10, "百": 100, "千": 1000}
@@ -30,7 +32,11 @@ _VARIANTS = str.maketrans(
 
 def narrow(text: str) -> str:
     """Half-width letters and digits, and one kind of dash. All else stays as written."""
-    return _LONG_VOWEL_AS_DASH.sub("-", text.translate(_TO_NARROW)) if _WIDE.search(text) else text
+    if not _WIDE.search(text):
+        return text
+    # macOS writes ガ as カ and a mark. Composing the whole text would also change some kanji.
+    text = _WITH_MARKS.sub(lambda found: unicodedata.normalize("NFC", found[0]), text)
+    return _LONG_VOWEL_AS_DASH.sub("-", text.translate(_TO_NARROW))
 
 
 def plain(text: str) -> str:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from shirei.site.formulas import unescape
 from shirei.site.layout import HEADER_SEARCH_ROWS, Header, Row, find_header
 from shirei.site.limits import MAX_LINE_BYTES, MIB, too_many_rows
+from shirei.site.mojibake import doubtful_word
 from shirei.site.problems import RowError
 from shirei.site.tables import Table
 from shirei.site.text import BOM, WINDOWS_EUC, encoding_of
@@ -43,6 +44,13 @@ class Delimited:
     def ends_open(self) -> bool:
         """Whether nothing shows that the last cell is whole."""
         return self.lacks_final_break and not self._data.endswith('"'.encode(self.encoding))
+
+    @property
+    def doubtful_word(self) -> str | None:
+        """A word to show the admin, if nothing bears out the guess at the encoding."""
+        if self.encoding.startswith("utf") or not "".join(self.header.titles).isascii():
+            return None
+        return doubtful_word(self.lines().read(MIB))
 
     def lines(self) -> io.TextIOWrapper:
         text = self._open()

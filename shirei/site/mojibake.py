@@ -10,12 +10,19 @@ _MISSPELT_KANA = re.compile(
 )
 _ACCENTED = re.compile(r"(?<=[A-Za-z0-9])[\xa0-\xff](?![^\x00-\x7f])|\xa0")
 _EVERYDAY = re.compile("[\u2010-\u2473\u2500\u2501\u25a0-\u266f\u3000-\u30ff\uff01-\uff9f]")
+_JAPANESE = re.compile("[ぁ-ヶｦ-ﾟ都道府県市区町村丁署所部室車消防団救隊日月祝]")
 
 
 def garbled_share(text: str) -> float:
     """The share of its words that no Japanese writer would have typed."""
     words = _WORD.findall(_ACCENTED.sub("", text))[:500]
     return sum(map(_is_garbled, words)) / len(words) if words else 0.0
+
+
+def doubtful_word(text: str) -> str | None:
+    """Its first word, if none is plainly Japanese. Korean and Chinese also decode as kanji."""
+    first = _WORD.search(text)
+    return first[0] if first and not _JAPANESE.search(text) else None
 
 
 def _is_garbled(word: str) -> bool:

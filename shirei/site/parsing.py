@@ -40,6 +40,11 @@ class _Parser(Generic[T]):
 
     def rows(self) -> Iterator[tuple[int, T]]:
         self._warn_of_misspelt_titles()
+        if isinstance(self._sheet, Delimited) and (word := self._sheet.doubtful_word):
+            self._problems.warn(
+                self._file,
+                f"the encoding is a guess, by which the file has {quoted(word)}; save it as UTF-8",
+            )
         header_row, width, first = self._sheet.header.row, len(self._titles), self._read[0]
         left = self._table.size.rows
         number, cells = header_row, self._titles

@@ -24,9 +24,10 @@ class Shift(NamedTuple):
 
 
 def review_rota(site: Site, reader: Reader) -> None:
+    first_rows = {value: row for row, value in reversed(reader.listed(schema.TRANSFERS))}
     rota = [
         (row, source, each)
-        for row, (source, each) in reader.listed(schema.TRANSFERS)
+        for (source, each), row in first_rows.items()
         if each.always and each.to != source
     ]
     days = _telling_days([each.schedule.days for _, _, each in rota if each.schedule.days])

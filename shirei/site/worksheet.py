@@ -50,14 +50,16 @@ class Worksheet:
         """Those that are not empty, the title and the header among them."""
         width = len(self.header.titles)
         for number, cells in self._rows(self.name, self.merges):
+            if len(cells) > MAX_COLUMNS:
+                raise too_many_columns()
             yield number, cells + [""] * (width - len(cells))
 
     def _rows(self, name: str, merges: list[Merge]) -> Iterator[Row]:
         waiting = sorted(merges, reverse=True)
         spread: dict[int, tuple[int, str]] = {}  # by column: down to which row, and what
         for number, found in self._stored_rows(name):
-            if max(found) >= MAX_COLUMNS:
-                raise too_many_columns()
+            if max(found) >= MAX_COLUMNS:  # one cell past the limit shows it, in whichever sheet
+                found = {min(at, MAX_COLUMNS): text for at, text in found.items()}
             while waiting and waiting[-1].top <= number:
                 merge = waiting.pop()
                 text = found.get(merge.left, "") if merge.top == number else ""

@@ -3,6 +3,7 @@
 import csv
 import random
 import re
+import unicodedata
 from datetime import date, time
 from pathlib import Path
 
@@ -69,6 +70,7 @@ HABITS = {
     ),
     "full-width digits": each_cell(lambda cell, _: cell.translate(WIDE_DIGITS)),
     "dashes": each_cell(lambda cell, chance: cell.replace("-", chance.choice(DASHES + "－ーｰ"))),
+    "macOS marks": each_cell(lambda cell, _: unicodedata.normalize("NFD", cell)),
     "spaces": each_cell(lambda cell, _: f" {cell}\u3000"),
     "any order": shuffled,
     "extra columns": with_extra_columns,
@@ -112,8 +114,8 @@ def test_every_table_in_each_form_with_a_mix_of_habits(clean, tmp_path, form):
     suffix, save = FORMS[form]
     for name, (rows, values) in clean.items():
         chance = random.Random(f"{form} {name}")
-        # Not every dash exists in every encoding.
-        habits = [h for h in HABITS if h != "dashes" or form not in ("cp932", "euc_jp", "tabs")]
+        unicode_only = ("dashes", "macOS marks") if form in ("cp932", "euc_jp", "tabs") else ()
+        habits = [each for each in HABITS if each not in unicode_only]
         habits.remove(chance.choice(habits[:2]))
         messy = rows
         for habit in (each for each in habits if chance.random() < 0.6):

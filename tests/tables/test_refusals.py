@@ -79,6 +79,12 @@ def test_a_file_cut_inside_a_row_never_passes_without_a_word(tmp_path, encoding)
             assert data[:length].decode(encoding).endswith("\n") and found == whole[: len(found)]
 
 
+def test_korean_that_passes_as_euc_jp_is_not_taken_silently(tmp_path):
+    data = "station,room\na,사무실\n".encode("cp949")
+    [problem] = read(tmp_path, "rooms.csv", data)[1].found
+    assert "encoding" in problem.cause and problem.remedy == "save it as UTF-8"
+
+
 def test_a_title_that_could_be_a_row_is_only_warned_of(tmp_path):
     found, problems = read(tmp_path, "rooms.csv", "部屋一覧,令和9年\nstation,room\na,b\n")
     assert (len(found), [(each.severity, each.row) for each in problems.found]) == (

@@ -1,5 +1,8 @@
 """What a workbook holds that a CSV file cannot."""
 
+import io
+import random
+import zipfile
 from datetime import date, datetime, time, timedelta
 
 import pytest
@@ -133,13 +136,42 @@ def test_merged_cells_are_filled(tmp_path):
             f'<c r="B2" t="inlineStr"><is><r><t>{ADDRESS[:3]}</t></r><r><t>{ADDRESS[3:]}_x000D_</t>'
             '</r><rPh sb="0" eb="2"><t>カワサキ</t></rPh></is></c>',
         ),
-        workbook([["はじめに"]], 一覧=[HEADER, ["0440000001", ADDRESS]], 控え=[["number"]]),
+        workbook([["はじめに"]], 一覧=[HEADER, ["0440000001", ADDRESS]], 控え=[["number"] * 300]),
         workbook([[*HEADER, "計"], ["0440000001", ADDRESS, "=1+1", "#N/A"]]),
     ],
     ids=["dimension", "no reference", "formula", "furigana", "sheets", "extra columns"],
 )
 def test_the_cells_are_found(tmp_path, data):
     assert directory(tmp_path, data) == {"0440000001": ADDRESS}
+
+
+def test_shared_strings_as_excel_saves_them_with_furigana(tmp_path):
+    kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/sharedStrings"
+    link = f'<Relationship Id="x" Type="{kind}" Target="sharedStrings.xml"/></Relationships>'
+    data = patched(PLAIN, SHEET, B2, '<c r="B2" t="s"><v>1</v></c>')
+    saved = io.BytesIO(patched(data, "xl/_rels/workbook.xml.rels", "</Relationships>", link))
+    with zipfile.ZipFile(saved, "a") as archive:
+        archive.writestr(
+            "xl/sharedStrings.xml",
+            f'<sst xmlns="{MAIN}"><si><t/></si><si><t>{ADDRESS}</t><rPh sb="0" eb="2">'
+            '<t>カワサキ</t></rPh><phoneticPr fontId="1"/></si></sst>',
+        )
+    assert directory(tmp_path, saved.getvalue()) == {"0440000001": ADDRESS}
+
+
+def test_a_damaged_part_is_refused_or_read_and_never_crashes(tmp_path):
+    chance = random.Random(110)
+    data = workbook([HEADER, [(440000001, "0000000000"), ADDRESS, date(2027, 1, 4)]], ["D1:E2"])
+    parts = [SHEET, "xl/workbook.xml", "xl/styles.xml", "xl/_rels/workbook.xml.rels"]
+    for _ in range(200):
+        value = chance.choice(["", "-1", "9" * 30, "1e999", "x", "A0:ZZZ9999999"])
+        pattern = f'^((?:[^"]*"[^"]*"){{0,{chance.randrange(40)}}}[^"]*")[^"]*'
+        broken = patched(data, chance.choice(parts), pattern, rf"\g<1>{value}")
+        found, problems = read(tmp_path, "subscribers.xlsx", broken)
+        assert [(n, each.address) for n, each in found] == [
+            ("0440000001", ADDRESS)
+        ] or problems.errors
+        assert all(each.remedy for each in problems.found)
 
 
 def test_a_formula_whose_result_is_empty_text_is_an_empty_cell(tmp_path):
