@@ -3,8 +3,8 @@
 OLDEST_ASTERISK = 20
 
 _NAMES = {
-    "app": "bridgeaddchan chanspy dial exec playback playtones queue record senddtmf softhangup "
-    "stack userevent waitforcond",
+    "app": "bridgeaddchan chanspy dial exec mixmonitor playback playtones queue record senddtmf "
+    "softhangup stack userevent waitforcond",
     "bridge": "simple softmix",
     "chan": "pjsip rtp",
     "codec": "alaw g722 resample ulaw",
