@@ -1,5 +1,6 @@
-"""The two questions that the dialplan asks."""
+"""The questions that the dialplan asks."""
 
+import hmac
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
@@ -34,4 +35,12 @@ def call_handlers(router: Router, key: str) -> dict[str, Handler]:
 
         return handle
 
-    return {"route": answering(router.route), "transferred": answering(router.accept_transfer)}
+    async def ping(session: Session) -> None:
+        ours = hmac.compare_digest(session.headers.get("agi_arg_1", "").encode(), key.encode())
+        await session.set_variable(ANSWER_VARIABLE, "ours" if ours else "foreign")
+
+    return {
+        "route": answering(router.route),
+        "transferred": answering(router.accept_transfer),
+        "ping": ping,
+    }

@@ -10,7 +10,7 @@ from shirei.errors import UnavailableError
 from shirei.routing.availability import Lines
 from shirei.site.live import LiveSite
 
-_DOWN = ("UNAVAILABLE", "INVALID")
+DOWN = ("UNAVAILABLE", "INVALID")
 _SHORTEST_GAP_SECONDS = 0.02
 
 
@@ -64,7 +64,7 @@ class LineWatcher:
             state = await self._ami.evaluate(f"DEVICE_STATE({device})")
             if device not in self._devices:
                 continue  # an edit has just removed it
-            if state in _DOWN:
+            if state in DOWN:
                 self.down.add(self._devices[device])
             else:
                 self.down.discard(self._devices[device])

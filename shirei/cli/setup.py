@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from shirei.cli.common import Json, SiteFolder, show, write, write_json
-from shirei.dialplan import generate, names
+from shirei.dialplan import existing, fitting, generate, names
+from shirei.errors import ShireiError
 from shirei.prompts.audio import WIDE_RATE, write_wav
 from shirei.prompts.guesses import Guess, guesses
 from shirei.prompts.online import render_online
@@ -100,19 +101,37 @@ def phrases(
 
 def dialplan(
     site: SiteFolder,
-    out: Annotated[Path | None, typer.Option(help="Where to write; SITE/asterisk.")] = None,
+    out: Annotated[Path | None, typer.Option(help="Where to write; asterisk.config_dir.")] = None,
+    etc: Annotated[Path, typer.Option(help="Asterisk's own files, which are only read.")] = Path(
+        "/etc/asterisk"
+    ),
+    freepbx: Annotated[bool, typer.Option("--freepbx", help="Name FreePBX's files.")] = False,
     as_json: Json = False,
 ) -> None:
     """Write the Asterisk configuration, as include files."""
-    loaded, out = load_site(site), (out or site / "asterisk").resolve()
+    loaded = load_site(site)
+    out, notes = (out or names.config_dir(loaded)).resolve(), generate.notes(loaded)
+    try:
+        if clashes := existing.clashes(loaded, existing.read_trunks(etc)):
+            raise ShireiError("\n".join(clashes))
+    except OSError as error:
+        notes.append(f"your own trunks were not checked: {error.filename}: {error.strerror}")
     files = generate.write_configuration(loaded, load_secrets(site), out)
     write_wav(out / generate.HOLD_SOUND, Studio(loaded).hold_message())
-    lines = ["Add each line to the end of the Asterisk file named before it, then reload:"]
-    for name in generate.INCLUDED_FROM:
-        lines.append(f'  {name + ".conf":<17} #include "{out / generate.file_name(name)}"')
-    lines += [f"note: {note}" for note in generate.notes(loaded)]
-    result = {"files": [*files, out / generate.HOLD_SOUND], "warnings": generate.notes(loaded)}
-    show(as_json, result, lines)
+    freepbx = freepbx or fitting.is_freepbx(etc)
+    includes, trunk = fitting.includes(out, freepbx=freepbx), fitting.trunk_lines(loaded)
+    width = max(map(len, includes))
+    context = f"[{fitting.FREEPBX_TRUNK_CONTEXT}]" if freepbx else "its context"
+    lines = [
+        "Add each line to the end of the Asterisk file named before it:",
+        *(f"  {file:<{width}} {line}" for file, line in includes.items()),
+        f"For a trunk that is not in carriers.csv, add these to {context}:",
+        *(f"  {line}" for line in trunk),
+        f"Then run `core reload` in Asterisk. Lines of your own go in {out / generate.HOOKS_FILE}.",
+        *(f"note: {note}" for note in notes),
+    ]
+    result = {"files": [*files, out / generate.HOLD_SOUND], "hooks": out / generate.HOOKS_FILE}
+    show(as_json, result | {"includes": includes, "trunk": trunk, "warnings": notes}, lines)
 
 
 def secrets(site: SiteFolder, as_json: Json = False) -> None:

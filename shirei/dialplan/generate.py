@@ -2,10 +2,14 @@
 
 import contextlib
 import dataclasses
+import functools
+import hashlib
+import ipaddress
 import os
 import re
 from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
 
@@ -21,6 +25,8 @@ from shirei.site.secrets import Secrets, write_private
 from shirei.values import japan_now
 
 GUARD_SECONDS = 0.5
+HOOK_WAIT_SECONDS = 0.2
+HOOK_LIFE_SECONDS = 30
 INCLUDED_FROM = (
     "extensions",
     "pjsip",
@@ -31,6 +37,12 @@ INCLUDED_FROM = (
     "geolocation",
 )
 HOLD_SOUND = Path("shirei-hold/hold.wav")
+HOOKS_FILE = "shirei_hooks.conf"
+
+
+class Fingerprints(NamedTuple):
+    whole: str  # of all the files; it is kept in the dialplan
+    pjsip: str
 
 
 def file_name(included_from: str) -> str:
@@ -42,7 +54,8 @@ def write_configuration(site: Site, secrets: Secrets, out: Path) -> list[Path]:
     out = out.resolve()
     files = render(site, secrets, out)
     (out / HOLD_SOUND).parent.mkdir(parents=True, exist_ok=True)
-    for name, text in files.items():
+    once = {} if os.path.lexists(out / HOOKS_FILE) else {HOOKS_FILE: _template_of_hooks()}
+    for name, text in (files | once).items():
         # They hold passwords, so only the folder's group, usually Asterisk's, may read them.
         write_private(out / name, text, 0o640)
         with contextlib.suppress(PermissionError):
@@ -54,7 +67,7 @@ def notes(site: Site) -> list[str]:
     """What an admin still has to connect."""
     found = []
     if not site.devices.carriers:
-        found.append("carriers.csv lists no trunk: include shirei-emergency in a trunk's context")
+        found.append("carriers.csv lists no trunk, so a missed call cannot be called back")
     if any(sip is None for _, _, sip in site.devices.endpoints()):
         found.append(
             "a device with no SIP address must register; `shirei secrets` has its password"
@@ -62,7 +75,48 @@ def notes(site: Site) -> list[str]:
     return found
 
 
+def emergency_numbers(site: Site) -> dict[str, Service]:
+    listed = {Service.FIRE, Service.POLICE} | {h.service for h in site.region.headquarters.values()}
+    return {NUMBER_OF_SERVICE[service]: service for service in Service if service in listed}
+
+
 def render(site: Site, secrets: Secrets, out: Path) -> dict[str, str]:
+    return _render(site, secrets, _usable(out), fingerprints(site, secrets))
+
+
+def fingerprints(site: Site, secrets: Secrets) -> Fingerprints:
+    """Of the text alone, wherever it is written."""
+    files = _render(site, secrets, "", Fingerprints("", ""))
+    texts = ("".join(files.values()), files[file_name("pjsip")])
+    return Fingerprints(*(hashlib.sha256(text.encode()).hexdigest()[:16] for text in texts))
+
+
+def _render(site: Site, secrets: Secrets, out: str, stamps: Fingerprints) -> dict[str, str]:
+    values = {
+        "site": site,
+        "settings": site.settings,
+        "devices": site.devices,
+        "secrets": secrets,
+        "fingerprints": stamps,
+        "own_number": NUMBER_OF_SERVICE[site.region.headquarters[site.own].service],
+        "fallbacks": {n: _fallback(site, s) for n, s in emergency_numbers(site).items()},
+        "endpoints": site.devices.endpoints(),
+        "every_desk": "&".join(
+            names.dial_string("desk", desk.id, desk.sip) for desk in site.devices.desks.values()
+        ),
+        "source_of": _sources(site).__getitem__,
+        "ami_is_local": _is_loopback(site.settings.asterisk.host),
+        "pages_dir": _usable(names.pages_dir(site)),
+        "out": out,
+    }
+    return {
+        file_name(name): _environment().get_template(f"{name}.conf.j2").render(values)
+        for name in INCLUDED_FROM
+    }
+
+
+@functools.cache
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("shirei.dialplan"),
         undefined=jinja2.StrictUndefined,
@@ -71,33 +125,30 @@ def render(site: Site, secrets: Secrets, out: Path) -> dict[str, str]:
         keep_trailing_newline=True,
         finalize=lambda value: str(value).replace(";", r"\;"),
     )
-    services = {Service.FIRE, Service.POLICE} | {
-        each.service for each in site.region.headquarters.values()
-    }
     environment.globals.update(
-        site=site,
-        settings=site.settings,
-        devices=site.devices,
-        secrets=secrets,
         names=names,
         records=records,
         handover=handover,
         aid=aid,
         guard_seconds=GUARD_SECONDS,
-        own_number=NUMBER_OF_SERVICE[site.region.headquarters[site.own].service],
-        fallbacks={NUMBER_OF_SERVICE[s]: _fallback(site, s) for s in Service if s in services},
-        endpoints=site.devices.endpoints(),
-        every_desk="&".join(
-            names.dial_string("desk", desk.id, desk.sip) for desk in site.devices.desks.values()
-        ),
-        source_of=_sources(site).__getitem__,
-        pages_dir=_usable(names.pages_dir(site)),
-        hold_dir=_usable(out / HOLD_SOUND.parent),
+        hook_wait_seconds=HOOK_WAIT_SECONDS,
+        hook_life_seconds=HOOK_LIFE_SECONDS,
+        hooks_file=HOOKS_FILE,
+        hold_folder=HOLD_SOUND.parent,
     )
-    return {
-        file_name(name): environment.get_template(f"{name}.conf.j2").render()
-        for name in INCLUDED_FROM
-    }
+    return environment
+
+
+def _template_of_hooks() -> str:
+    return (Path(__file__).parent / "templates/hooks.conf").read_text("utf-8")
+
+
+def _is_loopback(host: str) -> bool:
+    """Only then is it known from which address Asterisk sees Shirei come."""
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
 
 
 def _fallback(site: Site, service: Service) -> str:

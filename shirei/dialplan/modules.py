@@ -3,14 +3,14 @@
 OLDEST_ASTERISK = 20
 
 _NAMES = {
-    "app": "bridgeaddchan chanspy dial exec mixmonitor playback playtones queue record senddtmf "
-    "softhangup stack userevent waitforcond",
+    "app": "bridgeaddchan chanspy dial exec mixmonitor originate playback playtones queue record "
+    "senddtmf softhangup stack userevent waitforcond",
     "bridge": "simple softmix",
     "chan": "pjsip rtp",
     "codec": "alaw g722 resample ulaw",
     "format": "wav",
     "func": "base64 callerid channel cut db devstate dialplan env export global groupcount logic "
-    "sha1 sorcery strings timeout",
+    "module sha1 sorcery strings timeout",
     "pbx": "config",
     "res": "agi geolocation musiconhold pjproject pjsip rtp_asterisk rtp_multicast speech "
     "timing_timerfd",

@@ -8,6 +8,12 @@ from shirei.site.folder import Site
 
 TRUNKS = ("carrier", "peer")  # known by their address; other devices have a password
 AMI_USER = "shirei"
+AMI_READ = ("call", "dtmf", "user")
+AMI_WRITE = ("originate", "reporting", "message")
+FINGERPRINT = "shirei-fingerprint"  # a context, and a PJSIP object
+TEST_CALL = "shirei-test-call"  # its unique id; those that Asterisk makes end in a number
+TEST_CALL_SOUND = "fixed/test-call"
+PROBED_SOUND = "fixed/tone-notice.wav"
 RECORD_VARIABLE = "SHARED(shirei_record)"
 ANSWER_VARIABLE = "SHIREI_ANSWER"
 BUSY_LINES = "GROUP_COUNT(desks@shirei)"
@@ -41,3 +47,7 @@ def id_of_channel(kind: str, channel: str) -> str | None:
 
 def pages_dir(site: Site) -> Path:
     return site.state_dir / "pages"
+
+
+def config_dir(site: Site) -> Path:
+    return (site.folder / site.settings.asterisk.config_dir).resolve()

@@ -1,0 +1,98 @@
+"""The trunks in an admin's own pjsip.conf. AMI would show them only to a user with more rights."""
+
+import glob
+import ipaddress
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from shirei.site.cells import SipAddress
+from shirei.site.folder import Site
+
+_MAX_DEPTH = 10  # as in Asterisk
+_COMMENT = re.compile(r";--(?!-).*?--;|(?<!\\);[^\n]*", re.DOTALL)
+_INCLUDE = re.compile(r"""#(?:try)?include\s+["<]?(.+?)[">]?""", re.IGNORECASE)
+_HEADER = re.compile(r"\[(.+?)\](?:\((.*)\))?.*")
+
+Options = list[tuple[str, str]]
+
+
+class Trunk(NamedTuple):
+    endpoint: str
+    context: str
+    matches: tuple[str, ...]
+
+    def takes(self, sip: SipAddress) -> bool:
+        """Names are compared as written, and never looked up."""
+        return any(_covers(match, sip) for match in self.matches)
+
+
+def read_trunks(etc: Path) -> list[Trunk]:
+    """Endpoints that are known by address or by a registration. Raises OSError."""
+    contexts: dict[str, str] = {}
+    matches: dict[str, list[str]] = {}
+    for name, options in _sections(etc):
+        last = dict(options)
+        if last.get("type") == "endpoint":
+            contexts[name] = last.get("context", "default")
+        elif last.get("type") in ("identify", "registration") and "endpoint" in last:
+            listed = ",".join(value for key, value in options if key == "match")
+            matches.setdefault(last["endpoint"], []).extend(re.findall(r"[^,\s]+", listed))
+    return [
+        Trunk(id, contexts[id], tuple(found)) for id, found in matches.items() if id in contexts
+    ]
+
+
+def clashes(site: Site, trunks: list[Trunk]) -> list[str]:
+    """Of two endpoints for one address, Asterisk takes either."""
+    found = []
+    for kind, id, sip in site.devices.endpoints():
+        for trunk in (each for each in trunks if sip and each.takes(sip)):
+            mend = (
+                f"remove it from carriers.csv, and send 110 and 119 on from [{trunk.context}]"
+                if kind == "carrier"
+                else "narrow or remove that endpoint's `match`"
+            )
+            found.append(
+                f"your endpoint {trunk.endpoint} already takes {kind} {id}'s calls: {mend}"
+            )
+    return found
+
+
+def _covers(match: str, sip: SipAddress) -> bool:
+    host = sip.host.strip("[]").lower()
+    if match.lower() in (host, sip.host.lower(), sip.socket):
+        return True
+    try:
+        return ipaddress.ip_address(host) in ipaddress.ip_network(match, strict=False)
+    except ValueError:
+        return False
+
+
+def _sections(etc: Path) -> list[tuple[str, Options]]:
+    sections: list[tuple[str, Options]] = []
+    by_name: dict[str, Options] = {}
+    current: Options = []
+    for line in _lines(etc, etc / "pjsip.conf", _MAX_DEPTH):
+        if header := _HEADER.fullmatch(line):
+            name, bases = header[1], [base.strip() for base in (header[2] or "").split(",")]
+            if bases[0].startswith("+"):
+                current = by_name.get(name, [])
+                continue
+            by_name[name] = current = [each for base in bases for each in by_name.get(base, ())]
+            if "!" not in bases:
+                sections.append((name, current))
+        elif "=" in line:
+            key, _, value = line.partition("=")
+            current.append((key.strip(), value.removeprefix(">").strip()))
+    return sections
+
+
+def _lines(etc: Path, path: Path, depth: int) -> Iterator[str]:
+    for line in map(str.strip, _COMMENT.sub("", path.read_text(errors="replace")).splitlines()):
+        if not (include := _INCLUDE.fullmatch(line)):
+            yield line
+        elif depth and not include[1].endswith("shirei_pjsip.conf"):
+            for name in sorted(glob.glob(include[1], root_dir=etc)):  # noqa: PTH207
+                yield from _lines(etc, etc / name, depth - 1)
