@@ -6,6 +6,7 @@ from pydantic import JsonValue
 
 from shirei.agi.handlers import Answer
 from shirei.dialplan.handover import write_handover
+from shirei.dialplan.names import TEST_CALL
 from shirei.dialplan.records import DECLINE, CallRecord, write_answer
 from shirei.dispatch.cases import Caller, Origin
 from shirei.routing.decision import Decision, decide, straddled
@@ -55,6 +56,7 @@ class CallRouter:
         self._site = site
         self._readiness = readiness
         self._backlog = backlog
+        self.test_decision: Decision | None = None
 
     def route(self, record: CallRecord) -> Answer:
         region = self._site().region
@@ -83,6 +85,9 @@ class CallRouter:
         return re.sub(r"^.+?[市郡](?=.+[区町村]$)", "", municipality) + rest
 
     def _journal(self, call: Call, decision: Decision) -> None:
+        if call.id == TEST_CALL:
+            self.test_decision = decision
+            return
         details = decision.model_dump(mode="json", exclude={"location", "summary"})
         details |= call.location.model_dump(mode="json", include={"source", "accuracy"})
         self._backlog.note(JournalEntry(event="decision", case=call.case, details=details))

@@ -1,0 +1,42 @@
+"""The routes for the test call and the test page."""
+
+from typing import Annotated
+
+from fastapi import APIRouter
+from pydantic import AfterValidator, Field
+
+from shirei.console.schemas import Action, Text
+from shirei.service.headquarters import RunningHeadquarters
+from shirei.service.trials import TrialCall, TrialPage
+from shirei.site import cells
+
+
+class CallOrder(Action):
+    number: Annotated[str, AfterValidator(cells.phone_number)] | None = None
+    dialled: Text | None = None
+
+
+class PageOrder(Action):
+    targets: list[Text] = Field(min_length=1, max_length=500, description="Stations or speakers")
+
+
+def trial_routes(hq: RunningHeadquarters) -> APIRouter:
+    routes = APIRouter()
+
+    @routes.post("/tests/calls")
+    async def start_test_call(order: CallOrder) -> TrialCall:
+        return hq.trials.start_call(order.number or "", order.dialled, order.by)
+
+    @routes.get("/tests/calls/{id}")
+    async def test_call(id: str) -> TrialCall:
+        return hq.trials.call(id)
+
+    @routes.post("/tests/pages")
+    async def start_test_page(order: PageOrder) -> TrialPage:
+        return await hq.trials.start_page(order.targets, order.by)
+
+    @routes.get("/tests/pages/{id}")
+    async def test_page(id: str) -> TrialPage:
+        return await hq.trials.page(id)
+
+    return routes

@@ -1,0 +1,150 @@
+"""The test call and the test page. Each is started, and then asked after until it has finished."""
+
+import asyncio
+import secrets
+from collections.abc import Sequence
+
+from pydantic import JsonValue
+
+from shirei.ami.client import Ami, RefusedError
+from shirei.ami.originate import UNCONFIRMED, following
+from shirei.dialplan import names
+from shirei.dialplan.generate import emergency_numbers
+from shirei.dialplan.records import outcome_of
+from shirei.dispatch.kinds import Event
+from shirei.errors import ConflictError, NotFoundError, ShireiError, UnavailableError
+from shirei.paging.plan import Announcement, to_station
+from shirei.prompts.audio import write_wav
+from shirei.routing.decision import Decision
+from shirei.routing.region import NUMBER_OF_SERVICE
+from shirei.service.announcer import Announcer
+from shirei.service.router import CallRouter
+from shirei.site.live import LiveSite
+from shirei.store.backlog import Backlog
+from shirei.store.entries import JournalEntry, Receipt
+from shirei.store.records import Store, Transaction
+from shirei.values import Value
+
+CALL_WORDS = "試験です。これは、試験通報です。"
+PAGE_WORDS = "試験放送です。出動の必要はありません。以上、試験放送でした。"
+_PAGE_PREFIX = "test-"
+_AFTER_RINGING_SECONDS = 15
+
+
+class TrialCall(Value):
+    id: str
+    result: str = ""  # empty until it has ended
+    desk: str | None = None
+    decision: Decision | None = None  # None: Asterisk did not get Shirei's answer
+
+
+class TrialPage(Value):
+    id: str
+    receipts: list[Receipt]
+
+
+class Trials:
+    def __init__(
+        self,
+        site: LiveSite,
+        ami: Ami,
+        router: CallRouter,
+        announcer: Announcer,
+        store: Store,
+        backlog: Backlog,
+    ) -> None:
+        self._site = site
+        self._ami = ami
+        self._router = router
+        self._announcer = announcer
+        self._store = store
+        self._backlog = backlog
+        self._latest: tuple[str, asyncio.Task[TrialCall]] | None = None
+
+    def start_call(self, number: str, dialled: str | None, by: str) -> TrialCall:
+        site = self._site()
+        dialled = dialled or NUMBER_OF_SERVICE[site.region.headquarters[site.own].service]
+        if dialled not in emergency_numbers(site):
+            raise NotFoundError(f"no headquarters takes calls to {dialled!r}")
+        if self._latest and not self._latest[1].done():
+            raise ConflictError("another test call is under way")
+        id = secrets.token_hex(12)
+        self._latest = id, asyncio.create_task(self._call(id, number, dialled, by))
+        return TrialCall(id=id)
+
+    def call(self, id: str) -> TrialCall:
+        if not self._latest or self._latest[0] != id:
+            raise NotFoundError("only the latest test call is kept")
+        return self._latest[1].result() if self._latest[1].done() else TrialCall(id=id)
+
+    async def start_page(self, targets: Sequence[str], by: str) -> TrialPage:
+        """Each target is a speaker, or a station with all its speakers whatever the hour."""
+        speakers = self._site().devices.speakers.values()
+        for target in targets:
+            if not any(target in (each.id, each.station) for each in speakers):
+                raise NotFoundError(f"{target!r} is no speaker of ours, nor a station with one")
+        chosen = [each for each in speakers if {each.id, each.station} & set(targets)]
+        # In a case's place, the id keeps the receipts and marks them in the journal.
+        id = _PAGE_PREFIX + secrets.token_hex(6)
+        said = Announcement(id, Event.ROUTINE, None, PAGE_WORDS)
+        receipts = [
+            receipt
+            for station in dict.fromkeys(each.station for each in chosen)
+            for receipt in to_station(said, station, (s.id for s in chosen if s.station == station))
+        ]
+
+        async def work(transaction: Transaction) -> None:
+            for receipt in receipts:
+                transaction.put_receipt(receipt)
+            transaction.note(JournalEntry(event="test-page", case=id, details={"by": by}))
+
+        await self._store.transact(work)
+        self._announcer.submit(receipts)
+        return TrialPage(id=id, receipts=receipts)
+
+    async def page(self, id: str) -> TrialPage:
+        if id.startswith(_PAGE_PREFIX) and (
+            receipts := await self._store.transact(lambda transaction: transaction.receipts(id))
+        ):
+            return TrialPage(id=id, receipts=receipts)
+        raise NotFoundError(f"there is no test page {id!r}")
+
+    async def _call(self, id: str, number: str, dialled: str, by: str) -> TrialCall:
+        await asyncio.to_thread(self._write_sound)
+        self._router.test_decision = None
+        mark, _, leg = (await self._ring(id, number, dialled)).partition("~")
+        status, _, channel = leg.partition("~")
+        desk = names.id_of_channel("desk", channel)
+        result = mark or ("answered" if desk else outcome_of(status).value)
+        details: dict[str, JsonValue] = {"by": by, "result": result, "desk": desk}
+        self._backlog.note(JournalEntry(event="test-call", details=details))
+        return TrialCall(id=id, result=result, desk=desk, decision=self._router.test_decision)
+
+    async def _ring(self, id: str, number: str, dialled: str) -> str:
+        seconds = self._site().settings.calls.ring_seconds + _AFTER_RINGING_SECONDS
+        with following(self._ami, id) as call:
+            try:
+                await call.place(
+                    f"Local/{dialled}@shirei-test/n",
+                    "say@shirei-test",
+                    {},
+                    seconds,
+                    CallerID=f"test <{number}>",
+                    ChannelId=id,
+                    OtherChannelId=names.TEST_CALL,
+                )
+            except RefusedError:
+                raise UnavailableError("Asterisk has not loaded the test call's lines") from None
+            try:
+                return await asyncio.wait_for(call.result, seconds)
+            except TimeoutError:
+                return UNCONFIRMED
+
+    def _write_sound(self) -> None:
+        """Unless it can say that it is a test, no desk is rung."""
+        path = names.pages_dir(self._site()) / f"{names.TEST_CALL_SOUND}.wav"
+        try:
+            write_wav(path, self._announcer.sounds.studio.speech(CALL_WORDS))
+            path.chmod(0o644)
+        except Exception as error:
+            raise ShireiError(f"the test call's words could not be made: {error}") from None
