@@ -10,6 +10,7 @@ from shirei.console.case_routes import case_routes
 from shirei.console.guard import Guard
 from shirei.console.schemas import ERROR_OF_STATUS
 from shirei.console.state_routes import state_routes
+from shirei.console.trial_routes import trial_routes
 from shirei.errors import ShireiError
 from shirei.service.headquarters import RunningHeadquarters
 
@@ -20,6 +21,7 @@ def create_app(headquarters: RunningHeadquarters) -> FastAPI:
     app.add_middleware(Guard, headquarters.secrets, headquarters.site)
     app.include_router(case_routes(headquarters), prefix="/api")
     app.include_router(state_routes(headquarters), prefix="/api")
+    app.include_router(trial_routes(headquarters), prefix="/api")
 
     @app.exception_handler(ShireiError)
     async def refuse(_: Request, error: ShireiError) -> JSONResponse:

@@ -17,6 +17,7 @@ from shirei.service.alarms import Alarms, Trouble
 from shirei.service.announcer import Announcer
 from shirei.service.case_pages import CasePages
 from shirei.service.casework import Casework
+from shirei.service.configuration import Configuration
 from shirei.service.drafts import Drafts
 from shirei.service.keys import Keys
 from shirei.service.mutual_aid import MutualAid
@@ -27,6 +28,7 @@ from shirei.service.stations import StationWatch
 from shirei.service.switchboard import Switchboard
 from shirei.service.timers import Timers
 from shirei.service.tracker import CallTracker
+from shirei.service.trials import Trials
 from shirei.service.turnouts import Turnouts
 from shirei.service.watchdog import Troubles, watch
 from shirei.site.folder import Site
@@ -69,6 +71,8 @@ class RunningHeadquarters:
         self._aid = aid
         tracker = CallTracker(site, casework, announcer, alarms, store, backlog)
         self._feed = CallFeed(ami, secrets.dialplan_key, tracker.observe, backlog.flushed)
+        self.trials = Trials(site, ami, self.router, announcer, store, backlog)
+        self._configuration = Configuration(site, secrets, ami, alarms)
 
     @property
     def site(self) -> Site:
@@ -80,6 +84,7 @@ class RunningHeadquarters:
             links = (self.ami, self._feed, self.readiness, self.stations, self.alarms)
             for part in (*links, self.announcer, self._timers, self._keys, self._aid):
                 tasks.create_task(part.run())
+            tasks.create_task(self._configuration.run())
             tasks.create_task(watch(self.live, self._troubles, self.backlog, self.alarms))
 
     async def _troubles(self) -> Troubles:
