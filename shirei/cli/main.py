@@ -7,14 +7,14 @@ from typing import Annotated
 import typer
 
 from shirei import __version__
-from shirei.cli import cases, dispatching, preview, serve, setup, simulate, state, terminal
+from shirei.cli import cases, dispatching, doctor, preview, serve, setup, simulate, state, terminal
 from shirei.cli.common import write, write_json
 from shirei.errors import ShireiError
 
 _PANELS = {
     "Set up": (
         *(setup.init, setup.check, setup.dialplan, setup.phrases, setup.secrets, setup.map_acl),
-        *(serve.serve, terminal.terminal),
+        *(serve.serve, doctor.doctor, terminal.terminal),
     ),
     "Try out": (simulate.demo, simulate.call, preview.route, preview.say),
     "Dispatch": (

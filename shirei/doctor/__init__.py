@@ -1,0 +1,1 @@
+"""Checks of a live installation, each with its remedy."""

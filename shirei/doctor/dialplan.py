@@ -1,0 +1,97 @@
+"""Whether Asterisk has loaded the site's configuration, and whether a trunk leads to it."""
+
+import asyncio
+import itertools
+
+from shirei.ami.client import Ami
+from shirei.ami.loaded import configuration_folder, dialplan_lines, loaded_fingerprints
+from shirei.dialplan import fitting, names
+from shirei.dialplan.existing import clashes, read_trunks
+from shirei.dialplan.generate import Fingerprints, file_name
+from shirei.doctor.findings import REGENERATE, Check, Finding
+from shirei.routing.region import NUMBER_OF_SERVICE
+from shirei.site.folder import Site
+
+DIALPLAN, PJSIP, QUEUE, TRUNK = map(Check, ("dialplan", "pjsip", "queue", "trunk"))
+
+
+def _include(name: str) -> str:
+    return f"{name}.conf must #include {file_name(name)}, readable by Asterisk; {REGENERATE}"
+
+
+async def check_loaded(ami: Ami, site: Site, expected: Fingerprints) -> list[Finding]:
+    """The dialplan's finding comes first."""
+    loaded = await loaded_fingerprints(ami)
+    return [
+        _compare(DIALPLAN, "extensions", loaded.whole, expected.whole),
+        await _check_endpoints(ami, site, _compare(PJSIP, "pjsip", loaded.pjsip, expected.pjsip)),
+        await _check_queue(ami, site),
+    ]
+
+
+def _compare(check: Check, name: str, loaded: str, expected: str) -> Finding:
+    if not loaded:
+        return check.failed(f"{file_name(name)} is not loaded", _include(name))
+    if loaded != expected:
+        return check.failed(f"the loaded {file_name(name)} is behind the site", REGENERATE)
+    return check.ok(f"loaded and current ({loaded})")
+
+
+async def _check_endpoints(ami: Ami, site: Site, file: Finding) -> Finding:
+    """Asterisk drops an endpoint that it cannot make, and loads the rest."""
+    every = [names.endpoint(kind, id) for kind, id, _ in site.devices.endpoints()]
+    lost = [e for e in every if not await ami.evaluate(f"AST_SORCERY(res_pjsip,endpoint,{e},aors)")]
+    if lost and not file.remedy:
+        return PJSIP.failed(
+            f"Asterisk rejected {', '.join(lost)}",
+            f"its log says why; a carrier needs geolocation.conf to #include "
+            f"{file_name('geolocation')}. Then run `core reload`",
+        )
+    return file
+
+
+async def _check_queue(ami: Ami, site: Site) -> Finding:
+    members = (await ami.evaluate("QUEUE_MEMBER_LIST(shirei-desks)")).split(",")
+    listed = {names.device("desk", id) for id in site.devices.desks}
+    # AMI cuts a value at 1,023 bytes.
+    if listed - set(members) and len(",".join(members)) < 1000:
+        return QUEUE.failed("the queue for waiting callers lacks our desks", _include("queues"))
+    return QUEUE.ok("waiting callers are offered to every desk")
+
+
+async def check_trunk(ami: Ami, site: Site) -> Finding:
+    contexts = {f"carrier {id}": "shirei-carrier" for id in site.devices.carriers}
+    etc = await configuration_folder(ami)
+    try:
+        trunks = await asyncio.to_thread(read_trunks, etc)
+    except OSError as error:
+        return TRUNK.warning(
+            f"your own trunks were not checked: {error.filename}: {error.strerror}",
+            "run this as a user who can read Asterisk's configuration",
+        )
+    if found := clashes(site, trunks):
+        return TRUNK.failed("two endpoints share an address", "; ".join(found))
+    contexts |= {f"{each.endpoint} in [{each.context}]": each.context for each in trunks}
+    number = NUMBER_OF_SERVICE[site.region.headquarters[site.own].service]
+    reaching = [name for name, at in contexts.items() if await _reaches(ami, at, number)]
+    others = ", ".join(name for name in contexts if name not in reaching)
+    if reaching:
+        rest = f"; not from {others}" if others else ""
+        return TRUNK.ok(f"{number} reaches Shirei from {', '.join(reaching)}{rest}")
+    return TRUNK.failed(
+        f"{number} reaches Shirei from no trunk" + (f"; tried {others}" if others else ""),
+        "list the trunk in carriers.csv, or add these lines to its own context:\n"
+        + "\n".join(fitting.trunk_lines(site)),
+    )
+
+
+async def _reaches(ami: Ami, context: str, number: str) -> bool:
+    """The admin's lines are read and never run, for they might dial out."""
+    lines = await dialplan_lines(ami, context, number)
+    extensions = itertools.groupby(lines, lambda line: (line["context"], line["extension"]))
+    for (where, _), group in extensions:
+        steps = list(group)
+        if steps[0]["priority"] == "1":
+            named = [where, *(step.get("appdata", "") for step in steps)]
+            return any("shirei-emergency" in text for text in named)
+    return False

@@ -1,0 +1,89 @@
+"""AMI: the login, the rights, and the modules behind it."""
+
+import asyncio
+import contextlib
+from collections.abc import AsyncIterator
+
+from shirei.ami.client import Ami, Timing
+from shirei.dialplan.modules import OLDEST_ASTERISK, REQUIRED_MODULES
+from shirei.dialplan.names import AMI_USER
+from shirei.doctor.findings import REGENERATE, Check, Finding
+from shirei.doctor.probe import Probe
+from shirei.site.secrets import Secrets
+from shirei.site.settings import AsteriskSettings, bracketed
+
+AMI, RIGHTS, MODULES = Check("ami"), Check("ami rights"), Check("modules")
+
+# For each class, an action that shows that the user has it.
+_NEEDED = {"originate": "originate", "reporting": "corestatus", "message": "messagesend"}
+_NOT_NEEDED = {"command": "command", "config": "updateconfig", "system": "dbput", "call": "setvar"}
+_OWN_USER = f"remove any [{AMI_USER}] section of your own from manager.conf; {REGENERATE}"
+
+
+@contextlib.asynccontextmanager
+async def one_login(settings: AsteriskSettings, secrets: Secrets) -> AsyncIterator[Ami]:
+    """It is not tried again, for fail2ban counts failed logins."""
+    timing = Timing(retry_seconds=3600)
+    ami = Ami(settings.host, settings.ami_port, AMI_USER, secrets.ami_password, timing)
+    untried, link = ami.failure, asyncio.create_task(ami.run())
+    try:
+        while ami.failure == untried and not link.done():
+            await asyncio.sleep(0.01)
+        yield ami
+    finally:
+        link.cancel()
+        await asyncio.wait([link])
+
+
+def check_login(ami: Ami, settings: AsteriskSettings) -> Finding:
+    at = f"{bracketed(settings.host)}:{settings.ami_port}"
+    if ami.connected:
+        return AMI.ok(f"logged in at {at}")
+    if "refused Login" in ami.failure:
+        return AMI.failed(
+            f"Asterisk at {at} refused the user {AMI_USER}",
+            f"manager.conf must #include shirei_manager.conf, readable by Asterisk; {REGENERATE}",
+        )
+    return AMI.failed(
+        f"no manager interface at {at}: {ami.failure}",
+        "start Asterisk, set enabled=yes under [general] in manager.conf, and check "
+        "asterisk.host and asterisk.ami_port in site.toml",
+    )
+
+
+async def check_write_rights(ami: Ami) -> Finding | None:
+    """None if they are enough for the other checks."""
+    actions = await ami.action({"Action": "ListCommands"})
+    if lacking := [right for right, action in _NEEDED.items() if action not in actions]:
+        return RIGHTS.failed(f"the user lacks write={','.join(lacking)}", _OWN_USER)
+    return None
+
+
+async def check_rights(ami: Ami, probe: Probe | None) -> Finding:
+    if probe and probe.unheard:
+        return RIGHTS.failed(f"no event of read={','.join(probe.unheard)} arrives", _OWN_USER)
+    actions = await ami.action({"Action": "ListCommands"})
+    if spare := [right for right, action in _NOT_NEEDED.items() if action in actions]:
+        return RIGHTS.warning(f"the user has write={','.join(spare)}, needlessly", _OWN_USER)
+    if not probe:
+        return RIGHTS.skipped("events can be tried only once the dialplan is current")
+    return RIGHTS.ok("the classes that Shirei needs, without command, config, system or call")
+
+
+async def check_modules(ami: Ami) -> Finding:
+    version = (await ami.action({"Action": "CoreSettings"})).get("asteriskversion", "")
+    major = version.partition(".")[0]
+    if major.isdigit() and int(major) < OLDEST_ASTERISK:
+        return MODULES.failed(
+            f"this is Asterisk {version}", f"upgrade to {OLDEST_ASTERISK} or later"
+        )
+    loaded = {name: await ami.evaluate(f"IFMODULE({name}.so)") for name in REQUIRED_MODULES}
+    # Without func_module, nothing can be said of the others.
+    missing = [name for name, state in loaded.items() if state == "0"]
+    if missing := missing if loaded["func_module"] else ["func_module"]:
+        return MODULES.failed(
+            f"not loaded: {', '.join(missing)}",
+            f"run `module load {missing[0]}.so` in Asterisk, and so for each; in modules.conf, "
+            "remove its noload line or add a load line",
+        )
+    return MODULES.ok(f"Asterisk {version} has all {len(REQUIRED_MODULES)}")
