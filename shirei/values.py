@@ -1,7 +1,7 @@
 """The base of every value that is stored or sent, and the clock that people here read."""
 
 from datetime import datetime, timedelta, timezone
-from typing import Self
+from typing import Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
@@ -17,6 +17,9 @@ class Value(BaseModel):
         """A copy with these fields changed."""
         assert changes.keys() <= type(self).model_fields.keys(), changes.keys()
         return self.model_copy(update=changes)
+
+
+V = TypeVar("V", bound=Value)
 
 
 def japan_now() -> datetime:

@@ -8,10 +8,12 @@ import typer
 
 from shirei import __version__
 from shirei.cli import (
+    accounts,
     cases,
     check,
     dispatching,
     doctor,
+    editing,
     preview,
     serve,
     setup,
@@ -28,6 +30,7 @@ _PANELS = {
         *(serve.serve, doctor.doctor, terminal.terminal),
     ),
     "Try out": (simulate.demo, simulate.call, preview.route, preview.say),
+    "Edit tables": (editing.preview, editing.apply, editing.history, editing.rollback),
     "Dispatch": (
         *(dispatching.open_case, dispatching.propose, dispatching.dispatch, dispatching.upgrade),
         *(dispatching.update, dispatching.cancel, dispatching.close, dispatching.sheet),
@@ -44,6 +47,8 @@ for panel, commands in _PANELS.items():
     for command in commands:
         name = "open" if command is dispatching.open_case else None
         app.command(name, rich_help_panel=panel)(command)
+app.add_typer(accounts.users, name="user", rich_help_panel="Set up")
+app.add_typer(accounts.tokens, name="token", rich_help_panel="Set up")
 
 
 @app.callback(invoke_without_command=True)

@@ -6,7 +6,7 @@ import socket
 
 from shirei.cli.common import SiteFolder, run_until_stopped
 from shirei.errors import ShireiError
-from shirei.site.folder import Site, load_site
+from shirei.site.editions import Edition, first_edition
 from shirei.site.secrets import load_secrets
 from shirei.site.settings import Listener, bracketed
 
@@ -17,26 +17,33 @@ def serve(site: SiteFolder) -> None:
     """Run the service until it is stopped."""
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
     log.setLevel(logging.INFO)
-    run_until_stopped(_serve(load_site(site)))
+    run_until_stopped(_serve(first_edition(site)))
     log.info("stopped")
 
 
-async def _serve(site: Site) -> None:
+async def _serve(edition: Edition) -> None:
+    from shirei.console.access.tls import identity_of
+    from shirei.console.address import published
     from shirei.console.api import create_app
     from shirei.console.server import serving
     from shirei.service.headquarters import open_headquarters
 
-    settings, secrets = site.settings, load_secrets(site.folder)
+    site = edition.site
+    settings, secrets, tls = site.settings, load_secrets(site.folder), identity_of(site)
     # A full collection over a large directory would stall a call.
     gc.freeze()
     # Bound last: until then a call is refused at once, and need not wait out the guard.
-    with _listen(settings.api, "api") as api, _listen(settings.agi, "agi") as agi:
+    with (
+        _listen(settings.api, "api") as api,
+        _listen(settings.agi, "agi") as agi,
+        published(site, tls and tls.certificate),
+    ):
         async with (
-            open_headquarters(site, secrets, agi) as headquarters,
-            serving(create_app(headquarters), api),
+            open_headquarters(edition, secrets, agi) as headquarters,
+            serving(create_app(headquarters), api, tls),
         ):
-            at = (settings.agi.reached_at, settings.api.reached_at)
-            log.info("%s is serving: FastAGI on %s, API on http://%s/api", site.own, *at)
+            at = (settings.agi.reached_at, settings.api.url)
+            log.info("%s is serving: FastAGI on %s, console on %s/", site.own, *at)
             await headquarters.run()
 
 

@@ -82,7 +82,9 @@ def demo(
                     playground.softphones(region),
                 )
                 result["softphones"] = {"server": server, "passwords": passwords}
-                tell(playground.instructions(region))
+                users = playground.add_users(region[HOME])
+                result["console"] = {"url": f"{region[HOME].console}/", "passwords": users}
+                tell(playground.instructions(region, users))
             if as_json:
                 write_json(result)
             if stays:

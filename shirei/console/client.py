@@ -1,5 +1,6 @@
 """Calling a running headquarters' API."""
 
+import ssl
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TypeVar
@@ -8,16 +9,17 @@ from urllib.parse import quote
 import httpx
 from pydantic import BaseModel
 
+from shirei.console.address import address_of
 from shirei.console.schemas import ERROR_OF_STATUS
 from shirei.errors import NotFoundError, ShireiError, UnavailableError
-from shirei.site.folder import load_settings
 from shirei.site.secrets import load_secrets
 
 M = TypeVar("M", bound=BaseModel)
 
 _REPLY_SECONDS = 15
-# A transfer or a call back replies only once the far end has answered, or has not.
-_RINGING_SECONDS = 600
+# A transfer or a call back replies only once the far end has answered, and a large table
+# takes a while to check.
+_SLOW_SECONDS = 600
 
 
 class _Refusal(BaseModel):
@@ -26,8 +28,13 @@ class _Refusal(BaseModel):
 
 class ApiClient:
     def __init__(self, site: Path) -> None:
-        self.url = f"http://{load_settings(site).api.reached_at}/api"
-        self.token = load_secrets(site, create=False).dispatcher_token
+        self._site = site
+        self._address = address_of(site)
+        self.token = load_secrets(site, create=False).command_token
+
+    @property
+    def url(self) -> str:
+        return f"{self._address.url}/api"
 
     async def get(self, reply: type[M], *path: str, **query: str | int) -> M:
         request = httpx.Request("GET", self._url(path), params=query)
@@ -38,11 +45,16 @@ class ApiClient:
 
     async def post(self, reply: type[M], *path: str, body: Mapping[str, object] = {}) -> M:
         request = httpx.Request("POST", self._url(path), json=dict(body))
-        rings = path[-1] in ("transfer", "call-back")
-        response = await self._send(request, _RINGING_SECONDS if rings else _REPLY_SECONDS)
+        slow = path[-1] in ("transfer", "call-back") or path[0] == "edits"
+        response = await self._send(request, _SLOW_SECONDS if slow else _REPLY_SECONDS)
         return self._parsed(response, reply)
 
+    async def upload(self, reply: type[M], *path: str, content: bytes) -> M:
+        request = httpx.Request("PUT", self._url(path), content=content)
+        return self._parsed(await self._send(request, _SLOW_SECONDS), reply)
+
     def _url(self, path: tuple[str, ...]) -> str:
+        self._address = address_of(self._site)
         if any(not part.strip(".") for part in path):
             raise NotFoundError("a case, call, station or alarm must be named")
         return "/".join((self.url, *(quote(part, safe="") for part in path)))
@@ -51,8 +63,7 @@ class ApiClient:
         request.headers["Authorization"] = f"Bearer {self.token}"
         request.extensions["timeout"] = httpx.Timeout(seconds, connect=3).as_dict()
         try:
-            # The API is plain HTTP on this machine: no proxy, and no certificates to load.
-            async with httpx.AsyncClient(trust_env=False, verify=False) as client:
+            async with httpx.AsyncClient(trust_env=False, verify=self._trust()) as client:
                 response = await client.send(request)
         except (httpx.ConnectError, httpx.ConnectTimeout):
             cause = f"nothing answers at {self.url}; is `shirei serve` running?"
@@ -65,6 +76,15 @@ class ApiClient:
             return response
         cause = self._parsed(response, _Refusal).error
         raise ERROR_OF_STATUS.get(response.status_code, ShireiError)(cause)
+
+    def _trust(self) -> ssl.SSLContext:
+        """The service's own certificate and no other, whatever name it was issued to."""
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        context.check_hostname = False
+        context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
+        if self._address.certificate:
+            context.load_verify_locations(self._address.certificate)
+        return context
 
     def _parsed(self, response: httpx.Response, reply: type[M]) -> M:
         try:

@@ -5,12 +5,13 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+from shirei.console.views.records import Record
 from shirei.dispatch.cases import MAX_SCALE, Caller, Case
 from shirei.dispatch.crews import Seat
 from shirei.dispatch.details import Details
 from shirei.dispatch.fleet import Fleet
 from shirei.dispatch.kinds import CaseType, UnitType
-from shirei.dispatch.proposal import Proposal
+from shirei.dispatch.proposal import Choice, Proposal
 from shirei.dispatch.roster import CrewState, UnitState
 from shirei.errors import ConflictError, NotFoundError, UnavailableError
 from shirei.places.geo import distance_km
@@ -58,6 +59,13 @@ class CaseItems(Action, Kind):
 class DispatchOrder(CaseItems):
     units: list[Text] = Field([], max_length=50)
     crews: dict[Text, list[Text]] = Field({}, max_length=50)
+    proposed: list[Text] | None = Field(
+        None, max_length=500, description="The units that were shown; refused if others would go"
+    )
+
+    @property
+    def choice(self) -> Choice:
+        return Choice(self.units, self.crews, self.proposed)
 
 
 class Notice(Action):
@@ -176,6 +184,10 @@ class Cases(Value):
 
 class MissedCalls(Value):
     missed: list[MissedCall]
+
+
+class EarlierCalls(Value):
+    calls: list[Record]  # the latest first
 
 
 class Journal(Value):

@@ -8,6 +8,8 @@ from collections.abc import AsyncIterator, Iterator
 import uvicorn
 from fastapi import FastAPI
 
+from shirei.console.access.tls import Identity
+
 
 class _Server(uvicorn.Server):
     @contextlib.contextmanager
@@ -16,7 +18,9 @@ class _Server(uvicorn.Server):
 
 
 @contextlib.asynccontextmanager
-async def serving(app: FastAPI, listener: socket.socket) -> AsyncIterator[None]:
+async def serving(
+    app: FastAPI, listener: socket.socket, tls: Identity | None
+) -> AsyncIterator[None]:
     config = uvicorn.Config(
         app,
         lifespan="off",
@@ -26,11 +30,13 @@ async def serving(app: FastAPI, listener: socket.socket) -> AsyncIterator[None]:
         access_log=False,
         server_header=False,
         timeout_graceful_shutdown=2,
+        ssl_certfile=tls and tls.certificate,
+        ssl_keyfile=tls and tls.key,
     )
     server = _Server(config)
     task = asyncio.create_task(server.serve([listener]))
     try:
         yield
     finally:
-        server.should_exit = True
+        app.state.stopping = server.should_exit = True
         await task

@@ -11,7 +11,7 @@ from shirei.site.dispatch_schema import QUALIFICATIONS
 from shirei.site.folder import Site
 from shirei.values import JAPAN
 
-_TEMPLATES = jinja2.Environment(
+TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("shirei.console"),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
@@ -27,7 +27,7 @@ def order_sheet(site: Site, readings: Readings, case: Case) -> str:
     units = [fleet.units[id] for id in case.units if id in fleet.units]
     stations = list(dict.fromkeys(unit.station for unit in units))
     ordered_at = min((each.ordered_at for each in case.turnouts), default=case.opened_at)
-    return _TEMPLATES.get_template("sheet.html.j2").render(
+    return TEMPLATES.get_template("sheet.html.j2").render(
         site=site,
         case=case,
         caller=case.caller.shown(),

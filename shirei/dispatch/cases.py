@@ -63,6 +63,7 @@ class Case(Value):
 
     call: str = ""  # these two are empty when it came by no call
     dialled: str = ""
+    called_at: datetime | None = None  # when the call reached us
     sensor: str | None = None
     aiding: Aiding | None = None  # it is a peer's case, which we send units to
     transferred_from: Origin | None = None
@@ -77,6 +78,7 @@ class Case(Value):
     landmark: Name | None = None  # from landmarks.csv
     landmark_text: str = ""  # a dispatcher's own words, which are personal, as is the note
     note: str = ""
+    erased: bool = False  # its personal items were kept for as long as the site keeps them
 
     type: CaseType | None = None
     subtype: str = ""
@@ -110,3 +112,19 @@ def reopened(case: Case) -> Case:
     """Its earlier units have gone home."""
     nobody: dict[str, object] = {"units": (), "crews": {}, "turnouts": (), "aid": (), "scale": 1}
     return case.but(**nobody, radio_group=None, radio_groups={}, state=next_state(case, "reopen"))
+
+
+def erased(case: Case) -> Case:
+    """Its times, type, district and units stay, for the statistics."""
+    origin = case.transferred_from
+    return case.but(
+        erased=True,
+        sensor=None,
+        caller=Caller(),
+        location=Location(source=case.location.source, accuracy=case.location.accuracy),
+        transferred_from=origin and origin.but(reason=""),
+        landmark=None,
+        landmark_text="",
+        note="",
+        turnouts=tuple(each.stopped.but(text="", live="") for each in case.turnouts),
+    )

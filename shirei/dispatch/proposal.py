@@ -3,6 +3,7 @@
 import dataclasses
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from shirei.dispatch.crews import Crew, Seat, seat_crews
 from shirei.dispatch.fleet import Fleet, Person, Station, Unit
@@ -16,6 +17,17 @@ from shirei.values import Value
 class Proposal(Value):
     crews: dict[str, Crew] = {}  # by unit, the nearest first
     short: dict[UnitType, int] = {}  # what our own stations cannot give
+
+
+class Choice(NamedTuple):
+    """What a dispatcher says of the units. With none named, the proposal goes."""
+
+    units: Sequence[str] = ()
+    crews: Mapping[str, Sequence[str]] = {}
+    proposed: Sequence[str] | None = None  # the proposal as it was seen
+
+
+AS_PROPOSED = Choice()
 
 
 def propose(

@@ -2,11 +2,14 @@
 
 import contextlib
 import json
+import secrets
 import sys
 from collections.abc import Mapping
 from pathlib import Path
 
 from shirei.children import Child
+from shirei.console.access.accounts import AccountFile
+from shirei.console.access.rights import Role
 from shirei.console.client import ApiClient
 from shirei.console.schemas import Cases, CaseView, Status, UnknownCards
 from shirei.dialplan.generate import HOLD_SOUND, write_configuration
@@ -94,6 +97,16 @@ class SimulatedHeadquarters:
 
     def record_hold_message(self) -> None:
         write_wav(self._hold_sound, self.studio.hold_message())
+
+    def add_user(self, name: str, *roles: Role, station: str | None = None) -> str:
+        """Returns the password, which is new each time."""
+        password = secrets.token_urlsafe(9)
+        AccountFile(self.site.state_dir).add_user(name, password, roles, station)
+        return password
+
+    @property
+    def console(self) -> str:
+        return self.site.settings.api.url
 
     def start_shirei(self) -> None:
         command = [sys.executable, "-m", "shirei", "serve", str(self.folder)]

@@ -6,8 +6,10 @@ import itertools
 import shlex
 import shutil
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 
+from shirei.console.access.rights import Role
 from shirei.console.schemas import CaseView
 from shirei.dialplan import names
 from shirei.dispatch.roster import CrewState
@@ -24,6 +26,7 @@ from shirei.sandbox.scenes import SCENES
 from shirei.sandbox.sip import display_name
 from shirei.site.secrets import load_secrets
 
+CONSOLE_USER = "demo"
 CALLER_USER = "caller"
 DESK_USER = names.endpoint("desk", "softphone")
 # Long enough for a person at a softphone to pick up first.
@@ -65,14 +68,26 @@ def softphones(region: SimulatedRegion) -> dict[str, str]:
     return {user: secrets.device_password(user) for user in (CALLER_USER, DESK_USER)}
 
 
-def instructions(region: SimulatedRegion) -> str:
+def add_users(home: SimulatedHeadquarters) -> dict[str, str]:
+    """Passwords for the console, by name."""
+    return {
+        CONSOLE_USER: home.add_user(CONSOLE_USER, Role.DISPATCHER, Role.ADMIN),
+        STATION: home.add_user(STATION, Role.STATION, station=STATION),
+    }
+
+
+def instructions(region: SimulatedRegion, users: Mapping[str, str]) -> str:
     home, passwords = region[HOME], softphones(region)
     beside_python = Path(sys.executable).with_name("shirei")
     on_path = shutil.which("shirei") == str(beside_python)
     shirei = "shirei" if on_path else shlex.quote(str(beside_python))
     site = shlex.quote(str(home.folder))
     return f"""
-The region stays up until Ctrl-C. Its sites are in {region.folder}. In another terminal:
+The region stays up until Ctrl-C. The console of {home.id} is at {home.console}/
+  as dispatcher and admin:  name {CONSOLE_USER}, password {users[CONSOLE_USER]}
+  as a station's display:   name {STATION}, password {users[STATION]}
+
+The sites are in {region.folder}. In another terminal:
   {shirei} call {site} --from 044-000-0003
   {shirei} cases {site}
   {shirei} propose {site} 2 --type fire --subtype building

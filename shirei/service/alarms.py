@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+from collections.abc import Callable
 from enum import Enum
 
 from shirei.ami.client import Ami
@@ -53,6 +54,10 @@ class Trouble(Enum):
     CARRIER = ("The trunk to carrier {0} does not reply", "回線 {0} が応答しません")
     PEER = ("The trunk to {0} does not reply", "{0} への回線が応答しません")
     TABLES = ("An edit to the tables is not in force: {1}", "表の変更が反映されていません")
+    RESTART = (
+        "Restart Shirei for these settings to take effect: {1}",
+        "設定の反映には再起動が必要です: {1}",
+    )
     CONFIGURATION = (
         "Asterisk's configuration is behind the tables: {1}",
         "Asterisk の設定が表の内容と一致していません",
@@ -70,6 +75,7 @@ class Alarms:
         self._site = site
         self._ami = ami
         self._backlog = backlog
+        self.on_change: Callable[[], None] = lambda: None
         self._active: dict[str, Alarm] = {}
         self._to_show: asyncio.Queue[Alarm] = asyncio.Queue(100)
         backlog.add(lambda: self._restore(store))
@@ -83,6 +89,7 @@ class Alarms:
         text, text_ja = (words.format(subject, cause) for words in trouble.value)
         alarm = Alarm(id=trouble.id(subject), raised_at=japan_now(), text=text, text_ja=text_ja)
         self._active[alarm.id] = alarm
+        self.on_change()
         log.warning("ALARM %s", text)
         with contextlib.suppress(asyncio.QueueFull):
             self._to_show.put_nowait(alarm)
@@ -95,6 +102,7 @@ class Alarms:
     def clear(self, id: str, by: str | None = None) -> None:
         """`by` is the person who acknowledged it; None when the trouble ended by itself."""
         if self._active.pop(id, None):
+            self.on_change()
             log.info("alarm cleared: %s", id)
             self._backlog.write(lambda transaction: transaction.remove_alarm(id))
             self._backlog.note(JournalEntry(event="alarm-cleared", details={"id": id, "by": by}))

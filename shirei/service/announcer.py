@@ -18,6 +18,7 @@ from shirei.paging.courier import Courier
 from shirei.paging.first_circuit import CHANNEL_PREFIX
 from shirei.paging.pager import Pager
 from shirei.paging.plan import Announcement, to_station
+from shirei.paging.recordings import Recordings
 from shirei.paging.rooms import speakers_to_sound
 from shirei.paging.sounds import Speech
 from shirei.prompts.messages import compose
@@ -69,6 +70,7 @@ class Announcer:
         self._site_changed = asyncio.Event()
         site.on_change(self._site_changed.set)
         self.sounds = self._courier.sounds
+        self.recordings = Recordings(site, self.sounds)
 
     @property
     def readings(self) -> Readings:
@@ -116,8 +118,8 @@ class Announcer:
         receipts = sorted((r for r in receipts if r.id not in self._in_hand), key=lambda r: r.id)
         self._in_hand.update(receipt.id for receipt in receipts)
         spoken = (r for r in receipts if not r.radio and r.audience is not Audience.TERMINALS)
-        for speech in dict.fromkeys(map(self.sounds.speech, spoken)):
-            speech.add_done_callback(self._check_voice)
+        for speech, receipt in {self.sounds.speech(each): each for each in spoken}.items():
+            speech.add_done_callback(functools.partial(self._on_speech, receipt))
         self._pager.submit(receipts, inherited=inherited)
 
     def withdraw(self, case: str, cause_of: Callable[[Receipt], str | None]) -> None:
@@ -176,9 +178,13 @@ class Announcer:
             self._backlog.write(functools.partial(Transaction.put_receipt, receipt=receipt))
         self.submit(receipts)
 
-    def _check_voice(self, speech: asyncio.Task[Speech]) -> None:
-        if not speech.cancelled() and (speech.exception() or speech.result().stand_in):
+    def _on_speech(self, receipt: Receipt, speech: asyncio.Task[Speech]) -> None:
+        if speech.cancelled():
+            return
+        if speech.exception() or speech.result().stand_in:
             self._alarms.sound(Trouble.VOICE)
+        if receipt.case:
+            self.recordings.keep(receipt)
 
     def _on_held(self) -> None:
         if not self._alarms.is_on(Trouble.HELD):

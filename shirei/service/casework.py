@@ -1,11 +1,11 @@
 """What a dispatcher, or a sensor, does to a case."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from shirei.dispatch.cases import MAX_SCALE, Caller, Case, CaseState, next_state
 from shirei.dispatch.details import Details, with_details
 from shirei.dispatch.kinds import CaseType
-from shirei.dispatch.proposal import Proposal, crews_for
+from shirei.dispatch.proposal import AS_PROPOSED, Choice, Proposal, crews_for
 from shirei.errors import ConflictError, NotFoundError
 from shirei.routing.locate import Accuracy, Source, at_address
 from shirei.routing.region import Service
@@ -69,7 +69,7 @@ class Casework:
             first = case.state is CaseState.OPEN
             next_state(case, "dispatch" if first else "upgrade")
             case = self._with(case, details if first else _upgrade(case, details, ()))
-            return case, self._proposal(draft, case, (), {})
+            return case, self._proposal(draft, case)
 
         return await self._drafts.run(work)
 
@@ -78,17 +78,16 @@ class Casework:
         which: str,
         details: Details,
         by: str,
-        units: Sequence[str] = (),
-        crews: Mapping[str, Sequence[str]] = {},
+        choice: Choice = AS_PROPOSED,
         live: str = "",
     ) -> Case:
-        """With no `units`, the proposal goes, and peers are asked for what it lacks."""
+        """Unless units are named, peers are asked for what the proposal lacks."""
 
         async def work(draft: Draft) -> Case:
             case = await draft.transaction.case(which)
             next_state(case, "dispatch")
             case = self._with(case, details)
-            proposal = self._proposal(draft, case, units, crews)
+            proposal = self._proposal(draft, case, choice)
             return await self._orders.send(draft, case, proposal, by, live)
 
         return await self._drafts.run(work)
@@ -98,14 +97,13 @@ class Casework:
         which: str,
         details: Details,
         by: str,
-        units: Sequence[str],
-        crews: Mapping[str, Sequence[str]],
+        choice: Choice,
     ) -> Case:
         async def work(draft: Draft) -> Case:
             case = await draft.transaction.case(which)
             next_state(case, "upgrade")
-            case = self._with(case, _upgrade(case, details, units))
-            proposal = self._proposal(draft, case, units, crews)
+            case = self._with(case, _upgrade(case, details, choice.units))
+            proposal = self._proposal(draft, case, choice)
             if not proposal.crews and not proposal.short:
                 raise ConflictError(f"no run card asks for more at scale {case.scale}; name a unit")
             return await self._orders.send(draft, case, proposal, by)
@@ -174,18 +172,17 @@ class Casework:
         if case.state is not CaseState.OPEN or not (chosen and ours and placed):
             return case
         try:
-            return await self._orders.send(
-                draft, case, self._proposal(draft, case, (), {}), "automatic"
-            )
+            return await self._orders.send(draft, case, self._proposal(draft, case), "automatic")
         except ConflictError as error:
             draft.alarm(Trouble.SHORT, case.number, error)
             return case
 
-    def _proposal(
-        self, draft: Draft, case: Case, units: Sequence[str], crews: Mapping[str, Sequence[str]]
-    ) -> Proposal:
+    def _proposal(self, draft: Draft, case: Case, choice: Choice = AS_PROPOSED) -> Proposal:
+        units, crews, seen = choice
         lacking = self._orders.lacking(case, draft.roster)
         proposal = Proposal() if units else self._orders.propose(case, draft.roster, lacking)
+        if not units and seen is not None and set(seen) != set(proposal.crews):
+            raise ConflictError("the proposed units have changed; check them again")
         if not units and not crews:
             return proposal
         chosen = units or list(proposal.crews)

@@ -12,17 +12,22 @@ from shirei.agi.server import start_server
 from shirei.ami.call_feed import CallFeed
 from shirei.ami.client import Ami
 from shirei.dialplan.names import AMI_USER
+from shirei.dialplan.records import CallRecord
 from shirei.errors import UnavailableError
 from shirei.service.alarms import Alarms, Trouble
 from shirei.service.announcer import Announcer
+from shirei.service.board import Board
 from shirei.service.case_pages import CasePages
 from shirei.service.casework import Casework
 from shirei.service.configuration import Configuration
 from shirei.service.drafts import Drafts
+from shirei.service.editor import Editor
 from shirei.service.keys import Keys
+from shirei.service.live_calls import LiveCalls
 from shirei.service.mutual_aid import MutualAid
 from shirei.service.orders import Orders
 from shirei.service.readiness import Readiness
+from shirei.service.retention import Retention
 from shirei.service.router import CallRouter
 from shirei.service.stations import StationWatch
 from shirei.service.switchboard import Switchboard
@@ -31,6 +36,7 @@ from shirei.service.tracker import CallTracker
 from shirei.service.trials import Trials
 from shirei.service.turnouts import Turnouts
 from shirei.service.watchdog import Troubles, watch
+from shirei.site.editions import Edition
 from shirei.site.folder import Site
 from shirei.site.live import LiveSite
 from shirei.site.secrets import Secrets
@@ -40,14 +46,15 @@ from shirei.store.connection import connect
 from shirei.store.embedded import EmbeddedRedis
 from shirei.store.records import Store, Transaction
 
+PARTS = ("asterisk", "store", "map", "voice")
 _FLUSH_SECONDS = 2
 
 
 class RunningHeadquarters:
     def __init__(
-        self, site: LiveSite, secrets: Secrets, own_redis: Redis, map_redis: Redis
+        self, edition: Edition, secrets: Secrets, own_redis: Redis, map_redis: Redis
     ) -> None:
-        self.live = site
+        self.live = site = LiveSite(edition.site)
         self.secrets = secrets
         asterisk = site().settings.asterisk
         self.ami = ami = Ami(asterisk.host, asterisk.ami_port, AMI_USER, secrets.ami_password)
@@ -69,8 +76,13 @@ class RunningHeadquarters:
         self._keys = Keys(site, secrets.dialplan_key, ami, casework, turnouts, announcer, backlog)
         self._timers = Timers(store, drafts, (turnouts.when_due, aid.when_due))
         self._aid = aid
-        tracker = CallTracker(site, casework, announcer, alarms, store, backlog)
-        self._feed = CallFeed(ami, secrets.dialplan_key, tracker.observe, backlog.flushed)
+        self._tracker = CallTracker(site, casework, announcer, alarms, store, backlog)
+        self.board = board = Board(store)
+        alarms.on_change = board.changed
+        self.calls = LiveCalls(site, ami, board.changed)
+        self._feed = CallFeed(ami, secrets.dialplan_key, self._observe, backlog.flushed)
+        self.editor = Editor(site, edition.version, store, backlog, alarms)
+        self._retention = Retention(site, store, announcer.recordings, alarms)
         self.trials = Trials(site, ami, self.router, announcer, store, backlog)
         self._configuration = Configuration(site, secrets, ami, alarms)
 
@@ -82,10 +94,22 @@ class RunningHeadquarters:
         """Until cancelled. A part that fails ends the service, so that it is restarted whole."""
         async with asyncio.TaskGroup() as tasks:
             links = (self.ami, self._feed, self.readiness, self.stations, self.alarms)
-            for part in (*links, self.announcer, self._timers, self._keys, self._aid):
+            work = (self.announcer, self._timers, self._keys, self._aid)
+            upkeep = (self.board, self.editor, self._configuration, self._retention)
+            for part in (*links, *work, *upkeep):
                 tasks.create_task(part.run())
-            tasks.create_task(self._configuration.run())
             tasks.create_task(watch(self.live, self._troubles, self.backlog, self.alarms))
+
+    @property
+    def problems(self) -> dict[str, str]:
+        """By part, why it does not work. Empty when all is well."""
+        parts = (self.ami.failure, self.readiness.store_failure, self.readiness.map.failure)
+        causes = (*parts, "" if self.announcer.voice_ready else "loading")
+        return {part: cause for part, cause in zip(PARTS, causes, strict=True) if cause}
+
+    def _observe(self, record: CallRecord) -> None:
+        self._tracker.observe(record)
+        self.calls.observe(record)
 
     async def _troubles(self) -> Troubles:
         down = self.readiness.lines.down
@@ -104,10 +128,10 @@ class RunningHeadquarters:
 
 @contextlib.asynccontextmanager
 async def open_headquarters(
-    site: Site, secrets: Secrets, agi_listener: socket.socket
+    edition: Edition, secrets: Secrets, agi_listener: socket.socket
 ) -> AsyncIterator[RunningHeadquarters]:
     """Calls are routed from the start, before Redis or AMI is reached."""
-    settings = site.settings
+    site, settings = edition.site, edition.site.settings
     async with contextlib.AsyncExitStack() as exits:
         site.state_dir.mkdir(parents=True, exist_ok=True)
         embedded = None
@@ -122,7 +146,7 @@ async def open_headquarters(
         for client in (own_redis, map_redis):
             exits.push_async_callback(client.aclose)
 
-        headquarters = RunningHeadquarters(LiveSite(site), secrets, own_redis, map_redis)
+        headquarters = RunningHeadquarters(edition, secrets, own_redis, map_redis)
         handlers = call_handlers(headquarters.router, secrets.dialplan_key)
         exits.callback((await start_server(agi_listener, handlers)).close)
         if embedded:

@@ -3,6 +3,8 @@
 from collections import OrderedDict
 from datetime import datetime
 
+from pydantic import JsonValue
+
 from shirei.dialplan.names import id_of_channel
 from shirei.dialplan.records import CallRecord, Outcome
 from shirei.dispatch.cases import Case, reopened
@@ -104,7 +106,9 @@ class CallTracker:
         steps = record.steps[call.steps_journalled :]
         for step in steps:
             desk = id_of_channel("desk", step.channel)
-            details = {"headquarters": step.target, "desk": desk}
+            details: dict[str, JsonValue] = {"headquarters": step.target, "desk": desk}
+            if step.outcome is Outcome.ANSWERED and step.target == self._site().own:
+                details["seconds"] = round((step.at - record.started_at).total_seconds(), 3)
             transaction.note(
                 JournalEntry(
                     event=step.outcome.value,
@@ -119,7 +123,10 @@ class CallTracker:
             elif step.outcome is Outcome.ENDED and _was_missed(record):
                 transaction.set_missed(call, True)
         if steps:
-            transaction.put_call(call.model_copy(update={"steps_journalled": len(record.steps)}))
+            answered_by = record.answer and record.answer.target
+            transaction.put_call(
+                call.but(steps_journalled=len(record.steps), answered_by=answered_by)
+            )
         return {step.outcome for step in steps}
 
 
@@ -156,6 +163,7 @@ def _case_of(site: Site, call: Call, kind: CaseType | None) -> Case:
         opened_at=call.started_at,
         call=call.id,
         dialled=call.dialled,
+        called_at=call.started_at,
         caller=call.caller,
         straddles=call.straddles,
         transferred_from=call.transferred_from,

@@ -35,6 +35,19 @@ class Secrets:
     def dispatcher_token(self) -> str:
         return self._derive("dispatcher")
 
+    @property
+    def admin_token(self) -> str:
+        return self._derive("admin")
+
+    @property
+    def metrics_token(self) -> str:
+        return self._derive("metrics")
+
+    @property
+    def command_token(self) -> str:
+        """The command line's. Whoever can read the secret has every role anyway."""
+        return self._derive("command")
+
     def station_token(self, station: str) -> str:
         return self._derive(f"station:{station}")
 
@@ -78,6 +91,8 @@ def write_private(path: Path, text: str, mode: int = 0o600) -> None:
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, mode), "wb") as file:
         file.write(text.encode())
+        file.flush()
+        os.fsync(file.fileno())
     draft.replace(path)
 
 

@@ -22,6 +22,7 @@ class Call(Value):
     location: Location
     straddles: tuple[str, ...] = ()
     transferred_from: Origin | None = None
+    answered_by: str | None = None  # a headquarters
     steps_journalled: int = 0
 
 

@@ -1,7 +1,7 @@
 """A headquarters' own data in Redis. docs/storage.md lists the keys."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from datetime import datetime
 from typing import Any, TypeVar
 
@@ -15,10 +15,9 @@ from shirei.dispatch.roster import Roster
 from shirei.errors import NotFoundError, ShireiError, UnavailableError
 from shirei.store.connection import reaching
 from shirei.store.entries import Alarm, Call, JournalEntry, PageState, Receipt
-from shirei.values import Value
+from shirei.values import V
 
 T = TypeVar("T")
-V = TypeVar("V", bound=Value)
 
 FORMAT = 1
 JOURNAL_LENGTH = 1_000_000
@@ -36,41 +35,48 @@ class Transaction:
         self._redis: Any = pipeline
         self._prefix = prefix
         self._writes: list[tuple[str | float, ...]] = []
+        self.written: set[str] = set()  # keys, without the prefix
+        self.notes: list[JournalEntry] = []
 
     async def roster(self) -> Roster:
         return await self._get("roster", Roster) or Roster()
 
     def put_roster(self, roster: Roster) -> None:
-        self._write("SET", "roster", roster.model_dump_json())
+        self.write("SET", "roster", roster.model_dump_json())
 
     async def presence(self, station: str) -> Presence:
         return await self._get(f"presence:{station}", Presence) or Presence()
 
     def put_presence(self, station: str, presence: Presence) -> None:
-        self._write("SET", f"presence:{station}", presence.model_dump_json())
+        self.write("SET", f"presence:{station}", presence.model_dump_json())
 
     async def call(self, id: str) -> Call | None:
         return await self._get(f"call:{id}", Call)
 
     def put_call(self, call: Call) -> None:
-        self._write("SET", f"call:{call.id}", call.model_dump_json())
+        self.write("SET", f"call:{call.id}", call.model_dump_json())
+        self.write("ZADD", "calls", call.started_at.timestamp(), call.id)
+        # A withheld number must not be found out by way of its other calls.
+        if call.caller.number and not call.caller.withheld:
+            key = f"calls-from:{call.caller.number}"
+            self.write("ZADD", key, call.started_at.timestamp(), call.id)
 
     async def missed_calls(self) -> list[Call]:
-        ids = await self._read("ZRANGE", "missed", 0, -1)
+        ids = await self.read("ZRANGE", "missed", 0, -1)
         return [call for id in ids if (call := await self.call(id))]
 
     def set_missed(self, call: Call, missed: bool) -> None:
         if missed:
-            self._write("ZADD", "missed", call.started_at.timestamp(), call.id)
+            self.write("ZADD", "missed", call.started_at.timestamp(), call.id)
         else:
-            self._write("ZREM", "missed", call.id)
+            self.write("ZREM", "missed", call.id)
 
     async def find_case(self, id: str) -> Case | None:
         return await self._get(f"case:{id}", Case)
 
     async def case_id(self, id_or_number: str) -> str:
         """A call's id leads to its case's too."""
-        if by_number := await self._read("HGET", "case-ids", id_or_number):
+        if by_number := await self.read("HGET", "case-ids", id_or_number):
             return str(by_number)
         call = await self.call(id_or_number)
         return call.case if call else id_or_number
@@ -81,86 +87,89 @@ class Transaction:
         raise NotFoundError(f"there is no case {id_or_number!r}; `shirei cases` lists them")
 
     async def open_cases(self) -> list[Case]:
-        return [await self.case(id) for id in await self._read("ZRANGE", "open-cases", 0, -1)]
+        return [await self.case(id) for id in await self.read("ZRANGE", "open-cases", 0, -1)]
 
     async def due_cases(self, by: datetime) -> list[str]:
-        return list(await self._read("ZRANGEBYSCORE", "due-cases", "-inf", str(by.timestamp())))
+        return list(await self.read("ZRANGEBYSCORE", "due-cases", "-inf", str(by.timestamp())))
 
     async def cases_with_timers(self) -> list[Case]:
-        return [await self.case(id) for id in await self._read("ZRANGE", "due-cases", 0, -1)]
+        return [await self.case(id) for id in await self.read("ZRANGE", "due-cases", 0, -1)]
 
     async def latest_case(self, source: str) -> Case | None:
         """Of a desk or a sensor."""
-        id = await self._read("HGET", "latest-cases", source)
+        id = await self.read("HGET", "latest-cases", source)
         return await self.find_case(id) if id else None
 
     def set_latest_case(self, source: str, case: str) -> None:
-        self._write("HSET", "latest-cases", source, case)
+        self.write("HSET", "latest-cases", source, case)
 
     async def next_case_number(self) -> int:
-        return int(await self._read("HLEN", "case-ids")) + 1
+        return int(await self.read("HLEN", "case-ids")) + 1
 
     def put_case(self, case: Case) -> None:
-        self._write("SET", f"case:{case.id}", case.model_dump_json())
-        self._write("HSET", "case-ids", case.number, case.id)
+        self.write("SET", f"case:{case.id}", case.model_dump_json())
+        self.write("HSET", "case-ids", case.number, case.id)
+        for index in ("cases", "personal-cases"):
+            self.write("ZADD", index, case.opened_at.timestamp(), case.id)
         if due_at := case.due_at:
-            self._write("ZADD", "due-cases", due_at.timestamp(), case.id)
+            self.write("ZADD", "due-cases", due_at.timestamp(), case.id)
         else:
-            self._write("ZREM", "due-cases", case.id)
+            self.write("ZREM", "due-cases", case.id)
         if case.ended:
-            self._write("ZREM", "open-cases", case.id)
+            self.write("ZREM", "open-cases", case.id)
         else:
-            self._write("ZADD", "open-cases", case.number, case.id)
+            self.write("ZADD", "open-cases", case.number, case.id)
 
     async def receipts(self, case: str) -> list[Receipt]:
-        stored = await self._read("HVALS", f"receipts:{case}")
+        stored = await self.read("HVALS", f"receipts:{case}")
         return sorted(map(Receipt.model_validate_json, stored), key=lambda receipt: receipt.id)
 
     async def pending_receipts(self) -> list[Receipt]:
-        return list(map(Receipt.model_validate_json, await self._read("HVALS", "pending-pages")))
+        return list(map(Receipt.model_validate_json, await self.read("HVALS", "pending-pages")))
 
     def put_receipt(self, receipt: Receipt) -> None:
         if receipt.case:
-            self._write("HSET", f"receipts:{receipt.case}", receipt.id, receipt.model_dump_json())
+            self.write("HSET", f"receipts:{receipt.case}", receipt.id, receipt.model_dump_json())
         if receipt.state is PageState.PENDING:
-            self._write("HSET", "pending-pages", receipt.id, receipt.model_dump_json())
+            self.write("HSET", "pending-pages", receipt.id, receipt.model_dump_json())
         else:
-            self._write("HDEL", "pending-pages", receipt.id)
+            self.write("HDEL", "pending-pages", receipt.id)
 
     async def alarms(self) -> list[Alarm]:
-        return list(map(Alarm.model_validate_json, await self._read("HVALS", "alarms")))
+        return list(map(Alarm.model_validate_json, await self.read("HVALS", "alarms")))
 
     def put_alarm(self, alarm: Alarm) -> None:
-        self._write("HSET", "alarms", alarm.id, alarm.model_dump_json())
+        self.write("HSET", "alarms", alarm.id, alarm.model_dump_json())
 
     def remove_alarm(self, id: str) -> None:
-        self._write("HDEL", "alarms", id)
+        self.write("HDEL", "alarms", id)
 
     async def journal(self, case: str | None, limit: int) -> list[JournalEntry]:
         """The latest entries, of one case or of all, oldest first."""
         if case:
-            stored = await self._read("LRANGE", f"journal:{case}", -limit, -1)
+            stored = await self.read("LRANGE", f"journal:{case}", -limit, -1)
         else:
-            latest = await self._read("XREVRANGE", "journal", "+", "-", "COUNT", limit)
+            latest = await self.read("XREVRANGE", "journal", "+", "-", "COUNT", limit)
             stored = [fields["entry"] for _, fields in reversed(latest)]
         return list(map(JournalEntry.model_validate_json, stored))
 
     def note(self, entry: JournalEntry) -> None:
+        self.notes.append(entry)
         text = entry.model_dump_json()
-        self._write("XADD", "journal", "MAXLEN", "~", JOURNAL_LENGTH, "*", "entry", text)
+        self.write("XADD", "journal", "MAXLEN", "~", JOURNAL_LENGTH, "*", "entry", text)
         if entry.case:
-            self._write("RPUSH", f"journal:{entry.case}", text)
+            self.write("RPUSH", f"journal:{entry.case}", text)
 
     async def first_try(self, token: str) -> bool:
         """False if the last write to ask was this same one."""
-        repeated = await self._read("GET", "last-write") == token
-        self._write("SET", "last-write", token)
+        repeated = await self.read("GET", "last-write") == token
+        self.write("SET", "last-write", token)
         return not repeated
 
     async def check_format(self) -> None:
-        stored = await self._read("GET", "format")
+        stored = await self.read("GET", "format")
         if stored is None:
-            self._write("SET", "format", FORMAT)
+            self.write("SET", "format", FORMAT)
         elif stored != str(FORMAT):
             raise NewerFormatError(
                 f"the store has format {stored}, and this release reads {FORMAT}; upgrade Shirei"
@@ -174,14 +183,23 @@ class Transaction:
             await self._redis.execute()
 
     async def _get(self, key: str, model: type[V]) -> V | None:
-        stored = await self._read("GET", key)
+        stored = await self.read("GET", key)
         return None if stored is None else model.model_validate_json(stored)
 
-    async def _read(self, command: str, key: str, *arguments: str | int) -> Any:
+    async def several(self, kind: str, ids: Sequence[str], model: type[V]) -> list[V]:
+        """Those that are there, in one request. They are not watched."""
+        if not ids:
+            return []
+        first, *rest = (f"{kind}:{id}" for id in ids)
+        stored = await self.read("MGET", first, *(self._prefix + key for key in rest))
+        return [model.model_validate_json(each) for each in stored if each]
+
+    async def read(self, command: str, key: str, *arguments: str | int) -> Any:
         await self._redis.watch(self._prefix + key)
         return await self._redis.execute_command(command, self._prefix + key, *arguments)
 
-    def _write(self, command: str, key: str, *arguments: str | float) -> None:
+    def write(self, command: str, key: str, *arguments: str | float) -> None:
+        self.written.add(key)
         self._writes.append((command, self._prefix + key, *arguments))
 
 
@@ -191,6 +209,19 @@ class Store:
         self._prefix = f"shirei:site:{headquarters}:"
         self._one_at_a_time = asyncio.Lock()
         self._format_checked = False
+        self._listeners: list[Callable[[Transaction], None]] = []
+
+    def on_commit(self, listener: Callable[[Transaction], None]) -> None:
+        self._listeners.append(listener)
+
+    async def between_transactions(self, action: Callable[[], None]) -> None:
+        async with self._one_at_a_time:
+            action()
+
+    async def compact(self) -> None:
+        """Redis's log of writes holds what was erased until it is written anew."""
+        with reaching("the store"):
+            await self._redis.bgrewriteaof()
 
     async def transact(self, work: Callable[[Transaction], Awaitable[T]]) -> T:
         """Run `work`, again if another process changed what it read: it must do nothing else."""
@@ -208,7 +239,9 @@ class Store:
                         transaction = Transaction(pipeline, self._prefix)
                         result = await work(transaction)
                         await transaction.commit()
-                        return result
+                    for listener in self._listeners if transaction.written else ():
+                        listener(transaction)
+                    return result
                 except WatchError as error:
                     # redis-py reports a lost connection so too, and then the write may have landed.
                     if "Watched variable changed" not in str(error):

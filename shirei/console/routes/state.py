@@ -5,6 +5,8 @@ from typing import Annotated
 from fastapi import APIRouter, Body
 
 from shirei.console import schemas
+from shirei.console.access.guard import Who, routes_for
+from shirei.console.access.rights import Right
 from shirei.console.schemas import Action, StationState
 from shirei.dispatch.presence import room_of
 from shirei.service.headquarters import RunningHeadquarters
@@ -13,12 +15,13 @@ from shirei.values import japan_now
 Actor = Annotated[Action, Body(default_factory=Action)]
 
 
-def state_routes(hq: RunningHeadquarters) -> APIRouter:
-    routes = APIRouter()
-    fleet = hq.site.fleet
+def state_routes(hq: RunningHeadquarters) -> list[APIRouter]:
+    routes, watchers = routes_for(Right.DISPATCH), routes_for(Right.STATUS)
+    readers, buttons = routes_for(Right.PRESENCE), routes_for(Right.ACKNOWLEDGE)
+    reporters, sensors = routes_for(Right.REPORT), routes_for(Right.SENSOR)
 
     def station_state(station: str) -> StationState:
-        roster, presence = hq.readiness.roster, hq.stations.at(station)
+        fleet, roster, presence = hq.site.fleet, hq.readiness.roster, hq.stations.at(station)
         trust, now = hq.site.settings.paging.trust, japan_now()
         return StationState(
             rooms={id: at for id in presence.people if (at := room_of(id, presence, trust, now))},
@@ -30,23 +33,17 @@ def state_routes(hq: RunningHeadquarters) -> APIRouter:
             },
         )
 
-    @routes.get("/status")
+    @watchers.get("/status")
     async def status() -> schemas.Status:
-        problems = {
-            "asterisk": hq.ami.failure,
-            "store": hq.readiness.store_failure,
-            "map": hq.readiness.map.failure,
-            "voice": "" if hq.announcer.voice_ready else "loading",
-        }
         return schemas.Status(
             headquarters=hq.site.own,
-            problems={part: cause for part, cause in problems.items() if cause},
+            problems=hq.problems,
             map=hq.readiness.snapshot(),
-            stations={station: station_state(station) for station in fleet.stations},
+            stations={station: station_state(station) for station in hq.site.fleet.stations},
             alarms=hq.alarms.active,
         )
 
-    @routes.post("/stations/{station:path}/presence")
+    @readers.post("/stations/{station:path}/presence")
     async def card_reading(station: str, reading: schemas.CardReading) -> schemas.UnknownCards:
         unknown = await hq.turnouts.reading(
             station,
@@ -58,36 +55,38 @@ def state_routes(hq: RunningHeadquarters) -> APIRouter:
         )
         return schemas.UnknownCards(unknown=unknown)
 
-    @routes.post("/stations/{station:path}/acknowledge")
+    @buttons.post("/stations/{station:path}/acknowledge")
     async def acknowledge_order(
+        who: Who,
         station: str,
         word: Annotated[schemas.Acknowledgement, Body(default_factory=schemas.Acknowledgement)],
     ) -> schemas.CaseNumbers:
-        cases = await hq.turnouts.acknowledge(station, word.case, word.by)
+        cases = await hq.turnouts.acknowledge(station, word.case, who.actor(word.by))
         return schemas.CaseNumbers(cases=[case.number for case in cases])
 
-    @routes.post("/sensors/{sensor}")
+    @sensors.post("/sensors/{sensor}")
     async def sensor_alarm(sensor: str) -> schemas.CaseNumbers:
         return schemas.CaseNumbers(cases=[(await hq.casework.sensor_alarm(sensor)).number])
 
     @routes.post("/announcements")
-    async def announce(notice: schemas.Notice) -> schemas.Speakers:
-        receipts = await hq.announcer.routine(notice.text, notice.stations, notice.by)
+    async def announce(who: Who, notice: schemas.Notice) -> schemas.Speakers:
+        receipts = await hq.announcer.routine(notice.text, notice.stations, who.actor(notice.by))
         return schemas.Speakers(speakers=[receipt.endpoint for receipt in receipts])
 
-    @routes.post("/stations/{station:path}")
+    @reporters.post("/stations/{station:path}")
     async def report(station: str, update: schemas.StationUpdate) -> StationState:
         await hq.readiness.report(station, update.units, update.crew)
         return station_state(station)
 
     @routes.post("/headquarters")
-    async def close_or_open(closure: schemas.Closure) -> schemas.Status:
-        await hq.readiness.set_closed(closure.closed, closure.by)
+    async def close_or_open(who: Who, closure: schemas.Closure) -> schemas.Status:
+        await hq.readiness.set_closed(closure.closed, who.actor(closure.by))
         return await status()
 
     @routes.post("/alarms/{alarm:path}/acknowledge")
-    async def acknowledge(alarm: str, action: Actor) -> schemas.Status:
-        hq.alarms.clear(alarm, action.by)
+    async def acknowledge(who: Who, alarm: str, action: Actor) -> schemas.Status:
+        hq.alarms.clear(alarm, who.actor(action.by))
         return await status()
 
-    return routes
+    # A station's id may hold a slash, so its longer routes come first.
+    return [routes, watchers, readers, buttons, reporters, sensors]

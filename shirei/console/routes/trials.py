@@ -5,6 +5,8 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import AfterValidator, Field
 
+from shirei.console.access.guard import Who, routes_for
+from shirei.console.access.rights import Right
 from shirei.console.schemas import Action, Text
 from shirei.service.headquarters import RunningHeadquarters
 from shirei.service.trials import TrialCall, TrialPage
@@ -20,23 +22,23 @@ class PageOrder(Action):
     targets: list[Text] = Field(min_length=1, max_length=500, description="Stations or speakers")
 
 
-def trial_routes(hq: RunningHeadquarters) -> APIRouter:
-    routes = APIRouter()
+def trial_routes(hq: RunningHeadquarters) -> list[APIRouter]:
+    routes = routes_for(Right.ADMINISTER)
 
     @routes.post("/tests/calls")
-    async def start_test_call(order: CallOrder) -> TrialCall:
-        return hq.trials.start_call(order.number or "", order.dialled, order.by)
+    async def start_test_call(who: Who, order: CallOrder) -> TrialCall:
+        return hq.trials.start_call(order.number or "", order.dialled, who.actor(order.by))
 
     @routes.get("/tests/calls/{id}")
     async def test_call(id: str) -> TrialCall:
         return hq.trials.call(id)
 
     @routes.post("/tests/pages")
-    async def start_test_page(order: PageOrder) -> TrialPage:
-        return await hq.trials.start_page(order.targets, order.by)
+    async def start_test_page(who: Who, order: PageOrder) -> TrialPage:
+        return await hq.trials.start_page(order.targets, who.actor(order.by))
 
     @routes.get("/tests/pages/{id}")
     async def test_page(id: str) -> TrialPage:
         return await hq.trials.page(id)
 
-    return routes
+    return [routes]

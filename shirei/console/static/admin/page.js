@@ -1,0 +1,60 @@
+// The admin's page. The address after # names the tab, and what is open in it.
+
+import { h, show } from "../lib/dom.js";
+import { acting, main } from "../lib/frame.js";
+import { follow } from "../lib/live.js";
+import { t } from "../lib/words.js";
+import { historyTab } from "./history.js";
+import { readingsTab } from "./readings.js";
+import { reviewTab } from "./review.js";
+import { editedTables, state, useListing } from "./state.js";
+import { tablesTab } from "./tables.js";
+import { trialTab } from "./trial.js";
+
+const TABS = {
+  tables: [t("Tables", "表"), tablesTab],
+  review: [t("Check and apply", "確認と反映"), reviewTab],
+  try: [t("Try a number", "番号を試す"), trialTab],
+  readings: [t("Readings", "読み"), readingsTab],
+  history: [t("History", "履歴"), historyTab],
+};
+const [tabs, notices, content] = [h("nav.tabs"), h("div.stack"), h("div.content")];
+const route = () => location.hash.slice(1).split("/");
+const current = () => (Object.hasOwn(TABS, route()[0]) ? route()[0] : "tables");
+
+main.append(tabs, notices, content);
+
+state.onListing = () => {
+  const [{ version, held }, edited] = [state.listing, editedTables().length];
+  const tab = ([name, [label]]) =>
+    h("a", { href: `#${name}`, "aria-current": name === current() && "page" }, label, name === "review" && edited > 0 && h("span.badge.warn", edited));
+  show(tabs, Object.entries(TABS).map(tab), h("span.version", t(`Version ${version} is in force`, `第 ${version} 版を運用中`)));
+  const notice = (cause) =>
+    h(
+      "p.notice.bad",
+      t(`An edit in the site folder is not in force: ${cause}. `, `サイトフォルダーの変更は反映されていません: ${cause}。`),
+      h("a", { href: "#review/folder" }, t("Look at it", "内容を見る")),
+    );
+  show(notices, held.slice(0, 1).map(notice));
+};
+
+const openTab = acting(async () => {
+  await state.beforeLeaving();
+  state.beforeLeaving = async () => {};
+  await useListing();
+  const place = h("div.tab", { class: current() }, h("p.empty", t("Working…", "処理中…")));
+  content.replaceChildren(place);
+  await TABS[current()][1](place, ...route().slice(1));
+});
+
+addEventListener("hashchange", () => openTab());
+
+let seen;
+
+follow("health", ({ version, held }, atlas) => {
+  const [first, news] = [!state.atlas, `${version} ${held}`];
+  state.atlas = atlas;
+  if (first) openTab();
+  else if (news !== seen) useListing().catch(() => {});
+  seen = news;
+});

@@ -1,0 +1,111 @@
+// What a dispatcher can do.
+
+import { path, post } from "../lib/api.js";
+import { field, h } from "../lib/dom.js";
+import { ask, tell } from "../lib/frame.js";
+import { headquartersName } from "../lib/names.js";
+import { ability, caseNumber, t } from "../lib/words.js";
+import { clearDraft, draftOf, kindOf, refreshProposal, select, state } from "./state.js";
+
+const RINGING_SECONDS = 600;
+
+const act = (incident, action, body, seconds) => post(path`cases/${incident.id}/${action}`, body, seconds);
+
+export function choose(incident, choice) {
+  const reset = choice.type ? { subtype: "" } : {};
+  Object.assign(draftOf(incident), reset, choice, { units: null });
+  state.render();
+}
+
+/** What is on the screen goes, or nothing does. */
+export async function dispatch(incident) {
+  const [draft, kind] = [draftOf(incident), kindOf(incident)];
+  if (!kind || draft.sending) return;
+  if (!incident.case) throw new Error(t("Answer the call first.", "先に電話に応答してください。"));
+  if (!kind.type) throw new Error(t("Choose the type first.", "先に種別を選んでください。"));
+  if (draft.units?.length === 0) throw new Error(t("Choose a unit.", "車両を選んでください。"));
+  draft.sending = true;
+  try {
+    if (!draft.proposal) await refreshProposal(incident);
+    if (!draft.proposal) throw new Error(draft.failure);
+    const which = draft.units ? { units: draft.units } : { proposed: draft.proposal.units.map((u) => u.id) };
+    const sent = await act(incident, draft.upgrade ? "upgrade" : "dispatch", { ...draft.items, ...kind, ...which });
+    state.parts[`case:${sent.id}`] = incident.case = sent;
+    clearDraft(incident);
+  } finally {
+    Object.assign(draft, { sending: false, proposalKey: null });
+    state.render();
+  }
+}
+
+export async function saveItems(incident) {
+  await act(incident, "update", draftOf(incident).items);
+  draftOf(incident).items = {};
+}
+
+export function beginUpgrade(incident) {
+  choose(incident, { upgrade: true, scale: Math.min(9, incident.case.scale + 1) });
+}
+
+export async function end(incident, action) {
+  const number = caseNumber(incident.case.number);
+  const [question, effect, button] = {
+    cancel: [
+      t(`Cancel ${number}?`, `${number} を取り消しますか`),
+      t("Its units are called back.", "出動中の車両に引き揚げを指令します。"),
+      t("Cancel the case", "取り消す"),
+    ],
+    close: [
+      t(`Close ${number}?`, `${number} を終了しますか`),
+      t("Its units and crews become available again.", "車両と隊員は出動可に戻ります。"),
+      t("Close the case", "終了する"),
+    ],
+  }[action];
+  if (await ask(question, h("p", effect), button, { danger: action === "cancel" })) await act(incident, action);
+}
+
+export async function reveal(incident) {
+  const warning = h("p", t("The journal records who asked.", "表示した人は記録に残ります。"));
+  const heading = t("Reveal the withheld number?", "非通知の番号を表示しますか");
+  if (await ask(heading, warning, t("Reveal", "表示する"))) await act(incident, "reveal");
+}
+
+export async function transfer(incident) {
+  const { atlas, parts } = state;
+  const peer = ([id, able]) =>
+    h(
+      "button.peer",
+      { name: "to", value: id },
+      headquartersName(atlas, id),
+      h("span.badge", { class: able }, ability(able)),
+    );
+  // Enter here must not pick the first headquarters.
+  const onkeydown = (event) => event.key === "Enter" && event.preventDefault();
+  const reason = h("input", { name: "reason", maxlength: 200, autocomplete: "off", onkeydown });
+  const content = [field(t("Reason (optional)", "理由（任意）"), reason), Object.entries(parts.peers).map(peer)];
+  const order = await ask(t("Transfer to", "転送先"), content);
+  if (!order) return;
+  const name = headquartersName(atlas, order.to);
+  tell(t(`Ringing ${name}…`, `${name} を呼び出しています…`), "waiting");
+  await act(incident, "transfer", order, RINGING_SECONDS);
+  tell(t(`${name} has joined the call. Hang up to leave it to them.`, `${name} と三者通話中です。切ると引き継がれます。`));
+}
+
+export async function openCase() {
+  const address = h("input", { name: "address", required: true, maxlength: 200, autocomplete: "off" });
+  const items = await ask(t("New case", "新規事案"), field(t("Address", "住所"), address), t("Open", "登録"));
+  if (items) select((await post("cases", items)).id);
+}
+
+export async function callBack(missed) {
+  tell(t("Lift your phone: the caller is rung once you have.", "受話器を取ると、通報者を呼び出します。"), "waiting");
+  select((await post(path`missed/${missed.id}/call-back`, {}, RINGING_SECONDS)).id);
+  tell(t("The caller has answered.", "通報者が応答しました。"));
+}
+
+export async function dismiss(missed) {
+  const heading = t("Dismiss without calling back?", "呼び返さずに一覧から外しますか");
+  if (await ask(heading, null, t("Dismiss", "外す"), { danger: true })) await post(path`missed/${missed.id}/dismiss`);
+}
+
+export const acknowledge = (alarm) => post(path`alarms/${alarm.id}/acknowledge`);

@@ -1,0 +1,117 @@
+// What the desk knows, which incident is in hand, and what the dispatcher has chosen for it.
+
+import { get, path } from "../lib/api.js";
+import { partsOfKind } from "../lib/live.js";
+
+export const state = {
+  parts: null,
+  atlas: null,
+  incidents: [], // each is {id, call, case}, with one of the two or both
+  selected: null,
+  desk: localStorage.getItem("shirei-desk") ?? "",
+  render: () => {},
+};
+
+const drafts = new Map();
+const stages = new Map();
+
+export const inHand = () => state.incidents.find((each) => each.id === state.selected);
+export const isEnded = (incident) => ["closed", "cancelled"].includes(incident.case?.state);
+
+/** The dispatcher's choices. They wait while another incident is looked at. */
+export function draftOf(incident) {
+  if (!drafts.has(incident.id)) drafts.set(incident.id, { items: {} });
+  return drafts.get(incident.id);
+}
+
+export function clearDraft(incident) {
+  drafts.set(incident.id, { items: {}, earlier: draftOf(incident).earlier });
+}
+
+export function select(id) {
+  state.selected = id;
+  state.render();
+}
+
+function urgency({ call, case: kase }) {
+  if (call && call.stage !== "talking") return 0;
+  return { open: 1, dispatched: 2, closed: 3, cancelled: 3 }[kase?.state ?? "open"];
+}
+
+export function receive(parts, atlas) {
+  const found = new Map(partsOfKind(parts, "case").map((each) => [each.id, { id: each.id, case: each }]));
+  for (const call of parts.calls) found.set(call.case, { ...found.get(call.case), id: call.case, call });
+  const began = (each) => Date.parse(each.case?.opened_at ?? each.call.started_at);
+  // A caller who has waited longest is first, and otherwise the latest case.
+  const incidents = [...found.values()].sort(
+    (a, b) => urgency(a) - urgency(b) || (urgency(a) ? began(b) - began(a) : began(a) - began(b)),
+  );
+  const first = !state.parts;
+  Object.assign(state, { parts, atlas, incidents });
+  for (const id of [...drafts.keys(), ...stages.keys()]) {
+    if (!found.has(id) && id !== state.selected) drafts.delete(id), stages.delete(id);
+  }
+  followCalls(first);
+}
+
+/**
+ * A new call never takes the screen from an incident that is being worked, or the next key would
+ * dispatch the wrong one. A call that was answered at this very desk does.
+ */
+function followCalls(first) {
+  for (const { id, call } of state.incidents.filter((each) => each.call)) {
+    const [before, held] = [stages.get(id), inHand()];
+    stages.set(id, call.stage);
+    const elsewhere = (each) => state.desk && each.call?.desk && each.call.desk !== state.desk;
+    const free = !held || isEnded(held) || elsewhere(held) || isSettled(held);
+    const ours = call.stage === "talking" && before !== "talking" && call.desk === state.desk;
+    const busy = document.querySelector("dialog") || document.activeElement.matches("input[type=text]");
+    if (!busy && (ours || (free && !before && !elsewhere({ call })))) state.selected = id;
+  }
+  if (first) state.selected ??= state.incidents[0]?.id;
+}
+
+function isSettled(incident) {
+  const draft = draftOf(incident);
+  const untouched = !draft.upgrade && !Object.keys(draft.items).length;
+  return incident.case?.state === "dispatched" && !incident.call && untouched;
+}
+
+/** The type, subtype and scale that would be sent, or null if there is nothing to send. */
+export function kindOf(incident) {
+  const [draft, kase] = [draftOf(incident), incident.case];
+  if (isEnded(incident) || (kase?.state === "dispatched" && !draft.upgrade)) return null;
+  const type = draft.type ?? kase?.type;
+  const subtype = draft.subtype ?? (type === kase?.type ? kase?.subtype : "") ?? "";
+  return { type, subtype, scale: draft.scale ?? kase?.scale ?? 1 };
+}
+
+/** Asks again whenever anything that it rests on has changed. Resolves when it is current. */
+export function refreshProposal(incident) {
+  const [draft, kind] = [draftOf(incident), kindOf(incident)];
+  if (!incident.case || !kind?.type) return null;
+  const asked = new URLSearchParams(kind);
+  if (draft.items.address) asked.set("address", draft.items.address);
+  const { units, version, problems } = state.parts;
+  const key = JSON.stringify([`${asked}`, incident.case.location, units, version, problems]);
+  if (key !== draft.proposalKey) {
+    if (`${asked}` !== draft.asked) draft.proposal = null;
+    Object.assign(draft, { proposalKey: key, asked: `${asked}` });
+    const settle = (result) => key === draft.proposalKey && (Object.assign(draft, result), state.render());
+    draft.asking = get(path`cases/${incident.id}/proposal?` + asked).then(
+      (proposal) => settle({ proposal, failure: null }),
+      (error) => settle({ proposal: null, failure: error.message }),
+    );
+  }
+  return draft.asking;
+}
+
+export function refreshEarlierCalls(incident) {
+  const [draft, call] = [draftOf(incident), incident.call?.id ?? incident.case.call];
+  if (!call || draft.earlier) return;
+  draft.earlier = [];
+  get(path`calls/${call}/earlier`).then(
+    ({ calls }) => ((draftOf(incident).earlier = calls), state.render()),
+    () => setTimeout(() => (draftOf(incident).earlier = null), 3000),
+  );
+}

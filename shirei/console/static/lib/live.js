@@ -1,0 +1,89 @@
+// Following a screen's stream, and saying so loudly when it stops.
+
+import { get } from "./api.js";
+import { showConnection, showProblems } from "./frame.js";
+import { signal } from "./sound.js";
+import { now, setServerTime } from "./time.js";
+
+// The server sends something every second. A frozen server or a cut cable closes nothing.
+const SILENCE_MS = 3500;
+const RETRY_MS = 1000;
+const REMIND_MS = 10000;
+
+/**
+ * Calls `render(parts, atlas)` after each change, and once a second. A browser allows one host six
+ * connections, so a hidden tab lets go of its own unless it is `watchedWhenHidden`.
+ */
+export function follow(screen, render, { watchedWhenHidden = false } = {}) {
+  let source, parts, atlas, atlasVersion, lostAt, remindedAt;
+  let heardAt = performance.now();
+  let triedAt = 0;
+
+  function connect() {
+    source?.close();
+    triedAt = performance.now();
+    source = new EventSource(`/api/screens/${screen}`);
+    let fresh = {};
+    source.onmessage = ({ data }) => {
+      const event = JSON.parse(data);
+      [heardAt, lostAt, parts] = [performance.now(), null, fresh];
+      setServerTime(event.now);
+      for (const [key, part] of Object.entries(event.parts)) {
+        if (part === null) delete parts[key];
+        else parts[key] = part;
+      }
+      showConnection(null);
+      showProblems(parts.problems);
+      if (atlasVersion !== parts.version) loadAtlas();
+      if (atlas) render(parts, atlas);
+    };
+    source.onerror = () => {
+      source.close();
+      lose();
+      get("session").catch(() => {}); // it leads to the sign-in page if the session has ended
+    };
+  }
+
+  async function loadAtlas() {
+    atlasVersion = parts.version;
+    try {
+      atlas = await get("atlas", 120);
+    } catch {
+      atlasVersion = null;
+      return;
+    }
+    render(parts, atlas);
+  }
+
+  function lose() {
+    if (!lostAt) [lostAt, remindedAt] = [now() - (performance.now() - heardAt), -Infinity];
+    showConnection(lostAt);
+    if (watchedWhenHidden && performance.now() - remindedAt > REMIND_MS) {
+      remindedAt = performance.now();
+      signal("lost");
+    }
+  }
+
+  function watch() {
+    const moment = performance.now();
+    if (document.hidden && !watchedWhenHidden) {
+      source?.close();
+      source = null;
+    } else if (!source) {
+      heardAt = moment;
+      connect();
+    } else if (lostAt || moment - heardAt > SILENCE_MS) {
+      lose();
+      const wait = source.readyState === EventSource.CLOSED ? RETRY_MS : SILENCE_MS;
+      if (moment - triedAt > wait) connect();
+    }
+  }
+
+  setInterval(watch, 250);
+  watch();
+}
+
+export const partsOfKind = (parts, kind) =>
+  Object.entries(parts)
+    .filter(([key]) => key.startsWith(`${kind}:`))
+    .map(([, part]) => part);

@@ -1,0 +1,26 @@
+// Names from the site's tables. What an edit has removed goes by its id.
+
+import { h } from "./dom.js";
+import { caseType, t } from "./words.js";
+
+export const headquartersName = (atlas, id) => atlas.headquarters[id]?.name ?? id;
+export const stationName = (atlas, id) => atlas.stations[id]?.name ?? id;
+export const unitName = (atlas, id) => atlas.units[id]?.name ?? id;
+
+export const subtypeName = (atlas, { type, subtype }) =>
+  atlas.subtypes.find(([kind, id]) => kind === type && id === subtype)?.[2] ?? subtype;
+
+export function typeBadge(atlas, of) {
+  if (!of.type) return null;
+  const scale = of.scale > 1 && t(`scale ${of.scale}`, `第${of.scale}出動`);
+  const words = [caseType(of.type), subtypeName(atlas, of), scale].filter(Boolean);
+  return h("span.badge.type", { class: of.type }, words.join(" · "));
+}
+
+/** Everybody here knows the prefecture. */
+export const shortAddress = (address) => address?.replace(/^(東京都|北海道|京都府|大阪府|.{2,3}県)(?=.)/, "");
+
+export function placeOf(location) {
+  const coordinates = location.point?.map((degrees) => degrees.toFixed(5)).join(", ");
+  return shortAddress(location.address) || coordinates || t("Place unknown", "場所不明");
+}

@@ -1,0 +1,49 @@
+"""A screen's state as server-sent events. Each event holds the parts that changed, and the time."""
+
+import contextlib
+import time
+from collections.abc import AsyncIterator, Callable, Collection, Mapping
+from typing import Any
+
+from fastapi import HTTPException, Request
+from fastapi.responses import StreamingResponse
+from pydantic_core import to_json
+
+from shirei.console.access.guard import admitted
+from shirei.console.access.rights import Right
+from shirei.errors import ShireiError
+from shirei.service.board import Board
+
+Parts = Mapping[str, object]
+
+DESCRIBED: dict[str, Any] = {
+    "response_class": StreamingResponse,
+    "responses": {200: {"content": {"text/event-stream": {}}, "description": __doc__}},
+}
+
+
+def stream(
+    request: Request, rights: Collection[Right], board: Board, view: Callable[[], Parts]
+) -> StreamingResponse:
+    """A part that is gone comes as null. It ends once the sign-in has, or the service stops."""
+
+    async def events() -> AsyncIterator[bytes]:
+        sent: Parts = {}
+        async with contextlib.aclosing(board.moments()) as moments:
+            async for _ in moments:
+                try:
+                    admitted(request, rights)
+                    parts = view()
+                except (HTTPException, ShireiError):
+                    return
+                if request.app.state.stopping:
+                    return
+                changed: dict[str, object] = dict.fromkeys(sent.keys() - parts.keys())
+                for key, part in parts.items():
+                    if key not in sent or (part is not sent[key] and part != sent[key]):
+                        changed[key] = part
+                sent = parts
+                yield b"data: " + to_json({"now": time.time(), "parts": changed}) + b"\n\n"
+
+    headers = {"X-Accel-Buffering": "no"}  # or nginx holds the events back
+    return StreamingResponse(events(), media_type="text/event-stream", headers=headers)

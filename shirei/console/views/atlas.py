@@ -1,0 +1,66 @@
+"""The site's names and places, for a screen to label and draw with. None of it is personal."""
+
+from collections.abc import Sequence
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from shirei.console.stream import Parts
+from shirei.places.geo import Point
+from shirei.site.folder import Site
+
+# A national file is cut down to what a browser can pan smoothly.
+MAX_OUTLINE_POINTS = 60_000
+MAX_TOWNS = 20_000
+_MARGIN_DEGREES = 0.5
+_FINEST_DEGREES = 0.00003  # about 3 m
+
+
+def atlas_view(site: Site) -> Parts:
+    """It takes a while for a large site."""
+    region, fleet = site.region, site.fleet
+    own = region.headquarters[site.own]
+    points = [own.point, *(each.point for each in fleet.stations.values())]
+    frame = shapely.MultiPoint([(p.lon, p.lat) for p in points]).envelope.buffer(_MARGIN_DEGREES)
+    boundaries = [each for each in region.atlas.boundaries if each.shape.intersects(frame)]
+    west, south, east, north = frame.bounds
+    towns = [
+        (town.name, *town.point)
+        for town in site.towns
+        if town.point and south < town.point.lat < north and west < town.point.lon < east
+    ]
+    towns.sort(key=lambda town: (town[1] - own.point.lat) ** 2 + (town[2] - own.point.lon) ** 2)
+
+    def outline(area: str, shape: BaseGeometry) -> Parts:
+        served = region.jurisdiction(own.service, area)
+        middle = shape.representative_point()
+        rings = shapely.get_rings(shapely.get_parts(shapely.get_parts(shape)))
+        _, municipality, rest = region.gazetteer.split(area)
+        return {
+            "name": municipality + rest or area,
+            "headquarters": served and served.headquarters,
+            "middle": Point(middle.y, middle.x),
+            "rings": [shapely.get_coordinates(r)[:, ::-1].round(5).tolist() for r in rings],
+        }
+
+    shapes = _simplified([each.shape for each in boundaries])
+    return {
+        "own": site.own,
+        "headquarters": region.headquarters,
+        "stations": fleet.stations,
+        "units": fleet.units,
+        "desks": list(site.devices.desks),
+        "subtypes": [(s.type, s.id, s.name.name) for s in site.playbook.subtypes.values()],
+        "targets": site.settings.targets,
+        "outlines": [outline(b.area, s) for b, s in zip(boundaries, shapes, strict=True)],
+        "towns": towns[:MAX_TOWNS],
+        "landmarks": [(each.name.name, *each.point) for each in site.playbook.landmarks],
+    }
+
+
+def _simplified(shapes: Sequence[BaseGeometry]) -> Sequence[BaseGeometry]:
+    for step in range(10):
+        shapes = [shape.simplify(_FINEST_DEGREES * 2**step) for shape in shapes]
+        if sum(map(shapely.count_coordinates, shapes)) <= MAX_OUTLINE_POINTS:
+            break
+    return shapes

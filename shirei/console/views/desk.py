@@ -1,0 +1,71 @@
+"""The dispatch desk."""
+
+import functools
+
+from shirei.console.language import Language
+from shirei.console.schemas import CaseView, MissedCall
+from shirei.console.stream import Parts
+from shirei.dispatch.cases import Origin
+from shirei.dispatch.roster import why_not_ready
+from shirei.routing.region import SERVICE_OF_NUMBER
+from shirei.service.board import MAX_SHOWN, Entry
+from shirei.service.headquarters import RunningHeadquarters
+from shirei.service.live_calls import LiveCall
+from shirei.site.folder import Site
+from shirei.store.entries import Alarm
+
+
+def desk_view(hq: RunningHeadquarters, language: Language) -> Parts:
+    site, board, judge = hq.site, hq.board, hq.readiness.view()
+    return {
+        **health(hq),
+        "closed": hq.readiness.roster.closed,
+        "unlisted": max(0, (board.open_count or 0) - MAX_SHOWN),
+        "calls": [_call(site, each, language) for each in hq.calls.by_id.values()],
+        "missed": [MissedCall.of(call) for call in board.missed],
+        "alarms": [alarm_view(each, language) for each in hq.alarms.active],
+        "units": _units(hq),
+        "peers": {id: judge(id, None).ability for id in site.devices.peers},
+        **{f"case:{id}": _case(entry, language) for id, entry in board.entries.items()},
+    }
+
+
+def health(hq: RunningHeadquarters) -> Parts:
+    """What every screen has."""
+    editor = hq.editor
+    return {"problems": list(hq.problems), "version": editor.version.number, "held": editor.held}
+
+
+def alarm_view(alarm: Alarm, language: Language) -> Parts:
+    text = alarm.text_ja if language is Language.JAPANESE else alarm.text
+    return {"id": alarm.id, "raised_at": alarm.raised_at, "text": text}
+
+
+def _call(site: Site, live: LiveCall, language: Language) -> Parts:
+    call = live.call
+    served = site.region.jurisdiction(SERVICE_OF_NUMBER[call.dialled], call.location.address or "")
+    return {
+        **dict(call),
+        "caller": call.caller.shown(),
+        "transferred_from": _origin(call.transferred_from, language),
+        "responsible": served and served.headquarters,
+        **live.model_dump(exclude={"call"}),
+    }
+
+
+@functools.lru_cache(maxsize=2 * MAX_SHOWN)
+def _case(entry: Entry, language: Language) -> CaseView:
+    case = entry.case.but(transferred_from=_origin(entry.case.transferred_from, language))
+    return CaseView.of(case, [r.but(text="", cause=language.said(r.cause)) for r in entry.receipts])
+
+
+def _origin(origin: Origin | None, language: Language) -> Origin | None:
+    return origin and origin.but(reason=language.said(origin.reason))
+
+
+def _units(hq: RunningHeadquarters) -> Parts:
+    """Each one's state, or `uncrewed`."""
+    fleet, roster = hq.site.fleet, hq.readiness.roster
+    states: dict[str, str] = {id: roster.unit_state(id) for id in fleet.units}
+    free = (id for id, state in states.items() if state == "available")
+    return states | {id: "uncrewed" for id in free if why_not_ready(fleet, roster, fleet.units[id])}

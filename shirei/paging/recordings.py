@@ -1,0 +1,53 @@
+"""The sound of past pages and calls, kept for the journal."""
+
+import contextlib
+import logging
+from pathlib import Path
+
+from shirei.paging.sounds import SoundFiles
+from shirei.site.live import LiveSite
+from shirei.store.entries import Receipt
+
+log = logging.getLogger(__name__)
+
+
+class Recordings:
+    def __init__(self, site: LiveSite, sounds: SoundFiles) -> None:
+        self._site = site
+        self._sounds = sounds
+        self._pages = site().state_dir / "recordings"
+        self._calls = sounds.folder / "calls"  # Asterisk writes these
+        for folder, mode in ((self._pages, 0o700), (self._calls, 0o1733)):
+            folder.mkdir(exist_ok=True)
+            folder.chmod(mode)
+
+    def keep(self, receipt: Receipt) -> None:
+        """Call it once the page's speech is made."""
+        if not self._site().settings.privacy.audio_days:
+            return
+        name = self._file_name(receipt.live or receipt.text)
+        try:
+            (self._pages / name).unlink(missing_ok=True)
+            (self._pages / name).hardlink_to(self._sounds.folder / name)
+        except OSError as error:
+            log.warning("a page's sound could not be kept: %s", error.strerror)
+
+    def of_page(self, receipt: Receipt) -> Path | None:
+        return self._found(self._pages, receipt.live or receipt.text)
+
+    def of_call(self, call: str) -> Path | None:
+        return self._found(self._calls, call)
+
+    def erase_before(self, timestamp: float) -> None:
+        for path in (*self._pages.iterdir(), *self._calls.iterdir()):
+            with contextlib.suppress(FileNotFoundError):
+                if path.stat().st_mtime < timestamp:
+                    path.unlink()
+
+    def _found(self, folder: Path, text_or_call: str) -> Path | None:
+        path = folder / self._file_name(text_or_call)
+        # Anyone may write to the calls' folder, so a link there could lead to any file.
+        return path if text_or_call and path.is_file() and not path.is_symlink() else None
+
+    def _file_name(self, text_or_call: str) -> str:
+        return f"{self._sounds.name(text_or_call)}.wav"

@@ -1,0 +1,109 @@
+"""One copy of the open cases for every screen, so that more screens put no load on the store."""
+
+import asyncio
+import contextlib
+import functools
+import time
+from collections.abc import AsyncGenerator
+from dataclasses import dataclass, field
+
+from shirei.dispatch.cases import Case
+from shirei.errors import ShireiError
+from shirei.store.entries import Call, Receipt
+from shirei.store.history import read_all
+from shirei.store.records import Store, Transaction
+
+MAX_SHOWN = 1000  # the latest, of open cases and of missed calls
+HEARTBEAT_SECONDS = 1.0
+ENDED_SECONDS = 120  # for which a case stays up, so that a crew sees it cancelled
+_SHORTEST_GAP_SECONDS = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    case: Case
+    receipts: list[Receipt]
+    read_at: float = field(default_factory=time.monotonic)
+
+
+class Board:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self.entries: dict[str, Entry] = {}
+        self.missed: list[Call] = []
+        self.open_count: int | None = None  # None until the store has been read
+        self._stale: set[str] = set()
+        self._screens = 0
+        self._to_read = asyncio.Event()
+        self._changed = asyncio.Event()
+        store.on_commit(self._on_commit)
+
+    def changed(self) -> None:
+        self._changed.set()
+        self._changed = asyncio.Event()
+
+    async def moments(self) -> AsyncGenerator[None, None]:
+        """Now, after each change, and on every heartbeat. It never waits for the store."""
+        self._screens += 1
+        self._to_read.set()
+        try:
+            while True:
+                changed = self._changed
+                yield
+                await asyncio.sleep(_SHORTEST_GAP_SECONDS)
+                with contextlib.suppress(TimeoutError):
+                    await asyncio.wait_for(changed.wait(), HEARTBEAT_SECONDS)
+        finally:
+            self._screens -= 1
+
+    async def run(self) -> None:
+        while True:
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self._to_read.wait(), 2 * HEARTBEAT_SECONDS)
+            self._to_read.clear()
+            self._forget_ended()
+            if self._screens:
+                try:
+                    await self._read()
+                except ShireiError:
+                    # A write whose reply was lost may have landed unannounced.
+                    self._stale.update(self.entries)
+                self.changed()
+            else:
+                self.entries, self.missed, self.open_count = {}, [], None
+            await asyncio.sleep(_SHORTEST_GAP_SECONDS)
+
+    def _on_commit(self, transaction: Transaction) -> None:
+        for kind, _, id in (key.partition(":") for key in transaction.written):
+            if kind in ("case", "receipts") and self._screens + len(self.entries):
+                self._stale.add(id)
+        self._to_read.set()
+
+    async def _read(self) -> None:
+        async def lists(transaction: Transaction) -> tuple[int, list[str], list[str]]:
+            return (
+                await transaction.read("ZCARD", "open-cases"),
+                await transaction.read("ZRANGE", "open-cases", -MAX_SHOWN, -1),
+                await transaction.read("ZRANGE", "missed", -MAX_SHOWN, -1),
+            )
+
+        stale, self._stale = self._stale, set()
+        count, listed, missed = await self._store.transact(lists)
+        if missed != [call.id for call in self.missed]:
+            self.missed = await read_all(self._store, "call", missed, Call)
+        unlisted = {id for id, each in self.entries.items() if not each.case.ended} - set(listed)
+        wanted = (stale & self.entries.keys()) | (set(listed) - self.entries.keys()) | unlisted
+        for id in wanted:
+            self.entries[id] = entry = await self._store.transact(functools.partial(_entry, id))
+            if id in unlisted and not entry.case.ended:
+                del self.entries[id]
+        self.open_count = count
+
+    def _forget_ended(self) -> None:
+        since = time.monotonic() - ENDED_SECONDS
+        kept = self.entries.items()
+        self.entries = {id: e for id, e in kept if not e.case.ended or e.read_at > since}
+
+
+async def _entry(id: str, transaction: Transaction) -> Entry:
+    return Entry(await transaction.case(id), await transaction.receipts(id))

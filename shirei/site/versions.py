@@ -1,0 +1,136 @@
+"""Copies of the site's files as they were at each edit that took effect.
+
+The service reads a copy and never the folder, so no file can change under it.
+"""
+
+import contextlib
+import hashlib
+import os
+import shutil
+import tempfile
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from pydantic import ValidationError
+
+from shirei.errors import ConflictError, NotFoundError, ShireiError
+from shirei.site.files import MAX_FILE_BYTES
+from shirei.values import Value, japan_now
+
+_MANIFEST = ".version.json"
+_ABANDONED_SECONDS = 3600
+
+
+class Version(Value):
+    format: Literal[1] = 1
+    number: int
+    at: datetime
+    by: str  # empty for an edit that was saved into the folder
+    note: str = ""
+    files: dict[str, str]  # each one's SHA-256, by name
+    changed: list[str]  # names
+    rows: dict[str, int]
+
+
+class Snapshot(NamedTuple):
+    folder: Path
+    files: dict[str, str]
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(repr(sorted(self.files.items())).encode()).hexdigest()[:20]
+
+
+def digest_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def changed_files(before: Mapping[str, str], after: Mapping[str, str]) -> list[str]:
+    return sorted(name for name in {*before, *after} if before.get(name) != after.get(name))
+
+
+def copy_durably(source: Path, to: Path) -> None:
+    with source.open("rb") as original, to.open("wb") as copy:
+        shutil.copyfileobj(original, copy)
+        copy.flush()
+        os.fsync(copy.fileno())
+
+
+class Versions:
+    """Every method blocks."""
+
+    def __init__(self, state_dir: Path) -> None:
+        self.root = state_dir / "versions"
+
+    def numbers(self) -> list[int]:
+        """The latest first."""
+        return sorted((int(each.name) for each in self.root.glob("[0-9]*[0-9]")), reverse=True)
+
+    def folder(self, number: int) -> Path:
+        return self.root / f"{number:06}"
+
+    def get(self, number: int) -> Version:
+        try:
+            return Version.model_validate_json((self.folder(number) / _MANIFEST).read_bytes())
+        except FileNotFoundError:
+            raise NotFoundError(f"the history has no version {number}") from None
+        except ValidationError:
+            cause = f"version {number} of the tables is damaged, or from a later release of Shirei"
+            raise ShireiError(cause) from None
+
+    def latest(self) -> Version | None:
+        return next(map(self.get, self.numbers()), None)
+
+    @contextlib.contextmanager
+    def snapshot(self, paths: Iterable[Path], base: Version | None) -> Iterator[Snapshot]:
+        """A file that is as in `base` takes no more room. It is gone afterwards unless kept."""
+        self.root.mkdir(mode=0o700, parents=True, exist_ok=True)
+        taken = Snapshot(Path(tempfile.mkdtemp(prefix=".new-", dir=self.root)), {})
+        try:
+            for path in paths:
+                taken.files[path.name] = self._take(path, taken.folder / path.name, base)
+            yield taken
+        finally:
+            shutil.rmtree(taken.folder, ignore_errors=True)
+
+    def keep(self, snapshot: Snapshot, rows: dict[str, int], by: str, note: str = "") -> Version:
+        """It becomes the latest in one step."""
+        before = self.latest()
+        version = Version(
+            number=before.number + 1 if before else 1,
+            at=japan_now(),
+            by=by,
+            note=note,
+            files=snapshot.files,
+            changed=changed_files(before.files if before else {}, snapshot.files),
+            rows=rows,
+        )
+        with (snapshot.folder / _MANIFEST).open("wb") as manifest:
+            manifest.write(version.model_dump_json().encode())
+            manifest.flush()
+            os.fsync(manifest.fileno())
+        snapshot.folder.rename(self.folder(version.number))
+        return version
+
+    def prune(self, keep: int) -> None:
+        abandoned = time.time() - _ABANDONED_SECONDS
+        left = [each for each in self.root.glob(".new-*") if each.stat().st_mtime < abandoned]
+        for folder in (*left, *map(self.folder, self.numbers()[keep:])):
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def _take(self, path: Path, to: Path, base: Version | None) -> str:
+        if path.stat().st_size > MAX_FILE_BYTES:
+            limit = MAX_FILE_BYTES // 2**20
+            raise ConflictError(f"{path.name} is larger than the limit of {limit} MiB")
+        if base and (known := base.files.get(path.name)):
+            kept = self.folder(base.number) / path.name
+            with contextlib.suppress(OSError):  # some file systems have no links
+                if path == kept or digest_of(path) == known == digest_of(kept):
+                    to.hardlink_to(kept)
+                    return known
+        copy_durably(path, to)
+        return digest_of(to)
