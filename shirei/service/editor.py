@@ -14,7 +14,7 @@ from shirei.prompts import phrases
 from shirei.service.alarms import Alarms, Trouble
 from shirei.site import editions, write_back
 from shirei.site.files import site_files
-from shirei.site.folder import Inspection, inspect_site
+from shirei.site.folder import Draft, Inspection, inspect_site, read_draft
 from shirei.site.half_saved import doubts
 from shirei.site.impact import Impact, PastCall, impact
 from shirei.site.live import LiveSite
@@ -82,9 +82,9 @@ class Editor:
         found = inspection.problems.found
         return Preview(snapshot.digest, changed, found, refusals, doubted, moves)
 
-    async def inspect(self, admin: str) -> Inspection:
+    async def draft(self, admin: str) -> Draft:
         async with self._snapshot(admin) as snapshot:
-            return await asyncio.to_thread(inspect_site, snapshot.folder)
+            return await asyncio.to_thread(read_draft, snapshot.folder)
 
     async def apply(self, admin: str | None, digest: str, by: str, note: str) -> list[str]:
         """Just what the preview with this `digest` showed. Returns files that were set aside."""

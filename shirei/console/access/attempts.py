@@ -23,7 +23,7 @@ class Attempts:
         self._failed: deque[_Attempt] = deque(maxlen=MOST_IN_ALL)
 
     def take(self, address: str, name: str, now: float) -> float:
-        """Counts one as failed, before it is checked. If there is none left, the seconds to wait."""
+        """Counts one as failed before it is checked. With none left, the seconds to wait."""
         while self._failed and self._failed[0].at <= now - WINDOW_SECONDS:
             self._failed.popleft()
         from_there = [each for each in self._failed if each.address == address]

@@ -23,7 +23,7 @@ def monitoring_routes(hq: RunningHeadquarters) -> list[APIRouter]:
 
     @public.get("/healthz")
     async def health(response: Response, strict: bool = False) -> Health:
-        """200 while Shirei runs, for a restart mends no other part. `strict` makes trouble a 503."""
+        """200 while Shirei runs, as a restart mends no other part. `strict` makes trouble 503."""
         problems = hq.problems
         if strict and problems:
             response.status_code = 503

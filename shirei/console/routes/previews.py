@@ -75,7 +75,7 @@ def preview_routes(hq: RunningHeadquarters) -> list[APIRouter]:
     async def edited(who: Principal) -> Site | None:
         if not hq.editor.pending(admin_of(who)).tables:
             return None
-        return (await hq.editor.inspect(admin_of(who))).site
+        return (await hq.editor.draft(admin_of(who))).inspection.site
 
     @routes.post("/previews/route")
     async def route(request: Request, who: Who, call: DryRun) -> Routes:
@@ -112,8 +112,10 @@ def preview_routes(hq: RunningHeadquarters) -> list[APIRouter]:
     @routes.get("/previews/guesses")
     async def guessed(who: Who) -> Guesses:
         """Names that no table has a reading for."""
-        site = await edited(who) or hq.site
-        found = await asyncio.to_thread(lambda: guesses(site, Studio(site).readings))
+        draft = await hq.editor.draft(admin_of(who))
+        found = await asyncio.to_thread(
+            lambda: guesses(draft, Studio(draft.site).readings)
+        )
         return Guesses(guesses=found[:_MAX_GUESSES], total=len(found))
 
     return [routes]

@@ -44,7 +44,7 @@ def session_routes(hq: RunningHeadquarters) -> list[APIRouter]:
 
     @public.post("/session", status_code=204)
     async def sign_in(request: Request, response: Response, form: SignIn) -> None:
-        """Sets the cookie. `GET /api/session` then gives the token that must go with each change."""
+        """Sets the cookie. `GET /api/session` gives the token that must go with each change."""
         # Another site can send a form, but not JSON, without the browser asking us first.
         if not request.headers.get("content-type", "").startswith("application/json"):
             raise HTTPException(403, "the request did not come from the console; reload the page")

@@ -81,8 +81,8 @@ def _seconds(case: Case) -> dict[str, float]:
     """Turnout is that of the slowest station, of those that counted their crew out."""
     ordered = min((each.ordered_at for each in case.turnouts), default=None)
     times = {
-        "answer": case.called_at and (case.opened_at - case.called_at).total_seconds(),
-        "dispatch": ordered and (ordered - case.opened_at).total_seconds(),
+        "answer": (case.opened_at - case.called_at).total_seconds() if case.called_at else None,
+        "dispatch": (ordered - case.opened_at).total_seconds() if ordered else None,
         "turnout": max((t.seconds for t in case.turnouts if t.seconds is not None), default=None),
     }
     return {name: round(each, 1) for name, each in times.items() if each is not None}
