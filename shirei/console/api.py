@@ -80,7 +80,8 @@ def create_app(hq: RunningHeadquarters) -> FastAPI:
         return refusal(request, error.detail, error.status_code, error.headers)
 
     @app.exception_handler(Exception)
-    async def admit_fault(_: Request, error: Exception) -> Response:
-        return JSONResponse({"error": f"Shirei failed ({type(error).__name__}); see its log"}, 500)
+    async def admit_fault(request: Request, error: Exception) -> Response:
+        cause = f"Shirei failed ({type(error).__name__}); see its log"
+        return JSONResponse({"error": language_of(request).said(cause)}, 500)
 
     return app

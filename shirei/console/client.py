@@ -29,12 +29,11 @@ class _Refusal(BaseModel):
 class ApiClient:
     def __init__(self, site: Path) -> None:
         self._site = site
-        self._address = address_of(site)
         self.token = load_secrets(site, create=False).command_token
 
     @property
     def url(self) -> str:
-        return f"{self._address.url}/api"
+        return f"{address_of(self._site).url}/api"
 
     async def get(self, reply: type[M], *path: str, **query: str | int) -> M:
         request = httpx.Request("GET", self._url(path), params=query)
@@ -54,7 +53,6 @@ class ApiClient:
         return self._parsed(await self._send(request, _SLOW_SECONDS), reply)
 
     def _url(self, path: tuple[str, ...]) -> str:
-        self._address = address_of(self._site)
         if any(not part.strip(".") for part in path):
             raise NotFoundError("a case, call, station or alarm must be named")
         return "/".join((self.url, *(quote(part, safe="") for part in path)))
@@ -82,8 +80,8 @@ class ApiClient:
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         context.check_hostname = False
         context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
-        if self._address.certificate:
-            context.load_verify_locations(self._address.certificate)
+        if certificate := address_of(self._site).certificate:
+            context.load_verify_locations(certificate)
         return context
 
     def _parsed(self, response: httpx.Response, reply: type[M]) -> M:

@@ -136,6 +136,7 @@ def station_reports(fleet: Fleet, roster: Roster) -> tuple[StationReport, ...]:
             reports.append(
                 StationReport(
                     id=station.id,
+                    name=station.name,
                     point=station.point,
                     crewed_units=_crewed_at_once(fleet, roster, station.id, units),
                     vehicles=Counter(roster.unit_state(unit.id).value for unit in units),

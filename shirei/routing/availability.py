@@ -21,6 +21,7 @@ class Lines(Value):
 
 class StationReport(Value):
     id: str
+    name: str = ""
     point: Point
     crewed_units: int  # how many could leave now
     vehicles: dict[str, int] = {}  # by state

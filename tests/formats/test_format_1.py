@@ -1,15 +1,24 @@
 """Format 1 opens whole. The samples are made up; the store's is a dump of a simulated run."""
 
 import json
+import shutil
+import time
 from pathlib import Path
 
+from shirei.console.access.accounts import AccountFile, password_matches, token_hash
+from shirei.console.access.sessions import Sessions
 from shirei.dialplan.aid import read_aid
 from shirei.dialplan.handover import read_handover
 from shirei.paging.bulletins import TerminalKey, unseal
 from shirei.routing.availability import Ability, Report, assess
+from shirei.site.editions import first_edition
 from shirei.site.folder import inspect_site
+from shirei.site.pending import Pending
+from shirei.site.versions import Versions
 from shirei.store.connection import connect
+from shirei.store.history import ids_between, latest_calls
 from shirei.store.records import Store, Transaction
+from tests.support.cases import NOW
 from tests.support.redis import redis_server
 from tests.support.sites import route
 
@@ -55,9 +64,31 @@ async def test_the_store(tmp_path):
             return [each.model_dump(mode="json") for each in cases + calls + receipts + rest]
 
         read = await Store(redis, "kawasaki").transact(everything)
+        store, span = Store(redis, "kawasaki"), (NOW.replace(year=2026), NOW)
+        for index, count in {"calls": 3, "cases": 2, "personal-cases": 2}.items():
+            assert len(await ids_between(store, index, *span, 10)) == count
+        assert len(await latest_calls(store, 10, "0440000001")) == 1
         await redis.aclose()
     assert len(stored) > 50
     assert [each for each in stored if not any(holds(one, each) for one in read)] == []
+
+
+def test_accounts_and_sign_ins():
+    accounts = AccountFile(HERE / "state-1").read()
+    assert password_matches(accounts.users["wall"], "made-up password")
+    assert (accounts.users["wall"].roles, accounts.users["wall"].station) == (("station",), "tama")
+    token, cookie = (HERE / "state-1/made-up-keys.txt").read_text().split()
+    assert accounts.devices["reader"].token_hash == token_hash(token)
+    assert Sessions(HERE / "state-1", time.time).user_of(cookie, accounts) == "wall"
+
+
+def test_the_last_good_tables_and_a_pending_edit(tmp_path):
+    shutil.copytree(HERE / "state-1", tmp_path / "state")
+    site, version = first_edition(tmp_path)
+    assert (site.own, version.number, version.rows["headquarters"]) == ("kawasaki", 1, 4)
+    pending = Pending(Versions(tmp_path / "state"), version, "admin")
+    assert (pending.tables, pending.overtaken) == (["areas"], [])
+    assert pending.file("areas").read_bytes() == (HERE / "site-1/areas.csv").read_bytes()
 
 
 def test_a_map_entry():

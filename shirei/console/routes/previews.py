@@ -113,9 +113,7 @@ def preview_routes(hq: RunningHeadquarters) -> list[APIRouter]:
     async def guessed(who: Who) -> Guesses:
         """Names that no table has a reading for."""
         draft = await hq.editor.draft(admin_of(who))
-        found = await asyncio.to_thread(
-            lambda: guesses(draft, Studio(draft.site).readings)
-        )
+        found = await asyncio.to_thread(lambda: guesses(draft, Studio(draft.site).readings))
         return Guesses(guesses=found[:_MAX_GUESSES], total=len(found))
 
     return [routes]

@@ -123,7 +123,7 @@ def record_routes(hq: RunningHeadquarters) -> list[APIRouter]:
             for (_, path), r in first.items()
             if path
         ]
-        if not case.erased and recordings.of_call(case.call):
+        if not case.erased and case.call not in hq.calls.by_id and recordings.of_call(case.call):
             sounds.append(Sound(id="call", at=case.opened_at))
         return sorted(sounds, key=lambda each: (each.at, each.id))
 

@@ -73,6 +73,8 @@ export function orderForm(incident) {
   const subtypes = subtypesOf(kind.type).map(([type, id, name], n) =>
     choice(name, SUBTYPE_KEYS[n], id === kind.subtype, () => toggleSubtype(incident, id), type),
   );
+  // The list may run on under the button, so the button counts it.
+  const count = chosenUnits(incident).length;
   const scale = select(
     {
       "aria-label": t("Scale", "規模"),
@@ -94,6 +96,7 @@ export function orderForm(incident) {
         "button.danger.grows",
         { "data-key": "send", disabled: !draft.proposal || draft.sending, onclick: acting(() => dispatch(incident)) },
         draft.upgrade ? t("Send the upgrade", "増強を指令") : t("Dispatch", "出動指令"),
+        count > 0 && t(count > 1 ? ` ${count} units` : " 1 unit", `（${count} 隊）`),
         h("kbd", "Enter"),
       ),
     ),

@@ -5,7 +5,6 @@ import { field, h, select, show, table } from "../lib/dom.js";
 import { acting, ask, main, tell } from "../lib/frame.js";
 import { follow } from "../lib/live.js";
 import { SiteMap } from "../lib/map.js";
-import { stationName } from "../lib/names.js";
 import { ago, secondsSince } from "../lib/time.js";
 import { ability, t } from "../lib/words.js";
 
@@ -39,10 +38,10 @@ function figure(label, count, of) {
   return h("div.figure", h("b", { class: count === 0 && of !== 0 && "bad" }, value), h("span", label));
 }
 
-function stationRow(atlas, own, { id, crewed_units: crewed, vehicles, crew, reported_at: at }) {
+function stationRow({ id, name, crewed_units: crewed, vehicles, crew, reported_at: at }) {
   const share = (counts, state) => `${counts[state] ?? 0} / ${sum(Object.values(counts))}`;
   const cells = [
-    own ? stationName(atlas, id) : id,
+    name || id,
     h("b", { class: crewed ? "good" : "bad" }, crewed),
     share(vehicles, "available"),
     share(crew, "on-duty"),
@@ -73,7 +72,7 @@ function card({ id, name, service }, parts, atlas) {
       figure(t("Trunks up", "受付回線"), lines?.trunks_up, lines?.trunks),
       figure(t("Units that can go", "出動可能隊"), stations?.length ? sum(stations.map((s) => s.crewed_units)) : undefined),
     ),
-    stations?.length > 0 && table(headings, stations.map((each) => stationRow(atlas, own, each))),
+    stations?.length > 0 && table(headings, stations.map(stationRow)),
     own &&
       facts.pages.includes("desk") &&
       h(

@@ -1,0 +1,40 @@
+"""Personal items go after the set time, from the store, its files and the recordings."""
+
+from shirei.console.schemas import CaseView
+from shirei.sandbox.waiting import until
+from tests.support.pages import act, idle, latest, paging_region, running, settled
+from tests.support.regions import NAKAHARA, desk_talking, only_case
+
+PERSONAL = [each.encode() for each in ("太郎", "タロウ", NAKAHARA, "3-245", "秘密", "35.575")]
+
+
+async def test_nothing_personal_is_left_of_an_old_case_but_its_times_are(tmp_path):
+    region = paging_region(tmp_path / "region")
+    async with running(region):
+        home = await idle(region)
+        state = home.site.state_dir
+
+        def traces():
+            stored = [p for p in (state / "redis").rglob("*") if p.is_file()] + [
+                home.folder / "shirei.log"
+            ]
+            found = {p.name for p in stored if any(item in p.read_bytes() for item in PERSONAL)}
+            return found | {p.name for p in state.rglob("*.wav") if "fixed" not in p.parts}
+
+        caller = home.call(NAKAHARA)
+        await desk_talking(home)
+        case = await act(home, await only_case(home), "dispatch", type="ambulance", note="秘密")
+        await settled(home, case, "order")
+        caller.hang_up()
+        await act(home, case, "close")
+        await settled(home, case, "close")
+        still_open = await home.api.post(CaseView, "cases", body={"name": "花子"})
+        assert {name.rpartition(".")[2] for name in traces()} == {"aof", "wav"}
+
+        home.configure({"privacy": {"keep_days": 1 / 86_400}})
+        erased = await latest(home, case, lambda now: now.erased)
+        assert (erased.type, erased.units) == ("ambulance", ("nakahara-a1",))
+        assert erased.turnouts[0].ordered_at == case.turnouts[0].ordered_at
+        await until("every trace to go", lambda: not traces())
+        assert not any(item in erased.model_dump_json().encode() for item in PERSONAL)
+        assert (await latest(home, still_open)).caller.name == "花子"

@@ -1,0 +1,30 @@
+"""HTTP clients that are signed in, or hold a token."""
+
+import httpx
+
+from shirei.console.access.accounts import AccountFile
+from shirei.console.address import address_of
+
+PASSWORD = "made-up password"
+
+
+def client(folder, token=None, address="127.0.0.1", **options):
+    """`address` is the one that its requests come from."""
+    return httpx.AsyncClient(
+        base_url=address_of(folder).url,
+        headers={"Authorization": f"Bearer {token}"} if token else {},
+        transport=httpx.AsyncHTTPTransport(local_address=address, **options),
+        timeout=60,
+    )
+
+
+def add_user(folder, name, *roles, station=None):
+    AccountFile(folder / "state").add_user(name, PASSWORD, roles, station)
+
+
+async def signed_in(folder, name, **options):
+    person = client(folder, **options)
+    reply = await person.post("/api/session", json={"name": name, "password": PASSWORD})
+    assert reply.status_code == 204, reply.text
+    person.headers["X-CSRF-Token"] = (await person.get("/api/session")).json()["csrf_token"]
+    return person
