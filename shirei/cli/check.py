@@ -1,5 +1,6 @@
 """The command that lists all that is wrong with a site."""
 
+import shutil
 from collections import Counter
 
 import typer
@@ -9,6 +10,8 @@ from shirei.prompts.guesses import Guess, guesses
 from shirei.prompts.phrases import FOLDER, PHRASES
 from shirei.prompts.studio import Studio
 from shirei.prompts.voice import pronunciation
+from shirei.quake.phrases import PHRASES as WARNING_PHRASES
+from shirei.quake.regions import AREAS, name_of
 from shirei.site.dispatch_schema import READINGS
 from shirei.site.folder import Draft, read_draft
 from shirei.site.problems import MAX_LISTED_PER_FILE
@@ -53,7 +56,17 @@ def _review(draft: Draft) -> list[Guess]:
             "install it, or turn the setting off",
         )
     studio = Studio(site)
-    for name in PHRASES:
+    quake = site.settings.quake
+    if (quake.audio or quake.video) and not shutil.which(quake.ffmpeg):
+        problems.error(
+            FILE, "quake.ffmpeg: the tuner's streams need ffmpeg; install it, or give its path"
+        )
+    usable = {*PHRASES, *WARNING_PHRASES, *AREAS, *map(name_of, AREAS)}
+    for name in sorted(path.stem for path in (site.folder / FOLDER).glob("*.wav")):
+        if name not in usable:
+            problems.warn(
+                f"{FOLDER / name}.wav", "no phrase or region has this name; rename the file"
+            )
         try:
             studio.own_phrase(name)
         except ValueError as error:

@@ -15,6 +15,7 @@ from shirei.cli import (
     doctor,
     editing,
     preview,
+    quake,
     serve,
     setup,
     simulate,
@@ -47,6 +48,7 @@ for panel, commands in _PANELS.items():
     for command in commands:
         name = "open" if command is dispatching.open_case else None
         app.command(name, rich_help_panel=panel)(command)
+app.add_typer(quake.commands, name="quake", rich_help_panel="State")
 app.add_typer(accounts.users, name="user", rich_help_panel="Set up")
 app.add_typer(accounts.tokens, name="token", rich_help_panel="Set up")
 

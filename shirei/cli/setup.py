@@ -100,6 +100,7 @@ def secrets(site: SiteFolder, as_json: Json = False) -> None:
     lines = [f"API token for dispatchers: {keys.dispatcher_token}"]
     lines += [f"API token for admins: {keys.admin_token}"]
     lines += [f"API token for metrics: {keys.metrics_token}"]
+    lines += [f"API token for earthquake telegrams: {keys.quake_token}"]
     lines += [f"API token for station {id}: {token}" for id, token in stations.items()]
     lines += [f"SIP user {user}: {password}" for user, password in devices.items()]
     sensors = {id: keys.sensor_token(id) for id in loaded.devices.sensors}
@@ -107,7 +108,7 @@ def secrets(site: SiteFolder, as_json: Json = False) -> None:
     lines += [f"API token for sensor {id}: {token}" for id, token in sensors.items()]
     lines += [f"Key for terminal {id}: {key}" for id, key in terminals.items()]
     result = {"dispatcher": keys.dispatcher_token, "stations": stations, "devices": devices}
-    result |= {"admin": keys.admin_token, "metrics": keys.metrics_token}
+    result |= {"admin": keys.admin_token, "metrics": keys.metrics_token, "quake": keys.quake_token}
     show(as_json, result | {"sensors": sensors, "terminals": terminals}, lines)
 
 

@@ -34,8 +34,8 @@ def demo(
     keep: Annotated[bool, typer.Option("--keep", help="Leave the region running.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Run the made-up sample region on real Asterisk, and play three calls."""
-    from shirei.sandbox import night, playground
+    """Run the made-up sample region on real Asterisk, with three calls and a quake."""
+    from shirei.sandbox import night, playground, tremor
     from shirei.sandbox.demo import Demo
     from shirei.sandbox.installation import find_asterisk
     from shirei.sandbox.region import SimulatedRegion
@@ -54,6 +54,7 @@ def demo(
         tell("1 police, each with its own Asterisk and Shirei, and phones that speak SIP and RTP.")
         region = SimulatedRegion(folder)
         region[HOME].configure(night.SETTINGS)
+        tremor.set_up(region[tremor.AT])
         if keep:
             playground.add_softphone_desk(region[HOME])
         region.build(asterisk)

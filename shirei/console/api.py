@@ -18,6 +18,7 @@ from shirei.console.routes.edits import edit_routes
 from shirei.console.routes.monitoring import monitoring_routes
 from shirei.console.routes.pages import is_page, page_routes, refusal_page
 from shirei.console.routes.previews import preview_routes
+from shirei.console.routes.quake import quake_routes
 from shirei.console.routes.records import record_routes
 from shirei.console.routes.screens import screen_routes
 from shirei.console.routes.session import session_routes
@@ -30,7 +31,7 @@ from shirei.service.headquarters import RunningHeadquarters
 
 _API = (
     *(session_routes, case_routes, state_routes, screen_routes, record_routes),
-    *(table_routes, edit_routes, preview_routes, trial_routes),
+    *(table_routes, edit_routes, preview_routes, trial_routes, quake_routes),
 )
 
 

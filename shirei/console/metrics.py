@@ -79,6 +79,9 @@ class _State(Collector):
             "Age of a headquarters' report",
             headquarters={id: each.age_seconds for id, each in seen.items()},
         )
+        failures = hq.quake_sources.failures()
+        sources = {id: not cause for id, cause in failures.items()}
+        yield _gauge("quake_source_up", "Whether warnings can arrive", source=sources)
         version = hq.editor.version.number
         yield GaugeMetricFamily("shirei_tables_version", "The version in force", version)
 

@@ -12,6 +12,7 @@ AMI_READ = ("call", "dtmf", "user")
 AMI_WRITE = ("originate", "reporting", "message")
 FINGERPRINT = "shirei-fingerprint"  # a context, and a PJSIP object
 TEST_CALL = "shirei-test-call"  # its unique id; those that Asterisk makes end in a number
+RELAY_SOUND = "fixed/tuner"
 TEST_CALL_SOUND = "fixed/test-call"
 PROBED_SOUND = "fixed/tone-notice.wav"
 RECORD_VARIABLE = "SHARED(shirei_record)"

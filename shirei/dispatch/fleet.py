@@ -16,6 +16,8 @@ class Station:
     name: str
     point: Point
     address: str = ""
+    quake_region: str = ""  # JMA's code, as are the coasts
+    coasts: tuple[str, ...] = ()
 
 
 class RoomKind(StrEnum):

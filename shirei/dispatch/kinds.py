@@ -30,6 +30,10 @@ class Event(StrEnum):
     """What a page is about."""
 
     EARTHQUAKE = "earthquake"
+    TSUNAMI = "tsunami"
+    ALL_CLEAR = "all-clear"  # our own warning was cancelled, lowered or lifted
+    ELSEWHERE = "elsewhere"  # a warning for other regions
+    DRILL = "drill"
     ORDER = "order"
     UPGRADE = "upgrade"
     UPDATE = "update"
@@ -40,6 +44,7 @@ class Event(StrEnum):
     ROUTINE = "routine"
 
 
+ALARMS = (Event.EARTHQUAKE, Event.TSUNAMI)
 TYPE_WORDS = {
     CaseType.FIRE: "火災",
     CaseType.AMBULANCE: "救急",

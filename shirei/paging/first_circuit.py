@@ -9,6 +9,7 @@ from typing import NamedTuple
 from shirei.ami.client import Ami, RefusedError
 from shirei.ami.originate import Call, following, run_context
 from shirei.dialplan import names
+from shirei.dispatch.kinds import ALARMS
 from shirei.errors import UnavailableError
 from shirei.paging.attempts import Attempt, Ending
 from shirei.paging.dialling import Device, dialling, kind_of
@@ -17,6 +18,7 @@ from shirei.paging.turns import Job
 from shirei.site.devices import Speaker
 from shirei.site.live import LiveSite
 from shirei.store.entries import Audience, Receipt
+from shirei.values import japan_now
 
 CHANNEL_PREFIX = "shirei-page-"
 _TICK_SECONDS = 0.02
@@ -110,13 +112,21 @@ class FirstCircuit:
             variables["GROUP(shirei-take)"] = f"{take.id}-ringing"
         if not receipt.radio:
             variables["SHIREI_TONE"] = sounds.tone(receipt)
-            variables["SHIREI_SPEECH"] = sounds.name(receipt.live or receipt.text)
+            variables["SHIREI_SPEECH"] = sounds.file(receipt)
             variables["SHIREI_PHRASE"] = sounds.phrase(receipt)
+        if receipt.event in ALARMS:
+            variables |= self._as_an_alarm(receipt)
         if receipt.live and not sounds.speech(receipt).done():
             variables["SHIREI_LIVE"] = receipt.live
             if not job.known_dead:
                 variables["GROUP(shirei-live)"] = f"{receipt.live}-dialled"
         return variables
+
+    def _as_an_alarm(self, receipt: Receipt) -> dict[str, str]:
+        """It waits for no slow speaker, and goes on until its time is up."""
+        age = (japan_now() - receipt.planned_at).total_seconds()
+        left = max(0, round(self._site().settings.quake.alarm_seconds - age))
+        return {"SHIREI_GATHER": "0.01", "SHIREI_BEEP": "0", "SHIREI_ALARM_SECONDS": str(left)}
 
     async def _follow(self, job: Job, call: Call, give_up: GiveUp, first_look: float) -> Attempt:
         """Events can be missed, so Asterisk is also asked from time to time."""

@@ -6,7 +6,7 @@ import time
 from collections.abc import Awaitable, Callable, Iterable, Sequence
 from typing import Protocol
 
-from shirei.dispatch.kinds import Event
+from shirei.dispatch.kinds import ALARMS, Event
 from shirei.paging.attempts import FINAL_STATE, MAX_FAILURES, SECONDS_TO_NEXT, Attempt, Ending
 from shirei.paging.turns import Job, next_moves
 from shirei.store.entries import PageState, Receipt
@@ -102,6 +102,9 @@ class Pager:
             self._finish(job, PageState.SUPERSEDED, job.withdrawn)
         elif receipt.event is Event.PRE_ALERT and age > PRE_ALERT_WAIT_SECONDS:
             self._finish(job, PageState.SUPERSEDED, "it could not play until it was stale")
+        elif receipt.expires_at and japan_now() > receipt.expires_at:
+            state = PageState.FAILED if receipt.event in ALARMS else PageState.SUPERSEDED
+            self._finish(job, state, receipt.cause or "it could not play until it was stale")
         elif age > self._give_up_seconds():
             cause = receipt.cause or "its turn did not come"
             self._finish(job, PageState.FAILED, f"given up after {age:.0f} s: {cause}")

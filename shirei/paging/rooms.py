@@ -4,11 +4,12 @@ from collections.abc import Collection
 from datetime import datetime
 
 from shirei.dispatch.fleet import RoomKind
-from shirei.dispatch.kinds import Event
+from shirei.dispatch.kinds import ALARMS, Event
 from shirei.dispatch.presence import Presence, room_of, silent_readers
 from shirei.site.folder import Site
 
-_WAKE_NOBODY = (Event.CLOSE, Event.ROUTINE)
+_WAKE_NOBODY = (Event.CLOSE, Event.ROUTINE, Event.ELSEWHERE)
+_WAKE_EVERYBODY = (*ALARMS, Event.ALL_CLEAR, Event.DRILL)
 
 
 def speakers_to_sound(
@@ -24,7 +25,7 @@ def speakers_to_sound(
     fleet, paging = site.fleet, site.settings.paging
     speakers = [each for each in site.devices.speakers.values() if each.station == station]
     everywhere = [each.id for each in speakers]
-    if event is Event.EARTHQUAKE or not (event is Event.REPEAT or paging.is_night(now)):
+    if event in _WAKE_EVERYBODY or not (event is Event.REPEAT or paging.is_night(now)):
         return everywhere
     rooms = {room_of(person, presence, paging.trust, now) for person in people or ()}
     if event not in _WAKE_NOBODY:

@@ -15,6 +15,7 @@ import numpy as np
 
 from shirei import __version__
 from shirei.dialplan import names
+from shirei.dispatch.kinds import ALARMS, Event
 from shirei.prompts.audio import (
     RATE,
     WIDE_RATE,
@@ -28,6 +29,7 @@ from shirei.prompts.audio import (
 from shirei.prompts.phrases import PHRASES, phrase_for
 from shirei.prompts.studio import Studio
 from shirei.prompts.tones import Tone, render_lead_in, tone_for
+from shirei.prompts.warnings import Script, own_scripts
 from shirei.site.devices import Codec
 from shirei.site.live import LiveSite
 from shirei.store.entries import Receipt
@@ -36,6 +38,7 @@ log = logging.getLogger(__name__)
 
 _STUCK_SECONDS = 15  # on one text; the longest takes a third of that
 _UNUSED_SECONDS = 2  # a file may be there a moment before its receipt is
+_MADE_BEFOREHAND = (*ALARMS, Event.ALL_CLEAR)
 
 
 class Speech(NamedTuple):
@@ -88,9 +91,14 @@ class SoundFiles:
         """The dialplan names a live recording in the same way."""
         return hashlib.sha1((self._key + text_or_call).encode()).hexdigest()
 
+    def file(self, receipt: Receipt) -> str:
+        if receipt.clips and receipt.event in _MADE_BEFOREHAND:
+            return _warning_file(receipt.clips)
+        return self.name(receipt.live or receipt.text)
+
     def speech(self, receipt: Receipt) -> asyncio.Task[Speech]:
         """Starts making it, unless that has begun."""
-        name = self.name(receipt.live or receipt.text)
+        name = self.file(receipt)
         if name not in self._speech:
             self._speech[name] = asyncio.create_task(self._make(name, receipt))
         return self._speech[name]
@@ -101,14 +109,16 @@ class SoundFiles:
 
     def whole(self, receipt: Receipt) -> Samples:
         """Tone and speech, or the stored phrase if the speech is not there."""
-        choices = (self.name(receipt.live or receipt.text), self.phrase(receipt))
+        choices = (self.file(receipt), self.phrase(receipt))
         speech = next(filter(len, map(self._read, choices)), silence(0))
         return np.concatenate([self._read(self.tone(receipt)), speech])
 
     async def warm_up(self) -> bool:
         """Load the voice, and renew the stored phrases between pages. False if any failed."""
         failed = False
+        scripts = own_scripts(self._site())
         steps: list[Callable[[], Samples]] = [self._load_voice]
+        steps += [functools.partial(self._store_warning, *each) for each in scripts]
         steps += [functools.partial(self._store_phrase, name) for name in PHRASES]
         for work in steps:
             try:
@@ -140,17 +150,25 @@ class SoundFiles:
             if len(recording := await asyncio.to_thread(self._recording, name)):
                 self._write(name, recording)
                 return Speech(len(recording) / WIDE_RATE, stand_in=False)
+        kept = name.startswith("fixed/")
+        if kept and len(speech := await asyncio.to_thread(self._read, name)):
+            return Speech(len(speech) / RATE, stand_in=False)
         try:
-            speech = await self._on_voice_thread(
-                lambda: self._write(name, self.studio.speech(receipt.text, WIDE_RATE))
-            )
+            speech = await self._on_voice_thread(lambda: self._write(name, self._spoken(receipt)))
         except Exception as error:
             # Its message could quote a caller's details.
             log.error("the voice failed with %s", type(error).__name__)
+            if kept:
+                return Speech(0, stand_in=True)
             phrase = self._read(self.phrase(receipt), WIDE_RATE)
             stand_in = self._write(name, np.concatenate([phrase, silence(0.2, WIDE_RATE)]))
             return Speech(len(stand_in) / WIDE_RATE, stand_in=True)
         return Speech(len(speech) / WIDE_RATE, stand_in=False)
+
+    def _spoken(self, receipt: Receipt) -> Samples:
+        if receipt.clips:
+            return self.studio.warning(receipt.event, receipt.clips)
+        return self.studio.speech(receipt.text, WIDE_RATE)
 
     def _on_voice_thread(self, work: Callable[[], Samples]) -> asyncio.Future[Samples]:
         def timed() -> Samples:
@@ -167,19 +185,33 @@ class SoundFiles:
         return self.studio.speech("はい")
 
     def _store_phrase(self, name: str) -> Samples:
-        """One that an earlier start made in the same way is kept."""
-        file, own = f"fixed/phrase-{name}", self.studio.own_phrase(name)
+        own = self.studio.own_phrase(name)
+        return self._store(
+            f"fixed/phrase-{name}",
+            PHRASES[name] if own is None else None,
+            lambda: self.studio.speech(PHRASES[name], WIDE_RATE) if own is None else own,
+        )
+
+    def _store_warning(self, event: Event, clips: Script) -> Samples:
+        recorded = any(map(self.studio.recording_of, clips))
+        words = None if recorded else self.studio.words(clips)
+        return self._store(_warning_file(clips), words, lambda: self.studio.warning(event, clips))
+
+    def _store(self, file: str, words: str | None, make: Callable[[], Samples]) -> Samples:
+        """One that an earlier start made from the same `words` is kept. A recording has none."""
         note = self.folder / f"{file}.txt"
         speed = self._site().settings.paging.speech_speed
-        recipe = f"{__version__} {speed} {self._wide} {PHRASES[name]}"
-        same = own is None and note.exists() and note.read_bytes() == recipe.encode()
-        if same and len(kept := self._read(file)):
+        recipe = f"{__version__} {speed} {self._wide} {words}".encode()
+        if (
+            words
+            and note.exists()
+            and note.read_bytes() == recipe
+            and len(kept := self._read(file))
+        ):
             return kept
         note.unlink(missing_ok=True)
-        sound = self._write(
-            file, self.studio.speech(PHRASES[name], WIDE_RATE) if own is None else own
-        )
-        note.write_bytes(recipe.encode() if own is None else b"")
+        sound = self._write(file, make())
+        note.write_bytes(recipe)
         return sound
 
     def _recording(self, name: str) -> Samples:
@@ -206,3 +238,7 @@ class SoundFiles:
             draft.chmod(0o644)
             draft.replace(path)
         return wide
+
+
+def _warning_file(clips: Script) -> str:
+    return f"fixed/warning-{hashlib.sha1(' '.join(clips).encode()).hexdigest()[:16]}"

@@ -8,11 +8,13 @@ from shirei.dispatch.kinds import Event
 from shirei.store.entries import Audience, Receipt
 
 # A page interrupts any with a higher number, which then plays again from its start.
-PRIORITY = dict.fromkeys(Event, 1) | {
+PRIORITY = dict.fromkeys(Event, 2) | {
     Event.EARTHQUAKE: 0,
-    Event.PRE_ALERT: 2,
-    Event.CLOSE: 3,
-    Event.ROUTINE: 3,
+    Event.TSUNAMI: 1,
+    Event.ALL_CLEAR: 1,
+    Event.PRE_ALERT: 3,
+    Event.ELSEWHERE: 4,
+    **dict.fromkeys((Event.CLOSE, Event.ROUTINE, Event.DRILL), 5),
 }
 # Devices that failed at about the same time are tried again together.
 _TOGETHER_SECONDS = 0.3

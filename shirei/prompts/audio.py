@@ -12,7 +12,10 @@ RATE = 8000
 WIDE_RATE = 16000
 Samples = NDArray[np.int16]
 
+FULL_PEAK = 0.95 * 32767  # a little is left for resampling and the codec
 _PEAK = 0.8 * 32767
+_MOST_GAIN = 5
+_SWELL_SECONDS = 0.012
 
 
 def silence(seconds: float, rate: int = RATE) -> Samples:
@@ -22,6 +25,18 @@ def silence(seconds: float, rate: int = RATE) -> Samples:
 def levelled(sound: NDArray[np.float64]) -> Samples:
     """As loud as it can be with room to spare."""
     return np.asarray(sound * (_PEAK / max(np.abs(sound).max(initial=0), 1e-9)), np.int16)
+
+
+def at_full_level(samples: Samples, rate: int) -> Samples:
+    """Every syllable is raised to the peak, which is louder than any plain gain could make it."""
+    if not len(samples):
+        return samples
+    sound, reach = samples.astype(float), round(_SWELL_SECONDS * rate)
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(np.abs(sound), reach), 2 * reach + 1)
+    peaks = np.maximum(around.max(axis=1), max(np.abs(sound).max(), 1) / _MOST_GAIN)
+    smooth = np.convolve(np.pad(peaks, reach, "edge"), np.ones(2 * reach + 1), "valid")
+    rounded = np.tanh(1.5 * sound * (2 * reach + 1) / smooth) / np.tanh(1.5)
+    return np.asarray(FULL_PEAK * np.clip(rounded, -1, 1), np.int16)
 
 
 def resampled(samples: Samples, rate: int, to: int) -> Samples:

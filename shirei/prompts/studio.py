@@ -1,12 +1,28 @@
 """A site's messages as sound."""
 
+import contextlib
+
 import numpy as np
 
+from shirei.dispatch.kinds import ALARMS, Event
+from shirei.errors import ShireiError
 from shirei.prompts import phrases, voice
-from shirei.prompts.audio import RATE, WIDE_RATE, Samples, read_wav, resampled, silence
+from shirei.prompts.audio import (
+    RATE,
+    WIDE_RATE,
+    Samples,
+    at_full_level,
+    levelled,
+    read_wav,
+    resampled,
+    silence,
+)
 from shirei.prompts.messages import HOLD_MESSAGE
 from shirei.prompts.readings import Readings
 from shirei.prompts.tones import Tone, render_tone
+from shirei.prompts.warnings import CHIME, Script
+from shirei.quake.phrases import usual_words
+from shirei.quake.regions import name_of
 from shirei.site.folder import Site
 
 _AFTER_TONE_SECONDS = 0.2
@@ -18,6 +34,7 @@ class Studio:
 
     def __init__(self, site: Site) -> None:
         self._speed = site.settings.paging.speech_speed
+        self._own_words = site.quake.phrases
         self._own_phrases = site.folder / phrases.FOLDER
         home = [*site.own_areas, *(station.address for station in site.fleet.stations.values())]
         self.readings = Readings(site.region.gazetteer, site.towns, home, site.readings)
@@ -36,6 +53,33 @@ class Studio:
         """The site's recording of a fixed phrase, at 16 kHz."""
         path = self._own_phrases / f"{name}.wav"
         return read_wav(path, WIDE_RATE) if path.exists() else None
+
+    def words(self, clips: Script) -> str:
+        return "".join(self._words_of(clip) for clip in clips if clip != CHIME)
+
+    def recording_of(self, clip: str) -> str | None:
+        """The name of the site's own, if it has one. A region's goes by its name or its code."""
+        names = (clip, name_of(clip))
+        return next((n for n in names if (self._own_phrases / f"{n}.wav").exists()), None)
+
+    def warning(self, event: Event, clips: Script) -> Samples:
+        """At 16 kHz. A recording that cannot be read gives way to the voice."""
+        sound = np.concatenate([self._clip(clip) for clip in clips])
+        return at_full_level(sound, WIDE_RATE) if event in (*ALARMS, Event.DRILL) else sound
+
+    def _clip(self, clip: str) -> Samples:
+        if clip == CHIME:
+            return self.tone(Tone.EARTHQUAKE, WIDE_RATE)
+        with contextlib.suppress(ValueError, OSError):
+            own = self.own_phrase(name) if (name := self.recording_of(clip)) else None
+            if own is not None and own.any():
+                return np.concatenate([levelled(own.astype(float)), silence(0.3, WIDE_RATE)])
+        with contextlib.suppress(ShireiError):  # the site's own words may have no sound
+            return self.speech(self._words_of(clip), WIDE_RATE)
+        return self.speech(usual_words(clip), WIDE_RATE)
+
+    def _words_of(self, clip: str) -> str:
+        return f"{self._own_words.get(clip, usual_words(clip)).rstrip('。')}。"
 
     def hold_message(self) -> Samples:
         return np.concatenate([self.speech(HOLD_MESSAGE), silence(_HOLD_PAUSE_SECONDS)])

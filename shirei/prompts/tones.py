@@ -4,8 +4,8 @@ from enum import StrEnum
 
 import numpy as np
 
-from shirei.dispatch.kinds import CaseType, Event
-from shirei.prompts.audio import RATE, Samples
+from shirei.dispatch.kinds import ALARMS, CaseType, Event
+from shirei.prompts.audio import FULL_PEAK, RATE, Samples
 
 _LEVEL = 0.45 * 32767
 _FADE_SECONDS = 0.008
@@ -20,6 +20,8 @@ class Tone(StrEnum):
     CAUTION = "caution"
     POLICE = "police"
     NOTICE = "notice"
+    EARTHQUAKE = "earthquake"
+    TSUNAMI = "tsunami"
 
 
 # Notes as (start Hz, end Hz, seconds). Zero Hz is a rest.
@@ -31,23 +33,27 @@ _NOTES = {
     Tone.CAUTION: [(700, 700, 0.3), (0, 0, 0.1)] * 3,
     Tone.POLICE: [(700, 1200, 0.3), (1200, 700, 0.3)] * 2,
     Tone.NOTICE: [(784, 784, 0.45), (622, 622, 0.45)],
+    Tone.EARTHQUAKE: [(1397, 1397, 0.1), (988, 988, 0.1), (1397, 1397, 0.1), (0, 0, 0.04)] * 3,
+    Tone.TSUNAMI: [(400, 1300, 0.9), (1300, 1300, 0.3)],
 }
 
 
 def tone_for(event: Event, kind: CaseType | None) -> Tone:
     if event is Event.PRE_ALERT:
         return Tone.PRE_ALERT
+    if event in ALARMS:
+        return Tone(event.value)
     calm = event in (Event.CANCEL, Event.CLOSE, Event.ROUTINE)
     return Tone(kind.value) if kind and not calm else Tone.NOTICE
 
 
 def render_tone(tone: Tone, rate: int = RATE) -> Samples:
-    notes = []
+    notes, level = [], FULL_PEAK if tone in (Tone.EARTHQUAKE, Tone.TSUNAMI) else _LEVEL
     for start_hz, end_hz, seconds in _NOTES[tone]:
         clock = np.arange(round(seconds * rate)) / rate
         cycles = (start_hz + (end_hz - start_hz) * clock / (2 * seconds)) * clock
         fade = np.minimum(1, np.minimum(clock, seconds - clock) / _FADE_SECONDS)
-        notes.append(_LEVEL * fade * np.sin(2 * np.pi * cycles))
+        notes.append(level * fade * np.sin(2 * np.pi * cycles))
     return np.concatenate(notes).astype(np.int16)
 
 

@@ -1,5 +1,6 @@
 """Playing the demo's calls. Each step is checked against what the simulated devices received."""
 
+import asyncio
 import time
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from shirei.console.client import ApiClient
 from shirei.console.schemas import CaseView, Journal, StationState
 from shirei.dispatch.roster import CrewState
+from shirei.sandbox import tremor
 from shirei.sandbox.headquarters import SimulatedHeadquarters
 from shirei.sandbox.hearing import ENOUGH_HEARD, MARGIN, Hearing, Tell, expect
 from shirei.sandbox.listening import share_heard
@@ -25,6 +27,7 @@ class Demo:
         self._region = region
         self._night = Night(region[HOME], tell)
         self._hearing = Hearing(out, tell)
+        self._tremor = tremor.Tremor(region[tremor.AT], out)
         self._tell = tell
         self.calls: list[dict[str, Any]] = []
         self.recordings = self._hearing.recordings
@@ -35,6 +38,17 @@ class Demo:
             for kind, words in (("carrier", CALLER_SAYS), ("desk", DESK_SAYS)):
                 for phone in each.phones[kind].values():
                     phone.voice = each.studio.speech(words)
+        shaking = asyncio.create_task(self._tremor.play())
+        try:
+            await self._play_calls()
+            self._tell(f"\nMeanwhile at {tremor.AT}: two earthquake warnings")
+            await shaking
+        finally:
+            shaking.cancel()
+        self._tell("\n".join(self._tremor.lines))
+        self.recordings += self._tremor.recordings
+
+    async def _play_calls(self) -> None:
         dispatched = []
         for number, scene in enumerate(SCENES, 1):
             self._tell(f"\nCall {number}: {scene.title}")

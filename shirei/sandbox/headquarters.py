@@ -68,7 +68,7 @@ class SimulatedHeadquarters:
             self._settings.setdefault(name, {}).update(values)
         lines = [f'headquarters = "{self.id}"']
         for name, values in self._settings.items():
-            lines += [f"[{name}]", *(f"{key} = {json.dumps(v)}" for key, v in values.items())]
+            lines += [f"[{name}]", *(f"{key} = {_toml(v)}" for key, v in values.items())]
         (self.folder / "site.toml").write_text("\n".join(lines) + "\n")
 
     def build(self, installation: Installation) -> None:
@@ -157,3 +157,11 @@ class SimulatedHeadquarters:
 
     async def cases(self) -> list[CaseView]:
         return (await self.api.get(Cases, "cases")).cases
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_toml(key)} = {_toml(v)}" for key, v in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    return json.dumps(value)

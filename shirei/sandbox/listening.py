@@ -36,6 +36,13 @@ def share_of_page(recording: Samples, tone: Samples, speech: Samples) -> float:
     )
 
 
+def loudness(recording: Samples) -> float:
+    """The mean power of its audible tenths of a second, in dB of full scale."""
+    whole = recording[: len(recording) // _STRETCH * _STRETCH].astype(float)
+    powers = np.mean(whole.reshape(-1, _STRETCH) ** 2, axis=1)
+    return float(10 * np.log10(np.mean(powers[powers >= _AUDIBLE_RMS**2]) / 32768**2))
+
+
 def start_of(recording: Samples, sound: Samples) -> int:
     """The sample of the recording at which the sound fits best."""
     padded = np.pad(recording.astype(float), len(sound))

@@ -93,6 +93,7 @@ The sites are in {region.folder}. In another terminal:
   {shirei} propose {site} 2 --type fire --subtype building
   {shirei} dispatch {site} 2 --type fire --subtype building
   {shirei} headquarters {site} close      # the next call is transferred
+  {shirei} quake drill {site}
 
 It stays night at {home.id}, and an order is repeated after {REPEAT_SECONDS} s.
 

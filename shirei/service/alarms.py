@@ -62,6 +62,17 @@ class Trouble(Enum):
         "Asterisk's configuration is behind the tables: {1}",
         "Asterisk の設定が表の内容と一致していません",
     )
+    QUAKE_SOURCE = (
+        "Earthquake warnings may not arrive from {0}: {1}",
+        "{0} から緊急地震速報を受信できません",
+    )
+    QUAKE_UNREAD = ("A telegram from {0} was refused: {1}", "{0} からの電文を読めませんでした")
+    QUAKE_STALE = (
+        "A warning for our region came {1} late and was not sounded; check {0} and our clock",
+        "管内への警報が遅れて届いたため、放送しませんでした。{0} と時計を確認してください",
+    )
+    CONTACT = ("Contact {0} did not work: {1}", "接点出力 {0} が動作しませんでした")
+    RELAY = ("The tuner's {0} could not be relayed: {1}", "チューナーの中継ができませんでした")
     DISK = ("The disk is nearly full: {1}", "ディスクの空きがわずかです")
 
     def id(self, subject: str = "") -> str:

@@ -122,6 +122,20 @@ class Announcer:
             speech.add_done_callback(functools.partial(self._on_speech, receipt))
         self._pager.submit(receipts, inherited=inherited)
 
+    def submit_unstored(self, receipts: Sequence[Receipt]) -> None:
+        """They play with the store down too."""
+
+        def put(transaction: Transaction) -> None:
+            for receipt in receipts:
+                transaction.put_receipt(receipt)
+
+        self._backlog.write(put)
+        self.submit(receipts)
+
+    @property
+    def pending(self) -> list[Receipt]:
+        return self._pager.pending
+
     def withdraw(self, case: str, cause_of: Callable[[Receipt], str | None]) -> None:
         if composing := self._pre_alerts.get(case):
             composing.cancel()
@@ -173,17 +187,14 @@ class Announcer:
             p.id for p in on_duty(fleet, roster, station) if case.type and p.answers(case.type)
         ]
         said = Announcement(case.id, Event.PRE_ALERT, case.type, message.public.spoken)
-        receipts = self.at_station(said, station, people, self._stations.at(station))
-        for receipt in receipts:
-            self._backlog.write(functools.partial(Transaction.put_receipt, receipt=receipt))
-        self.submit(receipts)
+        self.submit_unstored(self.at_station(said, station, people, self._stations.at(station)))
 
     def _on_speech(self, receipt: Receipt, speech: asyncio.Task[Speech]) -> None:
         if speech.cancelled():
             return
         if speech.exception() or speech.result().stand_in:
             self._alarms.sound(Trouble.VOICE)
-        if receipt.case:
+        if receipt.case and not receipt.clips:
             self.recordings.keep(receipt)
 
     def _on_held(self) -> None:

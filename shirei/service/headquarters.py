@@ -26,6 +26,8 @@ from shirei.service.keys import Keys
 from shirei.service.live_calls import LiveCalls
 from shirei.service.mutual_aid import MutualAid
 from shirei.service.orders import Orders
+from shirei.service.quake.sources import QuakeSources
+from shirei.service.quake.watch import QuakeWatch
 from shirei.service.readiness import Readiness
 from shirei.service.retention import Retention
 from shirei.service.router import CallRouter
@@ -84,6 +86,8 @@ class RunningHeadquarters:
         self.editor = Editor(site, edition.version, store, backlog, alarms)
         self._retention = Retention(site, store, announcer.recordings, alarms)
         self.trials = Trials(site, ami, self.router, announcer, store, backlog)
+        self.quakes = QuakeWatch(site, backlog, alarms, announcer, stations, board.changed)
+        self.quake_sources = QuakeSources(site, self.quakes.take, alarms)
         self._configuration = Configuration(site, secrets, ami, alarms)
 
     @property
@@ -94,7 +98,14 @@ class RunningHeadquarters:
         """Until cancelled. A part that fails ends the service, so that it is restarted whole."""
         async with asyncio.TaskGroup() as tasks:
             links = (self.ami, self._feed, self.readiness, self.stations, self.alarms)
-            work = (self.announcer, self._timers, self._keys, self._aid)
+            work = (
+                self.announcer,
+                self._timers,
+                self._keys,
+                self._aid,
+                self.quakes,
+                self.quake_sources,
+            )
             upkeep = (self.board, self.editor, self._configuration, self._retention)
             for part in (*links, *work, *upkeep):
                 tasks.create_task(part.run())
@@ -118,6 +129,9 @@ class RunningHeadquarters:
             (Trouble.STORE, ""): self.readiness.store_failure,
             (Trouble.MAP, ""): self.readiness.map.failure,
             **{(Trouble[kind.upper()], id): "it does not reply" for kind, id in down},
+            **{
+                (Trouble.QUAKE_SOURCE, id): why for id, why in self.quake_sources.failures().items()
+            },
             **{(Trouble.READER, room): "silent" for room in self.stations.silent_readers()},
             **{
                 (Trouble.SPEAKER, speaker): f"it is registered from desk {desk}'s phone"
@@ -153,6 +167,7 @@ async def open_headquarters(
             await exits.enter_async_context(embedded.running())
         with contextlib.suppress(UnavailableError):
             headquarters.readiness.use(await headquarters.store.transact(Transaction.roster))
+            headquarters.quakes.restore(await headquarters.store.transact(Transaction.episodes))
         writer = asyncio.create_task(headquarters.backlog.run())
         try:
             yield headquarters

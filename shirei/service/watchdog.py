@@ -9,7 +9,7 @@ from shirei.store.backlog import Backlog
 
 _PARTS = (
     *(Trouble.ASTERISK, Trouble.STORE, Trouble.MAP, Trouble.CARRIER, Trouble.PEER),
-    *(Trouble.DESK, Trouble.SPEAKER, Trouble.RADIO, Trouble.READER),
+    *(Trouble.DESK, Trouble.SPEAKER, Trouble.RADIO, Trouble.READER, Trouble.QUAKE_SOURCE),
 )
 
 Troubles = Mapping[tuple[Trouble, str], str]  # by kind and subject, the cause; empty if none

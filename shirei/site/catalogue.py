@@ -25,6 +25,7 @@ _IN_ORDER: tuple[Table[Any], ...] = (
     dispatch_schema.RUN_CARDS,
     dispatch_schema.PATTERNS,
     dispatch_schema.READINGS,
+    dispatch_schema.QUAKE_PHRASES,
     device_schema.CARRIERS,
     device_schema.DESKS,
     device_schema.RADIOS,

@@ -6,6 +6,8 @@ from shirei.dispatch.cases import MAX_SCALE
 from shirei.dispatch.fleet import Person, Room, RoomKind, Station, Unit
 from shirei.dispatch.kinds import CaseType, Event, UnitType
 from shirei.dispatch.run_cards import District, Landmark, Name, RunCard, Subtype
+from shirei.quake.phrases import PHRASES
+from shirei.quake.regions import area_codes, coast_code, region_code
 from shirei.site import cells
 from shirei.site import headers as h
 from shirei.site.cells import one_of
@@ -90,6 +92,19 @@ def _name(name: str, reading: str | None) -> Name:
     return Name(name=name, reading=reading or "")
 
 
+def _coasts(cell: str) -> tuple[str, ...]:
+    """A name may have ・ in it."""
+    return tuple(map(coast_code, re.findall(r"[^\s,;、/+]+", cells.plain(cell))))
+
+
+def _warning_phrase(cell: str) -> set[str]:
+    if (name := cells.plain(cell).lower()) in PHRASES:
+        return {name}
+    if name.isascii() and not name.isdecimal():
+        raise ValueError(f"{quoted(cell)} is not one of {', '.join(PHRASES)}; choose one of them")
+    return area_codes(cell)
+
+
 STATIONS: Table[tuple[Station, str | None]] = Table(
     "stations",
     "署所",
@@ -100,9 +115,18 @@ STATIONS: Table[tuple[Station, str | None]] = Table(
         Column(h.ID, cells.label, optional=True),
         Column(h.ADDRESS, cells.place, optional=True),
         Column(h.HEADQUARTERS, cells.identifier, optional=True),
+        Column("quake_region 地震速報区域 府県予報区", region_code, optional=True),
+        Column("coast 津波予報区", _coasts, optional=True),
     ),
-    lambda name, lat, lon, id, address, headquarters: (
-        Station(id or cells.label(name), name, cells.point(lat, lon), address or ""),
+    lambda name, lat, lon, id, address, headquarters, region, coasts: (
+        Station(
+            id or cells.label(name),
+            name,
+            cells.point(lat, lon),
+            address or "",
+            region or "",
+            coasts or (),
+        ),
         headquarters,
     ),
 )
@@ -219,4 +243,10 @@ READINGS: Table[tuple[str, str]] = Table(
     (Column("text 表記 語", cells.name), Column(h.READING, _kana)),
     lambda text, reading: (text, reading),
     LARGE,
+)
+QUAKE_PHRASES: Table[tuple[set[str], str]] = Table(
+    "quake_phrases",
+    "地震放送文",
+    (Column("phrase 語句", _warning_phrase), Column("text 文面 文言", cells.name)),
+    lambda phrases, text: (phrases, text),
 )

@@ -17,6 +17,7 @@ from shirei.site.dispatch_tables import read_fleet, read_playbook
 from shirei.site.files import meant_as, usual_name
 from shirei.site.patterns import Pattern
 from shirei.site.problems import Problems, SiteError, quoted
+from shirei.site.quake_plan import QuakePlan, read_quake_plan
 from shirei.site.reader import Reader
 from shirei.site.region_tables import read_headquarters, read_region
 from shirei.site.settings import FILE, Settings, read_settings
@@ -33,6 +34,7 @@ class Site:
     playbook: Playbook
     patterns: Mapping[tuple[CaseType | None, Event], Pattern]
     readings: Mapping[str, str]
+    quake: QuakePlan
 
     @property
     def own(self) -> str:
@@ -105,9 +107,10 @@ def read_draft(folder: Path) -> Draft:
     readings: dict[str, str] = {}
     for text, reading in reader.rows(dispatch_schema.READINGS):
         reader.add(readings, text, reading, "text")
+    quake = read_quake_plan(reader, settings.quake, region, fleet)
     _name_unread_files(reader)
     site = Site(
-        reader.folder, settings, region, fleet, devices, towns, playbook, patterns, readings
+        reader.folder, settings, region, fleet, devices, towns, playbook, patterns, readings, quake
     )
     return Draft(site, reader)
 

@@ -7,6 +7,7 @@ from shirei.site.review_coverage import review_coverage
 from shirei.site.review_devices import review_devices
 from shirei.site.review_fleet import review_fleet
 from shirei.site.review_names import review_names
+from shirei.site.review_quake import review_quake
 from shirei.site.review_rota import review_rota
 
 
@@ -19,5 +20,12 @@ def check_site(folder: Path) -> Inspection:
 
 def review(draft: Draft) -> None:
     """With errors too. A check is left out where a refused row would only set it off falsely."""
-    for part in (review_names, review_coverage, review_rota, review_fleet, review_devices):
+    for part in (
+        review_names,
+        review_coverage,
+        review_rota,
+        review_fleet,
+        review_devices,
+        review_quake,
+    ):
         part(*draft)

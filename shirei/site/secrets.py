@@ -44,6 +44,10 @@ class Secrets:
         return self._derive("metrics")
 
     @property
+    def quake_token(self) -> str:
+        return self._derive("quake")
+
+    @property
     def command_token(self) -> str:
         """The command line's. Whoever can read the secret has every role anyway."""
         return self._derive("command")

@@ -22,7 +22,15 @@ _MESSAGES = {
 }
 
 
+def setting_of(error: ErrorDetails) -> str:
+    """The entries of a list are counted from 1."""
+    parts = (part + 1 if isinstance(part, int) else part for part in error["loc"])
+    return ".".join(str(part) for part in parts if part != "[key]")
+
+
 def explained(error: ErrorDetails) -> str:
+    if error["type"] == "missing" and len(error["loc"]) > 1:
+        return "must be set; add it to that entry"
     if error["type"] in _MESSAGES:
         return _MESSAGES[error["type"]].format_map(error.get("ctx", {}))
     message = error["msg"].removeprefix("Value error, ")

@@ -7,14 +7,16 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
 from shirei.dispatch.kinds import CaseType
 from shirei.dispatch.presence import Trust
 from shirei.routing.schedule import Schedule
 from shirei.site import calendar, cells
 from shirei.site.problems import Problems
-from shirei.site.setting_errors import explained
+from shirei.site.quake_settings import QuakeSettings
+from shirei.site.sections import FilePath, Section
+from shirei.site.setting_errors import explained, setting_of
 from shirei.site.text import read_text
 
 FILE = "site.toml"
@@ -58,12 +60,7 @@ Port = Annotated[int, Field(ge=1, le=65535)]
 Context = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,79}$")]
 Kind = Annotated[CaseType, Field(strict=False)]
 Clock = Annotated[timedelta, BeforeValidator(lambda typed: calendar.clock(str(typed)))]
-FilePath = Annotated[str, Field(pattern=r"^[^\x00-\x1f]+$")]  # from the site folder
 RedisUrl = Annotated[str, AfterValidator(_redis_url)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
 
 
 class Listener(Section):
@@ -192,6 +189,7 @@ class Settings(Section):
     map: MapSettings = MapSettings()
     dispatch: DispatchSettings = DispatchSettings()
     paging: PagingSettings = PagingSettings()
+    quake: QuakeSettings = QuakeSettings()
     tables: TableSettings = TableSettings()
     targets: TargetSettings = TargetSettings()
     privacy: PrivacySettings = PrivacySettings()
@@ -209,7 +207,7 @@ def read_settings(folder: Path, problems: Problems) -> Settings | None:
         settings = Settings.model_validate(read_toml(folder / FILE))
     except ValidationError as error:
         for each in error.errors():
-            problems.error(FILE, f"{'.'.join(map(str, each['loc']))}: {explained(each)}")
+            problems.error(FILE, f"{setting_of(each)}: {explained(each)}")
         return None
     except tomllib.TOMLDecodeError as error:
         problems.error(FILE, f"this is not TOML: {error}; write name = value, with text in quotes")

@@ -13,7 +13,7 @@ import zlib
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, ParseError, iterparse
 
-import defusedxml.ElementTree  # type: ignore[import-untyped]
+import defusedxml.ElementTree
 
 from shirei.site.limits import MAX_SHEETS, MIB, Size
 from shirei.site.typed_cells import BUILT_IN_FORMATS, EPOCH_1900, EPOCH_1904, shown_as

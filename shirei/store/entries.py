@@ -67,6 +67,8 @@ class Receipt(Value):
     radio: str = ""  # the one that is told to join or leave
     text: str = ""
     live: str = ""  # the desk's call whose sound takes the text's place
+    clips: tuple[str, ...] = ()  # a warning's phrases and regions, whose sound takes its place
+    expires_at: datetime | None = None  # it is not begun after this
     bulletin: str = ""  # for the terminals
     planned_at: datetime = Field(default_factory=japan_now)
 

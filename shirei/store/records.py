@@ -13,6 +13,7 @@ from shirei.dispatch.cases import Case
 from shirei.dispatch.presence import Presence
 from shirei.dispatch.roster import Roster
 from shirei.errors import NotFoundError, ShireiError, UnavailableError
+from shirei.quake.episodes import Episode
 from shirei.store.connection import reaching
 from shirei.store.entries import Alarm, Call, JournalEntry, PageState, Receipt
 from shirei.values import V
@@ -143,6 +144,16 @@ class Transaction:
 
     def remove_alarm(self, id: str) -> None:
         self.write("HDEL", "alarms", id)
+
+    async def episodes(self) -> list[Episode]:
+        stored = map(Episode.model_validate_json, await self.read("HVALS", "quakes"))
+        return sorted(stored, key=lambda each: each.changed_at)
+
+    def put_episode(self, episode: Episode) -> None:
+        self.write("HSET", "quakes", episode.id, episode.model_dump_json())
+
+    def remove_episode(self, id: str) -> None:
+        self.write("HDEL", "quakes", id)
 
     async def journal(self, case: str | None, limit: int) -> list[JournalEntry]:
         """The latest entries, of one case or of all, oldest first."""

@@ -53,6 +53,7 @@ class Gate:
             secrets.dispatcher_token: Principal(RIGHTS_OF_ROLE[Role.DISPATCHER]),
             secrets.admin_token: Principal(RIGHTS_OF_ROLE[Role.ADMIN]),
             secrets.metrics_token: Principal(frozenset({Right.METRICS})),
+            secrets.quake_token: Principal(frozenset({Right.QUAKE})),
         }
         for id in site.fleet.stations:
             holders[secrets.station_token(id)] = Principal(STATION_REPORTS, station=id)

@@ -15,6 +15,7 @@ class Right(StrEnum):
     PRESENCE = "presence"
     ACKNOWLEDGE = "acknowledge"
     SENSOR = "sensor"
+    QUAKE = "quake"  # hand in telegrams
     METRICS = "metrics"
 
 
@@ -35,7 +36,7 @@ class Scope(StrEnum):
 
 STATION_REPORTS = frozenset({Right.REPORT, Right.PRESENCE, Right.ACKNOWLEDGE})
 RIGHTS_OF_ROLE = {
-    Role.DISPATCHER: frozenset(Right) - {Right.ADMINISTER, Right.METRICS},
+    Role.DISPATCHER: frozenset(Right) - {Right.ADMINISTER, Right.METRICS, Right.QUAKE},
     Role.STATION: frozenset({Right.DISPLAY, Right.REPORT, Right.ACKNOWLEDGE, Right.REGION}),
     Role.ADMIN: frozenset(
         {Right.ADMINISTER, Right.STATUS, Right.JOURNAL, Right.REGION, Right.METRICS}

@@ -5,6 +5,7 @@ import functools
 from shirei.console.language import Language
 from shirei.console.schemas import CaseView, MissedCall
 from shirei.console.stream import Parts
+from shirei.console.views.warnings import warnings_view
 from shirei.dispatch.cases import Origin
 from shirei.dispatch.roster import why_not_ready
 from shirei.routing.region import SERVICE_OF_NUMBER
@@ -30,10 +31,14 @@ def desk_view(hq: RunningHeadquarters, language: Language) -> Parts:
     }
 
 
-def health(hq: RunningHeadquarters) -> Parts:
+def health(hq: RunningHeadquarters, station: str | None = None) -> Parts:
     """What every screen has."""
-    editor = hq.editor
-    return {"problems": list(hq.problems), "version": editor.version.number, "held": editor.held}
+    return {
+        "problems": list(hq.problems),
+        "version": hq.editor.version.number,
+        "held": hq.editor.held,
+        "warnings": warnings_view(hq, station),
+    }
 
 
 def alarm_view(alarm: Alarm, language: Language) -> Parts:

@@ -39,7 +39,7 @@ def station_view(hq: RunningHeadquarters, station: str) -> Parts:
             pre_alerts.append(case.model_dump(include=_PUBLIC))
     fleet = site.fleet
     return {
-        **health(hq),
+        **health(hq, station),
         "loaded": hq.board.open_count is not None,
         "orders": orders,
         "pre_alerts": pre_alerts,

@@ -36,6 +36,10 @@ const EVENTS = {
   "aid-asked": t("Aid asked", "応援要請"),
   "aid-answered": t("Aid answered", "応援回答"),
   "aid-unanswered": t("Aid not answered", "応援要請に応答なし"),
+  quake: t("Warning received", "警報を受信"),
+  "quake-drill": t("Drill", "訓練"),
+  "quake-ended": t("Ended by hand", "手動で終了"),
+  contact: t("Contact output", "接点出力"),
   erased: t("Personal items erased", "個人情報を消去"),
 };
 
@@ -54,6 +58,9 @@ function described({ event, details: d }, atlas) {
   const facts = [
     d.headquarters && headquartersName(atlas, d.headquarters),
     d.station && stationName(atlas, d.station),
+    d.source,
+    d.contact,
+    d.regions && listOf(d.regions),
     d.desk && t(`desk ${d.desk}`, `${d.desk}番台`),
     Array.isArray(d.units) ? listOf(d.units.map((id) => unitName(atlas, id))) : d.units,
     d.result && outcome(d.result),
@@ -77,7 +84,7 @@ export function timeline({ record, entries, sounds }, atlas) {
   const who = [record.address || record.district, record.caller_name, record.caller_number].filter(Boolean).join("　");
   const measures = Object.entries(MEASURES).map(([name, label]) => h("span.badge", `${label} `, timed(record, name, atlas)));
   return [
-    h("header.row", h("h2", record.number ? caseNumber(record.number) : t("A call", "通報")), typeBadge(atlas, record), h("span.dim", day(record.at))),
+    h("header.row", h("h2", record.number ? caseNumber(record.number) : record.id.startsWith("quake-") ? t("A warning", "地震・津波") : t("A call", "通報")), typeBadge(atlas, record), h("span.dim", day(record.at))),
     h("p", who, record.erased && h("span.dim", t(" (personal items erased)", "（個人情報は消去済み）"))),
     h("div.row", record.number && measures),
     h("dl.facts.sounds", sounds.map((each) => player(record, each))),

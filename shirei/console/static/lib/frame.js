@@ -31,6 +31,7 @@ const lost = h("div.lost", { role: "alert", hidden: true });
 const problems = h("div.problems", { role: "status" });
 const messages = h("div.messages", { role: "alert" });
 
+export const warnings = h("div.warnings", { role: "alert" });
 export const tools = h("div.tools");
 export const main = h("main", { class: facts.page });
 
@@ -60,6 +61,7 @@ document.body.append(
     facts.user && h("button.quiet", { onclick: acting(signOut), title: facts.user }, t("Sign out", "ログアウト")),
   ),
   lost,
+  warnings,
   problems,
   main,
   messages,

@@ -4,6 +4,7 @@ import { get } from "./api.js";
 import { showConnection, showProblems } from "./frame.js";
 import { signal } from "./sound.js";
 import { now, setServerTime } from "./time.js";
+import { showWarnings } from "./warnings.js";
 
 // The server sends something every second. A frozen server or a cut cable closes nothing.
 const SILENCE_MS = 3500;
@@ -34,6 +35,7 @@ export function follow(screen, render, { watchedWhenHidden = false } = {}) {
       }
       showConnection(null);
       showProblems(parts.problems);
+      showWarnings(parts.warnings);
       if (atlasVersion !== parts.version) loadAtlas();
       if (atlas) render(parts, atlas);
     };

@@ -6,7 +6,7 @@ for (const touch of ["pointerdown", "keydown"]) addEventListener(touch, () => au
 
 export const isMute = () => audio.state !== "running";
 
-const NOTES = { alarm: [880, 660, 880], lost: [440, 330, 220], order: [784, 988, 1175] };
+const NOTES = { alarm: [880, 660, 880], lost: [440, 330, 220], order: [784, 988, 1175], quake: [1397, 988, 1397, 988, 1397] };
 
 export function signal(kind) {
   if (isMute()) return;

@@ -64,6 +64,10 @@ export const pageEvent = among({
   close: ["Close", "終了"],
   routine: ["Notice", "業務放送"],
   earthquake: ["Earthquake", "地震"],
+  tsunami: ["Tsunami", "津波"],
+  "all-clear": ["All clear", "取消・解除"],
+  elsewhere: ["Warning elsewhere", "他地域の警報"],
+  drill: ["Drill", "訓練"],
 });
 
 export const audience = among({

@@ -1,0 +1,1 @@
+"""Earthquake and tsunami warnings: reading them, and telling which are news."""

@@ -1,0 +1,1 @@
+"""Earthquake and tsunami warnings in a running headquarters."""

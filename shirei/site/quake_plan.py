@@ -1,0 +1,59 @@
+"""Which warnings are each station's own, and the site's own words for them."""
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from shirei.dispatch.fleet import Fleet
+from shirei.places.geo import Point
+from shirei.quake.regions import name_of, region_code, regions_by_bit
+from shirei.routing.region import Region
+from shirei.site.dispatch_schema import QUAKE_PHRASES, STATIONS
+from shirei.site.problems import quoted
+from shirei.site.quake_settings import QuakeSettings
+from shirei.site.reader import Reader
+from shirei.site.settings import FILE
+
+DESK = ""  # the headquarters' own room, among the stations
+# South of these latitudes lie islands that are regions of their own.
+_MAINLAND_FROM = {"東京都": 35.2, "鹿児島県": 30.0}
+
+
+@dataclass(frozen=True)
+class QuakePlan:
+    areas: Mapping[str, frozenset[str]]  # by station, the codes of its region and its coasts
+    by_bit: Sequence[str]
+    phrases: Mapping[str, str]  # by a phrase's name or a region's code
+
+
+def read_quake_plan(
+    reader: Reader, settings: QuakeSettings, region: Region, fleet: Fleet
+) -> QuakePlan:
+    """The desk has all that any station has."""
+    areas = {}
+    for id, station in fleet.stations.items():
+        own = station.quake_region or settings.region or _at(region, station.point, station.address)
+        areas[id] = frozenset(filter(None, (own, *(station.coasts or settings.coasts))))
+    home = region.headquarters.get(region.own)
+    own = settings.region or (_at(region, home.point, "") if home and not areas else "")
+    areas[DESK] = frozenset(filter(None, (own, *settings.coasts))).union(*areas.values())
+    for contact in settings.contacts:
+        if contact.station and contact.station not in areas and not reader.is_broken(STATIONS):
+            reader.problems.error(
+                FILE,
+                f"quake.contacts: {quoted(contact.station)} is not in {reader.file(STATIONS)}; "
+                "correct it, or add it there",
+            )
+    phrases: dict[str, str] = {}
+    for names, text in reader.rows(QUAKE_PHRASES):
+        for name in names:
+            reader.add(phrases, name, text, "phrase", name_of(name))
+    return QuakePlan(areas, regions_by_bit(settings.bits), phrases)
+
+
+def _at(region: Region, point: Point, address: str) -> str:
+    """Empty where the prefecture is unknown, or is divided."""
+    prefecture = region.gazetteer.split(address or region.atlas.area_at(point) or "").prefecture
+    with contextlib.suppress(ValueError):
+        return region_code(prefecture) if point.lat > _MAINLAND_FROM.get(prefecture, 0) else ""
+    return ""
