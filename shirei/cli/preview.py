@@ -25,10 +25,11 @@ from shirei.routing.decision import decide
 from shirei.routing.locate import locate
 from shirei.routing.numbers import read_number
 from shirei.routing.region import SERVICE_OF_NUMBER, Service
+from shirei.site.editions import site_in_force
 from shirei.site.folder import Site, load_site
 from shirei.values import japan_now
 
-Dialled = Annotated[str, typer.Option(help="119, 110 or 118.")]
+Dialled = Annotated[str, typer.Option(help="119, 110 or 118. 184119 withholds the number.")]
 At = Annotated[str | None, typer.Option(metavar="LAT,LON", help="A position sent with the call.")]
 Radius = Annotated[float | None, typer.Option(metavar="METRES", help="Makes --at a circle.")]
 Civic = Annotated[str | None, typer.Option(help="An address sent with the call.")]
@@ -45,11 +46,11 @@ def route(
         list[str] | None, typer.Option(metavar="ID,…", help="Headquarters that cannot respond.")
     ] = None,
     time: Annotated[str | None, typer.Option(help="ISO 8601; Japan time by default.")] = None,
-    live: Annotated[bool, typer.Option("--live", help="Use the running service's map.")] = False,
+    live: Annotated[bool, typer.Option("--live", help="Use the service's tables and map.")] = False,
     as_json: Json = False,
 ) -> None:
     """Explain where a call would go, without placing it."""
-    loaded = load_site(site)
+    loaded = site_in_force(site) if live else load_site(site)
     region = loaded.region
     dialled, withheld = arguments.dialled(dialled)
     caller = read_number(number)

@@ -19,7 +19,8 @@ def place(location: Location) -> str:
         return "unknown"
     near = location.address or "{:.5f},{:.5f}".format(*location.point or (0, 0))
     within = f", within {location.radius_m:g} m" if location.radius_m is not None else ""
-    return f"{near} (by {location.source}{within})"
+    doubt = ", town not found" if location.unknown_town else ""
+    return f"{near} (by {location.source}{within}{doubt})"
 
 
 def caller(who: Caller) -> str:
@@ -59,6 +60,8 @@ def case(view: CaseView) -> Iterator[str]:
 def proposal(view: ProposalView) -> Iterator[str]:
     kind = " ".join(filter(None, (view.type, view.subtype)))
     yield f"Case {view.case}, as {kind} at scale {view.scale}:"
+    if view.location.unknown_town:
+        yield "  the town is not in the towns table, so these may not be the nearest"
     for unit in view.units:
         away = "" if unit.km is None else f", {unit.km:g} km away"
         yield f"  {unit.id} {unit.name}, at {unit.station}{away}"

@@ -134,6 +134,7 @@ class ProposalView(Value):
     scale: int
     units: list[ProposedUnit]
     short: dict[UnitType, int]
+    location: Location
 
     @classmethod
     def of(cls, case: Case, proposal: Proposal, fleet: Fleet) -> "ProposalView":
@@ -148,7 +149,9 @@ class ProposalView(Value):
                 )
             )
         kind = case.model_dump(include={"type", "subtype", "scale"})
-        return cls(case=case.number, units=units, short=proposal.short, **kind)
+        return cls(
+            case=case.number, units=units, short=proposal.short, location=case.location, **kind
+        )
 
 
 class CaseNumbers(Value):

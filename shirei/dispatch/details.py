@@ -4,7 +4,7 @@ from shirei.dispatch.cases import Caller, Case
 from shirei.dispatch.kinds import CaseType
 from shirei.dispatch.run_cards import Playbook
 from shirei.errors import ConflictError
-from shirei.routing.locate import Location, Source, at_address
+from shirei.routing.locate import Location, as_typed
 from shirei.routing.region import Region
 from shirei.values import Value
 
@@ -42,7 +42,7 @@ def with_details(case: Case, details: Details, region: Region, playbook: Playboo
     )
     location = case.location
     if details.address and details.address != location.address:
-        location = at_address(region, details.address, Source.DISPATCHER)
+        location = as_typed(region, details.address)
         case = case.but(straddles=())
     return placed(case, location, region, playbook)
 

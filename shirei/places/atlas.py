@@ -11,6 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from shirei.places.addresses import AddressKey, AreaIndex, Gazetteer
 from shirei.places.geo import KM_PER_DEGREE, Point, distance_km, middle
+from shirei.places.spelling import fold
 
 TOWN_REACH_KM = 1.5
 # Simplified outlines cut off piers and shore lines.
@@ -47,8 +48,10 @@ class Atlas:
         self._town_points = shapely.STRtree([_shape(point) for _, _, point in self._towns])
 
         spots: defaultdict[AddressKey, list[Point]] = defaultdict(list)
+        self._cities_of_town: defaultdict[str, set[str]] = defaultdict(set)
         for address, key, point in self._towns:
-            prefecture, city, _ = gazetteer.split(address)
+            prefecture, city, name = gazetteer.split(address)
+            self._cities_of_town[_town_of(name)].add(prefecture + city)
             whole_town = key._replace(local=re.sub(r"\d+-$", "", key.local))
             for area in {key, whole_town, gazetteer.key(prefecture + city) if city else key}:
                 spots[area].append(point)
@@ -60,6 +63,16 @@ class Atlas:
     def point_of(self, address: AddressKey) -> Point | None:
         """The middle of the smallest known area around an address."""
         return self._middles.find(address)
+
+    def in_full(self, address: str) -> str | None:
+        """With the city or ward that a caller leaves out. None unless its town is known, once."""
+        prefecture, city, rest = self._gazetteer.split(address)
+        given = self._gazetteer.key(prefecture + city)
+        cities = self._cities_of_town.get(_town_of(rest), ())
+        found = [each for each in cities if self._gazetteer.key(each).within(given)]
+        if len(found) != 1:
+            return None
+        return address if found[0] == prefecture + city else found[0] + rest
 
     def area_at(self, point: Point) -> str | None:
         """The smallest boundary around a point, or one whose edge is a short walk away."""
@@ -88,6 +101,11 @@ class Atlas:
 
 def _shape(point: Point) -> shapely.Point:
     return shapely.Point(point.lon, point.lat)
+
+
+def _town_of(rest: str) -> str:
+    """What comes before the block numbers. In Hokkaido a name has numbers of its own."""
+    return re.split(r"\d+(?![\d条線])", fold(rest), maxsplit=1)[0]
 
 
 def _circle(centre: Point, radius_km: float) -> shapely.Polygon:

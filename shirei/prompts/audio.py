@@ -14,8 +14,8 @@ Samples = NDArray[np.int16]
 
 FULL_PEAK = 0.95 * 32767  # a little is left for resampling and the codec
 _PEAK = 0.8 * 32767
-_MOST_GAIN = 5
-_SWELL_SECONDS = 0.012
+_MOST_GAIN = 3
+_SWELL_SECONDS = 0.03
 
 
 def silence(seconds: float, rate: int = RATE) -> Samples:

@@ -64,8 +64,10 @@ class Studio:
 
     def warning(self, event: Event, clips: Script) -> Samples:
         """At 16 kHz. A recording that cannot be read gives way to the voice."""
-        sound = np.concatenate([self._clip(clip) for clip in clips])
-        return at_full_level(sound, WIDE_RATE) if event in (*ALARMS, Event.DRILL) else sound
+        # Full level blurs a little, and 訓練 must not be misheard.
+        loud = {*clips} - {"drill"} if event in (*ALARMS, Event.DRILL) else ()
+        sounds = ((clip, self._clip(clip)) for clip in clips)
+        return np.concatenate([at_full_level(s, WIDE_RATE) if c in loud else s for c, s in sounds])
 
     def _clip(self, clip: str) -> Samples:
         if clip == CHIME:

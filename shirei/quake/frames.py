@@ -9,6 +9,7 @@ from shirei.quake.regions import FIRST_BIT
 FRAME_BITS = 204
 HEADER = 0b001_1010111101110  # B1 to B16. Every other frame has its complement.
 _HEADER_BITS = 16
+_WORD = (1 << WORD_BITS) - 1
 # Both codes are cyclic, so a frame that is one bit out of step can pass them, and would warn the
 # wrong regions. Only the header tells.
 MOST_HEADER_ERRORS = 2
@@ -59,11 +60,17 @@ def header_errors(bits: int) -> int:
 
 def read_frame(bits: int) -> Frame | None:
     """None for other data, and for a frame past mending."""
-    received = bits & (1 << WORD_BITS) - 1
+    if (frame := _proven(bits)) is None or (in_header := header_errors(bits)) <= MOST_HEADER_ERRORS:
+        return frame
+    in_word = ((frame.bits ^ bits) & _WORD).bit_count()
+    slips = (each for n in range(1, MOST_MENDED + 1) for each in (bits << n, bits >> n))
+    slipped = any(header_errors(each) <= MOST_HEADER_ERRORS and _proven(each) for each in slips)
+    return None if slipped or in_header + in_word > MOST_MENDED else frame
+
+
+def _proven(bits: int) -> Frame | None:
     # All zeros pass both codes and would warn all Japan, but it is what padding looks like.
-    if not (word := mended(received)):
+    if not (word := mended(bits & _WORD)):
         return None
-    in_header, frame = header_errors(bits), Frame(word)
-    if in_header > max(MOST_HEADER_ERRORS, MOST_MENDED - (word ^ received).bit_count()):
-        return None
+    frame = Frame(word)
     return frame if crc(frame.field(21, 111)) == frame.field(112, 121) else None

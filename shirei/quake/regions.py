@@ -79,18 +79,18 @@ def name_of(code: str) -> str:
 
 def region_code(typed: str) -> str:
     """From its name, with or without 県, or from the code itself."""
-    return _code(typed, REGIONS, "region for earthquake warnings")
+    return _code(typed, REGIONS, "region")
 
 
 def coast_code(typed: str) -> str:
-    return _code(typed, COASTS, "coast for tsunami warnings")
+    return _code(typed, COASTS, "coast")
 
 
 def area_codes(typed: str) -> set[str]:
     """As a region, as a coast, or as both."""
     wanted = _folded(typed)
     found = {code for code, each in AREAS.items() if wanted in (code, _folded(each.name))}
-    return found or {_code(typed, AREAS, "region or coast")}
+    return found or {_code(typed, AREAS, "area")}
 
 
 def regions_by_bit(own_bits: Mapping[str, int]) -> list[str]:
@@ -109,7 +109,9 @@ def _code(typed: str, among: Mapping[str, Area], kind: str) -> str:
     near = [name for name in by_name if wanted and wanted in name]
     near = near or difflib.get_close_matches(wanted, by_name, cutoff=0.4) or list(by_name)[:1]
     examples = ", ".join(among[by_name[name]].name for name in near[:6])
-    raise ValueError(f"{typed[:40]!r} is no {kind}; give JMA's name, such as {examples}")
+    raise ValueError(
+        f"{typed[:40]!r} is no {kind} for warnings; give JMA's name, such as {examples}"
+    )
 
 
 def _folded(name: str) -> str:

@@ -45,6 +45,11 @@ class Report(Value):
     issued_at: datetime | None = None  # a frame's own time cannot be read
     lifted: bool = False  # a cancel because the danger is over, not because it was a mistake
 
+    @property
+    def is_news(self) -> bool:
+        """Whether it can change what stands."""
+        return self.kind is Kind.CANCEL or self.level(()) is not Level.SILENT
+
     def level(self, own: Collection[str]) -> Level:
         real = self.kind in (Kind.WARNING, Kind.FORECAST)
         return level_of(self.regions, own) if real else Level.SILENT

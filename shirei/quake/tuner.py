@@ -38,7 +38,7 @@ class Tuner:
             at = start.start() + PACKET_BYTES
             payload = unread[at - PAYLOAD_BYTES : at]
             stray = len(payload.translate(None, b"\x00\xff"))
-            if stray > _MOST_STRAY_BYTES or _PACKET_START.search(unread, start.end() + 2, at + 1):
+            if stray > _MOST_STRAY_BYTES or _PACKET_START.search(unread, start.end(), at + 1):
                 at = start.end()  # garbage, or cut short by the next packet
             else:
                 yield from self._take(start[0][1], payload)

@@ -37,6 +37,7 @@ class Location(Value):
     accuracy: Accuracy = Accuracy.NONE
     point: Point | None = None
     radius_m: float | None = None
+    unknown_town: bool = False  # it was typed, and its point is at best a city's or ward's middle
     # It routes the call if no area covers the address, and is not kept after that.
     prefix_area: str | None = Field(None, exclude=True)
 
@@ -80,6 +81,11 @@ def at_address(
         accuracy=Accuracy.AREA if source is Source.PREFIX else Accuracy.ADDRESS,
         point=point or region.atlas.point_of(region.gazetteer.key(address)),
     )
+
+
+def as_typed(region: Region, address: str) -> Location:
+    in_full = region.atlas.in_full(address)
+    return at_address(region, in_full or address, Source.DISPATCHER).but(unknown_town=not in_full)
 
 
 def _at_point(region: Region, point: Point, radius_m: float | None) -> Location:

@@ -61,6 +61,13 @@ def first_edition(folder: Path) -> Edition:
     return Edition(at_home(load_site(versions.folder(last.number)), folder), last)
 
 
+def site_in_force(folder: Path) -> Site:
+    """The version that the service last took, or the folder's if it has never run."""
+    versions = Versions(state_dir_of(folder))
+    last = versions.latest()
+    return at_home(load_site(versions.folder(last.number) if last else folder), folder.resolve())
+
+
 def _from_folder(
     folder: Path, versions: Versions, snapshot: Snapshot, last: Version | None
 ) -> Edition | None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from shirei.site.files import table_of
 from shirei.site.versions import Snapshot, Version, changed_files
 
-# Losing more than both of these in one edit has to be confirmed.
+# Losing more than both of these in one edit, or a whole table, has to be confirmed.
 MOST_ROWS_LOST = 20
 MOST_SHARE_LOST = 0.1
 _LONGEST_LINE = 4096
@@ -20,7 +20,7 @@ def doubts(before: Version, kept_in: Path, after: Snapshot, rows: Mapping[str, i
 def _losses(before: Mapping[str, int], after: Mapping[str, int]) -> Iterator[str]:
     for table, had in before.items():
         lost = had - after.get(table, 0)
-        if lost > max(MOST_ROWS_LOST, had * MOST_SHARE_LOST):
+        if lost > max(MOST_ROWS_LOST, had * MOST_SHARE_LOST) or lost == had > 0:
             yield f"{table} would lose {lost} of its {had} rows"
 
 

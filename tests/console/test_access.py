@@ -18,7 +18,7 @@ from tests.support.command import shirei
 from tests.support.people import PASSWORD, add_user, client, signed_in
 from tests.support.serving import serving, use_free_ports
 
-EVERYBODY = "dispatcher admin station other-station reader button reporter sensor monitor"
+EVERYBODY = "dispatcher admin station other-station reader button reporter sensor monitor feed"
 # Each route, and who gets past its guard. `{station}` is that of `station` and of the devices.
 ALLOWED = {
     "": "GET /healthz, GET /sign-in, GET /static/{name}, POST /api/session",
@@ -30,7 +30,7 @@ ALLOWED = {
         POST /api/cases/{case}/transfer, GET /api/missed, POST /api/missed/{call}/call-back,
         POST /api/missed/{call}/dismiss, GET /api/calls/{call}/earlier, POST /api/announcements,
         POST /api/headquarters, POST /api/alarms/{alarm}/acknowledge,
-        GET /api/records/{case}/sounds/{sound}""",
+        GET /api/records/{case}/sounds/{sound}, POST /api/quake/end""",
     "admin": """GET /admin, GET /api/tables, GET /api/tables/{table}, PUT /api/tables/{table},
         DELETE /api/tables/{table}, GET /api/tables/{table}/file, POST /api/tables/{table}/rows,
         POST /api/readings, POST /api/edits/preview, POST /api/edits/apply, POST /api/edits/discard,
@@ -38,15 +38,18 @@ ALLOWED = {
         POST /api/previews/speech, GET /api/previews/guesses, POST /api/tests/calls,
         GET /api/tests/calls/{id}, POST /api/tests/pages, GET /api/tests/pages/{id}""",
     "dispatcher admin": """GET /journal, GET /api/status, GET /api/journal, GET /api/records,
-        GET /api/records/{case}, GET /api/export""",
+        GET /api/records/{case}, GET /api/export, POST /api/quake/drills,
+        GET /api/quake/pages/{id}""",
     "dispatcher admin station other-station": """GET /region, GET /api/atlas,
-        GET /api/screens/region, GET /api/screens/health""",
+        GET /api/screens/region, GET /api/screens/health, GET /api/quake,
+        GET /api/quake/video""",
     "dispatcher station other-station": "GET /station, GET /api/cases/{case}/sheet",
     "dispatcher station": "GET /api/screens/stations/{station}",
     "dispatcher station reporter": "POST /api/stations/{station}",
     "dispatcher station button": "POST /api/stations/{station}/acknowledge",
     "dispatcher reader": "POST /api/stations/{station}/presence",
     "dispatcher sensor": "POST /api/sensors/{sensor}",
+    "feed": "POST /api/quake/telegrams",
     "admin monitor": "GET /metrics",
 }
 ROUTES = {route.strip(): who.split() for who, all in ALLOWED.items() for route in all.split(",")}
@@ -94,7 +97,7 @@ async def test_every_route_refuses_the_wrong_role_and_no_sign_in(site):
     tokens = {name: accounts.add_device(name, [s], "nakahara") for name, s in scopes.items()}
     tokens["monitor"] = accounts.add_device("monitor", ["metrics"], None)
     tokens["sensor"] = load_secrets(site).sensor_token(sensor)
-    tokens |= {"nobody": None, "impostor": "not-a-token"}
+    tokens |= {"feed": load_secrets(site).quake_token, "nobody": None, "impostor": "not-a-token"}
     routes = sorted(ROUTES, key=lambda route: route == "DELETE /api/session")
     wrong = []
     for name in (*EVERYBODY.split(), "nobody", "impostor"):

@@ -1,5 +1,6 @@
 """Real calls, worked from the console in Chromium."""
 
+import asyncio
 import csv
 import io
 import signal
@@ -149,6 +150,37 @@ async def test_a_second_call_never_takes_the_screen_and_a_missed_one_is_called_b
     await expect(desk.locator(".incident.open")).to_have_count(0)
     await picked_up(home, desk, KIZUKI)
     await expect(desk.locator(".earlier li")).to_have_count(1)
+
+
+async def test_typed_addresses_and_keys_go_to_the_case_that_is_shown(home, screen):
+    desk, wall = await screen("dispatcher"), await screen("tama")
+
+    async def type(*keys):
+        for key in keys:
+            await (desk.keyboard.press if key.isascii() else desk.keyboard.insert_text)(key)
+
+    first = await picked_up(home, desk, NAKAHARA)
+    await type("a", "川崎市多魔区登戸1", "Enter", "2")
+    await expect(desk.locator(".source.warn")).to_contain_text("town not found")
+    await expect(desk.locator(".proposal .notice")).to_contain_text("may not be the nearest")
+
+    held = asyncio.get_running_loop().create_future()
+    await desk.route("**/api/cases", held.set_result, times=1)
+    await type("n", "登戸1-2-3", "Enter")
+    request = await held
+    await type("1", "Enter")
+    await request.continue_()
+    await expect(desk.locator(".work h1")).to_have_text("川崎市多摩区登戸1-2-3")
+    await type("2", "a", "登戸4-5-6", "Enter", "Enter")
+    await expect(wall.locator(".order h1")).to_have_text("川崎市多摩区登戸4-5-6")
+    assert (await latest(home, first)).units == ()
+
+    await expect(desk.locator(".turnout")).to_be_visible()
+    await type("a", "登戸7-8-9", "Enter")
+    await expect(desk.locator(".incidents")).to_contain_text("A change is not sent")
+    await type("Enter")
+    await expect(wall.locator(".order")).to_contain_text("登戸7-8-9")
+    await expect(wall.locator(".updated")).to_be_visible()
 
 
 async def test_a_transfer_from_the_desk_shows_its_reason_at_the_peer(region, home, screen, screens):

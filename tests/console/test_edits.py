@@ -66,6 +66,8 @@ async def test_a_bad_table_holds_back_a_good_one_also_across_a_restart(folder):
         write(folder, prefixes=f"{prefixes}4.47E+08,川崎市\n", areas=MOVED)
         assert "prefixes.csv" in (await table_alarm(admin))[0]
         assert await first_rung(admin) == "kawasaki"
+        live = await shirei("route", folder, "--from", NAKAHARA, "--live", "--json")
+        assert live.json["targets"][0] == "kawasaki"
         assert "prefixes.csv, row 7" in (await shirei("preview", folder, fails=True)).out
     (folder / "site.toml").rename(folder / "away")
     async with serving(folder):
@@ -91,6 +93,8 @@ async def test_a_table_that_was_cut_short_waits_to_be_confirmed(folder):
         await shirei("apply", folder)
         assert await first_rung(admin) == "kawasaki"
         await table_alarm(admin, sounding=False)
+        (folder / "desks.csv").unlink()
+        assert "desks would lose 2 of its 2 rows" in (await table_alarm(admin))[0]
 
 
 async def test_preview_apply_history_and_rollback_by_command(folder, tmp_path):

@@ -8,15 +8,17 @@ from pathlib import Path
 import shirei
 
 SOURCE = Path(shirei.__file__).parent
-_PACKAGES = ("ami", "console", "dispatch", "paging", "prompts", "service", "site", "store")
+_PACKAGES = ("ami", "console", "dispatch", "paging", "prompts", "quake", "service", "site", "store")
 _MODULES = ("routing/availability.py",)
 # What these say goes to a terminal, or into an alarm, which has Japanese of its own.
 _NEVER_ON_A_SCREEN = (
     "console/access/tls.py",
     "console/client.py",
     "prompts/online.py",
+    "quake/files.py",
     "service/configuration.py",
     "service/keys.py",
+    "service/quake/contacts.py",
     "site/secrets.py",
     "store/acl.py",
     "store/embedded.py",

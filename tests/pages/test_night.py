@@ -105,7 +105,7 @@ async def test_when_the_crews_own_speaker_fails_the_rest_of_the_station_hears_it
 async def test_a_stations_token_opens_its_own_routes_alone(home):
     token = load_secrets(home.folder).station_token("tama")
     for path in ("stations/nakahara/presence", "stations/nakahara/acknowledge", "cases"):
-        assert (await post(home, path, token, room="office")).status_code == 401
+        assert (await post(home, path, token, room="office")).status_code == 403
 
 
 async def test_a_station_acknowledges_a_case_by_its_number(asleep):

@@ -87,7 +87,7 @@ async def test_a_pendant_opens_one_case_however_often_it_is_pressed(site, api):
     async with httpx.AsyncClient(trust_env=False, headers=headers) as client:
         presses = [client.post(f"{api.url}/sensors/pendant-1") for _ in range(3)]
         replies = [reply.json() for reply in await asyncio.gather(*presses)]
-        assert (await client.get(f"{api.url}/cases")).status_code == 401
+        assert (await client.get(f"{api.url}/cases")).status_code == 403
     [case] = (await api.get(Cases, "cases")).cases
     assert replies == [{"cases": [case.number]}] * 3
     assert (case.caller.name, case.subtype, case.units) == ("見本 梅子", "illness", ("tama-a1",))

@@ -73,8 +73,8 @@ async def test_a_second_service_on_the_site_says_why_it_cannot_start(served):
     ("holder", "path", "body", "status"),
     [
         (None, "stations/tama", "{}", 401),
-        ("nakahara", "stations/tama", "{}", 401),
-        ("tama", "headquarters", '{"closed": true}', 401),
+        ("nakahara", "stations/tama", "{}", 403),
+        ("tama", "headquarters", '{"closed": true}', 403),
         ("tama", "stations/tama", "{}", 200),
         ("tama", "stations/tama", '{"units": {"nakahara-a1": "available"}}', 404),
         ("tama", "stations/tama", '{"units": {"tama-a1": "asleep"}}', 422),

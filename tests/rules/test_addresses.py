@@ -1,5 +1,6 @@
 import pytest
 
+from shirei.routing.locate import as_typed
 from shirei.routing.region import Service
 
 
@@ -50,3 +51,21 @@ def test_an_area_is_the_start_of_an_address(sample, address, area, within):
 def test_a_ward_name_that_two_cities_share_is_taken_as_our_own(sample):
     assert sample.region.jurisdiction(Service.FIRE, "鶴見区矢向4-1").headquarters == "tsurumi"
     assert sample.region.jurisdiction(Service.FIRE, "大阪市鶴見区横堤5-4") is None
+
+
+@pytest.mark.parametrize(
+    ("typed", "in_full"),
+    [
+        ("登戸1-2-3", "神奈川県川崎市多摩区登戸1-2-3"),
+        ("川崎市登戸１丁目２番", "神奈川県川崎市多摩区登戸1丁目2番"),
+        ("多摩区登戸1-2-3 見本荘", "多摩区登戸1-2-3 見本荘"),
+        ("川崎市多魔区登戸1-2-3", None),
+        ("横浜市登戸1-2-3", None),
+        ("川崎市中原区登戸1-2-3", None),
+        ("登戸新町1", None),
+        ("川崎市多摩区", None),
+    ],
+)
+def test_a_typed_address_is_completed_from_its_town_or_marked(sample, typed, in_full):
+    location = as_typed(sample.region, typed)
+    assert (location.address, location.unknown_town) == (in_full or typed, not in_full)

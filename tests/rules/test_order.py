@@ -105,7 +105,7 @@ def test_a_position_outside_every_area_goes_to_the_nearest(sample):
     assert route(sample, position=Position(Point(35.44, 139.69))).targets[0] == "tsurumi"
 
 
-@pytest.mark.parametrize("address", ["横浜市湊北区日吉1-1", "日吉1-1", "#N/A"])
+@pytest.mark.parametrize("address", ["横浜市湊北区日吉1-1", "日吉1-1", "不明"])
 def test_an_address_that_no_area_covers_is_routed_by_the_prefix(folder, address):
     write(folder, subscribers=f"number,address\n0450001005,{address}\n")
     decision = route(load_site(folder), "0450001005")

@@ -67,7 +67,7 @@ def test_the_sample_is_clean(tmp_path, own):
             "川崎市多摩区昇戸,ノボリト",
             "3, column text: 川崎市多摩区昇戸 names no ward or town",
         ),
-        ("stations", "x,見本,kawasaki,,35.5,139.6", "9, column id: station x has no speaker"),
+        ("stations", "x,見本,kawasaki,,35.5,139.6,,", "9, column id: station x has no speaker"),
         ("units", "x,見本,tama,pump,8,,", "15, column crew: the people at tama cannot make up"),
         ("units", "x,見本,tama,pump,4,,diver", "15, column needs: nobody at tama is a diver"),
         ("run_cards", "fire,,3,,,,1", "12, column patrol: none of our stations can send"),
@@ -159,7 +159,7 @@ def test_duty_rows_that_overlap_or_go_round(folder, first, second, clash):
 async def test_check_reviews_what_it_could_read_in_spite_of_errors(folder):
     (folder / "site.toml").write_text("headquarters =")
     append(
-        folder, prefixes="046,厚木市", stations="x,見本,,,139.6,35.5", landmarks="東海林,,35,139"
+        folder, prefixes="046,厚木市", stations="x,見本,,,139.6,35.5,,", landmarks="東海林,,35,139"
     )
     result = (await shirei("check", folder, "--json", fails=True)).json
     assert [tuple(each.values())[:4] for each in result["problems"]] == [

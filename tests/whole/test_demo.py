@@ -92,6 +92,8 @@ async def test_it_plays_three_calls_and_with_keep_takes_more(start_demo, tmp_pat
         assert Path(recording["path"]).parent == tmp_path / "heard"
         assert len(read_wav(Path(recording["path"]))) > 3 * RATE
     await told(tmp_path, "Ambulance case in Nakahara district")
+    quake = [each["message"] for each in result["recordings"] if each["call"] is None]
+    assert quake == ["elsewhere", "earthquake", "order"]
     first = [(r["endpoint"], r["message"]) for r in result["recordings"] if r["call"] == 1]
     assert ("nakahara-dorm1", "repeat") in first
     assert "nakahara-dorm2" not in dict(first)

@@ -30,7 +30,7 @@ _WORDS = {
 _PERSONAL_COLUMNS = 3
 _VALUES: dict[str, str] = {
     **{kind.value: word for kind, word in TYPE_WORDS.items()},
-    "open": "受付中",
+    "open": "未指令",
     "dispatched": "出動中",
     "cancelled": "取消",
     "closed": "終了",
@@ -52,6 +52,7 @@ def export_rows(
 
     width = len(_WORDS) - (0 if personal else _PERSONAL_COLUMNS)
     units, targets = site.fleet.units, site.settings.targets
+    names = {id: each.name for id, each in site.region.headquarters.items()}
     yield [word(title) for title in _WORDS][:width]
     for each in records:
         subtype = site.playbook.subtypes.get((each.type, each.subtype)) if each.type else None
@@ -61,7 +62,7 @@ def export_rows(
             f"{each.at.astimezone(JAPAN):%Y-%m-%d %H:%M:%S}",
             each.dialled,
             word(each.state or ("transferred" if each.answered_by else "missed")),
-            each.answered_by,
+            names.get(each.answered_by or "", each.answered_by),
             word(each.type or ""),
             subtype.name.name if subtype else each.subtype,
             each.district,

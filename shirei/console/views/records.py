@@ -1,6 +1,7 @@
 """Past cases, and their times against the site's targets."""
 
 import math
+import statistics
 from collections.abc import Sequence
 from datetime import datetime
 
@@ -60,6 +61,7 @@ class Measure(Value):
     target: float
     count: int
     within: int
+    unmeasured: int  # of dispatched cases: a crew that never came out is among these
     median: float | None
     p90: float | None
 
@@ -68,11 +70,15 @@ def measured(records: Sequence[Record], targets: TargetSettings) -> dict[str, Me
     def measure(name: str) -> Measure:
         times = sorted(each.seconds[name] for each in records if name in each.seconds)
         target = getattr(targets, f"{name}_seconds")
-        median, p90 = (
-            times[math.ceil(share * len(times)) - 1] if times else None for share in (0.5, 0.9)
+        lacking = sum(bool(each.units) and name not in each.seconds for each in records)
+        return Measure(
+            target=target,
+            count=len(times),
+            within=sum(each <= target for each in times),
+            unmeasured=lacking if name == "turnout" else 0,
+            median=statistics.median(times) if times else None,
+            p90=times[math.ceil(0.9 * len(times)) - 1] if times else None,
         )
-        within = sum(each <= target for each in times)
-        return Measure(target=target, count=len(times), within=within, median=median, p90=p90)
 
     return {name: measure(name) for name in MEASURES}
 

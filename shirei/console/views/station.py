@@ -15,7 +15,7 @@ from shirei.site.devices import Holder
 from shirei.site.folder import Site
 from shirei.values import japan_now
 
-_PRE_ALERT_LIFE = timedelta(minutes=3)
+_PRE_ALERT_LIFE = timedelta(minutes=2)
 _PUBLIC = {"number", "state", "type", "subtype", "scale", "district"}
 _ON_THE_CASE = {"id", "location", "landmark", "landmark_text", "note", "radio_groups", "units"}
 
@@ -32,7 +32,7 @@ def station_view(hq: RunningHeadquarters, station: str) -> Parts:
     for entry in hq.board.entries.values():
         case = entry.case
         if is_on_case(site, station, case, roster):
-            orders.append(_order(site, station, case, roster))
+            orders.append(_order(site, station, entry, roster))
         elif case.state is CaseState.DISPATCHED:
             others.append(case.model_dump(include=_PUBLIC))
         elif case.state is CaseState.OPEN and _was_pre_alerted(entry, station):
@@ -55,7 +55,9 @@ def station_view(hq: RunningHeadquarters, station: str) -> Parts:
     }
 
 
-def _order(site: Site, station: str, case: Case, roster: Roster) -> Parts:
+def _order(site: Site, station: str, entry: Entry, roster: Roster) -> Parts:
+    case = entry.case
+    updates = (each.planned_at for each in entry.receipts if each.event is Event.UPDATE)
     turnouts = [each for each in case.turnouts if each.station == station]
     ours = [id for each in turnouts for id in each.units]
     return {
@@ -63,6 +65,7 @@ def _order(site: Site, station: str, case: Case, roster: Roster) -> Parts:
         "caller": case.caller.shown(),
         "crews": {id: case.crews.get(id, ()) for id in ours},
         "turnouts": [each.model_dump(exclude={"text", "live"}) for each in turnouts],
+        "updated_at": max(updates, default=None),
         "out": not set(ours).isdisjoint(roster.units_on(case.id)),
     }
 

@@ -69,7 +69,7 @@ class QuakeWatch:
             outcome = "test"
         elif report.kind is not Kind.CANCEL and self._is_stale(source, report, concerned, now):
             outcome = "stale"
-        elif not report.regions and report.kind is not Kind.CANCEL:
+        elif not report.is_news:
             outcome = "silent"
         else:
             concerned = concerned or [_new_episode(report.hazard, now)]

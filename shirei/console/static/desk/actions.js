@@ -5,7 +5,7 @@ import { field, h } from "../lib/dom.js";
 import { ask, tell } from "../lib/frame.js";
 import { headquartersName } from "../lib/names.js";
 import { ability, caseNumber, t } from "../lib/words.js";
-import { clearDraft, draftOf, kindOf, refreshProposal, select, state } from "./state.js";
+import { adopt, clearDraft, current, draftOf, kindOf, refreshProposal, select, state } from "./state.js";
 
 const RINGING_SECONDS = 600;
 
@@ -26,11 +26,13 @@ export async function dispatch(incident) {
   if (draft.units?.length === 0) throw new Error(t("Choose a unit.", "車両を選んでください。"));
   draft.sending = true;
   try {
-    if (!draft.proposal) await refreshProposal(incident);
+    await draft.saving;
+    // An answer is dropped when the question has changed meanwhile, so it may take another.
+    for (let tries = 0; !draft.proposal && tries < 3; tries++) await refreshProposal(current(incident));
     if (!draft.proposal) throw new Error(draft.failure);
     const which = draft.units ? { units: draft.units } : { proposed: draft.proposal.units.map((u) => u.id) };
     const sent = await act(incident, draft.upgrade ? "upgrade" : "dispatch", { ...draft.items, ...kind, ...which });
-    state.parts[`case:${sent.id}`] = incident.case = sent;
+    adopt(sent);
     clearDraft(incident);
   } finally {
     Object.assign(draft, { sending: false, proposalKey: null });
@@ -38,9 +40,18 @@ export async function dispatch(incident) {
   }
 }
 
+/** What was typed into another field meanwhile stays in the draft. */
 export async function saveItems(incident) {
-  await act(incident, "update", draftOf(incident).items);
-  draftOf(incident).items = {};
+  const draft = draftOf(incident);
+  await draft.saving;
+  const items = { ...draft.items };
+  if (!Object.keys(items).length) return;
+  const saving = act(incident, "update", items).then((saved) => {
+    for (const name of Object.keys(items)) if (draft.items[name] === items[name]) delete draft.items[name];
+    adopt(saved);
+  });
+  draft.saving = saving.catch(() => {});
+  await saving;
 }
 
 export function beginUpgrade(incident) {
@@ -94,7 +105,11 @@ export async function transfer(incident) {
 export async function openCase() {
   const address = h("input", { name: "address", required: true, maxlength: 200, autocomplete: "off" });
   const items = await ask(t("New case", "新規事案"), field(t("Address", "住所"), address), t("Open", "登録"));
-  if (items) select((await post("cases", items)).id);
+  if (!items) return;
+  select(null); // or keys that are pressed before the reply would act on another case
+  const opened = await post("cases", items);
+  adopt(opened);
+  select(opened.id);
 }
 
 export async function callBack(missed) {

@@ -8,12 +8,13 @@ import { dayAndClock } from "../lib/time.js";
 import { accuracy, callerName, caseNumber, caseState, listOf, outcome, source, t } from "../lib/words.js";
 import { beginUpgrade, end, reveal, saveItems, transfer } from "./actions.js";
 import { isUnanswered, stageOf, timerOf } from "./lists.js";
-import { draftOf, isEnded, state } from "./state.js";
+import { draftOf, hasUnsentItems, isEnded, state } from "./state.js";
 
 export function heading(incident) {
   const { call, case: kase } = incident;
   const { location, dialled } = kase ?? call;
-  const sure = ["address", "point"].includes(location.accuracy) || (location.radius_m ?? Infinity) <= 300;
+  const exact = ["address", "point"].includes(location.accuracy) || (location.radius_m ?? Infinity) <= 300;
+  const sure = exact && !location.unknown_town;
   return h(
     "header",
     { class: isUnanswered(incident) && "unanswered" },
@@ -81,7 +82,7 @@ export function particulars(incident) {
   );
 }
 
-/** What is typed goes with the order. Once the case is dispatched, it goes as an update. */
+/** Leaving a field saves it. Once the case is dispatched that would page, so it waits for Enter. */
 export function itemFields(incident) {
   const [kase, draft] = [incident.case, draftOf(incident)];
   if (!kase || isEnded(incident)) return null;
@@ -93,18 +94,18 @@ export function itemFields(incident) {
       state.render();
     }
     const value = draft.items[name] ?? stored;
-    const attributes = { type: "text", name, value, placeholder, oninput, maxlength: 200, autocomplete: "off" };
+    const onchange = kase.state === "open" && (() => acting(() => saveItems(incident))());
+    const attributes = { type: "text", name, value, placeholder, oninput, onchange, maxlength: 200, autocomplete: "off" };
     return field(label, h("input", { ...attributes, "data-key": stored }));
   };
-  const changed = Object.keys(draft.items).length > 0;
-  const save = kase.state === "open" ? t("Save", "保存") : t("Save and announce", "保存して続報");
+  const send = [t("Not sent yet: announce the change", "未送信です：続報を指令"), h("kbd", "Enter")];
   return h(
     "section.items",
     { "data-key": `items ${incident.id}` },
-    input("address", [t("Address ", "住所 "), h("kbd", "A")], kase.location.address ?? ""),
+    input("address", [t("Address ", "住所 "), h("kbd", "A")], shortAddress(kase.location.address) ?? ""),
     input("landmark", t("Landmark", "目標"), kase.landmark_text, kase.landmark?.name),
     input("note", t("Note", "備考"), kase.note),
-    changed && h("button", { onclick: acting(() => saveItems(incident)) }, save),
+    hasUnsentItems(incident) && h("button.danger", { onclick: acting(() => saveItems(incident)) }, send),
   );
 }
 

@@ -2,9 +2,9 @@
 
 import { acting } from "../lib/frame.js";
 import { TYPES } from "../lib/words.js";
-import { choose, dispatch, openCase, transfer } from "./actions.js";
+import { choose, dispatch, openCase, saveItems, transfer } from "./actions.js";
 import { SUBTYPE_KEYS, subtypesOf, toggleSubtype } from "./order.js";
-import { inHand, kindOf, select, state } from "./state.js";
+import { hasUnsentItems, inHand, kindOf, select, state } from "./state.js";
 
 function move(step) {
   const at = state.incidents.findIndex((each) => each.id === state.selected);
@@ -21,6 +21,7 @@ function actionOf(code) {
   if (key === "N") return openCase;
   if (key === "A") return () => document.querySelector(".items [name=address]")?.select();
   if (key === "X" && incident?.call && incident.case) return () => transfer(incident);
+  if (key === "Enter" && incident && hasUnsentItems(incident)) return () => saveItems(incident);
   if (!kind) return null;
   if (key === "Enter") return () => dispatch(incident);
   if (TYPES[key - 1]) return () => choose(incident, { type: TYPES[key - 1] });

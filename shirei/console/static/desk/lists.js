@@ -6,7 +6,7 @@ import { placeOf, typeBadge } from "../lib/names.js";
 import { clock, stopwatch } from "../lib/time.js";
 import { callerName, caseNumber, caseState, t } from "../lib/words.js";
 import { acknowledge, callBack, dismiss } from "./actions.js";
-import { isEnded, select, state } from "./state.js";
+import { hasUnsentItems, isEnded, select, state } from "./state.js";
 
 export function stageOf(call) {
   if (call.stage === "ringing") return t("Ringing", "着信中");
@@ -41,6 +41,7 @@ function incidentItem(incident) {
       kase && typeBadge(state.atlas, kase),
       kase && h("span.badge", { class: kase.state }, caseState(kase.state)),
       call && h("span.badge", { class: call.stage === "talking" && "good" }, stageOf(call)),
+      hasUnsentItems(incident) && h("span.badge.bad", t("A change is not sent", "続報が未送信")),
       trouble && h("span.badge.bad", t("A page failed", "放送失敗")),
     ),
   );

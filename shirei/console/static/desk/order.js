@@ -61,7 +61,8 @@ function proposal(incident) {
     },
     [["", t("+ Add a unit", "＋ 車両を追加")], ...spare.map((id) => [id, unitName(state.atlas, id)])],
   );
-  return h("div.proposal", listed.map((id) => unitRow(incident, id)), short && h("p.notice", shortage), spare.length > 0 && more);
+  const doubt = t("The town was not found, so these may not be the nearest units.", "町名が見つからないため、直近の車両とは限りません。");
+  return h("div.proposal", draft.proposal.location.unknown_town && h("p.notice.bad", doubt), listed.map((id) => unitRow(incident, id)), short && h("p.notice", shortage), spare.length > 0 && more);
 }
 
 export function orderForm(incident) {

@@ -24,8 +24,22 @@ export function draftOf(incident) {
   return drafts.get(incident.id);
 }
 
+export function hasUnsentItems(incident) {
+  const { items, upgrade } = draftOf(incident);
+  return incident.case?.state === "dispatched" && !upgrade && Object.keys(items).length > 0;
+}
+
 export function clearDraft(incident) {
   drafts.set(incident.id, { items: {}, earlier: draftOf(incident).earlier });
+}
+
+export const current = (incident) => state.incidents.find((each) => each.id === incident.id) ?? incident;
+
+/** A case that an action replied with shows at once, before the stream brings it. */
+export function adopt(kase) {
+  state.parts[`case:${kase.id}`] = kase;
+  receive(state.parts, state.atlas);
+  state.render();
 }
 
 export function select(id) {

@@ -16,7 +16,7 @@ let atlas, period, records, chosen;
 main.append(controls, summary, list, detail);
 
 function measure([name, label]) {
-  const { target, count, within, median, p90 } = records.measures[name];
+  const { target, count, within, unmeasured, median, p90 } = records.measures[name];
   const spread = count
     ? t(`median ${secondsText(median)} · 90% in ${secondsText(p90)}`, `中央値 ${secondsText(median)}・90% 値 ${secondsText(p90)}`)
     : t("none measured", "計測なし");
@@ -26,6 +26,7 @@ function measure([name, label]) {
     h("p", h("b", count ? `${Math.floor((100 * within) / count)}%` : "–"), h("span.dim", ` ${within} / ${count}`)),
     h("meter", { value: count ? within / count : 0, low: 0.9, high: 0.9, optimum: 1, "aria-label": label }),
     h("small", spread),
+    unmeasured > 0 && h("p.warn", t(`${unmeasured} more with no time recorded`, `ほかに記録のない事案が ${unmeasured} 件`)),
   );
 }
 

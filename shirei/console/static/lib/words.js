@@ -109,6 +109,7 @@ export const source = among({
 });
 
 export function accuracy(location) {
+  if (location.unknown_town) return t("town not found: check it", "町名が見つかりません・要確認");
   const metres = Math.round(location.radius_m);
   return among({
     address: ["to the address", "住所で特定"],

@@ -31,7 +31,7 @@ export function order(each, station, parts, atlas) {
   const [turnout, cancelled] = [each.turnouts.at(-1), each.state === "cancelled"];
   const fact = (name, value) => value && [h("dt", name), h("dd", value)];
   const kind = [caseType(each.type), subtypeName(atlas, each), each.scale > 1 && t(`scale ${each.scale}`, `第${each.scale}出動`)];
-  const exact = each.location.accuracy === "address";
+  const exact = each.location.accuracy === "address" && !each.location.unknown_town;
   const groups = Object.entries(each.radio_groups).map(([channel, n]) => `${channel === "fire" ? t("Fire", "消防") : caseType(channel)} ${n}`);
   const acknowledge = acting(() => post(path`stations/${station}/acknowledge`, { case: each.id }));
   const answer = turnout.acknowledged_at
@@ -45,6 +45,7 @@ export function order(each, station, parts, atlas) {
       h("div", h("span", `${caseNumber(each.number)} · ${clock(turnout.ordered_at)}`), h("h2", cancelled ? t("Cancelled: return", "取消・引き揚げ") : kind.filter(Boolean).join("　"))),
       !cancelled && turnoutClock(turnout, atlas.targets.turnout_seconds),
     ),
+    each.updated_at && !cancelled && h("p.updated", `${t("Updated", "続報あり")} ${clock(each.updated_at)}`),
     h("h1", placeOf(each.location), !exact && h("small", `　${accuracy(each.location)}`)),
     !cancelled && [
       h(

@@ -50,14 +50,15 @@ let sounded;
 
 function render(parts, atlas) {
   const current = parts.orders.filter(isCurrent).sort((a, b) => b.out - a.out || b.number - a.number);
-  const given = current.flatMap((each) => each.turnouts.map((turnout) => turnout.ordered_at));
+  const given = current.flatMap((each) => [each.updated_at, ...each.turnouts.map((turnout) => turnout.ordered_at)]).filter(Boolean);
   if (sounded && given.some((each) => !sounded.includes(each))) signal("order");
   sounded = given;
   const other = (each) => h("span.other", typeBadge(atlas, each), ` ${caseNumber(each.number)} ${each.district?.name ?? ""}`);
   show(
     orders,
+    current.map((each) => order(each, station, parts, atlas)),
     parts.pre_alerts.map(preAlert),
-    current.length ? current.map((each) => order(each, station, parts, atlas)) : quiet(parts, atlas),
+    !current.length && quiet(parts, atlas),
     parts.others.length > 0 && h("p.row", h("span.dim", t("Elsewhere:", "他署の事案:")), parts.others.map(other)),
   );
   show(
