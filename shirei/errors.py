@@ -15,3 +15,6 @@ class ConflictError(ShireiError):
 
 class UnavailableError(ShireiError):
     """Asterisk, Redis or the service cannot be reached."""
+
+
+ERROR_OF_STATUS = {404: NotFoundError, 409: ConflictError, 503: UnavailableError}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from playwright.async_api import expect
 
-from shirei.console.access.rights import Role
+from shirei.console.rights import Role
 from shirei.places.geo import Point
 from shirei.routing.position import Position
 from shirei.sandbox.phone_call import PhoneCall

@@ -1,18 +1,16 @@
 """Commands for people's sign-ins and devices' tokens. They work whether or not the service runs."""
 
-import getpass
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from shirei.cli.common import Json, SiteFolder, show
-from shirei.console.access.accounts import AccountFile, account_name
-from shirei.console.access.rights import Role, Scope
+from shirei.cli.common import Json, SiteFolder, ask_password, show
+from shirei.console.rights import Role, Scope
 from shirei.errors import NotFoundError, ShireiError
 from shirei.site.folder import load_settings, load_site
 from shirei.site.problems import quoted
+from shirei.web.accounts import AccountFile, account_name
 
 users = typer.Typer(help="Manage who can sign in to the console.")
 tokens = typer.Typer(help="Manage tokens that each open a few routes to one device.")
@@ -30,8 +28,10 @@ def add_user(
     as_json: Json = False,
 ) -> None:
     """Add a user. The password is asked for, or read from standard input."""
+    if (Role.STATION in role) != (station is not None):
+        raise ShireiError("the station role and --station go together")
     accounts = _accounts(site, station)
-    accounts.add_user(name, _password(), dict.fromkeys(role), station)
+    accounts.add_user(name, ask_password(), dict.fromkeys(role), station)
     url = f"{load_settings(site).api.url}/"
     show(as_json, {"user": account_name(name), "url": url}, [f"{name} can sign in at {url}"])
 
@@ -39,7 +39,7 @@ def add_user(
 @users.command()
 def password(site: SiteFolder, name: Name, as_json: Json = False) -> None:
     """Set a user's password, and sign the user out everywhere."""
-    _accounts(site).set_password(name, _password())
+    _accounts(site).set_password(name, ask_password())
     show(as_json, {"user": account_name(name)}, [f"{name} has a new password"])
 
 
@@ -68,6 +68,8 @@ def add_token(
     as_json: Json = False,
 ) -> None:
     """Issue a token. It is shown only this once."""
+    if bool(set(scope) - {Scope.METRICS}) != (station is not None):
+        raise ShireiError("every scope but metrics needs --station, and metrics takes none")
     token = _accounts(site, station).add_device(name, dict.fromkeys(scope), station)
     show(as_json, {"device": account_name(name), "token": token}, [token])
 
@@ -96,13 +98,3 @@ def _accounts(site: Path, station: str | None = None) -> AccountFile:
 
 def _line(name: str, may: tuple[str, ...], station: str | None) -> str:
     return f"{name}: {', '.join(may)}{f' at {station}' if station else ''}"
-
-
-def _password() -> str:
-    """Never an argument, which others on the machine could read."""
-    if not sys.stdin.isatty():
-        return sys.stdin.readline().rstrip("\r\n")
-    typed = getpass.getpass("Password: ")
-    if typed != getpass.getpass("Again: "):
-        raise ShireiError("the two passwords differ")
-    return typed

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from shirei.cli import words
-from shirei.cli.common import Json, SiteFolder, show
-from shirei.cli.remote import By, Which, act, actor, fetch, send
+from shirei.cli.common import Json, SiteFolder, actor, show
+from shirei.cli.remote import By, Which, act, fetch, send
 from shirei.console.schemas import Cases, CaseView, Journal, MissedCalls
 
 Missed = Annotated[str, typer.Argument(metavar="CALL", help="An id from `shirei missed`.")]

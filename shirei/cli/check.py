@@ -13,8 +13,8 @@ from shirei.prompts.voice import pronunciation
 from shirei.quake.phrases import PHRASES as WARNING_PHRASES
 from shirei.quake.regions import AREAS, name_of
 from shirei.site.dispatch_schema import READINGS
-from shirei.site.folder import Draft, read_draft
-from shirei.site.problems import MAX_LISTED_PER_FILE
+from shirei.site.folder import Draft, Site, read_draft
+from shirei.site.problems import MAX_LISTED_PER_FILE, Problems
 from shirei.site.review import review
 from shirei.site.settings import FILE
 
@@ -61,16 +61,7 @@ def _review(draft: Draft) -> list[Guess]:
         problems.error(
             FILE, "quake.ffmpeg: the tuner's streams need ffmpeg; install it, or give its path"
         )
-    usable = {*PHRASES, *WARNING_PHRASES, *AREAS, *map(name_of, AREAS)}
-    for name in sorted(path.stem for path in (site.folder / FOLDER).glob("*.wav")):
-        if name not in usable:
-            problems.warn(
-                f"{FOLDER / name}.wav", "no phrase or region has this name; rename the file"
-            )
-        try:
-            studio.own_phrase(name)
-        except ValueError as error:
-            problems.error(f"{FOLDER / name}.wav", f"{error}; replace the file, or delete it")
+    _review_recordings(site, studio, problems)
     # A refused row of readings would come back as a guess.
     guessed = [] if draft.reader.is_broken(READINGS) else guesses(draft, studio.readings)
     listed: Counter[str] = Counter()
@@ -88,3 +79,17 @@ def _review(draft: Draft) -> list[Guess]:
             column,
         )
     return guessed
+
+
+def _review_recordings(site: Site, studio: Studio, problems: Problems) -> None:
+    usable = {*PHRASES, *WARNING_PHRASES, *AREAS, *map(name_of, AREAS)}
+    for path in sorted((site.folder / FOLDER).glob("[!.]*")):
+        file = str(FOLDER / path.name)
+        if path.stem not in usable or path.suffix != ".wav":
+            problems.warn(file, "it is not used; name it after a phrase or a region, with .wav")
+            continue
+        try:
+            if (sound := studio.own_phrase(path.stem)) is None or not sound.any():
+                raise ValueError("it is silent")
+        except ValueError as error:
+            problems.error(file, f"{error}; replace the file, or delete it")

@@ -2,8 +2,11 @@
 
 import asyncio
 import contextlib
+import getpass
 import json
 import signal
+import socket
+import sys
 from collections.abc import Coroutine, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -11,6 +14,9 @@ from typing import Annotated, Any, TypeVar
 import typer
 from pydantic import BaseModel
 from rich.console import Console
+
+from shirei.errors import ShireiError
+from shirei.site.settings import Listener, bracketed
 
 T = TypeVar("T")
 
@@ -60,3 +66,32 @@ def run_until_stopped(work: Coroutine[Any, Any, T]) -> T | None:
         return None
 
     return asyncio.run(run())
+
+
+def ask_password() -> str:
+    """Never an argument, which others on the machine could read."""
+    if not sys.stdin.isatty():
+        return sys.stdin.readline().rstrip("\r\n")
+    typed = getpass.getpass("Password: ")
+    if typed != getpass.getpass("Again: "):
+        raise ShireiError("the two passwords differ")
+    return typed
+
+
+def actor(by: str | None) -> str:
+    try:
+        return by or getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "cli"
+
+
+def listen(where: Listener, setting: str) -> socket.socket:
+    family = socket.AF_INET6 if ":" in where.host else socket.AF_INET
+    try:
+        return socket.create_server((where.host, where.port), family=family)
+    except OSError as error:
+        raise ShireiError(
+            f"cannot listen on {bracketed(where.host)}:{where.port}: "
+            f"{str(error.strerror).partition(' (')[0]}; stop what is there, "
+            f"or change {setting}"
+        ) from None

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from shirei.cli import arguments, words
-from shirei.cli.common import Json, SiteFolder, show
-from shirei.cli.remote import By, Which, act, actor, fetch, send
+from shirei.cli.common import Json, SiteFolder, actor, show
+from shirei.cli.remote import By, Which, act, fetch, send
 from shirei.console.client import ApiClient
 from shirei.console.schemas import CaseView, ProposalView
 from shirei.dispatch.details import Details

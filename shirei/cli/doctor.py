@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from shirei.cli.common import Json, SiteFolder, write, write_json
-from shirei.cli.remote import By, actor
+from shirei.cli.common import Json, SiteFolder, actor, write, write_json
+from shirei.cli.remote import By
 from shirei.console.client import ApiClient
 from shirei.doctor.findings import Finding, State
 from shirei.errors import ShireiError

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from shirei.cli.common import Json, SiteFolder, show
-from shirei.cli.remote import By, actor, fetch, send
+from shirei.cli.common import Json, SiteFolder, actor, show
+from shirei.cli.remote import By, fetch, send
 from shirei.console.client import ApiClient
 from shirei.console.edit_schemas import Applied, History, Preview, ProblemView, Tables
 from shirei.errors import ConflictError, ShireiError

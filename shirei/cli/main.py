@@ -14,6 +14,7 @@ from shirei.cli import (
     dispatching,
     doctor,
     editing,
+    evacuation,
     preview,
     quake,
     serve,
@@ -49,6 +50,7 @@ for panel, commands in _PANELS.items():
         name = "open" if command is dispatching.open_case else None
         app.command(name, rich_help_panel=panel)(command)
 app.add_typer(quake.commands, name="quake", rich_help_panel="State")
+app.add_typer(evacuation.commands, name="evac", rich_help_panel="Evacuation")
 app.add_typer(accounts.users, name="user", rich_help_panel="Set up")
 app.add_typer(accounts.tokens, name="token", rich_help_panel="Set up")
 

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from shirei.cli.common import Json, SiteFolder, show
-from shirei.cli.remote import By, actor, fetch, send
+from shirei.cli.common import Json, SiteFolder, actor, show
+from shirei.cli.remote import By, fetch, send
 from shirei.errors import ShireiError
 from shirei.quake.files import read_file
 from shirei.quake.regions import COASTS, FIRST_BIT, REGIONS, area_codes, name_of, regions_by_bit

@@ -1,14 +1,13 @@
 """Asking the running service."""
 
 import asyncio
-import getpass
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from shirei.cli import words
-from shirei.cli.common import show
+from shirei.cli.common import actor, show
 from shirei.console.client import ApiClient, M
 from shirei.console.schemas import CaseView
 
@@ -27,10 +26,3 @@ def send(site: Path, reply: type[M], *path: str, **body: object) -> M:
 def act(site: Path, case: str, action: str, by: str | None, as_json: bool, **body: object) -> None:
     view = send(site, CaseView, "cases", case, action, by=actor(by), **body)
     show(as_json, view, words.case(view))
-
-
-def actor(by: str | None) -> str:
-    try:
-        return by or getpass.getuser()
-    except (KeyError, OSError):  # a container's user may have no name
-        return "cli"

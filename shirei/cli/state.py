@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from shirei.cli import arguments, words
-from shirei.cli.common import Json, SiteFolder, show
-from shirei.cli.remote import By, actor, fetch, send
+from shirei.cli.common import Json, SiteFolder, actor, show
+from shirei.cli.remote import By, fetch, send
 from shirei.console.schemas import CaseNumbers, Speakers, StationState, Status, UnknownCards
 from shirei.dispatch.roster import CrewState, UnitState
 from shirei.errors import ShireiError

@@ -10,8 +10,7 @@ import httpx
 from pydantic import BaseModel
 
 from shirei.console.address import address_of
-from shirei.console.schemas import ERROR_OF_STATUS
-from shirei.errors import NotFoundError, ShireiError, UnavailableError
+from shirei.errors import ERROR_OF_STATUS, NotFoundError, ShireiError, UnavailableError
 from shirei.site.secrets import load_secrets
 
 M = TypeVar("M", bound=BaseModel)

@@ -4,10 +4,11 @@ from typing import Literal
 
 from pydantic import Field
 
-from shirei.console.schemas import Action, Body, Text
+from shirei.console.schemas import Action
 from shirei.site.impact import Impact
 from shirei.site.versions import Version
 from shirei.values import Value
+from shirei.web.bodies import Body, Text
 
 
 class Listed(Value):

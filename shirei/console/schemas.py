@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, ConfigDict, Field
 
 from shirei.console.views.records import Record
 from shirei.dispatch.cases import MAX_SCALE, Caller, Case
@@ -13,22 +13,15 @@ from shirei.dispatch.fleet import Fleet
 from shirei.dispatch.kinds import CaseType, UnitType
 from shirei.dispatch.proposal import Choice, Proposal
 from shirei.dispatch.roster import CrewState, UnitState
-from shirei.errors import ConflictError, NotFoundError, UnavailableError
 from shirei.places.geo import distance_km
 from shirei.routing.availability import MapSnapshot
 from shirei.routing.locate import Location
 from shirei.site import cells
 from shirei.store.entries import Alarm, Call, JournalEntry, Receipt
 from shirei.values import Value
-
-ERROR_OF_STATUS = {404: NotFoundError, 409: ConflictError, 503: UnavailableError}
+from shirei.web.bodies import Body, Text
 
 _NUMBERS_TOO = ConfigDict(coerce_numbers_to_str=True)
-Text = Annotated[str, AfterValidator(cells.text)]
-
-
-class Body(BaseModel):
-    model_config = ConfigDict(extra="forbid")
 
 
 class Action(Body):
@@ -68,8 +61,11 @@ class DispatchOrder(CaseItems):
         return Choice(self.units, self.crews, self.proposed)
 
 
-class Notice(Action):
+class Words(Action):
     text: Text = Field(pattern=r"\w")
+
+
+class Notice(Words):
     stations: list[Text] = []
 
 

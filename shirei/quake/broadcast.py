@@ -27,27 +27,47 @@ class Broadcast:
         if now - self._heard_at > OFF_AIR_SECONDS:
             self._begin()
         self._heard_at = now
-        if not frame.has_regions and (ended := self._note_particulars(frame)):
+        if frame.has_regions:
+            self._note_regions(set(warned))
+        elif ended := self._note_particulars(frame):
             return Report(kind=Kind.CANCEL, issuer=self._tuner, events=ended)
         return Report(kind=Kind.WARNING, regions=regions, issuer=self._tuner, events=(self._event,))
 
     def _begin(self) -> None:
-        self._event = secrets.token_hex(4)
-        self._events: dict[int, str] = {}  # by warning id
+        self._events: dict[int, tuple[str, ...]] = {}  # by warning id, those that its cancel ends
         self._cancelled: set[int] = set()
+        self._next_event()
+
+    def _next_event(self) -> None:
+        self._event = secrets.token_hex(4)
+        self._id: int | None = None
+        self._regions: set[str] = set()
+        self._just_grew = False
+
+    def _note_regions(self, warned: set[str]) -> None:
+        """They may come before their id. One quake's only grow, so any others are a new quake's."""
+        added = warned - self._regions
+        if added and (self._regions - warned or self._id in self._cancelled):
+            self._next_event()
+        self._just_grew = bool(added)
+        self._regions |= warned
 
     def _note_particulars(self, frame: Frame) -> tuple[str, ...]:
         """The events that it cancels."""
         id = frame.warning_id
         if id not in self._events:
-            self._event = secrets.token_hex(4) if self._events else self._event
-            self._events[id] = self._event
+            # Regions that came just before it were taken for the earlier quake's, and are its own.
+            earlier = (self._event,) if self._id is not None and self._just_grew else ()
+            if self._id is not None:
+                self._next_event()
+            self._id, self._events[id] = id, (self._event, *earlier)
+        elif self._id is None:
+            self._id, self._events[id] = id, (self._event, *self._events[id])
+        self._just_grew = False
         if not frame.cancelled:
             return ()
         self._cancelled.add(id)
-        if not frame.two_quakes:
-            return (self._events[id],)
         # Two quakes share one set of regions, so it stands until both are cancelled.
-        both = list(self._events)[-2:]
-        over = len(both) == 2 and self._cancelled.issuperset(both)
-        return tuple(self._events[each] for each in both) if over else ()
+        ids = list(self._events)[-2:] if frame.two_quakes else [id]
+        over = len(ids) > frame.two_quakes and self._cancelled.issuperset(ids)
+        return tuple(event for each in ids for event in self._events[each]) if over else ()

@@ -8,9 +8,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from shirei.children import Child
-from shirei.console.access.accounts import AccountFile
-from shirei.console.access.rights import Role
 from shirei.console.client import ApiClient
+from shirei.console.rights import Role
 from shirei.console.schemas import Cases, CaseView, Status, UnknownCards
 from shirei.dialplan.generate import HOLD_SOUND, write_configuration
 from shirei.dialplan.names import endpoint
@@ -26,6 +25,7 @@ from shirei.sandbox.phone_call import PhoneCall
 from shirei.sandbox.sample import HEADQUARTERS, write_sample_site
 from shirei.site.folder import load_site
 from shirei.site.secrets import load_secrets
+from shirei.web.accounts import AccountFile
 
 Settings = Mapping[str, Mapping[str, object]]  # by section of site.toml
 

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
-from shirei.console.access.rights import Role
+from shirei.console.rights import Role
 from shirei.console.schemas import CaseView
 from shirei.dialplan import names
 from shirei.dispatch.roster import CrewState

@@ -2,16 +2,14 @@
 
 import asyncio
 import contextlib
-import random
-import socket
 from collections.abc import AsyncIterator, Iterable, Sequence
 from pathlib import Path
 
 from shirei.children import Child
 from shirei.routing.availability import Ability, assess
-from shirei.sandbox.asterisk import SIP_PORT
 from shirei.sandbox.headquarters import Settings, SimulatedHeadquarters
 from shirei.sandbox.installation import Installation
+from shirei.sandbox.network import claim_network
 from shirei.sandbox.sample import HEADQUARTERS
 from shirei.store.connection import responds
 from shirei.store.embedded import server_binary
@@ -26,7 +24,7 @@ class SimulatedRegion:
         self, folder: Path, ids: Iterable[str] = HEADQUARTERS, settings: Settings | None = None
     ) -> None:
         self.folder = folder
-        self.network, self._claim = _claim_network()
+        self.network, self._claim = claim_network()
         self.map_url = f"redis://{self.network}.1:{MAP_PORT}"
         self.map_command: Sequence[str | Path] = [server_binary()]
         settings = dict(settings or {})
@@ -88,15 +86,3 @@ class SimulatedRegion:
         await asyncio.gather(*(each.stop() for each in self.headquarters.values()))
         if hasattr(self, "map"):
             self.map.kill()
-
-
-def _claim_network() -> tuple[str, socket.socket]:
-    choose = random.SystemRandom().randrange
-    claim = socket.socket(type=socket.SOCK_DGRAM)
-    for _ in range(100):
-        network = f"127.{choose(120, 250)}.{choose(256)}"
-        with contextlib.suppress(OSError):
-            claim.bind((f"{network}.254", SIP_PORT))
-            return network, claim
-    claim.close()
-    raise OSError("no loopback network is free; the demo needs Linux's 127.0.0.0/8")

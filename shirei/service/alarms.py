@@ -71,6 +71,10 @@ class Trouble(Enum):
         "A warning for our region came {1} late and was not sounded; check {0} and our clock",
         "管内への警報が遅れて届いたため、放送しませんでした。{0} と時計を確認してください",
     )
+    CLOCK = (
+        "A telegram is dated {1} ahead of our clock, so stale ones may sound",
+        "電文の時刻より時計が遅れています。古い警報が放送されるおそれがあります",
+    )
     CONTACT = ("Contact {0} did not work: {1}", "接点出力 {0} が動作しませんでした")
     RELAY = ("The tuner's {0} could not be relayed: {1}", "チューナーの中継ができませんでした")
     DISK = ("The disk is nearly full: {1}", "ディスクの空きがわずかです")

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from shirei.quake.regions import FIRST_BIT, REGIONS, coast_code, region_code
 from shirei.site import cells
-from shirei.site.sections import FilePath, Section
+from shirei.site.sections import FilePath, Section, Url
 
 TUNER_SILENT_SECONDS, TELEGRAM_SILENT_SECONDS = 30, 3900
 
@@ -17,14 +17,6 @@ TUNER_SILENT_SECONDS, TELEGRAM_SILENT_SECONDS = 30, 3900
 def _host_and_port(typed: str) -> str:
     if not re.fullmatch(r"[\w.:\[\]-]+:\d{1,5}", typed) or not urlsplit(f"//{typed}").port:
         raise ValueError("this is not a host and a port; give one such as 192.0.2.5:4001")
-    return typed
-
-
-def _url(typed: str) -> str:
-    if not re.fullmatch(r"https?://[!-~]+", typed) or not urlsplit(typed).hostname:
-        raise ValueError("this is not an HTTP URL; give one such as http://192.0.2.6/relay/1")
-    if urlsplit(typed).password or urlsplit(typed).port == 0:
-        raise ValueError("the URL holds a password; use authorization_env instead")
     return typed
 
 
@@ -72,7 +64,7 @@ class Source(Section):
 
 class Contact(Section):
     id: Id
-    url: Annotated[str, AfterValidator(_url)] | None = None
+    url: Url | None = None
     method: Literal["GET", "POST", "PUT"] = "POST"
     body: str = ""
     authorization_env: Annotated[str, Field(pattern=r"^\w+$")] | None = None

@@ -6,19 +6,22 @@ import ssl
 import httpx
 import pytest
 
-from shirei.console.access.accounts import AccountFile
-from shirei.console.access.attempts import WINDOW_SECONDS, Attempts
 from shirei.console.api import create_app
 from shirei.sandbox.sample import write_sample_site
 from shirei.service.headquarters import RunningHeadquarters
 from shirei.site.editions import first_edition
 from shirei.site.secrets import load_secrets
 from shirei.store.connection import connect
+from shirei.web.accounts import AccountFile
+from shirei.web.attempts import WINDOW_SECONDS, Attempts
+from tests.support.browser import routes_of
 from tests.support.command import shirei
 from tests.support.people import PASSWORD, add_user, client, signed_in
 from tests.support.serving import serving, use_free_ports
 
-EVERYBODY = "dispatcher admin station other-station reader button reporter sensor monitor feed"
+EVERYBODY = (
+    "dispatcher admin station other-station reader button reporter sensor monitor feed crier"
+)
 # Each route, and who gets past its guard. `{station}` is that of `station` and of the devices.
 ALLOWED = {
     "": "GET /healthz, GET /sign-in, GET /static/{name}, POST /api/session",
@@ -47,6 +50,7 @@ ALLOWED = {
     "dispatcher station": "GET /api/screens/stations/{station}",
     "dispatcher station reporter": "POST /api/stations/{station}",
     "dispatcher station button": "POST /api/stations/{station}/acknowledge",
+    "dispatcher crier": "POST /api/stations/{station}/announce",
     "dispatcher reader": "POST /api/stations/{station}/presence",
     "dispatcher sensor": "POST /api/sensors/{sensor}",
     "feed": "POST /api/quake/telegrams",
@@ -81,19 +85,17 @@ async def test_the_table_above_has_every_route(folder):
         RunningHeadquarters(first_edition(folder), load_secrets(folder), unused, unused)
     )
 
-    def walk(routes, prefix=""):
-        for each in routes:
-            if inner := getattr(each, "original_router", None):
-                yield from walk(inner.routes, prefix + each.include_context.prefix)
-            else:
-                yield from (f"{method} {prefix}{each.path_format}" for method in each.methods)
-
-    assert sorted(walk(app.routes)) == sorted(ROUTES)
+    assert routes_of(app) == sorted(ROUTES)
 
 
 async def test_every_route_refuses_the_wrong_role_and_no_sign_in(site):
     accounts, [sensor] = AccountFile(site / "state"), first_edition(site).site.devices.sensors
-    scopes = {"reader": "presence", "button": "acknowledge", "reporter": "report"}
+    scopes = {
+        "reader": "presence",
+        "button": "acknowledge",
+        "reporter": "report",
+        "crier": "announce",
+    }
     tokens = {name: accounts.add_device(name, [s], "nakahara") for name, s in scopes.items()}
     tokens["monitor"] = accounts.add_device("monitor", ["metrics"], None)
     tokens["sensor"] = load_secrets(site).sensor_token(sensor)

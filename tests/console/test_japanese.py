@@ -9,7 +9,6 @@ from typing import Annotated, Literal
 import pytest
 from pydantic import Field, TypeAdapter, ValidationError
 
-from shirei.console.language import CATALOGUE, Language
 from shirei.places.geo import Point
 from shirei.routing.availability import (
     Lines,
@@ -23,6 +22,7 @@ from shirei.routing.position import Position
 from shirei.site.catalogue import TABLES
 from shirei.site.folder import load_site
 from shirei.site.review import check_site
+from shirei.web.language import CATALOGUE, Language
 from tests.console import wording
 from tests.support.sites import route, write
 
@@ -73,7 +73,7 @@ def test_every_message_has_japanese():
         if not has_entry(text) and not has_entry(part)
     ]
     assert len(messages) > 200
-    assert not lacking, "add these to shirei/console/japanese:\n" + "\n".join(lacking)
+    assert not lacking, "add these to shirei/web/japanese:\n" + "\n".join(lacking)
 
 
 def test_no_entry_is_stale():

@@ -8,13 +8,28 @@ from pathlib import Path
 import shirei
 
 SOURCE = Path(shirei.__file__).parent
-_PACKAGES = ("ami", "console", "dispatch", "paging", "prompts", "quake", "service", "site", "store")
+_PACKAGES = (
+    "ami",
+    "console",
+    "dispatch",
+    "evacuation",
+    "web",
+    "paging",
+    "prompts",
+    "quake",
+    "service",
+    "site",
+    "store",
+)
 _MODULES = ("routing/availability.py",)
 # What these say goes to a terminal, or into an alarm, which has Japanese of its own.
 _NEVER_ON_A_SCREEN = (
-    "console/access/tls.py",
+    "web/tls.py",
     "console/client.py",
     "prompts/online.py",
+    "evacuation/carrying.py",
+    "evacuation/folder.py",
+    "evacuation/venues.py",
     "quake/files.py",
     "service/configuration.py",
     "service/keys.py",

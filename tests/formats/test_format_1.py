@@ -5,8 +5,6 @@ import shutil
 import time
 from pathlib import Path
 
-from shirei.console.access.accounts import AccountFile, password_matches, token_hash
-from shirei.console.access.sessions import Sessions
 from shirei.dialplan.aid import read_aid
 from shirei.dialplan.handover import read_handover
 from shirei.paging.bulletins import TerminalKey, unseal
@@ -18,6 +16,8 @@ from shirei.site.versions import Versions
 from shirei.store.connection import connect
 from shirei.store.history import ids_between, latest_calls
 from shirei.store.records import Store, Transaction
+from shirei.web.accounts import AccountFile, password_matches, token_hash
+from shirei.web.sessions import Sessions
 from tests.support.cases import NOW
 from tests.support.redis import redis_server
 from tests.support.sites import route

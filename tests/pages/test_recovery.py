@@ -10,6 +10,7 @@ from shirei.errors import UnavailableError
 from shirei.prompts.phrases import PHRASES
 from shirei.sandbox.asterisk import AMI_PORT
 from shirei.sandbox.phone import answer_after
+from shirei.sandbox.relay import Relay
 from shirei.sandbox.waiting import until
 from shirei.store.connection import responds
 from tests.support.pages import (
@@ -27,7 +28,6 @@ from tests.support.pages import (
     sounding,
 )
 from tests.support.regions import alarm, alarms
-from tests.support.relay import Relay
 from tests.support.tools import tool
 
 STORE_PORT, STORE_RELAY_PORT, AMI_RELAY_PORT = 16380, 16381, 15039

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from playwright.async_api import expect
 
-from shirei.console.access.rights import Role
+from shirei.console.rights import Role
 from shirei.console.routes.quake import Quakes
 from shirei.console.schemas import Journal
 from shirei.dispatch.kinds import Event
@@ -200,13 +200,16 @@ async def test_one_quake_from_five_sources_rises_sounds_once_and_is_cancelled(ri
     dropped.write_bytes(telegram)
     await until("the file to be read", (home.folder / "inbox/done/a.xml").exists)
     assert not loud.ended
+    await push(home, warning(second := next(EVENTS), KANAGAWA))
+    await sounding(home.phones["speaker"][GARAGE], 3)
     await push(home, warning(event, cancel=True))
-    assert await says(home, await ended(home, GARAGE, 3), "all-clear", "earthquake-cancelled")
-    assert await outcomes(home, 5) == [
+    await push(home, warning(second, cancel=True))
+    assert await says(home, await ended(home, GARAGE, 4), "all-clear", "earthquake-cancelled")
+    assert (await outcomes(home, 7))[:5] == [
         *(("api", "announced"), ("tcp", "announced"), ("file", "no-news")),
         *(("folder", "no-news"), ("api", "announced")),
     ]
-    assert len(calls(home, GARAGE)) == 3 and "/off" in rig.requests
+    assert sorted(rig.requests) == ["/door", "/off", "/stuck"]
 
 
 async def test_what_must_not_sound_is_journalled(rig, home):
@@ -320,7 +323,7 @@ async def test_the_sites_own_words_the_tuners_streams_and_the_screens(rig, home)
         await push(home, warning(next(EVENTS), MIYAGI, KANAGAWA))
         for page in (desk, wall):
             banner = page.locator(".warning.sounding")
-            await expect(banner).to_contain_text("神奈川　宮城")
+            await expect(banner).to_contain_text("神奈川 宮城")
             await expect(banner).to_have_css("animation-name", "quake")
             await expect(banner.locator("img")).to_have_js_property("naturalWidth", 320)
         await expect(far.locator(".warning")).to_contain_text("Other regions")

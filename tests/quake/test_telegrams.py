@@ -122,6 +122,7 @@ def test_the_published_tsunamis_and_lists_of_regions():
     assert listed == [each[:2] for each in REGIONS.values()]
 
 
+CANCEL_2 = particulars(2, cancelled=True)
 ON_AIR = [frame(KANAGAWA), particulars(1), 30] * 6
 
 
@@ -138,7 +139,19 @@ ON_AIR = [frame(KANAGAWA), particulars(1), 30] * 6
         ([warning(1, KANAGAWA), warning(2, cancel=True)], [ALARM]),
         ([warning(1, KANAGAWA), warning(1, cancel=True, status="訓練")], [ALARM]),
         ([warning(1, KANAGAWA, status="訓練"), frame(KANAGAWA, signal="011")], []),
-        # Another quake is another alarm.
+        # Another quake is another alarm, though its regions come before its id.
+        (
+            [*ON_AIR, particulars(1, cancelled=True), frame(KANAGAWA, TOKYO)],
+            [ALARM, CANCELLED, ALARM],
+        ),
+        (
+            [frame(MIYAGI), particulars(1), *[frame(KANAGAWA), particulars(2)] * 2, CANCEL_2],
+            ["elsewhere: elsewhere earthquake 宮城", ALARM, CANCELLED],
+        ),
+        (
+            [frame(MIYAGI), particulars(1), frame(MIYAGI, KANAGAWA), particulars(2), CANCEL_2],
+            ["elsewhere: elsewhere earthquake 宮城", ALARM, CANCELLED],
+        ),
         ([warning(1, KANAGAWA), warning(2, KANAGAWA)], [ALARM, ALARM]),
         ([*ON_AIR, particulars(2), frame(KANAGAWA)], [ALARM, ALARM]),
         ([frame(KANAGAWA), 61, frame(KANAGAWA)], [ALARM, ALARM]),

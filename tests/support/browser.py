@@ -8,6 +8,7 @@ from playwright.async_api import async_playwright, expect
 from tests.support.tools import chromium
 
 DESK, TABLET = {"width": 1600, "height": 900}, {"width": 1024, "height": 768}
+PHONE = {"width": 390, "height": 844}
 
 expect.set_options(timeout=30_000)
 
@@ -59,3 +60,16 @@ class Screens:
 async def browser():
     async with async_playwright() as playwright:
         yield Screens(await playwright.chromium.launch(**chromium()))
+
+
+def routes_of(app):
+    """Each as "METHOD /path"."""
+
+    def walk(routes, prefix):
+        for each in routes:
+            if inner := getattr(each, "original_router", None):
+                yield from walk(inner.routes, prefix + each.include_context.prefix)
+            else:
+                yield from (f"{method} {prefix}{each.path_format}" for method in each.methods)
+
+    return sorted(walk(app.routes, ""))

@@ -2,8 +2,8 @@
 
 import httpx
 
-from shirei.console.access.accounts import AccountFile
 from shirei.console.address import address_of
+from shirei.web.accounts import AccountFile
 
 PASSWORD = "made-up password"
 

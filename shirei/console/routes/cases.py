@@ -7,8 +7,7 @@ from fastapi import APIRouter, Body, HTTPException, Query
 from fastapi.responses import HTMLResponse
 
 from shirei.console import schemas
-from shirei.console.access.guard import Who, routes_for
-from shirei.console.access.rights import Right
+from shirei.console.rights import Right
 from shirei.console.schemas import Action, CaseView, ProposalView
 from shirei.console.sheet import order_sheet
 from shirei.console.views.records import Record
@@ -17,6 +16,7 @@ from shirei.dispatch.cases import Case
 from shirei.service.headquarters import RunningHeadquarters
 from shirei.store.history import latest_calls, read_all
 from shirei.store.records import Transaction
+from shirei.web.guard import Who, routes_for
 
 EARLIER_CALLS = 10
 # The sheet is one file, with its style inside it.

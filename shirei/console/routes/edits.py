@@ -4,8 +4,6 @@ import asyncio
 
 from fastapi import APIRouter, Request
 
-from shirei.console.access.guard import Who, routes_for
-from shirei.console.access.rights import Principal, Right
 from shirei.console.edit_schemas import (
     Applied,
     Apply,
@@ -15,10 +13,13 @@ from shirei.console.edit_schemas import (
     Source,
     Tables,
 )
-from shirei.console.language import language_of
+from shirei.console.rights import Right
 from shirei.console.routes.tables import admin_of, listing
 from shirei.errors import ConflictError
 from shirei.service.headquarters import RunningHeadquarters
+from shirei.web.gate import Principal
+from shirei.web.guard import Who, routes_for
+from shirei.web.language import language_of
 
 
 def edit_routes(hq: RunningHeadquarters) -> list[APIRouter]:

@@ -5,11 +5,11 @@ from typing import Literal
 from fastapi import APIRouter, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from shirei.console.access.guard import routes_for
-from shirei.console.access.rights import Right
 from shirei.console.metrics import registry_of
+from shirei.console.rights import Right
 from shirei.service.headquarters import PARTS, RunningHeadquarters
 from shirei.values import Value
+from shirei.web.guard import routes_for
 
 
 class Health(Value):

@@ -9,11 +9,8 @@ from typing import Literal
 from fastapi import APIRouter, Request
 from pydantic import Field
 
-from shirei.console.access.guard import Who, routes_for
-from shirei.console.access.rights import Principal, Right
-from shirei.console.language import language_of
+from shirei.console.rights import Right
 from shirei.console.routes.tables import admin_of
-from shirei.console.schemas import Body, Text
 from shirei.console.views import sheets
 from shirei.errors import ShireiError
 from shirei.places.geo import Point
@@ -32,6 +29,10 @@ from shirei.site import cells
 from shirei.site.folder import Site
 from shirei.site.problems import quoted
 from shirei.values import JAPAN, Value, japan_now
+from shirei.web.bodies import Body, Text
+from shirei.web.gate import Principal
+from shirei.web.guard import Who, routes_for
+from shirei.web.language import language_of
 
 _MAX_GUESSES = 200
 

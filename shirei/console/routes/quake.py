@@ -7,9 +7,8 @@ from fastapi import APIRouter, Body, Request
 from fastapi.responses import StreamingResponse
 from pydantic import Field
 
-from shirei.console.access.guard import Who, routes_for
-from shirei.console.access.rights import Right
-from shirei.console.schemas import Action, Text
+from shirei.console.rights import Right
+from shirei.console.schemas import Action
 from shirei.console.views.warnings import WarningView, warnings_view
 from shirei.errors import NotFoundError
 from shirei.quake.reports import NOTHING, Hazard, Kind, Level
@@ -18,6 +17,8 @@ from shirei.service.headquarters import RunningHeadquarters
 from shirei.site.quake_plan import DESK
 from shirei.store.entries import Receipt
 from shirei.values import Value
+from shirei.web.bodies import Text
+from shirei.web.guard import Who, routes_for
 
 
 class Taken(Value):

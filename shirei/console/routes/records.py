@@ -8,10 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import FileResponse
 
 from shirei.console import schemas
-from shirei.console.access.guard import Who, routes_for
-from shirei.console.access.rights import Principal, Right
-from shirei.console.downloads import download
-from shirei.console.language import Language, language_of
+from shirei.console.rights import Right
 from shirei.console.views.export import export_rows
 from shirei.console.views.records import Measure, Record, measured
 from shirei.dispatch.cases import Case
@@ -22,6 +19,10 @@ from shirei.store import history
 from shirei.store.entries import Audience, Call, JournalEntry, Receipt
 from shirei.store.records import Transaction
 from shirei.values import JAPAN, Value, japan_now
+from shirei.web.downloads import download
+from shirei.web.gate import Principal
+from shirei.web.guard import Who, routes_for
+from shirei.web.language import Language, language_of
 
 MAX_RECORDS = 100_000
 MAX_LISTED = 500

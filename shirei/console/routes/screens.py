@@ -6,15 +6,15 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import StreamingResponse
 from pydantic_core import to_json
 
-from shirei.console.access.guard import routes_for
-from shirei.console.access.rights import Right
-from shirei.console.language import language_of
+from shirei.console.rights import Right
 from shirei.console.stream import DESCRIBED, stream
 from shirei.console.views.atlas import atlas_view
 from shirei.console.views.desk import desk_view, health
 from shirei.console.views.region import region_view
 from shirei.console.views.station import station_view
 from shirei.service.headquarters import RunningHeadquarters
+from shirei.web.guard import routes_for
+from shirei.web.language import language_of
 
 
 def screen_routes(hq: RunningHeadquarters) -> list[APIRouter]:

@@ -5,12 +5,12 @@ from typing import Annotated
 from fastapi import APIRouter, Body
 
 from shirei.console import schemas
-from shirei.console.access.guard import Who, routes_for
-from shirei.console.access.rights import Right
+from shirei.console.rights import Right
 from shirei.console.schemas import Action, StationState
 from shirei.dispatch.presence import room_of
 from shirei.service.headquarters import RunningHeadquarters
 from shirei.values import japan_now
+from shirei.web.guard import Who, routes_for
 
 Actor = Annotated[Action, Body(default_factory=Action)]
 
@@ -19,6 +19,7 @@ def state_routes(hq: RunningHeadquarters) -> list[APIRouter]:
     routes, watchers = routes_for(Right.DISPATCH), routes_for(Right.STATUS)
     readers, buttons = routes_for(Right.PRESENCE), routes_for(Right.ACKNOWLEDGE)
     reporters, sensors = routes_for(Right.REPORT), routes_for(Right.SENSOR)
+    criers = routes_for(Right.ANNOUNCE)
 
     def station_state(station: str) -> StationState:
         fleet, roster, presence = hq.site.fleet, hq.readiness.roster, hq.stations.at(station)
@@ -73,6 +74,11 @@ def state_routes(hq: RunningHeadquarters) -> list[APIRouter]:
         receipts = await hq.announcer.routine(notice.text, notice.stations, who.actor(notice.by))
         return schemas.Speakers(speakers=[receipt.endpoint for receipt in receipts])
 
+    @criers.post("/stations/{station:path}/announce")
+    async def announce_at(who: Who, station: str, words: schemas.Words) -> schemas.Speakers:
+        receipts = await hq.announcer.routine(words.text, [station], who.actor(words.by))
+        return schemas.Speakers(speakers=[receipt.endpoint for receipt in receipts])
+
     @reporters.post("/stations/{station:path}")
     async def report(station: str, update: schemas.StationUpdate) -> StationState:
         await hq.readiness.report(station, update.units, update.crew)
@@ -89,4 +95,4 @@ def state_routes(hq: RunningHeadquarters) -> list[APIRouter]:
         return await status()
 
     # A station's id may hold a slash, so its longer routes come first.
-    return [routes, watchers, readers, buttons, reporters, sensors]
+    return [routes, watchers, readers, buttons, criers, reporters, sensors]

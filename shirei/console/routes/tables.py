@@ -6,11 +6,8 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
-from shirei.console.access.guard import Who, routes_for
-from shirei.console.access.rights import Principal, Right
-from shirei.console.downloads import attachment, download
 from shirei.console.edit_schemas import Edits, Listed, Reading, Tables
-from shirei.console.language import Language, language_of
+from shirei.console.rights import Right
 from shirei.console.views import sheets
 from shirei.errors import NotFoundError
 from shirei.service.headquarters import RunningHeadquarters
@@ -18,6 +15,10 @@ from shirei.site.catalogue import TABLES
 from shirei.site.files import BOUNDARIES, MAX_FILE_BYTES, table_of
 from shirei.site.grid import RowEdit
 from shirei.site.tables import Table
+from shirei.web.downloads import attachment, download
+from shirei.web.gate import Principal
+from shirei.web.guard import Who, routes_for
+from shirei.web.language import Language, language_of
 
 _MOST_ROWS_IN_A_WORKBOOK = 100_000  # a larger table is given as CSV, which is far quicker
 _MAX_EDIT_BYTES = 2**20

@@ -5,12 +5,13 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import AfterValidator, Field
 
-from shirei.console.access.guard import Who, routes_for
-from shirei.console.access.rights import Right
-from shirei.console.schemas import Action, Text
+from shirei.console.rights import Right
+from shirei.console.schemas import Action
 from shirei.service.headquarters import RunningHeadquarters
 from shirei.service.trials import TrialCall, TrialPage
 from shirei.site import cells
+from shirei.web.bodies import Text
+from shirei.web.guard import Who, routes_for
 
 
 class CallOrder(Action):

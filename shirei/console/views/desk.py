@@ -2,7 +2,6 @@
 
 import functools
 
-from shirei.console.language import Language
 from shirei.console.schemas import CaseView, MissedCall
 from shirei.console.stream import Parts
 from shirei.console.views.warnings import warnings_view
@@ -14,6 +13,7 @@ from shirei.service.headquarters import RunningHeadquarters
 from shirei.service.live_calls import LiveCall
 from shirei.site.folder import Site
 from shirei.store.entries import Alarm
+from shirei.web.language import Language
 
 
 def desk_view(hq: RunningHeadquarters, language: Language) -> Parts:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from shirei.console.downloads import Row
-from shirei.console.language import Language
 from shirei.console.views.records import MEASURES, Record
 from shirei.dispatch.kinds import TYPE_WORDS
 from shirei.site.folder import Site
 from shirei.values import JAPAN
+from shirei.web.downloads import Row
+from shirei.web.language import Language
 
 _WORDS = {
     "case": "事案番号",

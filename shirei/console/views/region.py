@@ -1,9 +1,9 @@
 """Every headquarters' lines, vehicles and crews."""
 
-from shirei.console.language import Language
 from shirei.console.stream import Parts
 from shirei.console.views.desk import health
 from shirei.service.headquarters import RunningHeadquarters
+from shirei.web.language import Language
 
 
 def region_view(hq: RunningHeadquarters, language: Language) -> Parts:

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from shirei.console.language import Language
 from shirei.errors import ConflictError, ShireiError
 from shirei.site import cells
 from shirei.site.catalogue import TABLES
@@ -15,6 +14,7 @@ from shirei.site.pending import Pending
 from shirei.site.tables import Column, Table
 from shirei.site.versions import digest_of
 from shirei.values import Value
+from shirei.web.language import Language
 
 PAGE_ROWS = 100
 

@@ -5,7 +5,7 @@ import contextlib
 import os
 import signal
 import ssl
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from subprocess import DEVNULL
 
 import httpx
@@ -31,15 +31,13 @@ class Contacts:
         self._alarms = alarms
         self._due: asyncio.Queue[tuple[Contact, Episode]] = asyncio.Queue()
 
-    def start(self, episode: Episode, stations: Collection[str]) -> None:
-        for contact in self._listed("start", episode, stations):
-            self._due.put_nowait((contact, episode))
+    def start(
+        self, episode: Episode, stations: Collection[str], known: Collection[Episode]
+    ) -> None:
+        self._fire_all("start", episode, stations, known)
 
-    def end(self, episode: Episode, sounding: Collection[Episode]) -> None:
-        """A lamp stays lit for as long as any warning that lit it sounds."""
-        for contact in self._listed("end", episode, episode.alarms):
-            if not any(_serves(contact, each, each.alarms) for each in sounding):
-                self._due.put_nowait((contact, episode))
+    def end(self, episode: Episode, known: Collection[Episode]) -> None:
+        self._fire_all("end", episode, episode.alarms, known)
 
     async def run(self) -> None:
         trust = await asyncio.to_thread(ssl.create_default_context)
@@ -52,9 +50,14 @@ class Contacts:
                 tasks.create_task(self._fire(client, *await self._due.get()))
                 await asyncio.sleep(0)
 
-    def _listed(self, when: str, episode: Episode, stations: Collection[str]) -> Iterable[Contact]:
-        listed = self._site().settings.quake.contacts
-        return (c for c in listed if c.when == when and _serves(c, episode, stations))
+    def _fire_all(
+        self, when: str, episode: Episode, stations: Collection[str], known: Collection[Episode]
+    ) -> None:
+        """Alarms that overlap count as one: no door gets two pulses, and no lamp goes out early."""
+        for contact in self._site().settings.quake.contacts:
+            busy = any(_serves(contact, each, each.alarms) for each in known)
+            if contact.when == when and _serves(contact, episode, stations) and not busy:
+                self._due.put_nowait((contact, episode))
 
     async def _fire(self, client: httpx.AsyncClient, contact: Contact, episode: Episode) -> None:
         await asyncio.sleep(_AFTER_THE_SOUND_SECONDS)

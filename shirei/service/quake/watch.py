@@ -135,10 +135,10 @@ class QuakeWatch:
         until = now + timedelta(seconds=self._site().settings.quake.alarm_seconds)
         rising = [id for id, each in told.items() if each.turn in (Turn.ALARM, Turn.DRILL)]
         going_on = {id: end for id, end in episode.alarms.items() if id not in told}
+        self._contacts.start(episode, rising, [*self.episodes.values()])
         self._put(episode.but(alarms=going_on | dict.fromkeys(rising, until)))
         if rising and not episode.drill:
             self.relay.keep_until(until)
-        self._contacts.start(episode, rising)
 
     def _put(self, episode: Episode) -> None:
         before, self.episodes[episode.id] = self.episodes.get(episode.id), episode
@@ -165,6 +165,8 @@ class QuakeWatch:
         settings, own = self._site().settings.quake, self._site().quake.areas[DESK]
         age = (now - (report.issued_at or now)).total_seconds()
         tsunami = report.hazard is Hazard.TSUNAMI
+        if age < -settings.stale_seconds and not self._alarms.is_on(Trouble.CLOCK):
+            self._alarms.sound(Trouble.CLOCK, cause=f"{-age:.0f} s")
         if age <= (settings.tsunami_stale_seconds if tsunami else settings.stale_seconds):
             return False
         known = any(own & each.regions.keys() for each in concerned)

@@ -10,6 +10,8 @@ import { t } from "./words.js";
 const TSUNAMI = [null, t("Tsunami advisory", "津波注意報"), t("Tsunami warning", "津波警報"), t("Major tsunami warning", "大津波警報")];
 const ENDS = { cancelled: t("Cancelled: ", "【取消】"), lifted: t("Lifted: ", "【解除】") };
 
+const MOST_NAMED = 16;
+
 let sounded = [];
 
 async function end({ id }) {
@@ -19,10 +21,12 @@ async function end({ id }) {
 
 /** Our own grade leads, even where another coast's is higher. */
 function regionList({ hazard, regions }) {
-  return regions.map(({ name, grade, own }, place) => {
+  const more = regions.length - MOST_NAMED;
+  const named = regions.slice(0, MOST_NAMED).map(({ name, grade, own }, place) => {
     const isNewGrade = hazard === "tsunami" && place > 0 && grade !== regions[place - 1].grade;
-    return [isNewGrade && h("b", `／ ${TSUNAMI[grade]}: `), own ? h("b.ours", name) : name, "　"];
+    return [isNewGrade && h("b", `／ ${TSUNAMI[grade]}: `), h(own ? "b.ours" : "span", name), " "];
   });
+  return [named, more > 0 && h("span", t(`and ${more} more`, `ほか ${more} 区域`))];
 }
 
 function banner(warning) {

@@ -1,10 +1,8 @@
-// Both languages stand side by side wherever a word is used, so neither can be forgotten.
+// The console's words for what the service names.
 
-export const japanese = document.documentElement.lang === "ja";
+import { among, t } from "./language.js";
 
-export const t = (english, inJapanese) => (japanese ? inJapanese : english);
-
-const among = (pairs) => (key) => (Object.hasOwn(pairs, key) ? t(...pairs[key]) : (key ?? ""));
+export { listOf, t } from "./language.js";
 
 export const TYPES = ["fire", "ambulance", "rescue", "caution", "police"];
 
@@ -126,4 +124,3 @@ export function callerName(caller) {
 }
 
 export const caseNumber = (number) => t(`Case ${number}`, `事案 ${number}`);
-export const listOf = (items) => items.join(t(", ", "、"));

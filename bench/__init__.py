@@ -1,0 +1,1 @@
+"""The benchmark: Shirei beside its alternatives, as ratios within one run."""

@@ -1,1 +1,0 @@
-"""Who may use the console and the API, and for what."""

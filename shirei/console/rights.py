@@ -1,0 +1,45 @@
+"""What each role and each kind of device may do."""
+
+from enum import StrEnum
+
+
+class Right(StrEnum):
+    DISPATCH = "dispatch"  # work cases and calls, and see their personal items
+    ADMINISTER = "administer"
+    STATUS = "status"
+    JOURNAL = "journal"
+    REGION = "region"
+    DISPLAY = "display"  # see a station's own orders
+    REPORT = "report"
+    PRESENCE = "presence"
+    ACKNOWLEDGE = "acknowledge"
+    ANNOUNCE = "announce"
+    SENSOR = "sensor"
+    QUAKE = "quake"  # hand in telegrams
+    METRICS = "metrics"
+
+
+class Role(StrEnum):
+    DISPATCHER = "dispatcher"
+    STATION = "station"
+    ADMIN = "admin"
+
+
+class Scope(StrEnum):
+    """Of a device's token. Each is the right of the same name."""
+
+    PRESENCE = "presence"
+    ACKNOWLEDGE = "acknowledge"
+    REPORT = "report"
+    ANNOUNCE = "announce"
+    METRICS = "metrics"
+
+
+STATION_REPORTS = frozenset({Right.REPORT, Right.PRESENCE, Right.ACKNOWLEDGE})
+RIGHTS_OF_ROLE: dict[str, frozenset[Right]] = {
+    Role.DISPATCHER: frozenset(Right) - {Right.ADMINISTER, Right.METRICS, Right.QUAKE},
+    Role.STATION: frozenset({Right.DISPLAY, Right.REPORT, Right.ACKNOWLEDGE, Right.REGION}),
+    Role.ADMIN: frozenset(
+        {Right.ADMINISTER, Right.STATUS, Right.JOURNAL, Right.REGION, Right.METRICS}
+    ),
+}

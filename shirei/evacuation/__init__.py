@@ -1,0 +1,1 @@
+"""The evacuation registry: one venue, and how its records reach the others."""

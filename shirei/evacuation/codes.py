@@ -1,0 +1,89 @@
+"""Ids, and the text of a QR code: `A1-57/A1.K2/MXQT` is an id, the venues passed, and a check.
+
+Its signs are those that a scanner types alike on a Japanese and an American keyboard.
+"""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from shirei.errors import ShireiError
+from shirei.places.spelling import DASHES
+
+VENUE = r"[A-Za-z0-9][A-Za-z0-9_-]{0,31}"
+MOST_VENUES = 24  # the latest are kept
+_LONGEST = 1000
+# What follows the last dash has no dash of its own, so no two venues can make the same id.
+_ID = re.compile(
+    rf"(?P<venue>{VENUE})-(?P<mark>[VB]?)(?P<serial>[1-9]\d{{0,8}})(?:P(?P<seat>[1-9]\d?))?", re.I
+)
+_CODE = re.compile(rf"(?P<id>[^/]+)(?:/(?P<route>{VENUE}(?:\.{VENUE})*))?/(?P<check>[A-Za-z]{{4}})")
+_AS_AN_IME_TYPES = str.maketrans({"。": ".", "・": "/", **dict.fromkeys(f"ー{DASHES}", "-")})
+_LETTERS = "ABCDEFGHJKLMNPQRSTUVWXY"
+# A prime, so that any one wrong character, or two swapped, changes the check.
+_MODULUS, _BASE = 279_823, 131
+
+Subject = Literal["person", "vehicle", "occupant", "bus"]
+
+
+class Id(NamedTuple):
+    venue: str
+    mark: str  # empty for a person, V for a vehicle, B for a bus
+    serial: int
+    seat: int | None = None
+
+    def __str__(self) -> str:
+        return f"{self.venue}-{self.mark}{self.serial}" + (f"P{self.seat}" if self.seat else "")
+
+    @property
+    def of(self) -> Subject:
+        if self.mark == "V":
+            return "occupant" if self.seat else "vehicle"
+        return "bus" if self.mark else "person"
+
+    @property
+    def whole(self) -> str:
+        """An occupant's vehicle, or else itself."""
+        return str(self._replace(seat=None))
+
+
+class Code(NamedTuple):
+    id: Id
+    route: tuple[str, ...]
+
+
+def read_id(typed: str) -> Id | None:
+    found = _ID.fullmatch(_tidy(typed))
+    if not found or (found["seat"] and found["mark"].upper() != "V"):
+        return None
+    seat = int(found["seat"]) if found["seat"] else None
+    return Id(found["venue"], found["mark"].upper(), int(found["serial"]), seat)
+
+
+def code_for(id: str, route: Sequence[str] = ()) -> str:
+    body = "/".join(filter(None, (id, ".".join(route[-MOST_VENUES:]))))
+    return f"{body}/{_check(body)}"
+
+
+def read_code(typed: str) -> Code:
+    """In any case or width."""
+    text = _tidy(typed)
+    text = text if text[-4:].isupper() else text.upper()
+    if not (found := _CODE.fullmatch(text)) or not (id := read_id(found["id"])):
+        raise ShireiError("this is not a whole code; scan it again, or type all of it")
+    if found["check"] != _check(text[:-5]):
+        raise ShireiError("the code is mistyped; check each character, or scan it again")
+    return Code(id, tuple(found["route"].split(".")) if found["route"] else ())
+
+
+def _tidy(typed: str) -> str:
+    plain = unicodedata.normalize("NFKC", typed[:_LONGEST]).translate(_AS_AN_IME_TYPES)
+    return "".join(c if c.isascii() else "?" for c in plain if c.isprintable() and c != " ")
+
+
+def _check(body: str) -> str:
+    total = 0
+    for letter in f"{body.upper()}//":
+        total = (total * _BASE + ord(letter)) % _MODULUS
+    return "".join(_LETTERS[total // len(_LETTERS) ** n % len(_LETTERS)] for n in range(4))

@@ -1,0 +1,121 @@
+"""What staff and evacuees fill in."""
+
+import re
+from datetime import datetime
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from shirei.evacuation.inspection import MOST_SEATS, Area
+from shirei.site import cells
+from shirei.web.bodies import Body, Text
+
+
+def _filled(text: str) -> str:
+    if not text:
+        raise ValueError("this must be filled in")
+    return text
+
+
+def _phone(typed: str) -> str:
+    """Nobody is turned away over a number, so it is only tidied."""
+    return re.sub(r"(?<=\d)ー(?=\d)", "-", cells.plain(typed))
+
+
+Needed = Annotated[Text, AfterValidator(_filled)]
+Reading = Annotated[Text, AfterValidator(cells.reading)]
+Phone = Annotated[Text, AfterValidator(_phone)]
+Scanned = Annotated[str, Field(max_length=1000)]
+Once = Annotated[
+    str | None,
+    Field(pattern="^[0-9a-f]{24}$", description="A random key, so that a retry is written once"),
+]
+Seen = Annotated[
+    list[str] | None,
+    Field(max_length=1000, description="From the record as it was shown. Later values are kept."),
+]
+
+
+class Details(Body):
+    name: Needed
+    reading: Reading = ""
+    address: Text = ""
+    phone: Phone = ""
+    avoid_iodine: bool | None = None
+    carries_iodine: bool | None = None
+
+
+class Registration(Details):
+    once: Once = None
+
+
+class Correction(Body):
+    """What is left out stays as it is."""
+
+    name: Needed | None = None
+    reading: Reading | None = None
+    address: Text | None = None
+    phone: Phone | None = None
+    avoid_iodine: bool | None = None
+    carries_iodine: bool | None = None
+    same_as: Text | None = None
+    seen: Seen = None
+
+
+class Scan(Body):
+    code: Scanned
+
+
+class Departure(Body):
+    to: Text = ""
+
+
+class Fever(Body):
+    celsius: float = Field(ge=25, le=45)
+
+
+class Iodine(Body):
+    taken_at: datetime | None = Field(
+        None, description="Japan time without an offset; by default, now"
+    )
+    anyway: bool = Field(False, description="Although they must avoid it, or have taken it")
+
+
+class Withdrawal(Body):
+    entry: str = Field(max_length=100)
+
+
+class Admission(Body):
+    plate: Needed
+    occupants: int = Field(ge=1, le=MOST_SEATS)
+    contact: Text = ""
+    boarded_at: Text = ""
+    once: Once = None
+
+
+class Recount(Body):
+    plate: Needed | None = None
+    occupants: int | None = Field(None, ge=1, le=MOST_SEATS)
+    contact: Text | None = None
+    boarded_at: Text | None = None
+    seen: Seen = None
+
+
+class Measurement(Body):
+    area: Area
+    seat: int | None = Field(None, ge=1, le=MOST_SEATS)
+    readings: dict[Needed, Annotated[float, Field(ge=0, le=1e9)]] = Field({}, max_length=30)
+    alarmed: bool | None = Field(None, description="For a gate monitor that gives no figure")
+
+
+class Link(Body):
+    vehicle: Scanned
+    occupant: Scanned
+    resident: Scanned | None = None
+    details: Details | None = Field(None, description="For someone with no resident id")
+
+
+class Bus(Body):
+    name: Needed
+    to: Text = ""
+    people: list[Text] = Field(min_length=1, max_length=200)

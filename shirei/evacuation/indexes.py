@@ -1,0 +1,68 @@
+"""The tables that answer lists and counts. Each row follows from one subject's entries."""
+
+import re
+import sqlite3
+from collections.abc import Sequence
+
+from shirei.evacuation.codes import read_id
+from shirei.evacuation.entries import Entry
+from shirei.evacuation.inspection import SeatState, vehicle_of
+from shirei.evacuation.people import person_of
+from shirei.places.spelling import fold
+from shirei.site import cells
+
+BUS, TREATMENT, DOUBT = "bus", "treatment", "doubt"
+
+SCHEMA = """
+CREATE TABLE people (key TEXT PRIMARY KEY, words TEXT NOT NULL, venue TEXT, present INTEGER)
+    WITHOUT ROWID;
+CREATE TABLE counts (venue TEXT, present INTEGER, people INTEGER, PRIMARY KEY (venue, present))
+    WITHOUT ROWID;
+CREATE TABLE lists (key TEXT, list TEXT, venue TEXT, tick INTEGER, PRIMARY KEY (key, list))
+    WITHOUT ROWID;
+CREATE INDEX in_turn ON lists (list, venue, tick);
+CREATE TABLE serials (prefix TEXT PRIMARY KEY, last INTEGER NOT NULL) WITHOUT ROWID;
+"""
+
+
+def searchable(text: str) -> str:
+    """Alike in either kana, at any width, and with or without spaces and dashes."""
+    return re.sub(r"[\s\-・]", "", fold(cells.reading(cells.plain(text[:200])))).lower()
+
+
+def index(sql: sqlite3.Connection, key: str, entries: Sequence[Entry]) -> None:
+    if not (id := read_id(key)):
+        return
+    sql.execute(
+        "INSERT INTO serials VALUES (?, ?) "
+        "ON CONFLICT DO UPDATE SET last = max(last, excluded.last)",
+        (f"{id.venue}-{id.mark}", id.serial),
+    )
+    lists: list[str] = []
+    venue = ""
+    if id.of == "person":
+        lists = _index_person(sql, key, entries)
+    elif id.of == "vehicle" and (vehicle := vehicle_of(entries)):
+        venue, lists = vehicle.venue.upper(), ["vehicles", *vehicle.waits_at]
+        lists += [BUS] * bool(vehicle.for_the_bus) + [DOUBT] * vehicle.in_doubt
+        lists += [TREATMENT] * any(each.state is SeatState.TREATMENT for each in vehicle.seats)
+    sql.execute("DELETE FROM lists WHERE key = ?", (key,))
+    rows = [(key, name, venue, entries[0].tick) for name in lists]
+    sql.executemany("INSERT INTO lists VALUES (?, ?, ?, ?)", rows)
+
+
+def _index_person(sql: sqlite3.Connection, key: str, entries: Sequence[Entry]) -> list[str]:
+    person = person_of(entries)
+    venue = person.venues[-1].upper() if person.venues and not person.same_as else None
+    rivals = (str(r.value) for name in ("name", "reading") for r in person.rivals.get(name, ()))
+    words = "\n".join(map(searchable, (person.name or "", person.reading, person.phone, *rivals)))
+    before = sql.execute("SELECT venue, present FROM people WHERE key = ?", (key,)).fetchone()
+    sql.execute("REPLACE INTO people VALUES (?, ?, ?, ?)", (key, words, venue, person.present))
+    for place, change in ((before, -1), ((venue, person.present), 1)):
+        if place and place[0]:
+            sql.execute(
+                "INSERT INTO counts VALUES (?, ?, ?) "
+                "ON CONFLICT DO UPDATE SET people = people + excluded.people",
+                (*place, change),
+            )
+    return [DOUBT] * person.in_doubt

@@ -1,0 +1,112 @@
+"""What staff record of a person."""
+
+from datetime import timedelta
+
+from shirei.errors import ConflictError, NotFoundError, ShireiError
+from shirei.evacuation import forms
+from shirei.evacuation.codes import Code, Id, read_code, read_id
+from shirei.evacuation.database import Records
+from shirei.evacuation.entries import changes, values_of
+from shirei.evacuation.inspection import vehicle_of
+from shirei.evacuation.journeys import arriving, merged, route_of
+from shirei.evacuation.people import Person, person_of
+from shirei.values import JAPAN, japan_now
+
+_CLOCK_SLACK = timedelta(minutes=10)
+
+
+def find(records: Records, typed: str) -> Person:
+    """By an id or a code."""
+    id = read_code(typed).id if "/" in typed else read_id(typed)
+    if id and id.of == "occupant":
+        id = _resident(records, id)
+    if not id or id.of != "person" or not (entries := records.entries(str(id))):
+        raise NotFoundError(f"nobody here has the id {typed[:40]!r}")
+    return person_of(entries)
+
+
+def register(records: Records, details: forms.Details, by: str, once: str | None = None) -> Person:
+    if once and (earlier := records.entry(once)):
+        return find(records, earlier.subject)
+    given = details.model_dump(include={*forms.Details.model_fields}, exclude_defaults=True)
+    more = {"uid": once} if once else {}
+    entry = records.write(
+        records.next_id(), "registered", by, values=given, route=(records.venue,), **more
+    )
+    return person_of([entry])
+
+
+def resident_code(records: Records, typed: str) -> Code:
+    """An occupant's code stands for the resident whom it was linked to."""
+    code = read_code(typed)
+    if code.id.of == "occupant":
+        return Code(_resident(records, code.id), ())
+    if code.id.of != "person":
+        raise ConflictError("this is a vehicle's code, not a person's")
+    return code
+
+
+def arrive(records: Records, code: Code, by: str) -> Person:
+    """A code that is unknown here is taken on trust. A second scan changes nothing."""
+    id, entries = str(code.id), records.entries(str(code.id))
+    route = arriving(merged(route_of(entries), code.route or (code.id.venue,)), records.venue)
+    if entries and (known := person_of(entries)).present and tuple(known.venues) == route:
+        return known
+    return person_of([*entries, records.write(id, "arrived", by, route=route)])
+
+
+def depart(records: Records, person: Person, to: str, by: str, bus: str = "") -> Person:
+    route = arriving(tuple(person.venues), records.venue)
+    if person.present or tuple(person.venues) != route or bus or (to and to != person.bound_for):
+        others = (bus,) if bus else ()
+        records.write(person.id, "departed", by, route=route, facts={"to": to}, others=others)
+    return find(records, person.id)
+
+
+def correct(records: Records, person: Person, form: forms.Correction, by: str) -> Person:
+    wanted = form.model_dump(exclude={"seen"}, exclude_none=True)
+    if wanted.get("same_as"):
+        other = find(records, wanted["same_as"])
+        if other.id == person.id or other.same_as:
+            raise ConflictError("name the other record of this person: the one that is to count")
+        wanted["same_as"] = other.id
+    if wanted:
+        now = values_of(records.entries(person.id))
+        records.write(person.id, "corrected", by, **changes(wanted, now, form.seen))
+    return find(records, person.id)
+
+
+def take_temperature(records: Records, person: Person, celsius: float, by: str) -> Person:
+    records.write(person.id, "temperature", by, facts={"celsius": celsius})
+    return find(records, person.id)
+
+
+def take_iodine(records: Records, person: Person, form: forms.Iodine, by: str) -> Person:
+    """What has happened can always be recorded, but not by a slip."""
+    at = form.taken_at or japan_now()
+    at = at if at.tzinfo else at.replace(tzinfo=JAPAN)
+    if at.year < 2000 or at > japan_now() + _CLOCK_SLACK:
+        raise ShireiError("the time taken is in the future, or long past; correct it")
+    if not form.anyway and person.avoid_iodine:
+        raise ConflictError("this person must avoid stable iodine")
+    if not form.anyway and person.iodine_taken:
+        raise ConflictError("this person has taken stable iodine already")
+    records.write(person.id, "iodine", by, facts={"taken_at": at.isoformat()})
+    return find(records, person.id)
+
+
+def withdraw(records: Records, person: Person, uid: str, by: str) -> Person:
+    """A temperature or a dose that was put down wrongly. It stays in the history."""
+    entry = next((each for each in records.entries(person.id) if each.uid == uid), None)
+    if not entry or entry.kind not in ("temperature", "iodine"):
+        raise NotFoundError("this person has no such temperature or dose")
+    records.write(person.id, "withdrawn", by, replaces=(uid,))
+    return find(records, person.id)
+
+
+def _resident(records: Records, occupant: Id) -> Id:
+    vehicle = vehicle_of(records.entries(occupant.whole))
+    seats = {each.number: each.person for each in vehicle.seats} if vehicle else {}
+    if not (resident := read_id(seats.get(occupant.seat or 0) or "")):
+        raise ConflictError("this occupant's code is not linked to a resident yet")
+    return resident

@@ -1,0 +1,125 @@
+"""The routes for reception."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+from fastapi import APIRouter, Path, Query
+
+from shirei.evacuation import forms, phones, reception, reports
+from shirei.evacuation.database import Records
+from shirei.evacuation.folder import Venue
+from shirei.evacuation.people import Person
+from shirei.evacuation.reports import PersonRecord, person_record
+from shirei.evacuation.routes.rights import Role
+from shirei.values import Value
+from shirei.web.guard import Who, routes_for
+
+_FORMS_SHOWN = 50
+
+Number = Annotated[int, Path(ge=1, le=10**12)]
+
+
+class Found(Value):
+    people: list[Person]
+    more: bool
+
+
+class Forms(Value):
+    forms: list[phones.Waiting]
+
+
+class Lent(Value):
+    token: str
+
+
+def people_routes(venue: Venue) -> list[APIRouter]:
+    routes, database = routes_for(Role.STAFF), venue.database
+
+    def written(work: Callable[[Records], Person]) -> PersonRecord:
+        with database.writing() as records:
+            return person_record(records, work(records))
+
+    def changed(id: str, work: Callable[[Records, Person], Person]) -> PersonRecord:
+        return written(lambda records: work(records, reception.find(records, id)))
+
+    @routes.post("/people")
+    def register(who: Who, form: forms.Registration) -> PersonRecord:
+        return written(lambda records: reception.register(records, form, who.name, form.once))
+
+    @routes.get("/people")
+    def search(words: Annotated[str, Query(max_length=200)]) -> Found:
+        with database.reading() as records:
+            found = reports.search(records, words)
+        return Found(people=found[: reports.MOST_FOUND], more=len(found) > reports.MOST_FOUND)
+
+    @routes.post("/arrivals")
+    def arrive(who: Who, scan: forms.Scan) -> PersonRecord:
+        return written(
+            lambda r: reception.arrive(r, reception.resident_code(r, scan.code), who.name)
+        )
+
+    @routes.post("/departures")
+    def leave(who: Who, scan: forms.Scan) -> PersonRecord:
+        """Somebody who was never scanned in was here all the same."""
+
+        def work(records: Records) -> Person:
+            code = reception.resident_code(records, scan.code)
+            entries = records.entries(str(code.id))
+            person = reception.find(records, str(code.id)) if entries else None
+            if (
+                not person
+                or person.venues[-1:] != [venue.id]
+                or len(code.route) > len(person.venues)
+            ):
+                person = reception.arrive(records, code, who.name)
+            return reception.depart(records, person, "", who.name)
+
+        return written(work)
+
+    @routes.get("/people/{id:path}")
+    def person(id: str) -> PersonRecord:
+        """By an id or a code."""
+        with database.reading() as records:
+            return person_record(records, reception.find(records, id))
+
+    @routes.post("/people/{id}/details")
+    def correct(who: Who, id: str, form: forms.Correction) -> PersonRecord:
+        return changed(id, lambda r, person: reception.correct(r, person, form, who.name))
+
+    @routes.post("/people/{id}/departure")
+    def depart(who: Who, id: str, form: forms.Departure) -> PersonRecord:
+        return changed(id, lambda r, person: reception.depart(r, person, form.to, who.name))
+
+    @routes.post("/people/{id}/temperatures")
+    def temperature(who: Who, id: str, form: forms.Fever) -> PersonRecord:
+        return changed(id, lambda r, p: reception.take_temperature(r, p, form.celsius, who.name))
+
+    @routes.post("/people/{id}/iodine")
+    def iodine(who: Who, id: str, form: forms.Iodine) -> PersonRecord:
+        return changed(id, lambda r, person: reception.take_iodine(r, person, form, who.name))
+
+    @routes.post("/people/{id}/withdrawals")
+    def withdraw(who: Who, id: str, form: forms.Withdrawal) -> PersonRecord:
+        return changed(id, lambda r, person: reception.withdraw(r, person, form.entry, who.name))
+
+    @routes.post("/people/{id}/phone")
+    def lend(id: str) -> Lent:
+        """With `/my#TOKEN`, their own phone shows their code and their certificate."""
+        with database.writing() as records:
+            return Lent(token=phones.lend(records, reception.find(records, id)))
+
+    @routes.get("/forms")
+    def waiting(number: Annotated[int | None, Query(ge=1, le=10**12)] = None) -> Forms:
+        with database.reading() as records:
+            return Forms(forms=phones.waiting(records, number, _FORMS_SHOWN))
+
+    @routes.post("/forms/{number}")
+    def confirm(who: Who, number: Number, form: forms.Details) -> PersonRecord:
+        return written(lambda records: phones.confirm(records, number, form, who.name))
+
+    @routes.delete("/forms/{number}", status_code=204)
+    def discard(number: Number) -> None:
+        with database.writing() as records:
+            phones.discard(records, number)
+
+    return [routes]

@@ -1,0 +1,80 @@
+"""The routes that need no sign-in: an evacuee's own phone, and other venues."""
+
+import asyncio
+from typing import Annotated
+
+import segno
+from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.responses import HTMLResponse
+from pydantic import Field
+
+from shirei.evacuation import forms, phones, sync
+from shirei.evacuation.folder import Venue
+from shirei.evacuation.routes.people import Lent
+from shirei.evacuation.sealing import MAX_SEALED_BYTES, Seal, WrongKeyError
+from shirei.values import Value
+from shirei.web.bodies import Body
+from shirei.web.guard import routes_for
+from shirei.web.pages import Pages
+from shirei.web.signing_in import address_of
+
+
+class Token(Body):
+    token: str = Field(max_length=100)
+
+
+class Drawing(Body):
+    text: Annotated[str, Field(min_length=1, max_length=1000, pattern="^[!-~]+$")]
+
+
+class Modules(Value):
+    rows: list[str]  # of 0 and 1, with the quiet zone
+
+
+def phone_routes(venue: Venue) -> list[APIRouter]:
+    routes, database = routes_for(), venue.database
+
+    @routes.post("/my")
+    def hand_in(request: Request, form: forms.Details) -> Lent:
+        with database.writing() as records:
+            return Lent(token=phones.hand_in(records, form, address_of(request)))
+
+    @routes.post("/my/form")
+    def own_form(form: Token) -> phones.OwnForm:
+        with database.reading() as records:
+            return phones.own_form(records, form.token)
+
+    @routes.post("/qr")
+    def qr(form: Drawing) -> Modules:
+        matrix = segno.make_qr(form.text, error="m").matrix_iter(border=4)
+        return Modules(rows=["".join(map(str, row)) for row in matrix])
+
+    return [routes]
+
+
+def root_routes(venue: Venue, seal: Seal | None, pages: Pages) -> list[APIRouter]:
+    routes, venues = routes_for(), routes_for(body_bytes=MAX_SEALED_BYTES)
+
+    @routes.get("/my", include_in_schema=False)
+    async def own_page(request: Request) -> HTMLResponse:
+        return pages.page(request, "my")
+
+    @routes.get("/healthz")
+    def health() -> dict[str, str]:
+        with venue.database.reading():
+            return {"status": "ok"}
+
+    @venues.post(sync.PATH, response_class=Response)
+    async def exchange(request: Request) -> Response:
+        """A message sealed under the venues' shared key."""
+        try:
+            if seal:
+                reply = await asyncio.to_thread(
+                    sync.answer, venue.database, seal, await request.body()
+                )
+                return Response(reply, media_type="application/octet-stream")
+        except WrongKeyError:
+            pass
+        raise HTTPException(403, "it has another key, or none")
+
+    return [routes, venues]

@@ -1,0 +1,13 @@
+"""Who may do what at a venue."""
+
+from enum import StrEnum
+
+
+class Role(StrEnum):
+    """Each is also the right of the same name."""
+
+    STAFF = "staff"
+    MANAGER = "manager"  # also sees everybody's lists, and exports them
+
+
+RIGHTS_OF_ROLE: dict[str, list[str]] = {Role.STAFF: [Role.STAFF], Role.MANAGER: list(Role)}

@@ -1,0 +1,146 @@
+"""The routes for the inspection site."""
+
+import asyncio
+from collections.abc import Callable
+from datetime import datetime
+
+from fastapi import APIRouter
+
+from shirei.errors import ConflictError
+from shirei.evacuation import checkpoint, forms, indexes, reports, speakers, venues
+from shirei.evacuation.database import Records
+from shirei.evacuation.folder import Venue, VenueKind
+from shirei.evacuation.inspection import Area, Vehicle
+from shirei.evacuation.reports import Listed, VehicleRecord, vehicle_record
+from shirei.evacuation.routes.rights import Role
+from shirei.values import Value
+from shirei.web.bodies import Body, Text
+from shirei.web.guard import Who, routes_for
+
+_MOST_SHOWN = 100
+
+
+class InLine(Value):
+    id: str
+    plate: str
+    occupants: int
+    unlinked: int
+    arrived_at: datetime
+
+
+class WaitingList(Value):
+    counts: dict[str, int]  # vehicles, by area and for the bus
+    vehicles: list[InLine]
+
+
+class People(Value):
+    people: list[Listed]
+
+
+class Departed(Value):
+    id: str
+
+
+class Calling(Body):
+    area: Area
+
+
+class BusNotice(Body):
+    name: forms.Needed
+    to: Text = ""
+
+
+class Announced(Value):
+    text: str
+    speakers: list[str]
+
+
+def vehicle_routes(venue: Venue) -> list[APIRouter]:
+    routes, database = routes_for(Role.STAFF), venue.database
+
+    def written(work: Callable[[Records], Vehicle]) -> VehicleRecord:
+        if venue.settings.kind is not VenueKind.INSPECTION:
+            raise ConflictError("this venue is not an inspection site")
+        with database.writing() as records:
+            return vehicle_record(records, work(records))
+
+    def changed(id: str, work: Callable[[Records, Vehicle], Vehicle]) -> VehicleRecord:
+        return written(lambda records: work(records, checkpoint.find(records, id)))
+
+    @routes.get("/areas/{area}")
+    def waiting(area: Area) -> WaitingList:
+        """The list of preparation is of the vehicles that have not moved on from it."""
+        listed = Area.WIPERS if area is Area.PREPARATION else area
+        with database.reading() as records:
+            count = "SELECT count(*) FROM lists WHERE list = ? AND venue = ?"
+            counts = {n: records.one(count, n, venue.id.upper()) for n in (*Area, indexes.BUS)}
+            vehicles = [
+                InLine(
+                    **each.model_dump(include={"id", "plate", "arrived_at"}),
+                    occupants=len(each.seats),
+                    unlinked=sum(not seat.person for seat in each.seats),
+                )
+                for each in reports.vehicles_on(records, listed, venue.id, _MOST_SHOWN)
+            ]
+        return WaitingList(counts=counts, vehicles=vehicles)
+
+    @routes.post("/vehicles")
+    def admit(who: Who, form: forms.Admission) -> VehicleRecord:
+        return written(lambda records: checkpoint.admit(records, form, who.name))
+
+    @routes.get("/vehicles/{id:path}")
+    def vehicle(id: str) -> VehicleRecord:
+        """By its id or code, or that of somebody in it."""
+        with database.reading() as records:
+            return vehicle_record(records, checkpoint.find(records, id))
+
+    @routes.post("/vehicles/{id}/details")
+    def correct(who: Who, id: str, form: forms.Recount) -> VehicleRecord:
+        return changed(id, lambda records, v: checkpoint.correct(records, v, form, who.name))
+
+    @routes.post("/vehicles/{id}/checks")
+    def measure(who: Who, id: str, form: forms.Measurement) -> VehicleRecord:
+        limits = venue.settings.thresholds
+        return changed(id, lambda r, v: checkpoint.measure(r, v, form, limits, who.name))
+
+    @routes.post("/vehicles/{id}/withdrawals")
+    def withdraw(who: Who, id: str, form: forms.Withdrawal) -> VehicleRecord:
+        return changed(id, lambda records, v: checkpoint.withdraw(records, v, form.entry, who.name))
+
+    @routes.post("/links")
+    def link(who: Who, form: forms.Link) -> VehicleRecord:
+        return written(lambda records: checkpoint.link(records, form, who.name)[0])
+
+    @routes.delete("/vehicles/{id}/links/{seat}")
+    def unlink(who: Who, id: str, seat: int) -> VehicleRecord:
+        return changed(id, lambda records, v: checkpoint.unlink(records, v, seat, who.name))
+
+    @routes.post("/vehicles/{id}/certificate")
+    def certify(who: Who, id: str) -> VehicleRecord:
+        return changed(id, lambda records, v: checkpoint.certify(records, v, who.name))
+
+    @routes.get("/buses/waiting")
+    def bus_list() -> People:
+        with database.reading() as records:
+            return People(people=[*reports.people_on(records, indexes.BUS, venue.id, _MOST_SHOWN)])
+
+    @routes.post("/buses")
+    def send_bus(who: Who, form: forms.Bus) -> Departed:
+        with database.writing() as records:
+            return Departed(id=checkpoint.send_bus(records, form, who.name))
+
+    @routes.post("/vehicles/{id}/announcement")
+    async def call(id: str, form: Calling) -> Announced:
+        text = speakers.calling(await asyncio.to_thread(vehicle, id), form.area)
+        return Announced(text=text, speakers=await speakers.announce(venue, text))
+
+    @routes.post("/buses/announcement")
+    async def call_to_bus(form: BusNotice) -> Announced:
+        def words() -> str:
+            with database.reading() as records:
+                return speakers.departing(form.name, venues.name_of(records, form.to))
+
+        text = await asyncio.to_thread(words)
+        return Announced(text=text, speakers=await speakers.announce(venue, text))
+
+    return [routes]

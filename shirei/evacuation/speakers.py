@@ -1,0 +1,58 @@
+"""Announcements over the speakers of a Shirei at the same venue. They name no person."""
+
+import os
+import re
+import ssl
+from urllib.parse import quote
+
+import httpx
+
+from shirei.errors import ConflictError, UnavailableError
+from shirei.evacuation.folder import Venue
+from shirei.evacuation.inspection import Area, Vehicle
+from shirei.site import cells
+
+TOKEN_VARIABLE = "SHIREI_EVAC_SPEAKER_TOKEN"
+_AREAS = {
+    Area.PREPARATION: "受付",
+    Area.WIPERS: "ワイパーの検査",
+    Area.GATE: "ゲートモニター",
+    Area.CONFIRMATION: "車両の確認検査",
+    Area.DECONTAMINATION: "車両の除染",
+    Area.PEOPLE: "住民の検査",
+    Area.PEOPLE_DECONTAMINATION: "住民の除染",
+    Area.CERTIFICATE: "通過証の発行",
+}
+_DIGITS = ("ゼロ", "イチ", "ニー", "サン", "ヨン", "ゴー", "ロク", "ナナ", "ハチ", "キュー")
+
+
+def calling(vehicle: Vehicle, area: Area) -> str:
+    """By the plate's last digits, one at a time."""
+    number = re.search(r"\d{1,2}-\d\d$|\d{1,4}$", cells.plain(vehicle.plate))
+    digits = "、".join(_DIGITS[int(each)] for each in number[0] if each != "-") if number else ""
+    which = f"ナンバー、{digits}、" if digits else f"受付番号、{vehicle.id.rpartition('V')[2]}番"
+    return f"お呼び出しします。{which}のお車は、{_AREAS[area]}へ、お進みください。"
+
+
+def departing(bus: str, to: str) -> str:
+    return f"ご案内します。{f'{to[:60]}行きの、' if to else ''}{bus[:60]}は、まもなく出発します。"
+
+
+async def announce(venue: Venue, text: str) -> list[str]:
+    """Returns the speakers that are being paged."""
+    if not (settings := venue.settings.speakers):
+        raise ConflictError("this venue has no speakers; set [speakers] in venue.toml")
+    url = f"{settings.url.rstrip('/')}/api/stations/{quote(settings.station, safe='')}/announce"
+    headers = {"Authorization": f"Bearer {os.environ.get(TOKEN_VARIABLE) or 'none'}"}
+    try:
+        own = settings.certificate and venue.folder / settings.certificate
+        trust = ssl.create_default_context(cafile=own) if url.startswith("https") else False
+        async with httpx.AsyncClient(verify=trust, trust_env=False) as client:
+            reply = await client.post(url, json={"text": text}, headers=headers)
+    except (httpx.HTTPError, OSError):
+        raise UnavailableError("the speakers cannot be reached; announce it by voice") from None
+    if not reply.is_success or not (speakers := reply.json()["speakers"]):
+        raise UnavailableError(
+            f"no speaker took it (HTTP {reply.status_code}); check the station and {TOKEN_VARIABLE}"
+        )
+    return list(speakers)

@@ -1,0 +1,106 @@
+"""Keeping in step with other venues over HTTP. Every venue can take either side."""
+
+import asyncio
+import logging
+import secrets
+import time
+from collections.abc import Awaitable, Callable, Sequence
+
+import httpx
+
+from shirei.errors import ShireiError, UnavailableError
+from shirei.evacuation.database import Database
+from shirei.evacuation.exchange import Heads, Message, absorb, compose
+from shirei.evacuation.sealing import Seal, WrongKeyError
+from shirei.values import Value
+
+log = logging.getLogger(__name__)
+
+PATH = "/sync"
+_TIMEOUT = httpx.Timeout(30, connect=5)
+
+Send = Callable[[bytes], Awaitable[bytes]]
+
+
+class PeerState(Value):
+    url: str
+    venue: str = ""
+    synced_at: float | None = None
+    failure: str = ""
+
+
+def answer(database: Database, seal: Seal, sealed: bytes) -> bytes:
+    """It blocks."""
+    request = seal.open(sealed, "request")
+    with database.writing() as records:
+        forked = absorb(records, request).forked
+    with database.reading() as records:
+        reply = compose(records, request.heads).but(forked=forked)
+    return seal.close(reply, f"reply {request.nonce}")
+
+
+async def synchronise(database: Database, seal: Seal, send: Send) -> str:
+    """Until neither lacks anything that the other had. Returns the other's id."""
+
+    def request(theirs: Heads | None, forked: list[str]) -> Message:
+        with database.reading() as records:
+            return compose(records, theirs).but(nonce=secrets.token_hex(12), forked=forked)
+
+    def take(sealed: bytes, nonce: str) -> tuple[Message, list[str]]:
+        reply = seal.open(sealed, f"reply {nonce}")
+        with database.writing() as records:
+            return reply, absorb(records, reply).forked
+
+    theirs: Heads | None = None
+    forked: list[str] = []
+    while True:
+        asked = await asyncio.to_thread(request, theirs, forked)
+        sealed = await send(seal.close(asked, "request"))
+        reply, forked = await asyncio.to_thread(take, sealed, asked.nonce)
+        settled = theirs is not None and not (asked.runs or reply.runs or forked or reply.forked)
+        if settled or asked.heads == reply.heads:
+            return reply.venue
+        theirs = reply.heads
+
+
+class Peers:
+    def __init__(self, database: Database, seal: Seal, urls: Sequence[str], seconds: float) -> None:
+        self._database = database
+        self._seal = seal
+        self._seconds = seconds
+        self.states = {url: PeerState(url=url) for url in urls}
+
+    async def run(self) -> None:
+        # The seal proves who answers, so a certificate need not.
+        async with (
+            httpx.AsyncClient(verify=False, trust_env=False, timeout=_TIMEOUT) as client,
+            asyncio.TaskGroup() as tasks,
+        ):
+            for url in self.states:
+                tasks.create_task(self._keep_up(client, url))
+
+    async def _keep_up(self, client: httpx.AsyncClient, url: str) -> None:
+        async def send(sealed: bytes) -> bytes:
+            try:
+                reply = await client.post(url.rstrip("/") + PATH, content=sealed)
+            except httpx.HTTPError:
+                raise UnavailableError("it cannot be reached") from None
+            if reply.status_code == httpx.codes.FORBIDDEN:
+                raise WrongKeyError("it has another key, or none")
+            if not reply.is_success:
+                raise UnavailableError(f"it replied with HTTP {reply.status_code}")
+            return reply.content
+
+        while True:
+            before = self.states[url]
+            try:
+                venue = await synchronise(self._database, self._seal, send)
+                self.states[url] = PeerState(url=url, venue=venue, synced_at=time.time())
+            except ShireiError as error:
+                self.states[url] = before.but(failure=str(error))
+            except Exception as error:  # its message could quote a record
+                cause = f"Shirei failed ({type(error).__name__}); see its log"
+                self.states[url] = before.but(failure=cause)
+            if (failure := self.states[url].failure) != before.failure:
+                log.warning("%s: %s", url, failure or "it is back")
+            await asyncio.sleep(self._seconds)

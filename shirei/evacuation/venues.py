@@ -1,0 +1,127 @@
+"""The list of venues, with each one's head count, and loading it from a published shelter list."""
+
+import re
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from shirei.evacuation.database import Database, Records
+from shirei.evacuation.entries import Item, Rival, changes, values_of
+from shirei.evacuation.folder import VenueKind, venue_id
+from shirei.site import cells
+from shirei.site import headers as h
+from shirei.site.parsing import read_table
+from shirei.site.problems import Problems, SiteError, quoted
+from shirei.site.tables import Column, Table
+from shirei.values import Value
+
+_KINDS = {
+    VenueKind.INDOOR: "indoor 屋内退避",
+    VenueKind.INSPECTION: "inspection 検査場",
+    VenueKind.WAYPOINT: "waypoint 経由所",
+    VenueKind.SHELTER: "shelter 避難所",
+    VenueKind.HEADQUARTERS: "headquarters 本部",
+}
+
+
+class VenueCount(Value):
+    id: str
+    name: str
+    kind: str
+    address: str
+    capacity: int | None
+    present: int
+    departed: int  # and not yet seen anywhere else
+    age_seconds: float | None  # None: never heard from
+    laptops: int  # more than one may have issued the same ids
+    rivals: dict[str, list[Rival]]
+
+
+def _capacity(cell: str) -> int | None:
+    """Some lists give an area or a remark instead, which is no head count."""
+    found = re.fullmatch(r"約?(\d[\d,]{0,9})(?:\.0+)? ?[人名]?", cells.plain(cell))
+    return int(found[1].replace(",", "")) if found else None
+
+
+_FIELDS = ("id", "name", "address", "capacity", "lat", "lon", "kind")
+SHELTERS: Table[dict[str, Item]] = Table(
+    "venues",
+    "会場",
+    (
+        Column("id 会場ID ~NO ~#property", lambda cell: venue_id(cells.label(cell)), optional=True),
+        Column(f"{h.NAME} 施設名 施設・場所名 避難所名", cells.name),
+        Column(h.ADDRESS, cells.name, optional=True),
+        Column("capacity 想定収容人数 収容人数", _capacity, optional=True),
+        Column(h.LAT, cells.latitude, optional=True),
+        Column(h.LON, cells.longitude, optional=True),
+        Column("kind 会場種別", cells.one_of(_KINDS), optional=True),
+    ),
+    lambda *row: {name: cell for name, cell in zip(_FIELDS, row, strict=True) if cell is not None},
+)
+
+
+def load_shelters(
+    database: Database, path: Path, prefix: str, by: str
+) -> tuple[list[str], list[str]]:
+    """All rows or none. Returns the ids, and any warnings. A row with no id gets its number."""
+    problems, rows = Problems(), dict[str, tuple[str, dict[str, Item]]]()
+    for number, row in read_table(path, SHELTERS, problems):
+        try:
+            id = venue_id(f"{prefix}{row.pop('id', number)}")
+        except ValueError as error:
+            problems.error(path.name, str(error), number, "id")
+            continue
+        if rows.setdefault(id.upper(), (id, row))[1] != row:
+            problems.error(
+                path.name,
+                f"{quoted(id)} is on an earlier row too; keep one of the two",
+                number,
+                "id",
+            )
+    with database.writing() as records:
+        for id, row in rows.values():
+            now = values_of(entries := records.entries(f"@{id}"))
+            if (
+                any(e.kind == "listed" and e.fact("list") != path.stem for e in entries[-1:])
+                and now.text("name") != row["name"]
+            ):
+                problems.error(
+                    path.name,
+                    f"{id} is {now.text('name')} in another list; give this list a --prefix",
+                )
+            wanted = {k: v for k, v in row.items() if now.shown.get(k) != v or k in now.rivals}
+            if wanted:
+                records.write(
+                    f"@{id}", "listed", by, facts={"list": path.stem}, **changes(wanted, now, None)
+                )
+        if problems.errors:
+            raise SiteError(problems.errors)
+    return [id for id, _ in rows.values()], problems.warnings
+
+
+def name_of(records: Records, venue: str) -> str:
+    return values_of(records.entries(f"@{venue}")).text("name") or venue
+
+
+def venue_counts(records: Records) -> Iterator[VenueCount]:
+    """Every venue that is listed, has been heard of, or is the last on somebody's route."""
+    counts = {(v, p): n for v, p, n in records.sql.execute("SELECT * FROM counts")}
+    heard = dict(records.sql.execute("SELECT * FROM heard")) | {
+        records.venue.upper(): (now := time.time())
+    }
+    listed = records.sql.execute("SELECT DISTINCT key FROM entries WHERE key > '@' AND key < 'A'")
+    for key in sorted({key[1:] for (key,) in listed} | {v for (v, _), n in counts.items() if n}):
+        values = values_of(entries := records.entries(f"@{key}"))
+        id = entries[0].subject[1:] if entries else key
+        yield VenueCount(
+            id=id,
+            name=values.text("name") or id,
+            kind=values.text("kind") or VenueKind.SHELTER * bool(entries),
+            address=values.text("address"),
+            capacity=int(values.text("capacity") or 0) or None,
+            present=counts.get((key, 1), 0),
+            departed=counts.get((key, 0), 0),
+            age_seconds=round(max(0, now - heard[key]), 1) if key in heard else None,
+            laptops=sum(each.kind == "opened" for each in entries),
+            rivals=values.rivals,
+        )

@@ -1,0 +1,1 @@
+"""A made-up evacuation: venues as processes, joined by links that can be cut."""

@@ -1,0 +1,1 @@
+"""What the console and a venue share: sign-in, TLS, both languages, and the frame of a page."""

@@ -1,0 +1,65 @@
+"""Telling who made a request, by its token or its cookie."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from starlette.requests import HTTPConnection
+
+from shirei.site.settings import ApiSettings
+from shirei.web.accounts import AccountFile, token_hash
+from shirei.web.sessions import Sessions
+
+
+@dataclass(frozen=True)
+class Principal:
+    """Whoever made a request."""
+
+    rights: frozenset[str]
+    name: str = ""  # empty for a token that several share
+    station: str | None = None
+    sensor: str | None = None
+    session: str = ""
+
+    @property
+    def csrf_token(self) -> str:
+        return token_hash(f"csrf {self.session}") if self.session else ""
+
+    def actor(self, claimed: str) -> str:
+        """For the journal. Nobody who is known by name can act under another."""
+        return self.name or claimed
+
+
+class Gate:
+    def __init__(
+        self,
+        state_dir: Path,
+        settings: Callable[[], ApiSettings],
+        rights_of_role: Mapping[str, Collection[str]],
+    ) -> None:
+        self._rights_of_role = rights_of_role
+        self.accounts = AccountFile(state_dir)
+        self.sessions = Sessions(state_dir, lambda: settings().session_hours * 3600)
+        # Browsers do not keep cookies apart by port, and two services may share a host.
+        self.cookie_name = f"shirei-{settings().port}"
+
+    def identify(self, request: HTTPConnection) -> Principal | None:
+        if (header := request.headers.get("authorization")) is not None:
+            scheme, _, token = header.partition(" ")
+            return self.holder(token_hash(token)) if scheme.lower() == "bearer" else None
+        if not (cookie := request.cookies.get(self.cookie_name)):
+            return None
+        accounts = self.accounts.read()
+        if not (name := self.sessions.user_of(cookie, accounts)):
+            return None
+        user = accounts.users[name]
+        rights = frozenset[str]().union(*(self._rights_of_role.get(r, ()) for r in user.roles))
+        return Principal(rights, name, user.station, session=cookie)
+
+    def holder(self, digest: str) -> Principal | None:
+        """Of the token with this hash."""
+        return None
+
+    def lets_name(self, who: Principal, named: Mapping[str, str]) -> bool:
+        """Whether they may act for what a route's path names."""
+        return True

@@ -1,0 +1,89 @@
+"""The pages. Each is a frame that its script fills from the API."""
+
+from collections.abc import Callable, Collection, Mapping
+from pathlib import Path
+from urllib.parse import quote
+
+import jinja2
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse
+
+from shirei.errors import NotFoundError
+from shirei.web.gate import Principal
+from shirei.web.guard import Who, gate_of, routes_for
+from shirei.web.language import language_of
+
+_SHARED = Path(__file__).with_name("static")
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("shirei.web"), autoescape=True)
+
+
+class Pages:
+    """`menu` has the right to each page. The first that a user may open is that user's home.
+
+    The files of `static` and the shared ones are served as one folder.
+    """
+
+    def __init__(
+        self, menu: Mapping[str, str], static: Path, facts: Callable[[], Mapping[str, object]]
+    ) -> None:
+        self._menu = menu
+        self._facts = facts
+        self._files = {
+            path.relative_to(folder).as_posix(): path
+            for folder in (_SHARED, static)
+            for path in folder.rglob("*.*")
+        }
+
+    def routes(self, rights: Collection[str]) -> list[APIRouter]:
+        public, known = routes_for(), routes_for(*rights)
+
+        @public.get("/static/{name:path}", include_in_schema=False)
+        async def static(name: str) -> FileResponse:
+            if not (path := self._files.get(name)):
+                raise NotFoundError("there is no such file")
+            return FileResponse(path, media_type=_MEDIA_TYPES.get(path.suffix))
+
+        @public.get("/sign-in", include_in_schema=False)
+        async def sign_in(request: Request) -> HTMLResponse:
+            return self.page(
+                request, "sign-in", no_users=not gate_of(request).accounts.read().users
+            )
+
+        @known.get("/", include_in_schema=False)
+        async def home(who: Who) -> RedirectResponse:
+            return RedirectResponse(f"/{next(iter(self._open_to(who)), 'sign-in')}", 303)
+
+        return [public, known, *map(self._route, self._menu)]
+
+    def is_wanted(self, request: Request) -> bool:
+        """Whether a person will look at the reply."""
+        path = request.url.path
+        opened = request.method == "GET" and "text/html" in request.headers.get("accept", "")
+        return opened or path == "/" or path[1:] in self._menu
+
+    def refusal(self, request: Request, cause: str, status: int) -> Response:
+        if status == 401:
+            wanted = request.url.path + (f"?{request.url.query}" if request.url.query else "")
+            return RedirectResponse(f"/sign-in?next={quote(wanted)}", 303)
+        return self.page(request, "refusal", status, cause=cause)
+
+    def page(self, request: Request, name: str, status: int = 200, **more: object) -> HTMLResponse:
+        facts = {"page": name, **self._facts(), **more}
+        template = _TEMPLATES.get_template("page.html.j2")
+        return HTMLResponse(template.render(facts=facts, language=language_of(request)), status)
+
+    def _route(self, name: str) -> APIRouter:
+        router = routes_for(self._menu[name])
+
+        @router.get(f"/{name}", include_in_schema=False)
+        async def page(request: Request, who: Who) -> HTMLResponse:
+            open_to, csrf = self._open_to(who), who.csrf_token
+            return self.page(
+                request, name, user=who.name, station=who.station, pages=open_to, csrf=csrf
+            )
+
+        return router
+
+    def _open_to(self, who: Principal) -> list[str]:
+        return [name for name, right in self._menu.items() if right in who.rights]

@@ -1,0 +1,76 @@
+"""Who is signed in. It outlasts a restart, so that nobody types a password during a call."""
+
+import contextlib
+import logging
+import secrets
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Literal
+
+from shirei.site.secrets import write_private
+from shirei.values import Value
+from shirei.web.accounts import Accounts, User, token_hash
+
+log = logging.getLogger(__name__)
+
+MAX_PER_USER = 100
+_SAVE_SECONDS = 300
+
+
+class _Session(Value):
+    user: str
+    stamp: str  # of the password, so that changing it ends the session
+    used_at: float
+
+
+class _Saved(Value):
+    format: Literal[1] = 1
+    sessions: dict[str, _Session] = {}  # by the hash of the cookie
+
+
+class Sessions:
+    def __init__(self, state_dir: Path, idle_seconds: Callable[[], float]) -> None:
+        self._path = state_dir / "sessions.json"
+        self._idle_seconds = idle_seconds
+        self._saved_at = time.time()
+        self._open: dict[str, _Session] = {}
+        with contextlib.suppress(OSError, ValueError):
+            self._open = _Saved.model_validate_json(self._path.read_bytes()).sessions
+
+    def begin(self, name: str, user: User) -> str:
+        """Returns the cookie."""
+        theirs = [id for id, each in self._open.items() if each.user == name]
+        for id in sorted(theirs, key=lambda id: -self._open[id].used_at)[MAX_PER_USER - 1 :]:
+            del self._open[id]
+        cookie = secrets.token_urlsafe(32)
+        stamp = token_hash(user.password_hash)
+        self._open[token_hash(cookie)] = _Session(user=name, stamp=stamp, used_at=time.time())
+        self._save()
+        return cookie
+
+    def user_of(self, cookie: str, accounts: Accounts) -> str | None:
+        """Asking counts as using it."""
+        now, session = time.time(), self._open.get(id := token_hash(cookie))
+        if session is None or now - session.used_at > self._idle_seconds():
+            return None
+        user = accounts.users.get(session.user)
+        if user is None or token_hash(user.password_hash) != session.stamp:
+            return None
+        self._open[id] = session.but(used_at=now)
+        if now - self._saved_at > _SAVE_SECONDS:
+            self._save()
+        return session.user
+
+    def end(self, cookie: str) -> None:
+        self._open.pop(token_hash(cookie), None)
+        self._save()
+
+    def _save(self) -> None:
+        self._saved_at = time.time()
+        since = self._saved_at - self._idle_seconds()
+        self._open = {id: each for id, each in self._open.items() if each.used_at > since}
+        try:
+            write_private(self._path, _Saved(sessions=self._open).model_dump_json())
+        except OSError as error:  # a full disk must keep nobody out
+            log.warning("sign-ins will not outlast a restart: %s", error.strerror)

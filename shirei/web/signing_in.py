@@ -1,0 +1,89 @@
+"""Signing in and out."""
+
+import asyncio
+import math
+import time
+from collections.abc import Callable, Collection
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from pydantic import Field
+
+from shirei.values import Value
+from shirei.web.accounts import MAX_PASSWORD, account_name, password_matches
+from shirei.web.attempts import Attempts
+from shirei.web.bodies import Body
+from shirei.web.guard import Who, gate_of, routes_for
+
+# The server ends an unused session. The cookie is kept, so a wall display outlasts a power cut.
+_COOKIE_SECONDS = 400 * 86_400
+
+
+class SignIn(Body):
+    name: str = Field(max_length=200)
+    password: str = Field(max_length=MAX_PASSWORD)
+
+
+class Session(Value):
+    name: str
+    rights: list[str]
+    station: str | None
+    csrf_token: str
+
+
+def session_routes(
+    rights: Collection[str], record: Callable[[str, str, str], None]
+) -> list[APIRouter]:
+    """`record` is told each event, with the user's name and address."""
+    public, known = routes_for(), routes_for(*rights)
+    attempts = Attempts()
+    # A hash takes a core and 64 MiB, which calls and pages need more.
+    one_at_a_time = asyncio.Lock()
+
+    def note(event: str, name: str, request: Request) -> None:
+        record(event, name, address_of(request))
+
+    @public.post("/session", status_code=204)
+    async def sign_in(request: Request, response: Response, form: SignIn) -> None:
+        """Sets the cookie. `GET /api/session` gives the token that must go with each change."""
+        # Another site can send a form, but not JSON, without the browser asking us first.
+        if not request.headers.get("content-type", "").startswith("application/json"):
+            raise HTTPException(403, "the request did not come from the console; reload the page")
+        gate, name, address = gate_of(request), account_name(form.name), address_of(request)
+        if wait := math.ceil(attempts.take(address, name, time.monotonic())):
+            cause = f"too many failed attempts; try again in {wait} s"
+            raise HTTPException(429, cause, {"Retry-After": str(wait)})
+        user = gate.accounts.read().users.get(name)
+        async with one_at_a_time:
+            matches = await asyncio.to_thread(password_matches, user, form.password)
+        if not matches or user is None:
+            # An unknown name may be a password, typed in the wrong place.
+            note("sign-in-failed", name if user else "", request)
+            raise HTTPException(401, "the name or the password is wrong")
+        attempts.succeeded(address, name)
+        note("signed-in", name, request)
+        response.set_cookie(
+            gate.cookie_name,
+            gate.sessions.begin(name, user),
+            _COOKIE_SECONDS,
+            secure=request.url.scheme == "https",
+            httponly=True,
+            samesite="strict",
+        )
+
+    @known.get("/session")
+    async def session(who: Who) -> Session:
+        own = sorted(who.rights)
+        return Session(name=who.name, rights=own, station=who.station, csrf_token=who.csrf_token)
+
+    @known.delete("/session", status_code=204)
+    async def sign_out(request: Request, response: Response, who: Who) -> None:
+        if who.session:
+            gate_of(request).sessions.end(who.session)
+            response.delete_cookie(gate_of(request).cookie_name)
+            note("signed-out", who.name, request)
+
+    return [public, known]
+
+
+def address_of(request: Request) -> str:
+    return request.client.host if request.client else ""
