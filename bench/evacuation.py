@@ -20,7 +20,7 @@ from shirei.sandbox.evacuation.venues import SimulatedEvacuation, SimulatedVenue
 from shirei.values import japan_now
 
 FEW, MANY, VENUES = 5000, 500_000, 50
-ROUNDS, SCANS, CHANGES = 15, 20, (20, 200)
+ROUNDS, CHANGES = 15, (20, 200)
 
 
 async def measure(folder: Path, tell: Callable[[str], None]) -> dict[str, float]:
@@ -56,13 +56,11 @@ async def measure(folder: Path, tell: Callable[[str], None]) -> dict[str, float]
     seconds = {key: statistics.median(s for s, _ in each) for key, each in syncs.items()}
     size = {key: statistics.median(b for _, b in each) for key, each in syncs.items()}
     few, lots = CHANGES
-    tell(
-        f"A scan: {scan[FEW] * 1000:.1f} ms and {scan[MANY] * 1000:.1f} ms. A search: {search:.2f} s"
-    )
+    tell(f"A scan: {scan[FEW] * 1000:.1f} ms and {scan[MANY] * 1000:.1f} ms")
+    tell(f"A search that finds nobody among {MANY:,}: {search:.2f} s")
     for key in sorted(syncs):
-        tell(
-            f"A sync of {key[1]} changes among {key[0]:,}: {seconds[key] * 1000:.0f} ms, {size[key]:.0f} bytes"
-        )
+        taken = f"{seconds[key] * 1000:.0f} ms, {size[key]:.0f} bytes"
+        tell(f"A sync of {key[1]} changes among {key[0]:,}: {taken}")
     return {
         "evac_scan_500k_vs_5k": scan[MANY] / scan[FEW],
         "evac_sync_500k_vs_5k": seconds[MANY, lots] / seconds[FEW, lots],

@@ -309,7 +309,7 @@ def _key(folder: Path) -> str:
 
 
 def _described(person: Person) -> Iterator[str]:
-    yield f"{person.id}  {person.name or '(details have not arrived yet)'}  {person.reading}".rstrip()
+    yield f"{person.id}  {person.name or '(no details yet)'}  {person.reading}".rstrip()
     yield f"Route: {' -> '.join(person.venues)}{'' if person.present else ' (departed)'}"
     yield f"Code: {person.code}"
     yield from ["Must avoid stable iodine."] * bool(person.avoid_iodine)

@@ -26,6 +26,7 @@ _API = (
     *(case_routes, state_routes, screen_routes, record_routes),
     *(table_routes, edit_routes, preview_routes, trial_routes, quake_routes),
 )
+_FIRST_USER = "shirei user add SITE NAME --role admin"
 _MENU = {
     "desk": Right.DISPATCH,
     "station": Right.DISPLAY,
@@ -41,7 +42,7 @@ def create_app(hq: RunningHeadquarters) -> FastAPI:
 
     def facts() -> dict[str, str]:
         name = hq.site.region.headquarters[hq.site.own].name
-        return {"title": name, "first_user": "shirei user add SITE NAME --role admin"}
+        return {"title": name, "first_user": _FIRST_USER}
 
     pages = Pages(_MENU, Path(__file__).with_name("static"), facts)
     api = [*session_routes(list(Right), note), *(each for routes in _API for each in routes(hq))]

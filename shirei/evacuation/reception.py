@@ -86,7 +86,7 @@ def take_iodine(records: Records, person: Person, form: forms.Iodine, by: str) -
     at = form.taken_at or japan_now()
     at = at if at.tzinfo else at.replace(tzinfo=JAPAN)
     if at.year < 2000 or at > japan_now() + _CLOCK_SLACK:
-        raise ShireiError("the time taken is in the future, or long past; correct it")
+        raise ShireiError("the time taken is in the future, or long past")
     if not form.anyway and person.avoid_iodine:
         raise ConflictError("this person must avoid stable iodine")
     if not form.anyway and person.iodine_taken:

@@ -48,7 +48,11 @@ SHELTERS: Table[dict[str, Item]] = Table(
     "venues",
     "会場",
     (
-        Column("id 会場ID ~NO ~#property", lambda cell: venue_id(cells.label(cell)), optional=True),
+        Column(
+            "venue 会場ID NO ~id ~#property",
+            lambda cell: venue_id(cells.label(cell)),
+            optional=True,
+        ),
         Column(f"{h.NAME} 施設名 施設・場所名 避難所名", cells.name),
         Column(h.ADDRESS, cells.name, optional=True),
         Column("capacity 想定収容人数 収容人数", _capacity, optional=True),
@@ -69,15 +73,13 @@ def load_shelters(
         try:
             id = venue_id(f"{prefix}{row.pop('id', number)}")
         except ValueError as error:
-            problems.error(path.name, str(error), number, "id")
+            problems.error(path.name, str(error), number, "venue")
             continue
         if rows.setdefault(id.upper(), (id, row))[1] != row:
-            problems.error(
-                path.name,
-                f"{quoted(id)} is on an earlier row too; keep one of the two",
-                number,
-                "id",
-            )
+            own = f"{id[:24]}-{number}"
+            rows[own.upper()] = own, row
+            cause = f"{quoted(id)} is on an earlier row too, so this venue's id is {own}"
+            problems.warn(path.name, cause, number, "venue")
     with database.writing() as records:
         for id, row in rows.values():
             now = values_of(entries := records.entries(f"@{id}"))

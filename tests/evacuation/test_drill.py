@@ -55,7 +55,7 @@ async def test_the_drill_ends_with_identical_records_and_nothing_confirmed_lost(
             else:
                 broken_off.append(id)
         region[id].start()
-        await region[id].sign_in()
+        await region[id].up()
 
     async with region.running():
         staffed = (each for each in region.venues.values() if each.id != HEADQUARTERS)

@@ -19,8 +19,8 @@ from shirei.web.accounts import AccountFile
 from tests.support.browser import PHONE, browser, routes_of
 
 MARKUP = "<img src=x onerror=alert(1)>"
-PUBLIC = """GET /healthz, GET /my, GET /sign-in, GET /static/{name}, POST /api/session, POST /api/my,
-    POST /api/my/form, POST /api/qr"""
+PUBLIC = """GET /healthz, GET /my, GET /sign-in, GET /static/{name}, POST /api/session,
+    POST /api/my, POST /api/my/form, POST /api/qr"""
 MANAGERS = "GET /overview, GET /api/lists/{name}, GET /api/doubts, GET /api/export/{sheet}"
 
 
@@ -61,7 +61,8 @@ async def test_from_a_form_on_a_phone_to_a_dirty_vehicles_certificate(region):
             await site.locator(".queue .line").click()
             await site.locator(".check input").first.fill(cpm)
             await seen(site, area)
-            await site.keyboard.press("Enter")
+            for _ in range(await site.locator(".check").first.locator("input").count()):
+                await site.keyboard.press("Enter")
             await expect(site.locator(".vehicle")).to_contain_text(f"{int(cpm.replace(',', '')):,}")
 
         region.cut_off("K1")
@@ -73,7 +74,8 @@ async def test_from_a_form_on_a_phone_to_a_dirty_vehicles_certificate(region):
         await desk.fill("[name=celsius]", "３７．８")
         await desk.keyboard.press("Enter")
         await expect(desk.locator(".person .bad")).to_have_text("37.8 ℃")
-        assert re.fullmatch("A1-1/A1/[A-Z]{4}", first := await scanned(desk))
+        first = await scanned(desk)
+        assert re.fullmatch("A1-1/A1/[A-Z]{4}", first)
 
         await phone.goto("/my")
         await phone.fill("[name=name]", "見本 花子")
@@ -86,7 +88,8 @@ async def test_from_a_form_on_a_phone_to_a_dirty_vehicles_certificate(region):
         await desk.locator(".forms .line").click()
         await desk.click("dialog .primary")
         await expect(desk.locator(".person .notice.bad")).to_contain_text("服用できません")
-        assert (second := await scanned(phone)).startswith("A1-2/A1/")
+        second = await scanned(phone)
+        assert second.startswith("A1-2/A1/")
         assert "太郎" not in await phone.content()
 
         site = await staff("K1", "/")
@@ -95,7 +98,7 @@ async def test_from_a_form_on_a_phone_to_a_dirty_vehicles_certificate(region):
         await site.click(".admit .primary")
         car, *seats = [await scanned(site, f".codes svg >> nth={n}") for n in range(4)]
         await seen(site, "preparation")
-        for step in (("ワイパー", "9,000"), ("ゲート", "500"), ("確認検査", "62000")):
+        for step in (("ワイパー", "9,000"), ("ゲート", "700"), ("確認検査", "62000")):
             await record(*step)
         for step in (("車両除染", "48000"), ("住民検査", "300")):
             await record(*step)
@@ -125,6 +128,7 @@ async def test_from_a_form_on_a_phone_to_a_dirty_vehicles_certificate(region):
         await site.emulate_media(media="screen")
 
         await site.get_by_role("button", name="本人のスマホへ").nth(1).click()
+        phone = await screens.open(region["K1"].url, "ja", PHONE)
         await phone.goto(await scanned(site, "dialog svg.qr"))
         await expect(phone.locator(".certificate")).to_contain_text("検査不要")
         assert (await scanned(phone)).startswith("A1-2/A1.K1/")

@@ -20,7 +20,7 @@ PLACES = Path(__file__).parents[3] / "shared/data/places"
 KEY = "a made-up key that is long enough"
 CODE = code_for("A1-57", ["A1", "K2"])
 venues = st.from_regex(VENUE, fullmatch=True)
-ids = st.builds(Id, venues, st.sampled_from(["", "V", "B"]), st.integers(1, 10**9 - 1))
+ids = st.builds(Id, venues, st.sampled_from(["", "V", "B"]), st.integers(1, 10**9 - 1), st.none())
 
 
 async def evac(*arguments, fails=False):
@@ -144,7 +144,10 @@ async def test_published_shelter_lists_load(venue):
     folder = await venue("HQ", "headquarters")
     for file, count in (("takamatsu_evacuation_space", 193), ("funabashi_hinanbasyo", 145)):
         loaded = await evac("venues", folder, PLACES / f"{file}.csv")
-        assert (len(loaded["venues"]), loaded["warnings"]) == (count, [])
+        assert len(set(loaded["venues"])) == count
+    assert ["'1000000143' is on an earlier row" in each for each in loaded["warnings"]] == [
+        True
+    ] * 2
     listed = {v["id"]: (v["name"], v["capacity"]) for v in (await evac("status", folder))["venues"]}
     assert (listed["2"], listed["1000000001"]) == (("新番丁小学校", 429), ("船橋小学校", 2054))
 

@@ -2,11 +2,18 @@
 
 import json
 import shutil
+import sqlite3
 import time
 from pathlib import Path
 
+import pytest
+
 from shirei.dialplan.aid import read_aid
 from shirei.dialplan.handover import read_handover
+from shirei.evacuation import checkpoint, reception
+from shirei.evacuation.carrying import import_records
+from shirei.evacuation.folder import VenueKind, create_venue, open_venue
+from shirei.evacuation.venues import venue_counts
 from shirei.paging.bulletins import TerminalKey, unseal
 from shirei.routing.availability import Ability, Report, assess
 from shirei.site.editions import first_edition
@@ -116,3 +123,24 @@ def test_a_terminals_key_and_a_datagram():
     reading = unseal(datagram.encode(), TerminalKey.read(key))
     assert (reading.bulletin.number, reading.on_case) == (1, True)
     assert reading.words.shown == "小杉町で火災。見本 太郎さん。"
+
+
+@pytest.mark.parametrize("source", ["database", "export"])
+def test_a_venue(tmp_path, source):
+    if source == "database":
+        shutil.copy(HERE / "venue-1/venue.toml", tmp_path)
+        sqlite3.connect(tmp_path / "records.sqlite").executescript(
+            (HERE / "venue-1/records.sql").read_text("utf-8")
+        )
+        venue = open_venue(tmp_path)
+    else:
+        venue = create_venue(tmp_path, "X1", VenueKind.SHELTER)
+        import_records(venue.database, "made-up key", HERE / "venue-1/export.shirei")
+    with venue.database.reading() as records:
+        person = reception.find(records, "A1-1/A1.K1/ETLV")
+        vehicle = checkpoint.find(records, person.id)
+        assert sum(each.present for each in venue_counts(records)) == 3
+    assert (person.name, person.venues) == ("見本 太郎", ["A1", "K1", "W1", "S1"])
+    assert (person.temperatures[0].celsius, len(person.iodine_taken)) == (36.6, 1)
+    assert [each.state for each in vehicle.seats] == ["decontaminated", "clean", "treatment"]
+    assert vehicle.certified_at and vehicle.seats[0].bus == "K1-B1"

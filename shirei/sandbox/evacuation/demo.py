@@ -124,7 +124,7 @@ class _Story:
         site = self._region["K1"]
         site.process.kill()
         site.start()
-        await site.sign_in()
+        await site.up()
         self._region.cut_off(HEADQUARTERS)
         await self._region.agreed(self._region.venues.keys() - {HEADQUARTERS})
         self._tell(

@@ -59,13 +59,17 @@ class SimulatedVenue:
         self.process.kill()
         await self.client.aclose()
 
-    async def sign_in(self) -> None:
+    async def up(self) -> None:
         async def answers() -> bool:
             with contextlib.suppress(httpx.TransportError):
                 return (await self.client.get("/healthz")).is_success
             return False
 
         await self.process.ready(answers)
+
+    async def sign_in(self) -> None:
+        """It outlasts a restart."""
+        await self.up()
         await self.post("session", name=USER, password=self._password)
         self.client.headers["X-CSRF-Token"] = (await self.get("session"))["csrf_token"]
 

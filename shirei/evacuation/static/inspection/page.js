@@ -57,12 +57,16 @@ async function admit(values, form) {
 const scanner = h("form.inline.scan", { onsubmit: submitted(scan) }, codeInput("code", t("Scan a vehicle's, an occupant's or a resident's code", "車両・乗員・住民のコードを読み取る"), { required: true }), h("button.primary", "OK"));
 const admission = h("form.panel.stack.admit", { onsubmit: submitted(acting(admit)) }, h("h2", t("A new vehicle", "車両の受付")), vehicleFields(), h("button.primary", t("Issue the codes", "コードを発行")));
 
-// A scanner types wherever the focus is, so a code in a reading's field is a scan.
+// A scanner types wherever the focus is, so a code in a reading's field is a scan. Enter after a
+// reading goes to the next spot, or the first clean spot would pass the whole check.
 main.addEventListener("keydown", (event) => {
   const { target, key } = event;
-  if (key !== "Enter" || !target.matches(".check input") || !target.value.includes("/")) return;
+  if (key !== "Enter" || event.isComposing || !target.matches(".check input")) return;
+  const next = target.closest("label").nextElementSibling;
+  if (target.value.includes("/")) scan({ code: target.value }, target.form);
+  else if (next) next.focus();
+  else return;
   event.preventDefault();
-  scan({ code: target.value }, target.form);
 });
 main.classList.add("split");
 main.append(areas, h("section.panel.stack.wide", scanner, prompt), shown, h("div.stack", own, queue));

@@ -86,7 +86,7 @@ function seatRow(vehicle, seat, area, act, showVehicle) {
   const due = SEAT_AREAS[seat.state] === area;
   return h(
     "li.stack.seat",
-    h("div.row", h("b.grows", `${seat.number}. `, seat.person ? (vehicle.names[seat.person] ?? seat.person) : t("Not linked", "未紐付け"), h("small", ` ${seat.id}`)), badge(seat.state)),
+    h("div.row", h("b.grows", `${seat.number}. `, seat.person ? (vehicle.names[seat.person] ?? t("Name to come", "氏名未着")) : t("Not linked", "未紐付け"), h("small", ` ${seat.id}`)), badge(seat.state)),
     h("ul", vehicle.checks.filter((each) => each.seat === seat.number).map(checkLine)),
     due && checkForm(area, seat.number, act),
     area === "people" && seat.state === "not-needed" && h("details", h("summary", t("Check all the same", "希望により検査")), checkForm(area, seat.number, act)),

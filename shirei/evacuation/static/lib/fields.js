@@ -12,13 +12,19 @@ export const textField = (name, value, more) =>
   field(itemName(name), h("input", { name, value, maxlength: 200, autocomplete: "off", ...more }));
 
 export function detailFields(person = {}, required = true) {
-  const answers = [["", t("Not known", "不明")], ["false", t("No", "いいえ")], ["true", t("Yes", "はい")]];
+  // Yes or no to a negative question means opposite things in the two languages.
+  const question = (name, label, no, yes) =>
+    field(label, select({ name }, [["", t("Not known", "不明")], ["false", no], ["true", yes]], String(person[name] ?? "")));
   return [
     textField("name", person.name, { required }),
     textField("reading", person.reading),
     textField("address", person.address),
     textField("phone", person.phone, { inputmode: "tel" }),
-    h("div.pair", QUESTIONS.map((name) => field(itemName(name), select({ name }, answers, String(person[name] ?? ""))))),
+    h(
+      "div.pair",
+      question("avoid_iodine", t("Stable iodine", "安定ヨウ素剤の服用"), t("May take it", "服用できる"), t("Must avoid it", "服用できない")),
+      question("carries_iodine", t("Iodine with them", "安定ヨウ素剤の携行"), t("Has none", "持っていない"), t("Carries it", "持っている")),
+    ),
   ];
 }
 
