@@ -88,10 +88,13 @@ def actor(by: str | None) -> str:
 def listen(where: Listener, setting: str) -> socket.socket:
     family = socket.AF_INET6 if ":" in where.host else socket.AF_INET
     try:
-        return socket.create_server((where.host, where.port), family=family)
+        listener = socket.create_server((where.host, where.port), family=family)
     except OSError as error:
         raise ShireiError(
             f"cannot listen on {bracketed(where.host)}:{where.port}: "
             f"{str(error.strerror).partition(' (')[0]}; stop what is there, "
             f"or change {setting}"
         ) from None
+    # Connections inherit it. Without it, a reply in two writes waits 40 ms for an acknowledgement.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

@@ -1,5 +1,6 @@
 """The `shirei` command. A failure is a message and an exit status, never a traceback."""
 
+import importlib
 import io
 import sys
 from typing import Annotated
@@ -7,55 +8,52 @@ from typing import Annotated
 import typer
 
 from shirei import __version__
-from shirei.cli import (
-    accounts,
-    cases,
-    check,
-    dispatching,
-    doctor,
-    editing,
-    evacuation,
-    preview,
-    quake,
-    serve,
-    setup,
-    simulate,
-    state,
-    terminal,
-)
 from shirei.cli.common import write, write_json
 from shirei.errors import ShireiError
 
+# By panel of the help, each command's module. Only the one that is run is imported, since all of
+# them together would double the time that a restart takes.
 _PANELS = {
-    "Set up": (
-        *(setup.init, check.check, setup.dialplan, setup.phrases, setup.secrets, setup.map_acl),
-        *(serve.serve, doctor.doctor, terminal.terminal),
-    ),
-    "Try out": (simulate.demo, simulate.call, preview.route, preview.say),
-    "Edit tables": (editing.preview, editing.apply, editing.history, editing.rollback),
-    "Dispatch": (
-        *(dispatching.open_case, dispatching.propose, dispatching.dispatch, dispatching.upgrade),
-        *(dispatching.update, dispatching.cancel, dispatching.close, dispatching.sheet),
-    ),
-    "Cases and calls": (
-        *(cases.cases, cases.transfer, cases.reveal, cases.missed, cases.call_back),
-        *(cases.dismiss, cases.journal),
-    ),
-    "State": (state.status, state.report, state.announce, state.headquarters, state.acknowledge),
+    "Set up": """setup.init check.check setup.dialplan setup.phrases setup.secrets setup.map_acl
+        serve.serve doctor.doctor terminal.terminal accounts.user accounts.token""",
+    "Try out": "simulate.demo simulate.call preview.route preview.say",
+    "Edit tables": "editing.preview editing.apply editing.history editing.rollback",
+    "Dispatch": """dispatching.open dispatching.propose dispatching.dispatch dispatching.upgrade
+        dispatching.update dispatching.cancel dispatching.close dispatching.sheet""",
+    "Cases and calls": """cases.cases cases.transfer cases.reveal cases.missed cases.call_back
+        cases.dismiss cases.journal""",
+    "State": """state.status state.report state.announce state.headquarters state.acknowledge
+        quake.quake""",
+    "Evacuation": "evacuation.evac",
+}
+_DEFINED_AS = {
+    "open": "open_case",
+    "user": "users",
+    "token": "tokens",
+    "quake": "commands",
+    "evac": "commands",
 }
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
-for panel, commands in _PANELS.items():
-    for command in commands:
-        name = "open" if command is dispatching.open_case else None
-        app.command(name, rich_help_panel=panel)(command)
-app.add_typer(quake.commands, name="quake", rich_help_panel="State")
-app.add_typer(evacuation.commands, name="evac", rich_help_panel="Evacuation")
-app.add_typer(accounts.users, name="user", rich_help_panel="Set up")
-app.add_typer(accounts.tokens, name="token", rich_help_panel="Set up")
+
+def application(wanted: str = "") -> typer.Typer:
+    """With the `wanted` command alone if there is one, or else with all."""
+    listed = {
+        name.replace("_", "-"): (panel, module, _DEFINED_AS.get(name, name))
+        for panel, commands in _PANELS.items()
+        for module, name in (each.split(".") for each in commands.split())
+    }
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+    app.callback(invoke_without_command=True)(shirei)
+    for name in [wanted] if wanted in listed else listed:
+        panel, module, defined_as = listed[name]
+        command = getattr(importlib.import_module(f"shirei.cli.{module}"), defined_as)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name, rich_help_panel=panel)
+        else:
+            app.command(name, rich_help_panel=panel)(command)
+    return app
 
 
-@app.callback(invoke_without_command=True)
 def shirei(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
@@ -73,6 +71,7 @@ def main() -> None:
     try:
         for argument in sys.argv[1:]:
             argument.encode()
+        app = application("".join(sys.argv[1:2]))
         sys.exit(app(prog_name="shirei", standalone_mode=False))
     except typer.TyperException as error:
         _fail(f"{error.format_message()} See `shirei --help`.", error.exit_code)

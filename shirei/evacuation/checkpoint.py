@@ -18,6 +18,17 @@ from shirei.evacuation.inspection import (
 )
 from shirei.evacuation.people import Person
 
+# A spot is named in the language of the screen that it was typed on.
+_IN_JAPANESE = {
+    "Wipers": "ワイパー",
+    "Tyres": "タイヤ",
+    "Body": "車体",
+    "Elsewhere": "その他",
+    "Head and face": "頭部・顔",
+    "Hands": "手指",
+    "Soles": "靴底",
+}
+
 
 def find(records: Records, typed: str) -> Vehicle:
     """By its id or code, or an occupant's. A resident's leads to the vehicle that they came in."""
@@ -76,6 +87,12 @@ def measure(
         raise ShireiError("give at least one reading")
     by_area = {Area.WIPERS: limits.wipers, Area.GATE: limits.gate}
     limit = limits.person if form.seat else by_area.get(form.area, limits.vehicle)
+    if form.area in (Area.DECONTAMINATION, Area.PEOPLE_DECONTAMINATION):
+        before = [each for each in vehicle.checks if each.seat == form.seat][-1].readings
+        again = {_IN_JAPANESE.get(spot, spot) for spot in form.readings}
+        for spot, cpm in before.items():
+            if cpm > limit and _IN_JAPANESE.get(spot, spot) not in again:
+                raise ShireiError(f"{spot} was dirty, so measure it again")
     dirty = bool(form.alarmed) or any(each > limit for each in form.readings.values())
     fields = {"seat": form.seat, "readings": form.readings, "facts": {"threshold": limit}}
     records.write(vehicle.id, form.area, by, dirty=dirty, **fields)
@@ -102,7 +119,11 @@ def link(records: Records, form: forms.Link, by: str) -> tuple[Vehicle, Person]:
     vehicle = find(records, str(vehicle_id))
     seat = _seat(vehicle, occupant.seat or 0)
     if form.resident:
-        person = reception.arrive(records, reception.resident_code(records, form.resident), by)
+        code = reception.resident_code(records, form.resident)
+        other = seat.person and seat.person.upper() != str(code.id).upper()
+        if other and f"seat {seat.number}" not in vehicle.rivals:
+            raise ConflictError("this occupant is linked to another resident; undo that link first")
+        person = reception.arrive(records, code, by)
     elif not form.details:
         raise ShireiError("give the resident's code, or their details")
     elif seat.person:
@@ -137,8 +158,14 @@ def certify(records: Records, vehicle: Vehicle, by: str) -> Vehicle:
         raise ConflictError("some occupants are not linked to a resident id yet")
     if vehicle.in_doubt:
         raise ConflictError("the record has entries that disagree; settle them first")
-    basis = certified_on(vehicle.checks, vehicle.seats)
-    records.write(vehicle.id, "certified", by, facts={"basis": basis})
+    for seat in (each for each in vehicle.seats if each.state is SeatState.NOT_NEEDED):
+        earlier = (
+            seat_of(v, seat.id) for v in vehicles_of(records, reception.find(records, seat.id))
+        )
+        if any(each and each.state is SeatState.TREATMENT for each in earlier):
+            raise ConflictError(f"{seat.id} was sent for treatment earlier, so check them again")
+    facts = {"basis": certified_on(vehicle.checks, vehicle.seats), "plate": vehicle.plate}
+    records.write(vehicle.id, "certified", by, facts=facts)
     return find(records, vehicle.id)
 
 

@@ -135,9 +135,13 @@ def vehicle_of(entries: Sequence[Entry]) -> Vehicle | None:
     ]
     due = [VEHICLE_STEPS[state][0]] if state in VEHICLE_STEPS else []
     due += sorted({SEAT_STEPS[each.state][0] for each in seats if each.state in SEAT_STEPS})
-    # A certificate stands only for the checks and the people that its writer saw.
-    basis = certified_on(checks, seats)
-    certified = [e.at for e in entries if e.kind == "certified" and e.fact("basis") == basis]
+    # A certificate stands only for the checks, the people and the plate that its writer saw.
+    basis, plates = certified_on(checks, seats), ("", values.text("plate"))
+    certified = [
+        e.at
+        for e in entries
+        if e.kind == "certified" and e.fact("basis") == basis and e.fact("plate") in plates
+    ]
     return Vehicle(
         id=first.subject,
         code=code_for(first.subject),

@@ -37,12 +37,15 @@ def register(records: Records, details: forms.Details, by: str, once: str | None
 
 
 def resident_code(records: Records, typed: str) -> Code:
-    """An occupant's code stands for the resident whom it was linked to."""
+    """An occupant's stands for the linked resident, and a second record's for the first."""
     code = read_code(typed)
     if code.id.of == "occupant":
-        return Code(_resident(records, code.id), ())
+        code = Code(_resident(records, code.id), ())
     if code.id.of != "person":
         raise ConflictError("this is a vehicle's code, not a person's")
+    entries = records.entries(str(code.id))
+    if entries and (first := read_id(person_of(entries).same_as)):
+        return Code(first, code.route or (first.venue,))
     return code
 
 
@@ -70,6 +73,8 @@ def correct(records: Records, person: Person, form: forms.Correction, by: str) -
         if other.id == person.id or other.same_as:
             raise ConflictError("name the other record of this person: the one that is to count")
         wanted["same_as"] = other.id
+        if other.id != person.same_as:
+            _carry_over(records, person, other, by)
     if wanted:
         now = values_of(records.entries(person.id))
         records.write(person.id, "corrected", by, **changes(wanted, now, form.seen))
@@ -77,12 +82,14 @@ def correct(records: Records, person: Person, form: forms.Correction, by: str) -
 
 
 def take_temperature(records: Records, person: Person, celsius: float, by: str) -> Person:
+    _refuse_second_record(person)
     records.write(person.id, "temperature", by, facts={"celsius": celsius})
     return find(records, person.id)
 
 
 def take_iodine(records: Records, person: Person, form: forms.Iodine, by: str) -> Person:
     """What has happened can always be recorded, but not by a slip."""
+    _refuse_second_record(person)
     at = form.taken_at or japan_now()
     at = at if at.tzinfo else at.replace(tzinfo=JAPAN)
     if at.year < 2000 or at > japan_now() + _CLOCK_SLACK:
@@ -102,6 +109,22 @@ def withdraw(records: Records, person: Person, uid: str, by: str) -> Person:
         raise NotFoundError("this person has no such temperature or dose")
     records.write(person.id, "withdrawn", by, replaces=(uid,))
     return find(records, person.id)
+
+
+def _carry_over(records: Records, second: Person, first: Person, by: str) -> None:
+    """Where they are now and their iodine must not stay behind on a record that does not count."""
+    if (route := merged(first.venues, second.venues)) != tuple(first.venues):
+        records.write(first.id, "arrived", by, route=route)
+    if second.avoid_iodine and not first.avoid_iodine:
+        now = values_of(records.entries(first.id))
+        records.write(first.id, "corrected", by, **changes({"avoid_iodine": True}, now, None))
+    for at in sorted({d.at for d in second.iodine_taken} - {d.at for d in first.iodine_taken}):
+        records.write(first.id, "iodine", by, facts={"taken_at": at.isoformat()})
+
+
+def _refuse_second_record(person: Person) -> None:
+    if person.same_as:
+        raise ConflictError(f"this person was registered twice; record it under {person.same_as}")
 
 
 def _resident(records: Records, occupant: Id) -> Id:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from shirei.errors import ConflictError
+from shirei.errors import ConflictError, ShireiError
 from shirei.evacuation import checkpoint, forms, reception, reports
 from shirei.evacuation.codes import code_for
 from shirei.evacuation.folder import Thresholds
@@ -126,3 +126,46 @@ def test_a_certificate_lapses_when_what_it_rests_on_changes(site):
         checkpoint.correct(site, dirty, forms.Recount(occupants=1), "staff")
     undone = checkpoint.withdraw(site, dirty, dirty.checks[-1].uid, "staff")
     assert checkpoint.correct(site, undone, forms.Recount(occupants=1), "").certified_at
+
+
+def test_a_link_is_not_replaced_by_a_scan_and_a_new_plate_needs_a_new_certificate(site):
+    vehicle = linked(site, walk(site, admitted(site, 1), "cc"), 1, details={"name": "見本"})
+    vehicle = checkpoint.certify(site, vehicle, "staff")
+    with pytest.raises(ConflictError, match="undo that link first"):
+        linked(site, vehicle, 1, resident=code_for("A1-7", ["A1"]))
+    assert not checkpoint.correct(site, vehicle, forms.Recount(plate="別"), "").certified_at
+
+
+def test_a_dirty_spot_is_measured_again_in_either_language(site):
+    def measured(vehicle, area, **readings):
+        form = forms.Measurement(area=area, readings=readings)
+        return checkpoint.measure(site, vehicle, form, LIMITS, "staff")
+
+    vehicle = measured(walk(site, admitted(site), "dd"), "confirmation", Tyres=9000, Body=0)
+    with pytest.raises(ShireiError, match="Tyres was dirty"):
+        measured(vehicle, "decontamination", Wipers=10)
+    assert measured(vehicle, "decontamination", タイヤ=10).state == "decontaminated"
+
+
+def test_somebody_sent_for_treatment_does_not_pass_unchecked_in_another_car(site):
+    first = walk(site, walk(site, admitted(site, 1), "dddc"), "dd", 1)
+    first = checkpoint.certify(site, linked(site, first, 1, details={"name": "見本"}), "")
+    patient = reception.find(site, first.seats[0].id).code
+    second = linked(site, walk(site, admitted(site, 1), "cc"), 1, resident=patient)
+    with pytest.raises(ConflictError, match="sent for treatment earlier"):
+        checkpoint.certify(site, second, "")
+
+
+def test_a_second_record_hands_its_route_and_iodine_to_the_one_that_counts(site):
+    first = reception.find(site, site.write("A1-1", "registered", "", route=("A1",)).subject)
+    second = reception.register(site, forms.Details(name="見本", avoid_iodine=True), "")
+    second = reception.take_iodine(site, second, forms.Iodine(anyway=True), "")
+    second = reception.correct(site, second, forms.Correction(same_as=first.id), "")
+    counted = reception.arrive(site, reception.resident_code(site, second.code), "")
+    assert (counted.id, counted.venues, counted.avoid_iodine) == ("A1-1", ["A1", "K1"], True)
+    assert [dose.at for dose in counted.iodine_taken] == [second.iodine_taken[0].at]
+    with pytest.raises(ConflictError, match="record it under A1-1"):
+        reception.take_iodine(site, second, forms.Iodine(), "")
+    vehicle = linked(site, admitted(site), 1, resident=counted.code)
+    with pytest.raises(ConflictError, match="another occupant"):
+        linked(site, vehicle, 2, resident=second.code)

@@ -8,7 +8,7 @@ import requests
 import soundfile
 from typer.testing import CliRunner
 
-from shirei.cli.main import app
+from shirei.cli.main import application
 from shirei.errors import UnavailableError
 from shirei.prompts.audio import RATE, WIDE_RATE, read_wav
 from shirei.prompts.phrases import PHRASES
@@ -31,7 +31,7 @@ def test_gtts_renders_the_fixed_phrases_with_a_timeout(folder, monkeypatch):
         return reply
 
     monkeypatch.setattr(requests.Session, "send", send)
-    assert CliRunner().invoke(app, ["phrases", str(folder), "--gtts"]).exit_code == 0
+    assert CliRunner().invoke(application(), ["phrases", str(folder), "--gtts"]).exit_code == 0
     assert len(timeouts) == len(PHRASES)
     assert all(timeouts)
     assert share_heard(read_wav(folder / "phrases/fire.wav"), render_tone(Tone.FIRE)) == 1
@@ -43,7 +43,7 @@ def test_with_no_network_gtts_says_so_and_writes_nothing(folder, monkeypatch):
         raise requests.ConnectionError
 
     monkeypatch.setattr(requests.Session, "send", send)
-    result = CliRunner().invoke(app, ["phrases", str(folder), "--gtts"])
+    result = CliRunner().invoke(application(), ["phrases", str(folder), "--gtts"])
     assert isinstance(result.exception, UnavailableError)
     assert not (folder / "phrases").exists()
 

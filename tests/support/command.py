@@ -4,13 +4,17 @@ import asyncio
 import json
 import multiprocessing
 import os
+import pkgutil
 import sys
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
+from shirei import cli
+
+_MODULES = pkgutil.iter_modules(cli.__path__)
 _FORKS = multiprocessing.get_context("forkserver")
-_FORKS.set_forkserver_preload(["shirei.cli.main", __name__])
+_FORKS.set_forkserver_preload([*(f"shirei.cli.{each.name}" for each in _MODULES), __name__])
 
 
 class Result(NamedTuple):

@@ -17,8 +17,12 @@ const [areas, shown, own, queue, prompt] = [h("nav.tabs.areas.wide"), h("div.sta
 let [vehicle, seat, scans, once] = [null, null, Promise.resolve(), onceKey()];
 
 function showVehicle(found, occupant = null) {
+  // What was typed for one occupant outlasts the recording of another's.
+  const readings = () => [...shown.querySelectorAll(".check input")].map((input) => [`${input.form.dataset.check} ${input.name}`, input]);
+  const typed = new Map(found?.id === vehicle?.id ? readings() : []);
   [vehicle, seat] = [found, occupant];
   shown.replaceChildren(...(found ? [vehicleCard(found, area(), showVehicle)] : []));
+  for (const [key, input] of readings()) input.value = typed.get(key)?.value ?? "";
   show(prompt, seat && h("p.notice", t(`Occupant ${seat.number}: now scan their resident code.`, `乗員 ${seat.number}: 続けて住民のコードを読み取ってください。`)));
   (shown.querySelector(":scope > section > .check input") ?? scanner.code).focus({ preventScroll: true });
   refresh();

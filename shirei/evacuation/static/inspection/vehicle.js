@@ -53,7 +53,7 @@ function checkForm(area, seat, act) {
   const verdict = (value, label) => h("button", { name: "alarmed", value }, label);
   return h(
     "form.stack.check",
-    { onsubmit: submitted(acting((values) => act("checks", measurement(area, seat, values)))) },
+    { "data-check": `${area} ${seat}`, onsubmit: submitted(acting((values) => act("checks", measurement(area, seat, values)))) },
     readingFields(area),
     h("button.primary", t("Record", "記録する")),
     area === "gate" && h("div.tabs", verdict("no", t("No alarm", "警報なし")), verdict("yes", t("It alarmed", "警報あり"))),
@@ -93,7 +93,7 @@ function seatRow(vehicle, seat, area, act, showVehicle) {
     h(
       "div.row",
       seat.person
-        ? [button(t("Print their code", "コードを印刷"), slip), button(t("Onto their phone", "本人のスマホへ"), () => offerToPhone(seat.person)), !vehicle.certified_at && button(t("Unlink", "外す"), unlink)]
+        ? [button(t("Print their code", "コードを印刷"), slip), button(t("Onto their phone", "本人のスマホへ"), () => offerToPhone(seat.person)), button(t("Unlink", "外す"), unlink)]
         : [button(t("Link a resident", "住民と紐付け"), link), button(t("Has no code", "コードなし"), register)],
     ),
   );

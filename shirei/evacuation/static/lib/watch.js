@@ -11,7 +11,7 @@ const OUT_OF_TOUCH_SECONDS = 120;
 
 function showSharing({ unshared, heard_seconds: heard }) {
   const when = heard === null ? t("never synced", "同期なし") : t("synced ", "同期 ") + ago(heard);
-  const fine = heard !== null && heard < OUT_OF_TOUCH_SECONDS;
+  const fine = heard !== null && heard < OUT_OF_TOUCH_SECONDS && !unshared;
   show(tools, h("span.badge.sharing", { class: fine ? "good" : "warn" }, unshared > 0 && t(`${unshared} unshared · `, `未共有 ${unshared}・`), when));
 }
 
