@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import ctypes
+import functools
 import os
 import signal
 import subprocess
@@ -14,6 +15,14 @@ from shirei.errors import UnavailableError
 
 _PR_SET_PDEATHSIG = 1
 _prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+
+
+def end_with_parent(parent: int, by: signal.Signals) -> None:
+    """Called in the child."""
+    if _prctl is not None:
+        _prctl(_PR_SET_PDEATHSIG, int(by))
+    if os.getppid() != parent:
+        os._exit(1)
 
 
 class Child:
@@ -34,14 +43,6 @@ class Child:
     ) -> None:
         self.name = name
         self.log = log
-        parent = os.getpid()
-
-        def die_with_parent() -> None:
-            if _prctl is not None:
-                _prctl(_PR_SET_PDEATHSIG, int(orphan_signal))
-            if os.getppid() != parent:
-                os._exit(1)
-
         with log.open("ab") as output:
             self._process = subprocess.Popen(
                 command,
@@ -52,7 +53,7 @@ class Child:
                 env={**os.environ, **(env or {})},
                 pass_fds=keep_open,
                 start_new_session=True,
-                preexec_fn=die_with_parent,
+                preexec_fn=functools.partial(end_with_parent, os.getpid(), orphan_signal),
             )
 
     @property

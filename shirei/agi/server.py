@@ -28,7 +28,7 @@ async def start_server(
                 if script not in handlers:
                     raise AgiError("the script is unknown; run `shirei dialplan` again")
                 await handlers[script](session)
-        except (HungUp, TimeoutError):
+        except (HungUp, OSError):
             pass
         except AgiError as error:
             log.warning("FastAGI request dropped: %s", error)

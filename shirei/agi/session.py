@@ -22,14 +22,13 @@ class Session:
         self.headers: dict[str, str] = {}
 
     async def read_headers(self) -> None:
-        for _ in range(MAX_HEADERS):
-            if not (line := await self._read_line()):
-                return
-            name, _, value = line.partition(": ")
-            self.headers.setdefault(name, value)
-        raise AgiError(f"more than {MAX_HEADERS} headers")
+        lines = (await self._read(b"\n\n")).split("\n")
+        if len(lines) > MAX_HEADERS:
+            raise AgiError(f"more than {MAX_HEADERS} headers")
+        self.headers = {name: value for name, _, value in (x.partition(": ") for x in lines[::-1])}
 
     async def set_variable(self, name: str, value: str) -> None:
+        """The only command, so Asterisk goes on without waiting for us to read its reply."""
         if not value.isprintable():
             raise AgiError(f"the value of {name} has a control character")
         escaped = value.replace("\\", "\\\\").replace('"', '\\"')
@@ -38,18 +37,19 @@ class Session:
             raise AgiError(f"the value of {name} is longer than Asterisk reads")
         # One write: Asterisk spins, deaf to the guard, on a line that has only half arrived.
         self._writer.write(command)
-        reply = await self._read_line()
+        self._writer.write_eof()
+        reply = await self._read(b"\n")
         if reply == "HANGUP":
             raise HungUp
         if not reply.startswith("200 "):
             raise AgiError(f"Asterisk refused to set {name}: {reply[:3]}")
 
-    async def _read_line(self) -> str:
+    async def _read(self, end: bytes) -> str:
         try:
-            line = await self._reader.readuntil(b"\n")
+            line = await self._reader.readuntil(end)
         except (asyncio.IncompleteReadError, ConnectionError):
             raise HungUp from None
         except asyncio.LimitOverrunError:
             raise AgiError("a line is too long") from None
         # Asterisk cuts long names at a byte count, often inside a character.
-        return line[:-1].decode(errors="replace")
+        return line[: -len(end)].decode(errors="replace")

@@ -1,6 +1,7 @@
 """The state of our desks, trunks, speakers and radios."""
 
 import asyncio
+import itertools
 from collections.abc import Callable
 
 from shirei.ami.client import CONNECTED, DISCONNECTED, Ami
@@ -11,6 +12,7 @@ from shirei.routing.availability import Lines
 from shirei.site.live import LiveSite
 
 DOWN = ("UNAVAILABLE", "INVALID")
+_DEVICES_PER_HEARTBEAT = 25
 _SHORTEST_GAP_SECONDS = 0.02
 
 
@@ -39,7 +41,7 @@ class LineWatcher:
                     self._wake.wait(), self._site().settings.map.heartbeat_seconds
                 )
             except TimeoutError:
-                self._to_read.update(self._devices)
+                self._to_read.update(itertools.islice(self._in_turn, _DEVICES_PER_HEARTBEAT))
             self._wake.clear()
             before = self.lines
             try:
@@ -55,6 +57,7 @@ class LineWatcher:
         endpoints = self._site().devices.endpoints()
         self._devices = {names.device(kind, id): (kind, id) for kind, id, _ in endpoints}
         self._to_read = set(self._devices)
+        self._in_turn = itertools.cycle(self._devices)
         self.down &= set(self._devices.values())
         self._wake.set()
 
@@ -86,7 +89,9 @@ class LineWatcher:
         if event["event"] in (CONNECTED, DISCONNECTED):
             self._to_read.update(self._devices)
         elif event.get("device") in self._devices:
-            self._to_read.add(event["device"])
+            was_down = self._devices[event["device"]] in self.down
+            if event.get("state") in DOWN or was_down:
+                self._to_read.add(event["device"])
         elif "userevent" not in event:
             return
         self._wake.set()

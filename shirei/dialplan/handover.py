@@ -15,7 +15,12 @@ HEADER = "X-Shirei-Case"
 # It has to fit one AMI line of 1,024 bytes. The usual 400 keep an INVITE within one packet.
 MAX_LENGTH = 960
 
-Text = Annotated[str, AfterValidator(lambda text: "".join(filter(str.isprintable, text)))]
+
+def _printable(text: str) -> str:
+    return text if text.isprintable() else "".join(filter(str.isprintable, text))
+
+
+Text = Annotated[str, AfterValidator(_printable)]
 
 
 class Handover(Value):
@@ -50,11 +55,11 @@ def write_handover(
     case: str, caller: Caller, location: Location, reason: str, kind: CaseType | None = None
 ) -> str:
     """What does not fit is cut from the name, then the reason, and from the address last."""
+    point = location.point and Point(round(location.point.lat, 5), round(location.point.lon, 5))
     fields = {"format": 1, "case": case, "reason": reason, "type": kind}
-    fields |= caller.model_dump() | location.model_dump()
-    if point := location.point:
-        fields["point"] = (round(point.lat, 5), round(point.lon, 5))
-    handover = Handover.model_validate(fields)
+    handover = Handover.model_validate(fields | vars(caller) | vars(location) | {"point": point})
+    if len(encoded := _encode(handover)) <= MAX_LENGTH:
+        return encoded
     for name in ("reading", "name", "reason", "address"):
         while len(encoded := _encode(handover)) > MAX_LENGTH and (text := getattr(handover, name)):
             handover = handover.model_copy(update={name: text[:-4]})

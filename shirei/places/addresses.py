@@ -1,6 +1,8 @@
 """Splitting an address at its municipality, and finding the area that it starts with."""
 
+import functools
 import re
+import weakref
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Generic, NamedTuple, TypeVar
@@ -11,6 +13,7 @@ T = TypeVar("T")
 
 _WARD_OF_CITY = re.compile(r"(.+?市)(.+区)")
 _TOWN_OF_COUNTY = re.compile(r"(.+?郡)(.+[町村])")
+_REMEMBERED = 16
 _AZA = re.compile(r"^大?字")
 
 
@@ -58,9 +61,13 @@ class Gazetteer:
         self._longest = max(map(len, named), default=0)
         self._prefectures = {m.prefecture for found in named.values() for m in found}
         self._home: set[tuple[str, str]] = set()
-        self._home = {self.split(area)[:2] for area in home}
+        self._home = {self._split(area)[:2] for area in home}
+        # One call's address is asked about several times. A cycle would outlast gc.freeze().
+        weakly = weakref.proxy(self)
+        self.split = functools.lru_cache(_REMEMBERED)(lambda text: Gazetteer._split(weakly, text))
+        self.key = functools.lru_cache(_REMEMBERED)(lambda text: Gazetteer._key(weakly, text))
 
-    def split(self, address: str) -> SplitAddress:
+    def _split(self, address: str) -> SplitAddress:
         text = tidy(address)
         prefecture = next((text[:n] for n in (3, 4) if text[:n] in self._prefectures), "")
         text = text[len(prefecture) :]
@@ -79,7 +86,7 @@ class Gazetteer:
                 return length, found
         return 0, None
 
-    def key(self, address: str) -> AddressKey:
+    def _key(self, address: str) -> AddressKey:
         prefecture, municipality, rest = self.split(address)
         return AddressKey(prefecture, dash_numbers(fold(tidy(municipality) + rest)))
 

@@ -21,6 +21,20 @@ def distance_km(a: Point, b: Point) -> float:
     return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, math.sqrt(chord)))
 
 
+Vector = tuple[float, float, float]
+
+
+def in_space(point: Point) -> Vector:
+    """In km from the earth's centre. `math.dist` of two is quick, and in the same order."""
+    lat, lon = math.radians(point.lat), math.radians(point.lon)
+    flat = EARTH_RADIUS_KM * math.cos(lat)
+    return flat * math.cos(lon), flat * math.sin(lon), EARTH_RADIUS_KM * math.sin(lat)
+
+
+def over_the_surface(straight_km: float) -> float:
+    return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, straight_km / (2 * EARTH_RADIUS_KM)))
+
+
 def middle(points: Sequence[Point]) -> Point:
     return Point(sum(p.lat for p in points) / len(points), sum(p.lon for p in points) / len(points))
 

@@ -3,11 +3,11 @@
 Reasons name areas and headquarters but never a number or a house, so they may be journalled.
 """
 
-from collections.abc import Iterator
 from datetime import datetime
+from typing import NamedTuple
 
-from shirei.places.geo import Point, distance_km
-from shirei.routing.availability import Ability, Judge
+from shirei.places.geo import Point, distance_km, over_the_surface
+from shirei.routing.availability import Ability, Judge, Verdict
 from shirei.routing.locate import Accuracy, Location, Source
 from shirei.routing.region import NUMBER_OF_SERVICE, Headquarters, Region, Service
 from shirei.values import Value
@@ -19,7 +19,6 @@ _SOURCES = {
     Source.UNKNOWN: "The place is unknown: no position, directory entry or prefix",
     Source.DISPATCHER: "Located by a dispatcher",
 }
-_RANK = {Ability.AVAILABLE: 0, Ability.UNKNOWN: 1, Ability.UNABLE: 2}
 _ABILITIES = {
     Ability.AVAILABLE: "can respond",
     Ability.UNKNOWN: "state unknown",
@@ -36,47 +35,81 @@ class Decision(Value):
     summary: str  # the reason that a peer is given
 
 
+class Ranking(NamedTuple):
+    """All that a call waits for. Putting the reasons into words can come after."""
+
+    responsible: str
+    responsibility: str
+    roles: dict[str, str]  # of those that come for a reason other than their distance
+    straight_km: dict[str, float]
+    verdicts: dict[str, Verdict]  # in the order of ringing
+    targets: list[str]
+    summary: str
+
+
 def decide(
     region: Region, service: Service, location: Location, now: datetime, judge: Judge
 ) -> Decision:
+    return explain(region, service, location, rank(region, service, location, now, judge))
+
+
+def rank(
+    region: Region, service: Service, location: Location, now: datetime, judge: Judge
+) -> Ranking:
     responsible, responsibility = _responsible(region, service, location)
-    straddles = straddled(region, service, location)
-    reasons = [_describe(location), responsibility]
+    roles, off_duty = _preferred(region, responsible, now)
+    point = location.point
+    origin = point or region.headquarters[responsible].point
+    straight_km = {id: km for km, id in region.by_distance(service, origin)}
+    lead, *others = roles | straight_km
+    tiers: dict[Ability, dict[str, Verdict]] = {each: {} for each in Ability}
+    verdict = judge(lead, point)
+    if verdict.ability is Ability.UNABLE:
+        tiers[Ability.UNABLE][lead] = verdict
+        summary = f"{lead} cannot respond: {verdict.why}"
+    else:
+        tiers[Ability.AVAILABLE][lead] = verdict
+        summary = ""
+    for other in others:
+        verdict = judge(other, point)
+        tiers[verdict.ability][other] = verdict
+    verdicts = tiers[Ability.AVAILABLE] | tiers[Ability.UNKNOWN] | tiers[Ability.UNABLE]
+    targets = [*verdicts] if region.own in verdicts else [*verdicts, region.own]
+    if targets[0] == lead:
+        summary = f"{lead} is {roles[lead]}"
+    for id in straight_km.keys() & off_duty - roles.keys():
+        roles[id] = f"off duty, {_distance(straight_km[id], point, responsible)}"
+    return Ranking(responsible, responsibility, roles, straight_km, verdicts, targets, summary)
+
+
+def explain(region: Region, service: Service, location: Location, ranking: Ranking) -> Decision:
+    responsible, straddles = ranking.responsible, straddled(region, service, location)
+    reasons = [_describe(location), ranking.responsibility]
     if straddles:
         both = f"{', '.join((responsible, *straddles[:-1]))} and {straddles[-1]}"
         reasons.append(f"The circle straddles {both}: confirm the place with the caller.")
-
-    roles: dict[str, str] = {}
-    for candidate, role in _candidates(region, service, responsible, location.point, now):
-        roles.setdefault(candidate, role)
-    verdicts = {candidate: judge(candidate, location.point) for candidate in roles}
-    lead = next(iter(roles))
-
-    def rank(candidate: str) -> int:
-        ability = verdicts[candidate].ability
-        return -1 if candidate == lead and ability is not Ability.UNABLE else _RANK[ability]
-
-    targets = sorted(roles, key=rank)
-    for place, target in enumerate(targets, 1):
-        ability, why = verdicts[target]
+    for place, target in enumerate(ranking.targets, 1):
+        if target not in ranking.verdicts:
+            reasons.append(f"{place}. {target}: our own desks, as the last resort.")
+            continue
+        ability, why = ranking.verdicts[target]
         state = f"{_ABILITIES[ability]} ({why})" if why else _ABILITIES[ability]
-        reasons.append(f"{place}. {target}: {roles[target]}; {state}.")
-    if region.own not in roles:
-        targets.append(region.own)
-        reasons.append(f"{len(targets)}. {region.own}: our own desks, as the last resort.")
-
-    if targets[0] != lead:
-        summary = f"{lead} cannot respond: {verdicts[lead].why}"
-    else:
-        summary = f"{lead} is {roles[lead]}"
+        role = ranking.roles.get(target) or _distance(
+            ranking.straight_km[target], location.point, responsible
+        )
+        reasons.append(f"{place}. {target}: {role}; {state}.")
     return Decision(
         location=location,
         responsible=responsible,
-        targets=tuple(targets),
+        targets=tuple(ranking.targets),
         reasons=tuple(reasons),
         straddles=straddles,
-        summary=summary,
+        summary=ranking.summary,
     )
+
+
+def _distance(straight_km: float, caller: Point | None, responsible: str) -> str:
+    return f"{over_the_surface(straight_km):.1f} km from {'the caller' if caller else responsible}"
 
 
 def _describe(location: Location) -> str:
@@ -113,10 +146,8 @@ def straddled(region: Region, service: Service, location: Location) -> tuple[str
     return tuple(sorted({each.headquarters for each in found} - {responsible}))
 
 
-def _candidates(
-    region: Region, service: Service, responsible: str, caller: Point | None, now: datetime
-) -> Iterator[tuple[str, str]]:
-    """Each headquarters with its role, best first. A later mention of one adds nothing."""
+def _preferred(region: Region, responsible: str, now: datetime) -> tuple[dict[str, str], set[str]]:
+    """Those that the tables put first, each with its role, and those that are off duty."""
 
     def in_force(headquarters: str, *, always: bool) -> list[str]:
         return [
@@ -130,21 +161,12 @@ def _candidates(
     while relief := [to for to in in_force(chain[-1], always=True) if to not in chain]:
         chain.append(relief[0])
     on_duty = chain.pop()
-    yield on_duty, f"on duty for {responsible}" if chain else "responsible"
-
-    for always in (True, False):
-        for to in in_force(responsible, always=always):
-            if to not in chain:
-                yield to, f"named in transfers.csv for {responsible}"
+    roles = {on_duty: f"on duty for {responsible}" if chain else "responsible"}
+    for to in (*in_force(responsible, always=True), *in_force(responsible, always=False)):
+        roles.setdefault(to, f"named in transfers.csv for {responsible}")
     for neighbour in region.neighbours.get(responsible, ()):
-        if neighbour not in chain:
-            yield neighbour, f"a neighbour of {responsible}"
-    origin = caller or region.headquarters[responsible].point
-    measured_from = "the caller" if caller else responsible
-    by_distance = [(distance_km(origin, h.point), h.id) for h in _serving(region, service)]
-    for km, other in sorted(by_distance):
-        off_duty = "off duty, " if other in chain else ""
-        yield other, f"{off_duty}{km:.1f} km from {measured_from}"
+        roles.setdefault(neighbour, f"a neighbour of {responsible}")
+    return {id: role for id, role in roles.items() if id not in chain}, set(chain)
 
 
 def _serving(region: Region, service: Service) -> list[Headquarters]:

@@ -1,5 +1,7 @@
 """The tables that routing reads."""
 
+import functools
+import math
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -8,7 +10,7 @@ from typing import NamedTuple
 
 from shirei.places.addresses import AreaIndex, Gazetteer
 from shirei.places.atlas import Atlas
-from shirei.places.geo import Point
+from shirei.places.geo import Point, Vector, in_space
 from shirei.routing.schedule import Schedule
 
 
@@ -61,6 +63,17 @@ class Region:
     neighbours: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by rank
     transfers: Mapping[str, Sequence[Transfer]] = field(default_factory=dict)
     holidays: Container[date] = ()
+
+    @functools.cached_property
+    def in_space(self) -> dict[Service, dict[str, Vector]]:
+        """Where each service's headquarters are."""
+        listed = self.headquarters.values()
+        return {s: {h.id: in_space(h.point) for h in listed if h.service is s} for s in Service}
+
+    def by_distance(self, service: Service, origin: Point) -> list[tuple[float, str]]:
+        """That service's headquarters, the nearest first, each after its km in a straight line."""
+        places, distance = self.in_space[service], functools.partial(math.dist, in_space(origin))
+        return sorted(zip(map(distance, places.values()), places, strict=True))
 
     def jurisdiction(self, service: Service, address: str) -> Jurisdiction | None:
         areas = self.jurisdictions.get(service)

@@ -3,11 +3,13 @@
 import asyncio
 import contextlib
 import functools
+import time
 from collections.abc import Callable, Collection, Sequence
 
 from shirei.ami.client import Ami
 from shirei.ami.database import forget, read_family
 from shirei.dialplan.names import PLAYED_PAGES_FAMILY
+from shirei.dispatch import surges
 from shirei.dispatch.cases import Case
 from shirei.dispatch.fleet import stations_by_nearness
 from shirei.dispatch.kinds import Event
@@ -66,6 +68,7 @@ class Announcer:
         self._in_hand: set[str] = set()  # receipts whose end is not in the store yet
         self._failing: set[str] = set()  # speakers whose last page failed
         self._pre_alerts: dict[str, asyncio.Task[None]] = {}  # being composed, by case
+        self._alerted: tuple[surges.Alerted, ...] = ()
         self.voice_ready = False
         self._site_changed = asyncio.Event()
         site.on_change(self._site_changed.set)
@@ -87,7 +90,13 @@ class Announcer:
 
     def pre_alert(self, case: Case) -> None:
         """With no place, nobody is woken on a guess."""
-        if (case.location.address or case.location.point) and self._site().fleet.stations:
+        paging, placed = self._site().settings.paging, case.location.address or case.location.point
+        if placed and self._site().fleet.stations:
+            self._alerted, is_news = surges.with_call(
+                self._alerted, case, time.monotonic(), paging.surge_seconds, paging.surge_metres
+            )
+            if not is_news:
+                return
             self._pre_alerts[case.id] = task = asyncio.create_task(self._pre_alert(case))
             task.add_done_callback(lambda _: self._pre_alerts.pop(case.id, None))
 

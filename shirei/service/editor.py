@@ -57,6 +57,7 @@ class Editor:
         self._backlog = backlog
         self._alarms = alarms
         self._one_at_a_time = asyncio.Lock()
+        self._state_dir = site().state_dir
         self.versions = Versions(site().state_dir)
         self.version = version
         self.held: list[str] = []  # why the folder's files are not in force
@@ -71,7 +72,7 @@ class Editor:
 
     async def preview(self, admin: str | None) -> Preview:
         async with self._snapshot(admin) as snapshot:
-            inspection = await asyncio.to_thread(check_site, snapshot.folder)
+            inspection = await asyncio.to_thread(check_site, snapshot.folder, self._state_dir)
             changed = changed_files(self.version.files, snapshot.files)
             refusals = self._refusals(inspection, admin)
             doubted = [] if refusals else await self._doubts(snapshot, inspection)
@@ -84,7 +85,7 @@ class Editor:
 
     async def draft(self, admin: str) -> Draft:
         async with self._snapshot(admin) as snapshot:
-            return await asyncio.to_thread(read_draft, snapshot.folder)
+            return await asyncio.to_thread(read_draft, snapshot.folder, self._state_dir)
 
     async def apply(self, admin: str | None, digest: str, by: str, note: str) -> list[str]:
         """Just what the preview with this `digest` showed. Returns files that were set aside."""
@@ -94,7 +95,7 @@ class Editor:
                 raise ConflictError("the tables have changed since the preview; look at it again")
             if snapshot.files == self.version.files:
                 raise ConflictError("there is nothing to apply")
-            inspection = await asyncio.to_thread(inspect_site, snapshot.folder)
+            inspection = await asyncio.to_thread(inspect_site, snapshot.folder, self._state_dir)
             if refusals := self._refusals(inspection, admin):
                 raise ConflictError(refusals[0])
             if admin is None:
@@ -138,7 +139,7 @@ class Editor:
         async with self._snapshot(None) as snapshot:
             if snapshot.files == self.version.files:
                 return self._hold([])
-            inspection = await asyncio.to_thread(inspect_site, snapshot.folder)
+            inspection = await asyncio.to_thread(inspect_site, snapshot.folder, self._state_dir)
             if refusals := self._refusals(inspection, None):
                 return self._hold(refusals)
             if self._site().settings.tables.apply == "by-hand":
@@ -160,7 +161,7 @@ class Editor:
         )
         # So that no dispatch is planned on one site and stored on another.
         await self._store.between_transactions(lambda: self._site.replace(site))
-        gc.freeze()  # a full collection over a large directory would stall a call
+        gc.freeze()  # a full collection over large tables would stall a call
         log.info("version %d of the tables is in force", self.version.number)
         details = self.version.model_dump(mode="json", include={"number", "changed", "by"})
         self._backlog.note(JournalEntry(event="tables-applied", details=details))

@@ -9,7 +9,9 @@ from shirei.ami.client import Ami
 from shirei.ami.lines import LineWatcher
 from shirei.dispatch.roster import CrewState, Roster, UnitState, apply_report, station_reports
 from shirei.errors import ShireiError
+from shirei.places.geo import distance_km
 from shirei.routing.availability import MapSnapshot, MapView, Report, StationReport
+from shirei.routing.region import Region
 from shirei.site.live import LiveSite
 from shirei.store.entries import JournalEntry
 from shirei.store.map import RegionalMap
@@ -24,7 +26,7 @@ class Readiness:
         self._stations: tuple[StationReport, ...] | None = None
         self.roster = Roster()  # the last one read, which stands while the store is down
         self.store_failure = "not connected yet"
-        peers, heartbeat = site().devices.peers, site().settings.map.heartbeat_seconds
+        peers, heartbeat = _nearest_first(site().region), site().settings.map.heartbeat_seconds
         self.map = RegionalMap(map_redis, site().own, peers, heartbeat, self.own_report)
         self.lines = LineWatcher(site, ami, self.map.own_report_changed)
         site.on_change(self._follow_site)
@@ -35,7 +37,7 @@ class Readiness:
     def view(self) -> MapView:
         settings = self._site().settings
         return MapView(
-            self.map.sighting,
+            self.map.entry,
             self.lines.unreachable_peers,
             settings.calls.reach_km,
             settings.map.stale_seconds,
@@ -82,7 +84,7 @@ class Readiness:
 
     def _follow_site(self) -> None:
         site = self._site()
-        self.map.follow(site.devices.peers, site.settings.map.heartbeat_seconds)
+        self.map.follow(_nearest_first(site.region), site.settings.map.heartbeat_seconds)
         if self._stations is not None:
             self._stations = station_reports(site.fleet, self.roster)
         self.map.own_report_changed()
@@ -96,3 +98,12 @@ class Readiness:
                 self.store_failure = str(error)
             heartbeat = self._site().settings.map.heartbeat_seconds
             await asyncio.sleep(0.1 if self.store_failure else heartbeat)
+
+
+def _nearest_first(region: Region) -> list[str]:
+    """Our peers. Those that the tables link us to count as the nearest."""
+    own = region.headquarters[region.own]
+    linked = {*region.neighbours.get(own.id, ()), *(t.to for t in region.transfers.get(own.id, ()))}
+    peers = (each for each in region.headquarters.values() if each is not own)
+    ranked = sorted((h.id not in linked, distance_km(own.point, h.point), h.id) for h in peers)
+    return [id for _, _, id in ranked]

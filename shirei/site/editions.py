@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 from shirei.errors import ShireiError
 from shirei.site import write_back
-from shirei.site.files import site_files
+from shirei.site.directory import is_large
+from shirei.site.files import files_of, site_files
 from shirei.site.folder import Inspection, Site, inspect_site, load_settings, load_site
 from shirei.site.half_saved import doubts
+from shirei.site.schema import SUBSCRIBERS
 from shirei.site.settings import FILE, Settings
-from shirei.site.versions import Snapshot, Version, Versions
+from shirei.site.versions import Snapshot, Version, Versions, changed_files
 
 log = logging.getLogger(__name__)
 
@@ -58,7 +60,8 @@ def first_edition(folder: Path) -> Edition:
             raise
         log.warning("the site folder cannot be read: %s", error)
     assert last is not None
-    return Edition(at_home(load_site(versions.folder(last.number)), folder), last)
+    site = load_site(versions.folder(last.number), versions.state_dir)
+    return Edition(at_home(site, folder), last)
 
 
 def site_in_force(folder: Path) -> Site:
@@ -71,9 +74,9 @@ def site_in_force(folder: Path) -> Site:
 def _from_folder(
     folder: Path, versions: Versions, snapshot: Snapshot, last: Version | None
 ) -> Edition | None:
-    if last and snapshot.files == last.files:
+    if last and (snapshot.files == last.files or _is_slow_edit(snapshot, last)):
         return None
-    inspection = inspect_site(snapshot.folder)
+    inspection = inspect_site(snapshot.folder, versions.state_dir)
     if inspection.site is None:
         if last is None:
             load_site(folder)  # for its errors, which name the folder and not the copy
@@ -88,6 +91,13 @@ def _from_folder(
         with contextlib.suppress(OSError):
             (folder / _POINTER).write_text(settings.state_dir, "utf-8")
     return Edition(at_home(inspection.site, folder), versions.keep(snapshot, inspection.rows, ""))
+
+
+def _is_slow_edit(snapshot: Snapshot, last: Version) -> bool:
+    """A large directory is left to the running service, so that calls are routed meanwhile."""
+    changed = changed_files(last.files, snapshot.files)
+    tables = (each for each in files_of(snapshot.folder, SUBSCRIBERS.name) if each.name in changed)
+    return FILE not in changed and any(map(is_large, tables))
 
 
 def at_home(site: Site, folder: Path) -> Site:

@@ -10,7 +10,7 @@ from shirei.dispatch.kinds import CaseType, Event
 from shirei.dispatch.run_cards import Playbook
 from shirei.places.atlas import Town
 from shirei.routing.region import Region, Subscriber
-from shirei.site import dispatch_schema, schema
+from shirei.site import directory, dispatch_schema, schema
 from shirei.site.device_tables import DeviceReader
 from shirei.site.devices import Devices
 from shirei.site.dispatch_tables import read_fleet, read_playbook
@@ -70,7 +70,7 @@ class Draft(NamedTuple):
     @property
     def subscribers(self) -> Iterator[tuple[int, Subscriber]]:
         """Each with its row."""
-        return zip(self.reader.subscriber_rows, self.site.region.subscribers.values(), strict=True)
+        return ((row, each) for row, _, each in self.reader.directory.rows())
 
     @property
     def inspection(self) -> Inspection:
@@ -78,15 +78,18 @@ class Draft(NamedTuple):
         return Inspection(None if problems.errors else self.site, self.reader.row_counts, problems)
 
 
-def inspect_site(folder: Path) -> Inspection:
+def inspect_site(folder: Path, state_dir: Path | None = None) -> Inspection:
     """Read every file, collecting all problems instead of stopping at the first."""
-    return read_draft(folder).inspection
+    return read_draft(folder, state_dir).inspection
 
 
-def read_draft(folder: Path) -> Draft:
+def read_draft(folder: Path, state_dir: Path | None = None) -> Draft:
+    """The service gives its `state_dir`, to have a large directory's index kept there."""
     reader = Reader(folder.resolve())
     problems = reader.problems
     settings = read_settings(reader.folder, problems) or Settings.model_construct(headquarters="")
+    indexes = (state_dir or reader.folder / settings.state_dir) / directory.FOLDER
+    reader.indexes = directory.Indexes(indexes, may_write=state_dir is not None)
     own = settings.headquarters
     headquarters, sip = read_headquarters(reader)
     file = reader.file(schema.HEADQUARTERS)
@@ -126,8 +129,8 @@ def _name_unread_files(reader: Reader) -> None:
             )
 
 
-def load_site(folder: Path) -> Site:
-    site, _, problems = inspect_site(folder)
+def load_site(folder: Path, state_dir: Path | None = None) -> Site:
+    site, _, problems = inspect_site(folder, state_dir)
     if site is None:
         raise SiteError(problems.errors)
     return site

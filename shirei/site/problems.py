@@ -1,6 +1,7 @@
 """What is wrong with a site folder, where, and what to do about it."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -45,6 +46,12 @@ class Problems:
 
     def warn(self, file: str, message: str, row: int | None = None, column: str = "") -> None:
         self._add("warning", file, message, row, column)
+
+    def take(self, found: Iterable[Problem]) -> None:
+        """Those that were found at an earlier reading."""
+        for each in found:
+            self._counts[each.file, each.severity] += 1
+            self.found.append(each)
 
     def errors_in(self, file: str) -> int:
         """Listed or not."""

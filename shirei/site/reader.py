@@ -1,14 +1,16 @@
 """The checks that every table shares: keys are unique, and references lead somewhere."""
 
-from array import array
+import functools
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
+from shirei.site.directory import FOLDER, Directory, Indexes, read_directory
 from shirei.site.files import site_files, table_of, usual_name
 from shirei.site.parsing import read_table
 from shirei.site.problems import Problems, quoted
+from shirei.site.schema import SUBSCRIBERS
 from shirei.site.tables import Table
 
 T = TypeVar("T")
@@ -22,8 +24,7 @@ class Reader:
         self.folder = folder
         self.problems = Problems()
         self.row_counts: dict[str, int] = {}
-        # In the order of the directory: a row for each of millions must be small.
-        self.subscriber_rows = array("I")
+        self.indexes = Indexes(folder / "state" / FOLDER, may_write=False)
         self.files: defaultdict[str | None, list[Path]] = defaultdict(list)  # by table
         for path in site_files(folder):
             self.files[table_of(path.name)].append(path)
@@ -31,6 +32,13 @@ class Reader:
         self._first_rows: dict[tuple[int, Hashable], int] = {}
         self._file = ""
         self._row = 0
+
+    @functools.cached_property
+    def directory(self) -> Directory:
+        found = read_directory(self.path(SUBSCRIBERS.name), self.indexes)
+        self.row_counts[SUBSCRIBERS.name] = found.row_count
+        self.problems.take(found.problems)
+        return found
 
     def file(self, table: Table[Any] | str) -> str:
         """As it is named in this folder."""

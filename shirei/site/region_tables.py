@@ -11,7 +11,6 @@ from shirei.routing.region import (
     Jurisdiction,
     Region,
     Service,
-    Subscriber,
     Transfer,
 )
 from shirei.site import schema
@@ -19,7 +18,7 @@ from shirei.site.boundaries import read_boundaries
 from shirei.site.calendar import japanese_holidays
 from shirei.site.cells import SipAddress
 from shirei.site.files import BOUNDARIES
-from shirei.site.problems import MAX_LISTED_PER_FILE, quoted
+from shirei.site.problems import quoted
 from shirei.site.reader import Reader
 
 
@@ -38,7 +37,7 @@ def read_region(
     path = reader.path(BOUNDARIES)
     boundaries = read_boundaries(path, reader.problems) if path else []
     reader.row_counts[BOUNDARIES] = len(boundaries)
-    subscribers = _subscribers(reader)
+    subscribers = reader.directory
     prefixes: dict[str, str] = {}
     for prefix, area in reader.rows(schema.PREFIXES):
         reader.add(prefixes, prefix, area, "prefix")
@@ -57,42 +56,6 @@ def read_region(
         transfers=transfers,
         holidays=japanese_holidays() if needs_holidays else (),
     )
-
-
-def _subscribers(reader: Reader) -> dict[str, Subscriber]:
-    found: dict[str, Subscriber] = {}
-    clashes: list[tuple[int, str, Subscriber]] = []
-    count = 0
-    for row, (number, subscriber) in reader.stream(schema.SUBSCRIBERS):
-        count += 1
-        earlier = found.setdefault(number, subscriber)
-        if earlier is subscriber:
-            reader.subscriber_rows.append(row)
-        elif earlier != subscriber and len(clashes) <= MAX_LISTED_PER_FILE:
-            clashes.append((row, number, subscriber))
-    reader.row_counts[schema.SUBSCRIBERS.name] = count
-    if clashes:
-        _report_clashes(reader, found, clashes)
-    return found
-
-
-def _report_clashes(
-    reader: Reader, found: Mapping[str, Subscriber], clashes: list[tuple[int, str, Subscriber]]
-) -> None:
-    numbers = {number for _, number, _ in clashes}
-    first = {n: row for n, row in zip(found, reader.subscriber_rows, strict=True) if n in numbers}
-    for row, number, subscriber in clashes:
-        if subscriber.address != found[number].address:
-            message = (
-                f"{quoted(number)} has two addresses, on row {first[number]} and row {row}; "
-                "keep the row that is right"
-            )
-        else:
-            message = (
-                f"{quoted(number)} is on an earlier row too (row {first[number]}), "
-                "with other values; keep one of the two"
-            )
-        reader.problems.error(reader.file(schema.SUBSCRIBERS), message, row, "number")
 
 
 def _jurisdictions(

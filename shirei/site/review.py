@@ -11,9 +11,9 @@ from shirei.site.review_quake import review_quake
 from shirei.site.review_rota import review_rota
 
 
-def check_site(folder: Path) -> Inspection:
+def check_site(folder: Path, state_dir: Path | None = None) -> Inspection:
     """All that `inspect_site` finds, and the review."""
-    draft = read_draft(folder)
+    draft = read_draft(folder, state_dir)
     review(draft)
     return draft.inspection
 

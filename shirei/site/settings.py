@@ -148,6 +148,8 @@ class PagingSettings(Section):
     reader_seconds: float = Field(90.0, ge=1, le=86_400)
     presence_hours: float = Field(10.0, gt=0, le=168)
     repeat_seconds: float = Field(180.0, ge=1, le=3600)
+    surge_seconds: float = Field(180.0, ge=0, le=3600)
+    surge_metres: float = Field(500.0, ge=0, le=10_000)
     repeats: int = Field(1, ge=0, le=10)
     acknowledge_seconds: float = Field(0.0, ge=0, le=3600)
     terminals: Annotated[str, AfterValidator(_destination)] | None = None

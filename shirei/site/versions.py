@@ -54,9 +54,8 @@ def changed_files(before: Mapping[str, str], after: Mapping[str, str]) -> list[s
 
 
 def copy_durably(source: Path, to: Path) -> None:
-    with source.open("rb") as original, to.open("wb") as copy:
-        shutil.copyfileobj(original, copy)
-        copy.flush()
+    shutil.copyfile(source, to)
+    with to.open("rb") as copy:
         os.fsync(copy.fileno())
 
 
@@ -64,6 +63,7 @@ class Versions:
     """Every method blocks."""
 
     def __init__(self, state_dir: Path) -> None:
+        self.state_dir = state_dir
         self.root = state_dir / "versions"
 
     def numbers(self) -> list[int]:

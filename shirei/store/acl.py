@@ -28,8 +28,8 @@ def write_acl(headquarters: Iterable[str], out: Path) -> list[Path]:
     for id in headquarters:
         own = entry_key(id)
         rights[map_user(id)] = (
-            f"%R~{everyone} resetchannels &{everyone} -@all +get +pttl +subscribe +ping +select "
-            f"(~{own} resetchannels &{own} +set +publish)"
+            f"%R~{everyone} resetchannels &{everyone} -@all +get +mget +pttl +subscribe +ping "
+            f"+select (~{own} resetchannels &{own} +set +publish)"
         )
     lines = ["user default off"]
     for user, allowed in rights.items():

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import secrets
+import time
 from collections.abc import Awaitable, Callable
 
 from shirei.errors import UnavailableError
@@ -29,6 +30,11 @@ class Backlog:
             self._jobs.put_nowait(job)
         except asyncio.QueueFull:
             self.dropped += 1
+
+    def pause(self, seconds: float) -> None:
+        """What is added next is not begun until that long from now."""
+        until = time.monotonic() + seconds
+        self.add(lambda: asyncio.sleep(until - time.monotonic()))
 
     def write(self, writes: Callable[[Transaction], None]) -> None:
         """Lands once, even if the store's reply is lost and it is tried again."""

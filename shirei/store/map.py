@@ -2,18 +2,23 @@
 
 import asyncio
 import contextlib
+import itertools
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 from pydantic import ValidationError
 from redis.asyncio import Redis
 
 from shirei.errors import UnavailableError
-from shirei.routing.availability import Report, Sighting
+from shirei.routing.availability import Report, Sighting, Standing, standing_of
 from shirei.store.connection import reaching
 
 # An entry's age is read from what is left of this, so no two clocks need to agree.
 ENTRY_LIFE_MS = 24 * 3600 * 1000
+# With every headquarters reading every other, traffic would grow with the square of their number.
+NEAR = 60
+_FAR_PER_HEARTBEAT = 5
 _RETRY_SECONDS = 0.25
 
 
@@ -22,12 +27,26 @@ def entry_key(headquarters: str) -> str:
     return f"shirei:map:{headquarters}"
 
 
+@dataclass(slots=True)
+class Entry:
+    text: str
+    report: Report
+    standing: Standing
+    written: float | None  # by our clock; None for our own, which is always fresh
+
+    @property
+    def age_seconds(self) -> float:
+        return 0 if self.written is None else time.monotonic() - self.written
+
+
 class RegionalMap:
+    """`peers` come nearest first. Those past the first NEAR are read in turn, and seldom."""
+
     def __init__(
         self,
         redis: Redis,
         own: str,
-        peers: Collection[str],
+        peers: Sequence[str],
         heartbeat_seconds: float,
         own_report: Callable[[], Report],
     ) -> None:
@@ -35,25 +54,30 @@ class RegionalMap:
         self._own = own
         self.follow(peers, heartbeat_seconds)
         self._own_report = own_report
-        self._mirror: dict[str, tuple[Report, float]] = {}  # with when it was written, our clock
+        self._mirror: dict[str, Entry] = {}
         self._changed = asyncio.Event()
         self.failure = "not connected yet"
+        self.publishes: Callable[[], bool] = lambda: True
 
-    def follow(self, peers: Collection[str], heartbeat_seconds: float) -> None:
+    def follow(self, peers: Sequence[str], heartbeat_seconds: float) -> None:
         """A change takes effect within one heartbeat."""
         self._peers = {entry_key(peer): peer for peer in peers}
         self._heartbeat_seconds = heartbeat_seconds
 
-    def sighting(self, headquarters: str) -> Sighting | None:
+    def entry(self, headquarters: str) -> Entry | None:
         """From memory: this never waits."""
-        if headquarters == self._own:
-            return Sighting(report=self._own_report(), age_seconds=0)
-        if headquarters not in self._mirror:
-            return None
-        report, written = self._mirror[headquarters]
-        return Sighting(report=report, age_seconds=time.monotonic() - written)
+        if headquarters == self._own and headquarters not in self._mirror:
+            report = self._own_report()
+            self._mirror[headquarters] = Entry("", report, standing_of(report), None)
+        return self._mirror.get(headquarters)
+
+    def sighting(self, headquarters: str) -> Sighting | None:
+        entry = self.entry(headquarters)
+        return Sighting(report=entry.report, age_seconds=entry.age_seconds) if entry else None
 
     def own_report_changed(self) -> None:
+        self._mirror.pop(self._own, None)
+        self.entry(self._own)
         self._changed.set()
 
     async def run(self) -> None:
@@ -66,9 +90,12 @@ class RegionalMap:
             report, key = self._own_report(), entry_key(self._own)
             try:
                 with reaching("the regional map"):
-                    await self._redis.set(key, report.model_dump_json(), px=ENTRY_LIFE_MS)
-                    if report != announced:
-                        await self._redis.publish(key, "")
+                    if not self.publishes():
+                        await self._redis.ping()
+                    else:
+                        await self._redis.set(key, report.model_dump_json(), px=ENTRY_LIFE_MS)
+                        if report != announced:
+                            await self._redis.publish(key, "")
                 announced, self.failure = report, ""
             except UnavailableError as error:
                 announced, self.failure = None, str(error)
@@ -85,31 +112,37 @@ class RegionalMap:
             await asyncio.sleep(_RETRY_SECONDS)
 
     async def _mirror_while_listed(self, peers: dict[str, str]) -> None:
+        near, far = list(peers)[:NEAR], itertools.cycle(list(peers)[NEAR:])
         # An announcement carries nothing: one that sat in a buffer would pass for fresh.
         async with self._redis.pubsub() as announcements:
-            await announcements.subscribe(*peers)
+            await announcements.subscribe(*near)
             while peers == self._peers:
-                await self._fetch(peers)
+                await self._fetch([*near, *itertools.islice(far, _FAR_PER_HEARTBEAT)], peers)
                 next_round = time.monotonic() + self._heartbeat_seconds
                 while (left := next_round - time.monotonic()) > 0:
                     message = await announcements.get_message(timeout=left)
                     if message and message["type"] == "message":
-                        await self._fetch({message["channel"]: peers[message["channel"]]})
+                        await self._fetch([message["channel"]], peers)
 
-    async def _fetch(self, keys: dict[str, str]) -> None:
+    async def _fetch(self, keys: Sequence[str], peers: dict[str, str]) -> None:
         asked = time.monotonic()
         async with self._redis.pipeline(transaction=False) as pipeline:
             for key in keys:
                 pipeline.pttl(key)
-                pipeline.get(key)
-            replies = await pipeline.execute(raise_on_error=False)
-        for key, life_ms, text in zip(keys, replies[::2], replies[1::2], strict=True):
+            pipeline.mget(keys)
+            *lives, texts = await pipeline.execute()
+        for key, life_ms, text in zip(keys, lives, texts, strict=True):
             # A missing entry keeps ageing here: Redis may just have restarted empty.
-            if isinstance(text, str) and isinstance(life_ms, int) and 0 < life_ms <= ENTRY_LIFE_MS:
-                try:
-                    report = Report.model_validate_json(text)
-                except ValidationError:
-                    self._mirror.pop(keys[key], None)
-                else:
-                    age = (ENTRY_LIFE_MS - life_ms) / 1000
-                    self._mirror[keys[key]] = (report, asked - age)
+            if text is not None and 0 < life_ms <= ENTRY_LIFE_MS:
+                self._take(peers[key], text, asked - (ENTRY_LIFE_MS - life_ms) / 1000)
+
+    def _take(self, peer: str, text: str, written: float) -> None:
+        if (known := self._mirror.get(peer)) and known.text == text:
+            known.written = written
+            return
+        try:
+            report = Report.model_validate_json(text)
+        except ValidationError:
+            self._mirror.pop(peer, None)
+        else:
+            self._mirror[peer] = Entry(text, report, standing_of(report), written)

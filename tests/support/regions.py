@@ -17,7 +17,7 @@ QUICK = {
     "asterisk": {"qualify_seconds": 2},
     "calls": {"ring_seconds": 3, "progress_seconds": 2, "silent_peer_seconds": 3},
     "map": {"heartbeat_seconds": 0.5, "stale_seconds": 4},
-    "paging": {"answer_seconds": 2, "speech_speed": 2, "reader_seconds": 3600},
+    "paging": {"answer_seconds": 2, "speech_speed": 2, "reader_seconds": 3600, "surge_seconds": 0},
 }
 NAKAHARA, KIZUKI, NOBORITO, KOHOKU, TSURUMI = (
     "0440000001",

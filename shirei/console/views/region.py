@@ -11,7 +11,7 @@ def region_view(hq: RunningHeadquarters, language: Language) -> Parts:
     ages = {}
     for id in site.region.headquarters:
         ability, why = judge(id, None)
-        seen = judge.sighting(id)
+        seen = hq.readiness.map.entry(id)
         parts[f"headquarters:{id}"] = {
             "ability": ability,
             "why": language.said(why),

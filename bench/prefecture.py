@@ -1,0 +1,150 @@
+"""One headquarters of the prefecture, running, with the alternatives in the same Asterisk."""
+
+import asyncio
+import contextlib
+import os
+import sys
+from collections.abc import AsyncIterator, Callable
+from pathlib import Path
+
+from bench import tables
+from bench.peers import Answerer, Carrier
+from shirei.children import Child
+from shirei.dialplan import names
+from shirei.sandbox.asterisk import SIP_PORT
+from shirei.sandbox.headquarters import Settings
+from shirei.sandbox.installation import find_asterisk
+from shirei.sandbox.region import SimulatedRegion
+from shirei.store.connection import connect
+from shirei.store.map import ENTRY_LIFE_MS, entry_key
+
+Tell = Callable[[str], None]
+
+# What the carrier dials to reach each way of routing.
+SHIREI, STATIC, NULL_FASTAGI, PYST2, SHIREI_DIALPLAN = "119", "901", "902", "903", "904"
+AMI_LOGIN = ("bench", "made-up")
+_NULL_PORT = 14574
+_FIRST_START_SECONDS = 900
+
+_ALTERNATIVES = """
+[from-pstn](+)
+exten => {static},1,Dial({desk})
+exten => {null},1,Gosub(bench-ask,s,1)
+ same => n,Dial({desk})
+exten => {pyst2},1,AGI({script})
+ same => n,Dial({desk})
+
+[bench-ask]
+exten => s,1,MSet(LOCAL(AGIEXITONHANGUP)=yes,TIMEOUT(absolute)=0.5)
+ same => n,AGI(agi://{host}:{port})
+ same => n,Set(TIMEOUT(absolute)=0)
+ same => n,Return()
+exten => T,1,Set(TIMEOUT(absolute)=0)
+ same => n,Return()
+"""
+_PYST2_SCRIPT = """#!{python}
+from asterisk.agi import AGI
+AGI().set_variable("SHIREI_ANSWER", "kawasaki")
+"""
+
+
+class Prefecture:
+    def __init__(
+        self, folder: Path, subscribers: int, stations: int = 1, settings: Settings | None = None
+    ) -> None:
+        self.subscribers = subscribers
+        self._region = SimulatedRegion(folder, [tables.HOME], {"calls": {"capacity": 10_000}})
+        self.home = self._region[tables.HOME]
+        self.home.configure(settings or {})
+        # The sandbox reads the site too, and has no use for the directory.
+        tables.write_tables(self.home.folder, self._region.network, 1, stations)
+        self.home.build(find_asterisk(print))
+        tables.write_tables(self.home.folder, self._region.network, subscribers, stations)
+        self._add_alternatives()
+
+    @contextlib.asynccontextmanager
+    async def running(self) -> AsyncIterator["Prefecture"]:
+        home, devices = self.home, self.home.site.devices
+        async with contextlib.AsyncExitStack() as exits:
+            await self._region.start_map()
+            exits.callback(self._region.map.kill)
+            exits.callback(asyncio.create_task(self._report_for_peers()).cancel)
+            [trunk] = devices.carriers.values()
+            self.carrier = Carrier((trunk.sip.host, SIP_PORT), home.address)
+            exits.callback(self.carrier.close)
+            self.speakers: list[Answerer] = []
+            for kind, _, sip in devices.endpoints():
+                if sip and kind != "carrier":
+                    each = Answerer((sip.host, sip.port), self.carrier.rang)
+                    exits.callback(each.close)
+                    self.speakers += [each] * (kind == "speaker")
+            script = [sys.executable, Path(__file__).with_name("null_fastagi.py")]
+            null = Child("FastAGI", [*script, home.host, str(_NULL_PORT)], home.folder / "null.log")
+            exits.callback(null.kill)
+            exits.push_async_callback(home.stop)
+            home.start_shirei()
+            await home.asterisk.start()
+            await self.ready()
+            yield self
+
+    async def ready(self) -> None:
+        async def sees_everyone() -> bool:
+            await asyncio.sleep(0.3)
+            status = await self.home.status()
+            seen = status and not status.problems and not status.map.unreachable and status.map
+            return bool(seen and len(seen.headquarters) == tables.HEADQUARTERS)
+
+        await self.home.shirei.ready(sees_everyone, _FIRST_START_SECONDS)
+
+    async def delay(self, index: int, dialled: str) -> float:
+        """Of one call from that subscriber: the seconds from INVITE in to INVITE out."""
+        self.carrier.call(tables.number(index), dialled)
+        await asyncio.wait_for(self.carrier.all_ended.wait(), 10)
+        return self.carrier.delays.pop()
+
+    async def quiet(self) -> None:
+        """Until Shirei and Asterisk have caught up with all that happened."""
+        before = -1.0
+        while (now := sum(map(cpu_seconds, self.pids))) - before > 0.1:
+            before = now
+            await asyncio.sleep(0.5)
+
+    @property
+    def pids(self) -> tuple[int, int]:
+        return self.home.shirei.pid, self.home.asterisk.process.pid
+
+    async def _report_for_peers(self) -> None:
+        reports = {
+            entry_key(tables.peer_id(n)): tables.report(n).model_dump_json()
+            for n in range(1, tables.HEADQUARTERS)
+        }
+        async with contextlib.aclosing(connect(self._region.map_url)) as redis:
+            while True:
+                async with redis.pipeline(transaction=False) as pipeline:
+                    for key, report in reports.items():
+                        pipeline.set(key, report, px=ENTRY_LIFE_MS)
+                    await pipeline.execute()
+                await asyncio.sleep(2)
+
+    def _add_alternatives(self) -> None:
+        home = self.home
+        (script := home.folder / "pyst2.agi").write_text(
+            _PYST2_SCRIPT.format(python=sys.executable)
+        )
+        script.chmod(0o755)
+        desk = names.dial_string("desk", "1", home.site.devices.desks["1"].sip)
+        dialled = {"static": STATIC, "null": NULL_FASTAGI, "pyst2": PYST2}
+        where = {"desk": desk, "script": script, "host": home.host, "port": _NULL_PORT}
+        home.asterisk.add("extensions", _ALTERNATIVES.format(**dialled, **where))
+        home.asterisk.add("manager", "[{}]\nsecret={}\nwrite=originate".format(*AMI_LOGIN))
+        home.asterisk.add("modules", "load=app_confbridge.so\nload=app_page.so")
+        home.asterisk.add("confbridge", "[general]")
+
+
+def cpu_seconds(pid: int) -> float:
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def resident_mb(pid: int) -> float:
+    return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6

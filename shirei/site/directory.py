@@ -1,0 +1,191 @@
+"""The subscriber table as an SQLite index.
+
+A large one is built by another process and kept, so that neither an edit nor a start holds a call.
+"""
+
+import contextlib
+import functools
+import hashlib
+import json
+import os
+import signal
+import sqlite3
+import subprocess
+import sys
+import threading
+from _thread import LockType
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from shirei import __version__
+from shirei.children import end_with_parent
+from shirei.errors import UnavailableError
+from shirei.places.geo import Point
+from shirei.routing.region import Subscriber
+from shirei.site.parsing import read_table
+from shirei.site.problems import MAX_LISTED_PER_FILE, Problem, Problems, quoted
+from shirei.site.schema import SUBSCRIBERS
+
+FOLDER = "directories"  # in the state folder
+LARGE_BYTES = 2**18
+_KEPT = 3  # the one in force, an edit of it, and the one before
+_BATCH = 500
+_VALUES = "address, name, reading, lat, lon"
+
+
+class Directory(Mapping[str, Subscriber]):
+    """In the order of its rows. Any thread may read it."""
+
+    def __init__(self, sql: sqlite3.Connection) -> None:
+        self._query = functools.partial(_query, sql, threading.Lock())
+        [(self._length, self.row_count, found)] = self._query("SELECT * FROM summary")
+        self.problems = [Problem(*each) for each in json.loads(found)]
+        # One call's number is asked about several times.
+        self._find = functools.lru_cache(16)(functools.partial(_find, self._query))
+
+    def __getitem__(self, number: str) -> Subscriber:
+        if (found := self._find(number)) is None:
+            raise KeyError(number)
+        return found
+
+    def __iter__(self) -> Iterator[str]:
+        return (number for _, number, _ in self.rows())
+
+    def __len__(self) -> int:
+        return int(self._length)
+
+    def rows(self) -> Iterator[tuple[int, str, Subscriber]]:
+        query, row = f"SELECT row, number, {_VALUES} FROM listed WHERE row > ? LIMIT {_BATCH}", 0
+        while batch := self._query(query, row):
+            for row, number, *values in batch:
+                yield row, number, _subscriber(*values)
+
+
+class Indexes(NamedTuple):
+    folder: Path
+    may_write: bool  # only the service does, so that all the files are its own
+
+
+def read_directory(table: Path | None, indexes: Indexes) -> Directory:
+    if table and is_large(table):
+        with contextlib.suppress(OSError):  # reading the table says what is wrong with it
+            index = index_of(table, indexes.folder)
+            with contextlib.suppress(sqlite3.Error):
+                return _open(index, indexes)
+            if indexes.may_write:
+                _build_apart(table, index)
+                return _open(index, indexes)
+    sql = sqlite3.connect(":memory:", check_same_thread=False)
+    _fill(sql, table)
+    return Directory(sql)
+
+
+def is_large(table: Path) -> bool:
+    return table.is_file() and table.stat().st_size > LARGE_BYTES
+
+
+def index_of(table: Path, folder: Path) -> Path:
+    """Another release may read the same bytes differently."""
+    with table.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256")
+    digest.update(f"{table.name} {__version__}".encode())
+    return folder / f"{digest.hexdigest()[:32]}.sqlite"
+
+
+def _open(index: Path, indexes: Indexes) -> Directory:
+    sql = sqlite3.connect(
+        f"{index.as_uri()}?mode=ro&immutable=1", uri=True, check_same_thread=False
+    )
+    directory = Directory(sql)
+    if indexes.may_write:
+        index.touch()
+        with index.open("rb") as file:  # so that no caller waits for the disk
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_WILLNEED)
+    return directory
+
+
+def _build_apart(table: Path, index: Path) -> None:
+    index.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    for old in sorted(index.parent.iterdir(), key=lambda each: -each.stat().st_mtime)[_KEPT - 1 :]:
+        old.unlink(missing_ok=True)
+    command = [sys.executable, "-P", "-m", __name__, str(table), str(index), str(os.getpid())]
+    if status := subprocess.run(command, capture_output=True).returncode:
+        cause = f"{table.name} could not be indexed (status {status}); is the disk or memory full?"
+        raise UnavailableError(cause)
+
+
+def _fill(sql: sqlite3.Connection, table: Path | None) -> None:
+    problems = Problems()
+    rows = read_table(table, SUBSCRIBERS, problems) if table else ()
+    sql.execute(f"CREATE TABLE listed (row INTEGER PRIMARY KEY, number TEXT, {_VALUES})")
+    count = sql.executemany(
+        "INSERT INTO listed VALUES (?, ?, ?, ?, ?, ?, ?)",
+        ((row, number, *each[:3], *(each.point or (None, None))) for row, (number, each) in rows),
+    ).rowcount
+    sql.execute("CREATE INDEX by_number ON listed (number)")
+    sql.execute(
+        "CREATE TEMP TABLE again AS SELECT listed.row AS row, first FROM listed JOIN "
+        "(SELECT number, min(row) AS first FROM listed GROUP BY number HAVING count(*) > 1) "
+        "USING (number) WHERE listed.row > first"
+    )
+    if table:
+        _report_clashes(sql, table.name, problems)
+    repeated = sql.execute("DELETE FROM listed WHERE row IN (SELECT row FROM again)").rowcount
+    sql.execute("CREATE TABLE summary (length, row_count, problems)")
+    summary = (count - repeated, count, json.dumps(problems.found))
+    sql.execute("INSERT INTO summary VALUES (?, ?, ?)", summary)
+    sql.commit()
+
+
+def _report_clashes(sql: sqlite3.Connection, file: str, problems: Problems) -> None:
+    one, other = (_VALUES.replace(", ", f", {each}.") for each in "ab")
+    clashes = sql.execute(
+        "SELECT a.number, a.row, b.row, a.address != b.address FROM again "
+        "JOIN listed a ON a.row = again.first JOIN listed b ON b.row = again.row "
+        f"WHERE (a.{one}) IS NOT (b.{other}) ORDER BY b.row LIMIT {MAX_LISTED_PER_FILE + 1}"
+    )
+    for number, first, row, moved in clashes.fetchall():
+        if moved:
+            message = (
+                f"{quoted(number)} has two addresses, on row {first} and row {row}; "
+                "keep the row that is right"
+            )
+        else:
+            message = (
+                f"{quoted(number)} is on an earlier row too (row {first}), "
+                "with other values; keep one of the two"
+            )
+        problems.error(file, message, row, "number")
+
+
+def _query(sql: sqlite3.Connection, lock: LockType, query: str, *arguments: object) -> list[Any]:
+    with lock:
+        return sql.execute(query, arguments).fetchall()
+
+
+def _find(query: Callable[[str, str], list[Any]], number: str) -> Subscriber | None:
+    found = query(f"SELECT {_VALUES} FROM listed WHERE number = ?", number)
+    return _subscriber(*found[0]) if found else None
+
+
+def _subscriber(address: str, name: str, reading: str, lat: float | None, lon: float) -> Subscriber:
+    return Subscriber(address, name, reading, None if lat is None else Point(lat, lon))
+
+
+def _build(table: Path, index: Path) -> None:
+    draft = index.with_suffix(f".{os.getpid()}")
+    try:
+        draft.touch(0o600)
+        with contextlib.closing(sqlite3.connect(draft)) as sql:
+            sql.executescript("PRAGMA journal_mode = OFF; PRAGMA temp_store = MEMORY")
+            _fill(sql, table)
+        draft.replace(index)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+if __name__ == "__main__":
+    end_with_parent(int(sys.argv[3]), signal.SIGKILL)
+    os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
+    _build(Path(sys.argv[1]), Path(sys.argv[2]))
