@@ -29,13 +29,15 @@ class CallFeed:
         self._connected = asyncio.Event()
         ami.listen(self._on_event)
 
-    async def run(self) -> None:
-        async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(self._catch_up_on_connect())
-            while True:
-                with contextlib.suppress(UnavailableError):
-                    await self._collect_ended()
-                await asyncio.sleep(_SWEEP_SECONDS)
+    def catch_up(self) -> None:
+        self._connected.set()
+
+    async def keep_collecting(self) -> None:
+        """Delete the records of ended calls from Asterisk's database, once they are stored."""
+        while True:
+            with contextlib.suppress(UnavailableError):
+                await self._collect_ended()
+            await asyncio.sleep(_SWEEP_SECONDS)
 
     def _on_event(self, event: Fields) -> None:
         if event["event"] == CONNECTED:
@@ -43,7 +45,7 @@ class CallFeed:
         elif event.get("userevent") == "ShireiCall":
             self._pass_on(event.get("record", ""))
 
-    async def _catch_up_on_connect(self) -> None:
+    async def run(self) -> None:
         while True:
             await self._connected.wait()
             self._connected.clear()

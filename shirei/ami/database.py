@@ -1,15 +1,22 @@
 """What the dialplan leaves in Asterisk's database for a Shirei that was away."""
 
+import contextlib
 from collections.abc import Iterable
 
-from shirei.ami.client import Ami
+from shirei.ami.client import Ami, RefusedError
 from shirei.ami.originate import run_context
 
 _LINE_BYTES = 900
 
 
 async def read_family(ami: Ami, family: str) -> dict[str, str]:
-    entries = await ami.list_action({"Action": "DBGetTree", "Family": family})
+    try:
+        entries = await ami.list_action({"Action": "DBGetTree", "Family": family})
+    except RefusedError:  # Asterisk 16 has no such action, and names some fifty keys at a time
+        entries = []
+        for key in filter(None, (await ami.evaluate(f"DB_KEYS({family})")).split(",")):
+            with contextlib.suppress(RefusedError):
+                entries += await ami.list_action({"Action": "DBGet", "Family": family, "Key": key})
     return {entry["key"].rpartition("/")[2]: entry.get("val", "") for entry in entries}
 
 

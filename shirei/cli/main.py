@@ -15,7 +15,8 @@ from shirei.errors import ShireiError
 # them together would double the time that a restart takes.
 _PANELS = {
     "Set up": """setup.init check.check setup.dialplan setup.phrases setup.secrets setup.map_acl
-        serve.serve doctor.doctor terminal.terminal accounts.user accounts.token""",
+        doctor.doctor terminal.terminal accounts.user accounts.token""",
+    "Run": "serve.serve serve.outpost backup.backup backup.restore",
     "Try out": "simulate.demo simulate.call preview.route preview.say",
     "Edit tables": "editing.preview editing.apply editing.history editing.rollback",
     "Dispatch": """dispatching.open dispatching.propose dispatching.dispatch dispatching.upgrade

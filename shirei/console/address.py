@@ -19,18 +19,23 @@ class Address(Value):
 
 
 @contextlib.contextmanager
-def published(site: Site, certificate: Path | None) -> Iterator[None]:
-    address = Address(folder=site.folder, url=site.settings.api.url, certificate=certificate)
-    write_private(site.state_dir / _FILE, address.model_dump_json(), 0o644)
+def published(site: Site, process: str, certificate: Path | None) -> Iterator[None]:
+    url, path = site.settings.api_of(process).url, site.own_state_dir(process) / _FILE
+    address = Address(folder=site.folder, url=url, certificate=certificate)
+    write_private(path, address.model_dump_json(), 0o644)
     try:
         yield
     finally:
-        (site.state_dir / _FILE).unlink(missing_ok=True)
+        path.unlink(missing_ok=True)
 
 
-def address_of(folder: Path) -> Address:
-    with contextlib.suppress(OSError, ValueError):
-        address = Address.model_validate_json((state_dir_of(folder) / _FILE).read_bytes())
-        if address.folder == folder.resolve():
-            return address
-    return Address(folder=folder, url=load_settings(folder).api.url)
+def addresses_of(folder: Path) -> list[Address]:
+    """Of each process that runs from this folder, or else as site.toml has them."""
+    state_dir, found = state_dir_of(folder), []
+    for path in (state_dir / _FILE, *sorted(state_dir.glob(f"processes/*/{_FILE}"))):
+        with contextlib.suppress(OSError, ValueError):
+            found.append(Address.model_validate_json(path.read_bytes()))
+    if found := [each for each in found if each.folder == folder.resolve()]:
+        return found
+    settings = load_settings(folder)
+    return [Address(folder=folder, url=settings.api_of(p).url) for p in settings.processes or [""]]

@@ -46,5 +46,5 @@ def create_app(hq: RunningHeadquarters) -> FastAPI:
 
     pages = Pages(_MENU, Path(__file__).with_name("static"), facts)
     api = [*session_routes(list(Right), note), *(each for routes in _API for each in routes(hq))]
-    gate = ConsoleGate(hq.live, hq.secrets)
+    gate = ConsoleGate(hq.live, hq.secrets, hq.process)
     return assemble(gate, list(Right), pages, api, monitoring_routes(hq))

@@ -9,7 +9,7 @@ from urllib.parse import quote
 import httpx
 from pydantic import BaseModel
 
-from shirei.console.address import address_of
+from shirei.console.address import Address, addresses_of
 from shirei.errors import ERROR_OF_STATUS, NotFoundError, ShireiError, UnavailableError
 from shirei.site.secrets import load_secrets
 
@@ -32,7 +32,7 @@ class ApiClient:
 
     @property
     def url(self) -> str:
-        return f"{address_of(self._site).url}/api"
+        return f"{addresses_of(self._site)[0].url}/api"
 
     async def get(self, reply: type[M], *path: str, **query: str | int) -> M:
         request = httpx.Request("GET", self._url(path), params=query)
@@ -57,31 +57,27 @@ class ApiClient:
         return "/".join((self.url, *(quote(part, safe="") for part in path)))
 
     async def _send(self, request: httpx.Request, seconds: float) -> httpx.Response:
+        """To the first process that takes the connection."""
         request.headers["Authorization"] = f"Bearer {self.token}"
         request.extensions["timeout"] = httpx.Timeout(seconds, connect=3).as_dict()
-        try:
-            async with httpx.AsyncClient(trust_env=False, verify=self._trust()) as client:
-                response = await client.send(request)
-        except (httpx.ConnectError, httpx.ConnectTimeout):
-            cause = f"nothing answers at {self.url}; is `shirei serve` running?"
-            raise UnavailableError(cause) from None
-        except httpx.HTTPError:
-            doubt = "; the action may have been carried out" if request.method == "POST" else ""
-            cause = f"{self.url} gave no reply{doubt}"
-            raise UnavailableError(cause) from None
+        for address in addresses_of(self._site):
+            request.url = httpx.URL(address.url).copy_with(raw_path=request.url.raw_path)
+            request.headers["Host"] = request.url.netloc.decode()
+            try:
+                async with httpx.AsyncClient(trust_env=False, verify=_trust(address)) as client:
+                    response = await client.send(request)
+                break
+            except (httpx.ConnectError, httpx.ConnectTimeout):
+                continue
+            except httpx.HTTPError:
+                doubt = "; the action may have been carried out" if request.method == "POST" else ""
+                raise UnavailableError(f"{address.url}/api gave no reply{doubt}") from None
+        else:
+            raise UnavailableError(f"nothing answers at {self.url}; is `shirei serve` running?")
         if response.is_success:
             return response
         cause = self._parsed(response, _Refusal).error
         raise ERROR_OF_STATUS.get(response.status_code, ShireiError)(cause)
-
-    def _trust(self) -> ssl.SSLContext:
-        """The service's own certificate and no other, whatever name it was issued to."""
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-        context.check_hostname = False
-        context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
-        if certificate := address_of(self._site).certificate:
-            context.load_verify_locations(certificate)
-        return context
 
     def _parsed(self, response: httpx.Response, reply: type[M]) -> M:
         try:
@@ -89,3 +85,13 @@ class ApiClient:
         except ValueError:
             cause = f"{self.url} gave a reply (HTTP {response.status_code}) that is not Shirei's"
             raise ShireiError(cause) from None
+
+
+def _trust(address: Address) -> ssl.SSLContext:
+    """The service's own certificate and no other, whatever name it was issued to."""
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.check_hostname = False
+    context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
+    if address.certificate:
+        context.load_verify_locations(address.certificate)
+    return context

@@ -10,8 +10,13 @@ from shirei.web.gate import Gate, Principal
 
 
 class ConsoleGate(Gate):
-    def __init__(self, site: LiveSite, secrets: Secrets) -> None:
-        super().__init__(site().state_dir, lambda: site().settings.api, RIGHTS_OF_ROLE)
+    def __init__(self, site: LiveSite, secrets: Secrets, process: str = "") -> None:
+        super().__init__(
+            site().state_dir,
+            lambda: site().settings.api_of(process),
+            RIGHTS_OF_ROLE,
+            site().own_state_dir(process),
+        )
         self._site = site
         self._secrets = secrets
         self._issue_tokens()

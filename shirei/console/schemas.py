@@ -205,3 +205,5 @@ class Status(Value):
     map: MapSnapshot
     stations: dict[str, StationState]
     alarms: list[Alarm]
+    process: str = ""  # the one that replies, where there are several
+    leader: str | None = ""

@@ -105,8 +105,9 @@ def _render(site: Site, secrets: Secrets, out: str, stamps: Fingerprints) -> dic
             names.dial_string("desk", desk.id, desk.sip) for desk in site.devices.desks.values()
         ),
         "source_of": _sources(site).__getitem__,
+        "asked_at": names.asked_at(site),
         "ami_is_local": _is_loopback(site.settings.asterisk.host),
-        "pages_dir": _usable(names.pages_dir(site)),
+        "pages_dir": _usable(names.played_from(site)),
         "out": out,
     }
     return {
@@ -169,6 +170,11 @@ def _sources(site: Site) -> dict[SipAddress, str]:
                 f"headquarters.csv, carriers.csv: {host}:{port} is listed {count} times, "
                 "so calls from there could not be told apart"
             )
+    for sip in (each for each in trunks if each.transport != "udp" and hosts[each.host] > 1):
+        raise ShireiError(
+            f"headquarters.csv, carriers.csv: {sip.host} is listed more than once, and calls "
+            "over TCP or TLS come from any port, so they could not be told apart"
+        )
     return {
         sip: f"{sip.host}:{sip.port}" if hosts[sip.host] > 1 else sip.host.strip("[]")
         for sip in trunks

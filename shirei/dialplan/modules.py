@@ -1,6 +1,11 @@
 """What the generated configuration needs of Asterisk."""
 
-OLDEST_ASTERISK = 20
+import re
+
+OLDEST_ASTERISK = (16, 28)
+# From these on, Dial() can give up on a peer that does not begin to ring.
+_PROGRESS_TIMEOUT = {18: 22, 20: 7, 21: 2}
+OPTIONAL_MODULES = ("func_export", "res_srtp")
 
 _NAMES = {
     "app": "bridgeaddchan chanspy dial exec mixmonitor originate playback playtones queue record "
@@ -9,7 +14,7 @@ _NAMES = {
     "chan": "pjsip rtp",
     "codec": "alaw g722 resample ulaw",
     "format": "wav",
-    "func": "base64 callerid channel cut db devstate dialplan env export global groupcount logic "
+    "func": "base64 callerid channel cut db devstate dialplan env global groupcount logic "
     "module sha1 sorcery strings timeout",
     "pbx": "config",
     "res": "agi geolocation musiconhold pjproject pjsip rtp_asterisk rtp_multicast speech "
@@ -21,3 +26,13 @@ _NAMES = {
 REQUIRED_MODULES = tuple(
     f"{kind}_{name}" for kind, names in _NAMES.items() for name in names.split()
 )
+
+
+def version_in(text: str) -> tuple[int, int] | None:
+    found = re.search(r"(\d+)\.(\d+)", text)
+    return (int(found[1]), int(found[2])) if found else None
+
+
+def has_progress_timeout(version: tuple[int, int]) -> bool:
+    major, minor = version
+    return major > max(_PROGRESS_TIMEOUT) or minor >= _PROGRESS_TIMEOUT.get(major, 1000)

@@ -5,6 +5,7 @@ from pathlib import Path
 from shirei.dispatch.kinds import CaseType
 from shirei.site.cells import SipAddress
 from shirei.site.folder import Site
+from shirei.site.settings import bracketed
 
 TRUNKS = ("carrier", "peer")  # known by their address; other devices have a password
 AMI_USER = "shirei"
@@ -15,6 +16,8 @@ TEST_CALL = "shirei-test-call"  # its unique id; those that Asterisk makes end i
 RELAY_SOUND = "fixed/tuner"
 TEST_CALL_SOUND = "fixed/test-call"
 PROBED_SOUND = "fixed/tone-notice.wav"
+# With their modes. Asterisk may run as any user, reads the first two, and records into the others.
+SOUND_FOLDERS = {"": 0o711, "fixed": 0o755, "live": 0o1733, "calls": 0o1733}
 RECORD_VARIABLE = "SHARED(shirei_record)"
 ANSWER_VARIABLE = "SHIREI_ANSWER"
 BUSY_LINES = "GROUP_COUNT(desks@shirei)"
@@ -48,6 +51,18 @@ def id_of_channel(kind: str, channel: str) -> str | None:
 
 def pages_dir(site: Site) -> Path:
     return site.state_dir / "pages"
+
+
+def played_from(site: Site) -> Path:
+    """The folder of sounds on Asterisk's machine."""
+    return Path(site.settings.outpost.sounds_dir or pages_dir(site))
+
+
+def asked_at(site: Site) -> list[str]:
+    """Where the dialplan asks each process."""
+    settings = site.settings
+    outpost = f"{bracketed(settings.asterisk.host)}:{settings.outpost.agi_port}"
+    return [outpost if settings.outpost.sounds_dir else each.reached_at for each in settings.agis]
 
 
 def config_dir(site: Site) -> Path:

@@ -39,8 +39,8 @@ async def examine(folder: Path) -> list[Finding]:
     status, service = await _ask_service(folder)
     groups = await asyncio.gather(
         _check_asterisk(settings, secrets, site, expected),
-        stores.check_store(settings, secrets, status),
-        stores.check_map(settings, secrets, site),
+        stores.check_store(folder, settings, secrets, status),
+        stores.check_map(folder, settings, secrets, site),
     )
     # Last, for loading the voice would slow the replies that the others time.
     spoken = _check_voice(settings)
@@ -97,14 +97,14 @@ async def _through_ami(
     if lacking := await manager.check_write_rights(ami):
         yield lacking
         return
-    yield (modules := await manager.check_modules(ami))
+    yield (modules := await manager.check_modules(ami, site))
     yield await clock.check_asterisk_clock(ami)
     if site is None or expected is None:
         return
     for finding in (loaded := await dialplan.check_loaded(ami, site, expected)):
         yield finding
     yield await dialplan.check_trunk(ami, site)
-    can_probe = modules.state is loaded[0].state is State.OK
+    can_probe = modules.state is not State.FAILED and loaded[0].state is State.OK
     seen = await probe.run_probe(ami) if can_probe else None
     yield await manager.check_rights(ami, seen)
     if seen and "user" not in seen.unheard:

@@ -5,10 +5,16 @@ import contextlib
 from collections.abc import AsyncIterator
 
 from shirei.ami.client import Ami, Timing
-from shirei.dialplan.modules import OLDEST_ASTERISK, REQUIRED_MODULES
+from shirei.dialplan.modules import (
+    OLDEST_ASTERISK,
+    REQUIRED_MODULES,
+    has_progress_timeout,
+    version_in,
+)
 from shirei.dialplan.names import AMI_USER
 from shirei.doctor.findings import REGENERATE, Check, Finding
 from shirei.doctor.probe import Probe
+from shirei.site.folder import Site
 from shirei.site.secrets import Secrets
 from shirei.site.settings import AsteriskSettings, bracketed
 
@@ -70,13 +76,11 @@ async def check_rights(ami: Ami, probe: Probe | None) -> Finding:
     return RIGHTS.ok("the classes that Shirei needs, without command, config, system or call")
 
 
-async def check_modules(ami: Ami) -> Finding:
+async def check_modules(ami: Ami, site: Site | None) -> Finding:
     version = (await ami.action({"Action": "CoreSettings"})).get("asteriskversion", "")
-    major = version.partition(".")[0]
-    if major.isdigit() and int(major) < OLDEST_ASTERISK:
-        return MODULES.failed(
-            f"this is Asterisk {version}", f"upgrade to {OLDEST_ASTERISK} or later"
-        )
+    if (number := version_in(version)) and number < OLDEST_ASTERISK:
+        remedy = "upgrade to {}.{} or later".format(*OLDEST_ASTERISK)
+        return MODULES.failed(f"this is Asterisk {version}", remedy)
     loaded = {name: await ami.evaluate(f"IFMODULE({name}.so)") for name in REQUIRED_MODULES}
     # Without func_module, nothing can be said of the others.
     missing = [name for name, state in loaded.items() if state == "0"]
@@ -85,5 +89,15 @@ async def check_modules(ami: Ami) -> Finding:
             f"not loaded: {', '.join(missing)}",
             f"run `module load {missing[0]}.so` in Asterisk, and so for each; in modules.conf, "
             "remove its noload line or add a load line",
+        )
+    encrypted = site and any(sip and sip.transport == "tls" for *_, sip in site.devices.endpoints())
+    if encrypted and await ami.evaluate("IFMODULE(res_srtp.so)") == "0":
+        remedy = "run `module load res_srtp.so` in Asterisk, and load it in modules.conf"
+        return MODULES.failed("not loaded: res_srtp, so calls over TLS would fail", remedy)
+    if number and not has_progress_timeout(number):
+        return MODULES.warning(
+            f"Asterisk {version} lacks calls.progress_seconds: a headquarters that has just "
+            "fallen silent is rung for all of calls.ring_seconds",
+            "upgrade to 20.7 or later, or shorten calls.ring_seconds",
         )
     return MODULES.ok(f"Asterisk {version} has all {len(REQUIRED_MODULES)}")

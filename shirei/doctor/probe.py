@@ -44,7 +44,7 @@ async def run_probe(ami: Ami) -> Probe:
 
 
 def check_fastagi(site: Site, probe: Probe) -> Finding:
-    at = site.settings.agi.reached_at
+    at = " or ".join(dict.fromkeys(names.asked_at(site)))
     if probe.agi_reply == "ours":
         return FASTAGI.ok(f"Asterisk got Shirei's answer from {at}")
     if probe.agi_reply:
@@ -54,16 +54,17 @@ def check_fastagi(site: Site, probe: Probe) -> Finding:
         )
     return FASTAGI.failed(
         f"Asterisk got no answer from {at}, so calls ring our desks unrouted",
-        "start `shirei serve`, or restart it if [agi] in site.toml has changed",
+        "start `shirei serve`, or restart it if [agi] in site.toml has changed"
+        + ("; start `shirei outpost` beside Asterisk" if site.settings.outpost.sounds_dir else ""),
     )
 
 
 def check_sounds(site: Site, probe: Probe) -> Finding:
-    folder = names.pages_dir(site)
+    folder = names.played_from(site)
     if probe.file_start == "RIFF":
         return SOUNDS.ok(f"Asterisk can read {folder}")
     with contextlib.suppress(PermissionError):
-        if not folder.exists():
+        if not names.pages_dir(site).exists():
             return SOUNDS.skipped(f"{folder} is not made yet", "start `shirei serve`")
     return SOUNDS.failed(
         f"Asterisk cannot read {folder / names.PROBED_SOUND}, so pages would be silent",

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import AsyncIterator
+from pathlib import Path
 
 from redis.asyncio import Redis
 from redis.exceptions import AuthenticationError, NoPermissionError, RedisError, ResponseError
@@ -13,17 +14,21 @@ from shirei.site.folder import Site
 from shirei.site.secrets import Secrets
 from shirei.site.settings import Settings
 from shirei.store.acl import map_user
-from shirei.store.connection import connect
+from shirei.store.connection import cause_of, connect_to
 from shirei.store.map import ENTRY_LIFE_MS, entry_key
 
 STORE, MAP, ENTRIES = Check("store"), Check("map"), Check("map entries")
 
 
-async def check_store(settings: Settings, secrets: Secrets, status: Status | None) -> list[Finding]:
+async def check_store(
+    folder: Path, settings: Settings, secrets: Secrets, status: Status | None
+) -> list[Finding]:
     if not (url := settings.store.url):
         return [_check_embedded(settings, status)]
     try:
-        async with _connected(url, secrets.store_password) as redis:
+        async with _connected(
+            connect_to(settings.store, folder, secrets, secrets.store_password)
+        ) as redis:
             if refusal := await _write_refusal(
                 redis, f"shirei:site:{settings.headquarters}:doctor"
             ):
@@ -34,7 +39,9 @@ async def check_store(settings: Settings, secrets: Secrets, status: Status | Non
         return [_unusable(STORE, url, error)]
 
 
-async def check_map(settings: Settings, secrets: Secrets, site: Site | None) -> list[Finding]:
+async def check_map(
+    folder: Path, settings: Settings, secrets: Secrets, site: Site | None
+) -> list[Finding]:
     if not (url := settings.map.url):
         if site and site.devices.peers:
             remedy = "set map.url to the Redis that the region shares"
@@ -42,7 +49,9 @@ async def check_map(settings: Settings, secrets: Secrets, site: Site | None) -> 
         return [MAP.skipped("there is no map")]
     user = map_user(settings.headquarters)
     try:
-        async with _connected(url, secrets.map_password, user) as redis:
+        async with _connected(
+            connect_to(settings.map, folder, secrets, secrets.map_password, user)
+        ) as redis:
             if refusal := await _write_refusal(redis, entry_key(settings.headquarters)):
                 remedy = f"have the map's keeper run `shirei map-acl` for {user}, on the primary"
                 return [MAP.failed(f"our own entry cannot be written: {refusal}", remedy)]
@@ -56,10 +65,8 @@ async def check_map(settings: Settings, secrets: Secrets, site: Site | None) -> 
 
 
 @contextlib.asynccontextmanager
-async def _connected(
-    url: str, password: str | None, user: str | None = None
-) -> AsyncIterator[Redis]:
-    async with contextlib.aclosing(connect(url, password, user)) as redis:
+async def _connected(client: Redis) -> AsyncIterator[Redis]:
+    async with contextlib.aclosing(client) as redis:
         await redis.ping()
         yield redis
 
@@ -68,7 +75,7 @@ def _unusable(check: Check, url: str, error: Exception) -> Finding:
     remedy = f"start that Redis, and check {check.name}.url in site.toml and the network"
     if isinstance(error, AuthenticationError | NoPermissionError):
         remedy = f"set {check.name}_password in secrets.toml"
-    return check.failed(f"{url} cannot be used: {error}", remedy)
+    return check.failed(f"{url} cannot be used: {cause_of(error)}", remedy)
 
 
 def _check_embedded(settings: Settings, status: Status | None) -> Finding:

@@ -9,6 +9,7 @@ from collections.abc import Awaitable, Callable, Collection, Sequence
 from shirei.ami.client import Ami
 from shirei.errors import UnavailableError
 from shirei.paging.attempts import MAX_FAILURES, Attempt, Ending
+from shirei.paging.carrier import SoundCarrier
 from shirei.paging.dialling import device_of, kind_of
 from shirei.paging.first_circuit import FirstCircuit, GiveUp, Take
 from shirei.paging.second_circuit import SecondCircuit
@@ -30,7 +31,9 @@ class Courier:
         ami: Ami,
         key: str,
         down: Callable[[], Collection[tuple[str, str]]],
+        carrier: SoundCarrier,
     ) -> None:
+        self._carrier = carrier
         self._site = site
         self._ami = ami
         self._down = down
@@ -107,6 +110,7 @@ class Courier:
             if self._ami.refused:
                 break
             await asyncio.sleep(0.1)
+        await self._carrier.fetch(f"live/{self.sounds.name(call)}.wav")
         self._speaking.discard(call)
 
     async def _transmit(self, bulletin: str) -> Attempt:

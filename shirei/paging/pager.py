@@ -38,11 +38,13 @@ class Pager:
         give_up_seconds: Callable[[], float],
         on_receipt: Callable[[Receipt], None],
         on_held: Callable[[], None],
+        may_play: Callable[[], bool] = lambda: True,
     ) -> None:
         self._courier = courier
         self._give_up_seconds = give_up_seconds
         self._on_receipt = on_receipt
         self._on_held = on_held
+        self._may_play = may_play
         self._lanes: dict[str, list[Job]] = {}
         self._attempts: set[asyncio.Task[None]] = set()
 
@@ -74,11 +76,14 @@ class Pager:
                     self._advance(lane)
                 await asyncio.sleep(_LOOK_SECONDS)
         finally:
+            self._lanes = {}
             for attempt in (attempts := list(self._attempts)):
                 attempt.cancel()
             await asyncio.gather(*attempts, return_exceptions=True)
 
     def _advance(self, lane: str) -> None:
+        if not self._may_play():
+            return
         jobs, now = self._lanes.get(lane, []), time.monotonic()
         for job in list(jobs):
             self._review(job)

@@ -17,9 +17,7 @@ class Recordings:
         self._sounds = sounds
         self._pages = site().state_dir / "recordings"
         self._calls = sounds.folder / "calls"  # Asterisk writes these
-        for folder, mode in ((self._pages, 0o700), (self._calls, 0o1733)):
-            folder.mkdir(exist_ok=True)
-            folder.chmod(mode)
+        self._pages.mkdir(mode=0o700, exist_ok=True)
 
     def keep(self, receipt: Receipt) -> None:
         """Call it once the page's speech is made."""

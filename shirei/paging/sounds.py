@@ -5,6 +5,7 @@ import contextlib
 import functools
 import hashlib
 import logging
+import os
 import time
 from collections.abc import Awaitable, Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
@@ -59,7 +60,7 @@ class SoundFiles:
         self._speaking_since: float | None = None
         self._speech: dict[str, asyncio.Task[Speech]] = {}
         self.folder = names.pages_dir(site())
-        for folder, mode in (("", 0o711), ("fixed", 0o755), ("live", 0o1733)):
+        for folder, mode in names.SOUND_FOLDERS.items():
             (self.folder / folder).mkdir(parents=True, exist_ok=True)
             (self.folder / folder).chmod(mode)
         self._follow_site()
@@ -233,7 +234,7 @@ class SoundFiles:
             (self.folder / f"{name}.wav16").unlink(missing_ok=True)
         for suffix, rate in [*[("wav16", WIDE_RATE)] * self._wide, ("wav", RATE)]:
             path = self.folder / f"{name}.{suffix}"
-            draft = Path(f"{path}.draft")
+            draft = Path(f"{path}.{os.getpid()}.draft")
             write_wav(draft, resampled(wide, WIDE_RATE, rate), rate)
             draft.chmod(0o644)
             draft.replace(path)

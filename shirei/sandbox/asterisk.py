@@ -5,14 +5,14 @@ from pathlib import Path
 
 from shirei.children import Child
 from shirei.dialplan.generate import INCLUDED_FROM, file_name
-from shirei.dialplan.modules import REQUIRED_MODULES
+from shirei.dialplan.modules import OPTIONAL_MODULES, REQUIRED_MODULES
 from shirei.sandbox.installation import Installation
 
 SIP_PORT = 15060
 AMI_PORT = 15038
 
 # Debian's build links these to the modules that we need.
-_WHERE_BUILT = ("res_http_websocket", "res_statsd")
+_WHERE_BUILT = ("res_http_websocket", "res_statsd", *OPTIONAL_MODULES)
 _UNCONFIGURED = "acl ccss cel features pjproject statsd stasis udptl queuerules"
 _SCRATCH = "varlib db key agi spool run log cache"
 

@@ -32,6 +32,7 @@ Settings = Mapping[str, Mapping[str, object]]  # by section of site.toml
 AGI_PORT = 14573
 API_PORT = 18119
 TERMINAL_PORT = 15070
+_GRACE_SECONDS = 3  # nobody waits for its last pages
 # So that a run does not depend on the hour.
 ALWAYS_DAY = {"night_from": "00:00", "night_until": "00:00"}
 ALWAYS_NIGHT = {"night_from": "00:00", "night_until": "24:00"}
@@ -109,12 +110,16 @@ class SimulatedHeadquarters:
         return self.site.settings.api.url
 
     def start_shirei(self) -> None:
-        command = [sys.executable, "-m", "shirei", "serve", str(self.folder)]
-        self.shirei = Child(f"Shirei at {self.id}", command, self.folder / "shirei.log")
+        """Where the site lists several processes, the first."""
+        self.shirei = self.start_process(next(iter(self.site.settings.processes), ""))
+
+    def start_process(self, name: str) -> Child:
+        command = [sys.executable, "-m", "shirei", "serve", str(self.folder), "--process", name]
+        return Child(f"Shirei at {self.id}", command, self.folder / f"shirei{name}.log")
 
     async def stop(self) -> None:
         if hasattr(self, "shirei"):
-            await self.shirei.stop()
+            await self.shirei.stop(_GRACE_SECONDS)
         if hasattr(self, "asterisk") and hasattr(self.asterisk, "process"):
             self.asterisk.process.kill()
 

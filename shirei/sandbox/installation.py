@@ -8,15 +8,16 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from shirei.dialplan.modules import OLDEST_ASTERISK, REQUIRED_MODULES
+from shirei.dialplan.modules import OLDEST_ASTERISK, REQUIRED_MODULES, version_in
 from shirei.errors import UnavailableError
 from shirei.sandbox.debian import Progress, unpack
 
+SUITE_VARIABLE = "SHIREI_DEBIAN_SUITE"
 _SYSTEM_FOLDERS = ("/usr/local/sbin", "/usr/sbin")  # not on an ordinary user's PATH
 _MODULE_FOLDERS = ("lib/asterisk/modules", "lib64/asterisk/modules", "lib/*/asterisk/modules")
 _DATA_FOLDERS = ("share/asterisk", "var/lib/asterisk", "../var/lib/asterisk")
 _WHAT_TO_INSTALL = (
-    f"Install Asterisk {OLDEST_ASTERISK} or later with PJSIP, and put `asterisk` on PATH: "
+    "Install Asterisk 20 or later with PJSIP, and put `asterisk` on PATH: "
     "`apt install asterisk` on Ubuntu 24.04, or a build from asterisk.org."
 )
 
@@ -29,19 +30,23 @@ class Installation:
     data: Path
 
 
-def find_asterisk(progress: Progress) -> Installation:
+def find_asterisk(progress: Progress, suite: str | None = None) -> Installation:
+    """With a `suite`, that release of Debian's, whatever is installed."""
     if sys.platform != "linux":
         raise UnavailableError("the demo needs Linux; run it in a Debian virtual machine")
     search = os.pathsep.join((os.environ.get("PATH", ""), *_SYSTEM_FOLDERS))
     cause = "Asterisk is not installed"
-    if installed := shutil.which("asterisk", path=search):
+    suite = suite or os.environ.get(SUITE_VARIABLE)
+    if not suite and (installed := shutil.which("asterisk", path=search)):
         try:
             return _inspect([installed], Path(installed).resolve().parents[1])
         except UnavailableError as error:
             progress(cause := f"{installed} will not do: {error}")
     try:
         # Debian 12 and 13 have no Asterisk package.
-        debian = unpack("asterisk", ["asterisk"], "sid", progress)
+        debian = unpack(
+            f"asterisk-{suite}" if suite else "asterisk", ["asterisk"], suite or "sid", progress
+        )
     except UnavailableError as error:
         raise UnavailableError(f"{cause}, and {error}.\n{_WHAT_TO_INSTALL}") from None
     return _inspect(debian.command("asterisk"), debian.root / "usr")
@@ -50,7 +55,7 @@ def find_asterisk(progress: Progress) -> Installation:
 def _inspect(command: list[str], prefix: Path) -> Installation:
     said = subprocess.run([*command, "-V"], capture_output=True, text=True, errors="replace")
     version = re.search(r"(\d+)\.\d+[.\d]*", said.stdout)
-    if not version or int(version[1]) < OLDEST_ASTERISK:
+    if not version or (version_in(version[0]) or (0, 0)) < OLDEST_ASTERISK:
         raise UnavailableError(f"it is {(said.stdout or said.stderr).strip() or 'silent'}")
     modules = _folder(prefix, _MODULE_FOLDERS, "pbx_config.so")
     if missing := [name for name in REQUIRED_MODULES if not (modules / f"{name}.so").exists()]:

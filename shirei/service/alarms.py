@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+from collections import Counter
 from collections.abc import Callable
 from enum import Enum
 
@@ -45,6 +46,9 @@ class Trouble(Enum):
     NO_GROUP = ("No radio group is free for case {0}", "事案 {0} の無線グループに空きがありません")
     ASTERISK = ("Asterisk is unreachable: {1}", "Asterisk に接続できません")
     STORE = ("Cases cannot be saved or dispatched: {1}", "事案の保存と指令ができません")
+    REPLICA = ("A failover of the store could lose cases: {1}", "保存先の複製が止まっています")
+    PROCESS = ("Process {0} could not take over: {1}", "予備のプロセス {0} が引き継げない状態です")
+    OUTPOST = ("Speech does not reach Asterisk: {1}", "音声を Asterisk に届けられません")
     RECORDS_LOST = ("Some records could not be saved", "一部の記録を保存できませんでした")
     MAP = ("Peers' states are unknown: {1}", "他本部の状況を取得できません")
     DESK = ("Desk {0} does not reply", "指令台 {0} が応答しません")
@@ -93,7 +97,9 @@ class Alarms:
         self.on_change: Callable[[], None] = lambda: None
         self._active: dict[str, Alarm] = {}
         self._to_show: asyncio.Queue[Alarm] = asyncio.Queue(100)
-        backlog.add(lambda: self._restore(store))
+        self._store = store
+        self._unstored: Counter[str] = Counter()  # changes on their way, by id
+        self.read_again()
 
     @property
     def active(self) -> list[Alarm]:
@@ -108,7 +114,7 @@ class Alarms:
         log.warning("ALARM %s", text)
         with contextlib.suppress(asyncio.QueueFull):
             self._to_show.put_nowait(alarm)
-        self._backlog.write(lambda transaction: transaction.put_alarm(alarm))
+        self._write(alarm.id, lambda transaction: transaction.put_alarm(alarm))
         self._backlog.note(JournalEntry(event="alarm", details={"id": alarm.id, "text": text}))
 
     def is_on(self, trouble: Trouble, subject: str = "") -> bool:
@@ -119,7 +125,7 @@ class Alarms:
         if self._active.pop(id, None):
             self.on_change()
             log.info("alarm cleared: %s", id)
-            self._backlog.write(lambda transaction: transaction.remove_alarm(id))
+            self._write(id, lambda transaction: transaction.remove_alarm(id))
             self._backlog.note(JournalEntry(event="alarm-cleared", details={"id": id, "by": by}))
         elif by is not None:
             raise NotFoundError(f"there is no alarm {id!r}; `shirei status` lists them")
@@ -133,6 +139,21 @@ class Alarms:
                     to = names.endpoint("desk", desk)
                     await self._ami.send_text(to, f"{alarm.text_ja}\n{alarm.text}")
 
-    async def _restore(self, store: Store) -> None:
-        for alarm in await store.transact(Transaction.alarms):
-            self._active.setdefault(alarm.id, alarm)
+    def read_again(self) -> None:
+        """Take the store's word for all but our own changes that have not reached it."""
+
+        async def read() -> None:
+            stored = await self._store.transact(Transaction.alarms)
+            ours = {id: alarm for id, alarm in self._active.items() if id in self._unstored}
+            self._active = {a.id: a for a in stored if a.id not in self._unstored} | ours
+            self.on_change()
+
+        self._backlog.add(read)
+
+    def _write(self, id: str, change: Callable[[Transaction], None]) -> None:
+        async def landed() -> None:
+            self._unstored -= Counter([id])
+
+        self._unstored[id] += 1
+        self._backlog.write(change)
+        self._backlog.add(landed)

@@ -16,6 +16,7 @@ from shirei.dispatch.kinds import Event
 from shirei.dispatch.presence import Presence
 from shirei.dispatch.roster import on_duty, why_not_ready
 from shirei.errors import NotFoundError, ShireiError, UnavailableError
+from shirei.paging.carrier import SoundCarrier
 from shirei.paging.courier import Courier
 from shirei.paging.first_circuit import CHANNEL_PREFIX
 from shirei.paging.pager import Pager
@@ -33,6 +34,7 @@ from shirei.site.live import LiveSite
 from shirei.site.secrets import Secrets
 from shirei.store.backlog import Backlog
 from shirei.store.entries import Audience, JournalEntry, PageState, Receipt
+from shirei.store.lease import Lease
 from shirei.store.records import Store, Transaction
 from shirei.values import japan_now
 
@@ -50,6 +52,7 @@ class Announcer:
         alarms: Alarms,
         readiness: Readiness,
         stations: StationWatch,
+        lease: Lease,
     ) -> None:
         self._site = site
         self._ami = ami
@@ -58,13 +61,19 @@ class Announcer:
         self._alarms = alarms
         self._readiness = readiness
         self._stations = stations
-        self._courier = Courier(site, ami, secrets.dialplan_key, lambda: readiness.lines.down)
+        self.carrier = carrier = SoundCarrier(site, secrets.outpost_token)
+        self._courier = Courier(
+            site, ami, secrets.dialplan_key, lambda: readiness.lines.down, carrier
+        )
         self._pager = Pager(
             self._courier,
             lambda: site().settings.paging.give_up_seconds,
             self._on_receipt,
             self._on_held,
+            lambda: lease.is_sure,
         )
+        self._leads = False
+        self._look = asyncio.Event()
         self._in_hand: set[str] = set()  # receipts whose end is not in the store yet
         self._failing: set[str] = set()  # speakers whose last page failed
         self._pre_alerts: dict[str, asyncio.Task[None]] = {}  # being composed, by case
@@ -123,7 +132,9 @@ class Announcer:
         return receipts
 
     def submit(self, receipts: Sequence[Receipt], *, inherited: bool = False) -> None:
-        """`receipts` are in the store as pending, or on their way there."""
+        """`receipts` are in the store as pending, or on their way there. The leader plays them."""
+        if not self._leads:
+            return
         receipts = sorted((r for r in receipts if r.id not in self._in_hand), key=lambda r: r.id)
         self._in_hand.update(receipt.id for receipt in receipts)
         spoken = (r for r in receipts if not r.radio and r.audience is not Audience.TERMINALS)
@@ -161,19 +172,43 @@ class Announcer:
                     found[speaker.id] = desk
         return found
 
+    def look_now(self) -> None:
+        """Another process has changed the pending pages."""
+        self._look.set()
+
+    async def finish(self) -> None:
+        """Wait for the pages in hand, so that a stop cuts nothing short."""
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(self._site().settings.paging.finish_seconds):
+                while (self.pending or self._pre_alerts) and self._ami.connected:
+                    await asyncio.sleep(0.05)
+
     async def run(self) -> None:
+        try:
+            await self._keep_warm()
+        finally:
+            self.sounds.close()
+
+    async def lead(self) -> None:
+        self._leads, swept_at = True, 0.0
         try:
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self._pager.run())
-                tasks.create_task(self._keep_warm())
+                tasks.create_task(self.carrier.run())
                 while True:
                     if self.sounds.voice_is_stuck and not self._alarms.is_on(Trouble.VOICE):
                         self._alarms.sound(Trouble.VOICE)
+                    # Those that have come since a sweep a moment ago cannot have been played.
+                    inherited = time.monotonic() - swept_at > _SWEEP_SECONDS
+                    self._look.clear()
                     with contextlib.suppress(ShireiError):
-                        await self._sweep()
-                    await asyncio.sleep(_SWEEP_SECONDS)
+                        await self._sweep(inherited=inherited)
+                        swept_at = time.monotonic()
+                    with contextlib.suppress(TimeoutError):
+                        await asyncio.wait_for(self._look.wait(), _SWEEP_SECONDS)
         finally:
-            self.sounds.close()
+            self._leads = False
+            self._in_hand.clear()
 
     async def _keep_warm(self) -> None:
         while True:
@@ -230,14 +265,15 @@ class Announcer:
 
         self._backlog.add(store)
 
-    async def _sweep(self) -> None:
+    async def _sweep(self, *, inherited: bool) -> None:
         """Take over pages that are pending but not in hand, and delete what none of them needs."""
 
         async def read(transaction: Transaction) -> tuple[list[Receipt], list[Case]]:
             return await transaction.pending_receipts(), await transaction.cases_with_timers()
 
         pending, cases = await self._store.transact(read)
-        self.submit(pending, inherited=True)
+        self.submit(pending, inherited=inherited)
+        await self._drop_withdrawn({each.id for each in pending})
         to_repeat = [each for case in cases for each in case.turnouts if each.repeat_at]
         in_use = [r.live or r.text for r in self._pager.pending]
         self.sounds.sweep(in_use + [each.live or each.text for each in to_repeat])
@@ -245,3 +281,11 @@ class Announcer:
         played = await read_family(self._ami, PLAYED_PAGES_FAMILY)
         stored = [id for id in played if id.removeprefix(CHANNEL_PREFIX) not in self._in_hand]
         await forget(self._ami, PLAYED_PAGES_FAMILY, stored)
+
+    async def _drop_withdrawn(self, pending: Collection[str]) -> None:
+        """Those that another process has withdrawn."""
+        causes: dict[str, str] = {}
+        for case in {each.case for each in self.pending if each.case and each.id not in pending}:
+            stored = await self._store.transact(functools.partial(Transaction.receipts, case=case))
+            causes |= {r.id: r.cause for r in stored if r.state is PageState.SUPERSEDED}
+        self._pager.withdraw(lambda receipt: causes.get(receipt.id))

@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import functools
 import time
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Collection
 from dataclasses import dataclass, field
 
 from shirei.dispatch.cases import Case
@@ -36,7 +36,7 @@ class Board:
         self._screens = 0
         self._to_read = asyncio.Event()
         self._changed = asyncio.Event()
-        store.on_commit(self._on_commit)
+        store.on_commit(lambda transaction: self.outdate(transaction.written))
 
     def changed(self) -> None:
         self._changed.set()
@@ -73,10 +73,12 @@ class Board:
                 self.entries, self.missed, self.open_count = {}, [], None
             await asyncio.sleep(_SHORTEST_GAP_SECONDS)
 
-    def _on_commit(self, transaction: Transaction) -> None:
-        for kind, _, id in (key.partition(":") for key in transaction.written):
+    def outdate(self, keys: Collection[str] | None) -> None:
+        """These keys of the store were written. None if any may have been."""
+        for kind, _, id in (key.partition(":") for key in keys or ()):
             if kind in ("case", "receipts") and self._screens + len(self.entries):
                 self._stale.add(id)
+        self._stale.update(self.entries if keys is None else ())
         self._to_read.set()
 
     async def _read(self) -> None:

@@ -14,7 +14,7 @@ from shirei.prompts import phrases
 from shirei.service.alarms import Alarms, Trouble
 from shirei.site import editions, write_back
 from shirei.site.files import site_files
-from shirei.site.folder import Draft, Inspection, inspect_site, read_draft
+from shirei.site.folder import Draft, Inspection, Site, inspect_site, load_site, read_draft
 from shirei.site.half_saved import doubts
 from shirei.site.impact import Impact, PastCall, impact
 from shirei.site.live import LiveSite
@@ -117,6 +117,8 @@ class Editor:
         while True:
             await asyncio.sleep(STILL_SECONDS / _LOOKS)
             latest, own_phrases = await asyncio.to_thread(_stamps, folder)
+            if self._site().settings.processes and await self._take_colleagues_edit():
+                judged, still = None, 0
             seen, still = latest, still + 1 if latest == seen else 0
             if seen != judged and still % _RETRY_LOOKS == _LOOKS:
                 try:
@@ -132,6 +134,18 @@ class Editor:
             if own_phrases != recordings:
                 recordings = own_phrases
                 self._site.replace(self._site())
+
+    async def _take_colleagues_edit(self) -> bool:
+        """One that another process, on this same folder, has put in force."""
+        async with self._one_at_a_time:
+            with contextlib.suppress(OSError, ShireiError):
+                latest = await asyncio.to_thread(self.versions.latest)
+                if latest and latest.number > self.version.number:
+                    kept_in = self.versions.folder(latest.number)
+                    await self._use(await asyncio.to_thread(load_site, kept_in, self._state_dir))
+                    self.version = latest
+                    return True
+        return False
 
     async def _follow_folder(self) -> None:
         async with self._one_at_a_time:
@@ -153,23 +167,26 @@ class Editor:
         self, snapshot: Snapshot, inspection: Inspection, by: str, note: str
     ) -> None:
         assert inspection.site is not None
-        running = self._site()
-        site = editions.at_home(inspection.site, running.folder)
-        site, waiting = editions.until_restart(site, running.settings)
         self.version = await asyncio.to_thread(
             self.versions.keep, snapshot, inspection.rows, by, note
         )
-        # So that no dispatch is planned on one site and stored on another.
-        await self._store.between_transactions(lambda: self._site.replace(site))
-        gc.freeze()  # a full collection over large tables would stall a call
+        await self._use(inspection.site)
         log.info("version %d of the tables is in force", self.version.number)
         details = self.version.model_dump(mode="json", include={"number", "changed", "by"})
         self._backlog.note(JournalEntry(event="tables-applied", details=details))
+        await asyncio.to_thread(self.versions.prune, self._site().settings.tables.history)
+
+    async def _use(self, read: Site) -> None:
+        running = self._site()
+        site = editions.at_home(read, running.folder)
+        site, waiting = editions.until_restart(site, running.settings)
+        # So that no dispatch is planned on one site and stored on another.
+        await self._store.between_transactions(lambda: self._site.replace(site))
+        gc.freeze()  # a full collection over large tables would stall a call
         if waiting:
             self._alarms.sound(Trouble.RESTART, cause=", ".join(waiting))
         else:
             self._alarms.clear(Trouble.RESTART.id())
-        await asyncio.to_thread(self.versions.prune, site.settings.tables.history)
 
     def _refusals(self, inspection: Inspection, admin: str | None) -> list[str]:
         overtaken = self.pending(admin).overtaken if admin is not None else []

@@ -2,19 +2,18 @@
 
 import asyncio
 import contextlib
-import socket
-from collections.abc import AsyncIterator
+import logging
+from collections.abc import Awaitable, Callable
+from typing import TypeVar
 
 from redis.asyncio import Redis
 
-from shirei.agi.handlers import call_handlers
-from shirei.agi.server import start_server
 from shirei.ami.call_feed import CallFeed
 from shirei.ami.client import Ami
 from shirei.dialplan.names import AMI_USER
 from shirei.dialplan.records import CallRecord
-from shirei.errors import UnavailableError
-from shirei.service.alarms import Alarms, Trouble
+from shirei.errors import ShireiError
+from shirei.service.alarms import Alarms
 from shirei.service.announcer import Announcer
 from shirei.service.board import Board
 from shirei.service.case_pages import CasePages
@@ -26,6 +25,7 @@ from shirei.service.keys import Keys
 from shirei.service.live_calls import LiveCalls
 from shirei.service.mutual_aid import MutualAid
 from shirei.service.orders import Orders
+from shirei.service.quake.desk import ERRAND_SECONDS, QuakeDesk
 from shirei.service.quake.sources import QuakeSources
 from shirei.service.quake.watch import QuakeWatch
 from shirei.service.readiness import Readiness
@@ -36,40 +36,56 @@ from shirei.service.switchboard import Switchboard
 from shirei.service.timers import Timers
 from shirei.service.tracker import CallTracker
 from shirei.service.trials import Trials
+from shirei.service.troubles import troubles_of
 from shirei.service.turnouts import Turnouts
-from shirei.service.watchdog import Troubles, watch
+from shirei.service.watchdog import watch
 from shirei.site.editions import Edition
 from shirei.site.folder import Site
 from shirei.site.live import LiveSite
 from shirei.site.secrets import Secrets
-from shirei.store.acl import map_user
+from shirei.site.versions import digest_of_all
+from shirei.store import changes
 from shirei.store.backlog import Backlog
-from shirei.store.connection import connect
-from shirei.store.embedded import EmbeddedRedis
-from shirei.store.records import Store, Transaction
+from shirei.store.lease import Lease, Member
+from shirei.store.records import Store, Transaction, prefix_of
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
 
 PARTS = ("asterisk", "store", "map", "voice")
-_FLUSH_SECONDS = 2
+_RETRY_SECONDS = 0.25
 
 
 class RunningHeadquarters:
     def __init__(
-        self, edition: Edition, secrets: Secrets, own_redis: Redis, map_redis: Redis
+        self,
+        edition: Edition,
+        secrets: Secrets,
+        own_redis: Redis,
+        map_redis: Redis,
+        process: str = "",
     ) -> None:
+        """`process` is empty unless several serve the headquarters."""
+        self.process = process
+        self._redis = own_redis
         self.live = site = LiveSite(edition.site)
         self.secrets = secrets
-        asterisk = site().settings.asterisk
+        asterisk, replicas = site().settings.asterisk, site().settings.store.replicas_awaited
         self.ami = ami = Ami(asterisk.host, asterisk.ami_port, AMI_USER, secrets.ami_password)
-        self.store = store = Store(own_redis, site().own)
+        self.store = store = Store(own_redis, site().own, process, replicas)
+        names = list(site().settings.processes)
+        self.lease = lease = Lease(own_redis, prefix_of(site().own), process, names, self._member)
         self.backlog = backlog = Backlog(store)
         self.alarms = alarms = Alarms(site, ami, store, backlog)
         self.readiness = readiness = Readiness(site, ami, store, map_redis)
+        readiness.map.publishes = lambda: lease.is_ours or lease.holder is None
         self.stations = stations = StationWatch(site, store)
         self.announcer = announcer = Announcer(
-            site, secrets, ami, store, backlog, alarms, readiness, stations
+            site, secrets, ami, store, backlog, alarms, readiness, stations, lease
         )
         self.router = CallRouter(site, readiness, backlog)
-        drafts = Drafts(store, readiness, announcer, alarms)
+        self._drafts = drafts = Drafts(store, readiness, announcer, alarms)
         orders = Orders(site, CasePages(site, secrets, announcer), readiness)
         self.casework = casework = Casework(site, drafts, orders, announcer)
         self.turnouts = turnouts = Turnouts(site, drafts, announcer, stations)
@@ -87,7 +103,8 @@ class RunningHeadquarters:
         self._retention = Retention(site, store, announcer.recordings, alarms)
         self.trials = Trials(site, ami, self.router, announcer, store, backlog)
         self.quakes = QuakeWatch(site, backlog, alarms, announcer, stations, board.changed)
-        self.quake_sources = QuakeSources(site, self.quakes.take, alarms)
+        self.quake_desk = QuakeDesk(self.quakes, lease, backlog)
+        self.quake_sources = QuakeSources(site, self.quake_desk.take, alarms)
         self._configuration = Configuration(site, secrets, ami, alarms)
 
     @property
@@ -97,19 +114,59 @@ class RunningHeadquarters:
     async def run(self) -> None:
         """Until cancelled. A part that fails ends the service, so that it is restarted whole."""
         async with asyncio.TaskGroup() as tasks:
-            links = (self.ami, self._feed, self.readiness, self.stations, self.alarms)
-            work = (
-                self.announcer,
-                self._timers,
-                self._keys,
-                self._aid,
-                self.quakes,
-                self.quake_sources,
-            )
-            upkeep = (self.board, self.editor, self._configuration, self._retention)
-            for part in (*links, *work, *upkeep):
+            links = (self.ami, self._feed, self.readiness, self.stations, self.alarms, self.lease)
+            for part in (*links, self.announcer, self.board, self.editor):
                 tasks.create_task(part.run())
-            tasks.create_task(watch(self.live, self._troubles, self.backlog, self.alarms))
+            if self.process:
+                tasks.create_task(self._follow_colleagues())
+            while True:
+                await self.lease.until(ours=True)
+                leading = tasks.create_task(self._lead())
+                await self.lease.until(ours=False)
+                leading.cancel()
+                await asyncio.wait([leading])
+                log.warning("process %s no longer leads", self.process)
+
+    async def _lead(self) -> None:
+        """What one process alone may do. Taking over is like starting after a crash."""
+        async with asyncio.TaskGroup() as tasks:
+            if self.process:
+                log.info("process %s leads", self.process)
+                self._tracker.start_anew()
+                self._feed.catch_up()
+                self.readiness.map.own_report_changed()
+                self.quakes.restore(list(self.quakes.episodes.values()))
+                errands = changes.errands(self._redis, prefix_of(self.site.own), ERRAND_SECONDS)
+                tasks.create_task(self.quake_desk.run_errands(errands))
+            work = (self._timers, self._keys, self._aid, self.quakes, self.quake_sources)
+            tasks.create_task(self.announcer.lead())
+            tasks.create_task(self._feed.keep_collecting())
+            for part in (*work, self._configuration, self._retention):
+                tasks.create_task(part.run())
+            await watch(self.live, lambda: troubles_of(self), self.backlog, self.alarms)
+
+    async def _follow_colleagues(self) -> None:
+        """Whatever is kept in memory is read again when another process changes it."""
+        async for keys in changes.changes(self._redis, prefix_of(self.site.own), self.process):
+            kinds = None if keys is None else {key.partition(":")[0] for key in keys}
+            self.board.outdate(keys)
+            self._drafts.stored.set()
+            if kinds is None or "alarms" in kinds:
+                self.alarms.read_again()
+            if kinds is None or "roster" in kinds:
+                self.readiness.use(await self._read(Transaction.roster))
+            if kinds is None or "pending-pages" in kinds:
+                self.announcer.look_now()
+            if kinds is None or "presence" in kinds:
+                await self.stations.run()
+            if (kinds is None or "quakes" in kinds) and not self.lease.is_ours:
+                self.quakes.restore(await self._read(Transaction.episodes))
+
+    async def _read(self, work: Callable[[Transaction], Awaitable[T]]) -> T:
+        while True:
+            with contextlib.suppress(ShireiError):
+                return await self.store.transact(work)
+            await asyncio.sleep(_RETRY_SECONDS)
 
     @property
     def problems(self) -> dict[str, str]:
@@ -119,59 +176,9 @@ class RunningHeadquarters:
         return {part: cause for part, cause in zip(PARTS, causes, strict=True) if cause}
 
     def _observe(self, record: CallRecord) -> None:
-        self._tracker.observe(record)
+        if self.lease.is_ours:
+            self._tracker.observe(record, quietly=not self.lease.is_sure)
         self.calls.observe(record)
 
-    async def _troubles(self) -> Troubles:
-        down = self.readiness.lines.down
-        return {
-            (Trouble.ASTERISK, ""): self.ami.failure,
-            (Trouble.STORE, ""): self.readiness.store_failure,
-            (Trouble.MAP, ""): self.readiness.map.failure,
-            **{(Trouble[kind.upper()], id): "it does not reply" for kind, id in down},
-            **{
-                (Trouble.QUAKE_SOURCE, id): why for id, why in self.quake_sources.failures().items()
-            },
-            **{(Trouble.READER, room): "silent" for room in self.stations.silent_readers()},
-            **{
-                (Trouble.SPEAKER, speaker): f"it is registered from desk {desk}'s phone"
-                for speaker, desk in (await self.announcer.speakers_on_desks()).items()
-            },
-        }
-
-
-@contextlib.asynccontextmanager
-async def open_headquarters(
-    edition: Edition, secrets: Secrets, agi_listener: socket.socket
-) -> AsyncIterator[RunningHeadquarters]:
-    """Calls are routed from the start, before Redis or AMI is reached."""
-    site, settings = edition.site, edition.site.settings
-    async with contextlib.AsyncExitStack() as exits:
-        site.state_dir.mkdir(parents=True, exist_ok=True)
-        embedded = None
-        if settings.store.url:
-            own_redis = connect(settings.store.url, secrets.store_password)
-        else:
-            embedded = EmbeddedRedis(site.state_dir / "redis", exits)
-            own_redis = connect(embedded.url)
-        map_redis = own_redis
-        if settings.map.url:
-            map_redis = connect(settings.map.url, secrets.map_password, map_user(site.own))
-        for client in (own_redis, map_redis):
-            exits.push_async_callback(client.aclose)
-
-        headquarters = RunningHeadquarters(edition, secrets, own_redis, map_redis)
-        handlers = call_handlers(headquarters.router, secrets.dialplan_key)
-        exits.callback((await start_server(agi_listener, handlers)).close)
-        if embedded:
-            await exits.enter_async_context(embedded.running())
-        with contextlib.suppress(UnavailableError):
-            headquarters.readiness.use(await headquarters.store.transact(Transaction.roster))
-            headquarters.quakes.restore(await headquarters.store.transact(Transaction.episodes))
-        writer = asyncio.create_task(headquarters.backlog.run())
-        try:
-            yield headquarters
-        finally:
-            with contextlib.suppress(TimeoutError, UnavailableError):
-                await asyncio.wait_for(headquarters.backlog.flushed(), _FLUSH_SECONDS)
-            writer.cancel()
+    def _member(self) -> Member:
+        return Member(fit=self.ami.connected, tables=digest_of_all(self.editor.version.files))

@@ -15,13 +15,23 @@ _LIMIT = 1000
 class Inbox:
     def __init__(self) -> None:
         self._waiting: asyncio.Queue[Callable[[], Awaitable[object]]] = asyncio.Queue(_LIMIT)
+        self._is_open = False
 
     def add(self, work: Callable[[], Awaitable[object]]) -> None:
         """What is dropped here, its sender sees go unanswered."""
         with contextlib.suppress(asyncio.QueueFull):
-            self._waiting.put_nowait(work)
+            if self._is_open:
+                self._waiting.put_nowait(work)
 
     async def run(self) -> None:
+        """While it does not run, the work is another process's."""
+        self._is_open, self._waiting = True, asyncio.Queue(_LIMIT)
+        try:
+            await self._work()
+        finally:
+            self._is_open = False
+
+    async def _work(self) -> None:
         while True:
             work = await self._waiting.get()
             try:

@@ -60,6 +60,9 @@ class Retention:
         for id in await history.ids_between(store, "calls", _EPOCH, now - keep, _AT_ONCE):
             await store.transact(functools.partial(history.erase_call, id))
             erased += 1
+        since = now - max(keep, timedelta(days=self._site().settings.privacy.record_days))
+        for id in await history.ids_between(store, "journals", _EPOCH, since, _AT_ONCE):
+            await store.transact(functools.partial(history.delete_record, id, now))
         if erased:
             await store.compact()
 

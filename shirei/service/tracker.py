@@ -49,7 +49,14 @@ class CallTracker:
         self._steps_seen: OrderedDict[str, int] = OrderedDict()
         self._waiting: set[str] = set()
 
-    def observe(self, record: CallRecord) -> None:
+    def start_anew(self) -> None:
+        """On taking over from another process."""
+        self._started_at = japan_now()
+        self._steps_seen.clear()
+        self._waiting.clear()
+
+    def observe(self, record: CallRecord, *, quietly: bool = False) -> None:
+        """`quietly` when another process may have dealt with it, so the store has to be asked."""
         seen = self._steps_seen.get(record.id, 0)
         if len(record.steps) <= seen:
             return
@@ -61,6 +68,7 @@ class CallTracker:
         # What happens while we run is acted on at once, whether or not the store is up. Of what
         # came before, only the store can tell whether an earlier process dealt with it.
         news = {step.outcome for step in record.steps[seen:] if step.at >= self._started_at}
+        news = set() if quietly else news
         old = {step.outcome for step in record.steps[seen:]} - news
         dropped = self._backlog.dropped
 

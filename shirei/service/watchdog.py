@@ -9,6 +9,7 @@ from shirei.store.backlog import Backlog
 
 _PARTS = (
     *(Trouble.ASTERISK, Trouble.STORE, Trouble.MAP, Trouble.CARRIER, Trouble.PEER),
+    *(Trouble.REPLICA, Trouble.PROCESS, Trouble.OUTPOST),
     *(Trouble.DESK, Trouble.SPEAKER, Trouble.RADIO, Trouble.READER, Trouble.QUAKE_SOURCE),
 )
 

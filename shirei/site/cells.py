@@ -25,8 +25,8 @@ _PRIVATE_USE = re.compile("[\ue000-\uf8ff\U000f0000-\U0010ffff]")
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,31}")
 _HOST = re.compile(r"[A-Za-z0-9](?:[A-Za-z0-9._-]{0,120}[A-Za-z0-9])?")
 _SIP = re.compile(
-    r"<?(?:sip:)?(?:(?P<user>[A-Za-z0-9+*._-]{1,40})@)?(?P<host>\[[0-9A-Fa-f:]+\]|[^:;>]+)"
-    r"(?::(?P<port>[0-9]{1,5}))?(?:;transport=(?P<transport>udp|tcp))?>?",
+    r"<?(?:sip(?P<secure>s)?:)?(?:(?P<user>[A-Za-z0-9+*._-]{1,40})@)?(?P<host>\[[0-9A-Fa-f:]+\]|[^:;>]+)"
+    r"(?::(?P<port>[0-9]{1,5}))?(?:;transport=(?P<transport>udp|tcp|tls))?>?",
     re.IGNORECASE,
 )
 
@@ -44,7 +44,7 @@ class SipAddress(NamedTuple):
     def uri(self, user: str = "") -> str:
         """With the address's own user part if it has one, else with `user`."""
         user = self.user or user
-        parameter = ";transport=tcp" if self.transport == "tcp" else ""
+        parameter = "" if self.transport == "udp" else f";transport={self.transport}"
         return f"sip:{user + '@' if user else ''}{self.host}:{self.port}{parameter}"
 
 
@@ -125,10 +125,9 @@ def sip(cell: str) -> SipAddress:
         raise ValueError(
             f"{quoted(cell)} is not a SIP address; give one such as sip:192.0.2.1:5060"
         )
-    transport = (parts["transport"] or "udp").lower()
-    return SipAddress(
-        host(parts["host"]), int(parts["port"] or 5060), parts["user"] or "", transport
-    )
+    transport = "tls" if parts["secure"] else (parts["transport"] or "udp").lower()
+    port = int(parts["port"] or (5061 if transport == "tls" else 5060))
+    return SipAddress(host(parts["host"]), port, parts["user"] or "", transport)
 
 
 def whole_number(cell: str) -> int:

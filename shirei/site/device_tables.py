@@ -21,6 +21,7 @@ from shirei.site.devices import (
 )
 from shirei.site.dispatch_tables import Listed, check_subtype
 from shirei.site.reader import Reader
+from shirei.site.schema import HEADQUARTERS
 from shirei.site.tables import Table
 
 Device = TypeVar("Device", Carrier, Desk, Speaker, Radio, RadioSet, Terminal, Sensor)
@@ -44,6 +45,7 @@ class DeviceReader:
         speakers = self._by_id(tables.SPEAKERS, self._takes_speaker)
         self._radios = self._by_id(tables.RADIOS, lambda radio: self._is_no_desk(radio.sip))
         self._groups: dict[tuple[str, int | str], Holder] = {}
+        self._check_encryption(own, sip)
         return Devices(
             own=sip.get(own, SipAddress("")),
             peers={id: address for id, address in sip.items() if id != own},
@@ -55,6 +57,17 @@ class DeviceReader:
             terminals=self._by_id(tables.TERMINALS, lambda each: self._takes_holder(each.holder)),
             sensors=self._by_id(tables.SENSORS, self._takes_sensor),
         )
+
+    def _check_encryption(self, own: str, sip: Mapping[str, SipAddress]) -> None:
+        """Asterisk refuses a call whose encryption is not the one that it expects of the caller."""
+        ours = own in sip and sip[own].transport == "tls"
+        for each, address in self._reader.rows(HEADQUARTERS):
+            if own in sip and (address.transport == "tls") != ours:
+                self._reader.warn(
+                    f"only one of {own} and {each.id} has TLS, so calls between them may fail; "
+                    "give both a sips: address, or neither",
+                    "sip",
+                )
 
     def _by_id(self, table: Table[Device], takes: Callable[[Device], bool]) -> dict[str, Device]:
         # Asterisk does not tell upper from lower case in a section's name.

@@ -25,8 +25,9 @@ _FIXED_UNTIL_RESTART = {
     "agi": ("host", "port"),
     "api": ("host", "port", "tls", "certificate", "key"),
     "asterisk": ("host", "ami_port"),
-    "store": ("url",),
-    "map": ("url",),
+    "outpost": ("sounds_dir", "port", "agi_port"),
+    "store": ("url", "ca", "certificate", "key", "replicas"),
+    "map": ("url", "ca", "certificate", "key"),
 }
 
 
@@ -118,7 +119,8 @@ def refusals(inspection: Inspection, running: Settings) -> list[str]:
 
 def until_restart(site: Site, running: Settings) -> tuple[Site, list[str]]:
     """The site with the running values of settings that cannot change now, and their names."""
-    sections, waiting = {}, []
+    sections: dict[str, object] = {"processes": running.processes}
+    waiting = ["processes"] * (running.processes != site.settings.processes)
     for name, keys in _FIXED_UNTIL_RESTART.items():
         now, wanted = getattr(running, name), getattr(site.settings, name)
         waiting += [f"{name}.{key}" for key in keys if getattr(now, key) != getattr(wanted, key)]

@@ -54,6 +54,10 @@ class Site:
     def state_dir(self) -> Path:
         return self.folder / self.settings.state_dir
 
+    def own_state_dir(self, process: str) -> Path:
+        """For what processes that share a folder cannot share."""
+        return self.state_dir / "processes" / process if process else self.state_dir
+
 
 class Inspection(NamedTuple):
     site: Site | None  # None when there are errors

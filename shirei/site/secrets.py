@@ -3,9 +3,13 @@
 One secret yields all that Shirei itself issues, so there is one thing to keep and to rotate.
 """
 
+import contextlib
+import fcntl
 import hmac
 import os
 import secrets
+import tomllib
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -21,6 +25,7 @@ class Secrets:
     secret: str = field(repr=False)
     store_password: str | None = field(default=None, repr=False)
     map_password: str | None = field(default=None, repr=False)
+    sentinel_password: str | None = field(default=None, repr=False)
 
     @property
     def ami_password(self) -> str:
@@ -46,6 +51,10 @@ class Secrets:
     @property
     def quake_token(self) -> str:
         return self._derive("quake")
+
+    @property
+    def outpost_token(self) -> str:
+        return self._derive("outpost")
 
     @property
     def command_token(self) -> str:
@@ -77,7 +86,7 @@ def load_secrets(folder: Path, *, create: bool = True) -> Secrets:
     except ValueError as error:
         raise ShireiError(f"{FILE}: {error}") from None
     found = {}
-    for name in ("secret", "store_password", "map_password"):
+    for name in ("secret", "store_password", "map_password", "sentinel_password"):
         value = os.environ.get(f"SHIREI_{name.upper()}") or stored.get(name)
         if value is not None and not isinstance(value, str):
             raise ShireiError(f"{FILE}: {name} must be text in quotes")
@@ -87,7 +96,9 @@ def load_secrets(folder: Path, *, create: bool = True) -> Secrets:
     secret = found["secret"] or _add_secret(path)
     if len(secret) < MIN_SECRET_LENGTH:
         raise ShireiError(f"{FILE}: secret needs at least {MIN_SECRET_LENGTH} characters")
-    return Secrets(secret, found["store_password"], found["map_password"])
+    return Secrets(
+        secret, found["store_password"], found["map_password"], found["sentinel_password"]
+    )
 
 
 def write_private(path: Path, text: str, mode: int = 0o600) -> None:
@@ -100,8 +111,22 @@ def write_private(path: Path, text: str, mode: int = 0o600) -> None:
     draft.replace(path)
 
 
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Against other processes that use the same folder."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)
+
+
 def _add_secret(path: Path) -> str:
-    secret = secrets.token_urlsafe(32)
-    others = path.read_text("utf-8-sig") if path.exists() else ""
-    write_private(path, f'# Keep this file out of git.\nsecret = "{secret}"\n{others}')
+    with locked(path.parent):
+        others = path.read_text("utf-8-sig") if path.exists() else ""
+        if secret := tomllib.loads(others).get("secret"):  # another process has just made it
+            return str(secret)
+        secret = secrets.token_urlsafe(32)
+        write_private(path, f'# Keep this file out of git.\nsecret = "{secret}"\n{others}')
     return secret

@@ -15,6 +15,7 @@ _MESSAGES = {
     "string_type": "the value is not text; put it in quotes",
     "list_type": "the value is not a list; put it in [brackets]",
     "model_type": "this is a section, not a setting; write it as a [section]",
+    "dict_type": "this is a section, not a setting; write it as a [section]",
     "enum": "the value is not known; choose from {expected}",
     "literal_error": "the value is not known; choose from {expected}",
     "string_pattern_mismatch": "the value is empty or has a character that cannot be used; "

@@ -5,7 +5,6 @@ import tomllib
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any, Literal
-from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
@@ -15,23 +14,15 @@ from shirei.routing.schedule import Schedule
 from shirei.site import calendar, cells
 from shirei.site.problems import Problems
 from shirei.site.quake_settings import QuakeSettings
+from shirei.site.redis_settings import MapSettings, StoreSettings
 from shirei.site.sections import FilePath, Section
 from shirei.site.setting_errors import explained, setting_of
 from shirei.site.text import read_text
 
 FILE = "site.toml"
 FORMAT = 1
-
-
-def _redis_url(url: str) -> str:
-    parts = urlsplit(url)
-    if parts.scheme not in ("redis", "rediss", "unix") or parts.port == 0:
-        raise ValueError("this is not a Redis URL; give one such as redis://192.0.2.1:6379")
-    if parts.password or "password=" in parts.query:
-        raise ValueError(
-            "the URL holds a password; keep the password out of site.toml, in secrets.toml"
-        )
-    return url
+MAX_PROCESSES = 4  # they share the guard's half second
+_EVERYWHERE = ("0.0.0.0", "::")
 
 
 def _known_format(number: int) -> int:
@@ -50,6 +41,12 @@ def _destination(typed: str) -> str:
     return typed
 
 
+def _absolute(path: str) -> str:
+    if not path.startswith("/"):
+        raise ValueError("this is a folder on Asterisk's machine; give its whole path")
+    return path
+
+
 def bracketed(host: str) -> str:
     """A host as it is written before a port."""
     return f"[{host}]" if ":" in host else host
@@ -60,7 +57,7 @@ Port = Annotated[int, Field(ge=1, le=65535)]
 Context = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,79}$")]
 Kind = Annotated[CaseType, Field(strict=False)]
 Clock = Annotated[timedelta, BeforeValidator(lambda typed: calendar.clock(str(typed)))]
-RedisUrl = Annotated[str, AfterValidator(_redis_url)]
+Id = Annotated[str, AfterValidator(cells.identifier)]
 
 
 class Listener(Section):
@@ -119,14 +116,16 @@ class CallSettings(Section):
     record: bool = True
 
 
-class StoreSettings(Section):
-    url: RedisUrl | None = None
+class ProcessSettings(Section):
+    host: Host
+    agi_port: Port | None = None
+    api_port: Port | None = None
 
 
-class MapSettings(Section):
-    url: RedisUrl | None = None
-    heartbeat_seconds: float = Field(2.0, ge=0.1, le=600)
-    stale_seconds: float = Field(10.0, ge=0.2, le=3600)
+class OutpostSettings(Section):
+    sounds_dir: Annotated[FilePath, AfterValidator(_absolute)] | None = None
+    port: Port = 4575
+    agi_port: Port = 4574
 
 
 class DispatchSettings(Section):
@@ -140,6 +139,7 @@ class PagingSettings(Section):
     answer_seconds: int = Field(5, ge=1, le=60)
     gather_seconds: float = Field(3.0, ge=0.5, le=60)
     give_up_seconds: float = Field(600.0, ge=1, le=86_400)
+    finish_seconds: float = Field(45.0, ge=0, le=600)
     second_circuit: bool = False
     radio_groups: int = Field(99, ge=1, le=9999)
     speech_speed: float = Field(1.1, ge=0.5, le=2)
@@ -177,15 +177,18 @@ class TargetSettings(Section):
 class PrivacySettings(Section):
     keep_days: float = Field(90.0, gt=0, le=36_500)
     audio_days: float = Field(30.0, ge=0, le=36_500)
+    record_days: float = Field(3660.0, gt=0, le=36_500)
 
 
 class Settings(Section):
-    headquarters: Annotated[str, AfterValidator(cells.identifier)]
+    headquarters: Id
     format: Annotated[int, AfterValidator(_known_format)] = FORMAT
     state_dir: FilePath = "state"
     agi: AgiSettings = AgiSettings()
     api: ApiSettings = ApiSettings()
     asterisk: AsteriskSettings = AsteriskSettings()
+    processes: dict[Id, ProcessSettings] = {}
+    outpost: OutpostSettings = OutpostSettings()
     calls: CallSettings = CallSettings()
     store: StoreSettings = StoreSettings()
     map: MapSettings = MapSettings()
@@ -195,6 +198,22 @@ class Settings(Section):
     tables: TableSettings = TableSettings()
     targets: TargetSettings = TargetSettings()
     privacy: PrivacySettings = PrivacySettings()
+
+    @property
+    def agis(self) -> list[Listener]:
+        """Where the dialplan asks, in order."""
+        return [self.agi_of(name) for name in self.processes or [""]]
+
+    def agi_of(self, process: str) -> Listener:
+        """A sole process has an empty name."""
+        own = self.processes.get(process)
+        return AgiSettings(host=own.host, port=own.agi_port or self.agi.port) if own else self.agi
+
+    def api_of(self, process: str) -> ApiSettings:
+        if not (own := self.processes.get(process)):
+            return self.api
+        host = self.api.host if self.api.host in _EVERYWHERE else own.host
+        return self.api.model_copy(update={"host": host, "port": own.api_port or self.api.port})
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -227,4 +246,20 @@ def read_settings(folder: Path, problems: Problems) -> Settings | None:
         problems.error(
             FILE, "map.stale_seconds: this is too short; give at least twice map.heartbeat_seconds"
         )
+    _check_machines(settings, problems)
     return settings
+
+
+def _check_machines(settings: Settings, problems: Problems) -> None:
+    asked = {each.reached_at for each in settings.agis}
+    if settings.processes and not settings.store.url:
+        problems.error(FILE, "processes: they need a Redis to share; set store.url")
+    if len(settings.processes) > MAX_PROCESSES:
+        problems.error(FILE, f"processes: there are too many; list at most {MAX_PROCESSES}")
+    if len(asked) < len(settings.processes):
+        problems.error(FILE, "processes: two have one address; give each its own host or ports")
+    if settings.outpost.sounds_dir and any(each.host in _EVERYWHERE for each in settings.agis):
+        problems.error(FILE, "agi.host: the outpost cannot reach this; give our own address")
+    for redis in (settings.store, settings.map):
+        if (redis.ca or redis.certificate) and not (redis.url or "").startswith("rediss"):
+            problems.error(FILE, "a Redis has certificates but no TLS; begin its URL with rediss")

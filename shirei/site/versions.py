@@ -18,6 +18,7 @@ from pydantic import ValidationError
 
 from shirei.errors import ConflictError, NotFoundError, ShireiError
 from shirei.site.files import MAX_FILE_BYTES
+from shirei.site.secrets import locked
 from shirei.values import Value, japan_now
 
 _MANIFEST = ".version.json"
@@ -41,7 +42,11 @@ class Snapshot(NamedTuple):
 
     @property
     def digest(self) -> str:
-        return hashlib.sha256(repr(sorted(self.files.items())).encode()).hexdigest()[:20]
+        return digest_of_all(self.files)
+
+
+def digest_of_all(files: Mapping[str, str]) -> str:
+    return hashlib.sha256(repr(sorted(files.items())).encode()).hexdigest()[:20]
 
 
 def digest_of(path: Path) -> str:
@@ -98,8 +103,16 @@ class Versions:
             shutil.rmtree(taken.folder, ignore_errors=True)
 
     def keep(self, snapshot: Snapshot, rows: dict[str, int], by: str, note: str = "") -> Version:
-        """It becomes the latest in one step."""
-        before = self.latest()
+        """It becomes the latest in one step, unless another process has just made it so."""
+        with locked(self.root):
+            before = self.latest()
+            if before and before.files == snapshot.files:
+                return before
+            return self._keep(snapshot, rows, by, note, before)
+
+    def _keep(
+        self, snapshot: Snapshot, rows: dict[str, int], by: str, note: str, before: Version | None
+    ) -> Version:
         version = Version(
             number=before.number + 1 if before else 1,
             at=japan_now(),

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from shirei.site.files import files_of
-from shirei.site.secrets import write_private
+from shirei.site.secrets import locked, write_private
 from shirei.site.versions import Version, Versions, copy_durably, digest_of
 
 _UNFINISHED = ".writing.json"
@@ -20,9 +20,13 @@ def begin(versions: Versions, before: Version, tables: Sequence[str]) -> None:
 
 def finish(versions: Versions, folder: Path) -> list[str]:
     """Returns the names under which files were set aside: edits that were never in force."""
-    note = versions.root / _UNFINISHED
-    if not note.exists():
+    if not (note := versions.root / _UNFINISHED).exists():
         return []
+    with locked(versions.root):
+        return _finish(versions, folder, note) if note.exists() else []
+
+
+def _finish(versions: Versions, folder: Path, note: Path) -> list[str]:
     order, latest, set_aside = json.loads(note.read_bytes()), versions.latest(), []
     if latest and latest.number == order["after"] + 1:
         known = {*versions.get(order["after"]).files.values(), *latest.files.values()}

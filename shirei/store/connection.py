@@ -2,33 +2,65 @@
 
 import contextlib
 from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 from redis.asyncio import Redis
 from redis.asyncio.retry import Retry
+from redis.asyncio.sentinel import Sentinel
 from redis.backoff import NoBackoff
 from redis.exceptions import RedisError
 
 from shirei.errors import UnavailableError
+from shirei.site.redis_settings import RedisSettings, sentinels_in
+from shirei.site.secrets import Secrets
 
 REPLY_SECONDS = 2
+_SENTINEL_SECONDS = 0.5  # so that there is time to ask the next
 
 
-def connect(url: str, password: str | None = None, user: str | None = None) -> Redis:
+def connect(
+    url: str,
+    password: str | None = None,
+    user: str | None = None,
+    sentinel_password: str | None = None,
+    **tls: str,
+) -> Redis:
     """Connects on first use. A user in the URL wins over `user`."""
-    client: Redis = Redis.from_url(
-        url,
-        username=user if password and not urlsplit(url).username else None,
-        password=password,
-        protocol=2,
-        decode_responses=True,
-        encoding_errors="replace",
-        socket_timeout=REPLY_SECONDS,
-        socket_connect_timeout=REPLY_SECONDS,
+    named = urlsplit(url).username
+    options: dict[str, Any] = {
+        "protocol": 2,
+        "decode_responses": True,
+        "encoding_errors": "replace",
         # A retried write could apply twice. Callers know which of theirs are safe to repeat.
-        retry=Retry(NoBackoff(), 0),
+        "retry": Retry(NoBackoff(), 0),
+        **({"ssl_check_hostname": True, **tls} if url.startswith("rediss") else {}),
+    }
+    login: dict[str, Any] = {
+        "username": named or (user if password else None),
+        "password": password,
+    }
+    client: Redis
+    if not (sentinels := sentinels_in(url)):
+        client = Redis.from_url(url, **login, **options, **_waiting(REPLY_SECONDS))
+        return client
+    options |= {"ssl": True} if url.startswith("rediss") else {}
+    watchers = Sentinel(
+        sentinels.addresses,
+        sentinel_kwargs=options | _waiting(_SENTINEL_SECONDS) | {"password": sentinel_password},
     )
+    client = watchers.master_for(sentinels.name, **login, **options, **_waiting(REPLY_SECONDS))
     return client
+
+
+def connect_to(
+    settings: RedisSettings, folder: Path, secrets: Secrets, password: str | None, user: str = ""
+) -> Redis:
+    assert settings.url is not None
+    files = {"ca_certs": settings.ca, "certfile": settings.certificate, "keyfile": settings.key}
+    tls = {f"ssl_{name}": str(folder / path) for name, path in files.items() if path}
+    return connect(settings.url, password, user or None, secrets.sentinel_password, **tls)
 
 
 @contextlib.contextmanager
@@ -36,7 +68,12 @@ def reaching(what: str) -> Iterator[None]:
     try:
         yield
     except (RedisError, OSError) as error:
-        raise UnavailableError(f"{what} cannot be used: {error}") from None
+        raise UnavailableError(f"{what} cannot be used: {cause_of(error)}") from None
+
+
+def cause_of(error: Exception) -> str:
+    """redis-py would list every Sentinel's connection, with all its options."""
+    return str(error).partition(" : <")[0]
 
 
 async def responds(url: str) -> bool:
@@ -48,3 +85,7 @@ async def responds(url: str) -> bool:
         return False
     finally:
         await client.aclose()
+
+
+def _waiting(seconds: float) -> dict[str, Any]:
+    return {"socket_timeout": seconds, "socket_connect_timeout": seconds}

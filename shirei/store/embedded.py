@@ -18,6 +18,8 @@ from shirei.store.connection import responds
 
 log = logging.getLogger(__name__)
 
+FOLDER = "redis"  # in the state folder
+_URL_FILE = "url"
 _MAX_SOCKET_PATH = 100
 _LOCK_SECONDS = 5
 
@@ -25,6 +27,17 @@ _LOCK_SECONDS = 5
 def server_binary() -> Path:
     # Not through ValkeyServer, whose process outlives a killed parent and keeps the data locked.
     return Path(get_binary_path())
+
+
+async def url_if_running(folder: Path) -> str | None:
+    with contextlib.suppress(FileNotFoundError):
+        url = (folder / _URL_FILE).read_text()
+        # A copy of the folder must not lead to the original's server.
+        with (folder / "lock").open() as lock, contextlib.suppress(BlockingIOError):
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            return None
+        return url if await responds(url) else None
+    return None
 
 
 class EmbeddedRedis:
@@ -43,6 +56,7 @@ class EmbeddedRedis:
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         await self._take_lock()
+        (self._folder / _URL_FILE).write_text(self.url)
         self._child = self._start()
         try:
             await self._child.ready(lambda: responds(self.url))

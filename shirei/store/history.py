@@ -61,3 +61,18 @@ async def erase_call(id: str, tx: Transaction) -> None:
     tx.write("DEL", f"call:{id}")
     for index in ("calls", "missed"):
         tx.write("ZREM", index, id)
+
+
+async def delete_record(id: str, now: datetime, tx: Transaction) -> None:
+    """All that is left of a case, a call or a warning. A case that is still open stays."""
+    case = await tx.find_case(id)
+    if case and not case.ended:
+        tx.write("ZADD", "journals", now.timestamp(), id)
+        return
+    for kind in ("case", "receipts", "journal"):
+        tx.write("DEL", f"{kind}:{id}")
+    for index in ("journals", "cases", "personal-cases", "due-cases"):
+        tx.write("ZREM", index, id)
+    if case:
+        tx.write("HDEL", "case-ids", case.number)
+        tx.write("INCR", "cases-deleted")

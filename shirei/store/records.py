@@ -1,6 +1,7 @@
 """A headquarters' own data in Redis. docs/storage.md lists the keys."""
 
 import asyncio
+import json
 from collections.abc import Awaitable, Callable, Sequence
 from datetime import datetime
 from typing import Any, TypeVar
@@ -14,8 +15,10 @@ from shirei.dispatch.presence import Presence
 from shirei.dispatch.roster import Roster
 from shirei.errors import NotFoundError, ShireiError, UnavailableError
 from shirei.quake.episodes import Episode
+from shirei.store import changes
 from shirei.store.connection import reaching
 from shirei.store.entries import Alarm, Call, JournalEntry, PageState, Receipt
+from shirei.store.replicas import Replicas
 from shirei.values import V
 
 T = TypeVar("T")
@@ -29,10 +32,15 @@ class NewerFormatError(ShireiError):
     pass
 
 
+def prefix_of(headquarters: str) -> str:
+    return f"shirei:site:{headquarters}:"
+
+
 class Transaction:
     """Reads are watched, and writes held back, so that all of it happens or none."""
 
-    def __init__(self, pipeline: Pipeline, prefix: str) -> None:
+    def __init__(self, pipeline: Pipeline, prefix: str, process: str) -> None:
+        self._process = process
         self._redis: Any = pipeline
         self._prefix = prefix
         self._writes: list[tuple[str | float, ...]] = []
@@ -105,7 +113,8 @@ class Transaction:
         self.write("HSET", "latest-cases", source, case)
 
     async def next_case_number(self) -> int:
-        return int(await self.read("HLEN", "case-ids")) + 1
+        deleted = int(await self.read("GET", "cases-deleted") or 0)
+        return int(await self.read("HLEN", "case-ids")) + deleted + 1
 
     def put_case(self, case: Case) -> None:
         self.write("SET", f"case:{case.id}", case.model_dump_json())
@@ -155,6 +164,9 @@ class Transaction:
     def remove_episode(self, id: str) -> None:
         self.write("HDEL", "quakes", id)
 
+    def put_errand(self, errand: str) -> None:
+        self.write("XADD", changes.ERRANDS, *changes.addition(errand=errand))
+
     async def journal(self, case: str | None, limit: int) -> list[JournalEntry]:
         """The latest entries, of one case or of all, oldest first."""
         if case:
@@ -170,11 +182,13 @@ class Transaction:
         self.write("XADD", "journal", "MAXLEN", "~", JOURNAL_LENGTH, "*", "entry", text)
         if entry.case:
             self.write("RPUSH", f"journal:{entry.case}", text)
+            self.write("ZADD", "journals", entry.at.timestamp(), entry.case)
 
     async def first_try(self, token: str) -> bool:
         """False if the last write to ask was this same one."""
-        repeated = await self.read("GET", "last-write") == token
-        self.write("SET", "last-write", token)
+        key = f"last-write:{self._process}" if self._process else "last-write"
+        repeated = await self.read("GET", key) == token
+        self.write("SET", key, token)
         return not repeated
 
     async def check_format(self) -> None:
@@ -186,12 +200,17 @@ class Transaction:
                 f"the store has format {stored}, and this release reads {FORMAT}; upgrade Shirei"
             )
 
-    async def commit(self) -> None:
+    async def commit(self, replicas: Replicas | None) -> None:
         if self._writes:
+            if self._process:
+                change = changes.addition(by=self._process, keys=json.dumps(list(self.written)))
+                self._writes.append(("XADD", self._prefix + changes.CHANGES, *change))
             self._redis.multi()
-            for command in self._writes:
+            for command in (*self._writes, *([replicas.mark()] if replicas else ())):
                 self._redis.execute_command(*command)
             await self._redis.execute()
+            if replicas:
+                await replicas.confirm()
 
     async def _get(self, key: str, model: type[V]) -> V | None:
         stored = await self.read("GET", key)
@@ -215,12 +234,21 @@ class Transaction:
 
 
 class Store:
-    def __init__(self, redis: Redis, headquarters: str) -> None:
+    def __init__(
+        self, redis: Redis, headquarters: str, process: str = "", replicas: int = 0
+    ) -> None:
+        """A `process` with a name tells the others what it changes."""
         self._redis = redis
-        self._prefix = f"shirei:site:{headquarters}:"
+        self._process = process
+        self._prefix = prefix_of(headquarters)
+        self._replicas = Replicas(redis, replicas, self._prefix) if replicas else None
         self._one_at_a_time = asyncio.Lock()
         self._format_checked = False
         self._listeners: list[Callable[[Transaction], None]] = []
+
+    @property
+    def replica_failure(self) -> str:
+        return self._replicas.failure if self._replicas else ""
 
     def on_commit(self, listener: Callable[[Transaction], None]) -> None:
         self._listeners.append(listener)
@@ -247,9 +275,9 @@ class Store:
             for _ in range(_ATTEMPTS):
                 try:
                     async with self._redis.pipeline() as pipeline:
-                        transaction = Transaction(pipeline, self._prefix)
+                        transaction = Transaction(pipeline, self._prefix, self._process)
                         result = await work(transaction)
-                        await transaction.commit()
+                        await transaction.commit(self._replicas)
                     for listener in self._listeners if transaction.written else ():
                         listener(transaction)
                     return result

@@ -36,10 +36,11 @@ class Gate:
         state_dir: Path,
         settings: Callable[[], ApiSettings],
         rights_of_role: Mapping[str, Collection[str]],
+        sessions_dir: Path | None = None,
     ) -> None:
         self._rights_of_role = rights_of_role
         self.accounts = AccountFile(state_dir)
-        self.sessions = Sessions(state_dir, lambda: settings().session_hours * 3600)
+        self.sessions = Sessions(sessions_dir or state_dir, lambda: settings().session_hours * 3600)
         # Browsers do not keep cookies apart by port, and two services may share a host.
         self.cookie_name = f"shirei-{settings().port}"
 

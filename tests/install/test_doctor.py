@@ -148,7 +148,7 @@ async def test_clocks_the_voice_and_the_version(home, monkeypatch):
     monkeypatch.setattr(clock, "time", lambda: time.time() - 30)
     monkeypatch.setattr(clock, "_kernel_state", lambda: 5)
     monkeypatch.setattr(voice, "speak", broken)
-    monkeypatch.setattr(manager, "OLDEST_ASTERISK", 99)
+    monkeypatch.setattr(manager, "OLDEST_ASTERISK", (99, 0))
     found = {each.check: each for each in await examine(home.folder)}
     clocks = [found[f"clock{whose}"] for whose in ("", " of Asterisk", " of the map")]
     assert [each.state for each in clocks] == ["warning", "failed", "warning"]

@@ -9,8 +9,8 @@ import pytest
 
 from shirei.sandbox.asterisk import SIP_PORT
 from shirei.sandbox.carrier import place_call
+from shirei.sandbox.network import claim_network
 from shirei.sandbox.phone import Phone, answer_after
-from shirei.sandbox.region import _claim_network
 from shirei.sandbox.waiting import until
 from tests.install.checks import failure, finding
 from tests.install.stock import Reader, StockAsterisk
@@ -21,7 +21,7 @@ from tests.support.sites import write
 
 @pytest.fixture(scope="module")
 async def office(tmp_path_factory):
-    folder, (net, claim) = tmp_path_factory.mktemp("fit"), _claim_network()
+    folder, (net, claim) = tmp_path_factory.mktemp("fit"), claim_network()
     with claim, contextlib.ExitStack() as exits:
         office = SimpleNamespace(
             net=net, site=folder / "site", pbx=StockAsterisk(folder / "etc", net)

@@ -44,5 +44,5 @@ async def shirei(*arguments, fails=False):
         await asyncio.to_thread(process.join)
         result = Result(process.exitcode, *(path.read_text() for path in outputs))
     assert "Traceback" not in result.err
-    assert bool(result.status) == fails, result
+    assert fails in (bool(result.status), None), result
     return result

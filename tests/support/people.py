@@ -2,7 +2,7 @@
 
 import httpx
 
-from shirei.console.address import address_of
+from shirei.console.address import addresses_of
 from shirei.web.accounts import AccountFile
 
 PASSWORD = "made-up password"
@@ -11,7 +11,7 @@ PASSWORD = "made-up password"
 def client(folder, token=None, address="127.0.0.1", **options):
     """`address` is the one that its requests come from."""
     return httpx.AsyncClient(
-        base_url=address_of(folder).url,
+        base_url=addresses_of(folder)[0].url,
         headers={"Authorization": f"Bearer {token}"} if token else {},
         transport=httpx.AsyncHTTPTransport(local_address=address, **options),
         timeout=60,

@@ -1,6 +1,7 @@
 """The routes for earthquake and tsunami warnings."""
 
-from collections.abc import AsyncIterator
+import asyncio
+from collections.abc import AsyncIterator, Callable
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Request
@@ -10,7 +11,7 @@ from pydantic import Field
 from shirei.console.rights import Right
 from shirei.console.schemas import Action
 from shirei.console.views.warnings import WarningView, warnings_view
-from shirei.errors import NotFoundError
+from shirei.errors import NotFoundError, UnavailableError
 from shirei.quake.reports import NOTHING, Hazard, Kind, Level
 from shirei.quake.telegrams import MAX_BYTES
 from shirei.service.headquarters import RunningHeadquarters
@@ -19,6 +20,8 @@ from shirei.store.entries import Receipt
 from shirei.values import Value
 from shirei.web.bodies import Text
 from shirei.web.guard import Who, routes_for
+
+_PASS_ON_SECONDS = 5
 
 
 class Taken(Value):
@@ -53,11 +56,23 @@ def quake_routes(hq: RunningHeadquarters) -> list[APIRouter]:
     staff, dispatchers = routes_for(Right.STATUS), routes_for(Right.DISPATCH)
     xml: dict[str, Any] = {"requestBody": {"content": {"application/xml": {}}}}
 
+    async def passed_on(done: Callable[[], bool] = lambda: True) -> None:
+        """At a process that does not lead, nothing is confirmed until the leader can have it."""
+        try:
+            async with asyncio.timeout(_PASS_ON_SECONDS):
+                if not hq.lease.is_sure:
+                    await hq.backlog.flushed()
+                while not done():
+                    await asyncio.sleep(0.02)
+        except TimeoutError:
+            raise UnavailableError("this could not be passed to the process that leads") from None
+
     @feeds.post("/quake/telegrams", openapi_extra=xml)
     async def telegram(request: Request, source: str | None = None) -> Taken:
         """The body is one of JMA's telegrams. An empty one only says that the feed works."""
         taken = await hq.quake_sources.pushed(source, await request.body())
         report, outcome = taken or (NOTHING, "ignored")
+        await passed_on()
         level = report.level(hq.site.quake.areas[DESK])
         return Taken(kind=report.kind, regions=list(report.regions), level=level, outcome=outcome)
 
@@ -84,7 +99,8 @@ def quake_routes(hq: RunningHeadquarters) -> list[APIRouter]:
     async def drill(
         who: Who, order: Annotated[DrillOrder, Body(default_factory=DrillOrder)]
     ) -> Pages:
-        id = hq.quakes.drill(order.hazard, order.stations, order.contacts, who.actor(order.by))
+        id = hq.quake_desk.drill(order.hazard, order.stations, order.contacts, who.actor(order.by))
+        await passed_on(lambda: id in hq.quakes.episodes)
         return Pages(id=id, receipts=[each for each in hq.announcer.pending if each.case == id])
 
     @staff.get("/quake/pages/{id}")
@@ -98,7 +114,8 @@ def quake_routes(hq: RunningHeadquarters) -> list[APIRouter]:
 
     @dispatchers.post("/quake/end")
     async def end(who: Who, order: Annotated[EndOrder, Body(default_factory=EndOrder)]) -> Quakes:
-        hq.quakes.end(order.id, who.actor(order.by))
+        hq.quake_desk.end(order.id, who.actor(order.by))
+        await passed_on()
         return await quakes()
 
     return [feeds, screens, staff, dispatchers]

@@ -42,6 +42,8 @@ def state_routes(hq: RunningHeadquarters) -> list[APIRouter]:
             map=hq.readiness.snapshot(),
             stations={station: station_state(station) for station in hq.site.fleet.stations},
             alarms=hq.alarms.active,
+            process=hq.process,
+            leader=hq.lease.holder,
         )
 
     @readers.post("/stations/{station:path}/presence")

@@ -6,7 +6,7 @@ Nothing here waits for the store, the voice or a contact.
 import asyncio
 import functools
 import secrets
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime, timedelta
 
 from shirei.errors import ConflictError, NotFoundError
@@ -24,13 +24,20 @@ from shirei.site.quake_plan import DESK
 from shirei.store.backlog import Backlog
 from shirei.store.entries import JournalEntry
 from shirei.store.records import Transaction
-from shirei.values import japan_now
+from shirei.values import Value, japan_now
 
 # For as long as a report may still come, and must not sound a second time.
 _REMEMBERED = {Hazard.EARTHQUAKE: timedelta(hours=1), Hazard.TSUNAMI: timedelta(days=3)}
 _MOST_REMEMBERED = 200
 _SAVE_SECONDS = 5
 _TICK_SECONDS = 0.2
+
+
+class Drill(Value):
+    id: str
+    hazard: Hazard
+    stations: tuple[str, ...]  # with none, all
+    contacts: bool
 
 
 class QuakeWatch:
@@ -55,6 +62,8 @@ class QuakeWatch:
 
     def restore(self, episodes: Sequence[Episode]) -> None:
         """A tuner's names for a quake do not outlast a restart, so its frames find it by region."""
+        self.episodes.clear()
+        self._on_change()
         for each in episodes:
             events = tuple(event for event in each.events if event[0] == JMA)
             self.episodes[each.id] = each.but(events=events)
@@ -78,26 +87,33 @@ class QuakeWatch:
         self._note(source, report, outcome, next(iter(ids), None))
         return outcome
 
-    def drill(self, hazard: Hazard, stations: Collection[str], contacts: bool, by: str) -> str:
-        """Returns its id. With no stations named, all have it."""
-        areas, now = self._site().quake.areas, japan_now()
-        for station in (each for each in stations if each not in self._site().fleet.stations):
+    def check_drill(self, drill: Drill) -> None:
+        for station in (each for each in drill.stations if each not in self._site().fleet.stations):
             raise NotFoundError(f"we have no station {station!r} in stations.csv")
         if any(each.alarms and not each.drill for each in self.episodes.values()):
             raise ConflictError("a real warning is sounding")
+
+    def check_known(self, id: str | None) -> None:
+        if id is not None and id not in self.episodes:
+            raise NotFoundError(f"there is no warning {id!r}")
+
+    def drill(self, drill: Drill, by: str) -> None:
+        self.check_drill(drill)
+        areas, now, hazard = self._site().quake.areas, japan_now(), drill.hazard
         known = REGIONS if hazard is Hazard.EARTHQUAKE else COASTS
-        own = {id: tuple(sorted(areas[id] & known.keys())) for id in (*(stations or areas), DESK)}
+        own = {
+            id: tuple(sorted(areas[id] & known.keys())) for id in (*(drill.stations or areas), DESK)
+        }
         told = {id: News(Turn.DRILL, hazard, regions=codes) for id, codes in own.items()}
         regions = dict.fromkeys(own[DESK], Grade.WARNING)
-        episode = _new_episode(hazard, now).but(drill=True, regions=regions, contacts=contacts)
+        episode = _new_episode(hazard, now).but(
+            id=drill.id, drill=True, regions=regions, contacts=drill.contacts
+        )
         self._tell(episode, told, now)
         self._backlog.note(JournalEntry(event="quake-drill", case=episode.id, details={"by": by}))
-        return episode.id
 
     def end(self, id: str | None, by: str) -> None:
         """One warning's sound and banner, or every one's. A change to it brings them back."""
-        if id is not None and id not in self.episodes:
-            raise NotFoundError(f"there is no warning {id!r}")
         for each in list(self.episodes.values()):
             if id in (None, each.id) and not each.dismissed:
                 self._pages.stop(each.id, "a dispatcher ended it")
@@ -193,6 +209,9 @@ class QuakeWatch:
         self._backlog.note(JournalEntry(event="quake", case=id, details=details))
 
 
+def new_id() -> str:
+    return f"quake-{japan_now():%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
+
+
 def _new_episode(hazard: Hazard, now: datetime) -> Episode:
-    id = f"quake-{now:%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
-    return Episode(id=id, hazard=hazard, heard_at=now, changed_at=now)
+    return Episode(id=new_id(), hazard=hazard, heard_at=now, changed_at=now)

@@ -1,0 +1,43 @@
+"""The service's log. No line holds a caller's details, so none quotes an exception's message."""
+
+import json
+import logging
+import traceback
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+
+from shirei.values import JAPAN
+
+
+class LogFormat(StrEnum):
+    TEXT = "text"
+    JSON = "json"
+
+
+class _Text(logging.Formatter):
+    def formatException(self, ei: Any) -> str:
+        return "".join(traceback.format_tb(ei[2])) + type(ei[1]).__name__
+
+
+class _Json(_Text):
+    def format(self, record: logging.LogRecord) -> str:
+        line = {
+            "time": datetime.fromtimestamp(record.created, JAPAN).isoformat("T", "milliseconds"),
+            "level": record.levelname.lower(),
+            "logger": record.name,
+            "message": record.getMessage(),
+            **getattr(record, "fields", {}),
+        }
+        if record.exc_info:
+            line["exception"] = self.formatException(record.exc_info)
+        return json.dumps(line, ensure_ascii=False)
+
+
+def start_log(format: LogFormat) -> None:
+    handler = logging.StreamHandler()
+    as_json = format is LogFormat.JSON
+    handler.setFormatter(_Json() if as_json else _Text("%(asctime)s %(levelname)s %(message)s"))
+    logging.basicConfig(handlers=[handler], level=logging.WARNING)
+    logging.getLogger("shirei").setLevel(logging.INFO)
+    logging.captureWarnings(True)

@@ -1,0 +1,1 @@
+"""What runs beside an Asterisk that is on another machine than Shirei."""
