@@ -4,7 +4,7 @@ PYTHON ?= python3
 WORKERS ?= 3
 BIN := .venv/bin
 
-.PHONY: demo test lint drill compiled
+.PHONY: demo test lint drill bench compiled
 
 demo: .venv/installed compiled
 	@$(BIN)/shirei demo $(ARGS)
@@ -22,6 +22,9 @@ lint: .venv/installed-dev
 
 drill: .venv/installed-dev
 	@$(BIN)/python -m tests.drill $(ARGS)
+
+bench: .venv/installed-dev compiled
+	@$(BIN)/python -m bench $(ARGS)
 
 # Where Python is told to write no bytecode, each of the many starts would compile Shirei anew.
 compiled: | $(BIN)/pip

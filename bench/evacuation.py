@@ -1,6 +1,5 @@
 """A venue's scan and sync with 500,000 people on record, over the same with 5,000."""
 
-import asyncio
 import contextlib
 import random
 import secrets
@@ -116,10 +115,3 @@ async def _sync(venue: SimulatedVenue, other: Database) -> tuple[float, int]:
     began = time.perf_counter()
     await sync.synchronise(other, seal, send)
     return time.perf_counter() - began, sent
-
-
-if __name__ == "__main__":
-    import tempfile
-
-    with tempfile.TemporaryDirectory() as scratch:
-        print(asyncio.run(measure(Path(scratch), print)))

@@ -22,6 +22,7 @@ _CALL_ID = re.compile(rb"\nCall-ID: (\S+)")
 _FROM_USER = re.compile(rb"\nFrom:[^\n]*sip:([^@]*)@")
 _TO = re.compile(rb"\nTo: ([^\r]*)")
 _RTP_HEADER_BYTES = 12
+_TALK_SECONDS = 0.01
 
 
 def timed_socket(address: Address) -> socket.socket:
@@ -111,7 +112,6 @@ class Carrier:
         self._sent_at: dict[str, float] = {}  # by the caller's number
         self.open: dict[str, tuple[str, str]] = {}  # by Call-ID: the number, and what was dialled
         self.delays: list[float] = []  # from INVITE in to INVITE out
-        self.talk_seconds = 0.0
         self.all_ended = asyncio.Event()
         asyncio.get_running_loop().add_reader(self._sip, self._receive)
 
@@ -129,6 +129,7 @@ class Carrier:
 
     def forget(self) -> None:
         self.open.clear()
+        self.delays.clear()
         self._sent_at.clear()
 
     def close(self) -> None:
@@ -147,7 +148,7 @@ class Carrier:
                 to = _field(_TO, message)
                 self._sip.sendto(self._request("ACK", id, to), sender)
                 hang_up = (self._sip.sendto, self._request("BYE", id, to), sender)
-                asyncio.get_running_loop().call_later(self.talk_seconds, *hang_up)
+                asyncio.get_running_loop().call_later(_TALK_SECONDS, *hang_up)
             elif not message.startswith(b"INVITE"):
                 del self.open[id]
                 if not self.open:

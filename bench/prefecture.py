@@ -15,14 +15,16 @@ from shirei.sandbox.asterisk import SIP_PORT
 from shirei.sandbox.headquarters import Settings
 from shirei.sandbox.installation import find_asterisk
 from shirei.sandbox.region import SimulatedRegion
+from shirei.sandbox.waiting import until
 from shirei.store.connection import connect
 from shirei.store.map import ENTRY_LIFE_MS, entry_key
 
 Tell = Callable[[str], None]
 
 # What the carrier dials to reach each way of routing.
-SHIREI, STATIC, NULL_FASTAGI, PYST2, SHIREI_DIALPLAN = "119", "901", "902", "903", "904"
+SHIREI, STATIC, NULL_FASTAGI, PYST2 = "119", "901", "902", "903"
 AMI_LOGIN = ("bench", "made-up")
+_IDLE_SECONDS = 0.07  # of the processor, in half a second
 _NULL_PORT = 14574
 _FIRST_START_SECONDS = 900
 
@@ -33,6 +35,13 @@ exten => {null},1,Gosub(bench-ask,s,1)
  same => n,Dial({desk})
 exten => {pyst2},1,AGI({script})
  same => n,Dial({desk})
+
+[bench-sound]
+exten => s,1,Playback({sound})
+ same => n,Hangup()
+
+[bench-page]
+{pages}
 
 [bench-ask]
 exten => s,1,MSet(LOCAL(AGIEXITONHANGUP)=yes,TIMEOUT(absolute)=0.5)
@@ -50,7 +59,12 @@ AGI().set_variable("SHIREI_ANSWER", "kawasaki")
 
 class Prefecture:
     def __init__(
-        self, folder: Path, subscribers: int, stations: int = 1, settings: Settings | None = None
+        self,
+        folder: Path,
+        subscribers: int,
+        stations: int = 1,
+        settings: Settings | None = None,
+        home_share: float = tables.HOME_SHARE,
     ) -> None:
         self.subscribers = subscribers
         self._region = SimulatedRegion(folder, [tables.HOME], {"calls": {"capacity": 10_000}})
@@ -59,7 +73,9 @@ class Prefecture:
         # The sandbox reads the site too, and has no use for the directory.
         tables.write_tables(self.home.folder, self._region.network, 1, stations)
         self.home.build(find_asterisk(print))
-        tables.write_tables(self.home.folder, self._region.network, subscribers, stations)
+        tables.write_tables(
+            self.home.folder, self._region.network, subscribers, stations, home_share
+        )
         self._add_alternatives()
 
     @contextlib.asynccontextmanager
@@ -78,6 +94,8 @@ class Prefecture:
                     each = Answerer((sip.host, sip.port), self.carrier.rang)
                     exits.callback(each.close)
                     self.speakers += [each] * (kind == "speaker")
+                    if kind == "desk":
+                        self.desk = each
             script = [sys.executable, Path(__file__).with_name("null_fastagi.py")]
             null = Child("FastAGI", [*script, home.host, str(_NULL_PORT)], home.folder / "null.log")
             exits.callback(null.kill)
@@ -102,10 +120,18 @@ class Prefecture:
         await asyncio.wait_for(self.carrier.all_ended.wait(), 10)
         return self.carrier.delays.pop()
 
+    async def warm_up(self) -> None:
+        """So that the first call's pre-alert has played."""
+        for index in range(20):
+            await self.delay(index % self.subscribers, SHIREI)
+        await asyncio.sleep(1)
+        await until("the pre-alert to end", lambda: all(each.idle for each in self.speakers))
+        await self.quiet()
+
     async def quiet(self) -> None:
         """Until Shirei and Asterisk have caught up with all that happened."""
         before = -1.0
-        while (now := sum(map(cpu_seconds, self.pids))) - before > 0.1:
+        while (now := sum(map(cpu_seconds, self.pids))) - before > _IDLE_SECONDS:
             before = now
             await asyncio.sleep(0.5)
 
@@ -135,6 +161,10 @@ class Prefecture:
         desk = names.dial_string("desk", "1", home.site.devices.desks["1"].sip)
         dialled = {"static": STATIC, "null": NULL_FASTAGI, "pyst2": PYST2}
         where = {"desk": desk, "script": script, "host": home.host, "port": _NULL_PORT}
+        # By name alone, or 200 would not fit into one line.
+        speakers = [names.device("speaker", id) for id in home.site.devices.speakers]
+        pages = (f"exten => {n},1,Page({'&'.join(speakers[:n])},q)" for n in (50, 200))
+        where |= {"sound": home.folder / "sound", "pages": "\n".join(pages)}
         home.asterisk.add("extensions", _ALTERNATIVES.format(**dialled, **where))
         home.asterisk.add("manager", "[{}]\nsecret={}\nwrite=originate".format(*AMI_LOGIN))
         home.asterisk.add("modules", "load=app_confbridge.so\nload=app_page.so")

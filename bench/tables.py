@@ -55,7 +55,9 @@ def towns() -> list[list[tuple[str, str]]]:
     return [ours, *others][:HEADQUARTERS]
 
 
-def write_tables(folder: Path, network: str, subscribers: int, stations: int) -> None:
+def write_tables(
+    folder: Path, network: str, subscribers: int, stations: int, home_share: float = HOME_SHARE
+) -> None:
     def write(name: str, header: str, rows: Iterator[str] | list[str]) -> None:
         with (folder / f"{name}.csv").open("w", encoding="utf-8") as file:
             file.writelines(f"{row}\n" for row in itertools.chain([header], rows))
@@ -71,7 +73,11 @@ def write_tables(folder: Path, network: str, subscribers: int, stations: int) ->
     rows = {f"{city},{id}" for id, listed in zip(ids, places, strict=True) for city, _ in listed}
     write("areas", "area,headquarters", sorted(rows))
     write("towns", "prefecture,city,town,lat,lon", _town_rows(places))
-    write("subscribers", "number,address,name,reading", _subscriber_rows(places, subscribers))
+    write(
+        "subscribers",
+        "number,address,name,reading",
+        _subscriber_rows(places, subscribers, home_share),
+    )
     write("desks", "id,sip", [f"1,{network}.{DESK_HOST}:{SIP_PORT}"])
     lat, lon = position(0)
     ours = [f"s{n}" for n in range(stations)]
@@ -94,14 +100,16 @@ def _town_rows(places: list[list[tuple[str, str]]]) -> Iterator[str]:
             yield f"{_PREFECTURE},{city},{town},{lat + n % 16 / 300:.4f},{lon + n // 16 / 300:.4f}"
 
 
-def _subscriber_rows(places: list[list[tuple[str, str]]], count: int) -> Iterator[str]:
+def _subscriber_rows(
+    places: list[list[tuple[str, str]]], count: int, home_share: float
+) -> Iterator[str]:
     ours, others = places[0], [town for listed in places[1:] for town in listed]
     for n in range(count):
-        listed = ours if is_ours(n) else others
+        listed = ours if is_ours(n, home_share) else others
         city, town = listed[n // 10 % len(listed)]
         block = f"{n % 7 + 1}-{n % 89 + 1}-{n % 31 + 1}"
         yield f"{number(n)},{_PREFECTURE}{city}{town}{block},見本 太郎,ミホン タロウ"
 
 
-def is_ours(index: int) -> bool:
-    return index % 10 < 10 * HOME_SHARE
+def is_ours(index: int, home_share: float = HOME_SHARE) -> bool:
+    return index % 10 < 10 * home_share

@@ -20,6 +20,7 @@ from shirei.site.editions import Edition, first_edition
 from shirei.site.folder import load_settings
 from shirei.site.secrets import Secrets, load_secrets
 from shirei.site.settings import Listener, Settings
+from shirei.tasks import end
 
 if TYPE_CHECKING:
     from shirei.service.headquarters import RunningHeadquarters
@@ -80,8 +81,7 @@ async def _serve(edition: Edition, process: str, log_format: LogFormat) -> None:
                 systemd.notify("STOPPING=1")
                 if not running.done():
                     await headquarters.announcer.finish()
-                running.cancel()
-                await asyncio.wait([running])
+                await end(running)
 
 
 @contextlib.asynccontextmanager

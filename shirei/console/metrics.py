@@ -1,5 +1,6 @@
 """Prometheus metrics. They are counts and times, and hold nothing personal."""
 
+import asyncio
 from collections.abc import Iterator, Mapping
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
@@ -82,6 +83,8 @@ class _State(Collector):
         failures = hq.quake_sources.failures()
         sources = {id: not cause for id, cause in failures.items()}
         yield _gauge("quake_source_up", "Whether warnings can arrive", source=sources)
+        yield GaugeMetricFamily("shirei_tasks", "Tasks in the event loop", len(asyncio.all_tasks()))
+        yield GaugeMetricFamily("shirei_leads", "Whether this process leads", hq.lease.is_ours)
         version = hq.editor.version.number
         yield GaugeMetricFamily("shirei_tables_version", "The version in force", version)
 

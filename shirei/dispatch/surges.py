@@ -14,7 +14,7 @@ _MOST_REMEMBERED = 100
 class Alerted(NamedTuple):
     place: Location  # of the first call, so that a surge cannot creep across town
     type: CaseType | None
-    last_call: float
+    until: float
 
 
 def with_call(
@@ -28,7 +28,10 @@ def with_call(
             return surge.type is case.type and distance_km(here.point, there.point) * 1000 <= metres
         return surge.type is case.type and here.address == there.address
 
-    lasting = [each for each in alerted if now - each.last_call < seconds]
+    lasting = [each for each in alerted if now < each.until]
     own = next(filter(is_its_own, lasting), None)
     others = [each for each in lasting if each is not own][1 - _MOST_REMEMBERED :]
-    return (*others, Alerted(own.place if own else case.location, case.type, now)), own is None
+    return (
+        *others,
+        Alerted(own.place if own else case.location, case.type, now + seconds),
+    ), own is None

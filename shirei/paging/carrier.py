@@ -14,6 +14,7 @@ from pydantic import TypeAdapter
 from shirei.dialplan import names
 from shirei.site.live import LiveSite
 from shirei.site.settings import bracketed
+from shirei.tasks import together
 from shirei.values import Value
 
 if TYPE_CHECKING:
@@ -63,9 +64,8 @@ class SoundCarrier:
 
     async def run(self) -> None:
         if self._in_use:
-            async with self._client() as client, asyncio.TaskGroup() as tasks:
-                tasks.create_task(self._keep_fetching_calls(client))
-                await self._keep_sending(client)
+            async with self._client() as client:
+                await together(self._keep_sending(client), self._keep_fetching_calls(client))
 
     async def fetch(self, name: str) -> None:
         """If it cannot be had, it is as if nothing was recorded."""

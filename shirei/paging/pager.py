@@ -10,6 +10,7 @@ from shirei.dispatch.kinds import ALARMS, Event
 from shirei.paging.attempts import FINAL_STATE, MAX_FAILURES, SECONDS_TO_NEXT, Attempt, Ending
 from shirei.paging.turns import Job, next_moves
 from shirei.store.entries import PageState, Receipt
+from shirei.tasks import end
 from shirei.values import japan_now
 
 log = logging.getLogger(__name__)
@@ -77,9 +78,7 @@ class Pager:
                 await asyncio.sleep(_LOOK_SECONDS)
         finally:
             self._lanes = {}
-            for attempt in (attempts := list(self._attempts)):
-                attempt.cancel()
-            await asyncio.gather(*attempts, return_exceptions=True)
+            await end(*self._attempts)
 
     def _advance(self, lane: str) -> None:
         if not self._may_play():

@@ -36,6 +36,7 @@ from shirei.store.backlog import Backlog
 from shirei.store.entries import Audience, JournalEntry, PageState, Receipt
 from shirei.store.lease import Lease
 from shirei.store.records import Store, Transaction
+from shirei.tasks import together
 from shirei.values import japan_now
 
 _SWEEP_SECONDS = 2
@@ -190,25 +191,26 @@ class Announcer:
             self.sounds.close()
 
     async def lead(self) -> None:
-        self._leads, swept_at = True, 0.0
+        self._leads = True
         try:
-            async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(self._pager.run())
-                tasks.create_task(self.carrier.run())
-                while True:
-                    if self.sounds.voice_is_stuck and not self._alarms.is_on(Trouble.VOICE):
-                        self._alarms.sound(Trouble.VOICE)
-                    # Those that have come since a sweep a moment ago cannot have been played.
-                    inherited = time.monotonic() - swept_at > _SWEEP_SECONDS
-                    self._look.clear()
-                    with contextlib.suppress(ShireiError):
-                        await self._sweep(inherited=inherited)
-                        swept_at = time.monotonic()
-                    with contextlib.suppress(TimeoutError):
-                        await asyncio.wait_for(self._look.wait(), _SWEEP_SECONDS)
+            await together(self._pager.run(), self.carrier.run(), self._keep_sweeping())
         finally:
             self._leads = False
             self._in_hand.clear()
+
+    async def _keep_sweeping(self) -> None:
+        swept_at = 0.0
+        while True:
+            if self.sounds.voice_is_stuck and not self._alarms.is_on(Trouble.VOICE):
+                self._alarms.sound(Trouble.VOICE)
+            # Those that have come since a sweep a moment ago cannot have been played.
+            inherited = time.monotonic() - swept_at > _SWEEP_SECONDS
+            self._look.clear()
+            with contextlib.suppress(ShireiError):
+                await self._sweep(inherited=inherited)
+                swept_at = time.monotonic()
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self._look.wait(), _SWEEP_SECONDS)
 
     async def _keep_warm(self) -> None:
         while True:

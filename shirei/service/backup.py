@@ -21,7 +21,8 @@ from shirei.prompts import phrases
 from shirei.site import secrets
 from shirei.site.editions import state_dir_of
 from shirei.site.files import site_files
-from shirei.site.folder import load_settings
+from shirei.site.folder import inspect_site, load_settings
+from shirei.site.problems import SiteError
 from shirei.site.settings import FILE, Settings
 from shirei.site.versions import Versions
 from shirei.store import copies, embedded
@@ -89,6 +90,8 @@ async def restore(source: Path, folder: Path, settings: Path | None = None) -> M
             raise ConflictError(f"the state folder {state_dir} is not empty; move it away")
         undo.callback(_empty, state_dir)
         _unpack(archive, "state/", state_dir)
+        if settings:
+            _put_in_force(folder, Versions(state_dir))
         async with _store(folder, _settings_in_force(folder)) as redis:
             prefix = prefix_of(manifest.headquarters)
             await copies.refuse_unless_empty(redis, prefix)
@@ -112,6 +115,15 @@ def _opened(source: Path) -> Iterator[tuple[zipfile.ZipFile, Manifest]]:
         if not whole:
             raise ShireiError(f"{source} is damaged, or no backup that this release can read")
         yield archive, manifest
+
+
+def _put_in_force(folder: Path, versions: Versions) -> None:
+    """Or a start could fall back on the last version, and so on the old store."""
+    with versions.snapshot(site_files(folder), versions.latest()) as snapshot:
+        site, rows, problems = inspect_site(snapshot.folder, versions.state_dir)
+        if site is None:
+            raise SiteError(problems.errors)
+        versions.keep(snapshot, rows, "restore")
 
 
 def _settings_in_force(folder: Path) -> Settings:

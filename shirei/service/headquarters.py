@@ -48,6 +48,7 @@ from shirei.store import changes
 from shirei.store.backlog import Backlog
 from shirei.store.lease import Lease, Member
 from shirei.store.records import Store, Transaction, prefix_of
+from shirei.tasks import together
 
 log = logging.getLogger(__name__)
 
@@ -55,6 +56,10 @@ T = TypeVar("T")
 
 PARTS = ("asterisk", "store", "map", "voice")
 _RETRY_SECONDS = 0.25
+
+
+class _LeadLost(Exception):
+    pass
 
 
 class RunningHeadquarters:
@@ -113,37 +118,39 @@ class RunningHeadquarters:
 
     async def run(self) -> None:
         """Until cancelled. A part that fails ends the service, so that it is restarted whole."""
-        async with asyncio.TaskGroup() as tasks:
-            links = (self.ami, self._feed, self.readiness, self.stations, self.alarms, self.lease)
-            for part in (*links, self.announcer, self.board, self.editor):
-                tasks.create_task(part.run())
-            if self.process:
-                tasks.create_task(self._follow_colleagues())
-            while True:
-                await self.lease.until(ours=True)
-                leading = tasks.create_task(self._lead())
-                await self.lease.until(ours=False)
-                leading.cancel()
-                await asyncio.wait([leading])
-                log.warning("process %s no longer leads", self.process)
+        links = (self.ami, self._feed, self.readiness, self.stations, self.alarms, self.lease)
+        parts = (part.run() for part in (*links, self.announcer, self.board, self.editor))
+        turns = (self._take_turns(), self._follow_colleagues()) if self.process else (self._lead(),)
+        await together(*parts, *turns)
+
+    async def _take_turns(self) -> None:
+        """Taking over is like starting after a crash."""
+
+        async def until_lost() -> None:
+            await self.lease.until(ours=False)
+            raise _LeadLost
+
+        while True:
+            await self.lease.until(ours=True)
+            log.info("process %s leads", self.process)
+            self._tracker.start_anew()
+            self._feed.catch_up()
+            self.readiness.map.own_report_changed()
+            self.quakes.restore(list(self.quakes.episodes.values()))
+            errands = changes.errands(self._redis, prefix_of(self.site.own), ERRAND_SECONDS)
+            with contextlib.suppress(_LeadLost):
+                await together(self._lead(), self.quake_desk.run_errands(errands), until_lost())
+            log.warning("process %s no longer leads", self.process)
 
     async def _lead(self) -> None:
-        """What one process alone may do. Taking over is like starting after a crash."""
-        async with asyncio.TaskGroup() as tasks:
-            if self.process:
-                log.info("process %s leads", self.process)
-                self._tracker.start_anew()
-                self._feed.catch_up()
-                self.readiness.map.own_report_changed()
-                self.quakes.restore(list(self.quakes.episodes.values()))
-                errands = changes.errands(self._redis, prefix_of(self.site.own), ERRAND_SECONDS)
-                tasks.create_task(self.quake_desk.run_errands(errands))
-            work = (self._timers, self._keys, self._aid, self.quakes, self.quake_sources)
-            tasks.create_task(self.announcer.lead())
-            tasks.create_task(self._feed.keep_collecting())
-            for part in (*work, self._configuration, self._retention):
-                tasks.create_task(part.run())
-            await watch(self.live, lambda: troubles_of(self), self.backlog, self.alarms)
+        """What one process alone may do."""
+        work = (self._timers, self._keys, self._aid, self.quakes, self.quake_sources)
+        await together(
+            self.announcer.lead(),
+            self._feed.keep_collecting(),
+            *(part.run() for part in (*work, self._configuration, self._retention)),
+            watch(self.live, lambda: troubles_of(self), self.backlog, self.alarms),
+        )
 
     async def _follow_colleagues(self) -> None:
         """Whatever is kept in memory is read again when another process changes it."""

@@ -15,6 +15,7 @@ from shirei.store.acl import map_user
 from shirei.store.connection import connect, connect_to
 from shirei.store.embedded import FOLDER, EmbeddedRedis
 from shirei.store.records import Transaction
+from shirei.tasks import end
 
 _FLUSH_SECONDS = 2
 
@@ -54,5 +55,5 @@ async def open_headquarters(
         finally:
             with contextlib.suppress(TimeoutError, UnavailableError):
                 await asyncio.wait_for(headquarters.backlog.flushed(), _FLUSH_SECONDS)
-            writer.cancel()
+            await end(writer)
             await headquarters.lease.give_up()

@@ -16,6 +16,7 @@ from shirei.site.live import LiveSite
 from shirei.store.entries import JournalEntry
 from shirei.store.map import RegionalMap
 from shirei.store.records import Store, Transaction
+from shirei.tasks import together
 from shirei.values import japan_now
 
 
@@ -80,7 +81,7 @@ class Readiness:
         self.use(await self._store.transact(work))
 
     async def run(self) -> None:
-        await asyncio.gather(self.map.run(), self.lines.run(), self._follow_store())
+        await together(self.map.run(), self.lines.run(), self._follow_store())
 
     def _follow_site(self) -> None:
         site = self._site()

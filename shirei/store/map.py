@@ -13,6 +13,7 @@ from redis.asyncio import Redis
 from shirei.errors import UnavailableError
 from shirei.routing.availability import Report, Sighting, Standing, standing_of
 from shirei.store.connection import reaching
+from shirei.tasks import together
 
 # An entry's age is read from what is left of this, so no two clocks need to agree.
 ENTRY_LIFE_MS = 24 * 3600 * 1000
@@ -81,7 +82,7 @@ class RegionalMap:
         self._changed.set()
 
     async def run(self) -> None:
-        await asyncio.gather(self._keep_publishing(), self._keep_mirroring())
+        await together(self._keep_publishing(), self._keep_mirroring())
 
     async def _keep_publishing(self) -> None:
         announced = None

@@ -56,6 +56,7 @@ async def answered(home, number):
     """What the desk phone showed."""
     call = home.call(number)
     shown = (await desk_talking(home, number)).invite["From"]
+    await until("the answer", lambda: call.talking)
     call.hang_up()
     await until("the desks to be free", lambda: all(c.ended for c in home.calls_at("desk")))
     return shown
@@ -117,8 +118,9 @@ async def test_a_surge_about_one_place_is_one_pre_alert(home):
     for number in (NAKAHARA, KIZUKI, "0440001234", NOBORITO):
         await answered(home, number)
     await sounding(home.phones["speaker"]["tama-office"])
-    receipts = [r for case in await home.cases() for r in (await latest(home, case)).receipts]
-    assert [r.event for r in receipts if r.endpoint == OFFICE] == ["pre-alert"]
+    first, *others, last = await home.cases()
+    await settled(home, first), await settled(home, last)
+    assert [(await latest(home, case)).receipts for case in others] == [[], []]
     assert len(calls(home, OFFICE)) == 1
 
 
@@ -140,8 +142,9 @@ async def test_a_backup_of_a_running_service_comes_back_whole_in_another_redis(h
     assert file.stat().st_mode & 0o077 == 0
     journal = (await home.api.get(Journal, "journal", case=case.id)).entries
 
-    await shirei("restore", file, copy := tmp_path / "copy")
-    use_free_ports(copy)
+    use_free_ports(tmp_path)
+    elsewhere = ("--settings", tmp_path / "site.toml")
+    await shirei("restore", file, copy := tmp_path / "copy", *elsewhere)
     async with serving(copy) as (_, api):
         after = await api.get(CaseView, "cases", case.id)
         assert (after, api.token) == (before, home.api.token)
@@ -156,8 +159,7 @@ async def test_a_backup_of_a_running_service_comes_back_whole_in_another_redis(h
     # From the embedded server, stopped, to Debian's.
     await shirei("backup", copy, again := tmp_path / "again.zip")
     async with redis_server(tmp_path) as url:
-        use_free_ports(copy, f'[store]\nurl="{url}"')
-        elsewhere = ("--settings", copy / "site.toml")
+        use_free_ports(tmp_path, f'[store]\nurl="{url}"')
         await shirei("restore", again, other := tmp_path / "other", *elsewhere)
         async with serving(other) as (_, api):
             assert await api.get(CaseView, "cases", case.id) == before
@@ -197,7 +199,7 @@ async def test_old_records_leave_the_store_and_numbers_are_not_used_again(home):
     moment = 1 / 86_400
     home.configure({"privacy": {"keep_days": moment, "record_days": moment}})
     write(home.folder, subscribers="number,address\n" + f"{NAKAHARA},川崎市\n")
-    await shirei("apply", home.folder, "--yes")
+    await shirei("apply", home.folder)
     redis = connect(await url_if_running(home.site.state_dir / "redis"))
 
     async def only_the_open_case_is_left():

@@ -110,6 +110,7 @@ async def routed(home):
     """Only Shirei knows the address that a desk phone shows."""
     call = home.call(NAKAHARA)
     shown = display_name((await desk_talking(home, NAKAHARA)).invite["From"])
+    await until("the answer", lambda: call.talking)
     call.hang_up()
     await until("the desks to be free", lambda: all(c.ended for c in home.calls_at("desk")))
     return "小杉町" in shown

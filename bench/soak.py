@@ -1,0 +1,86 @@
+"""100,000 calls and 2,000 pages, and what has grown by the end."""
+
+import asyncio
+import contextlib
+import itertools
+import re
+import sqlite3
+from pathlib import Path
+
+import httpx
+
+from bench import surge, tables
+from bench.prefecture import SHIREI, Prefecture, Tell, resident_mb
+from shirei.console.schemas import CaseView
+from shirei.errors import ConflictError
+from shirei.store.connection import connect
+from shirei.store.embedded import FOLDER, url_if_running
+
+CALLS, PAGES, STATIONS, PARTS, RATE = 100_000, 2000, 40, 10, 90
+# Years pass in seconds, so that what is kept for years can be seen to level off.
+_KEPT_DAYS = 20 / 86_400
+SETTINGS = {
+    "privacy": {"keep_days": _KEPT_DAYS, "audio_days": _KEPT_DAYS, "record_days": _KEPT_DAYS},
+    "paging": {"speech_speed": 2},
+}
+
+
+async def measure(folder: Path, tell: Tell) -> dict[str, float]:
+    """Each figure at the end, over the same at three tenths of the way."""
+    prefecture = Prefecture(folder, 100_000, STATIONS, SETTINGS, home_share=0.1)
+    samples = []
+    async with prefecture.running():
+        home, paged = prefecture.home, 0
+        token = {"Authorization": f"Bearer {home.api.token}"}
+        async with httpx.AsyncClient(base_url=home.console, headers=token, verify=False) as client:
+            stations = itertools.cycle(range(STATIONS))
+            for part in range(1, PARTS + 1):
+                calling = asyncio.create_task(surge.place(prefecture, SHIREI, RATE, CALLS // PARTS))
+                while not calling.done():
+                    for _ in range(2 * (paged < PAGES * part / PARTS)):
+                        paged += await _page(prefecture, next(stations), paged)
+                    await _close_cases(client)
+                    await asyncio.sleep(1)
+                await prefecture.quiet()
+                await _close_cases(client)
+                rang = len(prefecture.carrier.delays)
+                samples.append(await _sample(prefecture, client))
+                sizes = ", ".join(f"{name} {value:.0f}" for name, value in samples[-1].items())
+                pages = sum(each.invites for each in prefecture.speakers) // tables.SPEAKERS_EACH
+                tell(f"{rang:,} calls, {pages:,} pages: {sizes}")
+    growth = {f"soak_{k}_growth": (samples[-1][k] + 1) / (v + 1) for k, v in samples[2].items()}
+    return {"soak_calls": rang, "soak_pages": pages, **growth}
+
+
+async def _page(prefecture: Prefecture, station: int, serial: int) -> int:
+    """An order for an address never spoken before. Returns 1 if it went out."""
+    api, address = prefecture.home.api, f"川崎市幸区戸手{serial + 1}"
+    case = await api.post(CaseView, "cases", body={"address": address})
+    with contextlib.suppress(ConflictError):  # its unit is still out
+        order = {"type": "fire", "units": [f"s{station}-p"]}
+        await api.post(CaseView, "cases", case.id, "dispatch", body=order)
+        return 1
+    return 0
+
+
+async def _close_cases(client: httpx.AsyncClient) -> None:
+    for case in (await client.get("/api/cases")).json()["cases"]:
+        if not any(each["state"] == "pending" for each in case["receipts"]):
+            await client.post(f"/api/cases/{case['id']}/close")
+
+
+async def _sample(prefecture: Prefecture, client: httpx.AsyncClient) -> dict[str, float]:
+    home, metrics = prefecture.home, (await client.get("/metrics")).text
+    state = home.site.state_dir
+    async with contextlib.aclosing(connect(await url_if_running(state / FOLDER))) as redis:
+        keys = await redis.dbsize()
+    with contextlib.closing(sqlite3.connect(home.asterisk.folder / "astdb.sqlite3")) as astdb:
+        [(left_behind,)] = astdb.execute("SELECT count(*) FROM astdb WHERE key LIKE '/shirei/%'")
+    return {
+        "memory_mb": resident_mb(home.shirei.pid),
+        "tasks": float(re.findall(r"^shirei_tasks (.*)", metrics, re.MULTILINE)[0]),
+        "open_files": len(list(Path(f"/proc/{home.shirei.pid}/fd").iterdir())),
+        "redis_keys": keys,
+        "sound_files": len(list(state.rglob("*.wav"))),
+        "asterisk_records": left_behind,
+    }
