@@ -112,6 +112,8 @@ async def _listen(
     speakers = prefecture.speakers[:count]
     await prefecture.quiet()
     before = [each.invites for each in speakers]
+    for each in speakers:
+        each.sound()
     began = await start()
     await asyncio.sleep(2)
 
@@ -145,7 +147,8 @@ def _gap_ms(heard: Heard, tone: Samples, speech: Samples) -> float:
     worst = 0.0
     for packets in heard:
         # A slow voice makes the tone play again, which is no silence.
-        inserted = start_of(_recording(packets), speech) % len(tone)
+        start = start_of(_recording(packets), speech)
+        inserted = max(0, start - round(start / len(tone)) * len(tone))
         steps = (later - at for (at, _), (later, _) in itertools.pairwise(packets))
         late = sum(
             each - _PACKET_SECONDS for each in steps if each > _PACKET_SECONDS + _LATE_SECONDS

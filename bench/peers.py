@@ -22,6 +22,7 @@ _CALL_ID = re.compile(rb"\nCall-ID: (\S+)")
 _FROM_USER = re.compile(rb"\nFrom:[^\n]*sip:([^@]*)@")
 _TO = re.compile(rb"\nTo: ([^\r]*)")
 _RTP_HEADER_BYTES = 12
+_RTCP_TYPES = range(200, 205)
 _TALK_SECONDS = 0.01
 
 
@@ -69,7 +70,9 @@ class Answerer:
 
     def sound(self) -> list[tuple[float, bytes]]:
         """Each packet since the last time that this was asked."""
-        return [(at, data[_RTP_HEADER_BYTES:]) for at, data, _ in arrivals(self._rtp)]
+        # A neighbour's RTCP comes to the port after its own, which may be ours.
+        packets = (each for each in arrivals(self._rtp) if each[1][1] not in _RTCP_TYPES)
+        return [(at, data[_RTP_HEADER_BYTES:]) for at, data, _ in packets]
 
     def close(self) -> None:
         asyncio.get_running_loop().remove_reader(self._sip)

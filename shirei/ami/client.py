@@ -4,7 +4,7 @@ import asyncio
 import base64
 import contextlib
 import logging
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 from shirei.ami.protocol import Connection, Fields, Headers, NotSentError
@@ -39,6 +39,7 @@ class Ami:
         self._timing = timing or Timing()
         self._connection: Connection | None = None
         self._listeners: list[Listener] = []
+        self._by_id: dict[str, Listener] = {}
         self.failure = "not connected yet"
         self.refused = False  # nothing listens there, so Asterisk is down and not just out of reach
 
@@ -56,6 +57,16 @@ class Ami:
             yield
         finally:
             self._listeners.remove(listener)
+
+    @contextlib.contextmanager
+    def listening_for(self, ids: Collection[str], listener: Listener) -> Iterator[None]:
+        """To events with one of these as `ActionID` or `Id`. Hundreds may be waited for at once."""
+        self._by_id |= dict.fromkeys(ids, listener)
+        try:
+            yield
+        finally:
+            for id in ids:
+                self._by_id.pop(id, None)
 
     async def action(self, headers: Headers) -> Fields:
         return (await self._request(self._connection, headers))[0]
@@ -131,7 +142,8 @@ class Ami:
         return reply
 
     def _dispatch(self, event: Fields) -> None:
-        for listener in list(self._listeners):
+        waiting = self._by_id.get(event.get("actionid") or event.get("id", ""))
+        for listener in [*self._listeners, *([waiting] if waiting else ())]:
             try:
                 listener(event)
             except Exception:

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import re
 import secrets
 from collections.abc import Iterator, Mapping
 
@@ -12,6 +11,7 @@ from shirei.ami.protocol import Fields, OutcomeUnknownError
 UNCONFIRMED = "unconfirmed"
 # A SIP refusal loses its cause on the way, and so has none of these reasons.
 _REASONS = {"1": "refused", "3": "unanswered", "5": "busy", "8": "refused"}
+_ESCAPES = str.maketrans({special: "\\" + special for special in '\\,"()[]'})
 
 
 class Call:
@@ -20,7 +20,7 @@ class Call:
     def __init__(self, ami: Ami, id: str) -> None:
         self._ami = ami
         self._id = id
-        self._action_id = secrets.token_hex(12)
+        self.action_id = secrets.token_hex(12)
         self.answered = False
         self.result: asyncio.Future[str] = asyncio.get_running_loop().create_future()
 
@@ -42,7 +42,7 @@ class Call:
             await self._ami.action(
                 {
                     "Action": "Originate",
-                    "ActionID": self._action_id,
+                    "ActionID": self.action_id,
                     "Async": "true",
                     "Channel": channel,
                     "Context": context,
@@ -62,7 +62,7 @@ class Call:
         if event.get("userevent") == "ShireiResult" and event.get("id") == self._id:
             self.answered = True
             self.result.set_result(event.get("result", ""))
-        elif event.get("actionid") == self._action_id:
+        elif event.get("actionid") == self.action_id:
             self.answered = event.get("response") == "Success"
             if not self.answered:
                 reason = _REASONS.get(event.get("reason", ""), "refused or unreachable")
@@ -73,7 +73,7 @@ class Call:
 def following(ami: Ami, id: str) -> Iterator[Call]:
     """Listening begins before the call is placed, so that no event is missed."""
     call = Call(ami, id)
-    with ami.listening(call.on_event):
+    with ami.listening_for((id, call.action_id), call.on_event):
         yield call
 
 
@@ -110,5 +110,4 @@ async def run_context(ami: Ami, context: str, variables: Mapping[str, str]) -> N
 
 def _assignments(variables: Mapping[str, str]) -> list[str]:
     """Asterisk splits a Variable header at commas, outside quotes and brackets."""
-    special = re.compile(r"""[\\,"()\[\]]""")
-    return [name + "=" + special.sub(r"\\\g<0>", value) for name, value in variables.items()]
+    return [f"{name}={value.translate(_ESCAPES)}" for name, value in variables.items()]

@@ -20,6 +20,7 @@ Headers = Mapping[str, str | Sequence[str]]
 MAX_LINE_BYTES = 1020
 MAX_MESSAGE_BYTES = 2**20
 _END_OF_MESSAGE = b"\r\n\r\n"
+_ACTIONS_A_WRITE = 10
 
 
 class NotSentError(UnavailableError):
@@ -36,6 +37,7 @@ class Connection(AMIProtocol):  # type: ignore[misc]
     def __init__(self, on_event: Callable[[Fields], None]) -> None:
         self._on_event = on_event
         self._unfinished = b""
+        self._outgoing: list[str] = []
         self.lost = asyncio.Event()
 
     async def request(self, headers: Headers, seconds: float, *, is_list: bool) -> list[Fields]:
@@ -43,15 +45,31 @@ class Connection(AMIProtocol):  # type: ignore[misc]
         _check(headers)
         if self.lost.is_set():
             raise NotSentError("the connection to Asterisk is down")
-        action = Action({"ActionID": secrets.token_hex(12), **headers})
+        action = Action({"ActionID": headers.get("ActionID") or secrets.token_hex(12), **headers})
         try:
             # Unless told that it is no list, panoramisk keeps OriginateResponse to itself.
-            reply = await asyncio.wait_for(self.send(action, None if is_list else False), seconds)
+            async with asyncio.timeout(seconds):
+                reply = await self.send(action, None if is_list else False)
         except TimeoutError:
             raise OutcomeUnknownError(f"Asterisk did not reply within {seconds:g} s") from None
         finally:
             self.responses.pop(action.id, None)
         return [_fields(each) for each in (reply if isinstance(reply, list) else [reply])]
+
+    def send(self, action: Any, as_list: bool | None = False) -> Any:
+        """Actions of one moment go a few at a time, for each write wakes Asterisk."""
+        action.as_list, self.responses[action.id] = as_list, action
+        self._outgoing.append(str(action))
+        if len(self._outgoing) >= _ACTIONS_A_WRITE:
+            self._flush()
+        elif len(self._outgoing) == 1:
+            asyncio.get_running_loop().call_soon(self._flush)
+        return action.future
+
+    def _flush(self) -> None:
+        text, self._outgoing = "".join(self._outgoing), []
+        if text and not self.lost.is_set():
+            self.transport.write(text.encode())
 
     def data_received(self, data: bytes) -> None:
         # panoramisk decodes each read alone, losing a character that two reads share.
@@ -90,7 +108,7 @@ def _check(headers: Headers) -> None:
     for name, values in headers.items():
         for value in [values] if isinstance(values, str) else values:
             line = f"{name}: {value}"
-            if any(character in line for character in "\r\n\0"):
+            if "\r" in line or "\n" in line or "\0" in line:
                 raise ValueError(f"the AMI header {name!r} has a line break")
             if len(line.encode()) > MAX_LINE_BYTES:
                 raise ValueError(f"the AMI header {name!r} is over {MAX_LINE_BYTES} bytes")

@@ -1,6 +1,7 @@
 """Paging through Asterisk, with an Originate for each device: Page() clips the start."""
 
 import asyncio
+import contextlib
 import re
 import time
 from collections.abc import Callable
@@ -21,7 +22,7 @@ from shirei.store.entries import Audience, Receipt
 from shirei.values import japan_now
 
 CHANNEL_PREFIX = "shirei-page-"
-_TICK_SECONDS = 0.02
+_OUT_OF_REACH_SECONDS = 0.05
 _STOP_AGAIN_SECONDS = 0.2
 _LOOK_UP_SECONDS = 1.0
 # The result comes just before the BYE, and some speakers are busy until they have that.
@@ -132,8 +133,12 @@ class FirstCircuit:
         """Events can be missed, so Asterisk is also asked from time to time."""
         began = time.monotonic()
         look_at, stop_at, result = began + first_look, began, None
+        news = asyncio.Event()
+        job.on_stop = news.set
+        call.result.add_done_callback(lambda _: news.set())
         while result is None:
             now = time.monotonic()
+            news.clear()
             try:
                 if job.stopping and now >= stop_at:
                     stop_at = now + _STOP_AGAIN_SECONDS
@@ -146,7 +151,13 @@ class FirstCircuit:
             except UnavailableError as error:
                 if give_up(now - began, call.answered):
                     return Attempt(Ending.HELD, str(error), call.answered)
-            if (await asyncio.wait([call.result], timeout=_TICK_SECONDS))[0]:
+                look_at = max(look_at, now + _OUT_OF_REACH_SECONDS)
+            if result is None and not call.result.done():
+                next_at = min(look_at, stop_at) if job.stopping else look_at
+                with contextlib.suppress(TimeoutError):
+                    async with asyncio.timeout(next_at - time.monotonic()):
+                        await news.wait()
+            if call.result.done():
                 result = call.result.result()
         await asyncio.sleep(_HANG_UP_SECONDS)
         if result == "played":

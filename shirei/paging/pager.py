@@ -68,7 +68,8 @@ class Pager:
         for jobs in self._lanes.values():
             for job in jobs:
                 if cause := cause_of(job.receipt):
-                    job.withdrawn, job.stopping = cause, job.running
+                    job.withdrawn = cause
+                    job.stop()
 
     async def run(self) -> None:
         try:
@@ -89,7 +90,7 @@ class Pager:
         while True:
             stop, start = next_moves(jobs, now)
             for job in stop:
-                job.stopping = True
+                job.stop()
             if not start:
                 break
             for job, attempt in zip(start, self._courier.play(start), strict=True):

@@ -97,11 +97,11 @@ class SoundFiles:
             return _warning_file(receipt.clips)
         return self.name(receipt.live or receipt.text)
 
-    def speech(self, receipt: Receipt) -> asyncio.Task[Speech]:
-        """Starts making it, unless that has begun."""
+    def speech(self, receipt: Receipt, after: float = 0) -> asyncio.Task[Speech]:
+        """Starts making it `after` some seconds, unless that has begun."""
         name = self.file(receipt)
         if name not in self._speech:
-            self._speech[name] = asyncio.create_task(self._make(name, receipt))
+            self._speech[name] = asyncio.create_task(self._make(name, receipt, after))
         return self._speech[name]
 
     def was_stand_in(self, receipt: Receipt) -> bool:
@@ -145,7 +145,8 @@ class SoundFiles:
             making.cancel()
         self._voice_thread.shutdown(wait=False, cancel_futures=True)
 
-    async def _make(self, name: str, receipt: Receipt) -> Speech:
+    async def _make(self, name: str, receipt: Receipt, after: float) -> Speech:
+        await asyncio.sleep(after)
         if receipt.live:
             await self._call_ended(receipt.live)
             if len(recording := await asyncio.to_thread(self._recording, name)):

@@ -1,6 +1,6 @@
 """Whose turn it is in one lane: a station's speakers, or a radio channel. No I/O."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -30,6 +30,12 @@ class Job:
     has_sound: bool = True
     not_before: float = 0
     withdrawn: str = ""  # why it is no longer wanted
+    on_stop: Callable[[], object] = lambda: None
+
+    def stop(self) -> None:
+        if self.running and not self.stopping:
+            self.stopping = True
+            self.on_stop()
 
     @property
     def holds_lane(self) -> bool:

@@ -40,6 +40,8 @@ from shirei.tasks import together
 from shirei.values import japan_now
 
 _SWEEP_SECONDS = 2
+# The voice takes a whole core. Asterisk needs it first, to ring the devices and start the tone.
+_HEAD_START_SECONDS_EACH, _LONGEST_HEAD_START_SECONDS = 0.0015, 0.3
 
 
 class Announcer:
@@ -124,8 +126,7 @@ class Announcer:
         ]
 
         async def work(transaction: Transaction) -> None:
-            for receipt in receipts:
-                transaction.put_receipt(receipt)
+            transaction.put_receipts(receipts)
             transaction.note(JournalEntry(event="announced", details={"by": by}))
 
         await self._store.transact(work)
@@ -139,19 +140,15 @@ class Announcer:
         receipts = sorted((r for r in receipts if r.id not in self._in_hand), key=lambda r: r.id)
         self._in_hand.update(receipt.id for receipt in receipts)
         spoken = (r for r in receipts if not r.radio and r.audience is not Audience.TERMINALS)
-        for speech, receipt in {self.sounds.speech(each): each for each in spoken}.items():
+        after = min(_HEAD_START_SECONDS_EACH * len(receipts), _LONGEST_HEAD_START_SECONDS)
+        for speech, receipt in {self.sounds.speech(r, after): r for r in spoken}.items():
             speech.add_done_callback(functools.partial(self._on_speech, receipt))
         self._pager.submit(receipts, inherited=inherited)
 
     def submit_unstored(self, receipts: Sequence[Receipt]) -> None:
         """They play with the store down too."""
-
-        def put(transaction: Transaction) -> None:
-            for receipt in receipts:
-                transaction.put_receipt(receipt)
-
-        self._backlog.write(put)
         self.submit(receipts)
+        self._backlog.write(lambda transaction: transaction.put_receipts(receipts))
 
     @property
     def pending(self) -> list[Receipt]:

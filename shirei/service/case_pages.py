@@ -37,10 +37,12 @@ class CasePages:
             case.id, event, case.type, message.full.spoken, message.public.spoken, live
         )
         holders = plan.holders_on(self._site(), case, draft.roster)
-        for station in sorted(holder.id for holder in holders if holder.kind == "station"):
+        stations = sorted(holder.id for holder in holders if holder.kind == "station")
+        receipts = []
+        for station, presence in (await draft.transaction.presences(stations)).items():
             people = _people_to_reach(case, station, joining)
-            presence = await draft.transaction.presence(station)
-            draft.page(self._announcer.at_station(said, station, people, presence))
+            receipts += self._announcer.at_station(said, station, people, presence)
+        draft.page(receipts)
         if event in (Event.ORDER, Event.UPGRADE):
             case = self._with_groups(draft, case)
             await self._tell_groups(draft, case, said, joining)

@@ -43,8 +43,7 @@ class Draft:
 
     def page(self, receipts: Sequence[Receipt]) -> None:
         self.receipts += receipts
-        for receipt in receipts:
-            self.transaction.put_receipt(receipt)
+        self.transaction.put_receipts(receipts)
 
     async def withdraw(self, case: Case, cause_of: CauseOf) -> None:
         """In the store too, or a restart would play what is no longer wanted."""

@@ -128,7 +128,8 @@ class Orders:
         fleet, paging, now = self._site().fleet, self._site().settings.paging, draft.now
         heard = {speaker.station for speaker in self._site().devices.speakers.values()}
         turnouts = []
-        for station in dict.fromkeys(fleet.units[id].station for id in crews):
+        stations = dict.fromkeys(fleet.units[id].station for id in crews)
+        for station, presence in (await draft.transaction.presences(stations)).items():
             units = tuple(id for id in crews if fleet.units[id].station == station)
             wait = timedelta(seconds=paging.acknowledge_seconds)
             turnout = Turnout(
@@ -142,7 +143,7 @@ class Orders:
             )
             # Someone who came into the garage hours ago may have left it without a word.
             garages = fleet.rooms_of_kind(station, RoomKind.GARAGE)
-            for person, seen in (await draft.transaction.presence(station)).people.items():
+            for person, seen in presence.people.items():
                 just_now = seen.room in garages and now - seen.at <= paging.trust.reader
                 if just_now and person in turnout.crew:
                     turnout = with_arrival(turnout, person, now)

@@ -33,7 +33,7 @@ class StationWatch:
 
     async def run(self) -> None:
         async def read(transaction: Transaction) -> dict[str, Presence]:
-            return {each: await transaction.presence(each) for each in self._site().fleet.rooms}
+            return await transaction.presences(self._site().fleet.rooms)
 
         while True:
             try:

@@ -2,7 +2,8 @@
 
 import asyncio
 import json
-from collections.abc import Awaitable, Callable, Sequence
+from collections import defaultdict
+from collections.abc import Awaitable, Callable, Collection, Iterable, Sequence
 from datetime import datetime
 from typing import Any, TypeVar
 
@@ -44,6 +45,7 @@ class Transaction:
         self._redis: Any = pipeline
         self._prefix = prefix
         self._writes: list[tuple[str | float, ...]] = []
+        self._replies: dict[tuple[str | int, ...], Any] = {}  # a watched key cannot have changed
         self.written: set[str] = set()  # keys, without the prefix
         self.notes: list[JournalEntry] = []
 
@@ -55,6 +57,15 @@ class Transaction:
 
     async def presence(self, station: str) -> Presence:
         return await self._get(f"presence:{station}", Presence) or Presence()
+
+    async def presences(self, stations: Collection[str]) -> dict[str, Presence]:
+        """In one request."""
+        keys = [f"presence:{each}" for each in stations]
+        if unread := [key for key in keys if ("GET", key) not in self._replies]:
+            await self._redis.watch(*(whole := [self._prefix + key for key in unread]))
+            for key, stored in zip(unread, await self._redis.mget(whole), strict=True):
+                self._replies["GET", key] = stored
+        return {each: await self.presence(each) for each in stations}
 
     def put_presence(self, station: str, presence: Presence) -> None:
         self.write("SET", f"presence:{station}", presence.model_dump_json())
@@ -138,12 +149,21 @@ class Transaction:
         return list(map(Receipt.model_validate_json, await self.read("HVALS", "pending-pages")))
 
     def put_receipt(self, receipt: Receipt) -> None:
-        if receipt.case:
-            self.write("HSET", f"receipts:{receipt.case}", receipt.id, receipt.model_dump_json())
-        if receipt.state is PageState.PENDING:
-            self.write("HSET", "pending-pages", receipt.id, receipt.model_dump_json())
-        else:
-            self.write("HDEL", "pending-pages", receipt.id)
+        self.put_receipts([receipt])
+
+    def put_receipts(self, receipts: Iterable[Receipt]) -> None:
+        """With one command for each hash, however many speakers there are."""
+        fields: dict[tuple[str, str], list[str]] = defaultdict(list)
+        for receipt in receipts:
+            pair = receipt.id, receipt.model_dump_json()
+            if receipt.case:
+                fields["HSET", f"receipts:{receipt.case}"] += pair
+            if receipt.state is PageState.PENDING:
+                fields["HSET", "pending-pages"] += pair
+            else:
+                fields["HDEL", "pending-pages"].append(receipt.id)
+        for (command, key), values in fields.items():
+            self.write(command, key, *values)
 
     async def alarms(self) -> list[Alarm]:
         return list(map(Alarm.model_validate_json, await self.read("HVALS", "alarms")))
@@ -225,8 +245,10 @@ class Transaction:
         return [model.model_validate_json(each) for each in stored if each]
 
     async def read(self, command: str, key: str, *arguments: str | int) -> Any:
-        await self._redis.watch(self._prefix + key)
-        return await self._redis.execute_command(command, self._prefix + key, *arguments)
+        if (request := (command, key, *arguments)) not in self._replies:
+            await self._redis.watch(whole := self._prefix + key)
+            self._replies[request] = await self._redis.execute_command(command, whole, *arguments)
+        return self._replies[request]
 
     def write(self, command: str, key: str, *arguments: str | float) -> None:
         self.written.add(key)
