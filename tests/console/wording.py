@@ -31,11 +31,13 @@ _NEVER_ON_A_SCREEN = (
     "evacuation/folder.py",
     "evacuation/venues.py",
     "quake/files.py",
+    "service/backup.py",
     "service/configuration.py",
     "service/keys.py",
     "service/quake/contacts.py",
     "site/secrets.py",
     "store/acl.py",
+    "store/copies.py",
     "store/embedded.py",
 )
 _CARRIERS = re.compile(r"\w*Error|HTTPException|Verdict|Attempt|error|warn|withdraw|_hold|_finish")

@@ -16,8 +16,9 @@ from shirei.evacuation.folder import VenueKind, create_venue, open_venue
 from shirei.evacuation.venues import venue_counts
 from shirei.paging.bulletins import TerminalKey, unseal
 from shirei.routing.availability import Ability, Report, assess
+from shirei.service.backup import restore
 from shirei.site.editions import first_edition
-from shirei.site.folder import inspect_site
+from shirei.site.folder import inspect_site, load_site
 from shirei.site.pending import Pending
 from shirei.site.versions import Versions
 from shirei.store.connection import connect
@@ -50,12 +51,20 @@ def test_the_site_folder():
     assert route(site, "0450000002", time="2027-01-18T05:00").targets[0] == "kawasaki"
 
 
-async def test_the_store(tmp_path):
+@pytest.mark.parametrize("source", ["dump", "backup"])
+async def test_the_store(tmp_path, source):
     commands = list(map(json.loads, (HERE / "store-1.jsonl").read_text().splitlines()))
     stored = [json.loads(last) for *_, last in commands if last.startswith("{")]
     async with redis_server(tmp_path) as url:
         redis = connect(url)
-        for command in commands:
+        if source == "backup":
+            (settings := tmp_path / "site.toml").write_text(
+                f'headquarters = "kawasaki"\n[store]\nurl = "{url}"\n'
+            )
+            await restore(HERE / "backup-1.zip", site := tmp_path / "site", settings)
+            assert route(load_site(site), "0440000001").location.source == "directory"
+            assert "wall" in AccountFile(site / "state").read().users
+        for command in commands if source == "dump" else ():
             await redis.execute_command(*command)
 
         async def everything(tx: Transaction):
@@ -66,7 +75,7 @@ async def test_the_store(tmp_path):
             assert await tx.next_case_number() == 3
             rest = [await tx.roster(), *await tx.alarms(), *await tx.journal(None, 100)]
             rest += [await tx.presence("nakahara"), *await tx.pending_receipts()]
-            assert await tx.cases_with_timers() == cases[:1]
+            assert await tx.cases_with_timers() == (cases[:1] if source == "dump" else [])
             assert await tx.latest_case("desk:1") == cases[1]
             return [each.model_dump(mode="json") for each in cases + calls + receipts + rest]
 

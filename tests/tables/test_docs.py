@@ -33,7 +33,8 @@ def test_every_column_has_its_headers_and_what_it_takes(table):
 def test_every_setting_is_listed(sample):
     names = set()
     for name, value in sample.settings.model_dump().items():
-        names |= {f"{name}.{key}" for key in value} if isinstance(value, dict) else {name}
+        keys = value if isinstance(value, dict) else ()
+        names |= {f"{name}.{key}" for key in keys} or {name}
     section = SITE.partition("## site.toml")[2].partition("\n## ")[0]
     first_cells = " ".join(re.findall(r"^\|([^|]*)", section, re.M))
     assert set(re.findall("`(.*?)`", first_cells)) == names
