@@ -4,18 +4,14 @@ import asyncio
 import contextlib
 import functools
 import time
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Awaitable, Callable, Collection, Sequence
 
 from shirei.ami.client import Ami
 from shirei.ami.database import forget, read_family
 from shirei.dialplan.names import PLAYED_PAGES_FAMILY
-from shirei.dispatch import surges
 from shirei.dispatch.cases import Case
-from shirei.dispatch.fleet import stations_by_nearness
-from shirei.dispatch.kinds import Event
 from shirei.dispatch.presence import Presence
-from shirei.dispatch.roster import on_duty, why_not_ready
-from shirei.errors import NotFoundError, ShireiError, UnavailableError
+from shirei.errors import ShireiError, UnavailableError
 from shirei.paging.carrier import SoundCarrier
 from shirei.paging.courier import Courier
 from shirei.paging.first_circuit import CHANNEL_PREFIX
@@ -24,16 +20,14 @@ from shirei.paging.plan import Announcement, to_station
 from shirei.paging.recordings import Recordings
 from shirei.paging.rooms import speakers_to_sound
 from shirei.paging.sounds import Speech
-from shirei.prompts.messages import compose
 from shirei.prompts.readings import Readings
 from shirei.service.alarms import Alarms, Trouble
 from shirei.service.readiness import Readiness
 from shirei.service.receipts import store_receipt
-from shirei.service.stations import StationWatch
 from shirei.site.live import LiveSite
 from shirei.site.secrets import Secrets
 from shirei.store.backlog import Backlog
-from shirei.store.entries import Audience, JournalEntry, PageState, Receipt
+from shirei.store.entries import Audience, PageState, Receipt
 from shirei.store.lease import Lease
 from shirei.store.records import Store, Transaction
 from shirei.tasks import together
@@ -54,7 +48,6 @@ class Announcer:
         backlog: Backlog,
         alarms: Alarms,
         readiness: Readiness,
-        stations: StationWatch,
         lease: Lease,
     ) -> None:
         self._site = site
@@ -63,7 +56,6 @@ class Announcer:
         self._backlog = backlog
         self._alarms = alarms
         self._readiness = readiness
-        self._stations = stations
         self.carrier = carrier = SoundCarrier(site, secrets.outpost_token)
         self._courier = Courier(
             site, ami, secrets.dialplan_key, lambda: readiness.lines.down, carrier
@@ -79,8 +71,7 @@ class Announcer:
         self._look = asyncio.Event()
         self._in_hand: set[str] = set()  # receipts whose end is not in the store yet
         self._failing: set[str] = set()  # speakers whose last page failed
-        self._pre_alerts: dict[str, asyncio.Task[None]] = {}  # being composed, by case
-        self._alerted: tuple[surges.Alerted, ...] = ()
+        self._composing: dict[str, asyncio.Task[None]] = {}  # by case
         self.voice_ready = False
         self._site_changed = asyncio.Event()
         site.on_change(self._site_changed.set)
@@ -100,39 +91,6 @@ class Announcer:
         )
         return to_station(said, station, speakers)
 
-    def pre_alert(self, case: Case) -> None:
-        """With no place, nobody is woken on a guess."""
-        paging, placed = self._site().settings.paging, case.location.address or case.location.point
-        if placed and self._site().fleet.stations:
-            self._alerted, is_news = surges.with_call(
-                self._alerted, case, time.monotonic(), paging.surge_seconds, paging.surge_metres
-            )
-            if not is_news:
-                return
-            self._pre_alerts[case.id] = task = asyncio.create_task(self._pre_alert(case))
-            task.add_done_callback(lambda _: self._pre_alerts.pop(case.id, None))
-
-    async def routine(self, text: str, stations: Sequence[str], by: str) -> list[Receipt]:
-        """Free text is personal, so it goes to speakers alone."""
-        for station in (each for each in stations if each not in self._site().fleet.stations):
-            raise NotFoundError(f"we have no station {station!r} in stations.csv")
-        said = Announcement(
-            "", Event.ROUTINE, None, await asyncio.to_thread(self.readings.text, text)
-        )
-        receipts = [
-            receipt
-            for station in dict.fromkeys(stations or self._site().fleet.stations)
-            for receipt in self.at_station(said, station, (), self._stations.at(station))
-        ]
-
-        async def work(transaction: Transaction) -> None:
-            transaction.put_receipts(receipts)
-            transaction.note(JournalEntry(event="announced", details={"by": by}))
-
-        await self._store.transact(work)
-        self.submit(receipts)
-        return receipts
-
     def submit(self, receipts: Sequence[Receipt], *, inherited: bool = False) -> None:
         """`receipts` are in the store as pending, or on their way there. The leader plays them."""
         if not self._leads:
@@ -150,12 +108,23 @@ class Announcer:
         self.submit(receipts)
         self._backlog.write(lambda transaction: transaction.put_receipts(receipts))
 
+    def submit_once_composed(
+        self, case: str, compose: Callable[[], Awaitable[Sequence[Receipt]]]
+    ) -> None:
+        """Unless the case's pages are withdrawn first."""
+
+        async def submit() -> None:
+            self.submit_unstored(await compose())
+
+        self._composing[case] = task = asyncio.create_task(submit())
+        task.add_done_callback(lambda _: self._composing.pop(case, None))
+
     @property
     def pending(self) -> list[Receipt]:
         return self._pager.pending
 
     def withdraw(self, case: str, cause_of: Callable[[Receipt], str | None]) -> None:
-        if composing := self._pre_alerts.get(case):
+        if composing := self._composing.get(case):
             composing.cancel()
         self._pager.withdraw(cause_of)
 
@@ -178,7 +147,7 @@ class Announcer:
         """Wait for the pages in hand, so that a stop cuts nothing short."""
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(self._site().settings.paging.finish_seconds):
-                while (self.pending or self._pre_alerts) and self._ami.connected:
+                while (self.pending or self._composing) and self._ami.connected:
                     await asyncio.sleep(0.05)
 
     async def run(self) -> None:
@@ -218,19 +187,6 @@ class Announcer:
             self.voice_ready = True
             await self._site_changed.wait()
             self._site_changed.clear()
-
-    async def _pre_alert(self, case: Case) -> None:
-        """At the nearest station that could go."""
-        site, fleet, roster = self._site(), self._site().fleet, self._readiness.roster
-        message = await asyncio.to_thread(compose, site, self.readings, case, Event.PRE_ALERT)
-        ready = {u.station for u in fleet.units.values() if not why_not_ready(fleet, roster, u)}
-        stations = [each.id for each in stations_by_nearness(fleet, site.region, case.location)]
-        station = next((id for id in stations if id in ready), stations[0])
-        people = [
-            p.id for p in on_duty(fleet, roster, station) if case.type and p.answers(case.type)
-        ]
-        said = Announcement(case.id, Event.PRE_ALERT, case.type, message.public.spoken)
-        self.submit_unstored(self.at_station(said, station, people, self._stations.at(station)))
 
     def _on_speech(self, receipt: Receipt, speech: asyncio.Task[Speech]) -> None:
         if speech.cancelled():

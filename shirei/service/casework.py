@@ -10,20 +10,20 @@ from shirei.errors import ConflictError, NotFoundError
 from shirei.routing.locate import Accuracy, Source, at_address
 from shirei.routing.region import Service
 from shirei.service.alarms import Trouble
-from shirei.service.announcer import Announcer
 from shirei.service.drafts import Draft, Drafts
 from shirei.service.orders import Orders
+from shirei.service.pre_alerts import PreAlerts
 from shirei.site.live import LiveSite
 
 
 class Casework:
     def __init__(
-        self, site: LiveSite, drafts: Drafts, orders: Orders, announcer: Announcer
+        self, site: LiveSite, drafts: Drafts, orders: Orders, pre_alerts: PreAlerts
     ) -> None:
         self._site = site
         self._drafts = drafts
         self._orders = orders
-        self._announcer = announcer
+        self._pre_alerts = pre_alerts
 
     async def open(self, details: Details, by: str) -> Case:
         async def work(draft: Draft) -> Case:
@@ -55,7 +55,7 @@ class Casework:
                 draft.save(case, "opened", number=case.number, by=source)
                 opened = case = await self._automatic(draft, case)
                 if opened.state is CaseState.OPEN:
-                    draft.afterwards.append(lambda: self._announcer.pre_alert(opened))
+                    draft.afterwards.append(lambda: self._pre_alerts.sound(opened))
             draft.alarm(Trouble.SENSOR, case.number)
             return case
 

@@ -25,6 +25,7 @@ from shirei.service.keys import Keys
 from shirei.service.live_calls import LiveCalls
 from shirei.service.mutual_aid import MutualAid
 from shirei.service.orders import Orders
+from shirei.service.pre_alerts import PreAlerts
 from shirei.service.quake.desk import ERRAND_SECONDS, QuakeDesk
 from shirei.service.quake.sources import QuakeSources
 from shirei.service.quake.watch import QuakeWatch
@@ -87,19 +88,20 @@ class RunningHeadquarters:
         readiness.map.publishes = lambda: lease.is_ours or lease.holder is None
         self.stations = stations = StationWatch(site, store)
         self.announcer = announcer = Announcer(
-            site, secrets, ami, store, backlog, alarms, readiness, stations, lease
+            site, secrets, ami, store, backlog, alarms, readiness, lease
         )
+        pre_alerts = PreAlerts(site, announcer, readiness, stations)
         self.router = CallRouter(site, readiness, backlog)
         self._drafts = drafts = Drafts(store, readiness, announcer, alarms)
         orders = Orders(site, CasePages(site, secrets, announcer), readiness)
-        self.casework = casework = Casework(site, drafts, orders, announcer)
+        self.casework = casework = Casework(site, drafts, orders, pre_alerts)
         self.turnouts = turnouts = Turnouts(site, drafts, announcer, stations)
         aid = MutualAid(site, secrets.dialplan_key, ami, drafts, orders)
         self.switchboard = Switchboard(site, ami, store, backlog, alarms)
         self._keys = Keys(site, secrets.dialplan_key, ami, casework, turnouts, announcer, backlog)
         self._timers = Timers(store, drafts, (turnouts.when_due, aid.when_due))
         self._aid = aid
-        self._tracker = CallTracker(site, casework, announcer, alarms, store, backlog)
+        self._tracker = CallTracker(site, casework, pre_alerts, alarms, store, backlog)
         self.board = board = Board(store)
         alarms.on_change = board.changed
         self.calls = LiveCalls(site, ami, board.changed)

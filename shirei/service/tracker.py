@@ -12,8 +12,8 @@ from shirei.dispatch.details import placed
 from shirei.dispatch.kinds import CaseType
 from shirei.routing.region import SERVICE_OF_NUMBER
 from shirei.service.alarms import Alarms, Trouble
-from shirei.service.announcer import Announcer
 from shirei.service.casework import Casework
+from shirei.service.pre_alerts import PreAlerts
 from shirei.service.router import identify
 from shirei.site.folder import Site
 from shirei.site.live import LiveSite
@@ -34,14 +34,14 @@ class CallTracker:
         self,
         site: LiveSite,
         casework: Casework,
-        announcer: Announcer,
+        pre_alerts: PreAlerts,
         alarms: Alarms,
         store: Store,
         backlog: Backlog,
     ) -> None:
         self._site = site
         self._casework = casework
-        self._announcer = announcer
+        self._pre_alerts = pre_alerts
         self._alarms = alarms
         self._store = store
         self._backlog = backlog
@@ -96,7 +96,7 @@ class CallTracker:
         answered = Outcome.ANSWERED in outcomes and self._just_answered(record)
         if answered and not record.step(Outcome.ENDED):
             call = identify(self._site().region, record)
-            self._announcer.pre_alert(_case_of(self._site(), call, _type_of(self._site(), record)))
+            self._pre_alerts.sound(_case_of(self._site(), call, _type_of(self._site(), record)))
         if Outcome.ENDED in outcomes and _was_missed(record):
             self._alarms.sound(Trouble.MISSED)
 

@@ -8,6 +8,7 @@ from shirei.console import schemas
 from shirei.console.rights import Right
 from shirei.console.schemas import Action, StationState
 from shirei.dispatch.presence import room_of
+from shirei.service import notices
 from shirei.service.headquarters import RunningHeadquarters
 from shirei.values import japan_now
 from shirei.web.guard import Who, routes_for
@@ -73,12 +74,12 @@ def state_routes(hq: RunningHeadquarters) -> list[APIRouter]:
 
     @routes.post("/announcements")
     async def announce(who: Who, notice: schemas.Notice) -> schemas.Speakers:
-        receipts = await hq.announcer.routine(notice.text, notice.stations, who.actor(notice.by))
+        receipts = await notices.announce(hq, notice.text, notice.stations, who.actor(notice.by))
         return schemas.Speakers(speakers=[receipt.endpoint for receipt in receipts])
 
     @criers.post("/stations/{station:path}/announce")
     async def announce_at(who: Who, station: str, words: schemas.Words) -> schemas.Speakers:
-        receipts = await hq.announcer.routine(words.text, [station], who.actor(words.by))
+        receipts = await notices.announce(hq, words.text, [station], who.actor(words.by))
         return schemas.Speakers(speakers=[receipt.endpoint for receipt in receipts])
 
     @reporters.post("/stations/{station:path}")
