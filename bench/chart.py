@@ -45,7 +45,9 @@ def _rows(figures: dict[str, float]) -> Iterator[str]:
 def main() -> None:
     rows = list(_rows(json.load(sys.stdin)))
     size = f'width="{_WIDTH}" height="{(len(rows) + 1) * _ROW}"'
-    print(f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="13">')
+    print(
+        f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="13">'
+    )
     print(f'<rect {size} fill="white"/>')
     for number, row in enumerate(rows):
         print(f'<g transform="translate(0 {8 + number * _ROW})">{row}</g>')

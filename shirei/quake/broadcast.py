@@ -47,7 +47,8 @@ class Broadcast:
     def _note_regions(self, warned: set[str]) -> None:
         """They may come before their id. One quake's only grow, so any others are a new quake's."""
         added = warned - self._regions
-        if added and (self._regions - warned or self._id in self._cancelled):
+        is_over = self._regions and self._id in self._cancelled  # else we tuned in at its cancel
+        if added and (self._regions - warned or is_over):
             self._next_event()
         self._just_grew = bool(added)
         self._regions |= warned

@@ -128,6 +128,17 @@ class Announcer:
             composing.cancel()
         self._pager.withdraw(cause_of)
 
+    def withdraw_unstored(self, case: str, cause_of: Callable[[Receipt], str | None]) -> None:
+        """Stored before they have stopped, or a restart meanwhile would play them."""
+        ended = [
+            each.but(state=PageState.SUPERSEDED, cause=cause, ended_at=japan_now())
+            for each in self.pending
+            if (cause := cause_of(each))
+        ]
+        self.withdraw(case, cause_of)
+        if ended:
+            self._backlog.write(lambda transaction: transaction.put_receipts(ended))
+
     def playing(self, channel_id: str) -> Receipt | None:
         return next((r for r in self._pager.pending if CHANNEL_PREFIX + r.id == channel_id), None)
 

@@ -154,7 +154,7 @@ async def test_clocks_the_voice_and_the_version(home, monkeypatch):
     assert [each.state for each in clocks] == ["warning", "failed", "warning"]
     assert "s ahead of ours" in clocks[1].text and all("NTP" in each.remedy for each in clocks)
     assert "pyopenjtalk-plus" in found["voice"].remedy
-    assert found["modules"].remedy == "upgrade to 99 or later"
+    assert found["modules"].remedy == "upgrade to 99.0 or later"
 
 
 async def test_an_embedded_store_that_hangs(home):

@@ -36,15 +36,15 @@ def said(findings):
 )
 async def test_the_store(tmp_path, options, state, words):
     async with redis_server(tmp_path, *options.split()) as url:
-        first = said((await check_store(using(url), NO_PASSWORDS, None))[:1])
+        first = said((await check_store(tmp_path, using(url), NO_PASSWORDS, None))[:1])
     assert first.startswith(state) and words in first
 
 
 async def test_no_redis(tmp_path, sample):
     settings = using(f"unix://{tmp_path}/none")
-    assert "check store.url" in said(await check_store(settings, NO_PASSWORDS, None))
-    assert "check map.url" in said(await check_map(settings, NO_PASSWORDS, sample))
-    assert "set map.url" in said(await check_map(sample.settings, NO_PASSWORDS, sample))
+    assert "check store.url" in said(await check_store(tmp_path, settings, NO_PASSWORDS, None))
+    assert "check map.url" in said(await check_map(tmp_path, settings, NO_PASSWORDS, sample))
+    assert "set map.url" in said(await check_map(tmp_path, sample.settings, NO_PASSWORDS, sample))
 
 
 async def test_the_map_under_its_acl(tmp_path, sample):
@@ -55,14 +55,18 @@ async def test_the_map_under_its_acl(tmp_path, sample):
         admin = connect(url, password_file(tmp_path, "admin").read_text().strip(), "admin")
         await admin.set(entry_key("police"), "{}", px=ENTRY_LIFE_MS)
         await admin.set(entry_key("kohoku"), "{}", px=ENTRY_LIFE_MS - 100_000)
-        found = said(await check_map(using(url), secrets, sample))
+        found = said(await check_map(tmp_path, using(url), secrets, sample))
         assert found.startswith("ok") and "police" not in found
         assert (
             "warning: kohoku last wrote its entry 10" in found and "tsurumi has no entry" in found
         )
         assert not await admin.exists(entry_key("kawasaki"))
 
-        assert "set map_password" in said(await check_map(using(url), NO_PASSWORDS, sample))
+        assert "set map_password" in said(
+            await check_map(tmp_path, using(url), NO_PASSWORDS, sample)
+        )
         await admin.execute_command("ACL", "SETUSER", user, "clearselectors")
-        assert "run `shirei map-acl`" in said(await check_map(using(url), secrets, sample))
+        assert "run `shirei map-acl`" in said(
+            await check_map(tmp_path, using(url), secrets, sample)
+        )
         await admin.aclose()

@@ -34,7 +34,7 @@ DOCKER, BIN = Path(__file__).parents[2] / "docker", Path(sys.executable).parent
 )
 def test_the_files_pass_their_linters(command):
     done = subprocess.run([BIN / command[0], *command[1:]], cwd=DOCKER, capture_output=True)
-    assert done.returncode == 0, done.stdout
+    assert done.returncode == 0, done.stdout + done.stderr
 
 
 def test_no_service_runs_as_root_or_goes_unchecked():

@@ -120,7 +120,7 @@ async def test_a_surge_about_one_place_is_one_pre_alert(home):
     await sounding(home.phones["speaker"]["tama-office"])
     first, *others, last = await home.cases()
     await settled(home, first), await settled(home, last)
-    assert [(await latest(home, case)).receipts for case in others] == [[], []]
+    assert [(await latest(home, case)).receipts for case in others] == [(), ()]
     assert len(calls(home, OFFICE)) == 1
 
 

@@ -44,6 +44,6 @@ def test_off_debian_it_says_what_to_install(install):
 
 
 def test_an_asterisk_that_is_too_old_is_named(install):
-    install("echo Asterisk 16.28.0")
-    with pytest.raises(UnavailableError, match=r"will not do: it is Asterisk 16\.28\.0"):
+    install("echo Asterisk 16.2.1")
+    with pytest.raises(UnavailableError, match=r"will not do: it is Asterisk 16\.2\.1"):
         find_asterisk(print)

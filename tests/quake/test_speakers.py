@@ -96,6 +96,7 @@ async def rig(tmp_path_factory):
         {"id": "lamp", "command": ["sh", "-c", 'echo "$SHIREI_DRILL $SHIREI_REGIONS" >> lamp']},
     ]
     home.configure({"quake": {"alarm_seconds": 1, "sources": rig.sources, "contacts": contacts}})
+    home.configure({"tables": {"apply": "by-hand"}})
     (home.folder / "inbox").mkdir()
     (home.folder / "frames.txt").write_text(f"{frame(KANAGAWA)}\n")  # from before the start
     stations = (home.folder / "stations.csv").read_text("utf-8-sig")
@@ -346,7 +347,8 @@ async def test_the_sites_own_words_the_tuners_streams_and_the_screens(rig, home)
         await expect(wall.locator(".warning.sounding")).to_contain_text("Tsunami warning")
         await expect(far.locator(".warning.elsewhere")).to_contain_text("東京湾内湾")
         coast = await sounding(home.phones["speaker"]["minami-office"], packets=300)
-        assert await says(home, coast, "tsunami", "tsunami-warning", TOKYO_BAY, "tsunami-advice")
+        words = ("tsunami-warning", TOKYO_BAY, "tsunami-advice")
+        assert await says(home, coast, "tsunami", *words, studio=studio)
         await push(home, tsunami(event, {TOKYO_BAY: 50}))
         await expect(wall.locator(".warning")).to_contain_text("Lifted")
         assert await says(

@@ -39,11 +39,13 @@ class WarningPages:
             replaced = receipt.lane in alarmed and receipt.event in (Event.DRILL, episode.hazard)
             return "a later report came" if earlier or replaced else None
 
-        self._announcer.withdraw(episode.id, cause_of)
+        self._announcer.withdraw_unstored(episode.id, cause_of)
         self._announcer.submit_unstored(receipts)
 
     def stop(self, episode: str, cause: str) -> None:
-        self._announcer.withdraw(episode, lambda each: cause if each.case == episode else None)
+        self._announcer.withdraw_unstored(
+            episode, lambda each: cause if each.case == episode else None
+        )
 
     def _at_station(self, episode: Episode, station: str, news: News) -> list[Receipt]:
         settings, (event, clips) = self._site().settings.quake, script_for(news)
