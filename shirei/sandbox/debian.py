@@ -24,7 +24,9 @@ class Unpacked:
         """Through the packages' own loader, because their C library may be newer than ours."""
         loader = self.find("usr/lib/*/ld-linux*.so.*", "lib/*/ld-linux*.so.*")
         native = loader.parent.name
-        folders = (f"usr/lib/{native}", f"lib/{native}", "usr/lib")
+        folders: tuple[str, ...] = (f"usr/lib/{native}", f"lib/{native}", "usr/lib")
+        # Installing would have linked these into the first folder, or have found them by path.
+        folders += tuple(f"usr/lib/{native}/{name}" for name in ("blas", "lapack", "pulseaudio"))
         libraries = ":".join(str(self.root / folder) for folder in folders)
         binary = self.find(f"usr/*bin/{program}", f"*bin/{program}")
         return [str(loader), "--library-path", libraries, str(binary)]

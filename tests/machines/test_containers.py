@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -18,7 +17,7 @@ from shirei.sandbox.phone import Phone, answer_after, answer_when_asked
 from shirei.sandbox.sample import write_sample_site
 from shirei.sandbox.waiting import until
 from tests.support.regions import NAKAHARA
-from tests.support.tools import asterisk, tool
+from tests.support.tools import as_program, asterisk, tool
 
 DOCKER, BIN = Path(__file__).parents[2] / "docker", Path(sys.executable).parent
 
@@ -33,7 +32,8 @@ DOCKER, BIN = Path(__file__).parents[2] / "docker", Path(sys.executable).parent
     ids=lambda command: command[0],
 )
 def test_the_files_pass_their_linters(command):
-    done = subprocess.run([BIN / command[0], *command[1:]], cwd=DOCKER, capture_output=True)
+    linter = tool("shellcheck") if command[0] == "shellcheck" else [BIN / command[0]]
+    done = subprocess.run([*linter, *command[1:]], cwd=DOCKER, capture_output=True)
     assert done.returncode == 0, done.stdout + done.stderr
 
 
@@ -61,8 +61,7 @@ async def test_the_three_entry_points_route_a_call_and_page(tmp_path):
         (tmp_path / "secrets" / name).write_text(f"a made-up {name} for a test\n")
     programs = {"asterisk": pbx.command, **{n: tool(n) for n in ("redis-server", "redis-cli")}}
     for name, command in programs.items():
-        (tmp_path / "bin" / name).write_text(f'#!/bin/sh\nexec {shlex.join(command)} "$@"\n')
-        (tmp_path / "bin" / name).chmod(0o755)
+        as_program(tmp_path / "bin" / name, command)
     env = {name.upper(): str(tmp_path / name) for name in ("site", "secrets", "pbx", "data")}
     env |= {"LOOPBACK": host, "SIP_BIND": f"{host}:{SIP_PORT}"}
     env |= {"ASTERISK_MODULES": str(pbx.modules), "ASTERISK_DATA": str(pbx.data)}

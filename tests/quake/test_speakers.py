@@ -7,7 +7,6 @@ import signal
 import subprocess
 from types import SimpleNamespace
 
-import imageio_ffmpeg
 import numpy as np
 import pytest
 from playwright.async_api import expect
@@ -57,6 +56,7 @@ from tests.support.quakes import (
 )
 from tests.support.regions import alarm, voice
 from tests.support.sites import write
+from tests.support.tools import as_program, tool
 
 # Tama station is given to Tokyo here.
 IN_KANAGAWA = [*NAKAHARA_SPEAKERS, "minami-office"]
@@ -291,8 +291,8 @@ async def test_a_silent_source_is_an_alarm_until_it_speaks(rig, home):
     await reconfigure(home, {"quake": {"sources": rig.sources}})
 
 
-async def test_the_sites_own_words_the_tuners_streams_and_the_screens(rig, home):
-    ffmpeg, programme = imageio_ffmpeg.get_ffmpeg_exe(), voice(7)
+async def test_the_sites_own_words_the_tuners_streams_and_the_screens(rig, home, tmp_path):
+    ffmpeg, programme = as_program(tmp_path / "ffmpeg", tool("ffmpeg")), voice(7)
     write_wav(home.folder / "programme.wav", np.tile(programme, 60))
     sources = ("-i", "programme.wav", "-f", "lavfi", "-i", "testsrc=size=320x180:rate=15")
     encode = [ffmpeg, "-v", "error", *sources, "-t", "30", "-c:a", "pcm_s16le", "-c:v", "mjpeg"]

@@ -1,13 +1,14 @@
-"""Debian's own SIPp, baresip, Redis, Chromium and network tools. A missing one fails the run."""
+"""Debian's own SIPp, baresip, Redis, Chromium and other tools. A missing one fails the run."""
 
 import functools
+import shlex
 import shutil
 import sys
 
 from shirei.sandbox.debian import unpack
 from shirei.sandbox.installation import find_asterisk
 
-PACKAGES = ("sip-tester", "baresip-core", "redis-server", "iproute2", "nftables")
+PACKAGES = "sip-tester baresip-core redis-server iproute2 nftables ffmpeg shellcheck"
 # By name, because the tests' scenarios and settings are written for these versions.
 SUITE = "bookworm"
 
@@ -18,7 +19,7 @@ def _progress(line):
 
 @functools.cache
 def debian():
-    return unpack(f"test-tools-{SUITE}", PACKAGES, SUITE, _progress)
+    return unpack(f"tools-{SUITE}", PACKAGES.split(), SUITE, _progress)
 
 
 @functools.cache
@@ -50,6 +51,13 @@ def chromium():
 
 def tool(name):
     return debian().command(name)
+
+
+def as_program(path, command):
+    """For what takes one path, or looks on PATH."""
+    path.write_text(f'#!/bin/sh\nexec {shlex.join(map(str, command))} "$@"\n')
+    path.chmod(0o755)
+    return str(path)
 
 
 if __name__ == "__main__":
