@@ -35,7 +35,8 @@ write logger "[logfiles]\nconsole=warning,error"
 write cdr "[general]\nenable=no"
 write indications "[general]\ncountry=jp\n[jp]\ndescription=JP\nring=400+15/1000,0/2000"
 write manager "[general]\nenabled=yes\nbindaddr=$LOOPBACK"
-write pjsip "[udp]\ntype=transport\nprotocol=udp\nbind=$SIP_BIND"
+write pjsip "[global]\ntype=global\ntaskprocessor_overload_trigger=pjsip_only
+[udp]\ntype=transport\nprotocol=udp\nbind=$SIP_BIND"
 write extensions "[general]\n[from-pstn]"
 write queues "[general]"
 for name in musiconhold features geolocation; do write "$name" ""; done

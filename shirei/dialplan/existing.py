@@ -1,4 +1,4 @@
-"""The trunks in an admin's own pjsip.conf. AMI would show them only to a user with more rights."""
+"""An admin's own pjsip.conf. AMI would show it only to a user with more rights."""
 
 import glob
 import ipaddress
@@ -42,6 +42,12 @@ def read_trunks(etc: Path) -> list[Trunk]:
     return [
         Trunk(id, contexts[id], tuple(found)) for id, found in matches.items() if id in contexts
     ]
+
+
+def global_options(etc: Path) -> dict[str, str]:
+    """Raises OSError."""
+    sections = (dict(options) for _, options in _sections(etc))
+    return next((each for each in sections if each.get("type") == "global"), {})
 
 
 def clashes(site: Site, trunks: list[Trunk]) -> list[str]:

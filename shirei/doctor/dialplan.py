@@ -6,13 +6,15 @@ import itertools
 from shirei.ami.client import Ami
 from shirei.ami.loaded import configuration_folder, dialplan_lines, loaded_fingerprints
 from shirei.dialplan import fitting, names
-from shirei.dialplan.existing import clashes, read_trunks
+from shirei.dialplan.existing import clashes, global_options, read_trunks
 from shirei.dialplan.generate import Fingerprints, file_name
 from shirei.doctor.findings import REGENERATE, Check, Finding
 from shirei.routing.region import NUMBER_OF_SERVICE
 from shirei.site.folder import Site
 
-DIALPLAN, PJSIP, QUEUE, TRUNK = map(Check, ("dialplan", "pjsip", "queue", "trunk"))
+DIALPLAN, PJSIP, QUEUE, TRUNK, SURGE = map(Check, ("dialplan", "pjsip", "queue", "trunk", "surge"))
+
+_OVERLOAD = "taskprocessor_overload_trigger"
 
 
 def _include(name: str) -> str:
@@ -82,6 +84,20 @@ async def check_trunk(ami: Ami, site: Site) -> Finding:
         f"{number} reaches Shirei from no trunk" + (f"; tried {others}" if others else ""),
         "list the trunk in carriers.csv, or add these lines to its own context:\n"
         + "\n".join(fitting.trunk_lines(site)),
+    )
+
+
+async def check_surge(ami: Ami) -> Finding:
+    try:
+        options = await asyncio.to_thread(global_options, await configuration_folder(ami))
+    except OSError:
+        return SURGE.skipped("pjsip.conf cannot be read")
+    if options.get(_OVERLOAD, "").lower() in ("pjsip_only", "none"):
+        return SURGE.ok("Asterisk goes on taking calls while its events queue up")
+    return SURGE.warning(
+        "in a surge, Asterisk turns new calls away while its events queue up",
+        f"put {_OVERLOAD}=pjsip_only into pjsip.conf's one section with type=global, "
+        "and run `core reload`",
     )
 
 

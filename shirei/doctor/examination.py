@@ -21,7 +21,7 @@ SITE, SERVICE, ALARMS, VOICE = map(Check, ("site", "service", "alarms", "voice")
 _STATUS_SECONDS = 3
 _NEED_ASTERISK = (
     *(manager.MODULES, dialplan.DIALPLAN, dialplan.PJSIP, dialplan.QUEUE, dialplan.TRUNK),
-    *(manager.RIGHTS, probe.FASTAGI, probe.SOUNDS, *devices.KINDS.values()),
+    *(dialplan.SURGE, manager.RIGHTS, probe.FASTAGI, probe.SOUNDS, *devices.KINDS.values()),
 )
 
 
@@ -104,6 +104,7 @@ async def _through_ami(
     for finding in (loaded := await dialplan.check_loaded(ami, site, expected)):
         yield finding
     yield await dialplan.check_trunk(ami, site)
+    yield await dialplan.check_surge(ami)
     can_probe = modules.state is not State.FAILED and loaded[0].state is State.OK
     seen = await probe.run_probe(ami) if can_probe else None
     yield await manager.check_rights(ami, seen)

@@ -73,5 +73,6 @@ class PrivateAsterisk:
             "queues": "[general]",
             "extensions": "[general]\n[from-pstn]",
             "pjsip": "[global]\ntype=global\nmax_initial_qualify_time=1\n"
+            "taskprocessor_overload_trigger=pjsip_only\n"
             f"[udp]\ntype=transport\nprotocol=udp\nbind={host}:{SIP_PORT}",
         }

@@ -49,7 +49,7 @@ async def test_all_is_well_but_for_the_peers_that_do_not_run(home):
     assert states["ok"] >= {
         *("site", "service", "ami", "ami rights", "modules", "dialplan", "pjsip", "queue"),
         *("trunk", "fastagi", "page folder", "desks", "carriers", "speakers", "radios"),
-        *("store", "map", "voice", "clock of Asterisk", "clock of the map"),
+        *("surge", "store", "map", "voice", "clock of Asterisk", "clock of the map"),
     }
     assert "headquarters.csv" in await failure(home.folder, "peers")
 
@@ -101,6 +101,12 @@ async def test_a_module_that_is_not_loaded(home, module):
     said = await failure(home.folder, "modules")
     await home.asterisk.command(f"module load {module}.so")
     assert f"not loaded: {module} / run `module load {module}.so`" in said
+
+
+async def test_an_asterisk_that_turns_calls_away_in_a_surge(home):
+    async with edited(home.asterisk.folder / "pjsip.conf", "taskprocessor_overload", ";"):
+        said = await failure(home.folder, "surge", "warning")
+    assert "turns new calls away" in said and "taskprocessor_overload_trigger=pjsip_only" in said
 
 
 async def test_a_page_folder_that_asterisk_cannot_read(home):
