@@ -23,6 +23,11 @@ AMI, RIGHTS, MODULES = Check("ami"), Check("ami rights"), Check("modules")
 # For each class, an action that shows that the user has it.
 _NEEDED = {"originate": "originate", "reporting": "corestatus", "message": "messagesend"}
 _NOT_NEEDED = {"command": "command", "config": "updateconfig", "system": "dbput", "call": "setvar"}
+_NO_PROGRESS_TIMEOUT = (
+    "calls.progress_seconds: a headquarters that has just fallen silent is rung for all of "
+    "calls.ring_seconds"
+)
+_NO_EXPORT = "EXPORT: a hook can read a call, but not change it"
 _OWN_USER = f"remove any [{AMI_USER}] section of your own from manager.conf; {REGENERATE}"
 
 
@@ -94,10 +99,12 @@ async def check_modules(ami: Ami, site: Site | None) -> Finding:
     if encrypted and await ami.evaluate("IFMODULE(res_srtp.so)") == "0":
         remedy = "run `module load res_srtp.so` in Asterisk, and load it in modules.conf"
         return MODULES.failed("not loaded: res_srtp, so calls over TLS would fail", remedy)
+    lacking = {}
     if number and not has_progress_timeout(number):
-        return MODULES.warning(
-            f"Asterisk {version} lacks calls.progress_seconds: a headquarters that has just "
-            "fallen silent is rung for all of calls.ring_seconds",
-            "upgrade to 20.7 or later, or shorten calls.ring_seconds",
-        )
+        lacking[_NO_PROGRESS_TIMEOUT] = "upgrade to 20.7 or later, or shorten calls.ring_seconds"
+    if await ami.evaluate("IFMODULE(func_export.so)") == "0":
+        lacking[_NO_EXPORT] = "load func_export.so, where your version has it"
+    if lacking:
+        text = f"Asterisk {version} lacks {'; and '.join(lacking)}"
+        return MODULES.warning(text, "; ".join(lacking.values()))
     return MODULES.ok(f"Asterisk {version} has all {len(REQUIRED_MODULES)}")

@@ -17,7 +17,7 @@ _SYSTEM_FOLDERS = ("/usr/local/sbin", "/usr/sbin")  # not on an ordinary user's 
 _MODULE_FOLDERS = ("lib/asterisk/modules", "lib64/asterisk/modules", "lib/*/asterisk/modules")
 _DATA_FOLDERS = ("share/asterisk", "var/lib/asterisk", "../var/lib/asterisk")
 _WHAT_TO_INSTALL = (
-    "Install Asterisk 20 or later with PJSIP, and put `asterisk` on PATH: "
+    "Install Asterisk 16.28 or later with PJSIP, and put `asterisk` on PATH: "
     "`apt install asterisk` on Ubuntu 24.04, or a build from asterisk.org."
 )
 

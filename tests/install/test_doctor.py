@@ -16,6 +16,9 @@ from tests.install.checks import edited, failure, finding
 from tests.support.command import shirei
 from tests.support.faults import embedded_redis, frozen
 from tests.support.pages import paging_region, running
+from tests.support.versions import HAS_EXPORT, HAS_PROGRESS_TIMEOUT, needs_export
+
+MODULES = "ok" if HAS_EXPORT and HAS_PROGRESS_TIMEOUT else "warning"
 
 
 @pytest.fixture(scope="module")
@@ -47,11 +50,18 @@ async def test_all_is_well_but_for_the_peers_that_do_not_run(home):
         assert each["remedy"] or each["state"] in ("ok", "skipped")
     assert states["failed"] == {"peers"} and not result.json["ok"] and not result.err
     assert states["ok"] >= {
-        *("site", "service", "ami", "ami rights", "modules", "dialplan", "pjsip", "queue"),
+        *("site", "service", "ami", "ami rights", "dialplan", "pjsip", "queue"),
         *("trunk", "fastagi", "page folder", "desks", "carriers", "speakers", "radios"),
         *("surge", "store", "map", "voice", "clock of Asterisk", "clock of the map"),
     }
     assert "headquarters.csv" in await failure(home.folder, "peers")
+
+
+async def test_what_this_version_lacks_is_named(home):
+    found = await finding(home.folder, "modules")
+    assert found.state == MODULES
+    assert ("lacks calls.progress_seconds" in found.text) != HAS_PROGRESS_TIMEOUT
+    assert ("EXPORT" in found.text) != HAS_EXPORT
 
 
 async def test_devices_that_do_not_reply(home):
@@ -103,6 +113,14 @@ async def test_a_module_that_is_not_loaded(home, module):
     assert f"not loaded: {module} / run `module load {module}.so`" in said
 
 
+@needs_export
+async def test_an_asterisk_whose_hooks_cannot_change_a_call(home):
+    await home.asterisk.command("module unload func_export.so")
+    said = await failure(home.folder, "modules", "warning")
+    await home.asterisk.command("module load func_export.so")
+    assert "a hook can read a call, but not change it / load func_export.so" in said
+
+
 async def test_an_asterisk_that_turns_calls_away_in_a_surge(home):
     async with edited(home.asterisk.folder / "pjsip.conf", "taskprocessor_overload", ";"):
         said = await failure(home.folder, "surge", "warning")
@@ -120,7 +138,11 @@ async def test_a_broken_table_leaves_the_checks_that_do_not_need_it(home):
     async with edited(home.folder / "desks.csv", "sip:", "sip:?"):
         found = {each.check: each for each in await examine(home.folder)}
     assert "desks.csv, row 2" in found["site"].text and found["site"].remedy
-    assert [found[name].state for name in ("modules", "map", "dialplan")] == ["ok", "ok", "skipped"]
+    assert [found[name].state for name in ("modules", "map", "dialplan")] == [
+        MODULES,
+        "ok",
+        "skipped",
+    ]
     async with edited(home.folder / "site.toml", "[agi]", "[agi"):
         printed = (await shirei("doctor", home.folder, "--call", fails=True)).out
     assert "to mend: mend site.toml" in printed

@@ -10,6 +10,7 @@ from shirei.sandbox.waiting import until
 from tests.support.command import shirei
 from tests.support.pages import sounding
 from tests.support.regions import KOHOKU, NAKAHARA, desk_talking, hears
+from tests.support.versions import needs_export
 
 HOOKS = ("call-in", "before-desks", "before-peer", "answered", "ended", "before-page")
 SEEN = "${SHIREI_HOOK} ${SHIREI_DIALLED} ${SHIREI_NUMBER} ${SHIREI_TARGET} ${SHIREI_DEVICE}"
@@ -68,6 +69,7 @@ async def test_lines_outlive_regeneration_and_run_on_calls_and_pages(running_reg
     } < set(await logged(home, 10))
 
 
+@needs_export
 async def test_a_hook_changes_what_the_desk_shows_before_it_rings(home):
     change = "Set(EXPORT(${SHIREI_CHANNEL},CALLERID(name))=own words)"
     await install(home, f"[shirei-hook-before-desks]\nexten => s,1,{change}\n")

@@ -39,7 +39,7 @@ def test_an_installed_asterisk_is_used(install, tmp_path):
 
 
 def test_off_debian_it_says_what_to_install(install):
-    with pytest.raises(UnavailableError, match=r"not installed.*\nInstall Asterisk 20 or later"):
+    with pytest.raises(UnavailableError, match=r"not installed.*\nInstall Asterisk 16.28 or later"):
         find_asterisk(print)
 
 

@@ -1,0 +1,11 @@
+"""What an older Asterisk lacks. On the one that CI fetches, no test is left out."""
+
+import pytest
+
+from shirei.dialplan.modules import has_progress_timeout, version_in
+from tests.support.tools import asterisk
+
+HAS_PROGRESS_TIMEOUT = has_progress_timeout(version_in(asterisk().version))
+HAS_EXPORT = (asterisk().modules / "func_export.so").exists()
+
+needs_export = pytest.mark.skipif(not HAS_EXPORT, reason="this Asterisk has no EXPORT")
