@@ -4,13 +4,12 @@ import asyncio
 import contextlib
 import functools
 import logging
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
 import typer
-from pydantic import ValidationError
 
+from shirei.cli import evacuees
 from shirei.cli.common import (
     Json,
     actor,
@@ -21,11 +20,10 @@ from shirei.cli.common import (
     write,
     write_json,
 )
+from shirei.cli.evacuees import Folder, opened
 from shirei.errors import ShireiError
-from shirei.evacuation import carrying, forms, reception, reports, sealing, sheets
-from shirei.evacuation.database import Records
+from shirei.evacuation import carrying, sealing, sheets
 from shirei.evacuation.folder import Venue, VenueKind, create_venue, open_venue
-from shirei.evacuation.people import Person
 from shirei.evacuation.routes.rights import Role
 from shirei.evacuation.venues import load_shelters, venue_counts
 from shirei.site.export import as_csv, as_workbook
@@ -37,9 +35,9 @@ _INTERRUPTED = 130
 
 commands = typer.Typer(help="Keep the registry of evacuees at one venue.")
 users = typer.Typer(help="Manage who can sign in at a venue.")
+commands.add_typer(evacuees.commands)
 commands.add_typer(users, name="user")
 
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The venue's folder.")]
 Name = Annotated[str, typer.Argument(help="Up to 40 letters or digits.")]
 
 
@@ -82,75 +80,9 @@ def serve(
 
 
 @commands.command()
-def register(
-    folder: Folder,
-    name: Annotated[str, typer.Option()],
-    reading: Annotated[str, typer.Option(help="In kana.")] = "",
-    address: Annotated[str, typer.Option()] = "",
-    phone: Annotated[str, typer.Option()] = "",
-    as_json: Json = False,
-) -> None:
-    """Register a person, and print their id and the text of their QR code."""
-    try:
-        details = forms.Details(name=name, reading=reading, address=address, phone=phone)
-    except ValidationError as error:
-        causes = (
-            f"--{e['loc'][0]}: {e['msg'].removeprefix('Value error, ')}" for e in error.errors()
-        )
-        raise ShireiError("\n".join(causes)) from None
-    with _records(folder, writing=True) as records:
-        person = reception.register(records, details, actor(None))
-    show(as_json, person, _described(person))
-
-
-@commands.command()
-def arrive(folder: Folder, code: str, as_json: Json = False) -> None:
-    """Record an arrival by a scanned or typed code, and print the new code."""
-    with _records(folder, writing=True) as records:
-        person = reception.arrive(records, reception.resident_code(records, code), actor(None))
-    show(as_json, person, _described(person))
-
-
-@commands.command()
-def depart(
-    folder: Folder,
-    id: Annotated[str, typer.Argument(help="Or the code.")],
-    to: Annotated[str, typer.Option(help="The venue that they are bound for.")] = "",
-    as_json: Json = False,
-) -> None:
-    """Record a departure."""
-    with _records(folder, writing=True) as records:
-        person = reception.depart(records, reception.find(records, id), to[:200], actor(None))
-    show(as_json, person, _described(person))
-
-
-@commands.command()
-def find(
-    folder: Folder, id: Annotated[str, typer.Argument(help="Or the code.")], as_json: Json = False
-) -> None:
-    """Show a person, with their route and their code as it now stands."""
-    with _records(folder) as records:
-        record = reports.person_record(records, reception.find(records, id))
-    show(
-        as_json,
-        record,
-        [*_described(record), *["Some of this is not shared yet."] * record.unshared],
-    )
-
-
-@commands.command()
-def search(folder: Folder, words: str, as_json: Json = False) -> None:
-    """Find people by part of a name, a reading or a phone number."""
-    with _records(folder) as records:
-        found = reports.search(records, words)
-    lines = [f"{p.id}  {p.name}  {p.reading}  {' -> '.join(p.venues)}" for p in found]
-    show(as_json, {"people": [p.model_dump(mode="json") for p in found]}, lines or ["Nobody."])
-
-
-@commands.command()
 def status(folder: Folder, as_json: Json = False) -> None:
     """Show each venue's head count with its age, and how much is unshared."""
-    with _records(folder) as records:
+    with opened(folder) as records:
         counts, unshared = list(venue_counts(records)), records.unshared
         entries = records.one("SELECT count(*) FROM entries")
     lines = [
@@ -212,7 +144,7 @@ def sheet(
     """Write a list for Excel. It is not encrypted."""
     if (suffix := file.suffix.lower()) not in (".xlsx", ".csv"):
         raise ShireiError(f"{file}: name it .xlsx or .csv")
-    with _records(folder) as records:
+    with opened(folder) as records:
         rows = sheets.rows_of(records, of, not english)
         try:
             content = as_csv(rows) if suffix == ".csv" else as_workbook(rows, of)
@@ -287,15 +219,6 @@ async def _serve(venue: Venue) -> None:
             await asyncio.gather(asyncio.Event().wait(), *([peers.run()] if peers else []))
 
 
-@contextlib.contextmanager
-def _records(folder: Path, *, writing: bool = False) -> Iterator[Records]:
-    with (
-        contextlib.closing(open_venue(folder).database) as database,
-        database.writing() if writing else database.reading() as records,
-    ):
-        yield records
-
-
 def _accounts(folder: Path) -> AccountFile:
     open_venue(folder).database.close()
     return AccountFile(folder)
@@ -306,12 +229,3 @@ def _key(folder: Path) -> str:
         advice = f"a key of under {sealing.ADVISED_LENGTH} characters can be guessed"
         write(f"warning: {advice}", "yellow", stderr=True)
     return key
-
-
-def _described(person: Person) -> Iterator[str]:
-    yield f"{person.id}  {person.name or '(no details yet)'}  {person.reading}".rstrip()
-    yield f"Route: {' -> '.join(person.venues)}{'' if person.present else ' (departed)'}"
-    yield f"Code: {person.code}"
-    yield from ["Must avoid stable iodine."] * bool(person.avoid_iodine)
-    for name, rivals in person.rivals.items():
-        yield f"{name} is in doubt: {', '.join(f'{r.value} (at {r.venue})' for r in rivals)}"

@@ -24,7 +24,7 @@ from shirei.tasks import end
 
 if TYPE_CHECKING:
     from shirei.service.headquarters import RunningHeadquarters
-    from shirei.store.records import Transaction
+    from shirei.store.transaction import Transaction
 
 log = logging.getLogger("shirei")
 

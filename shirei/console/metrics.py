@@ -9,7 +9,7 @@ from prometheus_client.registry import Collector
 
 from shirei.dialplan.records import Outcome
 from shirei.service.headquarters import PARTS, RunningHeadquarters
-from shirei.store.records import Transaction
+from shirei.store.transaction import Transaction
 
 _SECONDS = (1, 2, 3, 5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 300)
 

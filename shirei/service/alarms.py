@@ -13,7 +13,8 @@ from shirei.errors import NotFoundError, UnavailableError
 from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
 from shirei.store.entries import Alarm, JournalEntry
-from shirei.store.records import Store, Transaction
+from shirei.store.records import Store
+from shirei.store.transaction import Transaction
 from shirei.values import japan_now
 
 log = logging.getLogger(__name__)

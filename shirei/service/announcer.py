@@ -29,7 +29,8 @@ from shirei.site.secrets import Secrets
 from shirei.store.backlog import Backlog
 from shirei.store.entries import Audience, PageState, Receipt
 from shirei.store.lease import Lease
-from shirei.store.records import Store, Transaction
+from shirei.store.records import Store
+from shirei.store.transaction import Transaction
 from shirei.tasks import together
 from shirei.values import japan_now
 

@@ -11,7 +11,8 @@ from shirei.dispatch.cases import Case
 from shirei.errors import ShireiError
 from shirei.store.entries import Call, Receipt
 from shirei.store.history import read_all
-from shirei.store.records import Store, Transaction
+from shirei.store.records import Store
+from shirei.store.transaction import Transaction
 
 MAX_SHOWN = 1000  # the latest, of open cases and of missed calls
 HEARTBEAT_SECONDS = 1.0

@@ -13,7 +13,8 @@ from shirei.service.alarms import Alarms, Trouble
 from shirei.service.announcer import Announcer
 from shirei.service.readiness import Readiness
 from shirei.store.entries import JournalEntry, PageState, Receipt
-from shirei.store.records import Store, Transaction
+from shirei.store.records import Store
+from shirei.store.transaction import Transaction
 from shirei.values import japan_now
 
 T = TypeVar("T")

@@ -48,7 +48,8 @@ from shirei.site.versions import digest_of_all
 from shirei.store import changes
 from shirei.store.backlog import Backlog
 from shirei.store.lease import Lease, Member
-from shirei.store.records import Store, Transaction, prefix_of
+from shirei.store.records import Store, prefix_of
+from shirei.store.transaction import Transaction
 from shirei.tasks import together
 
 log = logging.getLogger(__name__)

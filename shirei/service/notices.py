@@ -8,7 +8,7 @@ from shirei.errors import NotFoundError
 from shirei.paging.plan import Announcement
 from shirei.service.headquarters import RunningHeadquarters
 from shirei.store.entries import JournalEntry, Receipt
-from shirei.store.records import Transaction
+from shirei.store.transaction import Transaction
 
 
 async def announce(

@@ -14,7 +14,7 @@ from shirei.site.secrets import Secrets
 from shirei.store.acl import map_user
 from shirei.store.connection import connect, connect_to
 from shirei.store.embedded import FOLDER, EmbeddedRedis
-from shirei.store.records import Transaction
+from shirei.store.transaction import Transaction
 from shirei.tasks import end
 
 _FLUSH_SECONDS = 2

@@ -15,7 +15,8 @@ from shirei.routing.region import Region
 from shirei.site.live import LiveSite
 from shirei.store.entries import JournalEntry
 from shirei.store.map import RegionalMap
-from shirei.store.records import Store, Transaction
+from shirei.store.records import Store
+from shirei.store.transaction import Transaction
 from shirei.tasks import together
 from shirei.values import japan_now
 

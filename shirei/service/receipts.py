@@ -6,7 +6,7 @@ from shirei.dispatch.presence import room_of
 from shirei.paging.plan import again_at
 from shirei.site.folder import Site
 from shirei.store.entries import Audience, JournalEntry, PageState, Receipt
-from shirei.store.records import Transaction
+from shirei.store.transaction import Transaction
 from shirei.values import japan_now
 
 _JOURNALLED = {"event", "audience", "endpoint", "group", "radio", "state", "cause"}

@@ -6,7 +6,8 @@ from datetime import datetime
 from shirei.dispatch.presence import Presence, silent_readers
 from shirei.errors import ShireiError
 from shirei.site.live import LiveSite
-from shirei.store.records import Store, Transaction
+from shirei.store.records import Store
+from shirei.store.transaction import Transaction
 from shirei.values import japan_now
 
 

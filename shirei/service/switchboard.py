@@ -15,7 +15,8 @@ from shirei.service.tracker import open_case
 from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
 from shirei.store.entries import Call, JournalEntry
-from shirei.store.records import Store, Transaction
+from shirei.store.records import Store
+from shirei.store.transaction import Transaction
 
 _MARGIN_SECONDS = 3
 

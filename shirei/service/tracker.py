@@ -19,7 +19,8 @@ from shirei.site.folder import Site
 from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
 from shirei.store.entries import Call, JournalEntry
-from shirei.store.records import Store, Transaction
+from shirei.store.records import Store
+from shirei.store.transaction import Transaction
 from shirei.values import japan_now
 
 _REMEMBERED_CALLS = 20_000

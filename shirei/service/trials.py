@@ -22,7 +22,8 @@ from shirei.service.router import CallRouter
 from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
 from shirei.store.entries import JournalEntry, Receipt
-from shirei.store.records import Store, Transaction
+from shirei.store.records import Store
+from shirei.store.transaction import Transaction
 from shirei.values import Value
 
 CALL_WORDS = "試験です。これは、試験通報です。"

@@ -8,7 +8,8 @@ from collections.abc import Awaitable, Callable
 
 from shirei.errors import UnavailableError
 from shirei.store.entries import JournalEntry
-from shirei.store.records import NewerFormatError, Store, Transaction
+from shirei.store.records import Store
+from shirei.store.transaction import NewerFormatError, Transaction
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,8 @@ from datetime import datetime
 
 from shirei.dispatch.cases import Case, erased
 from shirei.store.entries import Call, JournalEntry, PageState
-from shirei.store.records import Store, Transaction
+from shirei.store.records import Store
+from shirei.store.transaction import Transaction
 from shirei.values import V
 
 # A long read is made of short transactions, so that no dispatch waits behind it.

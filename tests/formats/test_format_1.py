@@ -23,7 +23,8 @@ from shirei.site.pending import Pending
 from shirei.site.versions import Versions
 from shirei.store.connection import connect
 from shirei.store.history import ids_between, latest_calls
-from shirei.store.records import Store, Transaction
+from shirei.store.records import Store
+from shirei.store.transaction import Transaction
 from shirei.web.accounts import AccountFile, password_matches, token_hash
 from shirei.web.sessions import Sessions
 from tests.support.cases import NOW

@@ -12,7 +12,8 @@ from shirei.service.tracker import open_case
 from shirei.store.backlog import Backlog
 from shirei.store.connection import connect
 from shirei.store.entries import Call, JournalEntry
-from shirei.store.records import NewerFormatError, Store, Transaction
+from shirei.store.records import Store
+from shirei.store.transaction import NewerFormatError, Transaction
 from shirei.values import JAPAN
 from tests.support.redis import redis_server
 

@@ -15,7 +15,7 @@ from shirei.console.views.station import is_on_case
 from shirei.dispatch.cases import Case
 from shirei.service.headquarters import RunningHeadquarters
 from shirei.store.history import latest_calls, read_all
-from shirei.store.records import Transaction
+from shirei.store.transaction import Transaction
 from shirei.web.guard import Who, routes_for
 
 EARLIER_CALLS = 10

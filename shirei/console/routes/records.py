@@ -17,7 +17,7 @@ from shirei.errors import NotFoundError, ShireiError
 from shirei.service.headquarters import RunningHeadquarters
 from shirei.store import history
 from shirei.store.entries import Audience, Call, JournalEntry, Receipt
-from shirei.store.records import Transaction
+from shirei.store.transaction import Transaction
 from shirei.values import JAPAN, Value, japan_now
 from shirei.web.downloads import download
 from shirei.web.gate import Principal

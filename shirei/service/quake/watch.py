@@ -23,7 +23,7 @@ from shirei.site.live import LiveSite
 from shirei.site.quake_plan import DESK
 from shirei.store.backlog import Backlog
 from shirei.store.entries import JournalEntry
-from shirei.store.records import Transaction
+from shirei.store.transaction import Transaction
 from shirei.values import Value, japan_now
 
 # For as long as a report may still come, and must not sound a second time.
