@@ -4,7 +4,7 @@ PYTHON ?= python3
 WORKERS ?= 3
 BIN := .venv/bin
 
-.PHONY: demo test lint drill bench compiled
+.PHONY: demo test test-16 lint drill bench compiled
 
 demo: .venv/installed compiled
 	@$(BIN)/shirei demo $(ARGS)
@@ -13,6 +13,10 @@ demo: .venv/installed compiled
 test: .venv/installed-dev compiled
 	@$(BIN)/python -m tests.support.tools
 	$(BIN)/python -m pytest -n $(WORKERS) --dist loadgroup --no-loadscope-reorder $(ARGS)
+
+# Debian 11 has Asterisk 16.28, the oldest that Shirei accepts.
+test-16: export SHIREI_DEBIAN_SUITE = bullseye
+test-16: test
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

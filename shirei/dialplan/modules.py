@@ -5,6 +5,8 @@ import re
 OLDEST_ASTERISK = (16, 28)
 # From these on, Dial() can give up on a peer that does not begin to ring.
 _PROGRESS_TIMEOUT = {18: 22, 20: 7, 21: 2}
+# Before these, an INVITE with a tel: URI in From is refused before the dialplan runs.
+_TEL_URIS = {16: 29, 18: 15, 19: 7}
 OPTIONAL_MODULES = ("func_export", "res_srtp")
 
 _NAMES = {
@@ -34,5 +36,13 @@ def version_in(text: str) -> tuple[int, int] | None:
 
 
 def has_progress_timeout(version: tuple[int, int]) -> bool:
+    return _reaches(version, _PROGRESS_TIMEOUT)
+
+
+def takes_tel_uris(version: tuple[int, int]) -> bool:
+    return _reaches(version, _TEL_URIS)
+
+
+def _reaches(version: tuple[int, int], first_minors: dict[int, int]) -> bool:
     major, minor = version
-    return major > max(_PROGRESS_TIMEOUT) or minor >= _PROGRESS_TIMEOUT.get(major, 1000)
+    return major > max(first_minors) or (major in first_minors and minor >= first_minors[major])

@@ -9,6 +9,7 @@ from shirei.dialplan.modules import (
     OLDEST_ASTERISK,
     REQUIRED_MODULES,
     has_progress_timeout,
+    takes_tel_uris,
     version_in,
 )
 from shirei.dialplan.names import AMI_USER
@@ -28,6 +29,7 @@ _NO_PROGRESS_TIMEOUT = (
     "calls.ring_seconds"
 )
 _NO_EXPORT = "EXPORT: a hook can read a call, but not change it"
+_NO_TEL_URIS = "tel: URIs: a call with one in its From header is refused"
 _OWN_USER = f"remove any [{AMI_USER}] section of your own from manager.conf; {REGENERATE}"
 
 
@@ -104,6 +106,10 @@ async def check_modules(ami: Ami, site: Site | None) -> Finding:
         lacking[_NO_PROGRESS_TIMEOUT] = "upgrade to 20.7 or later, or shorten calls.ring_seconds"
     if await ami.evaluate("IFMODULE(func_export.so)") == "0":
         lacking[_NO_EXPORT] = "load func_export.so, where your version has it"
+    if number and not takes_tel_uris(number):
+        lacking[_NO_TEL_URIS] = (
+            "upgrade to 16.29, 18.15 or later, or have the carrier send sip: URIs"
+        )
     if lacking:
         text = f"Asterisk {version} lacks {'; and '.join(lacking)}"
         return MODULES.warning(text, "; ".join(lacking.values()))

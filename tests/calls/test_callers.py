@@ -13,6 +13,7 @@ from shirei.sandbox.phone import Phone
 from shirei.sandbox.waiting import until
 from tests.support.command import shirei
 from tests.support.regions import KOHOKU, NAKAHARA, desk_talking, journal, only_case, rung
+from tests.support.versions import needs_tel_uris
 
 MOBILE = "09000000001"
 ASSERTED = "P-Asserted-Identity"
@@ -29,7 +30,7 @@ def dial(home, caller, headers=(), dialled="119", attachment=""):
         ("119", "<sip:81450000001@x>", [], False),
         ("119", "<sip:%2B81450000001@x>", [], False),
         ("119", "<sip:045-000-0001;cpc=ordinary@x>", [], False),
-        ("119", "<tel:+81-45-000-0001>", [], False),
+        pytest.param("119", "<tel:+81-45-000-0001>", [], False, marks=needs_tel_uris),
         ("119", "<sip:1860450000001@x>", [], False),
         ("186119", f"<sip:{KOHOKU}@x>", [], False),
         ("119", f"<sip:{NAKAHARA}@x>", [(ASSERTED, "<sip:+81450000001@x>")], False),

@@ -24,6 +24,7 @@ from tests.support.regions import (
     sees,
 )
 from tests.support.sipp import Sipp
+from tests.support.versions import HAS_PROGRESS_TIMEOUT
 
 FIRE = ("kawasaki", "kohoku", "tsurumi")
 
@@ -34,7 +35,7 @@ FIRE = ("kawasaki", "kohoku", "tsurumi")
         (lambda call: call.refuse(486), "busy"),
         (lambda call: call.refuse(503), "refused"),
         (PhoneCall.ring, "unanswered"),
-        (lambda call: None, "unreachable"),
+        (lambda call: None, "unreachable" if HAS_PROGRESS_TIMEOUT else "unanswered"),
     ],
     ids=["busy", "refused", "ringing", "silent"],
 )

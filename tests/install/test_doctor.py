@@ -16,7 +16,7 @@ from tests.install.checks import edited, failure, finding
 from tests.support.command import shirei
 from tests.support.faults import embedded_redis, frozen
 from tests.support.pages import paging_region, running
-from tests.support.versions import HAS_EXPORT, HAS_PROGRESS_TIMEOUT, needs_export
+from tests.support.versions import HAS_EXPORT, HAS_PROGRESS_TIMEOUT, HAS_TEL_URIS, needs_export
 
 MODULES = "ok" if HAS_EXPORT and HAS_PROGRESS_TIMEOUT else "warning"
 
@@ -62,6 +62,7 @@ async def test_what_this_version_lacks_is_named(home):
     assert found.state == MODULES
     assert ("lacks calls.progress_seconds" in found.text) != HAS_PROGRESS_TIMEOUT
     assert ("EXPORT" in found.text) != HAS_EXPORT
+    assert ("tel: URIs" in found.text) != HAS_TEL_URIS
 
 
 async def test_devices_that_do_not_reply(home):
