@@ -26,7 +26,7 @@ from shirei.sandbox.listening import share_of_page, start_of
 from shirei.sandbox.tuner import as_packets, warning_frame
 from shirei.sandbox.waiting import until
 
-ROUNDS = 5
+ROUNDS, WARNING_ROUNDS = 5, 15
 _KANAGAWA = "9140"
 _PACKET_SECONDS = 0.02
 _LATE_SECONDS = 0.06  # what a speaker's jitter buffer usually hides
@@ -65,7 +65,8 @@ async def warnings(prefecture: Prefecture, tuner: int, tell: Tell) -> dict[str, 
     """The prefecture has 50 speakers, and reads its frames from the other end of `tuner`."""
     ours, theirs = [], []
     async with _manager(prefecture) as ami:
-        for other in list(REGIONS)[:ROUNDS]:  # other regions make it another quake
+        # Other regions make it another quake.
+        for other in sorted(REGIONS.keys() - {_KANAGAWA})[:WARNING_ROUNDS]:
             frame = as_packets(warning_frame([_KANAGAWA, other]))
 
             async def broadcast(frame: bytes = frame) -> float:
