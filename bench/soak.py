@@ -36,8 +36,9 @@ async def measure(folder: Path, tell: Tell) -> dict[str, float]:
             stations = itertools.cycle(range(STATIONS))
             for part in range(1, PARTS + 1):
                 calling = asyncio.create_task(surge.place(prefecture, SHIREI, RATE, CALLS // PARTS))
-                while not calling.done():
-                    for _ in range(2 * (paged < PAGES * part / PARTS)):
+                due = PAGES * part // PARTS
+                while not calling.done() or paged < due:
+                    for _ in range(min(3, due - paged)):
                         paged += await _page(prefecture, next(stations), paged)
                     await _close_cases(client)
                     await asyncio.sleep(1)
