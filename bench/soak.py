@@ -74,7 +74,7 @@ async def _sample(prefecture: Prefecture, client: httpx.AsyncClient) -> dict[str
     home, metrics = prefecture.home, (await client.get("/metrics")).text
     state = home.site.state_dir
     async with contextlib.aclosing(connect(await url_if_running(state / FOLDER))) as redis:
-        keys = await redis.dbsize()
+        keys, used = await redis.dbsize(), (await redis.info("memory"))["used_memory"]
     with contextlib.closing(sqlite3.connect(home.asterisk.folder / "astdb.sqlite3")) as astdb:
         [(left_behind,)] = astdb.execute("SELECT count(*) FROM astdb WHERE key LIKE '/shirei/%'")
     return {
@@ -82,6 +82,8 @@ async def _sample(prefecture: Prefecture, client: httpx.AsyncClient) -> dict[str
         "tasks": float(re.findall(r"^shirei_tasks (.*)", metrics, re.MULTILINE)[0]),
         "open_files": len(list(Path(f"/proc/{home.shirei.pid}/fd").iterdir())),
         "redis_keys": keys,
+        "redis_mb": used / 1e6,
+        "asterisk_mb": resident_mb(home.asterisk.process.pid),
         "sound_files": len(list(state.rglob("*.wav"))),
         "asterisk_records": left_behind,
     }

@@ -63,6 +63,7 @@ class Retention:
         since = now - max(keep, timedelta(days=self._site().settings.privacy.record_days))
         for id in await history.ids_between(store, "journals", _EPOCH, since, _AT_ONCE):
             await store.transact(functools.partial(history.delete_record, id, now))
+        await store.transact(functools.partial(history.trim_journal, since))
         if erased:
             await store.compact()
 

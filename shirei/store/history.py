@@ -64,6 +64,10 @@ async def erase_call(id: str, tx: Transaction) -> None:
         tx.write("ZREM", index, id)
 
 
+async def trim_journal(before: datetime, tx: Transaction) -> None:
+    tx.write("XTRIM", "journal", "MINID", int(before.timestamp() * 1000))
+
+
 async def delete_record(id: str, now: datetime, tx: Transaction) -> None:
     """All that is left of a case, a call or a warning. A case that is still open stays."""
     case = await tx.find_case(id)

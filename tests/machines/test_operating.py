@@ -208,4 +208,11 @@ async def test_old_records_leave_the_store_and_numbers_are_not_used_again(home):
 
     await until("the records to go", only_the_open_case_is_left)
     await redis.aclose()
+
+    async def the_whole_journal_has_let_go():
+        return last.id not in {
+            each.case for each in (await home.api.get(Journal, "journal")).entries
+        }
+
+    await until("its entries to go", the_whole_journal_has_let_go)
     assert (await opened(home)).number == still_open.number + 1
