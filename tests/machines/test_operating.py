@@ -198,8 +198,7 @@ async def test_old_records_leave_the_store_and_numbers_are_not_used_again(home):
     await act(home, last, "close")
     moment = 1 / 86_400
     home.configure({"privacy": {"keep_days": moment, "record_days": moment}})
-    write(home.folder, subscribers="number,address\n" + f"{NAKAHARA},川崎市\n")
-    await shirei("apply", home.folder)
+    await in_force(home)
     redis = connect(await url_if_running(home.site.state_dir / "redis"))
 
     async def only_the_open_case_is_left():
