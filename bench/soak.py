@@ -16,7 +16,7 @@ from shirei.errors import ConflictError
 from shirei.store.connection import connect
 from shirei.store.embedded import FOLDER, url_if_running
 
-CALLS, PAGES, STATIONS, PARTS, RATE = 100_000, 2000, 40, 10, 90
+CALLS, PAGES, STATIONS, PARTS, RATE = 100_000, 2000, 40, 10, 70
 # Years pass in seconds, so that what is kept for years can be seen to level off.
 _KEPT_DAYS = 20 / 86_400
 SETTINGS = {
