@@ -30,38 +30,39 @@ async def measure(folder: Path, tell: Tell) -> dict[str, float]:
     prefecture = Prefecture(folder, 100_000, STATIONS, SETTINGS, home_share=0.1)
     samples = []
     async with prefecture.running():
-        home, paged = prefecture.home, 0
+        home, orders = prefecture.home, itertools.count()
         token = {"Authorization": f"Bearer {home.api.token}"}
         async with httpx.AsyncClient(base_url=home.console, headers=token, verify=False) as client:
-            stations = itertools.cycle(range(STATIONS))
             for part in range(1, PARTS + 1):
                 calling = asyncio.create_task(surge.place(prefecture, SHIREI, RATE, CALLS // PARTS))
                 due = PAGES * part // PARTS
-                while not calling.done() or paged < due:
-                    for _ in range(min(3, due - paged)):
-                        paged += await _page(prefecture, next(stations), paged)
+                while not calling.done() or _heard(prefecture) < due:
+                    if _heard(prefecture) < due:
+                        await _order(prefecture, next(orders))
                     await _close_cases(client)
                     await asyncio.sleep(1)
                 await prefecture.quiet()
                 await _close_cases(client)
-                rang = len(prefecture.carrier.delays)
+                rang, pages = len(prefecture.carrier.delays), _heard(prefecture)
                 samples.append(await _sample(prefecture, client))
                 sizes = ", ".join(f"{name} {value:.0f}" for name, value in samples[-1].items())
-                pages = sum(each.invites for each in prefecture.speakers) // tables.SPEAKERS_EACH
                 tell(f"{rang:,} calls, {pages:,} pages: {sizes}")
     growth = {f"soak_{k}_growth": (samples[-1][k] + 1) / (v + 1) for k, v in samples[2].items()}
     return {"soak_calls": rang, "soak_pages": pages, **growth}
 
 
-async def _page(prefecture: Prefecture, station: int, serial: int) -> int:
-    """An order for an address never spoken before. Returns 1 if it went out."""
+def _heard(prefecture: Prefecture) -> int:
+    """Orders, stand-downs and pre-alerts, each at a whole station."""
+    return sum(each.invites for each in prefecture.speakers) // tables.SPEAKERS_EACH
+
+
+async def _order(prefecture: Prefecture, serial: int) -> None:
+    """For an address never spoken before."""
     api, address = prefecture.home.api, f"川崎市幸区戸手{serial + 1}"
     case = await api.post(CaseView, "cases", body={"address": address})
     with contextlib.suppress(ConflictError):  # its unit is still out
-        order = {"type": "fire", "units": [f"s{station}-p"]}
+        order = {"type": "fire", "units": [f"s{serial % STATIONS}-p"]}
         await api.post(CaseView, "cases", case.id, "dispatch", body=order)
-        return 1
-    return 0
 
 
 async def _close_cases(client: httpx.AsyncClient) -> None:
