@@ -26,7 +26,7 @@ SETTINGS = {
 
 
 async def measure(folder: Path, tell: Tell) -> dict[str, float]:
-    """Each figure at the end, over the same at three tenths of the way."""
+    """Each figure's peak in the last half, over its peak in the first."""
     prefecture = Prefecture(folder, 100_000, STATIONS, SETTINGS, home_share=0.1)
     samples = []
     async with prefecture.running():
@@ -47,7 +47,11 @@ async def measure(folder: Path, tell: Tell) -> dict[str, float]:
                 samples.append(await _sample(prefecture, client))
                 sizes = ", ".join(f"{name} {value:.0f}" for name, value in samples[-1].items())
                 tell(f"{rang:,} calls, {pages:,} pages: {sizes}")
-    growth = {f"soak_{k}_growth": (samples[-1][k] + 1) / (v + 1) for k, v in samples[2].items()}
+    early, late = (
+        {name: max(1, *(each[name] for each in half)) for name in half[0]}
+        for half in (samples[: PARTS // 2], samples[PARTS // 2 :])
+    )
+    growth = {f"soak_{name}_growth": late[name] / early[name] for name in early}
     return {"soak_calls": rang, "soak_pages": pages, **growth}
 
 
