@@ -12,6 +12,7 @@ from typing import Annotated
 from fastapi import Depends, FastAPI, Header, HTTPException, Request, Response
 
 from shirei.dialplan.names import SOUND_FOLDERS
+from shirei.errors import ConflictError
 from shirei.paging.carrier import Shelved, digest_of, sound_files
 
 _NAME = re.compile(r"((fixed|live|calls)/)?[\w-]+\.wav(16)?", re.ASCII)
@@ -19,11 +20,25 @@ _MAX_BYTES = 64 * 2**20
 # Speech is personal, so it goes even if no Shirei is left to delete it.
 _LIVE_SECONDS, _SPEECH_SECONDS = 120, 86_400
 _SWEEP_SECONDS = 10
+_MARK = ".shirei-outpost"
+
+
+def _claimed(folder: Path) -> Path:
+    """Sounds that no page needs are deleted, so the folder must hold nobody else's."""
+    held = {each.name for each in folder.glob("*")} - {"lost+found"}
+    if folder.is_file() or (held and _MARK not in held):
+        raise ConflictError(
+            f"outpost.sounds_dir: {folder} is in use for something else, and the outpost "
+            "deletes sounds there; name a new or empty folder"
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / _MARK).touch()
+    return folder
 
 
 class SoundShelf:
     def __init__(self, folder: str, token: str) -> None:
-        self._folder = Path(folder)
+        self._folder = _claimed(Path(folder))
         for name, mode in SOUND_FOLDERS.items():
             (self._folder / name).mkdir(parents=True, exist_ok=True)
             (self._folder / name).chmod(mode)
