@@ -16,7 +16,7 @@ from typing import Literal
 from redis.asyncio import Redis
 
 from shirei.dialplan.generate import HOOKS_FILE
-from shirei.errors import ConflictError, ShireiError
+from shirei.errors import ConflictError, NotFoundError, ShireiError
 from shirei.prompts import phrases
 from shirei.site import secrets
 from shirei.site.editions import state_dir_of
@@ -48,6 +48,8 @@ async def back_up(folder: Path, to: Path, *, recordings: bool) -> Manifest:
     """While the service runs, or not. The file appears only once it is whole."""
     if to.exists():
         raise ConflictError(f"{to} is there already; name a new file")
+    if not to.parent.is_dir():
+        raise NotFoundError(f"there is no folder {to.parent}; make it first")
     settings, draft, keys = _settings_in_force(folder), to.with_name(f".{to.name}.draft"), set()
     try:
         draft.touch(0o600)
@@ -137,7 +139,12 @@ def _settings_in_force(folder: Path) -> Settings:
 
 def _files(folder: Path, settings: Settings, recordings: bool) -> Iterator[tuple[str, Path]]:
     redis, api = (settings.store, settings.map), settings.api
-    named = [secrets.FILE, ".state_dir", f"{settings.asterisk.config_dir}/{HOOKS_FILE}"]
+    named = [
+        secrets.FILE,
+        ".state_dir",
+        ".gitignore",
+        f"{settings.asterisk.config_dir}/{HOOKS_FILE}",
+    ]
     named += [path for each in (*redis, api) for path in (each.certificate, each.key) if path]
     named += [each.ca for each in redis if each.ca]
     own = [*site_files(folder), *folder.glob(f"{phrases.FOLDER}/*"), *(folder / n for n in named)]

@@ -7,6 +7,7 @@ from redis.asyncio import Redis
 from redis.exceptions import WatchError
 
 from shirei.errors import ConflictError
+from shirei.store.entries import PageState, Receipt
 
 Piece = tuple[str, str, list[Any]]  # a key without its prefix, its type, and some of its content
 
@@ -55,7 +56,10 @@ async def pieces(redis: Redis, prefix: str) -> AsyncIterator[Piece]:
 
 async def refuse_unless_empty(redis: Redis, prefix: str) -> None:
     if await redis.exists(*(prefix + key for key in ("roster", "case-ids", "calls", "lead"))):
-        raise ConflictError("the store already has this headquarters' records; use an empty one")
+        raise ConflictError(
+            "the store already has this headquarters' records; "
+            "name an empty one in another site.toml, with --settings"
+        )
 
 
 async def put_back(redis: Redis, prefix: str, batch: Sequence[Piece]) -> None:
@@ -64,9 +68,20 @@ async def put_back(redis: Redis, prefix: str, batch: Sequence[Piece]) -> None:
         if kind == "stream":
             for id, entry in content:
                 pipeline.xadd(prefix + key, {"entry": entry}, id)
+        elif key.startswith("receipts:"):
+            for id, receipt in zip(content[::2], content[1::2], strict=True):
+                pipeline.hset(prefix + key, id, _ended(receipt))
         else:
             pipeline.execute_command(_WRITE[kind], prefix + key, *content)
+    pipeline.hdel(prefix + "alarms", "held")
     await pipeline.execute()
+
+
+def _ended(stored: str) -> str:
+    """A page that stayed pending for good would keep its case from being erased."""
+    if (receipt := Receipt.model_validate_json(stored)).state is not PageState.PENDING:
+        return stored
+    return receipt.but(state=PageState.FAILED, cause="restored from a backup").model_dump_json()
 
 
 async def _one_moment(redis: Redis, prefix: str) -> list[Piece]:
