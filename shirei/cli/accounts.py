@@ -32,7 +32,8 @@ def add_user(
         raise ShireiError("the station role and --station go together")
     accounts = _accounts(site, station)
     accounts.add_user(name, ask_password(), dict.fromkeys(role), station)
-    url = f"{load_settings(site).api.url}/"
+    settings = load_settings(site)
+    url = f"{settings.api_of(next(iter(settings.processes), '')).url}/"
     show(as_json, {"user": account_name(name), "url": url}, [f"{name} can sign in at {url}"])
 
 

@@ -129,6 +129,8 @@ def status(state: Status) -> Iterator[str]:
     closed = "CLOSED by hand; " if state.map.headquarters[state.headquarters].report.closed else ""
     yield f"{state.headquarters}: {closed}{'in trouble' if state.problems else 'all parts are up'}"
     yield from (f"  {part}: {cause}" for part, cause in state.problems.items())
+    if state.process:
+        yield f"This is process {state.process}; the leader is {state.leader or 'unknown'}."
     yield "Alarms:" if state.alarms else "No alarms."
     yield from (f"  {alarm.id}: {alarm.text}" for alarm in state.alarms)
     yield "Map:"

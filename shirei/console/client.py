@@ -15,6 +15,7 @@ from shirei.site.secrets import load_secrets
 
 M = TypeVar("M", bound=BaseModel)
 
+_AWAKE_SECONDS = 2
 _REPLY_SECONDS = 15
 # A transfer or a call back replies only once the far end has answered, and a large table
 # takes a while to check.
@@ -57,14 +58,17 @@ class ApiClient:
         return "/".join((self.url, *(quote(part, safe="") for part in path)))
 
     async def _send(self, request: httpx.Request, seconds: float) -> httpx.Response:
-        """To the first process that takes the connection."""
+        """To the first process that answers."""
         request.headers["Authorization"] = f"Bearer {self.token}"
         request.extensions["timeout"] = httpx.Timeout(seconds, connect=3).as_dict()
-        for address in addresses_of(self._site):
+        addresses = addresses_of(self._site)
+        for address in addresses:
             request.url = httpx.URL(address.url).copy_with(raw_path=request.url.raw_path)
             request.headers["Host"] = request.url.netloc.decode()
             try:
                 async with httpx.AsyncClient(trust_env=False, verify=_trust(address)) as client:
+                    if address is not addresses[-1] and not await _is_awake(client, address):
+                        continue
                     response = await client.send(request)
                 break
             except (httpx.ConnectError, httpx.ConnectTimeout):
@@ -85,6 +89,15 @@ class ApiClient:
         except ValueError:
             cause = f"{self.url} gave a reply (HTTP {response.status_code}) that is not Shirei's"
             raise ShireiError(cause) from None
+
+
+async def _is_awake(client: httpx.AsyncClient, address: Address) -> bool:
+    """A frozen process still takes connections, and an action once sent cannot go to another."""
+    try:
+        await client.get(f"{address.url}/healthz", timeout=_AWAKE_SECONDS)
+    except httpx.HTTPError:
+        return False
+    return True
 
 
 def _trust(address: Address) -> ssl.SSLContext:

@@ -48,7 +48,10 @@ class Trouble(Enum):
     ASTERISK = ("Asterisk is unreachable: {1}", "Asterisk に接続できません")
     STORE = ("Cases cannot be saved or dispatched: {1}", "事案の保存と指令ができません")
     REPLICA = ("A failover of the store could lose cases: {1}", "保存先の複製が止まっています")
-    PROCESS = ("Process {0} could not take over: {1}", "予備のプロセス {0} が引き継げない状態です")
+    PROCESS = (
+        "Process {0} cannot stand in: {1}",
+        "予備のプロセス {0} が引き継げない状態です",
+    )
     OUTPOST = ("Speech does not reach Asterisk: {1}", "音声を Asterisk に届けられません")
     RECORDS_LOST = ("Some records could not be saved", "一部の記録を保存できませんでした")
     MAP = ("Peers' states are unknown: {1}", "他本部の状況を取得できません")

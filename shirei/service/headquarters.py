@@ -124,7 +124,14 @@ class RunningHeadquarters:
         links = (self.ami, self._feed, self.readiness, self.stations, self.alarms, self.lease)
         parts = (part.run() for part in (*links, self.announcer, self.board, self.editor))
         turns = (self._take_turns(), self._follow_colleagues()) if self.process else (self._lead(),)
-        await together(*parts, *turns)
+        watching = watch(
+            self.live,
+            lambda: troubles_of(self),
+            lambda: self.lease.is_ours,
+            self.backlog,
+            self.alarms,
+        )
+        await together(*parts, *turns, watching)
 
     async def _take_turns(self) -> None:
         """Taking over is like starting after a crash."""
@@ -152,7 +159,6 @@ class RunningHeadquarters:
             self.announcer.lead(),
             self._feed.keep_collecting(),
             *(part.run() for part in (*work, self._configuration, self._retention)),
-            watch(self.live, lambda: troubles_of(self), self.backlog, self.alarms),
         )
 
     async def _follow_colleagues(self) -> None:

@@ -17,7 +17,11 @@ Troubles = Mapping[tuple[Trouble, str], str]  # by kind and subject, the cause; 
 
 
 async def watch(
-    site: LiveSite, look: Callable[[], Awaitable[Troubles]], backlog: Backlog, alarms: Alarms
+    site: LiveSite,
+    look: Callable[[], Awaitable[Troubles]],
+    leads: Callable[[], bool],
+    backlog: Backlog,
+    alarms: Alarms,
 ) -> None:
     """A part must be down at two looks in a row, so that a start or a reconnect is no alarm."""
     suspected: set[tuple[Trouble, str]] = set()
@@ -26,13 +30,15 @@ async def watch(
     while True:
         await asyncio.sleep(site().settings.map.heartbeat_seconds)
         causes = await look()
-        down = {part for part, cause in causes.items() if cause}
+        # The leader's alarms reach the others through the store, so that one cannot.
+        watched = _PARTS if leads() else (Trouble.STORE,)
+        down = {part for part, cause in causes.items() if cause and part[0] in watched}
         for trouble, subject in (down & suspected) - sounded:
             alarms.sound(trouble, subject, causes[trouble, subject])
         sounded, suspected = down & suspected, down
         still_down = {trouble.id(subject) for trouble, subject in down}
         for alarm in alarms.active:
-            of_a_part = any(alarm.id.partition(":")[0] == part.id() for part in _PARTS)
+            of_a_part = any(alarm.id.partition(":")[0] == part.id() for part in watched)
             if of_a_part and alarm.id not in still_down:
                 alarms.clear(alarm.id)
         if backlog.dropped > dropped:
