@@ -23,7 +23,11 @@ def check(site: SiteFolder, as_json: Json = False) -> None:
     """Check every table, and list all problems at once."""
     draft = read_draft(site)
     guessed = _review(draft)
-    _, rows, problems = draft.inspection
+    found, rows, problems = draft.inspection
+    if found:
+        for name, redis in (("store", found.settings.store), ("map", found.settings.map)):
+            for problem in redis.unusable_files(site):
+                problems.error(FILE, f"{name}.{problem}")
     if as_json:
         write_json(
             {

@@ -1,5 +1,9 @@
 """Where the store and the map are."""
 
+import re
+import ssl
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Annotated, NamedTuple
 from urllib.parse import urlsplit
 
@@ -38,6 +42,12 @@ def _redis_url(url: str) -> str:
             "this names no Sentinel, or no primary; "
             "give a URL such as redis+sentinel://192.0.2.1,192.0.2.2/shirei"
         )
+    hosts = [host for host, _ in sentinels.addresses] if sentinels else [parts.hostname or ""]
+    if not all(re.fullmatch(r"[\w.:%-]*", host) for host in hosts):
+        raise ValueError(
+            "this is no list of hosts; give one Redis, or Sentinels as in "
+            "redis+sentinel://192.0.2.1,192.0.2.2/shirei"
+        )
     return url
 
 
@@ -46,6 +56,24 @@ class RedisSettings(Section):
     ca: FilePath | None = None
     certificate: FilePath | None = None
     key: FilePath | None = None
+
+    def unusable_files(self, folder: Path) -> Iterator[str]:
+        """redis-py would report these as a failure to connect."""
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        try:
+            if self.ca:
+                context.load_verify_locations(folder / self.ca)
+        except OSError:
+            yield f"ca: {self.ca} is missing or is no certificate; give a PEM file"
+        try:
+            if self.certificate:
+                key = folder / self.key if self.key else None
+                context.load_cert_chain(folder / self.certificate, key, password="")
+        except OSError:
+            yield (
+                f"certificate: {self.certificate} or its key is missing, or they do not match; "
+                "give PEM files with no passphrase"
+            )
 
 
 class StoreSettings(RedisSettings):

@@ -92,7 +92,10 @@ def load_secrets(folder: Path, *, create: bool = True) -> Secrets:
             raise ShireiError(f"{FILE}: {name} must be text in quotes")
         found[name] = value
     if not found["secret"] and not create:
-        raise ShireiError(f"{path} has no secret yet; is `shirei serve` running?")
+        raise ShireiError(
+            f"{path} has no secret yet; is `shirei serve` running? "
+            "If it runs on another machine, copy this file from there"
+        )
     secret = found["secret"] or _add_secret(path)
     if len(secret) < MIN_SECRET_LENGTH:
         raise ShireiError(f"{FILE}: secret needs at least {MIN_SECRET_LENGTH} characters")

@@ -260,6 +260,8 @@ def _check_machines(settings: Settings, problems: Problems) -> None:
         problems.error(FILE, "processes: two have one address; give each its own host or ports")
     if settings.outpost.sounds_dir and any(each.host in _EVERYWHERE for each in settings.agis):
         problems.error(FILE, "agi.host: the outpost cannot reach this; give our own address")
+    if settings.outpost.port == settings.outpost.agi_port:
+        problems.error(FILE, "outpost.port: this is outpost.agi_port too; give each its own")
     for redis in (settings.store, settings.map):
         if (redis.ca or redis.certificate) and not (redis.url or "").startswith("rediss"):
             problems.error(FILE, "a Redis has certificates but no TLS; begin its URL with rediss")

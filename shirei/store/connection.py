@@ -1,6 +1,7 @@
 """Clients for Redis that fail quickly, and in one way."""
 
 import contextlib
+import logging
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,8 @@ from redis.exceptions import RedisError
 from shirei.errors import UnavailableError
 from shirei.site.redis_settings import RedisSettings, sentinels_in
 from shirei.site.secrets import Secrets
+
+log = logging.getLogger(__name__)
 
 REPLY_SECONDS = 2
 _SENTINEL_SECONDS = 0.5  # so that there is time to ask the next
@@ -58,6 +61,8 @@ def connect_to(
     settings: RedisSettings, folder: Path, secrets: Secrets, password: str | None, user: str = ""
 ) -> Redis:
     assert settings.url is not None
+    for problem in settings.unusable_files(folder):  # no error: calls are routed without Redis
+        log.error("site.toml, for %s: %s", settings.url, problem)
     files = {"ca_certs": settings.ca, "certfile": settings.certificate, "keyfile": settings.key}
     tls = {f"ssl_{name}": str(folder / path) for name, path in files.items() if path}
     return connect(settings.url, password, user or None, secrets.sentinel_password, **tls)

@@ -138,6 +138,7 @@ async def test_a_backup_of_a_running_service_comes_back_whole_in_another_redis(h
     await settled(home, case, "order")
     home.add_user("見本", "admin")
     before = await home.api.get(CaseView, "cases", case.id)
+    (home.folder / ".gitignore").write_text("secrets.toml\n")
     await shirei("backup", home.folder, file := tmp_path / "backup.zip")
     assert file.stat().st_mode & 0o077 == 0
     journal = (await home.api.get(Journal, "journal", case=case.id)).entries
@@ -154,6 +155,7 @@ async def test_a_backup_of_a_running_service_comes_back_whole_in_another_redis(h
         assert (await api.post(CaseView, "cases")).number == case.number + 1
     assert "見本" in (await shirei("user", "list", copy)).out
     assert list((copy / "state/recordings").glob("*.wav"))
+    assert (copy / ".gitignore").read_text() == "secrets.toml\n"
     assert "not empty" in (await shirei("restore", file, copy, fails=True)).err
 
     # From the embedded server, stopped, to Debian's.
@@ -198,6 +200,8 @@ async def test_old_records_leave_the_store_and_numbers_are_not_used_again(home):
     await act(home, last, "close")
     moment = 1 / 86_400
     home.configure({"privacy": {"keep_days": moment, "record_days": moment}})
+    write(home.folder, subscribers=f"number,address\n{NAKAHARA},川崎市\n")
+    await shirei("apply", home.folder, fails=None)  # the service may have been quicker
     await in_force(home)
     redis = connect(await url_if_running(home.site.state_dir / "redis"))
 

@@ -189,6 +189,7 @@ async def test_calls_pass_a_frozen_process_which_then_plays_nothing_again(region
     assert (await orders_heard(home), len(calls(home, OFFICE))) == (1, 1)
     with frozen(processes.children["a"].pid):
         assert await routed(home)
+        assert "This is process b" in (await shirei("status", home.folder)).out
 
 
 async def test_calls_pass_a_machine_that_drops_packets(region, home):
