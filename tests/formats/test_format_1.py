@@ -56,6 +56,9 @@ def test_the_site_folder():
 async def test_the_store(tmp_path, source):
     commands = list(map(json.loads, (HERE / "store-1.jsonl").read_text().splitlines()))
     stored = [json.loads(last) for *_, last in commands if last.startswith("{")]
+    if source == "backup":  # a restore pages nobody, and says so
+        ended = {"state": "failed", "cause": "restored from a backup"}
+        stored = [each | ended if each.get("state") == "pending" else each for each in stored]
     async with redis_server(tmp_path) as url:
         redis = connect(url)
         if source == "backup":
