@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from shirei.cli.common import Json, SiteFolder, ask_password, show
+from shirei.console.address import addresses_of
 from shirei.console.rights import Role, Scope
 from shirei.errors import NotFoundError, ShireiError
 from shirei.site.folder import load_settings, load_site
@@ -32,8 +33,7 @@ def add_user(
         raise ShireiError("the station role and --station go together")
     accounts = _accounts(site, station)
     accounts.add_user(name, ask_password(), dict.fromkeys(role), station)
-    settings = load_settings(site)
-    url = f"{settings.api_of(next(iter(settings.processes), '')).url}/"
+    url = f"{addresses_of(site)[0].url}/"
     show(as_json, {"user": account_name(name), "url": url}, [f"{name} can sign in at {url}"])
 
 

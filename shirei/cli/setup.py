@@ -14,7 +14,7 @@ from shirei.prompts.phrases import FOLDER, PHRASES
 from shirei.prompts.studio import Studio
 from shirei.sandbox.sample import HOME, write_sample_site
 from shirei.site.folder import load_site
-from shirei.site.secrets import load_secrets
+from shirei.site.secrets import has_secret, load_secrets
 from shirei.store.acl import ACL_FILE, write_acl
 
 
@@ -67,6 +67,8 @@ def dialplan(
             raise ShireiError("\n".join(clashes))
     except OSError as error:
         notes.append(f"your own trunks were not checked: {error.filename}: {error.strerror}")
+    if loaded.settings.outpost.sounds_dir and not has_secret(site):
+        notes.append("a new secret was made; both machines need the same secrets.toml")
     files = generate.write_configuration(loaded, load_secrets(site), out)
     write_wav(out / generate.HOLD_SOUND, Studio(loaded).hold_message())
     freepbx = freepbx or fitting.is_freepbx(etc)

@@ -83,6 +83,8 @@ class _State(Collector):
         failures = hq.quake_sources.failures()
         sources = {id: not cause for id, cause in failures.items()}
         yield _gauge("quake_source_up", "Whether warnings can arrive", source=sources)
+        pages = len(hq.announcer.pending)
+        yield GaugeMetricFamily("shirei_pending_pages", "Pages that play or wait their turn", pages)
         yield GaugeMetricFamily("shirei_tasks", "Tasks in the event loop", len(asyncio.all_tasks()))
         yield GaugeMetricFamily("shirei_leads", "Whether this process leads", hq.lease.is_ours)
         version = hq.editor.version.number

@@ -1,7 +1,6 @@
 """One ZIP file that holds a site folder, its state and its store."""
 
 import contextlib
-import itertools
 import json
 import os
 import shutil
@@ -18,6 +17,7 @@ from redis.asyncio import Redis
 from shirei.dialplan.generate import HOOKS_FILE
 from shirei.errors import ConflictError, NotFoundError, ShireiError
 from shirei.prompts import phrases
+from shirei.service.alarms import Trouble
 from shirei.site import secrets
 from shirei.site.editions import state_dir_of
 from shirei.site.files import site_files
@@ -33,7 +33,6 @@ from shirei.values import Value, japan_now
 _MANIFEST, _STORE = "backup.json", "store.jsonl"
 _STATE = ("accounts.json", "console.*", "versions/[0-9]*/*")
 _RECORDINGS = ("recordings/*.wav", "pages/calls/*.wav")
-_BATCH = 200
 
 
 class Manifest(Value):
@@ -96,11 +95,9 @@ async def restore(source: Path, folder: Path, settings: Path | None = None) -> M
             _put_in_force(folder, Versions(state_dir))
         async with _store(folder, _settings_in_force(folder)) as redis:
             prefix = prefix_of(manifest.headquarters)
-            await copies.refuse_unless_empty(redis, prefix)
-            await redis.delete(prefix + "journal", prefix + "alarms")
             with archive.open(_STORE) as lines:
-                while batch := list(map(json.loads, itertools.islice(lines, _BATCH))):
-                    await copies.put_back(redis, prefix, batch)
+                await copies.put_back(redis, prefix, map(json.loads, lines))
+            await copies.forget_alarm(redis, prefix, Trouble.HELD.id())  # no page is left to hold
         undo.pop_all()
     return manifest
 

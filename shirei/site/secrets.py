@@ -104,6 +104,12 @@ def load_secrets(folder: Path, *, create: bool = True) -> Secrets:
     )
 
 
+def has_secret(folder: Path) -> bool:
+    with contextlib.suppress(ShireiError):
+        return bool(load_secrets(folder, create=False))
+    return False
+
+
 def write_private(path: Path, text: str, mode: int = 0o600) -> None:
     """Replace a file in one step, never letting others read it."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")

@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 from redis.asyncio import Redis
 from redis.asyncio.retry import Retry
-from redis.asyncio.sentinel import Sentinel
+from redis.asyncio.sentinel import MasterNotFoundError, Sentinel
 from redis.backoff import NoBackoff
 from redis.exceptions import RedisError
 
@@ -78,7 +78,12 @@ def reaching(what: str) -> Iterator[None]:
 
 def cause_of(error: Exception) -> str:
     """redis-py would list every Sentinel's connection, with all its options."""
-    return str(error).partition(" : <")[0]
+    cause, _, failures = str(error).partition(" : <")
+    if not isinstance(error, MasterNotFoundError):
+        return cause
+    if failures:
+        return f"{cause}; Sentinels that did not answer or refused us: {failures.count(')> - ')}"
+    return f"{cause}; the Sentinels know no working primary by that name"
 
 
 async def responds(url: str) -> bool:

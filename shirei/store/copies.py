@@ -1,6 +1,7 @@
 """A headquarters' keys as plain JSON, which any Redis or Valkey can take back."""
 
-from collections.abc import AsyncIterator, Sequence
+import itertools
+from collections.abc import AsyncIterator, Iterable, Sequence
 from typing import Any
 
 from redis.asyncio import Redis
@@ -28,6 +29,7 @@ _READ = {
     "zset": ("ZRANGE", 0, -1, "WITHSCORES"),
 }
 _WRITE = {"string": "SET", "hash": "HSET", "list": "RPUSH", "zset": "ZADD"}
+_SIGNS_OF_USE = ("roster", "case-ids", "calls", "lead")
 _BATCH = 500
 
 
@@ -54,17 +56,30 @@ async def pieces(redis: Redis, prefix: str) -> AsyncIterator[Piece]:
         after = f"({entries[-1][0]}"
 
 
-async def refuse_unless_empty(redis: Redis, prefix: str) -> None:
-    if await redis.exists(*(prefix + key for key in ("roster", "case-ids", "calls", "lead"))):
+async def put_back(redis: Redis, prefix: str, stored: Iterable[Piece]) -> None:
+    """What marks a store as in use is written last, so a try that fails can be made again."""
+    if await redis.exists(*(prefix + key for key in _SIGNS_OF_USE)):
         raise ConflictError(
             "the store already has this headquarters' records; "
             "name an empty one in another site.toml, with --settings"
         )
+    await redis.delete(*(prefix + key for key in ("journal", *_SHARED)))
+    rest, last = iter(stored), []
+    while batch := list(itertools.islice(rest, _BATCH)):
+        last += [piece for piece in batch if piece[0] in _SIGNS_OF_USE]
+        early = [piece for piece in batch if piece[0] not in _SIGNS_OF_USE]
+        await _write(redis.pipeline(transaction=False), prefix, early)
+    await _write(redis.pipeline(), prefix, last)
 
 
-async def put_back(redis: Redis, prefix: str, batch: Sequence[Piece]) -> None:
-    pipeline: Any = redis.pipeline(transaction=False)
+async def forget_alarm(redis: Redis, prefix: str, id: str) -> None:
+    await redis.hdel(prefix + "alarms", id)
+
+
+async def _write(pipeline: Any, prefix: str, batch: Sequence[Piece]) -> None:
     for key, kind, content in batch:
+        if kind == "list":
+            pipeline.delete(prefix + key)
         if kind == "stream":
             for id, entry in content:
                 pipeline.xadd(prefix + key, {"entry": entry}, id)
@@ -73,7 +88,6 @@ async def put_back(redis: Redis, prefix: str, batch: Sequence[Piece]) -> None:
                 pipeline.hset(prefix + key, id, _ended(receipt))
         else:
             pipeline.execute_command(_WRITE[kind], prefix + key, *content)
-    pipeline.hdel(prefix + "alarms", "held")
     await pipeline.execute()
 
 

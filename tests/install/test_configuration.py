@@ -17,6 +17,7 @@ from shirei.site.live import LiveSite
 from shirei.site.secrets import Secrets, load_secrets
 from shirei.store.backlog import Backlog
 from tests.support.command import shirei
+from tests.support.regions import KIZUKI, NAKAHARA, desk_talking
 from tests.support.sites import write
 
 
@@ -92,7 +93,8 @@ async def test_the_alarm_stays_until_both_the_dialplan_and_pjsip_are_reloaded(wa
 
 
 async def test_with_a_reload_command_an_edited_desk_is_rung_and_a_call_goes_on(watched, bare):
-    earlier = bare.call(None)
+    earlier = bare.call(NAKAHARA)
+    desk = await desk_talking(bare, NAKAHARA)
     await until("an answer", lambda: earlier.talking)
     watched.edit("new", reload_command=bare.asterisk._command("-rx", "core reload"))
     expected = generate.fingerprints(watched.live(), load_secrets(bare.folder))
@@ -101,10 +103,11 @@ async def test_with_a_reload_command_an_edited_desk_is_rung_and_a_call_goes_on(w
         return await loaded_fingerprints(watched.ami) == expected
 
     await until("the reload", current)
-    assert earlier.talking
+    assert earlier.talking and desk.talking
     earlier.hang_up()
-    caller = bare.call(None)
-    await until("an answer", lambda: caller.talking)
+    # Until the new desk has replied to OPTIONS, the caller is answered by the waiting queue.
+    caller = bare.call(KIZUKI)
+    await desk_talking(bare, KIZUKI)
     assert "PJSIP/shirei-desk-new-" in await bare.asterisk.command("core show channels concise")
     caller.hang_up()
 

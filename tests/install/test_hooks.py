@@ -4,13 +4,12 @@ import re
 
 import pytest
 
-from shirei.console.schemas import Journal, Speakers
+from shirei.console.schemas import Speakers
 from shirei.dialplan.generate import HOOKS_FILE
 from shirei.sandbox.waiting import until
-from shirei.values import japan_now
 from tests.support.command import shirei
 from tests.support.pages import sounding
-from tests.support.regions import KOHOKU, NAKAHARA, desk_talking, hears
+from tests.support.regions import KOHOKU, NAKAHARA, desk_talking, hears, pending_pages
 from tests.support.versions import needs_export
 
 HOOKS = ("call-in", "before-desks", "before-peer", "answered", "ended", "before-page")
@@ -104,14 +103,6 @@ async def test_a_faulty_hook_loses_no_call(home, text):
 
 async def test_a_faulty_hook_loses_no_page(home):
     await install(home, every_hook("Hangup()"))
-    began = japan_now()
     await home.api.post(Speakers, "announcements", body={"text": "はい", "stations": ["nakahara"]})
     await sounding(home.phones["speaker"]["nakahara-office"])
-
-    # One that was cut short would be played again, in the next test.
-    async def both_have_played():
-        journal = (await home.api.get(Journal, "journal")).entries
-        pages = [each for each in journal if each.event == "page" and each.at >= began]
-        return [each.details["state"] for each in pages] == ["played"] * 2
-
-    await until("the page to end", both_have_played)
+    assert await pending_pages(home) == 2

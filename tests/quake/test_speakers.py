@@ -113,7 +113,8 @@ async def rig(tmp_path_factory):
 async def home(rig):
     home = rig.region["kawasaki"]
     await home.api.post(Quakes, "quake", "end")
-    await reconfigure(home, {"paging": ALWAYS_DAY, "quake": {"alarm_seconds": 1}})
+    usual = {"alarm_seconds": 1, "elsewhere": "sound"}
+    await reconfigure(home, {"paging": ALWAYS_DAY, "quake": usual})
     await idle(rig.region)
     rig.requests.clear()
     (home.folder / "lamp").write_text("")
@@ -183,6 +184,14 @@ async def test_a_frame_on_a_serial_line_cuts_into_a_dispatch_which_plays_again(r
 
     os.write(rig.serial, packets(particulars(1, cancelled=True)))
     assert await says(home, await ended(home, GARAGE, 4), "all-clear", "earthquake-cancelled")
+
+
+async def test_other_regions_news_is_journalled_as_silent_while_it_is_turned_off(home):
+    await reconfigure(home, {"quake": {"elsewhere": "off"}})
+    event = next(EVENTS)
+    assert (await push(home, warning(event, MIYAGI)))["outcome"] == "silent"
+    assert sounded(home) == {}
+    assert (await push(home, warning(event, MIYAGI, KANAGAWA)))["outcome"] == "announced"
 
 
 async def test_one_quake_from_five_sources_rises_sounds_once_and_is_cancelled(rig, home):

@@ -1,7 +1,9 @@
 """Simulated regions for tests, and what tests ask of them."""
 
+import contextlib
 import re
 
+import httpx
 import numpy as np
 
 from shirei.console.schemas import CaseView, Journal, MissedCalls, StationState, Status
@@ -144,6 +146,7 @@ async def reset(region):
         await _idle(each, "PJSIP/shirei-(carrier|desk|peer|to)-|Local/")
         await _close_cases(each)
     for each in everyone:
+        await _pages_ended(each)
         await _idle(each, "PJSIP/|Local/|MulticastRTP/")
         await _clear(each)
     for number, each in enumerate(everyone):
@@ -178,6 +181,24 @@ async def _close_cases(headquarters):
             return all(each.state != "pending" for each in receipts)
 
         await until("the close to be announced", announced, 60)
+
+
+async def pending_pages(headquarters):
+    api = headquarters.api
+    async with httpx.AsyncClient(trust_env=False, verify=False) as client:
+        url, headers = api.url.removesuffix("api"), {"Authorization": f"Bearer {api.token}"}
+        metrics = (await client.get(f"{url}metrics", headers=headers)).text
+    return float(re.search(r"^shirei_pending_pages (.*)", metrics, re.MULTILINE)[1])
+
+
+async def _pages_ended(headquarters):
+    """One that was cut short is played again, and no channel is up in between."""
+
+    async def ended():
+        with contextlib.suppress(httpx.TransportError):
+            return not await pending_pages(headquarters)
+
+    await until(f"the pages of {headquarters.id} to end", ended, 60)
 
 
 async def _clear(headquarters):

@@ -82,8 +82,8 @@ class QuakeWatch:
             outcome = "silent"
         else:
             concerned = concerned or [_new_episode(report.hazard, now)]
-            told = [self._follow(each, report, now) for each in concerned]
-            outcome, ids = "announced" if any(told) else "no-news", [each.id for each in concerned]
+            turns = {turn for each in concerned for turn in self._follow(each, report, now)}
+            outcome, ids = self._outcome_of(turns), [each.id for each in concerned]
         self._note(source, report, outcome, next(iter(ids), None))
         return outcome
 
@@ -130,7 +130,7 @@ class QuakeWatch:
                 self._expire(japan_now())
                 await asyncio.sleep(_TICK_SECONDS)
 
-    def _follow(self, before: Episode, report: Report, now: datetime) -> bool:
+    def _follow(self, before: Episode, report: Report, now: datetime) -> set[Turn]:
         after = followed(before, report, now)
         told = {
             station: found
@@ -144,7 +144,17 @@ class QuakeWatch:
             or (now - before.heard_at).total_seconds() > _SAVE_SECONDS
         ):
             self._put(after)
-        return bool(told)
+        return {each.turn for each in told.values()}
+
+    def _outcome_of(self, turns: set[Turn]) -> str:
+        if not turns:
+            return "no-news"
+        only_others = turns <= {Turn.ELSEWHERE, Turn.CANCELLED_ELSEWHERE}
+        return (
+            "silent"
+            if only_others and self._site().settings.quake.elsewhere == "off"
+            else "announced"
+        )
 
     def _tell(self, episode: Episode, told: Mapping[str, News], now: datetime) -> None:
         self._pages.announce(episode, told)
