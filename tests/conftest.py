@@ -5,6 +5,8 @@ from shirei.sandbox.sample import write_sample_site
 from shirei.site.folder import load_site
 
 HEAVY = ("calls", "whole")
+# The other folders that run Asterisk, slowest first, so that no worker is left with a long file.
+SLOW = ("pages", "machines", "quake", "console", "install", "evacuation")
 
 settings.register_profile(
     "seeded",
@@ -33,9 +35,10 @@ def sample(tmp_path_factory):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A worker takes a whole file. The heaviest folders go first, and stay with one worker each."""
+    """A worker takes a whole file. The heaviest folders stay with one worker each."""
     for item in items:
         parent = item.path.parent.name
         group = parent if parent in HEAVY else f"{parent}-{item.path.stem}"
         item.add_marker(pytest.mark.xdist_group(group))
-    items.sort(key=lambda item: item.path.parent.name not in HEAVY)
+    order = {name: place for place, name in enumerate((*HEAVY, *SLOW))}
+    items.sort(key=lambda item: order.get(item.path.parent.name, len(order)))
