@@ -1,7 +1,7 @@
 # Each target sets up all that it needs: .venv here, and Debian's programs in ~/.cache/shirei.
 
 PYTHON ?= python3
-WORKERS ?= 3
+WORKERS ?= 4
 BIN := .venv/bin
 
 .PHONY: demo test test-16 lint drill bench compiled
