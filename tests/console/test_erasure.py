@@ -18,7 +18,10 @@ async def test_nothing_personal_is_left_of_an_old_case_but_its_times_are(tmp_pat
             stored = [p for p in (state / "redis").rglob("*") if p.is_file()] + [
                 home.folder / "shirei.log"
             ]
-            found = {p.name for p in stored if any(item in p.read_bytes() for item in PERSONAL)}
+            try:
+                found = {p.name for p in stored if any(item in p.read_bytes() for item in PERSONAL)}
+            except FileNotFoundError:  # Redis is rewriting its files
+                return traces()
             return found | {p.name for p in state.rglob("*.wav") if "fixed" not in p.parts}
 
         caller = home.call(NAKAHARA)

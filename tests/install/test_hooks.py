@@ -31,12 +31,13 @@ def every_hook(line):
     return "".join(f"[shirei-hook-{name}]\nexten => s,1,{line}\n" for name in HOOKS)
 
 
-async def logged(home, count):
+async def logged(home, *awaited):
     def lines():
         found = re.findall(r"HOOK (.*)", home.asterisk.log.read_text())
-        return [" ".join(line.split()) for line in found] if len(found) >= count else None
+        found = [" ".join(line.split()) for line in found]
+        return found if set(awaited) <= set(found) else None
 
-    return await until("the hooks to run", lines)
+    return await until(f"the hooks to log {awaited}", lines)
 
 
 async def test_lines_outlive_regeneration_and_run_on_calls_and_pages(running_region, home):
@@ -49,24 +50,25 @@ async def test_lines_outlive_regeneration_and_run_on_calls_and_pages(running_reg
     assert path.read_text() == own
     await home.asterisk.command("dialplan reload")
 
-    for number, answering, count in ((NAKAHARA, home, 4), (KOHOKU, running_region["kohoku"], 8)):
+    trunk = "PJSIP/shirei-carrier-trunk"
+    for number, answering in ((NAKAHARA, home), (KOHOKU, running_region["kohoku"])):
         caller = home.call(number)
         await desk_talking(answering)
         await until("the caller to be answered", lambda: caller.talking)  # noqa: B023
         caller.hang_up()
-        lines = await logged(home, count)
-    trunk = "PJSIP/shirei-carrier-trunk"
+        lines = await logged(home, f"ended 119 {number} {answering.id} {trunk}")
     assert [line for line in lines if "before-page" not in line][:4] == [
         f"call-in 119 {NAKAHARA} {trunk}",
         f"before-desks 119 {NAKAHARA} kawasaki {trunk}",
         f"answered 119 {NAKAHARA} kawasaki PJSIP/shirei-desk-1",
         f"ended 119 {NAKAHARA} kawasaki {trunk}",
     ]
-    assert {
+    await logged(
+        home,
         f"before-peer 119 {KOHOKU} kohoku {trunk}",
         f"answered 119 {KOHOKU} kohoku PJSIP/shirei-to-kohoku",
         "before-page PJSIP/shirei-speaker-nakahara-office pre-alert",
-    } < set(await logged(home, 10))
+    )
 
 
 @needs_export
