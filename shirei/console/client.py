@@ -36,26 +36,21 @@ class ApiClient:
         return f"{addresses_of(self._site)[0].url}/api"
 
     async def get(self, reply: type[M], *path: str, **query: str | int) -> M:
-        request = httpx.Request("GET", self._url(path), params=query)
+        request = httpx.Request("GET", _route(path), params=query)
         return self._parsed(await self._send(request, _REPLY_SECONDS), reply)
 
     async def page(self, *path: str) -> str:
-        return (await self._send(httpx.Request("GET", self._url(path)), _REPLY_SECONDS)).text
+        return (await self._send(httpx.Request("GET", _route(path)), _REPLY_SECONDS)).text
 
     async def post(self, reply: type[M], *path: str, body: Mapping[str, object] = {}) -> M:
-        request = httpx.Request("POST", self._url(path), json=dict(body))
+        request = httpx.Request("POST", _route(path), json=dict(body))
         slow = path[-1] in ("transfer", "call-back") or path[0] == "edits"
         response = await self._send(request, _SLOW_SECONDS if slow else _REPLY_SECONDS)
         return self._parsed(response, reply)
 
     async def upload(self, reply: type[M], *path: str, content: bytes) -> M:
-        request = httpx.Request("PUT", self._url(path), content=content)
+        request = httpx.Request("PUT", _route(path), content=content)
         return self._parsed(await self._send(request, _SLOW_SECONDS), reply)
-
-    def _url(self, path: tuple[str, ...]) -> str:
-        if any(not part.strip(".") for part in path):
-            raise NotFoundError("a case, call, station or alarm must be named")
-        return "/".join((self.url, *(quote(part, safe="") for part in path)))
 
     async def _send(self, request: httpx.Request, seconds: float) -> httpx.Response:
         """To the first process that answers."""
@@ -89,6 +84,12 @@ class ApiClient:
         except ValueError:
             cause = f"{self.url} gave a reply (HTTP {response.status_code}) that is not Shirei's"
             raise ShireiError(cause) from None
+
+
+def _route(path: tuple[str, ...]) -> str:
+    if any(not part.strip(".") for part in path):
+        raise NotFoundError("a case, call, station or alarm must be named")
+    return "/".join(("/api", *(quote(part, safe="") for part in path)))
 
 
 async def _is_awake(client: httpx.AsyncClient, address: Address) -> bool:
