@@ -17,6 +17,7 @@ from shirei.store.connection import connect
 from shirei.store.embedded import FOLDER, url_if_running
 
 CALLS, PAGES, STATIONS, PARTS, RATE = 100_000, 2000, 40, 10, 70
+_LONGEST_PART_SECONDS = 900  # if pages stopped sounding, orders would go on for ever
 # Years pass in seconds, so that what is kept for years can be seen to level off.
 _KEPT_DAYS = 20 / 86_400
 SETTINGS = {
@@ -36,11 +37,12 @@ async def measure(folder: Path, tell: Tell) -> dict[str, float]:
             for part in range(1, PARTS + 1):
                 calling = asyncio.create_task(surge.place(prefecture, SHIREI, RATE, CALLS // PARTS))
                 due = PAGES * part // PARTS
-                while not calling.done() or _heard(prefecture) < due:
-                    if _heard(prefecture) < due:
-                        await _order(prefecture, next(orders))
-                    await _close_cases(client)
-                    await asyncio.sleep(1)
+                async with asyncio.timeout(_LONGEST_PART_SECONDS):
+                    while not calling.done() or _heard(prefecture) < due:
+                        if _heard(prefecture) < due:
+                            await _order(prefecture, next(orders))
+                        await _close_cases(client)
+                        await asyncio.sleep(1)
                 await prefecture.quiet()
                 await _close_cases(client)
                 rang, pages = len(prefecture.carrier.delays), _heard(prefecture)
