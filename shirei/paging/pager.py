@@ -78,8 +78,12 @@ class Pager:
                     self._advance(lane)
                 await asyncio.sleep(_LOOK_SECONDS)
         finally:
-            self._lanes = {}
-            await end(*self._attempts)
+            await self.let_go()
+
+    async def let_go(self) -> None:
+        """Of every page, with no receipt, so that it stays pending for whoever leads next."""
+        self._lanes = {}
+        await end(*self._attempts)
 
     def _advance(self, lane: str) -> None:
         if not self._may_play():

@@ -175,6 +175,7 @@ class Announcer:
         finally:
             self._leads = False
             self._in_hand.clear()
+            await self._pager.let_go()  # of those that came after it had stopped
 
     async def _keep_sweeping(self) -> None:
         swept_at = 0.0
