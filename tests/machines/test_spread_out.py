@@ -210,7 +210,8 @@ async def test_recordings_come_back_and_a_lost_outpost_is_an_alarm(region, home)
 
     def has_the_caller():
         kept = (read_wav(path) for path in (pages_dir(home.site) / "calls").glob("*.wav"))
-        return any(len(each) > 3 * len(call.phone.voice) for each in kept)
+        with contextlib.suppress(ValueError):  # an early copy, whose header is not finished
+            return any(len(each) > 3 * len(call.phone.voice) for each in kept)
 
     await until("the recording", has_the_caller)
     await until("speech to leave Asterisk's machine", lambda: not [*region.shelf.glob("*.wav")])

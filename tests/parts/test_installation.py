@@ -16,6 +16,7 @@ def install(tmp_path, monkeypatch):
     real = asterisk()
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setenv("PATH", str(tmp_path / "sbin"))
+    monkeypatch.delenv(installation.SUITE_VARIABLE, raising=False)
     monkeypatch.setattr(installation, "_SYSTEM_FOLDERS", ())
 
     def install(script):
