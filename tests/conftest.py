@@ -4,7 +4,7 @@ from hypothesis import HealthCheck, settings
 from shirei.sandbox.sample import write_sample_site
 from shirei.site.folder import load_site
 
-HEAVY = ("calls", "whole")
+HEAVY = ("calls", "carriers", "whole")
 # The other folders that run Asterisk, slowest first, so that no worker is left with a long file.
 SLOW = ("pages", "machines", "quake", "console", "install", "evacuation")
 

@@ -1,7 +1,7 @@
 """The questions that the dialplan asks."""
 
 import hmac
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from typing import NamedTuple, Protocol
 
 from shirei.agi.server import Handler
@@ -16,20 +16,20 @@ class Answer(NamedTuple):
 
 
 class Router(Protocol):
-    """Neither may wait on anything."""
+    """Each must answer within the dialplan's guard, so neither may ask the network."""
 
-    def route(self, call: CallRecord) -> Answer: ...
+    async def route(self, call: CallRecord) -> Answer: ...
 
-    def accept_transfer(self, call: CallRecord) -> Answer: ...
+    async def accept_transfer(self, call: CallRecord) -> Answer: ...
 
 
 def call_handlers(router: Router, key: str) -> dict[str, Handler]:
-    def answering(question: Callable[[CallRecord], Answer]) -> Handler:
+    def answering(question: Callable[[CallRecord], Awaitable[Answer]]) -> Handler:
         async def handle(session: Session) -> None:
             call = read_record(session.headers.get("agi_arg_1", ""), key)
             if call is None:
                 raise AgiError("it is not from this site's dialplan; run `shirei dialplan` again")
-            answer = question(call)
+            answer = await question(call)
             await session.set_variable(ANSWER_VARIABLE, answer.value)
             answer.delivered()
 

@@ -8,10 +8,11 @@ from shirei.ami.client import CONNECTED, Ami
 from shirei.ami.database import forget, read_family
 from shirei.ami.protocol import Fields
 from shirei.dialplan import names
-from shirei.dialplan.records import CallRecord, read_record
+from shirei.dialplan.records import CallRecord, Refusal, read_record, read_refusal
 from shirei.errors import UnavailableError
 
 _SWEEP_SECONDS = 5
+_STATUS_BYTES = 511  # Status cuts a value here
 
 
 class CallFeed:
@@ -20,11 +21,13 @@ class CallFeed:
         ami: Ami,
         key: str,
         observe: Callable[[CallRecord], None],
+        refused: Callable[[Refusal], None],
         all_stored: Callable[[], Awaitable[None]],
     ) -> None:
         self._ami = ami
         self._key = key
         self._observe = observe
+        self._refused = refused
         self._all_stored = all_stored
         self._connected = asyncio.Event()
         ami.listen(self._on_event)
@@ -52,7 +55,11 @@ class CallFeed:
             with contextlib.suppress(UnavailableError):
                 status = {"Action": "Status", "Variables": names.RECORD_VARIABLE}
                 for channel in await self._ami.list_action(status):
-                    self._pass_on(channel.get("variable", "").partition("=")[2])
+                    record = channel.get("variable", "").partition("=")[2]
+                    if len(record) >= _STATUS_BYTES:
+                        id = channel["uniqueid"]
+                        record = await self._ami.read_whole(names.RECORD_VARIABLE, id)
+                    self._pass_on(record)
                 await self._read_ended()
 
     async def _collect_ended(self) -> None:
@@ -69,3 +76,5 @@ class CallFeed:
     def _pass_on(self, text: str) -> None:
         if record := read_record(text, self._key):
             self._observe(record)
+        elif refusal := read_refusal(text, self._key):
+            self._refused(refusal)

@@ -16,6 +16,8 @@ log = logging.getLogger(__name__)
 CONNECTED = "shirei:connected"
 DISCONNECTED = "shirei:disconnected"
 
+_PIECE_BYTES = 1000
+
 Listener = Callable[[Fields], None]
 
 
@@ -86,6 +88,16 @@ class Ami:
         except RefusedError:
             return None
         return reply.get("value", "")
+
+    async def read_whole(self, function: str, channel: str = "") -> str:
+        """Read an ASCII value piece by piece, because one reply holds only 1,023 bytes."""
+        whole = ""
+        while True:
+            piece = f"CUT({function}:{len(whole)}:{_PIECE_BYTES},|,1-)"
+            more = await (self.read_channel(channel, piece) if channel else self.evaluate(piece))
+            whole += more or ""
+            if len(more or "") < _PIECE_BYTES:
+                return whole
 
     async def send_text(self, to: str, text: str, headers: Mapping[str, str] = {}) -> None:
         """A SIP MESSAGE. Asterisk does not say whether it arrived."""

@@ -1,6 +1,5 @@
 """What the dialplan leaves in Asterisk's database for a Shirei that was away."""
 
-import contextlib
 from collections.abc import Iterable
 
 from shirei.ami.client import Ami, RefusedError
@@ -13,10 +12,8 @@ async def read_family(ami: Ami, family: str) -> dict[str, str]:
     try:
         entries = await ami.list_action({"Action": "DBGetTree", "Family": family})
     except RefusedError:  # Asterisk 16 has no such action, and names some fifty keys at a time
-        entries = []
-        for key in filter(None, (await ami.evaluate(f"DB_KEYS({family})")).split(",")):
-            with contextlib.suppress(RefusedError):
-                entries += await ami.list_action({"Action": "DBGet", "Family": family, "Key": key})
+        keys = filter(None, (await ami.evaluate(f"DB_KEYS({family})")).split(","))
+        return {key: await ami.read_whole(f"DB({family}/{key})") for key in keys}
     return {entry["key"].rpartition("/")[2]: entry.get("val", "") for entry in entries}
 
 

@@ -74,7 +74,7 @@ class LineWatcher:
         in_use = await self._ami.evaluate(names.BUSY_LINES)
         if not in_use.isdigit():
             raise UnavailableError("Asterisk has not loaded func_groupcount")
-        desks, trunks = self._site().devices.desks, self._site().devices.carriers
+        desks, trunks = self._site().devices.desks, self._site().devices.carrier_addresses
         desks_up = sum(("desk", id) not in self.down for id in desks)
         return Lines(
             capacity=self._site().settings.calls.capacity or desks_up,

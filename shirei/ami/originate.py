@@ -85,10 +85,11 @@ async def originate(
     *,
     answer_seconds: float,
     result_seconds: float,
+    **headers: str,
 ) -> str:
     """A call's result, or UNCONFIRMED."""
     with following(ami, secrets.token_hex(12)) as call:
-        await call.place(channel, into, variables, answer_seconds)
+        await call.place(channel, into, variables, answer_seconds, **headers)
         try:
             return await asyncio.wait_for(call.result, answer_seconds + result_seconds)
         except TimeoutError:

@@ -69,8 +69,8 @@ def add_token(
     as_json: Json = False,
 ) -> None:
     """Issue a token. It is shown only this once."""
-    if bool(set(scope) - {Scope.METRICS}) != (station is not None):
-        raise ShireiError("every scope but metrics needs --station, and metrics takes none")
+    if bool(set(scope) - {Scope.METRICS, Scope.LOCATE}) != (station is not None):
+        raise ShireiError("every scope but metrics and locate needs --station, and those take none")
     token = _accounts(site, station).add_device(name, dict.fromkeys(scope), station)
     show(as_json, {"device": account_name(name), "token": token}, [token])
 

@@ -4,22 +4,45 @@ import re
 from collections.abc import Collection, Iterable
 from datetime import datetime
 
+from shirei.dialplan.trunks import meaning_of
 from shirei.errors import ShireiError
 from shirei.places.geo import Point, in_japan
+from shirei.routing.dialled import Meaning, spellings_of_emergency
 from shirei.routing.position import MAX_RADIUS_M, Position
 from shirei.routing.region import SERVICE_OF_NUMBER
 from shirei.site import cells
+from shirei.site.devices import Carrier
+from shirei.site.folder import Site
 from shirei.site.problems import quoted
 from shirei.values import JAPAN
 
 
-def dialled(typed: str) -> tuple[str, bool]:
-    """The emergency number, and whether 184 came before it."""
-    parts = re.fullmatch(r"(184|186)?(\d+)", cells.plain(typed).strip())
-    if not parts or parts[2] not in SERVICE_OF_NUMBER:
-        listed = ", ".join(SERVICE_OF_NUMBER)
-        raise ShireiError(f"--dialled: {quoted(typed)} is not one of {listed}")
-    return parts[2], parts[1] == "184"
+def dialled(site: Site, typed: str) -> tuple[Carrier | None, Meaning]:
+    """Return what a number means, and the trunk on which it does if it is one from carriers.csv."""
+    plain = cells.plain(typed).strip()
+    if found := meaning_of(site, plain):
+        return found
+    for number in SERVICE_OF_NUMBER:
+        if meaning := spellings_of_emergency(number).get(plain):
+            return None, meaning
+    listed = ", ".join(SERVICE_OF_NUMBER)
+    raise ShireiError(f"--dialled: {quoted(typed)} is not one of {listed}, nor in carriers.csv")
+
+
+def reported(
+    at: str | None,
+    radius_m: float | None,
+    address: str | None,
+    name: str | None,
+    reading: str | None,
+) -> dict[str, object]:
+    """Return a position as POST /api/locations takes it."""
+    if (at is None) == (address is None):
+        raise ShireiError("give either --at or --address")
+    fields: dict[str, object] = {"address": address, "name": name, "reading": reading}
+    if (fix := position(at, radius_m, None)) and fix.point:
+        fields |= {"lat": fix.point.lat, "lon": fix.point.lon, "radius_m": fix.radius_m}
+    return {name: value for name, value in fields.items() if value is not None}
 
 
 def position(at: str | None, radius_m: float | None, civic: str | None) -> Position | None:

@@ -22,7 +22,9 @@ def doctor(
     number: Annotated[
         str | None, typer.Option("--from", help="The test call's number, to see its route.")
     ] = None,
-    dialled: Annotated[str | None, typer.Option(help="What it dials; our own number.")] = None,
+    dialled: Annotated[
+        str | None, typer.Option(help="What it dials, such as a number in carriers.csv.")
+    ] = None,
     page: Annotated[
         str | None, typer.Option(metavar="STATION_OR_SPEAKER,…", help="Sound a test page there.")
     ] = None,

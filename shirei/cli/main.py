@@ -17,12 +17,13 @@ _PANELS = {
     "Set up": """setup.init check.check setup.dialplan setup.phrases setup.secrets setup.map_acl
         doctor.doctor terminal.terminal accounts.user accounts.token""",
     "Run": "serve.serve serve.outpost backup.backup backup.restore",
-    "Try out": "simulate.demo simulate.call preview.route preview.say",
+    "Try out": "simulate.demo simulate.call simulate.adapter preview.route preview.say",
     "Edit tables": "editing.preview editing.apply editing.history editing.rollback",
     "Dispatch": """dispatching.open dispatching.propose dispatching.dispatch dispatching.upgrade
         dispatching.update dispatching.cancel dispatching.close dispatching.sheet""",
     "Cases and calls": """cases.cases cases.transfer cases.reveal cases.missed cases.call_back
-        cases.dismiss cases.journal""",
+        cases.dismiss cases.bring_in cases.drop positions.locate positions.ask_position
+        positions.use_place cases.journal""",
     "State": """state.status state.report state.announce state.headquarters state.acknowledge
         quake.quake""",
     "Evacuation": "evacuation.evac",

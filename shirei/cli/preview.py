@@ -11,6 +11,7 @@ from shirei.cli.common import Json, SiteFolder, show
 from shirei.cli.words import place
 from shirei.console.client import ApiClient
 from shirei.console.schemas import Status
+from shirei.dialplan.trunks import emergency_numbers
 from shirei.dispatch.cases import Case
 from shirei.dispatch.details import Details, with_details
 from shirei.dispatch.fleet import stations_by_nearness
@@ -22,14 +23,16 @@ from shirei.places.geo import Point
 from shirei.prompts.audio import RATE, write_wav
 from shirei.routing.availability import Judge, MapView, Verdict, supposing
 from shirei.routing.decision import decide
-from shirei.routing.locate import locate
+from shirei.routing.evidence import locate
 from shirei.routing.numbers import read_number
-from shirei.routing.region import SERVICE_OF_NUMBER, Service
+from shirei.routing.region import SERVICE_OF_NUMBER
 from shirei.site.editions import site_in_force
 from shirei.site.folder import Site, load_site
 from shirei.values import japan_now
 
-Dialled = Annotated[str, typer.Option(help="119, 110 or 118. 184119 withholds the number.")]
+Dialled = Annotated[
+    str, typer.Option(help="119, 110, 118 or a number in carriers.csv. 184119 withholds.")
+]
 At = Annotated[str | None, typer.Option(metavar="LAT,LON", help="A position sent with the call.")]
 Radius = Annotated[float | None, typer.Option(metavar="METRES", help="Makes --at a circle.")]
 Civic = Annotated[str | None, typer.Option(help="An address sent with the call.")]
@@ -52,7 +55,7 @@ def route(
     """Explain where a call would go, without placing it."""
     loaded = site_in_force(site) if live else load_site(site)
     region = loaded.region
-    dialled, withheld = arguments.dialled(dialled)
+    _, (dialled, withheld) = arguments.dialled(loaded, dialled)
     caller = read_number(number)
     withheld |= caller.withheld
     location = locate(region, caller.number, arguments.position(at, radius, civic))
@@ -68,8 +71,7 @@ def route(
         "Why:",
         *(f"  {reason}" for reason in decision.reasons),
     ]
-    listed = {each.service for each in region.headquarters.values()}
-    if SERVICE_OF_NUMBER[dialled] is Service.COAST and Service.COAST not in listed:
+    if dialled not in emergency_numbers(loaded):
         lines.append("With no coast guard listed, the dialplan leaves 118 to asterisk.other_calls.")
     show(as_json, result | decision.model_dump(mode="json"), lines)
 

@@ -78,7 +78,7 @@ def dialplan(
     lines = [
         "Add each line to the end of the Asterisk file named before it:",
         *(f"  {file:<{width}} {line}" for file, line in includes.items()),
-        f"For a trunk that is not in carriers.csv, add these to {context}:",
+        f"For a trunk of your own, add these to {context}:",
         *(f"  {line}" for line in trunk),
         f"Then run `core reload` in Asterisk. Lines of your own go in {out / generate.HOOKS_FILE}.",
         *(f"note: {note}" for note in notes),
@@ -103,6 +103,7 @@ def secrets(site: SiteFolder, as_json: Json = False) -> None:
     lines += [f"API token for admins: {keys.admin_token}"]
     lines += [f"API token for metrics: {keys.metrics_token}"]
     lines += [f"API token for earthquake telegrams: {keys.quake_token}"]
+    lines += [f"Token that Shirei shows the carriers' adapter: {keys.adapter_token}"]
     lines += [f"API token for station {id}: {token}" for id, token in stations.items()]
     lines += [f"SIP user {user}: {password}" for user, password in devices.items()]
     sensors = {id: keys.sensor_token(id) for id in loaded.devices.sensors}
@@ -111,6 +112,7 @@ def secrets(site: SiteFolder, as_json: Json = False) -> None:
     lines += [f"Key for terminal {id}: {key}" for id, key in terminals.items()]
     result = {"dispatcher": keys.dispatcher_token, "stations": stations, "devices": devices}
     result |= {"admin": keys.admin_token, "metrics": keys.metrics_token, "quake": keys.quake_token}
+    result |= {"adapter": keys.adapter_token}
     show(as_json, result | {"sensors": sensors, "terminals": terminals}, lines)
 
 

@@ -1,4 +1,4 @@
-"""The demo, and one more simulated call for it."""
+"""The demo, one more simulated call for it, and a simulated carriers' adapter."""
 
 import asyncio
 import contextlib
@@ -9,20 +9,23 @@ import tempfile
 import time
 from pathlib import Path
 from typing import Annotated, Any
+from urllib.parse import urlsplit
 
 import typer
 
-from shirei.cli import arguments, words
+from shirei.cli import arguments, positions, words
 from shirei.cli.common import Json, SiteFolder, run_until_stopped, show, write, write_json
 from shirei.cli.preview import At, Civic, Dialled, Radius
 from shirei.console.client import ApiClient
 from shirei.console.schemas import Journal
 from shirei.errors import ShireiError
+from shirei.routing.dialled import bare
 from shirei.routing.numbers import read_number
 from shirei.sandbox.carrier import place_call
 from shirei.sandbox.phone import Phone
 from shirei.sandbox.waiting import until
-from shirei.site.folder import load_site
+from shirei.site import cells
+from shirei.site.folder import load_settings, load_site
 from shirei.values import japan_now
 
 _FAILED, _INTERRUPTED = 1, 130
@@ -57,6 +60,7 @@ def demo(
         tremor.set_up(region[tremor.AT])
         if keep:
             playground.add_softphone_desk(region[HOME])
+            playground.add_adapter(region[HOME])
         region.build(asterisk)
         if keep:
             playground.add_softphone_line(region[HOME])
@@ -64,28 +68,23 @@ def demo(
         result: dict[str, Any] = {"asterisk": asterisk.version, "errors": []}
         result |= {"calls": script.calls, "recordings": script.recordings}
         async with contextlib.AsyncExitStack() as exits:
+            is_up = False
             try:
                 await exits.enter_async_context(region.running())
+                is_up = True
                 tell(f"Up in {time.monotonic() - started:.1f} s.")
                 await script.play()
-            except ShireiError as error:
-                result["errors"].append(str(error))
-                write(f"error: {error}\nThe logs are in {out / 'logs'}", "red", stderr=True)
+            except Exception as error:  # whatever it is, --keep leaves the region to look at
+                cause = str(error) if isinstance(error, ShireiError) else repr(error)
+                result["errors"].append(cause)
+                _keep_logs(folder, out / "logs")
+                write(f"error: {cause}\nThe logs are in {out / 'logs'}", "red", stderr=True)
             status = _FAILED if result["errors"] else 0
             if not status:
                 seconds = time.monotonic() - started
                 tell(f"\nEvery step passed, in {seconds:.0f} s. The recordings are in {out}")
-            if stays := keep and not status:
-                await playground.reset(region)
-                result["sites"] = {id: each.folder for id, each in region.headquarters.items()}
-                server, passwords = (
-                    "{}:{}".format(*region[HOME].address),
-                    playground.softphones(region),
-                )
-                result["softphones"] = {"server": server, "passwords": passwords}
-                users = playground.add_users(region[HOME])
-                result["console"] = {"url": f"{region[HOME].console}/", "passwords": users}
-                tell(playground.instructions(region, users))
+            if stays := keep and is_up:
+                result |= await playground.hand_over(region, exits, tell, tidy=not status)
             if as_json:
                 write_json(result)
             if stays:
@@ -116,10 +115,12 @@ def call(
 ) -> None:
     """Place a simulated call into a site of `demo --keep`. Loopback addresses only."""
     loaded, caller = load_site(site), read_number(number)
-    dialled, withheld = arguments.dialled(dialled)
+    trunk, (emergency, withheld) = arguments.dialled(loaded, dialled)
+    dialled = bare(cells.plain(dialled)) if trunk else emergency
     position = arguments.position(at, radius, civic)
     asterisk = loaded.devices.own
-    carrier = next((each.sip.host for each in loaded.devices.carriers.values()), "")
+    addresses = [trunk.sip] if trunk else loaded.devices.carrier_addresses.values()
+    carrier = next((sip.host for sip in addresses if sip), "")
     if not (_is_loopback(asterisk.host) and _is_loopback(carrier)):
         raise ShireiError("our own Asterisk and the first carrier must both be in 127.0.0.0/8")
 
@@ -151,6 +152,40 @@ def call(
         show(as_json, result, lines or ["Shirei gives no journal, so who answered is not known."])
 
     asyncio.run(run())
+
+
+def adapter(
+    site: SiteFolder,
+    at: positions.At = None,
+    radius: positions.Radius = None,
+    address: positions.Address = None,
+    name: positions.Name = None,
+    reading: positions.Reading = None,
+    later: Annotated[
+        float | None,
+        typer.Option(min=0, max=100, metavar="SECONDS", help="Reply 202, and post it this late."),
+    ] = None,
+) -> None:
+    """Simulate a carriers' adapter at locations.ask_url. It gives every caller this position."""
+    from shirei.sandbox.adapter import SimulatedAdapter
+
+    url = load_settings(site).locations.ask_url or ""
+    if not url.startswith("http:") or not _is_loopback(urlsplit(url).hostname or ""):
+        raise ShireiError(
+            "its positions are made up, so locations.ask_url must be a loopback address, "
+            "such as http://127.0.0.1:8120/ask"
+        )
+    simulated = SimulatedAdapter(site, write)
+    simulated.later_seconds = later
+    if at is not None or address is not None:
+        simulated.position = arguments.reported(at, radius, address, name, reading)
+
+    async def run() -> None:
+        async with simulated.answering(url):
+            write(f"Answering at {url} until Ctrl-C.")
+            await asyncio.Event().wait()
+
+    run_until_stopped(run())
 
 
 def _is_loopback(host: str) -> bool:

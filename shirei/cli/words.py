@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 
 from shirei.console.schemas import CaseView, MissedCall, ProposalView, StationState, Status
 from shirei.dispatch.aid import Aid, AidState
-from shirei.dispatch.cases import Caller
+from shirei.dispatch.cases import Caller, OtherPlace
 from shirei.dispatch.crews import Crew
 from shirei.dispatch.run_cards import describe
 from shirei.dispatch.turnout import Turnout
 from shirei.routing.availability import Sighting, assess
-from shirei.routing.locate import Location, Source
+from shirei.routing.locate import Accuracy, Location, Source
 from shirei.store.entries import JournalEntry, Receipt
 from shirei.values import JAPAN
 
@@ -20,13 +20,18 @@ def place(location: Location) -> str:
     near = location.address or "{:.5f},{:.5f}".format(*location.point or (0, 0))
     within = f", within {location.radius_m:g} m" if location.radius_m is not None else ""
     doubt = ", town not found" if location.unknown_town else ""
+    near = " ".join(filter(None, (near, location.premises)))
+    if location.accuracy is Accuracy.AREA and location.source is Source.POSITION:
+        within = ", an area only"
     return f"{near} (by {location.source}{within}{doubt})"
 
 
 def caller(who: Caller) -> str:
     if who.withheld and not who.revealed:
         return "withheld"
-    return " ".join(filter(None, (who.number or "no number", who.name)))
+    why = "payphone" if who.payphone else who.device_id and f"device id {who.device_id}"
+    number = who.number or (f"no number ({why})" if why else "no number")
+    return " ".join(filter(None, (number, who.name)))
 
 
 def case(view: CaseView) -> Iterator[str]:
@@ -40,6 +45,10 @@ def case(view: CaseView) -> Iterator[str]:
     facts = {
         "caller": caller(view.caller),
         "place": place(view.location),
+        "reference": view.position_reference
+        and "the call brought a reference to its position, which was not fetched",
+        "offer": view.transfer_offer and f"the caller is in the area of {view.transfer_offer}",
+        "line": ", with ".join(["on the line", *view.parties]) if view.on_the_line else "",
         "confirm": straddled and f"the circle also enters {straddled}",
         "district": ", ".join(each.name for each in (view.district, view.brigade) if each),
         "landmark": view.landmark_text or (view.landmark and view.landmark.name),
@@ -50,6 +59,7 @@ def case(view: CaseView) -> Iterator[str]:
         "groups": groups,
     }
     lines = [(name, text) for name, text in facts.items() if text]
+    lines += [("or", _other_place(each)) for each in view.other_places]
     lines += [("unit", f"{id} {_crew(view.crews.get(id, ()))}") for id in view.units]
     lines += [("aid", _aid(each)) for each in view.aid]
     lines += [("station", _turnout(each)) for each in view.turnouts]
@@ -70,6 +80,12 @@ def proposal(view: ProposalView) -> Iterator[str]:
         yield f"  short of {describe(view.short)}, which peers would be asked for"
     elif not view.units:
         yield "  its run card asks for nothing more"
+
+
+def _other_place(other: OtherPlace) -> str:
+    away = "" if other.km is None else f", {other.km:g} km away"
+    how = "more exact" if other.agrees else f"elsewhere{away}"
+    return f"{place(other.location)}: {how}; id {other.id}"
 
 
 def _crew(seats: Crew) -> str:

@@ -6,6 +6,7 @@ from fastapi import FastAPI
 
 from shirei.console.gate import ConsoleGate
 from shirei.console.rights import Right
+from shirei.console.routes.calls import call_routes
 from shirei.console.routes.cases import case_routes
 from shirei.console.routes.edits import edit_routes
 from shirei.console.routes.monitoring import monitoring_routes
@@ -23,7 +24,7 @@ from shirei.web.pages import Pages
 from shirei.web.signing_in import session_routes
 
 _API = (
-    *(case_routes, state_routes, screen_routes, record_routes),
+    *(case_routes, call_routes, state_routes, screen_routes, record_routes),
     *(table_routes, edit_routes, preview_routes, trial_routes, quake_routes),
 )
 _FIRST_USER = "shirei user add SITE NAME --role admin"

@@ -20,6 +20,7 @@ _REPLY_SECONDS = 15
 # A transfer or a call back replies only once the far end has answered, and a large table
 # takes a while to check.
 _SLOW_SECONDS = 600
+_SLOW_ACTIONS = ("transfer", "call-back", "bring-in", "ask-position")
 
 
 class _Refusal(BaseModel):
@@ -44,7 +45,7 @@ class ApiClient:
 
     async def post(self, reply: type[M], *path: str, body: Mapping[str, object] = {}) -> M:
         request = httpx.Request("POST", _route(path), json=dict(body))
-        slow = path[-1] in ("transfer", "call-back") or path[0] == "edits"
+        slow = path[-1] in _SLOW_ACTIONS or path[0] == "edits"
         response = await self._send(request, _SLOW_SECONDS if slow else _REPLY_SECONDS)
         return self._parsed(response, reply)
 

@@ -16,6 +16,7 @@ class Right(StrEnum):
     ANNOUNCE = "announce"
     SENSOR = "sensor"
     QUAKE = "quake"  # hand in telegrams
+    LOCATE = "locate"  # hand in a carrier's positions
     METRICS = "metrics"
 
 
@@ -32,12 +33,14 @@ class Scope(StrEnum):
     ACKNOWLEDGE = "acknowledge"
     REPORT = "report"
     ANNOUNCE = "announce"
+    LOCATE = "locate"
     METRICS = "metrics"
 
 
 STATION_REPORTS = frozenset({Right.REPORT, Right.PRESENCE, Right.ACKNOWLEDGE})
 RIGHTS_OF_ROLE: dict[str, frozenset[Right]] = {
-    Role.DISPATCHER: frozenset(Right) - {Right.ADMINISTER, Right.METRICS, Right.QUAKE},
+    Role.DISPATCHER: frozenset(Right)
+    - {Right.ADMINISTER, Right.METRICS, Right.QUAKE, Right.LOCATE},
     Role.STATION: frozenset({Right.DISPLAY, Right.REPORT, Right.ACKNOWLEDGE, Right.REGION}),
     Role.ADMIN: frozenset(
         {Right.ADMINISTER, Right.STATUS, Right.JOURNAL, Right.REGION, Right.METRICS}

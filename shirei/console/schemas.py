@@ -16,6 +16,7 @@ from shirei.dispatch.roster import CrewState, UnitState
 from shirei.places.geo import distance_km
 from shirei.routing.availability import MapSnapshot
 from shirei.routing.locate import Location
+from shirei.service.positions.asking import Asked
 from shirei.site import cells
 from shirei.store.entries import Alarm, Call, JournalEntry, Receipt
 from shirei.values import Value
@@ -87,9 +88,31 @@ class CardReading(Body):
     working: bool = True
 
 
-class TransferOrder(Action):
+class TransferOrder(CaseItems):
+    """Its items go to the peer with the rest of the case."""
+
     to: Text
     reason: Text = ""
+
+
+class CallBackOrder(Action):
+    model_config = _NUMBERS_TOO
+
+    desk: Text | None = Field(None, description="The one desk to ring; by default, all")
+
+
+class Party(Action):
+    model_config = _NUMBERS_TOO
+
+    to: Text = Field(description="An id in phonebook.csv")
+
+
+class PlaceChoice(Action):
+    id: Text = Field(description="Of one of the case's other_places")
+
+
+class PositionTaken(Value):
+    matched: bool  # False: it is held for a call that may follow
 
 
 class Closure(Action):
@@ -103,11 +126,18 @@ class StationUpdate(Body):
 
 class CaseView(Case):
     receipts: tuple[Receipt, ...] = ()
+    on_the_line: bool = False  # a dispatcher of ours is talking to its caller
+    parties: tuple[str, ...] = ()  # those from the phonebook who are on its call
 
     @classmethod
     def of(cls, case: Case, receipts: list[Receipt]) -> "CaseView":
         listed = tuple(receipt.but(bulletin="") for receipt in receipts)
         return cls(**{**dict(case), "caller": case.caller.shown(), "receipts": listed})
+
+
+class PositionAsked(Value):
+    result: Asked
+    case: CaseView
 
 
 class ProposedSeat(Seat):

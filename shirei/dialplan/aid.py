@@ -1,4 +1,4 @@
-"""A request for units and its answer, as they cross a peer's trunk in a SIP MESSAGE."""
+"""What crosses a peer's trunk in a SIP MESSAGE: a request for units, its answer, a supplement."""
 
 import base64
 import zlib
@@ -11,6 +11,7 @@ from shirei.dispatch.cases import MAX_SCALE, CaseState
 from shirei.dispatch.kinds import CaseType, UnitType
 from shirei.places.geo import Point
 from shirei.routing.locate import Accuracy, Source
+from shirei.routing.reports import PositionReport
 from shirei.values import Value
 
 USER = "shirei-aid"
@@ -18,6 +19,7 @@ USER = "shirei-aid"
 HEADERS = tuple(f"X-Shirei-Aid-{number}" for number in range(1, 6))
 _HEADER_LENGTH = 470
 _MAX_JSON_BYTES = 16384
+_CUT_FIRST = ("note", "reading", "landmark", "name", "building")
 
 CaseId = Annotated[str, Field(pattern=r"^[A-Za-z0-9][\w.-]{0,120}$")]
 Item = Annotated[Text, Field(max_length=200)]
@@ -41,6 +43,10 @@ class Request(Value):
     reading: Item = ""
     landmark: Item = ""
     note: Item = ""
+    radius_m: float | None = Field(None, ge=0)
+    building: Item = ""
+    floor: Item = ""
+    room: Item = ""
 
 
 class Answer(Value):
@@ -50,34 +56,45 @@ class Answer(Value):
     units: tuple[tuple[Item, UnitType], ...]
 
 
+class Supplement(Value):
+    """More about a call that the peer took from us. An earlier release passes over it."""
+
+    case: CaseId
+    report: PositionReport | None = None
+    texts: dict[str, Annotated[Text, Field(max_length=300)]] = {}  # the handover's, uncut
+
+
+Message = Request | Answer | Supplement
+
+
 class _Envelope(Value):
     v: Literal[1]
     request: Request | None = None
     answer: Answer | None = None
+    supplement: Supplement | None = None
 
 
-def write_aid(message: Request | Answer) -> dict[str, str]:
+def write_aid(message: Message) -> dict[str, str]:
     """JSON, deflated, in base64url. What does not fit is cut from the note first."""
     encoded = _encode(message)
-    for name in ("note", "reading", "landmark", "name") if isinstance(message, Request) else ():
+    for name in _CUT_FIRST if isinstance(message, Request) else ():
         while len(encoded) > len(HEADERS) * _HEADER_LENGTH and (text := getattr(message, name)):
             encoded = _encode(message := message.but(**{name: text[:-10]}))
     parts = (encoded[at : at + _HEADER_LENGTH] for at in range(0, len(encoded), _HEADER_LENGTH))
     return dict(zip(HEADERS, parts, strict=False))
 
 
-def read_aid(encoded: str) -> Request | Answer | None:
+def read_aid(encoded: str) -> Message | None:
     try:
         packed = base64.urlsafe_b64decode(encoded + "==")
         text = zlib.decompressobj().decompress(packed, _MAX_JSON_BYTES)
         envelope = _Envelope.model_validate_json(text)
     except (ValueError, zlib.error):
         return None
-    return envelope.request or envelope.answer
+    return envelope.request or envelope.answer or envelope.supplement
 
 
-def _encode(message: Request | Answer) -> str:
-    is_request = isinstance(message, Request)
-    envelope = _Envelope.model_validate({"v": 1, "request" if is_request else "answer": message})
+def _encode(message: Message) -> str:
+    envelope = _Envelope.model_validate({"v": 1, type(message).__name__.lower(): message})
     packed = zlib.compress(envelope.model_dump_json(exclude_defaults=True).encode())
     return base64.urlsafe_b64encode(packed).decode().rstrip("=")

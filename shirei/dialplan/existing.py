@@ -56,7 +56,8 @@ def clashes(site: Site, trunks: list[Trunk]) -> list[str]:
     for kind, id, sip in site.devices.endpoints():
         for trunk in (each for each in trunks if sip and each.takes(sip)):
             mend = (
-                f"remove it from carriers.csv, and send 110 and 119 on from [{trunk.context}]"
+                f"remove it from carriers.csv or give it endpoint {trunk.endpoint} in place of "
+                f"its sip, and send 110 and 119 on from [{trunk.context}]"
                 if kind == "carrier"
                 else "narrow or remove that endpoint's `match`"
             )

@@ -1,8 +1,11 @@
 """The lines that an admin adds to an existing Asterisk or FreePBX."""
 
+import re
 from pathlib import Path
 
-from shirei.dialplan.generate import INCLUDED_FROM, emergency_numbers, file_name
+from shirei.dialplan.generate import INCLUDED_FROM, file_name
+from shirei.dialplan.trunks import delivered_to_own_trunks, emergency_numbers
+from shirei.routing.dialled import spellings_of_delivered
 from shirei.site.folder import Site
 
 # FreePBX rewrites the main files, and leaves these to the admin.
@@ -36,5 +39,30 @@ def includes(out: Path, *, freepbx: bool) -> dict[str, str]:
 def trunk_lines(site: Site) -> list[str]:
     """For the context of an admin's own trunk. An `include` would lose to a catch-all there."""
     last = "".join(sorted(number[-1] for number in emergency_numbers(site)))
-    goto = "1,Goto(shirei-emergency,${EXTEN},1)"
-    return [f"exten => _{prefix}11[{last}],{goto}" for prefix in ("", "18[46]")]
+    plain = [
+        f"exten => _{prefix}11[{last}],1,Goto(shirei-emergency,${{EXTEN}},1)"
+        for prefix in ("", "18[46]")
+    ]
+    # Parameters may hold commas, so they are cut off before Goto() could take them for arguments.
+    spelled = [
+        rf"exten => _11[{last}]\;.,1,Goto(shirei-emergency,${{EXTEN:0:3}},1)",
+        rf"exten => _18[46]11[{last}]\;.,1,Goto(shirei-emergency,${{EXTEN:0:6}},1)",
+        f"exten => _+8111[{last}],1,Goto(shirei-emergency,${{EXTEN}},1)",
+        rf"exten => _+8111[{last}]\;.,1,Goto(shirei-emergency,${{EXTEN:0:6}},1)",
+    ]
+    return [*plain, *spelled, *delivered_lines(site)]
+
+
+def delivered_lines(site: Site) -> list[str]:
+    """The lines for the numbers that carriers.csv says stand for an emergency number."""
+    return [
+        f"exten => {extension},1,Goto(shirei-emergency,{emergency},1)"
+        for number, emergency in delivered_to_own_trunks(site).items()
+        for spelling in spellings_of_delivered(number)
+        for extension in (spelling, rf"_{_literal(spelling)}\;.")
+    ]
+
+
+def _literal(spelling: str) -> str:
+    """In a pattern, these three letters would stand for digits."""
+    return re.sub("[nxz]", r"[\g<0>]", spelling)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import jinja2
 
-from shirei.dialplan import aid, handover, names, records
+from shirei.dialplan import aid, handover, names, records, trunks
 from shirei.errors import ShireiError
 from shirei.routing.availability import supposing
 from shirei.routing.decision import decide
@@ -67,17 +67,18 @@ def notes(site: Site) -> list[str]:
     """What an admin still has to connect."""
     found = []
     if not site.devices.carriers:
-        found.append("carriers.csv lists no trunk, so a missed call cannot be called back")
+        found.append("carriers.csv lists no trunk, so no caller can be called back")
+    for carrier in site.devices.carriers.values():
+        if carrier.endpoint and carrier.only:
+            found.append(
+                f"for every call from {carrier.endpoint} to be {carrier.only}, "
+                f"give that endpoint context={names.trunk_context(carrier.id)}"
+            )
     if any(sip is None for _, _, sip in site.devices.endpoints()):
         found.append(
             "a device with no SIP address must register; `shirei secrets` has its password"
         )
     return found
-
-
-def emergency_numbers(site: Site) -> dict[str, Service]:
-    listed = {Service.FIRE, Service.POLICE} | {h.service for h in site.region.headquarters.values()}
-    return {NUMBER_OF_SERVICE[service]: service for service in Service if service in listed}
 
 
 def render(site: Site, secrets: Secrets, out: Path) -> dict[str, str]:
@@ -99,7 +100,8 @@ def _render(site: Site, secrets: Secrets, out: str, stamps: Fingerprints) -> dic
         "secrets": secrets,
         "fingerprints": stamps,
         "own_number": NUMBER_OF_SERVICE[site.region.headquarters[site.own].service],
-        "fallbacks": {n: _fallback(site, s) for n, s in emergency_numbers(site).items()},
+        "fallbacks": {n: _fallback(site, s) for n, s in trunks.emergency_numbers(site).items()},
+        "numbers_on": functools.partial(trunks.numbers_on, site),
         "endpoints": site.devices.endpoints(),
         "every_desk": "&".join(
             names.dial_string("desk", desk.id, desk.sip) for desk in site.devices.desks.values()
@@ -161,23 +163,23 @@ def _fallback(site: Site, service: Service) -> str:
 
 def _sources(site: Site) -> dict[SipAddress, str]:
     """What tells one trunk's requests from another's: the host, and the port if they share one."""
-    trunks = [*site.devices.peers.values(), *(c.sip for c in site.devices.carriers.values())]
-    hosts = Counter(sip.host for sip in trunks)
-    sockets = Counter((sip.host, sip.port) for sip in trunks)
+    sips = [*site.devices.peers.values(), *site.devices.carrier_addresses.values()]
+    hosts = Counter(sip.host for sip in sips)
+    sockets = Counter((sip.host, sip.port) for sip in sips)
     for (host, port), count in sockets.items():
         if count > 1:
             raise ShireiError(
                 f"headquarters.csv, carriers.csv: {host}:{port} is listed {count} times, "
                 "so calls from there could not be told apart"
             )
-    for sip in (each for each in trunks if each.transport != "udp" and hosts[each.host] > 1):
+    for sip in (each for each in sips if each.transport != "udp" and hosts[each.host] > 1):
         raise ShireiError(
             f"headquarters.csv, carriers.csv: {sip.host} is listed more than once, and calls "
             "over TCP or TLS come from any port, so they could not be told apart"
         )
     return {
         sip: f"{sip.host}:{sip.port}" if hosts[sip.host] > 1 else sip.host.strip("[]")
-        for sip in trunks
+        for sip in sips
     }
 
 

@@ -1,11 +1,13 @@
 """The X-Shirei-Case header, which lets a peer's case open filled in."""
 
 import base64
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, ConfigDict, Field
+from pydantic_core import to_json
 
-from shirei.dispatch.cases import Caller
+from shirei.dispatch.cases import MAX_SCALE, Caller
+from shirei.dispatch.details import Details
 from shirei.dispatch.kinds import CaseType
 from shirei.places.geo import Point
 from shirei.routing.locate import Accuracy, Location, Source
@@ -14,6 +16,10 @@ from shirei.values import Value
 HEADER = "X-Shirei-Case"
 # It has to fit one AMI line of 1,024 bytes. The usual 400 keep an INVITE within one packet.
 MAX_LENGTH = 960
+CUT = "…"
+# What does not fit is cut from these, in this order.
+TEXTS = ("reading", "reason", "name", "note", "landmark", "room", "floor", "building", "address")
+_UNCUTTABLE = (None, "", CUT)
 
 
 def _printable(text: str) -> str:
@@ -41,6 +47,25 @@ class Handover(Value):
     accuracy: Accuracy = Field(Accuracy.NONE, alias="x")
     point: Point | None = Field(None, alias="p")
     radius_m: float | None = Field(None, alias="d", ge=0)
+    unknown_town: bool = Field(False, alias="q")
+    building: Text = Field("", alias="b")
+    floor: Text = Field("", alias="f")
+    room: Text = Field("", alias="h")
+    place_chosen: bool = Field(False, alias="e")
+    reference: Text = Field("", alias="g")
+    payphone: bool = Field(False, alias="y")
+    device_id: str | None = Field(None, alias="i", pattern=r"^[0-9]{1,32}$")
+    subtype: Text = Field("", alias="u")
+    scale: int = Field(1, alias="z", ge=1, le=MAX_SCALE)
+    landmark: Text = Field("", alias="l")
+    note: Text = Field("", alias="o")
+
+    @property
+    def details(self) -> Details:
+        """What the sender had entered. An item that it left empty is not mentioned."""
+        entered = self.model_dump(include={"type", "subtype", "landmark", "note"})
+        scale = self.scale if self.scale > 1 else None
+        return Details(scale=scale, **{name: item for name, item in entered.items() if item})
 
     @property
     def caller(self) -> Caller:
@@ -51,18 +76,22 @@ class Handover(Value):
         return Location.model_validate(self, from_attributes=True)
 
 
+_FIELDS = [(name, field.alias, field.default) for name, field in Handover.model_fields.items()]
+
+
 def write_handover(
-    case: str, caller: Caller, location: Location, reason: str, kind: CaseType | None = None
+    case: str, caller: Caller, location: Location, reason: str, **more: object
 ) -> str:
-    """What does not fit is cut from the name, then the reason, and from the address last."""
+    """`more` has any other fields of a Handover. A text that had to be cut ends in an ellipsis."""
     point = location.point and Point(round(location.point.lat, 5), round(location.point.lon, 5))
-    fields = {"format": 1, "case": case, "reason": reason, "type": kind}
-    handover = Handover.model_validate(fields | vars(caller) | vars(location) | {"point": point})
-    if len(encoded := _encode(handover)) <= MAX_LENGTH:
+    fields: dict[str, Any] = vars(caller) | vars(location) | more
+    fields |= {"format": 1, "case": case, "reason": reason, "point": point}
+    if len(encoded := _encode(fields)) <= MAX_LENGTH:
         return encoded
-    for name in ("reading", "name", "reason", "address"):
-        while len(encoded := _encode(handover)) > MAX_LENGTH and (text := getattr(handover, name)):
-            handover = handover.model_copy(update={name: text[:-4]})
+    fields["reference"] = fields.get("reference") and CUT
+    for name in TEXTS:
+        while len(encoded := _encode(fields)) > MAX_LENGTH and fields.get(name) not in _UNCUTTABLE:
+            fields[name] = fields[name][:-4] + CUT
     return encoded
 
 
@@ -74,6 +103,9 @@ def read_handover(header: str) -> Handover | None:
         return None
 
 
-def _encode(handover: Handover) -> str:
-    text = handover.model_dump_json(by_alias=True, exclude_defaults=True)
-    return base64.urlsafe_b64encode(text.encode()).decode().rstrip("=")
+def _encode(fields: dict[str, Any]) -> str:
+    """Every call waits for this, so it goes without building a Handover."""
+    short = {
+        alias: fields[name] for name, alias, usual in _FIELDS if fields.get(name, usual) != usual
+    }
+    return base64.urlsafe_b64encode(to_json(short)).decode().rstrip("=")

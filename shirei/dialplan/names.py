@@ -4,6 +4,7 @@ from pathlib import Path
 
 from shirei.dispatch.kinds import CaseType
 from shirei.site.cells import SipAddress
+from shirei.site.devices import Carrier
 from shirei.site.folder import Site
 from shirei.site.settings import bracketed
 
@@ -13,6 +14,7 @@ AMI_READ = ("call", "dtmf", "user")
 AMI_WRITE = ("originate", "reporting", "message")
 FINGERPRINT = "shirei-fingerprint"  # a context, and a PJSIP object
 TEST_CALL = "shirei-test-call"  # its unique id; those that Asterisk makes end in a number
+PARTY_PREFIX = "shirei-party-"  # of the unique id of one who is brought into a call
 RELAY_SOUND = "fixed/tuner"
 TEST_CALL_SOUND = "fixed/test-call"
 PROBED_SOUND = "fixed/tone-notice.wav"
@@ -41,6 +43,22 @@ def device(kind: str, id: str) -> str:
 def dial_string(kind: str, id: str, sip: SipAddress | None, user: str = "") -> str:
     """Naming the address makes Asterisk try a device even if it missed its last OPTIONS."""
     return f"{device(kind, id)}/{sip.uri(user)}" if sip else device(kind, id)
+
+
+def trunk_context(carrier: str) -> str:
+    return f"shirei-trunk-{carrier}"
+
+
+def dial_out(carrier: Carrier, number: str) -> str:
+    """Return what Dial() takes to call a number over a trunk, Shirei's or the admin's own."""
+    if carrier.sip is None:
+        return f"PJSIP/{number}@{carrier.endpoint}"
+    return dial_string("carrier", carrier.id, carrier.sip._replace(user=""), number)
+
+
+def dial_contact(sip: SipAddress) -> str:
+    """The phonebook shares two endpoints, so that an edit to it needs no reload of Asterisk."""
+    return dial_string("phonebook", "tls" if sip.transport == "tls" else "plain", sip)
 
 
 def id_of_channel(kind: str, channel: str) -> str | None:

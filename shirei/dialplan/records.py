@@ -14,7 +14,7 @@ from datetime import datetime
 from enum import StrEnum
 
 from shirei.dialplan.handover import Handover, read_handover
-from shirei.routing.numbers import read_number
+from shirei.routing.numbers import is_device_id, read_number
 from shirei.routing.position import Position, read_position
 from shirei.routing.region import SERVICE_OF_NUMBER
 from shirei.values import JAPAN
@@ -22,8 +22,13 @@ from shirei.values import JAPAN
 # With two steps for each, the record stays within Asterisk's 4,096 bytes for a variable.
 MAX_TARGETS = 20
 DECLINE = "decline!"  # no id can be this
-CALL_BACK_RING_SECONDS = 45
+CALL_BACK = "back"  # a tenth field in the head marks a call that we placed
+RING_OUT_SECONDS = 45
+POSITION_BYTES = 900
+# Each party that joins a call adds a step to its record.
+MAX_JOINS = 10
 _MAX_LABEL_CHARACTERS = 24
+_NO_POSITION = base64.b64encode(b"v=1,").decode()
 
 
 class Outcome(StrEnum):
@@ -38,6 +43,8 @@ class Outcome(StrEnum):
     LOST = "lost"  # the peer that had answered fell silent
     WAITING = "waiting"
     DECLINED = "declined"  # by us, to a peer
+    PASSED = "passed"  # a peer has joined, by a dispatcher's transfer
+    JOINED = "joined"  # someone from the phonebook has joined
     ENDED = "ended"
 
 
@@ -74,10 +81,18 @@ class CallRecord:
     position: Position | None
     handover: Handover | None
     steps: tuple[Step, ...]
+    payphone: bool = False
+    device_id: str | None = None
+    call_back: bool = False
 
     def step(self, outcome: Outcome) -> Step | None:
         """The latest with that outcome."""
         return next((step for step in reversed(self.steps) if step.outcome is outcome), None)
+
+    @property
+    def progress(self) -> int:
+        """Which of two copies is the later. The end outdoes a step that was added beside it."""
+        return len(self.steps) + any(step.outcome is Outcome.ENDED for step in self.steps)
 
     @property
     def answer(self) -> Step | None:
@@ -88,17 +103,39 @@ class CallRecord:
         return answered
 
 
+@dataclass(frozen=True, slots=True)
+class Refusal:
+    """A call on a listed trunk that ended in 404."""
+
+    id: str
+    at: datetime
+    carrier: str
+    dialled: str
+
+
+def read_refusal(text: str, key: str) -> Refusal | None:
+    try:
+        their_key, id, at, carrier, dialled = text.split("~")
+        ours = hmac.compare_digest(their_key.encode(), key.encode())
+        return Refusal(id, _time(at), carrier, dialled) if ours else None
+    except (ValueError, OverflowError):
+        return None
+
+
 def read_record(text: str, key: str) -> CallRecord | None:
     """None unless the text is a whole record from our own dialplan."""
     head, *steps = text.split("&")
+    fields = head.split("~")
+    call_back = fields[9:] == [CALL_BACK]
     try:
-        their_key, id, started, dialled, peer, number, withheld, position, handover = head.split(
-            "~"
+        their_key, id, started, dialled, peer, number, withheld, position, handover = (
+            fields[:9] if call_back else fields
         )
         if not hmac.compare_digest(their_key.encode(), key.encode()):
             return None
         if dialled not in SERVICE_OF_NUMBER:
             return None
+        digits = number.removeprefix("device_")
         return CallRecord(
             id=id,
             started_at=_time(started),
@@ -107,8 +144,11 @@ def read_record(text: str, key: str) -> CallRecord | None:
             number=read_number(number).number,
             withheld=withheld == "1",
             position=_position(position),
-            handover=read_handover(handover) if peer else None,
+            handover=read_handover(handover) if peer or call_back else None,
             steps=tuple(map(_step, steps)),
+            payphone=number == "payphone",
+            device_id=digits if is_device_id(digits) else None,
+            call_back=call_back,
         )
     except (ValueError, OverflowError):
         return None
@@ -133,6 +173,8 @@ def _time(epoch: str) -> datetime:
 
 
 def _position(encoded: str) -> Position | None:
+    if encoded in ("", _NO_POSITION):
+        return None
     try:
         return read_position(base64.b64decode(encoded).decode(errors="replace"))
     except binascii.Error:

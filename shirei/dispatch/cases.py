@@ -42,6 +42,8 @@ class Caller(Value):
     reading: str = ""
     withheld: bool = False
     revealed: bool = False
+    payphone: bool = False  # this and `device_id` say why a call came with no number
+    device_id: str | None = None
 
     def shown(self) -> "Caller":
         """What people may see and hear of the caller."""
@@ -55,6 +57,15 @@ class Origin(Value):
     reason: str = ""
 
 
+class OtherPlace(Value):
+    """What a source says that the case's place does not."""
+
+    id: str
+    location: Location
+    agrees: bool  # it fits the case's place and is more exact, but came too late to move it
+    km: float | None = None  # from the case's place
+
+
 class Case(Value):
     id: str  # the same at every headquarters that the call reaches
     number: int  # counts up at this headquarters
@@ -63,6 +74,7 @@ class Case(Value):
 
     call: str = ""  # these two are empty when it came by no call
     dialled: str = ""
+    earlier_calls: tuple[str, ...] = ()  # those before `call`, such as the one that was called back
     called_at: datetime | None = None  # when the call reached us
     sensor: str | None = None
     aiding: Aiding | None = None  # it is a peer's case, which we send units to
@@ -72,6 +84,12 @@ class Case(Value):
 
     caller: Caller = Caller()
     location: Location = Location()
+    evidence: tuple[Location, ...] = ()  # what the carrier and the tables say, the oldest first
+    other_places: tuple[OtherPlace, ...] = ()
+    place_chosen: bool = False  # a dispatcher chose it among the other places
+    reports: tuple[str, ...] = ()  # the ids of the carrier's latest reports, so each counts once
+    position_reference: str = ""  # a URI that came with the call in place of a position
+    transfer_offer: str | None = None  # the peer in whose area the caller was last placed
     straddles: tuple[str, ...] = ()
     district: Name | None = None
     brigade: Name | None = None
@@ -122,6 +140,9 @@ def erased(case: Case) -> Case:
         sensor=None,
         caller=Caller(),
         location=Location(source=case.location.source, accuracy=case.location.accuracy),
+        evidence=(),
+        other_places=(),
+        position_reference="",
         transferred_from=origin and origin.but(reason=""),
         landmark=None,
         landmark_text="",

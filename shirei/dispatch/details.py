@@ -2,13 +2,11 @@
 
 from shirei.dispatch.cases import Caller, Case
 from shirei.dispatch.kinds import CaseType
+from shirei.dispatch.placing import placed, with_address
 from shirei.dispatch.run_cards import Playbook
 from shirei.errors import ConflictError
-from shirei.routing.locate import Location, as_typed
 from shirei.routing.region import Region
 from shirei.values import Value
-
-_BRIGADES_ATTEND = (CaseType.FIRE, CaseType.RESCUE)
 
 
 class Details(Value):
@@ -40,29 +38,9 @@ def with_details(case: Case, details: Details, region: Region, playbook: Playboo
         landmark_text=case.landmark_text if details.landmark is None else details.landmark,
         note=case.note if details.note is None else details.note,
     )
-    location = case.location
-    if details.address and details.address != location.address:
-        location = as_typed(region, details.address)
-        case = case.but(straddles=())
-    return placed(case, location, region, playbook)
-
-
-def placed(case: Case, location: Location, region: Region, playbook: Playbook) -> Case:
-    """With all that follows from the place: its district, brigade and landmark."""
-    address = location.address or ""
-    district = playbook.district_of(region.gazetteer, address)
-    exact = location.point != region.atlas.point_of(region.gazetteer.key(address))
-    # Another headquarters' brigade is not ours to call out.
-    served_by = region.jurisdiction(region.headquarters[region.own].service, address)
-    attends = case.type in _BRIGADES_ATTEND and (
-        not served_by or served_by.headquarters == region.own
-    )
-    return case.but(
-        location=location,
-        district=district and district.name,
-        brigade=district.brigade if district and attends else None,
-        landmark=playbook.landmark_near(location, exact),
-    )
+    if details.address and details.address != case.location.address:
+        return with_address(case, details.address, region, playbook)
+    return placed(case, case.location, region, playbook)
 
 
 def _caller(caller: Caller, details: Details) -> Caller:

@@ -1,18 +1,16 @@
-"""Whether Asterisk has loaded the site's configuration, and whether a trunk leads to it."""
+"""Whether Asterisk has loaded the site's configuration."""
 
 import asyncio
-import itertools
 
 from shirei.ami.client import Ami
-from shirei.ami.loaded import configuration_folder, dialplan_lines, loaded_fingerprints
-from shirei.dialplan import fitting, names
-from shirei.dialplan.existing import clashes, global_options, read_trunks
+from shirei.ami.loaded import configuration_folder, loaded_fingerprints
+from shirei.dialplan import names
+from shirei.dialplan.existing import global_options
 from shirei.dialplan.generate import Fingerprints, file_name
 from shirei.doctor.findings import REGENERATE, Check, Finding
-from shirei.routing.region import NUMBER_OF_SERVICE
 from shirei.site.folder import Site
 
-DIALPLAN, PJSIP, QUEUE, TRUNK, SURGE = map(Check, ("dialplan", "pjsip", "queue", "trunk", "surge"))
+DIALPLAN, PJSIP, QUEUE, SURGE = map(Check, ("dialplan", "pjsip", "queue", "surge"))
 
 _OVERLOAD = "taskprocessor_overload_trigger"
 
@@ -61,32 +59,6 @@ async def _check_queue(ami: Ami, site: Site) -> Finding:
     return QUEUE.ok("waiting callers are offered to every desk")
 
 
-async def check_trunk(ami: Ami, site: Site) -> Finding:
-    contexts = {f"carrier {id}": "shirei-carrier" for id in site.devices.carriers}
-    etc = await configuration_folder(ami)
-    try:
-        trunks = await asyncio.to_thread(read_trunks, etc)
-    except OSError as error:
-        return TRUNK.warning(
-            f"your own trunks were not checked: {error.filename}: {error.strerror}",
-            "run this as a user who can read Asterisk's configuration",
-        )
-    if found := clashes(site, trunks):
-        return TRUNK.failed("two endpoints share an address", "; ".join(found))
-    contexts |= {f"{each.endpoint} in [{each.context}]": each.context for each in trunks}
-    number = NUMBER_OF_SERVICE[site.region.headquarters[site.own].service]
-    reaching = [name for name, at in contexts.items() if await _reaches(ami, at, number)]
-    others = ", ".join(name for name in contexts if name not in reaching)
-    if reaching:
-        rest = f"; not from {others}" if others else ""
-        return TRUNK.ok(f"{number} reaches Shirei from {', '.join(reaching)}{rest}")
-    return TRUNK.failed(
-        f"{number} reaches Shirei from no trunk" + (f"; tried {others}" if others else ""),
-        "list the trunk in carriers.csv, or add these lines to its own context:\n"
-        + "\n".join(fitting.trunk_lines(site)),
-    )
-
-
 async def check_surge(ami: Ami) -> Finding:
     try:
         options = await asyncio.to_thread(global_options, await configuration_folder(ami))
@@ -99,15 +71,3 @@ async def check_surge(ami: Ami) -> Finding:
         f"put {_OVERLOAD}=pjsip_only into pjsip.conf's one section with type=global, "
         "and run `core reload`",
     )
-
-
-async def _reaches(ami: Ami, context: str, number: str) -> bool:
-    """The admin's lines are read and never run, for they might dial out."""
-    lines = await dialplan_lines(ami, context, number)
-    extensions = itertools.groupby(lines, lambda line: (line["context"], line["extension"]))
-    for (where, _), group in extensions:
-        steps = list(group)
-        if steps[0]["priority"] == "1":
-            named = [where, *(step.get("appdata", "") for step in steps)]
-            return any("shirei-emergency" in text for text in named)
-    return False

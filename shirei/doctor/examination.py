@@ -8,7 +8,7 @@ from shirei.ami.client import Ami
 from shirei.console.client import ApiClient
 from shirei.console.schemas import Status
 from shirei.dialplan.generate import Fingerprints, fingerprints
-from shirei.doctor import clock, devices, dialplan, manager, probe, stores
+from shirei.doctor import clock, devices, dialplan, manager, probe, stores, trunks
 from shirei.doctor.findings import Check, Finding, State
 from shirei.errors import ShireiError, UnavailableError
 from shirei.prompts import voice
@@ -20,7 +20,14 @@ SITE, SERVICE, ALARMS, VOICE = map(Check, ("site", "service", "alarms", "voice")
 
 _STATUS_SECONDS = 3
 _NEED_ASTERISK = (
-    *(manager.MODULES, dialplan.DIALPLAN, dialplan.PJSIP, dialplan.QUEUE, dialplan.TRUNK),
+    *(
+        manager.MODULES,
+        dialplan.DIALPLAN,
+        dialplan.PJSIP,
+        dialplan.QUEUE,
+        trunks.TRUNK,
+        trunks.NUMBERS,
+    ),
     *(dialplan.SURGE, manager.RIGHTS, probe.FASTAGI, probe.SOUNDS, *devices.KINDS.values()),
 )
 
@@ -103,7 +110,8 @@ async def _through_ami(
         return
     for finding in (loaded := await dialplan.check_loaded(ami, site, expected)):
         yield finding
-    yield await dialplan.check_trunk(ami, site)
+    for finding in (*await trunks.check_trunks(ami, site), trunks.note_urns()):
+        yield finding
     yield await dialplan.check_surge(ami)
     can_probe = modules.state is not State.FAILED and loaded[0].state is State.OK
     seen = await probe.run_probe(ami) if can_probe else None

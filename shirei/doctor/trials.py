@@ -19,6 +19,7 @@ _CALL_FAILURES = {
     "busy": ("our desks are busy", _AT_DESKS),
     "refused": ("our desks refused it", _AT_DESKS),
     "unreachable": ("no desk could be rung", _AT_DESKS),
+    "unlisted": ("Asterisk does not take that number for an emergency call", REGENERATE),
     "unreadable": ("it was answered, but could not play its words", "see the page folder above"),
 }
 

@@ -16,6 +16,9 @@ from shirei.places.spelling import fold
 TOWN_REACH_KM = 1.5
 # Simplified outlines cut off piers and shore lines.
 SHORE_KM = 0.5
+# Only a town's middle is known, so a spot may lie in a town whose middle is not the nearest.
+# That middle may be this many times as far as the nearest one, and this much more.
+_TOWN_RATIO, _TOWN_MARGIN_KM = 2.0, 0.4
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +58,7 @@ class Atlas:
             whole_town = key._replace(local=re.sub(r"\d+-$", "", key.local))
             for area in {key, whole_town, gazetteer.key(prefecture + city) if city else key}:
                 spots[area].append(point)
+        self._towns_in = AreaIndex((key, (key, points)) for key, points in spots.items())
         for boundary in sorted(boundaries, key=lambda b: -b.shape.area):
             inside = boundary.shape.representative_point()
             spots.setdefault(gazetteer.key(boundary.area), [Point(inside.y, inside.x)])
@@ -73,6 +77,33 @@ class Atlas:
         if len(found) != 1:
             return None
         return address if found[0] == prefecture + city else found[0] + rest
+
+    def could_be_at(self, address: str, centre: Point, radius_km: float) -> bool:
+        """Whether an address may lie in a circle. It may, unless a boundary or a town says not."""
+        if not self._gazetteer.split(address).municipality:
+            address = address if self._gazetteer.split(address).prefecture else ""
+        key = self._gazetteer.key(address)
+        near = self._outlines.query(_circle(centre, radius_km + SHORE_KM), predicate="intersects")
+        outlines = [self._gazetteer.key(self.boundaries[index].area) for index in near]
+        if any(each.within(key) for each in outlines):
+            return True
+        around = [each for each in outlines if key.within(each)]
+        if outlines and not around:
+            return False
+        area, towns = self._towns_in.find(key) or (key, [])
+        nearest = self._town_points.nearest(_shape(centre)) if self._towns else None
+        if around and (not towns or any(each.within(area) for each in around)):
+            return True
+        if not towns:
+            is_drawn = self.point_of(key) is not None
+            if is_drawn or nearest is None:
+                return not is_drawn
+            _, town, point = self._towns[nearest]
+            return town.within(key) or distance_km(centre, point) > TOWN_REACH_KM + radius_km
+        assert nearest is not None
+        nearest_km = min(distance_km(centre, self._towns[nearest][2]), 2 * TOWN_REACH_KM)
+        own_km = min(distance_km(centre, point) for point in towns)
+        return own_km - radius_km <= _TOWN_RATIO * nearest_km + _TOWN_MARGIN_KM
 
     def area_at(self, point: Point) -> str | None:
         """The smallest boundary around a point, or one whose edge is a short walk away."""

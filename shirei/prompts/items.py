@@ -77,7 +77,10 @@ def _place_items(readings: Readings, case: Case) -> dict[str, Item]:
     town_item = _first(town, city)
     roughly = Words("付近", "付近")
     exact = case.location.accuracy is Accuracy.ADDRESS or not case.location.address
-    house = [blocks, rest, _NOTHING if exact else roughly]
+    # The space keeps a floor's or a room's digits apart from the house number.
+    premises = case.location.premises
+    inside = Words(premises and f" {premises}", readings.text(premises.replace(" ", "、")))
+    house = [blocks, rest, _NOTHING if exact else roughly, inside]
     # With no town recognised, digits are as much free text as the rest.
     public_house = [blocks] if town.shown else []
     return {

@@ -136,9 +136,15 @@ def _responsible(region: Region, service: Service, location: Location) -> tuple[
     return serving[0].id, f"{cause}, so the first {service} headquarters is responsible."
 
 
+def on_duty_at(region: Region, service: Service, location: Location, now: datetime) -> str | None:
+    """Return the headquarters that would be rung first for a place, if an area covers it."""
+    found = region.jurisdiction(service, location.address or "") if location.address else None
+    return next(iter(_preferred(region, found.headquarters, now)[0])) if found else None
+
+
 def straddled(region: Region, service: Service, location: Location) -> tuple[str, ...]:
     """The headquarters, other than the responsible one, whose areas a caller's circle enters."""
-    if not location.point or not location.radius_m:
+    if not location.point or not location.radius_m or not location.is_fix:
         return ()
     responsible, _ = _responsible(region, service, location)
     places = region.atlas.places_touching(location.point, location.radius_m / 1000)

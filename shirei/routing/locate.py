@@ -1,16 +1,18 @@
-"""Where a caller is: by a position sent with the call, the directory or the prefix."""
+"""Where a caller is, by each source that says anything: a position, a sensor, the directory."""
 
+import re
 from enum import StrEnum
 
 from pydantic import Field
 
 from shirei.places.geo import Point
 from shirei.routing.position import Position
-from shirei.routing.region import Region, Subscriber
+from shirei.routing.region import Region
 from shirei.values import Value
 
 # In a wider circle, naming the town at its centre would mislead the crew.
 TOWN_RADIUS_M = 1000
+_HOUSE_NUMBER = re.compile(r"[0-9](?![0-9]|丁目|丁$|条|線|地割|番町)")
 
 
 class Source(StrEnum):
@@ -32,14 +34,30 @@ class Accuracy(StrEnum):
 
 
 class Location(Value):
+    """`source` and `accuracy` describe the address. With a radius, the point is a carrier's."""
+
     address: str | None = None
     source: Source = Source.UNKNOWN
     accuracy: Accuracy = Accuracy.NONE
     point: Point | None = None
     radius_m: float | None = None
-    unknown_town: bool = False  # it was typed, and its point is at best a city's or ward's middle
+    unknown_town: bool = False  # it was typed, and its town is not in the towns table
+    building: str = ""
+    floor: str = ""
+    room: str = ""
     # It routes the call if no area covers the address, and is not kept after that.
     prefix_area: str | None = Field(None, exclude=True)
+
+    @property
+    def is_fix(self) -> bool:
+        """Whether it was measured, so that its address is only the name of what lies there."""
+        return self.accuracy in (Accuracy.POINT, Accuracy.CIRCLE)
+
+    @property
+    def premises(self) -> str:
+        """The building, floor and room, as they are written after an address."""
+        room = f"{self.room}号室" if self.room.isdigit() else self.room
+        return " ".join(filter(None, (self.building, self.floor, room)))
 
     def outranks(self, other: "Location") -> bool:
         """Whether this comes from a source that is trusted at least as much."""
@@ -47,29 +65,36 @@ class Location(Value):
         return order.index(self.source) <= order.index(other.source)
 
 
-def locate(region: Region, number: str | None, position: Position | None = None) -> Location:
-    if position and position.point:
+def listed_places(region: Region, number: str | None) -> list[Location]:
+    """Return what the directory and then sensors.csv say of a number."""
+    rows = (table.get(number or "") for table in (region.subscribers, region.sensors))
+    return [at_address(region, row.address, Source.DIRECTORY, row.point) for row in rows if row]
+
+
+def prefix_area(region: Region, number: str | None) -> str | None:
+    digits = number or ""
+    areas = (region.prefixes.get(digits[:length]) for length in range(len(digits), 0, -1))
+    return next(filter(None, areas), None)
+
+
+def at_position(region: Region, position: Position) -> Location | None:
+    """Return None for a position that holds no place, such as a reference."""
+    if position.point and position.partial:
+        area = region.atlas.area_at(position.point)
+        return Location(
+            address=area, source=Source.POSITION, accuracy=Accuracy.AREA, point=position.point
+        )
+    if position.point:
         return _at_point(region, position.point, position.radius_m)
-    number = number or ""
-    prefixes = (region.prefixes.get(number[:length]) for length in range(len(number), 0, -1))
-    area = next(filter(None, prefixes), None)
-    subscriber = region.subscribers.get(number)
-    if position and position.civic and not _adds_nothing(region, position.civic, subscriber):
-        found = at_address(region, position.civic, Source.POSITION)
-    elif subscriber:
-        found = at_address(region, subscriber.address, Source.DIRECTORY, subscriber.point)
-    else:
-        return at_address(region, area, Source.PREFIX) if area else Location()
-    return found.model_copy(update={"prefix_area": area})
-
-
-def _adds_nothing(region: Region, civic: str, subscriber: Subscriber | None) -> bool:
-    """It names no municipality, or only an area around the directory's address."""
-    if subscriber is None:
-        return False
-    sent, listed = region.gazetteer.key(civic), region.gazetteer.key(subscriber.address)
-    vaguer = listed.within(sent) and listed.local != sent.local
-    return vaguer or not region.gazetteer.split(civic).municipality
+    if not position.civic:
+        return None
+    has_house = _HOUSE_NUMBER.search(region.gazetteer.split(position.civic).rest)
+    return at_address(region, position.civic, Source.POSITION).but(
+        accuracy=Accuracy.ADDRESS if has_house else Accuracy.AREA,
+        building=position.building,
+        floor=position.floor,
+        room=position.room,
+    )
 
 
 def at_address(

@@ -10,6 +10,8 @@ _URI = re.compile(r"(?:tel|sips?):([^@;>]*)", re.IGNORECASE)
 _SEPARATORS = re.compile(rf"[-\s().ー{DASHES}]")
 _NUMBER = re.compile(r"(184|186)?(\+?[0-9]{1,15})")
 _WITH_COUNTRY_CODE = re.compile(r"\+810?([0-9]+)|810?([1-9][0-9]{8,9})")
+# An IMEI or IMSI is longer than any number in Japan. A machine's 020 number has 14 digits too.
+_DEVICE_ID = re.compile(r"(?!18[46]0)(?:[0-9]{15,32}|[1-9][0-9]{13})")
 WITHHOLD_PREFIX = "184"
 SHOW_PREFIX = "186"
 
@@ -26,9 +28,14 @@ def read_number(text: str) -> CallerNumber:
         text = uri[1].replace("%2B", "+").replace("%2b", "+")
     text = _SEPARATORS.sub("", text.partition(";")[0])
     parts = _NUMBER.fullmatch(text)
-    if not parts:
+    if not parts or is_device_id(text):
         return CallerNumber(None, text.lower() in ("anonymous", WITHHOLD_PREFIX))
     number = parts[2]
     if national := _WITH_COUNTRY_CODE.fullmatch(number):
         number = "0" + (national[1] or national[2])
     return CallerNumber(number, parts[1] == WITHHOLD_PREFIX)
+
+
+def is_device_id(digits: str) -> bool:
+    """A phone with no subscription sends its serial number, which nobody can dial."""
+    return bool(_DEVICE_ID.fullmatch(digits))

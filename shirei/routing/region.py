@@ -59,6 +59,7 @@ class Region:
     atlas: Atlas
     jurisdictions: Mapping[Service, AreaIndex[Jurisdiction]] = field(default_factory=dict)
     subscribers: Mapping[str, Subscriber] = field(default_factory=dict)
+    sensors: Mapping[str, Subscriber] = field(default_factory=dict)  # by the number they call from
     prefixes: Mapping[str, str] = field(default_factory=dict)
     neighbours: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by rank
     transfers: Mapping[str, Sequence[Transfer]] = field(default_factory=dict)

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from shirei.console.client import ApiClient
+from shirei.console.rights import Scope
 from shirei.console.schemas import CaseView, Journal, StationState
 from shirei.dispatch.roster import CrewState
 from shirei.sandbox import tremor
+from shirei.sandbox.adapter import Reported, SimulatedAdapter
 from shirei.sandbox.headquarters import SimulatedHeadquarters
 from shirei.sandbox.hearing import ENOUGH_HEARD, MARGIN, Hearing, Tell, expect
 from shirei.sandbox.listening import share_heard
@@ -20,6 +22,7 @@ from shirei.sandbox.scenes import CALLER_SAYS, DESK_SAYS, SCENES, Scene
 from shirei.sandbox.sip import display_name
 from shirei.sandbox.waiting import until
 from shirei.site.secrets import load_secrets
+from shirei.web.accounts import AccountFile
 
 
 class Demo:
@@ -69,14 +72,18 @@ class Demo:
             self._tell(f"{MARGIN}every {home.id} station reports its crew as dispatched")
         if scene.night:
             await self._night.go_to_bed()
-        line = home.call(scene.number, scene.dialled, scene.position)
+        if scene.reported:
+            await self._report_position(home, scene.number, scene.reported)
+        line = home.call(scene.number, scene.delivered_as or scene.dialled)
 
         def step(text: str, at: float | None = None) -> None:
             self._tell(f"  {(at or time.monotonic()) - line.started_at:7.3f} s  {text}")
 
-        step(f"{scene.number} dials {scene.dialled}, and the carrier sends it to {home.id}")
+        to = f"{home.id}, as a call to {scene.delivered_as}" if scene.delivered_as else home.id
+        step(f"{scene.number} dials {scene.dialled}, and the carrier sends it to {to}")
         answerer, desk = await until("a desk to answer", lambda: self._desk_answering(line))
         call = {"from": scene.number, "dialled": scene.dialled, "received_by": home.id}
+        call |= {"delivered_as": scene.delivered_as or scene.dialled}
         self.calls.append({**call, "answered_by": answerer.id})
         shown = display_name(desk.invite["From"])
         step(f"the desks ring at {answerer.id}, showing “{shown}”", desk.started_at)
@@ -102,6 +109,17 @@ class Demo:
         if scene.night:
             await self._night.turn_out(case)
         return case, line.started_at
+
+    async def _report_position(
+        self, at: SimulatedHeadquarters, number: str, position: Reported
+    ) -> None:
+        adapter = SimulatedAdapter(at.folder)
+        adapter.api.token = AccountFile(at.site.state_dir).add_device(
+            "carrier", [Scope.LOCATE], None
+        )
+        await adapter.post(number, position)
+        told = "{lat}, {lon}, to within {radius_m} m".format(**position)
+        self._tell(f"{MARGIN}the carrier's adapter posts a position to /api/locations: {told}")
 
     def _desk_answering(self, line: PhoneCall) -> tuple[SimulatedHeadquarters, PhoneCall] | None:
         for each in self._region.headquarters.values():

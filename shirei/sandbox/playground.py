@@ -15,6 +15,7 @@ from shirei.dialplan import names
 from shirei.dispatch.roster import CrewState
 from shirei.errors import ShireiError
 from shirei.prompts.audio import write_wav
+from shirei.sandbox.adapter import SimulatedAdapter
 from shirei.sandbox.demo import report_crews
 from shirei.sandbox.headquarters import SimulatedHeadquarters
 from shirei.sandbox.hearing import Tell
@@ -34,6 +35,8 @@ _DESK_ANSWER_SECONDS = 5
 # Two simulated dispatchers would otherwise hold their lines for good after a three-way call.
 _DESK_TALK_SECONDS = 60
 _LOOKS_A_HEARTBEAT = 100
+_ADAPTER_PORT = 18120
+_ASKED_POSITION = {"lat": 35.6035, "lon": 139.6128, "radius_m": 15}
 
 
 def add_softphone_desk(home: SimulatedHeadquarters) -> None:
@@ -52,14 +55,43 @@ def add_softphone_line(home: SimulatedHeadquarters) -> None:
     )
 
 
-async def reset(region: SimulatedRegion) -> None:
+def add_adapter(home: SimulatedHeadquarters) -> None:
+    home.configure({"locations": {"ask_url": f"http://{home.host}:{_ADAPTER_PORT}/ask"}})
+
+
+async def hand_over(
+    region: SimulatedRegion, exits: contextlib.AsyncExitStack, tell: Tell, *, tidy: bool
+) -> dict[str, object]:
+    """Tell how to use the region, and return the same for --json.
+
+    After a step has failed, the cases are left as they are, and any part may be down.
+    """
+    home = region[HOME]
+    if tidy:
+        try:
+            await _reset(region)
+        except ShireiError as error:
+            tell(f"The demo's cases could not be closed: {error}")
+    home.staff_desks(_DESK_ANSWER_SECONDS)
+    adapter = SimulatedAdapter(home.folder, tell)
+    adapter.position = _ASKED_POSITION
+    await exits.enter_async_context(adapter.answering(home.site.settings.locations.ask_url or ""))
+    users = add_users(home)
+    tell(instructions(region, users))
+    return {
+        "sites": {id: each.folder for id, each in region.headquarters.items()},
+        "softphones": {"server": "{}:{}".format(*home.address), "passwords": softphones(region)},
+        "console": {"url": f"{home.console}/", "passwords": users},
+    }
+
+
+async def _reset(region: SimulatedRegion) -> None:
     """Close the demo's cases, so that every unit is back."""
     for each in region.headquarters.values():
         for case in await each.cases():
             await each.api.post(CaseView, "cases", case.id, "close", body={"by": "demo"})
         await report_crews(each, CrewState.ON_DUTY)
     await Night(region[HOME], lambda _: None).go_to_bed()
-    region[HOME].staff_desks(_DESK_ANSWER_SECONDS)
 
 
 def softphones(region: SimulatedRegion) -> dict[str, str]:
@@ -92,6 +124,8 @@ The sites are in {region.folder}. In another terminal:
   {shirei} cases {site}
   {shirei} propose {site} 2 --type fire --subtype building
   {shirei} dispatch {site} 2 --type fire --subtype building
+  {shirei} call {site} --from 090-0000-0002 --dialled 044-000-0119 --seconds 60 &
+  {shirei} locate {site} --from 090-0000-0002 --at 35.554,139.648 --radius 20
   {shirei} headquarters {site} close      # the next call is transferred
   {shirei} quake drill {site}
 

@@ -1,10 +1,9 @@
 """The demo's three calls, and the English for what is said in them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from shirei.dispatch.kinds import CaseType, Event
-from shirei.places.geo import Point
-from shirei.routing.position import Position
 from shirei.store.entries import Audience, Receipt
 
 CALLER_SAYS = "すぐ来てください。"
@@ -22,7 +21,8 @@ class Scene:
     pre_alert: str  # these three are English for what is said
     order: str
     broadcast: str
-    position: Position | None = None
+    delivered_as: str = ""  # the number that the carrier puts in place of the one dialled
+    reported: Mapping[str, object] | None = None  # the position that comes by the feed
     home_crews_out: bool = False
     night: bool = False
 
@@ -61,7 +61,7 @@ SCENES = (
         home_crews_out=True,
     ),
     Scene(
-        "110 from a mobile, placed by its position",
+        "110 from a mobile, delivered to a converted number, and placed by the carrier's feed",
         "09000000001",
         "110",
         received_by="police",
@@ -71,6 +71,7 @@ SCENES = (
         order="Incident in Noborito. Place: near Noborito, Tama ward. Landmark: Mihon Primary "
         "School. Kosugi 1, go at once.",
         broadcast="Incident in Noborito. Kosugi 1, go at once.",
-        position=Position(Point(35.6212, 139.5655), 30),
+        delivered_as="0450000110",
+        reported={"lat": 35.6212, "lon": 139.5655, "radius_m": 30},
     ),
 )

@@ -25,6 +25,16 @@ class Trouble(Enum):
 
     WAITING = ("A caller is waiting: nobody took the call", "応答のない通報が待機しています")
     MISSED = ("A caller hung up unanswered; see `shirei missed`", "応答前に切れた通報があります")
+    UNKNOWN_NUMBER = (
+        "Trunk {0} delivered a call to an unknown number, and it was refused: {1}. "
+        "If that stands for an emergency number, list it in carriers.csv",
+        "回線 {0} から未登録の番号への着信があり、切断されました: {1}。"
+        "緊急通報の着信番号であれば、通信事業者回線の表に登録してください",
+    )
+    POSITION = (
+        "The carrier now places the caller of case {0} elsewhere; check the place",
+        "事案 {0} の通報者について、別の場所の位置通知が届きました。場所を確認してください",
+    )
     PAGE = ("A page to {0} did not play: {1}", "{0} への放送ができませんでした")
     HELD = (
         "Pages are held up: Asterisk is unreachable",
@@ -120,6 +130,14 @@ class Alarms:
             self._to_show.put_nowait(alarm)
         self._write(alarm.id, lambda transaction: transaction.put_alarm(alarm))
         self._backlog.note(JournalEntry(event="alarm", details={"id": alarm.id, "text": text}))
+
+    def reword(self, trouble: Trouble, subject: str, cause: str) -> None:
+        """Change what an alarm that is on says, without sounding it again."""
+        text, text_ja = (words.format(subject, cause) for words in trouble.value)
+        if before := self._active.get(trouble.id(subject)):
+            self._active[before.id] = alarm = before.but(text=text, text_ja=text_ja)
+            self.on_change()
+            self._write(alarm.id, lambda transaction: transaction.put_alarm(alarm))
 
     def is_on(self, trouble: Trouble, subject: str = "") -> bool:
         return trouble.id(subject) in self._active

@@ -4,11 +4,11 @@ import asyncio
 import contextlib
 import functools
 import time
-from collections.abc import AsyncGenerator, Collection
+from collections.abc import AsyncGenerator, Callable, Collection
 from dataclasses import dataclass, field
 
 from shirei.dispatch.cases import Case
-from shirei.errors import ShireiError
+from shirei.errors import NotFoundError, ShireiError
 from shirei.store.entries import Call, Receipt
 from shirei.store.history import read_all
 from shirei.store.records import Store
@@ -28,8 +28,11 @@ class Entry:
 
 
 class Board:
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, called_back: Callable[[], Collection[str]]) -> None:
+        """A case whose caller is being `called_back` is shown, even if it ended long ago."""
         self._store = store
+        self._called_back = called_back
+        self._missed_changed = False
         self.entries: dict[str, Entry] = {}
         self.missed: list[Call] = []
         self.open_count: int | None = None  # None until the store has been read
@@ -69,6 +72,7 @@ class Board:
                 except ShireiError:
                     # A write whose reply was lost may have landed unannounced.
                     self._stale.update(self.entries)
+                    self._missed_changed = True
                 self.changed()
             else:
                 self.entries, self.missed, self.open_count = {}, [], None
@@ -79,6 +83,9 @@ class Board:
         for kind, _, id in (key.partition(":") for key in keys or ()):
             if kind in ("case", "receipts") and self._screens + len(self.entries):
                 self._stale.add(id)
+            elif kind == "call" and any(call.id == id for call in self.missed):
+                self._missed_changed = True
+        self._missed_changed |= keys is None
         self._stale.update(self.entries if keys is None else ())
         self._to_read.set()
 
@@ -92,7 +99,8 @@ class Board:
 
         stale, self._stale = self._stale, set()
         count, listed, missed = await self._store.transact(lists)
-        if missed != [call.id for call in self.missed]:
+        if self._missed_changed or missed != [call.id for call in self.missed]:
+            self._missed_changed = False
             self.missed = await read_all(self._store, "call", missed, Call)
         unlisted = {id for id, each in self.entries.items() if not each.case.ended} - set(listed)
         wanted = (stale & self.entries.keys()) | (set(listed) - self.entries.keys()) | unlisted
@@ -100,12 +108,19 @@ class Board:
             self.entries[id] = entry = await self._store.transact(functools.partial(_entry, id))
             if id in unlisted and not entry.case.ended:
                 del self.entries[id]
+        for id in set(self._called_back()) - self.entries.keys():
+            with contextlib.suppress(NotFoundError):  # a missed call has no case yet
+                self.entries[id] = await self._store.transact(functools.partial(_entry, id))
         self.open_count = count
 
     def _forget_ended(self) -> None:
         since = time.monotonic() - ENDED_SECONDS
-        kept = self.entries.items()
-        self.entries = {id: e for id, e in kept if not e.case.ended or e.read_at > since}
+        called_back = self._called_back()
+        self.entries = {
+            id: entry
+            for id, entry in self.entries.items()
+            if not entry.case.ended or entry.read_at > since or id in called_back
+        }
 
 
 async def _entry(id: str, transaction: Transaction) -> Entry:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from shirei.dispatch.cases import MAX_SCALE, Caller, Case, CaseState, next_state
 from shirei.dispatch.details import Details, with_details
 from shirei.dispatch.kinds import CaseType
+from shirei.dispatch.placing import with_other_place
 from shirei.dispatch.proposal import AS_PROPOSED, Choice, Proposal, crews_for
 from shirei.errors import ConflictError, NotFoundError
 from shirei.routing.locate import Accuracy, Source, at_address
@@ -28,7 +29,7 @@ class Casework:
     async def open(self, details: Details, by: str) -> Case:
         async def work(draft: Draft) -> Case:
             case = self._with(await self._new_case(draft), details)
-            return await self._automatic(
+            return await self.automatic(
                 draft, draft.save(case, "opened", number=case.number, by=by)
             )
 
@@ -53,7 +54,7 @@ class Casework:
                 case = self._with(case, Details(type=sensor.type, subtype=sensor.subtype))
                 draft.transaction.set_latest_case(source, case.id)
                 draft.save(case, "opened", number=case.number, by=source)
-                opened = case = await self._automatic(draft, case)
+                opened = case = await self.automatic(draft, case)
                 if opened.state is CaseState.OPEN:
                     draft.afterwards.append(lambda: self._pre_alerts.sound(opened))
             draft.alarm(Trouble.SENSOR, case.number)
@@ -124,7 +125,19 @@ class Casework:
                 raise ConflictError(f"that changes nothing in case {case.number}")
             if dispatched and (case.type is not before.type or case.scale > before.scale):
                 raise ConflictError("another type or a higher scale needs units: upgrade the case")
-            return await self._automatic(draft, await self._orders.update(draft, case, by, live))
+            return await self.automatic(draft, await self._orders.update(draft, case, by, live))
+
+        return await self._drafts.run(work)
+
+    async def use_place(self, which: str, id: str, by: str) -> Case:
+        """Move the case to one of its other places. Those on the case are told."""
+
+        async def work(draft: Draft) -> Case:
+            site, case = self._site(), await draft.transaction.case(which)
+            case = with_other_place(case, id, site.region, site.playbook)
+            if case.state is CaseState.DISPATCHED and not case.location.address:
+                raise ConflictError("that place has no address to announce; type one")
+            return await self.automatic(draft, await self._orders.update(draft, case, by))
 
         return await self._drafts.run(work)
 
@@ -155,21 +168,36 @@ class Casework:
 
         return await self._drafts.run(work)
 
+    async def refuse_if_transferred(self, which: str) -> None:
+        """A key code names no case, and so must not send units to one that a peer has."""
+
+        async def work(draft: Draft) -> None:
+            case = await draft.transaction.case(which)
+            if case.transferred_to and case.state is CaseState.OPEN:
+                raise ConflictError(
+                    f"case {case.number} was passed to {case.transferred_to}; "
+                    "dial its number after the code"
+                )
+
+        await self._drafts.run(work)
+
     async def dispatch_if_automatic(self, which: str) -> None:
         async def work(draft: Draft) -> None:
-            await self._automatic(draft, await draft.transaction.case(which))
+            await self.automatic(draft, await draft.transaction.case(which))
 
         if self._site().settings.dispatch.automatic:
             await self._drafts.run(work)
 
-    async def _automatic(self, draft: Draft, case: Case) -> Case:
+    async def automatic(self, draft: Draft, case: Case) -> Case:
         """Never on a place that is only an area, or in doubt between two headquarters."""
         site, location = self._site(), case.location
         police = site.region.headquarters[site.own].service is Service.POLICE
         chosen = case.type in site.settings.dispatch.automatic
         ours = (case.type is CaseType.POLICE) == police
         placed = location.address and location.accuracy is not Accuracy.AREA and not case.straddles
-        if case.state is not CaseState.OPEN or not (chosen and ours and placed):
+        if case.state is not CaseState.OPEN or case.transferred_to:
+            return case
+        if not (chosen and ours and placed):
             return case
         try:
             return await self._orders.send(draft, case, self._proposal(draft, case), "automatic")

@@ -11,11 +11,12 @@ from redis.asyncio import Redis
 from shirei.ami.call_feed import CallFeed
 from shirei.ami.client import Ami
 from shirei.dialplan.names import AMI_USER
-from shirei.dialplan.records import CallRecord
+from shirei.dialplan.records import CallRecord, Refusal
 from shirei.errors import ShireiError
 from shirei.service.alarms import Alarms
 from shirei.service.announcer import Announcer
 from shirei.service.board import Board
+from shirei.service.call_backs import CallBacks
 from shirei.service.case_pages import CasePages
 from shirei.service.casework import Casework
 from shirei.service.configuration import Configuration
@@ -23,17 +24,24 @@ from shirei.service.drafts import Drafts
 from shirei.service.editor import Editor
 from shirei.service.keys import Keys
 from shirei.service.live_calls import LiveCalls
+from shirei.service.missed import MissedList
 from shirei.service.mutual_aid import MutualAid
 from shirei.service.orders import Orders
+from shirei.service.positions.asking import PositionAsker
+from shirei.service.positions.feed import PositionFeed
+from shirei.service.positions.late import LatePositions
 from shirei.service.pre_alerts import PreAlerts
 from shirei.service.quake.desk import ERRAND_SECONDS, QuakeDesk
 from shirei.service.quake.sources import QuakeSources
 from shirei.service.quake.watch import QuakeWatch
 from shirei.service.readiness import Readiness
+from shirei.service.refusals import Refusals
 from shirei.service.retention import Retention
 from shirei.service.router import CallRouter
 from shirei.service.stations import StationWatch
+from shirei.service.supplements import Supplements
 from shirei.service.switchboard import Switchboard
+from shirei.service.three_way import ThreeWay
 from shirei.service.timers import Timers
 from shirei.service.tracker import CallTracker
 from shirei.service.trials import Trials
@@ -47,6 +55,7 @@ from shirei.site.secrets import Secrets
 from shirei.site.versions import digest_of_all
 from shirei.store import changes
 from shirei.store.backlog import Backlog
+from shirei.store.broadcasts import Broadcasts
 from shirei.store.lease import Lease, Member
 from shirei.store.records import Store, prefix_of
 from shirei.store.transaction import Transaction
@@ -92,21 +101,34 @@ class RunningHeadquarters:
             site, secrets, ami, store, backlog, alarms, readiness, lease
         )
         pre_alerts = PreAlerts(site, announcer, readiness, stations)
-        self.router = CallRouter(site, readiness, backlog)
+        colleagues = Broadcasts(own_redis, f"{prefix_of(site().own)}positions")
+        self.positions = positions = PositionFeed(site, ami, colleagues, process)
+        self.router = CallRouter(site, readiness, positions, backlog)
         self._drafts = drafts = Drafts(store, readiness, announcer, alarms)
         orders = Orders(site, CasePages(site, secrets, announcer), readiness)
         self.casework = casework = Casework(site, drafts, orders, pre_alerts)
         self.turnouts = turnouts = Turnouts(site, drafts, announcer, stations)
         aid = MutualAid(site, secrets.dialplan_key, ami, drafts, orders)
-        self.switchboard = Switchboard(site, ami, store, backlog, alarms)
         self._keys = Keys(site, secrets.dialplan_key, ami, casework, turnouts, announcer, backlog)
         self._timers = Timers(store, drafts, (turnouts.when_due, aid.when_due))
         self._aid = aid
-        self._tracker = CallTracker(site, casework, pre_alerts, alarms, store, backlog)
-        self.board = board = Board(store)
+        self.missed = missed = MissedList(store, alarms)
+        self._tracker = CallTracker(
+            site, casework, positions, missed, pre_alerts, alarms, store, backlog
+        )
+        self.board = board = Board(store, self._called_back)
         alarms.on_change = board.changed
-        self.calls = LiveCalls(site, ami, board.changed)
-        self._feed = CallFeed(ami, secrets.dialplan_key, self._observe, backlog.flushed)
+        self.calls = calls = LiveCalls(site, ami, positions, board.changed)
+        late = LatePositions(site, positions, drafts, casework, pre_alerts, backlog)
+        self.asker = PositionAsker(site, secrets.adapter_token, positions, late, store, backlog)
+        self._supplements = Supplements(site, secrets.dialplan_key, ami, positions, store, backlog)
+        switchboard = Switchboard(ami, backlog)
+        self.call_backs = CallBacks(site, switchboard, calls, missed, store, backlog)
+        self.three_way = ThreeWay(site, ami, switchboard, calls, self._supplements, store, backlog)
+        self._refusals = Refusals(alarms, store, backlog)
+        self._feed = CallFeed(
+            ami, secrets.dialplan_key, self._observe, self._refused, backlog.flushed
+        )
         self.editor = Editor(site, edition.version, store, backlog, alarms)
         self._retention = Retention(site, store, announcer.recordings, alarms)
         self.trials = Trials(site, ami, self.router, announcer, store, backlog)
@@ -123,7 +145,10 @@ class RunningHeadquarters:
         """Until cancelled. A part that fails ends the service, so that it is restarted whole."""
         links = (self.ami, self._feed, self.readiness, self.stations, self.alarms, self.lease)
         parts = (part.run() for part in (*links, self.announcer, self.board, self.editor))
-        turns = (self._take_turns(), self._follow_colleagues()) if self.process else (self._lead(),)
+        calls = (self.calls.run(), self.positions.forget_old())
+        turns = [self._take_turns() if self.process else self._lead()]
+        if self.process:
+            turns += [self._follow_colleagues(), self.positions.follow_colleagues()]
         watching = watch(
             self.live,
             lambda: troubles_of(self),
@@ -131,7 +156,7 @@ class RunningHeadquarters:
             self.backlog,
             self.alarms,
         )
-        await together(*parts, *turns, watching)
+        await together(*parts, *calls, *turns, watching)
 
     async def _take_turns(self) -> None:
         """Taking over is like starting after a crash."""
@@ -158,7 +183,10 @@ class RunningHeadquarters:
         await together(
             self.announcer.lead(),
             self._feed.keep_collecting(),
-            *(part.run() for part in (*work, self._configuration, self._retention)),
+            *(
+                part.run()
+                for part in (*work, self._supplements, self._configuration, self._retention)
+            ),
         )
 
     async def _follow_colleagues(self) -> None:
@@ -192,9 +220,18 @@ class RunningHeadquarters:
         return {part: cause for part, cause in zip(PARTS, causes, strict=True) if cause}
 
     def _observe(self, record: CallRecord) -> None:
+        self.positions.observe(record)
         if self.lease.is_ours:
             self._tracker.observe(record, quietly=not self.lease.is_sure)
+            self._supplements.observe(record)
         self.calls.observe(record)
+
+    def _refused(self, refusal: Refusal) -> None:
+        if self.lease.is_ours:
+            self._refusals.observe(refusal)
+
+    def _called_back(self) -> set[str]:
+        return {live.call.case for live in self.calls.by_id.values() if live.call.call_back}
 
     def _member(self) -> Member:
         return Member(fit=self.ami.connected, tables=digest_of_all(self.editor.version.files))

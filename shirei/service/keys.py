@@ -74,6 +74,8 @@ class Keys(Inbox):
         if event.get("incall") and not event.get("call"):
             raise ConflictError("this call has no case; dial the code with a case's number")
         which = number or event.get("call") or await self._casework.latest_at(desk)
+        if not number:
+            await self._casework.refuse_if_transferred(which)
         by, live = f"desk {desk}", event["own"] if spoken else ""
         if kind := names.TYPE_OF_DIGIT.get(digit):
             return await self._casework.dispatch(which, Details(type=kind), by, live=live)

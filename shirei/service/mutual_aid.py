@@ -11,7 +11,7 @@ from shirei.dialplan import names
 from shirei.dialplan.aid import USER, Answer, Request, read_aid, write_aid
 from shirei.dispatch.aid import Aid, Aiding, AidState, LentUnit, settled
 from shirei.dispatch.cases import Caller, Case, CaseState
-from shirei.dispatch.details import placed
+from shirei.dispatch.placing import placed
 from shirei.routing.locate import Location
 from shirei.service.alarms import Trouble
 from shirei.service.drafts import Draft, Drafts

@@ -1,21 +1,19 @@
 """Following each call's record: the journal, the case, the pre-alert and the missed list."""
 
 from collections import OrderedDict
-from datetime import datetime
 
 from pydantic import JsonValue
 
 from shirei.dialplan.names import id_of_channel
-from shirei.dialplan.records import CallRecord, Outcome
-from shirei.dispatch.cases import Case, reopened
-from shirei.dispatch.details import placed
-from shirei.dispatch.kinds import CaseType
+from shirei.dialplan.records import CallRecord, Outcome, Step
 from shirei.routing.region import SERVICE_OF_NUMBER
 from shirei.service.alarms import Alarms, Trouble
+from shirei.service.answering import case_of, clear_missed, connect_call_back, open_case
 from shirei.service.casework import Casework
+from shirei.service.identity import identify
+from shirei.service.missed import MissedList
+from shirei.service.positions.feed import PositionFeed
 from shirei.service.pre_alerts import PreAlerts
-from shirei.service.router import identify
-from shirei.site.folder import Site
 from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
 from shirei.store.entries import Call, JournalEntry
@@ -26,6 +24,7 @@ from shirei.values import japan_now
 _REMEMBERED_CALLS = 20_000
 # An answer that we learn of later than this, after an outage, wakes nobody.
 _NEWS_SECONDS = 10
+_JOURNALLED_WITH_THEIR_ACTION = (Outcome.PASSED, Outcome.JOINED)
 
 
 class CallTracker:
@@ -35,6 +34,8 @@ class CallTracker:
         self,
         site: LiveSite,
         casework: Casework,
+        positions: PositionFeed,
+        missed: MissedList,
         pre_alerts: PreAlerts,
         alarms: Alarms,
         store: Store,
@@ -42,6 +43,8 @@ class CallTracker:
     ) -> None:
         self._site = site
         self._casework = casework
+        self._positions = positions
+        self._missed = missed
         self._pre_alerts = pre_alerts
         self._alarms = alarms
         self._store = store
@@ -74,10 +77,12 @@ class CallTracker:
         dropped = self._backlog.dropped
 
         async def store() -> None:
-            unheard = await self._store.transact(lambda tx: self._write(tx, record))
+            unheard, cleared = await self._store.transact(lambda tx: self._write(tx, record))
             self._react(record, unheard & old)
             if Outcome.ANSWERED in unheard and self._just_answered(record):
                 await self._casework.dispatch_if_automatic(record.id)
+            if cleared:
+                self._backlog.add(self._missed.clear_alarm_if_none_left)
 
         self._backlog.add(store)
         if self._backlog.dropped != dropped:
@@ -96,39 +101,38 @@ class CallTracker:
     def _react(self, record: CallRecord, outcomes: set[Outcome]) -> None:
         answered = Outcome.ANSWERED in outcomes and self._just_answered(record)
         if answered and not record.step(Outcome.ENDED):
-            call = identify(self._site().region, record)
-            self._pre_alerts.sound(_case_of(self._site(), call, _type_of(self._site(), record)))
+            self._pre_alerts.sound(case_of(self._site(), self._identify(record)))
         if Outcome.ENDED in outcomes and _was_missed(record):
             self._alarms.sound(Trouble.MISSED)
 
     def _just_answered(self, record: CallRecord) -> bool:
-        """At our own desks, and for our own service."""
+        """At our own desks, for our own service, and not on a call that we placed."""
         site, answer = self._site(), record.answer
         ours = SERVICE_OF_NUMBER[record.dialled] is site.region.headquarters[site.own].service
-        if not ours or not answer or answer.target != site.own:
+        if not ours or record.call_back or not answer or answer.target != site.own:
             return False
         return (japan_now() - answer.at).total_seconds() < _NEWS_SECONDS
 
-    async def _write(self, transaction: Transaction, record: CallRecord) -> set[Outcome]:
-        """Store the steps that are new to the store, and return their outcomes."""
-        call = await transaction.call(record.id) or identify(self._site().region, record)
-        steps = record.steps[call.steps_journalled :]
+    def _identify(self, record: CallRecord) -> Call:
+        return identify(self._site(), record, self._positions.reports_of(record.id))
+
+    async def _write(
+        self, transaction: Transaction, record: CallRecord
+    ) -> tuple[set[Outcome], bool]:
+        """Store the steps that are new to the store.
+
+        Returns their outcomes, and whether any missed call was cleared.
+        """
+        call = await transaction.call(record.id) or self._identify(record)
+        steps, cleared = record.steps[call.steps_journalled :], False
         for step in steps:
-            desk = id_of_channel("desk", step.channel)
-            details: dict[str, JsonValue] = {"headquarters": step.target, "desk": desk}
-            if step.outcome is Outcome.ANSWERED and step.target == self._site().own:
-                details["seconds"] = round((step.at - record.started_at).total_seconds(), 3)
-            transaction.note(
-                JournalEntry(
-                    event=step.outcome.value,
-                    case=call.case,
-                    at=step.at,
-                    details={name: value for name, value in details.items() if value},
+            if step.outcome not in _JOURNALLED_WITH_THEIR_ACTION:
+                transaction.note(self._entry(record, step, call.case))
+            if step.outcome is Outcome.ANSWERED:
+                call = await self._open(transaction, call, step)
+                cleared |= clear_missed(
+                    transaction, await self._made_good(transaction, call, step), call
                 )
-            )
-            if step.outcome is Outcome.ANSWERED and step.target == self._site().own:
-                kind = _type_of(self._site(), record)
-                await open_case(self._site(), transaction, call, desk, kind, step.at)
             elif step.outcome is Outcome.ENDED and _was_missed(record):
                 transaction.set_missed(call, True)
         if steps:
@@ -136,56 +140,38 @@ class CallTracker:
             transaction.put_call(
                 call.but(steps_journalled=len(record.steps), answered_by=answered_by)
             )
-        return {step.outcome for step in steps}
+        return {step.outcome for step in steps}, cleared
 
+    def _entry(self, record: CallRecord, step: Step, case: str) -> JournalEntry:
+        details: dict[str, JsonValue] = {
+            "headquarters": step.target,
+            "desk": id_of_channel("desk", step.channel),
+            "call_back": record.call_back,
+        }
+        ours = step.outcome is Outcome.ANSWERED and step.target == self._site().own
+        if ours and not record.call_back:
+            details["seconds"] = round((step.at - record.started_at).total_seconds(), 3)
+        given = {name: value for name, value in details.items() if value}
+        return JournalEntry(event=step.outcome.value, case=case, at=step.at, details=given)
 
-async def open_case(
-    site: Site,
-    transaction: Transaction,
-    call: Call,
-    desk: str | None,
-    kind: CaseType | None = None,
-    answered_at: datetime | None = None,
-) -> Case:
-    """A call that a peer hands back continues the case that it had here."""
-    at = answered_at or japan_now()
-    if case := await transaction.find_case(call.case):
-        case = reopened(case) if case.ended else case
-        case = case.but(call=call.id, desk=desk, transferred_to=None)
-    else:
-        number = await transaction.next_case_number()
-        case = _case_of(site, call, kind).but(number=number, opened_at=at, desk=desk)
-    # When it is not known which desk has it, none may take an older case for its latest.
-    for each in [desk] if desk else site.devices.desks:
-        transaction.set_latest_case(f"desk:{each}", case.id if desk else "")
-    transaction.put_case(case)
-    transaction.note(
-        JournalEntry(event="opened", case=case.id, at=at, details={"number": case.number})
-    )
-    return case
+    async def _open(self, transaction: Transaction, call: Call, answer: Step) -> Call:
+        """Return the call with the id of the case that it has opened or continued."""
+        if answer.target != self._site().own:
+            return call
+        connect = connect_call_back if call.call_back else open_case
+        desk = id_of_channel("desk", answer.channel)
+        return call.but(case=(await connect(self._site(), transaction, call, desk, answer.at)).id)
 
-
-def _case_of(site: Site, call: Call, kind: CaseType | None) -> Case:
-    case = Case(
-        id=call.case,
-        number=0,
-        opened_at=call.started_at,
-        call=call.id,
-        dialled=call.dialled,
-        called_at=call.started_at,
-        caller=call.caller,
-        straddles=call.straddles,
-        transferred_from=call.transferred_from,
-        type=kind,
-    )
-    return placed(case, call.location, site.region, site.playbook)
-
-
-def _type_of(site: Site, record: CallRecord) -> CaseType | None:
-    return (record.handover and record.handover.type) or site.settings.dispatch.call_type
+    async def _made_good(self, transaction: Transaction, call: Call, answer: Step) -> list[Call]:
+        """Return the caller's earlier missed calls. A peer answers only for its own service."""
+        missed = await transaction.missed_from(call.caller.number) if call.caller.number else []
+        ours = answer.target == self._site().own
+        return [
+            m for m in missed if m.started_at < answer.at and (ours or m.dialled == call.dialled)
+        ]
 
 
 def _was_missed(record: CallRecord) -> bool:
     """A Shirei that sent us a call lists it itself if nobody answers."""
     handled = record.answer or record.step(Outcome.DECLINED) or record.handover
-    return not handled
+    return not handled and not record.call_back

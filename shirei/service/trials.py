@@ -3,19 +3,21 @@
 import asyncio
 import secrets
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from pydantic import JsonValue
 
 from shirei.ami.client import Ami, RefusedError
 from shirei.ami.originate import UNCONFIRMED, following
 from shirei.dialplan import names
-from shirei.dialplan.generate import emergency_numbers
 from shirei.dialplan.records import outcome_of
+from shirei.dialplan.trunks import meaning_of
 from shirei.dispatch.kinds import Event
 from shirei.errors import ConflictError, NotFoundError, ShireiError, UnavailableError
 from shirei.paging.plan import Announcement, to_station
 from shirei.prompts.audio import write_wav
 from shirei.routing.decision import Decision
+from shirei.routing.dialled import bare
 from shirei.routing.region import NUMBER_OF_SERVICE
 from shirei.service.announcer import Announcer
 from shirei.service.router import CallRouter
@@ -44,6 +46,13 @@ class TrialPage(Value):
     receipts: list[Receipt]
 
 
+class _Entry(NamedTuple):
+    """Where in the context shirei-test the test call begins."""
+
+    extension: str
+    variables: dict[str, str]
+
+
 class Trials:
     def __init__(
         self,
@@ -65,12 +74,19 @@ class Trials:
     def start_call(self, number: str, dialled: str | None, by: str) -> TrialCall:
         site = self._site()
         dialled = dialled or NUMBER_OF_SERVICE[site.region.headquarters[site.own].service]
-        if dialled not in emergency_numbers(site):
-            raise NotFoundError(f"no headquarters takes calls to {dialled!r}")
+        if (found := meaning_of(site, dialled)) is None:
+            raise NotFoundError(
+                f"no headquarters takes calls to {dialled!r}; "
+                "if a carrier delivers it, list it in carriers.csv"
+            )
         if self._latest and not self._latest[1].done():
             raise ConflictError("another test call is under way")
-        id = secrets.token_hex(12)
-        self._latest = id, asyncio.create_task(self._call(id, number, dialled, by))
+        id, (carrier, meaning) = secrets.token_hex(12), found
+        entry = _Entry(meaning.emergency, {})
+        if carrier:
+            trunk = names.trunk_context(carrier.id)
+            entry = _Entry("trunk", {"SHIREI_TRUNK": trunk, "SHIREI_BARE": bare(dialled)})
+        self._latest = id, asyncio.create_task(self._call(id, number, entry, by))
         return TrialCall(id=id)
 
     def call(self, id: str) -> TrialCall:
@@ -110,10 +126,10 @@ class Trials:
             return TrialPage(id=id, receipts=receipts)
         raise NotFoundError(f"there is no test page {id!r}")
 
-    async def _call(self, id: str, number: str, dialled: str, by: str) -> TrialCall:
+    async def _call(self, id: str, number: str, entry: _Entry, by: str) -> TrialCall:
         await asyncio.to_thread(self._write_sound)
         self._router.test_decision = None
-        mark, _, leg = (await self._ring(id, number, dialled)).partition("~")
+        mark, _, leg = (await self._ring(id, number, entry)).partition("~")
         status, _, channel = leg.partition("~")
         desk = names.id_of_channel("desk", channel)
         result = mark or ("answered" if desk else outcome_of(status).value)
@@ -121,14 +137,14 @@ class Trials:
         self._backlog.note(JournalEntry(event="test-call", details=details))
         return TrialCall(id=id, result=result, desk=desk, decision=self._router.test_decision)
 
-    async def _ring(self, id: str, number: str, dialled: str) -> str:
+    async def _ring(self, id: str, number: str, entry: _Entry) -> str:
         seconds = self._site().settings.calls.ring_seconds + _AFTER_RINGING_SECONDS
         with following(self._ami, id) as call:
             try:
                 await call.place(
-                    f"Local/{dialled}@shirei-test/n",
+                    f"Local/{entry.extension}@shirei-test/n",
                     "say@shirei-test",
-                    {},
+                    entry.variables,
                     seconds,
                     CallerID=f"test <{number}>",
                     ChannelId=id,

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from shirei.site import device_schema, dispatch_schema, schema
+from shirei.site import device_schema, dispatch_schema, schema, trunk_schema
 from shirei.site.tables import Table
 
 _IN_ORDER: tuple[Table[Any], ...] = (
@@ -26,7 +26,8 @@ _IN_ORDER: tuple[Table[Any], ...] = (
     dispatch_schema.PATTERNS,
     dispatch_schema.READINGS,
     dispatch_schema.QUAKE_PHRASES,
-    device_schema.CARRIERS,
+    trunk_schema.CARRIERS,
+    trunk_schema.PHONEBOOK,
     device_schema.DESKS,
     device_schema.RADIOS,
     device_schema.RADIO_SETS,

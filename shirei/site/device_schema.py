@@ -8,7 +8,6 @@ from shirei.site import cells, phones
 from shirei.site import headers as h
 from shirei.site.cells import SipAddress, one_of
 from shirei.site.devices import (
-    Carrier,
     Codec,
     Desk,
     Holder,
@@ -160,9 +159,6 @@ def _radio_set(
 _GROUP = "group(?::0[1-6])?"
 _DIALLED = "[0-9A-Za-z*._+-]"
 
-CARRIERS: Table[Carrier] = Table(
-    "carriers", "通信事業者回線", (_ID, Column(h.SIP, cells.sip)), Carrier
-)
 DESKS: Table[Desk] = Table("desks", "指令台", (_ID, _OPTIONAL_SIP), Desk)
 SPEAKERS: Table[Speaker] = Table(
     "speakers",

@@ -6,10 +6,11 @@ from typing import TypeVar
 from shirei.dispatch.fleet import Fleet
 from shirei.dispatch.run_cards import Playbook
 from shirei.site import device_schema as tables
-from shirei.site import dispatch_schema
+from shirei.site import dispatch_schema, trunk_schema
 from shirei.site.cells import SipAddress
 from shirei.site.devices import (
     Carrier,
+    Contact,
     Desk,
     Devices,
     Holder,
@@ -24,7 +25,7 @@ from shirei.site.reader import Reader
 from shirei.site.schema import HEADQUARTERS
 from shirei.site.tables import Table
 
-Device = TypeVar("Device", Carrier, Desk, Speaker, Radio, RadioSet, Terminal, Sensor)
+Device = TypeVar("Device", Carrier, Contact, Desk, Speaker, Radio, RadioSet, Terminal, Sensor)
 
 # A site that lists no desk has this one, so that a call always has somewhere to ring.
 DEFAULT_DESK = Desk("1", None)
@@ -40,7 +41,7 @@ class DeviceReader:
         self._playbook = playbook
 
     def read(self, own: str, sip: Mapping[str, SipAddress]) -> Devices:
-        carriers = self._by_id(tables.CARRIERS, lambda _: True)
+        carriers = self._by_id(trunk_schema.CARRIERS, lambda _: True)
         self._desks = self._by_id(tables.DESKS, lambda _: True) or {DEFAULT_DESK.id: DEFAULT_DESK}
         speakers = self._by_id(tables.SPEAKERS, self._takes_speaker)
         self._radios = self._by_id(tables.RADIOS, lambda radio: self._is_no_desk(radio.sip))
@@ -56,6 +57,7 @@ class DeviceReader:
             radio_sets=self._by_id(tables.RADIO_SETS, self._takes_radio_set),
             terminals=self._by_id(tables.TERMINALS, lambda each: self._takes_holder(each.holder)),
             sensors=self._by_id(tables.SENSORS, self._takes_sensor),
+            phonebook=self._by_id(trunk_schema.PHONEBOOK, lambda _: True),
         )
 
     def _check_encryption(self, own: str, sip: Mapping[str, SipAddress]) -> None:

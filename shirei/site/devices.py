@@ -1,5 +1,6 @@
 """What a headquarters is connected to."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -31,8 +32,24 @@ class Codec(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Carrier:
+    """A trunk. Shirei configures it if it has a `sip` address; otherwise it is the admin's own."""
+
     id: str
-    sip: SipAddress
+    sip: SipAddress | None
+    endpoint: str = ""  # the name of the admin's own PJSIP endpoint
+    delivers: tuple[tuple[str, str], ...] = ()  # each number, with the emergency number it means
+    only: str = ""  # the emergency number that every call on the trunk means
+    caller_id: str = ""  # what we present when we call out
+
+
+@dataclass(frozen=True, slots=True)
+class Contact:
+    """Someone whom a dispatcher can bring into a call."""
+
+    id: str
+    name: str
+    number: str | None
+    sip: SipAddress | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,7 +119,7 @@ class Terminal:
 
 @dataclass(frozen=True, slots=True)
 class Sensor:
-    """An alarm pendant or a detector, which opens a case through the API."""
+    """An alarm pendant or a detector, which opens a case through the API or by calling."""
 
     id: str
     type: CaseType
@@ -122,11 +139,26 @@ class Devices:
     radio_sets: Mapping[str, RadioSet] = field(default_factory=dict)
     terminals: Mapping[str, Terminal] = field(default_factory=dict)
     sensors: Mapping[str, Sensor] = field(default_factory=dict)
+    phonebook: Mapping[str, Contact] = field(default_factory=dict)
+
+    @functools.cached_property
+    def sensors_by_number(self) -> dict[str, list[Sensor]]:
+        """A pendant and a fire alarm may share a home's one line."""
+        found: dict[str, list[Sensor]] = {}
+        for sensor in self.sensors.values():
+            if sensor.number:
+                found.setdefault(sensor.number, []).append(sensor)
+        return found
+
+    @property
+    def carrier_addresses(self) -> dict[str, SipAddress]:
+        """The trunks that Shirei configures and watches, by id."""
+        return {id: each.sip for id, each in self.carriers.items() if each.sip}
 
     def endpoints(self) -> list[tuple[str, str, SipAddress | None]]:
         """Everything with a SIP endpoint of its own, as kind, id and address."""
         return [
-            *(("carrier", each.id, each.sip) for each in self.carriers.values()),
+            *(("carrier", id, sip) for id, sip in self.carrier_addresses.items()),
             *(("peer", id, sip) for id, sip in self.peers.items()),
             *(("desk", each.id, each.sip) for each in self.desks.values()),
             *(("speaker", s.id, s.sip) for s in self.speakers.values() if not s.multicast),

@@ -1,5 +1,6 @@
 """One site folder, read whole."""
 
+import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -108,6 +109,8 @@ def read_draft(folder: Path, state_dir: Path | None = None) -> Draft:
     fleet, listed = read_fleet(reader, own, headquarters)
     playbook = read_playbook(reader, region.gazetteer)
     devices = DeviceReader(reader, fleet, listed, playbook).read(own, sip)
+    homes = {number: first.owner for number, (first, *_) in devices.sensors_by_number.items()}
+    region = dataclasses.replace(region, sensors=homes)
     patterns: dict[tuple[CaseType | None, Event], Pattern] = {}
     for use, pattern in reader.rows(dispatch_schema.PATTERNS):
         reader.add(patterns, use, pattern, "type", " ".join(filter(None, use)))

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from shirei.places.atlas import Town
 from shirei.routing.availability import supposing
 from shirei.routing.decision import decide
-from shirei.routing.locate import Location, Source, at_address, locate
+from shirei.routing.evidence import locate
+from shirei.routing.locate import Location, Source, at_address
 from shirei.routing.position import Position
 from shirei.routing.region import NUMBER_OF_SERVICE, SERVICE_OF_NUMBER, Region, Service, Transfer
 from shirei.values import JAPAN, Value

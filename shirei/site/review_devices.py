@@ -1,15 +1,18 @@
 """Whether calls can be told apart, and pages reach those whom they are for."""
 
 from shirei.dispatch.fleet import RoomKind
+from shirei.routing.dialled import is_national
 from shirei.site import schema, settings
-from shirei.site.device_schema import CARRIERS, SPEAKERS, TERMINALS
+from shirei.site.device_schema import SPEAKERS, TERMINALS
 from shirei.site.dispatch_schema import PATTERNS, ROOMS, STATIONS
 from shirei.site.folder import Site
 from shirei.site.reader import Reader
+from shirei.site.trunk_schema import CARRIERS, PHONEBOOK
 
 
 def review_devices(site: Site, reader: Reader) -> None:
     _review_trunks(site, reader)
+    _review_outside_numbers(site, reader)
     _review_patterns(reader)
     _review_speaker_addresses(site, reader)
     if not reader.is_broken(SPEAKERS):
@@ -29,7 +32,11 @@ def _review_trunks(site: Site, reader: Reader) -> None:
             for row, (each, sip) in reader.listed(schema.HEADQUARTERS)
             if each.id != site.own
         ),
-        *((reader.file(CARRIERS), row, each.id, each.sip) for row, each in reader.listed(CARRIERS)),
+        *(
+            (reader.file(CARRIERS), row, each.id, each.sip)
+            for row, each in reader.listed(CARRIERS)
+            if each.sip
+        ),
     ]
     first_at: dict[str, tuple[str, int, str]] = {}
     for file, row, id, sip in trunks:
@@ -41,6 +48,25 @@ def _review_trunks(site: Site, reader: Reader) -> None:
                 "calls could not be told apart; give each its own host or port",
                 row,
                 "sip",
+            )
+
+
+def _review_outside_numbers(site: Site, reader: Reader) -> None:
+    for carrier in reader.rows(CARRIERS):
+        for number, emergency in carrier.delivers:
+            # A trunk may deliver a number's last digits alone, but hardly all but one of them.
+            if number.lstrip("+").isdigit() and len(number) >= 8 and not is_national(number):
+                reader.warn(
+                    f"{number} is not a whole phone number, and matches only as it is written; "
+                    "check it against what the carrier delivers",
+                    f"as_{emergency}",
+                )
+    for contact in reader.rows(PHONEBOOK):
+        if not (contact.sip or site.devices.carriers or reader.is_broken(CARRIERS)):
+            reader.warn(
+                f"{reader.file(CARRIERS)} lists no trunk, so {contact.id} cannot be called; "
+                "list a trunk, or give a SIP address",
+                "number",
             )
 
 

@@ -53,6 +53,11 @@ class Secrets:
         return self._derive("quake")
 
     @property
+    def adapter_token(self) -> str:
+        """What Shirei shows the carriers' adapter when it asks for a position."""
+        return self._derive("adapter")
+
+    @property
     def outpost_token(self) -> str:
         return self._derive("outpost")
 

@@ -15,7 +15,7 @@ from shirei.site import calendar, cells
 from shirei.site.problems import Problems
 from shirei.site.quake_settings import QuakeSettings
 from shirei.site.redis_settings import MapSettings, StoreSettings
-from shirei.site.sections import FilePath, Section
+from shirei.site.sections import FilePath, Section, Url
 from shirei.site.setting_errors import explained, setting_of
 from shirei.site.text import read_text
 
@@ -116,6 +116,13 @@ class CallSettings(Section):
     record: bool = True
 
 
+class LocationSettings(Section):
+    wait_seconds: float = Field(0.0, ge=0, le=0.4)
+    keep_seconds: float = Field(30.0, ge=1, le=600)
+    ask_url: Url | None = None
+    ask_seconds: float = Field(8.0, ge=0.5, le=60)
+
+
 class ProcessSettings(Section):
     host: Host
     agi_port: Port | None = None
@@ -190,6 +197,7 @@ class Settings(Section):
     processes: dict[Id, ProcessSettings] = {}
     outpost: OutpostSettings = OutpostSettings()
     calls: CallSettings = CallSettings()
+    locations: LocationSettings = LocationSettings()
     store: StoreSettings = StoreSettings()
     map: MapSettings = MapSettings()
     dispatch: DispatchSettings = DispatchSettings()

@@ -21,7 +21,7 @@ _SHARED = {
     ),
 }
 _OF_EACH = {"case": "string", "receipts": "hash", "journal": "list", "call": "string"}
-_BY_NAME = {"presence": "string", "calls-from": "zset"}
+_BY_NAME = {"presence": "string", "calls-from": "zset", "missed-from": "zset"}
 _READ = {
     "string": ("GET",),
     "hash": ("HGETALL",),

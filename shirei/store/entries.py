@@ -6,6 +6,7 @@ from enum import StrEnum
 from pydantic import Field, JsonValue
 
 from shirei.dispatch.cases import Caller, Origin
+from shirei.dispatch.details import Details
 from shirei.dispatch.kinds import CaseType, Event
 from shirei.routing.locate import Location
 from shirei.values import Value, japan_now
@@ -24,6 +25,15 @@ class Call(Value):
     transferred_from: Origin | None = None
     answered_by: str | None = None  # a headquarters
     steps_journalled: int = 0
+    # These six are what its case opens with.
+    place_chosen: bool = False
+    evidence: tuple[Location, ...] = ()
+    reports: tuple[str, ...] = ()
+    position_reference: str = ""
+    details: Details = Details()
+    sensor: str | None = None
+    call_back: bool = False  # we placed it
+    missed_at: datetime | None = None  # of the missed call that it returns
 
 
 class JournalEntry(Value):

@@ -58,7 +58,8 @@ async def erase_case(id: str, ended_before: datetime, before: datetime, tx: Tran
 
 async def erase_call(id: str, tx: Transaction) -> None:
     if (call := await tx.call(id)) and call.caller.number:
-        tx.write("ZREM", f"calls-from:{call.caller.number}", id)
+        for index in ("calls-from", "missed-from"):
+            tx.write("ZREM", f"{index}:{call.caller.number}", id)
     tx.write("DEL", f"call:{id}")
     for index in ("calls", "missed"):
         tx.write("ZREM", index, id)

@@ -20,6 +20,7 @@ from shirei.values import V
 
 FORMAT = 1
 JOURNAL_LENGTH = 1_000_000
+_REFUSALS_REMEMBERED = 10_000
 
 
 class NewerFormatError(ShireiError):
@@ -66,7 +67,7 @@ class Transaction:
         self.write("SET", f"call:{call.id}", call.model_dump_json())
         self.write("ZADD", "calls", call.started_at.timestamp(), call.id)
         # A withheld number must not be found out by way of its other calls.
-        if call.caller.number and not call.caller.withheld:
+        if call.caller.number and not call.caller.withheld and not call.call_back:
             key = f"calls-from:{call.caller.number}"
             self.write("ZADD", key, call.started_at.timestamp(), call.id)
 
@@ -75,10 +76,24 @@ class Transaction:
         return [call for id in ids if (call := await self.call(id))]
 
     def set_missed(self, call: Call, missed: bool) -> None:
-        if missed:
-            self.write("ZADD", "missed", call.started_at.timestamp(), call.id)
-        else:
-            self.write("ZREM", "missed", call.id)
+        number = call.caller.number
+        for index in ["missed", f"missed-from:{number}"] if number else ["missed"]:
+            if missed:
+                self.write("ZADD", index, call.started_at.timestamp(), call.id)
+            else:
+                self.write("ZREM", index, call.id)
+
+    async def missed_from(self, number: str) -> list[Call]:
+        ids = await self.read("ZRANGE", f"missed-from:{number}", 0, -1)
+        return [call for id in ids if (call := await self.call(id))]
+
+    async def first_refusal(self, id: str, at: datetime) -> bool:
+        """False if this refused call was stored before. Only the latest are remembered."""
+        if await self.read("ZSCORE", "refused", id) is not None:
+            return False
+        self.write("ZADD", "refused", at.timestamp(), id)
+        self.write("ZREMRANGEBYRANK", "refused", 0, -_REFUSALS_REMEMBERED - 1)
+        return True
 
     async def find_case(self, id: str) -> Case | None:
         return await self._get(f"case:{id}", Case)

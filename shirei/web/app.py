@@ -59,7 +59,8 @@ def assemble(
     async def refuse_malformed(request: Request, error: RequestValidationError) -> Response:
         said = language_of(request).said
         causes = [
-            f"{'.'.join(map(str, e['loc'][1:]))}: {said(e['msg'].removeprefix('Value error, '))}"
+            f"{'.'.join(map(str, e['loc'][1:])) or 'body'}: "
+            + said(e["msg"].removeprefix("Value error, "))
             for e in error.errors()
         ]
         return JSONResponse({"error": "; ".join(causes).encode(errors="replace").decode()}, 422)

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from shirei.places.geo import Point
-from shirei.routing.locate import locate
+from shirei.routing.evidence import locate
 from shirei.routing.numbers import read_number
 from shirei.routing.position import Position, read_position
 

@@ -11,7 +11,7 @@ from shirei.places.addresses import AreaIndex
 from shirei.places.geo import Point
 from shirei.routing.availability import Ability, Lines, MapView, Report, Sighting, StationReport
 from shirei.routing.decision import decide
-from shirei.routing.locate import locate
+from shirei.routing.evidence import locate
 from shirei.routing.position import Position
 from shirei.routing.region import Headquarters, Jurisdiction, Service, Transfer
 from shirei.routing.schedule import Days, Schedule

@@ -30,6 +30,7 @@ NAKAHARA, KIZUKI, NOBORITO, KOHOKU, TSURUMI = (
 )
 _STAY_UNTIL_ACKNOWLEDGED = (
     *("missed", "page", "no-", "held", "voice", "sensor", "aid", "short", "unack", "turnout"),
+    *("unknown-number", "position"),
 )
 
 

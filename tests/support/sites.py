@@ -4,7 +4,7 @@ from datetime import datetime
 
 from shirei.routing.availability import supposing
 from shirei.routing.decision import decide
-from shirei.routing.locate import locate
+from shirei.routing.evidence import locate
 from shirei.routing.region import SERVICE_OF_NUMBER
 from shirei.values import JAPAN
 

@@ -1,6 +1,7 @@
-"""The routes for cases and calls."""
+"""The routes for cases."""
 
 import asyncio
+import functools
 from typing import Annotated
 
 from fastapi import APIRouter, Body, HTTPException, Query
@@ -10,15 +11,12 @@ from shirei.console import schemas
 from shirei.console.rights import Right
 from shirei.console.schemas import Action, CaseView, ProposalView
 from shirei.console.sheet import order_sheet
-from shirei.console.views.records import Record
+from shirei.console.views.cases import case_view
 from shirei.console.views.station import is_on_case
-from shirei.dispatch.cases import Case
 from shirei.service.headquarters import RunningHeadquarters
-from shirei.store.history import latest_calls, read_all
 from shirei.store.transaction import Transaction
 from shirei.web.guard import Who, routes_for
 
-EARLIER_CALLS = 10
 # The sheet is one file, with its style inside it.
 _SHEET_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
 
@@ -27,9 +25,7 @@ Actor = Annotated[Action, Body(default_factory=Action)]
 
 def case_routes(hq: RunningHeadquarters) -> list[APIRouter]:
     routes, crews = routes_for(Right.DISPATCH), routes_for(Right.DISPLAY)
-
-    async def shown(case: Case) -> CaseView:
-        return CaseView.of(case, await hq.store.transact(lambda tx: tx.receipts(case.id)))
+    shown = functools.partial(case_view, hq)
 
     @routes.get("/cases")
     async def open_cases() -> schemas.Cases:
@@ -89,42 +85,8 @@ def case_routes(hq: RunningHeadquarters) -> list[APIRouter]:
     async def reveal(who: Who, case: str, action: Actor) -> CaseView:
         return await shown(await hq.casework.reveal(case, who.actor(action.by)))
 
-    @routes.post("/cases/{case}/transfer")
-    async def transfer(who: Who, case: str, order: schemas.TransferOrder) -> CaseView:
-        return await shown(
-            await hq.switchboard.transfer(case, order.to, order.reason, who.actor(order.by))
-        )
-
-    @routes.get("/missed")
-    async def missed_calls() -> schemas.MissedCalls:
-        calls = await hq.store.transact(Transaction.missed_calls)
-        return schemas.MissedCalls(missed=list(map(schemas.MissedCall.of, calls)))
-
-    @routes.post("/missed/{call}/call-back")
-    async def call_back(who: Who, call: str, action: Actor) -> CaseView:
-        return await shown(await hq.switchboard.call_back(call, who.actor(action.by)))
-
-    @routes.post("/missed/{call}/dismiss")
-    async def dismiss(who: Who, call: str, action: Actor) -> schemas.MissedCalls:
-        await hq.switchboard.dismiss(call, who.actor(action.by))
-        return await missed_calls()
-
-    @routes.get("/calls/{call}/earlier")
-    async def earlier_calls(call: str) -> schemas.EarlierCalls:
-        """From the same number. A withheld call has none, and is never among another's."""
-        live = hq.calls.by_id.get(call)
-        this = live.call if live else await hq.store.transact(lambda tx: tx.call(call))
-        if not this or this.caller.withheld or not this.caller.number:
-            return schemas.EarlierCalls(calls=[])
-        calls = await latest_calls(hq.store, EARLIER_CALLS + 1, this.caller.number)
-        calls = [each for each in calls if each.started_at < this.started_at][:EARLIER_CALLS]
-        cases = {c.id: c for c in await read_all(hq.store, "case", [c.case for c in calls], Case)}
-        records = [
-            Record.of_case(cases[each.case], personal=True)
-            if each.case in cases
-            else Record.of_call(each, personal=True)
-            for each in calls
-        ]
-        return schemas.EarlierCalls(calls=records)
+    @routes.post("/cases/{case}/use-place")
+    async def use_place(who: Who, case: str, choice: schemas.PlaceChoice) -> CaseView:
+        return await shown(await hq.casework.use_place(case, choice.id, who.actor(choice.by)))
 
     return [routes, crews]

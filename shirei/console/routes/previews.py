@@ -20,7 +20,7 @@ from shirei.prompts.guesses import Guess, guesses
 from shirei.prompts.studio import Studio
 from shirei.routing.availability import supposing
 from shirei.routing.decision import Decision, decide
-from shirei.routing.locate import locate
+from shirei.routing.evidence import locate
 from shirei.routing.numbers import read_number
 from shirei.routing.position import Position
 from shirei.routing.region import SERVICE_OF_NUMBER

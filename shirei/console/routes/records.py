@@ -69,7 +69,7 @@ def record_routes(hq: RunningHeadquarters) -> list[APIRouter]:
             raise ShireiError(f"the period has more than {MAX_RECORDS} records; shorten it")
         personal, found = Right.DISPATCH in who.rights, dict[str, Record]()
         async for call in history.each_of(hq.store, "call", calls, Call):
-            if call.answered_by != hq.site.own:
+            if call.answered_by != hq.site.own and not call.call_back:
                 found[call.case] = Record.of_call(call, personal=personal)
         async for case in history.each_of(hq.store, "case", cases, Case):
             found[case.id] = Record.of_case(case, personal=personal)
@@ -124,8 +124,9 @@ def record_routes(hq: RunningHeadquarters) -> list[APIRouter]:
             for (_, path), r in first.items()
             if path
         ]
-        if not case.erased and case.call not in hq.calls.by_id and recordings.of_call(case.call):
-            sounds.append(Sound(id="call", at=case.opened_at))
+        for id, call in _calls_of(case).items():
+            if call not in hq.calls.by_id and recordings.of_call(call):
+                sounds.append(Sound(id=id, at=case.opened_at))
         return sorted(sounds, key=lambda each: (each.at, each.id))
 
     @dispatchers.get("/records/{case}/sounds/{sound}", response_class=FileResponse)
@@ -134,8 +135,8 @@ def record_routes(hq: RunningHeadquarters) -> list[APIRouter]:
         found = await hq.store.transact(lambda tx: tx.case(case))
         receipts = await hq.store.transact(lambda tx: tx.receipts(found.id))
         path = next((recordings.of_page(each) for each in receipts if each.id == sound), None)
-        if sound == "call" and not found.erased:
-            path = recordings.of_call(found.call)
+        if call := _calls_of(found).get(sound):
+            path = recordings.of_call(call)
         if path is None:
             raise NotFoundError("there is no such recording, or it has been erased")
         return FileResponse(path, media_type="audio/wav")
@@ -154,6 +155,12 @@ def record_routes(hq: RunningHeadquarters) -> list[APIRouter]:
         return await hq.store.transact(read)
 
     return [routes, dispatchers]
+
+
+def _calls_of(case: Case) -> dict[str, str]:
+    """Return the case's calls by the id of each one's sound: call, call-2 and so on."""
+    calls = () if case.erased else (*case.earlier_calls, case.call)
+    return {"call" if n == 1 else f"call-{n}": call for n, call in enumerate(calls, 1)}
 
 
 def _said(entry: JournalEntry, language: Language) -> JournalEntry:

@@ -22,10 +22,12 @@ def desk_view(hq: RunningHeadquarters, language: Language) -> Parts:
         **health(hq),
         "closed": hq.readiness.roster.closed,
         "unlisted": max(0, (board.open_count or 0) - MAX_SHOWN),
-        "calls": [_call(site, each, language) for each in hq.calls.by_id.values()],
+        "calls": _calls(hq, language),
         "missed": [MissedCall.of(call) for call in board.missed],
         "alarms": [alarm_view(each, language) for each in hq.alarms.active],
         "units": _units(hq),
+        "phonebook": {id: each.name for id, each in site.devices.phonebook.items()},
+        "can_ask": bool(site.settings.locations.ask_url),
         "peers": {id: judge(id, None).ability for id in site.devices.peers},
         **{f"case:{id}": _case(entry, language) for id, entry in board.entries.items()},
     }
@@ -46,6 +48,18 @@ def alarm_view(alarm: Alarm, language: Language) -> Parts:
     return {"id": alarm.id, "raised_at": alarm.raised_at, "text": text}
 
 
+def _calls(hq: RunningHeadquarters, language: Language) -> list[Parts]:
+    """A sensor's call may continue a case of another id, and then goes under that one."""
+    cases = {entry.case.call: entry.case for entry in hq.board.entries.values()}
+    shown: list[Parts] = []
+    for id, live in hq.calls.by_id.items():
+        if hq.calls.is_ours(live, case := cases.get(id)):
+            shown.append(
+                {**_call(hq.site, live, language), "case": case.id if case else live.call.case}
+            )
+    return shown
+
+
 def _call(site: Site, live: LiveCall, language: Language) -> Parts:
     call = live.call
     served = site.region.jurisdiction(SERVICE_OF_NUMBER[call.dialled], call.location.address or "")
@@ -54,7 +68,8 @@ def _call(site: Site, live: LiveCall, language: Language) -> Parts:
         "caller": call.caller.shown(),
         "transferred_from": _origin(call.transferred_from, language),
         "responsible": served and served.headquarters,
-        **live.model_dump(exclude={"call"}),
+        **live.model_dump(include={"stage", "desk", "tried"}),
+        "parties": list(live.parties),
     }
 
 

@@ -1,0 +1,117 @@
+"""A case's place, as the carrier, the tables and the dispatcher each add to it."""
+
+import hashlib
+from collections.abc import Sequence
+
+from shirei.dispatch.cases import Case, CaseState, OtherPlace
+from shirei.dispatch.kinds import CaseType
+from shirei.dispatch.run_cards import Playbook
+from shirei.errors import ConflictError
+from shirei.places.geo import distance_km
+from shirei.routing.decision import on_duty_at, straddled
+from shirei.routing.evidence import added, agree, combine, spread_m
+from shirei.routing.locate import Location, Source, as_typed
+from shirei.routing.region import SERVICE_OF_NUMBER, Region, Service
+
+_BRIGADES_ATTEND = (CaseType.FIRE, CaseType.RESCUE)
+
+
+def is_settled(case: Case) -> bool:
+    """Whether only a dispatcher may move the place: one gave it, or units were sent to it."""
+    given = case.place_chosen or case.location.source is Source.DISPATCHER
+    return given or case.state is not CaseState.OPEN
+
+
+def placed(case: Case, location: Location, region: Region, playbook: Playbook) -> Case:
+    """With all that follows from the place: its district, brigade and landmark."""
+    address = location.address or ""
+    district = playbook.district_of(region.gazetteer, address)
+    exact = location.point != region.atlas.point_of(region.gazetteer.key(address))
+    # Another headquarters' brigade is not ours to call out.
+    served_by = region.jurisdiction(region.headquarters[region.own].service, address)
+    attends = case.type in _BRIGADES_ATTEND and (
+        not served_by or served_by.headquarters == region.own
+    )
+    return case.but(
+        location=location,
+        district=district and district.name,
+        brigade=district.brigade if district and attends else None,
+        landmark=playbook.landmark_near(location, exact),
+    )
+
+
+def moved(case: Case, location: Location, region: Region, playbook: Playbook) -> Case:
+    """Put the case at a place, and compare that place with all the evidence."""
+    case = placed(case, location, region, playbook)
+    return case.but(
+        straddles=straddled(region, _service(case, region), location),
+        other_places=_other_places(region, case.evidence, location),
+        transfer_offer=_peer_for(case, location, region),
+    )
+
+
+def with_address(case: Case, typed: str, region: Region, playbook: Playbook) -> Case:
+    """A fix that agrees with the typed address keeps its point, which no town's middle matches."""
+    case = case.but(evidence=_evidence_of(case), place_chosen=False)
+    return moved(case, combine(region, case.evidence, as_typed(region, typed)), region, playbook)
+
+
+def with_position(case: Case, sent: Location, region: Region, playbook: Playbook) -> Case:
+    """A settled place stays, and the new position is shown beside it."""
+    case = case.but(evidence=added(region, _evidence_of(case), sent))
+    best = combine(region, case.evidence)
+    if not is_settled(case):
+        return moved(case, best, region, playbook)
+    latest = case.location if agree(region, case.location, best) else best
+    return case.but(
+        other_places=_other_places(region, case.evidence, case.location),
+        transfer_offer=_peer_for(case, latest, region),
+    )
+
+
+def with_other_place(case: Case, id: str, region: Region, playbook: Playbook) -> Case:
+    other = next((each for each in case.other_places if each.id == id), None)
+    if other is None:
+        raise ConflictError(f"the places of case {case.number} have changed; look at them again")
+    lead = case.location if other.agrees else other.location
+    return moved(
+        case.but(place_chosen=True), combine(region, case.evidence, lead), region, playbook
+    )
+
+
+def _evidence_of(case: Case) -> tuple[Location, ...]:
+    """A case that was stored with no evidence has at least its own place."""
+    sent = case.location.source in (Source.POSITION, Source.DIRECTORY)
+    return case.evidence or ((case.location,) if sent else ())
+
+
+def _other_places(
+    region: Region, evidence: Sequence[Location], place: Location
+) -> tuple[OtherPlace, ...]:
+    """Return the latest first."""
+    found: dict[str, OtherPlace] = {}
+    sharper = combine(region, evidence, place) if evidence else place
+    for each in reversed(evidence):
+        agrees = agree(region, place, each)
+        tighter = each.point == sharper.point and 2 * spread_m(region, each) <= spread_m(
+            region, place
+        )
+        names_more = each.address == sharper.address != place.address
+        has_room = bool(each.premises) and each.premises == sharper.premises != place.premises
+        if agrees and not (each.point and tighter) and not names_more and not has_room:
+            continue
+        id = hashlib.sha256(each.model_dump_json().encode()).hexdigest()[:8]
+        km = round(distance_km(each.point, place.point), 2) if each.point and place.point else None
+        found[id] = OtherPlace(id=id, location=each, agrees=agrees, km=km)
+    return tuple(found.values())
+
+
+def _peer_for(case: Case, location: Location, region: Region) -> str | None:
+    """A peer that sent us the call, or that has it already, is not offered it."""
+    on_duty = on_duty_at(region, _service(case, region), location, case.opened_at)
+    sender = case.transferred_from and case.transferred_from.headquarters
+    return None if on_duty in (region.own, sender, case.transferred_to) else on_duty
+
+
+def _service(case: Case, region: Region) -> Service:
+    return SERVICE_OF_NUMBER.get(case.dialled) or region.headquarters[region.own].service

@@ -1,0 +1,153 @@
+"""Making one place of all that is known about where a caller is.
+
+The evidence is a list of locations, the oldest first. One of them leads: a dispatcher's address,
+or else the carrier's latest word, or else a table's row. Whatever agrees with the lead may sharpen
+it, for one source may know the house and another the spot. Whatever disagrees changes nothing, and
+is kept for the dispatcher to see.
+"""
+
+import math
+from collections.abc import Sequence
+
+from shirei.places.geo import distance_km
+from shirei.routing.locate import (
+    Accuracy,
+    Location,
+    Source,
+    at_address,
+    at_position,
+    listed_places,
+    prefix_area,
+)
+from shirei.routing.position import Position
+from shirei.routing.region import Region
+
+# How far from its point the caller may be, in metres, where a source does not say.
+_HOUSE_M, _BARE_POINT_M, _TOWN_M, _AREA_M = 30, 100, 700, 5000
+# A carrier's circle holds the caller only most of the time, and a house has a size.
+_SLACK_M = 100
+_POSITIONS_KEPT = 3
+
+
+def locate(region: Region, number: str | None, position: Position | None = None) -> Location:
+    return best_place(region, number, gather(region, number, position))
+
+
+def gather(region: Region, number: str | None, position: Position | None) -> list[Location]:
+    """Return the evidence that a call brings with it."""
+    sent = position and at_position(region, position)
+    return [*listed_places(region, number), *([sent] if sent else ())]
+
+
+def best_place(region: Region, number: str | None, evidence: Sequence[Location]) -> Location:
+    """With no evidence, the number's prefix gives an area."""
+    area = prefix_area(region, number)
+    if not evidence:
+        return at_address(region, area, Source.PREFIX) if area else Location()
+    found = combine(region, evidence)
+    return found if found.is_fix else found.model_copy(update={"prefix_area": area})
+
+
+def added(region: Region, evidence: Sequence[Location], new: Location) -> tuple[Location, ...]:
+    """Add a carrier's word. A caller who travels would otherwise leave a trail of old places."""
+    listed = [each for each in evidence if each.source is not Source.POSITION]
+    earlier = [
+        each
+        for each in evidence
+        if each.source is Source.POSITION and not _replaces(region, new, each)
+    ]
+    # An address is the last to go, for no fix can give it back.
+    while len(earlier) >= _POSITIONS_KEPT:
+        earlier.remove(next((each for each in earlier if each.is_fix), earlier[0]))
+    return (*listed, *earlier, new)
+
+
+def combine(region: Region, evidence: Sequence[Location], lead: Location | None = None) -> Location:
+    lead = lead or _lead(region, evidence)
+    if len(evidence) == 1 and evidence[0] is lead:
+        return lead
+    agreeing = [lead]
+    # Two houses can both lie in one wide circle, so each must agree with all that were taken.
+    for each in reversed(evidence):
+        if each is not lead and all(agree(region, taken, each) for taken in agreeing):
+            agreeing.append(each)
+    named = lead
+    if lead.source is not Source.DISPATCHER:
+        named = min(agreeing, key=lambda each: _vagueness(region, each))
+    measured = min(agreeing, key=lambda each: spread_m(region, each))
+    if named.accuracy is not Accuracy.ADDRESS:
+        return measured if measured.is_fix else named
+    place = named.but(point=measured.point, radius_m=measured.radius_m)
+    # A room belongs to one house, and not to every address that a dispatcher might type near it.
+    for each in agreeing:
+        if each.premises and not place.premises and _is_within(region, place, each):
+            place = place.but(building=each.building, floor=each.floor, room=each.room)
+    return place
+
+
+def agree(region: Region, one: Location, other: Location) -> bool:
+    """Whether both can be true of one caller."""
+    if one.is_fix and other.is_fix:
+        return _overlap(region, one, other)
+    if one.is_fix or other.is_fix:
+        fix, named = (one, other) if one.is_fix else (other, one)
+        if _has_own_point(region, named):
+            return _overlap(region, fix, named)
+        assert fix.point is not None
+        reach_km = (spread_m(region, fix) + _SLACK_M) / 1000
+        return region.atlas.could_be_at(named.address or "", fix.point, reach_km)
+    return _is_within(region, one, other) or _is_within(region, other, one)
+
+
+def spread_m(region: Region, location: Location) -> float:
+    """How far from the location's point the caller may be."""
+    if location.point is None:
+        return math.inf
+    if location.radius_m is not None:
+        return location.radius_m
+    if location.is_fix:
+        return _BARE_POINT_M
+    if _has_own_point(region, location):
+        return _HOUSE_M
+    return _TOWN_M if region.atlas.in_full(location.address or "") else _AREA_M
+
+
+def _lead(region: Region, evidence: Sequence[Location]) -> Location:
+    """An address that names no municipality cannot lead while anything else can."""
+    usable = [
+        each
+        for each in evidence
+        if each.is_fix or region.gazetteer.split(each.address or "").municipality
+    ]
+    return (usable or evidence)[-1]
+
+
+def _replaces(region: Region, new: Location, old: Location) -> bool:
+    sharper = new.is_fix and old.is_fix and spread_m(region, new) <= spread_m(region, old)
+    return new == old or (sharper and agree(region, new, old))
+
+
+def _vagueness(region: Region, location: Location) -> tuple[bool, int]:
+    """A house comes before an area, and a longer address before a shorter."""
+    length = len(region.gazetteer.key(location.address or "").local)
+    return location.accuracy is not Accuracy.ADDRESS, -length
+
+
+def _has_own_point(region: Region, location: Location) -> bool:
+    """Whether an address's point is the house, and not the middle of its town."""
+    if location.accuracy is not Accuracy.ADDRESS or location.point is None:
+        return False
+    middle = region.atlas.point_of(region.gazetteer.key(location.address or ""))
+    # A peer's point has been rounded on its way.
+    return middle is None or distance_km(location.point, middle) > 0.002
+
+
+def _overlap(region: Region, one: Location, other: Location) -> bool:
+    assert one.point is not None and other.point is not None
+    reach_m = spread_m(region, one) + spread_m(region, other) + _SLACK_M
+    return 1000 * distance_km(one.point, other.point) <= reach_m
+
+
+def _is_within(region: Region, inner: Location, outer: Location) -> bool:
+    key = region.gazetteer.key
+    return key(inner.address or "").within(key(outer.address or ""))

@@ -1,0 +1,20 @@
+"""What a carrier reports of a caller apart from the call."""
+
+from pydantic import Field
+
+from shirei.routing.locate import Location
+from shirei.values import Value
+
+MAX_REMEMBERED = 20
+
+
+class PositionReport(Value):
+    id: str = Field(max_length=32)
+    location: Location
+    name: str = ""  # the subscriber's
+    reading: str = ""
+
+
+def remembered(ids: tuple[str, ...], report: PositionReport) -> tuple[str, ...]:
+    """Each of a headquarters' processes takes every report, and the id makes it count once."""
+    return (*ids, report.id)[-MAX_REMEMBERED:]

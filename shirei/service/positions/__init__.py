@@ -1,0 +1,1 @@
+"""Positions that a carrier reports apart from the call."""

@@ -1,0 +1,150 @@
+"""Asking the carrier for a caller's position, through the site's adapter."""
+
+import asyncio
+import functools
+import ssl
+from enum import StrEnum
+
+import httpx
+from pydantic import ValidationError
+
+from shirei.dispatch.cases import Case
+from shirei.errors import ConflictError, ShireiError, UnavailableError
+from shirei.service.positions.feed import PositionFeed
+from shirei.service.positions.late import LatePositions
+from shirei.service.positions.reported import ReportedPosition
+from shirei.site.live import LiveSite
+from shirei.store.backlog import Backlog
+from shirei.store.entries import JournalEntry
+from shirei.store.records import Store
+from shirei.store.transaction import Transaction
+
+# How long after the question a report for the number still goes to the case.
+ANSWER_SECONDS = 120
+_MAX_REPLY_BYTES = 65536
+
+
+class Asked(StrEnum):
+    ANSWERED = "answered"
+    PENDING = "pending"  # the adapter will post the position when it has it
+
+
+class PositionAsker:
+    def __init__(
+        self,
+        site: LiveSite,
+        token: str,
+        feed: PositionFeed,
+        late: LatePositions,
+        store: Store,
+        backlog: Backlog,
+    ) -> None:
+        self._site = site
+        self._token = token
+        self._feed = feed
+        self._late = late
+        self._store = store
+        self._backlog = backlog
+
+    async def ask(self, which: str, by: str) -> Asked:
+        """The question leaves only once the journal says who asked it."""
+        url = self._site().settings.locations.ask_url
+        if not url:
+            raise ConflictError("the carrier cannot be asked; set locations.ask_url in site.toml")
+        case = await self._store.transact(functools.partial(_note_question, which, by))
+        if key := case.caller.number or case.caller.device_id:
+            self._feed.expect(key, case.id, ANSWER_SECONDS)
+        try:
+            position = await self._request(url, case, by)
+        except ShireiError as error:
+            entry = JournalEntry(
+                event="position-failed", case=case.id, details={"cause": str(error)}
+            )
+            self._backlog.note(entry)
+            raise
+        if position is None:
+            return Asked.PENDING
+        report = position.report(self._site().region)
+        await self._late.store(case.call, case.id, report)
+        if key:
+            await self._feed.publish(key, report)
+        elif position.number:
+            await self._store.transact(functools.partial(_note_number, case.id, position.number))
+        return Asked.ANSWERED
+
+    async def _request(self, url: str, case: Case, by: str) -> ReportedPosition | None:
+        question = {
+            "headquarters": self._site().own,
+            "case": case.id,
+            "number": case.caller.number,
+            "device_id": case.caller.device_id,
+            "withheld": case.caller.withheld,
+            "dialled": case.dialled or None,
+            "called_at": case.called_at and case.called_at.isoformat(),
+            "reference": case.position_reference or None,
+            "by": by,
+        }
+        seconds = self._site().settings.locations.ask_seconds
+        try:
+            async with asyncio.timeout(seconds):
+                status, body = await self._post(url, question)
+        except TimeoutError:
+            raise UnavailableError(
+                f"the carrier's adapter did not reply in {seconds:g} s"
+            ) from None
+        except httpx.HTTPError as error:
+            cause = f"the carrier's adapter cannot be reached ({type(error).__name__})"
+            raise UnavailableError(cause) from None
+        if status in (202, 204):
+            return None
+        if status == 404:
+            raise ConflictError("the carrier has no position for this caller")
+        if status != 200:
+            raise UnavailableError(f"the carrier's adapter replied with HTTP {status}")
+        return _position_in(body, case)
+
+    async def _post(self, url: str, question: object) -> tuple[int, bytes]:
+        # Loading the system's certificates takes long enough to hold up a call.
+        trust = await asyncio.to_thread(ssl.create_default_context)
+        headers = {"Authorization": f"Bearer {self._token}"}
+        async with (
+            httpx.AsyncClient(trust_env=False, verify=trust, timeout=None) as client,
+            client.stream("POST", url, json=question, headers=headers) as reply,
+        ):
+            body = b""
+            async for piece in reply.aiter_bytes():
+                body += piece
+                if len(body) > _MAX_REPLY_BYTES:
+                    raise UnavailableError("the carrier's adapter sent too long a reply")
+            return reply.status_code, body
+
+
+def _position_in(body: bytes, case: Case) -> ReportedPosition:
+    try:
+        position = ReportedPosition.model_validate_json(body)
+    except ValidationError as error:
+        # Only the field is named. The message could quote the caller's details, and is journalled.
+        field = "".join(map(str, error.errors()[0]["loc"][:1]))
+        known = field if field in ReportedPosition.model_fields else "body"
+        raise UnavailableError(f"the carrier's adapter sent no usable position ({known})") from None
+    own = case.caller.number or case.caller.device_id
+    if own and position.number and position.number != own:
+        raise UnavailableError("the carrier's adapter answered for another number")
+    return position
+
+
+async def _note_question(which: str, by: str, transaction: Transaction) -> Case:
+    case = await transaction.case(which)
+    if case.ended or case.erased:
+        raise ConflictError(f"case {case.number} is over, so its caller may not be located")
+    if not (case.caller.number or case.call):
+        raise ConflictError(f"case {case.number} has no call and no number to ask about")
+    transaction.note(JournalEntry(event="position-asked", case=case.id, details={"by": by}))
+    return case
+
+
+async def _note_number(id: str, number: str, transaction: Transaction) -> None:
+    """A number that was withheld even from us can now be called back. It stays hidden."""
+    case = await transaction.case(id)
+    if not case.caller.number:
+        transaction.put_case(case.but(caller=case.caller.but(number=number, revealed=False)))
