@@ -18,11 +18,16 @@ test: .venv/installed-dev compiled
 test-16: export SHIREI_DEBIAN_SUITE = bullseye
 test-16: test
 
-lint: .venv/installed-dev
+lint: .venv/installed-dev node_modules/.package-lock.json
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npm run --silent lint
+
+node_modules/.package-lock.json: package-lock.json
+	@command -v npm >/dev/null || { echo "Install Node.js 20 or later, with npm" >&2; exit 1; }
+	npm ci --no-audit --no-fund
 
 drill: .venv/installed-dev
 	@$(BIN)/python -m tests.drill $(ARGS)

@@ -29,7 +29,8 @@ _NULL_PORT = 14574
 _FIRST_START_SECONDS = 900
 
 _ALTERNATIVES = """
-[from-pstn](+)
+; Beside 119 in the trunk's own context, so that they pay for no line of Shirei's.
+[shirei-trunk-trunk](+)
 exten => {static},1,Dial({desk})
 exten => {null},1,Gosub(bench-ask,s,1)
  same => n,Dial({desk})

@@ -19,6 +19,8 @@ SHORE_KM = 0.5
 # Only a town's middle is known, so a spot may lie in a town whose middle is not the nearest.
 # That middle may be this many times as far as the nearest one, and this much more.
 _TOWN_RATIO, _TOWN_MARGIN_KM = 2.0, 0.4
+# Where towns are large, it may be farther still: as far as the town's own neighbours are.
+_LARGE_TOWN_RATIO, _LARGE_TOWN_KM, _NEIGHBOURS = 5.0, 3.5, 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,8 +104,15 @@ class Atlas:
             return town.within(key) or distance_km(centre, point) > TOWN_REACH_KM + radius_km
         assert nearest is not None
         nearest_km = min(distance_km(centre, self._towns[nearest][2]), 2 * TOWN_REACH_KM)
-        own_km = min(distance_km(centre, point) for point in towns)
-        return own_km - radius_km <= _TOWN_RATIO * nearest_km + _TOWN_MARGIN_KM
+        own = min(towns, key=lambda point: distance_km(centre, point))
+        large = min(_LARGE_TOWN_RATIO * nearest_km, self._reach_km(own))
+        allowed = max(_TOWN_RATIO * nearest_km + _TOWN_MARGIN_KM, large)
+        return distance_km(centre, own) - radius_km <= allowed
+
+    def _reach_km(self, town: Point) -> float:
+        around = self._towns_around(town, _LARGE_TOWN_KM)
+        distances = sorted(distance_km(town, point) for _, _, point in around)
+        return distances[_NEIGHBOURS] if len(distances) > _NEIGHBOURS else _LARGE_TOWN_KM
 
     def area_at(self, point: Point) -> str | None:
         """The smallest boundary around a point, or one whose edge is a short walk away."""

@@ -4,6 +4,7 @@ import contextlib
 import secrets
 
 from shirei.ami.client import Ami
+from shirei.ami.loaded import dialplan_lines
 from shirei.ami.originate import run_context
 from shirei.dialplan import names
 from shirei.dialplan.handover import TEXTS, read_handover, write_handover
@@ -110,6 +111,10 @@ class ThreeWay:
         if not (contact.sip or trunks):
             raise ConflictError("carriers.csv lists no trunk to call out on")
         case = await self._on_the_line(which)
+        if not await dialplan_lines(self._ami, "shirei-bring-in", "ring"):
+            raise UnavailableError(
+                "Asterisk's dialplan is from before the phonebook; run `shirei dialplan` and reload"
+            )
         live = self._calls.by_id.get(case.call)
         if (live and to in live.parties) or (case.id, to) in self._ringing:
             raise ConflictError(f"{contact.name} is on the call, or is being rung already")
@@ -137,7 +142,7 @@ class ThreeWay:
         if outcome is Outcome.ENDED:
             raise _gone(case)
         if outcome is not Outcome.ANSWERED:
-            raise ConflictError(f"{contact.name} did not take the call ({outcome})")
+            raise ConflictError(f"{contact.name} could not be brought in ({outcome})")
         return case
 
     async def drop(self, which: str, to: str, by: str) -> Case:

@@ -68,15 +68,11 @@ async def test_a_cases_caller_is_called_back_marked_recorded_and_on_the_line(hom
             httpx.Request("GET", f"/api/records/{case.id}/sounds/call-2"), 5
         )
         (tmp_path / "call.wav").write_bytes(reply.content)
-        return share_of_file(read_wav(tmp_path / "call.wav"), trunk.voice) > 0.4
+        recording = SimpleNamespace(heard=read_wav(tmp_path / "call.wav")[: -len(trunk.voice)])
+        return share_of(SimpleNamespace(audio=recording), trunk.voice) > 0.4
 
     await until("the caller's voice in the recording", recorded)
     assert await missed_calls(home, 0) == []
-
-
-def share_of_file(recording, sound):
-    heard = SimpleNamespace(audio=SimpleNamespace(heard=recording[: -len(sound)]))
-    return share_of(heard, sound)
 
 
 async def test_a_call_back_is_transferred_like_any_other(region, home, trunk):
@@ -201,14 +197,14 @@ async def test_one_who_is_busy_or_does_not_answer_leaves_the_call_as_it_was(regi
     with pytest.raises(NotFoundError, match=r"phonebook\.csv"):
         await act(home, case, "bring-in", to="nobody")
     region.hospital.on_call = lambda call: call.refuse(486)
-    with pytest.raises(ConflictError, match=r"見本病院 did not take the call \(busy\)"):
+    with pytest.raises(ConflictError, match=r"見本病院 could not be brought in \(busy\)"):
         await act(home, case, "bring-in", to="hospital")
 
     region.hospital.on_call = PhoneCall.ring
     ringing = asyncio.create_task(act(home, case, "bring-in", to="hospital"))
     await until("the hospital to ring", lambda: len(region.hospital.calls) == 2)
     await act(home, case, "drop", to="hospital")
-    with pytest.raises(ConflictError, match="did not take the call"):
+    with pytest.raises(ConflictError, match="could not be brought in"):
         await ringing
     await until("the ringing to stop", lambda: region.hospital.calls[1].ended)
     await converse(caller, desk)

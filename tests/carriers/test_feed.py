@@ -2,11 +2,7 @@
 
 import asyncio
 import itertools
-import os
-import re
-import signal
 import socket
-from pathlib import Path
 
 import httpx
 import pytest
@@ -20,7 +16,7 @@ from shirei.sandbox.waiting import until
 from tests.carriers.conftest import KEEP_SECONDS
 from tests.support.carriers import act, case_when, invite, miss, missed_calls
 from tests.support.command import shirei
-from tests.support.faults import children
+from tests.support.faults import embedded_redis, frozen
 from tests.support.regions import (
     NAKAHARA,
     alarm,
@@ -196,22 +192,14 @@ async def test_with_the_store_frozen_it_routes_and_a_late_one_lands_afterwards(
 ):
     home.call(NAKAHARA)
     case = await only_case(home)
-    [redis] = [pid for pid in children(home.shirei.pid) if _is_redis(pid)]
-    os.kill(redis, signal.SIGSTOP)
-    try:
+    with frozen(embedded_redis(home)):
         assert await adapter.post(NAKAHARA, NOBORITO)
         await adapter.post(mobile, HIYOSHI)
         home.call(mobile)
         await desk_talking(region["kohoku"])
-    finally:
-        os.kill(redis, signal.SIGCONT)
     await region.ready(home)
     case = await case_when(home, case.id, lambda case: case.location.point == point(NOBORITO))
     assert [each.location.source for each in case.other_places] == ["directory"]
-
-
-def _is_redis(pid):
-    return re.search(b"redis|valkey", Path(f"/proc/{pid}/cmdline").read_bytes().split(b"\0")[0])
 
 
 async def test_a_dispatcher_asks_the_carrier_and_that_is_journalled(home, adapter, mobile):

@@ -54,7 +54,6 @@ def civic(**elements):
 
 
 PRISM = polygon(SQUARE, as_list=True, height=" 36.6", srs="")
-# Each shape, points that its circle must cover, and the most that its radius may be.
 SHAPES = {
     "ellipse": (around("Ellipse", FLAT, HIYOSHI, sized(semiMajorAxis=80, semiMinorAxis=20)), 80),
     "sphere": (around("Sphere", SOLID, HIYOSHI, sized(radius=40)), 40),
@@ -65,6 +64,7 @@ SHAPES = {
         9,
     ),
 }
+# Each shape, points that its circle must cover, and the most that its radius may be.
 AREAS = {
     "polygon": (polygon(SQUARE, as_list=False), SQUARE, 730),
     "position list": (polygon(SQUARE, as_list=True), SQUARE, 730),

@@ -21,6 +21,7 @@ from tests.support.serving import serving, use_free_ports
 
 EVERYBODY = (
     "dispatcher admin station other-station reader button reporter sensor monitor feed crier"
+    " carrier"
 )
 # Each route, and who gets past its guard. `{station}` is that of `station` and of the devices.
 ALLOWED = {
@@ -31,6 +32,9 @@ ALLOWED = {
         POST /api/cases/{case}/upgrade, POST /api/cases/{case}/update,
         POST /api/cases/{case}/cancel, POST /api/cases/{case}/close, POST /api/cases/{case}/reveal,
         POST /api/cases/{case}/transfer, GET /api/missed, POST /api/missed/{call}/call-back,
+        POST /api/cases/{case}/call-back, POST /api/cases/{case}/bring-in,
+        POST /api/cases/{case}/drop, POST /api/cases/{case}/ask-position,
+        POST /api/cases/{case}/use-place, POST /api/missed/{call}/reveal,
         POST /api/missed/{call}/dismiss, GET /api/calls/{call}/earlier, POST /api/announcements,
         POST /api/headquarters, POST /api/alarms/{alarm}/acknowledge,
         GET /api/records/{case}/sounds/{sound}, POST /api/quake/end""",
@@ -53,6 +57,7 @@ ALLOWED = {
     "dispatcher crier": "POST /api/stations/{station}/announce",
     "dispatcher reader": "POST /api/stations/{station}/presence",
     "dispatcher sensor": "POST /api/sensors/{sensor}",
+    "carrier": "POST /api/locations",
     "feed": "POST /api/quake/telegrams",
     "admin monitor": "GET /metrics",
 }
@@ -98,6 +103,7 @@ async def test_every_route_refuses_the_wrong_role_and_no_sign_in(site):
     }
     tokens = {name: accounts.add_device(name, [s], "nakahara") for name, s in scopes.items()}
     tokens["monitor"] = accounts.add_device("monitor", ["metrics"], None)
+    tokens["carrier"] = accounts.add_device("carrier", ["locate"], None)
     tokens["sensor"] = load_secrets(site).sensor_token(sensor)
     tokens |= {"feed": load_secrets(site).quake_token, "nobody": None, "impostor": "not-a-token"}
     routes = sorted(ROUTES, key=lambda route: route == "DELETE /api/session")

@@ -11,12 +11,17 @@ from shirei.sandbox.asterisk import SIP_PORT
 from shirei.sandbox.carrier import place_call
 from shirei.sandbox.network import claim_network
 from shirei.sandbox.phone import Phone, answer_after
+from shirei.sandbox.sip import user_of
 from shirei.sandbox.waiting import until
-from tests.install.checks import failure, finding
+from tests.install.checks import edited, failure, finding
 from tests.install.stock import Reader, StockAsterisk
+from tests.support.carriers import invite
 from tests.support.command import shirei
 from tests.support.regions import NAKAHARA, hears, voice
 from tests.support.sites import write
+
+OWN_TRUNK = "id,endpoint,as_119\nntt,acme,044-000-9119\n"
+SPELLINGS = ("0440009119", "+81-44-000-9119;npdi=a,b", "119;phone-context=+81", "+81119")
 
 
 @pytest.fixture(scope="module")
@@ -76,7 +81,7 @@ async def test_the_guide_leads_to_a_routed_call(office):
 async def test_what_the_admin_had_is_the_same_and_still_works(office):
     after = await office.pbx.admins_own()
     added = [line for line in after["from-trunk"] if line not in office.before["from-trunk"]]
-    assert len(added) == 2 and all("shirei-emergency" in line for line in added)
+    assert len(added) == 6 and all("shirei-emergency" in line for line in added)
     after["from-trunk"] = [line for line in after["from-trunk"] if line not in added]
     assert after == office.before
     assert {"demo", "office", "default"} < after.keys()
@@ -112,6 +117,54 @@ async def test_a_trunk_that_the_admin_already_identifies_is_not_taken_over(offic
         (office.site / "carriers.csv").unlink()
 
 
+async def reloaded(office):
+    """The lines that `shirei dialplan` prints, once Asterisk has the new files."""
+    told = await shirei("dialplan", office.site, "--etc", office.pbx.folder, "--json")
+    await office.pbx.command("core reload")
+    return told.json["trunk"]
+
+
+async def test_an_own_trunks_converted_number_is_found_missing_and_then_rings(office):
+    write(office.site, carriers=OWN_TRUNK)
+    lines = await reloaded(office)
+    assert "to 0440009119 does not reach Shirei" in await failure(office.site, "numbers")
+    plan = "\n".join([office.without_step_5, "[from-trunk](+)", *lines, ""])
+    (office.pbx.folder / "extensions.conf").write_text(plan)
+    await office.pbx.command("dialplan reload")
+    assert "0440009119 is 119" in (await finding(office.site, "numbers")).text
+    for dialled in SPELLINGS:
+        assert "119 川崎市" in (await answered_at(office, office.desk, dialled)).invite["From"]
+    await answered_at(office, office.phone, "04400091190")
+
+
+async def test_an_own_trunks_asserted_identity_counts_only_if_it_is_trusted(office):
+    async def shown():
+        office.desk.calls.clear()
+        headers = [("P-Asserted-Identity", "<sip:a@x>, <tel:+81440000002>")]
+        caller = invite(office.trunk, (f"{office.net}.10", SIP_PORT), headers=headers)
+        [call] = await until("the desk to ring", lambda: office.desk.calls)
+        await until("the answer", lambda: caller.talking)
+        caller.hang_up()
+        await until("the call to end", lambda: call.ended)
+        return user_of(call.invite["From"])
+
+    assert await shown() == NAKAHARA
+    trusting = "context=from-trunk\ntrust_id_inbound=yes"
+    async with edited(office.pbx.folder / "pjsip.conf", "context=from-trunk", trusting, office.pbx):
+        assert await shown() == "+81440000002"
+
+
+async def test_every_call_on_an_own_trunk_can_be_an_emergency(office):
+    write(office.site, carriers="id,endpoint,only\nntt,acme,119\n")
+    await reloaded(office)
+    assert "context=shirei-trunk-ntt" in await failure(office.site, "numbers")
+    pjsip = office.pbx.folder / "pjsip.conf"
+    async with edited(pjsip, "context=from-trunk", "context=shirei-trunk-ntt", office.pbx):
+        assert (await finding(office.site, "numbers")).state == "ok"
+        await answered_at(office, office.desk, "0441234567")
+    write(office.site, carriers=OWN_TRUNK)
+
+
 async def test_doctor_sees_that_a_catch_all_wins_over_an_include(office):
     plan = office.without_step_5 + "[from-trunk](+)\ninclude => shirei-emergency\n"
     (office.pbx.folder / "extensions.conf").write_text(plan)
@@ -142,5 +195,6 @@ async def test_freepbx_is_given_its_custom_files_which_may_be_included_anywhere(
     after = await pbx.admins_own()
     assert [name for name, said in office.before.items() if after[name] != said] == ["from-trunk"]
     assert (await finding(office.site, "trunk")).text.endswith("from acme in [from-trunk]")
-    await answered_at(office, office.desk, "184119")
+    for dialled in ("184119", *SPELLINGS):
+        await answered_at(office, office.desk, dialled)
     await answered_at(office, office.phone, "0441234567")

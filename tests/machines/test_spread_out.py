@@ -30,6 +30,7 @@ from tests.support.pages import (
     calls,
     dispatched,
     idle,
+    latest,
     opened,
     paging_region,
     running,
@@ -38,7 +39,7 @@ from tests.support.pages import (
     sounding,
 )
 from tests.support.quakes import KANAGAWA, warning
-from tests.support.regions import NAKAHARA, alarm, converse, desk_talking, voice
+from tests.support.regions import NAKAHARA, alarm, converse, desk_talking, journal, only_case, voice
 from tests.support.sentinel import Sentinels
 
 OFFICE = "nakahara-office"
@@ -118,6 +119,23 @@ async def routed(home):
 
 async def orders_heard(home):
     return [await share(home, call, TO_KOSUGI) for call in calls(home, OFFICE)].count(1)
+
+
+@pytest.mark.parametrize("taker", ["a", "b"])
+async def test_a_position_at_either_process_routes_a_call_and_a_late_one_counts_once(
+    region, home, taker
+):
+    ask, number = region.processes.ask, f"090000000{ord(taker)}"
+    fix = {"number": number, "lat": 35.621, "lon": 139.563, "radius_m": 300}
+    assert await ask(taker, "locations", "POST", json=fix) == {"matched": False}
+    home.call(number)
+    assert "登戸" in display_name((await desk_talking(home, number)).invite["From"])
+    case = await only_case(home)
+    for name, radius in (("a", 100), ("b", 10)):
+        await ask(name, "locations", "POST", json=fix | {"radius_m": radius})
+        await latest(home, case, lambda case: case.location.radius_m == radius)  # noqa: B023
+    entries = await journal(home, case.id, "position")
+    assert [e.details["radius_m"] for e in entries if e.event == "position"] == [100, 10]
 
 
 async def test_an_order_at_either_process_plays_once_and_the_other_shows_it(region, home):

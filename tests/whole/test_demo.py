@@ -83,6 +83,8 @@ async def test_it_plays_three_calls_and_with_keep_takes_more(start_demo, tmp_pat
         ("119", "kawasaki", "kohoku"),
         ("110", "police", "police"),
     ]
+    assert result["calls"][2]["delivered_as"] == "0450000110"
+    assert any("ノボリト" in each["text"] for each in result["recordings"] if each["call"] == 3)
     assert {each["kind"] for each in result["recordings"]} == {
         "speaker",
         "radio-group",
@@ -122,12 +124,26 @@ async def test_ctrl_c_while_it_starts_leaves_no_process(start_demo):
     assert (await press_ctrl_c(demo))[0] == 130
 
 
-async def test_a_step_that_fails_fails_the_demo(start_demo, tmp_path):
-    demo = await start_demo()
+async def kill_every_shirei(demo, tmp_path):
     await told(tmp_path, "Up in")
     for child in children(demo.pid):
         if b"serve" in Path(f"/proc/{child}/cmdline").read_bytes().split(b"\0"):
             os.kill(child, signal.SIGKILL)
+
+
+async def test_with_keep_the_region_stays_up_after_a_step_has_failed(start_demo, tmp_path):
+    demo = await start_demo("--keep")
+    await kill_every_shirei(demo, tmp_path)
+    result = json.loads(await demo.stdout.readline())
+    assert result["errors"] and (tmp_path / "shirei-demo/logs/kawasaki-shirei.log").exists()
+    called = await shirei("call", result["sites"]["kohoku"], "--seconds", "0.1")
+    assert "Connected" in called.out
+    assert (await press_ctrl_c(demo))[0] == 1
+
+
+async def test_a_step_that_fails_fails_the_demo(start_demo, tmp_path):
+    demo = await start_demo()
+    await kill_every_shirei(demo, tmp_path)
     assert json.loads(await demo.stdout.read())["errors"]
     assert await demo.wait() == 1
     assert (tmp_path / "shirei-demo/logs/kawasaki-shirei.log").exists()

@@ -2,14 +2,11 @@
 
 import { path, post } from "../lib/api.js";
 import { field, h } from "../lib/dom.js";
-import { ask, tell } from "../lib/frame.js";
-import { headquartersName } from "../lib/names.js";
-import { ability, caseNumber, t } from "../lib/words.js";
+import { ask } from "../lib/frame.js";
+import { caseNumber, t } from "../lib/words.js";
 import { adopt, clearDraft, current, draftOf, kindOf, refreshProposal, select, state } from "./state.js";
 
-const RINGING_SECONDS = 600;
-
-const act = (incident, action, body, seconds) => post(path`cases/${incident.id}/${action}`, body, seconds);
+const act = (incident, action, body) => post(path`cases/${incident.id}/${action}`, body);
 
 export function choose(incident, choice) {
   const reset = choice.type ? { subtype: "" } : {};
@@ -75,31 +72,10 @@ export async function end(incident, action) {
   if (await ask(question, h("p", effect), button, { danger: action === "cancel" })) await act(incident, action);
 }
 
-export async function reveal(incident) {
+export async function reveal(route) {
   const warning = h("p", t("The journal records who asked.", "表示した人は記録に残ります。"));
   const heading = t("Reveal the withheld number?", "非通知の番号を表示しますか");
-  if (await ask(heading, warning, t("Reveal", "表示する"))) await act(incident, "reveal");
-}
-
-export async function transfer(incident) {
-  const { atlas, parts } = state;
-  const peer = ([id, able]) =>
-    h(
-      "button.peer",
-      { name: "to", value: id },
-      headquartersName(atlas, id),
-      h("span.badge", { class: able }, ability(able)),
-    );
-  // Enter here must not pick the first headquarters.
-  const onkeydown = (event) => event.key === "Enter" && event.preventDefault();
-  const reason = h("input", { name: "reason", maxlength: 200, autocomplete: "off", onkeydown });
-  const content = [field(t("Reason (optional)", "理由（任意）"), reason), Object.entries(parts.peers).map(peer)];
-  const order = await ask(t("Transfer to", "転送先"), content);
-  if (!order) return;
-  const name = headquartersName(atlas, order.to);
-  tell(t(`Ringing ${name}…`, `${name} を呼び出しています…`), "waiting");
-  await act(incident, "transfer", order, RINGING_SECONDS);
-  tell(t(`${name} has joined the call. Hang up to leave it to them.`, `${name} と三者通話中です。切ると引き継がれます。`));
+  if (await ask(heading, warning, t("Reveal", "表示する"))) await post(`${route}/reveal`);
 }
 
 export async function openCase() {
@@ -110,12 +86,6 @@ export async function openCase() {
   const opened = await post("cases", items);
   adopt(opened);
   select(opened.id);
-}
-
-export async function callBack(missed) {
-  tell(t("Lift your phone: the caller is rung once you have.", "受話器を取ると、通報者を呼び出します。"), "waiting");
-  select((await post(path`missed/${missed.id}/call-back`, {}, RINGING_SECONDS)).id);
-  tell(t("The caller has answered.", "通報者が応答しました。"));
 }
 
 export async function dismiss(missed) {

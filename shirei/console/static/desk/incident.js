@@ -5,10 +5,12 @@ import { field, h } from "../lib/dom.js";
 import { acting } from "../lib/frame.js";
 import { headquartersName, placeOf, shortAddress, typeBadge } from "../lib/names.js";
 import { dayAndClock } from "../lib/time.js";
-import { accuracy, callerName, caseNumber, caseState, listOf, outcome, source, t } from "../lib/words.js";
-import { beginUpgrade, end, reveal, saveItems, transfer } from "./actions.js";
-import { isUnanswered, stageOf, timerOf } from "./lists.js";
-import { draftOf, hasUnsentItems, isEnded, state } from "./state.js";
+import { accuracy, callerName, caseNumber, listOf, outcome, source, t } from "../lib/words.js";
+import { beginUpgrade, end, reveal, saveItems } from "./actions.js";
+import { bringIn, callBack, canBringIn, canCallBack, isTalking, parties, transfer } from "./calling.js";
+import { isUnanswered, stageOf, stateBadge, timerOf } from "./lists.js";
+import { askCarrier, canAskCarrier, placeNotices } from "./place.js";
+import { draftOf, hasUnsentItems, isEnded, isPassedOn, state } from "./state.js";
 
 export function heading(incident) {
   const { call, case: kase } = incident;
@@ -23,7 +25,7 @@ export function heading(incident) {
       dialled && h("b.dialled", dialled),
       kase && h("h2", caseNumber(kase.number)),
       kase && typeBadge(state.atlas, kase),
-      kase && h("span.badge", { class: kase.state }, caseState(kase.state)),
+      kase && stateBadge(incident),
       call && h("span.badge", { class: call.stage === "talking" && "good" }, stageOf(call)),
       h("span.grows"),
       timerOf(incident),
@@ -36,7 +38,7 @@ export function heading(incident) {
 function warnings({ call, case: kase }) {
   const name = (id) => headquartersName(state.atlas, id);
   const { transferred_from: origin, straddles, transferred_to: passed, aiding, sensor } = kase ?? call;
-  const responsible = call?.responsible !== state.atlas.own && !origin && call?.responsible;
+  const responsible = call?.responsible !== state.atlas.own && !origin && !passed && !kase?.transfer_offer && call?.responsible;
   const [others, tried] = [listOf(straddles.map(name)), listOf((call?.tried ?? []).map(([id, how]) => `${name(id)} (${outcome(how)})`))];
   return [
     origin && [h("b", t(`Transferred from ${name(origin.headquarters)}`, `${name(origin.headquarters)} から転送`)), origin.reason && `: ${origin.reason}`],
@@ -69,12 +71,14 @@ export function particulars(incident) {
   return h(
     "section.stack.particulars",
     warnings(incident),
+    placeNotices(incident),
+    parties(incident),
     h(
       "dl.facts",
       fact(t("Caller", "通報者"), [
         h("b.caller", callerName(caller)),
         caller.reading && h("small", `　${caller.reading}`),
-        hidden && [" ", h("button.small", { onclick: acting(() => reveal(incident)) }, t("Reveal", "番号を表示"))],
+        hidden && [" ", h("button.small", { onclick: acting(() => reveal(path`cases/${kase.id}`)) }, t("Reveal", "番号を表示"))],
       ]),
       fact(t("District", "地区"), district),
       fact(t("Earlier calls", "過去の通報"), earlier?.length > 0 && h("ul.earlier", earlier.map(earlierCall))),
@@ -96,7 +100,9 @@ export function itemFields(incident) {
     const value = draft.items[name] ?? stored;
     const onchange = kase.state === "open" && (() => acting(() => saveItems(incident))());
     const attributes = { type: "text", name, value, placeholder, oninput, onchange, maxlength: 200, autocomplete: "off" };
-    return field(label, h("input", { ...attributes, "data-key": stored }));
+    // A position may arrive at any moment, and must not take the cursor out of the field.
+    const typing = document.activeElement.matches(`.items [name=${name}]`) && document.activeElement;
+    return field(label, h("input", { ...attributes, "data-key": typing ? typing.dataset.key : stored }));
   };
   const send = [t("Not sent yet: announce the change", "未送信です：続報を指令"), h("kbd", "Enter")];
   return h(
@@ -114,11 +120,16 @@ export function buttons(incident) {
   if (!kase) return null;
   const button = (label, action) => h("button", { "data-key": String(label), onclick: acting(action) }, label);
   const link = (label, href) => h("a.button", { href, target: "_blank" }, label);
-  const working = !isEnded(incident);
+  const [working, draft] = [!isEnded(incident), draftOf(incident)];
+  const sendToo = () => ((draft.despiteTransfer = true), state.render());
   return h(
     "footer.row",
     { "data-key": `buttons ${incident.id}` },
-    incident.call && button([t("Transfer", "転送"), h("kbd", "X")], () => transfer(incident)),
+    isTalking(incident) && button([t("Transfer", "転送"), h("kbd", "X")], () => transfer(incident)),
+    canBringIn(incident) && button([t("Bring in", "三者通話"), h("kbd", "B")], () => bringIn(incident)),
+    canCallBack(incident) && button([t("Call back", "呼び返す"), h("kbd", "C")], () => callBack(incident)),
+    canAskCarrier(incident) && button([t("Ask position", "位置照会"), h("kbd", "L")], () => askCarrier(incident)),
+    isPassedOn(incident) && !draft.despiteTransfer && button(t("Send our units too", "自本部からも出動"), sendToo),
     kase.state === "dispatched" && button(t("Upgrade", "増強"), () => beginUpgrade(incident)),
     kase.state === "dispatched" && link(t("Order sheet", "指令書"), path`/api/cases/${kase.id}/sheet`),
     link(t("Timeline", "経過"), path`/journal?case=${kase.id}`),

@@ -2,8 +2,10 @@
 
 import { acting } from "../lib/frame.js";
 import { TYPES } from "../lib/words.js";
-import { choose, dispatch, openCase, saveItems, transfer } from "./actions.js";
+import { choose, dispatch, openCase, saveItems } from "./actions.js";
+import { bringIn, callBack, canBringIn, canCallBack, isTalking, transfer } from "./calling.js";
 import { SUBTYPE_KEYS, subtypesOf, toggleSubtype } from "./order.js";
+import { askCarrier, canAskCarrier } from "./place.js";
 import { hasUnsentItems, inHand, kindOf, select, state } from "./state.js";
 
 function move(step) {
@@ -20,7 +22,10 @@ function actionOf(code) {
   if (key === "ArrowDown" || key === "ArrowUp") return () => move(key === "ArrowUp" ? -1 : 1);
   if (key === "N") return openCase;
   if (key === "A") return () => document.querySelector(".items [name=address]")?.select();
-  if (key === "X" && incident?.call && incident.case) return () => transfer(incident);
+  if (key === "X" && incident && isTalking(incident)) return () => transfer(incident);
+  if (key === "B" && incident && canBringIn(incident)) return () => bringIn(incident);
+  if (key === "C" && incident && canCallBack(incident)) return () => callBack(incident);
+  if (key === "L" && incident && canAskCarrier(incident)) return () => askCarrier(incident);
   if (key === "Enter" && incident && hasUnsentItems(incident)) return () => saveItems(incident);
   if (!kind) return null;
   if (key === "Enter") return () => dispatch(incident);

@@ -1,25 +1,33 @@
 // The left column: calls and cases, missed calls, and alarms.
 
+import { path } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { acting } from "../lib/frame.js";
 import { placeOf, typeBadge } from "../lib/names.js";
 import { clock, stopwatch } from "../lib/time.js";
 import { callerName, caseNumber, caseState, t } from "../lib/words.js";
-import { acknowledge, callBack, dismiss } from "./actions.js";
-import { hasUnsentItems, isEnded, select, state } from "./state.js";
+import { acknowledge, dismiss, reveal } from "./actions.js";
+import { callBackMissed, mayHaveNumber } from "./calling.js";
+import { hasUnsentItems, isEnded, isPassedOn, select, state } from "./state.js";
 
 export function stageOf(call) {
   if (call.stage === "ringing") return t("Ringing", "着信中");
   if (call.stage === "waiting") return t("Waiting", "待機中");
+  if (call.stage === "calling") return t("Calling back", "呼び返し中");
   return call.desk ? t(`On the line, desk ${call.desk}`, `通話中・${call.desk}番台`) : t("On the line", "通話中");
 }
 
-export const isUnanswered = ({ call }) => Boolean(call) && call.stage !== "talking";
+export const isUnanswered = ({ call }) => ["ringing", "waiting"].includes(call?.stage);
+
+export function stateBadge(incident) {
+  if (isPassedOn(incident)) return h("span.badge", t("Passed on", "転送済み"));
+  return h("span.badge", { class: incident.case.state }, caseState(incident.case.state));
+}
 
 export function timerOf(incident) {
   const [{ targets }, kase] = [state.atlas, incident.case];
   if (isUnanswered(incident) || !kase) return stopwatch(incident.call.started_at, targets.answer_seconds);
-  if (isEnded(incident)) return null;
+  if (isEnded(incident) || isPassedOn(incident)) return null;
   return stopwatch(kase.opened_at, kase.state === "open" ? targets.dispatch_seconds : Infinity);
 }
 
@@ -31,7 +39,7 @@ function incidentItem(incident) {
     {
       "data-key": id,
       "aria-current": id === state.selected && "true",
-      class: isUnanswered(incident) ? "unanswered" : kase?.state,
+      class: isUnanswered(incident) ? "unanswered" : !isPassedOn(incident) && kase?.state,
       onclick: () => select(id),
     },
     h("span.row", h("b.grows", kase ? caseNumber(kase.number) : call.dialled), timerOf(incident)),
@@ -39,7 +47,7 @@ function incidentItem(incident) {
     h(
       "span.row",
       kase && typeBadge(state.atlas, kase),
-      kase && h("span.badge", { class: kase.state }, caseState(kase.state)),
+      kase && stateBadge(incident),
       call && h("span.badge", { class: call.stage === "talking" && "good" }, stageOf(call)),
       hasUnsentItems(incident) && h("span.badge.bad", t("A change is not sent", "続報が未送信")),
       trouble && h("span.badge.bad", t("A page failed", "放送失敗")),
@@ -58,6 +66,7 @@ export function incidentList() {
 }
 
 function missedItem(missed) {
+  const hidden = missed.caller.withheld && !missed.caller.revealed;
   return h(
     "li",
     { "data-key": missed.id },
@@ -65,8 +74,9 @@ function missedItem(missed) {
     h("div", h("small", `${clock(missed.started_at)} ${missed.dialled}　${placeOf(missed.location)}`)),
     h(
       "div.row",
-      h("button.small.primary", { onclick: acting(() => callBack(missed)) }, t("Call back", "呼び返す")),
-      h("button.small", { onclick: acting(() => dismiss(missed)) }, t("Dismiss", "外す")),
+      mayHaveNumber(missed.caller) && h("button.small.primary", { onclick: acting(() => callBackMissed(missed)) }, t("Call back", "呼び返す")),
+      hidden && h("button.small", { "data-key": "reveal", onclick: acting(() => reveal(path`missed/${missed.id}`)) }, t("Reveal", "番号を表示")),
+      h("button.small", { "data-key": "dismiss", onclick: acting(() => dismiss(missed)) }, t("Dismiss", "外す")),
     ),
   );
 }

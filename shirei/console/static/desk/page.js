@@ -73,7 +73,8 @@ state.render = () => {
   show(work, incident ? sections.map((section) => section(incident)) : idle());
   const units = incident ? [...(incident.case?.units ?? []), ...chosenUnits(incident)] : [];
   const going = units.map((id) => atlas.units[id]?.station);
-  map.show(atlas, incident ? { place: (incident.case ?? incident.call).location, going } : {});
+  const others = (incident?.case?.other_places ?? []).map((each) => each.location).filter((each) => each.point);
+  map.show(atlas, incident ? { place: (incident.case ?? incident.call).location, others, going } : {});
 };
 
 let sounded;

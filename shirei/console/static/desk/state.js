@@ -17,6 +17,7 @@ const stages = new Map();
 
 export const inHand = () => state.incidents.find((each) => each.id === state.selected);
 export const isEnded = (incident) => ["closed", "cancelled"].includes(incident.case?.state);
+export const isPassedOn = (incident) => incident.case?.state === "open" && Boolean(incident.case.transferred_to);
 
 /** The dispatcher's choices. They wait while another incident is looked at. */
 export function draftOf(incident) {
@@ -48,7 +49,9 @@ export function select(id) {
 }
 
 function urgency({ call, case: kase }) {
-  if (call && call.stage !== "talking") return 0;
+  if (call && ["ringing", "waiting"].includes(call.stage)) return 0;
+  if (call) return kase?.state === "dispatched" ? 2 : 1;
+  if (isPassedOn({ case: kase })) return 2;
   return { open: 1, dispatched: 2, closed: 3, cancelled: 3 }[kase?.state ?? "open"];
 }
 
@@ -77,10 +80,10 @@ function followCalls(first) {
     const [before, held] = [stages.get(id), inHand()];
     stages.set(id, call.stage);
     const elsewhere = (each) => state.desk && each.call?.desk && each.call.desk !== state.desk;
-    const free = !held || isEnded(held) || elsewhere(held) || isSettled(held);
+    const free = !held || (isEnded(held) && !held.call) || elsewhere(held) || isSettled(held);
     const ours = call.stage === "talking" && before !== "talking" && call.desk === state.desk;
     const busy = document.querySelector("dialog") || document.activeElement.matches("input[type=text]");
-    if (!busy && (ours || (free && !before && !elsewhere({ call })))) state.selected = id;
+    if (!busy && (ours || (free && !before && !elsewhere({ call }) && !call.call_back))) state.selected = id;
   }
   if (first) state.selected ??= state.incidents[0]?.id;
 }
@@ -88,13 +91,15 @@ function followCalls(first) {
 function isSettled(incident) {
   const draft = draftOf(incident);
   const untouched = !draft.upgrade && !Object.keys(draft.items).length;
-  return incident.case?.state === "dispatched" && !incident.call && untouched;
+  const handled = incident.case?.state === "dispatched" || (isPassedOn(incident) && !draft.despiteTransfer);
+  return handled && !incident.call && untouched;
 }
 
 /** The type, subtype and scale that would be sent, or null if there is nothing to send. */
 export function kindOf(incident) {
   const [draft, kase] = [draftOf(incident), incident.case];
   if (isEnded(incident) || (kase?.state === "dispatched" && !draft.upgrade)) return null;
+  if (isPassedOn(incident) && !draft.despiteTransfer) return null;
   const type = draft.type ?? kase?.type;
   const subtype = draft.subtype ?? (type === kase?.type ? kase?.subtype : "") ?? "";
   return { type, subtype, scale: draft.scale ?? kase?.scale ?? 1 };

@@ -1,7 +1,8 @@
 // One case from its first ring to its close, with its sound.
 
-import { path } from "../lib/api.js";
+import { facts as page, path, post } from "../lib/api.js";
 import { h } from "../lib/dom.js";
+import { acting, tell } from "../lib/frame.js";
 import { headquartersName, stationName, typeBadge, unitName } from "../lib/names.js";
 import { clock, day, minutes, secondsText } from "../lib/time.js";
 import { audience, caseNumber, listOf, outcome, pageEvent, pageState, t } from "../lib/words.js";
@@ -32,6 +33,13 @@ const EVENTS = {
   revealed: t("Withheld number revealed", "非通知番号を表示"),
   transfer: t("Transfer", "転送"),
   "call-back": t("Call back", "呼び返し"),
+  "bring-in": t("Brought into the call", "三者通話に追加"),
+  dropped: t("Dropped from the call", "三者通話から切断"),
+  reached: t("The caller was reached on another call", "別の通話で通報者と連絡済み"),
+  continued: t("Continued its sensor's open case", "センサーの未終了の事案に統合"),
+  position: t("Position from the carrier", "位置通知を受信"),
+  "position-asked": t("Position asked of the carrier", "通信事業者に位置を照会"),
+  "position-failed": t("The carrier gave no position", "位置照会に失敗"),
   dismissed: t("Dismissed", "呼び返さず終了"),
   "aid-asked": t("Aid asked", "応援要請"),
   "aid-answered": t("Aid answered", "応援回答"),
@@ -60,6 +68,12 @@ function described({ event, details: d }, atlas) {
     d.station && stationName(atlas, d.station),
     d.source,
     d.contact,
+    d.party,
+    d.call_back && t("call back", "呼び返し"),
+    d.radius_m > 0 && t(`within ${Math.round(d.radius_m)} m`, `誤差 ${Math.round(d.radius_m)} m`),
+    d.moved && t("it moved the place", "場所を更新"),
+    event === "position-failed" && d.cause,
+    event === "continued" && caseNumber(d.number),
     d.regions && listOf(d.regions),
     d.desk && t(`desk ${d.desk}`, `${d.desk}番台`),
     Array.isArray(d.units) ? listOf(d.units.map((id) => unitName(atlas, id))) : d.units,
@@ -72,9 +86,15 @@ function described({ event, details: d }, atlas) {
 }
 
 function player(record, sound) {
-  const name = sound.event ? `${pageEvent(sound.event)} · ${audience(sound.audience)}` : t("The call", "通話");
+  const name = sound.event ? `${pageEvent(sound.event)} · ${audience(sound.audience)}` : `${t("The call", "通話")} ${sound.id.slice("call-".length)}`.trim();
   const src = path`/api/records/${record.id}/sounds/${sound.id}`;
   return [h("dt", name), h("dd", h("audio", { controls: true, preload: "metadata", src, "aria-label": name }))];
+}
+
+async function callBack(record) {
+  tell(t("Lift your phone: the caller is rung once you have.", "受話器を取ると、通報者を呼び出します。"), "waiting");
+  await post(path`cases/${record.id}/call-back`, { desk: localStorage.getItem("shirei-desk") || null }, 600);
+  tell(t("The caller has answered. The case is on the desk.", "通報者が応答しました。事案は指令台に表示されています。"));
 }
 
 export function timeline({ record, entries, sounds }, atlas) {
@@ -83,10 +103,11 @@ export function timeline({ record, entries, sounds }, atlas) {
     h("li", h("time", clock(each.at)), h("small", `+${minutes((Date.parse(each.at) - began) / 1000)}`), h("div", described(each, atlas)));
   const who = [record.address || record.district, record.caller_name, record.caller_number].filter(Boolean).join("　");
   const measures = Object.entries(MEASURES).map(([name, label]) => h("span.badge", `${label} `, timed(record, name, atlas)));
+  const mayCall = page.pages.includes("desk") && record.number && !record.erased && (record.dialled || record.caller_number);
   return [
     h("header.row", h("h2", record.number ? caseNumber(record.number) : record.id.startsWith("quake-") ? t("A warning", "地震・津波") : t("A call", "通報")), typeBadge(atlas, record), h("span.dim", day(record.at))),
     h("p", who, record.erased && h("span.dim", t(" (personal items erased)", "（個人情報は消去済み）"))),
-    h("div.row", record.number && measures),
+    h("div.row", record.number && measures, mayCall && h("button.small", { onclick: acting(() => callBack(record)) }, t("Call back", "呼び返す"))),
     h("dl.facts.sounds", sounds.map((each) => player(record, each))),
     h("ol.timeline", entries.map(entry)),
   ];

@@ -1,7 +1,7 @@
 // A map drawn from the site's own outlines, towns and stations. It can be dragged and zoomed.
 
 import { h, show, svg } from "./dom.js";
-import { t } from "./words.js";
+import { source, t } from "./words.js";
 
 const KM_PER_DEGREE = 111.195;
 const BARS_KM = [0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100];
@@ -35,7 +35,7 @@ export class SiteMap {
     new ResizeObserver(() => this.#draw()).observe(this.element);
   }
 
-  /** `focus` may have a `place` (a location), `going` (station ids) and `states` (of headquarters). */
+  /** `focus` may have a `place` (a location), `others` (more locations), `going` (station ids) and `states` (of headquarters). */
   show(atlas, focus = {}) {
     if (atlas === this.#atlas && JSON.stringify(focus) === JSON.stringify(this.#focus)) return;
     if (String(focus.place?.point) !== String(this.#focus.place?.point)) this.#moved = false;
@@ -64,13 +64,13 @@ export class SiteMap {
   /** The place in the middle with the stations that go, or else all that is ours. */
   #fitted(width, height) {
     const { own, headquarters, stations, outlines } = this.#atlas;
-    const { place, going = [], states } = this.#focus;
+    const { place, others = [], going = [], states } = this.#focus;
     const all = (things) => things.map((each) => this.#km(each.point));
     let points;
     if (place?.point) {
       const [x, y] = this.#km(place.point);
       const reach = place.accuracy === "area" ? 5 : Math.max(LEAST_REACH_KM, (place.radius_m ?? 0) / 800);
-      points = [[x + reach, y + reach], ...all(going.map((id) => stations[id]).filter(Boolean))];
+      points = [[x + reach, y + reach], ...all(others), ...all(going.map((id) => stations[id]).filter(Boolean))];
       points.push(...points.map(([px, py]) => [2 * x - px, 2 * y - py]));
     } else {
       points = all([headquarters[own], ...Object.values(stations), ...(states ? Object.values(headquarters) : [])]);
@@ -133,13 +133,14 @@ export class SiteMap {
 
   /** The most important first. */
   #labelled(at, scale) {
-    const { place, going = [], states } = this.#focus;
+    const { place, others = [], going = [], states } = this.#focus;
     const { headquarters, stations, landmarks, outlines, towns } = this.#atlas;
     const mark = (kind, name, point, always = false) => ({ kind, name, at: at(point), always });
     const vague = place?.accuracy === "area";
     const placeName = vague ? t("Somewhere in this area", "この地域のどこか") : t("Place", "現場");
     return [
       ...(place?.point ? [mark(vague ? "place vague" : "place", placeName, place.point, true)] : []),
+      ...others.map((each) => mark("place vague", source(each.source), each.point, true)),
       ...Object.entries(states ?? {})
         .filter(([id]) => headquarters[id])
         .map(([id, state]) => mark(`headquarters ${state}`, headquarters[id].name, headquarters[id].point, true)),

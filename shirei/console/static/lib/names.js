@@ -22,5 +22,7 @@ export const shortAddress = (address) => address?.replace(/^(東京都|北海道
 
 export function placeOf(location) {
   const coordinates = location.point?.map((degrees) => degrees.toFixed(5)).join(", ");
-  return shortAddress(location.address) || coordinates || t("Place unknown", "場所不明");
+  const room = /^\d+$/.test(location.room) ? `${location.room}号室` : location.room;
+  const place = shortAddress(location.address) || coordinates || t("Place unknown", "場所不明");
+  return [place, location.building, location.floor, room].filter(Boolean).join(" ");
 }

@@ -99,7 +99,7 @@ export const outcome = among({
 });
 
 export const source = among({
-  position: ["Sent with the call", "位置通知"],
+  position: ["From the carrier", "位置通知"],
   directory: ["Directory", "加入者台帳"],
   prefix: ["Prefix only", "局番から推定"],
   dispatcher: ["Entered by a dispatcher", "指令員入力"],
@@ -109,8 +109,11 @@ export const source = among({
 export function accuracy(location) {
   if (location.unknown_town) return t("town not found: check it", "町名が見つかりません・要確認");
   const metres = Math.round(location.radius_m);
+  const measured = location.radius_m > 0;
   return among({
-    address: ["to the address", "住所で特定"],
+    address: measured
+      ? [`to the address, with the carrier's point to within ${metres} m`, `住所で特定（位置通知の誤差 ${metres} m）`]
+      : ["to the address", "住所で特定"],
     point: ["a point, with no stated error", "座標（誤差不明）"],
     circle: [`within ${metres} m`, `誤差 ${metres} m`],
     area: ["area only: ask the caller", "地域のみ・要聴取"],
@@ -120,7 +123,9 @@ export function accuracy(location) {
 
 export function callerName(caller) {
   if (caller.withheld && !caller.revealed) return t("Number withheld", "非通知");
-  return [caller.number, caller.name].filter(Boolean).join("　") || t("No number", "番号なし");
+  const device = caller.device_id && t(`No number: device id ${caller.device_id}`, `番号なし（端末識別番号 ${caller.device_id}）`);
+  const why = caller.payphone ? t("No number: payphone", "番号なし（公衆電話）") : device;
+  return [caller.number || why, caller.name].filter(Boolean).join("　") || t("No number", "番号なし");
 }
 
 export const caseNumber = (number) => t(`Case ${number}`, `事案 ${number}`);
