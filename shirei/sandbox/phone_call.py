@@ -39,6 +39,7 @@ class PhoneCall:
         self._tag = secrets.token_hex(6)
         self._incoming = invite is not None
         self._last_response: SipMessage | None = None
+        self._route: list[str] = []  # the proxies that asked to stay in a call that we placed
         if invite:
             self.invite = invite
 
@@ -129,6 +130,7 @@ class PhoneCall:
         if self.status is None:
             self._last_response = response
         if status == 200:
+            self._route = [v for name, v in reversed(response.headers) if name == "Record-Route"]
             contact = uri_of(response["Contact"])
             self._request("ACK", contact, response["From"], response["To"], self._new_via())
             if self.status is None:
@@ -181,6 +183,7 @@ class PhoneCall:
             ("To", to),
             ("Call-ID", self.invite["Call-ID"]),
             ("CSeq", f"{sequence} {method}"),
+            *(("Route", each) for each in self._route),
         )
         self.phone.send(SipMessage(f"{method} {uri} SIP/2.0", headers), self._far_end)
 

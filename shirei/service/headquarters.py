@@ -101,7 +101,9 @@ class RunningHeadquarters:
             site, secrets, ami, store, backlog, alarms, readiness, lease
         )
         pre_alerts = PreAlerts(site, announcer, readiness, stations)
-        colleagues = Broadcasts(own_redis, f"{prefix_of(site().own)}positions")
+        colleagues = Broadcasts(
+            own_redis, f"{prefix_of(site().own)}positions", secrets.key("positions")
+        )
         self.positions = positions = PositionFeed(site, ami, colleagues, process)
         self.router = CallRouter(site, readiness, positions, backlog)
         self._drafts = drafts = Drafts(store, readiness, announcer, alarms)

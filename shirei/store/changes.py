@@ -30,7 +30,7 @@ async def changes(redis: Redis, prefix: str, own: str) -> AsyncIterator[Collecti
             after = latest[0][0] if latest else "0"
             yield None
             while True:
-                entries = await _read(redis, prefix + CHANGES, after)
+                entries = await read(redis, prefix + CHANGES, after)
                 after = entries[-1][0] if entries else after
                 foreign = (fields["keys"] for _, fields in entries if fields["by"] != own)
                 keys = {key for each in foreign for key in json.loads(each)}
@@ -43,7 +43,7 @@ async def errands(redis: Redis, prefix: str, seconds: float) -> AsyncIterator[st
     """Each is deleted once it is done, so the next leader finds it. Older ones are dropped."""
     while True:
         with contextlib.suppress(UnavailableError), reaching("the store"):
-            for id, fields in await _read(redis, prefix + ERRANDS, "0"):
+            for id, fields in await read(redis, prefix + ERRANDS, "0"):
                 now, _ = await redis.time()
                 if now - int(id.partition("-")[0]) / 1000 < seconds:
                     yield fields["errand"]
@@ -52,6 +52,6 @@ async def errands(redis: Redis, prefix: str, seconds: float) -> AsyncIterator[st
         await asyncio.sleep(_RETRY_SECONDS)
 
 
-async def _read(redis: Redis, stream: str, after: str) -> list[tuple[str, dict[str, str]]]:
+async def read(redis: Redis, stream: str, after: str) -> list[tuple[str, dict[str, str]]]:
     found: Any = await redis.xread({stream: after}, block=_BLOCK_MS)
     return list(found[0][1]) if found else []

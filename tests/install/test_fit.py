@@ -73,7 +73,7 @@ async def test_the_guide_leads_to_a_routed_call(office):
     assert "試験 119" in office.desk.calls[0].invite["From"]
     call = await answered_at(office, office.desk, "119")
     assert "119 川崎市" in call.invite["From"]
-    assert "川崎市" in await office.reader.follow(9)
+    assert "川崎市" in await office.reader.follow(10)
     for line in re.findall(r"exten => .*", office.printed):
         assert line in office.reader.script(5)
 

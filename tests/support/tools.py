@@ -23,6 +23,11 @@ def debian():
 
 
 @functools.cache
+def kamailio():
+    return unpack(f"kamailio-{SUITE}", ["kamailio"], SUITE, _progress)
+
+
+@functools.cache
 def asterisk():
     return find_asterisk(_progress)
 
@@ -62,4 +67,5 @@ def as_program(path, command):
 
 if __name__ == "__main__":
     chromium()
+    kamailio()
     _progress(f"Asterisk {asterisk().version}; test tools in {debian().root}")

@@ -1,7 +1,7 @@
 """Pairing the carrier's reports with calls, whichever comes first.
 
 All of it is in memory, so that routing asks nothing of the store, and so that a report that finds
-no call leaves no trace. Every process of a headquarters sees every call and is passed every report,
+no call is not kept. Every process of a headquarters sees every call and is passed every report,
 so each makes the same pairs.
 
 A report goes to the calls from its number that are up, or that ended a moment ago. If none is up,
