@@ -60,7 +60,7 @@ def demo(
         tremor.set_up(region[tremor.AT])
         if keep:
             playground.add_softphone_desk(region[HOME])
-            playground.add_adapter(region[HOME])
+            playground.add_carriers_ways(region[HOME])
         region.build(asterisk)
         if keep:
             playground.add_softphone_line(region[HOME])

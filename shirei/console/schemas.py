@@ -124,6 +124,16 @@ class StationUpdate(Body):
     crew: dict[Text, CrewState] = {}
 
 
+def personal_items(source: Case | Call) -> dict[str, object]:
+    """Return the items that would give a withheld number away, as a dispatcher may see them."""
+    caller, reference = source.caller.shown(), source.position_reference
+    hidden = caller.withheld and not caller.revealed
+    return {
+        "caller": caller,
+        "position_reference": "withheld" if hidden and reference else reference,
+    }
+
+
 class CaseView(Case):
     receipts: tuple[Receipt, ...] = ()
     on_the_line: bool = False  # a dispatcher of ours is talking to its caller
@@ -132,7 +142,7 @@ class CaseView(Case):
     @classmethod
     def of(cls, case: Case, receipts: list[Receipt]) -> "CaseView":
         listed = tuple(receipt.but(bulletin="") for receipt in receipts)
-        return cls(**{**dict(case), "caller": case.caller.shown(), "receipts": listed})
+        return cls(**{**dict(case), **personal_items(case), "receipts": listed})
 
 
 class PositionAsked(Value):

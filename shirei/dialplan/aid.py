@@ -56,12 +56,20 @@ class Answer(Value):
     units: tuple[tuple[Item, UnitType], ...]
 
 
+class Change(Value):
+    """One of a handover's texts, as it was sent and as it should be."""
+
+    item: str
+    sent: Text = Field(max_length=300)
+    now: Text = Field(max_length=300)
+
+
 class Supplement(Value):
     """More about a call that the peer took from us. An earlier release passes over it."""
 
     case: CaseId
     report: PositionReport | None = None
-    texts: dict[str, Annotated[Text, Field(max_length=300)]] = {}  # the handover's, uncut
+    change: Change | None = None
 
 
 Message = Request | Answer | Supplement

@@ -17,8 +17,8 @@ HEADER = "X-Shirei-Case"
 # It has to fit one AMI line of 1,024 bytes. The usual 400 keep an INVITE within one packet.
 MAX_LENGTH = 960
 CUT = "…"
-# What does not fit is cut from these, in this order.
-TEXTS = ("reading", "reason", "name", "note", "landmark", "room", "floor", "building", "address")
+# What does not fit is cut from these, in this order. The first release reads only the last four.
+TEXTS = ("note", "landmark", "building", "room", "floor", "reading", "name", "reason", "address")
 _UNCUTTABLE = (None, "", CUT)
 
 
@@ -88,7 +88,7 @@ def write_handover(
     fields |= {"format": 1, "case": case, "reason": reason, "point": point}
     if len(encoded := _encode(fields)) <= MAX_LENGTH:
         return encoded
-    fields["reference"] = fields.get("reference") and CUT
+    fields["reference"] = CUT if fields.get("reference") else ""
     for name in TEXTS:
         while len(encoded := _encode(fields)) > MAX_LENGTH and fields.get(name) not in _UNCUTTABLE:
             fields[name] = fields[name][:-4] + CUT

@@ -86,7 +86,8 @@ class Case(Value):
     location: Location = Location()
     evidence: tuple[Location, ...] = ()  # what the carrier and the tables say, the oldest first
     other_places: tuple[OtherPlace, ...] = ()
-    place_chosen: bool = False  # a dispatcher chose it among the other places
+    place_chosen: bool = False  # a dispatcher confirmed it, or chose it among the other places
+    placed_late: bool = False  # a position came after its call had been routed
     reports: tuple[str, ...] = ()  # the ids of the carrier's latest reports, so each counts once
     position_reference: str = ""  # a URI that came with the call in place of a position
     transfer_offer: str | None = None  # the peer in whose area the caller was last placed

@@ -2,7 +2,7 @@
 
 from shirei.dispatch.cases import Caller, Case
 from shirei.dispatch.kinds import CaseType
-from shirei.dispatch.placing import placed, with_address
+from shirei.dispatch.placing import is_settled, placed, with_address
 from shirei.dispatch.run_cards import Playbook
 from shirei.errors import ConflictError
 from shirei.routing.region import Region
@@ -40,6 +40,8 @@ def with_details(case: Case, details: Details, region: Region, playbook: Playboo
     )
     if details.address and details.address != case.location.address:
         return with_address(case, details.address, region, playbook)
+    if details.address and not is_settled(case):
+        case = case.but(place_chosen=True)  # the dispatcher has confirmed it
     return placed(case, case.location, region, playbook)
 
 

@@ -9,7 +9,7 @@ from shirei.dispatch.run_cards import Playbook
 from shirei.errors import ConflictError
 from shirei.places.geo import distance_km
 from shirei.routing.decision import on_duty_at, straddled
-from shirei.routing.evidence import added, agree, combine, spread_m
+from shirei.routing.evidence import added, agree, combine, is_same_address, spread_m
 from shirei.routing.locate import Location, Source, as_typed
 from shirei.routing.region import SERVICE_OF_NUMBER, Region, Service
 
@@ -20,6 +20,12 @@ def is_settled(case: Case) -> bool:
     """Whether only a dispatcher may move the place: one gave it, or units were sent to it."""
     given = case.place_chosen or case.location.source is Source.DISPATCHER
     return given or case.state is not CaseState.OPEN
+
+
+def is_in_doubt(case: Case) -> bool:
+    """Whether a late position has left a dispatcher something to decide before anyone is woken."""
+    disputed = not is_settled(case) and any(not each.agrees for each in case.other_places)
+    return case.placed_late and (disputed or case.transfer_offer is not None)
 
 
 def placed(case: Case, location: Location, region: Region, playbook: Playbook) -> Case:
@@ -92,13 +98,14 @@ def _other_places(
     found: dict[str, OtherPlace] = {}
     sharper = combine(region, evidence, place) if evidence else place
     for each in reversed(evidence):
-        agrees = agree(region, place, each)
-        tighter = each.point == sharper.point and 2 * spread_m(region, each) <= spread_m(
-            region, place
-        )
+        # A room that the place cannot take over must not be lost from sight.
+        other_room = each.premises and not is_same_address(region, place, each)
+        agrees = agree(region, place, each) and not other_room
+        spread = spread_m(region, each)
+        tighter = each.point == sharper.point and 2 * spread < spread_m(region, place)
         names_more = each.address == sharper.address != place.address
         has_room = bool(each.premises) and each.premises == sharper.premises != place.premises
-        if agrees and not (each.point and tighter) and not names_more and not has_room:
+        if agrees and not (tighter or names_more or has_room):
             continue
         id = hashlib.sha256(each.model_dump_json().encode()).hexdigest()[:8]
         km = round(distance_km(each.point, place.point), 2) if each.point and place.point else None

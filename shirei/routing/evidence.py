@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 from shirei.places.geo import distance_km
 from shirei.routing.locate import (
+    TOWN_RADIUS_M,
     Accuracy,
     Location,
     Source,
@@ -56,9 +57,11 @@ def added(region: Region, evidence: Sequence[Location], new: Location) -> tuple[
         for each in evidence
         if each.source is Source.POSITION and not _replaces(region, new, each)
     ]
-    # An address is the last to go, for no fix can give it back.
+    # A fix that a sharper one bears out goes first, and an address last: no fix can give it back.
     while len(earlier) >= _POSITIONS_KEPT:
-        earlier.remove(next((each for each in earlier if each.is_fix), earlier[0]))
+        fixes = [each for each in earlier if each.is_fix]
+        outdone = [a for a in fixes if any(b is not a and _replaces(region, b, a) for b in fixes)]
+        earlier.remove((outdone or fixes or earlier)[0])
     return (*listed, *earlier, new)
 
 
@@ -74,13 +77,14 @@ def combine(region: Region, evidence: Sequence[Location], lead: Location | None 
     named = lead
     if lead.source is not Source.DISPATCHER:
         named = min(agreeing, key=lambda each: _vagueness(region, each))
-    measured = min(agreeing, key=lambda each: spread_m(region, each))
+    pointing = [each for each in agreeing if _points_at(region, each, named)]
+    measured = min(pointing, key=lambda each: spread_m(region, each))
     if named.accuracy is not Accuracy.ADDRESS:
         return measured if measured.is_fix else named
     place = named.but(point=measured.point, radius_m=measured.radius_m)
-    # A room belongs to one house, and not to every address that a dispatcher might type near it.
+    # A room belongs to one address. A longer one may well be the dispatcher's correction of it.
     for each in agreeing:
-        if each.premises and not place.premises and _is_within(region, place, each):
+        if each.premises and not place.premises and is_same_address(region, place, each):
             place = place.but(building=each.building, floor=each.floor, room=each.room)
     return place
 
@@ -97,6 +101,10 @@ def agree(region: Region, one: Location, other: Location) -> bool:
         reach_km = (spread_m(region, fix) + _SLACK_M) / 1000
         return region.atlas.could_be_at(named.address or "", fix.point, reach_km)
     return _is_within(region, one, other) or _is_within(region, other, one)
+
+
+def is_same_address(region: Region, one: Location, other: Location) -> bool:
+    return _is_within(region, one, other) and _is_within(region, other, one)
 
 
 def spread_m(region: Region, location: Location) -> float:
@@ -127,10 +135,19 @@ def _replaces(region: Region, new: Location, old: Location) -> bool:
     return new == old or (sharper and agree(region, new, old))
 
 
-def _vagueness(region: Region, location: Location) -> tuple[bool, int]:
-    """A house comes before an area, and a longer address before a shorter."""
+def _points_at(region: Region, source: Location, named: Location) -> bool:
+    """A wide circle may reach an address that its centre is far from."""
+    if not source.is_fix or named.is_fix or (source.radius_m or 0) <= _SLACK_M:
+        return True
+    if spread_m(region, source) > TOWN_RADIUS_M:
+        return named.point is None
+    return agree(region, source.but(radius_m=0), named)
+
+
+def _vagueness(region: Region, location: Location) -> tuple[bool, bool, int]:
+    """A house comes before an area, one with its room first, and then the longer address."""
     length = len(region.gazetteer.key(location.address or "").local)
-    return location.accuracy is not Accuracy.ADDRESS, -length
+    return location.accuracy is not Accuracy.ADDRESS, not location.premises, -length
 
 
 def _has_own_point(region: Region, location: Location) -> bool:

@@ -111,7 +111,7 @@ def _polygon(elements: list[tuple[str, str]]) -> Position | None:
     corners = [_point(pair) for pair in pairs[:-1]]
     if not corners or not all(map(in_japan, corners)):
         return None
-    closed = len(pairs[-1]) == 2 and pairs[-1][1][-1].isdigit() and _point(pairs[-1]) in corners
+    closed = len(corners) >= 3 and len(pairs[-1]) == 2 and _point(pairs[-1]) == corners[0]
     circle = circle_around(corners)
     return _within(circle) if closed else Position(circle.centre, partial=True)
 

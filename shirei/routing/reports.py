@@ -13,6 +13,8 @@ class PositionReport(Value):
     location: Location
     name: str = ""  # the subscriber's
     reading: str = ""
+    number: str | None = None  # only for a case that may have none
+    late: bool = False  # it came after its call had been routed
 
 
 def remembered(ids: tuple[str, ...], report: PositionReport) -> tuple[str, ...]:

@@ -60,19 +60,19 @@ class SimulatedAdapter:
             return Response(status_code=401)
         self.questions.append(question := await request.json())
         self._tell(f"{question['by']} asks where the caller of {question['case']} is")
-        number = question["number"] or question["device_id"]
         if self.position is None:
             return Response(status_code=404)
-        if self.later_seconds is None or not number:
+        if self.later_seconds is None:
             return JSONResponse(dict(self.position))
-        task = asyncio.create_task(self._post_later(number, self.position, self.later_seconds))
+        body = {"case": question["case"], "number": question["number"], **self.position}
+        task = asyncio.create_task(self._post_later(body, self.later_seconds))
         self._posting.add(task)
         task.add_done_callback(self._posting.discard)
         return Response(status_code=202)
 
-    async def _post_later(self, number: str, position: Reported, seconds: float) -> None:
+    async def _post_later(self, body: Reported, seconds: float) -> None:
         await asyncio.sleep(seconds)
         try:
-            await self.post(number, position)
+            await self.api.post(PositionTaken, "locations", body=body)
         except ShireiError as error:
             self._tell(f"the position could not be posted: {error}")

@@ -51,13 +51,13 @@ async def connect_call_back(
     return _at_desk(site, transaction, case, call, desk)
 
 
-def clear_missed(transaction: Transaction, missed: Iterable[Call], reached_by: Call) -> bool:
+def clear_missed(transaction: Transaction, missed: Iterable[Call], reached_by: Call | None) -> bool:
     """Return whether there were any."""
     cleared = False
     for each in missed:
         cleared = True
         transaction.set_missed(each, False)
-        if each.case != reached_by.case:
+        if reached_by is None or each.case != reached_by.case:
             transaction.note(JournalEntry(event="reached", case=each.case))
     return cleared
 
@@ -75,6 +75,7 @@ def case_of(site: Site, call: Call) -> Case:
         evidence=call.evidence,
         reports=call.reports,
         place_chosen=call.place_chosen,
+        placed_late=call.placed_late,
         position_reference=call.position_reference,
         transferred_from=call.transferred_from,
         type=site.settings.dispatch.call_type,

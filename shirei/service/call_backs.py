@@ -18,7 +18,7 @@ from shirei.routing.region import NUMBER_OF_SERVICE
 from shirei.service.answering import clear_missed, connect_call_back
 from shirei.service.live_calls import LiveCalls
 from shirei.service.missed import MissedList, missed_call
-from shirei.service.switchboard import Dialling, Switchboard, caller_variables
+from shirei.service.switchboard import Dialling, Switchboard, caller_variables, leg_id
 from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
 from shirei.store.entries import Call, JournalEntry
@@ -109,8 +109,7 @@ class CallBacks:
             variables,
             site.settings.calls.ring_seconds,
             RING_OUT_SECONDS * len(site.devices.carriers),
-            # Asterisk finds a channel by the start of its id, so neither may begin the other.
-            {"ChannelId": f"out-{call.id}", "OtherChannelId": call.id},
+            {"OtherChannelId": call.id},
         )
 
         async def store(transaction: Transaction) -> None:
@@ -118,7 +117,7 @@ class CallBacks:
 
         await self._store.transact(store)
         entry = JournalEntry(event="call-back", case=call.case, details={"by": by})
-        return await self._switchboard.place(f"caller {number}", dialling, entry)
+        return await self._switchboard.place(leg_id("shirei-back-", call.case), dialling, entry)
 
     async def _reached(self, call: Call) -> Case:
         """The tracker does the same, but not under the first release's dialplan."""

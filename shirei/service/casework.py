@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from shirei.dispatch.cases import MAX_SCALE, Caller, Case, CaseState, next_state
 from shirei.dispatch.details import Details, with_details
 from shirei.dispatch.kinds import CaseType
-from shirei.dispatch.placing import with_other_place
+from shirei.dispatch.placing import is_in_doubt, with_other_place
 from shirei.dispatch.proposal import AS_PROPOSED, Choice, Proposal, crews_for
 from shirei.errors import ConflictError, NotFoundError
 from shirei.routing.locate import Accuracy, Source, at_address
@@ -195,7 +195,7 @@ class Casework:
         chosen = case.type in site.settings.dispatch.automatic
         ours = (case.type is CaseType.POLICE) == police
         placed = location.address and location.accuracy is not Accuracy.AREA and not case.straddles
-        if case.state is not CaseState.OPEN or case.transferred_to:
+        if case.state is not CaseState.OPEN or case.transferred_to or is_in_doubt(case):
             return case
         if not (chosen and ours and placed):
             return case

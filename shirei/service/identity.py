@@ -71,6 +71,7 @@ def with_report(region: Region, call: Call, report: PositionReport) -> Call:
         location=call.location if settled else best_place(region, call.caller.number, evidence),
         evidence=evidence,
         reports=remembered(call.reports, report),
+        placed_late=call.placed_late or report.late,
     )
 
 

@@ -23,7 +23,6 @@ _REMEMBERED_CALLS = 20_000
 _JOINS = (Outcome.PASSED, Outcome.JOINED)
 _NOT_A_FAILURE = (Outcome.RINGING, Outcome.ANSWERED, Outcome.WAITING, Outcome.UNROUTED, *_JOINS)
 _LOOK_SECONDS = 0.25
-_HANG_UP_SECONDS = 2
 
 
 class Stage(StrEnum):
@@ -98,7 +97,9 @@ class LiveCalls:
             parties={s.target: s.channel for s in joined if s.outcome is Outcome.JOINED},
         )
         if joined:
-            self._gone.setdefault(record.id, set())
+            gone = self._gone.setdefault(record.id, set())
+            if before and live.joins > before.joins:
+                gone.discard(joined[-1].channel)  # one who was dropped comes back under one id
             self._has_three_way.set()
         else:
             self._gone.pop(record.id, None)
@@ -112,17 +113,11 @@ class LiveCalls:
                 await self._has_three_way.wait()
             with contextlib.suppress(UnavailableError):
                 for id in list(self._gone):
-                    await self._look(id)
+                    await self.look(id)
             await asyncio.sleep(_LOOK_SECONDS)
 
-    async def until_gone(self, call: str, channel: str) -> None:
-        for _ in range(round(_HANG_UP_SECONDS / 0.02)):
-            if await self._ami.read_channel(channel, "EXTEN") is None:
-                return await self._look(call)
-            await asyncio.sleep(0.02)
-        raise UnavailableError("Asterisk did not end that call")
-
-    async def _look(self, id: str) -> None:
+    async def look(self, id: str) -> None:
+        """See who has left a three-way call."""
         if (live := self.by_id.get(id)) is None or (gone := self._gone.get(id)) is None:
             return
         for channel in {live.desk_channel, *live.parties.values()} - gone:

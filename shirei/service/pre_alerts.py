@@ -7,6 +7,7 @@ from shirei.dispatch import surges
 from shirei.dispatch.cases import Case
 from shirei.dispatch.fleet import stations_by_nearness
 from shirei.dispatch.kinds import Event
+from shirei.dispatch.placing import is_in_doubt
 from shirei.dispatch.roster import on_duty, why_not_ready
 from shirei.paging.plan import Announcement
 from shirei.prompts.messages import compose
@@ -30,7 +31,7 @@ class PreAlerts:
     def sound(self, case: Case) -> None:
         """With no place, nobody is woken on a guess."""
         paging, placed = self._site().settings.paging, case.location.address or case.location.point
-        if placed and self._site().fleet.stations:
+        if placed and not is_in_doubt(case) and self._site().fleet.stations:
             self._alerted, is_news = surges.with_call(
                 self._alerted, case, time.monotonic(), paging.surge_seconds, paging.surge_metres
             )

@@ -1,25 +1,30 @@
 """Telling the peer that has a call what the call itself could not carry.
 
-That is a position that reached us after the call had gone on, or a text too long for the handover.
-A supplement is sent once, and the peer does not confirm it. Without one, the peer still has all
-that the handover held, and sees where a text was cut.
+That is a position that the handover did not hold, or a text that was too long for it or has been
+changed while the peer rang. A supplement is sent once, and the peer does not confirm it. Without
+one, the peer still has all that the handover held, and sees where a text was cut.
 """
 
 import functools
-from collections.abc import Mapping
+import re
+import secrets
 
 from shirei.ami.client import Ami
 from shirei.ami.protocol import Fields
 from shirei.ami.signed import is_fresh
 from shirei.dialplan import names
-from shirei.dialplan.aid import USER, Supplement, read_aid, write_aid
-from shirei.dialplan.handover import CUT
+from shirei.dialplan.aid import USER, Change, Supplement, read_aid, write_aid
+from shirei.dialplan.handover import CUT, TEXTS, read_handover
 from shirei.dialplan.records import CallRecord, Outcome
-from shirei.dispatch.cases import Case
+from shirei.dispatch.cases import Case, CaseState
+from shirei.dispatch.placing import with_address, with_position
+from shirei.places.geo import Point
+from shirei.routing.locate import Location, Source, as_typed
 from shirei.routing.reports import PositionReport
 from shirei.service.identity import case_id
 from shirei.service.inbox import Inbox
 from shirei.service.positions.feed import PositionFeed, Recipient, peer_key
+from shirei.site.folder import Site
 from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
 from shirei.store.records import Store
@@ -30,6 +35,7 @@ from shirei.values import V
 _BODY = "通報の補足 (Shirei)"
 _WITH_A_PEER = (Outcome.RINGING, Outcome.ANSWERED, Outcome.PASSED)
 _FRESH_SECONDS = 60
+_FOREIGN_SUBTYPE = re.compile(r"\([^()]*\) ?")
 
 
 class Supplements(Inbox):
@@ -48,10 +54,22 @@ class Supplements(Inbox):
         ami.listen(self._on_event)
         feed.listen(self._on_report)
 
-    async def send_texts(self, peer: str, case: str, texts: Mapping[str, str]) -> None:
-        """Each text goes in a message of its own, which it always fits."""
-        for name, text in texts.items():
-            await self._send(peer, Supplement(case=case, texts={name: text}))
+    async def complete(self, peer: str, case: Case, reason: str, handover: str) -> None:
+        """Send all that a transferred case has by now, and that its handover did not."""
+        sent = read_handover(handover)
+        whole = vars(case.caller) | vars(case.location)
+        whole |= {"reason": reason, "landmark": case.landmark_text, "note": case.note}
+        # Each goes in a message of its own, which it always fits.
+        for name in TEXTS:
+            change = Change(item=name, sent=getattr(sent, name, "") or "", now=whole[name] or "")
+            is_ours = name != "address" or case.location.source is Source.DISPATCHER
+            if change.sent != change.now and (is_ours or change.sent.endswith(CUT)):
+                await self._send(peer, Supplement(case=case.id, change=change))
+        positions = [each for each in case.evidence if each.source is Source.POSITION]
+        if [_rounded(each) for each in positions] != [sent and sent.location]:
+            for location in positions:
+                report = PositionReport(id=secrets.token_hex(6), location=location)
+                await self._send(peer, Supplement(case=case.id, report=report))
 
     def observe(self, record: CallRecord) -> None:
         """A report that came while others were rung goes to the peer that answers."""
@@ -87,41 +105,54 @@ class Supplements(Inbox):
         supplement = read_aid(data)
         if not isinstance(supplement, Supplement):
             return
-        if supplement.texts:
+        if change := supplement.change:
             # In the backlog it follows the answer that opens the case.
-            work = functools.partial(_complete, peer, supplement)
+            work = functools.partial(self._apply, peer, supplement.case, change)
             self._backlog.add(lambda: self._store.transact(work))
         if supplement.report:
             await self._feed.publish(peer_key(peer, supplement.case), supplement.report)
 
+    async def _apply(self, peer: str, id: str, change: Change, transaction: Transaction) -> None:
+        case = await transaction.find_case(id)
+        if case and case.transferred_from and case.transferred_from.headquarters == peer:
+            transaction.put_case(_changed(self._site(), case, change))
 
-async def _complete(peer: str, supplement: Supplement, transaction: Transaction) -> None:
-    case = await transaction.find_case(supplement.case)
-    if case and case.transferred_from and case.transferred_from.headquarters == peer:
-        transaction.put_case(_with_texts(case, supplement.texts))
 
-
-def _with_texts(case: Case, texts: Mapping[str, str]) -> Case:
+def _changed(site: Site, case: Case, change: Change) -> Case:
     """A text that our own dispatcher has changed meanwhile is left alone."""
 
-    def completed(value: V, **fields: str) -> V:
-        for field, name in fields.items():
-            held, whole = getattr(value, field) or "", texts.get(name)
-            start = held.removesuffix(CUT)
-            # A note may have had a subtype that we lack put before it.
-            before, _, after = start.partition(") ")
-            if not whole or start == held:
-                continue
-            if whole.startswith(start):
-                value = value.but(**{field: whole})
-            elif before.startswith("(") and whole.startswith(after):
-                value = value.but(**{field: f"{before}) {whole}"})
+    def updated(value: V, field: str) -> V:
+        held = getattr(value, field) or ""
+        # A note may have had a subtype that we lack put before it.
+        before = held.removesuffix(change.sent)
+        if held.endswith(change.sent) and (not before or _FOREIGN_SUBTYPE.fullmatch(before)):
+            return value.but(**{field: f"{before.strip()} {change.now}".strip()})
         return value
 
-    assert case.transferred_from is not None
-    premises = {name: name for name in ("address", "building", "floor", "room")}
-    return completed(case, note="note", landmark_text="landmark").but(
-        caller=completed(case.caller, name="name", reading="reading"),
-        location=completed(case.location, **premises),
-        transferred_from=completed(case.transferred_from, reason="reason"),
-    )
+    match change.item:
+        case "note":
+            return updated(case, "note")
+        case "landmark":
+            return updated(case, "landmark_text")
+        case "name" | "reading":
+            return case.but(caller=updated(case.caller, change.item))
+        case "building" | "floor" | "room":
+            return case.but(location=updated(case.location, change.item))
+        case "reason" if case.transferred_from:
+            return case.but(transferred_from=updated(case.transferred_from, "reason"))
+        case "address" if change.sent.endswith(CUT):
+            return case.but(location=updated(case.location, "address"))
+        case "address" if change.now:
+            # It is shown as another place, if ours has been settled by our own hand since.
+            if case.state is CaseState.OPEN and (case.location.address or "") == change.sent:
+                return with_address(case, change.now, site.region, site.playbook)
+            return with_position(
+                case, as_typed(site.region, change.now), site.region, site.playbook
+            )
+    return case
+
+
+def _rounded(location: Location) -> Location:
+    """Return it as a handover would carry it."""
+    point = location.point
+    return location.but(point=point and Point(round(point.lat, 5), round(point.lon, 5)))

@@ -1,5 +1,8 @@
 """What every call that a dispatcher starts has in common: it is placed once, and journalled."""
 
+import asyncio
+import hashlib
+import time
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -12,6 +15,7 @@ from shirei.store.backlog import Backlog
 from shirei.store.entries import JournalEntry
 
 _MARGIN_SECONDS = 3
+_LINGER_SECONDS = 0.2
 
 
 class Dialling(NamedTuple):
@@ -29,12 +33,20 @@ class Switchboard:
         self._backlog = backlog
         self._ringing: set[str] = set()
 
-    async def place(self, line: str, dialling: Dialling, entry: JournalEntry) -> Outcome:
-        """Only one call rings on a `line` at a time. The entry is journalled with the result."""
-        if line in self._ringing:
-            raise ConflictError("a call for this case is already ringing")
-        self._ringing.add(line)
+    async def place(self, leg: str, dialling: Dialling, entry: JournalEntry) -> Outcome:
+        """The entry is journalled with the result.
+
+        `leg` becomes the channel's unique id. Asterisk has only one channel of an id at a time,
+        so no two dispatchers place the same call, whichever processes they use.
+        """
+        taken = ConflictError("that call is already ringing, or is up")
+        if leg in self._ringing:
+            raise taken
+        self._ringing.add(leg)
         try:
+            # A call that has just failed takes a moment to go.
+            if not await self.is_gone(leg, _LINGER_SECONDS):
+                raise taken
             result = await originate(
                 self._ami,
                 dialling.channel,
@@ -42,16 +54,31 @@ class Switchboard:
                 dialling.variables,
                 answer_seconds=dialling.ring_seconds + _MARGIN_SECONDS,
                 result_seconds=dialling.result_seconds + _MARGIN_SECONDS,
+                ChannelId=leg,
                 **dialling.headers,
             )
         finally:
-            self._ringing.discard(line)
+            self._ringing.discard(leg)
         outcome = outcome_of(result)
         details = entry.details | {"result": result if result == UNCONFIRMED else outcome.value}
         self._backlog.note(JournalEntry(event=entry.event, case=entry.case, details=details))
         if result == UNCONFIRMED:
             raise UnavailableError("Asterisk did not say how the call went")
         return outcome
+
+    async def is_gone(self, leg: str, seconds: float = 0) -> bool:
+        """Whether the leg has ended, or does so within that time."""
+        until = time.monotonic() + seconds
+        while await self._ami.read_channel(leg, "EXTEN") is not None:
+            if time.monotonic() >= until:
+                return False
+            await asyncio.sleep(0.02)
+        return True
+
+
+def leg_id(prefix: str, *purpose: str) -> str:
+    """All have one length, because Asterisk finds a channel by the start of its id."""
+    return prefix + hashlib.sha256(" ".join(purpose).encode()).hexdigest()[:16]
 
 
 def caller_variables(caller: Caller, dialled: str) -> dict[str, str]:

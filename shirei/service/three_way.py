@@ -1,13 +1,14 @@
 """Adding a third party to a call: a peer that takes the case, or someone from the phonebook."""
 
 import contextlib
-import secrets
+import functools
+from collections.abc import Callable
 
 from shirei.ami.client import Ami
 from shirei.ami.loaded import dialplan_lines
 from shirei.ami.originate import run_context
 from shirei.dialplan import names
-from shirei.dialplan.handover import TEXTS, read_handover, write_handover
+from shirei.dialplan.handover import write_handover
 from shirei.dialplan.records import MAX_JOINS, RING_OUT_SECONDS, Outcome
 from shirei.dispatch.cases import Case, CaseState
 from shirei.dispatch.details import Details, with_details
@@ -15,7 +16,7 @@ from shirei.errors import ConflictError, NotFoundError, UnavailableError
 from shirei.routing.region import NUMBER_OF_SERVICE
 from shirei.service.live_calls import LiveCalls, Stage
 from shirei.service.supplements import Supplements
-from shirei.service.switchboard import Dialling, Switchboard, caller_variables
+from shirei.service.switchboard import Dialling, Switchboard, caller_variables, leg_id
 from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
 from shirei.store.entries import JournalEntry
@@ -23,6 +24,7 @@ from shirei.store.records import Store
 from shirei.store.transaction import Transaction
 
 _JOIN = "join@shirei-three-way"
+_HANG_UP_SECONDS = 2
 
 
 class ThreeWay:
@@ -45,37 +47,28 @@ class ThreeWay:
         self._supplements = supplements
         self._store = store
         self._backlog = backlog
-        self._ringing: dict[tuple[str, str], str] = {}  # by case and contact, the leg's id
 
     async def transfer(self, which: str, to: str, details: Details, reason: str, by: str) -> Case:
         """`details` are what the dispatcher has entered and not yet saved."""
         site = self._site()
         if to not in site.devices.peers:
             raise NotFoundError(f"{to!r} is not another headquarters in headquarters.csv")
-        case = with_details(await self._on_the_line(which), details, site.region, site.playbook)
+        case = await self._on_the_line(which)
+        # A change to a case whose units are out has to be announced, so only an update saves it.
+        if case.state is CaseState.OPEN and details != Details():
+            case = await self._change(case, functools.partial(self._with, details))
+            details = Details()
         reason = reason or f"transferred by a dispatcher at {site.own}"
-        entered = {"landmark": case.landmark_text, "note": case.note}
-        handover = write_handover(
-            case.id,
-            case.caller,
-            case.location,
-            reason,
-            type=case.type,
-            subtype=case.subtype,
-            scale=case.scale,
-            place_chosen=case.place_chosen,
-            reference=case.position_reference,
-            **entered,
-        )
+        handover = _handover(self._with(details, case), reason)
         dialled = NUMBER_OF_SERVICE[site.region.headquarters[to].service]
-        variables = caller_variables(case.caller, dialled) | {
+        variables = caller_variables(self._with(details, case).caller, dialled) | {
             "SHIREI_TARGET": to,
             "__SHIREI_CALL": case.call,
             "__SHIREI_HANDOVER": handover,
         }
         ring_seconds = site.settings.calls.ring_seconds
         outcome = await self._switchboard.place(
-            f"transfer {case.id}",
+            leg_id("shirei-transfer-", case.call, to),
             Dialling("Local/ring@shirei-three-way/n", _JOIN, variables, ring_seconds),
             JournalEntry(event="transfer", case=case.id, details={"headquarters": to, "by": by}),
         )
@@ -85,22 +78,12 @@ class ThreeWay:
             raise ConflictError(
                 f"{to} did not take the call ({outcome}); the caller is still yours"
             )
-        whole = vars(case.caller) | vars(case.location) | entered | {"reason": reason}
-        sent = read_handover(handover)
-        cut = {name: whole[name] for name in TEXTS if getattr(sent, name) != whole[name]}
-        with contextlib.suppress(UnavailableError):  # the peer sees that they were cut
-            await self._supplements.send_texts(to, case.id, cut)
-
-        async def work(transaction: Transaction) -> Case:
-            latest = await transaction.case(case.id)
-            # A change to a case whose units are out has to be announced, by an update.
-            if latest.state is CaseState.OPEN:
-                latest = with_details(latest, details, site.region, site.playbook)
-            latest = latest.but(transferred_to=to, transfer_offer=None)
-            transaction.put_case(latest)
-            return latest
-
-        return await self._store.transact(work)
+        try:
+            case = await self._change(case, lambda c: c.but(transferred_to=to, transfer_offer=None))
+        finally:
+            with contextlib.suppress(UnavailableError):  # the peer has all that the header held
+                await self._supplements.complete(to, self._with(details, case), reason, handover)
+        return case
 
     async def bring_in(self, which: str, to: str, by: str) -> Case:
         """The caller and the dispatcher go on talking while it rings."""
@@ -115,10 +98,6 @@ class ThreeWay:
             raise UnavailableError(
                 "Asterisk's dialplan is from before the phonebook; run `shirei dialplan` and reload"
             )
-        live = self._calls.by_id.get(case.call)
-        if (live and to in live.parties) or (case.id, to) in self._ringing:
-            raise ConflictError(f"{contact.name} is on the call, or is being rung already")
-        leg = secrets.token_hex(8)
         variables = {
             "SHIREI_PARTY": to,
             "SHIREI_NUMBER": contact.number or "",
@@ -131,14 +110,10 @@ class ThreeWay:
             _JOIN,
             variables,
             RING_OUT_SECONDS * (bool(contact.sip) + trunks),
-            headers={"ChannelId": names.PARTY_PREFIX + leg},
         )
         entry = JournalEntry(event="bring-in", case=case.id, details={"party": to, "by": by})
-        self._ringing[case.id, to] = leg
-        try:
-            outcome = await self._switchboard.place(f"{to} into {case.id}", dialling, entry)
-        finally:
-            del self._ringing[case.id, to]
+        leg = leg_id(names.PARTY_PREFIX, case.call, to)
+        outcome = await self._switchboard.place(leg, dialling, entry)
         if outcome is Outcome.ENDED:
             raise _gone(case)
         if outcome is not Outcome.ANSWERED:
@@ -148,16 +123,27 @@ class ThreeWay:
     async def drop(self, which: str, to: str, by: str) -> Case:
         """End the leg of one who was brought in, or who is still being rung."""
         case = await self._store.transact(lambda transaction: transaction.case(which))
-        live = self._calls.by_id.get(case.call)
-        channel = live.parties.get(to, "") if live else ""
-        leg = channel.removeprefix(names.PARTY_PREFIX) or self._ringing.get((case.id, to))
-        if not leg:
+        leg = leg_id(names.PARTY_PREFIX, case.call, to)
+        if await self._switchboard.is_gone(leg):
             raise ConflictError(f"{to!r} is not on the call of case {case.number}")
-        await run_context(self._ami, "shirei-drop", {"SHIREI_LEG": leg})
-        await self._calls.until_gone(case.call, names.PARTY_PREFIX + leg)
+        variables = {"SHIREI_LEG": leg.removeprefix(names.PARTY_PREFIX)}
+        await run_context(self._ami, "shirei-drop", variables)
+        if not await self._switchboard.is_gone(leg, _HANG_UP_SECONDS):
+            raise UnavailableError("Asterisk did not end that call")
+        await self._calls.look(case.call)
         details = {"party": to, "by": by}
         self._backlog.note(JournalEntry(event="dropped", case=case.id, details={**details}))
         return case
+
+    def _with(self, details: Details, case: Case) -> Case:
+        return with_details(case, details, self._site().region, self._site().playbook)
+
+    async def _change(self, case: Case, change: Callable[[Case], Case]) -> Case:
+        async def work(transaction: Transaction) -> Case:
+            transaction.put_case(latest := change(await transaction.case(case.id)))
+            return latest
+
+        return await self._store.transact(work)
 
     async def _on_the_line(self, which: str) -> Case:
         case = await self._store.transact(lambda transaction: transaction.case(which))
@@ -169,6 +155,22 @@ class ThreeWay:
         if live and live.joins >= MAX_JOINS:
             raise ConflictError(f"a call can be joined at most {MAX_JOINS} times")
         return case
+
+
+def _handover(case: Case, reason: str) -> str:
+    return write_handover(
+        case.id,
+        case.caller,
+        case.location,
+        reason,
+        type=case.type,
+        subtype=case.subtype,
+        scale=case.scale,
+        landmark=case.landmark_text,
+        note=case.note,
+        place_chosen=case.place_chosen,
+        reference=case.position_reference,
+    )
 
 
 def _gone(case: Case) -> ConflictError:

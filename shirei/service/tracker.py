@@ -134,7 +134,10 @@ class CallTracker:
                     transaction, await self._made_good(transaction, call, step), call
                 )
             elif step.outcome is Outcome.ENDED and _was_missed(record):
-                transaction.set_missed(call, True)
+                if await self._was_reached_since(transaction, call):
+                    cleared |= clear_missed(transaction, [call], None)
+                else:
+                    transaction.set_missed(call, True)
         if steps:
             answered_by = record.answer and record.answer.target
             transaction.put_call(
@@ -161,6 +164,13 @@ class CallTracker:
         connect = connect_call_back if call.call_back else open_case
         desk = id_of_channel("desk", answer.channel)
         return call.but(case=(await connect(self._site(), transaction, call, desk, answer.at)).id)
+
+    async def _was_reached_since(self, transaction: Transaction, missed: Call) -> bool:
+        """After an outage, a call that is still up is heard of before an earlier one that ended."""
+        if not missed.caller.number:
+            return False
+        later = await transaction.calls_from(missed.caller.number, missed.started_at)
+        return any(each.answered_by == self._site().own for each in later)
 
     async def _made_good(self, transaction: Transaction, call: Call, answer: Step) -> list[Call]:
         """Return the caller's earlier missed calls. A peer answers only for its own service."""

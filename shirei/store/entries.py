@@ -25,8 +25,9 @@ class Call(Value):
     transferred_from: Origin | None = None
     answered_by: str | None = None  # a headquarters
     steps_journalled: int = 0
-    # These six are what its case opens with.
+    # These seven are what its case opens with.
     place_chosen: bool = False
+    placed_late: bool = False
     evidence: tuple[Location, ...] = ()
     reports: tuple[str, ...] = ()
     position_reference: str = ""

@@ -71,6 +71,11 @@ class Transaction:
             key = f"calls-from:{call.caller.number}"
             self.write("ZADD", key, call.started_at.timestamp(), call.id)
 
+    async def calls_from(self, number: str, after: datetime) -> list[Call]:
+        span = (f"({after.timestamp()}", "+inf")
+        ids = await self.read("ZRANGEBYSCORE", f"calls-from:{number}", *span)
+        return [call for id in ids if (call := await self.call(id))]
+
     async def missed_calls(self) -> list[Call]:
         ids = await self.read("ZRANGE", "missed", 0, -1)
         return [call for id in ids if (call := await self.call(id))]

@@ -8,7 +8,7 @@ import httpx
 import pytest
 
 from shirei.console.routes.records import Timeline
-from shirei.console.schemas import CaseView, MissedCalls
+from shirei.console.schemas import CaseView, Journal, MissedCalls
 from shirei.errors import ConflictError, NotFoundError
 from shirei.prompts.audio import read_wav
 from shirei.sandbox.phone_call import PhoneCall
@@ -22,6 +22,7 @@ from tests.support.regions import (
     alarm,
     converse,
     desk_talking,
+    desks,
     journal,
     only_case,
     share_of,
@@ -167,7 +168,7 @@ async def test_others_are_brought_in_and_dropped_one_by_one(region, home):
     [hospital] = region.hospital.calls
     assert (hospital.invite.dialled, both.parties) == ("er", ("interpreter", "hospital"))
     assert not any(b"440000001" in each.invite.encode() for each in (interpreter, hospital))
-    with pytest.raises(ConflictError, match="is on the call"):
+    with pytest.raises(ConflictError, match="already ringing, or is up"):
         await act(home, case, "bring-in", to="hospital")
 
     assert (await act(home, case, "drop", to="interpreter")).parties == ("hospital",)
@@ -176,8 +177,9 @@ async def test_others_are_brought_in_and_dropped_one_by_one(region, home):
     hospital.hang_up()
     assert (await case_when(home, case.id, lambda case: not case.parties)).on_the_line
     await converse(caller, desk)
+    assert (await act(home, case, "bring-in", to="interpreter")).parties == ("interpreter",)
     events = [e.event for e in await journal(home, case.id, "dropped")]
-    assert events[-3:] == ["bring-in", "bring-in", "dropped"]
+    assert [e for e in events if e in ("bring-in", "dropped")][:3] == [*["bring-in"] * 2, "dropped"]
 
 
 async def test_one_who_was_brought_in_can_be_dropped_after_a_restart(region, home):
@@ -259,3 +261,36 @@ async def test_after_a_transfer_no_key_code_dispatches_and_we_are_off_the_line(r
     assert (await only_case(home)).state == "open"
     home.dial_from("desk", "2", f"*01{case.number}")
     await case_when(home, case.id, lambda case: case.state == "dispatched")
+
+
+async def test_what_is_learned_while_the_peer_rings_reaches_it_too(region, home, adapter):
+    kohoku = region["kohoku"]
+    desks(kohoku, PhoneCall.ring)
+    home.call("09000000021")
+    case = await act(home, await only_case(home), "update", address="中原区木月1-1", note="煙")
+    passing = asyncio.create_task(act(home, case, "transfer", to="kohoku"))
+    ringing = await until("the peer's desks to ring", lambda: kohoku.calls_at("desk"))
+    await act(home, case, "update", address="中原区木月2-2", note="煙と炎")
+    await adapter.post("09000000021", {"lat": 35.514, "lon": 139.626, "radius_m": 10})
+    await case_when(home, case.id, lambda case: case.other_places)
+    ringing[0].answer()
+    await passing
+    await only_case(kohoku)
+    theirs = await case_when(kohoku, case.id, lambda case: case.other_places)
+    assert (theirs.location.address, theirs.note) == ("中原区木月2-2", "煙と炎")
+    assert theirs.other_places[0].location.address.endswith("大豆戸町")
+
+
+async def test_a_caller_who_rang_again_while_shirei_was_down_is_not_left_on_the_list(region, home):
+    async with shirei_down(region, home):
+        await miss(home, NAKAHARA)
+        home.call(NAKAHARA)
+        await desk_talking(home)
+
+    async def reached():
+        entries = (await home.api.get(Journal, "journal", limit=10)).entries
+        return any(entry.event == "reached" for entry in entries)
+
+    await until("the missed call to be read", reached)
+    assert await missed_calls(home, 0) == []
+    await alarm(home, "missed", sounding=False)

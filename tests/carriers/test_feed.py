@@ -226,13 +226,15 @@ async def test_an_answer_that_comes_later_finds_a_case_whose_call_is_long_over(
     await case_when(home, case.id, lambda case: case.location.point == point(NOBORITO))
 
 
+@pytest.mark.parametrize("later", [None, 0.1])
 async def test_the_carrier_may_give_the_number_that_a_call_came_without(
-    home, trunk, adapter, mobile
+    home, trunk, adapter, mobile, later
 ):
     call = invite(trunk, home.address, caller="<sip:anonymous@anonymous.invalid>")
     case = await only_case(home)
-    adapter.position = NOBORITO | {"number": mobile}
-    assert (await ask(home, case)).case.caller.number is None
+    adapter.position, adapter.later_seconds = NOBORITO | {"number": mobile}, later
+    await ask(home, case)
+    assert (await case_when(home, case.id, lambda case: case.location.point)).caller.number is None
     call.hang_up()
     await case_when(home, case.id, lambda case: not case.on_the_line)
     await act(home, case, "call-back")

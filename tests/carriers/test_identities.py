@@ -37,6 +37,7 @@ CALLERS = [
     ("<sip:0440000001@x>", asserted("<sip:user7a9c3@x>"), NAKAHARA),
     ("<sip:9000000001;phone-context=+81@x;user=phone>", [], "+819000000001"),
     ("<sip:0440000001@x>", [("Privacy", "none")], NAKAHARA),
+    ("<sip:0440000001@x>", [("Privacy", "history")], NAKAHARA),
     ("<sip:+12025550100@x>", [], "+12025550100"),
     # A name never becomes a number.
     ("<sip:user7a9c3@x>", [], "unavailable"),

@@ -175,3 +175,10 @@ async def test_a_reference_is_said_to_have_come_and_reaches_a_peer(region, home,
     assert user_of((await desk_talking(region["kohoku"])).invite["From"]) == "0450000001"
     assert (await only_case(region["kohoku"])).position_reference == "https://127.0.0.1:9/loc/2"
     assert "a reference" in (await shirei("cases", region["kohoku"].folder)).out
+
+
+async def test_a_reference_does_not_give_a_withheld_number_away(home, trunk):
+    link = ("Geolocation", "<https://127.0.0.1:9/loc?n=09000000002>")
+    invite(trunk, home.address, "sip:184119@{}", MOBILE, [link])
+    case = await only_case(home)
+    assert case.position_reference and "09000000002" not in case.model_dump_json()

@@ -99,7 +99,7 @@ async def test_a_position_leaves_the_cursor_and_a_typed_address_alone(home, desk
     await expect(desk.locator(".work h1")).to_contain_text("登戸")
     for key in ("1", "Enter"):
         await desk.keyboard.press(key)
-    await expect(desk.locator(".work h1")).to_have_text("川崎市中原区木月1")
+    await expect(desk.locator(".work h1")).to_have_text("中原区木月1")
     await expect(desk.locator(".other-place")).to_contain_text("川崎市多摩区登戸")
     await expect(desk.locator(".map .place")).to_have_count(2)
     assert (await only_case(home)).state == "open"
@@ -153,3 +153,16 @@ async def test_a_closed_case_is_called_back_from_the_journal_and_shows_on_the_de
     await page.goto("/desk")
     await expect(page.locator(".work header")).to_contain_text(f"Case {case.number}")
     await expect(page.locator(".work header")).to_contain_text("On the line")
+
+
+async def test_a_pendants_second_call_stays_on_the_screen_as_its_open_case(home, desk):
+    first, case = await picked_up(home, desk, "0440002101")
+    await act(home, case, "dispatch")
+    first.hang_up()
+    await expect(desk.locator("main")).not_to_contain_text("On the line")
+    desks(home, PhoneCall.ring)
+    home.call("0440002101")
+    await expect(desk.locator(".work .unanswered")).to_be_visible()
+    home.calls_at("desk")[-1].answer()
+    await expect(desk.locator(".work header")).to_contain_text(f"Case {case.number}")
+    await expect(desk.locator(".work header")).to_contain_text("On the line")

@@ -134,7 +134,9 @@ async def test_a_second_call_never_takes_the_screen_and_a_missed_one_is_called_b
     await expect(desk.locator(".incident.unanswered")).to_be_visible()
     await expect(desk.locator(".work h1")).to_contain_text("登戸")
     await desk.keyboard.press("ArrowUp")
-    await expect(desk.locator(".source")).to_have_text("Sent with the call · within 450 m")
+    await expect(desk.locator(".source")).to_have_text(
+        "Directory · to the address, with the carrier's point to within 450 m"
+    )
     await expect(desk.locator(".map .error")).to_be_visible()
 
     second.hang_up()

@@ -78,7 +78,7 @@ async def test_asterisk_refuses_a_urn_in_to(bare):
         ("sip:119@x", "urn:service:sos.fire", "119"),
         ("urn:service:sos", "urn:service:sos", "119"),
         ("urn:service:sos.police", "urn:service:sos.police", "110"),
-        ("sip:0440000119@x", "sip:0440000119@x", "119"),
+        ("sip:+81110@x", "sip:+81110@x", "110"),
     ],
 )
 async def test_through_the_proxy_it_rings(bare, carrier, uri, to, shown):

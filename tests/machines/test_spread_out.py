@@ -17,6 +17,7 @@ from shirei.prompts.audio import read_wav
 from shirei.sandbox.headquarters import AGI_PORT
 from shirei.sandbox.listening import share_heard
 from shirei.sandbox.phone import answer_after
+from shirei.sandbox.phone_call import PhoneCall
 from shirei.sandbox.sip import display_name
 from shirei.sandbox.waiting import until
 from shirei.site.secrets import load_secrets
@@ -136,6 +137,24 @@ async def test_a_position_at_either_process_routes_a_call_and_a_late_one_counts_
         await latest(home, case, lambda case: case.location.radius_m == radius)  # noqa: B023
     entries = await journal(home, case.id, "position")
     assert [e.details["radius_m"] for e in entries if e.event == "position"] == [100, 10]
+
+
+async def test_one_who_is_rung_by_one_process_is_not_rung_twice_and_the_other_drops_them(
+    region, home
+):
+    ask, trunk = region.processes.ask, home.phones["carrier"]["trunk"]
+    home.call(NAKAHARA)
+    route, gas = f"cases/{(await only_case(home)).id}", {"to": "gas"}
+    trunk.on_call = PhoneCall.ring
+    ringing = asyncio.create_task(ask("a", f"{route}/bring-in", "POST", json=gas))
+    await until("the gas company to ring", lambda: trunk.calls)
+    with pytest.raises(httpx.HTTPStatusError, match="409"):
+        await ask("b", f"{route}/bring-in", "POST", json=gas)
+    await ask("b", f"{route}/drop", "POST", json=gas)
+    with pytest.raises(httpx.HTTPStatusError, match="409"):
+        await ringing
+    [call] = trunk.calls
+    await until("the ringing to stop", lambda: call.ended)
 
 
 async def test_an_order_at_either_process_plays_once_and_the_other_shows_it(region, home):

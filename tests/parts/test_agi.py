@@ -23,11 +23,11 @@ class Router:
     def __init__(self):
         self.asked, self.delivered = [], []
 
-    def route(self, call):
+    async def route(self, call):
         self.asked.append(call.number)
         return Answer("kawasaki~~", lambda: self.delivered.append(call.number))
 
-    def accept_transfer(self, call):
+    async def accept_transfer(self, call):
         raise RuntimeError("a bug")
 
 

@@ -8,13 +8,14 @@ import pytest
 from shirei.dispatch.cases import Caller
 from shirei.errors import UnavailableError
 from shirei.routing.locate import Location
-from shirei.service.tracker import open_case
+from shirei.service.answering import open_case
 from shirei.store.backlog import Backlog
 from shirei.store.connection import connect
 from shirei.store.entries import Call, JournalEntry
 from shirei.store.records import Store
 from shirei.store.transaction import NewerFormatError, Transaction
 from shirei.values import JAPAN
+from tests.support.cases import NOW
 from tests.support.redis import redis_server
 
 
@@ -37,7 +38,7 @@ async def test_two_writers_never_give_out_the_same_case_number(sample, redis):
     stores = [Store(redis, "a"), Store(redis, "a")]
     cases = await asyncio.gather(
         *(
-            stores[n % 2].transact(lambda tx, n=n: open_case(sample, tx, call(f"c{n}"), None))
+            stores[n % 2].transact(lambda tx, n=n: open_case(sample, tx, call(f"c{n}"), None, NOW))
             for n in range(30)
         )
     )
@@ -45,14 +46,14 @@ async def test_two_writers_never_give_out_the_same_case_number(sample, redis):
 
 
 async def test_headquarters_that_share_a_redis_do_not_see_each_others_cases(sample, redis):
-    await Store(redis, "a").transact(lambda tx: open_case(sample, tx, call("c"), None))
+    await Store(redis, "a").transact(lambda tx: open_case(sample, tx, call("c"), None, NOW))
     assert await Store(redis, "b").transact(Transaction.open_cases) == []
 
 
 async def test_data_of_a_later_release_is_refused_and_left_alone(sample, redis):
     await redis.set("shirei:site:a:format", "2")
     with pytest.raises(NewerFormatError, match="upgrade Shirei"):
-        await Store(redis, "a").transact(lambda tx: open_case(sample, tx, call("c"), None))
+        await Store(redis, "a").transact(lambda tx: open_case(sample, tx, call("c"), None, NOW))
     assert await redis.keys() == ["shirei:site:a:format"]
 
 

@@ -97,6 +97,24 @@ def test_a_typed_address_keeps_a_tight_fix_only_if_they_agree(sample, fix, addre
     assert [each.location.point for each in case.other_places] == ([] if kept else [fix])
 
 
+def test_a_wide_circles_centre_does_not_replace_a_typed_ward(sample):
+    wide = called(sample, None, Position(Point(35.615, 139.58), 4900))
+    assert typed(sample, wide, "川崎市高津区").location.point == Point(35.603, 139.612)
+
+
+def test_wider_circles_never_push_out_a_tight_fix(sample):
+    case = called(sample, None, Position(NOBORITO, 10))
+    for radius in (300, 1000, 3000, 5000):
+        case = reported(sample, case, Position(NOBORITO, radius))
+    assert case.location.radius_m == 10
+
+
+def test_giving_the_address_that_is_shown_settles_it(sample):
+    case = called(sample, NAKAHARA)
+    case = reported(sample, typed(sample, case, case.location.address), Position(NOBORITO, 10))
+    assert (case.location.point, len(case.other_places)) == (HOUSE, 1)
+
+
 def test_a_wrong_address_that_is_corrected_finds_the_fix_again(sample):
     case = typed(sample, called(sample, None, Position(NOBORITO, 10)), "川崎区南町1")
     assert typed(sample, case, "多摩区登戸1").location.point == NOBORITO
@@ -111,8 +129,10 @@ def test_a_room_stays_with_its_house_and_no_other(sample):
     flat = Position(civic="川崎市中原区小杉町3-24", floor="5階", room="501")
     case = called(sample, None, flat)
     assert typed(sample, case, "小杉町三丁目24番").location.premises == "5階 501号室"
-    assert typed(sample, case, "小杉町3-25").location.premises == ""
-    assert typed(sample, case, "中原区小杉町").location.premises == ""
+    for other in ("小杉町3-25", "中原区小杉町", "小杉町3-24-6-601", "小杉町3-24 6階"):
+        corrected = typed(sample, case, other)
+        assert corrected.location.premises == ""
+        assert [each.location.room for each in corrected.other_places] == ["501"]
     case = reported(sample, case, Position(HOUSE, 10))
     assert (case.location.point, case.location.room, case.other_places) == (HOUSE, "501", ())
 
@@ -157,13 +177,12 @@ def test_real_addresses_keep_their_own_fixes_and_not_distant_ones(folder):
     listed = [row for row in list(sheet.values)[1:] if row[1] and "高松市" in (row[4] or "")]
     places = [(Point(float(row[1]), float(row[2])), row[4]) for row in listed]
 
-    def keeps(fix, address):
-        location = typed(site, called(site, None, Position(fix, 10)), address).location
-        return location.point == fix and (fix, address) in places, location
+    def placed(fix, address):
+        return typed(site, called(site, None, Position(fix, 10)), address).location
 
-    assert sum(keeps(*each)[0] for each in places) >= 0.99 * len(places) > 300
+    assert sum(placed(fix, text).point == fix for fix, text in places) >= 0.99 * len(places) > 300
     for (fix, _), (there, address) in zip(places, reversed(places), strict=True):
-        location = keeps(fix, address)[1]
+        location = placed(fix, address)
         assert location.point != fix or location.unknown_town or distance_km(fix, there) < 5
 
 

@@ -54,6 +54,14 @@ def test_a_handover_fits_its_header_and_keeps_the_address_longest(name, reason):
     assert read_handover(header).address == address
 
 
+def test_a_long_note_costs_a_peer_on_the_first_release_nothing():
+    caller = Caller(name="見本 太郎", reading="ミホン タロウ")
+    long = {"note": "あ" * 200, "landmark": "い" * 100}
+    header = write_handover("a-1", caller, Location(address="川崎市"), "理由", **long)
+    handover = read_handover(header)
+    assert (handover.caller, handover.reason, handover.note[-2:]) == (caller, "理由", "あ…")
+
+
 @given(st.text())
 def test_any_other_header_is_no_handover(text):
     assert read_handover(text) is None

@@ -12,6 +12,7 @@ from shirei.console.views.cases import case_view
 from shirei.console.views.records import Record
 from shirei.dispatch.cases import Case
 from shirei.service.headquarters import RunningHeadquarters
+from shirei.service.positions.feed import case_key
 from shirei.service.positions.reported import ReportedCaller
 from shirei.store.history import latest_calls, read_all
 from shirei.store.transaction import Transaction
@@ -30,7 +31,9 @@ def call_routes(hq: RunningHeadquarters) -> list[APIRouter]:
     @carriers.post("/locations")
     async def take_position(position: ReportedCaller) -> schemas.PositionTaken:
         """A caller's position from the carrier, before the call or during it."""
-        matched = await hq.positions.publish(position.number, position.report(hq.site.region))
+        report = position.report(hq.site.region, with_number=bool(position.case))
+        keys = (position.case and case_key(position.case), position.number)
+        matched = any([await hq.positions.publish(key, report) for key in keys if key])
         return schemas.PositionTaken(matched=matched)
 
     @routes.post("/cases/{case}/ask-position")

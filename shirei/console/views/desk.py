@@ -2,7 +2,7 @@
 
 import functools
 
-from shirei.console.schemas import CaseView, MissedCall
+from shirei.console.schemas import CaseView, MissedCall, personal_items
 from shirei.console.stream import Parts
 from shirei.console.views.warnings import warnings_view
 from shirei.dispatch.cases import Origin
@@ -65,7 +65,7 @@ def _call(site: Site, live: LiveCall, language: Language) -> Parts:
     served = site.region.jurisdiction(SERVICE_OF_NUMBER[call.dialled], call.location.address or "")
     return {
         **dict(call),
-        "caller": call.caller.shown(),
+        **personal_items(call),
         "transferred_from": _origin(call.transferred_from, language),
         "responsible": served and served.headquarters,
         **live.model_dump(include={"stage", "desk", "tried"}),

@@ -52,8 +52,8 @@ class PositionAsker:
         if not url:
             raise ConflictError("the carrier cannot be asked; set locations.ask_url in site.toml")
         case = await self._store.transact(functools.partial(_note_question, which, by))
-        if key := case.caller.number or case.caller.device_id:
-            self._feed.expect(key, case.id, ANSWER_SECONDS)
+        key = case.caller.number or case.caller.device_id
+        self._feed.expect(key, case.id, ANSWER_SECONDS)
         try:
             position = await self._request(url, case, by)
         except ShireiError as error:
@@ -64,12 +64,10 @@ class PositionAsker:
             raise
         if position is None:
             return Asked.PENDING
-        report = position.report(self._site().region)
+        report = position.report(self._site().region, with_number=True)
         await self._late.store(case.call, case.id, report)
         if key:
             await self._feed.publish(key, report)
-        elif position.number:
-            await self._store.transact(functools.partial(_note_number, case.id, position.number))
         return Asked.ANSWERED
 
     async def _request(self, url: str, case: Case, by: str) -> ReportedPosition | None:
@@ -127,8 +125,8 @@ def _position_in(body: bytes, case: Case) -> ReportedPosition:
         field = "".join(map(str, error.errors()[0]["loc"][:1]))
         known = field if field in ReportedPosition.model_fields else "body"
         raise UnavailableError(f"the carrier's adapter sent no usable position ({known})") from None
-    own = case.caller.number or case.caller.device_id
-    if own and position.number and position.number != own:
+    own = (case.caller.number, case.caller.device_id)
+    if case.caller.number and position.number and position.number not in own:
         raise UnavailableError("the carrier's adapter answered for another number")
     return position
 
@@ -141,10 +139,3 @@ async def _note_question(which: str, by: str, transaction: Transaction) -> Case:
         raise ConflictError(f"case {case.number} has no call and no number to ask about")
     transaction.note(JournalEntry(event="position-asked", case=case.id, details={"by": by}))
     return case
-
-
-async def _note_number(id: str, number: str, transaction: Transaction) -> None:
-    """A number that was withheld even from us can now be called back. It stays hidden."""
-    case = await transaction.case(id)
-    if not case.caller.number:
-        transaction.put_case(case.but(caller=case.caller.but(number=number, revealed=False)))

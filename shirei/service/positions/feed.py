@@ -50,6 +50,11 @@ def peer_key(peer: str, case: str) -> str:
     return f"{peer} {case}"
 
 
+def case_key(case: str) -> str:
+    """For the answer to a question about a call that has no number."""
+    return f"case:{case}"
+
+
 class PositionFeed:
     def __init__(self, site: LiveSite, ami: Ami, colleagues: Broadcasts, process: str) -> None:
         self._site = site
@@ -105,11 +110,12 @@ class PositionFeed:
             recipient.record = record
             recipient.until = (recipient.until or self._soon()) if ended else None
 
-    def expect(self, number: str, case: str, seconds: float) -> None:
-        """Give this number's reports to a case, whether or not its call is still up."""
+    def expect(self, number: str | None, case: str, seconds: float) -> None:
+        """Give a case the reports for it or its number, whether or not its call is still up."""
         id = f"asked for {case}"
+        keys = (case_key(case), number) if number else (case_key(case),)
         self._remove(id)
-        self._add(id, Recipient((number,), None, case, time.monotonic() + seconds))
+        self._add(id, Recipient(keys, None, case, time.monotonic() + seconds))
 
     async def wait_for(self, record: CallRecord, seconds: float) -> bool:
         """Wait for a claimed call's first report, and return whether it came."""
@@ -157,11 +163,12 @@ class PositionFeed:
         for recipient in found:
             if any(each.id == report.id for each in recipient.reports):
                 continue
-            recipient.reports = [*recipient.reports, report][-MAX_REMEMBERED:]
+            given = report.but(late=bool(recipient.record and recipient.record.steps))
+            recipient.reports = [*recipient.reports, given][-MAX_REMEMBERED:]
             if recipient.record and recipient.record.id in self._waiting:
                 self._waiting[recipient.record.id].set()
             for listener in self._listeners:
-                listener(recipient, report)
+                listener(recipient, given)
         return bool(found)
 
     @property

@@ -5,7 +5,7 @@ import functools
 from pydantic import JsonValue
 
 from shirei.dispatch.cases import Case, CaseState
-from shirei.dispatch.placing import is_settled, with_position
+from shirei.dispatch.placing import is_in_doubt, is_settled, with_position
 from shirei.routing.evidence import agree
 from shirei.routing.reports import PositionReport, remembered
 from shirei.service.alarms import Trouble
@@ -72,12 +72,12 @@ class LatePositions:
     async def _update(self, draft: Draft, before: Case, report: PositionReport) -> Case:
         site = self._site()
         case = with_position(before, report.location, site.region, site.playbook)
-        case = draft.save(
-            case.but(
-                caller=named_by(site.region, case.caller, report),
-                reports=remembered(case.reports, report),
-            )
-        )
+        caller = named_by(site.region, case.caller, report)
+        if report.number and not caller.number:
+            # It can now be called back. If it was withheld, it stays hidden.
+            caller = caller.but(number=report.number, revealed=False)
+        reports = remembered(case.reports, report)
+        case = draft.save(case.but(caller=caller, reports=reports, placed_late=True))
         if case.transferred_to and case.state is CaseState.OPEN:
             return case
         if is_settled(case):
@@ -86,10 +86,8 @@ class LatePositions:
             if not any(agree(site.region, each, report.location) for each in shown):
                 draft.alarm(Trouble.POSITION, case.number)
             return case
-        if case.transfer_offer or any(not each.agrees for each in case.other_places):
-            return case
         case = await self._casework.automatic(draft, case)
         had_no_place = not (before.location.address or before.location.point)
-        if had_no_place and case.state is CaseState.OPEN:
+        if (had_no_place or is_in_doubt(before)) and case.state is CaseState.OPEN:
             draft.afterwards.append(lambda: self._pre_alerts.sound(case))
         return case

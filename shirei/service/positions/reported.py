@@ -59,7 +59,7 @@ class ReportedPosition(BaseModel):
             raise ValueError("the point is not in Japan; give degrees, with the latitude as lat")
         return self
 
-    def report(self, region: Region) -> PositionReport:
+    def report(self, region: Region, *, with_number: bool = False) -> PositionReport:
         if self.lat is not None and self.lon is not None:
             position = Position(Point(self.lat, self.lon), self.radius_m)
         else:
@@ -76,10 +76,17 @@ class ReportedPosition(BaseModel):
             location=location,
             name=self.name or "",
             reading=self.reading or "",
+            number=self.number if with_number and not is_device_id(self.number or "") else None,
         )
 
 
 class ReportedCaller(ReportedPosition):
-    """A position, and the number of the call that it belongs to."""
+    """A position, with its call's number, or the case that Shirei asked about."""
 
-    number: Number
+    case: Text | None = None
+
+    @model_validator(mode="after")
+    def _says_whose(self) -> Self:
+        if not (self.number or self.case):
+            raise ValueError("it is not said whose position this is; give number")
+        return self

@@ -63,11 +63,13 @@ export function receive(parts, atlas) {
   const incidents = [...found.values()].sort(
     (a, b) => urgency(a) - urgency(b) || (urgency(a) ? began(b) - began(a) : began(a) - began(b)),
   );
-  const first = !state.parts;
+  const [first, held] = [!state.parts, inHand()?.call?.id];
+  // A sensor's call goes into the case that the sensor has open, once it is answered.
+  state.selected = parts.calls.find((each) => each.id === held)?.case ?? state.selected;
   Object.assign(state, { parts, atlas, incidents });
-  for (const id of [...drafts.keys(), ...stages.keys()]) {
-    if (!found.has(id) && id !== state.selected) drafts.delete(id), stages.delete(id);
-  }
+  for (const id of drafts.keys()) if (!found.has(id) && id !== state.selected) drafts.delete(id);
+  const live = new Set([...parts.calls.map((each) => each.id), ...incidents.map((each) => each.case?.call)]);
+  for (const id of stages.keys()) if (!live.has(id)) stages.delete(id);
   followCalls(first);
 }
 
@@ -77,8 +79,8 @@ export function receive(parts, atlas) {
  */
 function followCalls(first) {
   for (const { id, call } of state.incidents.filter((each) => each.call)) {
-    const [before, held] = [stages.get(id), inHand()];
-    stages.set(id, call.stage);
+    const [before, held] = [stages.get(call.id), inHand()];
+    stages.set(call.id, call.stage);
     const elsewhere = (each) => state.desk && each.call?.desk && each.call.desk !== state.desk;
     const free = !held || (isEnded(held) && !held.call) || elsewhere(held) || isSettled(held);
     const ours = call.stage === "talking" && before !== "talking" && call.desk === state.desk;
