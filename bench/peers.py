@@ -118,11 +118,11 @@ class Carrier:
         self.all_ended = asyncio.Event()
         asyncio.get_running_loop().add_reader(self._sip, self._receive)
 
-    def call(self, number: str, dialled: str) -> None:
+    def call(self, number: str, dialled: str, headers: str = "") -> None:
         self.open[id := next(self._ids)] = number, dialled
         self.all_ended.clear()
         more = f"Contact: <sip:line@{self._own}>\r\nContent-Type: application/sdp\r\n"
-        invite = self._request("INVITE", id, "", more, self._media)
+        invite = self._request("INVITE", id, "", headers + more, self._media)
         self._sent_at[number] = time.time()
         self._sip.sendto(invite, self._asterisk)
 

@@ -23,6 +23,9 @@ Tell = Callable[[str], None]
 
 # What the carrier dials to reach each way of routing.
 SHIREI, STATIC, NULL_FASTAGI, PYST2 = "119", "901", "902", "903"
+# Shirei again, as a carrier calls it: a converted number, and two asserted identities.
+CONVERTED = "+81440000119"
+_ASSERTED = "P-Asserted-Identity: <sip:line@carrier.invalid>, <tel:{}>\r\n"
 AMI_LOGIN = ("bench", "made-up")
 _IDLE_SECONDS = 0.07  # of the processor, in half a second
 _NULL_PORT = 14574
@@ -71,6 +74,8 @@ class Prefecture:
         self._region = SimulatedRegion(folder, [tables.HOME], {"calls": {"capacity": 10_000}})
         self.home = self._region[tables.HOME]
         self.home.configure(settings or {})
+        header, trunk = (self.home.folder / "carriers.csv").read_text("utf-8-sig").splitlines()
+        (self.home.folder / "carriers.csv").write_text(f"{header},as_119\n{trunk},{CONVERTED}\n")
         # The sandbox reads the site too, and has no use for the directory.
         tables.write_tables(self.home.folder, self._region.network, 1, stations)
         self.home.build(find_asterisk(print))
@@ -117,7 +122,8 @@ class Prefecture:
 
     async def delay(self, index: int, dialled: str) -> float:
         """Of one call from that subscriber: the seconds from INVITE in to INVITE out."""
-        self.carrier.call(tables.number(index), dialled)
+        number = tables.number(index)
+        self.carrier.call(number, dialled, _ASSERTED.format(number) if dialled == CONVERTED else "")
         await asyncio.wait_for(self.carrier.all_ended.wait(), 10)
         return self.carrier.delays.pop()
 

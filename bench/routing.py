@@ -8,6 +8,7 @@ from collections.abc import Mapping
 
 from bench import tables
 from bench.prefecture import (
+    CONVERTED,
     NULL_FASTAGI,
     PYST2,
     SHIREI,
@@ -41,9 +42,11 @@ async def delays(ways: Mapping[str, tuple[Prefecture, str]], tell: Tell) -> dict
 
 async def against_alternatives(prefecture: Prefecture, tell: Tell) -> dict[str, float]:
     dialled = {"shirei": SHIREI, "dial": STATIC, "null_fastagi": NULL_FASTAGI, "pyst2": PYST2}
+    dialled["carrier"] = CONVERTED
     ms = await delays({name: (prefecture, each) for name, each in dialled.items()}, tell)
     return {
         "route_vs_null_fastagi": ms["shirei"] / ms["null_fastagi"],
+        "route_carrier_vs_null_fastagi": ms["carrier"] / ms["null_fastagi"],
         "route_vs_pyst2": ms["shirei"] / ms["pyst2"],
         **{f"route_{name}_ms": each for name, each in ms.items()},
     }

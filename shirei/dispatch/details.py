@@ -23,6 +23,9 @@ class Details(Value):
     note: str | None = None
 
 
+NOTHING_ENTERED = Details()
+
+
 def with_details(case: Case, details: Details, region: Region, playbook: Playbook) -> Case:
     kind = details.type or case.type
     subtype = case.subtype if kind is case.type else ""

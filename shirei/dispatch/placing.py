@@ -95,8 +95,10 @@ def _other_places(
     region: Region, evidence: Sequence[Location], place: Location
 ) -> tuple[OtherPlace, ...]:
     """Return the latest first."""
+    if all(vars(each) == vars(place) | {"prefix_area": None} for each in evidence):
+        return ()
     found: dict[str, OtherPlace] = {}
-    sharper = combine(region, evidence, place) if evidence else place
+    sharper = combine(region, evidence, place)
     for each in reversed(evidence):
         # A room that the place cannot take over must not be lost from sight.
         other_room = each.premises and not is_same_address(region, place, each)

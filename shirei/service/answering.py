@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from shirei.dispatch.cases import Case, CaseState, reopened
-from shirei.dispatch.details import Details, with_details
+from shirei.dispatch.details import NOTHING_ENTERED, Details, with_details
 from shirei.dispatch.placing import moved, with_position
 from shirei.routing.locate import Source
 from shirei.site.folder import Site
@@ -81,6 +81,8 @@ def case_of(site: Site, call: Call) -> Case:
         type=site.settings.dispatch.call_type,
     )
     case = moved(case, call.location, site.region, site.playbook)
+    if call.details == NOTHING_ENTERED:
+        return case
     return with_details(case, _usable(site, call.details), site.region, site.playbook)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from shirei.dialplan.records import CallRecord
 from shirei.dispatch.cases import Caller, Origin
-from shirei.dispatch.details import Details
+from shirei.dispatch.details import NOTHING_ENTERED, Details
 from shirei.dispatch.kinds import CaseType
 from shirei.routing.decision import straddled
 from shirei.routing.evidence import added, best_place, gather
@@ -17,7 +17,6 @@ from shirei.site.folder import Site
 from shirei.store.entries import Call
 
 _NO_ID = re.compile(r"[^\w.-]")
-_NOTHING_ENTERED = Details()
 
 
 def identify(site: Site, record: CallRecord, reports: Sequence[PositionReport] = ()) -> Call:
@@ -29,7 +28,7 @@ def identify_for_routing(site: Site, record: CallRecord, reports: Sequence[Posit
     region, position = site.region, record.position
     sensors = site.devices.sensors_by_number.get(record.number or "", ())
     sensor = _sounding(sensors, record.dialled)
-    details = Details(type=sensor.type, subtype=sensor.subtype) if sensor else _NOTHING_ENTERED
+    details = Details(type=sensor.type, subtype=sensor.subtype) if sensor else NOTHING_ENTERED
     if position and position.landmark:
         details = details.but(landmark=position.landmark)
     evidence = gather(region, record.number, position)
@@ -128,7 +127,7 @@ def _as_handed_over(call: Call, record: CallRecord) -> Call:
         evidence=evidence,
         place_chosen=handover.place_chosen,
         position_reference=handover.reference,
-        details=call.details if entered == _NOTHING_ENTERED else entered,
+        details=call.details if entered == NOTHING_ENTERED else entered,
         transferred_from=call.transferred_from
         and call.transferred_from.but(reason=handover.reason),
     )

@@ -11,7 +11,7 @@ from shirei.dialplan import names
 from shirei.dialplan.handover import write_handover
 from shirei.dialplan.records import MAX_JOINS, RING_OUT_SECONDS, Outcome
 from shirei.dispatch.cases import Case, CaseState
-from shirei.dispatch.details import Details, with_details
+from shirei.dispatch.details import NOTHING_ENTERED, Details, with_details
 from shirei.errors import ConflictError, NotFoundError, UnavailableError
 from shirei.routing.region import NUMBER_OF_SERVICE
 from shirei.service.live_calls import LiveCalls, Stage
@@ -55,9 +55,9 @@ class ThreeWay:
             raise NotFoundError(f"{to!r} is not another headquarters in headquarters.csv")
         case = await self._on_the_line(which)
         # A change to a case whose units are out has to be announced, so only an update saves it.
-        if case.state is CaseState.OPEN and details != Details():
+        if case.state is CaseState.OPEN and details != NOTHING_ENTERED:
             case = await self._change(case, functools.partial(self._with, details))
-            details = Details()
+            details = NOTHING_ENTERED
         reason = reason or f"transferred by a dispatcher at {site.own}"
         handover = _handover(self._with(details, case), reason)
         dialled = NUMBER_OF_SERVICE[site.region.headquarters[to].service]

@@ -6,7 +6,7 @@ from enum import StrEnum
 from pydantic import Field, JsonValue
 
 from shirei.dispatch.cases import Caller, Origin
-from shirei.dispatch.details import Details
+from shirei.dispatch.details import NOTHING_ENTERED, Details
 from shirei.dispatch.kinds import CaseType, Event
 from shirei.routing.locate import Location
 from shirei.values import Value, japan_now
@@ -31,7 +31,7 @@ class Call(Value):
     evidence: tuple[Location, ...] = ()
     reports: tuple[str, ...] = ()
     position_reference: str = ""
-    details: Details = Details()
+    details: Details = NOTHING_ENTERED
     sensor: str | None = None
     call_back: bool = False  # we placed it
     missed_at: datetime | None = None  # of the missed call that it returns

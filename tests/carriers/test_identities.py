@@ -25,6 +25,8 @@ CALLERS = [
     (NOBODY, asserted("<sip:+81440000001;cpc=ordinary@x>, <tel:+81440000001>"), "+81440000001"),
     (NOBODY, asserted('"a, b" <sip:u7a9@x>, "c" <tel:+81-44-000-0001>'), "+81440000001"),
     (NOBODY, asserted("<sip:u7a9c3@x>", "<sip:other@x>", "<tel:0440000001>"), NAKAHARA),
+    (NOBODY, asserted("<tel:0440000001>"), NAKAHARA),
+    (NOBODY, asserted("<tel:+81440000001>", "<sip:u7a9c3@x>"), "+81440000001"),
     (NOBODY, asserted("sip:u7@x, tel:+81440000001"), "+81440000001"),
     (NOBODY, asserted("<sip:%2B81440000001@x;user=phone>"), "+81440000001"),
     (NOBODY, asserted("<tel:0440000001;phone-context=+81>"), NAKAHARA),
