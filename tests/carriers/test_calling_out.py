@@ -8,7 +8,7 @@ import httpx
 import pytest
 
 from shirei.console.routes.records import Timeline
-from shirei.console.schemas import CaseView, Journal, MissedCalls
+from shirei.console.schemas import CaseView, EarlierCalls, Journal, MissedCalls
 from shirei.errors import ConflictError, NotFoundError
 from shirei.prompts.audio import read_wav
 from shirei.sandbox.phone_call import PhoneCall
@@ -58,6 +58,8 @@ async def test_a_cases_caller_is_called_back_marked_recorded_and_on_the_line(hom
     await converse(caller, desk)
     with pytest.raises(ConflictError, match="on the line"):
         await act(home, case, "call-back")
+    earlier = await home.api.get(EarlierCalls, "calls", again["call"], "earlier")
+    assert case.id not in [each.id for each in earlier.calls]
 
     caller.hang_up()
     await case_when(home, case.id, lambda case: not case.on_the_line)

@@ -14,6 +14,7 @@ from tests.support.tools import asterisk
 HIYOSHI = {"lat": 35.554, "lon": 139.646, "radius_m": 20}
 NOBORITO = {"lat": 35.6212, "lon": 139.5655, "radius_m": 15}
 ANONYMOUS = "<sip:anonymous@anonymous.invalid>"
+LAPTOP = {"width": 1280, "height": 640}
 
 
 @pytest.fixture(scope="module")
@@ -136,6 +137,23 @@ async def test_a_missed_number_is_revealed(home, desk):
     await desk.locator(".missed").get_by_role("button", name="Reveal").click()
     await desk.locator("dialog .primary").click()
     await expect(desk.locator(".missed")).to_contain_text(NAKAHARA)
+
+
+async def test_a_crowded_laptop_hides_neither_dispatch_nor_call_back(home, screens, adapter):
+    url = f"{home.console}/desk"
+    desk = await screens.signed_in(url, "dispatcher", home.password, viewport=LAPTOP)
+    await miss(home, "09000000014")
+    invite(home.phones["carrier"]["trunk"], home.address, "sip:0440007777@{}")
+    await expect(desk.locator(".attentions")).to_contain_text("0440007777")
+    await picked_up(home, desk, NAKAHARA)
+    await adapter.post(NAKAHARA, NOBORITO)
+    await expect(desk.locator(".other-place")).to_be_visible()
+    await desk.keyboard.press("1")
+    await expect(desk.locator(".work .unit").first).to_be_attached()
+    send = await desk.locator(".send button").bounding_box()
+    assert send["y"] + send["height"] <= (await desk.locator(".work footer").bounding_box())["y"]
+    call_back = desk.locator(".missed").get_by_role("button", name="Call back")
+    await expect(call_back).to_be_in_viewport(ratio=0.99, timeout=5000)
 
 
 async def test_a_closed_case_is_called_back_from_the_journal_and_shows_on_the_desk(

@@ -88,6 +88,8 @@ def call_routes(hq: RunningHeadquarters) -> list[APIRouter]:
         if not this or this.caller.withheld or not this.caller.number:
             return schemas.EarlierCalls(calls=[])
         calls = await latest_calls(hq.store, EARLIER_CALLS + 1, this.caller.number)
+        if this.call_back:  # the call that it returns is the same case, and no history
+            calls = [each for each in calls if each.case != this.case]
         calls = [each for each in calls if each.started_at < this.started_at][:EARLIER_CALLS]
         cases = {c.id: c for c in await read_all(hq.store, "case", [c.case for c in calls], Case)}
         records = [

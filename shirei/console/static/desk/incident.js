@@ -133,8 +133,10 @@ export function buttons(incident) {
     kase.state === "dispatched" && button(t("Upgrade", "増強"), () => beginUpgrade(incident)),
     kase.state === "dispatched" && link(t("Order sheet", "指令書"), path`/api/cases/${kase.id}/sheet`),
     link(t("Timeline", "経過"), path`/journal?case=${kase.id}`),
-    h("span.grows"),
-    working && button(t("Cancel", "取消"), () => end(incident, "cancel")),
-    working && button(t("Close", "終了"), () => end(incident, "close")),
+    h(
+      "span.row.endings",
+      working && button(t("Cancel", "取消"), () => end(incident, "cancel")),
+      working && button(t("Close", "終了"), () => end(incident, "close")),
+    ),
   );
 }

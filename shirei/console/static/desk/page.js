@@ -71,6 +71,8 @@ state.render = () => {
   show(fleet, stations());
   const sections = [heading, particulars, itemFields, orderForm, progress, buttons];
   show(work, incident ? sections.map((section) => section(incident)) : idle());
+  // The footer may take two rows, and the dispatch button sticks just above it.
+  work.style.setProperty("--footer", `${work.querySelector("footer")?.offsetHeight ?? 0}px`);
   const units = incident ? [...(incident.case?.units ?? []), ...chosenUnits(incident)] : [];
   const going = units.map((id) => atlas.units[id]?.station);
   const others = (incident?.case?.other_places ?? []).map((each) => each.location).filter((each) => each.point);
