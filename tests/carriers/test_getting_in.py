@@ -9,7 +9,7 @@ from tests.support.carriers import invite, miss, missed_calls, shirei_down
 from tests.support.command import shirei
 from tests.support.regions import alarm, converse, desk_talking, only_case, rung
 from tests.support.sipp import Sipp
-from tests.support.versions import HAS_TEL_URIS
+from tests.support.versions import HAS_TEL_URIS, TAKES_NO_USER
 
 PENDANT = "0440002101"
 AS_119 = [
@@ -72,12 +72,19 @@ async def test_sipp_reaches_a_desk_by_a_converted_number(home):
         ("trunk", "sip:0440009118@{}", "kawasaki", "118"),
         ("line", "sip:0440001234@{}", "kawasaki", "119"),
         ("line", "sip:110@{}", "kawasaki", "119"),
-        ("line", "sip:{}", "kawasaki", "119"),
     ],
 )
 async def test_each_trunk_has_its_own_numbers(region, home, carrier, uri, answerer, dialled):
     invite(home.phones["carrier"][carrier], home.address, uri)
     assert (await only_case(region[answerer])).dialled == dialled
+
+
+async def test_a_uri_with_no_user_gets_in_wherever_asterisk_lets_it(home):
+    call = invite(home.phones["carrier"]["line"], home.address, "sip:{}")
+    if TAKES_NO_USER:
+        assert await shown_at_desk(home, call) == "119"
+    else:
+        assert await until("the refusal", lambda: call.status) == 484
 
 
 @pytest.mark.parametrize("carrier", ["trunk", "line"])
