@@ -27,6 +27,7 @@ Reading = Annotated[str | None, typer.Option(help="The name in kana.")]
 Number = Annotated[str | None, typer.Option(help="The caller's phone number.")]
 Landmark = Annotated[str | None, typer.Option(help="Free text; only those on the case hear it.")]
 Note = Annotated[str | None, typer.Option(help="Free text; only those on the case hear it.")]
+Missed = Annotated[str | None, typer.Option(metavar="CALL", help="An id from `shirei missed`.")]
 Units = Annotated[list[str] | None, typer.Option(metavar="ID,…", help="In place of the proposal.")]
 Crews = Annotated[
     list[str] | None, typer.Option(metavar="UNIT=PERSON,…", help="One unit's whole crew.")
@@ -44,11 +45,13 @@ def open_case(
     number: Number = None,
     landmark: Landmark = None,
     note: Note = None,
+    missed: Missed = None,
     by: By = None,
     as_json: Json = False,
 ) -> None:
-    """Open a case that came by no call."""
-    view = send(site, CaseView, "cases", by=actor(by), **_items(locals()))
+    """Open a case that came by no call, or one for a missed call."""
+    route = ("missed", missed, "open") if missed else ("cases",)
+    view = send(site, CaseView, *route, by=actor(by), **_items(locals()))
     show(as_json, view, words.case(view))
 
 

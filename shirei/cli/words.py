@@ -83,7 +83,7 @@ def proposal(view: ProposalView) -> Iterator[str]:
 
 
 def _other_place(other: OtherPlace) -> str:
-    away = "" if other.km is None else f", {other.km:g} km away"
+    away = "" if not other.km else f", {other.km:g} km away"
     how = "more exact" if other.agrees else f"elsewhere{away}"
     return f"{place(other.location)}: {how}; id {other.id}"
 

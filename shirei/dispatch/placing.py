@@ -9,7 +9,7 @@ from shirei.dispatch.run_cards import Playbook
 from shirei.errors import ConflictError
 from shirei.places.geo import distance_km
 from shirei.routing.decision import on_duty_at, straddled
-from shirei.routing.evidence import added, agree, combine, is_same_address, spread_m
+from shirei.routing.evidence import added, agree, combine, is_part_of, is_same_address, spread_m
 from shirei.routing.locate import Location, Source, as_typed
 from shirei.routing.region import SERVICE_OF_NUMBER, Region, Service
 
@@ -79,7 +79,11 @@ def with_other_place(case: Case, id: str, region: Region, playbook: Playbook) ->
     other = next((each for each in case.other_places if each.id == id), None)
     if other is None:
         raise ConflictError(f"the places of case {case.number} have changed; look at them again")
-    lead = case.location if other.agrees else other.location
+    # A fix only sharpens an address that it agrees with.
+    sharpens = other.agrees and other.location.is_fix
+    lead = (
+        case.location if sharpens and not _names_no_place(region, case.location) else other.location
+    )
     return moved(
         case.but(place_chosen=True), combine(region, case.evidence, lead), region, playbook
     )
@@ -101,11 +105,14 @@ def _other_places(
     sharper = combine(region, evidence, place)
     for each in reversed(evidence):
         # A room that the place cannot take over must not be lost from sight.
+        is_longer = not (each.is_fix or place.is_fix) and is_part_of(region, each, place)
         other_room = each.premises and not is_same_address(region, place, each)
-        agrees = agree(region, place, each) and not other_room
+        agrees = agree(region, place, each) and (is_longer or not other_room)
         spread = spread_m(region, each)
         tighter = each.point == sharper.point and 2 * spread < spread_m(region, place)
-        names_more = each.address == sharper.address != place.address
+        # Words such as "in front of the shop" must not hide the town that a fix lies in.
+        names_town = each.point == place.point and _names_no_place(region, place)
+        names_more = is_longer or names_town or each.address == sharper.address != place.address
         has_room = bool(each.premises) and each.premises == sharper.premises != place.premises
         if agrees and not (tighter or names_more or has_room):
             continue
@@ -113,6 +120,10 @@ def _other_places(
         km = round(distance_km(each.point, place.point), 2) if each.point and place.point else None
         found[id] = OtherPlace(id=id, location=each, agrees=agrees, km=km)
     return tuple(found.values())
+
+
+def _names_no_place(region: Region, place: Location) -> bool:
+    return place.unknown_town and not region.gazetteer.split(place.address or "").municipality
 
 
 def _peer_for(case: Case, location: Location, region: Region) -> str | None:

@@ -35,8 +35,15 @@ async def try_call(
             call = await api.get(TrialCall, "tests", "calls", call.id)
     except ShireiError as error:
         return [_not_placed(CALL, error)]
-    if call.result == "answered":
-        ringing = CALL.ok(f"desk {call.desk} answered")
+    if call.result == "answered" and call.other_trunks:
+        ringing = CALL.warning(
+            f"desk {call.desk} answered, but only because trunk {call.trunk} takes every number; "
+            f"it is no emergency call on {', '.join(call.other_trunks)}",
+            "if another trunk delivers it, list it on that row of carriers.csv",
+        )
+    elif call.result == "answered":
+        way = f" a call on trunk {call.trunk}" if call.trunk else ""
+        ringing = CALL.ok(f"desk {call.desk} answered{way}")
     elif call.result == "gave-way":
         ringing = CALL.warning("it gave way to a real call", "try again when the desks are idle")
     else:

@@ -107,6 +107,11 @@ def is_same_address(region: Region, one: Location, other: Location) -> bool:
     return _is_within(region, one, other) and _is_within(region, other, one)
 
 
+def is_part_of(region: Region, inner: Location, outer: Location) -> bool:
+    """Whether one address goes on from where the other ends."""
+    return _is_within(region, inner, outer) and not _is_within(region, outer, inner)
+
+
 def spread_m(region: Region, location: Location) -> float:
     """How far from the location's point the caller may be."""
     if location.point is None:

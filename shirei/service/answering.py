@@ -15,6 +15,14 @@ from shirei.store.transaction import Transaction
 async def open_case(
     site: Site, transaction: Transaction, call: Call, desk: str | None, at: datetime
 ) -> Case:
+    case = await case_for(site, transaction, call, at)
+    transaction.note(
+        JournalEntry(event="opened", case=case.id, at=at, details={"number": case.number})
+    )
+    return _at_desk(site, transaction, case, call, desk)
+
+
+async def case_for(site: Site, transaction: Transaction, call: Call, at: datetime) -> Case:
     """A call continues a case that it already has here, or that its sensor still has open."""
     case = await transaction.find_case(call.case)
     if case is None and call.sensor:
@@ -33,10 +41,7 @@ async def open_case(
         case = case.but(transferred_to=None)
     if call.sensor:
         transaction.set_latest_case(f"sensor:{call.sensor}", case.id)
-    transaction.note(
-        JournalEntry(event="opened", case=case.id, at=at, details={"number": case.number})
-    )
-    return _at_desk(site, transaction, case, call, desk)
+    return case
 
 
 async def connect_call_back(

@@ -51,7 +51,7 @@ class CallBacks:
     async def to_missed(self, which: str, desk: str | None, by: str) -> Case:
         missed = await self._store.transact(lambda transaction: missed_call(transaction, which))
         if why := _why_no_number(missed.caller):
-            raise ConflictError(f"{why}; dismiss it instead")
+            raise ConflictError(f"{why}; open a case from it, or dismiss it")
         call = missed.but(
             id=_new_id(),
             started_at=japan_now(),

@@ -1,5 +1,6 @@
 """What a dispatcher, or a sensor, does to a case."""
 
+import contextlib
 from collections.abc import Sequence
 
 from shirei.dispatch.cases import MAX_SCALE, Caller, Case, CaseState, next_state
@@ -7,24 +8,31 @@ from shirei.dispatch.details import Details, with_details
 from shirei.dispatch.kinds import CaseType
 from shirei.dispatch.placing import is_in_doubt, with_other_place
 from shirei.dispatch.proposal import AS_PROPOSED, Choice, Proposal, crews_for
-from shirei.errors import ConflictError, NotFoundError
+from shirei.errors import ConflictError, NotFoundError, UnavailableError
 from shirei.routing.locate import Accuracy, Source, at_address
 from shirei.routing.region import Service
 from shirei.service.alarms import Trouble
 from shirei.service.drafts import Draft, Drafts
 from shirei.service.orders import Orders
 from shirei.service.pre_alerts import PreAlerts
+from shirei.service.supplements import Supplements
 from shirei.site.live import LiveSite
 
 
 class Casework:
     def __init__(
-        self, site: LiveSite, drafts: Drafts, orders: Orders, pre_alerts: PreAlerts
+        self,
+        site: LiveSite,
+        drafts: Drafts,
+        orders: Orders,
+        pre_alerts: PreAlerts,
+        supplements: Supplements,
     ) -> None:
         self._site = site
         self._drafts = drafts
         self._orders = orders
         self._pre_alerts = pre_alerts
+        self._supplements = supplements
 
     async def open(self, details: Details, by: str) -> Case:
         async def work(draft: Draft) -> Case:
@@ -112,7 +120,7 @@ class Casework:
         return await self._drafts.run(work)
 
     async def update(self, which: str, details: Details, by: str, live: str = "") -> Case:
-        async def work(draft: Draft) -> Case:
+        async def work(draft: Draft) -> tuple[Case, Case]:
             before = await draft.transaction.case(which)
             next_state(before, "update")
             case = self._with(before, details)
@@ -125,9 +133,13 @@ class Casework:
                 raise ConflictError(f"that changes nothing in case {case.number}")
             if dispatched and (case.type is not before.type or case.scale > before.scale):
                 raise ConflictError("another type or a higher scale needs units: upgrade the case")
-            return await self.automatic(draft, await self._orders.update(draft, case, by, live))
+            case = await self._orders.update(draft, case, by, live)
+            return before, await self.automatic(draft, case)
 
-        return await self._drafts.run(work)
+        before, case = await self._drafts.run(work)
+        with contextlib.suppress(UnavailableError):  # Asterisk's being away has its own alarm
+            await self._supplements.correct(before, case)
+        return case
 
     async def use_place(self, which: str, id: str, by: str) -> Case:
         """Move the case to one of its other places. Those on the case are told."""

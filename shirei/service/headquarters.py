@@ -108,13 +108,14 @@ class RunningHeadquarters:
         self.router = CallRouter(site, readiness, positions, backlog)
         self._drafts = drafts = Drafts(store, readiness, announcer, alarms)
         orders = Orders(site, CasePages(site, secrets, announcer), readiness)
-        self.casework = casework = Casework(site, drafts, orders, pre_alerts)
+        self._supplements = Supplements(site, secrets.dialplan_key, ami, positions, store, backlog)
+        self.casework = casework = Casework(site, drafts, orders, pre_alerts, self._supplements)
         self.turnouts = turnouts = Turnouts(site, drafts, announcer, stations)
         aid = MutualAid(site, secrets.dialplan_key, ami, drafts, orders)
         self._keys = Keys(site, secrets.dialplan_key, ami, casework, turnouts, announcer, backlog)
         self._timers = Timers(store, drafts, (turnouts.when_due, aid.when_due))
         self._aid = aid
-        self.missed = missed = MissedList(store, alarms)
+        self.missed = missed = MissedList(site, store, alarms)
         self._tracker = CallTracker(
             site, casework, positions, missed, pre_alerts, alarms, store, backlog
         )
@@ -123,7 +124,6 @@ class RunningHeadquarters:
         self.calls = calls = LiveCalls(site, ami, positions, board.changed)
         late = LatePositions(site, positions, drafts, casework, pre_alerts, backlog)
         self.asker = PositionAsker(site, secrets.adapter_token, positions, late, store, backlog)
-        self._supplements = Supplements(site, secrets.dialplan_key, ami, positions, store, backlog)
         switchboard = Switchboard(ami, backlog)
         self.call_backs = CallBacks(site, switchboard, calls, missed, store, backlog)
         self.three_way = ThreeWay(site, ami, switchboard, calls, self._supplements, store, backlog)

@@ -41,6 +41,7 @@ class LiveCall(Value):
     desk_channel: str = ""
     joins: int = 0  # how often anyone has joined it
     parties: dict[str, str] = {}  # by id in the phonebook, the channels of those who are on it
+    ringing: tuple[str, ...] = ()  # those in the phonebook whom this process is ringing for it
 
 
 class LiveCalls:
@@ -93,6 +94,7 @@ class LiveCalls:
             desk=id_of_channel("desk", last.channel),
             tried=tuple((s.target, s.outcome) for s in own if s.outcome not in _NOT_A_FAILURE),
             desk_channel=last.channel,
+            ringing=before.ringing if before else (),
             joins=len(record.steps) - len(own),
             parties={s.target: s.channel for s in joined if s.outcome is Outcome.JOINED},
         )
@@ -104,6 +106,11 @@ class LiveCalls:
         else:
             self._gone.pop(record.id, None)
         self._show(live)
+
+    def set_ringing(self, id: str, party: str, rings: bool) -> None:
+        if live := self.by_id.get(id):
+            others = tuple(each for each in live.ringing if each != party)
+            self._show(live.but(ringing=(*others, party) if rings else others))
 
     async def run(self) -> None:
         """Watch who leaves a three-way call. Asterisk is asked, so no lost event misleads."""

@@ -1,16 +1,42 @@
 """The list of callers who hung up before an answer."""
 
+from pydantic import JsonValue
+
+from shirei.dispatch.cases import Case, CaseState
+from shirei.dispatch.details import NOTHING_ENTERED, Details, with_details
 from shirei.errors import ConflictError, NotFoundError
 from shirei.service.alarms import Alarms, Trouble
+from shirei.service.answering import case_for
+from shirei.site.live import LiveSite
 from shirei.store.entries import Call, JournalEntry
 from shirei.store.records import Store
 from shirei.store.transaction import Transaction
+from shirei.values import japan_now
 
 
 class MissedList:
-    def __init__(self, store: Store, alarms: Alarms) -> None:
+    def __init__(self, site: LiveSite, store: Store, alarms: Alarms) -> None:
+        self._site = site
         self._store = store
         self._alarms = alarms
+
+    async def open(self, which: str, details: Details, by: str) -> Case:
+        """The case takes the call's place on the desk. Nobody is rung."""
+
+        async def work(transaction: Transaction) -> Case:
+            site, call = self._site(), await missed_call(transaction, which)
+            case = await case_for(site, transaction, call, japan_now())
+            if details != NOTHING_ENTERED and case.state is not CaseState.OPEN:
+                raise ConflictError(f"case {case.number} is dispatched already; update it instead")
+            transaction.put_case(case := with_details(case, details, site.region, site.playbook))
+            transaction.set_missed(call, False)
+            opened: dict[str, JsonValue] = {"number": case.number, "by": by}
+            transaction.note(JournalEntry(event="opened", case=case.id, details=opened))
+            return case
+
+        case = await self._store.transact(work)
+        await self.clear_alarm_if_none_left()
+        return case
 
     async def dismiss(self, which: str, by: str) -> None:
         async def work(transaction: Transaction) -> None:

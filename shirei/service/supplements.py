@@ -1,7 +1,7 @@
 """Telling the peer that has a call what the call itself could not carry.
 
 That is a position that the handover did not hold, or a text that was too long for it or has been
-changed while the peer rang. A supplement is sent once, and the peer does not confirm it. Without
+changed since. A supplement is sent once, and the peer does not confirm it. Without
 one, the peer still has all that the handover held, and sees where a text was cut.
 """
 
@@ -57,11 +57,10 @@ class Supplements(Inbox):
     async def complete(self, peer: str, case: Case, reason: str, handover: str) -> None:
         """Send all that a transferred case has by now, and that its handover did not."""
         sent = read_handover(handover)
-        whole = vars(case.caller) | vars(case.location)
-        whole |= {"reason": reason, "landmark": case.landmark_text, "note": case.note}
+        whole = _texts(case) | {"reason": reason}
         # Each goes in a message of its own, which it always fits.
         for name in TEXTS:
-            change = Change(item=name, sent=getattr(sent, name, "") or "", now=whole[name] or "")
+            change = Change(item=name, sent=getattr(sent, name, "") or "", now=whole[name])
             is_ours = name != "address" or case.location.source is Source.DISPATCHER
             if change.sent != change.now and (is_ours or change.sent.endswith(CUT)):
                 await self._send(peer, Supplement(case=case.id, change=change))
@@ -70,6 +69,16 @@ class Supplements(Inbox):
             for location in positions:
                 report = PositionReport(id=secrets.token_hex(6), location=location)
                 await self._send(peer, Supplement(case=case.id, report=report))
+
+    async def correct(self, before: Case, case: Case) -> None:
+        """Tell the peer that took a case what our dispatcher has changed in it since."""
+        if not case.transferred_to:
+            return
+        sent = _texts(before)
+        for name, now in _texts(case).items():
+            if now != sent[name]:
+                change = Change(item=name, sent=sent[name], now=now)
+                await self._send(case.transferred_to, Supplement(case=case.id, change=change))
 
     def observe(self, record: CallRecord) -> None:
         """A report that came while others were rung goes to the peer that answers."""
@@ -114,8 +123,15 @@ class Supplements(Inbox):
 
     async def _apply(self, peer: str, id: str, change: Change, transaction: Transaction) -> None:
         case = await transaction.find_case(id)
-        if case and case.transferred_from and case.transferred_from.headquarters == peer:
+        origin = case and case.transferred_from
+        if case and origin and origin.headquarters == peer and not case.erased:
             transaction.put_case(_changed(self._site(), case, change))
+
+
+def _texts(case: Case) -> dict[str, str]:
+    items = vars(case.caller) | vars(case.location)
+    items |= {"landmark": case.landmark_text, "note": case.note}
+    return {name: items.get(name) or "" for name in TEXTS}
 
 
 def _changed(site: Site, case: Case, change: Change) -> Case:

@@ -1,5 +1,6 @@
 """Adding a third party to a call: a peer that takes the case, or someone from the phonebook."""
 
+import asyncio
 import contextlib
 import functools
 from collections.abc import Callable
@@ -25,6 +26,7 @@ from shirei.store.transaction import Transaction
 
 _JOIN = "join@shirei-three-way"
 _HANG_UP_SECONDS = 2
+_LOOK_SECONDS = 0.25
 
 
 class ThreeWay:
@@ -113,7 +115,13 @@ class ThreeWay:
         )
         entry = JournalEntry(event="bring-in", case=case.id, details={"party": to, "by": by})
         leg = leg_id(names.PARTY_PREFIX, case.call, to)
-        outcome = await self._switchboard.place(leg, dialling, entry)
+        watching = asyncio.create_task(self._watch_ringing(case.call, to, leg))
+        try:
+            outcome = await self._switchboard.place(leg, dialling, entry)
+        finally:
+            watching.cancel()
+        if outcome is not Outcome.ANSWERED and not await self._is_up(case.call):
+            outcome = Outcome.ENDED
         if outcome is Outcome.ENDED:
             raise _gone(case)
         if outcome is not Outcome.ANSWERED:
@@ -126,14 +134,34 @@ class ThreeWay:
         leg = leg_id(names.PARTY_PREFIX, case.call, to)
         if await self._switchboard.is_gone(leg):
             raise ConflictError(f"{to!r} is not on the call of case {case.number}")
-        variables = {"SHIREI_LEG": leg.removeprefix(names.PARTY_PREFIX)}
-        await run_context(self._ami, "shirei-drop", variables)
+        await self._hang_up(leg)
         if not await self._switchboard.is_gone(leg, _HANG_UP_SECONDS):
             raise UnavailableError("Asterisk did not end that call")
         await self._calls.look(case.call)
         details = {"party": to, "by": by}
         self._backlog.note(JournalEntry(event="dropped", case=case.id, details={**details}))
         return case
+
+    async def _watch_ringing(self, call: str, party: str, leg: str) -> None:
+        """Show the party on every desk while it rings, and stop the ringing if the caller goes."""
+        try:
+            while True:
+                live = self._calls.by_id.get(call)
+                if live and party not in live.ringing:
+                    self._calls.set_ringing(call, party, True)
+                with contextlib.suppress(UnavailableError):
+                    if not live and not await self._is_up(call):
+                        await self._hang_up(leg)
+                await asyncio.sleep(_LOOK_SECONDS)
+        finally:
+            self._calls.set_ringing(call, party, False)
+
+    async def _hang_up(self, leg: str) -> None:
+        variables = {"SHIREI_LEG": leg.removeprefix(names.PARTY_PREFIX)}
+        await run_context(self._ami, "shirei-drop", variables)
+
+    async def _is_up(self, call: str) -> bool:
+        return await self._ami.read_channel(call, "EXTEN") is not None
 
     def _with(self, details: Details, case: Case) -> Case:
         return with_details(case, details, self._site().region, self._site().playbook)
@@ -148,7 +176,7 @@ class ThreeWay:
     async def _on_the_line(self, which: str) -> Case:
         case = await self._store.transact(lambda transaction: transaction.case(which))
         live = self._calls.by_id.get(case.call)
-        if not case.call or await self._ami.read_channel(case.call, "EXTEN") is None:
+        if not case.call or not await self._is_up(case.call):
             raise _gone(case)
         if live and live.stage is not Stage.TALKING:
             raise _gone(case)

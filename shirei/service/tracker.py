@@ -1,5 +1,6 @@
 """Following each call's record: the journal, the case, the pre-alert and the missed list."""
 
+import functools
 from collections import OrderedDict
 
 from pydantic import JsonValue
@@ -81,6 +82,10 @@ class CallTracker:
             self._react(record, unheard & old)
             if Outcome.ANSWERED in unheard and self._just_answered(record):
                 await self._casework.dispatch_if_automatic(record.id)
+            # Whoever pressed a pendant may be unable to hold on, or to answer a call back.
+            is_missed = Outcome.ENDED in unheard and _was_missed(record)
+            if is_missed and (sensor := self._identify(record).sensor):
+                self._backlog.add(functools.partial(self._casework.sensor_alarm, sensor))
             if cleared:
                 self._backlog.add(self._missed.clear_alarm_if_none_left)
 

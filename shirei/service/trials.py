@@ -11,7 +11,7 @@ from shirei.ami.client import Ami, RefusedError
 from shirei.ami.originate import UNCONFIRMED, following
 from shirei.dialplan import names
 from shirei.dialplan.records import outcome_of
-from shirei.dialplan.trunks import meaning_of
+from shirei.dialplan.trunks import meaning_of, numbers_on
 from shirei.dispatch.kinds import Event
 from shirei.errors import ConflictError, NotFoundError, ShireiError, UnavailableError
 from shirei.paging.plan import Announcement, to_station
@@ -38,6 +38,8 @@ class TrialCall(Value):
     id: str
     result: str = ""  # empty until it has ended
     desk: str | None = None
+    trunk: str | None = None  # the one that it came in by, for a number that a carrier delivers
+    other_trunks: tuple[str, ...] = ()  # those that would refuse a number that nobody lists
     decision: Decision | None = None  # None: Asterisk did not get Shirei's answer
 
 
@@ -82,11 +84,15 @@ class Trials:
         if self._latest and not self._latest[1].done():
             raise ConflictError("another test call is under way")
         id, (carrier, meaning) = secrets.token_hex(12), found
-        entry = _Entry(meaning.emergency, {})
+        call, entry = TrialCall(id=id), _Entry(meaning.emergency, {})
         if carrier:
             trunk = names.trunk_context(carrier.id)
             entry = _Entry("trunk", {"SHIREI_TRUNK": trunk, "SHIREI_BARE": bare(dialled)})
-        self._latest = id, asyncio.create_task(self._call(id, number, entry, by))
+            call = call.but(trunk=carrier.id)
+            if bare(dialled) not in numbers_on(site, carrier):
+                carriers = site.devices.carriers.values()
+                call = call.but(other_trunks=tuple(each.id for each in carriers if not each.only))
+        self._latest = id, asyncio.create_task(self._call(call, number, entry, by))
         return TrialCall(id=id)
 
     def call(self, id: str) -> TrialCall:
@@ -126,16 +132,16 @@ class Trials:
             return TrialPage(id=id, receipts=receipts)
         raise NotFoundError(f"there is no test page {id!r}")
 
-    async def _call(self, id: str, number: str, entry: _Entry, by: str) -> TrialCall:
+    async def _call(self, call: TrialCall, number: str, entry: _Entry, by: str) -> TrialCall:
         await asyncio.to_thread(self._write_sound)
         self._router.test_decision = None
-        mark, _, leg = (await self._ring(id, number, entry)).partition("~")
+        mark, _, leg = (await self._ring(call.id, number, entry)).partition("~")
         status, _, channel = leg.partition("~")
         desk = names.id_of_channel("desk", channel)
         result = mark or ("answered" if desk else outcome_of(status).value)
         details: dict[str, JsonValue] = {"by": by, "result": result, "desk": desk}
         self._backlog.note(JournalEntry(event="test-call", details=details))
-        return TrialCall(id=id, result=result, desk=desk, decision=self._router.test_decision)
+        return call.but(result=result, desk=desk, decision=self._router.test_decision)
 
     async def _ring(self, id: str, number: str, entry: _Entry) -> str:
         seconds = self._site().settings.calls.ring_seconds + _AFTER_RINGING_SECONDS

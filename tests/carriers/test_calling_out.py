@@ -214,6 +214,18 @@ async def test_one_who_is_busy_or_does_not_answer_leaves_the_call_as_it_was(regi
     await converse(caller, desk)
 
 
+async def test_a_party_stops_ringing_when_the_caller_hangs_up(region, home):
+    caller = home.call(NAKAHARA)
+    case = await only_case(home)
+    region.hospital.on_call = PhoneCall.ring
+    ringing = asyncio.create_task(act(home, case, "bring-in", to="hospital"))
+    await until("the hospital to ring", lambda: region.hospital.calls and caller.talking)
+    caller.hang_up()
+    await until("the ringing to stop", lambda: region.hospital.calls[0].ended)
+    with pytest.raises(ConflictError, match="no longer on the line"):
+        await ringing
+
+
 def kanji(seed, length=200):
     """Text that does not compress."""
     return "".join(map(chr, random.Random(seed).choices(range(0x4E00, 0x9FA0), k=length)))
@@ -239,6 +251,24 @@ async def test_a_transfer_carries_everything_that_was_entered(region, home, leng
             and theirs.transferred_from.reason == kanji(4, length)
         ),
     )
+
+
+async def test_a_correction_after_a_transfer_reaches_the_peer_but_spares_its_own_words(
+    region, home
+):
+    kohoku = region["kohoku"]
+    home.call("09000000022")
+    case = await act(home, await only_case(home), "transfer", to="kohoku", address="港北区日吉1-1")
+    await act(kohoku, await only_case(kohoku), "update", landmark="見本の駅")
+    await act(home, case, "update", address="港北区日吉2-3-4", note="訂正", landmark="見本の店")
+    theirs = await case_when(kohoku, case.id, lambda case: "2-3-4" in case.location.address)
+    assert (theirs.note, theirs.landmark_text) == ("訂正", "見本の駅")
+
+    sent_to = await act(kohoku, case, "dispatch", type="ambulance")
+    await act(home, case, "update", address="港北区綱島西5-6")
+    theirs = await case_when(kohoku, case.id, lambda case: case.other_places)
+    assert theirs.location == sent_to.location
+    assert theirs.other_places[0].location.address.endswith("綱島西5-6")
 
 
 async def test_a_call_that_is_handed_back_brings_what_the_peer_entered(region, home):

@@ -120,6 +120,40 @@ async def test_late_ones_place_the_case_and_a_wider_one_does_not_blur_it(home, a
     assert mobile not in kept and "35.62" not in kept
 
 
+@pytest.mark.parametrize("early", [True, False])
+async def test_a_repeat_does_not_undo_a_newer_position(home, adapter, mobile, early):
+    if not early:
+        home.call(mobile)
+        await only_case(home)
+    old = {"lat": 35.577, "lon": 139.657, "radius_m": 300}
+    for position in (old, NOBORITO, old):
+        await adapter.post(mobile, position)
+    if early:
+        home.call(mobile)
+    case = await only_case(home)
+    # This one is stored after all of those, and agrees with both.
+    await adapter.post(mobile, CELL | {"radius_m": 9000})
+    case = await case_when(home, case.id, lambda case: case.evidence[-1].radius_m == 9000)
+    assert (case.location.point, len(case.reports)) == (point(NOBORITO), 3)
+
+
+async def test_a_missed_call_with_no_number_becomes_a_case_and_is_located(home, trunk, adapter):
+    desks(home, PhoneCall.ring)
+    call = invite(trunk, home.address, caller="<sip:352099001761481@x>")
+    await until("the desks to ring", lambda: home.calls_at("desk"))
+    call.hang_up()
+    [missed] = await missed_calls(home, 1)
+    await shirei("open", home.folder, "--missed", missed.id, "--type", "ambulance")
+    case = await only_case(home)
+    assert (case.id, case.type, case.on_the_line) == (missed.case, "ambulance", False)
+    assert await missed_calls(home, 0) == []
+    await alarm(home, "missed", sounding=False)
+    adapter.position = NOBORITO | {"case": case.id}
+    assert (await ask(home, case)).case.location.point == point(NOBORITO)
+    assert adapter.questions[0]["device_id"] == "352099001761481"
+    assert (await act(home, case, "dispatch")).units == ("tama-a1",)
+
+
 async def test_one_that_comes_while_it_rings_offers_the_transfer(region, home, adapter, mobile):
     desks(home, PhoneCall.ring)
     home.call(mobile)
@@ -245,7 +279,11 @@ async def test_the_carrier_may_give_the_number_that_a_call_came_without(
     ("position", "error", "cause"),
     [
         (None, ConflictError, "has no position"),
-        ({"lat": 35.5}, UnavailableError, "no usable position"),
+        ({"lat": 35.5}, UnavailableError, "half of a position"),
+        ({"lat": 139.6, "lon": 35.5}, UnavailableError, "not in Japan"),
+        (NOBORITO | {"height": 3}, UnavailableError, "unknown field"),
+        (NOBORITO | {"radius_m": -1}, UnavailableError, "radius_m"),
+        (NOBORITO | {"case": "other"}, UnavailableError, "another case"),
         (NOBORITO | {"number": NAKAHARA}, UnavailableError, "another number"),
     ],
 )

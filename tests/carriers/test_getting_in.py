@@ -157,12 +157,30 @@ async def test_the_doctor_tests_a_converted_number(region, home):
         "doctor", home.folder, "--call", "--dialled", "044-000-9110", "--json", fails=True
     )
     checks = {each["check"]: each for each in result.json["checks"]}
-    assert checks["test call"]["state"] == "ok"
+    assert checks["test call"]["state"] == "ok" and "on trunk trunk" in checks["test call"]["text"]
     assert "would ring police" in checks["test route"]["text"]
     assert "0440009119 is 119" in checks["numbers"]["text"]
     assert "in front of Asterisk" in checks["service URNs"]["remedy"]
     assert display_name(home.calls_at("desk")[0].invite["From"]).startswith("試験 110")
     assert rung(region) == ["kawasaki"] and await home.cases() == []
+
+
+async def test_the_doctor_does_not_pass_a_number_that_only_a_catch_all_trunk_takes(home):
+    result = await shirei(
+        "doctor", home.folder, "--call", "--dialled", "044-000-9120", "--json", fails=True
+    )
+    [found] = [each for each in result.json["checks"] if each["check"] == "test call"]
+    assert found["state"] == "warning" and "no emergency call on trunk, other" in found["text"]
+
+
+async def test_a_pendant_that_hangs_up_unanswered_still_opens_its_case(home):
+    await miss(home, PENDANT)
+    case = await only_case(home)
+    assert (case.sensor, case.type) == ("pendant-1", "ambulance")
+    await alarm(home, f"sensor:{case.number}")
+    [missed] = await missed_calls(home, 1)
+    assert (await shirei("call-back", home.folder, missed.id, "--json")).json["id"] == case.id
+    assert (await only_case(home)).on_the_line
 
 
 async def test_a_pendants_call_rings_with_its_voice_and_opens_as_its_sensor(home):

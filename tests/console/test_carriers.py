@@ -132,6 +132,30 @@ async def test_the_carrier_is_asked_a_party_joins_and_the_caller_is_called_back(
     assert trunk.calls[1].invite.dialled == "09000000013"
 
 
+async def test_a_second_dispatcher_sees_a_party_ring_and_stops_it(home, desk, screens):
+    trunk = home.phones["carrier"]["trunk"]
+    await picked_up(home, desk, "09000000015")
+    trunk.on_call, before = PhoneCall.ring, trunk.on_call
+    try:
+        await desk.keyboard.press("b")
+        await desk.get_by_role("button", name="見本通訳センター").click()
+        second = await screens.signed_in(f"{home.console}/desk", "dispatcher", home.password)
+        await expect(second.locator(".party")).to_contain_text("Ringing")
+        await second.get_by_role("button", name="Drop").click()
+        await until("the ringing to stop", lambda: trunk.calls[0].ended)
+        await expect(desk.locator(".party")).to_have_count(0)
+    finally:
+        trunk.on_call = before
+
+
+async def test_a_missed_call_is_opened_as_a_case(home, desk):
+    await miss(home, NAKAHARA)
+    await desk.locator(".missed").get_by_role("button", name="Open case").click()
+    await expect(desk.locator(".work h1")).to_contain_text("小杉町")
+    await expect(desk.locator(".work footer")).to_contain_text("Call back")
+    await expect(desk.locator(".missed")).to_have_count(0)
+
+
 async def test_a_missed_number_is_revealed(home, desk):
     await miss(home, NAKAHARA, withheld=True)
     await desk.locator(".missed").get_by_role("button", name="Reveal").click()

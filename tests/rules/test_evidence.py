@@ -82,7 +82,6 @@ def test_a_house_that_the_carrier_contradicts_is_shown_beside_it(sample, positio
         (Point(35.610, 139.576), "多摩区登戸2000", True),  # 1.7 km from the town's middle
         (Point(35.612, 139.570), "登戸2000", True),  # and nearer to that of 枡形
         (Point(35.585, 139.645), "川崎市中原区上小田中1-1", True),  # a town that is not listed
-        (HOUSE, "駅前のコンビニ", True),
         (HOUSE, "川崎市多摩区登戸1", False),
         (HOUSE, "川崎市多摩区宿河原1", False),
         (HOUSE, "中原区木月1-1", False),
@@ -95,6 +94,26 @@ def test_a_typed_address_keeps_a_tight_fix_only_if_they_agree(sample, fix, addre
     assert case.location.address.endswith(address[-5:]) and case.location.source == "dispatcher"
     assert (case.location.point == fix, case.location.radius_m) == (kept, 10 if kept else None)
     assert [each.location.point for each in case.other_places] == ([] if kept else [fix])
+
+
+def test_words_that_name_no_town_keep_the_fix_and_its_town_in_sight(sample):
+    before = called(sample, None, Position(NOBORITO, 10))
+    case = typed(sample, before, "駅前のコンビニ")
+    [other] = case.other_places
+    assert (case.location.point, other.location, other.agrees) == (NOBORITO, before.location, True)
+    case = with_other_place(case, other.id, sample.region, sample.playbook)
+    assert (case.location, case.other_places) == (before.location, ())
+
+
+@pytest.mark.parametrize("floor", ["", "5階"])
+@pytest.mark.parametrize("start", ["小杉町3-1", "小杉町3丁目", "小杉町"])
+def test_the_start_of_the_carriers_address_is_no_conflict(sample, start, floor):
+    before = called(sample, None, Position(civic="川崎市中原区小杉町3-1-5", floor=floor))
+    case = typed(sample, before, start)
+    [other] = case.other_places
+    assert other.agrees
+    case = with_other_place(case, other.id, sample.region, sample.playbook)
+    assert (case.location.address, case.location.floor) == (before.location.address, floor)
 
 
 def test_a_wide_circles_centre_does_not_replace_a_typed_ward(sample):

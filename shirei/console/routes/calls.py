@@ -7,7 +7,7 @@ from fastapi import APIRouter, Body
 
 from shirei.console import schemas
 from shirei.console.rights import Right
-from shirei.console.schemas import Action, CallBackOrder, CaseView
+from shirei.console.schemas import Action, CallBackOrder, CaseItems, CaseView
 from shirei.console.views.cases import case_view
 from shirei.console.views.records import Record
 from shirei.dispatch.cases import Case
@@ -22,6 +22,7 @@ EARLIER_CALLS = 10
 
 Actor = Annotated[Action, Body(default_factory=Action)]
 CallBack = Annotated[CallBackOrder, Body(default_factory=CallBackOrder)]
+Items = Annotated[CaseItems, Body(default_factory=CaseItems)]
 
 
 def call_routes(hq: RunningHeadquarters) -> list[APIRouter]:
@@ -31,7 +32,7 @@ def call_routes(hq: RunningHeadquarters) -> list[APIRouter]:
     @carriers.post("/locations")
     async def take_position(position: ReportedCaller) -> schemas.PositionTaken:
         """A caller's position from the carrier, before the call or during it."""
-        report = position.report(hq.site.region, with_number=bool(position.case))
+        report = position.posted(hq.site.region, hq.secrets.key("report ids"))
         keys = (position.case and case_key(position.case), position.number)
         matched = any([await hq.positions.publish(key, report) for key in keys if key])
         return schemas.PositionTaken(matched=matched)
@@ -70,6 +71,11 @@ def call_routes(hq: RunningHeadquarters) -> list[APIRouter]:
     @routes.post("/missed/{call}/call-back")
     async def call_back(who: Who, call: str, order: CallBack) -> CaseView:
         return await shown(await hq.call_backs.to_missed(call, order.desk, who.actor(order.by)))
+
+    @routes.post("/missed/{call}/open")
+    async def open_missed(who: Who, call: str, items: Items) -> CaseView:
+        """For a caller who cannot be reached, but whose place may be known or asked for."""
+        return await shown(await hq.missed.open(call, items.details, who.actor(items.by)))
 
     @routes.post("/missed/{call}/reveal")
     async def reveal_missed(who: Who, call: str, action: Actor) -> schemas.MissedCall:

@@ -68,7 +68,7 @@ def _call(site: Site, live: LiveCall, language: Language) -> Parts:
         **personal_items(call),
         "transferred_from": _origin(call.transferred_from, language),
         "responsible": served and served.headquarters,
-        **live.model_dump(include={"stage", "desk", "tried"}),
+        **live.model_dump(include={"stage", "desk", "tried", "ringing"}),
         "parties": list(live.parties),
     }
 

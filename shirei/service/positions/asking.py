@@ -121,14 +121,26 @@ def _position_in(body: bytes, case: Case) -> ReportedPosition:
     try:
         position = ReportedPosition.model_validate_json(body)
     except ValidationError as error:
-        # Only the field is named. The message could quote the caller's details, and is journalled.
-        field = "".join(map(str, error.errors()[0]["loc"][:1]))
-        known = field if field in ReportedPosition.model_fields else "body"
-        raise UnavailableError(f"the carrier's adapter sent no usable position ({known})") from None
+        fault = _fault_in(error)
+        raise UnavailableError(f"the carrier's adapter sent no usable position ({fault})") from None
+    if position.case not in (None, case.id):
+        raise UnavailableError("the carrier's adapter answered for another case")
     own = (case.caller.number, case.caller.device_id)
     if case.caller.number and position.number and position.number not in own:
         raise UnavailableError("the carrier's adapter answered for another number")
     return position
+
+
+def _fault_in(error: ValidationError) -> str:
+    """It is journalled, so it quotes nothing of the reply, which holds the caller's details."""
+    first = error.errors()[0]
+    if first["type"] == "extra_forbidden":
+        return "it has an unknown field"
+    if first["loc"]:
+        return str(first["loc"][0])
+    if first["type"] == "value_error":
+        return str(first["ctx"]["error"]).partition(";")[0]
+    return "it is not a JSON object"
 
 
 async def _note_question(which: str, by: str, transaction: Transaction) -> Case:

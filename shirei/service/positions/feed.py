@@ -60,7 +60,8 @@ class PositionFeed:
         self._site = site
         self._colleagues = colleagues
         self._process = process
-        self._held: dict[str, list[tuple[float, PositionReport]]] = {}  # each with its expiry
+        # By number and then by id, each report with its expiry.
+        self._held: dict[str, dict[str, tuple[float, PositionReport]]] = {}
         self._recipients: dict[str, Recipient] = {}
         self._by_key: dict[str, list[Recipient]] = {}
         self._waiting: dict[str, asyncio.Event] = {}  # by call
@@ -134,7 +135,11 @@ class PositionFeed:
         while True:
             await asyncio.sleep(_SWEEP_SECONDS)
             now = time.monotonic()
-            self._held = {key: held for key, held in self._held.items() if held[-1][0] > now}
+            self._held = {
+                key: held
+                for key, held in self._held.items()
+                if any(until > now for until, _ in held.values())
+            }
             for id, recipient in list(self._recipients.items()):
                 if recipient.until and recipient.until < now:
                     self._remove(id)
@@ -158,8 +163,10 @@ class PositionFeed:
         if all(each.until for each in found):
             if len(self._held) >= MAX_HELD and key not in self._held and not found:
                 raise UnavailableError(f"{MAX_HELD} positions are waiting for their calls already")
-            held = [*self._held.get(key, ()), (self._soon(), report)]
-            self._held[key] = held[-MAX_REMEMBERED:]
+            # A repeat is held for longer, but keeps its place in the order.
+            held = {id: each for id, each in self._held.get(key, {}).items() if each[0] > now}
+            held[report.id] = (self._soon(), report)
+            self._held[key] = dict(list(held.items())[-MAX_REMEMBERED:])
         for recipient in found:
             if any(each.id == report.id for each in recipient.reports):
                 continue
@@ -179,7 +186,8 @@ class PositionFeed:
         return time.monotonic() + self._keep_seconds
 
     def _unexpired(self, key: str) -> list[PositionReport]:
-        return [report for until, report in self._held.get(key, ()) if until > time.monotonic()]
+        held = self._held.get(key, {}).values()
+        return [report for until, report in held if until > time.monotonic()]
 
     def _add(self, id: str, recipient: Recipient) -> None:
         self._recipients[id] = recipient

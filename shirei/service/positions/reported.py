@@ -1,5 +1,6 @@
 """A position as the carriers' adapter sends it. docs/carriers.md describes the boundary."""
 
+import hmac
 import secrets
 from typing import Annotated, Self
 
@@ -29,6 +30,7 @@ class ReportedPosition(BaseModel):
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
+    case: Text | None = None
     number: Number | None = None
     lat: float | None = None
     lon: float | None = None
@@ -83,10 +85,13 @@ class ReportedPosition(BaseModel):
 class ReportedCaller(ReportedPosition):
     """A position, with its call's number, or the case that Shirei asked about."""
 
-    case: Text | None = None
-
     @model_validator(mode="after")
     def _says_whose(self) -> Self:
         if not (self.number or self.case):
             raise ValueError("it is not said whose position this is; give number")
         return self
+
+    def posted(self, region: Region, key: bytes) -> PositionReport:
+        """A repeat has the same id, so that it cannot undo a position that came in between."""
+        id = hmac.digest(key, self.model_dump_json().encode(), "sha256").hex()[:12]
+        return self.report(region, with_number=bool(self.case)).but(id=id)

@@ -18,9 +18,6 @@ export const postAndWait = post;
 
 const RINGING_SECONDS = 600;
 
-/** @type {Set<string>} Each is an incident's id and a phonebook's, for one whom this desk is ringing. */
-const ringing = new Set();
-
 /** @param {Incident} incident */
 export const isTalking = (incident) => Boolean(incident.case) && incident.call?.stage === "talking";
 
@@ -93,6 +90,13 @@ export async function callBackMissed(missed) {
   select((await ringBack(path`missed/${missed.id}/call-back`)).id);
 }
 
+/** @param {{id: string}} missed */
+export async function openMissed(missed) {
+  const opened = await post(path`missed/${missed.id}/open`, {});
+  adopt(opened);
+  select(opened.id);
+}
+
 /** @param {Incident} incident */
 export async function bringIn(incident) {
   const { phonebook } = known.parts;
@@ -101,15 +105,8 @@ export async function bringIn(incident) {
   const chosen = await ask(t("Bring into the call", "三者通話に追加"), choices);
   if (!chosen) return;
   const name = phonebook[chosen.to];
-  ringing.add(`${incident.id} ${chosen.to}`);
-  state.render();
-  try {
-    await postAndWait(path`cases/${incident.id}/bring-in`, { to: chosen.to }, RINGING_SECONDS);
-    tell(t(`${name} has joined the call.`, `${name} が通話に加わりました。`));
-  } finally {
-    ringing.delete(`${incident.id} ${chosen.to}`);
-    state.render();
-  }
+  await postAndWait(path`cases/${incident.id}/bring-in`, { to: chosen.to }, RINGING_SECONDS);
+  tell(t(`${name} has joined the call.`, `${name} が通話に加わりました。`));
 }
 
 /**
@@ -120,8 +117,7 @@ export function parties(incident) {
   const { phonebook } = known.parts;
   /** @type {string[]} */
   const joined = incident.call?.parties ?? [];
-  const rung = Object.keys(phonebook).filter((id) => ringing.has(`${incident.id} ${id}`) && !joined.includes(id));
-  return [...joined, ...rung].map((to) =>
+  return [...new Set([...joined, ...(incident.call?.ringing ?? [])])].map((to) =>
     h(
       "p.row.party",
       { "data-key": `party ${incident.id} ${to}` },

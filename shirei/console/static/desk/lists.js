@@ -7,7 +7,7 @@ import { placeOf, typeBadge } from "../lib/names.js";
 import { clock, stopwatch } from "../lib/time.js";
 import { callerName, caseNumber, caseState, t } from "../lib/words.js";
 import { acknowledge, dismiss, reveal } from "./actions.js";
-import { callBackMissed, mayHaveNumber } from "./calling.js";
+import { callBackMissed, mayHaveNumber, openMissed } from "./calling.js";
 import { hasUnsentItems, isEnded, isPassedOn, select, state } from "./state.js";
 
 export function stageOf(call) {
@@ -75,6 +75,7 @@ function missedItem(missed) {
     h(
       "div.row",
       mayHaveNumber(missed.caller) && h("button.small.primary", { onclick: acting(() => callBackMissed(missed)) }, t("Call back", "呼び返す")),
+      h("button.small", { "data-key": "open", onclick: acting(() => openMissed(missed)) }, t("Open case", "事案にする")),
       hidden && h("button.small", { "data-key": "reveal", onclick: acting(() => reveal(path`missed/${missed.id}`)) }, t("Reveal", "番号を表示")),
       h("button.small", { "data-key": "dismiss", onclick: acting(() => dismiss(missed)) }, t("Dismiss", "外す")),
     ),

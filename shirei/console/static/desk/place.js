@@ -49,7 +49,7 @@ async function usePlace(incident, other) {
  */
 function otherPlace(incident, other) {
   const { location, agrees, km } = other;
-  const away = km === null ? "" : t(` (${km.toFixed(1)} km away)`, `（${km.toFixed(1)} km 離れています）`);
+  const away = (km ?? 0) < 0.05 ? "" : t(` (${km.toFixed(1)} km away)`, `（${km.toFixed(1)} km 離れています）`);
   const title = agrees ? t("A more exact place", "より正確な場所") : t("Another place", "別の場所") + away;
   return h(
     "div.notice.row.other-place",
