@@ -74,8 +74,7 @@ class Prefecture:
         self._region = SimulatedRegion(folder, [tables.HOME], {"calls": {"capacity": 10_000}})
         self.home = self._region[tables.HOME]
         self.home.configure(settings or {})
-        header, trunk = (self.home.folder / "carriers.csv").read_text("utf-8-sig").splitlines()
-        (self.home.folder / "carriers.csv").write_text(f"{header},as_119\n{trunk},{CONVERTED}\n")
+        self.home.deliver_119_as(CONVERTED)
         # The sandbox reads the site too, and has no use for the directory.
         tables.write_tables(self.home.folder, self._region.network, 1, stations)
         self.home.build(find_asterisk(print))

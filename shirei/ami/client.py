@@ -89,6 +89,9 @@ class Ami:
             return None
         return reply.get("value", "")
 
+    async def has_channel(self, channel: str) -> bool:
+        return await self.read_channel(channel, "EXTEN") is not None
+
     async def read_whole(self, function: str, channel: str = "") -> str:
         """Read an ASCII value piece by piece, because one reply holds only 1,023 bytes."""
         whole = ""

@@ -8,7 +8,7 @@ from shirei.cli import arguments, words
 from shirei.cli.common import Json, SiteFolder, actor, show
 from shirei.cli.remote import By, Which, act, send
 from shirei.console.schemas import PositionAsked, PositionTaken
-from shirei.service.positions.asking import Asked
+from shirei.routing.reports import Asked
 
 At = Annotated[str | None, typer.Option(metavar="LAT,LON", help="The caller's position.")]
 Radius = Annotated[float | None, typer.Option(metavar="METRES", help="Makes --at a circle.")]

@@ -27,7 +27,7 @@ def place(location: Location) -> str:
 
 
 def caller(who: Caller) -> str:
-    if who.withheld and not who.revealed:
+    if who.hidden:
         return "withheld"
     why = "payphone" if who.payphone else who.device_id and f"device id {who.device_id}"
     number = who.number or (f"no number ({why})" if why else "no number")

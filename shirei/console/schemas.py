@@ -16,7 +16,7 @@ from shirei.dispatch.roster import CrewState, UnitState
 from shirei.places.geo import distance_km
 from shirei.routing.availability import MapSnapshot
 from shirei.routing.locate import Location
-from shirei.service.positions.asking import Asked
+from shirei.routing.reports import Asked
 from shirei.site import cells
 from shirei.store.entries import Alarm, Call, JournalEntry, Receipt
 from shirei.values import Value
@@ -127,10 +127,9 @@ class StationUpdate(Body):
 def personal_items(source: Case | Call) -> dict[str, object]:
     """Return the items that would give a withheld number away, as a dispatcher may see them."""
     caller, reference = source.caller.shown(), source.position_reference
-    hidden = caller.withheld and not caller.revealed
     return {
         "caller": caller,
-        "position_reference": "withheld" if hidden and reference else reference,
+        "position_reference": "withheld" if caller.hidden and reference else reference,
     }
 
 

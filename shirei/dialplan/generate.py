@@ -18,7 +18,7 @@ from shirei.errors import ShireiError
 from shirei.routing.availability import supposing
 from shirei.routing.decision import decide
 from shirei.routing.locate import Location
-from shirei.routing.region import NUMBER_OF_SERVICE, Service
+from shirei.routing.region import Service
 from shirei.site.cells import SipAddress
 from shirei.site.folder import Site
 from shirei.site.secrets import Secrets, write_private
@@ -99,7 +99,7 @@ def _render(site: Site, secrets: Secrets, out: str, stamps: Fingerprints) -> dic
         "devices": site.devices,
         "secrets": secrets,
         "fingerprints": stamps,
-        "own_number": NUMBER_OF_SERVICE[site.region.headquarters[site.own].service],
+        "own_number": site.region.own_number,
         "fallbacks": {n: _fallback(site, s) for n, s in trunks.emergency_numbers(site).items()},
         "numbers_on": functools.partial(trunks.numbers_on, site),
         "endpoints": site.devices.endpoints(),

@@ -83,9 +83,8 @@ def write_handover(
     case: str, caller: Caller, location: Location, reason: str, **more: object
 ) -> str:
     """`more` has any other fields of a Handover. A text that had to be cut ends in an ellipsis."""
-    point = location.point and Point(round(location.point.lat, 5), round(location.point.lon, 5))
     fields: dict[str, Any] = vars(caller) | vars(location) | more
-    fields |= {"format": 1, "case": case, "reason": reason, "point": point}
+    fields |= {"format": 1, "case": case, "reason": reason, "point": rounded(location.point)}
     if len(encoded := _encode(fields)) <= MAX_LENGTH:
         return encoded
     fields["reference"] = CUT if fields.get("reference") else ""
@@ -93,6 +92,11 @@ def write_handover(
         while len(encoded := _encode(fields)) > MAX_LENGTH and fields.get(name) not in _UNCUTTABLE:
             fields[name] = fields[name][:-4] + CUT
     return encoded
+
+
+def rounded(point: Point | None) -> Point | None:
+    """Return a point as a handover carries it."""
+    return point and Point(round(point.lat, 5), round(point.lon, 5))
 
 
 def read_handover(header: str) -> Handover | None:

@@ -45,6 +45,11 @@ def dial_string(kind: str, id: str, sip: SipAddress | None, user: str = "") -> s
     return f"{device(kind, id)}/{sip.uri(user)}" if sip else device(kind, id)
 
 
+def message_address(peer: str, sip: SipAddress, user: str) -> str:
+    """Return where a SIP MESSAGE for that user at a peer goes."""
+    return f"{endpoint('peer', peer)}/{sip._replace(user='').uri(user)}"
+
+
 def trunk_context(carrier: str) -> str:
     return f"shirei-trunk-{carrier}"
 

@@ -48,6 +48,9 @@ class Outcome(StrEnum):
     ENDED = "ended"
 
 
+JOINS = (Outcome.PASSED, Outcome.JOINED)
+
+
 _DIAL_STATUS = {
     "NOANSWER": Outcome.UNANSWERED,
     "CONGESTION": Outcome.REFUSED,

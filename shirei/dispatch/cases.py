@@ -45,9 +45,13 @@ class Caller(Value):
     payphone: bool = False  # this and `device_id` say why a call came with no number
     device_id: str | None = None
 
+    @property
+    def hidden(self) -> bool:
+        return self.withheld and not self.revealed
+
     def shown(self) -> "Caller":
         """What people may see and hear of the caller."""
-        return Caller(withheld=True) if self.withheld and not self.revealed else self
+        return Caller(withheld=True) if self.hidden else self
 
 
 class Origin(Value):
@@ -112,6 +116,11 @@ class Case(Value):
     @property
     def ended(self) -> bool:
         return self.state in (CaseState.CANCELLED, CaseState.CLOSED)
+
+    @property
+    def passed_on(self) -> bool:
+        """Whether a peer has taken it, and we have sent no units of our own."""
+        return bool(self.transferred_to) and self.state is CaseState.OPEN
 
     @property
     def due_at(self) -> datetime | None:

@@ -52,7 +52,7 @@ def _caller(caller: Caller, details: Details) -> Caller:
     given = details.model_dump(include={"name", "reading", "number"}, exclude_none=True)
     if not given:
         return caller
-    if caller.withheld and not caller.revealed:
+    if caller.hidden:
         raise ConflictError("the caller withheld the number; reveal it before you change it")
     if given.get("name", caller.name) != caller.name:
         given.setdefault("reading", "")

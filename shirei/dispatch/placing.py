@@ -34,7 +34,7 @@ def placed(case: Case, location: Location, region: Region, playbook: Playbook) -
     district = playbook.district_of(region.gazetteer, address)
     exact = location.point != region.atlas.point_of(region.gazetteer.key(address))
     # Another headquarters' brigade is not ours to call out.
-    served_by = region.jurisdiction(region.headquarters[region.own].service, address)
+    served_by = region.jurisdiction(region.own_service, address)
     attends = case.type in _BRIGADES_ATTEND and (
         not served_by or served_by.headquarters == region.own
     )
@@ -104,8 +104,8 @@ def _other_places(
     found: dict[str, OtherPlace] = {}
     sharper = combine(region, evidence, place)
     for each in reversed(evidence):
-        # A room that the place cannot take over must not be lost from sight.
         is_longer = not (each.is_fix or place.is_fix) and is_part_of(region, each, place)
+        # A room that the place cannot take over must not be lost from sight.
         other_room = each.premises and not is_same_address(region, place, each)
         agrees = agree(region, place, each) and (is_longer or not other_room)
         spread = spread_m(region, each)
@@ -134,4 +134,4 @@ def _peer_for(case: Case, location: Location, region: Region) -> str | None:
 
 
 def _service(case: Case, region: Region) -> Service:
-    return SERVICE_OF_NUMBER.get(case.dialled) or region.headquarters[region.own].service
+    return SERVICE_OF_NUMBER.get(case.dialled) or region.own_service

@@ -10,7 +10,6 @@ from shirei.dialplan.existing import clashes, read_trunks
 from shirei.dialplan.trunks import delivered_to_own_trunks
 from shirei.doctor.findings import Check, Finding
 from shirei.routing.dialled import spellings_of_delivered
-from shirei.routing.region import NUMBER_OF_SERVICE
 from shirei.site.devices import Carrier
 from shirei.site.folder import Site
 
@@ -35,7 +34,7 @@ async def check_trunks(ami: Ami, site: Site) -> list[Finding]:
     if found := clashes(site, trunks):
         return [TRUNK.failed("two endpoints share an address", "; ".join(found))]
     own = {f"{each.endpoint} in [{each.context}]": each.context for each in trunks}
-    number = _own_number(site)
+    number = site.region.own_number
     reaching = [name for name, at in (contexts | own).items() if await _reaches(ami, at, number)]
     others = ", ".join(name for name in contexts | own if name not in reaching)
     if not reaching:
@@ -65,7 +64,7 @@ async def _check_numbers(ami: Ami, site: Site, own_contexts: list[str]) -> Findi
     for carrier in site.devices.carriers.values():
         if failure := await _check_carrier(ami, site, carrier):
             return failure
-    number = _own_number(site)
+    number = site.region.own_number
     wanted = [f"{number};npdi", f"+81{number}", *delivered_to_own_trunks(site)]
     # A trunk that is given a context of Shirei's takes every spelling.
     for context in (each for each in own_contexts if not each.startswith(names.trunk_context(""))):
@@ -114,10 +113,6 @@ async def _check_carrier(ami: Ami, site: Site, carrier: Carrier) -> Finding | No
 
 def _add_lines(site: Site, context: str) -> str:
     return f"[{context}] needs these lines:\n" + "\n".join(fitting.trunk_lines(site))
-
-
-def _own_number(site: Site) -> str:
-    return NUMBER_OF_SERVICE[site.region.headquarters[site.own].service]
 
 
 async def _context_of(ami: Ami, endpoint: str) -> str:

@@ -169,7 +169,7 @@ class FirstCircuit:
     async def _look_up(self, receipt: Receipt) -> str | None:
         """None while it plays. Its channel goes only after the dialplan has noted its end."""
         id = CHANNEL_PREFIX + receipt.id
-        if await self._ami.read_channel(id, "EXTEN") is not None:
+        if await self._ami.has_channel(id):
             return None
         try:
             await self._ami.list_action(

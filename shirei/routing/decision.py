@@ -131,7 +131,7 @@ def _responsible(region: Region, service: Service, location: Location) -> tuple[
         nearest = min(serving, key=lambda h: distance_km(point, h.point)).id
         return nearest, f"No area covers the place; {nearest} is the nearest headquarters."
     cause = "No area covers the place" if location.address else "There is no place"
-    if region.headquarters[region.own].service is service:
+    if region.own_service is service:
         return region.own, f"{cause}, so our own headquarters is responsible."
     return serving[0].id, f"{cause}, so the first {service} headquarters is responsible."
 

@@ -65,6 +65,15 @@ class Region:
     transfers: Mapping[str, Sequence[Transfer]] = field(default_factory=dict)
     holidays: Container[date] = ()
 
+    @property
+    def own_service(self) -> Service:
+        return self.headquarters[self.own].service
+
+    @property
+    def own_number(self) -> str:
+        """The emergency number that our own desks answer."""
+        return NUMBER_OF_SERVICE[self.own_service]
+
     @functools.cached_property
     def in_space(self) -> dict[Service, dict[str, Vector]]:
         """Where each service's headquarters are."""

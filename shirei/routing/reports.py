@@ -1,11 +1,18 @@
 """What a carrier reports of a caller apart from the call."""
 
+from enum import StrEnum
+
 from pydantic import Field
 
 from shirei.routing.locate import Location
 from shirei.values import Value
 
 MAX_REMEMBERED = 20
+
+
+class Asked(StrEnum):
+    ANSWERED = "answered"
+    PENDING = "pending"  # the adapter will post the position when it has it
 
 
 class PositionReport(Value):

@@ -9,7 +9,8 @@ from shirei.sandbox.sip import Address
 
 ANONYMOUS = '"Anonymous" <sip:anonymous@anonymous.invalid>'
 
-_PIDF = """Content-Type: application/pidf+xml\r
+GEOLOCATION = ("Geolocation", "<cid:position@carrier.invalid>")
+PIDF = """Content-Type: application/pidf+xml\r
 Content-ID: <position@carrier.invalid>\r
 \r
 <?xml version="1.0" encoding="UTF-8"?>
@@ -39,8 +40,8 @@ def place_call(
         if number:
             headers.append(("P-Asserted-Identity", f"<tel:+81{number.removeprefix('0')}>"))
     if position:
-        headers.append(("Geolocation", "<cid:position@carrier.invalid>"))
-    attachment = _PIDF.format(_location_info(position)) if position else ""
+        headers.append(GEOLOCATION)
+    attachment = PIDF.format(_location_info(position)) if position else ""
     return line.dial(dialled, asterisk, caller, headers, attachment)
 
 

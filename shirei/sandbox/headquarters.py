@@ -72,6 +72,12 @@ class SimulatedHeadquarters:
             lines += [f"[{name}]", *(f"{key} = {_toml(v)}" for key, v in values.items())]
         (self.folder / "site.toml").write_text("\n".join(lines) + "\n")
 
+    def deliver_119_as(self, number: str) -> None:
+        """Give its one trunk a converted number."""
+        carriers = self.folder / "carriers.csv"
+        header, trunk = carriers.read_text("utf-8-sig").splitlines()
+        carriers.write_text(f"{header},as_119\n{trunk},{number}\n", "utf-8-sig")
+
     def build(self, installation: Installation) -> None:
         self.site = load_site(self.folder)
         self.studio = Studio(self.site)

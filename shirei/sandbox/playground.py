@@ -57,10 +57,7 @@ def add_softphone_line(home: SimulatedHeadquarters) -> None:
 
 def add_carriers_ways(home: SimulatedHeadquarters) -> None:
     """A converted number, and an adapter to ask."""
-    header, trunk = (home.folder / "carriers.csv").read_text("utf-8-sig").splitlines()
-    (home.folder / "carriers.csv").write_text(
-        f"{header},as_119\n{trunk},044-000-0119\n", "utf-8-sig"
-    )
+    home.deliver_119_as("044-000-0119")
     home.configure({"locations": {"ask_url": f"http://{home.host}:{_ADAPTER_PORT}/ask"}})
 
 

@@ -14,7 +14,6 @@ from shirei.dialplan.records import RING_OUT_SECONDS, Outcome
 from shirei.dispatch.cases import Caller, Case
 from shirei.errors import ConflictError, NotFoundError, UnavailableError
 from shirei.routing.numbers import is_device_id
-from shirei.routing.region import NUMBER_OF_SERVICE
 from shirei.service.answering import clear_missed, connect_call_back
 from shirei.service.live_calls import LiveCalls
 from shirei.service.missed import MissedList, missed_call
@@ -75,7 +74,7 @@ class CallBacks:
         call = Call(
             id=_new_id(),
             case=case.id,
-            dialled=case.dialled or NUMBER_OF_SERVICE[site.region.headquarters[site.own].service],
+            dialled=case.dialled or site.region.own_number,
             started_at=japan_now(),
             caller=case.caller,
             location=case.location,

@@ -185,7 +185,7 @@ class Casework:
 
         async def work(draft: Draft) -> None:
             case = await draft.transaction.case(which)
-            if case.transferred_to and case.state is CaseState.OPEN:
+            if case.passed_on:
                 raise ConflictError(
                     f"case {case.number} was passed to {case.transferred_to}; "
                     "dial its number after the code"
@@ -203,7 +203,7 @@ class Casework:
     async def automatic(self, draft: Draft, case: Case) -> Case:
         """Never on a place that is only an area, or in doubt between two headquarters."""
         site, location = self._site(), case.location
-        police = site.region.headquarters[site.own].service is Service.POLICE
+        police = site.region.own_service is Service.POLICE
         chosen = case.type in site.settings.dispatch.automatic
         ours = (case.type is CaseType.POLICE) == police
         placed = location.address and location.accuracy is not Accuracy.AREA and not case.straddles

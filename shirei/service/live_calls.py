@@ -9,7 +9,7 @@ from enum import StrEnum
 from shirei.ami.client import DISCONNECTED, Ami
 from shirei.ami.protocol import Fields
 from shirei.dialplan.names import id_of_channel
-from shirei.dialplan.records import CallRecord, Outcome, Step
+from shirei.dialplan.records import JOINS, CallRecord, Outcome, Step
 from shirei.dispatch.cases import Case
 from shirei.errors import UnavailableError
 from shirei.routing.reports import PositionReport
@@ -20,8 +20,7 @@ from shirei.store.entries import Call
 from shirei.values import Value
 
 _REMEMBERED_CALLS = 20_000
-_JOINS = (Outcome.PASSED, Outcome.JOINED)
-_NOT_A_FAILURE = (Outcome.RINGING, Outcome.ANSWERED, Outcome.WAITING, Outcome.UNROUTED, *_JOINS)
+_NOT_A_FAILURE = (Outcome.RINGING, Outcome.ANSWERED, Outcome.WAITING, Outcome.UNROUTED)
 _LOOK_SECONDS = 0.25
 
 
@@ -79,7 +78,7 @@ class LiveCalls:
         self._progress[record.id] = record.progress
         if len(self._progress) > _REMEMBERED_CALLS:
             self._progress.popitem(last=False)
-        own = [step for step in record.steps if step.outcome not in _JOINS]
+        own = [step for step in record.steps if step.outcome not in JOINS]
         if not own or record.step(Outcome.ENDED) or own[-1].target != self._site().own:
             self._gone.pop(record.id, None)
             if self.by_id.pop(record.id, None):
@@ -128,7 +127,7 @@ class LiveCalls:
         if (live := self.by_id.get(id)) is None or (gone := self._gone.get(id)) is None:
             return
         for channel in {live.desk_channel, *live.parties.values()} - gone:
-            if await self._ami.read_channel(channel, "EXTEN") is None:
+            if not await self._ami.has_channel(channel):
                 gone.add(channel)
                 if id in self.by_id:
                     self._show(self.by_id[id])

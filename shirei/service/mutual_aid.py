@@ -145,7 +145,7 @@ class MutualAid(Inbox):
 
     def _send(self, draft: Draft, peer: str, message: Request | Answer) -> None:
         if sip := self._site().devices.peers.get(peer):
-            to = f"{names.endpoint('peer', peer)}/{sip._replace(user='').uri(USER)}"
+            to = names.message_address(peer, sip, USER)
             send = functools.partial(
                 self._ami.send_text, to, _BODIES[type(message)], write_aid(message)
             )

@@ -119,7 +119,7 @@ class Orders:
         region, spent = self._site().region, {a.headquarters for a in case.aid if a.exhausted}
         if case.aiding or len(spent) >= MAX_PEERS_ASKED:
             return None
-        service = region.headquarters[region.own].service
+        service = region.own_service
         order = decide(region, service, case.location, draft.now, self._readiness.view()).targets
         peers = (id for id in order if region.headquarters[id].service is service)
         return next((id for id in peers if id != region.own and id not in spent), None)

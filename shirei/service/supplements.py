@@ -1,8 +1,8 @@
 """Telling the peer that has a call what the call itself could not carry.
 
 That is a position that the handover did not hold, or a text that was too long for it or has been
-changed since. A supplement is sent once, and the peer does not confirm it. Without
-one, the peer still has all that the handover held, and sees where a text was cut.
+changed since. A supplement is sent once, and the peer does not confirm it. Without one, the peer
+still has all that the handover held, and sees where a text was cut.
 """
 
 import functools
@@ -14,12 +14,11 @@ from shirei.ami.protocol import Fields
 from shirei.ami.signed import is_fresh
 from shirei.dialplan import names
 from shirei.dialplan.aid import USER, Change, Supplement, read_aid, write_aid
-from shirei.dialplan.handover import CUT, TEXTS, read_handover
+from shirei.dialplan.handover import CUT, TEXTS, read_handover, rounded
 from shirei.dialplan.records import CallRecord, Outcome
 from shirei.dispatch.cases import Case, CaseState
 from shirei.dispatch.placing import with_address, with_position
-from shirei.places.geo import Point
-from shirei.routing.locate import Location, Source, as_typed
+from shirei.routing.locate import Source, as_typed
 from shirei.routing.reports import PositionReport
 from shirei.service.identity import case_id
 from shirei.service.inbox import Inbox
@@ -65,7 +64,7 @@ class Supplements(Inbox):
             if change.sent != change.now and (is_ours or change.sent.endswith(CUT)):
                 await self._send(peer, Supplement(case=case.id, change=change))
         positions = [each for each in case.evidence if each.source is Source.POSITION]
-        if [_rounded(each) for each in positions] != [sent and sent.location]:
+        if [each.but(point=rounded(each.point)) for each in positions] != [sent and sent.location]:
             for location in positions:
                 report = PositionReport(id=secrets.token_hex(6), location=location)
                 await self._send(peer, Supplement(case=case.id, report=report))
@@ -103,7 +102,7 @@ class Supplements(Inbox):
 
     async def _send(self, peer: str, supplement: Supplement) -> None:
         if sip := self._site().devices.peers.get(peer):
-            to = f"{names.endpoint('peer', peer)}/{sip._replace(user='').uri(USER)}"
+            to = names.message_address(peer, sip, USER)
             await self._ami.send_text(to, _BODY, write_aid(supplement))
 
     def _on_event(self, event: Fields) -> None:
@@ -166,9 +165,3 @@ def _changed(site: Site, case: Case, change: Change) -> Case:
                 case, as_typed(site.region, change.now), site.region, site.playbook
             )
     return case
-
-
-def _rounded(location: Location) -> Location:
-    """Return it as a handover would carry it."""
-    point = location.point
-    return location.but(point=point and Point(round(point.lat, 5), round(point.lon, 5)))

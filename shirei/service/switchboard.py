@@ -69,7 +69,7 @@ class Switchboard:
     async def is_gone(self, leg: str, seconds: float = 0) -> bool:
         """Whether the leg has ended, or does so within that time."""
         until = time.monotonic() + seconds
-        while await self._ami.read_channel(leg, "EXTEN") is not None:
+        while await self._ami.has_channel(leg):
             if time.monotonic() >= until:
                 return False
             await asyncio.sleep(0.02)

@@ -61,9 +61,10 @@ class ThreeWay:
             case = await self._change(case, functools.partial(self._with, details))
             details = NOTHING_ENTERED
         reason = reason or f"transferred by a dispatcher at {site.own}"
-        handover = _handover(self._with(details, case), reason)
+        entered = self._with(details, case)
+        handover = _handover(entered, reason)
         dialled = NUMBER_OF_SERVICE[site.region.headquarters[to].service]
-        variables = caller_variables(self._with(details, case).caller, dialled) | {
+        variables = caller_variables(entered.caller, dialled) | {
             "SHIREI_TARGET": to,
             "__SHIREI_CALL": case.call,
             "__SHIREI_HANDOVER": handover,
@@ -104,7 +105,7 @@ class ThreeWay:
             "SHIREI_PARTY": to,
             "SHIREI_NUMBER": contact.number or "",
             "SHIREI_ADDRESS": names.dial_contact(contact.sip) if contact.sip else "",
-            "SHIREI_DIALLED": NUMBER_OF_SERVICE[site.region.headquarters[site.own].service],
+            "SHIREI_DIALLED": site.region.own_number,
             "__SHIREI_CALL": case.call,
         }
         dialling = Dialling(
@@ -120,13 +121,11 @@ class ThreeWay:
             outcome = await self._switchboard.place(leg, dialling, entry)
         finally:
             watching.cancel()
-        if outcome is not Outcome.ANSWERED and not await self._is_up(case.call):
-            outcome = Outcome.ENDED
-        if outcome is Outcome.ENDED:
+        if outcome is Outcome.ANSWERED:
+            return case
+        if outcome is Outcome.ENDED or not await self._ami.has_channel(case.call):
             raise _gone(case)
-        if outcome is not Outcome.ANSWERED:
-            raise ConflictError(f"{contact.name} could not be brought in ({outcome})")
-        return case
+        raise ConflictError(f"{contact.name} could not be brought in ({outcome})")
 
     async def drop(self, which: str, to: str, by: str) -> Case:
         """End the leg of one who was brought in, or who is still being rung."""
@@ -138,8 +137,8 @@ class ThreeWay:
         if not await self._switchboard.is_gone(leg, _HANG_UP_SECONDS):
             raise UnavailableError("Asterisk did not end that call")
         await self._calls.look(case.call)
-        details = {"party": to, "by": by}
-        self._backlog.note(JournalEntry(event="dropped", case=case.id, details={**details}))
+        entry = JournalEntry(event="dropped", case=case.id, details={"party": to, "by": by})
+        self._backlog.note(entry)
         return case
 
     async def _watch_ringing(self, call: str, party: str, leg: str) -> None:
@@ -150,7 +149,7 @@ class ThreeWay:
                 if live and party not in live.ringing:
                     self._calls.set_ringing(call, party, True)
                 with contextlib.suppress(UnavailableError):
-                    if not live and not await self._is_up(call):
+                    if not live and not await self._ami.has_channel(call):
                         await self._hang_up(leg)
                 await asyncio.sleep(_LOOK_SECONDS)
         finally:
@@ -159,9 +158,6 @@ class ThreeWay:
     async def _hang_up(self, leg: str) -> None:
         variables = {"SHIREI_LEG": leg.removeprefix(names.PARTY_PREFIX)}
         await run_context(self._ami, "shirei-drop", variables)
-
-    async def _is_up(self, call: str) -> bool:
-        return await self._ami.read_channel(call, "EXTEN") is not None
 
     def _with(self, details: Details, case: Case) -> Case:
         return with_details(case, details, self._site().region, self._site().playbook)
@@ -176,7 +172,7 @@ class ThreeWay:
     async def _on_the_line(self, which: str) -> Case:
         case = await self._store.transact(lambda transaction: transaction.case(which))
         live = self._calls.by_id.get(case.call)
-        if not case.call or not await self._is_up(case.call):
+        if not case.call or not await self._ami.has_channel(case.call):
             raise _gone(case)
         if live and live.stage is not Stage.TALKING:
             raise _gone(case)

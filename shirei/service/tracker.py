@@ -6,7 +6,7 @@ from collections import OrderedDict
 from pydantic import JsonValue
 
 from shirei.dialplan.names import id_of_channel
-from shirei.dialplan.records import CallRecord, Outcome, Step
+from shirei.dialplan.records import JOINS, CallRecord, Outcome, Step
 from shirei.routing.region import SERVICE_OF_NUMBER
 from shirei.service.alarms import Alarms, Trouble
 from shirei.service.answering import case_of, clear_missed, connect_call_back, open_case
@@ -25,7 +25,6 @@ from shirei.values import japan_now
 _REMEMBERED_CALLS = 20_000
 # An answer that we learn of later than this, after an outage, wakes nobody.
 _NEWS_SECONDS = 10
-_JOURNALLED_WITH_THEIR_ACTION = (Outcome.PASSED, Outcome.JOINED)
 
 
 class CallTracker:
@@ -113,7 +112,7 @@ class CallTracker:
     def _just_answered(self, record: CallRecord) -> bool:
         """At our own desks, for our own service, and not on a call that we placed."""
         site, answer = self._site(), record.answer
-        ours = SERVICE_OF_NUMBER[record.dialled] is site.region.headquarters[site.own].service
+        ours = SERVICE_OF_NUMBER[record.dialled] is site.region.own_service
         if not ours or record.call_back or not answer or answer.target != site.own:
             return False
         return (japan_now() - answer.at).total_seconds() < _NEWS_SECONDS
@@ -131,7 +130,7 @@ class CallTracker:
         call = await transaction.call(record.id) or self._identify(record)
         steps, cleared = record.steps[call.steps_journalled :], False
         for step in steps:
-            if step.outcome not in _JOURNALLED_WITH_THEIR_ACTION:
+            if step.outcome not in JOINS:  # those are journalled with their action
                 transaction.note(self._entry(record, step, call.case))
             if step.outcome is Outcome.ANSWERED:
                 call = await self._open(transaction, call, step)

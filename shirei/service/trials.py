@@ -18,7 +18,6 @@ from shirei.paging.plan import Announcement, to_station
 from shirei.prompts.audio import write_wav
 from shirei.routing.decision import Decision
 from shirei.routing.dialled import bare
-from shirei.routing.region import NUMBER_OF_SERVICE
 from shirei.service.announcer import Announcer
 from shirei.service.router import CallRouter
 from shirei.site.live import LiveSite
@@ -75,7 +74,7 @@ class Trials:
 
     def start_call(self, number: str, dialled: str | None, by: str) -> TrialCall:
         site = self._site()
-        dialled = dialled or NUMBER_OF_SERVICE[site.region.headquarters[site.own].service]
+        dialled = dialled or site.region.own_number
         if (found := meaning_of(site, dialled)) is None:
             raise NotFoundError(
                 f"no headquarters takes calls to {dialled!r}; "

@@ -14,8 +14,16 @@ from shirei.prompts.audio import read_wav
 from shirei.sandbox.phone_call import PhoneCall
 from shirei.sandbox.sip import user_of
 from shirei.sandbox.waiting import until
-from tests.support.carriers import act, case_when, invite, miss, missed_calls, shirei_down
+from tests.support.carriers import (
+    answered_and_ended,
+    case_when,
+    invite,
+    miss,
+    missed_calls,
+    shirei_down,
+)
 from tests.support.command import shirei
+from tests.support.pages import act
 from tests.support.regions import (
     KIZUKI,
     NAKAHARA,
@@ -30,12 +38,8 @@ from tests.support.regions import (
 
 
 async def ended_case(home, **options):
-    call = home.call(NAKAHARA, **options)
-    await desk_talking(home)
+    await answered_and_ended(home, home.call(NAKAHARA, **options))
     case = await only_case(home)
-    await until("the answer to reach the caller", lambda: call.talking)
-    call.hang_up()
-    await until("the desks to be free", lambda: all(c.ended for c in home.calls_at("desk")))
     return await case_when(home, case.id, lambda case: not case.on_the_line)
 
 

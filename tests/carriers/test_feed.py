@@ -14,9 +14,10 @@ from shirei.sandbox.phone_call import PhoneCall
 from shirei.sandbox.sip import display_name
 from shirei.sandbox.waiting import until
 from tests.carriers.conftest import KEEP_SECONDS
-from tests.support.carriers import act, case_when, invite, miss, missed_calls
+from tests.support.carriers import case_when, invite, miss, missed_calls
 from tests.support.command import shirei
 from tests.support.faults import embedded_redis, frozen
+from tests.support.pages import act
 from tests.support.regions import (
     NAKAHARA,
     alarm,

@@ -5,7 +5,7 @@ import pytest
 from shirei.console.schemas import Journal
 from shirei.sandbox.sip import display_name
 from shirei.sandbox.waiting import until
-from tests.support.carriers import invite, miss, missed_calls, shirei_down
+from tests.support.carriers import answered_and_ended, invite, miss, missed_calls, shirei_down
 from tests.support.command import shirei
 from tests.support.regions import alarm, converse, desk_talking, only_case, rung
 from tests.support.sipp import Sipp
@@ -33,10 +33,7 @@ AS_119 = [
 
 async def shown_at_desk(headquarters, call):
     """The emergency number that the desk phone shows. The call is then ended."""
-    desk = await desk_talking(headquarters)
-    await until("the answer to reach the caller", lambda: call.talking)
-    call.hang_up()
-    await until("the desks to be free", lambda: all(c.ended for c in headquarters.calls_at("desk")))
+    desk = await answered_and_ended(headquarters, call)
     return display_name(desk.invite["From"]).split()[0]
 
 

@@ -5,9 +5,10 @@ import pytest
 from shirei.errors import ConflictError
 from shirei.sandbox.sip import user_of
 from shirei.sandbox.waiting import until
-from tests.support.carriers import ASSERTED, act, invite, shirei_down
+from tests.support.carriers import ASSERTED, answered_and_ended, invite, shirei_down
 from tests.support.command import shirei
-from tests.support.regions import NAKAHARA, desk_talking, only_case
+from tests.support.pages import act
+from tests.support.regions import NAKAHARA, only_case
 from tests.support.versions import HAS_TEL_URIS
 
 NOBODY = "<sip:unavailable@unknown.invalid>"
@@ -68,10 +69,7 @@ CALLERS = [
 
 async def shown_and_ended(home, trunk, caller, headers):
     call = invite(trunk, home.address, caller=caller, headers=headers)
-    desk = await desk_talking(home)
-    await until("the answer to reach the caller", lambda: call.talking)
-    call.hang_up()
-    await until("the desks to be free", lambda: all(c.ended for c in home.calls_at("desk")))
+    desk = await answered_and_ended(home, call)
     return user_of(desk.invite["From"])
 
 

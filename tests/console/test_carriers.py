@@ -7,7 +7,8 @@ from shirei.console.rights import Role
 from shirei.sandbox.adapter import SimulatedAdapter
 from shirei.sandbox.phone_call import PhoneCall
 from shirei.sandbox.waiting import until
-from tests.support.carriers import act, invite, miss
+from tests.support.carriers import invite, miss
+from tests.support.pages import act
 from tests.support.regions import NAKAHARA, desk_talking, desks, new_region, only_case, reset
 from tests.support.tools import asterisk
 

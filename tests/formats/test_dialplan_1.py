@@ -7,8 +7,9 @@ import pytest
 from shirei.console.schemas import CaseView
 from shirei.sandbox.adapter import SimulatedAdapter
 from shirei.sandbox.sample import NETWORK
-from tests.support.carriers import act, case_when, miss, missed_calls
+from tests.support.carriers import case_when, miss, missed_calls
 from tests.support.command import shirei
+from tests.support.pages import act
 from tests.support.regions import (
     KOHOKU,
     NAKAHARA,

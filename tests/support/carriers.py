@@ -4,32 +4,21 @@ import contextlib
 import secrets
 
 from shirei.console.schemas import CaseView, MissedCalls
+from shirei.sandbox.carrier import GEOLOCATION, PIDF
 from shirei.sandbox.phone_call import PhoneCall
 from shirei.sandbox.sip import SipMessage
 from shirei.sandbox.waiting import until
-from tests.support.regions import desks
+from tests.support.regions import desk_talking, desks
 
 ASSERTED = "P-Asserted-Identity"
-_PIDF = """Content-Type: application/pidf+xml\r
-Content-ID: <here@carrier.invalid>\r
-\r
-<?xml version="1.0" encoding="UTF-8"?>
-<presence xmlns="urn:ietf:params:xml:ns:pidf" entity="pres:caller@carrier.invalid"
- xmlns:gp="urn:ietf:params:xml:ns:pidf:geopriv10" xmlns:gml="http://www.opengis.net/gml"
- xmlns:ca="urn:ietf:params:xml:ns:pidf:geopriv10:civicAddr"
- xmlns:gs="http://www.opengis.net/pidflo/1.0">
-<tuple id="caller"><status><gp:geopriv><gp:location-info>{}</gp:location-info><gp:usage-rules/>
-</gp:geopriv></status></tuple></presence>"""
 
 
 def invite(line, asterisk, uri="sip:119@{}", caller="<sip:0440000001@x>", headers=(), shape=""):
     """`{}` in the URI stands for Asterisk's address, and `shape` is PIDF-LO's location-info."""
     call = PhoneCall(line, asterisk)
     if shape:
-        headers = [*headers, ("Geolocation", "<cid:here@carrier.invalid>")]
-    call.place(
-        uri.format("{}:{}".format(*asterisk)), caller, headers, shape and _PIDF.format(shape)
-    )
+        headers = [*headers, GEOLOCATION]
+    call.place(uri.format("{}:{}".format(*asterisk)), caller, headers, shape and PIDF.format(shape))
     line._by_id[call.invite["Call-ID"]] = call
     return call
 
@@ -56,8 +45,13 @@ async def case_when(headquarters, id, holds):
     return await until("the case to change", seen, 15)
 
 
-async def act(headquarters, case, action, **body):
-    return await headquarters.api.post(CaseView, "cases", case.id, action, body=body)
+async def answered_and_ended(headquarters, call):
+    """The call as it came to the desk that answered. The caller then hangs up."""
+    desk = await desk_talking(headquarters)
+    await until("the answer to reach the caller", lambda: call.talking)
+    call.hang_up()
+    await until("the desks to be free", lambda: all(c.ended for c in headquarters.calls_at("desk")))
+    return desk
 
 
 async def missed_calls(headquarters, count):

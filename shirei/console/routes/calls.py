@@ -7,7 +7,8 @@ from fastapi import APIRouter, Body
 
 from shirei.console import schemas
 from shirei.console.rights import Right
-from shirei.console.schemas import Action, CallBackOrder, CaseItems, CaseView
+from shirei.console.routes.cases import Actor
+from shirei.console.schemas import CallBackOrder, CaseItems, CaseView
 from shirei.console.views.cases import case_view
 from shirei.console.views.records import Record
 from shirei.dispatch.cases import Case
@@ -20,7 +21,6 @@ from shirei.web.guard import Who, routes_for
 
 EARLIER_CALLS = 10
 
-Actor = Annotated[Action, Body(default_factory=Action)]
 CallBack = Annotated[CallBackOrder, Body(default_factory=CallBackOrder)]
 Items = Annotated[CaseItems, Body(default_factory=CaseItems)]
 

@@ -6,14 +6,13 @@ from fastapi import APIRouter, Body
 
 from shirei.console import schemas
 from shirei.console.rights import Right
-from shirei.console.schemas import Action, StationState
+from shirei.console.routes.cases import Actor
+from shirei.console.schemas import StationState
 from shirei.dispatch.presence import room_of
 from shirei.service import notices
 from shirei.service.headquarters import RunningHeadquarters
 from shirei.values import japan_now
 from shirei.web.guard import Who, routes_for
-
-Actor = Annotated[Action, Body(default_factory=Action)]
 
 
 def state_routes(hq: RunningHeadquarters) -> list[APIRouter]:

@@ -3,13 +3,13 @@
 import asyncio
 import functools
 import ssl
-from enum import StrEnum
 
 import httpx
 from pydantic import ValidationError
 
 from shirei.dispatch.cases import Case
 from shirei.errors import ConflictError, ShireiError, UnavailableError
+from shirei.routing.reports import Asked
 from shirei.service.positions.feed import PositionFeed
 from shirei.service.positions.late import LatePositions
 from shirei.service.positions.reported import ReportedPosition
@@ -22,11 +22,6 @@ from shirei.store.transaction import Transaction
 # How long after the question a report for the number still goes to the case.
 ANSWER_SECONDS = 120
 _MAX_REPLY_BYTES = 65536
-
-
-class Asked(StrEnum):
-    ANSWERED = "answered"
-    PENDING = "pending"  # the adapter will post the position when it has it
 
 
 class PositionAsker:

@@ -78,7 +78,7 @@ class LatePositions:
             caller = caller.but(number=report.number, revealed=False)
         reports = remembered(case.reports, report)
         case = draft.save(case.but(caller=caller, reports=reports, placed_late=True))
-        if case.transferred_to and case.state is CaseState.OPEN:
+        if case.passed_on:
             return case
         if is_settled(case):
             # A dispatcher who has been shown that place already need not be told again.
