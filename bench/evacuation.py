@@ -10,10 +10,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from shirei.evacuation import sync
-from shirei.evacuation.codes import code_for
 from shirei.evacuation.database import FILE, Database
-from shirei.evacuation.entries import Entry
 from shirei.evacuation.folder import VenueKind, create_venue, open_venue
+from shirei.evacuation.rules.codes import code_for
+from shirei.evacuation.rules.entries import Entry
 from shirei.evacuation.sealing import KEY_FILE, Seal
 from shirei.sandbox.evacuation.venues import SimulatedEvacuation, SimulatedVenue
 from shirei.values import japan_now

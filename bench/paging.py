@@ -19,11 +19,11 @@ from shirei.console.schemas import CaseView
 from shirei.dialplan import names
 from shirei.prompts.audio import RATE, Samples, read_wav, write_wav
 from shirei.prompts.tones import Tone
-from shirei.quake.regions import REGIONS
-from shirei.sandbox import rtp
+from shirei.quake.rules.regions import REGIONS
 from shirei.sandbox.asterisk import AMI_PORT
+from shirei.sandbox.devices import rtp
+from shirei.sandbox.devices.tuner import as_packets, warning_frame
 from shirei.sandbox.listening import share_of_page, start_of
-from shirei.sandbox.tuner import as_packets, warning_frame
 from shirei.sandbox.waiting import until
 
 ROUNDS, WARNING_ROUNDS = 5, 15

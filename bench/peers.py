@@ -13,7 +13,7 @@ import struct
 import time
 from collections.abc import Callable, Iterator
 
-from shirei.sandbox.sip import Address, session_description
+from shirei.sandbox.devices.sip import Address, session_description
 
 _SO_TIMESTAMPNS = 35
 _TIME = struct.Struct("ll")

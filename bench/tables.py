@@ -6,7 +6,7 @@ from pathlib import Path
 
 from shirei.places import postal
 from shirei.places.geo import Point
-from shirei.routing.availability import Lines, Report, StationReport
+from shirei.routing.availability import AvailabilityReport, Lines, StationReport
 from shirei.sandbox.asterisk import SIP_PORT
 
 HOME, HEADQUARTERS, STATIONS_EACH, SPEAKERS_EACH = "kawasaki", 50, 5, 5
@@ -25,7 +25,7 @@ def position(index: int) -> Point:
     return Point(35.25 + row * 0.1, 139.1 + column * 0.07)
 
 
-def report(index: int) -> Report:
+def report(index: int) -> AvailabilityReport:
     lat, lon = position(index)
     stations = tuple(
         StationReport(
@@ -38,7 +38,9 @@ def report(index: int) -> Report:
         )
         for n in range(STATIONS_EACH)
     )
-    return Report(lines=Lines(capacity=4, in_use=0, desks=4, desks_up=4), stations=stations)
+    return AvailabilityReport(
+        lines=Lines(capacity=4, in_use=0, desks=4, desks_up=4), stations=stations
+    )
 
 
 def number(index: int) -> str:

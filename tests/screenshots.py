@@ -7,11 +7,11 @@ from pathlib import Path
 
 from playwright.async_api import expect
 
-from shirei.console.rights import Role
 from shirei.places.geo import Point
 from shirei.routing.position import Position
-from shirei.sandbox.phone_call import PhoneCall
+from shirei.sandbox.devices.phone_call import PhoneCall
 from shirei.sandbox.sample import HEADQUARTERS
+from shirei.web.rights import Role
 from tests.support.browser import DESK, TABLET, browser
 from tests.support.pages import paging_region, running, settled
 from tests.support.regions import KIZUKI, NAKAHARA, desk_talking, desks, only_case

@@ -5,12 +5,12 @@ from collections.abc import Awaitable, Callable
 from typing import NamedTuple, Protocol
 
 from shirei.agi.server import Handler
-from shirei.agi.session import AgiError, Session
+from shirei.agi.session import AgiError, AgiSession
 from shirei.dialplan.names import ANSWER_VARIABLE
 from shirei.dialplan.records import CallRecord, read_record
 
 
-class Answer(NamedTuple):
+class AgiReply(NamedTuple):
     value: str
     delivered: Callable[[], None]  # run only once Asterisk has it, so a late one leaves no trace
 
@@ -18,14 +18,14 @@ class Answer(NamedTuple):
 class Router(Protocol):
     """Each must answer within the dialplan's guard, so neither may ask the network."""
 
-    async def route(self, call: CallRecord) -> Answer: ...
+    async def route(self, call: CallRecord) -> AgiReply: ...
 
-    async def accept_transfer(self, call: CallRecord) -> Answer: ...
+    async def accept_transfer(self, call: CallRecord) -> AgiReply: ...
 
 
 def call_handlers(router: Router, key: str) -> dict[str, Handler]:
-    def answering(question: Callable[[CallRecord], Awaitable[Answer]]) -> Handler:
-        async def handle(session: Session) -> None:
+    def answering(question: Callable[[CallRecord], Awaitable[AgiReply]]) -> Handler:
+        async def handle(session: AgiSession) -> None:
             call = read_record(session.headers.get("agi_arg_1", ""), key)
             if call is None:
                 raise AgiError("it is not from this site's dialplan; run `shirei dialplan` again")
@@ -35,7 +35,7 @@ def call_handlers(router: Router, key: str) -> dict[str, Handler]:
 
         return handle
 
-    async def ping(session: Session) -> None:
+    async def ping(session: AgiSession) -> None:
         ours = hmac.compare_digest(session.headers.get("agi_arg_1", "").encode(), key.encode())
         await session.set_variable(ANSWER_VARIABLE, "ours" if ours else "foreign")
 

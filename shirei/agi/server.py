@@ -5,11 +5,11 @@ import logging
 import socket
 from collections.abc import Awaitable, Callable, Mapping
 
-from shirei.agi.session import AgiError, HungUp, Session
+from shirei.agi.session import AgiError, AgiSession, HungUp
 
 log = logging.getLogger(__name__)
 
-Handler = Callable[[Session], Awaitable[None]]
+Handler = Callable[[AgiSession], Awaitable[None]]
 
 SESSION_SECONDS = 5.0
 # While we are frozen the kernel accepts calls up to this many; past it a connection waits 2 s.
@@ -20,7 +20,7 @@ async def start_server(
     listener: socket.socket, handlers: Mapping[str, Handler], seconds: float = SESSION_SECONDS
 ) -> asyncio.Server:
     async def converse(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        session = Session(reader, writer)
+        session = AgiSession(reader, writer)
         try:
             async with asyncio.timeout(seconds):
                 await session.read_headers()

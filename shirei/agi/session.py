@@ -15,7 +15,7 @@ class AgiError(Exception):
     pass
 
 
-class Session:
+class AgiSession:
     def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self._reader = reader
         self._writer = writer

@@ -14,7 +14,7 @@ _REASONS = {"1": "refused", "3": "unanswered", "5": "busy", "8": "refused"}
 _ESCAPES = str.maketrans({special: "\\" + special for special in '\\,"()[]'})
 
 
-class Call:
+class Origination:
     """`result` is the dialplan's, or why there was no answer. It never comes if AMI misses it."""
 
     def __init__(self, ami: Ami, id: str) -> None:
@@ -70,9 +70,9 @@ class Call:
 
 
 @contextlib.contextmanager
-def following(ami: Ami, id: str) -> Iterator[Call]:
+def following(ami: Ami, id: str) -> Iterator[Origination]:
     """Listening begins before the call is placed, so that no event is missed."""
-    call = Call(ami, id)
+    call = Origination(ami, id)
     with ami.listening_for((id, call.action_id), call.on_event):
         yield call
 

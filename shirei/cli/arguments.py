@@ -10,10 +10,10 @@ from shirei.places.geo import Point, in_japan
 from shirei.routing.dialled import Meaning, spellings_of_emergency
 from shirei.routing.position import MAX_RADIUS_M, Position
 from shirei.routing.region import SERVICE_OF_NUMBER
-from shirei.site import cells
 from shirei.site.devices import Carrier
 from shirei.site.folder import Site
-from shirei.site.problems import quoted
+from shirei.site.schemas import cells
+from shirei.tables.problems import quoted
 from shirei.values import JAPAN
 
 

@@ -16,7 +16,7 @@ from pydantic import BaseModel
 from rich.console import Console
 
 from shirei.errors import ShireiError
-from shirei.site.settings import Listener, bracketed
+from shirei.site.settings.site_toml import Listener, bracketed
 
 T = TypeVar("T")
 

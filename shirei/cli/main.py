@@ -48,7 +48,7 @@ def application(wanted: str = "") -> typer.Typer:
     app.callback(invoke_without_command=True)(shirei)
     for name in [wanted] if wanted in listed else listed:
         panel, module, defined_as = listed[name]
-        command = getattr(importlib.import_module(f"shirei.cli.{module}"), defined_as)
+        command = getattr(importlib.import_module(f"shirei.cli.commands.{module}"), defined_as)
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name, rich_help_panel=panel)
         else:

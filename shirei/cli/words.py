@@ -2,26 +2,26 @@
 
 from collections.abc import Iterator, Mapping
 
+from shirei.cases.rules.aid import Aid, AidState
+from shirei.cases.rules.case import Caller, OtherPlace
+from shirei.cases.rules.run_cards import describe
+from shirei.cases.rules.turnout import Turnout
 from shirei.console.schemas import CaseView, MissedCall, ProposalView, StationState, Status
-from shirei.dispatch.aid import Aid, AidState
-from shirei.dispatch.cases import Caller, OtherPlace
-from shirei.dispatch.crews import Crew
-from shirei.dispatch.run_cards import describe
-from shirei.dispatch.turnout import Turnout
+from shirei.fleet.rules.crews import Crew
 from shirei.routing.availability import Sighting, assess
-from shirei.routing.locate import Accuracy, Location, Source
+from shirei.routing.locate import Accuracy, Location, LocationSource
 from shirei.store.entries import JournalEntry, Receipt
 from shirei.values import JAPAN
 
 
 def place(location: Location) -> str:
-    if location.source is Source.UNKNOWN:
+    if location.source is LocationSource.UNKNOWN:
         return "unknown"
     near = location.address or "{:.5f},{:.5f}".format(*location.point or (0, 0))
     within = f", within {location.radius_m:g} m" if location.radius_m is not None else ""
     doubt = ", town not found" if location.unknown_town else ""
     near = " ".join(filter(None, (near, location.premises)))
-    if location.accuracy is Accuracy.AREA and location.source is Source.POSITION:
+    if location.accuracy is Accuracy.AREA and location.source is LocationSource.POSITION:
         within = ", an area only"
     return f"{near} (by {location.source}{within}{doubt})"
 

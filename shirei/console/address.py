@@ -4,9 +4,9 @@ import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from shirei.site.editions import state_dir_of
 from shirei.site.folder import Site, load_settings
 from shirei.site.secrets import write_private
+from shirei.site.versions.active_version import state_dir_of
 from shirei.values import Value
 
 _FILE = "serving.json"

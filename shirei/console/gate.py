@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from shirei.console.rights import RIGHTS_OF_ROLE, STATION_REPORTS, Right, Role
 from shirei.site.live import LiveSite
 from shirei.site.secrets import Secrets
 from shirei.web.accounts import token_hash
 from shirei.web.gate import Gate, Principal
+from shirei.web.rights import RIGHTS_OF_ROLE, STATION_REPORTS, Right, Role
 
 
 class ConsoleGate(Gate):

@@ -5,19 +5,19 @@ from typing import Annotated
 
 from pydantic import AfterValidator, ConfigDict, Field
 
-from shirei.console.views.records import Record
-from shirei.dispatch.cases import MAX_SCALE, Caller, Case
-from shirei.dispatch.crews import Seat
-from shirei.dispatch.details import Details
-from shirei.dispatch.fleet import Fleet
-from shirei.dispatch.kinds import CaseType, UnitType
-from shirei.dispatch.proposal import Choice, Proposal
-from shirei.dispatch.roster import CrewState, UnitState
+from shirei.cases.rules.case import MAX_SCALE, Caller, Case
+from shirei.cases.rules.details import CaseDetails
+from shirei.fleet.rules.crews import Seat
+from shirei.fleet.rules.fleet import Fleet
+from shirei.fleet.rules.proposal import Choice, Proposal
+from shirei.fleet.rules.roster import CrewState, UnitState
+from shirei.journal.records import Record
+from shirei.kinds import CaseType, UnitType
 from shirei.places.geo import distance_km
 from shirei.routing.availability import MapSnapshot
 from shirei.routing.locate import Location
 from shirei.routing.reports import Asked
-from shirei.site import cells
+from shirei.site.schemas import cells
 from shirei.store.entries import Alarm, Call, JournalEntry, Receipt
 from shirei.values import Value
 from shirei.web.bodies import Body, Text
@@ -29,18 +29,18 @@ class Action(Body):
     by: Text = Field("api", min_length=1, description="Who is acting, for the journal")
 
 
-class Kind(Body):
+class CaseKind(Body):
     type: CaseType | None = None
     subtype: Text | None = None
     scale: int | None = Field(None, ge=1, le=MAX_SCALE)
     address: Text | None = None
 
     @property
-    def details(self) -> Details:
-        return Details.model_validate(self.model_dump())
+    def details(self) -> CaseDetails:
+        return CaseDetails.model_validate(self.model_dump())
 
 
-class CaseItems(Action, Kind):
+class CaseItems(Action, CaseKind):
     """An item that is left out stays as it is, and empty text clears it."""
 
     name: Text | None = None
@@ -62,11 +62,11 @@ class DispatchOrder(CaseItems):
         return Choice(self.units, self.crews, self.proposed)
 
 
-class Words(Action):
+class NoticeText(Action):
     text: Text = Field(pattern=r"\w")
 
 
-class Notice(Words):
+class Notice(NoticeText):
     stations: list[Text] = []
 
 

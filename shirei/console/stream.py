@@ -9,10 +9,10 @@ from fastapi import HTTPException, Request
 from fastapi.responses import StreamingResponse
 from pydantic_core import to_json
 
-from shirei.console.rights import Right
+from shirei.console.board import Board
 from shirei.errors import ShireiError
-from shirei.service.board import Board
 from shirei.web.guard import admitted
+from shirei.web.rights import Right
 
 Parts = Mapping[str, object]
 

@@ -6,11 +6,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from shirei.cases.rules.case import MAX_SCALE, CaseState
 from shirei.dialplan.handover import Text
-from shirei.dispatch.cases import MAX_SCALE, CaseState
-from shirei.dispatch.kinds import CaseType, UnitType
+from shirei.kinds import CaseType, UnitType
 from shirei.places.geo import Point
-from shirei.routing.locate import Accuracy, Source
+from shirei.routing.locate import Accuracy, LocationSource
 from shirei.routing.reports import PositionReport
 from shirei.values import Value
 
@@ -25,7 +25,7 @@ CaseId = Annotated[str, Field(pattern=r"^[A-Za-z0-9][\w.-]{0,120}$")]
 Item = Annotated[Text, Field(max_length=200)]
 
 
-class Request(Value):
+class AidRequest(Value):
     case: CaseId
     id: int
     revision: int
@@ -35,7 +35,7 @@ class Request(Value):
     subtype: Item = ""
     scale: int = Field(1, ge=1, le=MAX_SCALE)
     address: Item
-    source: Source
+    source: LocationSource
     accuracy: Accuracy
     point: Point | None = None
     number: str | None = Field(None, pattern=r"^\+?[0-9]{1,16}$")
@@ -49,7 +49,7 @@ class Request(Value):
     room: Item = ""
 
 
-class Answer(Value):
+class AidAnswer(Value):
     case: CaseId
     id: int
     revision: int
@@ -72,27 +72,30 @@ class Supplement(Value):
     change: Change | None = None
 
 
-Message = Request | Answer | Supplement
+AidMessage = AidRequest | AidAnswer | Supplement
+
+
+_FIELD_OF = {AidRequest: "request", AidAnswer: "answer", Supplement: "supplement"}
 
 
 class _Envelope(Value):
     v: Literal[1]
-    request: Request | None = None
-    answer: Answer | None = None
+    request: AidRequest | None = None
+    answer: AidAnswer | None = None
     supplement: Supplement | None = None
 
 
-def write_aid(message: Message) -> dict[str, str]:
+def write_aid(message: AidMessage) -> dict[str, str]:
     """JSON, deflated, in base64url. What does not fit is cut from the note first."""
     encoded = _encode(message)
-    for name in _CUT_FIRST if isinstance(message, Request) else ():
+    for name in _CUT_FIRST if isinstance(message, AidRequest) else ():
         while len(encoded) > len(HEADERS) * _HEADER_LENGTH and (text := getattr(message, name)):
             encoded = _encode(message := message.but(**{name: text[:-10]}))
     parts = (encoded[at : at + _HEADER_LENGTH] for at in range(0, len(encoded), _HEADER_LENGTH))
     return dict(zip(HEADERS, parts, strict=False))
 
 
-def read_aid(encoded: str) -> Message | None:
+def read_aid(encoded: str) -> AidMessage | None:
     try:
         packed = base64.urlsafe_b64decode(encoded + "==")
         text = zlib.decompressobj().decompress(packed, _MAX_JSON_BYTES)
@@ -102,7 +105,7 @@ def read_aid(encoded: str) -> Message | None:
     return envelope.request or envelope.answer or envelope.supplement
 
 
-def _encode(message: Message) -> str:
-    envelope = _Envelope.model_validate({"v": 1, type(message).__name__.lower(): message})
+def _encode(message: AidMessage) -> str:
+    envelope = _Envelope.model_validate({"v": 1, _FIELD_OF[type(message)]: message})
     packed = zlib.compress(envelope.model_dump_json(exclude_defaults=True).encode())
     return base64.urlsafe_b64encode(packed).decode().rstrip("=")

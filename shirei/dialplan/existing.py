@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from shirei.site.cells import SipAddress
 from shirei.site.folder import Site
+from shirei.site.schemas.cells import SipAddress
 
 _MAX_DEPTH = 10  # as in Asterisk
 _COMMENT = re.compile(r";--(?!-).*?--;|(?<!\\);[^\n]*", re.DOTALL)

@@ -19,8 +19,8 @@ from shirei.routing.availability import supposing
 from shirei.routing.decision import decide
 from shirei.routing.locate import Location
 from shirei.routing.region import Service
-from shirei.site.cells import SipAddress
 from shirei.site.folder import Site
+from shirei.site.schemas.cells import SipAddress
 from shirei.site.secrets import Secrets, write_private
 from shirei.values import japan_now
 

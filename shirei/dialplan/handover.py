@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, ConfigDict, Field
 from pydantic_core import to_json
 
-from shirei.dispatch.cases import MAX_SCALE, Caller
-from shirei.dispatch.details import Details
-from shirei.dispatch.kinds import CaseType
+from shirei.cases.rules.case import MAX_SCALE, Caller
+from shirei.cases.rules.details import CaseDetails
+from shirei.kinds import CaseType
 from shirei.places.geo import Point
-from shirei.routing.locate import Accuracy, Location, Source
+from shirei.routing.locate import Accuracy, Location, LocationSource
 from shirei.values import Value
 
 HEADER = "X-Shirei-Case"
@@ -43,7 +43,7 @@ class Handover(Value):
     name: Text = Field("", alias="m")
     reading: Text = Field("", alias="k")
     address: Text | None = Field(None, alias="a")
-    source: Source = Field(Source.UNKNOWN, alias="s")
+    source: LocationSource = Field(LocationSource.UNKNOWN, alias="s")
     accuracy: Accuracy = Field(Accuracy.NONE, alias="x")
     point: Point | None = Field(None, alias="p")
     radius_m: float | None = Field(None, alias="d", ge=0)
@@ -61,11 +61,11 @@ class Handover(Value):
     note: Text = Field("", alias="o")
 
     @property
-    def details(self) -> Details:
+    def details(self) -> CaseDetails:
         """What the sender had entered. An item that it left empty is not mentioned."""
         entered = self.model_dump(include={"type", "subtype", "landmark", "note"})
         scale = self.scale if self.scale > 1 else None
-        return Details(scale=scale, **{name: item for name, item in entered.items() if item})
+        return CaseDetails(scale=scale, **{name: item for name, item in entered.items() if item})
 
     @property
     def caller(self) -> Caller:

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from shirei.dispatch.kinds import CaseType
-from shirei.site.cells import SipAddress
+from shirei.kinds import CaseType
 from shirei.site.devices import Carrier
 from shirei.site.folder import Site
-from shirei.site.settings import bracketed
+from shirei.site.schemas.cells import SipAddress
+from shirei.site.settings.site_toml import bracketed
 
 TRUNKS = ("carrier", "peer")  # known by their address; other devices have a password
 AMI_USER = "shirei"

@@ -31,7 +31,7 @@ _MAX_LABEL_CHARACTERS = 24
 _NO_POSITION = base64.b64encode(b"v=1,").decode()
 
 
-class Outcome(StrEnum):
+class CallOutcome(StrEnum):
     UNROUTED = "unrouted"  # Shirei gave no answer in time
     RINGING = "ringing"
     ANSWERED = "answered"
@@ -48,27 +48,27 @@ class Outcome(StrEnum):
     ENDED = "ended"
 
 
-JOINS = (Outcome.PASSED, Outcome.JOINED)
+JOINS = (CallOutcome.PASSED, CallOutcome.JOINED)
 
 
 _DIAL_STATUS = {
-    "NOANSWER": Outcome.UNANSWERED,
-    "CONGESTION": Outcome.REFUSED,
-    "CHANUNAVAIL": Outcome.UNREACHABLE,
+    "NOANSWER": CallOutcome.UNANSWERED,
+    "CONGESTION": CallOutcome.REFUSED,
+    "CHANUNAVAIL": CallOutcome.UNREACHABLE,
 }
 
 
-def outcome_of(word: str) -> Outcome:
+def outcome_of(word: str) -> CallOutcome:
     try:
-        return _DIAL_STATUS.get(word) or Outcome(word.lower())
+        return _DIAL_STATUS.get(word) or CallOutcome(word.lower())
     except ValueError:
-        return Outcome.REFUSED
+        return CallOutcome.REFUSED
 
 
 @dataclass(frozen=True, slots=True)
 class Step:
     at: datetime
-    outcome: Outcome
+    outcome: CallOutcome
     target: str
     channel: str
 
@@ -88,19 +88,19 @@ class CallRecord:
     device_id: str | None = None
     call_back: bool = False
 
-    def step(self, outcome: Outcome) -> Step | None:
+    def step(self, outcome: CallOutcome) -> Step | None:
         """The latest with that outcome."""
         return next((step for step in reversed(self.steps) if step.outcome is outcome), None)
 
     @property
     def progress(self) -> int:
         """Which of two copies is the later. The end outdoes a step that was added beside it."""
-        return len(self.steps) + any(step.outcome is Outcome.ENDED for step in self.steps)
+        return len(self.steps) + any(step.outcome is CallOutcome.ENDED for step in self.steps)
 
     @property
     def answer(self) -> Step | None:
         """The answer that stands: None before any, and after a peer was lost."""
-        answered, lost = self.step(Outcome.ANSWERED), self.step(Outcome.LOST)
+        answered, lost = self.step(CallOutcome.ANSWERED), self.step(CallOutcome.LOST)
         if answered and lost and self.steps.index(lost) > self.steps.index(answered):
             return None
         return answered

@@ -4,8 +4,8 @@ from shirei.ami.client import Ami
 from shirei.ami.lines import DOWN
 from shirei.dialplan import names
 from shirei.doctor.findings import Check, Finding
-from shirei.site.cells import SipAddress
 from shirei.site.folder import Site
+from shirei.site.schemas.cells import SipAddress
 
 KINDS = {kind: Check(f"{kind}s") for kind in ("desk", "carrier", "peer", "speaker", "radio")}
 

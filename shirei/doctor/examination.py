@@ -14,7 +14,7 @@ from shirei.errors import ShireiError, UnavailableError
 from shirei.prompts import voice
 from shirei.site.folder import Site, inspect_site, load_settings
 from shirei.site.secrets import Secrets, load_secrets
-from shirei.site.settings import Settings
+from shirei.site.settings.site_toml import Settings
 
 SITE, SERVICE, ALARMS, VOICE = map(Check, ("site", "service", "alarms", "voice"))
 

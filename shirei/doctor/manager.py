@@ -17,7 +17,7 @@ from shirei.doctor.findings import REGENERATE, Check, Finding
 from shirei.doctor.probe import Probe
 from shirei.site.folder import Site
 from shirei.site.secrets import Secrets
-from shirei.site.settings import AsteriskSettings, bracketed
+from shirei.site.settings.site_toml import AsteriskSettings, bracketed
 
 AMI, RIGHTS, MODULES = Check("ami"), Check("ami rights"), Check("modules")
 

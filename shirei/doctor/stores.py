@@ -12,7 +12,7 @@ from shirei.doctor.clock import compare_clock
 from shirei.doctor.findings import Check, Finding
 from shirei.site.folder import Site
 from shirei.site.secrets import Secrets
-from shirei.site.settings import Settings
+from shirei.site.settings.site_toml import Settings
 from shirei.store.acl import map_user
 from shirei.store.connection import cause_of, connect_to
 from shirei.store.map import ENTRY_LIFE_MS, entry_key

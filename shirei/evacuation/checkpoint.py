@@ -2,11 +2,11 @@
 
 from shirei.errors import ConflictError, NotFoundError, ShireiError
 from shirei.evacuation import forms, reception
-from shirei.evacuation.codes import read_code, read_id
 from shirei.evacuation.database import Records
-from shirei.evacuation.entries import Item, changes, values_of
 from shirei.evacuation.folder import Thresholds
-from shirei.evacuation.inspection import (
+from shirei.evacuation.rules.codes import read_code, read_id
+from shirei.evacuation.rules.entries import Item, changes, values_of
+from shirei.evacuation.rules.inspection import (
     SEAT_STEPS,
     VEHICLE_STEPS,
     Area,
@@ -16,7 +16,7 @@ from shirei.evacuation.inspection import (
     certified_on,
     vehicle_of,
 )
-from shirei.evacuation.people import Person
+from shirei.evacuation.rules.people import Person
 
 # A spot is named in the language of the screen that it was typed on.
 _IN_JAPANESE = {

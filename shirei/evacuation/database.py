@@ -14,7 +14,7 @@ from typing import Any
 
 from shirei.errors import ShireiError, UnavailableError
 from shirei.evacuation import indexes
-from shirei.evacuation.entries import Entry, in_order
+from shirei.evacuation.rules.entries import Entry, in_order
 from shirei.values import japan_now
 
 FILE = "records.sqlite"

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 from shirei.evacuation.database import Records
-from shirei.evacuation.entries import Entry
+from shirei.evacuation.rules.entries import Entry
 from shirei.values import Value
 
 BATCH = 500  # entries; a scan may have to wait for one batch to be written
@@ -19,7 +19,7 @@ class Run(Value):
     bodies: list[str]
 
 
-class Message(Value):
+class SyncMessage(Value):
     format: Literal[1] = 1
     venue: str
     nonce: str = ""
@@ -38,7 +38,7 @@ def heads_of(records: Records) -> dict[str, tuple[int, str]]:
     return {name: (n, uid) for name, n, uid in records.sql.execute("SELECT * FROM heads")}
 
 
-def compose(records: Records, theirs: Heads | None, batch: int = BATCH) -> Message:
+def compose(records: Records, theirs: Heads | None, batch: int = BATCH) -> SyncMessage:
     """With the next entries that a venue with these heads lacks. Our own go first."""
     ours, runs, own = heads_of(records), [], records.own_stream
     for stream in sorted(ours, key=lambda name: name != own) if theirs is not None else ():
@@ -55,12 +55,12 @@ def compose(records: Records, theirs: Heads | None, batch: int = BATCH) -> Messa
     now = time.time()
     # Ages, not times, so that no two clocks have to agree.
     ages = {venue: max(0, now - at) for venue, at in records.sql.execute("SELECT * FROM heard")}
-    return Message(
+    return SyncMessage(
         venue=records.venue, heads=ours, runs=runs, ages=ages | {records.venue.upper(): 0}
     )
 
 
-def absorb(records: Records, message: Message, delay: float = 0) -> Absorbed:
+def absorb(records: Records, message: SyncMessage, delay: float = 0) -> Absorbed:
     """A folder that was copied, or put back from a backup, writes other entries under the same
     numbers. Both copies of such a stream are kept, under different names."""
     forked = [s for s, head in message.heads.items() if _differs(records, s, head)]
@@ -82,7 +82,7 @@ def absorb(records: Records, message: Message, delay: float = 0) -> Absorbed:
     return Absorbed(new, forked)
 
 
-def _note_progress(records: Records, message: Message, delay: float) -> None:
+def _note_progress(records: Records, message: SyncMessage, delay: float) -> None:
     ours = heads_of(records)
     if message.venue.upper() != records.venue.upper():
         confirmed = message.heads.get(records.own_stream, (0, ""))[0]

@@ -12,13 +12,13 @@ from pydantic import AfterValidator, Field, ValidationError
 
 from shirei.errors import ShireiError
 from shirei.evacuation import database
-from shirei.evacuation.codes import VENUE
 from shirei.evacuation.database import Database, new_stream
-from shirei.evacuation.entries import changes, values_of
-from shirei.site import cells
-from shirei.site.sections import FilePath, Section, Url
-from shirei.site.setting_errors import explained, setting_of
-from shirei.site.settings import ApiSettings, Port, read_toml
+from shirei.evacuation.rules.codes import VENUE
+from shirei.evacuation.rules.entries import changes, values_of
+from shirei.site.schemas import cells
+from shirei.site.settings.complaints import explained, setting_of
+from shirei.site.settings.sections import FilePath, Section, Url
+from shirei.site.settings.site_toml import ApiSettings, Port, read_toml
 
 FILE = "venue.toml"
 _SAMPLE = """

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from shirei.evacuation.inspection import MOST_SEATS, Area
-from shirei.site import cells
+from shirei.evacuation.rules.inspection import MOST_SEATS, Area
+from shirei.site.schemas import cells
 from shirei.web.bodies import Body, Text
 
 

@@ -4,12 +4,12 @@ import re
 import sqlite3
 from collections.abc import Sequence
 
-from shirei.evacuation.codes import read_id
-from shirei.evacuation.entries import Entry
-from shirei.evacuation.inspection import SeatState, vehicle_of
-from shirei.evacuation.people import person_of
+from shirei.evacuation.rules.codes import read_id
+from shirei.evacuation.rules.entries import Entry
+from shirei.evacuation.rules.inspection import SeatState, vehicle_of
+from shirei.evacuation.rules.people import person_of
 from shirei.places.spelling import fold
-from shirei.site import cells
+from shirei.site.schemas import cells
 
 BUS, TREATMENT, DOUBT = "bus", "treatment", "doubt"
 

@@ -8,8 +8,8 @@ from datetime import datetime
 from shirei.errors import ConflictError, NotFoundError, UnavailableError
 from shirei.evacuation import checkpoint, forms, reception
 from shirei.evacuation.database import Records
-from shirei.evacuation.inspection import SeatState, VehicleState
-from shirei.evacuation.people import Person
+from shirei.evacuation.rules.inspection import SeatState, VehicleState
+from shirei.evacuation.rules.people import Person
 from shirei.evacuation.venues import name_of
 from shirei.values import Value
 

@@ -4,12 +4,12 @@ from datetime import timedelta
 
 from shirei.errors import ConflictError, NotFoundError, ShireiError
 from shirei.evacuation import forms
-from shirei.evacuation.codes import Code, Id, read_code, read_id
 from shirei.evacuation.database import Records
-from shirei.evacuation.entries import changes, values_of
-from shirei.evacuation.inspection import vehicle_of
-from shirei.evacuation.journeys import arriving, merged, route_of
-from shirei.evacuation.people import Person, person_of
+from shirei.evacuation.rules.codes import Code, Id, read_code, read_id
+from shirei.evacuation.rules.entries import changes, values_of
+from shirei.evacuation.rules.inspection import vehicle_of
+from shirei.evacuation.rules.journeys import arriving, merged, route_of
+from shirei.evacuation.rules.people import Person, person_of
 from shirei.values import JAPAN, japan_now
 
 _CLOCK_SLACK = timedelta(minutes=10)

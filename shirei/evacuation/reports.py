@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from shirei.evacuation import checkpoint, indexes
-from shirei.evacuation.codes import read_id
 from shirei.evacuation.database import Records
-from shirei.evacuation.entries import Entry
-from shirei.evacuation.inspection import Seat, SeatState, Vehicle, vehicle_of
-from shirei.evacuation.people import Person, person_of
+from shirei.evacuation.rules.codes import read_id
+from shirei.evacuation.rules.entries import Entry
+from shirei.evacuation.rules.inspection import Seat, SeatState, Vehicle, vehicle_of
+from shirei.evacuation.rules.people import Person, person_of
 from shirei.evacuation.venues import name_of
 from shirei.values import Value
 

@@ -13,7 +13,7 @@ from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from pydantic import ValidationError
 
 from shirei.errors import ShireiError
-from shirei.evacuation.exchange import Message
+from shirei.evacuation.exchange import SyncMessage
 
 VARIABLE, KEY_FILE = "SHIREI_EVAC_KEY", "key.txt"
 ADVISED_LENGTH = 20
@@ -43,7 +43,7 @@ class Seal:
     def __init__(self, key: str, salt: bytes = b"shirei evacuation 1") -> None:
         self._cipher = AESGCM(_stretched(key, salt))
 
-    def close(self, message: Message, purpose: str) -> bytes:
+    def close(self, message: SyncMessage, purpose: str) -> bytes:
         nonce, text = secrets.token_bytes(_NONCE_BYTES), message.model_dump_json().encode()
         return nonce + self._cipher.encrypt(nonce, zlib.compress(text, 3), purpose.encode())
 
@@ -56,9 +56,9 @@ class Seal:
                 "the key differs from the other venue's, or the data is damaged"
             ) from None
 
-    def open(self, sealed: bytes, purpose: str) -> Message:
+    def open(self, sealed: bytes, purpose: str) -> SyncMessage:
         try:
-            return Message.model_validate_json(zlib.decompress(self.verify(sealed, purpose)))
+            return SyncMessage.model_validate_json(zlib.decompress(self.verify(sealed, purpose)))
         except ValidationError:
             raise ShireiError("the other venue has a later release; upgrade Shirei") from None
 

@@ -6,8 +6,8 @@ from enum import StrEnum
 
 from shirei.evacuation import checkpoint, reports
 from shirei.evacuation.database import Records
-from shirei.evacuation.entries import Item
-from shirei.evacuation.people import person_of
+from shirei.evacuation.rules.entries import Item
+from shirei.evacuation.rules.people import person_of
 from shirei.evacuation.venues import venue_counts
 from shirei.values import JAPAN
 

@@ -9,8 +9,8 @@ import httpx
 
 from shirei.errors import ConflictError, UnavailableError
 from shirei.evacuation.folder import Venue
-from shirei.evacuation.inspection import Area, Vehicle
-from shirei.site import cells
+from shirei.evacuation.rules.inspection import Area, Vehicle
+from shirei.site.schemas import cells
 
 TOKEN_VARIABLE = "SHIREI_EVAC_SPEAKER_TOKEN"
 _AREAS = {

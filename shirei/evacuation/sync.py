@@ -10,7 +10,7 @@ import httpx
 
 from shirei.errors import ShireiError, UnavailableError
 from shirei.evacuation.database import Database
-from shirei.evacuation.exchange import Heads, Message, absorb, compose
+from shirei.evacuation.exchange import Heads, SyncMessage, absorb, compose
 from shirei.evacuation.sealing import Seal, WrongKeyError
 from shirei.values import Value
 
@@ -42,11 +42,11 @@ def answer(database: Database, seal: Seal, sealed: bytes) -> bytes:
 async def synchronise(database: Database, seal: Seal, send: Send) -> str:
     """Until neither lacks anything that the other had. Returns the other's id."""
 
-    def request(theirs: Heads | None, forked: list[str]) -> Message:
+    def request(theirs: Heads | None, forked: list[str]) -> SyncMessage:
         with database.reading() as records:
             return compose(records, theirs).but(nonce=secrets.token_hex(12), forked=forked)
 
-    def take(sealed: bytes, nonce: str) -> tuple[Message, list[str]]:
+    def take(sealed: bytes, nonce: str) -> tuple[SyncMessage, list[str]]:
         reply = seal.open(sealed, f"reply {nonce}")
         with database.writing() as records:
             return reply, absorb(records, reply).forked

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from shirei.evacuation.database import Database, Records
-from shirei.evacuation.entries import Item, Rival, changes, values_of
 from shirei.evacuation.folder import VenueKind, venue_id
-from shirei.site import cells
-from shirei.site import headers as h
-from shirei.site.parsing import read_table
-from shirei.site.problems import Problems, SiteError, quoted
-from shirei.site.tables import Column, Table
+from shirei.evacuation.rules.entries import Item, Rival, changes, values_of
+from shirei.site.schemas import cells
+from shirei.site.schemas import headers as h
+from shirei.tables.parsing import read_table
+from shirei.tables.problems import Problems, SiteError, quoted
+from shirei.tables.table import Column, Table
 from shirei.values import Value
 
 _KINDS = {

@@ -12,7 +12,7 @@ import time
 from collections.abc import Sequence
 
 from shirei.agi.server import BACKLOG, SESSION_SECONDS
-from shirei.site.settings import Listener
+from shirei.site.settings.site_toml import Listener
 
 _CONNECT_SECONDS = 0.1
 _SHUN_SECONDS = 2

@@ -13,7 +13,7 @@ from fastapi import Depends, FastAPI, Header, HTTPException, Request, Response
 
 from shirei.dialplan.names import SOUND_FOLDERS
 from shirei.errors import ConflictError
-from shirei.paging.carrier import Shelved, digest_of, sound_files
+from shirei.paging.sound_sync import SyncedFile, digest_of, sound_files
 
 _NAME = re.compile(r"((fixed|live|calls)/)?[\w-]+\.wav(16)?", re.ASCII)
 _MAX_BYTES = 64 * 2**20
@@ -62,9 +62,9 @@ class SoundShelf:
                             path.unlink()
             await asyncio.sleep(_SWEEP_SECONDS)
 
-    def _list(self) -> dict[str, Shelved]:
+    def _list(self) -> dict[str, SyncedFile]:
         return {
-            name: Shelved(
+            name: SyncedFile(
                 size=status.st_size,
                 idle_seconds=time.time() - status.st_mtime,
                 digest="" if name.startswith("calls/") else digest_of(self._folder / name),

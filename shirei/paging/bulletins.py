@@ -16,11 +16,11 @@ from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from cryptography.hazmat.primitives.keywrap import InvalidUnwrap, aes_key_unwrap, aes_key_wrap
 from pydantic import AwareDatetime, ConfigDict, Field
 
-from shirei.dispatch.cases import Case
-from shirei.dispatch.kinds import CaseType, Event
+from shirei.cases.rules.case import Case
 from shirei.errors import ShireiError
+from shirei.kinds import CaseType, PageEvent
 from shirei.prompts.items import Words
-from shirei.prompts.messages import Message, joined
+from shirei.prompts.wording import Wording, joined
 from shirei.site.secrets import Secrets
 from shirei.values import Value
 
@@ -37,7 +37,7 @@ class Bulletin(Value):
     at: AwareDatetime
     case: str
     number: int
-    event: Event
+    event: PageEvent
     type: CaseType | None
     phrases: tuple[Words | None, ...]  # None marks a personal one
     keys: dict[str, bytes]  # by terminal: the key to `sealed`, wrapped in that terminal's own
@@ -69,7 +69,7 @@ class TerminalKey(NamedTuple):
         return f"{self.terminal}:{self.own.hex()}:{self.sender.hex()}"
 
 
-class Reading(NamedTuple):
+class OpenedBulletin(NamedTuple):
     """What one terminal may know of a bulletin."""
 
     bulletin: Bulletin
@@ -80,8 +80,8 @@ class Reading(NamedTuple):
 def seal(
     keys: Secrets,
     case: Case,
-    event: Event,
-    message: Message,
+    event: PageEvent,
+    message: Wording,
     terminals: Iterable[str],
     at: datetime,
 ) -> str:
@@ -102,7 +102,7 @@ def seal(
     return f"{_signer(keys).sign(text.encode()).hex()} {text}"
 
 
-def unseal(datagram: bytes, key: TerminalKey) -> Reading | None:
+def unseal(datagram: bytes, key: TerminalKey) -> OpenedBulletin | None:
     """None unless it is whole, and from the headquarters that issued the key."""
     signature, _, text = datagram.partition(b" ")
     try:
@@ -117,8 +117,8 @@ def unseal(datagram: bytes, key: TerminalKey) -> Reading | None:
         shown, spoken = json.loads(AESGCM(shared).decrypt(_NONCE, bulletin.sealed, None))
     except (KeyError, InvalidUnwrap, InvalidTag):
         marked = [phrase or Words(MARK, "") for phrase in bulletin.phrases]
-        return Reading(bulletin, joined(marked), on_case=False)
-    return Reading(bulletin, Words(shown, spoken or shown), on_case=True)
+        return OpenedBulletin(bulletin, joined(marked), on_case=False)
+    return OpenedBulletin(bulletin, Words(shown, spoken or shown), on_case=True)
 
 
 def _padded(words: Words) -> bytes:

@@ -8,15 +8,15 @@ from collections.abc import Awaitable, Callable, Collection, Sequence
 
 from shirei.ami.client import Ami
 from shirei.errors import UnavailableError
-from shirei.paging.attempts import MAX_FAILURES, Attempt, Ending
-from shirei.paging.carrier import SoundCarrier
-from shirei.paging.dialling import device_of, kind_of
-from shirei.paging.first_circuit import FirstCircuit, GiveUp, Take
-from shirei.paging.second_circuit import SecondCircuit
+from shirei.paging.rules.attempts import MAX_FAILURES, Attempt, Ending
+from shirei.paging.rules.scheduling import QueuedDelivery
+from shirei.paging.sound_sync import SoundSync
 from shirei.paging.sounds import SoundFiles
-from shirei.paging.turns import Job
-from shirei.site.cells import ipv4_and_port
+from shirei.paging.transports.asterisk import FirstCircuit, GiveUp, Take
+from shirei.paging.transports.dialling import device_of, kind_of
+from shirei.paging.transports.direct_sip import SecondCircuit
 from shirei.site.live import LiveSite
+from shirei.site.schemas.cells import ipv4_and_port
 from shirei.store.entries import Audience, Receipt
 
 _BEFORE_SPEECH_SECONDS = 5
@@ -31,7 +31,7 @@ class Courier:
         ami: Ami,
         key: str,
         down: Callable[[], Collection[tuple[str, str]]],
-        carrier: SoundCarrier,
+        carrier: SoundSync,
     ) -> None:
         self._carrier = carrier
         self._site = site
@@ -51,7 +51,7 @@ class Courier:
             return True
         return receipt.live not in self._speaking and not receipt.answered and not receipt.cause
 
-    def play(self, take: Sequence[Job]) -> list[Awaitable[Attempt]]:
+    def play(self, take: Sequence[QueuedDelivery]) -> list[Awaitable[Attempt]]:
         if take[0].receipt.audience is Audience.TERMINALS:
             return [self._transmit(job.receipt.bulletin) for job in take]
         direct = [job for job in take if self._goes_direct(job)]
@@ -61,7 +61,7 @@ class Courier:
         )
         return [attempts.get(job) or self._through_asterisk(job, together) for job in take]
 
-    async def find(self, job: Job) -> Attempt:
+    async def find(self, job: QueuedDelivery) -> Attempt:
         if job.receipt.audience is Audience.TERMINALS:
             return Attempt(Ending.NOT_YET)  # a terminal drops a second copy
         if self.second.has_played(job.receipt):
@@ -70,22 +70,22 @@ class Courier:
         attempt = await self.first.find(job, lambda seconds, _: give_up(seconds, True))
         return self._by_multicast(job, attempt)
 
-    def _goes_direct(self, job: Job) -> bool:
+    def _goes_direct(self, job: QueuedDelivery) -> bool:
         last_try = job.failures == MAX_FAILURES - 1
         return self.second.reaches(job.receipt) and (last_try or not self._ami.connected)
 
-    async def _through_asterisk(self, job: Job, take: Take) -> Attempt:
+    async def _through_asterisk(self, job: QueuedDelivery, take: Take) -> Attempt:
         if (device := device_of(self._site(), job.receipt)) is None:
             return Attempt(Ending.BARRED, "it is no longer in the site's tables")
         attempt = await self.first.play(job, device, take, self._give_up(job))
         return self._by_multicast(job, attempt)
 
-    def _by_multicast(self, job: Job, attempt: Attempt) -> Attempt:
+    def _by_multicast(self, job: QueuedDelivery, attempt: Attempt) -> Attempt:
         """A multicast channel answers itself, which proves nothing."""
         multicast = getattr(device_of(self._site(), job.receipt), "multicast", "")
         return Attempt(Ending.SENT) if multicast and attempt.ending is Ending.PLAYED else attempt
 
-    def _give_up(self, job: Job) -> GiveUp:
+    def _give_up(self, job: QueuedDelivery) -> GiveUp:
         """With only AMI down, the page plays on. So another way is taken only once that is over."""
         receipt, paging = job.receipt, self._site().settings.paging
 

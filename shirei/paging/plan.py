@@ -5,10 +5,10 @@ import time
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from shirei.dispatch.cases import Case
-from shirei.dispatch.groups import EVERYBODY
-from shirei.dispatch.kinds import CaseType, Channel, Event
-from shirei.dispatch.roster import Roster
+from shirei.cases.rules.case import Case
+from shirei.fleet.rules.roster import Roster
+from shirei.kinds import CaseType, Channel, PageEvent
+from shirei.paging.rules.groups import EVERYBODY
 from shirei.site.devices import Devices, Holder
 from shirei.site.folder import Site
 from shirei.store.entries import Audience, Receipt
@@ -19,7 +19,7 @@ TERMINALS = "terminals"
 @dataclass(frozen=True)
 class Announcement:
     case: str
-    event: Event
+    event: PageEvent
     type: CaseType | None
     full: str  # as the voice is given it
     public: str = ""
@@ -60,7 +60,7 @@ def to_channel(
     sets = [each for each in devices.radio_sets.values() if each.channel is channel]
     on_case = [each for each in sets if each.holder in holders]
     receipts = []
-    ending = said.event in (Event.CANCEL, Event.CLOSE)
+    ending = said.event in (PageEvent.CANCEL, PageEvent.CLOSE)
     if not ending or said.full != said.public:
         members = [*(gateways if group else ()), *(s.id for s in on_case if s.is_endpoint)]
         receipts += _page(said, lane, Audience.RADIO_GROUP, members, group=group)

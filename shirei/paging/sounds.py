@@ -16,7 +16,7 @@ import numpy as np
 
 from shirei import __version__
 from shirei.dialplan import names
-from shirei.dispatch.kinds import ALARMS, Event
+from shirei.kinds import URGENT_WARNINGS, PageEvent
 from shirei.prompts.audio import (
     RATE,
     WIDE_RATE,
@@ -39,7 +39,7 @@ log = logging.getLogger(__name__)
 
 _STUCK_SECONDS = 15  # on one text; the longest takes a third of that
 _UNUSED_SECONDS = 2  # a file may be there a moment before its receipt is
-_MADE_BEFOREHAND = (*ALARMS, Event.ALL_CLEAR)
+_MADE_BEFOREHAND = (*URGENT_WARNINGS, PageEvent.ALL_CLEAR)
 
 
 class Speech(NamedTuple):
@@ -194,7 +194,7 @@ class SoundFiles:
             lambda: self.studio.speech(PHRASES[name], WIDE_RATE) if own is None else own,
         )
 
-    def _store_warning(self, event: Event, clips: Script) -> Samples:
+    def _store_warning(self, event: PageEvent, clips: Script) -> Samples:
         recorded = any(map(self.studio.recording_of, clips))
         words = None if recorded else self.studio.words(clips)
         return self._store(_warning_file(clips), words, lambda: self.studio.warning(event, clips))

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from shirei.prompts.readings import Readings
-from shirei.site import dispatch_schema as tables
-from shirei.site import schema
-from shirei.site.device_schema import SENSORS
-from shirei.site.folder import Draft
-from shirei.site.tables import Table
+from shirei.site.folder import SiteDraft
+from shirei.site.schemas import dispatch_schema as tables
+from shirei.site.schemas import region_schema
+from shirei.site.schemas.device_schema import SENSORS
+from shirei.tables.table import Table
 
 
 class Guess(NamedTuple):
@@ -26,7 +26,7 @@ class _Cell(NamedTuple):
     reading: str = ""
 
 
-def guesses(draft: Draft, readings: Readings) -> list[Guess]:
+def guesses(draft: SiteDraft, readings: Readings) -> list[Guess]:
     found: dict[tuple[str, str], Guess] = {}
 
     def add(cell: _Cell, name: str) -> None:
@@ -50,7 +50,7 @@ def _distinct(cells: Iterator[_Cell]) -> Iterator[_Cell]:
             yield cell
 
 
-def _names(draft: Draft) -> Iterator[_Cell]:
+def _names(draft: SiteDraft) -> Iterator[_Cell]:
     site, reader = draft
     for row, (_, district) in reader.listed(tables.DISTRICTS):
         for column, name in (("district", district.name), ("brigade", district.brigade)):
@@ -69,15 +69,15 @@ def _names(draft: Draft) -> Iterator[_Cell]:
         yield _Cell(SENSORS, row, "name", sensor.owner.name, sensor.owner.reading)
     for row, subscriber in draft.subscribers:
         if not subscriber.reading:
-            yield _Cell(schema.SUBSCRIBERS, row, "name", subscriber.name)
+            yield _Cell(region_schema.SUBSCRIBERS, row, "name", subscriber.name)
 
 
-def _addresses(draft: Draft) -> Iterator[_Cell]:
-    for row, town in draft.reader.listed(schema.TOWNS):
-        yield _Cell(schema.TOWNS, row, "town", town.address)
-    for row, (_, area) in draft.reader.listed(schema.PREFIXES):
-        yield _Cell(schema.PREFIXES, row, "area", area)
+def _addresses(draft: SiteDraft) -> Iterator[_Cell]:
+    for row, town in draft.reader.listed(region_schema.TOWNS):
+        yield _Cell(region_schema.TOWNS, row, "town", town.address)
+    for row, (_, area) in draft.reader.listed(region_schema.PREFIXES):
+        yield _Cell(region_schema.PREFIXES, row, "area", area)
     for row, sensor in draft.reader.listed(SENSORS):
         yield _Cell(SENSORS, row, "address", sensor.owner.address)
     for row, subscriber in draft.subscribers:
-        yield _Cell(schema.SUBSCRIBERS, row, "address", subscriber.address)
+        yield _Cell(region_schema.SUBSCRIBERS, row, "address", subscriber.address)

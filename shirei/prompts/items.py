@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from shirei.dispatch.cases import Case
-from shirei.dispatch.kinds import TYPE_WORDS
-from shirei.dispatch.run_cards import Name
+from shirei.cases.rules.case import Case
+from shirei.cases.rules.run_cards import Name
+from shirei.kinds import TYPE_WORDS
 from shirei.prompts.numerals import spoken_digits, spoken_number
 from shirei.prompts.readings import Readings
 from shirei.routing.locate import Accuracy

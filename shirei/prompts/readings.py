@@ -11,7 +11,7 @@ from shirei.places.addresses import Gazetteer, Municipality
 from shirei.places.atlas import Town
 from shirei.places.spelling import fold, tidy
 from shirei.prompts.numerals import spoken_blocks, spoken_numbers
-from shirei.site.cells import plain
+from shirei.site.schemas.cells import plain
 
 _CHOME = re.compile(r"[0-9]+丁目")
 _LEADING_BLOCKS = re.compile(r"(?:[0-9]+(?:丁目|番地|番|号|-)?)*")

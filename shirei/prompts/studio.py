@@ -4,8 +4,8 @@ import contextlib
 
 import numpy as np
 
-from shirei.dispatch.kinds import ALARMS, Event
 from shirei.errors import ShireiError
+from shirei.kinds import URGENT_WARNINGS, PageEvent
 from shirei.prompts import phrases, voice
 from shirei.prompts.audio import (
     RATE,
@@ -17,12 +17,12 @@ from shirei.prompts.audio import (
     resampled,
     silence,
 )
-from shirei.prompts.messages import HOLD_MESSAGE
 from shirei.prompts.readings import Readings
 from shirei.prompts.tones import Tone, render_tone
 from shirei.prompts.warnings import CHIME, Script
-from shirei.quake.phrases import usual_words
-from shirei.quake.regions import name_of
+from shirei.prompts.wording import HOLD_MESSAGE
+from shirei.quake.rules.phrases import usual_words
+from shirei.quake.rules.regions import name_of
 from shirei.site.folder import Site
 
 _AFTER_TONE_SECONDS = 0.2
@@ -62,10 +62,10 @@ class Studio:
         names = (clip, name_of(clip))
         return next((n for n in names if (self._own_phrases / f"{n}.wav").exists()), None)
 
-    def warning(self, event: Event, clips: Script) -> Samples:
+    def warning(self, event: PageEvent, clips: Script) -> Samples:
         """At 16 kHz. A recording that cannot be read gives way to the voice."""
         # Full level blurs a little, and 訓練 must not be misheard.
-        loud = {*clips} - {"drill"} if event in (*ALARMS, Event.DRILL) else ()
+        loud = {*clips} - {"drill"} if event in (*URGENT_WARNINGS, PageEvent.DRILL) else ()
         sounds = ((clip, self._clip(clip)) for clip in clips)
         return np.concatenate([at_full_level(s, WIDE_RATE) if c in loud else s for c, s in sounds])
 

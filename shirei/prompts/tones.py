@@ -4,7 +4,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from shirei.dispatch.kinds import ALARMS, CaseType, Event
+from shirei.kinds import URGENT_WARNINGS, CaseType, PageEvent
 from shirei.prompts.audio import FULL_PEAK, RATE, Samples
 
 _LEVEL = 0.45 * 32767
@@ -38,12 +38,12 @@ _NOTES = {
 }
 
 
-def tone_for(event: Event, kind: CaseType | None) -> Tone:
-    if event is Event.PRE_ALERT:
+def tone_for(event: PageEvent, kind: CaseType | None) -> Tone:
+    if event is PageEvent.PRE_ALERT:
         return Tone.PRE_ALERT
-    if event in ALARMS:
+    if event in URGENT_WARNINGS:
         return Tone(event.value)
-    calm = event in (Event.CANCEL, Event.CLOSE, Event.ROUTINE)
+    calm = event in (PageEvent.CANCEL, PageEvent.CLOSE, PageEvent.ROUTINE)
     return Tone(kind.value) if kind and not calm else Tone.NOTICE
 
 

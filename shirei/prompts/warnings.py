@@ -1,9 +1,9 @@
 """What a station is told of an earthquake or a tsunami, as a row of phrases and regions."""
 
-from shirei.dispatch.kinds import Event
-from shirei.quake.episodes import News, Turn
-from shirei.quake.regions import AREAS, COASTS, REGIONS
-from shirei.quake.reports import Grade, Hazard
+from shirei.kinds import PageEvent
+from shirei.quake.rules.episodes import News, Turn
+from shirei.quake.rules.regions import AREAS, COASTS, REGIONS
+from shirei.quake.rules.reports import Grade, Hazard
 from shirei.site.folder import Site
 
 CHIME = "chime"
@@ -12,7 +12,7 @@ MOST_NAMED = 8
 Script = tuple[str, ...]
 
 
-def script_for(news: News) -> tuple[Event, Script]:
+def script_for(news: News) -> tuple[PageEvent, Script]:
     turn, hazard, grade, _ = news
     named = [code for code in news.regions if code in AREAS]
     title, advice = "earthquake", "earthquake-advice"
@@ -21,24 +21,24 @@ def script_for(news: News) -> tuple[Event, Script]:
         advice = "tsunami-advisory-advice" if grade is Grade.ADVISORY else "tsunami-advice"
     match turn:
         case Turn.ALARM:
-            return Event(hazard.value), (title, *named, advice)
+            return PageEvent(hazard.value), (title, *named, advice)
         case Turn.ELSEWHERE:
             more = ["and-others"] if len(news.regions) > len(named[:MOST_NAMED]) else []
-            return Event.ELSEWHERE, ("elsewhere", title, *named[:MOST_NAMED], *more)
+            return PageEvent.ELSEWHERE, ("elsewhere", title, *named[:MOST_NAMED], *more)
         case Turn.LOWERED:
-            return Event.ALL_CLEAR, ("tsunami-lowered", title, *named)
+            return PageEvent.ALL_CLEAR, ("tsunami-lowered", title, *named)
         case Turn.LIFTED:
-            return Event.ALL_CLEAR, ("tsunami-lifted",)
+            return PageEvent.ALL_CLEAR, ("tsunami-lifted",)
         case Turn.CANCELLED:
-            return Event.ALL_CLEAR, (f"{hazard}-cancelled",)
+            return PageEvent.ALL_CLEAR, (f"{hazard}-cancelled",)
         case Turn.CANCELLED_ELSEWHERE:
-            return Event.ELSEWHERE, ("elsewhere", f"{hazard}-cancelled")
+            return PageEvent.ELSEWHERE, ("elsewhere", f"{hazard}-cancelled")
         case Turn.DRILL:
             chime = [CHIME] if hazard is Hazard.EARTHQUAKE else []
-            return Event.DRILL, ("drill", *chime, title, *named, advice, "drill")
+            return PageEvent.DRILL, ("drill", *chime, title, *named, advice, "drill")
 
 
-def own_scripts(site: Site) -> list[tuple[Event, Script]]:
+def own_scripts(site: Site) -> list[tuple[PageEvent, Script]]:
     """Those that cannot wait for the voice."""
     wanted = []
     for own in {site.quake.areas[each.station] for each in site.devices.speakers.values()}:
@@ -48,4 +48,6 @@ def own_scripts(site: Site) -> list[tuple[Event, Script]]:
             wanted += [News(Turn.CANCELLED, Hazard.EARTHQUAKE)]
         for warned in {coasts, *((each,) for each in coasts)} if coasts else ():
             wanted += [News(Turn.ALARM, Hazard.TSUNAMI, grade, warned) for grade in Grade]
-    return sorted(set(map(script_for, wanted)), key=lambda each: each[0] is not Event.EARTHQUAKE)
+    return sorted(
+        set(map(script_for, wanted)), key=lambda each: each[0] is not PageEvent.EARTHQUAKE
+    )

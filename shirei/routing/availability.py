@@ -31,7 +31,7 @@ class StationReport(Value):
     reported_at: datetime | None = None
 
 
-class Report(Value):
+class AvailabilityReport(Value):
     """One entry of the regional map. It holds counts alone, nothing personal."""
 
     format: Literal[1] = 1
@@ -70,7 +70,7 @@ class Standing(NamedTuple):
     crewed: tuple[Vector, ...] = ()  # stations; none if the place makes no difference
 
 
-def standing_of(report: Report) -> Standing:
+def standing_of(report: AvailabilityReport) -> Standing:
     lines, stations = report.lines, report.stations
     crewed = tuple(in_space(each.point) for each in stations or () if each.crewed_units)
     if report.closed:
@@ -90,7 +90,7 @@ def standing_of(report: Report) -> Standing:
 
 
 class Sighting(Value):
-    report: Report
+    report: AvailabilityReport
     age_seconds: float
 
     @property
@@ -126,7 +126,7 @@ class MapView:
         return _for_caller(seen.standing, caller, self.reach_km)
 
 
-def assess(report: Report, caller: Point | None, reach_km: float) -> Verdict:
+def assess(report: AvailabilityReport, caller: Point | None, reach_km: float) -> Verdict:
     return _for_caller(standing_of(report), caller, reach_km)
 
 

@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 from shirei.places.geo import Point, distance_km, over_the_surface
 from shirei.routing.availability import Ability, Judge, Verdict
-from shirei.routing.locate import Accuracy, Location, Source
+from shirei.routing.locate import Accuracy, Location, LocationSource
 from shirei.routing.region import NUMBER_OF_SERVICE, Headquarters, Region, Service
 from shirei.values import Value
 
 _SOURCES = {
-    Source.POSITION: "Located by the position sent with the call",
-    Source.DIRECTORY: "Located by the subscriber directory",
-    Source.PREFIX: "The number is not in the directory; its prefix gives the area",
-    Source.UNKNOWN: "The place is unknown: no position, directory entry or prefix",
-    Source.DISPATCHER: "Located by a dispatcher",
+    LocationSource.POSITION: "Located by the position sent with the call",
+    LocationSource.DIRECTORY: "Located by the subscriber directory",
+    LocationSource.PREFIX: "The number is not in the directory; its prefix gives the area",
+    LocationSource.UNKNOWN: "The place is unknown: no position, directory entry or prefix",
+    LocationSource.DISPATCHER: "Located by a dispatcher",
 }
 _ABILITIES = {
     Ability.AVAILABLE: "can respond",

@@ -14,7 +14,7 @@ from shirei.routing.locate import (
     TOWN_RADIUS_M,
     Accuracy,
     Location,
-    Source,
+    LocationSource,
     at_address,
     at_position,
     listed_places,
@@ -44,18 +44,18 @@ def best_place(region: Region, number: str | None, evidence: Sequence[Location])
     """With no evidence, the number's prefix gives an area."""
     area = prefix_area(region, number)
     if not evidence:
-        return at_address(region, area, Source.PREFIX) if area else Location()
+        return at_address(region, area, LocationSource.PREFIX) if area else Location()
     found = combine(region, evidence)
     return found if found.is_fix else found.model_copy(update={"prefix_area": area})
 
 
 def added(region: Region, evidence: Sequence[Location], new: Location) -> tuple[Location, ...]:
     """Add a carrier's word. A caller who travels would otherwise leave a trail of old places."""
-    listed = [each for each in evidence if each.source is not Source.POSITION]
+    listed = [each for each in evidence if each.source is not LocationSource.POSITION]
     earlier = [
         each
         for each in evidence
-        if each.source is Source.POSITION and not _replaces(region, new, each)
+        if each.source is LocationSource.POSITION and not _replaces(region, new, each)
     ]
     # A fix that a sharper one bears out goes first, and an address last: no fix can give it back.
     while len(earlier) >= _POSITIONS_KEPT:
@@ -75,7 +75,7 @@ def combine(region: Region, evidence: Sequence[Location], lead: Location | None 
         if each is not lead and all(agree(region, taken, each) for taken in agreeing):
             agreeing.append(each)
     named = lead
-    if lead.source is not Source.DISPATCHER:
+    if lead.source is not LocationSource.DISPATCHER:
         named = min(agreeing, key=lambda each: _vagueness(region, each))
     pointing = [each for each in agreeing if _points_at(region, each, named)]
     measured = min(pointing, key=lambda each: spread_m(region, each))

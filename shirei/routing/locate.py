@@ -15,7 +15,7 @@ TOWN_RADIUS_M = 1000
 _HOUSE_NUMBER = re.compile(r"[0-9](?![0-9]|丁目|丁$|条|線|地割|番町)")
 
 
-class Source(StrEnum):
+class LocationSource(StrEnum):
     """The most trusted first."""
 
     DISPATCHER = "dispatcher"
@@ -37,7 +37,7 @@ class Location(Value):
     """`source` and `accuracy` describe the address. With a radius, the point is a carrier's."""
 
     address: str | None = None
-    source: Source = Source.UNKNOWN
+    source: LocationSource = LocationSource.UNKNOWN
     accuracy: Accuracy = Accuracy.NONE
     point: Point | None = None
     radius_m: float | None = None
@@ -61,14 +61,16 @@ class Location(Value):
 
     def outranks(self, other: "Location") -> bool:
         """Whether this comes from a source that is trusted at least as much."""
-        order = list(Source)
+        order = list(LocationSource)
         return order.index(self.source) <= order.index(other.source)
 
 
 def listed_places(region: Region, number: str | None) -> list[Location]:
     """Return what the directory and then sensors.csv say of a number."""
     rows = (table.get(number or "") for table in (region.subscribers, region.sensors))
-    return [at_address(region, row.address, Source.DIRECTORY, row.point) for row in rows if row]
+    return [
+        at_address(region, row.address, LocationSource.DIRECTORY, row.point) for row in rows if row
+    ]
 
 
 def prefix_area(region: Region, number: str | None) -> str | None:
@@ -82,14 +84,17 @@ def at_position(region: Region, position: Position) -> Location | None:
     if position.point and position.partial:
         area = region.atlas.area_at(position.point)
         return Location(
-            address=area, source=Source.POSITION, accuracy=Accuracy.AREA, point=position.point
+            address=area,
+            source=LocationSource.POSITION,
+            accuracy=Accuracy.AREA,
+            point=position.point,
         )
     if position.point:
         return _at_point(region, position.point, position.radius_m)
     if not position.civic:
         return None
     has_house = _HOUSE_NUMBER.search(region.gazetteer.split(position.civic).rest)
-    return at_address(region, position.civic, Source.POSITION).but(
+    return at_address(region, position.civic, LocationSource.POSITION).but(
         accuracy=Accuracy.ADDRESS if has_house else Accuracy.AREA,
         building=position.building,
         floor=position.floor,
@@ -98,19 +103,21 @@ def at_position(region: Region, position: Position) -> Location | None:
 
 
 def at_address(
-    region: Region, address: str, source: Source, point: Point | None = None
+    region: Region, address: str, source: LocationSource, point: Point | None = None
 ) -> Location:
     return Location(
         address=address,
         source=source,
-        accuracy=Accuracy.AREA if source is Source.PREFIX else Accuracy.ADDRESS,
+        accuracy=Accuracy.AREA if source is LocationSource.PREFIX else Accuracy.ADDRESS,
         point=point or region.atlas.point_of(region.gazetteer.key(address)),
     )
 
 
 def as_typed(region: Region, address: str) -> Location:
     in_full = region.atlas.in_full(address)
-    return at_address(region, in_full or address, Source.DISPATCHER).but(unknown_town=not in_full)
+    return at_address(region, in_full or address, LocationSource.DISPATCHER).but(
+        unknown_town=not in_full
+    )
 
 
 def _at_point(region: Region, point: Point, radius_m: float | None) -> Location:
@@ -119,7 +126,7 @@ def _at_point(region: Region, point: Point, radius_m: float | None) -> Location:
     town = region.atlas.town_near(point, area) if precise or not area else None
     return Location(
         address=town or area,
-        source=Source.POSITION,
+        source=LocationSource.POSITION,
         accuracy=Accuracy.POINT if radius_m is None else Accuracy.CIRCLE,
         point=point,
         radius_m=radius_m,

@@ -9,7 +9,6 @@ from pathlib import Path
 
 from shirei.children import Child
 from shirei.console.client import ApiClient
-from shirei.console.rights import Role
 from shirei.console.schemas import Cases, CaseView, Status, UnknownCards
 from shirei.dialplan.generate import HOLD_SOUND, write_configuration
 from shirei.dialplan.names import endpoint
@@ -18,14 +17,15 @@ from shirei.prompts.audio import write_wav
 from shirei.prompts.studio import Studio
 from shirei.routing.position import Position
 from shirei.sandbox.asterisk import AMI_PORT, SIP_PORT, PrivateAsterisk
-from shirei.sandbox.carrier import place_call
+from shirei.sandbox.devices.carrier import place_call
+from shirei.sandbox.devices.phone import Phone, answer_after, answer_when_asked
+from shirei.sandbox.devices.phone_call import PhoneCall
 from shirei.sandbox.installation import Installation
-from shirei.sandbox.phone import Phone, answer_after, answer_when_asked
-from shirei.sandbox.phone_call import PhoneCall
 from shirei.sandbox.sample import HEADQUARTERS, write_sample_site
 from shirei.site.folder import load_site
 from shirei.site.secrets import load_secrets
 from shirei.web.accounts import AccountFile
+from shirei.web.rights import Role
 
 Settings = Mapping[str, Mapping[str, object]]  # by section of site.toml
 

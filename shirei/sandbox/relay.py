@@ -5,7 +5,7 @@ import contextlib
 from collections.abc import AsyncIterator, Callable
 
 
-class Relay:
+class TcpRelay:
     def __init__(self, server: tuple[str, int]) -> None:
         self._server = server
         self._writers: set[asyncio.StreamWriter] = set()
@@ -13,7 +13,7 @@ class Relay:
         self.cut = False
 
     @contextlib.asynccontextmanager
-    async def listening(self, address: tuple[str, int]) -> AsyncIterator["Relay"]:
+    async def listening(self, address: tuple[str, int]) -> AsyncIterator["TcpRelay"]:
         async with await asyncio.start_server(self._relay, *address):
             try:
                 yield self

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
-from shirei.dispatch.kinds import CaseType, Channel
+from shirei.kinds import CaseType, Channel
 from shirei.routing.region import Subscriber
-from shirei.site.cells import SipAddress
+from shirei.site.schemas.cells import SipAddress
 
 
 class Profile(StrEnum):
@@ -43,7 +43,7 @@ class Carrier:
 
 
 @dataclass(frozen=True, slots=True)
-class Contact:
+class PhonebookEntry:
     """Someone whom a dispatcher can bring into a call."""
 
     id: str
@@ -139,7 +139,7 @@ class Devices:
     radio_sets: Mapping[str, RadioSet] = field(default_factory=dict)
     terminals: Mapping[str, Terminal] = field(default_factory=dict)
     sensors: Mapping[str, Sensor] = field(default_factory=dict)
-    phonebook: Mapping[str, Contact] = field(default_factory=dict)
+    phonebook: Mapping[str, PhonebookEntry] = field(default_factory=dict)
 
     @functools.cached_property
     def sensors_by_number(self) -> dict[str, list[Sensor]]:

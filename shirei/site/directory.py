@@ -23,9 +23,9 @@ from shirei.children import end_with_parent
 from shirei.errors import UnavailableError
 from shirei.places.geo import Point
 from shirei.routing.region import Subscriber
-from shirei.site.parsing import read_table
-from shirei.site.problems import MAX_LISTED_PER_FILE, Problem, Problems, quoted
-from shirei.site.schema import SUBSCRIBERS
+from shirei.site.schemas.region_schema import SUBSCRIBERS
+from shirei.tables.parsing import read_table
+from shirei.tables.problems import MAX_LISTED_PER_FILE, Problem, Problems, quoted
 
 FOLDER = "directories"  # in the state folder
 LARGE_BYTES = 2**18

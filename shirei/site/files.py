@@ -5,10 +5,10 @@ import difflib
 import re
 from pathlib import Path
 
-from shirei.site import settings
-from shirei.site.catalogue import TABLES
-from shirei.site.limits import MAX_FILE_BYTES as MAX_FILE_BYTES
-from shirei.site.workbook import OLD_EXCEL, ZIP
+from shirei.site.schemas.catalogue import TABLES
+from shirei.site.settings import site_toml
+from shirei.tables.limits import MAX_FILE_BYTES as MAX_FILE_BYTES
+from shirei.tables.workbook import OLD_EXCEL, ZIP
 
 BOUNDARIES = "boundaries"
 
@@ -37,7 +37,7 @@ def site_files(folder: Path) -> list[Path]:
     return [
         path
         for path in _visible(folder)
-        if path.name == settings.FILE or table_of(path.name) or is_stray(path.name)
+        if path.name == site_toml.FILE or table_of(path.name) or is_stray(path.name)
     ]
 
 

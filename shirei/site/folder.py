@@ -6,22 +6,23 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from shirei.dispatch.fleet import Fleet
-from shirei.dispatch.kinds import CaseType, Event
-from shirei.dispatch.run_cards import Playbook
+from shirei.cases.rules.run_cards import Playbook
+from shirei.fleet.rules.fleet import Fleet
+from shirei.kinds import CaseType, PageEvent
 from shirei.places.atlas import Town
 from shirei.routing.region import Region, Subscriber
-from shirei.site import directory, dispatch_schema, schema
-from shirei.site.device_tables import DeviceReader
+from shirei.site import directory
 from shirei.site.devices import Devices
-from shirei.site.dispatch_tables import read_fleet, read_playbook
 from shirei.site.files import meant_as, usual_name
-from shirei.site.patterns import Pattern
-from shirei.site.problems import Problems, SiteError, quoted
 from shirei.site.quake_plan import QuakePlan, read_quake_plan
-from shirei.site.reader import Reader
-from shirei.site.region_tables import read_headquarters, read_region
-from shirei.site.settings import FILE, Settings, read_settings
+from shirei.site.readers.device_tables import DeviceReader
+from shirei.site.readers.dispatch_tables import read_fleet, read_playbook
+from shirei.site.readers.reader import Reader
+from shirei.site.readers.region_tables import read_headquarters, read_region
+from shirei.site.schemas import dispatch_schema, region_schema
+from shirei.site.schemas.patterns import Pattern
+from shirei.site.settings.site_toml import FILE, Settings, read_settings
+from shirei.tables.problems import Problems, SiteError, quoted
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Site:
     devices: Devices
     towns: Sequence[Town]
     playbook: Playbook
-    patterns: Mapping[tuple[CaseType | None, Event], Pattern]
+    patterns: Mapping[tuple[CaseType | None, PageEvent], Pattern]
     readings: Mapping[str, str]
     quake: QuakePlan
 
@@ -66,7 +67,7 @@ class Inspection(NamedTuple):
     problems: Problems
 
 
-class Draft(NamedTuple):
+class SiteDraft(NamedTuple):
     """What could be read, errors or not. With errors it is fit only to be reviewed."""
 
     site: Site
@@ -88,7 +89,7 @@ def inspect_site(folder: Path, state_dir: Path | None = None) -> Inspection:
     return read_draft(folder, state_dir).inspection
 
 
-def read_draft(folder: Path, state_dir: Path | None = None) -> Draft:
+def read_draft(folder: Path, state_dir: Path | None = None) -> SiteDraft:
     """The service gives its `state_dir`, to have a large directory's index kept there."""
     reader = Reader(folder.resolve())
     problems = reader.problems
@@ -97,21 +98,21 @@ def read_draft(folder: Path, state_dir: Path | None = None) -> Draft:
     reader.indexes = directory.Indexes(indexes, may_write=state_dir is not None)
     own = settings.headquarters
     headquarters, sip = read_headquarters(reader)
-    file = reader.file(schema.HEADQUARTERS)
-    if not reader.files[schema.HEADQUARTERS.name]:
+    file = reader.file(region_schema.HEADQUARTERS)
+    if not reader.files[region_schema.HEADQUARTERS.name]:
         problems.error(file, f"not found in {reader.folder}; `shirei init` writes a sample site")
-    elif own and own not in headquarters and not reader.is_broken(schema.HEADQUARTERS):
+    elif own and own not in headquarters and not reader.is_broken(region_schema.HEADQUARTERS):
         problems.error(
             FILE, f"headquarters: {quoted(own)} is not in {file}; correct it, or add it there"
         )
-    towns = list(reader.rows(schema.TOWNS))
+    towns = list(reader.rows(region_schema.TOWNS))
     region = read_region(reader, own, headquarters, towns)
     fleet, listed = read_fleet(reader, own, headquarters)
     playbook = read_playbook(reader, region.gazetteer)
     devices = DeviceReader(reader, fleet, listed, playbook).read(own, sip)
     homes = {number: first.owner for number, (first, *_) in devices.sensors_by_number.items()}
     region = dataclasses.replace(region, sensors=homes)
-    patterns: dict[tuple[CaseType | None, Event], Pattern] = {}
+    patterns: dict[tuple[CaseType | None, PageEvent], Pattern] = {}
     for use, pattern in reader.rows(dispatch_schema.PATTERNS):
         reader.add(patterns, use, pattern, "type", " ".join(filter(None, use)))
     readings: dict[str, str] = {}
@@ -122,7 +123,7 @@ def read_draft(folder: Path, state_dir: Path | None = None) -> Draft:
     site = Site(
         reader.folder, settings, region, fleet, devices, towns, playbook, patterns, readings, quake
     )
-    return Draft(site, reader)
+    return SiteDraft(site, reader)
 
 
 def _name_unread_files(reader: Reader) -> None:

@@ -4,15 +4,15 @@ import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from shirei.dispatch.fleet import Fleet
+from shirei.fleet.rules.fleet import Fleet
 from shirei.places.geo import Point
-from shirei.quake.regions import name_of, region_code, regions_by_bit
+from shirei.quake.rules.regions import name_of, region_code, regions_by_bit
 from shirei.routing.region import Region
-from shirei.site.dispatch_schema import QUAKE_PHRASES, STATIONS
-from shirei.site.problems import quoted
-from shirei.site.quake_settings import QuakeSettings
-from shirei.site.reader import Reader
-from shirei.site.settings import FILE
+from shirei.site.readers.reader import Reader
+from shirei.site.schemas.dispatch_schema import QUAKE_PHRASES, STATIONS
+from shirei.site.settings.quake import QuakeSettings
+from shirei.site.settings.site_toml import FILE
+from shirei.tables.problems import quoted
 
 DESK = ""  # the headquarters' own room, among the stations
 # South of these latitudes lie islands that are regions of their own.

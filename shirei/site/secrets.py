@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from shirei.errors import ShireiError
-from shirei.site.settings import read_toml
+from shirei.site.settings.site_toml import read_toml
 
 FILE = "secrets.toml"
 MIN_SECRET_LENGTH = 16

@@ -8,8 +8,8 @@ from collections.abc import Awaitable, Callable
 
 from shirei.errors import UnavailableError
 from shirei.store.entries import JournalEntry
-from shirei.store.records import Store
-from shirei.store.transaction import NewerFormatError, Transaction
+from shirei.store.store import Store
+from shirei.store.unit_of_work import NewerFormatError, UnitOfWork
 
 log = logging.getLogger(__name__)
 
@@ -37,11 +37,11 @@ class Backlog:
         until = time.monotonic() + seconds
         self.add(lambda: asyncio.sleep(until - time.monotonic()))
 
-    def write(self, writes: Callable[[Transaction], None]) -> None:
+    def write(self, writes: Callable[[UnitOfWork], None]) -> None:
         """Lands once, even if the store's reply is lost and it is tried again."""
         token = secrets.token_hex(8)
 
-        async def work(transaction: Transaction) -> None:
+        async def work(transaction: UnitOfWork) -> None:
             if await transaction.first_try(token):
                 writes(transaction)
 

@@ -14,8 +14,8 @@ from redis.backoff import NoBackoff
 from redis.exceptions import RedisError
 
 from shirei.errors import UnavailableError
-from shirei.site.redis_settings import RedisSettings, sentinels_in
 from shirei.site.secrets import Secrets
+from shirei.site.settings.redis import RedisSettings, sentinels_in
 
 log = logging.getLogger(__name__)
 

@@ -5,9 +5,9 @@ from enum import StrEnum
 
 from pydantic import Field, JsonValue
 
-from shirei.dispatch.cases import Caller, Origin
-from shirei.dispatch.details import NOTHING_ENTERED, Details
-from shirei.dispatch.kinds import CaseType, Event
+from shirei.cases.rules.case import Caller, Origin
+from shirei.cases.rules.details import NOTHING_ENTERED, CaseDetails
+from shirei.kinds import CaseType, PageEvent
 from shirei.routing.locate import Location
 from shirei.values import Value, japan_now
 
@@ -31,7 +31,7 @@ class Call(Value):
     evidence: tuple[Location, ...] = ()
     reports: tuple[str, ...] = ()
     position_reference: str = ""
-    details: Details = NOTHING_ENTERED
+    details: CaseDetails = NOTHING_ENTERED
     sensor: str | None = None
     call_back: bool = False  # we placed it
     missed_at: datetime | None = None  # of the missed call that it returns
@@ -70,7 +70,7 @@ class Receipt(Value):
     page: str  # the same for those that start together
     lane: str  # a station or a radio channel, where one page plays at a time
     case: str  # empty for a routine page
-    event: Event
+    event: PageEvent
     type: CaseType | None = None
     audience: Audience
     endpoint: str

@@ -4,10 +4,10 @@ import functools
 from collections.abc import AsyncIterator
 from datetime import datetime
 
-from shirei.dispatch.cases import Case, erased
+from shirei.cases.rules.case import Case, erased
 from shirei.store.entries import Call, JournalEntry, PageState
-from shirei.store.records import Store
-from shirei.store.transaction import Transaction
+from shirei.store.store import Store
+from shirei.store.unit_of_work import UnitOfWork
 from shirei.values import V
 
 # A long read is made of short transactions, so that no dispatch waits behind it.
@@ -25,7 +25,7 @@ async def ids_between(
 async def each_of(store: Store, kind: str, ids: list[str], model: type[V]) -> AsyncIterator[V]:
     for start in range(0, len(ids), _BATCH):
         batch = ids[start : start + _BATCH]
-        read = functools.partial(Transaction.several, kind=kind, ids=batch, model=model)
+        read = functools.partial(UnitOfWork.several, kind=kind, ids=batch, model=model)
         for value in await store.transact(read):
             yield value
 
@@ -41,7 +41,7 @@ async def latest_calls(store: Store, limit: int, number: str | None = None) -> l
     return await read_all(store, "call", ids, Call)
 
 
-async def erase_case(id: str, ended_before: datetime, before: datetime, tx: Transaction) -> bool:
+async def erase_case(id: str, ended_before: datetime, before: datetime, tx: UnitOfWork) -> bool:
     """A case that is still open has until `before`. False if it is not its time yet."""
     case: Case = await tx.case(id)
     receipts = await tx.receipts(id)
@@ -56,7 +56,7 @@ async def erase_case(id: str, ended_before: datetime, before: datetime, tx: Tran
     return True
 
 
-async def erase_call(id: str, tx: Transaction) -> None:
+async def erase_call(id: str, tx: UnitOfWork) -> None:
     if (call := await tx.call(id)) and call.caller.number:
         for index in ("calls-from", "missed-from"):
             tx.write("ZREM", f"{index}:{call.caller.number}", id)
@@ -65,11 +65,11 @@ async def erase_call(id: str, tx: Transaction) -> None:
         tx.write("ZREM", index, id)
 
 
-async def trim_journal(before: datetime, tx: Transaction) -> None:
+async def trim_journal(before: datetime, tx: UnitOfWork) -> None:
     tx.write("XTRIM", "journal", "MINID", int(before.timestamp() * 1000))
 
 
-async def delete_record(id: str, now: datetime, tx: Transaction) -> None:
+async def delete_record(id: str, now: datetime, tx: UnitOfWork) -> None:
     """All that is left of a case, a call or a warning. A case that is still open stays."""
     case = await tx.find_case(id)
     if case and not case.ended:

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from redis.asyncio import Redis
 
 from shirei.errors import UnavailableError
-from shirei.routing.availability import Report, Sighting, Standing, standing_of
+from shirei.routing.availability import AvailabilityReport, Sighting, Standing, standing_of
 from shirei.store.connection import reaching
 from shirei.tasks import together
 
@@ -29,9 +29,9 @@ def entry_key(headquarters: str) -> str:
 
 
 @dataclass(slots=True)
-class Entry:
+class MapEntry:
     text: str
-    report: Report
+    report: AvailabilityReport
     standing: Standing
     written: float | None  # by our clock; None for our own, which is always fresh
 
@@ -49,13 +49,13 @@ class RegionalMap:
         own: str,
         peers: Sequence[str],
         heartbeat_seconds: float,
-        own_report: Callable[[], Report],
+        own_report: Callable[[], AvailabilityReport],
     ) -> None:
         self._redis = redis
         self._own = own
         self.follow(peers, heartbeat_seconds)
         self._own_report = own_report
-        self._mirror: dict[str, Entry] = {}
+        self._mirror: dict[str, MapEntry] = {}
         self._changed = asyncio.Event()
         self.failure = "not connected yet"
         self.publishes: Callable[[], bool] = lambda: True
@@ -65,11 +65,11 @@ class RegionalMap:
         self._peers = {entry_key(peer): peer for peer in peers}
         self._heartbeat_seconds = heartbeat_seconds
 
-    def entry(self, headquarters: str) -> Entry | None:
+    def entry(self, headquarters: str) -> MapEntry | None:
         """From memory: this never waits."""
         if headquarters == self._own and headquarters not in self._mirror:
             report = self._own_report()
-            self._mirror[headquarters] = Entry("", report, standing_of(report), None)
+            self._mirror[headquarters] = MapEntry("", report, standing_of(report), None)
         return self._mirror.get(headquarters)
 
     def sighting(self, headquarters: str) -> Sighting | None:
@@ -142,8 +142,8 @@ class RegionalMap:
             known.written = written
             return
         try:
-            report = Report.model_validate_json(text)
+            report = AvailabilityReport.model_validate_json(text)
         except ValidationError:
             self._mirror.pop(peer, None)
         else:
-            self._mirror[peer] = Entry(text, report, standing_of(report), written)
+            self._mirror[peer] = MapEntry(text, report, standing_of(report), written)

@@ -17,8 +17,8 @@ from argon2.exceptions import InvalidHashError, VerificationError
 from pydantic import ValidationError
 
 from shirei.errors import ConflictError, NotFoundError, ShireiError, UnavailableError
-from shirei.site.problems import quoted
 from shirei.site.secrets import write_private
+from shirei.tables.problems import quoted
 from shirei.values import Value
 
 FILE = "accounts.json"

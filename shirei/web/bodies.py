@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict
 
-from shirei.site import cells
+from shirei.site.schemas import cells
 
 Text = Annotated[str, AfterValidator(cells.text)]
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from fastapi import Response
 
-from shirei.site.export import as_csv, as_workbook
+from shirei.tables.export import as_csv, as_workbook
 
 Row = Sequence[str | int | float | None]
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from starlette.requests import HTTPConnection
 
-from shirei.site.settings import ApiSettings
+from shirei.site.settings.site_toml import ApiSettings
 from shirei.web.accounts import AccountFile, token_hash
 from shirei.web.sessions import Sessions
 

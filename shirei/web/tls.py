@@ -15,7 +15,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from shirei.errors import ShireiError
 from shirei.site.secrets import write_private
-from shirei.site.settings import ApiSettings
+from shirei.site.settings.site_toml import ApiSettings
 from shirei.values import japan_now
 
 _LIFE = timedelta(days=825)  # the longest that Apple's devices accept

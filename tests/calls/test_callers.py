@@ -2,14 +2,14 @@
 
 import pytest
 
+from shirei.cases.rules.case import Caller
 from shirei.console.schemas import CaseView
 from shirei.dialplan.handover import HEADER, write_handover
-from shirei.dispatch.cases import Caller
 from shirei.places.geo import Point
-from shirei.routing.locate import Location, Source
+from shirei.routing.locate import Location, LocationSource
 from shirei.routing.position import Position
-from shirei.sandbox.carrier import ANONYMOUS
-from shirei.sandbox.phone import Phone
+from shirei.sandbox.devices.carrier import ANONYMOUS
+from shirei.sandbox.devices.phone import Phone
 from shirei.sandbox.waiting import until
 from tests.support.command import shirei
 from tests.support.regions import KOHOKU, NAKAHARA, desk_talking, journal, only_case, rung
@@ -104,7 +104,7 @@ async def test_a_circle_across_a_border_is_flagged_on_the_case(
 
 
 async def test_a_handover_from_a_carrier_counts_for_nothing(home):
-    elsewhere = Location(address="横浜市港北区日吉", source=Source.DISPATCHER)
+    elsewhere = Location(address="横浜市港北区日吉", source=LocationSource.DISPATCHER)
     forged = write_handover("forged-1", Caller(name="偽"), elsewhere, "forged")
     dial(home, f"<sip:{NAKAHARA}@x>", [(HEADER, forged)])
     case = await only_case(home)

@@ -6,8 +6,8 @@ import contextlib
 import pytest
 
 from shirei.console.schemas import Status
-from shirei.sandbox.phone_call import PhoneCall
-from shirei.sandbox.sip import display_name, user_of
+from shirei.sandbox.devices.phone_call import PhoneCall
+from shirei.sandbox.devices.sip import display_name, user_of
 from shirei.sandbox.waiting import until
 from tests.support.regions import (
     KOHOKU,

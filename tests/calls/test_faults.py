@@ -8,8 +8,8 @@ import pytest
 
 from shirei.console.schemas import CaseView, MissedCalls
 from shirei.errors import UnavailableError
-from shirei.sandbox.phone_call import PhoneCall
-from shirei.sandbox.sip import display_name
+from shirei.sandbox.devices.phone_call import PhoneCall
+from shirei.sandbox.devices.sip import display_name
 from shirei.sandbox.waiting import NeverHappenedError, until
 from tests.support.faults import embedded_redis, frozen, killed
 from tests.support.regions import (

@@ -6,8 +6,8 @@ import pytest
 
 from shirei.dialplan.handover import HEADER
 from shirei.routing.position import Position
-from shirei.sandbox.phone import Phone
-from shirei.sandbox.sip import display_name, user_of
+from shirei.sandbox.devices.phone import Phone
+from shirei.sandbox.devices.sip import display_name, user_of
 from shirei.sandbox.waiting import until
 from tests.support.regions import (
     KOHOKU,

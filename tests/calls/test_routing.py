@@ -3,9 +3,9 @@
 import pytest
 
 from shirei.console.schemas import StationState
-from shirei.dispatch.roster import CrewState
-from shirei.sandbox.demo import report_crews
-from shirei.sandbox.sip import display_name, user_of
+from shirei.fleet.rules.roster import CrewState
+from shirei.sandbox.demo.story import report_crews
+from shirei.sandbox.devices.sip import display_name, user_of
 from shirei.sandbox.waiting import until
 from tests.support.command import shirei
 from tests.support.regions import (

@@ -1,9 +1,9 @@
 """Transfers by hand, and calls back."""
 
 from shirei.console.schemas import CaseView, MissedCalls
-from shirei.sandbox.phone import answer_after
-from shirei.sandbox.phone_call import PhoneCall
-from shirei.sandbox.sip import user_of
+from shirei.sandbox.devices.phone import answer_after
+from shirei.sandbox.devices.phone_call import PhoneCall
+from shirei.sandbox.devices.sip import user_of
 from shirei.sandbox.waiting import until
 from tests.support.command import shirei
 from tests.support.regions import (

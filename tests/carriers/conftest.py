@@ -4,8 +4,8 @@ import contextlib
 
 import pytest
 
-from shirei.sandbox.adapter import SimulatedAdapter
-from shirei.sandbox.phone import Phone, answer_after
+from shirei.sandbox.devices.adapter import SimulatedAdapter
+from shirei.sandbox.devices.phone import Phone, answer_after
 from tests.support.regions import new_region, reset, voice
 from tests.support.sites import write
 from tests.support.tools import asterisk

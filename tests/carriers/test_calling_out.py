@@ -7,12 +7,12 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
-from shirei.console.routes.records import Timeline
 from shirei.console.schemas import CaseView, EarlierCalls, Journal, MissedCalls
 from shirei.errors import ConflictError, NotFoundError
+from shirei.journal.routes import Timeline
 from shirei.prompts.audio import read_wav
-from shirei.sandbox.phone_call import PhoneCall
-from shirei.sandbox.sip import user_of
+from shirei.sandbox.devices.phone_call import PhoneCall
+from shirei.sandbox.devices.sip import user_of
 from shirei.sandbox.waiting import until
 from tests.support.carriers import (
     answered_and_ended,

@@ -10,8 +10,8 @@ import pytest
 from shirei.console.schemas import CaseView, PositionAsked, PositionTaken, ProposalView
 from shirei.errors import ConflictError, ShireiError, UnavailableError
 from shirei.places.geo import Point
-from shirei.sandbox.phone_call import PhoneCall
-from shirei.sandbox.sip import display_name
+from shirei.sandbox.devices.phone_call import PhoneCall
+from shirei.sandbox.devices.sip import display_name
 from shirei.sandbox.waiting import until
 from tests.carriers.conftest import KEEP_SECONDS
 from tests.support.carriers import case_when, invite, miss, missed_calls

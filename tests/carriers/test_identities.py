@@ -3,7 +3,7 @@
 import pytest
 
 from shirei.errors import ConflictError
-from shirei.sandbox.sip import user_of
+from shirei.sandbox.devices.sip import user_of
 from shirei.sandbox.waiting import until
 from tests.support.carriers import ASSERTED, answered_and_ended, invite, shirei_down
 from tests.support.command import shirei

@@ -7,7 +7,7 @@ import pytest
 
 from shirei.places.geo import Point, distance_km
 from shirei.places.shapes import arc_band
-from shirei.sandbox.sip import user_of
+from shirei.sandbox.devices.sip import user_of
 from shirei.sandbox.waiting import until
 from tests.support.carriers import case_when, invite, invite_from_file, shirei_down
 from tests.support.command import shirei

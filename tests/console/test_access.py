@@ -6,11 +6,11 @@ import ssl
 import httpx
 import pytest
 
-from shirei.console.api import create_app
+from shirei.app.api import create_app
+from shirei.app.application import RunningHeadquarters
 from shirei.sandbox.sample import write_sample_site
-from shirei.service.headquarters import RunningHeadquarters
-from shirei.site.editions import first_edition
 from shirei.site.secrets import load_secrets
+from shirei.site.versions.active_version import starting_version
 from shirei.store.connection import connect
 from shirei.web.accounts import AccountFile
 from shirei.web.attempts import WINDOW_SECONDS, Attempts
@@ -88,14 +88,14 @@ async def status_of(person, route, sensor):
 async def test_the_table_above_has_every_route(folder):
     unused = connect("redis://127.0.0.1:1")
     app = create_app(
-        RunningHeadquarters(first_edition(folder), load_secrets(folder), unused, unused)
+        RunningHeadquarters(starting_version(folder), load_secrets(folder), unused, unused)
     )
 
     assert routes_of(app) == sorted(ROUTES)
 
 
 async def test_every_route_refuses_the_wrong_role_and_no_sign_in(site):
-    accounts, [sensor] = AccountFile(site / "state"), first_edition(site).site.devices.sensors
+    accounts, [sensor] = AccountFile(site / "state"), starting_version(site).site.devices.sensors
     scopes = {
         "reader": "presence",
         "button": "acknowledge",

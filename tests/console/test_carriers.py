@@ -3,10 +3,10 @@
 import pytest
 from playwright.async_api import expect
 
-from shirei.console.rights import Role
-from shirei.sandbox.adapter import SimulatedAdapter
-from shirei.sandbox.phone_call import PhoneCall
+from shirei.sandbox.devices.adapter import SimulatedAdapter
+from shirei.sandbox.devices.phone_call import PhoneCall
 from shirei.sandbox.waiting import until
+from shirei.web.rights import Role
 from tests.support.carriers import invite, miss
 from tests.support.pages import act
 from tests.support.regions import NAKAHARA, desk_talking, desks, new_region, only_case, reset

@@ -9,12 +9,12 @@ import openpyxl
 import pytest
 from playwright.async_api import expect
 
-from shirei.console.rights import Role
 from shirei.places.geo import Point
 from shirei.routing.position import Position
-from shirei.sandbox.phone_call import PhoneCall
-from shirei.sandbox.sip import user_of
+from shirei.sandbox.devices.phone_call import PhoneCall
+from shirei.sandbox.devices.sip import user_of
 from shirei.sandbox.waiting import until
+from shirei.web.rights import Role
 from tests.support.browser import TABLET
 from tests.support.pages import (
     TO_KOSUGI,

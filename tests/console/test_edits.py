@@ -7,11 +7,11 @@ import openpyxl
 import pytest
 
 from shirei.sandbox.waiting import until
-from shirei.site import write_back
-from shirei.site.editions import first_edition
 from shirei.site.files import site_files
 from shirei.site.secrets import load_secrets
-from shirei.site.versions import Versions
+from shirei.site.versions import write_back
+from shirei.site.versions.active_version import starting_version
+from shirei.site.versions.history import Versions
 from tests.support.command import shirei
 from tests.support.people import add_user, client, signed_in
 from tests.support.regions import NAKAHARA
@@ -168,13 +168,13 @@ async def test_a_port_waits_for_a_restart_and_the_rest_of_the_edit_does_not(fold
 
 @pytest.mark.parametrize("kept", [False, True])
 def test_a_crash_while_applying_leaves_the_folder_and_the_service_agreed(folder, tmp_path, kept):
-    before, versions = first_edition(folder).version, Versions(folder / "state")
+    before, versions = starting_version(folder).version, Versions(folder / "state")
     write(tmp_path, areas=MOVED)
     paths = [p for p in site_files(folder) if p.stem != "areas"] + [tmp_path / "areas.csv"]
     write_back.begin(versions, before, ["areas"])
     with versions.snapshot(paths, before) as snapshot:
         if kept:
             versions.keep(snapshot, before.rows, "admin")
-    site = first_edition(folder).site
+    site = starting_version(folder).site
     assert route(site, NAKAHARA).targets[0] == ("kohoku" if kept else "kawasaki")
     assert (folder / "areas.csv").read_text("utf-8-sig") == (MOVED if kept else AREAS)

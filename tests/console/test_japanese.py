@@ -11,17 +11,17 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 from shirei.places.geo import Point
 from shirei.routing.availability import (
+    AvailabilityReport,
     Lines,
     MapView,
-    Report,
     Sighting,
     StationReport,
     supposing,
 )
 from shirei.routing.position import Position
-from shirei.site.catalogue import TABLES
+from shirei.site.checks.review import check_site
 from shirei.site.folder import load_site
-from shirei.site.review import check_site
+from shirei.site.schemas.catalogue import TABLES
 from shirei.web.language import CATALOGUE, Language
 from tests.console import wording
 from tests.support.sites import route, write
@@ -195,7 +195,7 @@ def test_bad_settings(folder):
 
 
 def seeing(age=0, unreachable=(), **report):
-    seen = Sighting(report=Report(**report), age_seconds=age) if report else None
+    seen = Sighting(report=AvailabilityReport(**report), age_seconds=age) if report else None
     return MapView(lambda _: seen, unreachable, reach_km=1, stale_seconds=10)
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from shirei.sandbox.sip import user_of
+from shirei.sandbox.devices.sip import user_of
 
 # The silence that set-up or a busy machine may cause. Every fault lasts four times as long.
 SLACK_SECONDS = 1.5

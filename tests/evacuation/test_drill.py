@@ -7,7 +7,7 @@ import random
 
 import httpx
 
-from shirei.evacuation.codes import code_for
+from shirei.evacuation.rules.codes import code_for
 from shirei.sandbox.evacuation.venues import HEADQUARTERS, STAND_IN, SimulatedEvacuation
 from shirei.sandbox.waiting import until
 from tests.support.command import shirei

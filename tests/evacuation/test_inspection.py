@@ -7,9 +7,9 @@ import pytest
 
 from shirei.errors import ConflictError, ShireiError
 from shirei.evacuation import checkpoint, forms, reception, reports
-from shirei.evacuation.codes import code_for
 from shirei.evacuation.folder import Thresholds
-from shirei.evacuation.inspection import SEAT_STEPS, VEHICLE_STEPS, Area
+from shirei.evacuation.rules.codes import code_for
+from shirei.evacuation.rules.inspection import SEAT_STEPS, VEHICLE_STEPS, Area
 
 LIMITS = Thresholds(wipers=100, gate=200, vehicle=300, person=400)
 CHECKS = [each for each in Area if each not in (Area.PREPARATION, Area.CERTIFICATE)]

@@ -11,7 +11,7 @@ from PIL import Image
 from playwright.async_api import expect
 
 from shirei.evacuation.app import create_app
-from shirei.evacuation.exchange import Message
+from shirei.evacuation.exchange import SyncMessage
 from shirei.evacuation.folder import open_venue
 from shirei.evacuation.sealing import Seal
 from shirei.sandbox.evacuation.venues import USER, SimulatedEvacuation
@@ -181,7 +181,7 @@ async def test_every_route_needs_its_role_and_sync_needs_the_key(region):
         assert (await status(helper, route, **csrf) in (401, 403, 500)) == (route in managers), (
             route
         )
-    forged = Seal("another key").close(Message(venue="X", heads={}), "request")
+    forged = Seal("another key").close(SyncMessage(venue="X", heads={}), "request")
     for body in (b"", forged):
         assert (await nobody.post("/sync", content=body)).status_code == 403
     assert (await nobody.post("/api/my/form", json={"token": "guess"})).status_code == 404

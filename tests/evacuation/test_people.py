@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from shirei.errors import ConflictError, ShireiError
 from shirei.evacuation import forms, reception
-from shirei.evacuation.codes import VENUE, Id, code_for, read_code, read_id
-from shirei.evacuation.journeys import merged
+from shirei.evacuation.rules.codes import VENUE, Id, code_for, read_code, read_id
+from shirei.evacuation.rules.journeys import merged
 from tests.support.command import shirei
 
 PLACES = Path(__file__).parents[3] / "shared/data/places"

@@ -7,7 +7,7 @@ from shirei.dialplan.aid import read_aid
 from shirei.dialplan.handover import read_handover
 from shirei.site.folder import load_site
 from shirei.store.connection import connect
-from shirei.store.records import Store
+from shirei.store.store import Store
 from tests.formats.test_format_1 import HERE, holds
 from tests.support.cases import NOW
 from tests.support.redis import redis_server

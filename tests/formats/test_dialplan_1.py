@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from shirei.console.schemas import CaseView
-from shirei.sandbox.adapter import SimulatedAdapter
+from shirei.sandbox.devices.adapter import SimulatedAdapter
 from shirei.sandbox.sample import NETWORK
 from tests.support.carriers import case_when, miss, missed_calls
 from tests.support.command import shirei

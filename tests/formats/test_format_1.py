@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from shirei.app.backup import restore
 from shirei.dialplan.aid import read_aid
 from shirei.dialplan.handover import read_handover
 from shirei.evacuation import checkpoint, reception
@@ -15,16 +16,15 @@ from shirei.evacuation.carrying import import_records
 from shirei.evacuation.folder import VenueKind, create_venue, open_venue
 from shirei.evacuation.venues import venue_counts
 from shirei.paging.bulletins import TerminalKey, unseal
-from shirei.routing.availability import Ability, Report, assess
-from shirei.service.backup import restore
-from shirei.site.editions import first_edition
+from shirei.routing.availability import Ability, AvailabilityReport, assess
 from shirei.site.folder import inspect_site, load_site
-from shirei.site.pending import Pending
-from shirei.site.versions import Versions
+from shirei.site.versions.active_version import starting_version
+from shirei.site.versions.history import Versions
+from shirei.site.versions.pending import Pending
 from shirei.store.connection import connect
 from shirei.store.history import ids_between, latest_calls
-from shirei.store.records import Store
-from shirei.store.transaction import Transaction
+from shirei.store.store import Store
+from shirei.store.unit_of_work import UnitOfWork
 from shirei.web.accounts import AccountFile, password_matches, token_hash
 from shirei.web.sessions import Sessions
 from tests.support.cases import NOW
@@ -71,7 +71,7 @@ async def test_the_store(tmp_path, source):
         for command in commands if source == "dump" else ():
             await redis.execute_command(*command)
 
-        async def everything(tx: Transaction):
+        async def everything(tx: UnitOfWork):
             cases = [await tx.case(number) for number in "12"]
             calls = [await tx.call(case.call) for case in cases] + await tx.missed_calls()
             receipts = [each for case in cases for each in await tx.receipts(case.id)]
@@ -104,7 +104,7 @@ def test_accounts_and_sign_ins():
 
 def test_the_last_good_tables_and_a_pending_edit(tmp_path):
     shutil.copytree(HERE / "state-1", tmp_path / "state")
-    site, version = first_edition(tmp_path)
+    site, version = starting_version(tmp_path)
     assert (site.own, version.number, version.rows["headquarters"]) == ("kawasaki", 1, 4)
     pending = Pending(Versions(tmp_path / "state"), version, "admin")
     assert (pending.tables, pending.overtaken) == (["areas"], [])
@@ -113,7 +113,7 @@ def test_the_last_good_tables_and_a_pending_edit(tmp_path):
 
 def test_a_map_entry():
     text = (HERE / "map-1.json").read_text()
-    report = Report.model_validate_json(text)
+    report = AvailabilityReport.model_validate_json(text)
     assert holds(report.model_dump(mode="json"), json.loads(text))
     assert assess(report, None, 20).ability is Ability.AVAILABLE
 

@@ -6,12 +6,12 @@ import dataclasses
 
 import pytest
 
+from shirei.alarms.service import Alarms
 from shirei.ami.loaded import loaded_fingerprints
+from shirei.app import configuration
 from shirei.dialplan import generate
 from shirei.doctor.manager import one_login
 from shirei.sandbox.waiting import until
-from shirei.service import configuration
-from shirei.service.alarms import Alarms
 from shirei.site.folder import load_site
 from shirei.site.live import LiveSite
 from shirei.site.secrets import Secrets, load_secrets

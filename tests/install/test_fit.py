@@ -8,10 +8,10 @@ from types import SimpleNamespace
 import pytest
 
 from shirei.sandbox.asterisk import SIP_PORT
-from shirei.sandbox.carrier import place_call
+from shirei.sandbox.devices.carrier import place_call
+from shirei.sandbox.devices.phone import Phone, answer_after
+from shirei.sandbox.devices.sip import user_of
 from shirei.sandbox.network import claim_network
-from shirei.sandbox.phone import Phone, answer_after
-from shirei.sandbox.sip import user_of
 from shirei.sandbox.waiting import until
 from tests.install.checks import edited, failure, finding
 from tests.install.stock import Reader, StockAsterisk

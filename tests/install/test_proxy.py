@@ -10,9 +10,9 @@ import pytest
 
 from shirei.children import Child
 from shirei.sandbox.asterisk import SIP_PORT
-from shirei.sandbox.phone import Phone
-from shirei.sandbox.phone_call import PhoneCall
-from shirei.sandbox.sip import SipMessage, display_name
+from shirei.sandbox.devices.phone import Phone
+from shirei.sandbox.devices.phone_call import PhoneCall
+from shirei.sandbox.devices.sip import SipMessage, display_name
 from shirei.sandbox.waiting import until
 from tests.support.regions import converse, desk_talking, voice
 from tests.support.tools import kamailio

@@ -4,11 +4,11 @@ import asyncio
 
 from shirei.console.schemas import Journal, MissedCalls
 from shirei.dialplan.names import TEST_CALL
-from shirei.doctor.trials import try_call, try_page
-from shirei.sandbox.phone import answer_after
-from shirei.sandbox.phone_call import PhoneCall
+from shirei.doctor.self_test import try_call, try_page
+from shirei.sandbox.devices.phone import answer_after
+from shirei.sandbox.devices.phone_call import PhoneCall
 from shirei.sandbox.waiting import until
-from shirei.service.trials import CALL_WORDS, PAGE_WORDS
+from shirei.self_test.service import CALL_WORDS, PAGE_WORDS
 from shirei.values import japan_now
 from tests.install.checks import edited
 from tests.support.command import shirei

@@ -11,9 +11,9 @@ from ruamel.yaml import YAML
 
 from shirei.children import Child
 from shirei.sandbox.asterisk import SIP_PORT
-from shirei.sandbox.carrier import place_call
+from shirei.sandbox.devices.carrier import place_call
+from shirei.sandbox.devices.phone import Phone, answer_after, answer_when_asked
 from shirei.sandbox.network import claim_network
-from shirei.sandbox.phone import Phone, answer_after, answer_when_asked
 from shirei.sandbox.sample import write_sample_site
 from shirei.sandbox.waiting import until
 from tests.support.regions import NAKAHARA

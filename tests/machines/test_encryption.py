@@ -7,7 +7,7 @@ import pytest
 
 from shirei.doctor.manager import one_login
 from shirei.sandbox.asterisk import SIP_PORT
-from shirei.sandbox.phone import Phone
+from shirei.sandbox.devices.phone import Phone
 from shirei.sandbox.waiting import until
 from shirei.site.folder import inspect_site
 from shirei.site.secrets import load_secrets

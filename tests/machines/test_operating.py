@@ -9,12 +9,12 @@ import sys
 import pytest
 
 from shirei.children import Child
-from shirei.console.edit_schemas import History
 from shirei.console.schemas import CaseView, Journal, Status
+from shirei.editing.schemas import History
 from shirei.sandbox.waiting import until
 from shirei.site.directory import FOLDER
 from shirei.site.files import site_files
-from shirei.site.versions import digest_of
+from shirei.site.versions.history import digest_of
 from shirei.store.connection import connect
 from shirei.store.embedded import url_if_running
 from tests.support.command import shirei

@@ -14,11 +14,11 @@ from shirei.console.schemas import CaseView
 from shirei.dialplan.names import pages_dir
 from shirei.errors import UnavailableError
 from shirei.prompts.audio import read_wav
+from shirei.sandbox.devices.phone import answer_after
+from shirei.sandbox.devices.phone_call import PhoneCall
+from shirei.sandbox.devices.sip import display_name
 from shirei.sandbox.headquarters import AGI_PORT
 from shirei.sandbox.listening import share_heard
-from shirei.sandbox.phone import answer_after
-from shirei.sandbox.phone_call import PhoneCall
-from shirei.sandbox.sip import display_name
 from shirei.sandbox.waiting import until
 from shirei.site.secrets import load_secrets
 from tests.support.command import shirei

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from shirei.prompts import voice
 from shirei.prompts.audio import WIDE_RATE, resampled
-from shirei.sandbox import rtp
+from shirei.sandbox.devices import rtp
 from shirei.sandbox.listening import share_heard
 from tests.support.namespace import own_network
 from tests.support.pages import TO_KOSUGI, dispatched, paging_region, running, settled, share

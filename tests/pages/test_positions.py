@@ -2,8 +2,8 @@
 
 import pytest
 
-from shirei.sandbox.adapter import SimulatedAdapter
-from shirei.sandbox.phone_call import PhoneCall
+from shirei.sandbox.devices.adapter import SimulatedAdapter
+from shirei.sandbox.devices.phone_call import PhoneCall
 from shirei.sandbox.waiting import until
 from tests.support.pages import (
     act,

@@ -9,8 +9,8 @@ from shirei.children import Child
 from shirei.errors import UnavailableError
 from shirei.prompts.phrases import PHRASES
 from shirei.sandbox.asterisk import AMI_PORT
-from shirei.sandbox.phone import answer_after
-from shirei.sandbox.relay import Relay
+from shirei.sandbox.devices.phone import answer_after
+from shirei.sandbox.relay import TcpRelay
 from shirei.sandbox.waiting import until
 from shirei.store.connection import responds
 from tests.support.pages import (
@@ -45,7 +45,10 @@ async def region(tmp_path_factory):
     async with contextlib.AsyncExitStack() as exits:
         exits.callback(redis.kill)
         await redis.ready(lambda: responds(f"redis://{home.host}:{STORE_PORT}"))
-        region.store, region.ami = Relay((home.host, STORE_PORT)), Relay((home.host, AMI_PORT))
+        region.store, region.ami = (
+            TcpRelay((home.host, STORE_PORT)),
+            TcpRelay((home.host, AMI_PORT)),
+        )
         await exits.enter_async_context(region.store.listening((home.host, STORE_RELAY_PORT)))
         await exits.enter_async_context(region.ami.listening((home.host, AMI_RELAY_PORT)))
         yield await exits.enter_async_context(running(region))

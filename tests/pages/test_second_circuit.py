@@ -2,7 +2,7 @@
 
 import pytest
 
-from shirei.sandbox.phone import answer_when_asked
+from shirei.sandbox.devices.phone import answer_when_asked
 from tests.support.faults import killed
 from tests.support.pages import (
     NAKAHARA_SPEAKERS,

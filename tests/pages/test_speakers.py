@@ -8,8 +8,8 @@ import pytest
 from shirei.console.schemas import Speakers
 from shirei.prompts.audio import RATE
 from shirei.prompts.tones import Tone
+from shirei.sandbox.devices.phone import answer_after
 from shirei.sandbox.listening import share_heard, start_of
-from shirei.sandbox.phone import answer_after
 from shirei.sandbox.waiting import until
 from tests.support.command import shirei
 from tests.support.pages import (

@@ -5,9 +5,9 @@ import socket
 
 import pytest
 
-from shirei.agi.handlers import Answer, call_handlers
+from shirei.agi.handlers import AgiReply, call_handlers
 from shirei.agi.server import start_server
-from shirei.agi.session import AgiError, Session
+from shirei.agi.session import AgiError, AgiSession
 
 KEY = "k" * 20
 RECORD = f"{KEY}~1797832577.28~1797832577.250~119~~0440000001~0~~"
@@ -25,7 +25,7 @@ class Router:
 
     async def route(self, call):
         self.asked.append(call.number)
-        return Answer("kawasaki~~", lambda: self.delivered.append(call.number))
+        return AgiReply("kawasaki~~", lambda: self.delivered.append(call.number))
 
     async def accept_transfer(self, call):
         raise RuntimeError("a bug")
@@ -101,4 +101,4 @@ async def test_whatever_goes_wrong_the_call_is_handed_back(exchange, router, dat
 @pytest.mark.parametrize("value", ['a"\nEXEC Hangup', "x" * 2000])
 async def test_a_value_that_could_harm_asterisk_is_never_written(value):
     with pytest.raises(AgiError, match="the value of NAME"):
-        await Session(None, None).set_variable("NAME", value)
+        await AgiSession(None, None).set_variable("NAME", value)

@@ -3,8 +3,8 @@
 import asyncio
 from unittest.mock import Mock
 
-from shirei.dispatch.kinds import Event
-from shirei.service.announcer import Announcer
+from shirei.kinds import PageEvent
+from shirei.paging.pager import Announcer
 from shirei.site.folder import load_site
 from shirei.site.live import LiveSite
 from shirei.site.secrets import load_secrets
@@ -12,7 +12,13 @@ from shirei.store.entries import Audience, Receipt
 from shirei.tasks import end
 
 PAGE = Receipt(
-    id="1", page="1", lane="a", case="", event=Event.ORDER, audience=Audience.TERMINALS, endpoint=""
+    id="1",
+    page="1",
+    lane="a",
+    case="",
+    event=PageEvent.ORDER,
+    audience=Audience.TERMINALS,
+    endpoint="",
 )
 
 

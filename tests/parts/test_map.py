@@ -6,7 +6,7 @@ import contextlib
 import pytest
 from redis.exceptions import AuthenticationError, NoPermissionError
 
-from shirei.routing.availability import Report
+from shirei.routing.availability import AvailabilityReport
 from shirei.sandbox.waiting import until
 from shirei.store.acl import map_user, password_file, write_acl
 from shirei.store.connection import connect
@@ -44,38 +44,40 @@ async def member(client, own, peer, report, heartbeat):
 
 
 async def test_a_change_reaches_the_mirror_without_waiting_for_a_heartbeat(client):
-    reports = [Report()]
+    reports = [AvailabilityReport()]
     async with (
         member(client, "a", "b", lambda: reports[-1], 600) as a,
-        member(client, "b", "a", Report, 600) as b,
+        member(client, "b", "a", AvailabilityReport, 600) as b,
     ):
         await until("the first report", lambda: b.sighting("a") and a.sighting("b"))
-        reports.append(Report(closed=True))
+        reports.append(AvailabilityReport(closed=True))
         a.own_report_changed()
         await until("the change", lambda: b.sighting("a").report.closed)
 
 
 async def test_an_entry_that_was_lost_comes_back_on_the_heartbeat(client):
-    async with member(client, "a", "b", Report, 0.1):
+    async with member(client, "a", "b", AvailabilityReport, 0.1):
         await until("the entry", lambda: client("b").get(entry_key("a")))
         await client("a").set(entry_key("a"), "gone", px=1)
 
         async def rewritten():
-            return await client("b").get(entry_key("a")) == Report().model_dump_json()
+            return await client("b").get(entry_key("a")) == AvailabilityReport().model_dump_json()
 
         await until("the entry again", rewritten)
 
 
 async def test_an_old_entry_is_seen_with_its_age_by_a_newcomer(client):
-    await client("a").set(entry_key("a"), Report().model_dump_json(), px=ENTRY_LIFE_MS - 3_600_000)
-    async with member(client, "b", "a", Report, 600) as b:
+    await client("a").set(
+        entry_key("a"), AvailabilityReport().model_dump_json(), px=ENTRY_LIFE_MS - 3_600_000
+    )
+    async with member(client, "b", "a", AvailabilityReport, 600) as b:
         assert (await until("the entry", lambda: b.sighting("a"))).age_seconds >= 3600
 
 
 @pytest.mark.parametrize("text", ["{", '{"format": 2}', '{"lines": {"capacity": "x"}}'])
 async def test_an_entry_that_cannot_be_read_is_unknown(client, text):
-    await client("a").set(entry_key("a"), Report().model_dump_json(), px=ENTRY_LIFE_MS)
-    async with member(client, "b", "a", Report, 0.1) as b:
+    await client("a").set(entry_key("a"), AvailabilityReport().model_dump_json(), px=ENTRY_LIFE_MS)
+    async with member(client, "b", "a", AvailabilityReport, 0.1) as b:
         await until("the entry", lambda: b.sighting("a"))
         await client("a").set(entry_key("a"), text, px=ENTRY_LIFE_MS)
         await until("it to be dropped", lambda: b.sighting("a") is None)

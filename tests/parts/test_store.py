@@ -5,15 +5,15 @@ from datetime import datetime
 
 import pytest
 
-from shirei.dispatch.cases import Caller
+from shirei.calls.answering import open_case
+from shirei.cases.rules.case import Caller
 from shirei.errors import UnavailableError
 from shirei.routing.locate import Location
-from shirei.service.answering import open_case
 from shirei.store.backlog import Backlog
 from shirei.store.connection import connect
 from shirei.store.entries import Call, JournalEntry
-from shirei.store.records import Store
-from shirei.store.transaction import NewerFormatError, Transaction
+from shirei.store.store import Store
+from shirei.store.unit_of_work import NewerFormatError, UnitOfWork
 from shirei.values import JAPAN
 from tests.support.cases import NOW
 from tests.support.redis import redis_server
@@ -47,7 +47,7 @@ async def test_two_writers_never_give_out_the_same_case_number(sample, redis):
 
 async def test_headquarters_that_share_a_redis_do_not_see_each_others_cases(sample, redis):
     await Store(redis, "a").transact(lambda tx: open_case(sample, tx, call("c"), None, NOW))
-    assert await Store(redis, "b").transact(Transaction.open_cases) == []
+    assert await Store(redis, "b").transact(UnitOfWork.open_cases) == []
 
 
 async def test_data_of_a_later_release_is_refused_and_left_alone(sample, redis):
@@ -62,7 +62,7 @@ async def test_writes_wait_in_order_for_a_store_that_is_down(tmp_path):
     store = Store(redis, "a")
     backlog = Backlog(store, limit=5)
     with pytest.raises(UnavailableError, match="the store cannot be used"):
-        await store.transact(Transaction.roster)
+        await store.transact(UnitOfWork.roster)
     for n in range(7):
         backlog.note(JournalEntry(event=f"e{n}"))
     writing = asyncio.create_task(backlog.run())

@@ -2,8 +2,8 @@
 
 import asyncio
 
-from shirei.sandbox import tremor
-from shirei.sandbox.phone import answer_when_asked
+from shirei.sandbox.demo import tremor
+from shirei.sandbox.devices.phone import answer_when_asked
 from tests.support.pages import paging_region
 from tests.support.tools import asterisk
 

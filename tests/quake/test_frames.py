@@ -6,8 +6,8 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from shirei.quake.regions import REGIONS
-from shirei.quake.tuner import Tuner
+from shirei.quake.rules.regions import REGIONS
+from shirei.quake.sources.tuner import Tuner
 from tests.support.command import shirei
 from tests.support.quakes import (
     BITS,

@@ -11,19 +11,19 @@ import numpy as np
 import pytest
 from playwright.async_api import expect
 
-from shirei.console.rights import Role
-from shirei.console.routes.quake import Quakes
 from shirei.console.schemas import Journal
-from shirei.dispatch.kinds import Event
+from shirei.kinds import PageEvent
 from shirei.prompts.audio import RATE, WIDE_RATE, resampled, write_wav
 from shirei.prompts.studio import Studio
 from shirei.prompts.tones import Tone
+from shirei.quake.routes import Quakes
+from shirei.sandbox.devices.phone_call import PhoneCall
 from shirei.sandbox.headquarters import ALWAYS_DAY, ALWAYS_NIGHT
 from shirei.sandbox.listening import loudness, share_heard
-from shirei.sandbox.phone_call import PhoneCall
 from shirei.sandbox.waiting import until
 from shirei.site.folder import load_site
 from shirei.site.secrets import load_secrets
+from shirei.web.rights import Role
 from tests.support.browser import browser
 from tests.support.command import shirei
 from tests.support.faults import children
@@ -141,7 +141,7 @@ async def ended(home, speaker, number=1):
 
 async def says(home, call, event, *clips, studio=None):
     def compare():
-        sound = resampled((studio or home.studio).warning(Event(event), clips), WIDE_RATE, RATE)
+        sound = resampled((studio or home.studio).warning(PageEvent(event), clips), WIDE_RATE, RATE)
         return share_heard(call.audio.heard, sound) == 1
 
     return await asyncio.to_thread(compare)
@@ -205,7 +205,7 @@ async def test_one_quake_from_five_sources_rises_sounds_once_and_is_cancelled(ri
         file.write(f"{frame(MIYAGI, KANAGAWA)}\n")
     telegram, dropped = warning(event, MIYAGI, KANAGAWA), home.folder / "inbox/a.xml"
     dropped.write_bytes(telegram[:300])
-    once = len(home.studio.warning(Event.EARTHQUAKE, OWN)) / WIDE_RATE + 1.3
+    once = len(home.studio.warning(PageEvent.EARTHQUAKE, OWN)) / WIDE_RATE + 1.3
     await until("the alarm to go round again", lambda: len(loud.audio.heard) > (once + 1) * RATE)
     dropped.write_bytes(telegram)
     await until("the file to be read", (home.folder / "inbox/done/a.xml").exists)

@@ -6,14 +6,14 @@ from datetime import timedelta
 import pytest
 
 from shirei.prompts.warnings import script_for
-from shirei.quake.broadcast import Broadcast
-from shirei.quake.episodes import Episode, episodes_of, followed, news
-from shirei.quake.regions import COASTS, REGIONS, name_of
-from shirei.quake.reports import Kind
-from shirei.quake.telegrams import MAX_BYTES, TelegramError, read_telegram
-from shirei.quake.tuner import Tuner
+from shirei.quake.rules.episodes import Episode, episodes_of, followed, news
+from shirei.quake.rules.regions import COASTS, REGIONS, name_of
+from shirei.quake.rules.reports import ReportKind
+from shirei.quake.sources.broadcast import Broadcast
+from shirei.quake.sources.telegrams import MAX_BYTES, TelegramError, read_telegram
+from shirei.quake.sources.tuner import Tuner
+from shirei.site.checks.review import check_site
 from shirei.site.folder import inspect_site, load_site
-from shirei.site.review import check_site
 from tests.support.cases import NOW
 from tests.support.command import shirei
 from tests.support.quakes import (
@@ -202,7 +202,7 @@ def test_a_refusal_names_its_cause(data, cause):
 
 
 def test_a_telegram_cut_at_any_length_is_refused():
-    assert read_telegram(b"\xef\xbb\xbf" + GOOD).kind is Kind.WARNING
+    assert read_telegram(b"\xef\xbb\xbf" + GOOD).kind is ReportKind.WARNING
     for length in range(len(GOOD)):
         with pytest.raises(TelegramError):
             read_telegram(GOOD[:length])

@@ -4,10 +4,10 @@ from datetime import datetime
 
 import pytest
 
-from shirei.dispatch.roster import CrewState, Roster, UnitState, apply_report, station_reports
 from shirei.errors import NotFoundError
+from shirei.fleet.rules.roster import CrewState, Roster, UnitState, apply_report, station_reports
 from shirei.places.geo import Point
-from shirei.routing.availability import Lines, MapView, Report, Sighting, StationReport
+from shirei.routing.availability import AvailabilityReport, Lines, MapView, Sighting, StationReport
 from shirei.values import JAPAN
 
 NOW = datetime(2027, 1, 4, tzinfo=JAPAN)
@@ -19,7 +19,7 @@ FAR_CREWED = (StationReport(id="b", point=FAR, crewed_units=1),)
 
 
 def verdict(age=0, caller=CALLER, unreachable=(), **changes):
-    report = Report(**{"lines": FREE, "stations": NEAR_CREWED, **changes})
+    report = AvailabilityReport(**{"lines": FREE, "stations": NEAR_CREWED, **changes})
     view = MapView(lambda _: Sighting(report=report, age_seconds=age), unreachable, 20, 10)
     return ": ".join(filter(None, view("x", caller)))
 

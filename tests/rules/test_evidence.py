@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from shirei.dispatch.cases import Case, CaseState, erased
-from shirei.dispatch.details import Details, with_details
-from shirei.dispatch.placing import moved, with_other_place, with_position
+from shirei.cases.rules.case import Case, CaseState, erased
+from shirei.cases.rules.details import CaseDetails, with_details
+from shirei.cases.rules.placing import moved, with_other_place, with_position
 from shirei.errors import ConflictError
 from shirei.places.geo import Point, distance_km
 from shirei.places.postal import municipalities
@@ -41,7 +41,7 @@ def called(site, number=None, position=None):
 
 
 def typed(site, case, address):
-    return with_details(case, Details(address=address), site.region, site.playbook)
+    return with_details(case, CaseDetails(address=address), site.region, site.playbook)
 
 
 def reported(site, case, position):

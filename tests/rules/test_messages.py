@@ -2,17 +2,17 @@
 
 import pytest
 
-from shirei.dispatch.cases import Caller
-from shirei.dispatch.kinds import CaseType, Event
-from shirei.prompts.messages import DEFAULT_PATTERNS, compose
+from shirei.cases.rules.case import Caller
+from shirei.kinds import CaseType, PageEvent
 from shirei.prompts.studio import Studio
 from shirei.prompts.tones import render_tone, tone_for
+from shirei.prompts.wording import DEFAULT_PATTERNS, compose
 from shirei.site.folder import inspect_site, load_site
 from tests.support.cases import case_of
 from tests.support.sites import write
 
 
-def message(site, case, event=Event.ORDER):
+def message(site, case, event=PageEvent.ORDER):
     return compose(site, Studio(site).readings, case, event)
 
 
@@ -75,7 +75,9 @@ def test_a_bad_pattern_is_refused_by_row(folder, pattern, cause):
 
 
 def test_each_type_has_a_tone_of_its_own():
-    tones = [tone_for(Event.ORDER, kind) for kind in CaseType] + [tone_for(Event.PRE_ALERT, None)]
+    tones = [tone_for(PageEvent.ORDER, kind) for kind in CaseType] + [
+        tone_for(PageEvent.PRE_ALERT, None)
+    ]
     assert len({render_tone(tone).tobytes() for tone in tones}) == len(CaseType) + 1
 
 

@@ -9,7 +9,14 @@ from hypothesis import strategies as st
 from shirei.dialplan.records import MAX_TARGETS, write_answer
 from shirei.places.addresses import AreaIndex
 from shirei.places.geo import Point
-from shirei.routing.availability import Ability, Lines, MapView, Report, Sighting, StationReport
+from shirei.routing.availability import (
+    Ability,
+    AvailabilityReport,
+    Lines,
+    MapView,
+    Sighting,
+    StationReport,
+)
 from shirei.routing.decision import decide
 from shirei.routing.evidence import locate
 from shirei.routing.position import Position
@@ -25,7 +32,10 @@ days = st.none() | st.builds(Days, st.frozensets(st.integers(0, 6)), st.booleans
 lines = st.builds(Lines, capacity=counts, in_use=counts, desks=counts, desks_up=counts)
 stations = st.builds(StationReport, id=st.just("s"), point=points, crewed_units=counts)
 reports = st.builds(
-    Report, closed=st.booleans(), lines=st.none() | lines, stations=st.none() | st.tuples(stations)
+    AvailabilityReport,
+    closed=st.booleans(),
+    lines=st.none() | lines,
+    stations=st.none() | st.tuples(stations),
 )
 sightings = st.builds(Sighting, report=reports, age_seconds=st.floats(0, 15))
 

@@ -5,18 +5,18 @@ from datetime import timedelta
 
 import pytest
 
-from shirei.dispatch.kinds import Event
-from shirei.dispatch.presence import Presence, with_reading
-from shirei.dispatch.turnout import Turnout, claim, with_arrival
+from shirei.cases.rules.turnout import Turnout, claim, with_arrival
+from shirei.fleet.rules.presence import Presence, with_reading
+from shirei.kinds import PageEvent
 from shirei.paging import plan
 from shirei.paging.rooms import speakers_to_sound
-from shirei.paging.turns import Job, next_moves
+from shirei.paging.rules.scheduling import QueuedDelivery, next_moves
 from tests.support.cases import NOW
 
 EVERY_ROOM = {"office", "dorm1", "dorm2", "garage"}
 
 
-def rooms(site, event=Event.ORDER, people=("a",), dead=(), now=NOW, swiped=0, heartbeat=0):
+def rooms(site, event=PageEvent.ORDER, people=("a",), dead=(), now=NOW, swiped=0, heartbeat=0):
     presence = with_reading(Presence(), "dorm1", now - timedelta(hours=swiped), entered=["a"])
     for room in EVERY_ROOM:
         presence = with_reading(presence, room, now - timedelta(seconds=heartbeat))
@@ -30,14 +30,14 @@ def rooms(site, event=Event.ORDER, people=("a",), dead=(), now=NOW, swiped=0, he
         ({}, {"dorm1"}),
         ({"now": NOW.replace(hour=22)}, {"dorm1"}),
         ({"now": NOW.replace(hour=6)}, EVERY_ROOM),
-        ({"now": NOW.replace(hour=12), "event": Event.REPEAT}, {"dorm1"}),
+        ({"now": NOW.replace(hour=12), "event": PageEvent.REPEAT}, {"dorm1"}),
         ({"people": ("a", "never seen")}, EVERY_ROOM),
         ({"people": None}, EVERY_ROOM),
         ({"swiped": 11}, EVERY_ROOM),
         ({"heartbeat": 91}, EVERY_ROOM),
         ({"dead": {"nakahara-dorm1"}}, EVERY_ROOM),
-        ({"event": Event.EARTHQUAKE}, EVERY_ROOM),
-        ({"event": Event.ROUTINE, "people": (), "heartbeat": 91}, {"garage"}),
+        ({"event": PageEvent.EARTHQUAKE}, EVERY_ROOM),
+        ({"event": PageEvent.ROUTINE, "people": (), "heartbeat": 91}, {"garage"}),
     ],
 )
 def test_which_rooms_sound(sample, state, expected):
@@ -46,10 +46,10 @@ def test_which_rooms_sound(sample, state, expected):
 
 def page(event, case, *speakers):
     said = plan.Announcement(case, event, None, "")
-    return [Job(receipt) for receipt in plan.to_station(said, "s", speakers or ["x"])]
+    return [QueuedDelivery(receipt) for receipt in plan.to_station(said, "s", speakers or ["x"])]
 
 
-URGENCY = (Event.EARTHQUAKE, Event.ORDER, Event.PRE_ALERT, Event.ROUTINE)
+URGENCY = (PageEvent.EARTHQUAKE, PageEvent.ORDER, PageEvent.PRE_ALERT, PageEvent.ROUTINE)
 
 
 @pytest.mark.parametrize(("playing", "new"), list(itertools.product(URGENCY, repeat=2)))
@@ -61,7 +61,7 @@ def test_only_a_more_urgent_page_interrupts(playing, new):
 
 
 def test_waiting_pages_go_by_urgency_and_then_by_age():
-    jobs = [page(event, str(n))[0] for n, event in enumerate([*reversed(URGENCY), Event.ORDER])]
+    jobs = [page(event, str(n))[0] for n, event in enumerate([*reversed(URGENCY), PageEvent.ORDER])]
     played = []
     while jobs:
         [job] = next_moves(jobs, 0).start
@@ -71,7 +71,7 @@ def test_waiting_pages_go_by_urgency_and_then_by_age():
 
 
 def test_a_speaker_in_trouble_holds_up_only_itself():
-    [failing], later = page(Event.ORDER, "1", "x"), page(Event.ORDER, "2", "x", "y")
+    [failing], later = page(PageEvent.ORDER, "1", "x"), page(PageEvent.ORDER, "2", "x", "y")
     failing.running = True
     assert next_moves([failing, *later], 0).start == []
     failing.failures = 1

@@ -8,15 +8,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from shirei.dispatch.crews import Seat
-from shirei.dispatch.kinds import CaseType, Channel, Event
+from shirei.fleet.rules.crews import Seat
+from shirei.kinds import CaseType, Channel, PageEvent
 from shirei.paging import plan
 from shirei.paging.bulletins import TerminalKey, seal, unseal
 from shirei.prompts import voice
-from shirei.prompts.messages import DEFAULT_PATTERNS, compose
 from shirei.prompts.studio import Studio
 from shirei.prompts.tones import tone_for
-from shirei.site.patterns import read_pattern
+from shirei.prompts.wording import DEFAULT_PATTERNS, compose
+from shirei.site.schemas.patterns import read_pattern
 from shirei.site.secrets import load_secrets
 from tests.support.cases import NOW, case_of
 
@@ -107,7 +107,7 @@ def test_a_broadcasts_audio(outcome, shared, one, other):
 
 def test_a_terminal_takes_nothing_that_was_changed_cut_or_sent_by_another(outcome, tmp_path):
     items = {"name": "見本", "house": "1", "building": "", "crew": []}
-    _, _, datagram = outcome(("川崎市多摩区登戸", CaseType.FIRE, Event.ORDER, None), items)
+    _, _, datagram = outcome(("川崎市多摩区登戸", CaseType.FIRE, PageEvent.ORDER, None), items)
     read = functools.partial(unseal, key=TerminalKey.issue(outcome.keys, "nakahara-a1"))
     assert "見本さん" in read(datagram).words.shown
     assert "見本さん".encode() not in datagram

@@ -6,13 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from shirei.dispatch import groups
-from shirei.dispatch.crews import seat_crews
-from shirei.dispatch.fleet import Person, Unit, stations_by_nearness
-from shirei.dispatch.kinds import CaseType, Channel, UnitType
-from shirei.dispatch.proposal import crews_for, propose
-from shirei.dispatch.roster import CrewState, Roster, UnitState, apply_report, assign
 from shirei.errors import ConflictError
+from shirei.fleet.rules.crews import seat_crews
+from shirei.fleet.rules.fleet import Person, Unit, stations_by_nearness
+from shirei.fleet.rules.proposal import crews_for, propose
+from shirei.fleet.rules.roster import CrewState, Roster, UnitState, apply_report, assign
+from shirei.kinds import CaseType, Channel, UnitType
+from shirei.paging.rules import groups
 from tests.support.cases import NOW, case_of
 
 

@@ -3,9 +3,9 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
+from shirei.cases.rules.case import Caller
 from shirei.dialplan.handover import MAX_LENGTH, read_handover, write_handover
 from shirei.dialplan.records import read_record, write_answer
-from shirei.dispatch.cases import Caller
 from shirei.places.geo import Point
 from shirei.routing.locate import Location
 

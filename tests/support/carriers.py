@@ -4,9 +4,9 @@ import contextlib
 import secrets
 
 from shirei.console.schemas import CaseView, MissedCalls
-from shirei.sandbox.carrier import GEOLOCATION, PIDF
-from shirei.sandbox.phone_call import PhoneCall
-from shirei.sandbox.sip import SipMessage
+from shirei.sandbox.devices.carrier import GEOLOCATION, PIDF
+from shirei.sandbox.devices.phone_call import PhoneCall
+from shirei.sandbox.devices.sip import SipMessage
 from shirei.sandbox.waiting import until
 from tests.support.regions import desk_talking, desks
 

@@ -2,8 +2,8 @@
 
 from datetime import datetime
 
-from shirei.dispatch.cases import Case
-from shirei.dispatch.details import Details, with_details
+from shirei.cases.rules.case import Case
+from shirei.cases.rules.details import CaseDetails, with_details
 from shirei.values import JAPAN
 
 NOW = datetime(2027, 1, 4, 3, tzinfo=JAPAN)
@@ -11,5 +11,7 @@ NOW = datetime(2027, 1, 4, 3, tzinfo=JAPAN)
 
 def case_of(site, **details):
     blank = Case(id="kawasaki-1", number=1, opened_at=NOW, units=("nakahara-a1",))
-    details = Details(**{"type": "ambulance", "address": "川崎市中原区小杉町3-245-1", **details})
+    details = CaseDetails(
+        **{"type": "ambulance", "address": "川崎市中原区小杉町3-245-1", **details}
+    )
     return with_details(blank, details, site.region, site.playbook)

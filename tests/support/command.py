@@ -10,11 +10,13 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
-from shirei import cli
+from shirei.cli import commands
 
-_MODULES = pkgutil.iter_modules(cli.__path__)
+_MODULES = pkgutil.iter_modules(commands.__path__)
 _FORKS = multiprocessing.get_context("forkserver")
-_FORKS.set_forkserver_preload([*(f"shirei.cli.{each.name}" for each in _MODULES), __name__])
+_FORKS.set_forkserver_preload(
+    [*(f"{commands.__name__}.{each.name}" for each in _MODULES), __name__]
+)
 
 
 class Result(NamedTuple):

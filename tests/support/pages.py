@@ -7,8 +7,8 @@ import shutil
 from shirei.console.schemas import CaseView
 from shirei.dialplan.names import pages_dir
 from shirei.prompts.tones import Tone
+from shirei.sandbox.devices.phone import answer_when_asked
 from shirei.sandbox.listening import share_heard, share_of_page
-from shirei.sandbox.phone import answer_when_asked
 from shirei.sandbox.waiting import until
 from tests.support.regions import new_region, reset
 from tests.support.sites import write

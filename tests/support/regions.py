@@ -8,10 +8,10 @@ import numpy as np
 
 from shirei.console.schemas import CaseView, Journal, MissedCalls, StationState, Status
 from shirei.prompts.audio import RATE
+from shirei.sandbox.devices.sip import user_of
 from shirei.sandbox.listening import share_heard
 from shirei.sandbox.region import SimulatedRegion
 from shirei.sandbox.sample import HEADQUARTERS
-from shirei.sandbox.sip import user_of
 from shirei.sandbox.waiting import until
 from tests.support.tools import tool
 

@@ -8,7 +8,7 @@ from redis.exceptions import RedisError
 
 from shirei.children import Child
 from shirei.sandbox.waiting import until
-from shirei.site.settings import ApiSettings
+from shirei.site.settings.site_toml import ApiSettings
 from shirei.store.acl import ADMIN, map_user, password_file, write_acl
 from shirei.store.connection import connect
 from shirei.web.tls import identity_of

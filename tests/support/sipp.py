@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from shirei.children import Child
-from shirei.sandbox import rtp
+from shirei.sandbox.devices import rtp
 from tests.support.tools import tool
 
 SCENARIO = Path(__file__).with_name("carrier.xml")

@@ -7,9 +7,9 @@ import zipfile
 
 from openpyxl import Workbook
 
-from shirei.site.catalogue import TABLES
-from shirei.site.parsing import read_table
-from shirei.site.problems import Problems
+from shirei.site.schemas.catalogue import TABLES
+from shirei.tables.parsing import read_table
+from shirei.tables.problems import Problems
 
 ADDRESS = "川崎市中原区小杉町3-245-1"
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from shirei.site import limits
-from shirei.site.catalogue import TABLES
+from shirei.site.schemas.catalogue import TABLES
+from shirei.tables import limits
 
 DOCS = Path(__file__).parents[2] / "docs"
 SITE = (DOCS / "site.md").read_text("utf-8")

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl import load_workbook
 
-from shirei.site.catalogue import TABLES
-from shirei.site.export import as_csv, as_workbook
-from shirei.site.grid import RowEdit, edit_table, read_grid
+from shirei.site.schemas.catalogue import TABLES
+from shirei.tables.export import as_csv, as_workbook
+from shirei.tables.grid import RowEdit, edit_table, read_grid
 from tests.tables.forms import delimited, read, workbook
 
 TABLE = TABLES["subscribers"]

@@ -4,9 +4,9 @@ import shutil
 
 import pytest
 
+from shirei.site.checks.review import check_site
 from shirei.site.files import files_of, site_files, suffix_for, table_of
 from shirei.site.folder import inspect_site
-from shirei.site.review import check_site
 from tests.tables.forms import append, rows_of, workbook
 
 

@@ -11,8 +11,8 @@ import pytest
 
 from shirei.places.spelling import DASHES
 from shirei.sandbox.sample import write_sample_site
-from shirei.site.catalogue import TABLES
 from shirei.site.folder import inspect_site
+from shirei.site.schemas.catalogue import TABLES
 from tests.support.sites import route
 from tests.tables.forms import ADDRESS, delimited, read, rows_of, workbook
 

@@ -6,13 +6,13 @@ import random
 
 import pytest
 
-from shirei.site import boundaries
-from shirei.site.catalogue import TABLES
-from shirei.site.limits import MAX_FILE_BYTES, MIB, Size
-from shirei.site.parsing import read_table
-from shirei.site.problems import Problem, Problems
-from shirei.site.review import check_site
-from shirei.site.settings import read_settings
+from shirei.site.checks.review import check_site
+from shirei.site.readers import boundaries
+from shirei.site.schemas.catalogue import TABLES
+from shirei.site.settings.site_toml import read_settings
+from shirei.tables.limits import MAX_FILE_BYTES, MIB, Size
+from shirei.tables.parsing import read_table
+from shirei.tables.problems import Problem, Problems
 from tests.tables.forms import ADDRESS, SHEET, delimited, patched, read, rows_of, workbook
 
 HEADER = "number,address,name\n"

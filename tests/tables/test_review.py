@@ -3,7 +3,7 @@
 import pytest
 
 from shirei.sandbox.sample import HEADQUARTERS, write_sample_site
-from shirei.site.review import check_site
+from shirei.site.checks.review import check_site
 from tests.support.command import shirei
 from tests.support.sites import write
 from tests.tables.forms import append

@@ -4,8 +4,8 @@ import pytest
 
 from shirei.dialplan.fitting import trunk_lines
 from shirei.dialplan.trunks import meaning_of
+from shirei.site.checks.review import check_site
 from shirei.site.folder import load_site
-from shirei.site.review import check_site
 from tests.support.sites import write
 from tests.tables.forms import delimited, workbook
 

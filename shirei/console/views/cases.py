@@ -1,9 +1,9 @@
 """A case as the API gives it."""
 
+from shirei.app.application import RunningHeadquarters
+from shirei.calls.live_calls import Stage
+from shirei.cases.rules.case import Case
 from shirei.console.schemas import CaseView
-from shirei.dispatch.cases import Case
-from shirei.service.headquarters import RunningHeadquarters
-from shirei.service.live_calls import Stage
 
 
 async def case_view(hq: RunningHeadquarters, case: Case) -> CaseView:

@@ -2,15 +2,15 @@
 
 import functools
 
+from shirei.app.application import RunningHeadquarters
+from shirei.calls.live_calls import LiveCall
+from shirei.cases.rules.case import Origin
+from shirei.console.board import MAX_SHOWN, BoardCase
 from shirei.console.schemas import CaseView, MissedCall, personal_items
 from shirei.console.stream import Parts
-from shirei.console.views.warnings import warnings_view
-from shirei.dispatch.cases import Origin
-from shirei.dispatch.roster import why_not_ready
+from shirei.fleet.rules.roster import why_not_ready
+from shirei.quake.schemas import warnings_view
 from shirei.routing.region import SERVICE_OF_NUMBER
-from shirei.service.board import MAX_SHOWN, Entry
-from shirei.service.headquarters import RunningHeadquarters
-from shirei.service.live_calls import LiveCall
 from shirei.site.folder import Site
 from shirei.store.entries import Alarm
 from shirei.web.language import Language
@@ -74,7 +74,7 @@ def _call(site: Site, live: LiveCall, language: Language) -> Parts:
 
 
 @functools.lru_cache(maxsize=2 * MAX_SHOWN)
-def _case(entry: Entry, language: Language) -> CaseView:
+def _case(entry: BoardCase, language: Language) -> CaseView:
     case = entry.case.but(transferred_from=_origin(entry.case.transferred_from, language))
     return CaseView.of(case, [r.but(text="", cause=language.said(r.cause)) for r in entry.receipts])
 

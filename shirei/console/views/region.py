@@ -1,8 +1,8 @@
 """Every headquarters' lines, vehicles and crews."""
 
+from shirei.app.application import RunningHeadquarters
 from shirei.console.stream import Parts
 from shirei.console.views.desk import health
-from shirei.service.headquarters import RunningHeadquarters
 from shirei.web.language import Language
 
 

@@ -2,15 +2,15 @@
 
 from datetime import timedelta
 
+from shirei.app.application import RunningHeadquarters
+from shirei.cases.rules.case import Case, CaseState
+from shirei.console.board import BoardCase
 from shirei.console.stream import Parts
 from shirei.console.views.desk import health
-from shirei.dispatch.cases import Case, CaseState
-from shirei.dispatch.kinds import Event
-from shirei.dispatch.roster import Roster
 from shirei.errors import NotFoundError
+from shirei.fleet.rules.roster import Roster
+from shirei.kinds import PageEvent
 from shirei.paging.plan import holders_on, station_lane
-from shirei.service.board import Entry
-from shirei.service.headquarters import RunningHeadquarters
 from shirei.site.devices import Holder
 from shirei.site.folder import Site
 from shirei.values import japan_now
@@ -55,9 +55,9 @@ def station_view(hq: RunningHeadquarters, station: str) -> Parts:
     }
 
 
-def _order(site: Site, station: str, entry: Entry, roster: Roster) -> Parts:
+def _order(site: Site, station: str, entry: BoardCase, roster: Roster) -> Parts:
     case = entry.case
-    updates = (each.planned_at for each in entry.receipts if each.event is Event.UPDATE)
+    updates = (each.planned_at for each in entry.receipts if each.event is PageEvent.UPDATE)
     turnouts = [each for each in case.turnouts if each.station == station]
     ours = [id for each in turnouts for id in each.units]
     return {
@@ -70,7 +70,7 @@ def _order(site: Site, station: str, entry: Entry, roster: Roster) -> Parts:
     }
 
 
-def _was_pre_alerted(entry: Entry, station: str) -> bool:
+def _was_pre_alerted(entry: BoardCase, station: str) -> bool:
     since, lane = japan_now() - _PRE_ALERT_LIFE, station_lane(station)
-    alerts = (each for each in entry.receipts if each.event is Event.PRE_ALERT)
+    alerts = (each for each in entry.receipts if each.event is PageEvent.PRE_ALERT)
     return any(each.lane == lane and each.planned_at > since for each in alerts)

@@ -8,9 +8,9 @@ from fastapi import APIRouter, Path, Query
 from shirei.evacuation import forms, phones, reception, reports
 from shirei.evacuation.database import Records
 from shirei.evacuation.folder import Venue
-from shirei.evacuation.people import Person
 from shirei.evacuation.reports import PersonRecord, person_record
 from shirei.evacuation.routes.rights import Role
+from shirei.evacuation.rules.people import Person
 from shirei.values import Value
 from shirei.web.guard import Who, routes_for
 

@@ -10,9 +10,9 @@ from shirei.errors import ConflictError
 from shirei.evacuation import checkpoint, forms, indexes, reports, speakers, venues
 from shirei.evacuation.database import Records
 from shirei.evacuation.folder import Venue, VenueKind
-from shirei.evacuation.inspection import Area, Vehicle
 from shirei.evacuation.reports import Listed, VehicleRecord, vehicle_record
 from shirei.evacuation.routes.rights import Role
+from shirei.evacuation.rules.inspection import Area, Vehicle
 from shirei.values import Value
 from shirei.web.bodies import Body, Text
 from shirei.web.guard import Who, routes_for

@@ -17,7 +17,7 @@ from shirei.evacuation.folder import FILE, VenueKind, create_venue
 from shirei.evacuation.routes.rights import Role
 from shirei.evacuation.sealing import KEY_FILE
 from shirei.sandbox.network import claim_network
-from shirei.sandbox.relay import Relay
+from shirei.sandbox.relay import TcpRelay
 from shirei.sandbox.waiting import until
 from shirei.web.accounts import AccountFile
 
@@ -94,7 +94,7 @@ class SimulatedEvacuation:
             id: SimulatedVenue(id, folder, f"{network}.{n}", key, self.password)
             for n, id in enumerate(ids, 1)
         }
-        self._links: dict[tuple[str, str], Relay] = {}
+        self._links: dict[tuple[str, str], TcpRelay] = {}
 
     def __getitem__(self, id: str) -> SimulatedVenue:
         return self.venues[id]
@@ -107,7 +107,7 @@ class SimulatedEvacuation:
                 servers = {HEADQUARTERS, STAND_IN} & self.venues.keys() - {venue.id}
                 peers = []
                 for port, server in enumerate(sorted(servers), _PORT + 1):
-                    link = self._links[venue.id, server] = Relay((self[server].host, _PORT))
+                    link = self._links[venue.id, server] = TcpRelay((self[server].host, _PORT))
                     await exits.enter_async_context(link.listening((venue.host, port)))
                     peers.append(f"http://{venue.host}:{port}")
                 venue.configure(peers, self._seconds)

@@ -1,0 +1,197 @@
+"""One ZIP file that holds a site folder, its state and its store."""
+
+import contextlib
+import json
+import os
+import shutil
+import time
+import zipfile
+import zlib
+from collections.abc import AsyncIterator, Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import Literal
+
+from redis.asyncio import Redis
+
+from shirei.alarms.service import AlarmKind
+from shirei.dialplan.generate import HOOKS_FILE
+from shirei.errors import ConflictError, NotFoundError, ShireiError
+from shirei.prompts import phrases
+from shirei.site import secrets
+from shirei.site.files import site_files
+from shirei.site.folder import inspect_site, load_settings
+from shirei.site.settings.site_toml import FILE, Settings
+from shirei.site.versions.active_version import state_dir_of
+from shirei.site.versions.history import Versions
+from shirei.store import copies, embedded
+from shirei.store.connection import connect, connect_to, reaching
+from shirei.store.store import prefix_of
+from shirei.tables.problems import SiteError
+from shirei.values import Value, japan_now
+
+_MANIFEST, _STORE = "backup.json", "store.jsonl"
+_STATE = ("accounts.json", "console.*", "versions/[0-9]*/*")
+_RECORDINGS = ("recordings/*.wav", "pages/calls/*.wav")
+
+
+class Manifest(Value):
+    format: Literal[1] = 1
+    headquarters: str
+    at: datetime
+    files: int
+    keys: int
+
+
+async def back_up(folder: Path, to: Path, *, recordings: bool) -> Manifest:
+    """While the service runs, or not. The file appears only once it is whole."""
+    if to.exists():
+        raise ConflictError(f"{to} is there already; name a new file")
+    if not to.parent.is_dir():
+        raise NotFoundError(f"there is no folder {to.parent}; make it first")
+    settings, draft, keys = _settings_in_force(folder), to.with_name(f".{to.name}.draft"), set()
+    try:
+        draft.touch(0o600)
+        with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+            async with _store(folder, settings) as redis:
+                with archive.open(_STORE, "w", force_zip64=True) as file:
+                    async for piece in copies.pieces(redis, prefix_of(settings.headquarters)):
+                        file.write(json.dumps(piece, ensure_ascii=False).encode() + b"\n")
+                        keys.add(piece[0])
+            for name, path in dict(_files(folder, settings, recordings)).items():
+                with contextlib.suppress(FileNotFoundError):  # it has just been erased
+                    archive.write(path, name)
+            count = len(archive.namelist()) - 1
+            made = Manifest(
+                headquarters=settings.headquarters, at=japan_now(), files=count, keys=len(keys)
+            )
+            archive.writestr(_MANIFEST, made.model_dump_json())
+        with draft.open("rb") as whole:
+            os.fsync(whole.fileno())
+        draft.replace(to)
+    finally:
+        draft.unlink(missing_ok=True)
+    return made
+
+
+async def restore(source: Path, folder: Path, settings: Path | None = None) -> Manifest:
+    """Into a new folder and an empty store. If it fails, it leaves no files behind."""
+    if folder.exists() and any(folder.iterdir()):
+        raise ConflictError(f"{folder} is not empty; name a new folder")
+    with _opened(source) as (archive, manifest), contextlib.ExitStack() as undo:
+        undo.callback(_empty, folder)
+        _unpack(archive, "site/", folder)
+        if settings:
+            shutil.copyfile(settings, folder / FILE)
+            if load_settings(folder).headquarters != manifest.headquarters:
+                raise ConflictError(
+                    f"{settings} is not of {manifest.headquarters}, as the backup is"
+                )
+        if (state_dir := state_dir_of(folder)).exists() and any(state_dir.iterdir()):
+            raise ConflictError(f"the state folder {state_dir} is not empty; move it away")
+        undo.callback(_empty, state_dir)
+        _unpack(archive, "state/", state_dir)
+        if settings:
+            _put_in_force(folder, Versions(state_dir))
+        async with _store(folder, _settings_in_force(folder)) as redis:
+            prefix = prefix_of(manifest.headquarters)
+            with archive.open(_STORE) as lines:
+                await copies.put_back(redis, prefix, map(json.loads, lines))
+            await copies.forget_alarm(redis, prefix, AlarmKind.HELD.id())  # no page is left to hold
+        undo.pop_all()
+    return manifest
+
+
+@contextlib.contextmanager
+def _opened(source: Path) -> Iterator[tuple[zipfile.ZipFile, Manifest]]:
+    with contextlib.ExitStack() as exits:
+        try:
+            archive = exits.enter_context(zipfile.ZipFile(source))
+            manifest = Manifest.model_validate_json(archive.read(_MANIFEST))
+            whole = archive.testzip() is None
+        except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, EOFError, RuntimeError):
+            whole = False
+        if not whole:
+            raise ShireiError(f"{source} is damaged, or no backup that this release can read")
+        yield archive, manifest
+
+
+def _put_in_force(folder: Path, versions: Versions) -> None:
+    """Or a start could fall back on the last version, and so on the old store."""
+    with versions.snapshot(site_files(folder), versions.latest()) as snapshot:
+        site, rows, problems = inspect_site(snapshot.folder, versions.state_dir)
+        if site is None:
+            raise SiteError(problems.errors)
+        versions.keep(snapshot, rows, "restore")
+
+
+def _settings_in_force(folder: Path) -> Settings:
+    try:
+        return load_settings(folder)
+    except ShireiError:
+        if not (last := (versions := Versions(state_dir_of(folder))).latest()):
+            raise
+        return load_settings(versions.folder(last.number))
+
+
+def _files(folder: Path, settings: Settings, recordings: bool) -> Iterator[tuple[str, Path]]:
+    redis, api = (settings.store, settings.map), settings.api
+    named = [
+        secrets.FILE,
+        ".state_dir",
+        ".gitignore",
+        f"{settings.asterisk.config_dir}/{HOOKS_FILE}",
+    ]
+    named += [path for each in (*redis, api) for path in (each.certificate, each.key) if path]
+    named += [each.ca for each in redis if each.ca]
+    own = [*site_files(folder), *folder.glob(f"{phrases.FOLDER}/*"), *(folder / n for n in named)]
+    for path in own:
+        if (
+            path.is_file()
+            and path.is_relative_to(folder)
+            and ".." not in path.relative_to(folder).parts
+        ):
+            yield f"site/{path.relative_to(folder)}", path
+    state_dir = folder / settings.state_dir
+    for pattern in (*_STATE, *(_RECORDINGS if recordings else ())):
+        for path in (each for each in state_dir.glob(pattern) if not each.is_symlink()):
+            yield f"state/{path.relative_to(state_dir)}", path
+
+
+def _unpack(archive: zipfile.ZipFile, part: str, to: Path) -> None:
+    for member in (each for each in archive.infolist() if each.filename.startswith(part)):
+        path = to / member.filename.removeprefix(part)
+        if not path.resolve().is_relative_to(to.resolve()):
+            raise ShireiError("the backup names a file outside its own folder")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch(member.external_attr >> 16 & 0o777 | 0o600)
+        with archive.open(member) as packed, path.open("wb") as file:
+            shutil.copyfileobj(packed, file)
+        # A recording is erased by its age.
+        os.utime(path, (at := time.mktime((*member.date_time, 0, 0, -1)), at))
+    for private in (to / name for name in ("versions", "recordings") if part == "state/"):
+        with contextlib.suppress(FileNotFoundError):
+            private.chmod(0o700)
+
+
+def _empty(folder: Path) -> None:
+    for path in folder.glob("*"):
+        shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+
+@contextlib.asynccontextmanager
+async def _store(folder: Path, settings: Settings) -> AsyncIterator[Redis]:
+    async with contextlib.AsyncExitStack() as exits:
+        own = (folder / settings.state_dir / embedded.FOLDER).resolve()
+        if settings.store.url:
+            keys = secrets.load_secrets(folder)
+            redis = connect_to(settings.store, folder, keys, keys.store_password)
+        elif url := await embedded.url_if_running(own):
+            redis = connect(url)
+        else:
+            server = embedded.EmbeddedRedis(own, exits)
+            await exits.enter_async_context(server.running())
+            redis = connect(server.url)
+        exits.push_async_callback(redis.aclose)
+        with reaching("the store"):
+            yield redis

@@ -1,0 +1,141 @@
+"""Keeping Asterisk's configuration in step with the site in force."""
+
+import asyncio
+import contextlib
+import os
+import signal
+import subprocess
+import tempfile
+import time
+
+from shirei.alarms.service import AlarmKind, Alarms
+from shirei.ami.client import CONNECTED, Ami
+from shirei.ami.loaded import configuration_folder, loaded_fingerprints
+from shirei.ami.protocol import Fields
+from shirei.dialplan import generate, names
+from shirei.dialplan.existing import clashes, read_trunks
+from shirei.errors import ShireiError, UnavailableError
+from shirei.prompts.audio import write_wav
+from shirei.prompts.studio import Studio
+from shirei.site.folder import Site
+from shirei.site.live import LiveSite
+from shirei.site.secrets import Secrets
+
+LOOK_SECONDS = 2.0
+COMMAND_SECONDS = 60.0
+_IDLE_LOOK_SECONDS = 60.0  # an admin may reload other files at any time
+_RETRY_SECONDS = 300.0
+_BY_HAND = "run `shirei dialplan`, then `core reload` in Asterisk"
+
+
+class Configuration:
+    def __init__(self, site: LiveSite, secrets: Secrets, ami: Ami, alarms: Alarms) -> None:
+        self._site = site
+        self._secrets = secrets
+        self._ami = ami
+        self._alarms = alarms
+        self._wake = asyncio.Event()
+        self._expected: tuple[Site, generate.Fingerprints] | None = None
+        self._tried: object = None  # the configuration and the command of the last attempt
+        self._retry_at = 0.0
+        self._remedy = _BY_HAND
+        self._suspected = self._sounded = ""
+        site.on_change(self._wake.set)
+        ami.listen(self._on_event)
+
+    async def run(self) -> None:
+        while True:
+            self._wake.clear()
+            with contextlib.suppress(UnavailableError):  # which has an alarm of its own
+                self._report(await self._cause(self._site()))
+            with contextlib.suppress(TimeoutError):
+                seconds = LOOK_SECONDS if self._suspected else _IDLE_LOOK_SECONDS
+                await asyncio.wait_for(self._wake.wait(), seconds)
+
+    def _on_event(self, event: Fields) -> None:
+        if event["event"] == CONNECTED:
+            self._wake.set()
+
+    def _report(self, cause: str) -> None:
+        """It must hold at two looks in a row, so that a reload under way is no alarm."""
+        if not cause:
+            self._sounded = ""
+            self._alarms.clear(AlarmKind.CONFIGURATION.id())
+        elif cause == self._suspected != self._sounded:
+            self._sounded = cause
+            self._alarms.sound(AlarmKind.CONFIGURATION, cause=cause)
+        self._suspected = cause
+
+    async def _cause(self, site: Site) -> str:
+        """Why Asterisk is behind, and what to do. Empty if it is not."""
+        try:
+            if not self._expected or self._expected[0] is not site:
+                self._expected = (
+                    site,
+                    await asyncio.to_thread(generate.fingerprints, site, self._secrets),
+                )
+        except ShireiError as error:
+            return str(error)
+        expected, command = self._expected[1], site.settings.asterisk.reload_command
+        if await loaded_fingerprints(self._ami) == expected:
+            self._tried = None
+            return ""
+        if not command:
+            return _BY_HAND
+        if self._tried != (expected, command) or time.monotonic() > self._retry_at:
+            self._remedy = await self._apply(site)
+            self._tried, self._retry_at = (expected, command), time.monotonic() + _RETRY_SECONDS
+            if await loaded_fingerprints(self._ami) == expected:
+                return ""
+        return self._remedy
+
+    async def _apply(self, site: Site) -> str:
+        """Returns what to say if Asterisk stays behind."""
+        etc = await configuration_folder(self._ami)
+        with contextlib.suppress(OSError):
+            for clash in clashes(site, await asyncio.to_thread(read_trunks, etc)):
+                return clash
+        try:
+            await asyncio.to_thread(self._write, site)
+        except (OSError, ShireiError) as error:
+            return f"its files cannot be written ({error}); {_BY_HAND}"
+        if failure := await _run(site):
+            return f"asterisk.reload_command {failure}; run `core reload` in Asterisk"
+        return (
+            f"it did not load the files in {names.config_dir(site)}; "
+            "check its #include lines, asterisk.config_dir and asterisk.reload_command"
+        )
+
+    def _write(self, site: Site) -> None:
+        out = names.config_dir(site)
+        generate.write_configuration(site, self._secrets, out)
+        if not (out / generate.HOLD_SOUND).exists():
+            write_wav(out / generate.HOLD_SOUND, Studio(site).hold_message())
+
+
+async def _run(site: Site) -> str:
+    """How the reload command failed. Empty if it did not."""
+    # Not a pipe, which a daemon that the command starts would hold open.
+    with tempfile.TemporaryFile() as output:
+        try:
+            process = await asyncio.create_subprocess_exec(
+                *site.settings.asterisk.reload_command,
+                cwd=site.folder,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
+        except (OSError, ValueError) as error:
+            return f"cannot be run ({error})"
+        try:
+            status = await asyncio.wait_for(process.wait(), COMMAND_SECONDS)
+        except TimeoutError:
+            return f"did not end within {COMMAND_SECONDS:g} s"
+        finally:
+            if process.returncode is None:
+                with contextlib.suppress(OSError):
+                    os.killpg(process.pid, signal.SIGKILL)
+        output.seek(0)
+        said = " ".join(output.read(200).decode(errors="replace").split())
+    return f"ended with status {status} ({said})" if status else ""

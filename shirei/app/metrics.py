@@ -1,0 +1,99 @@
+"""Prometheus metrics. They are counts and times, and hold nothing personal."""
+
+import asyncio
+from collections.abc import Iterator, Mapping
+
+from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
+from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from shirei.app.application import PARTS, RunningHeadquarters
+from shirei.dialplan.records import CallOutcome
+from shirei.store.unit_of_work import UnitOfWork
+
+_SECONDS = (1, 2, 3, 5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 300)
+
+
+def registry_of(hq: RunningHeadquarters) -> CollectorRegistry:
+    registry = CollectorRegistry()
+    ProcessCollector(registry=registry)
+    registry.register(_State(hq))
+
+    def counter(name: str, meaning: str, *labels: str) -> Counter:
+        return Counter(f"shirei_{name}", meaning, labels, registry=registry)
+
+    def times(name: str, meaning: str) -> Histogram:
+        return Histogram(f"shirei_{name}_seconds", meaning, buckets=_SECONDS, registry=registry)
+
+    steps = counter("call_steps", "Steps of calls, by outcome", "outcome")
+    pages = counter("pages", "Pages that ended, by audience and state", "audience", "state")
+    events = counter("events", "Other entries of the journal", "event")
+    turnout = times("turnout", "From an order until its crew is in the garage")
+    answer = times("answer", "From a call's arrival until a desk answers")
+
+    def count(transaction: UnitOfWork) -> None:
+        for entry in transaction.notes:
+            if entry.event in tuple(CallOutcome):
+                steps.labels(entry.event).inc()
+            elif entry.event == "page":
+                pages.labels(entry.details.get("audience"), entry.details.get("state")).inc()
+            else:
+                events.labels(entry.event).inc()
+            histogram = {"turned-out": turnout, "answered": answer}.get(entry.event)
+            if histogram and isinstance(seconds := entry.details.get("seconds"), float):
+                histogram.observe(seconds)
+
+    hq.store.on_commit(count)
+    return registry
+
+
+class _State(Collector):
+    def __init__(self, hq: RunningHeadquarters) -> None:
+        self._hq = hq
+
+    def collect(self) -> Iterator[Metric]:
+        hq, readiness = self._hq, self._hq.readiness
+        report, seen = readiness.own_report(), readiness.snapshot().headquarters
+        down = readiness.lines.down
+        kinds = [kind for kind, _, _ in hq.site.devices.endpoints()]
+        alarms = [alarm.id.partition(":")[0] for alarm in hq.alarms.active]
+        stages = [each.stage.value for each in hq.calls.by_id.values()]
+        yield _gauge("up", "Whether a part works", part={p: p not in hq.problems for p in PARTS})
+        yield _gauge("alarms", "Alarms that are on", kind={k: alarms.count(k) for k in alarms})
+        yield _gauge(
+            "calls",
+            "Calls for our desks",
+            stage={each: stages.count(each) for each in ("ringing", "waiting", "talking")},
+        )
+        yield _gauge(
+            "devices_down",
+            "Devices that do not reply",
+            kind={kind: sum(kind == each for each, _ in down) for kind in kinds},
+        )
+        yield _gauge(
+            "crewed_units",
+            "Units that could leave now",
+            station={each.id: each.crewed_units for each in report.stations or ()},
+        )
+        yield _gauge(
+            "map_age_seconds",
+            "Age of a headquarters' report",
+            headquarters={id: each.age_seconds for id, each in seen.items()},
+        )
+        failures = hq.quake_sources.failures()
+        sources = {id: not cause for id, cause in failures.items()}
+        yield _gauge("quake_source_up", "Whether warnings can arrive", source=sources)
+        pages = len(hq.announcer.pending)
+        yield GaugeMetricFamily("shirei_pending_pages", "Pages that play or wait their turn", pages)
+        yield GaugeMetricFamily("shirei_tasks", "Tasks in the event loop", len(asyncio.all_tasks()))
+        yield GaugeMetricFamily("shirei_leads", "Whether this process leads", hq.lease.is_ours)
+        version = hq.editor.version.number
+        yield GaugeMetricFamily("shirei_tables_version", "The version in force", version)
+
+
+def _gauge(name: str, meaning: str, **by_label: Mapping[str, float]) -> Metric:
+    [(label, values)] = by_label.items()
+    family = GaugeMetricFamily(f"shirei_{name}", meaning, labels=[label])
+    for key, value in values.items():
+        family.add_metric([key], value)
+    return family

@@ -1,0 +1,125 @@
+"""What reaching a caller does in the store: it opens their case, and clears their missed calls."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from shirei.cases.rules.case import Case, CaseState, reopened
+from shirei.cases.rules.details import NOTHING_ENTERED, CaseDetails, with_details
+from shirei.cases.rules.placing import moved, with_position
+from shirei.routing.locate import LocationSource
+from shirei.site.folder import Site
+from shirei.store.entries import Call, JournalEntry
+from shirei.store.unit_of_work import UnitOfWork
+
+
+async def open_case(
+    site: Site, transaction: UnitOfWork, call: Call, desk: str | None, at: datetime
+) -> Case:
+    case = await case_for(site, transaction, call, at)
+    transaction.note(
+        JournalEntry(event="opened", case=case.id, at=at, details={"number": case.number})
+    )
+    return _at_desk(site, transaction, case, call, desk)
+
+
+async def case_for(site: Site, transaction: UnitOfWork, call: Call, at: datetime) -> Case:
+    """A call continues a case that it already has here, or that its sensor still has open."""
+    case = await transaction.find_case(call.case)
+    if case is None and call.sensor:
+        case = await transaction.latest_case(f"sensor:{call.sensor}")
+        case = None if case is None or case.ended else case
+        if case:
+            details = {"number": case.number}
+            transaction.note(JournalEntry(event="continued", case=call.case, details={**details}))
+    if case is None:
+        number = await transaction.next_case_number()
+        case = case_of(site, call).but(number=number, opened_at=at)
+    else:
+        case = reopened(case) if case.ended else case
+        if case.call != call.id:
+            case = _continued(site, case, call)
+        case = case.but(transferred_to=None)
+    if call.sensor:
+        transaction.set_latest_case(f"sensor:{call.sensor}", case.id)
+    return case
+
+
+async def connect_call_back(
+    site: Site, transaction: UnitOfWork, call: Call, desk: str | None, at: datetime
+) -> Case:
+    """This may be done twice for one call. A case that has ended stays so, with its units."""
+    case = await transaction.find_case(call.case)
+    if case and case.call == call.id:
+        return _at_desk(site, transaction, case, call, desk) if desk else case
+    if case is None or call.missed_at:
+        return await open_case(site, transaction, call, desk, at)
+    return _at_desk(site, transaction, case, call, desk)
+
+
+def clear_missed(transaction: UnitOfWork, missed: Iterable[Call], reached_by: Call | None) -> bool:
+    """Return whether there were any."""
+    cleared = False
+    for each in missed:
+        cleared = True
+        transaction.set_missed(each, False)
+        if reached_by is None or each.case != reached_by.case:
+            transaction.note(JournalEntry(event="reached", case=each.case))
+    return cleared
+
+
+def case_of(site: Site, call: Call) -> Case:
+    case = Case(
+        id=call.case,
+        number=0,
+        opened_at=call.started_at,
+        call=call.id,
+        dialled=call.dialled,
+        called_at=call.missed_at or call.started_at,
+        sensor=call.sensor,
+        caller=call.caller,
+        evidence=call.evidence,
+        reports=call.reports,
+        place_chosen=call.place_chosen,
+        placed_late=call.placed_late,
+        position_reference=call.position_reference,
+        transferred_from=call.transferred_from,
+        type=site.settings.dispatch.call_type,
+    )
+    case = moved(case, call.location, site.region, site.playbook)
+    if call.details == NOTHING_ENTERED:
+        return case
+    return with_details(case, _usable(site, call.details), site.region, site.playbook)
+
+
+def _continued(site: Site, case: Case, call: Call) -> Case:
+    """Take what the new call knows. The type of a case whose units are out is ours to change."""
+    if call.transferred_from:
+        details = _usable(site, call.details)
+        if case.state is not CaseState.OPEN:
+            details = details.but(type=None, subtype=None, scale=None)
+        case = with_details(case, details, site.region, site.playbook)
+        caller = call.caller.but(revealed=case.caller.revealed)
+        case = case.but(caller=caller, transferred_from=call.transferred_from)
+    known = (case.location.address, case.location.premises)
+    is_news = (call.location.address, call.location.premises) != known
+    if is_news and call.location.source in (LocationSource.DISPATCHER, LocationSource.POSITION):
+        case = with_position(case, call.location, site.region, site.playbook)
+    return case.but(dialled=case.dialled or call.dialled)
+
+
+def _usable(site: Site, details: CaseDetails) -> CaseDetails:
+    """A peer's subtype that our table lacks would block the dispatch, so it goes into the note."""
+    if not details.subtype or (details.type, details.subtype) in site.playbook.subtypes:
+        return details
+    note = " ".join(filter(None, (f"({details.subtype})", details.note)))
+    return details.but(subtype=None, note=note)
+
+
+def _at_desk(site: Site, transaction: UnitOfWork, case: Case, call: Call, desk: str | None) -> Case:
+    earlier = (case.call,) if case.call not in ("", call.id) else ()
+    case = case.but(call=call.id, earlier_calls=(*case.earlier_calls, *earlier), desk=desk)
+    # When it is not known which desk has it, none may take an older case for its latest.
+    for each in [desk] if desk else site.devices.desks:
+        transaction.set_latest_case(f"desk:{each}", case.id if desk else "")
+    transaction.put_case(case)
+    return case

@@ -1,0 +1,97 @@
+"""A position as the carriers' adapter sends it. docs/carriers.md describes the boundary."""
+
+import hmac
+import secrets
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+
+from shirei.places.geo import Point, in_japan
+from shirei.places.spelling import tidy
+from shirei.routing.locate import at_position
+from shirei.routing.numbers import is_device_id, read_number
+from shirei.routing.position import MAX_RADIUS_M, Position, floor_named
+from shirei.routing.region import Region
+from shirei.routing.reports import PositionReport
+from shirei.site.schemas import cells
+
+
+def _number(sent: str) -> str:
+    """A phone with no number is reported under the id that its call brings."""
+    return sent if is_device_id(sent) else cells.phone_number(read_number(sent).number or sent)
+
+
+Number = Annotated[str, Field(max_length=200), AfterValidator(_number)]
+Text = Annotated[str, AfterValidator(cells.text)]
+
+
+class ReportedPosition(BaseModel):
+    """Either a point, with its radius if the carrier gives one, or an address."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    case: Text | None = None
+    number: Number | None = None
+    lat: float | None = None
+    lon: float | None = None
+    radius_m: float | None = Field(None, ge=0, le=MAX_RADIUS_M)
+    address: Text | None = None
+    building: Text | None = None
+    floor: Text | None = None
+    room: Text | None = None
+    name: Text | None = None
+    reading: Annotated[str, AfterValidator(cells.reading)] | None = None
+
+    @model_validator(mode="after")
+    def _is_one_place(self) -> Self:
+        has_address = bool(tidy(self.address or ""))
+        if (self.lat is None) != (self.lon is None):
+            raise ValueError("only half of a position is given; give both lat and lon, or neither")
+        if has_address == (self.lat is not None):
+            raise ValueError("a position is a point or an address; give lat and lon, or address")
+        if has_address and self.radius_m is not None:
+            raise ValueError("an address has no radius; leave radius_m out")
+        if not has_address and (self.building or self.floor or self.room):
+            raise ValueError("a building, floor or room belongs to an address; give address")
+        if (
+            self.lat is not None
+            and self.lon is not None
+            and not in_japan(Point(self.lat, self.lon))
+        ):
+            raise ValueError("the point is not in Japan; give degrees, with the latitude as lat")
+        return self
+
+    def report(self, region: Region, *, with_number: bool = False) -> PositionReport:
+        if self.lat is not None and self.lon is not None:
+            position = Position(Point(self.lat, self.lon), self.radius_m)
+        else:
+            position = Position(
+                civic=self.address,
+                building=self.building or "",
+                floor=floor_named(self.floor or ""),
+                room=self.room or "",
+            )
+        location = at_position(region, position)
+        assert location is not None
+        return PositionReport(
+            id=secrets.token_hex(6),
+            location=location,
+            name=self.name or "",
+            reading=self.reading or "",
+            number=self.number if with_number and not is_device_id(self.number or "") else None,
+        )
+
+
+class ReportedCaller(ReportedPosition):
+    """A position, with its call's number, or the case that Shirei asked about."""
+
+    @model_validator(mode="after")
+    def _says_whose(self) -> Self:
+        if not (self.number or self.case):
+            raise ValueError("it is not said whose position this is; give number")
+        return self
+
+    def posted(self, region: Region, key: bytes) -> PositionReport:
+        """A repeat has the same id, so that it cannot undo a position that came in between."""
+        id = hmac.digest(key, self.model_dump_json().encode(), "sha256").hex()[:12]
+        return self.report(region, with_number=bool(self.case)).but(id=id)

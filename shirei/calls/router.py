@@ -1,0 +1,122 @@
+"""Answering the dialplan. Nothing here waits on the network or the disk."""
+
+import re
+from datetime import datetime
+
+from pydantic import JsonValue
+
+from shirei.agi.handlers import AgiReply
+from shirei.calls.identity import identify_for_routing
+from shirei.calls.positions.feed import PositionFeed
+from shirei.dialplan.generate import GUARD_SECONDS
+from shirei.dialplan.handover import write_handover
+from shirei.dialplan.names import TEST_CALL
+from shirei.dialplan.records import DECLINE, MAX_TARGETS, CallRecord, write_answer
+from shirei.fleet.readiness import Readiness
+from shirei.routing.decision import Decision, explain, rank
+from shirei.routing.locate import Accuracy, Location
+from shirei.routing.region import SERVICE_OF_NUMBER
+from shirei.site.live import LiveSite
+from shirei.store.backlog import Backlog
+from shirei.store.entries import Call, JournalEntry
+from shirei.values import japan_now
+
+# On a small machine, our bookkeeping would take the processor from Asterisk as it dials.
+_DIALLING_SECONDS = 0.005
+# What a wait for a position leaves of the guard's time, for the answer to get back.
+_ANSWERING_SECONDS = 0.1
+_BEFORE_WARD = re.compile(r"^.+?[市郡](?=.+[区町村]$)")
+
+
+class CallRouter:
+    def __init__(
+        self, site: LiveSite, readiness: Readiness, positions: PositionFeed, backlog: Backlog
+    ) -> None:
+        self._site = site
+        self._readiness = readiness
+        self._positions = positions
+        self._backlog = backlog
+        self.test_decision: Decision | None = None
+
+    async def route(self, record: CallRecord) -> AgiReply:
+        """Only a call with no place waits, and only where the site has asked for that."""
+        call = self._identify(record)
+        if call.location.accuracy in (Accuracy.NONE, Accuracy.AREA) and not call.reports:
+            seconds = self._patience(record)
+            if seconds > 0 and await self._positions.wait_for(record, seconds):
+                call = self._identify(record)
+        region, location = self._site().region, call.location
+        service = SERVICE_OF_NUMBER[record.dialled]
+        ranking = rank(region, service, location, japan_now(), self._readiness.view())
+        handover = write_handover(
+            call.case,
+            call.caller,
+            location,
+            ranking.summary,
+            type=call.details.type,
+            subtype=call.details.subtype or "",
+            landmark=call.details.landmark or "",
+            reference=call.position_reference,
+        )
+        answer = write_answer(ranking.targets, region.own, handover, self._label(location))
+
+        def decision() -> Decision:
+            return explain(region, service, location, ranking)
+
+        def delivered() -> None:
+            if record.id == TEST_CALL:
+                self.test_decision = decision()
+            else:
+                at = japan_now()
+                self._backlog.pause(_DIALLING_SECONDS)
+                self._backlog.write(
+                    lambda transaction: transaction.note(_entry(call, at, decision()))
+                )
+
+        return AgiReply(answer, delivered)
+
+    async def accept_transfer(self, record: CallRecord) -> AgiReply:
+        """Ring, even with no unit free: the sender knew, and had nobody better."""
+        own = self._site().own
+        call = self._identify(record)
+        closed = self._readiness.roster.closed
+        answer = write_answer([DECLINE if closed else own], own, label=self._label(call.location))
+        # The reason may be a dispatcher's own words, so it stays with the case and is erased there.
+        details: dict[str, JsonValue] = {"headquarters": record.peer, "closed": closed}
+        entry = JournalEntry(event="received", case=call.case, details=details)
+        return AgiReply(answer, lambda: self._backlog.note(entry))
+
+    def _identify(self, record: CallRecord) -> Call:
+        return identify_for_routing(self._site(), record, self._positions.claim(record))
+
+    def _patience(self, record: CallRecord) -> float:
+        """Return how long this call may wait for a position. The processes share the guard."""
+        settings = self._site().settings
+        if not settings.locations.wait_seconds:
+            return 0
+        left = GUARD_SECONDS / (len(settings.processes) or 1) - _ANSWERING_SECONDS
+        if not settings.outpost.sounds_dir:  # where Asterisk's clock is surely ours
+            left -= max(0, (japan_now() - record.started_at).total_seconds())
+        return min(settings.locations.wait_seconds, left)
+
+    def _label(self, location: Location) -> str:
+        if not self._site().settings.calls.address_on_desk_phone:
+            return ""
+        _, municipality, rest = self._site().region.gazetteer.split(location.address or "")
+        return _BEFORE_WARD.sub("", municipality) + rest
+
+
+def _entry(call: Call, at: datetime, decision: Decision) -> JournalEntry:
+    """Only those that can be rung, or a large region would fill the journal."""
+    unrung = max(0, len(decision.targets) - MAX_TARGETS)
+    details: dict[str, JsonValue] = {
+        "responsible": decision.responsible,
+        "targets": [*decision.targets[:MAX_TARGETS]],
+        "reasons": [*decision.reasons[: len(decision.reasons) - unrung]],
+        "straddles": [*decision.straddles],
+        "source": decision.location.source.value,
+        "accuracy": decision.location.accuracy.value,
+    }
+    if call.position_reference:
+        details["reference"] = True
+    return JournalEntry(event="decision", case=call.case, at=at, details=details)

@@ -1,0 +1,169 @@
+"""Telling the peer that has a call what the call itself could not carry.
+
+That is a position that the handover did not hold, or a text that was too long for it or has been
+changed since. A supplement is sent once, and the peer does not confirm it. Without one, the peer
+still has all that the handover held, and sees where a text was cut.
+"""
+
+import functools
+import re
+import secrets
+
+from shirei.ami.client import Ami
+from shirei.ami.protocol import Fields
+from shirei.ami.signed import is_fresh
+from shirei.calls.identity import case_id
+from shirei.calls.positions.feed import PositionFeed, Recipient, peer_key
+from shirei.cases.rules.case import Case, CaseState
+from shirei.cases.rules.placing import with_address, with_position
+from shirei.dialplan import names
+from shirei.dialplan.aid import USER, Change, Supplement, read_aid, write_aid
+from shirei.dialplan.handover import CUT, TEXTS, read_handover, rounded
+from shirei.dialplan.records import CallOutcome, CallRecord
+from shirei.inbox import Inbox
+from shirei.routing.locate import LocationSource, as_typed
+from shirei.routing.reports import PositionReport
+from shirei.site.folder import Site
+from shirei.site.live import LiveSite
+from shirei.store.backlog import Backlog
+from shirei.store.store import Store
+from shirei.store.unit_of_work import UnitOfWork
+from shirei.values import V
+
+# The body is all that a peer without Shirei shows, so it holds nothing personal.
+_BODY = "通報の補足 (Shirei)"
+_WITH_A_PEER = (CallOutcome.RINGING, CallOutcome.ANSWERED, CallOutcome.PASSED)
+_FRESH_SECONDS = 60
+_FOREIGN_SUBTYPE = re.compile(r"\([^()]*\) ?")
+
+
+class Supplements(Inbox):
+    """The leader alone passes positions on, and takes what peers send."""
+
+    def __init__(
+        self, site: LiveSite, key: str, ami: Ami, feed: PositionFeed, store: Store, backlog: Backlog
+    ) -> None:
+        super().__init__()
+        self._site = site
+        self._key = key
+        self._ami = ami
+        self._feed = feed
+        self._store = store
+        self._backlog = backlog
+        ami.listen(self._on_event)
+        feed.listen(self._on_report)
+
+    async def complete(self, peer: str, case: Case, reason: str, handover: str) -> None:
+        """Send all that a transferred case has by now, and that its handover did not."""
+        sent = read_handover(handover)
+        whole = _texts(case) | {"reason": reason}
+        # Each goes in a message of its own, which it always fits.
+        for name in TEXTS:
+            change = Change(item=name, sent=getattr(sent, name, "") or "", now=whole[name])
+            is_ours = name != "address" or case.location.source is LocationSource.DISPATCHER
+            if change.sent != change.now and (is_ours or change.sent.endswith(CUT)):
+                await self._send(peer, Supplement(case=case.id, change=change))
+        positions = [each for each in case.evidence if each.source is LocationSource.POSITION]
+        if [each.but(point=rounded(each.point)) for each in positions] != [sent and sent.location]:
+            for location in positions:
+                report = PositionReport(id=secrets.token_hex(6), location=location)
+                await self._send(peer, Supplement(case=case.id, report=report))
+
+    async def correct(self, before: Case, case: Case) -> None:
+        """Tell the peer that took a case what our dispatcher has changed in it since."""
+        if not case.transferred_to:
+            return
+        sent = _texts(before)
+        for name, now in _texts(case).items():
+            if now != sent[name]:
+                change = Change(item=name, sent=sent[name], now=now)
+                await self._send(case.transferred_to, Supplement(case=case.id, change=change))
+
+    def observe(self, record: CallRecord) -> None:
+        """A report that came while others were rung goes to the peer that answers."""
+        if record.steps and record.steps[-1].outcome is CallOutcome.ANSWERED:
+            for report in self._feed.reports_of(record.id):
+                self._pass_on(record, report)
+
+    def _on_report(self, recipient: Recipient, report: PositionReport) -> None:
+        if recipient.record:
+            self._pass_on(recipient.record, report)
+
+    def _pass_on(self, record: CallRecord, report: PositionReport) -> None:
+        steps = [
+            s for s in record.steps if s.outcome not in (CallOutcome.JOINED, CallOutcome.ENDED)
+        ]
+        supplement = Supplement(case=case_id(self._site().region, record), report=report)
+        for step in reversed(steps):
+            # A peer that was rung in vain has no case, and is told nothing once the call is over.
+            over = step.outcome is CallOutcome.RINGING and record.step(CallOutcome.ENDED)
+            if step.outcome in _WITH_A_PEER and not over:
+                self.add(functools.partial(self._send, step.target, supplement))
+            if step.outcome is not CallOutcome.PASSED:
+                break
+
+    async def _send(self, peer: str, supplement: Supplement) -> None:
+        if sip := self._site().devices.peers.get(peer):
+            to = names.message_address(peer, sip, USER)
+            await self._ami.send_text(to, _BODY, write_aid(supplement))
+
+    def _on_event(self, event: Fields) -> None:
+        if is_fresh(event, "ShireiAid", self._key, _FRESH_SECONDS):
+            self.add(lambda: self._receive(event["peer"], event.get("data", "")))
+
+    async def _receive(self, peer: str, data: str) -> None:
+        supplement = read_aid(data)
+        if not isinstance(supplement, Supplement):
+            return
+        if change := supplement.change:
+            # In the backlog it follows the answer that opens the case.
+            work = functools.partial(self._apply, peer, supplement.case, change)
+            self._backlog.add(lambda: self._store.transact(work))
+        if supplement.report:
+            await self._feed.publish(peer_key(peer, supplement.case), supplement.report)
+
+    async def _apply(self, peer: str, id: str, change: Change, transaction: UnitOfWork) -> None:
+        case = await transaction.find_case(id)
+        origin = case and case.transferred_from
+        if case and origin and origin.headquarters == peer and not case.erased:
+            transaction.put_case(_changed(self._site(), case, change))
+
+
+def _texts(case: Case) -> dict[str, str]:
+    items = vars(case.caller) | vars(case.location)
+    items |= {"landmark": case.landmark_text, "note": case.note}
+    return {name: items.get(name) or "" for name in TEXTS}
+
+
+def _changed(site: Site, case: Case, change: Change) -> Case:
+    """A text that our own dispatcher has changed meanwhile is left alone."""
+
+    def updated(value: V, field: str) -> V:
+        held = getattr(value, field) or ""
+        # A note may have had a subtype that we lack put before it.
+        before = held.removesuffix(change.sent)
+        if held.endswith(change.sent) and (not before or _FOREIGN_SUBTYPE.fullmatch(before)):
+            return value.but(**{field: f"{before.strip()} {change.now}".strip()})
+        return value
+
+    match change.item:
+        case "note":
+            return updated(case, "note")
+        case "landmark":
+            return updated(case, "landmark_text")
+        case "name" | "reading":
+            return case.but(caller=updated(case.caller, change.item))
+        case "building" | "floor" | "room":
+            return case.but(location=updated(case.location, change.item))
+        case "reason" if case.transferred_from:
+            return case.but(transferred_from=updated(case.transferred_from, "reason"))
+        case "address" if change.sent.endswith(CUT):
+            return case.but(location=updated(case.location, "address"))
+        case "address" if change.now:
+            # It is shown as another place, if ours has been settled by our own hand since.
+            if case.state is CaseState.OPEN and (case.location.address or "") == change.sent:
+                return with_address(case, change.now, site.region, site.playbook)
+            return with_position(
+                case, as_typed(site.region, change.now), site.region, site.playbook
+            )
+    return case

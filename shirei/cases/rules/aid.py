@@ -1,0 +1,81 @@
+"""Units from a peer, when ours fall short.
+
+The peer is sent the whole request each time, until it confirms that revision. So a message that is
+lost, repeated or late does no harm.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import datetime
+from enum import StrEnum
+
+from shirei.cases.rules.run_cards import Needs
+from shirei.kinds import UnitType
+from shirei.values import Value
+
+
+class AidState(StrEnum):
+    ASKED = "asked"
+    ANSWERED = "answered"  # with all that was asked, some of it, or nothing
+    SILENT = "silent"
+
+
+class LentUnit(Value):
+    name: str
+    type: UnitType
+
+
+class Aid(Value):
+    """What we asked of one peer."""
+
+    headquarters: str
+    id: int  # a case that is reopened asks under a new one
+    wanted: dict[UnitType, int]  # in all, since the first request
+    state: AidState = AidState.ASKED
+    units: tuple[LentUnit, ...] = ()
+    exhausted: bool = False  # it fell short, and is not asked again until an upgrade
+    revision: int = 1
+    first_sent_at: datetime | None = None  # of this revision
+    alarmed: bool = False
+    due_at: datetime | None  # for sending it again; None once this revision is settled
+
+    @property
+    def given(self) -> Counter[UnitType]:
+        return Counter(unit.type for unit in self.units)
+
+    @property
+    def expected(self) -> Counter[UnitType]:
+        return Counter(self.wanted) if self.state is AidState.ASKED else self.given
+
+
+class Aiding(Value):
+    """Whose case we are sending units to."""
+
+    headquarters: str
+    case: str
+    revision: int
+
+
+def expected(aid: Sequence[Aid]) -> Counter[UnitType]:
+    return sum((each.expected for each in aid), Counter())
+
+
+def ask(aid: Sequence[Aid], peer: str, more: Needs, now: datetime) -> tuple[Aid, ...]:
+    others = tuple(each for each in aid if each.headquarters != peer)
+    for earlier in (each for each in aid if each.headquarters == peer):
+        wanted = dict(earlier.expected + Counter(more))
+        return (*others, revised(earlier, now).but(wanted=wanted, state=AidState.ASKED))
+    id = round(now.timestamp() * 1000)
+    return (*others, Aid(headquarters=peer, id=id, wanted=dict(more), due_at=now))
+
+
+def revised(aid: Aid, now: datetime) -> Aid:
+    """The case has changed, and the peer must hear of it. It is asked for nothing more."""
+    unsent = aid.but(first_sent_at=None, alarmed=False, due_at=now)
+    return unsent.but(revision=aid.revision + 1, wanted=dict(aid.expected))
+
+
+def settled(aid: Aid, state: AidState) -> tuple[Aid, Counter[UnitType]]:
+    """The end of the wait for an answer, and what must now be asked of another peer."""
+    short = aid.expected - aid.given
+    return aid.but(state=state, due_at=None, exhausted=aid.exhausted or bool(short)), short

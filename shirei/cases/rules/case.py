@@ -1,0 +1,161 @@
+"""A case, from its opening to its close."""
+
+from datetime import datetime
+from enum import StrEnum
+
+from shirei.cases.rules.aid import Aid, Aiding
+from shirei.cases.rules.run_cards import Name
+from shirei.cases.rules.turnout import Turnout
+from shirei.errors import ConflictError
+from shirei.fleet.rules.crews import Crew
+from shirei.kinds import CaseType, Channel
+from shirei.routing.locate import Location
+from shirei.values import Value
+
+MAX_SCALE = 9
+
+
+class CaseState(StrEnum):
+    OPEN = "open"
+    DISPATCHED = "dispatched"
+    CANCELLED = "cancelled"
+    CLOSED = "closed"
+
+
+TRANSITIONS = {
+    (CaseState.OPEN, "update"): CaseState.OPEN,
+    (CaseState.OPEN, "dispatch"): CaseState.DISPATCHED,
+    (CaseState.OPEN, "cancel"): CaseState.CANCELLED,
+    (CaseState.OPEN, "close"): CaseState.CLOSED,
+    (CaseState.DISPATCHED, "update"): CaseState.DISPATCHED,
+    (CaseState.DISPATCHED, "upgrade"): CaseState.DISPATCHED,
+    (CaseState.DISPATCHED, "cancel"): CaseState.CANCELLED,
+    (CaseState.DISPATCHED, "close"): CaseState.CLOSED,
+    (CaseState.CANCELLED, "reopen"): CaseState.OPEN,
+    (CaseState.CLOSED, "reopen"): CaseState.OPEN,
+}
+
+
+class Caller(Value):
+    number: str | None = None
+    name: str = ""
+    reading: str = ""
+    withheld: bool = False
+    revealed: bool = False
+    payphone: bool = False  # this and `device_id` say why a call came with no number
+    device_id: str | None = None
+
+    @property
+    def hidden(self) -> bool:
+        return self.withheld and not self.revealed
+
+    def shown(self) -> "Caller":
+        """What people may see and hear of the caller."""
+        return Caller(withheld=True) if self.hidden else self
+
+
+class Origin(Value):
+    """Who passed a call to us, and why."""
+
+    headquarters: str
+    reason: str = ""
+
+
+class OtherPlace(Value):
+    """What a source says that the case's place does not."""
+
+    id: str
+    location: Location
+    agrees: bool  # it fits the case's place and is more exact, but came too late to move it
+    km: float | None = None  # from the case's place
+
+
+class Case(Value):
+    id: str  # the same at every headquarters that the call reaches
+    number: int  # counts up at this headquarters
+    opened_at: datetime
+    state: CaseState = CaseState.OPEN
+
+    call: str = ""  # these two are empty when it came by no call
+    dialled: str = ""
+    earlier_calls: tuple[str, ...] = ()  # those before `call`, such as the one that was called back
+    called_at: datetime | None = None  # when the call reached us
+    sensor: str | None = None
+    aiding: Aiding | None = None  # it is a peer's case, which we send units to
+    transferred_from: Origin | None = None
+    transferred_to: str | None = None
+    desk: str | None = None
+
+    caller: Caller = Caller()
+    location: Location = Location()
+    evidence: tuple[Location, ...] = ()  # what the carrier and the tables say, the oldest first
+    other_places: tuple[OtherPlace, ...] = ()
+    place_chosen: bool = False  # a dispatcher confirmed it, or chose it among the other places
+    placed_late: bool = False  # a position came after its call had been routed
+    reports: tuple[str, ...] = ()  # the ids of the carrier's latest reports, so each counts once
+    position_reference: str = ""  # a URI that came with the call in place of a position
+    transfer_offer: str | None = None  # the peer in whose area the caller was last placed
+    straddles: tuple[str, ...] = ()
+    district: Name | None = None
+    brigade: Name | None = None
+    landmark: Name | None = None  # from landmarks.csv
+    landmark_text: str = ""  # a dispatcher's own words, which are personal, as is the note
+    note: str = ""
+    erased: bool = False  # its personal items were kept for as long as the site keeps them
+
+    type: CaseType | None = None
+    subtype: str = ""
+    scale: int = 1
+    units: tuple[str, ...] = ()
+    crews: dict[str, Crew] = {}  # by unit
+    radio_group: int | None = None  # on the channel of its type
+    radio_groups: dict[Channel, int] = {}
+    turnouts: tuple[Turnout, ...] = ()
+    aid: tuple[Aid, ...] = ()
+
+    @property
+    def ended(self) -> bool:
+        return self.state in (CaseState.CANCELLED, CaseState.CLOSED)
+
+    @property
+    def passed_on(self) -> bool:
+        """Whether a peer has taken it, and we have sent no units of our own."""
+        return bool(self.transferred_to) and self.state is CaseState.OPEN
+
+    @property
+    def due_at(self) -> datetime | None:
+        """When a timer of this case next needs a look."""
+        timers = [each.due_at for each in self.turnouts] + [each.due_at for each in self.aid]
+        return min(filter(None, timers), default=None)
+
+
+def next_state(case: Case, action: str) -> CaseState:
+    if (case.state, action) not in TRANSITIONS:
+        state = "not dispatched yet" if case.state is CaseState.OPEN else f"already {case.state}"
+        raise ConflictError(f"cannot {action} case {case.number}: it is {state}")
+    return TRANSITIONS[case.state, action]
+
+
+def reopened(case: Case) -> Case:
+    """Its earlier units have gone home."""
+    nobody: dict[str, object] = {"units": (), "crews": {}, "turnouts": (), "aid": (), "scale": 1}
+    return case.but(**nobody, radio_group=None, radio_groups={}, state=next_state(case, "reopen"))
+
+
+def erased(case: Case) -> Case:
+    """Its times, type, district and units stay, for the statistics."""
+    origin = case.transferred_from
+    return case.but(
+        erased=True,
+        sensor=None,
+        caller=Caller(),
+        location=Location(source=case.location.source, accuracy=case.location.accuracy),
+        evidence=(),
+        other_places=(),
+        position_reference="",
+        transferred_from=origin and origin.but(reason=""),
+        landmark=None,
+        landmark_text="",
+        note="",
+        turnouts=tuple(each.stopped.but(text="", live="") for each in case.turnouts),
+    )

@@ -1,0 +1,59 @@
+"""What a dispatcher, a sensor or a peer says about a case."""
+
+from shirei.cases.rules.case import Caller, Case
+from shirei.cases.rules.placing import is_settled, placed, with_address
+from shirei.cases.rules.run_cards import Playbook
+from shirei.errors import ConflictError
+from shirei.kinds import CaseType
+from shirei.routing.region import Region
+from shirei.values import Value
+
+
+class CaseDetails(Value):
+    """None leaves an item as it is, and empty text clears it."""
+
+    type: CaseType | None = None
+    subtype: str | None = None
+    scale: int | None = None
+    address: str | None = None
+    name: str | None = None
+    reading: str | None = None
+    number: str | None = None
+    landmark: str | None = None
+    note: str | None = None
+
+
+NOTHING_ENTERED = CaseDetails()
+
+
+def with_details(case: Case, details: CaseDetails, region: Region, playbook: Playbook) -> Case:
+    kind = details.type or case.type
+    subtype = case.subtype if kind is case.type else ""
+    if details.subtype is not None:
+        if details.subtype and kind is None:
+            raise ConflictError("a subtype needs a type")
+        subtype = playbook.subtype(kind, details.subtype).id if details.subtype and kind else ""
+    case = case.but(
+        type=kind,
+        subtype=subtype,
+        scale=details.scale or case.scale,
+        caller=_caller(case.caller, details),
+        landmark_text=case.landmark_text if details.landmark is None else details.landmark,
+        note=case.note if details.note is None else details.note,
+    )
+    if details.address and details.address != case.location.address:
+        return with_address(case, details.address, region, playbook)
+    if details.address and not is_settled(case):
+        case = case.but(place_chosen=True)  # the dispatcher has confirmed it
+    return placed(case, case.location, region, playbook)
+
+
+def _caller(caller: Caller, details: CaseDetails) -> Caller:
+    given = details.model_dump(include={"name", "reading", "number"}, exclude_none=True)
+    if not given:
+        return caller
+    if caller.hidden:
+        raise ConflictError("the caller withheld the number; reveal it before you change it")
+    if given.get("name", caller.name) != caller.name:
+        given.setdefault("reading", "")
+    return caller.but(**given)

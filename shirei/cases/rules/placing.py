@@ -1,0 +1,137 @@
+"""A case's place, as the carrier, the tables and the dispatcher each add to it."""
+
+import hashlib
+from collections.abc import Sequence
+
+from shirei.cases.rules.case import Case, CaseState, OtherPlace
+from shirei.cases.rules.run_cards import Playbook
+from shirei.errors import ConflictError
+from shirei.kinds import CaseType
+from shirei.places.geo import distance_km
+from shirei.routing.decision import on_duty_at, straddled
+from shirei.routing.evidence import added, agree, combine, is_part_of, is_same_address, spread_m
+from shirei.routing.locate import Location, LocationSource, as_typed
+from shirei.routing.region import SERVICE_OF_NUMBER, Region, Service
+
+_BRIGADES_ATTEND = (CaseType.FIRE, CaseType.RESCUE)
+
+
+def is_settled(case: Case) -> bool:
+    """Whether only a dispatcher may move the place: one gave it, or units were sent to it."""
+    given = case.place_chosen or case.location.source is LocationSource.DISPATCHER
+    return given or case.state is not CaseState.OPEN
+
+
+def is_in_doubt(case: Case) -> bool:
+    """Whether a late position has left a dispatcher something to decide before anyone is woken."""
+    disputed = not is_settled(case) and any(not each.agrees for each in case.other_places)
+    return case.placed_late and (disputed or case.transfer_offer is not None)
+
+
+def placed(case: Case, location: Location, region: Region, playbook: Playbook) -> Case:
+    """With all that follows from the place: its district, brigade and landmark."""
+    address = location.address or ""
+    district = playbook.district_of(region.gazetteer, address)
+    exact = location.point != region.atlas.point_of(region.gazetteer.key(address))
+    # Another headquarters' brigade is not ours to call out.
+    served_by = region.jurisdiction(region.own_service, address)
+    attends = case.type in _BRIGADES_ATTEND and (
+        not served_by or served_by.headquarters == region.own
+    )
+    return case.but(
+        location=location,
+        district=district and district.name,
+        brigade=district.brigade if district and attends else None,
+        landmark=playbook.landmark_near(location, exact),
+    )
+
+
+def moved(case: Case, location: Location, region: Region, playbook: Playbook) -> Case:
+    """Put the case at a place, and compare that place with all the evidence."""
+    case = placed(case, location, region, playbook)
+    return case.but(
+        straddles=straddled(region, _service(case, region), location),
+        other_places=_other_places(region, case.evidence, location),
+        transfer_offer=_peer_for(case, location, region),
+    )
+
+
+def with_address(case: Case, typed: str, region: Region, playbook: Playbook) -> Case:
+    """A fix that agrees with the typed address keeps its point, which no town's middle matches."""
+    case = case.but(evidence=_evidence_of(case), place_chosen=False)
+    return moved(case, combine(region, case.evidence, as_typed(region, typed)), region, playbook)
+
+
+def with_position(case: Case, sent: Location, region: Region, playbook: Playbook) -> Case:
+    """A settled place stays, and the new position is shown beside it."""
+    case = case.but(evidence=added(region, _evidence_of(case), sent))
+    best = combine(region, case.evidence)
+    if not is_settled(case):
+        return moved(case, best, region, playbook)
+    latest = case.location if agree(region, case.location, best) else best
+    return case.but(
+        other_places=_other_places(region, case.evidence, case.location),
+        transfer_offer=_peer_for(case, latest, region),
+    )
+
+
+def with_other_place(case: Case, id: str, region: Region, playbook: Playbook) -> Case:
+    other = next((each for each in case.other_places if each.id == id), None)
+    if other is None:
+        raise ConflictError(f"the places of case {case.number} have changed; look at them again")
+    # A fix only sharpens an address that it agrees with.
+    sharpens = other.agrees and other.location.is_fix
+    lead = (
+        case.location if sharpens and not _names_no_place(region, case.location) else other.location
+    )
+    return moved(
+        case.but(place_chosen=True), combine(region, case.evidence, lead), region, playbook
+    )
+
+
+def _evidence_of(case: Case) -> tuple[Location, ...]:
+    """A case that was stored with no evidence has at least its own place."""
+    sent = case.location.source in (LocationSource.POSITION, LocationSource.DIRECTORY)
+    return case.evidence or ((case.location,) if sent else ())
+
+
+def _other_places(
+    region: Region, evidence: Sequence[Location], place: Location
+) -> tuple[OtherPlace, ...]:
+    """Return the latest first."""
+    if all(vars(each) == vars(place) | {"prefix_area": None} for each in evidence):
+        return ()
+    found: dict[str, OtherPlace] = {}
+    sharper = combine(region, evidence, place)
+    for each in reversed(evidence):
+        is_longer = not (each.is_fix or place.is_fix) and is_part_of(region, each, place)
+        # A room that the place cannot take over must not be lost from sight.
+        other_room = each.premises and not is_same_address(region, place, each)
+        agrees = agree(region, place, each) and (is_longer or not other_room)
+        spread = spread_m(region, each)
+        tighter = each.point == sharper.point and 2 * spread < spread_m(region, place)
+        # Words such as "in front of the shop" must not hide the town that a fix lies in.
+        names_town = each.point == place.point and _names_no_place(region, place)
+        names_more = is_longer or names_town or each.address == sharper.address != place.address
+        has_room = bool(each.premises) and each.premises == sharper.premises != place.premises
+        if agrees and not (tighter or names_more or has_room):
+            continue
+        id = hashlib.sha256(each.model_dump_json().encode()).hexdigest()[:8]
+        km = round(distance_km(each.point, place.point), 2) if each.point and place.point else None
+        found[id] = OtherPlace(id=id, location=each, agrees=agrees, km=km)
+    return tuple(found.values())
+
+
+def _names_no_place(region: Region, place: Location) -> bool:
+    return place.unknown_town and not region.gazetteer.split(place.address or "").municipality
+
+
+def _peer_for(case: Case, location: Location, region: Region) -> str | None:
+    """A peer that sent us the call, or that has it already, is not offered it."""
+    on_duty = on_duty_at(region, _service(case, region), location, case.opened_at)
+    sender = case.transferred_from and case.transferred_from.headquarters
+    return None if on_duty in (region.own, sender, case.transferred_to) else on_duty
+
+
+def _service(case: Case, region: Region) -> Service:
+    return SERVICE_OF_NUMBER.get(case.dialled) or region.own_service

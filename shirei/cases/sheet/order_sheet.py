@@ -1,0 +1,44 @@
+"""The order sheet that a crew takes along: one printed page, which loads nothing."""
+
+import jinja2
+
+from shirei.cases.rules.case import Case
+from shirei.cases.sheet.sketch import HEIGHT, WIDTH, sketch
+from shirei.errors import ConflictError
+from shirei.prompts.items import case_items
+from shirei.prompts.readings import Readings
+from shirei.site.folder import Site
+from shirei.site.schemas.dispatch_schema import QUALIFICATIONS
+from shirei.values import JAPAN
+
+TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("shirei.cases.sheet"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def order_sheet(site: Site, readings: Readings, case: Case) -> str:
+    if not case.units and not case.aid:
+        raise ConflictError(f"case {case.number} has not been dispatched, so it has no order sheet")
+    fleet, location = site.fleet, case.location
+    units = [fleet.units[id] for id in case.units if id in fleet.units]
+    stations = list(dict.fromkeys(unit.station for unit in units))
+    ordered_at = min((each.ordered_at for each in case.turnouts), default=case.opened_at)
+    return TEMPLATES.get_template("sheet.html.j2").render(
+        site=site,
+        case=case,
+        caller=case.caller.shown(),
+        items={name: item.full for name, item in case_items(site, readings, case).items()},
+        units=units,
+        roles={english: japanese for japanese, english in QUALIFICATIONS.items()},
+        opened_at=case.opened_at.astimezone(JAPAN),
+        ordered_at=ordered_at.astimezone(JAPAN),
+        map=location.point and sketch(site, location.point, location.radius_m, stations),
+        approximate=location.point
+        == site.region.atlas.point_of(site.region.gazetteer.key(location.address or "")),
+        width=WIDTH,
+        height=HEIGHT,
+    )

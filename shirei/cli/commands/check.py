@@ -1,0 +1,99 @@
+"""The command that lists all that is wrong with a site."""
+
+import shutil
+from collections import Counter
+
+import typer
+
+from shirei.cli.common import Json, SiteFolder, write, write_json
+from shirei.prompts.guesses import Guess, guesses
+from shirei.prompts.phrases import FOLDER, PHRASES
+from shirei.prompts.studio import Studio
+from shirei.prompts.voice import pronunciation
+from shirei.quake.rules.phrases import PHRASES as WARNING_PHRASES
+from shirei.quake.rules.regions import AREAS, name_of
+from shirei.site.checks.review import review
+from shirei.site.folder import Site, SiteDraft, read_draft
+from shirei.site.schemas.dispatch_schema import READINGS
+from shirei.site.settings.site_toml import FILE
+from shirei.tables.problems import MAX_LISTED_PER_FILE, Problems
+
+
+def check(site: SiteFolder, as_json: Json = False) -> None:
+    """Check every table, and list all problems at once."""
+    draft = read_draft(site)
+    guessed = _review(draft)
+    found, rows, problems = draft.inspection
+    if found:
+        for name, redis in (("store", found.settings.store), ("map", found.settings.map)):
+            for problem in redis.unusable_files(site):
+                problems.error(FILE, f"{name}.{problem}")
+    if as_json:
+        write_json(
+            {
+                "rows": rows,
+                "errors": problems.errors,
+                "warnings": problems.warnings,
+                "guesses": [each._asdict() for each in guessed],
+                "problems": [each._asdict() for each in problems.found],
+            }
+        )
+    else:
+        write(", ".join(f"{table} {count}" for table, count in rows.items() if count))
+        for warning in problems.warnings:
+            write(f"warning: {warning}", "yellow")
+        for error in problems.errors:
+            write(f"error: {error}", "red")
+        write(f"{len(problems.errors)} errors, {len(problems.warnings)} warnings")
+    raise typer.Exit(1 if problems.errors else 0)
+
+
+def _review(draft: SiteDraft) -> list[Guess]:
+    from shirei.paging.transports import direct_sip
+
+    site, problems = draft.site, draft.reader.problems
+    review(draft)
+    if site.settings.paging.second_circuit and not direct_sip.is_installed():
+        problems.error(
+            FILE,
+            "paging.second_circuit: this needs PJSIP's pjsua2 module for Python; "
+            "install it, or turn the setting off",
+        )
+    studio = Studio(site)
+    quake = site.settings.quake
+    if (quake.audio or quake.video) and not shutil.which(quake.ffmpeg):
+        problems.error(
+            FILE, "quake.ffmpeg: the tuner's streams need ffmpeg; install it, or give its path"
+        )
+    _review_recordings(site, studio, problems)
+    # A refused row of readings would come back as a guess.
+    guessed = [] if draft.reader.is_broken(READINGS) else guesses(draft, studio.readings)
+    listed: Counter[str] = Counter()
+    for file, name, row, column in guessed:
+        listed[file] += 1
+        # Past the number that is listed, the voice need not be asked.
+        said = (
+            pronunciation(studio.readings.name(name)) if listed[file] <= MAX_LISTED_PER_FILE else ""
+        )
+        problems.warn(
+            file,
+            f"the reading of {name} is a guess ({said}); "
+            f"give it, or add it to {draft.reader.file(READINGS)}",
+            row,
+            column,
+        )
+    return guessed
+
+
+def _review_recordings(site: Site, studio: Studio, problems: Problems) -> None:
+    usable = {*PHRASES, *WARNING_PHRASES, *AREAS, *map(name_of, AREAS)}
+    for path in sorted((site.folder / FOLDER).glob("[!.]*")):
+        file = str(FOLDER / path.name)
+        if path.stem not in usable or path.suffix != ".wav":
+            problems.warn(file, "it is not used; name it after a phrase or a region, with .wav")
+            continue
+        try:
+            if (sound := studio.own_phrase(path.stem)) is None or not sound.any():
+                raise ValueError("it is silent")
+        except ValueError as error:
+            problems.error(file, f"{error}; replace the file, or delete it")

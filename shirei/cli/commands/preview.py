@@ -1,0 +1,141 @@
+"""Dry runs: where a call would go, and how words would sound."""
+
+import asyncio
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from shirei.cases.rules.case import Case
+from shirei.cases.rules.details import CaseDetails, with_details
+from shirei.cli import arguments
+from shirei.cli.common import Json, SiteFolder, show
+from shirei.cli.words import place
+from shirei.console.client import ApiClient
+from shirei.console.schemas import Status
+from shirei.dialplan.trunks import emergency_numbers
+from shirei.errors import ShireiError
+from shirei.fleet.rules.fleet import stations_by_nearness
+from shirei.fleet.rules.proposal import propose
+from shirei.fleet.rules.roster import Roster
+from shirei.kinds import CaseType, PageEvent
+from shirei.places.geo import Point
+from shirei.prompts.audio import RATE, write_wav
+from shirei.routing.availability import Judge, MapView, Verdict, supposing
+from shirei.routing.decision import decide
+from shirei.routing.evidence import locate
+from shirei.routing.numbers import read_number
+from shirei.routing.region import SERVICE_OF_NUMBER
+from shirei.site.folder import Site, load_site
+from shirei.site.versions.active_version import site_in_force
+from shirei.values import japan_now
+
+Dialled = Annotated[
+    str, typer.Option(help="119, 110, 118 or a number in carriers.csv. 184119 withholds.")
+]
+At = Annotated[str | None, typer.Option(metavar="LAT,LON", help="A position sent with the call.")]
+Radius = Annotated[float | None, typer.Option(metavar="METRES", help="Makes --at a circle.")]
+Civic = Annotated[str | None, typer.Option(help="An address sent with the call.")]
+
+
+def route(
+    site: SiteFolder,
+    number: Annotated[str, typer.Option("--from", help="The caller's number.")] = "",
+    dialled: Dialled = "119",
+    at: At = None,
+    radius: Radius = None,
+    civic: Civic = None,
+    unavailable: Annotated[
+        list[str] | None, typer.Option(metavar="ID,…", help="Headquarters that cannot respond.")
+    ] = None,
+    time: Annotated[str | None, typer.Option(help="ISO 8601; Japan time by default.")] = None,
+    live: Annotated[bool, typer.Option("--live", help="Use the service's tables and map.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Explain where a call would go, without placing it."""
+    loaded = site_in_force(site) if live else load_site(site)
+    region = loaded.region
+    _, (dialled, withheld) = arguments.dialled(loaded, dialled)
+    caller = read_number(number)
+    withheld |= caller.withheld
+    location = locate(region, caller.number, arguments.position(at, radius, civic))
+    judge = _judge(loaded, arguments.headquarters(unavailable, region.headquarters), live)
+    now = arguments.moment(time) if time else japan_now()
+    decision = decide(region, SERVICE_OF_NUMBER[dialled], location, now, judge)
+
+    result = {"caller": {"number": caller.number, "withheld": withheld}, "dialled": dialled}
+    lines = [
+        f"{dialled} from {caller.number or 'no number'}{' (withheld)' if withheld else ''}",
+        f"Place: {place(location)}",
+        f"Rings: {', then '.join(decision.targets)}; after that it waits for our desks",
+        "Why:",
+        *(f"  {reason}" for reason in decision.reasons),
+    ]
+    if dialled not in emergency_numbers(loaded):
+        lines.append("With no coast guard listed, the dialplan leaves 118 to asterisk.other_calls.")
+    show(as_json, result | decision.model_dump(mode="json"), lines)
+
+
+def _judge(site: Site, unavailable: list[str], live: bool) -> Judge:
+    supposed = supposing(unavailable)
+    if not live:
+        return supposed
+    seen = asyncio.run(ApiClient(site.folder).get(Status, "status")).map
+    reach_km, stale_seconds = site.settings.calls.reach_km, site.settings.map.stale_seconds
+    view = MapView(seen.headquarters.get, seen.unreachable, reach_km, stale_seconds)
+
+    def judge(headquarters: str, caller: Point | None) -> Verdict:
+        return (supposed if headquarters in unavailable else view)(headquarters, caller)
+
+    return judge
+
+
+def say(
+    site: SiteFolder,
+    text: Annotated[str | None, typer.Argument(help="Japanese text.")] = None,
+    address: Annotated[str | None, typer.Option(help="An address, read as a page would.")] = None,
+    type: Annotated[
+        CaseType | None, typer.Option(help="Say this type's page for --address.")
+    ] = None,
+    event: Annotated[str, typer.Option(help="With --type: an event of patterns.csv.")] = "order",
+    out: Annotated[Path | None, typer.Option(help="Write the sound to this WAV file.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Preview speech."""
+    from shirei.prompts import voice
+    from shirei.prompts.studio import Studio
+    from shirei.prompts.wording import DEFAULT_PATTERNS, compose
+
+    if (text is None) == (address is None):
+        raise ShireiError("give either TEXT or --address")
+    voice.check_length(text or address or "")
+    studio = Studio(loaded := load_site(site))
+    kana = studio.readings.address(address).whole if address else studio.readings.text(text or "")
+    words: dict[str, str] = {}
+    if type:
+        if not address or event not in DEFAULT_PATTERNS:
+            raise ShireiError(f"--type needs --address, and one of {', '.join(DEFAULT_PATTERNS)}")
+        case = _made_up_case(loaded, type, address)
+        message = compose(loaded, studio.readings, case, PageEvent(event))
+        full = message.public if event == PageEvent.PRE_ALERT else message.full
+        kana, words = full.spoken, {"text": full.shown, "broadcast": message.public.shown}
+    samples = studio.speech(kana)
+    seconds, pronunciation = round(len(samples) / RATE, 2), voice.pronunciation(kana)
+    lines = [f"{name.capitalize() + ':':<20}{said}" for name, said in words.items()]
+    lines += [f"Given to the voice: {kana}", f"Pronounced:         {pronunciation}"]
+    if out:
+        write_wav(out, samples)
+    lines.append(f"Wrote {seconds} s to {out}" if out else f"{seconds} s; --out FILE.wav saves it")
+    result = {"kana": kana, "pronunciation": pronunciation, "seconds": seconds, "path": out}
+    show(as_json, result | words, lines)
+
+
+def _made_up_case(site: Site, kind: CaseType, address: str) -> Case:
+    caller = {"name": "見本", "reading": "ミホン", "number": "0440000000", "note": "見本の備考"}
+    details = CaseDetails.model_validate({"type": kind, "address": address, **caller})
+    blank = Case(id="preview", number=1, opened_at=japan_now())
+    case = with_details(blank, details, site.region, site.playbook)
+    needs = site.playbook.needs(kind, "", 1, case.district.name if case.district else "")
+    nearest = stations_by_nearness(site.fleet, site.region, case.location)
+    crews = propose(site.fleet, Roster(), needs, nearest).crews
+    return case.but(units=tuple(crews), crews=crews)

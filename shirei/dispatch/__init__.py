@@ -1,1 +1,0 @@
-"""Cases, units, crews and radio groups. No I/O."""

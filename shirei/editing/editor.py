@@ -1,0 +1,241 @@
+"""Putting edits to the site into force, all of one or none of it."""
+
+import asyncio
+import contextlib
+import gc
+import logging
+import os
+from collections.abc import AsyncIterator
+from pathlib import Path
+from typing import NamedTuple
+
+from shirei.alarms.service import AlarmKind, Alarms
+from shirei.errors import ConflictError, ShireiError
+from shirei.prompts import phrases
+from shirei.site.checks.review import check_site
+from shirei.site.files import site_files
+from shirei.site.folder import Inspection, Site, SiteDraft, inspect_site, load_site, read_draft
+from shirei.site.live import LiveSite
+from shirei.site.versions import active_version, write_back
+from shirei.site.versions.half_saved import doubts
+from shirei.site.versions.history import Snapshot, Version, Versions, changed_files
+from shirei.site.versions.impact import Impact, PastCall, impact
+from shirei.site.versions.pending import Pending
+from shirei.store.backlog import Backlog
+from shirei.store.entries import JournalEntry
+from shirei.store.history import latest_calls
+from shirei.store.store import Store
+from shirei.tables.problems import Problem
+from shirei.values import japan_now
+
+log = logging.getLogger(__name__)
+
+RECENT_CALLS = 1000
+# The folder is read once it has been still for this long, so files saved together count as one.
+STILL_SECONDS = 1.0
+_LOOKS = 4
+_RETRY_LOOKS = 40
+
+
+class Preview(NamedTuple):
+    digest: str  # of exactly these files
+    changed: list[str]
+    problems: list[Problem]
+    refusals: list[str]
+    doubts: list[str]
+    impact: Impact | None
+
+
+class Editor:
+    """Where a method takes an `admin`, None means the files in the site folder."""
+
+    def __init__(
+        self, site: LiveSite, version: Version, store: Store, backlog: Backlog, alarms: Alarms
+    ) -> None:
+        self._site = site
+        self._store = store
+        self._backlog = backlog
+        self._alarms = alarms
+        self._one_at_a_time = asyncio.Lock()
+        self._state_dir = site().state_dir
+        self.versions = Versions(site().state_dir)
+        self.version = version
+        self.held: list[str] = []  # why the folder's files are not in force
+
+    def pending(self, admin: str) -> Pending:
+        return Pending(self.versions, self.version, admin)
+
+    @contextlib.asynccontextmanager
+    async def editing(self, admin: str) -> AsyncIterator[Pending]:
+        async with self._one_at_a_time:
+            yield self.pending(admin)
+
+    async def preview(self, admin: str | None) -> Preview:
+        async with self._snapshot(admin) as snapshot:
+            inspection = await asyncio.to_thread(check_site, snapshot.folder, self._state_dir)
+            changed = changed_files(self.version.files, snapshot.files)
+            refusals = self._refusals(inspection, admin)
+            doubted = [] if refusals else await self._doubts(snapshot, inspection)
+        moves = None
+        if new := inspection.site:
+            old, calls = self._site().region, await self._recent_calls()
+            moves = await asyncio.to_thread(impact, old, new.region, new.towns, calls, japan_now())
+        found = inspection.problems.found
+        return Preview(snapshot.digest, changed, found, refusals, doubted, moves)
+
+    async def draft(self, admin: str) -> SiteDraft:
+        async with self._snapshot(admin) as snapshot:
+            return await asyncio.to_thread(read_draft, snapshot.folder, self._state_dir)
+
+    async def apply(self, admin: str | None, digest: str, by: str, note: str) -> list[str]:
+        """Just what the preview with this `digest` showed. Returns files that were set aside."""
+        folder = self._site().folder
+        async with self._snapshot(admin) as snapshot:
+            if snapshot.digest != digest:
+                raise ConflictError("the tables have changed since the preview; look at it again")
+            if snapshot.files == self.version.files:
+                raise ConflictError("there is nothing to apply")
+            inspection = await asyncio.to_thread(inspect_site, snapshot.folder, self._state_dir)
+            if refusals := self._refusals(inspection, admin):
+                raise ConflictError(refusals[0])
+            if admin is None:
+                await self._put_in_force(snapshot, inspection, by, note)
+                self._hold([])
+                return []
+            if not os.access(folder, os.W_OK):
+                raise ConflictError("Shirei may not write to the site folder; edit the files there")
+            pending = self.pending(admin)
+            write_back.begin(self.versions, self.version, pending.tables)
+            await self._put_in_force(snapshot, inspection, by, note)
+            pending.discard()
+            return await asyncio.to_thread(write_back.finish, self.versions, folder)
+
+    async def run(self) -> None:
+        """Follow the site folder."""
+        folder, still, judged = self._site().folder, 0, None
+        seen, recordings = await asyncio.to_thread(_stamps, folder)
+        while True:
+            await asyncio.sleep(STILL_SECONDS / _LOOKS)
+            latest, own_phrases = await asyncio.to_thread(_stamps, folder)
+            if self._site().settings.processes and await self._take_colleagues_edit():
+                judged, still = None, 0
+            seen, still = latest, still + 1 if latest == seen else 0
+            if seen != judged and still % _RETRY_LOOKS == _LOOKS:
+                try:
+                    await self._follow_folder()
+                    judged = seen
+                except (OSError, ShireiError) as error:
+                    self._hold([str(error)])
+                except Exception as error:
+                    # No table may end the service. The message could quote a cell.
+                    self._hold([f"Shirei failed ({type(error).__name__}); see its log"])
+                    log.error("reading the tables failed with %s", type(error).__name__)
+                    judged = seen
+            if own_phrases != recordings:
+                recordings = own_phrases
+                self._site.replace(self._site())
+
+    async def _take_colleagues_edit(self) -> bool:
+        """One that another process, on this same folder, has put in force."""
+        async with self._one_at_a_time:
+            with contextlib.suppress(OSError, ShireiError):
+                latest = await asyncio.to_thread(self.versions.latest)
+                if latest and latest.number > self.version.number:
+                    kept_in = self.versions.folder(latest.number)
+                    await self._use(await asyncio.to_thread(load_site, kept_in, self._state_dir))
+                    self.version = latest
+                    return True
+        return False
+
+    async def _follow_folder(self) -> None:
+        async with self._one_at_a_time:
+            await asyncio.to_thread(write_back.finish, self.versions, self._site().folder)
+        async with self._snapshot(None) as snapshot:
+            if snapshot.files == self.version.files:
+                return self._hold([])
+            inspection = await asyncio.to_thread(inspect_site, snapshot.folder, self._state_dir)
+            if refusals := self._refusals(inspection, None):
+                return self._hold(refusals)
+            if self._site().settings.tables.apply == "by-hand":
+                return self._hold(["it waits to be applied by hand"], alarm=False)
+            if doubted := await self._doubts(snapshot, inspection):
+                return self._hold(doubted)
+            await self._put_in_force(snapshot, inspection, "", "")
+            return self._hold([])
+
+    async def _put_in_force(
+        self, snapshot: Snapshot, inspection: Inspection, by: str, note: str
+    ) -> None:
+        assert inspection.site is not None
+        self.version = await asyncio.to_thread(
+            self.versions.keep, snapshot, inspection.rows, by, note
+        )
+        await self._use(inspection.site)
+        log.info("version %d of the tables is in force", self.version.number)
+        details = self.version.model_dump(mode="json", include={"number", "changed", "by"})
+        self._backlog.note(JournalEntry(event="tables-applied", details=details))
+        await asyncio.to_thread(self.versions.prune, self._site().settings.tables.history)
+
+    async def _use(self, read: Site) -> None:
+        running = self._site()
+        site = active_version.at_home(read, running.folder)
+        site, waiting = active_version.until_restart(site, running.settings)
+        # So that no dispatch is planned on one site and stored on another.
+        await self._store.between_transactions(lambda: self._site.replace(site))
+        gc.freeze()  # a full collection over large tables would stall a call
+        if waiting:
+            self._alarms.sound(AlarmKind.RESTART, cause=", ".join(waiting))
+        else:
+            self._alarms.clear(AlarmKind.RESTART.id())
+
+    def _refusals(self, inspection: Inspection, admin: str | None) -> list[str]:
+        overtaken = self.pending(admin).overtaken if admin is not None else []
+        return [
+            *(f"{each} was changed by somebody else; discard your edits" for each in overtaken),
+            *active_version.refusals(inspection, self._site().settings),
+        ]
+
+    async def _doubts(self, snapshot: Snapshot, inspection: Inspection) -> list[str]:
+        kept_in = self.versions.folder(self.version.number)
+        return await asyncio.to_thread(doubts, self.version, kept_in, snapshot, inspection.rows)
+
+    def _hold(self, causes: list[str], *, alarm: bool = True) -> None:
+        if not causes or not alarm:
+            self._alarms.clear(AlarmKind.TABLES.id())
+        elif causes != self.held or not self._alarms.is_on(AlarmKind.TABLES):
+            self._alarms.sound(AlarmKind.TABLES, cause=f"{causes[0]}; `shirei preview` says more")
+        self.held = causes
+
+    @contextlib.asynccontextmanager
+    async def _snapshot(self, admin: str | None) -> AsyncIterator[Snapshot]:
+        def take() -> Snapshot:
+            paths = (
+                site_files(self._site().folder) if admin is None else self.pending(admin).files()
+            )
+            return exits.enter_context(self.versions.snapshot(paths, self.version))
+
+        async with self._one_at_a_time:
+            with contextlib.ExitStack() as exits:
+                yield await asyncio.to_thread(take)
+
+    async def _recent_calls(self) -> list[PastCall]:
+        """A peer's transfer was routed by the peer's tables."""
+        try:
+            calls = await latest_calls(self._store, RECENT_CALLS)
+        except ShireiError:
+            return []
+        ours = (each for each in calls if not each.transferred_from)
+        return [PastCall(c.started_at, c.dialled, c.caller.number, c.location) for c in ours]
+
+
+def _stamps(folder: Path) -> tuple[object, object]:
+    """What changes when a file does: for the site's files, and for its recorded phrases."""
+
+    def stamps(paths: list[Path]) -> object:
+        found = ((path.name, path.stat()) for path in sorted(paths))
+        return [(name, s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for name, s in found]
+
+    try:
+        return stamps(site_files(folder)), stamps(list((folder / phrases.FOLDER).glob("*.wav")))
+    except OSError as error:
+        return error.errno, None

@@ -1,0 +1,133 @@
+"""An admin's dry runs, on the tables in force and on the pending edits: a number, and a reading."""
+
+import asyncio
+import base64
+import io
+from datetime import datetime
+from typing import Literal
+
+from fastapi import APIRouter, Request
+from pydantic import Field
+
+from shirei.app.application import RunningHeadquarters
+from shirei.editing import sheets
+from shirei.editing.table_routes import admin_of
+from shirei.errors import ShireiError
+from shirei.places.geo import Point
+from shirei.prompts import voice
+from shirei.prompts.audio import RATE, put_wav
+from shirei.prompts.guesses import Guess, guesses
+from shirei.prompts.studio import Studio
+from shirei.routing.availability import supposing
+from shirei.routing.decision import Decision, decide
+from shirei.routing.evidence import locate
+from shirei.routing.numbers import read_number
+from shirei.routing.position import Position
+from shirei.routing.region import SERVICE_OF_NUMBER
+from shirei.site.folder import Site
+from shirei.site.schemas import cells
+from shirei.tables.problems import quoted
+from shirei.values import JAPAN, Value, japan_now
+from shirei.web.bodies import Body, Text
+from shirei.web.gate import Principal
+from shirei.web.guard import Who, routes_for
+from shirei.web.language import language_of
+from shirei.web.rights import Right
+
+_MAX_GUESSES = 200
+
+
+class DryRun(Body):
+    number: Text = ""
+    dialled: Literal["119", "110", "118"] = "119"
+    address: Text = Field("", description="As if it were sent with the call")
+    point: Point | None = None
+    time: datetime | None = Field(None, description="Japan time, unless it has an offset")
+    live: bool = Field(False, description="Use the map; otherwise everyone is available")
+
+
+class Routes(Value):
+    in_force: Decision
+    pending: Decision | None  # None with no pending edits, or if they have errors
+
+
+class SpeechRequest(Body):
+    text: Text = Field(min_length=1)
+    is_address: bool = False
+    reading: Text = Field("", description="Hear this in its place, before it is saved")
+
+
+class SpeechPreview(Value):
+    kana: str
+    pronunciation: str
+    wav: str  # in base64
+
+
+class Guesses(Value):
+    guesses: list[Guess]
+    total: int
+
+
+def preview_routes(hq: RunningHeadquarters) -> list[APIRouter]:
+    routes = routes_for(Right.ADMINISTER)
+    # The voice makes one sound at a time, and a page must not wait behind many of these.
+    one_at_a_time = asyncio.Lock()
+
+    async def edited(who: Principal) -> Site | None:
+        if not hq.editor.pending(admin_of(who)).tables:
+            return None
+        return (await hq.editor.draft(admin_of(who))).inspection.site
+
+    @routes.post("/previews/route")
+    async def route(request: Request, who: Who, call: DryRun) -> Routes:
+        number, said = read_number(call.number).number, language_of(request).said
+        if call.number and not number:
+            raise ShireiError(f"{quoted(call.number)} is not a phone number")
+        at = call.time or japan_now()
+        if not 1950 <= at.year <= 2099:
+            raise ShireiError("the time must be from 1950 to 2099")
+        with sheets.readable():
+            point = call.point and cells.point(*call.point)
+        position = Position(point, civic=call.address or None)
+        judge = hq.readiness.view() if call.live else supposing(())
+
+        def decided(site: Site) -> Decision:
+            location, service = (
+                locate(site.region, number, position),
+                SERVICE_OF_NUMBER[call.dialled],
+            )
+            now = at if at.tzinfo else at.replace(tzinfo=JAPAN)
+            found = decide(site.region, service, location, now, judge)
+            return found.but(reasons=tuple(map(said, found.reasons)), summary=said(found.summary))
+
+        pending = await edited(who)
+        return Routes(in_force=decided(hq.site), pending=pending and decided(pending))
+
+    @routes.post("/previews/speech")
+    async def speech(who: Who, words: SpeechRequest) -> SpeechPreview:
+        """At the telephone's quality, with the pending edits' readings."""
+        site = await edited(who) or hq.site
+        async with one_at_a_time:
+            return await asyncio.to_thread(_spoken, site, words)
+
+    @routes.get("/previews/guesses")
+    async def guessed(who: Who) -> Guesses:
+        """Names that no table has a reading for."""
+        draft = await hq.editor.draft(admin_of(who))
+        found = await asyncio.to_thread(lambda: guesses(draft, Studio(draft.site).readings))
+        return Guesses(guesses=found[:_MAX_GUESSES], total=len(found))
+
+    return [routes]
+
+
+def _spoken(site: Site, words: SpeechRequest) -> SpeechPreview:
+    studio = Studio(site)
+    if words.reading:
+        kana = cells.reading(words.reading)
+    elif words.is_address:
+        kana = studio.readings.address(words.text).whole
+    else:
+        kana = studio.readings.name(words.text)
+    put_wav(file := io.BytesIO(), studio.speech(kana), RATE)
+    sound = base64.b64encode(file.getvalue()).decode()
+    return SpeechPreview(kana=kana, pronunciation=voice.pronunciation(kana), wav=sound)

@@ -1,0 +1,78 @@
+"""What the API takes and gives for editing tables."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from shirei.console.schemas import Action
+from shirei.site.versions.history import Version
+from shirei.site.versions.impact import Impact
+from shirei.values import Value
+from shirei.web.bodies import Body, Text
+
+
+class ListedTable(Value):
+    name: str
+    title: str
+    file: str | None
+    rows: int  # in force
+    edited: bool
+
+
+class Tables(Value):
+    version: int
+    tables: list[ListedTable]
+    held: list[str]  # why the site folder's own files are not in force
+
+
+class Edit(Body):
+    row: int | None = Field(None, description="As a spreadsheet numbers it; without one, a new row")
+    cells: dict[str, str] | None = Field(description="By header or column; null deletes the row")
+
+
+class Edits(Body):
+    digest: str = Field(description="Of the table as it was seen, so that row numbers still hold")
+    edits: list[Edit] = Field(min_length=1)
+
+
+class ReadingCorrection(Body):
+    text: Text = Field(min_length=1)
+    reading: Text = Field(min_length=1)
+
+
+class EditSource(Body):
+    source: Literal["pending", "folder"] = Field(
+        "pending", description="The caller's pending edits, or the files in the site folder"
+    )
+
+
+class Apply(EditSource, Action):
+    digest: str = Field(description="From the preview")
+    note: Text = ""
+
+
+class ProblemView(Value):
+    severity: Literal["error", "warning"]
+    file: str
+    row: int | None
+    column: str
+    cause: str
+    remedy: str
+
+
+class PreviewView(Value):
+    digest: str
+    changed: list[str]  # files
+    problems: list[ProblemView]
+    refusals: list[str]  # why it cannot be applied
+    doubts: list[str]  # why it may be half-saved
+    impact: Impact | None
+
+
+class Applied(Value):
+    version: int
+    set_aside: list[str]  # files of the site folder that were in the way, under their new names
+
+
+class History(Value):
+    versions: list[Version]  # the latest first

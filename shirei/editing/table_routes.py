@@ -1,0 +1,135 @@
+"""Viewing, uploading and editing tables. A change waits among its admin's pending edits."""
+
+import asyncio
+import itertools
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+
+from shirei.app.application import RunningHeadquarters
+from shirei.editing import sheets
+from shirei.editing.schemas import Edits, ListedTable, ReadingCorrection, Tables
+from shirei.errors import NotFoundError
+from shirei.site.files import BOUNDARIES, MAX_FILE_BYTES, table_of
+from shirei.site.schemas.catalogue import TABLES
+from shirei.tables.grid import RowEdit
+from shirei.tables.table import Table
+from shirei.web.downloads import attachment, download
+from shirei.web.gate import Principal
+from shirei.web.guard import Who, routes_for
+from shirei.web.language import Language, language_of
+from shirei.web.rights import Right
+
+_MOST_ROWS_IN_A_WORKBOOK = 100_000  # a larger table is given as CSV, which is far quicker
+_MAX_EDIT_BYTES = 2**20
+
+
+def admin_of(who: Principal) -> str:
+    """Whose pending edits these are. All who use a token share theirs."""
+    return who.name
+
+
+def table_routes(hq: RunningHeadquarters) -> list[APIRouter]:
+    routes = routes_for(Right.ADMINISTER, body_bytes=_MAX_EDIT_BYTES)
+    uploads = routes_for(Right.ADMINISTER, body_bytes=MAX_FILE_BYTES)
+    editor = hq.editor
+
+    @routes.get("/tables")
+    async def tables(request: Request, who: Who) -> Tables:
+        return listing(hq, request, who)
+
+    @routes.get("/tables/{table}")
+    async def rows(
+        request: Request,
+        who: Who,
+        table: str,
+        search: str = "",
+        start: Annotated[int, Query(ge=0, description="The first row, by its number")] = 0,
+    ) -> sheets.Rows:
+        """Up to 100 rows, with this admin's pending edits in them."""
+        path = editor.pending(admin_of(who)).file(table)
+        language = language_of(request)
+        return await asyncio.to_thread(sheets.rows_of, path, _table(table), search, start, language)
+
+    @routes.get("/tables/{table}/file", response_class=Response)
+    async def file(request: Request, who: Who, table: str) -> Response:
+        """As a workbook in which every cell is text; a very large table as CSV."""
+        path = editor.pending(admin_of(who)).file(table)
+        if table == BOUNDARIES and path:
+            content = await asyncio.to_thread(path.read_bytes)
+            return attachment(content, "boundaries.geojson", "application/geo+json")
+        grid = await asyncio.to_thread(sheets.grid_of, path, _table(table), language_of(request))
+        large = editor.version.rows.get(table, 0) > _MOST_ROWS_IN_A_WORKBOOK
+        content_rows = itertools.chain([grid.header], (row for _, row in grid.rows))
+        with sheets.readable():
+            return await asyncio.to_thread(
+                download, content_rows, table, "csv" if large else "xlsx"
+            )
+
+    binary = {"content": {"application/octet-stream": {}}, "required": True}
+
+    @uploads.put("/tables/{table}", openapi_extra={"requestBody": binary})
+    async def upload(request: Request, who: Who, table: str) -> Tables:
+        """The body is the whole file, in any form that the site folder takes."""
+        _known(table)
+        # Received outside the lock, so that a slow upload holds up nobody else's edit.
+        with editor.pending(admin_of(who)).incoming() as incoming:
+            with incoming.open("wb") as received:
+                async for chunk in request.stream():
+                    received.write(chunk)
+            async with editor.editing(admin_of(who)) as pending:
+                pending.put(table, incoming)
+        return listing(hq, request, who)
+
+    @routes.delete("/tables/{table}")
+    async def remove(request: Request, who: Who, table: str) -> Tables:
+        _known(table)
+        async with editor.editing(admin_of(who)) as pending:
+            pending.put(table, None)
+        return listing(hq, request, who)
+
+    @routes.post("/tables/{table}/rows")
+    async def edit(request: Request, who: Who, table: str, form: Edits) -> Tables:
+        edits = [RowEdit(each.row, each.cells) for each in form.edits]
+        async with editor.editing(admin_of(who)) as pending:
+            await asyncio.to_thread(sheets.edit, pending, _table(table), edits, form.digest)
+        return listing(hq, request, who)
+
+    @routes.post("/readings")
+    async def correct_reading(request: Request, who: Who, form: ReadingCorrection) -> Tables:
+        """Adds a row to readings.csv, or changes the one for this text."""
+        async with editor.editing(admin_of(who)) as pending:
+            await asyncio.to_thread(sheets.set_reading, pending, form.text, form.reading)
+        return listing(hq, request, who)
+
+    return [routes, uploads]
+
+
+def listing(hq: RunningHeadquarters, request: Request, who: Principal) -> Tables:
+    pending, version = hq.editor.pending(admin_of(who)), hq.editor.version
+    language, edited = language_of(request), pending.tables
+    titles = {name: table.japanese for name, table in TABLES.items()} | {BOUNDARIES: "境界"}
+    files = {table_of(path.name): path.name for path in pending.files()}
+    listed = [
+        ListedTable(
+            name=name,
+            title=title if language is Language.JAPANESE else name,
+            file=files.get(name),
+            rows=version.rows.get(name, 0),
+            edited=name in edited,
+        )
+        for name, title in titles.items()
+    ]
+    return Tables(version=version.number, tables=listed, held=[*map(language.said, hq.editor.held)])
+
+
+def _known(name: str) -> None:
+    if name not in TABLES and name != BOUNDARIES:
+        raise NotFoundError(f"there is no table {name!r}")
+
+
+def _table(name: str) -> Table[Any]:
+    _known(name)
+    if name == BOUNDARIES:
+        raise NotFoundError("the boundaries have no rows; upload the whole file")
+    return TABLES[name]

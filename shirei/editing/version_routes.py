@@ -1,0 +1,75 @@
+"""Checking, previewing and applying edits, and the history of those that were applied."""
+
+import asyncio
+
+from fastapi import APIRouter, Request
+
+from shirei.app.application import RunningHeadquarters
+from shirei.editing.schemas import (
+    Applied,
+    Apply,
+    EditSource,
+    History,
+    PreviewView,
+    ProblemView,
+    Tables,
+)
+from shirei.editing.table_routes import admin_of, listing
+from shirei.errors import ConflictError
+from shirei.web.gate import Principal
+from shirei.web.guard import Who, routes_for
+from shirei.web.language import language_of
+from shirei.web.rights import Right
+
+
+def edit_routes(hq: RunningHeadquarters) -> list[APIRouter]:
+    routes, editor = routes_for(Right.ADMINISTER), hq.editor
+
+    @routes.post("/edits/preview")
+    async def preview(request: Request, who: Who, form: EditSource) -> PreviewView:
+        """Every problem, and which places and recent calls would go elsewhere. Nothing changes."""
+        found, said = await editor.preview(_whose(form, who)), language_of(request).said
+        problems = [p._replace(cause=said(p.cause), remedy=said(p.remedy)) for p in found.problems]
+        return PreviewView(
+            digest=found.digest,
+            changed=found.changed,
+            problems=[ProblemView(**each._asdict()) for each in problems],
+            refusals=[*map(said, found.refusals)],
+            doubts=[*map(said, found.doubts)],
+            impact=found.impact,
+        )
+
+    @routes.post("/edits/apply")
+    async def apply(who: Who, form: Apply) -> Applied:
+        set_aside = await editor.apply(
+            _whose(form, who), form.digest, who.actor(form.by), form.note
+        )
+        return Applied(version=editor.version.number, set_aside=set_aside)
+
+    @routes.post("/edits/discard")
+    async def discard(request: Request, who: Who) -> Tables:
+        async with editor.editing(admin_of(who)) as pending:
+            pending.discard()
+        return listing(hq, request, who)
+
+    @routes.get("/history")
+    async def history() -> History:
+        versions = editor.versions
+        return History(
+            versions=await asyncio.to_thread(lambda: [*map(versions.get, versions.numbers())])
+        )
+
+    @routes.post("/edits/restore/{version}")
+    async def restore(request: Request, who: Who, version: int) -> Tables:
+        """Makes the pending edits those that lead back to this version's tables."""
+        async with editor.editing(admin_of(who)) as pending:
+            if pending.tables:
+                raise ConflictError("you have pending edits; apply or discard them first")
+            await asyncio.to_thread(pending.restore, editor.versions.get(version))
+        return listing(hq, request, who)
+
+    return [routes]
+
+
+def _whose(form: EditSource, who: Principal) -> str | None:
+    return None if form.source == "folder" else admin_of(who)

@@ -1,0 +1,91 @@
+"""What a person's entries add up to. No I/O."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from shirei.evacuation.rules.codes import code_for
+from shirei.evacuation.rules.entries import Entry, Rival, values_of
+from shirei.evacuation.rules.journeys import route_of
+from shirei.values import Value
+
+_MOVES = ("registered", "arrived", "departed")
+
+
+class Temperature(Value):
+    celsius: float
+    at: datetime
+    venue: str
+
+
+class Dose(Value):
+    at: datetime
+    venue: str
+
+
+class Person(Value):
+    id: str
+    code: str
+    name: str | None  # None until the venue that registered them has been heard from
+    reading: str
+    address: str
+    phone: str
+    venues: list[str]
+    present: bool  # at the last of them
+    bound_for: str
+    temperatures: list[Temperature]
+    avoid_iodine: bool | None  # None: not asked
+    carries_iodine: bool | None
+    iodine_taken: list[Dose]
+    rides: list[str]  # vehicles and buses
+    same_as: str  # the id that counts, for someone who was registered twice
+    rivals: dict[str, list[Rival]]
+    id_issued_twice: bool
+    seen: list[str]
+
+    @property
+    def in_doubt(self) -> bool:
+        return bool(self.rivals) or self.id_issued_twice
+
+
+def person_of(entries: Sequence[Entry]) -> Person:
+    """`entries` are in order, and there is at least one."""
+    values, route = values_of(entries), route_of(entries)
+    registered = [each for each in entries if each.kind == "registered"]
+    id = (registered or entries)[0].subject
+    here = [
+        e for e in entries if e.kind in _MOVES and route and e.venue.upper() == route[-1].upper()
+    ]
+    last = max(here, key=lambda each: (len(each.route), each.tick, each.uid), default=None)
+    withdrawn = {uid for each in entries if each.kind == "withdrawn" for uid in each.replaces}
+    kept = [each for each in entries if each.uid not in withdrawn]
+
+    def answer(name: str) -> bool | None:
+        """Between rivals, a yes stands."""
+        given = [r.value for r in values.rivals.get(name, ())] or [values.shown.get(name)]
+        return None if given == [None] else any(given)
+
+    return Person(
+        id=id,
+        code=code_for(id, route),
+        name=values.text("name") or None,
+        **{name: values.text(name) for name in ("reading", "address", "phone", "same_as")},
+        venues=list(route),
+        present=not last or last.kind != "departed",
+        bound_for=last.fact("to") if last else "",
+        temperatures=[
+            Temperature(celsius=float(e.fact("celsius")), at=e.at, venue=e.venue)
+            for e in kept
+            if e.kind == "temperature"
+        ],
+        avoid_iodine=answer("avoid_iodine"),
+        carries_iodine=answer("carries_iodine"),
+        iodine_taken=[
+            Dose(at=datetime.fromisoformat(e.fact("taken_at")), venue=e.venue)
+            for e in kept
+            if e.kind == "iodine"
+        ],
+        rides=list(dict.fromkeys(ride for each in kept for ride in each.others)),
+        rivals=values.rivals,
+        id_issued_twice=len(registered) > 1,
+        seen=values.seen,
+    )

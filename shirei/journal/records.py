@@ -1,0 +1,94 @@
+"""Past cases, and their times against the site's targets."""
+
+import math
+import statistics
+from collections.abc import Sequence
+from datetime import datetime
+
+from shirei.cases.rules.case import Case, CaseState
+from shirei.kinds import CaseType
+from shirei.site.settings.site_toml import TargetSettings
+from shirei.store.entries import Call
+from shirei.values import Value
+
+MEASURES = ("answer", "dispatch", "turnout")
+
+
+class Record(Value):
+    """A case, or a call that opened none here. The last three items are personal."""
+
+    id: str
+    at: datetime
+    number: int | None = None
+    dialled: str = ""
+    state: CaseState | None = None
+    answered_by: str | None = None  # for a call with no case
+    type: CaseType | None = None
+    subtype: str = ""
+    district: str = ""
+    units: tuple[str, ...] = ()
+    seconds: dict[str, float] = {}  # by measure
+    erased: bool = False
+    address: str | None = None
+    caller_name: str | None = None
+    caller_number: str | None = None
+
+    @classmethod
+    def of_case(cls, case: Case, *, personal: bool) -> "Record":
+        record = cls(
+            **case.model_dump(include={"id", "number", "dialled", "state", "type", "subtype"}),
+            at=case.opened_at,
+            district=case.district.name if case.district else "",
+            units=case.units,
+            seconds=_seconds(case),
+            erased=case.erased,
+        )
+        return record.with_items_of(case) if personal else record
+
+    @classmethod
+    def of_call(cls, call: Call, *, personal: bool) -> "Record":
+        record = cls(
+            id=call.case, at=call.started_at, dialled=call.dialled, answered_by=call.answered_by
+        )
+        return record.with_items_of(call) if personal else record
+
+    def with_items_of(self, source: Case | Call) -> "Record":
+        caller, address = source.caller.shown(), source.location.address
+        return self.but(address=address, caller_name=caller.name, caller_number=caller.number)
+
+
+class Measure(Value):
+    target: float
+    count: int
+    within: int
+    unmeasured: int  # of dispatched cases: a crew that never came out is among these
+    median: float | None
+    p90: float | None
+
+
+def measured(records: Sequence[Record], targets: TargetSettings) -> dict[str, Measure]:
+    def measure(name: str) -> Measure:
+        times = sorted(each.seconds[name] for each in records if name in each.seconds)
+        target = getattr(targets, f"{name}_seconds")
+        lacking = sum(bool(each.units) and name not in each.seconds for each in records)
+        return Measure(
+            target=target,
+            count=len(times),
+            within=sum(each <= target for each in times),
+            unmeasured=lacking if name == "turnout" else 0,
+            median=statistics.median(times) if times else None,
+            p90=times[math.ceil(0.9 * len(times)) - 1] if times else None,
+        )
+
+    return {name: measure(name) for name in MEASURES}
+
+
+def _seconds(case: Case) -> dict[str, float]:
+    """Turnout is that of the slowest station, of those that counted their crew out."""
+    ordered = min((each.ordered_at for each in case.turnouts), default=None)
+    times = {
+        "answer": (case.opened_at - case.called_at).total_seconds() if case.called_at else None,
+        "dispatch": (ordered - case.opened_at).total_seconds() if ordered else None,
+        "turnout": max((t.seconds for t in case.turnouts if t.seconds is not None), default=None),
+    }
+    return {name: round(each, 1) for name, each in times.items() if each is not None}

@@ -1,0 +1,68 @@
+"""The kinds of case and of vehicle, and the radio channel that each belongs to."""
+
+from enum import StrEnum
+
+
+class CaseType(StrEnum):
+    FIRE = "fire"
+    AMBULANCE = "ambulance"
+    RESCUE = "rescue"
+    CAUTION = "caution"
+    POLICE = "police"
+
+
+class UnitType(StrEnum):
+    PUMP = "pump"
+    LADDER = "ladder"
+    RESCUE = "rescue"
+    AMBULANCE = "ambulance"
+    COMMAND = "command"
+    PATROL = "patrol"
+
+
+class Channel(StrEnum):
+    FIRE = "fire"
+    AMBULANCE = "ambulance"
+    POLICE = "police"
+
+
+class PageEvent(StrEnum):
+    """What a page is about."""
+
+    EARTHQUAKE = "earthquake"
+    TSUNAMI = "tsunami"
+    ALL_CLEAR = "all-clear"  # our own warning was cancelled, lowered or lifted
+    ELSEWHERE = "elsewhere"  # a warning for other regions
+    DRILL = "drill"
+    ORDER = "order"
+    UPGRADE = "upgrade"
+    UPDATE = "update"
+    REPEAT = "repeat"
+    CANCEL = "cancel"
+    PRE_ALERT = "pre-alert"
+    CLOSE = "close"
+    ROUTINE = "routine"
+
+
+URGENT_WARNINGS = (PageEvent.EARTHQUAKE, PageEvent.TSUNAMI)
+TYPE_WORDS = {
+    CaseType.FIRE: "火災",
+    CaseType.AMBULANCE: "救急",
+    CaseType.RESCUE: "救助",
+    CaseType.CAUTION: "警戒",
+    CaseType.POLICE: "警察",
+}
+CHANNEL_OF_CASE = dict.fromkeys(CaseType, Channel.FIRE) | {
+    CaseType.AMBULANCE: Channel.AMBULANCE,
+    CaseType.POLICE: Channel.POLICE,
+}
+CHANNEL_OF_UNIT = dict.fromkeys(UnitType, Channel.FIRE) | {
+    UnitType.AMBULANCE: Channel.AMBULANCE,
+    UnitType.PATROL: Channel.POLICE,
+}
+# Whose work a vehicle is, for telling which people belong on it.
+WORK_OF_UNIT = dict.fromkeys(UnitType, CaseType.FIRE) | {
+    UnitType.RESCUE: CaseType.RESCUE,
+    UnitType.AMBULANCE: CaseType.AMBULANCE,
+    UnitType.PATROL: CaseType.POLICE,
+}

@@ -1,0 +1,112 @@
+"""One quake or tsunami across its reports and sources, and what in a report is news. No I/O."""
+
+from collections.abc import Collection, Iterable
+from datetime import datetime, timedelta
+from enum import StrEnum
+from typing import NamedTuple
+
+from shirei.quake.rules.reports import Grade, Hazard, QuakeReport, ReportKind
+from shirei.values import Value
+
+# Sources number quakes differently. Within this, and with a region in common, it is the same one.
+SAME_QUAKE = timedelta(seconds=60)
+
+
+class Episode(Value):
+    id: str
+    hazard: Hazard
+    events: tuple[tuple[str, str], ...] = ()  # each issuer's name for it
+    regions: dict[str, Grade] = {}
+    cancelled: bool = False
+    lifted: bool = False
+    drill: bool = False
+    contacts: bool = True  # whether it fires them
+    issued_at: datetime | None = None  # of its latest telegram
+    heard_at: datetime
+    changed_at: datetime
+    alarms: dict[str, datetime] = {}  # by station, when its alarm ends
+    dismissed: bool = False  # a dispatcher took it off the screens
+
+    @property
+    def in_force(self) -> dict[str, Grade]:
+        return {} if self.cancelled else self.regions
+
+
+class Turn(StrEnum):
+    ALARM = "alarm"
+    ELSEWHERE = "elsewhere"
+    LOWERED = "lowered"
+    LIFTED = "lifted"
+    CANCELLED = "cancelled"
+    CANCELLED_ELSEWHERE = "cancelled-elsewhere"
+    DRILL = "drill"
+
+
+class News(NamedTuple):
+    """What a station is to be told."""
+
+    turn: Turn
+    hazard: Hazard
+    grade: Grade = Grade.WARNING
+    regions: tuple[str, ...] = ()
+
+
+def episodes_of(report: QuakeReport, known: Iterable[Episode], now: datetime) -> list[Episode]:
+    """Those that it is about. Only a cancel can be about several."""
+    real = [each for each in known if each.hazard is report.hazard and not each.drill]
+    names = {(report.issuer, event) for event in report.events}
+    if named := [each for each in real if names.intersection(each.events)]:
+        return named if report.kind is ReportKind.CANCEL else named[-1:]
+    return [
+        each
+        for each in real
+        if now - each.heard_at <= SAME_QUAKE
+        and each.in_force.keys() & report.regions.keys()
+        and all(issuer != report.issuer for issuer, _ in each.events)
+    ][-1:]
+
+
+def followed(episode: Episode, report: QuakeReport, now: datetime) -> Episode:
+    """Reports may come twice, and out of order."""
+    events = dict.fromkeys([*episode.events, *((report.issuer, each) for each in report.events)])
+    times = [each for each in (episode.issued_at, report.issued_at) if each]
+    after = episode.but(events=tuple(events), heard_at=now, issued_at=max(times, default=None))
+    outdated = len(times) == 2 and times[1] < times[0]
+    is_later = len(times) == 2 and times[1] > times[0]
+    if episode.hazard is Hazard.EARTHQUAKE:
+        # Each report adds regions, and a cancel is final.
+        after = after.but(cancelled=episode.cancelled or report.kind is ReportKind.CANCEL)
+        after = after if after.cancelled else after.but(regions=episode.regions | report.regions)
+    elif report.kind is ReportKind.CANCEL:
+        after = after if outdated else after.but(cancelled=True, lifted=report.lifted)
+    elif is_later or not (outdated or episode.cancelled):
+        # Each report is the whole state.
+        after = after.but(regions=report.regions, cancelled=False, lifted=False)
+    changed = after.in_force != episode.in_force
+    return after.but(changed_at=now, dismissed=False) if changed else after
+
+
+def news(before: Episode, after: Episode, own: Collection[str]) -> News | None:
+    """For a station in the regions and on the coasts `own`."""
+    hazard, was, now = after.hazard, before.in_force, after.in_force
+    # Sorted, so that the words are those that were made beforehand.
+    ours_was, ours_now = ({c: each[c] for c in sorted(own) if c in each} for each in (was, now))
+
+    def worst(turn: Turn, warned: dict[str, Grade]) -> News:
+        grade = max(warned.values())
+        return News(turn, hazard, grade, tuple(c for c in warned if warned[c] is grade))
+
+    rise = _highest(ours_now) - _highest(ours_was)
+    if rise > 0:
+        return worst(Turn.ALARM, ours_now)
+    if was and after.cancelled and not after.lifted:
+        return News(Turn.CANCELLED if ours_was else Turn.CANCELLED_ELSEWHERE, hazard)
+    if rise < 0:
+        return worst(Turn.LOWERED, ours_now) if ours_now else News(Turn.LIFTED, hazard)
+    if not ours_now and _highest(now) > _highest(was):
+        return worst(Turn.ELSEWHERE, now)
+    return None
+
+
+def _highest(warned: dict[str, Grade]) -> int:
+    return max(warned.values(), default=0)

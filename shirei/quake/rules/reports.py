@@ -1,0 +1,64 @@
+"""What one telegram or frame says, whatever its source."""
+
+from collections.abc import Collection, Mapping
+from datetime import datetime
+from enum import IntEnum, StrEnum
+
+from shirei.values import Value
+
+JMA = "jma"
+
+
+class Hazard(StrEnum):
+    EARTHQUAKE = "earthquake"
+    TSUNAMI = "tsunami"
+
+
+class ReportKind(StrEnum):
+    WARNING = "warning"
+    FORECAST = "forecast"
+    CANCEL = "cancel"
+    TEST = "test"
+    NONE = "none"
+
+
+class Level(StrEnum):
+    OWN = "own"
+    ELSEWHERE = "elsewhere"
+    SILENT = "silent"
+
+
+class Grade(IntEnum):
+    """An earthquake has WARNING alone."""
+
+    ADVISORY = 1
+    WARNING = 2
+    MAJOR = 3
+
+
+class QuakeReport(Value):
+    kind: ReportKind
+    hazard: Hazard = Hazard.EARTHQUAKE
+    regions: dict[str, Grade] = {}  # by JMA's code
+    issuer: str = JMA  # whose numbering `events` is in
+    events: tuple[str, ...] = ()
+    issued_at: datetime | None = None  # a frame's own time cannot be read
+    lifted: bool = False  # a cancel because the danger is over, not because it was a mistake
+
+    @property
+    def is_news(self) -> bool:
+        """Whether it can change what stands."""
+        return self.kind is ReportKind.CANCEL or self.level(()) is not Level.SILENT
+
+    def level(self, own: Collection[str]) -> Level:
+        real = self.kind in (ReportKind.WARNING, ReportKind.FORECAST)
+        return level_of(self.regions, own) if real else Level.SILENT
+
+
+NOTHING = QuakeReport(kind=ReportKind.NONE)
+
+
+def level_of(warned: Mapping[str, Grade], own: Collection[str]) -> Level:
+    if any(code in warned for code in own):
+        return Level.OWN
+    return Level.ELSEWHERE if warned else Level.SILENT

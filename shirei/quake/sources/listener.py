@@ -1,0 +1,141 @@
+"""Listening to each source of warnings, and knowing which have fallen silent."""
+
+import asyncio
+import contextlib
+import logging
+import os
+import time
+from collections.abc import AsyncGenerator, Callable
+from urllib.parse import urlsplit
+
+from shirei.alarms.service import AlarmKind, Alarms
+from shirei.errors import NotFoundError
+from shirei.quake.rules.reports import QuakeReport
+from shirei.quake.sources import streams
+from shirei.quake.sources.broadcast import Broadcast
+from shirei.quake.sources.drop_folder import DropFolder
+from shirei.quake.sources.telegrams import TelegramError, read_telegram
+from shirei.quake.sources.tuner import Tuner
+from shirei.site.live import LiveSite
+from shirei.site.settings.quake import QuakeSource
+
+log = logging.getLogger(__name__)
+
+_RETRY_SECONDS = 0.5
+_POLL_SECONDS = 0.05
+
+
+class QuakeSources:
+    """`take` is given a source's id and its report, and says what became of it."""
+
+    def __init__(
+        self, site: LiveSite, take: Callable[[str, QuakeReport], str], alarms: Alarms
+    ) -> None:
+        self._site = site
+        self._take = take
+        self._alarms = alarms
+        self._heard_at: dict[str, float] = {}
+        self._failed: dict[str, str] = {}
+        self._site_changed = asyncio.Event()
+        site.on_change(self._site_changed.set)
+
+    def failures(self) -> dict[str, str]:
+        """By source, why nothing could come from it. Empty for one that works."""
+
+        def failure(source: QuakeSource) -> str:
+            silence = time.monotonic() - self._heard_at.setdefault(source.id, time.monotonic())
+            silent = source.patience and silence > source.patience
+            return self._failed.get(source.id) or ("it has fallen silent" if silent else "")
+
+        return {each.id: failure(each) for each in self._site().settings.quake.sources}
+
+    async def pushed(self, id: str | None, telegram: bytes) -> tuple[QuakeReport, str] | None:
+        """An empty one is a sign of life. With no id, it is the first API source's."""
+        known = [each.id for each in self._site().settings.quake.sources if each.api]
+        if id is not None and id not in known:
+            raise NotFoundError(f"quake.sources has no API source {id!r}")
+        id = id or next(iter(known), "api")
+        try:
+            report = await asyncio.to_thread(read_telegram, telegram) if telegram else None
+        except TelegramError as error:
+            self._refused(id, error)
+            raise
+        self._heard_at[id] = time.monotonic()
+        return (report, self._take(id, report)) if report else None
+
+    async def run(self) -> None:
+        """An edit leaves the sources that it does not change listening."""
+        listening: dict[QuakeSource, asyncio.Task[None]] = {}
+        async with asyncio.TaskGroup() as tasks:
+            while True:
+                wanted = {each for each in self._site().settings.quake.sources if not each.api}
+                for source in listening.keys() - wanted:
+                    listening.pop(source).cancel()
+                    self._failed.pop(source.id, None)
+                    self._heard_at.pop(source.id, None)
+                for source in wanted - listening.keys():
+                    listening[source] = tasks.create_task(self._keep_listening(source))
+                await self._site_changed.wait()
+                self._site_changed.clear()
+
+    async def _keep_listening(self, source: QuakeSource) -> None:
+        broadcast, folder = (
+            Broadcast(source.id),
+            DropFolder(self._site().folder / (source.folder or "")),
+        )
+        skip_old = True
+        while True:
+            try:
+                if source.folder:
+                    await self._collect(source, folder)
+                else:
+                    await self._listen(source, broadcast, self._stream(source, skip_old))
+            except TimeoutError:
+                self._failed[source.id] = "it does not reply"
+            except OSError as error:
+                known = error.errno and error.errno > 0
+                self._failed[source.id] = os.strerror(error.errno or 0) if known else str(error)
+                skip_old = not isinstance(error, FileNotFoundError)
+            except Exception as error:  # no source may end the service
+                log.exception("source %s failed", source.id)
+                self._failed[source.id] = f"Shirei failed ({type(error).__name__}); see its log"
+            await asyncio.sleep(_RETRY_SECONDS)
+
+    def _stream(self, source: QuakeSource, skip_old: bool) -> AsyncGenerator[bytes, None]:
+        if source.tcp:
+            address = urlsplit(f"//{source.tcp}")
+            return streams.from_tcp(address.hostname or "", address.port or 0, source.patience)
+        path = self._site().folder / (source.serial or source.file or "")
+        if source.serial or path.is_fifo():
+            return streams.from_device(path, source.baud)
+        return streams.from_file(path, skip_old)
+
+    async def _listen(
+        self, source: QuakeSource, broadcast: Broadcast, stream: AsyncGenerator[bytes, None]
+    ) -> None:
+        tuner = Tuner()
+        async with contextlib.aclosing(stream):
+            async for data in stream:
+                self._failed.pop(source.id, None)
+                seen = tuner.frames_seen
+                for frame in tuner.feed(data):
+                    report = broadcast.report(frame, self._site().quake.by_bit, time.monotonic())
+                    self._take(source.id, report)
+                if tuner.frames_seen > seen:
+                    self._heard_at[source.id] = time.monotonic()
+
+    async def _collect(self, source: QuakeSource, folder: DropFolder) -> None:
+        while True:
+            collected = folder.collect()
+            while result := await asyncio.to_thread(next, collected, None):
+                if isinstance(result, TelegramError):
+                    self._refused(source.id, result)
+                else:
+                    self._heard_at[source.id] = time.monotonic()
+                    self._take(source.id, result)
+            self._failed.pop(source.id, None)
+            await asyncio.sleep(_POLL_SECONDS)
+
+    def _refused(self, id: str, error: TelegramError) -> None:
+        if not self._alarms.is_on(AlarmKind.QUAKE_UNREAD, id):
+            self._alarms.sound(AlarmKind.QUAKE_UNREAD, id, str(error))

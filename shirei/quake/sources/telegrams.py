@@ -1,0 +1,111 @@
+"""The Japan Meteorological Agency's XML: VXSE42 to VXSE45, and VTSE41."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import fromstring
+
+from shirei.errors import ShireiError
+from shirei.quake.rules.reports import NOTHING, Grade, Hazard, QuakeReport, ReportKind
+from shirei.values import JAPAN
+
+MAX_BYTES = 2**20  # the largest of JMA's samples has 37 kB
+_MOST_REGIONS = 200
+_EARTHQUAKE_WARNING, _WARNED_AREAS = "31", ("10", "11", "19")
+_TSUNAMI_GRADES = {"52": Grade.MAJOR, "53": Grade.MAJOR, "51": Grade.WARNING, "62": Grade.ADVISORY}
+_TSUNAMI_LIFTED = ("50", "60")
+
+
+class TelegramError(ShireiError):
+    pass
+
+
+def read_telegram(data: bytes) -> QuakeReport:
+    """Any other of JMA's telegrams is of the kind NONE."""
+    root = _parsed(data)
+    if not (title := _text(root, "Control/Title")) or not _text(root, "Control/Status"):
+        raise TelegramError("this is not one of JMA's telegrams: it has no title or no status")
+    if title.startswith("緊急地震速報"):
+        hazard, regions = Hazard.EARTHQUAKE, dict.fromkeys(_shaken(root), Grade.WARNING)
+        kind = ReportKind.WARNING if "警報" in title else ReportKind.FORECAST
+    elif title.startswith("津波警報"):
+        hazard, regions = Hazard.TSUNAMI, _flooded(root)
+        kind = ReportKind.WARNING if regions else ReportKind.FORECAST
+    else:
+        return NOTHING
+    if len(regions) > _MOST_REGIONS or not all(c.isdecimal() and len(c) < 5 for c in regions):
+        raise TelegramError("the telegram's regions are not JMA's codes")
+    if not (events := tuple(_text(root, "Head/EventID")[:200].split())):
+        raise TelegramError("the telegram has no EventID")
+    lifted = hazard is Hazard.TSUNAMI and not regions and _was_flooded(root)
+    if _text(root, "Control/Status") != "通常" or "テスト" in title:
+        kind = ReportKind.TEST
+    elif lifted or _text(root, "Head/InfoType") == "取消":
+        kind, regions = ReportKind.CANCEL, {}
+    at = _issued_at(root)
+    return QuakeReport(
+        kind=kind, hazard=hazard, regions=regions, events=events, issued_at=at, lifted=lifted
+    )
+
+
+def _parsed(data: bytes) -> Element:
+    if len(data) > MAX_BYTES:
+        raise TelegramError(f"the telegram is past the limit of {MAX_BYTES} bytes")
+    try:
+        return fromstring(data.lstrip(), forbid_dtd=True)
+    except DefusedXmlException:
+        raise TelegramError("the XML declares a document type or entities") from None
+    except ParseError as error:
+        line = error.position[0]
+        raise TelegramError(f"the XML is malformed or cut short, at line {line}") from None
+    except (ValueError, LookupError):
+        raise TelegramError("the XML is not in UTF-8") from None
+
+
+def _shaken(root: Element) -> Iterator[str]:
+    """VXSE44 names a warning's regions in its body alone."""
+    for information in _all(root, "Head/Headline/Information"):
+        if "府県予報区" in information.get("type", ""):
+            for item in _all(information, "Item"):
+                if _text(item, "Kind/Code") == _EARTHQUAKE_WARNING:
+                    yield from (_text(area, "Code") for area in _all(item, "Areas/Area"))
+    for region in _all(root, "Body/Intensity/Forecast/Pref"):
+        if any(_text(a, "Category/Kind/Code") in _WARNED_AREAS for a in _all(region, "Area")):
+            yield _text(region, "Code")
+
+
+def _flooded(root: Element) -> dict[str, Grade]:
+    """From the body, for the headline joins coasts and leaves out the lower grades."""
+    return {
+        _text(item, "Area/Code"): grade
+        for item in _all(root, "Body/Tsunami/Forecast/Item")
+        if (grade := _TSUNAMI_GRADES.get(_text(item, "Category/Kind/Code")))
+    }
+
+
+def _was_flooded(root: Element) -> bool:
+    return any(
+        _text(each, "LastKind/Code") in _TSUNAMI_GRADES
+        or _text(each, "Kind/Code") in _TSUNAMI_LIFTED
+        for each in _all(root, "Body/Tsunami/Forecast/Item/Category")
+    )
+
+
+def _issued_at(root: Element) -> datetime:
+    """A tsunami's report time has no seconds, so the later of the two counts."""
+    texts = filter(None, (_text(root, "Control/DateTime"), _text(root, "Head/ReportDateTime")))
+    try:
+        times = map(datetime.fromisoformat, texts)
+        return max((t if t.tzinfo else t.replace(tzinfo=JAPAN)).astimezone(JAPAN) for t in times)
+    except (ValueError, OverflowError):
+        raise TelegramError("the telegram's time cannot be read") from None
+
+
+def _all(element: Element, path: str) -> list[Element]:
+    return element.findall("{*}" + path.replace("/", "/{*}"))
+
+
+def _text(element: Element, path: str) -> str:
+    return next(((each.text or "").strip() for each in _all(element, path)), "")

@@ -1,0 +1,158 @@
+"""Playing the demo's calls. Each step is checked against what the simulated devices received."""
+
+import asyncio
+import time
+from pathlib import Path
+from typing import Any
+
+from shirei.console.client import ApiClient
+from shirei.console.schemas import CaseView, Journal, StationState
+from shirei.fleet.rules.roster import CrewState
+from shirei.sandbox.demo import tremor
+from shirei.sandbox.demo.hearing import ENOUGH_HEARD, MARGIN, Hearing, Tell, expect
+from shirei.sandbox.demo.night import Night
+from shirei.sandbox.demo.scenes import CALLER_SAYS, DESK_SAYS, SCENES, Scene
+from shirei.sandbox.devices.adapter import Reported, SimulatedAdapter
+from shirei.sandbox.devices.phone_call import PhoneCall
+from shirei.sandbox.devices.sip import display_name
+from shirei.sandbox.headquarters import SimulatedHeadquarters
+from shirei.sandbox.listening import share_heard
+from shirei.sandbox.region import SimulatedRegion
+from shirei.sandbox.sample import HOME
+from shirei.sandbox.waiting import until
+from shirei.site.secrets import load_secrets
+from shirei.web.accounts import AccountFile
+from shirei.web.rights import Scope
+
+
+class Demo:
+    def __init__(self, region: SimulatedRegion, out: Path, tell: Tell) -> None:
+        self._region = region
+        self._night = Night(region[HOME], tell)
+        self._hearing = Hearing(out, tell)
+        self._tremor = tremor.Tremor(region[tremor.AT], out)
+        self._tell = tell
+        self.calls: list[dict[str, Any]] = []
+        self.recordings = self._hearing.recordings
+
+    async def play(self) -> None:
+        """Raises at the first step that fails. Pages play on while the next call comes in."""
+        for each in self._region.headquarters.values():
+            for kind, words in (("carrier", CALLER_SAYS), ("desk", DESK_SAYS)):
+                for phone in each.phones[kind].values():
+                    phone.voice = each.studio.speech(words)
+        shaking = asyncio.create_task(self._tremor.play())
+        try:
+            await self._play_calls()
+            self._tell(f"\nMeanwhile at {tremor.AT}: two earthquake warnings")
+            await shaking
+        finally:
+            shaking.cancel()
+        self._tell("\n".join(self._tremor.lines))
+        self.recordings += self._tremor.recordings
+
+    async def _play_calls(self) -> None:
+        dispatched = []
+        for number, scene in enumerate(SCENES, 1):
+            self._tell(f"\nCall {number}: {scene.title}")
+            dispatched.append((number, scene, *await self._take_call(scene)))
+        for number, scene, case, began in dispatched:
+            self._tell(f"\nWhat was heard for call {number}, at {scene.answered_by}")
+            if scene.night:
+                await self._night.wait_for_repeat(case)
+            await self._hearing.check(self._region[scene.answered_by], number, scene, case, began)
+            if scene.night:
+                await self._night.finish(case)
+
+    async def _take_call(self, scene: Scene) -> tuple[CaseView, float]:
+        """The dispatched case, and when the call began."""
+        home = self._region[scene.received_by]
+        if scene.home_crews_out:
+            await report_crews(home, CrewState.DISPATCHED)
+            self._tell(f"{MARGIN}every {home.id} station reports its crew as dispatched")
+        if scene.night:
+            await self._night.go_to_bed()
+        if scene.reported:
+            await self._report_position(home, scene.number, scene.reported)
+        line = home.call(scene.number, scene.delivered_as or scene.dialled)
+
+        def step(text: str, at: float | None = None) -> None:
+            self._tell(f"  {(at or time.monotonic()) - line.started_at:7.3f} s  {text}")
+
+        to = f"{home.id}, as a call to {scene.delivered_as}" if scene.delivered_as else home.id
+        step(f"{scene.number} dials {scene.dialled}, and the carrier sends it to {to}")
+        answerer, desk = await until("a desk to answer", lambda: self._desk_answering(line))
+        call = {"from": scene.number, "dialled": scene.dialled, "received_by": home.id}
+        call |= {"delivered_as": scene.delivered_as or scene.dialled}
+        self.calls.append({**call, "answered_by": answerer.id})
+        shown = display_name(desk.invite["From"])
+        step(f"the desks ring at {answerer.id}, showing “{shown}”", desk.started_at)
+        case = (await until("the case to open", answerer.cases))[-1]
+        for reason in await _reasons(home, case):
+            self._tell(f"{MARGIN}  {reason}")
+        expect(answerer.id == scene.answered_by, f"{scene.answered_by} should have answered")
+        expect(bool(case.location.address), "the case opened without an address")
+        step(
+            f"a dispatcher answers; case {case.number} opens at {case.location.address}",
+            desk.answered_at,
+        )
+        pre_alerts = await until("the pre-alert", lambda: answerer.calls_at("speaker"))
+        step("the nearest station is pre-alerted", pre_alerts[0].answered_at)
+        await _hear_each_other(line, desk)
+        step("the caller and the dispatcher have heard each other")
+        if not scene.night:  # there, the order cuts the pre-alert short
+            await until("the pre-alert to end", lambda: pre_alerts[0].ended)
+        order = {"type": scene.type, "by": "demo"}
+        case = await answerer.api.post(CaseView, "cases", case.id, "dispatch", body=order)
+        step(f"dispatched: {scene.type}, {', '.join(case.units)}, radio group {case.radio_group}")
+        line.hang_up()
+        if scene.night:
+            await self._night.turn_out(case)
+        return case, line.started_at
+
+    async def _report_position(
+        self, at: SimulatedHeadquarters, number: str, position: Reported
+    ) -> None:
+        adapter = SimulatedAdapter(at.folder)
+        adapter.api.token = AccountFile(at.site.state_dir).add_device(
+            "carrier", [Scope.LOCATE], None
+        )
+        await adapter.post(number, position)
+        told = "{lat}, {lon}, to within {radius_m} m".format(**position)
+        self._tell(f"{MARGIN}the carrier's adapter posts a position to /api/locations: {told}")
+
+    def _desk_answering(self, line: PhoneCall) -> tuple[SimulatedHeadquarters, PhoneCall] | None:
+        for each in self._region.headquarters.values():
+            for desk in each.calls_at("desk"):
+                if line.talking and desk.talking and desk.started_at > line.started_at:
+                    return each, desk
+        return None
+
+
+async def report_crews(headquarters: SimulatedHeadquarters, state: CrewState) -> None:
+    """Each station reports for itself, under its own token."""
+    api, fleet = ApiClient(headquarters.folder), headquarters.site.fleet
+    for station in fleet.stations:
+        api.token = load_secrets(headquarters.folder).station_token(station)
+        crew = {id: state for id, person in fleet.people.items() if person.station == station}
+        await api.post(StationState, "stations", station, body={"crew": crew})
+
+
+async def _reasons(home: SimulatedHeadquarters, case: CaseView) -> list[Any]:
+    async def decision() -> list[Any] | None:
+        for entry in (await home.api.get(Journal, "journal")).entries:
+            if entry.case == case.id and isinstance(found := entry.details.get("reasons"), list):
+                return found
+        return None
+
+    return await until("the decision in the journal", decision)
+
+
+async def _hear_each_other(one: PhoneCall, other: PhoneCall) -> None:
+    async def hears(listener: PhoneCall, speaker: PhoneCall) -> bool:
+        voice, heard = speaker.phone.voice, listener.audio.heard
+        assert voice is not None
+        return len(heard) >= len(voice) and share_heard(heard, voice) >= ENOUGH_HEARD
+
+    await until("the dispatcher to hear the caller", lambda: hears(other, one), 15)
+    await until("the caller to hear the dispatcher", lambda: hears(one, other), 15)

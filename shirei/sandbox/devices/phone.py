@@ -1,0 +1,91 @@
+"""A simulated SIP device: a carrier's line, a desk phone, a speaker or a radio gateway."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from typing import cast
+
+from shirei.prompts.audio import Samples
+from shirei.sandbox.devices.phone_call import PhoneCall
+from shirei.sandbox.devices.sip import Address, Header, SipMessage
+
+Behaviour = Callable[[PhoneCall], None]
+
+
+def answer_after(seconds: float) -> Behaviour:
+    def behave(call: PhoneCall) -> None:
+        call.ring()
+        asyncio.get_running_loop().call_later(seconds, call.answer)
+
+    return behave
+
+
+def answer_when_asked(call: PhoneCall) -> None:
+    """As a speaker does: with nobody to lift it, only on an auto-answer header."""
+    if "answer-after=0" in call.invite["Call-Info"]:
+        call.answer()
+    else:
+        call.ring()
+
+
+class Phone(asyncio.DatagramProtocol):
+    """It sends only to Asterisk: to where a request came from, or to the address dialled."""
+
+    def __init__(self, on_call: Behaviour = PhoneCall.ring, voice: Samples | None = None) -> None:
+        self.on_call = on_call
+        self.voice = voice
+        self.password = ""
+        self.unplugged = False
+        self.calls: list[PhoneCall] = []  # those that came in
+        self.texts: list[str] = []
+        self._by_id: dict[str, PhoneCall] = {}
+
+    @property
+    def every_call(self) -> list[PhoneCall]:
+        return list(self._by_id.values())
+
+    async def plug_in(self, address: Address) -> "Phone":
+        await asyncio.get_running_loop().create_datagram_endpoint(lambda: self, address)
+        return self
+
+    def dial(
+        self,
+        number: str,
+        asterisk: Address,
+        caller: str,
+        headers: Sequence[Header] = (),
+        attachment: str = "",
+    ) -> PhoneCall:
+        """`caller` is the From header, and `attachment` a MIME part to go beside the SDP."""
+        call = PhoneCall(self, asterisk)
+        call.place("sip:{}@{}:{}".format(number, *asterisk), caller, headers, attachment)
+        self._by_id[call.invite["Call-ID"]] = call
+        return call
+
+    def send(self, message: SipMessage, to: Address) -> None:
+        if not self.unplugged:
+            self._transport.sendto(message.encode(), to)
+
+    def close(self) -> None:
+        self.unplugged = True
+        for call in self.every_call:
+            call.end()
+        self._transport.close()
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.DatagramTransport, transport)
+        self.address: Address = transport.get_extra_info("sockname")
+
+    def datagram_received(self, data: bytes, addr: Address) -> None:
+        if self.unplugged:
+            return
+        message = SipMessage.parse(data)
+        if call := self._by_id.get(message["Call-ID"]):
+            call.receive(message)
+        elif message.status is None and message.method == "INVITE":
+            self._by_id[message["Call-ID"]] = call = PhoneCall(self, addr, message)
+            self.calls.append(call)
+            self.on_call(call)
+        elif message.status is None and message.method in ("OPTIONS", "MESSAGE"):
+            if message.method == "MESSAGE":
+                self.texts.append(message.body)
+            self.send(message.response("200 OK", "phone"), addr)

@@ -1,1 +1,0 @@
-"""The running headquarters: what happens on a call, a dispatch or a report."""

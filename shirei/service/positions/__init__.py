@@ -1,1 +1,0 @@
-"""Positions that a carrier reports apart from the call."""

@@ -1,1 +1,0 @@
-"""Earthquake and tsunami warnings in a running headquarters."""

@@ -1,0 +1,155 @@
+"""Whether somebody answers for every place, and whether coordinates agree with addresses."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import shapely
+from shapely.ops import nearest_points
+
+from shirei.places.addresses import AddressKey
+from shirei.places.geo import Point, distance_km
+from shirei.routing.region import Region, Service
+from shirei.site.files import BOUNDARIES
+from shirei.site.folder import Site, SiteDraft
+from shirei.site.readers.reader import Reader
+from shirei.site.schemas import region_schema
+from shirei.site.schemas.device_schema import SENSORS
+from shirei.tables.problems import quoted
+
+FAR_KM = 50
+# Without boundaries, a point this near its own town may be on either side of a border.
+BORDER_KM = 3
+MAX_GAPS_NAMED = 5
+
+
+class Place(NamedTuple):
+    file: str
+    row: int | None
+    column: str
+    address: str
+    point: Point | None = None
+
+
+def review_coverage(site: Site, reader: Reader) -> None:
+    if reader.is_broken(region_schema.AREAS) or reader.is_broken(region_schema.HEADQUARTERS):
+        return
+    region = site.region
+    _review_idle_headquarters(region, reader)
+    if not region.jurisdictions:
+        return
+    gaps = _Gaps(region)
+    nearest: dict[str, float] = {}  # by headquarters, how far its nearest known place is
+    for place in _places(site, reader):
+        key = region.gazetteer.key(place.address)
+        for service, areas in region.jurisdictions.items():
+            if (found := areas.find(key)) is None:
+                gaps.add(service, place)
+            elif place.point and nearest.get(id := found.headquarters, math.inf) > FAR_KM:
+                km = distance_km(place.point, region.headquarters[id].point)
+                nearest[id] = min(km, nearest.get(id, km))
+        if place.point and place.column == "address":
+            _review_position(region, reader, place, key, place.point)
+    gaps.report(reader)
+    _review_remoteness(region, reader, nearest)
+
+
+def _places(site: Site, reader: Reader) -> Iterator[Place]:
+    file = reader.file(region_schema.SUBSCRIBERS)
+    for row, each in SiteDraft(site, reader).subscribers:
+        yield Place(file, row, "address", each.address, each.point)
+    for row, sensor in reader.listed(SENSORS):
+        yield Place(reader.file(SENSORS), row, "address", sensor.owner.address, sensor.owner.point)
+    for row, (_, area) in reader.listed(region_schema.PREFIXES):
+        yield Place(reader.file(region_schema.PREFIXES), row, "area", area)
+    for row, town in reader.listed(region_schema.TOWNS):
+        yield Place(reader.file(region_schema.TOWNS), row, "town", town.address, town.point)
+    for boundary in site.region.atlas.boundaries:
+        yield Place(reader.file(BOUNDARIES), None, "", boundary.area)
+
+
+def _review_idle_headquarters(region: Region, reader: Reader) -> None:
+    served = {row.headquarters for _, row in reader.listed(region_schema.AREAS)}
+    of_service = Counter(each.service for each in region.headquarters.values())
+    for each, _ in reader.rows(region_schema.HEADQUARTERS):
+        if each.id not in served and (served or of_service[each.service] > 1):
+            reader.warn(
+                f"{each.id} has no area, so it gets only others' overflow; "
+                f"give it one in {reader.file(region_schema.AREAS)}",
+                "id",
+            )
+
+
+def _review_position(
+    region: Region, reader: Reader, place: Place, key: AddressKey, point: Point
+) -> None:
+    middle = region.atlas.point_of(key)
+    km = distance_km(point, middle) if middle else None
+    there = region.atlas.area_at(point)
+    if not there and (km is None or km > BORDER_KM):
+        there = region.atlas.town_near(point, None)
+    if there and not key.within(other := region.gazetteer.key(there)):
+        for areas in region.jurisdictions.values():
+            by_address, by_point = areas.find(key), areas.find(other)
+            if by_address and by_point and by_address.headquarters != by_point.headquarters:
+                reader.problems.warn(
+                    place.file,
+                    f"the address belongs to {by_address.headquarters}, but lat and lon lie in "
+                    f"{there}, of {by_point.headquarters}; correct one or the other",
+                    place.row,
+                    "lat",
+                )
+                return
+    if km and km > FAR_KM:
+        message = f"lat and lon lie {km:.0f} km from the address; correct one or the other"
+        reader.problems.warn(place.file, message, place.row, "lat")
+
+
+def _review_remoteness(region: Region, reader: Reader, nearest: dict[str, float]) -> None:
+    for boundary in region.atlas.boundaries:
+        for service in region.jurisdictions:
+            if found := region.jurisdiction(service, boundary.area):
+                seat = region.headquarters[found.headquarters].point
+                edge, _ = nearest_points(boundary.shape, shapely.Point(seat.lon, seat.lat))
+                km = distance_km(seat, Point(edge.y, edge.x))
+                nearest[found.headquarters] = min(km, nearest.get(found.headquarters, km))
+    for each, _ in reader.rows(region_schema.HEADQUARTERS):
+        if (km := nearest.get(each.id, 0)) > FAR_KM:
+            reader.warn(
+                f"{each.id} is {km:.0f} km from the nearest known place in its areas; "
+                "correct its lat and lon, or its areas",
+                "lat",
+            )
+
+
+class _Gaps:
+    """Places that no area covers, counted by municipality: a national file has thousands."""
+
+    def __init__(self, region: Region) -> None:
+        self._gazetteer = region.gazetteer
+        self._counts: dict[tuple[str, Service], Counter[str]] = {}
+        self._first: dict[tuple[str, Service, str], Place] = {}
+
+    def add(self, service: Service, place: Place) -> None:
+        municipality = "".join(self._gazetteer.split(place.address)[:2])
+        self._counts.setdefault((place.file, service), Counter())[municipality] += 1
+        self._first.setdefault((place.file, service, municipality), place)
+
+    def report(self, reader: Reader) -> None:
+        areas = reader.file(region_schema.AREAS)
+        for (file, service), counts in self._counts.items():
+            many = len(counts) > MAX_GAPS_NAMED
+            for municipality, count in list(counts.items())[: 1 if many else None]:
+                place = self._first[file, service, municipality]
+                if others := (counts.total() if many else count) - 1:
+                    message = (
+                        f"no {service} area covers {quoted(place.address)}, nor {others:,} more "
+                        f"in this file; correct them, or add their areas to {areas}"
+                    )
+                else:
+                    message = (
+                        f"no {service} area covers {quoted(place.address)}; "
+                        f"correct it, or add its area to {areas}"
+                    )
+                reader.problems.warn(file, message, place.row, place.column)

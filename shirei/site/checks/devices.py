@@ -1,0 +1,113 @@
+"""Whether calls can be told apart, and pages reach those whom they are for."""
+
+from shirei.fleet.rules.fleet import RoomKind
+from shirei.routing.dialled import is_national
+from shirei.site.folder import Site
+from shirei.site.readers.reader import Reader
+from shirei.site.schemas import region_schema
+from shirei.site.schemas.device_schema import SPEAKERS, TERMINALS
+from shirei.site.schemas.dispatch_schema import PATTERNS, ROOMS, STATIONS
+from shirei.site.schemas.trunk_schema import CARRIERS, PHONEBOOK
+from shirei.site.settings import site_toml
+
+
+def review_devices(site: Site, reader: Reader) -> None:
+    _review_trunks(site, reader)
+    _review_outside_numbers(site, reader)
+    _review_patterns(reader)
+    _review_speaker_addresses(site, reader)
+    if not reader.is_broken(SPEAKERS):
+        _review_silence(site, reader)
+    if site.own and site.devices.terminals and not site.settings.paging.terminals:
+        reader.problems.warn(
+            site_toml.FILE,
+            f"paging.terminals is not set, so those in {reader.file(TERMINALS)} are sent nothing; "
+            "set it to the address where they listen",
+        )
+
+
+def _review_trunks(site: Site, reader: Reader) -> None:
+    trunks = [
+        *(
+            (reader.file(region_schema.HEADQUARTERS), row, each.id, sip)
+            for row, (each, sip) in reader.listed(region_schema.HEADQUARTERS)
+            if each.id != site.own
+        ),
+        *(
+            (reader.file(CARRIERS), row, each.id, each.sip)
+            for row, each in reader.listed(CARRIERS)
+            if each.sip
+        ),
+    ]
+    first_at: dict[str, tuple[str, int, str]] = {}
+    for file, row, id, sip in trunks:
+        first_file, first_row, first = first_at.setdefault(sip.socket, (file, row, id))
+        if (first_file, first) != (file, id):
+            reader.problems.error(
+                file,
+                f"{sip.socket} is {first}'s address too ({first_file}, row {first_row}), so their "
+                "calls could not be told apart; give each its own host or port",
+                row,
+                "sip",
+            )
+
+
+def _review_outside_numbers(site: Site, reader: Reader) -> None:
+    for carrier in reader.rows(CARRIERS):
+        for number, emergency in carrier.delivers:
+            # A trunk may deliver a number's last digits alone, but hardly all but one of them.
+            if number.lstrip("+").isdigit() and len(number) >= 8 and not is_national(number):
+                reader.warn(
+                    f"{number} is not a whole phone number, and matches only as it is written; "
+                    "check it against what the carrier delivers",
+                    f"as_{emergency}",
+                )
+    for contact in reader.rows(PHONEBOOK):
+        if not (contact.sip or site.devices.carriers or reader.is_broken(CARRIERS)):
+            reader.warn(
+                f"{reader.file(CARRIERS)} lists no trunk, so {contact.id} cannot be called; "
+                "list a trunk, or give a SIP address",
+                "number",
+            )
+
+
+def _review_patterns(reader: Reader) -> None:
+    for _, pattern in reader.rows(PATTERNS):
+        public = {item for phrase in pattern if not phrase.personal for item in phrase.items}
+        for item in sorted(public & {"address", "house"}):
+            reader.warn(
+                f"{{{item}}} is not in [brackets], so everybody gets the block numbers; "
+                "put its phrase in brackets",
+                "pattern",
+            )
+
+
+def _review_speaker_addresses(site: Site, reader: Reader) -> None:
+    first_at: dict[object, str] = {}
+    for speaker in reader.rows(SPEAKERS):
+        address = speaker.id in site.devices.speakers and (speaker.sip or speaker.multicast)
+        if address and (first := first_at.setdefault(address, speaker.id)) != speaker.id:
+            reader.warn(
+                f"{speaker.id} has the same address as {first}; give each its own",
+                "sip" if speaker.sip else "multicast",
+            )
+
+
+def _review_silence(site: Site, reader: Reader) -> None:
+    speakers = reader.file(SPEAKERS)
+    rooms = {(each.station, each.room) for each in site.devices.speakers.values()}
+    stations = {station for station, _ in rooms}
+    if site.fleet.stations and not stations:
+        reader.problems.warn(speakers, "none of our stations has a speaker; list one for each")
+        return
+    for station, _ in reader.rows(STATIONS):
+        if station.id in site.fleet.stations and station.id not in stations:
+            reader.warn(f"station {station.id} has no speaker; add one to {speakers}", "id")
+    for room in reader.rows(ROOMS):
+        silent = room.kind is RoomKind.ROOM and (room.station, room.id) not in rooms
+        if silent and room.station in stations:
+            reader.warn(
+                f"{room.id} at {room.station} has no speaker, so a page for anyone in it wakes "
+                f"the whole station; add one to {speakers}",
+                "room",
+            )

@@ -1,0 +1,86 @@
+"""Reading our stations with their rooms, vehicles and people, and the run cards."""
+
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from shirei.cases.rules.run_cards import District, Playbook, RunCard, Subtype
+from shirei.fleet.rules.fleet import Fleet, Person, Room, Station, Unit
+from shirei.kinds import CaseType
+from shirei.places.addresses import AddressKey, AreaIndex, Gazetteer
+from shirei.site.readers.reader import Reader
+from shirei.site.schemas import dispatch_schema as tables
+from shirei.site.schemas import region_schema
+from shirei.tables.problems import quoted
+
+
+class Listed(NamedTuple):
+    """A region may share its tables. Rows of other headquarters are checked, then left out."""
+
+    stations: Collection[str]
+    units: Collection[str]
+
+
+def read_fleet(reader: Reader, own: str, headquarters: Collection[str]) -> tuple[Fleet, Listed]:
+    listed: dict[str, tuple[Station, str | None]] = {}
+    for station, at in reader.rows(tables.STATIONS):
+        if at:
+            reader.refers(at, headquarters, region_schema.HEADQUARTERS, "headquarters")
+        reader.add(listed, station.id, (station, at), "id")
+    stations = {id: station for id, (station, at) in listed.items() if at in (own, None)}
+
+    def is_ours(station: str) -> bool:
+        return reader.refers(station, listed, tables.STATIONS, "station") and station in stations
+
+    rooms: dict[str, dict[str, Room]] = {}
+    for room in reader.rows(tables.ROOMS):
+        if is_ours(room.station):
+            reader.add(rooms.setdefault(room.station, {}), room.id, room, "room")
+    people: dict[str, Person] = {}
+    cards: dict[str, str] = {}
+    for person in reader.rows(tables.CREWS):
+        if is_ours(person.station):
+            reader.add(people, person.id, person, "id")
+            reader.add(cards, person.card or person.id, person.id, "card")
+    units: dict[str, Unit] = {}
+    every_unit = set()
+    for unit in reader.rows(tables.UNITS):
+        every_unit.add(unit.id)
+        if is_ours(unit.station):
+            reader.add(units, unit.id, unit, "id")
+    return Fleet(stations, units, people, rooms), Listed(listed, every_unit)
+
+
+def read_playbook(reader: Reader, gazetteer: Gazetteer) -> Playbook:
+    districts: dict[AddressKey, District] = {}
+    for area, district in reader.rows(tables.DISTRICTS):
+        if not gazetteer.split(area).municipality:
+            reader.error(
+                f"{quoted(area)} starts with no municipality that Japan Post lists; "
+                "start it with the city, ward, town or village",
+                "area",
+            )
+        reader.add(districts, gazetteer.key(area), district, "area", area)
+    subtypes: dict[tuple[CaseType, str], Subtype] = {}
+    for subtype in reader.rows(tables.SUBTYPES):
+        reader.add(subtypes, (subtype.type, subtype.id), subtype, "id", subtype.id)
+    names = {district.name.name for district in districts.values()}
+    cards: dict[tuple[CaseType, str, int, str], RunCard] = {}
+    for card in reader.rows(tables.RUN_CARDS):
+        check_subtype(reader, subtypes, card.type, card.subtype)
+        if card.district:
+            reader.refers(card.district, names, tables.DISTRICTS, "district")
+        key = (card.type, card.subtype, card.scale, card.district)
+        reader.add(cards, key, card, "type", " ".join(str(part) for part in key if part))
+    landmarks = list(reader.rows(tables.LANDMARKS))
+    return Playbook(list(cards.values()), subtypes, AreaIndex(districts.items()), landmarks)
+
+
+def check_subtype(
+    reader: Reader, subtypes: Mapping[tuple[CaseType, str], Subtype], kind: CaseType, id: str
+) -> None:
+    if id and (kind, id) not in subtypes and not reader.is_broken(tables.SUBTYPES):
+        reader.error(
+            f"{reader.file(tables.SUBTYPES)} has no {quoted(id)} for {kind}; "
+            "correct it, or add it there",
+            "subtype",
+        )

@@ -1,0 +1,128 @@
+"""The tables that say who answers for where, read into a `Region`."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from shirei.places import postal
+from shirei.places.addresses import AddressKey, AreaIndex, Gazetteer
+from shirei.places.atlas import Atlas, Town
+from shirei.routing.region import (
+    Headquarters,
+    Jurisdiction,
+    Region,
+    Service,
+    Transfer,
+)
+from shirei.site.files import BOUNDARIES
+from shirei.site.readers.boundaries import read_boundaries
+from shirei.site.readers.reader import Reader
+from shirei.site.schemas import region_schema
+from shirei.site.schemas.calendar import japanese_holidays
+from shirei.site.schemas.cells import SipAddress
+from shirei.tables.problems import quoted
+
+
+def read_headquarters(reader: Reader) -> tuple[dict[str, Headquarters], dict[str, SipAddress]]:
+    listed: dict[str, tuple[Headquarters, SipAddress]] = {}
+    for row in reader.rows(region_schema.HEADQUARTERS):
+        reader.add(listed, row[0].id.lower(), row, "id")
+    return {h.id: h for h, _ in listed.values()}, {h.id: sip for h, sip in listed.values()}
+
+
+def read_region(
+    reader: Reader, own: str, headquarters: Mapping[str, Headquarters], towns: Sequence[Town]
+) -> Region:
+    home = [row.area for _, row in reader.listed(region_schema.AREAS)]
+    gazetteer = Gazetteer(postal.municipalities(), home)
+    path = reader.path(BOUNDARIES)
+    boundaries = read_boundaries(path, reader.problems) if path else []
+    reader.row_counts[BOUNDARIES] = len(boundaries)
+    subscribers = reader.directory
+    prefixes: dict[str, str] = {}
+    for prefix, area in reader.rows(region_schema.PREFIXES):
+        reader.add(prefixes, prefix, area, "prefix")
+    transfers = _transfers(reader, headquarters)
+    days = [row.schedule.days for rows in transfers.values() for row in rows]
+    needs_holidays = any(each and (each.holidays or each.working_days) for each in days)
+    return Region(
+        own=own,
+        headquarters=headquarters,
+        gazetteer=gazetteer,
+        atlas=Atlas(gazetteer, towns, boundaries),
+        jurisdictions=_jurisdictions(reader, headquarters, gazetteer),
+        subscribers=subscribers,
+        prefixes=prefixes,
+        neighbours=_neighbours(reader, headquarters),
+        transfers=transfers,
+        holidays=japanese_holidays() if needs_holidays else (),
+    )
+
+
+def _jurisdictions(
+    reader: Reader, headquarters: Mapping[str, Headquarters], gazetteer: Gazetteer
+) -> dict[Service, AreaIndex[Jurisdiction]]:
+    areas: defaultdict[Service, dict[AddressKey, Jurisdiction]] = defaultdict(dict)
+    for row in reader.rows(region_schema.AREAS):
+        if not reader.refers(
+            row.headquarters, headquarters, region_schema.HEADQUARTERS, "headquarters"
+        ):
+            continue
+        key = gazetteer.key(row.area)
+        if not any(key):
+            reader.error(f"{quoted(row.area)} names no place; give the start of an address", "area")
+            continue
+        if key.local and not gazetteer.split(row.area).municipality:
+            reader.warn(
+                f"{row.area} starts with no municipality that Japan Post lists; "
+                "start it with the city, ward, town or village",
+                "area",
+            )
+        of_service = areas[headquarters[row.headquarters].service]
+        earlier, first = of_service.setdefault(key, row), reader.first_row(of_service, key)
+        if earlier.headquarters != row.headquarters:
+            reader.error(
+                f"{row.area} already belongs to {earlier.headquarters} (row {first}); "
+                "keep one of the two",
+                "area",
+            )
+    return {service: AreaIndex(found.items()) for service, found in areas.items()}
+
+
+def _neighbours(reader: Reader, headquarters: Mapping[str, Headquarters]) -> dict[str, list[str]]:
+    ranked: defaultdict[str, dict[str, int]] = defaultdict(dict)
+    for source, neighbour, rank in reader.rows(region_schema.NEIGHBOURS):
+        if _links(reader, headquarters, source, neighbour, "neighbour"):
+            reader.add(ranked[source], neighbour, rank, "neighbour")
+    return {source: sorted(ranks, key=ranks.__getitem__) for source, ranks in ranked.items()}
+
+
+def _transfers(
+    reader: Reader, headquarters: Mapping[str, Headquarters]
+) -> dict[str, list[Transfer]]:
+    transfers: dict[str, list[Transfer]] = {}
+    for source, transfer in reader.rows(region_schema.TRANSFERS):
+        if _links(reader, headquarters, source, transfer.to, "to"):
+            transfers.setdefault(source, []).append(transfer)
+    return transfers
+
+
+def _links(
+    reader: Reader, headquarters: Mapping[str, Headquarters], source: str, to: str, column: str
+) -> bool:
+    known = [
+        reader.refers(source, headquarters, region_schema.HEADQUARTERS, "headquarters"),
+        reader.refers(to, headquarters, region_schema.HEADQUARTERS, column),
+    ]
+    if not all(known):
+        return False
+    if source == to:
+        reader.warn(
+            f"{source} names itself, which has no effect; name another, or delete the row", column
+        )
+    elif (ours := headquarters[source].service) is not (theirs := headquarters[to].service):
+        reader.warn(
+            f"this sends {ours} calls to {to}, a {theirs} headquarters; "
+            "name one of the same service, unless that is meant",
+            column,
+        )
+    return True

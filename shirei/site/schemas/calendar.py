@@ -1,0 +1,103 @@
+"""Parsers for the `days`, `from` and `until` cells of transfers."""
+
+import re
+from collections.abc import Container
+from datetime import date, timedelta
+
+from shirei.routing.schedule import DAY, Days, MonthDay
+from shirei.site.schemas.cells import plain
+from shirei.tables.problems import quoted
+
+_ENGLISH = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_JAPANESE = "月火水木金土日"
+_WEEKDAY = "|".join(
+    [*_ENGLISH, "tues", "thurs", *(d[:3] for d in _ENGLISH), f"[{_JAPANESE}](?:曜日?)?"]
+)
+_DATE = r"\d{4}[-/年]\d{1,2}[-/月]\d{1,2}日?"
+# Month first, as in Japan.
+_YEARLY = r"\d{1,2}[-/月]\d{1,2}日?"
+_THROUGH = r" ?(?:\.\.|[-~〜ー]|to|から) ?"
+_PART = re.compile(
+    rf"(?:(?P<holidays>holidays?|hol|祝(?:祭?日)?)|(?P<working>weekdays?|平日)"
+    rf"|(?P<weekend>weekends?|週末)|(?P<rest>休日)|(?P<daily>daily|all|毎日)"
+    rf"|(?P<date>{_DATE})(?:{_THROUGH}(?P<last_date>{_DATE}))?"
+    rf"|(?P<yearly>{_YEARLY})(?:{_THROUGH}(?P<last_yearly>{_YEARLY}))?"
+    rf"|(?P<weekday>{_WEEKDAY})(?:{_THROUGH}(?P<last_weekday>{_WEEKDAY}))?)"
+    r"(?:[ ,;、・|+/]+|$|(?<=[^\x00-\x7f]))"
+)
+_CLOCK = re.compile(r"(\d{1,2})(?::(\d\d)(?::(\d\d))?|時(?:(\d{1,2})分)?)? ?(am|pm)?")
+
+
+def days(cell: str) -> Days:
+    rest = plain(cell).lower()
+    weekdays: set[int] = set()
+    dates: list[tuple[date, date]] = []
+    yearly: list[tuple[MonthDay, MonthDay]] = []
+    holidays = working_days = False
+    while rest:
+        if not (part := _PART.match(rest)):
+            raise ValueError(
+                f"{quoted(rest)} is not a day; write mon-fri, 土日祝, holiday, 2027-01-04 "
+                "or 12-29..01-03"
+            )
+        rest = rest[part.end() :]
+        holidays |= bool(part["holidays"] or part["rest"])
+        working_days |= bool(part["working"])
+        if part["weekend"] or part["rest"]:
+            weekdays |= {5, 6}
+        elif part["daily"]:
+            weekdays |= set(range(7))
+        elif part["weekday"]:
+            first, last = _weekday(part["weekday"]), _weekday(part["last_weekday"] or part[0])
+            weekdays |= {(first + step) % 7 for step in range((last - first) % 7 + 1)}
+        elif part["date"]:
+            dates.append((_date(part["date"]), _date(part["last_date"] or part["date"])))
+            if dates[-1][0] > dates[-1][1]:
+                raise ValueError(
+                    f"{quoted(part[0])} ends before it starts; put the earlier date first"
+                )
+        elif part["yearly"]:
+            start = _month_day(part["yearly"])
+            yearly.append((start, _month_day(part["last_yearly"] or part["yearly"])))
+    return Days(frozenset(weekdays), holidays, working_days, tuple(dates), tuple(yearly))
+
+
+def clock(cell: str) -> timedelta:
+    if parts := _CLOCK.fullmatch(plain(cell).lower()):
+        hours, minutes, seconds = int(parts[1]), int(parts[2] or parts[4] or 0), int(parts[3] or 0)
+        if parts[5] and hours <= 12:
+            hours = hours % 12 + (12 if parts[5] == "pm" else 0)
+        since_midnight = timedelta(hours=hours, minutes=minutes, seconds=seconds)
+        if minutes < 60 and seconds < 60 and since_midnight <= DAY:
+            return since_midnight
+    raise ValueError(
+        f"{quoted(cell)} is not a time from 00:00 to 24:00; "
+        "write one such as 22:00, and put dates under days"
+    )
+
+
+def japanese_holidays() -> Container[date]:
+    """National holidays, with substitute and bridge days, computed offline."""
+    from holidays.countries.japan import Japan  # slow to import, and few sites need it
+
+    calendar = Japan()
+    _ = date(2000, 1, 1) in calendar  # the first look-up is slow, and must not be a caller's
+    return calendar
+
+
+def _weekday(word: str) -> int:
+    if word[0] in _JAPANESE:
+        return _JAPANESE.index(word[0])
+    return [name[:3] for name in _ENGLISH].index(word[:3])
+
+
+def _date(typed: str, year: str = "") -> date:
+    try:
+        return date(*map(int, re.findall(r"\d+", f"{year} {typed}")))
+    except ValueError:
+        raise ValueError(f"{quoted(typed)} is not a date; write the month before the day") from None
+
+
+def _month_day(typed: str) -> MonthDay:
+    day = _date(typed, year="2000")  # a leap year, so that 02-29 passes
+    return day.month, day.day

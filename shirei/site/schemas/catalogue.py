@@ -1,0 +1,37 @@
+"""Every table, in the order of docs/tables.md."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from shirei.site.schemas import device_schema, dispatch_schema, region_schema, trunk_schema
+from shirei.tables.table import Table
+
+_IN_ORDER: tuple[Table[Any], ...] = (
+    region_schema.HEADQUARTERS,
+    region_schema.AREAS,
+    region_schema.SUBSCRIBERS,
+    region_schema.PREFIXES,
+    region_schema.NEIGHBOURS,
+    region_schema.TRANSFERS,
+    region_schema.TOWNS,
+    dispatch_schema.STATIONS,
+    dispatch_schema.UNITS,
+    dispatch_schema.CREWS,
+    dispatch_schema.ROOMS,
+    device_schema.SPEAKERS,
+    dispatch_schema.DISTRICTS,
+    dispatch_schema.LANDMARKS,
+    dispatch_schema.SUBTYPES,
+    dispatch_schema.RUN_CARDS,
+    dispatch_schema.PATTERNS,
+    dispatch_schema.READINGS,
+    dispatch_schema.QUAKE_PHRASES,
+    trunk_schema.CARRIERS,
+    trunk_schema.PHONEBOOK,
+    device_schema.DESKS,
+    device_schema.RADIOS,
+    device_schema.RADIO_SETS,
+    device_schema.TERMINALS,
+    device_schema.SENSORS,
+)
+TABLES: Mapping[str, Table[Any]] = {table.name: table for table in _IN_ORDER}

@@ -1,0 +1,252 @@
+"""The tables of dispatch: stations and their people, run cards, and what is said."""
+
+import re
+
+from shirei.cases.rules.case import MAX_SCALE
+from shirei.cases.rules.run_cards import District, Landmark, Name, RunCard, Subtype
+from shirei.fleet.rules.fleet import Person, Room, RoomKind, Station, Unit
+from shirei.kinds import CaseType, PageEvent, UnitType
+from shirei.quake.rules.phrases import PHRASES
+from shirei.quake.rules.regions import area_codes, coast_code, region_code
+from shirei.site.schemas import cells
+from shirei.site.schemas import headers as h
+from shirei.site.schemas.cells import one_of
+from shirei.site.schemas.patterns import Pattern, read_pattern
+from shirei.tables.limits import LARGE
+from shirei.tables.problems import CellError, quoted
+from shirei.tables.table import Column, Table
+
+DEFAULT_CREW = {UnitType.COMMAND: 2, UnitType.PATROL: 2, UnitType.AMBULANCE: 3}
+DEFAULT_FIRE_CREW = 4
+MAX_CREW = 30
+
+QUALIFICATIONS = {
+    "機関員": "driver",
+    "救命士": "paramedic",
+    "救急救命士": "paramedic",
+    "隊長": "leader",
+}
+_ROOM_KINDS = {
+    RoomKind.ROOM: "room 部屋",
+    RoomKind.GARAGE: "garage 車庫",
+    RoomKind.WATCH: "watch 受付",
+}
+_EVENTS = {
+    PageEvent.ORDER: "order 出動",
+    PageEvent.UPGRADE: "upgrade 増強",
+    PageEvent.UPDATE: "update 訂正",
+    PageEvent.CANCEL: "cancel 取消",
+    PageEvent.CLOSE: "close 終了",
+    PageEvent.PRE_ALERT: "pre-alert 予告",
+}
+
+
+def _qualification(word: str) -> str:
+    return QUALIFICATIONS.get(word, cells.label(word).lower())
+
+
+def _unit(
+    id: str,
+    name: str,
+    station: str,
+    kind: UnitType,
+    crew: int | None,
+    reading: str | None,
+    needs: tuple[str, ...] | None,
+) -> Unit:
+    crew = DEFAULT_CREW.get(kind, DEFAULT_FIRE_CREW) if crew is None else crew
+    if crew > MAX_CREW:
+        raise CellError(
+            f"a crew of {crew} is past the limit of {MAX_CREW}; give a smaller one", "crew"
+        )
+    if len(needs or ()) > crew:
+        raise CellError(
+            f"it needs more qualified people than its crew of {crew}; raise crew, or list fewer",
+            "needs",
+        )
+    return Unit(id, name, station, kind, crew, reading or "", needs or ())
+
+
+def _run_card(
+    kind: CaseType,
+    subtype: str | None,
+    scale: int | None,
+    district: str | None,
+    *counts: int | None,
+) -> RunCard:
+    needs = {unit: count for unit, count in zip(h.UNIT_TYPES, counts, strict=True) if count}
+    if not needs:
+        raise ValueError(f"it sends nothing; give a count under {', '.join(h.UNIT_TYPES)}")
+    if scale is not None and not 1 <= scale <= MAX_SCALE:
+        raise CellError(f"there is no scale {scale}; give one from 1 to {MAX_SCALE}", "scale")
+    return RunCard(kind, subtype or "", scale or 1, district or "", needs)
+
+
+def _kana(cell: str) -> str:
+    if not re.fullmatch("[ァ-ヶー・、 ]+", kana := cells.reading(cell)):
+        raise ValueError(f"{quoted(cell)} is not all in kana; write it in hiragana or katakana")
+    return kana
+
+
+def _name(name: str, reading: str | None) -> Name:
+    return Name(name=name, reading=reading or "")
+
+
+def _coasts(cell: str) -> tuple[str, ...]:
+    """A name may have ・ in it."""
+    return tuple(map(coast_code, re.findall(r"[^\s,;、/+]+", cells.plain(cell))))
+
+
+def _warning_phrase(cell: str) -> set[str]:
+    if (name := cells.plain(cell).lower()) in PHRASES:
+        return {name}
+    if name.isascii() and not name.isdecimal():
+        raise ValueError(f"{quoted(cell)} is not one of {', '.join(PHRASES)}; choose one of them")
+    return area_codes(cell)
+
+
+STATIONS: Table[tuple[Station, str | None]] = Table(
+    "stations",
+    "署所",
+    (
+        Column(f"{h.NAME} 署所名", cells.name),
+        Column(h.LAT, cells.latitude),
+        Column(h.LON, cells.longitude),
+        Column(h.ID, cells.label, optional=True),
+        Column(h.ADDRESS, cells.place, optional=True),
+        Column(h.HEADQUARTERS, cells.identifier, optional=True),
+        Column("quake_region 地震速報区域 府県予報区", region_code, optional=True),
+        Column("coast 津波予報区", _coasts, optional=True),
+    ),
+    lambda name, lat, lon, id, address, headquarters, region, coasts: (
+        Station(
+            id or cells.label(name),
+            name,
+            cells.point(lat, lon),
+            address or "",
+            region or "",
+            coasts or (),
+        ),
+        headquarters,
+    ),
+)
+ROOMS: Table[Room] = Table(
+    "rooms",
+    "部屋",
+    (
+        Column(h.STATION, cells.label),
+        Column(h.ROOM, cells.label),
+        Column("kind 種別 ~用途", one_of(_ROOM_KINDS), optional=True),
+    ),
+    lambda station, room, kind: Room(station, room, kind or RoomKind.ROOM),
+)
+UNITS: Table[Unit] = Table(
+    "units",
+    "車両",
+    (
+        Column(h.ID, cells.label),
+        Column(f"{h.NAME} 車両名", cells.name),
+        Column(h.STATION, cells.label),
+        Column("type 車種 ~種別", one_of(h.UNIT_TYPES)),
+        Column("crew 必要人員 ~人員", cells.whole_number, optional=True),
+        Column(h.READING, cells.reading, optional=True),
+        Column("needs 必要資格 ~資格", cells.several(_qualification), optional=True),
+    ),
+    _unit,
+)
+CREWS: Table[Person] = Table(
+    "crews",
+    "隊員",
+    (
+        Column(h.ID, cells.label),
+        Column("name 氏名 名前 名称", cells.name),
+        Column(h.STATION, cells.label),
+        Column(h.READING, cells.reading, optional=True),
+        Column("qualifications 資格", cells.several(_qualification), optional=True),
+        Column("types 担当 担当種別", cells.several(one_of(h.CASE_TYPES)), optional=True),
+        Column("card カード カード番号", cells.card, optional=True),
+    ),
+    lambda id, name, station, reading, skills, types, card: Person(
+        id,
+        name,
+        station,
+        reading or "",
+        frozenset(skills or ()),
+        frozenset(types or ()),
+        card or "",
+    ),
+)
+DISTRICTS: Table[tuple[str, District]] = Table(
+    "districts",
+    "地区",
+    (
+        Column(f"{h.AREA} ~住所", cells.place),
+        Column(h.DISTRICT, cells.label),
+        Column(h.READING, cells.reading, optional=True),
+        Column(h.BRIGADE, cells.label, optional=True),
+        Column("brigade_reading 消防団読み 分団読み", cells.reading, optional=True),
+    ),
+    lambda area, name, reading, brigade, brigade_reading: (
+        area,
+        District(_name(name, reading), _name(brigade, brigade_reading) if brigade else None),
+    ),
+    LARGE,
+)
+LANDMARKS: Table[Landmark] = Table(
+    "landmarks",
+    "目標物",
+    (
+        Column(f"{h.NAME} 目標 目標物", cells.name),
+        Column(h.LAT, cells.latitude),
+        Column(h.LON, cells.longitude),
+        Column(h.READING, cells.reading, optional=True),
+    ),
+    lambda name, lat, lon, reading: Landmark(_name(name, reading), cells.point(lat, lon)),
+    LARGE,
+)
+SUBTYPES: Table[Subtype] = Table(
+    "subtypes",
+    "小種別",
+    (
+        Column(h.TYPE, one_of(h.CASE_TYPES)),
+        Column(h.ID, cells.label),
+        Column(h.NAME, cells.label),
+        Column(h.READING, cells.reading, optional=True),
+    ),
+    lambda kind, id, name, reading: Subtype(kind, id, _name(name, reading)),
+)
+RUN_CARDS: Table[RunCard] = Table(
+    "run_cards",
+    "出動計画",
+    (
+        Column(h.TYPE, one_of(h.CASE_TYPES)),
+        Column(h.SUBTYPE, cells.label, optional=True),
+        Column("scale 規模 出場次数", cells.whole_number, optional=True),
+        Column(h.DISTRICT, cells.label, optional=True),
+        *(Column(words, cells.whole_number, optional=True) for words in h.UNIT_TYPES.values()),
+    ),
+    _run_card,
+)
+PATTERNS: Table[tuple[tuple[CaseType | None, PageEvent], Pattern]] = Table(
+    "patterns",
+    "指令文",
+    (
+        Column(h.TYPE, one_of(h.CASE_TYPES), blank_allowed=True),
+        Column("pattern 文面 文言", read_pattern),
+        Column("event 場面", one_of(_EVENTS), optional=True, telltale="."),
+    ),
+    lambda kind, pattern, event: ((kind, event or PageEvent.ORDER), pattern),
+)
+READINGS: Table[tuple[str, str]] = Table(
+    "readings",
+    "読み",
+    (Column("text 表記 語", cells.name), Column(h.READING, _kana)),
+    lambda text, reading: (text, reading),
+    LARGE,
+)
+QUAKE_PHRASES: Table[tuple[set[str], str]] = Table(
+    "quake_phrases",
+    "地震放送文",
+    (Column("phrase 語句", _warning_phrase), Column("text 文面 文言", cells.name)),
+    lambda phrases, text: (phrases, text),
+)

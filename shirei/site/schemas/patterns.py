@@ -1,0 +1,76 @@
+"""A speech pattern: fixed words, {items} of the case, and [personal parts]."""
+
+import re
+from typing import NamedTuple
+
+from shirei.site.schemas.cells import text
+from shirei.tables.problems import quoted
+
+MAX_PATTERN = 400
+ITEMS = {
+    "district": "地区",
+    "type": "種別",
+    "subtype": "小種別",
+    "scale": "規模",
+    "case": "事案番号",
+    "town": "町名",
+    "house": "番地",
+    "address": "住所",
+    "landmark": "目標",
+    "caller": "通報者",
+    "number": "電話番号",
+    "note": "備考",
+    "units": "車両",
+    "crew": "隊員",
+    "brigade": "消防団",
+}
+ALWAYS_PERSONAL = frozenset({"caller", "number", "note", "crew"})
+
+_BY_WORD = {word: item for item, japanese in ITEMS.items() for word in (item, japanese)}
+_HALF_WIDTH = str.maketrans("｛｝［］", "{}[]")
+_PHRASE = re.compile(r"\[([^\[\]]*)\]|[^\[\]。]+。?|。")
+_ITEM = re.compile(r"\{([^{}]*)\}")
+
+
+class Phrase(NamedTuple):
+    """It is left out whole when one of its items is empty, or is not for this audience."""
+
+    words: tuple[str, ...]  # before each item, and after the last
+    items: tuple[str, ...]
+    personal: bool
+
+
+Pattern = tuple[Phrase, ...]
+
+
+def read_pattern(cell: str) -> Pattern:
+    rest = text(cell, MAX_PATTERN).translate(_HALF_WIDTH)
+    phrases = []
+    while rest:
+        if not (found := _PHRASE.match(rest)):
+            raise ValueError(
+                f"the bracket at {quoted(rest)} has no partner, or is inside another; "
+                "close each [ with ] before the next"
+            )
+        bracketed = found[1] is not None
+        parts = _ITEM.split(found[1] if bracketed else found[0])
+        words, items = tuple(parts[::2]), tuple(map(_item, parts[1::2]))
+        if re.search("[{}]", "".join(words)):
+            raise ValueError(f"a brace in {quoted(found[0])} has no partner; close each {{ with }}")
+        phrases.append(Phrase(words, items, bracketed or not ALWAYS_PERSONAL.isdisjoint(items)))
+        rest = rest[found.end() :].lstrip()
+    if all(
+        phrase.personal or not re.search(r"\w", "".join(phrase.words + phrase.items))
+        for phrase in phrases
+    ):
+        raise ValueError(
+            "all of it is personal, so the broadcast would say nothing; "
+            "put some words outside the brackets"
+        )
+    return tuple(phrases)
+
+
+def _item(word: str) -> str:
+    if (key := word.strip().lower()) not in _BY_WORD:
+        raise ValueError(f"{quoted(word)} is not an item; use one of {', '.join(ITEMS)}")
+    return _BY_WORD[key]

@@ -1,0 +1,61 @@
+"""Parsers for a phone number and the start of one, after Excel has been at them."""
+
+import re
+
+from shirei.places.spelling import DASHES, plain
+from shirei.routing.numbers import read_number
+from shirei.tables.excel_damage import unrounded
+from shirei.tables.problems import quoted
+
+# Mobile and IP numbers have eleven digits, some machines' fourteen, and all others ten.
+_WHOLE = re.compile(r"0[1-9][1-9][0-9]{7}|0[25-9]0[0-9]{8}|0200[0-9]{10}|\+[1-9][0-9]{8,14}")
+_SEPARATORS = re.compile(rf"[-\s().ー{DASHES}]")
+_AS_EXCEL_WRITES = re.compile(r'="(.*)"|(\d+)\.0+|(\d{1,3}(?:,\d{3})+)')
+
+
+def phone_number(cell: str) -> str:
+    """Of any length that a call might bring."""
+    digits = _digits_of(cell)
+    if not digits.startswith(("0", "+")) and len(digits) in (9, 10):
+        return "0" + digits  # Excel took it for a quantity
+    if not digits.startswith(("0", "+")) or len(digits) < 10:
+        raise _not_whole(cell)
+    return digits
+
+
+def listed_number(cell: str) -> str:
+    """In a table, a digit too many or too few would match no caller, and nobody would know."""
+    if _WHOLE.fullmatch(digits := cell.replace("-", "")):
+        return digits
+    if not _WHOLE.fullmatch(digits := phone_number(cell)):
+        raise _not_whole(cell)
+    if re.fullmatch(r"[1-9]\d\d0{6,}", plain(cell)):  # 4.47E+08, saved again as a quantity
+        raise ValueError(
+            f"{quoted(cell)} looks like a number that Excel has rounded; "
+            "format the column as text and type it again"
+        )
+    return digits
+
+
+def _not_whole(cell: str) -> ValueError:
+    return ValueError(
+        f"{quoted(cell)} is not a whole phone number; give one number, with its area code"
+    )
+
+
+def prefix(cell: str) -> str:
+    digits = _digits_of(cell)
+    return digits if digits.startswith(("0", "+")) else "0" + digits
+
+
+def _digits_of(cell: str) -> str:
+    typed = unrounded(plain(cell).removeprefix("'"))
+    if wrapped := _AS_EXCEL_WRITES.fullmatch(typed):
+        typed = "".join(filter(None, wrapped.groups())).replace(",", "")
+    # Without their zero, the area codes 0184 and 0186 look like the prefixes that a caller dials.
+    if re.fullmatch("18[46][0-9]{0,6}", bare := _SEPARATORS.sub("", typed)):
+        return bare
+    digits = None if ";" in typed else read_number(typed).number
+    if digits is None:
+        raise ValueError(f"{quoted(cell)} is not a phone number; write it like 044-000-0001")
+    return digits

@@ -1,0 +1,144 @@
+"""The tables of the lines that lead outside: carriers' trunks, and the phonebook."""
+
+import re
+
+from shirei.routing.dialled import bare, is_national, spellings_of_delivered
+from shirei.routing.numbers import read_number
+from shirei.routing.region import SERVICE_OF_NUMBER
+from shirei.site.devices import Carrier, PhonebookEntry
+from shirei.site.schemas import cells, phones
+from shirei.site.schemas import headers as h
+from shirei.site.schemas.cells import SipAddress
+from shirei.tables.excel_damage import undated, unrounded
+from shirei.tables.problems import CellError, quoted
+from shirei.tables.table import Column, Table
+
+MAX_DELIVERED = 50
+
+_BETWEEN_NUMBERS = re.compile(r"[,;、・/|\n]")
+_USER_PART = re.compile(r"[0-9A-Za-z+*#._()-]{1,40}")
+_AS_A_QUANTITY = re.compile(r"\d{1,3}(?:,\d{3}){2,3}")
+_AS_EXCEL_WRITES = re.compile(r'="(.*)"|(\d+)\.0+')
+
+
+def _typed(cell: str) -> str:
+    typed = unrounded(undated(cells.plain(undated(cell))).removeprefix("'"))
+    wrapped = _AS_EXCEL_WRITES.fullmatch(typed)
+    return (wrapped[1] or wrapped[2] or "") if wrapped else typed
+
+
+def _national(typed: str) -> str | None:
+    """Return a whole Japanese number, with its zero put back if Excel dropped it."""
+    number = read_number(typed).number or ""
+    digits = bare(typed)
+    return next((each for each in (number, "0" + digits) if is_national(each)), None)
+
+
+def _delivered(cell: str) -> tuple[str, ...]:
+    """Read whole numbers, and whatever else a trunk delivers, such as their last digits."""
+    typed = _typed(cell)
+    if _AS_A_QUANTITY.fullmatch(typed) and (number := _national(typed.replace(",", ""))):
+        return (number,)
+    found: list[str] = []
+    for piece in filter(None, map(str.strip, _BETWEEN_NUMBERS.split(typed))):
+        words = piece.split()
+        if number := _national(piece):
+            found.append(number)
+        elif all(map(_national, words)):
+            found += filter(None, map(_national, words))
+        elif _USER_PART.fullmatch(piece) and re.fullmatch(r"[0-9s]|..+", bare(piece)):
+            found.append(bare(piece))
+        else:
+            raise ValueError(
+                f"{quoted(piece)} is not a number that a trunk can deliver; "
+                "write each like 044-000-9119, with commas between them"
+            )
+    if len(found) > MAX_DELIVERED:
+        raise ValueError(
+            f"{len(found)} numbers is past the limit of {MAX_DELIVERED}; list fewer, or use only"
+        )
+    return tuple(dict.fromkeys(found))
+
+
+def _emergency_number(cell: str) -> str:
+    return cells.one_of({each: f"{each} {each}番" for each in SERVICE_OF_NUMBER})(_typed(cell))
+
+
+def _endpoint(cell: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9+][A-Za-z0-9_.+-]{0,63}", name := _typed(cell)):
+        raise ValueError(f"{quoted(cell)} is not an endpoint's name; give the one in pjsip.conf")
+    return name
+
+
+def _number_to_call(cell: str) -> str:
+    """Services such as the coast guard's 118 have three digits."""
+    typed = _typed(cell)
+    return typed if re.fullmatch("1[0-9]{2}", typed) else phones.listed_number(cell)
+
+
+def _carrier(
+    id: str,
+    sip: SipAddress | None,
+    as_119: tuple[str, ...] | None,
+    as_110: tuple[str, ...] | None,
+    as_118: tuple[str, ...] | None,
+    only: str | None,
+    endpoint: str | None,
+    caller_id: str | None,
+) -> Carrier:
+    if bool(sip) == bool(endpoint):
+        raise CellError(
+            "a trunk has either a SIP address or an endpoint of your own; "
+            "give one of sip and endpoint",
+            "sip",
+        )
+    meanings = {each: each for each in SERVICE_OF_NUMBER}
+    delivers = []
+    for emergency, numbers in (("119", as_119), ("110", as_110), ("118", as_118)):
+        column = f"as_{emergency}"
+        if numbers and only and only != emergency:
+            raise CellError(
+                f"every call on this trunk is {only}, so none can be {emergency}; "
+                f"clear only or {column}",
+                column,
+            )
+        for number in numbers or ():
+            for spelling in spellings_of_delivered(number):
+                if (first := meanings.setdefault(spelling, emergency)) != emergency:
+                    raise CellError(
+                        f"{number} stands for {first} already; list it in one column", column
+                    )
+            delivers.append((number, emergency))
+    return Carrier(id, sip, endpoint or "", tuple(delivers), only or "", caller_id or "")
+
+
+def _contact(id: str, name: str, number: str | None, sip: SipAddress | None) -> PhonebookEntry:
+    if not (number or sip):
+        raise CellError("there is no way to call it; give a number or a SIP address", "number")
+    return PhonebookEntry(id, name, number, sip)
+
+
+_ID = Column(h.ID, cells.identifier)
+_SIP = Column(h.SIP, cells.sip, optional=True)
+
+CARRIERS: Table[Carrier] = Table(
+    "carriers",
+    "通信事業者回線",
+    (
+        _ID,
+        _SIP,
+        Column("as_119 119着信番号", _delivered, optional=True),
+        Column("as_110 110着信番号", _delivered, optional=True),
+        Column("as_118 118着信番号", _delivered, optional=True),
+        Column("only 専用", _emergency_number, optional=True),
+        Column("endpoint エンドポイント", _endpoint, optional=True),
+        Column("caller_id 発信者番号", _number_to_call, optional=True),
+    ),
+    _carrier,
+)
+PHONEBOOK: Table[PhonebookEntry] = Table(
+    "phonebook",
+    "電話帳",
+    (_ID, Column(h.NAME, cells.name), Column(h.NUMBER, _number_to_call, optional=True), _SIP),
+    _contact,
+)

@@ -1,0 +1,90 @@
+"""Where the store and the map are."""
+
+import re
+import ssl
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, NamedTuple
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, Field
+
+from shirei.site.settings.sections import FilePath, Section
+
+_SENTINEL_PORT = 26379
+_SCHEMES = ("redis", "rediss", "unix", "redis+sentinel", "rediss+sentinel")
+
+
+class Sentinels(NamedTuple):
+    addresses: list[tuple[str, int]]
+    name: str  # of the primary that they watch
+
+
+def sentinels_in(url: str) -> Sentinels | None:
+    scheme, _, rest = url.partition("://")
+    if not scheme.endswith("+sentinel"):
+        return None
+    hosts, _, name = rest.rpartition("@")[2].partition("/")
+    parts = [urlsplit(f"//{each}") for each in hosts.split(",")]
+    return Sentinels([(p.hostname or "", p.port or _SENTINEL_PORT) for p in parts], name)
+
+
+def _redis_url(url: str) -> str:
+    parts, sentinels = urlsplit(url), sentinels_in(url)
+    if parts.scheme not in _SCHEMES or (not sentinels and parts.port == 0):
+        raise ValueError("this is not a Redis URL; give one such as redis://192.0.2.1:6379")
+    if parts.password or "password=" in parts.query:
+        raise ValueError(
+            "the URL holds a password; keep the password out of site.toml, in secrets.toml"
+        )
+    if sentinels and not (sentinels.name and all(host for host, _ in sentinels.addresses)):
+        raise ValueError(
+            "this names no Sentinel, or no primary; "
+            "give a URL such as redis+sentinel://192.0.2.1,192.0.2.2/shirei"
+        )
+    hosts = [host for host, _ in sentinels.addresses] if sentinels else [parts.hostname or ""]
+    if not all(re.fullmatch(r"[\w.:%-]*", host) for host in hosts):
+        raise ValueError(
+            "this is no list of hosts; give one Redis, or Sentinels as in "
+            "redis+sentinel://192.0.2.1,192.0.2.2/shirei"
+        )
+    return url
+
+
+class RedisSettings(Section):
+    url: Annotated[str, AfterValidator(_redis_url)] | None = None
+    ca: FilePath | None = None
+    certificate: FilePath | None = None
+    key: FilePath | None = None
+
+    def unusable_files(self, folder: Path) -> Iterator[str]:
+        """redis-py would report these as a failure to connect."""
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        try:
+            if self.ca:
+                context.load_verify_locations(folder / self.ca)
+        except OSError:
+            yield f"ca: {self.ca} is missing or is no certificate; give a PEM file"
+        try:
+            if self.certificate:
+                key = folder / self.key if self.key else None
+                context.load_cert_chain(folder / self.certificate, key, password="")
+        except OSError:
+            yield (
+                f"certificate: {self.certificate} or its key is missing, or they do not match; "
+                "give PEM files with no passphrase"
+            )
+
+
+class StoreSettings(RedisSettings):
+    replicas: int | None = Field(None, ge=0, le=10)
+
+    @property
+    def replicas_awaited(self) -> int:
+        usual = 1 if sentinels_in(self.url or "") else 0
+        return usual if self.replicas is None else self.replicas
+
+
+class MapSettings(RedisSettings):
+    heartbeat_seconds: float = Field(2.0, ge=0.1, le=600)
+    stale_seconds: float = Field(10.0, ge=0.2, le=3600)

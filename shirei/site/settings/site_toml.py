@@ -1,0 +1,275 @@
+"""site.toml. Every setting but `headquarters` has a default."""
+
+import re
+import tomllib
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
+
+from shirei.fleet.rules.presence import Trust
+from shirei.kinds import CaseType
+from shirei.routing.schedule import Schedule
+from shirei.site.schemas import calendar, cells
+from shirei.site.settings.complaints import explained, setting_of
+from shirei.site.settings.quake import QuakeSettings
+from shirei.site.settings.redis import MapSettings, StoreSettings
+from shirei.site.settings.sections import FilePath, Section, Url
+from shirei.tables.encodings import read_text
+from shirei.tables.problems import Problems
+
+FILE = "site.toml"
+FORMAT = 1
+MAX_PROCESSES = 4  # they share the guard's half second
+_EVERYWHERE = ("0.0.0.0", "::")
+
+
+def _known_format(number: int) -> int:
+    if number != FORMAT:
+        raise ValueError(f"this release reads format {FORMAT}; upgrade Shirei")
+    return number
+
+
+def _bare_host(name: str) -> str:
+    cells.host(bracketed(name))
+    return name
+
+
+def _destination(typed: str) -> str:
+    cells.ipv4_and_port(typed)
+    return typed
+
+
+def _absolute(path: str) -> str:
+    if not path.startswith("/"):
+        raise ValueError("this is a folder on Asterisk's machine; give its whole path")
+    return path
+
+
+def bracketed(host: str) -> str:
+    """A host as it is written before a port."""
+    return f"[{host}]" if ":" in host else host
+
+
+Host = Annotated[str, AfterValidator(_bare_host)]
+Port = Annotated[int, Field(ge=1, le=65535)]
+Context = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,79}$")]
+Kind = Annotated[CaseType, Field(strict=False)]
+Clock = Annotated[timedelta, BeforeValidator(lambda typed: calendar.clock(str(typed)))]
+Id = Annotated[str, AfterValidator(cells.identifier)]
+
+
+class Listener(Section):
+    host: Host = "127.0.0.1"
+    port: Port
+
+    @property
+    def reached_at(self) -> str:
+        """Where a client on this machine connects."""
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
+        return f"{bracketed(host)}:{self.port}"
+
+
+class AgiSettings(Listener):
+    port: Port = 4573
+
+
+class ApiSettings(Listener):
+    port: Port = 8119
+    tls: bool | None = None  # None: on, unless it listens on loopback alone
+    certificate: FilePath | None = None
+    key: FilePath | None = None
+    session_hours: float = Field(12.0, gt=0, le=720)
+
+    @property
+    def uses_tls(self) -> bool:
+        if self.tls is not None:
+            return self.tls
+        local = self.host in ("localhost", "::1") or re.fullmatch(r"127(\.\d+){3}", self.host)
+        return bool(self.certificate) or not local
+
+    @property
+    def url(self) -> str:
+        return f"{'https' if self.uses_tls else 'http'}://{self.reached_at}"
+
+
+class AsteriskSettings(Section):
+    host: Host = "127.0.0.1"
+    ami_port: Port = 5038
+    other_calls: Context = "from-pstn"
+    desk_calls: Context | None = None
+    media_address: Host | None = None
+    geolocation: bool = True
+    qualify_seconds: int = Field(5, ge=1, le=3600)
+    config_dir: FilePath = "asterisk"
+    reload_command: list[str] = []
+
+
+class CallSettings(Section):
+    capacity: int | None = Field(None, ge=1, le=10_000)
+    ring_seconds: int = Field(15, ge=1, le=120)
+    progress_seconds: int = Field(3, ge=1, le=120)
+    silent_peer_seconds: int = Field(8, ge=0, le=600)
+    reach_km: float = Field(20.0, gt=0)
+    address_on_desk_phone: bool = True
+    record: bool = True
+
+
+class LocationSettings(Section):
+    wait_seconds: float = Field(0.0, ge=0, le=0.4)
+    keep_seconds: float = Field(30.0, ge=1, le=600)
+    ask_url: Url | None = None
+    ask_seconds: float = Field(8.0, ge=0.5, le=60)
+
+
+class ProcessSettings(Section):
+    host: Host
+    agi_port: Port | None = None
+    api_port: Port | None = None
+
+
+class OutpostSettings(Section):
+    sounds_dir: Annotated[FilePath, AfterValidator(_absolute)] | None = None
+    port: Port = 4575
+    agi_port: Port = 4574
+
+
+class DispatchSettings(Section):
+    automatic: list[Kind] = []
+    call_type: Kind | None = None
+    aid_seconds: float = Field(4.0, ge=0.5, le=60)
+    lend_units: bool = True
+
+
+class PagingSettings(Section):
+    answer_seconds: int = Field(5, ge=1, le=60)
+    gather_seconds: float = Field(3.0, ge=0.5, le=60)
+    give_up_seconds: float = Field(600.0, ge=1, le=86_400)
+    finish_seconds: float = Field(45.0, ge=0, le=600)
+    second_circuit: bool = False
+    radio_groups: int = Field(99, ge=1, le=9999)
+    speech_speed: float = Field(1.1, ge=0.5, le=2)
+    night_from: Clock = timedelta(hours=22)
+    night_until: Clock = timedelta(hours=6)
+    reader_seconds: float = Field(90.0, ge=1, le=86_400)
+    presence_hours: float = Field(10.0, gt=0, le=168)
+    repeat_seconds: float = Field(180.0, ge=1, le=3600)
+    surge_seconds: float = Field(180.0, ge=0, le=3600)
+    surge_metres: float = Field(500.0, ge=0, le=10_000)
+    repeats: int = Field(1, ge=0, le=10)
+    acknowledge_seconds: float = Field(0.0, ge=0, le=3600)
+    terminals: Annotated[str, AfterValidator(_destination)] | None = None
+
+    def is_night(self, now: datetime) -> bool:
+        hours = Schedule(None, self.night_from, self.night_until)
+        return self.night_from != self.night_until and hours.in_force(now, ())
+
+    @property
+    def trust(self) -> Trust:
+        return Trust(timedelta(seconds=self.reader_seconds), timedelta(hours=self.presence_hours))
+
+
+class TableSettings(Section):
+    apply: Literal["on-save", "by-hand"] = "on-save"
+    history: int = Field(50, ge=2, le=10_000)
+
+
+class TargetSettings(Section):
+    answer_seconds: float = Field(10.0, gt=0, le=3600)
+    dispatch_seconds: float = Field(60.0, gt=0, le=3600)
+    turnout_seconds: float = Field(60.0, gt=0, le=3600)
+
+
+class PrivacySettings(Section):
+    keep_days: float = Field(90.0, gt=0, le=36_500)
+    audio_days: float = Field(30.0, ge=0, le=36_500)
+    record_days: float = Field(3660.0, gt=0, le=36_500)
+
+
+class Settings(Section):
+    headquarters: Id
+    format: Annotated[int, AfterValidator(_known_format)] = FORMAT
+    state_dir: FilePath = "state"
+    agi: AgiSettings = AgiSettings()
+    api: ApiSettings = ApiSettings()
+    asterisk: AsteriskSettings = AsteriskSettings()
+    processes: dict[Id, ProcessSettings] = {}
+    outpost: OutpostSettings = OutpostSettings()
+    calls: CallSettings = CallSettings()
+    locations: LocationSettings = LocationSettings()
+    store: StoreSettings = StoreSettings()
+    map: MapSettings = MapSettings()
+    dispatch: DispatchSettings = DispatchSettings()
+    paging: PagingSettings = PagingSettings()
+    quake: QuakeSettings = QuakeSettings()
+    tables: TableSettings = TableSettings()
+    targets: TargetSettings = TargetSettings()
+    privacy: PrivacySettings = PrivacySettings()
+
+    @property
+    def agis(self) -> list[Listener]:
+        """Where the dialplan asks, in order."""
+        return [self.agi_of(name) for name in self.processes or [""]]
+
+    def agi_of(self, process: str) -> Listener:
+        """A sole process has an empty name."""
+        own = self.processes.get(process)
+        return AgiSettings(host=own.host, port=own.agi_port or self.agi.port) if own else self.agi
+
+    def api_of(self, process: str) -> ApiSettings:
+        if not (own := self.processes.get(process)):
+            return self.api
+        host = self.api.host if self.api.host in _EVERYWHERE else own.host
+        return self.api.model_copy(update={"host": host, "port": own.api_port or self.api.port})
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    return tomllib.loads(read_text(path))
+
+
+def read_settings(folder: Path, problems: Problems) -> Settings | None:
+    if not (folder / FILE).exists():
+        problems.error(FILE, f"not found in {folder}; `shirei init` writes a sample site")
+        return None
+    try:
+        settings = Settings.model_validate(read_toml(folder / FILE))
+    except ValidationError as error:
+        for each in error.errors():
+            problems.error(FILE, f"{setting_of(each)}: {explained(each)}")
+        return None
+    except tomllib.TOMLDecodeError as error:
+        problems.error(FILE, f"this is not TOML: {error}; write name = value, with text in quotes")
+        return None
+    except ValueError as error:
+        problems.error(FILE, str(error))
+        return None
+    if settings.calls.silent_peer_seconds in (1, 2):  # Asterisk counts whole seconds
+        problems.error(
+            FILE, "calls.silent_peer_seconds: this is too short; give at least 3, or 0 for never"
+        )
+    if bool(settings.api.certificate) != bool(settings.api.key):
+        problems.error(FILE, "api.certificate and api.key go together; give both, or neither")
+    if settings.map.stale_seconds < 2 * settings.map.heartbeat_seconds:
+        problems.error(
+            FILE, "map.stale_seconds: this is too short; give at least twice map.heartbeat_seconds"
+        )
+    _check_machines(settings, problems)
+    return settings
+
+
+def _check_machines(settings: Settings, problems: Problems) -> None:
+    asked = {each.reached_at for each in settings.agis}
+    if settings.processes and not settings.store.url:
+        problems.error(FILE, "processes: they need a Redis to share; set store.url")
+    if len(settings.processes) > MAX_PROCESSES:
+        problems.error(FILE, f"processes: there are too many; list at most {MAX_PROCESSES}")
+    if len(asked) < len(settings.processes):
+        problems.error(FILE, "processes: two have one address; give each its own host or ports")
+    if settings.outpost.sounds_dir and any(each.host in _EVERYWHERE for each in settings.agis):
+        problems.error(FILE, "agi.host: the outpost cannot reach this; give our own address")
+    if settings.outpost.port == settings.outpost.agi_port:
+        problems.error(FILE, "outpost.port: this is outpost.agi_port too; give each its own")
+    for redis in (settings.store, settings.map):
+        if (redis.ca or redis.certificate) and not (redis.url or "").startswith("rediss"):
+            problems.error(FILE, "a Redis has certificates but no TLS; begin its URL with rediss")

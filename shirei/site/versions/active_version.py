@@ -1,0 +1,130 @@
+"""Which version of the site runs: the folder's if it is sound, or else the last good one."""
+
+import contextlib
+import dataclasses
+import logging
+from pathlib import Path
+from typing import NamedTuple
+
+from shirei.errors import ShireiError
+from shirei.site.directory import is_large
+from shirei.site.files import files_of, site_files
+from shirei.site.folder import Inspection, Site, inspect_site, load_settings, load_site
+from shirei.site.schemas.region_schema import SUBSCRIBERS
+from shirei.site.settings.site_toml import FILE, Settings
+from shirei.site.versions import write_back
+from shirei.site.versions.half_saved import doubts
+from shirei.site.versions.history import Snapshot, Version, Versions, changed_files
+
+log = logging.getLogger(__name__)
+
+# Names the state folder, for when site.toml cannot be read to say so.
+_POINTER = ".state_dir"
+# Sockets and connections are made once.
+_FIXED_UNTIL_RESTART = {
+    "agi": ("host", "port"),
+    "api": ("host", "port", "tls", "certificate", "key"),
+    "asterisk": ("host", "ami_port"),
+    "outpost": ("sounds_dir", "port", "agi_port"),
+    "store": ("url", "ca", "certificate", "key", "replicas"),
+    "map": ("url", "ca", "certificate", "key"),
+}
+
+
+class ActiveVersion(NamedTuple):
+    site: Site
+    version: Version
+
+
+def state_dir_of(folder: Path) -> Path:
+    try:
+        return folder / load_settings(folder).state_dir
+    except ShireiError:
+        with contextlib.suppress(OSError, ValueError):
+            return folder / (folder / _POINTER).read_text("utf-8")
+        return folder / "state"
+
+
+def starting_version(folder: Path) -> ActiveVersion:
+    """At a start. With no good version to fall back on, the folder's errors are raised."""
+    folder = folder.resolve()
+    versions = Versions(state_dir_of(folder))
+    if not (last := versions.latest()) and not (folder / FILE).exists():
+        load_settings(folder)
+    try:
+        write_back.finish(versions, folder)
+        with versions.snapshot(site_files(folder), last) as snapshot:
+            if edition := _from_folder(folder, versions, snapshot, last):
+                return edition
+    except (OSError, ShireiError) as error:
+        if not last:
+            raise
+        log.warning("the site folder cannot be read: %s", error)
+    assert last is not None
+    site = load_site(versions.folder(last.number), versions.state_dir)
+    return ActiveVersion(at_home(site, folder), last)
+
+
+def site_in_force(folder: Path) -> Site:
+    """The version that the service last took, or the folder's if it has never run."""
+    versions = Versions(state_dir_of(folder))
+    last = versions.latest()
+    return at_home(load_site(versions.folder(last.number) if last else folder), folder.resolve())
+
+
+def _from_folder(
+    folder: Path, versions: Versions, snapshot: Snapshot, last: Version | None
+) -> ActiveVersion | None:
+    if last and (snapshot.files == last.files or _is_slow_edit(snapshot, last)):
+        return None
+    inspection = inspect_site(snapshot.folder, versions.state_dir)
+    if inspection.site is None:
+        if last is None:
+            load_site(folder)  # for its errors, which name the folder and not the copy
+            raise ShireiError(f"{folder} changed while it was read; start again")
+        return None
+    settings = inspection.site.settings
+    if last and settings.headquarters == load_settings(versions.folder(last.number)).headquarters:
+        by_hand = settings.tables.apply == "by-hand"
+        if by_hand or doubts(last, versions.folder(last.number), snapshot, inspection.rows):
+            return None
+    if settings.state_dir != "state" or (folder / _POINTER).exists():
+        with contextlib.suppress(OSError):
+            (folder / _POINTER).write_text(settings.state_dir, "utf-8")
+    return ActiveVersion(
+        at_home(inspection.site, folder), versions.keep(snapshot, inspection.rows, "")
+    )
+
+
+def _is_slow_edit(snapshot: Snapshot, last: Version) -> bool:
+    """A large directory is left to the running service, so that calls are routed meanwhile."""
+    changed = changed_files(last.files, snapshot.files)
+    tables = (each for each in files_of(snapshot.folder, SUBSCRIBERS.name) if each.name in changed)
+    return FILE not in changed and any(map(is_large, tables))
+
+
+def at_home(site: Site, folder: Path) -> Site:
+    """A site that was read from a copy still has its state and its secrets in the real folder."""
+    return dataclasses.replace(site, folder=folder)
+
+
+def refusals(inspection: Inspection, running: Settings) -> list[str]:
+    """Why it cannot take the running site's place. They quote no cell."""
+    if inspection.site is None:
+        files = dict.fromkeys(p.file for p in inspection.problems.found if p.severity == "error")
+        return [f"there are errors in {', '.join(files)}"]
+    new = inspection.site.settings
+    if (new.headquarters, new.state_dir) != (running.headquarters, running.state_dir):
+        return ["headquarters and state_dir in site.toml change only at a restart"]
+    return []
+
+
+def until_restart(site: Site, running: Settings) -> tuple[Site, list[str]]:
+    """The site with the running values of settings that cannot change now, and their names."""
+    sections: dict[str, object] = {"processes": running.processes}
+    waiting = ["processes"] * (running.processes != site.settings.processes)
+    for name, keys in _FIXED_UNTIL_RESTART.items():
+        now, wanted = getattr(running, name), getattr(site.settings, name)
+        waiting += [f"{name}.{key}" for key in keys if getattr(now, key) != getattr(wanted, key)]
+        sections[name] = wanted.model_copy(update={key: getattr(now, key) for key in keys})
+    return dataclasses.replace(site, settings=site.settings.model_copy(update=sections)), waiting

@@ -1,0 +1,181 @@
+"""Which places, numbers and past calls an edit would send elsewhere. No I/O."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, time, timedelta
+from enum import StrEnum
+from typing import NamedTuple
+
+from shirei.places.atlas import Town
+from shirei.routing.availability import supposing
+from shirei.routing.decision import decide
+from shirei.routing.evidence import locate
+from shirei.routing.locate import Location, LocationSource, at_address
+from shirei.routing.position import Position
+from shirei.routing.region import NUMBER_OF_SERVICE, SERVICE_OF_NUMBER, Region, Service, Transfer
+from shirei.values import JAPAN, Value
+
+MAX_LISTED = 200
+MAX_TRIED = 50_000  # of changed numbers, and of towns
+_DAYS_AHEAD = 370
+
+
+class PastCall(NamedTuple):
+    at: datetime
+    dialled: str
+    number: str | None
+    location: Location
+
+
+class MoveKind(StrEnum):
+    AREA = "area"
+    POSITION = "position"  # a mobile in the middle of this town
+    PREFIX = "prefix"
+    NUMBER = "number"
+    CALL = "call"
+
+
+class Move(Value):
+    """`before` and `after` are the order of ringing, with every headquarters available."""
+
+    kind: MoveKind
+    what: str
+    dialled: str
+    before: tuple[str, ...]
+    after: tuple[str, ...]
+    at: datetime | None = None  # a call's time, or the first at which a rota makes it so
+
+    @property
+    def elsewhere(self) -> bool:
+        return self.before[0] != self.after[0]
+
+
+class Impact(Value):
+    places: list[Move]  # those that go elsewhere, then areas with other stand-ins
+    places_moved: int
+    calls: list[Move]
+    calls_moved: int
+    calls_tried: int
+    complete: bool  # false if there were too many changed numbers or towns to try them all
+
+
+class _Probe(NamedTuple):
+    kind: MoveKind
+    what: str
+    before: Location
+    after: Location
+
+
+def impact(
+    old: Region, new: Region, towns: Sequence[Town], calls: Sequence[PastCall], now: datetime
+) -> Impact:
+    services = [s for s in Service if s in _services(old) | _services(new)]
+
+    def moves(probe: _Probe, service: Service, at: datetime) -> Iterator[Move]:
+        before = decide(old, service, probe.before, at, supposing(())).targets
+        after = decide(new, service, probe.after, at, supposing(())).targets
+        if before[0] != after[0] or (probe.kind is MoveKind.AREA and before != after):
+            yield Move(
+                kind=probe.kind,
+                what=probe.what,
+                dialled=NUMBER_OF_SERVICE[service],
+                before=before,
+                after=after,
+                at=None if at == now else at,
+            )
+
+    found: dict[Move, Move] = {}
+    for at, probe, service in itertools.product(
+        _moments(old, new, now), _areas(old, new), services
+    ):
+        for move in moves(probe, service, at):
+            found.setdefault(move.but(at=None), move)
+    complete = True
+    for probes in (_prefixes(old, new), _numbers(old, new), _positions(old, new, towns)):
+        for probe, service in itertools.product(itertools.islice(probes, MAX_TRIED), services):
+            found |= {move: move for move in moves(probe, service, now)}
+        complete &= next(probes, None) is None
+    places = sorted(found.values(), key=lambda move: not move.elsewhere)
+    moved = [
+        move
+        for call in calls
+        for move in moves(_past(old, new, call), SERVICE_OF_NUMBER[call.dialled], call.at)
+    ]
+    return Impact(
+        places=places[:MAX_LISTED],
+        places_moved=sum(move.elsewhere for move in places),
+        calls=moved[:MAX_LISTED],
+        calls_moved=len(moved),
+        calls_tried=len(calls),
+        complete=complete,
+    )
+
+
+def _services(region: Region) -> set[Service]:
+    return {each.service for each in region.headquarters.values()}
+
+
+def _areas(old: Region, new: Region) -> Iterator[_Probe]:
+    """Every address goes as the longest of these that it starts with."""
+    listed = [
+        j.area for r in (new, old) for areas in r.jurisdictions.values() for j in areas.values()
+    ]
+    for area in {new.gazetteer.key(area): area for area in listed}.values():
+        before, after = (at_address(region, area, LocationSource.PREFIX) for region in (old, new))
+        yield _Probe(MoveKind.AREA, area, before, after)
+
+
+def _prefixes(old: Region, new: Region) -> Iterator[_Probe]:
+    for prefix in sorted({*old.prefixes, *new.prefixes}):
+        if old.prefixes.get(prefix) != new.prefixes.get(prefix):
+            yield _Probe(MoveKind.PREFIX, prefix, locate(old, prefix), locate(new, prefix))
+
+
+def _numbers(old: Region, new: Region) -> Iterator[_Probe]:
+    added = (number for number in new.subscribers if number not in old.subscribers)
+    for number in itertools.chain(old.subscribers, added):
+        before, after = old.subscribers.get(number), new.subscribers.get(number)
+        if not before or not after or before.address != after.address:
+            yield _Probe(MoveKind.NUMBER, number, locate(old, number), locate(new, number))
+
+
+def _positions(old: Region, new: Region, towns: Sequence[Town]) -> Iterator[_Probe]:
+    if list(old.atlas.boundaries) != list(new.atlas.boundaries):
+        for town, point in ((t.address, t.point) for t in towns if t.point):
+            if old.atlas.area_at(point) != new.atlas.area_at(point):
+                before, after = (locate(each, None, Position(point)) for each in (old, new))
+                yield _Probe(MoveKind.POSITION, town, before, after)
+
+
+def _past(old: Region, new: Region, call: PastCall) -> _Probe:
+    """It is named by its city or ward alone, for an admin is not on the case."""
+    was, position = call.location, None
+    if was.source is LocationSource.POSITION:
+        sent_a_point = was.accuracy in ("point", "circle")
+        position = (
+            Position(was.point, was.radius_m) if sent_a_point else Position(civic=was.address)
+        )
+    before, after = (locate(region, call.number, position) for region in (old, new))
+    return _Probe(MoveKind.CALL, old.gazetteer.split(was.address or "").municipality, before, after)
+
+
+def _moments(old: Region, new: Region, now: datetime) -> Iterable[datetime]:
+    """Now, and the first time in the coming year of each way in which the rotas differ."""
+    changed = [
+        id
+        for id in {*old.transfers, *new.transfers}
+        if old.transfers.get(id) != new.transfers.get(id)
+    ]
+    rows = [row for each in (old, new) for id in changed for row in each.transfers.get(id, ())]
+    clocks = {timedelta(0), *(t for row in rows for t in (row.schedule.start, row.schedule.end))}
+    today = datetime.combine(now.astimezone(JAPAN).date(), time(), JAPAN)
+    times = sorted(today + timedelta(days=d) + c for d in range(_DAYS_AHEAD) for c in clocks)
+
+    def in_force(region: Region, at: datetime) -> tuple[tuple[str, Transfer], ...]:
+        every = ((id, row) for id in changed for row in region.transfers.get(id, ()))
+        return tuple(each for each in every if each[1].schedule.in_force(at, region.holidays))
+
+    first: dict[object, datetime] = {}
+    for at in (now, *(each for each in times if each > now)):
+        first.setdefault((in_force(old, at), in_force(new, at)), at)
+    return first.values()

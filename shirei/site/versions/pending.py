@@ -1,0 +1,102 @@
+"""One admin's edits that are not applied yet. They outlast a restart."""
+
+import contextlib
+import hashlib
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Literal
+
+from shirei.site.files import files_of, suffix_for, table_of
+from shirei.site.secrets import write_private
+from shirei.site.versions.history import Version, Versions, copy_durably
+from shirei.values import Value
+
+_MANIFEST = ".pending.json"
+
+
+class _Manifest(Value):
+    format: Literal[1] = 1
+    based_on: dict[str, list[str]] = {}  # by table, the digests of its files when editing began
+
+
+class Pending:
+    """Every method blocks. A table that is listed here but has no file is to be removed."""
+
+    def __init__(self, versions: Versions, in_force: Version, admin: str) -> None:
+        self._versions = versions
+        self._in_force = in_force
+        self._base = versions.folder(in_force.number)
+        self.folder = versions.root / "pending" / hashlib.sha256(admin.encode()).hexdigest()[:20]
+
+    @property
+    def tables(self) -> list[str]:
+        return list(self._manifest().based_on)
+
+    @property
+    def overtaken(self) -> list[str]:
+        """Tables that somebody else has changed meanwhile."""
+        based_on = self._manifest().based_on
+        return [name for name in based_on if based_on[name] != _digests(self._in_force, name)]
+
+    def file(self, table: str) -> Path | None:
+        """As this admin sees it."""
+        return next(
+            iter(files_of(self.folder if table in self.tables else self._base, table)), None
+        )
+
+    def files(self) -> list[Path]:
+        """The whole site, as it would be."""
+        edited = self.tables
+        kept = [self._base / name for name in self._in_force.files if table_of(name) not in edited]
+        return kept + [path for table in edited for path in files_of(self.folder, table)]
+
+    @contextlib.contextmanager
+    def incoming(self) -> Iterator[Path]:
+        """Where to write a file for `put`."""
+        path = self._versions.root / f".incoming-{secrets.token_hex(8)}"
+        try:
+            yield path
+        finally:
+            path.unlink(missing_ok=True)
+
+    def put(self, table: str, written: Path | None, name: str = "") -> None:
+        """Moves the file in, under `name` or the table's own. None removes the table."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        others = files_of(self.folder, table)
+        if written:
+            with written.open("rb") as file:
+                name = name or table + suffix_for(table, file.read(4096))
+            written.replace(self.folder / name)
+        for path in (each for each in others if each.name != name):
+            path.unlink()
+        based_on = {table: _digests(self._in_force, table), **self._manifest().based_on}
+        write_private(self.folder / _MANIFEST, _Manifest(based_on=based_on).model_dump_json())
+
+    def restore(self, version: Version) -> None:
+        """Each table goes back to how it was then. site.toml stays as it is."""
+        for table in _tables({*version.files, *self._in_force.files}):
+            if _digests(version, table) != _digests(self._in_force, table):
+                paths = files_of(self._versions.folder(version.number), table)
+                if not paths:
+                    self.put(table, None)
+                    continue
+                with self.incoming() as copy:
+                    copy_durably(paths[0], copy)
+                    self.put(table, copy, paths[0].name)
+
+    def discard(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    def _manifest(self) -> _Manifest:
+        path = self.folder / _MANIFEST
+        return _Manifest.model_validate_json(path.read_bytes()) if path.exists() else _Manifest()
+
+
+def _tables(names: Iterable[str]) -> list[str]:
+    return sorted(set(filter(None, map(table_of, names))))
+
+
+def _digests(version: Version, table: str) -> list[str]:
+    return sorted(digest for name, digest in version.files.items() if table_of(name) == table)

@@ -1,0 +1,47 @@
+"""Putting tables that were edited in the console into the site folder."""
+
+import json
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+from shirei.site.files import files_of
+from shirei.site.secrets import locked, write_private
+from shirei.site.versions.history import Version, Versions, copy_durably, digest_of
+
+_UNFINISHED = ".writing.json"
+
+
+def begin(versions: Versions, before: Version, tables: Sequence[str]) -> None:
+    """Before the version is kept, so that after a crash `finish` makes the folder match it."""
+    order = {"after": before.number, "tables": list(tables)}
+    write_private(versions.root / _UNFINISHED, json.dumps(order))
+
+
+def finish(versions: Versions, folder: Path) -> list[str]:
+    """Returns the names under which files were set aside: edits that were never in force."""
+    if not (note := versions.root / _UNFINISHED).exists():
+        return []
+    with locked(versions.root):
+        return _finish(versions, folder, note) if note.exists() else []
+
+
+def _finish(versions: Versions, folder: Path, note: Path) -> list[str]:
+    order, latest, set_aside = json.loads(note.read_bytes()), versions.latest(), []
+    if latest and latest.number == order["after"] + 1:
+        known = {*versions.get(order["after"]).files.values(), *latest.files.values()}
+        for table in order["tables"]:
+            there = files_of(folder, table)
+            for path in (each for each in there if digest_of(each) not in known):
+                set_aside.append(f"{path.name}.before-{latest.number}")
+                copy_durably(path, folder / set_aside[-1])
+            wanted = files_of(versions.folder(latest.number), table)
+            for source in wanted:
+                copy_durably(source, draft := folder / f".{source.name}.draft")
+                if there:
+                    shutil.copymode(there[0], draft)
+                draft.replace(folder / source.name)
+            for path in (each for each in there if each.name not in {w.name for w in wanted}):
+                path.unlink()
+    note.unlink()
+    return set_aside

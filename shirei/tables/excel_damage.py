@@ -1,0 +1,51 @@
+"""What Excel makes of text that it takes for a date, a quantity or a formula."""
+
+import re
+
+from shirei.tables.limits import MAX_CELL
+from shirei.tables.problems import quoted
+from shirei.tables.typed_cells import Dated, Uncalculated
+
+_MONTH = "(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
+# As Excel writes back 1-2 or 3-2-1.
+_DATE = re.compile(
+    r"(?:\d{4}年)?\d\d?月\d\d?日|\d{1,4}/\d\d?/\d{1,4}"
+    rf"|\d\d?-{_MONTH}(?:-\d\d)?|{_MONTH}-\d\d"
+)
+_SCIENTIFIC = re.compile(r"[\d.,]+E\+\d+|\d[.,]\d+E\d+", re.IGNORECASE)
+_ERROR = re.compile(r"#(?:N/A|DIV/0!|GETTING_DATA|[A-Z]+[!?]|スピル!|##+)")
+
+
+def undated(typed: str) -> str:
+    if isinstance(typed, Dated) or _DATE.fullmatch(typed):
+        raise ValueError(
+            f"Excel turned this into the date or time {quoted(typed)}; "
+            "format the column as text and type it again"
+        )
+    return typed
+
+
+def unrounded(typed: str) -> str:
+    if _SCIENTIFIC.fullmatch(typed):
+        raise ValueError(
+            f"Excel turned this number into {typed} and lost digits; "
+            "format the column as text and type it again"
+        )
+    return typed
+
+
+def refuse_if_spoilt(cell: str, *, dated: bool) -> None:
+    """For any column. `dated` says that dates and times belong in it."""
+    if isinstance(cell, Uncalculated):
+        raise ValueError(
+            f"the formula {quoted(cell)} was saved without its result; "
+            "open the workbook in Excel and save it again"
+        )
+    if len(cell) > MAX_CELL:
+        raise ValueError(f"{len(cell)} characters is past the limit of {MAX_CELL}; shorten it")
+    if _ERROR.fullmatch(cell):
+        raise ValueError(
+            f"the cell holds Excel's error {cell}; mend the formula, or type the value"
+        )
+    if isinstance(cell, Dated) and not dated:
+        undated(cell)

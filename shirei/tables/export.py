@@ -1,0 +1,63 @@
+"""Rows as a file that is safe to open in Excel: no text runs as a formula."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from shirei.tables.formulas import escape
+
+if TYPE_CHECKING:
+    from openpyxl.cell import Cell
+
+Rows = Iterable[Sequence[str | int | float | None]]
+
+MAX_SHEET_ROWS = 1_048_576
+_MAX_TITLE = 31
+_NOT_FOR_XML = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+def as_csv(rows: Rows) -> bytes:
+    """Without the byte-order mark, Japanese Excel takes UTF-8 for Shift_JIS."""
+    return csv_text(rows).encode("utf-8-sig", "replace")
+
+
+def csv_text(rows: Rows, delimiter: str = ",") -> str:
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter).writerows(
+        [escape(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
+    return text.getvalue()
+
+
+def as_workbook(rows: Rows, title: str) -> bytes:
+    """Raises ValueError if there are more rows than a sheet holds."""
+    from openpyxl import Workbook  # slow to import, and few commands need it
+    from openpyxl.cell import WriteOnlyCell
+
+    book = Workbook(write_only=True)
+    name = re.sub(r"[][:*?/\\\x00-\x1f]", " ", title)[:_MAX_TITLE].strip("' ")
+    sheet = book.create_sheet(name or None)
+    saved = io.BytesIO()
+    try:
+        for number, row in enumerate(rows, 1):
+            if number > MAX_SHEET_ROWS:
+                raise ValueError(f"a sheet holds only {MAX_SHEET_ROWS:,} rows; take it as CSV")
+            sheet.append(
+                [put_text(WriteOnlyCell(sheet), c) if isinstance(c, str) else c for c in row]
+            )
+    finally:
+        book.save(saved)  # which also removes openpyxl's temporary file
+    return saved.getvalue()
+
+
+def put_text(cell: "Cell", text: str) -> "Cell":
+    """In a cell formatted as text, so that it stays text when it is typed over."""
+    text = _SURROGATE.sub("?", escape(text) if text.startswith("'") else text)
+    cell.value = _NOT_FOR_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", text) or None
+    cell.number_format = "@"
+    if text:
+        cell.data_type = "s"
+    return cell

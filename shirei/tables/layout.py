@@ -1,0 +1,82 @@
+"""Finding a table's header among its first rows, and each column under it."""
+
+import difflib
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from shirei.site.schemas.cells import plain
+from shirei.tables.limits import MAX_COLUMNS, too_many_columns
+from shirei.tables.problems import quoted
+from shirei.tables.table import VAGUE, Column, Table
+
+HEADER_SEARCH_ROWS = 30
+
+Row = tuple[int, list[str]]  # its number as a spreadsheet shows it, and its cells
+
+
+class Header(NamedTuple):
+    row: int
+    titles: list[str]
+    named: set[str]  # the columns that it has a title for
+
+    def lacks(self, table: Table[Any]) -> list[str]:
+        return [c.name for c in table.columns if not c.optional and c.name not in self.named]
+
+    def fit(self, table: Table[Any]) -> tuple[bool, int]:
+        return not self.lacks(table), len(self.named)
+
+
+def find_header(rows: Iterable[Row], table: Table[Any]) -> Header:
+    """The row, among the first few, that names the most columns."""
+    names = {key(title): column.name for column in table.columns for title in column.titles}
+    headers = [
+        Header(number, cells, {names[k] for k in map(key, cells[:MAX_COLUMNS]) if k in names})
+        for number, cells in itertools.islice(rows, HEADER_SEARCH_ROWS)
+    ]
+    return max(headers, key=lambda each: each.fit(table), default=Header(0, [], set()))
+
+
+def positions_in(header: Header, table: Table[Any]) -> list[int | None]:
+    """Where each of the table's columns is. Raises ValueError with the cause."""
+    if not header.row:
+        raise ValueError("the file is empty, as if half saved; save it again, or delete it")
+    if any(header.titles[MAX_COLUMNS:]):
+        raise too_many_columns()
+    if missing := header.lacks(table):
+        needed = ", ".join(column.name for column in table.columns if not column.optional)
+        raise ValueError(
+            f"the header row lacks {', '.join(missing)}; "
+            f"put a row above the data that names {needed}"
+        )
+    return [_position(header.titles[:MAX_COLUMNS], column) for column in table.columns]
+
+
+def resembled(title: str, columns: Iterable[Column]) -> Iterator[Column]:
+    """The columns that a title is a slip of the pen for, or a longer way to say."""
+    typed, bare = key(title), key(re.sub(r"[(\[【].*", "", plain(title)))
+    for column in columns:
+        keys = list(map(key, column.titles))
+        if bare in keys or difflib.get_close_matches(typed, keys, cutoff=0.75):
+            yield column
+
+
+def key(title: str) -> str:
+    return re.sub(r"[\s_?*※\ufeff\u200b-]", "", plain(title[:100])).lower()
+
+
+def _position(titles: list[str], column: Column) -> int | None:
+    words = column.headers.split()
+    for vague in (False, True):
+        keys = {key(w.removeprefix(VAGUE)) for w in words if w.startswith(VAGUE) == vague}
+        found = [at for at, title in enumerate(titles) if key(title) in keys]
+        if len(found) > 1:
+            first, second = (quoted(titles[at]) for at in found[:2])
+            raise ValueError(
+                f"the header has two columns for {column.name}, {first} and {second}; "
+                "rename or remove one"
+            )
+        if found:
+            return found[0]
+    return None

@@ -1,0 +1,25 @@
+"""Opening a table's file by what is in it, whatever its name says."""
+
+from pathlib import Path
+from typing import Any
+
+from shirei.tables.delimited import Delimited
+from shirei.tables.encodings import read_bytes
+from shirei.tables.table import Table
+from shirei.tables.workbook import OLD_EXCEL, ZIP
+from shirei.tables.worksheet import Worksheet
+
+Sheet = Delimited | Worksheet
+
+
+def open_sheet(path: Path, table: Table[Any]) -> Sheet:
+    """Raises ValueError with the cause."""
+    data = read_bytes(path, table.size.file_bytes)
+    if data.startswith(OLD_EXCEL):
+        if "EncryptedPackage".encode("utf-16-le") in data:
+            raise ValueError("the workbook is protected by a password; save it without one")
+        raise ValueError(
+            "this is an old .xls workbook, or one with a password; "
+            "save it as .xlsx or CSV, without a password"
+        )
+    return Worksheet(data, table) if data.startswith(ZIP) else Delimited(data, table)
