@@ -1,8 +1,14 @@
 """Failures that a user can act on. Each is shown as its message, never as a traceback."""
 
+from shirei.messages import Message, message
+
 
 class ShireiError(Exception):
     """The request is wrong, or something that it needs is missing."""
+
+    def __init__(self, cause: Message) -> None:
+        super().__init__(cause)
+        self.message = Message.from_json(cause)
 
 
 class NotFoundError(ShireiError):
@@ -18,3 +24,8 @@ class UnavailableError(ShireiError):
 
 
 ERROR_OF_STATUS = {404: NotFoundError, 409: ConflictError, 503: UnavailableError}
+
+
+def internal_failure(error: Exception) -> Message:
+    """Word a fault of Shirei's own. The exception's text is left out: it could quote a caller."""
+    return message("common.failed", error=type(error).__name__)

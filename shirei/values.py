@@ -1,7 +1,7 @@
-"""The base of every value that is stored or sent, and the clock that people here read."""
+"""The bases of every value that is stored or sent, and the clock that people here read."""
 
 from datetime import datetime, timedelta, timezone
-from typing import Self, TypeVar
+from typing import Self
 
 from pydantic import BaseModel, ConfigDict
 
@@ -9,18 +9,29 @@ JAPAN = timezone(timedelta(hours=9), "JST")
 
 
 class Value(BaseModel):
-    """Immutable. Unknown fields are ignored, so that a newer release may add some."""
+    """An immutable value. Fields that it does not know are passed over when it is read."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     def but(self, **changes: object) -> Self:
-        """A copy with these fields changed."""
+        """Return a copy with these fields changed.
+
+        mypy checks the names and the types of the changes, through tools/mypy_values.py.
+        """
         assert changes.keys() <= type(self).model_fields.keys(), changes.keys()
         return self.model_copy(update=changes)
 
 
-V = TypeVar("V", bound=Value)
+class Stored(Value):
+    """A value in the store, or a part of one. The API never shows one as it is.
+
+    It keeps the fields that it does not know, and writes them back. So a process does not wipe out
+    what a colleague on a later release has added.
+    """
+
+    model_config = ConfigDict(extra="allow")
 
 
 def japan_now() -> datetime:
+    """Return the present time in Japan."""
     return datetime.now(JAPAN)

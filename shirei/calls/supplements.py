@@ -8,6 +8,7 @@ still has all that the handover held, and sees where a text was cut.
 import functools
 import re
 import secrets
+from typing import TypeVar
 
 from shirei.ami.client import Ami
 from shirei.ami.protocol import Fields
@@ -28,7 +29,9 @@ from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
-from shirei.values import V
+from shirei.values import Value
+
+V = TypeVar("V", bound=Value)
 
 # The body is all that a peer without Shirei shows, so it holds nothing personal.
 _BODY = "通報の補足 (Shirei)"

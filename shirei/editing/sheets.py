@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from shirei.errors import ConflictError, ShireiError
+from shirei.messages import Language
 from shirei.site.schemas import cells
 from shirei.site.schemas.catalogue import TABLES
 from shirei.site.versions.history import digest_of
@@ -14,7 +15,6 @@ from shirei.site.versions.pending import Pending
 from shirei.tables.grid import Grid, RowEdit, edit_table, read_grid
 from shirei.tables.table import Column, Table
 from shirei.values import Value
-from shirei.web.language import Language
 
 PAGE_ROWS = 100
 

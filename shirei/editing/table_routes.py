@@ -10,6 +10,7 @@ from shirei.app.application import RunningHeadquarters
 from shirei.editing import sheets
 from shirei.editing.schemas import Edits, ListedTable, ReadingCorrection, Tables
 from shirei.errors import NotFoundError
+from shirei.messages import Language
 from shirei.site.files import BOUNDARIES, MAX_FILE_BYTES, table_of
 from shirei.site.schemas.catalogue import TABLES
 from shirei.tables.grid import RowEdit
@@ -17,7 +18,7 @@ from shirei.tables.table import Table
 from shirei.web.downloads import attachment, download
 from shirei.web.gate import Principal
 from shirei.web.guard import Who, routes_for
-from shirei.web.language import Language, language_of
+from shirei.web.language import language_of
 from shirei.web.rights import Right
 
 _MOST_ROWS_IN_A_WORKBOOK = 100_000  # a larger table is given as CSV, which is far quicker

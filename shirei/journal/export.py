@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from shirei.journal.records import MEASURES, Record
 from shirei.kinds import TYPE_WORDS
+from shirei.messages import Language
 from shirei.site.folder import Site
 from shirei.values import JAPAN
 from shirei.web.downloads import Row
-from shirei.web.language import Language
 
 _WORDS = {
     "case": "事案番号",

@@ -14,6 +14,7 @@ from shirei.errors import NotFoundError, ShireiError
 from shirei.journal.export import export_rows
 from shirei.journal.records import Measure, Record, measured
 from shirei.kinds import PageEvent
+from shirei.messages import Language
 from shirei.store import history
 from shirei.store.entries import Audience, Call, JournalEntry, Receipt
 from shirei.store.unit_of_work import UnitOfWork
@@ -21,7 +22,7 @@ from shirei.values import JAPAN, Value, japan_now
 from shirei.web.downloads import download
 from shirei.web.gate import Principal
 from shirei.web.guard import Who, routes_for
-from shirei.web.language import Language, language_of
+from shirei.web.language import language_of
 from shirei.web.rights import Right
 
 MAX_RECORDS = 100_000

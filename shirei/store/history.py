@@ -3,12 +3,15 @@
 import functools
 from collections.abc import AsyncIterator
 from datetime import datetime
+from typing import TypeVar
 
 from shirei.cases.rules.case import Case, erased
 from shirei.store.entries import Call, JournalEntry, PageState
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
-from shirei.values import V
+from shirei.values import Value
+
+V = TypeVar("V", bound=Value)
 
 # A long read is made of short transactions, so that no dispatch waits behind it.
 _BATCH = 200

@@ -4,7 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, TypeVar
 
 from redis.asyncio.client import Pipeline
 
@@ -16,7 +16,9 @@ from shirei.quake.rules.episodes import Episode
 from shirei.store import changes
 from shirei.store.entries import Alarm, Call, JournalEntry, PageState, Receipt
 from shirei.store.replicas import Replicas
-from shirei.values import V
+from shirei.values import Value
+
+V = TypeVar("V", bound=Value)
 
 FORMAT = 1
 JOURNAL_LENGTH = 1_000_000

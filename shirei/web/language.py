@@ -1,106 +1,13 @@
-"""The service speaks English. Its messages are put into Japanese here, on their way to a screen.
-
-They are matched by their wording, because some are stored, and some come from a peer.
-
-In the catalogue, `{}` in a key stands for any text. In a value, `{0}` is the first such text as it
-is, `{0!t}` is that text as a message of its own, and `{0!unit}` is a word or a list of words from
-the table `[unit]`. A message written "cause; remedy" has an entry for each half.
-"""
-
-import functools
-import re
-import tomllib
-from enum import StrEnum
-from pathlib import Path
-from typing import NamedTuple
+"""Which language a request is answered in."""
 
 from starlette.requests import HTTPConnection
 
+from shirei.messages import Language
+
 COOKIE = "shirei-language"
-CATALOGUE = Path(__file__).with_name("japanese")
-_LONGEST = 1000
-_DEEPEST = 4
-_MESSAGES = "t"
-_FIELD = re.compile(r"\{(\d)(?:!([a-z]+))?\}")
-_BETWEEN_WORDS = re.compile(", | and a | and | or ")
-
-
-class Language(StrEnum):
-    JAPANESE = "ja"
-    ENGLISH = "en"
-
-    def said(self, message: str) -> str:
-        """A message that the catalogue lacks stays in English."""
-        return _in_japanese(message) if self is Language.JAPANESE else message
 
 
 def language_of(request: HTTPConnection) -> Language:
+    """Return the language that the page's button chose, or else the browser's own."""
     wanted = request.cookies.get(COOKIE) or request.headers.get("accept-language", "")
     return Language.JAPANESE if wanted.lower().startswith("ja") else Language.ENGLISH
-
-
-class _Entry(NamedTuple):
-    english: str
-    japanese: str
-    longest_piece: str  # looking for it is far quicker than matching
-    pattern: re.Pattern[str]
-
-
-def _in_japanese(message: str, depth: int = 0, table: str = _MESSAGES) -> str:
-    if not 0 < len(message) <= _LONGEST or depth > _DEEPEST:
-        return message
-    for entry in _catalogue()[table]:
-        if entry.longest_piece in message and (found := entry.pattern.fullmatch(message)):
-            # Otherwise a {} at the end of a cause would take in the remedy.
-            halves = "; " not in entry.english and _by_halves(message, depth)
-            return halves or _filled(entry.japanese, found, depth)
-    return _by_halves(message, depth) or message
-
-
-def _by_halves(message: str, depth: int) -> str | None:
-    """Only if both are known, for the semicolon may be in a user's own text."""
-    cause, _, remedy = message.rpartition("; ")
-    if not cause:
-        return None
-    first, second = _in_japanese(cause, depth + 1), _in_japanese(remedy, depth + 1)
-    return f"{first}。{second}" if first != cause and second != remedy else None
-
-
-def _filled(japanese: str, found: re.Match[str], depth: int) -> str:
-    def value(field: re.Match[str]) -> str:
-        text, table = found[int(field[1]) + 1], field[2]
-        if not table:
-            return text
-        parts = [text] if table == _MESSAGES else _BETWEEN_WORDS.split(text)
-        return "、".join(_in_japanese(part, depth + 1, table) for part in parts)
-
-    return _FIELD.sub(value, japanese)
-
-
-@functools.cache
-def _catalogue() -> dict[str, list[_Entry]]:
-    tables: dict[str, dict[str, str]] = {_MESSAGES: {}}
-    for path in sorted(CATALOGUE.glob("*.toml")):
-        for key, value in tomllib.loads(path.read_text("utf-8")).items():
-            if isinstance(value, dict):
-                tables[key] = value
-            else:
-                tables[_MESSAGES][key] = value
-    return {
-        name: [_entry(english, table[english]) for english in sorted(table, key=_precedence)]
-        for name, table in tables.items()
-    }
-
-
-def _precedence(english: str) -> tuple[bool, int]:
-    """A fixed start goes first, as it may lead into another message. Then the most fixed text."""
-    return english.startswith("{}"), -len(english.replace("{}", ""))
-
-
-def _entry(english: str, japanese: str) -> _Entry:
-    fixed = english.split("{}")
-    # Atomic groups, so that no text can make a match take long.
-    middle = "".join(f"(?>(.*?){re.escape(each)})" for each in fixed[1:-1])
-    last = f"(.*){re.escape(fixed[-1])}" if len(fixed) > 1 else ""
-    pattern = re.compile(re.escape(fixed[0]) + middle + last, re.DOTALL)
-    return _Entry(english, japanese, max(fixed, key=len), pattern)

@@ -9,11 +9,11 @@ from shirei.console.board import MAX_SHOWN, BoardCase
 from shirei.console.schemas import CaseView, MissedCall, personal_items
 from shirei.console.stream import Parts
 from shirei.fleet.rules.roster import why_not_ready
+from shirei.messages import Language
 from shirei.quake.schemas import warnings_view
 from shirei.routing.region import SERVICE_OF_NUMBER
 from shirei.site.folder import Site
 from shirei.store.entries import Alarm
-from shirei.web.language import Language
 
 
 def desk_view(hq: RunningHeadquarters, language: Language) -> Parts:

@@ -3,7 +3,7 @@
 from shirei.app.application import RunningHeadquarters
 from shirei.console.stream import Parts
 from shirei.console.views.desk import health
-from shirei.web.language import Language
+from shirei.messages import Language
 
 
 def region_view(hq: RunningHeadquarters, language: Language) -> Parts:

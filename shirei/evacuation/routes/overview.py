@@ -12,10 +12,11 @@ from shirei.evacuation.routes.rights import Role
 from shirei.evacuation.routes.vehicles import People
 from shirei.evacuation.sync import Peers, PeerState
 from shirei.evacuation.venues import VenueCount, venue_counts
+from shirei.messages import Language
 from shirei.values import Value
 from shirei.web.downloads import download
 from shirei.web.guard import routes_for
-from shirei.web.language import Language, language_of
+from shirei.web.language import language_of
 
 _MOST_LISTED = 500
 
