@@ -1,12 +1,12 @@
+"""Settings and fixtures for every test. The folders mirror the packages of shirei/."""
+
 import pytest
 from hypothesis import HealthCheck, settings
 
 from shirei.sandbox.sample import write_sample_site
 from shirei.site.folder import load_site
 
-HEAVY = ("calls", "carriers", "whole")
-# The other folders that run Asterisk, slowest first, so that no worker is left with a long file.
-SLOW = ("pages", "machines", "quake", "console", "install", "evacuation")
+pytest_plugins = ["tests.support.shared_regions", "tests.support.scheduling"]
 
 settings.register_profile(
     "seeded",
@@ -31,14 +31,3 @@ def sample(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sample")
     write_sample_site(folder)
     return load_site(folder)
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """A worker takes a whole file. The heaviest folders stay with one worker each."""
-    for item in items:
-        parent = item.path.parent.name
-        group = parent if parent in HEAVY else f"{parent}-{item.path.stem}"
-        item.add_marker(pytest.mark.xdist_group(group))
-    order = {name: place for place, name in enumerate((*HEAVY, *SLOW))}
-    items.sort(key=lambda item: order.get(item.path.parent.name, len(order)))

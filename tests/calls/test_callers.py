@@ -15,6 +15,8 @@ from tests.support.command import shirei
 from tests.support.regions import KOHOKU, NAKAHARA, desk_talking, journal, only_case, rung
 from tests.support.versions import needs_tel_uris
 
+pytestmark = pytest.mark.shared_region("routing")
+
 MOBILE = "09000000001"
 ASSERTED = "P-Asserted-Identity"
 

@@ -26,6 +26,8 @@ from tests.support.regions import (
 from tests.support.sipp import Sipp
 from tests.support.versions import HAS_PROGRESS_TIMEOUT
 
+pytestmark = pytest.mark.shared_region("routing")
+
 FIRE = ("kawasaki", "kohoku", "tsurumi")
 
 

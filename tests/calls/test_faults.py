@@ -27,6 +27,8 @@ from tests.support.regions import (
 )
 from tests.support.sipp import Sipp
 
+pytestmark = pytest.mark.shared_region("routing")
+
 
 @contextlib.asynccontextmanager
 async def shirei_down(region, headquarters, how):

@@ -20,6 +20,8 @@ from tests.support.regions import (
     rung,
 )
 
+pytestmark = pytest.mark.shared_region("routing")
+
 # Had Asterisk evaluated it, this would leave a global variable behind.
 MARK = "${SET(GLOBAL(marked)=1)}"
 TEXTS = {

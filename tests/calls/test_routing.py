@@ -23,6 +23,8 @@ from tests.support.regions import (
 )
 from tests.support.sipp import Sipp
 
+pytestmark = pytest.mark.shared_region("routing")
+
 
 async def test_a_call_at_home_rings_our_desks_and_opens_a_case_with_the_address(region, home):
     assert await Sipp(home, [NAKAHARA]).completed() == 1

@@ -1,5 +1,7 @@
 """Transfers by hand, and calls back."""
 
+import pytest
+
 from shirei.console.schemas import CaseView, MissedCalls
 from shirei.sandbox.devices.phone import answer_after
 from shirei.sandbox.devices.phone_call import PhoneCall
@@ -18,6 +20,8 @@ from tests.support.regions import (
     sees,
     share_of,
 )
+
+pytestmark = pytest.mark.shared_region("routing")
 
 
 async def test_a_transfer_is_three_way_and_carries_the_case(region, home):
