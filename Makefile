@@ -3,16 +3,26 @@
 PYTHON ?= python3
 WORKERS ?= 4
 BIN := .venv/bin
+PYTEST := $(BIN)/python -m pytest --dist loadgroup --no-loadscope-reorder
 
-.PHONY: demo test test-16 lint drill bench compiled
+.PHONY: demo check test test-quick test-16 lint drill bench compiled
 
 demo: .venv/installed compiled
 	@$(BIN)/shirei demo $(ARGS)
 
+# Lint and the quick tests run side by side, and each prints its output when it ends.
+check: .venv/installed-dev
+	@$(MAKE) --no-print-directory --jobs=2 --keep-going --output-sync=target lint test-quick
+
+# Every test that needs neither Asterisk nor a browser.
+test-quick: .venv/installed-dev compiled
+	@$(BIN)/python -m tests.support.tools --quick
+	$(PYTEST) -n $(WORKERS) -m 'not asterisk and not browser' $(ARGS)
+
 # The tests mostly wait for sound to play, so several files run at once.
 test: .venv/installed-dev compiled
 	@$(BIN)/python -m tests.support.tools
-	$(BIN)/python -m pytest -n $(WORKERS) --dist loadgroup --no-loadscope-reorder $(ARGS)
+	$(PYTEST) -n $(WORKERS) $(ARGS)
 
 # Debian 11 has Asterisk 16.28, the oldest that Shirei accepts.
 test-16: export SHIREI_DEBIAN_SUITE = bullseye

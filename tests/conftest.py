@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 from shirei.sandbox.sample import write_sample_site
 from shirei.site.folder import load_site
 
-pytest_plugins = ["tests.support.shared_regions", "tests.support.scheduling"]
+pytest_plugins = [f"tests.support.{each}" for each in ("markers", "shared_regions", "scheduling")]
 
 settings.register_profile(
     "seeded",

@@ -9,6 +9,8 @@ import pytest
 
 from tests.drill.timeline import FAULTS
 
+pytestmark = pytest.mark.asterisk
+
 
 @pytest.mark.timeout(420)
 def test_no_fault_loses_a_call():

@@ -18,6 +18,8 @@ from tests.support.baresip import Baresip
 from tests.support.command import shirei
 from tests.support.faults import children, is_alive
 
+pytestmark = pytest.mark.asterisk
+
 PROJECT = Path(__file__).parents[2]
 
 

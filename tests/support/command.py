@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from shirei.cli import commands
+from tests.support.permits import require
 
 _MODULES = pkgutil.iter_modules(commands.__path__)
 _FORKS = multiprocessing.get_context("forkserver")
@@ -39,6 +40,8 @@ def _run(arguments, outputs):
 
 
 async def shirei(*arguments, fails=False):
+    if arguments[:1] == ("demo",):
+        require("asterisk")
     with tempfile.TemporaryDirectory() as folder:
         outputs = [Path(folder, name) for name in ("out", "err")]
         process = _FORKS.Process(target=_run, args=(list(map(str, arguments)), outputs))

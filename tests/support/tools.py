@@ -7,8 +7,16 @@ import sys
 
 from shirei.sandbox.debian import unpack
 from shirei.sandbox.installation import find_asterisk
+from tests.support.permits import require
 
-PACKAGES = "sip-tester baresip-core redis-server iproute2 nftables ffmpeg shellcheck"
+# Each group is unpacked on its own, so that `make check` fetches no more than it uses.
+PACKAGES = {
+    "redis": ["redis-server"],
+    "shellcheck": ["shellcheck"],
+    "tools": ["sip-tester", "baresip-core", "iproute2", "nftables", "ffmpeg"],
+    "kamailio": ["kamailio"],
+}
+QUICK_GROUPS = ("redis", "shellcheck")
 # By name, because the tests' scenarios and settings are written for these versions.
 SUITE = "bookworm"
 
@@ -18,23 +26,33 @@ def _progress(line):
 
 
 @functools.cache
-def debian():
-    return unpack(f"tools-{SUITE}", PACKAGES.split(), SUITE, _progress)
+def debian(group="tools"):
+    return unpack(f"{group}-{SUITE}", PACKAGES[group], SUITE, _progress)
 
 
-@functools.cache
 def kamailio():
-    return unpack(f"kamailio-{SUITE}", ["kamailio"], SUITE, _progress)
+    return debian("kamailio")
+
+
+def asterisk():
+    """Return the machine's own Asterisk, or else Debian's."""
+    require("asterisk")
+    return _asterisk()
+
+
+def chromium():
+    """Return Playwright's options for the machine's own Chromium, or else for Debian's."""
+    require("browser")
+    return _chromium()
 
 
 @functools.cache
-def asterisk():
+def _asterisk():
     return find_asterisk(_progress)
 
 
 @functools.cache
-def chromium():
-    """Playwright's options for the machine's own Chromium, or else for Debian's."""
+def _chromium():
     if installed := shutil.which("chromium"):
         return {"executable_path": installed}
     packages = ("chromium-headless-shell", "fonts-ipaexfont-gothic")
@@ -55,7 +73,9 @@ def chromium():
 
 
 def tool(name):
-    return debian().command(name)
+    """Return the command that runs one of Debian's programs."""
+    group = name.partition("-")[0]
+    return debian(group if group in PACKAGES else "tools").command(name)
 
 
 def as_program(path, command):
@@ -66,6 +86,9 @@ def as_program(path, command):
 
 
 if __name__ == "__main__":
-    chromium()
-    kamailio()
-    _progress(f"Asterisk {asterisk().version}; test tools in {debian().root}")
+    quick = "--quick" in sys.argv
+    for each in QUICK_GROUPS if quick else PACKAGES:
+        debian(each)
+    if not quick:
+        chromium()
+        _progress(f"Asterisk {asterisk().version}; test tools in {debian().root.parent}")
