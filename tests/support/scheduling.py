@@ -7,7 +7,10 @@ from tests.support.shared_regions import REGIONS, shared_region_of
 # Each of these fills the machine, so they take turns on one worker.
 WHOLE_SYSTEM = ("drill/test_drill.py", "sandbox/test_demo.py")
 # The folders with long files, slowest first, so that no worker is left with one at the end.
-SLOW = ("paging", "outpost", "formats", "cases", "app", "quake", "console", "dialplan", "doctor")
+SLOW = (
+    *("paging", "outpost", "formats", "evacuation", "cases", "app", "quake", "console"),
+    *("dialplan", "doctor", "editing", "web"),
+)
 _ORDER = (*(f"region-{name}" for name in REGIONS), "whole-system", *SLOW)
 
 
