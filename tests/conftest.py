@@ -6,7 +6,11 @@ from hypothesis import HealthCheck, settings
 from shirei.sandbox.sample import write_sample_site
 from shirei.site.folder import load_site
 
-pytest_plugins = [f"tests.support.{each}" for each in ("markers", "shared_regions", "scheduling")]
+pytest_plugins = [
+    "tests.support.plugins.markers",
+    "tests.support.plugins.scheduling",
+    "tests.support.shared_regions",
+]
 
 settings.register_profile(
     "seeded",

@@ -11,7 +11,7 @@ from shirei.sandbox.devices.phone import Phone
 from shirei.sandbox.waiting import until
 from shirei.site.folder import inspect_site
 from shirei.site.secrets import load_secrets
-from tests.support.certificates import issue
+from tests.dialplan.certificates import issue
 from tests.support.pages import dispatched, latest
 from tests.support.regions import KOHOKU, converse, desk_talking, new_region, only_case, reset
 from tests.support.tools import asterisk

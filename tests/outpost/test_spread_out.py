@@ -21,6 +21,7 @@ from shirei.sandbox.headquarters import AGI_PORT
 from shirei.sandbox.listening import share_heard
 from shirei.sandbox.waiting import until
 from shirei.site.secrets import load_secrets
+from tests.outpost.sentinel import Sentinels
 from tests.support.command import shirei
 from tests.support.faults import frozen
 from tests.support.pages import (
@@ -41,7 +42,6 @@ from tests.support.pages import (
 )
 from tests.support.quakes import KANAGAWA, warning
 from tests.support.regions import NAKAHARA, alarm, converse, desk_talking, journal, only_case, voice
-from tests.support.sentinel import Sentinels
 
 OFFICE = "nakahara-office"
 

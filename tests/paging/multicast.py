@@ -10,10 +10,10 @@ from shirei.prompts import voice
 from shirei.prompts.audio import WIDE_RATE, resampled
 from shirei.sandbox.devices import rtp
 from shirei.sandbox.listening import share_heard
+from tests.paging.terminal import terminal
 from tests.support.namespace import own_network
 from tests.support.pages import TO_KOSUGI, dispatched, paging_region, running, settled, share
 from tests.support.sites import write
-from tests.support.terminal import terminal
 
 SPEAKERS, TERMINALS = ("239.255.119.1", 15080), "239.255.119.2:15070"
 NAME = "ヤマダハナコさん。"

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from shirei.cli import commands
-from tests.support.permits import require
+from tests.support.plugins.permits import require
 
 _MODULES = pkgutil.iter_modules(commands.__path__)
 _FORKS = multiprocessing.get_context("forkserver")

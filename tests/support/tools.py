@@ -7,7 +7,7 @@ import sys
 
 from shirei.sandbox.debian import unpack
 from shirei.sandbox.installation import find_asterisk
-from tests.support.permits import require
+from tests.support.plugins.permits import require
 
 # Each group is unpacked on its own, so that `make check` fetches no more than it uses.
 PACKAGES = {

@@ -3,7 +3,7 @@
 import pytest
 
 from shirei.dialplan.modules import has_progress_timeout, takes_tel_uris, version_in
-from tests.support.permits import is_permitted
+from tests.support.plugins.permits import is_permitted
 from tests.support.tools import asterisk
 
 if is_permitted("asterisk"):

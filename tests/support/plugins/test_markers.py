@@ -8,8 +8,8 @@ import pytest
 from tests.support import tools
 from tests.support.browser import browser
 from tests.support.command import shirei
-from tests.support.markers import markers_for
 from tests.support.pages import running
+from tests.support.plugins.markers import markers_for
 
 
 @pytest.mark.parametrize(

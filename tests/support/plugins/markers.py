@@ -13,7 +13,8 @@ import sys
 
 import pytest
 
-from tests.support import permits, tools
+from tests.support import tools
+from tests.support.plugins import permits
 
 _FINDERS = {tools.asterisk: "asterisk", tools.chromium: "browser"}
 # The command lines that start each program without asking `tools` for it.
