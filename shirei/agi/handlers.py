@@ -8,6 +8,7 @@ from shirei.agi.server import Handler
 from shirei.agi.session import AgiError, AgiSession
 from shirei.dialplan.names import ANSWER_VARIABLE
 from shirei.dialplan.records import CallRecord, read_record
+from shirei.messages import catalogue
 
 
 class AgiReply(NamedTuple):
@@ -24,6 +25,9 @@ class Router(Protocol):
 
 
 def call_handlers(router: Router, key: str) -> dict[str, Handler]:
+    # Routing words its reasons from these, and the first caller must not wait for the disk.
+    catalogue.load("routing", "common", "words")
+
     def answering(question: Callable[[CallRecord], Awaitable[AgiReply]]) -> Handler:
         async def handle(session: AgiSession) -> None:
             call = read_record(session.headers.get("agi_arg_1", ""), key)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from shirei.ami.protocol import Connection, Fields, Headers, NotSentError
 from shirei.errors import UnavailableError
+from shirei.messages import Message, message, message_of, verbatim
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +43,7 @@ class Ami:
         self._connection: Connection | None = None
         self._listeners: list[Listener] = []
         self._by_id: dict[str, Listener] = {}
-        self.failure = "not connected yet"
+        self.failure = message("common.not-connected")  # empty while connected
         self.refused = False  # nothing listens there, so Asterisk is down and not just out of reach
 
     @property
@@ -120,7 +121,7 @@ class Ami:
             try:
                 await self._converse()
             except (OSError, UnavailableError) as error:
-                failure = str(error) or "no reply"
+                failure = message_of(error) or message("asterisk.no-reply")
                 if failure != self.failure:
                     log.warning("AMI at %s:%d: %s", *self._address, failure)
                 self.failure, self.refused = failure, isinstance(error, ConnectionRefusedError)
@@ -133,7 +134,7 @@ class Ami:
             )
         try:
             await self._request(connection, self._login)
-            self._connection, self.failure, self.refused = connection, "", False
+            self._connection, self.failure, self.refused = connection, verbatim(""), False
             log.info("AMI connected")
             self._dispatch({"event": CONNECTED})
             while True:
@@ -150,10 +151,11 @@ class Ami:
         self, connection: Connection | None, headers: Headers, *, is_list: bool = False
     ) -> list[Fields]:
         if connection is None:
-            raise NotSentError(f"Asterisk is unreachable: {self.failure}")
+            raise NotSentError(message("asterisk.unreachable", failure=self.failure))
         reply = await connection.request(headers, self._timing.reply_seconds, is_list=is_list)
         if reply[0].get("response") == "Error":
-            raise RefusedError(f"Asterisk refused {headers['Action']}: {reply[0].get('message')}")
+            why = _in_words(str(reply[0].get("message")))
+            raise RefusedError(message("asterisk.refused", action=headers["Action"], why=why))
         return reply
 
     def _dispatch(self, event: Fields) -> None:
@@ -163,6 +165,16 @@ class Ami:
                 listener(event)
             except Exception:
                 log.exception("an AMI listener failed")
+
+
+def _in_words(refusal: str) -> Message:
+    """Give a code to the two refusals that an admin can mend. AMI has only text for them."""
+    match refusal:
+        case "Authentication failed":
+            return message("asterisk.authentication-failed")
+        case "Permission denied":
+            return message("asterisk.permission-denied")
+    return verbatim(refusal)
 
 
 def _fitting(text: str) -> bytes:

@@ -8,6 +8,7 @@ from shirei.ami.client import CONNECTED, DISCONNECTED, Ami
 from shirei.ami.protocol import Fields
 from shirei.dialplan import names
 from shirei.errors import UnavailableError
+from shirei.messages import message
 from shirei.routing.availability import Lines
 from shirei.site.live import LiveSite
 
@@ -73,7 +74,7 @@ class LineWatcher:
                 self.down.discard(self._devices[device])
         in_use = await self._ami.evaluate(names.BUSY_LINES)
         if not in_use.isdigit():
-            raise UnavailableError("Asterisk has not loaded func_groupcount")
+            raise UnavailableError(message("asterisk.no-groupcount"))
         desks, trunks = self._site().devices.desks, self._site().devices.carrier_addresses
         desks_up = sum(("desk", id) not in self.down for id in desks)
         return Lines(

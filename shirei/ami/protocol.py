@@ -12,6 +12,7 @@ from panoramisk.actions import Action
 from panoramisk.ami_protocol import AMIProtocol
 
 from shirei.errors import UnavailableError
+from shirei.messages import message
 
 Fields = dict[str, str]  # by lower-case name; of a repeated header, the first
 Headers = Mapping[str, str | Sequence[str]]
@@ -44,14 +45,14 @@ class Connection(AMIProtocol):  # type: ignore[misc]
         """The response, and for a list the events that follow it."""
         _check(headers)
         if self.lost.is_set():
-            raise NotSentError("the connection to Asterisk is down")
+            raise NotSentError(message("asterisk.link-down"))
         action = Action({"ActionID": headers.get("ActionID") or secrets.token_hex(12), **headers})
         try:
             # Unless told that it is no list, panoramisk keeps OriginateResponse to itself.
             async with asyncio.timeout(seconds):
                 reply = await self.send(action, None if is_list else False)
         except TimeoutError:
-            raise OutcomeUnknownError(f"Asterisk did not reply within {seconds:g} s") from None
+            raise OutcomeUnknownError(message("asterisk.timed-out", seconds=seconds)) from None
         finally:
             self.responses.pop(action.id, None)
         return [_fields(each) for each in (reply if isinstance(reply, list) else [reply])]
@@ -79,15 +80,15 @@ class Connection(AMIProtocol):  # type: ignore[misc]
         if len(self._unfinished) > MAX_MESSAGE_BYTES:
             self.close()
 
-    def handle_message(self, message: Any) -> None:
+    def handle_message(self, packet: Any) -> None:
         # A caller's number can hold line breaks, and so repeat any header of an event.
         for name in ("event", "response", "actionid", "message"):
-            if isinstance(message.get(name), list):
-                message[name] = message[name][0]
-        if message.action_id in self.responses and message.event != "OriginateResponse":
-            self._add_reply(message)
-        elif "event" in message:
-            self._on_event(_fields(message))
+            if isinstance(packet.get(name), list):
+                packet[name] = packet[name][0]
+        if packet.action_id in self.responses and packet.event != "OriginateResponse":
+            self._add_reply(packet)
+        elif "event" in packet:
+            self._on_event(_fields(packet))
 
     def connection_lost(self, exc: Exception | None) -> None:
         self.close()
@@ -97,11 +98,11 @@ class Connection(AMIProtocol):  # type: ignore[misc]
         self.transport.abort()
         for action in self.responses.values():
             if not action.future.done():
-                action.future.set_exception(OutcomeUnknownError("the connection to Asterisk broke"))
+                action.future.set_exception(OutcomeUnknownError(message("asterisk.link-broke")))
 
-    def _add_reply(self, message: Any) -> None:
-        if self.responses[message.action_id].add_message(message):
-            del self.responses[message.action_id]
+    def _add_reply(self, packet: Any) -> None:
+        if self.responses[packet.action_id].add_message(packet):
+            del self.responses[packet.action_id]
 
 
 def _check(headers: Headers) -> None:
@@ -114,5 +115,5 @@ def _check(headers: Headers) -> None:
                 raise ValueError(f"the AMI header {name!r} is over {MAX_LINE_BYTES} bytes")
 
 
-def _fields(message: Any) -> Fields:
-    return {name.lower(): v[0] if isinstance(v, list) else v for name, v in message.items()}
+def _fields(packet: Any) -> Fields:
+    return {name.lower(): v[0] if isinstance(v, list) else v for name, v in packet.items()}

@@ -4,13 +4,13 @@ import base64
 import zlib
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from shirei.cases.rules.case import MAX_SCALE, CaseState
 from shirei.dialplan.handover import Text
 from shirei.kinds import CaseType, UnitType
 from shirei.places.geo import Point
-from shirei.routing.locate import Accuracy, LocationSource
+from shirei.routing.locate import Accuracy, Location, LocationSource
 from shirei.routing.reports import PositionReport
 from shirei.values import Value
 
@@ -71,6 +71,12 @@ class Supplement(Value):
     report: PositionReport | None = None
     change: Change | None = None
 
+    @field_validator("report")
+    @classmethod
+    def _known_fields_only(cls, report: PositionReport | None) -> PositionReport | None:
+        """Drop a location's unknown fields, so that a peer cannot put them into our store."""
+        return report and report.but(location=Location(**vars(report.location)))
+
 
 AidMessage = AidRequest | AidAnswer | Supplement
 
@@ -89,8 +95,9 @@ def write_aid(message: AidMessage) -> dict[str, str]:
     """JSON, deflated, in base64url. What does not fit is cut from the note first."""
     encoded = _encode(message)
     for name in _CUT_FIRST if isinstance(message, AidRequest) else ():
-        while len(encoded) > len(HEADERS) * _HEADER_LENGTH and (text := getattr(message, name)):
-            encoded = _encode(message := message.but(**{name: text[:-10]}))
+        while len(encoded) > len(HEADERS) * _HEADER_LENGTH and getattr(message, name):
+            message = message.model_copy(update={name: getattr(message, name)[:-10]})
+            encoded = _encode(message)
     parts = (encoded[at : at + _HEADER_LENGTH] for at in range(0, len(encoded), _HEADER_LENGTH))
     return dict(zip(HEADERS, parts, strict=False))
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from shirei.messages import Message, message, verbatim
 from shirei.site.folder import Site
 from shirei.site.schemas.cells import SipAddress
 
@@ -50,21 +51,38 @@ def global_options(etc: Path) -> dict[str, str]:
     return next((each for each in sections if each.get("type") == "global"), {})
 
 
-def clashes(site: Site, trunks: list[Trunk]) -> list[str]:
+def clashes(site: Site, trunks: list[Trunk]) -> list[Message]:
     """Of two endpoints for one address, Asterisk takes either."""
     found = []
     for kind, id, sip in site.devices.endpoints():
         for trunk in (each for each in trunks if sip and each.takes(sip)):
-            mend = (
-                f"remove it from carriers.csv or give it endpoint {trunk.endpoint} in place of "
-                f"its sip, and send 110 and 119 on from [{trunk.context}]"
-                if kind == "carrier"
-                else "narrow or remove that endpoint's `match`"
-            )
+            if kind == "carrier":
+                remedy = message(
+                    "asterisk.use-own-endpoint", endpoint=trunk.endpoint, context=trunk.context
+                )
+            else:
+                remedy = message("asterisk.narrow-match")
             found.append(
-                f"your endpoint {trunk.endpoint} already takes {kind} {id}'s calls: {mend}"
+                message(
+                    "asterisk.endpoint-clash",
+                    endpoint=trunk.endpoint,
+                    kind=_kind_in_words(kind),
+                    id=id,
+                    remedy=remedy,
+                )
             )
     return found
+
+
+def _kind_in_words(kind: str) -> Message:
+    words = {
+        "carrier": message("asterisk.kind-carrier"),
+        "peer": message("asterisk.kind-peer"),
+        "desk": message("asterisk.kind-desk"),
+        "speaker": message("asterisk.kind-speaker"),
+        "radio": message("asterisk.kind-radio"),
+    }
+    return words.get(kind) or verbatim(kind)
 
 
 def _covers(match: str, sip: SipAddress) -> bool:
@@ -98,7 +116,8 @@ def _sections(etc: Path) -> list[tuple[str, Options]]:
 
 def _lines(etc: Path, path: Path, depth: int) -> Iterator[str]:
     for line in map(str.strip, _COMMENT.sub("", path.read_text(errors="replace")).splitlines()):
-        if not (include := _INCLUDE.fullmatch(line)):
+        include = _INCLUDE.fullmatch(line)
+        if not include:
             yield line
         elif depth and not include[1].endswith("shirei_pjsip.conf"):
             for name in sorted(glob.glob(include[1], root_dir=etc)):  # noqa: PTH207

@@ -15,6 +15,7 @@ import jinja2
 
 from shirei.dialplan import aid, handover, names, records, trunks
 from shirei.errors import ShireiError
+from shirei.messages import Message, message
 from shirei.routing.availability import supposing
 from shirei.routing.decision import decide
 from shirei.routing.locate import Location
@@ -63,21 +64,23 @@ def write_configuration(site: Site, secrets: Secrets, out: Path) -> list[Path]:
     return [out / name for name in files]
 
 
-def notes(site: Site) -> list[str]:
-    """What an admin still has to connect."""
+def notes(site: Site) -> list[Message]:
+    """List what an admin still has to connect."""
     found = []
     if not site.devices.carriers:
-        found.append("carriers.csv lists no trunk, so no caller can be called back")
+        found.append(message("asterisk.no-trunk"))
     for carrier in site.devices.carriers.values():
         if carrier.endpoint and carrier.only:
             found.append(
-                f"for every call from {carrier.endpoint} to be {carrier.only}, "
-                f"give that endpoint context={names.trunk_context(carrier.id)}"
+                message(
+                    "asterisk.give-context",
+                    endpoint=carrier.endpoint,
+                    number=carrier.only,
+                    context=names.trunk_context(carrier.id),
+                )
             )
     if any(sip is None for _, _, sip in site.devices.endpoints()):
-        found.append(
-            "a device with no SIP address must register; `shirei secrets` has its password"
-        )
+        found.append(message("asterisk.must-register"))
     return found
 
 
@@ -89,7 +92,12 @@ def fingerprints(site: Site, secrets: Secrets) -> Fingerprints:
     """Of the text alone, wherever it is written."""
     files = _render(site, secrets, "", Fingerprints("", ""))
     texts = ("".join(files.values()), files[file_name("pjsip")])
-    return Fingerprints(*(hashlib.sha256(text.encode()).hexdigest()[:16] for text in texts))
+    return Fingerprints(*map(_fingerprint, texts))
+
+
+def _fingerprint(text: str) -> str:
+    effective = (line for line in text.splitlines() if line and not line.startswith(";"))
+    return hashlib.sha256("\n".join(effective).encode()).hexdigest()[:16]
 
 
 def _render(site: Site, secrets: Secrets, out: str, stamps: Fingerprints) -> dict[str, str]:
@@ -169,14 +177,10 @@ def _sources(site: Site) -> dict[SipAddress, str]:
     for (host, port), count in sockets.items():
         if count > 1:
             raise ShireiError(
-                f"headquarters.csv, carriers.csv: {host}:{port} is listed {count} times, "
-                "so calls from there could not be told apart"
+                message("asterisk.address-repeated", host=host, port=port, count=count)
             )
     for sip in (each for each in sips if each.transport != "udp" and hosts[each.host] > 1):
-        raise ShireiError(
-            f"headquarters.csv, carriers.csv: {sip.host} is listed more than once, and calls "
-            "over TCP or TLS come from any port, so they could not be told apart"
-        )
+        raise ShireiError(message("asterisk.host-repeated", host=sip.host))
     return {
         sip: f"{sip.host}:{sip.port}" if hosts[sip.host] > 1 else sip.host.strip("[]")
         for sip in sips
@@ -185,7 +189,5 @@ def _sources(site: Site) -> dict[SipAddress, str]:
 
 def _usable(path: Path) -> str:
     if found := re.search(r"""[,&;$"'\\(){}\[\]\x00-\x1f]""", str(path)):
-        raise ShireiError(
-            f"{path}: Asterisk cannot play sounds from a path with {found[0]!r} in it"
-        )
+        raise ShireiError(message("asterisk.unusable-path", path=str(path), character=found[0]))
     return str(path)

@@ -1,21 +1,23 @@
 """The X-Shirei-Case header, which lets a peer's case open filled in."""
 
 import base64
+import contextlib
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, ConfigDict, Field
+from pydantic import AfterValidator, ConfigDict, Field, ValidationInfo, field_validator
 from pydantic_core import to_json
 
 from shirei.cases.rules.case import MAX_SCALE, Caller
 from shirei.cases.rules.details import CaseDetails
 from shirei.kinds import CaseType
+from shirei.messages import Message, message, verbatim
 from shirei.places.geo import Point
 from shirei.routing.locate import Accuracy, Location, LocationSource
 from shirei.values import Value
 
 HEADER = "X-Shirei-Case"
-# It has to fit one AMI line of 1,024 bytes. The usual 400 keep an INVITE within one packet.
-MAX_LENGTH = 960
+MAX_LENGTH = 960  # the header has to fit one AMI line of 1,024 bytes
+ONE_PACKET_LENGTH = 400  # up to this, the INVITE that carries it is not split into fragments
 CUT = "…"
 # What does not fit is cut from these, in this order. The first release reads only the last four.
 TEXTS = ("note", "landmark", "building", "room", "floor", "reading", "name", "reason", "address")
@@ -36,7 +38,8 @@ class Handover(Value):
 
     format: Literal[1] = Field(alias="v")
     case: str = Field(alias="c", pattern=r"^[A-Za-z0-9][\w.-]{0,120}$")
-    reason: Text = Field("", alias="r")
+    reason_code: Any = Field(None, alias="j")  # {code: params}; the first release passes over it
+    reason: Message = Field(verbatim(""), alias="r")
     type: CaseType | None = Field(None, alias="t")
     number: str | None = Field(None, alias="n", pattern=r"^\+?[0-9]{1,16}$")
     withheld: bool = Field(False, alias="w")
@@ -59,6 +62,13 @@ class Handover(Value):
     scale: int = Field(1, alias="z", ge=1, le=MAX_SCALE)
     landmark: Text = Field("", alias="l")
     note: Text = Field("", alias="o")
+
+    @field_validator("reason", mode="before")
+    @classmethod
+    def _with_its_code(cls, sent: object, info: ValidationInfo) -> Message:
+        if not isinstance(sent, str):
+            raise ValueError("the reason is not text")
+        return _reason(_printable(sent), info.data.get("reason_code"))
 
     @property
     def details(self) -> CaseDetails:
@@ -85,12 +95,19 @@ def write_handover(
     """`more` has any other fields of a Handover. A text that had to be cut ends in an ellipsis."""
     fields: dict[str, Any] = vars(caller) | vars(location) | more
     fields |= {"format": 1, "case": case, "reason": reason, "point": rounded(location.point)}
-    if len(encoded := _encode(fields)) <= MAX_LENGTH:
-        return encoded
+    encoded = _encode(fields)
+    if len(encoded) <= MAX_LENGTH:
+        if not isinstance(reason, Message) or isinstance(reason.as_json(), str):
+            return encoded  # the reason is empty, or has no code
+        coded = _encode(fields | {"reason_code": {reason.code: reason.params}})
+        room = ONE_PACKET_LENGTH if len(encoded) <= ONE_PACKET_LENGTH else MAX_LENGTH
+        return coded if len(coded) <= room else encoded
     fields["reference"] = CUT if fields.get("reference") else ""
+    encoded = _encode(fields)
     for name in TEXTS:
-        while len(encoded := _encode(fields)) > MAX_LENGTH and fields.get(name) not in _UNCUTTABLE:
+        while len(encoded) > MAX_LENGTH and fields.get(name) not in _UNCUTTABLE:
             fields[name] = fields[name][:-4] + CUT
+            encoded = _encode(fields)
     return encoded
 
 
@@ -105,6 +122,28 @@ def read_handover(header: str) -> Handover | None:
         return Handover.model_validate_json(base64.urlsafe_b64decode(header + "=="))
     except ValueError:
         return None
+
+
+def _reason(english: str, coded: Any) -> Message:
+    """Make a message of a peer's reason. Its code is believed only if it gives the same English.
+
+    Otherwise a peer could have a desk show one thing in English and another in Japanese.
+    """
+    if coded == {verbatim(english).code: {}}:
+        return verbatim(english)
+    # The code may be missing, malformed, or from a later release.
+    with contextlib.suppress(LookupError, TypeError, ValueError, AttributeError, OverflowError):
+        if isinstance(coded, dict) and (rebuilt := _rebuilt(coded)) == english:
+            return rebuilt
+    return Message.from_json(english)
+
+
+def _rebuilt(coded: dict[str, Any]) -> Message:
+    """Make a message from our own catalogues, given its `{code: params}`."""
+    [(code, params)] = coded.items()
+    return message(
+        code, **{name: _rebuilt(p) if isinstance(p, dict) else p for name, p in params.items()}
+    )
 
 
 def _encode(fields: dict[str, Any]) -> str:

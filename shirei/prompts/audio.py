@@ -8,6 +8,8 @@ import numpy as np
 import soxr
 from numpy.typing import NDArray
 
+from shirei.messages import message, message_of
+
 RATE = 8000
 WIDE_RATE = 16000
 Samples = NDArray[np.int16]
@@ -64,10 +66,11 @@ def read_wav(path: Path, rate: int = RATE) -> Samples:
     try:
         with wave.open(str(path)) as wav:
             if wav.getsampwidth() != 2:
-                raise wave.Error("it is not 16-bit")
+                raise wave.Error(message("asterisk.not-16-bit"))
             channels, own_rate = wav.getnchannels(), wav.getframerate()
             data = wav.readframes(wav.getnframes())
     except (wave.Error, EOFError) as error:
-        raise ValueError(f"not a 16-bit PCM WAV file: {error or 'it is cut short'}") from None
+        why = message_of(error) or message("asterisk.wav-cut-short")
+        raise ValueError(message("asterisk.not-wav", why=why)) from None
     frames = np.frombuffer(data, "<i2", len(data) // (2 * channels) * channels)
     return resampled(frames.reshape(-1, channels).mean(axis=1).astype(np.int16), own_rate, rate)

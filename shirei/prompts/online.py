@@ -6,6 +6,7 @@ import numpy as np
 import soxr
 
 from shirei.errors import ShireiError, UnavailableError
+from shirei.messages import message, message_of
 from shirei.prompts.audio import WIDE_RATE, Samples, levelled
 from shirei.prompts.phrases import PHRASES
 
@@ -18,11 +19,12 @@ def render_online(phrase: str) -> Samples:
         import gtts
         import soundfile
     except ImportError:
-        raise ShireiError("--gtts needs an extra: pip install 'shirei[gtts]'") from None
+        raise ShireiError(message("asterisk.gtts-missing")) from None
     mp3 = io.BytesIO()
     try:
         gtts.gTTS(PHRASES[phrase], lang="ja", timeout=_REPLY_SECONDS).write_to_fp(mp3)
         sound, rate = soundfile.read(io.BytesIO(mp3.getvalue()), always_2d=True)
     except (gtts.gTTSError, soundfile.SoundFileError) as error:
-        raise UnavailableError(f"Google's voice gave no sound for {phrase}: {error}") from None
+        failure = message("asterisk.gtts-failed", phrase=phrase, error=message_of(error))
+        raise UnavailableError(failure) from None
     return levelled(soxr.resample(np.mean(sound, axis=1), rate, WIDE_RATE))

@@ -11,6 +11,7 @@ import numpy as np
 import soxr
 
 from shirei.errors import ShireiError
+from shirei.messages import message
 from shirei.prompts.audio import WIDE_RATE, Samples, levelled, silence
 
 MAX_CHARACTERS = 1000
@@ -29,13 +30,13 @@ def speak(text: str, speed: float) -> Samples:
     pause = silence(_SENTENCE_PAUSE_SECONDS, WIDE_RATE)
     spoken = [part for sound in sounds if len(sound) for part in (sound, pause)]
     if not spoken:
-        raise ShireiError("there is nothing in the text that can be spoken")
+        raise ShireiError(message("asterisk.nothing-to-speak"))
     return np.concatenate(spoken)
 
 
 def check_length(text: str) -> None:
     if len(text) > MAX_CHARACTERS:
-        raise ShireiError(f"{len(text)} characters is past the limit of {MAX_CHARACTERS}")
+        raise ShireiError(message("asterisk.text-too-long", count=len(text), limit=MAX_CHARACTERS))
 
 
 def pronunciation(text: str) -> str:

@@ -8,11 +8,12 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Literal, NamedTuple, Protocol
 
+from shirei.messages import Message, message, verbatim
 from shirei.places.geo import Point, Vector, in_space
-from shirei.values import Value
+from shirei.values import Stored, Value
 
 
-class Lines(Value):
+class Lines(Stored):
     capacity: int
     in_use: int  # ringing at a desk, talking, or waiting for one
     desks: int
@@ -21,7 +22,7 @@ class Lines(Value):
     trunks_up: int = 0
 
 
-class StationReport(Value):
+class StationReport(Stored):
     id: str
     name: str = ""
     point: Point
@@ -31,7 +32,7 @@ class StationReport(Value):
     reported_at: datetime | None = None
 
 
-class AvailabilityReport(Value):
+class AvailabilityReport(Stored):
     """One entry of the regional map. It holds counts alone, nothing personal."""
 
     format: Literal[1] = 1
@@ -48,19 +49,24 @@ class Ability(StrEnum):
 
 class Verdict(NamedTuple):
     ability: Ability
-    why: str
+    why: Message  # empty for one that is available
 
 
+_AVAILABLE = Verdict(Ability.AVAILABLE, verbatim(""))
+
+# A judge is given a headquarters' id and the caller's point, if that is known.
 Judge = Callable[[str, Point | None], Verdict]
 
 
 def supposing(unavailable: Collection[str]) -> Judge:
     """For a dry run: all but the named headquarters are available."""
-    return lambda headquarters, _: (
-        Verdict(Ability.UNABLE, "named as unavailable")
-        if headquarters in unavailable
-        else Verdict(Ability.AVAILABLE, "")
-    )
+
+    def judge(headquarters: str, _caller: Point | None) -> Verdict:
+        if headquarters in unavailable:
+            return Verdict(Ability.UNABLE, message("routing.named-unavailable"))
+        return _AVAILABLE
+
+    return judge
 
 
 class Standing(NamedTuple):
@@ -74,19 +80,20 @@ def standing_of(report: AvailabilityReport) -> Standing:
     lines, stations = report.lines, report.stations
     crewed = tuple(in_space(each.point) for each in stations or () if each.crewed_units)
     if report.closed:
-        return Standing(Verdict(Ability.UNABLE, "closed by hand"))
+        return Standing(Verdict(Ability.UNABLE, message("routing.closed")))
     if lines and not lines.desks_up:
-        return Standing(Verdict(Ability.UNABLE, "no desk phone is reachable"))
+        return Standing(Verdict(Ability.UNABLE, message("routing.no-desk")))
     if lines and lines.in_use >= lines.capacity:
-        busy = f"every line is busy ({lines.in_use} of {lines.capacity})"
+        busy = message("routing.busy", in_use=lines.in_use, capacity=lines.capacity)
         return Standing(Verdict(Ability.UNABLE, busy))
     # A headquarters that lists no units is judged on its lines alone.
     if stations and not crewed:
-        return Standing(Verdict(Ability.UNABLE, "no unit has both a vehicle and a crew"))
-    if lines is None or stations is None:
-        blind = f"it cannot see its {'units' if lines else 'lines'}"
-        return Standing(Verdict(Ability.UNKNOWN, blind), crewed)
-    return Standing(Verdict(Ability.AVAILABLE, ""), crewed)
+        return Standing(Verdict(Ability.UNABLE, message("routing.no-crew")))
+    if lines is None:
+        return Standing(Verdict(Ability.UNKNOWN, message("routing.lines-unseen")), crewed)
+    if stations is None:
+        return Standing(Verdict(Ability.UNKNOWN, message("routing.units-unseen")), crewed)
+    return Standing(_AVAILABLE, crewed)
 
 
 class Sighting(Value):
@@ -117,13 +124,29 @@ class MapView:
 
     def __call__(self, headquarters: str, caller: Point | None) -> Verdict:
         if headquarters in self.unreachable:
-            return Verdict(Ability.UNABLE, "its SIP trunk does not reply")
+            return _trunk_down()
         seen = self.sighting(headquarters)
         if seen is None:
-            return Verdict(Ability.UNKNOWN, "it is not on the map")
+            return _not_on_map()
         if seen.age_seconds > self.stale_seconds:
-            return Verdict(Ability.UNKNOWN, f"its last report is {seen.age_seconds:.0f} s old")
+            return _stale(round(seen.age_seconds))
         return _for_caller(seen.standing, caller, self.reach_km)
+
+
+# One call may get these three verdicts for hundreds of headquarters, so each is worded only once.
+@functools.cache
+def _trunk_down() -> Verdict:
+    return Verdict(Ability.UNABLE, message("routing.trunk-down"))
+
+
+@functools.cache
+def _not_on_map() -> Verdict:
+    return Verdict(Ability.UNKNOWN, message("routing.not-on-map"))
+
+
+@functools.lru_cache(maxsize=4096)
+def _stale(seconds: int) -> Verdict:
+    return Verdict(Ability.UNKNOWN, message("routing.stale", seconds=seconds))
 
 
 def assess(report: AvailabilityReport, caller: Point | None, reach_km: float) -> Verdict:
@@ -141,8 +164,12 @@ def _for_caller(standing: Standing, caller: Point | None, reach_km: float) -> Ve
 @functools.lru_cache(maxsize=1)  # one call asks about every headquarters in turn
 def _reach(caller: Point, km: float) -> tuple[Callable[[Vector], float], Verdict]:
     """A straight line of 20 km is a centimetre shorter than the way over the surface."""
-    beyond = Verdict(Ability.UNABLE, f"no crewed unit is within {km:g} km")
-    return functools.partial(math.dist, in_space(caller)), beyond
+    return functools.partial(math.dist, in_space(caller)), _too_far(km)
+
+
+@functools.lru_cache(maxsize=1)
+def _too_far(km: float) -> Verdict:
+    return Verdict(Ability.UNABLE, message("routing.too-far", km=km))
 
 
 class MapSnapshot(Value):

@@ -1,61 +1,58 @@
-"""The order in which headquarters are rung, and why.
-
-Reasons name areas and headquarters but never a number or a house, so they may be journalled.
-"""
+"""The order in which headquarters are rung, and why."""
 
 from datetime import datetime
 from typing import NamedTuple
 
-from shirei.places.geo import Point, distance_km, over_the_surface
+from shirei.messages import Message, verbatim
+from shirei.places.geo import distance_km
+from shirei.routing import reasons
 from shirei.routing.availability import Ability, Judge, Verdict
-from shirei.routing.locate import Accuracy, Location, LocationSource
-from shirei.routing.region import NUMBER_OF_SERVICE, Headquarters, Region, Service
+from shirei.routing.locate import Location
+from shirei.routing.region import Headquarters, Region, Service
 from shirei.values import Value
 
-_SOURCES = {
-    LocationSource.POSITION: "Located by the position sent with the call",
-    LocationSource.DIRECTORY: "Located by the subscriber directory",
-    LocationSource.PREFIX: "The number is not in the directory; its prefix gives the area",
-    LocationSource.UNKNOWN: "The place is unknown: no position, directory entry or prefix",
-    LocationSource.DISPATCHER: "Located by a dispatcher",
-}
-_ABILITIES = {
-    Ability.AVAILABLE: "can respond",
-    Ability.UNKNOWN: "state unknown",
-    Ability.UNABLE: "cannot respond",
-}
+_NO_SUMMARY = verbatim("")
 
 
 class Decision(Value):
+    """The headquarters to ring for one call, in order, with the reasons."""
+
     location: Location
     responsible: str
     targets: tuple[str, ...]
-    reasons: tuple[str, ...]
+    reasons: tuple[Message, ...]
     straddles: tuple[str, ...] = ()  # other headquarters whose areas the caller's circle enters
-    summary: str  # the reason that a peer is given
+    summary: Message  # the reason that a peer is given
 
 
 class Ranking(NamedTuple):
-    """All that a call waits for. Putting the reasons into words can come after."""
+    """The part of a decision that a caller waits for. `explain` adds the rest afterwards."""
 
     responsible: str
-    responsibility: str
-    roles: dict[str, str]  # of those that come for a reason other than their distance
+    responsibility: Message  # why that headquarters is responsible
+    roles: dict[str, Message]  # of those that come for a reason other than their distance
     straight_km: dict[str, float]
     verdicts: dict[str, Verdict]  # in the order of ringing
     targets: list[str]
-    summary: str
+    summary: Message
 
 
 def decide(
     region: Region, service: Service, location: Location, now: datetime, judge: Judge
 ) -> Decision:
+    """Rank the headquarters and explain the order in one step, as a dry run does."""
     return explain(region, service, location, rank(region, service, location, now, judge))
 
 
 def rank(
     region: Region, service: Service, location: Location, now: datetime, judge: Judge
 ) -> Ranking:
+    """Put a service's headquarters in the order in which they are to be rung.
+
+    Those that the tables prefer come first, and then the others by distance. That list is sorted
+    into three tiers: available, unknown and unable. Nobody is left out, because a headquarters
+    that seems unable may still answer.
+    """
     responsible, responsibility = _responsible(region, service, location)
     roles, off_duty = _preferred(region, responsible, now)
     point = location.point
@@ -66,74 +63,71 @@ def rank(
     verdict = judge(lead, point)
     if verdict.ability is Ability.UNABLE:
         tiers[Ability.UNABLE][lead] = verdict
-        summary = f"{lead} cannot respond: {verdict.why}"
+        summary = reasons.passed_over(lead, verdict.why)
     else:
+        # The one on duty keeps its place when its state is unknown: only the map may be at fault.
         tiers[Ability.AVAILABLE][lead] = verdict
-        summary = ""
+        summary = _NO_SUMMARY
     for other in others:
         verdict = judge(other, point)
         tiers[verdict.ability][other] = verdict
     verdicts = tiers[Ability.AVAILABLE] | tiers[Ability.UNKNOWN] | tiers[Ability.UNABLE]
     targets = [*verdicts] if region.own in verdicts else [*verdicts, region.own]
     if targets[0] == lead:
-        summary = f"{lead} is {roles[lead]}"
+        summary = reasons.first_choice(lead, responsible)
     for id in straight_km.keys() & off_duty - roles.keys():
-        roles[id] = f"off duty, {_distance(straight_km[id], point, responsible)}"
+        roles[id] = reasons.off_duty(reasons.distance(straight_km[id], point, responsible))
     return Ranking(responsible, responsibility, roles, straight_km, verdicts, targets, summary)
 
 
-def explain(region: Region, service: Service, location: Location, ranking: Ranking) -> Decision:
+def explain(
+    region: Region, service: Service, location: Location, ranking: Ranking, most: int | None = None
+) -> Decision:
+    """Word the reasons for a ranking: the place, who is responsible, and each target in turn.
+
+    With `most`, only that many targets get a reason. Wording hundreds takes milliseconds.
+    """
     responsible, straddles = ranking.responsible, straddled(region, service, location)
-    reasons = [_describe(location), ranking.responsibility]
+    said = [reasons.how_located(location), ranking.responsibility]
     if straddles:
-        both = f"{', '.join((responsible, *straddles[:-1]))} and {straddles[-1]}"
-        reasons.append(f"The circle straddles {both}: confirm the place with the caller.")
-    for place, target in enumerate(ranking.targets, 1):
+        said.append(reasons.straddling(responsible, straddles))
+    for place, target in enumerate(ranking.targets[:most], 1):
         if target not in ranking.verdicts:
-            reasons.append(f"{place}. {target}: our own desks, as the last resort.")
+            said.append(reasons.last_resort(place, target))
             continue
-        ability, why = ranking.verdicts[target]
-        state = f"{_ABILITIES[ability]} ({why})" if why else _ABILITIES[ability]
-        role = ranking.roles.get(target) or _distance(
+        role = ranking.roles.get(target) or reasons.distance(
             ranking.straight_km[target], location.point, responsible
         )
-        reasons.append(f"{place}. {target}: {role}; {state}.")
+        said.append(reasons.in_order(place, target, role, ranking.verdicts[target]))
     return Decision(
         location=location,
         responsible=responsible,
         targets=tuple(ranking.targets),
-        reasons=tuple(reasons),
+        reasons=tuple(said),
         straddles=straddles,
         summary=ranking.summary,
     )
 
 
-def _distance(straight_km: float, caller: Point | None, responsible: str) -> str:
-    return f"{over_the_surface(straight_km):.1f} km from {'the caller' if caller else responsible}"
-
-
-def _describe(location: Location) -> str:
-    circle = f", to within {location.radius_m:g} m" if location.accuracy is Accuracy.CIRCLE else ""
-    return f"{_SOURCES[location.source]}{circle}."
-
-
-def _responsible(region: Region, service: Service, location: Location) -> tuple[str, str]:
-    if location.address and (found := region.jurisdiction(service, location.address)):
-        return found.headquarters, f"{found.area} belongs to {found.headquarters}."
-    if location.prefix_area and (found := region.jurisdiction(service, location.prefix_area)):
-        by_prefix = f"by the number's prefix, {found.area} belongs to {found.headquarters}"
-        return found.headquarters, f"No area covers the address; {by_prefix}."
+def _responsible(region: Region, service: Service, location: Location) -> tuple[str, Message]:
+    """Return the headquarters that is responsible for a place, and why. There is always one."""
+    found = region.jurisdiction(service, location.address) if location.address else None
+    if found:
+        return found.headquarters, reasons.area_belongs(found.area, found.headquarters)
+    found = region.jurisdiction(service, location.prefix_area) if location.prefix_area else None
+    if found:
+        return found.headquarters, reasons.prefix_belongs(found.area, found.headquarters)
     serving = _serving(region, service)
     if not serving:
-        number = NUMBER_OF_SERVICE[service]
-        return region.own, f"No headquarters is listed for {number}, so our own desks take it."
-    if point := location.point:
-        nearest = min(serving, key=lambda h: distance_km(point, h.point)).id
-        return nearest, f"No area covers the place; {nearest} is the nearest headquarters."
-    cause = "No area covers the place" if location.address else "There is no place"
+        return region.own, reasons.none_listed(service)
+    point = location.point
+    if point:
+        nearest = min(serving, key=lambda each: distance_km(point, each.point)).id
+        return nearest, reasons.nearest(nearest)
+    has_address = bool(location.address)
     if region.own_service is service:
-        return region.own, f"{cause}, so our own headquarters is responsible."
-    return serving[0].id, f"{cause}, so the first {service} headquarters is responsible."
+        return region.own, reasons.ours_by_default(has_address=has_address)
+    return serving[0].id, reasons.first_by_default(service, has_address=has_address)
 
 
 def on_duty_at(region: Region, service: Service, location: Location, now: datetime) -> str | None:
@@ -152,7 +146,9 @@ def straddled(region: Region, service: Service, location: Location) -> tuple[str
     return tuple(sorted({each.headquarters for each in found} - {responsible}))
 
 
-def _preferred(region: Region, responsible: str, now: datetime) -> tuple[dict[str, str], set[str]]:
+def _preferred(
+    region: Region, responsible: str, now: datetime
+) -> tuple[dict[str, Message], set[str]]:
     """Those that the tables put first, each with its role, and those that are off duty."""
 
     def in_force(headquarters: str, *, always: bool) -> list[str]:
@@ -167,11 +163,11 @@ def _preferred(region: Region, responsible: str, now: datetime) -> tuple[dict[st
     while relief := [to for to in in_force(chain[-1], always=True) if to not in chain]:
         chain.append(relief[0])
     on_duty = chain.pop()
-    roles = {on_duty: f"on duty for {responsible}" if chain else "responsible"}
+    roles = {on_duty: reasons.on_duty(on_duty, responsible)}
     for to in (*in_force(responsible, always=True), *in_force(responsible, always=False)):
-        roles.setdefault(to, f"named in transfers.csv for {responsible}")
+        roles.setdefault(to, reasons.named_in_transfers(responsible))
     for neighbour in region.neighbours.get(responsible, ()):
-        roles.setdefault(neighbour, f"a neighbour of {responsible}")
+        roles.setdefault(neighbour, reasons.neighbour_of(responsible))
     return {id: role for id, role in roles.items() if id not in chain}, set(chain)
 
 

@@ -46,7 +46,7 @@ def best_place(region: Region, number: str | None, evidence: Sequence[Location])
     if not evidence:
         return at_address(region, area, LocationSource.PREFIX) if area else Location()
     found = combine(region, evidence)
-    return found if found.is_fix else found.model_copy(update={"prefix_area": area})
+    return found if found.is_fix else found.but(prefix_area=area)
 
 
 def added(region: Region, evidence: Sequence[Location], new: Location) -> tuple[Location, ...]:

@@ -8,7 +8,7 @@ from pydantic import Field
 from shirei.places.geo import Point
 from shirei.routing.position import Position
 from shirei.routing.region import Region
-from shirei.values import Value
+from shirei.values import Stored
 
 # In a wider circle, naming the town at its centre would mislead the crew.
 TOWN_RADIUS_M = 1000
@@ -33,7 +33,7 @@ class Accuracy(StrEnum):
     NONE = "none"
 
 
-class Location(Value):
+class Location(Stored):
     """`source` and `accuracy` describe the address. With a radius, the point is a carrier's."""
 
     address: str | None = None

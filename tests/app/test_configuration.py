@@ -142,3 +142,9 @@ async def test_nothing_is_written_that_would_take_over_an_admins_trunk(watched, 
     watched.edit("clashing", reload_command=["true"])
     await watched.alarm("your endpoint own already takes carrier trunk's calls")
     assert "clashing" not in (bare.folder / "asterisk/shirei_pjsip.conf").read_text()
+
+
+def test_a_comment_does_not_change_the_fingerprint():
+    plain, explained = "[a]\nexten => s,1,NoOp()\n", "; Why.\n[a]\n\n; How.\nexten => s,1,NoOp()\n"
+    assert generate._fingerprint(plain) == generate._fingerprint(explained)
+    assert generate._fingerprint(plain) != generate._fingerprint(plain.replace("NoOp", "Hangup"))

@@ -6,13 +6,13 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from shirei.quake.rules.reports import Grade, Hazard, QuakeReport, ReportKind
-from shirei.values import Value
+from shirei.values import Stored
 
 # Sources number quakes differently. Within this, and with a region in common, it is the same one.
 SAME_QUAKE = timedelta(seconds=60)
 
 
-class Episode(Value):
+class Episode(Stored):
     id: str
     hazard: Hazard
     events: tuple[tuple[str, str], ...] = ()  # each issuer's name for it

@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from shirei.messages import message
+
 FIRST_BIT = 56
 
 
@@ -103,14 +105,21 @@ def regions_by_bit(own_bits: Mapping[str, int]) -> list[str]:
 
 
 def _code(typed: str, among: Mapping[str, ForecastArea], kind: str) -> str:
+    """Return the code for a name or a code, or raise ValueError with the likeliest names."""
     by_name = {_folded(each.name): code for code, each in among.items()}
-    if (wanted := _folded(typed)) in among or wanted in by_name:
+    wanted = _folded(typed)
+    if wanted in among or wanted in by_name:
         return by_name.get(wanted, wanted)
     near = [name for name in by_name if wanted and wanted in name]
     near = near or difflib.get_close_matches(wanted, by_name, cutoff=0.4) or list(by_name)[:1]
-    examples = ", ".join(among[by_name[name]].name for name in near[:6])
+    examples = [among[by_name[name]].name for name in near[:6]]
+    kinds = {
+        "region": message("quake.kind-region"),
+        "coast": message("quake.kind-coast"),
+        "area": message("quake.kind-area"),
+    }
     raise ValueError(
-        f"{typed[:40]!r} is no {kind} for warnings; give JMA's name, such as {examples}"
+        message("quake.no-such-area", typed=typed[:40], kind=kinds[kind], examples=examples)
     )
 
 

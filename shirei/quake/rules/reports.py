@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from datetime import datetime
 from enum import IntEnum, StrEnum
 
-from shirei.values import Value
+from shirei.values import Stored
 
 JMA = "jma"
 
@@ -36,7 +36,7 @@ class Grade(IntEnum):
     MAJOR = 3
 
 
-class QuakeReport(Value):
+class QuakeReport(Stored):
     kind: ReportKind
     hazard: Hazard = Hazard.EARTHQUAKE
     regions: dict[str, Grade] = {}  # by JMA's code

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from shirei.messages import message_of
 from shirei.quake.rules.reports import QuakeReport
 from shirei.quake.sources.telegrams import MAX_BYTES, TelegramError, read_telegram
 
@@ -41,7 +42,8 @@ class DropFolder:
             for entry in entries:
                 if entry.name.lower().endswith(".xml") and not entry.name.startswith("."):
                     with contextlib.suppress(FileNotFoundError):
-                        if entry.is_file() and (facts := entry.stat()):
+                        if entry.is_file():
+                            facts = entry.stat()
                             yield facts.st_mtime_ns, (entry.name, facts.st_size, facts.st_mtime_ns)
 
 
@@ -50,7 +52,7 @@ def _read(path: Path) -> QuakeReport | TelegramError:
         with path.open("rb") as file:
             return read_telegram(file.read(MAX_BYTES + 1))
     except OSError as error:
-        return TelegramError(error.strerror)
+        return TelegramError(message_of(error, error.strerror))
     except TelegramError as error:
         return error
 
@@ -58,6 +60,7 @@ def _read(path: Path) -> QuakeReport | TelegramError:
 def _move(path: Path, to: Path) -> None:
     to.mkdir(exist_ok=True)
     path.replace(to / path.name)
-    if len(kept := list(to.iterdir())) > KEPT * 1.1:
+    kept = list(to.iterdir())
+    if len(kept) > KEPT * 1.1:
         for old in sorted(kept, key=lambda each: each.stat().st_ctime)[:-KEPT]:
             old.unlink()

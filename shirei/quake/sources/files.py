@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from shirei.errors import ShireiError
+from shirei.messages import message
 from shirei.quake.rules.reports import NOTHING, QuakeReport, ReportKind
 from shirei.quake.sources import telegrams
 from shirei.quake.sources.broadcast import Broadcast
@@ -24,10 +25,13 @@ def read_file(path: Path, by_bit: Sequence[str]) -> tuple[QuakeReport, int]:
             try:
                 return telegrams.read_telegram(data), 0
             except ShireiError as error:
-                raise ShireiError(f"{path}: {error}") from None
+                cause = message("quake.in-file", path=str(path), cause=error.message)
+                raise ShireiError(cause) from None
         data += file.read(MAX_RECORDING_BYTES + 1 - len(data))
     if len(data) > MAX_RECORDING_BYTES:
-        raise ShireiError(f"{path} is larger than the limit of {MAX_RECORDING_BYTES // 2**20} MiB")
+        raise ShireiError(
+            message("quake.recording-too-large", path=str(path), mib=MAX_RECORDING_BYTES // 2**20)
+        )
     broadcast, result, count = Broadcast("file"), NOTHING, 0
     for frame in _frames(_as_ascii(data) + b"\n"):
         result, count = _folded(result, broadcast.report(frame, by_bit, 0)), count + 1

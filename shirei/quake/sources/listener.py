@@ -9,7 +9,8 @@ from collections.abc import AsyncGenerator, Callable
 from urllib.parse import urlsplit
 
 from shirei.alarms.service import AlarmKind, Alarms
-from shirei.errors import NotFoundError
+from shirei.errors import NotFoundError, internal_failure
+from shirei.messages import Message, message, message_of, verbatim
 from shirei.quake.rules.reports import QuakeReport
 from shirei.quake.sources import streams
 from shirei.quake.sources.broadcast import Broadcast
@@ -35,17 +36,19 @@ class QuakeSources:
         self._take = take
         self._alarms = alarms
         self._heard_at: dict[str, float] = {}
-        self._failed: dict[str, str] = {}
+        self._failed: dict[str, Message] = {}
         self._site_changed = asyncio.Event()
         site.on_change(self._site_changed.set)
 
-    def failures(self) -> dict[str, str]:
+    def failures(self) -> dict[str, Message]:
         """By source, why nothing could come from it. Empty for one that works."""
 
-        def failure(source: QuakeSource) -> str:
+        def failure(source: QuakeSource) -> Message:
             silence = time.monotonic() - self._heard_at.setdefault(source.id, time.monotonic())
             silent = source.patience and silence > source.patience
-            return self._failed.get(source.id) or ("it has fallen silent" if silent else "")
+            if self._failed.get(source.id):
+                return self._failed[source.id]
+            return message("quake.source-silent") if silent else verbatim("")
 
         return {each.id: failure(each) for each in self._site().settings.quake.sources}
 
@@ -53,7 +56,7 @@ class QuakeSources:
         """An empty one is a sign of life. With no id, it is the first API source's."""
         known = [each.id for each in self._site().settings.quake.sources if each.api]
         if id is not None and id not in known:
-            raise NotFoundError(f"quake.sources has no API source {id!r}")
+            raise NotFoundError(message("quake.no-api-source", id=id))
         id = id or next(iter(known), "api")
         try:
             report = await asyncio.to_thread(read_telegram, telegram) if telegram else None
@@ -79,10 +82,8 @@ class QuakeSources:
                 self._site_changed.clear()
 
     async def _keep_listening(self, source: QuakeSource) -> None:
-        broadcast, folder = (
-            Broadcast(source.id),
-            DropFolder(self._site().folder / (source.folder or "")),
-        )
+        broadcast = Broadcast(source.id)
+        folder = DropFolder(self._site().folder / (source.folder or ""))
         skip_old = True
         while True:
             try:
@@ -91,14 +92,16 @@ class QuakeSources:
                 else:
                     await self._listen(source, broadcast, self._stream(source, skip_old))
             except TimeoutError:
-                self._failed[source.id] = "it does not reply"
+                self._failed[source.id] = message("quake.source-no-reply")
             except OSError as error:
-                known = error.errno and error.errno > 0
-                self._failed[source.id] = os.strerror(error.errno or 0) if known else str(error)
+                # A failed name lookup has a negative number, which strerror() does not know.
+                english = os.strerror(error.errno) if error.errno and error.errno > 0 else None
+                self._failed[source.id] = message_of(error, english)
+                # A file that appears later holds nothing old, so it is read from its start.
                 skip_old = not isinstance(error, FileNotFoundError)
             except Exception as error:  # no source may end the service
                 log.exception("source %s failed", source.id)
-                self._failed[source.id] = f"Shirei failed ({type(error).__name__}); see its log"
+                self._failed[source.id] = internal_failure(error)
             await asyncio.sleep(_RETRY_SECONDS)
 
     def _stream(self, source: QuakeSource, skip_old: bool) -> AsyncGenerator[bytes, None]:
@@ -138,4 +141,4 @@ class QuakeSources:
 
     def _refused(self, id: str, error: TelegramError) -> None:
         if not self._alarms.is_on(AlarmKind.QUAKE_UNREAD, id):
-            self._alarms.sound(AlarmKind.QUAKE_UNREAD, id, str(error))
+            self._alarms.sound(AlarmKind.QUAKE_UNREAD, id, error.message)

@@ -8,6 +8,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
 from shirei.errors import ShireiError
+from shirei.messages import message
 from shirei.quake.rules.reports import NOTHING, Grade, Hazard, QuakeReport, ReportKind
 from shirei.values import JAPAN
 
@@ -25,8 +26,9 @@ class TelegramError(ShireiError):
 def read_telegram(data: bytes) -> QuakeReport:
     """Any other of JMA's telegrams is of the kind NONE."""
     root = _parsed(data)
-    if not (title := _text(root, "Control/Title")) or not _text(root, "Control/Status"):
-        raise TelegramError("this is not one of JMA's telegrams: it has no title or no status")
+    title = _text(root, "Control/Title")
+    if not title or not _text(root, "Control/Status"):
+        raise TelegramError(message("quake.not-a-telegram"))
     if title.startswith("緊急地震速報"):
         hazard, regions = Hazard.EARTHQUAKE, dict.fromkeys(_shaken(root), Grade.WARNING)
         kind = ReportKind.WARNING if "警報" in title else ReportKind.FORECAST
@@ -36,9 +38,10 @@ def read_telegram(data: bytes) -> QuakeReport:
     else:
         return NOTHING
     if len(regions) > _MOST_REGIONS or not all(c.isdecimal() and len(c) < 5 for c in regions):
-        raise TelegramError("the telegram's regions are not JMA's codes")
-    if not (events := tuple(_text(root, "Head/EventID")[:200].split())):
-        raise TelegramError("the telegram has no EventID")
+        raise TelegramError(message("quake.unknown-regions"))
+    events = tuple(_text(root, "Head/EventID")[:200].split())
+    if not events:
+        raise TelegramError(message("quake.no-event-id"))
     lifted = hazard is Hazard.TSUNAMI and not regions and _was_flooded(root)
     if _text(root, "Control/Status") != "通常" or "テスト" in title:
         kind = ReportKind.TEST
@@ -52,16 +55,16 @@ def read_telegram(data: bytes) -> QuakeReport:
 
 def _parsed(data: bytes) -> Element:
     if len(data) > MAX_BYTES:
-        raise TelegramError(f"the telegram is past the limit of {MAX_BYTES} bytes")
+        raise TelegramError(message("quake.telegram-too-large", max_bytes=MAX_BYTES))
     try:
         return fromstring(data.lstrip(), forbid_dtd=True)
     except DefusedXmlException:
-        raise TelegramError("the XML declares a document type or entities") from None
+        raise TelegramError(message("quake.xml-doctype")) from None
     except ParseError as error:
         line = error.position[0]
-        raise TelegramError(f"the XML is malformed or cut short, at line {line}") from None
+        raise TelegramError(message("quake.xml-malformed", line=line)) from None
     except (ValueError, LookupError):
-        raise TelegramError("the XML is not in UTF-8") from None
+        raise TelegramError(message("quake.xml-encoding")) from None
 
 
 def _shaken(root: Element) -> Iterator[str]:
@@ -100,7 +103,7 @@ def _issued_at(root: Element) -> datetime:
         times = map(datetime.fromisoformat, texts)
         return max((t if t.tzinfo else t.replace(tzinfo=JAPAN)).astimezone(JAPAN) for t in times)
     except (ValueError, OverflowError):
-        raise TelegramError("the telegram's time cannot be read") from None
+        raise TelegramError(message("quake.unreadable-time")) from None
 
 
 def _all(element: Element, path: str) -> list[Element]:
