@@ -12,19 +12,24 @@ from shirei.messages import catalogue
 
 
 class AgiReply(NamedTuple):
+    """The answer for the dialplan, and what to do once Asterisk has it."""
+
     value: str
     delivered: Callable[[], None]  # run only once Asterisk has it, so a late one leaves no trace
 
 
 class Router(Protocol):
-    """Each must answer within the dialplan's guard, so neither may ask the network."""
+    """What answers the dialplan. It has only the guard's time, so it must not use the network."""
 
-    async def route(self, call: CallRecord) -> AgiReply: ...
+    async def route(self, call: CallRecord) -> AgiReply:
+        """Say whom to ring for a call from a carrier."""
 
-    async def accept_transfer(self, call: CallRecord) -> AgiReply: ...
+    async def accept_transfer(self, call: CallRecord) -> AgiReply:
+        """Say whether to ring our desks for a call from a peer, or to decline it."""
 
 
 def call_handlers(router: Router, key: str) -> dict[str, Handler]:
+    """Return a handler for each script name. `key` is the secret in our own dialplan."""
     # Routing words its reasons from these, and the first caller must not wait for the disk.
     catalogue.load("routing", "common", "words")
 

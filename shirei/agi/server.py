@@ -19,6 +19,8 @@ BACKLOG = 65535
 async def start_server(
     listener: socket.socket, handlers: Mapping[str, Handler], seconds: float = SESSION_SECONDS
 ) -> asyncio.Server:
+    """Serve FastAGI on a socket, giving each connection to its script's handler."""
+
     async def converse(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         session = AgiSession(reader, writer)
         try:

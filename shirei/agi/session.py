@@ -1,4 +1,4 @@
-"""One FastAGI conversation."""
+"""The FastAGI protocol, for one connection from Asterisk."""
 
 import asyncio
 
@@ -12,23 +12,29 @@ class HungUp(Exception):
 
 
 class AgiError(Exception):
-    pass
+    """The request cannot be answered. The text goes only to the log."""
 
 
 class AgiSession:
+    """One connection, which brings Asterisk's headers and takes one command back."""
+
     def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self._reader = reader
         self._writer = writer
         self.headers: dict[str, str] = {}
 
     async def read_headers(self) -> None:
+        """Read the request. Of a repeated header, the first counts."""
         lines = (await self._read(b"\n\n")).split("\n")
         if len(lines) > MAX_HEADERS:
             raise AgiError(f"more than {MAX_HEADERS} headers")
         self.headers = {name: value for name, _, value in (x.partition(": ") for x in lines[::-1])}
 
     async def set_variable(self, name: str, value: str) -> None:
-        """The only command, so Asterisk goes on without waiting for us to read its reply."""
+        """Set a channel variable, and close our half of the connection.
+
+        This is the only command, so Asterisk goes on without waiting for us to read its reply.
+        """
         if not value.isprintable():
             raise AgiError(f"the value of {name} has a control character")
         escaped = value.replace("\\", "\\\\").replace('"', '\\"')

@@ -16,6 +16,12 @@ _STATUS_BYTES = 511  # Status cuts a value here
 
 
 class CallFeed:
+    """Passes on each call's record from events, live channels and Asterisk's database.
+
+    One record may be passed on many times, and out of order. `all_stored` waits until everything
+    passed on so far is in the store.
+    """
+
     def __init__(
         self,
         ami: Ami,
@@ -33,6 +39,7 @@ class CallFeed:
         ami.listen(self._on_event)
 
     def catch_up(self) -> None:
+        """Have every record read again, as after a new connection."""
         self._connected.set()
 
     async def keep_collecting(self) -> None:
@@ -49,6 +56,7 @@ class CallFeed:
             self._pass_on(event.get("record", ""))
 
     async def run(self) -> None:
+        """After each new connection, read the records of all live and ended calls."""
         while True:
             await self._connected.wait()
             self._connected.clear()

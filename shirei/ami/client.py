@@ -28,12 +28,16 @@ class RefusedError(UnavailableError):
 
 @dataclass(frozen=True)
 class Timing:
+    """How long to wait for a reply, between pings, and before connecting again."""
+
     reply_seconds: float = 3.0
     ping_seconds: float = 2.0
     retry_seconds: float = 0.25
 
 
 class Ami:
+    """An AMI client that connects again whenever it loses its connection."""
+
     def __init__(
         self, host: str, port: int, user: str, password: str, timing: Timing | None = None
     ) -> None:
@@ -51,10 +55,12 @@ class Ami:
         return self._connection is not None and not self._connection.lost.is_set()
 
     def listen(self, listener: Listener) -> None:
+        """Give every event to a listener from here on."""
         self._listeners.append(listener)
 
     @contextlib.contextmanager
     def listening(self, listener: Listener) -> Iterator[None]:
+        """Give every event to a listener for the length of a `with` block."""
         self.listen(listener)
         try:
             yield
@@ -63,7 +69,10 @@ class Ami:
 
     @contextlib.contextmanager
     def listening_for(self, ids: Collection[str], listener: Listener) -> Iterator[None]:
-        """To events with one of these as `ActionID` or `Id`. Hundreds may be waited for at once."""
+        """Give a listener the events that have one of these as `ActionID` or `Id`.
+
+        They are looked up by id, because hundreds may be waited for at once.
+        """
         self._by_id |= dict.fromkeys(ids, listener)
         try:
             yield
@@ -72,16 +81,19 @@ class Ami:
                 self._by_id.pop(id, None)
 
     async def action(self, headers: Headers) -> Fields:
+        """Send an action and return its response. Any failure is an `UnavailableError`."""
         return (await self._request(self._connection, headers))[0]
 
     async def list_action(self, headers: Headers) -> list[Fields]:
+        """Send an action that is answered with a list of events, and return the list."""
         return (await self._request(self._connection, headers, is_list=True))[1:-1]
 
     async def evaluate(self, function: str) -> str:
+        """Return the value of a global variable, or of a dialplan function."""
         return (await self.action({"Action": "Getvar", "Variable": function})).get("value", "")
 
     async def read_channel(self, channel: str, function: str) -> str | None:
-        """None if there is no such channel, by name or unique id."""
+        """Evaluate on a channel, given its name or unique id. Return None if it is gone."""
         try:
             reply = await self.action(
                 {"Action": "Getvar", "Channel": channel, "Variable": function}
@@ -104,7 +116,7 @@ class Ami:
                 return whole
 
     async def send_text(self, to: str, text: str, headers: Mapping[str, str] = {}) -> None:
-        """A SIP MESSAGE. Asterisk does not say whether it arrived."""
+        """Send a SIP MESSAGE. Asterisk does not say whether it arrived."""
         await self.action(
             {
                 "Action": "MessageSend",
@@ -128,6 +140,7 @@ class Ami:
             await asyncio.sleep(self._timing.retry_seconds)
 
     async def _converse(self) -> None:
+        """Connect, log in, and then ping until the connection fails."""
         async with asyncio.timeout(self._timing.reply_seconds):
             _, connection = await asyncio.get_running_loop().create_connection(
                 lambda: Connection(self._dispatch), *self._address
@@ -178,5 +191,5 @@ def _in_words(refusal: str) -> Message:
 
 
 def _fitting(text: str) -> bytes:
-    """As much as one AMI line holds."""
+    """Cut a text to what one AMI line holds in base64, at a whole character."""
     return text.encode()[:700].decode(errors="ignore").encode()

@@ -9,6 +9,7 @@ _LINE_BYTES = 900
 
 
 async def read_family(ami: Ami, family: str) -> dict[str, str]:
+    """Return the values of one family of Asterisk's database, by key."""
     try:
         entries = await ami.list_action({"Action": "DBGetTree", "Family": family})
     except RefusedError:  # Asterisk 16 has no such action, and names some fifty keys at a time
@@ -18,6 +19,7 @@ async def read_family(ami: Ami, family: str) -> dict[str, str]:
 
 
 async def forget(ami: Ami, family: str, keys: Iterable[str]) -> None:
+    """Have the dialplan delete these keys, as many at a time as one AMI line holds."""
     entries = [f"{family.removeprefix('shirei/')}/{key}" for key in keys]
     while entries:
         batch = entries.pop()

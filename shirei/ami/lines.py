@@ -18,7 +18,10 @@ _SHORTEST_GAP_SECONDS = 0.02
 
 
 class LineWatcher:
-    """Events only say when to look. What is believed is read from Asterisk, so it cannot drift."""
+    """Keeps track of which devices are reachable, and how many lines are in use.
+
+    Events only say when to look. What is believed is read from Asterisk, so it cannot drift.
+    """
 
     def __init__(self, site: LiveSite, ami: Ami, on_change: Callable[[], None]) -> None:
         self._site = site
@@ -36,6 +39,7 @@ class LineWatcher:
         return tuple(sorted(id for kind, id in self.down if kind == "peer"))
 
     async def run(self) -> None:
+        """Read the state after each event, and that of a few devices in turn at each heartbeat."""
         while True:
             try:
                 await asyncio.wait_for(

@@ -1,4 +1,4 @@
-"""Which configuration Asterisk has loaded."""
+"""Asking Asterisk which configuration it has loaded."""
 
 from pathlib import Path
 
@@ -9,14 +9,14 @@ from shirei.dialplan.names import FINGERPRINT
 
 
 async def loaded_fingerprints(ami: Ami) -> Fingerprints:
-    """Each is empty if its file is not loaded."""
+    """Return the fingerprints that Asterisk has. Each is empty if its file is not loaded."""
     lines = await dialplan_lines(ami, FINGERPRINT, "s")
     pjsip = await ami.evaluate(f"AST_SORCERY(res_pjsip,aor,{FINGERPRINT},voicemail_extension)")
     return Fingerprints(lines[0].get("appdata", "") if lines else "", pjsip)
 
 
 async def dialplan_lines(ami: Ami, context: str, number: str) -> list[Fields]:
-    """Those of every extension that matches, with the one that would run first."""
+    """Return the lines of every extension that matches, with the one that would run first."""
     try:
         found = await ami.list_action(
             {"Action": "ShowDialPlan", "Context": context, "Extension": number}
@@ -27,4 +27,5 @@ async def dialplan_lines(ami: Ami, context: str, number: str) -> list[Fields]:
 
 
 async def configuration_folder(ami: Ami) -> Path:
+    """Return the folder of Asterisk's own files, usually /etc/asterisk."""
     return Path(await ami.evaluate("ASTETCDIR"))

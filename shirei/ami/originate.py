@@ -15,7 +15,11 @@ _ESCAPES = str.maketrans({special: "\\" + special for special in '\\,"()[]'})
 
 
 class Origination:
-    """`result` is the dialplan's, or why there was no answer. It never comes if AMI misses it."""
+    """One call that Shirei starts.
+
+    `result` becomes the word that the dialplan reports, or the reason why nobody answered. It never
+    comes if the event is missed, so whoever waits for it needs a time limit.
+    """
 
     def __init__(self, ami: Ami, id: str) -> None:
         self._ami = ami
@@ -57,6 +61,7 @@ class Origination:
             )
 
     def on_event(self, event: Fields) -> None:
+        """Take the result from the dialplan's event, or from Asterisk's failure to connect."""
         if self.result.done():
             return
         if event.get("userevent") == "ShireiResult" and event.get("id") == self._id:
@@ -71,7 +76,7 @@ class Origination:
 
 @contextlib.contextmanager
 def following(ami: Ami, id: str) -> Iterator[Origination]:
-    """Listening begins before the call is placed, so that no event is missed."""
+    """Listen for a call's events. Place the call inside the block, so that none is missed."""
     call = Origination(ami, id)
     with ami.listening_for((id, call.action_id), call.on_event):
         yield call
@@ -87,7 +92,7 @@ async def originate(
     result_seconds: float,
     **headers: str,
 ) -> str:
-    """A call's result, or UNCONFIRMED."""
+    """Place a call and return its result, or UNCONFIRMED if none comes in time."""
     with following(ami, secrets.token_hex(12)) as call:
         await call.place(channel, into, variables, answer_seconds, **headers)
         try:
@@ -97,7 +102,7 @@ async def originate(
 
 
 async def run_context(ami: Ami, context: str, variables: Mapping[str, str]) -> None:
-    """For the few things that the dialplan may do, but that our AMI user may not."""
+    """Run a context, for the few things that the dialplan may do but our AMI user may not."""
     await ami.action(
         {
             "Action": "Originate",
@@ -110,5 +115,5 @@ async def run_context(ami: Ami, context: str, variables: Mapping[str, str]) -> N
 
 
 def _assignments(variables: Mapping[str, str]) -> list[str]:
-    """Asterisk splits a Variable header at commas, outside quotes and brackets."""
+    """Write variables with escapes, because Asterisk splits the header at bare commas."""
     return [f"{name}={value.translate(_ESCAPES)}" for name, value in variables.items()]

@@ -1,4 +1,4 @@
-"""One AMI connection: panoramisk's protocol, with its faults closed.
+"""One AMI connection, built on panoramisk's protocol class and working round its faults.
 
 panoramisk's Manager is left out. It queues actions across connections, which pages twice or late.
 """
@@ -33,6 +33,8 @@ class OutcomeUnknownError(UnavailableError):
 
 
 class Connection(AMIProtocol):  # type: ignore[misc]
+    """One TCP connection to AMI. Once it is lost it is never used again."""
+
     encoding = "utf-8"
 
     def __init__(self, on_event: Callable[[Fields], None]) -> None:
@@ -42,7 +44,7 @@ class Connection(AMIProtocol):  # type: ignore[misc]
         self.lost = asyncio.Event()
 
     async def request(self, headers: Headers, seconds: float, *, is_list: bool) -> list[Fields]:
-        """The response, and for a list the events that follow it."""
+        """Send an action. Return its response, and for a list the events that follow it."""
         _check(headers)
         if self.lost.is_set():
             raise NotSentError(message("asterisk.link-down"))
@@ -58,7 +60,7 @@ class Connection(AMIProtocol):  # type: ignore[misc]
         return [_fields(each) for each in (reply if isinstance(reply, list) else [reply])]
 
     def send(self, action: Any, as_list: bool | None = False) -> Any:
-        """Actions of one moment go a few at a time, for each write wakes Asterisk."""
+        """Send the actions of one moment a few to a write, because each write wakes Asterisk."""
         action.as_list, self.responses[action.id] = as_list, action
         self._outgoing.append(str(action))
         if len(self._outgoing) >= _ACTIONS_A_WRITE:
@@ -94,6 +96,7 @@ class Connection(AMIProtocol):  # type: ignore[misc]
         self.close()
 
     def close(self) -> None:
+        """Drop the connection, and fail every action that still waits for its reply."""
         self.lost.set()
         self.transport.abort()
         for action in self.responses.values():
@@ -106,6 +109,7 @@ class Connection(AMIProtocol):  # type: ignore[misc]
 
 
 def _check(headers: Headers) -> None:
+    """Refuse a header that would add lines to the action, or that Asterisk would drop."""
     for name, values in headers.items():
         for value in [values] if isinstance(values, str) else values:
             line = f"{name}: {value}"

@@ -26,6 +26,8 @@ Item = Annotated[Text, Field(max_length=200)]
 
 
 class AidRequest(Value):
+    """A request for units, with the case's items. A later revision replaces an earlier one."""
+
     case: CaseId
     id: int
     revision: int
@@ -50,6 +52,8 @@ class AidRequest(Value):
 
 
 class AidAnswer(Value):
+    """The units that a peer lends for one revision of a request, by name and type."""
+
     case: CaseId
     id: int
     revision: int
@@ -92,7 +96,10 @@ class _Envelope(Value):
 
 
 def write_aid(message: AidMessage) -> dict[str, str]:
-    """JSON, deflated, in base64url. What does not fit is cut from the note first."""
+    """Encode a message as SIP headers: JSON, deflated, in base64url.
+
+    What does not fit is cut from the note first.
+    """
     encoded = _encode(message)
     for name in _CUT_FIRST if isinstance(message, AidRequest) else ():
         while len(encoded) > len(HEADERS) * _HEADER_LENGTH and getattr(message, name):
@@ -103,6 +110,7 @@ def write_aid(message: AidMessage) -> dict[str, str]:
 
 
 def read_aid(encoded: str) -> AidMessage | None:
+    """Decode the joined headers, or return None if they are broken."""
     try:
         packed = base64.urlsafe_b64decode(encoded + "==")
         text = zlib.decompressobj().decompress(packed, _MAX_JSON_BYTES)

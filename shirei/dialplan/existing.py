@@ -1,4 +1,4 @@
-"""An admin's own pjsip.conf. AMI would show it only to a user with more rights."""
+"""Reading an admin's own pjsip.conf from disk, since AMI would need more rights to show it."""
 
 import glob
 import ipaddress
@@ -20,17 +20,19 @@ Options = list[tuple[str, str]]
 
 
 class Trunk(NamedTuple):
+    """An endpoint of the admin's own, with its context and the addresses that it matches."""
+
     endpoint: str
     context: str
     matches: tuple[str, ...]
 
     def takes(self, sip: SipAddress) -> bool:
-        """Names are compared as written, and never looked up."""
+        """Say whether it matches an address. Names are compared as written, and never looked up."""
         return any(_covers(match, sip) for match in self.matches)
 
 
 def read_trunks(etc: Path) -> list[Trunk]:
-    """Endpoints that are known by address or by a registration. Raises OSError."""
+    """List the endpoints that are known by address or by a registration, or raise OSError."""
     contexts: dict[str, str] = {}
     matches: dict[str, list[str]] = {}
     for name, options in _sections(etc):
@@ -46,13 +48,16 @@ def read_trunks(etc: Path) -> list[Trunk]:
 
 
 def global_options(etc: Path) -> dict[str, str]:
-    """Raises OSError."""
+    """Return the options of the section with type=global, or raise OSError."""
     sections = (dict(options) for _, options in _sections(etc))
     return next((each for each in sections if each.get("type") == "global"), {})
 
 
 def clashes(site: Site, trunks: list[Trunk]) -> list[Message]:
-    """Of two endpoints for one address, Asterisk takes either."""
+    """Report each of our devices whose address an admin's endpoint matches too.
+
+    Of two endpoints for one address, Asterisk takes either.
+    """
     found = []
     for kind, id, sip in site.devices.endpoints():
         for trunk in (each for each in trunks if sip and each.takes(sip)):
@@ -96,6 +101,7 @@ def _covers(match: str, sip: SipAddress) -> bool:
 
 
 def _sections(etc: Path) -> list[tuple[str, Options]]:
+    """Parse pjsip.conf, applying templates and leaving out the templates themselves."""
     sections: list[tuple[str, Options]] = []
     by_name: dict[str, Options] = {}
     current: Options = []
@@ -115,6 +121,7 @@ def _sections(etc: Path) -> list[tuple[str, Options]]:
 
 
 def _lines(etc: Path, path: Path, depth: int) -> Iterator[str]:
+    """Yield a file's lines without comments, following every #include but our own."""
     for line in map(str.strip, _COMMENT.sub("", path.read_text(errors="replace")).splitlines()):
         include = _INCLUDE.fullmatch(line)
         if not include:

@@ -21,6 +21,7 @@ FREEPBX_TRUNK_CONTEXT = "from-pstn-custom"
 
 
 def is_freepbx(etc: Path) -> bool:
+    """Say whether FreePBX manages this folder, by a file that only it writes."""
     try:
         return (etc / "extensions_additional.conf").exists()
     except PermissionError:
@@ -28,7 +29,7 @@ def is_freepbx(etc: Path) -> bool:
 
 
 def includes(out: Path, *, freepbx: bool) -> dict[str, str]:
-    """By the file that each line goes into."""
+    """Return each #include line, by the name of the file that it goes into."""
     renamed = _FREEPBX_FILES if freepbx else {}
     return {
         f"{renamed.get(name, name)}.conf": f'#include "{out / file_name(name)}"'
@@ -37,7 +38,10 @@ def includes(out: Path, *, freepbx: bool) -> dict[str, str]:
 
 
 def trunk_lines(site: Site) -> list[str]:
-    """For the context of an admin's own trunk. An `include` would lose to a catch-all there."""
+    """Return the lines that send emergency calls to Shirei from an admin's own trunk context.
+
+    An `include` would not do, because it loses to any catch-all pattern in that context.
+    """
     last = "".join(sorted(number[-1] for number in emergency_numbers(site)))
     plain = [
         f"exten => _{prefix}11[{last}],1,Goto(shirei-emergency,${{EXTEN}},1)"
@@ -54,7 +58,7 @@ def trunk_lines(site: Site) -> list[str]:
 
 
 def delivered_lines(site: Site) -> list[str]:
-    """The lines for the numbers that carriers.csv says stand for an emergency number."""
+    """Return the lines for the numbers that carriers.csv says stand for an emergency number."""
     return [
         f"exten => {extension},1,Goto(shirei-emergency,{emergency},1)"
         for number, emergency in delivered_to_own_trunks(site).items()
@@ -64,5 +68,5 @@ def delivered_lines(site: Site) -> list[str]:
 
 
 def _literal(spelling: str) -> str:
-    """In a pattern, these three letters would stand for digits."""
+    """Bracket n, x and z, which in an extension pattern would stand for digits."""
     return re.sub("[nxz]", r"[\g<0>]", spelling)

@@ -1,4 +1,4 @@
-"""Asterisk include files for a site."""
+"""Generating a site's Asterisk include files from the templates."""
 
 import contextlib
 import dataclasses
@@ -42,16 +42,22 @@ HOOKS_FILE = "shirei_hooks.conf"
 
 
 class Fingerprints(NamedTuple):
+    """Hashes that are written into the files, to tell which version Asterisk has loaded."""
+
     whole: str  # of all the files; it is kept in the dialplan
     pjsip: str
 
 
 def file_name(included_from: str) -> str:
+    """Return the name of our file that one of Asterisk's, such as `pjsip`, includes."""
     return f"shirei_{included_from}.conf"
 
 
 def write_configuration(site: Site, secrets: Secrets, out: Path) -> list[Path]:
-    """The caller writes the hold message to `out / HOLD_SOUND`."""
+    """Write the files into a folder, and the file of hooks if it is not there yet.
+
+    The caller writes the hold message to `out / HOLD_SOUND`.
+    """
     out = out.resolve()
     files = render(site, secrets, out)
     (out / HOLD_SOUND).parent.mkdir(parents=True, exist_ok=True)
@@ -85,11 +91,12 @@ def notes(site: Site) -> list[Message]:
 
 
 def render(site: Site, secrets: Secrets, out: Path) -> dict[str, str]:
+    """Return the text of each file, by its name."""
     return _render(site, secrets, _usable(out), fingerprints(site, secrets))
 
 
 def fingerprints(site: Site, secrets: Secrets) -> Fingerprints:
-    """Of the text alone, wherever it is written."""
+    """Hash what the files do. Comments, and the folder that they go to, make no difference."""
     files = _render(site, secrets, "", Fingerprints("", ""))
     texts = ("".join(files.values()), files[file_name("pjsip")])
     return Fingerprints(*map(_fingerprint, texts))
@@ -155,7 +162,7 @@ def _template_of_hooks() -> str:
 
 
 def _is_loopback(host: str) -> bool:
-    """Only then is it known from which address Asterisk sees Shirei come."""
+    """Say whether Asterisk is on this machine, so that AMI can be closed to all others."""
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
@@ -163,14 +170,14 @@ def _is_loopback(host: str) -> bool:
 
 
 def _fallback(site: Site, service: Service) -> str:
-    """The order when Shirei gives none: our desks, then the peers as for an unplaced call."""
+    """Return the order for when Shirei gives none: our desks, then as for an unplaced call."""
     timeless = dataclasses.replace(site.region, transfers={})
     order = decide(timeless, service, Location(), japan_now(), supposing(())).targets
     return "&".join(list(dict.fromkeys((site.own, *order)))[: records.MAX_TARGETS])
 
 
 def _sources(site: Site) -> dict[SipAddress, str]:
-    """What tells one trunk's requests from another's: the host, and the port if they share one."""
+    """Return what identifies each trunk's requests: the host, with the port if hosts are shared."""
     sips = [*site.devices.peers.values(), *site.devices.carrier_addresses.values()]
     hosts = Counter(sip.host for sip in sips)
     sockets = Counter((sip.host, sip.port) for sip in sips)
@@ -188,6 +195,7 @@ def _sources(site: Site) -> dict[SipAddress, str]:
 
 
 def _usable(path: Path) -> str:
+    """Return a path as text, unless the dialplan would take a character of it for syntax."""
     if found := re.search(r"""[,&;$"'\\(){}\[\]\x00-\x1f]""", str(path)):
         raise ShireiError(message("asterisk.unusable-path", path=str(path), character=found[0]))
     return str(path)

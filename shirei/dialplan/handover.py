@@ -32,7 +32,10 @@ Text = Annotated[str, AfterValidator(_printable)]
 
 
 class Handover(Value):
-    """JSON under short keys, in unpadded base64url."""
+    """What a peer is told of a call. It is sent as JSON under short keys, in unpadded base64url.
+
+    It comes from outside, so fields that this release does not know are dropped.
+    """
 
     model_config = ConfigDict(populate_by_name=True)
 
@@ -92,7 +95,11 @@ _FIELDS = [(name, field.alias, field.default) for name, field in Handover.model_
 def write_handover(
     case: str, caller: Caller, location: Location, reason: str, **more: object
 ) -> str:
-    """`more` has any other fields of a Handover. A text that had to be cut ends in an ellipsis."""
+    """Encode the header's value. `more` has any other fields of a Handover.
+
+    A text that had to be cut ends in an ellipsis. A reason that is a `Message` takes its code
+    along, unless that would cost a cut or a second packet. The peer then knows it by its English.
+    """
     fields: dict[str, Any] = vars(caller) | vars(location) | more
     fields |= {"format": 1, "case": case, "reason": reason, "point": rounded(location.point)}
     encoded = _encode(fields)
@@ -117,7 +124,10 @@ def rounded(point: Point | None) -> Point | None:
 
 
 def read_handover(header: str) -> Handover | None:
-    """None for a missing or broken header: the call is then located by its number."""
+    """Decode a header.
+
+    Return None if it is missing or broken, and the call is then located by its number.
+    """
     try:
         return Handover.model_validate_json(base64.urlsafe_b64decode(header + "=="))
     except ValueError:
@@ -147,7 +157,7 @@ def _rebuilt(coded: dict[str, Any]) -> Message:
 
 
 def _encode(fields: dict[str, Any]) -> str:
-    """Every call waits for this, so it goes without building a Handover."""
+    """Encode the fields without building a Handover, because every call waits for this."""
     short = {
         alias: fields[name] for name, alias, usual in _FIELDS if fields.get(name, usual) != usual
     }

@@ -31,15 +31,18 @@ REQUIRED_MODULES = tuple(
 
 
 def version_in(text: str) -> tuple[int, int] | None:
+    """Find the major and minor version in a text such as `Asterisk 20.6.0`."""
     found = re.search(r"(\d+)\.(\d+)", text)
     return (int(found[1]), int(found[2])) if found else None
 
 
 def has_progress_timeout(version: tuple[int, int]) -> bool:
+    """Say whether Dial() can give up on a peer that does not begin to ring."""
     return _reaches(version, _PROGRESS_TIMEOUT)
 
 
 def takes_tel_uris(version: tuple[int, int]) -> bool:
+    """Say whether an INVITE with a tel: URI in From reaches the dialplan."""
     return _reaches(version, _TEL_URIS)
 
 

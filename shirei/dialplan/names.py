@@ -33,15 +33,20 @@ KEY_REPLY_SECONDS = 2
 
 
 def endpoint(kind: str, id: str) -> str:
+    """Return the name of a device's PJSIP endpoint."""
     return f"shirei-{kind}-{id}"
 
 
 def device(kind: str, id: str) -> str:
+    """Return a device's name in Dial(), in a queue and in DEVICE_STATE()."""
     return f"PJSIP/{endpoint(kind, id)}"
 
 
 def dial_string(kind: str, id: str, sip: SipAddress | None, user: str = "") -> str:
-    """Naming the address makes Asterisk try a device even if it missed its last OPTIONS."""
+    """Return what Dial() takes to call a device.
+
+    Naming the address makes Asterisk try a device even if it missed its last OPTIONS.
+    """
     return f"{device(kind, id)}/{sip.uri(user)}" if sip else device(kind, id)
 
 
@@ -51,6 +56,7 @@ def message_address(peer: str, sip: SipAddress, user: str) -> str:
 
 
 def trunk_context(carrier: str) -> str:
+    """Return the context in which a carrier's calls arrive."""
     return f"shirei-trunk-{carrier}"
 
 
@@ -62,31 +68,36 @@ def dial_out(carrier: Carrier, number: str) -> str:
 
 
 def dial_contact(sip: SipAddress) -> str:
-    """The phonebook shares two endpoints, so that an edit to it needs no reload of Asterisk."""
+    """Return what Dial() takes to call an address from the phonebook.
+
+    All of them share two endpoints, so that an edit to the phonebook needs no reload of Asterisk.
+    """
     return dial_string("phonebook", "tls" if sip.transport == "tls" else "plain", sip)
 
 
 def id_of_channel(kind: str, channel: str) -> str | None:
-    """PJSIP/shirei-desk-1-0000002a is a call at desk 1."""
+    """Return the device that a channel is on: `1` for PJSIP/shirei-desk-1-0000002a."""
     prefix = device(kind, "")
     return channel[len(prefix) :].rpartition("-")[0] if channel.startswith(prefix) else None
 
 
 def pages_dir(site: Site) -> Path:
+    """Return the folder of sounds on Shirei's machine."""
     return site.state_dir / "pages"
 
 
 def played_from(site: Site) -> Path:
-    """The folder of sounds on Asterisk's machine."""
+    """Return the folder of sounds on Asterisk's machine."""
     return Path(site.settings.outpost.sounds_dir or pages_dir(site))
 
 
 def asked_at(site: Site) -> list[str]:
-    """Where the dialplan asks each process."""
+    """Return the FastAGI address at which the dialplan asks each process."""
     settings = site.settings
     outpost = f"{bracketed(settings.asterisk.host)}:{settings.outpost.agi_port}"
     return [outpost if settings.outpost.sounds_dir else each.reached_at for each in settings.agis]
 
 
 def config_dir(site: Site) -> Path:
+    """Return the folder that the generated files go to."""
     return (site.folder / site.settings.asterisk.config_dir).resolve()

@@ -1,7 +1,11 @@
 """The record that the dialplan keeps of each call, and the answer that Shirei gives it.
 
-A record is a head and one step for all that has happened since, so any copy tells the whole
-story: one from an event, one read off a live channel, or one left behind while we were away.
+A record is a head and one step for all that has happened since, so any copy tells the whole story:
+one from an event, one read off a live channel, or one left behind while we were away.
+
+Steps are joined with `&`, and fields with `~`. The head is
+`key~id~started~dialled~peer~number~withheld~position~handover`, and a step is
+`time~outcome~target~channel`.
 """
 
 import base64
@@ -21,10 +25,10 @@ from shirei.values import JAPAN
 
 # With two steps for each, the record stays within Asterisk's 4,096 bytes for a variable.
 MAX_TARGETS = 20
-DECLINE = "decline!"  # no id can be this
+DECLINE = "decline!"  # the answer that turns a peer's call away; no id can be this
 CALL_BACK = "back"  # a tenth field in the head marks a call that we placed
 RING_OUT_SECONDS = 45
-POSITION_BYTES = 900
+POSITION_BYTES = 900  # how much of a position's text goes into the record
 # Each party that joins a call adds a step to its record.
 MAX_JOINS = 10
 _MAX_LABEL_CHARACTERS = 24
@@ -32,6 +36,8 @@ _NO_POSITION = base64.b64encode(b"v=1,").decode()
 
 
 class CallOutcome(StrEnum):
+    """What happened at one step of a call."""
+
     UNROUTED = "unrouted"  # Shirei gave no answer in time
     RINGING = "ringing"
     ANSWERED = "answered"
@@ -59,6 +65,7 @@ _DIAL_STATUS = {
 
 
 def outcome_of(word: str) -> CallOutcome:
+    """Read a step's word or a DIALSTATUS. One that is not known counts as a refusal."""
     try:
         return _DIAL_STATUS.get(word) or CallOutcome(word.lower())
     except ValueError:
@@ -67,6 +74,8 @@ def outcome_of(word: str) -> CallOutcome:
 
 @dataclass(frozen=True, slots=True)
 class Step:
+    """One thing that happened to a call, such as a headquarters being rung."""
+
     at: datetime
     outcome: CallOutcome
     target: str
@@ -75,6 +84,8 @@ class Step:
 
 @dataclass(frozen=True, slots=True)
 class CallRecord:
+    """A call as the dialplan knows it: who called, and each step so far."""
+
     id: str  # Asterisk's unique id of the caller's channel
     started_at: datetime
     dialled: str
@@ -89,12 +100,15 @@ class CallRecord:
     call_back: bool = False
 
     def step(self, outcome: CallOutcome) -> Step | None:
-        """The latest with that outcome."""
+        """Return the latest step with that outcome."""
         return next((step for step in reversed(self.steps) if step.outcome is outcome), None)
 
     @property
     def progress(self) -> int:
-        """Which of two copies is the later. The end outdoes a step that was added beside it."""
+        """A count that is higher in the later of two copies.
+
+        The end counts double, so it outdoes a step that was added at the same moment.
+        """
         return len(self.steps) + any(step.outcome is CallOutcome.ENDED for step in self.steps)
 
     @property
@@ -117,6 +131,7 @@ class Refusal:
 
 
 def read_refusal(text: str, key: str) -> Refusal | None:
+    """Read the report of a refused call, or return None if the text is not one of ours."""
     try:
         their_key, id, at, carrier, dialled = text.split("~")
         ours = hmac.compare_digest(their_key.encode(), key.encode())
@@ -126,7 +141,7 @@ def read_refusal(text: str, key: str) -> Refusal | None:
 
 
 def read_record(text: str, key: str) -> CallRecord | None:
-    """None unless the text is a whole record from our own dialplan."""
+    """Read a call's record, or return None unless it is whole and from our own dialplan."""
     head, *steps = text.split("&")
     fields = head.split("~")
     call_back = fields[9:] == [CALL_BACK]
@@ -158,7 +173,10 @@ def read_record(text: str, key: str) -> CallRecord | None:
 
 
 def write_answer(targets: Sequence[str], own: str, handover: str = "", label: str = "") -> str:
-    """One value, so that a service that stalls half-way has set all of it or none."""
+    """Write Shirei's answer as `targets~handover~label`. Our own desks always keep a place.
+
+    It is one value, so that a service that stalls half-way has set all of it or none.
+    """
     rung = list(targets[:MAX_TARGETS])
     if own in targets and own not in rung:
         rung[-1] = own

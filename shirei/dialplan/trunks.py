@@ -13,7 +13,10 @@ from shirei.site.folder import Site
 
 
 def emergency_numbers(site: Site) -> dict[str, Service]:
-    """118 counts only where a coast guard is listed, or a trunk is said to deliver it."""
+    """Return the emergency numbers that the site takes, each with its service.
+
+    118 counts only where a coast guard is listed, or a trunk is said to deliver it.
+    """
     listed = {Service.FIRE, Service.POLICE} | {h.service for h in site.region.headquarters.values()}
     carriers = site.devices.carriers.values()
     delivered = {n for each in carriers for n in (each.only, *dict(each.delivers).values())}

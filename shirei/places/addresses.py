@@ -18,23 +18,31 @@ _AZA = re.compile(r"^大?字")
 
 
 class Municipality(NamedTuple):
+    """A city, ward, town or village."""
+
     prefecture: str
     name: str  # in full: 川崎市中原区, 三浦郡葉山町
 
 
 class SplitAddress(NamedTuple):
+    """An address in three parts, with its municipality's name in full."""
+
     prefecture: str  # empty when neither written nor implied
     municipality: str  # empty when not recognised
     rest: str
 
 
 class AddressKey(NamedTuple):
-    """Equal for all spellings of an address. A part of an area's key is a prefix of it."""
+    """A form of an address that is equal for all its spellings.
+
+    The key of anything inside an area starts with the area's key.
+    """
 
     prefecture: str
     local: str
 
     def within(self, area: "AddressKey") -> bool:
+        """Say whether this lies in an area. A missing prefecture matches any."""
         return self.local.startswith(area.local) and _compatible(self.prefecture, area.prefecture)
 
 
@@ -62,7 +70,8 @@ class Gazetteer:
         self._prefectures = {m.prefecture for found in named.values() for m in found}
         self._home: set[tuple[str, str]] = set()
         self._home = {self._split(area)[:2] for area in home}
-        # One call's address is asked about several times. A cycle would outlast gc.freeze().
+        # One call's address is asked about several times, so both results are cached. The caches
+        # refer to us weakly, because a cycle would never be freed after gc.freeze().
         weakly = weakref.proxy(self)
         self.split = functools.lru_cache(_REMEMBERED)(lambda text: Gazetteer._split(weakly, text))
         self.key = functools.lru_cache(_REMEMBERED)(lambda text: Gazetteer._key(weakly, text))
@@ -79,7 +88,7 @@ class Gazetteer:
     def municipality_at_start(
         self, text: str, prefecture: str = ""
     ) -> tuple[int, Municipality | None]:
-        """The municipality, and how many characters name it."""
+        """Return how many characters name a municipality, and which one, or (0, None)."""
         folded = fold(text[: self._longest])
         for length in range(len(folded), 1, -1):
             if found := self._choose(self._named.get(folded[:length]), prefecture):
@@ -91,6 +100,7 @@ class Gazetteer:
         return AddressKey(prefecture, dash_numbers(fold(tidy(municipality) + rest)))
 
     def _choose(self, namesakes: set[Municipality] | None, prefecture: str) -> Municipality | None:
+        """Pick the namesake that is nearest to the site, or None if that leaves several."""
         if not namesakes:
             return None
         found = [m for m in namesakes if _compatible(prefecture, m.prefecture)]
@@ -100,13 +110,13 @@ class Gazetteer:
         return found[0] if len(found) == 1 else None
 
     def _nearness(self, place: Municipality) -> int:
-        """2 inside one of the site's cities, 1 in one of its prefectures, else 0."""
+        """Score a place: 2 in one of the site's cities, 1 in one of its prefectures, else 0."""
         cities = [city for prefecture, city in self._home if prefecture == place.prefecture]
         return bool(cities) + any(city and place.name.startswith(city) for city in cities)
 
 
 class AreaIndex(Generic[T]):
-    """Values filed under areas. The longest area that an address starts with wins."""
+    """A table of values by area, which is looked up by address."""
 
     def __init__(self, entries: Iterable[tuple[AddressKey, T]] = ()) -> None:
         self._entries: dict[str, list[tuple[str, T]]] = {}
@@ -115,6 +125,7 @@ class AreaIndex(Generic[T]):
         self._longest = max(map(len, self._entries), default=0)
 
     def find(self, address: AddressKey) -> T | None:
+        """Return the value of the longest area that an address starts with."""
         return next(self._matches(address), None)
 
     def values(self) -> list[T]:

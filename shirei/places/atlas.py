@@ -1,4 +1,4 @@
-"""Between addresses and coordinates, by a site's boundaries and towns."""
+"""Going between addresses and coordinates, by a site's boundaries and towns."""
 
 import math
 import re
@@ -25,6 +25,8 @@ _LARGE_TOWN_RATIO, _LARGE_TOWN_KM, _NEIGHBOURS = 5.0, 3.5, 4
 
 @dataclass(frozen=True, slots=True)
 class Town:
+    """A row of towns.csv. Its point is the town's middle."""
+
     city: str
     name: str
     prefecture: str = ""
@@ -38,11 +40,15 @@ class Town:
 
 @dataclass(frozen=True, slots=True)
 class Boundary:
+    """The outline of an area."""
+
     area: str
     shape: BaseGeometry
 
 
 class Atlas:
+    """A site's boundaries and towns, indexed both by address and by position."""
+
     def __init__(
         self, gazetteer: Gazetteer, towns: Sequence[Town] = (), boundaries: Sequence[Boundary] = ()
     ) -> None:
@@ -67,11 +73,14 @@ class Atlas:
         self._middles = AreaIndex((key, middle(points)) for key, points in spots.items())
 
     def point_of(self, address: AddressKey) -> Point | None:
-        """The middle of the smallest known area around an address."""
+        """Return the middle of the smallest known area around an address."""
         return self._middles.find(address)
 
     def in_full(self, address: str) -> str | None:
-        """With the city or ward that a caller leaves out. None unless its town is known, once."""
+        """Add the city or ward that a caller left out of an address.
+
+        Return None unless exactly one known town fits.
+        """
         prefecture, city, rest = self._gazetteer.split(address)
         given = self._gazetteer.key(prefecture + city)
         cities = self._cities_of_town.get(_town_of(rest), ())
@@ -81,7 +90,11 @@ class Atlas:
         return address if found[0] == prefecture + city else found[0] + rest
 
     def could_be_at(self, address: str, centre: Point, radius_km: float) -> bool:
-        """Whether an address may lie in a circle. It may, unless a boundary or a town says not."""
+        """Say whether an address may lie in a circle. It may, unless the map rules that out.
+
+        The boundaries near the circle are asked first. If they cannot tell, the address's town must
+        not be much farther from the circle than the nearest town is.
+        """
         if not self._gazetteer.split(address).municipality:
             address = address if self._gazetteer.split(address).prefecture else ""
         key = self._gazetteer.key(address)
@@ -110,12 +123,13 @@ class Atlas:
         return distance_km(centre, own) - radius_km <= allowed
 
     def _reach_km(self, town: Point) -> float:
+        """Estimate how far a town may stretch, by the distance to its neighbours' middles."""
         around = self._towns_around(town, _LARGE_TOWN_KM)
         distances = sorted(distance_km(town, point) for _, _, point in around)
         return distances[_NEIGHBOURS] if len(distances) > _NEIGHBOURS else _LARGE_TOWN_KM
 
     def area_at(self, point: Point) -> str | None:
-        """The smallest boundary around a point, or one whose edge is a short walk away."""
+        """Return the smallest boundary around a point, or one whose edge is a short walk away."""
         around = self._outlines.query(_shape(point), predicate="intersects")
         if not len(around):
             around = self._outlines.query_nearest(_shape(point), SHORE_KM / KM_PER_DEGREE)
@@ -123,13 +137,13 @@ class Atlas:
         return min(found, key=lambda b: b.shape.area).area if found else None
 
     def town_near(self, point: Point, area: str | None) -> str | None:
-        """The town whose middle is nearest, among those of `area` if that is known."""
+        """Return the town whose middle is nearest, among those of `area` if that is known."""
         within = self._gazetteer.key(area or "")
         towns = [t for t in self._towns_around(point, TOWN_REACH_KM) if t[1].within(within)]
         return min(towns, key=lambda t: distance_km(point, t[2]))[0] if towns else None
 
     def places_touching(self, centre: Point, radius_km: float) -> list[str]:
-        """Every boundary that a circle overlaps and every town whose middle lies in it."""
+        """List every boundary that a circle overlaps and every town whose middle lies in it."""
         touched = self._outlines.query(_circle(centre, radius_km), predicate="intersects")
         areas = [self.boundaries[index].area for index in sorted(touched)]
         return areas + [address for address, _, _ in self._towns_around(centre, radius_km)]
@@ -144,7 +158,7 @@ def _shape(point: Point) -> shapely.Point:
 
 
 def _town_of(rest: str) -> str:
-    """What comes before the block numbers. In Hokkaido a name has numbers of its own."""
+    """Return what comes before the block numbers. In Hokkaido a name has numbers of its own."""
     return re.split(r"\d+(?![\d条線])", fold(rest), maxsplit=1)[0]
 
 

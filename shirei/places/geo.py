@@ -1,4 +1,4 @@
-"""Points on the earth."""
+"""Points on the earth, and the distances between them."""
 
 import math
 from collections.abc import Sequence
@@ -9,11 +9,14 @@ KM_PER_DEGREE = math.radians(EARTH_RADIUS_KM)
 
 
 class Point(NamedTuple):
+    """A latitude and a longitude, in degrees."""
+
     lat: float
     lon: float
 
 
 def distance_km(a: Point, b: Point) -> float:
+    """Return the distance over the earth's surface."""
     lat_a, lat_b = math.radians(a.lat), math.radians(b.lat)
     north = math.sin((lat_b - lat_a) / 2)
     east = math.sin(math.radians(b.lon - a.lon) / 2)
@@ -25,20 +28,25 @@ Vector = tuple[float, float, float]
 
 
 def in_space(point: Point) -> Vector:
-    """In km from the earth's centre. `math.dist` of two is quick, and in the same order."""
+    """Return a point as x, y and z, in km from the earth's centre.
+
+    `math.dist` of two is quicker than `distance_km`, and puts places in the same order.
+    """
     lat, lon = math.radians(point.lat), math.radians(point.lon)
     flat = EARTH_RADIUS_KM * math.cos(lat)
     return flat * math.cos(lon), flat * math.sin(lon), EARTH_RADIUS_KM * math.sin(lat)
 
 
 def over_the_surface(straight_km: float) -> float:
+    """Turn the length of a straight line through the earth into the distance over it."""
     return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, straight_km / (2 * EARTH_RADIUS_KM)))
 
 
 def middle(points: Sequence[Point]) -> Point:
+    """Return the mean of some points that are near each other."""
     return Point(sum(p.lat for p in points) / len(points), sum(p.lon for p in points) / len(points))
 
 
 def in_japan(point: Point) -> bool:
-    """Within the box around Japan's islands and the seas that 118 covers."""
+    """Say whether a point is in the box around Japan's islands and the seas that 118 covers."""
     return 17 <= point.lat <= 49 and 120 <= point.lon <= 160

@@ -12,30 +12,36 @@ from shirei.places.addresses import Municipality
 
 
 class PostalTown(NamedTuple):
+    """A town's name, and its reading in katakana."""
+
     name: str
     reading: str
 
 
 class PostalCity(NamedTuple):
+    """A municipality's reading in katakana, and its towns."""
+
     reading: str
     towns: tuple[PostalTown, ...]
 
 
 @functools.cache
 def municipalities() -> tuple[Municipality, ...]:
+    """Return every municipality in Japan."""
     rows = _query("SELECT DISTINCT prefecture, city FROM postal_data")
     return tuple(Municipality(*row) for row in rows)
 
 
 @functools.cache
 def prefecture_reading(prefecture: str) -> str:
+    """Return a prefecture's name in katakana."""
     [(data,)] = _query("SELECT data FROM postal_data WHERE prefecture = ? LIMIT 1", prefecture)
     return str(json.loads(data)["prefecture_kana"])
 
 
 @functools.lru_cache(maxsize=256)
 def city(place: Municipality) -> PostalCity:
-    """A municipality's readings and towns. For a city with wards, or a county, its parts' towns."""
+    """Look up a municipality. A city with wards, or a county, gets the towns of all its parts."""
     rows = _query(
         "SELECT data FROM postal_data WHERE prefecture = ? AND instr(data, ?)",
         place.prefecture,
@@ -56,7 +62,10 @@ def city(place: Municipality) -> PostalCity:
 
 
 def _parent_reading(name: str, part_readings: set[str]) -> str:
-    """Japan Post has カワサキシタマク as one word; カワサキシ is what all wards share."""
+    """Work out the reading of a city or a county from what its parts' readings share.
+
+    Japan Post has only whole words such as カワサキシタマク, and none for カワサキシ.
+    """
     shared, last = min(part_readings), max(part_readings)
     while not last.startswith(shared):
         shared = shared[:-1]

@@ -16,6 +16,8 @@ _ARC_STEPS = 72
 
 
 class Circle(NamedTuple):
+    """A circle on the ground."""
+
     centre: Point
     radius_m: float
 

@@ -1,4 +1,4 @@
-"""The many spellings of one Japanese address, reduced to one."""
+"""Reducing the many spellings of one Japanese address to one."""
 
 import re
 import string
@@ -31,7 +31,7 @@ _VARIANTS = str.maketrans(
 
 
 def narrow(text: str) -> str:
-    """Half-width letters and digits, and one kind of dash. All else stays as written."""
+    """Make letters and digits half-width, and all dashes one kind. The rest stays as written."""
     if not _WIDE.search(text):
         return text
     # macOS writes ガ as カ and a mark. Composing the whole text would also change some kanji.
@@ -40,19 +40,19 @@ def narrow(text: str) -> str:
 
 
 def plain(text: str) -> str:
-    """As `narrow`, with half-width signs and full-width kana too."""
+    """Do as `narrow` does, and also make signs half-width and kana full-width."""
     return text if text.isascii() else narrow(unicodedata.normalize("NFKC", text))
 
 
 def tidy(address: str) -> str:
-    """Half-width digits for every counted numeral, one kind of dash, no spaces or postal code."""
+    """Put numerals into digits, unify dashes, and drop spaces and the postal code."""
     text = " ".join(unicodedata.normalize("NFKC", address).translate(_TO_HYPHEN).split())
     text = _COUNTED_NUMERAL.sub(lambda m: _digits(m[0]), _POSTAL_CODE.sub("", text))
     return _BETWEEN_DIGITS.sub("-", text).replace(" ", "")
 
 
 def fold(text: str) -> str:
-    """Merge characters that stand for each other in place names. Keeps the length."""
+    """Merge characters that stand for each other in place names. The length stays the same."""
     return text.translate(_VARIANTS)
 
 

@@ -25,12 +25,12 @@ def silence(seconds: float, rate: int = RATE) -> Samples:
 
 
 def levelled(sound: NDArray[np.float64]) -> Samples:
-    """As loud as it can be with room to spare."""
+    """Scale a sound so that its peak is loud, with some room to spare."""
     return np.asarray(sound * (_PEAK / max(np.abs(sound).max(initial=0), 1e-9)), np.int16)
 
 
 def at_full_level(samples: Samples, rate: int) -> Samples:
-    """Every syllable is raised to the peak, which is louder than any plain gain could make it."""
+    """Raise every syllable to the peak, which is louder than any plain gain could make it."""
     if not len(samples):
         return samples
     sound, reach = samples.astype(float), round(_SWELL_SECONDS * rate)
@@ -54,6 +54,7 @@ def write_wav(path: Path, samples: Samples, rate: int = RATE) -> None:
 
 
 def put_wav(file: BinaryIO, samples: Samples, rate: int) -> None:
+    """Write samples as a WAV to a file that is already open."""
     with wave.open(file, "wb") as wav:
         wav.setnchannels(1)
         wav.setsampwidth(2)
@@ -62,7 +63,7 @@ def put_wav(file: BinaryIO, samples: Samples, rate: int) -> None:
 
 
 def read_wav(path: Path, rate: int = RATE) -> Samples:
-    """Any 16-bit WAV, as mono at `rate`. Raises ValueError with the cause."""
+    """Read any 16-bit WAV as mono at `rate`, or raise ValueError with the cause."""
     try:
         with wave.open(str(path)) as wav:
             if wav.getsampwidth() != 2:

@@ -1,4 +1,4 @@
-"""Every name in a site that the voice would have to guess at."""
+"""Finding every name in a site that the voice would have to guess at."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -12,6 +12,8 @@ from shirei.tables.table import Table
 
 
 class Guess(NamedTuple):
+    """A name with no reading, and where in the tables it stands."""
+
     file: str
     name: str
     row: int  # the first that has it
@@ -27,6 +29,7 @@ class _Cell(NamedTuple):
 
 
 def guesses(draft: SiteDraft, readings: Readings) -> list[Guess]:
+    """List the names and parts of addresses that have no reading, once for each file."""
     found: dict[tuple[str, str], Guess] = {}
 
     def add(cell: _Cell, name: str) -> None:

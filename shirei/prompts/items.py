@@ -13,12 +13,17 @@ from shirei.site.folder import Site
 
 
 class Words(NamedTuple):
+    """One text, as a screen shows it and as the voice is given it."""
+
     shown: str
     spoken: str
 
 
 class Item(NamedTuple):
-    """`public` is built from the site's tables and Japan Post's alone, never from free text."""
+    """One item of a case, for those on the case and for everybody else.
+
+    `public` is built from the site's tables and Japan Post's alone, never from free text.
+    """
 
     full: Words
     public: Words
@@ -29,6 +34,8 @@ _OUR_AREA = Words("管内", "カンナイ")
 
 
 def case_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
+    """Return every item that a pattern may name, by that name."""
+
     def named(*names: Name | None) -> Words:
         listed = [name for name in names if name and name.name]
         return _listed(Words(each.name, readings.name(each.name, each.reading)) for each in listed)
@@ -97,7 +104,10 @@ def _city(readings: Readings, case: Case) -> Words:
 
 
 def _first(*places: Words) -> Words:
-    """A place is never empty, or its whole sentence would go, and the type of the case with it."""
+    """Return the first place that is not empty, or else 管内.
+
+    An empty place would drop its whole sentence, and the type of the case with it.
+    """
     return next((each for each in places if each.shown), _OUR_AREA)
 
 

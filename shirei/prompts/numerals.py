@@ -1,4 +1,4 @@
-"""Block numbers as people say them."""
+"""Numbers in katakana, as people say them."""
 
 import re
 
@@ -15,6 +15,7 @@ _BEFORE_CHOME = {"イチ": "イッ", "ハチ": "ハッ", "ジュウ": "ジュッ
 
 
 def spoken_number(digits: str) -> str:
+    """Read digits as one number, or one by one if there are more than five."""
     number = int(digits[-6:])
     if len(digits) > 5 or number == 0:
         return "".join(_ONES[int(digit)] or "ゼロ" for digit in digits)
@@ -26,7 +27,10 @@ def spoken_number(digits: str) -> str:
 
 
 def spoken_numbers(text: str) -> str:
-    """For a name such as 中原救急1, whose digit the voice would join to the word before it."""
+    """Read the numbers in a name such as 中原救急1, each after a pause.
+
+    The voice would otherwise join the digit to the word before it.
+    """
     return (
         re.sub(r"[0-9]+", lambda digits: f"、{spoken_number(digits[0])}", text)
         .replace("ダイ、", "ダイ")
@@ -35,14 +39,17 @@ def spoken_numbers(text: str) -> str:
 
 
 def spoken_digits(number: str) -> str:
-    """A phone number, in fours from its end."""
+    """Read a phone number digit by digit, in fours counted from its end."""
     words = [_ONES[int(digit)] or "ゼロ" for digit in number if digit.isdigit()]
     starts = range(len(words) % 4 - 4, len(words), 4)
     return "、".join(filter(None, ("".join(words[max(0, at) : at + 4]) for at in starts)))
 
 
 def spoken_blocks(text: str) -> str:
-    """3-245-1 becomes サンノ、ニヒャクヨンジュウゴノ、イチ. Other text is left to the voice."""
+    """Read the block numbers in a text, and leave the rest to the voice.
+
+    3-245-1 becomes サンノ、ニヒャクヨンジュウゴノ、イチ.
+    """
     return _BLOCK.sub(_spoken_block, text).rstrip("、")
 
 

@@ -14,7 +14,7 @@ _REPLY_SECONDS = 15
 
 
 def render_online(phrase: str) -> Samples:
-    """Takes a phrase's name rather than its text, so that nothing else can be sent."""
+    """Have Google speak a fixed phrase. It takes the phrase's name, so nothing else can be sent."""
     try:
         import gtts
         import soundfile

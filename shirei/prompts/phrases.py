@@ -17,6 +17,7 @@ PHRASES = {
 
 
 def phrase_for(event: PageEvent, kind: CaseType | None) -> str:
+    """Return the name of the fixed phrase that stands in for a page's speech."""
     if event in PHRASES:
         return event.value
     return kind.value if kind and event is not PageEvent.CLOSE else PageEvent.ROUTINE.value

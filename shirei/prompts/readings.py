@@ -1,4 +1,4 @@
-"""Names in katakana. Left to itself the voice misreads about a third of place names."""
+"""Putting names into katakana. Left to itself the voice misreads about a third of place names."""
 
 import functools
 import re
@@ -35,11 +35,14 @@ _TRADE_WORD = re.compile("|".join(_TRADE_WORDS))
 
 
 class SpokenAddress(NamedTuple):
+    """An address in five parts, each as it is written and as it is read."""
+
     # As written and as read: prefecture, city, town with its 丁目, block numbers, and the rest.
     parts: tuple[tuple[str, str], ...]
 
     @property
     def whole(self) -> str:
+        """The reading of the whole address, with a pause between its parts."""
         return _phrase(spoken for _, spoken in self.parts)
 
     @property
@@ -52,7 +55,10 @@ class SpokenAddress(NamedTuple):
 
 
 class Readings:
-    """From readings.csv, then towns.csv, then Japan Post. A city's first use reads the disk."""
+    """A site's readings, taken from readings.csv, then towns.csv, then Japan Post.
+
+    The first use of a city reads the disk.
+    """
 
     def __init__(
         self,
@@ -83,16 +89,19 @@ class Readings:
         self._home_towns = functools.cache(self._load_home_towns)
 
     def warm_up(self) -> None:
+        """Load the towns of the site's own cities, so that the first page need not."""
         self._home_towns()
 
     def address(self, address: str) -> SpokenAddress:
+        """Split an address into its parts, and find the reading of each."""
         prefecture, city, rest = self._gazetteer.split(address)
         place = Municipality(prefecture, city)
         written = prefecture if tidy(address).startswith(prefecture) else ""
         towns = self._towns_of(place) if city else self._home_towns()
         length, kana = _town_at_start(rest, towns)
         town, rest = rest[:length], rest[length:]
-        if town and (chome := _CHOME.match(rest)):
+        chome = _CHOME.match(rest)
+        if town and chome:
             town, kana = town + chome[0], _phrase([kana, spoken_blocks(chome[0])])
             rest = rest[chome.end() :].lstrip("-")
         leading = _LEADING_BLOCKS.match(rest)
@@ -109,16 +118,20 @@ class Readings:
         )
 
     def name(self, name: str, reading: str = "") -> str:
-        """A unit's, a person's or a place's, with any `reading` from its own table."""
+        """Read the name of a unit, a person or a place. `reading` is from its own table."""
         spoken = self._kana(name, reading)
-        # As katakana it has the accent of two nines, and 救急1 is heard as 991.
+        # 救急 stays in kanji: in katakana it sounds like two nines, and 救急1 is heard as 991.
         return re.sub("、?キュウキュウ", "救急", spoken, count=1) if "救急" in name else spoken
 
     def is_guess(self, name: str, reading: str = "") -> bool:
+        """Say whether the voice would have to guess how some of a name is read."""
         return bool(_KANJI.search(self._kana(name, reading)) or re.search("[a-z]", reading))
 
     def city_and_ward(self, address: str) -> tuple[str, str]:
-        """As written and as read. With no pause in it, 川崎市高津区 is heard as 川崎下かつ区."""
+        """Return an address's municipality as it is written and as it is read.
+
+        A pause comes before the ward, or 川崎市高津区 is heard as 川崎下かつ区.
+        """
         place = self._municipality(address)
         whole = (place.name and self._city(place)) or place.name
         city = re.match(r".+?市(?=.+区$)", place.name)
@@ -127,33 +140,38 @@ class Readings:
         return place.name, _phrase(parts)
 
     def overridden(self, text: str) -> str:
-        """With each word of readings.csv in katakana."""
+        """Put each word of a text that readings.csv lists into katakana."""
         text, spoken, done = plain(text), "", 0
         for found in self._overridden.finditer(fold(text)):
-            spoken, done = (
-                spoken + text[done : found.start()] + self._overrides[found[0]],
-                found.end(),
-            )
+            spoken += text[done : found.start()] + self._overrides[found[0]]
+            done = found.end()
         return spoken + text[done:]
 
     def text(self, text: str) -> str:
-        """Free text, with every city, every town after its city, and our own towns in katakana."""
+        """Put the places in free text into katakana.
+
+        Those are every city, every town that follows its city, and our own towns wherever they
+        stand.
+        """
         text, spoken = plain(text), []
         while text:
             length, reading = self._place_at_start(text)
-            if (own := self._overridden.match(fold(text))) and own.end() >= length:
+            own = self._overridden.match(fold(text))
+            if own and own.end() >= length:
                 length, reading = own.end(), self._overrides[own[0]]
             spoken.append(reading or text[0])
             text = text[length or 1 :]
         return "".join(spoken)
 
     def _kana(self, name: str, reading: str) -> str:
-        if own := self._overrides.get(fold(plain(name))) or reading:
+        own = self._overrides.get(fold(plain(name))) or reading
+        if own:
             return own.replace(" ", "、")
         spoken = _TRADE_WORD.sub(lambda word: _TRADE_WORDS[word[0]], self.text(name))
         return spoken_numbers(spoken).replace(" ", "、")
 
     def _place_at_start(self, text: str) -> tuple[int, str]:
+        """Return the length and the reading of the place that a text starts with."""
         length, place = self._gazetteer.municipality_at_start(text)
         city = self._city(place) if place else ""
         towns = self._towns_of(place) if place and city else self._home_towns()
@@ -173,6 +191,7 @@ class Readings:
         return {n: r for place in sorted(self._home) for n, r in self._towns_of(place).items()}
 
     def _load_towns(self, place: Municipality) -> dict[str, str]:
+        """Collect a municipality's town readings, with the site's own over Japan Post's."""
         towns = {fold(tidy(t.name)): t.reading for t in reversed(postal.city(place).towns)}
         for part, own in self._own_towns.items():
             if part.prefecture == place.prefecture and part.name.startswith(place.name):

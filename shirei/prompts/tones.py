@@ -13,6 +13,8 @@ _LEAD_IN_HZ = 500
 
 
 class Tone(StrEnum):
+    """An alert tone, by which a crew knows the kind of page before any word."""
+
     PRE_ALERT = "pre-alert"
     FIRE = "fire"
     AMBULANCE = "ambulance"
@@ -39,6 +41,7 @@ _NOTES = {
 
 
 def tone_for(event: PageEvent, kind: CaseType | None) -> Tone:
+    """Choose a page's tone. News that sends nobody out gets the calm notice tone."""
     if event is PageEvent.PRE_ALERT:
         return Tone.PRE_ALERT
     if event in URGENT_WARNINGS:
@@ -48,6 +51,7 @@ def tone_for(event: PageEvent, kind: CaseType | None) -> Tone:
 
 
 def render_tone(tone: Tone, rate: int = RATE) -> Samples:
+    """Synthesise a tone. Those for an earthquake or a tsunami are at full level."""
     notes, level = [], FULL_PEAK if tone in (Tone.EARTHQUAKE, Tone.TSUNAMI) else _LEVEL
     for start_hz, end_hz, seconds in _NOTES[tone]:
         clock = np.arange(round(seconds * rate)) / rate
@@ -58,6 +62,6 @@ def render_tone(tone: Tone, rate: int = RATE) -> Samples:
 
 
 def render_lead_in(seconds: float, rate: int = RATE) -> Samples:
-    """A steady note for a radio gateway to key up on: silence will not do it."""
+    """Make a steady note for a radio gateway to key up on, which silence would not do."""
     clock = np.arange(round(seconds * rate)) / rate
     return np.asarray(_LEVEL * np.sin(2 * np.pi * _LEAD_IN_HZ * clock), np.int16)

@@ -17,13 +17,16 @@ from shirei.prompts.audio import WIDE_RATE, Samples, levelled, silence
 MAX_CHARACTERS = 1000
 # The engine's buffers are of fixed size, so a long sentence goes in pieces, cut after a comma.
 _PIECE = re.compile(r".{1,120}$|.{1,120}、|.{1,120}")
-# It also ends a message, for a speaker drops what its jitter buffer holds when the call ends.
+# The pause also ends a page: a speaker drops what its jitter buffer holds when the call ends.
 _SENTENCE_PAUSE_SECONDS = 0.3
 _EDGE_SAMPLES = 320
 
 
 def speak(text: str, speed: float) -> Samples:
-    """At 16 kHz. Blocks for about a twentieth of the speech's length; other threads run on."""
+    """Speak a text at 16 kHz.
+
+    It blocks for about a twentieth of the speech's length, while other threads run on.
+    """
     pieces = [piece for sentence in re.split(r"[。\n]", text) for piece in _PIECE.findall(sentence)]
     sentences = [piece for piece in pieces if pronunciation(piece).strip("、。！？!? ")]
     sounds = [_sentence(sentence, speed) for sentence in sentences]
@@ -35,12 +38,13 @@ def speak(text: str, speed: float) -> Samples:
 
 
 def check_length(text: str) -> None:
+    """Refuse a text that is too long to be spoken."""
     if len(text) > MAX_CHARACTERS:
         raise ShireiError(message("asterisk.text-too-long", count=len(text), limit=MAX_CHARACTERS))
 
 
 def pronunciation(text: str) -> str:
-    """How the voice reads a text, in katakana."""
+    """Return how the voice reads a text, in katakana."""
     pieces = [piece for piece in _PIECE.findall(text) if re.search(r"\w", piece)]
     return "".join(str(_engine().g2p(piece, kana=True)) for piece in pieces)
 
@@ -61,7 +65,7 @@ def _sentence(text: str, speed: float) -> Samples:
 
 
 def _with_long_vowels(word: dict[str, Any]) -> dict[str, Any]:
-    """In a word that it does not know, the engine says チョウ as cho-u."""
+    """Lengthen the vowel of チョウ and its like, which in an unknown word is said as cho-u."""
     return word | {"pron": re.sub("(?<=[ョュ])ウ", "ー", word["pron"])}
 
 

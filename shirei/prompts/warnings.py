@@ -13,6 +13,7 @@ Script = tuple[str, ...]
 
 
 def script_for(news: News) -> tuple[PageEvent, Script]:
+    """Return the kind of page that some news is, and the clips that tell it."""
     turn, hazard, grade, _ = news
     named = [code for code in news.regions if code in AREAS]
     title, advice = "earthquake", "earthquake-advice"
@@ -39,7 +40,10 @@ def script_for(news: News) -> tuple[PageEvent, Script]:
 
 
 def own_scripts(site: Site) -> list[tuple[PageEvent, Script]]:
-    """Those that cannot wait for the voice."""
+    """List the warnings for the site's own stations, with earthquake alarms first.
+
+    These are made ahead of time, because they cannot wait for the voice.
+    """
     wanted = []
     for own in {site.quake.areas[each.station] for each in site.devices.speakers.values()}:
         regions, coasts = (tuple(sorted(own & known.keys())) for known in (REGIONS, COASTS))

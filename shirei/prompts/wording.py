@@ -34,7 +34,7 @@ _DEFAULTS = {event: read_pattern(pattern) for event, pattern in DEFAULT_PATTERNS
 
 
 class Part(NamedTuple):
-    """One phrase of a message. None where it is left out."""
+    """One phrase of a page. A version is None where the phrase is left out of it."""
 
     full: Words | None
     public: Words | None
@@ -42,19 +42,23 @@ class Part(NamedTuple):
 
 
 class Wording(NamedTuple):
+    """The words of one page, phrase by phrase."""
+
     parts: Sequence[Part]
 
     @property
     def full(self) -> Words:
+        """The words for those on the case."""
         return joined([part.full for part in self.parts])
 
     @property
     def public(self) -> Words:
+        """The words for everybody else, which hold nothing personal."""
         return joined([part.public for part in self.parts])
 
 
 def compose(site: Site, readings: Readings, case: Case, event: PageEvent) -> Wording:
-    """A city's first use reads the disk."""
+    """Fill an event's pattern with a case's items. The first use of a city reads the disk."""
     items = case_items(site, readings, case)
     return Wording(
         [
@@ -69,7 +73,7 @@ def compose(site: Site, readings: Readings, case: Case, event: PageEvent) -> Wor
 
 
 def joined(parts: Sequence[Words | None]) -> Words:
-    """A phrase that is left out may leave a full stop with nothing before it."""
+    """Join phrases, and drop any full stop that a missing phrase has left on its own."""
     present = [part for part in parts if part]
     shown, spoken = ("".join(texts) for texts in zip(Words("", ""), *present, strict=True))
     return Words(*(re.sub(r"(^|。)[。、]+", r"\1", text) for text in (shown, spoken)))
@@ -84,6 +88,7 @@ def _pattern(site: Site, case: Case, event: PageEvent) -> Pattern:
 def _fill(
     phrase: Phrase, items: Mapping[str, Item], readings: Readings, *, public: bool
 ) -> Words | None:
+    """Fill one phrase, or return None if any of its items is empty."""
     shown, spoken = phrase.words[0], readings.overridden(phrase.words[0])
     for name, after in zip(phrase.items, phrase.words[1:], strict=True):
         item = items[name].public if public else items[name].full

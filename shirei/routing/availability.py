@@ -14,6 +14,8 @@ from shirei.values import Stored, Value
 
 
 class Lines(Stored):
+    """The state of a headquarters' desk phones and trunks, in counts."""
+
     capacity: int
     in_use: int  # ringing at a desk, talking, or waiting for one
     desks: int
@@ -23,6 +25,8 @@ class Lines(Stored):
 
 
 class StationReport(Stored):
+    """What one station could send out, in counts."""
+
     id: str
     name: str = ""
     point: Point
@@ -42,12 +46,16 @@ class AvailabilityReport(Stored):
 
 
 class Ability(StrEnum):
+    """Whether a headquarters can respond. It decides the tier in which it is rung."""
+
     AVAILABLE = "available"
     UNKNOWN = "unknown"
     UNABLE = "unable"
 
 
 class Verdict(NamedTuple):
+    """A headquarters' ability to respond to one caller, with the reason."""
+
     ability: Ability
     why: Message  # empty for one that is available
 
@@ -59,7 +67,7 @@ Judge = Callable[[str, Point | None], Verdict]
 
 
 def supposing(unavailable: Collection[str]) -> Judge:
-    """For a dry run: all but the named headquarters are available."""
+    """Return a judge for a dry run, to which all but the named headquarters are available."""
 
     def judge(headquarters: str, _caller: Point | None) -> Verdict:
         if headquarters in unavailable:
@@ -77,6 +85,7 @@ class Standing(NamedTuple):
 
 
 def standing_of(report: AvailabilityReport) -> Standing:
+    """Judge a report as far as that can be done without knowing where the caller is."""
     lines, stations = report.lines, report.stations
     crewed = tuple(in_space(each.point) for each in stations or () if each.crewed_units)
     if report.closed:
@@ -97,15 +106,20 @@ def standing_of(report: AvailabilityReport) -> Standing:
 
 
 class Sighting(Value):
+    """A headquarters' latest report, and how old it is."""
+
     report: AvailabilityReport
     age_seconds: float
 
     @property
     def standing(self) -> Standing:
+        """What the report says whoever the caller is."""
         return standing_of(self.report)
 
 
 class Seen(Protocol):
+    """What a `MapView` needs of a map entry."""
+
     @property
     def standing(self) -> Standing: ...
 
@@ -115,7 +129,7 @@ class Seen(Protocol):
 
 @dataclass(frozen=True, slots=True)
 class MapView:
-    """The regional map as one headquarters sees it at one moment."""
+    """The regional map as one headquarters sees it at one moment. It serves as a `Judge`."""
 
     sighting: Callable[[str], Seen | None]
     unreachable: Collection[str]  # peers that our Asterisk gets no reply from
@@ -150,10 +164,12 @@ def _stale(seconds: int) -> Verdict:
 
 
 def assess(report: AvailabilityReport, caller: Point | None, reach_km: float) -> Verdict:
+    """Judge whether the headquarters that made a report can respond to a caller."""
     return _for_caller(standing_of(report), caller, reach_km)
 
 
 def _for_caller(standing: Standing, caller: Point | None, reach_km: float) -> Verdict:
+    """Return the standing verdict, unless every crewed station is too far from the caller."""
     if caller and standing.crewed:
         distance, beyond = _reach(caller, reach_km)
         if min(map(distance, standing.crewed)) > reach_km:
@@ -163,7 +179,10 @@ def _for_caller(standing: Standing, caller: Point | None, reach_km: float) -> Ve
 
 @functools.lru_cache(maxsize=1)  # one call asks about every headquarters in turn
 def _reach(caller: Point, km: float) -> tuple[Callable[[Vector], float], Verdict]:
-    """A straight line of 20 km is a centimetre shorter than the way over the surface."""
+    """Return a function that measures from the caller, and the verdict for being too far.
+
+    It measures straight lines. One of 20 km is a centimetre shorter than the way over the surface.
+    """
     return functools.partial(math.dist, in_space(caller)), _too_far(km)
 
 
@@ -173,7 +192,7 @@ def _too_far(km: float) -> Verdict:
 
 
 class MapSnapshot(Value):
-    """A `MapView`'s facts, for a dry run in another process."""
+    """A copy of a `MapView`'s facts, with which another process can make a dry run."""
 
     headquarters: Mapping[str, Sighting]
     unreachable: tuple[str, ...]

@@ -137,7 +137,7 @@ def on_duty_at(region: Region, service: Service, location: Location, now: dateti
 
 
 def straddled(region: Region, service: Service, location: Location) -> tuple[str, ...]:
-    """The headquarters, other than the responsible one, whose areas a caller's circle enters."""
+    """Return the headquarters, besides the responsible one, whose areas a circle enters."""
     if not location.point or not location.radius_m or not location.is_fix:
         return ()
     responsible, _ = _responsible(region, service, location)
@@ -149,7 +149,7 @@ def straddled(region: Region, service: Service, location: Location) -> tuple[str
 def _preferred(
     region: Region, responsible: str, now: datetime
 ) -> tuple[dict[str, Message], set[str]]:
-    """Those that the tables put first, each with its role, and those that are off duty."""
+    """Return those that the tables put first, each with its role, and those that are off duty."""
 
     def in_force(headquarters: str, *, always: bool) -> list[str]:
         return [
@@ -160,8 +160,11 @@ def _preferred(
 
     # A transferred call is never sent on, so a stand-in's own stand-in is found here.
     chain = [responsible]
-    while relief := [to for to in in_force(chain[-1], always=True) if to not in chain]:
-        chain.append(relief[0])
+    while True:
+        stand_ins = [to for to in in_force(chain[-1], always=True) if to not in chain]
+        if not stand_ins:
+            break
+        chain.append(stand_ins[0])
     on_duty = chain.pop()
     roles = {on_duty: reasons.on_duty(on_duty, responsible)}
     for to in (*in_force(responsible, always=True), *in_force(responsible, always=False)):

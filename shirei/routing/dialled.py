@@ -14,6 +14,8 @@ _NOT_DIALLED = re.compile(r"[^0-9a-z+*#]")
 
 
 class Meaning(NamedTuple):
+    """What a dialled number asks for."""
+
     emergency: str  # 119, 110 or 118
     withheld: bool = False
 
@@ -38,4 +40,5 @@ def spellings_of_delivered(number: str) -> list[str]:
 
 
 def is_national(number: str) -> bool:
+    """Say whether this is a whole number as dialled within Japan, with its area code."""
     return bool(_NATIONAL.fullmatch(number))

@@ -1,9 +1,9 @@
-"""Making one place of all that is known about where a caller is.
+"""Combining all that is known about where a caller is into one place.
 
-The evidence is a list of locations, the oldest first. One of them leads: a dispatcher's address,
-or else the carrier's latest word, or else a table's row. Whatever agrees with the lead may sharpen
-it, for one source may know the house and another the spot. Whatever disagrees changes nothing, and
-is kept for the dispatcher to see.
+The evidence is a list of locations, the oldest first. One of them leads: a dispatcher's address, or
+else the carrier's latest position, or else a table's row. Whatever agrees with the lead may sharpen
+it, because one source may know the house and another the spot. Whatever disagrees changes nothing,
+and is kept for the dispatcher to see.
 """
 
 import math
@@ -31,6 +31,7 @@ _POSITIONS_KEPT = 3
 
 
 def locate(region: Region, number: str | None, position: Position | None = None) -> Location:
+    """Find a caller's place from the number and any position that came with the call."""
     return best_place(region, number, gather(region, number, position))
 
 
@@ -41,7 +42,7 @@ def gather(region: Region, number: str | None, position: Position | None) -> lis
 
 
 def best_place(region: Region, number: str | None, evidence: Sequence[Location]) -> Location:
-    """With no evidence, the number's prefix gives an area."""
+    """Combine the evidence into one place. With no evidence, the number's prefix gives an area."""
     area = prefix_area(region, number)
     if not evidence:
         return at_address(region, area, LocationSource.PREFIX) if area else Location()
@@ -50,14 +51,18 @@ def best_place(region: Region, number: str | None, evidence: Sequence[Location])
 
 
 def added(region: Region, evidence: Sequence[Location], new: Location) -> tuple[Location, ...]:
-    """Add a carrier's word. A caller who travels would otherwise leave a trail of old places."""
+    """Return the evidence with a carrier's new position added.
+
+    Only a few positions are kept, or a caller who travels would leave a trail of old places.
+    """
     listed = [each for each in evidence if each.source is not LocationSource.POSITION]
     earlier = [
         each
         for each in evidence
         if each.source is LocationSource.POSITION and not _replaces(region, new, each)
     ]
-    # A fix that a sharper one bears out goes first, and an address last: no fix can give it back.
+    # To make room, first drop a fix that a sharper one confirms. Drop an address only as a last
+    # resort, because no fix can give it back.
     while len(earlier) >= _POSITIONS_KEPT:
         fixes = [each for each in earlier if each.is_fix]
         outdone = [a for a in fixes if any(b is not a and _replaces(region, b, a) for b in fixes)]
@@ -66,6 +71,7 @@ def added(region: Region, evidence: Sequence[Location], new: Location) -> tuple[
 
 
 def combine(region: Region, evidence: Sequence[Location], lead: Location | None = None) -> Location:
+    """Take the most exact address and the most exact point of all that agrees with the lead."""
     lead = lead or _lead(region, evidence)
     if len(evidence) == 1 and evidence[0] is lead:
         return lead
@@ -90,7 +96,7 @@ def combine(region: Region, evidence: Sequence[Location], lead: Location | None 
 
 
 def agree(region: Region, one: Location, other: Location) -> bool:
-    """Whether both can be true of one caller."""
+    """Say whether both locations can be true of one caller."""
     if one.is_fix and other.is_fix:
         return _overlap(region, one, other)
     if one.is_fix or other.is_fix:
@@ -104,16 +110,17 @@ def agree(region: Region, one: Location, other: Location) -> bool:
 
 
 def is_same_address(region: Region, one: Location, other: Location) -> bool:
+    """Say whether two locations have one address, however each is spelled."""
     return _is_within(region, one, other) and _is_within(region, other, one)
 
 
 def is_part_of(region: Region, inner: Location, outer: Location) -> bool:
-    """Whether one address goes on from where the other ends."""
+    """Say whether `inner` is a longer address within `outer`, as a house is within its town."""
     return _is_within(region, inner, outer) and not _is_within(region, outer, inner)
 
 
 def spread_m(region: Region, location: Location) -> float:
-    """How far from the location's point the caller may be."""
+    """Return how many metres from the location's point the caller may be."""
     if location.point is None:
         return math.inf
     if location.radius_m is not None:
@@ -126,7 +133,7 @@ def spread_m(region: Region, location: Location) -> float:
 
 
 def _lead(region: Region, evidence: Sequence[Location]) -> Location:
-    """An address that names no municipality cannot lead while anything else can."""
+    """Return the latest location that is a fix or names a municipality, or else the latest."""
     usable = [
         each
         for each in evidence
@@ -136,12 +143,16 @@ def _lead(region: Region, evidence: Sequence[Location]) -> Location:
 
 
 def _replaces(region: Region, new: Location, old: Location) -> bool:
+    """Say whether a new position makes an old one needless, by repeating or sharpening it."""
     sharper = new.is_fix and old.is_fix and spread_m(region, new) <= spread_m(region, old)
     return new == old or (sharper and agree(region, new, old))
 
 
 def _points_at(region: Region, source: Location, named: Location) -> bool:
-    """A wide circle may reach an address that its centre is far from."""
+    """Say whether a source's point may stand for an address.
+
+    It may not if it is the centre of a wide circle that only just reaches the address.
+    """
     if not source.is_fix or named.is_fix or (source.radius_m or 0) <= _SLACK_M:
         return True
     if spread_m(region, source) > TOWN_RADIUS_M:
@@ -150,13 +161,13 @@ def _points_at(region: Region, source: Location, named: Location) -> bool:
 
 
 def _vagueness(region: Region, location: Location) -> tuple[bool, bool, int]:
-    """A house comes before an area, one with its room first, and then the longer address."""
+    """Rank addresses: a house before an area, one with its room first, and then the longer."""
     length = len(region.gazetteer.key(location.address or "").local)
     return location.accuracy is not Accuracy.ADDRESS, not location.premises, -length
 
 
 def _has_own_point(region: Region, location: Location) -> bool:
-    """Whether an address's point is the house, and not the middle of its town."""
+    """Say whether an address's point is the house, and not the middle of its town."""
     if location.accuracy is not Accuracy.ADDRESS or location.point is None:
         return False
     middle = region.atlas.point_of(region.gazetteer.key(location.address or ""))

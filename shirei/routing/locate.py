@@ -16,7 +16,7 @@ _HOUSE_NUMBER = re.compile(r"[0-9](?![0-9]|丁目|丁$|条|線|地割|番町)")
 
 
 class LocationSource(StrEnum):
-    """The most trusted first."""
+    """Where an address came from. The most trusted source is listed first."""
 
     DISPATCHER = "dispatcher"
     POSITION = "position"
@@ -26,15 +26,20 @@ class LocationSource(StrEnum):
 
 
 class Accuracy(StrEnum):
-    ADDRESS = "address"
-    POINT = "point"
-    CIRCLE = "circle"
-    AREA = "area"
+    """How exactly a location is known."""
+
+    ADDRESS = "address"  # to the house
+    POINT = "point"  # measured, with no radius given
+    CIRCLE = "circle"  # measured, with a radius
+    AREA = "area"  # to a town or a municipality
     NONE = "none"
 
 
 class Location(Stored):
-    """`source` and `accuracy` describe the address. With a radius, the point is a carrier's."""
+    """A caller's place, as one source gives it or as several give it together.
+
+    `source` and `accuracy` describe the address. If there is a radius, the point is a carrier's.
+    """
 
     address: str | None = None
     source: LocationSource = LocationSource.UNKNOWN
@@ -60,7 +65,7 @@ class Location(Stored):
         return " ".join(filter(None, (self.building, self.floor, room)))
 
     def outranks(self, other: "Location") -> bool:
-        """Whether this comes from a source that is trusted at least as much."""
+        """Say whether this comes from a source that is trusted at least as much."""
         order = list(LocationSource)
         return order.index(self.source) <= order.index(other.source)
 
@@ -74,13 +79,14 @@ def listed_places(region: Region, number: str | None) -> list[Location]:
 
 
 def prefix_area(region: Region, number: str | None) -> str | None:
+    """Return the area of the longest prefix in prefixes.csv that the number starts with."""
     digits = number or ""
     areas = (region.prefixes.get(digits[:length]) for length in range(len(digits), 0, -1))
     return next(filter(None, areas), None)
 
 
 def at_position(region: Region, position: Position) -> Location | None:
-    """Return None for a position that holds no place, such as a reference."""
+    """Make a location of a carrier's position, or return None if it holds only a reference."""
     if position.point and position.partial:
         area = region.atlas.area_at(position.point)
         return Location(
@@ -105,6 +111,7 @@ def at_position(region: Region, position: Position) -> Location | None:
 def at_address(
     region: Region, address: str, source: LocationSource, point: Point | None = None
 ) -> Location:
+    """Make a location of an address. With no point given, it gets the middle of its town."""
     return Location(
         address=address,
         source=source,
@@ -114,6 +121,7 @@ def at_address(
 
 
 def as_typed(region: Region, address: str) -> Location:
+    """Make a location of a dispatcher's address, adding the city or ward if that was left out."""
     in_full = region.atlas.in_full(address)
     return at_address(region, in_full or address, LocationSource.DISPATCHER).but(
         unknown_town=not in_full

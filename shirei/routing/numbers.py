@@ -1,4 +1,4 @@
-"""A caller's number, however it arrives."""
+"""Reading a caller's number in any of the forms in which it arrives."""
 
 import re
 import unicodedata
@@ -17,12 +17,14 @@ SHOW_PREFIX = "186"
 
 
 class CallerNumber(NamedTuple):
+    """A caller's number, and whether the caller asked for it to be withheld."""
+
     number: str | None  # as dialled within Japan; a foreign one keeps its +
     withheld: bool = False
 
 
 def read_number(text: str) -> CallerNumber:
-    """Never fails: what is not a number is a caller without one."""
+    """Read a number or a URI. It never fails: other text means a caller with no number."""
     text = unicodedata.normalize("NFKC", text[:256])
     if uri := _URI.search(text):
         text = uri[1].replace("%2B", "+").replace("%2b", "+")
@@ -37,5 +39,5 @@ def read_number(text: str) -> CallerNumber:
 
 
 def is_device_id(digits: str) -> bool:
-    """A phone with no subscription sends its serial number, which nobody can dial."""
+    """Say whether digits are the serial number that a phone with no subscription sends."""
     return bool(_DEVICE_ID.fullmatch(digits))

@@ -23,6 +23,8 @@ _FLOOR = re.compile(r"(B|-|地下)?([0-9]{1,3})(?:F|階)?", re.IGNORECASE)
 
 @dataclass(frozen=True, slots=True)
 class Position:
+    """What a carrier says of a caller's place: a point or circle, an address, or a reference."""
+
     point: Point | None = None
     radius_m: float | None = None
     civic: str | None = None  # as far as the house number
@@ -36,7 +38,7 @@ class Position:
 
 
 def read_position(location_info: str) -> Position | None:
-    """Return None for anything that cannot be a place in Japan."""
+    """Read Asterisk's `location_info`, or return None if it cannot be a place in Japan."""
     elements = [
         (m[1].upper(), (m[2] or m[3] or "").strip()) for m in _FIELD.finditer(location_info)
     ]
@@ -98,7 +100,11 @@ def _geodetic(elements: list[tuple[str, str]]) -> Position | None:
 
 
 def _polygon(elements: list[tuple[str, str]]) -> Position | None:
-    """A ring ends where it began. One that does not was cut, perhaps inside its last number."""
+    """Cover a polygon with a circle.
+
+    A ring ends where it began. One that does not was cut short, perhaps inside its last number, so
+    it gives only a partial position.
+    """
     fields = dict(elements)
     if "POSLIST" in fields:
         numbers = fields["POSLIST"].split()
@@ -117,6 +123,7 @@ def _polygon(elements: list[tuple[str, str]]) -> Position | None:
 
 
 def _arc_band(mast: Point, fields: dict[str, str]) -> Circle:
+    """Cover the part of a ring around a mast that the caller is in with a circle."""
     inner, outer = _size(fields.get("INNERRADIUS", "0")), _size(fields["OUTERRADIUS"])
     start, opening = (float(fields[name].split()[0]) for name in ("STARTANGLE", "OPENINGANGLE"))
     if not (math.isfinite(start) and 0 < opening <= 360):
@@ -141,5 +148,6 @@ def _size(text: str) -> float:
 
 
 def _within(circle: Circle) -> Position | None:
+    """Make a position of a circle, unless it is outside Japan or too wide to be of use."""
     usable = in_japan(circle.centre) and circle.radius_m <= MAX_RADIUS_M
     return Position(*circle) if usable else None

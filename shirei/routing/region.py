@@ -15,6 +15,8 @@ from shirei.routing.schedule import Schedule
 
 
 class Service(StrEnum):
+    """The kind of headquarters that an emergency number asks for."""
+
     FIRE = "fire"
     POLICE = "police"
     COAST = "coast"
@@ -26,6 +28,8 @@ NUMBER_OF_SERVICE = {service: number for number, service in SERVICE_OF_NUMBER.it
 
 @dataclass(frozen=True, slots=True)
 class Headquarters:
+    """A row of headquarters.csv."""
+
     id: str
     name: str
     service: Service
@@ -33,6 +37,8 @@ class Headquarters:
 
 
 class Subscriber(NamedTuple):
+    """Who has a number, and where, by the directory or by sensors.csv."""
+
     address: str
     name: str = ""
     reading: str = ""
@@ -40,19 +46,25 @@ class Subscriber(NamedTuple):
 
 
 class Jurisdiction(NamedTuple):
+    """An area, and the headquarters that is responsible for it."""
+
     area: str
     headquarters: str
 
 
 @dataclass(frozen=True, slots=True)
 class Transfer:
+    """A row of transfers.csv: where a headquarters' calls go, and when."""
+
     to: str
-    always: bool = False
+    always: bool = False  # otherwise only when the headquarters cannot respond
     schedule: Schedule = field(default_factory=Schedule)
 
 
 @dataclass(frozen=True)
 class Region:
+    """Every headquarters that we may ring, and the tables that lead from a caller to one."""
+
     own: str
     headquarters: Mapping[str, Headquarters]
     gazetteer: Gazetteer
@@ -81,10 +93,11 @@ class Region:
         return {s: {h.id: in_space(h.point) for h in listed if h.service is s} for s in Service}
 
     def by_distance(self, service: Service, origin: Point) -> list[tuple[float, str]]:
-        """That service's headquarters, the nearest first, each after its km in a straight line."""
+        """List a service's headquarters as (km in a straight line, id), the nearest first."""
         places, distance = self.in_space[service], functools.partial(math.dist, in_space(origin))
         return sorted(zip(map(distance, places.values()), places, strict=True))
 
     def jurisdiction(self, service: Service, address: str) -> Jurisdiction | None:
+        """Find the smallest of a service's areas that an address lies in."""
         areas = self.jurisdictions.get(service)
         return areas.find(self.gazetteer.key(address)) if areas else None

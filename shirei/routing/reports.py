@@ -11,11 +11,15 @@ MAX_REMEMBERED = 20
 
 
 class Asked(StrEnum):
+    """How a carrier's adapter replied when it was asked for a position."""
+
     ANSWERED = "answered"
     PENDING = "pending"  # the adapter will post the position when it has it
 
 
 class PositionReport(Value):
+    """A carrier's report of a caller's place and name."""
+
     id: str = Field(max_length=32)
     location: Location
     name: str = ""  # the subscriber's
@@ -25,5 +29,8 @@ class PositionReport(Value):
 
 
 def remembered(ids: tuple[str, ...], report: PositionReport) -> tuple[str, ...]:
-    """Each of a headquarters' processes takes every report, and the id makes it count once."""
+    """Add a report's id to the latest ids.
+
+    Each of a headquarters' processes takes every report, and the id makes it count only once.
+    """
     return (*ids, report.id)[-MAX_REMEMBERED:]

@@ -1,4 +1,4 @@
-"""When a row of transfers.csv is in force. All in Japan time."""
+"""The days and hours in which a row of transfers.csv is in force, in Japan time."""
 
 from collections.abc import Container
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ MonthDay = tuple[int, int]
 
 @dataclass(frozen=True, slots=True)
 class Days:
-    """A day counts if any part names it."""
+    """A set of days. A day belongs to it if any of the fields names it."""
 
     weekdays: frozenset[int] = frozenset()  # Monday is 0
     holidays: bool = False
@@ -21,6 +21,7 @@ class Days:
     yearly: tuple[tuple[MonthDay, MonthDay], ...] = ()
 
     def include(self, day: date, holidays: Container[date]) -> bool:
+        """Say whether a day is one of these. A yearly range may run over New Year."""
         today = (day.month, day.day)
         return (
             day.weekday() in self.weekdays
@@ -36,13 +37,14 @@ class Days:
 
 @dataclass(frozen=True, slots=True)
 class Schedule:
-    """From `start` up to `end` on each of `days`. Hours past midnight belong to the day before."""
+    """The hours from `start` up to `end` on each of `days`, or on every day."""
 
     days: Days | None = None
     start: timedelta = timedelta(0)
     end: timedelta = DAY
 
     def in_force(self, now: datetime, holidays: Container[date]) -> bool:
+        """Say whether it holds at a moment. Hours past midnight belong to the day before."""
         now = now.astimezone(JAPAN)
         day = now.date()
         clock = now - datetime.combine(day, time(), JAPAN)

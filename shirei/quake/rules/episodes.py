@@ -1,4 +1,4 @@
-"""One quake or tsunami across its reports and sources, and what in a report is news. No I/O."""
+"""Following one quake or tsunami across its reports and sources, and finding what is news."""
 
 from collections.abc import Collection, Iterable
 from datetime import datetime, timedelta
@@ -8,19 +8,22 @@ from typing import NamedTuple
 from shirei.quake.rules.reports import Grade, Hazard, QuakeReport, ReportKind
 from shirei.values import Stored
 
-# Sources number quakes differently. Within this, and with a region in common, it is the same one.
+# Sources number quakes differently. Two reports that come within this time, and have a region in
+# common, are taken to be of the same quake.
 SAME_QUAKE = timedelta(seconds=60)
 
 
 class Episode(Stored):
+    """One quake or tsunami, as all its reports so far describe it."""
+
     id: str
     hazard: Hazard
-    events: tuple[tuple[str, str], ...] = ()  # each issuer's name for it
+    events: tuple[tuple[str, str], ...] = ()  # (issuer, that issuer's id for it)
     regions: dict[str, Grade] = {}
     cancelled: bool = False
     lifted: bool = False
     drill: bool = False
-    contacts: bool = True  # whether it fires them
+    contacts: bool = True  # whether it switches the contact outputs
     issued_at: datetime | None = None  # of its latest telegram
     heard_at: datetime
     changed_at: datetime
@@ -29,10 +32,13 @@ class Episode(Stored):
 
     @property
     def in_force(self) -> dict[str, Grade]:
+        """The regions that are under a warning, which are none after a cancel."""
         return {} if self.cancelled else self.regions
 
 
 class Turn(StrEnum):
+    """How a warning has changed for one station."""
+
     ALARM = "alarm"
     ELSEWHERE = "elsewhere"
     LOWERED = "lowered"
@@ -52,7 +58,7 @@ class News(NamedTuple):
 
 
 def episodes_of(report: QuakeReport, known: Iterable[Episode], now: datetime) -> list[Episode]:
-    """Those that it is about. Only a cancel can be about several."""
+    """Return the episodes that a report is about. Only a cancel can be about several."""
     real = [each for each in known if each.hazard is report.hazard and not each.drill]
     names = {(report.issuer, event) for event in report.events}
     if named := [each for each in real if names.intersection(each.events)]:
@@ -67,7 +73,7 @@ def episodes_of(report: QuakeReport, known: Iterable[Episode], now: datetime) ->
 
 
 def followed(episode: Episode, report: QuakeReport, now: datetime) -> Episode:
-    """Reports may come twice, and out of order."""
+    """Return an episode with a report applied. Reports may come twice, and out of order."""
     events = dict.fromkeys([*episode.events, *((report.issuer, each) for each in report.events)])
     times = [each for each in (episode.issued_at, report.issued_at) if each]
     after = episode.but(events=tuple(events), heard_at=now, issued_at=max(times, default=None))
@@ -87,7 +93,7 @@ def followed(episode: Episode, report: QuakeReport, now: datetime) -> Episode:
 
 
 def news(before: Episode, after: Episode, own: Collection[str]) -> News | None:
-    """For a station in the regions and on the coasts `own`."""
+    """Return what a change means for a station whose regions and coasts are `own`, if anything."""
     hazard, was, now = after.hazard, before.in_force, after.in_force
     # Sorted, so that the words are those that were made beforehand.
     ours_was, ours_now = ({c: each[c] for c in sorted(own) if c in each} for each in (was, now))

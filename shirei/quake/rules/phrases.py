@@ -21,4 +21,5 @@ PHRASES = {
 
 
 def usual_words(phrase_or_code: str) -> str:
+    """Return the default words for a phrase's name or a region's code."""
     return PHRASES.get(phrase_or_code) or f"{AREAS[phrase_or_code].reading}。"

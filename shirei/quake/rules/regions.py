@@ -12,12 +12,14 @@ FIRST_BIT = 56
 
 
 class ForecastArea(NamedTuple):
+    """A region or a coast, with the text that the voice is given for it."""
+
     code: str
     name: str
     reading: str
 
 
-# Where the voice would go wrong.
+# These are the names that the voice would misread.
 _READINGS = {
     "9011": "北海道、ドーオー",
     "9012": "北海道、ドーナン",
@@ -43,7 +45,7 @@ def _areas(text: str) -> dict[str, ForecastArea]:
     }
 
 
-# In the order of the AC frame's bits.
+# The regions stand in the order of their bits in the AC frame.
 REGIONS = _areas("""
     9011 北海道道央  9012 北海道道南  9013 北海道道北  9014 北海道道東  9020 青森  9030 岩手
     9040 宮城  9050 秋田  9060 山形  9070 福島  9080 茨城  9090 栃木  9100 群馬  9110 埼玉
@@ -76,27 +78,32 @@ DOUBTFUL_BITS = ("9350", "9360", "9370", "9380", "9390")
 
 
 def name_of(code: str) -> str:
+    """Return an area's name, or the code itself if it is not known."""
     return AREAS[code].name if code in AREAS else code
 
 
 def region_code(typed: str) -> str:
-    """From its name, with or without 県, or from the code itself."""
+    """Return a region's code, given its name with or without 県, or the code itself."""
     return _code(typed, REGIONS, "region")
 
 
 def coast_code(typed: str) -> str:
+    """Return a coast's code, given its name or the code itself."""
     return _code(typed, COASTS, "coast")
 
 
 def area_codes(typed: str) -> set[str]:
-    """As a region, as a coast, or as both."""
+    """Return the codes that a name has as a region, as a coast, or as both."""
     wanted = _folded(typed)
     found = {code for code, each in AREAS.items() if wanted in (code, _folded(each.name))}
     return found or {_code(typed, AREAS, "area")}
 
 
 def regions_by_bit(own_bits: Mapping[str, int]) -> list[str]:
-    """A region that is given another bit changes places with the one that had it."""
+    """List the regions in the order of the frame's bits, with the site's corrections.
+
+    A region that is given another bit changes places with the one that had it.
+    """
     order = list(REGIONS)
     for code, bit in own_bits.items():
         was, now = order.index(code), bit - FIRST_BIT

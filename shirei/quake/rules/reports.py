@@ -10,11 +10,15 @@ JMA = "jma"
 
 
 class Hazard(StrEnum):
+    """What a warning is of."""
+
     EARTHQUAKE = "earthquake"
     TSUNAMI = "tsunami"
 
 
 class ReportKind(StrEnum):
+    """What a report does. NONE is for a telegram or a frame that is about something else."""
+
     WARNING = "warning"
     FORECAST = "forecast"
     CANCEL = "cancel"
@@ -23,13 +27,15 @@ class ReportKind(StrEnum):
 
 
 class Level(StrEnum):
+    """Whether a report warns one of our own regions, only others, or none."""
+
     OWN = "own"
     ELSEWHERE = "elsewhere"
     SILENT = "silent"
 
 
 class Grade(IntEnum):
-    """An earthquake has WARNING alone."""
+    """How grave a warning is. An earthquake has WARNING alone."""
 
     ADVISORY = 1
     WARNING = 2
@@ -37,6 +43,8 @@ class Grade(IntEnum):
 
 
 class QuakeReport(Stored):
+    """What one telegram or frame says."""
+
     kind: ReportKind
     hazard: Hazard = Hazard.EARTHQUAKE
     regions: dict[str, Grade] = {}  # by JMA's code
@@ -51,6 +59,7 @@ class QuakeReport(Stored):
         return self.kind is ReportKind.CANCEL or self.level(()) is not Level.SILENT
 
     def level(self, own: Collection[str]) -> Level:
+        """Say how near to the regions `own` this warns. A test or a cancel warns nobody."""
         real = self.kind in (ReportKind.WARNING, ReportKind.FORECAST)
         return level_of(self.regions, own) if real else Level.SILENT
 
@@ -59,6 +68,7 @@ NOTHING = QuakeReport(kind=ReportKind.NONE)
 
 
 def level_of(warned: Mapping[str, Grade], own: Collection[str]) -> Level:
+    """Say whether the warned regions include one of `own`, only others, or none."""
     if any(code in warned for code in own):
         return Level.OWN
     return Level.ELSEWHERE if warned else Level.SILENT

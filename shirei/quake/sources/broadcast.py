@@ -1,4 +1,4 @@
-"""One tuner's frames as reports. Regions and a quake's id come in different frames."""
+"""Making reports of one tuner's frames."""
 
 import math
 import secrets
@@ -12,12 +12,19 @@ OFF_AIR_SECONDS = 60
 
 
 class Broadcast:
+    """Works out which quake each of a tuner's frames is about.
+
+    A quake's regions and its warning id come in different frames, in either order. So each quake is
+    given a random event id of our own, and the warning id is tied to that when it comes.
+    """
+
     def __init__(self, tuner: str) -> None:
         self._tuner = tuner
         self._heard_at = -math.inf
         self._begin()
 
     def report(self, frame: Frame, by_bit: Sequence[str], now: float) -> QuakeReport:
+        """Return what a frame says, in the light of the frames before it."""
         warned = frame.warned(by_bit) if frame.has_regions else ()
         regions = dict.fromkeys(warned, Grade.WARNING)
         if frame.is_test:
@@ -47,7 +54,10 @@ class Broadcast:
         self._just_grew = False
 
     def _note_regions(self, warned: set[str]) -> None:
-        """They may come before their id. One quake's only grow, so any others are a new quake's."""
+        """Take in a frame's regions, which may come before their warning id.
+
+        One quake's regions only grow, so any other change begins a new quake.
+        """
         added = warned - self._regions
         is_over = self._regions and self._id in self._cancelled  # else we tuned in at its cancel
         if added and (self._regions - warned or is_over):
@@ -56,7 +66,7 @@ class Broadcast:
         self._regions |= warned
 
     def _note_particulars(self, frame: Frame) -> tuple[str, ...]:
-        """The events that it cancels."""
+        """Take in a frame's warning id, and return the events that the frame cancels."""
         id = frame.warning_id
         if id not in self._events:
             # Regions that came just before it were taken for the earlier quake's, and are its own.

@@ -18,15 +18,20 @@ _CHECKS_OF_BIT = [sum(1 << (bit - d) % _CYCLE for d in _DIFFERENCES) for bit in 
 
 
 def parity(data: int) -> int:
+    """Return the 82 parity bits that follow the data in a word."""
     return _remainder(data << PARITY_BITS, _GENERATOR)
 
 
 def crc(data: int) -> int:
+    """Return the 10-bit CRC of the data."""
     return _remainder(data << CRC_BITS, _CRC)
 
 
 def mended(word: int) -> int | None:
-    """The code word within eight bits of this one, if there is one."""
+    """Return the code word within eight bits of this one, if there is one.
+
+    A bit is taken to be wrong if most of the 17 checks that it is in fail.
+    """
     failed = sum(((word & check).bit_count() & 1) << n for n, check in enumerate(_CHECKS))
     wrong = sum(
         1 << bit

@@ -15,7 +15,7 @@ _WRITING_SECONDS = 3
 
 
 class DropFolder:
-    """Every method blocks."""
+    """Reads the telegrams in one folder. Every method blocks."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -23,7 +23,11 @@ class DropFolder:
         self._finished: set[tuple[str, int, int]] = set()  # those that could not be moved
 
     def collect(self) -> Iterator[QuakeReport | TelegramError]:
-        """The oldest first. One that cannot be read may still be being written, so it waits."""
+        """Yield each new telegram's report or error, the oldest first, and move it aside.
+
+        One that cannot be read may still be being written, so it gets a few seconds before it is
+        refused.
+        """
         waiting = sorted(self._listed())
         self._tried = {key: self._tried.get(key, time.monotonic()) for _, key in waiting}
         self._finished.intersection_update(self._tried)
@@ -58,6 +62,7 @@ def _read(path: Path) -> QuakeReport | TelegramError:
 
 
 def _move(path: Path, to: Path) -> None:
+    """Move a file into a folder, and delete the oldest there once it holds too many."""
     to.mkdir(exist_ok=True)
     path.replace(to / path.name)
     kept = list(to.iterdir())

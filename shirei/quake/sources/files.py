@@ -17,7 +17,7 @@ _CHUNK_BYTES = 65536
 
 
 def read_file(path: Path, by_bit: Sequence[str]) -> tuple[QuakeReport, int]:
-    """How the last real warning in it stands, and how many frames passed their CRC."""
+    """Return how the last real warning in a file stands, and how many frames passed their CRC."""
     with path.open("rb") as file:
         data = file.read(telegrams.MAX_BYTES + 1)
         is_xml = _as_ascii(data).lstrip().startswith(b"<") and b">" in data[:1000]
@@ -45,6 +45,7 @@ def _frames(data: bytes) -> Iterator[Frame]:
 
 
 def _folded(so_far: QuakeReport, latest: QuakeReport) -> QuakeReport:
+    """Add a frame's report to what the recording has said so far."""
     if latest.kind is ReportKind.NONE or (latest.kind is ReportKind.TEST and so_far.events):
         return so_far
     if so_far.kind is ReportKind.CANCEL and set(latest.events) <= set(so_far.events):
@@ -54,7 +55,7 @@ def _folded(so_far: QuakeReport, latest: QuakeReport) -> QuakeReport:
 
 
 def _as_ascii(data: bytes) -> bytes:
-    """Text as Windows saves it. Packets are left as they are."""
+    """Undo the UTF-16 or the byte order mark that Windows gives text. Packets stay as they are."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = data[: len(data) // 2 * 2].decode("utf-16", "replace")
         if text[:16].isascii():

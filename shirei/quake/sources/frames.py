@@ -17,11 +17,12 @@ _WARNING, _TEST = (0b000, 0b001), (0b010, 0b011)
 
 
 class Frame(NamedTuple):
-    """One that passed its CRC."""
+    """A frame that has passed its CRC."""
 
     bits: int
 
     def field(self, first: int, last: int) -> int:
+        """Return the bits from B`first` to B`last` as a number. B0 is sent first."""
         return self.bits >> (FRAME_BITS - 1 - last) & (1 << last - first + 1) - 1
 
     @property
@@ -34,7 +35,10 @@ class Frame(NamedTuple):
 
     @property
     def has_regions(self) -> bool:
-        """Otherwise it has the quake's particulars, which the next three read."""
+        """Whether it lists the warned regions.
+
+        Otherwise it has the quake's particulars, which the next three properties read.
+        """
         return not self.field(55, 55)
 
     @property
@@ -50,18 +54,26 @@ class Frame(NamedTuple):
         return bool(self.field(67, 67))
 
     def warned(self, by_bit: Sequence[str]) -> list[str]:
+        """List the warned regions, which are those whose bit is 0."""
         return [code for bit, code in enumerate(by_bit, FIRST_BIT) if not self.field(bit, bit)]
 
 
 def header_errors(bits: int) -> int:
+    """Count the wrong bits in a frame's header, against the nearer of its two forms."""
     wrong = (Frame(bits).field(1, _HEADER_BITS) ^ HEADER).bit_count()
     return min(wrong, _HEADER_BITS - wrong)
 
 
 def read_frame(bits: int) -> Frame | None:
-    """None for other data, and for a frame past mending."""
-    if (frame := _proven(bits)) is None or (in_header := header_errors(bits)) <= MOST_HEADER_ERRORS:
+    """Mend and check 204 bits. Return None for other data, and for a frame past mending."""
+    frame = _proven(bits)
+    if frame is None:
+        return None
+    in_header = header_errors(bits)
+    if in_header <= MOST_HEADER_ERRORS:
         return frame
+    # The header is damaged. Believe the frame only if there are few errors in all, and no shift
+    # by a few bits gives a sound frame with a good header.
     in_word = ((frame.bits ^ bits) & _WORD).bit_count()
     slips = (each for n in range(1, MOST_MENDED + 1) for each in (bits << n, bits >> n))
     slipped = any(header_errors(each) <= MOST_HEADER_ERRORS and _proven(each) for each in slips)
@@ -69,8 +81,10 @@ def read_frame(bits: int) -> Frame | None:
 
 
 def _proven(bits: int) -> Frame | None:
+    """Mend the bits, and return their frame if it passes its CRC."""
     # All zeros pass both codes and would warn all Japan, but it is what padding looks like.
-    if not (word := mended(bits & _WORD)):
+    word = mended(bits & _WORD)
+    if not word:
         return None
     frame = Frame(word)
     return frame if crc(frame.field(21, 111)) == frame.field(112, 121) else None

@@ -27,7 +27,10 @@ _POLL_SECONDS = 0.05
 
 
 class QuakeSources:
-    """`take` is given a source's id and its report, and says what became of it."""
+    """Runs every source that the site lists.
+
+    `take` is given a source's id and its report, and returns what became of the report.
+    """
 
     def __init__(
         self, site: LiveSite, take: Callable[[str, QuakeReport], str], alarms: Alarms
@@ -41,7 +44,7 @@ class QuakeSources:
         site.on_change(self._site_changed.set)
 
     def failures(self) -> dict[str, Message]:
-        """By source, why nothing could come from it. Empty for one that works."""
+        """Say for each source why nothing could come from it. It is empty for one that works."""
 
         def failure(source: QuakeSource) -> Message:
             silence = time.monotonic() - self._heard_at.setdefault(source.id, time.monotonic())
@@ -53,7 +56,10 @@ class QuakeSources:
         return {each.id: failure(each) for each in self._site().settings.quake.sources}
 
     async def pushed(self, id: str | None, telegram: bytes) -> tuple[QuakeReport, str] | None:
-        """An empty one is a sign of life. With no id, it is the first API source's."""
+        """Take a telegram from the API, and return its report and what became of it.
+
+        An empty one is only a sign of life. With no id, it counts as the first API source's.
+        """
         known = [each.id for each in self._site().settings.quake.sources if each.api]
         if id is not None and id not in known:
             raise NotFoundError(message("quake.no-api-source", id=id))
@@ -67,7 +73,7 @@ class QuakeSources:
         return (report, self._take(id, report)) if report else None
 
     async def run(self) -> None:
-        """An edit leaves the sources that it does not change listening."""
+        """Listen to each source. An edit to the site restarts only those that it changes."""
         listening: dict[QuakeSource, asyncio.Task[None]] = {}
         async with asyncio.TaskGroup() as tasks:
             while True:
@@ -82,6 +88,7 @@ class QuakeSources:
                 self._site_changed.clear()
 
     async def _keep_listening(self, source: QuakeSource) -> None:
+        """Listen to one source, noting each failure and trying again."""
         broadcast = Broadcast(source.id)
         folder = DropFolder(self._site().folder / (source.folder or ""))
         skip_old = True

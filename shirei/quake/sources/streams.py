@@ -19,7 +19,7 @@ _START_BYTES = 1024
 
 
 async def from_tcp(host: str, port: int, patience: float | None) -> AsyncGenerator[bytes, None]:
-    """A pulled cable closes nothing, so silence ends the connection too."""
+    """Yield what a TCP server sends. Silence ends it too, since a pulled cable closes nothing."""
     reader, writer = await asyncio.wait_for(asyncio.open_connection(host, port), 5)
     with contextlib.closing(writer):
         yield b""
@@ -29,7 +29,7 @@ async def from_tcp(host: str, port: int, patience: float | None) -> AsyncGenerat
 
 
 async def from_device(path: Path, baud: int) -> AsyncGenerator[bytes, None]:
-    """A serial port, or a named pipe."""
+    """Yield what comes from a serial port or a named pipe."""
     is_pipe = stat.S_ISFIFO(path.stat().st_mode)
     # Holding a pipe's other end too spares it an end of file between writers.
     with _opened(path, os.O_RDWR if is_pipe else os.O_RDONLY) as device:
@@ -50,7 +50,7 @@ async def from_device(path: Path, baud: int) -> AsyncGenerator[bytes, None]:
 
 
 async def from_file(path: Path, skip_old: bool) -> AsyncGenerator[bytes, None]:
-    """What is added to it. One that is replaced or written anew is read from its start."""
+    """Yield what is added to a file. One that is replaced or rewritten is read from its start."""
     facts = path.stat()
     if not stat.S_ISREG(facts.st_mode):
         raise OSError(errno.EINVAL, os.strerror(errno.EINVAL))
@@ -82,7 +82,7 @@ def _opened(path: Path, mode: int) -> Iterator[int]:
 
 
 def _set_line(device: int, baud: int) -> None:
-    """Eight bits, no parity. What was waiting is dropped, for its age cannot be known."""
+    """Set a serial port to eight bits, no parity. Waiting bytes, of unknown age, are dropped."""
     try:
         tty.setraw(device)
         line = termios.tcgetattr(device)

@@ -1,4 +1,4 @@
-"""The Japan Meteorological Agency's XML: VXSE42 to VXSE45, and VTSE41."""
+"""Reading the Japan Meteorological Agency's XML telegrams: VXSE42 to VXSE45, and VTSE41."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -20,11 +20,11 @@ _TSUNAMI_LIFTED = ("50", "60")
 
 
 class TelegramError(ShireiError):
-    pass
+    """The data is not a telegram that can be read."""
 
 
 def read_telegram(data: bytes) -> QuakeReport:
-    """Any other of JMA's telegrams is of the kind NONE."""
+    """Read an earthquake or tsunami telegram. Any other of JMA's gives the kind NONE."""
     root = _parsed(data)
     title = _text(root, "Control/Title")
     if not title or not _text(root, "Control/Status"):
@@ -68,7 +68,7 @@ def _parsed(data: bytes) -> Element:
 
 
 def _shaken(root: Element) -> Iterator[str]:
-    """VXSE44 names a warning's regions in its body alone."""
+    """Yield the regions under an earthquake warning. VXSE44 names them in its body alone."""
     for information in _all(root, "Head/Headline/Information"):
         if "府県予報区" in information.get("type", ""):
             for item in _all(information, "Item"):
@@ -80,7 +80,10 @@ def _shaken(root: Element) -> Iterator[str]:
 
 
 def _flooded(root: Element) -> dict[str, Grade]:
-    """From the body, for the headline joins coasts and leaves out the lower grades."""
+    """Return the grade of each coast under a tsunami warning or advisory.
+
+    They are read from the body, because the headline joins coasts and leaves out the lower grades.
+    """
     return {
         _text(item, "Area/Code"): grade
         for item in _all(root, "Body/Tsunami/Forecast/Item")
@@ -89,6 +92,7 @@ def _flooded(root: Element) -> dict[str, Grade]:
 
 
 def _was_flooded(root: Element) -> bool:
+    """Say whether the telegram shows that some coast had a warning or advisory before it."""
     return any(
         _text(each, "LastKind/Code") in _TSUNAMI_GRADES
         or _text(each, "Kind/Code") in _TSUNAMI_LIFTED
@@ -97,7 +101,7 @@ def _was_flooded(root: Element) -> bool:
 
 
 def _issued_at(root: Element) -> datetime:
-    """A tsunami's report time has no seconds, so the later of the two counts."""
+    """Return the later of the two times, since a tsunami's report time has no seconds."""
     texts = filter(None, (_text(root, "Control/DateTime"), _text(root, "Head/ReportDateTime")))
     try:
         times = map(datetime.fromisoformat, texts)

@@ -23,6 +23,8 @@ _DIGITS_OR_NOT = re.compile(rb"[01]+|[^01]+")
 
 
 class Tuner:
+    """Collects one tuner's bytes into frames, trying both packets and text."""
+
     def __init__(self) -> None:
         self.frames_seen = 0  # idle and damaged ones too: a sign of life
         self._unread = b""
@@ -31,16 +33,17 @@ class Tuner:
         self._run = 0
 
     def feed(self, data: bytes) -> list[Frame]:
-        """A frame is given as soon as its last byte is in."""
+        """Take more bytes, and return each sound frame whose last byte is among them."""
         found = [*self._from_packets(data), *self._from_text(data)]
         self.frames_seen += len(found)
         return [frame for frame in found if frame]
 
     def _from_packets(self, data: bytes) -> Iterator[Frame | None]:
         unread, at = self._unread + data, 0
-        while (start := _PACKET_START.search(unread, at)) and (
-            start.start() + PACKET_BYTES <= len(unread)
-        ):
+        while True:
+            start = _PACKET_START.search(unread, at)
+            if not start or start.start() + PACKET_BYTES > len(unread):
+                break
             at = start.start() + PACKET_BYTES
             payload = unread[at - PAYLOAD_BYTES : at]
             stray = len(payload.translate(None, b"\x00\xff"))
@@ -48,10 +51,14 @@ class Tuner:
                 at = start.end()  # garbage, or cut short by the next packet
             else:
                 yield from self._take(start[0][1], payload)
+        # Keep an unfinished packet, or else the last byte, which may be the first of a packet.
         self._unread = unread[start.start() :] if start else unread[max(at - 1, 0) :][-1:]
 
     def _take(self, indicator: int, payload: bytes) -> Iterator[Frame | None]:
-        """The count of bytes is not read, for it may or may not include its own packet's."""
+        """Add a packet's payload to the message, and yield the frames once that is whole.
+
+        The packet's count of bytes is not read, because it may or may not include its own.
+        """
         before = b"" if indicator == FIRST else self._message
         self._message = None
         if before is None or len(before) > _LONGEST_MESSAGE:
@@ -75,6 +82,7 @@ class Tuner:
             self._digits, self._run = b"", 0
 
     def _by_header(self, piece: bytes) -> Iterator[Frame]:
+        """Find frames in a run of digits by sliding along it until a header fits."""
         digits, used = self._digits + piece, 0
         at = max(0, len(self._digits) - FRAME_BITS + 1)
         while at + FRAME_BITS <= len(digits):
