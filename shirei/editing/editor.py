@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from shirei.alarms.service import AlarmKind, Alarms
-from shirei.errors import ConflictError, ShireiError
+from shirei.errors import ConflictError, ShireiError, internal_failure
+from shirei.messages import Message, message, message_of, verbatim
 from shirei.prompts import phrases
 from shirei.site.checks.review import check_site
-from shirei.site.files import site_files
+from shirei.site.files import label_of_table, site_files
 from shirei.site.folder import Inspection, Site, SiteDraft, inspect_site, load_site, read_draft
 from shirei.site.live import LiveSite
 from shirei.site.versions import active_version, write_back
@@ -41,8 +42,8 @@ class Preview(NamedTuple):
     digest: str  # of exactly these files
     changed: list[str]
     problems: list[Problem]
-    refusals: list[str]
-    doubts: list[str]
+    refusals: list[Message]
+    doubts: list[Message]
     impact: Impact | None
 
 
@@ -60,7 +61,7 @@ class Editor:
         self._state_dir = site().state_dir
         self.versions = Versions(site().state_dir)
         self.version = version
-        self.held: list[str] = []  # why the folder's files are not in force
+        self.held: list[Message] = []  # why the folder's files are not in force
 
     def pending(self, admin: str) -> Pending:
         return Pending(self.versions, self.version, admin)
@@ -92,9 +93,9 @@ class Editor:
         folder = self._site().folder
         async with self._snapshot(admin) as snapshot:
             if snapshot.digest != digest:
-                raise ConflictError("the tables have changed since the preview; look at it again")
+                raise ConflictError(message("site.changed-since-preview"))
             if snapshot.files == self.version.files:
-                raise ConflictError("there is nothing to apply")
+                raise ConflictError(message("site.nothing-to-apply"))
             inspection = await asyncio.to_thread(inspect_site, snapshot.folder, self._state_dir)
             if refusals := self._refusals(inspection, admin):
                 raise ConflictError(refusals[0])
@@ -103,7 +104,7 @@ class Editor:
                 self._hold([])
                 return []
             if not os.access(folder, os.W_OK):
-                raise ConflictError("Shirei may not write to the site folder; edit the files there")
+                raise ConflictError(message("site.folder-read-only"))
             pending = self.pending(admin)
             write_back.begin(self.versions, self.version, pending.tables)
             await self._put_in_force(snapshot, inspection, by, note)
@@ -125,10 +126,10 @@ class Editor:
                     await self._follow_folder()
                     judged = seen
                 except (OSError, ShireiError) as error:
-                    self._hold([str(error)])
+                    self._hold([message_of(error)])
                 except Exception as error:
                     # No table may end the service. The message could quote a cell.
-                    self._hold([f"Shirei failed ({type(error).__name__}); see its log"])
+                    self._hold([internal_failure(error)])
                     log.error("reading the tables failed with %s", type(error).__name__)
                     judged = seen
             if own_phrases != recordings:
@@ -157,7 +158,7 @@ class Editor:
             if refusals := self._refusals(inspection, None):
                 return self._hold(refusals)
             if self._site().settings.tables.apply == "by-hand":
-                return self._hold(["it waits to be applied by hand"], alarm=False)
+                return self._hold([message("site.waits-for-hand")], alarm=False)
             if doubted := await self._doubts(snapshot, inspection):
                 return self._hold(doubted)
             await self._put_in_force(snapshot, inspection, "", "")
@@ -184,26 +185,26 @@ class Editor:
         await self._store.between_transactions(lambda: self._site.replace(site))
         gc.freeze()  # a full collection over large tables would stall a call
         if waiting:
-            self._alarms.sound(AlarmKind.RESTART, cause=", ".join(waiting))
+            self._alarms.sound(AlarmKind.RESTART, cause=verbatim(", ".join(waiting)))
         else:
             self._alarms.clear(AlarmKind.RESTART.id())
 
-    def _refusals(self, inspection: Inspection, admin: str | None) -> list[str]:
+    def _refusals(self, inspection: Inspection, admin: str | None) -> list[Message]:
         overtaken = self.pending(admin).overtaken if admin is not None else []
         return [
-            *(f"{each} was changed by somebody else; discard your edits" for each in overtaken),
+            *(message("site.changed-by-another", table=label_of_table(each)) for each in overtaken),
             *active_version.refusals(inspection, self._site().settings),
         ]
 
-    async def _doubts(self, snapshot: Snapshot, inspection: Inspection) -> list[str]:
+    async def _doubts(self, snapshot: Snapshot, inspection: Inspection) -> list[Message]:
         kept_in = self.versions.folder(self.version.number)
         return await asyncio.to_thread(doubts, self.version, kept_in, snapshot, inspection.rows)
 
-    def _hold(self, causes: list[str], *, alarm: bool = True) -> None:
+    def _hold(self, causes: list[Message], *, alarm: bool = True) -> None:
         if not causes or not alarm:
             self._alarms.clear(AlarmKind.TABLES.id())
         elif causes != self.held or not self._alarms.is_on(AlarmKind.TABLES):
-            self._alarms.sound(AlarmKind.TABLES, cause=f"{causes[0]}; `shirei preview` says more")
+            self._alarms.sound(AlarmKind.TABLES, cause=message("site.see-preview", cause=causes[0]))
         self.held = causes
 
     @contextlib.asynccontextmanager

@@ -13,6 +13,7 @@ from shirei.app.application import RunningHeadquarters
 from shirei.editing import sheets
 from shirei.editing.table_routes import admin_of
 from shirei.errors import ShireiError
+from shirei.messages import Message, message, verbatim
 from shirei.places.geo import Point
 from shirei.prompts import voice
 from shirei.prompts.audio import RATE, put_wav
@@ -80,28 +81,30 @@ def preview_routes(hq: RunningHeadquarters) -> list[APIRouter]:
 
     @routes.post("/previews/route")
     async def route(request: Request, who: Who, call: DryRun) -> Routes:
-        number, said = read_number(call.number).number, language_of(request).said
+        number, language = read_number(call.number).number, language_of(request)
         if call.number and not number:
-            raise ShireiError(f"{quoted(call.number)} is not a phone number")
+            raise ShireiError(message("site.dry-run-bad-number", number=quoted(call.number)))
         at = call.time or japan_now()
         if not 1950 <= at.year <= 2099:
-            raise ShireiError("the time must be from 1950 to 2099")
+            raise ShireiError(message("site.dry-run-bad-time"))
         with sheets.readable():
             point = call.point and cells.point(*call.point)
         position = Position(point, civic=call.address or None)
         judge = hq.readiness.view() if call.live else supposing(())
 
+        def worded(text: str) -> Message:
+            return verbatim(Message.from_json(text).in_language(language))
+
         def decided(site: Site) -> Decision:
-            location, service = (
-                locate(site.region, number, position),
-                SERVICE_OF_NUMBER[call.dialled],
-            )
+            location = locate(site.region, number, position)
+            service = SERVICE_OF_NUMBER[call.dialled]
             now = at if at.tzinfo else at.replace(tzinfo=JAPAN)
             found = decide(site.region, service, location, now, judge)
-            return found.but(reasons=tuple(map(said, found.reasons)), summary=said(found.summary))
+            reasons = tuple(map(worded, found.reasons))
+            return found.but(reasons=reasons, summary=worded(found.summary))
 
         pending = await edited(who)
-        return Routes(in_force=decided(hq.site), pending=pending and decided(pending))
+        return Routes(in_force=decided(hq.site), pending=decided(pending) if pending else None)
 
     @routes.post("/previews/speech")
     async def speech(who: Who, words: SpeechRequest) -> SpeechPreview:

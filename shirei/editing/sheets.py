@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from shirei.errors import ConflictError, ShireiError
-from shirei.messages import Language
+from shirei.messages import Language, message, message_of
 from shirei.site.schemas import cells
 from shirei.site.schemas.catalogue import TABLES
 from shirei.site.versions.history import digest_of
@@ -38,7 +38,7 @@ def readable() -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise ShireiError(str(error)) from None
+        raise ShireiError(message_of(error)) from None
 
 
 def grid_of(path: Path | None, table: Table[Any], language: Language) -> Grid:
@@ -78,7 +78,7 @@ def rows_of(
 def edit(pending: Pending, table: Table[Any], edits: Sequence[RowEdit], seen: str | None) -> None:
     source = pending.file(table.name)
     if seen not in (None, _digest(source)):
-        raise ConflictError("the table has changed since it was shown; open it again")
+        raise ConflictError(message("site.changed-since-shown"))
     with readable(), pending.incoming() as incoming:
         incoming.write_bytes(edit_table(source, table, edits))
         pending.put(table.name, incoming, source.name if source else "")

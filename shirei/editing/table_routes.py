@@ -10,8 +10,8 @@ from shirei.app.application import RunningHeadquarters
 from shirei.editing import sheets
 from shirei.editing.schemas import Edits, ListedTable, ReadingCorrection, Tables
 from shirei.errors import NotFoundError
-from shirei.messages import Language
-from shirei.site.files import BOUNDARIES, MAX_FILE_BYTES, table_of
+from shirei.messages import message
+from shirei.site.files import BOUNDARIES, MAX_FILE_BYTES, label_of_table, table_of
 from shirei.site.schemas.catalogue import TABLES
 from shirei.tables.grid import RowEdit
 from shirei.tables.table import Table
@@ -109,28 +109,28 @@ def table_routes(hq: RunningHeadquarters) -> list[APIRouter]:
 def listing(hq: RunningHeadquarters, request: Request, who: Principal) -> Tables:
     pending, version = hq.editor.pending(admin_of(who)), hq.editor.version
     language, edited = language_of(request), pending.tables
-    titles = {name: table.japanese for name, table in TABLES.items()} | {BOUNDARIES: "境界"}
     files = {table_of(path.name): path.name for path in pending.files()}
     listed = [
         ListedTable(
             name=name,
-            title=title if language is Language.JAPANESE else name,
+            title=label_of_table(name).in_language(language),
             file=files.get(name),
             rows=version.rows.get(name, 0),
             edited=name in edited,
         )
-        for name, title in titles.items()
+        for name in (*TABLES, BOUNDARIES)
     ]
-    return Tables(version=version.number, tables=listed, held=[*map(language.said, hq.editor.held)])
+    held = [each.in_language(language) for each in hq.editor.held]
+    return Tables(version=version.number, tables=listed, held=held)
 
 
 def _known(name: str) -> None:
     if name not in TABLES and name != BOUNDARIES:
-        raise NotFoundError(f"there is no table {name!r}")
+        raise NotFoundError(message("site.no-such-table", name=name))
 
 
 def _table(name: str) -> Table[Any]:
     _known(name)
     if name == BOUNDARIES:
-        raise NotFoundError("the boundaries have no rows; upload the whole file")
+        raise NotFoundError(message("site.boundaries-have-no-rows"))
     return TABLES[name]

@@ -16,6 +16,7 @@ from shirei.editing.schemas import (
 )
 from shirei.editing.table_routes import admin_of, listing
 from shirei.errors import ConflictError
+from shirei.messages import message
 from shirei.web.gate import Principal
 from shirei.web.guard import Who, routes_for
 from shirei.web.language import language_of
@@ -28,14 +29,14 @@ def edit_routes(hq: RunningHeadquarters) -> list[APIRouter]:
     @routes.post("/edits/preview")
     async def preview(request: Request, who: Who, form: EditSource) -> PreviewView:
         """Every problem, and which places and recent calls would go elsewhere. Nothing changes."""
-        found, said = await editor.preview(_whose(form, who)), language_of(request).said
-        problems = [p._replace(cause=said(p.cause), remedy=said(p.remedy)) for p in found.problems]
+        found, language = await editor.preview(_whose(form, who)), language_of(request)
+        problems = [each.in_language(language) for each in found.problems]
         return PreviewView(
             digest=found.digest,
             changed=found.changed,
             problems=[ProblemView(**each._asdict()) for each in problems],
-            refusals=[*map(said, found.refusals)],
-            doubts=[*map(said, found.doubts)],
+            refusals=[each.in_language(language) for each in found.refusals],
+            doubts=[each.in_language(language) for each in found.doubts],
             impact=found.impact,
         )
 
@@ -64,7 +65,7 @@ def edit_routes(hq: RunningHeadquarters) -> list[APIRouter]:
         """Makes the pending edits those that lead back to this version's tables."""
         async with editor.editing(admin_of(who)) as pending:
             if pending.tables:
-                raise ConflictError("you have pending edits; apply or discard them first")
+                raise ConflictError(message("site.pending-edits"))
             await asyncio.to_thread(pending.restore, editor.versions.get(version))
         return listing(hq, request, who)
 

@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 from shirei import __version__
 from shirei.children import end_with_parent
 from shirei.errors import UnavailableError
+from shirei.messages import CODED, Language, Message, message
 from shirei.places.geo import Point
 from shirei.routing.region import Subscriber
 from shirei.site.schemas.region_schema import SUBSCRIBERS
@@ -40,7 +41,7 @@ class Directory(Mapping[str, Subscriber]):
     def __init__(self, sql: sqlite3.Connection) -> None:
         self._query = functools.partial(_query, sql, threading.Lock())
         [(self._length, self.row_count, found)] = self._query("SELECT * FROM summary")
-        self.problems = [Problem(*each) for each in json.loads(found)]
+        self.problems = _stored_problems(self._query, found)
         # One call's number is asked about several times.
         self._find = functools.lru_cache(16)(functools.partial(_find, self._query))
 
@@ -111,7 +112,7 @@ def _build_apart(table: Path, index: Path) -> None:
         old.unlink(missing_ok=True)
     command = [sys.executable, "-P", "-m", __name__, str(table), str(index), str(os.getpid())]
     if status := subprocess.run(command, capture_output=True).returncode:
-        cause = f"{table.name} could not be indexed (status {status}); is the disk or memory full?"
+        cause = message("site.index-failed", file=table.name, status=status)
         raise UnavailableError(cause)
 
 
@@ -132,10 +133,26 @@ def _fill(sql: sqlite3.Connection, table: Path | None) -> None:
     if table:
         _report_clashes(sql, table.name, problems)
     repeated = sql.execute("DELETE FROM listed WHERE row IN (SELECT row FROM again)").rowcount
+    # The summary has the problems in English alone, which is how the first release reads them.
+    in_english = json.dumps([each.in_language(Language.ENGLISH) for each in problems.found])
     sql.execute("CREATE TABLE summary (length, row_count, problems)")
-    summary = (count - repeated, count, json.dumps(problems.found))
-    sql.execute("INSERT INTO summary VALUES (?, ?, ?)", summary)
+    sql.execute("INSERT INTO summary VALUES (?, ?, ?)", (count - repeated, count, in_english))
+    sql.execute("CREATE TABLE problems (problem)")
+    coded = [(each.model_dump_json(context=CODED),) for each in problems.found]
+    sql.executemany("INSERT INTO problems VALUES (?)", coded)
     sql.commit()
+
+
+def _stored_problems(query: Callable[[str], list[Any]], in_english: str) -> list[Problem]:
+    """Read the problems kept in an index. One that the first release built has no codes."""
+    if query("SELECT 1 FROM sqlite_master WHERE name = 'problems'"):
+        coded = query("SELECT problem FROM problems ORDER BY rowid")
+        return [Problem.model_validate_json(each) for (each,) in coded]
+    problems = []
+    for severity, file, row, column, *cause_and_remedy in json.loads(in_english):
+        text = Message.from_json("; ".join(filter(None, cause_and_remedy)))
+        problems.append(Problem(severity=severity, file=file, row=row, column=column, text=text))
+    return problems
 
 
 def _report_clashes(sql: sqlite3.Connection, file: str, problems: Problems) -> None:
@@ -147,16 +164,10 @@ def _report_clashes(sql: sqlite3.Connection, file: str, problems: Problems) -> N
     )
     for number, first, row, moved in clashes.fetchall():
         if moved:
-            message = (
-                f"{quoted(number)} has two addresses, on row {first} and row {row}; "
-                "keep the row that is right"
-            )
+            text = message("site.two-addresses", number=quoted(number), first=first, row=row)
         else:
-            message = (
-                f"{quoted(number)} is on an earlier row too (row {first}), "
-                "with other values; keep one of the two"
-            )
-        problems.error(file, message, row, "number")
+            text = message("site.repeated-key", key=quoted(number), first=first)
+        problems.error(file, text, row, "number")
 
 
 def _query(sql: sqlite3.Connection, lock: LockType, query: str, *arguments: object) -> list[Any]:

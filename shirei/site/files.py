@@ -5,9 +5,11 @@ import difflib
 import re
 from pathlib import Path
 
+from shirei.messages import Message
 from shirei.site.schemas.catalogue import TABLES
 from shirei.site.settings import site_toml
 from shirei.tables.limits import MAX_FILE_BYTES as MAX_FILE_BYTES
+from shirei.tables.table import bilingual
 from shirei.tables.workbook import OLD_EXCEL, ZIP
 
 BOUNDARIES = "boundaries"
@@ -25,6 +27,13 @@ def table_of(file_name: str) -> str | None:
     ):
         return BOUNDARIES
     return stem if stem in TABLES and suffix in _TABLE_SUFFIXES else None
+
+
+def label_of_table(name: str) -> Message:
+    """Return a table's name for a message or a list, with its Japanese title."""
+    if name == BOUNDARIES:
+        return bilingual(name, "境界")
+    return bilingual(name, TABLES[name].japanese if name in TABLES else name)
 
 
 def files_of(folder: Path, name: str) -> list[Path]:

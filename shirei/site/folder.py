@@ -9,6 +9,7 @@ from typing import NamedTuple
 from shirei.cases.rules.run_cards import Playbook
 from shirei.fleet.rules.fleet import Fleet
 from shirei.kinds import CaseType, PageEvent
+from shirei.messages import message
 from shirei.places.atlas import Town
 from shirei.routing.region import Region, Subscriber
 from shirei.site import directory
@@ -22,7 +23,7 @@ from shirei.site.readers.region_tables import read_headquarters, read_region
 from shirei.site.schemas import dispatch_schema, region_schema
 from shirei.site.schemas.patterns import Pattern
 from shirei.site.settings.site_toml import FILE, Settings, read_settings
-from shirei.tables.problems import Problems, SiteError, quoted
+from shirei.tables.problems import Problems, SiteError, about, quoted
 
 
 @dataclass(frozen=True)
@@ -100,10 +101,10 @@ def read_draft(folder: Path, state_dir: Path | None = None) -> SiteDraft:
     headquarters, sip = read_headquarters(reader)
     file = reader.file(region_schema.HEADQUARTERS)
     if not reader.files[region_schema.HEADQUARTERS.name]:
-        problems.error(file, f"not found in {reader.folder}; `shirei init` writes a sample site")
+        problems.error(file, message("site.file-missing", folder=str(reader.folder)))
     elif own and own not in headquarters and not reader.is_broken(region_schema.HEADQUARTERS):
         problems.error(
-            FILE, f"headquarters: {quoted(own)} is not in {file}; correct it, or add it there"
+            FILE, about("headquarters", message("site.not-listed", name=quoted(own), file=file))
         )
     towns = list(reader.rows(region_schema.TOWNS))
     region = read_region(reader, own, headquarters, towns)
@@ -130,11 +131,9 @@ def _name_unread_files(reader: Reader) -> None:
     """A table under the wrong name would otherwise be missed without a word."""
     for name in (path.name for path in reader.files[None] if path.name != FILE):
         if (meant := meant_as(name)) and not reader.files[meant]:
-            reader.problems.error(name, f"this file is not read; save it as {usual_name(meant)}")
+            reader.problems.error(name, message("site.misnamed-file", name=usual_name(meant)))
         else:
-            reader.problems.warn(
-                name, "this file is not read; give it a table's name, or move it out of the folder"
-            )
+            reader.problems.warn(name, message("site.stray-file"))
 
 
 def load_site(folder: Path, state_dir: Path | None = None) -> Site:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from shirei.fleet.rules.fleet import Fleet
+from shirei.messages import message
 from shirei.places.geo import Point
 from shirei.quake.rules.regions import name_of, region_code, regions_by_bit
 from shirei.routing.region import Region
@@ -12,7 +13,7 @@ from shirei.site.readers.reader import Reader
 from shirei.site.schemas.dispatch_schema import QUAKE_PHRASES, STATIONS
 from shirei.site.settings.quake import QuakeSettings
 from shirei.site.settings.site_toml import FILE
-from shirei.tables.problems import quoted
+from shirei.tables.problems import about, quoted
 
 DESK = ""  # the headquarters' own room, among the stations
 # South of these latitudes lie islands that are regions of their own.
@@ -41,8 +42,12 @@ def read_quake_plan(
         if contact.station and contact.station not in areas and not reader.is_broken(STATIONS):
             reader.problems.error(
                 FILE,
-                f"quake.contacts: {quoted(contact.station)} is not in {reader.file(STATIONS)}; "
-                "correct it, or add it there",
+                about(
+                    "quake.contacts",
+                    message(
+                        "site.not-listed", name=quoted(contact.station), file=reader.file(STATIONS)
+                    ),
+                ),
             )
     phrases: dict[str, str] = {}
     for names, text in reader.rows(QUAKE_PHRASES):

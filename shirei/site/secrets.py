@@ -14,7 +14,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from shirei.errors import ShireiError
+from shirei.messages import message
+from shirei.site.settings.complaints import syntax_error
 from shirei.site.settings.site_toml import read_toml
+from shirei.tables.problems import about
 
 FILE = "secrets.toml"
 MIN_SECRET_LENGTH = 16
@@ -89,21 +92,18 @@ def load_secrets(folder: Path, *, create: bool = True) -> Secrets:
     try:
         stored = read_toml(path) if path.exists() else {}
     except ValueError as error:
-        raise ShireiError(f"{FILE}: {error}") from None
+        raise ShireiError(about(FILE, syntax_error(error))) from None
     found = {}
     for name in ("secret", "store_password", "map_password", "sentinel_password"):
         value = os.environ.get(f"SHIREI_{name.upper()}") or stored.get(name)
         if value is not None and not isinstance(value, str):
-            raise ShireiError(f"{FILE}: {name} must be text in quotes")
+            raise ShireiError(message("site.secret-not-text", file=FILE, name=name))
         found[name] = value
     if not found["secret"] and not create:
-        raise ShireiError(
-            f"{path} has no secret yet; is `shirei serve` running? "
-            "If it runs on another machine, copy this file from there"
-        )
+        raise ShireiError(message("site.no-secret", path=str(path)))
     secret = found["secret"] or _add_secret(path)
     if len(secret) < MIN_SECRET_LENGTH:
-        raise ShireiError(f"{FILE}: secret needs at least {MIN_SECRET_LENGTH} characters")
+        raise ShireiError(message("site.secret-too-short", file=FILE, least=MIN_SECRET_LENGTH))
     return Secrets(
         secret, found["store_password"], found["map_password"], found["sentinel_password"]
     )

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
+from shirei.messages import message
 from shirei.tables.encodings import BOM, WINDOWS_EUC, encoding_of
 from shirei.tables.formulas import unescape
 from shirei.tables.layout import HEADER_SEARCH_ROWS, Header, Row, find_header
@@ -74,8 +75,7 @@ class Delimited:
                     yield number, cells
         except csv.Error:
             raise RowError(
-                "broken quotes, or a cell far too long; "
-                'close the quotes, and write a " inside a value as ""',
+                message("tables.broken-quotes"),
                 number + 1,
             ) from None
 
@@ -99,7 +99,7 @@ class Delimited:
             first, *others = (line.count(self.delimiter) for line in re.split("[\r\n]+", cell))
             if others and gaps and first == gaps - at and first + sum(others) >= gaps:
                 raise RowError(
-                    "a quote opens here and takes in the next row; remove the quote, or close it",
+                    message("tables.quote-takes-in-row"),
                     number,
                 )
 
@@ -114,7 +114,4 @@ def _check_size(data: bytes, table: Table[Any]) -> None:
             raise too_many_rows(table.size)
     for end in range(MAX_LINE_BYTES, len(data), MAX_LINE_BYTES):
         if all(data.find(each, end - MAX_LINE_BYTES, end) < 0 for each in (b"\n", b"\r")):
-            raise ValueError(
-                f"a line is longer than the limit of {MAX_LINE_BYTES // MIB} MiB; "
-                "save the table again as CSV"
-            )
+            raise ValueError(message("tables.line-too-long", limit=MAX_LINE_BYTES // MIB))

@@ -5,7 +5,8 @@ import re
 import stat
 from pathlib import Path
 
-from shirei.tables.limits import MAX_SETTINGS_BYTES, MIB
+from shirei.messages import message, message_of
+from shirei.tables.limits import MAX_TEXT_BYTES, MIB
 from shirei.tables.mojibake import garbled_share
 
 _MARKS = (
@@ -28,20 +29,17 @@ def read_bytes(path: Path, limit: int) -> bytes:
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
-            raise ValueError("this is not an ordinary file; put the file itself here")
+            raise ValueError(message("tables.not-a-file"))
         if status.st_size > limit:
-            raise ValueError(
-                f"the file is larger than the limit of {limit // MIB:,} MiB; "
-                "keep only what your region needs"
-            )
+            raise ValueError(message("tables.file-too-large", limit=limit // MIB))
         return path.read_bytes()
     except OSError as error:
         raise ValueError(
-            f"the file cannot be read ({error.strerror}); see that it is there and readable"
+            message("tables.unreadable", reason=message_of(error, error.strerror))
         ) from None
 
 
-def read_text(path: Path, limit: int = MAX_SETTINGS_BYTES) -> str:
+def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
     return decode(read_bytes(path, limit))
 
 
@@ -64,7 +62,7 @@ def encoding_of(data: bytes) -> str:
     best, *others = sorted(fitting, key=shares.__getitem__)
     clear = all(shares[each] - shares[best] >= _CLEAR_LEAD for each in others)
     if shares[best] > _MOST_GARBLED or not (clear or (best == "utf-8" and not shares[best])):
-        raise ValueError("the file's encoding cannot be told for sure; save it as UTF-8")
+        raise ValueError(message("tables.unknown-encoding"))
     return best
 
 
@@ -74,10 +72,10 @@ def _candidates(data: bytes) -> tuple[str, ...]:
             return (encoding,)
     head = data[:4096].rstrip(b"\0")
     if b"\0" in head:
-        little = head.count(b"\n\0") + head[1::2].count(0) > head.count(b"\0\n") + head[::2].count(
-            0
-        )
-        return ("utf-16-le" if little else "utf-16-be",)
+        # In UTF-16 an ASCII character has a zero byte, and its side tells the byte order.
+        little_endian = head.count(b"\n\0") + head[1::2].count(0)
+        big_endian = head.count(b"\0\n") + head[::2].count(0)
+        return ("utf-16-le" if little_endian > big_endian else "utf-16-be",)
     if data.isascii():
         return ("iso2022_jp_ext" if b"\x1b$" in data else "utf-8",)
     # UTF-8 with a few broken bytes often passes as Shift_JIS, and would be misread silently.
@@ -112,11 +110,9 @@ def _first_failure(data: bytes, encoding: str) -> int | None:
 def _undecodable(data: bytes, encoding: str, at: int) -> ValueError:
     rest = data[at:].rstrip(b"\0")
     if len(rest) < 4 and b"\n" not in rest:
-        return ValueError("the file ends inside a character, as if half saved; save it again")
+        return ValueError(message("tables.ends-inside-character"))
     line = data[:at].decode(encoding, "replace").count("\n") + 1
-    return ValueError(
-        f"line {line} is not text in UTF-8, Shift_JIS, EUC-JP or UTF-16; save the file as UTF-8"
-    )
+    return ValueError(message("tables.not-text", line=line))
 
 
 def _windows_euc(error: UnicodeError) -> tuple[str, int]:

@@ -2,6 +2,7 @@
 
 import re
 
+from shirei.messages import message
 from shirei.tables.limits import MAX_CELL
 from shirei.tables.problems import quoted
 from shirei.tables.typed_cells import Dated, Uncalculated
@@ -18,34 +19,23 @@ _ERROR = re.compile(r"#(?:N/A|DIV/0!|GETTING_DATA|[A-Z]+[!?]|スピル!|##+)")
 
 def undated(typed: str) -> str:
     if isinstance(typed, Dated) or _DATE.fullmatch(typed):
-        raise ValueError(
-            f"Excel turned this into the date or time {quoted(typed)}; "
-            "format the column as text and type it again"
-        )
+        raise ValueError(message("tables.turned-into-date", cell=quoted(typed)))
     return typed
 
 
 def unrounded(typed: str) -> str:
     if _SCIENTIFIC.fullmatch(typed):
-        raise ValueError(
-            f"Excel turned this number into {typed} and lost digits; "
-            "format the column as text and type it again"
-        )
+        raise ValueError(message("tables.lost-digits", cell=typed))
     return typed
 
 
 def refuse_if_spoilt(cell: str, *, dated: bool) -> None:
     """For any column. `dated` says that dates and times belong in it."""
     if isinstance(cell, Uncalculated):
-        raise ValueError(
-            f"the formula {quoted(cell)} was saved without its result; "
-            "open the workbook in Excel and save it again"
-        )
+        raise ValueError(message("tables.formula-without-result", cell=quoted(cell)))
     if len(cell) > MAX_CELL:
-        raise ValueError(f"{len(cell)} characters is past the limit of {MAX_CELL}; shorten it")
+        raise ValueError(message("tables.cell-too-long", count=len(cell), limit=MAX_CELL))
     if _ERROR.fullmatch(cell):
-        raise ValueError(
-            f"the cell holds Excel's error {cell}; mend the formula, or type the value"
-        )
+        raise ValueError(message("tables.excel-error", cell=cell))
     if isinstance(cell, Dated) and not dated:
         undated(cell)

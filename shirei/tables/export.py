@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from shirei.messages import message
 from shirei.tables.formulas import escape
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def as_workbook(rows: Rows, title: str) -> bytes:
     try:
         for number, row in enumerate(rows, 1):
             if number > MAX_SHEET_ROWS:
-                raise ValueError(f"a sheet holds only {MAX_SHEET_ROWS:,} rows; take it as CSV")
+                raise ValueError(message("tables.sheet-full", limit=MAX_SHEET_ROWS))
             sheet.append(
                 [put_text(WriteOnlyCell(sheet), c) if isinstance(c, str) else c for c in row]
             )

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from shirei.messages import message
 from shirei.tables.delimited import Delimited
 from shirei.tables.export import as_csv
 from shirei.tables.layout import positions_in
@@ -65,10 +66,10 @@ def _changes(grid: Grid, header_row: int, table: Table[Any], edits: Sequence[Row
     changes = Changes(last, width)
     for row, texts in edits:
         if row is not None and (row not in present or row in changes.deleted):
-            raise ValueError(f"the table has no row {row}; load it again")
+            raise ValueError(message("tables.no-such-row", row=row))
         if texts is None:
             if row is None:
-                raise ValueError("an edit has neither a row nor cells; give one of them")
+                raise ValueError(message("tables.empty-edit"))
             changes.deleted.add(row)
             continue
         placed = {}
@@ -91,12 +92,12 @@ def _place(key: str, text: str, grid: Grid, table: Table[Any], changes: Changes)
     if key in grid.columns:
         return grid.columns.index(key)
     if grid.header.count(key) > 1:
-        raise ValueError(f"two columns have the header {quoted(key)}; rename one")
+        raise ValueError(message("tables.header-twice", title=quoted(key)))
     if key in grid.header:
         return grid.header.index(key)
     column = next((each for each in table.columns if key in each.titles), None)
     if column is None:
-        raise ValueError(f"the table has no column {quoted(key)}; use one of its headers")
+        raise ValueError(message("tables.no-such-column", title=quoted(key)))
     if column.name in grid.columns:
         return grid.columns.index(column.name)
     title = column.name if "".join(grid.header).isascii() else column.japanese

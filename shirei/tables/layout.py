@@ -3,15 +3,19 @@
 import difflib
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from shirei.site.schemas.cells import plain
+from shirei.messages import message
 from shirei.tables.limits import MAX_COLUMNS, too_many_columns
 from shirei.tables.problems import quoted
 from shirei.tables.table import VAGUE, Column, Table
 
 HEADER_SEARCH_ROWS = 30
+
+# People also type the long-vowel mark as a dash between letters or digits.
+_DASH = re.compile("[‐‑‒–—―−﹣─━]|(?<=[0-9A-Za-z])ー(?=[0-9A-Za-z])")
 
 Row = tuple[int, list[str]]  # its number as a spreadsheet shows it, and its cells
 
@@ -21,8 +25,8 @@ class Header(NamedTuple):
     titles: list[str]
     named: set[str]  # the columns that it has a title for
 
-    def lacks(self, table: Table[Any]) -> list[str]:
-        return [c.name for c in table.columns if not c.optional and c.name not in self.named]
+    def lacks(self, table: Table[Any]) -> list[Column]:
+        return [c for c in table.columns if not c.optional and c.name not in self.named]
 
     def fit(self, table: Table[Any]) -> tuple[bool, int]:
         return not self.lacks(table), len(self.named)
@@ -41,29 +45,33 @@ def find_header(rows: Iterable[Row], table: Table[Any]) -> Header:
 def positions_in(header: Header, table: Table[Any]) -> list[int | None]:
     """Where each of the table's columns is. Raises ValueError with the cause."""
     if not header.row:
-        raise ValueError("the file is empty, as if half saved; save it again, or delete it")
+        raise ValueError(message("tables.empty-file"))
     if any(header.titles[MAX_COLUMNS:]):
         raise too_many_columns()
     if missing := header.lacks(table):
-        needed = ", ".join(column.name for column in table.columns if not column.optional)
+        needed = [column.label for column in table.columns if not column.optional]
         raise ValueError(
-            f"the header row lacks {', '.join(missing)}; "
-            f"put a row above the data that names {needed}"
+            message("tables.header-lacks", missing=[each.label for each in missing], needed=needed)
         )
     return [_position(header.titles[:MAX_COLUMNS], column) for column in table.columns]
 
 
 def resembled(title: str, columns: Iterable[Column]) -> Iterator[Column]:
     """The columns that a title is a slip of the pen for, or a longer way to say."""
-    typed, bare = key(title), key(re.sub(r"[(\[【].*", "", plain(title)))
+    typed, bare = key(title), key(re.sub(r"[(\[【].*", "", normalized(title)))
     for column in columns:
         keys = list(map(key, column.titles))
         if bare in keys or difflib.get_close_matches(typed, keys, cutoff=0.75):
             yield column
 
 
+def normalized(text: str) -> str:
+    """Return text with half-width letters and signs, full-width kana and one kind of dash."""
+    return _DASH.sub("-", unicodedata.normalize("NFKC", text))
+
+
 def key(title: str) -> str:
-    return re.sub(r"[\s_?*※\ufeff\u200b-]", "", plain(title[:100])).lower()
+    return re.sub(r"[\s_?*※\ufeff\u200b-]", "", normalized(title[:100])).lower()
 
 
 def _position(titles: list[str], column: Column) -> int | None:
@@ -74,8 +82,7 @@ def _position(titles: list[str], column: Column) -> int | None:
         if len(found) > 1:
             first, second = (quoted(titles[at]) for at in found[:2])
             raise ValueError(
-                f"the header has two columns for {column.name}, {first} and {second}; "
-                "rename or remove one"
+                message("tables.column-twice", column=column.label, first=first, second=second)
             )
         if found:
             return found[0]

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
+from shirei.messages import message
+
 MIB = 2**20
 MAX_FILE_BYTES = 2048 * MIB
-MAX_SETTINGS_BYTES = MIB
-MAX_BOUNDARY_BYTES = 256 * MIB
-MAX_BOUNDARY_POINTS = 5_000_000
+MAX_TEXT_BYTES = MIB  # of a text file that is not a table
 MAX_COLUMNS = 256
 MAX_CELL = 1000
 MAX_LINE_BYTES = MIB
@@ -22,18 +22,12 @@ class Size(NamedTuple):
 
 SMALL = Size(50_000, 32 * MIB, 128 * MIB)
 LARGE = Size(1_000_000, 256 * MIB, 512 * MIB)
-DIRECTORY = Size(20_000_000, MAX_FILE_BYTES, 1024 * MIB)
+HUGE = Size(20_000_000, MAX_FILE_BYTES, 1024 * MIB)
 
 
 def too_many_rows(size: Size) -> ValueError:
-    return ValueError(
-        f"the table has more than the limit of {size.rows:,} rows; "
-        "keep only the rows of your region"
-    )
+    return ValueError(message("tables.too-many-rows", limit=size.rows))
 
 
 def too_many_columns() -> ValueError:
-    return ValueError(
-        f"the table has more than the limit of {MAX_COLUMNS} columns; "
-        "delete the columns that are not needed"
-    )
+    return ValueError(message("tables.too-many-columns", limit=MAX_COLUMNS))

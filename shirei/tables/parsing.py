@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from shirei.site.schemas.cells import plain
+from shirei.messages import message, message_of
 from shirei.tables.delimited import Delimited
 from shirei.tables.excel_damage import refuse_if_spoilt
-from shirei.tables.layout import positions_in, resembled
+from shirei.tables.layout import normalized, positions_in, resembled
 from shirei.tables.limits import MAX_CELL, too_many_rows
 from shirei.tables.problems import Problems, RowError, column_of, quoted, row_of
 from shirei.tables.sheets import Sheet, open_sheet
@@ -25,7 +25,7 @@ def read_table(path: Path, table: Table[T], problems: Problems) -> Iterator[tupl
     try:
         yield from _Parser(path.name, open_sheet(path, table), table, problems).rows()
     except ValueError as error:
-        problems.error(path.name, str(error), row_of(error))
+        problems.error(path.name, message_of(error), row_of(error))
 
 
 class _Parser(Generic[T]):
@@ -43,7 +43,7 @@ class _Parser(Generic[T]):
         if isinstance(self._sheet, Delimited) and (word := self._sheet.doubtful_word):
             self._problems.warn(
                 self._file,
-                f"the encoding is a guess, by which the file has {quoted(word)}; save it as UTF-8",
+                message("tables.encoding-guessed", word=quoted(word)),
             )
         header_row, width, first = self._sheet.header.row, len(self._titles), self._read[0]
         left = self._table.size.rows
@@ -74,20 +74,20 @@ class _Parser(Generic[T]):
             try:
                 if not cell:
                     if not column.optional and not column.blank_allowed:
-                        raise ValueError("the cell is empty; fill it in, or delete the row")
+                        raise ValueError(message("tables.empty-cell"))
                     values.append(None)
                     continue
                 if cell[0] == "#" or type(cell) is not str or len(cell) > MAX_CELL:
                     refuse_if_spoilt(cell, dated=column.dated)
                 values.append(column.parse(cell))
             except ValueError as error:
-                problems.error(self._file, str(error), number, column.name)
+                problems.error(self._file, message_of(error), number, column.name)
         if len(values) < len(self._placed):
             return None
         try:
             return self._table.build(*values)
         except ValueError as error:
-            problems.error(self._file, str(error), number, column_of(error))
+            problems.error(self._file, message_of(error), number, column_of(error))
             return None
 
     def _fitted(self, number: int, cells: list[str]) -> list[str] | None:
@@ -96,8 +96,7 @@ class _Parser(Generic[T]):
         elif isinstance(self._sheet, Delimited) and any(cells[len(self._titles) :]):
             self._problems.error(
                 self._file,
-                "the row has more cells than the header; "
-                f"put quotes around a value with {self._sheet.delimiter!r} in it",
+                message("tables.too-many-cells", delimiter=self._sheet.delimiter),
                 number,
             )
             return None
@@ -123,21 +122,25 @@ class _Parser(Generic[T]):
         sure = any(at is not None and cells[at] and _is_choosy(c) for c, at in self._placed)
         (self._problems.error if sure else self._problems.warn)(
             self._file,
-            "this row is above the header and is not read; if it is data, move it below",
+            message("tables.row-above-header"),
             number,
         )
 
     def _has_stray_cell(self, number: int, cells: list[str]) -> bool:
         for at, cell in enumerate(cells):
             for column in self._telltales if at not in self._read else ():
-                if re.search(column.telltale, plain(cell), re.IGNORECASE):
+                if re.search(column.telltale, normalized(cell), re.IGNORECASE):
                     with contextlib.suppress(ValueError):
                         column.parse(cell[:MAX_CELL])
                         title = "".join(self._titles[at : at + 1])
                         self._problems.error(
                             self._file,
-                            f"{quoted(cell)} is under the unknown header {quoted(title)}; "
-                            f"if it is the row's {column.name}, name the column so",
+                            message(
+                                "tables.unknown-header",
+                                cell=quoted(cell),
+                                title=quoted(title),
+                                column=column.label,
+                            ),
                             number,
                         )
                         return True
@@ -149,7 +152,7 @@ class _Parser(Generic[T]):
             for column in resembled(title, self._absent) if title and at not in self._read else ():
                 self._problems.warn(
                     self._file,
-                    f"the column {quoted(title)} is ignored; if it is {column.name}, name it so",
+                    message("tables.column-ignored", title=quoted(title), column=column.label),
                     self._sheet.header.row,
                 )
 
@@ -157,22 +160,20 @@ class _Parser(Generic[T]):
         if isinstance(self._sheet, Delimited) and not cells[0].startswith("# "):
             if self._sheet.lacks_final_break and len(cells) < len(self._titles):
                 raise RowError(
-                    "the last row is cut short, as if the file was half saved; save it again",
+                    message("tables.last-row-cut"),
                     number,
                 )
             matters = len(cells) == self._read[-1] + 1 or number == self._sheet.header.row
             if self._sheet.ends_open and matters:
                 self._problems.warn(
                     self._file,
-                    "the file ends without a line break, so its last cell may be cut short; "
-                    "if the row is whole, add a line break after it",
+                    message("tables.no-final-break"),
                     number,
                 )
         if self._short_rows:
             self._problems.warn(
                 self._file,
-                f"rows with fewer cells than the header are read as ending in empty cells "
-                f"({len(self._short_rows):,} in all); see that no value is in the wrong column",
+                message("tables.short-rows", count=len(self._short_rows)),
                 self._short_rows[0],
             )
 

@@ -1,107 +1,186 @@
-"""What is wrong with a site folder, where, and what to do about it."""
+"""What is wrong with a file, where, and what to do about it.
+
+A problem's message is written "cause; remedy" in English and "cause。remedy" in Japanese. It is
+kept whole, and is split only once it has been worded in a language.
+"""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from shirei.errors import ShireiError
+from shirei.messages import Language, Message, message, verbatim
+from shirei.values import Value
 
 MAX_LISTED_PER_FILE = 100
 
 Severity = Literal["error", "warning"]
 
+_BEFORE_REMEDY = {Language.ENGLISH: "; ", Language.JAPANESE: "。"}
+_LONGEST_QUOTE = 40
 
-class Problem(NamedTuple):
+
+class WordedProblem(NamedTuple):
+    """A problem as plain text in one language, in the fields that JSON gives it."""
+
     severity: Severity
     file: str
     row: int | None
     column: str
     cause: str
-    remedy: str
+    remedy: str  # empty if there is none
+
+    def line(self, language: Language) -> str:
+        """Return the problem as one line. `language` is the one that it was worded in."""
+        text = _BEFORE_REMEDY[language].join(filter(None, (self.cause, self.remedy)))
+        return _at(self.file, self.row, self.column, verbatim(text)).in_language(language)
+
+
+class Problem(Value):
+    """An error or a warning, with its place in a file."""
+
+    severity: Severity
+    file: str
+    row: int | None  # None if it is about the whole file
+    column: str  # empty if it is about the whole row
+    text: Message
+
+    @property
+    def line(self) -> Message:
+        """The place, the cause and the remedy as one line, which can be worded in any language."""
+        return _at(self.file, self.row, self.column, self.text)
+
+    @property
+    def cause(self) -> str:
+        """The cause alone, in English."""
+        return self.in_language(Language.ENGLISH).cause
+
+    @property
+    def remedy(self) -> str:
+        """The remedy alone, in English."""
+        return self.in_language(Language.ENGLISH).remedy
+
+    def in_language(self, language: Language) -> WordedProblem:
+        """Word the problem, with its cause and its remedy apart.
+
+        The split is at the last separator, because a cause may quote a cell that holds one.
+        """
+        cause, remedy = str(self.text.in_language(language)), ""
+        # A message with no Japanese is still in English.
+        separator = _BEFORE_REMEDY[Language.ENGLISH if cause == self.text else language]
+        has_remedy = _BEFORE_REMEDY[Language.ENGLISH] in self.text
+        if has_remedy and separator in cause:
+            cause, remedy = cause.rsplit(separator, 1)
+        return WordedProblem(self.severity, self.file, self.row, self.column, cause, remedy)
 
     def __str__(self) -> str:
-        place = (self.file, self.row and f"row {self.row}", self.column and f"column {self.column}")
-        message = "; ".join(filter(None, (self.cause, self.remedy)))
-        return f"{', '.join(part for part in place if part)}: {message}"
+        return self.line.english
 
 
 @dataclass
 class Problems:
-    """A message is written "cause; remedy"."""
+    """The problems found so far. Past the first hundred of a file, they are only counted."""
 
     found: list[Problem] = field(default_factory=list)
     _counts: Counter[tuple[str, Severity]] = field(default_factory=Counter)
 
     @property
-    def errors(self) -> list[str]:
-        return [str(each) for each in self.found if each.severity == "error"]
+    def errors(self) -> list[Message]:
+        """Each error as one line."""
+        return [each.line for each in self.found if each.severity == "error"]
 
     @property
-    def warnings(self) -> list[str]:
-        return [str(each) for each in self.found if each.severity == "warning"]
+    def warnings(self) -> list[Message]:
+        """Each warning as one line."""
+        return [each.line for each in self.found if each.severity == "warning"]
 
-    def error(self, file: str, message: str, row: int | None = None, column: str = "") -> None:
-        self._add("error", file, message, row, column)
+    def error(self, file: str, text: Message, row: int | None = None, column: str = "") -> None:
+        """Report something that keeps the file from being used."""
+        self._add("error", file, text, row, column)
 
-    def warn(self, file: str, message: str, row: int | None = None, column: str = "") -> None:
-        self._add("warning", file, message, row, column)
+    def warn(self, file: str, text: Message, row: int | None = None, column: str = "") -> None:
+        """Report something that can be used, but is probably not what was meant."""
+        self._add("warning", file, text, row, column)
 
     def take(self, found: Iterable[Problem]) -> None:
-        """Those that were found at an earlier reading."""
+        """Add problems that were found at an earlier reading of a file."""
         for each in found:
             self._counts[each.file, each.severity] += 1
             self.found.append(each)
 
     def errors_in(self, file: str) -> int:
-        """Listed or not."""
+        """Count a file's errors, including those that are not listed."""
         return self._counts[file, "error"]
 
     def _add(
-        self, severity: Severity, file: str, message: str, row: int | None, column: str
+        self, severity: Severity, file: str, text: Message, row: int | None, column: str
     ) -> None:
         self._counts[file, severity] += 1
         if self._counts[file, severity] > MAX_LISTED_PER_FILE + 1:
             return
         if self._counts[file, severity] > MAX_LISTED_PER_FILE:
             row, column = None, ""
-            message = (
-                f"only the first {MAX_LISTED_PER_FILE} problems are listed; "
-                "mend them and check again"
-            )
-        cause, remedy = message.rsplit("; ", 1) if "; " in message else (message, "")
-        self.found.append(Problem(severity, file, row, column, cause, remedy))
+            text = message("tables.too-many-problems", limit=MAX_LISTED_PER_FILE)
+        self.found.append(Problem(severity=severity, file=file, row=row, column=column, text=text))
 
 
 class SiteError(ShireiError):
-    def __init__(self, errors: list[str]) -> None:
-        super().__init__("\n".join(errors))
+    """Files were refused. The message has a line for each of their errors."""
+
+    def __init__(self, errors: list[Message]) -> None:
+        super().__init__(_as_lines(errors))
         self.errors = errors
 
 
 class RowError(ValueError):
     """A file cannot be read past this row."""
 
-    def __init__(self, message: str, row: int) -> None:
-        super().__init__(message)
+    def __init__(self, text: Message, row: int) -> None:
+        super().__init__(text)
         self.row = row
 
 
 class CellError(ValueError):
     """A row's cells do not go together, and this is the one to change."""
 
-    def __init__(self, message: str, column: str) -> None:
-        super().__init__(message)
+    def __init__(self, text: Message, column: str) -> None:
+        super().__init__(text)
         self.column = column
 
 
 def row_of(error: ValueError) -> int | None:
+    """Return the row that an error names, if it names one."""
     return error.row if isinstance(error, RowError) else None
 
 
 def column_of(error: ValueError) -> str:
+    """Return the column that an error names, or an empty string."""
     return error.column if isinstance(error, CellError) else ""
 
 
 def quoted(value: str) -> str:
-    return repr(value if len(value) <= 40 else value[:40] + "…")
+    """Put a person's own text in quotes for a message, and cut it short if it is long."""
+    return repr(value if len(value) <= _LONGEST_QUOTE else value[:_LONGEST_QUOTE] + "…")
+
+
+def about(place: str | Sequence[str], text: Message) -> Message:
+    """Put the place that a message is about, such as a file or a setting, in front of it."""
+    return message("tables.about", place=place, text=text)
+
+
+def _at(file: str, row: int | None, column: str, text: Message) -> Message:
+    place = [file] if file else []
+    if row:
+        place.append(message("tables.row", row=row))
+    if column:
+        place.append(message("tables.column", column=column))
+    return about(place, text)
+
+
+def _as_lines(lines: Sequence[Message]) -> Message:
+    """Join messages with line breaks. Halving keeps thousands of them from nesting deeply."""
+    if len(lines) < 2:
+        return lines[0] if lines else verbatim("")
+    half = len(lines) // 2
+    return message("tables.lines", first=_as_lines(lines[:half]), rest=_as_lines(lines[half:]))

@@ -6,6 +6,7 @@ import re
 import warnings
 from dataclasses import dataclass, field
 
+from shirei.messages import message
 from shirei.tables.delimited import Delimited
 from shirei.tables.encodings import BOM, decode
 from shirei.tables.export import csv_text, put_text
@@ -46,9 +47,7 @@ def rewrite_text(sheet: Delimited, changes: Changes) -> bytes:
         if not kept.endswith(("\r", "\n")) and (changes.appended or widened):
             touched = number in changes.deleted or number in changes.cells
             if len(record) < len(sheet.header.titles) and not touched:
-                raise ValueError(
-                    "the last row is cut short, as if the file was half saved; save it again"
-                )
+                raise ValueError(message("tables.last-row-cut"))
             kept += newline
         if number not in changes.deleted:
             rewritten = widened or changes.cells.get(number)
@@ -93,13 +92,9 @@ def _refuse_if_damaging(sheet: Worksheet, changes: Changes) -> None:
     with refusing_damage():
         formulas = any(True for part in book.sheets.values() for _ in book.elements(part, "f"))
     if formulas:
-        raise ValueError(
-            "the workbook has formulas, which would lose their results; edit it in Excel"
-        )
+        raise ValueError(message("tables.has-formulas"))
     if any(map(_FRAGILE.match, book.archive.namelist())):
-        raise ValueError(
-            "the workbook has pictures or charts, which would be lost; edit it in Excel"
-        )
+        raise ValueError(message("tables.has-pictures"))
     moved_from = min(changes.deleted, default=None)
     for top, bottom, left, right in sheet.merges:
         edited = any(
@@ -109,4 +104,4 @@ def _refuse_if_damaging(sheet: Worksheet, changes: Changes) -> None:
         )
         moved = moved_from is not None and bottom >= moved_from
         if edited or moved or (changes.appended and bottom > changes.last_row):
-            raise ValueError("the edit would break merged cells; unmerge them, or edit it in Excel")
+            raise ValueError(message("tables.breaks-merged-cells"))

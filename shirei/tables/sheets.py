@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from shirei.messages import message
 from shirei.tables.delimited import Delimited
 from shirei.tables.encodings import read_bytes
 from shirei.tables.table import Table
@@ -17,9 +18,6 @@ def open_sheet(path: Path, table: Table[Any]) -> Sheet:
     data = read_bytes(path, table.size.file_bytes)
     if data.startswith(OLD_EXCEL):
         if "EncryptedPackage".encode("utf-16-le") in data:
-            raise ValueError("the workbook is protected by a password; save it without one")
-        raise ValueError(
-            "this is an old .xls workbook, or one with a password; "
-            "save it as .xlsx or CSV, without a password"
-        )
+            raise ValueError(message("tables.password"))
+        raise ValueError(message("tables.old-workbook"))
     return Worksheet(data, table) if data.startswith(ZIP) else Delimited(data, table)

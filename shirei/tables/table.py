@@ -4,12 +4,28 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+from shirei.messages import Message, message
 from shirei.tables.limits import SMALL, Size
 
 T = TypeVar("T")
 
-# Before a header as vague as 番号, which counts only where the table has no better one.
+# This marks a header as vague as 番号, which counts only where the table has no better one.
 VAGUE = "~"
+
+
+def bilingual(english: str, japanese: str) -> Message:
+    """Make a message of a name that a table's definition gives in both languages."""
+    return message("tables.bilingual", english=english, japanese=japanese)
+
+
+def label_of(words: str) -> Message:
+    """Name a thing in a message by the first of its words, or by the first Japanese one."""
+    listed = words.split()
+    return bilingual(listed[0], _first_japanese(listed))
+
+
+def _first_japanese(words: Sequence[str]) -> str:
+    return next((word for word in words if not word.isascii()), words[0])
 
 
 @dataclass(frozen=True)
@@ -31,7 +47,12 @@ class Column:
 
     @property
     def japanese(self) -> str:
-        return next((title for title in self.titles if not title.isascii()), self.name)
+        return _first_japanese(self.titles)
+
+    @property
+    def label(self) -> Message:
+        """The column's name as a message gives it, which is its header in each language."""
+        return bilingual(self.name, self.japanese)
 
 
 @dataclass(frozen=True)

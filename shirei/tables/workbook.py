@@ -15,6 +15,7 @@ from xml.etree.ElementTree import Element, ParseError, iterparse
 
 import defusedxml.ElementTree
 
+from shirei.messages import message
 from shirei.tables.limits import MAX_SHEETS, MIB, Size
 from shirei.tables.typed_cells import BUILT_IN_FORMATS, EPOCH_1900, EPOCH_1904, shown_as
 
@@ -28,9 +29,7 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, ParseError, EOFError, OSError, Runtim
 
 class DamagedError(ValueError):
     def __init__(self) -> None:
-        super().__init__(
-            "the workbook is damaged or half saved; open it in Excel and save it again"
-        )
+        super().__init__(message("tables.damaged-workbook"))
 
 
 @contextlib.contextmanager
@@ -38,10 +37,7 @@ def refusing_damage() -> Iterator[None]:
     try:
         yield
     except defusedxml.DefusedXmlException:
-        raise ValueError(
-            "the workbook declares XML entities, which Excel never does; "
-            "copy the table into a new workbook"
-        ) from None
+        raise ValueError(message("tables.xml-entities")) from None
     except (*_DAMAGE, LookupError, TypeError, ValueError, OverflowError):
         raise DamagedError from None
 
@@ -55,19 +51,13 @@ class Workbook:
             self.archive = zipfile.ZipFile(io.BytesIO(data))
         # zipfile never unpacks more than a part's stated size.
         if sum(part.file_size for part in self.archive.infolist()) > size.unpacked_bytes:
-            raise ValueError(
-                f"the workbook unpacks to more than the limit of {size.unpacked_bytes // MIB:,} "
-                "MiB; save the table alone, as CSV"
-            )
+            raise ValueError(message("tables.unpacks-too-large", limit=size.unpacked_bytes // MIB))
         if "xl/workbook.xml" not in self.archive.namelist():
-            raise ValueError("this is not an .xlsx workbook; save it as .xlsx or CSV")
+            raise ValueError(message("tables.not-a-workbook"))
         with refusing_damage():
             self._read_parts()
         if len(self.sheets) > MAX_SHEETS:
-            raise ValueError(
-                f"the workbook has more than the limit of {MAX_SHEETS} sheets; "
-                "copy the table into a new workbook"
-            )
+            raise ValueError(message("tables.too-many-sheets", limit=MAX_SHEETS))
 
     def elements(self, part: str, *names: str) -> Iterator[Element]:
         """Each whole, and forgotten once the next is asked for."""

@@ -7,6 +7,7 @@ from datetime import datetime, time, timedelta
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
+from shirei.messages import message
 from shirei.tables.formulas import unescape
 from shirei.tables.layout import Row, find_header
 from shirei.tables.limits import MAX_COLUMNS, MAX_MERGES, MIB, too_many_columns
@@ -38,11 +39,10 @@ class Worksheet:
         whole = [name for name, header in headers.items() if not header.lacks(table)]
         if len(whole) > 1:
             raise ValueError(
-                f"the sheets {quoted(whole[0])} and {quoted(whole[1])} both have this table's "
-                "header; move one to another workbook"
+                message("tables.two-sheets", first=quoted(whole[0]), second=quoted(whole[1]))
             )
         if not headers:
-            raise ValueError("the workbook has no sheet of cells; add the table to it")
+            raise ValueError(message("tables.no-sheet"))
         self.name = max(headers, key=lambda name: (headers[name].fit(table), headers[name].row > 0))
         self.header, self.merges = headers[self.name], merges[self.name]
 
@@ -115,9 +115,7 @@ class Worksheet:
                 found.update(_MERGE.findall(tail + piece))
                 tail = piece[-_LONGEST_MERGE_TAG:]
         if len(found) > MAX_MERGES:
-            raise ValueError(
-                f"the sheet has more than the limit of {MAX_MERGES:,} merged ranges; unmerge them"
-            )
+            raise ValueError(message("tables.too-many-merges", limit=MAX_MERGES))
         return [
             Merge(int(top), int(bottom), _column(left.decode()) - 1, _column(right.decode()) - 1)
             for left, top, right, bottom in found

@@ -2,19 +2,21 @@
 
 import pytest
 
+from shirei.messages import Language
 from shirei.sandbox.sample import HEADQUARTERS, write_sample_site
 from shirei.site.checks.review import check_site
 from tests.support.command import shirei
 from tests.support.sites import write
 from tests.tables.forms import append
 
+ENGLISH = Language.ENGLISH
 ROTA = "headquarters,to,when,days,from,until\n"
 
 
 def found(folder):
     problems = check_site(folder).problems.found
     assert all(each.remedy for each in problems)
-    return [str(each._replace(remedy="")) for each in problems]
+    return [each.in_language(ENGLISH)._replace(remedy="").line(ENGLISH) for each in problems]
 
 
 @pytest.mark.parametrize("own", HEADQUARTERS)

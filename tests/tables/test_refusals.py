@@ -6,13 +6,14 @@ import random
 
 import pytest
 
+from shirei.messages import Language
 from shirei.site.checks.review import check_site
 from shirei.site.readers import boundaries
 from shirei.site.schemas.catalogue import TABLES
 from shirei.site.settings.site_toml import read_settings
 from shirei.tables.limits import MAX_FILE_BYTES, MIB, Size
 from shirei.tables.parsing import read_table
-from shirei.tables.problems import Problem, Problems
+from shirei.tables.problems import Problems, WordedProblem
 from tests.tables.forms import ADDRESS, SHEET, delimited, patched, read, rows_of, workbook
 
 HEADER = "number,address,name\n"
@@ -164,7 +165,8 @@ def test_a_message_is_split_at_its_last_semicolon_and_a_flood_is_cut_short():
     problems = Problems()
     for row in range(2, 300):
         problems.error("a.csv", "'x; y' is wrong; mend it", row, "id")
-    assert problems.found[0] == Problem("error", "a.csv", 2, "id", "'x; y' is wrong", "mend it")
+    first = problems.found[0].in_language(Language.ENGLISH)
+    assert first == WordedProblem("error", "a.csv", 2, "id", "'x; y' is wrong", "mend it")
     assert problems.errors[0] == "a.csv, row 2, column id: 'x; y' is wrong; mend it"
     assert problems.errors[100:] == [
         "a.csv: only the first 100 problems are listed; mend them and check again"

@@ -6,6 +6,7 @@ from collections import Counter
 import typer
 
 from shirei.cli.common import Json, SiteFolder, write, write_json
+from shirei.messages import Language
 from shirei.prompts.guesses import Guess, guesses
 from shirei.prompts.phrases import FOLDER, PHRASES
 from shirei.prompts.studio import Studio
@@ -35,7 +36,9 @@ def check(site: SiteFolder, as_json: Json = False) -> None:
                 "errors": problems.errors,
                 "warnings": problems.warnings,
                 "guesses": [each._asdict() for each in guessed],
-                "problems": [each._asdict() for each in problems.found],
+                "problems": [
+                    each.in_language(Language.ENGLISH)._asdict() for each in problems.found
+                ],
             }
         )
     else:

@@ -12,9 +12,10 @@ from shirei.cli.remote import By, fetch, send
 from shirei.console.client import ApiClient
 from shirei.editing.schemas import Applied, History, PreviewView, ProblemView, Tables
 from shirei.errors import ConflictError, ShireiError
+from shirei.messages import Language
 from shirei.site.files import MAX_FILE_BYTES, table_of
 from shirei.site.versions.impact import Impact, Move
-from shirei.tables.problems import Problem
+from shirei.tables.problems import WordedProblem
 from shirei.values import JAPAN
 
 Files = Annotated[
@@ -105,7 +106,7 @@ def _described(found: PreviewView) -> Iterator[str]:
 
 
 def _problem(view: ProblemView) -> str:
-    return str(Problem(**dict(view)))
+    return WordedProblem(**dict(view)).line(Language.ENGLISH)
 
 
 def _moves(impact: Impact) -> Iterator[str]:

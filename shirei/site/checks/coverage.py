@@ -8,6 +8,7 @@ from typing import NamedTuple
 import shapely
 from shapely.ops import nearest_points
 
+from shirei.messages import message, word
 from shirei.places.addresses import AddressKey
 from shirei.places.geo import Point, distance_km
 from shirei.routing.region import Region, Service
@@ -46,7 +47,8 @@ def review_coverage(site: Site, reader: Reader) -> None:
         for service, areas in region.jurisdictions.items():
             if (found := areas.find(key)) is None:
                 gaps.add(service, place)
-            elif place.point and nearest.get(id := found.headquarters, math.inf) > FAR_KM:
+            elif place.point and nearest.get(found.headquarters, math.inf) > FAR_KM:
+                id = found.headquarters
                 km = distance_km(place.point, region.headquarters[id].point)
                 nearest[id] = min(km, nearest.get(id, km))
         if place.point and place.column == "address":
@@ -75,8 +77,11 @@ def _review_idle_headquarters(region: Region, reader: Reader) -> None:
     for each, _ in reader.rows(region_schema.HEADQUARTERS):
         if each.id not in served and (served or of_service[each.service] > 1):
             reader.warn(
-                f"{each.id} has no area, so it gets only others' overflow; "
-                f"give it one in {reader.file(region_schema.AREAS)}",
+                message(
+                    "site.headquarters-without-area",
+                    id=each.id,
+                    file=reader.file(region_schema.AREAS),
+                ),
                 "id",
             )
 
@@ -89,21 +94,26 @@ def _review_position(
     there = region.atlas.area_at(point)
     if not there and (km is None or km > BORDER_KM):
         there = region.atlas.town_near(point, None)
-    if there and not key.within(other := region.gazetteer.key(there)):
+    other = region.gazetteer.key(there) if there else None
+    if there and other is not None and not key.within(other):
         for areas in region.jurisdictions.values():
             by_address, by_point = areas.find(key), areas.find(other)
             if by_address and by_point and by_address.headquarters != by_point.headquarters:
                 reader.problems.warn(
                     place.file,
-                    f"the address belongs to {by_address.headquarters}, but lat and lon lie in "
-                    f"{there}, of {by_point.headquarters}; correct one or the other",
+                    message(
+                        "site.position-in-other-area",
+                        by_address=by_address.headquarters,
+                        area=there,
+                        by_point=by_point.headquarters,
+                    ),
                     place.row,
                     "lat",
                 )
                 return
     if km and km > FAR_KM:
-        message = f"lat and lon lie {km:.0f} km from the address; correct one or the other"
-        reader.problems.warn(place.file, message, place.row, "lat")
+        text = message("site.position-far-from-address", km=km)
+        reader.problems.warn(place.file, text, place.row, "lat")
 
 
 def _review_remoteness(region: Region, reader: Reader, nearest: dict[str, float]) -> None:
@@ -117,8 +127,7 @@ def _review_remoteness(region: Region, reader: Reader, nearest: dict[str, float]
     for each, _ in reader.rows(region_schema.HEADQUARTERS):
         if (km := nearest.get(each.id, 0)) > FAR_KM:
             reader.warn(
-                f"{each.id} is {km:.0f} km from the nearest known place in its areas; "
-                "correct its lat and lon, or its areas",
+                message("site.headquarters-far-from-areas", id=each.id, km=km),
                 "lat",
             )
 
@@ -142,14 +151,20 @@ class _Gaps:
             many = len(counts) > MAX_GAPS_NAMED
             for municipality, count in list(counts.items())[: 1 if many else None]:
                 place = self._first[file, service, municipality]
-                if others := (counts.total() if many else count) - 1:
-                    message = (
-                        f"no {service} area covers {quoted(place.address)}, nor {others:,} more "
-                        f"in this file; correct them, or add their areas to {areas}"
+                others = (counts.total() if many else count) - 1
+                if others:
+                    text = message(
+                        "site.places-uncovered",
+                        service=word("service", service),
+                        address=quoted(place.address),
+                        others=others,
+                        file=areas,
                     )
                 else:
-                    message = (
-                        f"no {service} area covers {quoted(place.address)}; "
-                        f"correct it, or add its area to {areas}"
+                    text = message(
+                        "site.place-uncovered",
+                        service=word("service", service),
+                        address=quoted(place.address),
+                        file=areas,
                     )
-                reader.problems.warn(file, message, place.row, place.column)
+                reader.problems.warn(file, text, place.row, place.column)

@@ -1,14 +1,17 @@
 """Whether calls can be told apart, and pages reach those whom they are for."""
 
 from shirei.fleet.rules.fleet import RoomKind
+from shirei.messages import message
 from shirei.routing.dialled import is_national
 from shirei.site.folder import Site
 from shirei.site.readers.reader import Reader
 from shirei.site.schemas import region_schema
 from shirei.site.schemas.device_schema import SPEAKERS, TERMINALS
 from shirei.site.schemas.dispatch_schema import PATTERNS, ROOMS, STATIONS
+from shirei.site.schemas.patterns import ITEMS
 from shirei.site.schemas.trunk_schema import CARRIERS, PHONEBOOK
 from shirei.site.settings import site_toml
+from shirei.tables.table import bilingual
 
 
 def review_devices(site: Site, reader: Reader) -> None:
@@ -21,8 +24,7 @@ def review_devices(site: Site, reader: Reader) -> None:
     if site.own and site.devices.terminals and not site.settings.paging.terminals:
         reader.problems.warn(
             site_toml.FILE,
-            f"paging.terminals is not set, so those in {reader.file(TERMINALS)} are sent nothing; "
-            "set it to the address where they listen",
+            message("site.terminals-unset", file=reader.file(TERMINALS)),
         )
 
 
@@ -45,8 +47,13 @@ def _review_trunks(site: Site, reader: Reader) -> None:
         if (first_file, first) != (file, id):
             reader.problems.error(
                 file,
-                f"{sip.socket} is {first}'s address too ({first_file}, row {first_row}), so their "
-                "calls could not be told apart; give each its own host or port",
+                message(
+                    "site.trunk-address-twice",
+                    address=sip.socket,
+                    other=first,
+                    file=first_file,
+                    row=first_row,
+                ),
                 row,
                 "sip",
             )
@@ -58,15 +65,13 @@ def _review_outside_numbers(site: Site, reader: Reader) -> None:
             # A trunk may deliver a number's last digits alone, but hardly all but one of them.
             if number.lstrip("+").isdigit() and len(number) >= 8 and not is_national(number):
                 reader.warn(
-                    f"{number} is not a whole phone number, and matches only as it is written; "
-                    "check it against what the carrier delivers",
+                    message("site.delivered-number-partial", number=number),
                     f"as_{emergency}",
                 )
     for contact in reader.rows(PHONEBOOK):
         if not (contact.sip or site.devices.carriers or reader.is_broken(CARRIERS)):
             reader.warn(
-                f"{reader.file(CARRIERS)} lists no trunk, so {contact.id} cannot be called; "
-                "list a trunk, or give a SIP address",
+                message("site.no-trunk-to-call", file=reader.file(CARRIERS), id=contact.id),
                 "number",
             )
 
@@ -76,8 +81,7 @@ def _review_patterns(reader: Reader) -> None:
         public = {item for phrase in pattern if not phrase.personal for item in phrase.items}
         for item in sorted(public & {"address", "house"}):
             reader.warn(
-                f"{{{item}}} is not in [brackets], so everybody gets the block numbers; "
-                "put its phrase in brackets",
+                message("site.block-numbers-broadcast", item=bilingual(item, ITEMS[item])),
                 "pattern",
             )
 
@@ -86,9 +90,12 @@ def _review_speaker_addresses(site: Site, reader: Reader) -> None:
     first_at: dict[object, str] = {}
     for speaker in reader.rows(SPEAKERS):
         address = speaker.id in site.devices.speakers and (speaker.sip or speaker.multicast)
-        if address and (first := first_at.setdefault(address, speaker.id)) != speaker.id:
+        if not address:
+            continue
+        first = first_at.setdefault(address, speaker.id)
+        if first != speaker.id:
             reader.warn(
-                f"{speaker.id} has the same address as {first}; give each its own",
+                message("site.speaker-address-twice", id=speaker.id, other=first),
                 "sip" if speaker.sip else "multicast",
             )
 
@@ -98,16 +105,19 @@ def _review_silence(site: Site, reader: Reader) -> None:
     rooms = {(each.station, each.room) for each in site.devices.speakers.values()}
     stations = {station for station, _ in rooms}
     if site.fleet.stations and not stations:
-        reader.problems.warn(speakers, "none of our stations has a speaker; list one for each")
+        reader.problems.warn(speakers, message("site.no-speakers"))
         return
     for station, _ in reader.rows(STATIONS):
         if station.id in site.fleet.stations and station.id not in stations:
-            reader.warn(f"station {station.id} has no speaker; add one to {speakers}", "id")
+            reader.warn(
+                message("site.station-without-speaker", station=station.id, file=speakers), "id"
+            )
     for room in reader.rows(ROOMS):
         silent = room.kind is RoomKind.ROOM and (room.station, room.id) not in rooms
         if silent and room.station in stations:
             reader.warn(
-                f"{room.id} at {room.station} has no speaker, so a page for anyone in it wakes "
-                f"the whole station; add one to {speakers}",
+                message(
+                    "site.room-without-speaker", room=room.id, station=room.station, file=speakers
+                ),
                 "room",
             )

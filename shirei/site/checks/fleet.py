@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from shirei.fleet.rules.crews import seat_crews
 from shirei.fleet.rules.fleet import Person, Unit
 from shirei.kinds import CaseType
+from shirei.messages import message, word
 from shirei.routing.region import Service
 from shirei.site.folder import Site
 from shirei.site.readers.reader import Reader
@@ -30,8 +31,7 @@ def _crewed(site: Site, reader: Reader) -> list[Unit]:
         if reader.files[CREWS.name] and fleet.units:
             reader.problems.warn(
                 reader.file(CREWS),
-                "it lists nobody at our stations, so every vehicle counts as crewed; "
-                "list the crews, or delete the file",
+                message("site.no-crews"),
             )
         return list(fleet.units.values())
     people: defaultdict[str, list[Person]] = defaultdict(list)
@@ -42,14 +42,17 @@ def _crewed(site: Site, reader: Reader) -> list[Unit]:
         held = {each for person in people[unit.station] for each in person.qualifications}
         if lacking := set(unit.needs) - held:
             reader.warn(
-                f"nobody at {unit.station} is a {min(lacking)}, so it never goes; "
-                f"give somebody that qualification in {reader.file(CREWS)}",
+                message(
+                    "site.nobody-qualified",
+                    station=unit.station,
+                    qualification=word("qualification", min(lacking)),
+                    file=reader.file(CREWS),
+                ),
                 "needs",
             )
         elif seat_crews([unit], people[unit.station]) is None:
             reader.warn(
-                f"the people at {unit.station} cannot make up its crew, so it never goes; "
-                f"add people to {reader.file(CREWS)}, or lower crew",
+                message("site.crew-short", station=unit.station, file=reader.file(CREWS)),
                 "crew",
             )
         else:
@@ -70,13 +73,17 @@ def _review_run_cards(site: Site, reader: Reader, crewed: list[Unit]) -> None:
         for kind, count in card.needs.items():
             if kind not in ours:
                 reader.warn(
-                    f"none of our stations can send a unit of type {kind}; "
-                    f"add one with a crew to {units}, or take it off the card",
+                    message("site.no-unit-of-type", type=word("unit-type", kind), file=units),
                     kind,
                 )
             elif count > listed[kind]:
                 reader.warn(
-                    f"it needs {count} of type {kind}, and {units} has {listed[kind]}; "
-                    "lower the count, or list the units that neighbours lend",
+                    message(
+                        "site.too-few-units",
+                        count=count,
+                        type=word("unit-type", kind),
+                        file=units,
+                        listed=listed[kind],
+                    ),
                     kind,
                 )

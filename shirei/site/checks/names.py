@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 
+from shirei.messages import message
 from shirei.places import postal
 from shirei.places.addresses import Municipality
 from shirei.places.spelling import fold, tidy
@@ -27,8 +28,12 @@ def review_names(site: Site, reader: Reader) -> None:
     def check(place: str, column: str) -> None:
         if municipality := towns.lacking(place):
             reader.warn(
-                f"{place} names no ward or town of {municipality}; "
-                f"correct it, or add the town to {reader.file(region_schema.TOWNS)}",
+                message(
+                    "site.unknown-town",
+                    place=place,
+                    municipality=municipality,
+                    file=reader.file(region_schema.TOWNS),
+                ),
                 column,
             )
 
@@ -49,8 +54,7 @@ def _review_lost_characters(site: Site, reader: Reader) -> None:
             if _LOST.search(text):
                 reader.problems.warn(
                     reader.file(region_schema.SUBSCRIBERS),
-                    f"{quoted(text)} has a character that was lost or is private; "
-                    "type a standard one, and save as UTF-8 or .xlsx",
+                    message("site.lost-or-private-character", text=quoted(text)),
                     row,
                     column,
                 )

@@ -1,5 +1,6 @@
 """Whether a warning would reach the stations that it is for."""
 
+from shirei.messages import message
 from shirei.quake.rules.regions import DOUBTFUL_BITS, FIRST_BIT, REGIONS, name_of
 from shirei.site.folder import Site
 from shirei.site.quake_plan import DESK
@@ -13,8 +14,7 @@ def review_quake(site: Site, reader: Reader) -> None:
     for station, _ in reader.rows(STATIONS) if settings.sources else ():
         if station.id in areas and areas[station.id].isdisjoint(REGIONS):
             reader.warn(
-                f"station {station.id} has no region, so no earthquake warning is its own; "
-                "name one here, or as quake.region in site.toml",
+                message("site.station-without-region", station=station.id),
                 "quake_region",
             )
     if any(each.is_tuner for each in settings.sources):
@@ -22,6 +22,5 @@ def review_quake(site: Site, reader: Reader) -> None:
             bit = FIRST_BIT + site.quake.by_bit.index(code)
             reader.problems.warn(
                 FILE,
-                f"quake.bits: {name_of(code)} is taken to be bit {bit}, but descriptions of the "
-                "frame differ; ask the tuner's maker, and set it",
+                message("site.doubtful-bit", region=name_of(code), bit=bit),
             )

@@ -5,6 +5,7 @@ from collections.abc import Container, Iterator, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from shirei.messages import Message, message
 from shirei.routing.schedule import DAY, Days, Schedule
 from shirei.site.folder import Site
 from shirei.site.readers.reader import Reader
@@ -36,25 +37,24 @@ def review_rota(site: Site, reader: Reader) -> None:
         for row, source, each in rota
         for start, end in _hours(each.schedule, days, site.region.holidays)
     )
-    found: dict[tuple[int, str], None] = {}
+    found: dict[tuple[int, Message], None] = {}
     in_force: list[Shift] = []
     for shift in shifts:
         in_force = [shift, *(each for each in in_force if each.end > shift.start)]
         found |= dict.fromkeys(_clashes(shift, in_force))
         if len(found) > MAX_LISTED_PER_FILE:
             break
-    for row, message in sorted(found):
-        reader.problems.warn(reader.file(region_schema.TRANSFERS), message, row, "to")
+    for row, text in sorted(found):
+        reader.problems.warn(reader.file(region_schema.TRANSFERS), text, row, "to")
 
 
-def _clashes(shift: Shift, in_force: Sequence[Shift]) -> Iterator[tuple[int, str]]:
+def _clashes(shift: Shift, in_force: Sequence[Shift]) -> Iterator[tuple[int, Message]]:
     for other in in_force:
         if other.source == shift.source and other.to != shift.to:
             first, second = sorted((shift.row, other.row))
             yield (
                 second,
-                f"row {first} sends {shift.source}'s calls elsewhere at the same time, and wins; "
-                "change the days or hours of one",
+                message("site.rota-overlap", row=first, source=shift.source),
             )
     by_source = {each.source: each for each in sorted(in_force, key=lambda each: -each.row)}
     chain = [shift]
@@ -64,8 +64,7 @@ def _clashes(shift: Shift, in_force: Sequence[Shift]) -> Iterator[tuple[int, str
         rows = sorted(each.row for each in chain)
         yield (
             rows[-1],
-            f"rows {', '.join(map(str, rows))} pass calls round in a circle at the same time; "
-            "change the days or hours of one",
+            message("site.rota-circle", rows=rows),
         )
 
 

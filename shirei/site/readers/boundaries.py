@@ -8,21 +8,23 @@ import shapely
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
+from shirei.messages import Message, message, message_of
 from shirei.places.atlas import Boundary
 from shirei.places.geo import Point, in_japan
 from shirei.site.schemas import cells
 from shirei.tables.encodings import read_text
-from shirei.tables.limits import MAX_BOUNDARY_BYTES, MAX_BOUNDARY_POINTS
+from shirei.tables.limits import MIB
 from shirei.tables.problems import Problems, RowError, row_of
 
-_NO_POLYGON = "this is not a GeoJSON feature with a polygon; draw it as a polygon, or remove it"
+MAX_BOUNDARY_BYTES = 256 * MIB
+MAX_BOUNDARY_POINTS = 5_000_000
 
 
 def read_boundaries(path: Path, problems: Problems) -> list[Boundary]:
     try:
         features = _features(read_text(path, MAX_BOUNDARY_BYTES))
     except ValueError as error:
-        problems.error(path.name, str(error), row_of(error))
+        problems.error(path.name, message_of(error), row_of(error))
         return []
     boundaries = []
     for number, feature in enumerate(features, 1):
@@ -31,31 +33,32 @@ def read_boundaries(path: Path, problems: Problems) -> list[Boundary]:
             if feature["geometry"] is not None:
                 boundaries.append(_boundary(feature))
         except ValueError as error:
-            problems.error(path.name, f"feature {number}: {error}")
+            problems.error(path.name, _in_feature(number, message_of(error)))
         except (LookupError, TypeError, AttributeError):
-            problems.error(path.name, f"feature {number}: {_NO_POLYGON}")
+            problems.error(path.name, _in_feature(number, message("site.not-a-polygon")))
     return boundaries
+
+
+def _in_feature(number: int, text: Message) -> Message:
+    return message("site.in-feature", number=number, text=text)
 
 
 def _features(text: str) -> list[Any]:
     # Every point opens a bracket, so they can be counted without parsing.
     if text.count("[") + text.count("{") > MAX_BOUNDARY_POINTS:
-        raise ValueError(
-            f"the outlines have more than the limit of {MAX_BOUNDARY_POINTS:,} points; "
-            "simplify them, or keep only your region"
-        )
+        raise ValueError(message("site.too-many-points", limit=MAX_BOUNDARY_POINTS))
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
         raise RowError(
-            f"the file is not JSON, or is half saved ({error.msg}); export it again as GeoJSON",
+            message("site.not-json", reason=error.msg),
             error.lineno,
         ) from None
     except (ValueError, RecursionError):
         document = None
     features = document.get("features") if isinstance(document, dict) else None
     if not isinstance(features, list):
-        raise ValueError("the file is not a GeoJSON FeatureCollection; export it again as GeoJSON")
+        raise ValueError(message("site.not-a-feature-collection"))
     return features
 
 
@@ -63,12 +66,12 @@ def _boundary(feature: dict[str, Any]) -> Boundary:
     try:
         outline = shape(feature["geometry"])
     except (ValueError, OverflowError, RecursionError, ShapelyError):
-        raise ValueError(_NO_POLYGON) from None
+        raise ValueError(message("site.not-a-polygon")) from None
     if outline.is_empty or outline.geom_type not in ("Polygon", "MultiPolygon"):
-        raise ValueError(_NO_POLYGON)
+        raise ValueError(message("site.not-a-polygon"))
     west, south, east, north = outline.bounds
     if not in_japan(Point(south, west)) or not in_japan(Point(north, east)):
-        raise ValueError("the outline is not in Japan; give longitude first, in degrees")
+        raise ValueError(message("site.outline-outside-japan"))
     return Boundary(_area(feature.get("properties") or {}), shapely.make_valid(outline))
 
 
@@ -79,5 +82,5 @@ def _area(properties: dict[str, Any]) -> str:
         parts[1] = ""
     area = properties.get("area") or properties.get("区域") or "".join(parts)
     if not area or not isinstance(area, str):
-        raise ValueError("it has no `area` property; give it one such as 川崎市中原区")
+        raise ValueError(message("site.outline-without-area"))
     return cells.place(area)

@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from shirei.cases.rules.run_cards import Playbook
 from shirei.fleet.rules.fleet import Fleet
+from shirei.messages import message, word
 from shirei.site.devices import (
     Carrier,
     Desk,
@@ -68,8 +69,7 @@ class DeviceReader:
         for each, address in self._reader.rows(HEADQUARTERS):
             if own in sip and (address.transport == "tls") != ours:
                 self._reader.warn(
-                    f"only one of {own} and {each.id} has TLS, so calls between them may fail; "
-                    "give both a sips: address, or neither",
+                    message("site.tls-on-one-side", own=own, peer=each.id),
                     "sip",
                 )
 
@@ -94,20 +94,21 @@ class DeviceReader:
             return False
         radios = self._reader.file(tables.RADIOS)
         if radio.id.lower() in map(str.lower, self._radios):
-            self._reader.error(
-                f"{radio.id} is an id in {radios} too; give one of them another", "id"
-            )
+            self._reader.error(message("site.radio-id-twice", id=radio.id, file=radios), "id")
         gateways = [each for each in self._radios.values() if each.channel is radio.channel]
         if not radio.is_endpoint and not self._reader.is_broken(tables.RADIOS):
             if not gateways:
                 self._reader.error(
-                    f"{radios} has no gateway for {radio.channel}; add one, or change the channel",
+                    message("site.no-gateway", file=radios, channel=word("service", radio.channel)),
                     "channel",
                 )
             elif radio.number and not any(each.join for each in gateways):
                 self._reader.error(
-                    f"no {radio.channel} gateway in {radios} can tell it its group; "
-                    "give the gateway join and leave",
+                    message(
+                        "site.gateway-cannot-join",
+                        channel=word("service", radio.channel),
+                        file=radios,
+                    ),
                     "number",
                 )
             # A group of two holders would give one the other's cases.
@@ -137,8 +138,7 @@ class DeviceReader:
         for desk in self._desks.values():
             if sip and desk.sip and sip.socket == desk.sip.socket:
                 self._reader.error(
-                    f"this is desk {desk.id}'s phone, where a page could end an emergency call; "
-                    "give the address of another device",
+                    message("site.device-is-desk", desk=desk.id),
                     "sip",
                 )
         return True

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from shirei.cases.rules.run_cards import District, Playbook, RunCard, Subtype
 from shirei.fleet.rules.fleet import Fleet, Person, Room, Station, Unit
 from shirei.kinds import CaseType
+from shirei.messages import message, word
 from shirei.places.addresses import AddressKey, AreaIndex, Gazetteer
 from shirei.site.readers.reader import Reader
 from shirei.site.schemas import dispatch_schema as tables
@@ -55,8 +56,7 @@ def read_playbook(reader: Reader, gazetteer: Gazetteer) -> Playbook:
     for area, district in reader.rows(tables.DISTRICTS):
         if not gazetteer.split(area).municipality:
             reader.error(
-                f"{quoted(area)} starts with no municipality that Japan Post lists; "
-                "start it with the city, ward, town or village",
+                message("site.no-municipality", area=quoted(area)),
                 "area",
             )
         reader.add(districts, gazetteer.key(area), district, "area", area)
@@ -80,7 +80,11 @@ def check_subtype(
 ) -> None:
     if id and (kind, id) not in subtypes and not reader.is_broken(tables.SUBTYPES):
         reader.error(
-            f"{reader.file(tables.SUBTYPES)} has no {quoted(id)} for {kind}; "
-            "correct it, or add it there",
+            message(
+                "site.no-such-subtype",
+                file=reader.file(tables.SUBTYPES),
+                id=quoted(id),
+                type=word("case-type", kind),
+            ),
             "subtype",
         )

@@ -6,6 +6,7 @@ from collections.abc import Collection, Hashable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
+from shirei.messages import Message, message
 from shirei.site.directory import FOLDER, Directory, Indexes, read_directory
 from shirei.site.files import site_files, table_of, usual_name
 from shirei.site.schemas.region_schema import SUBSCRIBERS
@@ -50,7 +51,7 @@ class Reader:
         if len(paths := self.files[name]) > 1:
             self.problems.error(
                 paths[0].name,
-                f"{paths[1].name} is the same table; move one of the two out of the folder",
+                message("site.table-twice", file=paths[1].name),
             )
         return paths[0] if len(paths) == 1 else None
 
@@ -74,11 +75,11 @@ class Reader:
             self._file, self._row = file, number
             yield row
 
-    def error(self, message: str, column: str = "") -> None:
-        self.problems.error(self._file, message, self._row, column)
+    def error(self, text: Message, column: str = "") -> None:
+        self.problems.error(self._file, text, self._row, column)
 
-    def warn(self, message: str, column: str = "") -> None:
-        self.problems.warn(self._file, message, self._row, column)
+    def warn(self, text: Message, column: str = "") -> None:
+        self.problems.warn(self._file, text, self._row, column)
 
     def first_row(self, of: object, key: Hashable) -> int:
         """The first row of this table that filed `key` in the collection `of`."""
@@ -88,17 +89,14 @@ class Reader:
         first = self.first_row(to, key)
         if to.setdefault(key, value) != value:
             self.error(
-                f"{quoted(shown or str(key))} is on an earlier row too (row {first}), "
-                "with other values; keep one of the two",
+                message("site.repeated-key", key=quoted(shown or str(key)), first=first),
                 column,
             )
 
     def refers(self, name: str, known: Collection[str], table: Table[Any], column: str) -> bool:
         # A row refused in the other table would otherwise be reported again at every mention.
         if name not in known and not self.is_broken(table):
-            self.error(
-                f"{quoted(name)} is not in {self.file(table)}; correct it, or add it there", column
-            )
+            self.error(message("site.not-listed", name=quoted(name), file=self.file(table)), column)
         return name in known
 
     def is_broken(self, table: Table[Any] | str) -> bool:

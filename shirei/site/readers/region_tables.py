@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
+from shirei.messages import message, word
 from shirei.places import postal
 from shirei.places.addresses import AddressKey, AreaIndex, Gazetteer
 from shirei.places.atlas import Atlas, Town
@@ -69,20 +70,20 @@ def _jurisdictions(
             continue
         key = gazetteer.key(row.area)
         if not any(key):
-            reader.error(f"{quoted(row.area)} names no place; give the start of an address", "area")
+            reader.error(message("site.not-a-place", area=quoted(row.area)), "area")
             continue
         if key.local and not gazetteer.split(row.area).municipality:
             reader.warn(
-                f"{row.area} starts with no municipality that Japan Post lists; "
-                "start it with the city, ward, town or village",
+                message("site.no-municipality", area=row.area),
                 "area",
             )
         of_service = areas[headquarters[row.headquarters].service]
         earlier, first = of_service.setdefault(key, row), reader.first_row(of_service, key)
         if earlier.headquarters != row.headquarters:
             reader.error(
-                f"{row.area} already belongs to {earlier.headquarters} (row {first}); "
-                "keep one of the two",
+                message(
+                    "site.area-twice", area=row.area, headquarters=earlier.headquarters, row=first
+                ),
                 "area",
             )
     return {service: AreaIndex(found.items()) for service, found in areas.items()}
@@ -116,13 +117,15 @@ def _links(
     if not all(known):
         return False
     if source == to:
-        reader.warn(
-            f"{source} names itself, which has no effect; name another, or delete the row", column
-        )
+        reader.warn(message("site.names-itself", id=source), column)
     elif (ours := headquarters[source].service) is not (theirs := headquarters[to].service):
         reader.warn(
-            f"this sends {ours} calls to {to}, a {theirs} headquarters; "
-            "name one of the same service, unless that is meant",
+            message(
+                "site.other-service",
+                ours=word("service", ours),
+                to=to,
+                theirs=word("service", theirs),
+            ),
             column,
         )
     return True

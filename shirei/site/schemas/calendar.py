@@ -4,6 +4,7 @@ import re
 from collections.abc import Container
 from datetime import date, timedelta
 
+from shirei.messages import message
 from shirei.routing.schedule import DAY, Days, MonthDay
 from shirei.site.schemas.cells import plain
 from shirei.tables.problems import quoted
@@ -36,10 +37,7 @@ def days(cell: str) -> Days:
     holidays = working_days = False
     while rest:
         if not (part := _PART.match(rest)):
-            raise ValueError(
-                f"{quoted(rest)} is not a day; write mon-fri, 土日祝, holiday, 2027-01-04 "
-                "or 12-29..01-03"
-            )
+            raise ValueError(message("site.not-a-day", text=quoted(rest)))
         rest = rest[part.end() :]
         holidays |= bool(part["holidays"] or part["rest"])
         working_days |= bool(part["working"])
@@ -53,9 +51,7 @@ def days(cell: str) -> Days:
         elif part["date"]:
             dates.append((_date(part["date"]), _date(part["last_date"] or part["date"])))
             if dates[-1][0] > dates[-1][1]:
-                raise ValueError(
-                    f"{quoted(part[0])} ends before it starts; put the earlier date first"
-                )
+                raise ValueError(message("site.dates-reversed", text=quoted(part[0])))
         elif part["yearly"]:
             start = _month_day(part["yearly"])
             yearly.append((start, _month_day(part["last_yearly"] or part["yearly"])))
@@ -70,10 +66,7 @@ def clock(cell: str) -> timedelta:
         since_midnight = timedelta(hours=hours, minutes=minutes, seconds=seconds)
         if minutes < 60 and seconds < 60 and since_midnight <= DAY:
             return since_midnight
-    raise ValueError(
-        f"{quoted(cell)} is not a time from 00:00 to 24:00; "
-        "write one such as 22:00, and put dates under days"
-    )
+    raise ValueError(message("site.not-a-time", cell=quoted(cell)))
 
 
 def japanese_holidays() -> Container[date]:
@@ -95,7 +88,7 @@ def _date(typed: str, year: str = "") -> date:
     try:
         return date(*map(int, re.findall(r"\d+", f"{year} {typed}")))
     except ValueError:
-        raise ValueError(f"{quoted(typed)} is not a date; write the month before the day") from None
+        raise ValueError(message("site.not-a-date", text=quoted(typed))) from None
 
 
 def _month_day(typed: str) -> MonthDay:

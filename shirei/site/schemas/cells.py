@@ -7,12 +7,14 @@ import unicodedata
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeVar
 
+from shirei.messages import message
 from shirei.places.geo import Point, in_japan
 from shirei.places.spelling import narrow
 from shirei.places.spelling import plain as plain
 from shirei.site.schemas.phones import phone_number as phone_number
 from shirei.tables.excel_damage import undated, unrounded
 from shirei.tables.problems import CellError, quoted
+from shirei.tables.table import label_of
 
 T = TypeVar("T")
 
@@ -50,9 +52,9 @@ class SipAddress(NamedTuple):
 
 def text(cell: str, limit: int = MAX_TEXT) -> str:
     if len(cell) > limit:
-        raise ValueError(f"{len(cell)} characters is past the limit of {limit}; shorten it")
+        raise ValueError(message("tables.cell-too-long", count=len(cell), limit=limit))
     if "\ufffd" in cell:
-        raise ValueError(f"{quoted(cell)} has a character that was lost in saving; type it again")
+        raise ValueError(message("site.lost-character", cell=quoted(cell)))
     spaced = " ".join(cell.split())
     if spaced.isprintable():
         return spaced
@@ -62,7 +64,7 @@ def text(cell: str, limit: int = MAX_TEXT) -> str:
 def name(cell: str) -> str:
     """As written, but with half-width letters and digits and one kind of dash."""
     if not (shown := text(narrow(cell))):
-        raise ValueError("the cell holds only invisible characters; type it again, or clear it")
+        raise ValueError(message("site.invisible-cell"))
     return shown
 
 
@@ -78,7 +80,7 @@ def label(cell: str) -> str:
 
 def identifier(cell: str) -> str:
     if not _ID.fullmatch(id := undated(plain(cell))):
-        raise ValueError(f"{quoted(cell)} is no id; use up to 32 letters, digits, - and _")
+        raise ValueError(message("site.not-an-id", cell=quoted(cell)))
     return id
 
 
@@ -103,9 +105,7 @@ def host(name: str) -> str:
             ipaddress.IPv6Address(name[1:-1])
             return name
     if not _HOST.fullmatch(name):
-        raise ValueError(
-            f"{quoted(name)} is not a host name or an IP address; give one such as 192.0.2.1"
-        )
+        raise ValueError(message("site.not-a-host", name=quoted(name)))
     return name
 
 
@@ -114,17 +114,13 @@ def ipv4_and_port(cell: str) -> tuple[ipaddress.IPv4Address, int]:
     with contextlib.suppress(ValueError):
         if 0 < int(port) < 65536:
             return ipaddress.IPv4Address(address), int(port)
-    raise ValueError(
-        f"{quoted(cell)} is not an address and port; give one such as 239.255.0.1:5004"
-    )
+    raise ValueError(message("site.not-address-and-port", cell=quoted(cell)))
 
 
 def sip(cell: str) -> SipAddress:
     parts = _SIP.fullmatch(plain(cell))
     if not parts or not 0 < int(parts["port"] or 5060) < 65536:
-        raise ValueError(
-            f"{quoted(cell)} is not a SIP address; give one such as sip:192.0.2.1:5060"
-        )
+        raise ValueError(message("site.not-a-sip-address", cell=quoted(cell)))
     transport = "tls" if parts["secure"] else (parts["transport"] or "udp").lower()
     port = int(parts["port"] or (5061 if transport == "tls" else 5060))
     return SipAddress(host(parts["host"]), port, parts["user"] or "", transport)
@@ -132,36 +128,31 @@ def sip(cell: str) -> SipAddress:
 
 def whole_number(cell: str) -> int:
     if not (digits := re.fullmatch(r"([0-9]{1,4})(?:\.0+)?", plain(cell))):
-        raise ValueError(f"{quoted(cell)} is not a whole number; give one from 0 to 9999")
+        raise ValueError(message("site.not-a-whole-number", cell=quoted(cell)))
     return int(digits[1])
 
 
 def latitude(cell: str) -> float:
     if abs(degrees := _degrees(cell)) > 90:
-        raise ValueError(
-            f"{plain(cell)} is not a latitude; are latitude and longitude swapped? "
-            "If so, exchange them"
-        )
+        raise ValueError(message("site.not-a-latitude", cell=plain(cell)))
     return degrees
 
 
 def longitude(cell: str) -> float:
     if abs(degrees := _degrees(cell)) > 180:
-        raise ValueError(f"{plain(cell)} is not a longitude; give degrees, such as 139.6597")
+        raise ValueError(message("site.not-a-longitude", cell=plain(cell)))
     return degrees
 
 
 def _degrees(cell: str) -> float:
     if not _DECIMAL.fullmatch(typed := plain(cell).removeprefix("'")):
-        raise ValueError(f"{quoted(cell)} is not in decimal degrees; write it like 35.5761")
+        raise ValueError(message("site.not-degrees", cell=quoted(cell)))
     return float(typed.replace(",", "."))
 
 
 def point(lat: float, lon: float) -> Point:
     if not in_japan(Point(lat, lon)):
-        raise CellError(
-            f"lat {lat:g}, lon {lon:g} is not in Japan; give the place's own, in degrees", "lat"
-        )
+        raise CellError(message("site.outside-japan", lat=lat, lon=lon), "lat")
     return Point(lat, lon)
 
 
@@ -170,7 +161,7 @@ def optional_point(lat: float | None, lon: float | None) -> Point | None:
         return None
     if lat is None or lon is None:
         raise CellError(
-            "only half of a position is given; give both lat and lon, or neither",
+            message("site.half-a-position"),
             "lat" if lat is None else "lon",
         )
     return point(lat, lon)
@@ -186,8 +177,8 @@ def one_of(choices: Mapping[T, str]) -> Callable[[str], T]:
 
     def parse(cell: str) -> T:
         if (word := plain(cell).lower()) not in by_word:
-            listed = ", ".join(words.split()[0] for words in choices.values())
-            raise ValueError(f"{quoted(cell)} is not one of {listed}; choose one of them")
+            listed = [label_of(words) for words in choices.values()]
+            raise ValueError(message("site.not-a-choice", cell=quoted(cell), choices=listed))
         return by_word[word]
 
     return parse

@@ -3,6 +3,7 @@
 import re
 
 from shirei.kinds import Channel
+from shirei.messages import message
 from shirei.routing.region import Subscriber
 from shirei.site.devices import (
     Codec,
@@ -46,31 +47,36 @@ def _template(title: str, letter: str, *fields: str) -> Column:
     def parse(cell: str) -> str:
         typed = cells.plain(cell).removeprefix("'")
         if not re.fullmatch(rf"(?:{letter}|{field}){{1,24}}", typed):
-            allowed = ", ".join([letter, *(f"{{{each.partition('(')[0]}}}" for each in fields)])
-            raise ValueError(f"{quoted(cell)} cannot be sent; use up to 24 of {allowed}")
+            allowed = [letter, *(f"{{{each.partition('(')[0]}}}" for each in fields)]
+            raise ValueError(message("site.cannot-be-sent", cell=quoted(cell), allowed=allowed))
         return typed
 
     return Column(title, parse, optional=True)
 
 
 def _radio_number(cell: str) -> str:
-    if not re.fullmatch("[0-9]{1,8}", typed := cells.plain(cell).removeprefix("'")):
-        raise ValueError(f"{quoted(cell)} is not a radio's number; give up to 8 digits")
+    typed = cells.plain(cell).removeprefix("'")
+    if not re.fullmatch("[0-9]{1,8}", typed):
+        raise ValueError(message("site.not-a-radio-number", cell=quoted(cell)))
     return typed
 
 
 def _lead_in(cell: str) -> float:
-    if not re.fullmatch(r"[0-9]+([.,][0-9]+)?", typed := cells.plain(cell).removeprefix("'")):
-        raise ValueError(f"{quoted(cell)} is not a length of time; give seconds, such as 0.8")
-    if (seconds := float(typed.replace(",", "."))) > MAX_LEAD_IN_SECONDS:
-        raise ValueError(f"{seconds:g} is past the limit of {MAX_LEAD_IN_SECONDS}; give seconds")
+    typed = cells.plain(cell).removeprefix("'")
+    if not re.fullmatch(r"[0-9]+([.,][0-9]+)?", typed):
+        raise ValueError(message("site.not-seconds", cell=quoted(cell)))
+    seconds = float(typed.replace(",", "."))
+    if seconds > MAX_LEAD_IN_SECONDS:
+        raise ValueError(
+            message("site.lead-in-too-long", seconds=seconds, limit=MAX_LEAD_IN_SECONDS)
+        )
     return seconds
 
 
 def _multicast(cell: str) -> str:
     address, port = cells.ipv4_and_port(cell)
     if not address.is_multicast:
-        raise ValueError(f"{address} is not a multicast address; give one such as 239.255.0.1")
+        raise ValueError(message("site.not-multicast", address=str(address)))
     return f"{address}:{port}"
 
 
@@ -84,9 +90,9 @@ def _speaker(
     multicast: str | None,
 ) -> Speaker:
     if sip and multicast:
-        raise CellError("it has both sip and multicast; give one of them", "multicast")
+        raise CellError(message("site.sip-and-multicast"), "multicast")
     if profile is Profile.YEALINK and not sip:
-        raise CellError("the yealink profile marks the SIP address; give one", "sip")
+        raise CellError(message("site.yealink-without-sip"), "sip")
     profile = profile or Profile.STANDARD
     return Speaker(id, station, sip, room or "", profile, codec, multicast or "")
 
@@ -101,21 +107,16 @@ def _radio(
 ) -> Radio:
     dial, select, key, unkey, join, leave, control = (text or "" for text in texts)
     if sip.user:
-        raise CellError(
-            f"the address has the user part {quoted(sip.user)}; put the number under dial", "sip"
-        )
+        raise CellError(message("site.gateway-with-user", user=quoted(sip.user)), "sip")
     if dial and "{group" not in dial + select:
         raise CellError(
-            "neither dial nor select has {group}, so everybody would hear everything; "
-            "put {group} in one of them",
+            message("site.gateway-without-group"),
             "dial",
         )
     if (join or leave) and not ("{radio}" in join and "{group" in join):
-        raise CellError("join lacks {radio} or {group}; put both in it", "join")
+        raise CellError(message("site.join-incomplete"), "join")
     if join and "{radio}" not in leave:
-        raise CellError(
-            "a radio that joins could never leave; give leave too, with {radio} in it", "leave"
-        )
+        raise CellError(message("site.join-without-leave"), "leave")
     commands = (dial or "{group}", select, key, unkey, join, leave, control)
     return Radio(id, channel, sip, profile or Profile.STANDARD, *commands, lead_in or 0)
 
@@ -123,9 +124,7 @@ def _radio(
 def _holder(*ids: str | None) -> Holder:
     given = [Holder(column.name, id) for column, id in zip(_HOLDERS, ids, strict=True) if id]
     if len(given) != 1:
-        raise CellError(
-            "it has no holder, or several; give one of unit, station and brigade", "unit"
-        )
+        raise CellError(message("site.not-one-holder"), "unit")
     return given[0]
 
 
@@ -140,19 +139,16 @@ def _radio_set(
 ) -> RadioSet:
     holder = _holder(*holders)
     if sum(each is not None for each in (number, group, sip)) > 1:
-        raise CellError(
-            "it is reached in two ways; give only one of number, group and sip", "number"
-        )
+        raise CellError(message("site.reached-two-ways"), "number")
     if (group is not None) if holder.kind == "unit" else number:
         raise CellError(
-            "this holder cannot be reached that way; "
-            "give a vehicle's radio a number, and a station's or brigade's a group",
+            message("site.wrong-way-for-holder"),
             "group" if number is None else "number",
         )
     if group == 0:
-        raise CellError("group 0 is everybody; give the radio a group of its own", "group")
+        raise CellError(message("site.group-zero"), "group")
     if profile is Profile.YEALINK and not sip:
-        raise CellError("the yealink profile marks the SIP address; give one", "sip")
+        raise CellError(message("site.yealink-without-sip"), "sip")
     return RadioSet(id, channel, holder, number or "", group, sip, profile or Profile.STANDARD)
 
 

@@ -6,6 +6,7 @@ from shirei.cases.rules.case import MAX_SCALE
 from shirei.cases.rules.run_cards import District, Landmark, Name, RunCard, Subtype
 from shirei.fleet.rules.fleet import Person, Room, RoomKind, Station, Unit
 from shirei.kinds import CaseType, PageEvent, UnitType
+from shirei.messages import message
 from shirei.quake.rules.phrases import PHRASES
 from shirei.quake.rules.regions import area_codes, coast_code, region_code
 from shirei.site.schemas import cells
@@ -14,7 +15,7 @@ from shirei.site.schemas.cells import one_of
 from shirei.site.schemas.patterns import Pattern, read_pattern
 from shirei.tables.limits import LARGE
 from shirei.tables.problems import CellError, quoted
-from shirei.tables.table import Column, Table
+from shirei.tables.table import Column, Table, label_of
 
 DEFAULT_CREW = {UnitType.COMMAND: 2, UnitType.PATROL: 2, UnitType.AMBULANCE: 3}
 DEFAULT_FIRE_CREW = 4
@@ -56,12 +57,10 @@ def _unit(
 ) -> Unit:
     crew = DEFAULT_CREW.get(kind, DEFAULT_FIRE_CREW) if crew is None else crew
     if crew > MAX_CREW:
-        raise CellError(
-            f"a crew of {crew} is past the limit of {MAX_CREW}; give a smaller one", "crew"
-        )
+        raise CellError(message("site.crew-too-large", crew=crew, limit=MAX_CREW), "crew")
     if len(needs or ()) > crew:
         raise CellError(
-            f"it needs more qualified people than its crew of {crew}; raise crew, or list fewer",
+            message("site.too-many-qualifications", crew=crew),
             "needs",
         )
     return Unit(id, name, station, kind, crew, reading or "", needs or ())
@@ -76,15 +75,20 @@ def _run_card(
 ) -> RunCard:
     needs = {unit: count for unit, count in zip(h.UNIT_TYPES, counts, strict=True) if count}
     if not needs:
-        raise ValueError(f"it sends nothing; give a count under {', '.join(h.UNIT_TYPES)}")
+        raise ValueError(
+            message(
+                "site.card-sends-nothing",
+                columns=[label_of(words) for words in h.UNIT_TYPES.values()],
+            )
+        )
     if scale is not None and not 1 <= scale <= MAX_SCALE:
-        raise CellError(f"there is no scale {scale}; give one from 1 to {MAX_SCALE}", "scale")
+        raise CellError(message("site.no-such-scale", scale=scale, limit=MAX_SCALE), "scale")
     return RunCard(kind, subtype or "", scale or 1, district or "", needs)
 
 
 def _kana(cell: str) -> str:
     if not re.fullmatch("[ァ-ヶー・、 ]+", kana := cells.reading(cell)):
-        raise ValueError(f"{quoted(cell)} is not all in kana; write it in hiragana or katakana")
+        raise ValueError(message("site.not-kana", cell=quoted(cell)))
     return kana
 
 
@@ -101,7 +105,7 @@ def _warning_phrase(cell: str) -> set[str]:
     if (name := cells.plain(cell).lower()) in PHRASES:
         return {name}
     if name.isascii() and not name.isdecimal():
-        raise ValueError(f"{quoted(cell)} is not one of {', '.join(PHRASES)}; choose one of them")
+        raise ValueError(message("site.not-a-choice", cell=quoted(cell), choices=list(PHRASES)))
     return area_codes(cell)
 
 

@@ -3,8 +3,10 @@
 import re
 from typing import NamedTuple
 
+from shirei.messages import message
 from shirei.site.schemas.cells import text
 from shirei.tables.problems import quoted
+from shirei.tables.table import bilingual
 
 MAX_PATTERN = 400
 ITEMS = {
@@ -48,29 +50,24 @@ def read_pattern(cell: str) -> Pattern:
     phrases = []
     while rest:
         if not (found := _PHRASE.match(rest)):
-            raise ValueError(
-                f"the bracket at {quoted(rest)} has no partner, or is inside another; "
-                "close each [ with ] before the next"
-            )
+            raise ValueError(message("site.unpaired-bracket", text=quoted(rest)))
         bracketed = found[1] is not None
         parts = _ITEM.split(found[1] if bracketed else found[0])
         words, items = tuple(parts[::2]), tuple(map(_item, parts[1::2]))
         if re.search("[{}]", "".join(words)):
-            raise ValueError(f"a brace in {quoted(found[0])} has no partner; close each {{ with }}")
+            raise ValueError(message("site.unpaired-brace", text=quoted(found[0])))
         phrases.append(Phrase(words, items, bracketed or not ALWAYS_PERSONAL.isdisjoint(items)))
         rest = rest[found.end() :].lstrip()
     if all(
         phrase.personal or not re.search(r"\w", "".join(phrase.words + phrase.items))
         for phrase in phrases
     ):
-        raise ValueError(
-            "all of it is personal, so the broadcast would say nothing; "
-            "put some words outside the brackets"
-        )
+        raise ValueError(message("site.all-personal"))
     return tuple(phrases)
 
 
 def _item(word: str) -> str:
     if (key := word.strip().lower()) not in _BY_WORD:
-        raise ValueError(f"{quoted(word)} is not an item; use one of {', '.join(ITEMS)}")
+        items = [bilingual(item, japanese) for item, japanese in ITEMS.items()]
+        raise ValueError(message("site.not-an-item", word=quoted(word), items=items))
     return _BY_WORD[key]

@@ -2,6 +2,7 @@
 
 import re
 
+from shirei.messages import message
 from shirei.places.spelling import DASHES, plain
 from shirei.routing.numbers import read_number
 from shirei.tables.excel_damage import unrounded
@@ -30,17 +31,12 @@ def listed_number(cell: str) -> str:
     if not _WHOLE.fullmatch(digits := phone_number(cell)):
         raise _not_whole(cell)
     if re.fullmatch(r"[1-9]\d\d0{6,}", plain(cell)):  # 4.47E+08, saved again as a quantity
-        raise ValueError(
-            f"{quoted(cell)} looks like a number that Excel has rounded; "
-            "format the column as text and type it again"
-        )
+        raise ValueError(message("site.rounded-number", cell=quoted(cell)))
     return digits
 
 
 def _not_whole(cell: str) -> ValueError:
-    return ValueError(
-        f"{quoted(cell)} is not a whole phone number; give one number, with its area code"
-    )
+    return ValueError(message("site.partial-phone-number", cell=quoted(cell)))
 
 
 def prefix(cell: str) -> str:
@@ -57,5 +53,5 @@ def _digits_of(cell: str) -> str:
         return bare
     digits = None if ";" in typed else read_number(typed).number
     if digits is None:
-        raise ValueError(f"{quoted(cell)} is not a phone number; write it like 044-000-0001")
+        raise ValueError(message("site.not-a-phone-number", cell=quoted(cell)))
     return digits

@@ -8,7 +8,7 @@ from shirei.routing.schedule import DAY, Days, Schedule
 from shirei.site.schemas import calendar, cells, phones
 from shirei.site.schemas import headers as h
 from shirei.site.schemas.cells import SipAddress, one_of
-from shirei.tables.limits import DIRECTORY, LARGE
+from shirei.tables.limits import HUGE, LARGE
 from shirei.tables.table import Column, Table
 
 _SERVICES = {
@@ -68,7 +68,7 @@ SUBSCRIBERS: Table[tuple[str, Subscriber]] = Table(
         number,
         Subscriber(address, name or "", reading or "", cells.optional_point(lat, lon)),
     ),
-    DIRECTORY,
+    HUGE,
 )
 PREFIXES: Table[tuple[str, str]] = Table(
     "prefixes",

@@ -2,6 +2,7 @@
 
 import re
 
+from shirei.messages import message
 from shirei.routing.dialled import bare, is_national, spellings_of_delivered
 from shirei.routing.numbers import read_number
 from shirei.routing.region import SERVICE_OF_NUMBER
@@ -49,14 +50,9 @@ def _delivered(cell: str) -> tuple[str, ...]:
         elif _USER_PART.fullmatch(piece) and re.fullmatch(r"[0-9s]|..+", bare(piece)):
             found.append(bare(piece))
         else:
-            raise ValueError(
-                f"{quoted(piece)} is not a number that a trunk can deliver; "
-                "write each like 044-000-9119, with commas between them"
-            )
+            raise ValueError(message("site.not-deliverable", text=quoted(piece)))
     if len(found) > MAX_DELIVERED:
-        raise ValueError(
-            f"{len(found)} numbers is past the limit of {MAX_DELIVERED}; list fewer, or use only"
-        )
+        raise ValueError(message("site.too-many-delivered", count=len(found), limit=MAX_DELIVERED))
     return tuple(dict.fromkeys(found))
 
 
@@ -66,7 +62,7 @@ def _emergency_number(cell: str) -> str:
 
 def _endpoint(cell: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9+][A-Za-z0-9_.+-]{0,63}", name := _typed(cell)):
-        raise ValueError(f"{quoted(cell)} is not an endpoint's name; give the one in pjsip.conf")
+        raise ValueError(message("site.not-an-endpoint", cell=quoted(cell)))
     return name
 
 
@@ -88,8 +84,7 @@ def _carrier(
 ) -> Carrier:
     if bool(sip) == bool(endpoint):
         raise CellError(
-            "a trunk has either a SIP address or an endpoint of your own; "
-            "give one of sip and endpoint",
+            message("site.sip-or-endpoint"),
             "sip",
         )
     meanings = {each: each for each in SERVICE_OF_NUMBER}
@@ -98,15 +93,14 @@ def _carrier(
         column = f"as_{emergency}"
         if numbers and only and only != emergency:
             raise CellError(
-                f"every call on this trunk is {only}, so none can be {emergency}; "
-                f"clear only or {column}",
+                message("site.only-conflicts", only=only, emergency=emergency, column=column),
                 column,
             )
         for number in numbers or ():
             for spelling in spellings_of_delivered(number):
                 if (first := meanings.setdefault(spelling, emergency)) != emergency:
                     raise CellError(
-                        f"{number} stands for {first} already; list it in one column", column
+                        message("site.number-means-two", number=number, emergency=first), column
                     )
             delivers.append((number, emergency))
     return Carrier(id, sip, endpoint or "", tuple(delivers), only or "", caller_id or "")
@@ -114,7 +108,7 @@ def _carrier(
 
 def _contact(id: str, name: str, number: str | None, sip: SipAddress | None) -> PhonebookEntry:
     if not (number or sip):
-        raise CellError("there is no way to call it; give a number or a SIP address", "number")
+        raise CellError(message("site.no-way-to-call"), "number")
     return PhonebookEntry(id, name, number, sip)
 
 

@@ -1,38 +1,69 @@
-"""pydantic's complaints about site.toml, each with a remedy."""
+"""Messages for what pydantic and tomllib find wrong with a settings file, each with a remedy."""
+
+import re
 
 from pydantic_core import ErrorDetails
 
-_MESSAGES = {
-    "extra_forbidden": "there is no such setting; correct its name or its [section], or remove it",
-    "missing": "must be set; add it above the first [section]",
-    "greater_than": "the value is too small; give more than {gt}",
-    "greater_than_equal": "the value is too small; give at least {ge}",
-    "less_than_equal": "the value is too large; give at most {le}",
-    "int_type": "the value is not a whole number; write digits, without quotes",
-    "float_type": "the value is not a number; write digits, without quotes",
-    "finite_number": "the value is not a number; write digits, without quotes",
-    "bool_type": "the value is not true or false; write one of them, without quotes",
-    "string_type": "the value is not text; put it in quotes",
-    "list_type": "the value is not a list; put it in [brackets]",
-    "model_type": "this is a section, not a setting; write it as a [section]",
-    "dict_type": "this is a section, not a setting; write it as a [section]",
-    "enum": "the value is not known; choose from {expected}",
-    "literal_error": "the value is not known; choose from {expected}",
-    "string_pattern_mismatch": "the value is empty or has a character that cannot be used; "
-    "use letters, digits, - and _",
-}
+from shirei.messages import Message, complaint, message, message_of
+
+_TOML_POSITION = re.compile(r"(.*) \(at line (\d+), column (\d+)\)", re.DOTALL)
+_TOML_END = " (at end of document)"
 
 
 def setting_of(error: ErrorDetails) -> str:
-    """The entries of a list are counted from 1."""
+    """Return the dotted name of the setting at fault. The entries of a list are counted from 1."""
     parts = (part + 1 if isinstance(part, int) else part for part in error["loc"])
     return ".".join(str(part) for part in parts if part != "[key]")
 
 
-def explained(error: ErrorDetails) -> str:
-    if error["type"] == "missing" and len(error["loc"]) > 1:
-        return "must be set; add it to that entry"
-    if error["type"] in _MESSAGES:
-        return _MESSAGES[error["type"]].format_map(error.get("ctx", {}))
-    message = error["msg"].removeprefix("Value error, ")
-    return message if "; " in message else f"{message}; correct the value"
+def explained(error: ErrorDetails) -> Message:
+    """Say what is wrong with a setting and how to mend it, in the terms of a TOML file."""
+    context = error.get("ctx", {})
+    match error["type"]:
+        case "extra_forbidden":
+            return message("site.unknown-setting")
+        case "missing" if len(error["loc"]) > 1:
+            return message("site.missing-from-entry")
+        case "missing":
+            return message("site.missing-setting")
+        case "greater_than":
+            return message("site.value-not-above", limit=context["gt"])
+        case "greater_than_equal":
+            return message("site.value-too-small", limit=context["ge"])
+        case "less_than_equal":
+            return message("site.value-too-large", limit=context["le"])
+        case "int_type":
+            return message("site.value-not-whole")
+        case "float_type" | "finite_number":
+            return message("site.value-not-number")
+        case "bool_type":
+            return message("site.value-not-boolean")
+        case "string_type":
+            return message("site.value-not-text")
+        case "list_type":
+            return message("site.value-not-list")
+        case "model_type" | "dict_type":
+            return message("site.value-not-section")
+        case "enum" | "literal_error":
+            return message("site.value-unknown", choices=_choices(context["expected"]))
+        case "string_pattern_mismatch":
+            return message("site.value-bad-character")
+    text = complaint(error)
+    has_remedy = "; " in text
+    return text if has_remedy else message("site.correct-the-value", cause=text)
+
+
+def syntax_error(error: ValueError) -> Message:
+    """Say why a TOML file cannot be read. tomllib has no Japanese, so that gives only the place."""
+    if found := _TOML_POSITION.fullmatch(str(error)):
+        reason, line, column = found.groups()
+        return message("site.toml-error-at", reason=reason, line=line, column=column)
+    if str(error).endswith(_TOML_END):
+        return message("site.toml-error-at-end", reason=str(error).removesuffix(_TOML_END))
+    return message_of(error)
+
+
+def _choices(expected: str) -> str:
+    """Give a code to the "or" in pydantic's list of choices, which is "'a', 'b' or 'c'"."""
+    others, _, last = expected.rpartition(" or ")
+    return message("common.or", first=others, second=last) if others else last

@@ -7,16 +7,18 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from shirei.messages import message
 from shirei.quake.rules.regions import FIRST_BIT, REGIONS, coast_code, region_code
 from shirei.site.schemas import cells
-from shirei.site.settings.sections import FilePath, Section, Url
+from shirei.site.settings.sections import FilePath, Section, Url, coding_url_errors
 
 TUNER_SILENT_SECONDS, TELEGRAM_SILENT_SECONDS = 30, 3900
 
 
+@coding_url_errors()
 def _host_and_port(typed: str) -> str:
     if not re.fullmatch(r"[\w.:\[\]-]+:\d{1,5}", typed) or not urlsplit(f"//{typed}").port:
-        raise ValueError("this is not a host and a port; give one such as 192.0.2.5:4001")
+        raise ValueError(message("site.not-host-and-port"))
     return typed
 
 
@@ -48,7 +50,7 @@ class QuakeSource(Section):
     @model_validator(mode="after")
     def _has_one_way(self) -> Self:
         if sum(map(bool, (self.serial, self.tcp, self.file, self.folder, self.api))) != 1:
-            raise ValueError("it needs one way in; give one of serial, tcp, file, folder and api")
+            raise ValueError(message("site.source-needs-one-input"))
         return self
 
     @property
@@ -79,7 +81,7 @@ class ContactOutput(Section):
     @model_validator(mode="after")
     def _has_one_action(self) -> Self:
         if bool(self.url) == bool(self.command):
-            raise ValueError("it needs one action; give either url or command")
+            raise ValueError(message("site.contact-needs-one-action"))
         return self
 
 
@@ -102,7 +104,7 @@ class QuakeSettings(Section):
     def _has_nothing_twice(self) -> Self:
         for ids in ([s.id for s in self.sources], [c.id for c in self.contacts]):
             if twice := next((id for id in ids if ids.count(id) > 1), None):
-                raise ValueError(f"two entries have the id {twice}; give one of them another")
+                raise ValueError(message("site.entry-id-twice", id=twice))
         if len(set(self.bits.values())) < len(self.bits):
-            raise ValueError("two regions have the same bit; give each its own")
+            raise ValueError(message("site.bit-twice"))
         return self

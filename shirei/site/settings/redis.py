@@ -9,7 +9,8 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field
 
-from shirei.site.settings.sections import FilePath, Section
+from shirei.messages import Message, message
+from shirei.site.settings.sections import FilePath, Section, coding_url_errors
 
 _SENTINEL_PORT = 26379
 _SCHEMES = ("redis", "rediss", "unix", "redis+sentinel", "rediss+sentinel")
@@ -29,25 +30,18 @@ def sentinels_in(url: str) -> Sentinels | None:
     return Sentinels([(p.hostname or "", p.port or _SENTINEL_PORT) for p in parts], name)
 
 
+@coding_url_errors()
 def _redis_url(url: str) -> str:
     parts, sentinels = urlsplit(url), sentinels_in(url)
     if parts.scheme not in _SCHEMES or (not sentinels and parts.port == 0):
-        raise ValueError("this is not a Redis URL; give one such as redis://192.0.2.1:6379")
+        raise ValueError(message("site.not-a-redis-url"))
     if parts.password or "password=" in parts.query:
-        raise ValueError(
-            "the URL holds a password; keep the password out of site.toml, in secrets.toml"
-        )
+        raise ValueError(message("site.password-in-redis-url"))
     if sentinels and not (sentinels.name and all(host for host, _ in sentinels.addresses)):
-        raise ValueError(
-            "this names no Sentinel, or no primary; "
-            "give a URL such as redis+sentinel://192.0.2.1,192.0.2.2/shirei"
-        )
+        raise ValueError(message("site.no-sentinel"))
     hosts = [host for host, _ in sentinels.addresses] if sentinels else [parts.hostname or ""]
     if not all(re.fullmatch(r"[\w.:%-]*", host) for host in hosts):
-        raise ValueError(
-            "this is no list of hosts; give one Redis, or Sentinels as in "
-            "redis+sentinel://192.0.2.1,192.0.2.2/shirei"
-        )
+        raise ValueError(message("site.not-redis-hosts"))
     return url
 
 
@@ -57,23 +51,20 @@ class RedisSettings(Section):
     certificate: FilePath | None = None
     key: FilePath | None = None
 
-    def unusable_files(self, folder: Path) -> Iterator[str]:
+    def unusable_files(self, folder: Path) -> Iterator[Message]:
         """redis-py would report these as a failure to connect."""
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         try:
             if self.ca:
                 context.load_verify_locations(folder / self.ca)
         except OSError:
-            yield f"ca: {self.ca} is missing or is no certificate; give a PEM file"
+            yield message("site.bad-ca", file=str(self.ca))
         try:
             if self.certificate:
                 key = folder / self.key if self.key else None
                 context.load_cert_chain(folder / self.certificate, key, password="")
         except OSError:
-            yield (
-                f"certificate: {self.certificate} or its key is missing, or they do not match; "
-                "give PEM files with no passphrase"
-            )
+            yield (message("site.bad-certificate", file=str(self.certificate)))
 
 
 class StoreSettings(RedisSettings):

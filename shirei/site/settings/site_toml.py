@@ -10,14 +10,15 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
 from shirei.fleet.rules.presence import Trust
 from shirei.kinds import CaseType
+from shirei.messages import message, message_of
 from shirei.routing.schedule import Schedule
 from shirei.site.schemas import calendar, cells
-from shirei.site.settings.complaints import explained, setting_of
+from shirei.site.settings.complaints import explained, setting_of, syntax_error
 from shirei.site.settings.quake import QuakeSettings
 from shirei.site.settings.redis import MapSettings, StoreSettings
 from shirei.site.settings.sections import FilePath, Section, Url
 from shirei.tables.encodings import read_text
-from shirei.tables.problems import Problems
+from shirei.tables.problems import Problems, about
 
 FILE = "site.toml"
 FORMAT = 1
@@ -27,7 +28,7 @@ _EVERYWHERE = ("0.0.0.0", "::")
 
 def _known_format(number: int) -> int:
     if number != FORMAT:
-        raise ValueError(f"this release reads format {FORMAT}; upgrade Shirei")
+        raise ValueError(message("site.later-format", format=FORMAT))
     return number
 
 
@@ -43,7 +44,7 @@ def _destination(typed: str) -> str:
 
 def _absolute(path: str) -> str:
     if not path.startswith("/"):
-        raise ValueError("this is a folder on Asterisk's machine; give its whole path")
+        raise ValueError(message("site.relative-sounds-dir"))
     return path
 
 
@@ -230,30 +231,26 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def read_settings(folder: Path, problems: Problems) -> Settings | None:
     if not (folder / FILE).exists():
-        problems.error(FILE, f"not found in {folder}; `shirei init` writes a sample site")
+        problems.error(FILE, message("site.file-missing", folder=str(folder)))
         return None
     try:
         settings = Settings.model_validate(read_toml(folder / FILE))
     except ValidationError as error:
         for each in error.errors():
-            problems.error(FILE, f"{setting_of(each)}: {explained(each)}")
+            problems.error(FILE, about(setting_of(each), explained(each)))
         return None
     except tomllib.TOMLDecodeError as error:
-        problems.error(FILE, f"this is not TOML: {error}; write name = value, with text in quotes")
+        problems.error(FILE, message("site.not-toml", reason=syntax_error(error)))
         return None
     except ValueError as error:
-        problems.error(FILE, str(error))
+        problems.error(FILE, message_of(error))
         return None
     if settings.calls.silent_peer_seconds in (1, 2):  # Asterisk counts whole seconds
-        problems.error(
-            FILE, "calls.silent_peer_seconds: this is too short; give at least 3, or 0 for never"
-        )
+        problems.error(FILE, message("site.silent-peer-too-short"))
     if bool(settings.api.certificate) != bool(settings.api.key):
-        problems.error(FILE, "api.certificate and api.key go together; give both, or neither")
+        problems.error(FILE, message("site.certificate-without-key"))
     if settings.map.stale_seconds < 2 * settings.map.heartbeat_seconds:
-        problems.error(
-            FILE, "map.stale_seconds: this is too short; give at least twice map.heartbeat_seconds"
-        )
+        problems.error(FILE, message("site.stale-too-short"))
     _check_machines(settings, problems)
     return settings
 
@@ -261,15 +258,15 @@ def read_settings(folder: Path, problems: Problems) -> Settings | None:
 def _check_machines(settings: Settings, problems: Problems) -> None:
     asked = {each.reached_at for each in settings.agis}
     if settings.processes and not settings.store.url:
-        problems.error(FILE, "processes: they need a Redis to share; set store.url")
+        problems.error(FILE, message("site.processes-without-redis"))
     if len(settings.processes) > MAX_PROCESSES:
-        problems.error(FILE, f"processes: there are too many; list at most {MAX_PROCESSES}")
+        problems.error(FILE, message("site.too-many-processes", limit=MAX_PROCESSES))
     if len(asked) < len(settings.processes):
-        problems.error(FILE, "processes: two have one address; give each its own host or ports")
+        problems.error(FILE, message("site.processes-share-address"))
     if settings.outpost.sounds_dir and any(each.host in _EVERYWHERE for each in settings.agis):
-        problems.error(FILE, "agi.host: the outpost cannot reach this; give our own address")
+        problems.error(FILE, message("site.outpost-cannot-reach"))
     if settings.outpost.port == settings.outpost.agi_port:
-        problems.error(FILE, "outpost.port: this is outpost.agi_port too; give each its own")
+        problems.error(FILE, message("site.outpost-port-twice"))
     for redis in (settings.store, settings.map):
         if (redis.ca or redis.certificate) and not (redis.url or "").startswith("rediss"):
-            problems.error(FILE, "a Redis has certificates but no TLS; begin its URL with rediss")
+            problems.error(FILE, message("site.certificates-without-tls"))

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from shirei.errors import ShireiError
+from shirei.messages import Message, message
 from shirei.site.directory import is_large
 from shirei.site.files import files_of, site_files
 from shirei.site.folder import Inspection, Site, inspect_site, load_settings, load_site
@@ -54,8 +55,8 @@ def starting_version(folder: Path) -> ActiveVersion:
     try:
         write_back.finish(versions, folder)
         with versions.snapshot(site_files(folder), last) as snapshot:
-            if edition := _from_folder(folder, versions, snapshot, last):
-                return edition
+            if active := _from_folder(folder, versions, snapshot, last):
+                return active
     except (OSError, ShireiError) as error:
         if not last:
             raise
@@ -81,7 +82,7 @@ def _from_folder(
     if inspection.site is None:
         if last is None:
             load_site(folder)  # for its errors, which name the folder and not the copy
-            raise ShireiError(f"{folder} changed while it was read; start again")
+            raise ShireiError(message("site.changed-while-read", folder=str(folder)))
         return None
     settings = inspection.site.settings
     if last and settings.headquarters == load_settings(versions.folder(last.number)).headquarters:
@@ -108,14 +109,14 @@ def at_home(site: Site, folder: Path) -> Site:
     return dataclasses.replace(site, folder=folder)
 
 
-def refusals(inspection: Inspection, running: Settings) -> list[str]:
+def refusals(inspection: Inspection, running: Settings) -> list[Message]:
     """Why it cannot take the running site's place. They quote no cell."""
     if inspection.site is None:
         files = dict.fromkeys(p.file for p in inspection.problems.found if p.severity == "error")
-        return [f"there are errors in {', '.join(files)}"]
+        return [message("site.has-errors", files=list(files))]
     new = inspection.site.settings
     if (new.headquarters, new.state_dir) != (running.headquarters, running.state_dir):
-        return ["headquarters and state_dir in site.toml change only at a restart"]
+        return [message("site.needs-restart")]
     return []
 
 

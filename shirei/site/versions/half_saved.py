@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from shirei.site.files import table_of
+from shirei.messages import Message, message
+from shirei.site.files import label_of_table, table_of
 from shirei.site.versions.history import Snapshot, Version, changed_files
 
 # Losing more than both of these in one edit, or a whole table, has to be confirmed.
@@ -12,24 +13,26 @@ MOST_SHARE_LOST = 0.1
 _LONGEST_LINE = 4096
 
 
-def doubts(before: Version, kept_in: Path, after: Snapshot, rows: Mapping[str, int]) -> list[str]:
+def doubts(
+    before: Version, kept_in: Path, after: Snapshot, rows: Mapping[str, int]
+) -> list[Message]:
     """They quote no cell, so an alarm may hold them."""
     return [*_losses(before.rows, rows), *_cuts(before, kept_in, after)]
 
 
-def _losses(before: Mapping[str, int], after: Mapping[str, int]) -> Iterator[str]:
+def _losses(before: Mapping[str, int], after: Mapping[str, int]) -> Iterator[Message]:
     for table, had in before.items():
         lost = had - after.get(table, 0)
         if lost > max(MOST_ROWS_LOST, had * MOST_SHARE_LOST) or lost == had > 0:
-            yield f"{table} would lose {lost} of its {had} rows"
+            yield message("site.rows-lost", table=label_of_table(table), lost=lost, had=had)
 
 
-def _cuts(before: Version, kept_in: Path, after: Snapshot) -> Iterator[str]:
+def _cuts(before: Version, kept_in: Path, after: Snapshot) -> Iterator[Message]:
     for name in changed_files(before.files, after.files):
         is_text = table_of(name) and name.lower().endswith((".csv", ".tsv", ".txt"))
         in_both = name in before.files and name in after.files
         if is_text and in_both and _ends_inside_a_row(after.folder / name, kept_in / name):
-            yield f"{name} ends in the middle of a row"
+            yield message("site.ends-inside-row", file=name)
 
 
 def _ends_inside_a_row(new: Path, old: Path) -> bool:

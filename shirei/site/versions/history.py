@@ -17,6 +17,7 @@ from typing import Literal, NamedTuple
 from pydantic import ValidationError
 
 from shirei.errors import ConflictError, NotFoundError, ShireiError
+from shirei.messages import message
 from shirei.site.files import MAX_FILE_BYTES
 from shirei.site.secrets import locked
 from shirei.values import Value, japan_now
@@ -82,9 +83,9 @@ class Versions:
         try:
             return Version.model_validate_json((self.folder(number) / _MANIFEST).read_bytes())
         except FileNotFoundError:
-            raise NotFoundError(f"the history has no version {number}") from None
+            raise NotFoundError(message("site.no-such-version", number=number)) from None
         except ValidationError:
-            cause = f"version {number} of the tables is damaged, or from a later release of Shirei"
+            cause = message("site.damaged-version", number=number)
             raise ShireiError(cause) from None
 
     def latest(self) -> Version | None:
@@ -138,7 +139,7 @@ class Versions:
     def _take(self, path: Path, to: Path, base: Version | None) -> str:
         if path.stat().st_size > MAX_FILE_BYTES:
             limit = MAX_FILE_BYTES // 2**20
-            raise ConflictError(f"{path.name} is larger than the limit of {limit} MiB")
+            raise ConflictError(message("site.file-too-large", file=path.name, limit=limit))
         if base and (known := base.files.get(path.name)):
             kept = self.folder(base.number) / path.name
             with contextlib.suppress(OSError):  # some file systems have no links
