@@ -1,4 +1,4 @@
-"""Putting edits to the site into force, all of one or none of it."""
+"""Put edits to the site into force, each either whole or not at all."""
 
 import asyncio
 import contextlib
@@ -34,11 +34,13 @@ log = logging.getLogger(__name__)
 RECENT_CALLS = 1000
 # The folder is read once it has been still for this long, so files saved together count as one.
 STILL_SECONDS = 1.0
-_LOOKS = 4
-_RETRY_LOOKS = 40
+_LOOKS = 4  # how often the folder is looked at in that time
+_RETRY_LOOKS = 40  # a reading that failed is tried again after this many looks
 
 
 class Preview(NamedTuple):
+    """What applying an edit would change, and what stands in its way."""
+
     digest: str  # of exactly these files
     changed: list[str]
     problems: list[Problem]
@@ -48,7 +50,11 @@ class Preview(NamedTuple):
 
 
 class Editor:
-    """Where a method takes an `admin`, None means the files in the site folder."""
+    """The service that previews and applies edits, and follows the site folder.
+
+    Where a method takes an `admin`, it works on that admin's pending edits. None means the files in
+    the site folder.
+    """
 
     def __init__(
         self, site: LiveSite, version: Version, store: Store, backlog: Backlog, alarms: Alarms
@@ -64,14 +70,17 @@ class Editor:
         self.held: list[Message] = []  # why the folder's files are not in force
 
     def pending(self, admin: str) -> Pending:
+        """Return an admin's pending edits, to be read. Change them only inside `editing`."""
         return Pending(self.versions, self.version, admin)
 
     @contextlib.asynccontextmanager
     async def editing(self, admin: str) -> AsyncIterator[Pending]:
+        """Give an admin's pending edits to be changed, while no other edit or preview runs."""
         async with self._one_at_a_time:
             yield self.pending(admin)
 
     async def preview(self, admin: str | None) -> Preview:
+        """Check an edit and work out which calls it would send elsewhere, changing nothing."""
         async with self._snapshot(admin) as snapshot:
             inspection = await asyncio.to_thread(check_site, snapshot.folder, self._state_dir)
             changed = changed_files(self.version.files, snapshot.files)
@@ -85,11 +94,15 @@ class Editor:
         return Preview(snapshot.digest, changed, found, refusals, doubted, moves)
 
     async def draft(self, admin: str) -> SiteDraft:
+        """Read the site as it would be with an admin's pending edits, errors or not."""
         async with self._snapshot(admin) as snapshot:
             return await asyncio.to_thread(read_draft, snapshot.folder, self._state_dir)
 
     async def apply(self, admin: str | None, digest: str, by: str, note: str) -> list[str]:
-        """Just what the preview with this `digest` showed. Returns files that were set aside."""
+        """Put into force exactly the files that the preview with this `digest` showed.
+
+        Return the new names of any files in the site folder that had to be set aside.
+        """
         folder = self._site().folder
         async with self._snapshot(admin) as snapshot:
             if snapshot.digest != digest:
@@ -112,7 +125,7 @@ class Editor:
             return await asyncio.to_thread(write_back.finish, self.versions, folder)
 
     async def run(self) -> None:
-        """Follow the site folder."""
+        """Watch the site folder, and take each edit once its files have stopped changing."""
         folder, still, judged = self._site().folder, 0, None
         seen, recordings = await asyncio.to_thread(_stamps, folder)
         while True:
@@ -128,7 +141,8 @@ class Editor:
                 except (OSError, ShireiError) as error:
                     self._hold([message_of(error)])
                 except Exception as error:
-                    # No table may end the service. The message could quote a cell.
+                    # No table may end the service. The error's text could quote a cell, so it
+                    # is left out.
                     self._hold([internal_failure(error)])
                     log.error("reading the tables failed with %s", type(error).__name__)
                     judged = seen
@@ -137,7 +151,7 @@ class Editor:
                 self._site.replace(self._site())
 
     async def _take_colleagues_edit(self) -> bool:
-        """One that another process, on this same folder, has put in force."""
+        """Take a version that another process has put in force, and say whether there was one."""
         async with self._one_at_a_time:
             with contextlib.suppress(OSError, ShireiError):
                 latest = await asyncio.to_thread(self.versions.latest)
@@ -149,6 +163,7 @@ class Editor:
         return False
 
     async def _follow_folder(self) -> None:
+        """Put the site folder's files into force, or record why they are held back."""
         async with self._one_at_a_time:
             await asyncio.to_thread(write_back.finish, self.versions, self._site().folder)
         async with self._snapshot(None) as snapshot:
@@ -178,10 +193,11 @@ class Editor:
         await asyncio.to_thread(self.versions.prune, self._site().settings.tables.history)
 
     async def _use(self, read: Site) -> None:
+        """Replace the running site, with an alarm for any setting that waits for a restart."""
         running = self._site()
         site = active_version.at_home(read, running.folder)
         site, waiting = active_version.until_restart(site, running.settings)
-        # So that no dispatch is planned on one site and stored on another.
+        # Waiting keeps a dispatch from being planned on one site and stored on another.
         await self._store.between_transactions(lambda: self._site.replace(site))
         gc.freeze()  # a full collection over large tables would stall a call
         if waiting:
@@ -201,6 +217,7 @@ class Editor:
         return await asyncio.to_thread(doubts, self.version, kept_in, snapshot, inspection.rows)
 
     def _hold(self, causes: list[Message], *, alarm: bool = True) -> None:
+        """Record why the folder's files are not in force, and raise or clear the alarm for it."""
         if not causes or not alarm:
             self._alarms.clear(AlarmKind.TABLES.id())
         elif causes != self.held or not self._alarms.is_on(AlarmKind.TABLES):
@@ -220,7 +237,7 @@ class Editor:
                 yield await asyncio.to_thread(take)
 
     async def _recent_calls(self) -> list[PastCall]:
-        """A peer's transfer was routed by the peer's tables."""
+        """Return the latest calls that our own tables routed, which leaves out peers' transfers."""
         try:
             calls = await latest_calls(self._store, RECENT_CALLS)
         except ShireiError:
@@ -230,7 +247,7 @@ class Editor:
 
 
 def _stamps(folder: Path) -> tuple[object, object]:
-    """What changes when a file does: for the site's files, and for its recorded phrases."""
+    """Return two values that change when a file does: for the site's files, and its recordings."""
 
     def stamps(paths: list[Path]) -> object:
         found = ((path.name, path.stat()) for path in sorted(paths))

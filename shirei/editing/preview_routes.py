@@ -1,4 +1,4 @@
-"""An admin's dry runs, on the tables in force and on the pending edits: a number, and a reading."""
+"""Serve an admin's dry runs of a call and of a reading, before the pending edits are applied."""
 
 import asyncio
 import base64
@@ -39,6 +39,8 @@ _MAX_GUESSES = 200
 
 
 class DryRun(Body):
+    """A made-up call to be routed."""
+
     number: Text = ""
     dialled: Literal["119", "110", "118"] = "119"
     address: Text = Field("", description="As if it were sent with the call")
@@ -48,6 +50,8 @@ class DryRun(Body):
 
 
 class Routes(Value):
+    """The routing of a dry run by the tables in force, and by the pending edits."""
+
     in_force: Decision
     pending: Decision | None  # None with no pending edits, or if they have errors
 
@@ -65,22 +69,27 @@ class SpeechPreview(Value):
 
 
 class Guesses(Value):
+    """The first of the names whose reading is a guess, and the number of them all."""
+
     guesses: list[Guess]
     total: int
 
 
 def preview_routes(hq: RunningHeadquarters) -> list[APIRouter]:
+    """Build the routes for dry runs."""
     routes = routes_for(Right.ADMINISTER)
     # The voice makes one sound at a time, and a page must not wait behind many of these.
     one_at_a_time = asyncio.Lock()
 
     async def edited(who: Principal) -> Site | None:
+        """Read the site with this admin's edits. Return None if there are none, or errors."""
         if not hq.editor.pending(admin_of(who)).tables:
             return None
         return (await hq.editor.draft(admin_of(who))).inspection.site
 
     @routes.post("/previews/route")
     async def route(request: Request, who: Who, call: DryRun) -> Routes:
+        """Route a made-up call by the tables in force, and by the pending edits."""
         number, language = read_number(call.number).number, language_of(request)
         if call.number and not number:
             raise ShireiError(message("site.dry-run-bad-number", number=quoted(call.number)))
@@ -108,14 +117,14 @@ def preview_routes(hq: RunningHeadquarters) -> list[APIRouter]:
 
     @routes.post("/previews/speech")
     async def speech(who: Who, words: SpeechRequest) -> SpeechPreview:
-        """At the telephone's quality, with the pending edits' readings."""
+        """Speak a text at the telephone's quality, with the pending edits' readings."""
         site = await edited(who) or hq.site
         async with one_at_a_time:
             return await asyncio.to_thread(_spoken, site, words)
 
     @routes.get("/previews/guesses")
     async def guessed(who: Who) -> Guesses:
-        """Names that no table has a reading for."""
+        """List the names that no table has a reading for."""
         draft = await hq.editor.draft(admin_of(who))
         found = await asyncio.to_thread(lambda: guesses(draft, Studio(draft.site).readings))
         return Guesses(guesses=found[:_MAX_GUESSES], total=len(found))
@@ -131,6 +140,7 @@ def _spoken(site: Site, words: SpeechRequest) -> SpeechPreview:
         kana = studio.readings.address(words.text).whole
     else:
         kana = studio.readings.name(words.text)
-    put_wav(file := io.BytesIO(), studio.speech(kana), RATE)
+    file = io.BytesIO()
+    put_wav(file, studio.speech(kana), RATE)
     sound = base64.b64encode(file.getvalue()).decode()
     return SpeechPreview(kana=kana, pronunciation=voice.pronunciation(kana), wav=sound)

@@ -1,4 +1,4 @@
-"""What the API takes and gives for editing tables."""
+"""The bodies of the API's requests and replies for editing tables."""
 
 from typing import Literal
 

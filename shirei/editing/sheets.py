@@ -1,4 +1,4 @@
-"""A table's rows as an admin sees and edits them. Every function blocks."""
+"""Show a table's rows to an admin, and make the admin's edits to them. Every function blocks."""
 
 import contextlib
 import re
@@ -20,12 +20,16 @@ PAGE_ROWS = 100
 
 
 class Heading(Value):
+    """The header of one column as it is shown."""
+
     title: str
     column: str | None  # None for one that Shirei passes over
     required: bool
 
 
 class Rows(Value):
+    """One page of a table's rows, each with its number as a spreadsheet shows it."""
+
     digest: str
     headings: list[Heading]  # the file's, and then the optional columns that it lacks
     rows: list[tuple[int, list[str]]]
@@ -35,6 +39,7 @@ class Rows(Value):
 
 @contextlib.contextmanager
 def readable() -> Iterator[None]:
+    """Turn the ValueError of a bad file or cell into an error that is shown to the admin."""
     try:
         yield
     except ValueError as error:
@@ -42,6 +47,7 @@ def readable() -> Iterator[None]:
 
 
 def grid_of(path: Path | None, table: Table[Any], language: Language) -> Grid:
+    """Open a table as rows of text. One with no file is empty, with headers in this language."""
     if path is None:
         titles = [_title(each, language) for each in table.columns]
         return Grid(titles, [each.name for each in table.columns], iter(()))
@@ -52,6 +58,7 @@ def grid_of(path: Path | None, table: Table[Any], language: Language) -> Grid:
 def rows_of(
     path: Path | None, table: Table[Any], search: str, start: int, language: Language
 ) -> Rows:
+    """Return a page of the rows that contain `search`, from the row numbered `start`."""
     grid, wanted = grid_of(path, table, language), _folded(search)
     required = {each.name for each in table.columns if not each.optional}
     absent = [each for each in table.columns if each.name not in grid.columns]
@@ -76,6 +83,7 @@ def rows_of(
 
 
 def edit(pending: Pending, table: Table[Any], edits: Sequence[RowEdit], seen: str | None) -> None:
+    """Add edits of rows to the pending edits, unless the table's digest differs from `seen`."""
     source = pending.file(table.name)
     if seen not in (None, _digest(source)):
         raise ConflictError(message("site.changed-since-shown"))
@@ -85,6 +93,7 @@ def edit(pending: Pending, table: Table[Any], edits: Sequence[RowEdit], seen: st
 
 
 def set_reading(pending: Pending, text: str, reading: str) -> None:
+    """Set a text's reading among the pending edits, adding a row if it has none."""
     table = TABLES["readings"]
     grid = grid_of(pending.file(table.name), table, Language.ENGLISH)
     with readable():
@@ -104,5 +113,5 @@ def _title(column: Column, language: Language) -> str:
 
 
 def _folded(text: str) -> str:
-    """A number is found with or without its dashes."""
+    """Reduce text for searching, so that a number is found with or without its dashes."""
     return re.sub(r"[\s-]", "", cells.plain(text)).lower()

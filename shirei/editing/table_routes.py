@@ -1,4 +1,4 @@
-"""Viewing, uploading and editing tables. A change waits among its admin's pending edits."""
+"""Serve the viewing, uploading and editing of tables. A change waits as a pending edit."""
 
 import asyncio
 import itertools
@@ -26,17 +26,19 @@ _MAX_EDIT_BYTES = 2**20
 
 
 def admin_of(who: Principal) -> str:
-    """Whose pending edits these are. All who use a token share theirs."""
+    """Return the name that pending edits are kept under. All who use one token share theirs."""
     return who.name
 
 
 def table_routes(hq: RunningHeadquarters) -> list[APIRouter]:
+    """Build the routes that show and change tables."""
     routes = routes_for(Right.ADMINISTER, body_bytes=_MAX_EDIT_BYTES)
     uploads = routes_for(Right.ADMINISTER, body_bytes=MAX_FILE_BYTES)
     editor = hq.editor
 
     @routes.get("/tables")
     async def tables(request: Request, who: Who) -> Tables:
+        """List every table, with its file and whether this admin has edited it."""
         return listing(hq, request, who)
 
     @routes.get("/tables/{table}")
@@ -47,14 +49,14 @@ def table_routes(hq: RunningHeadquarters) -> list[APIRouter]:
         search: str = "",
         start: Annotated[int, Query(ge=0, description="The first row, by its number")] = 0,
     ) -> sheets.Rows:
-        """Up to 100 rows, with this admin's pending edits in them."""
+        """Show up to 100 rows, with this admin's pending edits in them."""
         path = editor.pending(admin_of(who)).file(table)
         language = language_of(request)
         return await asyncio.to_thread(sheets.rows_of, path, _table(table), search, start, language)
 
     @routes.get("/tables/{table}/file", response_class=Response)
     async def file(request: Request, who: Who, table: str) -> Response:
-        """As a workbook in which every cell is text; a very large table as CSV."""
+        """Download a table as a workbook of text cells, or a very large one as CSV."""
         path = editor.pending(admin_of(who)).file(table)
         if table == BOUNDARIES and path:
             content = await asyncio.to_thread(path.read_bytes)
@@ -71,9 +73,9 @@ def table_routes(hq: RunningHeadquarters) -> list[APIRouter]:
 
     @uploads.put("/tables/{table}", openapi_extra={"requestBody": binary})
     async def upload(request: Request, who: Who, table: str) -> Tables:
-        """The body is the whole file, in any form that the site folder takes."""
+        """Replace a table. The body is the whole file, in any form that the site folder takes."""
         _known(table)
-        # Received outside the lock, so that a slow upload holds up nobody else's edit.
+        # The file is received outside the lock, so that a slow upload holds up no other edit.
         with editor.pending(admin_of(who)).incoming() as incoming:
             with incoming.open("wb") as received:
                 async for chunk in request.stream():
@@ -84,6 +86,7 @@ def table_routes(hq: RunningHeadquarters) -> list[APIRouter]:
 
     @routes.delete("/tables/{table}")
     async def remove(request: Request, who: Who, table: str) -> Tables:
+        """Remove a table, as a pending edit."""
         _known(table)
         async with editor.editing(admin_of(who)) as pending:
             pending.put(table, None)
@@ -91,6 +94,7 @@ def table_routes(hq: RunningHeadquarters) -> list[APIRouter]:
 
     @routes.post("/tables/{table}/rows")
     async def edit(request: Request, who: Who, table: str, form: Edits) -> Tables:
+        """Change, add or delete rows, as a pending edit."""
         edits = [RowEdit(each.row, each.cells) for each in form.edits]
         async with editor.editing(admin_of(who)) as pending:
             await asyncio.to_thread(sheets.edit, pending, _table(table), edits, form.digest)
@@ -98,7 +102,7 @@ def table_routes(hq: RunningHeadquarters) -> list[APIRouter]:
 
     @routes.post("/readings")
     async def correct_reading(request: Request, who: Who, form: ReadingCorrection) -> Tables:
-        """Adds a row to readings.csv, or changes the one for this text."""
+        """Add a row to readings.csv, or change the one for this text."""
         async with editor.editing(admin_of(who)) as pending:
             await asyncio.to_thread(sheets.set_reading, pending, form.text, form.reading)
         return listing(hq, request, who)
@@ -107,6 +111,7 @@ def table_routes(hq: RunningHeadquarters) -> list[APIRouter]:
 
 
 def listing(hq: RunningHeadquarters, request: Request, who: Principal) -> Tables:
+    """List the tables as this admin sees them, in the request's language."""
     pending, version = hq.editor.pending(admin_of(who)), hq.editor.version
     language, edited = language_of(request), pending.tables
     files = {table_of(path.name): path.name for path in pending.files()}

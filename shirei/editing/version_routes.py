@@ -1,4 +1,4 @@
-"""Checking, previewing and applying edits, and the history of those that were applied."""
+"""Serve the previewing and applying of edits, and the history of those that were applied."""
 
 import asyncio
 
@@ -24,11 +24,15 @@ from shirei.web.rights import Right
 
 
 def edit_routes(hq: RunningHeadquarters) -> list[APIRouter]:
+    """Build the routes that preview, apply and undo edits."""
     routes, editor = routes_for(Right.ADMINISTER), hq.editor
 
     @routes.post("/edits/preview")
     async def preview(request: Request, who: Who, form: EditSource) -> PreviewView:
-        """Every problem, and which places and recent calls would go elsewhere. Nothing changes."""
+        """List every problem, and the places and recent calls that would go elsewhere.
+
+        Nothing changes.
+        """
         found, language = await editor.preview(_whose(form, who)), language_of(request)
         problems = [each.in_language(language) for each in found.problems]
         return PreviewView(
@@ -42,6 +46,7 @@ def edit_routes(hq: RunningHeadquarters) -> list[APIRouter]:
 
     @routes.post("/edits/apply")
     async def apply(who: Who, form: Apply) -> Applied:
+        """Put into force the edit that a preview showed."""
         set_aside = await editor.apply(
             _whose(form, who), form.digest, who.actor(form.by), form.note
         )
@@ -49,12 +54,14 @@ def edit_routes(hq: RunningHeadquarters) -> list[APIRouter]:
 
     @routes.post("/edits/discard")
     async def discard(request: Request, who: Who) -> Tables:
+        """Drop all of this admin's pending edits."""
         async with editor.editing(admin_of(who)) as pending:
             pending.discard()
         return listing(hq, request, who)
 
     @routes.get("/history")
     async def history() -> History:
+        """List the kept versions of the tables, the latest first."""
         versions = editor.versions
         return History(
             versions=await asyncio.to_thread(lambda: [*map(versions.get, versions.numbers())])
@@ -62,7 +69,7 @@ def edit_routes(hq: RunningHeadquarters) -> list[APIRouter]:
 
     @routes.post("/edits/restore/{version}")
     async def restore(request: Request, who: Who, version: int) -> Tables:
-        """Makes the pending edits those that lead back to this version's tables."""
+        """Make the pending edits those that lead back to this version's tables."""
         async with editor.editing(admin_of(who)) as pending:
             if pending.tables:
                 raise ConflictError(message("site.pending-edits"))

@@ -1,4 +1,4 @@
-"""What a headquarters is connected to."""
+"""The trunks, phones, speakers, radios and sensors that a headquarters is connected to."""
 
 import functools
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ from shirei.site.schemas.cells import SipAddress
 
 
 class Profile(StrEnum):
-    """How a device is asked to answer by itself."""
+    """The way in which a device is asked to answer by itself."""
 
     STANDARD = "standard"
     CALL_INFO = "call-info"
@@ -25,6 +25,8 @@ class Profile(StrEnum):
 
 
 class Codec(StrEnum):
+    """An audio codec that a speaker can be limited to."""
+
     ULAW = "ulaw"
     ALAW = "alaw"
     G722 = "g722"
@@ -32,7 +34,10 @@ class Codec(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Carrier:
-    """A trunk. Shirei configures it if it has a `sip` address; otherwise it is the admin's own."""
+    """A telephone company's trunk.
+
+    Shirei configures it if it has a `sip` address. Otherwise the admin has configured it.
+    """
 
     id: str
     sip: SipAddress | None
@@ -54,12 +59,16 @@ class PhonebookEntry:
 
 @dataclass(frozen=True, slots=True)
 class Desk:
+    """A dispatcher's phone."""
+
     id: str
     sip: SipAddress | None  # None: the phone registers
 
 
 @dataclass(frozen=True, slots=True)
 class Speaker:
+    """A loudspeaker at a station, reached by SIP or by multicast."""
+
     id: str
     station: str
     sip: SipAddress | None
@@ -71,7 +80,10 @@ class Speaker:
 
 @dataclass(frozen=True, slots=True)
 class Radio:
-    """A gateway to one radio channel. Its texts may hold {group}, and two of them {radio}."""
+    """A gateway to one radio channel.
+
+    Its dial string and DTMF commands may hold {group}; `join` and `leave` may hold {radio} too.
+    """
 
     id: str
     channel: Channel
@@ -83,12 +95,12 @@ class Radio:
     unkey: str = ""
     join: str = ""
     leave: str = ""
-    control: str = ""  # the number to dial for `join` and `leave`; with none, as for group 0
+    control: str = ""  # the number to dial for `join` and `leave`; if empty, that of group 0
     lead_in: float = 0.0
 
 
 class Holder(NamedTuple):
-    """Whose a radio or a terminal is."""
+    """The unit, station or brigade that has a radio or a terminal."""
 
     kind: str  # unit, station or brigade
     id: str
@@ -96,23 +108,29 @@ class Holder(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class RadioSet:
-    """With neither a `number` nor a `group` it is a SIP endpoint, and needs no gateway."""
+    """One radio, in a vehicle or at a station or a brigade.
+
+    With neither a `number` nor a `group` it is a SIP endpoint, and needs no gateway.
+    """
 
     id: str
     channel: Channel
     holder: Holder
-    number: str = ""  # a vehicle's, by which a gateway tells it its group
-    group: int | None = None  # a station's or a brigade's, which never changes
+    number: str = ""  # a vehicle's radio has one, by which a gateway tells it its group
+    group: int | None = None  # a station's or a brigade's radio has one, which never changes
     sip: SipAddress | None = None
     profile: Profile = Profile.STANDARD
 
     @property
     def is_endpoint(self) -> bool:
+        """Whether the radio is called directly, and not through a gateway."""
         return not self.number and self.group is None
 
 
 @dataclass(frozen=True, slots=True)
 class Terminal:
+    """A data terminal, which receives orders as text."""
+
     id: str
     holder: Holder
 
@@ -130,6 +148,8 @@ class Sensor:
 
 @dataclass(frozen=True)
 class Devices:
+    """All the devices of a site, each kind by id."""
+
     own: SipAddress  # our own Asterisk, as the others reach it
     peers: Mapping[str, SipAddress] = field(default_factory=dict)
     carriers: Mapping[str, Carrier] = field(default_factory=dict)
@@ -143,7 +163,7 @@ class Devices:
 
     @functools.cached_property
     def sensors_by_number(self) -> dict[str, list[Sensor]]:
-        """A pendant and a fire alarm may share a home's one line."""
+        """The sensors on each phone line. A pendant and a fire alarm may share a home's line."""
         found: dict[str, list[Sensor]] = {}
         for sensor in self.sensors.values():
             if sensor.number:
@@ -156,7 +176,7 @@ class Devices:
         return {id: each.sip for id, each in self.carriers.items() if each.sip}
 
     def endpoints(self) -> list[tuple[str, str, SipAddress | None]]:
-        """Everything with a SIP endpoint of its own, as kind, id and address."""
+        """List the kind, id and address of everything that has a SIP endpoint of its own."""
         return [
             *(("carrier", id, sip) for id, sip in self.carrier_addresses.items()),
             *(("peer", id, sip) for id, sip in self.peers.items()),

@@ -1,6 +1,7 @@
-"""The subscriber table as an SQLite index.
+"""Keep the subscriber table as an SQLite index.
 
-A large one is built by another process and kept, so that neither an edit nor a start holds a call.
+A large one is built by another process and kept in the state folder, so that neither an edit nor a
+start holds up a call. That process is this module, run as a program.
 """
 
 import contextlib
@@ -36,7 +37,7 @@ _VALUES = "address, name, reading, lat, lon"
 
 
 class Directory(Mapping[str, Subscriber]):
-    """In the order of its rows. Any thread may read it."""
+    """The subscribers by phone number, in the order of their rows. Any thread may read it."""
 
     def __init__(self, sql: sqlite3.Connection) -> None:
         self._query = functools.partial(_query, sql, threading.Lock())
@@ -46,7 +47,8 @@ class Directory(Mapping[str, Subscriber]):
         self._find = functools.lru_cache(16)(functools.partial(_find, self._query))
 
     def __getitem__(self, number: str) -> Subscriber:
-        if (found := self._find(number)) is None:
+        found = self._find(number)
+        if found is None:
             raise KeyError(number)
         return found
 
@@ -57,6 +59,7 @@ class Directory(Mapping[str, Subscriber]):
         return int(self._length)
 
     def rows(self) -> Iterator[tuple[int, str, Subscriber]]:
+        """Yield the row number, the phone number and the details of each subscriber."""
         query, row = f"SELECT row, number, {_VALUES} FROM listed WHERE row > ? LIMIT {_BATCH}", 0
         while batch := self._query(query, row):
             for row, number, *values in batch:
@@ -64,11 +67,14 @@ class Directory(Mapping[str, Subscriber]):
 
 
 class Indexes(NamedTuple):
+    """The folder in which large indexes are kept, and whether this process may add to it."""
+
     folder: Path
     may_write: bool  # only the service does, so that all the files are its own
 
 
 def read_directory(table: Path | None, indexes: Indexes) -> Directory:
+    """Open a large table's kept index, building it if allowed, or else index it in memory."""
     if table and is_large(table):
         with contextlib.suppress(OSError):  # reading the table says what is wrong with it
             index = index_of(table, indexes.folder)
@@ -83,11 +89,15 @@ def read_directory(table: Path | None, indexes: Indexes) -> Directory:
 
 
 def is_large(table: Path) -> bool:
+    """Say whether a table is too large to index in the service's own process."""
     return table.is_file() and table.stat().st_size > LARGE_BYTES
 
 
 def index_of(table: Path, folder: Path) -> Path:
-    """Another release may read the same bytes differently."""
+    """Return the path of a table's index, which is named after the table's content.
+
+    The release is part of the name, because another may read the same bytes differently.
+    """
     with table.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256")
     digest.update(f"{table.name} {__version__}".encode())
@@ -107,6 +117,7 @@ def _open(index: Path, indexes: Indexes) -> Directory:
 
 
 def _build_apart(table: Path, index: Path) -> None:
+    """Build an index in a child process, after deleting the oldest ones."""
     index.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     for old in sorted(index.parent.iterdir(), key=lambda each: -each.stat().st_mtime)[_KEPT - 1 :]:
         old.unlink(missing_ok=True)
@@ -117,6 +128,7 @@ def _build_apart(table: Path, index: Path) -> None:
 
 
 def _fill(sql: sqlite3.Connection, table: Path | None) -> None:
+    """Read the table into an empty database, with a summary and the problems found."""
     problems = Problems()
     rows = read_table(table, SUBSCRIBERS, problems) if table else ()
     sql.execute(f"CREATE TABLE listed (row INTEGER PRIMARY KEY, number TEXT, {_VALUES})")
@@ -156,6 +168,7 @@ def _stored_problems(query: Callable[[str], list[Any]], in_english: str) -> list
 
 
 def _report_clashes(sql: sqlite3.Connection, file: str, problems: Problems) -> None:
+    """Report each number that is listed again with other values."""
     one, other = (_VALUES.replace(", ", f", {each}.") for each in "ab")
     clashes = sql.execute(
         "SELECT a.number, a.row, b.row, a.address != b.address FROM again "
@@ -185,6 +198,7 @@ def _subscriber(address: str, name: str, reading: str, lat: float | None, lon: f
 
 
 def _build(table: Path, index: Path) -> None:
+    """Write an index under a temporary name, and move it into place once it is whole."""
     draft = index.with_suffix(f".{os.getpid()}")
     try:
         draft.touch(0o600)

@@ -1,4 +1,4 @@
-"""Which file of a folder is which table."""
+"""Work out which file of a folder is which table."""
 
 import codecs
 import difflib
@@ -14,13 +14,14 @@ from shirei.tables.workbook import OLD_EXCEL, ZIP
 
 BOUNDARIES = "boundaries"
 
-# An .xls is its table's file, so that it is refused for what it is.
+# An .xls file counts as its table, so that it is refused as an old workbook and not just ignored.
 _TABLE_SUFFIXES = ("csv", "tsv", "txt", "xlsx", "xls")
 _BOUNDARY_SUFFIXES = ("geojson", "json")
 _DATA_SUFFIXES = ("csv", "tsv", "xlsx", "xls", "xlsm", "xlsb", "ods", "numbers", "geojson")
 
 
 def table_of(file_name: str) -> str | None:
+    """Return the name of the table that a file holds, or None if it holds none."""
     stem, _, suffix = file_name.lower().rpartition(".")
     if suffix in _BOUNDARY_SUFFIXES and (
         stem == BOUNDARIES or re.fullmatch(r"n03[\w .()-]*", stem)
@@ -37,12 +38,12 @@ def label_of_table(name: str) -> Message:
 
 
 def files_of(folder: Path, name: str) -> list[Path]:
-    """Every file that is this table, in any form. More than one is an error."""
+    """List every file that is this table, in any form. More than one is an error."""
     return [path for path in _visible(folder) if table_of(path.name) == name]
 
 
 def site_files(folder: Path) -> list[Path]:
-    """Every file that is read or complained of."""
+    """List every file that Shirei either reads or reports as unread."""
     return [
         path
         for path in _visible(folder)
@@ -51,24 +52,25 @@ def site_files(folder: Path) -> list[Path]:
 
 
 def is_stray(file_name: str) -> bool:
-    """Whether a file that is not read looks as if it was meant to be."""
+    """Say whether a file that is not read looks as if it was meant to be."""
     suffix = file_name.lower().rpartition(".")[2]
     resembles = suffix in ("txt", "json") and meant_as(file_name) is not None
     return not table_of(file_name) and (suffix in _DATA_SUFFIXES or resembles)
 
 
 def meant_as(file_name: str) -> str | None:
-    """The table whose name this one nearly is."""
+    """Return the table whose name this file's name nearly is, if there is one."""
     stem = file_name.lower().partition(".")[0]
     return next(iter(difflib.get_close_matches(stem, [*TABLES, BOUNDARIES], cutoff=0.85)), None)
 
 
 def usual_name(name: str) -> str:
+    """Return the file name that a table has unless it was saved in another form."""
     return name + suffix_for(name, b"")
 
 
 def suffix_for(name: str, data_start: bytes) -> str:
-    """The suffix under which Excel would open these bytes as what they are."""
+    """Return the suffix under which Excel would open these bytes as what they are."""
     if name == BOUNDARIES:
         return ".geojson"
     if data_start.startswith(ZIP):
@@ -81,5 +83,5 @@ def suffix_for(name: str, data_start: bytes) -> str:
 
 
 def _visible(folder: Path) -> list[Path]:
-    """Excel keeps a ~$ file beside a workbook while it is open."""
+    """List a folder's files, without hidden ones or the ~$ file of a workbook open in Excel."""
     return sorted(path for path in folder.glob("[!.~]*") if not path.is_dir())

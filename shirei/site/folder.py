@@ -1,4 +1,4 @@
-"""One site folder, read whole."""
+"""Read a whole site folder into one `Site`."""
 
 import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
@@ -28,6 +28,8 @@ from shirei.tables.problems import Problems, SiteError, about, quoted
 
 @dataclass(frozen=True)
 class Site:
+    """Everything that the site folder says. It never changes: an edit makes a new one."""
+
     folder: Path
     settings: Settings
     region: Region
@@ -41,16 +43,18 @@ class Site:
 
     @property
     def own(self) -> str:
+        """The id of our own headquarters."""
         return self.settings.headquarters
 
     @property
     def own_areas(self) -> list[str]:
+        """The areas that our own headquarters is responsible for."""
         every = [row for areas in self.region.jurisdictions.values() for row in areas.values()]
         return [row.area for row in every if row.headquarters == self.own]
 
     @property
     def capacity(self) -> int:
-        """How many emergency calls our desks take at once."""
+        """The number of emergency calls that our desks take at once."""
         return self.settings.calls.capacity or len(self.devices.desks)
 
     @property
@@ -58,29 +62,32 @@ class Site:
         return self.folder / self.settings.state_dir
 
     def own_state_dir(self, process: str) -> Path:
-        """For what processes that share a folder cannot share."""
+        """Return the folder for state that one process cannot share with the others."""
         return self.state_dir / "processes" / process if process else self.state_dir
 
 
 class Inspection(NamedTuple):
+    """The result of reading a folder: the site, each table's row count, and the problems."""
+
     site: Site | None  # None when there are errors
     rows: dict[str, int]
     problems: Problems
 
 
 class SiteDraft(NamedTuple):
-    """What could be read, errors or not. With errors it is fit only to be reviewed."""
+    """As much of a site as could be read. If it has errors, it is fit only to be reviewed."""
 
     site: Site
     reader: Reader
 
     @property
     def subscribers(self) -> Iterator[tuple[int, Subscriber]]:
-        """Each with its row."""
+        """Each subscriber, with its row number."""
         return ((row, each) for row, _, each in self.reader.directory.rows())
 
     @property
     def inspection(self) -> Inspection:
+        """The result so far, which has no site if there are errors."""
         problems = self.reader.problems
         return Inspection(None if problems.errors else self.site, self.reader.row_counts, problems)
 
@@ -91,7 +98,10 @@ def inspect_site(folder: Path, state_dir: Path | None = None) -> Inspection:
 
 
 def read_draft(folder: Path, state_dir: Path | None = None) -> SiteDraft:
-    """The service gives its `state_dir`, to have a large directory's index kept there."""
+    """Read as much of a folder as can be read.
+
+    The service gives its `state_dir`, to have a large directory's index kept there.
+    """
     reader = Reader(folder.resolve())
     problems = reader.problems
     settings = read_settings(reader.folder, problems) or Settings.model_construct(headquarters="")
@@ -128,15 +138,17 @@ def read_draft(folder: Path, state_dir: Path | None = None) -> SiteDraft:
 
 
 def _name_unread_files(reader: Reader) -> None:
-    """A table under the wrong name would otherwise be missed without a word."""
+    """Report files that are not read, so that a misnamed table is not silently missed."""
     for name in (path.name for path in reader.files[None] if path.name != FILE):
-        if (meant := meant_as(name)) and not reader.files[meant]:
+        meant = meant_as(name)
+        if meant and not reader.files[meant]:
             reader.problems.error(name, message("site.misnamed-file", name=usual_name(meant)))
         else:
             reader.problems.warn(name, message("site.stray-file"))
 
 
 def load_site(folder: Path, state_dir: Path | None = None) -> Site:
+    """Read a site, or raise SiteError with all of its errors."""
     site, _, problems = inspect_site(folder, state_dir)
     if site is None:
         raise SiteError(problems.errors)
@@ -144,7 +156,7 @@ def load_site(folder: Path, state_dir: Path | None = None) -> Site:
 
 
 def load_settings(folder: Path) -> Settings:
-    """site.toml alone: a broken table must not keep a dispatcher from the running service."""
+    """Read site.toml alone, so that a broken table keeps nobody from the running service."""
     problems = Problems()
     settings = read_settings(folder, problems)
     if settings is None:

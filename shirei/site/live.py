@@ -1,4 +1,4 @@
-"""The site that a running service works from. An edit replaces it whole."""
+"""Hold the site that a running service works from. An edit replaces it whole."""
 
 from collections.abc import Callable
 
@@ -6,7 +6,10 @@ from shirei.site.folder import Site
 
 
 class LiveSite:
-    """Call it for the site in force. Work that must see one site throughout keeps the result."""
+    """The holder of the site in force, which calling it returns.
+
+    Work that must see one site throughout calls it once and keeps the result.
+    """
 
     def __init__(self, site: Site) -> None:
         self._site = site
@@ -16,9 +19,11 @@ class LiveSite:
         return self._site
 
     def on_change(self, follower: Callable[[], object]) -> None:
+        """Have a function called each time that the site is replaced."""
         self._followers.append(follower)
 
     def replace(self, site: Site) -> None:
+        """Put another site in force, and tell the followers."""
         self._site = site
         for follower in self._followers:
             follower()

@@ -1,4 +1,4 @@
-"""Which warnings are each station's own, and the site's own words for them."""
+"""Work out which warnings apply to each station, and read the site's own words for them."""
 
 import contextlib
 from collections.abc import Mapping, Sequence
@@ -15,22 +15,24 @@ from shirei.site.settings.quake import QuakeSettings
 from shirei.site.settings.site_toml import FILE
 from shirei.tables.problems import about, quoted
 
-DESK = ""  # the headquarters' own room, among the stations
+DESK = ""  # the key of the dispatch room, which is listed among the stations
 # South of these latitudes lie islands that are regions of their own.
 _MAINLAND_FROM = {"東京都": 35.2, "鹿児島県": 30.0}
 
 
 @dataclass(frozen=True)
 class QuakePlan:
+    """What a site says about earthquake and tsunami warnings."""
+
     areas: Mapping[str, frozenset[str]]  # by station, the codes of its region and its coasts
-    by_bit: Sequence[str]
+    by_bit: Sequence[str]  # region codes, in the order of their bits in a broadcast frame
     phrases: Mapping[str, str]  # by a phrase's name or a region's code
 
 
 def read_quake_plan(
     reader: Reader, settings: QuakeSettings, region: Region, fleet: Fleet
 ) -> QuakePlan:
-    """The desk has all that any station has."""
+    """Give each station its region and coasts. The desks get those of every station."""
     areas = {}
     for id, station in fleet.stations.items():
         own = station.quake_region or settings.region or _at(region, station.point, station.address)
@@ -57,7 +59,7 @@ def read_quake_plan(
 
 
 def _at(region: Region, point: Point, address: str) -> str:
-    """Empty where the prefecture is unknown, or is divided."""
+    """Return the warning region of a place, or "" if its prefecture is unknown or divided."""
     prefecture = region.gazetteer.split(address or region.atlas.area_at(point) or "").prefecture
     with contextlib.suppress(ValueError):
         return region_code(prefecture) if point.lat > _MAINLAND_FROM.get(prefecture, 0) else ""

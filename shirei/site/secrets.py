@@ -1,6 +1,7 @@
-"""Passwords and tokens, from the environment or secrets.toml.
+"""Read the secret and the Redis passwords, from the environment or secrets.toml.
 
-One secret yields all that Shirei itself issues, so there is one thing to keep and to rotate.
+Every password and token that Shirei issues is derived from the one secret, so there is only one
+thing to keep and to rotate.
 """
 
 import contextlib
@@ -25,6 +26,8 @@ MIN_SECRET_LENGTH = 16
 
 @dataclass(frozen=True)
 class Secrets:
+    """A site's secret, and the passwords and tokens that are derived from it."""
+
     secret: str = field(repr=False)
     store_password: str | None = field(default=None, repr=False)
     map_password: str | None = field(default=None, repr=False)
@@ -36,7 +39,7 @@ class Secrets:
 
     @property
     def dialplan_key(self) -> str:
-        """Marks what the dialplan sends, since a caller can put text into AMI events."""
+        """The key that marks the dialplan's events, since a caller can put text into AMI events."""
         return self._derive("dialplan")[:20]
 
     @property
@@ -57,7 +60,7 @@ class Secrets:
 
     @property
     def adapter_token(self) -> str:
-        """What Shirei shows the carriers' adapter when it asks for a position."""
+        """The token that Shirei shows the carriers' adapter when it asks for a position."""
         return self._derive("adapter")
 
     @property
@@ -66,7 +69,7 @@ class Secrets:
 
     @property
     def command_token(self) -> str:
-        """The command line's. Whoever can read the secret has every role anyway."""
+        """The command line's token. Whoever can read the secret has every role anyway."""
         return self._derive("command")
 
     def station_token(self, station: str) -> str:
@@ -76,10 +79,11 @@ class Secrets:
         return self._derive(f"sensor:{sensor}")
 
     def key(self, purpose: str) -> bytes:
-        """32 bytes, for encrypting or signing."""
+        """Derive a key of 32 bytes, for encrypting or signing."""
         return hmac.digest(self.secret.encode(), f"key:{purpose}".encode(), "sha256")
 
     def device_password(self, endpoint: str) -> str:
+        """Derive the password with which a SIP device registers."""
         return self._derive(f"device:{endpoint}")[:20]
 
     def _derive(self, purpose: str) -> str:
@@ -87,7 +91,7 @@ class Secrets:
 
 
 def load_secrets(folder: Path, *, create: bool = True) -> Secrets:
-    """Makes the secret on first use, unless the environment gives one."""
+    """Read a site's secrets. Unless `create` is false, make the secret if there is none yet."""
     path = folder / FILE
     try:
         stored = read_toml(path) if path.exists() else {}
@@ -110,6 +114,7 @@ def load_secrets(folder: Path, *, create: bool = True) -> Secrets:
 
 
 def has_secret(folder: Path) -> bool:
+    """Say whether the site has a usable secret, without making one."""
     with contextlib.suppress(ShireiError):
         return bool(load_secrets(folder, create=False))
     return False
@@ -127,7 +132,7 @@ def write_private(path: Path, text: str, mode: int = 0o600) -> None:
 
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Against other processes that use the same folder."""
+    """Lock a folder against other processes that use it."""
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX)
@@ -137,6 +142,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def _add_secret(path: Path) -> str:
+    """Make a secret and write it at the top of the file, keeping what else is there."""
     with locked(path.parent):
         others = path.read_text("utf-8-sig") if path.exists() else ""
         if secret := tomllib.loads(others).get("secret"):  # another process has just made it

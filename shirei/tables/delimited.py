@@ -1,4 +1,4 @@
-"""The rows of a CSV, TSV or "Unicode text" file."""
+"""Read the rows of a CSV, TSV or "Unicode text" file."""
 
 import contextlib
 import csv
@@ -25,7 +25,10 @@ _LINE_WITH_TEXT = re.compile(rb'[^\s,;|"\0][^\r\n]*')
 
 
 class Delimited:
-    """Raises ValueError with the cause."""
+    """A text file that holds a table. Opening it finds its encoding, delimiter and header.
+
+    A file that cannot be read raises ValueError with the cause.
+    """
 
     def __init__(self, data: bytes, table: Table[Any]) -> None:
         # A zero byte or a BOM means UTF-16, where 0x1A may be half of a character.
@@ -39,30 +42,33 @@ class Delimited:
 
     @property
     def lacks_final_break(self) -> bool:
+        """Whether the file ends without a line break."""
         return not self._data.endswith(tuple(c.encode(self.encoding) for c in "\r\n"))
 
     @property
     def ends_open(self) -> bool:
-        """Whether nothing shows that the last cell is whole."""
+        """Whether the file ends with no line break or quote to show that its last cell is whole."""
         return self.lacks_final_break and not self._data.endswith('"'.encode(self.encoding))
 
     @property
     def doubtful_word(self) -> str | None:
-        """A word to show the admin, if nothing bears out the guess at the encoding."""
+        """A word to show the user if nothing confirms the guessed encoding, or else None."""
         if self.encoding.startswith("utf") or not "".join(self.header.titles).isascii():
             return None
         return doubtful_word(self.lines().read(MIB))
 
     def lines(self) -> io.TextIOWrapper:
+        """Return the text to be read line by line, without its byte-order mark."""
         text = self._open()
         text.read(self.has_bom)
         return text
 
     def records(self, lines: Iterable[str]) -> "Reader":
+        """Split lines into records of cells. Broken quotes raise `csv.Error`."""
         return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True, strict=True)
 
     def rows(self) -> Iterator[Row]:
-        """Those that are not empty, the title and the header among them."""
+        """Yield every row that is not empty, including any title and the header."""
         records, escaped = self.records(self.lines()), b"'" in self._data
         number = extra_lines = 0
         try:
@@ -87,13 +93,14 @@ class Delimited:
             with contextlib.suppress(csv.Error):
                 records = csv.reader(self.lines(), delimiter=delimiter, skipinitialspace=True)
                 for number, record in enumerate(records, 1):
-                    if any(cells := [unescape(cell).strip() for cell in record]):
+                    cells = [unescape(cell).strip() for cell in record]
+                    if any(cells):
                         yield number, cells
 
         return find_header(rows(), table)
 
     def _refuse_swallowed_rows(self, record: list[str], number: int) -> None:
-        """Two stray quotes make one cell of all the rows between them."""
+        """Refuse a record in which two stray quotes have made one cell of several rows."""
         gaps = len(self.header.titles) - 1
         for at, cell in enumerate(record if number > self.header.row else ()):
             first, *others = (line.count(self.delimiter) for line in re.split("[\r\n]+", cell))
@@ -105,6 +112,7 @@ class Delimited:
 
 
 def _check_size(data: bytes, table: Table[Any]) -> None:
+    """Refuse too many rows or too long a line, before any time is spent on parsing."""
     most = table.size.rows + HEADER_SEARCH_ROWS
     if max(data.count(b"\n"), data.count(b"\r")) > most:
         # Excel can write a million empty rows after the last, and they do not count.

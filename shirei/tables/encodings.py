@@ -1,4 +1,7 @@
-"""A site's files as text, in whichever encoding they were saved."""
+"""Read a file as text, in whichever encoding it was saved.
+
+Every function here raises ValueError with the cause if it cannot.
+"""
 
 import codecs
 import re
@@ -17,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 BOM = "\ufeff"
-# For every decoding: it lets EUC-JP hold ① and 髙, as Windows writes it.
+# Every decoding uses this error handler. It lets EUC-JP hold ① and 髙, as Windows writes it.
 WINDOWS_EUC = "shirei-windows-euc"
 _SAMPLE_BYTES = 2**16
 _MOST_GARBLED = 0.5
@@ -25,7 +28,7 @@ _CLEAR_LEAD = 0.2
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    """Raises ValueError with the cause, as does everything here."""
+    """Read an ordinary file that is no larger than `limit` bytes."""
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -40,15 +43,20 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
+    """Read a text file, finding out its encoding."""
     return decode(read_bytes(path, limit))
 
 
 def decode(data: bytes) -> str:
+    """Decode bytes in whichever encoding fits them, and drop any byte-order mark."""
     return data.decode(encoding_of(data), WINDOWS_EUC).removeprefix(BOM)
 
 
 def encoding_of(data: bytes) -> str:
-    """The one encoding in which all of it is sensible text. It leaves a BOM in the text."""
+    """Find the one encoding in which all of the data is sensible text.
+
+    Decoding with it leaves a byte-order mark in the text.
+    """
     candidates = _candidates(data)
     failures = {each: _first_failure(data, each) for each in candidates}
     fitting = [each for each in candidates if failures[each] is None]
@@ -67,6 +75,7 @@ def encoding_of(data: bytes) -> str:
 
 
 def _candidates(data: bytes) -> tuple[str, ...]:
+    """Return the encodings that the data could be in, judging by its first bytes."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return (encoding,)
@@ -87,14 +96,17 @@ def _candidates(data: bytes) -> tuple[str, ...]:
 
 
 def _sample(data: bytes) -> bytes:
-    """From just before the first byte that is not ASCII."""
+    """Return a piece of the data that starts just before the first byte that is not ASCII."""
     first = re.search(rb"[\x80-\xff]", data)
     start = max(first.start() - 1, 0) if first else 0
     return data[start : start + _SAMPLE_BYTES]
 
 
 def _first_failure(data: bytes, encoding: str) -> int | None:
-    """Piece by piece, so that a large file is never in memory twice."""
+    """Find the offset of the first byte that is not text in this encoding, if there is one.
+
+    It decodes piece by piece, so that a large file is never in memory twice.
+    """
     decoder = codecs.getincrementaldecoder(encoding)(WINDOWS_EUC)
     for start in range(0, len(data), MIB):
         end = min(start + MIB, len(data))
@@ -116,7 +128,7 @@ def _undecodable(data: bytes, encoding: str, at: int) -> ValueError:
 
 
 def _windows_euc(error: UnicodeError) -> tuple[str, int]:
-    """The same cell of the JIS grid, looked up in CP932."""
+    """Decode a character that EUC-JP lacks, by looking up its cell of the JIS grid in CP932."""
     if not isinstance(error, UnicodeDecodeError) or error.encoding != "euc_jp":
         raise error
     pair = error.object[error.start : error.start + 2]

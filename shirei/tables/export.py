@@ -1,4 +1,4 @@
-"""Rows as a file that is safe to open in Excel: no text runs as a formula."""
+"""Write rows as a file that is safe to open in Excel, in which no text runs as a formula."""
 
 import csv
 import io
@@ -21,11 +21,15 @@ _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 def as_csv(rows: Rows) -> bytes:
-    """Without the byte-order mark, Japanese Excel takes UTF-8 for Shift_JIS."""
+    """Return rows as a CSV file in UTF-8.
+
+    It has a byte-order mark, without which Japanese Excel takes it for Shift_JIS.
+    """
     return csv_text(rows).encode("utf-8-sig", "replace")
 
 
 def csv_text(rows: Rows, delimiter: str = ",") -> str:
+    """Return rows as CSV text, with every would-be formula escaped."""
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter).writerows(
         [escape(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
@@ -34,7 +38,7 @@ def csv_text(rows: Rows, delimiter: str = ",") -> str:
 
 
 def as_workbook(rows: Rows, title: str) -> bytes:
-    """Raises ValueError if there are more rows than a sheet holds."""
+    """Return rows as an .xlsx file. More rows than a sheet holds raise ValueError."""
     from openpyxl import Workbook  # slow to import, and few commands need it
     from openpyxl.cell import WriteOnlyCell
 
@@ -50,12 +54,12 @@ def as_workbook(rows: Rows, title: str) -> bytes:
                 [put_text(WriteOnlyCell(sheet), c) if isinstance(c, str) else c for c in row]
             )
     finally:
-        book.save(saved)  # which also removes openpyxl's temporary file
+        book.save(saved)  # saving also removes openpyxl's temporary file
     return saved.getvalue()
 
 
 def put_text(cell: "Cell", text: str) -> "Cell":
-    """In a cell formatted as text, so that it stays text when it is typed over."""
+    """Put text in a cell and format the cell as text, so that it stays text when typed over."""
     text = _SURROGATE.sub("?", escape(text) if text.startswith("'") else text)
     cell.value = _NOT_FOR_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", text) or None
     cell.number_format = "@"

@@ -1,4 +1,4 @@
-"""A table as rows of text, to show and to edit."""
+"""Show a table as rows of text, and apply a person's edits to those rows."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -15,25 +15,32 @@ from shirei.tables.table import Table
 
 
 class Grid(NamedTuple):
+    """A table's header and rows as text, before any cell is parsed."""
+
     header: list[str]
     columns: list[str | None]  # the column's name under each header
-    # With its number as a spreadsheet shows it, and at least as wide as the header. It raises
-    # ValueError where the file cannot be read further.
+    # Each row has its number as a spreadsheet shows it, and is at least as wide as the header.
+    # The iterator raises ValueError where the file cannot be read further.
     rows: Iterator[tuple[int, list[str]]]
 
 
 class RowEdit(NamedTuple):
+    """A change to one row: new cells for it, its deletion, or a row to add."""
+
     row: int | None  # as numbered in the source; None appends
     cells: Mapping[str, str] | None  # by header or by column name; None deletes
 
 
 def read_grid(path: Path, table: Table[Any]) -> Grid:
-    """Raises ValueError with the cause if there is no readable header."""
+    """Open a table as rows of text. A file with no readable header raises ValueError."""
     return _grid(open_sheet(path, table), table)
 
 
 def edit_table(source: Path | None, table: Table[Any], edits: Sequence[RowEdit]) -> bytes:
-    """The edited file, in the source's form. Raises ValueError with the cause."""
+    """Return the bytes of the edited file, in the same form as the source.
+
+    With no source, it starts a new CSV file. An edit that cannot be made raises ValueError.
+    """
     if source:
         sheet = open_sheet(source, table)
     else:
@@ -56,6 +63,7 @@ def _grid(sheet: Sheet, table: Table[Any]) -> Grid:
 
 
 def _changes(grid: Grid, header_row: int, table: Table[Any], edits: Sequence[RowEdit]) -> Changes:
+    """Check the edits against the table, and turn them into changes by row and position."""
     named = {edit.row for edit in edits}
     present: dict[int, list[str]] = {}
     last, width = header_row, len(grid.header)
@@ -74,7 +82,8 @@ def _changes(grid: Grid, header_row: int, table: Table[Any], edits: Sequence[Row
             continue
         placed = {}
         for key, text in texts.items():
-            if (at := _place(key, text, grid, table, changes)) is not None:
+            at = _place(key, text, grid, table, changes)
+            if at is not None:
                 placed[at] = text
         if row is None:
             changes.appended.append(placed)
@@ -88,7 +97,10 @@ def _changes(grid: Grid, header_row: int, table: Table[Any], edits: Sequence[Row
 
 
 def _place(key: str, text: str, grid: Grid, table: Table[Any], changes: Changes) -> int | None:
-    """A column that the file lacks is added when there is text for it."""
+    """Find the position of the column that `key` names.
+
+    A column that the file lacks is added if there is text for it, and otherwise gives None.
+    """
     if key in grid.columns:
         return grid.columns.index(key)
     if grid.header.count(key) > 1:

@@ -1,4 +1,4 @@
-"""Finding a table's header among its first rows, and each column under it."""
+"""Find a table's header among its first rows, and each column under it."""
 
 import difflib
 import itertools
@@ -21,19 +21,23 @@ Row = tuple[int, list[str]]  # its number as a spreadsheet shows it, and its cel
 
 
 class Header(NamedTuple):
+    """A row that may be the table's header. Its number is 0 if the file has no rows."""
+
     row: int
     titles: list[str]
     named: set[str]  # the columns that it has a title for
 
     def lacks(self, table: Table[Any]) -> list[Column]:
+        """Return the required columns that this row has no title for."""
         return [c for c in table.columns if not c.optional and c.name not in self.named]
 
     def fit(self, table: Table[Any]) -> tuple[bool, int]:
+        """Rank this row as the table's header: first by being complete, then by columns named."""
         return not self.lacks(table), len(self.named)
 
 
 def find_header(rows: Iterable[Row], table: Table[Any]) -> Header:
-    """The row, among the first few, that names the most columns."""
+    """Find the row, among the first few, that names the most columns."""
     names = {key(title): column.name for column in table.columns for title in column.titles}
     headers = [
         Header(number, cells, {names[k] for k in map(key, cells[:MAX_COLUMNS]) if k in names})
@@ -43,7 +47,10 @@ def find_header(rows: Iterable[Row], table: Table[Any]) -> Header:
 
 
 def positions_in(header: Header, table: Table[Any]) -> list[int | None]:
-    """Where each of the table's columns is. Raises ValueError with the cause."""
+    """Return the position of each of the table's columns, or None for one that is absent.
+
+    A header that cannot be used raises ValueError with the cause.
+    """
     if not header.row:
         raise ValueError(message("tables.empty-file"))
     if any(header.titles[MAX_COLUMNS:]):
@@ -57,7 +64,7 @@ def positions_in(header: Header, table: Table[Any]) -> list[int | None]:
 
 
 def resembled(title: str, columns: Iterable[Column]) -> Iterator[Column]:
-    """The columns that a title is a slip of the pen for, or a longer way to say."""
+    """Yield the columns that a title may be a misspelling of, or a longer name for."""
     typed, bare = key(title), key(re.sub(r"[(\[【].*", "", normalized(title)))
     for column in columns:
         keys = list(map(key, column.titles))
@@ -71,10 +78,12 @@ def normalized(text: str) -> str:
 
 
 def key(title: str) -> str:
+    """Reduce a title to the form in which titles are compared, without case, spaces or marks."""
     return re.sub(r"[\s_?*※\ufeff\u200b-]", "", normalized(title[:100])).lower()
 
 
 def _position(titles: list[str], column: Column) -> int | None:
+    """Find a column by its exact headers first, and only then by its vague ones."""
     words = column.headers.split()
     for vague in (False, True):
         keys = {key(w.removeprefix(VAGUE)) for w in words if w.startswith(VAGUE) == vague}

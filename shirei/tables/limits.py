@@ -1,4 +1,4 @@
-"""How large a site's files may be. Each limit is far above real use."""
+"""The limits on the size of a file. Each is far above real use."""
 
 from typing import NamedTuple
 
@@ -15,6 +15,8 @@ MAX_MERGES = 100_000
 
 
 class Size(NamedTuple):
+    """The limits for one kind of table."""
+
     rows: int
     file_bytes: int
     unpacked_bytes: int  # of a workbook
@@ -26,8 +28,10 @@ HUGE = Size(20_000_000, MAX_FILE_BYTES, 1024 * MIB)
 
 
 def too_many_rows(size: Size) -> ValueError:
+    """Make the error for a table that has more rows than its limit."""
     return ValueError(message("tables.too-many-rows", limit=size.rows))
 
 
 def too_many_columns() -> ValueError:
+    """Make the error for a table that has more columns than the limit."""
     return ValueError(message("tables.too-many-columns", limit=MAX_COLUMNS))

@@ -1,10 +1,10 @@
-"""Telling Japanese from bytes that were decoded in the wrong encoding."""
+"""Tell Japanese text from bytes that were decoded in the wrong encoding (mojibake)."""
 
 import re
 
 _WORD = re.compile(r"[^\x00-\x7f]+")
 _HALF_KANA = re.compile("[｡-ﾟ]")
-# Marks and small kana where no word has them.
+# This matches half-width marks and small kana in places where no real word has them.
 _MISSPELT_KANA = re.compile(
     "[｡｢｣､ｦ]|(?<![ｳｶ-ﾄﾊ-ﾎ])ﾞ|(?<![ﾊ-ﾎ])ﾟ|(?<![ｷｼﾁﾆﾋﾐﾘﾃﾌﾞﾟ])[ｬ-ｮ]|(?<![ｲｳｸｼﾁﾂﾃﾄﾌﾞ])[ｧ-ｫ]|(?<![ｧ-ﾟ])[･ｯｰﾝ]"
 )
@@ -14,13 +14,16 @@ _JAPANESE = re.compile("[ぁ-ヶｦ-ﾟ都道府県市区町村丁署所部室�
 
 
 def garbled_share(text: str) -> float:
-    """The share of its words that no Japanese writer would have typed."""
+    """Return the share of the text's words that no Japanese writer would have typed."""
     words = _WORD.findall(_ACCENTED.sub("", text))[:500]
     return sum(map(_is_garbled, words)) / len(words) if words else 0.0
 
 
 def doubtful_word(text: str) -> str | None:
-    """Its first word, if none is plainly Japanese. Korean and Chinese also decode as kanji."""
+    """Return the first word that is not ASCII, if nothing in the text is plainly Japanese.
+
+    Korean and Chinese files also decode as kanji, so kanji alone prove nothing.
+    """
     first = _WORD.search(text)
     return first[0] if first and not _JAPANESE.search(text) else None
 
@@ -33,6 +36,6 @@ def _is_garbled(word: str) -> bool:
 
 
 def _is_common(character: str) -> bool:
-    """Kana, signs, and the kanji of JIS level 1."""
+    """Say whether a character is kana, an everyday sign, or a kanji of JIS level 1."""
     level_one = b"\x88\x9f" <= character.encode("cp932", "ignore") <= b"\x98\x72"
     return level_one or bool(_EVERYDAY.match(character))

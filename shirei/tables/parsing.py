@@ -1,4 +1,4 @@
-"""Turning a table's rows into values, and reporting each row that cannot be trusted."""
+"""Turn a table's rows into values, and report each row that cannot be trusted."""
 
 import contextlib
 import re
@@ -21,7 +21,10 @@ _ROW_NUMBER = re.compile(r"\d{0,5}")
 
 
 def read_table(path: Path, table: Table[T], problems: Problems) -> Iterator[tuple[int, T]]:
-    """Each good row, with its number as a spreadsheet shows it."""
+    """Yield the value of each good row, with the row's number as a spreadsheet shows it.
+
+    Whatever is wrong with the file or with other rows is added to `problems`.
+    """
     try:
         yield from _Parser(path.name, open_sheet(path, table), table, problems).rows()
     except ValueError as error:
@@ -29,6 +32,8 @@ def read_table(path: Path, table: Table[T], problems: Problems) -> Iterator[tupl
 
 
 class _Parser(Generic[T]):
+    """The state of one reading of one file."""
+
     def __init__(self, file: str, sheet: Sheet, table: Table[T], problems: Problems) -> None:
         self._file, self._sheet, self._table, self._problems = file, sheet, table, problems
         self._titles = sheet.header.titles
@@ -52,7 +57,8 @@ class _Parser(Generic[T]):
             if number <= header_row:
                 self._refuse_data_above_header(number, cells)
                 continue
-            if (left := left - 1) < 0:
+            left -= 1
+            if left < 0:
                 raise too_many_rows(self._table.size)
             if cells[0].startswith("# "):
                 continue
@@ -63,11 +69,13 @@ class _Parser(Generic[T]):
                 continue
             if self._telltales and self._has_stray_cell(number, whole):
                 continue
-            if (built := self._build(number, whole, self._problems)) is not None:
+            built = self._build(number, whole, self._problems)
+            if built is not None:
                 yield number, built
         self._check_ending(number, cells)
 
     def _build(self, number: int, cells: list[str], problems: Problems) -> T | None:
+        """Make a row's value. If it cannot be made, report every bad cell and return None."""
         values: list[object] = []
         for column, at in self._placed:
             cell = "" if at is None else cells[at]
@@ -91,6 +99,7 @@ class _Parser(Generic[T]):
             return None
 
     def _fitted(self, number: int, cells: list[str]) -> list[str] | None:
+        """Pad a short row to the header's width. Report a row that is too long, and return None."""
         if len(cells) <= self._read[-1]:
             self._short_rows.append(number)
         elif isinstance(self._sheet, Delimited) and any(cells[len(self._titles) :]):
@@ -103,7 +112,7 @@ class _Parser(Generic[T]):
         return cells + [""] * (len(self._titles) - len(cells))
 
     def _is_filler(self, cells: list[str]) -> bool:
-        """The header again, or a row that is numbered but not yet used."""
+        """Say whether a row only repeats the header, or is numbered but not yet used."""
         if all(cells[at] == self._titles[at] for at in self._read):
             return True
         return not any(cells[at] for at in self._read) and bool(
@@ -111,14 +120,17 @@ class _Parser(Generic[T]):
         )
 
     def _refuse_data_above_header(self, number: int, cells: list[str]) -> None:
-        """Sorting a whole sheet moves its header down, and the rows above would pass as a title."""
+        """Report a row above the header that would parse as data.
+
+        Sorting a whole sheet moves its header down, and the rows above would pass as a title.
+        """
         cells = cells + [""] * len(self._titles)
         filled = {cells[at] for at in self._read} - {""}
         if number == self._sheet.header.row or len(filled) < 2 or cells[0].startswith("# "):
             return
         if self._build(number, cells, Problems()) is None:
             return
-        # Where any words make a row, as in rooms, it may well be a title in two cells.
+        # In a table where any words make a valid row, this may well be a title in two cells.
         sure = any(at is not None and cells[at] and _is_choosy(c) for c, at in self._placed)
         (self._problems.error if sure else self._problems.warn)(
             self._file,
@@ -127,6 +139,7 @@ class _Parser(Generic[T]):
         )
 
     def _has_stray_cell(self, number: int, cells: list[str]) -> bool:
+        """Report a cell under an unknown header that looks like an absent column's, if any."""
         for at, cell in enumerate(cells):
             for column in self._telltales if at not in self._read else ():
                 if re.search(column.telltale, normalized(cell), re.IGNORECASE):
@@ -147,7 +160,10 @@ class _Parser(Generic[T]):
         return False
 
     def _warn_of_misspelt_titles(self) -> None:
-        """Extra columns are welcome, but `untill` would silently drop a rota's end."""
+        """Warn of a header that nearly names an absent column.
+
+        Extra columns are welcome, but `untill` for `until` would silently drop a column.
+        """
         for at, title in enumerate(self._titles):
             for column in resembled(title, self._absent) if title and at not in self._read else ():
                 self._problems.warn(
@@ -157,6 +173,7 @@ class _Parser(Generic[T]):
                 )
 
     def _check_ending(self, number: int, cells: list[str]) -> None:
+        """Report signs that the file was cut short, and any rows that had too few cells."""
         if isinstance(self._sheet, Delimited) and not cells[0].startswith("# "):
             if self._sheet.lacks_final_break and len(cells) < len(self._titles):
                 raise RowError(
@@ -179,6 +196,7 @@ class _Parser(Generic[T]):
 
 
 def _is_choosy(column: Column) -> bool:
+    """Say whether a column refuses arbitrary words, such as those of a title."""
     try:
         column.parse("題名")
     except ValueError:

@@ -1,7 +1,7 @@
-"""What is wrong with a file, where, and what to do about it.
+"""Collect what is wrong with a file, where it is, and what to do about it.
 
-A problem's message is written "cause; remedy" in English and "cause。remedy" in Japanese. It is
-kept whole, and is split only once it has been worded in a language.
+A problem's message is written "cause; remedy" in English and "cause。remedy" in Japanese.
+It is kept whole, and is split only once it has been worded in a language.
 """
 
 from collections import Counter

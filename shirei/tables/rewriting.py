@@ -1,4 +1,4 @@
-"""Writing changes into a table's file, leaving the rest of it as it was."""
+"""Write changes into a table's file, leaving the rest of it as it was."""
 
 import contextlib
 import io
@@ -22,6 +22,8 @@ _FRAGILE = re.compile(r"xl/(?:drawings/drawing|media|charts|pivot|embeddings|vba
 
 @dataclass
 class Changes:
+    """Everything that a set of edits changes in a file, by row number and column position."""
+
     last_row: int
     width: int  # before any new column
     titles: Cells = field(default_factory=dict)  # of new columns
@@ -31,6 +33,7 @@ class Changes:
 
 
 def rewrite_text(sheet: Delimited, changes: Changes) -> bytes:
+    """Return a text file with the changes made, keeping its delimiter and line ends."""
     lines = sheet.lines().readlines()
     newline = lines[0][len(lines[0].rstrip("\r\n")) :] or "\r\n"
     width = max(changes.titles, default=len(sheet.header.titles) - 1) + 1
@@ -58,6 +61,7 @@ def rewrite_text(sheet: Delimited, changes: Changes) -> bytes:
 
 
 def _encoded(text: str, sheet: Delimited, *, was_ascii: bool) -> bytes:
+    """Encode the text as the file was encoded, or as UTF-8 with a mark if that would not do."""
     # Excel would take a plain file that gains Japanese in UTF-8 for Shift_JIS.
     if text.isascii() or not was_ascii or sheet.encoding != "utf-8":
         with contextlib.suppress(ValueError):
@@ -68,6 +72,7 @@ def _encoded(text: str, sheet: Delimited, *, was_ascii: bool) -> bytes:
 
 
 def rewrite_workbook(sheet: Worksheet, changes: Changes) -> bytes:
+    """Return a workbook with the changes made, unless saving it would lose something."""
     from openpyxl import load_workbook  # slow to import, and few commands need it
     from openpyxl.cell import Cell
 
@@ -79,7 +84,8 @@ def rewrite_workbook(sheet: Worksheet, changes: Changes) -> bytes:
         appended = dict(enumerate(changes.appended, changes.last_row + 1))
         for row, cells in (changes.cells | appended).items():
             for at, text in cells.items():
-                if isinstance(cell := page.cell(row, at + 1), Cell):
+                cell = page.cell(row, at + 1)
+                if isinstance(cell, Cell):
                     put_text(cell, text)
         for row in sorted(changes.deleted, reverse=True):
             page.delete_rows(row)

@@ -1,4 +1,4 @@
-"""Opening a table's file by what is in it, whatever its name says."""
+"""Open a table's file by what is in it, whatever its name says."""
 
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ Sheet = Delimited | Worksheet
 
 
 def open_sheet(path: Path, table: Table[Any]) -> Sheet:
-    """Raises ValueError with the cause."""
+    """Open a file as text or as a workbook. One that is neither raises ValueError."""
     data = read_bytes(path, table.size.file_bytes)
     if data.startswith(OLD_EXCEL):
         if "EncryptedPackage".encode("utf-16-le") in data:

@@ -1,4 +1,4 @@
-"""What a table is: its columns, the headers they go by, and what a row becomes."""
+"""Describe a table: its columns, the headers that they go by, and what a row becomes."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -30,23 +30,30 @@ def _first_japanese(words: Sequence[str]) -> str:
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a table. `parse` reads a cell, and raises ValueError to refuse it."""
+
     headers: str  # every name it goes by, separated by spaces, the documented one first
     parse: Callable[[str], Any]
     optional: bool = False
     blank_allowed: bool = False  # the header must be there, but a cell may be empty
-    telltale: str = ""  # a pattern for its cells, where passing over the column would do harm
+    # Where passing over the column would do harm, this is a pattern that its cells match. Such a
+    # cell under an unknown header is an error.
+    telltale: str = ""
     dated: bool = False  # a workbook's dates and times belong in it
 
     @property
     def titles(self) -> list[str]:
+        """Every header that the column goes by."""
         return [word.removeprefix(VAGUE) for word in self.headers.split()]
 
     @property
     def name(self) -> str:
+        """The documented English header, by which code and messages know the column."""
         return self.titles[0]
 
     @property
     def japanese(self) -> str:
+        """The first Japanese header, or the English one if there is none."""
         return _first_japanese(self.titles)
 
     @property
@@ -57,7 +64,11 @@ class Column:
 
 @dataclass(frozen=True)
 class Table(Generic[T]):
-    """`build` takes the columns' values in order, None for an empty cell, and may refuse them."""
+    """A kind of table, and how to make a value of each of its rows.
+
+    `build` takes the columns' values in order, with None for an empty cell. It raises ValueError to
+    refuse the row.
+    """
 
     name: str
     japanese: str
@@ -67,5 +78,5 @@ class Table(Generic[T]):
 
     @property
     def file(self) -> str:
-        """The name of a new file. One that exists may be in another form."""
+        """The name that a new file gets. A file that exists may have another suffix."""
         return f"{self.name}.csv"

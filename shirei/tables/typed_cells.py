@@ -1,4 +1,4 @@
-"""A workbook's numbers, dates and times, as the text that a CSV file would hold."""
+"""Turn a workbook's numbers, dates and times into the text that a CSV file would hold."""
 
 import functools
 import math
@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from datetime import date, timedelta
 
-# A workbook names these by number alone. Japanese Excel gives a typed 12/29 format 56.
+# A workbook names these by number alone. Japanese Excel gives format 56 to a typed 12/29.
 BUILT_IN_FORMATS = {
     **dict.fromkeys((9, 10), "0%"),
     **dict.fromkeys((11, 48), "0.00E+00"),
@@ -25,22 +25,23 @@ _DECORATION = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general|g/æ¨™æ
 
 
 class Dated(str):
-    """Excel holds it as a date or a time, whatever was typed."""
+    """The text of a cell that Excel holds as a date or a time, whatever was typed."""
 
 
 class Uncalculated(str):
-    """A formula whose result was not saved."""
+    """The text of a formula whose result was not saved."""
 
 
 @functools.lru_cache(maxsize=1024)
 def shown_as(number_format: str, epoch: date) -> Callable[[float], str]:
+    """Return a function that writes a number as a cell with this number format shows it."""
     codes = _DECORATION.sub("", number_format.lower()).partition(";")[0]
     if re.search("e[-+]", codes):
         return lambda number: f"{number:.2E}"
     if "%" in codes:
         return lambda number: f"{_plain(number * 100)}%"
     if "/" in codes and "?" in codes:
-        return lambda number: Dated(_plain(number))  # 1/2, taken for a half
+        return lambda number: Dated(_plain(number))  # Excel took 1/2 for a fraction
     if re.search("[ymdhsge]|aaa", codes):
         return lambda number: Dated(_moment(number, codes, epoch))
     digits = re.sub(r'["\\]|_.', "", number_format)
@@ -56,6 +57,7 @@ def _plain(number: float) -> str:
 
 
 def _padded(number: float, places: str, fixed: str) -> str:
+    """Write digits into a format such as 000-0000, which gives back their leading zeros."""
     digits = _plain(number)
     if not digits.isdigit():
         return digits
@@ -70,7 +72,10 @@ def _padded(number: float, places: str, fixed: str) -> str:
 
 
 def _moment(days: float, codes: str, epoch: date) -> str:
-    """No more of a date than its format shows: without a year, it is the same day every year."""
+    """Write no more of a date than its format shows.
+
+    A date that is shown without its year stands for the same day of every year.
+    """
     if not math.isfinite(days) or not 0 <= days < 2_900_000:
         return "#####"
     has_day, has_year = re.search("(?<!d)dd?(?!d)", codes), re.search("[yge]", codes)

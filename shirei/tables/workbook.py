@@ -1,6 +1,6 @@
-"""The parts of an .xlsx file: its sheets, shared strings and number formats.
+"""Read the parts of an .xlsx file: its sheets, shared strings and number formats.
 
-Not through openpyxl, which in one pass sees neither merged cells nor a formula that lacks its
+This does not use openpyxl, which in one pass sees neither merged cells nor a formula that lacks its
 result, and takes Japanese Excel's built-in date formats for plain numbers.
 """
 
@@ -20,7 +20,7 @@ from shirei.tables.limits import MAX_SHEETS, MIB, Size
 from shirei.tables.typed_cells import BUILT_IN_FORMATS, EPOCH_1900, EPOCH_1904, shown_as
 
 ZIP = b"PK\x03\x04"
-# Also the wrapper of an .xlsx that has a password.
+# An .xls file starts with this, and so does an .xlsx that has a password.
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 _ESCAPE = re.compile("_x(?![Dd][89A-Fa-f])([0-9A-Fa-f]{4})_")
@@ -28,12 +28,15 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, ParseError, EOFError, OSError, Runtim
 
 
 class DamagedError(ValueError):
+    """The workbook's archive or XML cannot be read."""
+
     def __init__(self) -> None:
         super().__init__(message("tables.damaged-workbook"))
 
 
 @contextlib.contextmanager
 def refusing_damage() -> Iterator[None]:
+    """Turn whatever a broken workbook raises into a ValueError that a person can act on."""
     try:
         yield
     except defusedxml.DefusedXmlException:
@@ -43,7 +46,7 @@ def refusing_damage() -> Iterator[None]:
 
 
 class Workbook:
-    """Raises ValueError with the cause."""
+    """An open .xlsx file. One that cannot be read raises ValueError with the cause."""
 
     def __init__(self, data: bytes, size: Size) -> None:
         self.data = data
@@ -60,7 +63,10 @@ class Workbook:
             raise ValueError(message("tables.too-many-sheets", limit=MAX_SHEETS))
 
     def elements(self, part: str, *names: str) -> Iterator[Element]:
-        """Each whole, and forgotten once the next is asked for."""
+        """Yield a part's elements with these names, each with all of its children.
+
+        An element is dropped once the next is asked for, so a large part takes little memory.
+        """
         with self.archive.open(part) as stream:
             # Entities can be declared only before the root, so the slow, safe parser stops there.
             next(defusedxml.ElementTree.iterparse(stream, ("start",), forbid_dtd=True))
@@ -110,7 +116,7 @@ class Workbook:
 
 
 def text_of(item: Element) -> str:
-    """Without the furigana that Japanese Excel keeps beside typed text."""
+    """Return a string's text, without the furigana that Japanese Excel keeps beside it."""
     runs = (
         each.text if each.tag == "t" else each.findtext("t") for each in item if each.tag != "rPh"
     )
@@ -118,4 +124,5 @@ def text_of(item: Element) -> str:
 
 
 def unescaped(text: str) -> str:
+    """Put back the characters that a workbook stores as `_xHHHH_`."""
     return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text) if "_x" in text else text

@@ -1,4 +1,4 @@
-"""The rows of the sheet that holds a table."""
+"""Find the sheet of a workbook that holds a table, and read its rows."""
 
 import functools
 import re
@@ -23,6 +23,8 @@ _LONGEST_MERGE_TAG = 200
 
 
 class Merge(NamedTuple):
+    """A range of merged cells, including both of its ends."""
+
     top: int  # rows count from 1
     bottom: int
     left: int  # and columns from 0
@@ -30,7 +32,10 @@ class Merge(NamedTuple):
 
 
 class Worksheet:
-    """Raises ValueError with the cause."""
+    """The sheet of a workbook that has the table's header.
+
+    A workbook that cannot be read, or has two such sheets, raises ValueError with the cause.
+    """
 
     def __init__(self, data: bytes, table: Table[Any]) -> None:
         self.book = Workbook(data, table.size)
@@ -47,7 +52,7 @@ class Worksheet:
         self.header, self.merges = headers[self.name], merges[self.name]
 
     def rows(self) -> Iterator[Row]:
-        """Those that are not empty, the title and the header among them."""
+        """Yield every row that is not empty, including any title and the header."""
         width = len(self.header.titles)
         for number, cells in self._rows(self.name, self.merges):
             if len(cells) > MAX_COLUMNS:
@@ -55,10 +60,12 @@ class Worksheet:
             yield number, cells + [""] * (width - len(cells))
 
     def _rows(self, name: str, merges: list[Merge]) -> Iterator[Row]:
+        """Yield a sheet's rows, with the text of each merged range repeated in all its cells."""
         waiting = sorted(merges, reverse=True)
         spread: dict[int, tuple[int, str]] = {}  # by column: down to which row, and what
         for number, found in self._stored_rows(name):
-            if max(found) >= MAX_COLUMNS:  # one cell past the limit shows it, in whichever sheet
+            # One cell past the limit is enough to show that a sheet is too wide.
+            if max(found) >= MAX_COLUMNS:
                 found = {min(at, MAX_COLUMNS): text for at, text in found.items()}
             while waiting and waiting[-1].top <= number:
                 merge = waiting.pop()
@@ -71,7 +78,7 @@ class Worksheet:
                 yield number, [found.get(at, "") for at in range(max(found) + 1)]
 
     def _stored_rows(self, name: str) -> Iterator[tuple[int, dict[int, str]]]:
-        """By the cells that are there: the sheet's stated dimension is often wrong."""
+        """Yield the cells that a sheet really has, because its stated dimension is often wrong."""
         number = 0
         with refusing_damage():
             for row in self.book.elements(self.book.sheets[name], "row"):
@@ -87,7 +94,8 @@ class Worksheet:
 
     def _text(self, cell: Element) -> str:
         kind, value = cell.get("t", "n"), cell.findtext("v")
-        if (inline := cell.find("is")) is not None:
+        inline = cell.find("is")
+        if inline is not None:
             return unescape(text_of(inline)).strip()
         if not value:
             # A formula whose result is empty text is saved with an empty value of type str.
@@ -107,7 +115,10 @@ class Worksheet:
         return (datetime.fromisoformat(moment).replace(tzinfo=None) - start) / timedelta(days=1)
 
     def _merges_in(self, name: str) -> list[Merge]:
-        """They are listed after the rows, and searching is far quicker than parsing twice."""
+        """Find a sheet's merged ranges by searching its bytes.
+
+        They are listed after the rows, and searching is far quicker than parsing the sheet twice.
+        """
         found: set[tuple[bytes, ...]] = set()
         tail = b""
         with refusing_damage(), self.book.archive.open(self.book.sheets[name]) as stream:
@@ -124,5 +135,5 @@ class Worksheet:
 
 @functools.lru_cache(maxsize=1024)
 def _column(letters: str) -> int:
-    """A is 1."""
+    """Return the number of the column with these letters, counting A as 1."""
     return functools.reduce(lambda total, c: total * 26 + ord(c) - ord("@"), letters[:4], 0)

@@ -1,4 +1,4 @@
-"""Whether somebody answers for every place, and whether coordinates agree with addresses."""
+"""Check that somebody answers for every place, and that coordinates agree with addresses."""
 
 import math
 from collections import Counter
@@ -26,6 +26,8 @@ MAX_GAPS_NAMED = 5
 
 
 class Place(NamedTuple):
+    """An address that some table mentions, and where it is mentioned."""
+
     file: str
     row: int | None
     column: str
@@ -34,6 +36,7 @@ class Place(NamedTuple):
 
 
 def review_coverage(site: Site, reader: Reader) -> None:
+    """Warn of uncovered places, misplaced coordinates, and headquarters with no area."""
     if reader.is_broken(region_schema.AREAS) or reader.is_broken(region_schema.HEADQUARTERS):
         return
     region = site.region
@@ -45,7 +48,8 @@ def review_coverage(site: Site, reader: Reader) -> None:
     for place in _places(site, reader):
         key = region.gazetteer.key(place.address)
         for service, areas in region.jurisdictions.items():
-            if (found := areas.find(key)) is None:
+            found = areas.find(key)
+            if found is None:
                 gaps.add(service, place)
             elif place.point and nearest.get(found.headquarters, math.inf) > FAR_KM:
                 id = found.headquarters
@@ -89,6 +93,7 @@ def _review_idle_headquarters(region: Region, reader: Reader) -> None:
 def _review_position(
     region: Region, reader: Reader, place: Place, key: AddressKey, point: Point
 ) -> None:
+    """Warn if a row's coordinates lie in another headquarters' area, or far from its address."""
     middle = region.atlas.point_of(key)
     km = distance_km(point, middle) if middle else None
     there = region.atlas.area_at(point)
@@ -117,6 +122,7 @@ def _review_position(
 
 
 def _review_remoteness(region: Region, reader: Reader, nearest: dict[str, float]) -> None:
+    """Warn of a headquarters that is far from every known place in its own areas."""
     for boundary in region.atlas.boundaries:
         for service in region.jurisdictions:
             if found := region.jurisdiction(service, boundary.area):
@@ -125,7 +131,8 @@ def _review_remoteness(region: Region, reader: Reader, nearest: dict[str, float]
                 km = distance_km(seat, Point(edge.y, edge.x))
                 nearest[found.headquarters] = min(km, nearest.get(found.headquarters, km))
     for each, _ in reader.rows(region_schema.HEADQUARTERS):
-        if (km := nearest.get(each.id, 0)) > FAR_KM:
+        km = nearest.get(each.id, 0)
+        if km > FAR_KM:
             reader.warn(
                 message("site.headquarters-far-from-areas", id=each.id, km=km),
                 "lat",
@@ -133,7 +140,10 @@ def _review_remoteness(region: Region, reader: Reader, nearest: dict[str, float]
 
 
 class _Gaps:
-    """Places that no area covers, counted by municipality: a national file has thousands."""
+    """The places that no area covers.
+
+    They are counted by municipality, because a national file has thousands.
+    """
 
     def __init__(self, region: Region) -> None:
         self._gazetteer = region.gazetteer

@@ -1,4 +1,4 @@
-"""Whether calls can be told apart, and pages reach those whom they are for."""
+"""Check that calls can be told apart, and that pages reach those whom they are for."""
 
 from shirei.fleet.rules.fleet import RoomKind
 from shirei.messages import message
@@ -15,6 +15,7 @@ from shirei.tables.table import bilingual
 
 
 def review_devices(site: Site, reader: Reader) -> None:
+    """Review the trunks, the phonebook, the speech patterns, the speakers and the terminals."""
     _review_trunks(site, reader)
     _review_outside_numbers(site, reader)
     _review_patterns(reader)
@@ -29,6 +30,7 @@ def review_devices(site: Site, reader: Reader) -> None:
 
 
 def _review_trunks(site: Site, reader: Reader) -> None:
+    """Refuse two trunks with one address, since a call is told apart by where it comes from."""
     trunks = [
         *(
             (reader.file(region_schema.HEADQUARTERS), row, each.id, sip)
@@ -77,6 +79,7 @@ def _review_outside_numbers(site: Site, reader: Reader) -> None:
 
 
 def _review_patterns(reader: Reader) -> None:
+    """Warn of a pattern that would broadcast block numbers to everybody."""
     for _, pattern in reader.rows(PATTERNS):
         public = {item for phrase in pattern if not phrase.personal for item in phrase.items}
         for item in sorted(public & {"address", "house"}):
@@ -101,6 +104,7 @@ def _review_speaker_addresses(site: Site, reader: Reader) -> None:
 
 
 def _review_silence(site: Site, reader: Reader) -> None:
+    """Warn of stations and rooms that have no speaker."""
     speakers = reader.file(SPEAKERS)
     rooms = {(each.station, each.room) for each in site.devices.speakers.values()}
     stations = {station for station, _ in rooms}

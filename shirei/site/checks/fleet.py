@@ -1,4 +1,4 @@
-"""Whether the vehicles can be crewed, and the run cards filled."""
+"""Check that the vehicles can be crewed, and the run cards filled."""
 
 from collections import Counter, defaultdict
 
@@ -14,6 +14,7 @@ from shirei.site.schemas.dispatch_schema import CREWS, RUN_CARDS, STATIONS, UNIT
 
 
 def review_fleet(site: Site, reader: Reader) -> None:
+    """Review the units and the run cards, unless a table that they rest on has errors."""
     broken = reader.is_broken(STATIONS) or reader.is_broken(UNITS)
     if (
         broken
@@ -26,6 +27,7 @@ def review_fleet(site: Site, reader: Reader) -> None:
 
 
 def _crewed(site: Site, reader: Reader) -> list[Unit]:
+    """Return the units that their station's people can crew, and warn of the others."""
     fleet = site.fleet
     if not fleet.people:
         if reader.files[CREWS.name] and fleet.units:
@@ -61,7 +63,11 @@ def _crewed(site: Site, reader: Reader) -> list[Unit]:
 
 
 def _review_run_cards(site: Site, reader: Reader, crewed: list[Unit]) -> None:
-    """A large card may count on neighbours, and a region's table holds other services' cards."""
+    """Warn of run cards that ask for units which cannot be sent.
+
+    A large card may count on neighbours' units. A region's table also holds other services' cards,
+    which are passed over.
+    """
     headquarters = site.region.headquarters
     others = {each.service for each in headquarters.values()} - {headquarters[site.own].service}
     ours = {unit.type for unit in crewed}

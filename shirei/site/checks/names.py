@@ -1,4 +1,4 @@
-"""Place names that match no real place, and so would never be used."""
+"""Find place names that match no real place, and so would never be used."""
 
 import re
 from collections import defaultdict
@@ -20,6 +20,7 @@ _LOST = re.compile(f"[?{GETA}]")
 
 
 def review_names(site: Site, reader: Reader) -> None:
+    """Warn of unknown towns, and of characters that were lost from the directory."""
     _review_lost_characters(site, reader)
     if reader.is_broken(region_schema.TOWNS):
         return
@@ -61,7 +62,7 @@ def _review_lost_characters(site: Site, reader: Reader) -> None:
 
 
 class _Towns:
-    """Japan Post's, and the site's own."""
+    """The known towns: those that Japan Post lists, and the site's own."""
 
     def __init__(self, site: Site) -> None:
         self._gazetteer = site.region.gazetteer
@@ -72,7 +73,7 @@ class _Towns:
         self._known: dict[Municipality, set[str]] = {}
 
     def lacking(self, place: str) -> str | None:
-        """The municipality, if the place goes on to a town that it does not have."""
+        """Return the place's municipality if the place names a town that is not in it."""
         prefecture, name, rest = self._gazetteer.split(place)
         if not name or not (town := _bare(rest)):
             return None
@@ -86,4 +87,5 @@ class _Towns:
 
 
 def _bare(town: str) -> str:
+    """Reduce a town's name to one spelling, without its chome or block numbers."""
     return re.sub(r"\d+(?:丁目|-.*)?$", "", fold(tidy(town)))

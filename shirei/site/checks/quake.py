@@ -1,4 +1,4 @@
-"""Whether a warning would reach the stations that it is for."""
+"""Check that a warning would reach the stations that it is for."""
 
 from shirei.messages import message
 from shirei.quake.rules.regions import DOUBTFUL_BITS, FIRST_BIT, REGIONS, name_of
@@ -10,6 +10,7 @@ from shirei.site.settings.site_toml import FILE
 
 
 def review_quake(site: Site, reader: Reader) -> None:
+    """Warn of stations with no region, and of regions whose bit in a broadcast is in doubt."""
     settings, areas = site.settings.quake, site.quake.areas
     for station, _ in reader.rows(STATIONS) if settings.sources else ():
         if station.id in areas and areas[station.id].isdisjoint(REGIONS):

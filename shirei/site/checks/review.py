@@ -1,4 +1,4 @@
-"""Tables that read well, but would send a caller or a page astray. Too slow for every start."""
+"""Run every check of a site that is too slow for each start."""
 
 from pathlib import Path
 
@@ -12,14 +12,17 @@ from shirei.site.folder import Inspection, SiteDraft, read_draft
 
 
 def check_site(folder: Path, state_dir: Path | None = None) -> Inspection:
-    """All that `inspect_site` finds, and the review."""
+    """Read a folder as `inspect_site` does, and review it too."""
     draft = read_draft(folder, state_dir)
     review(draft)
     return draft.inspection
 
 
 def review(draft: SiteDraft) -> None:
-    """With errors too. A check is left out where a refused row would only set it off falsely."""
+    """Add the findings of every check to a draft's problems, even if it has errors already.
+
+    A check leaves itself out where a refused row would only set it off falsely.
+    """
     for part in (
         review_names,
         review_coverage,

@@ -1,4 +1,4 @@
-"""Duty rotas that contradict themselves."""
+"""Find duty rotas that contradict themselves."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Container, Iterator, Sequence
@@ -17,6 +17,8 @@ _YEARS = range(2028, 2040)
 
 
 class Shift(NamedTuple):
+    """One stretch of time in which a row of transfers sends all of a headquarters' calls on."""
+
     start: timedelta  # since the calendar began
     end: timedelta
     row: int
@@ -25,6 +27,7 @@ class Shift(NamedTuple):
 
 
 def review_rota(site: Site, reader: Reader) -> None:
+    """Warn of rows that overlap in time, or that pass calls round in a circle."""
     first_rows = {value: row for row, value in reversed(reader.listed(region_schema.TRANSFERS))}
     rota = [
         (row, source, each)
@@ -49,6 +52,7 @@ def review_rota(site: Site, reader: Reader) -> None:
 
 
 def _clashes(shift: Shift, in_force: Sequence[Shift]) -> Iterator[tuple[int, Message]]:
+    """Yield the row and the message of each clash between a shift and those in force with it."""
     for other in in_force:
         if other.source == shift.source and other.to != shift.to:
             first, second = sorted((shift.row, other.row))
@@ -71,8 +75,9 @@ def _clashes(shift: Shift, in_force: Sequence[Shift]) -> Iterator[tuple[int, Mes
 def _hours(
     schedule: Schedule, days: Sequence[date], holidays: Container[date]
 ) -> Iterator[tuple[timedelta, timedelta]]:
+    """Yield the start and the end of each stretch that a schedule has on these days."""
     start, end, on = schedule.start, schedule.end, schedule.days
-    if on and on == Days(dates=on.dates):  # a rota may have a row for each day of years
+    if on and on == Days(dates=on.dates):  # only its own dates: a rota may have a row a day
         days = [
             day
             for first, last in on.dates
@@ -85,7 +90,7 @@ def _hours(
 
 
 def _telling_days(listed: Sequence[Days]) -> list[date]:
-    """Enough days to show any clash: one whole year, and the start of each range of dates."""
+    """Choose enough days to show any clash: one whole year, and each listed range of dates."""
     spans = [(date(_YEARS[0], 1, 1), 366)]
     for days in listed:
         spans += [(first, min((last - first).days, 366)) for first, last in days.dates]

@@ -1,4 +1,4 @@
-"""The boundaries: GeoJSON polygons with an `area` property, or an N03 file as published."""
+"""Read the boundaries: GeoJSON polygons with an `area` property, or an N03 file as published."""
 
 import json
 from pathlib import Path
@@ -21,6 +21,7 @@ MAX_BOUNDARY_POINTS = 5_000_000
 
 
 def read_boundaries(path: Path, problems: Problems) -> list[Boundary]:
+    """Return the file's good outlines, and add what is wrong with the rest to `problems`."""
     try:
         features = _features(read_text(path, MAX_BOUNDARY_BYTES))
     except ValueError as error:
@@ -76,7 +77,8 @@ def _boundary(feature: dict[str, Any]) -> Boundary:
 
 
 def _area(properties: dict[str, Any]) -> str:
-    # N03_002 is a Hokkaido subprefecture and a 支庁 an island office: no part of an address.
+    """Return a feature's area, from its `area` property or from the parts that N03 gives."""
+    # Addresses leave out Hokkaido's subprefectures (N03_002) and the islands' 支庁.
     parts = [properties.get(f"N03_00{level}") or "" for level in (1, 3, 4, 5)]
     if parts[2].startswith(parts[1]) or parts[1].endswith("支庁"):
         parts[1] = ""

@@ -1,4 +1,4 @@
-"""Reading our own devices."""
+"""Read the tables of devices, keeping those that are our own."""
 
 from collections.abc import Callable, Mapping
 from typing import TypeVar
@@ -18,7 +18,7 @@ from shirei.site.devices import (
     Speaker,
     Terminal,
 )
-from shirei.site.readers.dispatch_tables import Listed, check_subtype
+from shirei.site.readers.dispatch_tables import RegionalIds, check_subtype
 from shirei.site.readers.reader import Reader
 from shirei.site.schemas import device_schema as tables
 from shirei.site.schemas import dispatch_schema, trunk_schema
@@ -35,15 +35,21 @@ DEFAULT_DESK = Desk("1", None)
 
 
 class DeviceReader:
-    """Each `_takes_…` checks a row, and says whether the device is ours."""
+    """The reader of all the device tables.
 
-    def __init__(self, reader: Reader, fleet: Fleet, listed: Listed, playbook: Playbook) -> None:
+    Each `_takes_…` method checks a row, and says whether the device is ours.
+    """
+
+    def __init__(
+        self, reader: Reader, fleet: Fleet, listed: RegionalIds, playbook: Playbook
+    ) -> None:
         self._reader = reader
         self._fleet = fleet
         self._listed = listed
         self._playbook = playbook
 
     def read(self, own: str, sip: Mapping[str, SipAddress]) -> Devices:
+        """Read every device. `sip` has the address of each headquarters, including ours."""
         carriers = self._by_id(trunk_schema.CARRIERS, lambda _: True)
         self._desks = self._by_id(tables.DESKS, lambda _: True) or {DEFAULT_DESK.id: DEFAULT_DESK}
         speakers = self._by_id(tables.SPEAKERS, self._takes_speaker)
@@ -64,7 +70,10 @@ class DeviceReader:
         )
 
     def _check_encryption(self, own: str, sip: Mapping[str, SipAddress]) -> None:
-        """Asterisk refuses a call whose encryption is not the one that it expects of the caller."""
+        """Warn of a peer that differs from us in using TLS.
+
+        Asterisk refuses a call whose encryption is not the one that it expects of the caller.
+        """
         ours = own in sip and sip[own].transport == "tls"
         for each, address in self._reader.rows(HEADQUARTERS):
             if own in sip and (address.transport == "tls") != ours:
@@ -111,7 +120,7 @@ class DeviceReader:
                     ),
                     "number",
                 )
-            # A group of two holders would give one the other's cases.
+            # If two holders shared a group, each would hear the other's cases.
             own = radio.number or radio.group or 0
             column = "number" if radio.number else "group"
             self._reader.add(self._groups, (radio.channel, own), radio.holder, column, str(own))
@@ -135,6 +144,7 @@ class DeviceReader:
         return refers(id, brigades, dispatch_schema.DISTRICTS, kind)
 
     def _is_no_desk(self, sip: SipAddress | None) -> bool:
+        """Report an address that is a desk phone's. The device is kept, so this returns True."""
         for desk in self._desks.values():
             if sip and desk.sip and sip.socket == desk.sip.socket:
                 self._reader.error(

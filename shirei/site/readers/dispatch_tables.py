@@ -1,4 +1,4 @@
-"""Reading our stations with their rooms, vehicles and people, and the run cards."""
+"""Read our stations with their rooms, vehicles and people, and the run cards."""
 
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
@@ -14,14 +14,20 @@ from shirei.site.schemas import region_schema
 from shirei.tables.problems import quoted
 
 
-class Listed(NamedTuple):
-    """A region may share its tables. Rows of other headquarters are checked, then left out."""
+class RegionalIds(NamedTuple):
+    """The ids of all the stations and units in the tables, including other headquarters'."""
 
     stations: Collection[str]
     units: Collection[str]
 
 
-def read_fleet(reader: Reader, own: str, headquarters: Collection[str]) -> tuple[Fleet, Listed]:
+def read_fleet(
+    reader: Reader, own: str, headquarters: Collection[str]
+) -> tuple[Fleet, RegionalIds]:
+    """Read our own fleet, and the ids of everything that is listed.
+
+    A region may share its tables. Rows of other headquarters are checked, then left out.
+    """
     listed: dict[str, tuple[Station, str | None]] = {}
     for station, at in reader.rows(tables.STATIONS):
         if at:
@@ -48,10 +54,11 @@ def read_fleet(reader: Reader, own: str, headquarters: Collection[str]) -> tuple
         every_unit.add(unit.id)
         if is_ours(unit.station):
             reader.add(units, unit.id, unit, "id")
-    return Fleet(stations, units, people, rooms), Listed(listed, every_unit)
+    return Fleet(stations, units, people, rooms), RegionalIds(listed, every_unit)
 
 
 def read_playbook(reader: Reader, gazetteer: Gazetteer) -> Playbook:
+    """Read the districts, subtypes, run cards and landmarks."""
     districts: dict[AddressKey, District] = {}
     for area, district in reader.rows(tables.DISTRICTS):
         if not gazetteer.split(area).municipality:
@@ -78,6 +85,7 @@ def read_playbook(reader: Reader, gazetteer: Gazetteer) -> Playbook:
 def check_subtype(
     reader: Reader, subtypes: Mapping[tuple[CaseType, str], Subtype], kind: CaseType, id: str
 ) -> None:
+    """Report the current row if it names a subtype that its case type does not have."""
     if id and (kind, id) not in subtypes and not reader.is_broken(tables.SUBTYPES):
         reader.error(
             message(

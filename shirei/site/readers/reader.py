@@ -1,4 +1,4 @@
-"""The checks that every table shares: keys are unique, and references lead somewhere."""
+"""Read tables with the checks that all share: keys are unique, and references lead somewhere."""
 
 import functools
 from collections import defaultdict
@@ -19,7 +19,10 @@ K = TypeVar("K", bound=Hashable)
 
 
 class Reader:
-    """It remembers where each row was, for the review."""
+    """The reader of one folder's tables, which collects all of their problems.
+
+    It remembers where each row was, so that the review can point at it later.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -36,19 +39,21 @@ class Reader:
 
     @functools.cached_property
     def directory(self) -> Directory:
+        """The subscriber table, which is read on first use."""
         found = read_directory(self.path(SUBSCRIBERS.name), self.indexes)
         self.row_counts[SUBSCRIBERS.name] = found.row_count
         self.problems.take(found.problems)
         return found
 
     def file(self, table: Table[Any] | str) -> str:
-        """As it is named in this folder."""
+        """Return the name of a table's file in this folder, or its usual name if it has none."""
         name = table if isinstance(table, str) else table.name
         return self.files[name][0].name if self.files[name] else usual_name(name)
 
     def path(self, name: str) -> Path | None:
-        """None if there is no file, or no telling which is meant."""
-        if len(paths := self.files[name]) > 1:
+        """Return a table's file, or None if there is none. Two are an error, and give None too."""
+        paths = self.files[name]
+        if len(paths) > 1:
             self.problems.error(
                 paths[0].name,
                 message("site.table-twice", file=paths[1].name),
@@ -56,19 +61,22 @@ class Reader:
         return paths[0] if len(paths) == 1 else None
 
     def stream(self, table: Table[T]) -> Iterator[tuple[int, T]]:
-        """Read afresh, and not remembered."""
+        """Read a table's good rows afresh, without remembering them."""
         path = self.path(table.name)
         return read_table(path, table, self.problems) if path else iter(())
 
     def listed(self, table: Table[T]) -> list[tuple[int, T]]:
-        """The good rows with their numbers. The file is read once."""
+        """Return a table's good rows with their numbers. The file is read only once."""
         if table.name not in self._listed:
             self._listed[table.name] = list(self.stream(table))
             self.row_counts[table.name] = len(self._listed[table.name])
         return self._listed[table.name]
 
     def rows(self, table: Table[T]) -> Iterator[T]:
-        """While a row is out, `error`, `warn`, `add` and `refers` speak of that row."""
+        """Yield a table's good rows, making each in turn the current row.
+
+        `error`, `warn`, `add` and `refers` report their problems at the current row.
+        """
         self._first_rows.clear()
         file = self.file(table)
         for number, row in self.listed(table):
@@ -76,16 +84,22 @@ class Reader:
             yield row
 
     def error(self, text: Message, column: str = "") -> None:
+        """Report an error in the current row."""
         self.problems.error(self._file, text, self._row, column)
 
     def warn(self, text: Message, column: str = "") -> None:
+        """Report a warning about the current row."""
         self.problems.warn(self._file, text, self._row, column)
 
     def first_row(self, of: object, key: Hashable) -> int:
-        """The first row of this table that filed `key` in the collection `of`."""
+        """Return the first row of this table that put `key` in the collection `of`."""
         return self._first_rows.setdefault((id(of), key), self._row)
 
     def add(self, to: dict[K, T], key: K, value: T, column: str, shown: str = "") -> None:
+        """Put a value in a dict, and report an error if its key has another value already.
+
+        `shown` is how the message names the key, if not as it is.
+        """
         first = self.first_row(to, key)
         if to.setdefault(key, value) != value:
             self.error(
@@ -94,10 +108,12 @@ class Reader:
             )
 
     def refers(self, name: str, known: Collection[str], table: Table[Any], column: str) -> bool:
+        """Say whether a name is among those of another table, and report an error if not."""
         # A row refused in the other table would otherwise be reported again at every mention.
         if name not in known and not self.is_broken(table):
             self.error(message("site.not-listed", name=quoted(name), file=self.file(table)), column)
         return name in known
 
     def is_broken(self, table: Table[Any] | str) -> bool:
+        """Say whether a table has had any error so far."""
         return self.problems.errors_in(self.file(table)) > 0

@@ -1,4 +1,4 @@
-"""The tables that say who answers for where, read into a `Region`."""
+"""Read the tables that say who answers for where into a `Region`."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -24,6 +24,7 @@ from shirei.tables.problems import quoted
 
 
 def read_headquarters(reader: Reader) -> tuple[dict[str, Headquarters], dict[str, SipAddress]]:
+    """Return every headquarters by id, and the SIP address of each."""
     listed: dict[str, tuple[Headquarters, SipAddress]] = {}
     for row in reader.rows(region_schema.HEADQUARTERS):
         reader.add(listed, row[0].id.lower(), row, "id")
@@ -33,6 +34,7 @@ def read_headquarters(reader: Reader) -> tuple[dict[str, Headquarters], dict[str
 def read_region(
     reader: Reader, own: str, headquarters: Mapping[str, Headquarters], towns: Sequence[Town]
 ) -> Region:
+    """Read the areas, boundaries, subscribers, prefixes, neighbours and transfers."""
     home = [row.area for _, row in reader.listed(region_schema.AREAS)]
     gazetteer = Gazetteer(postal.municipalities(), home)
     path = reader.path(BOUNDARIES)
@@ -110,15 +112,17 @@ def _transfers(
 def _links(
     reader: Reader, headquarters: Mapping[str, Headquarters], source: str, to: str, column: str
 ) -> bool:
+    """Check a row that sends one headquarters' calls to another, and say whether both exist."""
     known = [
         reader.refers(source, headquarters, region_schema.HEADQUARTERS, "headquarters"),
         reader.refers(to, headquarters, region_schema.HEADQUARTERS, column),
     ]
     if not all(known):
         return False
+    ours, theirs = headquarters[source].service, headquarters[to].service
     if source == to:
         reader.warn(message("site.names-itself", id=source), column)
-    elif (ours := headquarters[source].service) is not (theirs := headquarters[to].service):
+    elif ours is not theirs:
         reader.warn(
             message(
                 "site.other-service",

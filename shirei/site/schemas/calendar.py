@@ -1,4 +1,4 @@
-"""Parsers for the `days`, `from` and `until` cells of transfers."""
+"""Parse the `days`, `from` and `until` cells of transfers."""
 
 import re
 from collections.abc import Container
@@ -15,7 +15,7 @@ _WEEKDAY = "|".join(
     [*_ENGLISH, "tues", "thurs", *(d[:3] for d in _ENGLISH), f"[{_JAPANESE}](?:曜日?)?"]
 )
 _DATE = r"\d{4}[-/年]\d{1,2}[-/月]\d{1,2}日?"
-# Month first, as in Japan.
+# The month comes first, as is usual in Japan.
 _YEARLY = r"\d{1,2}[-/月]\d{1,2}日?"
 _THROUGH = r" ?(?:\.\.|[-~〜ー]|to|から) ?"
 _PART = re.compile(
@@ -30,13 +30,15 @@ _CLOCK = re.compile(r"(\d{1,2})(?::(\d\d)(?::(\d\d))?|時(?:(\d{1,2})分)?)? ?(a
 
 
 def days(cell: str) -> Days:
+    """Parse a list of weekdays, holidays, dates and ranges of them, in English or Japanese."""
     rest = plain(cell).lower()
     weekdays: set[int] = set()
     dates: list[tuple[date, date]] = []
     yearly: list[tuple[MonthDay, MonthDay]] = []
     holidays = working_days = False
     while rest:
-        if not (part := _PART.match(rest)):
+        part = _PART.match(rest)
+        if not part:
             raise ValueError(message("site.not-a-day", text=quoted(rest)))
         rest = rest[part.end() :]
         holidays |= bool(part["holidays"] or part["rest"])
@@ -59,6 +61,7 @@ def days(cell: str) -> Days:
 
 
 def clock(cell: str) -> timedelta:
+    """Parse a time of day, from 00:00 to 24:00, as the time since midnight."""
     if parts := _CLOCK.fullmatch(plain(cell).lower()):
         hours, minutes, seconds = int(parts[1]), int(parts[2] or parts[4] or 0), int(parts[3] or 0)
         if parts[5] and hours <= 12:
@@ -70,11 +73,11 @@ def clock(cell: str) -> timedelta:
 
 
 def japanese_holidays() -> Container[date]:
-    """National holidays, with substitute and bridge days, computed offline."""
+    """Return the national holidays, with substitute and bridge days, computed offline."""
     from holidays.countries.japan import Japan  # slow to import, and few sites need it
 
     calendar = Japan()
-    _ = date(2000, 1, 1) in calendar  # the first look-up is slow, and must not be a caller's
+    _ = date(2000, 1, 1) in calendar  # the first look-up is slow, so no caller may wait for it
     return calendar
 
 

@@ -1,4 +1,4 @@
-"""Every table, in the order of docs/tables.md."""
+"""List every table, in the order of docs/tables.md."""
 
 from collections.abc import Mapping
 from typing import Any

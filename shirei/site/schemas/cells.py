@@ -1,4 +1,4 @@
-"""Parsers for one cell of a table. Each raises ValueError with the cause and the remedy."""
+"""Parse single cells of a table. Each parser raises ValueError with the cause and the remedy."""
 
 import contextlib
 import ipaddress
@@ -34,6 +34,8 @@ _SIP = re.compile(
 
 
 class SipAddress(NamedTuple):
+    """Where a SIP device or trunk is reached."""
+
     host: str
     port: int = 5060
     user: str = ""
@@ -41,16 +43,18 @@ class SipAddress(NamedTuple):
 
     @property
     def socket(self) -> str:
+        """The host and the port, in the form in which two addresses are compared."""
         return f"{self.host.lower()}:{self.port}"
 
     def uri(self, user: str = "") -> str:
-        """With the address's own user part if it has one, else with `user`."""
+        """Return the address as a URI, with its own user part if it has one, or else `user`."""
         user = self.user or user
         parameter = "" if self.transport == "udp" else f";transport={self.transport}"
         return f"sip:{user + '@' if user else ''}{self.host}:{self.port}{parameter}"
 
 
 def text(cell: str, limit: int = MAX_TEXT) -> str:
+    """Parse free text, making its spaces single and dropping what cannot be printed."""
     if len(cell) > limit:
         raise ValueError(message("tables.cell-too-long", count=len(cell), limit=limit))
     if "\ufffd" in cell:
@@ -62,44 +66,52 @@ def text(cell: str, limit: int = MAX_TEXT) -> str:
 
 
 def name(cell: str) -> str:
-    """As written, but with half-width letters and digits and one kind of dash."""
-    if not (shown := text(narrow(cell))):
+    """Parse a name as written, but with half-width letters and digits and one kind of dash."""
+    shown = text(narrow(cell))
+    if not shown:
         raise ValueError(message("site.invisible-cell"))
     return shown
 
 
 def place(cell: str) -> str:
-    """An address, or the start of one."""
+    """Parse an address, or the start of one."""
     return undated(name(cell))
 
 
 def label(cell: str) -> str:
-    """An id that stays out of Asterisk, and so may be Japanese."""
+    """Parse an id that stays out of Asterisk's configuration, and so may be Japanese."""
     return unrounded(undated(text(plain(cell))))
 
 
 def identifier(cell: str) -> str:
-    if not _ID.fullmatch(id := undated(plain(cell))):
+    """Parse an id that goes into Asterisk's configuration, and so must be plain ASCII."""
+    id = undated(plain(cell))
+    if not _ID.fullmatch(id):
         raise ValueError(message("site.not-an-id", cell=quoted(cell)))
     return id
 
 
 def reading(cell: str) -> str:
-    """Katakana, from either kana or half-width kana."""
+    """Parse a reading into katakana, from hiragana, katakana or half-width kana."""
     kana = unicodedata.normalize("NFKC", text(cell))
     return kana.translate(_TO_KATAKANA) if _HIRAGANA.search(kana) else kana
 
 
 def card(cell: str) -> str:
+    """Parse the number of a crew member's card."""
     return card_key(label(cell))
 
 
 def card_key(typed: str) -> str:
-    """Excel drops leading zeros, so they count for nothing, here or in a reader's report."""
+    """Reduce a card's number to the form in which it is compared.
+
+    Excel drops leading zeros, so they count for nothing, here or in a card reader's report.
+    """
     return plain(typed).removeprefix("'").upper().lstrip("0") or "0"
 
 
 def host(name: str) -> str:
+    """Parse a host name, an IPv4 address, or an IPv6 address in brackets."""
     with contextlib.suppress(ValueError):
         if name.startswith("[") and name.endswith("]"):
             ipaddress.IPv6Address(name[1:-1])
@@ -110,6 +122,7 @@ def host(name: str) -> str:
 
 
 def ipv4_and_port(cell: str) -> tuple[ipaddress.IPv4Address, int]:
+    """Parse an IPv4 address and a port, with a colon between them."""
     address, _, port = plain(cell).partition(":")
     with contextlib.suppress(ValueError):
         if 0 < int(port) < 65536:
@@ -118,6 +131,7 @@ def ipv4_and_port(cell: str) -> tuple[ipaddress.IPv4Address, int]:
 
 
 def sip(cell: str) -> SipAddress:
+    """Parse a SIP URI, or a bare host with an optional port."""
     parts = _SIP.fullmatch(plain(cell))
     if not parts or not 0 < int(parts["port"] or 5060) < 65536:
         raise ValueError(message("site.not-a-sip-address", cell=quoted(cell)))
@@ -127,36 +141,43 @@ def sip(cell: str) -> SipAddress:
 
 
 def whole_number(cell: str) -> int:
-    if not (digits := re.fullmatch(r"([0-9]{1,4})(?:\.0+)?", plain(cell))):
+    """Parse a whole number from 0 to 9999."""
+    digits = re.fullmatch(r"([0-9]{1,4})(?:\.0+)?", plain(cell))
+    if not digits:
         raise ValueError(message("site.not-a-whole-number", cell=quoted(cell)))
     return int(digits[1])
 
 
 def latitude(cell: str) -> float:
-    if abs(degrees := _degrees(cell)) > 90:
+    degrees = _degrees(cell)
+    if abs(degrees) > 90:
         raise ValueError(message("site.not-a-latitude", cell=plain(cell)))
     return degrees
 
 
 def longitude(cell: str) -> float:
-    if abs(degrees := _degrees(cell)) > 180:
+    degrees = _degrees(cell)
+    if abs(degrees) > 180:
         raise ValueError(message("site.not-a-longitude", cell=plain(cell)))
     return degrees
 
 
 def _degrees(cell: str) -> float:
-    if not _DECIMAL.fullmatch(typed := plain(cell).removeprefix("'")):
+    typed = plain(cell).removeprefix("'")
+    if not _DECIMAL.fullmatch(typed):
         raise ValueError(message("site.not-degrees", cell=quoted(cell)))
     return float(typed.replace(",", "."))
 
 
 def point(lat: float, lon: float) -> Point:
+    """Make a point of a row's latitude and longitude, which must lie in Japan."""
     if not in_japan(Point(lat, lon)):
         raise CellError(message("site.outside-japan", lat=lat, lon=lon), "lat")
     return Point(lat, lon)
 
 
 def optional_point(lat: float | None, lon: float | None) -> Point | None:
+    """Make a point as `point` does, or return None if both cells are empty."""
     if lat is None and lon is None:
         return None
     if lat is None or lon is None:
@@ -168,15 +189,21 @@ def optional_point(lat: float | None, lon: float | None) -> Point | None:
 
 
 def several(parse: Callable[[str], T]) -> Callable[[str], tuple[T, ...]]:
+    """Make a parser for a cell that lists several values, each of which `parse` reads."""
     return lambda cell: tuple(map(parse, re.findall(r"[^\s,;、・/+]+", plain(cell))))
 
 
 def one_of(choices: Mapping[T, str]) -> Callable[[str], T]:
-    """`choices` gives each value's words, separated by spaces. The first is shown in errors."""
+    """Make a parser for a cell that holds one of a few words.
+
+    `choices` gives each value's words, separated by spaces. An error lists the first of them, or in
+    Japanese the first Japanese one.
+    """
     by_word = {word: value for value, words in choices.items() for word in words.split()}
 
     def parse(cell: str) -> T:
-        if (word := plain(cell).lower()) not in by_word:
+        word = plain(cell).lower()
+        if word not in by_word:
             listed = [label_of(words) for words in choices.values()]
             raise ValueError(message("site.not-a-choice", cell=quoted(cell), choices=listed))
         return by_word[word]

@@ -1,4 +1,4 @@
-"""The tables of devices."""
+"""Define the tables of desks, speakers, radios, terminals and sensors."""
 
 import re
 
@@ -41,7 +41,10 @@ _HOLDERS = tuple(
 
 
 def _template(title: str, letter: str, *fields: str) -> Column:
-    """{group:03} pads the number with zeros."""
+    """Define a gateway's column for a dial string or a DTMF command.
+
+    `letter` and `fields` are patterns for what it may hold. {group:03} pads the number with zeros.
+    """
     field = rf"\{{(?:{'|'.join(fields)})\}}" if fields else letter
 
     def parse(cell: str) -> str:

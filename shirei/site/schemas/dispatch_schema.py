@@ -1,4 +1,4 @@
-"""The tables of dispatch: stations and their people, run cards, and what is said."""
+"""Define the tables of dispatch: stations and their people, run cards, and what is said."""
 
 import re
 
@@ -87,7 +87,8 @@ def _run_card(
 
 
 def _kana(cell: str) -> str:
-    if not re.fullmatch("[ァ-ヶー・、 ]+", kana := cells.reading(cell)):
+    kana = cells.reading(cell)
+    if not re.fullmatch("[ァ-ヶー・、 ]+", kana):
         raise ValueError(message("site.not-kana", cell=quoted(cell)))
     return kana
 
@@ -97,12 +98,14 @@ def _name(name: str, reading: str | None) -> Name:
 
 
 def _coasts(cell: str) -> tuple[str, ...]:
-    """A name may have ・ in it."""
+    """Parse a list of tsunami coasts. A name may have ・ in it, so that separates nothing here."""
     return tuple(map(coast_code, re.findall(r"[^\s,;、/+]+", cells.plain(cell))))
 
 
 def _warning_phrase(cell: str) -> set[str]:
-    if (name := cells.plain(cell).lower()) in PHRASES:
+    """Parse the name of a warning's phrase, or of a region, whose codes it returns."""
+    name = cells.plain(cell).lower()
+    if name in PHRASES:
         return {name}
     if name.isascii() and not name.isdecimal():
         raise ValueError(message("site.not-a-choice", cell=quoted(cell), choices=list(PHRASES)))

@@ -1,4 +1,4 @@
-"""A speech pattern: fixed words, {items} of the case, and [personal parts]."""
+"""Parse a speech pattern, which has fixed words, {items} of the case, and [personal parts]."""
 
 import re
 from typing import NamedTuple
@@ -35,7 +35,10 @@ _ITEM = re.compile(r"\{([^{}]*)\}")
 
 
 class Phrase(NamedTuple):
-    """It is left out whole when one of its items is empty, or is not for this audience."""
+    """One sentence or bracketed part of a pattern.
+
+    It is left out whole when one of its items is empty, or is not for this audience.
+    """
 
     words: tuple[str, ...]  # before each item, and after the last
     items: tuple[str, ...]
@@ -46,10 +49,12 @@ Pattern = tuple[Phrase, ...]
 
 
 def read_pattern(cell: str) -> Pattern:
+    """Split a pattern into its phrases, refusing one that would broadcast nothing."""
     rest = text(cell, MAX_PATTERN).translate(_HALF_WIDTH)
     phrases = []
     while rest:
-        if not (found := _PHRASE.match(rest)):
+        found = _PHRASE.match(rest)
+        if not found:
             raise ValueError(message("site.unpaired-bracket", text=quoted(rest)))
         bracketed = found[1] is not None
         parts = _ITEM.split(found[1] if bracketed else found[0])
@@ -67,7 +72,8 @@ def read_pattern(cell: str) -> Pattern:
 
 
 def _item(word: str) -> str:
-    if (key := word.strip().lower()) not in _BY_WORD:
+    key = word.strip().lower()
+    if key not in _BY_WORD:
         items = [bilingual(item, japanese) for item, japanese in ITEMS.items()]
         raise ValueError(message("site.not-an-item", word=quoted(word), items=items))
     return _BY_WORD[key]

@@ -1,4 +1,4 @@
-"""Parsers for a phone number and the start of one, after Excel has been at them."""
+"""Parse phone numbers and their prefixes, undoing what Excel does to them where that is safe."""
 
 import re
 
@@ -15,7 +15,7 @@ _AS_EXCEL_WRITES = re.compile(r'="(.*)"|(\d+)\.0+|(\d{1,3}(?:,\d{3})+)')
 
 
 def phone_number(cell: str) -> str:
-    """Of any length that a call might bring."""
+    """Parse a phone number of any length that a call might bring."""
     digits = _digits_of(cell)
     if not digits.startswith(("0", "+")) and len(digits) in (9, 10):
         return "0" + digits  # Excel took it for a quantity
@@ -25,10 +25,15 @@ def phone_number(cell: str) -> str:
 
 
 def listed_number(cell: str) -> str:
-    """In a table, a digit too many or too few would match no caller, and nobody would know."""
-    if _WHOLE.fullmatch(digits := cell.replace("-", "")):
+    """Parse a phone number that must have exactly the right number of digits.
+
+    In a table, a digit too many or too few would match no caller, and nobody would know.
+    """
+    digits = cell.replace("-", "")
+    if _WHOLE.fullmatch(digits):
         return digits
-    if not _WHOLE.fullmatch(digits := phone_number(cell)):
+    digits = phone_number(cell)
+    if not _WHOLE.fullmatch(digits):
         raise _not_whole(cell)
     if re.fullmatch(r"[1-9]\d\d0{6,}", plain(cell)):  # 4.47E+08, saved again as a quantity
         raise ValueError(message("site.rounded-number", cell=quoted(cell)))
@@ -40,6 +45,7 @@ def _not_whole(cell: str) -> ValueError:
 
 
 def prefix(cell: str) -> str:
+    """Parse the start of a phone number, putting back a zero that Excel dropped."""
     digits = _digits_of(cell)
     return digits if digits.startswith(("0", "+")) else "0" + digits
 
@@ -49,7 +55,8 @@ def _digits_of(cell: str) -> str:
     if wrapped := _AS_EXCEL_WRITES.fullmatch(typed):
         typed = "".join(filter(None, wrapped.groups())).replace(",", "")
     # Without their zero, the area codes 0184 and 0186 look like the prefixes that a caller dials.
-    if re.fullmatch("18[46][0-9]{0,6}", bare := _SEPARATORS.sub("", typed)):
+    bare = _SEPARATORS.sub("", typed)
+    if re.fullmatch("18[46][0-9]{0,6}", bare):
         return bare
     digits = None if ";" in typed else read_number(typed).number
     if digits is None:

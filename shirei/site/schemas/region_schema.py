@@ -1,4 +1,4 @@
-"""The tables of routing: their columns, and what a row becomes."""
+"""Define the tables of routing: their columns, and what a row becomes."""
 
 from datetime import timedelta
 

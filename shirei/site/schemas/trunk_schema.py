@@ -1,4 +1,4 @@
-"""The tables of the lines that lead outside: carriers' trunks, and the phonebook."""
+"""Define the tables of the lines that lead outside: carriers' trunks, and the phonebook."""
 
 import re
 
@@ -23,6 +23,7 @@ _AS_EXCEL_WRITES = re.compile(r'="(.*)"|(\d+)\.0+')
 
 
 def _typed(cell: str) -> str:
+    """Return a cell as it was typed, without what Excel wraps around a number."""
     typed = unrounded(undated(cells.plain(undated(cell))).removeprefix("'"))
     wrapped = _AS_EXCEL_WRITES.fullmatch(typed)
     return (wrapped[1] or wrapped[2] or "") if wrapped else typed
@@ -61,13 +62,14 @@ def _emergency_number(cell: str) -> str:
 
 
 def _endpoint(cell: str) -> str:
-    if not re.fullmatch(r"[A-Za-z0-9+][A-Za-z0-9_.+-]{0,63}", name := _typed(cell)):
+    name = _typed(cell)
+    if not re.fullmatch(r"[A-Za-z0-9+][A-Za-z0-9_.+-]{0,63}", name):
         raise ValueError(message("site.not-an-endpoint", cell=quoted(cell)))
     return name
 
 
 def _number_to_call(cell: str) -> str:
-    """Services such as the coast guard's 118 have three digits."""
+    """Parse a whole phone number, or three digits such as the coast guard's 118."""
     typed = _typed(cell)
     return typed if re.fullmatch("1[0-9]{2}", typed) else phones.listed_number(cell)
 
@@ -98,7 +100,8 @@ def _carrier(
             )
         for number in numbers or ():
             for spelling in spellings_of_delivered(number):
-                if (first := meanings.setdefault(spelling, emergency)) != emergency:
+                first = meanings.setdefault(spelling, emergency)
+                if first != emergency:
                     raise CellError(
                         message("site.number-means-two", number=number, emergency=first), column
                     )

@@ -1,4 +1,4 @@
-"""Messages for what pydantic and tomllib find wrong with a settings file, each with a remedy."""
+"""Reword what pydantic and tomllib find wrong with a settings file, adding a remedy."""
 
 import re
 

@@ -1,5 +1,8 @@
-"""The [quake] section. Sources and contacts name devices and commands, so they are not tables:
-nobody who can only reach the console may change them."""
+"""Define the [quake] section of site.toml.
+
+Sources and contacts name devices and commands. They are settings and not tables, so that nobody who
+can only reach the console may change them.
+"""
 
 import re
 from typing import Annotated, Literal, Self
@@ -38,6 +41,8 @@ Word = Annotated[str, Field(pattern=r"^[^\x00]*$")]
 
 
 class QuakeSource(Section):
+    """One place that warnings come from: a tuner, a folder of telegrams, or the API."""
+
     id: Id
     serial: FilePath | None = None
     tcp: Annotated[str, AfterValidator(_host_and_port)] | None = None
@@ -55,16 +60,19 @@ class QuakeSource(Section):
 
     @property
     def is_tuner(self) -> bool:
+        """Whether the source gives broadcast frames, and not JMA's telegrams."""
         return not (self.folder or self.api)
 
     @property
     def patience(self) -> float | None:
-        """None: silence is no fault."""
+        """The seconds of silence that count as a fault, or None if silence is no fault."""
         usual = TUNER_SILENT_SECONDS if self.is_tuner else TELEGRAM_SILENT_SECONDS
         return usual if self.silent_seconds is None else self.silent_seconds or None
 
 
 class ContactOutput(Section):
+    """A request or a command that a warning sets off, such as one that opens the shutters."""
+
     id: Id
     url: Url | None = None
     method: Literal["GET", "POST", "PUT"] = "POST"

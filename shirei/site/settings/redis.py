@@ -1,4 +1,4 @@
-"""Where the store and the map are."""
+"""Define the [store] and [map] sections of site.toml, which say where each Redis is."""
 
 import re
 import ssl
@@ -17,11 +17,14 @@ _SCHEMES = ("redis", "rediss", "unix", "redis+sentinel", "rediss+sentinel")
 
 
 class Sentinels(NamedTuple):
+    """The Redis Sentinels that a URL names."""
+
     addresses: list[tuple[str, int]]
     name: str  # of the primary that they watch
 
 
 def sentinels_in(url: str) -> Sentinels | None:
+    """Return the Sentinels that a URL names, or None if it names a single Redis."""
     scheme, _, rest = url.partition("://")
     if not scheme.endswith("+sentinel"):
         return None
@@ -52,7 +55,10 @@ class RedisSettings(Section):
     key: FilePath | None = None
 
     def unusable_files(self, folder: Path) -> Iterator[Message]:
-        """redis-py would report these as a failure to connect."""
+        """Yield a message for each TLS file that cannot be loaded.
+
+        redis-py would report these only as a failure to connect.
+        """
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         try:
             if self.ca:
@@ -72,6 +78,7 @@ class StoreSettings(RedisSettings):
 
     @property
     def replicas_awaited(self) -> int:
+        """The number of replicas that a write waits for. With Sentinels, it is one by default."""
         usual = 1 if sentinels_in(self.url or "") else 0
         return usual if self.replicas is None else self.replicas
 

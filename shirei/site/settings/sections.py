@@ -1,4 +1,4 @@
-"""What the sections of settings share."""
+"""The base class and the value types that the sections of site.toml share."""
 
 import contextlib
 import re
@@ -32,8 +32,10 @@ def _url(typed: str) -> str:
 
 
 Url = Annotated[str, AfterValidator(_url)]
-FilePath = Annotated[str, Field(pattern=r"^[^\x00-\x1f]+$")]  # from the site folder
+FilePath = Annotated[str, Field(pattern=r"^[^\x00-\x1f]+$")]  # relative to the site folder
 
 
 class Section(BaseModel):
+    """A section of settings, which refuses unknown names and values of the wrong type."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)

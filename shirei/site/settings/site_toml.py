@@ -1,4 +1,4 @@
-"""site.toml. Every setting but `headquarters` has a default."""
+"""Define and read site.toml. Every setting but `headquarters` has a default."""
 
 import re
 import tomllib
@@ -22,7 +22,7 @@ from shirei.tables.problems import Problems, about
 
 FILE = "site.toml"
 FORMAT = 1
-MAX_PROCESSES = 4  # they share the guard's half second
+MAX_PROCESSES = 4  # the dialplan asks each in turn, within half a second in all
 _EVERYWHERE = ("0.0.0.0", "::")
 
 
@@ -49,7 +49,7 @@ def _absolute(path: str) -> str:
 
 
 def bracketed(host: str) -> str:
-    """A host as it is written before a port."""
+    """Return a host as it is written before a port, which for IPv6 is in brackets."""
     return f"[{host}]" if ":" in host else host
 
 
@@ -62,12 +62,14 @@ Id = Annotated[str, AfterValidator(cells.identifier)]
 
 
 class Listener(Section):
+    """An address on which Shirei listens."""
+
     host: Host = "127.0.0.1"
     port: Port
 
     @property
     def reached_at(self) -> str:
-        """Where a client on this machine connects."""
+        """The host and port to which a client on this machine connects."""
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
         return f"{bracketed(host)}:{self.port}"
 
@@ -163,11 +165,13 @@ class PagingSettings(Section):
     terminals: Annotated[str, AfterValidator(_destination)] | None = None
 
     def is_night(self, now: datetime) -> bool:
+        """Say whether a time falls in the night hours. Equal times mean that there is no night."""
         hours = Schedule(None, self.night_from, self.night_until)
         return self.night_from != self.night_until and hours.in_force(now, ())
 
     @property
     def trust(self) -> Trust:
+        """The times for which a card reader's silence and a person's last swipe are trusted."""
         return Trust(timedelta(seconds=self.reader_seconds), timedelta(hours=self.presence_hours))
 
 
@@ -189,6 +193,8 @@ class PrivacySettings(Section):
 
 
 class Settings(Section):
+    """The whole of site.toml."""
+
     headquarters: Id
     format: Annotated[int, AfterValidator(_known_format)] = FORMAT
     state_dir: FilePath = "state"
@@ -210,26 +216,33 @@ class Settings(Section):
 
     @property
     def agis(self) -> list[Listener]:
-        """Where the dialplan asks, in order."""
+        """The address of each process's AGI server, in the order that the dialplan asks them."""
         return [self.agi_of(name) for name in self.processes or [""]]
 
     def agi_of(self, process: str) -> Listener:
-        """A sole process has an empty name."""
+        """Return the address of a process's AGI server. A sole process has an empty name."""
         own = self.processes.get(process)
         return AgiSettings(host=own.host, port=own.agi_port or self.agi.port) if own else self.agi
 
     def api_of(self, process: str) -> ApiSettings:
-        if not (own := self.processes.get(process)):
+        """Return the API settings of one process, with its own host and port."""
+        own = self.processes.get(process)
+        if not own:
             return self.api
         host = self.api.host if self.api.host in _EVERYWHERE else own.host
         return self.api.model_copy(update={"host": host, "port": own.api_port or self.api.port})
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """Read a TOML file in any encoding. One that cannot be read raises ValueError."""
     return tomllib.loads(read_text(path))
 
 
 def read_settings(folder: Path, problems: Problems) -> Settings | None:
+    """Read site.toml, adding what is wrong to `problems`. Return None if it cannot be read.
+
+    Settings that are each valid but contradict each other are reported, and still returned.
+    """
     if not (folder / FILE).exists():
         problems.error(FILE, message("site.file-missing", folder=str(folder)))
         return None
@@ -256,6 +269,7 @@ def read_settings(folder: Path, problems: Problems) -> Settings | None:
 
 
 def _check_machines(settings: Settings, problems: Problems) -> None:
+    """Check the settings that spread Shirei over several processes or machines."""
     asked = {each.reached_at for each in settings.agis}
     if settings.processes and not settings.store.url:
         problems.error(FILE, message("site.processes-without-redis"))

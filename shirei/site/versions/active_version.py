@@ -1,4 +1,4 @@
-"""Which version of the site runs: the folder's if it is sound, or else the last good one."""
+"""Choose the version of the site that runs: the folder's if it is sound, or the last good one."""
 
 import contextlib
 import dataclasses
@@ -19,9 +19,9 @@ from shirei.site.versions.history import Snapshot, Version, Versions, changed_fi
 
 log = logging.getLogger(__name__)
 
-# Names the state folder, for when site.toml cannot be read to say so.
+# This file names the state folder, for when site.toml cannot be read to say so.
 _POINTER = ".state_dir"
-# Sockets and connections are made once.
+# These settings wait for a restart, because sockets and connections are made only once.
 _FIXED_UNTIL_RESTART = {
     "agi": ("host", "port"),
     "api": ("host", "port", "tls", "certificate", "key"),
@@ -33,11 +33,14 @@ _FIXED_UNTIL_RESTART = {
 
 
 class ActiveVersion(NamedTuple):
+    """A version of the site, with the `Site` that was read from it."""
+
     site: Site
     version: Version
 
 
 def state_dir_of(folder: Path) -> Path:
+    """Find a site's state folder, even if its site.toml cannot be read."""
     try:
         return folder / load_settings(folder).state_dir
     except ShireiError:
@@ -47,11 +50,15 @@ def state_dir_of(folder: Path) -> Path:
 
 
 def starting_version(folder: Path) -> ActiveVersion:
-    """At a start. With no good version to fall back on, the folder's errors are raised."""
+    """Choose the version that the service starts on.
+
+    With no good version to fall back on, the folder's errors are raised.
+    """
     folder = folder.resolve()
     versions = Versions(state_dir_of(folder))
-    if not (last := versions.latest()) and not (folder / FILE).exists():
-        load_settings(folder)
+    last = versions.latest()
+    if not last and not (folder / FILE).exists():
+        load_settings(folder)  # this raises, before a state folder is made in the wrong place
     try:
         write_back.finish(versions, folder)
         with versions.snapshot(site_files(folder), last) as snapshot:
@@ -67,7 +74,7 @@ def starting_version(folder: Path) -> ActiveVersion:
 
 
 def site_in_force(folder: Path) -> Site:
-    """The version that the service last took, or the folder's if it has never run."""
+    """Read the version that the service last took, or the folder if it has never run."""
     versions = Versions(state_dir_of(folder))
     last = versions.latest()
     return at_home(load_site(versions.folder(last.number) if last else folder), folder.resolve())
@@ -76,6 +83,7 @@ def site_in_force(folder: Path) -> Site:
 def _from_folder(
     folder: Path, versions: Versions, snapshot: Snapshot, last: Version | None
 ) -> ActiveVersion | None:
+    """Keep the folder's files as a new version, or return None if the last one is to run."""
     if last and (snapshot.files == last.files or _is_slow_edit(snapshot, last)):
         return None
     inspection = inspect_site(snapshot.folder, versions.state_dir)
@@ -98,19 +106,22 @@ def _from_folder(
 
 
 def _is_slow_edit(snapshot: Snapshot, last: Version) -> bool:
-    """A large directory is left to the running service, so that calls are routed meanwhile."""
+    """Say whether an edit changes a large directory, and leaves site.toml as it was.
+
+    Such an edit is left to the running service, so that calls are routed meanwhile.
+    """
     changed = changed_files(last.files, snapshot.files)
     tables = (each for each in files_of(snapshot.folder, SUBSCRIBERS.name) if each.name in changed)
     return FILE not in changed and any(map(is_large, tables))
 
 
 def at_home(site: Site, folder: Path) -> Site:
-    """A site that was read from a copy still has its state and its secrets in the real folder."""
+    """Point a site that was read from a copy at the real folder, for its state and secrets."""
     return dataclasses.replace(site, folder=folder)
 
 
 def refusals(inspection: Inspection, running: Settings) -> list[Message]:
-    """Why it cannot take the running site's place. They quote no cell."""
+    """List the reasons why a site cannot take the running one's place. They quote no cell."""
     if inspection.site is None:
         files = dict.fromkeys(p.file for p in inspection.problems.found if p.severity == "error")
         return [message("site.has-errors", files=list(files))]
@@ -121,7 +132,10 @@ def refusals(inspection: Inspection, running: Settings) -> list[Message]:
 
 
 def until_restart(site: Site, running: Settings) -> tuple[Site, list[str]]:
-    """The site with the running values of settings that cannot change now, and their names."""
+    """Put back the running values of the settings that change only at a restart.
+
+    Return the site with those values, and the names of the settings that are waiting.
+    """
     sections: dict[str, object] = {"processes": running.processes}
     waiting = ["processes"] * (running.processes != site.settings.processes)
     for name, keys in _FIXED_UNTIL_RESTART.items():

@@ -1,4 +1,4 @@
-"""Signs that a table which reads well was cut short all the same."""
+"""Look for signs that a table which reads well was cut short all the same."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -16,7 +16,7 @@ _LONGEST_LINE = 4096
 def doubts(
     before: Version, kept_in: Path, after: Snapshot, rows: Mapping[str, int]
 ) -> list[Message]:
-    """They quote no cell, so an alarm may hold them."""
+    """List the signs that an edit is half saved. They quote no cell, so an alarm may hold them."""
     return [*_losses(before.rows, rows), *_cuts(before, kept_in, after)]
 
 
@@ -36,7 +36,7 @@ def _cuts(before: Version, kept_in: Path, after: Snapshot) -> Iterator[Message]:
 
 
 def _ends_inside_a_row(new: Path, old: Path) -> bool:
-    """Its last line has no end, and is the start of a line that used to be longer."""
+    """Say whether the new file ends, with no line break, in the start of a longer old line."""
     with new.open("rb") as file:
         file.seek(max(0, new.stat().st_size - _LONGEST_LINE))
         last = _bare(file.read().rpartition(b"\n")[2])

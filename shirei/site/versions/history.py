@@ -1,4 +1,4 @@
-"""Copies of the site's files as they were at each edit that took effect.
+"""Keep a copy of the site's files as they were at each edit that took effect.
 
 The service reads a copy and never the folder, so no file can change under it.
 """
@@ -27,6 +27,8 @@ _ABANDONED_SECONDS = 3600
 
 
 class Version(Value):
+    """The record of one kept copy: when it was made, by whom, and what is in it."""
+
     format: Literal[1] = 1
     number: int
     at: datetime
@@ -38,6 +40,8 @@ class Version(Value):
 
 
 class Snapshot(NamedTuple):
+    """A temporary copy of a site's files, with the SHA-256 of each by name."""
+
     folder: Path
     files: dict[str, str]
 
@@ -47,6 +51,7 @@ class Snapshot(NamedTuple):
 
 
 def digest_of_all(files: Mapping[str, str]) -> str:
+    """Return one short digest that stands for a whole set of files."""
     return hashlib.sha256(repr(sorted(files.items())).encode()).hexdigest()[:20]
 
 
@@ -56,24 +61,26 @@ def digest_of(path: Path) -> str:
 
 
 def changed_files(before: Mapping[str, str], after: Mapping[str, str]) -> list[str]:
+    """List the names of the files that were added, removed or changed."""
     return sorted(name for name in {*before, *after} if before.get(name) != after.get(name))
 
 
 def copy_durably(source: Path, to: Path) -> None:
+    """Copy a file, and wait until the copy is on the disk."""
     shutil.copyfile(source, to)
     with to.open("rb") as copy:
         os.fsync(copy.fileno())
 
 
 class Versions:
-    """Every method blocks."""
+    """The kept versions in one state folder. Every method blocks."""
 
     def __init__(self, state_dir: Path) -> None:
         self.state_dir = state_dir
         self.root = state_dir / "versions"
 
     def numbers(self) -> list[int]:
-        """The latest first."""
+        """List the numbers of the kept versions, the latest first."""
         return sorted((int(each.name) for each in self.root.glob("[0-9]*[0-9]")), reverse=True)
 
     def folder(self, number: int) -> Path:
@@ -93,7 +100,10 @@ class Versions:
 
     @contextlib.contextmanager
     def snapshot(self, paths: Iterable[Path], base: Version | None) -> Iterator[Snapshot]:
-        """A file that is as in `base` takes no more room. It is gone afterwards unless kept."""
+        """Copy files into a snapshot, which is deleted afterwards unless it is kept.
+
+        A file that is the same as in `base` is linked, and takes no more room.
+        """
         self.root.mkdir(mode=0o700, parents=True, exist_ok=True)
         taken = Snapshot(Path(tempfile.mkdtemp(prefix=".new-", dir=self.root)), {})
         try:
@@ -104,7 +114,10 @@ class Versions:
             shutil.rmtree(taken.folder, ignore_errors=True)
 
     def keep(self, snapshot: Snapshot, rows: dict[str, int], by: str, note: str = "") -> Version:
-        """It becomes the latest in one step, unless another process has just made it so."""
+        """Make a snapshot the latest version, in one step.
+
+        If another process has just kept the same files, its version is returned instead.
+        """
         with locked(self.root):
             before = self.latest()
             if before and before.files == snapshot.files:
@@ -131,12 +144,14 @@ class Versions:
         return version
 
     def prune(self, keep: int) -> None:
+        """Delete all but the latest `keep` versions, and snapshots that a crash left behind."""
         abandoned = time.time() - _ABANDONED_SECONDS
         left = [each for each in self.root.glob(".new-*") if each.stat().st_mtime < abandoned]
         for folder in (*left, *map(self.folder, self.numbers()[keep:])):
             shutil.rmtree(folder, ignore_errors=True)
 
     def _take(self, path: Path, to: Path, base: Version | None) -> str:
+        """Link or copy one file into a snapshot, and return its digest."""
         if path.stat().st_size > MAX_FILE_BYTES:
             limit = MAX_FILE_BYTES // 2**20
             raise ConflictError(message("site.file-too-large", file=path.name, limit=limit))

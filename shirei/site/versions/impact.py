@@ -1,4 +1,4 @@
-"""Which places, numbers and past calls an edit would send elsewhere. No I/O."""
+"""Work out which places, numbers and past calls an edit would send elsewhere. It does no I/O."""
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,11 +16,13 @@ from shirei.routing.region import NUMBER_OF_SERVICE, SERVICE_OF_NUMBER, Region, 
 from shirei.values import JAPAN, Value
 
 MAX_LISTED = 200
-MAX_TRIED = 50_000  # of changed numbers, and of towns
+MAX_TRIED = 50_000  # the most changed numbers that are routed, and the most towns
 _DAYS_AHEAD = 370
 
 
 class PastCall(NamedTuple):
+    """As much of a recent call as is needed to route it again."""
+
     at: datetime
     dialled: str
     number: str | None
@@ -28,6 +30,8 @@ class PastCall(NamedTuple):
 
 
 class MoveKind(StrEnum):
+    """The kind of thing whose routing an edit changes."""
+
     AREA = "area"
     POSITION = "position"  # a mobile in the middle of this town
     PREFIX = "prefix"
@@ -36,7 +40,10 @@ class MoveKind(StrEnum):
 
 
 class Move(Value):
-    """`before` and `after` are the order of ringing, with every headquarters available."""
+    """One place, number or call whose routing an edit changes.
+
+    `before` and `after` are the order of ringing, with every headquarters available.
+    """
 
     kind: MoveKind
     what: str
@@ -47,11 +54,14 @@ class Move(Value):
 
     @property
     def elsewhere(self) -> bool:
+        """Whether the first headquarters to ring changes, and not only those after it."""
         return self.before[0] != self.after[0]
 
 
 class Impact(Value):
-    places: list[Move]  # those that go elsewhere, then areas with other stand-ins
+    """The moves that an edit would cause. The lists are cut short, but the counts are not."""
+
+    places: list[Move]  # those that go elsewhere, then areas whose later choices change
     places_moved: int
     calls: list[Move]
     calls_moved: int
@@ -60,6 +70,8 @@ class Impact(Value):
 
 
 class _Probe(NamedTuple):
+    """A place to be routed, as the old tables and the new ones locate it."""
+
     kind: MoveKind
     what: str
     before: Location
@@ -69,6 +81,7 @@ class _Probe(NamedTuple):
 def impact(
     old: Region, new: Region, towns: Sequence[Town], calls: Sequence[PastCall], now: datetime
 ) -> Impact:
+    """Route each changed place and each past call by both regions, and list the differences."""
     services = [s for s in Service if s in _services(old) | _services(new)]
 
     def moves(probe: _Probe, service: Service, at: datetime) -> Iterator[Move]:
@@ -116,7 +129,10 @@ def _services(region: Region) -> set[Service]:
 
 
 def _areas(old: Region, new: Region) -> Iterator[_Probe]:
-    """Every address goes as the longest of these that it starts with."""
+    """Yield a probe for each listed area, old or new.
+
+    They stand for every address, which is routed as the longest area that it starts with.
+    """
     listed = [
         j.area for r in (new, old) for areas in r.jurisdictions.values() for j in areas.values()
     ]
@@ -140,6 +156,7 @@ def _numbers(old: Region, new: Region) -> Iterator[_Probe]:
 
 
 def _positions(old: Region, new: Region, towns: Sequence[Town]) -> Iterator[_Probe]:
+    """Yield a probe for the middle of each town that changed boundaries put in another area."""
     if list(old.atlas.boundaries) != list(new.atlas.boundaries):
         for town, point in ((t.address, t.point) for t in towns if t.point):
             if old.atlas.area_at(point) != new.atlas.area_at(point):
@@ -148,7 +165,10 @@ def _positions(old: Region, new: Region, towns: Sequence[Town]) -> Iterator[_Pro
 
 
 def _past(old: Region, new: Region, call: PastCall) -> _Probe:
-    """It is named by its city or ward alone, for an admin is not on the case."""
+    """Make a probe of a past call.
+
+    It is named by its city or ward alone, because an admin is not on the case.
+    """
     was, position = call.location, None
     if was.source is LocationSource.POSITION:
         sent_a_point = was.accuracy in ("point", "circle")
@@ -160,7 +180,7 @@ def _past(old: Region, new: Region, call: PastCall) -> _Probe:
 
 
 def _moments(old: Region, new: Region, now: datetime) -> Iterable[datetime]:
-    """Now, and the first time in the coming year of each way in which the rotas differ."""
+    """Return the present, and the first time in the coming year of each state of changed rotas."""
     changed = [
         id
         for id in {*old.transfers, *new.transfers}

@@ -1,4 +1,4 @@
-"""One admin's edits that are not applied yet. They outlast a restart."""
+"""Keep one admin's edits that are not applied yet. They outlast a restart."""
 
 import contextlib
 import hashlib
@@ -22,7 +22,10 @@ class _Manifest(Value):
 
 
 class Pending:
-    """Every method blocks. A table that is listed here but has no file is to be removed."""
+    """One admin's edited tables, on top of the version in force. Every method blocks.
+
+    A table that is listed as edited but has no file is to be removed.
+    """
 
     def __init__(self, versions: Versions, in_force: Version, admin: str) -> None:
         self._versions = versions
@@ -32,29 +35,30 @@ class Pending:
 
     @property
     def tables(self) -> list[str]:
+        """The names of the edited tables."""
         return list(self._manifest().based_on)
 
     @property
     def overtaken(self) -> list[str]:
-        """Tables that somebody else has changed meanwhile."""
+        """The edited tables that somebody else has changed since editing began."""
         based_on = self._manifest().based_on
         return [name for name in based_on if based_on[name] != _digests(self._in_force, name)]
 
     def file(self, table: str) -> Path | None:
-        """As this admin sees it."""
+        """Return a table's file as this admin sees it: the edited one, or the one in force."""
         return next(
             iter(files_of(self.folder if table in self.tables else self._base, table)), None
         )
 
     def files(self) -> list[Path]:
-        """The whole site, as it would be."""
+        """List the files of the whole site as it would be with these edits."""
         edited = self.tables
         kept = [self._base / name for name in self._in_force.files if table_of(name) not in edited]
         return kept + [path for table in edited for path in files_of(self.folder, table)]
 
     @contextlib.contextmanager
     def incoming(self) -> Iterator[Path]:
-        """Where to write a file for `put`."""
+        """Give a temporary path at which to write a file for `put`."""
         path = self._versions.root / f".incoming-{secrets.token_hex(8)}"
         try:
             yield path
@@ -62,7 +66,10 @@ class Pending:
             path.unlink(missing_ok=True)
 
     def put(self, table: str, written: Path | None, name: str = "") -> None:
-        """Moves the file in, under `name` or the table's own. None removes the table."""
+        """Move a file in as a table's edit, under `name` or the table's own name.
+
+        With no file, the edit removes the table.
+        """
         self.folder.mkdir(parents=True, exist_ok=True)
         others = files_of(self.folder, table)
         if written:
@@ -75,7 +82,7 @@ class Pending:
         write_private(self.folder / _MANIFEST, _Manifest(based_on=based_on).model_dump_json())
 
     def restore(self, version: Version) -> None:
-        """Each table goes back to how it was then. site.toml stays as it is."""
+        """Make the edits that take each table back to this version. site.toml stays as it is."""
         for table in _tables({*version.files, *self._in_force.files}):
             if _digests(version, table) != _digests(self._in_force, table):
                 paths = files_of(self._versions.folder(version.number), table)

@@ -1,4 +1,4 @@
-"""Putting tables that were edited in the console into the site folder."""
+"""Copy tables that were edited in the console into the site folder."""
 
 import json
 import shutil
@@ -13,14 +13,21 @@ _UNFINISHED = ".writing.json"
 
 
 def begin(versions: Versions, before: Version, tables: Sequence[str]) -> None:
-    """Before the version is kept, so that after a crash `finish` makes the folder match it."""
+    """Note which tables are about to be written.
+
+    Call it before the version is kept, so that after a crash `finish` makes the folder match it.
+    """
     order = {"after": before.number, "tables": list(tables)}
     write_private(versions.root / _UNFINISHED, json.dumps(order))
 
 
 def finish(versions: Versions, folder: Path) -> list[str]:
-    """Returns the names under which files were set aside: edits that were never in force."""
-    if not (note := versions.root / _UNFINISHED).exists():
+    """Write the tables that `begin` noted, if their version was kept.
+
+    A file in the way that was never in force is set aside. The new names of those are returned.
+    """
+    note = versions.root / _UNFINISHED
+    if not note.exists():
         return []
     with locked(versions.root):
         return _finish(versions, folder, note) if note.exists() else []
@@ -37,7 +44,8 @@ def _finish(versions: Versions, folder: Path, note: Path) -> list[str]:
                 copy_durably(path, folder / set_aside[-1])
             wanted = files_of(versions.folder(latest.number), table)
             for source in wanted:
-                copy_durably(source, draft := folder / f".{source.name}.draft")
+                draft = folder / f".{source.name}.draft"
+                copy_durably(source, draft)
                 if there:
                     shutil.copymode(there[0], draft)
                 draft.replace(folder / source.name)
