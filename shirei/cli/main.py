@@ -8,26 +8,32 @@ from typing import Annotated
 import typer
 
 from shirei import __version__
-from shirei.cli.common import write, write_json
+from shirei.cli.common import write, write_error, write_json
+from shirei.cli.help import described, help_of, word_help_when_shown
+from shirei.cli.usage import usage_error
 from shirei.errors import ShireiError
+from shirei.messages import Message, message, message_of
 
 # By panel of the help, each command's module. Only the one that is run is imported, since all of
 # them together would double the time that a restart takes.
 _PANELS = {
-    "Set up": """setup.init check.check setup.dialplan setup.phrases setup.secrets setup.map_acl
-        doctor.doctor terminal.terminal accounts.user accounts.token""",
-    "Run": "serve.serve serve.outpost backup.backup backup.restore",
-    "Try out": "simulate.demo simulate.call simulate.adapter preview.route preview.say",
-    "Edit tables": "editing.preview editing.apply editing.history editing.rollback",
-    "Dispatch": """dispatching.open dispatching.propose dispatching.dispatch dispatching.upgrade
-        dispatching.update dispatching.cancel dispatching.close dispatching.sheet""",
-    "Cases and calls": """cases.cases cases.transfer cases.reveal cases.missed cases.call_back
-        cases.dismiss cases.bring_in cases.drop positions.locate positions.ask_position
-        positions.use_place cases.journal""",
-    "State": """state.status state.report state.announce state.headquarters state.acknowledge
-        quake.quake""",
-    "Evacuation": "evacuation.evac",
+    help_of("help.panel-set-up"): """setup.init check.check setup.dialplan setup.phrases
+        setup.secrets setup.map_acl doctor.doctor terminal.terminal accounts.user accounts.token""",
+    help_of("help.panel-run"): "serve.serve serve.outpost backup.backup backup.restore",
+    help_of("help.panel-try-out"): """simulate.demo simulate.call simulate.adapter preview.route
+        preview.say""",
+    help_of("help.panel-edit"): "editing.preview editing.apply editing.history editing.rollback",
+    help_of("help.panel-dispatch"): """dispatching.open dispatching.propose dispatching.dispatch
+        dispatching.upgrade dispatching.update dispatching.cancel dispatching.close
+        dispatching.sheet""",
+    help_of("help.panel-cases"): """cases.cases cases.transfer cases.reveal cases.missed
+        cases.call_back cases.dismiss cases.bring_in cases.drop positions.locate
+        positions.ask_position positions.use_place cases.journal""",
+    help_of("help.panel-state"): """state.status state.report state.announce state.headquarters
+        state.acknowledge quake.quake""",
+    help_of("help.panel-evacuation"): "evacuation.evac",
 }
+# These commands are defined under another name than the one that is typed.
 _DEFINED_AS = {
     "open": "open_case",
     "user": "users",
@@ -38,7 +44,7 @@ _DEFINED_AS = {
 
 
 def application(wanted: str = "") -> typer.Typer:
-    """With the `wanted` command alone if there is one, or else with all."""
+    """Build the application with only the `wanted` command, or with all if there is no such one."""
     listed = {
         name.replace("_", "-"): (panel, module, _DEFINED_AS.get(name, name))
         for panel, commands in _PANELS.items()
@@ -53,20 +59,23 @@ def application(wanted: str = "") -> typer.Typer:
             app.add_typer(command, name=name, rich_help_panel=panel)
         else:
             app.command(name, rich_help_panel=panel)(command)
+    word_help_when_shown(app)
     return app
 
 
+@described("help.shirei")
 def shirei(
     context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+    version: Annotated[bool, typer.Option("--version", help=help_of("help.version"))] = False,
 ) -> None:
-    """Emergency call routing and station alerting for Asterisk."""
+    """Print the version, or the help if no command is given."""
     if version or not context.invoked_subcommand:
         write(f"shirei {__version__}" if version else context.get_help())
         raise typer.Exit
 
 
 def main() -> None:
+    """Run the command line, and turn each failure into a message and an exit status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -76,18 +85,18 @@ def main() -> None:
         app = application("".join(sys.argv[1:2]))
         sys.exit(app(prog_name="shirei", standalone_mode=False))
     except typer.TyperException as error:
-        _fail(f"{error.format_message()} See `shirei --help`.", error.exit_code)
+        _fail(usage_error(error), error.exit_code)
     except ShireiError as error:
-        _fail(str(error))
+        _fail(error.message)
     except OSError as error:
-        _fail(": ".join(str(part) for part in (error.filename, error.strerror or error) if part))
+        parts = (error.filename, error.strerror or error)
+        _fail(message_of(error, ": ".join(str(part) for part in parts if part)))
     except UnicodeEncodeError:
-        _fail("an argument is not valid UTF-8")
+        _fail(message("cli.not-utf-8"))
 
 
-def _fail(message: str, status: int = 1) -> None:
-    for line in message.splitlines():
-        write(f"error: {line}", "red", stderr=True)
+def _fail(cause: Message, status: int = 1) -> None:
+    write_error(cause)
     if "--json" in sys.argv:
-        write_json({"errors": message.splitlines()})
+        write_json({"errors": cause.splitlines()})
     sys.exit(status)

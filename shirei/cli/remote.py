@@ -8,11 +8,12 @@ import typer
 
 from shirei.cli import words
 from shirei.cli.common import actor, show
+from shirei.cli.help import help_of
 from shirei.console.client import ApiClient, M
 from shirei.console.schemas import CaseView
 
-Which = Annotated[str, typer.Argument(metavar="CASE", help="The case's number or id.")]
-By = Annotated[str | None, typer.Option(help="Who is acting, for the journal; your login name.")]
+Which = Annotated[str, typer.Argument(metavar="CASE", help=help_of("help.case"))]
+By = Annotated[str | None, typer.Option(help=help_of("help.by"))]
 
 
 def fetch(site: Path, reply: type[M], *path: str, **query: str | int) -> M:

@@ -6,7 +6,7 @@ from collections import Counter
 import typer
 
 from shirei.cli.common import Json, SiteFolder, write, write_json
-from shirei.messages import Language
+from shirei.cli.help import described
 from shirei.prompts.guesses import Guess, guesses
 from shirei.prompts.phrases import FOLDER, PHRASES
 from shirei.prompts.studio import Studio
@@ -20,6 +20,7 @@ from shirei.site.settings.site_toml import FILE
 from shirei.tables.problems import MAX_LISTED_PER_FILE, Problems
 
 
+@described("help.check")
 def check(site: SiteFolder, as_json: Json = False) -> None:
     """Check every table, and list all problems at once."""
     draft = read_draft(site)
@@ -36,9 +37,7 @@ def check(site: SiteFolder, as_json: Json = False) -> None:
                 "errors": problems.errors,
                 "warnings": problems.warnings,
                 "guesses": [each._asdict() for each in guessed],
-                "problems": [
-                    each.in_language(Language.ENGLISH)._asdict() for each in problems.found
-                ],
+                "problems": [each._asdict() for each in problems.found],
             }
         )
     else:
