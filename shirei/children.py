@@ -12,13 +12,14 @@ from collections.abc import Awaitable, Callable, Mapping, Sequence
 from pathlib import Path
 
 from shirei.errors import UnavailableError
+from shirei.messages import message
 
 _PR_SET_PDEATHSIG = 1
 _prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
 def end_with_parent(parent: int, by: signal.Signals) -> None:
-    """Called in the child."""
+    """Have Linux send this process a signal when its parent dies. Call it in the child."""
     if _prctl is not None:
         _prctl(_PR_SET_PDEATHSIG, int(by))
     if os.getppid() != parent:
@@ -68,6 +69,7 @@ class Child:
         self._process.send_signal(number)
 
     async def ended(self) -> int:
+        """Wait for the process to end, and return its exit status."""
         while (status := self._process.poll()) is None:
             await asyncio.sleep(0.02)
         return status
@@ -81,9 +83,12 @@ class Child:
                         return
                     await asyncio.sleep(0.05)
         tail = "\n".join(self.log.read_text(errors="replace").splitlines()[-8:])
-        raise UnavailableError(f"{self.name} did not start. The end of {self.log}:\n{tail}")
+        raise UnavailableError(
+            message("cli.child-did-not-start", name=self.name, log=str(self.log), tail=tail)
+        )
 
     async def stop(self, grace_seconds: float = 10) -> None:
+        """Ask the process to end, even if it is frozen, and kill it after the grace period."""
         self.signal(signal.SIGTERM)
         self.signal(signal.SIGCONT)
         try:

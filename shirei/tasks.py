@@ -8,10 +8,10 @@ _AGAIN_SECONDS = 0.25
 
 
 async def together(*work: Coroutine[Any, Any, object]) -> None:
-    """Until all have returned, one fails, or this is cancelled.
+    """Run coroutines until all have returned, one fails, or this is cancelled.
 
-    Not a TaskGroup, which cancels only once: Python 3.11's `wait_for`, which redis-py uses,
-    swallows a cancellation that comes together with its result, as happens after a freeze.
+    A TaskGroup would not do, because it cancels only once. Python 3.11's `wait_for`, which redis-py
+    uses, swallows a cancellation that comes together with its result, as happens after a freeze.
     """
     tasks = [asyncio.create_task(each) for each in work]
     try:
@@ -23,7 +23,10 @@ async def together(*work: Coroutine[Any, Any, object]) -> None:
 
 
 async def end(*tasks: asyncio.Task[Any]) -> None:
-    """If this is cancelled itself, it still waits for them."""
+    """Cancel tasks again and again until they have ended.
+
+    If this is cancelled itself, it still waits for them.
+    """
     cancelled = None
     while running := [task for task in tasks if not task.done()]:
         for task in running:

@@ -1,4 +1,4 @@
-"""Values typed on the command line."""
+"""Reading the values that are typed on the command line, with errors that name the option."""
 
 import re
 from collections.abc import Collection, Iterable
@@ -6,6 +6,10 @@ from datetime import datetime
 
 from shirei.dialplan.trunks import meaning_of
 from shirei.errors import ShireiError
+from shirei.messages import message, message_of
+from shirei.messages.joining import (
+    labelled,
+)
 from shirei.places.geo import Point, in_japan
 from shirei.routing.dialled import Meaning, spellings_of_emergency
 from shirei.routing.position import MAX_RADIUS_M, Position
@@ -25,8 +29,8 @@ def dialled(site: Site, typed: str) -> tuple[Carrier | None, Meaning]:
     for number in SERVICE_OF_NUMBER:
         if meaning := spellings_of_emergency(number).get(plain):
             return None, meaning
-    listed = ", ".join(SERVICE_OF_NUMBER)
-    raise ShireiError(f"--dialled: {quoted(typed)} is not one of {listed}, nor in carriers.csv")
+    numbers = list(SERVICE_OF_NUMBER)
+    raise ShireiError(message("cli.bad-dialled", typed=quoted(typed), numbers=numbers))
 
 
 def reported(
@@ -38,18 +42,20 @@ def reported(
 ) -> dict[str, object]:
     """Return a position as POST /api/locations takes it."""
     if (at is None) == (address is None):
-        raise ShireiError("give either --at or --address")
+        raise ShireiError(message("cli.at-or-address"))
     fields: dict[str, object] = {"address": address, "name": name, "reading": reading}
-    if (fix := position(at, radius_m, None)) and fix.point:
+    fix = position(at, radius_m, None)
+    if fix and fix.point:
         fields |= {"lat": fix.point.lat, "lon": fix.point.lon, "radius_m": fix.radius_m}
     return {name: value for name, value in fields.items() if value is not None}
 
 
 def position(at: str | None, radius_m: float | None, civic: str | None) -> Position | None:
+    """Return the position that --at and --radius, or --civic, give, or None if there is none."""
     if at is not None and civic is not None:
-        raise ShireiError("give --at or --civic, not both")
+        raise ShireiError(message("cli.at-or-civic"))
     if radius_m is not None and (at is None or not 0 <= radius_m <= MAX_RADIUS_M):
-        raise ShireiError(f"--radius: needs --at, and 0 to {MAX_RADIUS_M} metres")
+        raise ShireiError(message("cli.bad-radius", max_radius_m=MAX_RADIUS_M))
     try:
         if at is None:
             return Position(civic=cells.text(civic)) if civic else None
@@ -57,35 +63,38 @@ def position(at: str | None, radius_m: float | None, civic: str | None) -> Posit
         if len(parts) == 3 and radius_m is None:
             return position(",".join(parts[:2]), float(parts[2]), None)
         if len(parts) != 2:
-            raise ValueError(f"{quoted(at)} is not LAT,LON, such as 35.5761,139.6597")
+            raise ValueError(message("cli.bad-point", at=quoted(at)))
         point = Point(cells.latitude(parts[0]), cells.longitude(parts[1]))
     except ValueError as error:
-        raise ShireiError(f"{'--civic' if at is None else '--at'}: {error}") from None
+        raise ShireiError(
+            labelled("--civic" if at is None else "--at", message_of(error))
+        ) from None
     if not in_japan(point):
-        raise ShireiError(f"--at: {at} is not in Japan")
+        raise ShireiError(message("cli.not-in-japan", at=at))
     return Position(point, radius_m)
 
 
 def moment(typed: str) -> datetime:
-    """Japan time, unless it names an offset."""
+    """Read --time. It is in Japan time, unless it names an offset."""
     try:
         time = datetime.fromisoformat(cells.plain(typed).strip().replace("/", "-"))
         if not 1950 <= time.year <= 2099:
             raise ValueError
     except ValueError:
-        cause = f"{quoted(typed)} is not a time from 1950 to 2099, such as 2027-01-04T09:30"
-        raise ShireiError(f"--time: {cause}") from None
+        raise ShireiError(message("cli.bad-time", typed=quoted(typed))) from None
     return time if time.tzinfo else time.replace(tzinfo=JAPAN)
 
 
 def listed(options: Iterable[str] | None) -> list[str]:
-    """An option may be repeated, or hold several values between commas."""
+    """Return the values of an option that may be repeated, or hold several between commas."""
     parts = [part for option in options or () for part in re.split("[,、]", cells.plain(option))]
     return [part.strip() for part in parts if part.strip()]
 
 
 def headquarters(options: Iterable[str] | None, known: Collection[str]) -> list[str]:
-    for id in (ids := listed(options)):
+    """Return the ids that --unavailable lists, each of which must be known."""
+    ids = listed(options)
+    for id in ids:
         if id not in known:
-            raise ShireiError(f"--unavailable: {quoted(id)} is not an id in headquarters.csv")
+            raise ShireiError(message("cli.bad-unavailable", id=quoted(id)))
     return ids

@@ -13,6 +13,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 from pydantic import BaseModel
+from rich.cells import cell_len
 from rich.console import Console
 
 from shirei.cli.help import help_of
@@ -38,6 +39,11 @@ def say(text: Message) -> str:
 
 def _worded(line: str) -> str:
     return say(line) if isinstance(line, Message) else line
+
+
+def padded(text: str, width: int) -> str:
+    """Fill text out to a number of terminal columns, of which a kanji takes two."""
+    return text + " " * (width - cell_len(text))
 
 
 def write(line: str = "", style: str | None = None, *, stderr: bool = False) -> None:

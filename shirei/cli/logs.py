@@ -11,16 +11,22 @@ from shirei.values import JAPAN
 
 
 class LogFormat(StrEnum):
+    """The forms in which the service can write its log."""
+
     TEXT = "text"
     JSON = "json"
 
 
 class _Text(logging.Formatter):
+    """A formatter that gives an exception's traceback and type, but never its message."""
+
     def formatException(self, ei: Any) -> str:
         return "".join(traceback.format_tb(ei[2])) + type(ei[1]).__name__
 
 
 class _Json(_Text):
+    """A formatter that writes each record as one line of JSON."""
+
     def format(self, record: logging.LogRecord) -> str:
         line = {
             "time": datetime.fromtimestamp(record.created, JAPAN).isoformat("T", "milliseconds"),
@@ -35,6 +41,7 @@ class _Json(_Text):
 
 
 def start_log(format: LogFormat) -> None:
+    """Send the log to standard error: Shirei's own from INFO up, and libraries' warnings."""
     handler = logging.StreamHandler()
     as_json = format is LogFormat.JSON
     handler.setFormatter(_Json() if as_json else _Text("%(asctime)s %(levelname)s %(message)s"))

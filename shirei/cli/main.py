@@ -36,6 +36,7 @@ _PANELS = {
 # These commands are defined under another name than the one that is typed.
 _DEFINED_AS = {
     "open": "open_case",
+    "say": "say_aloud",
     "user": "users",
     "token": "tokens",
     "quake": "commands",

@@ -1,4 +1,4 @@
-"""Asking the running service."""
+"""Asking the running service, for the commands that need it."""
 
 import asyncio
 from pathlib import Path
@@ -17,13 +17,16 @@ By = Annotated[str | None, typer.Option(help=help_of("help.by"))]
 
 
 def fetch(site: Path, reply: type[M], *path: str, **query: str | int) -> M:
+    """GET a route of the site's service, and read the reply as the given model."""
     return asyncio.run(ApiClient(site).get(reply, *path, **query))
 
 
 def send(site: Path, reply: type[M], *path: str, **body: object) -> M:
+    """POST to a route of the site's service, and read the reply as the given model."""
     return asyncio.run(ApiClient(site).post(reply, *path, body=body))
 
 
 def act(site: Path, case: str, action: str, by: str | None, as_json: bool, **body: object) -> None:
+    """Carry out an action on a case, and show the case as it then is."""
     view = send(site, CaseView, "cases", case, action, by=actor(by), **body)
     show(as_json, view, words.case(view))

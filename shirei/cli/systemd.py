@@ -7,6 +7,7 @@ import socket
 
 
 def notify(state: str) -> None:
+    """Send a state such as READY=1 to systemd, if that started us."""
     if address := os.environ.get("NOTIFY_SOCKET"):
         with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as s:
             s.setblocking(False)
@@ -14,7 +15,10 @@ def notify(state: str) -> None:
 
 
 def keep_alive() -> None:
-    """From the loop that answers calls, so that systemd restarts a service whose loop hangs."""
+    """Ping systemd's watchdog, and go on doing so.
+
+    It runs in the loop that answers calls, so systemd restarts a service whose loop hangs.
+    """
     if (microseconds := os.environ.get("WATCHDOG_USEC", "")).isdigit():
         notify("WATCHDOG=1")
         asyncio.get_running_loop().call_later(int(microseconds) / 4e6, keep_alive)

@@ -47,7 +47,7 @@ def _recognised(english: str, cause: BaseException | None) -> Message:
         return message("cli.usage-extra", arguments=found[0])
     if found := parts(r"Invalid value for (\S+): \w+ (.*) is not readable\."):
         return message("cli.usage-unreadable", name=found[0], path=found[1])
-    if found := parts(r"Invalid value for (\S+): (.*) is not one of (.*)\."):
+    if found := parts(r"Invalid value for (\S+): (?:Value error, )?(.*) is not one of (.*)\."):
         return message("cli.usage-not-a-choice", name=found[0], value=found[1], choices=found[2])
     if found := parts(r"Invalid value for (\S+): (.*)"):
         why = verbatim(found[1])

@@ -1,177 +1,324 @@
-"""Cases, places and states as lines of text."""
+"""Cases, places and states as lines for the terminal, in the language of the user's locale."""
 
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 
 from shirei.cases.rules.aid import Aid, AidState
 from shirei.cases.rules.case import Caller, OtherPlace
-from shirei.cases.rules.run_cards import describe
 from shirei.cases.rules.turnout import Turnout
+from shirei.cli.common import padded, say
 from shirei.console.schemas import CaseView, MissedCall, ProposalView, StationState, Status
 from shirei.fleet.rules.crews import Crew
+from shirei.kinds import UnitType
+from shirei.messages import Message, message, verbatim, word
+from shirei.messages.joining import all_of, as_clauses, labelled
 from shirei.routing.availability import Sighting, assess
 from shirei.routing.locate import Accuracy, Location, LocationSource
-from shirei.store.entries import JournalEntry, Receipt
+from shirei.store.entries import Audience, JournalEntry, Receipt
 from shirei.values import JAPAN
 
+_LABEL_WIDTH = 10
 
-def place(location: Location) -> str:
+
+def place(location: Location) -> Message:
+    """Say where a place is, how it was found, and how exact it is."""
     if location.source is LocationSource.UNKNOWN:
-        return "unknown"
+        return message("cli.unknown")
     near = location.address or "{:.5f},{:.5f}".format(*location.point or (0, 0))
-    within = f", within {location.radius_m:g} m" if location.radius_m is not None else ""
-    doubt = ", town not found" if location.unknown_town else ""
     near = " ".join(filter(None, (near, location.premises)))
+    facts = [message("cli.place-source", source=word("location-source", location.source))]
     if location.accuracy is Accuracy.AREA and location.source is LocationSource.POSITION:
-        within = ", an area only"
-    return f"{near} (by {location.source}{within}{doubt})"
+        facts.append(message("cli.place-area-only"))
+    elif location.radius_m is not None:
+        facts.append(message("cli.place-within", radius_m=location.radius_m))
+    if location.unknown_town:
+        facts.append(message("cli.place-no-town"))
+    return _with_remark(near, facts)
 
 
-def caller(who: Caller) -> str:
+def caller(who: Caller) -> Message:
+    """Give a caller's number and name, or say why there is no number."""
     if who.hidden:
-        return "withheld"
-    why = "payphone" if who.payphone else who.device_id and f"device id {who.device_id}"
-    number = who.number or (f"no number ({why})" if why else "no number")
-    return " ".join(filter(None, (number, who.name)))
+        return message("cli.withheld")
+    number = verbatim(who.number) if who.number else message("cli.no-number")
+    if not who.number and who.payphone:
+        number = _with_remark(number, [message("cli.payphone")])
+    elif not who.number and who.device_id:
+        number = _with_remark(number, [message("cli.device-id", device_id=who.device_id)])
+    return message("cli.named-caller", number=number, name=who.name) if who.name else number
 
 
 def case(view: CaseView) -> Iterator[str]:
-    scale = f"scale {view.scale}" if view.scale > 1 else ""
-    state = " ".join(filter(None, (view.state, view.type, view.subtype, scale)))
-    source = view.dialled or (f"sensor {view.sensor}" if view.sensor else "opened")
-    opened = view.opened_at.astimezone(JAPAN)
-    yield f"Case {view.number}: {state}; {source} at {opened:%m-%d %H:%M:%S}; id {view.id}"
-    origin, straddled = view.transferred_from, ", ".join(view.straddles)
-    groups = ", ".join(f"{channel} {group}" for channel, group in view.radio_groups.items())
-    facts = {
-        "caller": caller(view.caller),
-        "place": place(view.location),
-        "reference": view.position_reference
-        and "the call brought a reference to its position, which was not fetched",
-        "offer": view.transfer_offer and f"the caller is in the area of {view.transfer_offer}",
-        "line": ", with ".join(["on the line", *view.parties]) if view.on_the_line else "",
-        "confirm": straddled and f"the circle also enters {straddled}",
-        "district": ", ".join(each.name for each in (view.district, view.brigade) if each),
-        "landmark": view.landmark_text or (view.landmark and view.landmark.name),
-        "note": view.note,
-        "from": origin and f"{origin.headquarters}: {origin.reason or 'no reason was given'}",
-        "passed to": view.transferred_to,
-        "aid to": view.aiding and f"{view.aiding.headquarters}, for its case {view.aiding.case}",
-        "groups": groups,
-    }
-    lines = [(name, text) for name, text in facts.items() if text]
-    lines += [("or", _other_place(each)) for each in view.other_places]
-    lines += [("unit", f"{id} {_crew(view.crews.get(id, ()))}") for id in view.units]
-    lines += [("aid", _aid(each)) for each in view.aid]
-    lines += [("station", _turnout(each)) for each in view.turnouts]
-    yield from (f"  {name + ':':<10} {text}".rstrip() for name, text in lines)
+    """Yield a case's heading, a line for each thing that is known of it, and its receipts."""
+    state = [say(word("case-state", view.state)), _kind(view)]
+    if view.scale > 1:
+        state.append(say(message("cli.scale", scale=view.scale)))
+    source: str = view.dialled or message("cli.opened-by-hand")
+    if view.sensor and not view.dialled:
+        source = message("cli.opened-by-sensor", sensor=view.sensor)
+    opened = f"{view.opened_at.astimezone(JAPAN):%m-%d %H:%M:%S}"
+    yield say(
+        message(
+            "cli.case",
+            number=view.number,
+            state=" ".join(filter(None, state)),
+            source=source,
+            opened=opened,
+            id=view.id,
+        )
+    )
+    for label, text in _facts(view):
+        yield f"  {padded(say(label) + ':', _LABEL_WIDTH)} {say(text)}".rstrip()
     yield from (f"  {_receipt(each)}" for each in view.receipts)
 
 
+def _kind(view: CaseView | ProposalView) -> str:
+    case_type = say(word("case-type", view.type)) if view.type else ""
+    return " ".join(filter(None, (case_type, view.subtype)))
+
+
+def _facts(view: CaseView) -> Iterator[tuple[Message, Message]]:
+    """Yield a label and a text for each thing that is known of a case."""
+    yield word("item", "caller"), caller(view.caller)
+    yield message("cli.label-place"), place(view.location)
+    if view.position_reference:
+        yield message("cli.label-reference"), message("cli.position-reference")
+    if view.transfer_offer:
+        yield (
+            message("cli.label-offer"),
+            message("cli.transfer-offer", headquarters=view.transfer_offer),
+        )
+    if view.on_the_line:
+        line = message("cli.on-the-line")
+        parties = [message("cli.with-party", party=party) for party in view.parties]
+        yield message("cli.label-line"), _listed([line, *parties])
+    if view.straddles:
+        yield message("cli.label-confirm"), message("cli.straddles", areas=view.straddles)
+    districts = [each.name for each in (view.district, view.brigade) if each]
+    if districts:
+        yield word("item", "district"), _listed(districts)
+    landmark = view.landmark_text or (view.landmark and view.landmark.name)
+    if landmark:
+        yield word("item", "landmark"), verbatim(landmark)
+    if view.note:
+        yield word("item", "note"), verbatim(view.note)
+    yield from _facts_of_peers(view)
+    if view.radio_groups:
+        groups = [f"{channel} {group}" for channel, group in view.radio_groups.items()]
+        yield message("cli.label-groups"), _listed(groups)
+    for other in view.other_places:
+        yield message("cli.label-other-place"), _other_place(other)
+    for id in view.units:
+        yield message("cli.label-unit"), _unit(id, view.crews.get(id, ()))
+    for aid in view.aid:
+        yield message("cli.label-aid"), _aid(aid)
+    for turnout in view.turnouts:
+        yield message("cli.label-station"), _turnout(turnout)
+
+
+def _facts_of_peers(view: CaseView) -> Iterator[tuple[Message, Message]]:
+    if origin := view.transferred_from:
+        reason = Message.from_json(origin.reason) or message("cli.no-reason")
+        yield message("cli.label-from"), labelled(origin.headquarters, reason)
+    if view.transferred_to:
+        yield message("cli.label-passed-to"), verbatim(view.transferred_to)
+    if view.aiding:
+        yield (
+            message("cli.label-aid-to"),
+            message("cli.aiding", headquarters=view.aiding.headquarters, case=view.aiding.case),
+        )
+
+
 def proposal(view: ProposalView) -> Iterator[str]:
-    kind = " ".join(filter(None, (view.type, view.subtype)))
-    yield f"Case {view.case}, as {kind} at scale {view.scale}:"
+    """Yield the units and crews that would be sent, and what would still be lacking."""
+    kind = _kind(view)
+    yield say(message("cli.proposal", case=view.case, kind=kind, scale=view.scale))
     if view.location.unknown_town:
-        yield "  the town is not in the towns table, so these may not be the nearest"
+        yield "  " + say(message("cli.proposal-no-town"))
     for unit in view.units:
-        away = "" if unit.km is None else f", {unit.km:g} km away"
-        yield f"  {unit.id} {unit.name}, at {unit.station}{away}"
-        yield from (f"    {seat.person} {seat.name} {seat.role}".rstrip() for seat in unit.crew)
+        facts = [message("cli.proposed-unit", id=unit.id, name=unit.name, station=unit.station)]
+        if unit.km is not None:
+            facts.append(_away(unit.km))
+        yield f"  {say(_listed(facts))}"
+        for seat in unit.crew:
+            yield f"    {seat.person} {seat.name} {say(word('qualification', seat.role))}".rstrip()
     if view.short:
-        yield f"  short of {describe(view.short)}, which peers would be asked for"
+        yield "  " + say(message("cli.proposal-short", short=_needs(view.short)))
     elif not view.units:
-        yield "  its run card asks for nothing more"
+        yield "  " + say(message("cli.proposal-empty"))
 
 
-def _other_place(other: OtherPlace) -> str:
-    away = "" if not other.km else f", {other.km:g} km away"
-    how = "more exact" if other.agrees else f"elsewhere{away}"
-    return f"{place(other.location)}: {how}; id {other.id}"
+def _listed(parts: Sequence[str]) -> Message:
+    return message("cli.list", parts=parts)
 
 
-def _crew(seats: Crew) -> str:
-    named = ", ".join(f"{s.person} ({s.role})" if s.role else s.person for s in seats)
-    return named and f"with {named}"
+def _with_remark(text: str, remarks: Sequence[str]) -> Message:
+    return message("cli.with-remark", text=text, remarks=remarks)
 
 
-def _aid(aid: Aid) -> str:
-    sent = ", ".join(unit.name for unit in aid.units)
+def _away(km: float) -> Message:
+    return message("cli.away", km=km)
+
+
+def _needs(needs: Mapping[UnitType, int]) -> list[Message]:
+    return [
+        message("cli.units-of-type", count=count, type=word("unit-type", kind))
+        for kind, count in needs.items()
+    ]
+
+
+def _other_place(other: OtherPlace) -> Message:
+    if other.agrees:
+        how = [message("cli.place-more-exact")]
+    else:
+        how = [message("cli.place-elsewhere"), *([_away(other.km)] if other.km else [])]
+    return message("cli.other-place", place=place(other.location), how=how, id=other.id)
+
+
+def _unit(id: str, seats: Crew) -> Message:
+    crew = [
+        _with_remark(seat.person, [word("qualification", seat.role)]) if seat.role else seat.person
+        for seat in seats
+    ]
+    return message("cli.unit-with-crew", id=id, crew=crew) if crew else verbatim(id)
+
+
+def _aid(aid: Aid) -> Message:
+    units = [unit.name for unit in aid.units]
     if aid.state is AidState.ASKED:
-        return f"{aid.headquarters} is being asked for {describe(aid.wanted)}"
-    nothing = "does not answer" if aid.state is AidState.SILENT else "has nothing to send"
-    return f"{aid.headquarters} {f'sends {sent}' if sent else nothing}"
+        return message("cli.aid-asked", headquarters=aid.headquarters, wanted=_needs(aid.wanted))
+    if units:
+        return message("cli.aid-sent", headquarters=aid.headquarters, units=units)
+    if aid.state is AidState.SILENT:
+        return message("cli.aid-silent", headquarters=aid.headquarters)
+    return message("cli.aid-none", headquarters=aid.headquarters)
 
 
-def _turnout(turnout: Turnout) -> str:
-    facts = ["acknowledged" if turnout.acknowledged_at else "not acknowledged"]
+def _turnout(turnout: Turnout) -> Message:
+    facts = [
+        message("cli.acknowledged") if turnout.acknowledged_at else message("cli.not-acknowledged")
+    ]
     if turnout.seconds is not None:
-        facts.append(f"turned out in {turnout.seconds:g} s")
+        facts.append(message("cli.turned-out", seconds=turnout.seconds))
     elif turnout.reached:
-        facts.append(f"{len(turnout.reached)} of {turnout.needed} in the garage")
-    return f"{turnout.station}, for {' and '.join(turnout.units)}: {', '.join(facts)}"
+        facts.append(message("cli.in-garage", count=len(turnout.reached), needed=turnout.needed))
+    return message("cli.turnout", station=turnout.station, units=all_of(turnout.units), facts=facts)
 
 
 def _receipt(receipt: Receipt) -> str:
-    to = " ".join(filter(None, (receipt.audience, receipt.radio or receipt.endpoint)))
-    group = f", group {receipt.group}" if receipt.group else ""
-    way = " on the second circuit" if receipt.second_circuit and not receipt.cause else ""
-    outcome = ": ".join(filter(None, (receipt.state + way, receipt.cause)))
+    device = receipt.radio or receipt.endpoint
+    audience = say(word("audience", receipt.audience))
+    # The terminals' own name already says what they are.
+    to = [
+        device
+        if device and receipt.audience is Audience.TERMINALS
+        else f"{audience} {device}".strip()
+    ]
+    if receipt.group:
+        to.append(message("cli.radio-group", group=receipt.group))
+    outcome = page_outcome(receipt)
+    if receipt.second_circuit and not receipt.cause:
+        outcome = message("cli.on-second-circuit", outcome=outcome)
     when = f"{(receipt.ended_at or receipt.planned_at).astimezone(JAPAN):%H:%M:%S}"
-    return f"{when}  {receipt.event} to {to.removeprefix('terminals ')}{group}: {outcome}"
+    event = word("page-event", receipt.event)
+    return say(message("cli.receipt", when=when, event=event, to=to, outcome=outcome))
 
 
-def missed_call(call: MissedCall) -> str:
+def page_outcome(receipt: Receipt) -> Message:
+    """Give a page's state, and its cause if it has one."""
+    state = word("page-state", receipt.state)
+    return labelled(state, Message.from_json(receipt.cause)) if receipt.cause else state
+
+
+def missed_call(call: MissedCall) -> Message:
+    """Describe a missed call in one line."""
     when = f"{call.started_at.astimezone(JAPAN):%m-%d %H:%M:%S}"
-    return f"{call.id}  {call.dialled} at {when} from {caller(call.caller)}, {place(call.location)}"
+    return message(
+        "cli.missed-call",
+        id=call.id,
+        dialled=call.dialled,
+        when=when,
+        caller=caller(call.caller),
+        location=place(call.location),
+    )
 
 
 def journal_entry(entry: JournalEntry) -> Iterator[str]:
+    """Yield an entry's line, and then its reasons.
+
+    The event and its details keep their names from the JSON, by which people search for them.
+    """
     details = {k: v for k, v in entry.details.items() if v not in (None, "", [], {})}
     reasons = details.pop("reasons", None)
     when = f"{entry.at.astimezone(JAPAN):%m-%d %H:%M:%S.%f}"[:-3]
     yield f"{when}  {entry.case or '-'}  {entry.event}  {_pairs(details)}".rstrip()
     if isinstance(reasons, list):
-        yield from (f"    {reason}" for reason in reasons)
+        yield from (f"    {say(Message.from_json(reason))}" for reason in reasons)
 
 
-def station(id: str, state: StationState) -> str:
-    crew = list(state.crew.values())
-    counts = ", ".join(f"{crew.count(each)} {each}" for each in dict.fromkeys(crew))
-    rooms = list(state.rooms.values())
-    where = "".join(f"; {rooms.count(each)} in {each}" for each in dict.fromkeys(rooms))
-    return f"{id}: {_pairs(state.units) or 'no units'}; crew: {counts or 'none listed'}{where}"
+def station(id: str, state: StationState) -> Message:
+    """Describe a station's units, its crew and where they are, in one line."""
+    units: str = _pairs({unit: word("unit-state", each) for unit, each in state.units.items()})
+    units = units or message("cli.no-units")
+    crew = [
+        message("cli.crew-count", count=count, state=word("crew-state", each))
+        for each, count in Counter(state.crew.values()).items()
+    ]
+    crew = crew or [message("cli.no-crew")]
+    rooms = [
+        message("cli.room-count", count=count, room=room)
+        for room, count in Counter(state.rooms.values()).items()
+    ]
+    return as_clauses([message("cli.station", id=id, units=units, crew=crew), *rooms])
 
 
 def status(state: Status) -> Iterator[str]:
-    closed = "CLOSED by hand; " if state.map.headquarters[state.headquarters].report.closed else ""
-    yield f"{state.headquarters}: {closed}{'in trouble' if state.problems else 'all parts are up'}"
-    yield from (f"  {part}: {cause}" for part, cause in state.problems.items())
+    """Yield the service's health, its alarms, the map and our stations."""
+    health = message("cli.in-trouble") if state.problems else message("cli.all-up")
+    if state.map.headquarters[state.headquarters].report.closed:
+        health = message("cli.closed-by-hand", health=health)
+    yield f"{state.headquarters}: {say(health)}"
+    yield from (f"  {part}: {say(cause)}" for part, cause in state.problems.items())
     if state.process:
-        yield f"This is process {state.process}; the leader is {state.leader or 'unknown'}."
-    yield "Alarms:" if state.alarms else "No alarms."
-    yield from (f"  {alarm.id}: {alarm.text}" for alarm in state.alarms)
-    yield "Map:"
+        leader = state.leader or message("cli.unknown")
+        yield say(message("cli.process", process=state.process, leader=leader))
+    yield say(message("cli.alarms") if state.alarms else message("cli.no-alarms"))
+    yield from (f"  {alarm.id}: {say(alarm.text)}" for alarm in state.alarms)
+    yield say(message("cli.map"))
     for id, seen in state.map.headquarters.items():
-        cut_off = "; its SIP trunk does not reply" if id in state.map.unreachable else ""
-        stale = "unknown; it was " if seen.age_seconds > state.map.stale_seconds else ""
-        yield f"  {id}: {stale}{_sighting(seen)}{cut_off}"
-    yield "Our stations:"
-    yield from (f"  {station(id, each)}" for id, each in state.stations.items())
+        text = _sighting(seen)
+        if seen.age_seconds > state.map.stale_seconds:
+            text = message("cli.sighting-stale", text=text)
+        if id in state.map.unreachable:
+            text = message("cli.sighting-cut-off", text=text)
+        yield f"  {id}: {say(text)}"
+    yield say(message("cli.our-stations"))
+    yield from (f"  {say(station(id, each))}" for id, each in state.stations.items())
 
 
-def _sighting(seen: Sighting) -> str:
+def _sighting(seen: Sighting) -> Message:
     report, verdict = seen.report, assess(seen.report, None, 0)
-    facts = [f"{verdict.ability} ({verdict.why})" if verdict.why else verdict.ability]
+    ability = word("ability", verdict.ability)
+    facts = [_with_remark(ability, [Message.from_json(verdict.why)]) if verdict.why else ability]
     if lines := report.lines:
-        facts.append(f"{lines.in_use} of {lines.capacity} lines in use")
+        facts.append(message("cli.lines-in-use", in_use=lines.in_use, capacity=lines.capacity))
     if report.stations:
-        facts.append(f"crewed units: {sum(each.crewed_units for each in report.stations)}")
-    return f"{', '.join(facts)}, as of {seen.age_seconds:.0f} s ago"
+        count = sum(each.crewed_units for each in report.stations)
+        facts.append(message("cli.crewed-units", count=count))
+    return message("cli.sighting", facts=facts, age_seconds=seen.age_seconds)
 
 
 def _pairs(values: Mapping[str, object]) -> str:
+    """Write values as name=value, wording any message among them."""
+
     def plain(value: object) -> str:
-        if isinstance(value, dict):
-            return f"({_pairs(value)})"
-        return ",".join(map(str, value)) if isinstance(value, list) else str(value)
+        match value:
+            case Message() | {"text": str(), "code": str(), "params": dict()}:
+                return say(Message.from_json(value))
+            case dict():
+                return f"({_pairs(value)})"
+            case list():
+                return ",".join(map(str, value))
+        return str(value)
 
     return " ".join(f"{name}={plain(value)}" for name, value in values.items())

@@ -1,4 +1,4 @@
-"""Whether Asterisk has loaded the site's configuration."""
+"""Checks of whether Asterisk has loaded the site's configuration."""
 
 import asyncio
 
@@ -7,20 +7,25 @@ from shirei.ami.loaded import configuration_folder, loaded_fingerprints
 from shirei.dialplan import names
 from shirei.dialplan.existing import global_options
 from shirei.dialplan.generate import Fingerprints, file_name
-from shirei.doctor.findings import REGENERATE, Check, Finding
+from shirei.doctor.findings import Check, Finding, regenerate
+from shirei.messages import Message, message
 from shirei.site.folder import Site
 
-DIALPLAN, PJSIP, QUEUE, SURGE = map(Check, ("dialplan", "pjsip", "queue", "surge"))
+DIALPLAN = Check(message("doctor.check-dialplan"))
+PJSIP = Check(message("doctor.check-pjsip"))
+QUEUE = Check(message("doctor.check-queue"))
+SURGE = Check(message("doctor.check-surge"))
 
 _OVERLOAD = "taskprocessor_overload_trigger"
 
 
-def _include(name: str) -> str:
-    return f"{name}.conf must #include {file_name(name)}, readable by Asterisk; {REGENERATE}"
+def _include(name: str) -> Message:
+    file = file_name(name)
+    return message("doctor.must-include", name=name, file=file, regenerate=regenerate())
 
 
 async def check_loaded(ami: Ami, site: Site, expected: Fingerprints) -> list[Finding]:
-    """The dialplan's finding comes first."""
+    """Return the findings for the dialplan, PJSIP and the queue, in that order."""
     loaded = await loaded_fingerprints(ami)
     return [
         _compare(DIALPLAN, "extensions", loaded.whole, expected.whole),
@@ -30,22 +35,23 @@ async def check_loaded(ami: Ami, site: Site, expected: Fingerprints) -> list[Fin
 
 
 def _compare(check: Check, name: str, loaded: str, expected: str) -> Finding:
+    file = file_name(name)
     if not loaded:
-        return check.failed(f"{file_name(name)} is not loaded", _include(name))
+        return check.failed(message("doctor.not-loaded", file=file), _include(name))
     if loaded != expected:
-        return check.failed(f"the loaded {file_name(name)} is behind the site", REGENERATE)
-    return check.ok(f"loaded and current ({loaded})")
+        return check.failed(message("doctor.behind", file=file), regenerate())
+    return check.ok(message("doctor.current", loaded=loaded))
 
 
 async def _check_endpoints(ami: Ami, site: Site, file: Finding) -> Finding:
-    """Asterisk drops an endpoint that it cannot make, and loads the rest."""
+    """Look for each endpoint, since Asterisk drops one that it cannot make and loads the rest."""
     every = [names.endpoint(kind, id) for kind, id, _ in site.devices.endpoints()]
     lost = [e for e in every if not await ami.evaluate(f"AST_SORCERY(res_pjsip,endpoint,{e},aors)")]
     if lost and not file.remedy:
+        included = file_name("geolocation")
         return PJSIP.failed(
-            f"Asterisk rejected {', '.join(lost)}",
-            f"its log says why; a carrier needs geolocation.conf to #include "
-            f"{file_name('geolocation')}. Then run `core reload`",
+            message("doctor.endpoints-rejected", lost=lost),
+            message("doctor.see-rejection", included=included),
         )
     return file
 
@@ -55,19 +61,19 @@ async def _check_queue(ami: Ami, site: Site) -> Finding:
     listed = {names.device("desk", id) for id in site.devices.desks}
     # AMI cuts a value at 1,023 bytes.
     if listed - set(members) and len(",".join(members)) < 1000:
-        return QUEUE.failed("the queue for waiting callers lacks our desks", _include("queues"))
-    return QUEUE.ok("waiting callers are offered to every desk")
+        return QUEUE.failed(message("doctor.queue-lacks-desks"), _include("queues"))
+    return QUEUE.ok(message("doctor.queue-ok"))
 
 
 async def check_surge(ami: Ami) -> Finding:
+    """Check that Asterisk is set to go on taking calls when it is overloaded."""
     try:
         options = await asyncio.to_thread(global_options, await configuration_folder(ami))
     except OSError:
-        return SURGE.skipped("pjsip.conf cannot be read")
+        return SURGE.skipped(message("doctor.pjsip-unread"))
     if options.get(_OVERLOAD, "").lower() in ("pjsip_only", "none"):
-        return SURGE.ok("Asterisk goes on taking calls while its events queue up")
+        return SURGE.ok(message("doctor.surge-ok"))
     return SURGE.warning(
-        "in a surge, Asterisk turns new calls away while its events queue up",
-        f"put {_OVERLOAD}=pjsip_only into pjsip.conf's one section with type=global, "
-        "and run `core reload`",
+        message("doctor.surge-refuses"),
+        message("doctor.set-overload", overload=_OVERLOAD),
     )

@@ -1,14 +1,17 @@
-"""What one check found."""
+"""Checks, and what each of them found."""
 
 from enum import StrEnum
 from typing import NamedTuple
 
+from shirei.messages import Message, message, verbatim
 from shirei.values import Value
 
-REGENERATE = "run `shirei dialplan`, then `core reload` in Asterisk"
+_NO_REMEDY = verbatim("")
 
 
 class State(StrEnum):
+    """How a check came out. Only a failure makes `shirei doctor` exit with an error."""
+
     OK = "ok"
     WARNING = "warning"
     FAILED = "failed"
@@ -16,23 +19,32 @@ class State(StrEnum):
 
 
 class Finding(Value):
-    check: str
+    """What one check found, and what to do about it."""
+
+    check: Message
     state: State
-    text: str
-    remedy: str = ""
+    text: Message
+    remedy: Message = _NO_REMEDY
 
 
 class Check(NamedTuple):
-    name: str
+    """A named check, which makes its findings. A warning or a failure must have a remedy."""
 
-    def ok(self, text: str) -> Finding:
+    name: Message
+
+    def ok(self, text: Message) -> Finding:
         return Finding(check=self.name, state=State.OK, text=text)
 
-    def warning(self, text: str, remedy: str) -> Finding:
+    def warning(self, text: Message, remedy: Message) -> Finding:
         return Finding(check=self.name, state=State.WARNING, text=text, remedy=remedy)
 
-    def failed(self, text: str, remedy: str) -> Finding:
+    def failed(self, text: Message, remedy: Message) -> Finding:
         return Finding(check=self.name, state=State.FAILED, text=text, remedy=remedy)
 
-    def skipped(self, text: str, remedy: str = "") -> Finding:
+    def skipped(self, text: Message, remedy: Message = _NO_REMEDY) -> Finding:
         return Finding(check=self.name, state=State.SKIPPED, text=text, remedy=remedy)
+
+
+def regenerate() -> Message:
+    """Return the remedy for an Asterisk whose configuration is behind the site."""
+    return message("doctor.regenerate")

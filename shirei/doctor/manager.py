@@ -1,4 +1,4 @@
-"""AMI: the login, the rights, and the modules behind it."""
+"""Checks of Asterisk's manager interface: the login, the rights, and the loaded modules."""
 
 import asyncio
 import contextlib
@@ -13,29 +13,32 @@ from shirei.dialplan.modules import (
     version_in,
 )
 from shirei.dialplan.names import AMI_USER
-from shirei.doctor.findings import REGENERATE, Check, Finding
+from shirei.doctor.findings import Check, Finding, regenerate
 from shirei.doctor.probe import Probe
+from shirei.messages import Message, message
+from shirei.messages.joining import (
+    as_clauses,
+)
 from shirei.site.folder import Site
 from shirei.site.secrets import Secrets
 from shirei.site.settings.site_toml import AsteriskSettings, bracketed
 
-AMI, RIGHTS, MODULES = Check("ami"), Check("ami rights"), Check("modules")
+AMI = Check(message("doctor.check-ami"))
+RIGHTS = Check(message("doctor.check-ami-rights"))
+MODULES = Check(message("doctor.check-modules"))
 
-# For each class, an action that shows that the user has it.
+# For each class of AMI rights, an action that is listed only if the user has that class.
 _NEEDED = {"originate": "originate", "reporting": "corestatus", "message": "messagesend"}
 _NOT_NEEDED = {"command": "command", "config": "updateconfig", "system": "dbput", "call": "setvar"}
-_NO_PROGRESS_TIMEOUT = (
-    "calls.progress_seconds: a headquarters that has just fallen silent is rung for all of "
-    "calls.ring_seconds"
-)
-_NO_EXPORT = "EXPORT: a hook can read a call, but not change it"
-_NO_TEL_URIS = "tel: URIs: a call with one in its From header is refused"
-_OWN_USER = f"remove any [{AMI_USER}] section of your own from manager.conf; {REGENERATE}"
+_NO_PROGRESS_TIMEOUT = message("doctor.no-progress-timeout")
+_NO_EXPORT = message("doctor.no-export")
+_NO_TEL_URIS = message("doctor.no-tel-uris")
+_OWN_USER = message("doctor.remove-own-user", ami_user=AMI_USER, regenerate=regenerate())
 
 
 @contextlib.asynccontextmanager
 async def one_login(settings: AsteriskSettings, secrets: Secrets) -> AsyncIterator[Ami]:
-    """It is not tried again, for fail2ban counts failed logins."""
+    """Try to log in to AMI just once, because fail2ban counts failed logins."""
     timing = Timing(retry_seconds=3600)
     ami = Ami(settings.host, settings.ami_port, AMI_USER, secrets.ami_password, timing)
     untried, link = ami.failure, asyncio.create_task(ami.run())
@@ -49,68 +52,82 @@ async def one_login(settings: AsteriskSettings, secrets: Secrets) -> AsyncIterat
 
 
 def check_login(ami: Ami, settings: AsteriskSettings) -> Finding:
+    """Say whether the one login succeeded, and if not, why."""
     at = f"{bracketed(settings.host)}:{settings.ami_port}"
     if ami.connected:
-        return AMI.ok(f"logged in at {at}")
+        return AMI.ok(message("doctor.logged-in", at=at))
     if "refused Login" in ami.failure:
         return AMI.failed(
-            f"Asterisk at {at} refused the user {AMI_USER}",
-            f"manager.conf must #include shirei_manager.conf, readable by Asterisk; {REGENERATE}",
+            message("doctor.login-refused", at=at, ami_user=AMI_USER),
+            message(
+                "doctor.must-include",
+                name="manager",
+                file="shirei_manager.conf",
+                regenerate=regenerate(),
+            ),
         )
     return AMI.failed(
-        f"no manager interface at {at}: {ami.failure}",
-        "start Asterisk, set enabled=yes under [general] in manager.conf, and check "
-        "asterisk.host and asterisk.ami_port in site.toml",
+        message("doctor.no-ami", at=at, failure=Message.from_json(ami.failure)),
+        message("doctor.enable-ami"),
     )
 
 
 async def check_write_rights(ami: Ami) -> Finding | None:
-    """None if they are enough for the other checks."""
+    """Return a failure if the user lacks a right that the other checks need, or else None."""
     actions = await ami.action({"Action": "ListCommands"})
-    if lacking := [right for right, action in _NEEDED.items() if action not in actions]:
-        return RIGHTS.failed(f"the user lacks write={','.join(lacking)}", _OWN_USER)
+    lacking = [right for right, action in _NEEDED.items() if action not in actions]
+    if lacking:
+        return RIGHTS.failed(message("doctor.rights-lacking", lacking=",".join(lacking)), _OWN_USER)
     return None
 
 
 async def check_rights(ami: Ami, probe: Probe | None) -> Finding:
+    """Check that the probe's events arrived, and that the user has no right to spare."""
     if probe and probe.unheard:
-        return RIGHTS.failed(f"no event of read={','.join(probe.unheard)} arrives", _OWN_USER)
+        return RIGHTS.failed(
+            message("doctor.events-unheard", unheard=",".join(probe.unheard)), _OWN_USER
+        )
     actions = await ami.action({"Action": "ListCommands"})
-    if spare := [right for right, action in _NOT_NEEDED.items() if action in actions]:
-        return RIGHTS.warning(f"the user has write={','.join(spare)}, needlessly", _OWN_USER)
+    spare = [right for right, action in _NOT_NEEDED.items() if action in actions]
+    if spare:
+        return RIGHTS.warning(message("doctor.rights-spare", spare=",".join(spare)), _OWN_USER)
     if not probe:
-        return RIGHTS.skipped("events can be tried only once the dialplan is current")
-    return RIGHTS.ok("the classes that Shirei needs, without command, config, system or call")
+        return RIGHTS.skipped(message("doctor.events-untried"))
+    return RIGHTS.ok(message("doctor.rights-ok"))
 
 
 async def check_modules(ami: Ami, site: Site | None) -> Finding:
+    """Check Asterisk's version and modules. An optional feature that it lacks is a warning."""
     version = (await ami.action({"Action": "CoreSettings"})).get("asteriskversion", "")
-    if (number := version_in(version)) and number < OLDEST_ASTERISK:
-        remedy = "upgrade to {}.{} or later".format(*OLDEST_ASTERISK)
-        return MODULES.failed(f"this is Asterisk {version}", remedy)
+    number = version_in(version)
+    if number and number < OLDEST_ASTERISK:
+        remedy = message("doctor.upgrade", version="{}.{}".format(*OLDEST_ASTERISK))
+        return MODULES.failed(message("doctor.asterisk-too-old", version=version), remedy)
     loaded = {name: await ami.evaluate(f"IFMODULE({name}.so)") for name in REQUIRED_MODULES}
-    # Without func_module, nothing can be said of the others.
     missing = [name for name, state in loaded.items() if state == "0"]
-    if missing := missing if loaded["func_module"] else ["func_module"]:
+    if not loaded["func_module"]:  # without it, nothing can be said of the others
+        missing = ["func_module"]
+    if missing:
         return MODULES.failed(
-            f"not loaded: {', '.join(missing)}",
-            f"run `module load {missing[0]}.so` in Asterisk, and so for each; in modules.conf, "
-            "remove its noload line or add a load line",
+            message("doctor.modules-missing", missing=missing),
+            message("doctor.load-modules", missing=missing[0]),
         )
     encrypted = site and any(sip and sip.transport == "tls" for *_, sip in site.devices.endpoints())
     if encrypted and await ami.evaluate("IFMODULE(res_srtp.so)") == "0":
-        remedy = "run `module load res_srtp.so` in Asterisk, and load it in modules.conf"
-        return MODULES.failed("not loaded: res_srtp, so calls over TLS would fail", remedy)
+        remedy = message("doctor.load-srtp")
+        return MODULES.failed(message("doctor.no-srtp"), remedy)
     lacking = {}
     if number and not has_progress_timeout(number):
-        lacking[_NO_PROGRESS_TIMEOUT] = "upgrade to 20.7 or later, or shorten calls.ring_seconds"
+        lacking[_NO_PROGRESS_TIMEOUT] = message("doctor.upgrade-for-progress")
     if await ami.evaluate("IFMODULE(func_export.so)") == "0":
-        lacking[_NO_EXPORT] = "load func_export.so, where your version has it"
+        lacking[_NO_EXPORT] = message("doctor.load-export")
     if number and not takes_tel_uris(number):
-        lacking[_NO_TEL_URIS] = (
-            "upgrade to 16.29, 18.15 or later, or have the carrier send sip: URIs"
-        )
+        lacking[_NO_TEL_URIS] = message("doctor.upgrade-for-tel")
     if lacking:
-        text = f"Asterisk {version} lacks {'; and '.join(lacking)}"
-        return MODULES.warning(text, "; ".join(lacking.values()))
-    return MODULES.ok(f"Asterisk {version} has all {len(REQUIRED_MODULES)}")
+        first, *others = lacking
+        features = as_clauses(
+            [first, *(message("doctor.lacks-too", feature=feature) for feature in others)]
+        )
+        text = message("doctor.lacks", version=version, features=features)
+        return MODULES.warning(text, as_clauses(lacking.values()))
+    return MODULES.ok(message("doctor.modules-ok", version=version, count=len(REQUIRED_MODULES)))

@@ -10,21 +10,29 @@ from shirei.ami.originate import following
 from shirei.ami.protocol import Fields
 from shirei.dialplan import names
 from shirei.doctor.findings import Check, Finding
+from shirei.messages import message
+from shirei.messages.joining import (
+    any_of,
+)
 from shirei.site.folder import Site
 
-FASTAGI, SOUNDS = Check("fastagi"), Check("page folder")
+FASTAGI = Check(message("doctor.check-fastagi"))
+SOUNDS = Check(message("doctor.check-page-folder"))
 
 _SECONDS = 3
 _CLASS_OF_EVENT = {"OriginateResponse": "call", "DTMFEnd": "dtmf", "UserEvent": "user"}
 
 
 class Probe(NamedTuple):
+    """What the silent call saw: the events, Shirei's reply, and the start of a sound file."""
+
     unheard: list[str]  # classes of event that should have come
     agi_reply: str
     file_start: str
 
 
 async def run_probe(ami: Ami) -> Probe:
+    """Place the silent call, and wait for an event of each class that Shirei reads."""
     id, unheard, all_heard = secrets.token_hex(12), set(names.AMI_READ), asyncio.Event()
 
     def hear(event: Fields) -> None:
@@ -44,29 +52,37 @@ async def run_probe(ami: Ami) -> Probe:
 
 
 def check_fastagi(site: Site, probe: Probe) -> Finding:
-    at = " or ".join(dict.fromkeys(names.asked_at(site)))
+    """Check that the dialplan reached this site's Shirei, and no other."""
+    at = any_of(dict.fromkeys(names.asked_at(site)))
     if probe.agi_reply == "ours":
-        return FASTAGI.ok(f"Asterisk got Shirei's answer from {at}")
+        return FASTAGI.ok(message("doctor.fastagi-ok", at=at))
     if probe.agi_reply:
         return FASTAGI.failed(
-            f"the Shirei at {at} has another secret, so calls ring our desks unrouted",
-            "restart `shirei serve` on this site; give another site an [agi] port of its own",
+            message("doctor.other-secret", at=at),
+            message("doctor.other-on-agi-port"),
         )
+    remedy = message("doctor.start-for-agi")
+    if site.settings.outpost.sounds_dir:
+        remedy = message("doctor.start-outpost", remedy=remedy)
     return FASTAGI.failed(
-        f"Asterisk got no answer from {at}, so calls ring our desks unrouted",
-        "start `shirei serve`, or restart it if [agi] in site.toml has changed"
-        + ("; start `shirei outpost` beside Asterisk" if site.settings.outpost.sounds_dir else ""),
+        message("doctor.fastagi-silent", at=at),
+        remedy,
     )
 
 
 def check_sounds(site: Site, probe: Probe) -> Finding:
+    """Check that Asterisk could read a file in the folder from which it plays pages."""
     folder = names.played_from(site)
     if probe.file_start == "RIFF":
-        return SOUNDS.ok(f"Asterisk can read {folder}")
+        return SOUNDS.ok(message("doctor.sounds-ok", folder=str(folder)))
     with contextlib.suppress(PermissionError):
         if not names.pages_dir(site).exists():
-            return SOUNDS.skipped(f"{folder} is not made yet", "start `shirei serve`")
+            return SOUNDS.skipped(
+                message("doctor.sounds-not-made", folder=str(folder)),
+                message("doctor.start-service"),
+            )
+    sound = folder / names.PROBED_SOUND
     return SOUNDS.failed(
-        f"Asterisk cannot read {folder / names.PROBED_SOUND}, so pages would be silent",
-        "let Asterisk's user enter every folder above it (chmod o+x), or move state_dir",
+        message("doctor.sounds-unread", sound=str(sound)),
+        message("doctor.open-folders"),
     )

@@ -4,29 +4,37 @@ import asyncio
 from collections.abc import Sequence
 
 from shirei.console.client import ApiClient
-from shirei.doctor.findings import REGENERATE, Check, Finding
+from shirei.doctor.findings import Check, Finding, regenerate
 from shirei.errors import ShireiError, UnavailableError
+from shirei.messages import Message, message
+from shirei.messages.joining import (
+    in_turn,
+    one_per_line,
+)
 from shirei.self_test.service import SelfTestCall, SelfTestPage
 from shirei.store.entries import PageState, Receipt
 
-CALL, ROUTE, PAGE = Check("test call"), Check("test route"), Check("test page")
+CALL = Check(message("doctor.check-test-call"))
+ROUTE = Check(message("doctor.check-test-route"))
+PAGE = Check(message("doctor.check-test-page"))
 
 _LOOK_SECONDS = 0.1
 _PAGE_SECONDS = 120
-_AT_DESKS = "check the desks above, and that none is set to do-not-disturb"
+_AT_DESKS = message("doctor.see-desks")
 _CALL_FAILURES = {
-    "unanswered": ("our desks rang, and nobody answered", "have someone at a desk answer it"),
-    "busy": ("our desks are busy", _AT_DESKS),
-    "refused": ("our desks refused it", _AT_DESKS),
-    "unreachable": ("no desk could be rung", _AT_DESKS),
-    "unlisted": ("Asterisk does not take that number for an emergency call", REGENERATE),
-    "unreadable": ("it was answered, but could not play its words", "see the page folder above"),
+    "unanswered": (message("doctor.call-unanswered"), message("doctor.answer-it")),
+    "busy": (message("doctor.call-busy"), _AT_DESKS),
+    "refused": (message("doctor.call-refused"), _AT_DESKS),
+    "unreachable": (message("doctor.call-unreachable"), _AT_DESKS),
+    "unlisted": (message("doctor.call-unlisted"), regenerate()),
+    "unreadable": (message("doctor.call-unreadable"), message("doctor.see-page-folder")),
 }
 
 
 async def try_call(
     api: ApiClient, number: str | None, dialled: str | None, by: str
 ) -> list[Finding]:
+    """Ring our desks with a test call, and judge both the ringing and the route."""
     try:
         order = {"number": number, "dialled": dialled, "by": by}
         call = await api.post(SelfTestCall, "tests", "calls", body=order)
@@ -37,28 +45,39 @@ async def try_call(
         return [_not_placed(CALL, error)]
     if call.result == "answered" and call.other_trunks:
         ringing = CALL.warning(
-            f"desk {call.desk} answered, but only because trunk {call.trunk} takes every number; "
-            f"it is no emergency call on {', '.join(call.other_trunks)}",
-            "if another trunk delivers it, list it on that row of carriers.csv",
+            message(
+                "doctor.call-only-trunk",
+                desk=str(call.desk),
+                trunk=str(call.trunk),
+                other_trunks=call.other_trunks,
+            ),
+            message("doctor.list-number"),
+        )
+    elif call.result == "answered" and call.trunk:
+        ringing = CALL.ok(
+            message("doctor.call-answered-on-trunk", desk=str(call.desk), trunk=call.trunk)
         )
     elif call.result == "answered":
-        way = f" a call on trunk {call.trunk}" if call.trunk else ""
-        ringing = CALL.ok(f"desk {call.desk} answered{way}")
+        ringing = CALL.ok(message("doctor.call-answered", desk=str(call.desk)))
     elif call.result == "gave-way":
-        ringing = CALL.warning("it gave way to a real call", "try again when the desks are idle")
+        ringing = CALL.warning(message("doctor.call-gave-way"), message("doctor.try-when-idle"))
     else:
-        unknown = (f"Asterisk did not run it ({call.result})", REGENERATE)
+        unknown = (message("doctor.call-not-run", result=call.result), regenerate())
         ringing = CALL.failed(*_CALL_FAILURES.get(call.result, unknown))
     if not call.decision:
         return [
             ringing,
-            ROUTE.failed("Shirei was not asked where it should go", "see fastagi above"),
+            ROUTE.failed(message("doctor.route-not-asked"), message("doctor.see-fastagi")),
         ]
-    order_rung = f"a real call would ring {', then '.join(call.decision.targets)}"
-    return [ringing, ROUTE.ok("\n".join((order_rung, *call.decision.reasons)))]
+    order_rung = message("doctor.route", targets=in_turn(call.decision.targets))
+    return [
+        ringing,
+        ROUTE.ok(one_per_line([order_rung, *map(Message.from_json, call.decision.reasons)])),
+    ]
 
 
 async def try_page(api: ApiClient, targets: Sequence[str], by: str) -> list[Finding]:
+    """Sound a test page at these stations or speakers, and judge each speaker's receipt."""
     try:
         page = await api.post(SelfTestPage, "tests", "pages", body={"targets": targets, "by": by})
         for _ in range(round(_PAGE_SECONDS / _LOOK_SECONDS)):
@@ -74,22 +93,27 @@ async def try_page(api: ApiClient, targets: Sequence[str], by: str) -> list[Find
 def _not_placed(check: Check, error: ShireiError) -> Finding:
     is_down = isinstance(error, UnavailableError)
     return check.failed(
-        str(error), "mend the failures above" if is_down else "mend that, and retry"
+        error.message, message("doctor.mend-above") if is_down else message("doctor.mend-and-retry")
     )
 
 
 def _judge(receipt: Receipt) -> Finding:
     speaker = receipt.endpoint
     if receipt.state is PageState.PENDING:
-        return PAGE.warning(f"{speaker} still waits its turn", "see `shirei journal` later")
+        return PAGE.warning(
+            message("doctor.page-pending", speaker=speaker), message("doctor.see-journal")
+        )
     if receipt.state is PageState.SENT:
-        return PAGE.warning(f"{speaker} gives no receipt", "ask the station whether it sounded")
+        return PAGE.warning(
+            message("doctor.page-sent", speaker=speaker), message("doctor.ask-station")
+        )
     if receipt.state is not PageState.PLAYED or receipt.cause:
         return PAGE.failed(
-            f"{speaker} did not play it: {receipt.cause}",
-            "mend any failure above; if it only rang, turn on its auto-answer, or change its "
-            "profile in speakers.csv",
+            message("doctor.page-failed", speaker=speaker, cause=Message.from_json(receipt.cause)),
+            message("doctor.mend-speaker"),
         )
     if receipt.second_circuit:
-        return PAGE.warning(f"{speaker} played it by the second circuit alone", "see ami above")
-    return PAGE.ok(f"{speaker} played it to the end")
+        return PAGE.warning(
+            message("doctor.page-second-circuit", speaker=speaker), message("doctor.see-ami-above")
+        )
+    return PAGE.ok(message("doctor.page-played", speaker=speaker))

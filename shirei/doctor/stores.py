@@ -1,4 +1,4 @@
-"""Redis: our own store, and the regional map. Neither is changed by a check."""
+"""Checks of Redis: our own store, and the regional map. No check changes either."""
 
 import contextlib
 from collections.abc import AsyncIterator
@@ -8,8 +8,9 @@ from redis.asyncio import Redis
 from redis.exceptions import AuthenticationError, NoPermissionError, RedisError, ResponseError
 
 from shirei.console.schemas import Status
-from shirei.doctor.clock import compare_clock
+from shirei.doctor.clock import clock_of, compare_clock
 from shirei.doctor.findings import Check, Finding
+from shirei.messages import Message, message
 from shirei.site.folder import Site
 from shirei.site.secrets import Secrets
 from shirei.site.settings.site_toml import Settings
@@ -17,24 +18,34 @@ from shirei.store.acl import map_user
 from shirei.store.connection import cause_of, connect_to
 from shirei.store.map import ENTRY_LIFE_MS, entry_key
 
-STORE, MAP, ENTRIES = Check("store"), Check("map"), Check("map entries")
+STORE = Check(message("doctor.check-store"))
+MAP = Check(message("doctor.check-map"))
+ENTRIES = Check(message("doctor.check-map-entries"))
 
 
 async def check_store(
     folder: Path, settings: Settings, secrets: Secrets, status: Status | None
 ) -> list[Finding]:
-    if not (url := settings.store.url):
+    """Check that the store takes writes and keeps them, and that its clock agrees with ours."""
+    url = settings.store.url
+    if not url:
         return [_check_embedded(settings, status)]
     try:
         async with _connected(
             connect_to(settings.store, folder, secrets, secrets.store_password)
         ) as redis:
-            if refusal := await _write_refusal(
-                redis, f"shirei:site:{settings.headquarters}:doctor"
-            ):
-                remedy = "point store.url at a primary, as a user who may write shirei:*"
-                return [STORE.failed(f"{url} takes no writes: {refusal}", remedy)]
-            return [*await _check_keeping(redis, url), await _check_clock(redis, "the store")]
+            refusal = await _write_refusal(redis, f"shirei:site:{settings.headquarters}:doctor")
+            if refusal:
+                remedy = message("doctor.use-primary")
+                return [
+                    STORE.failed(
+                        message("doctor.store-read-only", url=url, refusal=refusal), remedy
+                    )
+                ]
+            return [
+                *await _check_keeping(redis, url),
+                await _check_clock(redis, message("doctor.the-store")),
+            ]
     except (RedisError, OSError) as error:
         return [_unusable(STORE, url, error)]
 
@@ -42,23 +53,25 @@ async def check_store(
 async def check_map(
     folder: Path, settings: Settings, secrets: Secrets, site: Site | None
 ) -> list[Finding]:
-    if not (url := settings.map.url):
+    """Check that our entry on the map may be written, and that our peers' entries are fresh."""
+    url = settings.map.url
+    if not url:
         if site and site.devices.peers:
-            remedy = "set map.url to the Redis that the region shares"
-            return [MAP.warning("there is no map, so peers' states are unknown", remedy)]
-        return [MAP.skipped("there is no map")]
+            remedy = message("doctor.set-map")
+            return [MAP.warning(message("doctor.peers-without-map"), remedy)]
+        return [MAP.skipped(message("doctor.no-map"))]
     user = map_user(settings.headquarters)
     try:
         async with _connected(
             connect_to(settings.map, folder, secrets, secrets.map_password, user)
         ) as redis:
             if refusal := await _write_refusal(redis, entry_key(settings.headquarters)):
-                remedy = f"have the map's keeper run `shirei map-acl` for {user}, on the primary"
-                return [MAP.failed(f"our own entry cannot be written: {refusal}", remedy)]
+                remedy = message("doctor.run-map-acl", user=user)
+                return [MAP.failed(message("doctor.entry-read-only", refusal=refusal), remedy)]
             return [
-                MAP.ok(f"{url} is reachable, and our entry may be written"),
+                MAP.ok(message("doctor.map-ok", url=url)),
                 *(await _check_entries(redis, site) if site else ()),
-                await _check_clock(redis, "the map"),
+                await _check_clock(redis, message("doctor.the-map")),
             ]
     except (RedisError, OSError) as error:
         return [_unusable(MAP, url, error)]
@@ -72,24 +85,31 @@ async def _connected(client: Redis) -> AsyncIterator[Redis]:
 
 
 def _unusable(check: Check, url: str, error: Exception) -> Finding:
-    remedy = f"start that Redis, and check {check.name}.url in site.toml and the network"
+    section = check.name.english  # "store" or "map", as in site.toml
+    remedy = message("doctor.start-redis", section=section)
     if isinstance(error, AuthenticationError | NoPermissionError):
-        remedy = f"set {check.name}_password in secrets.toml"
-    return check.failed(f"{url} cannot be used: {cause_of(error)}", remedy)
+        remedy = message("doctor.set-password", section=section)
+    return check.failed(
+        message("doctor.redis-unusable", url=url, error=Message.from_json(cause_of(error))), remedy
+    )
 
 
 def _check_embedded(settings: Settings, status: Status | None) -> Finding:
     if status is None:
-        return STORE.skipped("the embedded Redis runs only with `shirei serve`")
+        return STORE.skipped(message("doctor.embedded-stopped"))
     if cause := status.problems.get("store"):
         return STORE.failed(
-            cause, f"see {settings.state_dir}/redis/redis.log, and the disk's space"
+            Message.from_json(cause),
+            message("doctor.see-redis-log", state_dir=str(settings.state_dir)),
         )
-    return STORE.ok("the embedded Redis replies")
+    return STORE.ok(message("doctor.embedded-ok"))
 
 
 async def _write_refusal(redis: Redis, key: str) -> str:
-    """Redis checks the right to write first, and only then finds that NX with XX is nonsense."""
+    """Return why Redis would refuse to write a key, or nothing, without writing it.
+
+    Redis checks the right to write first, and only then finds that NX with XX is nonsense.
+    """
     try:
         await redis.execute_command("SET", key, "", "NX", "XX")  # type: ignore[no-untyped-call]
     except ResponseError as error:
@@ -101,15 +121,16 @@ async def _check_keeping(redis: Redis, url: str) -> list[Finding]:
     try:
         facts = await redis.info()
     except ResponseError:
-        return [STORE.warning(f"{url} does not say how it keeps data", "allow our user +info")]
+        return [STORE.warning(message("doctor.no-info", url=url), message("doctor.allow-info"))]
     found = []
     if not facts.get("aof_enabled"):
-        text = f"{url} would lose cases in a restart"
-        found.append(STORE.failed(text, "set `appendonly yes` in its redis.conf"))
-    if facts.get("maxmemory") and (policy := facts.get("maxmemory_policy")) != "noeviction":
-        text = f"{url} may drop cases when it is full ({policy})"
-        found.append(STORE.failed(text, "set `maxmemory-policy noeviction` in its redis.conf"))
-    return found or [STORE.ok(f"{url} is reachable and persistent, and evicts nothing")]
+        text = message("doctor.not-persistent", url=url)
+        found.append(STORE.failed(text, message("doctor.set-appendonly")))
+    policy = str(facts.get("maxmemory_policy"))
+    if facts.get("maxmemory") and policy != "noeviction":
+        text = message("doctor.evicts", url=url, policy=policy)
+        found.append(STORE.failed(text, message("doctor.set-noeviction")))
+    return found or [STORE.ok(message("doctor.store-ok", url=url))]
 
 
 async def _check_entries(redis: Redis, site: Site) -> list[Finding]:
@@ -118,13 +139,17 @@ async def _check_entries(redis: Redis, site: Site) -> list[Finding]:
         life = await redis.pttl(entry_key(peer))
         age = (ENTRY_LIFE_MS - life) / 1000
         if life < 0 or age > site.settings.map.stale_seconds:
-            text = "has no entry" if life < 0 else f"last wrote its entry {age:.0f} s ago"
-            remedy = f"if {peer} runs Shirei, ask them to run `shirei doctor`; it is still rung"
-            found.append(ENTRIES.warning(f"{peer} {text}", remedy))
-    return found or [ENTRIES.ok("no peer's entry is stale")]
+            text = (
+                message("doctor.entry-missing", peer=peer)
+                if life < 0
+                else message("doctor.entry-stale", peer=peer, age=age)
+            )
+            remedy = message("doctor.ask-peer", peer=peer)
+            found.append(ENTRIES.warning(text, remedy))
+    return found or [ENTRIES.ok(message("doctor.entries-ok"))]
 
 
-async def _check_clock(redis: Redis, whose: str) -> Finding:
+async def _check_clock(redis: Redis, whose: Message) -> Finding:
     async def read() -> float:
         seconds, microseconds = await redis.time()
         return float(seconds + microseconds / 1e6)
@@ -132,6 +157,4 @@ async def _check_clock(redis: Redis, whose: str) -> Finding:
     try:
         return await compare_clock(whose, read, critical=False)
     except ResponseError:
-        return Check(f"clock of {whose}").skipped(
-            "it does not tell the time", "allow our user +time"
-        )
+        return clock_of(whose).skipped(message("doctor.no-time"), message("doctor.allow-time"))

@@ -1,4 +1,7 @@
-"""Whether each trunk's emergency numbers lead to Shirei. The admin's lines are read, never run."""
+"""Checks of whether each trunk's emergency numbers lead to Shirei.
+
+The admin's own dialplan lines are read, and never run.
+"""
 
 import asyncio
 import itertools
@@ -9,58 +12,78 @@ from shirei.dialplan import fitting, names
 from shirei.dialplan.existing import clashes, read_trunks
 from shirei.dialplan.trunks import delivered_to_own_trunks
 from shirei.doctor.findings import Check, Finding
+from shirei.messages import Message, message, message_of
+from shirei.messages.joining import (
+    any_of,
+    as_clauses,
+)
 from shirei.routing.dialled import spellings_of_delivered
 from shirei.site.devices import Carrier
 from shirei.site.folder import Site
 
-TRUNK, NUMBERS, URNS = map(Check, ("trunk", "numbers", "service URNs"))
+TRUNK = Check(message("doctor.check-trunk"))
+NUMBERS = Check(message("doctor.check-numbers"))
+URNS = Check(message("doctor.check-service-urns"))
 
 _WAYS_IN = ("shirei-emergency", "shirei-carrier-call")
 
 
 async def check_trunks(ami: Ami, site: Site) -> list[Finding]:
+    """Check that our emergency number reaches Shirei from some trunk, in each of its spellings."""
     listed = site.devices.carrier_addresses
     contexts = {
-        f"carrier {id}": await _context_of(ami, names.endpoint("carrier", id)) for id in listed
+        message("doctor.carrier-trunk", id=id): await _context_of(
+            ami, names.endpoint("carrier", id)
+        )
+        for id in listed
     }
     try:
         trunks = await asyncio.to_thread(read_trunks, await configuration_folder(ami))
     except OSError as error:
         unread = TRUNK.warning(
-            f"your own trunks were not checked: {error.filename}: {error.strerror}",
-            "run this as a user who can read Asterisk's configuration",
+            message(
+                "cli.trunks-unread", cause=message_of(error, f"{error.filename}: {error.strerror}")
+            ),
+            message("doctor.run-as-reader"),
         )
         return [unread, await _check_numbers(ami, site, [])]
     if found := clashes(site, trunks):
-        return [TRUNK.failed("two endpoints share an address", "; ".join(found))]
-    own = {f"{each.endpoint} in [{each.context}]": each.context for each in trunks}
+        return [TRUNK.failed(message("doctor.address-clash"), as_clauses(found))]
+    own = {
+        message("doctor.own-trunk", endpoint=each.endpoint, context=each.context): each.context
+        for each in trunks
+    }
     number = site.region.own_number
     reaching = [name for name, at in (contexts | own).items() if await _reaches(ami, at, number)]
-    others = ", ".join(name for name in contexts | own if name not in reaching)
+    others = [name for name in contexts | own if name not in reaching]
     if not reaching:
-        unreached = TRUNK.failed(
-            f"{number} reaches Shirei from no trunk" + (f"; tried {others}" if others else ""),
-            "list the trunk in carriers.csv, or add these lines to its own context:\n"
-            + "\n".join(fitting.trunk_lines(site)),
-        )
-        return [unreached]
-    rest = f"; not from {others}" if others else ""
+        text = message("doctor.no-trunk", number=number)
+        if others:
+            text = message("doctor.trunks-tried", text=text, others=others)
+        lines = "\n".join(fitting.trunk_lines(site))
+        return [TRUNK.failed(text, message("doctor.add-trunk", lines=lines))]
+    text = message("doctor.trunk-ok", number=number, reaching=reaching)
+    if others:
+        text = message("doctor.trunks-unreached", text=text, others=others)
     return [
-        TRUNK.ok(f"{number} reaches Shirei from {', '.join(reaching)}{rest}"),
+        TRUNK.ok(text),
         await _check_numbers(ami, site, [own[name] for name in reaching if name in own]),
     ]
 
 
 def note_urns() -> Finding:
+    """Return the standing note that Asterisk refuses service URNs, which no check can try."""
     return URNS.skipped(
-        "Asterisk itself refuses a call with urn:service:sos in its Request-URI or To",
-        "if a carrier sends that, put a SIP proxy or session border controller in front of "
-        "Asterisk that rewrites both to sip:119@…; docs/carriers.md has an example",
+        message("doctor.urn-refused"),
+        message("doctor.rewrite-urn"),
     )
 
 
 async def _check_numbers(ami: Ami, site: Site, own_contexts: list[str]) -> Finding:
-    """`own_contexts` are those of the admin's trunks that lead to Shirei at all."""
+    """Check every number that the carriers deliver.
+
+    `own_contexts` are the contexts of those of the admin's trunks that lead to Shirei at all.
+    """
     for carrier in site.devices.carriers.values():
         if failure := await _check_carrier(ami, site, carrier):
             return failure
@@ -68,51 +91,65 @@ async def _check_numbers(ami: Ami, site: Site, own_contexts: list[str]) -> Findi
     wanted = [f"{number};npdi", f"+81{number}", *delivered_to_own_trunks(site)]
     # A trunk that is given a context of Shirei's takes every spelling.
     for context in (each for each in own_contexts if not each.startswith(names.trunk_context(""))):
-        if missing := [each for each in wanted if not await _reaches(ami, context, each)]:
+        missing = [each for each in wanted if not await _reaches(ami, context, each)]
+        if missing:
             return NUMBERS.warning(
-                f"in [{context}], a call to {' or '.join(missing)} does not reach Shirei",
+                message("doctor.spelling-unreached", context=context, missing=any_of(missing)),
                 _add_lines(site, context),
             )
     told = [
-        f"on {each.id}, every call is {each.only}"
-        if each.only
-        else f"on {each.id}, " + ", ".join(f"{n} is {meant}" for n, meant in each.delivers)
-        for each in site.devices.carriers.values()
-        if each.only or each.delivers
+        _numbers_of(each) for each in site.devices.carriers.values() if each.only or each.delivers
     ]
-    return NUMBERS.ok(
-        "; ".join(told)
-        or f"only {number} itself is expected; ask the carrier whether it delivers another number"
-    )
+    return NUMBERS.ok(as_clauses(told) or message("doctor.only-own-number", number=number))
+
+
+def _numbers_of(carrier: Carrier) -> Message:
+    """Say which numbers are emergency calls on a carrier's trunk."""
+    if carrier.only:
+        return message("doctor.trunk-only", id=carrier.id, only=carrier.only)
+    numbers = [
+        message("doctor.number-means", number=number, meant=meant)
+        for number, meant in carrier.delivers
+    ]
+    return message("doctor.trunk-numbers", id=carrier.id, numbers=numbers)
 
 
 async def _check_carrier(ami: Ami, site: Site, carrier: Carrier) -> Finding | None:
-    """A trunk of Shirei's own is right once the dialplan is current, which has its own check."""
+    """Return a failure if a carrier on one of the admin's endpoints does not reach Shirei.
+
+    A trunk of Shirei's own is right once the dialplan is current, which has its own check.
+    """
     if not carrier.endpoint:
         return None
-    if not (context := await _context_of(ami, carrier.endpoint)):
+    context = await _context_of(ami, carrier.endpoint)
+    if not context:
         return NUMBERS.failed(
-            f"Asterisk has no endpoint {carrier.endpoint}", "correct its name in carriers.csv"
+            message("doctor.no-endpoint", endpoint=carrier.endpoint),
+            message("doctor.correct-endpoint"),
         )
-    if context == (ours := names.trunk_context(carrier.id)):
+    ours = names.trunk_context(carrier.id)
+    if context == ours:
         return None
     if carrier.only:
         return NUMBERS.failed(
-            f"not every call from {carrier.endpoint} reaches Shirei",
-            f"give that endpoint context={ours}, and run `core reload`",
+            message("doctor.not-every-call", endpoint=carrier.endpoint),
+            message("doctor.set-context", ours=ours),
         )
     for number, _ in carrier.delivers:
         for spelling in spellings_of_delivered(number):
             if not await _reaches(ami, context, spelling):
                 return NUMBERS.failed(
-                    f"a call from {carrier.endpoint} to {spelling} does not reach Shirei",
+                    message(
+                        "doctor.number-unreached", endpoint=carrier.endpoint, spelling=spelling
+                    ),
                     _add_lines(site, context),
                 )
     return None
 
 
-def _add_lines(site: Site, context: str) -> str:
-    return f"[{context}] needs these lines:\n" + "\n".join(fitting.trunk_lines(site))
+def _add_lines(site: Site, context: str) -> Message:
+    lines = "\n".join(fitting.trunk_lines(site))
+    return message("doctor.add-lines", context=context, lines=lines)
 
 
 async def _context_of(ami: Ami, endpoint: str) -> str:
@@ -120,6 +157,7 @@ async def _context_of(ami: Ami, endpoint: str) -> str:
 
 
 async def _reaches(ami: Ami, context: str, number: str) -> bool:
+    """Say whether the extension that a number matches in a context leads to Shirei."""
     lines = await dialplan_lines(ami, context, number) if context else []
     extensions = itertools.groupby(lines, lambda line: (line["context"], line["extension"]))
     for (where, _), group in extensions:

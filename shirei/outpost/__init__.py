@@ -1,1 +1,9 @@
-"""What runs beside an Asterisk that is on another machine than Shirei."""
+"""What runs beside an Asterisk that is on another machine than Shirei.
+
+Asterisk needs two things to be local, and `shirei outpost` provides both. It keeps no state but
+sound files, and decides nothing.
+
+`questions` relays the dialplan's FastAGI requests, so that a dead machine cannot hold a call for
+longer than the guard timer. `sounds` serves the folder that Asterisk plays from and records into;
+`shirei.paging.sound_sync` is its client.
+"""

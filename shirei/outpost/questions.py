@@ -1,7 +1,8 @@
-"""Passing the dialplan's questions on to Shirei.
+"""Passing the dialplan's FastAGI requests on to Shirei.
 
-Asterisk waits 2 s for a machine that drops packets, deaf to the guard. It never has to wait for
-its own, so from here on the guard holds.
+Asterisk waits 2 s to connect to a machine that drops packets, and the dialplan's guard timer
+cannot interrupt that. A connection to its own machine never waits, so with the outpost in between
+the guard always holds.
 """
 
 import asyncio
@@ -15,19 +16,19 @@ from shirei.agi.server import BACKLOG, SESSION_SECONDS
 from shirei.site.settings.site_toml import Listener
 
 _CONNECT_SECONDS = 0.1
-_SHUN_SECONDS = 2
+_SKIP_SECONDS = 2  # a process that did not take a connection is not tried again for this long
 
 
 async def pass_on_questions(listener: socket.socket, to: Sequence[Listener]) -> asyncio.Server:
-    """A question's second argument says which of them it is for."""
-    shunned_until = [0.0] * len(to)
+    """Start relaying each request to the process in `to` that its second argument names."""
+    skipped_until = [0.0] * len(to)
 
     async def reach(index: int) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
         try:
             async with asyncio.timeout(_CONNECT_SECONDS if len(to) > 1 else None):
                 return await asyncio.open_connection(to[index].host, to[index].port)
         except TimeoutError:
-            shunned_until[index] = time.monotonic() + _SHUN_SECONDS
+            skipped_until[index] = time.monotonic() + _SKIP_SECONDS
             raise
 
     async def converse(asked: asyncio.StreamReader, reply: asyncio.StreamWriter) -> None:
@@ -35,8 +36,9 @@ async def pass_on_questions(listener: socket.socket, to: Sequence[Listener]) -> 
         with contextlib.closing(reply), contextlib.suppress(*failures):
             async with asyncio.timeout(SESSION_SECONDS):
                 question = await asked.readuntil(b"\n\n")
-                index = int(found[1]) if (found := re.search(rb"_2: (\d)\n\n", question)) else 0
-                if index >= len(to) or time.monotonic() < shunned_until[index]:
+                argument = re.search(rb"_2: (\d)\n\n", question)
+                index = int(argument[1]) if argument else 0
+                if index >= len(to) or time.monotonic() < skipped_until[index]:
                     return
                 answer, ask = await reach(index)
                 with contextlib.closing(ask):

@@ -1,4 +1,4 @@
-"""The folder from which Asterisk plays pages and into which it records, served to Shirei."""
+"""Serving Shirei the folder from which Asterisk plays pages and into which it records."""
 
 import asyncio
 import contextlib
@@ -13,6 +13,7 @@ from fastapi import Depends, FastAPI, Header, HTTPException, Request, Response
 
 from shirei.dialplan.names import SOUND_FOLDERS
 from shirei.errors import ConflictError
+from shirei.messages import message
 from shirei.paging.sound_sync import SyncedFile, digest_of, sound_files
 
 _NAME = re.compile(r"((fixed|live|calls)/)?[\w-]+\.wav(16)?", re.ASCII)
@@ -24,19 +25,18 @@ _MARK = ".shirei-outpost"
 
 
 def _claimed(folder: Path) -> Path:
-    """Sounds that no page needs are deleted, so the folder must hold nobody else's."""
+    """Mark a folder as the outpost's. It must hold nothing else, as unused sounds are deleted."""
     held = {each.name for each in folder.glob("*")} - {"lost+found"}
     if folder.is_file() or (held and _MARK not in held):
-        raise ConflictError(
-            f"outpost.sounds_dir: {folder} is in use for something else, and the outpost "
-            "deletes sounds there; name a new or empty folder"
-        )
+        raise ConflictError(message("cli.sounds-dir-in-use", folder=str(folder)))
     folder.mkdir(parents=True, exist_ok=True)
     (folder / _MARK).touch()
     return folder
 
 
-class SoundShelf:
+class SoundServer:
+    """An HTTP application that lists, reads, writes and deletes the folder's sounds."""
+
     def __init__(self, folder: str, token: str) -> None:
         self._folder = _claimed(Path(folder))
         for name, mode in SOUND_FOLDERS.items():
@@ -54,6 +54,7 @@ class SoundShelf:
         app.delete("/sounds/{name:path}")(self._delete)
 
     async def run(self) -> None:
+        """Delete old speech every few seconds, until cancelled."""
         while True:
             for pattern, seconds in (("live/*", _LIVE_SECONDS), ("*.wav*", _SPEECH_SECONDS)):
                 for path in self._folder.glob(pattern):
@@ -74,12 +75,16 @@ class SoundShelf:
 
     def _get(self, name: str) -> Response:
         # Anyone may write where Asterisk records, so a link there could lead to any file.
-        if not (path := self._path(name)).is_file() or path.is_symlink():
+        path = self._path(name)
+        if not path.is_file() or path.is_symlink():
             raise HTTPException(404)
         return Response(path.read_bytes(), media_type="audio/wav")
 
     async def _put(self, name: str, request: Request, at: int = 0) -> None:
-        """`at` continues a file that is being played. Otherwise it appears whole or not at all."""
+        """Store a sound, which appears whole or not at all.
+
+        With `at`, append at that offset to a file that is being played.
+        """
         if int(request.headers.get("content-length", _MAX_BYTES + 1)) > _MAX_BYTES:
             raise HTTPException(413)
         path, sound = self._path(name), await request.body()

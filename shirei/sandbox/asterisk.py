@@ -18,6 +18,8 @@ _SCRATCH = "varlib db key agi spool run log cache"
 
 
 class PrivateAsterisk:
+    """An Asterisk whose configuration, spool and log are all in one folder of its own."""
+
     def __init__(
         self, installation: Installation, folder: Path, host: str, generated: Path
     ) -> None:
@@ -36,6 +38,7 @@ class PrivateAsterisk:
             file.write(text + "\n")
 
     async def start(self) -> None:
+        """Start Asterisk, and wait until it has booted."""
         self.log.unlink(missing_ok=True)
         self.process = Child("Asterisk", self._command("-f", "-n"), self.log)
 

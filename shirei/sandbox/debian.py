@@ -10,18 +10,24 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from shirei.errors import UnavailableError
+from shirei.messages import Message, message
 
-Progress = Callable[[str], None]
+Progress = Callable[[Message], None]
 
 _KEYRING = Path("/usr/share/keyrings/debian-archive-keyring.gpg")
 
 
 @dataclass(frozen=True)
 class Unpacked:
+    """A folder into which Debian packages have been unpacked."""
+
     root: Path
 
     def command(self, program: str) -> list[str]:
-        """Through the packages' own loader, because their C library may be newer than ours."""
+        """Return the command that runs a program through the packages' own loader.
+
+        Their C library may be newer than this machine's.
+        """
         loader = self.find("usr/lib/*/ld-linux*.so.*", "lib/*/ld-linux*.so.*")
         native = loader.parent.name
         folders: tuple[str, ...] = (f"usr/lib/{native}", f"lib/{native}", "usr/lib")
@@ -32,15 +38,21 @@ class Unpacked:
         return [str(loader), "--library-path", libraries, str(binary)]
 
     def find(self, *patterns: str) -> Path:
+        """Return the first file that matches a pattern and does not lead out of the folder."""
         for pattern in patterns:
             for path in sorted(self.root.glob(pattern)):
                 if path.exists() and path.resolve().is_relative_to(self.root.resolve()):
                     return path
-        raise UnavailableError(f"{self.root} has no {patterns[0]}; delete that folder to renew it")
+        raise UnavailableError(
+            message("cli.cache-incomplete", root=str(self.root), patterns=patterns[0])
+        )
 
 
 def unpack(name: str, packages: Sequence[str], suite: str | None, progress: Progress) -> Unpacked:
-    """The packages and all that they depend on. With no `suite`, from this machine's own."""
+    """Fetch and unpack packages with all that they depend on, unless the cache has them.
+
+    With no `suite`, they come from this machine's own release of Debian.
+    """
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "shirei"
     root = cache / name
     cache.mkdir(parents=True, exist_ok=True)
@@ -48,10 +60,11 @@ def unpack(name: str, packages: Sequence[str], suite: str | None, progress: Prog
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not root.exists():
             mirror, own_suite = _mirror()
-            progress(f"Fetching {', '.join(packages)} from Debian {suite or own_suite}, once")
+            suite = suite or own_suite
+            progress(message("cli.debian-fetching", packages=packages, suite=suite))
             with tempfile.TemporaryDirectory(dir=cache) as scratch:
-                debs = _download(Path(scratch), mirror, suite or own_suite, packages, progress)
-                progress(f"  unpacking {len(debs)} packages into {root}")
+                debs = _download(Path(scratch), mirror, suite, packages, progress)
+                progress(message("cli.debian-unpacking", count=len(debs), root=str(root)))
                 for deb in debs:
                     _run("dpkg-deb", "-x", str(deb), f"{scratch}/root")
                 Path(scratch, "root").rename(root)
@@ -59,7 +72,7 @@ def unpack(name: str, packages: Sequence[str], suite: str | None, progress: Prog
 
 
 def _mirror() -> tuple[str, str]:
-    """The Debian mirror and suite in this machine's own apt settings."""
+    """Return the Debian mirror and suite in this machine's own apt settings."""
     if shutil.which("apt-get") and _KEYRING.exists():
         fields = "$(REPO_URI) $(RELEASE) $(LABEL)"
         # A machine that has never run `apt-get update` knows no labels yet.
@@ -69,7 +82,7 @@ def _mirror() -> tuple[str, str]:
                 is_debian = uri.rstrip("/").endswith("/debian") if flags else label == "Debian"
                 if is_debian and "-" not in suite:
                     return uri, suite
-    raise UnavailableError("this machine has no Debian mirror in its apt settings")
+    raise UnavailableError(message("cli.no-debian-mirror"))
 
 
 def _download(
@@ -97,9 +110,9 @@ def _download(
         + "".join(f'{name} "{scratch / path}";\n' for name, path in paths.items())
     )
     apt = ("apt-get", "-c", str(scratch / "apt.conf"))
-    progress("  reading the package list")
+    progress(message("cli.debian-reading"))
     _run(*apt, "update", "--error-on=any")
-    progress("  downloading")
+    progress(message("cli.debian-downloading"))
     _run(*apt, "-y", "-d", "--no-install-recommends", "install", *packages)
     return sorted(scratch.glob("cache/archives/*.deb"))
 
@@ -107,5 +120,6 @@ def _download(
 def _run(*command: str) -> str:
     done = subprocess.run(command, capture_output=True, text=True, errors="replace")
     if done.returncode:
-        raise UnavailableError(f"{command[0]} failed: {done.stderr.strip()[-600:]}")
+        output = done.stderr.strip()[-600:]
+        raise UnavailableError(message("cli.program-failed", command=command[0], output=output))
     return done.stdout

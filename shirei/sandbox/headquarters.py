@@ -13,6 +13,7 @@ from shirei.console.schemas import Cases, CaseView, Status, UnknownCards
 from shirei.dialplan.generate import HOLD_SOUND, write_configuration
 from shirei.dialplan.names import endpoint
 from shirei.errors import UnavailableError
+from shirei.messages import message
 from shirei.prompts.audio import write_wav
 from shirei.prompts.studio import Studio
 from shirei.routing.position import Position
@@ -32,7 +33,7 @@ Settings = Mapping[str, Mapping[str, object]]  # by section of site.toml
 AGI_PORT = 14573
 API_PORT = 18119
 TERMINAL_PORT = 15070
-_GRACE_SECONDS = 3  # nobody waits for its last pages
+_GRACE_SECONDS = 3  # short, because a simulation need not finish its last pages
 # So that a run does not depend on the hour.
 ALWAYS_DAY = {"night_from": "00:00", "night_until": "00:00"}
 ALWAYS_NIGHT = {"night_from": "00:00", "night_until": "24:00"}
@@ -45,7 +46,7 @@ _BEHAVIOURS = {
 
 
 class SimulatedHeadquarters:
-    """Making one writes its site, which may then be edited before `build`."""
+    """A sample headquarters. Making it writes its site, which may be edited until `build`."""
 
     def __init__(self, id: str, parent: Path, network: str, settings: Settings) -> None:
         self.id = id
@@ -79,6 +80,7 @@ class SimulatedHeadquarters:
         carriers.write_text(f"{header},as_119\n{trunk},{number}\n", "utf-8-sig")
 
     def build(self, installation: Installation) -> None:
+        """Load the site as it has been edited, and generate its Asterisk's configuration."""
         self.site = load_site(self.folder)
         self.studio = Studio(self.site)
         generated = self.folder / "asterisk"
@@ -88,7 +90,7 @@ class SimulatedHeadquarters:
         self._hold_sound = generated / HOLD_SOUND
 
     async def plug_in(self, exits: contextlib.AsyncExitStack) -> None:
-        """A simulated phone for every device that has an address."""
+        """Start a simulated phone for every device that has an address."""
         for kind, id, sip in self.site.devices.endpoints():
             if sip and kind in _BEHAVIOURS:
                 phone = await Phone(_BEHAVIOURS[kind]).plug_in((sip.host, sip.port))
@@ -98,7 +100,7 @@ class SimulatedHeadquarters:
         self.staff_desks(0.2)
 
     def staff_desks(self, seconds: float) -> None:
-        """The first desk picks up after `seconds`. The others are slower, or both would answer."""
+        """Have the first desk pick up after `seconds`, and the others later, so one answers."""
         for place, desk in enumerate(self.phones["desk"].values()):
             desk.on_call = answer_after(seconds + place)
 
@@ -106,7 +108,7 @@ class SimulatedHeadquarters:
         write_wav(self._hold_sound, self.studio.hold_message())
 
     def add_user(self, name: str, *roles: Role, station: str | None = None) -> str:
-        """Returns the password, which is new each time."""
+        """Add a user of the console, and return the password, which is new each time."""
         password = secrets.token_urlsafe(9)
         AccountFile(self.site.state_dir).add_user(name, password, roles, station)
         return password
@@ -116,12 +118,14 @@ class SimulatedHeadquarters:
         return self.site.settings.api.url
 
     def start_shirei(self) -> None:
-        """Where the site lists several processes, the first."""
+        """Start the service, or its first process if the site lists several."""
         self.shirei = self.start_process(next(iter(self.site.settings.processes), ""))
 
     def start_process(self, name: str) -> Child:
         command = [sys.executable, "-m", "shirei", "serve", str(self.folder), "--process", name]
-        return Child(f"Shirei at {self.id}", command, self.folder / f"shirei{name}.log")
+        return Child(
+            message("cli.shirei-at", id=self.id), command, self.folder / f"shirei{name}.log"
+        )
 
     async def stop(self) -> None:
         if hasattr(self, "shirei"):
@@ -137,17 +141,21 @@ class SimulatedHeadquarters:
         *,
         withheld: bool = False,
     ) -> PhoneCall:
+        """Place an emergency call on the first carrier's trunk."""
         line = next(iter(self.phones["carrier"].values()))
         return place_call(line, self.address, number, dialled, position, withheld=withheld)
 
     def dial_from(self, kind: str, id: str, number: str) -> PhoneCall:
-        """From a desk, or from a speaker's call button."""
+        """Dial a number from a desk, or from a speaker's call button."""
         return self.phones[kind][id].dial(
             number, self.address, f"<sip:{endpoint(kind, id)}@{self.host}>"
         )
 
     async def swipe(self, station: str, room: str, *people: str) -> None:
-        """As a room's card reader reports, under its station's token. Nobody is a sign of life."""
+        """Report people entering a room, as its card reader does under its station's token.
+
+        With no people, the report only says that the reader works.
+        """
         api = ApiClient(self.folder)
         api.token = load_secrets(self.folder).station_token(station)
         cards = [self.site.fleet.people[id].card for id in people]
@@ -156,11 +164,12 @@ class SimulatedHeadquarters:
         )
 
     def calls_at(self, kind: str) -> list[PhoneCall]:
+        """Return the calls that devices of one kind have received, the earliest first."""
         calls = [call for phone in self.phones[kind].values() for call in phone.calls]
         return sorted(calls, key=lambda call: call.started_at)
 
     async def status(self) -> Status | None:
-        """None while Shirei is not there to say."""
+        """Return the service's status, or None while it does not answer."""
         try:
             return await self.api.get(Status, "status")
         except UnavailableError:

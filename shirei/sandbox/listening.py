@@ -1,4 +1,4 @@
-"""Whether a recording holds a given sound."""
+"""Measuring whether a recording holds a given sound, and how loud it is."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ _ALIKE = 0.9
 
 
 def share_heard(recording: Samples, sound: Samples, at: int | None = None) -> float:
-    """Of the sound's audible tenths of a second, the share that the recording has in its place."""
+    """Return the share of a sound's audible tenths of a second that a recording has in place."""
     if not len(recording):
         return 0.0
     padded = np.pad(recording.astype(float), len(sound) + _DRIFT)
@@ -30,21 +30,24 @@ def share_heard(recording: Samples, sound: Samples, at: int | None = None) -> fl
 
 
 def share_of_page(recording: Samples, tone: Samples, speech: Samples) -> float:
-    """The tone may have repeated, so it is looked for just before the speech."""
+    """Return the share of a page that a recording has.
+
+    The tone may have repeated, so it is looked for just before the speech.
+    """
     return share_heard(
         recording, np.concatenate([tone, speech]), start_of(recording, speech) - len(tone)
     )
 
 
 def loudness(recording: Samples) -> float:
-    """The mean power of its audible tenths of a second, in dB of full scale."""
+    """Return the mean power of a recording's audible tenths of a second, in dB of full scale."""
     whole = recording[: len(recording) // _STRETCH * _STRETCH].astype(float)
     powers = np.mean(whole.reshape(-1, _STRETCH) ** 2, axis=1)
     return float(10 * np.log10(np.mean(powers[powers >= _AUDIBLE_RMS**2]) / 32768**2))
 
 
 def start_of(recording: Samples, sound: Samples) -> int:
-    """The sample of the recording at which the sound fits best."""
+    """Return the sample of the recording at which the sound fits best."""
     padded = np.pad(recording.astype(float), len(sound))
     return int(np.argmax(_correlate(padded, sound.astype(float)))) - len(sound)
 

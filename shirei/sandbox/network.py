@@ -4,11 +4,13 @@ import contextlib
 import random
 import socket
 
+from shirei.messages import message
+
 _CLAIM_PORT = 15060
 
 
 def claim_network() -> tuple[str, socket.socket]:
-    """Its first three parts. It is ours until the socket is closed."""
+    """Return a free network's first three parts, and a socket that holds it until closed."""
     choose = random.SystemRandom().randrange
     claim = socket.socket(type=socket.SOCK_DGRAM)
     for _ in range(100):
@@ -17,4 +19,4 @@ def claim_network() -> tuple[str, socket.socket]:
             claim.bind((f"{network}.254", _CLAIM_PORT))
             return network, claim
     claim.close()
-    raise OSError("no loopback network is free; the demo needs Linux's 127.0.0.0/8")
+    raise OSError(message("cli.no-loopback-network"))

@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator, Iterable, Sequence
 from pathlib import Path
 
 from shirei.children import Child
+from shirei.messages import message
 from shirei.routing.availability import Ability, assess
 from shirei.sandbox.headquarters import Settings, SimulatedHeadquarters
 from shirei.sandbox.installation import Installation
@@ -18,7 +19,7 @@ MAP_PORT = 16379
 
 
 class SimulatedRegion:
-    """It takes a /24 of loopback addresses for itself, so several can run at once."""
+    """A region on a /24 of loopback addresses of its own, so that several can run at once."""
 
     def __init__(
         self, folder: Path, ids: Iterable[str] = HEADQUARTERS, settings: Settings | None = None
@@ -37,11 +38,13 @@ class SimulatedRegion:
         return self.headquarters[id]
 
     def build(self, installation: Installation) -> None:
+        """Generate each headquarters' Asterisk configuration from its site."""
         for each in self.headquarters.values():
             each.build(installation)
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator["SimulatedRegion"]:
+        """Start every part, wait until all see each other, and stop them on leaving."""
         everyone = self.headquarters.values()
         async with contextlib.AsyncExitStack() as exits:
             exits.enter_context(self._claim)
@@ -62,7 +65,7 @@ class SimulatedRegion:
         where = ("--bind", f"{self.network}.1", "--port", str(MAP_PORT))
         # Protected mode takes 127.0.0.1 alone for loopback.
         command = [*self.map_command, *where, "--save", "", "--protected-mode", "no"]
-        self.map = Child("The map's Redis", command, self.folder / "map.log")
+        self.map = Child(message("cli.map-redis"), command, self.folder / "map.log")
         await self.map.ready(lambda: responds(self.map_url))
 
     async def ready(self, headquarters: SimulatedHeadquarters) -> None:

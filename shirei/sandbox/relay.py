@@ -6,6 +6,8 @@ from collections.abc import AsyncIterator, Callable
 
 
 class TcpRelay:
+    """A relay to one server. While `cut` is set, it closes each new connection at once."""
+
     def __init__(self, server: tuple[str, int]) -> None:
         self._server = server
         self._writers: set[asyncio.StreamWriter] = set()
@@ -21,12 +23,16 @@ class TcpRelay:
                 self.drop()
 
     def when(self, words: bytes, strike: Callable[[], object], *, delivered: bool) -> asyncio.Event:
-        """Once: call `strike` as `words` pass either way, then drop every connection."""
+        """Call `strike` the first time that `words` pass either way, then drop every connection.
+
+        `delivered` says whether those words still arrive. The event is set when it has happened.
+        """
         sprung = asyncio.Event()
         self._trap = (words, strike, delivered, sprung)
         return sprung
 
     def drop(self) -> None:
+        """Close every open connection."""
         for writer in self._writers:
             writer.close()
 

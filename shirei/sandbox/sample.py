@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from shirei.errors import ShireiError
+from shirei.messages import message
 
 HOME = "kawasaki"
 HEADQUARTERS = (HOME, "kohoku", "tsurumi", "police")
@@ -14,14 +15,18 @@ _NOT_FOR_GIT = "secrets.toml\nstate/\nasterisk/\n"
 
 
 def write_sample_site(folder: Path, own: str = HOME, network: str = NETWORK) -> list[Path]:
-    """Never overwrites. `network` is the first three parts of every SIP address."""
+    """Write one headquarters' site, and return its files. Nothing is ever overwritten.
+
+    `network` is the first three parts of every SIP address.
+    """
     if own not in HEADQUARTERS:
-        raise ShireiError(f"the sample has no {own!r}; choose from {', '.join(HEADQUARTERS)}")
+        raise ShireiError(message("cli.not-in-sample", own=own, headquarters=HEADQUARTERS))
     sources = [path for path in (*_FILES.iterdir(), *(_FILES / own).iterdir()) if path.is_file()]
     texts = {path.name: path.read_text("utf-8").replace(NETWORK, network) for path in sources}
     texts["site.toml"] = texts["site.toml"].replace(f'"{HOME}"', f'"{own}"')
-    if taken := sorted(name for name in texts if (folder / name).exists()):
-        raise ShireiError(f"{folder} already has {', '.join(taken)}; name a new or empty folder")
+    taken = sorted(name for name in texts if (folder / name).exists())
+    if taken:
+        raise ShireiError(message("cli.folder-taken", folder=str(folder), taken=taken))
     if not (folder / ".gitignore").exists():
         texts[".gitignore"] = _NOT_FOR_GIT
     folder.mkdir(parents=True, exist_ok=True)

@@ -6,12 +6,13 @@ from collections.abc import Awaitable, Callable
 from typing import TypeVar, overload
 
 from shirei.errors import ShireiError
+from shirei.messages import message
 
 T = TypeVar("T")
 
 
 class NeverHappenedError(ShireiError):
-    pass
+    """What was waited for did not happen in time."""
 
 
 @overload
@@ -19,7 +20,7 @@ async def until(what: str, look: Callable[[], Awaitable[T | None]], seconds: flo
 @overload
 async def until(what: str, look: Callable[[], T | None], seconds: float = 30) -> T: ...
 async def until(what: str, look: Callable[[], object], seconds: float = 30) -> object:
-    """The first true value that `look` gives."""
+    """Call `look` until it gives a true value, and return that. `what` names it in the error."""
     loop = asyncio.get_running_loop()
     deadline = loop.time() + seconds
     while loop.time() < deadline:
@@ -30,4 +31,4 @@ async def until(what: str, look: Callable[[], object], seconds: float = 30) -> o
         if seen:
             return seen
         await asyncio.sleep(0.1 if is_remote else 0.01)
-    raise NeverHappenedError(f"waited {seconds:g} s in vain for {what}")
+    raise NeverHappenedError(message("cli.waited-in-vain", seconds=seconds, what=what))

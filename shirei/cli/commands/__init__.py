@@ -1,0 +1,1 @@
+"""The commands, grouped by what they are for. `shirei.cli.main` lists which is where."""

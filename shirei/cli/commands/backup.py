@@ -8,35 +8,39 @@ import typer
 
 from shirei.app import backup as archives
 from shirei.cli.common import Json, SiteFolder, show
+from shirei.cli.help import described, help_of
+from shirei.messages import message
 
-File = Annotated[Path, typer.Argument(metavar="FILE", help="The backup, a ZIP file.")]
+File = Annotated[Path, typer.Argument(metavar="FILE", help=help_of("help.backup-file"))]
 
 
+@described("help.backup")
 def backup(
     site: SiteFolder,
     file: File,
-    recordings: Annotated[bool, typer.Option(help="Take the sound of calls and pages.")] = True,
+    recordings: Annotated[bool, typer.Option(help=help_of("help.backup-recordings"))] = True,
     as_json: Json = False,
 ) -> None:
     """Write the tables, secrets, accounts and store to one file. The service may be running."""
     made = asyncio.run(archives.back_up(site, file, recordings=recordings))
     lines = [
-        f"Wrote {made.files} files and {made.keys} keys of the store to {file}.",
-        "It holds secrets and callers' details, unencrypted. Keep it safe.",
+        message("cli.backed-up", files=made.files, keys=made.keys, file=str(file)),
+        message("cli.backup-is-secret"),
     ]
     show(as_json, made, lines)
 
 
+@described("help.restore")
 def restore(
     file: File,
     site: SiteFolder,
-    settings: Annotated[Path | None, typer.Option(help="A site.toml to use instead.")] = None,
+    settings: Annotated[Path | None, typer.Option(help=help_of("help.restore-settings"))] = None,
     as_json: Json = False,
 ) -> None:
     """Bring a backup back, into a new folder and an empty store."""
     made = asyncio.run(archives.restore(file, site, settings))
     lines = [
-        f"Restored {made.headquarters} as it was at {made.at:%Y-%m-%d %H:%M}. Next:",
+        message("cli.restored", headquarters=made.headquarters, when=f"{made.at:%Y-%m-%d %H:%M}"),
         *(f"  shirei {command} {site}" for command in ("dialplan", "serve")),
     ]
     show(as_json, made, lines)

@@ -7,19 +7,22 @@ import typer
 
 from shirei.cli import words
 from shirei.cli.common import Json, SiteFolder, actor, show
+from shirei.cli.help import described, help_of
 from shirei.cli.remote import By, Which, act, fetch, send
 from shirei.console.schemas import Cases, CaseView, Journal, MissedCall, MissedCalls
 from shirei.errors import NotFoundError
+from shirei.messages import message
 
-Missed = Annotated[str, typer.Argument(metavar="CALL", help="An id from `shirei missed`.")]
+Missed = Annotated[str, typer.Argument(metavar="CALL", help=help_of("help.missed-call"))]
 CaseOrMissed = Annotated[
     str,
-    typer.Argument(metavar="CASE", help="A case's number or id, or an id from `shirei missed`."),
+    typer.Argument(metavar="CASE", help=help_of("help.case-or-missed")),
 ]
-Party = Annotated[str, typer.Option(help="An id from phonebook.csv.")]
-OneOrAll = Annotated[str | None, typer.Argument(help="One case's number or id.")]
+Party = Annotated[str, typer.Option(help=help_of("help.party"))]
+OneOrAll = Annotated[str | None, typer.Argument(help=help_of("help.one-case"))]
 
 
+@described("help.cases")
 def cases(site: SiteFolder, case: OneOrAll = None, as_json: Json = False) -> None:
     """List the open cases, or show one, with each page's receipt."""
     if case:
@@ -28,14 +31,15 @@ def cases(site: SiteFolder, case: OneOrAll = None, as_json: Json = False) -> Non
     else:
         found = fetch(site, Cases, "cases")
         lines = [line for view in found.cases for line in words.case(view)]
-        show(as_json, found, lines or ["No open cases."])
+        show(as_json, found, lines or [message("cli.no-cases")])
 
 
+@described("help.transfer")
 def transfer(
     site: SiteFolder,
     case: Which,
-    to: Annotated[str, typer.Option(help="A headquarters' id.")],
-    reason: Annotated[str, typer.Option(help="Shown on the other side's case.")] = "",
+    to: Annotated[str, typer.Option(help=help_of("help.transfer-to"))],
+    reason: Annotated[str, typer.Option(help=help_of("help.transfer-reason"))] = "",
     by: By = None,
     as_json: Json = False,
 ) -> None:
@@ -43,6 +47,7 @@ def transfer(
     act(site, case, "transfer", by, as_json, to=to, reason=reason)
 
 
+@described("help.bring-in")
 def bring_in(
     site: SiteFolder, case: Which, to: Party, by: By = None, as_json: Json = False
 ) -> None:
@@ -50,11 +55,13 @@ def bring_in(
     act(site, case, "bring-in", by, as_json, to=to)
 
 
+@described("help.drop")
 def drop(site: SiteFolder, case: Which, to: Party, by: By = None, as_json: Json = False) -> None:
     """Take someone who was brought in off the call."""
     act(site, case, "drop", by, as_json, to=to)
 
 
+@described("help.reveal")
 def reveal(site: SiteFolder, case: CaseOrMissed, by: By = None, as_json: Json = False) -> None:
     """Show the withheld number of a case or a missed call. The journal records who asked."""
     try:
@@ -66,15 +73,17 @@ def reveal(site: SiteFolder, case: CaseOrMissed, by: By = None, as_json: Json = 
         show(as_json, call, [words.missed_call(call)])
 
 
+@described("help.missed")
 def missed(site: SiteFolder, as_json: Json = False) -> None:
     """List the callers who hung up before an answer."""
     _show_missed(fetch(site, MissedCalls, "missed"), as_json)
 
 
+@described("help.call-back")
 def call_back(
     site: SiteFolder,
     call: CaseOrMissed,
-    desk: Annotated[str | None, typer.Option(help="The one desk to ring.")] = None,
+    desk: Annotated[str | None, typer.Option(help=help_of("help.call-back-desk"))] = None,
     by: By = None,
     as_json: Json = False,
 ) -> None:
@@ -84,21 +93,23 @@ def call_back(
     show(as_json, view, words.case(view))
 
 
+@described("help.dismiss")
 def dismiss(site: SiteFolder, call: Missed, by: By = None, as_json: Json = False) -> None:
     """Take a missed call off the list without calling back."""
     _show_missed(send(site, MissedCalls, "missed", call, "dismiss", by=actor(by)), as_json)
 
 
+@described("help.journal")
 def journal(
     site: SiteFolder,
     case: OneOrAll = None,
-    limit: Annotated[int, typer.Option(help="How many of the latest entries.")] = 100,
+    limit: Annotated[int, typer.Option(help=help_of("help.journal-limit"))] = 100,
     as_json: Json = False,
 ) -> None:
     """Show each decision with its reasons, each leg's outcome, and who did what."""
     found = fetch(site, Journal, "journal", limit=limit, case=case or "")
     lines = [line for entry in found.entries for line in words.journal_entry(entry)]
-    show(as_json, found, lines or ["The journal is empty."])
+    show(as_json, found, lines or [message("cli.journal-empty")])
 
 
 def _is_missed(site: Path, which: str) -> bool:
@@ -106,4 +117,4 @@ def _is_missed(site: Path, which: str) -> bool:
 
 
 def _show_missed(found: MissedCalls, as_json: bool) -> None:
-    show(as_json, found, list(map(words.missed_call, found.missed)) or ["No missed calls."])
+    show(as_json, found, list(map(words.missed_call, found.missed)) or [message("cli.no-missed")])

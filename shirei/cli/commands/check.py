@@ -5,8 +5,12 @@ from collections import Counter
 
 import typer
 
-from shirei.cli.common import Json, SiteFolder, write, write_json
+from shirei.cli.common import Json, SiteFolder, say, write, write_json
 from shirei.cli.help import described
+from shirei.messages import message, message_of, word
+from shirei.messages.joining import (
+    indented,
+)
 from shirei.prompts.guesses import Guess, guesses
 from shirei.prompts.phrases import FOLDER, PHRASES
 from shirei.prompts.studio import Studio
@@ -29,7 +33,7 @@ def check(site: SiteFolder, as_json: Json = False) -> None:
     if found:
         for name, redis in (("store", found.settings.store), ("map", found.settings.map)):
             for problem in redis.unusable_files(site):
-                problems.error(FILE, f"{name}.{problem}")
+                problems.error(FILE, indented(f"{name}.", problem))
     if as_json:
         write_json(
             {
@@ -41,16 +45,22 @@ def check(site: SiteFolder, as_json: Json = False) -> None:
             }
         )
     else:
-        write(", ".join(f"{table} {count}" for table, count in rows.items() if count))
+        counts = [f"{say(word('table', table))} {count}" for table, count in rows.items() if count]
+        write(message("cli.list", parts=counts))
         for warning in problems.warnings:
-            write(f"warning: {warning}", "yellow")
+            write(message("cli.warning", cause=warning), "yellow")
         for error in problems.errors:
-            write(f"error: {error}", "red")
-        write(f"{len(problems.errors)} errors, {len(problems.warnings)} warnings")
+            write(message("cli.error", cause=error), "red")
+        write(
+            message(
+                "cli.check-totals", errors=len(problems.errors), warnings=len(problems.warnings)
+            )
+        )
     raise typer.Exit(1 if problems.errors else 0)
 
 
 def _review(draft: SiteDraft) -> list[Guess]:
+    """Add the problems that loading a site does not look for, and return the guessed readings."""
     from shirei.paging.transports import direct_sip
 
     site, problems = draft.site, draft.reader.problems
@@ -58,15 +68,12 @@ def _review(draft: SiteDraft) -> list[Guess]:
     if site.settings.paging.second_circuit and not direct_sip.is_installed():
         problems.error(
             FILE,
-            "paging.second_circuit: this needs PJSIP's pjsua2 module for Python; "
-            "install it, or turn the setting off",
+            message("cli.needs-pjsua2"),
         )
     studio = Studio(site)
     quake = site.settings.quake
     if (quake.audio or quake.video) and not shutil.which(quake.ffmpeg):
-        problems.error(
-            FILE, "quake.ffmpeg: the tuner's streams need ffmpeg; install it, or give its path"
-        )
+        problems.error(FILE, message("cli.needs-ffmpeg"))
     _review_recordings(site, studio, problems)
     # A refused row of readings would come back as a guess.
     guessed = [] if draft.reader.is_broken(READINGS) else guesses(draft, studio.readings)
@@ -79,8 +86,9 @@ def _review(draft: SiteDraft) -> list[Guess]:
         )
         problems.warn(
             file,
-            f"the reading of {name} is a guess ({said}); "
-            f"give it, or add it to {draft.reader.file(READINGS)}",
+            message(
+                "cli.reading-guessed", name=name, said=said, readings=draft.reader.file(READINGS)
+            ),
             row,
             column,
         )
@@ -88,14 +96,16 @@ def _review(draft: SiteDraft) -> list[Guess]:
 
 
 def _review_recordings(site: Site, studio: Studio, problems: Problems) -> None:
+    """Add a problem for each of the site's own recordings that is unused or cannot be played."""
     usable = {*PHRASES, *WARNING_PHRASES, *AREAS, *map(name_of, AREAS)}
     for path in sorted((site.folder / FOLDER).glob("[!.]*")):
         file = str(FOLDER / path.name)
         if path.stem not in usable or path.suffix != ".wav":
-            problems.warn(file, "it is not used; name it after a phrase or a region, with .wav")
+            problems.warn(file, message("cli.recording-unused"))
             continue
         try:
-            if (sound := studio.own_phrase(path.stem)) is None or not sound.any():
-                raise ValueError("it is silent")
+            sound = studio.own_phrase(path.stem)
+            if sound is None or not sound.any():
+                raise ValueError(message("cli.recording-silent"))
         except ValueError as error:
-            problems.error(file, f"{error}; replace the file, or delete it")
+            problems.error(file, message("cli.recording-unusable", cause=message_of(error)))

@@ -9,31 +9,34 @@ import typer
 from shirei.cases.rules.details import CaseDetails
 from shirei.cli import arguments, words
 from shirei.cli.common import Json, SiteFolder, actor, show
+from shirei.cli.help import described, help_of
 from shirei.cli.remote import By, Which, act, fetch, send
 from shirei.console.client import ApiClient
 from shirei.console.schemas import CaseView, ProposalView
 from shirei.errors import ShireiError
 from shirei.kinds import CaseType
+from shirei.messages import message
 from shirei.site.schemas import cells
 from shirei.site.secrets import write_private
 from shirei.tables.problems import quoted
 
-Type = Annotated[CaseType | None, typer.Option(help="What kind of case it is.")]
-Subtype = Annotated[str | None, typer.Option(help="An id or a name from subtypes.csv.")]
-Scale = Annotated[int | None, typer.Option(help="From 1, the first alarm, to 9.")]
-Address = Annotated[str | None, typer.Option(help="Where it is.")]
-Name = Annotated[str | None, typer.Option(help="The caller's name.")]
-Reading = Annotated[str | None, typer.Option(help="The name in kana.")]
-Number = Annotated[str | None, typer.Option(help="The caller's phone number.")]
-Landmark = Annotated[str | None, typer.Option(help="Free text; only those on the case hear it.")]
-Note = Annotated[str | None, typer.Option(help="Free text; only those on the case hear it.")]
-Missed = Annotated[str | None, typer.Option(metavar="CALL", help="An id from `shirei missed`.")]
-Units = Annotated[list[str] | None, typer.Option(metavar="ID,…", help="In place of the proposal.")]
+Type = Annotated[CaseType | None, typer.Option(help=help_of("help.type"))]
+Subtype = Annotated[str | None, typer.Option(help=help_of("help.subtype"))]
+Scale = Annotated[int | None, typer.Option(help=help_of("help.scale"))]
+Address = Annotated[str | None, typer.Option(help=help_of("help.address"))]
+Name = Annotated[str | None, typer.Option(help=help_of("help.name"))]
+Reading = Annotated[str | None, typer.Option(help=help_of("help.reading"))]
+Number = Annotated[str | None, typer.Option(help=help_of("help.number"))]
+Landmark = Annotated[str | None, typer.Option(help=help_of("help.free-text"))]
+Note = Annotated[str | None, typer.Option(help=help_of("help.free-text"))]
+Missed = Annotated[str | None, typer.Option(metavar="CALL", help=help_of("help.missed-call"))]
+Units = Annotated[list[str] | None, typer.Option(metavar="ID,…", help=help_of("help.units"))]
 Crews = Annotated[
-    list[str] | None, typer.Option(metavar="UNIT=PERSON,…", help="One unit's whole crew.")
+    list[str] | None, typer.Option(metavar="UNIT=PERSON,…", help=help_of("help.crews"))
 ]
 
 
+@described("help.open")
 def open_case(
     site: SiteFolder,
     address: Address = None,
@@ -55,6 +58,7 @@ def open_case(
     show(as_json, view, words.case(view))
 
 
+@described("help.propose")
 def propose(
     site: SiteFolder,
     case: Which,
@@ -70,6 +74,7 @@ def propose(
     show(as_json, proposal, words.proposal(proposal))
 
 
+@described("help.dispatch")
 def dispatch(
     site: SiteFolder,
     case: Which,
@@ -91,6 +96,7 @@ def dispatch(
     act(site, case, "dispatch", by, as_json, **_items(locals()), **_choice(unit, crew))
 
 
+@described("help.upgrade")
 def upgrade(
     site: SiteFolder,
     case: Which,
@@ -107,6 +113,7 @@ def upgrade(
     act(site, case, "upgrade", by, as_json, **_items(locals()), **_choice(unit, crew))
 
 
+@described("help.update")
 def update(
     site: SiteFolder,
     case: Which,
@@ -126,39 +133,43 @@ def update(
     act(site, case, "update", by, as_json, **_items(locals()))
 
 
+@described("help.cancel")
 def cancel(site: SiteFolder, case: Which, by: By = None, as_json: Json = False) -> None:
     """Call a case's units back."""
     act(site, case, "cancel", by, as_json)
 
 
+@described("help.close")
 def close(site: SiteFolder, case: Which, by: By = None, as_json: Json = False) -> None:
     """Close a case, and free its units, crews and radio groups."""
     act(site, case, "close", by, as_json)
 
 
+@described("help.sheet")
 def sheet(
     site: SiteFolder,
     case: Which,
-    out: Annotated[Path, typer.Option(help="The HTML file to write.")],
+    out: Annotated[Path, typer.Option(help=help_of("help.sheet-out"))],
     as_json: Json = False,
 ) -> None:
     """Write a dispatched case's order sheet, to print from a browser."""
     write_private(out, asyncio.run(ApiClient(site).page("cases", case, "sheet")))
-    show(as_json, {"path": out}, [f"Wrote {out}"])
+    show(as_json, {"path": out}, [message("cli.wrote", out=str(out))])
 
 
 def _items(options: dict[str, object]) -> dict[str, object]:
-    """Of a command's options, the case's items that were given."""
+    """Pick out those of a command's options that are items of a case and were given."""
     return {
         name: options[name] for name in CaseDetails.model_fields if options.get(name) is not None
     }
 
 
 def _choice(units: list[str] | None, crews: list[str] | None) -> dict[str, object]:
+    """Return the units and crews that --unit and --crew name, as the API takes them."""
     named = {}
     for option in crews or ():
         unit, _, people = cells.plain(option).partition("=")
         if not people:
-            raise ShireiError(f"--crew: {quoted(option)} is not UNIT=PERSON,PERSON")
+            raise ShireiError(message("cli.bad-crew", option=quoted(option)))
         named[unit] = arguments.listed([people])
     return {"units": arguments.listed(units), "crews": named}

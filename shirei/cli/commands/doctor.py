@@ -1,4 +1,4 @@
-"""Checking a live installation."""
+"""The command that checks a live installation, and prints each finding."""
 
 import asyncio
 import logging
@@ -6,27 +6,27 @@ from collections import Counter
 from typing import Annotated
 
 import typer
+from rich.cells import cell_len
 
-from shirei.cli.common import Json, SiteFolder, actor, write, write_json
+from shirei.cli.common import Json, SiteFolder, actor, padded, say, write, write_json
+from shirei.cli.help import described, help_of
 from shirei.cli.remote import By
 from shirei.console.client import ApiClient
 from shirei.doctor.findings import Finding, State
 from shirei.errors import ShireiError
+from shirei.messages import message, word
 
 _STYLES = {State.WARNING: "yellow", State.FAILED: "red", State.SKIPPED: "dim"}
 
 
+@described("help.doctor")
 def doctor(
     site: SiteFolder,
-    call: Annotated[bool, typer.Option("--call", help="Ring our desks with a test call.")] = False,
-    number: Annotated[
-        str | None, typer.Option("--from", help="The test call's number, to see its route.")
-    ] = None,
-    dialled: Annotated[
-        str | None, typer.Option(help="What it dials, such as a number in carriers.csv.")
-    ] = None,
+    call: Annotated[bool, typer.Option("--call", help=help_of("help.doctor-call"))] = False,
+    number: Annotated[str | None, typer.Option("--from", help=help_of("help.doctor-from"))] = None,
+    dialled: Annotated[str | None, typer.Option(help=help_of("help.doctor-dialled"))] = None,
     page: Annotated[
-        str | None, typer.Option(metavar="STATION_OR_SPEAKER,…", help="Sound a test page there.")
+        str | None, typer.Option(metavar="STATION_OR_SPEAKER,…", help=help_of("help.doctor-page"))
     ] = None,
     by: By = None,
     as_json: Json = False,
@@ -36,7 +36,7 @@ def doctor(
     from shirei.doctor.self_test import try_call, try_page
 
     if (number or dialled) and not call:
-        raise ShireiError("--from and --dialled describe the test call; add --call")
+        raise ShireiError(message("cli.needs-call"))
     logging.getLogger("shirei").addHandler(logging.NullHandler())  # the findings say it better
     findings: list[Finding] = []
 
@@ -46,7 +46,7 @@ def doctor(
             _write_finding(finding)
 
     report(asyncio.run(examine(site)))
-    has_site = len(findings) > 1
+    has_site = len(findings) > 1  # without a readable site, that is the only finding
     if call and has_site:
         report(asyncio.run(try_call(ApiClient(site), number, dialled, actor(by))))
     if page is not None and has_site:
@@ -57,11 +57,17 @@ def doctor(
         checks = [finding.model_dump(mode="json") for finding in findings]
         write_json({"ok": not counts[State.FAILED], "checks": checks})
     else:
-        write(", ".join(f"{counts[state]} {state}" for state in State))
+        totals = [
+            message("doctor.total", count=counts[state], state=word("finding", state))
+            for state in State
+        ]
+        write(message("cli.list", parts=totals))
     raise typer.Exit(1 if counts[State.FAILED] else 0)
 
 
 def _write_finding(finding: Finding) -> None:
-    head = f"{finding.state:<8} {finding.check:<19} "
-    body = finding.text + (f"\nto mend: {finding.remedy}" if finding.remedy else "")
-    write(head + body.replace("\n", "\n" + " " * len(head)), _STYLES.get(finding.state))
+    head = f"{padded(say(word('finding', finding.state)), 8)} {padded(say(finding.check), 19)} "
+    body = say(finding.text)
+    if finding.remedy:
+        body += "\n" + say(message("doctor.to-mend", remedy=finding.remedy))
+    write(head + body.replace("\n", "\n" + " " * cell_len(head)), _STYLES.get(finding.state))

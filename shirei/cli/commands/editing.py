@@ -7,24 +7,29 @@ from typing import Annotated, Any
 
 import typer
 
-from shirei.cli.common import Json, SiteFolder, actor, show
+from shirei.cli.common import Json, SiteFolder, actor, say, show
+from shirei.cli.help import described, help_of
 from shirei.cli.remote import By, fetch, send
 from shirei.console.client import ApiClient
 from shirei.editing.schemas import Applied, History, PreviewView, ProblemView, Tables
 from shirei.errors import ConflictError, ShireiError
-from shirei.messages import Language
+from shirei.messages import Message, message, verbatim, word
+from shirei.messages.joining import (
+    one_per_line,
+)
 from shirei.site.files import MAX_FILE_BYTES, table_of
 from shirei.site.versions.impact import Impact, Move
-from shirei.tables.problems import WordedProblem
+from shirei.tables.problems import Problem
 from shirei.values import JAPAN
 
 Files = Annotated[
     list[Path] | None,
-    typer.Argument(help="Edited tables, from outside SITE. By default, SITE's own files."),
+    typer.Argument(help=help_of("help.edited-files")),
 ]
-Note = Annotated[str, typer.Option(help="Why, for the history.")]
+Note = Annotated[str, typer.Option(help=help_of("help.apply-note"))]
 
 
+@described("help.preview")
 def preview(site: SiteFolder, files: Files = None, as_json: Json = False) -> None:
     """Check an edit, and show which places and recent calls would go elsewhere."""
     found = send(site, PreviewView, "edits", "preview", source=_offer(site, files))
@@ -32,6 +37,7 @@ def preview(site: SiteFolder, files: Files = None, as_json: Json = False) -> Non
     raise typer.Exit(1 if found.refusals else 0)
 
 
+@described("help.apply")
 def apply(
     site: SiteFolder, files: Files = None, note: Note = "", by: By = None, as_json: Json = False
 ) -> None:
@@ -39,20 +45,24 @@ def apply(
     _apply(site, _offer(site, files), note, by, as_json)
 
 
+@described("help.history")
 def history(site: SiteFolder, as_json: Json = False) -> None:
     """List the versions of the tables, the one in force first."""
     found = fetch(site, History, "history")
+    nobody = say(message("cli.by-the-folder"))
+    first = say(message("cli.first-start"))
     lines = [
-        f"{v.number:>4}  {v.at.astimezone(JAPAN):%Y-%m-%d %H:%M:%S}  {v.by or '(the folder)'}  "
-        f"{', '.join(v.changed) if v.number > 1 else 'the first start'}  {v.note}".rstrip()
+        f"{v.number:>4}  {v.at.astimezone(JAPAN):%Y-%m-%d %H:%M:%S}  {v.by or nobody}  "
+        f"{', '.join(v.changed) if v.number > 1 else first}  {v.note}".rstrip()
         for v in found.versions
     ]
     show(as_json, found, lines)
 
 
+@described("help.rollback")
 def rollback(
     site: SiteFolder,
-    version: Annotated[int, typer.Argument(help="From `shirei history`.")],
+    version: Annotated[int, typer.Argument(help=help_of("help.rollback-version"))],
     by: By = None,
     as_json: Json = False,
 ) -> None:
@@ -63,17 +73,22 @@ def rollback(
 
 
 def _offer(site: Path, files: list[Path] | None) -> str:
-    """Hands the files to the service, and returns the source to ask it about."""
+    """Hand the files to the service, and return the source to ask it about."""
     if not files:
         return "folder"
     tables: dict[str, Path] = {}
     for path in files:
-        if not (table := table_of(path.name)):
-            raise ShireiError(f"{path}: name the file after its table, such as areas.xlsx")
+        table = table_of(path.name)
+        if not table:
+            raise ShireiError(message("cli.edit-bad-name", path=str(path)))
         if tables.setdefault(table, path) != path:
-            raise ShireiError(f"{path} and {tables[table]} are the same table; give one")
+            raise ShireiError(
+                message("cli.edit-same-table", path=str(path), table=str(tables[table]))
+            )
         if path.stat().st_size > MAX_FILE_BYTES:
-            raise ShireiError(f"{path} is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+            raise ShireiError(
+                message("cli.edit-too-large", path=str(path), limit=MAX_FILE_BYTES // 2**20)
+            )
     send(site, Tables, "edits", "discard")
     for table, path in tables.items():
         asyncio.run(ApiClient(site).upload(Tables, "tables", table, content=path.read_bytes()))
@@ -84,43 +99,54 @@ def _apply(site: Path, source: str, note: str, by: str | None, as_json: bool) ->
     found = send(site, PreviewView, "edits", "preview", source=source)
     if found.refusals:
         errors = [_problem(each) for each in found.problems if each.severity == "error"]
-        raise ConflictError("\n".join([*errors, f"nothing was applied: {found.refusals[0]}"]))
+        cause = Message.from_json(found.refusals[0])
+        raise ConflictError(one_per_line([*errors, message("cli.nothing-applied", cause=cause)]))
     order = {"source": source, "digest": found.digest, "note": note, "by": actor(by)}
     applied = send(site, Applied, "edits", "apply", **order)
-    lines = [*_described(found), f"Version {applied.version} is in force."]
-    lines += [f"An edit that was in the way is kept as {name}" for name in applied.set_aside]
+    lines = [*_described(found), message("cli.version-in-force", version=applied.version)]
+    lines += [message("cli.edit-set-aside", name=name) for name in applied.set_aside]
     result: dict[str, Any] = found.model_dump(mode="json") | applied.model_dump()
     show(as_json, result, lines)
 
 
-def _described(found: PreviewView) -> Iterator[str]:
+def _described(found: PreviewView) -> Iterator[Message]:
+    """Yield the lines of a preview: what changed, what is wrong, and what would go elsewhere."""
     if not found.changed:
-        yield "Nothing differs from the tables in force."
+        yield message("cli.edit-unchanged")
         return
-    yield f"Changed: {', '.join(found.changed)}"
-    yield from (f"{each.severity}: {_problem(each)}" for each in found.problems)
-    yield from (f"Perhaps half-saved: {each}" for each in found.doubts)
-    yield from (f"It cannot be applied: {each}" for each in found.refusals)
+    yield message("cli.edit-changed", changed=found.changed)
+    for each in found.problems:
+        if each.severity == "error":
+            yield message("cli.error", cause=_problem(each))
+        else:
+            yield message("cli.warning", cause=_problem(each))
+    for doubt in found.doubts:
+        yield message("cli.edit-doubt", doubt=Message.from_json(doubt))
+    for refusal in found.refusals:
+        yield message("cli.edit-refusal", refusal=Message.from_json(refusal))
     if found.impact:
         yield from _moves(found.impact)
 
 
 def _problem(view: ProblemView) -> str:
-    return WordedProblem(**dict(view)).line(Language.ENGLISH)
+    return str(Problem(**dict(view)))
 
 
-def _moves(impact: Impact) -> Iterator[str]:
-    yield f"Places and numbers that would go elsewhere: {impact.places_moved}"
+def _moves(impact: Impact) -> Iterator[Message]:
+    yield message("cli.places-moved", places_moved=impact.places_moved)
     yield from map(_move, impact.places)
-    yield f"Of the last {impact.calls_tried} calls, {impact.calls_moved} would have gone elsewhere"
+    yield message("cli.calls-moved", calls_tried=impact.calls_tried, calls_moved=impact.calls_moved)
     yield from map(_move, impact.calls)
     if not impact.complete:
-        yield "There are too many changed numbers or towns to try them all."
+        yield message("cli.impact-incomplete")
 
 
-def _move(move: Move) -> str:
-    when = f", at {move.at.astimezone(JAPAN):%Y-%m-%d %H:%M}" if move.at else ""
-    shown = slice(1 if move.elsewhere else None)
-    orders = " -> ".join(", ".join(order[shown]) for order in (move.before, move.after))
-    stand_ins = "" if move.elsewhere else " (other stand-ins)"
-    return f"  {move.dialled}, {move.kind} {move.what or '(no place)'}{when}: {orders}{stand_ins}"
+def _move(move: Move) -> Message:
+    what = move.what or message("cli.no-place")
+    facts = [move.dialled, f"{say(word('move-kind', move.kind))} {say(verbatim(what))}"]
+    if move.at:
+        when = f"{move.at.astimezone(JAPAN):%Y-%m-%d %H:%M}"
+        facts.append(message("cli.move-at", when=when))
+    if move.elsewhere:
+        return message("cli.move", facts=facts, before=move.before[0], after=move.after[0])
+    return message("cli.move-stand-ins", facts=facts, before=move.before, after=move.after)

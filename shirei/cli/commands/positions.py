@@ -6,20 +6,23 @@ import typer
 
 from shirei.cli import arguments, words
 from shirei.cli.common import Json, SiteFolder, actor, show
+from shirei.cli.help import described, help_of
 from shirei.cli.remote import By, Which, act, send
 from shirei.console.schemas import PositionAsked, PositionTaken
+from shirei.messages import message
 from shirei.routing.reports import Asked
 
-At = Annotated[str | None, typer.Option(metavar="LAT,LON", help="The caller's position.")]
-Radius = Annotated[float | None, typer.Option(metavar="METRES", help="Makes --at a circle.")]
-Address = Annotated[str | None, typer.Option(help="The line's address, in place of --at.")]
-Name = Annotated[str | None, typer.Option(help="The subscriber's name.")]
-Reading = Annotated[str | None, typer.Option(help="The name in kana.")]
+At = Annotated[str | None, typer.Option(metavar="LAT,LON", help=help_of("help.position-at"))]
+Radius = Annotated[float | None, typer.Option(metavar="METRES", help=help_of("help.radius"))]
+Address = Annotated[str | None, typer.Option(help=help_of("help.position-address"))]
+Name = Annotated[str | None, typer.Option(help=help_of("help.position-name"))]
+Reading = Annotated[str | None, typer.Option(help=help_of("help.reading"))]
 
 
+@described("help.locate")
 def locate(
     site: SiteFolder,
-    number: Annotated[str, typer.Option("--from", help="The caller's number.")],
+    number: Annotated[str, typer.Option("--from", help=help_of("help.from"))],
     at: At = None,
     radius: Radius = None,
     address: Address = None,
@@ -30,22 +33,24 @@ def locate(
     """Report a caller's position, as a carrier's adapter does."""
     position = arguments.reported(at, radius, address, name, reading)
     taken = send(site, PositionTaken, "locations", number=number, **position)
-    line = "It found its call." if taken.matched else "It is held for a call from that number."
+    line = message("cli.position-matched") if taken.matched else message("cli.position-held")
     show(as_json, taken, [line])
 
 
+@described("help.ask-position")
 def ask_position(site: SiteFolder, case: Which, by: By = None, as_json: Json = False) -> None:
     """Ask the carrier where a case's caller is. The journal records who asked."""
     asked = send(site, PositionAsked, "cases", case, "ask-position", by=actor(by))
     answered = asked.result is Asked.ANSWERED
-    line = "The carrier has answered." if answered else "The carrier will send it when it has it."
+    line = message("cli.carrier-answered") if answered else message("cli.carrier-will-send")
     show(as_json, asked, [line, *words.case(asked.case)])
 
 
+@described("help.use-place")
 def use_place(
     site: SiteFolder,
     case: Which,
-    place: Annotated[str, typer.Argument(help="The id that `shirei cases` shows beside it.")],
+    place: Annotated[str, typer.Argument(help=help_of("help.use-place-id"))],
     by: By = None,
     as_json: Json = False,
 ) -> None:

@@ -1,4 +1,4 @@
-"""Dry runs: where a call would go, and how words would sound."""
+"""Dry runs, which show where a call would go and how words would sound."""
 
 import asyncio
 from pathlib import Path
@@ -9,7 +9,8 @@ import typer
 from shirei.cases.rules.case import Case
 from shirei.cases.rules.details import CaseDetails, with_details
 from shirei.cli import arguments
-from shirei.cli.common import Json, SiteFolder, show
+from shirei.cli.common import Json, SiteFolder, padded, say, show
+from shirei.cli.help import described, help_of
 from shirei.cli.words import place
 from shirei.console.client import ApiClient
 from shirei.console.schemas import Status
@@ -19,6 +20,10 @@ from shirei.fleet.rules.fleet import stations_by_nearness
 from shirei.fleet.rules.proposal import propose
 from shirei.fleet.rules.roster import Roster
 from shirei.kinds import CaseType, PageEvent
+from shirei.messages import message
+from shirei.messages.joining import (
+    in_turn,
+)
 from shirei.places.geo import Point
 from shirei.prompts.audio import RATE, write_wav
 from shirei.routing.availability import Judge, MapView, Verdict, supposing
@@ -30,26 +35,25 @@ from shirei.site.folder import Site, load_site
 from shirei.site.versions.active_version import site_in_force
 from shirei.values import japan_now
 
-Dialled = Annotated[
-    str, typer.Option(help="119, 110, 118 or a number in carriers.csv. 184119 withholds.")
-]
-At = Annotated[str | None, typer.Option(metavar="LAT,LON", help="A position sent with the call.")]
-Radius = Annotated[float | None, typer.Option(metavar="METRES", help="Makes --at a circle.")]
-Civic = Annotated[str | None, typer.Option(help="An address sent with the call.")]
+Dialled = Annotated[str, typer.Option(help=help_of("help.dialled"))]
+At = Annotated[str | None, typer.Option(metavar="LAT,LON", help=help_of("help.call-at"))]
+Radius = Annotated[float | None, typer.Option(metavar="METRES", help=help_of("help.radius"))]
+Civic = Annotated[str | None, typer.Option(help=help_of("help.call-civic"))]
 
 
+@described("help.route")
 def route(
     site: SiteFolder,
-    number: Annotated[str, typer.Option("--from", help="The caller's number.")] = "",
+    number: Annotated[str, typer.Option("--from", help=help_of("help.from"))] = "",
     dialled: Dialled = "119",
     at: At = None,
     radius: Radius = None,
     civic: Civic = None,
     unavailable: Annotated[
-        list[str] | None, typer.Option(metavar="ID,…", help="Headquarters that cannot respond.")
+        list[str] | None, typer.Option(metavar="ID,…", help=help_of("help.route-unavailable"))
     ] = None,
-    time: Annotated[str | None, typer.Option(help="ISO 8601; Japan time by default.")] = None,
-    live: Annotated[bool, typer.Option("--live", help="Use the service's tables and map.")] = False,
+    time: Annotated[str | None, typer.Option(help=help_of("help.route-time"))] = None,
+    live: Annotated[bool, typer.Option("--live", help=help_of("help.route-live"))] = False,
     as_json: Json = False,
 ) -> None:
     """Explain where a call would go, without placing it."""
@@ -64,19 +68,23 @@ def route(
     decision = decide(region, SERVICE_OF_NUMBER[dialled], location, now, judge)
 
     result = {"caller": {"number": caller.number, "withheld": withheld}, "dialled": dialled}
+    who = caller.number or message("cli.no-number")
+    if withheld:
+        who = message("cli.with-remark", text=who, remarks=message("cli.withheld"))
     lines = [
-        f"{dialled} from {caller.number or 'no number'}{' (withheld)' if withheld else ''}",
-        f"Place: {place(location)}",
-        f"Rings: {', then '.join(decision.targets)}; after that it waits for our desks",
-        "Why:",
-        *(f"  {reason}" for reason in decision.reasons),
+        message("cli.route-call", dialled=dialled, who=who),
+        message("cli.route-place", location=place(location)),
+        message("cli.route-rings", targets=in_turn(decision.targets)),
+        message("cli.route-why"),
+        *(f"  {say(reason)}" for reason in decision.reasons),
     ]
     if dialled not in emergency_numbers(loaded):
-        lines.append("With no coast guard listed, the dialplan leaves 118 to asterisk.other_calls.")
+        lines.append(message("cli.route-no-coast-guard"))
     show(as_json, result | decision.model_dump(mode="json"), lines)
 
 
 def _judge(site: Site, unavailable: list[str], live: bool) -> Judge:
+    """Return what says whether a headquarters can respond: --unavailable, then the live map."""
     supposed = supposing(unavailable)
     if not live:
         return supposed
@@ -90,15 +98,14 @@ def _judge(site: Site, unavailable: list[str], live: bool) -> Judge:
     return judge
 
 
-def say(
+@described("help.say")
+def say_aloud(
     site: SiteFolder,
-    text: Annotated[str | None, typer.Argument(help="Japanese text.")] = None,
-    address: Annotated[str | None, typer.Option(help="An address, read as a page would.")] = None,
-    type: Annotated[
-        CaseType | None, typer.Option(help="Say this type's page for --address.")
-    ] = None,
-    event: Annotated[str, typer.Option(help="With --type: an event of patterns.csv.")] = "order",
-    out: Annotated[Path | None, typer.Option(help="Write the sound to this WAV file.")] = None,
+    text: Annotated[str | None, typer.Argument(help=help_of("help.text"))] = None,
+    address: Annotated[str | None, typer.Option(help=help_of("help.say-address"))] = None,
+    type: Annotated[CaseType | None, typer.Option(help=help_of("help.say-type"))] = None,
+    event: Annotated[str, typer.Option(help=help_of("help.say-event"))] = "order",
+    out: Annotated[Path | None, typer.Option(help=help_of("help.say-out"))] = None,
     as_json: Json = False,
 ) -> None:
     """Preview speech."""
@@ -107,25 +114,33 @@ def say(
     from shirei.prompts.wording import DEFAULT_PATTERNS, compose
 
     if (text is None) == (address is None):
-        raise ShireiError("give either TEXT or --address")
+        raise ShireiError(message("cli.text-or-address"))
     voice.check_length(text or address or "")
-    studio = Studio(loaded := load_site(site))
+    loaded = load_site(site)
+    studio = Studio(loaded)
     kana = studio.readings.address(address).whole if address else studio.readings.text(text or "")
     words: dict[str, str] = {}
     if type:
         if not address or event not in DEFAULT_PATTERNS:
-            raise ShireiError(f"--type needs --address, and one of {', '.join(DEFAULT_PATTERNS)}")
+            raise ShireiError(message("cli.type-needs-address", events=list(DEFAULT_PATTERNS)))
         case = _made_up_case(loaded, type, address)
-        message = compose(loaded, studio.readings, case, PageEvent(event))
-        full = message.public if event == PageEvent.PRE_ALERT else message.full
-        kana, words = full.spoken, {"text": full.shown, "broadcast": message.public.shown}
+        wording = compose(loaded, studio.readings, case, PageEvent(event))
+        full = wording.public if event == PageEvent.PRE_ALERT else wording.full
+        kana, words = full.spoken, {"text": full.shown, "broadcast": wording.public.shown}
     samples = studio.speech(kana)
     seconds, pronunciation = round(len(samples) / RATE, 2), voice.pronunciation(kana)
-    lines = [f"{name.capitalize() + ':':<20}{said}" for name, said in words.items()]
-    lines += [f"Given to the voice: {kana}", f"Pronounced:         {pronunciation}"]
+    rows = [
+        (message("cli.say-text"), words.get("text")),
+        (message("cli.say-broadcast"), words.get("broadcast")),
+        (message("cli.say-kana"), kana),
+        (message("cli.say-pronounced"), pronunciation),
+    ]
+    lines = [padded(say(label), 20) + said for label, said in rows if said is not None]
     if out:
         write_wav(out, samples)
-    lines.append(f"Wrote {seconds} s to {out}" if out else f"{seconds} s; --out FILE.wav saves it")
+        lines.append(message("cli.say-wrote", seconds=seconds, out=str(out)))
+    else:
+        lines.append(message("cli.say-length", seconds=seconds))
     result = {"kana": kana, "pronunciation": pronunciation, "seconds": seconds, "path": out}
     show(as_json, result | words, lines)
 

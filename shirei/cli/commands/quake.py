@@ -6,9 +6,15 @@ from typing import Annotated
 
 import typer
 
+from shirei.cli import words
 from shirei.cli.common import Json, SiteFolder, actor, show
+from shirei.cli.help import described, help_of
 from shirei.cli.remote import By, fetch, send
 from shirei.errors import ShireiError
+from shirei.messages import message, message_of, word
+from shirei.messages.joining import (
+    labelled,
+)
 from shirei.quake.rules.regions import (
     COASTS,
     FIRST_BIT,
@@ -21,21 +27,24 @@ from shirei.quake.rules.reports import Hazard
 from shirei.quake.sources.files import read_file
 from shirei.store.entries import PageState
 
-commands = typer.Typer(help="Read a warning, run a drill, or end an alarm.")
+commands = typer.Typer(help=help_of("help.quake"))
 
 _POLL_SECONDS = 0.3
 
 
 @commands.command()
+@described("help.quake-read")
 def read(
-    file: Annotated[Path, typer.Argument(help="JMA XML, a tuner's packets, or frames as text.")],
+    file: Annotated[Path, typer.Argument(help=help_of("help.quake-file"))],
     region: Annotated[
         list[str] | None,
-        typer.Option(help="Our region or coast, by JMA's code or name. Repeat it for several."),
+        typer.Option(help=help_of("help.quake-region")),
     ] = None,
     bit: Annotated[
         int | None,
-        typer.Option(min=FIRST_BIT, max=FIRST_BIT + len(REGIONS) - 1, help="Our region's bit."),
+        typer.Option(
+            min=FIRST_BIT, max=FIRST_BIT + len(REGIONS) - 1, help=help_of("help.quake-bit")
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -45,9 +54,9 @@ def read(
             code for each in region or () for part in each.split(",") for code in area_codes(part)
         }
     except ValueError as error:
-        raise ShireiError(f"--region: {error}") from None
+        raise ShireiError(labelled("--region", message_of(error))) from None
     if bit and len(own & REGIONS.keys()) != 1:
-        raise ShireiError("--bit needs just one region for earthquake warnings in --region")
+        raise ShireiError(message("cli.bit-needs-region"))
     report, frames = read_file(
         file, regions_by_bit(dict.fromkeys(own & REGIONS.keys(), bit) if bit else {})
     )
@@ -55,23 +64,34 @@ def read(
     result = report.model_dump(mode="json", include={"kind", "hazard", "lifted", "issued_at"})
     result |= {"regions": list(report.regions), "names": names, "level": level, "frames": frames}
     result |= {"grades": {code: grade.name.lower() for code, grade in report.regions.items()}}
-    lines = [f"kind: {report.kind}", f"regions: {' '.join(names) or 'none'}", f"level: {level}"]
+    kind, regions = word("quake-kind", report.kind), " ".join(names) or message("common.none")
+    lines = [
+        message("cli.quake-kind", kind=kind),
+        message("cli.quake-regions", regions=regions),
+        message("cli.quake-level", level=word("quake-level", level)),
+    ]
     if report.hazard is Hazard.TSUNAMI:
-        lines[0] += " (tsunami, lifted)" if report.lifted else " (tsunami)"
-        lines += (
-            [] if own & COASTS.keys() else ["--region names no coast, as for a station inland."]
+        lines[0] = (
+            message("cli.tsunami-lifted", kind=kind)
+            if report.lifted
+            else message("cli.tsunami", kind=kind)
         )
+        if not own & COASTS.keys():
+            lines.append(message("cli.no-coast"))
     elif report.issued_at is None:
-        lines.append(f"frames that passed their CRC: {frames}")
+        lines.append(message("cli.quake-frames", frames=frames))
     show(as_json, result, lines)
 
 
 @commands.command()
+@described("help.quake-drill")
 def drill(
     site: SiteFolder,
-    station: Annotated[str, typer.Option(help="Ids, separated by commas. By default, all.")] = "",
-    tsunami: Annotated[bool, typer.Option("--tsunami", help="In place of an earthquake.")] = False,
-    contacts: Annotated[bool, typer.Option("--contacts", help="Fire the contacts too.")] = False,
+    station: Annotated[str, typer.Option(help=help_of("help.drill-station"))] = "",
+    tsunami: Annotated[bool, typer.Option("--tsunami", help=help_of("help.drill-tsunami"))] = False,
+    contacts: Annotated[
+        bool, typer.Option("--contacts", help=help_of("help.drill-contacts"))
+    ] = False,
     by: By = None,
     as_json: Json = False,
 ) -> None:
@@ -88,14 +108,15 @@ def drill(
     ):
         time.sleep(_POLL_SECONDS)
         pages = fetch(site, WarningReceipts, "quake", "pages", planned.id)
-    lines = [": ".join(filter(None, (r.endpoint, r.state, r.cause))) for r in pages.receipts]
-    show(as_json, pages, lines or ["There is no speaker; only the screens show the drill."])
+    lines = [labelled(each.endpoint, words.page_outcome(each)) for each in pages.receipts]
+    show(as_json, pages, lines or [message("cli.drill-no-speaker")])
     raise typer.Exit(any(r.state not in (PageState.PLAYED, PageState.SENT) for r in pages.receipts))
 
 
 @commands.command()
+@described("help.quake-end")
 def end(site: SiteFolder, by: By = None, as_json: Json = False) -> None:
     """Stop every warning's sound, and take it off the screens."""
     from shirei.quake.routes import Quakes
 
-    show(as_json, send(site, Quakes, "quake", "end", by=actor(by)), ["No warning is sounding."])
+    show(as_json, send(site, Quakes, "quake", "end", by=actor(by)), [message("cli.quake-ended")])

@@ -1,4 +1,4 @@
-"""Running the service, and its outpost."""
+"""Commands that run the service, and its outpost."""
 
 import asyncio
 import contextlib
@@ -14,8 +14,10 @@ import typer
 
 from shirei.cli import systemd
 from shirei.cli.common import SiteFolder, listen, run_until_stopped
+from shirei.cli.help import described, help_of
 from shirei.cli.logs import LogFormat, start_log
 from shirei.errors import ShireiError
+from shirei.messages import Message, message
 from shirei.site.folder import load_settings
 from shirei.site.secrets import Secrets, load_secrets
 from shirei.site.settings.site_toml import Listener, Settings
@@ -28,28 +30,32 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("shirei")
 
-Log = Annotated[LogFormat, typer.Option("--log", help="json has the journal's events too.")]
+Log = Annotated[LogFormat, typer.Option("--log", help=help_of("help.log"))]
 
 # A call waits this long for a busy thread at each of its reads and writes. Python's own is 5 ms.
 _SWITCH_SECONDS = 0.0002
 _LOGGED_DETAILS = ("headquarters", "targets", "desk", "seconds", "endpoint", "state", "id")
 
 
+@described("help.serve")
 def serve(
     site: SiteFolder,
-    process: Annotated[str, typer.Option(help="Which of site.toml's processes to be.")] = "",
+    process: Annotated[str, typer.Option(help=help_of("help.serve-process"))] = "",
     log_format: Log = LogFormat.TEXT,
 ) -> None:
     """Run the service until it is stopped."""
     start_log(log_format)
     edition = starting_version(site)
-    if process not in (names := list(edition.site.settings.processes) or [""]):
-        choice = f"name one of {', '.join(names)}" if names[0] else "site.toml lists none"
-        raise ShireiError(f"--process: {choice}")
+    names = list(edition.site.settings.processes)
+    if names and process not in names:
+        raise ShireiError(message("cli.which-process", names=names))
+    if process and not names:
+        raise ShireiError(message("cli.no-processes"))
     run_until_stopped(_serve(edition, process, log_format))
     log.info("stopped")
 
 
+@described("help.outpost")
 def outpost(site: SiteFolder, log_format: Log = LogFormat.TEXT) -> None:
     """Run beside an Asterisk on another machine: keep its sounds, and pass its questions on."""
     start_log(log_format)
@@ -62,11 +68,12 @@ async def _serve(edition: ActiveVersion, process: str, log_format: LogFormat) ->
 
     secrets, settings = load_secrets(edition.site.folder), edition.site.settings
     sys.setswitchinterval(_SWITCH_SECONDS)
-    section = f"[processes.{process}] in site.toml" if process else ""
-    # Bound last: until then a call is refused at once, and need not wait out the guard.
+    section = f"processes.{process}" if process else ""
+    # The ports are bound last. Until then a call is refused at once, and does not have to wait
+    # for the dialplan's guard timer.
     with (
-        listen(settings.api_of(process), section or "[api] in site.toml") as api,
-        listen(settings.agi_of(process), section or "[agi] in site.toml") as agi,
+        listen(settings.api_of(process), _in_settings(section or "api")) as api,
+        listen(settings.agi_of(process), _in_settings(section or "agi")) as agi,
     ):
         async with open_headquarters(edition, secrets, agi, process) as headquarters:
             if log_format is LogFormat.JSON:
@@ -86,6 +93,7 @@ async def _serve(edition: ActiveVersion, process: str, log_format: LogFormat) ->
 
 @contextlib.asynccontextmanager
 async def _console(hq: "RunningHeadquarters", listener: socket.socket) -> AsyncIterator[None]:
+    """Serve the console and the API for as long as the context lasts."""
     # Importing it takes longer than all the rest of a start, so calls are routed meanwhile.
     await asyncio.to_thread(importlib.import_module, "shirei.app.api")
     from shirei.app.api import create_app
@@ -109,25 +117,30 @@ async def _console(hq: "RunningHeadquarters", listener: socket.socket) -> AsyncI
 
 async def _outpost(settings: Settings, secrets: Secrets) -> None:
     from shirei.outpost.questions import pass_on_questions
-    from shirei.outpost.sounds import SoundShelf
+    from shirei.outpost.sounds import SoundServer
     from shirei.web.server import serving
 
-    own, host, where = settings.outpost, settings.asterisk.host, "[outpost] in site.toml"
+    own, host, where = settings.outpost, settings.asterisk.host, _in_settings("outpost")
     if own.sounds_dir is None:
-        raise ShireiError("site.toml has no outpost.sounds_dir, so Asterisk would not use this")
-    shelf = SoundShelf(own.sounds_dir, secrets.outpost_token)
+        raise ShireiError(message("cli.outpost-unused"))
+    server = SoundServer(own.sounds_dir, secrets.outpost_token)
     with (
         listen(Listener(host=host, port=own.port), where) as sounds,
         listen(Listener(host=host, port=own.agi_port), where) as agi,
     ):
-        async with await pass_on_questions(agi, settings.agis), serving(shelf.app, sounds, None):
+        async with await pass_on_questions(agi, settings.agis), serving(server.app, sounds, None):
             log.info("the outpost keeps sounds in %s", own.sounds_dir)
             systemd.keep_alive()
             systemd.notify("READY=1")
-            await shelf.run()
+            await server.run()
+
+
+def _in_settings(section: str) -> Message:
+    return message("cli.settings-section", section=section)
 
 
 def _log_events(transaction: "UnitOfWork") -> None:
+    """Log each journal entry of a commit, with only the details that identify no caller."""
     for entry in transaction.notes:
         fields = {name: entry.details[name] for name in _LOGGED_DETAILS if name in entry.details}
         fields |= {"event": entry.event, "case": entry.case}

@@ -1,13 +1,18 @@
-"""Commands that make and check a site, and what is generated from it."""
+"""Commands that write a sample site, and the files that are generated from a site."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from shirei.cli.common import Json, SiteFolder, show
+from shirei.cli.common import Json, SiteFolder, say, show
+from shirei.cli.help import described, help_of
 from shirei.dialplan import existing, fitting, generate, names
 from shirei.errors import ShireiError
+from shirei.messages import message, message_of
+from shirei.messages.joining import (
+    one_per_line,
+)
 from shirei.prompts.audio import WIDE_RATE, write_wav
 from shirei.prompts.online import render_online
 from shirei.prompts.phrases import FOLDER, PHRASES
@@ -18,21 +23,23 @@ from shirei.site.secrets import has_secret, load_secrets
 from shirei.store.acl import ACL_FILE, write_acl
 
 
+@described("help.init")
 def init(
     site: SiteFolder,
-    headquarters: Annotated[str, typer.Option(help="Which of the sample's to be.")] = HOME,
+    headquarters: Annotated[str, typer.Option(help=help_of("help.init-headquarters"))] = HOME,
     as_json: Json = False,
 ) -> None:
     """Write the made-up sample site, to try or to edit into your own."""
     files = write_sample_site(site, headquarters)
-    lines = [f"Wrote {len(files)} files to {site}. All of it is made up. Next:"]
+    lines: list[str] = [message("cli.init-wrote", count=len(files), site=str(site))]
     lines += [f"  shirei check {site}", f"  shirei route {site} --from 044-000-0001"]
     show(as_json, {"site": site, "files": [file.name for file in files]}, lines)
 
 
+@described("help.phrases")
 def phrases(
     site: SiteFolder,
-    gtts: Annotated[bool, typer.Option("--gtts", help="Use Google's online voice.")] = False,
+    gtts: Annotated[bool, typer.Option("--gtts", help=help_of("help.phrases-gtts"))] = False,
     as_json: Json = False,
 ) -> None:
     """Write the fixed phrases that sound if the voice fails, to listen to or replace."""
@@ -44,19 +51,21 @@ def phrases(
     folder.mkdir(exist_ok=True)
     for name, sound in sounds.items():
         write_wav(folder / f"{name}.wav", sound, WIDE_RATE)
+    kept = say(message("cli.phrase-kept"))
     lines = [
-        f"{folder / name}.wav  {PHRASES[name] if name in sounds else '(kept)'}" for name in PHRASES
+        f"{folder / name}.wav  {PHRASES[name] if name in sounds else kept}" for name in PHRASES
     ]
     show(as_json, {"files": [folder / f"{name}.wav" for name in sounds]}, lines)
 
 
+@described("help.dialplan")
 def dialplan(
     site: SiteFolder,
-    out: Annotated[Path | None, typer.Option(help="Where to write; asterisk.config_dir.")] = None,
-    etc: Annotated[Path, typer.Option(help="Asterisk's own files, which are only read.")] = Path(
-        "/etc/asterisk"
-    ),
-    freepbx: Annotated[bool, typer.Option("--freepbx", help="Name FreePBX's files.")] = False,
+    out: Annotated[Path | None, typer.Option(help=help_of("help.dialplan-out"))] = None,
+    etc: Annotated[Path, typer.Option(help=help_of("help.dialplan-etc"))] = Path("/etc/asterisk"),
+    freepbx: Annotated[
+        bool, typer.Option("--freepbx", help=help_of("help.dialplan-freepbx"))
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Write the Asterisk configuration, as include files."""
@@ -64,29 +73,34 @@ def dialplan(
     out, notes = (out or names.config_dir(loaded)).resolve(), generate.notes(loaded)
     try:
         if clashes := existing.clashes(loaded, existing.read_trunks(etc)):
-            raise ShireiError("\n".join(clashes))
+            raise ShireiError(one_per_line(clashes))
     except OSError as error:
-        notes.append(f"your own trunks were not checked: {error.filename}: {error.strerror}")
+        notes.append(
+            message(
+                "cli.trunks-unread", cause=message_of(error, f"{error.filename}: {error.strerror}")
+            )
+        )
     if loaded.settings.outpost.sounds_dir and not has_secret(site):
-        notes.append("a new secret was made; both machines need the same secrets.toml")
+        notes.append(message("cli.new-secret"))
     files = generate.write_configuration(loaded, load_secrets(site), out)
     write_wav(out / generate.HOLD_SOUND, Studio(loaded).hold_message())
     freepbx = freepbx or fitting.is_freepbx(etc)
     includes, trunk = fitting.includes(out, freepbx=freepbx), fitting.trunk_lines(loaded)
     width = max(map(len, includes))
-    context = f"[{fitting.FREEPBX_TRUNK_CONTEXT}]" if freepbx else "its context"
+    context = f"[{fitting.FREEPBX_TRUNK_CONTEXT}]" if freepbx else message("cli.its-context")
     lines = [
-        "Add each line to the end of the Asterisk file named before it:",
+        message("cli.dialplan-includes"),
         *(f"  {file:<{width}} {line}" for file, line in includes.items()),
-        f"For a trunk of your own, add these to {context}:",
+        message("cli.dialplan-trunk", context=context),
         *(f"  {line}" for line in trunk),
-        f"Then run `core reload` in Asterisk. Lines of your own go in {out / generate.HOOKS_FILE}.",
-        *(f"note: {note}" for note in notes),
+        message("cli.dialplan-reload", file=str(out / generate.HOOKS_FILE)),
+        *(message("cli.note", note=note) for note in notes),
     ]
     result = {"files": [*files, out / generate.HOLD_SOUND], "hooks": out / generate.HOOKS_FILE}
     show(as_json, result | {"includes": includes, "trunk": trunk, "warnings": notes}, lines)
 
 
+@described("help.secrets")
 def secrets(site: SiteFolder, as_json: Json = False) -> None:
     """List the API tokens, the devices' SIP passwords and the terminals' keys."""
     from shirei.paging.bulletins import TerminalKey
@@ -99,32 +113,36 @@ def secrets(site: SiteFolder, as_json: Json = False) -> None:
         if kind not in names.TRUNKS
     ]
     devices = {user: keys.device_password(user) for user in users}
-    lines = [f"API token for dispatchers: {keys.dispatcher_token}"]
-    lines += [f"API token for admins: {keys.admin_token}"]
-    lines += [f"API token for metrics: {keys.metrics_token}"]
-    lines += [f"API token for earthquake telegrams: {keys.quake_token}"]
-    lines += [f"Token that Shirei shows the carriers' adapter: {keys.adapter_token}"]
-    lines += [f"API token for station {id}: {token}" for id, token in stations.items()]
-    lines += [f"SIP user {user}: {password}" for user, password in devices.items()]
+    lines = [message("cli.token-dispatcher", dispatcher_token=keys.dispatcher_token)]
+    lines += [message("cli.token-admin", admin_token=keys.admin_token)]
+    lines += [message("cli.token-metrics", metrics_token=keys.metrics_token)]
+    lines += [message("cli.token-quake", quake_token=keys.quake_token)]
+    lines += [message("cli.token-adapter", adapter_token=keys.adapter_token)]
+    lines += [message("cli.token-station", id=id, token=token) for id, token in stations.items()]
+    lines += [
+        message("cli.sip-password", user=user, password=password)
+        for user, password in devices.items()
+    ]
     sensors = {id: keys.sensor_token(id) for id in loaded.devices.sensors}
     terminals = {id: str(TerminalKey.issue(keys, id)) for id in loaded.devices.terminals}
-    lines += [f"API token for sensor {id}: {token}" for id, token in sensors.items()]
-    lines += [f"Key for terminal {id}: {key}" for id, key in terminals.items()]
+    lines += [message("cli.token-sensor", id=id, token=token) for id, token in sensors.items()]
+    lines += [message("cli.terminal-key", id=id, key=key) for id, key in terminals.items()]
     result = {"dispatcher": keys.dispatcher_token, "stations": stations, "devices": devices}
     result |= {"admin": keys.admin_token, "metrics": keys.metrics_token, "quake": keys.quake_token}
     result |= {"adapter": keys.adapter_token}
     show(as_json, result | {"sensors": sensors, "terminals": terminals}, lines)
 
 
+@described("help.map-acl")
 def map_acl(
     site: SiteFolder,
-    out: Annotated[Path, typer.Option(help="A private folder, outside git.")],
+    out: Annotated[Path, typer.Option(help=help_of("help.map-acl-out"))],
     as_json: Json = False,
 ) -> None:
     """Write Redis ACLs under which each headquarters writes only its own map entry."""
     files = write_acl(load_site(site).region.headquarters, out)
     lines = [
-        f"Start the map's Redis (7 or later) with: aclfile {(out / ACL_FILE).resolve()}",
-        f"Give each headquarters its own password from {out}, as map_password in secrets.toml.",
+        message("cli.acl-start", file=str((out / ACL_FILE).resolve())),
+        message("cli.acl-passwords", out=str(out)),
     ]
     show(as_json, {"files": files}, lines)

@@ -1,4 +1,4 @@
-"""The demo, one more simulated call for it, and a simulated carriers' adapter."""
+"""Commands that run the demo, place one more call into it, and simulate a carriers' adapter."""
 
 import asyncio
 import contextlib
@@ -16,10 +16,19 @@ import typer
 from shirei.cli import arguments, words
 from shirei.cli.commands import positions
 from shirei.cli.commands.preview import At, Civic, Dialled, Radius
-from shirei.cli.common import Json, SiteFolder, run_until_stopped, show, write, write_json
+from shirei.cli.common import (
+    Json,
+    SiteFolder,
+    run_until_stopped,
+    show,
+    write,
+    write_json,
+)
+from shirei.cli.help import described, help_of
 from shirei.console.client import ApiClient
 from shirei.console.schemas import Journal
 from shirei.errors import ShireiError
+from shirei.messages import message, verbatim
 from shirei.routing.dialled import bare
 from shirei.routing.numbers import read_number
 from shirei.sandbox.devices.carrier import place_call
@@ -33,9 +42,10 @@ _FAILED, _INTERRUPTED = 1, 130
 _LONGEST_RING_SECONDS = 300
 
 
+@described("help.demo")
 def demo(
-    out: Annotated[Path, typer.Option(help="Where the recordings go.")] = Path("shirei-demo"),
-    keep: Annotated[bool, typer.Option("--keep", help="Leave the region running.")] = False,
+    out: Annotated[Path, typer.Option(help=help_of("help.demo-out"))] = Path("shirei-demo"),
+    keep: Annotated[bool, typer.Option("--keep", help=help_of("help.demo-keep"))] = False,
     as_json: Json = False,
 ) -> None:
     """Run the made-up sample region on real Asterisk, with three calls and a quake."""
@@ -54,8 +64,7 @@ def demo(
     async def run(folder: Path) -> None:
         nonlocal status
         started = time.monotonic()
-        tell(f"Starting a made-up region on Asterisk {asterisk.version}: 3 fire headquarters and")
-        tell("1 police, each with its own Asterisk and Shirei, and phones that speak SIP and RTP.")
+        tell(message("cli.demo-starting", version=asterisk.version))
         region = SimulatedRegion(folder)
         region[HOME].configure(night.SETTINGS)
         tremor.set_up(region[tremor.AT])
@@ -73,18 +82,23 @@ def demo(
             try:
                 await exits.enter_async_context(region.running())
                 is_up = True
-                tell(f"Up in {time.monotonic() - started:.1f} s.")
+                tell(message("cli.demo-up", seconds=time.monotonic() - started))
                 await script.play()
             except Exception as error:  # whatever it is, --keep leaves the region to look at
-                cause = str(error) if isinstance(error, ShireiError) else repr(error)
+                cause = error.message if isinstance(error, ShireiError) else verbatim(repr(error))
                 result["errors"].append(cause)
                 _keep_logs(folder, out / "logs")
-                write(f"error: {cause}\nThe logs are in {out / 'logs'}", "red", stderr=True)
+                write(
+                    message("cli.demo-failed", cause=cause, folder=str(out / "logs")),
+                    "red",
+                    stderr=True,
+                )
             status = _FAILED if result["errors"] else 0
             if not status:
                 seconds = time.monotonic() - started
-                tell(f"\nEvery step passed, in {seconds:.0f} s. The recordings are in {out}")
-            if stays := keep and is_up:
+                tell(message("cli.demo-passed", seconds=seconds, out=str(out)))
+            stays = keep and is_up
+            if stays:
                 result |= await playground.hand_over(region, exits, tell, tidy=not status)
             if as_json:
                 write_json(result)
@@ -99,19 +113,21 @@ def demo(
 
 
 def _keep_logs(folder: Path, to: Path) -> None:
+    """Copy every log out of the region's folder, which is about to be deleted."""
     to.mkdir(exist_ok=True)
     for log in folder.rglob("*.log"):
         shutil.copy(log, to / "-".join(log.relative_to(folder).parts))
 
 
+@described("help.call")
 def call(
     site: SiteFolder,
-    number: Annotated[str, typer.Option("--from", help="The caller's number.")] = "",
+    number: Annotated[str, typer.Option("--from", help=help_of("help.from"))] = "",
     dialled: Dialled = "119",
     at: At = None,
     radius: Radius = None,
     civic: Civic = None,
-    seconds: Annotated[float, typer.Option(min=0, max=3600, help="How long to talk.")] = 3,
+    seconds: Annotated[float, typer.Option(min=0, max=3600, help=help_of("help.call-seconds"))] = 3,
     as_json: Json = False,
 ) -> None:
     """Place a simulated call into a site of `demo --keep`. Loopback addresses only."""
@@ -123,7 +139,7 @@ def call(
     addresses = [trunk.sip] if trunk else loaded.devices.carrier_addresses.values()
     carrier = next((sip.host for sip in addresses if sip), "")
     if not (_is_loopback(asterisk.host) and _is_loopback(carrier)):
-        raise ShireiError("our own Asterisk and the first carrier must both be in 127.0.0.0/8")
+        raise ShireiError(message("cli.call-not-loopback"))
 
     async def run() -> None:
         api, started = ApiClient(site), japan_now()
@@ -132,17 +148,21 @@ def call(
             hidden = withheld or caller.withheld
             placed = place_call(line, to, caller.number, dialled, position, withheld=hidden)
             try:
-                await until(f"a reply from Asterisk at {asterisk.uri()}", lambda: placed.reached, 3)
-                await until("an answer", lambda: placed.status, _LONGEST_RING_SECONDS)
+                await until(
+                    message("cli.wait-asterisk", uri=asterisk.uri()), lambda: placed.reached, 3
+                )
+                await until(
+                    message("cli.wait-answer"), lambda: placed.status, _LONGEST_RING_SECONDS
+                )
                 if placed.answered_at is None:
-                    raise ShireiError(f"the call was refused with SIP status {placed.status}")
+                    raise ShireiError(message("cli.call-refused", status=str(placed.status)))
                 rang = placed.answered_at - placed.started_at
                 write(
-                    f"Connected after {rang:.1f} s, to a desk or the queue, for {seconds:g} s.",
+                    message("cli.call-connected", rang=rang, seconds=seconds),
                     stderr=as_json,
                 )
                 with contextlib.suppress(ShireiError):
-                    await until("the far end to hang up", lambda: placed.ended, seconds)
+                    await until(message("cli.wait-hang-up"), lambda: placed.ended, seconds)
             finally:
                 placed.hang_up()
         entries = []
@@ -150,11 +170,12 @@ def call(
             entries = [e for e in (await api.get(Journal, "journal")).entries if e.at >= started]
         lines = [line for entry in entries for line in words.journal_entry(entry)]
         result = {"rang_seconds": round(rang, 3)} | Journal(entries=entries).model_dump(mode="json")
-        show(as_json, result, lines or ["Shirei gives no journal, so who answered is not known."])
+        show(as_json, result, lines or [message("cli.call-no-journal")])
 
     asyncio.run(run())
 
 
+@described("help.adapter")
 def adapter(
     site: SiteFolder,
     at: positions.At = None,
@@ -164,7 +185,7 @@ def adapter(
     reading: positions.Reading = None,
     later: Annotated[
         float | None,
-        typer.Option(min=0, max=100, metavar="SECONDS", help="Reply 202, and post it this late."),
+        typer.Option(min=0, max=100, metavar="SECONDS", help=help_of("help.adapter-later")),
     ] = None,
 ) -> None:
     """Simulate a carriers' adapter at locations.ask_url. It gives every caller this position."""
@@ -172,10 +193,7 @@ def adapter(
 
     url = load_settings(site).locations.ask_url or ""
     if not url.startswith("http:") or not _is_loopback(urlsplit(url).hostname or ""):
-        raise ShireiError(
-            "its positions are made up, so locations.ask_url must be a loopback address, "
-            "such as http://127.0.0.1:8120/ask"
-        )
+        raise ShireiError(message("cli.adapter-not-loopback"))
     simulated = SimulatedAdapter(site, write)
     simulated.later_seconds = later
     if at is not None or address is not None:
@@ -183,7 +201,7 @@ def adapter(
 
     async def run() -> None:
         async with simulated.answering(url):
-            write(f"Answering at {url} until Ctrl-C.")
+            write(message("cli.adapter-answering", url=url))
             await asyncio.Event().wait()
 
     run_until_stopped(run())

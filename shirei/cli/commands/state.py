@@ -7,38 +7,43 @@ import typer
 
 from shirei.cli import arguments, words
 from shirei.cli.common import Json, SiteFolder, actor, show
+from shirei.cli.help import described, help_of
 from shirei.cli.remote import By, fetch, send
 from shirei.console.schemas import CaseNumbers, Speakers, StationState, Status, UnknownCards
 from shirei.errors import ShireiError
-from shirei.fleet.rules.roster import CrewState, UnitState
+from shirei.messages import message
 from shirei.tables.problems import quoted
 
 
 class Opening(StrEnum):
+    """What `shirei headquarters` can do to our headquarters."""
+
     OPEN = "open"
     CLOSE = "close"
 
 
+@described("help.status")
 def status(site: SiteFolder, as_json: Json = False) -> None:
     """Show the running service's parts, alarms, stations and map."""
     found = fetch(site, Status, "status")
     show(as_json, found, words.status(found))
 
 
+@described("help.report")
 def report(
     site: SiteFolder,
-    station: Annotated[str, typer.Argument(help="The station's id.")],
+    station: Annotated[str, typer.Argument(help=help_of("help.report-station"))],
     unit: Annotated[
-        list[str] | None, typer.Option(metavar="ID=STATE", help=", ".join(UnitState))
+        list[str] | None, typer.Option(metavar="ID=STATE", help=help_of("help.report-unit"))
     ] = None,
     crew: Annotated[
-        list[str] | None, typer.Option(metavar="ID=STATE", help=", ".join(CrewState))
+        list[str] | None, typer.Option(metavar="ID=STATE", help=help_of("help.report-crew"))
     ] = None,
     room: Annotated[
-        list[str] | None, typer.Option(metavar="PERSON=ROOM", help="As a card reader would.")
+        list[str] | None, typer.Option(metavar="PERSON=ROOM", help=help_of("help.report-room"))
     ] = None,
     acknowledge: Annotated[
-        bool, typer.Option("--acknowledge", help="The station has heard its orders.")
+        bool, typer.Option("--acknowledge", help=help_of("help.report-acknowledge"))
     ] = False,
     by: By = None,
     as_json: Json = False,
@@ -47,18 +52,19 @@ def report(
     for person, entered in _states(room).items():
         body = {"room": entered, "entered": [person]}
         if send(site, UnknownCards, "stations", station, "presence", **body).unknown:
-            raise ShireiError(f"crews.csv has no {quoted(person)} at station {station}")
+            raise ShireiError(message("cli.no-such-person", person=quoted(person), station=station))
     if acknowledge:
         send(site, CaseNumbers, "stations", station, "acknowledge", by=actor(by))
     found = send(site, StationState, "stations", station, units=_states(unit), crew=_states(crew))
     show(as_json, found, [words.station(station, found)])
 
 
+@described("help.announce")
 def announce(
     site: SiteFolder,
-    text: Annotated[str, typer.Argument(help="Japanese text.")],
+    text: Annotated[str, typer.Argument(help=help_of("help.text"))],
     station: Annotated[
-        list[str] | None, typer.Option(metavar="ID,…", help="By default, all.")
+        list[str] | None, typer.Option(metavar="ID,…", help=help_of("help.announce-station"))
     ] = None,
     by: By = None,
     as_json: Json = False,
@@ -66,18 +72,25 @@ def announce(
     """Page a routine notice. It gives way to any order, and wakes nobody at night."""
     stations = arguments.listed(station)
     found = send(site, Speakers, "announcements", text=text, stations=stations, by=actor(by))
-    show(as_json, found, [f"Paging {', '.join(found.speakers) or 'no speaker'}"])
+    line = (
+        message("cli.paging", speakers=found.speakers)
+        if found.speakers
+        else message("cli.paging-nobody")
+    )
+    show(as_json, found, [line])
 
 
+@described("help.headquarters")
 def headquarters(site: SiteFolder, action: Opening, by: By = None, as_json: Json = False) -> None:
     """Close our headquarters by hand, so that others are rung first, or open it again."""
     found = send(site, Status, "headquarters", closed=action is Opening.CLOSE, by=actor(by))
     show(as_json, found, words.status(found))
 
 
+@described("help.acknowledge")
 def acknowledge(
     site: SiteFolder,
-    alarm: Annotated[str, typer.Argument(help="An id from `shirei status`.")],
+    alarm: Annotated[str, typer.Argument(help=help_of("help.acknowledge-alarm"))],
     by: By = None,
     as_json: Json = False,
 ) -> None:
@@ -87,9 +100,10 @@ def acknowledge(
 
 
 def _states(options: list[str] | None) -> dict[str, str]:
+    """Read the ID=STATE pairs of an option."""
     states = {}
     for pair in arguments.listed(options):
         id, _, states[id] = pair.rpartition("=")
         if not id:
-            raise ShireiError(f"{quoted(pair)} is not ID=STATE")
+            raise ShireiError(message("cli.bad-state", pair=quoted(pair)))
     return states

@@ -1,4 +1,4 @@
-"""A vehicle's or a station's data terminal. It needs no site folder, only its key."""
+"""The command that runs a vehicle's or a station's data terminal, with its key and no site."""
 
 import asyncio
 import io
@@ -14,8 +14,13 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 import typer
 
-from shirei.cli.common import run_until_stopped, show, write
+from shirei.cli.common import run_until_stopped, say, show, write, write_error
+from shirei.cli.help import described, help_of
 from shirei.errors import ShireiError
+from shirei.messages import message, message_of, word
+from shirei.messages.joining import (
+    labelled,
+)
 from shirei.prompts.audio import WIDE_RATE, put_wav, silence
 from shirei.prompts.tones import render_tone, tone_for
 from shirei.site.schemas.cells import ipv4_and_port
@@ -25,21 +30,20 @@ if TYPE_CHECKING:
     from shirei.paging.bulletins import OpenedBulletin
 
 _PLAYERS = ("aplay -q", "paplay", "play -q -")
-_OLDEST = timedelta(minutes=15)  # an older one may be a recording, sent again
+_OLDEST = timedelta(minutes=15)  # an older order may be a captured packet, sent again
 _REMEMBERED = 10_000
 _SPEED = 1.1
 _LONGEST_PLAY_SECONDS = 300
 
 
+@described("help.terminal")
 def terminal(
-    listen: Annotated[str, typer.Option(metavar="ADDRESS:PORT", help="As paging.terminals.")],
-    key_file: Annotated[
-        Path | None, typer.Option(help="Holds this terminal's key; or set SHIREI_TERMINAL_KEY.")
-    ] = None,
-    player: Annotated[
-        str | None, typer.Option(help="A command that plays a WAV from stdin; '' for silence.")
-    ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="One JSON line for each order.")] = False,
+    listen: Annotated[
+        str, typer.Option(metavar="ADDRESS:PORT", help=help_of("help.terminal-listen"))
+    ],
+    key_file: Annotated[Path | None, typer.Option(help=help_of("help.terminal-key-file"))] = None,
+    player: Annotated[str | None, typer.Option(help=help_of("help.terminal-player"))] = None,
+    as_json: Annotated[bool, typer.Option("--json", help=help_of("help.terminal-json"))] = False,
 ) -> None:
     """Run a data terminal: show and speak each order, with the personal items of its own cases."""
     from shirei.paging.bulletins import TerminalKey, unseal
@@ -55,7 +59,7 @@ def terminal(
         seen: deque[str] = deque(maxlen=_REMEMBERED)
         to_say: asyncio.Queue[OpenedBulletin] = asyncio.Queue()
         speaking = asyncio.create_task(_speak_in_turn(to_say, command))
-        write(f"Terminal {key.terminal} is listening on {listen}", stderr=True)
+        write(message("cli.terminal-listening", terminal=key.terminal, listen=listen), stderr=True)
         while not speaking.done():
             reading = unseal(await asyncio.get_running_loop().sock_recv(receiver, 65535), key)
             if reading and reading.bulletin.id not in seen:
@@ -73,12 +77,13 @@ def _show(reading: "OpenedBulletin", late: bool, as_json: bool) -> None:
     bulletin = reading.bulletin
     result = bulletin.model_dump(mode="json", include={"at", "case", "number", "event", "type"})
     result |= {"text": reading.words.shown, "on_case": reading.on_case, "late": late}
-    head = (
-        f"{bulletin.at.astimezone(JAPAN):%m-%d %H:%M:%S}  事案 {bulletin.number}  {bulletin.event}"
-    )
-    head += "  ★ 自隊の事案 (our case)" * reading.on_case
-    head += "  古い指令か、時計のずれ (old, or this clock is wrong)" * late
-    show(as_json, result, [head, f"  {reading.words.shown}"])
+    when = f"{bulletin.at.astimezone(JAPAN):%m-%d %H:%M:%S}"
+    head = [when, f"事案 {bulletin.number}", say(word("page-event", bulletin.event))]
+    if reading.on_case:
+        head.append(say(message("cli.terminal-our-case")))
+    if late:
+        head.append(say(message("cli.terminal-late")))
+    show(as_json, result, ["  ".join(head), f"  {reading.words.shown}"])
 
 
 async def _speak_in_turn(to_say: "asyncio.Queue[OpenedBulletin]", command: list[str]) -> None:
@@ -95,11 +100,12 @@ async def _speak_in_turn(to_say: "asyncio.Queue[OpenedBulletin]", command: list[
                 if process.returncode is None:
                     process.kill()
             if process.returncode:
-                raise ShireiError(f"{command[0]} ended with status {process.returncode}")
+                raise ShireiError(
+                    message("cli.player-failed", player=command[0], status=process.returncode)
+                )
         except (ShireiError, OSError) as error:
-            write(
-                f"error: case {reading.bulletin.number} was not spoken: {error}", "red", stderr=True
-            )
+            cause = message_of(error)
+            write_error(message("cli.not-spoken", number=reading.bulletin.number, cause=cause))
 
 
 def _sound(reading: "OpenedBulletin") -> bytes:
@@ -107,20 +113,22 @@ def _sound(reading: "OpenedBulletin") -> bytes:
 
     tone = render_tone(tone_for(reading.bulletin.event, reading.bulletin.type), WIDE_RATE)
     sound = [tone, silence(0.2, WIDE_RATE), voice.speak(reading.words.spoken, _SPEED)]
-    put_wav(wav := io.BytesIO(), np.concatenate(sound), WIDE_RATE)
+    wav = io.BytesIO()
+    put_wav(wav, np.concatenate(sound), WIDE_RATE)
     return wav.getvalue()
 
 
 def _player(chosen: str | None) -> list[str]:
+    """Return the first player that is installed, or an empty command for silence."""
     try:
         commands = [shlex.split(each) for each in (_PLAYERS if chosen is None else [chosen])]
     except ValueError as error:
-        raise ShireiError(f"--player: {error}") from None
+        raise ShireiError(labelled("--player", message_of(error))) from None
     for command in commands:
         if not command or shutil.which(command[0]):
             return command
-    tried = ", ".join(command[0] for command in commands)
-    raise ShireiError(f"found no player ({tried}); name one with --player, or '' for silence")
+    tried = [command[0] for command in commands]
+    raise ShireiError(message("cli.no-player", tried=tried))
 
 
 def _receiver(listen: str) -> socket.socket:
@@ -135,6 +143,6 @@ def _receiver(listen: str) -> socket.socket:
             receiver.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
     except (ValueError, OSError) as error:
         receiver.close()
-        raise ShireiError(f"--listen: {error}") from None
+        raise ShireiError(labelled("--listen", message_of(error))) from None
     receiver.setblocking(False)
     return receiver

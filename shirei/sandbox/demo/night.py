@@ -2,12 +2,16 @@
 
 from shirei.console.schemas import CaseView
 from shirei.kinds import PageEvent
+from shirei.messages import message
+from shirei.messages.joining import (
+    all_of,
+)
 from shirei.sandbox.demo.hearing import MARGIN, Tell, expect
 from shirei.sandbox.headquarters import ALWAYS_NIGHT, Settings, SimulatedHeadquarters
 from shirei.sandbox.waiting import until
 
 STATION = "nakahara"
-REPEAT_SECONDS = 15  # for 3 minutes
+REPEAT_SECONDS = 15  # in place of the default 3 minutes
 SETTINGS: Settings = {"paging": {**ALWAYS_NIGHT, "repeat_seconds": REPEAT_SECONDS}}
 
 _STRAGGLER = "nakahara-3"
@@ -20,38 +24,48 @@ _BEDS = {
 
 
 class Night:
+    """The night scene's steps, in the order in which the demo takes them."""
+
     def __init__(self, headquarters: SimulatedHeadquarters, tell: Tell) -> None:
         self._at = headquarters
         self._tell = tell
 
     async def go_to_bed(self) -> None:
+        """Swipe each member of the crews into a room."""
         for room, people in _BEDS.items():
             await self._at.swipe(STATION, room, *people)
-        self._tell(f"{MARGIN}card readers at {STATION}: the ambulance crew is in the office and")
-        self._tell(f"{MARGIN}dorm1, and the pump crew is asleep in dorm2")
+        self._tell(message("cli.demo-in-bed", margin=MARGIN, station=STATION))
 
     async def turn_out(self, case: CaseView) -> None:
+        """Swipe the dispatched crew into the garage, all but one straggler."""
         quick = [person for person in case.turnouts[0].crew if person != _STRAGGLER]
         await self._at.swipe(STATION, "garage", *quick)
         self._tell(
-            f"{MARGIN}{' and '.join(quick)} reach the garage; {_STRAGGLER} sleeps on in dorm1"
+            message("cli.demo-turn-out", margin=MARGIN, quick=all_of(quick), straggler=_STRAGGLER)
         )
 
     async def wait_for_repeat(self, case: CaseView) -> None:
+        """Wait for the order to be repeated, and check that only the straggler's room has it."""
+
         async def repeats() -> list[str]:
             latest = await self._at.api.get(CaseView, "cases", case.id)
             return [each.endpoint for each in latest.receipts if each.event is PageEvent.REPEAT]
 
-        where = await until("the repeat", repeats, 2 * REPEAT_SECONDS)
-        expect(where == [f"{STATION}-dorm1"], f"the repeat went to {', '.join(where)}")
+        where = await until(message("cli.wait-repeat"), repeats, 2 * REPEAT_SECONDS)
+        expect(where == [f"{STATION}-dorm1"], message("cli.demo-repeat-astray", where=where))
 
     async def finish(self, case: CaseView) -> None:
+        """Check that the other crew slept on, and bring the straggler to the garage."""
         sleepers = self._at.phones["speaker"][f"{STATION}-dorm2"]
-        expect(not sleepers.calls, "the pump crew was woken")
+        expect(not sleepers.calls, message("cli.demo-crew-woken"))
         await self._at.swipe(STATION, "garage", _STRAGGLER)
         seconds = (await self._at.api.get(CaseView, "cases", case.id)).turnouts[0].seconds
-        expect(seconds is not None, "the turnout time was not recorded")
+        expect(seconds is not None, message("cli.demo-no-turnout"))
         self._tell(
-            f"{MARGIN}dorm2 stayed silent. The repeat, after {REPEAT_SECONDS} s here and 3 minutes"
+            message(
+                "cli.demo-night-over",
+                margin=MARGIN,
+                repeat_seconds=REPEAT_SECONDS,
+                seconds=str(seconds),
+            )
         )
-        self._tell(f"{MARGIN}by default, went to dorm1 alone. Turnout time: {seconds} s")

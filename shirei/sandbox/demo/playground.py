@@ -13,6 +13,11 @@ from shirei.console.schemas import CaseView
 from shirei.dialplan import names
 from shirei.errors import ShireiError
 from shirei.fleet.rules.roster import CrewState
+from shirei.messages import Message, message, word
+from shirei.messages.joining import (
+    indented,
+    one_per_line,
+)
 from shirei.prompts.audio import write_wav
 from shirei.sandbox.demo.hearing import Tell
 from shirei.sandbox.demo.night import REPEAT_SECONDS, STATION, Night
@@ -40,11 +45,13 @@ _ASKED_POSITION = {"lat": 35.6035, "lon": 139.6128, "radius_m": 15}
 
 
 def add_softphone_desk(home: SimulatedHeadquarters) -> None:
+    """List a desk with no address, so that a softphone can register as it."""
     with (home.folder / "desks.csv").open("a", encoding="utf-8") as desks:
         desks.write("softphone,\n")
 
 
 def add_softphone_line(home: SimulatedHeadquarters) -> None:
+    """Add an endpoint from which a softphone can dial 119 or 110."""
     password = load_secrets(home.folder).device_password(CALLER_USER)
     home.asterisk.add(
         "pjsip",
@@ -56,7 +63,7 @@ def add_softphone_line(home: SimulatedHeadquarters) -> None:
 
 
 def add_carriers_ways(home: SimulatedHeadquarters) -> None:
-    """A converted number, and an adapter to ask."""
+    """Give the site a converted number, and an adapter to ask for positions."""
     home.deliver_119_as("044-000-0119")
     home.configure({"locations": {"ask_url": f"http://{home.host}:{_ADAPTER_PORT}/ask"}})
 
@@ -73,7 +80,7 @@ async def hand_over(
         try:
             await _reset(region)
         except ShireiError as error:
-            tell(f"The demo's cases could not be closed: {error}")
+            tell(message("cli.demo-not-tidied", message=error.message))
     home.staff_desks(_DESK_ANSWER_SECONDS)
     adapter = SimulatedAdapter(home.folder, tell)
     adapter.position = _ASKED_POSITION
@@ -97,48 +104,60 @@ async def _reset(region: SimulatedRegion) -> None:
 
 
 def softphones(region: SimulatedRegion) -> dict[str, str]:
-    """Passwords, by SIP user."""
+    """Return the softphones' passwords, by SIP user."""
     secrets = load_secrets(region[HOME].folder)
     return {user: secrets.device_password(user) for user in (CALLER_USER, DESK_USER)}
 
 
 def add_users(home: SimulatedHeadquarters) -> dict[str, str]:
-    """Passwords for the console, by name."""
+    """Add the console's users, and return their passwords by name."""
     return {
         CONSOLE_USER: home.add_user(CONSOLE_USER, Role.DISPATCHER, Role.ADMIN),
         STATION: home.add_user(STATION, Role.STATION, station=STATION),
     }
 
 
-def instructions(region: SimulatedRegion, users: Mapping[str, str]) -> str:
+def instructions(region: SimulatedRegion, users: Mapping[str, str]) -> Message:
+    """Say how to sign in, which commands to try, and how to register a softphone."""
     home, passwords = region[HOME], softphones(region)
     beside_python = Path(sys.executable).with_name("shirei")
     on_path = shutil.which("shirei") == str(beside_python)
     shirei = "shirei" if on_path else shlex.quote(str(beside_python))
     site = shlex.quote(str(home.folder))
-    return f"""
-The region stays up until Ctrl-C. The console of {home.id} is at {home.console}/
-  as dispatcher and admin:  name {CONSOLE_USER}, password {users[CONSOLE_USER]}
-  as a station's display:   name {STATION}, password {users[STATION]}
-
-The sites are in {region.folder}. In another terminal:
-  {shirei} call {site} --from 044-000-0003
-  {shirei} cases {site}
-  {shirei} propose {site} 2 --type fire --subtype building
-  {shirei} dispatch {site} 2 --type fire --subtype building
-  {shirei} call {site} --from 090-0000-0002 --dialled 044-000-0119 --seconds 60 &
-  {shirei} locate {site} --from 090-0000-0002 --at 35.554,139.648 --radius 20
-  {shirei} headquarters {site} close      # the next call is transferred
-  {shirei} quake drill {site}
-
-It stays night at {home.id}, and an order is repeated after {REPEAT_SECONDS} s.
-
-A softphone on this machine can register at {home.host}:{home.address[1]} (UDP, G.711):
-  to dial 119 or 110:    user {CALLER_USER}, password {passwords[CALLER_USER]}
-  to be a dispatcher:    user {DESK_USER}, password {passwords[DESK_USER]}
-A simulated dispatcher at {home.id} picks up after {_DESK_ANSWER_SECONDS} s if you do not, and
-hangs up after {_DESK_TALK_SECONDS} s. Until a softphone registers, its desk shows as an alarm.
-"""
+    commands = [
+        f"call {site} --from 044-000-0003",
+        f"cases {site}",
+        f"propose {site} 2 --type fire --subtype building",
+        f"dispatch {site} 2 --type fire --subtype building",
+        f"call {site} --from 090-0000-0002 --dialled 044-000-0119 --seconds 60 &",
+        f"locate {site} --from 090-0000-0002 --at 35.554,139.648 --radius 20",
+        message("cli.demo-try-closing", site=site),
+        f"quake drill {site}",
+    ]
+    console = message(
+        "cli.demo-console",
+        id=home.id,
+        url=home.console,
+        user=CONSOLE_USER,
+        password=users[CONSOLE_USER],
+        station=STATION,
+        station_password=users[STATION],
+    )
+    sites = message("cli.demo-sites", folder=str(region.folder))
+    night = message("cli.demo-stays-night", id=home.id, repeat_seconds=REPEAT_SECONDS)
+    softphone = message(
+        "cli.demo-softphones",
+        server=f"{home.host}:{home.address[1]}",
+        caller=CALLER_USER,
+        caller_password=passwords[CALLER_USER],
+        desk=DESK_USER,
+        desk_password=passwords[DESK_USER],
+        id=home.id,
+        answer_seconds=_DESK_ANSWER_SECONDS,
+        talk_seconds=_DESK_TALK_SECONDS,
+    )
+    examples = [indented(f"  {shirei} ", command) for command in commands]
+    return one_per_line(["", console, "", sites, *examples, "", night, "", softphone, ""])
 
 
 async def watch(region: SimulatedRegion, out: Path, tell: Tell) -> None:
@@ -166,9 +185,14 @@ async def watch(region: SimulatedRegion, out: Path, tell: Tell) -> None:
             if kind == "desk":
                 told.add(call)
                 asyncio.get_running_loop().call_later(_DESK_TALK_SECONDS, call.hang_up)
-                tell(f"desk {id} at {at} answered “{display_name(call.invite['From'])}”")
+                shown = display_name(call.invite["From"])
+                tell(message("cli.demo-desk-answered", id=id, at=at, shown=shown))
             elif call.ended:
                 told.add(call)
                 path = out / f"more-{len(told)}-{at}-{kind}-{id}.wav"
                 write_wav(path, call.audio.heard)
-                tell(f"{kind} {id} at {at} was paged: {path}")
+                tell(
+                    message(
+                        "cli.demo-paged", kind=word("device", kind), id=id, at=at, path=str(path)
+                    )
+                )

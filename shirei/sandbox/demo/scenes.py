@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from shirei.kinds import CaseType, PageEvent
+from shirei.messages import Message, message
 from shirei.store.entries import Audience, Receipt
 
 CALLER_SAYS = "すぐ来てください。"
@@ -12,7 +13,9 @@ DESK_SAYS = "指令室です。"
 
 @dataclass(frozen=True)
 class Scene:
-    title: str
+    """One call of the demo: who dials what, and what should come of it."""
+
+    title: Message
     number: str
     dialled: str
     received_by: str
@@ -27,6 +30,7 @@ class Scene:
     night: bool = False
 
     def gloss(self, receipt: Receipt) -> str:
+        """Return the English for what a page says."""
         if receipt.event is PageEvent.PRE_ALERT:
             return self.pre_alert
         return self.broadcast if receipt.audience is Audience.RADIO_ALL else self.order
@@ -34,7 +38,7 @@ class Scene:
 
 SCENES = (
     Scene(
-        "answered at home, at night",
+        message("cli.demo-scene-night"),
         "0440000001",
         "119",
         received_by="kawasaki",
@@ -48,7 +52,7 @@ SCENES = (
         night=True,
     ),
     Scene(
-        "transferred, because the home crews are out",
+        message("cli.demo-scene-transfer"),
         "0440000002",
         "119",
         received_by="kawasaki",
@@ -61,7 +65,7 @@ SCENES = (
         home_crews_out=True,
     ),
     Scene(
-        "110 from a mobile, delivered to a converted number, and placed by the carrier's feed",
+        message("cli.demo-scene-mobile"),
         "09000000001",
         "110",
         received_by="police",

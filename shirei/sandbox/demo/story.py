@@ -8,8 +8,20 @@ from typing import Any
 from shirei.console.client import ApiClient
 from shirei.console.schemas import CaseView, Journal, StationState
 from shirei.fleet.rules.roster import CrewState
+from shirei.messages import Message, message, word
+from shirei.messages.joining import (
+    indented,
+    one_per_line,
+)
 from shirei.sandbox.demo import tremor
-from shirei.sandbox.demo.hearing import ENOUGH_HEARD, MARGIN, Hearing, Tell, expect
+from shirei.sandbox.demo.hearing import (
+    ENOUGH_HEARD,
+    MARGIN,
+    Hearing,
+    Tell,
+    expect,
+    time_column,
+)
 from shirei.sandbox.demo.night import Night
 from shirei.sandbox.demo.scenes import CALLER_SAYS, DESK_SAYS, SCENES, Scene
 from shirei.sandbox.devices.adapter import Reported, SimulatedAdapter
@@ -26,6 +38,8 @@ from shirei.web.rights import Scope
 
 
 class Demo:
+    """The demo's script, which keeps its calls and recordings for --json."""
+
     def __init__(self, region: SimulatedRegion, out: Path, tell: Tell) -> None:
         self._region = region
         self._night = Night(region[HOME], tell)
@@ -36,7 +50,10 @@ class Demo:
         self.recordings = self._hearing.recordings
 
     async def play(self) -> None:
-        """Raises at the first step that fails. Pages play on while the next call comes in."""
+        """Play every scene, and raise at the first step that fails.
+
+        Pages play on while the next call comes in.
+        """
         for each in self._region.headquarters.values():
             for kind, words in (("carrier", CALLER_SAYS), ("desk", DESK_SAYS)):
                 for phone in each.phones[kind].values():
@@ -44,20 +61,20 @@ class Demo:
         shaking = asyncio.create_task(self._tremor.play())
         try:
             await self._play_calls()
-            self._tell(f"\nMeanwhile at {tremor.AT}: two earthquake warnings")
+            self._tell(message("cli.demo-meanwhile", at=tremor.AT))
             await shaking
         finally:
             shaking.cancel()
-        self._tell("\n".join(self._tremor.lines))
+        self._tell(one_per_line(self._tremor.lines))
         self.recordings += self._tremor.recordings
 
     async def _play_calls(self) -> None:
         dispatched = []
         for number, scene in enumerate(SCENES, 1):
-            self._tell(f"\nCall {number}: {scene.title}")
+            self._tell(message("cli.demo-call", number=number, title=scene.title))
             dispatched.append((number, scene, *await self._take_call(scene)))
         for number, scene, case, began in dispatched:
-            self._tell(f"\nWhat was heard for call {number}, at {scene.answered_by}")
+            self._tell(message("cli.demo-heard", number=number, answered_by=scene.answered_by))
             if scene.night:
                 await self._night.wait_for_repeat(case)
             await self._hearing.check(self._region[scene.answered_by], number, scene, case, began)
@@ -65,46 +82,62 @@ class Demo:
                 await self._night.finish(case)
 
     async def _take_call(self, scene: Scene) -> tuple[CaseView, float]:
-        """The dispatched case, and when the call began."""
+        """Play a call up to its dispatch, and return the case and when the call began."""
         home = self._region[scene.received_by]
         if scene.home_crews_out:
             await report_crews(home, CrewState.DISPATCHED)
-            self._tell(f"{MARGIN}every {home.id} station reports its crew as dispatched")
+            self._tell(message("cli.demo-crews-out", margin=MARGIN, id=home.id))
         if scene.night:
             await self._night.go_to_bed()
         if scene.reported:
             await self._report_position(home, scene.number, scene.reported)
         line = home.call(scene.number, scene.delivered_as or scene.dialled)
 
-        def step(text: str, at: float | None = None) -> None:
-            self._tell(f"  {(at or time.monotonic()) - line.started_at:7.3f} s  {text}")
+        def step(text: Message, at: float | None = None) -> None:
+            self._tell(indented(time_column((at or time.monotonic()) - line.started_at), text))
 
-        to = f"{home.id}, as a call to {scene.delivered_as}" if scene.delivered_as else home.id
-        step(f"{scene.number} dials {scene.dialled}, and the carrier sends it to {to}")
-        answerer, desk = await until("a desk to answer", lambda: self._desk_answering(line))
+        to = (
+            message("cli.demo-converted", id=home.id, delivered_as=scene.delivered_as)
+            if scene.delivered_as
+            else home.id
+        )
+        step(message("cli.demo-dials", number=scene.number, dialled=scene.dialled, to=to))
+        answerer, desk = await until(message("cli.wait-desk"), lambda: self._desk_answering(line))
         call = {"from": scene.number, "dialled": scene.dialled, "received_by": home.id}
         call |= {"delivered_as": scene.delivered_as or scene.dialled}
         self.calls.append({**call, "answered_by": answerer.id})
         shown = display_name(desk.invite["From"])
-        step(f"the desks ring at {answerer.id}, showing “{shown}”", desk.started_at)
-        case = (await until("the case to open", answerer.cases))[-1]
+        step(message("cli.demo-desks-ring", id=answerer.id, shown=shown), desk.started_at)
+        case = (await until(message("cli.wait-case"), answerer.cases))[-1]
         for reason in await _reasons(home, case):
-            self._tell(f"{MARGIN}  {reason}")
-        expect(answerer.id == scene.answered_by, f"{scene.answered_by} should have answered")
-        expect(bool(case.location.address), "the case opened without an address")
+            self._tell(indented(MARGIN + "  ", Message.from_json(reason)))
+        expect(
+            answerer.id == scene.answered_by,
+            message("cli.demo-wrong-answerer", answered_by=scene.answered_by),
+        )
+        expect(bool(case.location.address), message("cli.demo-no-address"))
         step(
-            f"a dispatcher answers; case {case.number} opens at {case.location.address}",
+            message("cli.demo-answered", number=case.number, address=str(case.location.address)),
             desk.answered_at,
         )
-        pre_alerts = await until("the pre-alert", lambda: answerer.calls_at("speaker"))
-        step("the nearest station is pre-alerted", pre_alerts[0].answered_at)
+        pre_alerts = await until(
+            message("cli.wait-pre-alert"), lambda: answerer.calls_at("speaker")
+        )
+        step(message("cli.demo-pre-alerted"), pre_alerts[0].answered_at)
         await _hear_each_other(line, desk)
-        step("the caller and the dispatcher have heard each other")
+        step(message("cli.demo-talked"))
         if not scene.night:  # there, the order cuts the pre-alert short
-            await until("the pre-alert to end", lambda: pre_alerts[0].ended)
+            await until(message("cli.wait-pre-alert-end"), lambda: pre_alerts[0].ended)
         order = {"type": scene.type, "by": "demo"}
         case = await answerer.api.post(CaseView, "cases", case.id, "dispatch", body=order)
-        step(f"dispatched: {scene.type}, {', '.join(case.units)}, radio group {case.radio_group}")
+        step(
+            message(
+                "cli.demo-dispatched",
+                type=word("case-type", scene.type),
+                units=case.units,
+                radio_group=str(case.radio_group),
+            )
+        )
         line.hang_up()
         if scene.night:
             await self._night.turn_out(case)
@@ -118,8 +151,8 @@ class Demo:
             "carrier", [Scope.LOCATE], None
         )
         await adapter.post(number, position)
-        told = "{lat}, {lon}, to within {radius_m} m".format(**position)
-        self._tell(f"{MARGIN}the carrier's adapter posts a position to /api/locations: {told}")
+        lat, lon, radius = (str(position[name]) for name in ("lat", "lon", "radius_m"))
+        self._tell(message("cli.demo-position", margin=MARGIN, lat=lat, lon=lon, radius=radius))
 
     def _desk_answering(self, line: PhoneCall) -> tuple[SimulatedHeadquarters, PhoneCall] | None:
         for each in self._region.headquarters.values():
@@ -130,7 +163,7 @@ class Demo:
 
 
 async def report_crews(headquarters: SimulatedHeadquarters, state: CrewState) -> None:
-    """Each station reports for itself, under its own token."""
+    """Have each station report its whole crew in one state, under its own token."""
     api, fleet = ApiClient(headquarters.folder), headquarters.site.fleet
     for station in fleet.stations:
         api.token = load_secrets(headquarters.folder).station_token(station)
@@ -141,11 +174,12 @@ async def report_crews(headquarters: SimulatedHeadquarters, state: CrewState) ->
 async def _reasons(home: SimulatedHeadquarters, case: CaseView) -> list[Any]:
     async def decision() -> list[Any] | None:
         for entry in (await home.api.get(Journal, "journal")).entries:
-            if entry.case == case.id and isinstance(found := entry.details.get("reasons"), list):
-                return found
+            reasons = entry.details.get("reasons")
+            if entry.case == case.id and isinstance(reasons, list):
+                return reasons
         return None
 
-    return await until("the decision in the journal", decision)
+    return await until(message("cli.wait-decision"), decision)
 
 
 async def _hear_each_other(one: PhoneCall, other: PhoneCall) -> None:
@@ -154,5 +188,5 @@ async def _hear_each_other(one: PhoneCall, other: PhoneCall) -> None:
         assert voice is not None
         return len(heard) >= len(voice) and share_heard(heard, voice) >= ENOUGH_HEARD
 
-    await until("the dispatcher to hear the caller", lambda: hears(other, one), 15)
-    await until("the caller to hear the dispatcher", lambda: hears(one, other), 15)
+    await until(message("cli.wait-caller-heard"), lambda: hears(other, one), 15)
+    await until(message("cli.wait-dispatcher-heard"), lambda: hears(one, other), 15)

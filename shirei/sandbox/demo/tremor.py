@@ -8,12 +8,16 @@ from typing import Any
 
 from shirei.console.schemas import CaseView
 from shirei.kinds import PageEvent
+from shirei.messages import Message, message
+from shirei.messages.joining import (
+    indented,
+)
 from shirei.paging.rules.attempts import MAX_FAILURES
 from shirei.prompts.audio import RATE, WIDE_RATE, Samples, resampled, write_wav
 from shirei.prompts.warnings import script_for
 from shirei.quake.rules.episodes import News, Turn
 from shirei.quake.rules.reports import Hazard
-from shirei.sandbox.demo.hearing import ENOUGH_HEARD, MARGIN, expect
+from shirei.sandbox.demo.hearing import ENOUGH_HEARD, MARGIN, aside, expect, glossed, recording_line
 from shirei.sandbox.devices.phone_call import PhoneCall
 from shirei.sandbox.devices.tuner import as_packets, warning_frame
 from shirei.sandbox.headquarters import Settings, SimulatedHeadquarters
@@ -32,29 +36,35 @@ _PACKETS_BEFORE_THE_QUAKE = 75
 
 
 class Tremor:
-    """It plays while the calls do, at a headquarters that takes none, and is told afterwards."""
+    """The earthquake scene, which plays during the calls at a headquarters that takes none.
+
+    Its narration is kept in `lines`, to be told afterwards.
+    """
 
     def __init__(self, at: SimulatedHeadquarters, out: Path) -> None:
         self._at = at
         self._out = out
         self._calls_taken = 0
-        self.lines: list[str] = []
+        self.lines: list[Message] = []
         self.recordings: list[dict[str, Any]] = []
 
     async def play(self) -> None:
+        """Send both warnings, and check that ours is louder and that the order plays again."""
         far = await self._warn(_FAR, Turn.ELSEWHERE)
         self._tell_gloss("For other regions: earthquake warning, Miyagi, Fukushima.")
         api = self._at.api
         case = await api.post(CaseView, "cases", body={"address": _PLACE, "by": "demo"})
         case = await api.post(CaseView, "cases", case.id, "dispatch", body={"type": "ambulance"})
         order = await self._next_call()
-        await until("the order", lambda: len(order.audio.arrivals) > _PACKETS_BEFORE_THE_QUAKE)
-        self.lines.append(f"{MARGIN}an ambulance is dispatched, and its page is playing when")
+        await until(
+            message("cli.wait-order"), lambda: len(order.audio.arrivals) > _PACKETS_BEFORE_THE_QUAKE
+        )
+        self.lines.append(message("cli.demo-order-playing", margin=MARGIN))
         here = await self._warn(_HERE, Turn.ALARM)
         self._tell_gloss("Earthquake warning, Kanagawa. Brace for strong shaking.")
         louder = loudness(here.audio.heard) - loudness(far.audio.heard)
-        expect(louder > 3, f"our own warning was only {louder:.1f} dB louder")
-        self.lines.append(f"{MARGIN}it is {louder:.0f} dB louder, and the order then plays again:")
+        expect(louder > 3, message("cli.demo-not-louder", louder=louder))
+        self.lines.append(message("cli.demo-louder", margin=MARGIN, louder=louder))
         text = next(each.text for each in case.receipts if each.audience is Audience.SPEAKER)
         await self._hear(await self._next_call(), PageEvent.ORDER, text, ())
 
@@ -62,15 +72,21 @@ class Tremor:
         with (self._at.folder / _FEED).open("ab") as feed:
             feed.write(as_packets(warning_frame(regions)))
         sent, call = time.monotonic(), await self._next_call()
-        delay = (await until("the chime", lambda: call.audio.arrivals))[0] - sent
-        whose = "our region" if turn is Turn.ALARM else "other regions"
-        self.lines.append(f"{MARGIN}a tuner's frame warns {whose}; it sounds {delay:.2f} s later")
+        delay = (await until(message("cli.wait-chime"), lambda: call.audio.arrivals))[0] - sent
+        whose = (
+            message("cli.demo-our-region")
+            if turn is Turn.ALARM
+            else message("cli.demo-other-regions")
+        )
+        self.lines.append(message("cli.demo-warning", margin=MARGIN, whose=whose, delay=delay))
         event, clips = script_for(News(turn, Hazard.EARTHQUAKE, regions=regions))
         return await self._hear(call, event, self._at.studio.words(clips), clips)
 
     async def _next_call(self) -> PhoneCall:
         calls = self._at.phones["speaker"][SPEAKER].calls
-        await until(f"another page at {SPEAKER}", lambda: len(calls) > self._calls_taken)
+        await until(
+            message("cli.wait-next-page", speaker=SPEAKER), lambda: len(calls) > self._calls_taken
+        )
         self._calls_taken += 1
         return calls[self._calls_taken - 1]
 
@@ -90,8 +106,9 @@ class Tremor:
 
         first = call
         for tries in range(1, MAX_FAILURES + 1):
-            await until("the page to end", functools.partial(getattr, call, "ended"), 60)
-            write_wav(path, heard := call.audio.heard)
+            await until(message("cli.wait-page-end"), functools.partial(getattr, call, "ended"), 60)
+            heard = call.audio.heard
+            write_wav(path, heard)
             share = await asyncio.to_thread(compare, heard)
             if share >= ENOUGH_HEARD or tries == MAX_FAILURES:
                 break
@@ -99,25 +116,22 @@ class Tremor:
                 call = await self._next_call()
             except NeverHappenedError:
                 break
-        lost = f"{path.name} has only {share:.0%} of the message, and no later try had it"
+        lost = message("cli.demo-never-heard", name=path.name, share=share)
         expect(share >= ENOUGH_HEARD, lost)
         if call is not first:
             late = call.started_at - first.started_at
-            self.lines.append(
-                f"{MARGIN}the first try lacked the words; they came {late:.0f} s late"
-            )
+            self.lines.append(message("cli.demo-words-late", margin=MARGIN, late=late))
         about = {"call": None, "headquarters": AT, "message": event, "text": text}
         self.recordings.append({"endpoint": SPEAKER, "kind": "speaker", "path": path, **about})
-        self.lines.append(
-            f"{MARGIN}{path.name}: {len(heard) / RATE:.1f} s, {share:.0%} of the message"
-        )
-        self.lines.append(f"{MARGIN}  {text}")
+        self.lines.append(aside(recording_line(path, len(heard) / RATE, share)))
+        self.lines.append(indented(MARGIN + "  ", text))
         return call
 
     def _tell_gloss(self, gloss: str) -> None:
-        self.lines.append(f"{MARGIN}  “{gloss}”")
+        self.lines[-1] = glossed(self.lines[-1], gloss)
 
 
 def set_up(at: SimulatedHeadquarters) -> None:
+    """Give a headquarters a file to read a tuner's packets from."""
     at.configure(SETTINGS)
     (at.folder / _FEED).touch()

@@ -19,6 +19,7 @@ from fastapi.responses import JSONResponse
 from shirei.console.client import ApiClient
 from shirei.console.schemas import PositionTaken
 from shirei.errors import ShireiError
+from shirei.messages import Message, message
 from shirei.site.secrets import load_secrets
 from shirei.tasks import end
 from shirei.web.server import serving
@@ -27,7 +28,9 @@ Reported = Mapping[str, object]  # the fields of POST /api/locations, less the n
 
 
 class SimulatedAdapter:
-    def __init__(self, site: Path, tell: Callable[[str], None] = lambda _: None) -> None:
+    """An adapter that gives every caller the same position, and keeps the questions it is asked."""
+
+    def __init__(self, site: Path, tell: Callable[[Message], None] = lambda _: None) -> None:
         self.api = ApiClient(site)
         self._expected = f"Bearer {load_secrets(site, create=False).adapter_token}"
         self._tell = tell
@@ -58,8 +61,10 @@ class SimulatedAdapter:
         offered = request.headers.get("authorization", "")
         if not hmac.compare_digest(offered.encode(), self._expected.encode()):
             return Response(status_code=401)
-        self.questions.append(question := await request.json())
-        self._tell(f"{question['by']} asks where the caller of {question['case']} is")
+        question = await request.json()
+        self.questions.append(question)
+        by, case = str(question["by"]), str(question["case"])
+        self._tell(message("cli.adapter-asked", by=by, case=case))
         if self.position is None:
             return Response(status_code=404)
         if self.later_seconds is None:
@@ -75,4 +80,4 @@ class SimulatedAdapter:
         try:
             await self.api.post(PositionTaken, "locations", body=body)
         except ShireiError as error:
-            self._tell(f"the position could not be posted: {error}")
+            self._tell(message("cli.adapter-not-posted", message=error.message))

@@ -33,6 +33,7 @@ def place_call(
     *,
     withheld: bool = False,
 ) -> PhoneCall:
+    """Dial with a carrier's headers: the caller's identity, any privacy, and a PIDF-LO position."""
     headers = []
     caller = f"<sip:{number}@{line.address[0]}>" if number and not withheld else ANONYMOUS
     if withheld:

@@ -12,6 +12,8 @@ Behaviour = Callable[[PhoneCall], None]
 
 
 def answer_after(seconds: float) -> Behaviour:
+    """Return a behaviour that rings, and picks up after some seconds."""
+
     def behave(call: PhoneCall) -> None:
         call.ring()
         asyncio.get_running_loop().call_later(seconds, call.answer)
@@ -20,7 +22,7 @@ def answer_after(seconds: float) -> Behaviour:
 
 
 def answer_when_asked(call: PhoneCall) -> None:
-    """As a speaker does: with nobody to lift it, only on an auto-answer header."""
+    """Answer only a call with an auto-answer header, as a speaker does, and otherwise ring."""
     if "answer-after=0" in call.invite["Call-Info"]:
         call.answer()
     else:
@@ -28,7 +30,7 @@ def answer_when_asked(call: PhoneCall) -> None:
 
 
 class Phone(asyncio.DatagramProtocol):
-    """It sends only to Asterisk: to where a request came from, or to the address dialled."""
+    """A SIP device. It sends only to where a request came from, or to the address dialled."""
 
     def __init__(self, on_call: Behaviour = PhoneCall.ring, voice: Samples | None = None) -> None:
         self.on_call = on_call
@@ -44,6 +46,7 @@ class Phone(asyncio.DatagramProtocol):
         return list(self._by_id.values())
 
     async def plug_in(self, address: Address) -> "Phone":
+        """Start listening for SIP at an address."""
         await asyncio.get_running_loop().create_datagram_endpoint(lambda: self, address)
         return self
 
@@ -55,7 +58,7 @@ class Phone(asyncio.DatagramProtocol):
         headers: Sequence[Header] = (),
         attachment: str = "",
     ) -> PhoneCall:
-        """`caller` is the From header, and `attachment` a MIME part to go beside the SDP."""
+        """Place a call. `caller` is the From header, and `attachment` a MIME part beside SDP."""
         call = PhoneCall(self, asterisk)
         call.place("sip:{}@{}:{}".format(number, *asterisk), caller, headers, attachment)
         self._by_id[call.invite["Call-ID"]] = call

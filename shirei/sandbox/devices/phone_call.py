@@ -25,7 +25,7 @@ _RESEND_SECONDS = 0.5
 
 
 class PhoneCall:
-    """`status` is the final answer to its INVITE, whichever side gave it."""
+    """One SIP dialog and its sound. `status` is the final answer to its INVITE, by either side."""
 
     def __init__(self, phone: "Phone", far_end: Address, invite: SipMessage | None = None) -> None:
         self.phone = phone
@@ -49,7 +49,7 @@ class PhoneCall:
 
     @property
     def reached(self) -> bool:
-        """Whether our INVITE has had any reply."""
+        """Say whether our INVITE has had any reply."""
         return self._last_response is not None
 
     def ring(self) -> None:
@@ -67,6 +67,7 @@ class PhoneCall:
             self.end()
 
     def hang_up(self) -> None:
+        """End the call with a BYE, a refusal or a CANCEL, whichever its state needs."""
         invite, last = self.invite, self._last_response
         if self.talking and last:
             ends = (last["To"], last["From"]) if self._incoming else (last["From"], last["To"])
@@ -81,10 +82,12 @@ class PhoneCall:
             self._request("CANCEL", invite.first_line.split()[1], invite["From"], invite["To"])
 
     def end(self) -> None:
+        """Mark the call as ended and close its sound, without telling the far end."""
         self.ended = True
         self.audio.close()
 
     def place(self, uri: str, caller: str, headers: Sequence[Header], attachment: str) -> None:
+        """Send the INVITE, and send it again until there is a reply."""
         kind, body = "application/sdp", session_description(self.audio.address)
         if attachment:
             parts = (f"Content-Type: {kind}\r\n\r\n{body}", attachment)
@@ -108,6 +111,7 @@ class PhoneCall:
         self._send_invite()
 
     def receive(self, message: SipMessage) -> None:
+        """Act on a request or a response that belongs to this call."""
         if message.status is not None:
             if message.method == "INVITE":
                 self._on_response(message, message.status)

@@ -27,14 +27,18 @@ _THRESHOLDS = np.convolve(_LEVELS[_CODES_BY_LEVEL], [0.5, 0.5], "valid")
 
 
 def encode(samples: Samples) -> bytes:
+    """Encode samples as G.711 μ-law."""
     return bytes(_CODES_BY_LEVEL[np.searchsorted(_THRESHOLDS, samples)])
 
 
 def decode(payload: bytes) -> Samples:
+    """Decode G.711 μ-law into samples."""
     return _LEVELS[np.frombuffer(payload, np.uint8)]
 
 
 class AudioStream:
+    """One call's RTP socket, which keeps all the sound and key presses that arrive."""
+
     def __init__(self, host: str) -> None:
         self._socket = socket.socket(type=socket.SOCK_DGRAM)
         self._socket.bind((host, 0))
@@ -52,18 +56,20 @@ class AudioStream:
 
     @property
     def heard(self) -> Samples:
-        """Every packet that arrived, in order of arrival."""
+        """Return the sound of every packet that arrived, in order of arrival."""
         return decode(bytes(self._received))
 
     @property
     def pressed(self) -> str:
+        """Return the keys that the far end has pressed."""
         return "".join(key for key, _ in self.keys)
 
     def speak(self, voice: Samples) -> None:
-        """Again and again, until the call ends."""
+        """Send a sound again and again, until the call ends."""
         self._speaking = asyncio.create_task(self._send_sound(encode(voice)))
 
     async def press(self, keys: str) -> None:
+        """Send key presses as telephone events, at the pace of a person."""
         for key in keys:
             at = round((time.monotonic() - self._started_at) * RATE)
             for packet in range(1, _KEY_PACKETS + 1):

@@ -11,6 +11,8 @@ Header = tuple[str, str]
 
 @dataclass(frozen=True)
 class SipMessage:
+    """A SIP request or response. Indexing it gives a header's value, or an empty string."""
+
     first_line: str
     headers: tuple[Header, ...]
     body: str = ""
@@ -33,12 +35,12 @@ class SipMessage:
 
     @property
     def status(self) -> int | None:
-        """None for a request."""
+        """Return a response's status code, or None for a request."""
         return int(self.first_line[8:11]) if self.first_line.startswith("SIP/2.0") else None
 
     @property
     def method(self) -> str:
-        """Of a response, its request's."""
+        """Return a request's method, or for a response the method of its request."""
         return self["CSeq"].rpartition(" ")[2]
 
     @property
@@ -47,6 +49,7 @@ class SipMessage:
 
     @property
     def media(self) -> Address:
+        """Return the address to which the message's SDP asks for sound to be sent."""
         host = re.search(r"c=IN IP4 (\S+)", self.body)
         port = re.search(r"m=audio (\d+)", self.body)
         assert host and port, "Asterisk offers and answers with SDP"
@@ -74,6 +77,7 @@ def uri_of(header: str) -> str:
 
 
 def session_description(media: Address) -> str:
+    """Return SDP that offers μ-law and telephone events at an address."""
     host, port = media
     lines = ("v=0", f"o=- 1 1 IN IP4 {host}", "s=-", f"c=IN IP4 {host}", "t=0 0")
     formats = ("a=rtpmap:0 PCMU/8000", "a=rtpmap:101 telephone-event/8000", "a=fmtp:101 0-16")
@@ -81,7 +85,7 @@ def session_description(media: Address) -> str:
 
 
 def authorization(challenge: str, user: str, password: str, uri: str) -> str:
-    """The answer to an INVITE's digest challenge."""
+    """Return the answer to an INVITE's digest challenge."""
     asked = dict(re.findall(r'(\w+)="([^"]*)"', challenge))
 
     def digest(*parts: str) -> str:
