@@ -7,7 +7,7 @@ import typer
 
 from shirei.cli.common import Json, SiteFolder, say, write, write_json
 from shirei.cli.help import described
-from shirei.messages import message, message_of, word
+from shirei.messages import Language, message, message_of, word
 from shirei.messages.joining import (
     indented,
 )
@@ -41,7 +41,9 @@ def check(site: SiteFolder, as_json: Json = False) -> None:
                 "errors": problems.errors,
                 "warnings": problems.warnings,
                 "guesses": [each._asdict() for each in guessed],
-                "problems": [each._asdict() for each in problems.found],
+                "problems": [
+                    each.in_language(Language.ENGLISH)._asdict() for each in problems.found
+                ],
             }
         )
     else:

@@ -128,8 +128,13 @@ def _described(found: PreviewView) -> Iterator[Message]:
         yield from _moves(found.impact)
 
 
-def _problem(view: ProblemView) -> str:
-    return str(Problem(**dict(view)))
+def _problem(view: ProblemView) -> Message:
+    """Return a problem's place, cause and remedy as one line."""
+    text = Message.from_json(view.cause)
+    if view.remedy:
+        text = message("common.with-remedy", cause=text, remedy=Message.from_json(view.remedy))
+    place = view.model_dump(include={"severity", "file", "row", "column"})
+    return Problem(**place, text=text).line
 
 
 def _moves(impact: Impact) -> Iterator[Message]:
