@@ -10,10 +10,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from shirei.evacuation import sync
-from shirei.evacuation.database import FILE, Database
+from shirei.evacuation.database import FILE, VenueDatabase
 from shirei.evacuation.folder import VenueKind, create_venue, open_venue
 from shirei.evacuation.rules.codes import code_for
-from shirei.evacuation.rules.entries import Entry
+from shirei.evacuation.rules.entries import RegistryEntry
 from shirei.evacuation.sealing import KEY_FILE, Seal
 from shirei.sandbox.evacuation.venues import SimulatedEvacuation, SimulatedVenue
 from shirei.values import japan_now
@@ -76,14 +76,14 @@ def _fill(folder: Path, people: int) -> None:
     """As if each venue's registrations had come in by sync."""
     now = japan_now()
 
-    def registration(number: int) -> tuple[Entry, str]:
+    def registration(number: int) -> tuple[RegistryEntry, str]:
         venue, serial = _place(number)
         values = {
             "name": f"見本 {number}",
             "reading": f"ミホン {number}",
             "address": "見本市見本町1-2-3",
         }
-        entry = Entry(
+        entry = RegistryEntry(
             uid=secrets.token_hex(12),
             subject=f"{venue}-{serial}",
             kind="registered",
@@ -102,7 +102,7 @@ def _fill(folder: Path, people: int) -> None:
                 records.append(f"A{first} bench", map(registration, range(first, people, VENUES)))
 
 
-async def _sync(venue: SimulatedVenue, other: Database) -> tuple[float, int]:
+async def _sync(venue: SimulatedVenue, other: VenueDatabase) -> tuple[float, int]:
     """Its seconds, and its bytes in both directions."""
     seal, sent = Seal((venue.folder / KEY_FILE).read_text()), 0
 

@@ -9,10 +9,10 @@ from shirei.evacuation.folder import Venue, VenueKind
 from shirei.evacuation.routes.overview import overview_routes
 from shirei.evacuation.routes.people import people_routes
 from shirei.evacuation.routes.public import phone_routes, root_routes
-from shirei.evacuation.routes.rights import RIGHTS_OF_ROLE, Role
+from shirei.evacuation.routes.rights import RIGHTS_OF_ROLE, VenueRole
 from shirei.evacuation.routes.vehicles import vehicle_routes
 from shirei.evacuation.sealing import Seal
-from shirei.evacuation.sync import Peers
+from shirei.evacuation.sync import PeerSync
 from shirei.evacuation.venues import name_of
 from shirei.web.app import assemble
 from shirei.web.gate import Gate
@@ -27,7 +27,7 @@ _MENUS = {
 }
 
 
-def create_app(venue: Venue, seal: Seal | None, peers: Peers | None) -> FastAPI:
+def create_app(venue: Venue, seal: Seal | None, peers: PeerSync | None) -> FastAPI:
     settings = venue.settings
     with venue.database.reading() as records:
         title = name_of(records, venue.id)
@@ -39,12 +39,12 @@ def create_app(venue: Venue, seal: Seal | None, peers: Peers | None) -> FastAPI:
         "first_user": "shirei evac user add DIR NAME --role manager",
     }
     names = _MENUS.get(settings.kind, ("reception", "overview"))
-    menu = {name: Role.MANAGER if name == "overview" else Role.STAFF for name in names}
+    menu = {name: VenueRole.MANAGER if name == "overview" else VenueRole.STAFF for name in names}
     pages = Pages(menu, Path(__file__).with_name("static"), lambda: facts)
     api = [
-        *session_routes(list(Role), lambda *event: log.info("%s: %r from %s", *event)),
+        *session_routes(list(VenueRole), lambda *event: log.info("%s: %r from %s", *event)),
         *(*people_routes(venue), *vehicle_routes(venue), *overview_routes(venue, peers)),
         *phone_routes(venue),
     ]
     gate = Gate(venue.folder, lambda: settings.api, RIGHTS_OF_ROLE)
-    return assemble(gate, list(Role), pages, api, root_routes(venue, seal, pages))
+    return assemble(gate, list(VenueRole), pages, api, root_routes(venue, seal, pages))

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from shirei.errors import ShireiError
-from shirei.evacuation.database import Database
+from shirei.evacuation.database import VenueDatabase
 from shirei.evacuation.exchange import absorb, compose
 from shirei.evacuation.sealing import MAX_SEALED_BYTES, Seal
 
@@ -18,13 +18,13 @@ _START = struct.Struct("!11sB16sd")  # the magic, the format, a salt, and when i
 _PART = struct.Struct("!I?")  # its length, and whether it is the last
 
 
-class Imported(NamedTuple):
+class ImportResult(NamedTuple):
     venue: str
     entries: int
     new: int
 
 
-def export_records(database: Database, key: str, path: Path) -> int:
+def export_records(database: VenueDatabase, key: str, path: Path) -> int:
     """Returns how many entries. The file appears whole or not at all."""
     if path.is_file() and path.stat().st_size and not _is_ours(path):
         raise ShireiError(f"{path} is some other file; name a new one")
@@ -53,7 +53,7 @@ def export_records(database: Database, key: str, path: Path) -> int:
     return count
 
 
-def import_records(database: Database, key: str, path: Path) -> Imported:
+def import_records(database: VenueDatabase, key: str, path: Path) -> ImportResult:
     """Nothing is taken from a file that is damaged anywhere."""
     with path.open("rb") as file:
         start = file.read(_START.size)
@@ -75,7 +75,7 @@ def import_records(database: Database, key: str, path: Path) -> Imported:
             with database.writing() as records:
                 new += absorb(records, message, max(0, time.time() - made_at)).new
             entries += sum(len(run.bodies) for run in message.runs)
-    return Imported(message.venue, entries, new)
+    return ImportResult(message.venue, entries, new)
 
 
 def _parts(file: BinaryIO, start: bytes) -> Iterator[tuple[bytes, str]]:

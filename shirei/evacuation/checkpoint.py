@@ -2,21 +2,21 @@
 
 from shirei.errors import ConflictError, NotFoundError, ShireiError
 from shirei.evacuation import forms, reception
-from shirei.evacuation.database import Records
+from shirei.evacuation.database import RegistryTransaction
 from shirei.evacuation.folder import Thresholds
 from shirei.evacuation.rules.codes import read_code, read_id
-from shirei.evacuation.rules.entries import Item, changes, values_of
+from shirei.evacuation.rules.entries import FieldValue, changes, values_of
 from shirei.evacuation.rules.inspection import (
-    SEAT_STEPS,
+    OCCUPANT_STEPS,
     VEHICLE_STEPS,
-    Area,
-    Seat,
-    SeatState,
-    Vehicle,
+    InspectedVehicle,
+    InspectionArea,
+    Occupant,
+    OccupantState,
     certified_on,
     vehicle_of,
 )
-from shirei.evacuation.rules.people import Person
+from shirei.evacuation.rules.people import Evacuee
 
 # A spot is named in the language of the screen that it was typed on.
 _IN_JAPANESE = {
@@ -30,7 +30,7 @@ _IN_JAPANESE = {
 }
 
 
-def find(records: Records, typed: str) -> Vehicle:
+def find(records: RegistryTransaction, typed: str) -> InspectedVehicle:
     """By its id or code, or an occupant's. A resident's leads to the vehicle that they came in."""
     id = read_code(typed).id if "/" in typed else read_id(typed)
     if id and id.of == "person":
@@ -42,17 +42,17 @@ def find(records: Records, typed: str) -> Vehicle:
     return found
 
 
-def vehicles_of(records: Records, person: Person) -> list[Vehicle]:
+def vehicles_of(records: RegistryTransaction, person: Evacuee) -> list[InspectedVehicle]:
     """Not one whose seat has since been linked to somebody else."""
     found = filter(None, (vehicle_of(records.entries(ride)) for ride in person.rides))
-    return [each for each in found if seat_of(each, person.id)]
+    return [each for each in found if occupant_of(each, person.id)]
 
 
-def seat_of(vehicle: Vehicle, person: str) -> Seat | None:
+def occupant_of(vehicle: InspectedVehicle, person: str) -> Occupant | None:
     return next((s for s in vehicle.seats if s.id.upper() == person.upper()), None)
 
 
-def admit(records: Records, form: forms.Admission, by: str) -> Vehicle:
+def admit(records: RegistryTransaction, form: forms.VehicleAdmission, by: str) -> InspectedVehicle:
     if form.once and (earlier := records.entry(form.once)):
         return find(records, earlier.subject)
     more = {"uid": form.once} if form.once else {}
@@ -61,7 +61,9 @@ def admit(records: Records, form: forms.Admission, by: str) -> Vehicle:
     return find(records, entry.subject)
 
 
-def correct(records: Records, vehicle: Vehicle, form: forms.Recount, by: str) -> Vehicle:
+def correct(
+    records: RegistryTransaction, vehicle: InspectedVehicle, form: forms.VehicleCorrection, by: str
+) -> InspectedVehicle:
     wanted = form.model_dump(exclude={"seen"}, exclude_none=True)
     checked = {each.seat for each in vehicle.checks}
     dropped = vehicle.seats[wanted.get("occupants", len(vehicle.seats)) :]
@@ -71,23 +73,29 @@ def correct(records: Records, vehicle: Vehicle, form: forms.Recount, by: str) ->
 
 
 def measure(
-    records: Records, vehicle: Vehicle, form: forms.Measurement, limits: Thresholds, by: str
-) -> Vehicle:
+    records: RegistryTransaction,
+    vehicle: InspectedVehicle,
+    form: forms.Measurement,
+    limits: Thresholds,
+    by: str,
+) -> InspectedVehicle:
     """The verdict is written down, so that a later change of threshold leaves it be."""
     if form.seat is None:
         due = VEHICLE_STEPS[vehicle.state][0] if vehicle.state in VEHICLE_STEPS else None
     else:
-        state = _seat(vehicle, form.seat).state
+        state = _occupant(vehicle, form.seat).state
         # Somebody who need not be checked may ask to be.
-        step = SEAT_STEPS.get(SeatState.TO_CHECK if state is SeatState.NOT_NEEDED else state)
+        step = OCCUPANT_STEPS.get(
+            OccupantState.TO_CHECK if state is OccupantState.NOT_NEEDED else state
+        )
         due = step[0] if step else None
     if form.area is not due:
         raise ConflictError("this check is not due; look at the vehicle's record again")
-    if not form.readings and (form.alarmed is None or form.area is not Area.GATE):
+    if not form.readings and (form.alarmed is None or form.area is not InspectionArea.GATE):
         raise ShireiError("give at least one reading")
-    by_area = {Area.WIPERS: limits.wipers, Area.GATE: limits.gate}
+    by_area = {InspectionArea.WIPERS: limits.wipers, InspectionArea.GATE: limits.gate}
     limit = limits.person if form.seat else by_area.get(form.area, limits.vehicle)
-    if form.area in (Area.DECONTAMINATION, Area.PEOPLE_DECONTAMINATION):
+    if form.area in (InspectionArea.DECONTAMINATION, InspectionArea.PEOPLE_DECONTAMINATION):
         before = [each for each in vehicle.checks if each.seat == form.seat][-1].readings
         again = {_IN_JAPANESE.get(spot, spot) for spot in form.readings}
         for spot, cpm in before.items():
@@ -99,7 +107,9 @@ def measure(
     return find(records, vehicle.id)
 
 
-def withdraw(records: Records, vehicle: Vehicle, uid: str, by: str) -> Vehicle:
+def withdraw(
+    records: RegistryTransaction, vehicle: InspectedVehicle, uid: str, by: str
+) -> InspectedVehicle:
     """The last check, or a stray one. It stays in the history."""
     if uid not in [each.uid for each in (*vehicle.checks[-1:], *vehicle.stray_checks)]:
         raise ConflictError(
@@ -109,7 +119,9 @@ def withdraw(records: Records, vehicle: Vehicle, uid: str, by: str) -> Vehicle:
     return find(records, vehicle.id)
 
 
-def link(records: Records, form: forms.Link, by: str) -> tuple[Vehicle, Person]:
+def link(
+    records: RegistryTransaction, form: forms.ResidentLink, by: str
+) -> tuple[InspectedVehicle, Evacuee]:
     """The resident id takes the occupant id's place, and the resident has arrived here."""
     vehicle_id, occupant = read_code(form.vehicle).id, read_code(form.occupant).id
     if vehicle_id.of != "vehicle" or occupant.of != "occupant":
@@ -117,7 +129,7 @@ def link(records: Records, form: forms.Link, by: str) -> tuple[Vehicle, Person]:
     if occupant.whole.upper() != str(vehicle_id).upper():
         raise ConflictError("this occupant's code is from another vehicle")
     vehicle = find(records, str(vehicle_id))
-    seat = _seat(vehicle, occupant.seat or 0)
+    seat = _occupant(vehicle, occupant.seat or 0)
     if form.resident:
         code = reception.resident_code(records, form.resident)
         other = seat.person and seat.person.upper() != str(code.id).upper()
@@ -130,7 +142,7 @@ def link(records: Records, form: forms.Link, by: str) -> tuple[Vehicle, Person]:
         raise ConflictError("this occupant has a resident id already")
     else:
         person = reception.register(records, form.details, by)
-    if (own := seat_of(vehicle, person.id)) and own.number != seat.number:
+    if (own := occupant_of(vehicle, person.id)) and own.number != seat.number:
         raise ConflictError("this resident is linked to another occupant already")
     if any(
         v.id != vehicle.id and v.waits_at and v.venue == vehicle.venue
@@ -145,38 +157,40 @@ def link(records: Records, form: forms.Link, by: str) -> tuple[Vehicle, Person]:
     return vehicle, reception.find(records, person.id)
 
 
-def unlink(records: Records, vehicle: Vehicle, seat: int, by: str) -> Vehicle:
+def unlink(
+    records: RegistryTransaction, vehicle: InspectedVehicle, seat: int, by: str
+) -> InspectedVehicle:
     return _change(records, vehicle, {f"seat {_seat(vehicle, seat).number}": ""}, None, by)
 
 
-def certify(records: Records, vehicle: Vehicle, by: str) -> Vehicle:
+def certify(records: RegistryTransaction, vehicle: InspectedVehicle, by: str) -> InspectedVehicle:
     if vehicle.certified_at:
         return vehicle
-    if vehicle.waits_at != [Area.CERTIFICATE]:
+    if vehicle.waits_at != [InspectionArea.CERTIFICATE]:
         raise ConflictError("the vehicle or some of its people have a check still to come")
     if not all(each.person for each in vehicle.seats):
         raise ConflictError("some occupants are not linked to a resident id yet")
     if vehicle.in_doubt:
         raise ConflictError("the record has entries that disagree; settle them first")
-    for seat in (each for each in vehicle.seats if each.state is SeatState.NOT_NEEDED):
+    for seat in (each for each in vehicle.seats if each.state is OccupantState.NOT_NEEDED):
         earlier = (
-            seat_of(v, seat.id) for v in vehicles_of(records, reception.find(records, seat.id))
+            occupant_of(v, seat.id) for v in vehicles_of(records, reception.find(records, seat.id))
         )
-        if any(each and each.state is SeatState.TREATMENT for each in earlier):
+        if any(each and each.state is OccupantState.TREATMENT for each in earlier):
             raise ConflictError(f"{seat.id} was sent for treatment earlier, so check them again")
     facts = {"basis": certified_on(vehicle.checks, vehicle.seats), "plate": vehicle.plate}
     records.write(vehicle.id, "certified", by, facts=facts)
     return find(records, vehicle.id)
 
 
-def send_bus(records: Records, form: forms.Bus, by: str) -> str:
+def send_bus(records: RegistryTransaction, form: forms.BusDeparture, by: str) -> str:
     """Its people depart, and leave the bus list. Returns its id."""
     people = {p.id: p for p in (reception.find(records, each) for each in form.people)}
     id = records.next_id("B")
     records.write(id, "bus", by, facts={"name": form.name, "to": form.to}, others=tuple(people))
     for person in people.values():
         for vehicle in vehicles_of(records, person):
-            if (seat := seat_of(vehicle, person.id)) in vehicle.for_the_bus and seat:
+            if (seat := occupant_of(vehicle, person.id)) in vehicle.for_the_bus and seat:
                 if not vehicle.certified_at:
                     raise ConflictError(f"{person.id} has no certificate yet")
                 records.write(vehicle.id, "bused", by, seat=seat.number, others=(id,))
@@ -184,15 +198,19 @@ def send_bus(records: Records, form: forms.Bus, by: str) -> str:
     return id
 
 
-def _seat(vehicle: Vehicle, number: int) -> Seat:
+def _occupant(vehicle: InspectedVehicle, number: int) -> Occupant:
     if not 1 <= number <= len(vehicle.seats):
         raise NotFoundError(f"the vehicle has no occupant {number}")
     return vehicle.seats[number - 1]
 
 
 def _change(
-    records: Records, vehicle: Vehicle, wanted: dict[str, Item], seen: list[str] | None, by: str
-) -> Vehicle:
+    records: RegistryTransaction,
+    vehicle: InspectedVehicle,
+    wanted: dict[str, FieldValue],
+    seen: list[str] | None,
+    by: str,
+) -> InspectedVehicle:
     if wanted:
         now = values_of(records.entries(vehicle.id))
         records.write(vehicle.id, "corrected", by, **changes(wanted, now, seen))

@@ -14,7 +14,7 @@ from typing import Any
 
 from shirei.errors import ShireiError, UnavailableError
 from shirei.evacuation import indexes
-from shirei.evacuation.rules.entries import Entry, in_order
+from shirei.evacuation.rules.entries import RegistryEntry, in_order
 from shirei.values import japan_now
 
 FILE = "records.sqlite"
@@ -36,7 +36,7 @@ CREATE INDEX by_age ON phones (at);
 """
 
 
-class Records:
+class RegistryTransaction:
     """One transaction."""
 
     def __init__(self, sql: sqlite3.Connection, venue: str) -> None:
@@ -53,13 +53,13 @@ class Records:
     def set_note(self, name: str, value: object) -> None:
         self.sql.execute("REPLACE INTO notes VALUES (?, ?)", (name, value))
 
-    def entries(self, subject: str) -> list[Entry]:
+    def entries(self, subject: str) -> list[RegistryEntry]:
         rows = self.sql.execute("SELECT body FROM entries WHERE key = ?", (subject.upper(),))
-        return in_order(Entry.model_validate_json(body) for (body,) in rows)
+        return in_order(RegistryEntry.model_validate_json(body) for (body,) in rows)
 
-    def entry(self, uid: str) -> Entry | None:
+    def entry(self, uid: str) -> RegistryEntry | None:
         body = self.one("SELECT body FROM entries WHERE uid = ?", uid)
-        return Entry.model_validate_json(body) if body else None
+        return RegistryEntry.model_validate_json(body) if body else None
 
     def head(self, stream: str) -> tuple[int, str]:
         found = self.sql.execute("SELECT number, uid FROM heads WHERE stream = ?", (stream,))
@@ -84,19 +84,19 @@ class Records:
         last = self.one("SELECT last FROM serials WHERE prefix = ?", prefix.upper()) or 0
         return f"{prefix}{last + 1}"
 
-    def write(self, subject: str, kind: str, by: str, **fields: object) -> Entry:
+    def write(self, subject: str, kind: str, by: str, **fields: object) -> RegistryEntry:
         stamp = {
             "uid": secrets.token_hex(12),
             "at": japan_now(),
             "tick": (self.note("tick") or 0) + 1,
         }
-        entry = Entry.model_validate(
+        entry = RegistryEntry.model_validate(
             {"subject": subject, "kind": kind, "venue": self.venue, "by": by, **stamp, **fields}
         )
         self.append(self.own_stream, [(entry, entry.model_dump_json(exclude_defaults=True))])
         return entry
 
-    def append(self, stream: str, entries: Iterable[tuple[Entry, str]]) -> int:
+    def append(self, stream: str, entries: Iterable[tuple[RegistryEntry, str]]) -> int:
         """Each with its text, which is kept as it came. Returns how many were new."""
         (number, uid), is_own = self.head(stream), stream == self.own_stream
         tick, changed = self.note("tick") or 0, []
@@ -127,7 +127,7 @@ def new_stream(venue: str) -> str:
     return f"{venue.upper()} {secrets.token_hex(6)}"
 
 
-class Database:
+class VenueDatabase:
     """Several threads and processes may use it at once. What has been committed is on the disk."""
 
     def __init__(self, path: Path, venue: str) -> None:
@@ -145,12 +145,12 @@ class Database:
                 sql.executescript(f"BEGIN; {schema} COMMIT;")
 
     @contextlib.contextmanager
-    def reading(self) -> Iterator[Records]:
+    def reading(self) -> Iterator[RegistryTransaction]:
         with self._transaction("BEGIN") as records:
             yield records
 
     @contextlib.contextmanager
-    def writing(self) -> Iterator[Records]:
+    def writing(self) -> Iterator[RegistryTransaction]:
         with self._writer, self._transaction("BEGIN IMMEDIATE") as records:
             yield records
 
@@ -160,12 +160,12 @@ class Database:
             sql.close()
 
     @contextlib.contextmanager
-    def _transaction(self, begin: str) -> Iterator[Records]:
+    def _transaction(self, begin: str) -> Iterator[RegistryTransaction]:
         with self._failing():
             sql = getattr(self._local, "sql", None) or self._connect()
             sql.execute(begin)
             with sql:
-                yield Records(sql, self.venue)
+                yield RegistryTransaction(sql, self.venue)
 
     def _connect(self) -> sqlite3.Connection:
         uri = f"{self._path.resolve().as_uri()}?mode=rw"

@@ -4,8 +4,8 @@ import time
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
-from shirei.evacuation.database import Records
-from shirei.evacuation.rules.entries import Entry
+from shirei.evacuation.database import RegistryTransaction
+from shirei.evacuation.rules.entries import RegistryEntry
 from shirei.values import Value
 
 BATCH = 500  # entries; a scan may have to wait for one batch to be written
@@ -13,7 +13,7 @@ BATCH = 500  # entries; a scan may have to wait for one batch to be written
 Heads = Mapping[str, tuple[int, str]]  # by stream, its length and its last entry's uid
 
 
-class Run(Value):
+class StreamRun(Value):
     stream: str
     after: tuple[int, str]  # the entry before the first
     bodies: list[str]
@@ -24,21 +24,21 @@ class SyncMessage(Value):
     venue: str
     nonce: str = ""
     heads: dict[str, tuple[int, str]]
-    runs: list[Run] = []
+    runs: list[StreamRun] = []
     forked: list[str] = []  # streams of which the receiver's copy differs from the sender's
     ages: dict[str, float] = {}  # by venue, the seconds since the sender was up to date with it
 
 
-class Absorbed(NamedTuple):
+class MergeResult(NamedTuple):
     new: int
     forked: list[str]
 
 
-def heads_of(records: Records) -> dict[str, tuple[int, str]]:
+def heads_of(records: RegistryTransaction) -> dict[str, tuple[int, str]]:
     return {name: (n, uid) for name, n, uid in records.sql.execute("SELECT * FROM heads")}
 
 
-def compose(records: Records, theirs: Heads | None, batch: int = BATCH) -> SyncMessage:
+def compose(records: RegistryTransaction, theirs: Heads | None, batch: int = BATCH) -> SyncMessage:
     """With the next entries that a venue with these heads lacks. Our own go first."""
     ours, runs, own = heads_of(records), [], records.own_stream
     for stream in sorted(ours, key=lambda name: name != own) if theirs is not None else ():
@@ -50,7 +50,7 @@ def compose(records: Records, theirs: Heads | None, batch: int = BATCH) -> SyncM
                 (stream, after[0], batch),
             )
             before = (after[0], _uid_at(records, stream, after[0]))
-            runs.append(Run(stream=stream, after=before, bodies=[body for (body,) in rows]))
+            runs.append(StreamRun(stream=stream, after=before, bodies=[body for (body,) in rows]))
             batch -= len(runs[-1].bodies)
     now = time.time()
     # Ages, not times, so that no two clocks have to agree.
@@ -60,7 +60,7 @@ def compose(records: Records, theirs: Heads | None, batch: int = BATCH) -> SyncM
     )
 
 
-def absorb(records: Records, message: SyncMessage, delay: float = 0) -> Absorbed:
+def absorb(records: RegistryTransaction, message: SyncMessage, delay: float = 0) -> MergeResult:
     """A folder that was copied, or put back from a backup, writes other entries under the same
     numbers. Both copies of such a stream are kept, under different names."""
     forked = [s for s, head in message.heads.items() if _differs(records, s, head)]
@@ -68,7 +68,7 @@ def absorb(records: Records, message: SyncMessage, delay: float = 0) -> Absorbed
         records.set_apart(stream)
     new = 0
     for run in message.runs:
-        entries = [(Entry.model_validate_json(body), body) for body in run.bodies]
+        entries = [(RegistryEntry.model_validate_json(body), body) for body in run.bodies]
         uids = [run.after[1], *(entry.uid for entry, _ in entries)]
         held = records.head(run.stream)[0] - run.after[0]
         overlap = min(held, len(entries))
@@ -79,10 +79,10 @@ def absorb(records: Records, message: SyncMessage, delay: float = 0) -> Absorbed
         if held >= 0:
             new += records.append(run.stream, entries[held:])
     _note_progress(records, message, delay)
-    return Absorbed(new, forked)
+    return MergeResult(new, forked)
 
 
-def _note_progress(records: Records, message: SyncMessage, delay: float) -> None:
+def _note_progress(records: RegistryTransaction, message: SyncMessage, delay: float) -> None:
     ours = heads_of(records)
     if message.venue.upper() != records.venue.upper():
         confirmed = message.heads.get(records.own_stream, (0, ""))[0]
@@ -98,11 +98,11 @@ def _note_progress(records: Records, message: SyncMessage, delay: float) -> None
         )
 
 
-def _differs(records: Records, stream: str, head: tuple[int, str]) -> bool:
+def _differs(records: RegistryTransaction, stream: str, head: tuple[int, str]) -> bool:
     """Only the side that has come as far can tell."""
     return _uid_at(records, stream, head[0]) not in ("", head[1])
 
 
-def _uid_at(records: Records, stream: str, number: int) -> str:
+def _uid_at(records: RegistryTransaction, stream: str, number: int) -> str:
     query = "SELECT uid FROM streams WHERE stream = ? AND number = ?"
     return str(records.one(query, stream, number) or "")

@@ -12,7 +12,7 @@ from pydantic import AfterValidator, Field, ValidationError
 
 from shirei.errors import ShireiError
 from shirei.evacuation import database
-from shirei.evacuation.database import Database, new_stream
+from shirei.evacuation.database import VenueDatabase, new_stream
 from shirei.evacuation.rules.codes import VENUE
 from shirei.evacuation.rules.entries import changes, values_of
 from shirei.site.schemas import cells
@@ -84,7 +84,7 @@ class VenueSettings(Section):
 class Venue:
     folder: Path
     settings: VenueSettings
-    database: Database
+    database: VenueDatabase
 
     @property
     def id(self) -> str:
@@ -100,7 +100,7 @@ def create_venue(folder: Path, id: str, kind: VenueKind, name: str = "") -> Venu
     if (folder / FILE).exists() or (folder / database.FILE).exists():
         raise ShireiError(f"{folder} is a venue already; name a new or empty folder")
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    Database(folder / database.FILE, id).create()
+    VenueDatabase(folder / database.FILE, id).create()
     lines = (f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in given.items())
     (folder / FILE).write_text(f"format = 1\n{''.join(lines)}{_SAMPLE}", "utf-8")
     return open_venue(folder)
@@ -108,7 +108,9 @@ def create_venue(folder: Path, id: str, kind: VenueKind, name: str = "") -> Venu
 
 def open_venue(folder: Path) -> Venue:
     venue = Venue(
-        folder, settings := _read_settings(folder), Database(folder / database.FILE, settings.venue)
+        folder,
+        settings := _read_settings(folder),
+        VenueDatabase(folder / database.FILE, settings.venue),
     )
     wanted = {"kind": settings.kind.value} | ({"name": settings.name} if settings.name else {})
     known_as = json.dumps([venue.id.upper(), wanted])

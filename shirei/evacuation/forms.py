@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from shirei.evacuation.rules.inspection import MOST_SEATS, Area
+from shirei.evacuation.rules.inspection import MOST_OCCUPANTS, InspectionArea
 from shirei.site.schemas import cells
 from shirei.web.bodies import Body, Text
 
@@ -36,7 +36,7 @@ Seen = Annotated[
 ]
 
 
-class Details(Body):
+class EvacueeDetails(Body):
     name: Needed
     reading: Reading = ""
     address: Text = ""
@@ -45,11 +45,11 @@ class Details(Body):
     carries_iodine: bool | None = None
 
 
-class Registration(Details):
+class EvacueeRegistration(EvacueeDetails):
     once: Once = None
 
 
-class Correction(Body):
+class EvacueeCorrection(Body):
     """What is left out stays as it is."""
 
     name: Needed | None = None
@@ -62,60 +62,60 @@ class Correction(Body):
     seen: Seen = None
 
 
-class Scan(Body):
+class CodeScan(Body):
     code: Scanned
 
 
-class Departure(Body):
+class EvacueeDeparture(Body):
     to: Text = ""
 
 
-class Fever(Body):
+class TemperatureForm(Body):
     celsius: float = Field(ge=25, le=45)
 
 
-class Iodine(Body):
+class IodineForm(Body):
     taken_at: datetime | None = Field(
         None, description="Japan time without an offset; by default, now"
     )
     anyway: bool = Field(False, description="Although they must avoid it, or have taken it")
 
 
-class Withdrawal(Body):
+class EntryWithdrawal(Body):
     entry: str = Field(max_length=100)
 
 
-class Admission(Body):
+class VehicleAdmission(Body):
     plate: Needed
-    occupants: int = Field(ge=1, le=MOST_SEATS)
+    occupants: int = Field(ge=1, le=MOST_OCCUPANTS)
     contact: Text = ""
     boarded_at: Text = ""
     once: Once = None
 
 
-class Recount(Body):
+class VehicleCorrection(Body):
     plate: Needed | None = None
-    occupants: int | None = Field(None, ge=1, le=MOST_SEATS)
+    occupants: int | None = Field(None, ge=1, le=MOST_OCCUPANTS)
     contact: Text | None = None
     boarded_at: Text | None = None
     seen: Seen = None
 
 
 class Measurement(Body):
-    area: Area
-    seat: int | None = Field(None, ge=1, le=MOST_SEATS)
+    area: InspectionArea
+    seat: int | None = Field(None, ge=1, le=MOST_OCCUPANTS)
     readings: dict[Needed, Annotated[float, Field(ge=0, le=1e9)]] = Field({}, max_length=30)
     alarmed: bool | None = Field(None, description="For a gate monitor that gives no figure")
 
 
-class Link(Body):
+class ResidentLink(Body):
     vehicle: Scanned
     occupant: Scanned
     resident: Scanned | None = None
-    details: Details | None = Field(None, description="For someone with no resident id")
+    details: EvacueeDetails | None = Field(None, description="For someone with no resident id")
 
 
-class Bus(Body):
+class BusDeparture(Body):
     name: Needed
     to: Text = ""
     people: list[Text] = Field(min_length=1, max_length=200)

@@ -5,9 +5,9 @@ import sqlite3
 from collections.abc import Sequence
 
 from shirei.evacuation.rules.codes import read_id
-from shirei.evacuation.rules.entries import Entry
-from shirei.evacuation.rules.inspection import SeatState, vehicle_of
-from shirei.evacuation.rules.people import person_of
+from shirei.evacuation.rules.entries import RegistryEntry
+from shirei.evacuation.rules.inspection import OccupantState, vehicle_of
+from shirei.evacuation.rules.people import evacuee_of
 from shirei.places.spelling import fold
 from shirei.site.schemas import cells
 
@@ -30,7 +30,7 @@ def searchable(text: str) -> str:
     return re.sub(r"[\s\-・]", "", fold(cells.reading(cells.plain(text[:200])))).lower()
 
 
-def index(sql: sqlite3.Connection, key: str, entries: Sequence[Entry]) -> None:
+def index(sql: sqlite3.Connection, key: str, entries: Sequence[RegistryEntry]) -> None:
     if not (id := read_id(key)):
         return
     sql.execute(
@@ -45,14 +45,14 @@ def index(sql: sqlite3.Connection, key: str, entries: Sequence[Entry]) -> None:
     elif id.of == "vehicle" and (vehicle := vehicle_of(entries)):
         venue, lists = vehicle.venue.upper(), ["vehicles", *vehicle.waits_at]
         lists += [BUS] * bool(vehicle.for_the_bus) + [DOUBT] * vehicle.in_doubt
-        lists += [TREATMENT] * any(each.state is SeatState.TREATMENT for each in vehicle.seats)
+        lists += [TREATMENT] * any(each.state is OccupantState.TREATMENT for each in vehicle.seats)
     sql.execute("DELETE FROM lists WHERE key = ?", (key,))
     rows = [(key, name, venue, entries[0].tick) for name in lists]
     sql.executemany("INSERT INTO lists VALUES (?, ?, ?, ?)", rows)
 
 
-def _index_person(sql: sqlite3.Connection, key: str, entries: Sequence[Entry]) -> list[str]:
-    person = person_of(entries)
+def _index_person(sql: sqlite3.Connection, key: str, entries: Sequence[RegistryEntry]) -> list[str]:
+    person = evacuee_of(entries)
     venue = person.venues[-1].upper() if person.venues and not person.same_as else None
     rivals = (str(r.value) for name in ("name", "reading") for r in person.rivals.get(name, ()))
     words = "\n".join(map(searchable, (person.name or "", person.reading, person.phone, *rivals)))

@@ -7,9 +7,9 @@ from datetime import datetime
 
 from shirei.errors import ConflictError, NotFoundError, UnavailableError
 from shirei.evacuation import checkpoint, forms, reception
-from shirei.evacuation.database import Records
-from shirei.evacuation.rules.inspection import SeatState, VehicleState
-from shirei.evacuation.rules.people import Person
+from shirei.evacuation.database import RegistryTransaction
+from shirei.evacuation.rules.inspection import OccupantState, VehicleState
+from shirei.evacuation.rules.people import Evacuee
 from shirei.evacuation.venues import name_of
 from shirei.values import Value
 
@@ -17,9 +17,9 @@ LIFE_SECONDS = 3 * 86_400
 MOST_WAITING, MOST_FROM_AN_ADDRESS = 5000, 30
 
 
-class Waiting(Value):
+class WaitingForm(Value):
     number: int
-    form: forms.Details
+    form: forms.EvacueeDetails
 
 
 class OwnCertificate(Value):
@@ -27,7 +27,7 @@ class OwnCertificate(Value):
     venue: str
     plate: str
     vehicle: VehicleState
-    outcome: SeatState
+    outcome: OccupantState
 
 
 class OwnForm(Value):
@@ -38,7 +38,7 @@ class OwnForm(Value):
     certificate: OwnCertificate | None = None
 
 
-def hand_in(records: Records, form: forms.Details, address: str) -> str:
+def hand_in(records: RegistryTransaction, form: forms.EvacueeDetails, address: str) -> str:
     """Returns the phone's token."""
     waiting = "SELECT count(*) FROM phones WHERE person IS NULL"
     _forget_old(records)
@@ -48,22 +48,27 @@ def hand_in(records: Records, form: forms.Details, address: str) -> str:
     return _add(records, address, form.model_dump_json(), None)
 
 
-def lend(records: Records, person: Person) -> str:
+def lend(records: RegistryTransaction, person: Evacuee) -> str:
     """A token for somebody who filled in no form here."""
     _forget_old(records)
     return _add(records, "", None, person.id)
 
 
-def waiting(records: Records, number: int | None, limit: int) -> list[Waiting]:
+def waiting(records: RegistryTransaction, number: int | None, limit: int) -> list[WaitingForm]:
     rows = records.sql.execute(
         "SELECT number, form FROM phones WHERE person IS NULL AND ifnull(number = ?, 1) AND at > ? "
         "ORDER BY number LIMIT ?",
         (number, time.time() - LIFE_SECONDS, limit),
     )
-    return [Waiting(number=n, form=forms.Details.model_validate_json(form)) for n, form in rows]
+    return [
+        WaitingForm(number=n, form=forms.EvacueeDetails.model_validate_json(form))
+        for n, form in rows
+    ]
 
 
-def confirm(records: Records, number: int, details: forms.Details, by: str) -> Person:
+def confirm(
+    records: RegistryTransaction, number: int, details: forms.EvacueeDetails, by: str
+) -> Evacuee:
     if person := records.one("SELECT person FROM phones WHERE number = ?", number):
         raise ConflictError(f"that form has been confirmed already, as {person}")
     if not waiting(records, number, 1):
@@ -74,21 +79,21 @@ def confirm(records: Records, number: int, details: forms.Details, by: str) -> P
     return person
 
 
-def discard(records: Records, number: int) -> None:
+def discard(records: RegistryTransaction, number: int) -> None:
     records.sql.execute("DELETE FROM phones WHERE number = ? AND person IS NULL", (number,))
 
 
-def own_form(records: Records, token: str) -> OwnForm:
+def own_form(records: RegistryTransaction, token: str) -> OwnForm:
     query = "SELECT number, form, person FROM phones WHERE token = ? AND at > ?"
     row = records.sql.execute(query, (_hashed(token), time.time() - LIFE_SECONDS)).fetchone()
     if not row:
         raise NotFoundError("this form is no longer kept here")
     number, form, id = row
     if not id:
-        return OwnForm(number=number, name=forms.Details.model_validate_json(form).name)
+        return OwnForm(number=number, name=forms.EvacueeDetails.model_validate_json(form).name)
     person, certificate = reception.find(records, id), None
     for vehicle in checkpoint.vehicles_of(records, person):
-        if vehicle.certified_at and (seat := checkpoint.seat_of(vehicle, person.id)):
+        if vehicle.certified_at and (seat := checkpoint.occupant_of(vehicle, person.id)):
             certificate = OwnCertificate(
                 at=vehicle.certified_at,
                 venue=name_of(records, vehicle.venue),
@@ -101,7 +106,7 @@ def own_form(records: Records, token: str) -> OwnForm:
     )
 
 
-def _add(records: Records, address: str, form: str | None, person: str | None) -> str:
+def _add(records: RegistryTransaction, address: str, form: str | None, person: str | None) -> str:
     token = secrets.token_urlsafe(16)
     records.sql.execute(
         "INSERT INTO phones (token, address, at, form, person) VALUES (?, ?, ?, ?, ?)",
@@ -110,7 +115,7 @@ def _add(records: Records, address: str, form: str | None, person: str | None) -
     return token
 
 
-def _forget_old(records: Records) -> None:
+def _forget_old(records: RegistryTransaction) -> None:
     records.sql.execute("DELETE FROM phones WHERE at < ?", (time.time() - LIFE_SECONDS,))
 
 

@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 
 from shirei.evacuation import checkpoint, indexes
-from shirei.evacuation.database import Records
+from shirei.evacuation.database import RegistryTransaction
 from shirei.evacuation.rules.codes import read_id
-from shirei.evacuation.rules.entries import Entry
-from shirei.evacuation.rules.inspection import Seat, SeatState, Vehicle, vehicle_of
-from shirei.evacuation.rules.people import Person, person_of
+from shirei.evacuation.rules.entries import RegistryEntry
+from shirei.evacuation.rules.inspection import InspectedVehicle, Occupant, OccupantState, vehicle_of
+from shirei.evacuation.rules.people import Evacuee, evacuee_of
 from shirei.evacuation.venues import name_of
 from shirei.values import Value
 
 MOST_FOUND = 50
 
 
-class Named(Value):
+class Companion(Value):
     id: str
     name: str | None
 
@@ -22,25 +22,25 @@ class Named(Value):
 class Ride(Value):
     id: str
     label: str  # the plate, or the bus's name
-    companions: list[Named]
-    outcome: SeatState | None = None  # of this person's inspection
+    companions: list[Companion]
+    outcome: OccupantState | None = None  # of this person's inspection
     certified: bool = False
 
 
-class PersonRecord(Person):
+class EvacueeView(Evacuee):
     unshared: bool
     venue_names: dict[str, str]
     rode: list[Ride]
-    history: list[Entry]
+    history: list[RegistryEntry]
 
 
-class VehicleRecord(Vehicle):
+class VehicleView(InspectedVehicle):
     unshared: bool
     venue_name: str
     names: dict[str, str | None]  # by resident id
 
 
-class Listed(Value):
+class ListedEvacuee(Value):
     """One person on the bus list or the treatment list."""
 
     id: str
@@ -49,15 +49,15 @@ class Listed(Value):
     venue: str
     vehicle: str
     plate: str
-    state: SeatState
+    state: OccupantState
     certified: bool
     readings: list[float]  # the highest of each check
 
 
-def person_record(records: Records, person: Person) -> PersonRecord:
+def evacuee_view(records: RegistryTransaction, person: Evacuee) -> EvacueeView:
     entries = records.entries(person.id)
     venues = {*person.venues, *(each.venue for each in entries), person.bound_for} - {""}
-    return PersonRecord(
+    return EvacueeView(
         **dict(person),
         unshared=records.has_unshared(person.id),
         venue_names={each: name_of(records, each) for each in venues},
@@ -66,8 +66,8 @@ def person_record(records: Records, person: Person) -> PersonRecord:
     )
 
 
-def vehicle_record(records: Records, vehicle: Vehicle) -> VehicleRecord:
-    return VehicleRecord(
+def vehicle_view(records: RegistryTransaction, vehicle: InspectedVehicle) -> VehicleView:
+    return VehicleView(
         **dict(vehicle),
         unshared=records.has_unshared(vehicle.id),
         venue_name=name_of(records, vehicle.venue),
@@ -75,18 +75,20 @@ def vehicle_record(records: Records, vehicle: Vehicle) -> VehicleRecord:
     )
 
 
-def search(records: Records, words: str) -> list[Person]:
+def search(records: RegistryTransaction, words: str) -> list[Evacuee]:
     """By any part of a name, a reading or a phone number, or by an id. One more than is shown."""
     if (id := read_id(words)) and id.of == "person" and (entries := records.entries(str(id))):
-        return [person_of(entries)]
+        return [evacuee_of(entries)]
     if not (wanted := indexes.searchable(words)):
         return []
     query = "SELECT key FROM people WHERE instr(words, ?) LIMIT ?"
     keys = records.sql.execute(query, (wanted, MOST_FOUND + 1)).fetchall()
-    return sorted((person_of(records.entries(key)) for (key,) in keys), key=lambda p: p.reading)
+    return sorted((evacuee_of(records.entries(key)) for (key,) in keys), key=lambda p: p.reading)
 
 
-def keys_on(records: Records, name: str, venue: str | None = None, limit: int = -1) -> list[str]:
+def keys_on(
+    records: RegistryTransaction, name: str, venue: str | None = None, limit: int = -1
+) -> list[str]:
     """Of one list, the earliest first."""
     where, arguments = ("AND venue = ?", (venue.upper(),)) if venue else ("", ())
     query = f"SELECT key FROM lists WHERE list = ? {where} ORDER BY tick LIMIT ?"
@@ -94,27 +96,29 @@ def keys_on(records: Records, name: str, venue: str | None = None, limit: int = 
 
 
 def vehicles_on(
-    records: Records, name: str, venue: str | None = None, limit: int = -1
-) -> Iterator[Vehicle]:
+    records: RegistryTransaction, name: str, venue: str | None = None, limit: int = -1
+) -> Iterator[InspectedVehicle]:
     return filter(
         None, (vehicle_of(records.entries(k)) for k in keys_on(records, name, venue, limit))
     )
 
 
 def people_on(
-    records: Records, name: str, venue: str | None = None, limit: int = -1
-) -> Iterator[Listed]:
+    records: RegistryTransaction, name: str, venue: str | None = None, limit: int = -1
+) -> Iterator[ListedEvacuee]:
     """The bus list or the treatment list, from up to `limit` vehicles."""
     for vehicle in vehicles_on(records, name, venue, limit):
-        treated = [each for each in vehicle.seats if each.state is SeatState.TREATMENT]
+        treated = [each for each in vehicle.seats if each.state is OccupantState.TREATMENT]
         for seat in vehicle.for_the_bus if name == indexes.BUS else treated:
             yield _listed(records, vehicle, seat)
 
 
-def _listed(records: Records, vehicle: Vehicle, seat: Seat) -> Listed:
-    person = person_of(entries) if (entries := records.entries(seat.id)) else None
+def _listed(
+    records: RegistryTransaction, vehicle: InspectedVehicle, seat: Occupant
+) -> ListedEvacuee:
+    person = evacuee_of(entries) if (entries := records.entries(seat.id)) else None
     checks = (each for each in vehicle.checks if each.seat == seat.number)
-    return Listed(
+    return ListedEvacuee(
         id=seat.id,
         name=person.name if person else None,
         phone=(person.phone if person else "") or vehicle.contact,
@@ -127,13 +131,15 @@ def _listed(records: Records, vehicle: Vehicle, seat: Seat) -> Listed:
     )
 
 
-def _rides(records: Records, person: Person) -> Iterator[Ride]:
-    def others(ids: tuple[str, ...]) -> list[Named]:
+def _rides(records: RegistryTransaction, person: Evacuee) -> Iterator[Ride]:
+    def others(ids: tuple[str, ...]) -> list[Companion]:
         return [_named(records, id) for id in ids if id.upper() != person.id.upper()]
 
     for ride in person.rides:
         entries = records.entries(ride)
-        if (vehicle := vehicle_of(entries)) and (seat := checkpoint.seat_of(vehicle, person.id)):
+        if (vehicle := vehicle_of(entries)) and (
+            seat := checkpoint.occupant_of(vehicle, person.id)
+        ):
             yield Ride(
                 id=ride,
                 label=vehicle.plate,
@@ -145,6 +151,6 @@ def _rides(records: Records, person: Person) -> Iterator[Ride]:
             yield Ride(id=ride, label=bus.fact("name"), companions=others(bus.others))
 
 
-def _named(records: Records, id: str) -> Named:
+def _named(records: RegistryTransaction, id: str) -> Companion:
     entries = records.entries(id)
-    return Named(id=id, name=person_of(entries).name if entries else None)
+    return Companion(id=id, name=evacuee_of(entries).name if entries else None)

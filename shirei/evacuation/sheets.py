@@ -5,14 +5,14 @@ from datetime import datetime
 from enum import StrEnum
 
 from shirei.evacuation import checkpoint, reports
-from shirei.evacuation.database import Records
-from shirei.evacuation.rules.entries import Item
-from shirei.evacuation.rules.people import person_of
+from shirei.evacuation.database import RegistryTransaction
+from shirei.evacuation.rules.entries import FieldValue
+from shirei.evacuation.rules.people import evacuee_of
 from shirei.evacuation.venues import venue_counts
 from shirei.values import JAPAN
 
 
-class Sheet(StrEnum):
+class RegistrySheet(StrEnum):
     PEOPLE = "people"
     VEHICLES = "vehicles"
     TREATMENT = "treatment"
@@ -24,15 +24,15 @@ _LISTED = """id ID  name 氏名  phone 電話番号  venue 会場  vehicle 車�
     outcome 検査結果  cpm 測定値"""
 # Each column's title in English, and in Japanese.
 _TITLES = {
-    Sheet.PEOPLE: """id ID  name 氏名  reading フリガナ  address 住所  phone 電話番号  venue 現在地
+    RegistrySheet.PEOPLE: """id ID  name 氏名  reading フリガナ  address 住所  phone 電話番号  venue 現在地
         state 状態  route 経路  temperature 最新の体温  avoid_iodine ヨウ素剤不適
         carries_iodine ヨウ素剤携行  iodine_taken ヨウ素剤服用日時  outcome 検査結果
         rides 車両・バス  same_as 重複先  in_doubt 要確認""",
-    Sheet.VEHICLES: """id 車両ID  plate ナンバー  venue 会場  arrived 到着日時  contact 連絡先
+    RegistrySheet.VEHICLES: """id 車両ID  plate ナンバー  venue 会場  arrived 到着日時  contact 連絡先
         boarded_at 乗車地  state 状態  occupants 乗員  readings 測定値  certified 通過証発行日時""",
-    Sheet.TREATMENT: _LISTED,
-    Sheet.BUS: _LISTED,
-    Sheet.VENUES: """id 会場ID  name 名称  kind 種別  address 住所  capacity 収容人数
+    RegistrySheet.TREATMENT: _LISTED,
+    RegistrySheet.BUS: _LISTED,
+    RegistrySheet.VENUES: """id 会場ID  name 名称  kind 種別  address 住所  capacity 収容人数
         present 滞在中  departed 移動中  age_seconds 最終受信からの秒数""",
 }
 _WORDS = {
@@ -64,7 +64,9 @@ class _Word(str):
     """One of ours, as against what somebody typed."""
 
 
-def rows_of(records: Records, sheet: Sheet, japanese: bool) -> Iterator[Sequence[Item]]:
+def rows_of(
+    records: RegistryTransaction, sheet: RegistrySheet, japanese: bool
+) -> Iterator[Sequence[FieldValue]]:
     yield _TITLES[sheet].split()[japanese::2]
     for row in _rows(records, sheet):
         yield [
@@ -75,10 +77,10 @@ def rows_of(records: Records, sheet: Sheet, japanese: bool) -> Iterator[Sequence
         ]
 
 
-def _rows(records: Records, sheet: Sheet) -> Iterator[Sequence[Item]]:
-    if sheet is Sheet.PEOPLE:
+def _rows(records: RegistryTransaction, sheet: RegistrySheet) -> Iterator[Sequence[FieldValue]]:
+    if sheet is RegistrySheet.PEOPLE:
         yield from _people(records)
-    elif sheet is Sheet.VEHICLES:
+    elif sheet is RegistrySheet.VEHICLES:
         for v in reports.vehicles_on(records, "vehicles"):
             readings = (
                 f"{spot} {cpm:g}"
@@ -91,7 +93,7 @@ def _rows(records: Records, sheet: Sheet) -> Iterator[Sequence[Item]]:
                 *(_Word(v.state), " ".join(s.id for s in v.seats), " / ".join(readings)),
                 _time(v.certified_at),
             )
-    elif sheet is Sheet.VENUES:
+    elif sheet is RegistrySheet.VENUES:
         for c in venue_counts(records):
             yield (
                 c.id,
@@ -109,10 +111,10 @@ def _rows(records: Records, sheet: Sheet) -> Iterator[Sequence[Item]]:
             yield p.id, p.name, p.phone, p.venue, p.vehicle, p.plate, _Word(p.state), cpm
 
 
-def _people(records: Records) -> Iterator[Sequence[Item]]:
+def _people(records: RegistryTransaction) -> Iterator[Sequence[FieldValue]]:
     for (key,) in records.sql.execute("SELECT key FROM people"):
-        p = person_of(records.entries(key))
-        seats = [checkpoint.seat_of(each, p.id) for each in checkpoint.vehicles_of(records, p)]
+        p = evacuee_of(records.entries(key))
+        seats = [checkpoint.occupant_of(each, p.id) for each in checkpoint.vehicles_of(records, p)]
         yield (
             *(p.id, p.name, p.reading, p.address, p.phone, p.venues[-1] if p.venues else ""),
             *(_Word("present" if p.present else "departed"), " → ".join(p.venues)),

@@ -9,24 +9,24 @@ import httpx
 
 from shirei.errors import ConflictError, UnavailableError
 from shirei.evacuation.folder import Venue
-from shirei.evacuation.rules.inspection import Area, Vehicle
+from shirei.evacuation.rules.inspection import InspectedVehicle, InspectionArea
 from shirei.site.schemas import cells
 
 TOKEN_VARIABLE = "SHIREI_EVAC_SPEAKER_TOKEN"
 _AREAS = {
-    Area.PREPARATION: "受付",
-    Area.WIPERS: "ワイパーの検査",
-    Area.GATE: "ゲートモニター",
-    Area.CONFIRMATION: "車両の確認検査",
-    Area.DECONTAMINATION: "車両の除染",
-    Area.PEOPLE: "住民の検査",
-    Area.PEOPLE_DECONTAMINATION: "住民の除染",
-    Area.CERTIFICATE: "通過証の発行",
+    InspectionArea.PREPARATION: "受付",
+    InspectionArea.WIPERS: "ワイパーの検査",
+    InspectionArea.GATE: "ゲートモニター",
+    InspectionArea.CONFIRMATION: "車両の確認検査",
+    InspectionArea.DECONTAMINATION: "車両の除染",
+    InspectionArea.PEOPLE: "住民の検査",
+    InspectionArea.PEOPLE_DECONTAMINATION: "住民の除染",
+    InspectionArea.CERTIFICATE: "通過証の発行",
 }
 _DIGITS = ("ゼロ", "イチ", "ニー", "サン", "ヨン", "ゴー", "ロク", "ナナ", "ハチ", "キュー")
 
 
-def calling(vehicle: Vehicle, area: Area) -> str:
+def calling(vehicle: InspectedVehicle, area: InspectionArea) -> str:
     """By the plate's last digits, one at a time."""
     number = re.search(r"\d{1,2}-\d\d$|\d{1,4}$", cells.plain(vehicle.plate))
     digits = "、".join(_DIGITS[int(each)] for each in number[0] if each != "-") if number else ""

@@ -9,7 +9,7 @@ from collections.abc import Awaitable, Callable, Sequence
 import httpx
 
 from shirei.errors import ShireiError, UnavailableError
-from shirei.evacuation.database import Database
+from shirei.evacuation.database import VenueDatabase
 from shirei.evacuation.exchange import Heads, SyncMessage, absorb, compose
 from shirei.evacuation.sealing import Seal, WrongKeyError
 from shirei.values import Value
@@ -22,14 +22,14 @@ _TIMEOUT = httpx.Timeout(30, connect=5)
 Send = Callable[[bytes], Awaitable[bytes]]
 
 
-class PeerState(Value):
+class PeerSyncState(Value):
     url: str
     venue: str = ""
     synced_at: float | None = None
     failure: str = ""
 
 
-def answer(database: Database, seal: Seal, sealed: bytes) -> bytes:
+def answer(database: VenueDatabase, seal: Seal, sealed: bytes) -> bytes:
     """It blocks."""
     request = seal.open(sealed, "request")
     with database.writing() as records:
@@ -39,7 +39,7 @@ def answer(database: Database, seal: Seal, sealed: bytes) -> bytes:
     return seal.close(reply, f"reply {request.nonce}")
 
 
-async def synchronise(database: Database, seal: Seal, send: Send) -> str:
+async def synchronise(database: VenueDatabase, seal: Seal, send: Send) -> str:
     """Until neither lacks anything that the other had. Returns the other's id."""
 
     def request(theirs: Heads | None, forked: list[str]) -> SyncMessage:
@@ -63,12 +63,14 @@ async def synchronise(database: Database, seal: Seal, send: Send) -> str:
         theirs = reply.heads
 
 
-class Peers:
-    def __init__(self, database: Database, seal: Seal, urls: Sequence[str], seconds: float) -> None:
+class PeerSync:
+    def __init__(
+        self, database: VenueDatabase, seal: Seal, urls: Sequence[str], seconds: float
+    ) -> None:
         self._database = database
         self._seal = seal
         self._seconds = seconds
-        self.states = {url: PeerState(url=url) for url in urls}
+        self.states = {url: PeerSyncState(url=url) for url in urls}
 
     async def run(self) -> None:
         # The seal proves who answers, so a certificate need not.
@@ -95,7 +97,7 @@ class Peers:
             before = self.states[url]
             try:
                 venue = await synchronise(self._database, self._seal, send)
-                self.states[url] = PeerState(url=url, venue=venue, synced_at=time.time())
+                self.states[url] = PeerSyncState(url=url, venue=venue, synced_at=time.time())
             except ShireiError as error:
                 self.states[url] = before.but(failure=str(error))
             except Exception as error:  # its message could quote a record

@@ -5,9 +5,9 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from shirei.evacuation.database import Database, Records
+from shirei.evacuation.database import RegistryTransaction, VenueDatabase
 from shirei.evacuation.folder import VenueKind, venue_id
-from shirei.evacuation.rules.entries import Item, Rival, changes, values_of
+from shirei.evacuation.rules.entries import FieldValue, RivalValue, changes, values_of
 from shirei.site.schemas import cells
 from shirei.site.schemas import headers as h
 from shirei.tables.parsing import read_table
@@ -34,7 +34,7 @@ class VenueCount(Value):
     departed: int  # and not yet seen anywhere else
     age_seconds: float | None  # None: never heard from
     laptops: int  # more than one may have issued the same ids
-    rivals: dict[str, list[Rival]]
+    rivals: dict[str, list[RivalValue]]
 
 
 def _capacity(cell: str) -> int | None:
@@ -44,7 +44,7 @@ def _capacity(cell: str) -> int | None:
 
 
 _FIELDS = ("id", "name", "address", "capacity", "lat", "lon", "kind")
-SHELTERS: Table[dict[str, Item]] = Table(
+SHELTERS: Table[dict[str, FieldValue]] = Table(
     "venues",
     "会場",
     (
@@ -65,10 +65,10 @@ SHELTERS: Table[dict[str, Item]] = Table(
 
 
 def load_shelters(
-    database: Database, path: Path, prefix: str, by: str
+    database: VenueDatabase, path: Path, prefix: str, by: str
 ) -> tuple[list[str], list[str]]:
     """All rows or none. Returns the ids, and any warnings. A row with no id gets its number."""
-    problems, rows = Problems(), dict[str, tuple[str, dict[str, Item]]]()
+    problems, rows = Problems(), dict[str, tuple[str, dict[str, FieldValue]]]()
     for number, row in read_table(path, SHELTERS, problems):
         try:
             id = venue_id(f"{prefix}{row.pop('id', number)}")
@@ -101,11 +101,11 @@ def load_shelters(
     return [id for id, _ in rows.values()], problems.warnings
 
 
-def name_of(records: Records, venue: str) -> str:
+def name_of(records: RegistryTransaction, venue: str) -> str:
     return values_of(records.entries(f"@{venue}")).text("name") or venue
 
 
-def venue_counts(records: Records) -> Iterator[VenueCount]:
+def venue_counts(records: RegistryTransaction) -> Iterator[VenueCount]:
     """Every venue that is listed, has been heard of, or is the last on somebody's route."""
     counts = {(v, p): n for v, p, n in records.sql.execute("SELECT * FROM counts")}
     heard = dict(records.sql.execute("SELECT * FROM heard")) | {

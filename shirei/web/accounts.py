@@ -26,13 +26,13 @@ MIN_PASSWORD, MAX_PASSWORD = 10, 200
 _HASHER = PasswordHasher()
 
 
-class User(Value):
+class UserAccount(Value):
     password_hash: str
     roles: tuple[str, ...]
     station: str | None = None
 
 
-class Device(Value):
+class DeviceAccount(Value):
     token_hash: str
     scopes: tuple[str, ...]
     station: str | None = None
@@ -40,8 +40,8 @@ class Device(Value):
 
 class Accounts(Value):
     format: Literal[1] = 1
-    users: dict[str, User] = {}
-    devices: dict[str, Device] = {}
+    users: dict[str, UserAccount] = {}
+    devices: dict[str, DeviceAccount] = {}
 
 
 def account_name(typed: str) -> str:
@@ -53,7 +53,7 @@ def token_hash(token: str) -> str:
     return hashlib.sha256(token.encode(errors="replace")).hexdigest()
 
 
-def password_matches(user: User | None, password: str) -> bool:
+def password_matches(user: UserAccount | None, password: str) -> bool:
     """It takes as long for a name that does not exist."""
     try:
         _HASHER.verify(user.password_hash if user else _nobodys_hash(), _normal(password))
@@ -83,7 +83,7 @@ class AccountFile:
     def add_user(
         self, name: str, password: str, roles: Collection[str], station: str | None
     ) -> None:
-        user = User(password_hash=_hash(name, password), roles=tuple(roles), station=station)
+        user = UserAccount(password_hash=_hash(name, password), roles=tuple(roles), station=station)
         with self._changing() as accounts:
             accounts.users[_unused(name, accounts)] = user
 
@@ -97,7 +97,7 @@ class AccountFile:
     def add_device(self, name: str, scopes: Collection[str], station: str | None) -> str:
         """Returns its token, of which only a hash is kept."""
         token = secrets.token_urlsafe(30)
-        device = Device(token_hash=token_hash(token), scopes=tuple(scopes), station=station)
+        device = DeviceAccount(token_hash=token_hash(token), scopes=tuple(scopes), station=station)
         with self._changing() as accounts:
             accounts.devices[_unused(name, accounts)] = device
         return token

@@ -12,7 +12,7 @@ MOST_FROM_AN_ADDRESS = 20
 MOST_IN_ALL = 10_000
 
 
-class _Attempt(NamedTuple):
+class _FailedSignIn(NamedTuple):
     at: float
     address: str
     name: str
@@ -20,7 +20,7 @@ class _Attempt(NamedTuple):
 
 class Attempts:
     def __init__(self) -> None:
-        self._failed: deque[_Attempt] = deque(maxlen=MOST_IN_ALL)
+        self._failed: deque[_FailedSignIn] = deque(maxlen=MOST_IN_ALL)
 
     def take(self, address: str, name: str, now: float) -> float:
         """Counts one as failed before it is checked. With none left, the seconds to wait."""
@@ -31,7 +31,7 @@ class Attempts:
         for failed, most in ((for_name, MOST_FOR_A_NAME), (from_there, MOST_FROM_AN_ADDRESS)):
             if len(failed) >= most:
                 return failed[-most].at + WINDOW_SECONDS - now
-        self._failed.append(_Attempt(now, address, name))
+        self._failed.append(_FailedSignIn(now, address, name))
         return 0
 
     def succeeded(self, address: str, name: str) -> None:

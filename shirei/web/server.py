@@ -8,10 +8,10 @@ from collections.abc import AsyncIterator, Iterator
 import uvicorn
 from fastapi import FastAPI
 
-from shirei.web.tls import Identity
+from shirei.web.tls import TlsIdentity
 
 
-class _Server(uvicorn.Server):
+class _ServerWithoutSignals(uvicorn.Server):
     @contextlib.contextmanager
     def capture_signals(self) -> Iterator[None]:
         yield  # the service stops its parts in order, this one among them
@@ -19,7 +19,7 @@ class _Server(uvicorn.Server):
 
 @contextlib.asynccontextmanager
 async def serving(
-    app: FastAPI, listener: socket.socket, tls: Identity | None
+    app: FastAPI, listener: socket.socket, tls: TlsIdentity | None
 ) -> AsyncIterator[None]:
     config = uvicorn.Config(
         app,
@@ -33,7 +33,7 @@ async def serving(
         ssl_certfile=tls and tls.certificate,
         ssl_keyfile=tls and tls.key,
     )
-    server = _Server(config)
+    server = _ServerWithoutSignals(config)
     task = asyncio.create_task(server.serve([listener]))
     try:
         yield

@@ -10,7 +10,7 @@ from typing import Literal
 
 from shirei.site.secrets import write_private
 from shirei.values import Value
-from shirei.web.accounts import Accounts, User, token_hash
+from shirei.web.accounts import Accounts, UserAccount, token_hash
 
 log = logging.getLogger(__name__)
 
@@ -18,15 +18,15 @@ MAX_PER_USER = 100
 _SAVE_SECONDS = 300
 
 
-class _Session(Value):
+class _SavedSession(Value):
     user: str
     stamp: str  # of the password, so that changing it ends the session
     used_at: float
 
 
-class _Saved(Value):
+class _SavedSessions(Value):
     format: Literal[1] = 1
-    sessions: dict[str, _Session] = {}  # by the hash of the cookie
+    sessions: dict[str, _SavedSession] = {}  # by the hash of the cookie
 
 
 class Sessions:
@@ -34,18 +34,18 @@ class Sessions:
         self._path = state_dir / "sessions.json"
         self._idle_seconds = idle_seconds
         self._saved_at = time.time()
-        self._open: dict[str, _Session] = {}
+        self._open: dict[str, _SavedSession] = {}
         with contextlib.suppress(OSError, ValueError):
-            self._open = _Saved.model_validate_json(self._path.read_bytes()).sessions
+            self._open = _SavedSessions.model_validate_json(self._path.read_bytes()).sessions
 
-    def begin(self, name: str, user: User) -> str:
+    def begin(self, name: str, user: UserAccount) -> str:
         """Returns the cookie."""
         theirs = [id for id, each in self._open.items() if each.user == name]
         for id in sorted(theirs, key=lambda id: -self._open[id].used_at)[MAX_PER_USER - 1 :]:
             del self._open[id]
         cookie = secrets.token_urlsafe(32)
         stamp = token_hash(user.password_hash)
-        self._open[token_hash(cookie)] = _Session(user=name, stamp=stamp, used_at=time.time())
+        self._open[token_hash(cookie)] = _SavedSession(user=name, stamp=stamp, used_at=time.time())
         self._save()
         return cookie
 
@@ -71,6 +71,6 @@ class Sessions:
         since = self._saved_at - self._idle_seconds()
         self._open = {id: each for id, each in self._open.items() if each.used_at > since}
         try:
-            write_private(self._path, _Saved(sessions=self._open).model_dump_json())
+            write_private(self._path, _SavedSessions(sessions=self._open).model_dump_json())
         except OSError as error:  # a full disk must keep nobody out
             log.warning("sign-ins will not outlast a restart: %s", error.strerror)

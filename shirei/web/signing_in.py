@@ -18,12 +18,12 @@ from shirei.web.guard import Who, gate_of, routes_for
 _COOKIE_SECONDS = 400 * 86_400
 
 
-class SignIn(Body):
+class SignInForm(Body):
     name: str = Field(max_length=200)
     password: str = Field(max_length=MAX_PASSWORD)
 
 
-class Session(Value):
+class SessionView(Value):
     name: str
     rights: list[str]
     station: str | None
@@ -43,7 +43,7 @@ def session_routes(
         record(event, name, address_of(request))
 
     @public.post("/session", status_code=204)
-    async def sign_in(request: Request, response: Response, form: SignIn) -> None:
+    async def sign_in(request: Request, response: Response, form: SignInForm) -> None:
         """Sets the cookie. `GET /api/session` gives the token that must go with each change."""
         # Another site can send a form, but not JSON, without the browser asking us first.
         if not request.headers.get("content-type", "").startswith("application/json"):
@@ -71,9 +71,11 @@ def session_routes(
         )
 
     @known.get("/session")
-    async def session(who: Who) -> Session:
+    async def session(who: Who) -> SessionView:
         own = sorted(who.rights)
-        return Session(name=who.name, rights=own, station=who.station, csrf_token=who.csrf_token)
+        return SessionView(
+            name=who.name, rights=own, station=who.station, csrf_token=who.csrf_token
+        )
 
     @known.delete("/session", status_code=204)
     async def sign_out(request: Request, response: Response, who: Who) -> None:

@@ -22,20 +22,20 @@ _LIFE = timedelta(days=825)  # the longest that Apple's devices accept
 _RENEW_BEFORE = timedelta(days=90)
 
 
-class Identity(NamedTuple):
+class TlsIdentity(NamedTuple):
     certificate: Path
     key: Path
 
 
 def identity_of(
     api: ApiSettings, folder: Path, state_dir: Path, name: str, host: str
-) -> Identity | None:
+) -> TlsIdentity | None:
     """None if it serves plain HTTP. `host` is one more by which it is reached."""
     if not api.uses_tls:
         return None
     if not (api.certificate and api.key):
         return _self_signed(state_dir, name, {api.host, host.strip("[]"), socket.gethostname()})
-    own = Identity(folder / api.certificate, folder / api.key)
+    own = TlsIdentity(folder / api.certificate, folder / api.key)
     try:
         ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(*own, password=lambda: b"")
     except OSError as error:
@@ -46,8 +46,8 @@ def identity_of(
     return own
 
 
-def _self_signed(state_dir: Path, name: str, hosts: set[str]) -> Identity:
-    made = Identity(state_dir / "console.crt", state_dir / "console.key")
+def _self_signed(state_dir: Path, name: str, hosts: set[str]) -> TlsIdentity:
+    made = TlsIdentity(state_dir / "console.crt", state_dir / "console.key")
     hosts = (hosts | {"localhost", "127.0.0.1", "::1"}) - {"0.0.0.0", "::"}
     names = x509.SubjectAlternativeName(map(_name, sorted(hosts)))
     with contextlib.suppress(OSError, ValueError):

@@ -9,10 +9,14 @@ from shirei.errors import ConflictError, ShireiError
 from shirei.evacuation import checkpoint, forms, reception, reports
 from shirei.evacuation.folder import Thresholds
 from shirei.evacuation.rules.codes import code_for
-from shirei.evacuation.rules.inspection import SEAT_STEPS, VEHICLE_STEPS, Area
+from shirei.evacuation.rules.inspection import OCCUPANT_STEPS, VEHICLE_STEPS, InspectionArea
 
 LIMITS = Thresholds(wipers=100, gate=200, vehicle=300, person=400)
-CHECKS = [each for each in Area if each not in (Area.PREPARATION, Area.CERTIFICATE)]
+CHECKS = [
+    each
+    for each in InspectionArea
+    if each not in (InspectionArea.PREPARATION, InspectionArea.CERTIFICATE)
+]
 # Written from the procedure, apart from the tables. c is a clean check, and d a dirty one.
 VEHICLE_ENDS = {"cc": "clean"} | {
     start + rest: end
@@ -34,14 +38,16 @@ def paths(table, state):
 
 
 def admitted(site, occupants=2):
-    return checkpoint.admit(site, forms.Admission(plate="見本 00-01", occupants=occupants), "staff")
+    return checkpoint.admit(
+        site, forms.VehicleAdmission(plate="見本 00-01", occupants=occupants), "staff"
+    )
 
 
 def walk(site, vehicle, verdicts, seat=None):
     """At each step, every other check and the certificate are refused."""
     for verdict in verdicts:
         now = vehicle.seats[seat - 1].state if seat else vehicle.state
-        due = (SEAT_STEPS if seat else VEHICLE_STEPS)[now][0]
+        due = (OCCUPANT_STEPS if seat else VEHICLE_STEPS)[now][0]
         assert vehicle.id.upper() in reports.keys_on(site, due, "K1")
         limit = 400 if seat else {"wipers": 100, "gate": 200}.get(due, 300)
         readings = {"見本": limit + (verdict == "d"), "他": 0}
@@ -57,17 +63,17 @@ def walk(site, vehicle, verdicts, seat=None):
 
 
 def linked(site, vehicle, seat, **who):
-    form = forms.Link(vehicle=vehicle.code, occupant=vehicle.seats[seat - 1].code, **who)
+    form = forms.ResidentLink(vehicle=vehicle.code, occupant=vehicle.seats[seat - 1].code, **who)
     return checkpoint.link(site, form, "staff")[0]
 
 
 def test_the_tables_have_just_the_procedures_paths_and_the_manual_has_the_tables():
     assert paths(VEHICLE_STEPS, "at-wipers") == VEHICLE_ENDS
-    assert paths(SEAT_STEPS, "to-check") == SEAT_ENDS
+    assert paths(OCCUPANT_STEPS, "to-check") == SEAT_ENDS
     manual = (Path(__file__).parents[2] / "docs/evacuation.md").read_text("utf-8")
     listed = re.findall(r"^\| `(\S+)` \| `(\S+)` \| `(\S+)` \| `(\S+)` \|$", manual, re.M)
     assert listed == [
-        (s, *row) for table in (VEHICLE_STEPS, SEAT_STEPS) for s, row in table.items()
+        (s, *row) for table in (VEHICLE_STEPS, OCCUPANT_STEPS) for s, row in table.items()
     ]
 
 
@@ -109,7 +115,9 @@ def test_linking_takes_only_the_right_three_codes(site):
         ((another.code, another.seats[0].code, stranger), "another vehicle that is still"),
         ((vehicle.code, vehicle.seats[1].code, another.code), "a vehicle's code"),
     ]:
-        form = forms.Link(**dict(zip(("vehicle", "occupant", "resident"), codes, strict=True)))
+        form = forms.ResidentLink(
+            **dict(zip(("vehicle", "occupant", "resident"), codes, strict=True))
+        )
         with pytest.raises(ConflictError, match=cause):
             checkpoint.link(site, form, "staff")
 
@@ -117,15 +125,15 @@ def test_linking_takes_only_the_right_three_codes(site):
 def test_a_certificate_lapses_when_what_it_rests_on_changes(site):
     vehicle = linked(site, walk(site, admitted(site, 1), "cc"), 1, details={"name": "見本"})
     vehicle = checkpoint.certify(site, vehicle, "staff")
-    more = checkpoint.correct(site, vehicle, forms.Recount(occupants=2), "staff")
+    more = checkpoint.correct(site, vehicle, forms.VehicleCorrection(occupants=2), "staff")
     assert (more.certified_at, more.waits_at) == (None, ["certificate"])
     asked = forms.Measurement(area="people", seat=2, readings={"手": 401})
     dirty = checkpoint.measure(site, more, asked, LIMITS, "staff")
     assert [each.state for each in dirty.seats] == ["to-check", "to-decontaminate"]
     with pytest.raises(ConflictError, match="would drop"):
-        checkpoint.correct(site, dirty, forms.Recount(occupants=1), "staff")
+        checkpoint.correct(site, dirty, forms.VehicleCorrection(occupants=1), "staff")
     undone = checkpoint.withdraw(site, dirty, dirty.checks[-1].uid, "staff")
-    assert checkpoint.correct(site, undone, forms.Recount(occupants=1), "").certified_at
+    assert checkpoint.correct(site, undone, forms.VehicleCorrection(occupants=1), "").certified_at
 
 
 def test_a_link_is_not_replaced_by_a_scan_and_a_new_plate_needs_a_new_certificate(site):
@@ -133,7 +141,9 @@ def test_a_link_is_not_replaced_by_a_scan_and_a_new_plate_needs_a_new_certificat
     vehicle = checkpoint.certify(site, vehicle, "staff")
     with pytest.raises(ConflictError, match="undo that link first"):
         linked(site, vehicle, 1, resident=code_for("A1-7", ["A1"]))
-    assert not checkpoint.correct(site, vehicle, forms.Recount(plate="別"), "").certified_at
+    assert not checkpoint.correct(
+        site, vehicle, forms.VehicleCorrection(plate="別"), ""
+    ).certified_at
 
 
 def test_a_dirty_spot_is_measured_again_in_either_language(site):
@@ -158,14 +168,14 @@ def test_somebody_sent_for_treatment_does_not_pass_unchecked_in_another_car(site
 
 def test_a_second_record_hands_its_route_and_iodine_to_the_one_that_counts(site):
     first = reception.find(site, site.write("A1-1", "registered", "", route=("A1",)).subject)
-    second = reception.register(site, forms.Details(name="見本", avoid_iodine=True), "")
-    second = reception.take_iodine(site, second, forms.Iodine(anyway=True), "")
-    second = reception.correct(site, second, forms.Correction(same_as=first.id), "")
+    second = reception.register(site, forms.EvacueeDetails(name="見本", avoid_iodine=True), "")
+    second = reception.take_iodine(site, second, forms.IodineForm(anyway=True), "")
+    second = reception.correct(site, second, forms.EvacueeCorrection(same_as=first.id), "")
     counted = reception.arrive(site, reception.resident_code(site, second.code), "")
     assert (counted.id, counted.venues, counted.avoid_iodine) == ("A1-1", ["A1", "K1"], True)
     assert [dose.at for dose in counted.iodine_taken] == [second.iodine_taken[0].at]
     with pytest.raises(ConflictError, match="record it under A1-1"):
-        reception.take_iodine(site, second, forms.Iodine(), "")
+        reception.take_iodine(site, second, forms.IodineForm(), "")
     vehicle = linked(site, admitted(site), 1, resident=counted.code)
     with pytest.raises(ConflictError, match="another occupant"):
         linked(site, vehicle, 2, resident=second.code)

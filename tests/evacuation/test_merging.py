@@ -48,9 +48,11 @@ def act(records, choose, people, vehicles):
     """One thing that staff might do. `people` and `vehicles` are the codes ever issued."""
     kind = choose.choice(["register", "admit", *["arrive", "edit", "depart", "check", "link"] * 2])
     if kind == "register" or not people:
-        people.append(reception.register(records, forms.Details(name="見本"), "").code)
+        people.append(reception.register(records, forms.EvacueeDetails(name="見本"), "").code)
     elif kind == "admit" or not vehicles:
-        vehicles.append(checkpoint.admit(records, forms.Admission(plate="1", occupants=2), "").code)
+        vehicles.append(
+            checkpoint.admit(records, forms.VehicleAdmission(plate="1", occupants=2), "").code
+        )
     elif kind == "arrive":
         people.append(reception.arrive(records, read_code(choose.choice(people)), "").code)
     elif kind in ("edit", "depart"):
@@ -58,12 +60,14 @@ def act(records, choose, people, vehicles):
         if kind == "depart":
             reception.depart(records, person, "", "")
         else:
-            reception.correct(records, person, forms.Correction(name=str(choose.random())), "")
+            reception.correct(
+                records, person, forms.EvacueeCorrection(name=str(choose.random())), ""
+            )
     else:
         vehicle = checkpoint.find(records, choose.choice(vehicles))
         seat = choose.choice(vehicle.seats)
         if kind == "link":
-            link = forms.Link(
+            link = forms.ResidentLink(
                 vehicle=vehicle.code, occupant=seat.code, resident=choose.choice(people)
             )
             checkpoint.link(records, link, "")
@@ -116,7 +120,7 @@ async def test_merging_converges(seed):
 async def test_a_wrong_clock_changes_neither_a_route_nor_which_edit_is_the_later(tmp_path):
     venues = made(tmp_path, "A", "B", "C")
     with clock_off_by(days=9), venues[0].database.writing() as records:
-        code = reception.register(records, forms.Details(name="旧姓"), "").code
+        code = reception.register(records, forms.EvacueeDetails(name="旧姓"), "").code
     for days, venue in zip((0, -9), venues[1:], strict=True):
         with clock_off_by(days=days), venue.database.writing() as records:
             code = reception.arrive(records, read_code(code), "").code
@@ -124,19 +128,19 @@ async def test_a_wrong_clock_changes_neither_a_route_nor_which_edit_is_the_later
         await synchronised(venues[2], other)
     with clock_off_by(days=-9), venues[2].database.writing() as records:
         person = reception.find(records, code)
-        person = reception.correct(records, person, forms.Correction(name="新姓"), "")
+        person = reception.correct(records, person, forms.EvacueeCorrection(name="新姓"), "")
     assert (person.venues, person.name, person.rivals) == (["A", "B", "C"], "新姓", {})
 
 
 async def test_edits_and_checks_made_apart_are_both_kept_in_sight(tmp_path):
     venues = made(tmp_path, "A", "B")
     with venues[0].database.writing() as records:
-        person = reception.register(records, forms.Details(name="見本"), "")
-        vehicle = checkpoint.admit(records, forms.Admission(plate="1", occupants=1), "")
+        person = reception.register(records, forms.EvacueeDetails(name="見本"), "")
+        vehicle = checkpoint.admit(records, forms.VehicleAdmission(plate="1", occupants=1), "")
     await synchronised(*venues)
     for cpm, venue in zip((0, 1e6), venues, strict=True):
         with venue.database.writing() as records:
-            reception.correct(records, person, forms.Correction(phone=venue.id), "")
+            reception.correct(records, person, forms.EvacueeCorrection(phone=venue.id), "")
             form = forms.Measurement(area="wipers", readings={"a": cpm})
             checkpoint.measure(records, vehicle, form, Thresholds(), "")
             assert records.has_unshared(person.id)
@@ -157,7 +161,7 @@ async def test_a_second_laptop_with_the_same_id_goes_on_from_the_first_or_is_fla
 
     def register(venue, name):
         with venue.database.writing() as records:
-            return reception.register(records, forms.Details(name=name), "").id
+            return reception.register(records, forms.EvacueeDetails(name=name), "").id
 
     register(old, "一郎")
     export_records(old.database, "key", tmp_path / "file")

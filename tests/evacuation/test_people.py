@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from shirei.errors import ConflictError, ShireiError
 from shirei.evacuation import forms, reception
-from shirei.evacuation.rules.codes import VENUE, Id, code_for, read_code, read_id
+from shirei.evacuation.rules.codes import VENUE, RegistryId, code_for, read_code, read_id
 from shirei.evacuation.rules.journeys import merged
 from tests.support.command import shirei
 
@@ -20,7 +20,9 @@ PLACES = Path(__file__).parents[3] / "shared/data/places"
 KEY = "a made-up key that is long enough"
 CODE = code_for("A1-57", ["A1", "K2"])
 venues = st.from_regex(VENUE, fullmatch=True)
-ids = st.builds(Id, venues, st.sampled_from(["", "V", "B"]), st.integers(1, 10**9 - 1), st.none())
+ids = st.builds(
+    RegistryId, venues, st.sampled_from(["", "V", "B"]), st.integers(1, 10**9 - 1), st.none()
+)
 
 
 async def evac(*arguments, fails=False):
@@ -164,11 +166,14 @@ async def test_a_second_list_does_not_take_the_first_ones_ids(venue, tmp_path):
 
 
 def test_iodine_is_not_recorded_by_a_slip_and_a_wrong_entry_can_be_taken_back(site):
-    person = reception.register(site, forms.Details(name="見本"), "staff")
-    person = reception.take_iodine(site, person, forms.Iodine(), "staff")
+    person = reception.register(site, forms.EvacueeDetails(name="見本"), "staff")
+    person = reception.take_iodine(site, person, forms.IodineForm(), "staff")
     with pytest.raises(ConflictError, match="already"):
-        reception.take_iodine(site, person, forms.Iodine(), "staff")
-    assert len(reception.take_iodine(site, person, forms.Iodine(anyway=True), "").iodine_taken) == 2
+        reception.take_iodine(site, person, forms.IodineForm(), "staff")
+    assert (
+        len(reception.take_iodine(site, person, forms.IodineForm(anyway=True), "").iodine_taken)
+        == 2
+    )
     assert (
         len(reception.withdraw(site, person, site.entries(person.id)[-1].uid, "").iodine_taken) == 1
     )
@@ -178,18 +183,18 @@ def test_iodine_is_not_recorded_by_a_slip_and_a_wrong_entry_can_be_taken_back(si
 
 
 def test_a_retry_registers_once_and_a_double_registration_counts_once(site):
-    details, count = forms.Details(name="見本"), "SELECT sum(people) FROM counts"
+    details, count = forms.EvacueeDetails(name="見本"), "SELECT sum(people) FROM counts"
     first, again = (reception.register(site, details, "staff", "0" * 24) for _ in range(2))
     second = reception.register(site, details, "staff")
     assert (first.id, again.id, second.id, site.one(count)) == ("K1-1", "K1-1", "K1-2", 2)
-    reception.correct(site, second, forms.Correction(same_as="k1-1"), "staff")
+    reception.correct(site, second, forms.EvacueeCorrection(same_as="k1-1"), "staff")
     assert site.one(count) == 1
 
 
 def test_an_edit_from_a_stale_screen_overwrites_nothing(site):
-    shown = reception.register(site, forms.Details(name="見本"), "staff")
+    shown = reception.register(site, forms.EvacueeDetails(name="見本"), "staff")
     for avoid in (True, False):
-        form = forms.Correction(avoid_iodine=avoid, seen=shown.seen)
+        form = forms.EvacueeCorrection(avoid_iodine=avoid, seen=shown.seen)
         person = reception.correct(site, shown, form, "staff")
     assert [each.value for each in person.rivals["avoid_iodine"]] == [True, False]
     assert person.avoid_iodine is True

@@ -24,7 +24,7 @@ from shirei.cli.common import (
 from shirei.errors import ShireiError
 from shirei.evacuation import carrying, sealing, sheets
 from shirei.evacuation.folder import Venue, VenueKind, create_venue, open_venue
-from shirei.evacuation.routes.rights import Role
+from shirei.evacuation.routes.rights import VenueRole
 from shirei.evacuation.venues import load_shelters, venue_counts
 from shirei.tables.export import as_csv, as_workbook
 from shirei.web.accounts import AccountFile, account_name
@@ -137,7 +137,7 @@ def venues(
 def sheet(
     folder: Folder,
     file: Annotated[Path, typer.Argument(help="Ending in .xlsx or .csv.")],
-    of: Annotated[sheets.Sheet, typer.Option()] = sheets.Sheet.PEOPLE,
+    of: Annotated[sheets.RegistrySheet, typer.Option()] = sheets.RegistrySheet.PEOPLE,
     english: Annotated[bool, typer.Option("--english", help="Headers in English.")] = False,
     as_json: Json = False,
 ) -> None:
@@ -178,7 +178,7 @@ def demo(
 def add_user(
     folder: Folder,
     name: Name,
-    role: Annotated[Role, typer.Option()] = Role.STAFF,
+    role: Annotated[VenueRole, typer.Option()] = VenueRole.STAFF,
     as_json: Json = False,
 ) -> None:
     """Add a user. The password is asked for, or read from standard input."""
@@ -202,14 +202,14 @@ def remove(folder: Folder, name: Name, as_json: Json = False) -> None:
 
 async def _serve(venue: Venue) -> None:
     from shirei.evacuation.app import create_app
-    from shirei.evacuation.sync import Peers
+    from shirei.evacuation.sync import PeerSync
     from shirei.web.server import serving
     from shirei.web.tls import identity_of
 
     api, sync = venue.settings.api, venue.settings.sync
     has_key = sync.peers or sealing.shared_key(venue.folder)
     seal = sealing.Seal(_key(venue.folder)) if has_key else None
-    peers = Peers(venue.database, seal, sync.peers, sync.seconds) if seal else None
+    peers = PeerSync(venue.database, seal, sync.peers, sync.seconds) if seal else None
     tls = identity_of(api, venue.folder, venue.folder, venue.id, api.host)
     with listen(api, "[api] in venue.toml") as listener:
         async with serving(create_app(venue, seal, peers), listener, tls):

@@ -15,9 +15,9 @@ from shirei.cli.common import (
 )
 from shirei.errors import ShireiError
 from shirei.evacuation import forms, reception, reports
-from shirei.evacuation.database import Records
+from shirei.evacuation.database import RegistryTransaction
 from shirei.evacuation.folder import open_venue
-from shirei.evacuation.rules.people import Person
+from shirei.evacuation.rules.people import Evacuee
 
 commands = typer.Typer()
 
@@ -35,7 +35,7 @@ def register(
 ) -> None:
     """Register a person, and print their id and the text of their QR code."""
     try:
-        details = forms.Details(name=name, reading=reading, address=address, phone=phone)
+        details = forms.EvacueeDetails(name=name, reading=reading, address=address, phone=phone)
     except ValidationError as error:
         causes = (
             f"--{e['loc'][0]}: {e['msg'].removeprefix('Value error, ')}" for e in error.errors()
@@ -73,7 +73,7 @@ def find(
 ) -> None:
     """Show a person, with their route and their code as it now stands."""
     with opened(folder) as records:
-        record = reports.person_record(records, reception.find(records, id))
+        record = reports.evacuee_view(records, reception.find(records, id))
     show(
         as_json,
         record,
@@ -91,7 +91,7 @@ def search(folder: Folder, words: str, as_json: Json = False) -> None:
 
 
 @contextlib.contextmanager
-def opened(folder: Path, *, writing: bool = False) -> Iterator[Records]:
+def opened(folder: Path, *, writing: bool = False) -> Iterator[RegistryTransaction]:
     with (
         contextlib.closing(open_venue(folder).database) as database,
         database.writing() if writing else database.reading() as records,
@@ -99,7 +99,7 @@ def opened(folder: Path, *, writing: bool = False) -> Iterator[Records]:
         yield records
 
 
-def _described(person: Person) -> Iterator[str]:
+def _described(person: Evacuee) -> Iterator[str]:
     yield f"{person.id}  {person.name or '(no details yet)'}  {person.reading}".rstrip()
     yield f"Route: {' -> '.join(person.venues)}{'' if person.present else ' (departed)'}"
     yield f"Code: {person.code}"

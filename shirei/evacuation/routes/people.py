@@ -6,11 +6,11 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Query
 
 from shirei.evacuation import forms, phones, reception, reports
-from shirei.evacuation.database import Records
+from shirei.evacuation.database import RegistryTransaction
 from shirei.evacuation.folder import Venue
-from shirei.evacuation.reports import PersonRecord, person_record
-from shirei.evacuation.routes.rights import Role
-from shirei.evacuation.rules.people import Person
+from shirei.evacuation.reports import EvacueeView, evacuee_view
+from shirei.evacuation.routes.rights import VenueRole
+from shirei.evacuation.rules.people import Evacuee
 from shirei.values import Value
 from shirei.web.guard import Who, routes_for
 
@@ -19,50 +19,52 @@ _FORMS_SHOWN = 50
 Number = Annotated[int, Path(ge=1, le=10**12)]
 
 
-class Found(Value):
-    people: list[Person]
+class FoundEvacuees(Value):
+    people: list[Evacuee]
     more: bool
 
 
-class Forms(Value):
-    forms: list[phones.Waiting]
+class WaitingForms(Value):
+    forms: list[phones.WaitingForm]
 
 
-class Lent(Value):
+class PhoneToken(Value):
     token: str
 
 
 def people_routes(venue: Venue) -> list[APIRouter]:
-    routes, database = routes_for(Role.STAFF), venue.database
+    routes, database = routes_for(VenueRole.STAFF), venue.database
 
-    def written(work: Callable[[Records], Person]) -> PersonRecord:
+    def written(work: Callable[[RegistryTransaction], Evacuee]) -> EvacueeView:
         with database.writing() as records:
-            return person_record(records, work(records))
+            return evacuee_view(records, work(records))
 
-    def changed(id: str, work: Callable[[Records, Person], Person]) -> PersonRecord:
+    def changed(id: str, work: Callable[[RegistryTransaction, Evacuee], Evacuee]) -> EvacueeView:
         return written(lambda records: work(records, reception.find(records, id)))
 
     @routes.post("/people")
-    def register(who: Who, form: forms.Registration) -> PersonRecord:
+    def register(who: Who, form: forms.EvacueeRegistration) -> EvacueeView:
         return written(lambda records: reception.register(records, form, who.name, form.once))
 
     @routes.get("/people")
-    def search(words: Annotated[str, Query(max_length=200)]) -> Found:
+    def search(words: Annotated[str, Query(max_length=200)]) -> FoundEvacuees:
         with database.reading() as records:
             found = reports.search(records, words)
-        return Found(people=found[: reports.MOST_FOUND], more=len(found) > reports.MOST_FOUND)
+        return FoundEvacuees(
+            people=found[: reports.MOST_FOUND], more=len(found) > reports.MOST_FOUND
+        )
 
     @routes.post("/arrivals")
-    def arrive(who: Who, scan: forms.Scan) -> PersonRecord:
+    def arrive(who: Who, scan: forms.CodeScan) -> EvacueeView:
         return written(
             lambda r: reception.arrive(r, reception.resident_code(r, scan.code), who.name)
         )
 
     @routes.post("/departures")
-    def leave(who: Who, scan: forms.Scan) -> PersonRecord:
+    def leave(who: Who, scan: forms.CodeScan) -> EvacueeView:
         """Somebody who was never scanned in was here all the same."""
 
-        def work(records: Records) -> Person:
+        def work(records: RegistryTransaction) -> Evacuee:
             code = reception.resident_code(records, scan.code)
             entries = records.entries(str(code.id))
             person = reception.find(records, str(code.id)) if entries else None
@@ -77,44 +79,44 @@ def people_routes(venue: Venue) -> list[APIRouter]:
         return written(work)
 
     @routes.get("/people/{id:path}")
-    def person(id: str) -> PersonRecord:
+    def person(id: str) -> EvacueeView:
         """By an id or a code."""
         with database.reading() as records:
-            return person_record(records, reception.find(records, id))
+            return evacuee_view(records, reception.find(records, id))
 
     @routes.post("/people/{id}/details")
-    def correct(who: Who, id: str, form: forms.Correction) -> PersonRecord:
+    def correct(who: Who, id: str, form: forms.EvacueeCorrection) -> EvacueeView:
         return changed(id, lambda r, person: reception.correct(r, person, form, who.name))
 
     @routes.post("/people/{id}/departure")
-    def depart(who: Who, id: str, form: forms.Departure) -> PersonRecord:
+    def depart(who: Who, id: str, form: forms.EvacueeDeparture) -> EvacueeView:
         return changed(id, lambda r, person: reception.depart(r, person, form.to, who.name))
 
     @routes.post("/people/{id}/temperatures")
-    def temperature(who: Who, id: str, form: forms.Fever) -> PersonRecord:
+    def temperature(who: Who, id: str, form: forms.TemperatureForm) -> EvacueeView:
         return changed(id, lambda r, p: reception.take_temperature(r, p, form.celsius, who.name))
 
     @routes.post("/people/{id}/iodine")
-    def iodine(who: Who, id: str, form: forms.Iodine) -> PersonRecord:
+    def iodine(who: Who, id: str, form: forms.IodineForm) -> EvacueeView:
         return changed(id, lambda r, person: reception.take_iodine(r, person, form, who.name))
 
     @routes.post("/people/{id}/withdrawals")
-    def withdraw(who: Who, id: str, form: forms.Withdrawal) -> PersonRecord:
+    def withdraw(who: Who, id: str, form: forms.EntryWithdrawal) -> EvacueeView:
         return changed(id, lambda r, person: reception.withdraw(r, person, form.entry, who.name))
 
     @routes.post("/people/{id}/phone")
-    def lend(id: str) -> Lent:
+    def lend(id: str) -> PhoneToken:
         """With `/my#TOKEN`, their own phone shows their code and their certificate."""
         with database.writing() as records:
-            return Lent(token=phones.lend(records, reception.find(records, id)))
+            return PhoneToken(token=phones.lend(records, reception.find(records, id)))
 
     @routes.get("/forms")
-    def waiting(number: Annotated[int | None, Query(ge=1, le=10**12)] = None) -> Forms:
+    def waiting(number: Annotated[int | None, Query(ge=1, le=10**12)] = None) -> WaitingForms:
         with database.reading() as records:
-            return Forms(forms=phones.waiting(records, number, _FORMS_SHOWN))
+            return WaitingForms(forms=phones.waiting(records, number, _FORMS_SHOWN))
 
     @routes.post("/forms/{number}")
-    def confirm(who: Who, number: Number, form: forms.Details) -> PersonRecord:
+    def confirm(who: Who, number: Number, form: forms.EvacueeDetails) -> EvacueeView:
         return written(lambda records: phones.confirm(records, number, form, who.name))
 
     @routes.delete("/forms/{number}", status_code=204)

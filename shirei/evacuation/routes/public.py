@@ -10,7 +10,7 @@ from pydantic import Field
 
 from shirei.evacuation import forms, phones, sync
 from shirei.evacuation.folder import Venue
-from shirei.evacuation.routes.people import Lent
+from shirei.evacuation.routes.people import PhoneToken
 from shirei.evacuation.sealing import MAX_SEALED_BYTES, Seal, WrongKeyError
 from shirei.values import Value
 from shirei.web.bodies import Body
@@ -19,15 +19,15 @@ from shirei.web.pages import Pages
 from shirei.web.signing_in import address_of
 
 
-class Token(Body):
+class OwnFormRequest(Body):
     token: str = Field(max_length=100)
 
 
-class Drawing(Body):
+class QrRequest(Body):
     text: Annotated[str, Field(min_length=1, max_length=1000, pattern="^[!-~]+$")]
 
 
-class Modules(Value):
+class QrModules(Value):
     rows: list[str]  # of 0 and 1, with the quiet zone
 
 
@@ -35,19 +35,19 @@ def phone_routes(venue: Venue) -> list[APIRouter]:
     routes, database = routes_for(), venue.database
 
     @routes.post("/my")
-    def hand_in(request: Request, form: forms.Details) -> Lent:
+    def hand_in(request: Request, form: forms.EvacueeDetails) -> PhoneToken:
         with database.writing() as records:
-            return Lent(token=phones.hand_in(records, form, address_of(request)))
+            return PhoneToken(token=phones.hand_in(records, form, address_of(request)))
 
     @routes.post("/my/form")
-    def own_form(form: Token) -> phones.OwnForm:
+    def own_form(form: OwnFormRequest) -> phones.OwnForm:
         with database.reading() as records:
             return phones.own_form(records, form.token)
 
     @routes.post("/qr")
-    def qr(form: Drawing) -> Modules:
+    def qr(form: QrRequest) -> QrModules:
         matrix = segno.make_qr(form.text, error="m").matrix_iter(border=4)
-        return Modules(rows=["".join(map(str, row)) for row in matrix])
+        return QrModules(rows=["".join(map(str, row)) for row in matrix])
 
     return [routes]
 

@@ -3,11 +3,14 @@
 from enum import StrEnum
 
 
-class Role(StrEnum):
+class VenueRole(StrEnum):
     """Each is also the right of the same name."""
 
     STAFF = "staff"
     MANAGER = "manager"  # also sees everybody's lists, and exports them
 
 
-RIGHTS_OF_ROLE: dict[str, list[str]] = {Role.STAFF: [Role.STAFF], Role.MANAGER: list(Role)}
+RIGHTS_OF_ROLE: dict[str, list[str]] = {
+    VenueRole.STAFF: [VenueRole.STAFF],
+    VenueRole.MANAGER: list(VenueRole),
+}

@@ -8,11 +8,11 @@ from fastapi import APIRouter
 
 from shirei.errors import ConflictError
 from shirei.evacuation import checkpoint, forms, indexes, reports, speakers, venues
-from shirei.evacuation.database import Records
+from shirei.evacuation.database import RegistryTransaction
 from shirei.evacuation.folder import Venue, VenueKind
-from shirei.evacuation.reports import Listed, VehicleRecord, vehicle_record
-from shirei.evacuation.routes.rights import Role
-from shirei.evacuation.rules.inspection import Area, Vehicle
+from shirei.evacuation.reports import ListedEvacuee, VehicleView, vehicle_view
+from shirei.evacuation.routes.rights import VenueRole
+from shirei.evacuation.rules.inspection import InspectedVehicle, InspectionArea
 from shirei.values import Value
 from shirei.web.bodies import Body, Text
 from shirei.web.guard import Who, routes_for
@@ -20,7 +20,7 @@ from shirei.web.guard import Who, routes_for
 _MOST_SHOWN = 100
 
 
-class InLine(Value):
+class WaitingVehicle(Value):
     id: str
     plate: str
     occupants: int
@@ -28,21 +28,21 @@ class InLine(Value):
     arrived_at: datetime
 
 
-class WaitingList(Value):
+class AreaQueue(Value):
     counts: dict[str, int]  # vehicles, by area and for the bus
-    vehicles: list[InLine]
+    vehicles: list[WaitingVehicle]
 
 
-class People(Value):
-    people: list[Listed]
+class EvacueeList(Value):
+    people: list[ListedEvacuee]
 
 
-class Departed(Value):
+class DepartedBus(Value):
     id: str
 
 
-class Calling(Body):
-    area: Area
+class VehicleNotice(Body):
+    area: InspectionArea
 
 
 class BusNotice(Body):
@@ -50,97 +50,103 @@ class BusNotice(Body):
     to: Text = ""
 
 
-class Announced(Value):
+class VenueAnnouncement(Value):
     text: str
     speakers: list[str]
 
 
 def vehicle_routes(venue: Venue) -> list[APIRouter]:
-    routes, database = routes_for(Role.STAFF), venue.database
+    routes, database = routes_for(VenueRole.STAFF), venue.database
 
-    def written(work: Callable[[Records], Vehicle]) -> VehicleRecord:
+    def written(work: Callable[[RegistryTransaction], InspectedVehicle]) -> VehicleView:
         if venue.settings.kind is not VenueKind.INSPECTION:
             raise ConflictError("this venue is not an inspection site")
         with database.writing() as records:
-            return vehicle_record(records, work(records))
+            return vehicle_view(records, work(records))
 
-    def changed(id: str, work: Callable[[Records, Vehicle], Vehicle]) -> VehicleRecord:
+    def changed(
+        id: str, work: Callable[[RegistryTransaction, InspectedVehicle], InspectedVehicle]
+    ) -> VehicleView:
         return written(lambda records: work(records, checkpoint.find(records, id)))
 
     @routes.get("/areas/{area}")
-    def waiting(area: Area) -> WaitingList:
+    def waiting(area: InspectionArea) -> AreaQueue:
         """The list of preparation is of the vehicles that have not moved on from it."""
-        listed = Area.WIPERS if area is Area.PREPARATION else area
+        listed = InspectionArea.WIPERS if area is InspectionArea.PREPARATION else area
         with database.reading() as records:
             count = "SELECT count(*) FROM lists WHERE list = ? AND venue = ?"
-            counts = {n: records.one(count, n, venue.id.upper()) for n in (*Area, indexes.BUS)}
+            counts = {
+                n: records.one(count, n, venue.id.upper()) for n in (*InspectionArea, indexes.BUS)
+            }
             vehicles = [
-                InLine(
+                WaitingVehicle(
                     **each.model_dump(include={"id", "plate", "arrived_at"}),
                     occupants=len(each.seats),
                     unlinked=sum(not seat.person for seat in each.seats),
                 )
                 for each in reports.vehicles_on(records, listed, venue.id, _MOST_SHOWN)
             ]
-        return WaitingList(counts=counts, vehicles=vehicles)
+        return AreaQueue(counts=counts, vehicles=vehicles)
 
     @routes.post("/vehicles")
-    def admit(who: Who, form: forms.Admission) -> VehicleRecord:
+    def admit(who: Who, form: forms.VehicleAdmission) -> VehicleView:
         return written(lambda records: checkpoint.admit(records, form, who.name))
 
     @routes.get("/vehicles/{id:path}")
-    def vehicle(id: str) -> VehicleRecord:
+    def vehicle(id: str) -> VehicleView:
         """By its id or code, or that of somebody in it."""
         with database.reading() as records:
-            return vehicle_record(records, checkpoint.find(records, id))
+            return vehicle_view(records, checkpoint.find(records, id))
 
     @routes.post("/vehicles/{id}/details")
-    def correct(who: Who, id: str, form: forms.Recount) -> VehicleRecord:
+    def correct(who: Who, id: str, form: forms.VehicleCorrection) -> VehicleView:
         return changed(id, lambda records, v: checkpoint.correct(records, v, form, who.name))
 
     @routes.post("/vehicles/{id}/checks")
-    def measure(who: Who, id: str, form: forms.Measurement) -> VehicleRecord:
+    def measure(who: Who, id: str, form: forms.Measurement) -> VehicleView:
         limits = venue.settings.thresholds
         return changed(id, lambda r, v: checkpoint.measure(r, v, form, limits, who.name))
 
     @routes.post("/vehicles/{id}/withdrawals")
-    def withdraw(who: Who, id: str, form: forms.Withdrawal) -> VehicleRecord:
+    def withdraw(who: Who, id: str, form: forms.EntryWithdrawal) -> VehicleView:
         return changed(id, lambda records, v: checkpoint.withdraw(records, v, form.entry, who.name))
 
     @routes.post("/links")
-    def link(who: Who, form: forms.Link) -> VehicleRecord:
+    def link(who: Who, form: forms.ResidentLink) -> VehicleView:
         return written(lambda records: checkpoint.link(records, form, who.name)[0])
 
     @routes.delete("/vehicles/{id}/links/{seat}")
-    def unlink(who: Who, id: str, seat: int) -> VehicleRecord:
+    def unlink(who: Who, id: str, seat: int) -> VehicleView:
         return changed(id, lambda records, v: checkpoint.unlink(records, v, seat, who.name))
 
     @routes.post("/vehicles/{id}/certificate")
-    def certify(who: Who, id: str) -> VehicleRecord:
+    def certify(who: Who, id: str) -> VehicleView:
         return changed(id, lambda records, v: checkpoint.certify(records, v, who.name))
 
     @routes.get("/buses/waiting")
-    def bus_list() -> People:
+    def bus_list() -> EvacueeList:
         with database.reading() as records:
-            return People(people=[*reports.people_on(records, indexes.BUS, venue.id, _MOST_SHOWN)])
+            return EvacueeList(
+                people=[*reports.people_on(records, indexes.BUS, venue.id, _MOST_SHOWN)]
+            )
 
     @routes.post("/buses")
-    def send_bus(who: Who, form: forms.Bus) -> Departed:
+    def send_bus(who: Who, form: forms.BusDeparture) -> DepartedBus:
         with database.writing() as records:
-            return Departed(id=checkpoint.send_bus(records, form, who.name))
+            return DepartedBus(id=checkpoint.send_bus(records, form, who.name))
 
     @routes.post("/vehicles/{id}/announcement")
-    async def call(id: str, form: Calling) -> Announced:
+    async def call(id: str, form: VehicleNotice) -> VenueAnnouncement:
         text = speakers.calling(await asyncio.to_thread(vehicle, id), form.area)
-        return Announced(text=text, speakers=await speakers.announce(venue, text))
+        return VenueAnnouncement(text=text, speakers=await speakers.announce(venue, text))
 
     @routes.post("/buses/announcement")
-    async def call_to_bus(form: BusNotice) -> Announced:
+    async def call_to_bus(form: BusNotice) -> VenueAnnouncement:
         def words() -> str:
             with database.reading() as records:
                 return speakers.departing(form.name, venues.name_of(records, form.to))
 
         text = await asyncio.to_thread(words)
-        return Announced(text=text, speakers=await speakers.announce(venue, text))
+        return VenueAnnouncement(text=text, speakers=await speakers.announce(venue, text))
 
     return [routes]

@@ -27,7 +27,7 @@ _MODULUS, _BASE = 279_823, 131
 Subject = Literal["person", "vehicle", "occupant", "bus"]
 
 
-class Id(NamedTuple):
+class RegistryId(NamedTuple):
     venue: str
     mark: str  # empty for a person, V for a vehicle, B for a bus
     serial: int
@@ -48,17 +48,17 @@ class Id(NamedTuple):
         return str(self._replace(seat=None))
 
 
-class Code(NamedTuple):
-    id: Id
+class ScannedCode(NamedTuple):
+    id: RegistryId
     route: tuple[str, ...]
 
 
-def read_id(typed: str) -> Id | None:
+def read_id(typed: str) -> RegistryId | None:
     found = _ID.fullmatch(_tidy(typed))
     if not found or (found["seat"] and found["mark"].upper() != "V"):
         return None
     seat = int(found["seat"]) if found["seat"] else None
-    return Id(found["venue"], found["mark"].upper(), int(found["serial"]), seat)
+    return RegistryId(found["venue"], found["mark"].upper(), int(found["serial"]), seat)
 
 
 def code_for(id: str, route: Sequence[str] = ()) -> str:
@@ -66,7 +66,7 @@ def code_for(id: str, route: Sequence[str] = ()) -> str:
     return f"{body}/{_check(body)}"
 
 
-def read_code(typed: str) -> Code:
+def read_code(typed: str) -> ScannedCode:
     """In any case or width."""
     text = _tidy(typed)
     text = text if text[-4:].isupper() else text.upper()
@@ -74,7 +74,7 @@ def read_code(typed: str) -> Code:
         raise ShireiError("this is not a whole code; scan it again, or type all of it")
     if found["check"] != _check(text[:-5]):
         raise ShireiError("the code is mistyped; check each character, or scan it again")
-    return Code(id, tuple(found["route"].split(".")) if found["route"] else ())
+    return ScannedCode(id, tuple(found["route"].split(".")) if found["route"] else ())
 
 
 def _tidy(typed: str) -> str:

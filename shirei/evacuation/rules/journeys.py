@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 
-from shirei.evacuation.rules.entries import Entry
+from shirei.evacuation.rules.entries import RegistryEntry
 
 Route = tuple[str, ...]
 
 
-def route_of(entries: Iterable[Entry]) -> Route:
+def route_of(entries: Iterable[RegistryEntry]) -> Route:
     """Each route holds the one before it. Clocks decide only where an old code made a fork."""
     route: Route = ()
     for entry in sorted((e for e in entries if e.route), key=lambda e: (e.at, e.uid)):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from shirei.evacuation.rules.codes import code_for
-from shirei.evacuation.rules.entries import Entry, Rival, values_of
+from shirei.evacuation.rules.entries import RegistryEntry, RivalValue, values_of
 from shirei.evacuation.rules.journeys import route_of
 from shirei.values import Value
 
@@ -17,12 +17,12 @@ class Temperature(Value):
     venue: str
 
 
-class Dose(Value):
+class IodineDose(Value):
     at: datetime
     venue: str
 
 
-class Person(Value):
+class Evacuee(Value):
     id: str
     code: str
     name: str | None  # None until the venue that registered them has been heard from
@@ -35,10 +35,10 @@ class Person(Value):
     temperatures: list[Temperature]
     avoid_iodine: bool | None  # None: not asked
     carries_iodine: bool | None
-    iodine_taken: list[Dose]
+    iodine_taken: list[IodineDose]
     rides: list[str]  # vehicles and buses
     same_as: str  # the id that counts, for someone who was registered twice
-    rivals: dict[str, list[Rival]]
+    rivals: dict[str, list[RivalValue]]
     id_issued_twice: bool
     seen: list[str]
 
@@ -47,7 +47,7 @@ class Person(Value):
         return bool(self.rivals) or self.id_issued_twice
 
 
-def person_of(entries: Sequence[Entry]) -> Person:
+def evacuee_of(entries: Sequence[RegistryEntry]) -> Evacuee:
     """`entries` are in order, and there is at least one."""
     values, route = values_of(entries), route_of(entries)
     registered = [each for each in entries if each.kind == "registered"]
@@ -64,7 +64,7 @@ def person_of(entries: Sequence[Entry]) -> Person:
         given = [r.value for r in values.rivals.get(name, ())] or [values.shown.get(name)]
         return None if given == [None] else any(given)
 
-    return Person(
+    return Evacuee(
         id=id,
         code=code_for(id, route),
         name=values.text("name") or None,
@@ -80,7 +80,7 @@ def person_of(entries: Sequence[Entry]) -> Person:
         avoid_iodine=answer("avoid_iodine"),
         carries_iodine=answer("carries_iodine"),
         iodine_taken=[
-            Dose(at=datetime.fromisoformat(e.fact("taken_at")), venue=e.venue)
+            IodineDose(at=datetime.fromisoformat(e.fact("taken_at")), venue=e.venue)
             for e in kept
             if e.kind == "iodine"
         ],

@@ -26,7 +26,7 @@ async def run_demo(tell: Tell, finished: Callable[[dict[str, object]], None], ke
     with tempfile.TemporaryDirectory(prefix="shirei-") as folder:
         region = SimulatedEvacuation(Path(folder))
         async with region.running():
-            story = _Story(region, tell)
+            story = _EvacuationStory(region, tell)
             for scene in (story.register, story.inspect, story.go_on, story.reunite):
                 await scene()
             tell(f"\nEvery step passed, in {time.monotonic() - started:.0f} s.")
@@ -43,7 +43,7 @@ async def run_demo(tell: Tell, finished: Callable[[dict[str, object]], None], ke
                 await asyncio.Event().wait()
 
 
-class _Story:
+class _EvacuationStory:
     def __init__(self, region: SimulatedEvacuation, tell: Tell) -> None:
         self._region = region
         self._tell = tell

@@ -14,7 +14,7 @@ import httpx
 from shirei.children import Child
 from shirei.errors import ShireiError
 from shirei.evacuation.folder import FILE, VenueKind, create_venue
-from shirei.evacuation.routes.rights import Role
+from shirei.evacuation.routes.rights import VenueRole
 from shirei.evacuation.sealing import KEY_FILE
 from shirei.sandbox.network import claim_network
 from shirei.sandbox.relay import TcpRelay
@@ -39,7 +39,7 @@ class SimulatedVenue:
         self.url = f"http://{host}:{_PORT}"
         create_venue(self.folder, id, *VENUES[id]).database.close()
         (self.folder / KEY_FILE).write_text(key)
-        AccountFile(self.folder).add_user(USER, password, [Role.MANAGER], None)
+        AccountFile(self.folder).add_user(USER, password, [VenueRole.MANAGER], None)
         self.client = httpx.AsyncClient(
             base_url=self.url, trust_env=False, verify=False, timeout=30
         )
