@@ -1,4 +1,4 @@
-"""A venue's pages and routes."""
+"""This module puts a venue's pages and routes together."""
 
 import logging
 from pathlib import Path
@@ -28,6 +28,7 @@ _MENUS = {
 
 
 def create_app(venue: Venue, seal: Seal | None, peers: PeerSync | None) -> FastAPI:
+    """Make a venue's web app. Without a `seal`, it refuses to sync with other venues."""
     settings = venue.settings
     with venue.database.reading() as records:
         title = name_of(records, venue.id)

@@ -1,4 +1,4 @@
-"""A venue's SQLite file: the entries, and the stream in which each travels.
+"""This module keeps a venue's entries in SQLite, with the stream in which each travels.
 
 A stream is one writer's entries, numbered from 1. So two venues can tell what the other lacks from
 the length of each stream, however many entries there are.
@@ -10,17 +10,21 @@ import sqlite3
 import threading
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from shirei.errors import ShireiError, UnavailableError
 from shirei.evacuation import indexes
-from shirei.evacuation.rules.entries import RegistryEntry, in_order
+from shirei.evacuation.rules.entries import EntryContent, RegistryEntry, in_order
+from shirei.messages import message, message_of
 from shirei.values import japan_now
 
 FILE = "records.sqlite"
 FORMAT = 1
 _BUSY_SECONDS = 20
 
+# `key` is an entry's subject in upper case, and `own` its number in our own stream if we wrote it.
+# `heads` has the end of each stream, and `heard` when we were last up to date with each venue.
+# `notes` and `phones` belong to this laptop, and are never synced.
 _SCHEMA = """
 CREATE TABLE entries (uid TEXT PRIMARY KEY, key TEXT NOT NULL, body TEXT NOT NULL, own INTEGER);
 CREATE INDEX by_subject ON entries (key);
@@ -37,67 +41,92 @@ CREATE INDEX by_age ON phones (at);
 
 
 class RegistryTransaction:
-    """One transaction."""
+    """One transaction on a venue's records, through which all is read and written."""
 
     def __init__(self, sql: sqlite3.Connection, venue: str) -> None:
         self.sql = sql
         self.venue = venue
 
     def one(self, query: str, *arguments: object) -> Any:
+        """Return the first column of a query's first row, or None if it has no rows."""
         row = self.sql.execute(query, arguments).fetchone()
         return row[0] if row else None
 
     def note(self, name: str) -> Any:
+        """Return a value that this laptop keeps for itself, or None."""
         return self.one("SELECT value FROM notes WHERE name = ?", name)
 
     def set_note(self, name: str, value: object) -> None:
         self.sql.execute("REPLACE INTO notes VALUES (?, ?)", (name, value))
 
     def entries(self, subject: str) -> list[RegistryEntry]:
+        """Return all the entries about a subject, in order."""
         rows = self.sql.execute("SELECT body FROM entries WHERE key = ?", (subject.upper(),))
         return in_order(RegistryEntry.model_validate_json(body) for (body,) in rows)
 
     def entry(self, uid: str) -> RegistryEntry | None:
+        """Return the entry with this uid, if we hold it."""
         body = self.one("SELECT body FROM entries WHERE uid = ?", uid)
         return RegistryEntry.model_validate_json(body) if body else None
 
     def head(self, stream: str) -> tuple[int, str]:
+        """Return the length of a stream, and the uid of its last entry."""
         found = self.sql.execute("SELECT number, uid FROM heads WHERE stream = ?", (stream,))
         return found.fetchone() or (0, "")
 
     @property
     def own_stream(self) -> str:
+        """The name of the stream that this laptop writes to."""
         return str(self.note("stream") or "")
 
     @property
     def unshared(self) -> int:
-        """Of our own entries, those that no other venue has confirmed."""
+        """The number of our own entries that no other venue has confirmed."""
         return self.head(self.own_stream)[0] - int(self.note("shared") or 0)
 
     def has_unshared(self, subject: str) -> bool:
+        """Tell whether an entry of ours about this subject is unconfirmed by any other venue."""
         query = "SELECT 1 FROM entries WHERE key = ? AND own > ?"
         return bool(self.one(query, subject.upper(), self.note("shared") or 0))
 
     def next_id(self, mark: str = "") -> str:
-        """Past every one that we hold, so a new laptop goes on where the old one stopped."""
+        """Return the next id to issue: an evacuee's, or with a `mark`, a vehicle's or a bus's.
+
+        It is past every one that we hold, so a new laptop goes on where the old one stopped.
+        """
         prefix = f"{self.venue}-{mark}"
         last = self.one("SELECT last FROM serials WHERE prefix = ?", prefix.upper()) or 0
         return f"{prefix}{last + 1}"
 
-    def write(self, subject: str, kind: str, by: str, **fields: object) -> RegistryEntry:
-        stamp = {
-            "uid": secrets.token_hex(12),
-            "at": japan_now(),
-            "tick": (self.note("tick") or 0) + 1,
-        }
-        entry = RegistryEntry.model_validate(
-            {"subject": subject, "kind": kind, "venue": self.venue, "by": by, **stamp, **fields}
+    def write(
+        self,
+        subject: str,
+        kind: str,
+        by: str,
+        *,
+        uid: str | None = None,
+        **content: Unpack[EntryContent],
+    ) -> RegistryEntry:
+        """Add an entry of our own. `uid` is given where a retried request must find it again."""
+        entry = RegistryEntry(
+            uid=uid or secrets.token_hex(12),
+            subject=subject,
+            kind=kind,
+            venue=self.venue,
+            by=by,
+            at=japan_now(),
+            tick=(self.note("tick") or 0) + 1,
+            **content,
         )
         self.append(self.own_stream, [(entry, entry.model_dump_json(exclude_defaults=True))])
         return entry
 
     def append(self, stream: str, entries: Iterable[tuple[RegistryEntry, str]]) -> int:
-        """Each with its text, which is kept as it came. Returns how many were new."""
+        """Add entries to a stream, update the indexes, and return how many entries were new.
+
+        Each entry comes with its JSON text, and that is what is stored and later passed on. So
+        fields that this release does not know are never lost.
+        """
         (number, uid), is_own = self.head(stream), stream == self.own_stream
         tick, changed = self.note("tick") or 0, []
         for entry, body in entries:
@@ -114,7 +143,7 @@ class RegistryTransaction:
         return len(changed)
 
     def set_apart(self, stream: str) -> None:
-        """Our copy of a stream differs from another's, so ours goes on under a new name."""
+        """Rename our copy of a stream that differs from another venue's, so both are kept."""
         name = new_stream(stream.partition(" ")[0])
         for table in ("streams", "heads"):
             self.sql.execute(f"UPDATE {table} SET stream = ? WHERE stream = ?", (name, stream))
@@ -124,11 +153,15 @@ class RegistryTransaction:
 
 
 def new_stream(venue: str) -> str:
+    """Make a stream's name: the venue's id, and a random part that tells laptops apart."""
     return f"{venue.upper()} {secrets.token_hex(6)}"
 
 
 class VenueDatabase:
-    """Several threads and processes may use it at once. What has been committed is on the disk."""
+    """A venue's SQLite file, which several threads and processes may use at once.
+
+    What has been committed is on the disk.
+    """
 
     def __init__(self, path: Path, venue: str) -> None:
         self._path = path
@@ -137,6 +170,7 @@ class VenueDatabase:
         self.venue = venue
 
     def create(self) -> None:
+        """Make the file and its tables, readable by its owner alone."""
         with self._failing():
             self._path.touch(0o600)
             with contextlib.closing(sqlite3.connect(self._path)) as sql:
@@ -146,16 +180,18 @@ class VenueDatabase:
 
     @contextlib.contextmanager
     def reading(self) -> Iterator[RegistryTransaction]:
+        """Open a transaction that sees one state of the records, and keeps no writer waiting."""
         with self._transaction("BEGIN") as records:
             yield records
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[RegistryTransaction]:
+        """Open a transaction that is committed whole, or not at all if the block raises."""
         with self._writer, self._transaction("BEGIN IMMEDIATE") as records:
             yield records
 
     def close(self) -> None:
-        """This thread's connection."""
+        """Close this thread's connection."""
         if sql := vars(self._local).pop("sql", None):
             sql.close()
 
@@ -170,10 +206,11 @@ class VenueDatabase:
     def _connect(self) -> sqlite3.Connection:
         uri = f"{self._path.resolve().as_uri()}?mode=rw"
         sql = sqlite3.connect(uri, _BUSY_SECONDS, isolation_level=None, uri=True)
-        if (found := sql.execute("PRAGMA user_version").fetchone()[0]) != FORMAT:
+        [found] = sql.execute("PRAGMA user_version").fetchone()
+        if found != FORMAT:
             sql.close()
             raise ShireiError(
-                f"{FILE} has format {found}, and this release reads {FORMAT}; upgrade Shirei"
+                message("evacuation.later-format", file=FILE, found=found, format=FORMAT)
             )
         sql.executescript("PRAGMA synchronous = FULL; PRAGMA secure_delete = ON")
         self._local.sql = sql
@@ -181,9 +218,12 @@ class VenueDatabase:
 
     @contextlib.contextmanager
     def _failing(self) -> Iterator[None]:
+        """Report a damaged, locked or full database as unavailable. Faults of ours pass through."""
         try:
             yield
         except (sqlite3.IntegrityError, sqlite3.ProgrammingError):
             raise
         except sqlite3.DatabaseError as error:
-            raise UnavailableError(f"{FILE} cannot be used: {error}") from None
+            raise UnavailableError(
+                message("evacuation.database-unusable", file=FILE, error=message_of(error))
+            ) from None

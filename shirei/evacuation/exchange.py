@@ -1,4 +1,7 @@
-"""What two venues tell each other. A message may be lost, repeated or late, and does no harm."""
+"""This module works out what two venues tell each other, and merges in what they are told.
+
+A message may be lost, repeated or late, and does no harm.
+"""
 
 import time
 from collections.abc import Mapping
@@ -14,12 +17,16 @@ Heads = Mapping[str, tuple[int, str]]  # by stream, its length and its last entr
 
 
 class StreamRun(Value):
+    """Entries that follow each other in one stream, each as the text that its writer made."""
+
     stream: str
     after: tuple[int, str]  # the entry before the first
     bodies: list[str]
 
 
 class SyncMessage(Value):
+    """What one venue tells another: how far it has each stream, and what the other lacks."""
+
     format: Literal[1] = 1
     venue: str
     nonce: str = ""
@@ -30,16 +37,22 @@ class SyncMessage(Value):
 
 
 class MergeResult(NamedTuple):
+    """How many entries of a message were new, and which streams were found to differ."""
+
     new: int
     forked: list[str]
 
 
 def heads_of(records: RegistryTransaction) -> dict[str, tuple[int, str]]:
+    """Return the length and the last uid of every stream that we hold."""
     return {name: (n, uid) for name, n, uid in records.sql.execute("SELECT * FROM heads")}
 
 
 def compose(records: RegistryTransaction, theirs: Heads | None, batch: int = BATCH) -> SyncMessage:
-    """With the next entries that a venue with these heads lacks. Our own go first."""
+    """Make a message with the next entries that a venue with these heads lacks.
+
+    Our own stream goes first. If `theirs` is None, the message has only our heads.
+    """
     ours, runs, own = heads_of(records), [], records.own_stream
     for stream in sorted(ours, key=lambda name: name != own) if theirs is not None else ():
         after = (theirs or {}).get(stream, (0, ""))
@@ -61,8 +74,11 @@ def compose(records: RegistryTransaction, theirs: Heads | None, batch: int = BAT
 
 
 def absorb(records: RegistryTransaction, message: SyncMessage, delay: float = 0) -> MergeResult:
-    """A folder that was copied, or put back from a backup, writes other entries under the same
-    numbers. Both copies of such a stream are kept, under different names."""
+    """Merge in a message that was made `delay` seconds ago.
+
+    A folder that was copied, or put back from a backup, writes other entries under the same
+    numbers. Both copies of such a stream are kept, under different names.
+    """
     forked = [s for s, head in message.heads.items() if _differs(records, s, head)]
     for stream in {*forked, *({records.own_stream} & {*message.forked})}:
         records.set_apart(stream)
@@ -70,6 +86,7 @@ def absorb(records: RegistryTransaction, message: SyncMessage, delay: float = 0)
     for run in message.runs:
         entries = [(RegistryEntry.model_validate_json(body), body) for body in run.bodies]
         uids = [run.after[1], *(entry.uid for entry, _ in entries)]
+        # `held` is how many entries we have past the start of the run. Below 0, there is a gap.
         held = records.head(run.stream)[0] - run.after[0]
         overlap = min(held, len(entries))
         if held >= 0 and _differs(records, run.stream, (run.after[0] + overlap, uids[overlap])):
@@ -83,6 +100,7 @@ def absorb(records: RegistryTransaction, message: SyncMessage, delay: float = 0)
 
 
 def _note_progress(records: RegistryTransaction, message: SyncMessage, delay: float) -> None:
+    """Note how much of our stream the sender holds, and how fresh our copy of others' is."""
     ours = heads_of(records)
     if message.venue.upper() != records.venue.upper():
         confirmed = message.heads.get(records.own_stream, (0, ""))[0]
@@ -90,7 +108,7 @@ def _note_progress(records: RegistryTransaction, message: SyncMessage, delay: fl
         records.set_note("shared", max(confirmed, records.note("shared") or 0))
     if all(ours.get(stream, (0, ""))[0] >= head[0] for stream, head in message.heads.items()):
         now = time.time()
-        # One that lies ahead was noted before our clock was put back.
+        # A time that lies ahead was noted before our clock was put back.
         records.sql.executemany(
             "INSERT INTO heard VALUES (?1, ?2) "
             "ON CONFLICT DO UPDATE SET at = ?2 WHERE at < ?2 OR at > ?3",
@@ -99,7 +117,7 @@ def _note_progress(records: RegistryTransaction, message: SyncMessage, delay: fl
 
 
 def _differs(records: RegistryTransaction, stream: str, head: tuple[int, str]) -> bool:
-    """Only the side that has come as far can tell."""
+    """Tell whether we hold another entry at this place. We cannot tell if we are not as far."""
     return _uid_at(records, stream, head[0]) not in ("", head[1])
 
 

@@ -1,4 +1,4 @@
-"""A venue's folder: venue.toml, its records, and its staff's accounts."""
+"""This module makes and opens a venue's folder: venue.toml, its records and its accounts."""
 
 import json
 import re
@@ -12,9 +12,11 @@ from pydantic import AfterValidator, Field, ValidationError
 
 from shirei.errors import ShireiError
 from shirei.evacuation import database
+from shirei.evacuation.causes import about, one_a_line
 from shirei.evacuation.database import VenueDatabase, new_stream
 from shirei.evacuation.rules.codes import VENUE
 from shirei.evacuation.rules.entries import changes, values_of
+from shirei.messages import message, message_of
 from shirei.site.schemas import cells
 from shirei.site.settings.complaints import explained, setting_of
 from shirei.site.settings.sections import FilePath, Section, Url
@@ -32,6 +34,8 @@ _SAMPLE = """
 
 
 class VenueKind(StrEnum):
+    """What a venue is for. It decides which pages its staff see first."""
+
     INDOOR = "indoor"
     INSPECTION = "inspection"
     WAYPOINT = "waypoint"
@@ -40,22 +44,28 @@ class VenueKind(StrEnum):
 
 
 def venue_id(typed: str) -> str:
-    if not re.fullmatch(VENUE, id := cells.plain(typed)):
-        raise ValueError(f"{typed[:40]!r} is no id; use up to 32 letters, digits, - and _")
+    """Return a venue's id in half-width characters, or raise ValueError if it cannot be one."""
+    id = cells.plain(typed)
+    if not re.fullmatch(VENUE, id):
+        raise ValueError(message("evacuation.bad-venue-id", typed=typed[:40]))
     return id
 
 
 class VenueApi(ApiSettings):
+    """The [api] section, which has another default port than a headquarters' console."""
+
     port: Port = 8120
 
 
 class SyncSettings(Section):
+    """The [sync] section: the venues to exchange entries with, and how often."""
+
     peers: list[Url] = Field([], max_length=20)
     seconds: float = Field(10.0, ge=0.1, le=3600)
 
 
 class Thresholds(Section):
-    """In cpm. A reading above its threshold is dirty."""
+    """The [thresholds] section, in cpm. A reading above its threshold is dirty."""
 
     wipers: float = Field(6000.0, gt=0)
     gate: float = Field(6000.0, gt=0)
@@ -64,12 +74,16 @@ class Thresholds(Section):
 
 
 class SpeakerSettings(Section):
+    """The [speakers] section: the Shirei and the station that play announcements."""
+
     url: Url
     station: str
     certificate: FilePath | None = None
 
 
 class VenueSettings(Section):
+    """The content of venue.toml."""
+
     format: Literal[1] = 1
     venue: Annotated[str, AfterValidator(venue_id)]
     kind: Annotated[VenueKind, Field(strict=False)]
@@ -82,6 +96,8 @@ class VenueSettings(Section):
 
 @dataclass(frozen=True)
 class Venue:
+    """An open venue: its folder, its settings and its database."""
+
     folder: Path
     settings: VenueSettings
     database: VenueDatabase
@@ -92,13 +108,13 @@ class Venue:
 
 
 def create_venue(folder: Path, id: str, kind: VenueKind, name: str = "") -> Venue:
-    """Never overwrites."""
+    """Make a venue in a folder and open it. An existing venue is never overwritten."""
     try:
         given = {"venue": venue_id(id), "kind": kind.value, "name": cells.text(name)}
     except ValueError as error:
-        raise ShireiError(str(error)) from None
+        raise ShireiError(message_of(error)) from None
     if (folder / FILE).exists() or (folder / database.FILE).exists():
-        raise ShireiError(f"{folder} is a venue already; name a new or empty folder")
+        raise ShireiError(message("evacuation.venue-exists", folder=str(folder)))
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     VenueDatabase(folder / database.FILE, id).create()
     lines = (f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in given.items())
@@ -107,11 +123,9 @@ def create_venue(folder: Path, id: str, kind: VenueKind, name: str = "") -> Venu
 
 
 def open_venue(folder: Path) -> Venue:
-    venue = Venue(
-        folder,
-        settings := _read_settings(folder),
-        VenueDatabase(folder / database.FILE, settings.venue),
-    )
+    """Open a venue. If its id, kind or name is new, write an entry that tells the others."""
+    settings = _read_settings(folder)
+    venue = Venue(folder, settings, VenueDatabase(folder / database.FILE, settings.venue))
     wanted = {"kind": settings.kind.value} | ({"name": settings.name} if settings.name else {})
     known_as = json.dumps([venue.id.upper(), wanted])
     with venue.database.reading() as records:
@@ -119,7 +133,7 @@ def open_venue(folder: Path) -> Venue:
             return venue
     with venue.database.writing() as records:
         kind = "described"
-        # A new folder, or a copy that has been given an id of its own.
+        # A new folder, or a copy that has been given an id of its own, begins a new stream.
         if records.own_stream.partition(" ")[0] != venue.id.upper():
             records.set_note("stream", new_stream(venue.id))
             records.set_note("shared", 0)
@@ -132,12 +146,13 @@ def open_venue(folder: Path) -> Venue:
 
 
 def _read_settings(folder: Path) -> VenueSettings:
-    if not (path := folder / FILE).exists():
-        raise ShireiError(f"{folder} has no {FILE}; `shirei evac init` makes a venue")
+    path = folder / FILE
+    if not path.exists():
+        raise ShireiError(message("evacuation.no-venue", folder=str(folder), file=FILE))
     try:
         return VenueSettings.model_validate(read_toml(path))
     except ValidationError as error:
-        causes = (f"{FILE}: {setting_of(each)}: {explained(each)}" for each in error.errors())
-        raise ShireiError("\n".join(causes)) from None
+        causes = (about(f"{FILE}: {setting_of(each)}", explained(each)) for each in error.errors())
+        raise ShireiError(one_a_line(causes)) from None
     except (tomllib.TOMLDecodeError, ValueError) as error:
-        raise ShireiError(f"{FILE}: {error}") from None
+        raise ShireiError(about(FILE, message_of(error))) from None

@@ -1,4 +1,4 @@
-"""What staff and evacuees fill in."""
+"""This module has the models of what staff and evacuees fill in. None of them is stored."""
 
 import re
 from datetime import datetime
@@ -7,18 +7,19 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from shirei.evacuation.rules.inspection import MOST_OCCUPANTS, InspectionArea
+from shirei.messages import message
 from shirei.site.schemas import cells
 from shirei.web.bodies import Body, Text
 
 
 def _filled(text: str) -> str:
     if not text:
-        raise ValueError("this must be filled in")
+        raise ValueError(message("evacuation.required"))
     return text
 
 
 def _phone(typed: str) -> str:
-    """Nobody is turned away over a number, so it is only tidied."""
+    """Tidy a phone number without checking it, since nobody is turned away over a number."""
     return re.sub(r"(?<=\d)ー(?=\d)", "-", cells.plain(typed))
 
 
@@ -37,6 +38,8 @@ Seen = Annotated[
 
 
 class EvacueeDetails(Body):
+    """What an evacuee is asked at registration."""
+
     name: Needed
     reading: Reading = ""
     address: Text = ""
@@ -46,11 +49,13 @@ class EvacueeDetails(Body):
 
 
 class EvacueeRegistration(EvacueeDetails):
+    """An evacuee's details as staff enter them at the desk."""
+
     once: Once = None
 
 
 class EvacueeCorrection(Body):
-    """What is left out stays as it is."""
+    """New values for an evacuee's details. What is left out stays as it is."""
 
     name: Needed | None = None
     reading: Reading | None = None
@@ -63,18 +68,26 @@ class EvacueeCorrection(Body):
 
 
 class CodeScan(Body):
+    """The text of a QR code, scanned or typed."""
+
     code: Scanned
 
 
 class EvacueeDeparture(Body):
+    """The venue that a departing evacuee is bound for, if it is known."""
+
     to: Text = ""
 
 
 class TemperatureForm(Body):
+    """A body temperature to record."""
+
     celsius: float = Field(ge=25, le=45)
 
 
 class IodineForm(Body):
+    """A dose of stable iodine to record."""
+
     taken_at: datetime | None = Field(
         None, description="Japan time without an offset; by default, now"
     )
@@ -82,10 +95,14 @@ class IodineForm(Body):
 
 
 class EntryWithdrawal(Body):
+    """The uid of an entry that was made by mistake."""
+
     entry: str = Field(max_length=100)
 
 
 class VehicleAdmission(Body):
+    """What is asked of a vehicle as it enters an inspection site."""
+
     plate: Needed
     occupants: int = Field(ge=1, le=MOST_OCCUPANTS)
     contact: Text = ""
@@ -94,6 +111,8 @@ class VehicleAdmission(Body):
 
 
 class VehicleCorrection(Body):
+    """New values for a vehicle's details. What is left out stays as it is."""
+
     plate: Needed | None = None
     occupants: int | None = Field(None, ge=1, le=MOST_OCCUPANTS)
     contact: Text | None = None
@@ -102,6 +121,8 @@ class VehicleCorrection(Body):
 
 
 class Measurement(Body):
+    """The readings of one check, in cpm by spot. With a `seat`, they are of that occupant."""
+
     area: InspectionArea
     seat: int | None = Field(None, ge=1, le=MOST_OCCUPANTS)
     readings: dict[Needed, Annotated[float, Field(ge=0, le=1e9)]] = Field({}, max_length=30)
@@ -109,6 +130,8 @@ class Measurement(Body):
 
 
 class ResidentLink(Body):
+    """The codes that tell which resident an occupant of a vehicle is."""
+
     vehicle: Scanned
     occupant: Scanned
     resident: Scanned | None = None
@@ -116,6 +139,8 @@ class ResidentLink(Body):
 
 
 class BusDeparture(Body):
+    """A bus that is leaving, with the ids of those aboard."""
+
     name: Needed
     to: Text = ""
     people: list[Text] = Field(min_length=1, max_length=200)

@@ -1,4 +1,7 @@
-"""The tables that answer lists and counts. Each row follows from one subject's entries."""
+"""This module keeps the tables behind searches, lists and counts.
+
+Each row follows from one subject's entries, and is written again whenever that subject gains one.
+"""
 
 import re
 import sqlite3
@@ -26,12 +29,14 @@ CREATE TABLE serials (prefix TEXT PRIMARY KEY, last INTEGER NOT NULL) WITHOUT RO
 
 
 def searchable(text: str) -> str:
-    """Alike in either kana, at any width, and with or without spaces and dashes."""
+    """Fold text for search, so that kana, width, spaces and dashes make no difference."""
     return re.sub(r"[\s\-・]", "", fold(cells.reading(cells.plain(text[:200])))).lower()
 
 
 def index(sql: sqlite3.Connection, key: str, entries: Sequence[RegistryEntry]) -> None:
-    if not (id := read_id(key)):
+    """Bring the tables up to date with all the entries of the subject `key`."""
+    id = read_id(key)
+    if not id:
         return
     sql.execute(
         "INSERT INTO serials VALUES (?, ?) "
@@ -44,20 +49,26 @@ def index(sql: sqlite3.Connection, key: str, entries: Sequence[RegistryEntry]) -
         lists = _index_person(sql, key, entries)
     elif id.of == "vehicle" and (vehicle := vehicle_of(entries)):
         venue, lists = vehicle.venue.upper(), ["vehicles", *vehicle.waits_at]
-        lists += [BUS] * bool(vehicle.for_the_bus) + [DOUBT] * vehicle.in_doubt
-        lists += [TREATMENT] * any(each.state is OccupantState.TREATMENT for each in vehicle.seats)
+        if vehicle.for_the_bus:
+            lists.append(BUS)
+        if vehicle.in_doubt:
+            lists.append(DOUBT)
+        if any(each.state is OccupantState.TREATMENT for each in vehicle.seats):
+            lists.append(TREATMENT)
     sql.execute("DELETE FROM lists WHERE key = ?", (key,))
     rows = [(key, name, venue, entries[0].tick) for name in lists]
     sql.executemany("INSERT INTO lists VALUES (?, ?, ?, ?)", rows)
 
 
 def _index_person(sql: sqlite3.Connection, key: str, entries: Sequence[RegistryEntry]) -> list[str]:
+    """Update an evacuee's search words and the head counts, and return their lists."""
     person = evacuee_of(entries)
     venue = person.venues[-1].upper() if person.venues and not person.same_as else None
     rivals = (str(r.value) for name in ("name", "reading") for r in person.rivals.get(name, ()))
     words = "\n".join(map(searchable, (person.name or "", person.reading, person.phone, *rivals)))
     before = sql.execute("SELECT venue, present FROM people WHERE key = ?", (key,)).fetchone()
     sql.execute("REPLACE INTO people VALUES (?, ?, ?, ?)", (key, words, venue, person.present))
+    # Take them off the count of where they were, and add them to that of where they are.
     for place, change in ((before, -1), ((venue, person.present), 1)):
         if place and place[0]:
             sql.execute(
@@ -65,4 +76,4 @@ def _index_person(sql: sqlite3.Connection, key: str, entries: Sequence[RegistryE
                 "ON CONFLICT DO UPDATE SET people = people + excluded.people",
                 (*place, change),
             )
-    return [DOUBT] * person.in_doubt
+    return [DOUBT] if person.in_doubt else []

@@ -1,11 +1,12 @@
-"""Questions that span records: search, waiting lists, and who rode with whom."""
+"""This module answers what spans many records: searches, lists, and who rode with whom."""
 
 from collections.abc import Iterator
+from datetime import datetime
 
 from shirei.evacuation import checkpoint, indexes
 from shirei.evacuation.database import RegistryTransaction
 from shirei.evacuation.rules.codes import read_id
-from shirei.evacuation.rules.entries import RegistryEntry
+from shirei.evacuation.rules.entries import FieldValue
 from shirei.evacuation.rules.inspection import InspectedVehicle, Occupant, OccupantState, vehicle_of
 from shirei.evacuation.rules.people import Evacuee, evacuee_of
 from shirei.evacuation.venues import name_of
@@ -15,11 +16,15 @@ MOST_FOUND = 50
 
 
 class Companion(Value):
+    """Somebody who rode in the same vehicle or bus."""
+
     id: str
     name: str | None
 
 
 class Ride(Value):
+    """A vehicle or a bus that an evacuee rode in."""
+
     id: str
     label: str  # the plate, or the bus's name
     companions: list[Companion]
@@ -27,14 +32,38 @@ class Ride(Value):
     certified: bool = False
 
 
+class EntryView(Value):
+    """An entry as an evacuee's history shows it. The fields are explained at `RegistryEntry`."""
+
+    uid: str
+    subject: str
+    kind: str
+    venue: str
+    by: str
+    at: datetime
+    tick: int
+    values: dict[str, FieldValue]
+    replaces: tuple[str, ...]
+    route: tuple[str, ...]
+    readings: dict[str, float]
+    dirty: bool
+    seat: int | None
+    others: tuple[str, ...]
+    facts: dict[str, FieldValue]
+
+
 class EvacueeView(Evacuee):
+    """An evacuee as staff are shown them, with their rides and their history."""
+
     unshared: bool
     venue_names: dict[str, str]
     rode: list[Ride]
-    history: list[RegistryEntry]
+    history: list[EntryView]
 
 
 class VehicleView(InspectedVehicle):
+    """A vehicle as staff are shown it, with the names of its venue and its occupants."""
+
     unshared: bool
     venue_name: str
     names: dict[str, str | None]  # by resident id
@@ -55,6 +84,7 @@ class ListedEvacuee(Value):
 
 
 def evacuee_view(records: RegistryTransaction, person: Evacuee) -> EvacueeView:
+    """Add to an evacuee what other records say of them."""
     entries = records.entries(person.id)
     venues = {*person.venues, *(each.venue for each in entries), person.bound_for} - {""}
     return EvacueeView(
@@ -62,11 +92,12 @@ def evacuee_view(records: RegistryTransaction, person: Evacuee) -> EvacueeView:
         unshared=records.has_unshared(person.id),
         venue_names={each: name_of(records, each) for each in venues},
         rode=list(_rides(records, person)),
-        history=entries,
+        history=[EntryView.model_validate(each, from_attributes=True) for each in entries],
     )
 
 
 def vehicle_view(records: RegistryTransaction, vehicle: InspectedVehicle) -> VehicleView:
+    """Add to a vehicle what other records say of it."""
     return VehicleView(
         **dict(vehicle),
         unshared=records.has_unshared(vehicle.id),
@@ -76,10 +107,16 @@ def vehicle_view(records: RegistryTransaction, vehicle: InspectedVehicle) -> Veh
 
 
 def search(records: RegistryTransaction, words: str) -> list[Evacuee]:
-    """By any part of a name, a reading or a phone number, or by an id. One more than is shown."""
-    if (id := read_id(words)) and id.of == "person" and (entries := records.entries(str(id))):
+    """Find evacuees by an id, or by any part of a name, a reading or a phone number.
+
+    It returns up to one more than `MOST_FOUND`, so that the caller can tell that there are more.
+    """
+    id = read_id(words)
+    entries = records.entries(str(id)) if id and id.of == "person" else []
+    if entries:
         return [evacuee_of(entries)]
-    if not (wanted := indexes.searchable(words)):
+    wanted = indexes.searchable(words)
+    if not wanted:
         return []
     query = "SELECT key FROM people WHERE instr(words, ?) LIMIT ?"
     keys = records.sql.execute(query, (wanted, MOST_FOUND + 1)).fetchall()
@@ -89,7 +126,7 @@ def search(records: RegistryTransaction, words: str) -> list[Evacuee]:
 def keys_on(
     records: RegistryTransaction, name: str, venue: str | None = None, limit: int = -1
 ) -> list[str]:
-    """Of one list, the earliest first."""
+    """Return the ids on one list, the earliest first. With no venue, they are of all venues."""
     where, arguments = ("AND venue = ?", (venue.upper(),)) if venue else ("", ())
     query = f"SELECT key FROM lists WHERE list = ? {where} ORDER BY tick LIMIT ?"
     return [key for (key,) in records.sql.execute(query, (name, *arguments, limit))]
@@ -98,6 +135,7 @@ def keys_on(
 def vehicles_on(
     records: RegistryTransaction, name: str, venue: str | None = None, limit: int = -1
 ) -> Iterator[InspectedVehicle]:
+    """Yield the vehicles on one list, the earliest first."""
     return filter(
         None, (vehicle_of(records.entries(k)) for k in keys_on(records, name, venue, limit))
     )
@@ -106,7 +144,7 @@ def vehicles_on(
 def people_on(
     records: RegistryTransaction, name: str, venue: str | None = None, limit: int = -1
 ) -> Iterator[ListedEvacuee]:
-    """The bus list or the treatment list, from up to `limit` vehicles."""
+    """Yield the people on the bus list or the treatment list, from up to `limit` vehicles."""
     for vehicle in vehicles_on(records, name, venue, limit):
         treated = [each for each in vehicle.seats if each.state is OccupantState.TREATMENT]
         for seat in vehicle.for_the_bus if name == indexes.BUS else treated:
@@ -116,7 +154,8 @@ def people_on(
 def _listed(
     records: RegistryTransaction, vehicle: InspectedVehicle, seat: Occupant
 ) -> ListedEvacuee:
-    person = evacuee_of(entries) if (entries := records.entries(seat.id)) else None
+    entries = records.entries(seat.id)
+    person = evacuee_of(entries) if entries else None
     checks = (each for each in vehicle.checks if each.seat == seat.number)
     return ListedEvacuee(
         id=seat.id,
@@ -137,9 +176,9 @@ def _rides(records: RegistryTransaction, person: Evacuee) -> Iterator[Ride]:
 
     for ride in person.rides:
         entries = records.entries(ride)
-        if (vehicle := vehicle_of(entries)) and (
-            seat := checkpoint.occupant_of(vehicle, person.id)
-        ):
+        vehicle = vehicle_of(entries)
+        seat = checkpoint.occupant_of(vehicle, person.id) if vehicle else None
+        if vehicle and seat:
             yield Ride(
                 id=ride,
                 label=vehicle.plate,

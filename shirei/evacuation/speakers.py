@@ -1,4 +1,7 @@
-"""Announcements over the speakers of a Shirei at the same venue. They name no person."""
+"""This module makes announcements over the speakers of a Shirei at the same venue.
+
+They are always in Japanese, and they name no person.
+"""
 
 import os
 import re
@@ -10,6 +13,7 @@ import httpx
 from shirei.errors import ConflictError, UnavailableError
 from shirei.evacuation.folder import Venue
 from shirei.evacuation.rules.inspection import InspectedVehicle, InspectionArea
+from shirei.messages import message
 from shirei.site.schemas import cells
 
 TOKEN_VARIABLE = "SHIREI_EVAC_SPEAKER_TOKEN"
@@ -27,7 +31,7 @@ _DIGITS = ("ゼロ", "イチ", "ニー", "サン", "ヨン", "ゴー", "ロク",
 
 
 def calling(vehicle: InspectedVehicle, area: InspectionArea) -> str:
-    """By the plate's last digits, one at a time."""
+    """Word the call of a vehicle to an area, by its plate's last digits, one at a time."""
     number = re.search(r"\d{1,2}-\d\d$|\d{1,4}$", cells.plain(vehicle.plate))
     digits = "、".join(_DIGITS[int(each)] for each in number[0] if each != "-") if number else ""
     which = f"ナンバー、{digits}、" if digits else f"受付番号、{vehicle.id.rpartition('V')[2]}番"
@@ -35,13 +39,15 @@ def calling(vehicle: InspectedVehicle, area: InspectionArea) -> str:
 
 
 def departing(bus: str, to: str) -> str:
+    """Word the notice that a bus is about to leave."""
     return f"ご案内します。{f'{to[:60]}行きの、' if to else ''}{bus[:60]}は、まもなく出発します。"
 
 
 async def announce(venue: Venue, text: str) -> list[str]:
-    """Returns the speakers that are being paged."""
-    if not (settings := venue.settings.speakers):
-        raise ConflictError("this venue has no speakers; set [speakers] in venue.toml")
+    """Ask the venue's Shirei to speak a text, and return the speakers that are being paged."""
+    settings = venue.settings.speakers
+    if not settings:
+        raise ConflictError(message("evacuation.no-speakers"))
     url = f"{settings.url.rstrip('/')}/api/stations/{quote(settings.station, safe='')}/announce"
     headers = {"Authorization": f"Bearer {os.environ.get(TOKEN_VARIABLE) or 'none'}"}
     try:
@@ -50,9 +56,14 @@ async def announce(venue: Venue, text: str) -> list[str]:
         async with httpx.AsyncClient(verify=trust, trust_env=False) as client:
             reply = await client.post(url, json={"text": text}, headers=headers)
     except (httpx.HTTPError, OSError):
-        raise UnavailableError("the speakers cannot be reached; announce it by voice") from None
-    if not reply.is_success or not (speakers := reply.json()["speakers"]):
+        raise UnavailableError(message("evacuation.speakers-unreachable")) from None
+    speakers = reply.json()["speakers"] if reply.is_success else []
+    if not speakers:
         raise UnavailableError(
-            f"no speaker took it (HTTP {reply.status_code}); check the station and {TOKEN_VARIABLE}"
+            message(
+                "evacuation.not-announced",
+                status_code=reply.status_code,
+                token_variable=TOKEN_VARIABLE,
+            )
         )
     return list(speakers)

@@ -1,4 +1,4 @@
-"""Keeping in step with other venues over HTTP. Every venue can take either side."""
+"""This module keeps a venue in step with others over HTTP. Every venue can take either side."""
 
 import asyncio
 import logging
@@ -8,10 +8,11 @@ from collections.abc import Awaitable, Callable, Sequence
 
 import httpx
 
-from shirei.errors import ShireiError, UnavailableError
+from shirei.errors import ShireiError, UnavailableError, internal_failure
 from shirei.evacuation.database import VenueDatabase
 from shirei.evacuation.exchange import Heads, SyncMessage, absorb, compose
 from shirei.evacuation.sealing import Seal, WrongKeyError
+from shirei.messages import Message, message
 from shirei.values import Value
 
 log = logging.getLogger(__name__)
@@ -23,14 +24,16 @@ Send = Callable[[bytes], Awaitable[bytes]]
 
 
 class PeerSyncState(Value):
+    """How the last exchange with one peer went."""
+
     url: str
     venue: str = ""
     synced_at: float | None = None
-    failure: str = ""
+    failure: Message | None = None
 
 
 def answer(database: VenueDatabase, seal: Seal, sealed: bytes) -> bytes:
-    """It blocks."""
+    """Take in another venue's request, and return the reply with what it lacks. It blocks."""
     request = seal.open(sealed, "request")
     with database.writing() as records:
         forked = absorb(records, request).forked
@@ -40,7 +43,10 @@ def answer(database: VenueDatabase, seal: Seal, sealed: bytes) -> bytes:
 
 
 async def synchronise(database: VenueDatabase, seal: Seal, send: Send) -> str:
-    """Until neither lacks anything that the other had. Returns the other's id."""
+    """Exchange messages until neither venue lacks what the other had, and return its id.
+
+    The first request carries only our heads, because we do not know yet what the other lacks.
+    """
 
     def request(theirs: Heads | None, forked: list[str]) -> SyncMessage:
         with database.reading() as records:
@@ -64,6 +70,8 @@ async def synchronise(database: VenueDatabase, seal: Seal, send: Send) -> str:
 
 
 class PeerSync:
+    """The task that syncs with each of a venue's peers at a fixed interval."""
+
     def __init__(
         self, database: VenueDatabase, seal: Seal, urls: Sequence[str], seconds: float
     ) -> None:
@@ -73,6 +81,7 @@ class PeerSync:
         self.states = {url: PeerSyncState(url=url) for url in urls}
 
     async def run(self) -> None:
+        """Sync with every peer until cancelled. One that is down does not hold up the others."""
         # The seal proves who answers, so a certificate need not.
         async with (
             httpx.AsyncClient(verify=False, trust_env=False, timeout=_TIMEOUT) as client,
@@ -82,15 +91,19 @@ class PeerSync:
                 tasks.create_task(self._keep_up(client, url))
 
     async def _keep_up(self, client: httpx.AsyncClient, url: str) -> None:
+        """Sync with one peer at every interval, and log when it fails or comes back."""
+
         async def send(sealed: bytes) -> bytes:
             try:
                 reply = await client.post(url.rstrip("/") + PATH, content=sealed)
             except httpx.HTTPError:
-                raise UnavailableError("it cannot be reached") from None
+                raise UnavailableError(message("evacuation.peer-unreachable")) from None
             if reply.status_code == httpx.codes.FORBIDDEN:
-                raise WrongKeyError("it has another key, or none")
+                raise WrongKeyError(message("evacuation.peer-key"))
             if not reply.is_success:
-                raise UnavailableError(f"it replied with HTTP {reply.status_code}")
+                raise UnavailableError(
+                    message("evacuation.peer-status", status_code=reply.status_code)
+                )
             return reply.content
 
         while True:
@@ -99,10 +112,10 @@ class PeerSync:
                 venue = await synchronise(self._database, self._seal, send)
                 self.states[url] = PeerSyncState(url=url, venue=venue, synced_at=time.time())
             except ShireiError as error:
-                self.states[url] = before.but(failure=str(error))
-            except Exception as error:  # its message could quote a record
-                cause = f"Shirei failed ({type(error).__name__}); see its log"
-                self.states[url] = before.but(failure=cause)
-            if (failure := self.states[url].failure) != before.failure:
+                self.states[url] = before.but(failure=error.message)
+            except Exception as error:
+                self.states[url] = before.but(failure=internal_failure(error))
+            failure = self.states[url].failure
+            if failure != before.failure:
                 log.warning("%s: %s", url, failure or "it is back")
             await asyncio.sleep(self._seconds)

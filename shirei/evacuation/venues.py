@@ -1,4 +1,4 @@
-"""The list of venues, with each one's head count, and loading it from a published shelter list."""
+"""This module lists the venues with their head counts, and loads a published list of shelters."""
 
 import re
 import time
@@ -8,6 +8,7 @@ from pathlib import Path
 from shirei.evacuation.database import RegistryTransaction, VenueDatabase
 from shirei.evacuation.folder import VenueKind, venue_id
 from shirei.evacuation.rules.entries import FieldValue, RivalValue, changes, values_of
+from shirei.messages import message, message_of
 from shirei.site.schemas import cells
 from shirei.site.schemas import headers as h
 from shirei.tables.parsing import read_table
@@ -25,6 +26,8 @@ _KINDS = {
 
 
 class VenueCount(Value):
+    """One venue, with how many are there and how old that figure is."""
+
     id: str
     name: str
     kind: str
@@ -38,7 +41,7 @@ class VenueCount(Value):
 
 
 def _capacity(cell: str) -> int | None:
-    """Some lists give an area or a remark instead, which is no head count."""
+    """Read a capacity. Some lists give an area or a remark instead, which counts as none."""
     found = re.fullmatch(r"約?(\d[\d,]{0,9})(?:\.0+)? ?[人名]?", cells.plain(cell))
     return int(found[1].replace(",", "")) if found else None
 
@@ -67,29 +70,33 @@ SHELTERS: Table[dict[str, FieldValue]] = Table(
 def load_shelters(
     database: VenueDatabase, path: Path, prefix: str, by: str
 ) -> tuple[list[str], list[str]]:
-    """All rows or none. Returns the ids, and any warnings. A row with no id gets its number."""
+    """Load every row of a list of shelters or none, and return the ids and any warnings.
+
+    A row that has no id is given its row number as one.
+    """
     problems, rows = Problems(), dict[str, tuple[str, dict[str, FieldValue]]]()
     for number, row in read_table(path, SHELTERS, problems):
         try:
             id = venue_id(f"{prefix}{row.pop('id', number)}")
         except ValueError as error:
-            problems.error(path.name, str(error), number, "venue")
+            problems.error(path.name, message_of(error), number, "venue")
             continue
         if rows.setdefault(id.upper(), (id, row))[1] != row:
             own = f"{id[:24]}-{number}"
             rows[own.upper()] = own, row
-            cause = f"{quoted(id)} is on an earlier row too, so this venue's id is {own}"
+            cause = message("evacuation.venue-id-repeated", id=quoted(id), own=own)
             problems.warn(path.name, cause, number, "venue")
     with database.writing() as records:
         for id, row in rows.values():
-            now = values_of(entries := records.entries(f"@{id}"))
+            entries = records.entries(f"@{id}")
+            now = values_of(entries)
             if (
                 any(e.kind == "listed" and e.fact("list") != path.stem for e in entries[-1:])
                 and now.text("name") != row["name"]
             ):
                 problems.error(
                     path.name,
-                    f"{id} is {now.text('name')} in another list; give this list a --prefix",
+                    message("evacuation.venue-in-other-list", id=id, name=now.text("name")),
                 )
             wanted = {k: v for k, v in row.items() if now.shown.get(k) != v or k in now.rivals}
             if wanted:
@@ -102,23 +109,25 @@ def load_shelters(
 
 
 def name_of(records: RegistryTransaction, venue: str) -> str:
+    """Return a venue's name, or its id if no name is known."""
     return values_of(records.entries(f"@{venue}")).text("name") or venue
 
 
 def venue_counts(records: RegistryTransaction) -> Iterator[VenueCount]:
-    """Every venue that is listed, has been heard of, or is the last on somebody's route."""
+    """Yield every venue that is listed, has been heard of, or ends somebody's route."""
     counts = {(v, p): n for v, p, n in records.sql.execute("SELECT * FROM counts")}
-    heard = dict(records.sql.execute("SELECT * FROM heard")) | {
-        records.venue.upper(): (now := time.time())
-    }
+    now = time.time()
+    heard = dict(records.sql.execute("SELECT * FROM heard")) | {records.venue.upper(): now}
+    # The subject of a venue's entries begins with @, which sorts just before A.
     listed = records.sql.execute("SELECT DISTINCT key FROM entries WHERE key > '@' AND key < 'A'")
     for key in sorted({key[1:] for (key,) in listed} | {v for (v, _), n in counts.items() if n}):
-        values = values_of(entries := records.entries(f"@{key}"))
+        entries = records.entries(f"@{key}")
+        values = values_of(entries)
         id = entries[0].subject[1:] if entries else key
         yield VenueCount(
             id=id,
             name=values.text("name") or id,
-            kind=values.text("kind") or VenueKind.SHELTER * bool(entries),
+            kind=values.text("kind") or (VenueKind.SHELTER if entries else ""),
             address=values.text("address"),
             capacity=int(values.text("capacity") or 0) or None,
             present=counts.get((key, 1), 0),

@@ -1,1 +1,19 @@
-"""What the console and a venue share: sign-in, TLS, both languages, and the frame of a page."""
+"""The frame of a web service, which a headquarters' console and an evacuation venue share.
+
+A service makes its routers with `guard.routes_for`, naming the rights that open them, and hands
+them to `app.assemble`. A request then goes this way:
+
+1. `server` accepts it in the service's own event loop, with the certificate from `tls`.
+2. `guard` asks the `gate` who sent it, and checks their rights before the body is read.
+   The gate looks a cookie up in `sessions`, and a user or a device in `accounts`. The console's
+   roles are in `rights`; a venue has its own.
+3. The route runs. `bodies` has the base of what it takes, and `downloads` makes files to give.
+4. If it fails, `refusals` words the cause in the `language` of the request, as JSON or as a page.
+5. `headers` adds to every reply what keeps a browser safe.
+
+`signing_in` has the routes that begin and end a session, and `attempts` limits the guessing of
+passwords. Accounts and sessions are files, so people can sign in while Redis is down.
+
+`pages` serves one empty HTML frame for every page. The page's script in `static/` fills it from the
+API, and holds its own labels in both languages.
+"""

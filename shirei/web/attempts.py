@@ -1,4 +1,4 @@
-"""A limit on guessing passwords.
+"""This module limits the guessing of passwords.
 
 It counts by address, so that nobody can lock a dispatcher out from another machine.
 """
@@ -19,11 +19,17 @@ class _FailedSignIn(NamedTuple):
 
 
 class Attempts:
+    """The sign-ins that failed within the last `WINDOW_SECONDS`."""
+
     def __init__(self) -> None:
         self._failed: deque[_FailedSignIn] = deque(maxlen=MOST_IN_ALL)
 
     def take(self, address: str, name: str, now: float) -> float:
-        """Counts one as failed before it is checked. With none left, the seconds to wait."""
+        """Count an attempt as failed and return 0, or return the seconds to wait if none is left.
+
+        It is counted before the password is checked, so that guesses sent at once cannot pass the
+        limit.
+        """
         while self._failed and self._failed[0].at <= now - WINDOW_SECONDS:
             self._failed.popleft()
         from_there = [each for each in self._failed if each.address == address]
@@ -35,5 +41,6 @@ class Attempts:
         return 0
 
     def succeeded(self, address: str, name: str) -> None:
+        """Forget the failures of this name from this address."""
         others = (each for each in self._failed if each[1:] != (address, name))
         self._failed = deque(others, MOST_IN_ALL)

@@ -1,4 +1,4 @@
-"""What every request's body shares."""
+"""This module has what the models of all requests share."""
 
 from typing import Annotated
 
@@ -10,4 +10,6 @@ Text = Annotated[str, AfterValidator(cells.text)]
 
 
 class Body(BaseModel):
+    """The base of a request's body. It refuses unknown fields, so a misspelt one is noticed."""
+
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)

@@ -1,4 +1,4 @@
-"""Telling who made a request, by its token or its cookie."""
+"""This module tells who made a request, by its token or its cookie."""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from shirei.web.sessions import Sessions
 
 @dataclass(frozen=True)
 class Principal:
-    """Whoever made a request."""
+    """The user or device that made a request, with their rights."""
 
     rights: frozenset[str]
     name: str = ""  # empty for a token that several share
@@ -23,14 +23,17 @@ class Principal:
 
     @property
     def csrf_token(self) -> str:
+        """The token that must go with each change made in this session."""
         return token_hash(f"csrf {self.session}") if self.session else ""
 
     def actor(self, claimed: str) -> str:
-        """For the journal. Nobody who is known by name can act under another."""
+        """Return the name for the journal. Nobody who is known by name can act under another."""
         return self.name or claimed
 
 
 class Gate:
+    """A gate identifies signed-in users. A service that also takes tokens extends it."""
+
     def __init__(
         self,
         state_dir: Path,
@@ -45,22 +48,26 @@ class Gate:
         self.cookie_name = f"shirei-{settings().port}"
 
     def identify(self, request: HTTPConnection) -> Principal | None:
-        if (header := request.headers.get("authorization")) is not None:
+        """Return who made the request, or None if its token or cookie is missing or not valid."""
+        header = request.headers.get("authorization")
+        if header is not None:
             scheme, _, token = header.partition(" ")
             return self.holder(token_hash(token)) if scheme.lower() == "bearer" else None
-        if not (cookie := request.cookies.get(self.cookie_name)):
+        cookie = request.cookies.get(self.cookie_name)
+        if not cookie:
             return None
         accounts = self.accounts.read()
-        if not (name := self.sessions.user_of(cookie, accounts)):
+        name = self.sessions.user_of(cookie, accounts)
+        if not name:
             return None
         user = accounts.users[name]
         rights = frozenset[str]().union(*(self._rights_of_role.get(r, ()) for r in user.roles))
         return Principal(rights, name, user.station, session=cookie)
 
     def holder(self, digest: str) -> Principal | None:
-        """Of the token with this hash."""
+        """Return the holder of the token with this hash. This base class knows no tokens."""
         return None
 
     def lets_name(self, who: Principal, named: Mapping[str, str]) -> bool:
-        """Whether they may act for what a route's path names."""
+        """Tell whether they may act for what a route's path names, such as a station."""
         return True

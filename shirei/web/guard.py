@@ -1,4 +1,4 @@
-"""Routers whose routes check the caller's rights, before a request's body is read."""
+"""This module makes routers that check the caller's rights before a request's body is read."""
 
 import hmac
 from collections.abc import Awaitable, Callable, Collection, Coroutine
@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.routing import APIRoute
 
+from shirei.messages import message
 from shirei.web.gate import Gate, Principal
 
 MAX_BODY_BYTES = 65536
@@ -23,11 +24,13 @@ SECURITY_SCHEMES = {
 
 
 def routes_for(*rights: str, body_bytes: int = MAX_BODY_BYTES) -> APIRouter:
-    """Any one of the rights will do. With none, the routes are open to everybody."""
+    """Make a router that any one of the rights opens. With none, it is open to everybody."""
     security: list[dict[str, Any]] = [{name: []} for name in SECURITY_SCHEMES if rights]
     described = {"security": security, "x-rights": list(rights)}
 
     class GuardedRoute(APIRoute):
+        """A route that checks the rights and the body's length before its handler runs."""
+
         def __init__(self, *arguments: Any, **options: Any) -> None:
             options["openapi_extra"] = (options.get("openapi_extra") or {}) | described
             super().__init__(*arguments, **options)
@@ -47,31 +50,38 @@ def routes_for(*rights: str, body_bytes: int = MAX_BODY_BYTES) -> APIRouter:
 
 
 def gate_of(request: Request) -> Gate:
+    """Return the gate of the app that a request came to."""
     gate: Gate = request.app.state.gate
     return gate
 
 
 def admitted(request: Request, rights: Collection[str]) -> Principal:
+    """Return who made the request, or refuse it if they have none of the rights.
+
+    A change made with a cookie must also carry the session's CSRF token.
+    """
     gate, named = gate_of(request), request.path_params
-    if (who := gate.identify(request)) is None:
-        cause = "this needs a sign-in or a valid bearer token"
+    who = gate.identify(request)
+    if who is None:
+        cause = message("web.sign-in-needed")
         raise HTTPException(401, cause, {"WWW-Authenticate": "Bearer"})
     if who.rights.isdisjoint(rights):
-        raise HTTPException(403, "your role does not allow this")
+        raise HTTPException(403, message("web.forbidden"))
     if not gate.lets_name(who, named):
-        raise HTTPException(403, "this is for another station or sensor")
+        raise HTTPException(403, message("web.other-station"))
     if who.session and request.method not in ("GET", "HEAD"):
         offered = request.headers.get(CSRF_HEADER, "").encode()
         if not hmac.compare_digest(offered, who.csrf_token.encode()):
-            raise HTTPException(403, "the request did not come from the console; reload the page")
+            raise HTTPException(403, message("web.forged-request"))
     return who
 
 
 def _check_length(request: Request, most: int) -> None:
+    """Refuse a body that is too long, or whose length is not known beforehand."""
     if "transfer-encoding" in request.headers:
-        raise HTTPException(411, "send a Content-Length")
+        raise HTTPException(411, message("web.length-needed"))
     if int(request.headers.get("content-length", 0)) > most:
-        raise HTTPException(413, f"the body is past the limit of {most} bytes")
+        raise HTTPException(413, message("web.body-too-large", most=most))
 
 
 async def _principal(request: Request) -> Principal:

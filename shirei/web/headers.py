@@ -1,4 +1,4 @@
-"""Headers on every reply that keep a browser from loading, framing or storing what it must not."""
+"""This module keeps a browser from loading, framing or storing what it must not."""
 
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -13,6 +13,8 @@ _HEADERS = {
 
 
 class SafeHeaders:
+    """ASGI middleware that adds the security headers that a reply has not set itself."""
+
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 

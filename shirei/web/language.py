@@ -1,4 +1,4 @@
-"""Which language a request is answered in."""
+"""This module chooses the language in which a request is answered."""
 
 from starlette.requests import HTTPConnection
 

@@ -1,4 +1,4 @@
-"""The pages. Each is a frame that its script fills from the API."""
+"""This module serves the pages. Each is an empty frame that its script fills from the API."""
 
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
@@ -9,6 +9,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse
 
 from shirei.errors import NotFoundError
+from shirei.messages import Message, message
 from shirei.web.gate import Principal
 from shirei.web.guard import Who, gate_of, routes_for
 from shirei.web.language import language_of
@@ -19,9 +20,11 @@ _TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("shirei.web"), autoe
 
 
 class Pages:
-    """`menu` has the right to each page. The first that a user may open is that user's home.
+    """A service's pages and their static files.
 
-    The files of `static` and the shared ones are served as one folder.
+    `menu` maps each page to the right that opens it. The first that a user may open is that user's
+    home. The files of `static` and the shared ones are served as one folder. `facts` gives what
+    every page's script is told.
     """
 
     def __init__(
@@ -36,12 +39,14 @@ class Pages:
         }
 
     def routes(self, rights: Collection[str]) -> list[APIRouter]:
+        """Make the routes of the static files, the sign-in page, the home and the menu's pages."""
         public, known = routes_for(), routes_for(*rights)
 
         @public.get("/static/{name:path}", include_in_schema=False)
         async def static(name: str) -> FileResponse:
-            if not (path := self._files.get(name)):
-                raise NotFoundError("there is no such file")
+            path = self._files.get(name)
+            if not path:
+                raise NotFoundError(message("web.no-file"))
             return FileResponse(path, media_type=_MEDIA_TYPES.get(path.suffix))
 
         @public.get("/sign-in", include_in_schema=False)
@@ -57,18 +62,20 @@ class Pages:
         return [public, known, *map(self._route, self._menu)]
 
     def is_wanted(self, request: Request) -> bool:
-        """Whether a person will look at the reply."""
+        """Tell whether a person will look at the reply, rather than a program."""
         path = request.url.path
         opened = request.method == "GET" and "text/html" in request.headers.get("accept", "")
         return opened or path == "/" or path[1:] in self._menu
 
-    def refusal(self, request: Request, cause: str, status: int) -> Response:
+    def refusal(self, request: Request, cause: Message, status: int) -> Response:
+        """Show why a page cannot be opened, or lead to the sign-in page if that would help."""
         if status == 401:
             wanted = request.url.path + (f"?{request.url.query}" if request.url.query else "")
             return RedirectResponse(f"/sign-in?next={quote(wanted)}", 303)
-        return self.page(request, "refusal", status, cause=cause)
+        return self.page(request, "refusal", status, cause=cause.in_language(language_of(request)))
 
     def page(self, request: Request, name: str, status: int = 200, **more: object) -> HTMLResponse:
+        """Render a page's frame, with the common facts and `more` for its script."""
         facts = {"page": name, **self._facts(), **more}
         template = _TEMPLATES.get_template("page.html.j2")
         return HTMLResponse(template.render(facts=facts, language=language_of(request)), status)

@@ -1,9 +1,11 @@
-"""What each role and each kind of device may do."""
+"""This module says what each role and each kind of device may do at a headquarters."""
 
 from enum import StrEnum
 
 
 class Right(StrEnum):
+    """One thing that a request may be allowed to do. Each route names the rights that open it."""
+
     DISPATCH = "dispatch"  # work cases and calls, and see their personal items
     ADMINISTER = "administer"
     STATUS = "status"
@@ -21,13 +23,15 @@ class Right(StrEnum):
 
 
 class Role(StrEnum):
+    """A user's job at a headquarters, which gives the rights in `RIGHTS_OF_ROLE`."""
+
     DISPATCHER = "dispatcher"
     STATION = "station"
     ADMIN = "admin"
 
 
 class Scope(StrEnum):
-    """Of a device's token. Each is the right of the same name."""
+    """What a device's token is for. Each scope gives the right of the same name."""
 
     PRESENCE = "presence"
     ACKNOWLEDGE = "acknowledge"

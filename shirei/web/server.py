@@ -1,4 +1,4 @@
-"""Serving the API in the service's own event loop."""
+"""This module serves an app in the service's own event loop."""
 
 import asyncio
 import contextlib
@@ -21,6 +21,7 @@ class _ServerWithoutSignals(uvicorn.Server):
 async def serving(
     app: FastAPI, listener: socket.socket, tls: TlsIdentity | None
 ) -> AsyncIterator[None]:
+    """Serve the app on a listening socket for as long as the block runs."""
     config = uvicorn.Config(
         app,
         lifespan="off",

@@ -1,4 +1,7 @@
-"""Who is signed in. It outlasts a restart, so that nobody types a password during a call."""
+"""This module remembers who is signed in.
+
+Sessions outlast a restart, so that nobody has to type a password during a call.
+"""
 
 import contextlib
 import logging
@@ -9,7 +12,7 @@ from pathlib import Path
 from typing import Literal
 
 from shirei.site.secrets import write_private
-from shirei.values import Value
+from shirei.values import Stored
 from shirei.web.accounts import Accounts, UserAccount, token_hash
 
 log = logging.getLogger(__name__)
@@ -18,28 +21,31 @@ MAX_PER_USER = 100
 _SAVE_SECONDS = 300
 
 
-class _SavedSession(Value):
+class _SavedSession(Stored):
     user: str
-    stamp: str  # of the password, so that changing it ends the session
+    stamp: str  # It follows from the password, so changing that ends the session.
     used_at: float
 
 
-class _SavedSessions(Value):
+class _SavedSessions(Stored):
     format: Literal[1] = 1
     sessions: dict[str, _SavedSession] = {}  # by the hash of the cookie
 
 
 class Sessions:
+    """The open sessions, held in memory and saved to sessions.json."""
+
     def __init__(self, state_dir: Path, idle_seconds: Callable[[], float]) -> None:
         self._path = state_dir / "sessions.json"
         self._idle_seconds = idle_seconds
         self._saved_at = time.time()
-        self._open: dict[str, _SavedSession] = {}
+        self._file = _SavedSessions()  # as it was read, with any fields of a later release
         with contextlib.suppress(OSError, ValueError):
-            self._open = _SavedSessions.model_validate_json(self._path.read_bytes()).sessions
+            self._file = _SavedSessions.model_validate_json(self._path.read_bytes())
+        self._open = dict(self._file.sessions)
 
     def begin(self, name: str, user: UserAccount) -> str:
-        """Returns the cookie."""
+        """Begin a session and return its cookie. A user with too many loses the least used."""
         theirs = [id for id, each in self._open.items() if each.user == name]
         for id in sorted(theirs, key=lambda id: -self._open[id].used_at)[MAX_PER_USER - 1 :]:
             del self._open[id]
@@ -50,8 +56,12 @@ class Sessions:
         return cookie
 
     def user_of(self, cookie: str, accounts: Accounts) -> str | None:
-        """Asking counts as using it."""
-        now, session = time.time(), self._open.get(id := token_hash(cookie))
+        """Return the name of the user whose cookie this is, and count the session as used.
+
+        It is None if the session has been idle too long, or the user or the password is gone.
+        """
+        now, id = time.time(), token_hash(cookie)
+        session = self._open.get(id)
         if session is None or now - session.used_at > self._idle_seconds():
             return None
         user = accounts.users.get(session.user)
@@ -63,14 +73,16 @@ class Sessions:
         return session.user
 
     def end(self, cookie: str) -> None:
+        """End the session with this cookie."""
         self._open.pop(token_hash(cookie), None)
         self._save()
 
     def _save(self) -> None:
+        """Drop the idle sessions, and write the rest to the file."""
         self._saved_at = time.time()
         since = self._saved_at - self._idle_seconds()
         self._open = {id: each for id, each in self._open.items() if each.used_at > since}
         try:
-            write_private(self._path, _SavedSessions(sessions=self._open).model_dump_json())
+            write_private(self._path, self._file.but(sessions=self._open).model_dump_json())
         except OSError as error:  # a full disk must keep nobody out
             log.warning("sign-ins will not outlast a restart: %s", error.strerror)

@@ -1,4 +1,4 @@
-"""Signing in and out."""
+"""This module has the routes for signing in and out."""
 
 import asyncio
 import math
@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection
 from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import Field
 
+from shirei.messages import message
 from shirei.values import Value
 from shirei.web.accounts import MAX_PASSWORD, account_name, password_matches
 from shirei.web.attempts import Attempts
@@ -24,6 +25,8 @@ class SignInForm(Body):
 
 
 class SessionView(Value):
+    """Who is signed in, as they are told themselves."""
+
     name: str
     rights: list[str]
     station: str | None
@@ -33,7 +36,7 @@ class SessionView(Value):
 def session_routes(
     rights: Collection[str], record: Callable[[str, str, str], None]
 ) -> list[APIRouter]:
-    """`record` is told each event, with the user's name and address."""
+    """Make the routes of /session. `record` is told each event, its user and their address."""
     public, known = routes_for(), routes_for(*rights)
     attempts = Attempts()
     # A hash takes a core and 64 MiB, which calls and pages need more.
@@ -44,13 +47,14 @@ def session_routes(
 
     @public.post("/session", status_code=204)
     async def sign_in(request: Request, response: Response, form: SignInForm) -> None:
-        """Sets the cookie. `GET /api/session` gives the token that must go with each change."""
+        """Set the cookie. `GET /api/session` gives the token that must go with each change."""
         # Another site can send a form, but not JSON, without the browser asking us first.
         if not request.headers.get("content-type", "").startswith("application/json"):
-            raise HTTPException(403, "the request did not come from the console; reload the page")
+            raise HTTPException(403, message("web.forged-request"))
         gate, name, address = gate_of(request), account_name(form.name), address_of(request)
-        if wait := math.ceil(attempts.take(address, name, time.monotonic())):
-            cause = f"too many failed attempts; try again in {wait} s"
+        wait = math.ceil(attempts.take(address, name, time.monotonic()))
+        if wait:
+            cause = message("web.too-many-attempts", wait=wait)
             raise HTTPException(429, cause, {"Retry-After": str(wait)})
         user = gate.accounts.read().users.get(name)
         async with one_at_a_time:
@@ -58,7 +62,7 @@ def session_routes(
         if not matches or user is None:
             # An unknown name may be a password, typed in the wrong place.
             note("sign-in-failed", name if user else "", request)
-            raise HTTPException(401, "the name or the password is wrong")
+            raise HTTPException(401, message("web.wrong-password"))
         attempts.succeeded(address, name)
         note("signed-in", name, request)
         response.set_cookie(
@@ -72,6 +76,7 @@ def session_routes(
 
     @known.get("/session")
     async def session(who: Who) -> SessionView:
+        """Tell the caller their name, their rights and their CSRF token."""
         own = sorted(who.rights)
         return SessionView(
             name=who.name, rights=own, station=who.station, csrf_token=who.csrf_token
@@ -79,6 +84,7 @@ def session_routes(
 
     @known.delete("/session", status_code=204)
     async def sign_out(request: Request, response: Response, who: Who) -> None:
+        """End the caller's session."""
         if who.session:
             gate_of(request).sessions.end(who.session)
             response.delete_cookie(gate_of(request).cookie_name)
@@ -88,4 +94,5 @@ def session_routes(
 
 
 def address_of(request: Request) -> str:
+    """Return the IP address that a request came from."""
     return request.client.host if request.client else ""

@@ -1,4 +1,4 @@
-"""The certificate: the site's own, or else one that Shirei makes and signs itself."""
+"""This module finds the certificate: the site's own, or one that Shirei makes and signs itself."""
 
 import contextlib
 import ipaddress
@@ -14,6 +14,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from shirei.errors import ShireiError
+from shirei.messages import message, message_of
 from shirei.site.secrets import write_private
 from shirei.site.settings.site_toml import ApiSettings
 from shirei.values import japan_now
@@ -23,6 +24,8 @@ _RENEW_BEFORE = timedelta(days=90)
 
 
 class TlsIdentity(NamedTuple):
+    """The PEM files of a certificate and its private key."""
+
     certificate: Path
     key: Path
 
@@ -30,7 +33,10 @@ class TlsIdentity(NamedTuple):
 def identity_of(
     api: ApiSettings, folder: Path, state_dir: Path, name: str, host: str
 ) -> TlsIdentity | None:
-    """None if it serves plain HTTP. `host` is one more by which it is reached."""
+    """Return the certificate to serve with, or None if the settings ask for plain HTTP.
+
+    `host` is one more name or address by which the service is reached.
+    """
     if not api.uses_tls:
         return None
     if not (api.certificate and api.key):
@@ -39,14 +45,13 @@ def identity_of(
     try:
         ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(*own, password=lambda: b"")
     except OSError as error:
-        raise ShireiError(
-            f"api.certificate and api.key cannot be used ({error.strerror}); "
-            "give a certificate and its unencrypted key, both as PEM files"
-        ) from None
+        cause = message_of(error, str(error.strerror))
+        raise ShireiError(message("web.certificate-unusable", cause=cause)) from None
     return own
 
 
 def _self_signed(state_dir: Path, name: str, hosts: set[str]) -> TlsIdentity:
+    """Return the self-signed certificate, made anew if the hosts differ or it expires soon."""
     made = TlsIdentity(state_dir / "console.crt", state_dir / "console.key")
     hosts = (hosts | {"localhost", "127.0.0.1", "::1"}) - {"0.0.0.0", "::"}
     names = x509.SubjectAlternativeName(map(_name, sorted(hosts)))

@@ -1,4 +1,4 @@
-"""The routes that span venues."""
+"""This module has the routes that look across all venues."""
 
 import time
 from typing import Literal
@@ -12,7 +12,7 @@ from shirei.evacuation.routes.rights import VenueRole
 from shirei.evacuation.routes.vehicles import EvacueeList
 from shirei.evacuation.sync import PeerSync, PeerSyncState
 from shirei.evacuation.venues import VenueCount, venue_counts
-from shirei.messages import Language
+from shirei.messages import Language, message_of
 from shirei.values import Value
 from shirei.web.downloads import download
 from shirei.web.guard import routes_for
@@ -21,13 +21,24 @@ from shirei.web.language import language_of
 _MOST_LISTED = 500
 
 
+class PeerSyncView(Value):
+    """How the last exchange with one peer went."""
+
+    url: str
+    venue: str
+    synced_at: float | None
+    failure: str  # in the language of the request, and empty if there was none
+
+
 class SyncStatus(Value):
+    """How far this venue is in step with the others."""
+
     venue: str
     now: float
-    entries: int  # as sent: one in two streams counts twice
+    entries: int  # An entry that is in two streams counts twice.
     unshared: int
     heard_seconds: float | None  # since we were last up to date with any other venue
-    peers: list[PeerSyncState]
+    peers: list[PeerSyncView]
 
 
 class VenueCounts(Value):
@@ -39,6 +50,7 @@ class DoubtfulIds(Value):
 
 
 def overview_routes(venue: Venue, peers: PeerSync | None) -> list[APIRouter]:
+    """Make the routes of the overview. The lists of people are for managers alone."""
     staff, managers, database = (
         routes_for(VenueRole.STAFF),
         routes_for(VenueRole.MANAGER),
@@ -47,8 +59,9 @@ def overview_routes(venue: Venue, peers: PeerSync | None) -> list[APIRouter]:
 
     @staff.get("/status")
     def status(request: Request) -> SyncStatus:
-        said, now = language_of(request).said, time.time()
-        states = [p.but(failure=said(p.failure)) for p in peers.states.values()] if peers else []
+        """Tell how much this venue has not shared yet, and how each peer answers."""
+        language, now = language_of(request), time.time()
+        states = [_peer_view(each, language) for each in peers.states.values()] if peers else []
         with database.reading() as records:
             at = records.one("SELECT max(at) FROM heard WHERE venue != ?", venue.id.upper())
             heard = max(0, now - at) if at else None
@@ -63,18 +76,19 @@ def overview_routes(venue: Venue, peers: PeerSync | None) -> list[APIRouter]:
 
     @staff.get("/venues")
     def venues() -> VenueCounts:
+        """List every venue with its head count."""
         with database.reading() as records:
             return VenueCounts(venues=list(venue_counts(records)))
 
     @managers.get("/lists/{name}")
     def listed(name: Literal["bus", "treatment"]) -> EvacueeList:
-        """Of every venue, from up to 500 vehicles."""
+        """List those who need a bus or treatment at any venue, from up to 500 vehicles."""
         with database.reading() as records:
             return EvacueeList(people=list(reports.people_on(records, name, None, _MOST_LISTED)))
 
     @managers.get("/doubts")
     def doubts() -> DoubtfulIds:
-        """People and vehicles whose entries disagree."""
+        """List the people and the vehicles whose entries disagree."""
         with database.reading() as records:
             return DoubtfulIds(ids=reports.keys_on(records, indexes.DOUBT, None, _MOST_LISTED))
 
@@ -82,11 +96,19 @@ def overview_routes(venue: Venue, peers: PeerSync | None) -> list[APIRouter]:
     def export(
         request: Request, sheet: sheets.RegistrySheet, format: Literal["xlsx", "csv"] = "xlsx"
     ) -> Response:
+        """Download a list for Excel, in the language of the request."""
         with database.reading() as records:
-            rows = sheets.rows_of(records, sheet, language_of(request) is Language.JAPANESE)
+            rows = sheets.rows_of(records, sheet, language_of(request))
             try:
                 return download(rows, sheet.value, format)
             except ValueError as error:
-                raise ShireiError(str(error)) from None
+                raise ShireiError(message_of(error)) from None
 
     return [staff, managers]
+
+
+def _peer_view(state: PeerSyncState, language: Language) -> PeerSyncView:
+    failure = state.failure.in_language(language) if state.failure else ""
+    return PeerSyncView(
+        url=state.url, venue=state.venue, synced_at=state.synced_at, failure=failure
+    )

@@ -1,10 +1,10 @@
-"""Who may do what at a venue."""
+"""This module says who may do what at a venue."""
 
 from enum import StrEnum
 
 
 class VenueRole(StrEnum):
-    """Each is also the right of the same name."""
+    """A user's job at a venue. Each role is also the right of the same name."""
 
     STAFF = "staff"
     MANAGER = "manager"  # also sees everybody's lists, and exports them

@@ -1,4 +1,4 @@
-"""The routes for the inspection site."""
+"""This module has the routes of an inspection site."""
 
 import asyncio
 from collections.abc import Callable
@@ -13,6 +13,7 @@ from shirei.evacuation.folder import Venue, VenueKind
 from shirei.evacuation.reports import ListedEvacuee, VehicleView, vehicle_view
 from shirei.evacuation.routes.rights import VenueRole
 from shirei.evacuation.rules.inspection import InspectedVehicle, InspectionArea
+from shirei.messages import message
 from shirei.values import Value
 from shirei.web.bodies import Body, Text
 from shirei.web.guard import Who, routes_for
@@ -21,6 +22,8 @@ _MOST_SHOWN = 100
 
 
 class WaitingVehicle(Value):
+    """One line of an area's waiting list."""
+
     id: str
     plate: str
     occupants: int
@@ -29,6 +32,8 @@ class WaitingVehicle(Value):
 
 
 class AreaQueue(Value):
+    """The vehicles that wait at one area, and how many wait at each of the others."""
+
     counts: dict[str, int]  # vehicles, by area and for the bus
     vehicles: list[WaitingVehicle]
 
@@ -42,36 +47,45 @@ class DepartedBus(Value):
 
 
 class VehicleNotice(Body):
+    """The area that a vehicle is called to over the speakers."""
+
     area: InspectionArea
 
 
 class BusNotice(Body):
+    """The bus whose departure is announced over the speakers."""
+
     name: forms.Needed
     to: Text = ""
 
 
 class VenueAnnouncement(Value):
+    """What is being announced, and on which speakers."""
+
     text: str
     speakers: list[str]
 
 
 def vehicle_routes(venue: Venue) -> list[APIRouter]:
+    """Make the routes with which staff take vehicles through an inspection site."""
     routes, database = routes_for(VenueRole.STAFF), venue.database
 
     def written(work: Callable[[RegistryTransaction], InspectedVehicle]) -> VehicleView:
+        """Do the work in one transaction, and return the vehicle as it then stands."""
         if venue.settings.kind is not VenueKind.INSPECTION:
-            raise ConflictError("this venue is not an inspection site")
+            raise ConflictError(message("evacuation.not-inspection-site"))
         with database.writing() as records:
             return vehicle_view(records, work(records))
 
     def changed(
         id: str, work: Callable[[RegistryTransaction, InspectedVehicle], InspectedVehicle]
     ) -> VehicleView:
+        """Find a vehicle, and do the work on it in the same transaction."""
         return written(lambda records: work(records, checkpoint.find(records, id)))
 
     @routes.get("/areas/{area}")
     def waiting(area: InspectionArea) -> AreaQueue:
-        """The list of preparation is of the vehicles that have not moved on from it."""
+        """List the vehicles at an area. Preparation lists those that have had no check yet."""
         listed = InspectionArea.WIPERS if area is InspectionArea.PREPARATION else area
         with database.reading() as records:
             count = "SELECT count(*) FROM lists WHERE list = ? AND venue = ?"
@@ -80,7 +94,9 @@ def vehicle_routes(venue: Venue) -> list[APIRouter]:
             }
             vehicles = [
                 WaitingVehicle(
-                    **each.model_dump(include={"id", "plate", "arrived_at"}),
+                    id=each.id,
+                    plate=each.plate,
+                    arrived_at=each.arrived_at,
                     occupants=len(each.seats),
                     unlinked=sum(not seat.person for seat in each.seats),
                 )
@@ -90,41 +106,49 @@ def vehicle_routes(venue: Venue) -> list[APIRouter]:
 
     @routes.post("/vehicles")
     def admit(who: Who, form: forms.VehicleAdmission) -> VehicleView:
+        """Admit a vehicle, and issue the codes for it and its occupants."""
         return written(lambda records: checkpoint.admit(records, form, who.name))
 
     @routes.get("/vehicles/{id:path}")
     def vehicle(id: str) -> VehicleView:
-        """By its id or code, or that of somebody in it."""
+        """Show a vehicle, found by its id or code or by that of somebody in it."""
         with database.reading() as records:
             return vehicle_view(records, checkpoint.find(records, id))
 
     @routes.post("/vehicles/{id}/details")
     def correct(who: Who, id: str, form: forms.VehicleCorrection) -> VehicleView:
+        """Correct a vehicle's details."""
         return changed(id, lambda records, v: checkpoint.correct(records, v, form, who.name))
 
     @routes.post("/vehicles/{id}/checks")
     def measure(who: Who, id: str, form: forms.Measurement) -> VehicleView:
+        """Record a check of the vehicle or of one occupant."""
         limits = venue.settings.thresholds
         return changed(id, lambda r, v: checkpoint.measure(r, v, form, limits, who.name))
 
     @routes.post("/vehicles/{id}/withdrawals")
     def withdraw(who: Who, id: str, form: forms.EntryWithdrawal) -> VehicleView:
+        """Take back the last check, or a stray one."""
         return changed(id, lambda records, v: checkpoint.withdraw(records, v, form.entry, who.name))
 
     @routes.post("/links")
     def link(who: Who, form: forms.ResidentLink) -> VehicleView:
+        """Link an occupant to a resident."""
         return written(lambda records: checkpoint.link(records, form, who.name)[0])
 
     @routes.delete("/vehicles/{id}/links/{seat}")
     def unlink(who: Who, id: str, seat: int) -> VehicleView:
+        """Undo the link between an occupant and a resident."""
         return changed(id, lambda records, v: checkpoint.unlink(records, v, seat, who.name))
 
     @routes.post("/vehicles/{id}/certificate")
     def certify(who: Who, id: str) -> VehicleView:
+        """Issue the vehicle's certificate."""
         return changed(id, lambda records, v: checkpoint.certify(records, v, who.name))
 
     @routes.get("/buses/waiting")
     def bus_list() -> EvacueeList:
+        """List the people here who wait for a bus."""
         with database.reading() as records:
             return EvacueeList(
                 people=[*reports.people_on(records, indexes.BUS, venue.id, _MOST_SHOWN)]
@@ -132,16 +156,20 @@ def vehicle_routes(venue: Venue) -> list[APIRouter]:
 
     @routes.post("/buses")
     def send_bus(who: Who, form: forms.BusDeparture) -> DepartedBus:
+        """Record that a bus leaves with these people."""
         with database.writing() as records:
             return DepartedBus(id=checkpoint.send_bus(records, form, who.name))
 
     @routes.post("/vehicles/{id}/announcement")
     async def call(id: str, form: VehicleNotice) -> VenueAnnouncement:
+        """Call a vehicle to an area over the speakers."""
         text = speakers.calling(await asyncio.to_thread(vehicle, id), form.area)
         return VenueAnnouncement(text=text, speakers=await speakers.announce(venue, text))
 
     @routes.post("/buses/announcement")
     async def call_to_bus(form: BusNotice) -> VenueAnnouncement:
+        """Announce over the speakers that a bus is about to leave."""
+
         def words() -> str:
             with database.reading() as records:
                 return speakers.departing(form.name, venues.name_of(records, form.to))

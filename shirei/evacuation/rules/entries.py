@@ -1,41 +1,65 @@
-"""An entry is one thing that somebody recorded. It is never changed or removed.
+"""This module defines the entry, and finds the current values among a subject's entries.
 
-All that is shown follows from the set of entries alone, so merging is their union.
+All that is shown follows from the set of entries alone, so merging two venues is taking their
+union.
 """
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
-from shirei.values import Value
+from shirei.values import Stored, Value
 
 FieldValue = str | bool | int | float | None
 
 
-class RegistryEntry(Value):
+class RegistryEntry(Stored):
+    """One thing that somebody recorded. It is never changed or removed."""
+
     uid: str
     subject: str  # the id of a person, a vehicle or a bus, or @ and a venue's
-    kind: str  # one from a later release is kept and passed on
+    kind: str  # A kind that only a later release knows is kept and passed on.
     venue: str
     by: str
     at: datetime  # by that venue's clock, which may be wrong
     tick: int  # higher than that of every entry that its writer held
 
-    values: dict[str, FieldValue] = {}
+    values: dict[str, FieldValue] = {}  # fields of the subject that a later entry can correct
     replaces: tuple[str, ...] = ()  # entries whose values its writer saw and meant to change
-    route: tuple[str, ...] = ()
+    route: tuple[str, ...] = ()  # the venues that an evacuee has passed
     readings: dict[str, float] = {}  # cpm, by spot
-    dirty: bool = False
-    seat: int | None = None
+    dirty: bool = False  # whether a check found contamination
+    seat: int | None = None  # the number of the occupant that it is about
     others: tuple[str, ...] = ()  # ids that it ties to its subject
     facts: dict[str, FieldValue] = {}  # what is added to the record, and replaces nothing
 
     def fact(self, name: str) -> str:
+        """Return one of the facts as text, which is empty if the entry lacks it."""
         return str(self.facts.get(name) or "")
 
 
+class EntryContent(TypedDict, total=False):
+    """The fields of an entry that its writer may give, besides its subject and its kind."""
+
+    values: dict[str, FieldValue]
+    replaces: tuple[str, ...]
+    route: tuple[str, ...]
+    readings: dict[str, float]
+    dirty: bool
+    seat: int | None
+    others: tuple[str, ...]
+    facts: dict[str, FieldValue]
+
+
+class ValueChanges(TypedDict):
+    """The content of an entry that sets some of its subject's fields."""
+
+    values: dict[str, FieldValue]
+    replaces: tuple[str, ...]
+
+
 class RivalValue(Value):
-    """One of several values that were given unaware of each other."""
+    """One of several values that were given for a field, each unaware of the others."""
 
     value: FieldValue
     venue: str
@@ -44,21 +68,28 @@ class RivalValue(Value):
 
 
 class CurrentValues(NamedTuple):
+    """The fields of a subject as they stand, with the rivals of those that are in doubt."""
+
     shown: dict[str, FieldValue]
     rivals: dict[str, list[RivalValue]]
     seen: list[str]  # the entries that these are from
 
     def text(self, name: str) -> str:
+        """Return a field's value as text, which is empty if it has none."""
         return str(self.shown.get(name) or "")
 
 
 def in_order(entries: Iterable[RegistryEntry]) -> list[RegistryEntry]:
-    """What a writer knew comes before what it wrote. No clock has a say."""
+    """Sort entries so that what a writer knew comes before what it wrote. No clock has a say."""
     return sorted(entries, key=lambda each: (each.tick, each.uid))
 
 
 def values_of(entries: Sequence[RegistryEntry]) -> CurrentValues:
-    """`entries` are in order. Of rivals, the last is shown."""
+    """Work out a subject's fields from its entries, which must be in order.
+
+    Where a field has rivals, the last of them is shown.
+    """
+    # For each field, the entries whose value no later entry has replaced, by uid.
     standing: dict[str, dict[str, RegistryEntry]] = {}
     for entry in entries:
         for name in entry.values:
@@ -77,7 +108,11 @@ def values_of(entries: Sequence[RegistryEntry]) -> CurrentValues:
 
 def changes(
     wanted: Mapping[str, FieldValue], now: CurrentValues, seen: Collection[str] | None
-) -> dict[str, object]:
-    """An entry's fields. A value that came in after `seen` was read stays, as a rival."""
+) -> ValueChanges:
+    """Make the content of an entry that sets the `wanted` values.
+
+    It replaces only the entries in `seen`, or all if that is None. So a value that came in after
+    the writer read the record stays, as a rival.
+    """
     replaces = [uid for uid in now.seen if seen is None or uid in seen]
     return {"values": dict(wanted), "replaces": tuple(replaces)}

@@ -1,8 +1,13 @@
-"""A vehicle's and its people's way through an inspection site. No I/O."""
+"""This module takes a vehicle and its occupants through the checks of an inspection site.
+
+The vehicle is checked first. If it is dirty, one occupant is checked for all, and if any occupant
+is dirty, all are checked. `VEHICLE_STEPS` and `OCCUPANT_STEPS` hold the transitions.
+"""
 
 from collections.abc import Sequence
 from datetime import datetime
 from enum import StrEnum
+from typing import Generic, NamedTuple, TypeVar
 
 from shirei.evacuation.rules.codes import code_for
 from shirei.evacuation.rules.entries import RegistryEntry, RivalValue, values_of
@@ -12,7 +17,10 @@ MOST_OCCUPANTS = 99
 
 
 class InspectionArea(StrEnum):
-    """Each has a screen and a waiting list. Those with a check also name its entries."""
+    """A part of an inspection site, which has its own screen and waiting list.
+
+    The entry of a check has the name of its area as its kind.
+    """
 
     PREPARATION = "preparation"
     WIPERS = "wipers"
@@ -25,6 +33,8 @@ class InspectionArea(StrEnum):
 
 
 class VehicleState(StrEnum):
+    """The check that a vehicle waits for, or how its inspection ended."""
+
     AT_WIPERS = "at-wipers"
     AT_GATE = "at-gate"
     SUSPECT_AT_GATE = "suspect-at-gate"
@@ -36,6 +46,8 @@ class VehicleState(StrEnum):
 
 
 class OccupantState(StrEnum):
+    """The check that an occupant waits for, or how their inspection ended."""
+
     WAITING = "waiting"  # for the vehicle's result
     NOT_NEEDED = "not-needed"
     TO_CHECK = "to-check"
@@ -45,27 +57,40 @@ class OccupantState(StrEnum):
     TREATMENT = "treatment"
 
 
-_V, _S = VehicleState, OccupantState
-# From each state: the area that checks next, and where clean and dirty lead.
+_State = TypeVar("_State")
+
+
+class InspectionStep(NamedTuple, Generic[_State]):
+    """The area that checks next from some state, and the states that its verdict leads to."""
+
+    area: InspectionArea
+    if_clean: _State
+    if_dirty: _State
+
+
+_A, _V, _S = InspectionArea, VehicleState, OccupantState
+# A state that has no step is an outcome.
 VEHICLE_STEPS = {
-    _V.AT_WIPERS: (InspectionArea.WIPERS, _V.AT_GATE, _V.SUSPECT_AT_GATE),
-    _V.AT_GATE: (InspectionArea.GATE, _V.CLEAN, _V.TO_CONFIRM),
-    _V.SUSPECT_AT_GATE: (InspectionArea.GATE, _V.TO_CONFIRM, _V.TO_CONFIRM),
-    _V.TO_CONFIRM: (InspectionArea.CONFIRMATION, _V.CLEAN, _V.TO_DECONTAMINATE),
-    _V.TO_DECONTAMINATE: (InspectionArea.DECONTAMINATION, _V.DECONTAMINATED, _V.STORED),
+    _V.AT_WIPERS: InspectionStep(_A.WIPERS, _V.AT_GATE, _V.SUSPECT_AT_GATE),
+    _V.AT_GATE: InspectionStep(_A.GATE, _V.CLEAN, _V.TO_CONFIRM),
+    _V.SUSPECT_AT_GATE: InspectionStep(_A.GATE, _V.TO_CONFIRM, _V.TO_CONFIRM),
+    _V.TO_CONFIRM: InspectionStep(_A.CONFIRMATION, _V.CLEAN, _V.TO_DECONTAMINATE),
+    _V.TO_DECONTAMINATE: InspectionStep(_A.DECONTAMINATION, _V.DECONTAMINATED, _V.STORED),
 }
 OCCUPANT_STEPS = {
-    _S.TO_CHECK: (InspectionArea.PEOPLE, _S.CLEAN, _S.TO_DECONTAMINATE),
-    _S.TO_DECONTAMINATE: (InspectionArea.PEOPLE_DECONTAMINATION, _S.DECONTAMINATED, _S.TREATMENT),
+    _S.TO_CHECK: InspectionStep(_A.PEOPLE, _S.CLEAN, _S.TO_DECONTAMINATE),
+    _S.TO_DECONTAMINATE: InspectionStep(_A.PEOPLE_DECONTAMINATION, _S.DECONTAMINATED, _S.TREATMENT),
 }
 _DIRTY_VEHICLE = (_V.TO_DECONTAMINATE, _V.DECONTAMINATED, _V.STORED)
 _DIRTY_OCCUPANT = (_S.TO_DECONTAMINATE, _S.DECONTAMINATED, _S.TREATMENT)
 
 
 class ContaminationCheck(Value):
+    """One measurement of a vehicle or an occupant, with its verdict."""
+
     uid: str
     area: InspectionArea
-    seat: int | None
+    seat: int | None  # the occupant's number, or None for the vehicle itself
     readings: dict[str, float]
     dirty: bool
     at: datetime
@@ -73,19 +98,24 @@ class ContaminationCheck(Value):
 
 
 class Occupant(Value):
+    """One of the people in a vehicle. Entries and JSON call an occupant's number a seat."""
+
     number: int
     id: str  # the occupant id, until it is replaced by the resident's
-    code: str  # the occupant's
-    person: str | None
+    code: str  # the QR code of the occupant id
+    person: str | None  # the resident id, once it is linked
     state: OccupantState
     bus: str | None
 
     @property
     def settled(self) -> bool:
+        """Whether no check is still to come for this occupant."""
         return self.state not in (_S.WAITING, *OCCUPANT_STEPS)
 
 
 class InspectedVehicle(Value):
+    """A vehicle at an inspection site, as its entries describe it."""
+
     id: str
     code: str
     venue: str
@@ -105,19 +135,26 @@ class InspectedVehicle(Value):
 
     @property
     def in_doubt(self) -> bool:
+        """Whether the entries disagree, so that staff must look at the record."""
         return bool(self.rivals or self.stray_checks)
 
     @property
     def for_the_bus(self) -> list[Occupant]:
+        """The occupants who still need a bus, because their vehicle has to stay behind."""
         left = (each for each in self.seats if each.state is not _S.TREATMENT and not each.bus)
         return list(left) if self.state is _V.STORED else []
 
 
 def vehicle_of(entries: Sequence[RegistryEntry]) -> InspectedVehicle | None:
-    """`entries` are in order. None until the one that admitted it is among them."""
-    if not (first := next((each for each in entries if each.kind == "admitted"), None)):
+    """Add up a vehicle's entries, which must be in order.
+
+    Return None as long as the entry that admitted the vehicle is not among them.
+    """
+    first = next((each for each in entries if each.kind == "admitted"), None)
+    if not first:
         return None
-    values, (state, found, checks, stray) = values_of(entries), _walk(entries)
+    values = values_of(entries)
+    state, found, checks, stray = _replay_checks(entries)
     # Somebody who was checked or linked is never lost to a lower count.
     known = [n for n in range(1, MOST_OCCUPANTS + 1) if n in found or values.text(f"seat {n}")]
     count = max(int(values.text("occupants") or 1), *known, 1)
@@ -133,8 +170,10 @@ def vehicle_of(entries: Sequence[RegistryEntry]) -> InspectedVehicle | None:
         )
         for n in range(1, count + 1)
     ]
-    due = [VEHICLE_STEPS[state][0]] if state in VEHICLE_STEPS else []
-    due += sorted({OCCUPANT_STEPS[each.state][0] for each in seats if each.state in OCCUPANT_STEPS})
+    due = [VEHICLE_STEPS[state].area] if state in VEHICLE_STEPS else []
+    due += sorted(
+        {OCCUPANT_STEPS[each.state].area for each in seats if each.state in OCCUPANT_STEPS}
+    )
     # A certificate stands only for the checks, the people and the plate that its writer saw.
     basis, plates = certified_on(checks, seats), ("", values.text("plate"))
     certified = [
@@ -146,7 +185,9 @@ def vehicle_of(entries: Sequence[RegistryEntry]) -> InspectedVehicle | None:
         id=first.subject,
         code=code_for(first.subject),
         venue=first.venue,
-        **{name: values.text(name) for name in ("plate", "contact", "boarded_at")},
+        plate=values.text("plate"),
+        contact=values.text("contact"),
+        boarded_at=values.text("boarded_at"),
         arrived_at=first.at,
         state=state,
         seats=seats,
@@ -161,38 +202,56 @@ def vehicle_of(entries: Sequence[RegistryEntry]) -> InspectedVehicle | None:
 
 
 def certified_on(checks: Sequence[ContaminationCheck], seats: Sequence[Occupant]) -> str:
+    """Name the checks and the occupants that a certificate rests on, as text to compare."""
     return " ".join([*(each.uid[:8] for each in checks), *(each.id.upper() for each in seats)])
 
 
-def _walk(
+def _replay_checks(
     entries: Sequence[RegistryEntry],
 ) -> tuple[
     VehicleState, dict[int, OccupantState], list[ContaminationCheck], list[ContaminationCheck]
 ]:
+    """Take the vehicle and its occupants through the checks that have not been withdrawn.
+
+    Return the vehicle's state, the state of each occupant who was checked, the checks that counted,
+    and the stray ones, which were not due when their turn came.
+    """
     withdrawn = {uid for each in entries if each.kind == "withdrawn" for uid in each.replaces}
-    state, seats, counted, stray = _V.AT_WIPERS, dict[int, OccupantState](), [], []
-    for entry in (e for e in entries if e.kind in tuple(InspectionArea) and e.uid not in withdrawn):
-        check = ContaminationCheck(
-            area=InspectionArea(entry.kind),
-            **entry.model_dump(include={*ContaminationCheck.model_fields}),
-        )
-        if entry.seat is None and (step := VEHICLE_STEPS.get(state)) and step[0] is check.area:
-            state = step[2] if entry.dirty else step[1]
-        elif (
-            entry.seat is not None
-            and (own := OCCUPANT_STEPS.get(seats.get(entry.seat, _S.TO_CHECK)))
-            and own[0] is check.area
-        ):
-            seats[entry.seat] = own[2] if entry.dirty else own[1]
-        else:
-            stray.append(check)
+    state, occupants, counted, stray = _V.AT_WIPERS, dict[int, OccupantState](), [], []
+    for entry in entries:
+        if entry.kind not in tuple(InspectionArea) or entry.uid in withdrawn:
             continue
-        counted.append(check)
-    return state, seats, counted, stray
+        check = ContaminationCheck(
+            uid=entry.uid,
+            area=InspectionArea(entry.kind),
+            seat=entry.seat,
+            readings=entry.readings,
+            dirty=entry.dirty,
+            at=entry.at,
+            by=entry.by,
+        )
+        if check.seat is None:
+            step = VEHICLE_STEPS.get(state)
+            if step and step.area is check.area:
+                state = step.if_dirty if check.dirty else step.if_clean
+                counted.append(check)
+                continue
+        else:
+            own = OCCUPANT_STEPS.get(occupants.get(check.seat, _S.TO_CHECK))
+            if own and own.area is check.area:
+                occupants[check.seat] = own.if_dirty if check.dirty else own.if_clean
+                counted.append(check)
+                continue
+        stray.append(check)
+    return state, occupants, counted, stray
 
 
 def _unchecked(vehicle: VehicleState, checked: dict[int, OccupantState]) -> OccupantState:
-    """A dirty vehicle calls for one of its people, and a dirty person for all."""
+    """Return the state of an occupant who has not been checked.
+
+    A dirty vehicle calls for a check of one of its occupants, and a dirty occupant for a check of
+    all.
+    """
     if any(each in _DIRTY_OCCUPANT for each in checked.values()):
         return _S.TO_CHECK
     if vehicle in _DIRTY_VEHICLE:

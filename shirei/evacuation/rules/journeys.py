@@ -1,4 +1,4 @@
-"""A person's route, from the routes that each venue wrote down. No I/O."""
+"""This module works out an evacuee's route from the routes that each venue wrote down."""
 
 from collections.abc import Iterable, Sequence
 
@@ -8,7 +8,11 @@ Route = tuple[str, ...]
 
 
 def route_of(entries: Iterable[RegistryEntry]) -> Route:
-    """Each route holds the one before it. Clocks decide only where an old code made a fork."""
+    """Merge the routes of all of an evacuee's entries.
+
+    Each route normally holds the one before it. Clocks decide only where somebody showed an old
+    code, and so made a fork.
+    """
     route: Route = ()
     for entry in sorted((e for e in entries if e.route), key=lambda e: (e.at, e.uid)):
         route = merged(route, entry.route)
@@ -16,8 +20,9 @@ def route_of(entries: Iterable[RegistryEntry]) -> Route:
 
 
 def merged(first: Sequence[str], second: Sequence[str]) -> Route:
-    """The shortest route that holds both. Where they part, `first` goes first."""
+    """Return the shortest route that holds both. Where they part, `first` goes first."""
     one, other = ([venue.upper() for venue in each] for each in (first, second))
+    # shared[i][j] is the length of the longest common subsequence of one[i:] and other[j:].
     shared = [[0] * (len(other) + 1) for _ in range(len(one) + 1)]
     for i in reversed(range(len(one))):
         for j in reversed(range(len(other))):
@@ -36,4 +41,5 @@ def merged(first: Sequence[str], second: Sequence[str]) -> Route:
 
 
 def arriving(route: Route, venue: str) -> Route:
+    """Return the route with this venue at its end, unless it ends there already."""
     return route if route and route[-1].upper() == venue.upper() else (*route, venue)

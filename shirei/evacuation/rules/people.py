@@ -1,4 +1,4 @@
-"""What a person's entries add up to. No I/O."""
+"""This module works out what an evacuee's entries add up to."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -12,17 +12,23 @@ _MOVES = ("registered", "arrived", "departed")
 
 
 class Temperature(Value):
+    """A body temperature that was taken at a venue."""
+
     celsius: float
     at: datetime
     venue: str
 
 
 class IodineDose(Value):
+    """A dose of stable iodine that an evacuee took."""
+
     at: datetime
     venue: str
 
 
 class Evacuee(Value):
+    """A resident who is evacuating, as their entries describe them."""
+
     id: str
     code: str
     name: str | None  # None until the venue that registered them has been heard from
@@ -40,18 +46,20 @@ class Evacuee(Value):
     same_as: str  # the id that counts, for someone who was registered twice
     rivals: dict[str, list[RivalValue]]
     id_issued_twice: bool
-    seen: list[str]
+    seen: list[str]  # the entries behind these values, which a correction names
 
     @property
     def in_doubt(self) -> bool:
+        """Whether the entries disagree, so that staff must look at the record."""
         return bool(self.rivals) or self.id_issued_twice
 
 
 def evacuee_of(entries: Sequence[RegistryEntry]) -> Evacuee:
-    """`entries` are in order, and there is at least one."""
+    """Add up an evacuee's entries. They must be in order, and there must be at least one."""
     values, route = values_of(entries), route_of(entries)
     registered = [each for each in entries if each.kind == "registered"]
     id = (registered or entries)[0].subject
+    # The last move at the last venue of the route tells whether they are still there.
     here = [
         e for e in entries if e.kind in _MOVES and route and e.venue.upper() == route[-1].upper()
     ]
@@ -60,7 +68,7 @@ def evacuee_of(entries: Sequence[RegistryEntry]) -> Evacuee:
     kept = [each for each in entries if each.uid not in withdrawn]
 
     def answer(name: str) -> bool | None:
-        """Between rivals, a yes stands."""
+        """Return the answer to a yes-or-no question. Between rivals, a yes stands."""
         given = [r.value for r in values.rivals.get(name, ())] or [values.shown.get(name)]
         return None if given == [None] else any(given)
 
@@ -68,7 +76,10 @@ def evacuee_of(entries: Sequence[RegistryEntry]) -> Evacuee:
         id=id,
         code=code_for(id, route),
         name=values.text("name") or None,
-        **{name: values.text(name) for name in ("reading", "address", "phone", "same_as")},
+        reading=values.text("reading"),
+        address=values.text("address"),
+        phone=values.text("phone"),
+        same_as=values.text("same_as"),
         venues=list(route),
         present=not last or last.kind != "departed",
         bound_for=last.fact("to") if last else "",
