@@ -8,7 +8,7 @@ from pathlib import Path
 from shirei.evacuation.database import RegistryTransaction, VenueDatabase
 from shirei.evacuation.folder import VenueKind, venue_id
 from shirei.evacuation.rules.entries import FieldValue, RivalValue, changes, values_of
-from shirei.messages import message, message_of
+from shirei.messages import Message, message, message_of
 from shirei.site.schemas import cells
 from shirei.site.schemas import headers as h
 from shirei.tables.parsing import read_table
@@ -69,7 +69,7 @@ SHELTERS: Table[dict[str, FieldValue]] = Table(
 
 def load_shelters(
     database: VenueDatabase, path: Path, prefix: str, by: str
-) -> tuple[list[str], list[str]]:
+) -> tuple[list[str], list[Message]]:
     """Load every row of a list of shelters or none, and return the ids and any warnings.
 
     A row that has no id is given its row number as one.

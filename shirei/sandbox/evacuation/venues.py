@@ -1,4 +1,4 @@
-"""Five venues and a headquarters, each a `shirei evac serve` of its own."""
+"""This module runs five venues and a headquarters, each as a `shirei evac serve` of its own."""
 
 import asyncio
 import contextlib
@@ -16,6 +16,7 @@ from shirei.errors import ShireiError
 from shirei.evacuation.folder import FILE, VenueKind, create_venue
 from shirei.evacuation.routes.rights import VenueRole
 from shirei.evacuation.sealing import KEY_FILE
+from shirei.messages import Message, message
 from shirei.sandbox.network import claim_network
 from shirei.sandbox.relay import TcpRelay
 from shirei.sandbox.waiting import until
@@ -34,6 +35,8 @@ _PORT = 18120
 
 
 class SimulatedVenue:
+    """One venue's folder and process, with a client that is signed in as its manager."""
+
     def __init__(self, id: str, parent: Path, host: str, key: str, password: str) -> None:
         self.id, self.folder, self.host, self._password = id, parent / id, host, password
         self.url = f"http://{host}:{_PORT}"
@@ -45,14 +48,19 @@ class SimulatedVenue:
         )
 
     def configure(self, peers: Collection[str], seconds: float) -> None:
+        """Write the venue's address and its peers into venue.toml."""
         with (self.folder / FILE).open("a") as settings:
             settings.write(f'[api]\nhost = "{self.host}"\nport = {_PORT}\n')
             settings.write(f"[sync]\npeers = {json.dumps(list(peers))}\nseconds = {seconds}\n")
 
     def start(self) -> None:
+        """Start the venue's process, without waiting for it."""
         command = [sys.executable, "-m", "shirei", "evac", "serve", str(self.folder)]
         self.process = Child(
-            f"Venue {self.id}", command, self.folder / "log", env={"SHIREI_EVAC_KEY": ""}
+            message("evacuation.demo-venue", id=self.id),
+            command,
+            self.folder / "log",
+            env={"SHIREI_EVAC_KEY": ""},
         )
 
     async def stop(self) -> None:
@@ -60,6 +68,8 @@ class SimulatedVenue:
         await self.client.aclose()
 
     async def up(self) -> None:
+        """Wait until the venue answers."""
+
         async def answers() -> bool:
             with contextlib.suppress(httpx.TransportError):
                 return (await self.client.get("/healthz")).is_success
@@ -68,20 +78,22 @@ class SimulatedVenue:
         await self.process.ready(answers)
 
     async def sign_in(self) -> None:
-        """It outlasts a restart."""
+        """Sign the client in. The session outlasts a restart of the venue."""
         await self.up()
         await self.post("session", name=USER, password=self._password)
         self.client.headers["X-CSRF-Token"] = (await self.get("session"))["csrf_token"]
 
     async def get(self, path: str, /, **query: str) -> Any:
+        """Read a route under /api, and raise ShireiError if it is refused."""
         return _result(await self.client.get(f"/api/{path}", params=query))
 
     async def post(self, path: str, /, **body: object) -> Any:
+        """Send JSON to a route under /api, and raise ShireiError if it is refused."""
         return _result(await self.client.post(f"/api/{path}", json=body))
 
 
 class SimulatedEvacuation:
-    """Each venue reaches the headquarters, and the shelter that can stand in for it."""
+    """A set of venues, each linked to the headquarters and to the shelter that stands in for it."""
 
     def __init__(self, folder: Path, ids: Collection[str] = VENUES, seconds: float = 0.3) -> None:
         network, self._claim = claim_network()
@@ -101,6 +113,7 @@ class SimulatedEvacuation:
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
+        """Run every venue and link for as long as the block runs."""
         async with contextlib.AsyncExitStack() as exits:
             exits.enter_context(self._claim)
             for venue in self.venues.values():
@@ -117,7 +130,7 @@ class SimulatedEvacuation:
             yield
 
     def cut_off(self, *ids: str) -> None:
-        """These, and no others."""
+        """Cut every link of these venues, and mend all the others."""
         for ends, link in self._links.items():
             link.cut = not set(ends).isdisjoint(ids)
             if link.cut:
@@ -132,10 +145,12 @@ class SimulatedEvacuation:
                 s["unshared"] for s in states
             )
 
-        await until("the venues to agree", alike, 90)
+        await until(message("evacuation.demo-agreement"), alike, 90)
 
 
 def _result(reply: httpx.Response) -> Any:
+    """Return a reply's JSON, or raise the venue's refusal with its code."""
     if not reply.is_success:
-        raise ShireiError(reply.json()["error"])
+        refusal = reply.json()
+        raise ShireiError(Message(refusal["error"], refusal["code"], refusal["params"]))
     return reply.json() if reply.content else None
