@@ -15,7 +15,7 @@ import numpy as np
 from bench import tables
 from bench.prefecture import AMI_LOGIN, Prefecture, Tell
 from shirei.ami.client import Ami
-from shirei.console.schemas import CaseView
+from shirei.cases.schemas import CaseView
 from shirei.dialplan import names
 from shirei.prompts.audio import RATE, Samples, read_wav, write_wav
 from shirei.prompts.tones import Tone

@@ -17,8 +17,8 @@ from bench.prefecture import (
     Tell,
     resident_mb,
 )
-from shirei.console.schemas import Speakers
 from shirei.editing.schemas import History
+from shirei.paging.schemas import Speakers
 from shirei.sandbox.waiting import until
 from shirei.site.directory import FOLDER
 

@@ -11,7 +11,7 @@ import httpx
 
 from bench import surge, tables
 from bench.prefecture import SHIREI, Prefecture, Tell, resident_mb
-from shirei.console.schemas import CaseView
+from shirei.cases.schemas import CaseView
 from shirei.errors import ConflictError
 from shirei.store.connection import connect
 from shirei.store.embedded import FOLDER, url_if_running

@@ -8,7 +8,7 @@ class ShireiError(Exception):
 
     def __init__(self, cause: Message) -> None:
         super().__init__(cause)
-        self.message = Message.from_json(cause)
+        self.message = cause
 
 
 class NotFoundError(ShireiError):

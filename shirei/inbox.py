@@ -1,4 +1,4 @@
-"""Work that an AMI event asks for, done in order and away from the connection's own callback."""
+"""A queue for work that an event asks for, which a listener cannot wait for itself."""
 
 import asyncio
 import contextlib
@@ -6,6 +6,7 @@ import logging
 from collections.abc import Awaitable, Callable
 
 from shirei.errors import ShireiError
+from shirei.events import log_failure
 
 log = logging.getLogger(__name__)
 
@@ -13,18 +14,20 @@ _LIMIT = 1000
 
 
 class Inbox:
+    """Does each piece of work in turn, for as long as `run` is running."""
+
     def __init__(self) -> None:
         self._waiting: asyncio.Queue[Callable[[], Awaitable[object]]] = asyncio.Queue(_LIMIT)
         self._is_open = False
 
     def add(self, work: Callable[[], Awaitable[object]]) -> None:
-        """What is dropped here, its sender sees go unanswered."""
+        """Queue some work. If the inbox is full or closed, its sender gets no answer."""
         with contextlib.suppress(asyncio.QueueFull):
             if self._is_open:
                 self._waiting.put_nowait(work)
 
     async def run(self) -> None:
-        """While it does not run, the work is another process's."""
+        """Work until cancelled. What comes at other times is left to the process that leads."""
         self._is_open, self._waiting = True, asyncio.Queue(_LIMIT)
         try:
             await self._work()
@@ -39,5 +42,4 @@ class Inbox:
             except ShireiError as error:
                 log.warning("%s", error)
             except Exception as error:
-                # Its message could quote a caller's details.
-                log.error("work for an event failed with %s", type(error).__name__)
+                log_failure("work for an event", error)

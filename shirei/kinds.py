@@ -1,9 +1,12 @@
 """The kinds of case and of vehicle, and the radio channel that each belongs to."""
 
+from collections.abc import Mapping
 from enum import StrEnum
 
 
 class CaseType(StrEnum):
+    """What a case is about (災害種別)."""
+
     FIRE = "fire"
     AMBULANCE = "ambulance"
     RESCUE = "rescue"
@@ -12,6 +15,8 @@ class CaseType(StrEnum):
 
 
 class UnitType(StrEnum):
+    """A kind of vehicle."""
+
     PUMP = "pump"
     LADDER = "ladder"
     RESCUE = "rescue"
@@ -21,6 +26,8 @@ class UnitType(StrEnum):
 
 
 class Channel(StrEnum):
+    """A radio channel."""
+
     FIRE = "fire"
     AMBULANCE = "ambulance"
     POLICE = "police"
@@ -43,6 +50,8 @@ class PageEvent(StrEnum):
     CLOSE = "close"
     ROUTINE = "routine"
 
+
+Needs = Mapping[UnitType, int]  # how many vehicles of each type
 
 URGENT_WARNINGS = (PageEvent.EARTHQUAKE, PageEvent.TSUNAMI)
 TYPE_WORDS = {

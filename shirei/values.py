@@ -1,5 +1,6 @@
 """The bases of every value that is stored or sent, and the clock that people here read."""
 
+from collections.abc import Mapping
 from datetime import datetime, timedelta, timezone
 from typing import Self
 
@@ -35,3 +36,13 @@ class Stored(Value):
 def japan_now() -> datetime:
     """Return the present time in Japan."""
     return datetime.now(JAPAN)
+
+
+def differing(before: Mapping[str, object], after: Mapping[str, object]) -> list[str]:
+    """Return the keys whose values differ between two mappings, or that only one of them has."""
+    if before is after:
+        return []
+    # Most values are the very same objects, which is far quicker to see than that they are equal.
+    replaced = (key for key, value in after.items() if before.get(key) is not value)
+    changed = [key for key in replaced if before.get(key) != after[key]]
+    return changed + [key for key in before if key not in after]

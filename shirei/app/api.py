@@ -1,32 +1,36 @@
-"""The console: its routes and its pages. docs/api.md lists the routes."""
+"""Putting together the API and the pages. docs/api.md lists the routes."""
 
 from pathlib import Path
 
-from fastapi import FastAPI
+from fastapi import APIRouter, FastAPI
 
-from shirei.app.application import RunningHeadquarters
-from shirei.app.routes import monitoring_routes
+from shirei import console
+from shirei.app.application import Application
+from shirei.app.metrics import registry_of
+from shirei.app.routes import monitoring_routes, status_routes
+from shirei.calls.positions.routes import position_routes
 from shirei.calls.routes import call_routes
 from shirei.cases.routes import case_routes
+from shirei.cases.views import CaseViews
 from shirei.console.gate import ConsoleGate
-from shirei.console.screen_routes import screen_routes
+from shirei.console.routes import screen_routes
+from shirei.console.screens import Screens
 from shirei.editing.preview_routes import preview_routes
 from shirei.editing.table_routes import table_routes
 from shirei.editing.version_routes import edit_routes
-from shirei.fleet.routes import state_routes
-from shirei.journal.routes import record_routes
+from shirei.fleet.routes import fleet_routes
+from shirei.journal.archive import Archive
+from shirei.journal.routes import journal_routes
+from shirei.paging.routes import notice_routes
 from shirei.quake.routes import quake_routes
-from shirei.self_test.routes import trial_routes
-from shirei.store.entries import JournalEntry
+from shirei.self_test.routes import self_test_routes
+from shirei.self_test.service import SelfTests
+from shirei.store.journal import JournalEntry
 from shirei.web.app import assemble
 from shirei.web.pages import Pages
 from shirei.web.rights import Right
 from shirei.web.signing_in import session_routes
 
-_API = (
-    *(case_routes, call_routes, state_routes, screen_routes, record_routes),
-    *(table_routes, edit_routes, preview_routes, trial_routes, quake_routes),
-)
 _FIRST_USER = "shirei user add SITE NAME --role admin"
 _MENU = {
     "desk": Right.DISPATCH,
@@ -37,15 +41,53 @@ _MENU = {
 }
 
 
-def create_app(hq: RunningHeadquarters) -> FastAPI:
+def create_api(app: Application) -> FastAPI:
+    """Return the web application of a headquarters."""
+    core = app.core
+
     def note(event: str, name: str, address: str) -> None:
-        hq.backlog.note(JournalEntry(event=event, details={"by": name, "from": address}))
+        core.backlog.note(JournalEntry(event=event, details={"by": name, "from": address}))
 
     def facts() -> dict[str, str]:
-        name = hq.site.region.headquarters[hq.site.own].name
+        name = core.site().region.headquarters[core.site().own].name
         return {"title": name, "first_user": _FIRST_USER}
 
-    pages = Pages(_MENU, Path(__file__).parents[1] / "console/static", facts)
-    api = [*session_routes(list(Right), note), *(each for routes in _API for each in routes(hq))]
-    gate = ConsoleGate(hq.live, hq.secrets, hq.process)
-    return assemble(gate, list(Right), pages, api, monitoring_routes(hq))
+    pages = Pages(_MENU, Path(console.__file__).with_name("static"), facts)
+    gate = ConsoleGate(core.site, core.secrets, core.store.process)
+    routers = [*session_routes(list(Right), note), *_feature_routes(app)]
+    monitoring = monitoring_routes(app.health, registry_of(app))
+    return assemble(gate, list(Right), pages, routers, monitoring)
+
+
+def _feature_routes(app: Application) -> list[APIRouter]:
+    """Give each feature's routes their own services."""
+    core, fleet, paging, cases, calls = app.core, app.fleet, app.paging, app.cases, app.calls
+    site, store, backlog, readiness = core.site, core.store, core.backlog, fleet.readiness
+    views = CaseViews(site, store, readiness, paging.sounds, calls.live.on_the_call)
+    archive = Archive(site, store, backlog, cases.finder, paging.recordings, calls.live)
+    tests = SelfTests(site, core.ami, calls.router, paging.sounds, store, backlog)
+    screens = Screens(
+        site=site,
+        board=app.board,
+        readiness=readiness,
+        calls=calls.live,
+        alarms=core.alarms,
+        editor=core.editor,
+        warnings=app.quake.watch,
+        problems=app.health.problems,
+    )
+    return [
+        *case_routes(cases.casework, cases.turnouts, views),
+        *call_routes(calls.three_way, calls.call_backs, calls.missed, views),
+        *position_routes(calls.positions, calls.asker, views),
+        *notice_routes(paging.notices),
+        *fleet_routes(site, readiness, fleet.stations),  # after all others under /stations
+        *status_routes(app.health, readiness, core.alarms),
+        *screen_routes(screens),
+        *journal_routes(site, archive),
+        *table_routes(core.editor),
+        *edit_routes(core.editor),
+        *preview_routes(site, core.editor, readiness.view),
+        *self_test_routes(tests),
+        *quake_routes(app.quake.watch, app.quake.errands, app.quake.sources),
+    ]

@@ -1,4 +1,4 @@
-"""One ZIP file that holds a site folder, its state and its store."""
+"""Making and restoring a backup: one ZIP file that holds a site folder, its state and its store."""
 
 import contextlib
 import json
@@ -14,9 +14,13 @@ from typing import Literal
 
 from redis.asyncio import Redis
 
-from shirei.alarms.service import AlarmKind
+from shirei.alarms.keys import ALARMS
+from shirei.alarms.kinds import AlarmKind
+from shirei.app.storage import SIGNS_OF_USE
+from shirei.cases.keys import CASE, OPEN_CASES
 from shirei.dialplan.generate import HOOKS_FILE
 from shirei.errors import ConflictError, NotFoundError, ShireiError
+from shirei.messages import message
 from shirei.prompts import phrases
 from shirei.site import secrets
 from shirei.site.files import site_files
@@ -25,7 +29,7 @@ from shirei.site.settings.site_toml import FILE, Settings
 from shirei.site.versions.active_version import state_dir_of
 from shirei.site.versions.history import Versions
 from shirei.store import copies, embedded
-from shirei.store.connection import connect, connect_to, reaching
+from shirei.store.connection import connect, connect_to, reaching_store
 from shirei.store.store import prefix_of
 from shirei.tables.problems import SiteError
 from shirei.values import Value, japan_now
@@ -36,7 +40,12 @@ _RECORDINGS = ("recordings/*.wav", "pages/calls/*.wav")
 
 
 class Manifest(Value):
-    format: Literal[1] = 1
+    """What a backup says of itself.
+
+    The store in it has its own format, which is migrated in use.
+    """
+
+    format: Literal[1, 2] = 2
     headquarters: str
     at: datetime
     files: int
@@ -44,18 +53,19 @@ class Manifest(Value):
 
 
 async def back_up(folder: Path, to: Path, *, recordings: bool) -> Manifest:
-    """While the service runs, or not. The file appears only once it is whole."""
+    """Make a backup, whether or not the service runs. The file appears only once it is whole."""
     if to.exists():
-        raise ConflictError(f"{to} is there already; name a new file")
+        raise ConflictError(message("app.backup-exists", path=str(to)))
     if not to.parent.is_dir():
-        raise NotFoundError(f"there is no folder {to.parent}; make it first")
+        raise NotFoundError(message("app.backup-no-folder", path=str(to.parent)))
     settings, draft, keys = _settings_in_force(folder), to.with_name(f".{to.name}.draft"), set()
     try:
         draft.touch(0o600)
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
             async with _store(folder, settings) as redis:
+                prefix = prefix_of(settings.headquarters)
                 with archive.open(_STORE, "w", force_zip64=True) as file:
-                    async for piece in copies.pieces(redis, prefix_of(settings.headquarters)):
+                    async for piece in copies.pieces(redis, prefix, OPEN_CASES, CASE):
                         file.write(json.dumps(piece, ensure_ascii=False).encode() + b"\n")
                         keys.add(piece[0])
             for name, path in dict(_files(folder, settings, recordings)).items():
@@ -75,9 +85,9 @@ async def back_up(folder: Path, to: Path, *, recordings: bool) -> Manifest:
 
 
 async def restore(source: Path, folder: Path, settings: Path | None = None) -> Manifest:
-    """Into a new folder and an empty store. If it fails, it leaves no files behind."""
+    """Restore into a new folder and an empty store. If that fails, no files are left behind."""
     if folder.exists() and any(folder.iterdir()):
-        raise ConflictError(f"{folder} is not empty; name a new folder")
+        raise ConflictError(message("app.restore-not-empty", path=str(folder)))
     with _opened(source) as (archive, manifest), contextlib.ExitStack() as undo:
         undo.callback(_empty, folder)
         _unpack(archive, "site/", folder)
@@ -85,10 +95,10 @@ async def restore(source: Path, folder: Path, settings: Path | None = None) -> M
             shutil.copyfile(settings, folder / FILE)
             if load_settings(folder).headquarters != manifest.headquarters:
                 raise ConflictError(
-                    f"{settings} is not of {manifest.headquarters}, as the backup is"
+                    message("app.restore-other-site", path=str(settings), own=manifest.headquarters)
                 )
         if (state_dir := state_dir_of(folder)).exists() and any(state_dir.iterdir()):
-            raise ConflictError(f"the state folder {state_dir} is not empty; move it away")
+            raise ConflictError(message("app.restore-state-not-empty", path=str(state_dir)))
         undo.callback(_empty, state_dir)
         _unpack(archive, "state/", state_dir)
         if settings:
@@ -96,8 +106,8 @@ async def restore(source: Path, folder: Path, settings: Path | None = None) -> M
         async with _store(folder, _settings_in_force(folder)) as redis:
             prefix = prefix_of(manifest.headquarters)
             with archive.open(_STORE) as lines:
-                await copies.put_back(redis, prefix, map(json.loads, lines))
-            await copies.forget_alarm(redis, prefix, AlarmKind.HELD.id())  # no page is left to hold
+                await copies.put_back(redis, prefix, map(json.loads, lines), SIGNS_OF_USE)
+            await copies.forget(redis, prefix, ALARMS, AlarmKind.HELD.id())  # no page is left
         undo.pop_all()
     return manifest
 
@@ -112,12 +122,12 @@ def _opened(source: Path) -> Iterator[tuple[zipfile.ZipFile, Manifest]]:
         except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, EOFError, RuntimeError):
             whole = False
         if not whole:
-            raise ShireiError(f"{source} is damaged, or no backup that this release can read")
+            raise ShireiError(message("app.backup-damaged", path=str(source)))
         yield archive, manifest
 
 
 def _put_in_force(folder: Path, versions: Versions) -> None:
-    """Or a start could fall back on the last version, and so on the old store."""
+    """Keep the new settings as a version, or a start could fall back on the old store."""
     with versions.snapshot(site_files(folder), versions.latest()) as snapshot:
         site, rows, problems = inspect_site(snapshot.folder, versions.state_dir)
         if site is None:
@@ -135,6 +145,7 @@ def _settings_in_force(folder: Path) -> Settings:
 
 
 def _files(folder: Path, settings: Settings, recordings: bool) -> Iterator[tuple[str, Path]]:
+    """Yield each file that a backup holds, with its name there."""
     redis, api = (settings.store, settings.map), settings.api
     named = [
         secrets.FILE,
@@ -162,7 +173,7 @@ def _unpack(archive: zipfile.ZipFile, part: str, to: Path) -> None:
     for member in (each for each in archive.infolist() if each.filename.startswith(part)):
         path = to / member.filename.removeprefix(part)
         if not path.resolve().is_relative_to(to.resolve()):
-            raise ShireiError("the backup names a file outside its own folder")
+            raise ShireiError(message("app.backup-escapes"))
         path.parent.mkdir(parents=True, exist_ok=True)
         path.touch(member.external_attr >> 16 & 0o777 | 0o600)
         with archive.open(member) as packed, path.open("wb") as file:
@@ -181,6 +192,7 @@ def _empty(folder: Path) -> None:
 
 @contextlib.asynccontextmanager
 async def _store(folder: Path, settings: Settings) -> AsyncIterator[Redis]:
+    """Connect to a site's store. An embedded one is started if the service is not running it."""
     async with contextlib.AsyncExitStack() as exits:
         own = (folder / settings.state_dir / embedded.FOLDER).resolve()
         if settings.store.url:
@@ -193,5 +205,5 @@ async def _store(folder: Path, settings: Settings) -> AsyncIterator[Redis]:
             await exits.enter_async_context(server.running())
             redis = connect(server.url)
         exits.push_async_callback(redis.aclose)
-        with reaching("the store"):
+        with reaching_store():
             yield redis

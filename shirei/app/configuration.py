@@ -8,13 +8,15 @@ import subprocess
 import tempfile
 import time
 
-from shirei.alarms.service import AlarmKind, Alarms
+from shirei.alarms.kinds import AlarmKind
+from shirei.alarms.service import Alarms
 from shirei.ami.client import CONNECTED, Ami
 from shirei.ami.loaded import configuration_folder, loaded_fingerprints
 from shirei.ami.protocol import Fields
 from shirei.dialplan import generate, names
 from shirei.dialplan.existing import clashes, read_trunks
 from shirei.errors import ShireiError, UnavailableError
+from shirei.messages import NOTHING, Message, message, message_of
 from shirei.prompts.audio import write_wav
 from shirei.prompts.studio import Studio
 from shirei.site.folder import Site
@@ -25,10 +27,11 @@ LOOK_SECONDS = 2.0
 COMMAND_SECONDS = 60.0
 _IDLE_LOOK_SECONDS = 60.0  # an admin may reload other files at any time
 _RETRY_SECONDS = 300.0
-_BY_HAND = "run `shirei dialplan`, then `core reload` in Asterisk"
 
 
 class Configuration:
+    """Writes the files and has them loaded if the site says how, and otherwise raises an alarm."""
+
     def __init__(self, site: LiveSite, secrets: Secrets, ami: Ami, alarms: Alarms) -> None:
         self._site = site
         self._secrets = secrets
@@ -38,12 +41,13 @@ class Configuration:
         self._expected: tuple[Site, generate.Fingerprints] | None = None
         self._tried: object = None  # the configuration and the command of the last attempt
         self._retry_at = 0.0
-        self._remedy = _BY_HAND
-        self._suspected = self._sounded = ""
+        self._remedy = NOTHING
+        self._suspected = self._sounded = NOTHING
         site.on_change(self._wake.set)
         ami.listen(self._on_event)
 
     async def run(self) -> None:
+        """Compare what Asterisk has loaded with the site, after each change and now and then."""
         while True:
             self._wake.clear()
             with contextlib.suppress(UnavailableError):  # which has an alarm of its own
@@ -56,18 +60,18 @@ class Configuration:
         if event["event"] == CONNECTED:
             self._wake.set()
 
-    def _report(self, cause: str) -> None:
-        """It must hold at two looks in a row, so that a reload under way is no alarm."""
+    def _report(self, cause: Message) -> None:
+        """Raise the alarm for a cause that holds at two looks, so a reload under way is none."""
         if not cause:
-            self._sounded = ""
+            self._sounded = NOTHING
             self._alarms.clear(AlarmKind.CONFIGURATION.id())
         elif cause == self._suspected != self._sounded:
             self._sounded = cause
             self._alarms.sound(AlarmKind.CONFIGURATION, cause=cause)
         self._suspected = cause
 
-    async def _cause(self, site: Site) -> str:
-        """Why Asterisk is behind, and what to do. Empty if it is not."""
+    async def _cause(self, site: Site) -> Message:
+        """Say why Asterisk is behind, and what to do. That is empty if it is not behind."""
         try:
             if not self._expected or self._expected[0] is not site:
                 self._expected = (
@@ -75,22 +79,22 @@ class Configuration:
                     await asyncio.to_thread(generate.fingerprints, site, self._secrets),
                 )
         except ShireiError as error:
-            return str(error)
+            return error.message
         expected, command = self._expected[1], site.settings.asterisk.reload_command
         if await loaded_fingerprints(self._ami) == expected:
             self._tried = None
-            return ""
+            return NOTHING
         if not command:
-            return _BY_HAND
+            return message("app.reload-by-hand")
         if self._tried != (expected, command) or time.monotonic() > self._retry_at:
             self._remedy = await self._apply(site)
             self._tried, self._retry_at = (expected, command), time.monotonic() + _RETRY_SECONDS
             if await loaded_fingerprints(self._ami) == expected:
-                return ""
+                return NOTHING
         return self._remedy
 
-    async def _apply(self, site: Site) -> str:
-        """Returns what to say if Asterisk stays behind."""
+    async def _apply(self, site: Site) -> Message:
+        """Write the files and run the command. Return what to say if Asterisk stays behind."""
         etc = await configuration_folder(self._ami)
         with contextlib.suppress(OSError):
             for clash in clashes(site, await asyncio.to_thread(read_trunks, etc)):
@@ -98,13 +102,14 @@ class Configuration:
         try:
             await asyncio.to_thread(self._write, site)
         except (OSError, ShireiError) as error:
-            return f"its files cannot be written ({error}); {_BY_HAND}"
+            return message(
+                "app.configuration-unwritable",
+                cause=message_of(error),
+                remedy=message("app.reload-by-hand"),
+            )
         if failure := await _run(site):
-            return f"asterisk.reload_command {failure}; run `core reload` in Asterisk"
-        return (
-            f"it did not load the files in {names.config_dir(site)}; "
-            "check its #include lines, asterisk.config_dir and asterisk.reload_command"
-        )
+            return message("app.reload-failed", failure=failure)
+        return message("app.not-loaded", path=str(names.config_dir(site)))
 
     def _write(self, site: Site) -> None:
         out = names.config_dir(site)
@@ -113,8 +118,8 @@ class Configuration:
             write_wav(out / generate.HOLD_SOUND, Studio(site).hold_message())
 
 
-async def _run(site: Site) -> str:
-    """How the reload command failed. Empty if it did not."""
+async def _run(site: Site) -> Message:
+    """Run the reload command, and say how it failed. That is empty if it did not."""
     # Not a pipe, which a daemon that the command starts would hold open.
     with tempfile.TemporaryFile() as output:
         try:
@@ -127,15 +132,15 @@ async def _run(site: Site) -> str:
                 start_new_session=True,
             )
         except (OSError, ValueError) as error:
-            return f"cannot be run ({error})"
+            return message("app.command-unrunnable", cause=message_of(error))
         try:
             status = await asyncio.wait_for(process.wait(), COMMAND_SECONDS)
         except TimeoutError:
-            return f"did not end within {COMMAND_SECONDS:g} s"
+            return message("app.command-slow", seconds=COMMAND_SECONDS)
         finally:
             if process.returncode is None:
                 with contextlib.suppress(OSError):
                     os.killpg(process.pid, signal.SIGKILL)
         output.seek(0)
         said = " ".join(output.read(200).decode(errors="replace").split())
-    return f"ended with status {status} ({said})" if status else ""
+    return message("app.command-status", status=status, said=said) if status else NOTHING

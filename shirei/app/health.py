@@ -1,36 +1,82 @@
-"""What is wrong with a headquarters' parts at this moment."""
+"""Finding what is wrong with a headquarters' parts at this moment."""
 
-from typing import TYPE_CHECKING
+from shirei.alarms.kinds import AlarmKind
+from shirei.alarms.schemas import AlarmView
+from shirei.alarms.watchdog import Failures
+from shirei.app.schemas import Status
+from shirei.app.wiring import Core, FleetFeature, PagingFeature, QuakeFeature
+from shirei.fleet.schemas import StationState
+from shirei.messages import NOTHING, Message, message
 
-from shirei.alarms.service import AlarmKind
-from shirei.alarms.watchdog import Troubles
-
-if TYPE_CHECKING:
-    from shirei.app.application import RunningHeadquarters
+PARTS = ("asterisk", "store", "map", "voice")
 
 
-async def troubles_of(hq: "RunningHeadquarters") -> Troubles:
-    readiness, own = hq.readiness, hq.lease.members.get(hq.process)
-    found = {
-        (AlarmKind.ASTERISK, ""): hq.ami.failure,
-        (AlarmKind.STORE, ""): readiness.store_failure,
-        (AlarmKind.REPLICA, ""): hq.store.replica_failure,
-        (AlarmKind.MAP, ""): readiness.map.failure,
-        (AlarmKind.OUTPOST, ""): hq.announcer.carrier.failure,
-    }
-    for kind, id in readiness.lines.down:
-        found[AlarmKind[kind.upper()], id] = "it does not reply"
-    for id, why in hq.quake_sources.failures().items():
-        found[AlarmKind.QUAKE_SOURCE, id] = why
-    for room in hq.stations.silent_readers():
-        found[AlarmKind.READER, room] = "silent"
-    for speaker, desk in (await hq.announcer.speakers_on_desks()).items():
-        found[AlarmKind.SPEAKER, speaker] = f"it is registered from desk {desk}'s phone"
-    for name, member in hq.lease.members.items():
-        if member is None:
-            found[AlarmKind.PROCESS, name] = "it is silent"
-        elif own and own.fit and not member.fit:
-            found[AlarmKind.PROCESS, name] = "it cannot reach Asterisk"
-        elif own and member.tables != own.tables:
-            found[AlarmKind.PROCESS, name] = f"its tables differ from those of {hq.process}"
-    return found
+class HealthCheck:
+    """Asks each feature how it is, for the watchdog, the monitors and `shirei status`."""
+
+    def __init__(
+        self, core: Core, fleet: FleetFeature, paging: PagingFeature, quake: QuakeFeature
+    ) -> None:
+        self._core = core
+        self._fleet = fleet
+        self._paging = paging
+        self._quake = quake
+
+    def problems(self) -> dict[str, Message]:
+        """Return why each of the main PARTS does not work. It is empty when all is well."""
+        voice = NOTHING if self._paging.speech.is_ready else message("app.loading")
+        core, regional_map = self._core, self._fleet.readiness.map
+        causes = (core.ami.failure, core.store.failure, regional_map.failure, voice)
+        return {part: cause for part, cause in zip(PARTS, causes, strict=True) if cause}
+
+    def status(self) -> Status:
+        """Return the problems, the map, our stations and the alarms."""
+        core, readiness, site = self._core, self._fleet.readiness, self._core.site()
+        trust, presence = site.settings.paging.trust, self._fleet.stations.at
+        return Status(
+            headquarters=site.own,
+            problems=self.problems(),
+            map=readiness.snapshot(),
+            stations={
+                id: StationState.of(id, site.fleet, readiness.roster, presence(id), trust)
+                for id in site.fleet.stations
+            },
+            alarms=[AlarmView.of(each) for each in core.alarms.active],
+            process=core.store.process,
+            leader=core.lease.holder,
+        )
+
+    async def failures(self) -> Failures:
+        """Return every part and device that the watchdog looks at, with why it is down."""
+        core, readiness = self._core, self._fleet.readiness
+        silent = message("app.no-reply")
+        found = {
+            (AlarmKind.ASTERISK, ""): core.ami.failure,
+            (AlarmKind.STORE, ""): core.store.failure,
+            (AlarmKind.REPLICA, ""): core.store.replicas.failure,
+            (AlarmKind.MAP, ""): readiness.map.failure,
+            (AlarmKind.OUTPOST, ""): self._paging.sync.failure,
+        }
+        for kind, id in readiness.lines.down:
+            found[AlarmKind(kind), id] = silent
+        for id, cause in self._quake.sources.failures().items():
+            found[AlarmKind.QUAKE_SOURCE, id] = cause
+        for room in self._fleet.stations.silent_readers():
+            found[AlarmKind.READER, room] = silent
+        for speaker, cause in (await self._paging.first_circuit.speakers_on_desks()).items():
+            found[AlarmKind.SPEAKER, speaker] = cause
+        for name in core.lease.members:
+            found[AlarmKind.PROCESS, name] = self._why_no_stand_in(name)
+        return found
+
+    def _why_no_stand_in(self, name: str) -> Message:
+        """Say why a process could not take over from this one, if it could not."""
+        process, members = self._core.store.process, self._core.lease.members
+        own, other = members.get(process), members[name]
+        if other is None:
+            return message("app.process-silent")
+        if own and own.fit and not other.fit:
+            return message("app.process-unfit")
+        if own and other.tables != own.tables:
+            return message("app.process-tables", process=process)
+        return NOTHING

@@ -7,17 +7,19 @@ from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessColl
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from shirei.app.application import PARTS, RunningHeadquarters
+from shirei.app.application import Application
+from shirei.app.health import PARTS
 from shirei.dialplan.records import CallOutcome
-from shirei.store.unit_of_work import UnitOfWork
+from shirei.store.journal import Journalled
 
 _SECONDS = (1, 2, 3, 5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 300)
 
 
-def registry_of(hq: RunningHeadquarters) -> CollectorRegistry:
+def registry_of(app: Application) -> CollectorRegistry:
+    """Return the metrics, which count the journal's entries from now on."""
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
-    registry.register(_State(hq))
+    registry.register(_Gauges(app))
 
     def counter(name: str, meaning: str, *labels: str) -> Counter:
         return Counter(f"shirei_{name}", meaning, labels, registry=registry)
@@ -31,34 +33,37 @@ def registry_of(hq: RunningHeadquarters) -> CollectorRegistry:
     turnout = times("turnout", "From an order until its crew is in the garage")
     answer = times("answer", "From a call's arrival until a desk answers")
 
-    def count(transaction: UnitOfWork) -> None:
-        for entry in transaction.notes:
-            if entry.event in tuple(CallOutcome):
-                steps.labels(entry.event).inc()
-            elif entry.event == "page":
-                pages.labels(entry.details.get("audience"), entry.details.get("state")).inc()
-            else:
-                events.labels(entry.event).inc()
-            histogram = {"turned-out": turnout, "answered": answer}.get(entry.event)
-            if histogram and isinstance(seconds := entry.details.get("seconds"), float):
-                histogram.observe(seconds)
+    def count(journalled: Journalled) -> None:
+        entry = journalled.entry
+        if entry.event in tuple(CallOutcome):
+            steps.labels(entry.event).inc()
+        elif entry.event == "page":
+            pages.labels(entry.details.get("audience"), entry.details.get("state")).inc()
+        else:
+            events.labels(entry.event).inc()
+        histogram = {"turned-out": turnout, "answered": answer}.get(entry.event)
+        seconds = entry.details.get("seconds")
+        if histogram and isinstance(seconds, float):
+            histogram.observe(seconds)
 
-    hq.store.on_commit(count)
+    app.core.events.subscribe(Journalled, count)
     return registry
 
 
-class _State(Collector):
-    def __init__(self, hq: RunningHeadquarters) -> None:
-        self._hq = hq
+class _Gauges(Collector):
+    """Reads the present state each time that the metrics are asked for."""
+
+    def __init__(self, app: Application) -> None:
+        self._app = app
 
     def collect(self) -> Iterator[Metric]:
-        hq, readiness = self._hq, self._hq.readiness
+        app, core, readiness = self._app, self._app.core, self._app.fleet.readiness
         report, seen = readiness.own_report(), readiness.snapshot().headquarters
-        down = readiness.lines.down
-        kinds = [kind for kind, _, _ in hq.site.devices.endpoints()]
-        alarms = [alarm.id.partition(":")[0] for alarm in hq.alarms.active]
-        stages = [each.stage.value for each in hq.calls.by_id.values()]
-        yield _gauge("up", "Whether a part works", part={p: p not in hq.problems for p in PARTS})
+        down, problems = readiness.lines.down, app.health.problems()
+        kinds = [kind for kind, _, _ in core.site().devices.endpoints()]
+        alarms = [alarm.id.partition(":")[0] for alarm in core.alarms.active]
+        stages = [each.stage.value for each in app.calls.live.by_id.values()]
+        yield _gauge("up", "Whether a part works", part={p: p not in problems for p in PARTS})
         yield _gauge("alarms", "Alarms that are on", kind={k: alarms.count(k) for k in alarms})
         yield _gauge(
             "calls",
@@ -80,14 +85,14 @@ class _State(Collector):
             "Age of a headquarters' report",
             headquarters={id: each.age_seconds for id, each in seen.items()},
         )
-        failures = hq.quake_sources.failures()
+        failures = app.quake.sources.failures()
         sources = {id: not cause for id, cause in failures.items()}
         yield _gauge("quake_source_up", "Whether warnings can arrive", source=sources)
-        pages = len(hq.announcer.pending)
+        pages = len(app.paging.pager.pending)
         yield GaugeMetricFamily("shirei_pending_pages", "Pages that play or wait their turn", pages)
         yield GaugeMetricFamily("shirei_tasks", "Tasks in the event loop", len(asyncio.all_tasks()))
-        yield GaugeMetricFamily("shirei_leads", "Whether this process leads", hq.lease.is_ours)
-        version = hq.editor.version.number
+        yield GaugeMetricFamily("shirei_leads", "Whether this process leads", core.lease.is_ours)
+        version = core.editor.version.number
         yield GaugeMetricFamily("shirei_tables_version", "The version in force", version)
 
 

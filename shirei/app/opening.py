@@ -7,25 +7,29 @@ from collections.abc import AsyncIterator
 
 from shirei.agi.handlers import call_handlers
 from shirei.agi.server import start_server
-from shirei.app.application import RunningHeadquarters
+from shirei.app.application import Application
 from shirei.errors import UnavailableError
+from shirei.messages import catalogue
 from shirei.site.secrets import Secrets
 from shirei.site.versions.active_version import ActiveVersion
 from shirei.store.acl import map_user
 from shirei.store.connection import connect, connect_to
 from shirei.store.embedded import FOLDER, EmbeddedRedis
-from shirei.store.unit_of_work import UnitOfWork
 from shirei.tasks import end
 
 _FLUSH_SECONDS = 2
+_CATALOGUES_OF_A_CALL = ("common", "routing", "words")
 
 
 @contextlib.asynccontextmanager
 async def open_headquarters(
-    edition: ActiveVersion, secrets: Secrets, agi_listener: socket.socket, process: str = ""
-) -> AsyncIterator[RunningHeadquarters]:
-    """Calls are routed from the start, before Redis or AMI is reached."""
-    site, settings = edition.site, edition.site.settings
+    active: ActiveVersion, secrets: Secrets, agi_listener: socket.socket, process: str = ""
+) -> AsyncIterator[Application]:
+    """Open a headquarters for the length of the block.
+
+    It routes calls before Redis or AMI is up.
+    """
+    site, settings = active.site, active.site.settings
     async with contextlib.AsyncExitStack() as exits:
         site.own_state_dir(process).mkdir(parents=True, exist_ok=True)
         embedded = None
@@ -41,19 +45,18 @@ async def open_headquarters(
         for client in (own_redis, map_redis):
             exits.push_async_callback(client.aclose)
 
-        headquarters = RunningHeadquarters(edition, secrets, own_redis, map_redis, process)
-        handlers = call_handlers(headquarters.router, secrets.dialplan_key)
+        app = Application(active, secrets, own_redis, map_redis, process)
+        catalogue.load(*_CATALOGUES_OF_A_CALL)
+        handlers = call_handlers(app.calls.router, secrets.dialplan_key)
         exits.callback((await start_server(agi_listener, handlers)).close)
         if embedded:
             await exits.enter_async_context(embedded.running())
-        with contextlib.suppress(UnavailableError):
-            headquarters.readiness.use(await headquarters.store.transact(UnitOfWork.roster))
-            headquarters.quakes.restore(await headquarters.store.transact(UnitOfWork.episodes))
-        writer = asyncio.create_task(headquarters.backlog.run())
+        await app.read_store()
+        writer = asyncio.create_task(app.core.backlog.run())
         try:
-            yield headquarters
+            yield app
         finally:
             with contextlib.suppress(TimeoutError, UnavailableError):
-                await asyncio.wait_for(headquarters.backlog.flushed(), _FLUSH_SECONDS)
+                await asyncio.wait_for(app.core.backlog.flushed(), _FLUSH_SECONDS)
             await end(writer)
-            await headquarters.lease.give_up()
+            await app.core.lease.give_up()

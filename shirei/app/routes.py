@@ -1,30 +1,45 @@
-"""Routes for a monitor."""
-
-from typing import Literal
+"""The routes about the headquarters as a whole, for its staff and for a monitor."""
 
 from fastapi import APIRouter, Response
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
 
-from shirei.app.application import PARTS, RunningHeadquarters
-from shirei.app.metrics import registry_of
-from shirei.values import Value
-from shirei.web.guard import routes_for
+from shirei.alarms.service import Alarms
+from shirei.app.health import PARTS, HealthCheck
+from shirei.app.schemas import Closure, Health, Status
+from shirei.fleet.readiness import Readiness
+from shirei.web.guard import Actor, Who, routes_for
 from shirei.web.rights import Right
 
 
-class Health(Value):
-    status: Literal["ok", "degraded"]
-    parts: dict[str, bool]
+def status_routes(check: HealthCheck, readiness: Readiness, alarms: Alarms) -> list[APIRouter]:
+    """Return the routers whose reply is the whole status."""
+    dispatchers, watchers = routes_for(Right.DISPATCH), routes_for(Right.STATUS)
+
+    @watchers.get("/status")
+    async def status() -> Status:
+        return check.status()
+
+    @dispatchers.post("/headquarters")
+    async def close_or_open(who: Who, closure: Closure) -> Status:
+        await readiness.set_closed(closure.closed, who.actor(closure.by))
+        return check.status()
+
+    @dispatchers.post("/alarms/{alarm:path}/acknowledge")
+    async def acknowledge(who: Who, alarm: str, action: Actor) -> Status:
+        alarms.clear(alarm, who.actor(action.by))
+        return check.status()
+
+    return [dispatchers, watchers]
 
 
-def monitoring_routes(hq: RunningHeadquarters) -> list[APIRouter]:
+def monitoring_routes(check: HealthCheck, registry: CollectorRegistry) -> list[APIRouter]:
+    """Return the routers for a load balancer and for Prometheus."""
     public, monitors = routes_for(), routes_for(Right.METRICS)
-    registry = registry_of(hq)
 
     @public.get("/healthz")
     async def health(response: Response, strict: bool = False) -> Health:
-        """200 while Shirei runs, as a restart mends no other part. `strict` makes trouble 503."""
-        problems = hq.problems
+        """Reply 200 while Shirei runs, as a restart mends no other part. `strict` may give 503."""
+        problems = check.problems()
         if strict and problems:
             response.status_code = 503
         parts = {part: part not in problems for part in PARTS}
@@ -32,7 +47,7 @@ def monitoring_routes(hq: RunningHeadquarters) -> list[APIRouter]:
 
     @monitors.get("/metrics", response_class=Response)
     async def metrics() -> Response:
-        """In Prometheus's text format."""
+        """Give the metrics in Prometheus's text format."""
         return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
 
     return [public, monitors]

@@ -1,38 +1,37 @@
-"""What reaching a caller does in the store: it opens their case, and clears their missed calls."""
+"""Opening a caller's case, or going on with the one that they have, when they are reached."""
 
-from collections.abc import Iterable
 from datetime import datetime
 
+from shirei.calls.call import Call
 from shirei.cases.rules.case import Case, CaseState, reopened
 from shirei.cases.rules.details import NOTHING_ENTERED, CaseDetails, with_details
 from shirei.cases.rules.placing import moved, with_position
+from shirei.cases.storage import find_case, latest_case, next_case_number, save, set_latest_case
 from shirei.routing.locate import LocationSource
 from shirei.site.folder import Site
-from shirei.store.entries import Call, JournalEntry
+from shirei.store import journal
 from shirei.store.unit_of_work import UnitOfWork
 
 
 async def open_case(
-    site: Site, transaction: UnitOfWork, call: Call, desk: str | None, at: datetime
+    site: Site, work: UnitOfWork, call: Call, desk: str | None, at: datetime
 ) -> Case:
-    case = await case_for(site, transaction, call, at)
-    transaction.note(
-        JournalEntry(event="opened", case=case.id, at=at, details={"number": case.number})
-    )
-    return _at_desk(site, transaction, case, call, desk)
+    """Open the case of a call that a desk has answered."""
+    case = await case_for(site, work, call, at)
+    journal.note(work, "opened", case.id, at, number=case.number)
+    return _at_desk(site, work, case, call, desk)
 
 
-async def case_for(site: Site, transaction: UnitOfWork, call: Call, at: datetime) -> Case:
-    """A call continues a case that it already has here, or that its sensor still has open."""
-    case = await transaction.find_case(call.case)
+async def case_for(site: Site, work: UnitOfWork, call: Call, at: datetime) -> Case:
+    """Return a call's case: one that it has here, one that its sensor has open, or a new one."""
+    case = await find_case(work, call.case)
     if case is None and call.sensor:
-        case = await transaction.latest_case(f"sensor:{call.sensor}")
+        case = await latest_case(work, f"sensor:{call.sensor}")
         case = None if case is None or case.ended else case
         if case:
-            details = {"number": case.number}
-            transaction.note(JournalEntry(event="continued", case=call.case, details={**details}))
+            journal.note(work, "continued", call.case, number=case.number)
     if case is None:
-        number = await transaction.next_case_number()
+        number = await next_case_number(work)
         case = case_of(site, call).but(number=number, opened_at=at)
     else:
         case = reopened(case) if case.ended else case
@@ -40,34 +39,24 @@ async def case_for(site: Site, transaction: UnitOfWork, call: Call, at: datetime
             case = _continued(site, case, call)
         case = case.but(transferred_to=None)
     if call.sensor:
-        transaction.set_latest_case(f"sensor:{call.sensor}", case.id)
+        set_latest_case(work, f"sensor:{call.sensor}", case.id)
     return case
 
 
 async def connect_call_back(
-    site: Site, transaction: UnitOfWork, call: Call, desk: str | None, at: datetime
+    site: Site, work: UnitOfWork, call: Call, desk: str | None, at: datetime
 ) -> Case:
-    """This may be done twice for one call. A case that has ended stays so, with its units."""
-    case = await transaction.find_case(call.case)
+    """Give a call back to its case, which may be done twice. A case that has ended stays so."""
+    case = await find_case(work, call.case)
     if case and case.call == call.id:
-        return _at_desk(site, transaction, case, call, desk) if desk else case
+        return _at_desk(site, work, case, call, desk) if desk else case
     if case is None or call.missed_at:
-        return await open_case(site, transaction, call, desk, at)
-    return _at_desk(site, transaction, case, call, desk)
-
-
-def clear_missed(transaction: UnitOfWork, missed: Iterable[Call], reached_by: Call | None) -> bool:
-    """Return whether there were any."""
-    cleared = False
-    for each in missed:
-        cleared = True
-        transaction.set_missed(each, False)
-        if reached_by is None or each.case != reached_by.case:
-            transaction.note(JournalEntry(event="reached", case=each.case))
-    return cleared
+        return await open_case(site, work, call, desk, at)
+    return _at_desk(site, work, case, call, desk)
 
 
 def case_of(site: Site, call: Call) -> Case:
+    """Return the case that a call would open. It has no number yet."""
     case = Case(
         id=call.case,
         number=0,
@@ -108,18 +97,17 @@ def _continued(site: Site, case: Case, call: Call) -> Case:
 
 
 def _usable(site: Site, details: CaseDetails) -> CaseDetails:
-    """A peer's subtype that our table lacks would block the dispatch, so it goes into the note."""
+    """Move a peer's subtype that our table lacks into the note, or it would block the dispatch."""
     if not details.subtype or (details.type, details.subtype) in site.playbook.subtypes:
         return details
     note = " ".join(filter(None, (f"({details.subtype})", details.note)))
     return details.but(subtype=None, note=note)
 
 
-def _at_desk(site: Site, transaction: UnitOfWork, case: Case, call: Call, desk: str | None) -> Case:
+def _at_desk(site: Site, work: UnitOfWork, case: Case, call: Call, desk: str | None) -> Case:
     earlier = (case.call,) if case.call not in ("", call.id) else ()
     case = case.but(call=call.id, earlier_calls=(*case.earlier_calls, *earlier), desk=desk)
     # When it is not known which desk has it, none may take an older case for its latest.
     for each in [desk] if desk else site.devices.desks:
-        transaction.set_latest_case(f"desk:{each}", case.id if desk else "")
-    transaction.put_case(case)
-    return case
+        set_latest_case(work, f"desk:{each}", case.id if desk else "")
+    return save(work, case)

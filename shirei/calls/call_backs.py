@@ -8,19 +8,23 @@ import asyncio
 import contextlib
 import secrets
 
-from shirei.calls.answering import clear_missed, connect_call_back
+from shirei.calls.answering import connect_call_back
+from shirei.calls.call import Call
 from shirei.calls.live_calls import LiveCalls
 from shirei.calls.missed import MissedList, missed_call
+from shirei.calls.storage import find_call, missed_calls, put_call
 from shirei.calls.switchboard import OutboundCall, Switchboard, caller_variables, leg_id
 from shirei.cases.rules.case import Caller, Case
+from shirei.cases.storage import CaseFinder
 from shirei.dialplan import names
 from shirei.dialplan.handover import write_handover
 from shirei.dialplan.records import RING_OUT_SECONDS, CallOutcome
 from shirei.errors import ConflictError, NotFoundError, UnavailableError
+from shirei.messages import NOTHING, Message, message, word
 from shirei.routing.numbers import is_device_id
 from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
-from shirei.store.entries import Call, JournalEntry
+from shirei.store.journal import JournalEntry
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
 from shirei.values import japan_now
@@ -29,7 +33,7 @@ _TRACKER_SECONDS = 1
 
 
 class CallBacks:
-    """A withheld number stays hidden throughout. With a `desk`, only that one rings."""
+    """Places calls back. A withheld number stays hidden, and with a `desk` only that one rings."""
 
     def __init__(
         self,
@@ -37,6 +41,7 @@ class CallBacks:
         switchboard: Switchboard,
         calls: LiveCalls,
         missed: MissedList,
+        finder: CaseFinder,
         store: Store,
         backlog: Backlog,
     ) -> None:
@@ -44,13 +49,15 @@ class CallBacks:
         self._switchboard = switchboard
         self._calls = calls
         self._missed = missed
+        self._finder = finder
         self._store = store
         self._backlog = backlog
 
     async def to_missed(self, which: str, desk: str | None, by: str) -> Case:
-        missed = await self._store.transact(lambda transaction: missed_call(transaction, which))
+        """Call a missed caller back, and open their case if they answer."""
+        missed = await self._store.transact(lambda work: missed_call(work, which))
         if why := _why_no_number(missed.caller):
-            raise ConflictError(f"{why}; open a case from it, or dismiss it")
+            raise ConflictError(message("calls.missed-without-number", why=why))
         call = missed.but(
             id=_new_id(),
             started_at=japan_now(),
@@ -61,16 +68,19 @@ class CallBacks:
         )
         outcome = await self._ring(call, desk, by)
         if outcome is not CallOutcome.ANSWERED:
-            raise ConflictError(f"the call back failed ({outcome}); the call stays on the list")
+            raise ConflictError(
+                message("calls.missed-not-reached", outcome=word("call-outcome", outcome))
+            )
         return await self._reached(call)
 
     async def to_case(self, which: str, desk: str | None, by: str) -> Case:
+        """Call a case's caller back."""
         site = self._site()
-        case = await self._store.transact(lambda transaction: transaction.case(which))
+        case = await self._store.transact(lambda work: self._finder.case(work, which))
         if case.erased:
-            raise ConflictError(f"the caller's details in case {case.number} have been erased")
+            raise ConflictError(message("calls.erased", number=case.number))
         if why := _why_no_number(case.caller):
-            raise ConflictError(f"{why}; enter one that the caller gave")
+            raise ConflictError(message("calls.case-without-number", why=why))
         call = Call(
             id=_new_id(),
             case=case.id,
@@ -82,7 +92,7 @@ class CallBacks:
         )
         outcome = await self._ring(call, desk, by, case.call)
         if outcome is not CallOutcome.ANSWERED:
-            raise ConflictError(f"the call back failed ({outcome})")
+            raise ConflictError(message("calls.not-reached", outcome=word("call-outcome", outcome)))
         return await self._reached(call)
 
     async def _ring(
@@ -90,12 +100,12 @@ class CallBacks:
     ) -> CallOutcome:
         site, number = self._site(), call.caller.number
         if not site.devices.carriers:
-            raise ConflictError("carriers.csv lists no trunk to call out on")
+            raise ConflictError(message("calls.no-trunk"))
         if desk and desk not in site.devices.desks:
-            raise NotFoundError(f"there is no desk {desk!r} in desks.csv")
+            raise NotFoundError(message("calls.no-desk", desk=desk))
         for live in self._calls.at_our_desks():
             if live.call.id == last_call or live.call.caller.number == number:
-                raise ConflictError("the caller is on the line, or is being called already")
+                raise ConflictError(message("calls.on-the-line"))
         variables = caller_variables(call.caller, call.dialled) | {
             "__SHIREI_CALL": call.id,
             "SHIREI_CASE": write_handover(call.case, call.caller, call.location, ""),
@@ -113,40 +123,40 @@ class CallBacks:
             {"OtherChannelId": call.id},
         )
 
-        async def store(transaction: UnitOfWork) -> None:
-            transaction.put_call(call)
+        async def store(work: UnitOfWork) -> None:
+            put_call(work, call)
 
         await self._store.transact(store)
         entry = JournalEntry(event="call-back", case=call.case, details={"by": by})
         return await self._switchboard.place(leg_id("shirei-back-", call.case), dialling, entry)
 
     async def _reached(self, call: Call) -> Case:
-        """The tracker does the same, but not under the first release's dialplan."""
+        """Store that a caller has answered.
+
+        The tracker does too, unless the dialplan is format 1.
+        """
         with contextlib.suppress(TimeoutError, UnavailableError):
             await asyncio.wait_for(self._backlog.flushed(), _TRACKER_SECONDS)
 
-        async def work(transaction: UnitOfWork) -> Case:
+        async def change(work: UnitOfWork) -> Case:
             # The whole list is searched, for the first release kept no index by number.
-            missed = await transaction.missed_calls()
-            clear_missed(
-                transaction, (m for m in missed if m.caller.number == call.caller.number), call
-            )
-            latest = await transaction.call(call.id) or call
-            return await connect_call_back(self._site(), transaction, latest, None, japan_now())
+            missed = await missed_calls(work)
+            theirs = (each for each in missed if each.caller.number == call.caller.number)
+            await self._missed.mark_reached(work, theirs, call)
+            latest = await find_call(work, call.id) or call
+            return await connect_call_back(self._site(), work, latest, None, japan_now())
 
-        case = await self._store.transact(work)
-        await self._missed.clear_alarm_if_none_left()
-        return case
+        return await self._store.transact(change)
 
 
 def _new_id() -> str:
     return f"back-{secrets.token_hex(8)}"
 
 
-def _why_no_number(caller: Caller) -> str:
-    """The first release stored a device's id as the number."""
+def _why_no_number(caller: Caller) -> Message:
+    """Say why a caller cannot be dialled, if so. Format 1 has a device's id as the number."""
     if caller.number and not is_device_id(caller.number):
-        return ""
+        return NOTHING
     if caller.number or caller.device_id:
-        return "the call came with a device's id, which cannot be dialled"
-    return "the call came without a number"
+        return message("calls.only-device-id")
+    return message("calls.no-number")

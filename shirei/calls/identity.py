@@ -1,8 +1,9 @@
-"""Who is calling from where, by a call's record, our tables and the carrier's reports."""
+"""Finding who is calling from where, by a call's record, our tables and the carrier's reports."""
 
 import re
 from collections.abc import Sequence
 
+from shirei.calls.call import Call
 from shirei.cases.rules.case import Caller, Origin
 from shirei.cases.rules.details import NOTHING_ENTERED, CaseDetails
 from shirei.dialplan.records import CallRecord
@@ -14,17 +15,17 @@ from shirei.routing.region import SERVICE_OF_NUMBER, Region, Service
 from shirei.routing.reports import PositionReport, remembered
 from shirei.site.devices import Sensor
 from shirei.site.folder import Site
-from shirei.store.entries import Call
 
 _NO_ID = re.compile(r"[^\w.-]")
 
 
 def identify(site: Site, record: CallRecord, reports: Sequence[PositionReport] = ()) -> Call:
+    """Return all that is known of a call."""
     return with_straddles(site.region, identify_for_routing(site, record, reports))
 
 
 def identify_for_routing(site: Site, record: CallRecord, reports: Sequence[PositionReport]) -> Call:
-    """Leave out `straddles`, which a caller need not wait for."""
+    """Return the same without `straddles`, which a caller need not wait for."""
     region, position = site.region, record.position
     sensors = site.devices.sensors_by_number.get(record.number or "", ())
     sensor = _sounding(sensors, record.dialled)
@@ -42,7 +43,7 @@ def identify_for_routing(site: Site, record: CallRecord, reports: Sequence[Posit
         evidence=tuple(evidence),
         position_reference=position.reference if position else "",
         details=details,
-        sensor=sensor and sensor.id,
+        sensor=sensor.id if sensor else None,
         transferred_from=Origin(headquarters=record.peer) if record.peer else None,
         call_back=record.call_back,
     )
@@ -53,16 +54,18 @@ def identify_for_routing(site: Site, record: CallRecord, reports: Sequence[Posit
 
 
 def case_id(region: Region, record: CallRecord) -> str:
+    """Return the id of a call's case, which is the same at every headquarters that it reaches."""
     return record.handover.case if record.handover else _NO_ID.sub("", f"{region.own}-{record.id}")
 
 
 def with_straddles(region: Region, call: Call) -> Call:
+    """Note the other headquarters whose areas the caller may be in."""
     others = straddled(region, SERVICE_OF_NUMBER[call.dialled], call.location)
     return call if others == call.straddles else call.but(straddles=others)
 
 
 def with_report(region: Region, call: Call, report: PositionReport) -> Call:
-    """A place that a peer's dispatcher gave stays as it is."""
+    """Add a carrier's report to a call. A place that a peer's dispatcher gave stays as it is."""
     evidence = added(region, call.evidence, report.location)
     settled = call.place_chosen or call.location.source is LocationSource.DISPATCHER
     return call.but(
@@ -75,7 +78,7 @@ def with_report(region: Region, call: Call, report: PositionReport) -> Call:
 
 
 def named_by(region: Region, caller: Caller, report: PositionReport) -> Caller:
-    """The carrier's name is newer than the directory's, but not than what a dispatcher heard."""
+    """Take the carrier's name for a caller, over the directory's but not over a dispatcher's."""
     listed = region.subscribers.get(caller.number or "")
     if not report.name or caller.name not in ("", listed and listed.name):
         return caller
@@ -109,7 +112,7 @@ def _sounding(sensors: Sequence[Sensor], dialled: str) -> Sensor | None:
 
 
 def _as_handed_over(call: Call, record: CallRecord) -> Call:
-    """A peer's word stands, unless our own tables know better."""
+    """Add what a peer sent with a call. Its word stands, unless our own tables know better."""
     handover, caller = record.handover, call.caller
     if handover is None:
         return call

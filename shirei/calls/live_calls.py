@@ -3,20 +3,22 @@
 import asyncio
 import contextlib
 from collections import OrderedDict
-from collections.abc import Callable
 from enum import StrEnum
 
 from shirei.ami.client import DISCONNECTED, Ami
 from shirei.ami.protocol import Fields
+from shirei.calls.call import Call
+from shirei.calls.events import LiveCallsChanged
 from shirei.calls.identity import identify, with_report, with_straddles
 from shirei.calls.positions.feed import PositionFeed, Recipient
 from shirei.cases.rules.case import Case
+from shirei.cases.views import OnTheCall
 from shirei.dialplan.names import id_of_channel
 from shirei.dialplan.records import JOINS, CallOutcome, CallRecord, Step
 from shirei.errors import UnavailableError
+from shirei.events import Events
 from shirei.routing.reports import PositionReport
 from shirei.site.live import LiveSite
-from shirei.store.entries import Call
 from shirei.values import Value
 
 _REMEMBERED_CALLS = 20_000
@@ -30,6 +32,8 @@ _LOOK_SECONDS = 0.25
 
 
 class Stage(StrEnum):
+    """How far a call has got at our desks."""
+
     RINGING = "ringing"
     WAITING = "waiting"
     CALLING = "calling"  # we are calling the caller back
@@ -38,6 +42,8 @@ class Stage(StrEnum):
 
 
 class LiveCall(Value):
+    """A call that is up, with who is on it."""
+
     call: Call
     stage: Stage
     desk: str | None = None
@@ -49,15 +55,13 @@ class LiveCall(Value):
 
 
 class LiveCalls:
-    """Only those that are for our own desks."""
+    """Follows the calls that are for our own desks."""
 
-    def __init__(
-        self, site: LiveSite, ami: Ami, positions: PositionFeed, on_change: Callable[[], None]
-    ) -> None:
+    def __init__(self, site: LiveSite, ami: Ami, positions: PositionFeed, events: Events) -> None:
         self._site = site
         self._ami = ami
         self._positions = positions
-        self._on_change = on_change
+        self._events = events
         self._progress: OrderedDict[str, int] = OrderedDict()
         self._gone: dict[str, set[str]] = {}  # by three-way call, the channels that have hung up
         self._has_three_way = asyncio.Event()
@@ -66,10 +70,11 @@ class LiveCalls:
         positions.listen(self._on_report)
 
     def at_our_desks(self) -> list[LiveCall]:
+        """Return the calls that our dispatcher has not left."""
         return [each for each in self.by_id.values() if each.stage is not Stage.LEFT]
 
     def is_ours(self, live: LiveCall, case: Case | None) -> bool:
-        """Whether a dispatcher of ours is still on a call, or about to be.
+        """Return whether a dispatcher of ours is still on a call, or about to be.
 
         The first release's dialplan does not report a transfer, so there only the case tells.
         """
@@ -77,7 +82,20 @@ class LiveCalls:
         unreported = passed and not live.joins and not live.call.call_back
         return live.stage is not Stage.LEFT and not unreported
 
+    def on_the_call(self, case: Case) -> OnTheCall:
+        """Return who is on a case's call."""
+        live = self.by_id.get(case.call)
+        if live is None:
+            return OnTheCall()
+        talking = live.stage is Stage.TALKING and self.is_ours(live, case)
+        return OnTheCall(talking, tuple(live.parties))
+
+    def called_back(self) -> set[str]:
+        """Return the ids of the cases whose callers are being called back."""
+        return {live.call.case for live in self.by_id.values() if live.call.call_back}
+
     def observe(self, record: CallRecord) -> None:
+        """Take a call's record, unless a later one has come before it."""
         if not record.steps or record.progress < self._progress.get(record.id, 0):
             return
         self._progress[record.id] = record.progress
@@ -87,7 +105,7 @@ class LiveCalls:
         if not own or record.step(CallOutcome.ENDED) or own[-1].target != self._site().own:
             self._gone.pop(record.id, None)
             if self.by_id.pop(record.id, None):
-                self._on_change()
+                self._events.publish(LiveCallsChanged())
             return
         before, last = self.by_id.get(record.id), own[-1]
         reports = self._positions.reports_of(record.id)
@@ -112,6 +130,7 @@ class LiveCalls:
         self._show(live)
 
     def set_ringing(self, id: str, party: str, rings: bool) -> None:
+        """Show that someone from the phonebook is being rung for a call, or no longer."""
         if live := self.by_id.get(id):
             others = tuple(each for each in live.ringing if each != party)
             self._show(live.but(ringing=(*others, party) if rings else others))
@@ -144,7 +163,7 @@ class LiveCalls:
                 parties={id: each for id, each in live.parties.items() if each not in gone},
             )
         self.by_id[live.call.id] = live
-        self._on_change()
+        self._events.publish(LiveCallsChanged())
 
     def _on_report(self, recipient: Recipient, report: PositionReport) -> None:
         if recipient.record and (live := self.by_id.get(recipient.record.id)):
@@ -158,7 +177,7 @@ class LiveCalls:
         if event["event"] == DISCONNECTED:
             self.by_id.clear()
             self._gone.clear()
-            self._on_change()
+            self._events.publish(LiveCallsChanged())
 
 
 def _stage(record: CallRecord, last: Step) -> Stage:

@@ -1,78 +1,94 @@
-"""The list of callers who hung up before an answer."""
+"""The list of callers who hung up before an answer (不応答)."""
 
-from pydantic import JsonValue
+from collections.abc import Iterable
 
-from shirei.alarms.service import AlarmKind, Alarms
+from shirei.alarms.kinds import AlarmKind
+from shirei.alarms.service import Alarms
+from shirei.calls import keys, storage
 from shirei.calls.answering import case_for
+from shirei.calls.call import Call
 from shirei.cases.rules.case import Case, CaseState
 from shirei.cases.rules.details import NOTHING_ENTERED, CaseDetails, with_details
+from shirei.cases.storage import save
 from shirei.errors import ConflictError, NotFoundError
+from shirei.messages import message
 from shirei.site.live import LiveSite
-from shirei.store.entries import Call, JournalEntry
+from shirei.store import journal
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
-from shirei.values import japan_now
 
 
 class MissedList:
+    """What a dispatcher does with a missed call. `which` is its id, or its case's."""
+
     def __init__(self, site: LiveSite, store: Store, alarms: Alarms) -> None:
         self._site = site
         self._store = store
         self._alarms = alarms
 
+    async def calls(self) -> list[Call]:
+        """Return them all, the oldest first."""
+        return await self._store.transact(storage.missed_calls)
+
     async def open(self, which: str, details: CaseDetails, by: str) -> Case:
-        """The case takes the call's place on the desk. Nobody is rung."""
+        """Open a case in the call's place on the desk. Nobody is rung."""
 
-        async def work(transaction: UnitOfWork) -> Case:
-            site, call = self._site(), await missed_call(transaction, which)
-            case = await case_for(site, transaction, call, japan_now())
+        async def change(work: UnitOfWork) -> Case:
+            site, call = self._site(), await missed_call(work, which)
+            case = await case_for(site, work, call, work.now)
             if details != NOTHING_ENTERED and case.state is not CaseState.OPEN:
-                raise ConflictError(f"case {case.number} is dispatched already; update it instead")
-            transaction.put_case(case := with_details(case, details, site.region, site.playbook))
-            transaction.set_missed(call, False)
-            opened: dict[str, JsonValue] = {"number": case.number, "by": by}
-            transaction.note(JournalEntry(event="opened", case=case.id, details=opened))
-            return case
+                raise ConflictError(message("calls.dispatched-already", number=case.number))
+            case = with_details(case, details, site.region, site.playbook)
+            await self._take_off(work, [call])
+            return save(work, case, "opened", number=case.number, by=by)
 
-        case = await self._store.transact(work)
-        await self.clear_alarm_if_none_left()
-        return case
+        return await self._store.transact(change)
 
     async def dismiss(self, which: str, by: str) -> None:
-        async def work(transaction: UnitOfWork) -> None:
-            call = await missed_call(transaction, which)
-            transaction.set_missed(call, False)
-            transaction.note(JournalEntry(event="dismissed", case=call.case, details={"by": by}))
+        """Take a call off the list, with nothing done about it."""
 
-        await self._store.transact(work)
-        await self.clear_alarm_if_none_left()
+        async def change(work: UnitOfWork) -> None:
+            call = await missed_call(work, which)
+            await self._take_off(work, [call])
+            journal.note(work, "dismissed", call.case, by=by)
+
+        await self._store.transact(change)
 
     async def reveal(self, which: str, by: str) -> Call:
-        """The number is shown only once the journal says who asked for it."""
+        """Show a withheld number, together with an entry in the journal that says who asked."""
 
-        async def work(transaction: UnitOfWork) -> Call:
-            call = await missed_call(transaction, which)
+        async def change(work: UnitOfWork) -> Call:
+            call = await missed_call(work, which)
             if not call.caller.withheld:
-                raise ConflictError("the caller did not withhold the number")
+                raise ConflictError(message("calls.not-withheld"))
             call = call.but(caller=call.caller.but(revealed=True))
-            transaction.put_call(call)
-            transaction.note(JournalEntry(event="revealed", case=call.case, details={"by": by}))
+            storage.put_call(work, call)
+            journal.note(work, "revealed", call.case, by=by)
             return call
 
-        return await self._store.transact(work)
+        return await self._store.transact(change)
 
-    async def clear_alarm_if_none_left(self) -> None:
-        if not await self._store.transact(lambda transaction: transaction.read("ZCARD", "missed")):
-            self._alarms.clear(AlarmKind.MISSED.id())
+    async def mark_reached(self, work: UnitOfWork, missed: Iterable[Call], by: Call | None) -> None:
+        """Take off calls whose caller has been reached, perhaps `by` a known call."""
+        missed = list(missed)
+        for each in missed:
+            if by is None or each.case != by.case:
+                journal.note(work, "reached", each.case)
+        if missed:
+            await self._take_off(work, missed)
+
+    async def _take_off(self, work: UnitOfWork, calls: Iterable[Call]) -> None:
+        """Unlist calls, and clear the alarm if none is left."""
+        for call in calls:
+            storage.set_missed(work, call, False)
+        if not await keys.MISSED.size(work):
+            work.afterwards(lambda: self._alarms.clear(AlarmKind.MISSED.id()))
 
 
-async def missed_call(transaction: UnitOfWork, which: str) -> Call:
-    """Find one by its own id, or by its case's."""
-    if await transaction.read("ZSCORE", "missed", which) is not None:
-        listed = [await transaction.call(which)]
-    else:
-        listed = [*await transaction.missed_calls()]
-    for call in filter(None, listed):
+async def missed_call(work: UnitOfWork, which: str) -> Call:
+    """Find a missed call by its own id, or by its case's."""
+    is_its_own = await keys.MISSED.has(work, which)
+    for call in await (keys.CALL.each(work, [which]) if is_its_own else storage.missed_calls(work)):
         if which in (call.id, call.case):
             return call
-    raise NotFoundError(f"there is no missed call {which!r}; `shirei missed` lists them")
+    raise NotFoundError(message("calls.no-missed-call", which=which))

@@ -1,10 +1,12 @@
 """Calls that a listed trunk delivered to a number that Asterisk does not know."""
 
-from shirei.alarms.service import AlarmKind, Alarms
+from shirei.alarms.kinds import AlarmKind
+from shirei.alarms.service import Alarms
+from shirei.calls.keys import REFUSED
 from shirei.dialplan.records import Refusal
+from shirei.messages import verbatim
+from shirei.store import journal
 from shirei.store.backlog import Backlog
-from shirei.store.entries import JournalEntry
-from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
 from shirei.values import japan_now
 
@@ -13,18 +15,17 @@ _REMEMBERED = 10_000
 
 
 class Refusals:
-    """A trunk has one alarm, which names the latest numbers. Each call is journalled."""
+    """Journals each such call, and gives its trunk one alarm that names the latest numbers."""
 
-    def __init__(self, alarms: Alarms, store: Store, backlog: Backlog) -> None:
+    def __init__(self, alarms: Alarms, backlog: Backlog) -> None:
         self._alarms = alarms
-        self._store = store
         self._backlog = backlog
         self._started_at = japan_now()
         self._seen: dict[str, None] = {}
         self._numbers: dict[str, list[str]] = {}  # by trunk, those that its alarm names
 
     def observe(self, refusal: Refusal) -> None:
-        """The same refusal may come any number of times."""
+        """Take a refusal. The same one may come any number of times."""
         if refusal.id in self._seen:
             return
         self._seen[refusal.id] = None
@@ -35,17 +36,24 @@ class Refusals:
         if is_news:
             self._sound(refusal)
 
-        async def write(transaction: UnitOfWork) -> bool:
-            first = await transaction.first_refusal(refusal.id, refusal.at)
-            if first:
-                details = {"carrier": refusal.carrier, "dialled": refusal.dialled}
-                entry = {"event": "unknown-number", "at": refusal.at, "details": details}
-                transaction.note(JournalEntry.model_validate(entry))
-            return first
-
-        async def store() -> None:
-            if await self._store.transact(write) and not is_news:
-                self._sound(refusal)
+        async def store(work: UnitOfWork) -> None:
+            if await REFUSED.has(work, refusal.id):
+                return
+            # Only the latest are remembered.
+            excess = await REFUSED.size(work) + 1 - _REMEMBERED
+            for id in await REFUSED.members(work, first=excess) if excess > 0 else ():
+                REFUSED.remove(work, id)
+            REFUSED.add(work, refusal.id, refusal.at.timestamp())
+            journal.note(
+                work,
+                "unknown-number",
+                None,
+                refusal.at,
+                carrier=refusal.carrier,
+                dialled=refusal.dialled,
+            )
+            if not is_news:
+                work.afterwards(lambda: self._sound(refusal))
 
         self._backlog.add(store)
 
@@ -57,4 +65,4 @@ class Refusals:
         self._numbers[refusal.carrier] = numbers = [number, *earlier][:_NAMED]
         # Someone who tries a range of numbers must not keep the desks ringing.
         raise_it = self._alarms.reword if len(earlier) == _NAMED else self._alarms.sound
-        raise_it(AlarmKind.UNKNOWN_NUMBER, refusal.carrier, ", ".join(numbers))
+        raise_it(AlarmKind.UNKNOWN_NUMBER, refusal.carrier, verbatim(", ".join(numbers)))

@@ -6,6 +6,7 @@ from datetime import datetime
 from pydantic import JsonValue
 
 from shirei.agi.handlers import AgiReply
+from shirei.calls.call import Call
 from shirei.calls.identity import identify_for_routing
 from shirei.calls.positions.feed import PositionFeed
 from shirei.dialplan.generate import GUARD_SECONDS
@@ -17,18 +18,20 @@ from shirei.routing.decision import Decision, explain, rank
 from shirei.routing.locate import Accuracy, Location
 from shirei.routing.region import SERVICE_OF_NUMBER
 from shirei.site.live import LiveSite
+from shirei.store import journal
 from shirei.store.backlog import Backlog
-from shirei.store.entries import Call, JournalEntry
+from shirei.store.journal import JournalEntry
+from shirei.store.unit_of_work import UnitOfWork
 from shirei.values import japan_now
 
-# On a small machine, our bookkeeping would take the processor from Asterisk as it dials.
-_DIALLING_SECONDS = 0.005
 # What a wait for a position leaves of the guard's time, for the answer to get back.
 _ANSWERING_SECONDS = 0.1
 _BEFORE_WARD = re.compile(r"^.+?[市郡](?=.+[区町村]$)")
 
 
 class CallRouter:
+    """Tells the dialplan whom to ring. The journal is written once the answer has gone."""
+
     def __init__(
         self, site: LiveSite, readiness: Readiness, positions: PositionFeed, backlog: Backlog
     ) -> None:
@@ -39,7 +42,7 @@ class CallRouter:
         self.test_decision: Decision | None = None
 
     async def route(self, record: CallRecord) -> AgiReply:
-        """Only a call with no place waits, and only where the site has asked for that."""
+        """Route a carrier's call. One with no place waits for a position, if the site says so."""
         call = self._identify(record)
         if call.location.accuracy in (Accuracy.NONE, Accuracy.AREA) and not call.reports:
             seconds = self._patience(record)
@@ -60,26 +63,24 @@ class CallRouter:
         )
         answer = write_answer(ranking.targets, region.own, handover, self._label(location))
 
-        def decision() -> Decision:
-            return explain(region, service, location, ranking)
-
         def delivered() -> None:
             if record.id == TEST_CALL:
-                self.test_decision = decision()
-            else:
-                at = japan_now()
-                self._backlog.pause(_DIALLING_SECONDS)
-                self._backlog.write(
-                    lambda transaction: transaction.note(_entry(call, at, decision()))
+                self.test_decision = explain(region, service, location, ranking)
+                return
+            at = japan_now()
+            self._backlog.write(
+                lambda work: _note(
+                    work, call, at, explain(region, service, location, ranking, most=MAX_TARGETS)
                 )
+            )
 
         return AgiReply(answer, delivered)
 
     async def accept_transfer(self, record: CallRecord) -> AgiReply:
-        """Ring, even with no unit free: the sender knew, and had nobody better."""
+        """Ring our desks for a peer's call, even with no unit free: it had nobody better."""
         own = self._site().own
         call = self._identify(record)
-        closed = self._readiness.roster.closed
+        closed = self._readiness.closed
         answer = write_answer([DECLINE if closed else own], own, label=self._label(call.location))
         # The reason may be a dispatcher's own words, so it stays with the case and is erased there.
         details: dict[str, JsonValue] = {"headquarters": record.peer, "closed": closed}
@@ -100,23 +101,26 @@ class CallRouter:
         return min(settings.locations.wait_seconds, left)
 
     def _label(self, location: Location) -> str:
+        """Return the address for the desk phone's display, which is short, if the site wants it."""
         if not self._site().settings.calls.address_on_desk_phone:
             return ""
         _, municipality, rest = self._site().region.gazetteer.split(location.address or "")
         return _BEFORE_WARD.sub("", municipality) + rest
 
 
-def _entry(call: Call, at: datetime, decision: Decision) -> JournalEntry:
-    """Only those that can be rung, or a large region would fill the journal."""
-    unrung = max(0, len(decision.targets) - MAX_TARGETS)
-    details: dict[str, JsonValue] = {
-        "responsible": decision.responsible,
-        "targets": [*decision.targets[:MAX_TARGETS]],
-        "reasons": [*decision.reasons[: len(decision.reasons) - unrung]],
-        "straddles": [*decision.straddles],
-        "source": decision.location.source.value,
-        "accuracy": decision.location.accuracy.value,
-    }
-    if call.position_reference:
-        details["reference"] = True
-    return JournalEntry(event="decision", case=call.case, at=at, details=details)
+def _note(work: UnitOfWork, call: Call, at: datetime, decision: Decision) -> None:
+    """Journal a decision, with only those that can be rung, or a large region would fill it."""
+    reference: dict[str, JsonValue] = {"reference": True} if call.position_reference else {}
+    journal.note(
+        work,
+        "decision",
+        call.case,
+        at,
+        responsible=decision.responsible,
+        targets=[*decision.targets[:MAX_TARGETS]],
+        reasons=[*decision.reasons],
+        straddles=[*decision.straddles],
+        source=decision.location.source.value,
+        accuracy=decision.location.accuracy.value,
+        **reference,
+    )

@@ -8,30 +8,29 @@ still has all that the handover held, and sees where a text was cut.
 import functools
 import re
 import secrets
-from typing import TypeVar
 
 from shirei.ami.client import Ami
 from shirei.ami.protocol import Fields
 from shirei.ami.signed import is_fresh
 from shirei.calls.identity import case_id
 from shirei.calls.positions.feed import PositionFeed, Recipient, peer_key
+from shirei.cases.events import CaseCorrected
 from shirei.cases.rules.case import Case, CaseState
 from shirei.cases.rules.placing import with_address, with_position
+from shirei.cases.storage import find_case, save
 from shirei.dialplan import names
 from shirei.dialplan.aid import USER, Change, Supplement, read_aid, write_aid
 from shirei.dialplan.handover import CUT, TEXTS, read_handover, rounded
 from shirei.dialplan.records import CallOutcome, CallRecord
+from shirei.events import Events
 from shirei.inbox import Inbox
+from shirei.messages import Message
 from shirei.routing.locate import LocationSource, as_typed
 from shirei.routing.reports import PositionReport
 from shirei.site.folder import Site
 from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
-from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
-from shirei.values import Value
-
-V = TypeVar("V", bound=Value)
 
 # The body is all that a peer without Shirei shows, so it holds nothing personal.
 _BODY = "通報の補足 (Shirei)"
@@ -40,21 +39,35 @@ _FRESH_SECONDS = 60
 _FOREIGN_SUBTYPE = re.compile(r"\([^()]*\) ?")
 
 
-class Supplements(Inbox):
-    """The leader alone passes positions on, and takes what peers send."""
+class Supplements:
+    """Any process sends its own dispatcher's changes. The leader alone does all the rest."""
 
     def __init__(
-        self, site: LiveSite, key: str, ami: Ami, feed: PositionFeed, store: Store, backlog: Backlog
+        self,
+        site: LiveSite,
+        key: str,
+        ami: Ami,
+        feed: PositionFeed,
+        backlog: Backlog,
+        events: Events,
     ) -> None:
-        super().__init__()
         self._site = site
         self._key = key
         self._ami = ami
         self._feed = feed
-        self._store = store
         self._backlog = backlog
+        self._corrections, self._inbox = Inbox(), Inbox()
         ami.listen(self._on_event)
         feed.listen(self._on_report)
+        events.subscribe(CaseCorrected, self._on_corrected)
+
+    async def run(self) -> None:
+        """Send corrections until cancelled."""
+        await self._corrections.run()
+
+    async def lead(self) -> None:
+        """Pass positions on, and take what peers send, until cancelled."""
+        await self._inbox.run()
 
     async def complete(self, peer: str, case: Case, reason: str, handover: str) -> None:
         """Send all that a transferred case has by now, and that its handover did not."""
@@ -72,18 +85,22 @@ class Supplements(Inbox):
                 report = PositionReport(id=secrets.token_hex(6), location=location)
                 await self._send(peer, Supplement(case=case.id, report=report))
 
-    async def correct(self, before: Case, case: Case) -> None:
+    def _on_corrected(self, corrected: CaseCorrected) -> None:
         """Tell the peer that took a case what our dispatcher has changed in it since."""
+        case = corrected.after
         if not case.transferred_to:
             return
-        sent = _texts(before)
+        sent = _texts(corrected.before)
         for name, now in _texts(case).items():
             if now != sent[name]:
                 change = Change(item=name, sent=sent[name], now=now)
-                await self._send(case.transferred_to, Supplement(case=case.id, change=change))
+                supplement = Supplement(case=case.id, change=change)
+                self._corrections.add(
+                    functools.partial(self._send, case.transferred_to, supplement)
+                )
 
     def observe(self, record: CallRecord) -> None:
-        """A report that came while others were rung goes to the peer that answers."""
+        """Give the peer that answers a call the reports that came while others were rung."""
         if record.steps and record.steps[-1].outcome is CallOutcome.ANSWERED:
             for report in self._feed.reports_of(record.id):
                 self._pass_on(record, report)
@@ -101,7 +118,7 @@ class Supplements(Inbox):
             # A peer that was rung in vain has no case, and is told nothing once the call is over.
             over = step.outcome is CallOutcome.RINGING and record.step(CallOutcome.ENDED)
             if step.outcome in _WITH_A_PEER and not over:
-                self.add(functools.partial(self._send, step.target, supplement))
+                self._inbox.add(functools.partial(self._send, step.target, supplement))
             if step.outcome is not CallOutcome.PASSED:
                 break
 
@@ -112,7 +129,7 @@ class Supplements(Inbox):
 
     def _on_event(self, event: Fields) -> None:
         if is_fresh(event, "ShireiAid", self._key, _FRESH_SECONDS):
-            self.add(lambda: self._receive(event["peer"], event.get("data", "")))
+            self._inbox.add(lambda: self._receive(event["peer"], event.get("data", "")))
 
     async def _receive(self, peer: str, data: str) -> None:
         supplement = read_aid(data)
@@ -120,16 +137,15 @@ class Supplements(Inbox):
             return
         if change := supplement.change:
             # In the backlog it follows the answer that opens the case.
-            work = functools.partial(self._apply, peer, supplement.case, change)
-            self._backlog.add(lambda: self._store.transact(work))
+            self._backlog.add(functools.partial(self._apply, peer, supplement.case, change))
         if supplement.report:
             await self._feed.publish(peer_key(peer, supplement.case), supplement.report)
 
-    async def _apply(self, peer: str, id: str, change: Change, transaction: UnitOfWork) -> None:
-        case = await transaction.find_case(id)
+    async def _apply(self, peer: str, id: str, change: Change, work: UnitOfWork) -> None:
+        case = await find_case(work, id)
         origin = case and case.transferred_from
         if case and origin and origin.headquarters == peer and not case.erased:
-            transaction.put_case(_changed(self._site(), case, change))
+            save(work, _changed(self._site(), case, change))
 
 
 def _texts(case: Case) -> dict[str, str]:
@@ -139,29 +155,36 @@ def _texts(case: Case) -> dict[str, str]:
 
 
 def _changed(site: Site, case: Case, change: Change) -> Case:
-    """A text that our own dispatcher has changed meanwhile is left alone."""
+    """Apply a peer's change to a text, unless our own dispatcher has changed that meanwhile."""
 
-    def updated(value: V, field: str) -> V:
-        held = getattr(value, field) or ""
+    def updated(held: str) -> str:
         # A note may have had a subtype that we lack put before it.
         before = held.removesuffix(change.sent)
         if held.endswith(change.sent) and (not before or _FOREIGN_SUBTYPE.fullmatch(before)):
-            return value.but(**{field: f"{before.strip()} {change.now}".strip()})
-        return value
+            return f"{before.strip()} {change.now}".strip()
+        return held
 
+    caller, place, origin = case.caller, case.location, case.transferred_from
     match change.item:
         case "note":
-            return updated(case, "note")
+            return case.but(note=updated(case.note))
         case "landmark":
-            return updated(case, "landmark_text")
-        case "name" | "reading":
-            return case.but(caller=updated(case.caller, change.item))
-        case "building" | "floor" | "room":
-            return case.but(location=updated(case.location, change.item))
-        case "reason" if case.transferred_from:
-            return case.but(transferred_from=updated(case.transferred_from, "reason"))
+            return case.but(landmark_text=updated(case.landmark_text))
+        case "name":
+            return case.but(caller=caller.but(name=updated(caller.name)))
+        case "reading":
+            return case.but(caller=caller.but(reading=updated(caller.reading)))
+        case "building":
+            return case.but(location=place.but(building=updated(place.building)))
+        case "floor":
+            return case.but(location=place.but(floor=updated(place.floor)))
+        case "room":
+            return case.but(location=place.but(room=updated(place.room)))
+        case "reason" if origin:
+            reason = Message.from_json(updated(origin.reason))
+            return case.but(transferred_from=origin.but(reason=reason))
         case "address" if change.sent.endswith(CUT):
-            return case.but(location=updated(case.location, "address"))
+            return case.but(location=place.but(address=updated(place.address or "") or None))
         case "address" if change.now:
             # It is shown as another place, if ours has been settled by our own hand since.
             if case.state is CaseState.OPEN and (case.location.address or "") == change.sent:

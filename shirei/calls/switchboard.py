@@ -11,14 +11,17 @@ from shirei.ami.originate import UNCONFIRMED, originate
 from shirei.cases.rules.case import Caller
 from shirei.dialplan.records import CallOutcome, outcome_of
 from shirei.errors import ConflictError, UnavailableError
+from shirei.messages import message
 from shirei.store.backlog import Backlog
-from shirei.store.entries import JournalEntry
+from shirei.store.journal import JournalEntry
 
 _MARGIN_SECONDS = 3
 _LINGER_SECONDS = 0.2
 
 
 class OutboundCall(NamedTuple):
+    """What Asterisk is to dial, and what to do once that answers."""
+
     channel: str
     into: str  # the extension@context that runs once the channel has answered
     variables: Mapping[str, str]
@@ -28,18 +31,20 @@ class OutboundCall(NamedTuple):
 
 
 class Switchboard:
+    """Places dispatchers' calls through AMI."""
+
     def __init__(self, ami: Ami, backlog: Backlog) -> None:
         self._ami = ami
         self._backlog = backlog
         self._ringing: set[str] = set()
 
     async def place(self, leg: str, dialling: OutboundCall, entry: JournalEntry) -> CallOutcome:
-        """The entry is journalled with the result.
+        """Place a call, and journal the entry with its result.
 
         `leg` becomes the channel's unique id. Asterisk has only one channel of an id at a time,
         so no two dispatchers place the same call, whichever processes they use.
         """
-        taken = ConflictError("that call is already ringing, or is up")
+        taken = ConflictError(message("calls.already-ringing"))
         if leg in self._ringing:
             raise taken
         self._ringing.add(leg)
@@ -63,11 +68,11 @@ class Switchboard:
         details = entry.details | {"result": result if result == UNCONFIRMED else outcome.value}
         self._backlog.note(JournalEntry(event=entry.event, case=entry.case, details=details))
         if result == UNCONFIRMED:
-            raise UnavailableError("Asterisk did not say how the call went")
+            raise UnavailableError(message("calls.unconfirmed"))
         return outcome
 
     async def is_gone(self, leg: str, seconds: float = 0) -> bool:
-        """Whether the leg has ended, or does so within that time."""
+        """Return whether the leg has ended, or does so within that time."""
         until = time.monotonic() + seconds
         while await self._ami.has_channel(leg):
             if time.monotonic() >= until:
@@ -77,11 +82,12 @@ class Switchboard:
 
 
 def leg_id(prefix: str, *purpose: str) -> str:
-    """All have one length, because Asterisk finds a channel by the start of its id."""
+    """Return a leg's channel id. All have one length, because Asterisk matches an id's start."""
     return prefix + hashlib.sha256(" ".join(purpose).encode()).hexdigest()[:16]
 
 
 def caller_variables(caller: Caller, dialled: str) -> dict[str, str]:
+    """Return the variables that tell the dialplan who the caller is."""
     why_none = "payphone" if caller.payphone else "device" if caller.device_id else "unavailable"
     return {
         "SHIREI_NUMBER": caller.number or "",

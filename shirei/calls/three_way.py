@@ -13,14 +13,16 @@ from shirei.calls.supplements import Supplements
 from shirei.calls.switchboard import OutboundCall, Switchboard, caller_variables, leg_id
 from shirei.cases.rules.case import Case, CaseState
 from shirei.cases.rules.details import NOTHING_ENTERED, CaseDetails, with_details
+from shirei.cases.storage import CaseFinder, find_case, save
 from shirei.dialplan import names
 from shirei.dialplan.handover import write_handover
 from shirei.dialplan.records import MAX_JOINS, RING_OUT_SECONDS, CallOutcome
 from shirei.errors import ConflictError, NotFoundError, UnavailableError
+from shirei.messages import Message, message, verbatim, word
 from shirei.routing.region import NUMBER_OF_SERVICE
 from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
-from shirei.store.entries import JournalEntry
+from shirei.store.journal import JournalEntry
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
 
@@ -30,7 +32,7 @@ _LOOK_SECONDS = 0.25
 
 
 class ThreeWay:
-    """Whoever joins stays with the caller when our dispatcher hangs up."""
+    """Joins others to a call. They stay with the caller when our dispatcher hangs up."""
 
     def __init__(
         self,
@@ -39,6 +41,7 @@ class ThreeWay:
         switchboard: Switchboard,
         calls: LiveCalls,
         supplements: Supplements,
+        finder: CaseFinder,
         store: Store,
         backlog: Backlog,
     ) -> None:
@@ -47,22 +50,21 @@ class ThreeWay:
         self._switchboard = switchboard
         self._calls = calls
         self._supplements = supplements
+        self._finder = finder
         self._store = store
         self._backlog = backlog
 
-    async def transfer(
-        self, which: str, to: str, details: CaseDetails, reason: str, by: str
-    ) -> Case:
-        """`details` are what the dispatcher has entered and not yet saved."""
+    async def transfer(self, which: str, to: str, details: CaseDetails, why: str, by: str) -> Case:
+        """Pass a call to a peer, with the `details` that have been entered and not yet saved."""
         site = self._site()
         if to not in site.devices.peers:
-            raise NotFoundError(f"{to!r} is not another headquarters in headquarters.csv")
+            raise NotFoundError(message("calls.no-peer", to=to))
         case = await self._on_the_line(which)
         # A change to a case whose units are out has to be announced, so only an update saves it.
         if case.state is CaseState.OPEN and details != NOTHING_ENTERED:
             case = await self._change(case, functools.partial(self._with, details))
             details = NOTHING_ENTERED
-        reason = reason or f"transferred by a dispatcher at {site.own}"
+        reason = verbatim(why) or message("calls.transferred-by", own=site.own)
         entered = self._with(details, case)
         handover = _handover(entered, reason)
         dialled = NUMBER_OF_SERVICE[site.region.headquarters[to].service]
@@ -81,7 +83,7 @@ class ThreeWay:
             raise _gone(case)
         if outcome is not CallOutcome.ANSWERED:
             raise ConflictError(
-                f"{to} did not take the call ({outcome}); the caller is still yours"
+                message("calls.not-taken", to=to, outcome=word("call-outcome", outcome))
             )
         try:
             case = await self._change(case, lambda c: c.but(transferred_to=to, transfer_offer=None))
@@ -91,18 +93,19 @@ class ThreeWay:
         return case
 
     async def bring_in(self, which: str, to: str, by: str) -> Case:
-        """The caller and the dispatcher go on talking while it rings."""
+        """Ring someone from the phonebook.
+
+        The caller and the dispatcher go on talking meanwhile.
+        """
         site = self._site()
         if (contact := site.devices.phonebook.get(to)) is None:
-            raise NotFoundError(f"{to!r} is not in phonebook.csv")
+            raise NotFoundError(message("calls.not-in-phonebook", to=to))
         trunks = len(site.devices.carriers) if contact.number else 0
         if not (contact.sip or trunks):
-            raise ConflictError("carriers.csv lists no trunk to call out on")
+            raise ConflictError(message("calls.no-trunk"))
         case = await self._on_the_line(which)
         if not await dialplan_lines(self._ami, "shirei-bring-in", "ring"):
-            raise UnavailableError(
-                "Asterisk's dialplan is from before the phonebook; run `shirei dialplan` and reload"
-            )
+            raise UnavailableError(message("calls.old-dialplan"))
         variables = {
             "SHIREI_PARTY": to,
             "SHIREI_NUMBER": contact.number or "",
@@ -124,20 +127,24 @@ class ThreeWay:
         finally:
             watching.cancel()
         if outcome is CallOutcome.ANSWERED:
-            return case
+            return await self._store.transact(lambda work: find_case(work, case.id)) or case
         if outcome is CallOutcome.ENDED or not await self._ami.has_channel(case.call):
             raise _gone(case)
-        raise ConflictError(f"{contact.name} could not be brought in ({outcome})")
+        raise ConflictError(
+            message(
+                "calls.not-brought-in", name=contact.name, outcome=word("call-outcome", outcome)
+            )
+        )
 
     async def drop(self, which: str, to: str, by: str) -> Case:
         """End the leg of one who was brought in, or who is still being rung."""
-        case = await self._store.transact(lambda transaction: transaction.case(which))
+        case = await self._store.transact(lambda work: self._finder.case(work, which))
         leg = leg_id(names.PARTY_PREFIX, case.call, to)
         if await self._switchboard.is_gone(leg):
-            raise ConflictError(f"{to!r} is not on the call of case {case.number}")
+            raise ConflictError(message("calls.not-on-call", to=to, number=case.number))
         await self._hang_up(leg)
         if not await self._switchboard.is_gone(leg, _HANG_UP_SECONDS):
-            raise UnavailableError("Asterisk did not end that call")
+            raise UnavailableError(message("calls.not-ended"))
         await self._calls.look(case.call)
         entry = JournalEntry(event="dropped", case=case.id, details={"party": to, "by": by})
         self._backlog.note(entry)
@@ -164,26 +171,25 @@ class ThreeWay:
     def _with(self, details: CaseDetails, case: Case) -> Case:
         return with_details(case, details, self._site().region, self._site().playbook)
 
-    async def _change(self, case: Case, change: Callable[[Case], Case]) -> Case:
-        async def work(transaction: UnitOfWork) -> Case:
-            transaction.put_case(latest := change(await transaction.case(case.id)))
-            return latest
+    async def _change(self, case: Case, changed: Callable[[Case], Case]) -> Case:
+        async def change(work: UnitOfWork) -> Case:
+            return save(work, changed(await self._finder.case(work, case.id)))
 
-        return await self._store.transact(work)
+        return await self._store.transact(change)
 
     async def _on_the_line(self, which: str) -> Case:
-        case = await self._store.transact(lambda transaction: transaction.case(which))
+        case = await self._store.transact(lambda work: self._finder.case(work, which))
         live = self._calls.by_id.get(case.call)
         if not case.call or not await self._ami.has_channel(case.call):
             raise _gone(case)
         if live and live.stage is not Stage.TALKING:
             raise _gone(case)
         if live and live.joins >= MAX_JOINS:
-            raise ConflictError(f"a call can be joined at most {MAX_JOINS} times")
+            raise ConflictError(message("calls.too-many-joins", most=MAX_JOINS))
         return case
 
 
-def _handover(case: Case, reason: str) -> str:
+def _handover(case: Case, reason: Message) -> str:
     return write_handover(
         case.id,
         case.caller,
@@ -200,4 +206,4 @@ def _handover(case: Case, reason: str) -> str:
 
 
 def _gone(case: Case) -> ConflictError:
-    return ConflictError(f"the caller of case {case.number} is no longer on the line")
+    return ConflictError(message("calls.gone", number=case.number))

@@ -1,24 +1,29 @@
 """Following each call's record: the journal, the case, the pre-alert and the missed list."""
 
 import functools
+import math
 from collections import OrderedDict
 
 from pydantic import JsonValue
 
-from shirei.alarms.service import AlarmKind, Alarms
-from shirei.calls.answering import case_of, clear_missed, connect_call_back, open_case
+from shirei.alarms.kinds import AlarmKind
+from shirei.alarms.service import Alarms
+from shirei.calls.answering import case_of, connect_call_back, open_case
+from shirei.calls.call import Call
 from shirei.calls.identity import identify
 from shirei.calls.missed import MissedList
 from shirei.calls.positions.feed import PositionFeed
-from shirei.cases.casework import Casework
+from shirei.calls.storage import calls_after, find_call, missed_calls, put_call, set_missed
+from shirei.cases.automatic import AutomaticDispatch
 from shirei.cases.pre_alerts import PreAlerts
+from shirei.cases.rules.case import Case, CaseState
 from shirei.dialplan.names import id_of_channel
 from shirei.dialplan.records import JOINS, CallOutcome, CallRecord, Step
 from shirei.routing.region import SERVICE_OF_NUMBER
 from shirei.site.live import LiveSite
+from shirei.store import journal
 from shirei.store.backlog import Backlog
-from shirei.store.entries import Call, JournalEntry
-from shirei.store.store import Store
+from shirei.store.journal import JournalEntry
 from shirei.store.unit_of_work import UnitOfWork
 from shirei.values import japan_now
 
@@ -28,39 +33,37 @@ _NEWS_SECONDS = 10
 
 
 class CallTracker:
-    """The same record may come any number of times, in any order of its lengths."""
+    """Acts once on each step. A record may come any number of times, and a longer one first."""
 
     def __init__(
         self,
         site: LiveSite,
-        casework: Casework,
+        automatic: AutomaticDispatch,
         positions: PositionFeed,
         missed: MissedList,
         pre_alerts: PreAlerts,
         alarms: Alarms,
-        store: Store,
         backlog: Backlog,
     ) -> None:
         self._site = site
-        self._casework = casework
+        self._automatic = automatic
         self._positions = positions
         self._missed = missed
         self._pre_alerts = pre_alerts
         self._alarms = alarms
-        self._store = store
         self._backlog = backlog
         self._started_at = japan_now()
         self._steps_seen: OrderedDict[str, int] = OrderedDict()
         self._waiting: set[str] = set()
 
     def start_anew(self) -> None:
-        """On taking over from another process."""
+        """Forget what has been seen, on taking over from another process."""
         self._started_at = japan_now()
         self._steps_seen.clear()
         self._waiting.clear()
 
     def observe(self, record: CallRecord, *, quietly: bool = False) -> None:
-        """`quietly` when another process may have dealt with it, so the store has to be asked."""
+        """Take a record: `quietly` if another process may have dealt with it already."""
         seen = self._steps_seen.get(record.id, 0)
         if len(record.steps) <= seen:
             return
@@ -75,20 +78,7 @@ class CallTracker:
         news = set() if quietly else news
         old = {step.outcome for step in record.steps[seen:]} - news
         dropped = self._backlog.dropped
-
-        async def store() -> None:
-            unheard, cleared = await self._store.transact(lambda tx: self._write(tx, record))
-            self._react(record, unheard & old)
-            if CallOutcome.ANSWERED in unheard and self._just_answered(record):
-                await self._casework.dispatch_if_automatic(record.id)
-            # Whoever pressed a pendant may be unable to hold on, or to answer a call back.
-            is_missed = CallOutcome.ENDED in unheard and _was_missed(record)
-            if is_missed and (sensor := self._identify(record).sensor):
-                self._backlog.add(functools.partial(self._casework.sensor_alarm, sensor))
-            if cleared:
-                self._backlog.add(self._missed.clear_alarm_if_none_left)
-
-        self._backlog.add(store)
+        self._backlog.add(functools.partial(self._store_steps, record, old))
         if self._backlog.dropped != dropped:
             del self._steps_seen[record.id]  # so that the next copy is not passed over
         self._react(record, news)
@@ -103,51 +93,53 @@ class CallTracker:
                 self._alarms.clear(AlarmKind.WAITING.id())
 
     def _react(self, record: CallRecord, outcomes: set[CallOutcome]) -> None:
+        """Do what needs no store: the pre-alert, and the alarm for a missed call."""
         answered = CallOutcome.ANSWERED in outcomes and self._just_answered(record)
         if answered and not record.step(CallOutcome.ENDED):
             self._pre_alerts.sound(case_of(self._site(), self._identify(record)))
         if CallOutcome.ENDED in outcomes and _was_missed(record):
             self._alarms.sound(AlarmKind.MISSED)
 
-    def _just_answered(self, record: CallRecord) -> bool:
-        """At our own desks, for our own service, and not on a call that we placed."""
+    def _is_our_answer(self, record: CallRecord) -> bool:
+        """Return whether our desk took a call for our own service, which we did not place."""
         site, answer = self._site(), record.answer
         ours = SERVICE_OF_NUMBER[record.dialled] is site.region.own_service
-        if not ours or record.call_back or not answer or answer.target != site.own:
-            return False
-        return (japan_now() - answer.at).total_seconds() < _NEWS_SECONDS
+        return ours and not record.call_back and answer is not None and answer.target == site.own
+
+    def _just_answered(self, record: CallRecord) -> bool:
+        """Return whether that is also recent enough to wake a station."""
+        age = (japan_now() - record.answer.at).total_seconds() if record.answer else math.inf
+        return age < _NEWS_SECONDS and self._is_our_answer(record)
 
     def _identify(self, record: CallRecord) -> Call:
         return identify(self._site(), record, self._positions.reports_of(record.id))
 
-    async def _write(
-        self, transaction: UnitOfWork, record: CallRecord
-    ) -> tuple[set[CallOutcome], bool]:
-        """Store the steps that are new to the store.
+    async def _store_steps(
+        self, record: CallRecord, old: set[CallOutcome], work: UnitOfWork
+    ) -> None:
+        """Store the steps that are new to the store, with all that follows from each.
 
-        Returns their outcomes, and whether any missed call was cleared.
+        `old` are the outcomes that have not been reacted to, in case another process had done so.
         """
-        call = await transaction.call(record.id) or self._identify(record)
-        steps, cleared = record.steps[call.steps_journalled :], False
+        call = await find_call(work, record.id) or self._identify(record)
+        steps = record.steps[call.steps_journalled :]
+        unheard = old & {step.outcome for step in steps}
         for step in steps:
             if step.outcome not in JOINS:  # those are journalled with their action
-                transaction.note(self._entry(record, step, call.case))
+                journal.append(work, self._entry(record, step, call.case))
             if step.outcome is CallOutcome.ANSWERED:
-                call = await self._open(transaction, call, step)
-                cleared |= clear_missed(
-                    transaction, await self._made_good(transaction, call, step), call
-                )
+                if step.target == self._site().own:
+                    case = await self._open(work, record, call, step)
+                    call = call.but(case=case.id)
+                    if case.state is CaseState.DISPATCHED:
+                        unheard.discard(step.outcome)  # no pre-alert may follow the order
+                await self._missed.mark_reached(work, await self._made_good(work, call, step), call)
             elif step.outcome is CallOutcome.ENDED and _was_missed(record):
-                if await self._was_reached_since(transaction, call):
-                    cleared |= clear_missed(transaction, [call], None)
-                else:
-                    transaction.set_missed(call, True)
+                await self._list_as_missed(work, call)
         if steps:
-            answered_by = record.answer and record.answer.target
-            transaction.put_call(
-                call.but(steps_journalled=len(record.steps), answered_by=answered_by)
-            )
-        return {step.outcome for step in steps}, cleared
+            answered_by = record.answer.target if record.answer else None
+            put_call(work, call.but(steps_journalled=len(record.steps), answered_by=answered_by))
+        work.afterwards(lambda: self._react(record, unheard))
 
     def _entry(self, record: CallRecord, step: Step, case: str) -> JournalEntry:
         details: dict[str, JsonValue] = {
@@ -158,27 +150,33 @@ class CallTracker:
         ours = step.outcome is CallOutcome.ANSWERED and step.target == self._site().own
         if ours and not record.call_back:
             details["seconds"] = round((step.at - record.started_at).total_seconds(), 3)
-        given = {name: value for name, value in details.items() if value}
+        given: dict[str, JsonValue] = {name: value for name, value in details.items() if value}
         return JournalEntry(event=step.outcome.value, case=case, at=step.at, details=given)
 
-    async def _open(self, transaction: UnitOfWork, call: Call, answer: Step) -> Call:
-        """Return the call with the id of the case that it has opened or continued."""
-        if answer.target != self._site().own:
-            return call
+    async def _open(self, work: UnitOfWork, record: CallRecord, call: Call, answer: Step) -> Case:
+        """Open or continue the case of a call that our desk took, and dispatch it if it may be."""
         connect = connect_call_back if call.call_back else open_case
         desk = id_of_channel("desk", answer.channel)
-        return call.but(case=(await connect(self._site(), transaction, call, desk, answer.at)).id)
+        case = await connect(self._site(), work, call, desk, answer.at)
+        if self._just_answered(record):
+            return await self._automatic.dispatch_if_due(work, case)
+        if self._is_our_answer(record):
+            self._automatic.alarm_if_due(work, case)
+        return case
 
-    async def _was_reached_since(self, transaction: UnitOfWork, missed: Call) -> bool:
-        """After an outage, a call that is still up is heard of before an earlier one that ended."""
-        if not missed.caller.number:
-            return False
-        later = await transaction.calls_from(missed.caller.number, missed.started_at)
-        return any(each.answered_by == self._site().own for each in later)
+    async def _list_as_missed(self, work: UnitOfWork, call: Call) -> None:
+        # After an outage, a call that is still up is heard of before an earlier one that ended.
+        if any(each.answered_by == self._site().own for each in await calls_after(work, call)):
+            await self._missed.mark_reached(work, [call], None)
+        else:
+            set_missed(work, call, True)
+        # Whoever pressed a pendant may be unable to hold on, or to answer a call back.
+        if call.sensor and call.sensor in self._site().devices.sensors:
+            await self._automatic.sensor_alarm(work, call.sensor)
 
-    async def _made_good(self, transaction: UnitOfWork, call: Call, answer: Step) -> list[Call]:
+    async def _made_good(self, work: UnitOfWork, call: Call, answer: Step) -> list[Call]:
         """Return the caller's earlier missed calls. A peer answers only for its own service."""
-        missed = await transaction.missed_from(call.caller.number) if call.caller.number else []
+        missed = await missed_calls(work, call.caller.number) if call.caller.number else []
         ours = answer.target == self._site().own
         return [
             m for m in missed if m.started_at < answer.at and (ours or m.dialled == call.dialled)
@@ -186,6 +184,6 @@ class CallTracker:
 
 
 def _was_missed(record: CallRecord) -> bool:
-    """A Shirei that sent us a call lists it itself if nobody answers."""
+    """Return whether a call is ours to list. A peer that sent it to us lists it itself."""
     handled = record.answer or record.step(CallOutcome.DECLINED) or record.handover
     return not handled and not record.call_back

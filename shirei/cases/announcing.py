@@ -1,146 +1,191 @@
-"""Announcing a change to a case: at its stations, on its radio channels and to the terminals."""
+"""Planning the pages for a change to a case: at its stations, by radio and to the terminals."""
 
 import asyncio
-import logging
 from collections.abc import Collection, Sequence
 
-from shirei.alarms.service import AlarmKind
-from shirei.app.drafts import Draft
+from shirei.alarms.events import AlarmRaised
+from shirei.alarms.kinds import AlarmKind
+from shirei.cases.holders import holders_on
 from shirei.cases.rules.case import Case
+from shirei.events import log_failure
+from shirei.fleet.rules.roster import Roster
+from shirei.fleet.stations import presences
 from shirei.kinds import CHANNEL_OF_CASE, CHANNEL_OF_UNIT, Channel, PageEvent
-from shirei.paging import plan
+from shirei.messages import Message, message
+from shirei.paging import pending, plan
 from shirei.paging.bulletins import seal
-from shirei.paging.pager import Announcer
+from shirei.paging.keys import RADIO_GROUPS
 from shirei.paging.plan import Announcement
-from shirei.paging.rules import groups
+from shirei.paging.planner import Planner
+from shirei.paging.rules.delivery import Audience, Delivery
+from shirei.paging.rules.groups import RadioGroups, free_groups, take_group, will_tell
+from shirei.paging.sounds import SoundFiles
 from shirei.prompts.wording import Wording, compose
 from shirei.site.devices import Holder, RadioSet
 from shirei.site.live import LiveSite
 from shirei.site.secrets import Secrets
-from shirei.store.entries import Audience
-
-log = logging.getLogger(__name__)
+from shirei.store.unit_of_work import UnitOfWork
 
 
 class CasePages:
-    def __init__(self, site: LiveSite, secrets: Secrets, announcer: Announcer) -> None:
+    """Words a change to a case, and submits its deliveries in the same unit of work."""
+
+    def __init__(
+        self, site: LiveSite, secrets: Secrets, sounds: SoundFiles, planner: Planner
+    ) -> None:
         self._site = site
         self._secrets = secrets
-        self._announcer = announcer
+        self._sounds = sounds
+        self._planner = planner
 
     async def announce(
         self,
-        draft: Draft,
+        work: UnitOfWork,
+        roster: Roster,
         case: Case,
         event: PageEvent,
         joining: Collection[str] = (),
         live: str = "",
     ) -> Case:
-        """`joining` are the units that go now. Returns the case with its groups and stored page."""
-        message = await self._compose(case, event)
+        """Page everybody on a case, and return it with its radio groups and the page to repeat.
+
+        `joining` are the units that go now. `live` is the desk's call, if a dispatcher speaks.
+        """
+        site, wording = self._site(), await self._compose(case, event)
         said = Announcement(
-            case.id, event, case.type, message.full.spoken, message.public.spoken, live
+            case.id, event, case.type, wording.full.spoken, wording.public.spoken, live
         )
-        holders = plan.holders_on(self._site(), case, draft.roster)
+        holders, deliveries = holders_on(site, case, roster), []
         stations = sorted(holder.id for holder in holders if holder.kind == "station")
-        receipts = []
-        for station, presence in (await draft.transaction.presences(stations)).items():
+        for station, presence in (await presences(work, stations)).items():
             people = _people_to_reach(case, station, joining)
-            receipts += self._announcer.at_station(said, station, people, presence)
-        draft.page(receipts)
+            deliveries += self._planner.at_station(said, station, people, presence)
         if event in (PageEvent.ORDER, PageEvent.UPGRADE):
-            case = self._with_groups(draft, case)
-            await self._tell_groups(draft, case, said, joining)
+            case = await self._with_groups(work, case)
+            deliveries += await self._join_radios(work, roster, case, said, joining)
         for channel in self._channels(case):
             group = case.radio_groups.get(channel)
-            draft.page(plan.to_channel(said, self._site().devices, channel, group, holders))
-        if self._site().settings.paging.terminals:
-            terminals = [
-                t.id for t in self._site().devices.terminals.values() if t.holder in holders
-            ]
-            bulletin = seal(self._secrets, case, event, message, terminals, draft.now)
-            draft.page(plan.to_terminals(said, bulletin))
+            deliveries += plan.to_channel(said, site.devices, channel, group, holders)
+        if site.settings.paging.terminals:
+            terminals = [t.id for t in site.devices.terminals.values() if t.holder in holders]
+            bulletin = seal(self._secrets, case, event, wording, terminals, work.now)
+            deliveries += plan.to_terminals(said, bulletin)
         if case.ended:
-            self._release_radios(draft, case, said)
-            return case
-        # A repeat has to give the latest address, so it is the order as it would be now.
-        order = message if event is PageEvent.ORDER else await self._compose(case, PageEvent.ORDER)
-        stored = {"text": order.full.spoken, "live": live}
-        return case.but(turnouts=tuple(each.but(**stored) for each in case.turnouts))
+            deliveries += await self._release_radios(work, case, said)
+        pending.submit(work, deliveries)
+        return case if case.ended else await self._with_repeat(case, event, wording, live)
+
+    async def _with_repeat(self, case: Case, event: PageEvent, wording: Wording, live: str) -> Case:
+        """Set what a straggler is paged with, which is always the order.
+
+        It has to give the latest address, so it is the order as it would be worded now. An order
+        that was spoken live is repeated as it was spoken, until the case is changed.
+        """
+        order = wording if event is PageEvent.ORDER else await self._compose(case, PageEvent.ORDER)
+        is_remark = event is PageEvent.UPDATE and bool(live)
+        turnouts = (
+            each.but(text=order.full.spoken, live=each.live if is_remark else live)
+            for each in case.turnouts
+        )
+        return case.but(turnouts=tuple(turnouts))
 
     async def _compose(self, case: Case, event: PageEvent) -> Wording:
-        """A message that cannot be worded has no text, and so gets the stored phrase."""
+        """Word a page. One that cannot be worded has no text, and so gets the stored phrase."""
         try:
             return await asyncio.to_thread(
-                compose, self._site(), self._announcer.readings, case, event
+                compose, self._site(), self._sounds.readings, case, event
             )
         except Exception as error:
-            log.error("a message could not be worded: %s", type(error).__name__)
+            log_failure("the wording of a page", error)
             return Wording([])
 
     def _channels(self, case: Case) -> list[Channel]:
+        """Return the radio channels that a case is on, that of its own type first."""
         assert case.type is not None
-        units = [
-            self._site().fleet.units[id] for id in case.units if id in self._site().fleet.units
-        ]
+        units = self._site().fleet.units
+        of_units = [CHANNEL_OF_UNIT[units[id].type] for id in case.units if id in units]
         carried = [radio.channel for radio in self._radios_of(case.units)]
-        own = [CHANNEL_OF_CASE[case.type], *(CHANNEL_OF_UNIT[unit.type] for unit in units)]
-        return list(dict.fromkeys([*own, *carried, *case.radio_groups]))
+        channels = [CHANNEL_OF_CASE[case.type], *of_units, *carried, *case.radio_groups]
+        return list(dict.fromkeys(channels))
 
-    def _with_groups(self, draft: Draft, case: Case) -> Case:
+    async def _with_groups(self, work: UnitOfWork, case: Case) -> Case:
+        """Give a case a group on each of its channels where it has none yet."""
         held, count = dict(case.radio_groups), self._site().settings.paging.radio_groups
-        channels = self._channels(case)
+        groups, channels = await _groups(work), self._channels(case)
         for channel in (each for each in channels if each not in held):
             sets = [s for s in self._site().devices.radio_sets.values() if s.channel is channel]
             barred = {each.group for each in sets if each.group}
-            barred.update(*(draft.roster.tuned.get(each.id, ()) for each in sets))
-            draft.roster, group = groups.take_group(draft.roster, channel, case.id, count, barred)
+            barred.update(*(groups.tuned.get(each.id, ()) for each in sets))
+            groups, group = take_group(groups, channel, case.id, count, barred)
             if group is None:
-                draft.alarm(AlarmKind.NO_GROUP, case.number)
+                work.emit(AlarmRaised(AlarmKind.NO_GROUP, str(case.number)))
             else:
                 held[channel] = group
+        RADIO_GROUPS.put(work, groups)
         return case.but(radio_groups=held, radio_group=held.get(channels[0]))
 
-    async def _tell_groups(
-        self, draft: Draft, case: Case, said: Announcement, joining: Collection[str]
-    ) -> None:
-        told = set()
-        for radio in self._radios_of(draft.roster.units_on(case.id)):
-            group, tuned = (
-                case.radio_groups.get(radio.channel),
-                draft.roster.tuned.get(radio.id, ()),
-            )
-            if radio.number and group and (radio.holder.id in joining or tuned[-1:] != (group,)):
+    async def _join_radios(
+        self,
+        work: UnitOfWork,
+        roster: Roster,
+        case: Case,
+        said: Announcement,
+        joining: Collection[str],
+    ) -> list[Delivery]:
+        """Plan the commands that put the radios of a case's units on its groups."""
+        groups, told, commands = await _groups(work), set(), []
+        for radio in self._radios_of(roster.units_on(case.id)):
+            group = case.radio_groups.get(radio.channel)
+            is_tuned = groups.tuned.get(radio.id, ())[-1:] == (group,)
+            if radio.number and group and (radio.holder.id in joining or not is_tuned):
                 told.add(radio.id)
-                draft.roster = groups.will_tell(draft.roster, [radio.id], group)
-                self._command(draft, said, Audience.RADIO_JOIN, radio.id, group)
-        # An older command that is still waiting would take the radio off its new group.
-        fresh = {receipt.id for receipt in draft.receipts}
-        await draft.withdraw(
-            case,
-            lambda r: (
-                "the radio has a new group" if r.radio in told and r.id not in fresh else None
-            ),
-        )
+                groups = will_tell(groups, [radio.id], group)
+                commands += self._command(said, Audience.RADIO_JOIN, radio.id, group)
 
-    def _release_radios(self, draft: Draft, case: Case, said: Announcement) -> None:
+        def outdated(delivery: Delivery) -> Message | None:
+            """An older command that is still waiting would take the radio off its new group."""
+            return message("paging.new-group") if delivery.radio in told else None
+
+        if told:
+            RADIO_GROUPS.put(work, groups)
+            await pending.withdraw(work, case.id, outdated)
+        return commands
+
+    async def _release_radios(
+        self, work: UnitOfWork, case: Case, said: Announcement
+    ) -> list[Delivery]:
+        """Plan the commands that take radios off an ended case's groups."""
+        groups, commands = await _groups(work), []
         for radio in self._radios_of(case.units):
             group = case.radio_groups.get(radio.channel)
-            if group and draft.roster.tuned.get(radio.id, ())[-1:] == (group,):
-                self._command(draft, said, Audience.RADIO_LEAVE, radio.id, group)
+            if group and groups.tuned.get(radio.id, ())[-1:] == (group,):
+                commands += self._command(said, Audience.RADIO_LEAVE, radio.id, group)
+        return commands
 
     def _command(
-        self, draft: Draft, said: Announcement, command: Audience, radio: str, group: int
-    ) -> None:
-        draft.page(plan.to_vehicle_radios(said, self._site().devices, command, [radio], group))
+        self, said: Announcement, command: Audience, radio: str, group: int
+    ) -> list[Delivery]:
+        return plan.to_vehicle_radios(said, self._site().devices, command, [radio], group)
 
     def _radios_of(self, units: Sequence[str]) -> list[RadioSet]:
         holders = {Holder("unit", id) for id in units}
         return [each for each in self._site().devices.radio_sets.values() if each.holder in holders]
 
 
+async def give_back_groups(work: UnitOfWork, case: str) -> None:
+    """Free the radio groups of a case that is over."""
+    before = await _groups(work)
+    after = free_groups(before, case)
+    if after != before:
+        RADIO_GROUPS.put(work, after)
+
+
+async def _groups(work: UnitOfWork) -> RadioGroups:
+    return await RADIO_GROUPS.get(work) or RadioGroups()
+
+
 def _people_to_reach(case: Case, station: str, joining: Collection[str]) -> list[str] | None:
-    """Those who are not on their way yet. None if a crew has no names."""
+    """Return a station's people who are not on their way yet, or None if a crew has no names."""
     people: list[str] = []
     for turnout in (each for each in case.turnouts if each.station == station):
         is_new = not set(turnout.units).isdisjoint(joining)

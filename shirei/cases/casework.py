@@ -1,86 +1,76 @@
-"""What a dispatcher, or a sensor, does to a case."""
+"""What a dispatcher does to a case. Each method is one unit of work."""
 
-import contextlib
 from collections.abc import Sequence
 
-from shirei.alarms.service import AlarmKind
-from shirei.app.drafts import Draft, Drafts
-from shirei.calls.supplements import Supplements
+from shirei.cases import storage
+from shirei.cases.automatic import AutomaticDispatch
+from shirei.cases.events import CaseCorrected
 from shirei.cases.orders import Orders
-from shirei.cases.pre_alerts import PreAlerts
-from shirei.cases.rules.case import MAX_SCALE, Caller, Case, CaseState, next_state
+from shirei.cases.rules.case import MAX_SCALE, Case, CaseState, next_state
 from shirei.cases.rules.details import CaseDetails, with_details
-from shirei.cases.rules.placing import is_in_doubt, with_other_place
-from shirei.errors import ConflictError, NotFoundError, UnavailableError
+from shirei.cases.rules.placing import with_other_place
+from shirei.cases.storage import CaseFinder, save
+from shirei.errors import ConflictError, NotFoundError
+from shirei.fleet.rosters import Rosters
 from shirei.fleet.rules.proposal import AS_PROPOSED, Choice, Proposal, crews_for
-from shirei.kinds import CaseType
-from shirei.routing.locate import Accuracy, LocationSource, at_address
-from shirei.routing.region import Service
+from shirei.messages import message
 from shirei.site.live import LiveSite
+from shirei.store.store import Store
+from shirei.store.unit_of_work import UnitOfWork
 
 
 class Casework:
+    """The service behind the routes and the key codes. `which` is a case's number or id."""
+
     def __init__(
         self,
         site: LiveSite,
-        drafts: Drafts,
+        store: Store,
+        finder: CaseFinder,
+        rosters: Rosters,
         orders: Orders,
-        pre_alerts: PreAlerts,
-        supplements: Supplements,
+        automatic: AutomaticDispatch,
     ) -> None:
         self._site = site
-        self._drafts = drafts
+        self._store = store
+        self._finder = finder
+        self._rosters = rosters
         self._orders = orders
-        self._pre_alerts = pre_alerts
-        self._supplements = supplements
+        self._automatic = automatic
+
+    async def case(self, which: str) -> Case:
+        """Return one case."""
+        return await self._store.transact(lambda work: self._finder.case(work, which))
+
+    async def open_cases(self) -> list[Case]:
+        """Return the cases that have not ended."""
+        return await self._store.transact(storage.open_cases)
 
     async def open(self, details: CaseDetails, by: str) -> Case:
-        async def work(draft: Draft) -> Case:
-            case = self._with(await self._new_case(draft), details)
-            return await self.automatic(
-                draft, draft.save(case, "opened", number=case.number, by=by)
-            )
+        """Open a case that came by no call."""
 
-        return await self._drafts.run(work)
+        async def change(work: UnitOfWork) -> Case:
+            case = self._with(await storage.new_case(work, self._site().own), details)
+            save(work, case, "opened", number=case.number, by=by)
+            return await self._automatic.dispatch_if_due(work, case)
+
+        return await self._store.transact(change)
 
     async def sensor_alarm(self, id: str) -> Case:
-        """While its case lasts, a sensor that sounds again opens no second one."""
-        if not (sensor := self._site().devices.sensors.get(id)):
-            raise NotFoundError(f"there is no sensor {id!r} in sensors.csv")
-        owner, source = sensor.owner, f"sensor:{id}"
-
-        async def work(draft: Draft) -> Case:
-            case = await draft.transaction.latest_case(source)
-            if case is None or case.ended:
-                case = (await self._new_case(draft)).but(
-                    sensor=id,
-                    caller=Caller(number=sensor.number, name=owner.name, reading=owner.reading),
-                    location=at_address(
-                        self._site().region, owner.address, LocationSource.DIRECTORY, owner.point
-                    ),
-                )
-                case = self._with(case, CaseDetails(type=sensor.type, subtype=sensor.subtype))
-                draft.transaction.set_latest_case(source, case.id)
-                draft.save(case, "opened", number=case.number, by=source)
-                opened = case = await self.automatic(draft, case)
-                if opened.state is CaseState.OPEN:
-                    draft.afterwards.append(lambda: self._pre_alerts.sound(opened))
-            draft.alarm(AlarmKind.SENSOR, case.number)
-            return case
-
-        return await self._drafts.run(work)
+        """Open the case of a sensor that has sounded, or return the one that it has."""
+        return await self._store.transact(lambda work: self._automatic.sensor_alarm(work, id))
 
     async def propose(self, which: str, details: CaseDetails) -> tuple[Case, Proposal]:
-        """What a dispatch or an upgrade would send now. Nothing is changed."""
+        """Return what a dispatch or an upgrade would send now. Nothing is changed."""
 
-        async def work(draft: Draft) -> tuple[Case, Proposal]:
-            case = await draft.transaction.case(which)
+        async def read(work: UnitOfWork) -> tuple[Case, Proposal]:
+            case = await self._finder.case(work, which)
             first = case.state is CaseState.OPEN
             next_state(case, "dispatch" if first else "upgrade")
             case = self._with(case, details if first else _upgrade(case, details, ()))
-            return case, self._proposal(draft, case)
+            return case, await self._proposal(work, case)
 
-        return await self._drafts.run(work)
+        return await self._store.transact(read)
 
     async def dispatch(
         self,
@@ -90,155 +80,110 @@ class Casework:
         choice: Choice = AS_PROPOSED,
         live: str = "",
     ) -> Case:
-        """Unless units are named, peers are asked for what the proposal lacks."""
+        """Send a case its first units. Unless they are named, peers are asked for what we lack."""
 
-        async def work(draft: Draft) -> Case:
-            case = await draft.transaction.case(which)
+        async def change(work: UnitOfWork) -> Case:
+            case = await self._finder.case(work, which)
             next_state(case, "dispatch")
             case = self._with(case, details)
-            proposal = self._proposal(draft, case, choice)
-            return await self._orders.send(draft, case, proposal, by, live)
+            proposal = await self._proposal(work, case, choice)
+            return await self._orders.send(work, case, proposal, by, live)
 
-        return await self._drafts.run(work)
+        return await self._store.transact(change)
 
-    async def upgrade(
-        self,
-        which: str,
-        details: CaseDetails,
-        by: str,
-        choice: Choice,
-    ) -> Case:
-        async def work(draft: Draft) -> Case:
-            case = await draft.transaction.case(which)
+    async def upgrade(self, which: str, details: CaseDetails, by: str, choice: Choice) -> Case:
+        """Send more units to a case that has some."""
+
+        async def change(work: UnitOfWork) -> Case:
+            case = await self._finder.case(work, which)
             next_state(case, "upgrade")
             case = self._with(case, _upgrade(case, details, choice.units))
-            proposal = self._proposal(draft, case, choice)
+            proposal = await self._proposal(work, case, choice)
             if not proposal.crews and not proposal.short:
-                raise ConflictError(f"no run card asks for more at scale {case.scale}; name a unit")
-            return await self._orders.send(draft, case, proposal, by)
+                raise ConflictError(message("cases.no-more", scale=case.scale))
+            return await self._orders.send(work, case, proposal, by)
 
-        return await self._drafts.run(work)
+        return await self._store.transact(change)
 
     async def update(self, which: str, details: CaseDetails, by: str, live: str = "") -> Case:
-        async def work(draft: Draft) -> tuple[Case, Case]:
-            before = await draft.transaction.case(which)
+        """Change a case's items, or page a remark that is spoken `live` to those on it."""
+
+        async def change(work: UnitOfWork) -> Case:
+            before = await self._finder.case(work, which)
             next_state(before, "update")
             case = self._with(before, details)
             dispatched = case.state is CaseState.DISPATCHED
             if live and not dispatched:
-                raise ConflictError(
-                    f"case {case.number} is not dispatched yet, so nobody would hear"
-                )
+                raise ConflictError(message("cases.nobody-to-hear", number=case.number))
             if case == before and not live:
-                raise ConflictError(f"that changes nothing in case {case.number}")
+                raise ConflictError(message("cases.no-change", number=case.number))
             if dispatched and (case.type is not before.type or case.scale > before.scale):
-                raise ConflictError("another type or a higher scale needs units: upgrade the case")
-            case = await self._orders.update(draft, case, by, live)
-            return before, await self.automatic(draft, case)
+                raise ConflictError(message("cases.needs-upgrade"))
+            case = await self._orders.update(work, case, by, live)
+            work.emit(CaseCorrected(before, case))
+            return await self._automatic.dispatch_if_due(work, case)
 
-        before, case = await self._drafts.run(work)
-        with contextlib.suppress(UnavailableError):  # Asterisk's being away has its own alarm
-            await self._supplements.correct(before, case)
-        return case
+        return await self._store.transact(change)
 
     async def use_place(self, which: str, id: str, by: str) -> Case:
-        """Move the case to one of its other places. Those on the case are told."""
+        """Move a case to one of its other places. Those on the case are told."""
 
-        async def work(draft: Draft) -> Case:
-            site, case = self._site(), await draft.transaction.case(which)
+        async def change(work: UnitOfWork) -> Case:
+            site, case = self._site(), await self._finder.case(work, which)
             case = with_other_place(case, id, site.region, site.playbook)
             if case.state is CaseState.DISPATCHED and not case.location.address:
-                raise ConflictError("that place has no address to announce; type one")
-            return await self.automatic(draft, await self._orders.update(draft, case, by))
+                raise ConflictError(message("cases.place-without-address"))
+            case = await self._orders.update(work, case, by)
+            return await self._automatic.dispatch_if_due(work, case)
 
-        return await self._drafts.run(work)
+        return await self._store.transact(change)
 
     async def end(self, which: str, action: str, by: str) -> Case:
-        """Cancel or close it."""
+        """Cancel or close a case."""
 
-        async def work(draft: Draft) -> Case:
-            return await self._orders.end(draft, await draft.transaction.case(which), action, by)
+        async def change(work: UnitOfWork) -> Case:
+            return await self._orders.end(work, await self._finder.case(work, which), action, by)
 
-        return await self._drafts.run(work)
+        return await self._store.transact(change)
 
     async def reveal(self, which: str, by: str) -> Case:
-        """The number is shown only once the journal says who asked for it."""
+        """Show a withheld number, together with an entry in the journal that says who asked."""
 
-        async def work(draft: Draft) -> Case:
-            case = await draft.transaction.case(which)
+        async def change(work: UnitOfWork) -> Case:
+            case = await self._finder.case(work, which)
             if not case.caller.withheld:
-                raise ConflictError(f"the caller of case {case.number} did not withhold the number")
-            return draft.save(case.but(caller=case.caller.but(revealed=True)), "revealed", by=by)
+                raise ConflictError(message("cases.not-withheld", number=case.number))
+            return save(work, case.but(caller=case.caller.but(revealed=True)), "revealed", by=by)
 
-        return await self._drafts.run(work)
+        return await self._store.transact(change)
 
-    async def latest_at(self, desk: str) -> str:
-        async def work(draft: Draft) -> str:
-            if case := await draft.transaction.latest_case(f"desk:{desk}"):
-                return case.id
-            raise NotFoundError(f"desk {desk} has no latest case; dial its number after the code")
+    async def latest_at(self, desk: str) -> Case:
+        """Return the case of the last call that a desk answered."""
+        case = await self._store.transact(lambda work: storage.latest_case(work, f"desk:{desk}"))
+        if case is None:
+            raise NotFoundError(message("cases.no-latest", desk=desk))
+        return case
 
-        return await self._drafts.run(work)
-
-    async def refuse_if_transferred(self, which: str) -> None:
-        """A key code names no case, and so must not send units to one that a peer has."""
-
-        async def work(draft: Draft) -> None:
-            case = await draft.transaction.case(which)
-            if case.passed_on:
-                raise ConflictError(
-                    f"case {case.number} was passed to {case.transferred_to}; "
-                    "dial its number after the code"
-                )
-
-        await self._drafts.run(work)
-
-    async def dispatch_if_automatic(self, which: str) -> None:
-        async def work(draft: Draft) -> None:
-            await self.automatic(draft, await draft.transaction.case(which))
-
-        if self._site().settings.dispatch.automatic:
-            await self._drafts.run(work)
-
-    async def automatic(self, draft: Draft, case: Case) -> Case:
-        """Never on a place that is only an area, or in doubt between two headquarters."""
-        site, location = self._site(), case.location
-        police = site.region.own_service is Service.POLICE
-        chosen = case.type in site.settings.dispatch.automatic
-        ours = (case.type is CaseType.POLICE) == police
-        placed = location.address and location.accuracy is not Accuracy.AREA and not case.straddles
-        if case.state is not CaseState.OPEN or case.transferred_to or is_in_doubt(case):
-            return case
-        if not (chosen and ours and placed):
-            return case
-        try:
-            return await self._orders.send(draft, case, self._proposal(draft, case), "automatic")
-        except ConflictError as error:
-            draft.alarm(AlarmKind.SHORT, case.number, error)
-            return case
-
-    def _proposal(self, draft: Draft, case: Case, choice: Choice = AS_PROPOSED) -> Proposal:
-        units, crews, seen = choice
-        lacking = self._orders.lacking(case, draft.roster)
-        proposal = Proposal() if units else self._orders.propose(case, draft.roster, lacking)
+    async def _proposal(
+        self, work: UnitOfWork, case: Case, choice: Choice = AS_PROPOSED
+    ) -> Proposal:
+        """Return the units and crews that go, by the run card or as the dispatcher chose them."""
+        roster, (units, crews, seen) = await self._rosters.read(work), choice
+        lacking = self._orders.lacking(case, roster)
+        proposal = Proposal() if units else self._orders.propose(case, roster, lacking)
         if not units and seen is not None and set(seen) != set(proposal.crews):
-            raise ConflictError("the proposed units have changed; check them again")
+            raise ConflictError(message("cases.proposal-changed"))
         if not units and not crews:
             return proposal
         chosen = units or list(proposal.crews)
-        return proposal.but(crews=crews_for(self._site().fleet, draft.roster, chosen, crews))
+        return proposal.but(crews=crews_for(self._site().fleet, roster, chosen, crews))
 
     def _with(self, case: Case, details: CaseDetails) -> Case:
         return with_details(case, details, self._site().region, self._site().playbook)
 
-    async def _new_case(self, draft: Draft) -> Case:
-        number = await draft.transaction.next_case_number()
-        id = f"{self._site().own}-{draft.now:%Y%m%d}-{number}"
-        return Case(id=id, number=number, opened_at=draft.now)
-
 
 def _upgrade(case: Case, details: CaseDetails, units: Sequence[str]) -> CaseDetails:
-    """Told nothing else, an upgrade goes up one scale."""
+    """Return an upgrade's details. Told nothing else, it goes up one scale."""
     if units or details.scale or details.type or details.subtype:
         return details
     return details.but(scale=min(case.scale + 1, MAX_SCALE))

@@ -1,7 +1,8 @@
-"""Key codes from desks, and acknowledgements from stations' keys."""
+"""Obeying key codes from desk phones, and taking acknowledgements from the keys of speakers."""
 
 import asyncio
 import contextlib
+import time
 
 from shirei.ami.client import Ami
 from shirei.ami.originate import run_context
@@ -15,13 +16,18 @@ from shirei.cases.turnouts import Turnouts
 from shirei.dialplan import names
 from shirei.errors import ConflictError, ShireiError, UnavailableError
 from shirei.inbox import Inbox
-from shirei.paging.pager import Announcer
+from shirei.messages import Language, Message, message, word
+from shirei.paging.pager import Pager
+from shirei.paging.rules.delivery import Audience
+from shirei.paging.transports.asterisk import CHANNEL_PREFIX
 from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
-from shirei.store.entries import Audience
+from shirei.store.deadline import within
 
 
-class DtmfCommands(Inbox):
+class DtmfCommands:
+    """Answers each code with a tone, and with a text on the desk phone in both languages."""
+
     def __init__(
         self,
         site: LiveSite,
@@ -29,64 +35,87 @@ class DtmfCommands(Inbox):
         ami: Ami,
         casework: Casework,
         turnouts: Turnouts,
-        announcer: Announcer,
+        pager: Pager,
         backlog: Backlog,
     ) -> None:
-        super().__init__()
         self._site = site
         self._key = key
         self._ami = ami
         self._casework = casework
         self._turnouts = turnouts
-        self._announcer = announcer
+        self._pager = pager
         self._backlog = backlog
+        self._inbox = Inbox()
         ami.listen(self._on_event)
+
+    async def lead(self) -> None:
+        """Obey codes until cancelled."""
+        await self._inbox.run()
 
     def _on_event(self, event: Fields) -> None:
         if event.get("userevent") == "ShireiKey":
-            self.add(lambda: self._answer(event))
+            self._inbox.add(lambda: self._answer(event))
         elif event["event"] == "DTMFEnd" and event.get("direction") == "Received":
-            receipt = self._announcer.playing(event.get("uniqueid", ""))
-            if receipt and receipt.case and receipt.audience is Audience.SPEAKER:
-                self.add(lambda: self._acknowledge(receipt.endpoint, receipt.case))
+            channel = event.get("uniqueid", "")
+            page = next((d for d in self._pager.pending if CHANNEL_PREFIX + d.id == channel), None)
+            if page and page.case and page.audience is Audience.SPEAKER:
+                self._inbox.add(lambda: self._acknowledge(page.endpoint, page.case))
 
     async def _answer(self, event: Fields) -> None:
         if not is_fresh(event, "ShireiKey", self._key, names.KEY_REPLY_SECONDS):
             return
-        desk, reply, text = names.id_of_channel("desk", event["phone"]), "done", ""
+        desk, reply, text = names.id_of_channel("desk", event["phone"]), "done", None
         try:
-            if desk:
-                text = _summary(await self._obey(desk, event))
-            elif speaker := names.id_of_channel("speaker", event["phone"]):
-                await self._acknowledge(speaker, None)
+            # After this long the phone plays its failure tone, so nothing may be sent any more.
+            with within(float(event["at"]) + names.KEY_REPLY_SECONDS - time.time()):
+                if desk:
+                    text = _summary(await self._obey(desk, event))
+                elif speaker := names.id_of_channel("speaker", event["phone"]):
+                    await self._acknowledge(speaker, None)
         except ShireiError as error:
-            reply, text = "refused", f"指令できませんでした\n{error}"
+            reply, text = "refused", message("cases.code-refused", cause=error.message)
         variables = {"SHIREI_OWN": event["own"], "SHIREI_REPLY": reply}
         await run_context(self._ami, "shirei-key-reply", variables)
-        if desk:
-            await self._ami.send_text(names.endpoint("desk", desk), text)
+        if desk and text:
+            both = "\n".join(map(text.in_language, Language))
+            await self._ami.send_text(names.endpoint("desk", desk), both)
 
     async def _obey(self, desk: str, event: Fields) -> Case:
+        """Carry out a code: 1 if it is spoken live, a digit for the type, and a case's number."""
         spoken, digit, number = event["code"][0] == "1", event["code"][1], event["code"][2:]
         # The case of a call that was answered a moment ago may still be on its way to the store.
         with contextlib.suppress(TimeoutError, UnavailableError):
             await asyncio.wait_for(self._backlog.flushed(), names.KEY_REPLY_SECONDS / 2)
         if event.get("incall") and not event.get("call"):
-            raise ConflictError("this call has no case; dial the code with a case's number")
-        which = number or event.get("call") or await self._casework.latest_at(desk)
-        if not number:
-            await self._casework.refuse_if_transferred(which)
+            raise ConflictError(message("cases.call-without-case"))
+        which = number or await self._unnamed_case(desk, event.get("call"))
         by, live = f"desk {desk}", event["own"] if spoken else ""
         if kind := names.TYPE_OF_DIGIT.get(digit):
             return await self._casework.dispatch(which, CaseDetails(type=kind), by, live=live)
         return await self._casework.update(which, CaseDetails(), by, live)
+
+    async def _unnamed_case(self, desk: str, call: str | None) -> str:
+        """Return the case that a code with no number means. It must not be one that a peer has."""
+        case = await (self._casework.case(call) if call else self._casework.latest_at(desk))
+        if case.passed_on:
+            raise ConflictError(
+                message("cases.passed-on", number=case.number, peer=case.transferred_to or "")
+            )
+        return case.id
 
     async def _acknowledge(self, speaker: str, case: str | None) -> None:
         if listed := self._site().devices.speakers.get(speaker):
             await self._turnouts.acknowledge(listed.station, case, f"speaker {speaker}")
 
 
-def _summary(case: Case) -> str:
-    asked = [f"{describe(each.wanted)} from {each.headquarters}" for each in case.aid]
-    sent = ", ".join([*case.units, *asked])
-    return f"事案 {case.number} を指令しました\nCase {case.number}, {case.type}: {sent}"
+def _summary(case: Case) -> Message:
+    asked = [
+        message("cases.asked-of", wanted=describe(each.wanted), peer=each.headquarters)
+        for each in case.aid
+    ]
+    return message(
+        "cases.code-done",
+        number=case.number,
+        type=word("case-type", case.type or ""),
+        sent=[*case.units, *asked],
+    )

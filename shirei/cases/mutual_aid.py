@@ -1,138 +1,173 @@
-"""Asking peers for units, and lending ours."""
+"""Asking peers for units, and lending ours.
+
+`rules.aid` says how a request survives lost messages.
+"""
 
 import functools
+import math
 from collections import Counter
 from datetime import timedelta
 
-from shirei.alarms.service import AlarmKind
+from shirei.alarms.events import AlarmRaised
+from shirei.alarms.kinds import AlarmKind
 from shirei.ami.client import Ami
 from shirei.ami.protocol import Fields
 from shirei.ami.signed import is_fresh
-from shirei.app.drafts import Draft, Drafts
+from shirei.cases import keys, storage
 from shirei.cases.orders import Orders
 from shirei.cases.rules.aid import Aid, Aiding, AidState, LentUnit, settled
 from shirei.cases.rules.case import Caller, Case, CaseState
 from shirei.cases.rules.placing import placed
 from shirei.dialplan import names
 from shirei.dialplan.aid import USER, AidAnswer, AidRequest, read_aid, write_aid
+from shirei.fleet.rosters import Rosters
 from shirei.inbox import Inbox
+from shirei.messages import verbatim
 from shirei.routing.locate import Location
 from shirei.site.live import LiveSite
+from shirei.store import journal
+from shirei.store.store import Store
+from shirei.store.unit_of_work import UnitOfWork
 
 _RESEND = timedelta(seconds=1)
+_REMEMBERED_SECONDS = 7 * 86400
 # The body is all that a peer without Shirei shows, so it holds nothing personal.
 _BODIES = {AidRequest: "応援要請 (Shirei)", AidAnswer: "応援回答 (Shirei)"}
 
 
-class MutualAid(Inbox):
-    def __init__(self, site: LiveSite, key: str, ami: Ami, drafts: Drafts, orders: Orders) -> None:
-        super().__init__()
+class MutualAid:
+    """Both ends of a request for units. The messages go over the peer's trunk."""
+
+    def __init__(
+        self, site: LiveSite, key: str, ami: Ami, store: Store, rosters: Rosters, orders: Orders
+    ) -> None:
         self._site = site
         self._key = key
         self._ami = ami
-        self._drafts = drafts
+        self._store = store
+        self._rosters = rosters
         self._orders = orders
+        self._inbox = Inbox()
         ami.listen(self._on_event)
+
+    async def lead(self) -> None:
+        """Send and receive until cancelled."""
+        await self._inbox.run()
+
+    async def receive(self, peer: str, sent: AidRequest | AidAnswer) -> None:
+        """Act on a peer's message. It may be a repeat, or have been overtaken by a later one."""
+        if isinstance(sent, AidRequest):
+            await self._store.transact(functools.partial(self._lend, peer, sent))
+        else:
+            await self._store.transact(functools.partial(self._take_answer, peer, sent))
+
+    async def when_due(self, work: UnitOfWork, case: Case) -> Case:
+        """Send each request that a peer has not confirmed, or give up on it and ask the next."""
+        for aid in [each for each in case.aid if each.due_at and each.due_at <= work.now]:
+            if aid not in case.aid:
+                continue  # it has just been asked for more
+            sent_for = (work.now - aid.first_sent_at).total_seconds() if aid.first_sent_at else 0
+            late = sent_for > self._patience
+            if late and aid.state is AidState.ASKED:
+                journal.note(work, "aid-unanswered", case.id, headquarters=aid.headquarters)
+                case = self._settle(work, case, aid, AidState.SILENT)
+                continue
+            if late and aid.units and not aid.alarmed:
+                work.emit(AlarmRaised(AlarmKind.AID, aid.headquarters, verbatim(str(case.number))))
+            # Units that are on the road have to hear of a change, so that is tried for longer.
+            too_long = sent_for > self._site().settings.paging.give_up_seconds
+            resent = aid.but(
+                first_sent_at=aid.first_sent_at or work.now,
+                alarmed=late,
+                due_at=None if too_long or (late and not aid.units) else work.now + _RESEND,
+            )
+            self._send(work, aid.headquarters, _request(case, aid))
+            case = _replace(case, resent)
+        return case
 
     @property
     def _patience(self) -> float:
         return self._site().settings.dispatch.aid_seconds
 
-    async def when_due(self, draft: Draft, case: Case) -> Case:
-        for aid in [each for each in case.aid if each.due_at and each.due_at <= draft.now]:
-            if aid not in case.aid:
-                continue  # it has just been asked for more
-            sent_for = (draft.now - aid.first_sent_at).total_seconds() if aid.first_sent_at else 0
-            late = sent_for > self._patience
-            if late and aid.state is AidState.ASKED:
-                draft.note(case, "aid-unanswered", headquarters=aid.headquarters)
-                case = self._settle(draft, case, aid, AidState.SILENT)
-                continue
-            if late and aid.units and not aid.alarmed:
-                draft.alarm(AlarmKind.AID, aid.headquarters, case.number)
-            # Units that are on the road have to hear of a change, so that is tried for longer.
-            stop = sent_for > self._site().settings.paging.give_up_seconds or (
-                late and not aid.units
-            )
-            resent = aid.but(
-                first_sent_at=aid.first_sent_at or draft.now,
-                alarmed=late,
-                due_at=None if stop else draft.now + _RESEND,
-            )
-            self._send(draft, aid.headquarters, _request(case, aid))
-            case = _replace(case, resent)
-        return case
-
     def _on_event(self, event: Fields) -> None:
         if event.get("userevent") == "ShireiAid":
-            self.add(lambda: self._receive(event))
+            self._inbox.add(lambda: self._receive_if_fresh(event))
 
-    async def _receive(self, event: Fields) -> None:
-        message = read_aid(event.get("data", ""))
-        if isinstance(message, AidRequest) and is_fresh(
-            event, "ShireiAid", self._key, self._patience
+    async def _receive_if_fresh(self, event: Fields) -> None:
+        """Drop a request that its sender has given up on. An answer counts however late it is."""
+        sent = read_aid(event.get("data", ""))
+        seconds = self._patience if isinstance(sent, AidRequest) else math.inf
+        if isinstance(sent, AidRequest | AidAnswer) and is_fresh(
+            event, "ShireiAid", self._key, seconds
         ):
-            await self._drafts.run(functools.partial(self._lend, event["peer"], message))
-        elif isinstance(message, AidAnswer) and is_fresh(
-            event, "ShireiAid", self._key, float("inf")
-        ):
-            await self._drafts.run(functools.partial(self._take, event["peer"], message))
+            await self.receive(event["peer"], sent)
 
-    async def _take(self, peer: str, answer: AidAnswer, draft: Draft) -> None:
-        case = await draft.transaction.case(answer.case)
+    async def _take_answer(self, peer: str, answer: AidAnswer, work: UnitOfWork) -> None:
+        case = await storage.find_case(work, answer.case)
+        if case is None:
+            return
         for aid in (a for a in case.aid if (a.headquarters, a.id) == (peer, answer.id)):
             # Units that a late answer names are on their way all the same.
             units = tuple(LentUnit(name=name, type=kind) for name, kind in answer.units)
-            if len(units) > len(aid.units) or aid.state is AidState.ASKED:
-                draft.note(case, "aid-answered", headquarters=peer, units=[u.name for u in units])
-            aid = aid.but(units=max(aid.units, units, key=len))
+            has_more = len(units) > len(aid.units)
+            if has_more or aid.state is AidState.ASKED:
+                lent = [unit.name for unit in units]
+                journal.note(work, "aid-answered", case.id, headquarters=peer, units=[*lent])
+            if has_more:
+                aid = aid.but(units=units)
             if answer.revision == aid.revision:
-                draft.save(self._settle(draft, case, aid, AidState.ANSWERED))
-            else:
-                draft.save(_replace(case, aid))
+                storage.save(work, self._settle(work, case, aid, AidState.ANSWERED))
+                continue
+            if has_more and aid.due_at is None:
+                # We had given up on this peer. Its units must hear what has happened since.
+                aid = aid.but(first_sent_at=None, alarmed=False, due_at=work.now)
+            storage.save(work, _replace(case, aid))
 
-    def _settle(self, draft: Draft, case: Case, aid: Aid, state: AidState) -> Case:
+    def _settle(self, work: UnitOfWork, case: Case, aid: Aid, state: AidState) -> Case:
         aid, short = settled(aid, state)
-        return self._orders.ask_for(draft, _replace(case, aid), short)
+        return self._orders.ask_for(work, _replace(case, aid), short)
 
-    async def _lend(self, peer: str, request: AidRequest, draft: Draft) -> None:
-        # Under an id of our own making, so that a peer can touch no case but its own.
+    async def _lend(self, peer: str, request: AidRequest, work: UnitOfWork) -> None:
+        """Follow a request unless a later one has come, and answer with the units that are out."""
+        # The id is of our own making, so that a peer can touch no case but its own.
         id = f"{self._site().own}-for-{peer}-{request.id}"
-        case = await draft.transaction.find_case(id)
+        case = await storage.find_case(work, id)
         if case is None:
-            number = await draft.transaction.next_case_number()
-            case = Case(id=id, number=number, opened_at=draft.now)
-        if not case.ended and request.revision > (case.aiding.revision if case.aiding else 0):
-            aiding = Aiding(headquarters=peer, case=request.case, revision=request.revision)
-            case = await self._follow(draft, case.but(aiding=aiding), request)
-        units = [
-            self._site().fleet.units[id] for id in case.units if id in self._site().fleet.units
-        ]
-        lent = tuple((unit.name, unit.type) for unit in units)
-        self._send(
-            draft,
-            peer,
-            AidAnswer(case=request.case, id=request.id, revision=request.revision, units=lent),
-        )
+            case = Case(id=id, number=await storage.next_case_number(work), opened_at=work.now)
+        # A request that sent no unit leaves no case, so its revision is kept apart from that.
+        highest = await keys.AID_REVISION.of(id).get(work) or 0
+        highest = max(highest, case.aiding.revision if case.aiding else 0)
+        if not case.ended and request.revision > highest:
+            keys.AID_REVISION.of(id).put(work, request.revision, seconds=_REMEMBERED_SECONDS)
+            aiding = case.aiding or Aiding(headquarters=peer, case=request.case, revision=0)
+            case = case.but(aiding=aiding.but(revision=request.revision))
+            case = await self._follow(work, case, peer, request)
+        units = self._site().fleet.units
+        lent = tuple((units[id].name, units[id].type) for id in case.units if id in units)
+        answer = AidAnswer(case=request.case, id=request.id, revision=request.revision, units=lent)
+        self._send(work, peer, answer)
 
-    async def _follow(self, draft: Draft, before: Case, request: AidRequest) -> Case:
-        assert before.aiding is not None
-        by, is_new = before.aiding.headquarters, before.state is CaseState.OPEN
+    async def _follow(self, work: UnitOfWork, before: Case, peer: str, request: AidRequest) -> Case:
+        """Do to our case what the peer has done to its own."""
+        is_new = before.state is CaseState.OPEN
         if request.state is not CaseState.DISPATCHED:
             action = "cancel" if request.state is CaseState.CANCELLED else "close"
-            return before if is_new else await self._orders.end(draft, before, action, by)
+            return before if is_new else await self._orders.end(work, before, action, peer)
         case, units = self._as_told(before, request), self._site().fleet.units
         more = Counter(request.wanted) - Counter(units[id].type for id in case.units if id in units)
-        willing = self._site().settings.dispatch.lend_units and not draft.roster.closed
-        proposal = self._orders.propose(case, draft.roster, more if willing else {})
+        roster = await self._rosters.read(work)
+        willing = self._site().settings.dispatch.lend_units and not roster.headquarters.closed
+        proposal = self._orders.propose(case, roster, more if willing else {})
         if proposal.crews:
             if is_new:
-                draft.note(case, "opened", number=case.number, by=by)
-            draft.alarm(AlarmKind.AIDING, case.number, by)
-            return await self._orders.send(draft, case, proposal, by)
+                journal.note(work, "opened", case.id, number=case.number, by=peer)
+            work.emit(AlarmRaised(AlarmKind.AIDING, str(case.number), verbatim(peer)))
+            return await self._orders.send(work, case, proposal, peer)
         if is_new:
             return case
-        return await self._orders.update(draft, case, by) if case != before else draft.save(case)
+        if case == before:
+            return storage.save(work, case)
+        return await self._orders.update(work, case, peer)
 
     def _as_told(self, case: Case, request: AidRequest) -> Case:
         case = case.but(
@@ -143,27 +178,43 @@ class MutualAid(Inbox):
             landmark_text=request.landmark,
             note=request.note,
         )
-        location = Location.model_validate(request, from_attributes=True)
+        location = Location(**request.model_dump(include=set(Location.model_fields)))
         # Its brigade is for the peer to call out.
         return placed(case, location, self._site().region, self._site().playbook).but(brigade=None)
 
-    def _send(self, draft: Draft, peer: str, message: AidRequest | AidAnswer) -> None:
+    def _send(self, work: UnitOfWork, peer: str, sent: AidRequest | AidAnswer) -> None:
+        """Send a message once the unit of work that it speaks of is committed."""
         if sip := self._site().devices.peers.get(peer):
             to = names.message_address(peer, sip, USER)
-            send = functools.partial(
-                self._ami.send_text, to, _BODIES[type(message)], write_aid(message)
-            )
-            draft.afterwards.append(lambda: self.add(send))
+            send = functools.partial(self._ami.send_text, to, _BODIES[type(sent)], write_aid(sent))
+            work.afterwards(lambda: self._inbox.add(send))
 
 
 def _request(case: Case, aid: Aid) -> AidRequest:
-    landmark = case.landmark_text or (case.landmark.name if case.landmark else "")
-    return AidRequest.model_validate(
-        case.model_dump(include={"state", "type", "subtype", "scale", "note"})
-        | case.location.model_dump()
-        | case.caller.shown().model_dump()
-        | aid.model_dump(include={"id", "revision", "wanted"})
-        | {"case": case.id, "landmark": landmark}
+    assert case.type is not None
+    location, caller = case.location, case.caller.shown()
+    return AidRequest(
+        case=case.id,
+        id=aid.id,
+        revision=aid.revision,
+        state=case.state,
+        wanted=aid.wanted,
+        type=case.type,
+        subtype=case.subtype,
+        scale=case.scale,
+        address=location.address or "",
+        source=location.source,
+        accuracy=location.accuracy,
+        point=location.point,
+        radius_m=location.radius_m,
+        building=location.building,
+        floor=location.floor,
+        room=location.room,
+        number=caller.number,
+        name=caller.name,
+        reading=caller.reading,
+        landmark=case.landmark_text or (case.landmark.name if case.landmark else ""),
+        note=case.note,
     )
 
 

@@ -1,41 +1,58 @@
-"""The steps of a case, each inside a draft. A dispatcher, a timer and a peer all take these."""
+"""The steps of a case, each within a unit of work.
+
+A dispatcher, a timer and a peer all take these.
+"""
 
 from collections import Counter
 from collections.abc import Mapping
 from datetime import timedelta
 
-from shirei.alarms.service import AlarmKind
-from shirei.app.drafts import Draft
-from shirei.cases.announcing import CasePages
+from shirei.alarms.events import AlarmRaised
+from shirei.alarms.kinds import AlarmKind
+from shirei.cases.announcing import CasePages, give_back_groups
 from shirei.cases.rules import aid
 from shirei.cases.rules.case import Case, CaseState, next_state
-from shirei.cases.rules.run_cards import Needs, describe
+from shirei.cases.rules.run_cards import describe
 from shirei.cases.rules.turnout import Turnout, with_arrival
+from shirei.cases.storage import save
 from shirei.errors import ConflictError
 from shirei.fleet.readiness import Readiness
+from shirei.fleet.rosters import Rosters
 from shirei.fleet.rules.crews import Crew
 from shirei.fleet.rules.fleet import RoomKind, stations_by_nearness
 from shirei.fleet.rules.proposal import Proposal, propose
 from shirei.fleet.rules.roster import Roster, assign, release
-from shirei.kinds import PageEvent, UnitType
-from shirei.paging.rules.groups import free_groups
+from shirei.fleet.stations import presences
+from shirei.kinds import Needs, PageEvent, UnitType
+from shirei.messages import Message, message, word
+from shirei.paging import pending
+from shirei.paging.rules.delivery import Delivery
 from shirei.routing.decision import decide
 from shirei.site.live import LiveSite
-from shirei.store.entries import Receipt
+from shirei.store import journal
+from shirei.store.unit_of_work import UnitOfWork
 
 MAX_PEERS_ASKED = 5
 
 
 class Orders:
-    def __init__(self, site: LiveSite, pages: CasePages, readiness: Readiness) -> None:
+    """Sends units to a case, updates it and ends it.
+
+    Each step saves the case and plans its pages.
+    """
+
+    def __init__(
+        self, site: LiveSite, rosters: Rosters, readiness: Readiness, pages: CasePages
+    ) -> None:
         self._site = site
-        self._pages = pages
+        self._rosters = rosters
         self._readiness = readiness
+        self._pages = pages
 
     def lacking(self, case: Case, roster: Roster) -> Counter[UnitType]:
-        """What its run card has that is not on the case, or on its way from a peer."""
+        """Return what a case's run card has that is neither on it nor on its way from a peer."""
         if case.type is None:
-            raise ConflictError(f"case {case.number} has no type; give one")
+            raise ConflictError(message("cases.no-type", number=case.number))
         district = case.district.name if case.district else ""
         needs = self._site().playbook.needs(case.type, case.subtype, case.scale, district)
         units = self._site().fleet.units
@@ -43,93 +60,111 @@ class Orders:
         return Counter(needs) - sent - aid.expected(case.aid)
 
     def propose(self, case: Case, roster: Roster, needs: Needs) -> Proposal:
+        """Return the nearest free units that meet some needs."""
         site = self._site()
         nearest = stations_by_nearness(site.fleet, site.region, case.location)
         return propose(site.fleet, roster, needs, nearest)
 
     async def send(
-        self, draft: Draft, case: Case, proposal: Proposal, by: str, live: str = ""
+        self, work: UnitOfWork, case: Case, proposal: Proposal, by: str, live: str = ""
     ) -> Case:
-        """A first dispatch, or an upgrade."""
+        """Send a proposal's units, as a dispatch or an upgrade, and ask peers for the rest."""
         first = case.state is CaseState.OPEN
         state = next_state(case, "dispatch" if first else "upgrade")
         if not case.location.address:
-            raise ConflictError(f"case {case.number} has no address; give one with the order")
-        told = tuple(aid.revised(each, draft.now).but(exhausted=False) for each in case.aid)
+            raise ConflictError(message("cases.no-address", number=case.number))
+        told = tuple(aid.revised(each, work.now).but(exhausted=False) for each in case.aid)
         case = case.but(aid=told)
-        if not proposal.crews and not self.next_peer(draft, case):
-            wanted = describe(proposal.short)
-            raise ConflictError(f"no unit is free with a crew ({wanted}), and no peer can be asked")
+        if not proposal.crews and not self._next_peer(work, case):
+            raise ConflictError(message("cases.no-unit-free", wanted=describe(proposal.short)))
+        roster = await self._rosters.read(work)
         for id, crew in proposal.crews.items():
-            draft.roster = assign(
-                draft.roster, self._site().fleet.units[id], crew, case.id, draft.now
-            )
+            roster = assign(roster, self._site().fleet.units[id], crew, case.id, work.now)
+        await self._rosters.write(work, roster)
         case = case.but(
             state=state,
             units=tuple(dict.fromkeys((*case.units, *proposal.crews))),
             crews={**case.crews, **proposal.crews},
-            turnouts=(*case.turnouts, *await self._turnouts(draft, proposal.crews)),
+            turnouts=(*case.turnouts, *await self._turnouts(work, proposal.crews)),
         )
 
-        def stale(receipt: Receipt) -> str | None:
-            mine = receipt.case == case.id and receipt.event is PageEvent.PRE_ALERT
-            return "the order came first" if mine else None
+        def overtaken(delivery: Delivery) -> Message | None:
+            is_its_pre_alert = delivery.case == case.id and delivery.event is PageEvent.PRE_ALERT
+            return message("paging.order-first") if is_its_pre_alert else None
 
-        await draft.withdraw(case, stale)
+        await pending.withdraw(work, case.id, overtaken)
         event = PageEvent.ORDER if first else PageEvent.UPGRADE
-        case = await self._pages.announce(draft, case, event, proposal.crews, live)
-        details = case.model_dump(mode="json", include={"type", "subtype", "scale", "radio_groups"})
-        details |= {"units": list(proposal.crews), "live": bool(live), "by": by}
-        draft.note(case, "dispatched" if first else "upgraded", **details)
-        return draft.save(self.ask_for(draft, case, proposal.short))
+        case = await self._pages.announce(work, roster, case, event, proposal.crews, live)
+        journal.note(
+            work,
+            "dispatched" if first else "upgraded",
+            case.id,
+            type=case.type and case.type.value,
+            subtype=case.subtype,
+            scale=case.scale,
+            radio_groups={channel.value: group for channel, group in case.radio_groups.items()},
+            units=[*proposal.crews],
+            live=bool(live),
+            by=by,
+        )
+        return save(work, self.ask_for(work, case, proposal.short))
 
-    async def update(self, draft: Draft, case: Case, by: str, live: str = "") -> Case:
+    async def update(self, work: UnitOfWork, case: Case, by: str, live: str = "") -> Case:
+        """Save a change to a case's items, and tell whoever is on it."""
         next_state(case, "update")
         if case.state is CaseState.DISPATCHED:
-            case = await self._pages.announce(draft, case, PageEvent.UPDATE, live=live)
-            case = case.but(aid=tuple(aid.revised(each, draft.now) for each in case.aid))
-        return draft.save(case, "updated", by=by, live=bool(live))
+            roster = await self._rosters.read(work)
+            case = await self._pages.announce(work, roster, case, PageEvent.UPDATE, live=live)
+            case = case.but(aid=tuple(aid.revised(each, work.now) for each in case.aid))
+        return save(work, case, "updated", by=by, live=bool(live))
 
-    async def end(self, draft: Draft, case: Case, action: str, by: str) -> Case:
-        """Cancel or close it."""
+    async def end(self, work: UnitOfWork, case: Case, action: str, by: str) -> Case:
+        """Cancel or close a case. Its pages stop, and its units and groups come free."""
         was_dispatched, state = case.state is CaseState.DISPATCHED, next_state(case, action)
         case = case.but(
             state=state,
             turnouts=tuple(each.stopped for each in case.turnouts),
-            aid=tuple(aid.revised(each, draft.now) for each in case.aid),
+            aid=tuple(aid.revised(each, work.now) for each in case.aid),
         )
-        await draft.withdraw(case, lambda r: f"the case was {state}" if r.case == case.id else None)
+        cause = message("paging.case-ended", state=word("case-state", state))
+        await pending.withdraw(work, case.id, lambda each: cause if each.case == case.id else None)
+        roster = await self._rosters.read(work)
         if was_dispatched:
-            case = await self._pages.announce(draft, case, PageEvent(action))
-        draft.roster = free_groups(release(draft.roster, draft.roster.units_on(case.id)), case.id)
-        return draft.save(case, state.value, by=by)
+            case = await self._pages.announce(work, roster, case, PageEvent(action))
+        if units := roster.units_on(case.id):
+            await self._rosters.write(work, release(roster, units))
+        await give_back_groups(work, case.id)
+        return save(work, case, state.value, by=by)
 
-    def ask_for(self, draft: Draft, case: Case, short: Needs) -> Case:
+    def ask_for(self, work: UnitOfWork, case: Case, short: Needs) -> Case:
+        """Have the next peer asked for what a case lacks, or raise an alarm if none is left."""
         if not short or case.ended:
             return case
-        if not (peer := self.next_peer(draft, case)):
+        peer = self._next_peer(work, case)
+        if peer is None:
             if not case.aiding:
-                draft.alarm(AlarmKind.SHORT, case.number, describe(short))
+                work.emit(AlarmRaised(AlarmKind.SHORT, str(case.number), describe(short)))
             return case
-        draft.note(case, "aid-asked", headquarters=peer, units=describe(short))
-        return case.but(aid=aid.ask(case.aid, peer, short, draft.now))
+        journal.note(work, "aid-asked", case.id, headquarters=peer, units=describe(short))
+        return case.but(aid=aid.ask(case.aid, peer, short, work.now))
 
-    def next_peer(self, draft: Draft, case: Case) -> str | None:
-        """In the order in which a call from there would ring. A peer's request is never sent on."""
+    def _next_peer(self, work: UnitOfWork, case: Case) -> str | None:
+        """Pick peers in the order in which a call from there rings. A peer's request stops here."""
         region, spent = self._site().region, {a.headquarters for a in case.aid if a.exhausted}
         if case.aiding or len(spent) >= MAX_PEERS_ASKED:
             return None
         service = region.own_service
-        order = decide(region, service, case.location, draft.now, self._readiness.view()).targets
+        order = decide(region, service, case.location, work.now, self._readiness.view()).targets
         peers = (id for id in order if region.headquarters[id].service is service)
         return next((id for id in peers if id != region.own and id not in spent), None)
 
-    async def _turnouts(self, draft: Draft, crews: Mapping[str, Crew]) -> list[Turnout]:
-        fleet, paging, now = self._site().fleet, self._site().settings.paging, draft.now
+    async def _turnouts(self, work: UnitOfWork, crews: Mapping[str, Crew]) -> list[Turnout]:
+        """Begin to wait for each station that sends one of these crews."""
+        fleet, paging, now = self._site().fleet, self._site().settings.paging, work.now
         heard = {speaker.station for speaker in self._site().devices.speakers.values()}
         turnouts = []
-        stations = dict.fromkeys(fleet.units[id].station for id in crews)
-        for station, presence in (await draft.transaction.presences(stations)).items():
+        stations = list(dict.fromkeys(fleet.units[id].station for id in crews))
+        for station, presence in (await presences(work, stations)).items():
             units = tuple(id for id in crews if fleet.units[id].station == station)
             wait = timedelta(seconds=paging.acknowledge_seconds)
             turnout = Turnout(
@@ -149,5 +184,5 @@ class Orders:
                     turnout = with_arrival(turnout, person, now)
             turnouts.append(turnout)
             if station not in heard:
-                draft.alarm(AlarmKind.NO_SPEAKER, station)
+                work.emit(AlarmRaised(AlarmKind.NO_SPEAKER, station))
         return turnouts

@@ -1,4 +1,4 @@
-"""The pre-alert for a new case: once for a surge, at the nearest station that could go."""
+"""Sounding a pre-alert (予告指令): once for a surge, at the nearest station that could go."""
 
 import asyncio
 import time
@@ -8,45 +8,55 @@ from shirei.cases.rules.case import Case
 from shirei.cases.rules.placing import is_in_doubt
 from shirei.fleet.readiness import Readiness
 from shirei.fleet.rules.fleet import stations_by_nearness
-from shirei.fleet.rules.roster import on_duty, why_not_ready
+from shirei.fleet.rules.roster import on_duty
 from shirei.fleet.stations import StationWatch
 from shirei.kinds import PageEvent
-from shirei.paging.pager import Announcer
+from shirei.paging.pager import Pager
 from shirei.paging.plan import Announcement
+from shirei.paging.planner import Planner
+from shirei.paging.rules.delivery import Delivery
+from shirei.paging.sounds import SoundFiles
 from shirei.prompts.wording import compose
 from shirei.site.live import LiveSite
-from shirei.store.entries import Receipt
 
 
 class PreAlerts:
+    """Works from memory alone, so that a station is warned even while the store is down."""
+
     def __init__(
-        self, site: LiveSite, announcer: Announcer, readiness: Readiness, stations: StationWatch
+        self,
+        site: LiveSite,
+        readiness: Readiness,
+        stations: StationWatch,
+        sounds: SoundFiles,
+        planner: Planner,
+        pager: Pager,
     ) -> None:
         self._site = site
-        self._announcer = announcer
         self._readiness = readiness
         self._stations = stations
+        self._sounds = sounds
+        self._planner = planner
+        self._pager = pager
         self._alerted: tuple[surges.Alerted, ...] = ()
 
     def sound(self, case: Case) -> None:
-        """With no place, nobody is woken on a guess."""
+        """Pre-alert a station. If the case has no sure place, nobody is woken on a guess."""
         paging, placed = self._site().settings.paging, case.location.address or case.location.point
         if placed and not is_in_doubt(case) and self._site().fleet.stations:
             self._alerted, is_news = surges.with_call(
                 self._alerted, case, time.monotonic(), paging.surge_seconds, paging.surge_metres
             )
             if is_news:
-                self._announcer.submit_once_composed(case.id, lambda: self._compose(case))
+                self._pager.play_once_composed(case.id, lambda: self._compose(case))
 
-    async def _compose(self, case: Case) -> list[Receipt]:
-        site, fleet, roster = self._site(), self._site().fleet, self._readiness.roster
-        readings = self._announcer.readings
-        message = await asyncio.to_thread(compose, site, readings, case, PageEvent.PRE_ALERT)
-        ready = {u.station for u in fleet.units.values() if not why_not_ready(fleet, roster, u)}
-        stations = [each.id for each in stations_by_nearness(fleet, site.region, case.location)]
-        station = next((id for id in stations if id in ready), stations[0])
-        people = [
-            p.id for p in on_duty(fleet, roster, station) if case.type and p.answers(case.type)
-        ]
-        said = Announcement(case.id, PageEvent.PRE_ALERT, case.type, message.public.spoken)
-        return self._announcer.at_station(said, station, people, self._stations.at(station))
+    async def _compose(self, case: Case) -> list[Delivery]:
+        site, readings = self._site(), self._sounds.readings
+        wording = await asyncio.to_thread(compose, site, readings, case, PageEvent.PRE_ALERT)
+        ready = {id for id, each in self._readiness.stations.items() if each.can_send}
+        nearest = [each.id for each in stations_by_nearness(site.fleet, site.region, case.location)]
+        station = next((id for id in nearest if id in ready), nearest[0])
+        present = on_duty(site.fleet, self._readiness.roster, station)
+        people = [each.id for each in present if case.type and each.answers(case.type)]
+        said = Announcement(case.id, PageEvent.PRE_ALERT, case.type, wording.public.spoken)
+        return self._planner.at_station(said, station, people, self._stations.at(station))

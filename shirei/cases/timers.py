@@ -1,55 +1,69 @@
-"""Cases' timers. They are kept in the store, so they fire after a restart too."""
+"""Firing cases' timers. They are kept in the store, so they fire after a restart too."""
 
 import asyncio
 import contextlib
 import functools
-import logging
+import time
 from collections.abc import Awaitable, Callable, Sequence
-from datetime import timedelta
 
-from shirei.app.drafts import Draft, Drafts
+from shirei.cases import keys, storage
 from shirei.cases.rules.case import Case
 from shirei.errors import ShireiError
+from shirei.events import log_failure
+from shirei.store.events import StoreChanged
 from shirei.store.store import Store
-from shirei.values import japan_now
-
-log = logging.getLogger(__name__)
+from shirei.store.unit_of_work import UnitOfWork
 
 _LOOK_SECONDS = 0.2
-_IDLE = timedelta(seconds=2)  # another process may have set a timer meanwhile
+_IDLE_SECONDS = 2
 
-Handler = Callable[[Draft, Case], Awaitable[Case]]
+Handler = Callable[[UnitOfWork, Case], Awaitable[Case]]
 
 
 class Timers:
-    def __init__(self, store: Store, drafts: Drafts, handlers: Sequence[Handler]) -> None:
-        self._store = store
-        self._drafts = drafts
-        self._handlers = handlers
+    """Passes each case that is due through every handler, in one unit of work."""
 
-    async def run(self) -> None:
+    def __init__(self, store: Store, handlers: Sequence[Handler]) -> None:
+        self._store = store
+        self._handlers = handlers
+        self._changed = asyncio.Event()
+        store.events.subscribe(StoreChanged, self._on_store_changed)
+
+    async def lead(self) -> None:
+        """Look often while a timer is near, and otherwise wait for one to be set."""
         while True:
             await asyncio.sleep(_LOOK_SECONDS)
-            self._drafts.stored.clear()
+            self._changed.clear()
             with contextlib.suppress(ShireiError, TimeoutError):
-                if await self._store.transact(lambda tx: tx.due_cases(japan_now() + _IDLE)):
+                if await self._due_within(_IDLE_SECONDS):
                     await self._fire_due()
                 else:
-                    async with asyncio.timeout(_IDLE.total_seconds()):
-                        await self._drafts.stored.wait()
+                    async with asyncio.timeout(_IDLE_SECONDS):
+                        await self._changed.wait()
+
+    def _on_store_changed(self, change: StoreChanged) -> None:
+        if change.touches(keys.DUE_CASES):
+            self._changed.set()
+
+    async def _due_within(self, seconds: float) -> list[str]:
+        read = functools.partial(keys.DUE_CASES.members, before=time.time() + seconds)
+        return await self._store.transact(read)
 
     async def _fire_due(self) -> None:
-        for id in await self._store.transact(lambda tx: tx.due_cases(japan_now())):
+        for id in await self._due_within(0):
             try:
-                await self._drafts.run(functools.partial(self._fire, id))
+                await self._store.transact(functools.partial(self._fire, id))
             except ShireiError:
                 raise
             except Exception as error:
                 # One bad case must not stop the others' timers, or the routing of calls.
-                log.error("a timer of %s failed with %s", id, type(error).__name__)
+                log_failure(f"a timer of {id}", error)
 
-    async def _fire(self, id: str, draft: Draft) -> None:
-        case = await draft.transaction.case(id)
+    async def _fire(self, id: str, work: UnitOfWork) -> None:
+        case = await storage.find_case(work, id)
+        if case is None:
+            keys.DUE_CASES.remove(work, id)
+            return
         for handler in self._handlers:
-            case = await handler(draft, case)
-        draft.save(case)
+            case = await handler(work, case)
+        storage.save(work, case)

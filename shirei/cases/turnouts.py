@@ -1,102 +1,87 @@
-"""What a station does after an order: who moves where, its acknowledgement, and the repeat."""
+"""Following a station after an order: its acknowledgement, its crew's way out, and the repeats."""
 
-from collections.abc import Sequence
 from datetime import timedelta
 
-from shirei.alarms.service import AlarmKind
-from shirei.app.drafts import Draft, Drafts
+from shirei.alarms.events import AlarmRaised
+from shirei.alarms.kinds import AlarmKind
+from shirei.cases import keys, storage
 from shirei.cases.rules.case import Case
 from shirei.cases.rules.turnout import Turnout, claim, with_arrival
+from shirei.cases.storage import CaseFinder
 from shirei.errors import NotFoundError
-from shirei.fleet.rules.fleet import Person, RoomKind
-from shirei.fleet.rules.presence import with_reading
-from shirei.fleet.rules.roster import CrewState
-from shirei.fleet.stations import StationWatch
+from shirei.fleet.events import GarageReached
+from shirei.fleet.rosters import Rosters
+from shirei.fleet.rules.fleet import RoomKind
+from shirei.fleet.rules.presence import room_of
+from shirei.fleet.rules.roster import CrewState, Roster
+from shirei.fleet.stations import presence_at
 from shirei.kinds import PageEvent
-from shirei.paging.pager import Announcer
-from shirei.paging.plan import Announcement
+from shirei.messages import message, verbatim
+from shirei.paging import pending
+from shirei.paging.events import ReceiptStored
+from shirei.paging.plan import Announcement, again_at
+from shirei.paging.planner import Planner
+from shirei.paging.rules.delivery import Audience, PageState
 from shirei.site.live import LiveSite
-from shirei.site.schemas import cells
+from shirei.store import journal
+from shirei.store.store import Store
+from shirei.store.unit_of_work import UnitOfWork
+
+_CALLS_OUT = (PageEvent.ORDER, PageEvent.UPGRADE, PageEvent.REPEAT)
 
 
 class Turnouts:
+    """Sees to it that those who must go have heard, and raises an alarm if they do not go."""
+
     def __init__(
-        self, site: LiveSite, drafts: Drafts, announcer: Announcer, stations: StationWatch
+        self, site: LiveSite, store: Store, finder: CaseFinder, rosters: Rosters, planner: Planner
     ) -> None:
         self._site = site
-        self._drafts = drafts
-        self._announcer = announcer
-        self._stations = stations
-
-    async def reading(
-        self,
-        station: str,
-        room: str,
-        entered: Sequence[str],
-        left: Sequence[str],
-        *,
-        everyone: bool,
-        working: bool,
-    ) -> list[str]:
-        """A card reader's report. Returns the cards that are nobody's here, such as a visitor's."""
-        if not (listed := self._site().fleet.rooms.get(station, {}).get(room)):
-            raise NotFoundError(f"rooms.csv has no {room!r} at station {station}")
-        people = {card: self._holder(station, card) for card in (*entered, *left)}
-        came = [person for card in entered if (person := people[card])]
-        gone = [person.id for card in left if (person := people[card])]
-
-        async def work(draft: Draft) -> None:
-            before = await draft.transaction.presence(station)
-            ids = [person.id for person in came]
-            presence = with_reading(
-                before, room, draft.now, entered=ids, left=gone, everyone=everyone, working=working
-            )
-            draft.transaction.put_presence(station, presence)
-            draft.afterwards.append(lambda: self._stations.presence.update({station: presence}))
-            if listed.kind is RoomKind.GARAGE and came:
-                there = {id for id, seen in before.people.items() if seen.room == room and everyone}
-                await self._count(draft, station, came, there)
-
-        await self._drafts.run(work)
-        return [card for card, person in people.items() if not person]
+        self._store = store
+        self._finder = finder
+        self._rosters = rosters
+        self._planner = planner
+        store.join(GarageReached, self._count_arrivals)
+        store.join(ReceiptStored, self._page_rest_of_station)
 
     async def acknowledge(self, station: str, which: str | None, by: str) -> list[Case]:
-        """One case's orders to a station, or all of them."""
-        if station not in self._site().fleet.stations:
-            raise NotFoundError(f"we have no station {station!r} in stations.csv")
+        """Note that a station has heard one case's orders, or all of them (確受)."""
+        self._site().fleet.require_station(station)
 
-        async def work(draft: Draft) -> list[Case]:
-            cases = await self._cases_at(draft, station)
+        async def change(work: UnitOfWork) -> list[Case]:
+            cases = await self._cases_at(work, station)
             if which:
-                id = await draft.transaction.case_id(which)
+                id = await self._finder.id_of(work, which)
                 cases = [case for case in cases if case.id == id]
             if not cases:
-                raise NotFoundError(f"station {station} has no such order to acknowledge")
+                raise NotFoundError(message("cases.nothing-to-acknowledge", station=station))
             for case in cases:
                 waiting = [
                     t for t in case.turnouts if t.station == station and not t.acknowledged_at
                 ]
                 for turnout in waiting:
-                    heard = turnout.but(acknowledged_at=draft.now, acknowledge_by=None)
+                    heard = turnout.but(acknowledged_at=work.now, acknowledge_by=None)
                     case = _replace(case, turnout, heard)
                 if waiting:
-                    draft.save(case, "acknowledged", station=station, by=by)
+                    storage.save(work, case, "acknowledged", station=station, by=by)
             return cases
 
-        return await self._drafts.run(work)
+        return await self._store.transact(change)
 
-    async def when_due(self, draft: Draft, case: Case) -> Case:
+    async def when_due(self, work: UnitOfWork, case: Case) -> Case:
+        """Page stragglers again, or raise an alarm, for each of a case's turnouts that is due."""
         for turnout in case.turnouts:
-            if turnout.due_at and turnout.due_at <= draft.now:
-                case = _replace(case, turnout, await self._chase(draft, case, turnout))
+            if turnout.due_at and turnout.due_at <= work.now:
+                case = _replace(case, turnout, await self._chase(work, case, turnout))
         return case
 
-    async def _chase(self, draft: Draft, case: Case, turnout: Turnout) -> Turnout:
-        paging, now, station = self._site().settings.paging, draft.now, turnout.station
-        if set(turnout.units).isdisjoint(draft.roster.units_on(case.id)):
+    async def _chase(self, work: UnitOfWork, case: Case, turnout: Turnout) -> Turnout:
+        paging, now, station = self._site().settings.paging, work.now, turnout.station
+        number = verbatim(str(case.number))
+        if not _is_current(turnout, case, await self._rosters.read(work)):
             return turnout.stopped
         if turnout.acknowledge_by and turnout.acknowledge_by <= now:
-            draft.alarm(AlarmKind.UNACKNOWLEDGED, station, case.number)
+            work.emit(AlarmRaised(AlarmKind.UNACKNOWLEDGED, station, number))
             turnout = turnout.but(acknowledge_by=None)
         if not turnout.repeat_at or turnout.repeat_at > now:
             return turnout
@@ -107,50 +92,81 @@ class Turnouts:
         overdue = (now - turnout.repeat_at).total_seconds() > paging.give_up_seconds
         if turnout.repeats >= paging.repeats or overdue:
             if counted:
-                draft.alarm(AlarmKind.TURNOUT, station, case.number)
+                work.emit(AlarmRaised(AlarmKind.TURNOUT, station, number))
             return turnout.but(repeat_at=None)
         said = Announcement(case.id, PageEvent.REPEAT, case.type, turnout.text, live=turnout.live)
-        presence = await draft.transaction.presence(station)
-        draft.page(self._announcer.at_station(said, station, turnout.stragglers or None, presence))
-        draft.note(case, "repeated", station=station, missing=turnout.needed - len(turnout.reached))
+        people, presence = turnout.stragglers or None, await presence_at(work, station)
+        pending.submit(work, self._planner.at_station(said, station, people, presence))
+        missing = turnout.needed - len(turnout.reached)
+        journal.note(work, "repeated", case.id, station=station, missing=missing)
         next_at = now + timedelta(seconds=paging.repeat_seconds)
         return turnout.but(repeats=turnout.repeats + 1, repeat_at=next_at)
 
-    async def _count(
-        self, draft: Draft, station: str, came: Sequence[Person], already_there: set[str]
-    ) -> None:
-        """Someone free who comes in answer to the page may take a straggler's place."""
-        cases = {case.id: case for case in await self._cases_at(draft, station)}
-        for person in came:
-            free = draft.roster.crew_state(person.id) is CrewState.ON_DUTY
-            free &= person.id not in already_there
+    async def _count_arrivals(self, work: UnitOfWork, seen: GarageReached) -> None:
+        """Count people into their turnouts. Someone free who comes may take a straggler's place."""
+        roster = await self._rosters.read(work)
+        cases = {case.id: case for case in await self._cases_at(work, seen.station)}
+        for person in seen.people:
+            is_on_duty = roster.person(person.id).state is CrewState.ON_DUTY
+            free = is_on_duty and person.id not in seen.already_there
             current = [
                 (case, turnout)
                 for case in cases.values()
                 for turnout in case.turnouts
-                if turnout.station == station
-                and not set(turnout.units).isdisjoint(draft.roster.units_on(case.id))
+                if turnout.station == seen.station and _is_current(turnout, case, roster)
             ]
             may = [free and bool(case.type and person.answers(case.type)) for case, _ in current]
-            if (number := claim([turnout for _, turnout in current], person.id, may)) is not None:
-                case, before = current[number]
-                after = with_arrival(before, person.id, draft.now)
-                cases[case.id] = draft.save(_replace(case, before, after))
-                if after.out_at and not before.out_at:
-                    draft.note(case, "turned-out", station=station, seconds=after.seconds)
+            claimed = claim([turnout for _, turnout in current], person.id, may)
+            if claimed is None:
+                continue
+            case, before = current[claimed]
+            after = with_arrival(before, person.id, work.now)
+            cases[case.id] = storage.save(work, _replace(case, before, after))
+            if after.out_at and not before.out_at:
+                journal.note(
+                    work, "turned-out", case.id, station=seen.station, seconds=after.seconds
+                )
 
-    async def _cases_at(self, draft: Draft, station: str) -> list[Case]:
-        units, assignments = self._site().fleet.units, draft.roster.assignments
-        ids = (
-            a.case for id, a in assignments.items() if id in units and units[id].station == station
-        )
-        return [await draft.transaction.case(id) for id in dict.fromkeys(ids)]
+    async def _page_rest_of_station(self, work: UnitOfWork, stored: ReceiptStored) -> None:
+        """Page every other speaker, if someone who must go is in a room where none is left."""
+        site, failed = self._site(), stored.delivery
+        calls_out = failed.audience is Audience.SPEAKER and failed.event in _CALLS_OUT
+        if not calls_out or stored.outcome.state is not PageState.FAILED:
+            return
+        speakers, case = site.devices.speakers, await storage.find_case(work, failed.case)
+        speaker = speakers.get(failed.endpoint)
+        if case is None or case.ended or speaker is None:
+            return
+        page = [
+            r for r in await pending.receipts_of(work, case.id) if r.delivery.page == failed.page
+        ]
+        working = {r.delivery.endpoint for r in page if r.state is not PageState.FAILED}
+        if any(speakers[id].room == speaker.room for id in working if id in speakers):
+            return
+        presence, trust = await presence_at(work, speaker.station), site.settings.paging.trust
+        awaited = (t for t in case.turnouts if t.station == speaker.station and not t.out_at)
+        rooms = {room_of(id, presence, trust, work.now) for t in awaited for id in t.stragglers}
+        if speaker.room in rooms:
+            paged = {each.delivery.endpoint for each in page}
+            at_station = (id for id, each in speakers.items() if each.station == speaker.station)
+            pending.submit(work, again_at(failed, (id for id in at_station if id not in paged)))
 
-    def _holder(self, station: str, card_or_id: str) -> Person | None:
-        people = [each for each in self._site().fleet.people.values() if each.station == station]
-        card = cells.card_key(card_or_id)
-        by_card = next((each for each in people if each.card == card), None)
-        return by_card or next((each for each in people if each.id == card_or_id), None)
+    async def _cases_at(self, work: UnitOfWork, station: str) -> list[Case]:
+        """Return the cases that a station's units are out on, by number."""
+        roster = await self._rosters.read(work)
+        ids = {roster.unit(unit.id).case for unit in self._site().fleet.units_at(station)}
+        return sorted(await keys.CASE.each(work, filter(None, ids)), key=lambda case: case.number)
+
+
+async def speech_to_repeat(work: UnitOfWork) -> list[str]:
+    """Return the texts and live calls that a straggler may yet be paged with."""
+    turnouts = (each for case in await storage.cases_with_timers(work) for each in case.turnouts)
+    return [each.live or each.text for each in turnouts if each.repeat_at]
+
+
+def _is_current(turnout: Turnout, case: Case, roster: Roster) -> bool:
+    """Return whether any of a turnout's units is still on its case."""
+    return any(roster.unit(id).case == case.id for id in turnout.units)
 
 
 def _replace(case: Case, old: Turnout, new: Turnout) -> Case:

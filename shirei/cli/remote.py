@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
+from shirei.cases.schemas import CaseView
 from shirei.cli import words
 from shirei.cli.common import actor, show
 from shirei.cli.help import help_of
 from shirei.console.client import ApiClient, M
-from shirei.console.schemas import CaseView
 
 Which = Annotated[str, typer.Argument(metavar="CASE", help=help_of("help.case"))]
 By = Annotated[str | None, typer.Option(help=help_of("help.by"))]

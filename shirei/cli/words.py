@@ -3,24 +3,34 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
-from shirei.cases.rules.aid import Aid, AidState
-from shirei.cases.rules.case import Caller, OtherPlace
-from shirei.cases.rules.turnout import Turnout
+from shirei.alarms.schemas import AlarmView
+from shirei.app.schemas import Status
+from shirei.calls.schemas import MissedCall
+from shirei.cases.rules.aid import AidState
+from shirei.cases.schemas import (
+    AidView,
+    CallerView,
+    CaseView,
+    OtherPlaceView,
+    ProposalView,
+    TurnoutView,
+)
 from shirei.cli.common import padded, say
-from shirei.console.schemas import CaseView, MissedCall, ProposalView, StationState, Status
-from shirei.fleet.rules.crews import Crew
+from shirei.fleet.schemas import SeatView, StationState
+from shirei.journal.schemas import JournalEntryView
 from shirei.kinds import UnitType
-from shirei.messages import Message, message, verbatim, word
+from shirei.messages import Language, Message, language_of_locale, message, verbatim, word
 from shirei.messages.joining import all_of, as_clauses, labelled
-from shirei.routing.availability import Sighting, assess
-from shirei.routing.locate import Accuracy, Location, LocationSource
-from shirei.store.entries import Audience, JournalEntry, Receipt
+from shirei.paging.rules.delivery import Audience
+from shirei.paging.schemas import ReceiptView
+from shirei.routing.locate import Accuracy, LocationSource
+from shirei.routing.schemas import LocationView, SightingView
 from shirei.values import JAPAN
 
 _LABEL_WIDTH = 10
 
 
-def place(location: Location) -> Message:
+def place(location: LocationView) -> Message:
     """Say where a place is, how it was found, and how exact it is."""
     if location.source is LocationSource.UNKNOWN:
         return message("cli.unknown")
@@ -36,7 +46,7 @@ def place(location: Location) -> Message:
     return _with_remark(near, facts)
 
 
-def caller(who: Caller) -> Message:
+def caller(who: CallerView) -> Message:
     """Give a caller's number and name, or say why there is no number."""
     if who.hidden:
         return message("cli.withheld")
@@ -118,7 +128,7 @@ def _facts(view: CaseView) -> Iterator[tuple[Message, Message]]:
 
 def _facts_of_peers(view: CaseView) -> Iterator[tuple[Message, Message]]:
     if origin := view.transferred_from:
-        reason = Message.from_json(origin.reason) or message("cli.no-reason")
+        reason = origin.reason or message("cli.no-reason")
         yield message("cli.label-from"), labelled(origin.headquarters, reason)
     if view.transferred_to:
         yield message("cli.label-passed-to"), verbatim(view.transferred_to)
@@ -167,7 +177,7 @@ def _needs(needs: Mapping[UnitType, int]) -> list[Message]:
     ]
 
 
-def _other_place(other: OtherPlace) -> Message:
+def _other_place(other: OtherPlaceView) -> Message:
     if other.agrees:
         how = [message("cli.place-more-exact")]
     else:
@@ -175,7 +185,7 @@ def _other_place(other: OtherPlace) -> Message:
     return message("cli.other-place", place=place(other.location), how=how, id=other.id)
 
 
-def _unit(id: str, seats: Crew) -> Message:
+def _unit(id: str, seats: Sequence[SeatView]) -> Message:
     crew = [
         _with_remark(seat.person, [word("qualification", seat.role)]) if seat.role else seat.person
         for seat in seats
@@ -183,7 +193,7 @@ def _unit(id: str, seats: Crew) -> Message:
     return message("cli.unit-with-crew", id=id, crew=crew) if crew else verbatim(id)
 
 
-def _aid(aid: Aid) -> Message:
+def _aid(aid: AidView) -> Message:
     units = [unit.name for unit in aid.units]
     if aid.state is AidState.ASKED:
         return message("cli.aid-asked", headquarters=aid.headquarters, wanted=_needs(aid.wanted))
@@ -194,7 +204,7 @@ def _aid(aid: Aid) -> Message:
     return message("cli.aid-none", headquarters=aid.headquarters)
 
 
-def _turnout(turnout: Turnout) -> Message:
+def _turnout(turnout: TurnoutView) -> Message:
     facts = [
         message("cli.acknowledged") if turnout.acknowledged_at else message("cli.not-acknowledged")
     ]
@@ -205,7 +215,7 @@ def _turnout(turnout: Turnout) -> Message:
     return message("cli.turnout", station=turnout.station, units=all_of(turnout.units), facts=facts)
 
 
-def _receipt(receipt: Receipt) -> str:
+def _receipt(receipt: ReceiptView) -> str:
     device = receipt.radio or receipt.endpoint
     audience = say(word("audience", receipt.audience))
     # The terminals' own name already says what they are.
@@ -224,10 +234,10 @@ def _receipt(receipt: Receipt) -> str:
     return say(message("cli.receipt", when=when, event=event, to=to, outcome=outcome))
 
 
-def page_outcome(receipt: Receipt) -> Message:
+def page_outcome(receipt: ReceiptView) -> Message:
     """Give a page's state, and its cause if it has one."""
     state = word("page-state", receipt.state)
-    return labelled(state, Message.from_json(receipt.cause)) if receipt.cause else state
+    return labelled(state, receipt.cause) if receipt.cause else state
 
 
 def missed_call(call: MissedCall) -> Message:
@@ -243,7 +253,7 @@ def missed_call(call: MissedCall) -> Message:
     )
 
 
-def journal_entry(entry: JournalEntry) -> Iterator[str]:
+def journal_entry(entry: JournalEntryView) -> Iterator[str]:
     """Yield an entry's line, and then its reasons.
 
     The event and its details keep their names from the JSON, by which people search for them.
@@ -283,7 +293,7 @@ def status(state: Status) -> Iterator[str]:
         leader = state.leader or message("cli.unknown")
         yield say(message("cli.process", process=state.process, leader=leader))
     yield say(message("cli.alarms") if state.alarms else message("cli.no-alarms"))
-    yield from (f"  {alarm.id}: {say(alarm.text)}" for alarm in state.alarms)
+    yield from (f"  {alarm.id}: {_alarm(alarm)}" for alarm in state.alarms)
     yield say(message("cli.map"))
     for id, seen in state.map.headquarters.items():
         text = _sighting(seen)
@@ -296,10 +306,14 @@ def status(state: Status) -> Iterator[str]:
     yield from (f"  {say(station(id, each))}" for id, each in state.stations.items())
 
 
-def _sighting(seen: Sighting) -> Message:
-    report, verdict = seen.report, assess(seen.report, None, 0)
+def _alarm(alarm: AlarmView) -> str:
+    return alarm.text_ja if language_of_locale() is Language.JAPANESE else alarm.text
+
+
+def _sighting(seen: SightingView) -> Message:
+    report, verdict = seen.report, seen.standing.verdict
     ability = word("ability", verdict.ability)
-    facts = [_with_remark(ability, [Message.from_json(verdict.why)]) if verdict.why else ability]
+    facts = [_with_remark(ability, [verdict.why]) if verdict.why else ability]
     if lines := report.lines:
         facts.append(message("cli.lines-in-use", in_use=lines.in_use, capacity=lines.capacity))
     if report.stations:
@@ -313,8 +327,8 @@ def _pairs(values: Mapping[str, object]) -> str:
 
     def plain(value: object) -> str:
         match value:
-            case Message() | {"text": str(), "code": str(), "params": dict()}:
-                return say(Message.from_json(value))
+            case Message():
+                return say(value)
             case dict():
                 return f"({_pairs(value)})"
             case list():

@@ -13,6 +13,8 @@ _FILE = "serving.json"
 
 
 class Address(Value):
+    """Where one process listens, and the certificate that it shows."""
+
     folder: Path  # a copy of the folder must not lead to this service
     url: str
     certificate: Path | None = None
@@ -20,6 +22,7 @@ class Address(Value):
 
 @contextlib.contextmanager
 def published(site: Site, process: str, certificate: Path | None) -> Iterator[None]:
+    """Keep this process's address in the state folder for the length of the block."""
     url, path = site.settings.api_of(process).url, site.own_state_dir(process) / _FILE
     address = Address(folder=site.folder, url=url, certificate=certificate)
     write_private(path, address.model_dump_json(), 0o644)
@@ -30,7 +33,7 @@ def published(site: Site, process: str, certificate: Path | None) -> Iterator[No
 
 
 def addresses_of(folder: Path) -> list[Address]:
-    """Of each process that runs from this folder, or else as site.toml has them."""
+    """Return the address of each process that runs from this folder, or else site.toml's."""
     state_dir, found = state_dir_of(folder), []
     for path in (state_dir / _FILE, *sorted(state_dir.glob(f"processes/*/{_FILE}"))):
         with contextlib.suppress(OSError, ValueError):

@@ -7,10 +7,20 @@ import time
 from collections.abc import AsyncGenerator, Callable, Collection
 from dataclasses import dataclass, field
 
+from shirei.alarms.events import AlarmsChanged
+from shirei.calls.events import LiveCallsChanged
+from shirei.calls.keys import CALL, MISSED
+from shirei.calls.schemas import MissedCall
+from shirei.cases.keys import CASE, OPEN_CASES
 from shirei.cases.rules.case import Case
-from shirei.errors import NotFoundError, ShireiError
-from shirei.store.entries import Call, Receipt
-from shirei.store.history import read_all
+from shirei.cases.storage import find_case
+from shirei.errors import ShireiError
+from shirei.paging.keys import RECEIPTS
+from shirei.paging.pending import receipts_of
+from shirei.paging.rules.delivery import Receipt
+from shirei.quake.events import WarningsChanged
+from shirei.store.batches import all_of
+from shirei.store.events import StoreChanged
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
 
@@ -22,32 +32,34 @@ _SHORTEST_GAP_SECONDS = 0.05
 
 @dataclass(frozen=True, eq=False)
 class BoardCase:
+    """A case with its receipts, as they were at one reading."""
+
     case: Case
     receipts: list[Receipt]
     read_at: float = field(default_factory=time.monotonic)
 
 
 class Board:
+    """Reads the store only while a screen is open, and tells the screens when to draw."""
+
     def __init__(self, store: Store, called_back: Callable[[], Collection[str]]) -> None:
-        """A case whose caller is being `called_back` is shown, even if it ended long ago."""
+        """Start empty. A case whose caller is being `called_back` shows even if it has ended."""
         self._store = store
         self._called_back = called_back
         self._missed_changed = False
         self.entries: dict[str, BoardCase] = {}
-        self.missed: list[Call] = []
+        self.missed: list[MissedCall] = []
         self.open_count: int | None = None  # None until the store has been read
         self._stale: set[str] = set()
         self._screens = 0
         self._to_read = asyncio.Event()
         self._changed = asyncio.Event()
-        store.on_commit(lambda transaction: self.outdate(transaction.written))
-
-    def changed(self) -> None:
-        self._changed.set()
-        self._changed = asyncio.Event()
+        store.events.subscribe(StoreChanged, self._outdate)
+        for kind in (AlarmsChanged, LiveCallsChanged, WarningsChanged):
+            store.events.subscribe(kind, lambda _: self._redraw())
 
     async def moments(self) -> AsyncGenerator[None, None]:
-        """Now, after each change, and on every heartbeat. It never waits for the store."""
+        """Yield now, after each change, and on every heartbeat, without waiting for the store."""
         self._screens += 1
         self._to_read.set()
         try:
@@ -61,6 +73,7 @@ class Board:
             self._screens -= 1
 
     async def run(self) -> None:
+        """Keep the copy up to date until cancelled."""
         while True:
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._to_read.wait(), 2 * HEARTBEAT_SECONDS)
@@ -73,44 +86,49 @@ class Board:
                     # A write whose reply was lost may have landed unannounced.
                     self._stale.update(self.entries)
                     self._missed_changed = True
-                self.changed()
+                self._redraw()
             else:
                 self.entries, self.missed, self.open_count = {}, [], None
             await asyncio.sleep(_SHORTEST_GAP_SECONDS)
 
-    def outdate(self, keys: Collection[str] | None) -> None:
-        """These keys of the store were written. None if any may have been."""
-        for kind, _, id in (key.partition(":") for key in keys or ()):
-            if kind in ("case", "receipts") and self._screens + len(self.entries):
-                self._stale.add(id)
-            elif kind == "call" and any(call.id == id for call in self.missed):
-                self._missed_changed = True
-        self._missed_changed |= keys is None
-        self._stale.update(self.entries if keys is None else ())
+    def _redraw(self) -> None:
+        self._changed.set()
+        self._changed = asyncio.Event()
+
+    def _outdate(self, change: StoreChanged) -> None:
+        if change.names is None:
+            self._stale.update(self.entries)
+            self._missed_changed = True
+        if self._screens or self.entries:
+            self._stale |= change.ids_of(CASE) | change.ids_of(RECEIPTS)
+        if calls := change.ids_of(CALL):
+            self._missed_changed |= any(call.id in calls for call in self.missed)
         self._to_read.set()
 
     async def _read(self) -> None:
-        async def lists(transaction: UnitOfWork) -> tuple[int, list[str], list[str]]:
+        """Read the lists, and of the cases just those that are new to us or have changed."""
+
+        async def lists(work: UnitOfWork) -> tuple[int, list[str], list[str]]:
             return (
-                await transaction.read("ZCARD", "open-cases"),
-                await transaction.read("ZRANGE", "open-cases", -MAX_SHOWN, -1),
-                await transaction.read("ZRANGE", "missed", -MAX_SHOWN, -1),
+                await OPEN_CASES.size(work),
+                await OPEN_CASES.members(work, last=MAX_SHOWN),
+                await MISSED.members(work, last=MAX_SHOWN),
             )
 
         stale, self._stale = self._stale, set()
         count, listed, missed = await self._store.transact(lists)
         if self._missed_changed or missed != [call.id for call in self.missed]:
             self._missed_changed = False
-            self.missed = await read_all(self._store, "call", missed, Call)
+            self.missed = [*map(MissedCall.of, await all_of(self._store, CALL, missed))]
         unlisted = {id for id, each in self.entries.items() if not each.case.ended} - set(listed)
-        wanted = (stale & self.entries.keys()) | (set(listed) - self.entries.keys()) | unlisted
-        for id in wanted:
-            self.entries[id] = entry = await self._store.transact(functools.partial(_entry, id))
-            if id in unlisted and not entry.case.ended:
-                del self.entries[id]
-        for id in set(self._called_back()) - self.entries.keys():
-            with contextlib.suppress(NotFoundError):  # a missed call has no case yet
-                self.entries[id] = await self._store.transact(functools.partial(_entry, id))
+        new = {*listed, *self._called_back()} - self.entries.keys()
+        for id in (stale & self.entries.keys()) | new | unlisted:
+            entry = await self._store.transact(functools.partial(_entry, id))
+            # A missed call has no case yet, and an open case may have been pushed off the list.
+            if entry is None or (id in unlisted and not entry.case.ended):
+                self.entries.pop(id, None)
+            else:
+                self.entries[id] = entry
         self.open_count = count
 
     def _forget_ended(self) -> None:
@@ -123,5 +141,7 @@ class Board:
         }
 
 
-async def _entry(id: str, transaction: UnitOfWork) -> BoardCase:
-    return BoardCase(await transaction.case(id), await transaction.receipts(id))
+async def _entry(id: str, work: UnitOfWork) -> BoardCase | None:
+    await work.read_ahead([CASE.of(id).reading(), RECEIPTS.of(id).reading()])
+    case = await find_case(work, id)
+    return BoardCase(case, await receipts_of(work, id)) if case else None

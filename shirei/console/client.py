@@ -3,7 +3,7 @@
 import ssl
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 from urllib.parse import quote
 
 import httpx
@@ -11,7 +11,9 @@ from pydantic import BaseModel
 
 from shirei.console.address import Address, addresses_of
 from shirei.errors import ERROR_OF_STATUS, NotFoundError, ShireiError, UnavailableError
+from shirei.messages import Message, message
 from shirei.site.secrets import load_secrets
+from shirei.web.bodies import CODED_MESSAGES
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -25,37 +27,55 @@ _SLOW_ACTIONS = ("transfer", "call-back", "bring-in", "ask-position")
 
 class _Refusal(BaseModel):
     error: str
+    code: str = ""  # the first release gives neither of these
+    params: dict[str, Any] = {}
+
+    @property
+    def cause(self) -> Message:
+        return (
+            Message(self.error, self.code, self.params)
+            if self.code
+            else Message.from_json(self.error)
+        )
 
 
 class ApiClient:
+    """Calls the API with the site's own token. A refusal is raised as the error that it was."""
+
     def __init__(self, site: Path) -> None:
         self._site = site
         self.token = load_secrets(site, create=False).command_token
 
     @property
     def url(self) -> str:
+        """Where the first process's API is."""
         return f"{addresses_of(self._site)[0].url}/api"
 
     async def get(self, reply: type[M], *path: str, **query: str | int) -> M:
+        """GET a route, given as the parts of its path."""
         request = httpx.Request("GET", _route(path), params=query)
         return self._parsed(await self._send(request, _REPLY_SECONDS), reply)
 
     async def page(self, *path: str) -> str:
+        """GET a route that gives HTML."""
         return (await self._send(httpx.Request("GET", _route(path)), _REPLY_SECONDS)).text
 
     async def post(self, reply: type[M], *path: str, body: Mapping[str, object] = {}) -> M:
+        """POST to a route. An action that rings somebody is given longer to reply."""
         request = httpx.Request("POST", _route(path), json=dict(body))
         slow = path[-1] in _SLOW_ACTIONS or path[0] == "edits"
         response = await self._send(request, _SLOW_SECONDS if slow else _REPLY_SECONDS)
         return self._parsed(response, reply)
 
     async def upload(self, reply: type[M], *path: str, content: bytes) -> M:
+        """PUT a file."""
         request = httpx.Request("PUT", _route(path), content=content)
         return self._parsed(await self._send(request, _SLOW_SECONDS), reply)
 
     async def _send(self, request: httpx.Request, seconds: float) -> httpx.Response:
-        """To the first process that answers."""
+        """Send a request to the first process that answers."""
         request.headers["Authorization"] = f"Bearer {self.token}"
+        request.headers.update(CODED_MESSAGES)
         request.extensions["timeout"] = httpx.Timeout(seconds, connect=3).as_dict()
         addresses = addresses_of(self._site)
         for address in addresses:
@@ -70,31 +90,33 @@ class ApiClient:
             except (httpx.ConnectError, httpx.ConnectTimeout):
                 continue
             except httpx.HTTPError:
-                doubt = "; the action may have been carried out" if request.method == "POST" else ""
-                raise UnavailableError(f"{address.url}/api gave no reply{doubt}") from None
+                cause = message("app.api-silent", url=address.url)
+                if request.method == "POST":
+                    cause = message("app.maybe-done", cause=cause)
+                raise UnavailableError(cause) from None
         else:
-            raise UnavailableError(f"nothing answers at {self.url}; is `shirei serve` running?")
+            raise UnavailableError(message("app.not-running", url=self.url))
         if response.is_success:
             return response
-        cause = self._parsed(response, _Refusal).error
+        cause = self._parsed(response, _Refusal).cause
         raise ERROR_OF_STATUS.get(response.status_code, ShireiError)(cause)
 
     def _parsed(self, response: httpx.Response, reply: type[M]) -> M:
         try:
             return reply.model_validate_json(response.content)
         except ValueError:
-            cause = f"{self.url} gave a reply (HTTP {response.status_code}) that is not Shirei's"
+            cause = message("app.foreign-reply", url=self.url, status_code=response.status_code)
             raise ShireiError(cause) from None
 
 
 def _route(path: tuple[str, ...]) -> str:
     if any(not part.strip(".") for part in path):
-        raise NotFoundError("a case, call, station or alarm must be named")
+        raise NotFoundError(message("app.unnamed"))
     return "/".join(("/api", *(quote(part, safe="") for part in path)))
 
 
 async def _is_awake(client: httpx.AsyncClient, address: Address) -> bool:
-    """A frozen process still takes connections, and an action once sent cannot go to another."""
+    """Return whether a process replies. A frozen one would take an action, and never answer it."""
     try:
         await client.get(f"{address.url}/healthz", timeout=_AWAKE_SECONDS)
     except httpx.HTTPError:
@@ -103,7 +125,7 @@ async def _is_awake(client: httpx.AsyncClient, address: Address) -> bool:
 
 
 def _trust(address: Address) -> ssl.SSLContext:
-    """The service's own certificate and no other, whatever name it was issued to."""
+    """Trust the service's own certificate and no other, whatever name it was issued to."""
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     context.check_hostname = False
     context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN

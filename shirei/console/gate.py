@@ -10,6 +10,8 @@ from shirei.web.rights import RIGHTS_OF_ROLE, STATION_REPORTS, Right, Role
 
 
 class ConsoleGate(Gate):
+    """Knows the tokens that are derived from the site's secret, and those of added devices."""
+
     def __init__(self, site: LiveSite, secrets: Secrets, process: str = "") -> None:
         super().__init__(
             site().state_dir,

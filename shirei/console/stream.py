@@ -11,6 +11,7 @@ from pydantic_core import to_json
 
 from shirei.console.board import Board
 from shirei.errors import ShireiError
+from shirei.messages import Language
 from shirei.web.guard import admitted
 from shirei.web.rights import Right
 
@@ -23,9 +24,16 @@ DESCRIBED: dict[str, Any] = {
 
 
 def stream(
-    request: Request, rights: Collection[Right], board: Board, view: Callable[[], Parts]
+    request: Request,
+    rights: Collection[Right],
+    board: Board,
+    view: Callable[[], Parts],
+    language: Language = Language.ENGLISH,
 ) -> StreamingResponse:
-    """A part that is gone comes as null. It ends once the sign-in has, or the service stops."""
+    """Send a view's frames until the sign-in ends or the service stops.
+
+    A part that is gone comes as null. The messages in a part's models are worded in `language`.
+    """
 
     async def events() -> AsyncIterator[bytes]:
         sent: Parts = {}
@@ -43,7 +51,8 @@ def stream(
                     if key not in sent or (part is not sent[key] and part != sent[key]):
                         changed[key] = part
                 sent = parts
-                yield b"data: " + to_json({"now": time.time(), "parts": changed}) + b"\n\n"
+                frame = to_json({"now": time.time(), "parts": changed}, context=language)
+                yield b"data: " + frame + b"\n\n"
 
     headers = {"X-Accel-Buffering": "no"}  # or nginx holds the events back
     return StreamingResponse(events(), media_type="text/event-stream", headers=headers)

@@ -5,13 +5,13 @@ from collections.abc import AsyncIterator
 from pathlib import Path
 
 from shirei.ami.client import Ami
+from shirei.app.schemas import Status
 from shirei.console.client import ApiClient
-from shirei.console.schemas import Status
 from shirei.dialplan.generate import Fingerprints, fingerprints
 from shirei.doctor import clock, devices, dialplan, manager, probe, stores, trunks
 from shirei.doctor.findings import Check, Finding, State
 from shirei.errors import ShireiError, UnavailableError
-from shirei.messages import Message, message, message_of
+from shirei.messages import message, message_of
 from shirei.messages.joining import (
     one_per_line,
 )
@@ -19,6 +19,7 @@ from shirei.prompts import voice
 from shirei.site.folder import Site, inspect_site, load_settings
 from shirei.site.secrets import Secrets, load_secrets
 from shirei.site.settings.site_toml import Settings
+from shirei.tables.table import bilingual
 
 SITE = Check(message("doctor.check-site"))
 SERVICE = Check(message("doctor.check-service"))
@@ -87,11 +88,11 @@ async def _ask_service(folder: Path) -> tuple[Status | None, list[Finding]]:
     running = SERVICE.ok(message("doctor.service-ok"))
     if cause := status.problems.get("asterisk"):
         remedy = message("doctor.see-ami-below")
-        running = SERVICE.failed(
-            message("doctor.service-unconnected", cause=Message.from_json(cause)), remedy
-        )
+        running = SERVICE.failed(message("doctor.service-unconnected", cause=cause), remedy)
     alarms = [
-        ALARMS.warning(Message.from_json(alarm.text), message("doctor.acknowledge", id=alarm.id))
+        ALARMS.warning(
+            bilingual(alarm.text, alarm.text_ja), message("doctor.acknowledge", id=alarm.id)
+        )
         for alarm in status.alarms
     ]
     return status, [running, *alarms]

@@ -15,7 +15,7 @@ from shirei.dialplan.modules import (
 from shirei.dialplan.names import AMI_USER
 from shirei.doctor.findings import Check, Finding, regenerate
 from shirei.doctor.probe import Probe
-from shirei.messages import Message, message
+from shirei.messages import message
 from shirei.messages.joining import (
     as_clauses,
 )
@@ -67,7 +67,7 @@ def check_login(ami: Ami, settings: AsteriskSettings) -> Finding:
             ),
         )
     return AMI.failed(
-        message("doctor.no-ami", at=at, failure=Message.from_json(ami.failure)),
+        message("doctor.no-ami", at=at, failure=ami.failure),
         message("doctor.enable-ami"),
     )
 

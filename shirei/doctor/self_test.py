@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from shirei.console.client import ApiClient
 from shirei.doctor.findings import Check, Finding, regenerate
 from shirei.errors import ShireiError, UnavailableError
-from shirei.messages import Message, message
+from shirei.messages import message
 from shirei.messages.joining import (
     in_turn,
     one_per_line,
 )
-from shirei.self_test.service import SelfTestCall, SelfTestPage
-from shirei.store.entries import PageState, Receipt
+from shirei.paging.rules.delivery import PageState
+from shirei.paging.schemas import ReceiptView
+from shirei.self_test.schemas import SelfTestCall, SelfTestPage
 
 CALL = Check(message("doctor.check-test-call"))
 ROUTE = Check(message("doctor.check-test-route"))
@@ -72,7 +73,7 @@ async def try_call(
     order_rung = message("doctor.route", targets=in_turn(call.decision.targets))
     return [
         ringing,
-        ROUTE.ok(one_per_line([order_rung, *map(Message.from_json, call.decision.reasons)])),
+        ROUTE.ok(one_per_line([order_rung, *call.decision.reasons])),
     ]
 
 
@@ -97,7 +98,7 @@ def _not_placed(check: Check, error: ShireiError) -> Finding:
     )
 
 
-def _judge(receipt: Receipt) -> Finding:
+def _judge(receipt: ReceiptView) -> Finding:
     speaker = receipt.endpoint
     if receipt.state is PageState.PENDING:
         return PAGE.warning(
@@ -109,7 +110,7 @@ def _judge(receipt: Receipt) -> Finding:
         )
     if receipt.state is not PageState.PLAYED or receipt.cause:
         return PAGE.failed(
-            message("doctor.page-failed", speaker=speaker, cause=Message.from_json(receipt.cause)),
+            message("doctor.page-failed", speaker=speaker, cause=receipt.cause),
             message("doctor.mend-speaker"),
         )
     if receipt.second_circuit:

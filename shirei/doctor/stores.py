@@ -7,7 +7,7 @@ from pathlib import Path
 from redis.asyncio import Redis
 from redis.exceptions import AuthenticationError, NoPermissionError, RedisError, ResponseError
 
-from shirei.console.schemas import Status
+from shirei.app.schemas import Status
 from shirei.doctor.clock import clock_of, compare_clock
 from shirei.doctor.findings import Check, Finding
 from shirei.messages import Message, message
@@ -89,9 +89,7 @@ def _unusable(check: Check, url: str, error: Exception) -> Finding:
     remedy = message("doctor.start-redis", section=section)
     if isinstance(error, AuthenticationError | NoPermissionError):
         remedy = message("doctor.set-password", section=section)
-    return check.failed(
-        message("doctor.redis-unusable", url=url, error=Message.from_json(cause_of(error))), remedy
-    )
+    return check.failed(message("doctor.redis-unusable", url=url, error=cause_of(error)), remedy)
 
 
 def _check_embedded(settings: Settings, status: Status | None) -> Finding:
@@ -99,7 +97,7 @@ def _check_embedded(settings: Settings, status: Status | None) -> Finding:
         return STORE.skipped(message("doctor.embedded-stopped"))
     if cause := status.problems.get("store"):
         return STORE.failed(
-            Message.from_json(cause),
+            cause,
             message("doctor.see-redis-log", state_dir=str(settings.state_dir)),
         )
     return STORE.ok(message("doctor.embedded-ok"))

@@ -9,7 +9,9 @@ from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import NamedTuple
 
-from shirei.alarms.service import AlarmKind, Alarms
+from shirei.alarms.kinds import AlarmKind
+from shirei.alarms.service import Alarms
+from shirei.calls.storage import latest_calls
 from shirei.errors import ConflictError, ShireiError, internal_failure
 from shirei.messages import Message, message, message_of, verbatim
 from shirei.prompts import phrases
@@ -23,8 +25,7 @@ from shirei.site.versions.history import Snapshot, Version, Versions, changed_fi
 from shirei.site.versions.impact import Impact, PastCall, impact
 from shirei.site.versions.pending import Pending
 from shirei.store.backlog import Backlog
-from shirei.store.entries import JournalEntry
-from shirei.store.history import latest_calls
+from shirei.store.journal import JournalEntry
 from shirei.store.store import Store
 from shirei.tables.problems import Problem
 from shirei.values import japan_now

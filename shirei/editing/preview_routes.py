@@ -3,36 +3,39 @@
 import asyncio
 import base64
 import io
+from collections.abc import Callable
 from datetime import datetime
 from typing import Literal
 
 from fastapi import APIRouter, Request
 from pydantic import Field
 
-from shirei.app.application import RunningHeadquarters
 from shirei.editing import sheets
+from shirei.editing.editor import Editor
 from shirei.editing.table_routes import admin_of
 from shirei.errors import ShireiError
-from shirei.messages import Message, message, verbatim
+from shirei.messages import message
 from shirei.places.geo import Point
 from shirei.prompts import voice
 from shirei.prompts.audio import RATE, put_wav
 from shirei.prompts.guesses import Guess, guesses
 from shirei.prompts.studio import Studio
-from shirei.routing.availability import supposing
-from shirei.routing.decision import Decision, decide
+from shirei.routing.availability import Judge, supposing
+from shirei.routing.decision import decide
 from shirei.routing.evidence import locate
 from shirei.routing.numbers import read_number
 from shirei.routing.position import Position
 from shirei.routing.region import SERVICE_OF_NUMBER
+from shirei.routing.schemas import DecisionView
 from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 from shirei.site.schemas import cells
 from shirei.tables.problems import quoted
 from shirei.values import JAPAN, Value, japan_now
 from shirei.web.bodies import Body, Text
+from shirei.web.coded_replies import worded_for
 from shirei.web.gate import Principal
 from shirei.web.guard import Who, routes_for
-from shirei.web.language import language_of
 from shirei.web.rights import Right
 
 _MAX_GUESSES = 200
@@ -52,8 +55,8 @@ class DryRun(Body):
 class Routes(Value):
     """The routing of a dry run by the tables in force, and by the pending edits."""
 
-    in_force: Decision
-    pending: Decision | None  # None with no pending edits, or if they have errors
+    in_force: DecisionView
+    pending: DecisionView | None  # None with no pending edits, or if they have errors
 
 
 class SpeechRequest(Body):
@@ -75,7 +78,9 @@ class Guesses(Value):
     total: int
 
 
-def preview_routes(hq: RunningHeadquarters) -> list[APIRouter]:
+def preview_routes(
+    live: LiveSite, editor: Editor, regional_map: Callable[[], Judge]
+) -> list[APIRouter]:
     """Build the routes for dry runs."""
     routes = routes_for(Right.ADMINISTER)
     # The voice makes one sound at a time, and a page must not wait behind many of these.
@@ -83,14 +88,14 @@ def preview_routes(hq: RunningHeadquarters) -> list[APIRouter]:
 
     async def edited(who: Principal) -> Site | None:
         """Read the site with this admin's edits. Return None if there are none, or errors."""
-        if not hq.editor.pending(admin_of(who)).tables:
+        if not editor.pending(admin_of(who)).tables:
             return None
-        return (await hq.editor.draft(admin_of(who))).inspection.site
+        return (await editor.draft(admin_of(who))).inspection.site
 
     @routes.post("/previews/route")
     async def route(request: Request, who: Who, call: DryRun) -> Routes:
         """Route a made-up call by the tables in force, and by the pending edits."""
-        number, language = read_number(call.number).number, language_of(request)
+        number = read_number(call.number).number
         if call.number and not number:
             raise ShireiError(message("site.dry-run-bad-number", number=quoted(call.number)))
         at = call.time or japan_now()
@@ -99,33 +104,30 @@ def preview_routes(hq: RunningHeadquarters) -> list[APIRouter]:
         with sheets.readable():
             point = call.point and cells.point(*call.point)
         position = Position(point, civic=call.address or None)
-        judge = hq.readiness.view() if call.live else supposing(())
+        judge = regional_map() if call.live else supposing(())
 
-        def worded(text: str) -> Message:
-            return verbatim(Message.from_json(text).in_language(language))
-
-        def decided(site: Site) -> Decision:
+        def decided(site: Site) -> DecisionView:
             location = locate(site.region, number, position)
             service = SERVICE_OF_NUMBER[call.dialled]
             now = at if at.tzinfo else at.replace(tzinfo=JAPAN)
-            found = decide(site.region, service, location, now, judge)
-            reasons = tuple(map(worded, found.reasons))
-            return found.but(reasons=reasons, summary=worded(found.summary))
+            found = DecisionView.of(decide(site.region, service, location, now, judge))
+            reasons = tuple(worded_for(request, each) for each in found.reasons)
+            return found.but(reasons=reasons, summary=worded_for(request, found.summary))
 
         pending = await edited(who)
-        return Routes(in_force=decided(hq.site), pending=decided(pending) if pending else None)
+        return Routes(in_force=decided(live()), pending=decided(pending) if pending else None)
 
     @routes.post("/previews/speech")
     async def speech(who: Who, words: SpeechRequest) -> SpeechPreview:
         """Speak a text at the telephone's quality, with the pending edits' readings."""
-        site = await edited(who) or hq.site
+        site = await edited(who) or live()
         async with one_at_a_time:
             return await asyncio.to_thread(_spoken, site, words)
 
     @routes.get("/previews/guesses")
     async def guessed(who: Who) -> Guesses:
         """List the names that no table has a reading for."""
-        draft = await hq.editor.draft(admin_of(who))
+        draft = await editor.draft(admin_of(who))
         found = await asyncio.to_thread(lambda: guesses(draft, Studio(draft.site).readings))
         return Guesses(guesses=found[:_MAX_GUESSES], total=len(found))
 

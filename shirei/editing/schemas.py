@@ -4,11 +4,11 @@ from typing import Literal
 
 from pydantic import Field
 
-from shirei.console.schemas import Action
+from shirei.messages import Message
 from shirei.site.versions.history import Version
 from shirei.site.versions.impact import Impact
 from shirei.values import Value
-from shirei.web.bodies import Body, Text
+from shirei.web.bodies import Action, Body, Text
 
 
 class ListedTable(Value):
@@ -56,16 +56,16 @@ class ProblemView(Value):
     file: str
     row: int | None
     column: str
-    cause: str
-    remedy: str
+    cause: Message
+    remedy: Message
 
 
 class PreviewView(Value):
     digest: str
     changed: list[str]  # files
     problems: list[ProblemView]
-    refusals: list[str]  # why it cannot be applied
-    doubts: list[str]  # why it may be half-saved
+    refusals: list[Message]  # why it cannot be applied
+    doubts: list[Message]  # why it may be half-saved
     impact: Impact | None
 
 

@@ -6,14 +6,15 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
-from shirei.app.application import RunningHeadquarters
 from shirei.editing import sheets
+from shirei.editing.editor import Editor
 from shirei.editing.schemas import Edits, ListedTable, ReadingCorrection, Tables
 from shirei.errors import NotFoundError
 from shirei.messages import message
-from shirei.site.files import BOUNDARIES, MAX_FILE_BYTES, label_of_table, table_of
+from shirei.site.files import BOUNDARIES, label_of_table, table_of
 from shirei.site.schemas.catalogue import TABLES
 from shirei.tables.grid import RowEdit
+from shirei.tables.limits import MAX_FILE_BYTES
 from shirei.tables.table import Table
 from shirei.web.downloads import attachment, download
 from shirei.web.gate import Principal
@@ -30,16 +31,15 @@ def admin_of(who: Principal) -> str:
     return who.name
 
 
-def table_routes(hq: RunningHeadquarters) -> list[APIRouter]:
+def table_routes(editor: Editor) -> list[APIRouter]:
     """Build the routes that show and change tables."""
     routes = routes_for(Right.ADMINISTER, body_bytes=_MAX_EDIT_BYTES)
     uploads = routes_for(Right.ADMINISTER, body_bytes=MAX_FILE_BYTES)
-    editor = hq.editor
 
     @routes.get("/tables")
     async def tables(request: Request, who: Who) -> Tables:
         """List every table, with its file and whether this admin has edited it."""
-        return listing(hq, request, who)
+        return listing(editor, request, who)
 
     @routes.get("/tables/{table}")
     async def rows(
@@ -82,7 +82,7 @@ def table_routes(hq: RunningHeadquarters) -> list[APIRouter]:
                     received.write(chunk)
             async with editor.editing(admin_of(who)) as pending:
                 pending.put(table, incoming)
-        return listing(hq, request, who)
+        return listing(editor, request, who)
 
     @routes.delete("/tables/{table}")
     async def remove(request: Request, who: Who, table: str) -> Tables:
@@ -90,7 +90,7 @@ def table_routes(hq: RunningHeadquarters) -> list[APIRouter]:
         _known(table)
         async with editor.editing(admin_of(who)) as pending:
             pending.put(table, None)
-        return listing(hq, request, who)
+        return listing(editor, request, who)
 
     @routes.post("/tables/{table}/rows")
     async def edit(request: Request, who: Who, table: str, form: Edits) -> Tables:
@@ -98,21 +98,21 @@ def table_routes(hq: RunningHeadquarters) -> list[APIRouter]:
         edits = [RowEdit(each.row, each.cells) for each in form.edits]
         async with editor.editing(admin_of(who)) as pending:
             await asyncio.to_thread(sheets.edit, pending, _table(table), edits, form.digest)
-        return listing(hq, request, who)
+        return listing(editor, request, who)
 
     @routes.post("/readings")
     async def correct_reading(request: Request, who: Who, form: ReadingCorrection) -> Tables:
         """Add a row to readings.csv, or change the one for this text."""
         async with editor.editing(admin_of(who)) as pending:
             await asyncio.to_thread(sheets.set_reading, pending, form.text, form.reading)
-        return listing(hq, request, who)
+        return listing(editor, request, who)
 
     return [routes, uploads]
 
 
-def listing(hq: RunningHeadquarters, request: Request, who: Principal) -> Tables:
+def listing(editor: Editor, request: Request, who: Principal) -> Tables:
     """List the tables as this admin sees them, in the request's language."""
-    pending, version = hq.editor.pending(admin_of(who)), hq.editor.version
+    pending, version = editor.pending(admin_of(who)), editor.version
     language, edited = language_of(request), pending.tables
     files = {table_of(path.name): path.name for path in pending.files()}
     listed = [
@@ -125,7 +125,7 @@ def listing(hq: RunningHeadquarters, request: Request, who: Principal) -> Tables
         )
         for name in (*TABLES, BOUNDARIES)
     ]
-    held = [each.in_language(language) for each in hq.editor.held]
+    held = [each.in_language(language) for each in editor.held]
     return Tables(version=version.number, tables=listed, held=held)
 
 

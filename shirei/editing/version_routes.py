@@ -4,7 +4,7 @@ import asyncio
 
 from fastapi import APIRouter, Request
 
-from shirei.app.application import RunningHeadquarters
+from shirei.editing.editor import Editor
 from shirei.editing.schemas import (
     Applied,
     Apply,
@@ -16,16 +16,19 @@ from shirei.editing.schemas import (
 )
 from shirei.editing.table_routes import admin_of, listing
 from shirei.errors import ConflictError
-from shirei.messages import message
+from shirei.messages import Language, message
+from shirei.tables.problems import Problem
+from shirei.tables.table import bilingual
+from shirei.web.coded_replies import worded_for
 from shirei.web.gate import Principal
 from shirei.web.guard import Who, routes_for
 from shirei.web.language import language_of
 from shirei.web.rights import Right
 
 
-def edit_routes(hq: RunningHeadquarters) -> list[APIRouter]:
+def edit_routes(editor: Editor) -> list[APIRouter]:
     """Build the routes that preview, apply and undo edits."""
-    routes, editor = routes_for(Right.ADMINISTER), hq.editor
+    routes = routes_for(Right.ADMINISTER)
 
     @routes.post("/edits/preview")
     async def preview(request: Request, who: Who, form: EditSource) -> PreviewView:
@@ -33,14 +36,13 @@ def edit_routes(hq: RunningHeadquarters) -> list[APIRouter]:
 
         Nothing changes.
         """
-        found, language = await editor.preview(_whose(form, who)), language_of(request)
-        problems = [each.in_language(language) for each in found.problems]
+        found = await editor.preview(_whose(form, who))
         return PreviewView(
             digest=found.digest,
             changed=found.changed,
-            problems=[ProblemView(**each._asdict()) for each in problems],
-            refusals=[each.in_language(language) for each in found.refusals],
-            doubts=[each.in_language(language) for each in found.doubts],
+            problems=[_problem_view(request, each) for each in found.problems],
+            refusals=[worded_for(request, each) for each in found.refusals],
+            doubts=[worded_for(request, each) for each in found.doubts],
             impact=found.impact,
         )
 
@@ -57,7 +59,7 @@ def edit_routes(hq: RunningHeadquarters) -> list[APIRouter]:
         """Drop all of this admin's pending edits."""
         async with editor.editing(admin_of(who)) as pending:
             pending.discard()
-        return listing(hq, request, who)
+        return listing(editor, request, who)
 
     @routes.get("/history")
     async def history() -> History:
@@ -74,9 +76,24 @@ def edit_routes(hq: RunningHeadquarters) -> list[APIRouter]:
             if pending.tables:
                 raise ConflictError(message("site.pending-edits"))
             await asyncio.to_thread(pending.restore, editor.versions.get(version))
-        return listing(hq, request, who)
+        return listing(editor, request, who)
 
     return [routes]
+
+
+def _problem_view(request: Request, problem: Problem) -> ProblemView:
+    """Give a problem's cause and remedy apart. Each language is split at its own punctuation."""
+    english, japanese = (
+        problem.in_language(each) for each in (Language.ENGLISH, Language.JAPANESE)
+    )
+    return ProblemView(
+        severity=english.severity,
+        file=english.file,
+        row=english.row,
+        column=problem.in_language(language_of(request)).column,
+        cause=worded_for(request, bilingual(english.cause, japanese.cause)),
+        remedy=worded_for(request, bilingual(english.remedy, japanese.remedy)),
+    )
 
 
 def _whose(form: EditSource, who: Principal) -> str | None:

@@ -1,44 +1,83 @@
-"""Whether we and our peers can respond, kept in memory for routing."""
+"""Whether we and our peers can respond, kept in memory for routing and for the screens."""
 
-import asyncio
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 from redis.asyncio import Redis
 
 from shirei.ami.client import Ami
 from shirei.ami.lines import LineWatcher
-from shirei.errors import ShireiError
-from shirei.fleet.rules.roster import CrewState, Roster, UnitState, apply_report, station_reports
+from shirei.fleet import keys
+from shirei.fleet.events import RosterChanged
+from shirei.fleet.rosters import Rosters
+from shirei.fleet.rules.readiness import StationReadiness, readiness_of, stations_changed
+from shirei.fleet.rules.roster import CrewState, Roster, UnitState, apply_report
 from shirei.places.geo import distance_km
-from shirei.routing.availability import AvailabilityReport, MapSnapshot, MapView, StationReport
+from shirei.routing.availability import AvailabilityReport, MapView, StationReport
 from shirei.routing.region import Region
+from shirei.routing.schemas import AvailabilityView, MapSnapshot, SightingView
 from shirei.site.live import LiveSite
-from shirei.store.entries import JournalEntry
+from shirei.store import journal
+from shirei.store.events import LeadTaken
+from shirei.store.follower import Follower
+from shirei.store.lease import Lease
 from shirei.store.map import RegionalMap
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
 from shirei.tasks import together
-from shirei.values import japan_now
 
 
 class Readiness:
-    def __init__(self, site: LiveSite, ami: Ami, store: Store, map_redis: Redis) -> None:
+    """Works out each station once for each change to it. Reading the result costs nothing.
+
+    The last roster that was read stands while the store is down.
+    """
+
+    def __init__(
+        self,
+        site: LiveSite,
+        ami: Ami,
+        store: Store,
+        rosters: Rosters,
+        map_redis: Redis,
+        lease: Lease,
+    ) -> None:
         self._site = site
         self._store = store
-        self._stations: tuple[StationReport, ...] | None = None
-        self.roster = Roster()  # the last one read, which stands while the store is down
-        self.store_failure = "not connected yet"
-        peers, heartbeat = _nearest_first(site().region), site().settings.map.heartbeat_seconds
-        self.map = RegionalMap(map_redis, site().own, peers, heartbeat, self.own_report)
+        self._rosters = rosters
+        self._has_read = False
+        self._reports: tuple[StationReport, ...] = ()
+        self.roster = Roster()
+        self.stations: dict[str, StationReadiness] = {}  # those that have a vehicle
+        self.units: Mapping[str, str] = {}  # of all the stations together
+        self._work_out(site().fleet.stations)
+        # Reading on every heartbeat is also how we learn that the store is down.
+        self.follower = Follower(store, [keys.ROSTER_VERSION], self._read, self._heartbeat_seconds)
+        self.map = RegionalMap(
+            map_redis,
+            site().own,
+            _nearest_first(site().region),
+            self._heartbeat_seconds(),
+            self.own_report,
+            publishes=lambda: lease.is_ours or lease.holder is None,
+        )
         self.lines = LineWatcher(site, ami, self.map.own_report_changed)
         site.on_change(self._follow_site)
+        store.events.subscribe(RosterChanged, lambda change: self._use(change.roster))
+        store.events.subscribe(LeadTaken, lambda _: self.map.own_report_changed())
+
+    @property
+    def closed(self) -> bool:
+        """Whether the headquarters has been closed by hand."""
+        return self.roster.headquarters.closed
 
     def own_report(self) -> AvailabilityReport:
-        return AvailabilityReport(
-            closed=self.roster.closed, lines=self.lines.lines, stations=self._stations
-        )
+        """Return our entry for the regional map."""
+        stations = self._reports if self._has_read else None
+        return AvailabilityReport(closed=self.closed, lines=self.lines.lines, stations=stations)
 
     def view(self) -> MapView:
+        """Return what routing asks whether a headquarters can respond."""
         settings = self._site().settings
         return MapView(
             self.map.entry,
@@ -48,64 +87,82 @@ class Readiness:
         )
 
     def snapshot(self) -> MapSnapshot:
-        seen = {id: self.map.sighting(id) for id in self._site().region.headquarters}
+        """Return the facts of that view, for a dry run in another process."""
+        entries = {id: self.map.entry(id) for id in self._site().region.headquarters}
         return MapSnapshot(
-            headquarters={id: sighting for id, sighting in seen.items() if sighting},
+            headquarters={
+                id: SightingView(
+                    report=AvailabilityView.of(each.report), age_seconds=each.age_seconds
+                )
+                for id, each in entries.items()
+                if each
+            },
             unreachable=self.lines.unreachable_peers,
             stale_seconds=self._site().settings.map.stale_seconds,
         )
 
-    def use(self, roster: Roster) -> None:
-        if roster != self.roster or self._stations is None:
-            self.roster, self._stations = roster, station_reports(self._site().fleet, roster)
-            self.map.own_report_changed()
-
     async def report(
         self, station: str, units: Mapping[str, UnitState], crew: Mapping[str, CrewState]
     ) -> None:
-        async def work(transaction: UnitOfWork) -> Roster:
-            before = await transaction.roster()
-            roster = apply_report(self._site().fleet, before, station, units, crew, japan_now())
-            transaction.put_roster(roster)
-            details = {"station": station, "units": dict(units), "crew": dict(crew)}
-            transaction.note(JournalEntry.model_validate({"event": "report", "details": details}))
-            return roster
+        """Take a station's report on its vehicles and people."""
 
-        self.use(await self._store.transact(work))
+        async def change(work: UnitOfWork) -> None:
+            before = await self._rosters.read(work)
+            roster = apply_report(self._site().fleet, before, station, units, crew, work.now)
+            await self._rosters.write(work, roster)
+            journal.note(work, "report", station=station, units={**units}, crew={**crew})
+
+        await self._store.transact(change)
 
     async def set_closed(self, closed: bool, by: str) -> None:
-        async def work(transaction: UnitOfWork) -> Roster:
-            roster = (await transaction.roster()).model_copy(update={"closed": closed})
-            transaction.put_roster(roster)
-            event = "headquarters-closed" if closed else "headquarters-opened"
-            transaction.note(JournalEntry(event=event, details={"by": by}))
-            return roster
+        """Close the headquarters by hand, or open it again."""
 
-        self.use(await self._store.transact(work))
+        async def change(work: UnitOfWork) -> None:
+            roster = await self._rosters.read(work)
+            status = roster.headquarters.but(closed=closed)
+            await self._rosters.write(work, replace(roster, headquarters=status))
+            journal.note(work, "headquarters-closed" if closed else "headquarters-opened", by=by)
+
+        await self._store.transact(change)
 
     async def run(self) -> None:
-        await together(self.map.run(), self.lines.run(), self._follow_store())
+        """Follow the map, Asterisk's lines and the store until cancelled."""
+        await together(self.map.run(), self.lines.run(), self.follower.run())
+
+    async def _read(self, work: UnitOfWork) -> None:
+        roster = await self._rosters.read(work)
+        work.afterwards(lambda: self._use(roster))
+
+    def _use(self, roster: Roster) -> None:
+        before, self.roster = self.roster, roster
+        changed = stations_changed(self._site().fleet, before, roster)
+        if changed or before.headquarters != roster.headquarters or not self._has_read:
+            self._has_read = True
+            self._work_out(changed)
+            self.map.own_report_changed()
+
+    def _work_out(self, changed: Collection[str]) -> None:
+        fleet = self._site().fleet
+        self.stations = {
+            id: readiness_of(fleet, self.roster, id) if id in changed else self.stations[id]
+            for id in fleet.stations
+            if fleet.units_at(id)
+        }
+        self._reports = tuple(each.report for each in self.stations.values())
+        self.units = {id: self.stations[unit.station].units[id] for id, unit in fleet.units.items()}
 
     def _follow_site(self) -> None:
         site = self._site()
-        self.map.follow(_nearest_first(site.region), site.settings.map.heartbeat_seconds)
-        if self._stations is not None:
-            self._stations = station_reports(site.fleet, self.roster)
+        self.map.follow(_nearest_first(site.region), self._heartbeat_seconds())
+        self._work_out(site.fleet.stations)
         self.map.own_report_changed()
 
-    async def _follow_store(self) -> None:
-        while True:
-            try:
-                self.use(await self._store.transact(UnitOfWork.roster))
-                self.store_failure = ""
-            except ShireiError as error:
-                self.store_failure = str(error)
-            heartbeat = self._site().settings.map.heartbeat_seconds
-            await asyncio.sleep(0.1 if self.store_failure else heartbeat)
+    def _heartbeat_seconds(self) -> float:
+        return self._site().settings.map.heartbeat_seconds
 
 
 def _nearest_first(region: Region) -> list[str]:
-    """Our peers. Those that the tables link us to count as the nearest."""
+    """Return our peers by distance. Those that the tables link us to count as the nearest."""
     own = region.headquarters[region.own]
     linked = {*region.neighbours.get(own.id, ()), *(t.to for t in region.transfers.get(own.id, ()))}
     peers = (each for each in region.headquarters.values() if each is not own)

@@ -45,6 +45,8 @@ _VALUES: dict[str, str] = {
 def export_rows(
     site: Site, records: Sequence[Record], language: Language, personal: bool
 ) -> Iterator[Row]:
+    """Yield a header and a row for each record, in the words of a language."""
+
     def word(english: str) -> str:
         return (
             (_WORDS | _VALUES).get(english, english) if language is Language.JAPANESE else english

@@ -5,10 +5,10 @@ import statistics
 from collections.abc import Sequence
 from datetime import datetime
 
+from shirei.calls.call import Call
 from shirei.cases.rules.case import Case, CaseState
 from shirei.kinds import CaseType
 from shirei.site.settings.site_toml import TargetSettings
-from shirei.store.entries import Call
 from shirei.values import Value
 
 MEASURES = ("answer", "dispatch", "turnout")
@@ -35,8 +35,14 @@ class Record(Value):
 
     @classmethod
     def of_case(cls, case: Case, *, personal: bool) -> "Record":
+        """Make the record of a case."""
         record = cls(
-            **case.model_dump(include={"id", "number", "dialled", "state", "type", "subtype"}),
+            id=case.id,
+            number=case.number,
+            dialled=case.dialled,
+            state=case.state,
+            type=case.type,
+            subtype=case.subtype,
             at=case.opened_at,
             district=case.district.name if case.district else "",
             units=case.units,
@@ -47,17 +53,21 @@ class Record(Value):
 
     @classmethod
     def of_call(cls, call: Call, *, personal: bool) -> "Record":
+        """Make the record of a call that was missed, or that a peer took."""
         record = cls(
             id=call.case, at=call.started_at, dialled=call.dialled, answered_by=call.answered_by
         )
         return record.with_items_of(call) if personal else record
 
     def with_items_of(self, source: Case | Call) -> "Record":
+        """Add the personal items."""
         caller, address = source.caller.shown(), source.location.address
         return self.but(address=address, caller_name=caller.name, caller_number=caller.number)
 
 
 class Measure(Value):
+    """One kind of time over a period, against its target, in seconds."""
+
     target: float
     count: int
     within: int
@@ -67,6 +77,8 @@ class Measure(Value):
 
 
 def measured(records: Sequence[Record], targets: TargetSettings) -> dict[str, Measure]:
+    """Measure each kind of time over some records."""
+
     def measure(name: str) -> Measure:
         times = sorted(each.seconds[name] for each in records if name in each.seconds)
         target = getattr(targets, f"{name}_seconds")
@@ -84,7 +96,7 @@ def measured(records: Sequence[Record], targets: TargetSettings) -> dict[str, Me
 
 
 def _seconds(case: Case) -> dict[str, float]:
-    """Turnout is that of the slowest station, of those that counted their crew out."""
+    """Return a case's times. Turnout is that of the slowest station that counted its crew out."""
     ordered = min((each.ordered_at for each in case.turnouts), default=None)
     times = {
         "answer": (case.opened_at - case.called_at).total_seconds() if case.called_at else None,

@@ -7,13 +7,24 @@ import logging
 import shutil
 from datetime import datetime, timedelta
 
-from shirei.alarms.service import AlarmKind, Alarms
+from shirei.alarms.kinds import AlarmKind
+from shirei.alarms.service import Alarms
+from shirei.calls.keys import CALLS, CALLS_FROM, MISSED_FROM
+from shirei.calls.storage import find_call
+from shirei.cases.keys import PERSONAL_CASES
+from shirei.cases.storage import find_case
 from shirei.errors import ShireiError
+from shirei.messages import message
+from shirei.paging.pending import receipts_of
 from shirei.paging.recordings import Recordings
 from shirei.site.live import LiveSite
-from shirei.store import history
+from shirei.store import journal
+from shirei.store.journal import JOURNAL, JOURNALLED_CASES
+from shirei.store.key_types import SortedSetKey, erase
+from shirei.store.policies import Expired, Expiry
 from shirei.store.store import Store
-from shirei.values import JAPAN, japan_now
+from shirei.store.unit_of_work import UnitOfWork
+from shirei.values import japan_now
 
 log = logging.getLogger(__name__)
 
@@ -21,11 +32,12 @@ log = logging.getLogger(__name__)
 OPEN_CASE_LIFE = timedelta(days=7)
 LEAST_FREE_BYTES = 500 * 2**20
 _LONGEST_WAIT_SECONDS = 600
-_EPOCH = datetime(2000, 1, 1, tzinfo=JAPAN)
 _AT_ONCE = 20_000
 
 
 class Retention:
+    """Decides when a case or a call has expired. Each key's declaration says what happens then."""
+
     def __init__(
         self, site: LiveSite, store: Store, recordings: Recordings, alarms: Alarms
     ) -> None:
@@ -37,6 +49,7 @@ class Retention:
         site.on_change(self._site_changed.set)
 
     async def run(self) -> None:
+        """Erase now and then, and after each change to the site, until cancelled."""
         while True:
             self._site_changed.clear()
             privacy = self._site().settings.privacy
@@ -53,19 +66,26 @@ class Retention:
 
     async def _erase_records(self, keep: timedelta) -> None:
         store, now = self._store, japan_now()
-        ages = (now - keep, now - max(keep, OPEN_CASE_LIFE))
         erased = 0
-        for id in await history.ids_between(store, "personal-cases", _EPOCH, now - keep, _AT_ONCE):
-            erased += await store.transact(functools.partial(history.erase_case, id, *ages))
-        for id in await history.ids_between(store, "calls", _EPOCH, now - keep, _AT_ONCE):
-            await store.transact(functools.partial(history.erase_call, id))
+        for id in await self._listed_before(PERSONAL_CASES, now - keep):
+            erased += await store.transact(functools.partial(_erase_case, id, keep))
+        for id in await self._listed_before(CALLS, now - keep):
+            await store.transact(functools.partial(_erase_call, id))
             erased += 1
         since = now - max(keep, timedelta(days=self._site().settings.privacy.record_days))
-        for id in await history.ids_between(store, "journals", _EPOCH, since, _AT_ONCE):
-            await store.transact(functools.partial(history.delete_record, id, now))
-        await store.transact(functools.partial(history.trim_journal, since))
+        for id in await self._listed_before(JOURNALLED_CASES, since):
+            await store.transact(functools.partial(_delete_record, id))
+
+        async def trim(work: UnitOfWork) -> None:
+            JOURNAL.drop_before(work, since.timestamp())
+
+        await store.transact(trim)
         if erased:
             await store.compact()
+
+    async def _listed_before(self, index: SortedSetKey, time: datetime) -> list[str]:
+        read = functools.partial(index.members, before=time.timestamp(), last=_AT_ONCE)
+        return await self._store.transact(read)
 
     async def _erase_audio(self, keep: timedelta) -> None:
         await asyncio.to_thread(self._recordings.erase_before, (japan_now() - keep).timestamp())
@@ -73,4 +93,39 @@ class Retention:
         if free >= LEAST_FREE_BYTES:
             self._alarms.clear(AlarmKind.DISK.id())
         elif not self._alarms.is_on(AlarmKind.DISK):
-            self._alarms.sound(AlarmKind.DISK, cause=f"{free // 2**20} MiB are left")
+            self._alarms.sound(
+                AlarmKind.DISK, cause=message("app.disk-left", mebibytes=free // 2**20)
+            )
+
+
+async def _erase_case(id: str, keep: timedelta, work: UnitOfWork) -> bool:
+    """Erase a case's personal items, unless it is still at work. Return whether that was done."""
+    case = await find_case(work, id)
+    if case:
+        life = keep if case.ended else max(keep, OPEN_CASE_LIFE)
+        is_paging = any(each.outcome is None for each in await receipts_of(work, id))
+        if case.due_at or is_paging or case.opened_at >= work.now - life:
+            return False
+    await erase(work, Expiry.CASE_DETAILS, Expired(id))
+    journal.note(work, "erased", id)
+    return True
+
+
+async def _erase_call(id: str, work: UnitOfWork) -> None:
+    call = await find_call(work, id)
+    if call:
+        numbers = [call.caller.number or ""]
+    else:
+        # It has been set aside, so its number is not known, and every number's list is tried.
+        numbers = ["", *await CALLS_FROM.ids(work), *await MISSED_FROM.ids(work)]
+    for number in numbers:
+        await erase(work, Expiry.CALL, Expired(id, number))
+
+
+async def _delete_record(id: str, work: UnitOfWork) -> None:
+    """Delete all that is left of a case, a call or a warning. A case that is still open stays."""
+    case = await find_case(work, id)
+    if case and not case.ended:
+        JOURNALLED_CASES.add(work, id, work.now.timestamp())
+    else:
+        await erase(work, Expiry.RECORD, Expired(id, str(case.number) if case else ""))

@@ -18,12 +18,15 @@ and pydantic say, by their error numbers and types. `legacy` matches the sentenc
 before the codes stored or still send.
 """
 
-from shirei.messages.coded import CODED, Message, message, verbatim, word
+from shirei.messages.coded import CODED, NOTHING, Message, message, verbatim, word
+from shirei.messages.details import Details
 from shirei.messages.language import Language, language_of_locale
 from shirei.messages.libraries import complaint, message_of
 
 __all__ = [
     "CODED",
+    "NOTHING",
+    "Details",
     "Language",
     "Message",
     "complaint",

@@ -10,6 +10,7 @@ from shirei.messages.catalogue import templates_of
 from shirei.messages.language import Language
 
 # pydantic writes a message as its English text. With this as its context, it writes the code too.
+# With a `Language` as its context, it writes the text in that language.
 CODED = {"messages": "coded"}
 
 Param = str | int | float | Sequence[str | int | float]
@@ -48,7 +49,7 @@ class Message(str):
         if language is Language.ENGLISH:
             return self
         try:
-            return _worded(self.as_param(), language)
+            return str(_worded(self.as_param(), language))
         except (LookupError, TypeError, ValueError, RecursionError):
             return self.english
 
@@ -62,6 +63,12 @@ class Message(str):
         if not self or self.code == _LEGACY:
             return self.english
         return {"text": self.english, "code": self.code, "params": self.params}
+
+    def written_for(self, context: object) -> str | dict[str, Any]:
+        """Return the form that pydantic writes, given its context: CODED, a language or None."""
+        if context == CODED:
+            return self.as_json()
+        return str.__str__(self.in_language(context) if isinstance(context, Language) else self)
 
     @classmethod
     def from_json(cls, stored: object) -> "Message":
@@ -78,7 +85,7 @@ class Message(str):
     @classmethod
     def __get_pydantic_core_schema__(cls, *_: object) -> core_schema.CoreSchema:
         def write(value: str, info: core_schema.SerializationInfo) -> object:
-            return cls.from_json(value).as_json() if info.context == CODED else str.__str__(value)
+            return cls.from_json(value).written_for(info.context)
 
         return core_schema.no_info_plain_validator_function(
             cls.from_json,
@@ -88,6 +95,10 @@ class Message(str):
     @classmethod
     def __get_pydantic_json_schema__(cls, *_: object) -> dict[str, str]:
         return {"type": "string"}
+
+
+# It stands where there is no cause or failure, and is false as any empty text is.
+NOTHING = Message("", _VERBATIM, {})
 
 
 def message(code: str, /, **params: Param) -> Message:

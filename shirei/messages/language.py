@@ -3,10 +3,6 @@
 import os
 from collections.abc import Mapping
 from enum import StrEnum
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from shirei.messages.coded import Message
 
 
 class Language(StrEnum):
@@ -14,12 +10,6 @@ class Language(StrEnum):
 
     JAPANESE = "ja"
     ENGLISH = "en"
-
-    def said(self, text: "Message") -> str:
-        """Word a message in this language."""
-        from shirei.messages.coded import Message
-
-        return Message.from_json(text).in_language(self)
 
 
 def language_of_locale(environment: Mapping[str, str] = os.environ) -> Language:

@@ -19,6 +19,7 @@ from pydantic import AwareDatetime, ConfigDict, Field
 from shirei.cases.rules.case import Case
 from shirei.errors import ShireiError
 from shirei.kinds import CaseType, PageEvent
+from shirei.messages import message
 from shirei.prompts.items import Words
 from shirei.prompts.wording import Wording, joined
 from shirei.site.secrets import Secrets
@@ -30,6 +31,8 @@ _NONCE = bytes(12)  # safe, because each key seals one message
 
 
 class Bulletin(Value):
+    """The datagram's content. Anyone may read all of it but the sealed part."""
+
     model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
 
     format: Literal[1] = 1
@@ -45,24 +48,28 @@ class Bulletin(Value):
 
 
 class TerminalKey(NamedTuple):
+    """What one terminal needs in order to check and open bulletins."""
+
     terminal: str
     own: bytes
     sender: bytes  # the public key that checks a bulletin's signature
 
     @classmethod
     def issue(cls, keys: Secrets, terminal: str) -> "TerminalKey":
+        """Derive a terminal's key from the site's secret."""
         sender = _signer(keys).public_key().public_bytes_raw()
         return cls(terminal, keys.key(f"terminal:{terminal}"), sender)
 
     @classmethod
     def read(cls, text: str) -> "TerminalKey":
+        """Read a key as `str` writes it."""
         try:
             terminal, own, sender = text.strip().lstrip("\ufeff").split(":")
             key = cls(terminal, bytes.fromhex(own), bytes.fromhex(sender))
         except ValueError:
             key = cls("", b"", b"")
         if not len(key.own) == len(key.sender) == 32:
-            raise ShireiError("this is no terminal's key; `shirei secrets SITE` lists them")
+            raise ShireiError(message("paging.no-terminal-key"))
         return key
 
     def __str__(self) -> str:
@@ -81,11 +88,11 @@ def seal(
     keys: Secrets,
     case: Case,
     event: PageEvent,
-    message: Wording,
+    wording: Wording,
     terminals: Iterable[str],
     at: datetime,
 ) -> str:
-    """A signature in hex, a space, and JSON."""
+    """Return the datagram for a change to a case: a signature in hex, a space, and JSON."""
     key = secrets.token_bytes(32)
     bulletin = Bulletin(
         id=secrets.token_hex(8),
@@ -94,16 +101,16 @@ def seal(
         number=case.number,
         event=event,
         type=case.type,
-        phrases=tuple(part.public for part in message.parts if part.public or part.marked),
+        phrases=tuple(part.public for part in wording.parts if part.public or part.marked),
         keys={id: aes_key_wrap(TerminalKey.issue(keys, id).own, key) for id in terminals},
-        sealed=AESGCM(key).encrypt(_NONCE, _padded(message.full), None),
+        sealed=AESGCM(key).encrypt(_NONCE, _padded(wording.full), None),
     )
     text = bulletin.model_dump_json()
     return f"{_signer(keys).sign(text.encode()).hex()} {text}"
 
 
 def unseal(datagram: bytes, key: TerminalKey) -> OpenedBulletin | None:
-    """None unless it is whole, and from the headquarters that issued the key."""
+    """Open a datagram. Return None unless it is whole, and from the issuer of the key."""
     signature, _, text = datagram.partition(b" ")
     try:
         Ed25519PublicKey.from_public_bytes(key.sender).verify(
@@ -122,7 +129,7 @@ def unseal(datagram: bytes, key: TerminalKey) -> OpenedBulletin | None:
 
 
 def _padded(words: Words) -> bytes:
-    """A message that is too long loses its readings, and only then its end."""
+    """Bring the words to the one length. Long ones lose their readings, and only then their end."""
     shown, spoken = words
     while len(packed := json.dumps([shown, spoken], ensure_ascii=False).encode()) > SEALED_BYTES:
         shown, spoken = (shown, "") if spoken else (shown[:-10], "")

@@ -1,34 +1,53 @@
-"""Routine notices. Free text is personal, so it goes to speakers alone."""
+"""Routine notices. Free text may be personal, so it goes to speakers alone."""
 
 import asyncio
 from collections.abc import Sequence
 
-from shirei.app.application import RunningHeadquarters
-from shirei.errors import NotFoundError
+from shirei.fleet.stations import StationWatch
 from shirei.kinds import PageEvent
+from shirei.paging import pending
 from shirei.paging.plan import Announcement
-from shirei.store.entries import JournalEntry, Receipt
+from shirei.paging.planner import Planner
+from shirei.paging.rules.delivery import Delivery
+from shirei.paging.sounds import SoundFiles
+from shirei.site.live import LiveSite
+from shirei.store import journal
+from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
 
 
-async def announce(
-    hq: RunningHeadquarters, text: str, stations: Sequence[str], by: str
-) -> list[Receipt]:
-    """At `stations`, or else at all."""
-    for station in (each for each in stations if each not in hq.site.fleet.stations):
-        raise NotFoundError(f"we have no station {station!r} in stations.csv")
-    spoken = await asyncio.to_thread(hq.announcer.readings.text, text)
-    said = Announcement("", PageEvent.ROUTINE, None, spoken)
-    receipts = [
-        receipt
-        for station in dict.fromkeys(stations or hq.site.fleet.stations)
-        for receipt in hq.announcer.at_station(said, station, (), hq.stations.at(station))
-    ]
+class Notices:
+    """Pages a text that belongs to no case, and wakes nobody at night."""
 
-    async def work(transaction: UnitOfWork) -> None:
-        transaction.put_receipts(receipts)
-        transaction.note(JournalEntry(event="announced", details={"by": by}))
+    def __init__(
+        self,
+        site: LiveSite,
+        store: Store,
+        sounds: SoundFiles,
+        planner: Planner,
+        stations: StationWatch,
+    ) -> None:
+        self._site = site
+        self._store = store
+        self._sounds = sounds
+        self._planner = planner
+        self._stations = stations
 
-    await hq.store.transact(work)
-    hq.announcer.submit(receipts)
-    return receipts
+    async def announce(self, text: str, stations: Sequence[str], by: str) -> list[Delivery]:
+        """Page a text at some stations, or at all if none is named."""
+        for station in stations:
+            self._site().fleet.require_station(station)
+        spoken = await asyncio.to_thread(self._sounds.readings.text, text)
+        said = Announcement("", PageEvent.ROUTINE, None, spoken)
+        deliveries = [
+            delivery
+            for station in dict.fromkeys(stations or self._site().fleet.stations)
+            for delivery in self._planner.at_station(said, station, (), self._stations.at(station))
+        ]
+
+        async def store(work: UnitOfWork) -> None:
+            pending.submit(work, deliveries)
+            journal.note(work, "announced", by=by)
+
+        await self._store.transact(store)
+        return deliveries

@@ -1,54 +1,74 @@
-"""What the end of a page changes in the store."""
+"""Storing each delivery's outcome, with an alarm for one that did not play."""
 
-from shirei.fleet.rules.presence import room_of
-from shirei.kinds import PageEvent
-from shirei.paging.plan import again_at
+import functools
+
+from pydantic import JsonValue
+
+from shirei.alarms.kinds import AlarmKind
+from shirei.alarms.service import Alarms
+from shirei.events import Events
+from shirei.messages import message
+from shirei.paging import keys, pending
+from shirei.paging.events import DeliveriesHeld, DeliveryEnded, ReceiptStored
 from shirei.paging.rules import groups
-from shirei.site.folder import Site
-from shirei.store.entries import Audience, JournalEntry, PageState, Receipt
+from shirei.paging.rules.delivery import Audience, Delivery, Outcome, PageState
+from shirei.paging.sounds import SoundFiles
+from shirei.store import journal
+from shirei.store.backlog import Backlog
 from shirei.store.unit_of_work import UnitOfWork
-from shirei.values import japan_now
-
-_JOURNALLED = {"event", "audience", "endpoint", "group", "radio", "state", "cause"}
-_CALLS_OUT = (PageEvent.ORDER, PageEvent.UPGRADE, PageEvent.REPEAT)
 
 
-async def store_receipt(site: Site, receipt: Receipt, transaction: UnitOfWork) -> list[Receipt]:
-    """Returns the pages that make up for it, if it failed."""
-    if not await transaction.first_try(receipt.id):
-        return []
-    transaction.put_receipt(receipt)
-    details = receipt.model_dump(mode="json", include=_JOURNALLED, exclude_defaults=True)
-    details |= {"second_circuit": True} if receipt.second_circuit else {}
-    transaction.note(JournalEntry(event="page", case=receipt.case or None, details=details))
-    if receipt.radio and receipt.group and receipt.state is PageState.PLAYED:
-        joined = receipt.audience is Audience.RADIO_JOIN
-        roster = await transaction.roster()
-        transaction.put_roster(groups.told(roster, [receipt.radio], receipt.group, joined=joined))
-    calls_out = receipt.audience is Audience.SPEAKER and receipt.event in _CALLS_OUT
-    if not calls_out or receipt.state is not PageState.FAILED:
-        return []
-    for each in (more := await _rest_of_station(site, receipt, transaction)):
-        transaction.put_receipt(each)
-    return more
+class ReceiptWriter:
+    """Listens to the queue. The alarm sounds at once, and the receipt waits for the store."""
+
+    def __init__(
+        self, sounds: SoundFiles, alarms: Alarms, backlog: Backlog, events: Events
+    ) -> None:
+        self._sounds = sounds
+        self._alarms = alarms
+        self._backlog = backlog
+        events.subscribe(DeliveryEnded, self._on_ended)
+        events.subscribe(DeliveriesHeld, self._on_held)
+
+    def _on_held(self, _: DeliveriesHeld) -> None:
+        if not self._alarms.is_on(AlarmKind.HELD):
+            self._alarms.sound(AlarmKind.HELD)
+
+    def _on_ended(self, ended: DeliveryEnded) -> None:
+        delivery, outcome = ended.delivery, ended.outcome
+        if outcome.state is PageState.FAILED:
+            self._alarms.sound(AlarmKind.PAGE, delivery.endpoint, outcome.cause)
+        elif outcome.state is PageState.PLAYED:
+            self._alarms.clear(AlarmKind.HELD.id())
+            if delivery.is_spoken and self._sounds.was_stand_in(delivery):
+                outcome = outcome.but(cause=message("paging.stand-in"))
+        self._backlog.add(functools.partial(_store, delivery, outcome))
 
 
-async def _rest_of_station(site: Site, failed: Receipt, transaction: UnitOfWork) -> list[Receipt]:
-    """When someone who has to go is in a room where no speaker is left, everybody hears it."""
-    speakers, case = site.devices.speakers, await transaction.case(failed.case)
-    if case.ended or not (speaker := speakers.get(failed.endpoint)):
-        return []
-    page = [r for r in await transaction.receipts(case.id) if r.page == failed.page]
-    working = {r.endpoint for r in page if r.id != failed.id and r.state is not PageState.FAILED}
-    if any(speakers[id].room == speaker.room for id in working if id in speakers):
-        return []
-    presence, trust = await transaction.presence(speaker.station), site.settings.paging.trust
-    awaited = (t for t in case.turnouts if t.station == speaker.station and not t.out_at)
-    rooms = {
-        room_of(person, presence, trust, japan_now()) for t in awaited for person in t.stragglers
+async def _store(delivery: Delivery, outcome: Outcome, work: UnitOfWork) -> None:
+    await pending.put_outcome(work, delivery, outcome)
+    journal.note(work, "page", delivery.case or None, **_journalled(delivery, outcome))
+    if delivery.radio and delivery.group and outcome.state is PageState.PLAYED:
+        before = await keys.RADIO_GROUPS.get(work) or groups.RadioGroups()
+        joined = delivery.audience is Audience.RADIO_JOIN
+        after = groups.told(before, [delivery.radio], delivery.group, joined=joined)
+        keys.RADIO_GROUPS.put(work, after)
+    work.emit(ReceiptStored(delivery, outcome))
+
+
+def _journalled(delivery: Delivery, outcome: Outcome) -> dict[str, JsonValue]:
+    """Return what the journal says of a delivery, which leaves out its words."""
+    details: dict[str, JsonValue] = {
+        "event": delivery.event.value,
+        "audience": delivery.audience.value,
+        "endpoint": delivery.endpoint,
+        "state": outcome.state.value,
     }
-    if speaker.room not in rooms:
-        return []
-    paged = {each.endpoint for each in page}
-    rest = (id for id, s in speakers.items() if s.station == speaker.station and id not in paged)
-    return again_at(failed, rest)
+    if delivery.group is not None:
+        details["group"] = delivery.group
+    optional: dict[str, JsonValue] = {
+        "radio": delivery.radio,
+        "cause": outcome.cause,
+        "second_circuit": outcome.second_circuit,
+    }
+    return details | {name: value for name, value in optional.items() if value}

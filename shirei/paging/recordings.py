@@ -4,14 +4,16 @@ import contextlib
 import logging
 from pathlib import Path
 
+from shirei.paging.rules.delivery import Delivery
 from shirei.paging.sounds import SoundFiles
 from shirei.site.live import LiveSite
-from shirei.store.entries import Receipt
 
 log = logging.getLogger(__name__)
 
 
 class Recordings:
+    """Keeps, finds and erases the recordings."""
+
     def __init__(self, site: LiveSite, sounds: SoundFiles) -> None:
         self._site = site
         self._sounds = sounds
@@ -19,24 +21,27 @@ class Recordings:
         self._calls = sounds.folder / "calls"  # Asterisk writes these
         self._pages.mkdir(mode=0o700, exist_ok=True)
 
-    def keep(self, receipt: Receipt) -> None:
-        """Call it once the page's speech is made."""
+    def keep(self, delivery: Delivery) -> None:
+        """Keep a page's speech, which must have been made, if the site keeps recordings."""
         if not self._site().settings.privacy.audio_days:
             return
-        name = self._file_name(receipt.live or receipt.text)
+        name = self._file_name(delivery.live or delivery.text)
         try:
             (self._pages / name).unlink(missing_ok=True)
             (self._pages / name).hardlink_to(self._sounds.folder / name)
         except OSError as error:
             log.warning("a page's sound could not be kept: %s", error.strerror)
 
-    def of_page(self, receipt: Receipt) -> Path | None:
-        return self._found(self._pages, receipt.live or receipt.text)
+    def of_page(self, delivery: Delivery) -> Path | None:
+        """Return the recording of a page's speech, if there is one."""
+        return self._found(self._pages, delivery.live or delivery.text)
 
     def of_call(self, call: str) -> Path | None:
+        """Return the recording of a call, if there is one."""
         return self._found(self._calls, call)
 
     def erase_before(self, timestamp: float) -> None:
+        """Delete every recording that is older than a time."""
         for path in (*self._pages.iterdir(), *self._calls.iterdir()):
             with contextlib.suppress(FileNotFoundError):
                 if path.stat().st_mtime < timestamp:

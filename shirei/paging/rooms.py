@@ -1,4 +1,4 @@
-"""Which of a station's speakers sound. In any doubt, all do."""
+"""Deciding which of a station's speakers sound. In any doubt, all do."""
 
 from collections.abc import Collection
 from datetime import datetime
@@ -21,7 +21,7 @@ def speakers_to_sound(
     dead: Collection[str],
     now: datetime,
 ) -> list[str]:
-    """`people` must hear it; None when it is not known who they are."""
+    """Return the speakers for a page that `people` must hear. That is None if they are unknown."""
     fleet, paging = site.fleet, site.settings.paging
     speakers = [each for each in site.devices.speakers.values() if each.station == station]
     everywhere = [each.id for each in speakers]

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from pydantic import TypeAdapter
 
 from shirei.dialplan import names
+from shirei.messages import NOTHING, message, message_of
 from shirei.site.live import LiveSite
 from shirei.site.settings.site_toml import bracketed
 from shirei.tasks import together
@@ -28,12 +29,15 @@ _GROWING = f"{names.RELAY_SOUND}.wav"
 
 
 class SyncedFile(Value):
+    """What the outpost says of one of its files."""
+
     size: int
     idle_seconds: float
     digest: str
 
 
 def sound_files(folder: Path, *parts: str) -> dict[str, os.stat_result]:
+    """List the sounds in some parts of a folder, by their paths within it."""
     found = {}
     for part in parts:
         for entry in os.scandir(folder / part):
@@ -44,6 +48,7 @@ def sound_files(folder: Path, *parts: str) -> dict[str, os.stat_result]:
 
 
 def digest_of(path: Path) -> str:
+    """Return a digest of a file's content, which is empty if the file has gone."""
     try:
         return hashlib.sha1(path.read_bytes()).hexdigest()
     except FileNotFoundError:
@@ -51,7 +56,7 @@ def digest_of(path: Path) -> str:
 
 
 class SoundSync:
-    """With Asterisk on our own machine, it does nothing."""
+    """Copies sounds to and from the outpost. With Asterisk on our own machine, it does nothing."""
 
     def __init__(self, site: LiveSite, token: str) -> None:
         settings = site().settings
@@ -60,15 +65,16 @@ class SoundSync:
         self._url = f"http://{bracketed(settings.asterisk.host)}:{settings.outpost.port}"
         self._token = token
         self._sent: dict[str, os.stat_result] = {}
-        self.failure = ""
+        self.failure = NOTHING
 
     async def run(self) -> None:
+        """Keep sending our sounds and fetching recorded calls, until cancelled."""
         if self._in_use:
             async with self._client() as client:
                 await together(self._keep_sending(client), self._keep_fetching_calls(client))
 
     async def fetch(self, name: str) -> None:
-        """If it cannot be had, it is as if nothing was recorded."""
+        """Fetch one recording. If it cannot be had, it is as if nothing was recorded."""
         if self._in_use:
             async with self._client() as client:
                 with self._reaching():
@@ -83,7 +89,7 @@ class SoundSync:
                     await self._compare(client, delete=not first)
                     compare_at, first = time.monotonic() + _COMPARE_SECONDS, False
                 await self._send_changes(client)
-                self.failure = ""
+                self.failure = NOTHING
             await asyncio.sleep(_LOOK_SECONDS * (10 if self.failure else 1))
 
     async def _compare(self, client: "httpx.AsyncClient", *, delete: bool) -> None:
@@ -161,11 +167,13 @@ class SoundSync:
             yield
         except httpx.HTTPStatusError as error:
             status = error.response.status_code
-            self.failure = "it has another secret" if status == 401 else f"it replied {status}"
+            self.failure = message("paging.outpost-replied", status=status)
+            if status == 401:
+                self.failure = message("paging.outpost-secret")
         except (httpx.HTTPError, ValueError):
-            self.failure = f"nothing answers at {self._url}"
+            self.failure = message("paging.outpost-silent", url=self._url)
         except OSError as error:
-            self.failure = str(error.strerror)
+            self.failure = message_of(error, str(error.strerror))
 
 
 async def _listing(client: "httpx.AsyncClient") -> dict[str, SyncedFile]:

@@ -1,4 +1,4 @@
-"""Pages as files that Asterisk can play."""
+"""Making the files that Asterisk plays: tones, stored phrases and each page's speech."""
 
 import asyncio
 import contextlib
@@ -7,7 +7,7 @@ import hashlib
 import logging
 import os
 import time
-from collections.abc import Awaitable, Callable, Collection
+from collections.abc import Callable, Collection
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +17,8 @@ import numpy as np
 from shirei import __version__
 from shirei.dialplan import names
 from shirei.kinds import URGENT_WARNINGS, PageEvent
+from shirei.paging.live_speech import LiveSpeech
+from shirei.paging.rules.delivery import Delivery
 from shirei.prompts.audio import (
     RATE,
     WIDE_RATE,
@@ -28,34 +30,37 @@ from shirei.prompts.audio import (
     write_wav,
 )
 from shirei.prompts.phrases import PHRASES, phrase_for
+from shirei.prompts.readings import Readings
 from shirei.prompts.studio import Studio
 from shirei.prompts.tones import Tone, render_lead_in, tone_for
 from shirei.prompts.warnings import Script, own_scripts
 from shirei.site.devices import Codec
 from shirei.site.live import LiveSite
-from shirei.store.entries import Receipt
 
 log = logging.getLogger(__name__)
 
 _STUCK_SECONDS = 15  # on one text; the longest takes a third of that
-_UNUSED_SECONDS = 2  # a file may be there a moment before its receipt is
+_UNUSED_SECONDS = 2  # a file may be there a moment before its delivery is stored
 _MADE_BEFOREHAND = (*URGENT_WARNINGS, PageEvent.ALL_CLEAR)
 
 
 class Speech(NamedTuple):
+    """A page's speech, once its file is there."""
+
     seconds: float
     stand_in: bool  # the voice failed, and the file holds the stored phrase
 
 
 class SoundFiles:
-    """Asterisk may run as any user, so a file is readable but its name cannot be found out."""
+    """The folder of sounds, and the one thread on which the voice speaks.
 
-    def __init__(
-        self, site: LiveSite, key: str, call_ended: Callable[[str], Awaitable[None]]
-    ) -> None:
+    Asterisk may run as any user, so a file is readable but its name cannot be found out.
+    """
+
+    def __init__(self, site: LiveSite, key: str, live: LiveSpeech) -> None:
         self._site = site
         self._key = key
-        self._call_ended = call_ended
+        self._live = live
         self._voice_thread = ThreadPoolExecutor(1, "voice")
         self._speaking_since: float | None = None
         self._speech: dict[str, asyncio.Task[Speech]] = {}
@@ -76,46 +81,65 @@ class SoundFiles:
             self._write(f"fixed/lead-in-{radio.id}", render_lead_in(radio.lead_in, WIDE_RATE))
 
     @property
+    def readings(self) -> Readings:
+        """How the site's names are read out."""
+        return self.studio.readings
+
+    @property
     def voice_is_stuck(self) -> bool:
+        """Whether the voice has been at one text for far too long."""
         since = self._speaking_since
         return since is not None and time.monotonic() - since > _STUCK_SECONDS
 
     @staticmethod
-    def tone(receipt: Receipt) -> str:
-        return f"fixed/tone-{tone_for(receipt.event, receipt.type)}"
+    def tone(delivery: Delivery) -> str:
+        """Return the file of the tone that comes before a delivery's speech."""
+        return f"fixed/tone-{tone_for(delivery.event, delivery.type)}"
 
     @staticmethod
-    def phrase(receipt: Receipt) -> str:
-        return f"fixed/phrase-{phrase_for(receipt.event, receipt.type)}"
+    def phrase(delivery: Delivery) -> str:
+        """Return the file of the stored phrase that plays if the speech is not ready."""
+        return f"fixed/phrase-{phrase_for(delivery.event, delivery.type)}"
 
     def name(self, text_or_call: str) -> str:
-        """The dialplan names a live recording in the same way."""
+        """Return the file for a text or a live call. The dialplan works it out in the same way."""
         return hashlib.sha1((self._key + text_or_call).encode()).hexdigest()
 
-    def file(self, receipt: Receipt) -> str:
-        if receipt.clips and receipt.event in _MADE_BEFOREHAND:
-            return _warning_file(receipt.clips)
-        return self.name(receipt.live or receipt.text)
+    def file(self, delivery: Delivery) -> str:
+        """Return the file of a delivery's speech."""
+        if delivery.clips and delivery.event in _MADE_BEFOREHAND:
+            return _warning_file(delivery.clips)
+        return self.name(delivery.live or delivery.text)
 
-    def speech(self, receipt: Receipt, after: float = 0) -> asyncio.Task[Speech]:
-        """Starts making it `after` some seconds, unless that has begun."""
-        name = self.file(receipt)
+    def speech(self, delivery: Delivery) -> asyncio.Task[Speech]:
+        """Return the task that makes a delivery's speech, and start it if need be."""
+        name = self.file(delivery)
         if name not in self._speech:
-            self._speech[name] = asyncio.create_task(self._make(name, receipt, after))
+            self._speech[name] = asyncio.create_task(self._make(name, delivery))
         return self._speech[name]
 
-    def was_stand_in(self, receipt: Receipt) -> bool:
-        speech = self.speech(receipt)
+    def is_ready(self, delivery: Delivery, *, was_tried: bool) -> bool:
+        """Return whether a delivery can begin.
+
+        Live speech can be joined only before its first word. Later, it must be recorded whole.
+        """
+        if not delivery.live or self.speech(delivery).done():
+            return True
+        return not was_tried and not self._live.has_begun(delivery.live)
+
+    def was_stand_in(self, delivery: Delivery) -> bool:
+        """Return whether the voice failed, so that the stored phrase took the speech's place."""
+        speech = self.speech(delivery)
         return speech.done() and not speech.exception() and speech.result().stand_in
 
-    def whole(self, receipt: Receipt) -> Samples:
-        """Tone and speech, or the stored phrase if the speech is not there."""
-        choices = (self.file(receipt), self.phrase(receipt))
+    def whole(self, delivery: Delivery) -> Samples:
+        """Return the tone and the speech, or the stored phrase if the speech is not there."""
+        choices = (self.file(delivery), self.phrase(delivery))
         speech = next(filter(len, map(self._read, choices)), silence(0))
-        return np.concatenate([self._read(self.tone(receipt)), speech])
+        return np.concatenate([self._read(self.tone(delivery)), speech])
 
     async def warm_up(self) -> bool:
-        """Load the voice, and renew the stored phrases between pages. False if any failed."""
+        """Load the voice, and renew the stored phrases between pages. Return False if any fails."""
         failed = False
         scripts = own_scripts(self._site())
         steps: list[Callable[[], Samples]] = [self._load_voice]
@@ -141,14 +165,14 @@ class SoundFiles:
                     path.unlink()
 
     def close(self) -> None:
+        """Stop making speech."""
         for making in self._speech.values():
             making.cancel()
         self._voice_thread.shutdown(wait=False, cancel_futures=True)
 
-    async def _make(self, name: str, receipt: Receipt, after: float) -> Speech:
-        await asyncio.sleep(after)
-        if receipt.live:
-            await self._call_ended(receipt.live)
+    async def _make(self, name: str, delivery: Delivery) -> Speech:
+        if delivery.live:
+            await self._live.until_recorded(delivery.live, f"live/{name}.wav")
             if len(recording := await asyncio.to_thread(self._recording, name)):
                 self._write(name, recording)
                 return Speech(len(recording) / WIDE_RATE, stand_in=False)
@@ -156,21 +180,21 @@ class SoundFiles:
         if kept and len(speech := await asyncio.to_thread(self._read, name)):
             return Speech(len(speech) / RATE, stand_in=False)
         try:
-            speech = await self._on_voice_thread(lambda: self._write(name, self._spoken(receipt)))
+            speech = await self._on_voice_thread(lambda: self._write(name, self._spoken(delivery)))
         except Exception as error:
             # Its message could quote a caller's details.
             log.error("the voice failed with %s", type(error).__name__)
             if kept:
                 return Speech(0, stand_in=True)
-            phrase = self._read(self.phrase(receipt), WIDE_RATE)
+            phrase = self._read(self.phrase(delivery), WIDE_RATE)
             stand_in = self._write(name, np.concatenate([phrase, silence(0.2, WIDE_RATE)]))
             return Speech(len(stand_in) / WIDE_RATE, stand_in=True)
         return Speech(len(speech) / WIDE_RATE, stand_in=False)
 
-    def _spoken(self, receipt: Receipt) -> Samples:
-        if receipt.clips:
-            return self.studio.warning(receipt.event, receipt.clips)
-        return self.studio.speech(receipt.text, WIDE_RATE)
+    def _spoken(self, delivery: Delivery) -> Samples:
+        if delivery.clips:
+            return self.studio.warning(delivery.event, delivery.clips)
+        return self.studio.speech(delivery.text, WIDE_RATE)
 
     def _on_voice_thread(self, work: Callable[[], Samples]) -> asyncio.Future[Samples]:
         def timed() -> Samples:
@@ -200,7 +224,10 @@ class SoundFiles:
         return self._store(_warning_file(clips), words, lambda: self.studio.warning(event, clips))
 
     def _store(self, file: str, words: str | None, make: Callable[[], Samples]) -> Samples:
-        """One that an earlier start made from the same `words` is kept. A recording has none."""
+        """Make a fixed sound, unless an earlier start made it from the same `words`.
+
+        A site's own recording has no words, and is written each time.
+        """
         note = self.folder / f"{file}.txt"
         speed = self._site().settings.paging.speech_speed
         recipe = f"{__version__} {speed} {self._wide} {words}".encode()
@@ -217,7 +244,7 @@ class SoundFiles:
         return sound
 
     def _recording(self, name: str) -> Samples:
-        """Empty if the dispatcher hung up before saying anything."""
+        """Return what was spoken live, which is empty if the dispatcher hung up before a word."""
         heard = self._read(f"live/{name}", WIDE_RATE)
         if len(heard) < names.SHORTEST_LIVE_SECONDS * WIDE_RATE:
             return silence(0)
@@ -230,7 +257,10 @@ class SoundFiles:
             return silence(0)
 
     def _write(self, name: str, wide: Samples) -> Samples:
-        """The dialplan takes the .wav for a sign that all is there, so it comes last."""
+        """Write a sound at each rate.
+
+        The .wav tells the dialplan that all is there, so it is last.
+        """
         if not self._wide:
             (self.folder / f"{name}.wav16").unlink(missing_ok=True)
         for suffix, rate in [*[("wav16", WIDE_RATE)] * self._wide, ("wav", RATE)]:

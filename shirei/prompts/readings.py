@@ -9,9 +9,8 @@ from typing import NamedTuple
 from shirei.places import postal
 from shirei.places.addresses import Gazetteer, Municipality
 from shirei.places.atlas import Town
-from shirei.places.spelling import fold, tidy
+from shirei.places.spelling import fold, plain, tidy
 from shirei.prompts.numerals import spoken_blocks, spoken_numbers
-from shirei.site.schemas.cells import plain
 
 _CHOME = re.compile(r"[0-9]+丁目")
 _LEADING_BLOCKS = re.compile(r"(?:[0-9]+(?:丁目|番地|番|号|-)?)*")

@@ -1,4 +1,4 @@
-"""Contact outputs: HTTP calls and commands. Each runs on its own, and none is waited for."""
+"""Working contact outputs, which are HTTP calls and commands. None is waited for."""
 
 import asyncio
 import contextlib
@@ -11,20 +11,23 @@ from subprocess import DEVNULL
 import httpx
 from pydantic import JsonValue
 
-from shirei.alarms.service import AlarmKind, Alarms
+from shirei.alarms.kinds import AlarmKind
+from shirei.alarms.service import Alarms
+from shirei.messages import NOTHING, Message, message, message_of
 from shirei.quake.rules.episodes import Episode
 from shirei.quake.rules.regions import name_of
 from shirei.site.live import LiveSite
 from shirei.site.quake_plan import DESK
 from shirei.site.settings.quake import ContactOutput
 from shirei.store.backlog import Backlog
-from shirei.store.entries import JournalEntry
+from shirei.store.journal import JournalEntry
 
 _RETRY_SECONDS = 0.5
-_AFTER_THE_SOUND_SECONDS = 0.02  # starting a process holds up the loop for a moment
 
 
 class Contacts:
+    """Fires each contact on its own, with an alarm if it fails."""
+
     def __init__(self, site: LiveSite, backlog: Backlog, alarms: Alarms) -> None:
         self._site = site
         self._backlog = backlog
@@ -34,12 +37,15 @@ class Contacts:
     def start(
         self, episode: Episode, stations: Collection[str], known: Collection[Episode]
     ) -> None:
+        """Fire the contacts for an alarm that begins at some stations."""
         self._fire_all("start", episode, stations, known)
 
     def end(self, episode: Episode, known: Collection[Episode]) -> None:
+        """Fire the contacts for the end of a warning's alarms."""
         self._fire_all("end", episode, episode.alarms, known)
 
     async def run(self) -> None:
+        """Fire what is due until cancelled."""
         trust = await asyncio.to_thread(ssl.create_default_context)
         limits = httpx.Limits(max_connections=None, max_keepalive_connections=0)
         async with (
@@ -53,7 +59,7 @@ class Contacts:
     def _fire_all(
         self, when: str, episode: Episode, stations: Collection[str], known: Collection[Episode]
     ) -> None:
-        """Alarms that overlap count as one: no door gets two pulses, and no lamp goes out early."""
+        """Queue contacts. Overlapping alarms count as one, so no door gets two pulses."""
         for contact in self._site().settings.quake.contacts:
             busy = any(_serves(contact, each, each.alarms) for each in known)
             if contact.when == when and _serves(contact, episode, stations) and not busy:
@@ -62,24 +68,23 @@ class Contacts:
     async def _fire(
         self, client: httpx.AsyncClient, contact: ContactOutput, episode: Episode
     ) -> None:
-        await asyncio.sleep(_AFTER_THE_SOUND_SECONDS)
         try:
             async with asyncio.timeout(contact.seconds):
                 cause = await (
                     _call(client, contact) if contact.url else self._run(contact, episode)
                 )
         except TimeoutError:
-            cause = f"it was not done in {contact.seconds:g} s"
+            cause = message("quake.contact-slow", seconds=contact.seconds)
         except OSError as error:
-            cause = str(error.strerror)
+            cause = message_of(error, str(error.strerror))
         except Exception as error:  # its message could quote the authorization
-            cause = f"it broke off ({type(error).__name__})"
+            cause = message("quake.contact-broke", error=type(error).__name__)
         if cause:
             self._alarms.sound(AlarmKind.CONTACT, contact.id, cause)
         details: dict[str, JsonValue] = {"contact": contact.id, "cause": cause}
         self._backlog.note(JournalEntry(event="contact", case=episode.id, details=details))
 
-    async def _run(self, contact: ContactOutput, episode: Episode) -> str:
+    async def _run(self, contact: ContactOutput, episode: Episode) -> Message:
         environment = {k: v for k, v in os.environ.items() if not k.startswith("SHIREI_")} | {
             "SHIREI_HAZARD": episode.hazard.value,
             "SHIREI_REGIONS": " ".join(map(name_of, episode.regions)),
@@ -94,7 +99,8 @@ class Contacts:
             start_new_session=True,
         )
         try:
-            return f"it ended with status {status}" if (status := await process.wait()) else ""
+            status = await process.wait()
+            return message("quake.contact-status", status=status) if status else NOTHING
         finally:
             if process.returncode is None:
                 with contextlib.suppress(ProcessLookupError):
@@ -106,16 +112,20 @@ def _serves(contact: ContactOutput, episode: Episode, stations: Collection[str])
     return here and episode.contacts and episode.hazard in contact.hazards
 
 
-async def _call(client: httpx.AsyncClient, contact: ContactOutput) -> str:
-    """Only a call that surely did not arrive is made again: a second pulse may close a door."""
+async def _call(client: httpx.AsyncClient, contact: ContactOutput) -> Message:
+    """Make a contact's call, and again only if it surely did not arrive: two may close a door."""
     headers = {"Content-Type": "application/json"} if contact.body.startswith("{") else {}
     if name := contact.authorization_env:
         if name not in os.environ:
-            return f"{name} is not in the environment"
+            return message("quake.contact-no-secret", name=name)
         headers["Authorization"] = os.environ[name]
     while True:
         with contextlib.suppress(httpx.ConnectError):
             request = (contact.method, contact.url or "")
             async with client.stream(*request, content=contact.body, headers=headers) as reply:
-                return "" if reply.is_success else f"it replied with HTTP {reply.status_code}"
+                return (
+                    NOTHING
+                    if reply.is_success
+                    else message("quake.contact-refused", status_code=reply.status_code)
+                )
         await asyncio.sleep(_RETRY_SECONDS)

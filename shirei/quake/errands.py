@@ -1,58 +1,83 @@
-"""Reports and orders about warnings, at any process. One that does not lead passes them on."""
+"""Taking reports and orders about warnings at any process, and getting them to the leader."""
 
+import asyncio
 import contextlib
-from collections.abc import AsyncIterator, Collection
+from collections.abc import Callable, Collection
 
-from shirei.errors import ShireiError
+from shirei.errors import ShireiError, UnavailableError
+from shirei.messages import message
+from shirei.quake.keys import ERRANDS, Drill, Errand
 from shirei.quake.rules.reports import Hazard, QuakeReport, ReportKind
-from shirei.quake.watch import Drill, QuakeWatch, new_id
+from shirei.quake.watch import QuakeWatch, new_id
 from shirei.store.backlog import Backlog
+from shirei.store.broadcasts import queued
 from shirei.store.lease import Lease
-from shirei.values import Value
+from shirei.store.store import Store
 
 ERRAND_SECONDS = 15  # longer than a takeover, and too short for a stale alarm
+_PASS_ON_SECONDS = 5
+_LOOK_SECONDS = 0.02
 
 
-class Errand(Value):
-    by: str  # the source, or who gave the order
-    report: QuakeReport | None = None
-    drill: Drill | None = None
-    end: str | None = None  # with neither of those: the warning to end, or None for all
+class QuakeErrands:
+    """Acts at once in the process that leads, and otherwise passes the errand on by the store."""
 
-
-class QuakeDesk:
-    def __init__(self, watch: QuakeWatch, lease: Lease, backlog: Backlog) -> None:
+    def __init__(self, watch: QuakeWatch, lease: Lease, store: Store, backlog: Backlog) -> None:
         self._watch = watch
         self._lease = lease
+        self._store = store
         self._backlog = backlog
 
     def take(self, source: str, report: QuakeReport) -> str:
+        """Take a source's report, and return what became of it."""
         if self._lease.is_sure or report.kind is ReportKind.NONE:
             return self._watch.take(source, report)
         self._pass_on(Errand(by=source, report=report))
         return "passed-on"
 
-    def drill(self, hazard: Hazard, stations: Collection[str], contacts: bool, by: str) -> str:
-        """Returns its id. With no stations named, all have it."""
+    async def drill(
+        self, hazard: Hazard, stations: Collection[str], contacts: bool, by: str
+    ) -> str:
+        """Start a drill at some stations, or at all if none is named, and return its id."""
         drill = Drill(id=new_id(), hazard=hazard, stations=tuple(stations), contacts=contacts)
         self._watch.check_drill(drill)
         self._have_done(Errand(by=by, drill=drill))
+        await self.passed_on(lambda: drill.id in self._watch.episodes)
         return drill.id
 
-    def end(self, id: str | None, by: str) -> None:
+    async def end(self, id: str | None, by: str) -> None:
+        """End one warning's sound and banner, or every one's."""
         self._watch.check_known(id)
         self._have_done(Errand(by=by, end=id))
+        await self.passed_on()
 
-    async def run_errands(self, errands: AsyncIterator[str]) -> None:
-        async for text in errands:
+    async def passed_on(self, done: Callable[[], bool] = lambda: True) -> None:
+        """Wait until the leader can have all that was taken here, so it is not confirmed sooner."""
+        try:
+            async with asyncio.timeout(_PASS_ON_SECONDS):
+                if not self._lease.is_sure:
+                    await self._backlog.flushed()
+                while not done():
+                    await asyncio.sleep(_LOOK_SECONDS)
+        except TimeoutError:
+            raise UnavailableError(message("quake.not-passed-on")) from None
+
+    async def lead(self) -> None:
+        """Do the errands that colleagues pass on, if there are any colleagues, until cancelled."""
+        if not self._store.process:
+            return
+        async for text in queued(self._store, ERRANDS, ERRAND_SECONDS):
             with contextlib.suppress(ShireiError, ValueError):  # it has been overtaken
                 self._do(Errand.model_validate_json(text))
 
     def _have_done(self, errand: Errand) -> None:
-        (self._do if self._lease.is_sure else self._pass_on)(errand)
+        if self._lease.is_sure:
+            self._do(errand)
+        else:
+            self._pass_on(errand)
 
     def _pass_on(self, errand: Errand) -> None:
-        self._backlog.write(lambda transaction: transaction.put_errand(errand.model_dump_json()))
+        self._backlog.write(lambda work: ERRANDS.append(work, errand))
 
     def _do(self, errand: Errand) -> None:
         if errand.report:

@@ -1,4 +1,4 @@
-"""The tuner's sound and picture during an alarm, each decoded by an ffmpeg of its own."""
+"""Relaying the tuner's sound and picture during an alarm, each decoded by an ffmpeg of its own."""
 
 import asyncio
 import contextlib
@@ -8,8 +8,10 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from datetime import datetime
 from subprocess import DEVNULL, PIPE
 
-from shirei.alarms.service import AlarmKind, Alarms
+from shirei.alarms.kinds import AlarmKind
+from shirei.alarms.service import Alarms
 from shirei.dialplan import names
+from shirei.messages import message, message_of
 from shirei.prompts.audio import RATE, put_wav, silence
 from shirei.site.live import LiveSite
 from shirei.values import japan_now
@@ -19,11 +21,12 @@ _SOUND = ("-vn", "-ac", "1", "-ar", str(RATE), "-f", "s16le")
 _PICTURES = ("-an", "-vf", "fps=10,scale='min(640,iw)':-2", "-c:v", "mjpeg", "-f", "image2pipe")
 _END_OF_JPEG = b"\xff\xd9"
 _LONGEST_PICTURE = 2**22
-_AFTER_THE_SOUND_SECONDS = 0.2
 _LONGEST_GAP_SECONDS = 8
 
 
 class TunerRelay:
+    """Writes the sound to a growing file that the dialplan plays, and keeps the latest picture."""
+
     def __init__(self, site: LiveSite, alarms: Alarms) -> None:
         self._site = site
         self._alarms = alarms
@@ -34,13 +37,13 @@ class TunerRelay:
         self.picture: bytes | None = None
 
     def keep_until(self, until: datetime | None) -> None:
-        """A new alarm starts it anew, so that its speakers hear the present."""
+        """Relay until a time, or stop. A new alarm starts it anew, so speakers hear the present."""
         self._until = until
         self._file.unlink(missing_ok=True)
         self._changed.set()
 
     async def pictures(self) -> AsyncIterator[bytes]:
-        """JPEGs, until the alarm ends. A slow screen misses some."""
+        """Yield JPEGs, until the alarm ends. A slow screen misses some."""
         while self._until:
             following = self._next_picture
             if self.picture:
@@ -48,6 +51,7 @@ class TunerRelay:
             await following.wait()
 
     async def run(self) -> None:
+        """Run the decoders whenever an alarm wants them, until cancelled."""
         self._file.unlink(missing_ok=True)
         while True:
             self._changed.clear()
@@ -70,7 +74,6 @@ class TunerRelay:
         output: tuple[str, ...],
         use: Callable[[asyncio.StreamReader], Awaitable[None]],
     ) -> None:
-        await asyncio.sleep(_AFTER_THE_SOUND_SECONDS)
         command = (self._site().settings.quake.ffmpeg, "-nostdin", "-v", "quiet", *_QUICK_START)
         try:
             process = await asyncio.create_subprocess_exec(
@@ -88,12 +91,17 @@ class TunerRelay:
                     process.kill()
                 await process.communicate()
         except (TimeoutError, EOFError, asyncio.LimitOverrunError):
-            self._alarms.sound(AlarmKind.RELAY, what, "ffmpeg gets nothing from the stream")
+            self._alarms.sound(AlarmKind.RELAY, what, message("quake.relay-silent"))
         except OSError as error:
-            self._alarms.sound(AlarmKind.RELAY, what, f"{error.filename}: {error.strerror}")
+            self._alarms.sound(
+                AlarmKind.RELAY, what, message_of(error, f"{error.filename}: {error.strerror}")
+            )
 
     async def _write_sound(self, decoded: asyncio.StreamReader) -> None:
-        """The speakers begin it after the phrase, so they stay that far behind the writing."""
+        """Write the sound.
+
+        The speakers begin it after the phrase, and so stay behind the writing.
+        """
         assert self._until is not None
         left = 2 * round(RATE * max(0, (self._until - japan_now()).total_seconds()))
         put_wav(empty := io.BytesIO(), silence(0), RATE)

@@ -1,21 +1,28 @@
-"""The earthquake and tsunami warnings that a screen shows."""
+"""What the routes for warnings take and give, and what a screen shows."""
 
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Literal
 
-from shirei.app.application import RunningHeadquarters
+from pydantic import Field
+
+from shirei.messages import Message
+from shirei.paging.schemas import ReceiptView
 from shirei.quake.rules.episodes import Episode
 from shirei.quake.rules.regions import name_of
-from shirei.quake.rules.reports import Grade, Hazard, Level, level_of
+from shirei.quake.rules.reports import Grade, Hazard, Level, ReportKind, level_of
 from shirei.site.folder import Site
-from shirei.site.quake_plan import DESK
 from shirei.values import Value, japan_now
+from shirei.web.bodies import Action, Text
 
 # A tsunami stays up until it is lifted, unless that telegram never comes.
 _LONGEST_TSUNAMI = timedelta(hours=24)
+_MOST_SHOWN = 3
 
 
 class Warned(Value):
+    """A region or a coast that a warning names."""
+
     code: str
     name: str
     grade: Grade
@@ -23,6 +30,8 @@ class Warned(Value):
 
 
 class WarningView(Value):
+    """One warning, as it stands for one screen."""
+
     id: str
     hazard: Hazard
     level: Level
@@ -33,14 +42,52 @@ class WarningView(Value):
     video: bool
 
 
-def warnings_view(hq: RunningHeadquarters, station: str | None) -> list[WarningView]:
-    """The most urgent first."""
-    video, now = hq.quakes.relay.picture is not None, japan_now()
-    views = (_view(hq.site, e, station or DESK, video, now) for e in hq.quakes.episodes.values())
+class Taken(Value):
+    """What a telegram said, and what became of it."""
+
+    kind: ReportKind
+    regions: list[str]
+    level: Level
+    outcome: str
+
+
+class Quakes(Value):
+    """The warnings that are shown, and why each source does not work, if it does not."""
+
+    warnings: list[WarningView]
+    sources: dict[str, Message]
+
+
+class DrillOrder(Action):
+    """An order for a drill."""
+
+    hazard: Hazard = Hazard.EARTHQUAKE
+    stations: list[Text] = Field(default=[], max_length=500, description="By default, all")
+    contacts: bool = False
+
+
+class EndOrder(Action):
+    """An order to end a warning's sound and banner."""
+
+    id: Text | None = Field(default=None, description="By default, every warning")
+
+
+class WarningReceipts(Value):
+    """The receipts of one warning or drill."""
+
+    id: str
+    receipts: list[ReceiptView]
+
+
+def warnings_view(
+    site: Site, episodes: Iterable[Episode], station: str, has_video: bool
+) -> list[WarningView]:
+    """Return the few warnings that a screen shows, the most urgent first."""
+    now = japan_now()
+    views = (_view(site, each, station, has_video, now) for each in episodes)
     shown = sorted(filter(None, views), key=lambda each: each.at, reverse=True)
-    return sorted(shown, key=lambda v: (v.drill, v.state != "sounding", v.level is not Level.OWN))[
-        :3
-    ]
+    shown.sort(key=lambda each: (each.drill, each.state != "sounding", each.level is not Level.OWN))
+    return shown[:_MOST_SHOWN]
 
 
 def _view(

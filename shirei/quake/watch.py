@@ -1,30 +1,38 @@
-"""From a report to the speakers, the screens, the contacts and the journal.
+"""Taking a report to the speakers, the screens, the contacts and the journal.
 
 Nothing here waits for the store, the voice or a contact.
 """
 
 import asyncio
-import functools
 import secrets
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 
-from shirei.alarms.service import AlarmKind, Alarms
+from shirei.alarms.kinds import AlarmKind
+from shirei.alarms.service import Alarms
 from shirei.errors import ConflictError, NotFoundError
-from shirei.fleet.stations import StationWatch
-from shirei.paging.pager import Announcer
+from shirei.messages import Message, message
+from shirei.paging.pending import receipts_of
+from shirei.paging.rules.delivery import Receipt
 from shirei.quake.contacts import Contacts
+from shirei.quake.events import WarningsChanged
+from shirei.quake.keys import EPISODES, Drill
 from shirei.quake.pages import WarningPages
 from shirei.quake.relay import TunerRelay
 from shirei.quake.rules.episodes import Episode, News, Turn, episodes_of, followed, news
 from shirei.quake.rules.regions import COASTS, REGIONS, name_of
 from shirei.quake.rules.reports import JMA, Grade, Hazard, Level, QuakeReport, ReportKind
+from shirei.quake.schemas import WarningView, warnings_view
 from shirei.site.live import LiveSite
 from shirei.site.quake_plan import DESK
 from shirei.store.backlog import Backlog
-from shirei.store.entries import JournalEntry
+from shirei.store.events import LeadTaken
+from shirei.store.follower import Follower
+from shirei.store.journal import JournalEntry
+from shirei.store.lease import Lease
+from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
-from shirei.values import Value, japan_now
+from shirei.values import japan_now
 
 # For as long as a report may still come, and must not sound a second time.
 _REMEMBERED = {Hazard.EARTHQUAKE: timedelta(hours=1), Hazard.TSUNAMI: timedelta(days=3)}
@@ -33,43 +41,52 @@ _SAVE_SECONDS = 5
 _TICK_SECONDS = 0.2
 
 
-class Drill(Value):
-    id: str
-    hazard: Hazard
-    stations: tuple[str, ...]  # with none, all
-    contacts: bool
-
-
 class QuakeWatch:
+    """Follows each quake or tsunami across its reports, in memory, and acts on what is news."""
+
     def __init__(
         self,
         site: LiveSite,
+        store: Store,
         backlog: Backlog,
+        lease: Lease,
         alarms: Alarms,
-        announcer: Announcer,
-        stations: StationWatch,
-        on_change: Callable[[], None],
+        pages: WarningPages,
+        contacts: Contacts,
     ) -> None:
         self._site = site
+        self._store = store
         self._backlog = backlog
+        self._lease = lease
         self._alarms = alarms
-        self._on_change = on_change
-        self._pages = WarningPages(site, announcer, stations)
-        self._contacts = Contacts(site, backlog, alarms)
+        self._contacts = contacts
+        self._has_read = False
         self._journalled: dict[str, tuple[datetime, list[QuakeReport]]] = {}  # by tuner
+        self.pages = pages
         self.relay = TunerRelay(site, alarms)
         self.episodes: dict[str, Episode] = {}
+        self.follower = Follower(store, [EPISODES], self._read)
+        store.events.subscribe(LeadTaken, lambda _: self._restore([*self.episodes.values()]))
 
-    def restore(self, episodes: Sequence[Episode]) -> None:
-        """A tuner's names for a quake do not outlast a restart, so its frames find it by region."""
-        self.episodes.clear()
-        self._on_change()
-        for each in episodes:
-            events = tuple(event for event in each.events if event[0] == JMA)
-            self.episodes[each.id] = each.but(events=events)
+    def shown_at(self, station: str | None) -> list[WarningView]:
+        """Return the warnings for a station's screen, or for the desks'."""
+        has_video = self.relay.picture is not None
+        return warnings_view(self._site(), self.episodes.values(), station or DESK, has_video)
+
+    def level_of(self, report: QuakeReport) -> Level:
+        """Return how much a report concerns the headquarters as a whole."""
+        return report.level(self._site().quake.areas[DESK])
+
+    async def receipts(self, id: str) -> list[Receipt]:
+        """Return the receipts of a warning or a drill."""
+        if id.startswith("quake-"):
+            receipts = await self._store.transact(lambda work: receipts_of(work, id))
+            if receipts or id in self.episodes:
+                return receipts
+        raise NotFoundError(message("quake.no-warning", id=id))
 
     def take(self, source: str, report: QuakeReport) -> str:
-        """Returns what became of it, as the journal has it."""
+        """Act on a report, and return what became of it, as the journal has it."""
         if report.kind is ReportKind.NONE:
             return "ignored"
         now, ids = japan_now(), []
@@ -90,16 +107,19 @@ class QuakeWatch:
         return outcome
 
     def check_drill(self, drill: Drill) -> None:
-        for station in (each for each in drill.stations if each not in self._site().fleet.stations):
-            raise NotFoundError(f"we have no station {station!r} in stations.csv")
+        """Refuse a drill at an unknown station, or during a real warning."""
+        for station in drill.stations:
+            self._site().fleet.require_station(station)
         if any(each.alarms and not each.drill for each in self.episodes.values()):
-            raise ConflictError("a real warning is sounding")
+            raise ConflictError(message("quake.real-warning"))
 
     def check_known(self, id: str | None) -> None:
+        """Refuse an id that is no warning's."""
         if id is not None and id not in self.episodes:
-            raise NotFoundError(f"there is no warning {id!r}")
+            raise NotFoundError(message("quake.no-warning", id=id))
 
     def drill(self, drill: Drill, by: str) -> None:
+        """Sound a drill, as if each station's own region were warned."""
         self.check_drill(drill)
         areas, now, hazard = self._site().quake.areas, japan_now(), drill.hazard
         known = REGIONS if hazard is Hazard.EARTHQUAKE else COASTS
@@ -115,22 +135,46 @@ class QuakeWatch:
         self._backlog.note(JournalEntry(event="quake-drill", case=episode.id, details={"by": by}))
 
     def end(self, id: str | None, by: str) -> None:
-        """One warning's sound and banner, or every one's. A change to it brings them back."""
+        """End one warning's sound and banner, or every one's. A change to it brings them back."""
         for each in list(self.episodes.values()):
             if id in (None, each.id) and not each.dismissed:
-                self._pages.stop(each.id, "a dispatcher ended it")
+                self.pages.stop(each.id, message("quake.ended-by-hand"))
                 self._put(each.but(alarms={}, dismissed=True))
                 self._backlog.note(
                     JournalEntry(event="quake-ended", case=each.id, details={"by": by})
                 )
 
-    async def run(self) -> None:
+    async def lead(self) -> None:
+        """Work the contacts and the relay, and end each alarm in its time, until cancelled."""
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._contacts.run())
             tasks.create_task(self.relay.run())
             while True:
                 self._expire(japan_now())
                 await asyncio.sleep(_TICK_SECONDS)
+
+    async def _read(self, work: UnitOfWork) -> None:
+        stored = sorted((await EPISODES.all(work)).values(), key=lambda each: each.changed_at)
+
+        def use() -> None:
+            if not self._lease.is_ours:
+                self._restore(stored)
+            elif not self._has_read:
+                # The store may come up after a report, and what the leader has in memory is newer.
+                newer = dict(self.episodes)
+                self._restore(stored)
+                self.episodes.update(newer)
+            self._has_read = True
+
+        work.afterwards(use)
+
+    def _restore(self, episodes: Sequence[Episode]) -> None:
+        """Go on from another process. Its tuners' names for a quake mean nothing to ours."""
+        self.episodes.clear()
+        for each in episodes:
+            events = tuple(event for event in each.events if event[0] == JMA)
+            self.episodes[each.id] = each.but(events=events)
+        self._store.events.publish(WarningsChanged())
 
     def _follow(self, before: Episode, report: QuakeReport, now: datetime) -> set[Turn]:
         after = followed(before, report, now)
@@ -159,7 +203,8 @@ class QuakeWatch:
         )
 
     def _tell(self, episode: Episode, told: Mapping[str, News], now: datetime) -> None:
-        self._pages.announce(episode, told)
+        """Give each station its news, and start the alarms and contacts that go with that."""
+        self.pages.announce(episode, told)
         until = now + timedelta(seconds=self._site().settings.quake.alarm_seconds)
         rising = [id for id, each in told.items() if each.turn in (Turn.ALARM, Turn.DRILL)]
         going_on = {id: end for id, end in episode.alarms.items() if id not in told}
@@ -170,40 +215,43 @@ class QuakeWatch:
 
     def _put(self, episode: Episode) -> None:
         before, self.episodes[episode.id] = self.episodes.get(episode.id), episode
-        self._backlog.write(functools.partial(UnitOfWork.put_episode, episode=episode))
+        self._backlog.write(lambda work: EPISODES.put(work, {episode.id: episode}))
         if before and before.alarms.keys() - episode.alarms.keys():
             sounding = [each for each in self.episodes.values() if each.alarms]
             self._contacts.end(before, sounding)
             if all(each.drill for each in sounding):
                 self.relay.keep_until(None)
-        self._on_change()
+        self._store.events.publish(WarningsChanged())
 
     def _expire(self, now: datetime) -> None:
         for place, each in enumerate(reversed(list(self.episodes.values()))):
             if (alarms := {s: end for s, end in each.alarms.items() if end > now}) != each.alarms:
                 self._put(each.but(alarms=alarms))
             elif now - each.heard_at > _REMEMBERED[each.hazard] or place >= _MOST_REMEMBERED:
-                del self.episodes[each.id]
-                self._backlog.write(functools.partial(UnitOfWork.remove_episode, id=each.id))
+                self._forget(each.id)
+
+    def _forget(self, id: str) -> None:
+        del self.episodes[id]
+        self._backlog.write(lambda work: EPISODES.remove(work, id))
 
     def _is_stale(
         self, source: str, report: QuakeReport, concerned: Sequence[Episode], now: datetime
     ) -> bool:
-        """One that our own clock wrongly takes for stale must not go unnoticed."""
+        """Return whether a report is too old to sound, with an alarm in case our clock is wrong."""
         settings, own = self._site().settings.quake, self._site().quake.areas[DESK]
         age = (now - (report.issued_at or now)).total_seconds()
         tsunami = report.hazard is Hazard.TSUNAMI
         if age < -settings.stale_seconds and not self._alarms.is_on(AlarmKind.CLOCK):
-            self._alarms.sound(AlarmKind.CLOCK, cause=f"{-age:.0f} s")
+            self._alarms.sound(AlarmKind.CLOCK, cause=_seconds(-age))
         if age <= (settings.tsunami_stale_seconds if tsunami else settings.stale_seconds):
             return False
         known = any(own & each.regions.keys() for each in concerned)
         if report.level(own) is Level.OWN and not known:
-            self._alarms.sound(AlarmKind.QUAKE_STALE, source, f"{age:.0f} s")
+            self._alarms.sound(AlarmKind.QUAKE_STALE, source, _seconds(age))
         return True
 
     def _note(self, source: str, report: QuakeReport, outcome: str, id: str | None) -> None:
-        """A frame comes four times a second, and is noted once."""
+        """Journal a report. A tuner's frame comes four times a second, and is noted once."""
         now = japan_now()
         if report.issuer != JMA:
             at, latest = self._journalled.get(source, (now, []))
@@ -215,13 +263,18 @@ class QuakeWatch:
             **report.model_dump(mode="json", include={"kind", "hazard", "events", "issued_at"}),
             "source": source,
             "regions": [name_of(code) for code in report.regions],
-            "level": report.level(self._site().quake.areas[DESK]).value,
+            "level": self.level_of(report).value,
             "outcome": outcome,
         }
         self._backlog.note(JournalEntry(event="quake", case=id, details=details))
 
 
+def _seconds(seconds: float) -> Message:
+    return message("quake.seconds", seconds=seconds)
+
+
 def new_id() -> str:
+    """Return the id for a new warning or drill."""
     return f"quake-{japan_now():%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
 
 

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
@@ -189,11 +189,3 @@ def _reach(caller: Point, km: float) -> tuple[Callable[[Vector], float], Verdict
 @functools.lru_cache(maxsize=1)
 def _too_far(km: float) -> Verdict:
     return Verdict(Ability.UNABLE, message("routing.too-far", km=km))
-
-
-class MapSnapshot(Value):
-    """A copy of a `MapView`'s facts, with which another process can make a dry run."""
-
-    headquarters: Mapping[str, Sighting]
-    unreachable: tuple[str, ...]
-    stale_seconds: float

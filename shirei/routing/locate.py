@@ -51,7 +51,7 @@ class Location(Stored):
     floor: str = ""
     room: str = ""
     # It routes the call if no area covers the address, and is not kept after that.
-    prefix_area: str | None = Field(None, exclude=True)
+    prefix_area: str | None = Field(default=None, exclude=True)
 
     @property
     def is_fix(self) -> bool:
@@ -61,13 +61,17 @@ class Location(Stored):
     @property
     def premises(self) -> str:
         """The building, floor and room, as they are written after an address."""
-        room = f"{self.room}号室" if self.room.isdigit() else self.room
-        return " ".join(filter(None, (self.building, self.floor, room)))
+        return premises_of(self.building, self.floor, self.room)
 
     def outranks(self, other: "Location") -> bool:
         """Say whether this comes from a source that is trusted at least as much."""
         order = list(LocationSource)
         return order.index(self.source) <= order.index(other.source)
+
+
+def premises_of(building: str, floor: str, room: str) -> str:
+    """Write a building, a floor and a room as they follow an address."""
+    return " ".join(filter(None, (building, floor, f"{room}号室" if room.isdigit() else room)))
 
 
 def listed_places(region: Region, number: str | None) -> list[Location]:

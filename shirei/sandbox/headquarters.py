@@ -7,12 +7,14 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
+from shirei.app.schemas import Status
+from shirei.cases.schemas import Cases, CaseView
 from shirei.children import Child
 from shirei.console.client import ApiClient
-from shirei.console.schemas import Cases, CaseView, Status, UnknownCards
 from shirei.dialplan.generate import HOLD_SOUND, write_configuration
 from shirei.dialplan.names import endpoint
 from shirei.errors import UnavailableError
+from shirei.fleet.schemas import UnknownCards
 from shirei.messages import message
 from shirei.prompts.audio import write_wav
 from shirei.prompts.studio import Studio

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from shirei.children import Child
 from shirei.messages import message
-from shirei.routing.availability import Ability, assess
+from shirei.routing.availability import Ability
 from shirei.sandbox.headquarters import Settings, SimulatedHeadquarters
 from shirei.sandbox.installation import Installation
 from shirei.sandbox.network import claim_network
@@ -79,8 +79,7 @@ class SimulatedRegion:
             return set(self.headquarters) <= {
                 id
                 for id, seen in status.map.headquarters.items()
-                if assess(seen.report, None, 0).ability is Ability.AVAILABLE
-                and seen.age_seconds < fresh
+                if seen.standing.verdict.ability is Ability.AVAILABLE and seen.age_seconds < fresh
             }
 
         await headquarters.shirei.ready(sees_everyone)

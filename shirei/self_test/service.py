@@ -15,36 +15,27 @@ from shirei.dialplan.records import outcome_of
 from shirei.dialplan.trunks import meaning_of, numbers_on
 from shirei.errors import ConflictError, NotFoundError, ShireiError, UnavailableError
 from shirei.kinds import PageEvent
-from shirei.paging.pager import Announcer
+from shirei.messages import message, message_of
+from shirei.paging import pending
 from shirei.paging.plan import Announcement, to_station
+from shirei.paging.rules.delivery import Receipt
+from shirei.paging.schemas import ReceiptView
+from shirei.paging.sounds import SoundFiles
 from shirei.prompts.audio import write_wav
-from shirei.routing.decision import Decision
 from shirei.routing.dialled import bare
+from shirei.routing.schemas import DecisionView
+from shirei.self_test.schemas import SelfTestCall, SelfTestPage
 from shirei.site.live import LiveSite
+from shirei.store import journal
 from shirei.store.backlog import Backlog
-from shirei.store.entries import JournalEntry, Receipt
+from shirei.store.journal import JournalEntry
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
-from shirei.values import Value
 
 CALL_WORDS = "試験です。これは、試験通報です。"
 PAGE_WORDS = "試験放送です。出動の必要はありません。以上、試験放送でした。"
 _PAGE_PREFIX = "test-"
 _AFTER_RINGING_SECONDS = 15
-
-
-class SelfTestCall(Value):
-    id: str
-    result: str = ""  # empty until it has ended
-    desk: str | None = None
-    trunk: str | None = None  # the one that it came in by, for a number that a carrier delivers
-    other_trunks: tuple[str, ...] = ()  # those that would refuse a number that nobody lists
-    decision: Decision | None = None  # None: Asterisk did not get Shirei's answer
-
-
-class SelfTestPage(Value):
-    id: str
-    receipts: list[Receipt]
 
 
 class _Start(NamedTuple):
@@ -55,33 +46,33 @@ class _Start(NamedTuple):
 
 
 class SelfTests:
+    """Starts test calls and test pages, and tells how far each has got."""
+
     def __init__(
         self,
         site: LiveSite,
         ami: Ami,
         router: CallRouter,
-        announcer: Announcer,
+        sounds: SoundFiles,
         store: Store,
         backlog: Backlog,
     ) -> None:
         self._site = site
         self._ami = ami
         self._router = router
-        self._announcer = announcer
+        self._sounds = sounds
         self._store = store
         self._backlog = backlog
         self._latest: tuple[str, asyncio.Task[SelfTestCall]] | None = None
 
     def start_call(self, number: str, dialled: str | None, by: str) -> SelfTestCall:
+        """Start a test call from a number. Only one can be under way."""
         site = self._site()
         dialled = dialled or site.region.own_number
         if (found := meaning_of(site, dialled)) is None:
-            raise NotFoundError(
-                f"no headquarters takes calls to {dialled!r}; "
-                "if a carrier delivers it, list it in carriers.csv"
-            )
+            raise NotFoundError(message("app.test-unknown-number", dialled=dialled))
         if self._latest and not self._latest[1].done():
-            raise ConflictError("another test call is under way")
+            raise ConflictError(message("app.test-under-way"))
         id, (carrier, meaning) = secrets.token_hex(12), found
         call, entry = SelfTestCall(id=id), _Start(meaning.emergency, {})
         if carrier:
@@ -95,41 +86,45 @@ class SelfTests:
         return SelfTestCall(id=id)
 
     def call(self, id: str) -> SelfTestCall:
+        """Return how far the latest test call has got."""
         if not self._latest or self._latest[0] != id:
-            raise NotFoundError("only the latest test call is kept")
+            raise NotFoundError(message("app.test-forgotten"))
         return self._latest[1].result() if self._latest[1].done() else SelfTestCall(id=id)
 
     async def start_page(self, targets: Sequence[str], by: str) -> SelfTestPage:
-        """Each target is a speaker, or a station with all its speakers whatever the hour."""
+        """Start a test page. A target is a speaker, or a station with all of them at any hour."""
         speakers = self._site().devices.speakers.values()
         for target in targets:
             if not any(target in (each.id, each.station) for each in speakers):
-                raise NotFoundError(f"{target!r} is no speaker of ours, nor a station with one")
+                raise NotFoundError(message("app.test-no-speaker", target=target))
         chosen = [each for each in speakers if {each.id, each.station} & set(targets)]
         # In a case's place, the id keeps the receipts and marks them in the journal.
         id = _PAGE_PREFIX + secrets.token_hex(6)
         said = Announcement(id, PageEvent.ROUTINE, None, PAGE_WORDS)
-        receipts = [
-            receipt
+        deliveries = [
+            delivery
             for station in dict.fromkeys(each.station for each in chosen)
-            for receipt in to_station(said, station, (s.id for s in chosen if s.station == station))
+            for delivery in to_station(
+                said, station, (s.id for s in chosen if s.station == station)
+            )
         ]
 
-        async def work(transaction: UnitOfWork) -> None:
-            for receipt in receipts:
-                transaction.put_receipt(receipt)
-            transaction.note(JournalEntry(event="test-page", case=id, details={"by": by}))
+        async def store(work: UnitOfWork) -> None:
+            pending.submit(work, deliveries)
+            journal.note(work, "test-page", id, by=by)
 
-        await self._store.transact(work)
-        self._announcer.submit(receipts)
-        return SelfTestPage(id=id, receipts=receipts)
+        await self._store.transact(store)
+        return SelfTestPage(
+            id=id, receipts=[ReceiptView.of(Receipt(delivery=d)) for d in deliveries]
+        )
 
     async def page(self, id: str) -> SelfTestPage:
-        if id.startswith(_PAGE_PREFIX) and (
-            receipts := await self._store.transact(lambda transaction: transaction.receipts(id))
-        ):
-            return SelfTestPage(id=id, receipts=receipts)
-        raise NotFoundError(f"there is no test page {id!r}")
+        """Return how far a test page has got."""
+        if id.startswith(_PAGE_PREFIX):
+            receipts = await self._store.transact(lambda work: pending.receipts_of(work, id))
+            if receipts:
+                return SelfTestPage(id=id, receipts=[*map(ReceiptView.of, receipts)])
+        raise NotFoundError(message("app.no-test-page", id=id))
 
     async def _call(self, call: SelfTestCall, number: str, entry: _Start, by: str) -> SelfTestCall:
         await asyncio.to_thread(self._write_sound)
@@ -140,7 +135,9 @@ class SelfTests:
         result = mark or ("answered" if desk else outcome_of(status).value)
         details: dict[str, JsonValue] = {"by": by, "result": result, "desk": desk}
         self._backlog.note(JournalEntry(event="test-call", details=details))
-        return call.but(result=result, desk=desk, decision=self._router.test_decision)
+        decision = self._router.test_decision
+        view = DecisionView.of(decision) if decision else None
+        return call.but(result=result, desk=desk, decision=view)
 
     async def _ring(self, id: str, number: str, entry: _Start) -> str:
         seconds = self._site().settings.calls.ring_seconds + _AFTER_RINGING_SECONDS
@@ -156,17 +153,17 @@ class SelfTests:
                     OtherChannelId=names.TEST_CALL,
                 )
             except RefusedError:
-                raise UnavailableError("Asterisk has not loaded the test call's lines") from None
+                raise UnavailableError(message("app.test-not-loaded")) from None
             try:
                 return await asyncio.wait_for(call.result, seconds)
             except TimeoutError:
                 return UNCONFIRMED
 
     def _write_sound(self) -> None:
-        """Unless it can say that it is a test, no desk is rung."""
+        """Make the words that say it is a test. Without them, no desk is rung."""
         path = names.pages_dir(self._site()) / f"{names.TEST_CALL_SOUND}.wav"
         try:
-            write_wav(path, self._announcer.sounds.studio.speech(CALL_WORDS))
+            write_wav(path, self._sounds.studio.speech(CALL_WORDS))
             path.chmod(0o644)
         except Exception as error:
-            raise ShireiError(f"the test call's words could not be made: {error}") from None
+            raise ShireiError(message("app.test-no-words", cause=message_of(error))) from None

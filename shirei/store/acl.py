@@ -13,6 +13,7 @@ ADMIN = "admin"
 
 
 def map_user(headquarters: str) -> str:
+    """Return the name under which a headquarters signs in to the map."""
     return f"shirei-{headquarters}"
 
 
@@ -21,7 +22,10 @@ def password_file(out: Path, user: str) -> Path:
 
 
 def write_acl(headquarters: Iterable[str], out: Path) -> list[Path]:
-    """For Redis 7 or later. Passwords already in `out` are kept, so members can be added."""
+    """Write an ACL file for Redis 7 or later, and each user's password.
+
+    Passwords that are in `out` already are kept, so that members can be added.
+    """
     out.mkdir(mode=0o700, parents=True, exist_ok=True)
     everyone = entry_key("*")
     rights = {ADMIN: "~* &* +@all"}

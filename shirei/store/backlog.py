@@ -1,78 +1,80 @@
-"""Writes that nobody waits for. They keep their order, and wait out a store that is down."""
+"""Units of work that nobody waits for. They keep their order, and wait out a store that is down."""
 
 import asyncio
-import logging
-import secrets
-import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 
 from shirei.errors import UnavailableError
-from shirei.store.entries import JournalEntry
-from shirei.store.store import Store
-from shirei.store.unit_of_work import NewerFormatError, UnitOfWork
-
-log = logging.getLogger(__name__)
+from shirei.events import log_failure
+from shirei.messages import message
+from shirei.store import journal
+from shirei.store.store import Commit, InDoubtError, NewerFormatError, Store, Work
+from shirei.store.unit_of_work import UnitOfWork
 
 LIMIT = 100_000
 _RETRY_SECONDS = 0.25
 
-Job = Callable[[], Awaitable[object]]
-
 
 class Backlog:
+    """Commits each unit exactly once. `dropped` counts those that overflowed or were faulty."""
+
     def __init__(self, store: Store, limit: int = LIMIT) -> None:
         self._store = store
-        self._jobs: asyncio.Queue[Job] = asyncio.Queue(limit)
+        self._waiting: asyncio.Queue[Work[object] | asyncio.Event] = asyncio.Queue(limit)
         self.dropped = 0
 
-    def add(self, job: Job) -> None:
-        """The job is run again for as long as it raises UnavailableError."""
+    def add(self, function: Work[object]) -> None:
+        """Queue a unit of work. Whatever is to follow it must be emitted from inside it."""
         try:
-            self._jobs.put_nowait(job)
+            self._waiting.put_nowait(function)
         except asyncio.QueueFull:
             self.dropped += 1
 
-    def pause(self, seconds: float) -> None:
-        """What is added next is not begun until that long from now."""
-        until = time.monotonic() + seconds
-        self.add(lambda: asyncio.sleep(until - time.monotonic()))
+    def write(self, writes: Callable[[UnitOfWork], object]) -> None:
+        """Queue a unit of work that reads nothing."""
 
-    def write(self, writes: Callable[[UnitOfWork], None]) -> None:
-        """Lands once, even if the store's reply is lost and it is tried again."""
-        token = secrets.token_hex(8)
+        async def function(work: UnitOfWork) -> None:
+            writes(work)
 
-        async def work(transaction: UnitOfWork) -> None:
-            if await transaction.first_try(token):
-                writes(transaction)
+        self.add(function)
 
-        self.add(lambda: self._store.transact(work))
-
-    def note(self, entry: JournalEntry) -> None:
-        self.write(lambda transaction: transaction.note(entry))
+    def note(self, entry: journal.JournalEntry) -> None:
+        """Queue an entry for the journal."""
+        self.write(lambda work: journal.append(work, entry))
 
     async def flushed(self) -> None:
-        """Wait for all that was added before. Raises UnavailableError if some was dropped."""
-        done, dropped = asyncio.Event(), self.dropped
-
-        async def mark() -> None:
-            done.set()
-
-        await self._jobs.put(mark)
-        await done.wait()
-        if self.dropped != dropped or self._jobs.full():
-            raise UnavailableError("the backlog for the store overflowed")
+        """Wait for all that was added before. Raise UnavailableError if some was dropped."""
+        reached, dropped = asyncio.Event(), self.dropped
+        await self._waiting.put(reached)
+        await reached.wait()
+        if self.dropped != dropped or self._waiting.full():
+            raise UnavailableError(message("store.backlog-full"))
 
     async def run(self) -> None:
+        """Work through the queue until cancelled."""
         while True:
-            job = await self._jobs.get()
-            while True:
-                try:
-                    await job()
-                except (UnavailableError, NewerFormatError):
-                    await asyncio.sleep(_RETRY_SECONDS)
-                    continue
-                except Exception as error:
-                    # Its message could quote a caller's details.
-                    log.error("a write to the store failed with %s", type(error).__name__)
-                    self.dropped += 1
-                break
+            first = await self._waiting.get()
+            if isinstance(first, asyncio.Event):
+                first.set()
+                continue
+            try:
+                await self._commit_once(first)
+            except Exception as error:
+                log_failure("a write to the store", error)
+                self.dropped += 1
+
+    async def _commit_once(self, function: Work[object]) -> None:
+        in_doubt: Commit[object] | None = None
+
+        async def unless_landed(work: UnitOfWork) -> None:
+            # The store settles a doubt before it begins the next unit.
+            if not (in_doubt and in_doubt.landed):
+                await function(work)
+
+        while True:
+            try:
+                return await self._store.transact(unless_landed, patient=True)
+            except InDoubtError as error:
+                in_doubt = error.commit
+            except (UnavailableError, NewerFormatError):
+                pass
+            await asyncio.sleep(_RETRY_SECONDS)

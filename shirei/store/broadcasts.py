@@ -11,28 +11,33 @@ from collections.abc import AsyncIterator
 from typing import Any
 
 from cryptography.fernet import Fernet, InvalidToken
-from redis.asyncio import Redis
 
 from shirei.errors import UnavailableError
 from shirei.store import changes
-from shirei.store.connection import reaching
+from shirei.store.connection import reaching_store
+from shirei.store.key_types import StreamKey
+from shirei.store.store import Store
 
 LIFE_SECONDS = 10
 _RETRY_SECONDS = 0.25
 
 
 class Broadcasts:
-    def __init__(self, redis: Redis, stream: str, key: bytes) -> None:
-        self._redis = redis
-        self._stream = stream
-        self._cipher = Fernet(base64.urlsafe_b64encode(key))
+    """One stream of such messages. They are sent outside any unit of work, so they never queue."""
 
-    async def send(self, message: str) -> None:
-        sealed = self._cipher.encrypt(message.encode()).decode()
-        with reaching("the store"):
+    def __init__(self, store: Store, stream: StreamKey[str], secret: bytes) -> None:
+        self._redis = store.redis
+        self._key = stream
+        self._stream = store.prefix + stream.name
+        self._cipher = Fernet(base64.urlsafe_b64encode(secret))
+
+    async def send(self, text: str) -> None:
+        """Pass a message to every process."""
+        sealed = self._cipher.encrypt(text.encode()).decode()
+        with reaching_store():
             pipeline: Any
             async with self._redis.pipeline() as pipeline:
-                pipeline.execute_command("XADD", self._stream, *changes.addition(sealed=sealed))
+                pipeline.xadd(self._stream, {self._key.field: sealed}, maxlen=self._key.length)
                 pipeline.expire(self._stream, LIFE_SECONDS)
                 await pipeline.execute()
 
@@ -40,7 +45,7 @@ class Broadcasts:
         """Yield every process's messages, our own too, and those of a short outage after it."""
         after = (0, 0)
         while True:
-            with contextlib.suppress(UnavailableError), reaching("the store"):
+            with contextlib.suppress(UnavailableError), reaching_store():
                 now, _ = await self._redis.time()
                 after = max(after, (1000 * (now - LIFE_SECONDS), 0))
                 while True:
@@ -48,6 +53,24 @@ class Broadcasts:
                     for id, fields in await changes.read(self._redis, self._stream, position):
                         milliseconds, sequence = id.split("-")
                         after = int(milliseconds), int(sequence)
-                        with contextlib.suppress(InvalidToken):
-                            yield self._cipher.decrypt(fields.get("sealed", "")).decode()
+                        with contextlib.suppress(InvalidToken, ValueError):
+                            yield self._cipher.decrypt(fields.get(self._key.field, "")).decode()
             await asyncio.sleep(_RETRY_SECONDS)
+
+
+async def queued(store: Store, stream: StreamKey[Any], seconds: float) -> AsyncIterator[str]:
+    """Yield what units of work have added to a stream, for one process to act on.
+
+    An entry is deleted only once it has been dealt with, so the next leader finds it otherwise. One
+    that is older than `seconds` is dropped.
+    """
+    redis, name = store.redis, store.prefix + stream.name
+    while True:
+        with contextlib.suppress(UnavailableError), reaching_store():
+            for id, fields in await changes.read(redis, name, "0"):
+                now, _ = await redis.time()
+                if now - int(id.partition("-")[0]) / 1000 < seconds:
+                    yield fields.get(stream.field, "")
+                await redis.xdel(name, id)
+            continue
+        await asyncio.sleep(_RETRY_SECONDS)

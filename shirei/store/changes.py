@@ -1,57 +1,62 @@
-"""The two streams between a headquarters' processes: what changed, and errands for the leader."""
+"""Telling a headquarters' other processes which keys each has written.
+
+This goes through a stream, because the store's user may have no right to a channel.
+"""
 
 import asyncio
 import contextlib
 import json
-from collections.abc import AsyncIterator, Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from redis.asyncio import Redis
 
 from shirei.errors import UnavailableError
-from shirei.store.connection import reaching
+from shirei.events import Events
+from shirei.store.connection import reaching_store
+from shirei.store.events import StoreChanged
+from shirei.store.keys import CHANGES
+from shirei.store.session import Command
 
-CHANGES, ERRANDS = "changes", "errands"
-_LENGTH = 1000
 _BLOCK_MS = 1000
 _RETRY_SECONDS = 0.25
 
 
-def addition(**fields: str) -> tuple[str | int, ...]:
-    """The arguments of an XADD."""
-    return "MAXLEN", "~", _LENGTH, "*", *(each for pair in fields.items() for each in pair)
+def announcement(process: str, written: Collection[str]) -> Command:
+    """Return the command that goes with a commit, to say what it wrote."""
+    fields = ("by", process, CHANGES.field, json.dumps(list(written)))
+    return "XADD", CHANGES.name, "MAXLEN", "~", CHANGES.length, "*", *fields
 
 
-async def changes(redis: Redis, prefix: str, own: str) -> AsyncIterator[Collection[str] | None]:
-    """The keys that other processes write. None when any may have changed unseen."""
+async def follow_colleagues(redis: Redis, prefix: str, own: str, events: Events) -> None:
+    """Publish `StoreChanged` for what the other processes write, until cancelled."""
+    stream = prefix + CHANGES.name
     while True:
-        with contextlib.suppress(UnavailableError), reaching("the store"):
-            latest: Any = await redis.xrevrange(prefix + CHANGES, count=1)
+        with contextlib.suppress(UnavailableError), reaching_store():
+            latest: Any = await redis.xrevrange(stream, count=1)
             after = latest[0][0] if latest else "0"
-            yield None
+            events.publish(StoreChanged(None, by_colleague=True))
             while True:
-                entries = await read(redis, prefix + CHANGES, after)
+                entries = await read(redis, stream, after)
                 after = entries[-1][0] if entries else after
-                foreign = (fields["keys"] for _, fields in entries if fields["by"] != own)
-                keys = {key for each in foreign for key in json.loads(each)}
-                if keys or len(entries) >= _LENGTH:
-                    yield keys if len(entries) < _LENGTH else None
-        await asyncio.sleep(_RETRY_SECONDS)
-
-
-async def errands(redis: Redis, prefix: str, seconds: float) -> AsyncIterator[str]:
-    """Each is deleted once it is done, so the next leader finds it. Older ones are dropped."""
-    while True:
-        with contextlib.suppress(UnavailableError), reaching("the store"):
-            for id, fields in await read(redis, prefix + ERRANDS, "0"):
-                now, _ = await redis.time()
-                if now - int(id.partition("-")[0]) / 1000 < seconds:
-                    yield fields["errand"]
-                await redis.xdel(prefix + ERRANDS, id)
-            continue
+                names = _written([fields for _, fields in entries], own)
+                if names is None or names:
+                    events.publish(StoreChanged(names, by_colleague=True))
         await asyncio.sleep(_RETRY_SECONDS)
 
 
 async def read(redis: Redis, stream: str, after: str) -> list[tuple[str, dict[str, str]]]:
+    """Return a stream's entries after an id. If there are none, wait a moment for some."""
     found: Any = await redis.xread({stream: after}, block=_BLOCK_MS)
     return list(found[0][1]) if found else []
+
+
+def _written(entries: Collection[Mapping[str, str]], own: str) -> set[str] | None:
+    """Return the keys that the others wrote, or None if some entries were lost or are garbled."""
+    if len(entries) >= CHANGES.length:
+        return None
+    try:
+        lists = [json.loads(each[CHANGES.field]) for each in entries if each["by"] != own]
+        return {str(name) for names in lists for name in names}
+    except (KeyError, TypeError, ValueError):
+        return None

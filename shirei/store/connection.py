@@ -1,12 +1,13 @@
-"""Clients for Redis that fail quickly, and in one way."""
+"""Making clients for Redis that fail quickly, and always with `RedisDownError`."""
 
 import contextlib
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+from redis import exceptions
 from redis.asyncio import Redis
 from redis.asyncio.retry import Retry
 from redis.asyncio.sentinel import MasterNotFoundError, Sentinel
@@ -14,6 +15,7 @@ from redis.backoff import NoBackoff
 from redis.exceptions import RedisError
 
 from shirei.errors import UnavailableError
+from shirei.messages import Message, message
 from shirei.site.secrets import Secrets
 from shirei.site.settings.redis import RedisSettings, sentinels_in
 
@@ -23,6 +25,14 @@ REPLY_SECONDS = 2
 _SENTINEL_SECONDS = 0.5  # so that there is time to ask the next
 
 
+class RedisDownError(UnavailableError):
+    """Redis cannot be used at present."""
+
+    def __init__(self, cause: Message, *, timed_out: bool = False) -> None:
+        super().__init__(cause)
+        self.timed_out = timed_out
+
+
 def connect(
     url: str,
     password: str | None = None,
@@ -30,7 +40,7 @@ def connect(
     sentinel_password: str | None = None,
     **tls: str,
 ) -> Redis:
-    """Connects on first use. A user in the URL wins over `user`."""
+    """Return a client, which connects on first use. A user in the URL wins over `user`."""
     named = urlsplit(url).username
     options: dict[str, Any] = {
         "protocol": 2,
@@ -60,6 +70,7 @@ def connect(
 def connect_to(
     settings: RedisSettings, folder: Path, secrets: Secrets, password: str | None, user: str = ""
 ) -> Redis:
+    """Return a client for a Redis that site.toml names, with its certificates."""
     assert settings.url is not None
     for problem in settings.unusable_files(folder):  # no error: calls are routed without Redis
         log.error("site.toml, for %s: %s", settings.url, problem)
@@ -68,30 +79,50 @@ def connect_to(
     return connect(settings.url, password, user or None, secrets.sentinel_password, **tls)
 
 
+def reaching_store() -> contextlib.AbstractContextManager[None]:
+    """Turn a failure of the store's Redis into `RedisDownError`."""
+    return _reaching(lambda cause: message("store.unusable", cause=cause))
+
+
+def reaching_map() -> contextlib.AbstractContextManager[None]:
+    """Turn a failure of the regional map's Redis into `RedisDownError`."""
+    return _reaching(lambda cause: message("store.map-unusable", cause=cause))
+
+
 @contextlib.contextmanager
-def reaching(what: str) -> Iterator[None]:
+def _reaching(worded: Callable[[Message], Message]) -> Iterator[None]:
     try:
         yield
     except (RedisError, OSError) as error:
-        raise UnavailableError(f"{what} cannot be used: {cause_of(error)}") from None
+        timed_out = isinstance(error, TimeoutError | exceptions.TimeoutError)
+        raise RedisDownError(worded(cause_of(error)), timed_out=timed_out) from None
 
 
-def cause_of(error: Exception) -> str:
-    """redis-py would list every Sentinel's connection, with all its options."""
-    cause, _, failures = str(error).partition(" : <")
-    if not isinstance(error, MasterNotFoundError):
-        return cause
-    if failures:
-        return f"{cause}; Sentinels that did not answer or refused us: {failures.count(')> - ')}"
-    return f"{cause}; the Sentinels know no working primary by that name"
+def cause_of(error: Exception) -> Message:
+    """Say why Redis failed, in redis-py's own English with a code for the Japanese."""
+    # redis-py would list every Sentinel's connection, with all its options.
+    text, _, failures = str(error).partition(" : <")
+    if isinstance(error, MasterNotFoundError):
+        if failures:
+            count = failures.count(")> - ")
+            return message("store.sentinels-silent", text=text, count=count)
+        return message("store.no-primary", text=text)
+    match error:
+        case TimeoutError() | exceptions.TimeoutError():
+            return message("store.timed-out", text=text)
+        case exceptions.AuthenticationError() | exceptions.NoPermissionError():
+            return message("store.not-allowed", text=text)
+        case exceptions.ConnectionError() | OSError():
+            return message("store.unreachable", text=text)
+    return message("store.refused", text=text)
 
 
 async def responds(url: str) -> bool:
+    """Return whether a Redis answers at this URL."""
     client = connect(url)
     try:
-        with reaching(url):
-            return bool(await client.ping())
-    except UnavailableError:
+        return bool(await client.ping())
+    except (RedisError, OSError):
         return False
     finally:
         await client.aclose()

@@ -1,27 +1,21 @@
-"""A headquarters' keys as plain JSON, which any Redis or Valkey can take back."""
+"""Copying a headquarters' keys as plain JSON, which any Redis or Valkey can take back.
+
+Each key's declaration says whether it is copied. The caller must have imported every `keys.py`.
+"""
 
 import itertools
-from collections.abc import AsyncIterator, Iterable, Sequence
+from collections.abc import AsyncIterator, Collection, Iterable, Sequence
 from typing import Any
 
 from redis.asyncio import Redis
 from redis.exceptions import WatchError
 
 from shirei.errors import ConflictError
-from shirei.store.entries import PageState, Receipt
+from shirei.messages import message
+from shirei.store.key_types import DECLARED, HashKey, Key, SortedSetKey, StreamKey, head_of
 
 Piece = tuple[str, str, list[Any]]  # a key without its prefix, its type, and some of its content
 
-# Pending pages and timers are left out: after a restore they would wake a crew for nothing.
-_SHARED = {
-    **dict.fromkeys(("format", "roster", "cases-deleted"), "string"),
-    **dict.fromkeys(("case-ids", "latest-cases", "quakes", "alarms"), "hash"),
-    **dict.fromkeys(
-        ("open-cases", "missed", "calls", "cases", "personal-cases", "journals"), "zset"
-    ),
-}
-_OF_EACH = {"case": "string", "receipts": "hash", "journal": "list", "call": "string"}
-_BY_NAME = {"presence": "string", "calls-from": "zset", "missed-from": "zset"}
 _READ = {
     "string": ("GET",),
     "hash": ("HGETALL",),
@@ -29,99 +23,117 @@ _READ = {
     "zset": ("ZRANGE", 0, -1, "WITHSCORES"),
 }
 _WRITE = {"string": "SET", "hash": "HSET", "list": "RPUSH", "zset": "ZADD"}
-_SIGNS_OF_USE = ("roster", "case-ids", "calls", "lead")
 _BATCH = 500
 
 
-async def pieces(redis: Redis, prefix: str) -> AsyncIterator[Piece]:
-    """The roster, the lists and the open cases are of one moment. What is past follows."""
-    moment = await _one_moment(redis, prefix)
+async def pieces(
+    redis: Redis, prefix: str, index: SortedSetKey, family: Key
+) -> AsyncIterator[Piece]:
+    """Yield all that a backup holds.
+
+    The single keys, and the members of `family` that are in `index`, are of one moment. The rest
+    is past and no longer changes, so it follows in batches.
+    """
+    copied = [key for key in DECLARED.values() if key.backup.copied]
+    single = [key.name for key in copied if not key.is_family and key.redis_type in _READ]
+    moment = await _one_moment(redis, prefix, single, index, family)
     for piece in moment:
         yield piece
-    taken = {key for key, _, _ in moment}
-    listed = {key: content[1::2] for key, _, content in moment if _SHARED.get(key) == "zset"}
-    keys = {f"call:{id}" for id in listed.get("calls", ())}
-    for id in (*listed.get("cases", ()), *listed.get("journals", ())):
-        keys |= {f"{kind}:{id}" for kind in ("case", "receipts", "journal")}
-    for kind in _BY_NAME:
-        keys |= {k.removeprefix(prefix) async for k in redis.scan_iter(f"{prefix}{kind}:*", _BATCH)}
-    rest = sorted(keys - taken)
+    listed = {name: content[1::2] for name, kind, content in moment if kind == "zset"}
+    names: set[str] = set()
+    for key in (each for each in copied if each.is_family):
+        for each in key.backup.listed_in:
+            names |= {key.head + id for id in listed.get(each.name, ())}
+        if not key.backup.listed_in:
+            found = redis.scan_iter(f"{prefix}{key.head}*", _BATCH)
+            names |= {name.removeprefix(prefix) async for name in found}
+    rest = sorted(names - {name for name, _, _ in moment})
     for start in range(0, len(rest), _BATCH):
         async with redis.pipeline(transaction=False) as pipeline:
             for piece in await _read(pipeline, prefix, rest[start : start + _BATCH]):
                 yield piece
-    after = "-"
-    while entries := await _entries(redis, prefix + "journal", after):
-        yield "journal", "stream", entries
-        after = f"({entries[-1][0]}"
+    for stream in (each for each in copied if isinstance(each, StreamKey)):
+        after = "-"
+        while entries := await _entries(redis, prefix, stream, after):
+            yield stream.name, "stream", entries
+            after = f"({entries[-1][0]}"
 
 
-async def put_back(redis: Redis, prefix: str, stored: Iterable[Piece]) -> None:
-    """What marks a store as in use is written last, so a try that fails can be made again."""
-    if await redis.exists(*(prefix + key for key in _SIGNS_OF_USE)):
-        raise ConflictError(
-            "the store already has this headquarters' records; "
-            "name an empty one in another site.toml, with --settings"
-        )
-    await redis.delete(*(prefix + key for key in ("journal", *_SHARED)))
+async def put_back(
+    redis: Redis, prefix: str, stored: Iterable[Piece], signs_of_use: Collection[Key]
+) -> None:
+    """Write a backup's pieces into a store that has none of the `signs_of_use`.
+
+    Those keys are written last, so that a restore that fails can be tried again.
+    """
+    signs = {key.name for key in signs_of_use}
+    if await redis.exists(*(prefix + name for name in signs)):
+        raise ConflictError(message("store.not-empty"))
+    single = (key for key in DECLARED.values() if key.backup.copied and not key.is_family)
+    await redis.delete(*(prefix + key.name for key in single))
     rest, last = iter(stored), []
     while batch := list(itertools.islice(rest, _BATCH)):
-        last += [piece for piece in batch if piece[0] in _SIGNS_OF_USE]
-        early = [piece for piece in batch if piece[0] not in _SIGNS_OF_USE]
+        last += [piece for piece in batch if piece[0] in signs]
+        early = [piece for piece in batch if piece[0] not in signs]
         await _write(redis.pipeline(transaction=False), prefix, early)
     await _write(redis.pipeline(), prefix, last)
 
 
-async def forget_alarm(redis: Redis, prefix: str, id: str) -> None:
-    await redis.hdel(prefix + "alarms", id)
+async def forget(redis: Redis, prefix: str, key: HashKey[Any], field: str) -> None:
+    """Remove one value from what has been restored."""
+    await redis.hdel(prefix + key.name, field)
 
 
 async def _write(pipeline: Any, prefix: str, batch: Sequence[Piece]) -> None:
-    for key, kind, content in batch:
+    for name, kind, content in batch:
+        key = DECLARED.get(head_of(name))
         if kind == "list":
-            pipeline.delete(prefix + key)
-        if kind == "stream":
+            pipeline.delete(prefix + name)
+        if isinstance(key, StreamKey):
             for id, entry in content:
-                pipeline.xadd(prefix + key, {"entry": entry}, id)
-        elif key.startswith("receipts:"):
-            for id, receipt in zip(content[::2], content[1::2], strict=True):
-                pipeline.hset(prefix + key, id, _ended(receipt))
+                pipeline.xadd(prefix + name, {key.field: entry}, id)
+        elif isinstance(key, HashKey) and key.backup.restored:
+            for field, value in zip(content[::2], content[1::2], strict=True):
+                pipeline.hset(prefix + name, field, _restored(key, value))
         else:
-            pipeline.execute_command(_WRITE[kind], prefix + key, *content)
+            pipeline.execute_command(_WRITE[kind], prefix + name, *content)
     await pipeline.execute()
 
 
-def _ended(stored: str) -> str:
-    """A page that stayed pending for good would keep its case from being erased."""
-    if (receipt := Receipt.model_validate_json(stored)).state is not PageState.PENDING:
-        return stored
-    return receipt.but(state=PageState.FAILED, cause="restored from a backup").model_dump_json()
+def _restored(key: HashKey[Any], stored: str) -> str | bytes:
+    assert key.backup.restored is not None
+    try:
+        return key.encoded(key.backup.restored(key.decoded(stored.encode())))
+    except ValueError:
+        return stored  # the service will set it aside, with an alarm
 
 
-async def _one_moment(redis: Redis, prefix: str) -> list[Piece]:
+async def _one_moment(
+    redis: Redis, prefix: str, single: Sequence[str], index: SortedSetKey, family: Key
+) -> list[Piece]:
     while True:
         pipeline: Any
         async with redis.pipeline() as pipeline:
-            await pipeline.watch(prefix + "open-cases")
-            ids = await pipeline.zrange(prefix + "open-cases", 0, -1)
+            await pipeline.watch(prefix + index.name)
+            ids = await pipeline.zrange(prefix + index.name, 0, -1)
             pipeline.multi()
             try:
-                return await _read(pipeline, prefix, [*_SHARED, *(f"case:{id}" for id in ids)])
+                return await _read(pipeline, prefix, [*single, *(family.head + id for id in ids)])
             except WatchError:
                 continue
 
 
-async def _read(pipeline: Any, prefix: str, keys: Sequence[str]) -> list[Piece]:
-    kinds = [_SHARED.get(key) or (_OF_EACH | _BY_NAME)[key.partition(":")[0]] for key in keys]
-    for key, kind in zip(keys, kinds, strict=True):
+async def _read(pipeline: Any, prefix: str, names: Sequence[str]) -> list[Piece]:
+    kinds = [DECLARED[head_of(name)].redis_type for name in names]
+    for name, kind in zip(names, kinds, strict=True):
         command, *arguments = _READ[kind]
-        pipeline.execute_command(command, prefix + key, *arguments)
-    replies = zip(keys, kinds, await pipeline.execute(), strict=True)
-    return [(key, kind, _as_arguments(kind, reply)) for key, kind, reply in replies if reply]
+        pipeline.execute_command(command, prefix + name, *arguments)
+    replies = zip(names, kinds, await pipeline.execute(), strict=True)
+    return [(name, kind, _as_arguments(kind, reply)) for name, kind, reply in replies if reply]
 
 
 def _as_arguments(kind: str, reply: Any) -> list[Any]:
-    """As the command that writes it takes them."""
+    """Return a key's content as the command that writes it takes it."""
     if kind == "string":
         return [reply]
     if kind == "hash":
@@ -131,6 +143,6 @@ def _as_arguments(kind: str, reply: Any) -> list[Any]:
     return list(reply)
 
 
-async def _entries(redis: Redis, stream: str, after: str) -> list[Any]:
-    found: Any = await redis.xrange(stream, after, count=_BATCH)
-    return [[id, fields["entry"]] for id, fields in found]
+async def _entries(redis: Redis, prefix: str, stream: StreamKey[Any], after: str) -> list[Any]:
+    found: Any = await redis.xrange(prefix + stream.name, after, count=_BATCH)
+    return [[id, fields.get(stream.field, "")] for id, fields in found]

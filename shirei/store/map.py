@@ -1,4 +1,4 @@
-"""The regional availability map in Redis, and its mirror in memory."""
+"""The regional availability map in Redis, and the mirror of it in memory that routing reads."""
 
 import asyncio
 import contextlib
@@ -11,8 +11,9 @@ from pydantic import ValidationError
 from redis.asyncio import Redis
 
 from shirei.errors import UnavailableError
-from shirei.routing.availability import AvailabilityReport, Sighting, Standing, standing_of
-from shirei.store.connection import reaching
+from shirei.messages import NOTHING, message
+from shirei.routing.availability import AvailabilityReport, Standing, standing_of
+from shirei.store.connection import reaching_map
 from shirei.tasks import together
 
 # An entry's age is read from what is left of this, so no two clocks need to agree.
@@ -24,12 +25,14 @@ _RETRY_SECONDS = 0.25
 
 
 def entry_key(headquarters: str) -> str:
-    """Also the channel on which a change to the entry is announced."""
+    """Return the key of a headquarters' entry, which is also the channel for news of a change."""
     return f"shirei:map:{headquarters}"
 
 
 @dataclass(slots=True)
 class MapEntry:
+    """What one headquarters last reported, and when."""
+
     text: str
     report: AvailabilityReport
     standing: Standing
@@ -41,7 +44,11 @@ class MapEntry:
 
 
 class RegionalMap:
-    """`peers` come nearest first. Those past the first NEAR are read in turn, and seldom."""
+    """Publishes our own report, and mirrors those of our peers.
+
+    `peers` come nearest first. Those past the first NEAR are read in turn, and seldom. Of several
+    processes, only one `publishes` at a time.
+    """
 
     def __init__(
         self,
@@ -50,6 +57,7 @@ class RegionalMap:
         peers: Sequence[str],
         heartbeat_seconds: float,
         own_report: Callable[[], AvailabilityReport],
+        publishes: Callable[[], bool] = lambda: True,
     ) -> None:
         self._redis = redis
         self._own = own
@@ -57,31 +65,29 @@ class RegionalMap:
         self._own_report = own_report
         self._mirror: dict[str, MapEntry] = {}
         self._changed = asyncio.Event()
-        self.failure = "not connected yet"
-        self.publishes: Callable[[], bool] = lambda: True
+        self._publishes = publishes
+        self.failure = message("common.not-connected")  # empty while the map can be reached
 
     def follow(self, peers: Sequence[str], heartbeat_seconds: float) -> None:
-        """A change takes effect within one heartbeat."""
+        """Mirror another list of peers, from the next heartbeat on."""
         self._peers = {entry_key(peer): peer for peer in peers}
         self._heartbeat_seconds = heartbeat_seconds
 
     def entry(self, headquarters: str) -> MapEntry | None:
-        """From memory: this never waits."""
+        """Return a headquarters' entry from memory, so that this never waits."""
         if headquarters == self._own and headquarters not in self._mirror:
             report = self._own_report()
             self._mirror[headquarters] = MapEntry("", report, standing_of(report), None)
         return self._mirror.get(headquarters)
 
-    def sighting(self, headquarters: str) -> Sighting | None:
-        entry = self.entry(headquarters)
-        return Sighting(report=entry.report, age_seconds=entry.age_seconds) if entry else None
-
     def own_report_changed(self) -> None:
+        """Work our own entry out again, and have it published at once."""
         self._mirror.pop(self._own, None)
         self.entry(self._own)
         self._changed.set()
 
     async def run(self) -> None:
+        """Publish and mirror until cancelled."""
         await together(self._keep_publishing(), self._keep_mirroring())
 
     async def _keep_publishing(self) -> None:
@@ -90,16 +96,16 @@ class RegionalMap:
             self._changed.clear()
             report, key = self._own_report(), entry_key(self._own)
             try:
-                with reaching("the regional map"):
-                    if not self.publishes():
+                with reaching_map():
+                    if not self._publishes():
                         await self._redis.ping()
                     else:
                         await self._redis.set(key, report.model_dump_json(), px=ENTRY_LIFE_MS)
                         if report != announced:
                             await self._redis.publish(key, "")
-                announced, self.failure = report, ""
+                announced, self.failure = report, NOTHING
             except UnavailableError as error:
-                announced, self.failure = None, str(error)
+                announced, self.failure = None, error.message
                 await asyncio.sleep(_RETRY_SECONDS)
                 continue
             with contextlib.suppress(TimeoutError):
@@ -108,7 +114,7 @@ class RegionalMap:
     async def _keep_mirroring(self) -> None:
         while True:
             if peers := self._peers:
-                with contextlib.suppress(UnavailableError), reaching("the regional map"):
+                with contextlib.suppress(UnavailableError), reaching_map():
                     await self._mirror_while_listed(peers)
             await asyncio.sleep(_RETRY_SECONDS)
 

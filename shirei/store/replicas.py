@@ -5,40 +5,55 @@ import secrets
 from redis.asyncio import Redis
 from redis.asyncio.sentinel import SentinelConnectionPool
 
-from shirei.errors import UnavailableError
+from shirei.messages import NOTHING, message
+from shirei.store.connection import RedisDownError, reaching_store
+from shirei.store.keys import REPLICA_MARK
+from shirei.store.session import Command
 
 _WAIT_MS = 1000
 _MARK_SECONDS = 60
 
 
 class Replicas:
-    """With none to be had the write stands, and `failure` says so: a dispatch must go out."""
+    """Waits for the number of replicas that the site asks for, which may be none.
+
+    If they do not confirm, the write stands and `failure` says so, because a dispatch must go out.
+    """
 
     def __init__(self, redis: Redis, awaited: int, prefix: str) -> None:
         self._redis = redis
         self._awaited = awaited
-        self._key = f"{prefix}written:{secrets.token_hex(6)}"
+        self._prefix = prefix
+        self._key = REPLICA_MARK.of(secrets.token_hex(6)).name
         self._token = ""
-        self.failure = ""
+        self.failure = NOTHING
 
-    def mark(self) -> tuple[str | float, ...]:
-        """A command to go with the write."""
+    def mark(self) -> list[Command]:
+        """Return the commands that must go with a write for `confirm` to work."""
+        if not self._awaited:
+            return []
         self._token = secrets.token_hex(8)
-        return "SET", self._key, self._token, "EX", _MARK_SECONDS
+        return [("SET", self._key, self._token, "EX", _MARK_SECONDS)]
 
     async def confirm(self) -> None:
-        # WAIT speaks only of its own connection's writes, so one is made that follows the others.
-        async with self._redis.pipeline(transaction=False) as pipeline:
-            pipeline.getdel(self._key)
-            pipeline.wait(self._awaited, 1 if self.failure else _WAIT_MS)
-            token, copies = await pipeline.execute()
-        if token != self._token or (copies < self._awaited and await self._is_replaced()):
-            raise UnavailableError("the store changed its primary; see whether this was saved")
-        short = copies < self._awaited
-        self.failure = f"{copies} of {self._awaited} confirmed a write" if short else ""
+        """Wait for the replicas to have the last write. Raise if the primary has changed."""
+        if not self._awaited:
+            return
+        with reaching_store():
+            # WAIT speaks only of its own connection's writes, so one is made after the others.
+            async with self._redis.pipeline(transaction=False) as pipeline:
+                pipeline.getdel(self._prefix + self._key)
+                pipeline.wait(self._awaited, 1 if self.failure else _WAIT_MS)
+                token, copies = await pipeline.execute()
+            is_replaced = copies < self._awaited and await self._is_replaced()
+        if token != self._token or is_replaced:
+            raise RedisDownError(message("store.failed-over"))
+        self.failure = NOTHING
+        if copies < self._awaited:
+            self.failure = message("store.few-replicas", copies=copies, awaited=self._awaited)
 
     async def _is_replaced(self) -> bool:
-        """A primary that was cut off takes writes for some seconds after it has been replaced."""
+        """Ask the Sentinels, because a primary that was cut off takes writes for some seconds."""
         pool = self._redis.connection_pool
         if not isinstance(pool, SentinelConnectionPool):
             return False

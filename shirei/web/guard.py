@@ -4,10 +4,12 @@ import hmac
 from collections.abc import Awaitable, Callable, Collection, Coroutine
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from fastapi import APIRouter, Body, Depends, HTTPException, Request, Response
 from fastapi.routing import APIRoute
 
 from shirei.messages import message
+from shirei.web.bodies import Action
+from shirei.web.coded_replies import honouring_the_header, wish_of
 from shirei.web.gate import Gate, Principal
 
 MAX_BODY_BYTES = 65536
@@ -31,9 +33,9 @@ def routes_for(*rights: str, body_bytes: int = MAX_BODY_BYTES) -> APIRouter:
     class GuardedRoute(APIRoute):
         """A route that checks the rights and the body's length before its handler runs."""
 
-        def __init__(self, *arguments: Any, **options: Any) -> None:
+        def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
             options["openapi_extra"] = (options.get("openapi_extra") or {}) | described
-            super().__init__(*arguments, **options)
+            super().__init__(path, honouring_the_header(endpoint), **options)
 
         def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
             handle: Callable[[Request], Awaitable[Response]] = super().get_route_handler()
@@ -42,7 +44,8 @@ def routes_for(*rights: str, body_bytes: int = MAX_BODY_BYTES) -> APIRouter:
                 if rights:
                     request.state.principal = admitted(request, rights)
                 _check_length(request, body_bytes)
-                return await handle(request)
+                with wish_of(request):
+                    return await handle(request)
 
             return guarded
 
@@ -90,3 +93,4 @@ async def _principal(request: Request) -> Principal:
 
 
 Who = Annotated[Principal, Depends(_principal)]
+Actor = Annotated[Action, Body(default_factory=Action)]  # a body that may be left out

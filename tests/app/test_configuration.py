@@ -11,6 +11,7 @@ from shirei.ami.loaded import loaded_fingerprints
 from shirei.app import configuration
 from shirei.dialplan import generate
 from shirei.doctor.manager import one_login
+from shirei.events import Events
 from shirei.sandbox.waiting import until
 from shirei.site.folder import load_site
 from shirei.site.live import LiveSite
@@ -47,7 +48,7 @@ class Watched:
     def __init__(self, home, ami):
         self.home, self.ami, self.live = home, ami, LiveSite(home.site)
         # Nothing runs the backlog, so no store is needed.
-        self.alarms = Alarms(self.live, ami, None, Backlog(None))
+        self.alarms = Alarms(self.live, ami, Backlog(None), Events())
 
     def edit(self, desk, **asterisk):
         """Another id for the phone of desk 1."""

@@ -5,10 +5,12 @@ import sys
 
 import pytest
 
+from shirei.app.schemas import Status
+from shirei.cases.schemas import CaseView
 from shirei.children import Child
 from shirei.console.client import ApiClient
-from shirei.console.schemas import CaseView, Journal, Status
 from shirei.errors import ShireiError
+from shirei.journal.schemas import Journal
 from shirei.sandbox.sample import write_sample_site
 from shirei.sandbox.waiting import until
 from shirei.store.connection import connect

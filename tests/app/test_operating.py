@@ -8,9 +8,11 @@ import sys
 
 import pytest
 
+from shirei.app.schemas import Status
+from shirei.cases.schemas import CaseView
 from shirei.children import Child
-from shirei.console.schemas import CaseView, Journal, Status
 from shirei.editing.schemas import History
+from shirei.journal.schemas import Journal
 from shirei.sandbox.waiting import until
 from shirei.site.directory import FOLDER
 from shirei.site.files import site_files

@@ -6,7 +6,8 @@ import socket
 import httpx
 import pytest
 
-from shirei.console.schemas import StationState, Status
+from shirei.app.schemas import Status
+from shirei.fleet.schemas import StationState
 from shirei.sandbox.sample import write_sample_site
 from shirei.sandbox.waiting import until
 from shirei.site.secrets import load_secrets

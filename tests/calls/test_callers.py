@@ -3,7 +3,7 @@
 import pytest
 
 from shirei.cases.rules.case import Caller
-from shirei.console.schemas import CaseView
+from shirei.cases.schemas import CaseView
 from shirei.dialplan.handover import HEADER, write_handover
 from shirei.places.geo import Point
 from shirei.routing.locate import Location, LocationSource

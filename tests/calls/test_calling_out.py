@@ -7,9 +7,10 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
-from shirei.console.schemas import CaseView, EarlierCalls, Journal, MissedCalls
+from shirei.calls.schemas import MissedCalls
+from shirei.cases.schemas import CaseView
 from shirei.errors import ConflictError, NotFoundError
-from shirei.journal.routes import Timeline
+from shirei.journal.schemas import EarlierCalls, Journal, Timeline
 from shirei.prompts.audio import read_wav
 from shirei.sandbox.devices.phone_call import PhoneCall
 from shirei.sandbox.devices.sip import user_of

@@ -5,7 +5,7 @@ import contextlib
 
 import pytest
 
-from shirei.console.schemas import Status
+from shirei.app.schemas import Status
 from shirei.sandbox.devices.phone_call import PhoneCall
 from shirei.sandbox.devices.sip import display_name, user_of
 from shirei.sandbox.waiting import until

@@ -6,7 +6,8 @@ import signal
 
 import pytest
 
-from shirei.console.schemas import CaseView, MissedCalls
+from shirei.calls.schemas import MissedCalls
+from shirei.cases.schemas import CaseView
 from shirei.errors import UnavailableError
 from shirei.sandbox.devices.phone_call import PhoneCall
 from shirei.sandbox.devices.sip import display_name

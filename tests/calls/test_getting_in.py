@@ -2,7 +2,7 @@
 
 import pytest
 
-from shirei.console.schemas import Journal
+from shirei.journal.schemas import Journal
 from shirei.sandbox.devices.sip import display_name
 from shirei.sandbox.waiting import until
 from tests.support.carriers import answered_and_ended, invite, miss, missed_calls, shirei_down

@@ -7,7 +7,8 @@ import socket
 import httpx
 import pytest
 
-from shirei.console.schemas import CaseView, PositionAsked, PositionTaken, ProposalView
+from shirei.calls.schemas import PositionAsked, PositionTaken
+from shirei.cases.schemas import CaseView, ProposalView
 from shirei.errors import ConflictError, ShireiError, UnavailableError
 from shirei.places.geo import Point
 from shirei.sandbox.devices.phone_call import PhoneCall

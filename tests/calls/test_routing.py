@@ -2,8 +2,8 @@
 
 import pytest
 
-from shirei.console.schemas import StationState
 from shirei.fleet.rules.roster import CrewState
+from shirei.fleet.schemas import StationState
 from shirei.sandbox.demo.story import report_crews
 from shirei.sandbox.devices.sip import display_name, user_of
 from shirei.sandbox.waiting import until

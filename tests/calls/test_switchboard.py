@@ -2,7 +2,8 @@
 
 import pytest
 
-from shirei.console.schemas import CaseView, MissedCalls
+from shirei.calls.schemas import MissedCalls
+from shirei.cases.schemas import CaseView
 from shirei.sandbox.devices.phone import answer_after
 from shirei.sandbox.devices.phone_call import PhoneCall
 from shirei.sandbox.devices.sip import user_of

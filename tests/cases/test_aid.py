@@ -2,7 +2,7 @@
 
 import pytest
 
-from shirei.console.schemas import StationState
+from shirei.fleet.schemas import StationState
 from tests.support.command import shirei
 from tests.support.faults import frozen
 from tests.support.pages import (

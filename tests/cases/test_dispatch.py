@@ -8,7 +8,8 @@ import httpx
 import pytest
 from playwright.async_api import async_playwright
 
-from shirei.console.schemas import Cases, CaseView, Status
+from shirei.app.schemas import Status
+from shirei.cases.schemas import Cases, CaseView
 from shirei.errors import ConflictError
 from shirei.sandbox.sample import write_sample_site
 from shirei.site.secrets import load_secrets

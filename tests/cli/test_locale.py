@@ -9,9 +9,9 @@ import sys
 import pytest
 import typer
 
+from shirei.cases.schemas import CaseView
 from shirei.cli.help import help_message
 from shirei.cli.main import application
-from shirei.console.schemas import CaseView
 from shirei.fleet.rules.roster import CrewState, UnitState
 from shirei.messages import Language
 from tests.support.command import Result

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from shirei.console.schemas import Speakers
 from shirei.dialplan.generate import HOOKS_FILE
+from shirei.paging.schemas import Speakers
 from shirei.sandbox.waiting import until
 from tests.support.command import shirei
 from tests.support.pages import sounding

@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import time
 
-from shirei.console.schemas import Journal
+from shirei.journal.schemas import Journal
 from shirei.sandbox.waiting import NeverHappenedError, until
 from tests.drill.tally import answered_legs, tally
 from tests.drill.timeline import FAULTS

@@ -5,7 +5,8 @@ from datetime import datetime
 import pytest
 
 from shirei.errors import NotFoundError
-from shirei.fleet.rules.roster import CrewState, Roster, UnitState, apply_report, station_reports
+from shirei.fleet.rules.readiness import readiness_of
+from shirei.fleet.rules.roster import CrewState, Roster, UnitState, apply_report
 from shirei.places.geo import Point
 from shirei.routing.availability import AvailabilityReport, Lines, MapView, Sighting, StationReport
 from shirei.values import JAPAN
@@ -45,8 +46,8 @@ def test_the_verdict_on_a_report(state, expected):
     assert verdict(**state) == expected
 
 
-def crewed_at_nakahara(sample, roster):
-    return next(r for r in station_reports(sample.fleet, roster) if r.id == "nakahara").crewed_units
+def crewed_at_nakahara(site, roster):
+    return readiness_of(site.fleet, roster, "nakahara").report.crewed_units
 
 
 @pytest.mark.parametrize(("away", "crewed"), [(0, 2), (1, 1), (3, 1), (4, 0)])

@@ -10,9 +10,15 @@ from shirei.errors import ConflictError
 from shirei.fleet.rules.crews import seat_crews
 from shirei.fleet.rules.fleet import Person, Unit, stations_by_nearness
 from shirei.fleet.rules.proposal import crews_for, propose
-from shirei.fleet.rules.roster import CrewState, Roster, UnitState, apply_report, assign
-from shirei.kinds import CaseType, Channel, UnitType
-from shirei.paging.rules import groups
+from shirei.fleet.rules.roster import (
+    CrewState,
+    PersonStatus,
+    Roster,
+    UnitState,
+    apply_report,
+    assign,
+)
+from shirei.kinds import CaseType, UnitType
 from tests.support.cases import NOW, case_of
 
 
@@ -42,7 +48,7 @@ def test_the_nearest_units_go_and_the_rest_is_short(sample):
 
 
 def test_an_ambulance_with_no_paramedic_stays(sample):
-    roster = Roster(people={"nakahara-2": CrewState.OFF})
+    roster = Roster(people={"nakahara-2": PersonStatus(state=CrewState.OFF)})
     assert list(proposed(sample, roster, ambulance=1).crews) == ["minami-a1"]
     with pytest.raises(ConflictError, match="with a driver and a paramedic"):
         crews_for(sample.fleet, roster, ["nakahara-a1"], {})
@@ -81,25 +87,3 @@ def test_crews_are_found_whenever_any_seating_works(needs, qualifications):
         seated = [seat.person for unit in units for seat in crews[unit.id]]
         assert fits(seated)
         assert len(set(seated)) == len(roles)
-
-
-@given(st.lists(st.integers(0, 5), max_size=40))
-def test_no_two_open_cases_share_a_group_and_none_gets_a_fixed_one(steps):
-    roster, held = Roster(), {}
-    for case in map(str, steps):
-        if case in held:
-            roster = groups.free_groups(roster, case)
-            del held[case]
-        else:
-            roster, group = groups.take_group(roster, Channel.FIRE, case, 4, barred={2})
-            free = {1, 3, 4} - set(held.values())
-            assert group in (free or {None})
-            held[case] = group
-
-
-def test_a_radio_counts_as_on_its_group_until_it_has_surely_been_told_otherwise():
-    roster = groups.will_tell(groups.will_tell(Roster(), ["r"], 1), ["r"], 2)
-    assert roster.tuned == {"r": (1, 2)}
-    roster = groups.told(roster, ["r"], 2, joined=True)
-    assert roster.tuned == {"r": (2,)}
-    assert groups.told(roster, ["r"], 2, joined=False).tuned == {}

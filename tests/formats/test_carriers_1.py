@@ -3,14 +3,18 @@
 import json
 import shutil
 
+from shirei.app.storage import open_store
+from shirei.calls.keys import REFUSED
+from shirei.calls.storage import case_of_call, find_call, missed_calls
+from shirei.cases.storage import CaseFinder
 from shirei.dialplan.aid import read_aid
 from shirei.dialplan.handover import read_handover
+from shirei.paging.pending import receipts_of
 from shirei.site.folder import load_site
 from shirei.store.connection import connect
-from shirei.store.store import Store
 from tests.formats.test_format_1 import HERE, holds
-from tests.support.cases import NOW
 from tests.support.redis import redis_server
+from tests.support.stored import all_but_cases_and_calls, as_json, flat
 
 SAMPLES = HERE / "carriers-1"
 
@@ -37,20 +41,20 @@ async def test_the_store(tmp_path):
     stored = [json.loads(last) for *_, last in commands if last.startswith("{")]
     [refused] = [last for _, key, *_, last in commands if key.endswith(":refused")]
 
-    async def everything(tx):
-        payphone, called_back = [await tx.case(number) for number in "12"]
+    async def everything(work):
+        payphone, called_back = [await CaseFinder(case_of_call).case(work, n) for n in "12"]
         ids = (payphone.call, *called_back.earlier_calls, called_back.call)
-        records = [payphone, called_back, *[await tx.call(id) for id in ids]]
-        records += [*await tx.missed_from("09000000031"), *await tx.receipts(called_back.id)]
-        records += [await tx.roster(), *await tx.alarms(), *await tx.journal(None, 100)]
-        assert not await tx.first_refusal(refused, NOW)
-        return [each.model_dump(mode="json") for each in records]
+        records = [payphone, called_back, *[await find_call(work, id) for id in ids]]
+        records += await missed_calls(work, "09000000031")
+        receipts = flat(await receipts_of(work, called_back.id))
+        assert await REFUSED.has(work, refused)
+        return as_json(*records) + receipts + await all_but_cases_and_calls(work)
 
     async with redis_server(tmp_path) as url:
         redis = connect(url)
         for command in commands:
             await redis.execute_command(*command)
-        read = await Store(redis, "kawasaki").transact(everything)
+        read = await open_store(redis, "kawasaki").transact(everything)
         await redis.aclose()
     assert len(stored) > 50
     assert [each for each in stored if not any(holds(one, each) for one in read)] == []

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from shirei.console.schemas import CaseView
+from shirei.cases.schemas import CaseView
 from shirei.sandbox.devices.adapter import SimulatedAdapter
 from shirei.sandbox.sample import NETWORK
 from tests.support.carriers import case_when, miss, missed_calls

@@ -9,6 +9,12 @@ from pathlib import Path
 import pytest
 
 from shirei.app.backup import restore
+from shirei.app.storage import open_store
+from shirei.calls.keys import CALLS
+from shirei.calls.storage import case_of_call, find_call, latest_calls, missed_calls
+from shirei.cases import storage
+from shirei.cases.keys import CASES, PERSONAL_CASES
+from shirei.cases.storage import CaseFinder
 from shirei.dialplan.aid import read_aid
 from shirei.dialplan.handover import read_handover
 from shirei.evacuation import checkpoint, reception
@@ -16,20 +22,18 @@ from shirei.evacuation.carrying import import_records
 from shirei.evacuation.folder import VenueKind, create_venue, open_venue
 from shirei.evacuation.venues import venue_counts
 from shirei.paging.bulletins import TerminalKey, unseal
+from shirei.paging.pending import receipts_of
 from shirei.routing.availability import Ability, AvailabilityReport, assess
 from shirei.site.folder import inspect_site, load_site
 from shirei.site.versions.active_version import starting_version
 from shirei.site.versions.history import Versions
 from shirei.site.versions.pending import Pending
 from shirei.store.connection import connect
-from shirei.store.history import ids_between, latest_calls
-from shirei.store.store import Store
-from shirei.store.unit_of_work import UnitOfWork
 from shirei.web.accounts import AccountFile, password_matches, token_hash
 from shirei.web.sessions import Sessions
-from tests.support.cases import NOW
 from tests.support.redis import redis_server
 from tests.support.sites import route
+from tests.support.stored import all_but_cases_and_calls, as_json, flat, whole_presence
 
 HERE = Path(__file__).parent
 
@@ -71,23 +75,23 @@ async def test_the_store(tmp_path, source):
         for command in commands if source == "dump" else ():
             await redis.execute_command(*command)
 
-        async def everything(tx: UnitOfWork):
-            cases = [await tx.case(number) for number in "12"]
-            calls = [await tx.call(case.call) for case in cases] + await tx.missed_calls()
-            receipts = [each for case in cases for each in await tx.receipts(case.id)]
-            assert await tx.open_cases() == cases[:1]
-            assert await tx.next_case_number() == 3
-            rest = [await tx.roster(), *await tx.alarms(), *await tx.journal(None, 100)]
-            rest += [await tx.presence("nakahara"), *await tx.pending_receipts()]
-            assert await tx.cases_with_timers() == (cases[:1] if source == "dump" else [])
-            assert await tx.latest_case("desk:1") == cases[1]
-            return [each.model_dump(mode="json") for each in cases + calls + receipts + rest]
+        async def everything(work):
+            cases = [await CaseFinder(case_of_call).case(work, number) for number in "12"]
+            calls = [await find_call(work, case.call) for case in cases] + await missed_calls(work)
+            receipts = [each for case in cases for each in await receipts_of(work, case.id)]
+            assert await storage.open_cases(work) == cases[:1]
+            assert await storage.next_case_number(work) == 3
+            rest = [*await all_but_cases_and_calls(work), await whole_presence(work, "nakahara")]
+            assert await storage.cases_with_timers(work) == (cases[:1] if source == "dump" else [])
+            assert await storage.latest_case(work, "desk:1") == cases[1]
+            return as_json(*cases, *calls) + flat(receipts) + rest
 
-        read = await Store(redis, "kawasaki").transact(everything)
-        store, span = Store(redis, "kawasaki"), (NOW.replace(year=2026), NOW)
-        for index, count in {"calls": 3, "cases": 2, "personal-cases": 2}.items():
-            assert len(await ids_between(store, index, *span, 10)) == count
+        store = open_store(redis, "kawasaki")
+        read = await store.transact(everything)
+        for index, count in {CALLS: 3, CASES: 2, PERSONAL_CASES: 2}.items():
+            assert len(await store.transact(index.members)) == count
         assert len(await latest_calls(store, 10, "0440000001")) == 1
+        assert await redis.keys("*:set-aside:*") == []
         await redis.aclose()
     assert len(stored) > 50
     assert [each for each in stored if not any(holds(one, each) for one in read)] == []

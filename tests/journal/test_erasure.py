@@ -1,6 +1,6 @@
 """Personal items go after the set time, from the store, its files and the recordings."""
 
-from shirei.console.schemas import CaseView
+from shirei.cases.schemas import CaseView
 from shirei.sandbox.waiting import until
 from tests.support.pages import act, idle, latest, paging_region, running, settled
 from tests.support.regions import NAKAHARA, desk_talking, only_case

@@ -9,8 +9,8 @@ import sys
 import httpx
 import pytest
 
+from shirei.cases.schemas import CaseView
 from shirei.children import Child
-from shirei.console.schemas import CaseView
 from shirei.dialplan.names import pages_dir
 from shirei.errors import UnavailableError
 from shirei.prompts.audio import read_wav

@@ -46,7 +46,7 @@ def test_which_rooms_sound(sample, state, expected):
 
 def page(event, case, *speakers):
     said = plan.Announcement(case, event, None, "")
-    return [QueuedDelivery(receipt) for receipt in plan.to_station(said, "s", speakers or ["x"])]
+    return [QueuedDelivery(each) for each in plan.to_station(said, "s", speakers or ["x"])]
 
 
 URGENCY = (PageEvent.EARTHQUAKE, PageEvent.ORDER, PageEvent.PRE_ALERT, PageEvent.ROUTINE)
@@ -66,7 +66,7 @@ def test_waiting_pages_go_by_urgency_and_then_by_age():
     while jobs:
         [job] = next_moves(jobs, 0).start
         jobs.remove(job)
-        played.append(job.receipt.case)
+        played.append(job.delivery.case)
     assert played == ["3", "2", "4", "1", "0"]
 
 

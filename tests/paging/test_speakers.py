@@ -5,7 +5,7 @@ import asyncio
 import numpy as np
 import pytest
 
-from shirei.console.schemas import Speakers
+from shirei.paging.schemas import Speakers
 from shirei.prompts.audio import RATE
 from shirei.prompts.tones import Tone
 from shirei.sandbox.devices.phone import answer_after

@@ -11,12 +11,12 @@ import numpy as np
 import pytest
 from playwright.async_api import expect
 
-from shirei.console.schemas import Journal
+from shirei.journal.schemas import Journal
 from shirei.kinds import PageEvent
 from shirei.prompts.audio import RATE, WIDE_RATE, resampled, write_wav
 from shirei.prompts.studio import Studio
 from shirei.prompts.tones import Tone
-from shirei.quake.routes import Quakes
+from shirei.quake.schemas import Quakes
 from shirei.sandbox.devices.phone_call import PhoneCall
 from shirei.sandbox.headquarters import ALWAYS_DAY, ALWAYS_NIGHT
 from shirei.sandbox.listening import loudness, share_heard

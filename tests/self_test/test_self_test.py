@@ -4,9 +4,10 @@ import asyncio
 
 import pytest
 
-from shirei.console.schemas import Journal, MissedCalls
+from shirei.calls.schemas import MissedCalls
 from shirei.dialplan.names import TEST_CALL
 from shirei.doctor.self_test import try_call, try_page
+from shirei.journal.schemas import Journal
 from shirei.sandbox.devices.phone import answer_after
 from shirei.sandbox.devices.phone_call import PhoneCall
 from shirei.sandbox.waiting import until

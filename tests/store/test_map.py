@@ -49,10 +49,10 @@ async def test_a_change_reaches_the_mirror_without_waiting_for_a_heartbeat(clien
         member(client, "a", "b", lambda: reports[-1], 600) as a,
         member(client, "b", "a", AvailabilityReport, 600) as b,
     ):
-        await until("the first report", lambda: b.sighting("a") and a.sighting("b"))
+        await until("the first report", lambda: b.entry("a") and a.entry("b"))
         reports.append(AvailabilityReport(closed=True))
         a.own_report_changed()
-        await until("the change", lambda: b.sighting("a").report.closed)
+        await until("the change", lambda: b.entry("a").report.closed)
 
 
 async def test_an_entry_that_was_lost_comes_back_on_the_heartbeat(client):
@@ -71,16 +71,16 @@ async def test_an_old_entry_is_seen_with_its_age_by_a_newcomer(client):
         entry_key("a"), AvailabilityReport().model_dump_json(), px=ENTRY_LIFE_MS - 3_600_000
     )
     async with member(client, "b", "a", AvailabilityReport, 600) as b:
-        assert (await until("the entry", lambda: b.sighting("a"))).age_seconds >= 3600
+        assert (await until("the entry", lambda: b.entry("a"))).age_seconds >= 3600
 
 
 @pytest.mark.parametrize("text", ["{", '{"format": 2}', '{"lines": {"capacity": "x"}}'])
 async def test_an_entry_that_cannot_be_read_is_unknown(client, text):
     await client("a").set(entry_key("a"), AvailabilityReport().model_dump_json(), px=ENTRY_LIFE_MS)
     async with member(client, "b", "a", AvailabilityReport, 0.1) as b:
-        await until("the entry", lambda: b.sighting("a"))
+        await until("the entry", lambda: b.entry("a"))
         await client("a").set(entry_key("a"), text, px=ENTRY_LIFE_MS)
-        await until("it to be dropped", lambda: b.sighting("a") is None)
+        await until("it to be dropped", lambda: b.entry("a") is None)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,8 @@
 import contextlib
 import secrets
 
-from shirei.console.schemas import CaseView, MissedCalls
+from shirei.calls.schemas import MissedCalls
+from shirei.cases.schemas import CaseView
 from shirei.sandbox.devices.carrier import GEOLOCATION, PIDF
 from shirei.sandbox.devices.phone_call import PhoneCall
 from shirei.sandbox.devices.sip import SipMessage

@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import shutil
 
-from shirei.console.schemas import CaseView
+from shirei.cases.schemas import CaseView
 from shirei.dialplan.names import pages_dir
 from shirei.prompts.tones import Tone
 from shirei.sandbox.devices.phone import answer_when_asked

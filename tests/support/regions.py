@@ -6,7 +6,11 @@ import re
 import httpx
 import numpy as np
 
-from shirei.console.schemas import CaseView, Journal, MissedCalls, StationState, Status
+from shirei.app.schemas import Status
+from shirei.calls.schemas import MissedCalls
+from shirei.cases.schemas import CaseView
+from shirei.fleet.schemas import StationState
+from shirei.journal.schemas import Journal
 from shirei.prompts.audio import RATE
 from shirei.sandbox.devices.sip import user_of
 from shirei.sandbox.listening import share_heard

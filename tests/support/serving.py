@@ -4,9 +4,9 @@ import contextlib
 import socket
 import sys
 
+from shirei.app.schemas import Status
 from shirei.children import Child
 from shirei.console.client import ApiClient
-from shirei.console.schemas import Status
 from shirei.errors import ShireiError
 from shirei.site.secrets import load_secrets
 

@@ -6,8 +6,8 @@ import ssl
 import httpx
 import pytest
 
-from shirei.app.api import create_app
-from shirei.app.application import RunningHeadquarters
+from shirei.app.api import create_api
+from shirei.app.application import Application
 from shirei.sandbox.sample import write_sample_site
 from shirei.site.secrets import load_secrets
 from shirei.site.versions.active_version import starting_version
@@ -87,9 +87,7 @@ async def status_of(person, route, sensor):
 
 async def test_the_table_above_has_every_route(folder):
     unused = connect("redis://127.0.0.1:1")
-    app = create_app(
-        RunningHeadquarters(starting_version(folder), load_secrets(folder), unused, unused)
-    )
+    app = create_api(Application(starting_version(folder), load_secrets(folder), unused, unused))
 
     assert routes_of(app) == sorted(ROUTES)
 

@@ -16,9 +16,11 @@ from dataclasses import dataclass, field
 
 from shirei.ami.client import DISCONNECTED, Ami
 from shirei.ami.protocol import Fields
+from shirei.calls.positions.reported import ReportedCaller
 from shirei.dialplan.names import TEST_CALL
 from shirei.dialplan.records import CallOutcome, CallRecord
 from shirei.errors import UnavailableError
+from shirei.messages import message
 from shirei.routing.reports import MAX_REMEMBERED, PositionReport
 from shirei.site.live import LiveSite
 from shirei.store.broadcasts import Broadcasts
@@ -46,17 +48,22 @@ class _Passed(Value):
 
 
 def peer_key(peer: str, case: str) -> str:
-    """A peer's reports reach only the calls that it sent us."""
+    """Return the key for a peer's reports, which reach only the calls that it sent us."""
     return f"{peer} {case}"
 
 
 def case_key(case: str) -> str:
-    """For the answer to a question about a call that has no number."""
+    """Return the key for the answer to a question about a call that has no number."""
     return f"case:{case}"
 
 
 class PositionFeed:
-    def __init__(self, site: LiveSite, ami: Ami, colleagues: Broadcasts, process: str) -> None:
+    """Holds reports and calls, and pairs them. `id_key` makes the ids of posted reports."""
+
+    def __init__(
+        self, site: LiveSite, ami: Ami, colleagues: Broadcasts, process: str, id_key: bytes
+    ) -> None:
+        self._id_key = id_key
         self._site = site
         self._colleagues = colleagues
         self._process = process
@@ -69,11 +76,17 @@ class PositionFeed:
         ami.listen(self._on_event)
 
     def listen(self, listener: Callable[[Recipient, PositionReport], None]) -> None:
-        """The listener hears of each report that comes after its call."""
+        """Have a function told of each report that comes after its call."""
         self._listeners.append(listener)
 
+    async def post(self, position: ReportedCaller) -> bool:
+        """Take a position that the carrier has posted, and return whether it found a call."""
+        report = position.posted(self._site().region, self._id_key)
+        keys = (position.case and case_key(position.case), position.number)
+        return any([await self.publish(key, report) for key in keys if key])
+
     async def publish(self, key: str, report: PositionReport) -> bool:
-        """Return whether it found a call. It counts here even if the others cannot be told."""
+        """Give every process a report, this one first. Return whether it found a call."""
         found = self._take(key, report)
         if self._process:
             passed = _Passed(by=self._process, key=key, report=report)
@@ -92,10 +105,12 @@ class PositionFeed:
         return self._recipients[record.id].reports
 
     def reports_of(self, call: str) -> Sequence[PositionReport]:
+        """Return the reports that a call has so far."""
         recipient = self._recipients.get(call)
         return recipient.reports if recipient else ()
 
     def observe(self, record: CallRecord) -> None:
+        """Note that a call is up, or has ended."""
         ended = record.step(CallOutcome.ENDED)
         if ended and record.id not in self._recipients:
             # It ended while we were away, so what is held is for a later call.
@@ -132,6 +147,7 @@ class PositionFeed:
         return came.is_set()
 
     async def forget_old(self) -> None:
+        """Keep dropping the reports and calls whose time is over, until cancelled."""
         while True:
             await asyncio.sleep(_SWEEP_SECONDS)
             now = time.monotonic()
@@ -145,9 +161,10 @@ class PositionFeed:
                     self._remove(id)
 
     async def follow_colleagues(self) -> None:
-        async for message in self._colleagues.received():
+        """Take the reports that came to the other processes, until cancelled."""
+        async for text in self._colleagues.received():
             with contextlib.suppress(ValueError, UnavailableError):
-                passed = _Passed.model_validate_json(message)
+                passed = _Passed.model_validate_json(text)
                 if passed.by != self._process:
                     self._take(passed.key, passed.report)
 
@@ -162,7 +179,7 @@ class PositionFeed:
         found = [each for each in self._by_key.get(key, ()) if (each.until or now) >= now]
         if all(each.until for each in found):
             if len(self._held) >= MAX_HELD and key not in self._held and not found:
-                raise UnavailableError(f"{MAX_HELD} positions are waiting for their calls already")
+                raise UnavailableError(message("calls.too-many-positions", most=MAX_HELD))
             # A repeat is held for longer, but keeps its place in the order.
             held = {id: each for id, each in self._held.get(key, {}).items() if each[0] > now}
             held[report.id] = (self._soon(), report)

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
+from shirei.messages import Message, message
 from shirei.places.geo import Point, in_japan
 from shirei.places.spelling import tidy
 from shirei.routing.locate import at_position
@@ -17,7 +18,7 @@ from shirei.site.schemas import cells
 
 
 def _number(sent: str) -> str:
-    """A phone with no number is reported under the id that its call brings."""
+    """Read a caller's number. A phone that has none is reported under the id that it calls with."""
     return sent if is_device_id(sent) else cells.phone_number(read_number(sent).number or sent)
 
 
@@ -25,8 +26,16 @@ Number = Annotated[str, Field(max_length=200), AfterValidator(_number)]
 Text = Annotated[str, AfterValidator(cells.text)]
 
 
+class NoSinglePlaceError(ValueError):
+    """The fields of a position do not add up to one place."""
+
+    def __init__(self, cause: Message, remedy: Message) -> None:
+        super().__init__(message("common.with-remedy", cause=cause, remedy=remedy))
+        self.cause = cause
+
+
 class ReportedPosition(BaseModel):
-    """Either a point, with its radius if the carrier gives one, or an address."""
+    """A position: either a point, with its radius if the carrier gives one, or an address."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
@@ -34,7 +43,7 @@ class ReportedPosition(BaseModel):
     number: Number | None = None
     lat: float | None = None
     lon: float | None = None
-    radius_m: float | None = Field(None, ge=0, le=MAX_RADIUS_M)
+    radius_m: float | None = Field(default=None, ge=0, le=MAX_RADIUS_M)
     address: Text | None = None
     building: Text | None = None
     floor: Text | None = None
@@ -46,22 +55,34 @@ class ReportedPosition(BaseModel):
     def _is_one_place(self) -> Self:
         has_address = bool(tidy(self.address or ""))
         if (self.lat is None) != (self.lon is None):
-            raise ValueError("only half of a position is given; give both lat and lon, or neither")
+            raise NoSinglePlaceError(
+                message("calls.half-position"), message("calls.half-position-remedy")
+            )
         if has_address == (self.lat is not None):
-            raise ValueError("a position is a point or an address; give lat and lon, or address")
+            raise NoSinglePlaceError(
+                message("calls.point-or-address"), message("calls.point-or-address-remedy")
+            )
         if has_address and self.radius_m is not None:
-            raise ValueError("an address has no radius; leave radius_m out")
+            raise NoSinglePlaceError(
+                message("calls.address-radius"), message("calls.address-radius-remedy")
+            )
         if not has_address and (self.building or self.floor or self.room):
-            raise ValueError("a building, floor or room belongs to an address; give address")
+            raise NoSinglePlaceError(
+                message("calls.premises-without-address"),
+                message("calls.premises-without-address-remedy"),
+            )
         if (
             self.lat is not None
             and self.lon is not None
             and not in_japan(Point(self.lat, self.lon))
         ):
-            raise ValueError("the point is not in Japan; give degrees, with the latitude as lat")
+            raise NoSinglePlaceError(
+                message("calls.not-in-japan"), message("calls.not-in-japan-remedy")
+            )
         return self
 
     def report(self, region: Region, *, with_number: bool = False) -> PositionReport:
+        """Place this in our region."""
         if self.lat is not None and self.lon is not None:
             position = Position(Point(self.lat, self.lon), self.radius_m)
         else:
@@ -88,10 +109,10 @@ class ReportedCaller(ReportedPosition):
     @model_validator(mode="after")
     def _says_whose(self) -> Self:
         if not (self.number or self.case):
-            raise ValueError("it is not said whose position this is; give number")
+            raise ValueError(message("calls.whose-position"))
         return self
 
     def posted(self, region: Region, key: bytes) -> PositionReport:
-        """A repeat has the same id, so that it cannot undo a position that came in between."""
+        """Do the same, but give a repeat the same id, so it cannot undo a position in between."""
         id = hmac.digest(key, self.model_dump_json().encode(), "sha256").hex()[:12]
         return self.report(region, with_number=bool(self.case)).but(id=id)

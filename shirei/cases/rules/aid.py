@@ -1,7 +1,7 @@
-"""Units from a peer, when ours fall short.
+"""Asking a peer for units, when ours fall short.
 
-The peer is sent the whole request each time, until it confirms that revision. So a message that is
-lost, repeated or late does no harm.
+The peer is sent the whole request each time, until it confirms that revision. The peer follows only
+a higher revision than it has seen. So a message that is lost, repeated or late does no harm.
 """
 
 from collections import Counter
@@ -9,23 +9,28 @@ from collections.abc import Sequence
 from datetime import datetime
 from enum import StrEnum
 
-from shirei.cases.rules.run_cards import Needs
-from shirei.kinds import UnitType
-from shirei.values import Value
+from pydantic import AwareDatetime
+
+from shirei.kinds import Needs, UnitType
+from shirei.values import Stored
 
 
 class AidState(StrEnum):
+    """How far a request has got."""
+
     ASKED = "asked"
     ANSWERED = "answered"  # with all that was asked, some of it, or nothing
     SILENT = "silent"
 
 
-class LentUnit(Value):
+class LentUnit(Stored):
+    """A peer's vehicle that is on our case."""
+
     name: str
     type: UnitType
 
 
-class Aid(Value):
+class Aid(Stored):
     """What we asked of one peer."""
 
     headquarters: str
@@ -35,21 +40,23 @@ class Aid(Value):
     units: tuple[LentUnit, ...] = ()
     exhausted: bool = False  # it fell short, and is not asked again until an upgrade
     revision: int = 1
-    first_sent_at: datetime | None = None  # of this revision
+    first_sent_at: AwareDatetime | None = None  # of this revision
     alarmed: bool = False
-    due_at: datetime | None  # for sending it again; None once this revision is settled
+    due_at: AwareDatetime | None  # for sending it again; None once this revision is settled
 
     @property
     def given(self) -> Counter[UnitType]:
+        """What the peer has sent."""
         return Counter(unit.type for unit in self.units)
 
     @property
     def expected(self) -> Counter[UnitType]:
+        """What we count on: all that was asked for, until the peer has answered."""
         return Counter(self.wanted) if self.state is AidState.ASKED else self.given
 
 
-class Aiding(Value):
-    """Whose case we are sending units to."""
+class Aiding(Stored):
+    """The peer's case that we are sending units to."""
 
     headquarters: str
     case: str
@@ -57,10 +64,12 @@ class Aiding(Value):
 
 
 def expected(aid: Sequence[Aid]) -> Counter[UnitType]:
+    """Return what we count on from all the peers together."""
     return sum((each.expected for each in aid), Counter())
 
 
 def ask(aid: Sequence[Aid], peer: str, more: Needs, now: datetime) -> tuple[Aid, ...]:
+    """Ask a peer for more units, under the request that it has already if there is one."""
     others = tuple(each for each in aid if each.headquarters != peer)
     for earlier in (each for each in aid if each.headquarters == peer):
         wanted = dict(earlier.expected + Counter(more))
@@ -70,12 +79,12 @@ def ask(aid: Sequence[Aid], peer: str, more: Needs, now: datetime) -> tuple[Aid,
 
 
 def revised(aid: Aid, now: datetime) -> Aid:
-    """The case has changed, and the peer must hear of it. It is asked for nothing more."""
+    """Have the peer told that the case has changed. It is asked for nothing more."""
     unsent = aid.but(first_sent_at=None, alarmed=False, due_at=now)
     return unsent.but(revision=aid.revision + 1, wanted=dict(aid.expected))
 
 
 def settled(aid: Aid, state: AidState) -> tuple[Aid, Counter[UnitType]]:
-    """The end of the wait for an answer, and what must now be asked of another peer."""
+    """End the wait for an answer, and also return what must now be asked of another peer."""
     short = aid.expected - aid.given
     return aid.but(state=state, due_at=None, exhausted=aid.exhausted or bool(short)), short

@@ -3,19 +3,24 @@
 from datetime import datetime
 from enum import StrEnum
 
+from pydantic import AwareDatetime
+
 from shirei.cases.rules.aid import Aid, Aiding
 from shirei.cases.rules.run_cards import Name
 from shirei.cases.rules.turnout import Turnout
 from shirei.errors import ConflictError
 from shirei.fleet.rules.crews import Crew
 from shirei.kinds import CaseType, Channel
+from shirei.messages import NOTHING, Message, message, word
 from shirei.routing.locate import Location
-from shirei.values import Value
+from shirei.values import Stored
 
 MAX_SCALE = 9
 
 
 class CaseState(StrEnum):
+    """How far a case has got. `TRANSITIONS` says which action leads where."""
+
     OPEN = "open"
     DISPATCHED = "dispatched"
     CANCELLED = "cancelled"
@@ -36,7 +41,9 @@ TRANSITIONS = {
 }
 
 
-class Caller(Value):
+class Caller(Stored):
+    """Who called (通報者)."""
+
     number: str | None = None
     name: str = ""
     reading: str = ""
@@ -47,21 +54,22 @@ class Caller(Value):
 
     @property
     def hidden(self) -> bool:
+        """Whether the number is withheld, and nobody has revealed it."""
         return self.withheld and not self.revealed
 
     def shown(self) -> "Caller":
-        """What people may see and hear of the caller."""
+        """Return what people may see and hear of the caller."""
         return Caller(withheld=True) if self.hidden else self
 
 
-class Origin(Value):
+class Origin(Stored):
     """Who passed a call to us, and why."""
 
     headquarters: str
-    reason: str = ""
+    reason: Message = NOTHING
 
 
-class OtherPlace(Value):
+class OtherPlace(Stored):
     """What a source says that the case's place does not."""
 
     id: str
@@ -70,16 +78,18 @@ class OtherPlace(Value):
     km: float | None = None  # from the case's place
 
 
-class Case(Value):
+class Case(Stored):
+    """One incident (事案), as this headquarters knows it."""
+
     id: str  # the same at every headquarters that the call reaches
     number: int  # counts up at this headquarters
-    opened_at: datetime
+    opened_at: AwareDatetime
     state: CaseState = CaseState.OPEN
 
     call: str = ""  # these two are empty when it came by no call
     dialled: str = ""
     earlier_calls: tuple[str, ...] = ()  # those before `call`, such as the one that was called back
-    called_at: datetime | None = None  # when the call reached us
+    called_at: AwareDatetime | None = None  # when the call reached us
     sensor: str | None = None
     aiding: Aiding | None = None  # it is a peer's case, which we send units to
     transferred_from: Origin | None = None
@@ -115,6 +125,7 @@ class Case(Value):
 
     @property
     def ended(self) -> bool:
+        """Whether it has been cancelled or closed."""
         return self.state in (CaseState.CANCELLED, CaseState.CLOSED)
 
     @property
@@ -130,20 +141,35 @@ class Case(Value):
 
 
 def next_state(case: Case, action: str) -> CaseState:
-    if (case.state, action) not in TRANSITIONS:
-        state = "not dispatched yet" if case.state is CaseState.OPEN else f"already {case.state}"
-        raise ConflictError(f"cannot {action} case {case.number}: it is {state}")
-    return TRANSITIONS[case.state, action]
+    """Return the state that an action leads to, or refuse the action."""
+    if (case.state, action) in TRANSITIONS:
+        return TRANSITIONS[case.state, action]
+    verb = word("action", action)
+    if case.state is CaseState.OPEN:
+        raise ConflictError(message("cases.not-yet", action=verb, number=case.number))
+    raise ConflictError(
+        message(
+            "cases.already", action=verb, number=case.number, state=word("case-state", case.state)
+        )
+    )
 
 
 def reopened(case: Case) -> Case:
-    """Its earlier units have gone home."""
-    nobody: dict[str, object] = {"units": (), "crews": {}, "turnouts": (), "aid": (), "scale": 1}
-    return case.but(**nobody, radio_group=None, radio_groups={}, state=next_state(case, "reopen"))
+    """Open an ended case again, with no units, because those that it had have gone home."""
+    return case.but(
+        state=next_state(case, "reopen"),
+        scale=1,
+        units=(),
+        crews={},
+        turnouts=(),
+        aid=(),
+        radio_group=None,
+        radio_groups={},
+    )
 
 
 def erased(case: Case) -> Case:
-    """Its times, type, district and units stay, for the statistics."""
+    """Take what is personal out of a case. Its times, type, district and units stay."""
     origin = case.transferred_from
     return case.but(
         erased=True,
@@ -153,7 +179,7 @@ def erased(case: Case) -> Case:
         evidence=(),
         other_places=(),
         position_reference="",
-        transferred_from=origin and origin.but(reason=""),
+        transferred_from=origin and origin.but(reason=NOTHING),
         landmark=None,
         landmark_text="",
         note="",

@@ -5,12 +5,13 @@ from shirei.cases.rules.placing import is_settled, placed, with_address
 from shirei.cases.rules.run_cards import Playbook
 from shirei.errors import ConflictError
 from shirei.kinds import CaseType
+from shirei.messages import message
 from shirei.routing.region import Region
-from shirei.values import Value
+from shirei.values import Stored
 
 
-class CaseDetails(Value):
-    """None leaves an item as it is, and empty text clears it."""
+class CaseDetails(Stored):
+    """Changes to a case's items. None leaves an item as it is, and empty text clears it."""
 
     type: CaseType | None = None
     subtype: str | None = None
@@ -27,11 +28,12 @@ NOTHING_ENTERED = CaseDetails()
 
 
 def with_details(case: Case, details: CaseDetails, region: Region, playbook: Playbook) -> Case:
+    """Apply changes to a case, with all that follows from a new place."""
     kind = details.type or case.type
     subtype = case.subtype if kind is case.type else ""
     if details.subtype is not None:
         if details.subtype and kind is None:
-            raise ConflictError("a subtype needs a type")
+            raise ConflictError(message("cases.subtype-without-type"))
         subtype = playbook.subtype(kind, details.subtype).id if details.subtype and kind else ""
     case = case.but(
         type=kind,
@@ -49,11 +51,12 @@ def with_details(case: Case, details: CaseDetails, region: Region, playbook: Pla
 
 
 def _caller(caller: Caller, details: CaseDetails) -> Caller:
-    given = details.model_dump(include={"name", "reading", "number"}, exclude_none=True)
-    if not given:
+    if (details.name, details.reading, details.number) == (None, None, None):
         return caller
     if caller.hidden:
-        raise ConflictError("the caller withheld the number; reveal it before you change it")
-    if given.get("name", caller.name) != caller.name:
-        given.setdefault("reading", "")
-    return caller.but(**given)
+        raise ConflictError(message("cases.reveal-first"))
+    if details.name is not None and details.name != caller.name:
+        caller = caller.but(name=details.name, reading="")
+    if details.reading is not None:
+        caller = caller.but(reading=details.reading)
+    return caller if details.number is None else caller.but(number=details.number)

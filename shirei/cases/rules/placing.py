@@ -7,6 +7,7 @@ from shirei.cases.rules.case import Case, CaseState, OtherPlace
 from shirei.cases.rules.run_cards import Playbook
 from shirei.errors import ConflictError
 from shirei.kinds import CaseType
+from shirei.messages import message
 from shirei.places.geo import distance_km
 from shirei.routing.decision import on_duty_at, straddled
 from shirei.routing.evidence import added, agree, combine, is_part_of, is_same_address, spread_m
@@ -17,19 +18,19 @@ _BRIGADES_ATTEND = (CaseType.FIRE, CaseType.RESCUE)
 
 
 def is_settled(case: Case) -> bool:
-    """Whether only a dispatcher may move the place: one gave it, or units were sent to it."""
+    """Return whether only a dispatcher may move the place: one gave it, or units went there."""
     given = case.place_chosen or case.location.source is LocationSource.DISPATCHER
     return given or case.state is not CaseState.OPEN
 
 
 def is_in_doubt(case: Case) -> bool:
-    """Whether a late position has left a dispatcher something to decide before anyone is woken."""
+    """Return whether a late position leaves a dispatcher to decide before anyone is woken."""
     disputed = not is_settled(case) and any(not each.agrees for each in case.other_places)
     return case.placed_late and (disputed or case.transfer_offer is not None)
 
 
 def placed(case: Case, location: Location, region: Region, playbook: Playbook) -> Case:
-    """With all that follows from the place: its district, brigade and landmark."""
+    """Give a case a place, with the district, brigade and landmark that follow from it."""
     address = location.address or ""
     district = playbook.district_of(region.gazetteer, address)
     exact = location.point != region.atlas.point_of(region.gazetteer.key(address))
@@ -40,7 +41,7 @@ def placed(case: Case, location: Location, region: Region, playbook: Playbook) -
     )
     return case.but(
         location=location,
-        district=district and district.name,
+        district=district.name if district else None,
         brigade=district.brigade if district and attends else None,
         landmark=playbook.landmark_near(location, exact),
     )
@@ -57,13 +58,16 @@ def moved(case: Case, location: Location, region: Region, playbook: Playbook) ->
 
 
 def with_address(case: Case, typed: str, region: Region, playbook: Playbook) -> Case:
-    """A fix that agrees with the typed address keeps its point, which no town's middle matches."""
+    """Move a case to a typed address. A fix that agrees with it keeps its more exact point."""
     case = case.but(evidence=_evidence_of(case), place_chosen=False)
     return moved(case, combine(region, case.evidence, as_typed(region, typed)), region, playbook)
 
 
 def with_position(case: Case, sent: Location, region: Region, playbook: Playbook) -> Case:
-    """A settled place stays, and the new position is shown beside it."""
+    """Add a position to the evidence.
+
+    A settled place stays, and the position is shown beside it.
+    """
     case = case.but(evidence=added(region, _evidence_of(case), sent))
     best = combine(region, case.evidence)
     if not is_settled(case):
@@ -76,9 +80,10 @@ def with_position(case: Case, sent: Location, region: Region, playbook: Playbook
 
 
 def with_other_place(case: Case, id: str, region: Region, playbook: Playbook) -> Case:
+    """Move a case to the one of its other places that a dispatcher has chosen."""
     other = next((each for each in case.other_places if each.id == id), None)
     if other is None:
-        raise ConflictError(f"the places of case {case.number} have changed; look at them again")
+        raise ConflictError(message("cases.places-changed", number=case.number))
     # A fix only sharpens an address that it agrees with.
     sharpens = other.agrees and other.location.is_fix
     lead = (
@@ -90,7 +95,7 @@ def with_other_place(case: Case, id: str, region: Region, playbook: Playbook) ->
 
 
 def _evidence_of(case: Case) -> tuple[Location, ...]:
-    """A case that was stored with no evidence has at least its own place."""
+    """Return a case's evidence. One that was stored with none has at least its own place."""
     sent = case.location.source in (LocationSource.POSITION, LocationSource.DIRECTORY)
     return case.evidence or ((case.location,) if sent else ())
 
@@ -98,7 +103,7 @@ def _evidence_of(case: Case) -> tuple[Location, ...]:
 def _other_places(
     region: Region, evidence: Sequence[Location], place: Location
 ) -> tuple[OtherPlace, ...]:
-    """Return the latest first."""
+    """Return the evidence that disagrees with a place or adds to it, the latest first."""
     if all(vars(each) == vars(place) | {"prefix_area": None} for each in evidence):
         return ()
     found: dict[str, OtherPlace] = {}
@@ -127,7 +132,7 @@ def _names_no_place(region: Region, place: Location) -> bool:
 
 
 def _peer_for(case: Case, location: Location, region: Region) -> str | None:
-    """A peer that sent us the call, or that has it already, is not offered it."""
+    """Return the peer to offer the call to, unless it sent us the call or has it already."""
     on_duty = on_duty_at(region, _service(case, region), location, case.opened_at)
     sender = case.transferred_from and case.transferred_from.headquarters
     return None if on_duty in (region.own, sender, case.transferred_to) else on_duty

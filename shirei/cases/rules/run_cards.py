@@ -4,13 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from shirei.errors import NotFoundError
-from shirei.kinds import CaseType, UnitType
+from shirei.kinds import CaseType, Needs, UnitType
+from shirei.messages import Message, message, word
 from shirei.places.addresses import AreaIndex, Gazetteer
 from shirei.places.geo import Point, distance_km
 from shirei.routing.locate import Accuracy, Location
-from shirei.values import Value
-
-Needs = Mapping[UnitType, int]
+from shirei.values import Stored
 
 LANDMARK_REACH_KM = 0.5
 _WITHOUT_A_CARD = {
@@ -22,25 +21,33 @@ _WITHOUT_A_CARD = {
 }
 
 
-class Name(Value):
+class Name(Stored):
+    """A name, with its reading in kana."""
+
     name: str
     reading: str = ""
 
 
 @dataclass(frozen=True, slots=True)
 class District:
+    """A part of our area (地区), with the volunteer brigade that serves it."""
+
     name: Name
     brigade: Name | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Landmark:
+    """A place that crews know by name (目標物)."""
+
     name: Name
     point: Point
 
 
 @dataclass(frozen=True, slots=True)
 class Subtype:
+    """A finer kind of case (小種別), such as a building fire."""
+
     type: CaseType
     id: str
     name: Name
@@ -48,6 +55,8 @@ class Subtype:
 
 @dataclass(frozen=True, slots=True)
 class RunCard:
+    """One row of the response plan (出動計画)."""
+
     type: CaseType
     subtype: str
     scale: int
@@ -57,13 +66,15 @@ class RunCard:
 
 @dataclass(frozen=True)
 class Playbook:
+    """A site's run cards, subtypes, districts and landmarks."""
+
     cards: Sequence[RunCard] = ()
     subtypes: Mapping[tuple[CaseType, str], Subtype] = field(default_factory=dict)
     districts: AreaIndex[District] = field(default_factory=AreaIndex)
     landmarks: Sequence[Landmark] = ()
 
     def needs(self, kind: CaseType, subtype: str, scale: int, district: str) -> Needs:
-        """The card of the highest scale up to the case's; then by subtype; then by district."""
+        """Return the needs of the card that fits best: by scale, then subtype, then district."""
         fitting = [
             card
             for card in self.cards
@@ -77,22 +88,36 @@ class Playbook:
         return max(fitting, key=lambda c: (c.scale, bool(c.subtype), bool(c.district))).needs
 
     def subtype(self, kind: CaseType, id_or_name: str) -> Subtype:
+        """Return one of a type's subtypes, or refuse it with a list of them."""
         listed = [each for each in self.subtypes.values() if each.type is kind]
         for each in listed:
             if id_or_name in (each.id, each.name.name):
                 return each
-        choices = ", ".join(each.id for each in listed) or "none"
-        raise NotFoundError(f"subtypes.csv has no {id_or_name!r} for {kind}; it has {choices}")
+        choices = [each.id for each in listed] or message("common.none")
+        raise NotFoundError(
+            message(
+                "cases.no-subtype",
+                subtype=id_or_name,
+                type=word("case-type", kind),
+                choices=choices,
+            )
+        )
 
     def district_of(self, gazetteer: Gazetteer, address: str) -> District | None:
-        """Outside districts.csv, the municipality or ward stands in."""
+        """Return an address's district.
+
+        Outside districts.csv, the municipality or ward stands in.
+        """
         if listed := self.districts.find(gazetteer.key(address)):
             return listed
         municipality = gazetteer.split(address).municipality
         return District(Name(name=municipality)) if municipality else None
 
     def landmark_near(self, location: Location, exact: bool) -> Name | None:
-        """`exact` says that an address's point is the house, and not the middle of its town."""
+        """Return a landmark near a place.
+
+        `exact` says that its point is not just a town's middle.
+        """
         point = location.point
         sent = location.accuracy in (Accuracy.POINT, Accuracy.CIRCLE)
         tight = (location.radius_m or 0) <= 1000 * LANDMARK_REACH_KM
@@ -102,5 +127,9 @@ class Playbook:
         return nearest.name if distance_km(point, nearest.point) <= LANDMARK_REACH_KM else None
 
 
-def describe(needs: Needs) -> str:
-    return ", ".join(f"{count} {kind}" for kind, count in needs.items())
+def describe(needs: Needs) -> Message:
+    """Word some needs, as in "2 pump, 1 ladder"."""
+    each = [
+        message("cases.so-many", count=n, type=word("unit-type", kind)) for kind, n in needs.items()
+    ]
+    return message("common.list", items=each)

@@ -1,4 +1,4 @@
-"""Many calls about one fire are one piece of news to a station. No I/O."""
+"""Grouping calls into surges, because many calls about one fire are one piece of news."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,6 +12,8 @@ _MOST_REMEMBERED = 100
 
 
 class Alerted(NamedTuple):
+    """A surge that a station has been pre-alerted to."""
+
     place: Location  # of the first call, so that a surge cannot creep across town
     type: CaseType | None
     until: float
@@ -20,7 +22,7 @@ class Alerted(NamedTuple):
 def with_call(
     alerted: Sequence[Alerted], case: Case, now: float, seconds: float, metres: float
 ) -> tuple[tuple[Alerted, ...], bool]:
-    """The surges with this call among them, and whether it begins a new one."""
+    """Return the surges with this call among them, and whether it begins a new one."""
 
     def is_its_own(surge: Alerted) -> bool:
         here, there = case.location, surge.place

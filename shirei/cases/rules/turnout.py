@@ -3,39 +3,47 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from shirei.values import Value
+from pydantic import AwareDatetime
+
+from shirei.values import Stored
 
 
-class Turnout(Value):
+class Turnout(Stored):
+    """The units that one order sent from one station, until their crews are in the garage."""
+
     station: str
     units: tuple[str, ...]
     crew: tuple[str, ...]
     needed: int  # with this many in the garage, the units can leave
-    ordered_at: datetime
-    repeat_at: datetime | None = None
-    acknowledge_by: datetime | None = None
+    ordered_at: AwareDatetime
+    repeat_at: AwareDatetime | None = None
+    acknowledge_by: AwareDatetime | None = None
     repeats: int = 0
-    reached: dict[str, datetime] = {}
-    acknowledged_at: datetime | None = None
-    out_at: datetime | None = None
+    reached: dict[str, AwareDatetime] = {}
+    acknowledged_at: AwareDatetime | None = None
+    out_at: AwareDatetime | None = None
     seconds: float | None = None  # the turnout time
     text: str = ""  # the page to repeat
-    live: str = ""  # the desk's call, if it was spoken live
+    live: str = ""  # the desk's call, if the order was spoken live
 
     @property
     def due_at(self) -> datetime | None:
+        """When its next timer is due."""
         return min(filter(None, (self.repeat_at, self.acknowledge_by)), default=None)
 
     @property
     def stopped(self) -> "Turnout":
+        """The same turnout with no timers."""
         return self.but(repeat_at=None, acknowledge_by=None)
 
     @property
     def stragglers(self) -> list[str]:
+        """Those of the crew who have not reached the garage."""
         return [person for person in self.crew if person not in self.reached]
 
 
 def with_arrival(turnout: Turnout, person: str, now: datetime) -> Turnout:
+    """Count a person into the garage. With enough there, the station has turned out."""
     if turnout.out_at or person in turnout.reached:
         return turnout
     turnout = turnout.but(reached={**turnout.reached, person: now})
@@ -47,7 +55,7 @@ def with_arrival(turnout: Turnout, person: str, now: datetime) -> Turnout:
 
 
 def claim(turnouts: Sequence[Turnout], person: str, may_stand_in: Sequence[bool]) -> int | None:
-    """Which of a station's turnouts an arrival counts for. It never counts for two."""
+    """Return which of a station's turnouts an arrival counts for. It never counts for two."""
     for number, turnout in enumerate(turnouts):
         if person in turnout.crew or person in turnout.reached:
             return number

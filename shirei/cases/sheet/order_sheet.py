@@ -5,6 +5,7 @@ import jinja2
 from shirei.cases.rules.case import Case
 from shirei.cases.sheet.sketch import HEIGHT, WIDTH, sketch
 from shirei.errors import ConflictError
+from shirei.messages import message
 from shirei.prompts.items import case_items
 from shirei.prompts.readings import Readings
 from shirei.site.folder import Site
@@ -21,8 +22,9 @@ TEMPLATES = jinja2.Environment(
 
 
 def order_sheet(site: Site, readings: Readings, case: Case) -> str:
+    """Return a dispatched case's sheet, as HTML."""
     if not case.units and not case.aid:
-        raise ConflictError(f"case {case.number} has not been dispatched, so it has no order sheet")
+        raise ConflictError(message("cases.no-sheet", number=case.number))
     fleet, location = site.fleet, case.location
     units = [fleet.units[id] for id in case.units if id in fleet.units]
     stations = list(dict.fromkeys(unit.station for unit in units))

@@ -17,6 +17,8 @@ _LETTER, _LINE = 12, 17
 
 
 class Mark(NamedTuple):
+    """A labelled point on the sketch."""
+
     kind: str  # place, station, landmark or town
     x: float
     y: float
@@ -24,6 +26,8 @@ class Mark(NamedTuple):
 
 
 class Sketch(NamedTuple):
+    """What the sheet's template draws, in pixels."""
+
     outlines: list[str]  # SVG path data
     marks: list[Mark]
     radius: float
@@ -32,7 +36,7 @@ class Sketch(NamedTuple):
 
 
 def sketch(site: Site, place: Point, radius_m: float | None, stations: Sequence[str]) -> Sketch:
-    """Centred on the place, and wide enough for the stations that go."""
+    """Lay out a map that is centred on the place, and wide enough for the stations that go."""
     going = [site.fleet.stations[id] for id in stations]
     reach = [(radius_m or 0) / 1000, *(distance_km(place, each.point) for each in going)]
     per_km = HEIGHT / 2 / max(_LEAST_KM, _MARGIN * max(reach))
@@ -66,7 +70,7 @@ def sketch(site: Site, place: Point, radius_m: float | None, stations: Sequence[
 
 
 def _legible(marks: Iterable[Mark]) -> list[Mark]:
-    """The place and the stations, and then whatever has room for its name."""
+    """Keep the place and the stations, and then whatever has room for its name."""
     kept: list[Mark] = []
     for mark in marks:
         inside = (

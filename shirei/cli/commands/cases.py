@@ -5,12 +5,14 @@ from typing import Annotated
 
 import typer
 
+from shirei.calls.schemas import MissedCall, MissedCalls
+from shirei.cases.schemas import Cases, CaseView
 from shirei.cli import words
 from shirei.cli.common import Json, SiteFolder, actor, show
 from shirei.cli.help import described, help_of
 from shirei.cli.remote import By, Which, act, fetch, send
-from shirei.console.schemas import Cases, CaseView, Journal, MissedCall, MissedCalls
 from shirei.errors import NotFoundError
+from shirei.journal.schemas import Journal
 from shirei.messages import message
 
 Missed = Annotated[str, typer.Argument(metavar="CALL", help=help_of("help.missed-call"))]

@@ -7,12 +7,12 @@ from typing import Annotated
 import typer
 
 from shirei.cases.rules.details import CaseDetails
+from shirei.cases.schemas import CaseView, ProposalView
 from shirei.cli import arguments, words
 from shirei.cli.common import Json, SiteFolder, actor, show
 from shirei.cli.help import described, help_of
 from shirei.cli.remote import By, Which, act, fetch, send
 from shirei.console.client import ApiClient
-from shirei.console.schemas import CaseView, ProposalView
 from shirei.errors import ShireiError
 from shirei.kinds import CaseType
 from shirei.messages import message

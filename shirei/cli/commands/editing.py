@@ -17,8 +17,9 @@ from shirei.messages import Message, message, verbatim, word
 from shirei.messages.joining import (
     one_per_line,
 )
-from shirei.site.files import MAX_FILE_BYTES, table_of
+from shirei.site.files import table_of
 from shirei.site.versions.impact import Impact, Move
+from shirei.tables.limits import MAX_FILE_BYTES
 from shirei.tables.problems import Problem
 from shirei.values import JAPAN
 
@@ -99,7 +100,7 @@ def _apply(site: Path, source: str, note: str, by: str | None, as_json: bool) ->
     found = send(site, PreviewView, "edits", "preview", source=source)
     if found.refusals:
         errors = [_problem(each) for each in found.problems if each.severity == "error"]
-        cause = Message.from_json(found.refusals[0])
+        cause = found.refusals[0]
         raise ConflictError(one_per_line([*errors, message("cli.nothing-applied", cause=cause)]))
     order = {"source": source, "digest": found.digest, "note": note, "by": actor(by)}
     applied = send(site, Applied, "edits", "apply", **order)
@@ -121,18 +122,18 @@ def _described(found: PreviewView) -> Iterator[Message]:
         else:
             yield message("cli.warning", cause=_problem(each))
     for doubt in found.doubts:
-        yield message("cli.edit-doubt", doubt=Message.from_json(doubt))
+        yield message("cli.edit-doubt", doubt=doubt)
     for refusal in found.refusals:
-        yield message("cli.edit-refusal", refusal=Message.from_json(refusal))
+        yield message("cli.edit-refusal", refusal=refusal)
     if found.impact:
         yield from _moves(found.impact)
 
 
 def _problem(view: ProblemView) -> Message:
     """Return a problem's place, cause and remedy as one line."""
-    text = Message.from_json(view.cause)
+    text = view.cause
     if view.remedy:
-        text = message("common.with-remedy", cause=text, remedy=Message.from_json(view.remedy))
+        text = message("common.with-remedy", cause=text, remedy=view.remedy)
     place = view.model_dump(include={"severity", "file", "row", "column"})
     return Problem(**place, text=text).line
 

@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
+from shirei.calls.schemas import PositionAsked, PositionTaken
 from shirei.cli import arguments, words
 from shirei.cli.common import Json, SiteFolder, actor, show
 from shirei.cli.help import described, help_of
 from shirei.cli.remote import By, Which, act, send
-from shirei.console.schemas import PositionAsked, PositionTaken
 from shirei.messages import message
 from shirei.routing.reports import Asked
 

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from shirei.app.schemas import Status
 from shirei.cases.rules.case import Case
 from shirei.cases.rules.details import CaseDetails, with_details
 from shirei.cli import arguments
@@ -13,7 +14,6 @@ from shirei.cli.common import Json, SiteFolder, padded, say, show
 from shirei.cli.help import described, help_of
 from shirei.cli.words import place
 from shirei.console.client import ApiClient
-from shirei.console.schemas import Status
 from shirei.dialplan.trunks import emergency_numbers
 from shirei.errors import ShireiError
 from shirei.fleet.rules.fleet import stations_by_nearness
@@ -31,6 +31,7 @@ from shirei.routing.decision import decide
 from shirei.routing.evidence import locate
 from shirei.routing.numbers import read_number
 from shirei.routing.region import SERVICE_OF_NUMBER
+from shirei.routing.schemas import LocationView
 from shirei.site.folder import Site, load_site
 from shirei.site.versions.active_version import site_in_force
 from shirei.values import japan_now
@@ -73,7 +74,7 @@ def route(
         who = message("cli.with-remark", text=who, remarks=message("cli.withheld"))
     lines = [
         message("cli.route-call", dialled=dialled, who=who),
-        message("cli.route-place", location=place(location)),
+        message("cli.route-place", location=place(LocationView.of(location))),
         message("cli.route-rings", targets=in_turn(decision.targets)),
         message("cli.route-why"),
         *(f"  {say(reason)}" for reason in decision.reasons),

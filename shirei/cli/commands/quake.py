@@ -15,6 +15,7 @@ from shirei.messages import message, message_of, word
 from shirei.messages.joining import (
     labelled,
 )
+from shirei.paging.rules.delivery import PageState
 from shirei.quake.rules.regions import (
     COASTS,
     FIRST_BIT,
@@ -25,7 +26,6 @@ from shirei.quake.rules.regions import (
 )
 from shirei.quake.rules.reports import Hazard
 from shirei.quake.sources.files import read_file
-from shirei.store.entries import PageState
 
 commands = typer.Typer(help=help_of("help.quake"))
 
@@ -96,7 +96,7 @@ def drill(
     as_json: Json = False,
 ) -> None:
     """Sound a warning that is announced as a drill, and wait for each speaker's receipt."""
-    from shirei.quake.routes import WarningReceipts
+    from shirei.quake.schemas import WarningReceipts
 
     order = {"stations": [id.strip() for id in station.split(",") if id.strip()], "by": actor(by)}
     hazard = Hazard.TSUNAMI if tsunami else Hazard.EARTHQUAKE
@@ -117,6 +117,6 @@ def drill(
 @described("help.quake-end")
 def end(site: SiteFolder, by: By = None, as_json: Json = False) -> None:
     """Stop every warning's sound, and take it off the screens."""
-    from shirei.quake.routes import Quakes
+    from shirei.quake.schemas import Quakes
 
     show(as_json, send(site, Quakes, "quake", "end", by=actor(by)), [message("cli.quake-ended")])

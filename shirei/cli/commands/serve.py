@@ -25,8 +25,8 @@ from shirei.site.versions.active_version import ActiveVersion, starting_version
 from shirei.tasks import end
 
 if TYPE_CHECKING:
-    from shirei.app.application import RunningHeadquarters
-    from shirei.store.unit_of_work import UnitOfWork
+    from shirei.app.application import Application
+    from shirei.store.journal import Journalled
 
 log = logging.getLogger("shirei")
 
@@ -45,13 +45,13 @@ def serve(
 ) -> None:
     """Run the service until it is stopped."""
     start_log(log_format)
-    edition = starting_version(site)
-    names = list(edition.site.settings.processes)
+    active = starting_version(site)
+    names = list(active.site.settings.processes)
     if names and process not in names:
         raise ShireiError(message("cli.which-process", names=names))
     if process and not names:
         raise ShireiError(message("cli.no-processes"))
-    run_until_stopped(_serve(edition, process, log_format))
+    run_until_stopped(_serve(active, process, log_format))
     log.info("stopped")
 
 
@@ -63,10 +63,11 @@ def outpost(site: SiteFolder, log_format: Log = LogFormat.TEXT) -> None:
     log.info("stopped")
 
 
-async def _serve(edition: ActiveVersion, process: str, log_format: LogFormat) -> None:
+async def _serve(active: ActiveVersion, process: str, log_format: LogFormat) -> None:
     from shirei.app.opening import open_headquarters
+    from shirei.store.journal import Journalled
 
-    secrets, settings = load_secrets(edition.site.folder), edition.site.settings
+    secrets, settings = load_secrets(active.site.folder), active.site.settings
     sys.setswitchinterval(_SWITCH_SECONDS)
     section = f"processes.{process}" if process else ""
     # The ports are bound last. Until then a call is refused at once, and does not have to wait
@@ -75,9 +76,9 @@ async def _serve(edition: ActiveVersion, process: str, log_format: LogFormat) ->
         listen(settings.api_of(process), _in_settings(section or "api")) as api,
         listen(settings.agi_of(process), _in_settings(section or "agi")) as agi,
     ):
-        async with open_headquarters(edition, secrets, agi, process) as headquarters:
+        async with open_headquarters(active, secrets, agi, process) as headquarters:
             if log_format is LogFormat.JSON:
-                headquarters.store.on_commit(_log_events)
+                headquarters.core.events.subscribe(Journalled, _log_event)
             systemd.keep_alive()
             running = asyncio.create_task(headquarters.run())
             try:
@@ -87,26 +88,26 @@ async def _serve(edition: ActiveVersion, process: str, log_format: LogFormat) ->
             finally:
                 systemd.notify("STOPPING=1")
                 if not running.done():
-                    await headquarters.announcer.finish()
+                    await headquarters.finish()
                 await end(running)
 
 
 @contextlib.asynccontextmanager
-async def _console(hq: "RunningHeadquarters", listener: socket.socket) -> AsyncIterator[None]:
+async def _console(hq: "Application", listener: socket.socket) -> AsyncIterator[None]:
     """Serve the console and the API for as long as the context lasts."""
     # Importing it takes longer than all the rest of a start, so calls are routed meanwhile.
     await asyncio.to_thread(importlib.import_module, "shirei.app.api")
-    from shirei.app.api import create_app
+    from shirei.app.api import create_api
     from shirei.console.address import published
     from shirei.web.server import serving
     from shirei.web.tls import identity_of
 
-    site, process = hq.site, hq.process
+    site, process = hq.core.site(), hq.core.store.process
     api, agi = site.settings.api_of(process), site.settings.agi_of(process)
     tls = identity_of(
         api, site.folder, site.own_state_dir(process), site.own, site.devices.own.host
     )
-    app = await asyncio.to_thread(create_app, hq)
+    app = await asyncio.to_thread(create_api, hq)
     gc.freeze()  # a full collection would stall a call
     with published(site, process, tls and tls.certificate):
         async with serving(app, listener, tls):
@@ -139,9 +140,9 @@ def _in_settings(section: str) -> Message:
     return message("cli.settings-section", section=section)
 
 
-def _log_events(transaction: "UnitOfWork") -> None:
-    """Log each journal entry of a commit, with only the details that identify no caller."""
-    for entry in transaction.notes:
-        fields = {name: entry.details[name] for name in _LOGGED_DETAILS if name in entry.details}
-        fields |= {"event": entry.event, "case": entry.case}
-        log.info("journal", extra={"fields": fields})
+def _log_event(journalled: "Journalled") -> None:
+    """Log an entry of the journal, with only the details that identify no caller."""
+    entry = journalled.entry
+    fields = {name: entry.details[name] for name in _LOGGED_DETAILS if name in entry.details}
+    fields |= {"event": entry.event, "case": entry.case}
+    log.info("journal", extra={"fields": fields})

@@ -26,8 +26,8 @@ from shirei.cli.common import (
 )
 from shirei.cli.help import described, help_of
 from shirei.console.client import ApiClient
-from shirei.console.schemas import Journal
 from shirei.errors import ShireiError
+from shirei.journal.schemas import Journal
 from shirei.messages import message, verbatim
 from shirei.routing.dialled import bare
 from shirei.routing.numbers import read_number

@@ -5,13 +5,16 @@ from typing import Annotated
 
 import typer
 
+from shirei.app.schemas import Status
+from shirei.cases.schemas import CaseNumbers
 from shirei.cli import arguments, words
 from shirei.cli.common import Json, SiteFolder, actor, show
 from shirei.cli.help import described, help_of
 from shirei.cli.remote import By, fetch, send
-from shirei.console.schemas import CaseNumbers, Speakers, StationState, Status, UnknownCards
 from shirei.errors import ShireiError
+from shirei.fleet.schemas import StationState, UnknownCards
 from shirei.messages import message
+from shirei.paging.schemas import Speakers
 from shirei.tables.problems import quoted
 
 

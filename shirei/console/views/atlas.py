@@ -17,7 +17,7 @@ _FINEST_DEGREES = 0.00003  # about 3 m
 
 
 def atlas_view(site: Site) -> Parts:
-    """It takes a while for a large site."""
+    """Return all that a page needs to draw its map. This takes a while for a large site."""
     region, fleet = site.region, site.fleet
     own = region.headquarters[site.own]
     points = [own.point, *(each.point for each in fleet.stations.values())]

@@ -1,21 +1,21 @@
-"""Every headquarters' lines, vehicles and crews."""
+"""The view of every headquarters' lines, vehicles and crews."""
 
-from shirei.app.application import RunningHeadquarters
 from shirei.console.stream import Parts
-from shirei.console.views.desk import health
+from shirei.fleet.readiness import Readiness
 from shirei.messages import Language
+from shirei.routing.schemas import AvailabilityView
+from shirei.site.folder import Site
 
 
-def region_view(hq: RunningHeadquarters, language: Language) -> Parts:
-    site, judge, parts = hq.site, hq.readiness.view(), dict(health(hq))
-    ages = {}
+def region_view(site: Site, readiness: Readiness, language: Language) -> Parts:
+    """Return a part for each headquarters. The ages are apart, because they change all the time."""
+    judge, parts, ages = readiness.view(), dict[str, object](), {}
     for id in site.region.headquarters:
-        ability, why = judge(id, None)
-        seen = hq.readiness.map.entry(id)
+        (ability, why), seen = judge(id, None), readiness.map.entry(id)
         parts[f"headquarters:{id}"] = {
             "ability": ability,
-            "why": language.said(why),
-            "report": seen and seen.report,
+            "why": why.in_language(language),
+            "report": seen and AvailabilityView.of(seen.report),
         }
         ages[id] = seen and round(seen.age_seconds, 1)
     return parts | {"ages": ages, "stale_seconds": judge.stale_seconds}

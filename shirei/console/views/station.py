@@ -1,76 +1,81 @@
-"""A station's wall display. Only the cases that it is on come with their personal items."""
+"""The view for a station's wall. Only the cases that it is on come with their personal items."""
 
 from datetime import timedelta
 
-from shirei.app.application import RunningHeadquarters
+from shirei.cases.holders import is_on_case
 from shirei.cases.rules.case import Case, CaseState
-from shirei.console.board import BoardCase
+from shirei.cases.schemas import CallerView, NameView, TurnoutView
+from shirei.console.board import Board, BoardCase
 from shirei.console.stream import Parts
-from shirei.console.views.desk import health
-from shirei.errors import NotFoundError
 from shirei.fleet.rules.roster import Roster
+from shirei.fleet.schemas import SeatView
 from shirei.kinds import PageEvent
-from shirei.paging.plan import holders_on, station_lane
-from shirei.site.devices import Holder
+from shirei.paging.plan import station_lane
+from shirei.routing.schemas import LocationView
 from shirei.site.folder import Site
 from shirei.values import japan_now
 
 _PRE_ALERT_LIFE = timedelta(minutes=2)
-_PUBLIC = {"number", "state", "type", "subtype", "scale", "district"}
-_ON_THE_CASE = {"id", "location", "landmark", "landmark_text", "note", "radio_groups", "units"}
 
 
-def is_on_case(site: Site, station: str | None, case: Case, roster: Roster) -> bool:
-    return Holder("station", station or "") in holders_on(site, case, roster)
-
-
-def station_view(hq: RunningHeadquarters, station: str) -> Parts:
-    site, roster = hq.site, hq.readiness.roster
-    if station not in site.fleet.stations:
-        raise NotFoundError(f"we have no station {station!r} in stations.csv")
+def station_view(site: Site, board: Board, roster: Roster, station: str) -> Parts:
+    """Return the station's orders and pre-alerts, the other cases, and its units and people."""
     orders, pre_alerts, others = [], [], []
-    for entry in hq.board.entries.values():
+    for entry in board.entries.values():
         case = entry.case
         if is_on_case(site, station, case, roster):
-            orders.append(_order(site, station, entry, roster))
+            orders.append(_order(station, entry, roster))
         elif case.state is CaseState.DISPATCHED:
-            others.append(case.model_dump(include=_PUBLIC))
+            others.append(_public(case))
         elif case.state is CaseState.OPEN and _was_pre_alerted(entry, station):
-            pre_alerts.append(case.model_dump(include=_PUBLIC))
-    fleet = site.fleet
+            pre_alerts.append(_public(case))
     return {
-        **health(hq, station),
-        "loaded": hq.board.open_count is not None,
+        "loaded": board.open_count is not None,
         "orders": orders,
         "pre_alerts": pre_alerts,
         "others": others,
-        "units": {
-            id: roster.unit_state(id) for id, u in fleet.units.items() if u.station == station
-        },
+        "units": {unit.id: roster.unit(unit.id).state for unit in site.fleet.units_at(station)},
         "crew": [
-            {"id": id, "name": person.name, "state": roster.crew_state(id)}
-            for id, person in fleet.people.items()
-            if person.station == station
+            {"id": person.id, "name": person.name, "state": roster.person(person.id).state}
+            for person in site.fleet.people_at(station)
         ],
     }
 
 
-def _order(site: Site, station: str, entry: BoardCase, roster: Roster) -> Parts:
-    case = entry.case
-    updates = (each.planned_at for each in entry.receipts if each.event is PageEvent.UPDATE)
-    turnouts = [each for each in case.turnouts if each.station == station]
+def _public(case: Case) -> Parts:
+    return {
+        "number": case.number,
+        "state": case.state,
+        "type": case.type,
+        "subtype": case.subtype,
+        "scale": case.scale,
+        "district": NameView.of(case.district),
+    }
+
+
+def _order(station: str, entry: BoardCase, roster: Roster) -> Parts:
+    case, deliveries = entry.case, (each.delivery for each in entry.receipts)
+    updates = (each.planned_at for each in deliveries if each.event is PageEvent.UPDATE)
+    turnouts = [TurnoutView.of(each) for each in case.turnouts if each.station == station]
     ours = [id for each in turnouts for id in each.units]
     return {
-        **case.model_dump(include=_PUBLIC | _ON_THE_CASE),
-        "caller": case.caller.shown(),
-        "crews": {id: case.crews.get(id, ()) for id in ours},
+        **_public(case),
+        "id": case.id,
+        "caller": CallerView.of(case.caller),
+        "location": LocationView.of(case.location),
+        "landmark": NameView.of(case.landmark),
+        "landmark_text": case.landmark_text,
+        "note": case.note,
+        "radio_groups": case.radio_groups,
+        "units": case.units,
+        "crews": {id: [*map(SeatView.of, case.crews.get(id, ()))] for id in ours},
         "turnouts": [each.model_dump(exclude={"text", "live"}) for each in turnouts],
         "updated_at": max(updates, default=None),
-        "out": not set(ours).isdisjoint(roster.units_on(case.id)),
+        "out": any(roster.unit(id).case == case.id for id in ours),
     }
 
 
 def _was_pre_alerted(entry: BoardCase, station: str) -> bool:
     since, lane = japan_now() - _PRE_ALERT_LIFE, station_lane(station)
-    alerts = (each for each in entry.receipts if each.event is PageEvent.PRE_ALERT)
+    alerts = (r.delivery for r in entry.receipts if r.delivery.event is PageEvent.PRE_ALERT)
     return any(each.lane == lane and each.planned_at > since for each in alerts)

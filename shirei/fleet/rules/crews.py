@@ -1,13 +1,16 @@
-"""Who rides which vehicle."""
+"""Deciding who rides which vehicle."""
 
 from collections.abc import Sequence
 
 from shirei.fleet.rules.fleet import Person, Unit
 from shirei.kinds import WORK_OF_UNIT
-from shirei.values import Value
+from shirei.messages import Message, message, word
+from shirei.values import Stored
 
 
-class Seat(Value):
+class Seat(Stored):
+    """One person's place in a crew."""
+
     person: str
     role: str = ""  # the qualification that this seat needs
 
@@ -16,7 +19,7 @@ Crew = tuple[Seat, ...]
 
 
 def seat_crews(units: Sequence[Unit], people: Sequence[Person]) -> dict[str, Crew] | None:
-    """Crews for all the units at once, or None if there is no way.
+    """Find crews for all the units at once, or return None if there is no way.
 
     A person's own kind of work comes first, then whoever has the fewest qualifications, so that
     drivers and paramedics are left for the next case.
@@ -46,6 +49,14 @@ def seat_crews(units: Sequence[Unit], people: Sequence[Person]) -> dict[str, Cre
         unit, role = seats[seat]
         crews[unit.id] += (Seat(person=person, role=role),)
     return crews
+
+
+def qualifications_of(unit: Unit) -> Message:
+    """List the qualifications that a vehicle's crew must have. There is at least one."""
+    listed, *others = (word("qualification", each) for each in unit.needs)
+    for other in others:
+        listed = message("cases.and-a", first=listed, second=other)
+    return listed
 
 
 def _roles(unit: Unit) -> list[str]:

@@ -1,10 +1,15 @@
 """Stations, their rooms, vehicles and people, as the site's tables list them."""
 
-from collections.abc import Mapping
+import functools
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import TypeVar
 
+from shirei.errors import NotFoundError
 from shirei.kinds import CaseType, UnitType
+from shirei.messages import message
 from shirei.places.geo import Point, distance_km
 from shirei.routing.locate import Location
 from shirei.routing.region import Region
@@ -12,6 +17,8 @@ from shirei.routing.region import Region
 
 @dataclass(frozen=True, slots=True)
 class Station:
+    """A fire or police station (署所)."""
+
     id: str
     name: str
     point: Point
@@ -21,6 +28,8 @@ class Station:
 
 
 class RoomKind(StrEnum):
+    """What a room means for paging."""
+
     ROOM = "room"
     GARAGE = "garage"  # reaching it is turning out
     WATCH = "watch"  # somebody is awake in it all night
@@ -28,7 +37,7 @@ class RoomKind(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Room:
-    """Each has a card reader."""
+    """A room that has a card reader."""
 
     station: str
     id: str
@@ -37,6 +46,8 @@ class Room:
 
 @dataclass(frozen=True, slots=True)
 class Unit:
+    """A vehicle, with the crew that it needs."""
+
     id: str
     name: str
     station: str
@@ -48,6 +59,8 @@ class Unit:
 
 @dataclass(frozen=True, slots=True)
 class Person:
+    """A member of a station's crews."""
+
     id: str
     name: str
     station: str
@@ -57,13 +70,14 @@ class Person:
     card: str = ""
 
     def answers(self, kind: CaseType) -> bool:
+        """Return whether this person goes to a type of case."""
         by_default = kind is CaseType.CAUTION and CaseType.FIRE in self.types
         return not self.types or kind in self.types or by_default
 
 
 @dataclass(frozen=True)
 class Fleet:
-    """Our own headquarters' alone. With no people listed, every vehicle counts as crewed."""
+    """All that our own headquarters has. With no people listed, every vehicle counts as crewed."""
 
     stations: Mapping[str, Station] = field(default_factory=dict)
     units: Mapping[str, Unit] = field(default_factory=dict)
@@ -71,11 +85,56 @@ class Fleet:
     rooms: Mapping[str, Mapping[str, Room]] = field(default_factory=dict)  # by station, then id
 
     def rooms_of_kind(self, station: str, *kinds: RoomKind) -> set[str]:
+        """Return the ids of a station's rooms of these kinds."""
         return {id for id, room in self.rooms.get(station, {}).items() if room.kind in kinds}
+
+    def units_at(self, station: str) -> Sequence[Unit]:
+        """Return a station's vehicles, in the order of the table."""
+        return self._units_by_station.get(station, ())
+
+    def people_at(self, station: str) -> Sequence[Person]:
+        """Return a station's people, in the order of the table."""
+        return self._people_by_station.get(station, ())
+
+    def require_station(self, id: str) -> None:
+        """Refuse a station that is not one of ours."""
+        if id not in self.stations:
+            raise NotFoundError(message("common.no-station", station=id))
+
+    def require_person(self, id: str, station: str) -> None:
+        """Refuse a person who is not at this station."""
+        if id not in self.people or self.people[id].station != station:
+            raise NotFoundError(message("cases.no-person", id=id, station=station))
+
+    @functools.cached_property
+    def count_of_type(self) -> Counter[UnitType]:
+        """How many vehicles there are of each type."""
+        return Counter(unit.type for unit in self.units.values())
+
+    @functools.cached_property
+    def _units_by_station(self) -> dict[str, list[Unit]]:
+        return _by_station(self.units.values())
+
+    @functools.cached_property
+    def _people_by_station(self) -> dict[str, list[Person]]:
+        return _by_station(self.people.values())
+
+
+_Stationed = TypeVar("_Stationed", Unit, Person)
+
+
+def _by_station(listed: Iterable[_Stationed]) -> dict[str, list[_Stationed]]:
+    index: dict[str, list[_Stationed]] = {}
+    for each in listed:
+        index.setdefault(each.station, []).append(each)
+    return index
 
 
 def stations_by_nearness(fleet: Fleet, region: Region, location: Location) -> list[Station]:
-    """Without coordinates, a station in the caller's own town or ward is taken as nearer."""
+    """Sort the stations by their distance from a place.
+
+    Without coordinates, a station in the caller's own town or ward is taken as nearer.
+    """
     if point := location.point:
         return sorted(fleet.stations.values(), key=lambda s: distance_km(point, s.point))
     caller = region.gazetteer.key(location.address or "").local

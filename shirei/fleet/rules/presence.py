@@ -1,23 +1,33 @@
 """Who is in which room of a station, as its card readers tell it."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from pydantic import AwareDatetime
+
 from shirei.fleet.rules.fleet import Fleet
-from shirei.values import Value
+from shirei.values import Stored
 
 
-class Whereabouts(Value):
+class Whereabouts(Stored):
+    """The room in which a person was last seen."""
+
     room: str
-    at: datetime
+    at: AwareDatetime
 
 
-class Presence(Value):
-    """One station's."""
+class ReaderStatus(Stored):
+    """When a room's card reader last said that it works."""
 
-    people: dict[str, Whereabouts] = {}
-    readers: dict[str, datetime] = {}  # by room, when its reader last said that it works
+    at: AwareDatetime
+
+
+class Presence(NamedTuple):
+    """What one station's card readers have reported."""
+
+    people: Mapping[str, Whereabouts] = {}
+    readers: Mapping[str, ReaderStatus] = {}  # by room
 
 
 class Trust(NamedTuple):
@@ -37,24 +47,31 @@ def with_reading(
     everyone: bool = False,
     working: bool = True,
 ) -> Presence:
-    """With `everyone`, the room holds nobody but those who `entered`."""
+    """Apply a reader's report. With `everyone`, the room holds only those who `entered`."""
     people = {
         person: seen
         for person, seen in presence.people.items()
         if seen.room != room or not (everyone or person in left)
     }
-    people |= dict.fromkeys(entered, Whereabouts(room=room, at=now))
-    readers = {id: at for id, at in presence.readers.items() if id != room}
-    return Presence(people=people, readers=readers | ({room: now} if working else {}))
+    for person in entered:
+        before = presence.people.get(person)
+        people[person] = before.but(room=room, at=now) if before else Whereabouts(room=room, at=now)
+    readers = dict(presence.readers)
+    reader = readers.pop(room, None)
+    if working:
+        readers[room] = reader.but(at=now) if reader else ReaderStatus(at=now)
+    return Presence(people, readers)
 
 
 def silent_readers(
     fleet: Fleet, station: str, presence: Presence, trust: Trust, now: datetime
 ) -> list[str]:
-    heard = {room for room, at in presence.readers.items() if now - at <= trust.reader}
+    """Return a station's rooms whose readers have not reported lately."""
+    heard = {room for room, reader in presence.readers.items() if now - reader.at <= trust.reader}
     return [room for room in fleet.rooms.get(station, ()) if room not in heard]
 
 
 def room_of(person: str, presence: Presence, trust: Trust, now: datetime) -> str | None:
+    """Return the room that a person is in, or None if that is not known or is old news."""
     seen = presence.people.get(person)
     return seen.room if seen and now - seen.at <= trust.place else None

@@ -1,20 +1,29 @@
-"""Which units should go, and who should ride them."""
+"""Deciding which units should go, and who should ride them."""
 
 import dataclasses
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from shirei.cases.rules.run_cards import Needs
 from shirei.errors import ConflictError, NotFoundError
 from shirei.fleet.rules.crews import Crew, Seat, seat_crews
 from shirei.fleet.rules.fleet import Fleet, Person, Station, Unit
-from shirei.fleet.rules.roster import CrewState, Roster, UnitState, on_duty, why_not_ready
-from shirei.kinds import UnitType
+from shirei.fleet.rules.roster import (
+    CrewState,
+    Roster,
+    UnitState,
+    crew_needed,
+    on_duty,
+    why_not_ready,
+)
+from shirei.kinds import Needs, UnitType
+from shirei.messages import message, verbatim, word
 from shirei.values import Value
 
 
 class Proposal(Value):
+    """The units that would go, with their crews."""
+
     crews: dict[str, Crew] = {}  # by unit, the nearest first
     short: dict[UnitType, int] = {}  # what our own stations cannot give
 
@@ -33,15 +42,15 @@ AS_PROPOSED = Choice()
 def propose(
     fleet: Fleet, roster: Roster, needs: Needs, nearest_first: Sequence[Station]
 ) -> Proposal:
+    """Fill a case's needs from the nearest stations that have a free vehicle and a crew."""
     wanted = +Counter(needs)
     # Where a station cannot crew them all, a vehicle that few stations have goes first.
-    rarity = Counter(unit.type for unit in fleet.units.values())
+    rarity = fleet.count_of_type
     crews: dict[str, Crew] = {}
     for station in nearest_first:
         people, going = on_duty(fleet, roster, station.id), list[Unit]()
-        units = [unit for unit in fleet.units.values() if unit.station == station.id]
-        for unit in sorted(units, key=lambda unit: rarity[unit.type]):
-            free = wanted[unit.type] and roster.unit_state(unit.id) is UnitState.AVAILABLE
+        for unit in sorted(fleet.units_at(station.id), key=lambda unit: rarity[unit.type]):
+            free = wanted[unit.type] and roster.unit(unit.id).state is UnitState.AVAILABLE
             if free and (seated := _seat(fleet, [*going, unit], people)) is not None:
                 going.append(unit)
                 wanted[unit.type] -= 1
@@ -52,13 +61,13 @@ def propose(
 def crews_for(
     fleet: Fleet, roster: Roster, units: Sequence[str], named: Mapping[str, Sequence[str]]
 ) -> dict[str, Crew]:
-    """Crews for the units that a dispatcher chose. A crew that is `named` is taken as it is."""
+    """Seat the units that a dispatcher chose. A crew that is `named` is taken as it is."""
     chosen = [_unit(fleet, id) for id in dict.fromkeys(units)]
     if strangers := named.keys() - set(units):
-        raise ConflictError(f"a crew is named for {min(strangers)}, which is not being sent")
+        raise ConflictError(message("cases.crew-for-unsent", unit=min(strangers)))
     picked = [person for crew in named.values() for person in crew]
     if twice := [person for person, count in Counter(picked).items() if count > 1]:
-        raise ConflictError(f"{twice[0]} is named twice")
+        raise ConflictError(message("cases.named-twice", person=twice[0]))
     crews: dict[str, Crew] = {}
     to_seat: defaultdict[str, list[Unit]] = defaultdict(list)
     for unit in chosen:
@@ -71,8 +80,12 @@ def crews_for(
     for station, together in to_seat.items():
         people = [each for each in on_duty(fleet, roster, station) if each.id not in picked]
         if (seated := _seat(fleet, together, people)) is None:
-            ids = " and ".join(unit.id for unit in together)
-            raise ConflictError(f"the {len(people)} people left at {station} cannot crew {ids}")
+            ids, *others = (verbatim(unit.id) for unit in together)
+            for other in others:
+                ids = message("common.and", first=ids, second=other)
+            raise ConflictError(
+                message("cases.cannot-crew", count=len(people), station=station, ids=ids)
+            )
         crews |= seated
     return {unit.id: crews[unit.id] for unit in chosen}
 
@@ -83,18 +96,17 @@ def _seat(fleet: Fleet, units: Sequence[Unit], people: Sequence[Person]) -> dict
 
 def _named_crew(fleet: Fleet, roster: Roster, unit: Unit, ids: Sequence[str]) -> tuple[Seat, ...]:
     for id in ids:
-        if id not in fleet.people or fleet.people[id].station != unit.station:
-            raise NotFoundError(f"crews.csv has no {id!r} at station {unit.station}")
-        if (state := roster.crew_state(id)) is not CrewState.ON_DUTY:
-            raise ConflictError(f"{id} is {state}")
+        fleet.require_person(id, unit.station)
+        state = roster.person(id).state
+        if state is not CrewState.ON_DUTY:
+            raise ConflictError(message("cases.not-free", id=id, state=word("crew-state", state)))
     with_all = dataclasses.replace(unit, crew=max(unit.crew, len(ids)))
     if (seated := seat_crews([with_all], [fleet.people[id] for id in ids])) is None:
-        with_whom = f" with a {' and a '.join(unit.needs)}" if unit.needs else ""
-        raise ConflictError(f"{unit.id} needs a crew of {unit.crew}{with_whom}")
+        raise ConflictError(crew_needed(unit))
     return seated[unit.id]
 
 
 def _unit(fleet: Fleet, id: str) -> Unit:
     if id not in fleet.units:
-        raise NotFoundError(f"there is no unit {id!r} in units.csv")
+        raise NotFoundError(message("cases.no-unit", id=id))
     return fleet.units[id]

@@ -1,98 +1,131 @@
 """What each vehicle and person is doing now."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
 
+from pydantic import AwareDatetime
+
 from shirei.errors import NotFoundError
-from shirei.fleet.rules.crews import Crew, seat_crews
+from shirei.fleet.rules.crews import Crew, qualifications_of, seat_crews
 from shirei.fleet.rules.fleet import Fleet, Person, Unit
-from shirei.routing.availability import StationReport
-from shirei.values import Value
+from shirei.messages import Message, message, word
+from shirei.values import Stored
 
 
 class UnitState(StrEnum):
+    """Whether a vehicle can be sent."""
+
     AVAILABLE = "available"
     DISPATCHED = "dispatched"
     OUT_OF_SERVICE = "out-of-service"
 
 
 class CrewState(StrEnum):
+    """Whether a person can be sent."""
+
     ON_DUTY = "on-duty"
     OFF = "off"
     ABSENT = "absent"
     DISPATCHED = "dispatched"
 
 
-class Assignment(Value):
-    case: str
-    people: tuple[str, ...] = ()
+class UnitStatus(Stored):
+    """What one vehicle is doing."""
+
+    state: UnitState = UnitState.AVAILABLE
+    case: str | None = None  # the one that it is out on
+    people: tuple[str, ...] = ()  # those who went with it
 
 
-class Roster(Value):
-    """Until something else is reported, a vehicle is available and a person on duty."""
+class PersonStatus(Stored):
+    """What one person is doing."""
 
-    closed: bool = False
-    units: dict[str, UnitState] = {}
-    people: dict[str, CrewState] = {}
-    assignments: dict[str, Assignment] = {}  # by unit
-    radio_groups: dict[str, dict[int, str]] = {}  # channel, group, case
-    last_groups: dict[str, int] = {}  # by channel, the one given out last
-    tuned: dict[str, tuple[int, ...]] = {}  # by vehicle radio, each group that it may be on
-    reported_at: dict[str, datetime] = {}  # by station
+    state: CrewState = CrewState.ON_DUTY
 
-    def unit_state(self, unit: str) -> UnitState:
-        return self.units.get(unit, UnitState.AVAILABLE)
 
-    def crew_state(self, person: str) -> CrewState:
-        return self.people.get(person, CrewState.ON_DUTY)
+class StationStatus(Stored):
+    """What is known of a station as a whole."""
+
+    reported_at: AwareDatetime | None = None
+
+
+class HeadquartersStatus(Stored):
+    """What is known of the headquarters as a whole."""
+
+    closed: bool = False  # by hand, so that calls go to its peers
+
+
+_FREE_UNIT, _FREE_PERSON = UnitStatus(), PersonStatus()
+
+
+@dataclass(frozen=True)
+class Roster:
+    """Every status, by id. Until told otherwise, a vehicle is available and a person on duty."""
+
+    units: Mapping[str, UnitStatus] = field(default_factory=dict)
+    people: Mapping[str, PersonStatus] = field(default_factory=dict)
+    stations: Mapping[str, StationStatus] = field(default_factory=dict)
+    headquarters: HeadquartersStatus = field(default_factory=HeadquartersStatus)
+
+    def unit(self, id: str) -> UnitStatus:
+        """Return a vehicle's status."""
+        return self.units.get(id, _FREE_UNIT)
+
+    def person(self, id: str) -> PersonStatus:
+        """Return a person's status."""
+        return self.people.get(id, _FREE_PERSON)
+
+    def station(self, id: str) -> StationStatus:
+        """Return a station's status."""
+        return self.stations.get(id) or StationStatus()
 
     def units_on(self, case: str) -> list[str]:
-        return [unit for unit, assignment in self.assignments.items() if assignment.case == case]
+        """Return the vehicles that are out on a case."""
+        return [id for id, status in self.units.items() if status.case == case]
 
 
 def on_duty(fleet: Fleet, roster: Roster, station: str) -> list[Person]:
-    return [
-        person
-        for person in fleet.people.values()
-        if person.station == station and roster.crew_state(person.id) is CrewState.ON_DUTY
-    ]
+    """Return a station's people who could be sent now."""
+    people = fleet.people_at(station)
+    return [each for each in people if roster.person(each.id).state is CrewState.ON_DUTY]
 
 
-def why_not_ready(fleet: Fleet, roster: Roster, unit: Unit) -> str | None:
-    if (state := roster.unit_state(unit.id)) is not UnitState.AVAILABLE:
-        return f"{unit.id} is {state}"
+def why_not_ready(fleet: Fleet, roster: Roster, unit: Unit) -> Message | None:
+    """Return what keeps a vehicle from leaving now, or None if nothing does."""
+    state = roster.unit(unit.id).state
+    if state is not UnitState.AVAILABLE:
+        return message("cases.not-free", id=unit.id, state=word("unit-state", state))
     present = on_duty(fleet, roster, unit.station)
     if fleet.people and seat_crews([unit], present) is None:
-        with_whom = f" with a {' and a '.join(unit.needs)}" if unit.needs else ""
-        return f"{unit.id} needs a crew of {unit.crew}{with_whom}, and {len(present)} are on duty"
+        return message("cases.too-few-on-duty", needs=crew_needed(unit), count=len(present))
     return None
 
 
-def assign(roster: Roster, unit: Unit, crew: Crew, case: str, now: datetime) -> Roster:
-    people = tuple(seat.person for seat in crew)
-    return roster.model_copy(
-        update={
-            "units": {**roster.units, unit.id: UnitState.DISPATCHED},
-            "people": {**roster.people, **dict.fromkeys(people, CrewState.DISPATCHED)},
-            "assignments": {**roster.assignments, unit.id: Assignment(case=case, people=people)},
-            "reported_at": {**roster.reported_at, unit.station: now},
-        }
+def crew_needed(unit: Unit) -> Message:
+    """Say what crew a vehicle cannot leave without."""
+    if not unit.needs:
+        return message("cases.needs-crew", id=unit.id, crew=unit.crew)
+    return message(
+        "cases.needs-qualified-crew", id=unit.id, crew=unit.crew, needs=qualifications_of(unit)
     )
+
+
+def assign(roster: Roster, unit: Unit, crew: Crew, case: str, now: datetime) -> Roster:
+    """Send a vehicle and its crew out on a case."""
+    people = tuple(seat.person for seat in crew)
+    out = roster.unit(unit.id).but(state=UnitState.DISPATCHED, case=case, people=people)
+    roster = _with_people(roster, dict.fromkeys(people, CrewState.DISPATCHED))
+    return _heard_from(replace(roster, units={**roster.units, unit.id: out}), unit.station, now)
 
 
 def release(roster: Roster, units: Iterable[str]) -> Roster:
-    """Bring units back, and their crews with them."""
-    back = {unit: roster.assignments[unit] for unit in units if unit in roster.assignments}
-    crews = [person for assignment in back.values() for person in assignment.people]
-    return roster.model_copy(
-        update={
-            "units": {**roster.units, **dict.fromkeys(back, UnitState.AVAILABLE)},
-            "people": {**roster.people, **dict.fromkeys(crews, CrewState.ON_DUTY)},
-            "assignments": {u: a for u, a in roster.assignments.items() if u not in back},
-        }
-    )
+    """Bring vehicles back from their cases, and their crews with them."""
+    out = {id: roster.unit(id) for id in units if roster.unit(id).case}
+    back = {id: s.but(state=UnitState.AVAILABLE, case=None, people=()) for id, s in out.items()}
+    crews = {person: CrewState.ON_DUTY for status in out.values() for person in status.people}
+    return _with_people(replace(roster, units={**roster.units, **back}), crews)
 
 
 def apply_report(
@@ -103,57 +136,30 @@ def apply_report(
     people: Mapping[str, CrewState],
     now: datetime,
 ) -> Roster:
-    """A station's own word on its vehicles and people. It applies whole or not at all."""
-    if station not in fleet.stations:
-        raise NotFoundError(f"we have no station {station!r} in stations.csv")
-    for table, named, listed in (("units", units, fleet.units), ("crews", people, fleet.people)):
-        for name in named:
-            if name not in listed or listed[name].station != station:
-                raise NotFoundError(f"{table}.csv has no {name!r} at station {station}")
-    roster = release(roster, [u for u, state in units.items() if state is not UnitState.DISPATCHED])
-    left = {person for person, state in people.items() if state is not CrewState.DISPATCHED}
-    assignments = {
-        unit: Assignment(case=a.case, people=tuple(p for p in a.people if p not in left))
-        for unit, a in roster.assignments.items()
-    }
-    return roster.model_copy(
-        update={
-            "units": {**roster.units, **units},
-            "people": {**roster.people, **people},
-            "assignments": assignments,
-            "reported_at": {**roster.reported_at, station: now},
-        }
-    )
+    """Take a station's own word on its vehicles and people. It applies whole or not at all."""
+    fleet.require_station(station)
+    for id in units:
+        if id not in fleet.units or fleet.units[id].station != station:
+            raise NotFoundError(message("cases.no-unit-at-station", id=id, station=station))
+    for id in people:
+        fleet.require_person(id, station)
+    roster = release(roster, [id for id in units if units[id] is not UnitState.DISPATCHED])
+    statuses = dict(roster.units)
+    for id, state in units.items():
+        statuses[id] = roster.unit(id).but(state=state)
+    # Someone who is reported as anything but out is no longer with their vehicle.
+    left = {id for id, state in people.items() if state is not CrewState.DISPATCHED}
+    for id, status in statuses.items():
+        if not left.isdisjoint(status.people):
+            statuses[id] = status.but(people=tuple(p for p in status.people if p not in left))
+    return _heard_from(_with_people(replace(roster, units=statuses), people), station, now)
 
 
-def station_reports(fleet: Fleet, roster: Roster) -> tuple[StationReport, ...]:
-    """One for each station that has a vehicle."""
-    reports = []
-    for station in fleet.stations.values():
-        units = [unit for unit in fleet.units.values() if unit.station == station.id]
-        people = [person for person in fleet.people.values() if person.station == station.id]
-        if units:
-            reports.append(
-                StationReport(
-                    id=station.id,
-                    name=station.name,
-                    point=station.point,
-                    crewed_units=_crewed_at_once(fleet, roster, station.id, units),
-                    vehicles=Counter(roster.unit_state(unit.id).value for unit in units),
-                    crew=Counter(roster.crew_state(person.id).value for person in people),
-                    reported_at=roster.reported_at.get(station.id),
-                )
-            )
-    return tuple(reports)
+def _with_people(roster: Roster, states: Mapping[str, CrewState]) -> Roster:
+    changed = {id: roster.person(id).but(state=state) for id, state in states.items()}
+    return replace(roster, people={**roster.people, **changed}) if changed else roster
 
 
-def _crewed_at_once(fleet: Fleet, roster: Roster, station: str, units: list[Unit]) -> int:
-    ready = [unit for unit in units if roster.unit_state(unit.id) is UnitState.AVAILABLE]
-    if not fleet.people:
-        return len(ready)
-    present = on_duty(fleet, roster, station)
-    crewed: list[Unit] = []
-    for unit in sorted(ready, key=lambda unit: unit.crew):
-        if seat_crews([*crewed, unit], present) is not None:
-            crewed.append(unit)
-    return len(crewed)
+def _heard_from(roster: Roster, station: str, now: datetime) -> Roster:
+    status = roster.station(station).but(reported_at=now)
+    return replace(roster, stations={**roster.stations, station: status})

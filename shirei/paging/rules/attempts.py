@@ -1,12 +1,15 @@
-"""How one attempt to play a page can end, and what the page then does."""
+"""How one attempt at a delivery can end, and what the delivery then does."""
 
 from enum import Enum, auto
 from typing import NamedTuple
 
-from shirei.store.entries import PageState
+from shirei.messages import NOTHING, Message
+from shirei.paging.rules.delivery import PageState
 
 
 class Ending(Enum):
+    """How an attempt ended."""
+
     PLAYED = auto()
     SENT = auto()
     FAILED = auto()  # it may work next time
@@ -16,8 +19,10 @@ class Ending(Enum):
 
 
 class Attempt(NamedTuple):
+    """What a transport reports of one attempt."""
+
     ending: Ending
-    cause: str = ""
+    cause: Message = NOTHING
     answered: bool = False
     second_circuit: bool = False
 

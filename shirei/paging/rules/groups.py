@@ -2,48 +2,58 @@
 
 from collections.abc import Collection, Iterable
 
-from shirei.fleet.rules.roster import Roster
 from shirei.kinds import Channel
+from shirei.values import Stored
 
 EVERYBODY = 0
 
 
+class RadioGroups(Stored):
+    """Which case has which group, and which groups each vehicle's radio may be on."""
+
+    held: dict[str, dict[int, str]] = {}  # by channel and then by group, the case
+    last: dict[str, int] = {}  # by channel, the one given out last
+    tuned: dict[str, tuple[int, ...]] = {}  # by radio; it was told the last one last
+
+
 def take_group(
-    roster: Roster, channel: Channel, case: str, count: int, barred: Collection[int]
-) -> tuple[Roster, int | None]:
-    """None if all are in use. They are given out in turn, so each rests as long as it can."""
-    held = roster.radio_groups.get(channel, {})
-    last = roster.last_groups.get(channel, 0)
+    groups: RadioGroups, channel: Channel, case: str, count: int, barred: Collection[int]
+) -> tuple[RadioGroups, int | None]:
+    """Give a case a group, or None if all are in use. They go in turn, so each rests longest."""
+    held, last = groups.held.get(channel, {}), groups.last.get(channel, 0)
     in_turn = ((last + step) % count + 1 for step in range(count))
     group = next((each for each in in_turn if each not in held and each not in barred), None)
     if group is None:
-        return roster, None
-    radio_groups = {**roster.radio_groups, channel.value: {**held, group: case}}
-    last_groups = {**roster.last_groups, channel.value: group}
-    return roster.but(radio_groups=radio_groups, last_groups=last_groups), group
+        return groups, None
+    return groups.but(
+        held={**groups.held, channel.value: {**held, group: case}},
+        last={**groups.last, channel.value: group},
+    ), group
 
 
-def free_groups(roster: Roster, case: str) -> Roster:
-    groups = {
-        channel: {group: holder for group, holder in held.items() if holder != case}
-        for channel, held in roster.radio_groups.items()
+def free_groups(groups: RadioGroups, case: str) -> RadioGroups:
+    """Take back the groups of a case that has ended."""
+    held = {
+        channel: {group: holder for group, holder in holders.items() if holder != case}
+        for channel, holders in groups.held.items()
     }
-    return roster.but(radio_groups=groups)
+    return groups.but(held=held)
 
 
-def will_tell(roster: Roster, radios: Iterable[str], group: int) -> Roster:
-    """Until a command is known to have gone out, the radio may be on its old group or the new."""
-    told = {radio: (*_without(roster.tuned.get(radio, ()), group), group) for radio in radios}
-    return roster.but(tuned={**roster.tuned, **told})
+def will_tell(groups: RadioGroups, radios: Iterable[str], group: int) -> RadioGroups:
+    """Note a command that is planned. Until it has gone out, a radio may be on either group."""
+    told = {radio: (*_without(groups.tuned.get(radio, ()), group), group) for radio in radios}
+    return groups.but(tuned={**groups.tuned, **told})
 
 
-def told(roster: Roster, radios: Iterable[str], group: int, *, joined: bool) -> Roster:
-    """A command went out, and so ends whatever the radio was told before it."""
-    tuned = dict(roster.tuned)
+def told(groups: RadioGroups, radios: Iterable[str], group: int, *, joined: bool) -> RadioGroups:
+    """Note that a command has gone out, which ends whatever the radio was told before it."""
+    tuned = dict(groups.tuned)
     for radio in radios:
-        if group in (groups := tuned.get(radio, ())):
-            tuned[radio] = groups[groups.index(group) + (not joined) :]
-    return roster.but(tuned={radio: groups for radio, groups in tuned.items() if groups})
+        possible = tuned.get(radio, ())
+        if group in possible:
+            tuned[radio] = possible[possible.index(group) + (not joined) :]
+    return groups.but(tuned={radio: possible for radio, possible in tuned.items() if possible})
 
 
 def _without(groups: tuple[int, ...], group: int) -> tuple[int, ...]:

@@ -1,11 +1,13 @@
-"""Whose turn it is in one lane: a station's speakers, or a radio channel. No I/O."""
+"""Deciding whose turn it is in one lane, which is a station's speakers or a radio channel."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from shirei.kinds import PageEvent
-from shirei.store.entries import Audience, Receipt
+from shirei.messages import Message
+from shirei.paging.rules.attempts import Attempt, Ending
+from shirei.paging.rules.delivery import Audience, Delivery
 
 # A page interrupts any with a higher number, which then plays again from its start.
 PRIORITY = dict.fromkeys(PageEvent, 2) | {
@@ -18,47 +20,60 @@ PRIORITY = dict.fromkeys(PageEvent, 2) | {
 }
 # Devices that failed at about the same time are tried again together.
 _TOGETHER_SECONDS = 0.3
+_UNTRIED = Attempt(Ending.NOT_YET)
 
 
 @dataclass(eq=False)
 class QueuedDelivery:
-    receipt: Receipt
+    """A delivery in the queue, with how far it has got. None of that is stored."""
+
+    delivery: Delivery
+    last: Attempt = _UNTRIED  # with `answered` set if any attempt was
     running: bool = False
     stopping: bool = False
     failures: int = 0
     known_dead: bool = False
     has_sound: bool = True
     not_before: float = 0
-    withdrawn: str = ""  # why it is no longer wanted
+    withdrawn: Message | None = None  # why it is no longer wanted
     on_stop: Callable[[], object] = lambda: None
 
     def stop(self) -> None:
+        """Ask the attempt that is under way to end."""
         if self.running and not self.stopping:
             self.stopping = True
             self.on_stop()
 
     @property
+    def was_tried(self) -> bool:
+        """Whether an attempt has been answered, or has failed."""
+        return self.last.answered or bool(self.last.cause)
+
+    @property
     def holds_lane(self) -> bool:
-        """A speaker in trouble holds up only itself."""
+        """Whether other pages wait for it. A speaker in trouble holds up only itself."""
         return not self.failures and not self.known_dead
 
 
 class Moves(NamedTuple):
+    """What a lane should do now."""
+
     stop: list[QueuedDelivery]
     start: list[QueuedDelivery]  # one take, to begin together
 
 
 def next_moves(jobs: Sequence[QueuedDelivery], now: float) -> Moves:
+    """Return the attempts to interrupt, or if there are none, the next take to begin."""
     running = [job for job in jobs if job.running]
-    first_of: dict[tuple[str, str], Receipt] = {}
-    for job in sorted(jobs, key=lambda job: job.receipt.id):
-        first_of.setdefault(_thread(job.receipt), job.receipt)
+    first_of: dict[tuple[str, str], Delivery] = {}
+    for job in sorted(jobs, key=lambda job: job.delivery.id):
+        first_of.setdefault(_thread(job.delivery), job.delivery)
     in_turn = [
         job
         for job in jobs
         if not job.running
         and job.has_sound
-        and first_of[_thread(job.receipt)].page == job.receipt.page
+        and first_of[_thread(job.delivery)].page == job.delivery.page
     ]
     ready = [job for job in in_turn if job.not_before <= now]
 
@@ -72,23 +87,24 @@ def next_moves(jobs: Sequence[QueuedDelivery], now: float) -> Moves:
     if first is None:
         return Moves([], [])
     soon = [job for job in clear if job.not_before <= now + _TOGETHER_SECONDS]
-    return Moves([], [job for job in soon if job.receipt.page == first.receipt.page])
+    return Moves([], [job for job in soon if job.delivery.page == first.delivery.page])
 
 
-def _thread(receipt: Receipt) -> tuple[str, str]:
-    """One case's pages keep their order at a speaker, and across a whole radio channel."""
-    at = receipt.endpoint if receipt.audience is Audience.SPEAKER else ""
-    return receipt.case or receipt.page, at
+def _thread(delivery: Delivery) -> tuple[str, str]:
+    """Return what a delivery keeps its order within: its case, at a speaker or on a channel."""
+    at = delivery.endpoint if delivery.audience is Audience.SPEAKER else ""
+    return delivery.case or delivery.page, at
 
 
 def _rank(job: QueuedDelivery) -> tuple[int, bool, str]:
-    receipt = job.receipt
-    can_wait = receipt.audience is Audience.RADIO_ALL or receipt.event is PageEvent.REPEAT
-    return PRIORITY[receipt.event], can_wait, receipt.id
+    delivery = job.delivery
+    can_wait = delivery.audience is Audience.RADIO_ALL or delivery.event is PageEvent.REPEAT
+    return PRIORITY[delivery.event], can_wait, delivery.id
 
 
 def _clash(job: QueuedDelivery, running: QueuedDelivery) -> bool:
-    one, other = job.receipt, running.receipt
+    """Return whether two deliveries of one lane cannot play at the same time."""
+    one, other = job.delivery, running.delivery
     if one.audience is not Audience.SPEAKER or one.endpoint == other.endpoint:
         return True
     return one.page != other.page and job.holds_lane and running.holds_lane

@@ -1,4 +1,4 @@
-"""One take of the second circuit, in a process of its own so that PJSIP cannot harm the service."""
+"""Playing one take of the second circuit, in a process of its own so PJSIP can harm no other."""
 
 import json
 import os
@@ -16,7 +16,9 @@ _TAIL_SECONDS = 0.1
 _BYE_SECONDS = 0.2
 
 
-class Page(pj.Call):  # type: ignore[misc]
+class SpeakerCall(pj.Call):  # type: ignore[misc]
+    """The call to one speaker. Its result goes to a file."""
+
     def __init__(self, account: Any, speaker: dict[str, Any]) -> None:
         super().__init__(account)
         self.wait_for = speaker["wait_for"]
@@ -55,6 +57,7 @@ class Page(pj.Call):  # type: ignore[misc]
 
 
 def start_endpoint(address: str, calls: int, tcp: bool) -> tuple[Any, Any]:
+    """Start PJSIP with no threads and no sound device, and return it with an account."""
     endpoint, settings = pj.Endpoint(), pj.EpConfig()
     endpoint.libCreate()
     settings.uaConfig.threadCnt, settings.uaConfig.maxCalls = 0, calls
@@ -79,6 +82,7 @@ def start_endpoint(address: str, calls: int, tcp: bool) -> tuple[Any, Any]:
 
 
 def play(plan: dict[str, Any]) -> None:
+    """Ring the speakers, start them together, and end the process once all are done."""
     stop: list[object] = []
     signal.signal(signal.SIGTERM, lambda *_: stop.append(True))
     with wave.open(plan["sound"]) as sound:
@@ -86,7 +90,7 @@ def play(plan: dict[str, Any]) -> None:
     speakers = plan["speakers"]
     tcp = any("transport=tcp" in speaker["uri"] for speaker in speakers)
     endpoint, account = start_endpoint(plan["address"], len(speakers), tcp)
-    pages = [Page(account, speaker) for speaker in speakers]
+    pages = [SpeakerCall(account, speaker) for speaker in speakers]
     dialled_at, players = time.monotonic(), []
     while open_pages := [page for page in pages if not page.ended]:
         endpoint.libHandleEvents(_POLL_MS)

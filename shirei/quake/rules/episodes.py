@@ -5,6 +5,8 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import NamedTuple
 
+from pydantic import AwareDatetime
+
 from shirei.quake.rules.reports import Grade, Hazard, QuakeReport, ReportKind
 from shirei.values import Stored
 
@@ -24,10 +26,10 @@ class Episode(Stored):
     lifted: bool = False
     drill: bool = False
     contacts: bool = True  # whether it switches the contact outputs
-    issued_at: datetime | None = None  # of its latest telegram
-    heard_at: datetime
-    changed_at: datetime
-    alarms: dict[str, datetime] = {}  # by station, when its alarm ends
+    issued_at: AwareDatetime | None = None  # of its latest telegram
+    heard_at: AwareDatetime
+    changed_at: AwareDatetime
+    alarms: dict[str, AwareDatetime] = {}  # by station, when its alarm ends
     dismissed: bool = False  # a dispatcher took it off the screens
 
     @property

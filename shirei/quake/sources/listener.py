@@ -8,7 +8,8 @@ import time
 from collections.abc import AsyncGenerator, Callable
 from urllib.parse import urlsplit
 
-from shirei.alarms.service import AlarmKind, Alarms
+from shirei.alarms.kinds import AlarmKind
+from shirei.alarms.service import Alarms
 from shirei.errors import NotFoundError, internal_failure
 from shirei.messages import Message, message, message_of, verbatim
 from shirei.quake.rules.reports import QuakeReport

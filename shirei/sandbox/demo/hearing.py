@@ -7,13 +7,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from shirei.console.schemas import CaseView
+from shirei.cases.schemas import CaseView
 from shirei.errors import ShireiError
 from shirei.messages import Message, message
 from shirei.messages.joining import (
     indented,
     labelled,
 )
+from shirei.paging.rules.delivery import Audience, PageState
+from shirei.paging.schemas import ReceiptView
 from shirei.paging.transports.dialling import kind_of
 from shirei.prompts.audio import RATE, write_wav
 from shirei.prompts.tones import tone_for
@@ -22,7 +24,6 @@ from shirei.sandbox.devices.phone_call import PhoneCall
 from shirei.sandbox.headquarters import SimulatedHeadquarters
 from shirei.sandbox.listening import share_of_page
 from shirei.sandbox.waiting import until
-from shirei.store.entries import Audience, PageState, Receipt
 
 Tell = Callable[[Message], None]
 
@@ -63,7 +64,7 @@ class Hearing:
                 self._tell(glossed(indented(MARGIN + "  ", receipt.text), scene.gloss(receipt)))
 
     async def _save(
-        self, at: SimulatedHeadquarters, number: int, receipt: Receipt, page: PhoneCall
+        self, at: SimulatedHeadquarters, number: int, receipt: ReceiptView, page: PhoneCall
     ) -> Message:
         heard, tone = page.audio.heard, tone_for(receipt.event, receipt.type)
         path = self._out / f"{number}-{receipt.audience}-{receipt.endpoint}-{receipt.event}.wav"
@@ -104,10 +105,10 @@ def expect(holds: bool, otherwise: Message) -> None:
         raise ShireiError(otherwise)
 
 
-async def _pages(at: SimulatedHeadquarters, case: CaseView) -> list[tuple[Receipt, PhoneCall]]:
+async def _pages(at: SimulatedHeadquarters, case: CaseView) -> list[tuple[ReceiptView, PhoneCall]]:
     """Return each page that played with the call that carried it, the earliest first."""
 
-    async def finished() -> tuple[Receipt, ...] | None:
+    async def finished() -> tuple[ReceiptView, ...] | None:
         receipts = (await at.api.get(CaseView, "cases", case.id)).receipts
         return None if any(each.state is PageState.PENDING for each in receipts) else receipts
 
@@ -115,7 +116,7 @@ async def _pages(at: SimulatedHeadquarters, case: CaseView) -> list[tuple[Receip
     for receipt in receipts:
         expect(
             receipt.state is not PageState.FAILED,
-            labelled(receipt.endpoint, Message.from_json(receipt.cause)),
+            labelled(receipt.endpoint, receipt.cause),
         )
     played = [each for each in receipts if each.state is PageState.PLAYED]
     expect({each.audience for each in played} >= _AUDIENCES, message("cli.demo-audience-missed"))
@@ -124,11 +125,11 @@ async def _pages(at: SimulatedHeadquarters, case: CaseView) -> list[tuple[Receip
     return sorted(pairs, key=lambda pair: pair[1].started_at)
 
 
-def _last_try(at: SimulatedHeadquarters, receipt: Receipt) -> PhoneCall:
+def _last_try(at: SimulatedHeadquarters, receipt: ReceiptView) -> PhoneCall:
     """Return the last call to a receipt's device that began before the page ended."""
     assert receipt.ended_at is not None
     ended_at = receipt.ended_at.timestamp() - time.time() + time.monotonic()
-    calls = at.phones[kind_of(receipt)][receipt.endpoint].calls
+    calls = at.phones[kind_of(receipt.audience)][receipt.endpoint].calls
     tries = [call for call in calls if call.started_at < ended_at - _SHORTEST_CALL_SECONDS]
     expect(bool(tries), message("cli.demo-receipt-without-call", endpoint=receipt.endpoint))
     return tries[-1]

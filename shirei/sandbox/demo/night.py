@@ -1,6 +1,6 @@
 """The demo's night at one station: who sleeps where, and who is slow to get up."""
 
-from shirei.console.schemas import CaseView
+from shirei.cases.schemas import CaseView
 from shirei.kinds import PageEvent
 from shirei.messages import message
 from shirei.messages.joining import (

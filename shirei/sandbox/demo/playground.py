@@ -9,7 +9,7 @@ import sys
 from collections.abc import Mapping
 from pathlib import Path
 
-from shirei.console.schemas import CaseView
+from shirei.cases.schemas import CaseView
 from shirei.dialplan import names
 from shirei.errors import ShireiError
 from shirei.fleet.rules.roster import CrewState

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from shirei.kinds import CaseType, PageEvent
 from shirei.messages import Message, message
-from shirei.store.entries import Audience, Receipt
+from shirei.paging.rules.delivery import Audience
+from shirei.paging.schemas import ReceiptView
 
 CALLER_SAYS = "すぐ来てください。"
 DESK_SAYS = "指令室です。"
@@ -29,7 +30,7 @@ class Scene:
     home_crews_out: bool = False
     night: bool = False
 
-    def gloss(self, receipt: Receipt) -> str:
+    def gloss(self, receipt: ReceiptView) -> str:
         """Return the English for what a page says."""
         if receipt.event is PageEvent.PRE_ALERT:
             return self.pre_alert

@@ -5,9 +5,11 @@ import time
 from pathlib import Path
 from typing import Any
 
+from shirei.cases.schemas import CaseView
 from shirei.console.client import ApiClient
-from shirei.console.schemas import CaseView, Journal, StationState
 from shirei.fleet.rules.roster import CrewState
+from shirei.fleet.schemas import StationState
+from shirei.journal.schemas import Journal
 from shirei.messages import Message, message, word
 from shirei.messages.joining import (
     indented,

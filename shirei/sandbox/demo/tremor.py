@@ -6,13 +6,14 @@ import time
 from pathlib import Path
 from typing import Any
 
-from shirei.console.schemas import CaseView
+from shirei.cases.schemas import CaseView
 from shirei.kinds import PageEvent
 from shirei.messages import Message, message
 from shirei.messages.joining import (
     indented,
 )
 from shirei.paging.rules.attempts import MAX_FAILURES
+from shirei.paging.rules.delivery import Audience
 from shirei.prompts.audio import RATE, WIDE_RATE, Samples, resampled, write_wav
 from shirei.prompts.warnings import script_for
 from shirei.quake.rules.episodes import News, Turn
@@ -23,7 +24,6 @@ from shirei.sandbox.devices.tuner import as_packets, warning_frame
 from shirei.sandbox.headquarters import Settings, SimulatedHeadquarters
 from shirei.sandbox.listening import loudness, share_heard
 from shirei.sandbox.waiting import NeverHappenedError, until
-from shirei.store.entries import Audience
 
 AT, SPEAKER = "tsurumi", "yako-office"
 _FEED = "tuner.bin"

@@ -16,8 +16,8 @@ from urllib.parse import urlsplit
 from fastapi import FastAPI, Request, Response
 from fastapi.responses import JSONResponse
 
+from shirei.calls.schemas import PositionTaken
 from shirei.console.client import ApiClient
-from shirei.console.schemas import PositionTaken
 from shirei.errors import ShireiError
 from shirei.messages import Message, message
 from shirei.site.secrets import load_secrets

@@ -5,8 +5,8 @@ from collections.abc import Container
 from datetime import date, timedelta
 
 from shirei.messages import message
+from shirei.places.spelling import plain
 from shirei.routing.schedule import DAY, Days, MonthDay
-from shirei.site.schemas.cells import plain
 from shirei.tables.problems import quoted
 
 _ENGLISH = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

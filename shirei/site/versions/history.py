@@ -18,8 +18,8 @@ from pydantic import ValidationError
 
 from shirei.errors import ConflictError, NotFoundError, ShireiError
 from shirei.messages import message
-from shirei.site.files import MAX_FILE_BYTES
 from shirei.site.secrets import locked
+from shirei.tables.limits import MAX_FILE_BYTES
 from shirei.values import Value, japan_now
 
 _MANIFEST = ".version.json"

@@ -1,0 +1,21 @@
+"""The events by which alarms are raised and shown."""
+
+from dataclasses import dataclass
+
+from shirei.alarms.kinds import AlarmKind
+from shirei.events import Event
+from shirei.messages import NOTHING, Message
+
+
+@dataclass(frozen=True)
+class AlarmRaised(Event):
+    """A unit of work has found something that a dispatcher must know."""
+
+    kind: AlarmKind
+    subject: str = ""
+    cause: Message = NOTHING
+
+
+@dataclass(frozen=True)
+class AlarmsChanged(Event):
+    """The list of the alarms that are on has changed."""

@@ -1,0 +1,25 @@
+"""How alarms are stored."""
+
+from pydantic import AwareDatetime
+
+from shirei.messages import Language, Message
+from shirei.store.key_types import HashKey
+from shirei.store.policies import COPIED, NOT_PERSONAL
+from shirei.values import Stored
+
+
+class Alarm(Stored):
+    """An alarm that is on."""
+
+    id: str
+    raised_at: AwareDatetime
+    text: Message
+    text_ja: str = ""  # only in one that format 1 stored, whose text has no code
+
+    def in_language(self, language: Language) -> str:
+        """Return what it says, in a language."""
+        is_stored = language is Language.JAPANESE and self.text_ja
+        return self.text_ja if is_stored else self.text.in_language(language)
+
+
+ALARMS = HashKey("alarms", Alarm, "Alarms that are on", backup=COPIED, erasure=NOT_PERSONAL)

@@ -1,0 +1,58 @@
+"""The kinds of alarm. Each one's words are in the catalogue, under `alarms.` and its value."""
+
+from enum import StrEnum
+
+from shirei.messages import Message, message
+
+
+class AlarmKind(StrEnum):
+    """What an alarm is about. Its value begins the ids of its alarms."""
+
+    WAITING = "waiting"
+    MISSED = "missed"
+    UNKNOWN_NUMBER = "unknown-number"
+    POSITION = "position"
+    PAGE = "page"
+    HELD = "held"
+    VOICE = "voice"
+    SENSOR = "sensor"
+    AIDING = "aiding"
+    AUTOMATIC = "automatic"
+    SHORT = "short"
+    AID = "aid"
+    UNACKNOWLEDGED = "unacknowledged"
+    TURNOUT = "turnout"
+    NO_SPEAKER = "no-speaker"
+    NO_GROUP = "no-group"
+    ASTERISK = "asterisk"
+    STORE = "store"
+    REPLICA = "replica"
+    PROCESS = "process"
+    OUTPOST = "outpost"
+    RECORDS_LOST = "records-lost"
+    UNREADABLE = "unreadable"
+    MAP = "map"
+    DESK = "desk"
+    SPEAKER = "speaker"
+    RADIO = "radio"
+    READER = "reader"
+    CARRIER = "carrier"
+    PEER = "peer"
+    TABLES = "tables"
+    RESTART = "restart"
+    CONFIGURATION = "configuration"
+    QUAKE_SOURCE = "quake-source"
+    QUAKE_UNREAD = "quake-unread"
+    QUAKE_STALE = "quake-stale"
+    CLOCK = "clock"
+    CONTACT = "contact"
+    RELAY = "relay"
+    DISK = "disk"
+
+    def id(self, subject: str = "") -> str:
+        """Return the id of the alarm for a subject, such as a speaker. It has one at a time."""
+        return f"{self.value}:{subject}" if subject else self.value
+
+    def worded(self, subject: str, cause: Message) -> Message:
+        """Return what the alarm says."""
+        return message(f"alarms.{self.value}", subject=subject, cause=cause)

@@ -1,0 +1,25 @@
+"""An alarm as the API gives it."""
+
+from datetime import datetime
+from typing import TYPE_CHECKING, Self
+
+from shirei.messages import Language, Message
+from shirei.values import Value
+
+if TYPE_CHECKING:
+    from shirei.alarms.keys import Alarm
+
+
+class AlarmView(Value):
+    """An alarm that is on, in both languages."""
+
+    id: str
+    raised_at: datetime
+    text: Message
+    text_ja: str
+
+    @classmethod
+    def of(cls, alarm: "Alarm") -> Self:
+        """Make the view of a stored alarm."""
+        japanese = alarm.in_language(Language.JAPANESE)
+        return cls(id=alarm.id, raised_at=alarm.raised_at, text=alarm.text, text_ja=japanese)

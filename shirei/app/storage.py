@@ -1,0 +1,44 @@
+"""The store with every feature's keys in it."""
+
+from collections.abc import Callable
+
+from redis.asyncio import Redis
+
+from shirei.alarms import keys as alarms
+from shirei.app import migration
+from shirei.calls import keys as calls
+from shirei.cases import keys as cases
+from shirei.events import Events
+from shirei.fleet import keys as fleet
+from shirei.paging import keys as paging
+from shirei.quake import keys as quake
+from shirei.store import journal
+from shirei.store import keys as own
+from shirei.store.store import Store
+
+# Importing a module declares its keys. A backup and an erasure then find them by themselves.
+MODULES_WITH_KEYS = (cases, calls, fleet, paging, alarms, quake, journal, own, migration)
+
+# A store that has any of these belongs to a headquarters at work, so no backup is put into it.
+SIGNS_OF_USE = (migration.ROSTER, fleet.ROSTER_VERSION, cases.CASE_IDS, calls.CALLS, own.LEAD)
+
+
+def open_store(
+    redis: Redis,
+    headquarters: str,
+    events: Events | None = None,
+    *,
+    process: str = "",
+    replicas: int = 0,
+    set_aside_days: Callable[[], float] = lambda: 1,
+) -> Store:
+    """Return a headquarters' store, which migrates an earlier format when it is first used."""
+    return Store(
+        redis,
+        headquarters,
+        events or Events(),
+        migration.from_format_1,
+        process=process,
+        replicas=replicas,
+        set_aside_days=set_aside_days,
+    )

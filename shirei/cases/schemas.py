@@ -1,0 +1,351 @@
+"""Cases as the API gives them. A field of a stored case is shown only if it is named here."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Self
+
+from shirei.cases.rules.aid import Aid, AidState
+from shirei.cases.rules.case import Caller, Case, CaseState, Origin, OtherPlace
+from shirei.cases.rules.run_cards import Name
+from shirei.cases.rules.turnout import Turnout
+from shirei.fleet.rules.fleet import Fleet
+from shirei.fleet.rules.proposal import Proposal
+from shirei.fleet.schemas import SeatView
+from shirei.kinds import CaseType, Channel, UnitType
+from shirei.messages import NOTHING, Message
+from shirei.paging.rules.delivery import Receipt
+from shirei.paging.schemas import ReceiptView
+from shirei.places.geo import distance_km
+from shirei.routing.schemas import LocationView
+from shirei.values import Value
+
+
+class CallerView(Value):
+    """Who called. Of a caller who withheld the number, nothing is given until it is revealed."""
+
+    number: str | None = None
+    name: str = ""
+    reading: str = ""
+    withheld: bool = False
+    revealed: bool = False
+    payphone: bool = False
+    device_id: str | None = None
+
+    @property
+    def hidden(self) -> bool:
+        """Whether the number is withheld, and nobody has revealed it."""
+        return self.withheld and not self.revealed
+
+    @classmethod
+    def of(cls, stored: Caller) -> Self:
+        """Make the view of a stored caller."""
+        caller = stored.shown()
+        return cls(
+            number=caller.number,
+            name=caller.name,
+            reading=caller.reading,
+            withheld=caller.withheld,
+            revealed=caller.revealed,
+            payphone=caller.payphone,
+            device_id=caller.device_id,
+        )
+
+
+class OriginView(Value):
+    """Who passed a call to us, and why."""
+
+    headquarters: str
+    reason: Message = NOTHING
+
+    @classmethod
+    def of(cls, origin: Origin | None) -> Self | None:
+        """Make the view of a stored origin, if there is one."""
+        return cls(headquarters=origin.headquarters, reason=origin.reason) if origin else None
+
+
+class OtherPlaceView(Value):
+    """What a source says that the case's place does not."""
+
+    id: str
+    location: LocationView
+    agrees: bool
+    km: float | None = None
+
+    @classmethod
+    def of(cls, place: OtherPlace) -> Self:
+        """Make the view of a stored place."""
+        location = LocationView.of(place.location)
+        return cls(id=place.id, location=location, agrees=place.agrees, km=place.km)
+
+
+class NameView(Value):
+    """A name, with its reading."""
+
+    name: str
+    reading: str = ""
+
+    @classmethod
+    def of(cls, name: Name | None) -> Self | None:
+        """Make the view of a stored name, if there is one."""
+        return cls(name=name.name, reading=name.reading) if name else None
+
+
+class TurnoutView(Value):
+    """One station's answer to one order."""
+
+    station: str
+    units: tuple[str, ...]
+    crew: tuple[str, ...]
+    needed: int
+    ordered_at: datetime
+    repeat_at: datetime | None = None
+    acknowledge_by: datetime | None = None
+    repeats: int = 0
+    reached: dict[str, datetime] = {}
+    acknowledged_at: datetime | None = None
+    out_at: datetime | None = None
+    seconds: float | None = None
+    text: str = ""
+    live: str = ""
+
+    @classmethod
+    def of(cls, turnout: Turnout) -> Self:
+        """Make the view of a stored turnout."""
+        return cls(
+            station=turnout.station,
+            units=turnout.units,
+            crew=turnout.crew,
+            needed=turnout.needed,
+            ordered_at=turnout.ordered_at,
+            repeat_at=turnout.repeat_at,
+            acknowledge_by=turnout.acknowledge_by,
+            repeats=turnout.repeats,
+            reached=turnout.reached,
+            acknowledged_at=turnout.acknowledged_at,
+            out_at=turnout.out_at,
+            seconds=turnout.seconds,
+            text=turnout.text,
+            live=turnout.live,
+        )
+
+
+class LentUnitView(Value):
+    """A peer's vehicle that is on our case."""
+
+    name: str
+    type: UnitType
+
+
+class AidView(Value):
+    """What we asked of one peer, and what it sent."""
+
+    headquarters: str
+    id: int
+    wanted: dict[UnitType, int]
+    state: AidState = AidState.ASKED
+    units: tuple[LentUnitView, ...] = ()
+    exhausted: bool = False
+    revision: int = 1
+    first_sent_at: datetime | None = None
+    alarmed: bool = False
+    due_at: datetime | None
+
+    @classmethod
+    def of(cls, aid: Aid) -> Self:
+        """Make the view of a stored request."""
+        return cls(
+            headquarters=aid.headquarters,
+            id=aid.id,
+            wanted=aid.wanted,
+            state=aid.state,
+            units=tuple(LentUnitView(name=each.name, type=each.type) for each in aid.units),
+            exhausted=aid.exhausted,
+            revision=aid.revision,
+            first_sent_at=aid.first_sent_at,
+            alarmed=aid.alarmed,
+            due_at=aid.due_at,
+        )
+
+
+class AidingView(Value):
+    """The peer's case that we are sending units to."""
+
+    headquarters: str
+    case: str
+    revision: int
+
+
+class CaseView(Value):
+    """A case, with the receipts of its pages."""
+
+    id: str
+    number: int
+    opened_at: datetime
+    state: CaseState = CaseState.OPEN
+
+    call: str = ""
+    dialled: str = ""
+    earlier_calls: tuple[str, ...] = ()
+    called_at: datetime | None = None
+    sensor: str | None = None
+    aiding: AidingView | None = None
+    transferred_from: OriginView | None = None
+    transferred_to: str | None = None
+    desk: str | None = None
+
+    caller: CallerView = CallerView()
+    location: LocationView = LocationView()
+    evidence: tuple[LocationView, ...] = ()
+    other_places: tuple[OtherPlaceView, ...] = ()
+    place_chosen: bool = False
+    placed_late: bool = False
+    reports: tuple[str, ...] = ()
+    position_reference: str = ""
+    transfer_offer: str | None = None
+    straddles: tuple[str, ...] = ()
+    district: NameView | None = None
+    brigade: NameView | None = None
+    landmark: NameView | None = None
+    landmark_text: str = ""
+    note: str = ""
+    erased: bool = False
+
+    type: CaseType | None = None
+    subtype: str = ""
+    scale: int = 1
+    units: tuple[str, ...] = ()
+    crews: dict[str, tuple[SeatView, ...]] = {}
+    radio_group: int | None = None
+    radio_groups: dict[Channel, int] = {}
+    turnouts: tuple[TurnoutView, ...] = ()
+    aid: tuple[AidView, ...] = ()
+
+    receipts: tuple[ReceiptView, ...] = ()
+    on_the_line: bool = False  # a dispatcher of ours is talking to its caller
+    parties: tuple[str, ...] = ()  # those from the phonebook who are on its call
+
+    @classmethod
+    def of(cls, case: Case, receipts: Iterable[Receipt]) -> Self:
+        """Make the view of a stored case."""
+        aiding = None
+        if case.aiding:
+            aiding = AidingView(
+                headquarters=case.aiding.headquarters,
+                case=case.aiding.case,
+                revision=case.aiding.revision,
+            )
+        return cls(
+            id=case.id,
+            number=case.number,
+            opened_at=case.opened_at,
+            state=case.state,
+            call=case.call,
+            dialled=case.dialled,
+            earlier_calls=case.earlier_calls,
+            called_at=case.called_at,
+            sensor=case.sensor,
+            aiding=aiding,
+            transferred_from=OriginView.of(case.transferred_from),
+            transferred_to=case.transferred_to,
+            desk=case.desk,
+            caller=CallerView.of(case.caller),
+            location=LocationView.of(case.location),
+            evidence=tuple(map(LocationView.of, case.evidence)),
+            other_places=tuple(map(OtherPlaceView.of, case.other_places)),
+            place_chosen=case.place_chosen,
+            placed_late=case.placed_late,
+            reports=case.reports,
+            position_reference=shown_reference(case.position_reference, case.caller),
+            transfer_offer=case.transfer_offer,
+            straddles=case.straddles,
+            district=NameView.of(case.district),
+            brigade=NameView.of(case.brigade),
+            landmark=NameView.of(case.landmark),
+            landmark_text=case.landmark_text,
+            note=case.note,
+            erased=case.erased,
+            type=case.type,
+            subtype=case.subtype,
+            scale=case.scale,
+            units=case.units,
+            crews={unit: tuple(map(SeatView.of, crew)) for unit, crew in case.crews.items()},
+            radio_group=case.radio_group,
+            radio_groups=case.radio_groups,
+            turnouts=tuple(map(TurnoutView.of, case.turnouts)),
+            aid=tuple(map(AidView.of, case.aid)),
+            receipts=tuple(map(ReceiptView.of, receipts)),
+        )
+
+
+def shown_reference(reference: str, caller: Caller) -> str:
+    """Return the URI of a caller's position, unless it could give a withheld number away."""
+    return "withheld" if caller.hidden and reference else reference
+
+
+class Cases(Value):
+    """The cases that have not ended."""
+
+    cases: list[CaseView]
+
+
+class CaseNumbers(Value):
+    """Some cases, for a station or a sensor, which may know no more of them."""
+
+    cases: list[int]
+
+
+class ProposedSeat(SeatView):
+    """One person of a proposed crew."""
+
+    name: str
+
+
+class ProposedUnit(Value):
+    """A vehicle that would go."""
+
+    id: str
+    name: str
+    type: UnitType
+    station: str
+    km: float | None  # in a straight line
+    crew: tuple[ProposedSeat, ...]
+
+
+class ProposalView(Value):
+    """What a dispatch or an upgrade would send now."""
+
+    case: int
+    type: CaseType | None
+    subtype: str
+    scale: int
+    units: list[ProposedUnit]
+    short: dict[UnitType, int]
+    location: LocationView
+
+    @classmethod
+    def of(cls, case: Case, proposal: Proposal, fleet: Fleet) -> Self:
+        """Make the view of a proposal, with names and distances."""
+        units = []
+        for id, crew in proposal.crews.items():
+            unit, point = fleet.units[id], case.location.point
+            km = round(distance_km(point, fleet.stations[unit.station].point), 1) if point else None
+            seats = tuple(
+                ProposedSeat(
+                    person=each.person, role=each.role, name=fleet.people[each.person].name
+                )
+                for each in crew
+            )
+            units.append(
+                ProposedUnit(
+                    id=id, name=unit.name, type=unit.type, station=unit.station, km=km, crew=seats
+                )
+            )
+        return cls(
+            case=case.number,
+            type=case.type,
+            subtype=case.subtype,
+            scale=case.scale,
+            units=units,
+            short=proposal.short,
+            location=LocationView.of(case.location),
+        )

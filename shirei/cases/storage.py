@@ -1,0 +1,94 @@
+"""Reading and storing cases in a unit of work."""
+
+from collections.abc import Awaitable, Callable
+
+from pydantic import JsonValue
+
+from shirei.cases import keys
+from shirei.cases.rules.case import Case
+from shirei.errors import NotFoundError
+from shirei.messages import message
+from shirei.store import journal
+from shirei.store.unit_of_work import UnitOfWork
+
+
+class CaseFinder:
+    """Finds the case that a user names: by its number, by its id, or by the id of its call."""
+
+    def __init__(self, case_of_call: Callable[[UnitOfWork, str], Awaitable[str | None]]) -> None:
+        self._case_of_call = case_of_call
+
+    async def id_of(self, work: UnitOfWork, which: str) -> str:
+        """Return the id that is meant, whether or not there is such a case."""
+        by_number = await keys.CASE_IDS.get(work, which)
+        return by_number or await self._case_of_call(work, which) or which
+
+    async def case(self, work: UnitOfWork, which: str) -> Case:
+        """Return the case, or refuse the request."""
+        case = await find_case(work, await self.id_of(work, which))
+        if case is None:
+            raise NotFoundError(message("cases.not-found", which=which))
+        return case
+
+
+async def find_case(work: UnitOfWork, id: str) -> Case | None:
+    """Return the case with an id, if there is one."""
+    return await keys.CASE.of(id).get(work)
+
+
+async def open_cases(work: UnitOfWork) -> list[Case]:
+    """Return the cases that have not ended, by number."""
+    return await keys.CASE.each(work, await keys.OPEN_CASES.members(work))
+
+
+async def cases_with_timers(work: UnitOfWork) -> list[Case]:
+    """Return the cases that a timer will look at again."""
+    return await keys.CASE.each(work, await keys.DUE_CASES.members(work))
+
+
+async def latest_case(work: UnitOfWork, source: str) -> Case | None:
+    """Return the latest case of a desk or a sensor, which is named as `desk:ID` or `sensor:ID`."""
+    id = await keys.LATEST_CASES.get(work, source)
+    return await find_case(work, id) if id else None
+
+
+def set_latest_case(work: UnitOfWork, source: str, id: str) -> None:
+    """Note a desk's or a sensor's latest case. An empty id means that it has none."""
+    keys.LATEST_CASES.put(work, {source: id})
+
+
+async def next_case_number(work: UnitOfWork) -> int:
+    """Return the number for a new case.
+
+    It passes over any that is in use, should a count be lost.
+    """
+    await work.read_ahead([keys.CASES_DELETED.reading(), ("HLEN", keys.CASE_IDS.name)])
+    number = await keys.CASE_IDS.size(work) + (await keys.CASES_DELETED.get(work) or 0) + 1
+    while await keys.CASE_IDS.get(work, str(number)):
+        number += 1
+    return number
+
+
+async def new_case(work: UnitOfWork, headquarters: str) -> Case:
+    """Return an empty case with the next number, for one that comes by no call."""
+    number = await next_case_number(work)
+    return Case(id=f"{headquarters}-{work.now:%Y%m%d}-{number}", number=number, opened_at=work.now)
+
+
+def save(work: UnitOfWork, case: Case, event: str = "", /, **details: JsonValue) -> Case:
+    """Store a case and list it where it belongs, with an entry in its journal if one is named."""
+    keys.CASE.of(case.id).put(work, case)
+    keys.CASE_IDS.put(work, {str(case.number): case.id})
+    keys.CASES.add(work, case.id, case.opened_at.timestamp())
+    keys.PERSONAL_CASES.add(work, case.id, case.opened_at.timestamp())
+    if case.due_at:
+        keys.DUE_CASES.add(work, case.id, case.due_at.timestamp())
+    else:
+        keys.DUE_CASES.remove(work, case.id)
+    if case.ended:
+        keys.OPEN_CASES.remove(work, case.id)
+    else:
+        keys.OPEN_CASES.add(work, case.id, case.number)
+    if event:
+        journal.note(work, event, case.id, **details)
+    return case

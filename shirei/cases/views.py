@@ -1,0 +1,72 @@
+"""Putting together what the API shows of a case."""
+
+import asyncio
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+from shirei.cases.holders import is_on_case
+from shirei.cases.rules.case import Case
+from shirei.cases.schemas import CaseView, ProposalView
+from shirei.cases.sheet.order_sheet import order_sheet
+from shirei.errors import UnavailableError
+from shirei.fleet.readiness import Readiness
+from shirei.fleet.rules.proposal import Proposal
+from shirei.paging.pending import receipts_of
+from shirei.paging.sounds import SoundFiles
+from shirei.site.live import LiveSite
+from shirei.store.store import Store
+
+
+class OnTheCall(NamedTuple):
+    """Who is on a case's call at this moment."""
+
+    dispatcher: bool = False
+    parties: tuple[str, ...] = ()
+
+
+class CaseViews:
+    """Adds to a stored case what belongs to other features: its receipts, and its call."""
+
+    def __init__(
+        self,
+        site: LiveSite,
+        store: Store,
+        readiness: Readiness,
+        sounds: SoundFiles,
+        on_the_call: Callable[[Case], OnTheCall],
+    ) -> None:
+        self._site = site
+        self._store = store
+        self._readiness = readiness
+        self._sounds = sounds
+        self._on_the_call = on_the_call
+
+    async def of(self, case: Case) -> CaseView:
+        """Return the view of a case."""
+        receipts = await self._store.transact(functools.partial(receipts_of, case=case.id))
+        talking, parties = self._on_the_call(case)
+        return CaseView.of(case, receipts).but(on_the_line=talking, parties=parties)
+
+    async def after_action(self, case: Case) -> CaseView:
+        """Return the view of a case that has just been changed.
+
+        If the store fails now, the receipts are left out. A refusal would say that nothing was
+        done.
+        """
+        try:
+            return await self.of(case)
+        except UnavailableError:
+            return CaseView.of(case, ())
+
+    def proposal(self, case: Case, proposal: Proposal) -> ProposalView:
+        """Return the view of a proposal."""
+        return ProposalView.of(case, proposal, self._site().fleet)
+
+    def is_for_station(self, station: str | None, case: Case) -> bool:
+        """Return whether a station may see a case's personal items."""
+        return is_on_case(self._site(), station, case, self._readiness.roster)
+
+    async def sheet(self, case: Case) -> str:
+        """Return a case's order sheet, as HTML."""
+        return await asyncio.to_thread(order_sheet, self._site(), self._sounds.readings, case)

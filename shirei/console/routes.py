@@ -1,0 +1,51 @@
+"""The routes that the pages read: their streams, and the site's names and places."""
+
+import asyncio
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import StreamingResponse
+from pydantic_core import to_json
+
+from shirei.console.screens import Screens
+from shirei.console.stream import DESCRIBED, stream
+from shirei.console.views.atlas import atlas_view
+from shirei.web.guard import routes_for
+from shirei.web.language import language_of
+from shirei.web.rights import Right
+
+
+def screen_routes(screens: Screens) -> list[APIRouter]:
+    """Return the routers for the desk, the region and the stations' walls."""
+    desk, region, wall = map(routes_for, (Right.DISPATCH, Right.REGION, Right.DISPLAY))
+    board, drawn = screens.board, list[bytes]()
+    screens.site.on_change(drawn.clear)
+
+    @desk.get("/screens/desk", **DESCRIBED)
+    async def desk_screen(request: Request) -> StreamingResponse:
+        language = language_of(request)
+        return stream(request, [Right.DISPATCH], board, lambda: screens.desk(language), language)
+
+    @region.get("/screens/region", **DESCRIBED)
+    async def region_screen(request: Request) -> StreamingResponse:
+        language = language_of(request)
+        return stream(request, [Right.REGION], board, lambda: screens.region(language))
+
+    @region.get("/screens/health", **DESCRIBED)
+    async def health_screen(request: Request) -> StreamingResponse:
+        return stream(request, [Right.REGION], board, screens.health)
+
+    @wall.get("/screens/stations/{station:path}", **DESCRIBED)
+    async def station_screen(request: Request, station: str) -> StreamingResponse:
+        screens.site().fleet.require_station(station)
+        return stream(request, [Right.DISPLAY], board, lambda: screens.station(station))
+
+    @region.get("/atlas", response_class=Response)
+    async def atlas() -> Response:
+        """Give the names of headquarters, stations and units, and nearby outlines and towns."""
+        while not drawn:
+            site = screens.site()
+            content = to_json(await asyncio.to_thread(atlas_view, site))
+            drawn[:] = [content] if site is screens.site() else []
+        return Response(drawn[0], media_type="application/json")
+
+    return [desk, region, wall]

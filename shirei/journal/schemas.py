@@ -1,0 +1,78 @@
+"""What the journal's routes give."""
+
+from datetime import datetime
+from typing import TYPE_CHECKING, Self
+
+from shirei.journal.records import Measure, Record
+from shirei.kinds import PageEvent
+from shirei.messages import Details, Language, Message
+from shirei.paging.rules.delivery import Audience
+from shirei.values import Value
+
+if TYPE_CHECKING:
+    from shirei.store.journal import JournalEntry
+
+
+class JournalEntryView(Value):
+    """One thing that happened. It never holds a caller's number, name or house address."""
+
+    event: str
+    case: str | None = None
+    at: datetime
+    details: Details = {}
+
+    @classmethod
+    def of(cls, entry: "JournalEntry") -> Self:
+        """Make the view of a stored entry."""
+        return cls(event=entry.event, case=entry.case, at=entry.at, details=entry.details)
+
+    def in_language(self, language: Language) -> Self:
+        """Word its reasons and its cause, which are bare text if format 1 stored them."""
+        details = dict(self.details)
+        reasons, cause = details.get("reasons"), details.get("cause")
+        if isinstance(reasons, list):
+            details["reasons"] = [_worded(each, language) for each in reasons]
+        if cause:
+            details["cause"] = _worded(cause, language)
+        return self.but(details=details)
+
+
+def _worded(text: object, language: Language) -> str:
+    return Message.from_json(text).in_language(language) if isinstance(text, str) else str(text)
+
+
+class Journal(Value):
+    """The latest entries, the oldest first."""
+
+    entries: list[JournalEntryView]
+
+
+class RecordList(Value):
+    """A period's records, the latest first, with its times against the targets."""
+
+    records: list[Record]
+    total: int
+    measures: dict[str, Measure]
+
+
+class EarlierCalls(Value):
+    """What came of a number's earlier calls, the latest first."""
+
+    calls: list[Record]
+
+
+class Sound(Value):
+    """A recording that can be played: of a page's speech, or with no event, of the call."""
+
+    id: str
+    at: datetime
+    event: PageEvent | None = None
+    audience: Audience | None = None
+
+
+class Timeline(Value):
+    """All that happened in one case."""
+
+    record: Record
+    entries: list[JournalEntryView]
+    sounds: list[Sound]

@@ -1,0 +1,88 @@
+"""What the routes of paging take and give."""
+
+from datetime import datetime
+from typing import Self
+
+from pydantic import Field
+
+from shirei.kinds import CaseType, PageEvent
+from shirei.messages import NOTHING, Message
+from shirei.paging.rules.delivery import Audience, PageState, Receipt
+from shirei.values import Value
+from shirei.web.bodies import Action, Text
+
+
+class NoticeText(Action):
+    """A routine notice for one station."""
+
+    text: Text = Field(pattern=r"\w")
+
+
+class Notice(NoticeText):
+    """A routine notice for some stations, or for all."""
+
+    stations: list[Text] = []
+
+
+class Speakers(Value):
+    """The speakers that a notice goes to."""
+
+    speakers: list[str]
+
+
+class ReceiptView(Value):
+    """One page for one listener, and what has become of it."""
+
+    id: str
+    page: str
+    lane: str
+    case: str
+    event: PageEvent
+    type: CaseType | None = None
+    audience: Audience
+    endpoint: str
+    group: int | None = None
+    radio: str = ""
+    text: str = ""
+    live: str = ""
+    clips: tuple[str, ...] = ()
+    expires_at: datetime | None = None
+    bulletin: str = ""  # always empty: it is for the terminals alone
+    planned_at: datetime
+
+    state: PageState = PageState.PENDING
+    cause: Message = NOTHING
+    answered: bool = False
+    second_circuit: bool = False
+    ended_at: datetime | None = None
+
+    @classmethod
+    def of(cls, receipt: Receipt) -> Self:
+        """Make the view of a stored receipt."""
+        delivery, outcome = receipt.delivery, receipt.outcome
+        view = cls(
+            id=delivery.id,
+            page=delivery.page,
+            lane=delivery.lane,
+            case=delivery.case,
+            event=delivery.event,
+            type=delivery.type,
+            audience=delivery.audience,
+            endpoint=delivery.endpoint,
+            group=delivery.group,
+            radio=delivery.radio,
+            text=delivery.text,
+            live=delivery.live,
+            clips=delivery.clips,
+            expires_at=delivery.expires_at,
+            planned_at=delivery.planned_at,
+        )
+        if outcome is None:
+            return view
+        return view.but(
+            state=outcome.state,
+            cause=outcome.cause,
+            answered=outcome.answered,
+            second_circuit=outcome.second_circuit,
+            ended_at=outcome.ended_at,
+        )

@@ -1,0 +1,64 @@
+"""Having each page's speech made, keeping the voice ready, and raising an alarm when it fails."""
+
+import asyncio
+import functools
+from collections.abc import Iterable
+
+from shirei.alarms.kinds import AlarmKind
+from shirei.alarms.service import Alarms
+from shirei.paging.recordings import Recordings
+from shirei.paging.rules.delivery import Delivery
+from shirei.paging.sounds import SoundFiles, Speech
+from shirei.site.live import LiveSite
+
+
+class SpeechMaker:
+    """Starts the speech for deliveries. The tone plays meanwhile, so nothing waits for it."""
+
+    def __init__(
+        self, site: LiveSite, sounds: SoundFiles, recordings: Recordings, alarms: Alarms
+    ) -> None:
+        self._site = site
+        self._sounds = sounds
+        self._recordings = recordings
+        self._alarms = alarms
+        self._site_changed = asyncio.Event()
+        self.is_ready = False  # the voice has been loaded
+        site.on_change(self._site_changed.set)
+
+    def start(self, deliveries: Iterable[Delivery]) -> None:
+        """Begin to make each different speech among some deliveries."""
+        spoken = {self._sounds.speech(each): each for each in deliveries if each.is_spoken}
+        for speech, delivery in spoken.items():
+            speech.add_done_callback(functools.partial(self._on_made, delivery))
+
+    def tidy(self, in_use: Iterable[str]) -> None:
+        """Delete all speech but that of these texts and live calls, because it is personal."""
+        self._sounds.sweep(list(in_use))
+
+    def check(self) -> None:
+        """Raise an alarm if the voice has been at one text for too long."""
+        if self._sounds.voice_is_stuck and not self._alarms.is_on(AlarmKind.VOICE):
+            self._alarms.sound(AlarmKind.VOICE)
+
+    async def run(self) -> None:
+        """Load the voice, and make the stored phrases again whenever the site changes."""
+        try:
+            while True:
+                devices = self._site().devices
+                has_listeners = devices.speakers or devices.radios or devices.radio_sets
+                if has_listeners and not await self._sounds.warm_up():
+                    self._alarms.sound(AlarmKind.VOICE)
+                self.is_ready = True
+                await self._site_changed.wait()
+                self._site_changed.clear()
+        finally:
+            self._sounds.close()
+
+    def _on_made(self, delivery: Delivery, speech: asyncio.Task[Speech]) -> None:
+        if speech.cancelled():
+            return
+        if speech.exception() or speech.result().stand_in:
+            self._alarms.sound(AlarmKind.VOICE)
+        if delivery.case and not delivery.clips:
+            self._recordings.keep(delivery)

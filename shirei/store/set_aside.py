@@ -1,0 +1,37 @@
+"""Moving what cannot be read out of the way, so that one bad value stops nothing else.
+
+Its bytes are kept under `set-aside:`, for an admin to look at. They may be personal, so they expire
+when a caller's details would.
+"""
+
+import math
+import secrets
+from collections.abc import Iterable
+
+from shirei.store.events import ValueSetAside
+from shirei.store.journal import note
+from shirei.store.key_types import DECLARED, HashKey, head_of
+from shirei.store.keys import SET_ASIDE
+from shirei.store.unit_of_work import Damage, UnitOfWork
+
+
+def set_aside(work: UnitOfWork, damage: Iterable[Damage], prefix: str, seconds: float) -> None:
+    """Write the commands that move each damaged thing, and journal where it went."""
+    life = max(1, math.ceil(seconds))
+    for each in dict.fromkeys(damage):
+        key = DECLARED[head_of(each.key)]
+        kept_as = SET_ASIDE.of(f"{work.now:%Y%m%d-%H%M%S}-{secrets.token_hex(3)}").name
+        shown = key.pattern if key.pattern.endswith(":NUMBER") else each.key
+        if each.stored is None:
+            work.write("RENAME", each.key, prefix + kept_as)
+            work.write("EXPIRE", kept_as, life)
+        else:
+            work.write("SET", kept_as, each.stored, "EX", life)
+            command, *arguments = each.removal
+            work.write(command, each.key, *arguments)
+            if isinstance(key, HashKey):
+                shown += f" {arguments[0].decode(errors='replace')}"
+                if key.stand_in is not None:
+                    work.write("HSET", each.key, arguments[0], key.encoded(key.stand_in))
+        note(work, "set-aside", key=shown, kept_as=kept_as)
+        work.emit(ValueSetAside(each.key, shown, kept_as))
