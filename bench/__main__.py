@@ -10,7 +10,7 @@ import tempfile
 import tty
 from pathlib import Path
 
-from bench import evacuation, nation, paging, routing, soak, surge
+from bench import desk, evacuation, nation, paging, routing, soak, surge
 from bench.prefecture import Prefecture
 
 MILLION = 1_000_000
@@ -60,6 +60,7 @@ async def quake(folder: Path) -> dict[str, float]:
 
 PARTS = {
     **{part.__name__: part for part in (calls, size, pages, quake)},
+    "desk": lambda folder: desk.measure(folder, tell),
     "map": lambda folder: nation.measure(folder, tell),
     "evacuation": lambda folder: evacuation.measure(folder, tell),
     "soak": lambda folder: soak.measure(folder, tell),

@@ -11,6 +11,7 @@ import logging
 import traceback
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 log = logging.getLogger(__name__)
@@ -18,6 +19,13 @@ log = logging.getLogger(__name__)
 
 class Event:
     """The base of every event."""
+
+
+@dataclass(frozen=True)
+class ListenerFailed(Event):
+    """Something that should have followed an event has failed, by a fault of Shirei's own."""
+
+    error: Exception
 
 
 E = TypeVar("E", bound=Event)
@@ -40,6 +48,8 @@ class Events:
                 listener(event)
             except Exception as error:
                 log_failure(f"a listener to {type(event).__name__}", error)
+                if not isinstance(event, ListenerFailed):
+                    self.publish(ListenerFailed(error))
 
 
 def log_failure(what: str, error: Exception) -> None:

@@ -9,6 +9,7 @@ from shirei.site.folder import load_site
 pytest_plugins = [
     "tests.support.plugins.markers",
     "tests.support.plugins.scheduling",
+    "tests.support.application",
     "tests.support.shared_regions",
 ]
 

@@ -31,6 +31,7 @@ class AlarmKind(StrEnum):
     OUTPOST = "outpost"
     RECORDS_LOST = "records-lost"
     UNREADABLE = "unreadable"
+    FAULT = "fault"
     MAP = "map"
     DESK = "desk"
     SPEAKER = "speaker"

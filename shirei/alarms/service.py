@@ -10,8 +10,8 @@ from shirei.alarms.keys import ALARMS, Alarm
 from shirei.alarms.kinds import AlarmKind
 from shirei.ami.client import Ami
 from shirei.dialplan import names
-from shirei.errors import NotFoundError, UnavailableError
-from shirei.events import Events
+from shirei.errors import NotFoundError, UnavailableError, internal_failure
+from shirei.events import Events, ListenerFailed
 from shirei.messages import NOTHING, Language, Message, message
 from shirei.site.live import LiveSite
 from shirei.store import journal
@@ -37,6 +37,7 @@ class Alarms:
         self._unstored: Counter[str] = Counter()  # changes on their way to the store, by id
         events.subscribe(AlarmRaised, lambda it: self.sound(it.kind, it.subject, it.cause))
         events.subscribe(ValueSetAside, self._on_set_aside)
+        events.subscribe(ListenerFailed, self._on_fault)
         events.subscribe(StoreChanged, self._on_store_changed)
         backlog.add(self._read_stored)
 
@@ -114,6 +115,10 @@ class Alarms:
         cause = message("app.set-aside", shown=event.shown, kept_as=event.kept_as)
         raise_it = self.reword if self.is_on(AlarmKind.UNREADABLE, family) else self.sound
         raise_it(AlarmKind.UNREADABLE, family, cause)
+
+    def _on_fault(self, fault: ListenerFailed) -> None:
+        if not self.is_on(AlarmKind.FAULT):
+            self.sound(AlarmKind.FAULT, cause=internal_failure(fault.error))
 
     def _on_store_changed(self, change: StoreChanged) -> None:
         if change.by_colleague and change.touches(ALARMS):

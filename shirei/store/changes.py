@@ -15,6 +15,7 @@ from shirei.errors import UnavailableError
 from shirei.events import Events
 from shirei.store.connection import reaching_store
 from shirei.store.events import StoreChanged
+from shirei.store.key_types import without_number
 from shirei.store.keys import CHANGES
 from shirei.store.session import Command
 
@@ -24,7 +25,7 @@ _RETRY_SECONDS = 0.25
 
 def announcement(process: str, written: Collection[str]) -> Command:
     """Return the command that goes with a commit, to say what it wrote."""
-    fields = ("by", process, CHANGES.field, json.dumps(list(written)))
+    fields = ("by", process, CHANGES.field, json.dumps([without_number(name) for name in written]))
     return "XADD", CHANGES.name, "MAXLEN", "~", CHANGES.length, "*", *fields
 
 

@@ -61,6 +61,12 @@ def head_of(name: str) -> str:
     return "".join(name.partition(":")[:2])
 
 
+def without_number(name: str) -> str:
+    """Return a key's name, or its family's pattern if the name holds a caller's number."""
+    pattern = DECLARED[head_of(name)].pattern
+    return pattern if pattern.endswith(":NUMBER") else name
+
+
 async def erase(work: UnitOfWork, at: Expiry, expired: Expired) -> None:
     """Carry out what every declared key says about this moment."""
     for key in DECLARED.values():

@@ -58,7 +58,7 @@ CHANGES = StreamKey(
     str,
     "The names of the keys that each process wrote",
     backup=NOT_COPIED,
-    erasure=by_itself("only the latest are kept"),
+    erasure=NOT_PERSONAL,
     field="keys",
     length=STREAM_LENGTH,
 )

@@ -2,7 +2,7 @@
 
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
-from enum import Enum
+from enum import Enum, auto
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from shirei.messages import CODED
@@ -28,11 +28,16 @@ COPIED, NOT_COPIED = Backup(copied=True), Backup(copied=False)
 
 
 class Expiry(Enum):
-    """The moments at which something is erased. Each value is the setting that says when."""
+    """The moments at which something is erased."""
 
-    CASE_DETAILS = "a case's keep_days"
-    CALL = "a call's keep_days"
-    RECORD = "record_days"
+    CASE_DETAILS = auto()
+    CALL = auto()
+    RECORD = auto()
+
+    @property
+    def setting(self) -> str:
+        """The name in `[privacy]` that says when."""
+        return "record_days" if self is Expiry.RECORD else "keep_days"
 
 
 class Expired(NamedTuple):
@@ -65,7 +70,7 @@ def deleted(at: Expiry) -> Erasure:
     async def step(work: "UnitOfWork", key: "Key", expired: Expired) -> None:
         key.of(expired.id).delete(work)
 
-    return Erasure(f"deleted after {at.value}", at, step)
+    return Erasure(f"deleted after {at.setting}", at, step)
 
 
 def unlisted(at: Expiry) -> Erasure:
@@ -77,7 +82,7 @@ def unlisted(at: Expiry) -> Erasure:
         elif expired.number:
             key.of(expired.number).remove(work, expired.id)
 
-    return Erasure(f"unlisted after {at.value}", at, step)
+    return Erasure(f"unlisted after {at.setting}", at, step)
 
 
 def blanked(blank: Callable[[Any], Any]) -> Erasure:
@@ -90,7 +95,7 @@ def blanked(blank: Callable[[Any], Any]) -> Erasure:
         if (value := await key.of(expired.id).get(work)) is not None:
             key.of(expired.id).put(work, _known_fields(blank(value)))
 
-    return Erasure(f"blanked after {Expiry.CASE_DETAILS.value}", Expiry.CASE_DETAILS, step)
+    return Erasure("blanked after keep_days", Expiry.CASE_DETAILS, step)
 
 
 def each_blanked(blank: Callable[[Any], Any]) -> Erasure:
@@ -100,7 +105,7 @@ def each_blanked(blank: Callable[[Any], Any]) -> Erasure:
         values = await key.of(expired.id).all(work)
         key.of(expired.id).put(work, {name: _known_fields(blank(v)) for name, v in values.items()})
 
-    return Erasure(f"blanked after {Expiry.CASE_DETAILS.value}", Expiry.CASE_DETAILS, step)
+    return Erasure("blanked after keep_days", Expiry.CASE_DETAILS, step)
 
 
 def _known_fields(value: Any) -> Any:

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 
 from shirei.store.events import ValueSetAside
 from shirei.store.journal import note
-from shirei.store.key_types import DECLARED, HashKey, head_of
+from shirei.store.key_types import DECLARED, HashKey, head_of, without_number
 from shirei.store.keys import SET_ASIDE
 from shirei.store.unit_of_work import Damage, UnitOfWork
 
@@ -21,7 +21,7 @@ def set_aside(work: UnitOfWork, damage: Iterable[Damage], prefix: str, seconds: 
     for each in dict.fromkeys(damage):
         key = DECLARED[head_of(each.key)]
         kept_as = SET_ASIDE.of(f"{work.now:%Y%m%d-%H%M%S}-{secrets.token_hex(3)}").name
-        shown = key.pattern if key.pattern.endswith(":NUMBER") else each.key
+        shown = without_number(each.key)
         if each.stored is None:
             work.write("RENAME", each.key, prefix + kept_as)
             work.write("EXPIRE", kept_as, life)

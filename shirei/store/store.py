@@ -24,7 +24,7 @@ from typing import Any, Generic, TypeVar
 from redis.asyncio import Redis
 
 from shirei.errors import ShireiError, UnavailableError
-from shirei.events import E, Event, Events, log_failure
+from shirei.events import E, Event, Events, ListenerFailed, log_failure
 from shirei.messages import NOTHING, Message, message
 from shirei.store import keys
 from shirei.store.changes import announcement
@@ -271,6 +271,7 @@ class Store:
                 step()
             except Exception as error:
                 log_failure("what follows a commit", error)
+                self.events.publish(ListenerFailed(error))
         if work.writes:
             self.events.publish(StoreChanged(_written(work), by_colleague=False))
 

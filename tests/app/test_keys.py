@@ -1,0 +1,111 @@
+"""Each key's one declaration decides its backup, its erasure and its row in docs/storage.md."""
+
+import importlib
+import json
+from pathlib import Path
+
+import pytest
+
+import shirei
+from shirei.app.storage import MODULES_WITH_KEYS, SIGNS_OF_USE
+from shirei.cases.keys import CASE, OPEN_CASES
+from shirei.journal.retention import Retention
+from shirei.paging.keys import RECEIPTS
+from shirei.sandbox.waiting import until
+from shirei.store import copies
+from shirei.store.key_types import DECLARED, Key, head_of
+from tests.support.application import PREFIX, a_days_work, stored_keys
+
+SOURCE = Path(shirei.__file__).parent
+TYPES = {"zset": "sorted set"}
+# What the day's two callers are known by: their numbers, names and places.
+PERSONAL = ("044000000", "見本 太郎", "見本 花子", "ミホン タロウ", "3-245", "木月", "35.575")
+
+
+def rows():
+    for module in MODULES_WITH_KEYS:
+        declared = f"\n{Path(module.__file__).read_text('utf-8')}"
+        for name, key in vars(module).items():
+            if isinstance(key, Key) and f"\n{name} = " in declared:
+                kind = TYPES.get(key.redis_type, key.redis_type)
+                erasure = "; ".join(each.words for each in key.erasure)
+                backup = "yes" if key.backup.copied else "no"
+                yield f"| `{key.pattern}` | {kind} | {key.holds} | {backup} | {erasure} |"
+
+
+def test_the_manual_lists_every_key_as_it_is_declared():
+    for path in SOURCE.rglob("keys.py"):
+        importlib.import_module(".".join(path.relative_to(SOURCE.parent).with_suffix("").parts))
+    table = "\n".join(rows())
+    assert len(table.splitlines()) == len(DECLARED), "list its module in shirei/app/storage.py"
+    assert f"---|\n{table}\n\n" in (SOURCE.parent / "docs/storage.md").read_text("utf-8"), table
+
+
+def test_a_key_cannot_be_declared_twice_or_with_no_backup_or_erasure():
+    with pytest.raises(AssertionError):
+        Key("case:OTHER", "", backup=CASE.backup, erasure=CASE.erasure)
+    with pytest.raises(TypeError):
+        Key("new", "", backup=CASE.backup)
+    with pytest.raises(TypeError):
+        Key("new", "", erasure=CASE.erasure)
+
+
+async def contents(redis):
+    reads = {
+        "string": redis.get,
+        "hash": redis.hgetall,
+        "list": lambda key: redis.lrange(key, 0, -1),
+        "zset": lambda key: redis.zrange(key, 0, -1, withscores=True),
+        "stream": redis.xrange,
+    }
+    return {
+        name: await reads[kind](PREFIX + name) for name, kind in (await stored_keys(redis)).items()
+    }
+
+
+async def test_a_backup_brings_back_every_key_that_says_so(start, server):
+    services, redis = await start(), server.redis
+    await a_days_work(services)
+    await services.stored()
+    before = await contents(redis)
+    for name, kind in (await stored_keys(redis)).items():
+        assert DECLARED[head_of(name)].redis_type == kind
+
+    pieces = [json.dumps(each) async for each in copies.pieces(redis, PREFIX, OPEN_CASES, CASE)]
+    await redis.flushall()
+    await copies.put_back(redis, PREFIX, map(json.loads, pieces), SIGNS_OF_USE)
+    after = await contents(redis)
+
+    assert after.keys() == {name for name in before if DECLARED[head_of(name)].backup.copied}
+    changed = {head_of(name) for name in after if after[name] != before[name]}
+    assert changed == {RECEIPTS.head}  # a restore pages nobody
+
+
+@pytest.mark.parametrize("unreadable", ["", "call:1.1", "case:kawasaki-1.1"])
+async def test_no_key_holds_a_callers_details_after_their_time(start, server, unreadable):
+    services, redis = await start("[privacy]\nkeep_days = 0.000001"), server.redis
+    core, case = services.app.core, await a_days_work(services)
+    await services.casework.end(case.id, "close", "test")
+    await services.stored()
+    # With no leader to play them, the pages are ended by hand.
+    await redis.delete(PREFIX + "pending-pages")
+    for name in await redis.keys(PREFIX + "receipts:*"):
+        for id, text in (await redis.hgetall(name)).items():
+            ended = json.loads(text) | {"outcome": {"state": "sent"}, "later": PERSONAL[1]}
+            await redis.hset(name, id, json.dumps(ended, ensure_ascii=False))
+
+    async def details_left():
+        stored = str(await contents(redis))
+        return [each for each in PERSONAL if each in stored]
+
+    async def is_erased():
+        return not await details_left()
+
+    assert len(await details_left()) == len(PERSONAL)
+    if unreadable:
+        await redis.append(PREFIX + unreadable, "!")
+    services.run(
+        Retention(core.site, core.store, services.app.paging.recordings, core.alarms).run()
+    )
+    await until("the erasure", is_erased)
+    assert await redis.exists(f"{PREFIX}journal:{case.id}")

@@ -1,0 +1,81 @@
+"""Requests for aid that overtake each other, on the services with a real Redis and no Asterisk."""
+
+import itertools
+
+import pytest
+
+from shirei.cases.rules.details import CaseDetails
+from shirei.dialplan.aid import AidAnswer, AidRequest, read_aid
+from shirei.sandbox.waiting import until
+from tests.support.application import KOSUGI
+
+ASKED = AidRequest(
+    case="kohoku-1",
+    id=7,
+    revision=1,
+    state="dispatched",
+    wanted={"pump": 1},
+    type="fire",
+    address=KOSUGI,
+    source="dispatcher",
+    accuracy="address",
+)
+MOVED = ASKED.but(revision=2, address="川崎市多摩区登戸1")
+
+
+@pytest.mark.parametrize("ending", ["cancelled", "closed"])
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3))), ids=str)
+async def test_no_unit_stays_out_for_a_case_that_has_ended(start, ending, order):
+    services = await start()
+    ended = AidRequest.model_validate({**MOVED.model_dump(), "revision": 3, "state": ending})
+    for number in order:
+        await services.app.cases.aid.receive("kohoku", [ASKED, MOVED, ended][number])
+        if number == 2 or order.index(number) > order.index(2):
+            assert services.units_out() == []
+    assert await services.casework.open_cases() == []
+
+
+async def test_a_cancel_that_came_first_outlasts_a_restart(start):
+    cancel = AidRequest.model_validate({**ASKED.model_dump(), "revision": 2, "state": "cancelled"})
+    await (await start()).app.cases.aid.receive("kohoku", cancel)
+    restarted = await start()
+    await restarted.app.cases.aid.receive("kohoku", ASKED)
+    assert restarted.units_out() == []
+    await restarted.app.cases.aid.receive("kohoku", ASKED.but(id=8))
+    assert restarted.units_out() == ["nakahara-p1"]
+
+
+@pytest.mark.parametrize("late", [ASKED, MOVED], ids=["an older one", "the same again"])
+async def test_a_request_that_was_refused_is_not_granted_by_a_late_copy(start, late):
+    services = await start()
+    readiness, aid = services.app.fleet.readiness, services.app.cases.aid
+    await readiness.set_closed(True, "test")
+    await aid.receive("kohoku", MOVED)
+    await readiness.set_closed(False, "test")
+    await aid.receive("kohoku", late)
+    assert services.units_out() == []
+
+
+async def test_units_that_a_peer_sends_after_we_gave_up_are_told_of_the_cancel(start, monkeypatch):
+    services, sent = await start("[dispatch]\naid_seconds = 1"), []
+
+    async def send_text(to, text, headers=None):
+        sent.append((to, read_aid("".join((headers or {}).values()))))
+
+    monkeypatch.setattr(services.app.core.ami, "send_text", send_text)
+    services.run(*services.app.cases.leading())
+    case = await services.opened()
+    case = await services.casework.dispatch(case.id, CaseDetails(type="fire", scale=2), "test")
+    [aid] = case.aid
+    await services.casework.end(case.id, "cancel", "test")
+
+    async def has_given_up():
+        return not (await services.casework.case(case.id)).due_at
+
+    await until("the peer to be given up on", has_given_up)
+    sent.clear()
+    answer = AidAnswer(case=case.id, id=aid.id, revision=1, units=(("見本ポンプ", "pump"),))
+    await services.app.cases.aid.receive(aid.headquarters, answer)
+    to, request = (await until("another message", lambda: sent))[0]
+    assert aid.headquarters in to
+    assert (request.id, request.state) == (aid.id, "cancelled")

@@ -1,0 +1,75 @@
+"""An automatic dispatch is never lost in silence. The Redis is real, and there is no Asterisk."""
+
+from datetime import timedelta
+
+import pytest
+
+from shirei.cases.announcing import CasePages
+from shirei.messages import Language
+from shirei.store.journal import latest_entries
+from shirei.values import japan_now
+from tests.support.application import KOSUGI, KOSUGI_NUMBER, call_record
+from tests.support.sites import write
+
+AUTOMATIC = '[dispatch]\nautomatic = ["ambulance"]\ncall_type = "ambulance"'
+
+
+async def events_of(services, case):
+    entries = await services.store.transact(lambda work: latest_entries(work, case.id, 100))
+    return [each.event for each in entries]
+
+
+@pytest.mark.parametrize("delivered", [False, True], ids=["request lost", "reply lost"])
+@pytest.mark.parametrize("words", [b"steps_journalled", b'"event":"dispatched"'])
+async def test_one_failed_write_loses_no_dispatch(start, server, words, delivered):
+    services = await start(AUTOMATIC)
+    await services.stored()
+    failed = server.link.when(words, lambda: None, delivered=delivered)
+    services.app.calls.observer.observe(call_record("ringing", "answered"))
+    await services.stored()
+
+    assert failed.is_set()
+    [case] = await services.casework.open_cases()
+    assert (case.state, services.units_out()) == ("dispatched", ["nakahara-a1"])
+    assert await services.deliveries(case, "order")
+    assert await events_of(services, case) == ["ringing", "answered", "opened", "dispatched"]
+
+
+@pytest.mark.parametrize("delivered", [False, True], ids=["request lost", "reply lost"])
+async def test_nor_that_of_a_pendant_whose_caller_hung_up(start, server, folder, delivered):
+    write(folder, sensors=f"id,number,type,address\npendant,{KOSUGI_NUMBER},ambulance,{KOSUGI}\n")
+    services = await start(AUTOMATIC)
+    await services.stored()
+    failed = server.link.when(b'"event":"ended"', lambda: None, delivered=delivered)
+    services.app.calls.observer.observe(call_record("ringing", "ended"))
+    await services.stored()
+
+    assert failed.is_set()
+    [case] = await services.casework.open_cases()
+    assert (case.sensor, case.units) == ("pendant", ("nakahara-a1",))
+    await services.alarm("sensor:1")
+
+
+async def test_one_that_is_too_late_to_make_is_an_alarm(start):
+    services = await start(AUTOMATIC)
+    a_minute_ago = japan_now() - timedelta(minutes=1)
+    services.app.calls.observer.observe(call_record("ringing", "answered", at=a_minute_ago))
+
+    alarm = await services.alarm("automatic:1")
+    assert alarm.text.startswith("Case 1 was not dispatched automatically: it could be opened only")
+    assert "時間が経ってから" in alarm.in_language(Language.JAPANESE)
+    [case] = await services.casework.open_cases()
+    assert (case.state, services.units_out()) == ("open", [])
+
+
+async def test_a_fault_half_way_keeps_the_case_frees_the_unit_and_is_an_alarm(start, monkeypatch):
+    async def fail(*_):
+        raise KeyError
+
+    monkeypatch.setattr(CasePages, "announce", fail)
+    services = await start(AUTOMATIC)
+    services.app.calls.observer.observe(call_record("ringing", "answered"))
+
+    assert "KeyError" in (await services.alarm("automatic:1")).text
+    [case] = await services.casework.open_cases()
+    assert (case.state, services.units_out(), (await start()).units_out()) == ("open", [], [])

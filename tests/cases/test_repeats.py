@@ -1,0 +1,43 @@
+"""What a straggler is paged with, on the services with a real Redis and no Asterisk."""
+
+import pytest
+
+from shirei.cases.rules.details import CaseDetails
+from shirei.cases.turnouts import speech_to_repeat
+from shirei.fleet.rules.proposal import AS_PROPOSED
+from shirei.sandbox.waiting import until
+
+SOON = "[paging]\nrepeat_seconds = 1"
+
+
+async def repeat_of(services, case):
+    """The timers start only now, so that no repeat comes before the test's changes."""
+    services.run(*services.app.cases.leading())
+    return (await until("the repeat", lambda: services.deliveries(case, "repeat")))[0]
+
+
+@pytest.mark.parametrize("spoken_in", ["", "the order's call"])
+async def test_a_live_remark_leaves_the_order_to_be_repeated(start, spoken_in):
+    services = await start(SOON)
+    case = await services.dispatched(live=spoken_in)
+    order, *_ = await services.deliveries(case, "order")
+    await services.casework.update(case.id, CaseDetails(), "desk 1", live="the remark's call")
+
+    remark, *_ = await services.deliveries(case, "update")
+    assert remark.live == "the remark's call"
+    assert await services.store.transact(speech_to_repeat) == [spoken_in or order.text]
+    repeat = await repeat_of(services, case)
+    assert (repeat.text, repeat.live) == (order.text, spoken_in)
+
+
+@pytest.mark.parametrize("change", ["update", "upgrade"])
+async def test_a_spoken_order_is_not_repeated_once_the_case_has_changed(start, change):
+    services = await start(SOON)
+    case = await services.dispatched(live="the order's call")
+    details = CaseDetails(address="川崎市多摩区登戸1", scale=2 if change == "upgrade" else None)
+    choice = [AS_PROPOSED] if change == "upgrade" else []
+    await getattr(services.casework, change)(case.id, details, "test", *choice)
+
+    repeat = await repeat_of(services, case)
+    assert repeat.live == ""
+    assert "ノボリト" in repeat.text
