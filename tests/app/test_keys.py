@@ -89,7 +89,7 @@ async def test_no_key_holds_a_callers_details_after_their_time(start, server, un
     await services.stored()
     # With no leader to play them, the pages are ended by hand.
     await redis.delete(PREFIX + "pending-pages")
-    for name in await redis.keys(PREFIX + "receipts:*"):
+    for name in await redis.keys(PREFIX + "receipts:kawasaki-*"):
         for id, text in (await redis.hgetall(name)).items():
             ended = json.loads(text) | {"outcome": {"state": "sent"}, "later": PERSONAL[1]}
             await redis.hset(name, id, json.dumps(ended, ensure_ascii=False))

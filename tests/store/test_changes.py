@@ -14,8 +14,10 @@ ami_port = 1
 
 async def test_a_colleagues_change_reaches_what_a_process_keeps_in_memory(start, server):
     one, other = await start(BOTH, "a"), await start(BOTH, "b")
+    one.run(one.app.core.lease.run())
+    await one.app.core.lease.until(ours=True)
     other.run(*other.app.core.always(), *other.app.fleet.always())
-    await until("its first reading", lambda: other.app.core.lease.is_ours)
+    await until("its first reading", lambda: other.app.core.lease.holder == "a")
     await a_days_work(one)
 
     await until("the unit", lambda: other.units_out() == ["nakahara-a1"])

@@ -145,6 +145,6 @@ def api_of(services):
 
 
 async def stored_keys(redis):
-    return {
-        name.removeprefix(PREFIX): await redis.type(name) for name in await redis.keys(PREFIX + "*")
-    }
+    """Each key's type, by its name without the prefix."""
+    kinds = {name: await redis.type(name) for name in await redis.keys(PREFIX + "*")}
+    return {name.removeprefix(PREFIX): kind for name, kind in kinds.items() if kind != "none"}

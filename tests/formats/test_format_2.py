@@ -1,0 +1,64 @@
+"""Format 2 of the store and of a backup opens whole. The samples are made up."""
+
+import json
+
+import pytest
+
+from shirei.alarms.keys import ALARMS
+from shirei.app.backup import restore
+from shirei.app.storage import open_store
+from shirei.cases.storage import open_cases
+from shirei.fleet.rosters import Rosters
+from shirei.messages import CODED, Language
+from shirei.paging.pending import receipts_of
+from shirei.store.key_types import DECLARED, HashKey, ValueKey, head_of
+from tests.formats.test_format_1 import HERE, holds
+from tests.support.application import PREFIX
+
+COMMANDS = list(map(json.loads, (HERE / "store-2.jsonl").read_text("utf-8").splitlines()))
+
+
+async def value_of(work, key, name, arguments):
+    """Read back the value that one command of the sample stored."""
+    key = key.of(name.removeprefix(key.head)) if key.is_family else key
+    if isinstance(key, ValueKey):
+        return [await key.get(work)]
+    if isinstance(key, HashKey):
+        return [await key.get(work, arguments[0])]
+    return await key.latest(work, 1000)
+
+
+@pytest.mark.parametrize("source", ["dump", "backup"])
+async def test_the_store(server, tmp_path, source):
+    if source == "backup":
+        settings = tmp_path / "site.toml"
+        settings.write_text(f'headquarters = "kawasaki"\n[store]\nurl = "{server.url}"\n')
+        assert (await restore(HERE / "backup-2.zip", tmp_path / "site", settings)).format == 2
+    for command in COMMANDS if source == "dump" else ():
+        await server.redis.execute_command(*command)
+
+    async def check(work):
+        checked = set()
+        for _, whole_name, *arguments in COMMANDS:
+            key = DECLARED[head_of(name := whole_name.removeprefix(PREFIX))]
+            if not arguments[-1].startswith("{") or (source == "backup" and not key.backup.copied):
+                continue
+            stored = json.loads(arguments[-1])
+            if source == "backup" and stored.get("outcome", "") is None:
+                del stored["outcome"]  # a restore pages nobody
+            read = await value_of(work, key, name, arguments)
+            assert any(holds(v.model_dump(mode="json", context=CODED), stored) for v in read), name
+            checked.add(key.head)
+        assert len(checked) >= 14
+
+        [case], roster = await open_cases(work), await Rosters().read(work)
+        assert (case.caller.name, roster.units_on(case.id)) == ("見本 太郎", ["nakahara-a1"])
+        [failed] = [r for r in await receipts_of(work, case.id) if r.outcome and r.outcome.answered]
+        alarm = await ALARMS.get(work, f"page:{failed.delivery.endpoint}")
+        assert (
+            failed.outcome.cause.in_language(Language.JAPANESE) == "放送の途中で機器が切断しました"
+        )
+        assert alarm.in_language(Language.JAPANESE).endswith("放送の途中で機器が切断しました")
+
+    await open_store(server.redis, "kawasaki").transact(check)
+    assert await server.redis.keys("*:set-aside:*") == []
