@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from shirei.ami.protocol import Connection, Fields, Headers, NotSentError
 from shirei.errors import UnavailableError
-from shirei.messages import Message, message, message_of, verbatim
+from shirei.messages import NOTHING, Message, message, message_of, verbatim
 
 log = logging.getLogger(__name__)
 
@@ -147,7 +147,7 @@ class Ami:
             )
         try:
             await self._request(connection, self._login)
-            self._connection, self.failure, self.refused = connection, verbatim(""), False
+            self._connection, self.failure, self.refused = connection, NOTHING, False
             log.info("AMI connected")
             self._dispatch({"event": CONNECTED})
             while True:

@@ -31,7 +31,7 @@ from shirei.site.versions.history import Versions
 from shirei.store import copies, embedded
 from shirei.store.connection import connect, connect_to, reaching_store
 from shirei.store.store import prefix_of
-from shirei.tables.problems import SiteError
+from shirei.tables.problems import RefusedFilesError
 from shirei.values import Value, japan_now
 
 _MANIFEST, _STORE = "backup.json", "store.jsonl"
@@ -131,7 +131,7 @@ def _put_in_force(folder: Path, versions: Versions) -> None:
     with versions.snapshot(site_files(folder), versions.latest()) as snapshot:
         site, rows, problems = inspect_site(snapshot.folder, versions.state_dir)
         if site is None:
-            raise SiteError(problems.errors)
+            raise RefusedFilesError(problems.errors)
         versions.keep(snapshot, rows, "restore")
 
 

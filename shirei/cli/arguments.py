@@ -7,9 +7,7 @@ from datetime import datetime
 from shirei.dialplan.trunks import meaning_of
 from shirei.errors import ShireiError
 from shirei.messages import message, message_of
-from shirei.messages.joining import (
-    labelled,
-)
+from shirei.messages.joining import labelled
 from shirei.places.geo import Point, in_japan
 from shirei.routing.dialled import Meaning, spellings_of_emergency
 from shirei.routing.position import MAX_RADIUS_M, Position

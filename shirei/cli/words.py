@@ -7,6 +7,7 @@ from shirei.alarms.schemas import AlarmView
 from shirei.app.schemas import Status
 from shirei.calls.schemas import MissedCall
 from shirei.cases.rules.aid import AidState
+from shirei.cases.rules.run_cards import describe
 from shirei.cases.schemas import (
     AidView,
     CallerView,
@@ -18,9 +19,8 @@ from shirei.cases.schemas import (
 from shirei.cli.common import padded, say
 from shirei.fleet.schemas import SeatView, StationState
 from shirei.journal.schemas import JournalEntryView
-from shirei.kinds import UnitType
 from shirei.messages import Language, Message, language_of_locale, message, verbatim, word
-from shirei.messages.joining import all_of, as_clauses, labelled
+from shirei.messages.joining import all_of, as_clauses, labelled, with_commas
 from shirei.paging.rules.delivery import Audience
 from shirei.paging.schemas import ReceiptView
 from shirei.routing.locate import Accuracy, LocationSource
@@ -101,12 +101,12 @@ def _facts(view: CaseView) -> Iterator[tuple[Message, Message]]:
     if view.on_the_line:
         line = message("cli.on-the-line")
         parties = [message("cli.with-party", party=party) for party in view.parties]
-        yield message("cli.label-line"), _listed([line, *parties])
+        yield message("cli.label-line"), with_commas([line, *parties])
     if view.straddles:
         yield message("cli.label-confirm"), message("cli.straddles", areas=view.straddles)
     districts = [each.name for each in (view.district, view.brigade) if each]
     if districts:
-        yield word("item", "district"), _listed(districts)
+        yield word("item", "district"), with_commas(districts)
     landmark = view.landmark_text or (view.landmark and view.landmark.name)
     if landmark:
         yield word("item", "landmark"), verbatim(landmark)
@@ -115,7 +115,7 @@ def _facts(view: CaseView) -> Iterator[tuple[Message, Message]]:
     yield from _facts_of_peers(view)
     if view.radio_groups:
         groups = [f"{channel} {group}" for channel, group in view.radio_groups.items()]
-        yield message("cli.label-groups"), _listed(groups)
+        yield message("cli.label-groups"), with_commas(groups)
     for other in view.other_places:
         yield message("cli.label-other-place"), _other_place(other)
     for id in view.units:
@@ -149,17 +149,13 @@ def proposal(view: ProposalView) -> Iterator[str]:
         facts = [message("cli.proposed-unit", id=unit.id, name=unit.name, station=unit.station)]
         if unit.km is not None:
             facts.append(_away(unit.km))
-        yield f"  {say(_listed(facts))}"
+        yield f"  {say(with_commas(facts))}"
         for seat in unit.crew:
             yield f"    {seat.person} {seat.name} {say(word('qualification', seat.role))}".rstrip()
     if view.short:
-        yield "  " + say(message("cli.proposal-short", short=_needs(view.short)))
+        yield "  " + say(message("cli.proposal-short", short=describe(view.short)))
     elif not view.units:
         yield "  " + say(message("cli.proposal-empty"))
-
-
-def _listed(parts: Sequence[str]) -> Message:
-    return message("cli.list", parts=parts)
 
 
 def _with_remark(text: str, remarks: Sequence[str]) -> Message:
@@ -168,13 +164,6 @@ def _with_remark(text: str, remarks: Sequence[str]) -> Message:
 
 def _away(km: float) -> Message:
     return message("cli.away", km=km)
-
-
-def _needs(needs: Mapping[UnitType, int]) -> list[Message]:
-    return [
-        message("cli.units-of-type", count=count, type=word("unit-type", kind))
-        for kind, count in needs.items()
-    ]
 
 
 def _other_place(other: OtherPlaceView) -> Message:
@@ -196,7 +185,7 @@ def _unit(id: str, seats: Sequence[SeatView]) -> Message:
 def _aid(aid: AidView) -> Message:
     units = [unit.name for unit in aid.units]
     if aid.state is AidState.ASKED:
-        return message("cli.aid-asked", headquarters=aid.headquarters, wanted=_needs(aid.wanted))
+        return message("cli.aid-asked", headquarters=aid.headquarters, wanted=describe(aid.wanted))
     if units:
         return message("cli.aid-sent", headquarters=aid.headquarters, units=units)
     if aid.state is AidState.SILENT:

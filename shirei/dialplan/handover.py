@@ -10,7 +10,7 @@ from pydantic_core import to_json
 from shirei.cases.rules.case import MAX_SCALE, Caller
 from shirei.cases.rules.details import CaseDetails
 from shirei.kinds import CaseType
-from shirei.messages import Message, message, verbatim
+from shirei.messages import NOTHING, Message, message, verbatim
 from shirei.places.geo import Point
 from shirei.routing.locate import Accuracy, Location, LocationSource
 from shirei.values import Value
@@ -42,7 +42,7 @@ class Handover(Value):
     format: Literal[1] = Field(alias="v")
     case: str = Field(alias="c", pattern=r"^[A-Za-z0-9][\w.-]{0,120}$")
     reason_code: Any = Field(None, alias="j")  # {code: params}; the first release passes over it
-    reason: Message = Field(verbatim(""), alias="r")
+    reason: Message = Field(NOTHING, alias="r")
     type: CaseType | None = Field(None, alias="t")
     number: str | None = Field(None, alias="n", pattern=r"^\+?[0-9]{1,16}$")
     withheld: bool = Field(False, alias="w")

@@ -11,15 +11,12 @@ from shirei.dialplan.generate import Fingerprints, fingerprints
 from shirei.doctor import clock, devices, dialplan, manager, probe, stores, trunks
 from shirei.doctor.findings import Check, Finding, State
 from shirei.errors import ShireiError, UnavailableError
-from shirei.messages import message, message_of
-from shirei.messages.joining import (
-    one_per_line,
-)
+from shirei.messages import bilingual, message, message_of
+from shirei.messages.joining import one_per_line
 from shirei.prompts import voice
 from shirei.site.folder import Site, inspect_site, load_settings
 from shirei.site.secrets import Secrets, load_secrets
 from shirei.site.settings.site_toml import Settings
-from shirei.tables.table import bilingual
 
 SITE = Check(message("doctor.check-site"))
 SERVICE = Check(message("doctor.check-service"))

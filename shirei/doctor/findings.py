@@ -3,10 +3,8 @@
 from enum import StrEnum
 from typing import NamedTuple
 
-from shirei.messages import Message, message, verbatim
+from shirei.messages import NOTHING, Message, message
 from shirei.values import Value
-
-_NO_REMEDY = verbatim("")
 
 
 class State(StrEnum):
@@ -24,7 +22,7 @@ class Finding(Value):
     check: Message
     state: State
     text: Message
-    remedy: Message = _NO_REMEDY
+    remedy: Message = NOTHING
 
 
 class Check(NamedTuple):
@@ -41,7 +39,7 @@ class Check(NamedTuple):
     def failed(self, text: Message, remedy: Message) -> Finding:
         return Finding(check=self.name, state=State.FAILED, text=text, remedy=remedy)
 
-    def skipped(self, text: Message, remedy: Message = _NO_REMEDY) -> Finding:
+    def skipped(self, text: Message, remedy: Message = NOTHING) -> Finding:
         return Finding(check=self.name, state=State.SKIPPED, text=text, remedy=remedy)
 
 

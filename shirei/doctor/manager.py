@@ -16,9 +16,7 @@ from shirei.dialplan.names import AMI_USER
 from shirei.doctor.findings import Check, Finding, regenerate
 from shirei.doctor.probe import Probe
 from shirei.messages import message
-from shirei.messages.joining import (
-    as_clauses,
-)
+from shirei.messages.joining import as_clauses
 from shirei.site.folder import Site
 from shirei.site.secrets import Secrets
 from shirei.site.settings.site_toml import AsteriskSettings, bracketed

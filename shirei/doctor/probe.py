@@ -11,9 +11,7 @@ from shirei.ami.protocol import Fields
 from shirei.dialplan import names
 from shirei.doctor.findings import Check, Finding
 from shirei.messages import message
-from shirei.messages.joining import (
-    any_of,
-)
+from shirei.messages.joining import any_of
 from shirei.site.folder import Site
 
 FASTAGI = Check(message("doctor.check-fastagi"))

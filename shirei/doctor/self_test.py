@@ -7,10 +7,7 @@ from shirei.console.client import ApiClient
 from shirei.doctor.findings import Check, Finding, regenerate
 from shirei.errors import ShireiError, UnavailableError
 from shirei.messages import message
-from shirei.messages.joining import (
-    in_turn,
-    one_per_line,
-)
+from shirei.messages.joining import in_turn, one_per_line
 from shirei.paging.rules.delivery import PageState
 from shirei.paging.schemas import ReceiptView
 from shirei.self_test.schemas import SelfTestCall, SelfTestPage

@@ -13,10 +13,7 @@ from shirei.dialplan.existing import clashes, read_trunks
 from shirei.dialplan.trunks import delivered_to_own_trunks
 from shirei.doctor.findings import Check, Finding
 from shirei.messages import Message, message, message_of
-from shirei.messages.joining import (
-    any_of,
-    as_clauses,
-)
+from shirei.messages.joining import any_of, as_clauses
 from shirei.routing.dialled import spellings_of_delivered
 from shirei.site.devices import Carrier
 from shirei.site.folder import Site

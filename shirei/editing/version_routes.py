@@ -16,9 +16,8 @@ from shirei.editing.schemas import (
 )
 from shirei.editing.table_routes import admin_of, listing
 from shirei.errors import ConflictError
-from shirei.messages import Language, message
+from shirei.messages import Language, bilingual, message
 from shirei.tables.problems import Problem
-from shirei.tables.table import bilingual
 from shirei.web.coded_replies import worded_for
 from shirei.web.gate import Principal
 from shirei.web.guard import Who, routes_for

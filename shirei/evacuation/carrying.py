@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from shirei.errors import ShireiError
-from shirei.evacuation.causes import about
 from shirei.evacuation.database import VenueDatabase
 from shirei.evacuation.exchange import absorb, compose
 from shirei.evacuation.sealing import MAX_SEALED_BYTES, Seal
 from shirei.messages import message, message_of
+from shirei.messages.joining import labelled
 
 _MAGIC, FORMAT = b"SHIREI-EVAC", 1
 _START = struct.Struct("!11sB16sd")  # the magic, the format, a salt, and when it was made
@@ -56,7 +56,7 @@ def export_records(database: VenueDatabase, key: str, path: Path) -> int:
             os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:
-        raise ShireiError(about(path, message_of(error, str(error.strerror)))) from None
+        raise ShireiError(labelled(str(path), message_of(error, str(error.strerror)))) from None
     finally:
         draft.unlink(missing_ok=True)
     return count
@@ -78,7 +78,7 @@ def import_records(database: VenueDatabase, key: str, path: Path) -> ImportResul
             for sealed, purpose in _parts(file, start):
                 seal.verify(sealed, purpose)
         except ShireiError as error:
-            raise ShireiError(about(path, error.message)) from None
+            raise ShireiError(labelled(str(path), error.message)) from None
         for sealed, purpose in _parts(file, start):
             part = seal.open(sealed, purpose)
             with database.writing() as records:

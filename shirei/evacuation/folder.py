@@ -12,13 +12,13 @@ from pydantic import AfterValidator, Field, ValidationError
 
 from shirei.errors import ShireiError
 from shirei.evacuation import database
-from shirei.evacuation.causes import about, one_a_line
 from shirei.evacuation.database import VenueDatabase, new_stream
 from shirei.evacuation.rules.codes import VENUE
 from shirei.evacuation.rules.entries import changes, values_of
 from shirei.messages import message, message_of
+from shirei.messages.joining import labelled, one_per_line
 from shirei.site.schemas import cells
-from shirei.site.settings.complaints import explained, setting_of
+from shirei.site.settings.complaints import explained, setting_of, syntax_error
 from shirei.site.settings.sections import FilePath, Section, Url
 from shirei.site.settings.site_toml import ApiSettings, Port, read_toml
 
@@ -152,7 +152,9 @@ def _read_settings(folder: Path) -> VenueSettings:
     try:
         return VenueSettings.model_validate(read_toml(path))
     except ValidationError as error:
-        causes = (about(f"{FILE}: {setting_of(each)}", explained(each)) for each in error.errors())
-        raise ShireiError(one_a_line(causes)) from None
+        causes = (
+            labelled(f"{FILE}: {setting_of(each)}", explained(each)) for each in error.errors()
+        )
+        raise ShireiError(one_per_line(causes)) from None
     except (tomllib.TOMLDecodeError, ValueError) as error:
-        raise ShireiError(about(FILE, message_of(error))) from None
+        raise ShireiError(labelled(FILE, syntax_error(error))) from None

@@ -12,7 +12,7 @@ from shirei.messages import Message, message, message_of
 from shirei.site.schemas import cells
 from shirei.site.schemas import headers as h
 from shirei.tables.parsing import read_table
-from shirei.tables.problems import Problems, SiteError, quoted
+from shirei.tables.problems import Problems, RefusedFilesError, quoted
 from shirei.tables.table import Column, Table
 from shirei.values import Value
 
@@ -104,7 +104,7 @@ def load_shelters(
                     f"@{id}", "listed", by, facts={"list": path.stem}, **changes(wanted, now, None)
                 )
         if problems.errors:
-            raise SiteError(problems.errors)
+            raise RefusedFilesError(problems.errors)
     return [id for id, _ in rows.values()], problems.warnings
 
 

@@ -2,12 +2,12 @@
 
 Code never words a sentence itself. It names a code and gives its parameters:
 
-    raise NotFoundError(message("cases.not-found", case=which))
+    raise NotFoundError(message("cases.not-found", which=which))
 
 The code's first part names a gettext catalogue, here `catalogues/cases.po`. Each entry there has
 the code as its `msgctxt`, the English as its `msgid` and the Japanese as its `msgstr`, and both are
 filled in as by `str.format`. A parameter may be a message itself, so a cause keeps its Japanese
-inside an alarm.
+inside an alarm. `joining` makes one message of several.
 
 A `Message` is a `str` whose text is the English, so logs and JSON fields hold English with no
 further step. It also remembers its code, and `in_language` words it again for a screen, a desk
@@ -18,7 +18,7 @@ and pydantic say, by their error numbers and types. `legacy` matches the sentenc
 before the codes stored or still send.
 """
 
-from shirei.messages.coded import CODED, NOTHING, Message, message, verbatim, word
+from shirei.messages.coded import CODED, NOTHING, Message, bilingual, message, verbatim, word
 from shirei.messages.details import Details
 from shirei.messages.language import Language, language_of_locale
 from shirei.messages.libraries import complaint, message_of
@@ -29,6 +29,7 @@ __all__ = [
     "Details",
     "Language",
     "Message",
+    "bilingual",
     "complaint",
     "language_of_locale",
     "message",

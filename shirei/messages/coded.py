@@ -116,6 +116,11 @@ def verbatim(text: str) -> Message:
     return text if isinstance(text, Message) else Message(text, _VERBATIM, {})
 
 
+def bilingual(english: str, japanese: str) -> Message:
+    """Make a message of text that is at hand in both languages, such as a column's two headers."""
+    return message("common.bilingual", english=english, japanese=japanese)
+
+
 def word(table: str, value: str) -> Message:
     """Make a message of a name that JSON and the tables use, such as the unit type `pump`.
 

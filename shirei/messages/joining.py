@@ -1,51 +1,58 @@
 """Joining several messages into one, so that each part keeps its code.
 
-A list that only needs commas is given to `message` as a parameter instead.
+A list inside a sentence needs none of these: `message` puts commas into a parameter that is a list.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
-from shirei.messages.coded import Message, message, verbatim
+from shirei.messages.coded import NOTHING, Message, message, verbatim
 
 
 def one_per_line(parts: Iterable[str]) -> Message:
     """Put each part on a line of its own."""
-    return _joined(list(parts), lambda a, b: message("cli.lines", first=a, second=b))
+    return joined(parts, lambda a, b: message("common.lines", first=a, second=b))
 
 
 def as_clauses(parts: Iterable[str]) -> Message:
     """Join parts with semicolons."""
-    return _joined(list(parts), lambda a, b: message("cli.clauses", first=a, second=b))
+    return joined(parts, lambda a, b: message("common.clauses", first=a, second=b))
 
 
 def in_turn(parts: Iterable[str]) -> Message:
     """Join parts as "a, then b"."""
-    return _joined(list(parts), lambda a, b: message("cli.then", first=a, second=b))
+    return joined(parts, lambda a, b: message("common.then", first=a, second=b))
 
 
 def all_of(parts: Iterable[str]) -> Message:
     """Join parts as "a and b"."""
-    return _joined(list(parts), lambda a, b: message("common.and", first=a, second=b))
+    return joined(parts, lambda a, b: message("common.and", first=a, second=b))
 
 
 def any_of(parts: Iterable[str]) -> Message:
     """Join parts as "a or b"."""
-    return _joined(list(parts), lambda a, b: message("common.or", first=a, second=b))
+    return joined(parts, lambda a, b: message("common.or", first=a, second=b))
 
 
-def labelled(label: str, text: str) -> Message:
-    """Put the name of an option, a setting or a device before what is said of it."""
-    return message("cli.labelled", label=label, text=text)
+def with_commas(parts: Iterable[str]) -> Message:
+    """Join parts as "a, b"."""
+    return message("common.list", items=list(parts))
+
+
+def labelled(label: str | Sequence[str], text: str) -> Message:
+    """Put the name of a file, an option, a setting or a device before what is said of it."""
+    return message("common.labelled", label=label, text=text)
 
 
 def indented(margin: str, text: str) -> Message:
     """Put spaces, or a column such as a time, before a message."""
-    return message("cli.indented", margin=margin, text=text)
+    return message("common.indented", margin=margin, text=text)
 
 
-def _joined(parts: list[str], link: Callable[[Message, Message], Message]) -> Message:
-    if len(parts) < 2:
-        return verbatim(parts[0] if parts else "")
+def joined(parts: Iterable[str], link: Callable[[Message, Message], Message]) -> Message:
+    """Join any number of parts, given a function that joins two."""
+    listed = list(parts)
+    if len(listed) < 2:
+        return verbatim(listed[0]) if listed else NOTHING
     # Halving keeps the nesting shallow, even for thousands of parts.
-    middle = len(parts) // 2
-    return link(_joined(parts[:middle], link), _joined(parts[middle:], link))
+    middle = len(listed) // 2
+    return link(joined(listed[:middle], link), joined(listed[middle:], link))

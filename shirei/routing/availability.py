@@ -8,7 +8,7 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Literal, NamedTuple, Protocol
 
-from shirei.messages import Message, message, verbatim
+from shirei.messages import NOTHING, Message, message
 from shirei.places.geo import Point, Vector, in_space
 from shirei.values import Stored, Value
 
@@ -60,7 +60,7 @@ class Verdict(NamedTuple):
     why: Message  # empty for one that is available
 
 
-_AVAILABLE = Verdict(Ability.AVAILABLE, verbatim(""))
+_AVAILABLE = Verdict(Ability.AVAILABLE, NOTHING)
 
 # A judge is given a headquarters' id and the caller's point, if that is known.
 Judge = Callable[[str, Point | None], Verdict]

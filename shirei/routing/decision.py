@@ -3,15 +3,13 @@
 from datetime import datetime
 from typing import NamedTuple
 
-from shirei.messages import Message, verbatim
+from shirei.messages import NOTHING, Message
 from shirei.places.geo import distance_km
 from shirei.routing import reasons
 from shirei.routing.availability import Ability, Judge, Verdict
 from shirei.routing.locate import Location
 from shirei.routing.region import Headquarters, Region, Service
 from shirei.values import Value
-
-_NO_SUMMARY = verbatim("")
 
 
 class Decision(Value):
@@ -67,7 +65,7 @@ def rank(
     else:
         # The one on duty keeps its place when its state is unknown: only the map may be at fault.
         tiers[Ability.AVAILABLE][lead] = verdict
-        summary = _NO_SUMMARY
+        summary = NOTHING
     for other in others:
         verdict = judge(other, point)
         tiers[verdict.ability][other] = verdict

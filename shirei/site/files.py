@@ -5,11 +5,10 @@ import difflib
 import re
 from pathlib import Path
 
-from shirei.messages import Message
+from shirei.messages import Message, bilingual
 from shirei.site.schemas.catalogue import TABLES
 from shirei.site.settings import site_toml
 from shirei.tables.limits import MAX_FILE_BYTES as MAX_FILE_BYTES
-from shirei.tables.table import bilingual
 from shirei.tables.workbook import OLD_EXCEL, ZIP
 
 BOUNDARIES = "boundaries"

@@ -10,6 +10,7 @@ from shirei.cases.rules.run_cards import Playbook
 from shirei.fleet.rules.fleet import Fleet
 from shirei.kinds import CaseType, PageEvent
 from shirei.messages import message
+from shirei.messages.joining import labelled
 from shirei.places.atlas import Town
 from shirei.routing.region import Region, Subscriber
 from shirei.site import directory
@@ -23,7 +24,7 @@ from shirei.site.readers.region_tables import read_headquarters, read_region
 from shirei.site.schemas import dispatch_schema, region_schema
 from shirei.site.schemas.patterns import Pattern
 from shirei.site.settings.site_toml import FILE, Settings, read_settings
-from shirei.tables.problems import Problems, SiteError, about, quoted
+from shirei.tables.problems import Problems, RefusedFilesError, quoted
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,7 @@ def read_draft(folder: Path, state_dir: Path | None = None) -> SiteDraft:
         problems.error(file, message("site.file-missing", folder=str(reader.folder)))
     elif own and own not in headquarters and not reader.is_broken(region_schema.HEADQUARTERS):
         problems.error(
-            FILE, about("headquarters", message("site.not-listed", name=quoted(own), file=file))
+            FILE, labelled("headquarters", message("site.not-listed", name=quoted(own), file=file))
         )
     towns = list(reader.rows(region_schema.TOWNS))
     region = read_region(reader, own, headquarters, towns)
@@ -148,10 +149,10 @@ def _name_unread_files(reader: Reader) -> None:
 
 
 def load_site(folder: Path, state_dir: Path | None = None) -> Site:
-    """Read a site, or raise SiteError with all of its errors."""
+    """Read a site, or raise RefusedFilesError with all of its errors."""
     site, _, problems = inspect_site(folder, state_dir)
     if site is None:
-        raise SiteError(problems.errors)
+        raise RefusedFilesError(problems.errors)
     return site
 
 
@@ -160,5 +161,5 @@ def load_settings(folder: Path) -> Settings:
     problems = Problems()
     settings = read_settings(folder, problems)
     if settings is None:
-        raise SiteError(problems.errors)
+        raise RefusedFilesError(problems.errors)
     return settings

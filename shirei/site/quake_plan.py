@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from shirei.fleet.rules.fleet import Fleet
 from shirei.messages import message
+from shirei.messages.joining import labelled
 from shirei.places.geo import Point
 from shirei.quake.rules.regions import name_of, region_code, regions_by_bit
 from shirei.routing.region import Region
@@ -13,7 +14,7 @@ from shirei.site.readers.reader import Reader
 from shirei.site.schemas.dispatch_schema import QUAKE_PHRASES, STATIONS
 from shirei.site.settings.quake import QuakeSettings
 from shirei.site.settings.site_toml import FILE
-from shirei.tables.problems import about, quoted
+from shirei.tables.problems import quoted
 
 DESK = ""  # the key of the dispatch room, which is listed among the stations
 # South of these latitudes lie islands that are regions of their own.
@@ -44,7 +45,7 @@ def read_quake_plan(
         if contact.station and contact.station not in areas and not reader.is_broken(STATIONS):
             reader.problems.error(
                 FILE,
-                about(
+                labelled(
                     "quake.contacts",
                     message(
                         "site.not-listed", name=quoted(contact.station), file=reader.file(STATIONS)

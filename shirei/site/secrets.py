@@ -16,9 +16,9 @@ from pathlib import Path
 
 from shirei.errors import ShireiError
 from shirei.messages import message
+from shirei.messages.joining import labelled
 from shirei.site.settings.complaints import syntax_error
 from shirei.site.settings.site_toml import read_toml
-from shirei.tables.problems import about
 
 FILE = "secrets.toml"
 MIN_SECRET_LENGTH = 16
@@ -96,7 +96,7 @@ def load_secrets(folder: Path, *, create: bool = True) -> Secrets:
     try:
         stored = read_toml(path) if path.exists() else {}
     except ValueError as error:
-        raise ShireiError(about(FILE, syntax_error(error))) from None
+        raise ShireiError(labelled(FILE, syntax_error(error))) from None
     found = {}
     for name in ("secret", "store_password", "map_password", "sentinel_password"):
         value = os.environ.get(f"SHIREI_{name.upper()}") or stored.get(name)

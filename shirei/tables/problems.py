@@ -5,12 +5,13 @@ It is kept whole, and is split only once it has been worded in a language.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from shirei.errors import ShireiError
 from shirei.messages import Language, Message, message, verbatim
+from shirei.messages.joining import labelled, one_per_line
 from shirei.values import Value
 
 MAX_LISTED_PER_FILE = 100
@@ -125,11 +126,11 @@ class Problems:
         self.found.append(Problem(severity=severity, file=file, row=row, column=column, text=text))
 
 
-class SiteError(ShireiError):
+class RefusedFilesError(ShireiError):
     """Files were refused. The message has a line for each of their errors."""
 
     def __init__(self, errors: list[Message]) -> None:
-        super().__init__(_as_lines(errors))
+        super().__init__(one_per_line(errors))
         self.errors = errors
 
 
@@ -164,23 +165,10 @@ def quoted(value: str) -> str:
     return repr(value if len(value) <= _LONGEST_QUOTE else value[:_LONGEST_QUOTE] + "…")
 
 
-def about(place: str | Sequence[str], text: Message) -> Message:
-    """Put the place that a message is about, such as a file or a setting, in front of it."""
-    return message("tables.about", place=place, text=text)
-
-
 def _at(file: str, row: int | None, column: str, text: Message) -> Message:
     place = [file] if file else []
     if row:
         place.append(message("tables.row", row=row))
     if column:
         place.append(message("tables.column", column=column))
-    return about(place, text)
-
-
-def _as_lines(lines: Sequence[Message]) -> Message:
-    """Join messages with line breaks. Halving keeps thousands of them from nesting deeply."""
-    if len(lines) < 2:
-        return lines[0] if lines else verbatim("")
-    half = len(lines) // 2
-    return message("tables.lines", first=_as_lines(lines[:half]), rest=_as_lines(lines[half:]))
+    return labelled(place, text)

@@ -4,18 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from shirei.messages import Message, message
+from shirei.messages import Message, bilingual
 from shirei.tables.limits import SMALL, Size
 
 T = TypeVar("T")
 
 # This marks a header as vague as 番号, which counts only where the table has no better one.
 VAGUE = "~"
-
-
-def bilingual(english: str, japanese: str) -> Message:
-    """Make a message of a name that a table's definition gives in both languages."""
-    return message("tables.bilingual", english=english, japanese=japanese)
 
 
 def label_of(words: str) -> Message:

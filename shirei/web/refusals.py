@@ -6,7 +6,7 @@ page gets a page instead.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
@@ -16,6 +16,7 @@ from starlette.exceptions import HTTPException
 
 from shirei.errors import ERROR_OF_STATUS, ShireiError, internal_failure
 from shirei.messages import Message, complaint, message, verbatim
+from shirei.messages.joining import joined
 from shirei.web.language import language_of
 from shirei.web.pages import Pages
 
@@ -38,7 +39,9 @@ def handle_failures(app: FastAPI, pages: Pages) -> None:
 
     @app.exception_handler(RequestValidationError)
     async def refuse_malformed(request: Request, error: RequestValidationError) -> Response:
-        return _as_json(request, _joined([_about_field(each) for each in error.errors()]), 422)
+        causes = map(_about_field, error.errors())
+        cause = joined(causes, lambda a, b: message("web.several", first=a, second=b))
+        return _as_json(request, cause, 422)
 
     @app.exception_handler(HTTPException)
     async def refuse_route(request: Request, error: HTTPException) -> Response:
@@ -75,14 +78,6 @@ def _about_field(details: Mapping[str, Any]) -> Message:
     """Word one of pydantic's complaints, after the path of the field that it is about."""
     field = ".".join(map(str, details["loc"][1:])) or "body"
     return message("web.invalid-field", field=field, cause=complaint(details))
-
-
-def _joined(causes: Sequence[Message]) -> Message:
-    """Join causes into one message. It goes by halves, so that thousands still nest shallowly."""
-    if len(causes) == 1:
-        return causes[0]
-    half = len(causes) // 2
-    return message("web.several", first=_joined(causes[:half]), second=_joined(causes[half:]))
 
 
 def _cause_of(error: HTTPException) -> Message:

@@ -9,7 +9,7 @@ import pytest
 from shirei.cases.rules.case import Caller
 from shirei.dialplan.aid import read_aid
 from shirei.dialplan.handover import ONE_PACKET_LENGTH, read_handover, write_handover
-from shirei.messages import Language, Message, catalogue, message, verbatim
+from shirei.messages import NOTHING, Language, Message, catalogue, message, verbatim
 from shirei.places.geo import Point
 from shirei.routing import reasons
 from shirei.routing.availability import Ability, Verdict
@@ -52,7 +52,7 @@ def every_reason():
         *map(reasons.off_duty, distances),
     ]
     verdicts = [
-        Verdict(Ability.AVAILABLE, verbatim("")),
+        Verdict(Ability.AVAILABLE, NOTHING),
         *(Verdict(ability, why) for ability in (Ability.UNKNOWN, Ability.UNABLE) for why in whys),
     ]
     circle = Location(source=LocationSource.POSITION, accuracy=Accuracy.CIRCLE, radius_m=30)

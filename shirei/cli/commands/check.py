@@ -8,9 +8,7 @@ import typer
 from shirei.cli.common import Json, SiteFolder, say, write, write_json
 from shirei.cli.help import described
 from shirei.messages import Language, message, message_of, word
-from shirei.messages.joining import (
-    indented,
-)
+from shirei.messages.joining import indented, with_commas
 from shirei.prompts.guesses import Guess, guesses
 from shirei.prompts.phrases import FOLDER, PHRASES
 from shirei.prompts.studio import Studio
@@ -48,7 +46,7 @@ def check(site: SiteFolder, as_json: Json = False) -> None:
         )
     else:
         counts = [f"{say(word('table', table))} {count}" for table, count in rows.items() if count]
-        write(message("cli.list", parts=counts))
+        write(with_commas(counts))
         for warning in problems.warnings:
             write(message("cli.warning", cause=warning), "yellow")
         for error in problems.errors:

@@ -15,6 +15,7 @@ from shirei.console.client import ApiClient
 from shirei.doctor.findings import Finding, State
 from shirei.errors import ShireiError
 from shirei.messages import message, word
+from shirei.messages.joining import with_commas
 
 _STYLES = {State.WARNING: "yellow", State.FAILED: "red", State.SKIPPED: "dim"}
 
@@ -61,7 +62,7 @@ def doctor(
             message("doctor.total", count=counts[state], state=word("finding", state))
             for state in State
         ]
-        write(message("cli.list", parts=totals))
+        write(with_commas(totals))
     raise typer.Exit(1 if counts[State.FAILED] else 0)
 
 

@@ -14,9 +14,7 @@ from shirei.console.client import ApiClient
 from shirei.editing.schemas import Applied, History, PreviewView, ProblemView, Tables
 from shirei.errors import ConflictError, ShireiError
 from shirei.messages import Message, message, verbatim, word
-from shirei.messages.joining import (
-    one_per_line,
-)
+from shirei.messages.joining import one_per_line
 from shirei.site.files import table_of
 from shirei.site.versions.impact import Impact, Move
 from shirei.tables.limits import MAX_FILE_BYTES

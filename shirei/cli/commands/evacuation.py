@@ -258,7 +258,7 @@ def _head_count(count: VenueCount) -> Message:
 
 
 def _warning(cause: Message) -> Message:
-    return message("evacuation.warning", cause=cause)
+    return message("cli.warning", cause=cause)
 
 
 def _accounts(folder: Path) -> AccountFile:

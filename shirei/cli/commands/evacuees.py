@@ -17,11 +17,11 @@ from shirei.cli.common import (
 from shirei.cli.help import described, help_of
 from shirei.errors import ShireiError
 from shirei.evacuation import forms, reception, reports
-from shirei.evacuation.causes import about, one_a_line
 from shirei.evacuation.database import RegistryTransaction
 from shirei.evacuation.folder import open_venue
 from shirei.evacuation.rules.people import Evacuee
 from shirei.messages import complaint, message, word
+from shirei.messages.joining import labelled, one_per_line
 
 commands = typer.Typer()
 
@@ -42,8 +42,8 @@ def register(
     try:
         details = forms.EvacueeDetails(name=name, reading=reading, address=address, phone=phone)
     except ValidationError as error:
-        causes = (about(f"--{each['loc'][0]}", complaint(each)) for each in error.errors())
-        raise ShireiError(one_a_line(causes)) from None
+        causes = (labelled(f"--{each['loc'][0]}", complaint(each)) for each in error.errors())
+        raise ShireiError(one_per_line(causes)) from None
     with opened(folder, writing=True) as records:
         person = reception.register(records, details, actor(None))
     show(as_json, person, _lines_about(person))

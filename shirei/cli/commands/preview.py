@@ -21,9 +21,7 @@ from shirei.fleet.rules.proposal import propose
 from shirei.fleet.rules.roster import Roster
 from shirei.kinds import CaseType, PageEvent
 from shirei.messages import message
-from shirei.messages.joining import (
-    in_turn,
-)
+from shirei.messages.joining import in_turn
 from shirei.places.geo import Point
 from shirei.prompts.audio import RATE, write_wav
 from shirei.routing.availability import Judge, MapView, Verdict, supposing

@@ -12,9 +12,7 @@ from shirei.cli.help import described, help_of
 from shirei.cli.remote import By, fetch, send
 from shirei.errors import ShireiError
 from shirei.messages import message, message_of, word
-from shirei.messages.joining import (
-    labelled,
-)
+from shirei.messages.joining import labelled
 from shirei.paging.rules.delivery import PageState
 from shirei.quake.rules.regions import (
     COASTS,

@@ -10,9 +10,7 @@ from shirei.cli.help import described, help_of
 from shirei.dialplan import existing, fitting, generate, names
 from shirei.errors import ShireiError
 from shirei.messages import message, message_of
-from shirei.messages.joining import (
-    one_per_line,
-)
+from shirei.messages.joining import one_per_line
 from shirei.prompts.audio import WIDE_RATE, write_wav
 from shirei.prompts.online import render_online
 from shirei.prompts.phrases import FOLDER, PHRASES

@@ -18,9 +18,7 @@ from shirei.cli.common import run_until_stopped, say, show, write, write_error
 from shirei.cli.help import described, help_of
 from shirei.errors import ShireiError
 from shirei.messages import message, message_of, word
-from shirei.messages.joining import (
-    labelled,
-)
+from shirei.messages.joining import labelled
 from shirei.prompts.audio import WIDE_RATE, put_wav, silence
 from shirei.prompts.tones import render_tone, tone_for
 from shirei.site.schemas.cells import ipv4_and_port

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from shirei.fleet.rules.fleet import Person, Unit
 from shirei.kinds import WORK_OF_UNIT
 from shirei.messages import Message, message, word
+from shirei.messages.joining import joined
 from shirei.values import Stored
 
 
@@ -53,10 +54,8 @@ def seat_crews(units: Sequence[Unit], people: Sequence[Person]) -> dict[str, Cre
 
 def qualifications_of(unit: Unit) -> Message:
     """List the qualifications that a vehicle's crew must have. There is at least one."""
-    listed, *others = (word("qualification", each) for each in unit.needs)
-    for other in others:
-        listed = message("cases.and-a", first=listed, second=other)
-    return listed
+    needs = (word("qualification", each) for each in unit.needs)
+    return joined(needs, lambda a, b: message("cases.and-a", first=a, second=b))
 
 
 def _roles(unit: Unit) -> list[str]:

@@ -17,7 +17,8 @@ from shirei.fleet.rules.roster import (
     why_not_ready,
 )
 from shirei.kinds import Needs, UnitType
-from shirei.messages import message, verbatim, word
+from shirei.messages import message, word
+from shirei.messages.joining import all_of
 from shirei.values import Value
 
 
@@ -80,9 +81,7 @@ def crews_for(
     for station, together in to_seat.items():
         people = [each for each in on_duty(fleet, roster, station) if each.id not in picked]
         if (seated := _seat(fleet, together, people)) is None:
-            ids, *others = (verbatim(unit.id) for unit in together)
-            for other in others:
-                ids = message("common.and", first=ids, second=other)
+            ids = all_of(unit.id for unit in together)
             raise ConflictError(
                 message("cases.cannot-crew", count=len(people), station=station, ids=ids)
             )

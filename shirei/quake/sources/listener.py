@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 from shirei.alarms.kinds import AlarmKind
 from shirei.alarms.service import Alarms
 from shirei.errors import NotFoundError, internal_failure
-from shirei.messages import Message, message, message_of, verbatim
+from shirei.messages import NOTHING, Message, message, message_of
 from shirei.quake.rules.reports import QuakeReport
 from shirei.quake.sources import streams
 from shirei.quake.sources.broadcast import Broadcast
@@ -52,7 +52,7 @@ class QuakeSources:
             silent = source.patience and silence > source.patience
             if self._failed.get(source.id):
                 return self._failed[source.id]
-            return message("quake.source-silent") if silent else verbatim("")
+            return message("quake.source-silent") if silent else NOTHING
 
         return {each.id: failure(each) for each in self._site().settings.quake.sources}
 

@@ -10,10 +10,7 @@ from typing import Any
 from shirei.cases.schemas import CaseView
 from shirei.errors import ShireiError
 from shirei.messages import Message, message
-from shirei.messages.joining import (
-    indented,
-    labelled,
-)
+from shirei.messages.joining import indented, labelled
 from shirei.paging.rules.delivery import Audience, PageState
 from shirei.paging.schemas import ReceiptView
 from shirei.paging.transports.dialling import kind_of

@@ -3,9 +3,7 @@
 from shirei.cases.schemas import CaseView
 from shirei.kinds import PageEvent
 from shirei.messages import message
-from shirei.messages.joining import (
-    all_of,
-)
+from shirei.messages.joining import all_of
 from shirei.sandbox.demo.hearing import MARGIN, Tell, expect
 from shirei.sandbox.headquarters import ALWAYS_NIGHT, Settings, SimulatedHeadquarters
 from shirei.sandbox.waiting import until

@@ -14,10 +14,7 @@ from shirei.dialplan import names
 from shirei.errors import ShireiError
 from shirei.fleet.rules.roster import CrewState
 from shirei.messages import Message, message, word
-from shirei.messages.joining import (
-    indented,
-    one_per_line,
-)
+from shirei.messages.joining import indented, one_per_line
 from shirei.prompts.audio import write_wav
 from shirei.sandbox.demo.hearing import Tell
 from shirei.sandbox.demo.night import REPEAT_SECONDS, STATION, Night

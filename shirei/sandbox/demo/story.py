@@ -11,10 +11,7 @@ from shirei.fleet.rules.roster import CrewState
 from shirei.fleet.schemas import StationState
 from shirei.journal.schemas import Journal
 from shirei.messages import Message, message, word
-from shirei.messages.joining import (
-    indented,
-    one_per_line,
-)
+from shirei.messages.joining import indented, one_per_line
 from shirei.sandbox.demo import tremor
 from shirei.sandbox.demo.hearing import (
     ENOUGH_HEARD,

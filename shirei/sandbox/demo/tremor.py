@@ -9,9 +9,7 @@ from typing import Any
 from shirei.cases.schemas import CaseView
 from shirei.kinds import PageEvent
 from shirei.messages import Message, message
-from shirei.messages.joining import (
-    indented,
-)
+from shirei.messages.joining import indented
 from shirei.paging.rules.attempts import MAX_FAILURES
 from shirei.paging.rules.delivery import Audience
 from shirei.prompts.audio import RATE, WIDE_RATE, Samples, resampled, write_wav

@@ -1,7 +1,7 @@
 """Check that calls can be told apart, and that pages reach those whom they are for."""
 
 from shirei.fleet.rules.fleet import RoomKind
-from shirei.messages import message
+from shirei.messages import bilingual, message
 from shirei.routing.dialled import is_national
 from shirei.site.folder import Site
 from shirei.site.readers.reader import Reader
@@ -11,7 +11,6 @@ from shirei.site.schemas.dispatch_schema import PATTERNS, ROOMS, STATIONS
 from shirei.site.schemas.patterns import ITEMS
 from shirei.site.schemas.trunk_schema import CARRIERS, PHONEBOOK
 from shirei.site.settings import site_toml
-from shirei.tables.table import bilingual
 
 
 def review_devices(site: Site, reader: Reader) -> None:

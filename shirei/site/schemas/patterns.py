@@ -3,10 +3,9 @@
 import re
 from typing import NamedTuple
 
-from shirei.messages import message
+from shirei.messages import bilingual, message
 from shirei.site.schemas.cells import text
 from shirei.tables.problems import quoted
-from shirei.tables.table import bilingual
 
 MAX_PATTERN = 400
 ITEMS = {

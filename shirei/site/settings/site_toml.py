@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 from shirei.fleet.rules.presence import Trust
 from shirei.kinds import CaseType
 from shirei.messages import message, message_of
+from shirei.messages.joining import labelled
 from shirei.routing.schedule import Schedule
 from shirei.site.schemas import calendar, cells
 from shirei.site.settings.complaints import explained, setting_of, syntax_error
@@ -18,7 +19,7 @@ from shirei.site.settings.quake import QuakeSettings
 from shirei.site.settings.redis import MapSettings, StoreSettings
 from shirei.site.settings.sections import FilePath, Section, Url
 from shirei.tables.encodings import read_text
-from shirei.tables.problems import Problems, about
+from shirei.tables.problems import Problems
 
 FILE = "site.toml"
 FORMAT = 1
@@ -250,7 +251,7 @@ def read_settings(folder: Path, problems: Problems) -> Settings | None:
         settings = Settings.model_validate(read_toml(folder / FILE))
     except ValidationError as error:
         for each in error.errors():
-            problems.error(FILE, about(setting_of(each), explained(each)))
+            problems.error(FILE, labelled(setting_of(each), explained(each)))
         return None
     except tomllib.TOMLDecodeError as error:
         problems.error(FILE, message("site.not-toml", reason=syntax_error(error)))
