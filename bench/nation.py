@@ -14,8 +14,8 @@ from shirei.children import Child
 from shirei.places.geo import Point, distance_km
 from shirei.sandbox.network import claim_network
 from shirei.store.connection import connect, responds
-from shirei.store.embedded import server_binary
 from shirei.store.map import NEAR, RegionalMap
+from shirei.store.server.embedded import server_binary
 from shirei.tasks import end
 
 HEADQUARTERS, HEARTBEAT_SECONDS, SECONDS = 750, 2, 20

@@ -14,7 +14,7 @@ from bench.prefecture import SHIREI, Prefecture, Tell, resident_mb
 from shirei.cases.schemas import CaseView
 from shirei.errors import ConflictError
 from shirei.store.connection import connect
-from shirei.store.embedded import FOLDER, url_if_running
+from shirei.store.server.embedded import FOLDER, url_if_running
 
 CALLS, PAGES, STATIONS, PARTS, RATE = 100_000, 2000, 40, 10, 70
 _LONGEST_PART_SECONDS = 900  # if pages stopped sounding, orders would go on for ever

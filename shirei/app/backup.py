@@ -28,8 +28,9 @@ from shirei.site.folder import inspect_site, load_settings
 from shirei.site.settings.site_toml import FILE, Settings
 from shirei.site.versions.active_version import state_dir_of
 from shirei.site.versions.history import Versions
-from shirei.store import copies, embedded
+from shirei.store import copies
 from shirei.store.connection import connect, connect_to, reaching_store
+from shirei.store.server import embedded
 from shirei.store.store import prefix_of
 from shirei.tables.problems import RefusedFilesError
 from shirei.values import Value, japan_now

@@ -12,9 +12,9 @@ from shirei.errors import UnavailableError
 from shirei.messages import catalogue
 from shirei.site.secrets import Secrets
 from shirei.site.versions.active_version import ActiveVersion
-from shirei.store.acl import map_user
 from shirei.store.connection import connect, connect_to
-from shirei.store.embedded import FOLDER, EmbeddedRedis
+from shirei.store.server.acl import map_user
+from shirei.store.server.embedded import FOLDER, EmbeddedRedis
 from shirei.tasks import end
 
 _FLUSH_SECONDS = 2

@@ -14,9 +14,9 @@ from shirei.messages import Message, message
 from shirei.site.folder import Site
 from shirei.site.secrets import Secrets
 from shirei.site.settings.site_toml import Settings
-from shirei.store.acl import map_user
 from shirei.store.connection import cause_of, connect_to
 from shirei.store.map import ENTRY_LIFE_MS, entry_key
+from shirei.store.server.acl import map_user
 
 STORE = Check(message("doctor.check-store"))
 MAP = Check(message("doctor.check-map"))

@@ -13,7 +13,7 @@ from shirei.sandbox.installation import Installation
 from shirei.sandbox.network import claim_network
 from shirei.sandbox.sample import HEADQUARTERS
 from shirei.store.connection import responds
-from shirei.store.embedded import server_binary
+from shirei.store.server.embedded import server_binary
 
 MAP_PORT = 16379
 

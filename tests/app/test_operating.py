@@ -18,7 +18,7 @@ from shirei.site.directory import FOLDER
 from shirei.site.files import site_files
 from shirei.site.versions.history import digest_of
 from shirei.store.connection import connect
-from shirei.store.embedded import url_if_running
+from shirei.store.server.embedded import url_if_running
 from tests.support.command import shirei
 from tests.support.pages import (
     TO_KOSUGI,

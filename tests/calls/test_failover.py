@@ -23,7 +23,7 @@ from tests.support.regions import (
     rung,
     sees,
 )
-from tests.support.sipp import Sipp
+from tests.support.sip.sipp import Sipp
 from tests.support.versions import HAS_PROGRESS_TIMEOUT
 
 pytestmark = pytest.mark.shared_region("routing")

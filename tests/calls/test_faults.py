@@ -26,7 +26,7 @@ from tests.support.regions import (
     rung,
     sees,
 )
-from tests.support.sipp import Sipp
+from tests.support.sip.sipp import Sipp
 
 pytestmark = pytest.mark.shared_region("routing")
 

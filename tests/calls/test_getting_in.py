@@ -8,7 +8,7 @@ from shirei.sandbox.waiting import until
 from tests.support.carriers import answered_and_ended, invite, miss, missed_calls, shirei_down
 from tests.support.command import shirei
 from tests.support.regions import alarm, converse, desk_talking, only_case, rung
-from tests.support.sipp import Sipp
+from tests.support.sip.sipp import Sipp
 from tests.support.versions import HAS_TEL_URIS, TAKES_NO_USER
 
 pytestmark = pytest.mark.shared_region("carriers")

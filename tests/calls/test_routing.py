@@ -21,7 +21,7 @@ from tests.support.regions import (
     sees,
     voice,
 )
-from tests.support.sipp import Sipp
+from tests.support.sip.sipp import Sipp
 
 pytestmark = pytest.mark.shared_region("routing")
 

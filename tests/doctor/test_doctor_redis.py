@@ -5,9 +5,9 @@ import pytest
 from shirei.doctor.stores import check_map, check_store
 from shirei.site.secrets import Secrets
 from shirei.site.settings.site_toml import Settings
-from shirei.store.acl import ACL_FILE, map_user, password_file, write_acl
 from shirei.store.connection import connect
 from shirei.store.map import ENTRY_LIFE_MS, entry_key
+from shirei.store.server.acl import ACL_FILE, map_user, password_file, write_acl
 from tests.support.redis import redis_server
 
 NO_PASSWORDS = Secrets("x" * 16)

@@ -9,7 +9,7 @@ from shirei.sandbox.waiting import NeverHappenedError, until
 from tests.drill.tally import answered_legs, tally
 from tests.drill.timeline import FAULTS
 from tests.support.regions import alarms, new_region, voice
-from tests.support.sipp import Sipp
+from tests.support.sip.sipp import Sipp
 from tests.support.tools import asterisk
 
 FIRE = ("kawasaki", "kohoku", "tsurumi")

@@ -9,8 +9,8 @@ from redis.exceptions import RedisError
 from shirei.children import Child
 from shirei.sandbox.waiting import until
 from shirei.site.settings.site_toml import ApiSettings
-from shirei.store.acl import ADMIN, map_user, password_file, write_acl
 from shirei.store.connection import connect
+from shirei.store.server.acl import ADMIN, map_user, password_file, write_acl
 from shirei.web.tls import identity_of
 from tests.support.tools import tool
 

@@ -8,7 +8,6 @@ import pytest
 from shirei.prompts.audio import RATE, WIDE_RATE, resampled
 from shirei.sandbox.listening import start_of
 from shirei.site.secrets import load_secrets
-from tests.support.baresip import Baresip
 from tests.support.pages import (
     NOBORITO,
     TO_KOSUGI,
@@ -21,6 +20,7 @@ from tests.support.pages import (
     share,
 )
 from tests.support.regions import alarm
+from tests.support.sip.baresip import Baresip
 from tests.support.sites import write
 
 CALL_INFO, ANSWER_MODE = {"Call-Info": "<sip:shirei>;answer-after=0"}, {"Answer-Mode": "Auto"}

@@ -5,11 +5,11 @@ import pytest
 from shirei.sandbox.listening import start_of
 from shirei.sandbox.waiting import until
 from shirei.site.secrets import load_secrets
-from tests.support.baresip import Baresip
 from tests.support.command import shirei
 from tests.support.pages import NAKAHARA_SPEAKERS, running, settled, share, sounded
 from tests.support.regions import NAKAHARA, new_region, only_case
-from tests.support.sipp import Sipp
+from tests.support.sip.baresip import Baresip
+from tests.support.sip.sipp import Sipp
 
 PRE_ALERT = "予告指令。コスギマチから、緊急通報が入っています。"
 OPENING = "ナカハラチクにて、救急事案発生。"

@@ -14,9 +14,9 @@ import pytest
 
 from shirei.prompts.audio import RATE, read_wav
 from shirei.sandbox.waiting import until
-from tests.support.baresip import Baresip
 from tests.support.command import shirei
 from tests.support.faults import children, is_alive
+from tests.support.sip.baresip import Baresip
 
 pytestmark = pytest.mark.asterisk
 

@@ -7,7 +7,7 @@ import pytest
 
 from shirei.sandbox.waiting import until
 from shirei.store.connection import connect
-from shirei.store.embedded import EmbeddedRedis
+from shirei.store.server.embedded import EmbeddedRedis
 from tests.support.tools import as_program, tool
 
 

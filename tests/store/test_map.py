@@ -8,9 +8,9 @@ from redis.exceptions import AuthenticationError, NoPermissionError
 
 from shirei.routing.availability import AvailabilityReport
 from shirei.sandbox.waiting import until
-from shirei.store.acl import map_user, password_file, write_acl
 from shirei.store.connection import connect
 from shirei.store.map import ENTRY_LIFE_MS, RegionalMap, entry_key
+from shirei.store.server.acl import map_user, password_file, write_acl
 from tests.support.redis import redis_server
 
 

@@ -18,7 +18,7 @@ from shirei.prompts.studio import Studio
 from shirei.sandbox.sample import HOME, write_sample_site
 from shirei.site.folder import load_site
 from shirei.site.secrets import has_secret, load_secrets
-from shirei.store.acl import ACL_FILE, write_acl
+from shirei.store.server.acl import ACL_FILE, write_acl
 
 
 @described("help.init")

@@ -1,0 +1,5 @@
+"""Setting up Redis itself, as opposed to reading and writing it.
+
+`embedded` runs a Redis for a site that names none. `acl` writes the users and their rights for the
+Redis that holds a region's map.
+"""
