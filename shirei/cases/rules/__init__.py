@@ -1,1 +1,1 @@
-"""The rules of a case, as functions over immutable values. They do no I/O."""
+"""The rules of a case, as functions over immutable values, with no I/O. Begin with `case`."""

@@ -1,1 +1,1 @@
-"""The rules of paging, as functions over values. They do no I/O."""
+"""The rules of paging, as functions over values, with no I/O. Begin with `delivery`."""
