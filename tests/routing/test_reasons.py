@@ -9,18 +9,15 @@ import pytest
 from shirei.cases.rules.case import Caller
 from shirei.dialplan.aid import read_aid
 from shirei.dialplan.handover import ONE_PACKET_LENGTH, read_handover, write_handover
-from shirei.messages import NOTHING, Language, Message, catalogue, message, verbatim
+from shirei.messages import NOTHING, Message, catalogue, message, verbatim
 from shirei.places.geo import Point
 from shirei.routing import reasons
 from shirei.routing.availability import Ability, Verdict
 from shirei.routing.locate import Accuracy, Location, LocationSource
 from shirei.routing.region import Service
+from tests.support.wording import japanese
 
 PASSED_OVER = reasons.passed_over("kawasaki", message("routing.too-far", km=20.0))
-
-
-def japanese(text):
-    return text.in_language(Language.JAPANESE)
 
 
 def packed(data):

@@ -19,6 +19,7 @@ from shirei.site.secrets import load_secrets
 from shirei.site.settings.site_toml import read_settings
 from shirei.tables.problems import Problems
 from tests.support.sites import write
+from tests.support.wording import english_in
 from tests.tables.forms import append, read, workbook
 
 JAPANESE = Language.JAPANESE
@@ -26,9 +27,8 @@ HEADER = "number,address,name\n"
 
 
 def assert_japanese(text):
-    """English is two words in a row outside quotes. One alone is an id or a file's name."""
     assert not text.isascii()
-    assert not re.search(r"[A-Za-z]{2,}[,;]? [a-z]+", re.sub(r"`.*?`|'.*?'", "", text)), text
+    assert not english_in(text), text
 
 
 def in_japanese(problems):

@@ -7,7 +7,7 @@ import typer
 
 from shirei.cli.common import Json, SiteFolder, say, write, write_json
 from shirei.cli.help import described
-from shirei.messages import Language, message, message_of, word
+from shirei.messages import Language, message, message_of
 from shirei.messages.joining import indented, with_commas
 from shirei.prompts.guesses import Guess, guesses
 from shirei.prompts.phrases import FOLDER, PHRASES
@@ -16,6 +16,7 @@ from shirei.prompts.voice import pronunciation
 from shirei.quake.rules.phrases import PHRASES as WARNING_PHRASES
 from shirei.quake.rules.regions import AREAS, name_of
 from shirei.site.checks.review import review
+from shirei.site.files import label_of_table
 from shirei.site.folder import Site, SiteDraft, read_draft
 from shirei.site.schemas.dispatch_schema import READINGS
 from shirei.site.settings.site_toml import FILE
@@ -45,7 +46,7 @@ def check(site: SiteFolder, as_json: Json = False) -> None:
             }
         )
     else:
-        counts = [f"{say(word('table', table))} {count}" for table, count in rows.items() if count]
+        counts = [f"{say(label_of_table(table))} {count}" for table, count in rows.items() if count]
         write(with_commas(counts))
         for warning in problems.warnings:
             write(message("cli.warning", cause=warning), "yellow")

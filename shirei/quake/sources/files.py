@@ -6,6 +6,7 @@ from pathlib import Path
 
 from shirei.errors import ShireiError
 from shirei.messages import message
+from shirei.messages.joining import labelled
 from shirei.quake.rules.reports import NOTHING, QuakeReport, ReportKind
 from shirei.quake.sources import telegrams
 from shirei.quake.sources.broadcast import Broadcast
@@ -25,8 +26,7 @@ def read_file(path: Path, by_bit: Sequence[str]) -> tuple[QuakeReport, int]:
             try:
                 return telegrams.read_telegram(data), 0
             except ShireiError as error:
-                cause = message("quake.in-file", path=str(path), cause=error.message)
-                raise ShireiError(cause) from None
+                raise ShireiError(labelled(str(path), error.message)) from None
         data += file.read(MAX_RECORDING_BYTES + 1 - len(data))
     if len(data) > MAX_RECORDING_BYTES:
         raise ShireiError(
