@@ -17,7 +17,7 @@ from shirei.sandbox.sample import write_sample_site
 from shirei.site.secrets import load_secrets
 from shirei.site.versions.active_version import starting_version
 from shirei.store.connection import connect
-from shirei.store.embedded import EmbeddedRedis
+from shirei.store.server.embedded import EmbeddedRedis
 
 _UNITS_EACH, _PEOPLE_EACH = 8, 72
 _STATIONS = {"small": 1, "large": 48}

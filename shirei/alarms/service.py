@@ -49,7 +49,7 @@ class Alarms:
     def sound(self, kind: AlarmKind, subject: str = "", cause: Message = NOTHING) -> None:
         """Sound an alarm.
 
-        Each time goes to the desk phones and the journal; the list has the last.
+        Each time goes to the desk phones and the journal; the list keeps only the latest.
         """
         alarm = Alarm(id=kind.id(subject), raised_at=japan_now(), text=kind.worded(subject, cause))
         log.warning("ALARM %s", alarm.text)
@@ -125,7 +125,7 @@ class Alarms:
             self._backlog.add(self._read_stored)
 
     async def _read_stored(self, work: UnitOfWork) -> None:
-        """Take the store's word for all but our own changes that have not reached it."""
+        """Replace the list with the stored one, but keep our changes that are still on their way."""
         stored = (await ALARMS.all(work)).values()
 
         def use() -> None:

@@ -61,7 +61,7 @@ class Configuration:
             self._wake.set()
 
     def _report(self, cause: Message) -> None:
-        """Raise the alarm for a cause that holds at two looks, so a reload under way is none."""
+        """Raise the alarm if the last look found the same cause, for a reload may be under way."""
         if not cause:
             self._sounded = NOTHING
             self._alarms.clear(AlarmKind.CONFIGURATION.id())

@@ -25,7 +25,7 @@ def identify(site: Site, record: CallRecord, reports: Sequence[PositionReport] =
 
 
 def identify_for_routing(site: Site, record: CallRecord, reports: Sequence[PositionReport]) -> Call:
-    """Return the same without `straddles`, which a caller need not wait for."""
+    """Return what routing needs of a call. That leaves out `straddles`, which is slow to find."""
     region, position = site.region, record.position
     sensors = site.devices.sensors_by_number.get(record.number or "", ())
     sensor = _sounding(sensors, record.dialled)

@@ -91,7 +91,10 @@ class CallRouter:
         return identify_for_routing(self._site(), record, self._positions.claim(record))
 
     def _patience(self, record: CallRecord) -> float:
-        """Return how long this call may wait for a position. The processes share the guard."""
+        """Return how long a call may wait for a position.
+
+        The dialplan gives up after GUARD_SECONDS, which several processes have to share.
+        """
         settings = self._site().settings
         if not settings.locations.wait_seconds:
             return 0

@@ -24,7 +24,7 @@ from shirei.dialplan.handover import CUT, TEXTS, read_handover, rounded
 from shirei.dialplan.records import CallOutcome, CallRecord
 from shirei.events import Events
 from shirei.inbox import Inbox
-from shirei.messages import Message
+from shirei.messages import verbatim
 from shirei.routing.locate import LocationSource, as_typed
 from shirei.routing.reports import PositionReport
 from shirei.site.folder import Site
@@ -181,7 +181,7 @@ def _changed(site: Site, case: Case, change: Change) -> Case:
         case "room":
             return case.but(location=place.but(room=updated(place.room)))
         case "reason" if origin:
-            reason = Message.from_json(updated(origin.reason))
+            reason = verbatim(updated(origin.reason))
             return case.but(transferred_from=origin.but(reason=reason))
         case "address" if change.sent.endswith(CUT):
             return case.but(location=place.but(address=updated(place.address or "") or None))

@@ -107,7 +107,7 @@ class CallTracker:
         return ours and not record.call_back and answer is not None and answer.target == site.own
 
     def _just_answered(self, record: CallRecord) -> bool:
-        """Return whether that is also recent enough to wake a station."""
+        """Return whether our desk took such a call recently enough to wake a station for it."""
         age = (japan_now() - record.answer.at).total_seconds() if record.answer else math.inf
         return age < _NEWS_SECONDS and self._is_our_answer(record)
 
@@ -119,11 +119,14 @@ class CallTracker:
     ) -> None:
         """Store the steps that are new to the store, with all that follows from each.
 
-        `old` are the outcomes that have not been reacted to, in case another process had done so.
+        `old` are the outcomes from before this process led. They get their pre-alert or alarm only
+        if they turn out to be new to the store.
         """
         call = await find_call(work, record.id) or self._identify(record)
         steps = record.steps[call.steps_journalled :]
         unheard = old & {step.outcome for step in steps}
+        # This comes first, so that a step below can still clear the alarm that it sounds.
+        work.afterwards(lambda: self._react(record, unheard))
         for step in steps:
             if step.outcome not in JOINS:  # those are journalled with their action
                 journal.append(work, self._entry(record, step, call.case))
@@ -139,7 +142,6 @@ class CallTracker:
         if steps:
             answered_by = record.answer.target if record.answer else None
             put_call(work, call.but(steps_journalled=len(record.steps), answered_by=answered_by))
-        work.afterwards(lambda: self._react(record, unheard))
 
     def _entry(self, record: CallRecord, step: Step, case: str) -> JournalEntry:
         details: dict[str, JsonValue] = {
@@ -175,7 +177,10 @@ class CallTracker:
             await self._automatic.sensor_alarm(work, call.sensor)
 
     async def _made_good(self, work: UnitOfWork, call: Call, answer: Step) -> list[Call]:
-        """Return the caller's earlier missed calls. A peer answers only for its own service."""
+        """Return the caller's missed calls that this answer makes up for.
+
+        A peer's answer makes up only for calls to the same emergency number.
+        """
         missed = await missed_calls(work, call.caller.number) if call.caller.number else []
         ours = answer.target == self._site().own
         return [

@@ -88,7 +88,7 @@ class AutomaticDispatch:
         return case
 
     def _is_due(self, case: Case) -> bool:
-        """Rule out a place that is only an area, or that is in doubt between two headquarters."""
+        """Return whether a case is of an automatic type, is ours, and has a place that is sure."""
         site, location = self._site(), case.location
         if case.type not in site.settings.dispatch.automatic:
             return False

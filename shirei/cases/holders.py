@@ -7,7 +7,7 @@ from shirei.site.folder import Site
 
 
 def holders_on(site: Site, case: Case, roster: Roster) -> set[Holder]:
-    """Return its units, their stations and its brigade.
+    """Return a case's units, their stations and its brigade.
 
     A unit that has another case is left out.
     """

@@ -59,7 +59,7 @@ class Board:
             store.events.subscribe(kind, lambda _: self._redraw())
 
     async def moments(self) -> AsyncGenerator[None, None]:
-        """Yield now, after each change, and on every heartbeat, without waiting for the store."""
+        """Yield whenever a screen should draw: now, after each change, and on every heartbeat."""
         self._screens += 1
         self._to_read.set()
         try:

@@ -77,7 +77,7 @@ class Readiness:
         return AvailabilityReport(closed=self.closed, lines=self.lines.lines, stations=stations)
 
     def view(self) -> MapView:
-        """Return what routing asks whether a headquarters can respond."""
+        """Return the regional map in the form that tells routing who can respond to a caller."""
         settings = self._site().settings
         return MapView(
             self.map.entry,

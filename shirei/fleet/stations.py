@@ -43,7 +43,7 @@ class StationWatch:
         return self._presence.get(station) or Presence()
 
     def silent_readers(self) -> list[str]:
-        """Return each as STATION/ROOM.
+        """Return the card readers that have not reported lately, as STATION/ROOM.
 
         After a start, each has its usual time in which to report.
         """

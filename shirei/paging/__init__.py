@@ -9,7 +9,8 @@ restart. When it ends it gets an `Outcome`, and the two together are its `Receip
 2. After the commit, the leader's `pager` has the speech made (`speech`, `sounds`) and puts the
    deliveries in the `queue`. That gives each its turn by `rules.scheduling`, and tries it again if
    it fails.
-3. Each attempt is made by one of the `transports`, which all have one interface.
+3. Each attempt is made by one of the `transports`, which all have one interface. The attempts that
+   are to start together, such as those at one station, are a take.
 4. The queue publishes `events.DeliveryEnded`, and `receipts` stores the outcome, with an alarm if
    it did not play.
 

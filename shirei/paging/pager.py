@@ -74,7 +74,7 @@ class Pager:
     def play_once_composed(
         self, case: str, compose: Callable[[], Awaitable[Sequence[Delivery]]]
     ) -> None:
-        """Do the same as soon as they are worded, unless the case's pages are withdrawn first."""
+        """Play what `compose` returns at once, unless the case's pages are withdrawn meanwhile."""
 
         async def play() -> None:
             self.play_at_once(await compose())

@@ -22,7 +22,7 @@ async def withdraw(work: UnitOfWork, case: str, cause_of: CauseOf) -> None:
 
 
 async def supersede(work: UnitOfWork, deliveries: Iterable[Delivery], cause_of: CauseOf) -> None:
-    """Store that those of some deliveries for which there is a cause are no longer news."""
+    """Give the outcome `superseded` to each of some deliveries that `cause_of` has a cause for."""
     causes = [(each, cause_of(each)) for each in deliveries]
     unwanted = [(delivery, cause) for delivery, cause in causes if cause]
     await work.read_ahead(keys.RECEIPTS.of(each.case).reading(each.id) for each, _ in unwanted)

@@ -52,7 +52,7 @@ class QuakeErrands:
         await self.passed_on()
 
     async def passed_on(self, done: Callable[[], bool] = lambda: True) -> None:
-        """Wait until the leader can have all that was taken here, so it is not confirmed sooner."""
+        """Wait until our errands are in the store and `done` holds, before a request is answered."""
         try:
             async with asyncio.timeout(_PASS_ON_SECONDS):
                 if not self._lease.is_sure:

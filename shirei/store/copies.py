@@ -31,8 +31,8 @@ async def pieces(
 ) -> AsyncIterator[Piece]:
     """Yield all that a backup holds.
 
-    The single keys, and the members of `family` that are in `index`, are of one moment. The rest
-    is past and no longer changes, so it follows in batches.
+    What is still changing is read in one transaction: every key that is no family, and those of
+    `family` that `index` lists, which are the open cases. The rest follows in batches.
     """
     copied = [key for key in DECLARED.values() if key.backup.copied]
     single = [key.name for key in copied if not key.is_family and key.redis_type in _READ]

@@ -22,9 +22,10 @@ _LIFE_MS = round(LEASE_SECONDS * 1000)
 class Lease:
     """Holds, renews and gives up the lead.
 
-    A sole process, whose name is empty, always leads. So does a leader that has lost the store,
-    because a warning sounded twice is better than none. A process does not take the lead while a
-    colleague runs a release with an earlier format, since it cannot use the store until then.
+    A sole process, whose name is empty, always leads. A leader that cannot reach the store goes
+    on leading, because a warning sounded twice is better than none. A process does not take the
+    lead while a colleague runs a release with an earlier format, since it cannot use the store
+    until then.
     """
 
     def __init__(

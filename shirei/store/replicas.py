@@ -29,7 +29,7 @@ class Replicas:
         self.failure = NOTHING
 
     def mark(self) -> list[Command]:
-        """Return the commands that must go with a write for `confirm` to work."""
+        """Return the command that stores a new token with a write, which `confirm` looks for."""
         if not self._awaited:
             return []
         self._token = secrets.token_hex(8)

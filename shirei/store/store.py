@@ -40,6 +40,7 @@ T = TypeVar("T")
 Work = Callable[[UnitOfWork], Awaitable[T]]
 
 _ATTEMPTS = 50
+_SOLE = "sole"  # in the names of keys, for a process that has no name
 _DAY_SECONDS = 86400
 
 
@@ -94,7 +95,7 @@ class Store:
         self.replicas = Replicas(redis, replicas, self.prefix)
         self._migrate = migrate
         self._set_aside_days = set_aside_days
-        self._last_commit = keys.LAST_COMMIT.of(process).name
+        self._last_commit = keys.LAST_COMMIT.of(process or _SOLE).name
         self._participants: dict[type[Event], list[Callable[[UnitOfWork, Any], Awaitable[None]]]]
         self._participants = defaultdict(list)
         self._one_at_a_time = asyncio.Lock()
@@ -102,7 +103,10 @@ class Store:
         self._in_doubt: Commit[Any] | None = None
 
     def join(self, kind: type[E], participant: Callable[[UnitOfWork, E], Awaitable[None]]) -> None:
-        """Have a function add to each unit of work that emits such an event, before its commit."""
+        """Have `participant` called with each such event, inside the unit of work that emits it.
+
+        It runs before the commit, so what it writes lands together with the rest.
+        """
         self._participants[kind].append(participant)
 
     async def transact(self, function: Work[T], *, patient: bool = False) -> T:
@@ -239,7 +243,7 @@ class Store:
 
     async def _put_up_fence(self, session: RedisSession, deadline: float) -> None:
         """Watch a key that will have expired by the time that we give up on the commit."""
-        fence = self.prefix + keys.FENCE.of(self.process).name
+        fence = self.prefix + keys.FENCE.of(self.process or _SOLE).name
         life_ms = math.ceil(1000 * min(REPLY_SECONDS, _left(deadline)))
         await session.send([("SET", fence, "", "PX", life_ms), ("WATCH", fence)])
         _left(deadline)

@@ -209,7 +209,8 @@ async def test_old_records_leave_the_store_and_numbers_are_not_used_again(home):
 
     async def only_the_open_case_is_left():
         keys = [key.split(":", 4) for key in await redis.keys("shirei:site:*:*:*")]
-        return {key[4] for key in keys if key[3] != "presence"} == {still_open.id}
+        of_no_record = ("whereabouts", "readers", "last-write", "fence")
+        return {key[4] for key in keys if key[3] not in of_no_record} == {still_open.id}
 
     await until("the records to go", only_the_open_case_is_left)
     await redis.aclose()

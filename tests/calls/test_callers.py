@@ -8,6 +8,7 @@ from shirei.dialplan.handover import HEADER, write_handover
 from shirei.places.geo import Point
 from shirei.routing.locate import Location, LocationSource
 from shirei.routing.position import Position
+from shirei.routing.schemas import LocationView
 from shirei.sandbox.devices.carrier import ANONYMOUS
 from shirei.sandbox.devices.phone import Phone
 from shirei.sandbox.waiting import until
@@ -57,7 +58,7 @@ async def test_every_form_of_a_number_routes_the_call(
 @pytest.mark.parametrize("caller", [ANONYMOUS, "<sip:carrier.invalid>", f"<sip:{MOBILE}@x>"])
 async def test_a_caller_who_cannot_be_placed_rings_our_own_desks(region, home, caller):
     dial(home, caller)
-    assert (await only_case(home)).location == Location()
+    assert (await only_case(home)).location == LocationView()
     assert rung(region) == ["kawasaki"]
 
 

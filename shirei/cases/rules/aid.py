@@ -46,12 +46,12 @@ class Aid(Stored):
 
     @property
     def given(self) -> Counter[UnitType]:
-        """What the peer has sent."""
+        """The units that the peer has sent, by type."""
         return Counter(unit.type for unit in self.units)
 
     @property
     def expected(self) -> Counter[UnitType]:
-        """What we count on: all that was asked for, until the peer has answered."""
+        """The units that we count on: those asked for, and after an answer those given."""
         return Counter(self.wanted) if self.state is AidState.ASKED else self.given
 
 

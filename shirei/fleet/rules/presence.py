@@ -31,7 +31,7 @@ class Presence(NamedTuple):
 
 
 class Trust(NamedTuple):
-    """How old each kind of news may be."""
+    """For how long a reader's last report, and a person's last swipe, are believed."""
 
     reader: timedelta
     place: timedelta

@@ -91,7 +91,10 @@ def next_moves(jobs: Sequence[QueuedDelivery], now: float) -> Moves:
 
 
 def _thread(delivery: Delivery) -> tuple[str, str]:
-    """Return what a delivery keeps its order within: its case, at a speaker or on a channel."""
+    """Return a key that is the same for deliveries that must play in the order planned.
+
+    Those are one case's deliveries to one speaker, or to a whole radio channel.
+    """
     at = delivery.endpoint if delivery.audience is Audience.SPEAKER else ""
     return delivery.case or delivery.page, at
 

@@ -122,7 +122,10 @@ class FirstCircuit(Transport):
             return await self._follow(job, call, is_inherited=False)
 
     async def _desk_behind(self, kind: str, device: Device) -> str | None:
-        """Return the desk whose phone this device is. `check` sees to two fixed addresses."""
+        """Return the desk whose phone this device is, if it is one.
+
+        Where both have fixed addresses, `shirei check` has compared those already.
+        """
         if isinstance(device, Speaker) and device.multicast:
             return None
         desks = [
@@ -227,7 +230,10 @@ class FirstCircuit(Transport):
         return self._ami.refused or not answered or seconds > _BEFORE_SPEECH_SECONDS + length
 
     async def _look_up(self, delivery: Delivery) -> str | None:
-        """Return a page's result, or None while it plays. Its channel outlives the note of it."""
+        """Ask Asterisk for a page's result, which is None while it plays.
+
+        The dialplan notes that a page has played before it hangs up, so no result is missed.
+        """
         id = CHANNEL_PREFIX + delivery.id
         if await self._ami.has_channel(id):
             return None

@@ -33,7 +33,7 @@ class Tuner:
         self._run = 0
 
     def feed(self, data: bytes) -> list[Frame]:
-        """Take more bytes, and return each sound frame whose last byte is among them."""
+        """Take more bytes, and return each intact frame whose last byte is among them."""
         found = [*self._from_packets(data), *self._from_text(data)]
         self.frames_seen += len(found)
         return [frame for frame in found if frame]
