@@ -125,7 +125,7 @@ class Alarms:
             self._backlog.add(self._read_stored)
 
     async def _read_stored(self, work: UnitOfWork) -> None:
-        """Replace the list with the stored one, but keep our changes that are still on their way."""
+        """Replace the list with the stored one, but keep our changes that are on their way."""
         stored = (await ALARMS.all(work)).values()
 
         def use() -> None:

@@ -52,7 +52,7 @@ class QuakeErrands:
         await self.passed_on()
 
     async def passed_on(self, done: Callable[[], bool] = lambda: True) -> None:
-        """Wait until our errands are in the store and `done` holds, before a request is answered."""
+        """Wait until our errands are in the store, and `done` holds."""
         try:
             async with asyncio.timeout(_PASS_ON_SECONDS):
                 if not self._lease.is_sure:

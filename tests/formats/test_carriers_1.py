@@ -12,9 +12,9 @@ from shirei.dialplan.handover import read_handover
 from shirei.paging.pending import receipts_of
 from shirei.site.folder import load_site
 from shirei.store.connection import connect
+from tests.formats.stored import all_but_cases_and_calls, as_json, flat
 from tests.formats.test_format_1 import HERE, holds
 from tests.support.redis import redis_server
-from tests.support.stored import all_but_cases_and_calls, as_json, flat
 
 SAMPLES = HERE / "carriers-1"
 

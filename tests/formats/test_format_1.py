@@ -31,9 +31,9 @@ from shirei.site.versions.pending import Pending
 from shirei.store.connection import connect
 from shirei.web.accounts import AccountFile, password_matches, token_hash
 from shirei.web.sessions import Sessions
+from tests.formats.stored import all_but_cases_and_calls, as_json, flat, whole_presence
 from tests.support.redis import redis_server
 from tests.support.sites import route
-from tests.support.stored import all_but_cases_and_calls, as_json, flat, whole_presence
 
 HERE = Path(__file__).parent
 

@@ -100,7 +100,6 @@ def test_bare_text_is_read_only_where_the_first_release_may_have_written_it():
         and ast.unparse(node) in ("Message.from_json", "legacy.in_japanese")
     }
     assert {file for file in readers if not file.startswith("messages/")} == {
-        "calls/supplements.py",  # from a peer
         "dialplan/handover.py",
         "cli/common.py",  # from a service, through its API
         "cli/words.py",

@@ -113,6 +113,6 @@ class ReportedCaller(ReportedPosition):
         return self
 
     def posted(self, region: Region, key: bytes) -> PositionReport:
-        """Return the report, with an id that a repeat shares, so that no repeat undoes a later one."""
+        """Return the report, with an id that a repeat shares, so no repeat undoes a later one."""
         id = hmac.digest(key, self.model_dump_json().encode(), "sha256").hex()[:12]
         return self.report(region, with_number=bool(self.case)).but(id=id)

@@ -73,7 +73,7 @@ def read_frame(bits: int) -> Frame | None:
     if in_header <= MOST_HEADER_ERRORS:
         return frame
     # The header is damaged. Believe the frame only if there are few errors in all, and no shift
-    # by a few bits gives a sound frame with a good header.
+    # by a few bits gives an intact frame with a good header.
     in_word = ((frame.bits ^ bits) & _WORD).bit_count()
     slips = (each for n in range(1, MOST_MENDED + 1) for each in (bits << n, bits >> n))
     slipped = any(header_errors(each) <= MOST_HEADER_ERRORS and _proven(each) for each in slips)
