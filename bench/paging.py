@@ -41,10 +41,11 @@ async def dispatches(prefecture: Prefecture, tell: Tell) -> dict[str, float]:
     gaps, shares, tone = [], [], prefecture.home.studio.tone(Tone.FIRE)
     async with _manager(prefecture) as ami:
         for count in (50, 200):
-            ours, theirs, their_shares = [], [], []
+            ours, words, theirs, their_shares = [], [], [], []
             for _ in range(ROUNDS):
                 began, heard, speech = await _dispatch(prefecture, count)
                 ours.append(_last_start(heard) - began)
+                words.append(_first_word(heard, speech) - began)
                 shares += [_worst_share(heard, tone, speech)] if count == 200 else []
                 gaps += [_gap_ms(heard, tone, speech)] if count == 50 else []
                 began, heard = await _listen(prefecture, count, lambda n=count: _page(ami, n))
@@ -52,6 +53,8 @@ async def dispatches(prefecture: Prefecture, tell: Tell) -> dict[str, float]:
                 their_shares.append(min(len(each) for each in heard) / _SOUND_PACKETS)
             ms = [1000 * statistics.median(each) for each in (ours, theirs)]
             tell(f"{count} speakers: {ms[0]:.0f} ms, and {ms[1]:.0f} ms with Page()")
+            tell(f"  The words began after {1000 * statistics.median(words):.0f} ms")
+            found[f"page_{count}_words_ms"] = 1000 * statistics.median(words)
             found[f"page_{count}_vs_page_app"] = ms[0] / ms[1]
             found |= {f"page_{count}_shirei_ms": ms[0], f"page_{count}_page_app_ms": ms[1]}
     return found | {
@@ -127,6 +130,12 @@ async def _listen(
 
 def _last_start(heard: Heard) -> float:
     return max(next(at for at, sound in each if _is_audible(sound)) for each in heard)
+
+
+def _first_word(heard: Heard, speech: Samples) -> float:
+    """When the speech began at the speaker that started last."""
+    packets = max(heard, key=lambda each: _last_start([each]))
+    return packets[round(start_of(_recording(packets), speech) / RATE / _PACKET_SECONDS)][0]
 
 
 def _is_audible(packet: bytes) -> bool:

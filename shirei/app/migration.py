@@ -6,6 +6,7 @@ journal are read as they are, and so are not rewritten.
 """
 
 import secrets
+from collections.abc import Collection
 
 from pydantic import AwareDatetime
 
@@ -75,9 +76,9 @@ PRESENCE = ValueKey(
 _MIGRATED = Format1Roster(closed="moved to format 2")
 
 
-async def from_format_1(work: UnitOfWork) -> None:
+async def from_format_1(processes: Collection[str], work: UnitOfWork) -> None:
     """Migrate whatever is in format 1. On an empty or a migrated store, this changes nothing."""
-    await _refuse_while_in_use(work)
+    await _refuse_while_in_use(processes, work)
     roster = await ROSTER.get(work)
     if roster and isinstance(roster.closed, bool):
         _split_roster(work, roster)
@@ -96,9 +97,9 @@ async def from_format_1(work: UnitOfWork) -> None:
     paging.PENDING.put(work, {id: each.delivery for id, each in receipts.items()})
 
 
-async def _refuse_while_in_use(work: UnitOfWork) -> None:
+async def _refuse_while_in_use(processes: Collection[str], work: UnitOfWork) -> None:
     """Wait for colleagues on the earlier release, which could not read the result."""
-    for name in await PROCESS.ids(work):
+    for name in processes:
         state = await PROCESS.of(name).get(work)
         if state and state.format < FORMAT:
             raise RedisDownError(message("store.awaits-upgrade", name=name))

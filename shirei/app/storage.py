@@ -1,6 +1,7 @@
 """The store with every feature's keys in it."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Collection
 
 from redis.asyncio import Redis
 
@@ -29,15 +30,19 @@ def open_store(
     events: Events | None = None,
     *,
     process: str = "",
+    processes: Collection[str] = (),
     replicas: int = 0,
     set_aside_days: Callable[[], float] = lambda: 1,
 ) -> Store:
-    """Return a headquarters' store, which migrates an earlier format when it is first used."""
+    """Return a headquarters' store, which migrates an earlier format when it is first used.
+
+    `process` is our own name among the `processes`, if there are several.
+    """
     return Store(
         redis,
         headquarters,
         events or Events(),
-        migration.from_format_1,
+        functools.partial(migration.from_format_1, processes),
         process=process,
         replicas=replicas,
         set_aside_days=set_aside_days,

@@ -102,6 +102,7 @@ class Core(Feature):
             site().own,
             events,
             process=process,
+            processes=list(settings.processes),
             replicas=settings.store.replicas_awaited,
             set_aside_days=lambda: site().settings.privacy.keep_days,
         )

@@ -111,11 +111,11 @@ class SoundFiles:
             return _warning_file(delivery.clips)
         return self.name(delivery.live or delivery.text)
 
-    def speech(self, delivery: Delivery) -> asyncio.Task[Speech]:
-        """Return the task that makes a delivery's speech, and start it if need be."""
+    def speech(self, delivery: Delivery, after: float = 0) -> asyncio.Task[Speech]:
+        """Return the task that makes a delivery's speech. A new one begins `after` some seconds."""
         name = self.file(delivery)
         if name not in self._speech:
-            self._speech[name] = asyncio.create_task(self._make(name, delivery))
+            self._speech[name] = asyncio.create_task(self._make(name, delivery, after))
         return self._speech[name]
 
     def is_ready(self, delivery: Delivery, *, was_tried: bool) -> bool:
@@ -170,7 +170,8 @@ class SoundFiles:
             making.cancel()
         self._voice_thread.shutdown(wait=False, cancel_futures=True)
 
-    async def _make(self, name: str, delivery: Delivery) -> Speech:
+    async def _make(self, name: str, delivery: Delivery, after: float) -> Speech:
+        await asyncio.sleep(after)
         if delivery.live:
             await self._live.until_recorded(delivery.live, f"live/{name}.wav")
             if len(recording := await asyncio.to_thread(self._recording, name)):

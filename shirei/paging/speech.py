@@ -2,7 +2,7 @@
 
 import asyncio
 import functools
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from shirei.alarms.kinds import AlarmKind
 from shirei.alarms.service import Alarms
@@ -10,6 +10,11 @@ from shirei.paging.recordings import Recordings
 from shirei.paging.rules.delivery import Delivery
 from shirei.paging.sounds import SoundFiles, Speech
 from shirei.site.live import LiveSite
+
+# The voice takes a whole core, so Asterisk is first given time to ring the devices and start the tone.
+# The tone is longer than this and the speech together, so the words come sooner too. docs/figures.md
+# has the times with and without it.
+HEAD_START_SECONDS_EACH, LONGEST_HEAD_START_SECONDS = 0.0015, 0.3
 
 
 class SpeechMaker:
@@ -26,9 +31,10 @@ class SpeechMaker:
         self.is_ready = False  # the voice has been loaded
         site.on_change(self._site_changed.set)
 
-    def start(self, deliveries: Iterable[Delivery]) -> None:
+    def start(self, deliveries: Collection[Delivery]) -> None:
         """Begin to make each different speech among some deliveries."""
-        spoken = {self._sounds.speech(each): each for each in deliveries if each.is_spoken}
+        after = min(HEAD_START_SECONDS_EACH * len(deliveries), LONGEST_HEAD_START_SECONDS)
+        spoken = {self._sounds.speech(each, after): each for each in deliveries if each.is_spoken}
         for speech, delivery in spoken.items():
             speech.add_done_callback(functools.partial(self._on_made, delivery))
 

@@ -25,7 +25,9 @@ async def redis(server):
 
 
 async def roster_in(redis):
-    return await open_store(redis, "kawasaki").transact(Rosters().read)
+    return await open_store(redis, "kawasaki", process="a", processes=["a", "b"]).transact(
+        Rosters().read
+    )
 
 
 def assert_whole(roster):
