@@ -8,23 +8,16 @@ journal are read as they are, and so are not rewritten.
 import secrets
 from collections.abc import Collection
 
-from pydantic import AwareDatetime
+from pydantic import AwareDatetime, JsonValue
 
 from shirei.fleet import keys as fleet
 from shirei.fleet.rules.presence import ReaderStatus, Whereabouts
 from shirei.fleet.rules.roster import (
-    CrewState,
-    HeadquartersStatus,
-    PersonStatus,
-    StationStatus,
     UnitState,
-    UnitStatus,
 )
-from shirei.messages import message
+from shirei.messages import NOTHING, Message, message
 from shirei.paging import keys as paging
-from shirei.paging.rules.delivery import Receipt
-from shirei.paging.rules.groups import RadioGroups
-from shirei.store.connection import RedisDownError
+from shirei.paging.rules.delivery import Delivery, Outcome
 from shirei.store.key_types import ValueKey
 from shirei.store.keys import FORMAT, PROCESS, STORE_FORMAT
 from shirei.store.policies import COPIED, NOT_PERSONAL, by_itself
@@ -32,24 +25,20 @@ from shirei.store.unit_of_work import UnitOfWork
 from shirei.values import Stored
 
 
-class Format1Assignment(Stored):
-    """The case that a unit is out on, and who went with it."""
-
-    case: str
-    people: tuple[str, ...] = ()
-
-
 class Format1Roster(Stored):
-    """Every unit, person and radio group. Its unknown fields go to the headquarters' status."""
+    """Every unit, person and radio group. Its unknown fields go to the headquarters' status.
 
-    closed: bool | str = False  # text once it has been migrated, which format 1 cannot read
-    units: dict[str, UnitState] = {}
-    people: dict[str, CrewState] = {}
-    assignments: dict[str, Format1Assignment] = {}
-    radio_groups: dict[str, dict[int, str]] = {}
-    last_groups: dict[str, int] = {}
-    tuned: dict[str, tuple[int, ...]] = {}
-    reported_at: dict[str, AwareDatetime] = {}
+    The entries are moved without being read, so that a bad one costs only itself.
+    """
+
+    closed: JsonValue = False  # text once it has been migrated, which format 1 cannot read
+    units: dict[str, JsonValue] = {}
+    people: dict[str, JsonValue] = {}
+    assignments: dict[str, JsonValue] = {}
+    radio_groups: JsonValue = {}
+    last_groups: JsonValue = {}
+    tuned: JsonValue = {}
+    reported_at: dict[str, JsonValue] = {}
 
 
 class Format1Presence(Stored):
@@ -76,46 +65,48 @@ PRESENCE = ValueKey(
 _MIGRATED = Format1Roster(closed="moved to format 2")
 
 
-async def from_format_1(processes: Collection[str], work: UnitOfWork) -> None:
-    """Migrate whatever is in format 1. On an empty or a migrated store, this changes nothing."""
-    await _refuse_while_in_use(processes, work)
+async def from_format_1(processes: Collection[str], work: UnitOfWork) -> Message:
+    """Migrate whatever is in format 1. On an empty or a migrated store, this changes nothing.
+
+    Return why the result must not be committed yet, if a colleague could not read it.
+    """
     roster = await ROSTER.get(work)
-    if roster and isinstance(roster.closed, bool):
+    if roster and roster != _MIGRATED:
         _split_roster(work, roster)
     # A process of that release may only be frozen. It must not find an empty roster when it wakes.
     if roster or await STORE_FORMAT.get(work):
         ROSTER.put(work, _MIGRATED)
+    pending = await paging.PENDING.all(work)
+    paging.PENDING.put(work, {id: _without_outcome(each) for id, each in pending.items()})
+    for name in processes:
+        state = await PROCESS.of(name).get(work)
+        if state and state.format < FORMAT:
+            return message("store.awaits-upgrade", name=name)
+    # This searches all of Redis, so it is done only when the migration can be committed.
     for station in await PRESENCE.ids(work):
         presence = await PRESENCE.of(station).get(work) or Format1Presence()
         readers = {room: ReaderStatus(at=at) for room, at in presence.readers.items()}
         fleet.WHEREABOUTS.of(station).put(work, presence.people)
         fleet.READERS.of(station).put(work, readers)
         PRESENCE.of(station).delete(work)
-    # A pending receipt reads as a delivery, with its empty outcome among the unknown fields.
-    pending = await paging.PENDING.all(work)
-    receipts = {id: Receipt.model_validate(each.model_dump()) for id, each in pending.items()}
-    paging.PENDING.put(work, {id: each.delivery for id, each in receipts.items()})
+    return NOTHING
 
 
-async def _refuse_while_in_use(processes: Collection[str], work: UnitOfWork) -> None:
-    """Wait for colleagues on the earlier release, which could not read the result."""
-    for name in processes:
-        state = await PROCESS.of(name).get(work)
-        if state and state.format < FORMAT:
-            raise RedisDownError(message("store.awaits-upgrade", name=name))
+def _without_outcome(pending: Delivery) -> Delivery:
+    """Drop a pending receipt's empty outcome, which has been read as unknown fields."""
+    return Delivery.model_validate(pending.model_dump(exclude=set(Outcome.model_fields)))
 
 
 def _split_roster(work: UnitOfWork, roster: Format1Roster) -> None:
-    units = {id: UnitStatus(state=state) for id, state in roster.units.items()}
+    units: dict[str, JsonValue] = {id: {"state": state} for id, state in roster.units.items()}
     for id, out in roster.assignments.items():
-        state = roster.units.get(id, UnitState.DISPATCHED)
-        units[id] = UnitStatus.model_validate({**out.model_dump(), "state": state})
-    fleet.UNITS.put(work, units)
-    fleet.PEOPLE.put(work, {id: PersonStatus(state=state) for id, state in roster.people.items()})
-    reports = {id: StationStatus(reported_at=at) for id, at in roster.reported_at.items()}
-    fleet.STATIONS.put(work, reports)
-    whole = {**(roster.model_extra or {}), "closed": roster.closed}
-    fleet.HEADQUARTERS.put(work, HeadquartersStatus.model_validate(whole))
+        state = roster.units.get(id, UnitState.DISPATCHED.value)
+        units[id] = {**out, "state": state} if isinstance(out, dict) else out
+    fleet.UNITS.put_unchecked(work, units)
+    fleet.PEOPLE.put_unchecked(work, {id: {"state": each} for id, each in roster.people.items()})
+    reports = roster.reported_at.items()
+    fleet.STATIONS.put_unchecked(work, {id: {"reported_at": at} for id, at in reports})
+    fleet.HEADQUARTERS.put_unchecked(work, {**(roster.model_extra or {}), "closed": roster.closed})
     fleet.ROSTER_VERSION.put(work, secrets.token_hex(8))
-    groups = RadioGroups(held=roster.radio_groups, last=roster.last_groups, tuned=roster.tuned)
-    paging.RADIO_GROUPS.put(work, groups)
+    groups = {"held": roster.radio_groups, "last": roster.last_groups, "tuned": roster.tuned}
+    paging.RADIO_GROUPS.put_unchecked(work, groups)

@@ -14,7 +14,7 @@ from shirei.calls.identity import identify
 from shirei.calls.missed import MissedList
 from shirei.calls.positions.feed import PositionFeed
 from shirei.calls.storage import calls_after, find_call, missed_calls, put_call, set_missed
-from shirei.cases.automatic import AutomaticDispatch
+from shirei.cases.automatic import NEWS_SECONDS, AutomaticDispatch
 from shirei.cases.pre_alerts import PreAlerts
 from shirei.cases.rules.case import Case, CaseState
 from shirei.dialplan.names import id_of_channel
@@ -28,8 +28,6 @@ from shirei.store.unit_of_work import UnitOfWork
 from shirei.values import japan_now
 
 _REMEMBERED_CALLS = 20_000
-# An answer that we learn of later than this, after an outage, wakes nobody.
-_NEWS_SECONDS = 10
 
 
 class CallTracker:
@@ -109,7 +107,7 @@ class CallTracker:
     def _just_answered(self, record: CallRecord) -> bool:
         """Return whether our desk took such a call recently enough to wake a station for it."""
         age = (japan_now() - record.answer.at).total_seconds() if record.answer else math.inf
-        return age < _NEWS_SECONDS and self._is_our_answer(record)
+        return age < NEWS_SECONDS and self._is_our_answer(record)
 
     def _identify(self, record: CallRecord) -> Call:
         return identify(self._site(), record, self._positions.reports_of(record.id))

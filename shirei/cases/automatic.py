@@ -18,6 +18,9 @@ from shirei.routing.region import Service
 from shirei.site.live import LiveSite
 from shirei.store.unit_of_work import UnitOfWork
 
+# What we learn of later than this, as after an outage, wakes nobody.
+NEWS_SECONDS = 10
+
 
 class AutomaticDispatch:
     """Works inside the unit of work that opens or changes a case.
@@ -53,9 +56,9 @@ class AutomaticDispatch:
         return case
 
     def alarm_if_due(self, work: UnitOfWork, case: Case) -> None:
-        """Leave a case that opens late to a dispatcher, who may have sent units by radio."""
+        """Leave a dispatch that comes due late to a dispatcher, who may have used the radio."""
         if self._is_due(case):
-            cause = message("cases.opened-late")
+            cause = message("cases.stored-late")
             work.emit(AlarmRaised(AlarmKind.AUTOMATIC, str(case.number), cause))
 
     async def sensor_alarm(self, work: UnitOfWork, id: str) -> Case:

@@ -19,7 +19,8 @@ from shirei.cases.rules.aid import Aid, Aiding, AidState, LentUnit, settled
 from shirei.cases.rules.case import Caller, Case, CaseState
 from shirei.cases.rules.placing import placed
 from shirei.dialplan import names
-from shirei.dialplan.aid import USER, AidAnswer, AidRequest, read_aid, write_aid
+from shirei.dialplan.aid import LONGEST_ITEM, USER, AidAnswer, AidRequest, read_aid, write_aid
+from shirei.dialplan.handover import CUT
 from shirei.fleet.rosters import Rosters
 from shirei.inbox import Inbox
 from shirei.messages import verbatim
@@ -202,20 +203,25 @@ def _request(case: Case, aid: Aid) -> AidRequest:
         type=case.type,
         subtype=case.subtype,
         scale=case.scale,
-        address=location.address or "",
+        address=_fitted(location.address or ""),
         source=location.source,
         accuracy=location.accuracy,
         point=location.point,
         radius_m=location.radius_m,
-        building=location.building,
-        floor=location.floor,
-        room=location.room,
+        building=_fitted(location.building),
+        floor=_fitted(location.floor),
+        room=_fitted(location.room),
         number=caller.number,
-        name=caller.name,
-        reading=caller.reading,
-        landmark=case.landmark_text or (case.landmark.name if case.landmark else ""),
-        note=case.note,
+        name=_fitted(caller.name),
+        reading=_fitted(caller.reading),
+        landmark=_fitted(case.landmark_text or (case.landmark.name if case.landmark else "")),
+        note=_fitted(case.note),
     )
+
+
+def _fitted(text: str) -> str:
+    """Cut a text to what a request holds. One that came from a peer or a carrier can be longer."""
+    return text if len(text) <= LONGEST_ITEM else text[: LONGEST_ITEM - len(CUT)] + CUT
 
 
 def _replace(case: Case, aid: Aid) -> Case:

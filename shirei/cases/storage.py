@@ -62,8 +62,11 @@ async def next_case_number(work: UnitOfWork) -> int:
 
     It passes over any that is in use, should a count be lost.
     """
-    await work.read_ahead([keys.CASES_DELETED.reading(), ("HLEN", keys.CASE_IDS.name)])
-    number = await keys.CASE_IDS.size(work) + (await keys.CASES_DELETED.get(work) or 0) + 1
+    sizes = [("HLEN", keys.CASE_IDS.name), ("ZCARD", keys.CASES.name)]
+    await work.read_ahead([keys.CASES_DELETED.reading(), *sizes])
+    # These two are the same, unless one has been set aside.
+    stored = max(await keys.CASE_IDS.size(work), await keys.CASES.size(work))
+    number = stored + (await keys.CASES_DELETED.get(work) or 0) + 1
     while await keys.CASE_IDS.get(work, str(number)):
         number += 1
     return number
@@ -71,8 +74,10 @@ async def next_case_number(work: UnitOfWork) -> int:
 
 async def new_case(work: UnitOfWork, headquarters: str) -> Case:
     """Return an empty case with the next number, for one that comes by no call."""
-    number = await next_case_number(work)
-    return Case(id=f"{headquarters}-{work.now:%Y%m%d}-{number}", number=number, opened_at=work.now)
+    number, prefix = await next_case_number(work), f"{headquarters}-{work.now:%Y%m%d}"
+    while await find_case(work, f"{prefix}-{number}"):
+        number += 1  # the counts have been lost, and no case may be overwritten for that
+    return Case(id=f"{prefix}-{number}", number=number, opened_at=work.now)
 
 
 def save(work: UnitOfWork, case: Case, event: str = "", /, **details: JsonValue) -> Case:

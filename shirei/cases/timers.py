@@ -8,14 +8,15 @@ from collections.abc import Awaitable, Callable, Sequence
 
 from shirei.cases import keys, storage
 from shirei.cases.rules.case import Case
-from shirei.errors import ShireiError
-from shirei.events import log_failure
+from shirei.errors import ShireiError, UnavailableError
+from shirei.events import ListenerFailed, log_failure
 from shirei.store.events import StoreChanged
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
 
 _LOOK_SECONDS = 0.2
 _IDLE_SECONDS = 2
+_AFTER_A_FAULT_SECONDS = 2
 
 Handler = Callable[[UnitOfWork, Case], Awaitable[Case]]
 
@@ -51,19 +52,24 @@ class Timers:
 
     async def _fire_due(self) -> None:
         for id in await self._due_within(0):
-            try:
-                await self._store.transact(functools.partial(self._fire, id))
-            except ShireiError:
-                raise
-            except Exception as error:
-                # One bad case must not stop the others' timers, or the routing of calls.
-                log_failure(f"a timer of {id}", error)
+            await self._store.transact(functools.partial(self._fire, id))
 
     async def _fire(self, id: str, work: UnitOfWork) -> None:
-        case = await storage.find_case(work, id)
+        case, failed = await storage.find_case(work, id), False
         if case is None:
             keys.DUE_CASES.remove(work, id)
             return
         for handler in self._handlers:
-            case = await handler(work, case)
+            try:
+                with work.savepoint():
+                    case = await handler(work, case)
+            except UnavailableError:
+                raise
+            except Exception as error:
+                # One bad timer must not stop the case's others, any other case's, or the service.
+                log_failure(f"a timer of {id}", error)
+                work.emit(ListenerFailed(error))
+                failed = True
         storage.save(work, case)
+        if failed:
+            keys.DUE_CASES.add(work, id, time.time() + _AFTER_A_FAULT_SECONDS)

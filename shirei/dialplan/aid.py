@@ -17,12 +17,13 @@ from shirei.values import Value
 USER = "shirei-aid"
 # Asterisk reads a header into 512 bytes, so one message takes several.
 HEADERS = tuple(f"X-Shirei-Aid-{number}" for number in range(1, 6))
+LONGEST_ITEM = 200
 _HEADER_LENGTH = 470
 _MAX_JSON_BYTES = 16384
 _CUT_FIRST = ("note", "reading", "landmark", "name", "building")
 
 CaseId = Annotated[str, Field(pattern=r"^[A-Za-z0-9][\w.-]{0,120}$")]
-Item = Annotated[Text, Field(max_length=200)]
+Item = Annotated[Text, Field(max_length=LONGEST_ITEM)]
 
 
 class AidRequest(Value):

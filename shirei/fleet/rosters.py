@@ -5,6 +5,7 @@ import secrets
 from shirei.fleet import keys
 from shirei.fleet.events import RosterChanged
 from shirei.fleet.rules.roster import HeadquartersStatus, Roster
+from shirei.store.events import ValueSetAside
 from shirei.store.unit_of_work import UnitOfWork
 
 _VERSIONS_KEPT = 8
@@ -47,6 +48,12 @@ class Rosters:
         self._by_version[version] = roster
         if len(self._by_version) > _VERSIONS_KEPT:
             del self._by_version[next(iter(self._by_version))]
+
+
+async def renew_version(work: UnitOfWork, event: ValueSetAside) -> None:
+    """Have every process read the roster again, when a part of it is set aside."""
+    if event.name in (key.name for key in _PARTS):
+        keys.ROSTER_VERSION.put(work, secrets.token_hex(8))
 
 
 async def _read_whole(work: UnitOfWork) -> Roster:

@@ -11,9 +11,8 @@ from shirei.paging.rules.delivery import Delivery
 from shirei.paging.sounds import SoundFiles, Speech
 from shirei.site.live import LiveSite
 
-# The voice takes a whole core, so Asterisk is first given time to ring the devices and start the tone.
-# The tone is longer than this and the speech together, so the words come sooner too. docs/figures.md
-# has the times with and without it.
+# The voice takes a whole core, so Asterisk first gets time to ring the devices and start the tone.
+# The words follow the tone, so they come sooner too. docs/figures.md has the times without this.
 HEAD_START_SECONDS_EACH, LONGEST_HEAD_START_SECONDS = 0.0015, 0.3
 
 

@@ -13,9 +13,11 @@ from shirei.store.backlog import Backlog
 from shirei.store.broadcasts import queued
 from shirei.store.lease import Lease
 from shirei.store.store import Store
+from shirei.store.unit_of_work import UnitOfWork
 
 ERRAND_SECONDS = 15  # longer than a takeover, and too short for a stale alarm
 _PASS_ON_SECONDS = 5
+_DRILL_SECONDS = _PASS_ON_SECONDS - 0.5  # after this, its request is about to be refused
 _LOOK_SECONDS = 0.02
 
 
@@ -32,7 +34,9 @@ class QuakeErrands:
         """Take a source's report, and return what became of it."""
         if self._lease.is_sure or report.kind is ReportKind.NONE:
             return self._watch.take(source, report)
-        self._pass_on(Errand(by=source, report=report))
+        # A warning waits out an outage in the backlog. Its own time says whether it is stale.
+        errand = Errand(by=source, report=report)
+        self._backlog.write(lambda work: ERRANDS.append(work, errand))
         return "passed-on"
 
     async def drill(
@@ -41,15 +45,14 @@ class QuakeErrands:
         """Start a drill at some stations, or at all if none is named, and return its id."""
         drill = Drill(id=new_id(), hazard=hazard, stations=tuple(stations), contacts=contacts)
         self._watch.check_drill(drill)
-        self._have_done(Errand(by=by, drill=drill))
+        await self._have_done(Errand(by=by, drill=drill))
         await self.passed_on(lambda: drill.id in self._watch.episodes)
         return drill.id
 
     async def end(self, id: str | None, by: str) -> None:
         """End one warning's sound and banner, or every one's."""
         self._watch.check_known(id)
-        self._have_done(Errand(by=by, end=id))
-        await self.passed_on()
+        await self._have_done(Errand(by=by, end=id))
 
     async def passed_on(self, done: Callable[[], bool] = lambda: True) -> None:
         """Wait until our errands are in the store, and `done` holds."""
@@ -66,18 +69,22 @@ class QuakeErrands:
         """Do the errands that colleagues pass on, if there are any colleagues, until cancelled."""
         if not self._store.process:
             return
-        async for text in queued(self._store, ERRANDS, ERRAND_SECONDS):
+        async for text, age in queued(self._store, ERRANDS):
             with contextlib.suppress(ShireiError, ValueError):  # it has been overtaken
-                self._do(Errand.model_validate_json(text))
+                errand = Errand.model_validate_json(text)
+                if age < (_DRILL_SECONDS if errand.drill else ERRAND_SECONDS):
+                    self._do(errand)
 
-    def _have_done(self, errand: Errand) -> None:
+    async def _have_done(self, order: Errand) -> None:
+        """Carry out an order, or store it for the leader. One that is refused is not kept."""
+
+        async def store(work: UnitOfWork) -> None:
+            ERRANDS.append(work, order)
+
         if self._lease.is_sure:
-            self._do(errand)
+            self._do(order)
         else:
-            self._pass_on(errand)
-
-    def _pass_on(self, errand: Errand) -> None:
-        self._backlog.write(lambda work: ERRANDS.append(work, errand))
+            await self._store.transact(store)
 
     def _do(self, errand: Errand) -> None:
         if errand.report:

@@ -58,19 +58,18 @@ class Broadcasts:
             await asyncio.sleep(_RETRY_SECONDS)
 
 
-async def queued(store: Store, stream: StreamKey[Any], seconds: float) -> AsyncIterator[str]:
-    """Yield what units of work have added to a stream, for one process to act on.
+async def queued(store: Store, stream: StreamKey[Any]) -> AsyncIterator[tuple[str, float]]:
+    """Yield what units of work have added to a stream, and its age, for one process to act on.
 
-    An entry is deleted only once it has been dealt with, so the next leader finds it otherwise. One
-    that is older than `seconds` is dropped.
+    An entry is deleted only once it has been dealt with, so the next leader finds it otherwise.
     """
     redis, name = store.redis, store.prefix + stream.name
     while True:
         with contextlib.suppress(UnavailableError), reaching_store():
             for id, fields in await changes.read(redis, name, "0"):
-                now, _ = await redis.time()
-                if now - int(id.partition("-")[0]) / 1000 < seconds:
-                    yield fields.get(stream.field, "")
+                seconds, microseconds = await redis.time()
+                age = seconds + microseconds / 1e6 - int(id.partition("-")[0]) / 1000
+                yield fields.get(stream.field, ""), age
                 await redis.xdel(name, id)
             continue
         await asyncio.sleep(_RETRY_SECONDS)

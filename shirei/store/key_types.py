@@ -6,11 +6,12 @@ reported to the unit, and counts as missing.
 """
 
 import copy
+import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
-from pydantic import BaseModel
+from pydantic import BaseModel, JsonValue
 
 from shirei.messages import CODED
 from shirei.store.policies import Backup, Erasure, Expired, Expiry
@@ -144,6 +145,10 @@ class ValueKey(TypedKey[T]):
         life = ("PX", math.ceil(seconds * 1000)) if seconds else ()
         work.write("SET", self.name, self.encoded(value), *life)
 
+    def put_unchecked(self, work: UnitOfWork, value: JsonValue) -> None:
+        """Store a value that a migration has not read. If it is bad, it is set aside when it is."""
+        work.write("SET", self.name, json.dumps(value).encode())
+
 
 class HashKey(TypedKey[T]):
     """A key that holds values by name, each of which is written alone."""
@@ -190,6 +195,11 @@ class HashKey(TypedKey[T]):
         if values:
             pairs = ((n.encode(errors="replace"), self.encoded(v)) for n, v in values.items())
             work.write("HSET", self.name, *(each for pair in pairs for each in pair))
+
+    def put_unchecked(self, work: UnitOfWork, values: Mapping[str, JsonValue]) -> None:
+        """Store values that a migration has not read. A bad one is set aside alone, when it is."""
+        for name, value in values.items():
+            work.write("HSET", self.name, name.encode(errors="replace"), json.dumps(value).encode())
 
     def put_changes(
         self, work: UnitOfWork, before: Mapping[str, T], after: Mapping[str, T]

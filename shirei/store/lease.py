@@ -11,7 +11,7 @@ from redis.exceptions import WatchError
 
 from shirei.errors import UnavailableError
 from shirei.store.connection import reaching_store
-from shirei.store.keys import FORMAT, LEAD, PROCESS, ProcessState
+from shirei.store.keys import FORMAT, LEAD, PROCESS, STORE_FORMAT, ProcessState
 
 LEASE_SECONDS = 3.0
 _TICK_SECONDS = 0.25
@@ -46,6 +46,7 @@ class Lease:
         self._fit_at = time.monotonic()
         self._failures = 0
         self._was_free = False
+        self._is_migrated = False
         self._changed = asyncio.Event()
         self.holder: str | None = None if own else own
         self.members: dict[str, ProcessState | None] = {}  # None for one that is silent
@@ -111,6 +112,8 @@ class Lease:
     async def _tick(self) -> None:
         began, state = time.monotonic(), self._state().but(format=FORMAT)
         others = [each for name, each in self.members.items() if each and name != self._own]
+        if self._is_migrated:
+            others = [each for each in others if each.format >= FORMAT]  # no other could lead
         awaits_upgrade = any(each.format < FORMAT for each in others)
         if awaits_upgrade:
             state = state.but(fit=False)  # or the other would give the lead up to us
@@ -125,8 +128,9 @@ class Lease:
             if self.is_ours or (self._was_free and not yields and not awaits_upgrade):
                 pipeline.set(self._key, self._own, nx=True, px=_LIFE_MS)
             pipeline.set(signs_of_life[self._own], PROCESS.encoded(state), px=_LIFE_MS)
-            pipeline.mget([self._key, *signs_of_life.values()])
-            holder, *states = (await pipeline.execute())[-1]
+            pipeline.mget([self._key, self._prefix + STORE_FORMAT.name, *signs_of_life.values()])
+            holder, stored_format, *states = (await pipeline.execute())[-1]
+        self._is_migrated = stored_format == str(FORMAT)
         if holder == self._own:
             holder = await self._if_ours("PEXPIRE", _LIFE_MS)
         self.members = dict(zip(self._names, map(_state_in, states), strict=True))

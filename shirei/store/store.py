@@ -23,7 +23,7 @@ from typing import Any, Generic, TypeVar
 
 from redis.asyncio import Redis
 
-from shirei.errors import ShireiError, UnavailableError
+from shirei.errors import ShireiError, UnavailableError, internal_failure
 from shirei.events import E, Event, Events, ListenerFailed, log_failure
 from shirei.messages import NOTHING, Message, message
 from shirei.store import keys
@@ -80,13 +80,16 @@ class Store:
         redis: Redis,
         headquarters: str,
         events: Events,
-        migrate: Work[None],
+        migrate: Work[Message],
         *,
         process: str = "",
         replicas: int = 0,
         set_aside_days: Callable[[], float] = lambda: 1,
     ) -> None:
-        """`migrate` brings an earlier format up to date. A named `process` has colleagues."""
+        """Make the store. A named `process` has colleagues.
+
+        `migrate` brings an earlier format up to date, and says why that must wait, if it must.
+        """
         self.redis = redis
         self.prefix = prefix_of(headquarters)
         self.process = process
@@ -120,10 +123,11 @@ class Store:
             for _ in range(_ATTEMPTS):
                 work = self._begin(session, deadline)
                 if await self._has_our_format(work):
-                    if commit := await self._attempt(session, work, function, deadline):
-                        return commit.result
+                    commit = await self._attempt(session, work, function, deadline)
                 else:
-                    await self._attempt(session, self._begin(session), self._upgrade, math.inf)
+                    commit = await self._upgrade(session, function)
+                if commit:
+                    return commit.result
         raise _too_busy()
 
     async def between_transactions(self, action: Callable[[], None]) -> None:
@@ -176,14 +180,47 @@ class Store:
             self.failure = NOTHING
         return is_ours
 
-    async def _upgrade(self, work: UnitOfWork) -> None:
-        """Migrate an earlier format. A store that has lost its version may be of any of them."""
+    async def _upgrade(self, session: RedisSession, function: Work[T]) -> Commit[T] | None:
+        """Migrate an earlier format, after which the function has to be tried again.
+
+        If the migration must wait, the function may still read what it would give, but not write.
+        """
+        work = self._begin(session)
+        obstacle = await self._write_migration(work)
+        if work.damage:
+            await self._set_aside(session, work.damage)
+            return None
+        if not obstacle:
+            await self._commit(session, Commit(work, None, reported=True), math.inf)
+            return None
+        self.failure, migrating = obstacle, len(work.writes)
+
+        async def read_only(work: UnitOfWork) -> T:
+            result = await function(work)
+            if len(work.writes) > migrating:
+                raise RedisDownError(obstacle)
+            work.writes.clear()
+            return result
+
+        return await self._attempt(session, work, read_only, math.inf)
+
+    async def _write_migration(self, work: UnitOfWork) -> Message:
+        """Add the migration to a unit of work. A store that has lost its version may be of any."""
         stored = await keys.STORE_FORMAT.get(work) or 1
         if stored > keys.FORMAT:
             raise NewerFormatError(message("store.newer-format", stored=stored, format=keys.FORMAT))
-        if stored < keys.FORMAT:
-            await self._migrate(work)
-            keys.STORE_FORMAT.put(work, keys.FORMAT)
+        if stored == keys.FORMAT:
+            return NOTHING  # a colleague has just done it
+        try:
+            obstacle = await self._migrate(work)
+        except ShireiError:
+            raise
+        except Exception as error:
+            # Calls are still routed, and the store's alarm sounds.
+            log_failure("the migration", error)
+            raise RedisDownError(internal_failure(error)) from None
+        keys.STORE_FORMAT.put(work, keys.FORMAT)
+        return obstacle
 
     async def _attempt(
         self, session: RedisSession, work: UnitOfWork, function: Work[T], deadline: float
@@ -214,6 +251,7 @@ class Store:
         work = self._begin(session)
         set_aside(work, damage, self.prefix, self._set_aside_days() * _DAY_SECONDS)
         work.writes += then
+        await self._let_others_join(work)
         await self._commit(session, Commit(work, None, reported=True), math.inf)
 
     async def _commit(self, session: RedisSession, commit: Commit[Any], deadline: float) -> bool:

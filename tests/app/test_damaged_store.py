@@ -201,3 +201,22 @@ async def test_fields_of_a_later_release_outlast_every_change_and_are_not_shown(
         for path in (f"cases/{case.id}", "missed", "status", "journal", f"records/{case.id}"):
             reply = await api.get(path)
             assert (reply.status_code, "later" in reply.text) == (200, False), path
+
+
+@pytest.mark.parametrize("lost", [["case-ids"], ["case-ids", "cases"]])
+async def test_no_case_is_overwritten_when_the_counts_are_lost(start, server, lost):
+    services = await start()
+    first = await services.dispatched()
+    for name in lost:
+        await server.redis.set(PREFIX + name, GARBAGE)
+    assert (await services.opened()).number == 2
+    assert await services.casework.case(first.id) == first
+
+
+async def test_every_process_learns_that_a_unit_was_set_aside(start, server):
+    other = await start()
+    await other.dispatched()
+    await server.redis.hset(PREFIX + "units", "nakahara-a1", GARBAGE)
+    await start()
+    await other.app.fleet.readiness.follower.read_now()
+    assert other.app.fleet.readiness.units["nakahara-a1"] == "out-of-service"

@@ -8,7 +8,8 @@ import pytest
 from shirei.app.storage import open_store
 from shirei.errors import UnavailableError
 from shirei.fleet.rosters import Rosters
-from tests.support.application import PREFIX
+from shirei.store.journal import note
+from tests.support.application import PREFIX, call_record
 
 ROSTER = {
     "closed": True,
@@ -36,13 +37,49 @@ def assert_whole(roster):
     assert (roster.unit("a1").state, roster.person("7").state) == ("out-of-service", "dispatched")
 
 
-async def test_it_waits_for_a_colleague_that_is_still_on_the_first_release(redis):
+async def test_it_waits_for_a_colleague_on_the_first_release_and_only_reads_meanwhile(redis):
     await redis.set(PREFIX + "process:b", '{"fit":true,"tables":""}')
+    store = open_store(redis, "kawasaki", process="a", processes=["a", "b"])
+
+    async def write(work):
+        note(work, "anything")
+
+    assert_whole(await store.transact(Rosters().read))
+    assert "process b is still on an earlier release" in store.failure
     with pytest.raises(UnavailableError, match="process b is still on an earlier release"):
-        await roster_in(redis)
+        await store.transact(write)
     assert json.loads(await redis.get(PREFIX + "roster")) == ROSTER
+    assert len(await redis.keys()) == 3
+
     await redis.delete(PREFIX + "process:b")
-    assert_whole(await roster_in(redis))
+    await store.transact(write)
+    assert (store.failure, await redis.get(PREFIX + "format")) == ("", "2")
+
+
+async def test_one_bad_entry_costs_only_itself(redis):
+    bad = ROSTER | {"units": {**ROSTER["units"], "p2": "flying"}, "tuned": 7}
+    await redis.set(PREFIX + "roster", json.dumps(bad))
+    page = {"id": "1", "page": "1", "lane": "", "case": "", "event": "order", "endpoint": ""}
+    page |= {"audience": "speaker", "state": "pendinh"}
+    await redis.hset(PREFIX + "pending-pages", "1", json.dumps(page))
+
+    roster = await roster_in(redis)
+    assert_whole(roster)
+    assert roster.unit("p2").state == "out-of-service"
+    [kept] = await redis.keys("*:set-aside:*")
+    assert "flying" in await redis.get(kept)
+    assert "state" not in await redis.hget(PREFIX + "pending-pages", "1")
+
+
+async def test_a_lost_reply_to_it_is_not_taken_for_that_of_the_write_behind_it(start, server):
+    services = await start()
+    await services.stored()
+    await server.redis.flushall()
+    lost = server.link.when(b"MULTI", lambda: None, delivered=True)
+    services.app.calls.observer.observe(call_record("ringing", "answered"))
+    await services.stored()
+    assert lost.is_set()
+    assert len(await services.casework.open_cases()) == 1
 
 
 async def test_several_processes_may_begin_it_at_once(redis):

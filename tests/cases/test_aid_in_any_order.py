@@ -56,13 +56,20 @@ async def test_a_request_that_was_refused_is_not_granted_by_a_late_copy(start, l
     assert services.units_out() == []
 
 
-async def test_units_that_a_peer_sends_after_we_gave_up_are_told_of_the_cancel(start, monkeypatch):
-    services, sent = await start("[dispatch]\naid_seconds = 1"), []
+def messages_to_peers(services, monkeypatch):
+    """A list that takes each message in Asterisk's place."""
+    sent = []
 
-    async def send_text(to, text, headers=None):
-        sent.append((to, read_aid("".join((headers or {}).values()))))
+    async def send_text(to, text, headers):
+        sent.append((to, read_aid("".join(headers.values()))))
 
     monkeypatch.setattr(services.app.core.ami, "send_text", send_text)
+    return sent
+
+
+async def test_units_that_a_peer_sends_after_we_gave_up_are_told_of_the_cancel(start, monkeypatch):
+    services = await start("[dispatch]\naid_seconds = 1")
+    sent = messages_to_peers(services, monkeypatch)
     services.run(*services.app.cases.leading())
     case = await services.opened()
     case = await services.casework.dispatch(case.id, CaseDetails(type="fire", scale=2), "test")
@@ -79,3 +86,13 @@ async def test_units_that_a_peer_sends_after_we_gave_up_are_told_of_the_cancel(s
     to, request = (await until("another message", lambda: sent))[0]
     assert aid.headquarters in to
     assert (request.id, request.state) == (aid.id, "cancelled")
+
+
+async def test_a_note_that_is_too_long_for_a_request_is_cut(start, monkeypatch):
+    services = await start()
+    sent = messages_to_peers(services, monkeypatch)
+    services.run(*services.app.cases.leading())
+    case = await services.opened(note="煙" * 205)
+    await services.casework.dispatch(case.id, CaseDetails(type="fire", scale=2), "test")
+    _, request = (await until("the request", lambda: sent))[0]
+    assert request.note == "煙" * 199 + "…"

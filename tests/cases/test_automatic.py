@@ -4,6 +4,9 @@ from datetime import timedelta
 
 import pytest
 
+from shirei.alarms.kinds import AlarmKind
+from shirei.calls.positions import late
+from shirei.calls.positions.reported import ReportedCaller
 from shirei.cases.announcing import CasePages
 from shirei.messages import Language
 from shirei.store.journal import latest_entries
@@ -56,10 +59,24 @@ async def test_one_that_is_too_late_to_make_is_an_alarm(start):
     services.app.calls.observer.observe(call_record("ringing", "answered", at=a_minute_ago))
 
     alarm = await services.alarm("automatic:1")
-    assert alarm.text.startswith("Case 1 was not dispatched automatically: it could be opened only")
-    assert "時間が経ってから" in alarm.in_language(Language.JAPANESE)
+    assert alarm.text.startswith("Case 1 was not dispatched automatically: its call or")
+    assert "保存が遅れ" in alarm.in_language(Language.JAPANESE)
     [case] = await services.casework.open_cases()
     assert (case.state, services.units_out()) == ("open", [])
+
+
+@pytest.mark.parametrize("is_late", [False, True])
+async def test_so_is_one_whose_position_waited_out_an_outage(start, monkeypatch, is_late):
+    services = await start(AUTOMATIC)
+    services.app.calls.observer.observe(call_record("ringing", "answered", number="09000000001"))
+    await services.stored()
+    if is_late:
+        monkeypatch.setattr(late, "NEWS_SECONDS", 0)
+    await services.app.calls.positions.post(ReportedCaller(number="09000000001", address=KOSUGI))
+    await services.stored()
+
+    assert services.units_out() == ([] if is_late else ["nakahara-a1"])
+    assert services.app.core.alarms.is_on(AlarmKind.AUTOMATIC, "1") == is_late
 
 
 async def test_a_fault_half_way_keeps_the_case_frees_the_unit_and_is_an_alarm(start, monkeypatch):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from shirei.cases.mutual_aid import MutualAid
 from shirei.cases.rules.details import CaseDetails
 from shirei.cases.turnouts import speech_to_repeat
 from shirei.fleet.rules.proposal import AS_PROPOSED
@@ -41,3 +42,14 @@ async def test_a_spoken_order_is_not_repeated_once_the_case_has_changed(start, c
     repeat = await repeat_of(services, case)
     assert repeat.live == ""
     assert "ノボリト" in repeat.text
+
+
+async def test_a_timer_that_fails_is_an_alarm_and_does_not_stop_the_repeat(start, monkeypatch):
+    async def fail(*_):
+        raise KeyError
+
+    monkeypatch.setattr(MutualAid, "when_due", fail)
+    services = await start(SOON)
+    await repeat_of(services, await services.dispatched())
+    assert "KeyError" in (await services.alarm("fault")).text
+    services.faults.clear()

@@ -1,5 +1,9 @@
 """Two processes on one real Redis, with no Asterisk."""
 
+import pytest
+
+from shirei.errors import UnavailableError
+from shirei.quake.rules.reports import Hazard
 from shirei.sandbox.waiting import until
 from tests.support.application import KOSUGI_NUMBER, PREFIX, a_days_work
 
@@ -24,3 +28,16 @@ async def test_a_colleagues_change_reaches_what_a_process_keeps_in_memory(start,
     await until("the swipe", lambda: other.app.fleet.stations.at("nakahara").people)
     await other.alarm("missed")
     assert KOSUGI_NUMBER not in str(await server.redis.xrange(PREFIX + "changes"))
+
+
+async def test_an_order_that_a_follower_refused_is_not_passed_on_later(start, server):
+    follower = await start(BOTH, "b")
+    server.link.cut = True
+    server.link.drop()
+    with pytest.raises(UnavailableError):
+        await follower.app.quake.errands.drill(Hazard.EARTHQUAKE, [], False, "test")
+    with pytest.raises(UnavailableError):
+        await follower.app.quake.errands.end(None, "test")
+    server.link.cut = False
+    await follower.stored()
+    assert not await server.redis.exists(PREFIX + "errands")

@@ -76,3 +76,11 @@ async def test_only_a_colleague_on_an_earlier_release_keeps_us_from_the_lead(
         assert lease.is_ours == leads
         await server.redis.delete(PREFIX + "process:b")
         await lease.until(ours=True)
+
+
+async def test_after_the_migration_a_colleague_on_an_earlier_release_does_not(server):
+    await server.redis.set(PREFIX + "format", 2)
+    await server.redis.set(PREFIX + "process:b", '{"fit":true,"tables":""}')
+    async with process(server, "a") as (lease, _):
+        await until("the lead", lambda: lease.is_ours)
+        assert lease.members["a"].fit

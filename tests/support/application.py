@@ -57,6 +57,8 @@ async def server(tmp_path):
 class Services:
     def __init__(self, app):
         self.app, self.store, self.casework = app, app.core.store, app.cases.casework
+        self.faults = []
+        app.core.events.subscribe(ListenerFailed, self.faults.append)
         self.tasks = [asyncio.create_task(app.core.backlog.run())]
 
     def run(self, *loops):
@@ -90,7 +92,7 @@ class Services:
 @pytest.fixture
 async def start(server, folder):
     """Starts the services of the sample site, with more lines for its site.toml."""
-    faults = []
+    started = []
     async with contextlib.AsyncExitStack() as exits:
 
         async def start(settings="", process=""):
@@ -104,11 +106,11 @@ async def start(server, folder):
             await app.read_store()
             services = Services(app)
             exits.push_async_callback(lambda: end(*services.tasks))
-            app.core.events.subscribe(ListenerFailed, faults.append)
+            started.append(services)
             return services
 
         yield start
-    assert faults == []
+    assert [fault for each in started for fault in each.faults] == []
 
 
 def call_record(*outcomes, id="1.1", number=KOSUGI_NUMBER, at=None):

@@ -1,13 +1,14 @@
 """What a position does to a call and its case when it comes after the call."""
 
 import functools
+import time
 
 from shirei.alarms.events import AlarmRaised
 from shirei.alarms.kinds import AlarmKind
 from shirei.calls.identity import named_by, with_report, with_straddles
 from shirei.calls.positions.feed import PositionFeed, Recipient
 from shirei.calls.storage import find_call, put_call
-from shirei.cases.automatic import AutomaticDispatch
+from shirei.cases.automatic import NEWS_SECONDS, AutomaticDispatch
 from shirei.cases.pre_alerts import PreAlerts
 from shirei.cases.rules.case import Case, CaseState
 from shirei.cases.rules.placing import is_in_doubt, is_settled, with_position
@@ -42,16 +43,20 @@ class LatePositions:
 
     async def store(self, call: str, case: str, report: PositionReport) -> None:
         """Give the report to a call and its case, or else to a case alone."""
-        await self._store.transact(functools.partial(self._write, call, case, report))
+        await self._store.transact(
+            functools.partial(self._write, call, case, report, time.monotonic())
+        )
 
     def _on_report(self, recipient: Recipient, report: PositionReport) -> None:
         # In the backlog it follows the call's own steps. A call that is not stored by then is
         # stored with all its reports.
         call = recipient.record.id if recipient.record else ""
-        self._backlog.add(functools.partial(self._write, call, recipient.case, report))
+        self._backlog.add(
+            functools.partial(self._write, call, recipient.case, report, time.monotonic())
+        )
 
     async def _write(
-        self, call_id: str, case_id: str, report: PositionReport, work: UnitOfWork
+        self, call_id: str, case_id: str, report: PositionReport, came_at: float, work: UnitOfWork
     ) -> None:
         region = self._site().region
         call = await find_call(work, call_id) if call_id else None
@@ -63,7 +68,7 @@ class LatePositions:
             is_news = case is None
         moved = False
         if case and report.id not in case.reports and not case.ended and not case.erased:
-            moved = (await self._update(work, case, report)).location != case.location
+            moved = (await self._update(work, case, report, came_at)).location != case.location
             is_news = True
         if is_news:
             sent = report.location
@@ -76,7 +81,9 @@ class LatePositions:
                 radius_m=sent.radius_m,
             )
 
-    async def _update(self, work: UnitOfWork, before: Case, report: PositionReport) -> Case:
+    async def _update(
+        self, work: UnitOfWork, before: Case, report: PositionReport, came_at: float
+    ) -> Case:
         """Move a case, or warn the dispatcher if its place is settled and the report disagrees."""
         site = self._site()
         case = with_position(before, report.location, site.region, site.playbook)
@@ -93,6 +100,9 @@ class LatePositions:
             shown = (case.location, *(each.location for each in before.other_places))
             if not any(agree(site.region, each, report.location) for each in shown):
                 work.emit(AlarmRaised(AlarmKind.POSITION, str(case.number)))
+            return case
+        if time.monotonic() - came_at > NEWS_SECONDS:
+            self._automatic.alarm_if_due(work, case)
             return case
         case = await self._automatic.dispatch_if_due(work, case)
         had_no_place = not (before.location.address or before.location.point)
