@@ -31,7 +31,7 @@ from shirei.cases.announcing import CasePages
 from shirei.cases.automatic import AutomaticDispatch
 from shirei.cases.casework import Casework
 from shirei.cases.dtmf_commands import DtmfCommands
-from shirei.cases.lost_cases import tidy_lost_cases
+from shirei.cases.mending import mend_after_set_aside
 from shirei.cases.mutual_aid import MutualAid
 from shirei.cases.orders import Orders
 from shirei.cases.pre_alerts import PreAlerts
@@ -185,7 +185,7 @@ class CasesFeature(Feature):
             site, key, ami, self.casework, self.turnouts, paging.pager, core.backlog
         )
         self._timers = Timers(store, (self.turnouts.when_due, self.aid.when_due))
-        tidy_lost_cases(core.backlog, core.events)
+        mend_after_set_aside(core.backlog, core.events)
 
     def leading(self) -> Loops:
         return [self._timers.lead(), self._codes.lead(), self.aid.lead()]

@@ -114,7 +114,9 @@ def _facts(view: CaseView) -> Iterator[tuple[Message, Message]]:
         yield word("item", "note"), verbatim(view.note)
     yield from _facts_of_peers(view)
     if view.radio_groups:
-        groups = [f"{channel} {group}" for channel, group in view.radio_groups.items()]
+        groups = [
+            f"{say(word('case-type', channel))} {n}" for channel, n in view.radio_groups.items()
+        ]
         yield message("cli.label-groups"), with_commas(groups)
     for other in view.other_places:
         yield message("cli.label-other-place"), _other_place(other)
@@ -207,12 +209,8 @@ def _turnout(turnout: TurnoutView) -> Message:
 def _receipt(receipt: ReceiptView) -> str:
     device = receipt.radio or receipt.endpoint
     audience = say(word("audience", receipt.audience))
-    # The terminals' own name already says what they are.
-    to = [
-        device
-        if device and receipt.audience is Audience.TERMINALS
-        else f"{audience} {device}".strip()
-    ]
+    # The terminals are all reached at once, so no device is named.
+    to = [audience if receipt.audience is Audience.TERMINALS else f"{audience} {device}".strip()]
     if receipt.group:
         to.append(message("cli.radio-group", group=receipt.group))
     outcome = page_outcome(receipt)

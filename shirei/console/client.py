@@ -86,7 +86,9 @@ class ApiClient:
                     if address is not addresses[-1] and not await _is_awake(client, address):
                         continue
                     response = await client.send(request)
-                break
+                # A process that awaits a colleague's upgrade has done nothing, and that one can.
+                if address is addresses[-1] or not _awaits_upgrade(response):
+                    break
             except (httpx.ConnectError, httpx.ConnectTimeout):
                 continue
             except httpx.HTTPError:
@@ -107,6 +109,10 @@ class ApiClient:
         except ValueError:
             cause = message("app.foreign-reply", url=self.url, status_code=response.status_code)
             raise ShireiError(cause) from None
+
+
+def _awaits_upgrade(response: httpx.Response) -> bool:
+    return response.status_code == 503 and '"store.awaits-upgrade"' in response.text
 
 
 def _route(path: tuple[str, ...]) -> str:

@@ -15,7 +15,7 @@ from shirei.cases.keys import PERSONAL_CASES
 from shirei.cases.storage import find_case
 from shirei.errors import ShireiError
 from shirei.messages import message
-from shirei.paging.pending import receipts_of
+from shirei.paging.keys import PENDING
 from shirei.paging.recordings import Recordings
 from shirei.site.live import LiveSite
 from shirei.store import journal
@@ -103,7 +103,7 @@ async def _erase_case(id: str, keep: timedelta, work: UnitOfWork) -> bool:
     case = await find_case(work, id)
     if case:
         life = keep if case.ended else max(keep, OPEN_CASE_LIFE)
-        is_paging = any(each.outcome is None for each in await receipts_of(work, id))
+        is_paging = any(each.case == id for each in (await PENDING.all(work)).values())
         if case.due_at or is_paging or case.opened_at >= work.now - life:
             return False
     await erase(work, Expiry.CASE_DETAILS, Expired(id))

@@ -13,6 +13,7 @@ from shirei.cases.schemas import CaseView
 from shirei.fleet.rules.roster import CrewState, UnitState
 from shirei.messages import Language
 from shirei.paging.events import DeliveryEnded
+from shirei.paging.keys import PENDING
 from shirei.paging.rules.delivery import Outcome
 from shirei.store.key_types import DECLARED, head_of
 from tests.support.application import (
@@ -220,3 +221,13 @@ async def test_every_process_learns_that_a_unit_was_set_aside(start, server):
     await start()
     await other.app.fleet.readiness.follower.read_now()
     assert other.app.fleet.readiness.units["nakahara-a1"] == "out-of-service"
+
+
+async def test_an_order_whose_pending_pages_are_set_aside_is_still_paged(start, server):
+    services = await start()
+    await services.dispatched()
+    before = await services.store.transact(PENDING.all)
+    await server.redis.set(PREFIX + "pending-pages", GARBAGE)
+    assert await services.store.transact(PENDING.all) == {}
+    await services.stored()
+    assert await services.store.transact(PENDING.all) == before != {}
