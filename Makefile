@@ -2,7 +2,6 @@
 
 PYTHON ?= python3
 WORKERS ?= 4
-QUICK_WORKERS ?= 3
 BIN := .venv/bin
 PYTEST := $(BIN)/python -m pytest --dist loadgroup --no-loadscope-reorder
 
@@ -18,7 +17,7 @@ check: .venv/installed-dev
 # Every test that needs neither Asterisk nor a browser.
 test-quick: .venv/installed-dev compiled
 	@$(BIN)/python -m tests.support.tools --quick
-	env -u PYTHONDONTWRITEBYTECODE $(PYTEST) -n $(QUICK_WORKERS) -m 'not asterisk and not browser' $(ARGS)
+	env -u PYTHONDONTWRITEBYTECODE $(PYTEST) -n $(WORKERS) -m 'not asterisk and not browser' $(ARGS)
 
 # The tests mostly wait for sound to play, so several files run at once.
 test: .venv/installed-dev compiled

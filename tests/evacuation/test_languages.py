@@ -2,10 +2,7 @@
 
 import asyncio
 import json
-import os
 import re
-import subprocess
-import sys
 
 import httpx
 import pytest
@@ -18,6 +15,7 @@ from shirei.messages import Language, Message
 from shirei.sandbox.evacuation.venues import SimulatedEvacuation
 from shirei.sandbox.waiting import until
 from shirei.web.accounts import AccountFile
+from tests.support.command import shirei
 
 JAPANESE = {"Accept-Language": "ja"}
 SIGN_IN = {"name": "staff", "password": "a made-up password"}
@@ -36,11 +34,9 @@ async def signed_in(venue, peers=None):
     return client
 
 
-def evac(*arguments):
-    environment = os.environ | {"LC_ALL": "ja_JP.UTF-8", "LANGUAGE": ""}
-    command = [sys.executable, "-m", "shirei", "evac", *map(str, arguments)]
-    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
-    return done.stdout + done.stderr
+async def evac(*arguments):
+    done = await shirei("evac", *arguments, locale="ja_JP.UTF-8", fails=None)
+    return done.out + done.err
 
 
 @pytest.mark.parametrize(
@@ -112,9 +108,9 @@ async def test_a_peers_refusal_is_shown_in_either_language(venue, tmp_path):
         syncing.cancel()
 
 
-def test_commands_follow_the_locale_but_their_json_does_not(venue):
-    assert "経路: A1\nコード: A1-1/" in evac("register", venue.folder, "--name", "見本")
-    assert "--name: 入力が必要です" in evac("register", venue.folder, "--name", "")
-    assert "避難者を登録し" in evac("register", "--help")
-    refused = evac("find", venue.folder, "A1-9", "--json").splitlines()[0]
+async def test_commands_follow_the_locale_but_their_json_does_not(venue):
+    assert "経路: A1\nコード: A1-1/" in await evac("register", venue.folder, "--name", "見本")
+    assert "--name: 入力が必要です" in await evac("register", venue.folder, "--name", "")
+    assert "避難者を登録し" in await evac("register", "--help")
+    refused = (await evac("find", venue.folder, "A1-9", "--json")).splitlines()[0]
     assert json.loads(refused) == {"errors": ["nobody here has the id 'A1-9'"]}

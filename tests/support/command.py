@@ -30,21 +30,23 @@ class Result(NamedTuple):
         return json.loads(self.out)
 
 
-def _run(arguments, outputs):
+def _run(arguments, outputs, locale):
     from shirei.cli.main import main
 
+    os.environ.update(LANG=locale, LC_ALL="", LC_MESSAGES="", LANGUAGE="", COLUMNS="80")
     for descriptor, path in enumerate(outputs, 1):
         os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), descriptor)
     sys.argv = ["shirei", *arguments]
     main()
 
 
-async def shirei(*arguments, fails=False):
+async def shirei(*arguments, fails=False, locale="C.UTF-8"):
     if arguments[:1] == ("demo",):
         require("asterisk")
     with tempfile.TemporaryDirectory() as folder:
         outputs = [Path(folder, name) for name in ("out", "err")]
-        process = _FORKS.Process(target=_run, args=(list(map(str, arguments)), outputs))
+        typed = list(map(str, arguments))
+        process = _FORKS.Process(target=_run, args=(typed, outputs, locale))
         await asyncio.to_thread(process.start)
         await asyncio.to_thread(process.join)
         result = Result(process.exitcode, *(path.read_text() for path in outputs))
