@@ -1,5 +1,7 @@
 """Settings and fixtures for every test. The folders mirror the packages of shirei/."""
 
+import gc
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -22,6 +24,11 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 pytest.register_assert_rewrite("tests.support")
+
+
+def pytest_collection_finish():
+    # A full collection over every imported module stalls a test for a second or more.
+    gc.freeze()
 
 
 @pytest.fixture

@@ -2,12 +2,13 @@
 
 import asyncio
 import contextlib
+import gc
 import getpass
 import json
 import signal
 import socket
 import sys
-from collections.abc import Coroutine, Iterable, Mapping
+from collections.abc import Coroutine, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -74,6 +75,16 @@ def show(as_json: bool, result: BaseModel | Mapping[str, Any], lines: Iterable[s
         write_json(result)
     else:
         write("\n".join(map(_worded, lines)))
+
+
+@contextlib.contextmanager
+def collector_paused() -> Iterator[None]:
+    """Pause the garbage collector over imports, which make many objects and free almost none."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 def run_until_stopped(work: Coroutine[Any, Any, T]) -> T | None:

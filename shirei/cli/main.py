@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from shirei import __version__
-from shirei.cli.common import write, write_error, write_json
+from shirei.cli.common import collector_paused, write, write_error, write_json
 from shirei.cli.help import described, help_of, word_help_when_shown
 from shirei.cli.usage import usage_error
 from shirei.errors import ShireiError
@@ -83,7 +83,8 @@ def main() -> None:
     try:
         for argument in sys.argv[1:]:
             argument.encode()
-        app = application("".join(sys.argv[1:2]))
+        with collector_paused():
+            app = application("".join(sys.argv[1:2]))
         sys.exit(app(prog_name="shirei", standalone_mode=False))
     except typer.TyperException as error:
         _fail(usage_error(error), error.exit_code)

@@ -50,6 +50,20 @@ def _compatible(one: str, other: str) -> bool:
     return not one or not other or one == other
 
 
+@functools.lru_cache(1)
+def _by_every_name(municipalities: tuple[Municipality, ...]) -> dict[str, set[Municipality]]:
+    """Index municipalities by each of their names. Every version of a site shares the result."""
+    named: defaultdict[str, set[Municipality]] = defaultdict(set)
+    for municipality in municipalities:
+        name = municipality.name
+        named[fold(name)].add(municipality)
+        named[fold(tidy(name))].add(municipality)  # 三条市 is tidied to 3条市
+        if parts := _WARD_OF_CITY.fullmatch(name) or _TOWN_OF_COUNTY.fullmatch(name):
+            named[fold(tidy(parts[1]))].add(Municipality(municipality.prefecture, parts[1]))
+            named[fold(tidy(parts[2]))].add(municipality)
+    return dict(named)
+
+
 class Gazetteer:
     """Japan's municipalities under each name that people write for them.
 
@@ -57,15 +71,7 @@ class Gazetteer:
     """
 
     def __init__(self, municipalities: Iterable[Municipality], home: Iterable[str] = ()) -> None:
-        named: defaultdict[str, set[Municipality]] = defaultdict(set)
-        for municipality in municipalities:
-            name = municipality.name
-            named[fold(name)].add(municipality)
-            named[fold(tidy(name))].add(municipality)  # 三条市 is tidied to 3条市
-            if parts := _WARD_OF_CITY.fullmatch(name) or _TOWN_OF_COUNTY.fullmatch(name):
-                named[fold(tidy(parts[1]))].add(Municipality(municipality.prefecture, parts[1]))
-                named[fold(tidy(parts[2]))].add(municipality)
-        self._named = dict(named)
+        named = self._named = _by_every_name(tuple(municipalities))
         self._longest = max(map(len, named), default=0)
         self._prefectures = {m.prefecture for found in named.values() for m in found}
         self._home: set[tuple[str, str]] = set()

@@ -36,7 +36,9 @@ class Delimited:
         _check_size(self._data, table)
         self.encoding = encoding_of(self._data)
         self.has_bom = self._open().read(1) == BOM
-        headers = {each: self._header_with(each, table) for each in ",\t;|"}
+        # Each encoding keeps these signs' own bytes, so one that is absent need not be tried.
+        delimiters = [",", *(each for each in "\t;|" if each.encode() in self._data)]
+        headers = {each: self._header_with(each, table) for each in delimiters}
         self.delimiter = max(headers, key=lambda each: headers[each].fit(table))
         self.header = headers[self.delimiter]
 

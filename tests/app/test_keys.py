@@ -1,5 +1,6 @@
 """Each key's one declaration decides its backup, its erasure and its row in docs/storage.md."""
 
+import contextlib
 import importlib
 import json
 from pathlib import Path
@@ -11,10 +12,11 @@ from shirei.app.storage import MODULES_WITH_KEYS, SIGNS_OF_USE
 from shirei.cases.keys import CASE, OPEN_CASES
 from shirei.journal.retention import Retention
 from shirei.paging.keys import RECEIPTS
-from shirei.sandbox.waiting import until
+from shirei.sandbox.waiting import NeverHappenedError, until
 from shirei.store import copies
 from shirei.store.key_types import DECLARED, Key, head_of
 from tests.support.application import PREFIX, a_days_work, stored_keys
+from tests.support.wording import details_in
 
 SOURCE = Path(shirei.__file__).parent
 TYPES = {"zset": "sorted set"}
@@ -95,17 +97,23 @@ async def test_no_key_holds_a_callers_details_after_their_time(start, server, un
             await redis.hset(name, id, json.dumps(ended, ensure_ascii=False))
 
     async def details_left():
-        stored = str(await contents(redis))
-        return [each for each in PERSONAL if each in stored]
+        stored = (await contents(redis)).items()
+        return [
+            (each, name)
+            for name, value in stored
+            for each in details_in(f"{name} {value}", PERSONAL)
+        ]
 
     async def is_erased():
         return not await details_left()
 
-    assert len(await details_left()) == len(PERSONAL)
+    assert {each for each, _ in await details_left()} == set(PERSONAL)
     if unreadable:
         await redis.append(PREFIX + unreadable, "!")
     services.run(
         Retention(core.site, core.store, services.app.paging.recordings, core.alarms).run()
     )
-    await until("the erasure", is_erased)
+    with contextlib.suppress(NeverHappenedError):
+        await until("the erasure", is_erased)
+    assert await details_left() == []
     assert await redis.exists(f"{PREFIX}journal:{case.id}")

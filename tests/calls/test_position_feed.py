@@ -29,6 +29,7 @@ from tests.support.regions import (
     rung,
 )
 from tests.support.shared_regions import KEEP_SECONDS
+from tests.support.wording import details_in
 
 pytestmark = pytest.mark.shared_region("carriers")
 
@@ -121,7 +122,7 @@ async def test_late_ones_place_the_case_and_a_wider_one_does_not_blur_it(home, a
     entries = await journal(home, case.id, "position")
     assert [e.details["moved"] for e in entries if e.event == "position"] == [True, True, False]
     kept = "".join(e.model_dump_json() for e in entries) + home.shirei.log.read_text()
-    assert mobile not in kept and "35.62" not in kept
+    assert not details_in(kept, (mobile, "35.62"))
 
 
 @pytest.mark.parametrize("early", [True, False])

@@ -4,8 +4,9 @@ from shirei.cases.schemas import CaseView
 from shirei.sandbox.waiting import until
 from tests.support.pages import act, idle, latest, paging_region, running, settled
 from tests.support.regions import NAKAHARA, desk_talking, only_case
+from tests.support.wording import details_in
 
-PERSONAL = [each.encode() for each in ("太郎", "タロウ", NAKAHARA, "3-245", "秘密", "35.575")]
+PERSONAL = ("太郎", "タロウ", NAKAHARA, "3-245", "秘密", "35.575")
 
 
 async def test_nothing_personal_is_left_of_an_old_case_but_its_times_are(tmp_path):
@@ -19,7 +20,9 @@ async def test_nothing_personal_is_left_of_an_old_case_but_its_times_are(tmp_pat
                 home.folder / "shirei.log"
             ]
             try:
-                found = {p.name for p in stored if any(item in p.read_bytes() for item in PERSONAL)}
+                found = {
+                    p.name for p in stored if details_in(p.read_text("utf-8", "replace"), PERSONAL)
+                }
             except FileNotFoundError:  # Redis is rewriting its files
                 return traces()
             return found | {p.name for p in state.rglob("*.wav") if "fixed" not in p.parts}
@@ -39,5 +42,5 @@ async def test_nothing_personal_is_left_of_an_old_case_but_its_times_are(tmp_pat
         assert (erased.type, erased.units) == ("ambulance", ("nakahara-a1",))
         assert erased.turnouts[0].ordered_at == case.turnouts[0].ordered_at
         await until("every trace to go", lambda: not traces())
-        assert not any(item in erased.model_dump_json().encode() for item in PERSONAL)
+        assert not details_in(erased.model_dump_json(), PERSONAL)
         assert (await latest(home, still_open)).caller.name == "花子"

@@ -23,6 +23,7 @@ from shirei.routing.position import Position, read_position
 from shirei.site.folder import load_site
 from tests.support.cases import NOW
 from tests.support.sites import write
+from tests.support.wording import details_in
 
 NAKAHARA, HOUSE = "0440000001", Point(35.575, 139.657)
 HIYOSHI, NOBORITO = Point(35.554, 139.648), Point(35.6212, 139.5655)
@@ -173,7 +174,7 @@ def test_no_run_of_positions_moves_a_settled_place_or_survives_erasure(sample, p
     for position in positions:
         case = reported(sample, case, position)
     assert case.location == before.location and len(case.evidence) <= 4
-    assert not any(each in erased(case).model_dump_json() for each in ("35.", "小杉", "木月"))
+    assert not details_in(erased(case).model_dump_json(), ("35.", "小杉", "木月"))
 
 
 @given(st.lists(POSITIONS, min_size=1, max_size=8))

@@ -1,6 +1,7 @@
 """The `shirei` command, in a process of its own. A fork server spares each run the imports."""
 
 import asyncio
+import gc
 import json
 import multiprocessing
 import os
@@ -33,6 +34,7 @@ class Result(NamedTuple):
 def _run(arguments, outputs, locale):
     from shirei.cli.main import main
 
+    gc.freeze()  # a collection would copy every page that is shared with the server
     os.environ.update(LANG=locale, LC_ALL="", LC_MESSAGES="", LANGUAGE="", COLUMNS="80")
     for descriptor, path in enumerate(outputs, 1):
         os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), descriptor)

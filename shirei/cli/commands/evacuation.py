@@ -15,6 +15,7 @@ from shirei.cli.common import (
     Json,
     actor,
     ask_password,
+    collector_paused,
     listen,
     run_until_stopped,
     show,
@@ -223,10 +224,11 @@ def remove(folder: Folder, name: Name, as_json: Json = False) -> None:
 
 async def _serve(venue: Venue) -> None:
     """Serve the venue and sync with its peers, until cancelled."""
-    from shirei.evacuation.app import create_app
-    from shirei.evacuation.sync import PeerSync
-    from shirei.web.server import serving
-    from shirei.web.tls import identity_of
+    with collector_paused():
+        from shirei.evacuation.app import create_app
+        from shirei.evacuation.sync import PeerSync
+        from shirei.web.server import serving
+        from shirei.web.tls import identity_of
 
     api, sync = venue.settings.api, venue.settings.sync
     has_key = sync.peers or sealing.shared_key(venue.folder)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shirei.cli import systemd
-from shirei.cli.common import SiteFolder, listen, run_until_stopped
+from shirei.cli.common import SiteFolder, collector_paused, listen, run_until_stopped
 from shirei.cli.help import described, help_of
 from shirei.cli.logs import LogFormat, start_log
 from shirei.errors import ShireiError
@@ -64,8 +64,9 @@ def outpost(site: SiteFolder, log_format: Log = LogFormat.TEXT) -> None:
 
 
 async def _serve(active: ActiveVersion, process: str, log_format: LogFormat) -> None:
-    from shirei.app.opening import open_headquarters
-    from shirei.store.journal import Journalled
+    with collector_paused():
+        from shirei.app.opening import open_headquarters
+        from shirei.store.journal import Journalled
 
     secrets, settings = load_secrets(active.site.folder), active.site.settings
     sys.setswitchinterval(_SWITCH_SECONDS)
@@ -96,7 +97,8 @@ async def _serve(active: ActiveVersion, process: str, log_format: LogFormat) -> 
 async def _console(hq: "Application", listener: socket.socket) -> AsyncIterator[None]:
     """Serve the console and the API for as long as the context lasts."""
     # Importing it takes longer than all the rest of a start, so calls are routed meanwhile.
-    await asyncio.to_thread(importlib.import_module, "shirei.app.api")
+    with collector_paused():
+        await asyncio.to_thread(importlib.import_module, "shirei.app.api")
     from shirei.app.api import create_api
     from shirei.console.address import published
     from shirei.web.server import serving

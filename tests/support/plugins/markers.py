@@ -30,6 +30,7 @@ def _globals_read(code):
         yield from _globals_read(inner)
 
 
+@functools.cache
 def _used_by(definition):
     """List the methods of a class, or the globals that a function reads."""
     if inspect.isclass(definition):
