@@ -6,18 +6,21 @@ import json
 import multiprocessing
 import os
 import pkgutil
+import signal
 import sys
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
+from shirei.children import Child, end_with_parent
 from shirei.cli import commands
 from tests.support.plugins.permits import require
 
 _MODULES = pkgutil.iter_modules(commands.__path__)
+_SERVICE = ("shirei.app.opening", "shirei.app.api")
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(
-    [*(f"{commands.__name__}.{each.name}" for each in _MODULES), __name__]
+    [*(f"{commands.__name__}.{each.name}" for each in _MODULES), *_SERVICE, __name__]
 )
 
 
@@ -34,10 +37,11 @@ class Result(NamedTuple):
 def _run(arguments, outputs, locale):
     from shirei.cli.main import main
 
+    end_with_parent(os.getppid(), signal.SIGKILL)
     gc.freeze()  # a collection would copy every page that is shared with the server
     os.environ.update(LANG=locale, LC_ALL="", LC_MESSAGES="", LANGUAGE="", COLUMNS="80")
     for descriptor, path in enumerate(outputs, 1):
-        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), descriptor)
+        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND), descriptor)
     sys.argv = ["shirei", *arguments]
     main()
 
@@ -55,3 +59,29 @@ async def shirei(*arguments, fails=False, locale="C.UTF-8"):
     assert "Traceback" not in result.err
     assert fails in (bool(result.status), None), result
     return result
+
+
+class _Fork:
+    """A forked command, with as much of `subprocess.Popen` as a `Child` uses."""
+
+    def __init__(self, arguments, log):
+        process = _FORKS.Process(target=_run, args=(arguments, [log, log], "C.UTF-8"))
+        process.start()
+        self._process, self.pid = process, process.pid
+        self.kill, self.wait = process.kill, process.join
+
+    def poll(self):
+        return self._process.exitcode
+
+    def send_signal(self, number):
+        if self.poll() is None:
+            os.kill(self.pid, number)
+
+
+class RunningCommand(Child):
+    """A `shirei` command that keeps running, such as `serve`."""
+
+    def __init__(self, log, *arguments):
+        log.touch()
+        self.name, self.log = "Shirei", log
+        self._process = _Fork(list(map(str, arguments)), log)

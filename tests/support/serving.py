@@ -2,13 +2,12 @@
 
 import contextlib
 import socket
-import sys
 
 from shirei.app.schemas import Status
-from shirei.children import Child
 from shirei.console.client import ApiClient
 from shirei.errors import ShireiError
 from shirei.site.secrets import load_secrets
+from tests.support.command import RunningCommand
 
 
 def use_free_ports(folder, extra=""):
@@ -25,7 +24,7 @@ def use_free_ports(folder, extra=""):
 
 @contextlib.asynccontextmanager
 async def serving(folder):
-    service = Child("Shirei", [sys.executable, "-m", "shirei", "serve", folder], folder / "log")
+    service = RunningCommand(folder / "log", "serve", folder)
     api = ApiClient(folder)
 
     async def has_its_store():
