@@ -6,6 +6,7 @@ import socket
 from collections.abc import Awaitable, Callable, Mapping
 
 from shirei.agi.session import AgiError, AgiSession, HungUp
+from shirei.events import Events, ListenerFailed, log_failure
 
 log = logging.getLogger(__name__)
 
@@ -17,7 +18,10 @@ BACKLOG = 65535
 
 
 async def start_server(
-    listener: socket.socket, handlers: Mapping[str, Handler], seconds: float = SESSION_SECONDS
+    listener: socket.socket,
+    handlers: Mapping[str, Handler],
+    events: Events,
+    seconds: float = SESSION_SECONDS,
 ) -> asyncio.Server:
     """Serve FastAGI on a socket, giving each connection to its script's handler."""
 
@@ -34,8 +38,10 @@ async def start_server(
             pass
         except AgiError as error:
             log.warning("FastAGI request dropped: %s", error)
-        except Exception:
-            log.exception("FastAGI handler failed; the dialplan rings our own desks")
+        except Exception as error:
+            # The dialplan rings our own desks.
+            log_failure("the routing of a call", error)
+            events.publish(ListenerFailed(error))
         finally:
             writer.close()
 

@@ -31,6 +31,7 @@ class AlarmKind(StrEnum):
     OUTPOST = "outpost"
     RECORDS_LOST = "records-lost"
     UNREADABLE = "unreadable"
+    ACCOUNTS = "accounts"
     FAULT = "fault"
     MAP = "map"
     DESK = "desk"

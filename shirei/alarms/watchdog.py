@@ -11,7 +11,7 @@ from shirei.store.backlog import Backlog
 
 _PARTS = (
     *(AlarmKind.ASTERISK, AlarmKind.STORE, AlarmKind.MAP, AlarmKind.CARRIER, AlarmKind.PEER),
-    *(AlarmKind.REPLICA, AlarmKind.PROCESS, AlarmKind.OUTPOST),
+    *(AlarmKind.REPLICA, AlarmKind.PROCESS, AlarmKind.OUTPOST, AlarmKind.ACCOUNTS),
     *(AlarmKind.DESK, AlarmKind.SPEAKER, AlarmKind.RADIO, AlarmKind.READER, AlarmKind.QUAKE_SOURCE),
 )
 

@@ -22,6 +22,7 @@ from shirei.journal.retention import Retention
 from shirei.site.secrets import Secrets
 from shirei.site.versions.active_version import ActiveVersion
 from shirei.store.events import LeadTaken
+from shirei.store.server.embedded import EmbeddedRedis
 from shirei.tasks import together
 
 log = logging.getLogger(__name__)
@@ -41,6 +42,7 @@ class Application:
         own_redis: Redis,
         map_redis: Redis,
         process: str = "",
+        embedded: EmbeddedRedis | None = None,
     ) -> None:
         """Make the features. `process` is empty unless several serve the headquarters."""
         self.core = core = Core(active, secrets, own_redis, process)
@@ -50,7 +52,7 @@ class Application:
         self.calls = calls = CallsFeature(core, fleet, cases)
         self.quake = quake = QuakeFeature(core, fleet, paging)
         self._features: list[Feature] = [core, fleet, paging, cases, calls, quake]
-        self.health = HealthCheck(core, fleet, paging, quake)
+        self.health = HealthCheck(core, fleet, paging, quake, embedded)
         self.board = Board(core.store, calls.live.called_back)
         self._retention = Retention(core.site, core.store, paging.recordings, core.alarms)
         self._configuration = Configuration(core.site, secrets, core.ami, core.alarms)

@@ -5,8 +5,11 @@ from shirei.alarms.schemas import AlarmView
 from shirei.alarms.watchdog import Failures
 from shirei.app.schemas import Status
 from shirei.app.wiring import Core, FleetFeature, PagingFeature, QuakeFeature
+from shirei.errors import UnavailableError
 from shirei.fleet.schemas import StationState
 from shirei.messages import NOTHING, Message, message
+from shirei.store.server.embedded import EmbeddedRedis
+from shirei.web.accounts import AccountFile
 
 PARTS = ("asterisk", "store", "map", "voice")
 
@@ -15,18 +18,25 @@ class HealthCheck:
     """Asks each feature how it is, for the watchdog, the monitors and `shirei status`."""
 
     def __init__(
-        self, core: Core, fleet: FleetFeature, paging: PagingFeature, quake: QuakeFeature
+        self,
+        core: Core,
+        fleet: FleetFeature,
+        paging: PagingFeature,
+        quake: QuakeFeature,
+        embedded: EmbeddedRedis | None,
     ) -> None:
         self._core = core
         self._fleet = fleet
         self._paging = paging
         self._quake = quake
+        self._embedded = embedded
+        self._accounts = AccountFile(core.site().state_dir)
 
     def problems(self) -> dict[str, Message]:
         """Return why each of the main PARTS does not work. It is empty when all is well."""
         voice = NOTHING if self._paging.speech.is_ready else message("app.loading")
         core, regional_map = self._core, self._fleet.readiness.map
-        causes = (core.ami.failure, core.store.failure, regional_map.failure, voice)
+        causes = (core.ami.failure, self._store_failure(), regional_map.failure, voice)
         return {part: cause for part, cause in zip(PARTS, causes, strict=True) if cause}
 
     def status(self) -> Status:
@@ -52,7 +62,8 @@ class HealthCheck:
         silent = message("app.no-reply")
         found = {
             (AlarmKind.ASTERISK, ""): core.ami.failure,
-            (AlarmKind.STORE, ""): core.store.failure,
+            (AlarmKind.STORE, ""): self._store_failure(),
+            (AlarmKind.ACCOUNTS, ""): self._accounts_failure(),
             (AlarmKind.REPLICA, ""): core.store.replicas.failure,
             (AlarmKind.MAP, ""): readiness.map.failure,
             (AlarmKind.OUTPOST, ""): self._paging.sync.failure,
@@ -68,6 +79,18 @@ class HealthCheck:
         for name in core.lease.members:
             found[AlarmKind.PROCESS, name] = self._why_no_stand_in(name)
         return found
+
+    def _store_failure(self) -> Message:
+        """Say why the store cannot be used. A server that does not start is the deeper cause."""
+        failure = self._core.store.failure
+        return (self._embedded.failure or failure) if self._embedded and failure else failure
+
+    def _accounts_failure(self) -> Message:
+        try:
+            self._accounts.read()
+        except UnavailableError as error:
+            return error.message
+        return NOTHING
 
     def _why_no_stand_in(self, name: str) -> Message:
         """Say why a process could not take over from this one, if it could not."""

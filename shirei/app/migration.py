@@ -10,11 +10,10 @@ from collections.abc import Collection
 
 from pydantic import AwareDatetime, JsonValue
 
+from shirei.cases.mending import put_back_on_their_cases
 from shirei.fleet import keys as fleet
 from shirei.fleet.rules.presence import ReaderStatus, Whereabouts
-from shirei.fleet.rules.roster import (
-    UnitState,
-)
+from shirei.fleet.rules.roster import UnitState
 from shirei.messages import NOTHING, Message, message
 from shirei.paging import keys as paging
 from shirei.paging.rules.delivery import Delivery, Outcome
@@ -73,6 +72,8 @@ async def from_format_1(processes: Collection[str], work: UnitOfWork) -> Message
     roster = await ROSTER.get(work)
     if roster and roster != _MIGRATED:
         _split_roster(work, roster)
+    elif roster is None:  # it may have been set aside
+        await put_back_on_their_cases(work)
     # A process of that release may only be frozen. It must not find an empty roster when it wakes.
     if roster or await STORE_FORMAT.get(work):
         ROSTER.put(work, _MIGRATED)

@@ -45,12 +45,12 @@ async def open_headquarters(
         for client in (own_redis, map_redis):
             exits.push_async_callback(client.aclose)
 
-        app = Application(active, secrets, own_redis, map_redis, process)
+        app = Application(active, secrets, own_redis, map_redis, process, embedded)
         catalogue.load(*_CATALOGUES_OF_A_CALL)
         handlers = call_handlers(app.calls.router, secrets.dialplan_key)
-        exits.callback((await start_server(agi_listener, handlers)).close)
+        exits.callback((await start_server(agi_listener, handlers, app.core.events)).close)
         if embedded:
-            await exits.enter_async_context(embedded.running())
+            await exits.enter_async_context(embedded.running(optional=True))
         await app.read_store()
         writer = asyncio.create_task(app.core.backlog.run())
         try:

@@ -108,7 +108,7 @@ class Core(Feature):
         )
         self.backlog = Backlog(store)
         self.alarms = Alarms(site, self.ami, self.backlog, events)
-        self.editor = Editor(site, active.version, store, self.backlog, self.alarms)
+        self.editor = Editor(site, active, store, self.backlog, self.alarms)
         self.lease = Lease(redis, store.prefix, process, list(settings.processes), self._state)
 
     def always(self) -> Loops:
@@ -185,7 +185,7 @@ class CasesFeature(Feature):
             site, key, ami, self.casework, self.turnouts, paging.pager, core.backlog
         )
         self._timers = Timers(store, (self.turnouts.when_due, self.aid.when_due))
-        mend_after_set_aside(core.backlog, core.events)
+        mend_after_set_aside(store, core.backlog)
 
     def leading(self) -> Loops:
         return [self._timers.lead(), self._codes.lead(), self.aid.lead()]

@@ -1,19 +1,27 @@
-"""Mending what is left of the open cases when a case, or a pending page, has been set aside."""
+"""Mending what is left of the open cases when something of theirs has been set aside."""
 
 import functools
 
 from shirei.cases import keys
 from shirei.cases.announcing import give_back_groups
-from shirei.events import Events
+from shirei.cases.storage import open_cases
+from shirei.fleet.keys import PEOPLE, UNITS
+from shirei.fleet.rules.roster import CrewState, PersonStatus, UnitState, UnitStatus
 from shirei.paging import pending
 from shirei.paging.keys import PENDING
 from shirei.store.backlog import Backlog
 from shirei.store.events import ValueSetAside
+from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
 
 
-def mend_after_set_aside(backlog: Backlog, events: Events) -> None:
+def mend_after_set_aside(store: Store, backlog: Backlog) -> None:
     """Subscribe to what is set aside from now on."""
+
+    # This cannot wait for the backlog: the dispatch that met the damage is run again at once.
+    async def while_set_aside(work: UnitOfWork, event: ValueSetAside) -> None:
+        if event.name in (UNITS.name, PEOPLE.name):
+            await put_back_on_their_cases(work)
 
     def on_set_aside(event: ValueSetAside) -> None:
         if event.name.startswith(keys.CASE.head):
@@ -21,7 +29,31 @@ def mend_after_set_aside(backlog: Backlog, events: Events) -> None:
         elif event.name == PENDING.name:
             backlog.add(_submit_again)
 
-    events.subscribe(ValueSetAside, on_set_aside)
+    store.join(ValueSetAside, while_set_aside)
+    store.events.subscribe(ValueSetAside, on_set_aside)
+
+
+async def put_back_on_their_cases(work: UnitOfWork) -> None:
+    """Count the open cases' units and crews as out, if their statuses have been lost.
+
+    With no status they would count as free, and be sent to a second case from the road.
+    """
+    units, people = await UNITS.all(work), await PEOPLE.all(work)
+    sent = [(turnout, case) for case in await open_cases(work) for turnout in case.turnouts]
+    lost = {
+        id: UnitStatus(
+            state=UnitState.DISPATCHED,
+            case=case.id,
+            people=tuple(seat.person for seat in case.crews.get(id, ())),
+        )
+        # A unit that went out twice is on the later case.
+        for turnout, case in sorted(sent, key=lambda each: each[0].ordered_at)
+        for id in turnout.units
+        if id not in units
+    }
+    UNITS.put(work, lost)
+    riding = (id for unit in (units | lost).values() for id in unit.people if id not in people)
+    PEOPLE.put(work, dict.fromkeys(riding, PersonStatus(state=CrewState.DISPATCHED)))
 
 
 async def _unlist(id: str, work: UnitOfWork) -> None:

@@ -14,14 +14,16 @@ from shirei.alarms.service import Alarms
 from shirei.calls.storage import latest_calls
 from shirei.errors import ConflictError, ShireiError, internal_failure
 from shirei.messages import Message, message, message_of, verbatim
+from shirei.messages.joining import with_commas
 from shirei.prompts import phrases
 from shirei.site.checks.review import check_site
 from shirei.site.files import label_of_table, site_files
 from shirei.site.folder import Inspection, Site, SiteDraft, inspect_site, load_site, read_draft
 from shirei.site.live import LiveSite
 from shirei.site.versions import active_version, write_back
+from shirei.site.versions.active_version import ActiveVersion
 from shirei.site.versions.half_saved import doubts
-from shirei.site.versions.history import Snapshot, Version, Versions, changed_files
+from shirei.site.versions.history import Snapshot, Versions, changed_files
 from shirei.site.versions.impact import Impact, PastCall, impact
 from shirei.site.versions.pending import Pending
 from shirei.store.backlog import Backlog
@@ -58,7 +60,7 @@ class Editor:
     """
 
     def __init__(
-        self, site: LiveSite, version: Version, store: Store, backlog: Backlog, alarms: Alarms
+        self, site: LiveSite, start: ActiveVersion, store: Store, backlog: Backlog, alarms: Alarms
     ) -> None:
         self._site = site
         self._store = store
@@ -67,8 +69,10 @@ class Editor:
         self._one_at_a_time = asyncio.Lock()
         self._state_dir = site().state_dir
         self.versions = Versions(site().state_dir)
-        self.version = version
+        self.version = start.version
         self.held: list[Message] = []  # why the folder's files are not in force
+        if start.set_aside:
+            alarms.sound(AlarmKind.UNREADABLE, "versions", with_commas(start.set_aside))
 
     def pending(self, admin: str) -> Pending:
         """Return an admin's pending edits, to be read. Change them only inside `editing`."""

@@ -17,6 +17,7 @@ LEASE_SECONDS = 3.0
 _TICK_SECONDS = 0.25
 _REPLY_SECONDS = 1.0
 _LIFE_MS = round(LEASE_SECONDS * 1000)
+_NEVER_EXPIRES = -1
 
 
 class Lease:
@@ -128,8 +129,12 @@ class Lease:
             if self.is_ours or (self._was_free and not yields and not awaits_upgrade):
                 pipeline.set(self._key, self._own, nx=True, px=_LIFE_MS)
             pipeline.set(signs_of_life[self._own], PROCESS.encoded(state), px=_LIFE_MS)
+            pipeline.pttl(self._key)
             pipeline.mget([self._key, self._prefix + STORE_FORMAT.name, *signs_of_life.values()])
-            holder, stored_format, *states = (await pipeline.execute())[-1]
+            *_, life_ms, (holder, stored_format, *states) = await pipeline.execute()
+        if life_ms == _NEVER_EXPIRES:
+            # No process writes such a lease, and it would keep all of them from the lead for good.
+            await self._redis.pexpire(self._key, _LIFE_MS)
         self._is_migrated = stored_format == str(FORMAT)
         if holder == self._own:
             holder = await self._if_ours("PEXPIRE", _LIFE_MS)

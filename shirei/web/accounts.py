@@ -89,7 +89,7 @@ class AccountFile:
                 self._read = (stamp, Accounts.model_validate_json(self._path.read_bytes()))
         except FileNotFoundError:
             return Accounts()
-        except (ValidationError, PermissionError):
+        except (ValidationError, OSError):
             cause = message("web.accounts-unreadable", file=FILE)
             raise UnavailableError(cause) from None
         return self._read[1]

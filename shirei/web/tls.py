@@ -43,22 +43,31 @@ def identity_of(
         return _self_signed(state_dir, name, {api.host, host.strip("[]"), socket.gethostname()})
     own = TlsIdentity(folder / api.certificate, folder / api.key)
     try:
-        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(*own, password=lambda: b"")
+        _load(own)
     except OSError as error:
         cause = message_of(error, str(error.strerror))
         raise ShireiError(message("web.certificate-unusable", cause=cause)) from None
     return own
 
 
+def _load(identity: TlsIdentity) -> None:
+    """Raise OSError unless both files can be read, and belong together."""
+    ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(*identity, password=lambda: b"")
+
+
 def _self_signed(state_dir: Path, name: str, hosts: set[str]) -> TlsIdentity:
-    """Return the self-signed certificate, made anew if the hosts differ or it expires soon."""
+    """Return the self-signed certificate.
+
+    It is made anew if it is damaged, if the hosts differ, or if it expires soon.
+    """
     made = TlsIdentity(state_dir / "console.crt", state_dir / "console.key")
     hosts = (hosts | {"localhost", "127.0.0.1", "::1"}) - {"0.0.0.0", "::"}
     names = x509.SubjectAlternativeName(map(_name, sorted(hosts)))
-    with contextlib.suppress(OSError, ValueError):
+    with contextlib.suppress(OSError, ValueError, x509.ExtensionNotFound):
+        _load(made)
         kept = x509.load_pem_x509_certificate(made.certificate.read_bytes())
         same = kept.extensions.get_extension_for_class(x509.SubjectAlternativeName).value == names
-        if same and made.key.exists() and kept.not_valid_after_utc > japan_now() + _RENEW_BEFORE:
+        if same and kept.not_valid_after_utc > japan_now() + _RENEW_BEFORE:
             return made
     key = ec.generate_private_key(ec.SECP256R1())
     subject = x509.Name([x509.NameAttribute(NameOID.COMMON_NAME, f"Shirei {name}")])

@@ -8,6 +8,7 @@ import pytest
 from shirei.agi.handlers import AgiReply, call_handlers
 from shirei.agi.server import start_server
 from shirei.agi.session import AgiError, AgiSession
+from shirei.events import Events, ListenerFailed
 
 KEY = "k" * 20
 RECORD = f"{KEY}~1797832577.28~1797832577.250~119~~0440000001~0~~"
@@ -37,7 +38,12 @@ def router():
 
 
 @pytest.fixture
-async def exchange(router):
+def events():
+    return Events()
+
+
+@pytest.fixture
+async def exchange(router, events):
     """Sends bytes, and gives all that the server sent until it closed the connection."""
     listener = socket.create_server(("127.0.0.1", 0))
 
@@ -53,7 +59,7 @@ async def exchange(router):
         finally:
             writer.close()
 
-    async with await start_server(listener, call_handlers(router, KEY), seconds=1):
+    async with await start_server(listener, call_handlers(router, KEY), events, seconds=1):
         yield exchange
 
 
@@ -96,6 +102,15 @@ async def test_a_silent_client_is_dropped(exchange):
 async def test_whatever_goes_wrong_the_call_is_handed_back(exchange, router, data):
     assert await exchange(data, then_close=False) == b""
     assert router.asked == []
+
+
+async def test_a_fault_in_routing_is_reported_without_its_text(exchange, events, caplog):
+    faults = []
+    events.subscribe(ListenerFailed, faults.append)
+    await exchange(request(script="transferred"))
+    assert [type(each.error) for each in faults] == [RuntimeError]
+    assert "RuntimeError" in caplog.text
+    assert "a bug" not in caplog.text
 
 
 @pytest.mark.parametrize("value", ['a"\nEXEC Hangup', "x" * 2000])

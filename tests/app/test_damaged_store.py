@@ -231,3 +231,19 @@ async def test_an_order_whose_pending_pages_are_set_aside_is_still_paged(start, 
     assert await services.store.transact(PENDING.all) == {}
     await services.stored()
     assert await services.store.transact(PENDING.all) == before != {}
+
+
+@pytest.mark.parametrize("lost", [["units"], ["people"], ["units", "people"]], ids=str)
+async def test_no_unit_or_crew_is_sent_twice_when_all_statuses_are_lost(start, server, lost):
+    services = await start()
+    first = await services.dispatched()
+    before = services.app.fleet.readiness.roster
+    for name in (*lost, "roster-version"):
+        await server.redis.set(PREFIX + name, GARBAGE)
+
+    second = await services.dispatched()
+    assert set(second.units).isdisjoint(first.units)
+    await services.casework.end(second.id, "close", "test")
+    after = services.app.fleet.readiness.roster
+    assert before.units.items() <= after.units.items()
+    assert before.people.items() <= after.people.items()

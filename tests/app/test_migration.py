@@ -94,3 +94,15 @@ async def test_a_store_that_has_lost_its_version_loses_nothing_else(redis, migra
         await roster_in(redis)
     await redis.delete(PREFIX + "format")
     assert_whole(await roster_in(redis))
+
+
+async def test_units_that_are_out_stay_out_if_the_whole_roster_is_unreadable(start, server):
+    case = await (await start()).dispatched()
+    await server.redis.delete(*(PREFIX + name for name in ("units", "people", "roster-version")))
+    await server.redis.mset({PREFIX + "format": 1, PREFIX + "roster": "{half"})
+
+    services = await start()
+    await services.alarm("unreadable:roster")
+    roster = services.app.fleet.readiness.roster
+    assert roster.units_on(case.id) == ["nakahara-a1"]
+    assert [each.state for each in roster.people.values()] == ["dispatched"] * 3

@@ -108,7 +108,8 @@ def test_accounts_and_sign_ins():
 
 def test_the_last_good_tables_and_a_pending_edit(tmp_path):
     shutil.copytree(HERE / "state-1", tmp_path / "state")
-    site, version = starting_version(tmp_path)
+    active = starting_version(tmp_path)
+    site, version = active.site, active.version
     assert (site.own, version.number, version.rows["headquarters"]) == ("kawasaki", 1, 4)
     pending = Pending(Versions(tmp_path / "state"), version, "admin")
     assert (pending.tables, pending.overtaken) == (["areas"], [])

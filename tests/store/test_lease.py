@@ -42,7 +42,7 @@ async def test_a_lease_that_has_just_passed_to_a_successor_is_left_alone(server,
 
     def pass_it_on():
         with Redis.from_url(f"unix://{tmp_path}/r.sock") as redis:
-            redis.set(LEAD, "b")
+            redis.set(LEAD, "b", ex=3600)
 
     async def has_caught_up():
         return (await server.redis.info("clients"))["connected_clients"] == 1
@@ -55,7 +55,15 @@ async def test_a_lease_that_has_just_passed_to_a_successor_is_left_alone(server,
             await lease.give_up()
         await passed.wait()
     await until("Redis to have read it all", has_caught_up)
-    assert (await server.redis.get(LEAD), await server.redis.ttl(LEAD)) == ("b", -1)
+    assert await server.redis.get(LEAD) == "b"
+    assert await server.redis.ttl(LEAD) > 3000
+
+
+@pytest.mark.parametrize("damage", [("SET", "b"), ("SET", b"\xff"), ("RPUSH", "a")], ids=str)
+async def test_a_lease_that_would_never_expire_keeps_nobody_from_the_lead(server, damage):
+    await server.redis.execute_command(damage[0], LEAD, damage[1])
+    async with process(server, "a") as (lease, _):
+        await until("the lead", lambda: lease.is_ours)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import logging
 from pathlib import Path
-from typing import NamedTuple
 
 from shirei.errors import ShireiError
 from shirei.messages import Message, message
@@ -13,7 +12,7 @@ from shirei.site.files import files_of, site_files
 from shirei.site.folder import Inspection, Site, inspect_site, load_settings, load_site
 from shirei.site.schemas.region_schema import SUBSCRIBERS
 from shirei.site.settings.site_toml import FILE, Settings
-from shirei.site.versions import write_back
+from shirei.site.versions import damage, write_back
 from shirei.site.versions.half_saved import doubts
 from shirei.site.versions.history import Snapshot, Version, Versions, changed_files
 
@@ -32,11 +31,13 @@ _FIXED_UNTIL_RESTART = {
 }
 
 
-class ActiveVersion(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class ActiveVersion:
     """A version of the site, with the `Site` that was read from it."""
 
     site: Site
     version: Version
+    set_aside: tuple[Message, ...] = ()  # what was found damaged among the kept versions
 
 
 def state_dir_of(folder: Path) -> Path:
@@ -56,12 +57,19 @@ def starting_version(folder: Path) -> ActiveVersion:
     """
     folder = folder.resolve()
     versions = Versions(state_dir_of(folder))
+    set_aside = tuple(damage.mend(versions, folder))
+    for each in set_aside:
+        log.warning("set aside as damaged: %s", each)
+    return dataclasses.replace(_folder_or_last(folder, versions), set_aside=set_aside)
+
+
+def _folder_or_last(folder: Path, versions: Versions) -> ActiveVersion:
     last = versions.latest()
     if not last and not (folder / FILE).exists():
         load_settings(folder)  # this raises, before a state folder is made in the wrong place
     try:
         write_back.finish(versions, folder)
-        with versions.snapshot(site_files(folder), last) as snapshot:
+        with versions.snapshot(site_files(folder), last, base_is_whole=True) as snapshot:
             if active := _from_folder(folder, versions, snapshot, last):
                 return active
     except (OSError, ShireiError) as error:

@@ -6,6 +6,7 @@ The service reads a copy and never the folder, so no file can change under it.
 import contextlib
 import hashlib
 import os
+import re
 import shutil
 import tempfile
 import time
@@ -22,8 +23,13 @@ from shirei.site.secrets import locked
 from shirei.tables.limits import MAX_FILE_BYTES
 from shirei.values import Value, japan_now
 
+DAMAGED = ".damaged"  # added to the name of a file or a version that has been set aside
 _MANIFEST = ".version.json"
 _ABANDONED_SECONDS = 3600
+
+
+class _FormatMark(Value):
+    format: int = 1
 
 
 class Version(Value):
@@ -38,6 +44,16 @@ class Version(Value):
     changed: list[str]  # names
     rows: dict[str, int]
 
+    def not_whole_in(self, folder: Path, names: Iterable[str]) -> list[str]:
+        """Return those of some of its files that a folder lacks, or has with other content."""
+
+        def is_whole(name: str) -> bool:
+            with contextlib.suppress(OSError):
+                return digest_of(folder / name) == self.files[name]
+            return False
+
+        return [name for name in names if not is_whole(name)]
+
 
 class Snapshot(NamedTuple):
     """A temporary copy of a site's files, with the SHA-256 of each by name."""
@@ -48,6 +64,19 @@ class Snapshot(NamedTuple):
     @property
     def digest(self) -> str:
         return digest_of_all(self.files)
+
+
+def is_damaged(record: Path, model: type[Value]) -> bool:
+    """Say whether a file is there but cannot be read. A later release's format is no damage."""
+    try:
+        stored = record.read_bytes()
+        if _FormatMark.model_validate_json(stored).format <= 1:
+            model.model_validate_json(stored)
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+    except ValidationError:
+        return True
+    return False
 
 
 def digest_of_all(files: Mapping[str, str]) -> str:
@@ -79,14 +108,17 @@ class Versions:
         self.state_dir = state_dir
         self.root = state_dir / "versions"
 
-    def numbers(self) -> list[int]:
-        """List the numbers of the kept versions, the latest first."""
-        return sorted((int(each.name) for each in self.root.glob("[0-9]*[0-9]")), reverse=True)
+    def numbers(self, suffix: str = "") -> list[int]:
+        """List the kept versions' numbers, latest first. DAMAGED lists those set aside."""
+        names = (re.fullmatch(f"([0-9]{{6,}}){suffix}", each.name) for each in self.root.glob("*"))
+        return sorted((int(name[1]) for name in names if name), reverse=True)
 
-    def folder(self, number: int) -> Path:
-        return self.root / f"{number:06}"
+    def folder(self, number: int, suffix: str = "") -> Path:
+        """Return the folder that holds a version's files."""
+        return self.root / f"{number:06}{suffix}"
 
     def get(self, number: int) -> Version:
+        """Return a version's record."""
         try:
             return Version.model_validate_json((self.folder(number) / _MANIFEST).read_bytes())
         except FileNotFoundError:
@@ -95,20 +127,30 @@ class Versions:
             cause = message("site.damaged-version", number=number)
             raise ShireiError(cause) from None
 
+    def has_lost_record(self, number: int) -> bool:
+        """Say whether a listed version's record is missing or damaged."""
+        record = self.folder(number) / _MANIFEST
+        return not record.exists() or is_damaged(record, Version)
+
     def latest(self) -> Version | None:
+        """Return the record of the latest version, if there is one."""
         return next(map(self.get, self.numbers()), None)
 
     @contextlib.contextmanager
-    def snapshot(self, paths: Iterable[Path], base: Version | None) -> Iterator[Snapshot]:
+    def snapshot(
+        self, paths: Iterable[Path], base: Version | None, *, base_is_whole: bool = False
+    ) -> Iterator[Snapshot]:
         """Copy files into a snapshot, which is deleted afterwards unless it is kept.
 
-        A file that is the same as in `base` is linked, and takes no more room.
+        A file that is the same as in `base` is linked, and takes no more room. With
+        `base_is_whole`, the caller has just checked those files, and they are not read again.
         """
         self.root.mkdir(mode=0o700, parents=True, exist_ok=True)
         taken = Snapshot(Path(tempfile.mkdtemp(prefix=".new-", dir=self.root)), {})
         try:
             for path in paths:
-                taken.files[path.name] = self._take(path, taken.folder / path.name, base)
+                to = taken.folder / path.name
+                taken.files[path.name] = self._take(path, to, base, base_is_whole)
             yield taken
         finally:
             shutil.rmtree(taken.folder, ignore_errors=True)
@@ -128,7 +170,7 @@ class Versions:
         self, snapshot: Snapshot, rows: dict[str, int], by: str, note: str, before: Version | None
     ) -> Version:
         version = Version(
-            number=before.number + 1 if before else 1,
+            number=max([0, *self.numbers(), *self.numbers(DAMAGED)]) + 1,
             at=japan_now(),
             by=by,
             note=note,
@@ -147,10 +189,12 @@ class Versions:
         """Delete all but the latest `keep` versions, and snapshots that a crash left behind."""
         abandoned = time.time() - _ABANDONED_SECONDS
         left = [each for each in self.root.glob(".new-*") if each.stat().st_mtime < abandoned]
-        for folder in (*left, *map(self.folder, self.numbers()[keep:])):
+        old = self.numbers()[keep:]
+        left += [self.folder(n, DAMAGED) for n in self.numbers(DAMAGED) if old and n < old[0]]
+        for folder in (*left, *map(self.folder, old)):
             shutil.rmtree(folder, ignore_errors=True)
 
-    def _take(self, path: Path, to: Path, base: Version | None) -> str:
+    def _take(self, path: Path, to: Path, base: Version | None, base_is_whole: bool) -> str:
         """Link or copy one file into a snapshot, and return its digest."""
         if path.stat().st_size > MAX_FILE_BYTES:
             limit = MAX_FILE_BYTES // 2**20
@@ -158,7 +202,8 @@ class Versions:
         if base and (known := base.files.get(path.name)):
             kept = self.folder(base.number) / path.name
             with contextlib.suppress(OSError):  # some file systems have no links
-                if path == kept or digest_of(path) == known == digest_of(kept):
+                is_same = path == kept or digest_of(path) == known
+                if is_same and (base_is_whole or digest_of(kept) == known):
                     to.hardlink_to(kept)
                     return known
         copy_durably(path, to)

@@ -8,15 +8,25 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Literal
 
+from shirei.errors import ConflictError
+from shirei.messages import message
 from shirei.site.files import files_of, suffix_for, table_of
 from shirei.site.secrets import write_private
-from shirei.site.versions.history import Version, Versions, copy_durably
-from shirei.values import Value
+from shirei.site.versions.history import (
+    DAMAGED,
+    Version,
+    Versions,
+    changed_files,
+    copy_durably,
+    is_damaged,
+)
+from shirei.values import Stored
 
+_FOLDER = "pending"
 _MANIFEST = ".pending.json"
 
 
-class _Manifest(Value):
+class _Manifest(Stored):
     format: Literal[1] = 1
     based_on: dict[str, list[str]] = {}  # by table, the digests of its files when editing began
 
@@ -31,7 +41,7 @@ class Pending:
         self._versions = versions
         self._in_force = in_force
         self._base = versions.folder(in_force.number)
-        self.folder = versions.root / "pending" / hashlib.sha256(admin.encode()).hexdigest()[:20]
+        self.folder = versions.root / _FOLDER / hashlib.sha256(admin.encode()).hexdigest()[:20]
 
     @property
     def tables(self) -> list[str]:
@@ -71,18 +81,22 @@ class Pending:
         With no file, the edit removes the table.
         """
         self.folder.mkdir(parents=True, exist_ok=True)
-        others = files_of(self.folder, table)
+        manifest, others = self._manifest(), files_of(self.folder, table)
         if written:
             with written.open("rb") as file:
                 name = name or table + suffix_for(table, file.read(4096))
             written.replace(self.folder / name)
         for path in (each for each in others if each.name != name):
             path.unlink()
-        based_on = {table: _digests(self._in_force, table), **self._manifest().based_on}
-        write_private(self.folder / _MANIFEST, _Manifest(based_on=based_on).model_dump_json())
+        based_on = {table: _digests(self._in_force, table), **manifest.based_on}
+        write_private(self.folder / _MANIFEST, manifest.but(based_on=based_on).model_dump_json())
 
     def restore(self, version: Version) -> None:
         """Make the edits that take each table back to this version. site.toml stays as it is."""
+        wanted = changed_files(self._in_force.files, version.files)
+        kept = (name for name in wanted if name in version.files and table_of(name))
+        if version.not_whole_in(self._versions.folder(version.number), kept):
+            raise ConflictError(message("site.damaged-version", number=version.number))
         for table in _tables({*version.files, *self._in_force.files}):
             if _digests(version, table) != _digests(self._in_force, table):
                 paths = files_of(self._versions.folder(version.number), table)
@@ -94,11 +108,23 @@ class Pending:
                     self.put(table, copy, paths[0].name)
 
     def discard(self) -> None:
+        """Drop all of this admin's edits."""
         shutil.rmtree(self.folder, ignore_errors=True)
 
     def _manifest(self) -> _Manifest:
         path = self.folder / _MANIFEST
-        return _Manifest.model_validate_json(path.read_bytes()) if path.exists() else _Manifest()
+        try:
+            return _Manifest.model_validate_json(path.read_bytes())
+        except FileNotFoundError:
+            return _Manifest()
+        except ValueError:
+            raise ConflictError(message("site.damaged-edits", folder=str(self.folder))) from None
+
+
+def damaged(versions: Versions) -> list[Path]:
+    """Return the folder of each admin whose list of pending edits cannot be read."""
+    folders = (each for each in versions.root.glob(f"{_FOLDER}/*") if each.suffix != DAMAGED)
+    return [each for each in folders if is_damaged(each / _MANIFEST, _Manifest)]
 
 
 def _tables(names: Iterable[str]) -> list[str]:

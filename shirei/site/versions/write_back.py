@@ -1,15 +1,20 @@
 """Copy tables that were edited in the console into the site folder."""
 
-import json
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
 from shirei.site.files import files_of
 from shirei.site.secrets import locked, write_private
-from shirei.site.versions.history import Version, Versions, copy_durably, digest_of
+from shirei.site.versions.history import Version, Versions, copy_durably, digest_of, is_damaged
+from shirei.values import Value
 
 _UNFINISHED = ".writing.json"
+
+
+class _Unfinished(Value):
+    after: int  # the version that was in force before the edit
+    tables: list[str]
 
 
 def begin(versions: Versions, before: Version, tables: Sequence[str]) -> None:
@@ -17,8 +22,14 @@ def begin(versions: Versions, before: Version, tables: Sequence[str]) -> None:
 
     Call it before the version is kept, so that after a crash `finish` makes the folder match it.
     """
-    order = {"after": before.number, "tables": list(tables)}
-    write_private(versions.root / _UNFINISHED, json.dumps(order))
+    order = _Unfinished(after=before.number, tables=list(tables))
+    write_private(versions.root / _UNFINISHED, order.model_dump_json())
+
+
+def damaged(versions: Versions) -> list[Path]:
+    """Return the note that `begin` left, if there is one and it cannot be read."""
+    note = versions.root / _UNFINISHED
+    return [note] if is_damaged(note, _Unfinished) else []
 
 
 def finish(versions: Versions, folder: Path) -> list[str]:
@@ -34,10 +45,10 @@ def finish(versions: Versions, folder: Path) -> list[str]:
 
 
 def _finish(versions: Versions, folder: Path, note: Path) -> list[str]:
-    order, latest, set_aside = json.loads(note.read_bytes()), versions.latest(), []
-    if latest and latest.number == order["after"] + 1:
-        known = {*versions.get(order["after"]).files.values(), *latest.files.values()}
-        for table in order["tables"]:
+    order, set_aside = _Unfinished.model_validate_json(note.read_bytes()), []
+    if versions.numbers()[1:2] == [order.after] and (latest := versions.latest()):
+        known = {*versions.get(order.after).files.values(), *latest.files.values()}
+        for table in order.tables:
             there = files_of(folder, table)
             for path in (each for each in there if digest_of(each) not in known):
                 set_aside.append(f"{path.name}.before-{latest.number}")
