@@ -1,7 +1,7 @@
 """What a station is told of an earthquake or a tsunami, as a row of phrases and regions."""
 
 from shirei.kinds import PageEvent
-from shirei.quake.rules.episodes import News, Turn
+from shirei.quake.rules.episodes import News, WarningChange
 from shirei.quake.rules.regions import AREAS, COASTS, REGIONS
 from shirei.quake.rules.reports import Grade, Hazard
 from shirei.site.folder import Site
@@ -14,27 +14,27 @@ Script = tuple[str, ...]
 
 def script_for(news: News) -> tuple[PageEvent, Script]:
     """Return the kind of page that some news is, and the clips that tell it."""
-    turn, hazard, grade, _ = news
+    change, hazard, grade, _ = news
     named = [code for code in news.regions if code in AREAS]
     title, advice = "earthquake", "earthquake-advice"
     if hazard is Hazard.TSUNAMI:
         title = f"tsunami-{grade.name.lower()}"
         advice = "tsunami-advisory-advice" if grade is Grade.ADVISORY else "tsunami-advice"
-    match turn:
-        case Turn.ALARM:
+    match change:
+        case WarningChange.ISSUED:
             return PageEvent(hazard.value), (title, *named, advice)
-        case Turn.ELSEWHERE:
+        case WarningChange.ELSEWHERE:
             more = ["and-others"] if len(news.regions) > len(named[:MOST_NAMED]) else []
             return PageEvent.ELSEWHERE, ("elsewhere", title, *named[:MOST_NAMED], *more)
-        case Turn.LOWERED:
+        case WarningChange.LOWERED:
             return PageEvent.ALL_CLEAR, ("tsunami-lowered", title, *named)
-        case Turn.LIFTED:
+        case WarningChange.LIFTED:
             return PageEvent.ALL_CLEAR, ("tsunami-lifted",)
-        case Turn.CANCELLED:
+        case WarningChange.CANCELLED:
             return PageEvent.ALL_CLEAR, (f"{hazard}-cancelled",)
-        case Turn.CANCELLED_ELSEWHERE:
+        case WarningChange.CANCELLED_ELSEWHERE:
             return PageEvent.ELSEWHERE, ("elsewhere", f"{hazard}-cancelled")
-        case Turn.DRILL:
+        case WarningChange.DRILL:
             chime = [CHIME] if hazard is Hazard.EARTHQUAKE else []
             return PageEvent.DRILL, ("drill", *chime, title, *named, advice, "drill")
 
@@ -48,10 +48,10 @@ def own_scripts(site: Site) -> list[tuple[PageEvent, Script]]:
     for own in {site.quake.areas[each.station] for each in site.devices.speakers.values()}:
         regions, coasts = (tuple(sorted(own & known.keys())) for known in (REGIONS, COASTS))
         if regions:
-            wanted += [News(Turn.ALARM, Hazard.EARTHQUAKE, regions=regions)]
-            wanted += [News(Turn.CANCELLED, Hazard.EARTHQUAKE)]
+            wanted += [News(WarningChange.ISSUED, Hazard.EARTHQUAKE, regions=regions)]
+            wanted += [News(WarningChange.CANCELLED, Hazard.EARTHQUAKE)]
         for warned in {coasts, *((each,) for each in coasts)} if coasts else ():
-            wanted += [News(Turn.ALARM, Hazard.TSUNAMI, grade, warned) for grade in Grade]
+            wanted += [News(WarningChange.ISSUED, Hazard.TSUNAMI, grade, warned) for grade in Grade]
     return sorted(
         set(map(script_for, wanted)), key=lambda each: each[0] is not PageEvent.EARTHQUAKE
     )

@@ -19,7 +19,7 @@ from shirei.quake.events import WarningsChanged
 from shirei.quake.keys import EPISODES, Drill
 from shirei.quake.pages import WarningPages
 from shirei.quake.relay import TunerRelay
-from shirei.quake.rules.episodes import Episode, News, Turn, episodes_of, followed, news
+from shirei.quake.rules.episodes import Episode, News, WarningChange, episodes_of, followed, news
 from shirei.quake.rules.regions import COASTS, REGIONS, name_of
 from shirei.quake.rules.reports import JMA, Grade, Hazard, Level, QuakeReport, ReportKind
 from shirei.quake.schemas import WarningView, warnings_view
@@ -101,8 +101,8 @@ class QuakeWatch:
             outcome = "silent"
         else:
             concerned = concerned or [_new_episode(report.hazard, now)]
-            turns = {turn for each in concerned for turn in self._follow(each, report, now)}
-            outcome, ids = self._outcome_of(turns), [each.id for each in concerned]
+            changes = {change for each in concerned for change in self._follow(each, report, now)}
+            outcome, ids = self._outcome_of(changes), [each.id for each in concerned]
         self._note(source, report, outcome, next(iter(ids), None))
         return outcome
 
@@ -126,7 +126,7 @@ class QuakeWatch:
         own = {
             id: tuple(sorted(areas[id] & known.keys())) for id in (*(drill.stations or areas), DESK)
         }
-        told = {id: News(Turn.DRILL, hazard, regions=codes) for id, codes in own.items()}
+        told = {id: News(WarningChange.DRILL, hazard, regions=codes) for id, codes in own.items()}
         regions = dict.fromkeys(own[DESK], Grade.WARNING)
         episode = _new_episode(hazard, now).but(
             id=drill.id, drill=True, regions=regions, contacts=drill.contacts
@@ -176,7 +176,7 @@ class QuakeWatch:
             self.episodes[each.id] = each.but(events=events)
         self._store.events.publish(WarningsChanged())
 
-    def _follow(self, before: Episode, report: QuakeReport, now: datetime) -> set[Turn]:
+    def _follow(self, before: Episode, report: QuakeReport, now: datetime) -> set[WarningChange]:
         after = followed(before, report, now)
         told = {
             station: found
@@ -190,12 +190,12 @@ class QuakeWatch:
             or (now - before.heard_at).total_seconds() > _SAVE_SECONDS
         ):
             self._put(after)
-        return {each.turn for each in told.values()}
+        return {each.change for each in told.values()}
 
-    def _outcome_of(self, turns: set[Turn]) -> str:
-        if not turns:
+    def _outcome_of(self, changes: set[WarningChange]) -> str:
+        if not changes:
             return "no-news"
-        only_others = turns <= {Turn.ELSEWHERE, Turn.CANCELLED_ELSEWHERE}
+        only_others = changes <= {WarningChange.ELSEWHERE, WarningChange.CANCELLED_ELSEWHERE}
         return (
             "silent"
             if only_others and self._site().settings.quake.elsewhere == "off"
@@ -206,7 +206,11 @@ class QuakeWatch:
         """Give each station its news, and start the alarms and contacts that go with that."""
         self.pages.announce(episode, told)
         until = now + timedelta(seconds=self._site().settings.quake.alarm_seconds)
-        rising = [id for id, each in told.items() if each.turn in (Turn.ALARM, Turn.DRILL)]
+        rising = [
+            id
+            for id, each in told.items()
+            if each.change in (WarningChange.ISSUED, WarningChange.DRILL)
+        ]
         going_on = {id: end for id, end in episode.alarms.items() if id not in told}
         self._contacts.start(episode, rising, [*self.episodes.values()])
         self._put(episode.but(alarms=going_on | dict.fromkeys(rising, until)))

@@ -31,7 +31,7 @@ def unrounded(typed: str) -> str:
     return typed
 
 
-def refuse_if_spoilt(cell: str, *, dated: bool) -> None:
+def refuse_if_damaged(cell: str, *, dated: bool) -> None:
     """Refuse a cell that no column could use. `dated` says that dates and times belong in it."""
     if isinstance(cell, Uncalculated):
         raise ValueError(message("tables.formula-without-result", cell=quoted(cell)))

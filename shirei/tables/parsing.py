@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 from shirei.messages import message, message_of
 from shirei.tables.delimited import Delimited
-from shirei.tables.excel_damage import refuse_if_spoilt
+from shirei.tables.excel_damage import refuse_if_damaged
 from shirei.tables.layout import normalized, positions_in, resembled
 from shirei.tables.limits import MAX_CELL, too_many_rows
 from shirei.tables.problems import Problems, RowError, column_of, quoted, row_of
@@ -86,7 +86,7 @@ class _Parser(Generic[T]):
                     values.append(None)
                     continue
                 if cell[0] == "#" or type(cell) is not str or len(cell) > MAX_CELL:
-                    refuse_if_spoilt(cell, dated=column.dated)
+                    refuse_if_damaged(cell, dated=column.dated)
                 values.append(column.parse(cell))
             except ValueError as error:
                 problems.error(self._file, message_of(error), number, column.name)

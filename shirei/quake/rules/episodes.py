@@ -38,10 +38,10 @@ class Episode(Stored):
         return {} if self.cancelled else self.regions
 
 
-class Turn(StrEnum):
+class WarningChange(StrEnum):
     """How a warning has changed for one station."""
 
-    ALARM = "alarm"
+    ISSUED = "issued"
     ELSEWHERE = "elsewhere"
     LOWERED = "lowered"
     LIFTED = "lifted"
@@ -53,7 +53,7 @@ class Turn(StrEnum):
 class News(NamedTuple):
     """What a station is to be told."""
 
-    turn: Turn
+    change: WarningChange
     hazard: Hazard
     grade: Grade = Grade.WARNING
     regions: tuple[str, ...] = ()
@@ -100,19 +100,25 @@ def news(before: Episode, after: Episode, own: Collection[str]) -> News | None:
     # Sorted, so that the words are those that were made beforehand.
     ours_was, ours_now = ({c: each[c] for c in sorted(own) if c in each} for each in (was, now))
 
-    def worst(turn: Turn, warned: dict[str, Grade]) -> News:
+    def worst(change: WarningChange, warned: dict[str, Grade]) -> News:
         grade = max(warned.values())
-        return News(turn, hazard, grade, tuple(c for c in warned if warned[c] is grade))
+        return News(change, hazard, grade, tuple(c for c in warned if warned[c] is grade))
 
     rise = _highest(ours_now) - _highest(ours_was)
     if rise > 0:
-        return worst(Turn.ALARM, ours_now)
+        return worst(WarningChange.ISSUED, ours_now)
     if was and after.cancelled and not after.lifted:
-        return News(Turn.CANCELLED if ours_was else Turn.CANCELLED_ELSEWHERE, hazard)
+        return News(
+            WarningChange.CANCELLED if ours_was else WarningChange.CANCELLED_ELSEWHERE, hazard
+        )
     if rise < 0:
-        return worst(Turn.LOWERED, ours_now) if ours_now else News(Turn.LIFTED, hazard)
+        return (
+            worst(WarningChange.LOWERED, ours_now)
+            if ours_now
+            else News(WarningChange.LIFTED, hazard)
+        )
     if not ours_now and _highest(now) > _highest(was):
-        return worst(Turn.ELSEWHERE, now)
+        return worst(WarningChange.ELSEWHERE, now)
     return None
 
 

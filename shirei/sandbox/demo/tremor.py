@@ -14,7 +14,7 @@ from shirei.paging.rules.attempts import MAX_FAILURES
 from shirei.paging.rules.delivery import Audience
 from shirei.prompts.audio import RATE, WIDE_RATE, Samples, resampled, write_wav
 from shirei.prompts.warnings import script_for
-from shirei.quake.rules.episodes import News, Turn
+from shirei.quake.rules.episodes import News, WarningChange
 from shirei.quake.rules.reports import Hazard
 from shirei.sandbox.demo.hearing import ENOUGH_HEARD, MARGIN, aside, expect, glossed, recording_line
 from shirei.sandbox.devices.phone_call import PhoneCall
@@ -48,7 +48,7 @@ class Tremor:
 
     async def play(self) -> None:
         """Send both warnings, and check that ours is louder and that the order plays again."""
-        far = await self._warn(_FAR, Turn.ELSEWHERE)
+        far = await self._warn(_FAR, WarningChange.ELSEWHERE)
         self._tell_gloss("For other regions: earthquake warning, Miyagi, Fukushima.")
         api = self._at.api
         case = await api.post(CaseView, "cases", body={"address": _PLACE, "by": "demo"})
@@ -58,7 +58,7 @@ class Tremor:
             message("cli.wait-order"), lambda: len(order.audio.arrivals) > _PACKETS_BEFORE_THE_QUAKE
         )
         self.lines.append(message("cli.demo-order-playing", margin=MARGIN))
-        here = await self._warn(_HERE, Turn.ALARM)
+        here = await self._warn(_HERE, WarningChange.ISSUED)
         self._tell_gloss("Earthquake warning, Kanagawa. Brace for strong shaking.")
         louder = loudness(here.audio.heard) - loudness(far.audio.heard)
         expect(louder > 3, message("cli.demo-not-louder", louder=louder))
@@ -66,18 +66,18 @@ class Tremor:
         text = next(each.text for each in case.receipts if each.audience is Audience.SPEAKER)
         await self._hear(await self._next_call(), PageEvent.ORDER, text, ())
 
-    async def _warn(self, regions: tuple[str, ...], turn: Turn) -> PhoneCall:
+    async def _warn(self, regions: tuple[str, ...], change: WarningChange) -> PhoneCall:
         with (self._at.folder / _FEED).open("ab") as feed:
             feed.write(as_packets(warning_frame(regions)))
         sent, call = time.monotonic(), await self._next_call()
         delay = (await until(message("cli.wait-chime"), lambda: call.audio.arrivals))[0] - sent
         whose = (
             message("cli.demo-our-region")
-            if turn is Turn.ALARM
+            if change is WarningChange.ISSUED
             else message("cli.demo-other-regions")
         )
         self.lines.append(message("cli.demo-warning", margin=MARGIN, whose=whose, delay=delay))
-        event, clips = script_for(News(turn, Hazard.EARTHQUAKE, regions=regions))
+        event, clips = script_for(News(change, Hazard.EARTHQUAKE, regions=regions))
         return await self._hear(call, event, self._at.studio.words(clips), clips)
 
     async def _next_call(self) -> PhoneCall:
