@@ -33,7 +33,7 @@ STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 def say(text: Message) -> str:
     """Word a message in the language of the user's locale.
 
-    Bare text, as from a service that is still on the first release, is matched by its wording.
+    Bare text is matched by its wording, if it is a cause or a reason that the first release stored.
     """
     return Message.from_json(text).in_language(language_of_locale())
 

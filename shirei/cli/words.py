@@ -247,6 +247,8 @@ def journal_entry(entry: JournalEntryView) -> Iterator[str]:
     """
     details = {k: v for k, v in entry.details.items() if v not in (None, "", [], {})}
     reasons = details.pop("reasons", None)
+    if isinstance(cause := details.get("cause"), str):  # it is bare text if format 1 stored it
+        details["cause"] = Message.from_json(cause)
     when = f"{entry.at.astimezone(JAPAN):%m-%d %H:%M:%S.%f}"[:-3]
     yield f"{when}  {entry.case or '-'}  {entry.event}  {_pairs(details)}".rstrip()
     if isinstance(reasons, list):

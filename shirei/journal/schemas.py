@@ -27,9 +27,12 @@ class JournalEntryView(Value):
         return cls(event=entry.event, case=entry.case, at=entry.at, details=entry.details)
 
     def in_language(self, language: Language) -> Self:
-        """Word its reasons and its cause, which are bare text if format 1 stored them."""
-        details = dict(self.details)
-        reasons, cause = details.get("reasons"), details.get("cause")
+        """Word its messages. Its reasons and its cause are bare text if format 1 stored them."""
+        details = {
+            name: value.in_language(language) if isinstance(value, Message) else value
+            for name, value in self.details.items()
+        }
+        reasons, cause = self.details.get("reasons"), self.details.get("cause")
         if isinstance(reasons, list):
             details["reasons"] = [_worded(each, language) for each in reasons]
         if cause:

@@ -21,7 +21,7 @@ before the codes stored or still send.
 from shirei.messages.coded import CODED, NOTHING, Message, bilingual, message, verbatim, word
 from shirei.messages.details import Details
 from shirei.messages.language import Language, language_of_locale
-from shirei.messages.libraries import complaint, message_of
+from shirei.messages.libraries import complaint, keeping_english, message_of
 
 __all__ = [
     "CODED",
@@ -31,6 +31,7 @@ __all__ = [
     "Message",
     "bilingual",
     "complaint",
+    "keeping_english",
     "language_of_locale",
     "message",
     "message_of",

@@ -15,7 +15,7 @@ from redis.backoff import NoBackoff
 from redis.exceptions import RedisError
 
 from shirei.errors import UnavailableError
-from shirei.messages import Message, message
+from shirei.messages import Message, keeping_english, message, message_of
 from shirei.site.secrets import Secrets
 from shirei.site.settings.redis import RedisSettings, sentinels_in
 
@@ -107,14 +107,38 @@ def cause_of(error: Exception) -> Message:
             count = failures.count(")> - ")
             return message("store.sentinels-silent", text=text, count=count)
         return message("store.no-primary", text=text)
+    return keeping_english(text, _kind_of_failure(error, text))
+
+
+def _kind_of_failure(error: Exception, text: str) -> Message:
     match error:
         case TimeoutError() | exceptions.TimeoutError():
             return message("store.timed-out", text=text)
-        case exceptions.AuthenticationError() | exceptions.NoPermissionError():
-            return message("store.not-allowed", text=text)
+        case exceptions.AuthenticationError():
+            return message("store.wrong-password")
+        case exceptions.NoPermissionError():
+            return message("store.not-allowed", text=text)  # which names the command or the key
+        case exceptions.BusyLoadingError():
+            return message("store.loading")
+        case exceptions.OutOfMemoryError():
+            return message("store.out-of-memory")
+        case exceptions.ReadOnlyError():
+            return message("store.read-only")
         case exceptions.ConnectionError() | OSError():
-            return message("store.unreachable", text=text)
+            return _connection_failure(error, text)
+        case exceptions.ResponseError() if "MISCONF" in text:
+            return message("store.disk-failed")
     return message("store.refused", text=text)
+
+
+def _connection_failure(error: Exception, text: str) -> Message:
+    """Say why a connection failed. redis-py raises its own error while it handles the system's."""
+    beneath = error if isinstance(error, OSError) else error.__context__
+    if isinstance(beneath, OSError) and (cause := message_of(beneath)).code.startswith("system."):
+        return cause
+    if "closed by server" in text or "Connection lost" in text:
+        return message("store.hung-up")
+    return message("store.unreachable", text=text)
 
 
 async def responds(url: str) -> bool:

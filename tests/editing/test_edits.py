@@ -118,6 +118,8 @@ async def test_preview_apply_history_and_rollback_by_command(folder, tmp_path):
         assert [path.read_bytes() for path in folder.glob("areas*")] == [original]
         versions = (await shirei("history", folder, "--json")).json["versions"]
         assert [each["note"] for each in versions] == ["back to version 1", "見本の理由", ""]
+        assert versions[0]["note"] == "back to version 1"
+        assert "第 1 版に戻しました" in (await shirei("history", folder, locale="ja_JP.UTF-8")).out
         assert "no version 9" in (await shirei("rollback", folder, 9, fails=True)).err
 
         shutil.copy(folder / "transfers.csv", rota := tmp_path / "transfers.csv")

@@ -1,5 +1,6 @@
 """Format 1 opens whole. The samples are made up; the store's is a dump of a simulated run."""
 
+import functools
 import json
 import shutil
 import sqlite3
@@ -32,6 +33,7 @@ from shirei.store.connection import connect
 from shirei.web.accounts import AccountFile, password_matches, token_hash
 from shirei.web.sessions import Sessions
 from tests.formats.stored import all_but_cases_and_calls, as_json, flat, whole_presence
+from tests.support.cases import NOW
 from tests.support.redis import redis_server
 from tests.support.sites import route
 
@@ -88,8 +90,9 @@ async def test_the_store(tmp_path, source):
 
         store = open_store(redis, "kawasaki")
         read = await store.transact(everything)
+        span = {"since": NOW.replace(year=2026).timestamp(), "before": NOW.timestamp()}
         for index, count in {CALLS: 3, CASES: 2, PERSONAL_CASES: 2}.items():
-            assert len(await store.transact(index.members)) == count
+            assert len(await store.transact(functools.partial(index.members, **span))) == count
         assert len(await latest_calls(store, 10, "0440000001")) == 1
         assert await redis.keys("*:set-aside:*") == []
         await redis.aclose()

@@ -186,8 +186,29 @@ def test_every_entry_has_japanese():
 
 
 def test_the_japanese_adds_no_placeholder_and_drops_no_cause():
+    causes = {"cause", "reason", "error"}
     pairs = {code: (placeholders(code), placeholders(code, Language.JAPANESE)) for code in ENTRIES}
-    assert [code for code, (en, ja) in pairs.items() if ja - en or "cause" in en - ja] == []
+    changed = {code for code, (en, ja) in pairs.items() if ja - en or causes & en - ja}
+    # In these, the Japanese says in its own words what a library's English does.
+    changed -= {code for code in changed if code.endswith(("_parsing", "json_invalid"))}
+    assert changed == {"site.bad-host-or-port", "site.not-json"}
+
+
+def test_no_error_that_a_person_reads_is_an_english_literal():
+    """A sentence with no code would stay English. Those below reach only a log or a programmer."""
+    for_the_log = ("agi/", "ami/protocol.py", "dialplan/handover.py", "messages/")
+    literals = [
+        f"{file}:{node.lineno}"
+        for file, module in modules().items()
+        if not file.startswith(for_the_log)
+        for node in ast.walk(module)
+        if isinstance(node, ast.Call)
+        and ast.unparse(node.func).endswith(("Error", "Exception", "BadParameter", "verbatim"))
+        for given in (*node.args, *(each.value for each in node.keywords))
+        if isinstance(given, ast.Constant | ast.JoinedStr)
+        and re.search("[A-Za-z]{2} [a-z]", ast.unparse(given))
+    ]
+    assert literals == []
 
 
 @pytest.mark.parametrize("kind", AlarmKind)

@@ -1,6 +1,8 @@
 """What the rules really refuse and decide reaches a Japanese screen with no English in it."""
 
+import contextlib
 import dataclasses
+import tomllib
 from datetime import date
 from types import SimpleNamespace
 from typing import Annotated, Literal
@@ -14,11 +16,13 @@ from shirei.calls.storage import case_of_call
 from shirei.cases.orders import Orders
 from shirei.cases.rules.aid import Aiding
 from shirei.cases.rules.case import CaseState, next_state
+from shirei.cases.rules.run_cards import describe
 from shirei.cases.storage import CaseFinder
 from shirei.errors import ShireiError
 from shirei.evacuation.folder import open_venue
 from shirei.fleet.rules.proposal import Proposal, crews_for
 from shirei.fleet.rules.roster import CrewState, Roster, UnitState, apply_report, assign
+from shirei.journal.schemas import JournalEntryView
 from shirei.kinds import UnitType
 from shirei.messages import Language, complaint, message
 from shirei.paging.transports.causes import cause_on_second_circuit
@@ -36,6 +40,7 @@ from shirei.routing.position import Position
 from shirei.site.checks.review import check_site
 from shirei.site.folder import load_site
 from shirei.site.schemas.catalogue import TABLES
+from shirei.site.settings.complaints import syntax_error
 from shirei.store.connection import connect, reaching_store
 from shirei.web.accounts import AccountFile
 from tests.support.cases import NOW, case_of
@@ -190,8 +195,73 @@ def test_a_syntax_error_in_a_venues_settings(tmp_path):
     assert_worded(
         refusal(open_venue, tmp_path),
         "venue.toml: Invalid value (at line 1, column 9)",
-        "venue.toml: 1 行目の 9 文字目で TOML の書式に誤りがあります",
+        "venue.toml: 1 行目の 9 文字目で TOML の書式に誤りがあります（値として読めません）",
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("[api]\n[api]", "二度書かれています"),
+        ("a = 1\na = 2\n", "二度書かれています"),
+        ('a = "C:\\shirei"', "円記号"),
+        ('a = "C:\\Users"', "円記号"),
+        ('a = "x\nb = 1', "閉じていません"),
+        ("a = 'x\nb = 1", "閉じていません"),
+        ("[api\n", "閉じていません"),
+        ("a = [1 2]", "閉じていません"),
+        ("本部 = 1", "設定名として読めません"),
+        ("a 1", "= がありません"),
+        ("a = 1 秒", "余分な文字"),
+    ],
+)
+def test_a_syntax_error_keeps_its_cause(text, cause):
+    with pytest.raises(tomllib.TOMLDecodeError) as raised:
+        tomllib.loads(text)
+    worded = syntax_error(raised.value)
+    assert worded == str(raised.value)
+    assert cause in japanese(worded)
+    assert_japanese(worded)
+
+
+async def failure_of(url):
+    async with contextlib.aclosing(connect(url)) as redis:
+        with pytest.raises(ShireiError) as refused, reaching_store():
+            await redis.set("key", "value")
+    assert_japanese(refused.value.message)
+    return refused.value.message
+
+
+@pytest.mark.parametrize(
+    ("options", "english", "cause"),
+    [
+        (["--requirepass", "made-up"], "Authentication required", "パスワード"),
+        (["--maxmemory", "1"], "maxmemory", "メモリー"),
+        (["--replicaof", "127.0.0.1", "1"], "read only replica", "レプリカ"),
+    ],
+)
+async def test_why_redis_refuses(tmp_path, options, english, cause):
+    async with redis_server(tmp_path, *options) as url:
+        failure = await failure_of(url)
+    assert english in failure
+    assert cause in japanese(failure)
+
+
+async def test_why_redis_cannot_be_reached(tmp_path):
+    failure = await failure_of("redis://127.0.0.1:1")
+    assert failure.startswith("the store cannot be used: Error 111 connecting to 127.0.0.1:1.")
+    assert japanese(failure) == "データベースを利用できません（127.0.0.1:1: 接続を拒否されました）"
+    assert "ファイルがありません" in japanese(await failure_of(f"unix://{tmp_path}/none"))
+
+
+def test_a_journal_entry_words_each_of_its_messages():
+    details = {"units": describe({UnitType.PUMP: 4}), "cause": "no reply", "by": "no reply"}
+    entry = JournalEntryView(event="aid-asked", at=NOW, details=details)
+    assert entry.in_language(Language.JAPANESE).details == {
+        "units": "ポンプ車 4 台",
+        "cause": "応答なし",
+        "by": "no reply",
+    }
 
 
 def assert_problems_in_japanese(folder, at_least):

@@ -46,3 +46,12 @@ def test_every_limit_of_size_is_stated():
         figures = " | ".join([f"{rows:,}", *(f"{each // limits.MIB:,} MiB" for each in sizes)])
         [line] = [each for each in SITE.splitlines() if figures in each]
         assert f"`{name}`" in line or table.size is limits.SMALL
+
+
+def test_every_file_that_the_manual_names_is_there():
+    root = DOCS.parent
+    pages = "".join(page.read_text("utf-8") for page in (root / "README.md", *DOCS.glob("*.md")))
+    named = set(re.findall(r"`(?:shirei/)?(\w+/[\w/]+\.(?:py|j2))`", pages))
+    assert len(named) > 30
+    found = {each for each in named for top in (root, root / "shirei") if (top / each).exists()}
+    assert named == found

@@ -52,7 +52,7 @@ def history(site: SiteFolder, as_json: Json = False) -> None:
     first = say(message("cli.first-start"))
     lines = [
         f"{v.number:>4}  {v.at.astimezone(JAPAN):%Y-%m-%d %H:%M:%S}  {v.by or nobody}  "
-        f"{', '.join(v.changed) if v.number > 1 else first}  {v.note}".rstrip()
+        f"{', '.join(v.changed) if v.number > 1 else first}  {_note(v.note)}".rstrip()
         for v in found.versions
     ]
     show(as_json, found, lines)
@@ -68,7 +68,14 @@ def rollback(
     """Put an earlier version's tables back, as a new version."""
     send(site, Tables, "edits", "discard")
     send(site, Tables, "edits", "restore", str(version))
-    _apply(site, "pending", f"back to version {version}", by, as_json)
+    _apply(site, "pending", message("cli.back-to-version", version=version).english, by, as_json)
+
+
+def _note(note: str) -> str:
+    """Word the note that `rollback` leaves. Any other is an admin's own text."""
+    version = note.rpartition(" ")[2]
+    ours = message("cli.back-to-version", version=version)
+    return say(ours) if note == ours else note
 
 
 def _offer(site: Path, files: list[Path] | None) -> str:

@@ -4,7 +4,7 @@ import re
 
 from pydantic_core import ErrorDetails
 
-from shirei.messages import Message, complaint, message, message_of
+from shirei.messages import Message, complaint, keeping_english, message, message_of, verbatim
 
 _TOML_POSITION = re.compile(r"(.*) \(at line (\d+), column (\d+)\)", re.DOTALL)
 _TOML_END = " (at end of document)"
@@ -54,13 +54,31 @@ def explained(error: ErrorDetails) -> Message:
 
 
 def syntax_error(error: ValueError) -> Message:
-    """Say why a TOML file cannot be read. tomllib has no Japanese, so that gives only the place."""
+    """Say why a TOML file cannot be read. The English stays tomllib's own."""
     if found := _TOML_POSITION.fullmatch(str(error)):
         reason, line, column = found.groups()
-        return message("site.toml-error-at", reason=reason, line=line, column=column)
+        return message("site.toml-error-at", reason=_reason(reason), line=line, column=column)
     if str(error).endswith(_TOML_END):
-        return message("site.toml-error-at-end", reason=str(error).removesuffix(_TOML_END))
+        reason = str(error).removesuffix(_TOML_END)
+        return message("site.toml-error-at-end", reason=_reason(reason))
     return message_of(error)
+
+
+def _reason(english: str) -> Message:
+    """Give a code to one of tomllib's reasons, which come with none."""
+    kinds = {
+        "Cannot |Duplicate ": message("site.toml-twice"),
+        "Unescaped |Invalid hex |Escaped ": message("site.toml-backslash"),
+        r"Unclosed |Unterminated |Illegal character '\\n'|Expected '\]|Expected .'": message(
+            "site.toml-unclosed"
+        ),
+        "Invalid (value|date)": message("site.toml-value"),
+        "Invalid (statement|initial)": message("site.toml-name"),
+        "Expected '='": message("site.toml-equals"),
+        "Expected newline": message("site.toml-trailing"),
+    }
+    known = (keeping_english(english, kinds[start]) for start in kinds if re.match(start, english))
+    return next(known, verbatim(english))
 
 
 def _choices(expected: str) -> str:

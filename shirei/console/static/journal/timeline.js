@@ -5,7 +5,7 @@ import { h } from "../lib/dom.js";
 import { acting, tell } from "../lib/frame.js";
 import { headquartersName, stationName, typeBadge, unitName } from "../lib/names.js";
 import { clock, day, minutes, secondsText } from "../lib/time.js";
-import { audience, caseNumber, listOf, outcome, pageEvent, pageState, t } from "../lib/words.js";
+import { audience, caseNumber, listOf, outcome, pageEvent, pageState, source, t } from "../lib/words.js";
 
 export const MEASURES = {
   answer: t("Answer", "応答"),
@@ -14,7 +14,7 @@ export const MEASURES = {
 };
 
 const EVENTS = {
-  decision: t("Routed", "転送先を決定"),
+  decision: t("Routed", "接続先を決定"),
   received: t("Transferred to us", "転送を受信"),
   unrouted: t("Rung without Shirei", "既定の順で呼び出し"),
   ringing: t("Ringing", "呼び出し"),
@@ -66,7 +66,7 @@ function described({ event, details: d }, atlas) {
   const facts = [
     d.headquarters && headquartersName(atlas, d.headquarters),
     d.station && stationName(atlas, d.station),
-    d.source,
+    event === "decision" ? source(d.source) : d.source,
     d.contact,
     d.party,
     d.call_back && t("call back", "呼び返し"),
@@ -79,7 +79,7 @@ function described({ event, details: d }, atlas) {
     Array.isArray(d.units) ? listOf(d.units.map((id) => unitName(atlas, id))) : d.units,
     d.result && outcome(d.result),
     d.seconds !== undefined && secondsText(d.seconds),
-    d.by && t(`by ${d.by}`, `操作: ${d.by}`),
+    d.by && t(`by ${d.by}`, `操作: ${d.by.replace(/^desk (.+)/, "$1番台").replace(/^speaker /, "スピーカー ").replace(/^automatic$/, "自動")}`),
   ];
   const reasons = d.reasons && h("ul.reasons", d.reasons.map((each) => h("li", each)));
   return [h("b", EVENTS[event] ?? outcome(event)), " ", facts.filter(Boolean).join(" · "), reasons];
