@@ -16,7 +16,7 @@ from shirei.messages import NOTHING, Language, Message, message
 from shirei.site.live import LiveSite
 from shirei.store import journal
 from shirei.store.backlog import Backlog
-from shirei.store.events import StoreChanged, ValueSetAside
+from shirei.store.events import StoreChanged, StoreEmptied, ValueSetAside
 from shirei.store.journal import JournalEntry
 from shirei.store.unit_of_work import UnitOfWork
 from shirei.values import japan_now
@@ -37,6 +37,7 @@ class Alarms:
         self._unstored: Counter[str] = Counter()  # changes on their way to the store, by id
         events.subscribe(AlarmRaised, lambda it: self.sound(it.kind, it.subject, it.cause))
         events.subscribe(ValueSetAside, self._on_set_aside)
+        events.subscribe(StoreEmptied, lambda _: self.sound(AlarmKind.STORE_EMPTIED))
         events.subscribe(ListenerFailed, self._on_fault)
         events.subscribe(StoreChanged, self._on_store_changed)
         backlog.add(self._read_stored)

@@ -19,7 +19,8 @@ class CallFeed:
     """Passes on each call's record from events, live channels and Asterisk's database.
 
     One record may be passed on many times, and out of order. `all_stored` waits until everything
-    passed on so far is in the store.
+    passed on so far is in the store. `unreadable` gets the id and the text of a record in the
+    database that cannot be read, before that is deleted.
     """
 
     def __init__(
@@ -28,12 +29,15 @@ class CallFeed:
         key: str,
         observe: Callable[[CallRecord], None],
         refused: Callable[[Refusal], None],
+        unreadable: Callable[[str, str], None],
         all_stored: Callable[[], Awaitable[None]],
     ) -> None:
         self._ami = ami
         self._key = key
         self._observe = observe
         self._refused = refused
+        self._unreadable = unreadable
+        self._reported: set[str] = set()
         self._all_stored = all_stored
         self._connected = asyncio.Event()
         ami.listen(self._on_event)
@@ -68,21 +72,24 @@ class CallFeed:
                         id = channel["uniqueid"]
                         record = await self._ami.read_whole(names.RECORD_VARIABLE, id)
                     self._pass_on(record)
-                await self._read_ended()
+                for text in (await read_family(self._ami, names.ENDED_CALLS_FAMILY)).values():
+                    self._pass_on(text)
 
     async def _collect_ended(self) -> None:
-        calls = await self._read_ended()
-        await self._all_stored()
-        await forget(self._ami, names.ENDED_CALLS_FAMILY, calls)
-
-    async def _read_ended(self) -> list[str]:
         ended = await read_family(self._ami, names.ENDED_CALLS_FAMILY)
-        for record in ended.values():
-            self._pass_on(record)
-        return list(ended)
+        unread = {id for id, text in ended.items() if text and not self._pass_on(text)}
+        for id in unread - self._reported:
+            self._unreadable(id, ended[id].removeprefix(self._key))
+        self._reported = unread
+        await self._all_stored()
+        await forget(self._ami, names.ENDED_CALLS_FAMILY, list(ended))
 
-    def _pass_on(self, text: str) -> None:
+    def _pass_on(self, text: str) -> bool:
+        """Pass on a record or a refusal, and return whether the text was one."""
         if record := read_record(text, self._key):
             self._observe(record)
         elif refusal := read_refusal(text, self._key):
             self._refused(refusal)
+        else:
+            return False
+        return True

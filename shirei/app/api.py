@@ -8,6 +8,7 @@ from shirei import console
 from shirei.app.application import Application
 from shirei.app.metrics import registry_of
 from shirei.app.routes import monitoring_routes, status_routes
+from shirei.app.stalls import RefuseAfterStall
 from shirei.calls.positions.routes import position_routes
 from shirei.calls.routes import call_routes
 from shirei.cases.routes import case_routes
@@ -27,7 +28,7 @@ from shirei.self_test.routes import self_test_routes
 from shirei.self_test.service import SelfTests
 from shirei.store.journal import JournalEntry
 from shirei.web.app import assemble
-from shirei.web.pages import Pages
+from shirei.web.pages import WebPages
 from shirei.web.rights import Right
 from shirei.web.signing_in import session_routes
 
@@ -52,11 +53,13 @@ def create_api(app: Application) -> FastAPI:
         name = core.site().region.headquarters[core.site().own].name
         return {"title": name, "first_user": _FIRST_USER}
 
-    pages = Pages(_MENU, Path(console.__file__).with_name("static"), facts)
+    pages = WebPages(_MENU, Path(console.__file__).with_name("static"), facts)
     gate = ConsoleGate(core.site, core.secrets, core.store.process)
     routers = [*session_routes(list(Right), note), *_feature_routes(app)]
     monitoring = monitoring_routes(app.health, registry_of(app))
-    return assemble(gate, list(Right), pages, routers, monitoring)
+    api = assemble(gate, list(Right), pages, routers, monitoring)
+    api.add_middleware(RefuseAfterStall, app.stalls)
+    return api
 
 
 def _feature_routes(app: Application) -> list[APIRouter]:
@@ -77,7 +80,7 @@ def _feature_routes(app: Application) -> list[APIRouter]:
         problems=app.health.problems,
     )
     return [
-        *case_routes(cases.casework, cases.turnouts, views),
+        *case_routes(cases.casework, cases.turnouts, cases.sensors, views),
         *call_routes(calls.three_way, calls.call_backs, calls.missed, views),
         *position_routes(calls.positions, calls.asker, views),
         *notice_routes(paging.notices),

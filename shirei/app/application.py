@@ -8,6 +8,7 @@ from redis.asyncio import Redis
 from shirei.alarms.watchdog import watch
 from shirei.app.configuration import Configuration
 from shirei.app.health import HealthCheck
+from shirei.app.stalls import Stalls
 from shirei.app.wiring import (
     CallsFeature,
     CasesFeature,
@@ -53,6 +54,7 @@ class Application:
         self.quake = quake = QuakeFeature(core, fleet, paging)
         self._features: list[Feature] = [core, fleet, paging, cases, calls, quake]
         self.health = HealthCheck(core, fleet, paging, quake, embedded)
+        self.stalls = Stalls()
         self.board = Board(core.store, calls.live.called_back)
         self._retention = Retention(core.site, core.store, paging.recordings, core.alarms)
         self._configuration = Configuration(core.site, secrets, core.ami, core.alarms)
@@ -71,6 +73,7 @@ class Application:
         await together(
             *(loop for feature in self._features for loop in feature.always()),
             self.board.run(),
+            self.stalls.run(),
             self._take_turns() if core.store.process else self._lead(),
             watch(
                 core.site,

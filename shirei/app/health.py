@@ -77,7 +77,7 @@ class HealthCheck:
         for speaker, cause in (await self._paging.first_circuit.speakers_on_desks()).items():
             found[AlarmKind.SPEAKER, speaker] = cause
         for name in core.lease.members:
-            found[AlarmKind.PROCESS, name] = self._why_no_stand_in(name)
+            found[AlarmKind.PROCESS, name] = self._why_it_cannot_take_over(name)
         return found
 
     def _store_failure(self) -> Message:
@@ -92,7 +92,7 @@ class HealthCheck:
             return error.message
         return NOTHING
 
-    def _why_no_stand_in(self, name: str) -> Message:
+    def _why_it_cannot_take_over(self, name: str) -> Message:
         """Say why a process could not take over from this one, if it could not."""
         process, members = self._core.store.process, self._core.lease.members
         own, other = members.get(process), members[name]

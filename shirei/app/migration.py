@@ -10,7 +10,7 @@ from collections.abc import Collection
 
 from pydantic import AwareDatetime, JsonValue
 
-from shirei.cases.mending import put_back_on_their_cases
+from shirei.cases.repair import put_back_on_their_cases
 from shirei.fleet import keys as fleet
 from shirei.fleet.rules.presence import ReaderStatus, Whereabouts
 from shirei.fleet.rules.roster import UnitState

@@ -7,7 +7,7 @@ from shirei.alarms.service import Alarms
 from shirei.app.health import PARTS, HealthCheck
 from shirei.app.schemas import Closure, Health, Status
 from shirei.fleet.readiness import Readiness
-from shirei.web.guard import Actor, Who, routes_for
+from shirei.web.access import Actor, Who, routes_for
 from shirei.web.rights import Right
 
 

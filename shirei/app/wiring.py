@@ -22,7 +22,7 @@ from shirei.calls.positions.feed import PositionFeed
 from shirei.calls.positions.late import LatePositions
 from shirei.calls.refusals import Refusals
 from shirei.calls.router import CallRouter
-from shirei.calls.storage import case_of_call
+from shirei.calls.storage import case_of_call, reindex_calls_when_set_aside
 from shirei.calls.supplements import Supplements
 from shirei.calls.switchboard import Switchboard
 from shirei.calls.three_way import ThreeWay
@@ -31,10 +31,11 @@ from shirei.cases.announcing import CasePages
 from shirei.cases.automatic import AutomaticDispatch
 from shirei.cases.casework import Casework
 from shirei.cases.dtmf_commands import DtmfCommands
-from shirei.cases.mending import mend_after_set_aside
 from shirei.cases.mutual_aid import MutualAid
 from shirei.cases.orders import Orders
 from shirei.cases.pre_alerts import PreAlerts
+from shirei.cases.repair import repair_after_set_aside
+from shirei.cases.sensors import Sensors
 from shirei.cases.storage import CaseFinder
 from shirei.cases.timers import Timers
 from shirei.cases.turnouts import Turnouts, speech_to_repeat
@@ -174,18 +175,19 @@ class CasesFeature(Feature):
         self.pre_alerts = PreAlerts(
             site, fleet.readiness, fleet.stations, sounds, planner, paging.pager
         )
-        orders = Orders(
+        self.orders = orders = Orders(
             site, rosters, fleet.readiness, CasePages(site, core.secrets, sounds, planner)
         )
         self.automatic = AutomaticDispatch(site, rosters, orders, self.pre_alerts)
         self.casework = Casework(site, store, finder, rosters, orders, self.automatic)
+        self.sensors = Sensors(store, core.backlog, self.automatic)
         self.turnouts = Turnouts(site, store, finder, rosters, planner)
-        self.aid = MutualAid(site, key, ami, store, rosters, orders)
+        self.aid = MutualAid(site, key, ami, store, core.backlog, rosters, orders)
         self._codes = DtmfCommands(
             site, key, ami, self.casework, self.turnouts, paging.pager, core.backlog
         )
         self._timers = Timers(store, (self.turnouts.when_due, self.aid.when_due))
-        mend_after_set_aside(store, core.backlog)
+        repair_after_set_aside(store, core.backlog)
 
     def leading(self) -> Loops:
         return [self._timers.lead(), self._codes.lead(), self.aid.lead()]
@@ -210,7 +212,7 @@ class CallsFeature(Feature):
         )
         self.router = CallRouter(site, fleet.readiness, feed, backlog)
         self._supplements = supplements = Supplements(
-            site, secrets.dialplan_key, ami, feed, backlog, events
+            site, secrets.dialplan_key, ami, feed, cases.orders, backlog, events
         )
         self.live = live = LiveCalls(site, ami, feed, events)
         self.missed = missed = MissedList(site, store, core.alarms)
@@ -219,6 +221,7 @@ class CallsFeature(Feature):
         switchboard = Switchboard(ami, backlog)
         self.call_backs = CallBacks(site, switchboard, live, missed, finder, store, backlog)
         self.three_way = ThreeWay(site, ami, switchboard, live, supplements, finder, store, backlog)
+        reindex_calls_when_set_aside(store, backlog)
         self.observer = CallObserver(
             ami,
             secrets.dialplan_key,
@@ -228,7 +231,7 @@ class CallsFeature(Feature):
             positions=feed,
             calls=live,
             tracker=CallTracker(
-                site, automatic, feed, missed, cases.pre_alerts, core.alarms, backlog
+                site, cases.orders, automatic, feed, missed, cases.pre_alerts, core.alarms, backlog
             ),
             supplements=supplements,
             refusals=Refusals(core.alarms, backlog),

@@ -2,11 +2,14 @@
 
 from datetime import datetime
 
+from shirei.alarms.events import AlarmRaised
+from shirei.alarms.kinds import AlarmKind
 from shirei.calls.call import Call
 from shirei.cases.rules.case import Case, CaseState, reopened
 from shirei.cases.rules.details import NOTHING_ENTERED, CaseDetails, with_details
 from shirei.cases.rules.placing import moved, with_position
 from shirei.cases.storage import find_case, latest_case, next_case_number, save, set_latest_case
+from shirei.messages import verbatim
 from shirei.routing.locate import LocationSource
 from shirei.site.folder import Site
 from shirei.store import journal
@@ -34,7 +37,7 @@ async def case_for(site: Site, work: UnitOfWork, call: Call, at: datetime) -> Ca
         number = await next_case_number(work)
         case = case_of(site, call).but(number=number, opened_at=at)
     else:
-        case = reopened(case) if case.ended else case
+        case = _reopen(work, case) if case.ended else case
         if case.call != call.id:
             case = _continued(site, case, call)
         case = case.but(transferred_to=None)
@@ -78,6 +81,14 @@ def case_of(site: Site, call: Call) -> Case:
     if call.details == NOTHING_ENTERED:
         return case
     return with_details(case, _usable(site, call.details), site.region, site.playbook)
+
+
+def _reopen(work: UnitOfWork, case: Case) -> Case:
+    """Reopen a case. A peer that has not confirmed its end is told no more, which is an alarm."""
+    for aid in case.aid:
+        if aid.due_at and aid.expected:
+            work.emit(AlarmRaised(AlarmKind.AID, aid.headquarters, verbatim(str(case.number))))
+    return reopened(case)
 
 
 def _continued(site: Site, case: Case, call: Call) -> Case:

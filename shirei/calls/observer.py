@@ -37,7 +37,14 @@ class CallObserver:
         self._tracker = tracker
         self._supplements = supplements
         self._refusals = refusals
-        self.feed = CallFeed(ami, key, self.observe, self._on_refusal, backlog.flushed)
+        self.feed = CallFeed(
+            ami,
+            key,
+            self.observe,
+            self._on_refusal,
+            lambda id, text: backlog.keep_aside(f"call-record:{id}", text),
+            backlog.flushed,
+        )
         events.subscribe(LeadTaken, self._on_lead_taken)
 
     def observe(self, record: CallRecord) -> None:

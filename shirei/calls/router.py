@@ -45,7 +45,7 @@ class CallRouter:
         """Route a carrier's call. One with no place waits for a position, if the site says so."""
         call = self._identify(record)
         if call.location.accuracy in (Accuracy.NONE, Accuracy.AREA) and not call.reports:
-            seconds = self._patience(record)
+            seconds = self._seconds_to_wait(record)
             if seconds > 0 and await self._positions.wait_for(record, seconds):
                 call = self._identify(record)
         region, location = self._site().region, call.location
@@ -90,7 +90,7 @@ class CallRouter:
     def _identify(self, record: CallRecord) -> Call:
         return identify_for_routing(self._site(), record, self._positions.claim(record))
 
-    def _patience(self, record: CallRecord) -> float:
+    def _seconds_to_wait(self, record: CallRecord) -> float:
         """Return how long a call may wait for a position.
 
         The dialplan gives up after GUARD_SECONDS, which several processes have to share.

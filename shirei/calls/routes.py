@@ -6,15 +6,15 @@ from fastapi import APIRouter, Body
 
 from shirei.calls.call_backs import CallBacks
 from shirei.calls.missed import MissedList
-from shirei.calls.schemas import CallBackOrder, MissedCall, MissedCalls, Party, TransferOrder
+from shirei.calls.schemas import CallBackRequest, MissedCall, MissedCalls, Party, TransferRequest
 from shirei.calls.three_way import ThreeWay
 from shirei.cases.bodies import CaseItems
 from shirei.cases.schemas import CaseView
 from shirei.cases.views import CaseViews
-from shirei.web.guard import Actor, Who, routes_for
+from shirei.web.access import Actor, Who, routes_for
 from shirei.web.rights import Right
 
-CallBack = Annotated[CallBackOrder, Body(default_factory=CallBackOrder)]
+CallBack = Annotated[CallBackRequest, Body(default_factory=CallBackRequest)]
 Items = Annotated[CaseItems, Body(default_factory=CaseItems)]
 
 
@@ -25,7 +25,7 @@ def call_routes(
     routes, shown = routes_for(Right.DISPATCH), views.after_action
 
     @routes.post("/cases/{case}/transfer")
-    async def transfer(who: Who, case: str, order: TransferOrder) -> CaseView:
+    async def transfer(who: Who, case: str, order: TransferRequest) -> CaseView:
         by = who.actor(order.by)
         return await shown(
             await three_way.transfer(case, order.to, order.details, order.reason, by)

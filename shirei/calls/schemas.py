@@ -14,14 +14,14 @@ from shirei.values import Value
 from shirei.web.bodies import Action, Text
 
 
-class TransferOrder(CaseItems):
+class TransferRequest(CaseItems):
     """A transfer. Its items go to the peer with the rest of the case."""
 
     to: Text
     reason: Text = ""
 
 
-class CallBackOrder(Action):
+class CallBackRequest(Action):
     """A call back, which rings our desk first."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True)

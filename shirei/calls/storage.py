@@ -1,10 +1,12 @@
 """Reading and storing calls in a unit of work."""
 
 import math
+from collections.abc import Sequence
 
 from shirei.calls import keys
 from shirei.calls.call import Call
-from shirei.store.batches import all_of
+from shirei.store.backlog import Backlog
+from shirei.store.batches import all_of, reindex_when_set_aside
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
 
@@ -59,3 +61,19 @@ async def latest_calls(store: Store, limit: int, number: str | None = None) -> l
     index = keys.CALLS_FROM.of(number) if number else keys.CALLS
     ids = await store.transact(lambda work: index.members(work, last=limit))
     return await all_of(store, keys.CALL, ids[::-1])
+
+
+def reindex_calls_when_set_aside(store: Store, backlog: Backlog) -> None:
+    """Have the list of calls, or that of missed ones, made again if it is lost."""
+
+    async def relist_calls(work: UnitOfWork, ids: Sequence[str]) -> None:
+        for call in await keys.CALL.each(work, ids):
+            keys.CALLS.add(work, call.id, call.started_at.timestamp())
+
+    async def relist_missed(work: UnitOfWork, numbers: Sequence[str]) -> None:
+        for number in numbers:
+            for call in await missed_calls(work, number):
+                set_missed(work, call, True)
+
+    reindex_when_set_aside(store, backlog, [keys.CALLS], keys.CALL, relist_calls)
+    reindex_when_set_aside(store, backlog, [keys.MISSED], keys.MISSED_FROM, relist_missed)

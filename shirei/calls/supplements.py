@@ -15,9 +15,10 @@ from shirei.ami.signed import is_fresh
 from shirei.calls.identity import case_id
 from shirei.calls.positions.feed import PositionFeed, Recipient, peer_key
 from shirei.cases.events import CaseCorrected
+from shirei.cases.orders import Orders
 from shirei.cases.rules.case import Case, CaseState
 from shirei.cases.rules.placing import with_address, with_position
-from shirei.cases.storage import find_case, save
+from shirei.cases.storage import find_case
 from shirei.dialplan import names
 from shirei.dialplan.aid import USER, Change, Supplement, read_aid, write_aid
 from shirei.dialplan.handover import CUT, TEXTS, read_handover, rounded
@@ -48,6 +49,7 @@ class Supplements:
         key: str,
         ami: Ami,
         feed: PositionFeed,
+        orders: Orders,
         backlog: Backlog,
         events: Events,
     ) -> None:
@@ -55,6 +57,7 @@ class Supplements:
         self._key = key
         self._ami = ami
         self._feed = feed
+        self._orders = orders
         self._backlog = backlog
         self._corrections, self._inbox = Inbox(), Inbox()
         ami.listen(self._on_event)
@@ -145,7 +148,7 @@ class Supplements:
         case = await find_case(work, id)
         origin = case and case.transferred_from
         if case and origin and origin.headquarters == peer and not case.erased:
-            save(work, _changed(self._site(), case, change))
+            await self._orders.follow_peer(work, case, _changed(self._site(), case, change), peer)
 
 
 def _texts(case: Case) -> dict[str, str]:

@@ -85,11 +85,9 @@ class ThreeWay:
             raise ConflictError(
                 message("calls.not-taken", to=to, outcome=word("call-outcome", outcome))
             )
-        try:
-            case = await self._change(case, lambda c: c.but(transferred_to=to, transfer_offer=None))
-        finally:
-            with contextlib.suppress(UnavailableError):  # the peer has all that the header held
-                await self._supplements.complete(to, self._with(details, case), reason, handover)
+        case = await self._mark_passed_on(case, to)
+        with contextlib.suppress(UnavailableError):  # the peer has all that the header held
+            await self._supplements.complete(to, self._with(details, case), reason, handover)
         return case
 
     async def bring_in(self, which: str, to: str, by: str) -> Case:
@@ -176,6 +174,22 @@ class ThreeWay:
             return save(work, changed(await self._finder.case(work, case.id)))
 
         return await self._store.transact(change)
+
+    async def _mark_passed_on(self, case: Case, peer: str) -> Case:
+        """Store that a peer has the call. That has happened, so a failed write waits its turn."""
+
+        def marked(case: Case) -> Case:
+            return case.but(transferred_to=peer, transfer_offer=None)
+
+        async def later(work: UnitOfWork) -> None:
+            if stored := await find_case(work, case.id):
+                save(work, marked(stored))
+
+        try:
+            return await self._change(case, marked)
+        except UnavailableError:
+            self._backlog.add(later)
+            return marked(case)
 
     async def _on_the_line(self, which: str) -> Case:
         case = await self._store.transact(lambda work: self._finder.case(work, which))

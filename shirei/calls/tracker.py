@@ -15,8 +15,10 @@ from shirei.calls.missed import MissedList
 from shirei.calls.positions.feed import PositionFeed
 from shirei.calls.storage import calls_after, find_call, missed_calls, put_call, set_missed
 from shirei.cases.automatic import NEWS_SECONDS, AutomaticDispatch
+from shirei.cases.orders import Orders
 from shirei.cases.pre_alerts import PreAlerts
 from shirei.cases.rules.case import Case, CaseState
+from shirei.cases.storage import find_case
 from shirei.dialplan.names import id_of_channel
 from shirei.dialplan.records import JOINS, CallOutcome, CallRecord, Step
 from shirei.routing.region import SERVICE_OF_NUMBER
@@ -36,6 +38,7 @@ class CallTracker:
     def __init__(
         self,
         site: LiveSite,
+        orders: Orders,
         automatic: AutomaticDispatch,
         positions: PositionFeed,
         missed: MissedList,
@@ -44,6 +47,7 @@ class CallTracker:
         backlog: Backlog,
     ) -> None:
         self._site = site
+        self._orders = orders
         self._automatic = automatic
         self._positions = positions
         self._missed = missed
@@ -134,7 +138,9 @@ class CallTracker:
                     call = call.but(case=case.id)
                     if case.state is CaseState.DISPATCHED:
                         unheard.discard(step.outcome)  # no pre-alert may follow the order
-                await self._missed.mark_reached(work, await self._made_good(work, call, step), call)
+                await self._missed.mark_reached(
+                    work, await self._missed_calls_answered(work, call, step), call
+                )
             elif step.outcome is CallOutcome.ENDED and _was_missed(record):
                 await self._list_as_missed(work, call)
         if steps:
@@ -157,7 +163,10 @@ class CallTracker:
         """Open or continue the case of a call that our desk took, and dispatch it if it may be."""
         connect = connect_call_back if call.call_back else open_case
         desk = id_of_channel("desk", answer.channel)
+        before = await find_case(work, call.case) if record.peer else None
         case = await connect(self._site(), work, call, desk, answer.at)
+        if before and record.peer:  # the peer has handed one of our own cases back
+            case = await self._orders.follow_peer(work, before, case, record.peer)
         if self._just_answered(record):
             return await self._automatic.dispatch_if_due(work, case)
         if self._is_our_answer(record):
@@ -174,7 +183,9 @@ class CallTracker:
         if call.sensor and call.sensor in self._site().devices.sensors:
             await self._automatic.sensor_alarm(work, call.sensor)
 
-    async def _made_good(self, work: UnitOfWork, call: Call, answer: Step) -> list[Call]:
+    async def _missed_calls_answered(
+        self, work: UnitOfWork, call: Call, answer: Step
+    ) -> list[Call]:
         """Return the caller's missed calls that this answer makes up for.
 
         A peer's answer makes up only for calls to the same emergency number.

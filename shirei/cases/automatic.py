@@ -15,6 +15,7 @@ from shirei.kinds import CaseType
 from shirei.messages import message
 from shirei.routing.locate import Accuracy, LocationSource, at_address
 from shirei.routing.region import Service
+from shirei.site.devices import Sensor
 from shirei.site.live import LiveSite
 from shirei.store.unit_of_work import UnitOfWork
 
@@ -61,15 +62,19 @@ class AutomaticDispatch:
             cause = message("cases.stored-late")
             work.emit(AlarmRaised(AlarmKind.AUTOMATIC, str(case.number), cause))
 
-    async def sensor_alarm(self, work: UnitOfWork, id: str) -> Case:
-        """Open a sensor's case.
-
-        While that lasts, a sensor that sounds again opens no second one.
-        """
-        site, source = self._site(), f"sensor:{id}"
-        sensor = site.devices.sensors.get(id)
+    def sensor(self, id: str) -> Sensor:
+        """Return a sensor from the site's table, or refuse the request."""
+        sensor = self._site().devices.sensors.get(id)
         if sensor is None:
             raise NotFoundError(message("cases.no-sensor", id=id))
+        return sensor
+
+    async def sensor_alarm(self, work: UnitOfWork, id: str, *, is_late: bool = False) -> Case:
+        """Open a sensor's case. One that `is_late` wakes nobody, and is left to a dispatcher.
+
+        While the case lasts, a sensor that sounds again opens no second one.
+        """
+        site, source, sensor = self._site(), f"sensor:{id}", self.sensor(id)
         case = await storage.latest_case(work, source)
         if case is None or case.ended:
             owner = sensor.owner
@@ -84,9 +89,12 @@ class AutomaticDispatch:
             case = with_details(case, details, site.region, site.playbook)
             storage.set_latest_case(work, source, case.id)
             storage.save(work, case, "opened", number=case.number, by=source)
-            opened = case = await self.dispatch_if_due(work, case)
-            if opened.state is CaseState.OPEN:
-                work.afterwards(lambda: self._pre_alerts.sound(opened))
+            if is_late:
+                self.alarm_if_due(work, case)
+            else:
+                opened = case = await self.dispatch_if_due(work, case)
+                if opened.state is CaseState.OPEN:
+                    work.afterwards(lambda: self._pre_alerts.sound(opened))
         work.emit(AlarmRaised(AlarmKind.SENSOR, str(case.number)))
         return case
 

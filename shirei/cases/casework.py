@@ -56,10 +56,6 @@ class Casework:
 
         return await self._store.transact(change)
 
-    async def sensor_alarm(self, id: str) -> Case:
-        """Open the case of a sensor that has sounded, or return the one that it has."""
-        return await self._store.transact(lambda work: self._automatic.sensor_alarm(work, id))
-
     async def propose(self, which: str, details: CaseDetails) -> tuple[Case, Proposal]:
         """Return what a dispatch or an upgrade would send now. Nothing is changed."""
 

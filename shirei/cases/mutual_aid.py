@@ -21,12 +21,14 @@ from shirei.cases.rules.placing import placed
 from shirei.dialplan import names
 from shirei.dialplan.aid import LONGEST_ITEM, USER, AidAnswer, AidRequest, read_aid, write_aid
 from shirei.dialplan.handover import CUT
+from shirei.errors import UnavailableError
 from shirei.fleet.rosters import Rosters
 from shirei.inbox import Inbox
 from shirei.messages import verbatim
 from shirei.routing.locate import Location
 from shirei.site.live import LiveSite
 from shirei.store import journal
+from shirei.store.backlog import Backlog
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
 
@@ -40,15 +42,24 @@ class MutualAid:
     """Both ends of a request for units. The messages go over the peer's trunk."""
 
     def __init__(
-        self, site: LiveSite, key: str, ami: Ami, store: Store, rosters: Rosters, orders: Orders
+        self,
+        site: LiveSite,
+        key: str,
+        ami: Ami,
+        store: Store,
+        backlog: Backlog,
+        rosters: Rosters,
+        orders: Orders,
     ) -> None:
         self._site = site
         self._key = key
         self._ami = ami
         self._store = store
+        self._backlog = backlog
         self._rosters = rosters
         self._orders = orders
         self._inbox = Inbox()
+        self._unstored_answers: Counter[tuple[str, int]] = Counter()  # by peer and request
         ami.listen(self._on_event)
 
     async def lead(self) -> None:
@@ -60,15 +71,17 @@ class MutualAid:
         if isinstance(sent, AidRequest):
             await self._store.transact(functools.partial(self._lend, peer, sent))
         else:
-            await self._store.transact(functools.partial(self._take_answer, peer, sent))
+            await self._store_answer(peer, sent)
 
     async def when_due(self, work: UnitOfWork, case: Case) -> Case:
         """Send each request that a peer has not confirmed, or give up on it and ask the next."""
         for aid in [each for each in case.aid if each.due_at and each.due_at <= work.now]:
             if aid not in case.aid:
                 continue  # it has just been asked for more
+            if (aid.headquarters, aid.id) in self._unstored_answers:
+                continue  # our own outage must not count as the peer's silence
             sent_for = (work.now - aid.first_sent_at).total_seconds() if aid.first_sent_at else 0
-            late = sent_for > self._patience
+            late = sent_for > self._seconds_to_answer
             if late and aid.state is AidState.ASKED:
                 journal.note(work, "aid-unanswered", case.id, headquarters=aid.headquarters)
                 case = self._settle(work, case, aid, AidState.SILENT)
@@ -87,7 +100,7 @@ class MutualAid:
         return case
 
     @property
-    def _patience(self) -> float:
+    def _seconds_to_answer(self) -> float:
         return self._site().settings.dispatch.aid_seconds
 
     def _on_event(self, event: Fields) -> None:
@@ -97,11 +110,31 @@ class MutualAid:
     async def _receive_if_fresh(self, event: Fields) -> None:
         """Drop a request that its sender has given up on. An answer counts however late it is."""
         sent = read_aid(event.get("data", ""))
-        seconds = self._patience if isinstance(sent, AidRequest) else math.inf
+        seconds = self._seconds_to_answer if isinstance(sent, AidRequest) else math.inf
         if isinstance(sent, AidRequest | AidAnswer) and is_fresh(
             event, "ShireiAid", self._key, seconds
         ):
             await self.receive(event["peer"], sent)
+
+    async def _store_answer(self, peer: str, answer: AidAnswer) -> None:
+        """Store an answer now, or else when the store is back, because it is not sent again."""
+        which = Counter([(peer, answer.id)])
+
+        def landed() -> None:
+            self._unstored_answers -= which
+
+        async def take(work: UnitOfWork) -> None:
+            await self._take_answer(peer, answer, work)
+
+        async def take_later(work: UnitOfWork) -> None:
+            work.afterwards(landed)
+            await take(work)
+
+        try:
+            await self._store.transact(take)
+        except UnavailableError:
+            self._unstored_answers += which
+            self._backlog.add(take_later)
 
     async def _take_answer(self, peer: str, answer: AidAnswer, work: UnitOfWork) -> None:
         case = await storage.find_case(work, answer.case)

@@ -118,6 +118,16 @@ class Orders:
             case = case.but(aid=tuple(aid.revised(each, work.now) for each in case.aid))
         return save(work, case, "updated", by=by, live=bool(live))
 
+    async def follow_peer(self, work: UnitOfWork, before: Case, case: Case, peer: str) -> Case:
+        """Save what a peer has changed in a case. Crews that are out hear it as an update."""
+        if {before.state, case.state} != {CaseState.DISPATCHED}:
+            return save(work, case)
+        if any(not each.agrees for each in case.other_places if each not in before.other_places):
+            work.emit(AlarmRaised(AlarmKind.PEER_ADDRESS, str(case.number)))
+        if _what_crews_hear(case) == _what_crews_hear(before):
+            return save(work, case)
+        return await self.update(work, case, peer)
+
     async def end(self, work: UnitOfWork, case: Case, action: str, by: str) -> Case:
         """Cancel or close a case. Its pages stop, and its units and groups come free."""
         was_dispatched, state = case.state is CaseState.DISPATCHED, next_state(case, action)
@@ -186,3 +196,7 @@ class Orders:
             if station not in heard:
                 work.emit(AlarmRaised(AlarmKind.NO_SPEAKER, station))
         return turnouts
+
+
+def _what_crews_hear(case: Case) -> tuple[object, ...]:
+    return case.location, case.landmark_text, case.note, case.caller.name, case.caller.reading

@@ -8,20 +8,23 @@ from fastapi.responses import HTMLResponse
 from shirei.cases.bodies import Acknowledgement, CaseItems, CaseKind, DispatchOrder, PlaceChoice
 from shirei.cases.casework import Casework
 from shirei.cases.schemas import CaseNumbers, Cases, CaseView, ProposalView
+from shirei.cases.sensors import Sensors
 from shirei.cases.turnouts import Turnouts
 from shirei.cases.views import CaseViews
 from shirei.messages import message
-from shirei.web.guard import Actor, Who, routes_for
+from shirei.web.access import Actor, Who, routes_for
 from shirei.web.rights import Right
 
 # The sheet is one file, with its style inside it.
 _SHEET_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
 
 
-def case_routes(casework: Casework, turnouts: Turnouts, views: CaseViews) -> list[APIRouter]:
+def case_routes(
+    casework: Casework, turnouts: Turnouts, sensors: Sensors, views: CaseViews
+) -> list[APIRouter]:
     """Return the routers for dispatchers, crews, stations' buttons and sensors."""
     routes, crews = routes_for(Right.DISPATCH), routes_for(Right.DISPLAY)
-    buttons, sensors = routes_for(Right.ACKNOWLEDGE), routes_for(Right.SENSOR)
+    buttons, devices = routes_for(Right.ACKNOWLEDGE), routes_for(Right.SENSOR)
     shown = views.after_action
 
     @routes.get("/cases")
@@ -89,8 +92,8 @@ def case_routes(casework: Casework, turnouts: Turnouts, views: CaseViews) -> lis
         cases = await turnouts.acknowledge(station, word.case, who.actor(word.by))
         return CaseNumbers(cases=[case.number for case in cases])
 
-    @sensors.post("/sensors/{sensor}")
+    @devices.post("/sensors/{sensor}")
     async def sensor_alarm(sensor: str) -> CaseNumbers:
-        return CaseNumbers(cases=[(await casework.sensor_alarm(sensor)).number])
+        return CaseNumbers(cases=[(await sensors.sounded(sensor)).number])
 
-    return [routes, crews, buttons, sensors]
+    return [routes, crews, buttons, devices]

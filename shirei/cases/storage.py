@@ -83,9 +83,18 @@ async def new_case(work: UnitOfWork, headquarters: str) -> Case:
 def save(work: UnitOfWork, case: Case, event: str = "", /, **details: JsonValue) -> Case:
     """Store a case and list it where it belongs, with an entry in its journal if one is named."""
     keys.CASE.of(case.id).put(work, case)
+    put_in_indexes(work, case)
+    if event:
+        journal.note(work, event, case.id, **details)
+    return case
+
+
+def put_in_indexes(work: UnitOfWork, case: Case, *, is_personal: bool = True) -> None:
+    """List a case in each index where it belongs, and take it off the others."""
     keys.CASE_IDS.put(work, {str(case.number): case.id})
     keys.CASES.add(work, case.id, case.opened_at.timestamp())
-    keys.PERSONAL_CASES.add(work, case.id, case.opened_at.timestamp())
+    if is_personal:
+        keys.PERSONAL_CASES.add(work, case.id, case.opened_at.timestamp())
     if case.due_at:
         keys.DUE_CASES.add(work, case.id, case.due_at.timestamp())
     else:
@@ -94,6 +103,3 @@ def save(work: UnitOfWork, case: Case, event: str = "", /, **details: JsonValue)
         keys.OPEN_CASES.remove(work, case.id)
     else:
         keys.OPEN_CASES.add(work, case.id, case.number)
-    if event:
-        journal.note(work, event, case.id, **details)
-    return case

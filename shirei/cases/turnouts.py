@@ -28,6 +28,7 @@ from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
 
 _CALLS_OUT = (PageEvent.ORDER, PageEvent.UPGRADE, PageEvent.REPEAT)
+_CHANGES = (PageEvent.UPDATE, PageEvent.UPGRADE)
 
 
 class Turnouts:
@@ -137,16 +138,18 @@ class Turnouts:
         speaker = speakers.get(failed.endpoint)
         if case is None or case.ended or speaker is None:
             return
-        page = [
-            r for r in await pending.receipts_of(work, case.id) if r.delivery.page == failed.page
-        ]
+        receipts = await pending.receipts_of(work, case.id)
+        page = [each for each in receipts if each.delivery.page == failed.page]
         working = {r.delivery.endpoint for r in page if r.state is not PageState.FAILED}
         if any(speakers[id].room == speaker.room for id in working if id in speakers):
             return
         presence, trust = await presence_at(work, speaker.station), site.settings.paging.trust
-        awaited = (t for t in case.turnouts if t.station == speaker.station and not t.out_at)
+        awaited = [t for t in case.turnouts if t.station == speaker.station and not t.out_at]
         rooms = {room_of(id, presence, trust, work.now) for t in awaited for id in t.stragglers}
         if speaker.room in rooms:
+            # This plays after any correction that has been made since, and must not undo that.
+            if any(r.delivery.id > failed.id and r.delivery.event in _CHANGES for r in receipts):
+                failed = failed.but(text=awaited[-1].text, live=awaited[-1].live)
             paged = {each.delivery.endpoint for each in page}
             at_station = (id for id, each in speakers.items() if each.station == speaker.station)
             pending.submit(work, again_at(failed, (id for id in at_station if id not in paged)))

@@ -9,7 +9,7 @@ from pydantic_core import to_json
 from shirei.console.screens import Screens
 from shirei.console.stream import DESCRIBED, stream
 from shirei.console.views.atlas import atlas_view
-from shirei.web.guard import routes_for
+from shirei.web.access import routes_for
 from shirei.web.language import language_of
 from shirei.web.rights import Right
 

@@ -12,7 +12,7 @@ from pydantic_core import to_json
 from shirei.console.board import Board
 from shirei.errors import ShireiError
 from shirei.messages import Language
-from shirei.web.guard import admitted
+from shirei.web.access import admitted
 from shirei.web.rights import Right
 
 Parts = Mapping[str, object]

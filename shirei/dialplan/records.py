@@ -136,7 +136,7 @@ def read_refusal(text: str, key: str) -> Refusal | None:
         their_key, id, at, carrier, dialled = text.split("~")
         ours = hmac.compare_digest(their_key.encode(), key.encode())
         return Refusal(id, _time(at), carrier, dialled) if ours else None
-    except (ValueError, OverflowError):
+    except (ValueError, OverflowError, OSError):
         return None
 
 
@@ -168,7 +168,7 @@ def read_record(text: str, key: str) -> CallRecord | None:
             device_id=digits if is_device_id(digits) else None,
             call_back=call_back,
         )
-    except (ValueError, OverflowError):
+    except (ValueError, OverflowError, OSError):
         return None
 
 

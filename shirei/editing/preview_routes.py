@@ -32,10 +32,10 @@ from shirei.site.live import LiveSite
 from shirei.site.schemas import cells
 from shirei.tables.problems import quoted
 from shirei.values import JAPAN, Value, japan_now
+from shirei.web.access import Who, routes_for
 from shirei.web.bodies import Body, Text
 from shirei.web.coded_replies import worded_for
 from shirei.web.gate import Principal
-from shirei.web.guard import Who, routes_for
 from shirei.web.rights import Right
 
 _MAX_GUESSES = 200

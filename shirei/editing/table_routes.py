@@ -16,9 +16,9 @@ from shirei.site.schemas.catalogue import TABLES
 from shirei.tables.grid import RowEdit
 from shirei.tables.limits import MAX_FILE_BYTES
 from shirei.tables.table import Table
+from shirei.web.access import Who, routes_for
 from shirei.web.downloads import attachment, download
 from shirei.web.gate import Principal
-from shirei.web.guard import Who, routes_for
 from shirei.web.language import language_of
 from shirei.web.rights import Right
 

@@ -18,9 +18,9 @@ from shirei.editing.table_routes import admin_of, listing
 from shirei.errors import ConflictError
 from shirei.messages import Language, bilingual, message
 from shirei.tables.problems import Problem
+from shirei.web.access import Who, routes_for
 from shirei.web.coded_replies import worded_for
 from shirei.web.gate import Principal
-from shirei.web.guard import Who, routes_for
 from shirei.web.language import language_of
 from shirei.web.rights import Right
 

@@ -16,7 +16,7 @@ Read the files in this order:
    entries. `forms` has what they enter, and `phones` what evacuees send from their own phones.
 4. `reports`, `venues` and `sheets` answer questions that span many records.
 5. `exchange` works out what another venue lacks, and `sealing` encrypts it. `sync` sends it over
-   HTTP, and `carrying` writes it to a file that can be carried by hand.
+   HTTP, and `export_file` writes it to a file that can be carried by hand.
 6. `app` serves the `routes/` and the pages in `static/`. `speakers` asks a headquarters' Shirei at
    the same place to make an announcement.
 

@@ -16,7 +16,7 @@ from shirei.evacuation.sync import PeerSync
 from shirei.evacuation.venues import name_of
 from shirei.web.app import assemble
 from shirei.web.gate import Gate
-from shirei.web.pages import Pages
+from shirei.web.pages import WebPages
 from shirei.web.signing_in import session_routes
 
 log = logging.getLogger(__name__)
@@ -41,7 +41,7 @@ def create_app(venue: Venue, seal: Seal | None, peers: PeerSync | None) -> FastA
     }
     names = _MENUS.get(settings.kind, ("reception", "overview"))
     menu = {name: VenueRole.MANAGER if name == "overview" else VenueRole.STAFF for name in names}
-    pages = Pages(menu, Path(__file__).with_name("static"), lambda: facts)
+    pages = WebPages(menu, Path(__file__).with_name("static"), lambda: facts)
     api = [
         *session_routes(list(VenueRole), lambda *event: log.info("%s: %r from %s", *event)),
         *(*people_routes(venue), *vehicle_routes(venue), *overview_routes(venue, peers)),

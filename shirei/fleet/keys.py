@@ -19,7 +19,7 @@ UNITS = HashKey(
     "Each vehicle's state, case and crew",
     backup=COPIED,
     erasure=NOT_PERSONAL,
-    stand_in=UnitStatus(state=UnitState.OUT_OF_SERVICE),
+    fallback=UnitStatus(state=UnitState.OUT_OF_SERVICE),
 )
 PEOPLE = HashKey(
     "people",
@@ -27,7 +27,7 @@ PEOPLE = HashKey(
     "Each person's state",
     backup=COPIED,
     erasure=by_itself("only the present is kept"),
-    stand_in=PersonStatus(state=CrewState.ABSENT),
+    fallback=PersonStatus(state=CrewState.ABSENT),
 )
 STATIONS = HashKey(
     "stations",

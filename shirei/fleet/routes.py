@@ -6,7 +6,7 @@ from shirei.fleet.readiness import Readiness
 from shirei.fleet.schemas import CardReading, StationState, StationUpdate, UnknownCards
 from shirei.fleet.stations import StationWatch
 from shirei.site.live import LiveSite
-from shirei.web.guard import routes_for
+from shirei.web.access import routes_for
 from shirei.web.rights import Right
 
 

@@ -11,7 +11,7 @@ from shirei.cases.keys import CASE, CASES
 from shirei.cases.rules.case import Case
 from shirei.cases.storage import CaseFinder, find_case
 from shirei.errors import NotFoundError, ShireiError
-from shirei.journal.records import Record
+from shirei.journal.records import CaseSummary
 from shirei.journal.schemas import JournalEntryView, Sound, Timeline
 from shirei.messages import message
 from shirei.paging.pending import receipts_of
@@ -49,7 +49,9 @@ class Archive:
         self._recordings = recordings
         self._calls = calls
 
-    async def between(self, first: date | None, last: date | None, personal: bool) -> list[Record]:
+    async def between(
+        self, first: date | None, last: date | None, personal: bool
+    ) -> list[CaseSummary]:
         """Return the cases of some days, and the calls that opened none here, the latest first."""
         last = last or japan_now().date()
         first = first or last
@@ -64,12 +66,12 @@ class Archive:
         ]
         if max(len(cases), len(calls)) > MAX_RECORDS:
             raise ShireiError(message("app.long-period", most=MAX_RECORDS))
-        found: dict[str, Record] = {}
+        found: dict[str, CaseSummary] = {}
         async for call in each_of(self._store, CALL, calls[::-1]):
             if call.answered_by != self._site().own and not call.call_back:
-                found[call.case] = Record.of_call(call, personal=personal)
+                found[call.case] = CaseSummary.of_call(call, personal=personal)
         async for case in each_of(self._store, CASE, cases[::-1]):
-            found[case.id] = Record.of_case(case, personal=personal)
+            found[case.id] = CaseSummary.of_case(case, personal=personal)
         return sorted(found.values(), key=lambda each: each.at, reverse=True)
 
     def note_export(self, count: int, by: str) -> None:
@@ -98,7 +100,9 @@ class Archive:
 
         case, receipts = await self._store.transact(read)
         record = (
-            Record.of_case(case, personal=personal) if case else Record(id=id, at=entries[0].at)
+            CaseSummary.of_case(case, personal=personal)
+            if case
+            else CaseSummary(id=id, at=entries[0].at)
         )
         return Timeline(
             record=record,
@@ -122,7 +126,7 @@ class Archive:
             raise NotFoundError(message("app.no-recording"))
         return path
 
-    async def earlier_calls(self, id: str) -> list[Record]:
+    async def earlier_calls(self, id: str) -> list[CaseSummary]:
         """Return what came of the calls from the same number as this one, the latest first."""
         live = self._calls.by_id.get(id)
         this = live.call if live else await self._store.transact(lambda work: find_call(work, id))
@@ -134,9 +138,9 @@ class Archive:
         calls = [each for each in calls if each.started_at < this.started_at][:EARLIER_CALLS]
         cases = {c.id: c for c in await all_of(self._store, CASE, [each.case for each in calls])}
         return [
-            Record.of_case(cases[each.case], personal=True)
+            CaseSummary.of_case(cases[each.case], personal=True)
             if each.case in cases
-            else Record.of_call(each, personal=True)
+            else CaseSummary.of_call(each, personal=True)
             for each in calls
         ]
 

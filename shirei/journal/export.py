@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from shirei.journal.records import MEASURES, Record
+from shirei.journal.records import MEASURES, CaseSummary
 from shirei.kinds import TYPE_WORDS
 from shirei.messages import Language
 from shirei.site.folder import Site
@@ -43,7 +43,7 @@ _VALUES: dict[str, str] = {
 
 
 def export_rows(
-    site: Site, records: Sequence[Record], language: Language, personal: bool
+    site: Site, records: Sequence[CaseSummary], language: Language, personal: bool
 ) -> Iterator[Row]:
     """Yield a header and a row for each record, in the words of a language."""
 

@@ -14,7 +14,7 @@ from shirei.values import Value
 MEASURES = ("answer", "dispatch", "turnout")
 
 
-class Record(Value):
+class CaseSummary(Value):
     """A case, or a call that opened none here. The last three items are personal."""
 
     id: str
@@ -34,7 +34,7 @@ class Record(Value):
     caller_number: str | None = None
 
     @classmethod
-    def of_case(cls, case: Case, *, personal: bool) -> "Record":
+    def of_case(cls, case: Case, *, personal: bool) -> "CaseSummary":
         """Make the record of a case."""
         record = cls(
             id=case.id,
@@ -52,14 +52,14 @@ class Record(Value):
         return record.with_items_of(case) if personal else record
 
     @classmethod
-    def of_call(cls, call: Call, *, personal: bool) -> "Record":
+    def of_call(cls, call: Call, *, personal: bool) -> "CaseSummary":
         """Make the record of a call that was missed, or that a peer took."""
         record = cls(
             id=call.case, at=call.started_at, dialled=call.dialled, answered_by=call.answered_by
         )
         return record.with_items_of(call) if personal else record
 
-    def with_items_of(self, source: Case | Call) -> "Record":
+    def with_items_of(self, source: Case | Call) -> "CaseSummary":
         """Add the personal items."""
         caller, address = source.caller.shown(), source.location.address
         return self.but(address=address, caller_name=caller.name, caller_number=caller.number)
@@ -76,7 +76,7 @@ class Measure(Value):
     p90: float | None
 
 
-def measured(records: Sequence[Record], targets: TargetSettings) -> dict[str, Measure]:
+def measured(records: Sequence[CaseSummary], targets: TargetSettings) -> dict[str, Measure]:
     """Measure each kind of time over some records."""
 
     def measure(name: str) -> Measure:

@@ -11,7 +11,7 @@ from shirei.alarms.kinds import AlarmKind
 from shirei.alarms.service import Alarms
 from shirei.calls.keys import CALLS, CALLS_FROM, MISSED_FROM
 from shirei.calls.storage import find_call
-from shirei.cases.keys import PERSONAL_CASES
+from shirei.cases.keys import DUE_CASES, PERSONAL_CASES
 from shirei.cases.storage import find_case
 from shirei.errors import ShireiError
 from shirei.messages import message
@@ -104,7 +104,8 @@ async def _erase_case(id: str, keep: timedelta, work: UnitOfWork) -> bool:
     if case:
         life = keep if case.ended else max(keep, OPEN_CASE_LIFE)
         is_paging = any(each.case == id for each in (await PENDING.all(work)).values())
-        if case.due_at or is_paging or case.opened_at >= work.now - life:
+        # A restored case may show a timer that will never fire, so the index is asked.
+        if await DUE_CASES.has(work, id) or is_paging or case.opened_at >= work.now - life:
             return False
     await erase(work, Expiry.CASE_DETAILS, Expired(id))
     journal.note(work, "erased", id)

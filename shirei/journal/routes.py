@@ -10,11 +10,11 @@ from fastapi.responses import FileResponse
 from shirei.journal.archive import MAX_ENTRIES, Archive
 from shirei.journal.export import export_rows
 from shirei.journal.records import measured
-from shirei.journal.schemas import EarlierCalls, Journal, JournalEntryView, RecordList, Timeline
+from shirei.journal.schemas import CaseSummaries, EarlierCalls, Journal, JournalEntryView, Timeline
 from shirei.site.live import LiveSite
 from shirei.values import japan_now
+from shirei.web.access import Who, routes_for
 from shirei.web.downloads import download
-from shirei.web.guard import Who, routes_for
 from shirei.web.language import language_of
 from shirei.web.rights import Right
 
@@ -28,11 +28,11 @@ def journal_routes(site: LiveSite, archive: Archive) -> list[APIRouter]:
     routes, dispatchers = routes_for(Right.JOURNAL), routes_for(Right.DISPATCH)
 
     @routes.get("/records")
-    async def records(who: Who, first: Day = None, last: Day = None) -> RecordList:
+    async def records(who: Who, first: Day = None, last: Day = None) -> CaseSummaries:
         """List a period's cases and its missed or transferred calls, with times against targets."""
         found = await archive.between(first, last, Right.DISPATCH in who.rights)
         measures = measured(found, site().settings.targets)
-        return RecordList(records=found[:MAX_LISTED], total=len(found), measures=measures)
+        return CaseSummaries(records=found[:MAX_LISTED], total=len(found), measures=measures)
 
     @routes.get("/export", response_class=Response)
     async def export(

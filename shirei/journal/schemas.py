@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import TYPE_CHECKING, Self
 
-from shirei.journal.records import Measure, Record
+from shirei.journal.records import CaseSummary, Measure
 from shirei.kinds import PageEvent
 from shirei.messages import Details, Language, Message
 from shirei.paging.rules.delivery import Audience
@@ -50,10 +50,10 @@ class Journal(Value):
     entries: list[JournalEntryView]
 
 
-class RecordList(Value):
+class CaseSummaries(Value):
     """A period's records, the latest first, with its times against the targets."""
 
-    records: list[Record]
+    records: list[CaseSummary]
     total: int
     measures: dict[str, Measure]
 
@@ -61,7 +61,7 @@ class RecordList(Value):
 class EarlierCalls(Value):
     """What came of a number's earlier calls, the latest first."""
 
-    calls: list[Record]
+    calls: list[CaseSummary]
 
 
 class Sound(Value):
@@ -76,6 +76,6 @@ class Sound(Value):
 class Timeline(Value):
     """All that happened in one case."""
 
-    record: Record
+    record: CaseSummary
     entries: list[JournalEntryView]
     sounds: list[Sound]

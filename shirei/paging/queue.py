@@ -11,7 +11,7 @@ from shirei.messages import NOTHING, Message, message
 from shirei.paging.events import CauseOf, DeliveriesHeld, DeliveryEnded
 from shirei.paging.rules.attempts import FINAL_STATE, MAX_FAILURES, SECONDS_TO_NEXT, Attempt, Ending
 from shirei.paging.rules.delivery import Delivery, Outcome, PageState
-from shirei.paging.rules.scheduling import QueuedDelivery, next_moves
+from shirei.paging.rules.scheduling import DeliveryJob, next_moves
 from shirei.paging.transports import Transport
 from shirei.site.live import LiveSite
 from shirei.tasks import end
@@ -38,7 +38,7 @@ class DeliveryQueue:
         self._transports = transports
         self._events = events
         self._may_play = may_play
-        self._lanes: dict[str, list[QueuedDelivery]] = {}
+        self._lanes: dict[str, list[DeliveryJob]] = {}
         self._attempts: set[asyncio.Task[None]] = set()
 
     @property
@@ -49,7 +49,7 @@ class DeliveryQueue:
     def add(self, deliveries: Iterable[Delivery], *, inherited: bool = False) -> None:
         """Queue deliveries. An `inherited` one is another process's, and may have played."""
         lanes = set()
-        for job in map(QueuedDelivery, deliveries):
+        for job in map(DeliveryJob, deliveries):
             self._lanes.setdefault(job.delivery.lane, []).append(job)
             lanes.add(job.delivery.lane)
             if inherited:
@@ -102,7 +102,7 @@ class DeliveryQueue:
         if not jobs:
             self._lanes.pop(lane, None)
 
-    def _review(self, job: QueuedDelivery) -> None:
+    def _review(self, job: DeliveryJob) -> None:
         delivery, now = job.delivery, japan_now()
         age = (now - delivery.planned_at).total_seconds()
         if job.withdrawn:
@@ -120,30 +120,30 @@ class DeliveryQueue:
             job.known_dead = transport.is_dead(delivery)
             job.has_sound = transport.is_ready(job)
 
-    def _transport_for(self, job: QueuedDelivery) -> Transport:
+    def _transport_for(self, job: DeliveryJob) -> Transport:
         return next(each for each in self._transports if each.takes(job))
 
-    def _start(self, take: Sequence[QueuedDelivery]) -> None:
-        by_transport: dict[Transport, list[QueuedDelivery]] = defaultdict(list)
+    def _start(self, take: Sequence[DeliveryJob]) -> None:
+        by_transport: dict[Transport, list[DeliveryJob]] = defaultdict(list)
         for job in take:
             by_transport[self._transport_for(job)].append(job)
         for transport, jobs in by_transport.items():
             for job, attempt in zip(jobs, transport.play(jobs), strict=True):
                 self._begin(job, attempt)
 
-    async def _find(self, job: QueuedDelivery) -> Attempt:
+    async def _find(self, job: DeliveryJob) -> Attempt:
         for transport in self._transports:
             if attempt := await transport.find(job):
                 return attempt
         return Attempt(Ending.NOT_YET)
 
-    def _begin(self, job: QueuedDelivery, attempt: Awaitable[Attempt]) -> None:
+    def _begin(self, job: DeliveryJob, attempt: Awaitable[Attempt]) -> None:
         job.running = True
         task = asyncio.create_task(self._see_through(job, attempt))
         self._attempts.add(task)
         task.add_done_callback(self._attempts.discard)
 
-    async def _see_through(self, job: QueuedDelivery, awaitable: Awaitable[Attempt]) -> None:
+    async def _see_through(self, job: DeliveryJob, awaitable: Awaitable[Attempt]) -> None:
         """Wait for an attempt, and then end the delivery or set the time of its next one."""
         try:
             attempt = await awaitable
@@ -163,7 +163,7 @@ class DeliveryQueue:
                 self._events.publish(DeliveriesHeld())
         asyncio.get_running_loop().call_later(_TAKE_ENDS_SECONDS, self._advance, job.delivery.lane)
 
-    def _finish(self, job: QueuedDelivery, state: PageState, cause: Message) -> None:
+    def _finish(self, job: DeliveryJob, state: PageState, cause: Message) -> None:
         self._lanes[job.delivery.lane].remove(job)
         outcome = Outcome(
             state=state,

@@ -40,7 +40,7 @@ class ReceiptWriter:
             self._alarms.sound(AlarmKind.PAGE, delivery.endpoint, outcome.cause)
         elif outcome.state is PageState.PLAYED:
             self._alarms.clear(AlarmKind.HELD.id())
-            if delivery.is_spoken and self._sounds.was_stand_in(delivery):
+            if delivery.is_spoken and self._sounds.was_stored_phrase(delivery):
                 outcome = outcome.but(cause=message("paging.stand-in"))
         self._backlog.add(functools.partial(_store, delivery, outcome))
 

@@ -4,7 +4,7 @@ from fastapi import APIRouter
 
 from shirei.paging.notices import Notices
 from shirei.paging.schemas import Notice, NoticeText, Speakers
-from shirei.web.guard import Who, routes_for
+from shirei.web.access import Who, routes_for
 from shirei.web.rights import Right
 
 

@@ -48,7 +48,7 @@ class Speech(NamedTuple):
     """A page's speech, once its file is there."""
 
     seconds: float
-    stand_in: bool  # the voice failed, and the file holds the stored phrase
+    is_stored_phrase: bool  # the voice failed, and the file holds the stored phrase
 
 
 class SoundFiles:
@@ -127,10 +127,10 @@ class SoundFiles:
             return True
         return not was_tried and not self._live.has_begun(delivery.live)
 
-    def was_stand_in(self, delivery: Delivery) -> bool:
+    def was_stored_phrase(self, delivery: Delivery) -> bool:
         """Return whether the voice failed, so that the stored phrase took the speech's place."""
         speech = self.speech(delivery)
-        return speech.done() and not speech.exception() and speech.result().stand_in
+        return speech.done() and not speech.exception() and speech.result().is_stored_phrase
 
     def whole(self, delivery: Delivery) -> Samples:
         """Return the tone and the speech, or the stored phrase if the speech is not there."""
@@ -176,21 +176,21 @@ class SoundFiles:
             await self._live.until_recorded(delivery.live, f"live/{name}.wav")
             if len(recording := await asyncio.to_thread(self._recording, name)):
                 self._write(name, recording)
-                return Speech(len(recording) / WIDE_RATE, stand_in=False)
+                return Speech(len(recording) / WIDE_RATE, is_stored_phrase=False)
         kept = name.startswith("fixed/")
         if kept and len(speech := await asyncio.to_thread(self._read, name)):
-            return Speech(len(speech) / RATE, stand_in=False)
+            return Speech(len(speech) / RATE, is_stored_phrase=False)
         try:
             speech = await self._on_voice_thread(lambda: self._write(name, self._spoken(delivery)))
         except Exception as error:
             # Its message could quote a caller's details.
             log.error("the voice failed with %s", type(error).__name__)
             if kept:
-                return Speech(0, stand_in=True)
+                return Speech(0, is_stored_phrase=True)
             phrase = self._read(self.phrase(delivery), WIDE_RATE)
-            stand_in = self._write(name, np.concatenate([phrase, silence(0.2, WIDE_RATE)]))
-            return Speech(len(stand_in) / WIDE_RATE, stand_in=True)
-        return Speech(len(speech) / WIDE_RATE, stand_in=False)
+            sound = self._write(name, np.concatenate([phrase, silence(0.2, WIDE_RATE)]))
+            return Speech(len(sound) / WIDE_RATE, is_stored_phrase=True)
+        return Speech(len(speech) / WIDE_RATE, is_stored_phrase=False)
 
     def _spoken(self, delivery: Delivery) -> Samples:
         if delivery.clips:

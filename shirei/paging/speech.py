@@ -63,7 +63,7 @@ class SpeechMaker:
     def _on_made(self, delivery: Delivery, speech: asyncio.Task[Speech]) -> None:
         if speech.cancelled():
             return
-        if speech.exception() or speech.result().stand_in:
+        if speech.exception() or speech.result().is_stored_phrase:
             self._alarms.sound(AlarmKind.VOICE)
         if delivery.case and not delivery.clips:
             self._recordings.keep(delivery)

@@ -9,11 +9,11 @@ from fastapi.responses import StreamingResponse
 from shirei.paging.schemas import ReceiptView
 from shirei.quake.errands import QuakeErrands
 from shirei.quake.rules.reports import NOTHING
-from shirei.quake.schemas import DrillOrder, EndOrder, Quakes, Taken, WarningReceipts
+from shirei.quake.schemas import DrillRequest, Quakes, Taken, WarningEndRequest, WarningReceipts
 from shirei.quake.sources.listener import QuakeSources
 from shirei.quake.sources.telegrams import MAX_BYTES
 from shirei.quake.watch import QuakeWatch
-from shirei.web.guard import Who, routes_for
+from shirei.web.access import Who, routes_for
 from shirei.web.rights import Right
 
 
@@ -55,7 +55,7 @@ def quake_routes(
 
     @staff.post("/quake/drills")
     async def drill(
-        who: Who, order: Annotated[DrillOrder, Body(default_factory=DrillOrder)]
+        who: Who, order: Annotated[DrillRequest, Body(default_factory=DrillRequest)]
     ) -> WarningReceipts:
         id = await errands.drill(order.hazard, order.stations, order.contacts, who.actor(order.by))
         return WarningReceipts(id=id, receipts=[*map(ReceiptView.of, watch.pages.in_hand(id))])
@@ -66,7 +66,9 @@ def quake_routes(
         return WarningReceipts(id=id, receipts=[*map(ReceiptView.of, await watch.receipts(id))])
 
     @dispatchers.post("/quake/end")
-    async def end(who: Who, order: Annotated[EndOrder, Body(default_factory=EndOrder)]) -> Quakes:
+    async def end(
+        who: Who, order: Annotated[WarningEndRequest, Body(default_factory=WarningEndRequest)]
+    ) -> Quakes:
         await errands.end(order.id, who.actor(order.by))
         return await quakes()
 

@@ -58,7 +58,7 @@ class Quakes(Value):
     sources: dict[str, Message]
 
 
-class DrillOrder(Action):
+class DrillRequest(Action):
     """An order for a drill."""
 
     hazard: Hazard = Hazard.EARTHQUAKE
@@ -66,7 +66,7 @@ class DrillOrder(Action):
     contacts: bool = False
 
 
-class EndOrder(Action):
+class WarningEndRequest(Action):
     """An order to end a warning's sound and banner."""
 
     id: Text | None = Field(default=None, description="By default, every warning")

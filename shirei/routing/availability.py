@@ -117,7 +117,7 @@ class Sighting(Value):
         return standing_of(self.report)
 
 
-class Seen(Protocol):
+class AnySighting(Protocol):
     """What a `MapView` needs of a map entry."""
 
     @property
@@ -131,7 +131,7 @@ class Seen(Protocol):
 class MapView:
     """The regional map as one headquarters sees it at one moment. It serves as a `Judge`."""
 
-    sighting: Callable[[str], Seen | None]
+    sighting: Callable[[str], AnySighting | None]
     unreachable: Collection[str]  # peers that our Asterisk gets no reply from
     reach_km: float
     stale_seconds: float

@@ -2,9 +2,14 @@
 
 from fastapi import APIRouter
 
-from shirei.self_test.schemas import CallOrder, PageOrder, SelfTestCall, SelfTestPage
+from shirei.self_test.schemas import (
+    SelfTestCall,
+    SelfTestCallRequest,
+    SelfTestPage,
+    SelfTestPageRequest,
+)
 from shirei.self_test.service import SelfTests
-from shirei.web.guard import Who, routes_for
+from shirei.web.access import Who, routes_for
 from shirei.web.rights import Right
 
 
@@ -13,7 +18,7 @@ def self_test_routes(tests: SelfTests) -> list[APIRouter]:
     routes = routes_for(Right.ADMINISTER)
 
     @routes.post("/tests/calls")
-    async def start_test_call(who: Who, order: CallOrder) -> SelfTestCall:
+    async def start_test_call(who: Who, order: SelfTestCallRequest) -> SelfTestCall:
         return tests.start_call(order.number or "", order.dialled, who.actor(order.by))
 
     @routes.get("/tests/calls/{id}")
@@ -21,7 +26,7 @@ def self_test_routes(tests: SelfTests) -> list[APIRouter]:
         return tests.call(id)
 
     @routes.post("/tests/pages")
-    async def start_test_page(who: Who, order: PageOrder) -> SelfTestPage:
+    async def start_test_page(who: Who, order: SelfTestPageRequest) -> SelfTestPage:
         return await tests.start_page(order.targets, who.actor(order.by))
 
     @routes.get("/tests/pages/{id}")

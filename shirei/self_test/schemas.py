@@ -11,14 +11,14 @@ from shirei.values import Value
 from shirei.web.bodies import Action, Text
 
 
-class CallOrder(Action):
+class SelfTestCallRequest(Action):
     """The number that a test call is to come from, and the one that it dials."""
 
     number: Annotated[str, AfterValidator(cells.phone_number)] | None = None
     dialled: Text | None = None
 
 
-class PageOrder(Action):
+class SelfTestPageRequest(Action):
     """Where a test page is to be heard."""
 
     targets: list[Text] = Field(min_length=1, max_length=500, description="Stations or speakers")

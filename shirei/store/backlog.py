@@ -7,6 +7,7 @@ from shirei.errors import UnavailableError
 from shirei.events import log_failure
 from shirei.messages import message
 from shirei.store import journal
+from shirei.store.set_aside import keep_aside
 from shirei.store.store import Commit, InDoubtError, NewerFormatError, Store, Work
 from shirei.store.unit_of_work import UnitOfWork
 
@@ -40,6 +41,10 @@ class Backlog:
     def note(self, entry: journal.JournalEntry) -> None:
         """Queue an entry for the journal."""
         self.write(lambda work: journal.append(work, entry))
+
+    def keep_aside(self, name: str, text: str) -> None:
+        """Queue a text that was found unreadable outside the store, to be kept with an alarm."""
+        self.write(lambda work: keep_aside(work, name, text, self._store.set_aside_seconds))
 
     async def flushed(self) -> None:
         """Wait for all that was added before. Raise UnavailableError if some was dropped."""

@@ -1,11 +1,14 @@
-"""Reading many values as a series of short units of work, so that no dispatch waits behind it."""
+"""This module goes through many values in short units of work, so that no dispatch waits long."""
 
 import functools
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Sequence
 from typing import TypeVar
 
-from shirei.store.key_types import ValueKey
+from shirei.store.backlog import Backlog
+from shirei.store.events import ValueSetAside
+from shirei.store.key_types import Key, ValueKey
 from shirei.store.store import Store
+from shirei.store.unit_of_work import UnitOfWork
 
 T = TypeVar("T")
 
@@ -23,3 +26,31 @@ async def each_of(store: Store, family: ValueKey[T], ids: Sequence[str]) -> Asyn
 async def all_of(store: Store, family: ValueKey[T], ids: Sequence[str]) -> list[T]:
     """Return the same values as a list."""
     return [value async for value in each_of(store, family, ids)]
+
+
+def reindex_when_set_aside(
+    store: Store,
+    backlog: Backlog,
+    indexes: Collection[Key],
+    family: Key,
+    relist: Callable[[UnitOfWork, Sequence[str]], Awaitable[None]],
+) -> None:
+    """Have `relist` called with all of a family's ids, in batches, if an index of it is lost.
+
+    Without that, a case would leave the desk, or a caller's details would never be erased.
+    """
+
+    async def relist_batch(ids: Sequence[str], work: UnitOfWork) -> None:
+        await relist(work, ids)
+
+    async def queue_batches(work: UnitOfWork) -> None:
+        ids = await family.ids(work)
+        for start in range(0, len(ids), _BATCH):
+            batch = functools.partial(relist_batch, ids[start : start + _BATCH])
+            work.afterwards(functools.partial(backlog.add, batch))
+
+    def on_set_aside(event: ValueSetAside) -> None:
+        if any(event.name == index.name for index in indexes):
+            backlog.add(queue_batches)
+
+    store.events.subscribe(ValueSetAside, on_set_aside)

@@ -28,9 +28,10 @@ _SENTINEL_SECONDS = 0.5  # so that there is time to ask the next
 class RedisDownError(UnavailableError):
     """Redis cannot be used at present."""
 
-    def __init__(self, cause: Message, *, timed_out: bool = False) -> None:
+    def __init__(self, cause: Message, *, timed_out: bool = False, refused: bool = False) -> None:
         super().__init__(cause)
         self.timed_out = timed_out
+        self.refused = refused  # Redis answered, with an error
 
 
 def connect(
@@ -95,7 +96,10 @@ def _reaching(worded: Callable[[Message], Message]) -> Iterator[None]:
         yield
     except (RedisError, OSError) as error:
         timed_out = isinstance(error, TimeoutError | exceptions.TimeoutError)
-        raise RedisDownError(worded(cause_of(error)), timed_out=timed_out) from None
+        refused = isinstance(error, exceptions.ResponseError)
+        raise RedisDownError(
+            worded(cause_of(error)), timed_out=timed_out, refused=refused
+        ) from None
 
 
 def cause_of(error: Exception) -> Message:

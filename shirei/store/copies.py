@@ -4,7 +4,7 @@ Each key's declaration says whether it is copied. The caller must have imported 
 """
 
 import itertools
-from collections.abc import AsyncIterator, Collection, Iterable, Sequence
+from collections.abc import AsyncIterator, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from redis.asyncio import Redis
@@ -41,19 +41,23 @@ async def pieces(
         yield piece
     listed = {name: content[1::2] for name, kind, content in moment if kind == "zset"}
     names: set[str] = set()
+    no_index = {name for name, kind, _ in moment if kind != "zset"}
     for key in (each for each in copied if each.is_family):
         for each in key.backup.listed_in:
             names |= {key.head + id for id in listed.get(each.name, ())}
-        if not key.backup.listed_in:
+        if not key.backup.listed_in or any(each.name in no_index for each in key.backup.listed_in):
             found = redis.scan_iter(f"{prefix}{key.head}*", _BATCH)
             names |= {name.removeprefix(prefix) async for name in found}
     rest = sorted(names - {name for name, _, _ in moment})
     for start in range(0, len(rest), _BATCH):
+        kinds = await _kinds(redis, prefix, rest[start : start + _BATCH])
         async with redis.pipeline(transaction=False) as pipeline:
-            for piece in await _read(pipeline, prefix, rest[start : start + _BATCH]):
+            for piece in await _read(pipeline, prefix, kinds):
                 yield piece
     for stream in (each for each in copied if isinstance(each, StreamKey)):
         after = "-"
+        if await redis.type(prefix + stream.name) != stream.redis_type:
+            continue
         while entries := await _entries(redis, prefix, stream, after):
             yield stream.name, "stream", entries
             after = f"({entries[-1][0]}"
@@ -92,7 +96,7 @@ async def _write(pipeline: Any, prefix: str, batch: Sequence[Piece]) -> None:
         if isinstance(key, StreamKey):
             for id, entry in content:
                 pipeline.xadd(prefix + name, {key.field: entry}, id)
-        elif isinstance(key, HashKey) and key.backup.restored:
+        elif isinstance(key, HashKey) and key.backup.restored and kind == "hash":
             for field, value in zip(content[::2], content[1::2], strict=True):
                 pipeline.hset(prefix + name, field, _restored(key, value))
         else:
@@ -115,21 +119,36 @@ async def _one_moment(
         pipeline: Any
         async with redis.pipeline() as pipeline:
             await pipeline.watch(prefix + index.name)
-            ids = await pipeline.zrange(prefix + index.name, 0, -1)
+            is_index = await pipeline.type(prefix + index.name) == index.redis_type
+            ids = await pipeline.zrange(prefix + index.name, 0, -1) if is_index else ()
+            kinds = await _kinds(redis, prefix, [*single, *(family.head + id for id in ids)])
             pipeline.multi()
             try:
-                return await _read(pipeline, prefix, [*single, *(family.head + id for id in ids)])
+                return await _read(pipeline, prefix, kinds)
             except WatchError:
                 continue
 
 
-async def _read(pipeline: Any, prefix: str, names: Sequence[str]) -> list[Piece]:
-    kinds = [DECLARED[head_of(name)].redis_type for name in names]
-    for name, kind in zip(names, kinds, strict=True):
+async def _kinds(redis: Redis, prefix: str, names: Sequence[str]) -> dict[str, str]:
+    """Return the type to read each key as.
+
+    One of the wrong type is copied as it is, and the service sets it aside when it meets it.
+    """
+    async with redis.pipeline(transaction=False) as pipeline:
+        for name in names:
+            pipeline.type(prefix + name)
+        found = dict(zip(names, await pipeline.execute(), strict=True))
+    # A key that is missing now may be there by the time that it is read.
+    found |= {n: DECLARED[head_of(n)].redis_type for n, kind in found.items() if kind == "none"}
+    return {name: kind for name, kind in found.items() if kind in _READ}
+
+
+async def _read(pipeline: Any, prefix: str, kinds: Mapping[str, str]) -> list[Piece]:
+    for name, kind in kinds.items():
         command, *arguments = _READ[kind]
         pipeline.execute_command(command, prefix + name, *arguments)
-    replies = zip(names, kinds, await pipeline.execute(), strict=True)
-    return [(name, kind, _as_arguments(kind, reply)) for name, kind, reply in replies if reply]
+    replies = zip(kinds.items(), await pipeline.execute(), strict=True)
+    return [(name, kind, _as_arguments(kind, reply)) for (name, kind), reply in replies if reply]
 
 
 def _as_arguments(kind: str, reply: Any) -> list[Any]:

@@ -35,5 +35,10 @@ class ValueSetAside(Event):
 
 
 @dataclass(frozen=True)
+class StoreEmptied(Event):
+    """All that this process had stored is gone, as when Redis restarts without its log."""
+
+
+@dataclass(frozen=True)
 class LeadTaken(Event):
     """This process has taken over from another, which is like starting after a crash."""

@@ -1,5 +1,6 @@
 """Writing the journal, which every feature does. The package `shirei.journal` reads it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -72,6 +73,13 @@ def append(work: UnitOfWork, entry: JournalEntry) -> None:
         CASE_JOURNAL.of(entry.case).append(work, entry)
         JOURNALLED_CASES.add(work, entry.case, entry.at.timestamp())
     work.emit(Journalled(entry))
+
+
+async def relist_journals(work: UnitOfWork, cases: Sequence[str]) -> None:
+    """List some cases' journals again, each by the time of its last entry."""
+    for case in cases:
+        for entry in await CASE_JOURNAL.of(case).latest(work, 1):
+            JOURNALLED_CASES.add(work, case, entry.at.timestamp())
 
 
 async def latest_entries(work: UnitOfWork, case: str | None, limit: int) -> list[JournalEntry]:

@@ -87,12 +87,12 @@ class TypedKey(Key, Generic[T]):
         *,
         backup: Backup,
         erasure: Erasure | Sequence[Erasure],
-        stand_in: T | None = None,
+        fallback: T | None = None,
     ) -> None:
-        """Declare the key. `stand_in` replaces a hash's value that has been set aside."""
+        """Declare the key. `fallback` replaces a hash's value that has been set aside."""
         super().__init__(pattern, holds, backup=backup, erasure=erasure)
         self.model = model
-        self.stand_in = stand_in
+        self.fallback = fallback
 
     def encoded(self, value: T) -> bytes:
         """Return a value as it is stored."""

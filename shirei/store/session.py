@@ -16,6 +16,10 @@ from shirei.store.connection import RedisDownError, reaching_store
 Command = tuple[Any, ...]
 
 
+class CommitRefusedError(RedisDownError):
+    """Redis refused a transaction whole, as it does when its memory or its disk is full."""
+
+
 class RedisSession:
     """Sends commands in batches, and gives the replies as bytes."""
 
@@ -42,7 +46,12 @@ class RedisSession:
 
     async def execute(self, commands: Sequence[Command]) -> list[Any] | None:
         """Run commands as one transaction. Return None if a watched key has changed."""
-        replies: list[Any] | None = (await self.send([("MULTI",), *commands, ("EXEC",)]))[-1]
+        try:
+            replies: list[Any] | None = (await self.send([("MULTI",), *commands, ("EXEC",)]))[-1]
+        except RedisDownError as error:
+            if error.refused:
+                raise CommitRefusedError(error.message, refused=True) from None
+            raise
         with reaching_store():
             for reply in replies or ():
                 if isinstance(reply, Exception) and not is_wrong_type(reply):

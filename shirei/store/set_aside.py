@@ -17,10 +17,10 @@ from shirei.store.unit_of_work import Damage, UnitOfWork
 
 def set_aside(work: UnitOfWork, damage: Iterable[Damage], prefix: str, seconds: float) -> None:
     """Write the commands that move each damaged thing, and journal where it went."""
-    life = max(1, math.ceil(seconds))
+    life = _life(seconds)
     for each in dict.fromkeys(damage):
         key = DECLARED[head_of(each.key)]
-        kept_as = SET_ASIDE.of(f"{work.now:%Y%m%d-%H%M%S}-{secrets.token_hex(3)}").name
+        kept_as = _new_name(work)
         shown = without_number(each.key)
         if each.stored is None:
             work.write("RENAME", each.key, prefix + kept_as)
@@ -31,7 +31,26 @@ def set_aside(work: UnitOfWork, damage: Iterable[Damage], prefix: str, seconds: 
             work.write(command, each.key, *arguments)
             if isinstance(key, HashKey):
                 shown += f" {arguments[0].decode(errors='replace')}"
-                if key.stand_in is not None:
-                    work.write("HSET", each.key, arguments[0], key.encoded(key.stand_in))
-        note(work, "set-aside", key=shown, kept_as=kept_as)
-        work.emit(ValueSetAside(each.key, shown, kept_as))
+                if key.fallback is not None:
+                    work.write("HSET", each.key, arguments[0], key.encoded(key.fallback))
+        _report(work, ValueSetAside(each.key, shown, kept_as))
+
+
+def keep_aside(work: UnitOfWork, name: str, text: str, seconds: float) -> None:
+    """Keep a text that was found unreadable outside the store. `name` is as in `family:id`."""
+    kept_as = _new_name(work)
+    work.write("SET", kept_as, text.encode(errors="replace"), "EX", _life(seconds))
+    _report(work, ValueSetAside(name, name, kept_as))
+
+
+def _life(seconds: float) -> int:
+    return max(1, math.ceil(seconds))
+
+
+def _new_name(work: UnitOfWork) -> str:
+    return SET_ASIDE.of(f"{work.now:%Y%m%d-%H%M%S}-{secrets.token_hex(3)}").name
+
+
+def _report(work: UnitOfWork, event: ValueSetAside) -> None:
+    note(work, "set-aside", key=event.shown, kept_as=event.kept_as)
+    work.emit(event)

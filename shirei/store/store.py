@@ -30,9 +30,15 @@ from shirei.store import keys
 from shirei.store.changes import announcement
 from shirei.store.connection import REPLY_SECONDS, RedisDownError, reaching_store
 from shirei.store.deadline import next_deadline
-from shirei.store.events import StoreChanged
+from shirei.store.events import StoreChanged, StoreEmptied
 from shirei.store.replicas import Replicas
-from shirei.store.session import Command, RedisSession, is_wrong_type, session_of
+from shirei.store.session import (
+    Command,
+    CommitRefusedError,
+    RedisSession,
+    is_wrong_type,
+    session_of,
+)
 from shirei.store.set_aside import set_aside
 from shirei.store.unit_of_work import Damage, UnitOfWork, with_prefix
 
@@ -104,6 +110,13 @@ class Store:
         self._one_at_a_time = asyncio.Lock()
         self._timeouts = 0
         self._in_doubt: Commit[Any] | None = None
+        self._refusal = NOTHING  # it stands until a commit lands, since reads may go on working
+        self._has_left_mark = False
+
+    @property
+    def set_aside_seconds(self) -> float:
+        """How long an unreadable value is kept."""
+        return self._set_aside_days() * _DAY_SECONDS
 
     def join(self, kind: type[E], participant: Callable[[UnitOfWork, E], Awaitable[None]]) -> None:
         """Have `participant` called with each such event, inside the unit of work that emits it.
@@ -158,6 +171,8 @@ class Store:
             yield
         except (RedisDownError, NewerFormatError) as error:
             self.failure = error.message
+            if isinstance(error, RedisDownError) and error.refused:
+                self._refusal = error.message
             self._timeouts += isinstance(error, RedisDownError) and error.timed_out
             if self._in_doubt and not self._in_doubt.reported:
                 raise InDoubtError(error.message, self._in_doubt) from None
@@ -177,7 +192,8 @@ class Store:
         await work.read_ahead([("GET", keys.STORE_FORMAT.name), ("GET", self._last_commit)])
         is_ours = await keys.STORE_FORMAT.get(work) == keys.FORMAT
         if is_ours:
-            self.failure = NOTHING
+            self.failure = self._refusal
+            self._has_left_mark |= await work.read("GET", self._last_commit) is not None
         return is_ours
 
     async def _upgrade(self, session: RedisSession, function: Work[T]) -> Commit[T] | None:
@@ -191,6 +207,9 @@ class Store:
             await self._set_aside(session, work.damage)
             return None
         if not obstacle:
+            if self._has_left_mark and await work.read("GET", self._last_commit) is None:
+                work.emit(StoreEmptied())
+                await self._let_others_join(work)
             await self._commit(session, Commit(work, None, reported=True), math.inf)
             return None
         self.failure, migrating = obstacle, len(work.writes)
@@ -240,7 +259,7 @@ class Store:
 
     async def _let_others_join(self, work: UnitOfWork) -> None:
         # The list grows while it is walked, if a participant emits events of its own.
-        for event in work.sequel:
+        for event in work.follow_ups:
             if isinstance(event, Event):
                 for participant in self._participants[type(event)]:
                     await participant(work, event)
@@ -249,7 +268,7 @@ class Store:
         self, session: RedisSession, damage: Sequence[Damage], then: Sequence[Command] = ()
     ) -> None:
         work = self._begin(session)
-        set_aside(work, damage, self.prefix, self._set_aside_days() * _DAY_SECONDS)
+        set_aside(work, damage, self.prefix, self.set_aside_seconds)
         work.writes += then
         await self._let_others_join(work)
         await self._commit(session, Commit(work, None, reported=True), math.inf)
@@ -265,12 +284,18 @@ class Store:
         commit.mark = secrets.token_hex(8)
         commands = [*work.writes, *self._bookkeeping(commit)]
         self._in_doubt = commit
-        replies = await session.execute([with_prefix(self.prefix, each) for each in commands])
+        try:
+            replies = await session.execute([with_prefix(self.prefix, each) for each in commands])
+        except CommitRefusedError:
+            self._in_doubt = None  # settling it would take a write, and so stop every read
+            raise
         if replies is not None:
             await self.replicas.confirm()
         self._in_doubt = None
         if replies is None:
             return False
+        self.failure = self._refusal = NOTHING
+        self._has_left_mark = True
         self._publish(work)
         # Redis has carried out the other commands, so the refused ones follow on empty keys.
         refused = [c for c, reply in zip(commands, replies, strict=True) if is_wrong_type(reply)]
@@ -305,7 +330,7 @@ class Store:
                 self._publish(commit.work)
 
     def _publish(self, work: UnitOfWork) -> None:
-        for step in work.sequel:
+        for step in work.follow_ups:
             if isinstance(step, Event):
                 self.events.publish(step)
                 continue

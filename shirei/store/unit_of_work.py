@@ -35,25 +35,27 @@ class UnitOfWork:
         self._replies: dict[Command, Any] = {}  # a watched key cannot have changed
         self.now: datetime = japan_now()
         self.writes: list[Command] = []
-        self.sequel: list[Event | Callable[[], object]] = []  # what follows the commit, in order
+        self.follow_ups: list[
+            Event | Callable[[], object]
+        ] = []  # what follows the commit, in order
         self.damage: list[Damage] = []
 
     def emit(self, event: Event) -> None:
         """Have an event published once this unit is committed."""
-        self.sequel.append(event)
+        self.follow_ups.append(event)
 
     def afterwards(self, action: Callable[[], object]) -> None:
         """Have a feature's own function called once this unit is committed."""
-        self.sequel.append(action)
+        self.follow_ups.append(action)
 
     @contextlib.contextmanager
     def savepoint(self) -> Iterator[None]:
         """Undo the block's writes and events if it raises, and keep those from before it."""
-        writes, sequel = len(self.writes), len(self.sequel)
+        writes, follow_ups = len(self.writes), len(self.follow_ups)
         try:
             yield
         except Exception:
-            del self.writes[writes:], self.sequel[sequel:]
+            del self.writes[writes:], self.follow_ups[follow_ups:]
             raise
 
     def write(self, *command: object) -> None:

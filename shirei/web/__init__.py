@@ -1,10 +1,10 @@
 """The frame of a web service, which a headquarters' console and an evacuation venue share.
 
-A service makes its routers with `guard.routes_for`, naming the rights that open them, and hands
+A service makes its routers with `access.routes_for`, naming the rights that open them, and hands
 them to `app.assemble`. A request then goes this way:
 
 1. `server` accepts it in the service's own event loop, with the certificate from `tls`.
-2. `guard` asks the `gate` who sent it, and checks their rights before the body is read.
+2. `access` asks the `gate` who sent it, and checks their rights before the body is read.
    The gate looks a cookie up in `sessions`, and a user or a device in `accounts`. The console's
    roles are in `rights`; a venue has its own.
 3. The route runs. `bodies` has the base of what it takes, and `downloads` makes files to give.

@@ -6,17 +6,17 @@ from typing import Any
 from fastapi import APIRouter, FastAPI
 
 from shirei import __version__
+from shirei.web.access import SECURITY_SCHEMES, routes_for
 from shirei.web.gate import Gate
-from shirei.web.guard import SECURITY_SCHEMES, routes_for
 from shirei.web.headers import SafeHeaders
-from shirei.web.pages import Pages
+from shirei.web.pages import WebPages
 from shirei.web.refusals import handle_failures
 
 
 def assemble(
     gate: Gate,
     rights: Collection[str],
-    pages: Pages,
+    pages: WebPages,
     api: Iterable[APIRouter],
     at_root: Iterable[APIRouter],
 ) -> FastAPI:

@@ -22,7 +22,7 @@ _wants_codes = ContextVar("wants_codes", default=False)
 
 
 @contextlib.contextmanager
-def wish_of(request: Request) -> Iterator[None]:
+def noting_the_header(request: Request) -> Iterator[None]:
     """Note for the length of a request whether it has the header."""
     [(name, value)] = CODED_MESSAGES.items()
     token = _wants_codes.set(request.headers.get(name) == value)

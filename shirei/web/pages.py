@@ -10,8 +10,8 @@ from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse
 
 from shirei.errors import NotFoundError
 from shirei.messages import Message, message
+from shirei.web.access import Who, gate_of, routes_for
 from shirei.web.gate import Principal
-from shirei.web.guard import Who, gate_of, routes_for
 from shirei.web.language import language_of
 
 _SHARED = Path(__file__).with_name("static")
@@ -19,7 +19,7 @@ _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg
 _TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("shirei.web"), autoescape=True)
 
 
-class Pages:
+class WebPages:
     """A service's pages and their static files.
 
     `menu` maps each page to the right that opens it. The first that a user may open is that user's

@@ -18,10 +18,10 @@ from shirei.errors import ERROR_OF_STATUS, ShireiError, internal_failure
 from shirei.messages import Message, complaint, message, verbatim
 from shirei.messages.joining import joined
 from shirei.web.language import language_of
-from shirei.web.pages import Pages
+from shirei.web.pages import WebPages
 
 
-def handle_failures(app: FastAPI, pages: Pages) -> None:
+def handle_failures(app: FastAPI, pages: WebPages) -> None:
     """Make the app answer each kind of failure with its status and its cause."""
 
     def refusal(

@@ -10,10 +10,10 @@ from pydantic import Field
 
 from shirei.messages import message
 from shirei.values import Value
+from shirei.web.access import Who, gate_of, routes_for
 from shirei.web.accounts import MAX_PASSWORD, account_name, password_matches
 from shirei.web.attempts import Attempts
 from shirei.web.bodies import Body
-from shirei.web.guard import Who, gate_of, routes_for
 
 # The server ends an unused session. The cookie is kept, so a wall display outlasts a power cut.
 _COOKIE_SECONDS = 400 * 86_400

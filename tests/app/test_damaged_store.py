@@ -4,9 +4,11 @@ The Redis is real, and there is no Asterisk.
 """
 
 import json
+import time
 
 import pytest
 
+from shirei.ami import call_feed
 from shirei.app.schemas import Status
 from shirei.cases.rules.details import CaseDetails
 from shirei.cases.schemas import CaseView
@@ -15,6 +17,7 @@ from shirei.messages import Language
 from shirei.paging.events import DeliveryEnded
 from shirei.paging.keys import PENDING
 from shirei.paging.rules.delivery import Outcome
+from shirei.sandbox.waiting import until
 from shirei.store.key_types import DECLARED, head_of
 from tests.support.application import (
     KOSUGI,
@@ -247,3 +250,63 @@ async def test_no_unit_or_crew_is_sent_twice_when_all_statuses_are_lost(start, s
     after = services.app.fleet.readiness.roster
     assert before.units.items() <= after.units.items()
     assert before.people.items() <= after.people.items()
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        "cases",
+        "case-ids",
+        "open-cases",
+        "personal-cases",
+        "due-cases",
+        "calls",
+        "missed",
+        "journals",
+    ],
+)
+async def test_an_index_that_is_set_aside_is_made_again(start, server, index):
+    services = await start()
+    await a_days_work(services)
+    await services.stored()
+    key = DECLARED[index]
+    read = key.all if index == "case-ids" else key.members
+    before = await services.store.transact(read)
+    await server.redis.set(PREFIX + index, GARBAGE)
+
+    async def is_whole():
+        return sorted(await services.store.transact(read)) == sorted(before)
+
+    assert before
+    await until("the index", is_whole)
+
+
+async def test_a_store_that_comes_back_empty_is_an_alarm_and_sends_no_unit_twice(start, server):
+    services = await start()
+    first = await services.dispatched()
+    await services.stored()
+    assert services.app.core.alarms.active == []
+    await server.redis.flushall()
+
+    assert set((await services.dispatched()).units).isdisjoint(first.units)
+    await services.alarm("store-emptied")
+
+
+@pytest.mark.parametrize("spoiled", ["~&{now}~end", "~~later&{now}~ended~~", "~&1e17~ended~~"])
+async def test_an_unreadable_record_from_asterisk_is_kept(start, server, monkeypatch, spoiled):
+    services, now, forgotten = await start(), time.time(), []
+    text = f"~9.1~{now}~119~~{KOSUGI_NUMBER}~0~{spoiled.format(now=now)}"
+
+    async def read_family(*_):
+        return {"9.1": services.app.core.secrets.dialplan_key + text}
+
+    async def forget(_ami, _family, ids):
+        forgotten.append((ids, await server.redis.mget(await server.redis.keys("*:set-aside:*"))))
+
+    monkeypatch.setattr(call_feed, "read_family", read_family)
+    monkeypatch.setattr(call_feed, "forget", forget)
+    monkeypatch.setattr(call_feed, "_SWEEP_SECONDS", 0)
+    services.run(services.app.calls.observer.feed.keep_collecting())
+    await until("two sweeps", lambda: len(forgotten) > 1)
+    assert forgotten[:2] == [(["9.1"], [text])] * 2
+    assert KOSUGI_NUMBER not in (await services.alarm("unreadable:call-record")).text

@@ -3,6 +3,7 @@
 import contextlib
 import importlib
 import json
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ import pytest
 import shirei
 from shirei.app.storage import MODULES_WITH_KEYS, SIGNS_OF_USE
 from shirei.cases.keys import CASE, OPEN_CASES
+from shirei.cases.storage import save
 from shirei.journal.retention import Retention
 from shirei.paging.keys import RECEIPTS
 from shirei.sandbox.waiting import NeverHappenedError, until
@@ -81,6 +83,45 @@ async def test_a_backup_brings_back_every_key_that_says_so(start, server):
     assert after.keys() == {name for name in before if DECLARED[head_of(name)].backup.copied}
     changed = {head_of(name) for name in after if after[name] != before[name]}
     assert changed == {RECEIPTS.head}  # a restore pages nobody
+
+
+async def test_a_key_of_the_wrong_type_costs_a_backup_no_other(start, server):
+    services, redis = await start(), server.redis
+    await a_days_work(services)
+    await services.stored()
+    copied = {name for name in await stored_keys(redis) if DECLARED[head_of(name)].backup.copied}
+    for name in copied:
+        whole, is_text = (
+            await redis.dump(PREFIX + name),
+            await redis.type(PREFIX + name) == "string",
+        )
+        await redis.delete(PREFIX + name)
+        await (redis.rpush if is_text else redis.set)(PREFIX + name, "damaged")
+        pieces = [each async for each in copies.pieces(redis, PREFIX, OPEN_CASES, CASE)]
+        await copies.put_back(redis, f"copy-{name}:", pieces, SIGNS_OF_USE)
+        assert {each[0] for each in pieces} | {name} == copied
+        await redis.restore(PREFIX + name, 0, whole, replace=True)
+
+
+async def test_a_restored_case_is_erased_though_it_shows_a_timer(start, server):
+    services = await start()
+    core, case = services.app.core, await services.dispatched()
+
+    async def grow_old(work):
+        save(work, case.but(opened_at=case.opened_at - timedelta(days=100)))
+
+    async def is_erased():
+        return (await services.casework.case(case.id)).erased
+
+    await services.store.transact(grow_old)
+    pieces = [each async for each in copies.pieces(server.redis, PREFIX, OPEN_CASES, CASE)]
+    await server.redis.flushall()
+    await copies.put_back(server.redis, PREFIX, pieces, SIGNS_OF_USE)
+    assert case.due_at
+    services.run(
+        Retention(core.site, core.store, services.app.paging.recordings, core.alarms).run()
+    )
+    await until("the erasure", is_erased)
 
 
 @pytest.mark.parametrize("unreadable", ["", "call:1.1", "case:kawasaki-1.1"])

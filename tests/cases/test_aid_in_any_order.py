@@ -1,13 +1,16 @@
 """Requests for aid that overtake each other, on the services with a real Redis and no Asterisk."""
 
 import itertools
+from datetime import timedelta
 
 import pytest
 
 from shirei.cases.rules.details import CaseDetails
 from shirei.dialplan.aid import AidAnswer, AidRequest, read_aid
 from shirei.sandbox.waiting import until
-from tests.support.application import KOSUGI
+from shirei.store.unit_of_work import UnitOfWork
+from shirei.values import japan_now
+from tests.support.application import KOSUGI, call_record, handed_over
 
 ASKED = AidRequest(
     case="kohoku-1",
@@ -96,3 +99,42 @@ async def test_a_note_that_is_too_long_for_a_request_is_cut(start, monkeypatch):
     await services.casework.dispatch(case.id, CaseDetails(type="fire", scale=2), "test")
     _, request = (await until("the request", lambda: sent))[0]
     assert request.note == "煙" * 199 + "…"
+
+
+async def asking_a_peer(services):
+    """Return a case that lacks units, its request, and the answer that grants them all."""
+    services.app.calls.observer.observe(call_record("ringing", "answered"))
+    await services.stored()
+    case = await services.casework.dispatch("1.1", CaseDetails(type="fire", scale=2), "test")
+    [aid] = case.aid
+    units = tuple(("見本", kind) for kind, count in aid.wanted.items() for _ in range(count))
+    return case, aid, AidAnswer(case=case.id, id=aid.id, revision=1, units=units)
+
+
+async def test_an_answer_that_comes_while_our_store_is_down_is_not_silence(start, server):
+    services = await start()
+    case, aid, answer = await asking_a_peer(services)
+    await services.stored()
+    server.link.cut = True
+    server.link.drop()
+    await services.app.cases.aid.receive(aid.headquarters, answer)
+
+    # The timer may well get to the store before the backlog does.
+    long_ago = japan_now() - timedelta(minutes=1)
+    overdue = case.but(aid=(aid.but(first_sent_at=long_ago, due_at=long_ago),))
+    assert await services.app.cases.aid.when_due(UnitOfWork(None, ""), overdue) == overdue
+
+    server.link.cut = False
+    await services.stored()
+    [stored] = (await services.casework.case(case.id)).aid
+    assert (stored.state, stored.given) == ("answered", aid.wanted)
+
+
+async def test_reopening_a_case_whose_cancel_is_unconfirmed_is_an_alarm(start):
+    services = await start()
+    case, aid, answer = await asking_a_peer(services)
+    await services.app.cases.aid.receive(aid.headquarters, answer)
+    await services.casework.end(case.id, "cancel", "test")
+    services.app.calls.observer.observe(handed_over(case))
+    await services.alarm(f"aid:{aid.headquarters}")
+    assert (await services.casework.case(case.id)).state == "open"

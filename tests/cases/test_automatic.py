@@ -7,7 +7,9 @@ import pytest
 from shirei.alarms.kinds import AlarmKind
 from shirei.calls.positions import late
 from shirei.calls.positions.reported import ReportedCaller
+from shirei.cases import sensors
 from shirei.cases.announcing import CasePages
+from shirei.errors import UnavailableError
 from shirei.messages import Language
 from shirei.store.journal import latest_entries
 from shirei.values import japan_now
@@ -90,3 +92,26 @@ async def test_a_fault_half_way_keeps_the_case_frees_the_unit_and_is_an_alarm(st
     assert "KeyError" in (await services.alarm("automatic:1")).text
     [case] = await services.casework.open_cases()
     assert (case.state, services.units_out(), (await start()).units_out()) == ("open", [], [])
+
+
+@pytest.mark.parametrize("is_late", [False, True])
+async def test_a_sensor_that_sounds_in_an_outage_is_an_alarm_and_then_a_case(
+    start, server, folder, monkeypatch, is_late
+):
+    write(folder, sensors=f"id,number,type,address\npendant,{KOSUGI_NUMBER},ambulance,{KOSUGI}\n")
+    services = await start(AUTOMATIC)
+    await services.stored()
+    if is_late:
+        monkeypatch.setattr(sensors, "NEWS_SECONDS", 0)
+    server.link.cut = True
+    server.link.drop()
+    for _ in range(2):
+        with pytest.raises(UnavailableError, match="the desks have been told"):
+            await services.app.cases.sensors.sounded("pendant")
+    await services.alarm("sensor-unsaved:pendant")
+
+    server.link.cut = False
+    await services.stored()
+    [case] = await services.casework.open_cases()
+    assert (case.sensor, case.units) == ("pendant", () if is_late else ("nakahara-a1",))
+    assert services.app.core.alarms.is_on(AlarmKind.AUTOMATIC, "1") == is_late

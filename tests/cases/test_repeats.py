@@ -6,6 +6,8 @@ from shirei.cases.mutual_aid import MutualAid
 from shirei.cases.rules.details import CaseDetails
 from shirei.cases.turnouts import speech_to_repeat
 from shirei.fleet.rules.proposal import AS_PROPOSED
+from shirei.paging.events import DeliveryEnded
+from shirei.paging.rules.delivery import Outcome
 from shirei.sandbox.waiting import until
 
 SOON = "[paging]\nrepeat_seconds = 1"
@@ -53,3 +55,24 @@ async def test_a_timer_that_fails_is_an_alarm_and_does_not_stop_the_repeat(start
     await repeat_of(services, await services.dispatched())
     assert "KeyError" in (await services.alarm("fault")).text
     services.faults.clear()
+
+
+async def test_the_rest_of_a_station_is_not_paged_with_an_address_since_corrected(start):
+    services = await start('[paging]\nnight_from = "00:00"\nnight_until = "24:00"')
+    app, fleet = services.app, services.app.core.site().fleet
+    people = [each.id for each in fleet.people_at("nakahara")]
+    for room in fleet.rooms["nakahara"]:
+        there = people if room == "dorm1" else []
+        await app.fleet.stations.take_reading(
+            "nakahara", room, there, [], everyone=True, working=True
+        )
+    case = await services.dispatched()
+    await services.casework.update(case.id, CaseDetails(address="川崎市多摩区登戸1"), "test")
+    before = await services.deliveries(case, "order")
+    [failed] = (each for each in before if "dorm1" in each.endpoint)
+    app.core.events.publish(DeliveryEnded(failed, Outcome(state="failed")))
+    await services.stored()
+
+    added = [each for each in await services.deliveries(case, "order") if each not in before]
+    assert added
+    assert all("ノボリト" in each.text for each in added)

@@ -3,7 +3,7 @@
 import json
 
 from shirei.evacuation import forms, phones, reception, reports, sync
-from shirei.evacuation.carrying import export_records, import_records
+from shirei.evacuation.export_file import export_records, import_records
 from shirei.evacuation.folder import VenueKind, create_venue
 from shirei.evacuation.rules.entries import RegistryEntry
 from shirei.evacuation.sealing import Seal

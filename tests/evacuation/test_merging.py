@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from shirei.errors import ShireiError
 from shirei.evacuation import checkpoint, database, forms, reception, sync
-from shirei.evacuation.carrying import export_records, import_records
 from shirei.evacuation.exchange import absorb, compose, heads_of
+from shirei.evacuation.export_file import export_records, import_records
 from shirei.evacuation.folder import Thresholds, VenueKind, create_venue, open_venue
 from shirei.evacuation.rules.codes import read_code
 from shirei.evacuation.sealing import Seal

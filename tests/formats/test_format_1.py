@@ -19,7 +19,7 @@ from shirei.cases.storage import CaseFinder
 from shirei.dialplan.aid import read_aid
 from shirei.dialplan.handover import read_handover
 from shirei.evacuation import checkpoint, reception
-from shirei.evacuation.carrying import import_records
+from shirei.evacuation.export_file import import_records
 from shirei.evacuation.folder import VenueKind, create_venue, open_venue
 from shirei.evacuation.venues import venue_counts
 from shirei.paging.bulletins import TerminalKey, unseal

@@ -10,7 +10,7 @@ from shirei.fleet.rules.presence import Presence, with_reading
 from shirei.kinds import PageEvent
 from shirei.paging import plan
 from shirei.paging.rooms import speakers_to_sound
-from shirei.paging.rules.scheduling import QueuedDelivery, next_moves
+from shirei.paging.rules.scheduling import DeliveryJob, next_moves
 from tests.support.cases import NOW
 
 EVERY_ROOM = {"office", "dorm1", "dorm2", "garage"}
@@ -46,7 +46,7 @@ def test_which_rooms_sound(sample, state, expected):
 
 def page(event, case, *speakers):
     said = plan.Announcement(case, event, None, "")
-    return [QueuedDelivery(each) for each in plan.to_station(said, "s", speakers or ["x"])]
+    return [DeliveryJob(each) for each in plan.to_station(said, "s", speakers or ["x"])]
 
 
 URGENCY = (PageEvent.EARTHQUAKE, PageEvent.ORDER, PageEvent.PRE_ALERT, PageEvent.ROUTINE)

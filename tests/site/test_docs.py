@@ -55,3 +55,13 @@ def test_every_file_that_the_manual_names_is_there():
     assert len(named) > 30
     found = {each for each in named for top in (root, root / "shirei") if (top / each).exists()}
     assert named == found
+
+
+def test_the_two_ways_visit_no_file_twice_and_name_what_is_in_each():
+    page = (DOCS / "architecture.md").read_text("utf-8")
+    steps = re.findall(r"^\| \d+ \| `(.+?)` \|(.*?)\|", page, re.M)
+    assert len(dict(steps)) == len(steps) > 20
+    for file, to_read in steps:
+        source = (DOCS.parent / "shirei" / file).read_text("utf-8")
+        for name in re.findall("`(.+?)`", to_read):
+            assert re.search(rf"(def|macro) {name}\(|^\[{name}\]", source, re.M), (file, name)

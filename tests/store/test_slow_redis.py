@@ -104,3 +104,24 @@ async def test_a_write_whose_reply_is_lost_lands_once(start, server, delivered):
     await services.stored()
     entries = await services.store.transact(lambda work: latest_entries(work, None, 10))
     assert sorted(each.event for each in entries) == ["once", "opened"]
+
+
+@pytest.mark.parametrize("setting", [("maxmemory", 1), ("min-replicas-to-write", 1)], ids=str)
+async def test_a_redis_that_refuses_writes_can_still_be_read(start, server, setting):
+    services = await start()
+    case = await services.opened()
+    await server.redis.config_set(*setting)
+    services.app.core.backlog.note(JournalEntry(event="waited"))
+    await until("the refusal", lambda: services.store.failure)
+
+    with pytest.raises(UnavailableError) as refused:
+        await services.casework.dispatch(case.id, FIRE, "test")
+    assert "see whether this was saved" not in refused.value.message
+    assert await services.casework.open_cases() == [case]
+    assert "store" in services.app.health.problems()
+
+    await server.redis.config_set(setting[0], 0)
+    await services.stored()
+    assert "store" not in services.app.health.problems()
+    entries = await services.store.transact(lambda work: latest_entries(work, None, 10))
+    assert [each.event for each in entries] == ["opened", "waited"]

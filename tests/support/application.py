@@ -5,6 +5,7 @@ Nothing is played, so a test asks the store what would be. The link to Redis can
 
 import asyncio
 import contextlib
+import dataclasses
 import functools
 import socket
 
@@ -14,6 +15,7 @@ import pytest
 from shirei.app.api import create_api
 from shirei.app.application import Application
 from shirei.cases.rules.details import CaseDetails
+from shirei.dialplan.handover import read_handover, write_handover
 from shirei.dialplan.records import CallOutcome, CallRecord, Step
 from shirei.events import ListenerFailed
 from shirei.fleet.rules.roster import CrewState, UnitState
@@ -118,6 +120,13 @@ def call_record(*outcomes, id="1.1", number=KOSUGI_NUMBER, at=None):
     at = at or japan_now()
     steps = [Step(at, CallOutcome(each), "kawasaki", "PJSIP/shirei-desk-1-01") for each in outcomes]
     return CallRecord(id, at, "119", None, number, False, None, None, tuple(steps))
+
+
+def handed_over(case, **items):
+    """A call that Kohoku passes to our desk, with a case's id, caller and place."""
+    handover = read_handover(write_handover(case.id, case.caller, case.location, "", **items))
+    record = call_record("ringing", "answered", id="9.9")
+    return dataclasses.replace(record, peer="kohoku", handover=handover)
 
 
 async def a_days_work(services, call="1.1"):

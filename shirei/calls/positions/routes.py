@@ -7,7 +7,7 @@ from shirei.calls.positions.feed import PositionFeed
 from shirei.calls.positions.reported import ReportedCaller
 from shirei.calls.schemas import PositionAsked, PositionTaken
 from shirei.cases.views import CaseViews
-from shirei.web.guard import Actor, Who, routes_for
+from shirei.web.access import Actor, Who, routes_for
 from shirei.web.rights import Right
 
 

@@ -24,7 +24,7 @@ from shirei.cli.common import (
 )
 from shirei.cli.help import described, help_of
 from shirei.errors import ShireiError
-from shirei.evacuation import carrying, sealing, sheets
+from shirei.evacuation import export_file, sealing, sheets
 from shirei.evacuation.folder import Venue, VenueKind, create_venue, open_venue
 from shirei.evacuation.routes.rights import VenueRole
 from shirei.evacuation.venues import VenueCount, load_shelters, venue_counts
@@ -105,7 +105,7 @@ def status(folder: Folder, as_json: Json = False) -> None:
 def export(folder: Folder, file: Path, as_json: Json = False) -> None:
     """Write all records to a file, encrypted under SHIREI_EVAC_KEY."""
     with contextlib.closing(open_venue(folder).database) as database:
-        count = carrying.export_records(database, _key(folder), file)
+        count = export_file.export_records(database, _key(folder), file)
     show(
         as_json,
         {"file": file, "entries": count},
@@ -118,7 +118,7 @@ def export(folder: Folder, file: Path, as_json: Json = False) -> None:
 def import_(folder: Folder, file: Path, as_json: Json = False) -> None:
     """Merge in another venue's export."""
     with contextlib.closing(open_venue(folder).database) as database:
-        done = carrying.import_records(database, _key(folder), file)
+        done = export_file.import_records(database, _key(folder), file)
     show(
         as_json,
         done._asdict(),

@@ -14,8 +14,8 @@ from shirei.evacuation.sync import PeerSync, PeerSyncState
 from shirei.evacuation.venues import VenueCount, venue_counts
 from shirei.messages import Language, message_of
 from shirei.values import Value
+from shirei.web.access import routes_for
 from shirei.web.downloads import download
-from shirei.web.guard import routes_for
 from shirei.web.language import language_of
 
 _MOST_LISTED = 500

@@ -12,7 +12,7 @@ from shirei.evacuation.reports import EvacueeView, evacuee_view
 from shirei.evacuation.routes.rights import VenueRole
 from shirei.evacuation.rules.people import Evacuee
 from shirei.values import Value
-from shirei.web.guard import Who, routes_for
+from shirei.web.access import Who, routes_for
 
 _FORMS_SHOWN = 50
 

@@ -14,9 +14,9 @@ from shirei.evacuation.routes.people import PhoneToken
 from shirei.evacuation.sealing import MAX_SEALED_BYTES, Seal, WrongKeyError
 from shirei.messages import message
 from shirei.values import Value
+from shirei.web.access import routes_for
 from shirei.web.bodies import Body
-from shirei.web.guard import routes_for
-from shirei.web.pages import Pages
+from shirei.web.pages import WebPages
 from shirei.web.signing_in import address_of
 
 
@@ -59,7 +59,7 @@ def phone_routes(venue: Venue) -> list[APIRouter]:
     return [routes]
 
 
-def root_routes(venue: Venue, seal: Seal | None, pages: Pages) -> list[APIRouter]:
+def root_routes(venue: Venue, seal: Seal | None, pages: WebPages) -> list[APIRouter]:
     """Make the routes outside /api: the evacuee's page, the health check, and sync."""
     routes, venues = routes_for(), routes_for(body_bytes=MAX_SEALED_BYTES)
 

@@ -15,8 +15,8 @@ from shirei.evacuation.routes.rights import VenueRole
 from shirei.evacuation.rules.inspection import InspectedVehicle, InspectionArea
 from shirei.messages import message
 from shirei.values import Value
+from shirei.web.access import Who, routes_for
 from shirei.web.bodies import Body, Text
-from shirei.web.guard import Who, routes_for
 
 _MOST_SHOWN = 100
 

@@ -24,7 +24,7 @@ _UNTRIED = Attempt(Ending.NOT_YET)
 
 
 @dataclass(eq=False)
-class QueuedDelivery:
+class DeliveryJob:
     """A delivery in the queue, with how far it has got. None of that is stored."""
 
     delivery: Delivery
@@ -58,11 +58,11 @@ class QueuedDelivery:
 class Moves(NamedTuple):
     """What a lane should do now."""
 
-    stop: list[QueuedDelivery]
-    start: list[QueuedDelivery]  # one take, to begin together
+    stop: list[DeliveryJob]
+    start: list[DeliveryJob]  # one take, to begin together
 
 
-def next_moves(jobs: Sequence[QueuedDelivery], now: float) -> Moves:
+def next_moves(jobs: Sequence[DeliveryJob], now: float) -> Moves:
     """Return the attempts to interrupt, or if there are none, the next take to begin."""
     running = [job for job in jobs if job.running]
     first_of: dict[tuple[str, str], Delivery] = {}
@@ -77,7 +77,7 @@ def next_moves(jobs: Sequence[QueuedDelivery], now: float) -> Moves:
     ]
     ready = [job for job in in_turn if job.not_before <= now]
 
-    def outranked(job: QueuedDelivery) -> bool:
+    def outranked(job: DeliveryJob) -> bool:
         return any(_rank(each)[0] < _rank(job)[0] and _clash(each, job) for each in ready)
 
     if stop := [job for job in running if job.stopping or outranked(job)]:
@@ -99,13 +99,13 @@ def _thread(delivery: Delivery) -> tuple[str, str]:
     return delivery.case or delivery.page, at
 
 
-def _rank(job: QueuedDelivery) -> tuple[int, bool, str]:
+def _rank(job: DeliveryJob) -> tuple[int, bool, str]:
     delivery = job.delivery
     can_wait = delivery.audience is Audience.RADIO_ALL or delivery.event is PageEvent.REPEAT
     return PRIORITY[delivery.event], can_wait, delivery.id
 
 
-def _clash(job: QueuedDelivery, running: QueuedDelivery) -> bool:
+def _clash(job: DeliveryJob, running: DeliveryJob) -> bool:
     """Return whether two deliveries of one lane cannot play at the same time."""
     one, other = job.delivery, running.delivery
     if one.audience is not Audience.SPEAKER or one.endpoint == other.endpoint:

@@ -12,18 +12,18 @@ from collections.abc import Awaitable, Collection, Sequence
 
 from shirei.paging.rules.attempts import Attempt
 from shirei.paging.rules.delivery import Delivery
-from shirei.paging.rules.scheduling import QueuedDelivery
+from shirei.paging.rules.scheduling import DeliveryJob
 
 
 class Transport(ABC):
     """One way to reach listeners. Only `takes` and `play` have to be written."""
 
     @abstractmethod
-    def takes(self, job: QueuedDelivery) -> bool:
+    def takes(self, job: DeliveryJob) -> bool:
         """Return whether a delivery's next attempt can go this way."""
 
     @abstractmethod
-    def play(self, take: Sequence[QueuedDelivery]) -> list[Awaitable[Attempt]]:
+    def play(self, take: Sequence[DeliveryJob]) -> list[Awaitable[Attempt]]:
         """Begin one attempt for each of some deliveries, which are to start together.
 
         An attempt ends early once its job is `stopping`.
@@ -33,11 +33,11 @@ class Transport(ABC):
         """Return whether the listener is known not to reply, so that no other waits for it."""
         return False
 
-    def is_ready(self, job: QueuedDelivery) -> bool:
+    def is_ready(self, job: DeliveryJob) -> bool:
         """Return whether what the delivery is to play can be had now."""
         return True
 
-    async def find(self, job: QueuedDelivery) -> Attempt | None:
+    async def find(self, job: DeliveryJob) -> Attempt | None:
         """Return the attempt by which an earlier process made this delivery, if it did."""
         return None
 

@@ -18,7 +18,7 @@ from shirei.kinds import URGENT_WARNINGS
 from shirei.messages import Message, message
 from shirei.paging.rules.attempts import Attempt, Ending
 from shirei.paging.rules.delivery import Audience, Delivery
-from shirei.paging.rules.scheduling import QueuedDelivery
+from shirei.paging.rules.scheduling import DeliveryJob
 from shirei.paging.sounds import SoundFiles
 from shirei.paging.transports import Transport
 from shirei.paging.transports.causes import cause_of_result
@@ -61,20 +61,20 @@ class FirstCircuit(Transport):
         self._sounds = sounds
         self._has_fallback = has_fallback
 
-    def takes(self, job: QueuedDelivery) -> bool:
+    def takes(self, job: DeliveryJob) -> bool:
         return job.delivery.audience is not Audience.TERMINALS
 
     def is_dead(self, delivery: Delivery) -> bool:
         return (kind_of(delivery.audience), delivery.endpoint) in self._lines.down
 
-    def is_ready(self, job: QueuedDelivery) -> bool:
+    def is_ready(self, job: DeliveryJob) -> bool:
         return self._sounds.is_ready(job.delivery, was_tried=job.was_tried)
 
-    def play(self, take: Sequence[QueuedDelivery]) -> list[Awaitable[Attempt]]:
+    def play(self, take: Sequence[DeliveryJob]) -> list[Awaitable[Attempt]]:
         together = Take(secrets.token_hex(6), sum(not job.known_dead for job in take))
         return [self._attempt(job, together) for job in take]
 
-    async def find(self, job: QueuedDelivery) -> Attempt | None:
+    async def find(self, job: DeliveryJob) -> Attempt | None:
         """Follow the page to its end if it is still playing, and see whether it has played."""
         if not self.takes(job):
             return None
@@ -96,7 +96,7 @@ class FirstCircuit(Transport):
                     found[speaker.id] = message("paging.on-desk", desk=desk)
         return found
 
-    async def _attempt(self, job: QueuedDelivery, take: Take) -> Attempt:
+    async def _attempt(self, job: DeliveryJob, take: Take) -> Attempt:
         delivery = job.delivery
         device = device_of(self._site(), delivery)
         if device is None:
@@ -144,7 +144,7 @@ class FirstCircuit(Transport):
         found = re.search(r"sips?:(?:[^@]*@)?(\[.*?\]|[^:;]+)(?::(\d+))?", contact)
         return f"{found[1].lower()}:{found[2] or 5060}" if found else None
 
-    def _variables(self, job: QueuedDelivery, take: Take) -> dict[str, str]:
+    def _variables(self, job: DeliveryJob, take: Take) -> dict[str, str]:
         """Return what tells the context shirei-page what to play, and whom to wait for."""
         delivery, sounds = job.delivery, self._sounds
         is_speaker = delivery.audience is Audience.SPEAKER
@@ -177,9 +177,7 @@ class FirstCircuit(Transport):
         left = max(0, round(self._site().settings.quake.alarm_seconds - age))
         return {"SHIREI_GATHER": "0.01", "SHIREI_BEEP": "0", "SHIREI_ALARM_SECONDS": str(left)}
 
-    async def _follow(
-        self, job: QueuedDelivery, call: Origination, *, is_inherited: bool
-    ) -> Attempt:
+    async def _follow(self, job: DeliveryJob, call: Origination, *, is_inherited: bool) -> Attempt:
         """Wait for a page's end. Events can be missed, so Asterisk is also asked now and then."""
         began = time.monotonic()
         look_at, stop_at, result = began + (0 if is_inherited else _LOOK_UP_SECONDS), began, None

@@ -14,7 +14,7 @@ from shirei.children import Child
 from shirei.messages import message
 from shirei.paging.rules.attempts import MAX_FAILURES, Attempt, Ending
 from shirei.paging.rules.delivery import Audience, Delivery
-from shirei.paging.rules.scheduling import QueuedDelivery
+from shirei.paging.rules.scheduling import DeliveryJob
 from shirei.paging.sounds import SoundFiles
 from shirei.paging.transports import Transport
 from shirei.paging.transports.causes import cause_on_second_circuit
@@ -56,20 +56,20 @@ class SecondCircuit(Transport):
         has_address = delivery.audience is Audience.SPEAKER and speaker and speaker.sip
         return self._installed and self._site().settings.paging.second_circuit and bool(has_address)
 
-    def takes(self, job: QueuedDelivery) -> bool:
+    def takes(self, job: DeliveryJob) -> bool:
         is_last_try = job.failures == MAX_FAILURES - 1
         return (is_last_try or not self._ami.connected) and self.reaches(job.delivery)
 
-    def is_ready(self, job: QueuedDelivery) -> bool:
+    def is_ready(self, job: DeliveryJob) -> bool:
         return self._sounds.is_ready(job.delivery, was_tried=job.was_tried)
 
     def is_dead(self, delivery: Delivery) -> bool:
         return ("speaker", delivery.endpoint) in self._lines.down
 
-    async def find(self, job: QueuedDelivery) -> Attempt | None:
+    async def find(self, job: DeliveryJob) -> Attempt | None:
         return _PLAYED if self._result(job.delivery) == "played" else None
 
-    def play(self, take: Sequence[QueuedDelivery]) -> list[Awaitable[Attempt]]:
+    def play(self, take: Sequence[DeliveryJob]) -> list[Awaitable[Attempt]]:
         for job in take:
             (self._folder / job.delivery.id).unlink(missing_ok=True)
         running = asyncio.create_task(self._run(take))
@@ -82,7 +82,7 @@ class SecondCircuit(Transport):
             if path.stem not in in_hand and not self._takes:
                 path.unlink()
 
-    async def _outcome(self, job: QueuedDelivery, running: asyncio.Task[None]) -> Attempt:
+    async def _outcome(self, job: DeliveryJob, running: asyncio.Task[None]) -> Attempt:
         while not running.done() and not self._result(job.delivery):
             await asyncio.wait([running], timeout=_TICK_SECONDS)
         result = self._result(job.delivery)
@@ -99,7 +99,7 @@ class SecondCircuit(Transport):
         cause = message("paging.on-second-circuit", cause=cause)
         return Attempt(Ending.FAILED, cause, answered=result == "cut", second_circuit=True)
 
-    async def _run(self, take: Sequence[QueuedDelivery]) -> None:
+    async def _run(self, take: Sequence[DeliveryJob]) -> None:
         first, paging = take[0].delivery, self._site().settings.paging
         await asyncio.wait([self._sounds.speech(first)], timeout=_SPEECH_SECONDS)
         sound, order = (self._folder / f"{first.id}.{suffix}" for suffix in ("wav", "json"))
@@ -127,7 +127,7 @@ class SecondCircuit(Transport):
             for path in (sound, order):
                 path.unlink(missing_ok=True)
 
-    def _speaker(self, job: QueuedDelivery) -> dict[str, object]:
+    def _speaker(self, job: DeliveryJob) -> dict[str, object]:
         speaker = self._site().devices.speakers[job.delivery.endpoint]
         assert speaker.sip is not None
         return {

@@ -7,7 +7,7 @@ from collections.abc import Awaitable, Sequence
 from shirei.messages import message, message_of
 from shirei.paging.rules.attempts import Attempt, Ending
 from shirei.paging.rules.delivery import Audience
-from shirei.paging.rules.scheduling import QueuedDelivery
+from shirei.paging.rules.scheduling import DeliveryJob
 from shirei.paging.transports import Transport
 from shirei.site.live import LiveSite
 from shirei.site.schemas.cells import ipv4_and_port
@@ -22,10 +22,10 @@ class TerminalTransport(Transport):
     def __init__(self, site: LiveSite) -> None:
         self._site = site
 
-    def takes(self, job: QueuedDelivery) -> bool:
+    def takes(self, job: DeliveryJob) -> bool:
         return job.delivery.audience is Audience.TERMINALS
 
-    def play(self, take: Sequence[QueuedDelivery]) -> list[Awaitable[Attempt]]:
+    def play(self, take: Sequence[DeliveryJob]) -> list[Awaitable[Attempt]]:
         return [self._transmit(job.delivery.bulletin) for job in take]
 
     async def _transmit(self, bulletin: str) -> Attempt:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from shirei.errors import ShireiError
-from shirei.evacuation.carrying import export_records, import_records
+from shirei.evacuation.export_file import export_records, import_records
 from shirei.evacuation.folder import open_venue
 from shirei.evacuation.sealing import KEY_FILE
 from shirei.messages import Language, Message, message, word

@@ -1,21 +1,26 @@
-"""Mending what is left of the open cases when something of theirs has been set aside."""
+"""This module repairs what is left of the open cases when something of theirs has been set aside."""
 
 import functools
+from collections.abc import Sequence
 
 from shirei.cases import keys
 from shirei.cases.announcing import give_back_groups
-from shirei.cases.storage import open_cases
+from shirei.cases.storage import open_cases, put_in_indexes
 from shirei.fleet.keys import PEOPLE, UNITS
 from shirei.fleet.rules.roster import CrewState, PersonStatus, UnitState, UnitStatus
 from shirei.paging import pending
 from shirei.paging.keys import PENDING
 from shirei.store.backlog import Backlog
+from shirei.store.batches import reindex_when_set_aside
 from shirei.store.events import ValueSetAside
+from shirei.store.journal import CASE_JOURNAL, JOURNALLED_CASES, relist_journals
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
 
+_INDEXES = (keys.CASES, keys.CASE_IDS, keys.OPEN_CASES, keys.PERSONAL_CASES, keys.DUE_CASES)
 
-def mend_after_set_aside(store: Store, backlog: Backlog) -> None:
+
+def repair_after_set_aside(store: Store, backlog: Backlog) -> None:
     """Subscribe to what is set aside from now on."""
 
     # This cannot wait for the backlog: the dispatch that met the damage is run again at once.
@@ -31,6 +36,8 @@ def mend_after_set_aside(store: Store, backlog: Backlog) -> None:
 
     store.join(ValueSetAside, while_set_aside)
     store.events.subscribe(ValueSetAside, on_set_aside)
+    reindex_when_set_aside(store, backlog, _INDEXES, keys.CASE, _relist)
+    reindex_when_set_aside(store, backlog, [JOURNALLED_CASES], CASE_JOURNAL, relist_journals)
 
 
 async def put_back_on_their_cases(work: UnitOfWork) -> None:
@@ -54,6 +61,11 @@ async def put_back_on_their_cases(work: UnitOfWork) -> None:
     UNITS.put(work, lost)
     riding = (id for unit in (units | lost).values() for id in unit.people if id not in people)
     PEOPLE.put(work, dict.fromkeys(riding, PersonStatus(state=CrewState.DISPATCHED)))
+
+
+async def _relist(work: UnitOfWork, ids: Sequence[str]) -> None:
+    for case in await keys.CASE.each(work, ids):
+        put_in_indexes(work, case, is_personal=not case.erased)
 
 
 async def _unlist(id: str, work: UnitOfWork) -> None:

@@ -9,7 +9,7 @@ from fastapi.routing import APIRoute
 
 from shirei.messages import message
 from shirei.web.bodies import Action
-from shirei.web.coded_replies import honouring_the_header, wish_of
+from shirei.web.coded_replies import honouring_the_header, noting_the_header
 from shirei.web.gate import Gate, Principal
 
 MAX_BODY_BYTES = 65536
@@ -30,7 +30,7 @@ def routes_for(*rights: str, body_bytes: int = MAX_BODY_BYTES) -> APIRouter:
     security: list[dict[str, Any]] = [{name: []} for name in SECURITY_SCHEMES if rights]
     described = {"security": security, "x-rights": list(rights)}
 
-    class GuardedRoute(APIRoute):
+    class CheckedRoute(APIRoute):
         """A route that checks the rights and the body's length before its handler runs."""
 
         def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
@@ -40,16 +40,16 @@ def routes_for(*rights: str, body_bytes: int = MAX_BODY_BYTES) -> APIRouter:
         def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
             handle: Callable[[Request], Awaitable[Response]] = super().get_route_handler()
 
-            async def guarded(request: Request) -> Response:
+            async def checked(request: Request) -> Response:
                 if rights:
                     request.state.principal = admitted(request, rights)
                 _check_length(request, body_bytes)
-                with wish_of(request):
+                with noting_the_header(request):
                     return await handle(request)
 
-            return guarded
+            return checked
 
-    return APIRouter(route_class=GuardedRoute)
+    return APIRouter(route_class=CheckedRoute)
 
 
 def gate_of(request: Request) -> Gate:
