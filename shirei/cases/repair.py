@@ -1,4 +1,4 @@
-"""This module repairs what is left of the open cases when something of theirs has been set aside."""
+"""This module repairs the open cases when something of theirs has been set aside."""
 
 import functools
 from collections.abc import Sequence
