@@ -1,4 +1,4 @@
-"""The `shirei` command.
+"""This package is the `shirei` command.
 
 `main` is the entry point. It holds the table of commands, imports only the one that was typed so
 that a restart is quick, and turns each failure into a message and an exit status. The commands are

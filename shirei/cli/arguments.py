@@ -1,4 +1,4 @@
-"""Reading the values that are typed on the command line, with errors that name the option."""
+"""This module reads the values typed on the command line. Its errors name the option."""
 
 import re
 from collections.abc import Collection, Iterable

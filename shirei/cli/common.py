@@ -1,4 +1,4 @@
-"""What every command shares: its common arguments, and how it prints and stops."""
+"""This module holds what the commands share: common arguments, and how they print and stop."""
 
 import asyncio
 import contextlib

@@ -1,4 +1,4 @@
-"""Help in the user's language, worded only when it is shown.
+"""This module shows help in the user's language, and words it only when it is shown.
 
 Typer wants every help text when a module is imported, but wording one reads a catalogue, which
 would slow each start. So commands, options and groups name a message code instead:

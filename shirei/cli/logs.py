@@ -1,4 +1,7 @@
-"""The service's log. No line holds a caller's details, so none quotes an exception's message."""
+"""This module sets up the service's log.
+
+No line may hold a caller's details, so none quotes an exception's message.
+"""
 
 import json
 import logging
@@ -11,21 +14,21 @@ from shirei.values import JAPAN
 
 
 class LogFormat(StrEnum):
-    """The forms in which the service can write its log."""
+    """The log format says whether the service writes its log as text or as JSON."""
 
     TEXT = "text"
     JSON = "json"
 
 
 class _Text(logging.Formatter):
-    """A formatter that gives an exception's traceback and type, but never its message."""
+    """This formatter gives an exception's traceback and type, but never its message."""
 
     def formatException(self, ei: Any) -> str:
         return "".join(traceback.format_tb(ei[2])) + type(ei[1]).__name__
 
 
 class _Json(_Text):
-    """A formatter that writes each record as one line of JSON."""
+    """This formatter writes each log record as one line of JSON."""
 
     def format(self, record: logging.LogRecord) -> str:
         line = {

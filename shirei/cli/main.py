@@ -1,4 +1,7 @@
-"""The `shirei` command. A failure is a message and an exit status, never a traceback."""
+"""This module is the entry point of the `shirei` command.
+
+A failure ends in a message and an exit status, never a traceback.
+"""
 
 import importlib
 import io

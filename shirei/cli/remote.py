@@ -1,4 +1,4 @@
-"""Asking the running service, for the commands that need it."""
+"""This module calls the running service's API, for the commands that need it."""
 
 import asyncio
 from pathlib import Path

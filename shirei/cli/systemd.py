@@ -1,4 +1,4 @@
-"""Telling systemd how the service is. Under anything else this does nothing."""
+"""This module tells systemd how the service is doing. Without systemd, it does nothing."""
 
 import asyncio
 import contextlib

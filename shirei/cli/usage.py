@@ -1,4 +1,4 @@
-"""Codes for Typer's complaints about a command line. The English stays Typer's own.
+"""This module gives message codes to Typer's usage errors. The English stays Typer's own.
 
 Typer gives most of them only as finished sentences, so they are known by their wording. One that
 is not known here is shown in English.

@@ -1,4 +1,4 @@
-"""Cases, places and states as lines for the terminal, in the language of the user's locale."""
+"""This module words cases, places and states for the terminal, in the locale's language."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence

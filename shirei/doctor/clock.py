@@ -1,4 +1,4 @@
-"""Checks of this machine's clock, against what the kernel says and against other machines."""
+"""This module checks this machine's clock against the kernel's word and other machines' clocks."""
 
 import ctypes
 import sys

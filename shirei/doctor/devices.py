@@ -1,4 +1,4 @@
-"""The check of whether each desk, trunk, speaker and radio answered Asterisk's last OPTIONS."""
+"""This module checks that each desk, trunk, speaker and radio answered Asterisk's last OPTIONS."""
 
 from shirei.ami.client import Ami
 from shirei.ami.lines import DOWN

@@ -1,4 +1,4 @@
-"""Checks of whether Asterisk has loaded the site's configuration."""
+"""This module checks whether Asterisk has loaded the site's configuration."""
 
 import asyncio
 

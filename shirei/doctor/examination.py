@@ -1,4 +1,4 @@
-"""Running all the checks. One that cannot be made is skipped, and the rest go on."""
+"""This module runs all the checks. One that cannot be made is skipped, and the rest go on."""
 
 import asyncio
 from collections.abc import AsyncIterator

@@ -1,4 +1,4 @@
-"""Checks, and what each of them found."""
+"""This module defines a check, and the findings that it makes."""
 
 from enum import StrEnum
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from shirei.values import Value
 
 
 class State(StrEnum):
-    """How a check came out. Only a failure makes `shirei doctor` exit with an error."""
+    """The state says how a check came out. Only a failure makes `shirei doctor` exit non-zero."""
 
     OK = "ok"
     WARNING = "warning"
@@ -17,7 +17,7 @@ class State(StrEnum):
 
 
 class Finding(Value):
-    """What one check found, and what to do about it."""
+    """A finding says what one check found, and what to do about it."""
 
     check: Message
     state: State
@@ -26,7 +26,7 @@ class Finding(Value):
 
 
 class Check(NamedTuple):
-    """A named check, which makes its findings. A warning or a failure must have a remedy."""
+    """A check makes findings under its own name. A warning or a failure must have a remedy."""
 
     name: Message
 

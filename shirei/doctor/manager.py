@@ -1,4 +1,4 @@
-"""Checks of Asterisk's manager interface: the login, the rights, and the loaded modules."""
+"""This module checks the AMI login and its rights, and Asterisk's version and modules."""
 
 import asyncio
 import contextlib

@@ -1,4 +1,4 @@
-"""A silent call inside Asterisk, which tries what only the dialplan can try."""
+"""This module places a silent call inside Asterisk, to try what only the dialplan can try."""
 
 import asyncio
 import contextlib
@@ -22,7 +22,10 @@ _CLASS_OF_EVENT = {"OriginateResponse": "call", "DTMFEnd": "dtmf", "UserEvent": 
 
 
 class Probe(NamedTuple):
-    """What the silent call saw: the events, Shirei's reply, and the start of a sound file."""
+    """A probe holds what the silent call found out.
+
+    That is which events never came, what Shirei replied, and how a sound file starts.
+    """
 
     unheard: list[str]  # classes of event that should have come
     agi_reply: str

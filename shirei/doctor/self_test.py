@@ -1,4 +1,4 @@
-"""Asking the service for a test call or a test page, and judging what came of it."""
+"""This module asks the service for a test call or a test page, and judges what came of it."""
 
 import asyncio
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Checks of Redis: our own store, and the regional map. No check changes either."""
+"""This module checks our own store and the regional map, and changes neither."""
 
 import contextlib
 from collections.abc import AsyncIterator

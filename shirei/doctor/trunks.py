@@ -1,4 +1,4 @@
-"""Checks of whether each trunk's emergency numbers lead to Shirei.
+"""This module checks whether each trunk's emergency numbers lead to Shirei.
 
 The admin's own dialplan lines are read, and never run.
 """

@@ -17,8 +17,8 @@ Read the files in this order:
 4. `reports`, `venues` and `sheets` answer questions that span many records.
 5. `exchange` works out what another venue lacks, and `sealing` encrypts it. `sync` sends it over
    HTTP, and `export_file` writes it to a file that can be carried by hand.
-6. `app` serves the `routes/` and the pages in `static/`. `speakers` asks a headquarters' Shirei at
-   the same place to make an announcement.
+6. `app` serves the `routes/` and the web pages in `static/`. `speakers` asks a headquarters' Shirei
+   at the same place to make an announcement.
 
 An entry is stored and passed on as the very text that its writer made. So a venue loses no field
 and no kind of entry that only a later release knows.

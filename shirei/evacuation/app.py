@@ -1,4 +1,4 @@
-"""This module puts a venue's pages and routes together."""
+"""This module puts a venue's web pages and routes together."""
 
 import logging
 from pathlib import Path

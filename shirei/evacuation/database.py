@@ -41,7 +41,7 @@ CREATE INDEX by_age ON phones (at);
 
 
 class RegistryTransaction:
-    """One transaction on a venue's records, through which all is read and written."""
+    """A transaction reads and writes a venue's records. All access to them goes through one."""
 
     def __init__(self, sql: sqlite3.Connection, venue: str) -> None:
         self.sql = sql
@@ -76,12 +76,12 @@ class RegistryTransaction:
 
     @property
     def own_stream(self) -> str:
-        """The name of the stream that this laptop writes to."""
+        """Return the name of the stream that this laptop writes to."""
         return str(self.note("stream") or "")
 
     @property
     def unshared(self) -> int:
-        """The number of our own entries that no other venue has confirmed."""
+        """Return how many of our own entries no other venue has confirmed."""
         return self.head(self.own_stream)[0] - int(self.note("shared") or 0)
 
     def has_unshared(self, subject: str) -> bool:
@@ -158,9 +158,9 @@ def new_stream(venue: str) -> str:
 
 
 class VenueDatabase:
-    """A venue's SQLite file, which several threads and processes may use at once.
+    """The database keeps a venue's records in one SQLite file.
 
-    What has been committed is on the disk.
+    Several threads and processes may use it at once. What has been committed is on the disk.
     """
 
     def __init__(self, path: Path, venue: str) -> None:

@@ -17,7 +17,7 @@ Heads = Mapping[str, tuple[int, str]]  # by stream, its length and its last entr
 
 
 class StreamRun(Value):
-    """Entries that follow each other in one stream, each as the text that its writer made."""
+    """A run holds consecutive entries of one stream, each as the text that its writer made."""
 
     stream: str
     after: tuple[int, str]  # the entry before the first
@@ -25,7 +25,7 @@ class StreamRun(Value):
 
 
 class SyncMessage(Value):
-    """What one venue tells another: how far it has each stream, and what the other lacks."""
+    """A sync message gives the sender's place in each stream, and entries the receiver lacks."""
 
     format: Literal[1] = 1
     venue: str
@@ -37,7 +37,7 @@ class SyncMessage(Value):
 
 
 class MergeResult(NamedTuple):
-    """How many entries of a message were new, and which streams were found to differ."""
+    """This result says how many of a message's entries were new, and which streams differed."""
 
     new: int
     forked: list[str]

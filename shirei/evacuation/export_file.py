@@ -25,7 +25,7 @@ _PART = struct.Struct("!I?")  # its length, and whether it is the last
 
 
 class ImportResult(NamedTuple):
-    """Whose file was imported, how many entries it held, and how many were new to us."""
+    """This result says whose file was imported, how many entries it held, and how many were new."""
 
     venue: str
     entries: int

@@ -34,7 +34,7 @@ _SAMPLE = """
 
 
 class VenueKind(StrEnum):
-    """What a venue is for. It decides which pages its staff see first."""
+    """The kind says what a venue is for, and decides which web pages its staff see first."""
 
     INDOOR = "indoor"
     INSPECTION = "inspection"
@@ -52,20 +52,20 @@ def venue_id(typed: str) -> str:
 
 
 class VenueApi(ApiSettings):
-    """The [api] section, which has another default port than a headquarters' console."""
+    """The [api] section says where a venue is served. Its default port is not the console's."""
 
     port: Port = 8120
 
 
 class SyncSettings(Section):
-    """The [sync] section: the venues to exchange entries with, and how often."""
+    """The [sync] section says which venues to exchange entries with, and how often."""
 
     peers: list[Url] = Field([], max_length=20)
     seconds: float = Field(10.0, ge=0.1, le=3600)
 
 
 class Thresholds(Section):
-    """The [thresholds] section, in cpm. A reading above its threshold is dirty."""
+    """The [thresholds] section sets the limits in cpm. A reading above its threshold is dirty."""
 
     wipers: float = Field(6000.0, gt=0)
     gate: float = Field(6000.0, gt=0)
@@ -74,7 +74,7 @@ class Thresholds(Section):
 
 
 class SpeakerSettings(Section):
-    """The [speakers] section: the Shirei and the station that play announcements."""
+    """The [speakers] section names the Shirei and the station that play announcements."""
 
     url: Url
     station: str
@@ -82,7 +82,7 @@ class SpeakerSettings(Section):
 
 
 class VenueSettings(Section):
-    """The content of venue.toml."""
+    """These settings are read from venue.toml."""
 
     format: Literal[1] = 1
     venue: Annotated[str, AfterValidator(venue_id)]
@@ -96,7 +96,7 @@ class VenueSettings(Section):
 
 @dataclass(frozen=True)
 class Venue:
-    """An open venue: its folder, its settings and its database."""
+    """A venue is one place that registers evacuees, with its folder, settings and database."""
 
     folder: Path
     settings: VenueSettings

@@ -38,7 +38,7 @@ AnySighting = Annotated[
 
 
 class EvacueeDetails(Body):
-    """What an evacuee is asked at registration."""
+    """This form holds what an evacuee is asked at registration."""
 
     name: Needed
     reading: Reading = ""
@@ -49,13 +49,13 @@ class EvacueeDetails(Body):
 
 
 class EvacueeRegistration(EvacueeDetails):
-    """An evacuee's details as staff enter them at the desk."""
+    """This form registers an evacuee with the details that staff enter at reception."""
 
     once: Once = None
 
 
 class EvacueeCorrection(Body):
-    """New values for an evacuee's details. What is left out stays as it is."""
+    """This form corrects an evacuee's details. What is left out stays as it is."""
 
     name: Needed | None = None
     reading: Reading | None = None
@@ -68,25 +68,25 @@ class EvacueeCorrection(Body):
 
 
 class CodeScan(Body):
-    """The text of a QR code, scanned or typed."""
+    """This form carries the text of a QR code, scanned or typed."""
 
     code: Scanned
 
 
 class EvacueeDeparture(Body):
-    """The venue that a departing evacuee is bound for, if it is known."""
+    """This form names the venue that a departing evacuee is bound for, if it is known."""
 
     to: Text = ""
 
 
 class TemperatureForm(Body):
-    """A body temperature to record."""
+    """This form records a body temperature."""
 
     celsius: float = Field(ge=25, le=45)
 
 
 class IodineForm(Body):
-    """A dose of stable iodine to record."""
+    """This form records a dose of stable iodine."""
 
     taken_at: datetime | None = Field(
         None, description="Japan time without an offset; by default, now"
@@ -95,13 +95,13 @@ class IodineForm(Body):
 
 
 class EntryWithdrawal(Body):
-    """The uid of an entry that was made by mistake."""
+    """This form takes back an entry that was made by mistake, and names it by its uid."""
 
     entry: str = Field(max_length=100)
 
 
 class VehicleAdmission(Body):
-    """What is asked of a vehicle as it enters an inspection site."""
+    """This form holds what is asked about a vehicle as it enters an inspection site."""
 
     plate: Needed
     occupants: int = Field(ge=1, le=MOST_OCCUPANTS)
@@ -111,7 +111,7 @@ class VehicleAdmission(Body):
 
 
 class VehicleCorrection(Body):
-    """New values for a vehicle's details. What is left out stays as it is."""
+    """This form corrects a vehicle's details. What is left out stays as it is."""
 
     plate: Needed | None = None
     occupants: int | None = Field(None, ge=1, le=MOST_OCCUPANTS)
@@ -121,7 +121,10 @@ class VehicleCorrection(Body):
 
 
 class Measurement(Body):
-    """The readings of one check, in cpm by spot. With a `seat`, they are of that occupant."""
+    """A measurement gives the readings of one contamination check, in cpm by spot.
+
+    With a `seat`, they are of that occupant.
+    """
 
     area: InspectionArea
     seat: int | None = Field(None, ge=1, le=MOST_OCCUPANTS)
@@ -130,7 +133,7 @@ class Measurement(Body):
 
 
 class ResidentLink(Body):
-    """The codes that tell which resident an occupant of a vehicle is."""
+    """This form gives the codes that tell which resident an occupant of a vehicle is."""
 
     vehicle: Scanned
     occupant: Scanned
@@ -139,7 +142,7 @@ class ResidentLink(Body):
 
 
 class BusDeparture(Body):
-    """A bus that is leaving, with the ids of those aboard."""
+    """This form records that a bus is leaving, with the ids of those aboard."""
 
     name: Needed
     to: Text = ""

@@ -23,7 +23,7 @@ MOST_WAITING, MOST_FROM_AN_ADDRESS = 5000, 30
 
 
 class _SavedForm(Stored):
-    """What an evacuee filled in, as the `phones` table keeps it until staff confirm it."""
+    """The `phones` table keeps an evacuee's form in this shape until staff confirm it."""
 
     name: str
     reading: str = ""
@@ -34,7 +34,7 @@ class _SavedForm(Stored):
 
 
 class FormView(Value):
-    """What an evacuee filled in, as staff are shown it."""
+    """This view shows staff what an evacuee filled in."""
 
     name: str
     reading: str
@@ -45,14 +45,14 @@ class FormView(Value):
 
 
 class WaitingForm(Value):
-    """A form that waits for staff. The evacuee tells them its number."""
+    """This form is waiting for staff to confirm it. The evacuee tells them its number."""
 
     number: int
     form: FormView
 
 
 class OwnCertificate(Value):
-    """The certificate of inspection, as an evacuee's phone shows it."""
+    """A certificate shows on an evacuee's phone that they have been through the inspection."""
 
     at: datetime
     venue: str
@@ -62,7 +62,7 @@ class OwnCertificate(Value):
 
 
 class OwnForm(Value):
-    """All that an evacuee's phone is shown."""
+    """This view holds all that an evacuee's phone is shown."""
 
     number: int
     name: str | None

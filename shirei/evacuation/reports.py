@@ -1,4 +1,4 @@
-"""This module answers what spans many records: searches, lists, and who rode with whom."""
+"""This module answers questions that span many records: searches, lists, and who rode with whom."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -16,14 +16,14 @@ MOST_FOUND = 50
 
 
 class Companion(Value):
-    """Somebody who rode in the same vehicle or bus."""
+    """A companion is somebody who rode in the same vehicle or bus as an evacuee."""
 
     id: str
     name: str | None
 
 
 class Ride(Value):
-    """A vehicle or a bus that an evacuee rode in."""
+    """A ride is an evacuee's trip in one vehicle or bus."""
 
     id: str
     label: str  # the plate, or the bus's name
@@ -33,7 +33,7 @@ class Ride(Value):
 
 
 class EntryView(Value):
-    """An entry as an evacuee's history shows it. The fields are explained at `RegistryEntry`."""
+    """This view shows one entry of an evacuee's history. `RegistryEntry` explains the fields."""
 
     uid: str
     subject: str
@@ -53,7 +53,7 @@ class EntryView(Value):
 
 
 class EvacueeView(Evacuee):
-    """An evacuee as staff are shown them, with their rides and their history."""
+    """This view shows staff an evacuee, with their rides and their history."""
 
     unshared: bool
     venue_names: dict[str, str]
@@ -62,7 +62,7 @@ class EvacueeView(Evacuee):
 
 
 class VehicleView(InspectedVehicle):
-    """A vehicle as staff are shown it, with the names of its venue and its occupants."""
+    """This view shows staff a vehicle, with the names of its venue and its occupants."""
 
     unshared: bool
     venue_name: str
@@ -70,7 +70,7 @@ class VehicleView(InspectedVehicle):
 
 
 class ListedEvacuee(Value):
-    """One person on the bus list or the treatment list."""
+    """This row shows one person on the bus list or the treatment list."""
 
     id: str
     name: str | None

@@ -26,7 +26,7 @@ _NONCE_BYTES = 12
 
 
 class WrongKeyError(ShireiError):
-    """The data was sealed under another key, or has been damaged."""
+    """This error says that the data was sealed under another key, or has been damaged."""
 
 
 def shared_key(folder: Path) -> str | None:

@@ -14,7 +14,7 @@ from shirei.values import JAPAN
 
 
 class RegistrySheet(StrEnum):
-    """A list that can be exported."""
+    """A sheet is one of the lists that can be exported for Excel."""
 
     PEOPLE = "people"
     VEHICLES = "vehicles"

@@ -24,7 +24,7 @@ Send = Callable[[bytes], Awaitable[bytes]]
 
 
 class PeerSyncState(Value):
-    """How the last exchange with one peer went."""
+    """This state records how the last exchange with one peer went."""
 
     url: str
     venue: str = ""
@@ -70,7 +70,7 @@ async def synchronise(database: VenueDatabase, seal: Seal, send: Send) -> str:
 
 
 class PeerSync:
-    """The task that syncs with each of a venue's peers at a fixed interval."""
+    """This task syncs with each of a venue's peers at a fixed interval."""
 
     def __init__(
         self, database: VenueDatabase, seal: Seal, urls: Sequence[str], seconds: float

@@ -26,7 +26,7 @@ _KINDS = {
 
 
 class VenueCount(Value):
-    """One venue, with how many are there and how old that figure is."""
+    """A venue's count says how many evacuees are there, and how old that figure is."""
 
     id: str
     name: str

@@ -1,4 +1,4 @@
-"""What runs beside an Asterisk that is on another machine than Shirei.
+"""This package runs beside an Asterisk that is not on Shirei's machine.
 
 Asterisk needs two things to be local, and `shirei outpost` provides both. It keeps no state but
 sound files, and decides nothing.

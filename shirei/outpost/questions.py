@@ -1,4 +1,4 @@
-"""Passing the dialplan's FastAGI requests on to Shirei.
+"""This module passes the dialplan's FastAGI requests on to Shirei.
 
 Asterisk waits 2 s to connect to a machine that drops packets, and the dialplan's guard timer
 cannot interrupt that. A connection to its own machine never waits, so with the outpost in between

@@ -1,4 +1,4 @@
-"""Serving Shirei the folder from which Asterisk plays pages and into which it records."""
+"""This module serves Shirei the folder that Asterisk plays pages from and records into."""
 
 import asyncio
 import contextlib
@@ -35,7 +35,7 @@ def _claimed(folder: Path) -> Path:
 
 
 class SoundServer:
-    """An HTTP application that lists, reads, writes and deletes the folder's sounds."""
+    """The sound server lists, reads, writes and deletes the folder's sounds over HTTP."""
 
     def __init__(self, folder: str, token: str) -> None:
         self._folder = _claimed(Path(folder))

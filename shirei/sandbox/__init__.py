@@ -1,4 +1,4 @@
-"""A private Asterisk and a simulated region, for the demo and the tests.
+"""This package runs a private Asterisk and a simulated region, for the demo and the tests.
 
 Only the devices are simulated. Each headquarters has a real Asterisk and a real `shirei serve`,
 and its phones, speakers and radios speak SIP and RTP to them. A region takes a /24 of loopback

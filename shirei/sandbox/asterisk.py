@@ -1,4 +1,4 @@
-"""A private Asterisk that runs a site's generated configuration, on one loopback address."""
+"""This module runs a site's generated configuration in a private Asterisk on a loopback address."""
 
 import asyncio
 from pathlib import Path
@@ -18,7 +18,7 @@ _SCRATCH = "varlib db key agi spool run log cache"
 
 
 class PrivateAsterisk:
-    """An Asterisk whose configuration, spool and log are all in one folder of its own."""
+    """A private Asterisk keeps its configuration, spool and log in one folder of its own."""
 
     def __init__(
         self, installation: Installation, folder: Path, host: str, generated: Path

@@ -1,4 +1,4 @@
-"""Debian's programs, unpacked into a cache and run from there. Nothing is installed."""
+"""This module unpacks Debian's programs into a cache, to run from there. Nothing is installed."""
 
 import fcntl
 import os
@@ -19,7 +19,7 @@ _KEYRING = Path("/usr/share/keyrings/debian-archive-keyring.gpg")
 
 @dataclass(frozen=True)
 class Unpacked:
-    """A folder into which Debian packages have been unpacked."""
+    """This folder holds unpacked Debian packages, whose programs can be run in place."""
 
     root: Path
 

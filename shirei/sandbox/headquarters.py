@@ -1,4 +1,4 @@
-"""One simulated headquarters: its site, its Asterisk, its Shirei and its devices."""
+"""This module simulates one headquarters, with its site, Asterisk, Shirei and devices."""
 
 import contextlib
 import json
@@ -48,7 +48,10 @@ _BEHAVIOURS = {
 
 
 class SimulatedHeadquarters:
-    """A sample headquarters. Making it writes its site, which may be edited until `build`."""
+    """A simulated headquarters runs one sample site, with real services and simulated phones.
+
+    Making it writes its site, which may be edited until `build`.
+    """
 
     def __init__(self, id: str, parent: Path, network: str, settings: Settings) -> None:
         self.id = id
@@ -67,7 +70,7 @@ class SimulatedHeadquarters:
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
-        """Add to its site.toml."""
+        """Add settings to the headquarters' site.toml."""
         for name, values in settings.items():
             self._settings.setdefault(name, {}).update(values)
         lines = [f'headquarters = "{self.id}"']
@@ -76,7 +79,7 @@ class SimulatedHeadquarters:
         (self.folder / "site.toml").write_text("\n".join(lines) + "\n")
 
     def deliver_119_as(self, number: str) -> None:
-        """Give its one trunk a converted number."""
+        """Have the headquarters' one trunk deliver 119 as this converted number."""
         carriers = self.folder / "carriers.csv"
         header, trunk = carriers.read_text("utf-8-sig").splitlines()
         carriers.write_text(f"{header},as_119\n{trunk},{number}\n", "utf-8-sig")
@@ -124,12 +127,14 @@ class SimulatedHeadquarters:
         self.shirei = self.start_process(next(iter(self.site.settings.processes), ""))
 
     def start_process(self, name: str) -> Child:
+        """Start one process of the service, with a log file of its own."""
         command = [sys.executable, "-m", "shirei", "serve", str(self.folder), "--process", name]
         return Child(
             message("cli.shirei-at", id=self.id), command, self.folder / f"shirei{name}.log"
         )
 
     async def stop(self) -> None:
+        """Stop the service and kill Asterisk, if they were started."""
         if hasattr(self, "shirei"):
             await self.shirei.stop(_GRACE_SECONDS)
         if hasattr(self, "asterisk") and hasattr(self.asterisk, "process"):

@@ -1,4 +1,4 @@
-"""Finding an Asterisk to run: the installed one, or else Debian's."""
+"""This module finds an Asterisk to run: the installed one, or else Debian's."""
 
 import os
 import re
@@ -21,7 +21,7 @@ _DATA_FOLDERS = ("share/asterisk", "var/lib/asterisk", "../var/lib/asterisk")
 
 @dataclass(frozen=True)
 class Installation:
-    """An Asterisk that can be run: its command, its version and its folders."""
+    """An installation gives the command, version and folders of an Asterisk that can be run."""
 
     command: tuple[str, ...]
     version: str

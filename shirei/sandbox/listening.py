@@ -1,4 +1,4 @@
-"""Measuring whether a recording holds a given sound, and how loud it is."""
+"""This module measures whether a recording holds a given sound, and how loud it is."""
 
 import numpy as np
 from numpy.typing import NDArray

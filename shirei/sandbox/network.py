@@ -1,4 +1,4 @@
-"""A /24 of loopback addresses for one simulation, so that several can run at once."""
+"""This module claims a /24 of loopback addresses per simulation, so several can run at once."""
 
 import contextlib
 import random

@@ -1,4 +1,4 @@
-"""The sample region, running: one Asterisk and one Shirei for each headquarters, and their map."""
+"""This module runs the sample region: an Asterisk and a Shirei per headquarters, and their map."""
 
 import asyncio
 import contextlib
@@ -19,7 +19,10 @@ MAP_PORT = 16379
 
 
 class SimulatedRegion:
-    """A region on a /24 of loopback addresses of its own, so that several can run at once."""
+    """A simulated region runs its headquarters and their map on loopback addresses.
+
+    It has a /24 of its own, so that several regions can run at once.
+    """
 
     def __init__(
         self, folder: Path, ids: Iterable[str] = HEADQUARTERS, settings: Settings | None = None
@@ -62,6 +65,7 @@ class SimulatedRegion:
             yield self
 
     async def start_map(self) -> None:
+        """Start the regional map's Redis, and wait until it responds."""
         where = ("--bind", f"{self.network}.1", "--port", str(MAP_PORT))
         # Protected mode takes 127.0.0.1 alone for loopback.
         command = [*self.map_command, *where, "--save", "", "--protected-mode", "no"]
@@ -69,7 +73,7 @@ class SimulatedRegion:
         await self.map.ready(lambda: responds(self.map_url))
 
     async def ready(self, headquarters: SimulatedHeadquarters) -> None:
-        """Wait until it has all its parts, and sees every running headquarters as available."""
+        """Wait until a headquarters has all its parts, and sees every running one as available."""
 
         async def sees_everyone() -> bool:
             status = await headquarters.status()

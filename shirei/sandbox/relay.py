@@ -1,4 +1,4 @@
-"""A TCP link to a real server, which can be cut, also at an exact moment."""
+"""This module relays TCP to a real server, over a link that can be cut, even at an exact moment."""
 
 import asyncio
 import contextlib
@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Callable
 
 
 class TcpRelay:
-    """A relay to one server. While `cut` is set, it closes each new connection at once."""
+    """A relay passes connections on to one server, or closes each new one while `cut` is set."""
 
     def __init__(self, server: tuple[str, int]) -> None:
         self._server = server
@@ -16,6 +16,7 @@ class TcpRelay:
 
     @contextlib.asynccontextmanager
     async def listening(self, address: tuple[str, int]) -> AsyncIterator["TcpRelay"]:
+        """Accept connections at an address while the block runs, and drop them afterwards."""
         async with await asyncio.start_server(self._relay, *address):
             try:
                 yield self

@@ -1,4 +1,4 @@
-"""The made-up sample region, as one site folder for each of its headquarters."""
+"""This module writes the made-up sample region, as one site folder for each headquarters."""
 
 from pathlib import Path
 

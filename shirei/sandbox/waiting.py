@@ -1,4 +1,4 @@
-"""Waiting for something to happen in another process."""
+"""This module waits for something to happen in another process."""
 
 import asyncio
 import inspect
@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 
 class NeverHappenedError(ShireiError):
-    """What was waited for did not happen in time."""
+    """This error says that what was waited for did not happen in time."""
 
 
 @overload

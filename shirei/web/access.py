@@ -31,7 +31,7 @@ def routes_for(*rights: str, body_bytes: int = MAX_BODY_BYTES) -> APIRouter:
     described = {"security": security, "x-rights": list(rights)}
 
     class CheckedRoute(APIRoute):
-        """A route that checks the rights and the body's length before its handler runs."""
+        """This route checks the rights and the body's length before its handler runs."""
 
         def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
             options["openapi_extra"] = (options.get("openapi_extra") or {}) | described

@@ -31,7 +31,7 @@ _HASHER = PasswordHasher()
 
 
 class UserAccount(Stored):
-    """A person who can sign in. `station` is set for one who acts for a single station."""
+    """A user's account lets a person sign in. `station` is set if they act for one station."""
 
     password_hash: str
     roles: tuple[str, ...]
@@ -39,7 +39,7 @@ class UserAccount(Stored):
 
 
 class DeviceAccount(Stored):
-    """A device that has a token, and the scopes that the token opens."""
+    """A device's account holds the hash of its token, and the scopes that the token opens."""
 
     token_hash: str
     scopes: tuple[str, ...]
@@ -47,7 +47,7 @@ class DeviceAccount(Stored):
 
 
 class Accounts(Stored):
-    """The content of accounts.json: users and devices by name."""
+    """The accounts list the users and devices by name, as accounts.json holds them."""
 
     format: Literal[1] = 1
     users: dict[str, UserAccount] = {}
@@ -74,7 +74,10 @@ def password_matches(user: UserAccount | None, password: str) -> bool:
 
 
 class AccountFile:
-    """The accounts.json of a headquarters or a venue, which several processes may change."""
+    """The account file reads and changes the accounts.json of a headquarters or a venue.
+
+    Several processes may change it.
+    """
 
     def __init__(self, state_dir: Path) -> None:
         self._path = state_dir / FILE

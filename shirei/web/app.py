@@ -1,4 +1,4 @@
-"""This module puts a service's routers and pages together as one FastAPI app."""
+"""This module puts a service's routers and web pages together as one FastAPI app."""
 
 from collections.abc import Collection, Iterable
 from typing import Any

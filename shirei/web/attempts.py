@@ -19,7 +19,7 @@ class _FailedSignIn(NamedTuple):
 
 
 class Attempts:
-    """The sign-ins that failed within the last `WINDOW_SECONDS`."""
+    """This limiter counts the sign-ins that failed within the last `WINDOW_SECONDS`."""
 
     def __init__(self) -> None:
         self._failed: deque[_FailedSignIn] = deque(maxlen=MOST_IN_ALL)

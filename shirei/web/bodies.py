@@ -1,4 +1,4 @@
-"""This module has what the models of all requests share."""
+"""This module defines the base models for the bodies of all requests."""
 
 from typing import Annotated
 
@@ -12,12 +12,12 @@ Text = Annotated[str, AfterValidator(cells.text)]
 
 
 class Body(BaseModel):
-    """The base of a request's body. It refuses unknown fields, so a misspelt one is noticed."""
+    """A request's body extends this model, which refuses unknown fields so that typos show."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
 class Action(Body):
-    """The base of a request that the journal records, with who made it."""
+    """An action is a request that the journal records, with who made it."""
 
     by: Text = Field(default="api", min_length=1, description="Who is acting, for the journal")

@@ -33,7 +33,7 @@ def noting_the_header(request: Request) -> Iterator[None]:
 
 
 def worded_for(request: Request, text: Message) -> Message:
-    """Word a message for a field that a page shows as it is, unless the client wants its code."""
+    """Word a message for a field that a web page shows as is, unless the client wants its code."""
     return text if _wants_codes.get() else verbatim(text.in_language(language_of(request)))
 
 

@@ -13,7 +13,7 @@ from shirei.web.sessions import Sessions
 
 @dataclass(frozen=True)
 class Principal:
-    """The user or device that made a request, with their rights."""
+    """A principal is the user or device that made a request, with their rights."""
 
     rights: frozenset[str]
     name: str = ""  # empty for a token that several share
@@ -23,7 +23,7 @@ class Principal:
 
     @property
     def csrf_token(self) -> str:
-        """The token that must go with each change made in this session."""
+        """Return the token that must go with each change made in this session."""
         return token_hash(f"csrf {self.session}") if self.session else ""
 
     def actor(self, claimed: str) -> str:

@@ -13,7 +13,7 @@ _HEADERS = {
 
 
 class SafeHeaders:
-    """ASGI middleware that adds the security headers that a reply has not set itself."""
+    """This ASGI middleware adds the security headers that a reply has not set itself."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app

@@ -1,4 +1,4 @@
-"""This module serves the pages. Each is an empty frame that its script fills from the API."""
+"""This module serves the web pages. Each is an empty frame that its script fills from the API."""
 
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
@@ -20,11 +20,11 @@ _TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader("shirei.web"), autoe
 
 
 class WebPages:
-    """A service's pages and their static files.
+    """This class serves a service's web pages and their static files.
 
-    `menu` maps each page to the right that opens it. The first that a user may open is that user's
-    home. The files of `static` and the shared ones are served as one folder. `facts` gives what
-    every page's script is told.
+    `menu` maps each web page to the right that opens it. The first that a user may open is that
+    user's home. The files of `static` and the shared ones are served as one folder. `facts` gives
+    what every web page's script is told.
     """
 
     def __init__(
@@ -39,7 +39,7 @@ class WebPages:
         }
 
     def routes(self, rights: Collection[str]) -> list[APIRouter]:
-        """Make the routes of the static files, the sign-in page, the home and the menu's pages."""
+        """Make the routes of the static files, sign-in, the home and the menu's web pages."""
         public, known = routes_for(), routes_for(*rights)
 
         @public.get("/static/{name:path}", include_in_schema=False)
@@ -68,14 +68,14 @@ class WebPages:
         return opened or path == "/" or path[1:] in self._menu
 
     def refusal(self, request: Request, cause: Message, status: int) -> Response:
-        """Show why a page cannot be opened, or lead to the sign-in page if that would help."""
+        """Show why a web page cannot be opened, or lead to sign-in if that would help."""
         if status == 401:
             wanted = request.url.path + (f"?{request.url.query}" if request.url.query else "")
             return RedirectResponse(f"/sign-in?next={quote(wanted)}", 303)
         return self.page(request, "refusal", status, cause=cause.in_language(language_of(request)))
 
     def page(self, request: Request, name: str, status: int = 200, **more: object) -> HTMLResponse:
-        """Render a page's frame, with the common facts and `more` for its script."""
+        """Render a web page's frame, with the common facts and `more` for its script."""
         facts = {"page": name, **self._facts(), **more}
         template = _TEMPLATES.get_template("page.html.j2")
         return HTMLResponse(template.render(facts=facts, language=language_of(request)), status)

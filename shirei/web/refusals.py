@@ -2,7 +2,7 @@
 
 A program gets `{"error": text, "code": code, "params": params}`. The text is in the language of the
 request, and the code and its parameters are the same in any language. A person who was opening a
-page gets a page instead.
+web page gets a web page instead.
 """
 
 import math

@@ -4,7 +4,7 @@ from enum import StrEnum
 
 
 class Right(StrEnum):
-    """One thing that a request may be allowed to do. Each route names the rights that open it."""
+    """A right allows a request to do one thing. Each route names the rights that open it."""
 
     DISPATCH = "dispatch"  # work cases and calls, and see their personal items
     ADMINISTER = "administer"
@@ -23,7 +23,7 @@ class Right(StrEnum):
 
 
 class Role(StrEnum):
-    """A user's job at a headquarters, which gives the rights in `RIGHTS_OF_ROLE`."""
+    """A role is a user's job at a headquarters, and gives the rights in `RIGHTS_OF_ROLE`."""
 
     DISPATCHER = "dispatcher"
     STATION = "station"
@@ -31,7 +31,7 @@ class Role(StrEnum):
 
 
 class Scope(StrEnum):
-    """What a device's token is for. Each scope gives the right of the same name."""
+    """A scope says what a device's token is for, and gives the right of the same name."""
 
     PRESENCE = "presence"
     ACKNOWLEDGE = "acknowledge"

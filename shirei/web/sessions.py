@@ -33,7 +33,7 @@ class _SavedSessions(Stored):
 
 
 class Sessions:
-    """The open sessions, held in memory and saved to sessions.json."""
+    """This class holds the open sessions in memory, and saves them to sessions.json."""
 
     def __init__(self, state_dir: Path, idle_seconds: Callable[[], float]) -> None:
         self._path = state_dir / "sessions.json"

@@ -20,12 +20,14 @@ _COOKIE_SECONDS = 400 * 86_400
 
 
 class SignInForm(Body):
+    """This form gives the name and password with which a user signs in."""
+
     name: str = Field(max_length=200)
     password: str = Field(max_length=MAX_PASSWORD)
 
 
 class SessionView(Value):
-    """Who is signed in, as they are told themselves."""
+    """This view tells a signed-in user their name, rights, station and CSRF token."""
 
     name: str
     rights: list[str]

@@ -24,7 +24,7 @@ _RENEW_BEFORE = timedelta(days=90)
 
 
 class TlsIdentity(NamedTuple):
-    """The PEM files of a certificate and its private key."""
+    """A TLS identity names the PEM files of a certificate and its private key."""
 
     certificate: Path
     key: Path

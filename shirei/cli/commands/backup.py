@@ -1,4 +1,4 @@
-"""Backing a headquarters up, and bringing it back."""
+"""These commands back a headquarters up, and restore it from a backup."""
 
 import asyncio
 from pathlib import Path

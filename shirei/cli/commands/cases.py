@@ -1,4 +1,4 @@
-"""A dispatcher's commands for cases and missed calls."""
+"""These commands let a dispatcher see cases, and handle their calls and missed calls."""
 
 from pathlib import Path
 from typing import Annotated

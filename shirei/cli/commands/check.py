@@ -1,4 +1,4 @@
-"""The command that lists all that is wrong with a site."""
+"""This command lists all that is wrong with a site."""
 
 import shutil
 from collections import Counter

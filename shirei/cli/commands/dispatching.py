@@ -1,4 +1,4 @@
-"""A dispatcher's commands that take a case from its opening to its end."""
+"""These commands let a dispatcher take a case from its opening to its close."""
 
 import asyncio
 from pathlib import Path

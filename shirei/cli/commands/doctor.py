@@ -1,4 +1,4 @@
-"""The command that checks a live installation, and prints each finding."""
+"""This command checks a live installation, and prints each finding."""
 
 import asyncio
 import logging

@@ -1,4 +1,4 @@
-"""Commands that preview, apply and take back edits to a running service's tables."""
+"""These commands preview, apply and take back edits to a running service's tables."""
 
 import asyncio
 from collections.abc import Iterator

@@ -73,7 +73,7 @@ def serve(
         int | None, typer.Option(min=1, max=65535, help=help_of("evacuation.help-port"))
     ] = None,
 ) -> None:
-    """Serve the venue's pages, and keep in step with its peers, until stopped."""
+    """Serve the venue's web pages, and keep in step with its peers, until stopped."""
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
     log.setLevel(logging.INFO)
     venue = open_venue(folder)

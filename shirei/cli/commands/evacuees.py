@@ -1,4 +1,4 @@
-"""These are the `evac` commands about one evacuee."""
+"""These `evac` commands register and find evacuees, and record their arrivals and departures."""
 
 import contextlib
 from collections.abc import Iterator

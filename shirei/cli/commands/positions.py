@@ -1,4 +1,4 @@
-"""Commands for the positions that a carrier reports."""
+"""These commands report a caller's position, ask a carrier for one, and choose a case's place."""
 
 from typing import Annotated
 

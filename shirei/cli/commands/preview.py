@@ -1,4 +1,4 @@
-"""Dry runs, which show where a call would go and how words would sound."""
+"""These commands are dry runs, which show where a call would go and how words would sound."""
 
 import asyncio
 from pathlib import Path
@@ -107,7 +107,7 @@ def say_aloud(
     out: Annotated[Path | None, typer.Option(help=help_of("help.say-out"))] = None,
     as_json: Json = False,
 ) -> None:
-    """Preview speech."""
+    """Show how a text or an address would be spoken, and write the sound to a file if asked."""
     from shirei.prompts import voice
     from shirei.prompts.studio import Studio
     from shirei.prompts.wording import DEFAULT_PATTERNS, compose

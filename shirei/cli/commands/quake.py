@@ -1,4 +1,4 @@
-"""Commands for earthquake and tsunami warnings."""
+"""These commands decode, drill and end earthquake and tsunami warnings."""
 
 import time
 from pathlib import Path

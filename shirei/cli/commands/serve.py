@@ -1,4 +1,4 @@
-"""Commands that run the service, and its outpost."""
+"""These commands run the service and its outpost."""
 
 import asyncio
 import contextlib
@@ -57,7 +57,7 @@ def serve(
 
 @described("help.outpost")
 def outpost(site: SiteFolder, log_format: Log = LogFormat.TEXT) -> None:
-    """Run beside an Asterisk on another machine: keep its sounds, and pass its questions on."""
+    """Run beside an Asterisk on another machine: keep its sounds, and relay FastAGI requests."""
     start_log(log_format)
     run_until_stopped(_outpost(load_settings(site), load_secrets(site, create=False)))
     log.info("stopped")

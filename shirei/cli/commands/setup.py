@@ -1,4 +1,4 @@
-"""Commands that write a sample site, and the files that are generated from a site."""
+"""These commands write a sample site, and generate files and credentials from a site."""
 
 from pathlib import Path
 from typing import Annotated

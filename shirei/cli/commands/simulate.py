@@ -1,4 +1,4 @@
-"""Commands that run the demo, place one more call into it, and simulate a carriers' adapter."""
+"""These commands run the demo, place more calls into it, and simulate a carriers' adapter."""
 
 import asyncio
 import contextlib
@@ -130,7 +130,7 @@ def call(
     seconds: Annotated[float, typer.Option(min=0, max=3600, help=help_of("help.call-seconds"))] = 3,
     as_json: Json = False,
 ) -> None:
-    """Place a simulated call into a site of `demo --keep`. Loopback addresses only."""
+    """Place a simulated call into a site of `demo --keep`. It calls only loopback addresses."""
     loaded, caller = load_site(site), read_number(number)
     trunk, (emergency, withheld) = arguments.dialled(loaded, dialled)
     dialled = bare(cells.plain(dialled)) if trunk else emergency

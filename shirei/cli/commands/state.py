@@ -1,4 +1,4 @@
-"""Commands that show and change whether we can respond."""
+"""These commands show and change whether we can respond, and page routine notices."""
 
 from enum import StrEnum
 from typing import Annotated
@@ -19,7 +19,7 @@ from shirei.tables.problems import quoted
 
 
 class Opening(StrEnum):
-    """What `shirei headquarters` can do to our headquarters."""
+    """This argument tells `shirei headquarters` whether to open or close our headquarters."""
 
     OPEN = "open"
     CLOSE = "close"

@@ -1,4 +1,4 @@
-"""The command that runs a vehicle's or a station's data terminal, with its key and no site."""
+"""This command runs a vehicle's or a station's data terminal. It needs a key, but no site."""
 
 import asyncio
 import io

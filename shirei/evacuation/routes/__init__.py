@@ -1,4 +1,4 @@
-"""These are the HTTP routes of a venue.
+"""This package holds the HTTP routes of a venue.
 
 `rights` has the two roles of staff. `people` serves the reception desk, `vehicles` the inspection
 site, and `overview` the managers. `public` needs no sign-in: it serves evacuees' own phones and the

@@ -22,7 +22,7 @@ _MOST_LISTED = 500
 
 
 class PeerSyncView(Value):
-    """How the last exchange with one peer went."""
+    """This view shows how the last exchange with one peer went."""
 
     url: str
     venue: str
@@ -31,7 +31,7 @@ class PeerSyncView(Value):
 
 
 class SyncStatus(Value):
-    """How far this venue is in step with the others."""
+    """The sync status says how far this venue is in step with the others."""
 
     venue: str
     now: float
@@ -42,10 +42,14 @@ class SyncStatus(Value):
 
 
 class VenueCounts(Value):
+    """This reply lists every venue with its head count."""
+
     venues: list[VenueCount]
 
 
 class DoubtfulIds(Value):
+    """This reply lists the evacuees and vehicles whose entries disagree."""
+
     ids: list[str]
 
 

@@ -20,16 +20,20 @@ Number = Annotated[int, Path(ge=1, le=10**12)]
 
 
 class FoundEvacuees(Value):
+    """This reply lists the evacuees that a search found, and says whether there are more."""
+
     people: list[Evacuee]
     more: bool
 
 
 class WaitingForms(Value):
+    """This reply lists the forms from phones that wait for staff to confirm them."""
+
     forms: list[phones.WaitingForm]
 
 
 class PhoneToken(Value):
-    """The token with which an evacuee's phone opens their own form."""
+    """This token lets an evacuee's phone open their own form."""
 
     token: str
 

@@ -21,15 +21,19 @@ from shirei.web.signing_in import address_of
 
 
 class OwnFormRequest(Body):
+    """This request gives the token of the form that a phone wants to see."""
+
     token: str = Field(max_length=100)
 
 
 class QrRequest(Body):
+    """This request gives the text to encode as a QR code."""
+
     text: Annotated[str, Field(min_length=1, max_length=1000, pattern="^[!-~]+$")]
 
 
 class QrModules(Value):
-    """The dark and light squares of a QR code, for a page to draw."""
+    """This reply gives the dark and light squares of a QR code, for a web page to draw."""
 
     rows: list[str]  # of 0 and 1, with the quiet zone
 
@@ -60,7 +64,7 @@ def phone_routes(venue: Venue) -> list[APIRouter]:
 
 
 def root_routes(venue: Venue, seal: Seal | None, pages: WebPages) -> list[APIRouter]:
-    """Make the routes outside /api: the evacuee's page, the health check, and sync."""
+    """Make the routes outside /api: the evacuee's web page, the health check, and sync."""
     routes, venues = routes_for(), routes_for(body_bytes=MAX_SEALED_BYTES)
 
     @routes.get("/my", include_in_schema=False)

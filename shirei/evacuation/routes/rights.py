@@ -4,7 +4,7 @@ from enum import StrEnum
 
 
 class VenueRole(StrEnum):
-    """A user's job at a venue. Each role is also the right of the same name."""
+    """A role is a user's job at a venue. Each role is also the right of the same name."""
 
     STAFF = "staff"
     MANAGER = "manager"  # also sees everybody's lists, and exports them

@@ -22,7 +22,7 @@ _MOST_SHOWN = 100
 
 
 class WaitingVehicle(Value):
-    """One line of an area's waiting list."""
+    """This row shows one vehicle on an inspection area's waiting list."""
 
     id: str
     plate: str
@@ -32,35 +32,39 @@ class WaitingVehicle(Value):
 
 
 class AreaQueue(Value):
-    """The vehicles that wait at one area, and how many wait at each of the others."""
+    """This reply lists the vehicles that wait at one area, and counts those at every area."""
 
     counts: dict[str, int]  # vehicles, by area and for the bus
     vehicles: list[WaitingVehicle]
 
 
 class EvacueeList(Value):
+    """This reply lists the people who need a bus, or those who need treatment."""
+
     people: list[ListedEvacuee]
 
 
 class DepartedBus(Value):
+    """This reply gives the id under which a departed bus was recorded."""
+
     id: str
 
 
 class VehicleNotice(Body):
-    """The area that a vehicle is called to over the speakers."""
+    """This request names the area that a vehicle is called to over the speakers."""
 
     area: InspectionArea
 
 
 class BusNotice(Body):
-    """The bus whose departure is announced over the speakers."""
+    """This request names the bus whose departure is announced over the speakers."""
 
     name: forms.Needed
     to: Text = ""
 
 
 class VenueAnnouncement(Value):
-    """What is being announced, and on which speakers."""
+    """This reply says what is being announced, and on which speakers."""
 
     text: str
     speakers: list[str]

@@ -30,7 +30,7 @@ Subject = Literal["person", "vehicle", "occupant", "bus"]
 
 
 class RegistryId(NamedTuple):
-    """The id of an evacuee (`A1-57`), a vehicle (`K2-V3`), its occupant (`K2-V3P1`) or a bus."""
+    """An id names an evacuee (`A1-57`), a vehicle (`K2-V3`), an occupant (`K2-V3P1`) or a bus."""
 
     venue: str
     mark: str  # empty for a person, V for a vehicle, B for a bus
@@ -42,19 +42,19 @@ class RegistryId(NamedTuple):
 
     @property
     def of(self) -> Subject:
-        """The kind of thing that the id names."""
+        """Return the kind of thing that the id names."""
         if self.mark == "V":
             return "occupant" if self.seat else "vehicle"
         return "bus" if self.mark else "person"
 
     @property
     def whole(self) -> str:
-        """The id of an occupant's vehicle, or else this id itself."""
+        """Return the id of an occupant's vehicle, or else this id itself."""
         return str(self._replace(seat=None))
 
 
 class ScannedCode(NamedTuple):
-    """What a QR code says: whose it is, and the venues that they have passed."""
+    """A scanned QR code says whose it is, and which venues they have passed."""
 
     id: RegistryId
     route: tuple[str, ...]

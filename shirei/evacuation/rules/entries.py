@@ -14,7 +14,7 @@ FieldValue = str | bool | int | float | None
 
 
 class RegistryEntry(Stored):
-    """One thing that somebody recorded. It is never changed or removed."""
+    """An entry is one thing that a venue wrote down. It is never changed or removed."""
 
     uid: str
     subject: str  # the id of a person, a vehicle or a bus, or @ and a venue's
@@ -39,7 +39,7 @@ class RegistryEntry(Stored):
 
 
 class EntryContent(TypedDict, total=False):
-    """The fields of an entry that its writer may give, besides its subject and its kind."""
+    """A writer may give an entry these fields, besides its subject and its kind."""
 
     values: dict[str, FieldValue]
     replaces: tuple[str, ...]
@@ -52,14 +52,14 @@ class EntryContent(TypedDict, total=False):
 
 
 class ValueChanges(TypedDict):
-    """The content of an entry that sets some of its subject's fields."""
+    """These changes are the content of an entry that sets some of its subject's fields."""
 
     values: dict[str, FieldValue]
     replaces: tuple[str, ...]
 
 
 class RivalValue(Value):
-    """One of several values that were given for a field, each unaware of the others."""
+    """A rival is one of several values given for a field by writers unaware of each other."""
 
     value: FieldValue
     venue: str
@@ -68,7 +68,7 @@ class RivalValue(Value):
 
 
 class CurrentValues(NamedTuple):
-    """The fields of a subject as they stand, with the rivals of those that are in doubt."""
+    """The current values are a subject's fields as they stand, with the rivals of any in doubt."""
 
     shown: dict[str, FieldValue]
     rivals: dict[str, list[RivalValue]]

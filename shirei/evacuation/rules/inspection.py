@@ -17,7 +17,7 @@ MOST_OCCUPANTS = 99
 
 
 class InspectionArea(StrEnum):
-    """A part of an inspection site, which has its own screen and waiting list.
+    """An area is a part of an inspection site that has its own screen and waiting list.
 
     The entry of a check has the name of its area as its kind.
     """
@@ -33,7 +33,7 @@ class InspectionArea(StrEnum):
 
 
 class VehicleState(StrEnum):
-    """The check that a vehicle waits for, or how its inspection ended."""
+    """A vehicle's state says which check it waits for, or how its inspection ended."""
 
     AT_WIPERS = "at-wipers"
     AT_GATE = "at-gate"
@@ -46,7 +46,7 @@ class VehicleState(StrEnum):
 
 
 class OccupantState(StrEnum):
-    """The check that an occupant waits for, or how their inspection ended."""
+    """An occupant's state says which check they wait for, or how their inspection ended."""
 
     WAITING = "waiting"  # for the vehicle's result
     NOT_NEEDED = "not-needed"
@@ -61,7 +61,7 @@ _State = TypeVar("_State")
 
 
 class InspectionStep(NamedTuple, Generic[_State]):
-    """The area that checks next from some state, and the states that its verdict leads to."""
+    """A step names the area that checks next, and the state that each verdict leads to."""
 
     area: InspectionArea
     if_clean: _State
@@ -86,7 +86,7 @@ _DIRTY_OCCUPANT = (_S.TO_DECONTAMINATE, _S.DECONTAMINATED, _S.TREATMENT)
 
 
 class ContaminationCheck(Value):
-    """One measurement of a vehicle or an occupant, with its verdict."""
+    """A contamination check is one measurement of a vehicle or an occupant, with its verdict."""
 
     uid: str
     area: InspectionArea
@@ -98,7 +98,7 @@ class ContaminationCheck(Value):
 
 
 class Occupant(Value):
-    """One of the people in a vehicle. Entries and JSON call an occupant's number a seat."""
+    """An occupant is a person in a vehicle. Entries and JSON call an occupant's number a seat."""
 
     number: int
     id: str  # the occupant id, until it is replaced by the resident's
@@ -109,12 +109,12 @@ class Occupant(Value):
 
     @property
     def settled(self) -> bool:
-        """Whether no check is still to come for this occupant."""
+        """Return whether no check is still to come for this occupant."""
         return self.state not in (_S.WAITING, *OCCUPANT_STEPS)
 
 
 class InspectedVehicle(Value):
-    """A vehicle at an inspection site, as its entries describe it."""
+    """An inspected vehicle holds what the entries say of one vehicle at an inspection site."""
 
     id: str
     code: str
@@ -135,12 +135,12 @@ class InspectedVehicle(Value):
 
     @property
     def in_doubt(self) -> bool:
-        """Whether the entries disagree, so that staff must look at the record."""
+        """Return whether the entries disagree, so that staff must look at the record."""
         return bool(self.rivals or self.stray_checks)
 
     @property
     def for_the_bus(self) -> list[Occupant]:
-        """The occupants who still need a bus, because their vehicle has to stay behind."""
+        """Return the occupants who still need a bus, because their vehicle has to stay behind."""
         left = (each for each in self.seats if each.state is not _S.TREATMENT and not each.bus)
         return list(left) if self.state is _V.STORED else []
 

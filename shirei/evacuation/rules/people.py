@@ -12,7 +12,7 @@ _MOVES = ("registered", "arrived", "departed")
 
 
 class Temperature(Value):
-    """A body temperature that was taken at a venue."""
+    """This reading is an evacuee's body temperature, as a venue took it."""
 
     celsius: float
     at: datetime
@@ -20,14 +20,14 @@ class Temperature(Value):
 
 
 class IodineDose(Value):
-    """A dose of stable iodine that an evacuee took."""
+    """A dose is one taking of stable iodine by an evacuee."""
 
     at: datetime
     venue: str
 
 
 class Evacuee(Value):
-    """A resident who is evacuating, as their entries describe them."""
+    """An evacuee is one resident on record, as their entries describe them."""
 
     id: str
     code: str
@@ -50,7 +50,7 @@ class Evacuee(Value):
 
     @property
     def in_doubt(self) -> bool:
-        """Whether the entries disagree, so that staff must look at the record."""
+        """Return whether the entries disagree, so that staff must look at the record."""
         return bool(self.rivals) or self.id_issued_twice
 
 

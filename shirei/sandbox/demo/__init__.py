@@ -1,4 +1,6 @@
-"""The demo: three calls and two earthquake warnings, each step checked and narrated.
+"""This package plays the demo's three calls and two earthquake warnings.
+
+Each step is checked and narrated.
 
 `scenes` lists the calls and `story` plays them. `night` and `tremor` are the night-time and
 earthquake scenes, and `hearing` checks and saves what the speakers received. `playground` keeps

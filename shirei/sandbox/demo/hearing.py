@@ -1,4 +1,4 @@
-"""Checking and saving what the demo's speakers and radios received."""
+"""This module checks and saves what the demo's speakers and radios received."""
 
 import asyncio
 import functools
@@ -31,7 +31,7 @@ _AUDIENCES = {Audience.SPEAKER, Audience.RADIO_GROUP, Audience.RADIO_ALL}
 
 
 class Hearing:
-    """The listener to the demo's pages, which saves each as a WAV file."""
+    """This listener checks that the demo's pages were heard, and saves each as a WAV file."""
 
     def __init__(self, out: Path, tell: Tell) -> None:
         self._out = out

@@ -1,4 +1,4 @@
-"""The demo's night at one station: who sleeps where, and who is slow to get up."""
+"""This module plays the demo's night at one station, where one of the crew is slow to get up."""
 
 from shirei.cases.schemas import CaseView
 from shirei.kinds import PageEvent
@@ -22,7 +22,10 @@ _BEDS = {
 
 
 class Night:
-    """The night scene's steps, in the order in which the demo takes them."""
+    """The night scene puts the crews to bed, and checks that an order wakes the right ones.
+
+    Its methods are in the order in which the demo calls them.
+    """
 
     def __init__(self, headquarters: SimulatedHeadquarters, tell: Tell) -> None:
         self._at = headquarters

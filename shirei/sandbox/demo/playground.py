@@ -1,4 +1,4 @@
-"""The region as `shirei demo --keep` leaves it: open to more calls, and to a softphone."""
+"""This module keeps the region open to more calls and a softphone, for `shirei demo --keep`."""
 
 import asyncio
 import contextlib

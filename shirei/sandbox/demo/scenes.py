@@ -1,4 +1,4 @@
-"""The demo's three calls, and the English for what is said in them."""
+"""This module lists the demo's three calls, with the English for what is said in them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ DESK_SAYS = "指令室です。"
 
 @dataclass(frozen=True)
 class Scene:
-    """One call of the demo: who dials what, and what should come of it."""
+    """A scene describes one call of the demo: who dials what, and what should come of it."""
 
     title: Message
     number: str

@@ -1,4 +1,4 @@
-"""Playing the demo's calls. Each step is checked against what the simulated devices received."""
+"""This module plays the demo's calls, and checks each step against what the devices received."""
 
 import asyncio
 import time
@@ -37,7 +37,7 @@ from shirei.web.rights import Scope
 
 
 class Demo:
-    """The demo's script, which keeps its calls and recordings for --json."""
+    """The demo plays every scene, and keeps its calls and recordings for --json."""
 
     def __init__(self, region: SimulatedRegion, out: Path, tell: Tell) -> None:
         self._region = region

@@ -1,4 +1,4 @@
-"""The demo's earthquakes: one far away, and one here that cuts into a dispatch page."""
+"""This module plays the demo's earthquakes: one far away, and one here that cuts into an order."""
 
 import asyncio
 import functools
@@ -34,7 +34,7 @@ _PACKETS_BEFORE_THE_QUAKE = 75
 
 
 class Tremor:
-    """The earthquake scene, which plays during the calls at a headquarters that takes none.
+    """The earthquake scene plays during the calls, at a headquarters that takes none of them.
 
     Its narration is kept in `lines`, to be told afterwards.
     """
@@ -91,9 +91,9 @@ class Tremor:
     async def _hear(
         self, call: PhoneCall, event: PageEvent, text: str, clips: tuple[str, ...]
     ) -> PhoneCall:
-        """Return the try that had the message.
+        """Check and save a page, and return the call of the attempt that carried its words.
 
-        On a busy machine the speech may not be made in time. The first try then has the stored
+        On a busy machine the speech may not be made in time. The first attempt then has the stored
         phrase, and Shirei plays the page again.
         """
         studio, path = self._at.studio, self._out / f"quake-speaker-{SPEAKER}-{event}.wav"

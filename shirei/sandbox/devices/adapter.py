@@ -1,4 +1,4 @@
-"""A simulated adapter between a carrier's location system and Shirei.
+"""This module simulates an adapter between a carrier's location system and Shirei.
 
 It does both things that docs/carriers.md asks of a real one: it posts positions, and it answers
 a dispatcher's question. It knows nothing of any carrier's own protocol.
@@ -28,7 +28,7 @@ Reported = Mapping[str, object]  # the fields of POST /api/locations, less the n
 
 
 class SimulatedAdapter:
-    """An adapter that gives every caller the same position, and keeps the questions it is asked."""
+    """This adapter gives every caller the same position, and keeps the questions it is asked."""
 
     def __init__(self, site: Path, tell: Callable[[Message], None] = lambda _: None) -> None:
         self.api = ApiClient(site)

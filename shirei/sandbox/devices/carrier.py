@@ -1,4 +1,4 @@
-"""Placing an emergency call as a carrier would."""
+"""This module places an emergency call as a carrier would."""
 
 from xml.sax.saxutils import escape
 

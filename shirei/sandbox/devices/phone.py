@@ -1,4 +1,4 @@
-"""A simulated SIP device: a carrier's line, a desk phone, a speaker or a radio gateway."""
+"""This module simulates a carrier's line, a desk phone, a speaker or a radio gateway over SIP."""
 
 import asyncio
 from collections.abc import Callable, Sequence
@@ -30,7 +30,10 @@ def answer_when_asked(call: PhoneCall) -> None:
 
 
 class Phone(asyncio.DatagramProtocol):
-    """A SIP device. It sends only to where a request came from, or to the address dialled."""
+    """A phone places and takes SIP calls, as any of the simulated devices.
+
+    It sends only to where a request came from, or to the address dialled.
+    """
 
     def __init__(self, on_call: Behaviour = PhoneCall.ring, voice: Samples | None = None) -> None:
         self.on_call = on_call
@@ -65,10 +68,12 @@ class Phone(asyncio.DatagramProtocol):
         return call
 
     def send(self, message: SipMessage, to: Address) -> None:
+        """Send a SIP message, unless the phone is unplugged."""
         if not self.unplugged:
             self._transport.sendto(message.encode(), to)
 
     def close(self) -> None:
+        """Unplug the phone, and end its calls without telling the far ends."""
         self.unplugged = True
         for call in self.every_call:
             call.end()

@@ -1,4 +1,4 @@
-"""One call of a simulated device, in either direction."""
+"""This module handles one call of a simulated device, in either direction."""
 
 import asyncio
 import dataclasses
@@ -25,7 +25,10 @@ _RESEND_SECONDS = 0.5
 
 
 class PhoneCall:
-    """One SIP dialog and its sound. `status` is the final answer to its INVITE, by either side."""
+    """A phone call is one SIP dialog with its sound.
+
+    `status` is the final answer to its INVITE, by either side.
+    """
 
     def __init__(self, phone: "Phone", far_end: Address, invite: SipMessage | None = None) -> None:
         self.phone = phone
@@ -49,18 +52,20 @@ class PhoneCall:
 
     @property
     def reached(self) -> bool:
-        """Say whether our INVITE has had any reply."""
+        """Return whether our INVITE has had any reply."""
         return self._last_response is not None
 
     def ring(self) -> None:
         self._respond(self.invite, "180 Ringing")
 
     def answer(self) -> None:
+        """Answer an incoming call, unless its INVITE has had a final answer."""
         if self.status is None:
             self._accept(self.invite)
             self._connect(self.invite)
 
     def refuse(self, status: int) -> None:
+        """Refuse an incoming call with this status, unless its INVITE has had a final answer."""
         if self.status is None:
             self.status = status
             self._respond(self.invite, f"{status} Not Taken")

@@ -1,4 +1,4 @@
-"""One call's sound and key presses: G.711 μ-law and telephone events over RTP."""
+"""This module carries a call's sound and keys over RTP, as G.711 μ-law and telephone events."""
 
 import asyncio
 import itertools
@@ -37,7 +37,7 @@ def decode(payload: bytes) -> Samples:
 
 
 class AudioStream:
-    """One call's RTP socket, which keeps all the sound and key presses that arrive."""
+    """An audio stream is one call's RTP socket. It keeps every sound and key press that arrives."""
 
     def __init__(self, host: str) -> None:
         self._socket = socket.socket(type=socket.SOCK_DGRAM)
@@ -80,6 +80,7 @@ class AudioStream:
             await asyncio.sleep(0.08)
 
     def close(self) -> None:
+        """Stop sending, take in the packets that have arrived, and close the socket."""
         if self._speaking:
             self._speaking.cancel()
         if self._socket.fileno() >= 0:

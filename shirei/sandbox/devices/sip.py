@@ -1,4 +1,4 @@
-"""As much of SIP's syntax as a simulated phone needs."""
+"""This module reads and writes as much of SIP's syntax as a simulated phone needs."""
 
 import hashlib
 import re
@@ -11,7 +11,10 @@ Header = tuple[str, str]
 
 @dataclass(frozen=True)
 class SipMessage:
-    """A SIP request or response. Indexing it gives a header's value, or an empty string."""
+    """A SIP message is a request or a response.
+
+    Indexing it gives a header's value, or an empty string.
+    """
 
     first_line: str
     headers: tuple[Header, ...]
@@ -19,12 +22,14 @@ class SipMessage:
 
     @classmethod
     def parse(cls, data: bytes) -> "SipMessage":
+        """Read a SIP message from a datagram."""
         head, _, body = data.decode(errors="surrogateescape").partition("\r\n\r\n")
         first_line, *lines = head.split("\r\n")
         pairs = (line.partition(":") for line in lines)
         return cls(first_line, tuple((name.strip(), v.strip()) for name, _, v in pairs), body)
 
     def encode(self) -> bytes:
+        """Return the message as a datagram, with its Content-Length added."""
         body = self.body.encode(errors="surrogateescape")
         lines = [self.first_line, *(f"{name}: {value}" for name, value in self.headers)]
         head = "\r\n".join([*lines, f"Content-Length: {len(body)}", "", ""])
@@ -58,12 +63,14 @@ class SipMessage:
     def response(
         self, status: str, tag: str, headers: Iterable[Header] = (), body: str = ""
     ) -> "SipMessage":
+        """Make a response to this request. `tag` is added to the To header if that has none."""
         echoed = [(n, v) for n, v in self.headers if n in ("Via", "From", "Call-ID", "CSeq")]
         to = self["To"] if "tag=" in self["To"] else f"{self['To']};tag={tag}"
         return SipMessage(f"SIP/2.0 {status}", (*echoed, ("To", to), *headers), body)
 
 
 def user_of(header: str) -> str:
+    """Return the user part of a header's SIP URI, or an empty string if it has none."""
     found = re.search(r"sip:([^@;> ]*)@", header)
     return found[1] if found else ""
 

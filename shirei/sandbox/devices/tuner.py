@@ -1,4 +1,7 @@
-"""What a one-seg tuner would send. It follows the same unconfirmed layout as the reader."""
+"""This module makes the earthquake warnings that a one-seg tuner would send.
+
+It follows the same unconfirmed layout as the reader.
+"""
 
 from collections.abc import Collection
 

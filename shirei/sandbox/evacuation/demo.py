@@ -1,4 +1,4 @@
-"""This module is the evacuation demo. Each step is checked against what the venues then answer."""
+"""This module plays the evacuation demo, and checks each step against what the venues answer."""
 
 import asyncio
 import tempfile
@@ -62,7 +62,7 @@ async def run_demo(
 
 
 class _EvacuationStory:
-    """The four scenes of the demo, which must be played in order."""
+    """The story has the demo's four scenes, which must be played in order."""
 
     def __init__(self, region: SimulatedEvacuation, tell: Tell, language: Language) -> None:
         self._region = region

@@ -35,7 +35,7 @@ _PORT = 18120
 
 
 class SimulatedVenue:
-    """One venue's folder and process, with a client that is signed in as its manager."""
+    """A simulated venue has its own folder and process, and a client signed in as its manager."""
 
     def __init__(self, id: str, parent: Path, host: str, key: str, password: str) -> None:
         self.id, self.folder, self.host, self._password = id, parent / id, host, password
@@ -64,6 +64,7 @@ class SimulatedVenue:
         )
 
     async def stop(self) -> None:
+        """Kill the venue's process, and close its client."""
         self.process.kill()
         await self.client.aclose()
 
@@ -93,7 +94,10 @@ class SimulatedVenue:
 
 
 class SimulatedEvacuation:
-    """A set of venues, each linked to the headquarters and to the shelter that stands in for it."""
+    """A simulated evacuation runs a set of venues, with links between them that can be cut.
+
+    Each venue is linked to the headquarters, and to the shelter that stands in for it.
+    """
 
     def __init__(self, folder: Path, ids: Collection[str] = VENUES, seconds: float = 0.3) -> None:
         network, self._claim = claim_network()
