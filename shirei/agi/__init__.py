@@ -1,4 +1,4 @@
-"""The FastAGI server, at which the dialplan asks whom to ring.
+"""This package is the FastAGI server, at which the dialplan asks whom to ring.
 
 Shirei decides and the dialplan dials. For each call Asterisk opens one connection and sends the
 call's record. Shirei sets one channel variable, and the connection ends. The dialplan waits half a

@@ -1,4 +1,4 @@
-"""The questions that the dialplan asks."""
+"""This module checks that each question is from our own dialplan, and has it answered."""
 
 import hmac
 from collections.abc import Awaitable, Callable
@@ -12,14 +12,17 @@ from shirei.messages import catalogue
 
 
 class AgiReply(NamedTuple):
-    """The answer for the dialplan, and what to do once Asterisk has it."""
+    """A reply holds the answer for the dialplan, and what to do once Asterisk has it."""
 
     value: str
     delivered: Callable[[], None]  # run only once Asterisk has it, so a late one leaves no trace
 
 
 class Router(Protocol):
-    """What answers the dialplan. It has only the guard's time, so it must not use the network."""
+    """A router answers the dialplan.
+
+    It has only the guard's time, so it must not use the network.
+    """
 
     async def route(self, call: CallRecord) -> AgiReply:
         """Say whom to ring for a call from a carrier."""

@@ -1,4 +1,7 @@
-"""The FastAGI server. Whatever goes wrong, the connection closes and the dialplan carries on."""
+"""This module accepts FastAGI connections.
+
+Whatever goes wrong, the connection closes and the dialplan carries on.
+"""
 
 import asyncio
 import logging

@@ -1,4 +1,4 @@
-"""The FastAGI protocol, for one connection from Asterisk."""
+"""This module speaks the FastAGI protocol on one connection from Asterisk."""
 
 import asyncio
 
@@ -16,7 +16,7 @@ class AgiError(Exception):
 
 
 class AgiSession:
-    """One connection, which brings Asterisk's headers and takes one command back."""
+    """A session is one connection, which brings Asterisk's headers and takes one command back."""
 
     def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self._reader = reader

@@ -1,4 +1,4 @@
-"""The link to Asterisk's manager interface (AMI): actions out, and events in.
+"""This package sends actions to Asterisk's manager interface (AMI), and receives its events.
 
 No call depends on this link. It is how Shirei learns what the dialplan did, and how it starts pages
 and transfers. An action is sent at most once and is never queued for a later connection, because a

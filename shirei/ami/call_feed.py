@@ -1,4 +1,4 @@
-"""Every call's record, as it grows, including what happened while we were not listening."""
+"""This module delivers each call's record as it grows, including steps missed while away."""
 
 import asyncio
 import contextlib
@@ -16,7 +16,7 @@ _STATUS_BYTES = 511  # Status cuts a value here
 
 
 class CallFeed:
-    """Passes on each call's record from events, live channels and Asterisk's database.
+    """The feed passes on each call's record from events, live channels and Asterisk's database.
 
     One record may be passed on many times, and out of order. `all_stored` waits until everything
     passed on so far is in the store. `unreadable` gets the id and the text of a record in the

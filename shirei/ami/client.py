@@ -1,4 +1,4 @@
-"""The link to Asterisk's manager interface. An action is sent at most once, and never late."""
+"""This module keeps a connection to AMI open. An action is sent at most once, and never late."""
 
 import asyncio
 import base64
@@ -28,7 +28,7 @@ class RefusedError(UnavailableError):
 
 @dataclass(frozen=True)
 class Timing:
-    """How long to wait for a reply, between pings, and before connecting again."""
+    """These times say how long to wait for a reply, between pings, and before connecting again."""
 
     reply_seconds: float = 3.0
     ping_seconds: float = 2.0
@@ -36,7 +36,7 @@ class Timing:
 
 
 class Ami:
-    """An AMI client that connects again whenever it loses its connection."""
+    """The client sends actions and hands out events, and reconnects when its connection is lost."""
 
     def __init__(
         self, host: str, port: int, user: str, password: str, timing: Timing | None = None

@@ -1,4 +1,7 @@
-"""What the dialplan leaves in Asterisk's database for a Shirei that was away."""
+"""This module reads and deletes what the dialplan leaves in Asterisk's database.
+
+The dialplan leaves it there in case Shirei is away.
+"""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,4 @@
-"""The state of our desks, trunks, speakers and radios."""
+"""This module watches the state of our desks, trunks, speakers and radios."""
 
 import asyncio
 import itertools
@@ -18,7 +18,7 @@ _SHORTEST_GAP_SECONDS = 0.02
 
 
 class LineWatcher:
-    """Keeps track of which devices are reachable, and how many lines are in use.
+    """The watcher keeps track of which devices are reachable, and how many lines are in use.
 
     Events only say when to look. What is believed is read from Asterisk, so it cannot drift.
     """

@@ -1,4 +1,4 @@
-"""Asking Asterisk which configuration it has loaded."""
+"""This module asks Asterisk which configuration it has loaded."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Starting a call into the generated dialplan, and learning how it went."""
+"""This module starts a call into the generated dialplan, and learns how it went."""
 
 import asyncio
 import contextlib
@@ -15,7 +15,7 @@ _ESCAPES = str.maketrans({special: "\\" + special for special in '\\,"()[]'})
 
 
 class Origination:
-    """One call that Shirei starts.
+    """An origination is one call that Shirei starts and follows to its result.
 
     `result` becomes the word that the dialplan reports, or the reason why nobody answered. It never
     comes if the event is missed, so whoever waits for it needs a time limit.

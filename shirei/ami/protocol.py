@@ -1,4 +1,4 @@
-"""One AMI connection, built on panoramisk's protocol class and working round its faults.
+"""This module runs one AMI connection on panoramisk's protocol, and works round its faults.
 
 panoramisk's Manager is left out. It queues actions across connections, which pages twice or late.
 """
@@ -33,7 +33,7 @@ class OutcomeUnknownError(UnavailableError):
 
 
 class Connection(AMIProtocol):  # type: ignore[misc]
-    """One TCP connection to AMI. Once it is lost it is never used again."""
+    """A connection is one TCP link to AMI. Once it is lost it is never used again."""
 
     encoding = "utf-8"
 

@@ -1,4 +1,4 @@
-"""Events from our own dialplan that ask for something to be done now."""
+"""This module checks that an event which asks for action is recent, and from our own dialplan."""
 
 import hmac
 import time

@@ -1,4 +1,4 @@
-"""The Asterisk configuration that Shirei generates, and the data that passes through it.
+"""This package generates Asterisk's configuration, and defines the data that passes through it.
 
 The dialplan does all the dialling, so a call rings a person even with Shirei dead. It opens a
 record of each call, asks Shirei over FastAGI whom to ring, and rings them in turn. With no answer

@@ -1,4 +1,7 @@
-"""What crosses a peer's trunk in a SIP MESSAGE: a request for units, its answer, a supplement."""
+"""This module encodes and decodes what goes to a peer in a SIP MESSAGE.
+
+That is a request for units, the answer to one, or a supplement to a call.
+"""
 
 import base64
 import zlib
@@ -27,7 +30,10 @@ Item = Annotated[Text, Field(max_length=LONGEST_ITEM)]
 
 
 class AidRequest(Value):
-    """A request for units, with the case's items. A later revision replaces an earlier one."""
+    """A request asks a peer for units, and carries the case's items.
+
+    A later revision replaces an earlier one.
+    """
 
     case: CaseId
     id: int
@@ -53,7 +59,7 @@ class AidRequest(Value):
 
 
 class AidAnswer(Value):
-    """The units that a peer lends for one revision of a request, by name and type."""
+    """An answer gives the name and type of each unit lent for one revision of a request."""
 
     case: CaseId
     id: int
@@ -62,7 +68,7 @@ class AidAnswer(Value):
 
 
 class Change(Value):
-    """One of a handover's texts, as it was sent and as it should be."""
+    """A change gives one of a handover's texts, as it was sent and as it should be."""
 
     item: str
     sent: Text = Field(max_length=300)
@@ -70,7 +76,10 @@ class Change(Value):
 
 
 class Supplement(Value):
-    """More about a call that the peer took from us. An earlier release passes over it."""
+    """A supplement tells a peer more about a call that it took from us.
+
+    An earlier release passes over it.
+    """
 
     case: CaseId
     report: PositionReport | None = None

@@ -1,4 +1,4 @@
-"""Reading an admin's own pjsip.conf from disk, since AMI would need more rights to show it."""
+"""This module reads an admin's own pjsip.conf from disk, since AMI would need more rights."""
 
 import glob
 import ipaddress
@@ -20,7 +20,7 @@ Options = list[tuple[str, str]]
 
 
 class Trunk(NamedTuple):
-    """An endpoint of the admin's own, with its context and the addresses that it matches."""
+    """A trunk here is an admin's own endpoint, with its context and the addresses it matches."""
 
     endpoint: str
     context: str

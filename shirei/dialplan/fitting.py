@@ -1,4 +1,4 @@
-"""The lines that an admin adds to an existing Asterisk or FreePBX."""
+"""This module makes the lines that an admin adds to an existing Asterisk or FreePBX."""
 
 import re
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Generating a site's Asterisk include files from the templates."""
+"""This module generates a site's Asterisk include files from the templates."""
 
 import contextlib
 import dataclasses
@@ -42,7 +42,7 @@ HOOKS_FILE = "shirei_hooks.conf"
 
 
 class Fingerprints(NamedTuple):
-    """Hashes that are written into the files, to tell which version Asterisk has loaded."""
+    """Fingerprints are hashes written into the files, to tell which version Asterisk loaded."""
 
     whole: str  # of all the files; it is kept in the dialplan
     pjsip: str

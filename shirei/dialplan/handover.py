@@ -1,4 +1,4 @@
-"""The X-Shirei-Case header, which lets a peer's case open filled in."""
+"""This module writes and reads the X-Shirei-Case header, from which a peer fills in its case."""
 
 import base64
 import contextlib
@@ -32,9 +32,10 @@ Text = Annotated[str, AfterValidator(_printable)]
 
 
 class Handover(Value):
-    """What a peer is told of a call. It is sent as JSON under short keys, in unpadded base64url.
+    """A handover is what a peer is told of a call.
 
-    It comes from outside, so fields that this release does not know are dropped.
+    It is sent as JSON under short keys, in unpadded base64url. It comes from outside, so fields
+    that this release does not know are dropped.
     """
 
     model_config = ConfigDict(populate_by_name=True)
@@ -75,7 +76,7 @@ class Handover(Value):
 
     @property
     def details(self) -> CaseDetails:
-        """What the sender had entered. An item that it left empty is not mentioned."""
+        """Return what the sender had entered. An item that it left empty is not mentioned."""
         entered = self.model_dump(include={"type", "subtype", "landmark", "note"})
         scale = self.scale if self.scale > 1 else None
         return CaseDetails(scale=scale, **{name: item for name, item in entered.items() if item})

@@ -1,4 +1,4 @@
-"""What the generated configuration needs of Asterisk."""
+"""This module says which version and modules of Asterisk the generated configuration needs."""
 
 import re
 

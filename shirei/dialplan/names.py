@@ -1,4 +1,4 @@
-"""The names that the generated configuration and the service share."""
+"""This module defines the names that the generated configuration and the service share."""
 
 from pathlib import Path
 

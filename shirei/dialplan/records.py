@@ -1,4 +1,4 @@
-"""The record that the dialplan keeps of each call, and the answer that Shirei gives it.
+"""This module reads the dialplan's record of each call, and writes Shirei's answer.
 
 A record is a head and one step for all that has happened since, so any copy tells the whole story:
 one from an event, one read off a live channel, or one left behind while we were away.
@@ -36,7 +36,7 @@ _NO_POSITION = base64.b64encode(b"v=1,").decode()
 
 
 class CallOutcome(StrEnum):
-    """What happened at one step of a call."""
+    """An outcome says what happened at one step of a call."""
 
     UNROUTED = "unrouted"  # Shirei gave no answer in time
     RINGING = "ringing"
@@ -74,7 +74,7 @@ def outcome_of(word: str) -> CallOutcome:
 
 @dataclass(frozen=True, slots=True)
 class Step:
-    """One thing that happened to a call, such as a headquarters being rung."""
+    """A step is one thing that happened to a call, such as a headquarters being rung."""
 
     at: datetime
     outcome: CallOutcome
@@ -84,7 +84,7 @@ class Step:
 
 @dataclass(frozen=True, slots=True)
 class CallRecord:
-    """A call as the dialplan knows it: who called, and each step so far."""
+    """A record is a call as the dialplan knows it: who called, and each step so far."""
 
     id: str  # Asterisk's unique id of the caller's channel
     started_at: datetime
@@ -105,7 +105,7 @@ class CallRecord:
 
     @property
     def progress(self) -> int:
-        """A count that is higher in the later of two copies.
+        """Return a count that is higher in the later of two copies.
 
         The end counts double, so it outdoes a step that was added at the same moment.
         """
@@ -113,7 +113,10 @@ class CallRecord:
 
     @property
     def answer(self) -> Step | None:
-        """The answer that stands: None before any, and after a peer was lost."""
+        """Return the step at which the call was answered.
+
+        It is None before any answer, and after the peer that answered was lost.
+        """
         answered, lost = self.step(CallOutcome.ANSWERED), self.step(CallOutcome.LOST)
         if answered and lost and self.steps.index(lost) > self.steps.index(answered):
             return None
@@ -122,7 +125,7 @@ class CallRecord:
 
 @dataclass(frozen=True, slots=True)
 class Refusal:
-    """A call on a listed trunk that ended in 404."""
+    """A refusal reports a call on a listed trunk that ended in 404."""
 
     id: str
     at: datetime

@@ -1,4 +1,4 @@
-"""Which numbers are emergency calls on which trunk."""
+"""This module works out which numbers are emergency calls on which trunk."""
 
 from shirei.routing.dialled import (
     Meaning,

@@ -42,7 +42,7 @@ _RETRY_LOOKS = 40  # a reading that failed is tried again after this many looks
 
 
 class Preview(NamedTuple):
-    """What applying an edit would change, and what stands in its way."""
+    """A preview says what applying an edit would change, and what stands in its way."""
 
     digest: str  # of exactly these files
     changed: list[str]
@@ -53,7 +53,7 @@ class Preview(NamedTuple):
 
 
 class Editor:
-    """The service that previews and applies edits, and follows the site folder.
+    """The editor previews and applies edits, and follows the site folder.
 
     Where a method takes an `admin`, it works on that admin's pending edits. None means the files in
     the site folder.

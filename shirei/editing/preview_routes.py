@@ -42,7 +42,7 @@ _MAX_GUESSES = 200
 
 
 class DryRun(Body):
-    """A made-up call to be routed."""
+    """A dry run describes a made-up call to be routed."""
 
     number: Text = ""
     dialled: Literal["119", "110", "118"] = "119"
@@ -53,26 +53,30 @@ class DryRun(Body):
 
 
 class Routes(Value):
-    """The routing of a dry run by the tables in force, and by the pending edits."""
+    """This reply shows how the tables in force and the pending edits each route a dry run."""
 
     in_force: DecisionView
     pending: DecisionView | None  # None with no pending edits, or if they have errors
 
 
 class SpeechRequest(Body):
+    """This request asks to hear how the voice says a name or an address."""
+
     text: Text = Field(min_length=1)
     is_address: bool = False
     reading: Text = Field("", description="Hear this in its place, before it is saved")
 
 
 class SpeechPreview(Value):
+    """This reply gives a text's reading, its pronunciation and its sound."""
+
     kana: str
     pronunciation: str
     wav: str  # in base64
 
 
 class Guesses(Value):
-    """The first of the names whose reading is a guess, and the number of them all."""
+    """This reply lists the first of the names whose reading is a guess, and counts them all."""
 
     guesses: list[Guess]
     total: int

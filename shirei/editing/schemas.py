@@ -1,4 +1,4 @@
-"""The bodies of the API's requests and replies for editing tables."""
+"""This module defines the bodies of the API's requests and replies for editing tables."""
 
 from typing import Literal
 
@@ -12,6 +12,8 @@ from shirei.web.bodies import Action, Body, Text
 
 
 class ListedTable(Value):
+    """This entry describes one table, and says whether the admin has edited it."""
+
     name: str
     title: str
     file: str | None
@@ -20,38 +22,52 @@ class ListedTable(Value):
 
 
 class Tables(Value):
+    """This reply lists every table, with the number of the version in force."""
+
     version: int
     tables: list[ListedTable]
     held: list[str]  # why the site folder's own files are not in force
 
 
 class Edit(Body):
+    """An edit changes, adds or deletes one row."""
+
     row: int | None = Field(None, description="As a spreadsheet numbers it; without one, a new row")
     cells: dict[str, str] | None = Field(description="By header or column; null deletes the row")
 
 
 class Edits(Body):
+    """This request makes edits to the rows of one table."""
+
     digest: str = Field(description="Of the table as it was seen, so that row numbers still hold")
     edits: list[Edit] = Field(min_length=1)
 
 
 class ReadingCorrection(Body):
+    """This request sets the reading of a text."""
+
     text: Text = Field(min_length=1)
     reading: Text = Field(min_length=1)
 
 
 class EditSource(Body):
+    """This request says where the edit that is to be previewed or applied comes from."""
+
     source: Literal["pending", "folder"] = Field(
         "pending", description="The caller's pending edits, or the files in the site folder"
     )
 
 
 class Apply(EditSource, Action):
+    """This request puts a previewed edit into force."""
+
     digest: str = Field(description="From the preview")
     note: Text = ""
 
 
 class ProblemView(Value):
+    """This view shows an error or a warning, with its place, its cause and its remedy."""
+
     severity: Literal["error", "warning"]
     file: str
     row: int | None
@@ -61,6 +77,8 @@ class ProblemView(Value):
 
 
 class PreviewView(Value):
+    """This reply says what applying an edit would change, and what stands in its way."""
+
     digest: str
     changed: list[str]  # files
     problems: list[ProblemView]
@@ -70,9 +88,13 @@ class PreviewView(Value):
 
 
 class Applied(Value):
+    """This reply gives the version that an edit has put into force."""
+
     version: int
     set_aside: list[str]  # files of the site folder that were in the way, under their new names
 
 
 class History(Value):
+    """This reply lists the kept versions of the tables."""
+
     versions: list[Version]  # the latest first

@@ -20,7 +20,7 @@ PAGE_ROWS = 100
 
 
 class Heading(Value):
-    """The header of one column as it is shown."""
+    """A heading is the header of one column as it is shown."""
 
     title: str
     column: str | None  # None for one that Shirei passes over
@@ -28,7 +28,7 @@ class Heading(Value):
 
 
 class Rows(Value):
-    """One page of a table's rows, each with its number as a spreadsheet shows it."""
+    """This reply holds up to 100 of a table's rows, each numbered as a spreadsheet shows it."""
 
     digest: str
     headings: list[Heading]  # the file's, and then the optional columns that it lacks
@@ -58,7 +58,7 @@ def grid_of(path: Path | None, table: Table[Any], language: Language) -> Grid:
 def rows_of(
     path: Path | None, table: Table[Any], search: str, start: int, language: Language
 ) -> Rows:
-    """Return a page of the rows that contain `search`, from the row numbered `start`."""
+    """Return up to 100 of the rows that contain `search`, from the row numbered `start`."""
     grid, wanted = grid_of(path, table, language), _folded(search)
     required = {each.name for each in table.columns if not each.optional}
     absent = [each for each in table.columns if each.name not in grid.columns]

@@ -1,4 +1,4 @@
-"""What Shirei says to people, in English and in Japanese.
+"""This package words what Shirei says to people, in English and in Japanese.
 
 Code never words a sentence itself. It names a code and gives its parameters:
 

@@ -1,4 +1,4 @@
-"""Reading the gettext catalogues. Each is read when one of its codes is first used."""
+"""This module reads the gettext catalogues, each when one of its codes is first used."""
 
 import functools
 from collections.abc import Mapping

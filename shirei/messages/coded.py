@@ -1,4 +1,4 @@
-"""A message: its code, its parameters, and the forms in which it is stored and sent."""
+"""This module defines a message, and the forms in which it is stored and sent."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
@@ -20,7 +20,7 @@ _COMMA = {Language.ENGLISH: ", ", Language.JAPANESE: "、"}
 
 
 class Message(str):
-    """English text that knows its code and parameters. Make one with `message`.
+    """A message is English text that knows its code and parameters. Make one with `message`.
 
     `params` is plain JSON, in which a message inside this one is `{code: params}`.
     """
@@ -38,7 +38,7 @@ class Message(str):
 
     @property
     def english(self) -> str:
-        """The text as a plain string."""
+        """Return the text as a plain string."""
         return str.__str__(self)
 
     def in_language(self, language: Language) -> str:

@@ -1,4 +1,4 @@
-"""A field of free-form JSON, some of whose values are messages or lists of them."""
+"""This module defines a field of free-form JSON whose values may be messages or lists of them."""
 
 from typing import Annotated, Any
 

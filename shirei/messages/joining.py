@@ -1,4 +1,4 @@
-"""Joining several messages into one, so that each part keeps its code.
+"""This module joins several messages into one, so that each part keeps its code.
 
 A list inside a sentence needs none of these: `message` puts commas into a parameter that is a list.
 """

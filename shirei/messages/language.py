@@ -1,4 +1,4 @@
-"""The two languages, and which of them a terminal wants."""
+"""This module defines the two languages, and finds which of them a terminal wants."""
 
 import os
 from collections.abc import Mapping
@@ -6,7 +6,7 @@ from enum import StrEnum
 
 
 class Language(StrEnum):
-    """A language that messages can be worded in."""
+    """Messages can be worded in each of these languages."""
 
     JAPANESE = "ja"
     ENGLISH = "en"

@@ -1,7 +1,7 @@
-"""Japanese for the English sentences that the first release stored, or sends as a peer.
+"""This module translates the English sentences that the first release stored, or sends as a peer.
 
-They carry no code, so they are matched by their wording. Nothing is added to the patterns: a new
-message gets a code.
+They carry no code, so their Japanese is found by their wording. Nothing is added to the patterns: a
+new message gets a code.
 
 In `legacy.toml`, `{}` in a key stands for any text. In a value, `{0}` is the first such text as it
 is, `{0!t}` is that text as a sentence of its own, and `{0!role}` is a word or a list of words from

@@ -1,4 +1,7 @@
-"""Codes for what the operating system and pydantic say. The English stays their own."""
+"""This module gives codes to what the operating system and pydantic say.
+
+The English stays their own.
+"""
 
 import errno
 import re

@@ -1,4 +1,4 @@
-"""Japanese addresses and coordinates, and the ways from one to the other.
+"""This package reads Japanese addresses, and converts between them and coordinates.
 
 One address has many spellings, and people leave out its prefecture or city. So no address is
 compared as text. It is split at its municipality and reduced to an `AddressKey`, which is equal for

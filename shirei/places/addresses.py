@@ -1,4 +1,4 @@
-"""Splitting an address at its municipality, and finding the area that it starts with."""
+"""This module splits an address at its municipality, and finds the area that it starts with."""
 
 import functools
 import re
@@ -18,14 +18,14 @@ _AZA = re.compile(r"^大?字")
 
 
 class Municipality(NamedTuple):
-    """A city, ward, town or village."""
+    """A municipality is a city, ward, town or village."""
 
     prefecture: str
     name: str  # in full: 川崎市中原区, 三浦郡葉山町
 
 
 class SplitAddress(NamedTuple):
-    """An address in three parts, with its municipality's name in full."""
+    """A split address has three parts, with its municipality's name in full."""
 
     prefecture: str  # empty when neither written nor implied
     municipality: str  # empty when not recognised
@@ -33,7 +33,7 @@ class SplitAddress(NamedTuple):
 
 
 class AddressKey(NamedTuple):
-    """A form of an address that is equal for all its spellings.
+    """A key is a form of an address that is equal for all its spellings.
 
     The key of anything inside an area starts with the area's key.
     """
@@ -65,7 +65,7 @@ def _by_every_name(municipalities: tuple[Municipality, ...]) -> dict[str, set[Mu
 
 
 class Gazetteer:
-    """Japan's municipalities under each name that people write for them.
+    """The gazetteer knows Japan's municipalities by each name that people write for them.
 
     `home` is the site's own areas. They settle a name that several places share (府中市, 緑区).
     """
@@ -122,7 +122,7 @@ class Gazetteer:
 
 
 class AreaIndex(Generic[T]):
-    """A table of values by area, which is looked up by address."""
+    """An area index holds values by area, and looks them up by address."""
 
     def __init__(self, entries: Iterable[tuple[AddressKey, T]] = ()) -> None:
         self._entries: dict[str, list[tuple[str, T]]] = {}

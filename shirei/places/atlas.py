@@ -1,4 +1,4 @@
-"""Going between addresses and coordinates, by a site's boundaries and towns."""
+"""This module converts between addresses and coordinates, by a site's boundaries and towns."""
 
 import math
 import re
@@ -25,7 +25,7 @@ _LARGE_TOWN_RATIO, _LARGE_TOWN_KM, _NEIGHBOURS = 5.0, 3.5, 4
 
 @dataclass(frozen=True, slots=True)
 class Town:
-    """A row of towns.csv. Its point is the town's middle."""
+    """A town is one row of towns.csv. Its point is the town's middle."""
 
     city: str
     name: str
@@ -40,14 +40,14 @@ class Town:
 
 @dataclass(frozen=True, slots=True)
 class Boundary:
-    """The outline of an area."""
+    """A boundary is the outline of an area."""
 
     area: str
     shape: BaseGeometry
 
 
 class Atlas:
-    """A site's boundaries and towns, indexed both by address and by position."""
+    """The atlas indexes a site's boundaries and towns, both by address and by coordinates."""
 
     def __init__(
         self, gazetteer: Gazetteer, towns: Sequence[Town] = (), boundaries: Sequence[Boundary] = ()

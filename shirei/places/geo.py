@@ -1,4 +1,4 @@
-"""Points on the earth, and the distances between them."""
+"""This module defines points on the earth, and measures the distances between them."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ KM_PER_DEGREE = math.radians(EARTH_RADIUS_KM)
 
 
 class Point(NamedTuple):
-    """A latitude and a longitude, in degrees."""
+    """A point is a latitude and a longitude, in degrees."""
 
     lat: float
     lon: float

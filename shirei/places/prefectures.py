@@ -1,4 +1,4 @@
-"""The prefectures by their ISO 3166-2 codes, which are those of JIS X 0401."""
+"""This module names the prefectures by their ISO 3166-2 codes, which are those of JIS X 0401."""
 
 import re
 

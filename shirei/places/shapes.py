@@ -1,4 +1,4 @@
-"""A centre and a radius for an area that is not a circle.
+"""This module finds a centre and a radius for an area that is not a circle.
 
 The centre is the area's centre of gravity, because it decides which headquarters is rung. The
 radius reaches the farthest corner, so the circle never claims more than the area did.
@@ -16,7 +16,7 @@ _ARC_STEPS = 72
 
 
 class Circle(NamedTuple):
-    """A circle on the ground."""
+    """A circle is a centre on the ground, with a radius in metres."""
 
     centre: Point
     radius_m: float

@@ -1,4 +1,4 @@
-"""Reducing the many spellings of one Japanese address to one."""
+"""This module reduces the many spellings of one Japanese address to one."""
 
 import re
 import string

@@ -1,4 +1,4 @@
-"""What a page says, and how it sounds.
+"""This package decides what a page says, and makes its sound.
 
 A case becomes words in two forms at once. One is shown on a screen. The other is given to the
 voice, with names in katakana, because left to itself the voice misreads many of them. Each form has

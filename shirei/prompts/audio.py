@@ -1,4 +1,4 @@
-"""Sound as Shirei handles it: 16-bit mono, at the telephone's 8 kHz or G.722's 16 kHz."""
+"""This module handles sound, as 16-bit mono at the telephone's 8 kHz or G.722's 16 kHz."""
 
 import wave
 from pathlib import Path
@@ -42,6 +42,7 @@ def at_full_level(samples: Samples, rate: int) -> Samples:
 
 
 def resampled(samples: Samples, rate: int, to: int) -> Samples:
+    """Convert samples from the rate `rate` to the rate `to`."""
     if rate == to:
         return samples
     sound = soxr.resample(samples.astype(np.float32), rate, to)

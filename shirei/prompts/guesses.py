@@ -1,4 +1,4 @@
-"""Finding every name in a site that the voice would have to guess at."""
+"""This module finds every name in a site that the voice would have to guess at."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ from shirei.tables.table import Table
 
 
 class Guess(NamedTuple):
-    """A name with no reading, and where in the tables it stands."""
+    """A guess is a name that has no reading, with its place in the tables."""
 
     file: str
     name: str

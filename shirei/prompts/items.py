@@ -1,4 +1,4 @@
-"""A case's items, as they are shown and as the voice is given them."""
+"""This module words a case's items, both for a screen and for the voice."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -13,14 +13,14 @@ from shirei.site.folder import Site
 
 
 class Words(NamedTuple):
-    """One text, as a screen shows it and as the voice is given it."""
+    """This pair holds one text as a screen shows it, and as the voice is given it."""
 
     shown: str
     spoken: str
 
 
 class Item(NamedTuple):
-    """One item of a case, for those on the case and for everybody else.
+    """An item is one fact of a case, worded for those on the case and for everybody else.
 
     `public` is built from the site's tables and Japan Post's alone, never from free text.
     """

@@ -1,4 +1,4 @@
-"""Numbers in katakana, as people say them."""
+"""This module puts numbers into katakana, as people say them."""
 
 import re
 

@@ -1,4 +1,7 @@
-"""Google's online voice, through gtts. Only for fixed phrases: it must never get a case's words."""
+"""This module has Google's online voice speak fixed phrases, through gtts.
+
+That voice must never get a case's words.
+"""
 
 import io
 

@@ -1,4 +1,4 @@
-"""Fixed phrases, made ahead of time, that sound when the voice cannot."""
+"""This module lists the fixed phrases, which are made ahead of time in case the voice fails."""
 
 from pathlib import Path
 

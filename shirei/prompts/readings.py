@@ -1,4 +1,7 @@
-"""Putting names into katakana. Left to itself the voice misreads about a third of place names."""
+"""This module puts names into katakana.
+
+Left to itself the voice misreads about a third of place names.
+"""
 
 import functools
 import re
@@ -34,19 +37,19 @@ _TRADE_WORD = re.compile("|".join(_TRADE_WORDS))
 
 
 class SpokenAddress(NamedTuple):
-    """An address in five parts, each as it is written and as it is read."""
+    """A spoken address has five parts, each as it is written and as it is read."""
 
     # As written and as read: prefecture, city, town with its 丁目, block numbers, and the rest.
     parts: tuple[tuple[str, str], ...]
 
     @property
     def whole(self) -> str:
-        """The reading of the whole address, with a pause between its parts."""
+        """Return the reading of the whole address, with a pause between its parts."""
         return _phrase(spoken for _, spoken in self.parts)
 
     @property
     def guessed(self) -> str:
-        """The part that no table has a reading for."""
+        """Return the part that no table has a reading for."""
         _, (city, city_kana), (town, _), _, (rest, rest_kana) = self.parts
         if _KANJI.search(city_kana):
             return city
@@ -54,7 +57,7 @@ class SpokenAddress(NamedTuple):
 
 
 class Readings:
-    """A site's readings, taken from readings.csv, then towns.csv, then Japan Post.
+    """This class finds a name's reading in readings.csv, then towns.csv, then Japan Post's data.
 
     The first use of a city reads the disk.
     """

@@ -1,4 +1,4 @@
-"""Turning a site's pages and warnings into sound."""
+"""This module turns a site's pages and warnings into sound."""
 
 import contextlib
 
@@ -30,7 +30,7 @@ _HOLD_PAUSE_SECONDS = 2
 
 
 class Studio:
-    """Makes sounds with one site's settings and recordings.
+    """The studio makes sounds with one site's settings and recordings.
 
     Every method blocks, so the service calls them on a thread.
     """

@@ -1,4 +1,7 @@
-"""The alert tones. Each lasts over 0.8 s, which is what a radio gateway needs to key up."""
+"""This module makes the alert tones.
+
+Each lasts over 0.8 s, which is what a radio gateway needs to key up.
+"""
 
 from enum import StrEnum
 
@@ -13,7 +16,7 @@ _LEAD_IN_HZ = 500
 
 
 class Tone(StrEnum):
-    """An alert tone, by which a crew knows the kind of page before any word."""
+    """An alert tone tells a crew the kind of page before any word is spoken."""
 
     PRE_ALERT = "pre-alert"
     FIRE = "fire"

@@ -1,4 +1,4 @@
-"""Offline Japanese speech, by Open JTalk with the Mei voice."""
+"""This module speaks Japanese offline, using Open JTalk with the Mei voice."""
 
 import contextlib
 import functools

@@ -1,4 +1,4 @@
-"""What a station is told of an earthquake or a tsunami, as a row of phrases and regions."""
+"""This module picks the phrases and regions that tell a station of an earthquake or a tsunami."""
 
 from shirei.kinds import PageEvent
 from shirei.quake.rules.episodes import News, WarningChange

@@ -1,4 +1,4 @@
-"""The words of each message, for those on the case and for everybody else."""
+"""This module words each page of a case, for those on the case and for everybody else."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -34,7 +34,7 @@ _DEFAULTS = {event: read_pattern(pattern) for event, pattern in DEFAULT_PATTERNS
 
 
 class Part(NamedTuple):
-    """One phrase of a page. A version is None where the phrase is left out of it."""
+    """A part is one phrase of a page. A version is None where the phrase is left out of it."""
 
     full: Words | None
     public: Words | None
@@ -42,18 +42,18 @@ class Part(NamedTuple):
 
 
 class Wording(NamedTuple):
-    """The words of one page, phrase by phrase."""
+    """A wording holds the words of one page, phrase by phrase."""
 
     parts: Sequence[Part]
 
     @property
     def full(self) -> Words:
-        """The words for those on the case."""
+        """Return the words for those on the case."""
         return joined([part.full for part in self.parts])
 
     @property
     def public(self) -> Words:
-        """The words for everybody else, which hold nothing personal."""
+        """Return the words for everybody else, which hold nothing personal."""
         return joined([part.public for part in self.parts])
 
 

@@ -1,4 +1,4 @@
-"""Earthquake and tsunami warnings (緊急地震速報・津波警報), from their sources to the speakers.
+"""This package takes earthquake and tsunami warnings (緊急地震速報・津波警報) to the speakers.
 
 `sources` reads a tuner's frames and JMA's telegrams, and turns each into a report. `errands` gets
 that to the process that leads. There `watch` follows each quake across its reports, and asks

@@ -1,4 +1,4 @@
-"""Working contact outputs, which are HTTP calls and commands. None is waited for."""
+"""This module fires the contacts, by HTTP calls and commands. Nothing waits for them."""
 
 import asyncio
 import contextlib
@@ -26,7 +26,7 @@ _RETRY_SECONDS = 0.5
 
 
 class Contacts:
-    """Fires each contact on its own, with an alarm if it fails."""
+    """This service fires each contact in a task of its own, and raises an alarm if one fails."""
 
     def __init__(self, site: LiveSite, backlog: Backlog, alarms: Alarms) -> None:
         self._site = site

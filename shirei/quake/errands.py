@@ -1,4 +1,4 @@
-"""Taking reports and orders about warnings at any process, and getting them to the leader."""
+"""This module takes reports and orders about warnings at any process, for the leader to act on."""
 
 import asyncio
 import contextlib
@@ -22,7 +22,10 @@ _LOOK_SECONDS = 0.02
 
 
 class QuakeErrands:
-    """Acts at once in the process that leads, and otherwise passes the errand on by the store."""
+    """This service gets each report or order about a warning to the leader.
+
+    In the leader it acts at once. In any other process it passes an errand on through the store.
+    """
 
     def __init__(self, watch: QuakeWatch, lease: Lease, store: Store, backlog: Backlog) -> None:
         self._watch = watch

@@ -1,4 +1,4 @@
-"""What warnings tell the other features."""
+"""This module declares the event by which other features learn of warnings."""
 
 from dataclasses import dataclass
 
@@ -7,4 +7,4 @@ from shirei.events import Event
 
 @dataclass(frozen=True)
 class WarningsChanged(Event):
-    """A warning has come, changed or ended."""
+    """This event says that a warning has come, changed or ended."""

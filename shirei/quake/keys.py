@@ -1,4 +1,4 @@
-"""The keys of warnings."""
+"""This module declares the keys under which warnings and errands are stored."""
 
 from shirei.quake.rules.episodes import Episode
 from shirei.quake.rules.reports import Hazard, QuakeReport
@@ -9,7 +9,7 @@ from shirei.values import Stored
 
 
 class Drill(Stored):
-    """An order for a drill (訓練放送)."""
+    """This order starts a drill (訓練放送)."""
 
     id: str
     hazard: Hazard
@@ -18,7 +18,7 @@ class Drill(Stored):
 
 
 class Errand(Stored):
-    """A report or an order that one process passes to the one that leads."""
+    """An errand is a report or an order that one process passes to the leader."""
 
     by: str  # the source, or who gave the order
     report: QuakeReport | None = None

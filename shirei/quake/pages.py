@@ -1,4 +1,4 @@
-"""Paging a warning, with what is news to each station."""
+"""This module pages a warning, telling each station what is news to it."""
 
 from collections.abc import Mapping
 from datetime import timedelta
@@ -20,7 +20,7 @@ from shirei.values import japan_now
 
 
 class WarningPages:
-    """Gives warnings straight to the pager, so that they play whether or not the store is up."""
+    """This service gives warnings straight to the pager, so they play even if the store is down."""
 
     def __init__(
         self,

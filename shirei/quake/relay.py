@@ -1,4 +1,4 @@
-"""Relaying the tuner's sound and picture during an alarm, each decoded by an ffmpeg of its own."""
+"""This module relays the tuner's sound and picture during an alarm, with one ffmpeg for each."""
 
 import asyncio
 import contextlib
@@ -25,7 +25,10 @@ _LONGEST_GAP_SECONDS = 8
 
 
 class TunerRelay:
-    """Writes the sound to a growing file that the dialplan plays, and keeps the latest picture."""
+    """The relay passes the tuner's sound to the speakers, and its picture to the screens.
+
+    It writes the sound to a growing file that the dialplan plays, and keeps the latest picture.
+    """
 
     def __init__(self, site: LiveSite, alarms: Alarms) -> None:
         self._site = site

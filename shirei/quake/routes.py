@@ -1,4 +1,4 @@
-"""The routes for earthquake and tsunami warnings."""
+"""This module serves the routes for earthquake and tsunami warnings."""
 
 from collections.abc import AsyncIterator
 from typing import Annotated, Any

@@ -1,4 +1,4 @@
-"""What the routes for warnings take and give, and what a screen shows."""
+"""This module defines what the routes for warnings take and give, and what a screen shows."""
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
@@ -21,7 +21,7 @@ _MOST_SHOWN = 3
 
 
 class Warned(Value):
-    """A region or a coast that a warning names."""
+    """This entry is a region or a coast that a warning names."""
 
     code: str
     name: str
@@ -30,7 +30,7 @@ class Warned(Value):
 
 
 class WarningView(Value):
-    """One warning, as it stands for one screen."""
+    """This view shows one warning as it stands for one screen."""
 
     id: str
     hazard: Hazard
@@ -43,7 +43,7 @@ class WarningView(Value):
 
 
 class Taken(Value):
-    """What a telegram said, and what became of it."""
+    """This reply says what a telegram reported, and what became of it."""
 
     kind: ReportKind
     regions: list[str]
@@ -52,14 +52,14 @@ class Taken(Value):
 
 
 class Quakes(Value):
-    """The warnings that are shown, and why each source does not work, if it does not."""
+    """This reply lists the warnings that are shown, and why any source does not work."""
 
     warnings: list[WarningView]
     sources: dict[str, Message]
 
 
 class DrillRequest(Action):
-    """An order for a drill."""
+    """This request starts a drill."""
 
     hazard: Hazard = Hazard.EARTHQUAKE
     stations: list[Text] = Field(default=[], max_length=500, description="By default, all")
@@ -67,13 +67,13 @@ class DrillRequest(Action):
 
 
 class WarningEndRequest(Action):
-    """An order to end a warning's sound and banner."""
+    """This request ends a warning's sound and banner."""
 
     id: Text | None = Field(default=None, description="By default, every warning")
 
 
 class WarningReceipts(Value):
-    """The receipts of one warning or drill."""
+    """This reply lists the receipts of one warning or drill."""
 
     id: str
     receipts: list[ReceiptView]

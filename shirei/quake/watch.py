@@ -1,4 +1,4 @@
-"""Taking a report to the speakers, the screens, the contacts and the journal.
+"""This module takes a report to the speakers, the screens, the contacts and the journal.
 
 Nothing here waits for the store, the voice or a contact.
 """
@@ -42,7 +42,7 @@ _TICK_SECONDS = 0.2
 
 
 class QuakeWatch:
-    """Follows each quake or tsunami across its reports, in memory, and acts on what is news."""
+    """The watch follows each quake or tsunami across its reports, in memory, and acts on news."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""What a headquarters reports of itself, and whether that lets it respond to one caller."""
+"""This module judges from a headquarters' own report whether it can respond to one caller."""
 
 import functools
 import math
@@ -14,7 +14,7 @@ from shirei.values import Stored, Value
 
 
 class Lines(Stored):
-    """The state of a headquarters' desk phones and trunks, in counts."""
+    """These counts give the state of a headquarters' desk phones and trunks."""
 
     capacity: int
     in_use: int  # ringing at a desk, talking, or waiting for one
@@ -25,7 +25,7 @@ class Lines(Stored):
 
 
 class StationReport(Stored):
-    """What one station could send out, in counts."""
+    """A station's report counts what it could send out."""
 
     id: str
     name: str = ""
@@ -37,7 +37,7 @@ class StationReport(Stored):
 
 
 class AvailabilityReport(Stored):
-    """One entry of the regional map. It holds counts alone, nothing personal."""
+    """This report is one entry of the regional map. It holds counts alone, nothing personal."""
 
     format: Literal[1] = 1
     closed: bool = False
@@ -46,7 +46,7 @@ class AvailabilityReport(Stored):
 
 
 class Ability(StrEnum):
-    """Whether a headquarters can respond. It decides the tier in which it is rung."""
+    """An ability says whether a headquarters can respond, and so in which tier it is rung."""
 
     AVAILABLE = "available"
     UNKNOWN = "unknown"
@@ -54,7 +54,7 @@ class Ability(StrEnum):
 
 
 class Verdict(NamedTuple):
-    """A headquarters' ability to respond to one caller, with the reason."""
+    """A verdict gives a headquarters' ability to respond to one caller, with the reason."""
 
     ability: Ability
     why: Message  # empty for one that is available
@@ -78,7 +78,7 @@ def supposing(unavailable: Collection[str]) -> Judge:
 
 
 class Standing(NamedTuple):
-    """What a report says whoever the caller is, worked out before any call comes."""
+    """A standing is what a report means for any caller, worked out before a call comes."""
 
     verdict: Verdict
     crewed: tuple[Vector, ...] = ()  # stations; none if the place makes no difference
@@ -106,19 +106,19 @@ def standing_of(report: AvailabilityReport) -> Standing:
 
 
 class Sighting(Value):
-    """A headquarters' latest report, and how old it is."""
+    """A sighting is a headquarters' latest report, with its age."""
 
     report: AvailabilityReport
     age_seconds: float
 
     @property
     def standing(self) -> Standing:
-        """What the report says whoever the caller is."""
+        """Return what the report means, whoever the caller is."""
         return standing_of(self.report)
 
 
 class AnySighting(Protocol):
-    """What a `MapView` needs of a map entry."""
+    """This protocol says what a `MapView` needs of a map entry."""
 
     @property
     def standing(self) -> Standing: ...
@@ -129,7 +129,10 @@ class AnySighting(Protocol):
 
 @dataclass(frozen=True, slots=True)
 class MapView:
-    """The regional map as one headquarters sees it at one moment. It serves as a `Judge`."""
+    """This view is the regional map as one headquarters sees it at one moment.
+
+    It serves as a `Judge`.
+    """
 
     sighting: Callable[[str], AnySighting | None]
     unreachable: Collection[str]  # peers that our Asterisk gets no reply from

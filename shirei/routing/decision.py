@@ -1,4 +1,4 @@
-"""The order in which headquarters are rung, and why."""
+"""This module decides the order in which headquarters are rung, and explains it."""
 
 from datetime import datetime
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from shirei.values import Value
 
 
 class Decision(Value):
-    """The headquarters to ring for one call, in order, with the reasons."""
+    """A decision lists the headquarters to ring for one call, in order, with the reasons."""
 
     location: Location
     responsible: str
@@ -24,7 +24,10 @@ class Decision(Value):
 
 
 class Ranking(NamedTuple):
-    """The part of a decision that a caller waits for. `explain` adds the rest afterwards."""
+    """A ranking is the part of a decision that a caller waits for.
+
+    `explain` adds the rest later.
+    """
 
     responsible: str
     responsibility: Message  # why that headquarters is responsible

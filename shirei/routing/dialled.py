@@ -1,4 +1,4 @@
-"""The number that a carrier delivers, in each way that it may be spelled.
+"""This module lists the ways in which the number that a carrier delivers may be spelled.
 
 A carrier's network usually replaces 119 with the headquarters' own ten-digit number. Either may
 arrive in national or international form, with visual separators, and with parameters after it.
@@ -14,7 +14,7 @@ _NOT_DIALLED = re.compile(r"[^0-9a-z+*#]")
 
 
 class Meaning(NamedTuple):
-    """What a dialled number asks for."""
+    """A meaning says which emergency number a call asks for, and whether the caller is withheld."""
 
     emergency: str  # 119, 110 or 118
     withheld: bool = False

@@ -1,4 +1,4 @@
-"""Combining all that is known about where a caller is into one place.
+"""This module combines all that is known about where a caller is into one place.
 
 The evidence is a list of locations, the oldest first. One of them leads: a dispatcher's address, or
 else the carrier's latest position, or else a table's row. Whatever agrees with the lead may sharpen

@@ -1,4 +1,4 @@
-"""Where a caller is, by each source that says anything: a position, a sensor, the directory."""
+"""This module makes a location from each source, such as a position, a sensor or the directory."""
 
 import re
 from enum import StrEnum
@@ -16,7 +16,7 @@ _HOUSE_NUMBER = re.compile(r"[0-9](?![0-9]|丁目|丁$|条|線|地割|番町)")
 
 
 class LocationSource(StrEnum):
-    """Where an address came from. The most trusted source is listed first."""
+    """A source says where an address came from. The most trusted source is listed first."""
 
     DISPATCHER = "dispatcher"
     POSITION = "position"
@@ -26,7 +26,7 @@ class LocationSource(StrEnum):
 
 
 class Accuracy(StrEnum):
-    """How exactly a location is known."""
+    """An accuracy says how exactly a location is known."""
 
     ADDRESS = "address"  # to the house
     POINT = "point"  # measured, with no radius given
@@ -36,7 +36,7 @@ class Accuracy(StrEnum):
 
 
 class Location(Stored):
-    """A caller's place, as one source gives it or as several give it together.
+    """A location is a caller's place, as one source gives it or as several give it together.
 
     `source` and `accuracy` describe the address. If there is a radius, the point is a carrier's.
     """
@@ -55,12 +55,12 @@ class Location(Stored):
 
     @property
     def is_fix(self) -> bool:
-        """Whether it was measured, so that its address is only the name of what lies there."""
+        """Return whether the place was measured, so that its address only names what is there."""
         return self.accuracy in (Accuracy.POINT, Accuracy.CIRCLE)
 
     @property
     def premises(self) -> str:
-        """The building, floor and room, as they are written after an address."""
+        """Return the building, floor and room, as they are written after an address."""
         return premises_of(self.building, self.floor, self.room)
 
     def outranks(self, other: "Location") -> bool:

@@ -1,4 +1,4 @@
-"""Reading a caller's number in any of the forms in which it arrives."""
+"""This module reads a caller's number in any of the forms in which it arrives."""
 
 import re
 import unicodedata
@@ -17,7 +17,7 @@ SHOW_PREFIX = "186"
 
 
 class CallerNumber(NamedTuple):
-    """A caller's number, and whether the caller asked for it to be withheld."""
+    """This pair holds a caller's number, and whether the caller asked for it to be withheld."""
 
     number: str | None  # as dialled within Japan; a foreign one keeps its +
     withheld: bool = False

@@ -1,4 +1,4 @@
-"""A position sent with a call, from the text that Asterisk makes of its PIDF-LO body.
+"""This module reads a call's position from the text that Asterisk makes of its PIDF-LO body.
 
 Asterisk gives only the body's first location, as a list of its elements. The shapes are those of
 RFC 5491, and the civic elements those of RFC 5139.
@@ -23,7 +23,10 @@ _FLOOR = re.compile(r"(B|-|地下)?([0-9]{1,3})(?:F|階)?", re.IGNORECASE)
 
 @dataclass(frozen=True, slots=True)
 class Position:
-    """What a carrier says of a caller's place: a point or circle, an address, or a reference."""
+    """A position is where a carrier says that a caller is.
+
+    It holds a point or a circle, an address, or a reference.
+    """
 
     point: Point | None = None
     radius_m: float | None = None

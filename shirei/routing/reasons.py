@@ -1,4 +1,4 @@
-"""The sentences that explain a routing decision.
+"""This module words the sentences that explain a routing decision.
 
 They name areas and headquarters but never a number or a house, so they may be journalled. Those
 that a caller waits for are cached, because they depend only on the site's tables.

@@ -1,4 +1,4 @@
-"""The tables that routing reads."""
+"""This module holds the site's tables in the form in which routing reads them."""
 
 import functools
 import math
@@ -15,7 +15,7 @@ from shirei.routing.schedule import Schedule
 
 
 class Service(StrEnum):
-    """The kind of headquarters that an emergency number asks for."""
+    """A service is the kind of headquarters that an emergency number asks for."""
 
     FIRE = "fire"
     POLICE = "police"
@@ -28,7 +28,7 @@ NUMBER_OF_SERVICE = {service: number for number, service in SERVICE_OF_NUMBER.it
 
 @dataclass(frozen=True, slots=True)
 class Headquarters:
-    """A row of headquarters.csv."""
+    """A headquarters is one service's dispatch centre, as a row of headquarters.csv gives it."""
 
     id: str
     name: str
@@ -37,7 +37,7 @@ class Headquarters:
 
 
 class Subscriber(NamedTuple):
-    """Who has a number, and where, by the directory or by sensors.csv."""
+    """A subscriber is a number's owner and address, from the directory or from sensors.csv."""
 
     address: str
     name: str = ""
@@ -46,7 +46,7 @@ class Subscriber(NamedTuple):
 
 
 class Jurisdiction(NamedTuple):
-    """An area, and the headquarters that is responsible for it."""
+    """A jurisdiction pairs an area with the headquarters that is responsible for it."""
 
     area: str
     headquarters: str
@@ -54,7 +54,7 @@ class Jurisdiction(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Transfer:
-    """A row of transfers.csv: where a headquarters' calls go, and when."""
+    """A transfer is a row of transfers.csv, which says where a headquarters' calls go, and when."""
 
     to: str
     always: bool = False  # otherwise only when the headquarters cannot respond
@@ -63,7 +63,7 @@ class Transfer:
 
 @dataclass(frozen=True)
 class Region:
-    """Every headquarters that we may ring, and the tables that lead from a caller to one."""
+    """The region holds each headquarters we may ring, and the tables that match callers to them."""
 
     own: str
     headquarters: Mapping[str, Headquarters]
@@ -83,12 +83,12 @@ class Region:
 
     @property
     def own_number(self) -> str:
-        """The emergency number that our own desks answer."""
+        """Return the emergency number that our own desks answer."""
         return NUMBER_OF_SERVICE[self.own_service]
 
     @functools.cached_property
     def in_space(self) -> dict[Service, dict[str, Vector]]:
-        """Where each service's headquarters are."""
+        """Return where each service's headquarters are, as x, y and z."""
         listed = self.headquarters.values()
         return {s: {h.id: in_space(h.point) for h in listed if h.service is s} for s in Service}
 

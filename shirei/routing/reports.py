@@ -1,4 +1,4 @@
-"""What a carrier reports of a caller apart from the call."""
+"""This module defines what a carrier reports of a caller separately from the call."""
 
 from enum import StrEnum
 
@@ -11,14 +11,14 @@ MAX_REMEMBERED = 20
 
 
 class Asked(StrEnum):
-    """How a carrier's adapter replied when it was asked for a position."""
+    """This value says how a carrier's adapter replied when it was asked for a position."""
 
     ANSWERED = "answered"
     PENDING = "pending"  # the adapter will post the position when it has it
 
 
 class PositionReport(Value):
-    """A carrier's report of a caller's place and name."""
+    """A position report is a carrier's word on a caller's place and name."""
 
     id: str = Field(max_length=32)
     location: Location

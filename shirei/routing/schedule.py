@@ -1,4 +1,4 @@
-"""The days and hours in which a row of transfers.csv is in force, in Japan time."""
+"""This module works out when a row of transfers.csv is in force, in Japan time."""
 
 from collections.abc import Container
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ MonthDay = tuple[int, int]
 
 @dataclass(frozen=True, slots=True)
 class Days:
-    """A set of days. A day belongs to it if any of the fields names it."""
+    """This set of days includes each day that any of its fields names."""
 
     weekdays: frozenset[int] = frozenset()  # Monday is 0
     holidays: bool = False
@@ -37,7 +37,7 @@ class Days:
 
 @dataclass(frozen=True, slots=True)
 class Schedule:
-    """The hours from `start` up to `end` on each of `days`, or on every day."""
+    """A schedule covers the hours from `start` up to `end` on each of `days`, or on every day."""
 
     days: Days | None = None
     start: timedelta = timedelta(0)

@@ -1,4 +1,4 @@
-"""Places, decisions and the regional map, as the API gives them."""
+"""This module defines how the API gives places, decisions and the regional map."""
 
 from collections.abc import Mapping
 from datetime import datetime
@@ -13,7 +13,10 @@ from shirei.values import Value
 
 
 class LocationView(Value):
-    """A place. `source` and `accuracy` describe the address; a point with a radius is a fix."""
+    """This view shows a place.
+
+    `source` and `accuracy` describe the address. A point with a radius is a fix.
+    """
 
     address: str | None = None
     source: LocationSource = LocationSource.UNKNOWN
@@ -27,7 +30,7 @@ class LocationView(Value):
 
     @property
     def premises(self) -> str:
-        """The building, floor and room, as they are written after an address."""
+        """Return the building, floor and room, as they are written after an address."""
         return premises_of(self.building, self.floor, self.room)
 
     @classmethod
@@ -47,7 +50,7 @@ class LocationView(Value):
 
 
 class DecisionView(Value):
-    """The headquarters that a call rings, in order, with the reasons."""
+    """This view lists the headquarters that a call rings, in order, with the reasons."""
 
     location: LocationView
     responsible: str
@@ -70,7 +73,7 @@ class DecisionView(Value):
 
 
 class LinesView(Value):
-    """A headquarters' lines, desks and trunks."""
+    """This view counts a headquarters' lines, desks and trunks."""
 
     capacity: int
     in_use: int
@@ -81,7 +84,7 @@ class LinesView(Value):
 
 
 class StationReportView(Value):
-    """One station's vehicles and crews, as counts."""
+    """This view counts one station's vehicles and crews."""
 
     id: str
     name: str = ""
@@ -93,7 +96,7 @@ class StationReportView(Value):
 
 
 class AvailabilityView(Value):
-    """What a headquarters reports of itself on the regional map."""
+    """This view shows what a headquarters reports of itself on the regional map."""
 
     format: Literal[1] = 1
     closed: bool = False
@@ -130,19 +133,19 @@ class AvailabilityView(Value):
 
 
 class SightingView(Value):
-    """A headquarters' last report, and its age."""
+    """This view shows a headquarters' last report, and its age."""
 
     report: AvailabilityView
     age_seconds: float
 
     @property
     def standing(self) -> Standing:
-        """What the report means for routing, so that a client can make a dry run."""
+        """Return what the report means for routing, so that a client can make a dry run."""
         return standing_of(AvailabilityReport.model_validate(self.report.model_dump()))
 
 
 class MapSnapshot(Value):
-    """The regional map as one headquarters sees it at one moment."""
+    """A snapshot is the regional map as one headquarters sees it at one moment."""
 
     headquarters: Mapping[str, SightingView]
     unreachable: tuple[str, ...]

@@ -1,4 +1,4 @@
-"""The trunks, phones, speakers, radios and sensors that a headquarters is connected to."""
+"""This module defines a headquarters' trunks, phones, speakers, radios and sensors."""
 
 import functools
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ from shirei.site.schemas.cells import SipAddress
 
 
 class Profile(StrEnum):
-    """The way in which a device is asked to answer by itself."""
+    """A profile is the way in which a device is asked to answer by itself."""
 
     STANDARD = "standard"
     CALL_INFO = "call-info"
@@ -25,7 +25,7 @@ class Profile(StrEnum):
 
 
 class Codec(StrEnum):
-    """An audio codec that a speaker can be limited to."""
+    """A speaker can be limited to one of these audio codecs."""
 
     ULAW = "ulaw"
     ALAW = "alaw"
@@ -34,7 +34,7 @@ class Codec(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Carrier:
-    """A telephone company's trunk.
+    """A carrier stands for one telephone company's trunk.
 
     Shirei configures it if it has a `sip` address. Otherwise the admin has configured it.
     """
@@ -49,7 +49,7 @@ class Carrier:
 
 @dataclass(frozen=True, slots=True)
 class PhonebookEntry:
-    """Someone whom a dispatcher can bring into a call."""
+    """A phonebook entry is someone whom a dispatcher can bring into a call."""
 
     id: str
     name: str
@@ -59,7 +59,7 @@ class PhonebookEntry:
 
 @dataclass(frozen=True, slots=True)
 class Desk:
-    """A dispatcher's phone."""
+    """A desk stands for one dispatcher's phone."""
 
     id: str
     sip: SipAddress | None  # None: the phone registers
@@ -67,7 +67,7 @@ class Desk:
 
 @dataclass(frozen=True, slots=True)
 class Speaker:
-    """A loudspeaker at a station, reached by SIP or by multicast."""
+    """A speaker plays pages at a station, and is reached by SIP or by multicast."""
 
     id: str
     station: str
@@ -80,7 +80,7 @@ class Speaker:
 
 @dataclass(frozen=True, slots=True)
 class Radio:
-    """A gateway to one radio channel.
+    """This device is a gateway to one radio channel.
 
     Its dial string and DTMF commands may hold {group}; `join` and `leave` may hold {radio} too.
     """
@@ -100,7 +100,7 @@ class Radio:
 
 
 class Holder(NamedTuple):
-    """The unit, station or brigade that has a radio or a terminal."""
+    """A holder is the unit, station or brigade that has a radio or a terminal."""
 
     kind: str  # unit, station or brigade
     id: str
@@ -108,7 +108,7 @@ class Holder(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class RadioSet:
-    """One radio, in a vehicle or at a station or a brigade.
+    """A radio set is one radio, in a vehicle or at a station or a brigade.
 
     With neither a `number` nor a `group` it is a SIP endpoint, and needs no gateway.
     """
@@ -123,13 +123,13 @@ class RadioSet:
 
     @property
     def is_endpoint(self) -> bool:
-        """Whether the radio is called directly, and not through a gateway."""
+        """Return whether the radio is called directly, and not through a gateway."""
         return not self.number and self.group is None
 
 
 @dataclass(frozen=True, slots=True)
 class Terminal:
-    """A data terminal, which receives orders as text."""
+    """A data terminal receives orders as text."""
 
     id: str
     holder: Holder
@@ -137,7 +137,7 @@ class Terminal:
 
 @dataclass(frozen=True, slots=True)
 class Sensor:
-    """An alarm pendant or a detector, which opens a case through the API or by calling."""
+    """A sensor is an alarm pendant or a detector that opens a case by the API or by calling."""
 
     id: str
     type: CaseType
@@ -148,7 +148,7 @@ class Sensor:
 
 @dataclass(frozen=True)
 class Devices:
-    """All the devices of a site, each kind by id."""
+    """This class holds all the devices of a site, each kind by id."""
 
     own: SipAddress  # our own Asterisk, as the others reach it
     peers: Mapping[str, SipAddress] = field(default_factory=dict)
@@ -163,7 +163,10 @@ class Devices:
 
     @functools.cached_property
     def sensors_by_number(self) -> dict[str, list[Sensor]]:
-        """The sensors on each phone line. A pendant and a fire alarm may share a home's line."""
+        """Return the sensors on each phone line.
+
+        A pendant and a fire alarm may share a home's line.
+        """
         found: dict[str, list[Sensor]] = {}
         for sensor in self.sensors.values():
             if sensor.number:
@@ -172,7 +175,7 @@ class Devices:
 
     @property
     def carrier_addresses(self) -> dict[str, SipAddress]:
-        """The trunks that Shirei configures and watches, by id."""
+        """Return the addresses of the trunks that Shirei configures and watches, by id."""
         return {id: each.sip for id, each in self.carriers.items() if each.sip}
 
     def endpoints(self) -> list[tuple[str, str, SipAddress | None]]:

@@ -37,7 +37,10 @@ _VALUES = "address, name, reading, lat, lon"
 
 
 class Directory(Mapping[str, Subscriber]):
-    """The subscribers by phone number, in the order of their rows. Any thread may read it."""
+    """The directory looks up subscribers by phone number.
+
+    It keeps the order of their rows, and any thread may read it.
+    """
 
     def __init__(self, sql: sqlite3.Connection) -> None:
         self._query = functools.partial(_query, sql, threading.Lock())
@@ -67,7 +70,7 @@ class Directory(Mapping[str, Subscriber]):
 
 
 class Indexes(NamedTuple):
-    """The folder in which large indexes are kept, and whether this process may add to it."""
+    """This pair says where large indexes are kept, and whether this process may add to them."""
 
     folder: Path
     may_write: bool  # only the service does, so that all the files are its own

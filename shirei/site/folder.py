@@ -29,7 +29,10 @@ from shirei.tables.problems import Problems, RefusedFilesError, quoted
 
 @dataclass(frozen=True)
 class Site:
-    """Everything that the site folder says. It never changes: an edit makes a new one."""
+    """A site holds everything that the site folder says.
+
+    It never changes: an edit makes a new one.
+    """
 
     folder: Path
     settings: Settings
@@ -44,18 +47,18 @@ class Site:
 
     @property
     def own(self) -> str:
-        """The id of our own headquarters."""
+        """Return the id of our own headquarters."""
         return self.settings.headquarters
 
     @property
     def own_areas(self) -> list[str]:
-        """The areas that our own headquarters is responsible for."""
+        """Return the areas that our own headquarters is responsible for."""
         every = [row for areas in self.region.jurisdictions.values() for row in areas.values()]
         return [row.area for row in every if row.headquarters == self.own]
 
     @property
     def capacity(self) -> int:
-        """The number of emergency calls that our desks take at once."""
+        """Return the number of emergency calls that our desks take at once."""
         return self.settings.calls.capacity or len(self.devices.desks)
 
     @property
@@ -68,7 +71,7 @@ class Site:
 
 
 class Inspection(NamedTuple):
-    """The result of reading a folder: the site, each table's row count, and the problems."""
+    """An inspection holds what reading a folder gave: the site, row counts and problems."""
 
     site: Site | None  # None when there are errors
     rows: dict[str, int]
@@ -76,19 +79,22 @@ class Inspection(NamedTuple):
 
 
 class SiteDraft(NamedTuple):
-    """As much of a site as could be read. If it has errors, it is fit only to be reviewed."""
+    """A draft is as much of a site as could be read.
+
+    If it has errors, it is fit only to be reviewed.
+    """
 
     site: Site
     reader: Reader
 
     @property
     def subscribers(self) -> Iterator[tuple[int, Subscriber]]:
-        """Each subscriber, with its row number."""
+        """Return each subscriber, with its row number."""
         return ((row, each) for row, _, each in self.reader.directory.rows())
 
     @property
     def inspection(self) -> Inspection:
-        """The result so far, which has no site if there are errors."""
+        """Return the result so far, which has no site if there are errors."""
         problems = self.reader.problems
         return Inspection(None if problems.errors else self.site, self.reader.row_counts, problems)
 

@@ -6,7 +6,7 @@ from shirei.site.folder import Site
 
 
 class LiveSite:
-    """The holder of the site in force, which calling it returns.
+    """This object holds the site in force, and returns that site when it is called.
 
     Work that must see one site throughout calls it once and keeps the result.
     """

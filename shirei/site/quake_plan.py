@@ -23,7 +23,7 @@ _MAINLAND_FROM = {"東京都": 35.2, "鹿児島県": 30.0}
 
 @dataclass(frozen=True)
 class QuakePlan:
-    """What a site says about earthquake and tsunami warnings."""
+    """The plan holds what a site says about earthquake and tsunami warnings."""
 
     areas: Mapping[str, frozenset[str]]  # by station, the codes of its region and its coasts
     by_bit: Sequence[str]  # region codes, in the order of their bits in a broadcast frame

@@ -26,7 +26,7 @@ MIN_SECRET_LENGTH = 16
 
 @dataclass(frozen=True)
 class Secrets:
-    """A site's secret, and the passwords and tokens that are derived from it."""
+    """This class holds a site's secret, and derives the passwords and tokens from it."""
 
     secret: str = field(repr=False)
     store_password: str | None = field(default=None, repr=False)
@@ -39,7 +39,10 @@ class Secrets:
 
     @property
     def dialplan_key(self) -> str:
-        """The key that marks the dialplan's events, since a caller can put text into AMI events."""
+        """Return the key that marks the dialplan's events.
+
+        It is needed because a caller can put text into AMI events.
+        """
         return self._derive("dialplan")[:20]
 
     @property
@@ -60,7 +63,7 @@ class Secrets:
 
     @property
     def adapter_token(self) -> str:
-        """The token that Shirei shows the carriers' adapter when it asks for a position."""
+        """Return the token that Shirei shows the carriers' adapter when it asks for a position."""
         return self._derive("adapter")
 
     @property
@@ -69,7 +72,7 @@ class Secrets:
 
     @property
     def command_token(self) -> str:
-        """The command line's token. Whoever can read the secret has every role anyway."""
+        """Return the command line's token. Whoever can read the secret has every role anyway."""
         return self._derive("command")
 
     def station_token(self, station: str) -> str:

@@ -25,7 +25,7 @@ _LINE_WITH_TEXT = re.compile(rb'[^\s,;|"\0][^\r\n]*')
 
 
 class Delimited:
-    """A text file that holds a table. Opening it finds its encoding, delimiter and header.
+    """This class reads a table from a text file, finding its encoding, delimiter and header.
 
     A file that cannot be read raises ValueError with the cause.
     """
@@ -44,17 +44,17 @@ class Delimited:
 
     @property
     def lacks_final_break(self) -> bool:
-        """Whether the file ends without a line break."""
+        """Return whether the file ends without a line break."""
         return not self._data.endswith(tuple(c.encode(self.encoding) for c in "\r\n"))
 
     @property
     def ends_open(self) -> bool:
-        """Whether the file ends with no line break or quote to show that its last cell is whole."""
+        """Return whether no final line break or quote shows that the last cell is whole."""
         return self.lacks_final_break and not self._data.endswith('"'.encode(self.encoding))
 
     @property
     def doubtful_word(self) -> str | None:
-        """A word to show the user if nothing confirms the guessed encoding, or else None."""
+        """Return a word to show the user if nothing confirms the guessed encoding, or else None."""
         if self.encoding.startswith("utf") or not "".join(self.header.titles).isascii():
             return None
         return doubtful_word(self.lines().read(MIB))

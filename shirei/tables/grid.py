@@ -15,7 +15,7 @@ from shirei.tables.table import Table
 
 
 class Grid(NamedTuple):
-    """A table's header and rows as text, before any cell is parsed."""
+    """A grid holds a table's header and rows as text, before any cell is parsed."""
 
     header: list[str]
     columns: list[str | None]  # the column's name under each header
@@ -25,7 +25,7 @@ class Grid(NamedTuple):
 
 
 class RowEdit(NamedTuple):
-    """A change to one row: new cells for it, its deletion, or a row to add."""
+    """A row edit gives one row new cells, deletes it, or adds it."""
 
     row: int | None  # as numbered in the source; None appends
     cells: Mapping[str, str] | None  # by header or by column name; None deletes

@@ -21,7 +21,7 @@ Row = tuple[int, list[str]]  # its number as a spreadsheet shows it, and its cel
 
 
 class Header(NamedTuple):
-    """A row that may be the table's header. Its number is 0 if the file has no rows."""
+    """This row may be the table's header. Its number is 0 if the file has no rows."""
 
     row: int
     titles: list[str]

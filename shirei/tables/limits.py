@@ -1,4 +1,4 @@
-"""The limits on the size of a file. Each is far above real use."""
+"""This module sets the limits on the size of a file. Each is far above real use."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ MAX_MERGES = 100_000
 
 
 class Size(NamedTuple):
-    """The limits for one kind of table."""
+    """A size sets the limits for one kind of table."""
 
     rows: int
     file_bytes: int

@@ -32,7 +32,7 @@ def read_table(path: Path, table: Table[T], problems: Problems) -> Iterator[tupl
 
 
 class _Parser(Generic[T]):
-    """The state of one reading of one file."""
+    """The parser turns one file's rows into values, and holds the state of that reading."""
 
     def __init__(self, file: str, sheet: Sheet, table: Table[T], problems: Problems) -> None:
         self._file, self._sheet, self._table, self._problems = file, sheet, table, problems

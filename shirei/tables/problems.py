@@ -23,7 +23,7 @@ _LONGEST_QUOTE = 40
 
 
 class WordedProblem(NamedTuple):
-    """A problem as plain text in one language, in the fields that JSON gives it."""
+    """A worded problem is plain text in one language, in the fields that JSON gives it."""
 
     severity: Severity
     file: str
@@ -39,7 +39,7 @@ class WordedProblem(NamedTuple):
 
 
 class Problem(Value):
-    """An error or a warning, with its place in a file."""
+    """A problem is an error or a warning, with its place in a file."""
 
     severity: Severity
     file: str
@@ -49,17 +49,17 @@ class Problem(Value):
 
     @property
     def line(self) -> Message:
-        """The place, the cause and the remedy as one line, which can be worded in any language."""
+        """Return the place, cause and remedy as one line, which can be worded in any language."""
         return _at(self.file, self.row, self.column, self.text)
 
     @property
     def cause(self) -> str:
-        """The cause alone, in English."""
+        """Return the cause alone, in English."""
         return self.in_language(Language.ENGLISH).cause
 
     @property
     def remedy(self) -> str:
-        """The remedy alone, in English."""
+        """Return the remedy alone, in English."""
         return self.in_language(Language.ENGLISH).remedy
 
     def in_language(self, language: Language) -> WordedProblem:
@@ -81,19 +81,22 @@ class Problem(Value):
 
 @dataclass
 class Problems:
-    """The problems found so far. Past the first hundred of a file, they are only counted."""
+    """This class collects problems.
+
+    Past the first hundred errors or warnings of a file, they are only counted.
+    """
 
     found: list[Problem] = field(default_factory=list)
     _counts: Counter[tuple[str, Severity]] = field(default_factory=Counter)
 
     @property
     def errors(self) -> list[Message]:
-        """Each error as one line."""
+        """Return each error as one line."""
         return [each.line for each in self.found if each.severity == "error"]
 
     @property
     def warnings(self) -> list[Message]:
-        """Each warning as one line."""
+        """Return each warning as one line."""
         return [each.line for each in self.found if each.severity == "warning"]
 
     def error(self, file: str, text: Message, row: int | None = None, column: str = "") -> None:

@@ -22,7 +22,7 @@ _FRAGILE = re.compile(r"xl/(?:drawings/drawing|media|charts|pivot|embeddings|vba
 
 @dataclass
 class Changes:
-    """Everything that a set of edits changes in a file, by row number and column position."""
+    """This class holds all that some edits change in a file, by row number and column position."""
 
     last_row: int
     width: int  # before any new column

@@ -25,7 +25,10 @@ def _first_japanese(words: Sequence[str]) -> str:
 
 @dataclass(frozen=True)
 class Column:
-    """One column of a table. `parse` reads a cell, and raises ValueError to refuse it."""
+    """A column says which headers it goes by, and how its cells are read.
+
+    `parse` reads a cell, and raises ValueError to refuse it.
+    """
 
     headers: str  # every name it goes by, separated by spaces, the documented one first
     parse: Callable[[str], Any]
@@ -38,28 +41,28 @@ class Column:
 
     @property
     def titles(self) -> list[str]:
-        """Every header that the column goes by."""
+        """Return every header that the column goes by."""
         return [word.removeprefix(VAGUE) for word in self.headers.split()]
 
     @property
     def name(self) -> str:
-        """The documented English header, by which code and messages know the column."""
+        """Return the documented English header, by which code and messages know the column."""
         return self.titles[0]
 
     @property
     def japanese(self) -> str:
-        """The first Japanese header, or the English one if there is none."""
+        """Return the first Japanese header, or the English one if there is none."""
         return _first_japanese(self.titles)
 
     @property
     def label(self) -> Message:
-        """The column's name as a message gives it, which is its header in each language."""
+        """Return the column's name for a message, which is its header in each language."""
         return bilingual(self.name, self.japanese)
 
 
 @dataclass(frozen=True)
 class Table(Generic[T]):
-    """A kind of table, and how to make a value of each of its rows.
+    """This class describes a kind of table, and how to make a value of each of its rows.
 
     `build` takes the columns' values in order, with None for an empty cell. It raises ValueError to
     refuse the row.
@@ -73,5 +76,5 @@ class Table(Generic[T]):
 
     @property
     def file(self) -> str:
-        """The name that a new file gets. A file that exists may have another suffix."""
+        """Return the name that a new file gets. A file that exists may have another suffix."""
         return f"{self.name}.csv"

@@ -25,11 +25,11 @@ _DECORATION = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general|g/æ¨™æ
 
 
 class Dated(str):
-    """The text of a cell that Excel holds as a date or a time, whatever was typed."""
+    """This type marks a cell's text that Excel holds as a date or a time, whatever was typed."""
 
 
 class Uncalculated(str):
-    """The text of a formula whose result was not saved."""
+    """This type marks the text of a formula whose result was not saved."""
 
 
 @functools.lru_cache(maxsize=1024)

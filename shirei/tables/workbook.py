@@ -46,7 +46,7 @@ def refusing_damage() -> Iterator[None]:
 
 
 class Workbook:
-    """An open .xlsx file. One that cannot be read raises ValueError with the cause."""
+    """This class opens an .xlsx file. One that cannot be read raises ValueError with the cause."""
 
     def __init__(self, data: bytes, size: Size) -> None:
         self.data = data

@@ -23,7 +23,7 @@ _LONGEST_MERGE_TAG = 200
 
 
 class Merge(NamedTuple):
-    """A range of merged cells, including both of its ends."""
+    """A merge is a range of merged cells, including both of its ends."""
 
     top: int  # rows count from 1
     bottom: int
@@ -32,7 +32,7 @@ class Merge(NamedTuple):
 
 
 class Worksheet:
-    """The sheet of a workbook that has the table's header.
+    """This class finds and reads the sheet of a workbook that has the table's header.
 
     A workbook that cannot be read, or has two such sheets, raises ValueError with the cause.
     """

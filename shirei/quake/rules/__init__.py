@@ -1,4 +1,4 @@
-"""The rules for earthquake and tsunami warnings. Nothing here does I/O.
+"""This package holds the rules for earthquake and tsunami warnings. Nothing here does I/O.
 
 Every source turns what it hears into a `QuakeReport`. One quake brings many reports, from several
 sources, repeated and out of order. They are folded into one `Episode`, and a station is told only

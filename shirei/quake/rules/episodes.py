@@ -1,4 +1,4 @@
-"""Following one quake or tsunami across its reports and sources, and finding what is news."""
+"""This module follows a quake or tsunami across its reports and sources, and finds what is news."""
 
 from collections.abc import Collection, Iterable
 from datetime import datetime, timedelta
@@ -16,7 +16,7 @@ SAME_QUAKE = timedelta(seconds=60)
 
 
 class Episode(Stored):
-    """One quake or tsunami, as all its reports so far describe it."""
+    """An episode is one quake or tsunami, as all its reports so far describe it."""
 
     id: str
     hazard: Hazard
@@ -34,12 +34,12 @@ class Episode(Stored):
 
     @property
     def in_force(self) -> dict[str, Grade]:
-        """The regions that are under a warning, which are none after a cancel."""
+        """Return the regions that are under a warning, which are none after a cancel."""
         return {} if self.cancelled else self.regions
 
 
 class WarningChange(StrEnum):
-    """How a warning has changed for one station."""
+    """A change says what has happened to a warning, as one station sees it."""
 
     ISSUED = "issued"
     ELSEWHERE = "elsewhere"
@@ -51,7 +51,7 @@ class WarningChange(StrEnum):
 
 
 class News(NamedTuple):
-    """What a station is to be told."""
+    """News is what one station is to be told of a change in a warning."""
 
     change: WarningChange
     hazard: Hazard

@@ -1,4 +1,7 @@
-"""The fixed words of a warning. A site may replace each, and each region's name."""
+"""This module holds the fixed words of a warning.
+
+A site may replace each phrase, and each region's name.
+"""
 
 from shirei.quake.rules.regions import AREAS
 

@@ -1,4 +1,4 @@
-"""The Japan Meteorological Agency's regions for earthquake warnings, and its coasts for tsunami."""
+"""This module lists the Japan Meteorological Agency's earthquake regions and tsunami coasts."""
 
 import difflib
 import re
@@ -12,7 +12,7 @@ FIRST_BIT = 56
 
 
 class ForecastArea(NamedTuple):
-    """A region or a coast, with the text that the voice is given for it."""
+    """A forecast area is a region or a coast, with the text that the voice is given for it."""
 
     code: str
     name: str

@@ -1,4 +1,4 @@
-"""What one telegram or frame says, whatever its source."""
+"""This module defines the report that each telegram or frame becomes, whatever its source."""
 
 from collections.abc import Collection, Mapping
 from datetime import datetime
@@ -10,14 +10,17 @@ JMA = "jma"
 
 
 class Hazard(StrEnum):
-    """What a warning is of."""
+    """A hazard is the danger that a warning is about."""
 
     EARTHQUAKE = "earthquake"
     TSUNAMI = "tsunami"
 
 
 class ReportKind(StrEnum):
-    """What a report does. NONE is for a telegram or a frame that is about something else."""
+    """The kind says what a report does.
+
+    NONE is for a telegram or a frame that is about something else.
+    """
 
     WARNING = "warning"
     FORECAST = "forecast"
@@ -27,7 +30,7 @@ class ReportKind(StrEnum):
 
 
 class Level(StrEnum):
-    """Whether a report warns one of our own regions, only others, or none."""
+    """The level says whether a report warns one of our own regions, only others, or none."""
 
     OWN = "own"
     ELSEWHERE = "elsewhere"
@@ -35,7 +38,7 @@ class Level(StrEnum):
 
 
 class Grade(IntEnum):
-    """How grave a warning is. An earthquake has WARNING alone."""
+    """The grade says how grave a warning is. An earthquake has WARNING alone."""
 
     ADVISORY = 1
     WARNING = 2
@@ -43,7 +46,7 @@ class Grade(IntEnum):
 
 
 class QuakeReport(Stored):
-    """What one telegram or frame says."""
+    """A report is what one telegram or frame says."""
 
     kind: ReportKind
     hazard: Hazard = Hazard.EARTHQUAKE
@@ -55,7 +58,7 @@ class QuakeReport(Stored):
 
     @property
     def is_news(self) -> bool:
-        """Whether it can change what stands."""
+        """Return whether the report can change a warning: it cancels one, or warns some region."""
         return self.kind is ReportKind.CANCEL or self.level(()) is not Level.SILENT
 
     def level(self, own: Collection[str]) -> Level:

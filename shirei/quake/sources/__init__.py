@@ -1,4 +1,4 @@
-"""The sources of warnings. Each turns what it hears into a `QuakeReport`.
+"""This package listens to the sources of warnings, and turns what they send into `QuakeReport`s.
 
 There are two kinds. A TV tuner passes on the auxiliary channel (AC) of terrestrial broadcasts,
 whose frames carry the earthquake early warning with no need of the internet. The Japan

@@ -1,4 +1,4 @@
-"""Making reports of one tuner's frames."""
+"""This module turns one tuner's frames into reports."""
 
 import math
 import secrets
@@ -12,7 +12,7 @@ OFF_AIR_SECONDS = 60
 
 
 class Broadcast:
-    """Works out which quake each of a tuner's frames is about.
+    """This class works out which quake each of a tuner's frames is about.
 
     A quake's regions and its warning id come in different frames, in either order. So each quake is
     given a random event id of our own, and the warning id is tied to that when it comes.

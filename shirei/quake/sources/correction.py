@@ -1,4 +1,4 @@
-"""The AC frame's two codes: a difference-set code that mends bits, and a CRC that proves them.
+"""This module mends an AC frame's bits by its difference-set code, and computes its CRC.
 
 A word is an integer whose highest bit was sent first.
 """

@@ -1,4 +1,4 @@
-"""A folder that telegrams are dropped into. Each is read once, and then moved aside."""
+"""This module reads each telegram that is dropped into a folder once, and then moves it aside."""
 
 import contextlib
 import os
@@ -15,7 +15,7 @@ _WRITING_SECONDS = 3
 
 
 class DropFolder:
-    """Reads the telegrams in one folder. Every method blocks."""
+    """This class reads the telegrams that are dropped into one folder. Every method blocks."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder

@@ -1,4 +1,4 @@
-"""Reading a saved telegram, or a recording of a tuner, to its end."""
+"""This module reads a saved telegram, or a recording of a tuner, to its end."""
 
 import codecs
 from collections.abc import Iterator, Sequence

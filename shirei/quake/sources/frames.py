@@ -1,4 +1,7 @@
-"""The 204-bit AC frame of terrestrial TV. docs/quake.md says what of its layout is unconfirmed."""
+"""This module reads the 204-bit AC frame of terrestrial TV.
+
+docs/quake.md says which parts of its layout are unconfirmed.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -17,7 +20,7 @@ _WARNING, _TEST = (0b000, 0b001), (0b010, 0b011)
 
 
 class Frame(NamedTuple):
-    """A frame that has passed its CRC."""
+    """A frame holds bits that have passed their CRC, and reads their fields."""
 
     bits: int
 
@@ -35,7 +38,7 @@ class Frame(NamedTuple):
 
     @property
     def has_regions(self) -> bool:
-        """Whether it lists the warned regions.
+        """Return whether the frame lists the warned regions.
 
         Otherwise it has the quake's particulars, which the next three properties read.
         """
@@ -43,6 +46,7 @@ class Frame(NamedTuple):
 
     @property
     def two_quakes(self) -> bool:
+        """Return whether the broadcast warns of two quakes at once."""
         return bool(self.field(56, 56))
 
     @property

@@ -1,4 +1,4 @@
-"""Listening to each source of warnings, and knowing which have fallen silent."""
+"""This module listens to each source of warnings, and knows which have fallen silent."""
 
 import asyncio
 import contextlib
@@ -28,7 +28,7 @@ _POLL_SECONDS = 0.05
 
 
 class QuakeSources:
-    """Runs every source that the site lists.
+    """This service runs every source of warnings that the site lists.
 
     `take` is given a source's id and its report, and returns what became of the report.
     """

@@ -1,4 +1,4 @@
-"""A tuner's bytes as they come.
+"""This module yields a tuner's bytes as they come, from TCP, a device or a file.
 
 Each stream gives b"" once it is open, and ends in OSError when its source goes.
 """

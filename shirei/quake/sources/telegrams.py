@@ -1,4 +1,7 @@
-"""Reading the Japan Meteorological Agency's XML telegrams: VXSE42 to VXSE45, and VTSE41."""
+"""This module reads the Japan Meteorological Agency's XML telegrams.
+
+It understands VXSE42 to VXSE45, and VTSE41.
+"""
 
 from collections.abc import Iterator
 from datetime import datetime

@@ -1,4 +1,7 @@
-"""Finding frames in what a tuner sends: 188-byte packets or text, in any pieces, amid garbage."""
+"""This module finds the frames in what a tuner sends.
+
+That is 188-byte packets or text, which may come in pieces of any size and amid garbage.
+"""
 
 import re
 from collections.abc import Iterator
@@ -23,7 +26,7 @@ _DIGITS_OR_NOT = re.compile(rb"[01]+|[^01]+")
 
 
 class Tuner:
-    """Collects one tuner's bytes into frames, trying both packets and text."""
+    """This class collects one tuner's bytes into frames, trying both packets and text."""
 
     def __init__(self) -> None:
         self.frames_seen = 0  # idle and damaged ones too: a sign of life

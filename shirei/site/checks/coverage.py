@@ -26,7 +26,7 @@ MAX_GAPS_NAMED = 5
 
 
 class Place(NamedTuple):
-    """An address that some table mentions, and where it is mentioned."""
+    """A place here is an address that some table mentions, with where it is mentioned."""
 
     file: str
     row: int | None
@@ -140,7 +140,7 @@ def _review_remoteness(region: Region, reader: Reader, nearest: dict[str, float]
 
 
 class _Gaps:
-    """The places that no area covers.
+    """This class collects and reports the places that no area covers.
 
     They are counted by municipality, because a national file has thousands.
     """

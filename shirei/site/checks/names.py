@@ -62,7 +62,7 @@ def _review_lost_characters(site: Site, reader: Reader) -> None:
 
 
 class _Towns:
-    """The known towns: those that Japan Post lists, and the site's own."""
+    """This class checks a place against the towns that Japan Post lists, and the site's own."""
 
     def __init__(self, site: Site) -> None:
         self._gazetteer = site.region.gazetteer

@@ -17,7 +17,7 @@ _YEARS = range(2028, 2040)
 
 
 class Shift(NamedTuple):
-    """One stretch of time in which a row of transfers sends all of a headquarters' calls on."""
+    """A shift is a stretch of time in which a transfer sends all of a headquarters' calls on."""
 
     start: timedelta  # since the calendar began
     end: timedelta

@@ -35,7 +35,7 @@ DEFAULT_DESK = Desk("1", None)
 
 
 class DeviceReader:
-    """The reader of all the device tables.
+    """This reader builds a site's `Devices` from all the device tables.
 
     Each `_takes_…` method checks a row, and says whether the device is ours.
     """

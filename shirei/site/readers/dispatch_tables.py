@@ -15,7 +15,7 @@ from shirei.tables.problems import quoted
 
 
 class RegionalIds(NamedTuple):
-    """The ids of all the stations and units in the tables, including other headquarters'."""
+    """These ids name all the stations and units in the tables, including other headquarters'."""
 
     stations: Collection[str]
     units: Collection[str]

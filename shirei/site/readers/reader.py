@@ -19,7 +19,7 @@ K = TypeVar("K", bound=Hashable)
 
 
 class Reader:
-    """The reader of one folder's tables, which collects all of their problems.
+    """The reader reads one folder's tables, and collects all of their problems.
 
     It remembers where each row was, so that the review can point at it later.
     """
@@ -39,7 +39,7 @@ class Reader:
 
     @functools.cached_property
     def directory(self) -> Directory:
-        """The subscriber table, which is read on first use."""
+        """Return the subscriber table, which is read on first use."""
         found = read_directory(self.path(SUBSCRIBERS.name), self.indexes)
         self.row_counts[SUBSCRIBERS.name] = found.row_count
         self.problems.take(found.problems)

@@ -34,7 +34,7 @@ _SIP = re.compile(
 
 
 class SipAddress(NamedTuple):
-    """Where a SIP device or trunk is reached."""
+    """A SIP address says where a device or a trunk is reached."""
 
     host: str
     port: int = 5060
@@ -43,7 +43,7 @@ class SipAddress(NamedTuple):
 
     @property
     def socket(self) -> str:
-        """The host and the port, in the form in which two addresses are compared."""
+        """Return the host and the port, in the form in which two addresses are compared."""
         return f"{self.host.lower()}:{self.port}"
 
     def uri(self, user: str = "") -> str:
@@ -149,6 +149,7 @@ def whole_number(cell: str) -> int:
 
 
 def latitude(cell: str) -> float:
+    """Parse a latitude in decimal degrees."""
     degrees = _degrees(cell)
     if abs(degrees) > 90:
         raise ValueError(message("site.not-a-latitude", cell=plain(cell)))
@@ -156,6 +157,7 @@ def latitude(cell: str) -> float:
 
 
 def longitude(cell: str) -> float:
+    """Parse a longitude in decimal degrees."""
     degrees = _degrees(cell)
     if abs(degrees) > 180:
         raise ValueError(message("site.not-a-longitude", cell=plain(cell)))

@@ -1,4 +1,4 @@
-"""The headers and words that several tables share, each with the documented one first.
+"""This module lists the headers and words that tables share, each with the documented one first.
 
 A header after ~ is vague, and counts only where the table has no better one.
 """

@@ -34,7 +34,7 @@ _ITEM = re.compile(r"\{([^{}]*)\}")
 
 
 class Phrase(NamedTuple):
-    """One sentence or bracketed part of a pattern.
+    """A phrase is one sentence or bracketed part of a pattern.
 
     It is left out whole when one of its items is empty, or is not for this audience.
     """

@@ -41,7 +41,7 @@ Word = Annotated[str, Field(pattern=r"^[^\x00]*$")]
 
 
 class QuakeSource(Section):
-    """One place that warnings come from: a tuner, a folder of telegrams, or the API."""
+    """A source is one place that warnings come from: a tuner, a folder of telegrams, or the API."""
 
     id: Id
     serial: FilePath | None = None
@@ -60,18 +60,18 @@ class QuakeSource(Section):
 
     @property
     def is_tuner(self) -> bool:
-        """Whether the source gives broadcast frames, and not JMA's telegrams."""
+        """Return whether the source gives broadcast frames, and not JMA's telegrams."""
         return not (self.folder or self.api)
 
     @property
     def patience(self) -> float | None:
-        """The seconds of silence that count as a fault, or None if silence is no fault."""
+        """Return the seconds of silence that count as a fault, or None if silence is no fault."""
         usual = TUNER_SILENT_SECONDS if self.is_tuner else TELEGRAM_SILENT_SECONDS
         return usual if self.silent_seconds is None else self.silent_seconds or None
 
 
 class ContactOutput(Section):
-    """A request or a command that a warning sets off, such as one that opens the shutters."""
+    """A contact is a request or a command that a warning sets off, such as opening shutters."""
 
     id: Id
     url: Url | None = None
@@ -94,6 +94,8 @@ class ContactOutput(Section):
 
 
 class QuakeSettings(Section):
+    """The [quake] section says where warnings come from, and what they set off."""
+
     region: RegionCode | None = None
     coasts: Annotated[list[CoastCode], BeforeValidator(_as_list)] = []
     elsewhere: Literal["sound", "banner", "off"] = "sound"

@@ -17,7 +17,7 @@ _SCHEMES = ("redis", "rediss", "unix", "redis+sentinel", "rediss+sentinel")
 
 
 class Sentinels(NamedTuple):
-    """The Redis Sentinels that a URL names."""
+    """This pair holds the Redis Sentinels that a URL names, and the name of their primary."""
 
     addresses: list[tuple[str, int]]
     name: str  # of the primary that they watch
@@ -49,6 +49,8 @@ def _redis_url(url: str) -> str:
 
 
 class RedisSettings(Section):
+    """These settings say where a Redis is, and which TLS files are used to reach it."""
+
     url: Annotated[str, AfterValidator(_redis_url)] | None = None
     ca: FilePath | None = None
     certificate: FilePath | None = None
@@ -74,15 +76,19 @@ class RedisSettings(Section):
 
 
 class StoreSettings(RedisSettings):
+    """The [store] section says where the store is, and how many replicas a write waits for."""
+
     replicas: int | None = Field(None, ge=0, le=10)
 
     @property
     def replicas_awaited(self) -> int:
-        """The number of replicas that a write waits for. With Sentinels, it is one by default."""
+        """Return how many replicas a write waits for. With Sentinels, it is one by default."""
         usual = 1 if sentinels_in(self.url or "") else 0
         return usual if self.replicas is None else self.replicas
 
 
 class MapSettings(RedisSettings):
+    """The [map] section says where the regional map is, and how fresh its entries are kept."""
+
     heartbeat_seconds: float = Field(2.0, ge=0.1, le=600)
     stale_seconds: float = Field(10.0, ge=0.2, le=3600)

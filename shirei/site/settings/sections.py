@@ -1,4 +1,4 @@
-"""The base class and the value types that the sections of site.toml share."""
+"""This module defines the base class and the value types that the sections of site.toml share."""
 
 import contextlib
 import re
@@ -36,6 +36,6 @@ FilePath = Annotated[str, Field(pattern=r"^[^\x00-\x1f]+$")]  # relative to the 
 
 
 class Section(BaseModel):
-    """A section of settings, which refuses unknown names and values of the wrong type."""
+    """A section of settings refuses unknown names, and values of the wrong type."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)

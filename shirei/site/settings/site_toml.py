@@ -63,23 +63,27 @@ Id = Annotated[str, AfterValidator(cells.identifier)]
 
 
 class Listener(Section):
-    """An address on which Shirei listens."""
+    """A listener is an address on which Shirei listens."""
 
     host: Host = "127.0.0.1"
     port: Port
 
     @property
     def reached_at(self) -> str:
-        """The host and port to which a client on this machine connects."""
+        """Return the host and port to which a client on this machine connects."""
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
         return f"{bracketed(host)}:{self.port}"
 
 
 class AgiSettings(Listener):
+    """The [agi] section says where the FastAGI server listens."""
+
     port: Port = 4573
 
 
 class ApiSettings(Listener):
+    """The [api] section sets the API's address, its TLS and the length of a session."""
+
     port: Port = 8119
     tls: bool | None = None  # None: on, unless it listens on loopback alone
     certificate: FilePath | None = None
@@ -88,6 +92,10 @@ class ApiSettings(Listener):
 
     @property
     def uses_tls(self) -> bool:
+        """Return whether the API uses TLS.
+
+        Unless `tls` says otherwise, it does if it has a certificate or listens beyond loopback.
+        """
         if self.tls is not None:
             return self.tls
         local = self.host in ("localhost", "::1") or re.fullmatch(r"127(\.\d+){3}", self.host)
@@ -99,6 +107,8 @@ class ApiSettings(Listener):
 
 
 class AsteriskSettings(Section):
+    """The [asterisk] section says how Asterisk is reached and configured."""
+
     host: Host = "127.0.0.1"
     ami_port: Port = 5038
     other_calls: Context = "from-pstn"
@@ -111,6 +121,8 @@ class AsteriskSettings(Section):
 
 
 class CallSettings(Section):
+    """The [calls] section says how calls are rung, shown and recorded."""
+
     capacity: int | None = Field(None, ge=1, le=10_000)
     ring_seconds: int = Field(15, ge=1, le=120)
     progress_seconds: int = Field(3, ge=1, le=120)
@@ -121,6 +133,8 @@ class CallSettings(Section):
 
 
 class LocationSettings(Section):
+    """The [locations] section says how carriers' positions are asked for, awaited and kept."""
+
     wait_seconds: float = Field(0.0, ge=0, le=0.4)
     keep_seconds: float = Field(30.0, ge=1, le=600)
     ask_url: Url | None = None
@@ -128,18 +142,24 @@ class LocationSettings(Section):
 
 
 class ProcessSettings(Section):
+    """Each entry of [processes] gives one process its host and ports."""
+
     host: Host
     agi_port: Port | None = None
     api_port: Port | None = None
 
 
 class OutpostSettings(Section):
+    """The [outpost] section sets up what runs beside an Asterisk on another machine."""
+
     sounds_dir: Annotated[FilePath, AfterValidator(_absolute)] | None = None
     port: Port = 4575
     agi_port: Port = 4574
 
 
 class DispatchSettings(Section):
+    """The [dispatch] section sets automatic dispatch, and aid between headquarters."""
+
     automatic: list[Kind] = []
     call_type: Kind | None = None
     aid_seconds: float = Field(4.0, ge=0.5, le=60)
@@ -147,6 +167,8 @@ class DispatchSettings(Section):
 
 
 class PagingSettings(Section):
+    """The [paging] section says how pages are spoken, timed and repeated."""
+
     answer_seconds: int = Field(5, ge=1, le=60)
     gather_seconds: float = Field(3.0, ge=0.5, le=60)
     give_up_seconds: float = Field(600.0, ge=1, le=86_400)
@@ -172,29 +194,35 @@ class PagingSettings(Section):
 
     @property
     def trust(self) -> Trust:
-        """The times for which a card reader's silence and a person's last swipe are trusted."""
+        """Return how long a card reader's silence and a person's last swipe are trusted."""
         return Trust(timedelta(seconds=self.reader_seconds), timedelta(hours=self.presence_hours))
 
 
 class TableSettings(Section):
+    """The [tables] section says when saved edits are applied, and how many versions are kept."""
+
     apply: Literal["on-save", "by-hand"] = "on-save"
     history: int = Field(50, ge=2, le=10_000)
 
 
 class TargetSettings(Section):
+    """The [targets] section sets the target times for an answer, a dispatch and a turnout."""
+
     answer_seconds: float = Field(10.0, gt=0, le=3600)
     dispatch_seconds: float = Field(60.0, gt=0, le=3600)
     turnout_seconds: float = Field(60.0, gt=0, le=3600)
 
 
 class PrivacySettings(Section):
+    """The [privacy] section says how long personal data, audio and past cases are kept."""
+
     keep_days: float = Field(90.0, gt=0, le=36_500)
     audio_days: float = Field(30.0, ge=0, le=36_500)
     record_days: float = Field(3660.0, gt=0, le=36_500)
 
 
 class Settings(Section):
-    """The whole of site.toml."""
+    """The settings hold the whole of site.toml."""
 
     headquarters: Id
     format: Annotated[int, AfterValidator(_known_format)] = FORMAT
@@ -217,7 +245,7 @@ class Settings(Section):
 
     @property
     def agis(self) -> list[Listener]:
-        """The address of each process's AGI server, in the order that the dialplan asks them."""
+        """Return each process's AGI address, in the order in which the dialplan asks them."""
         return [self.agi_of(name) for name in self.processes or [""]]
 
     def agi_of(self, process: str) -> Listener:

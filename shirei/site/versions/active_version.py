@@ -33,7 +33,7 @@ _FIXED_UNTIL_RESTART = {
 
 @dataclasses.dataclass(frozen=True)
 class ActiveVersion:
-    """A version of the site, with the `Site` that was read from it."""
+    """The active version is the copy of the site in force, with the `Site` read from it."""
 
     site: Site
     version: Version

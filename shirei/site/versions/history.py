@@ -33,7 +33,7 @@ class _FormatMark(Value):
 
 
 class Version(Value):
-    """The record of one kept copy: when it was made, by whom, and what is in it."""
+    """A version describes one kept copy: when it was made, by whom, and what is in it."""
 
     format: Literal[1] = 1
     number: int
@@ -56,7 +56,7 @@ class Version(Value):
 
 
 class Snapshot(NamedTuple):
-    """A temporary copy of a site's files, with the SHA-256 of each by name."""
+    """A snapshot is a temporary copy of a site's files, with the SHA-256 of each by name."""
 
     folder: Path
     files: dict[str, str]
@@ -85,6 +85,7 @@ def digest_of_all(files: Mapping[str, str]) -> str:
 
 
 def digest_of(path: Path) -> str:
+    """Return the SHA-256 of a file, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -102,7 +103,7 @@ def copy_durably(source: Path, to: Path) -> None:
 
 
 class Versions:
-    """The kept versions in one state folder. Every method blocks."""
+    """This class keeps the versions in one state folder. Every method blocks."""
 
     def __init__(self, state_dir: Path) -> None:
         self.state_dir = state_dir

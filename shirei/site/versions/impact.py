@@ -21,7 +21,7 @@ _DAYS_AHEAD = 370
 
 
 class PastCall(NamedTuple):
-    """As much of a recent call as is needed to route it again."""
+    """A past call holds as much of a recent call as is needed to route it again."""
 
     at: datetime
     dialled: str
@@ -30,7 +30,7 @@ class PastCall(NamedTuple):
 
 
 class MoveKind(StrEnum):
-    """The kind of thing whose routing an edit changes."""
+    """The kind says what sort of thing an edit routes differently."""
 
     AREA = "area"
     POSITION = "position"  # a mobile in the middle of this town
@@ -40,7 +40,7 @@ class MoveKind(StrEnum):
 
 
 class Move(Value):
-    """One place, number or call whose routing an edit changes.
+    """A move is one place, number or call whose routing an edit changes.
 
     `before` and `after` are the order of ringing, with every headquarters available.
     """
@@ -54,12 +54,15 @@ class Move(Value):
 
     @property
     def elsewhere(self) -> bool:
-        """Whether the first headquarters to ring changes, and not only those after it."""
+        """Return whether the first headquarters to ring changes, and not only those after it."""
         return self.before[0] != self.after[0]
 
 
 class Impact(Value):
-    """The moves that an edit would cause. The lists are cut short, but the counts are not."""
+    """The impact lists the moves that an edit would cause.
+
+    The lists are cut short, but the counts are not.
+    """
 
     places: list[Move]  # those that go elsewhere, then areas whose later choices change
     places_moved: int
@@ -70,7 +73,7 @@ class Impact(Value):
 
 
 class _Probe(NamedTuple):
-    """A place to be routed, as the old tables and the new ones locate it."""
+    """A probe is a place to be routed, as the old tables and the new ones locate it."""
 
     kind: MoveKind
     what: str

@@ -32,9 +32,9 @@ class _Manifest(Stored):
 
 
 class Pending:
-    """One admin's edited tables, on top of the version in force. Every method blocks.
+    """This class keeps one admin's edited tables, on top of the version in force.
 
-    A table that is listed as edited but has no file is to be removed.
+    Every method blocks. A table that is listed as edited but has no file is to be removed.
     """
 
     def __init__(self, versions: Versions, in_force: Version, admin: str) -> None:
@@ -45,12 +45,12 @@ class Pending:
 
     @property
     def tables(self) -> list[str]:
-        """The names of the edited tables."""
+        """Return the names of the edited tables."""
         return list(self._manifest().based_on)
 
     @property
     def overtaken(self) -> list[str]:
-        """The edited tables that somebody else has changed since editing began."""
+        """Return the edited tables that somebody else has changed since editing began."""
         based_on = self._manifest().based_on
         return [name for name in based_on if based_on[name] != _digests(self._in_force, name)]
 
