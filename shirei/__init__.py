@@ -1,4 +1,4 @@
-"""Shirei: emergency call routing and station alerting for Asterisk.
+"""Shirei routes emergency calls and alerts stations, as a plugin for Asterisk.
 
 Each feature has a package, whose `__init__.py` says how it works. To follow one emergency call,
 read `calls`, `routing`, `cases` and `paging`, in that order. `app` joins the features into a

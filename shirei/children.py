@@ -1,4 +1,4 @@
-"""Child processes that do not outlive their parent."""
+"""This module runs child processes that do not outlive their parent."""
 
 import asyncio
 import contextlib
@@ -27,7 +27,9 @@ def end_with_parent(parent: int, by: signal.Signals) -> None:
 
 
 class Child:
-    """A process in a session of its own: Ctrl-C reaches the parent alone, which stops it in turn.
+    """A child is a process that we start in a session of its own.
+
+    So Ctrl-C reaches the parent alone, which stops the child in turn.
 
     Start it from the main thread, because Linux ties `orphan_signal` to the starting thread.
     """

@@ -1,10 +1,13 @@
-"""Failures that a user can act on. Each is shown as its message, never as a traceback."""
+"""This module defines the failures that a user can act on.
+
+Each is shown as its message, never as a traceback.
+"""
 
 from shirei.messages import Message, message
 
 
 class ShireiError(Exception):
-    """The request is wrong, or something that it needs is missing."""
+    """This error says that the request is wrong, or that something it needs is missing."""
 
     def __init__(self, cause: Message) -> None:
         super().__init__(cause)
@@ -12,15 +15,15 @@ class ShireiError(Exception):
 
 
 class NotFoundError(ShireiError):
-    """The request names something that does not exist."""
+    """This error says that the request names something that does not exist."""
 
 
 class ConflictError(ShireiError):
-    """The request is well formed, but the present state does not allow it."""
+    """This error says that the request is well formed, but the present state does not allow it."""
 
 
 class UnavailableError(ShireiError):
-    """Asterisk, Redis or the service cannot be reached."""
+    """This error says that Asterisk, Redis or the service cannot be reached."""
 
 
 ERROR_OF_STATUS = {404: NotFoundError, 409: ConflictError, 503: UnavailableError}

@@ -1,4 +1,6 @@
-"""Typed events, by which a feature tells the others what has happened without knowing them.
+"""This module passes typed events, by which a feature tells the others what has happened.
+
+The feature need not know who listens.
 
 An event is a frozen dataclass, declared in the `events.py` of the feature that publishes it. A
 feature subscribes in its own constructor, so nothing is attached to an object after it is made.
@@ -18,12 +20,15 @@ log = logging.getLogger(__name__)
 
 
 class Event:
-    """The base of every event."""
+    """Every event derives from this class."""
 
 
 @dataclass(frozen=True)
 class ListenerFailed(Event):
-    """Something that should have followed an event has failed, by a fault of Shirei's own."""
+    """This event says that something which should have followed an event has failed.
+
+    The fault is Shirei's own.
+    """
 
     error: Exception
 
@@ -32,7 +37,7 @@ E = TypeVar("E", bound=Event)
 
 
 class Events:
-    """Passes each event to its listeners at once, in the order in which they subscribed."""
+    """The event bus passes each event to its listeners at once, in the order they subscribed."""
 
     def __init__(self) -> None:
         self._listeners: dict[type[Event], list[Callable[[Any], object]]] = defaultdict(list)

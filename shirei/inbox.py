@@ -1,4 +1,4 @@
-"""A queue for work that an event asks for, which a listener cannot wait for itself."""
+"""This module queues work that an event asks for, which a listener cannot wait for itself."""
 
 import asyncio
 import contextlib
@@ -14,7 +14,7 @@ _LIMIT = 1000
 
 
 class Inbox:
-    """Does each piece of work in turn, for as long as `run` is running."""
+    """An inbox does each piece of queued work in turn, for as long as `run` is running."""
 
     def __init__(self) -> None:
         self._waiting: asyncio.Queue[Callable[[], Awaitable[object]]] = asyncio.Queue(_LIMIT)

@@ -1,11 +1,11 @@
-"""The kinds of case and of vehicle, and the radio channel that each belongs to."""
+"""This module lists the kinds of case, vehicle and page, and says which radio channel is whose."""
 
 from collections.abc import Mapping
 from enum import StrEnum
 
 
 class CaseType(StrEnum):
-    """What a case is about (災害種別)."""
+    """A case's type (災害種別) says what it is about."""
 
     FIRE = "fire"
     AMBULANCE = "ambulance"
@@ -15,7 +15,7 @@ class CaseType(StrEnum):
 
 
 class UnitType(StrEnum):
-    """A kind of vehicle."""
+    """A unit's type says what kind of vehicle it is."""
 
     PUMP = "pump"
     LADDER = "ladder"
@@ -26,7 +26,7 @@ class UnitType(StrEnum):
 
 
 class Channel(StrEnum):
-    """A radio channel."""
+    """A channel is the radio channel of one kind of work: fire, ambulance or police."""
 
     FIRE = "fire"
     AMBULANCE = "ambulance"
@@ -34,7 +34,7 @@ class Channel(StrEnum):
 
 
 class PageEvent(StrEnum):
-    """What a page is about."""
+    """A page's event says what the page is about."""
 
     EARTHQUAKE = "earthquake"
     TSUNAMI = "tsunami"

@@ -1,4 +1,4 @@
-"""Running tasks side by side, and being sure that they have ended."""
+"""This module runs tasks side by side, and makes sure that they have ended."""
 
 import asyncio
 from collections.abc import Coroutine

@@ -1,4 +1,4 @@
-"""The bases of every value that is stored or sent, and the clock that people here read."""
+"""This module defines the bases of every stored or sent value, and gives the time in Japan."""
 
 from collections.abc import Mapping
 from datetime import datetime, timedelta, timezone
@@ -10,7 +10,10 @@ JAPAN = timezone(timedelta(hours=9), "JST")
 
 
 class Value(BaseModel):
-    """An immutable value. Fields that it does not know are passed over when it is read."""
+    """A value is an immutable model.
+
+    Fields that it does not know are passed over when it is read.
+    """
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
@@ -24,7 +27,9 @@ class Value(BaseModel):
 
 
 class Stored(Value):
-    """A value in the store, or a part of one. The API never shows one as it is.
+    """This is the base of a value in the store, or of a part of one.
+
+    The API never shows one as it is.
 
     It keeps the fields that it does not know, and writes them back. So a process does not wipe out
     what a colleague on a later release has added.

@@ -1,4 +1,6 @@
-"""Alarms: what a dispatcher must know at once. An alarm never holds anything personal.
+"""This package raises alarms, which tell a dispatcher at once that something is wrong.
+
+An alarm never holds anything personal.
 
 `kinds` lists them, and the catalogue `alarms.po` words each in both languages. A feature sounds one
 by calling `service.Alarms`, or by emitting `events.AlarmRaised` in a unit of work, so that it

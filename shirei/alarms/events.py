@@ -1,4 +1,4 @@
-"""The events by which alarms are raised and shown."""
+"""This module defines the events by which alarms are raised and shown."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from shirei.messages import NOTHING, Message
 
 @dataclass(frozen=True)
 class AlarmRaised(Event):
-    """A unit of work has found something that a dispatcher must know."""
+    """This event says that a unit of work has found something that a dispatcher must know."""
 
     kind: AlarmKind
     subject: str = ""
@@ -18,4 +18,4 @@ class AlarmRaised(Event):
 
 @dataclass(frozen=True)
 class AlarmsChanged(Event):
-    """The list of the alarms that are on has changed."""
+    """This event says that the list of the alarms that are on has changed."""

@@ -1,4 +1,4 @@
-"""How alarms are stored."""
+"""This module declares the key under which alarms are stored."""
 
 from pydantic import AwareDatetime
 
@@ -9,7 +9,7 @@ from shirei.values import Stored
 
 
 class Alarm(Stored):
-    """An alarm that is on."""
+    """An alarm tells the dispatchers of something wrong, and is stored while it is on."""
 
     id: str
     raised_at: AwareDatetime

@@ -1,4 +1,7 @@
-"""The kinds of alarm. Each one's words are in the catalogue, under `alarms.` and its value."""
+"""This module lists the kinds of alarm.
+
+Each one's words are in the catalogue, under `alarms.` and its value.
+"""
 
 from enum import StrEnum
 
@@ -6,7 +9,7 @@ from shirei.messages import Message, message
 
 
 class AlarmKind(StrEnum):
-    """What an alarm is about. Its value begins the ids of its alarms."""
+    """An alarm's kind says what it is about. Its value begins the ids of its alarms."""
 
     WAITING = "waiting"
     MISSED = "missed"

@@ -1,4 +1,4 @@
-"""An alarm as the API gives it."""
+"""This module defines the form in which the API gives an alarm."""
 
 from datetime import datetime
 from typing import TYPE_CHECKING, Self
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 class AlarmView(Value):
-    """An alarm that is on, in both languages."""
+    """This view shows an alarm that is on, in both languages."""
 
     id: str
     raised_at: datetime

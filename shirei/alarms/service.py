@@ -1,4 +1,4 @@
-"""Sounding, listing and clearing alarms."""
+"""This module sounds, lists and clears alarms."""
 
 import asyncio
 import contextlib
@@ -25,7 +25,10 @@ log = logging.getLogger(__name__)
 
 
 class Alarms:
-    """The alarms that are on. They are changed in memory at once, and stored by the backlog."""
+    """This service keeps the alarms that are on.
+
+    They are changed in memory at once, and stored by the backlog.
+    """
 
     def __init__(self, site: LiveSite, ami: Ami, backlog: Backlog, events: Events) -> None:
         self._site = site
@@ -44,7 +47,7 @@ class Alarms:
 
     @property
     def active(self) -> list[Alarm]:
-        """The alarms that are on, the oldest first."""
+        """Return the alarms that are on, the oldest first."""
         return sorted(self._active.values(), key=lambda alarm: alarm.raised_at)
 
     def sound(self, kind: AlarmKind, subject: str = "", cause: Message = NOTHING) -> None:

@@ -1,4 +1,4 @@
-"""Sounding alarms for parts that stay down, and clearing each when its part is back."""
+"""This module sounds an alarm for a part that stays down, and clears it when the part is back."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Mapping

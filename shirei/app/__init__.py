@@ -1,4 +1,4 @@
-"""One running headquarters: the features, joined together.
+"""This package joins the features together into one running headquarters.
 
 `opening` connects to Redis and starts the FastAGI server, so that calls are routed before anything
 else is up. `wiring` makes each feature's parts, handing each just what it uses. `application` runs

@@ -1,4 +1,4 @@
-"""Putting together the API and the pages. docs/api.md lists the routes."""
+"""This module puts together the API and the web pages."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Running a headquarters' features, and handing the lead from one process to another."""
+"""This module runs a headquarters' features, and hands the lead from one process to another."""
 
 import contextlib
 import logging
@@ -34,7 +34,10 @@ class _LeadLostError(Exception):
 
 
 class Application:
-    """Every feature of one process. Only this package holds it; a feature never sees it."""
+    """The application makes and runs every feature of one process.
+
+    Only this package holds it; a feature never sees it.
+    """
 
     def __init__(
         self,

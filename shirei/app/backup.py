@@ -1,4 +1,7 @@
-"""Making and restoring a backup: one ZIP file that holds a site folder, its state and its store."""
+"""This module makes and restores backups.
+
+A backup is one ZIP file that holds a site folder, its state and its store.
+"""
 
 import contextlib
 import json
@@ -41,9 +44,9 @@ _RECORDINGS = ("recordings/*.wav", "pages/calls/*.wav")
 
 
 class Manifest(Value):
-    """What a backup says of itself.
+    """A manifest gives a backup's headquarters, its time and how much it holds.
 
-    The store in it has its own format, which is migrated in use.
+    The store in the backup has its own format, which is migrated in use.
     """
 
     format: Literal[1, 2] = 2

@@ -1,4 +1,4 @@
-"""Keeping Asterisk's configuration in step with the site in force."""
+"""This module keeps Asterisk's configuration in step with the site in force."""
 
 import asyncio
 import contextlib
@@ -30,7 +30,10 @@ _RETRY_SECONDS = 300.0
 
 
 class Configuration:
-    """Writes the files and has them loaded if the site says how, and otherwise raises an alarm."""
+    """This service keeps the configuration that Asterisk has loaded up to date.
+
+    It writes the files and has them loaded if the site says how, and otherwise raises an alarm.
+    """
 
     def __init__(self, site: LiveSite, secrets: Secrets, ami: Ami, alarms: Alarms) -> None:
         self._site = site

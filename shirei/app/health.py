@@ -1,4 +1,4 @@
-"""Finding what is wrong with a headquarters' parts at this moment."""
+"""This module finds what is wrong with a headquarters' parts at this moment."""
 
 from shirei.alarms.kinds import AlarmKind
 from shirei.alarms.schemas import AlarmView
@@ -15,7 +15,10 @@ PARTS = ("asterisk", "store", "map", "voice")
 
 
 class HealthCheck:
-    """Asks each feature how it is, for the watchdog, the monitors and `shirei status`."""
+    """The health check asks each feature how it is.
+
+    The watchdog, the monitors and `shirei status` use the answers.
+    """
 
     def __init__(
         self,

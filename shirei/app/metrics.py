@@ -1,4 +1,7 @@
-"""Prometheus metrics. They are counts and times, and hold nothing personal."""
+"""This module defines the metrics for Prometheus.
+
+They are counts and times, and hold nothing personal.
+"""
 
 import asyncio
 from collections.abc import Iterator, Mapping
@@ -51,7 +54,7 @@ def registry_of(app: Application) -> CollectorRegistry:
 
 
 class _Gauges(Collector):
-    """Reads the present state each time that the metrics are asked for."""
+    """This collector reads the present state each time that the metrics are asked for."""
 
     def __init__(self, app: Application) -> None:
         self._app = app

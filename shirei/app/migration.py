@@ -1,4 +1,4 @@
-"""Bringing a store of format 1 up to format 2, in one unit of work.
+"""This module brings a store of format 1 up to format 2, in one unit of work.
 
 Format 1 has one value for the whole roster, one for each station's presence, and a whole receipt
 for each pending page. These are taken apart here. Cases, calls, ended receipts, alarms and the
@@ -25,7 +25,9 @@ from shirei.values import Stored
 
 
 class Format1Roster(Stored):
-    """Every unit, person and radio group. Its unknown fields go to the headquarters' status.
+    """Format 1's roster holds every unit, person and radio group in one value.
+
+    Its unknown fields go to the headquarters' status.
 
     The entries are moved without being read, so that a bad one costs only itself.
     """
@@ -41,7 +43,7 @@ class Format1Roster(Stored):
 
 
 class Format1Presence(Stored):
-    """Who is where at one station."""
+    """Format 1's presence says who is where at one station."""
 
     people: dict[str, Whereabouts] = {}
     readers: dict[str, AwareDatetime] = {}

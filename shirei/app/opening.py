@@ -1,4 +1,4 @@
-"""Starting and stopping a headquarters' connections."""
+"""This module starts and stops a headquarters' connections."""
 
 import asyncio
 import contextlib

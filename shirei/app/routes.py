@@ -1,4 +1,4 @@
-"""The routes about the headquarters as a whole, for its staff and for a monitor."""
+"""This module serves the routes about the headquarters as a whole, for its staff and monitors."""
 
 from fastapi import APIRouter, Response
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest

@@ -1,4 +1,4 @@
-"""What the routes about the headquarters as a whole take and give."""
+"""This module defines what the routes about the headquarters as a whole take and give."""
 
 from typing import Literal
 
@@ -11,20 +11,20 @@ from shirei.web.bodies import Action
 
 
 class Closure(Action):
-    """An order to close the headquarters by hand, or to open it again."""
+    """This request closes the headquarters by hand, or opens it again."""
 
     closed: bool
 
 
 class Health(Value):
-    """Whether each of the main parts works."""
+    """This reply says whether each of the main parts works."""
 
     status: Literal["ok", "degraded"]
     parts: dict[str, bool]
 
 
 class Status(Value):
-    """The state of the headquarters, and of the region as it sees that."""
+    """This reply gives the state of the headquarters, and of the region as we see it."""
 
     headquarters: str
     problems: dict[str, Message]  # by part: asterisk, store, map, voice. Empty when all is well

@@ -26,7 +26,7 @@ class Stalls:
 
     @property
     def seconds(self) -> float:
-        """The longest that a request which is read now can have waited."""
+        """Return the longest that a request which is read now can have waited."""
         overdue = 0 if self._due_at is None else time.monotonic() - self._due_at
         return max(overdue, *self._lateness)
 

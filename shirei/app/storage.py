@@ -1,4 +1,4 @@
-"""The store with every feature's keys in it."""
+"""This module opens the store, with every feature's keys declared."""
 
 import functools
 from collections.abc import Callable, Collection

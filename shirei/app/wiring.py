@@ -1,4 +1,6 @@
-"""Making each feature's parts. A feature is given those below it, and hears of the rest by events.
+"""This module makes each feature's parts.
+
+A feature is given those below it, and hears of the rest by events.
 
 The features are in the order of their layers. To add one, write a class here that makes its parts,
 and name it in `application.Application`.
@@ -77,7 +79,7 @@ Loops = list[Coroutine[Any, Any, object]]
 
 
 class Feature:
-    """The parts of one feature, and the loops that they run."""
+    """A feature's class makes its parts, and names the loops that they run."""
 
     def always(self) -> Loops:
         """Return the loops that every process runs."""
@@ -89,7 +91,7 @@ class Feature:
 
 
 class Core(Feature):
-    """What every feature is built on: the site, Asterisk, the store, events and alarms."""
+    """The core holds what all features use: the site, Asterisk, the store, events and alarms."""
 
     def __init__(self, active: ActiveVersion, secrets: Secrets, redis: Redis, process: str) -> None:
         self.site = site = LiveSite(active.site)
@@ -124,7 +126,7 @@ class Core(Feature):
 
 
 class FleetFeature(Feature):
-    """Stations, units and people."""
+    """This feature follows the stations, their units and their people."""
 
     def __init__(self, core: Core, map_redis: Redis) -> None:
         self.rosters = Rosters()
@@ -138,7 +140,7 @@ class FleetFeature(Feature):
 
 
 class PagingFeature(Feature):
-    """Speech, the queue and the transports."""
+    """This feature makes speech, queues deliveries and plays them through the transports."""
 
     def __init__(self, core: Core, fleet: FleetFeature) -> None:
         site, ami, events, lines = core.site, core.ami, core.events, fleet.readiness.lines
@@ -166,7 +168,7 @@ class PagingFeature(Feature):
 
 
 class CasesFeature(Feature):
-    """Cases, their orders and their timers."""
+    """This feature handles cases, their orders and their timers."""
 
     def __init__(self, core: Core, fleet: FleetFeature, paging: PagingFeature) -> None:
         site, ami, store, key = core.site, core.ami, core.store, core.secrets.dialplan_key
@@ -194,7 +196,7 @@ class CasesFeature(Feature):
 
 
 class CallsFeature(Feature):
-    """Calls that come in, those that we place, and their positions."""
+    """This feature handles the calls that come in, those that we place, and their positions."""
 
     def __init__(self, core: Core, fleet: FleetFeature, cases: CasesFeature) -> None:
         site, ami, store, backlog, events = (
@@ -249,7 +251,7 @@ class CallsFeature(Feature):
 
 
 class QuakeFeature(Feature):
-    """Earthquake and tsunami warnings."""
+    """This feature takes and announces earthquake and tsunami warnings."""
 
     def __init__(self, core: Core, fleet: FleetFeature, paging: PagingFeature) -> None:
         site, backlog, alarms = core.site, core.backlog, core.alarms

@@ -1,4 +1,4 @@
-"""A call, from its INVITE on.
+"""This package routes and follows a call, from its INVITE on.
 
 Shirei decides, and the dialplan dials. When a call comes, the dialplan asks `router`, which finds
 out who is calling from where (`identity`) and answers with the headquarters to ring. It asks

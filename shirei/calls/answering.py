@@ -1,4 +1,4 @@
-"""Opening a caller's case, or going on with the one that they have, when they are reached."""
+"""This module opens a caller's case when they are reached, or continues the one that they have."""
 
 from datetime import datetime
 

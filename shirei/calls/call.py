@@ -1,4 +1,4 @@
-"""A call as it is stored."""
+"""This module defines a call as it is stored."""
 
 from pydantic import AwareDatetime
 
@@ -9,7 +9,7 @@ from shirei.values import Stored
 
 
 class Call(Stored):
-    """One call at our Asterisk, whoever answered it."""
+    """This value holds what is known of one call at our Asterisk, whoever answered it."""
 
     id: str
     case: str

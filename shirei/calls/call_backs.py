@@ -1,4 +1,4 @@
-"""Calling a caller back: our desk rings first, and then the caller.
+"""This module calls a caller back: our desk rings first, and then the caller.
 
 The call keeps a record as one that came in does, so the tracker, the screens and a transfer treat
 it like any other.
@@ -33,7 +33,10 @@ _TRACKER_SECONDS = 1
 
 
 class CallBacks:
-    """Places calls back. A withheld number stays hidden, and with a `desk` only that one rings."""
+    """This service calls back a missed caller, or the caller of a case.
+
+    A withheld number stays hidden, and with a `desk` only that one rings.
+    """
 
     def __init__(
         self,

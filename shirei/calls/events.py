@@ -1,4 +1,4 @@
-"""What calls tell the other features."""
+"""This module defines the event by which calls tell the other features of a change."""
 
 from dataclasses import dataclass
 
@@ -7,4 +7,4 @@ from shirei.events import Event
 
 @dataclass(frozen=True)
 class LiveCallsChanged(Event):
-    """A call for our desks has come, gone or moved on."""
+    """This event says that a call for our desks has come, gone or reached another stage."""

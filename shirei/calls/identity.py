@@ -1,4 +1,7 @@
-"""Finding who is calling from where, by a call's record, our tables and the carrier's reports."""
+"""This module finds who is calling, and from where.
+
+It goes by the call's record, our tables and the carrier's reports.
+"""
 
 import re
 from collections.abc import Sequence

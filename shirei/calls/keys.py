@@ -1,4 +1,4 @@
-"""The keys of calls."""
+"""This module declares the keys under which calls are stored."""
 
 from shirei.calls.call import Call
 from shirei.store.key_types import SortedSetKey, StreamKey, ValueKey

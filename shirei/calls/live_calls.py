@@ -1,4 +1,7 @@
-"""The calls at our Asterisk now. They are kept in memory, so they show with the store down."""
+"""This module follows the calls that are at our Asterisk now.
+
+They are kept in memory, so they show with the store down.
+"""
 
 import asyncio
 import contextlib
@@ -32,7 +35,7 @@ _LOOK_SECONDS = 0.25
 
 
 class Stage(StrEnum):
-    """How far a call has got at our desks."""
+    """A stage says how far a call has got at our desks."""
 
     RINGING = "ringing"
     WAITING = "waiting"
@@ -42,7 +45,7 @@ class Stage(StrEnum):
 
 
 class LiveCall(Value):
-    """A call that is up, with who is on it."""
+    """A live call is a call that is up, with its stage and those who are on it."""
 
     call: Call
     stage: Stage
@@ -55,7 +58,7 @@ class LiveCall(Value):
 
 
 class LiveCalls:
-    """Follows the calls that are for our own desks."""
+    """This service keeps the list of the live calls that are for our own desks."""
 
     def __init__(self, site: LiveSite, ami: Ami, positions: PositionFeed, events: Events) -> None:
         self._site = site

@@ -1,4 +1,4 @@
-"""The list of callers who hung up before an answer (不応答)."""
+"""This module handles the list of callers who hung up before an answer (不応答)."""
 
 from collections.abc import Iterable
 
@@ -19,7 +19,10 @@ from shirei.store.unit_of_work import UnitOfWork
 
 
 class MissedList:
-    """What a dispatcher does with a missed call. `which` is its id, or its case's."""
+    """The missed list lets a dispatcher open a missed call's case, reveal it or dismiss it.
+
+    `which` is the call's id, or its case's.
+    """
 
     def __init__(self, site: LiveSite, store: Store, alarms: Alarms) -> None:
         self._site = site

@@ -1,4 +1,4 @@
-"""Passing each call's record, as Asterisk sends it, to the parts that follow calls."""
+"""This module passes each call's record, as Asterisk sends it, to the parts that follow calls."""
 
 from shirei.ami.call_feed import CallFeed
 from shirei.ami.client import Ami
@@ -15,7 +15,10 @@ from shirei.store.lease import Lease
 
 
 class CallObserver:
-    """Every process follows calls for its screens, but only the leader acts on them."""
+    """The observer hands each call's record to the parts that need it.
+
+    Every process follows calls for its screens, but only the leader acts on them.
+    """
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""Calls that a listed trunk delivered to a number that Asterisk does not know."""
+"""This module reports calls that a listed trunk delivered to a number unknown to Asterisk."""
 
 from shirei.alarms.kinds import AlarmKind
 from shirei.alarms.service import Alarms
@@ -15,7 +15,10 @@ _REMEMBERED = 10_000
 
 
 class Refusals:
-    """Journals each such call, and gives its trunk one alarm that names the latest numbers."""
+    """This service journals each call that was refused for its unknown number.
+
+    It gives the call's trunk one alarm, which names the latest numbers.
+    """
 
     def __init__(self, alarms: Alarms, backlog: Backlog) -> None:
         self._alarms = alarms

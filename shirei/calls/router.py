@@ -1,4 +1,7 @@
-"""Answering the dialplan. Nothing here waits on the network or the disk."""
+"""This module answers the dialplan when it asks where a call should go.
+
+Nothing here waits on the network or the disk.
+"""
 
 import re
 from datetime import datetime
@@ -30,7 +33,10 @@ _BEFORE_WARD = re.compile(r"^.+?[市郡](?=.+[区町村]$)")
 
 
 class CallRouter:
-    """Tells the dialplan whom to ring. The journal is written once the answer has gone."""
+    """The router tells the dialplan whom to ring.
+
+    The journal is written once the answer has gone.
+    """
 
     def __init__(
         self, site: LiveSite, readiness: Readiness, positions: PositionFeed, backlog: Backlog

@@ -1,4 +1,4 @@
-"""The routes for calls: those that we place, and those that were missed."""
+"""This module serves the routes for the calls that we place, and for those that were missed."""
 
 from typing import Annotated
 

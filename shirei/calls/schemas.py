@@ -1,4 +1,4 @@
-"""What the routes for calls take and give."""
+"""This module defines what the routes for calls take and give."""
 
 from datetime import datetime
 from typing import Self
@@ -15,14 +15,17 @@ from shirei.web.bodies import Action, Text
 
 
 class TransferRequest(CaseItems):
-    """A transfer. Its items go to the peer with the rest of the case."""
+    """This request transfers a call to a peer.
+
+    Its items go to the peer with the rest of the case.
+    """
 
     to: Text
     reason: Text = ""
 
 
 class CallBackRequest(Action):
-    """A call back, which rings our desk first."""
+    """This request places a call back, which rings our desk first."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
@@ -30,7 +33,7 @@ class CallBackRequest(Action):
 
 
 class Party(Action):
-    """Someone to bring in to a call, or to drop from it."""
+    """This request names someone to bring in to a call, or to drop from it."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
@@ -38,20 +41,23 @@ class Party(Action):
 
 
 class PositionTaken(Value):
-    """Whether a position found its call. If not, it is held for one that may follow."""
+    """This reply says whether a position found its call.
+
+    If not, it is held for one that may follow.
+    """
 
     matched: bool
 
 
 class PositionAsked(Value):
-    """What the carrier said to a question, and the case as it is after that."""
+    """This reply says how the carrier met a request for a position, and gives the case after it."""
 
     result: Asked
     case: CaseView
 
 
 class MissedCall(Value):
-    """A call whose caller hung up before an answer."""
+    """A missed call is one whose caller hung up before an answer."""
 
     id: str
     case: str
@@ -74,6 +80,6 @@ class MissedCall(Value):
 
 
 class MissedCalls(Value):
-    """The missed calls, the oldest first."""
+    """This reply lists the missed calls, the oldest first."""
 
     missed: list[MissedCall]

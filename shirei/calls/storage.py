@@ -1,4 +1,4 @@
-"""Reading and storing calls in a unit of work."""
+"""This module reads and stores calls in a unit of work."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Telling the peer that has a call what the call itself could not carry.
+"""This module tells the peer that has a call what the call itself could not carry.
 
 That is a position that the handover did not hold, or a text that was too long for it or has been
 changed since. A supplement is sent once, and the peer does not confirm it. Without one, the peer
@@ -41,7 +41,10 @@ _FOREIGN_SUBTYPE = re.compile(r"\([^()]*\) ?")
 
 
 class Supplements:
-    """Any process sends its own dispatcher's changes. The leader alone does all the rest."""
+    """This service sends supplements to peers, and applies those that peers send.
+
+    Any process sends its own dispatcher's changes. The leader alone does all the rest.
+    """
 
     def __init__(
         self,

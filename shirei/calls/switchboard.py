@@ -1,4 +1,4 @@
-"""What every call that a dispatcher starts has in common: it is placed once, and journalled."""
+"""This module places each call that a dispatcher starts only once, and journals it."""
 
 import asyncio
 import hashlib
@@ -20,7 +20,7 @@ _LINGER_SECONDS = 0.2
 
 
 class OutboundCall(NamedTuple):
-    """What Asterisk is to dial, and what to do once that answers."""
+    """An outbound call says what Asterisk is to dial, and what to do once that answers."""
 
     channel: str
     into: str  # the extension@context that runs once the channel has answered
@@ -31,7 +31,7 @@ class OutboundCall(NamedTuple):
 
 
 class Switchboard:
-    """Places dispatchers' calls through AMI."""
+    """The switchboard places dispatchers' calls through AMI."""
 
     def __init__(self, ami: Ami, backlog: Backlog) -> None:
         self._ami = ami

@@ -1,4 +1,4 @@
-"""Adding a third party to a call: a peer that takes the case, or someone from the phonebook."""
+"""This module adds a third party to a call: a peer that takes the case, or a phonebook contact."""
 
 import asyncio
 import contextlib
@@ -32,7 +32,10 @@ _LOOK_SECONDS = 0.25
 
 
 class ThreeWay:
-    """Joins others to a call. They stay with the caller when our dispatcher hangs up."""
+    """This service joins others to a call.
+
+    They stay with the caller when our dispatcher hangs up.
+    """
 
     def __init__(
         self,

@@ -1,4 +1,7 @@
-"""Following each call's record: the journal, the case, the pre-alert and the missed list."""
+"""This module follows each call's record, and acts on its steps.
+
+They lead to entries in the journal, a case, a pre-alert or a place on the missed list.
+"""
 
 import functools
 import math
@@ -33,7 +36,10 @@ _REMEMBERED_CALLS = 20_000
 
 
 class CallTracker:
-    """Acts once on each step. A record may come any number of times, and a longer one first."""
+    """The tracker journals each step of a call, and opens its case or lists it as missed.
+
+    It acts once on each step, though a record may come any number of times, and a longer one first.
+    """
 
     def __init__(
         self,

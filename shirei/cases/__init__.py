@@ -1,4 +1,4 @@
-"""A case (事案), from its opening to its close.
+"""This package handles a case (事案), from its opening to its close.
 
 `rules` has no I/O. `rules.case` is the case itself, with its states as a table, and the other rules
 say how its place, its units and its aid change. `keys` and `storage` keep it in the store.

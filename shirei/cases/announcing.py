@@ -1,4 +1,4 @@
-"""Planning the pages for a change to a case: at its stations, by radio and to the terminals."""
+"""This module plans the pages for a change to a case: at stations, by radio and to terminals."""
 
 import asyncio
 from collections.abc import Collection, Sequence
@@ -28,7 +28,10 @@ from shirei.store.unit_of_work import UnitOfWork
 
 
 class CasePages:
-    """Words a change to a case, and submits its deliveries in the same unit of work."""
+    """This service words a change to a case, and submits its deliveries.
+
+    It does so in the unit of work that makes the change.
+    """
 
     def __init__(
         self, site: LiveSite, secrets: Secrets, sounds: SoundFiles, planner: Planner
@@ -143,7 +146,7 @@ class CasePages:
                 commands += self._command(said, Audience.RADIO_JOIN, radio.id, group)
 
         def outdated(delivery: Delivery) -> Message | None:
-            """An older command that is still waiting would take the radio off its new group."""
+            """Withdraw an older command, which would take the radio off its new group."""
             return message("paging.new-group") if delivery.radio in told else None
 
         if told:

@@ -1,4 +1,4 @@
-"""Dispatching with no dispatcher: for the types that a site chooses, and for its sensors."""
+"""This module dispatches with no dispatcher, for a site's chosen types and for its sensors."""
 
 from shirei.alarms.events import AlarmRaised
 from shirei.alarms.kinds import AlarmKind
@@ -24,10 +24,11 @@ NEWS_SECONDS = 10
 
 
 class AutomaticDispatch:
-    """Works inside the unit of work that opens or changes a case.
+    """This service sends units to the cases that need no dispatcher, and opens sensors' cases.
 
-    So no failed write can leave the case without its dispatch. A dispatch that is due and cannot be
-    made raises an alarm, and the case is kept.
+    It works inside the unit of work that opens or changes a case, so no failed write can leave the
+    case without its dispatch. A dispatch that is due and cannot be made raises an alarm, and the
+    case is kept.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""What the routes for cases take."""
+"""This module defines the request bodies that the routes for cases take."""
 
 from typing import Annotated
 
@@ -13,7 +13,7 @@ from shirei.web.bodies import Action, Body, Text
 
 
 class CaseKind(Body):
-    """The items of a case that decide which units are proposed."""
+    """This body holds the items of a case that decide which units are proposed."""
 
     type: CaseType | None = None
     subtype: Text | None = None
@@ -22,14 +22,17 @@ class CaseKind(Body):
 
     @property
     def details(self) -> CaseDetails:
-        """The items as the rules take them."""
+        """Return the items in the form that the rules take."""
         return CaseDetails(
             type=self.type, subtype=self.subtype, scale=self.scale, address=self.address
         )
 
 
 class CaseItems(Action, CaseKind):
-    """A case's items. One that is left out stays as it is, and empty text clears it."""
+    """This body holds a case's items.
+
+    One that is left out stays as it is, and empty text clears it.
+    """
 
     name: Text | None = None
     reading: Annotated[str, AfterValidator(cells.reading)] | None = None
@@ -49,7 +52,10 @@ class CaseItems(Action, CaseKind):
 
 
 class DispatchOrder(CaseItems):
-    """A dispatch or an upgrade. With no units named, those that are proposed go."""
+    """This request dispatches or upgrades a case.
+
+    With no units named, those that are proposed go.
+    """
 
     units: list[Text] = Field(default=[], max_length=50)
     crews: dict[Text, list[Text]] = Field(default={}, max_length=50)
@@ -61,12 +67,12 @@ class DispatchOrder(CaseItems):
 
     @property
     def choice(self) -> Choice:
-        """What the dispatcher says of the units."""
+        """Return what the dispatcher says of the units."""
         return Choice(self.units, self.crews, self.proposed)
 
 
 class Acknowledgement(Action):
-    """A station's word that it has heard one case's orders, or all."""
+    """An acknowledgement is a station's word that it has heard one case's orders, or all."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
@@ -74,6 +80,6 @@ class Acknowledgement(Action):
 
 
 class PlaceChoice(Action):
-    """The place that a case is to be moved to."""
+    """This request names the place that a case is to be moved to."""
 
     id: Text = Field(description="Of one of the case's other_places")

@@ -1,4 +1,4 @@
-"""What a dispatcher does to a case. Each method is one unit of work."""
+"""This module carries out what a dispatcher does to a case. Each method is one unit of work."""
 
 from collections.abc import Sequence
 
@@ -20,7 +20,10 @@ from shirei.store.unit_of_work import UnitOfWork
 
 
 class Casework:
-    """The service behind the routes and the key codes. `which` is a case's number or id."""
+    """This service acts on cases for the routes and the key codes.
+
+    `which` is a case's number or id.
+    """
 
     def __init__(
         self,

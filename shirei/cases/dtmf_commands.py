@@ -1,4 +1,4 @@
-"""Obeying key codes from desk phones, and taking acknowledgements from the keys of speakers."""
+"""This module obeys key codes from desk phones, and takes acknowledgements from speakers' keys."""
 
 import asyncio
 import contextlib
@@ -26,7 +26,10 @@ from shirei.store.deadline import within
 
 
 class DtmfCommands:
-    """Answers each code with a tone, and with a text on the desk phone in both languages."""
+    """This service carries out key codes.
+
+    It answers each with a tone, and with a text on the desk phone in both languages.
+    """
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""What cases tell the other features."""
+"""This module defines the event by which cases tell the other features of a change."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from shirei.events import Event
 
 @dataclass(frozen=True)
 class CaseCorrected(Event):
-    """A dispatcher has changed a case's items."""
+    """This event says that a dispatcher has changed a case's items."""
 
     before: Case
     after: Case

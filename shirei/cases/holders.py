@@ -1,4 +1,4 @@
-"""Deciding who may have a case's personal items."""
+"""This module decides who may have a case's personal items."""
 
 from shirei.cases.rules.case import Case
 from shirei.fleet.rules.roster import Roster
@@ -22,5 +22,5 @@ def holders_on(site: Site, case: Case, roster: Roster) -> set[Holder]:
 
 
 def is_on_case(site: Site, station: str | None, case: Case, roster: Roster) -> bool:
-    """Return whether a station is among them."""
+    """Return whether a station is among those who may have a case's personal items."""
     return Holder("station", station or "") in holders_on(site, case, roster)

@@ -1,4 +1,4 @@
-"""The keys of cases."""
+"""This module declares the keys under which cases are stored."""
 
 from shirei.cases.rules.case import Case, erased
 from shirei.store.journal import JOURNALLED_CASES

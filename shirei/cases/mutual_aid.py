@@ -1,4 +1,4 @@
-"""Asking peers for units, and lending ours.
+"""This module asks peers for units, and lends ours.
 
 `rules.aid` says how a request survives lost messages.
 """
@@ -39,7 +39,10 @@ _BODIES = {AidRequest: "応援要請 (Shirei)", AidAnswer: "応援回答 (Shirei
 
 
 class MutualAid:
-    """Both ends of a request for units. The messages go over the peer's trunk."""
+    """This service sends our requests for units, and answers those of peers.
+
+    The messages go over the peer's trunk.
+    """
 
     def __init__(
         self,

@@ -1,6 +1,6 @@
-"""The steps of a case, each within a unit of work.
+"""This module carries out the steps of a case, each within a unit of work.
 
-A dispatcher, a timer and a peer all take these.
+A dispatcher, a timer and a peer all take these same steps.
 """
 
 from collections import Counter
@@ -36,7 +36,7 @@ MAX_PEERS_ASKED = 5
 
 
 class Orders:
-    """Sends units to a case, updates it and ends it.
+    """This service sends units to a case, updates it and ends it.
 
     Each step saves the case and plans its pages.
     """

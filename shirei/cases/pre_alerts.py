@@ -1,4 +1,7 @@
-"""Sounding a pre-alert (予告指令): once for a surge, at the nearest station that could go."""
+"""This module sounds a pre-alert (予告指令) at the nearest station that could go.
+
+A surge of calls about one incident gets only one.
+"""
 
 import asyncio
 import time
@@ -21,7 +24,10 @@ from shirei.site.live import LiveSite
 
 
 class PreAlerts:
-    """Works from memory alone, so that a station is warned even while the store is down."""
+    """This service warns a station while a call is still being taken.
+
+    It works from memory alone, so that a station is warned even while the store is down.
+    """
 
     def __init__(
         self,

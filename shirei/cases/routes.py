@@ -1,4 +1,4 @@
-"""The routes for cases."""
+"""This module serves the routes for cases."""
 
 from typing import Annotated
 

@@ -1,4 +1,7 @@
-"""Cases as the API gives them. A field of a stored case is shown only if it is named here."""
+"""This module defines the form in which the API gives cases.
+
+A field of a stored case is shown only if it is named here.
+"""
 
 from collections.abc import Iterable
 from datetime import datetime
@@ -21,7 +24,10 @@ from shirei.values import Value
 
 
 class CallerView(Value):
-    """Who called. Of a caller who withheld the number, nothing is given until it is revealed."""
+    """This view shows who called.
+
+    Of a caller who withheld the number, nothing is given until it is revealed.
+    """
 
     number: str | None = None
     name: str = ""
@@ -33,7 +39,7 @@ class CallerView(Value):
 
     @property
     def hidden(self) -> bool:
-        """Whether the number is withheld, and nobody has revealed it."""
+        """Return whether the number is withheld, and nobody has revealed it."""
         return self.withheld and not self.revealed
 
     @classmethod
@@ -52,7 +58,7 @@ class CallerView(Value):
 
 
 class OriginView(Value):
-    """Who passed a call to us, and why."""
+    """This view shows who passed a call to us, and why."""
 
     headquarters: str
     reason: Message = NOTHING
@@ -64,7 +70,7 @@ class OriginView(Value):
 
 
 class OtherPlaceView(Value):
-    """What a source says that the case's place does not."""
+    """This view shows a place that a source gives, which differs from the case's or adds to it."""
 
     id: str
     location: LocationView
@@ -79,7 +85,7 @@ class OtherPlaceView(Value):
 
 
 class NameView(Value):
-    """A name, with its reading."""
+    """This view shows a name, with its reading."""
 
     name: str
     reading: str = ""
@@ -91,7 +97,7 @@ class NameView(Value):
 
 
 class TurnoutView(Value):
-    """One station's answer to one order."""
+    """This view shows a turnout, which is one station's answer to one order."""
 
     station: str
     units: tuple[str, ...]
@@ -130,14 +136,14 @@ class TurnoutView(Value):
 
 
 class LentUnitView(Value):
-    """A peer's vehicle that is on our case."""
+    """This view shows a peer's vehicle that is on our case."""
 
     name: str
     type: UnitType
 
 
 class AidView(Value):
-    """What we asked of one peer, and what it sent."""
+    """This view shows what we asked of one peer, and what it sent."""
 
     headquarters: str
     id: int
@@ -168,7 +174,7 @@ class AidView(Value):
 
 
 class AidingView(Value):
-    """The peer's case that we are sending units to."""
+    """This view names the peer's case that we are sending units to."""
 
     headquarters: str
     case: str
@@ -176,7 +182,7 @@ class AidingView(Value):
 
 
 class CaseView(Value):
-    """A case, with the receipts of its pages."""
+    """This view shows a case, with the receipts of its pages."""
 
     id: str
     number: int
@@ -283,25 +289,25 @@ def shown_reference(reference: str, caller: Caller) -> str:
 
 
 class Cases(Value):
-    """The cases that have not ended."""
+    """This reply lists the cases that have not ended."""
 
     cases: list[CaseView]
 
 
 class CaseNumbers(Value):
-    """Some cases, for a station or a sensor, which may know no more of them."""
+    """This reply gives only the numbers of cases, for a station or a sensor may know no more."""
 
     cases: list[int]
 
 
 class ProposedSeat(SeatView):
-    """One person of a proposed crew."""
+    """A proposed seat names one person of a proposed crew."""
 
     name: str
 
 
 class ProposedUnit(Value):
-    """A vehicle that would go."""
+    """A proposed unit is a vehicle that would go, with its crew."""
 
     id: str
     name: str
@@ -312,7 +318,7 @@ class ProposedUnit(Value):
 
 
 class ProposalView(Value):
-    """What a dispatch or an upgrade would send now."""
+    """This view shows what a dispatch or an upgrade would send now."""
 
     case: int
     type: CaseType | None

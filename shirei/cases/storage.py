@@ -1,4 +1,4 @@
-"""Reading and storing cases in a unit of work."""
+"""This module reads and stores cases in a unit of work."""
 
 from collections.abc import Awaitable, Callable
 
@@ -13,7 +13,7 @@ from shirei.store.unit_of_work import UnitOfWork
 
 
 class CaseFinder:
-    """Finds the case that a user names: by its number, by its id, or by the id of its call."""
+    """The finder looks up the case that a user names: by its number, its id, or its call's id."""
 
     def __init__(self, case_of_call: Callable[[UnitOfWork, str], Awaitable[str | None]]) -> None:
         self._case_of_call = case_of_call

@@ -1,4 +1,4 @@
-"""Firing cases' timers. They are kept in the store, so they fire after a restart too."""
+"""This module fires cases' timers. They are kept in the store, so they fire after a restart too."""
 
 import asyncio
 import contextlib
@@ -22,7 +22,7 @@ Handler = Callable[[UnitOfWork, Case], Awaitable[Case]]
 
 
 class Timers:
-    """Passes each case that is due through every handler, in one unit of work."""
+    """This service passes each case that is due through every handler, in one unit of work."""
 
     def __init__(self, store: Store, handlers: Sequence[Handler]) -> None:
         self._store = store

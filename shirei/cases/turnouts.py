@@ -1,4 +1,7 @@
-"""Following a station after an order: its acknowledgement, its crew's way out, and the repeats."""
+"""This module follows a station after an order, until its crews are in the garage.
+
+It takes the station's acknowledgement, counts the crews in and pages the repeats.
+"""
 
 from datetime import timedelta
 
@@ -32,7 +35,7 @@ _CHANGES = (PageEvent.UPDATE, PageEvent.UPGRADE)
 
 
 class Turnouts:
-    """Sees to it that those who must go have heard, and raises an alarm if they do not go."""
+    """This service sees that the crews have heard, and raises an alarm if they do not go."""
 
     def __init__(
         self, site: LiveSite, store: Store, finder: CaseFinder, rosters: Rosters, planner: Planner

@@ -1,4 +1,4 @@
-"""Putting together what the API shows of a case."""
+"""This module puts together what the API shows of a case."""
 
 import asyncio
 import functools
@@ -19,14 +19,14 @@ from shirei.store.store import Store
 
 
 class OnTheCall(NamedTuple):
-    """Who is on a case's call at this moment."""
+    """This value says who is on a case's call at this moment."""
 
     dispatcher: bool = False
     parties: tuple[str, ...] = ()
 
 
 class CaseViews:
-    """Adds to a stored case what belongs to other features: its receipts, and its call."""
+    """This service adds to a stored case what other features hold: its receipts, and its call."""
 
     def __init__(
         self,

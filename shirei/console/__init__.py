@@ -1,4 +1,4 @@
-"""The screens: the desk, a station's wall, the region, and the way in to them.
+"""This package serves the screens of the desk, a station's wall and the region, and guards them.
 
 The pages in `static` read a stream of server-sent events from `routes`. On each change, `screens`
 has one of the `views` put together the parts of a frame, and `stream` sends those that differ. A

@@ -1,4 +1,7 @@
-"""Where a site's service listens. It says so itself, for site.toml may be edited while it runs."""
+"""This module publishes and finds the address at which a site's service listens.
+
+The service says so itself, because site.toml may be edited while it runs.
+"""
 
 import contextlib
 from collections.abc import Iterator
@@ -13,7 +16,7 @@ _FILE = "serving.json"
 
 
 class Address(Value):
-    """Where one process listens, and the certificate that it shows."""
+    """An address says where one process listens, and which certificate it shows."""
 
     folder: Path  # a copy of the folder must not lead to this service
     url: str

@@ -1,4 +1,7 @@
-"""One copy of the open cases for every screen, so that more screens put no load on the store."""
+"""This module keeps one copy of the open cases for every screen.
+
+So more screens put no load on the store.
+"""
 
 import asyncio
 import contextlib
@@ -32,7 +35,7 @@ _SHORTEST_GAP_SECONDS = 0.05
 
 @dataclass(frozen=True, eq=False)
 class BoardCase:
-    """A case with its receipts, as they were at one reading."""
+    """This value holds a case with its receipts, as they were at one reading."""
 
     case: Case
     receipts: list[Receipt]
@@ -40,7 +43,10 @@ class BoardCase:
 
 
 class Board:
-    """Reads the store only while a screen is open, and tells the screens when to draw."""
+    """The board keeps the open cases and missed calls in memory, and tells screens when to draw.
+
+    It reads the store only while a screen is open.
+    """
 
     def __init__(self, store: Store, called_back: Callable[[], Collection[str]]) -> None:
         """Start empty. A case whose caller is being `called_back` shows even if it has ended."""

@@ -1,4 +1,4 @@
-"""Calling a running headquarters' API."""
+"""This module calls a running headquarters' API."""
 
 import ssl
 from collections.abc import Mapping
@@ -40,7 +40,10 @@ class _Refusal(BaseModel):
 
 
 class ApiClient:
-    """Calls the API with the site's own token. A refusal is raised as the error that it was."""
+    """The client calls the API with the site's own token.
+
+    A refusal is raised as the error that it was.
+    """
 
     def __init__(self, site: Path) -> None:
         self._site = site
@@ -48,7 +51,7 @@ class ApiClient:
 
     @property
     def url(self) -> str:
-        """Where the first process's API is."""
+        """Return the URL of the first process's API."""
         return f"{addresses_of(self._site)[0].url}/api"
 
     async def get(self, reply: type[M], *path: str, **query: str | int) -> M:

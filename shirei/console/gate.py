@@ -1,4 +1,4 @@
-"""The console's tokens, and whose station or sensor a request may name."""
+"""This module knows the console's tokens, and which station or sensor a request may name."""
 
 from collections.abc import Mapping
 
@@ -10,7 +10,7 @@ from shirei.web.rights import RIGHTS_OF_ROLE, STATION_REPORTS, Right, Role
 
 
 class ConsoleGate(Gate):
-    """Knows the tokens that are derived from the site's secret, and those of added devices."""
+    """This gate knows the tokens that derive from the site's secret, and those of added devices."""
 
     def __init__(self, site: LiveSite, secrets: Secrets, process: str = "") -> None:
         super().__init__(

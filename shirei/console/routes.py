@@ -1,4 +1,4 @@
-"""The routes that the pages read: their streams, and the site's names and places."""
+"""This module serves what the web pages read: their streams, and the site's names and places."""
 
 import asyncio
 

@@ -1,4 +1,4 @@
-"""Giving each view what the features hold in memory."""
+"""This module gives each view what the features hold in memory."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -19,7 +19,10 @@ from shirei.site.live import LiveSite
 
 @dataclass(frozen=True)
 class Screens:
-    """The service behind the screens' routes. `problems` names the parts that do not work."""
+    """This service puts together each screen's frames for the routes.
+
+    `problems` names the parts that do not work.
+    """
 
     site: LiveSite
     board: Board

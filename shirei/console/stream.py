@@ -1,4 +1,7 @@
-"""A screen's state as server-sent events. Each event holds the parts that changed, and the time."""
+"""A screen's state is sent as server-sent events.
+
+Each event holds the parts that changed, and the time.
+"""
 
 import contextlib
 import time

@@ -1,4 +1,4 @@
-"""Stations, their vehicles (units) and their people: who is free, who is where, and who should go.
+"""This package knows which of the stations' units and people are free, where, and who should go.
 
 `rules` has no I/O. `rules.fleet` is what the site's tables list, with indexes by station, and
 `rules.roster` is what each unit and person is doing now. `rules.proposal` picks units for a case,

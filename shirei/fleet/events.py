@@ -1,4 +1,4 @@
-"""What the fleet tells the other features."""
+"""This module defines the events by which the fleet tells the other features of a change."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -10,14 +10,14 @@ from shirei.fleet.rules.roster import Roster
 
 @dataclass(frozen=True)
 class RosterChanged(Event):
-    """The status of a unit, a person, a station or the headquarters has changed."""
+    """This event says that a unit, person, station or the headquarters has a new status."""
 
     roster: Roster
 
 
 @dataclass(frozen=True)
 class GarageReached(Event):
-    """A card reader has seen people in a station's garage."""
+    """This event says that a card reader has seen people in a station's garage."""
 
     station: str
     people: Sequence[Person]

@@ -1,4 +1,7 @@
-"""The fleet's keys. Each unit, person and card swipe is a value of its own."""
+"""This module declares the keys under which the fleet is stored.
+
+Each unit, person and card swipe is a value of its own.
+"""
 
 from shirei.fleet.rules.presence import ReaderStatus, Whereabouts
 from shirei.fleet.rules.roster import (

@@ -1,4 +1,4 @@
-"""Whether we and our peers can respond, kept in memory for routing and for the screens."""
+"""This module keeps in memory whether we and our peers can respond, for routing and the screens."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -28,7 +28,9 @@ from shirei.tasks import together
 
 
 class Readiness:
-    """Works out each station once for each change to it. Reading the result costs nothing.
+    """This service knows what each station could send now.
+
+    It works out a station once for each change to it, so reading the result costs nothing.
 
     The last roster that was read stands while the store is down.
     """
@@ -71,7 +73,7 @@ class Readiness:
 
     @property
     def closed(self) -> bool:
-        """Whether the headquarters has been closed by hand."""
+        """Return whether the headquarters has been closed by hand."""
         return self.roster.headquarters.closed
 
     def own_report(self) -> AvailabilityReport:

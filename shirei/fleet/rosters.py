@@ -1,4 +1,4 @@
-"""Reading and changing the roster in a unit of work."""
+"""This module reads and changes the roster in a unit of work."""
 
 import secrets
 
@@ -13,7 +13,7 @@ _PARTS = (keys.UNITS, keys.PEOPLE, keys.STATIONS, keys.HEADQUARTERS)
 
 
 class Rosters:
-    """Gives the stored statuses as one `Roster`, and stores only those that a change touches.
+    """This service reads the stored statuses as one `Roster`, and writes only those that change.
 
     A large headquarters has thousands, so the latest rosters are kept by their version, and a unit
     of work mostly reads nothing but that.

@@ -1,4 +1,4 @@
-"""The routes by which stations report."""
+"""This module serves the routes by which stations report."""
 
 from fastapi import APIRouter
 

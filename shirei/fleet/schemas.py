@@ -1,4 +1,4 @@
-"""What the fleet's routes take and give."""
+"""This module defines what the fleet's routes take and give."""
 
 from typing import Annotated, Self
 
@@ -14,14 +14,20 @@ from shirei.web.bodies import Body, Text
 
 
 class StationUpdate(Body):
-    """A station's report. What it leaves out stays as it is."""
+    """This request carries a station's report on its vehicles and people.
+
+    What it leaves out stays as it is.
+    """
 
     units: dict[Text, UnitState] = {}
     crew: dict[Text, CrewState] = {}
 
 
 class CardReading(Body):
-    """A card reader's report. With nothing but the room, it says that the reader works."""
+    """This request carries a card reader's report.
+
+    With nothing but the room, it says that the reader works.
+    """
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
@@ -35,13 +41,13 @@ class CardReading(Body):
 
 
 class UnknownCards(Value):
-    """The cards in a report that belong to nobody at the station."""
+    """This reply lists the cards in a report that belong to nobody at the station."""
 
     unknown: list[str]
 
 
 class SeatView(Value):
-    """One person of a crew, and the qualification that their seat needs."""
+    """This view shows one person of a crew, and the qualification that their seat needs."""
 
     person: str
     role: str = ""
@@ -53,7 +59,7 @@ class SeatView(Value):
 
 
 class StationState(Value):
-    """What a station's vehicles and people are doing."""
+    """This view shows what a station's vehicles and people are doing."""
 
     units: dict[str, UnitState]
     crew: dict[str, CrewState]

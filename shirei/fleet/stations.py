@@ -1,4 +1,4 @@
-"""Who is in which room of each station, as its card readers report it."""
+"""This module stores who is in which room of each station, as its card readers report it."""
 
 from collections.abc import Sequence
 
@@ -29,7 +29,10 @@ async def presence_at(work: UnitOfWork, station: str) -> Presence:
 
 
 class StationWatch:
-    """Takes the card readers' reports, and keeps a copy in memory for pages that need no store."""
+    """This service stores the card readers' reports.
+
+    It keeps a copy in memory, for the pages that need no store.
+    """
 
     def __init__(self, site: LiveSite, store: Store) -> None:
         self._site = site

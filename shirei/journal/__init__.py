@@ -1,4 +1,4 @@
-"""Looking back: past cases and calls, their times, their timelines and their sound.
+"""This package looks up past cases and calls, with their times, timelines and recordings.
 
 Every feature writes its own entries with `shirei.store.journal`. This package reads them. `archive`
 finds what is stored, `records` measures it against the site's targets, and `export` turns it into a

@@ -1,4 +1,4 @@
-"""Finding past cases and calls, with their entries and their recordings."""
+"""This module finds past cases and calls, with their entries and their recordings."""
 
 import functools
 from datetime import date, datetime, time, timedelta
@@ -31,7 +31,10 @@ EARLIER_CALLS = 10
 
 
 class Archive:
-    """The service behind the journal's routes. A record has `personal` items only on request."""
+    """The archive looks up past cases and calls for the journal's routes.
+
+    A case summary has `personal` items only on request.
+    """
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""The journal's records as rows of a spreadsheet."""
+"""This module turns case summaries into the rows of a spreadsheet."""
 
 from collections.abc import Iterator, Sequence
 

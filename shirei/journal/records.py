@@ -1,4 +1,4 @@
-"""Past cases, and their times against the site's targets."""
+"""This module summarises past cases, and measures their times against the site's targets."""
 
 import math
 import statistics
@@ -15,7 +15,10 @@ MEASURES = ("answer", "dispatch", "turnout")
 
 
 class CaseSummary(Value):
-    """A case, or a call that opened none here. The last three items are personal."""
+    """A case summary gives in one row a case, or a call that opened none here.
+
+    The last three items are personal.
+    """
 
     id: str
     at: datetime
@@ -66,7 +69,7 @@ class CaseSummary(Value):
 
 
 class Measure(Value):
-    """One kind of time over a period, against its target, in seconds."""
+    """A measure compares one kind of time over a period with its target, in seconds."""
 
     target: float
     count: int

@@ -1,4 +1,4 @@
-"""Erasing personal items and recordings once they are as old as the site keeps them."""
+"""This module erases personal items and recordings once they are as old as the site keeps them."""
 
 import asyncio
 import contextlib
@@ -36,7 +36,10 @@ _AT_ONCE = 20_000
 
 
 class Retention:
-    """Decides when a case or a call has expired. Each key's declaration says what happens then."""
+    """This service decides when a case or a call has expired, and has it erased.
+
+    Each key's declaration says what happens then.
+    """
 
     def __init__(
         self, site: LiveSite, store: Store, recordings: Recordings, alarms: Alarms

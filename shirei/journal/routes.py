@@ -1,4 +1,4 @@
-"""The routes for past cases: their list, each one's timeline and sound, and the export."""
+"""This module serves the list of past cases, each one's timeline and sound, and the export."""
 
 import asyncio
 from datetime import date

@@ -1,4 +1,4 @@
-"""What the journal's routes give."""
+"""This module defines what the journal's routes give."""
 
 from datetime import datetime
 from typing import TYPE_CHECKING, Self
@@ -14,7 +14,10 @@ if TYPE_CHECKING:
 
 
 class JournalEntryView(Value):
-    """One thing that happened. It never holds a caller's number, name or house address."""
+    """This view shows one thing that happened.
+
+    It never holds a caller's number, name or house address.
+    """
 
     event: str
     case: str | None = None
@@ -45,13 +48,16 @@ def _worded(text: object, language: Language) -> str:
 
 
 class Journal(Value):
-    """The latest entries, the oldest first."""
+    """This reply lists the journal's latest entries, the oldest first."""
 
     entries: list[JournalEntryView]
 
 
 class CaseSummaries(Value):
-    """A period's records, the latest first, with its times against the targets."""
+    """This reply lists a period's case summaries, the latest first.
+
+    It also gives the period's times against the targets.
+    """
 
     records: list[CaseSummary]
     total: int
@@ -59,13 +65,13 @@ class CaseSummaries(Value):
 
 
 class EarlierCalls(Value):
-    """What came of a number's earlier calls, the latest first."""
+    """This reply says what came of a number's earlier calls, the latest first."""
 
     calls: list[CaseSummary]
 
 
 class Sound(Value):
-    """A recording that can be played: of a page's speech, or with no event, of the call."""
+    """A sound is a recording that can be played: of a page or, with no event, of the call."""
 
     id: str
     at: datetime
@@ -74,7 +80,7 @@ class Sound(Value):
 
 
 class Timeline(Value):
-    """All that happened in one case."""
+    """A timeline lists all that happened in one case."""
 
     record: CaseSummary
     entries: list[JournalEntryView]

@@ -1,4 +1,4 @@
-"""Paging: who hears what, in what order, and what became of it.
+"""This package plays pages: it decides who hears what in what order, and stores the outcome.
 
 A page is what a set of listeners hear together. It is made of one `Delivery` for each listener
 (`rules.delivery`). A delivery never changes: it holds all that is needed to play it, even after a

@@ -1,4 +1,6 @@
-"""One transmission for every data terminal, in which only the case's can read the personal items.
+"""This module seals and opens bulletins, which go to every data terminal in one transmission.
+
+Only the terminals on the case can read the personal items.
 
 The sealed part always has the same length, and a personal phrase is marked whether or not the case
 fills it, so that an outsider learns nothing from either.
@@ -31,7 +33,10 @@ _NONCE = bytes(12)  # safe, because each key seals one message
 
 
 class Bulletin(Value):
-    """The datagram's content. Anyone may read all of it but the sealed part."""
+    """A bulletin is the content of the datagram for data terminals.
+
+    Anyone may read all of it but the sealed part.
+    """
 
     model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
 
@@ -48,7 +53,7 @@ class Bulletin(Value):
 
 
 class TerminalKey(NamedTuple):
-    """What one terminal needs in order to check and open bulletins."""
+    """A terminal's key holds what it needs in order to check and open bulletins."""
 
     terminal: str
     own: bytes
@@ -77,7 +82,7 @@ class TerminalKey(NamedTuple):
 
 
 class OpenedBulletin(NamedTuple):
-    """What one terminal may know of a bulletin."""
+    """An opened bulletin holds what one terminal may know of it."""
 
     bulletin: Bulletin
     words: Words

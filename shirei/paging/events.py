@@ -1,4 +1,4 @@
-"""The events of paging."""
+"""This module defines the events that say what is happening to deliveries."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,14 +13,14 @@ CauseOf = Callable[[Delivery], Message | None]
 
 @dataclass(frozen=True)
 class DeliveriesPlanned(Event):
-    """Deliveries have been stored as pending."""
+    """This event says that deliveries have been stored as pending."""
 
     deliveries: Sequence[Delivery]
 
 
 @dataclass(frozen=True)
 class DeliveriesWithdrawn(Event):
-    """Some deliveries are no longer wanted, because of a change to a case."""
+    """This event says that some deliveries are no longer wanted, because a case has changed."""
 
     case: str
     cause_of: CauseOf
@@ -28,12 +28,12 @@ class DeliveriesWithdrawn(Event):
 
 @dataclass(frozen=True)
 class DeliveriesHeld(Event):
-    """A delivery has to wait, because Asterisk is out of reach."""
+    """This event says that a delivery has to wait, because Asterisk is out of reach."""
 
 
 @dataclass(frozen=True)
 class DeliveryEnded(Event):
-    """A delivery has its outcome, which is not in the store yet."""
+    """This event says that a delivery has its outcome, which is not in the store yet."""
 
     delivery: Delivery
     outcome: Outcome
@@ -41,7 +41,10 @@ class DeliveryEnded(Event):
 
 @dataclass(frozen=True)
 class ReceiptStored(Event):
-    """A delivery's outcome is in the store. A feature may join its unit of work to page again."""
+    """This event says that a delivery's outcome is in the store.
+
+    A feature may join its unit of work to page again.
+    """
 
     delivery: Delivery
     outcome: Outcome

@@ -1,4 +1,4 @@
-"""The keys of paging."""
+"""This module declares the keys under which deliveries, receipts and radio groups are stored."""
 
 from shirei.messages import message
 from shirei.paging.rules.delivery import Delivery, Outcome, PageState, Receipt

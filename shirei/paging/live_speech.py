@@ -1,4 +1,4 @@
-"""Following a dispatcher who speaks a page live, which Asterisk records while it plays."""
+"""This module follows a dispatcher who speaks a page live, which Asterisk records as it plays."""
 
 import asyncio
 import contextlib
@@ -11,7 +11,7 @@ _LOOK_SECONDS = 0.1
 
 
 class LiveSpeech:
-    """Knows which desks' calls have begun to speak, and when each is over."""
+    """This service knows on which desks' calls live speech has begun, and when each is over."""
 
     def __init__(self, ami: Ami, sync: SoundSync) -> None:
         self._ami = ami

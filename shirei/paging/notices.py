@@ -1,4 +1,4 @@
-"""Routine notices. Free text may be personal, so it goes to speakers alone."""
+"""This module pages routine notices. Free text may be personal, so it goes to speakers alone."""
 
 import asyncio
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from shirei.store.unit_of_work import UnitOfWork
 
 
 class Notices:
-    """Pages a text that belongs to no case, and wakes nobody at night."""
+    """This service pages a text that belongs to no case, and wakes nobody at night."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""Taking stored deliveries to the queue, in the process that leads."""
+"""This module takes stored deliveries to the queue, in the process that leads."""
 
 import asyncio
 import contextlib
@@ -24,7 +24,7 @@ _LOOK_SECONDS = 0.05
 
 
 class Pager:
-    """Plays what is pending in the store, whichever process stored it and whenever.
+    """The pager plays what is pending in the store, whichever process stored it and whenever.
 
     `speech_to_keep` reads the texts and live calls that a later page will need again.
     """
@@ -54,7 +54,7 @@ class Pager:
 
     @property
     def pending(self) -> list[Delivery]:
-        """The deliveries that are playing, or waiting for their turn."""
+        """Return the deliveries that are playing, or waiting for their turn."""
         return self._queue.deliveries
 
     def play(self, deliveries: Sequence[Delivery], *, inherited: bool = False) -> None:

@@ -1,4 +1,4 @@
-"""Adding deliveries to a unit of work, withdrawing them, and reading their receipts."""
+"""This module adds deliveries to a unit of work, withdraws them, and reads their receipts."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence

@@ -1,4 +1,4 @@
-"""Turning an announcement into deliveries, in the order in which they play."""
+"""This module turns an announcement into deliveries, in the order in which they play."""
 
 import secrets
 import time
@@ -16,7 +16,10 @@ TERMINALS = "terminals"
 
 @dataclass(frozen=True)
 class Announcement:
-    """What is to be said: in `full` to those on the case, and in `public` words to the rest."""
+    """An announcement is what is to be said.
+
+    Those on the case hear it in `full`, and the rest hear its `public` words.
+    """
 
     case: str
     event: PageEvent

@@ -1,4 +1,4 @@
-"""Planning a page at a station, around the speakers that are known not to work."""
+"""This module plans a page at a station, around the speakers that are known not to work."""
 
 from collections.abc import Collection
 
@@ -14,7 +14,10 @@ from shirei.values import japan_now
 
 
 class Planner:
-    """Picks a station's speakers. One that is down, or whose last page failed, is not relied on."""
+    """The planner picks a station's speakers.
+
+    One that is down, or whose last page failed, is not relied on.
+    """
 
     def __init__(self, site: LiveSite, lines: LineWatcher, events: Events) -> None:
         self._site = site

@@ -1,4 +1,4 @@
-"""Giving each delivery its turn, and trying it again until it has an outcome."""
+"""This module gives each delivery its turn, and tries it again until it has an outcome."""
 
 import asyncio
 import time
@@ -25,7 +25,10 @@ _TAKE_ENDS_SECONDS = 0.02
 
 
 class DeliveryQueue:
-    """The deliveries in hand, by lane. Each attempt goes to the first transport that takes it."""
+    """The queue holds the deliveries that have not ended, by lane, and starts each in its turn.
+
+    Each attempt goes to the first transport that takes it.
+    """
 
     def __init__(
         self,
@@ -43,7 +46,7 @@ class DeliveryQueue:
 
     @property
     def deliveries(self) -> list[Delivery]:
-        """All that have not ended."""
+        """Return all the deliveries that have not ended."""
         return [job.delivery for jobs in self._lanes.values() for job in jobs]
 
     def add(self, deliveries: Iterable[Delivery], *, inherited: bool = False) -> None:

@@ -1,4 +1,4 @@
-"""Storing each delivery's outcome, with an alarm for one that did not play."""
+"""This module stores each delivery's outcome, with an alarm for one that did not play."""
 
 import functools
 
@@ -19,7 +19,10 @@ from shirei.store.unit_of_work import UnitOfWork
 
 
 class ReceiptWriter:
-    """Listens to the queue. The alarm sounds at once, and the receipt waits for the store."""
+    """The writer stores a receipt for each delivery that the queue ends.
+
+    The alarm for a failed one sounds at once, and the receipt waits for the store.
+    """
 
     def __init__(
         self, sounds: SoundFiles, alarms: Alarms, backlog: Backlog, events: Events

@@ -1,4 +1,4 @@
-"""The sound of past pages and calls, kept for the journal."""
+"""This module keeps the sound of past pages and calls for the journal."""
 
 import contextlib
 import logging
@@ -12,7 +12,7 @@ log = logging.getLogger(__name__)
 
 
 class Recordings:
-    """Keeps, finds and erases the recordings."""
+    """This service keeps, finds and erases the recordings."""
 
     def __init__(self, site: LiveSite, sounds: SoundFiles) -> None:
         self._site = site

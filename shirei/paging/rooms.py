@@ -1,4 +1,4 @@
-"""Deciding which of a station's speakers sound. In any doubt, all do."""
+"""This module decides which of a station's speakers sound. In any doubt, all do."""
 
 from collections.abc import Collection
 from datetime import datetime

@@ -1,4 +1,4 @@
-"""The routes for routine notices."""
+"""This module serves the routes for routine notices."""
 
 from fastapi import APIRouter
 

@@ -1,4 +1,4 @@
-"""What the routes of paging take and give."""
+"""This module defines what the routes of paging take and give."""
 
 from datetime import datetime
 from typing import Self
@@ -13,25 +13,25 @@ from shirei.web.bodies import Action, Text
 
 
 class NoticeText(Action):
-    """A routine notice for one station."""
+    """This request pages a routine notice at one station."""
 
     text: Text = Field(pattern=r"\w")
 
 
 class Notice(NoticeText):
-    """A routine notice for some stations, or for all."""
+    """This request pages a routine notice at some stations, or at all."""
 
     stations: list[Text] = []
 
 
 class Speakers(Value):
-    """The speakers that a notice goes to."""
+    """This reply lists the speakers that a notice goes to."""
 
     speakers: list[str]
 
 
 class ReceiptView(Value):
-    """One page for one listener, and what has become of it."""
+    """This view shows one page for one listener, and what has become of it."""
 
     id: str
     page: str

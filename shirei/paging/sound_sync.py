@@ -1,4 +1,4 @@
-"""Keeping the outpost's sounds the same as ours, and fetching what Asterisk recorded there."""
+"""This module keeps the outpost's sounds the same as ours, and fetches Asterisk's recordings."""
 
 import asyncio
 import contextlib
@@ -29,7 +29,7 @@ _GROWING = f"{names.RELAY_SOUND}.wav"
 
 
 class SyncedFile(Value):
-    """What the outpost says of one of its files."""
+    """This value is what the outpost says of one of its files."""
 
     size: int
     idle_seconds: float
@@ -56,7 +56,10 @@ def digest_of(path: Path) -> str:
 
 
 class SoundSync:
-    """Copies sounds to and from the outpost. With Asterisk on our own machine, it does nothing."""
+    """This service copies sounds to and from the outpost.
+
+    With Asterisk on our own machine, it does nothing.
+    """
 
     def __init__(self, site: LiveSite, token: str) -> None:
         settings = site().settings

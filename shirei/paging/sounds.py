@@ -1,4 +1,4 @@
-"""Making the files that Asterisk plays: tones, stored phrases and each page's speech."""
+"""This module makes the files that Asterisk plays: tones, stored phrases and each page's speech."""
 
 import asyncio
 import contextlib
@@ -45,14 +45,14 @@ _MADE_BEFOREHAND = (*URGENT_WARNINGS, PageEvent.ALL_CLEAR)
 
 
 class Speech(NamedTuple):
-    """A page's speech, once its file is there."""
+    """This value describes a page's speech, once its file is there."""
 
     seconds: float
     is_stored_phrase: bool  # the voice failed, and the file holds the stored phrase
 
 
 class SoundFiles:
-    """The folder of sounds, and the one thread on which the voice speaks.
+    """This service keeps the folder of sounds, and the one thread on which the voice speaks.
 
     Asterisk may run as any user, so a file is readable but its name cannot be found out.
     """
@@ -82,12 +82,12 @@ class SoundFiles:
 
     @property
     def readings(self) -> Readings:
-        """How the site's names are read out."""
+        """Return the readings, which say how the site's names are read out."""
         return self.studio.readings
 
     @property
     def voice_is_stuck(self) -> bool:
-        """Whether the voice has been at one text for far too long."""
+        """Return whether the voice has been at one text for far too long."""
         since = self._speaking_since
         return since is not None and time.monotonic() - since > _STUCK_SECONDS
 

@@ -1,4 +1,7 @@
-"""Having each page's speech made, keeping the voice ready, and raising an alarm when it fails."""
+"""This module has each page's speech made, and keeps the voice ready.
+
+It raises an alarm when the voice fails.
+"""
 
 import asyncio
 import functools
@@ -17,7 +20,10 @@ HEAD_START_SECONDS_EACH, LONGEST_HEAD_START_SECONDS = 0.0015, 0.3
 
 
 class SpeechMaker:
-    """Starts the speech for deliveries. The tone plays meanwhile, so nothing waits for it."""
+    """This service starts making the speech for deliveries.
+
+    The tone plays meanwhile, so nothing waits for it.
+    """
 
     def __init__(
         self, site: LiveSite, sounds: SoundFiles, recordings: Recordings, alarms: Alarms

@@ -1,4 +1,4 @@
-"""The routes for the test call and the test page."""
+"""This module serves the routes for the test call and the test page."""
 
 from fastapi import APIRouter
 

@@ -1,4 +1,4 @@
-"""What the routes for the test call and the test page take and give."""
+"""This module defines what the routes for the test call and the test page take and give."""
 
 from typing import Annotated
 
@@ -12,20 +12,20 @@ from shirei.web.bodies import Action, Text
 
 
 class SelfTestCallRequest(Action):
-    """The number that a test call is to come from, and the one that it dials."""
+    """This request gives the number that a test call is to come from, and the one that it dials."""
 
     number: Annotated[str, AfterValidator(cells.phone_number)] | None = None
     dialled: Text | None = None
 
 
 class SelfTestPageRequest(Action):
-    """Where a test page is to be heard."""
+    """This request says where a test page is to be heard."""
 
     targets: list[Text] = Field(min_length=1, max_length=500, description="Stations or speakers")
 
 
 class SelfTestCall(Value):
-    """How far a test call has got."""
+    """This reply says how far a test call has got."""
 
     id: str
     result: str = ""  # empty until it has ended
@@ -36,7 +36,7 @@ class SelfTestCall(Value):
 
 
 class SelfTestPage(Value):
-    """How far a test page has got."""
+    """This reply says how far a test page has got."""
 
     id: str
     receipts: list[ReceiptView]

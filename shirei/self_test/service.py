@@ -1,4 +1,7 @@
-"""The test call and the test page. Each is started, and then asked after until it has finished."""
+"""This module runs the test call and the test page.
+
+Each is started, and then asked after until it has finished.
+"""
 
 import asyncio
 import secrets
@@ -39,14 +42,14 @@ _AFTER_RINGING_SECONDS = 15
 
 
 class _Start(NamedTuple):
-    """Where in the context shirei-test the test call begins."""
+    """This value says where in the context shirei-test the test call begins."""
 
     extension: str
     variables: dict[str, str]
 
 
 class SelfTests:
-    """Starts test calls and test pages, and tells how far each has got."""
+    """This service starts test calls and test pages, and tells how far each has got."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""Redis: a headquarters' own store, the lease that says who leads, and the regional map.
+"""This package keeps a headquarters' store, the leader's lease and the regional map in Redis.
 
 A feature declares each of its keys once, in its own `keys.py`, with the classes in `key_types`.
 The declaration gives the key's type, what a backup does with it (`policies`) and how it is erased.

@@ -1,4 +1,7 @@
-"""Units of work that nobody waits for. They keep their order, and wait out a store that is down."""
+"""This module queues the units of work that nobody waits for.
+
+They keep their order, and wait out a store that is down.
+"""
 
 import asyncio
 from collections.abc import Callable
@@ -16,7 +19,10 @@ _RETRY_SECONDS = 0.25
 
 
 class Backlog:
-    """Commits each unit exactly once. `dropped` counts those that overflowed or were faulty."""
+    """The backlog commits each queued unit of work exactly once.
+
+    `dropped` counts those that overflowed or were faulty.
+    """
 
     def __init__(self, store: Store, limit: int = LIMIT) -> None:
         self._store = store

@@ -24,7 +24,7 @@ async def each_of(store: Store, family: ValueKey[T], ids: Sequence[str]) -> Asyn
 
 
 async def all_of(store: Store, family: ValueKey[T], ids: Sequence[str]) -> list[T]:
-    """Return the same values as a list."""
+    """Return the values that `each_of` yields, as a list."""
     return [value async for value in each_of(store, family, ids)]
 
 

@@ -1,4 +1,4 @@
-"""Short-lived messages that a headquarters' processes pass to each other.
+"""This module passes short-lived messages between a headquarters' processes.
 
 They go through a stream, because the store's user may have no right to a channel. Redis writes a
 stream to its disk, so they are encrypted.
@@ -23,7 +23,10 @@ _RETRY_SECONDS = 0.25
 
 
 class Broadcasts:
-    """One stream of such messages. They are sent outside any unit of work, so they never queue."""
+    """This class sends and receives the messages of one stream between our processes.
+
+    Messages are sent outside any unit of work, so they never queue.
+    """
 
     def __init__(self, store: Store, stream: StreamKey[str], secret: bytes) -> None:
         self._redis = store.redis

@@ -1,4 +1,4 @@
-"""Telling a headquarters' other processes which keys each has written.
+"""This module tells a headquarters' other processes which keys each has written.
 
 This goes through a stream, because the store's user may have no right to a channel.
 """

@@ -1,4 +1,4 @@
-"""Making clients for Redis that fail quickly, and always with `RedisDownError`."""
+"""This module makes clients for Redis that fail quickly, and always with `RedisDownError`."""
 
 import contextlib
 import logging
@@ -26,7 +26,7 @@ _SENTINEL_SECONDS = 0.5  # so that there is time to ask the next
 
 
 class RedisDownError(UnavailableError):
-    """Redis cannot be used at present."""
+    """This error says that Redis cannot be used at present."""
 
     def __init__(self, cause: Message, *, timed_out: bool = False, refused: bool = False) -> None:
         super().__init__(cause)

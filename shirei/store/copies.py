@@ -1,4 +1,4 @@
-"""Copying a headquarters' keys as plain JSON, which any Redis or Valkey can take back.
+"""This module copies a headquarters' keys as plain JSON, which any Redis or Valkey can take back.
 
 Each key's declaration says whether it is copied. The caller must have imported every `keys.py`.
 """

@@ -1,4 +1,7 @@
-"""How long a request's units of work may take, so that none lands after its sender has given up."""
+"""This module limits how long a request's units of work may take.
+
+So none lands after its sender has given up.
+"""
 
 import contextlib
 import time

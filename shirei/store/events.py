@@ -1,4 +1,4 @@
-"""What the store tells the features."""
+"""This module defines the events by which the store tells the features what has happened."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from shirei.store.key_types import Key, head_of
 
 @dataclass(frozen=True)
 class StoreChanged(Event):
-    """Some keys have been written, by this process or by a colleague."""
+    """This event says that some keys have been written, by this process or by a colleague."""
 
     names: Collection[str] | None  # None when any key may have changed unseen
     by_colleague: bool
@@ -27,7 +27,7 @@ class StoreChanged(Event):
 
 @dataclass(frozen=True)
 class ValueSetAside(Event):
-    """Something that could not be read has been moved out of the way."""
+    """This event says that something which could not be read has been moved out of the way."""
 
     name: str  # the key that it was in
     shown: str  # the same for people, with no caller's number in it
@@ -36,9 +36,15 @@ class ValueSetAside(Event):
 
 @dataclass(frozen=True)
 class StoreEmptied(Event):
-    """All that this process had stored is gone, as when Redis restarts without its log."""
+    """This event says that all that this process had stored is gone.
+
+    That happens when Redis restarts without its log.
+    """
 
 
 @dataclass(frozen=True)
 class LeadTaken(Event):
-    """This process has taken over from another, which is like starting after a crash."""
+    """This event says that this process has taken over from another.
+
+    That is like starting after a crash.
+    """

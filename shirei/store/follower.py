@@ -1,4 +1,4 @@
-"""Keeping a copy in memory of something in the store."""
+"""This module keeps a copy in memory of something in the store."""
 
 import asyncio
 import contextlib
@@ -13,7 +13,7 @@ _RETRY_SECONDS = 0.1
 
 
 class Follower:
-    """Runs a unit of work at the start, and again whenever a colleague has written some keys.
+    """A follower runs a unit of work at the start, and again when a colleague writes some keys.
 
     The unit reads them, and hands what it read to its feature with `afterwards` or an event.
     """

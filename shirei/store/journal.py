@@ -1,4 +1,4 @@
-"""Writing the journal, which every feature does. The package `shirei.journal` reads it."""
+"""This module writes the journal, for every feature. The package `shirei.journal` reads it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,7 +15,10 @@ from shirei.values import Stored, japan_now
 
 
 class JournalEntry(Stored):
-    """One thing that happened. It never holds a caller's number, name or house address."""
+    """An entry notes one thing that happened.
+
+    It never holds a caller's number, name or house address.
+    """
 
     event: str
     case: str | None = None
@@ -25,7 +28,7 @@ class JournalEntry(Stored):
 
 @dataclass(frozen=True)
 class Journalled(Event):
-    """An entry has been stored."""
+    """This event says that an entry has been stored in the journal."""
 
     entry: JournalEntry
 

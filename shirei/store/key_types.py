@@ -1,4 +1,4 @@
-"""The classes with which keys are declared, one for each of Redis's types.
+"""This module defines the classes with which keys are declared, one for each of Redis's types.
 
 A pattern such as `case:ID` declares a family of keys, and `of` names one of them. Every read gives
 what Redis holds, with the unit of work's own writes laid over it. A value that cannot be read is
@@ -25,7 +25,10 @@ DECLARED: dict[str, "Key"] = {}  # by `Key.head`
 
 
 class Key:
-    """A declared key, or a family of them. Its name is without the headquarters' prefix."""
+    """An instance declares one key, or a family of them.
+
+    Its name is without the headquarters' prefix.
+    """
 
     redis_type: ClassVar[str]
 
@@ -77,7 +80,7 @@ async def erase(work: UnitOfWork, at: Expiry, expired: Expired) -> None:
 
 
 class TypedKey(Key, Generic[T]):
-    """A key whose values are of one type: a model, which is stored as JSON, or `str` or `int`."""
+    """A typed key holds values of one type: a model, which is stored as JSON, or `str` or `int`."""
 
     def __init__(
         self,
@@ -118,7 +121,7 @@ class TypedKey(Key, Generic[T]):
 
 
 class ValueKey(TypedKey[T]):
-    """A key that holds one value."""
+    """A value key holds one value."""
 
     redis_type = "string"
 
@@ -146,12 +149,15 @@ class ValueKey(TypedKey[T]):
         work.write("SET", self.name, self.encoded(value), *life)
 
     def put_unchecked(self, work: UnitOfWork, value: JsonValue) -> None:
-        """Store a value that a migration has not read. If it is bad, it is set aside when it is."""
+        """Store a value that a migration has not read.
+
+        If it is bad, it is set aside when it is first read.
+        """
         work.write("SET", self.name, json.dumps(value).encode())
 
 
 class HashKey(TypedKey[T]):
-    """A key that holds values by name, each of which is written alone."""
+    """A hash key holds values by name, each of which is written alone."""
 
     redis_type = "hash"
 
@@ -197,7 +203,10 @@ class HashKey(TypedKey[T]):
             work.write("HSET", self.name, *(each for pair in pairs for each in pair))
 
     def put_unchecked(self, work: UnitOfWork, values: Mapping[str, JsonValue]) -> None:
-        """Store values that a migration has not read. A bad one is set aside alone, when it is."""
+        """Store values that a migration has not read.
+
+        A bad one is set aside alone, when it is first read.
+        """
         for name, value in values.items():
             work.write("HSET", self.name, name.encode(errors="replace"), json.dumps(value).encode())
 
@@ -226,7 +235,7 @@ class HashKey(TypedKey[T]):
 
 
 class SortedSetKey(Key):
-    """An index: ids in the order of a score, which is mostly a time."""
+    """A sorted set is an index: it lists ids in the order of a score, which is mostly a time."""
 
     redis_type = "zset"
 
@@ -297,7 +306,7 @@ class SortedSetKey(Key):
 
 
 class ListKey(TypedKey[T]):
-    """A key that values are only added to."""
+    """A list key holds values in order, and is only added to."""
 
     redis_type = "list"
 
@@ -315,7 +324,7 @@ class ListKey(TypedKey[T]):
 
 
 class StreamKey(TypedKey[T]):
-    """A stream of limited length, each of whose entries has one value."""
+    """A stream key holds a limited number of entries, each of which has one value."""
 
     redis_type = "stream"
 

@@ -1,4 +1,4 @@
-"""The keys that the store keeps for its own work."""
+"""This module declares the keys that the store keeps for its own work."""
 
 from shirei.store.key_types import StreamKey, ValueKey
 from shirei.store.policies import COPIED, NOT_COPIED, NOT_PERSONAL, by_itself
@@ -9,7 +9,7 @@ STREAM_LENGTH = 1000
 
 
 class ProcessState(Stored):
-    """What a process says of itself to its colleagues."""
+    """A process's state is what it says of itself to its colleagues."""
 
     fit: bool  # it can reach Asterisk, and may lead
     tables: str  # a digest of those in force

@@ -1,4 +1,7 @@
-"""Deciding which of a headquarters' processes leads. Redis does it, with a key that expires."""
+"""This module decides which of a headquarters' processes leads.
+
+Redis does it, with a key that expires.
+"""
 
 import asyncio
 import contextlib
@@ -21,7 +24,7 @@ _NEVER_EXPIRES = -1
 
 
 class Lease:
-    """Holds, renews and gives up the lead.
+    """This class takes, renews and gives up the lease that says which process leads.
 
     A sole process, whose name is empty, always leads. A leader that cannot reach the store goes
     on leading, because a warning sounded twice is better than none. A process does not take the
@@ -54,12 +57,15 @@ class Lease:
 
     @property
     def is_ours(self) -> bool:
-        """Whether this process led when it last asked."""
+        """Return whether this process led when it last asked."""
         return self.holder == self._own
 
     @property
     def is_sure(self) -> bool:
-        """Whether it surely still leads. After a freeze, it must first ask the store again."""
+        """Return whether this process surely still leads.
+
+        After a freeze, it must first ask the store again.
+        """
         unexpired = not self._own or time.monotonic() < self._sure_until
         return self.is_ours and (unexpired or self._failures > 1)
 

@@ -1,4 +1,4 @@
-"""The regional availability map in Redis, and the mirror of it in memory that routing reads."""
+"""This module publishes to the regional map in Redis, and mirrors it in memory for routing."""
 
 import asyncio
 import contextlib
@@ -31,7 +31,7 @@ def entry_key(headquarters: str) -> str:
 
 @dataclass(slots=True)
 class MapEntry:
-    """What one headquarters last reported, and when."""
+    """An entry holds what one headquarters last reported, and when."""
 
     text: str
     report: AvailabilityReport
@@ -44,7 +44,7 @@ class MapEntry:
 
 
 class RegionalMap:
-    """Publishes our own report, and mirrors those of our peers.
+    """The regional map publishes our own report, and mirrors those of our peers.
 
     `peers` come nearest first. Those past the first NEAR are read in turn, and seldom. Of several
     processes, only one `publishes` at a time.

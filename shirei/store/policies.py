@@ -1,4 +1,4 @@
-"""What a key's declaration says about backups and about erasure."""
+"""This module defines what a key's declaration says about backups and about erasure."""
 
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Backup:
-    """Says whether a backup holds a key, and how the keys of a family are found."""
+    """This policy says whether a backup holds a key, and how the keys of a family are found."""
 
     copied: bool
     # A family's ids are taken from these indexes, so that a backup holds no record that they lack.
@@ -28,7 +28,7 @@ COPIED, NOT_COPIED = Backup(copied=True), Backup(copied=False)
 
 
 class Expiry(Enum):
-    """The moments at which something is erased."""
+    """An expiry is one of the moments at which something is erased."""
 
     CASE_DETAILS = auto()
     CALL = auto()
@@ -36,12 +36,12 @@ class Expiry(Enum):
 
     @property
     def setting(self) -> str:
-        """The name in `[privacy]` that says when."""
+        """Return the name of the setting in `[privacy]` that says when this moment comes."""
         return "record_days" if self is Expiry.RECORD else "keep_days"
 
 
 class Expired(NamedTuple):
-    """A case or a call whose time has come."""
+    """This value names a case or a call that is old enough to be erased."""
 
     id: str
     number: str = ""  # a case's own number, or the number that a call came from
@@ -49,7 +49,7 @@ class Expired(NamedTuple):
 
 @dataclass(frozen=True)
 class Erasure:
-    """One rule for erasing a key. It has a `step` unless nothing needs to be done."""
+    """An erasure is one rule for erasing a key. It has a `step` unless nothing needs to be done."""
 
     words: str  # for docs/storage.md
     at: Expiry | None = None

@@ -1,4 +1,4 @@
-"""Confirming a write only once a failover could not lose it."""
+"""This module confirms a write only once a failover could not lose it."""
 
 import secrets
 
@@ -15,7 +15,7 @@ _MARK_SECONDS = 60
 
 
 class Replicas:
-    """Waits for the number of replicas that the site asks for, which may be none.
+    """This class waits until a write is on as many replicas as the site asks for, if any.
 
     If they do not confirm, the write stands and `failure` says so, because a dispatch must go out.
     """

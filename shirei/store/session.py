@@ -1,4 +1,4 @@
-"""One connection to Redis, held for one unit of work.
+"""This module holds one connection to Redis for one unit of work.
 
 redis-py's own transactions take a round trip for each WATCH and each read. Here they go together.
 """
@@ -17,11 +17,14 @@ Command = tuple[Any, ...]
 
 
 class CommitRefusedError(RedisDownError):
-    """Redis refused a transaction whole, as it does when its memory or its disk is full."""
+    """This error says that Redis refused a whole transaction.
+
+    It does so when its memory or its disk is full, for example.
+    """
 
 
 class RedisSession:
-    """Sends commands in batches, and gives the replies as bytes."""
+    """A session sends commands to Redis in batches, and gives the replies as bytes."""
 
     def __init__(self, connection: AbstractConnection) -> None:
         self._connection = connection

@@ -1,4 +1,4 @@
-"""Moving what cannot be read out of the way, so that one bad value stops nothing else.
+"""This module moves what cannot be read out of the way, so that one bad value stops nothing else.
 
 Its bytes are kept under `set-aside:`, for an admin to look at. They may be personal, so they expire
 when a caller's details would.

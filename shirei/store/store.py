@@ -1,4 +1,4 @@
-"""Running units of work, one at a time, and publishing their events.
+"""This module runs units of work, one at a time, and publishes their events.
 
 Three things keep a slow or frozen Redis from making a request do what its sender has given up on:
 
@@ -51,12 +51,12 @@ _DAY_SECONDS = 86400
 
 
 class NewerFormatError(ShireiError):
-    """The store was written by a later release, and is left alone."""
+    """This error says that the store was written by a later release, and is left alone."""
 
 
 @dataclass
 class Commit(Generic[T]):
-    """A unit of work that is ready for Redis, with what its function returned."""
+    """A commit is a unit of work that is ready for Redis, with what its function returned."""
 
     work: UnitOfWork
     result: T
@@ -66,7 +66,10 @@ class Commit(Generic[T]):
 
 
 class InDoubtError(UnavailableError):
-    """A commit was sent and not confirmed. After the next unit, `commit.landed` tells."""
+    """This error says that a commit was sent and not confirmed.
+
+    After the next unit of work, `commit.landed` says whether it landed.
+    """
 
     def __init__(self, cause: Message, commit: Commit[Any]) -> None:
         super().__init__(message("store.in-doubt", cause=cause))
@@ -79,7 +82,7 @@ def prefix_of(headquarters: str) -> str:
 
 
 class Store:
-    """A headquarters' own data in Redis."""
+    """The store holds a headquarters' own data in Redis, and runs the units of work on it."""
 
     def __init__(
         self,
@@ -115,7 +118,7 @@ class Store:
 
     @property
     def set_aside_seconds(self) -> float:
-        """How long an unreadable value is kept."""
+        """Return how long an unreadable value is kept."""
         return self._set_aside_days() * _DAY_SECONDS
 
     def join(self, kind: type[E], participant: Callable[[UnitOfWork, E], Awaitable[None]]) -> None:

@@ -1,4 +1,4 @@
-"""A unit of work: changes to the store that happen all together or not at all."""
+"""This module defines the unit of work, whose changes happen all together or not at all."""
 
 import contextlib
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
@@ -13,7 +13,7 @@ _SCAN_BATCH = 1000
 
 
 class Damage(NamedTuple):
-    """Something in the store that cannot be read."""
+    """This value names something in the store that cannot be read."""
 
     key: str
     # With these two, it is one item of the key: its bytes, and the command that removes it.
@@ -23,7 +23,9 @@ class Damage(NamedTuple):
 
 
 class UnitOfWork:
-    """Watches what is read, holds back what is written, and collects what is to follow.
+    """A unit of work watches what is read, holds back what is written, and collects follow-ups.
+
+    Those are the events and calls that are to follow the commit.
 
     Features read and write through their declared keys, which call `read` and `write` here.
     Commands name a key without the headquarters' prefix.

@@ -1,4 +1,4 @@
-"""Asking the carrier for a caller's position, through the site's adapter."""
+"""This module asks the carrier for a caller's position, through the site's adapter."""
 
 import asyncio
 import ssl
@@ -27,7 +27,7 @@ _MAX_REPLY_BYTES = 65536
 
 
 class PositionAsker:
-    """Sends the question, and gives the case the answer if that comes with the reply."""
+    """The asker requests a caller's position, and gives it to the case if the reply holds it."""
 
     def __init__(
         self,

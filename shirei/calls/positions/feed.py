@@ -1,4 +1,4 @@
-"""Pairing the carrier's reports with calls, whichever comes first.
+"""This module pairs the carrier's reports with calls, whichever comes first.
 
 All of it is in memory, so that routing asks nothing of the store, and so that a report that finds
 no call is not kept. Every process of a headquarters sees every call and is passed every report,
@@ -32,7 +32,7 @@ _SWEEP_SECONDS = 1.0
 
 @dataclass(eq=False)
 class Recipient:
-    """A call, or a case whose position was asked for."""
+    """A recipient is what reports go to: a call, or a case whose position was asked for."""
 
     keys: tuple[str, ...]
     record: CallRecord | None
@@ -58,7 +58,10 @@ def case_key(case: str) -> str:
 
 
 class PositionFeed:
-    """Holds reports and calls, and pairs them. `id_key` makes the ids of posted reports."""
+    """The feed holds position reports and calls in memory, and pairs them.
+
+    `id_key` makes the ids of posted reports.
+    """
 
     def __init__(
         self, site: LiveSite, ami: Ami, colleagues: Broadcasts, process: str, id_key: bytes

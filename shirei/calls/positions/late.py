@@ -1,4 +1,4 @@
-"""What a position does to a call and its case when it comes after the call."""
+"""This module applies a position to a call and its case when it comes after the call."""
 
 import functools
 import time
@@ -23,7 +23,10 @@ from shirei.store.unit_of_work import UnitOfWork
 
 
 class LatePositions:
-    """Stores late reports. Every process tries, so that none is lost as the lead changes hands."""
+    """This service stores the position reports that come after their call.
+
+    Every process tries, so that none is lost as the lead changes hands.
+    """
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""A position as the carriers' adapter sends it. docs/carriers.md describes the boundary."""
+"""This module reads a position as the carriers' adapter sends it."""
 
 import hmac
 import secrets
@@ -27,7 +27,7 @@ Text = Annotated[str, AfterValidator(cells.text)]
 
 
 class NoSinglePlaceError(ValueError):
-    """The fields of a position do not add up to one place."""
+    """This error says that the fields of a position do not add up to one place."""
 
     def __init__(self, cause: Message, remedy: Message) -> None:
         super().__init__(message("common.with-remedy", cause=cause, remedy=remedy))
@@ -35,7 +35,7 @@ class NoSinglePlaceError(ValueError):
 
 
 class ReportedPosition(BaseModel):
-    """A position: either a point, with its radius if the carrier gives one, or an address."""
+    """A reported position is an address, or a point with its radius if the carrier gives one."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
@@ -104,7 +104,7 @@ class ReportedPosition(BaseModel):
 
 
 class ReportedCaller(ReportedPosition):
-    """A position, with its call's number, or the case that Shirei asked about."""
+    """This position also names its call's number, or the case that Shirei asked about."""
 
     @model_validator(mode="after")
     def _says_whose(self) -> Self:

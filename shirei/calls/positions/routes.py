@@ -1,4 +1,4 @@
-"""The routes by which a carrier sends a position, and a dispatcher asks for one."""
+"""This module serves the routes by which a carrier sends a position, and a desk asks for one."""
 
 from fastapi import APIRouter
 

@@ -1,4 +1,4 @@
-"""Asking a peer for units, when ours fall short.
+"""This module holds the rules for asking a peer for units when ours fall short.
 
 The peer is sent the whole request each time, until it confirms that revision. The peer follows only
 a higher revision than it has seen. So a message that is lost, repeated or late does no harm.
@@ -16,7 +16,7 @@ from shirei.values import Stored
 
 
 class AidState(StrEnum):
-    """How far a request has got."""
+    """This state says how far a request for aid has got."""
 
     ASKED = "asked"
     ANSWERED = "answered"  # with all that was asked, some of it, or nothing
@@ -24,14 +24,14 @@ class AidState(StrEnum):
 
 
 class LentUnit(Stored):
-    """A peer's vehicle that is on our case."""
+    """A lent unit is a peer's vehicle that is on our case."""
 
     name: str
     type: UnitType
 
 
 class Aid(Stored):
-    """What we asked of one peer."""
+    """This value holds what we asked of one peer, and what it has sent."""
 
     headquarters: str
     id: int  # a case that is reopened asks under a new one
@@ -46,17 +46,17 @@ class Aid(Stored):
 
     @property
     def given(self) -> Counter[UnitType]:
-        """The units that the peer has sent, by type."""
+        """Return the units that the peer has sent, by type."""
         return Counter(unit.type for unit in self.units)
 
     @property
     def expected(self) -> Counter[UnitType]:
-        """The units that we count on: those asked for, and after an answer those given."""
+        """Return the units that we count on: those asked for, or after an answer those given."""
         return Counter(self.wanted) if self.state is AidState.ASKED else self.given
 
 
 class Aiding(Stored):
-    """The peer's case that we are sending units to."""
+    """This value names the peer's case that we are sending units to."""
 
     headquarters: str
     case: str

@@ -1,4 +1,4 @@
-"""A case, from its opening to its close."""
+"""This module defines a case, and the states that it goes through from opening to close."""
 
 from datetime import datetime
 from enum import StrEnum
@@ -19,7 +19,7 @@ MAX_SCALE = 9
 
 
 class CaseState(StrEnum):
-    """How far a case has got. `TRANSITIONS` says which action leads where."""
+    """A case's state says how far it has got. `TRANSITIONS` says which action leads where."""
 
     OPEN = "open"
     DISPATCHED = "dispatched"
@@ -42,7 +42,7 @@ TRANSITIONS = {
 
 
 class Caller(Stored):
-    """Who called (通報者)."""
+    """A caller (通報者) is the person who made a call."""
 
     number: str | None = None
     name: str = ""
@@ -54,7 +54,7 @@ class Caller(Stored):
 
     @property
     def hidden(self) -> bool:
-        """Whether the number is withheld, and nobody has revealed it."""
+        """Return whether the number is withheld, and nobody has revealed it."""
         return self.withheld and not self.revealed
 
     def shown(self) -> "Caller":
@@ -63,14 +63,14 @@ class Caller(Stored):
 
 
 class Origin(Stored):
-    """Who passed a call to us, and why."""
+    """An origin says who passed a call to us, and why."""
 
     headquarters: str
     reason: Message = NOTHING
 
 
 class OtherPlace(Stored):
-    """What a source says that the case's place does not."""
+    """This is a place that a source gives, which differs from the case's own or adds to it."""
 
     id: str
     location: Location
@@ -79,7 +79,7 @@ class OtherPlace(Stored):
 
 
 class Case(Stored):
-    """One incident (事案), as this headquarters knows it."""
+    """A case (事案) is one incident, as this headquarters knows it."""
 
     id: str  # the same at every headquarters that the call reaches
     number: int  # counts up at this headquarters
@@ -125,17 +125,17 @@ class Case(Stored):
 
     @property
     def ended(self) -> bool:
-        """Whether it has been cancelled or closed."""
+        """Return whether the case has been cancelled or closed."""
         return self.state in (CaseState.CANCELLED, CaseState.CLOSED)
 
     @property
     def passed_on(self) -> bool:
-        """Whether a peer has taken it, and we have sent no units of our own."""
+        """Return whether a peer has taken the case, and we have sent no units of our own."""
         return bool(self.transferred_to) and self.state is CaseState.OPEN
 
     @property
     def due_at(self) -> datetime | None:
-        """When a timer of this case next needs a look."""
+        """Return when the case's next timer is due, if it has one."""
         timers = [each.due_at for each in self.turnouts] + [each.due_at for each in self.aid]
         return min(filter(None, timers), default=None)
 

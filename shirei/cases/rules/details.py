@@ -1,4 +1,4 @@
-"""What a dispatcher, a sensor or a peer says about a case."""
+"""This module applies what a dispatcher, a sensor or a peer says about a case."""
 
 from shirei.cases.rules.case import Caller, Case
 from shirei.cases.rules.placing import is_settled, placed, with_address
@@ -11,7 +11,10 @@ from shirei.values import Stored
 
 
 class CaseDetails(Stored):
-    """Changes to a case's items. None leaves an item as it is, and empty text clears it."""
+    """The details are changes to a case's items.
+
+    None leaves an item as it is, and empty text clears it.
+    """
 
     type: CaseType | None = None
     subtype: str | None = None

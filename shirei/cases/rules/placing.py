@@ -1,4 +1,4 @@
-"""A case's place, as the carrier, the tables and the dispatcher each add to it."""
+"""This module works out a case's place from what the carrier, the tables and the dispatcher say."""
 
 import hashlib
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""What a case needs, by its type, scale and district."""
+"""This module says which units a case needs, by its type, scale and district."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ _WITHOUT_A_CARD = {
 
 
 class Name(Stored):
-    """A name, with its reading in kana."""
+    """This value pairs a name with its reading in kana."""
 
     name: str
     reading: str = ""
@@ -30,7 +30,7 @@ class Name(Stored):
 
 @dataclass(frozen=True, slots=True)
 class District:
-    """A part of our area (地区), with the volunteer brigade that serves it."""
+    """A district (地区) is a part of our area, with the volunteer brigade that serves it."""
 
     name: Name
     brigade: Name | None = None
@@ -38,7 +38,7 @@ class District:
 
 @dataclass(frozen=True, slots=True)
 class Landmark:
-    """A place that crews know by name (目標物)."""
+    """A landmark (目標物) is a place that crews know by name."""
 
     name: Name
     point: Point
@@ -46,7 +46,7 @@ class Landmark:
 
 @dataclass(frozen=True, slots=True)
 class Subtype:
-    """A finer kind of case (小種別), such as a building fire."""
+    """A subtype (小種別) is a finer kind of case, such as a building fire."""
 
     type: CaseType
     id: str
@@ -55,7 +55,7 @@ class Subtype:
 
 @dataclass(frozen=True, slots=True)
 class RunCard:
-    """One row of the response plan (出動計画)."""
+    """A run card is one row of the response plan (出動計画), and lists the units a case needs."""
 
     type: CaseType
     subtype: str
@@ -66,7 +66,7 @@ class RunCard:
 
 @dataclass(frozen=True)
 class Playbook:
-    """A site's run cards, subtypes, districts and landmarks."""
+    """The playbook holds a site's run cards, subtypes, districts and landmarks."""
 
     cards: Sequence[RunCard] = ()
     subtypes: Mapping[tuple[CaseType, str], Subtype] = field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""Grouping calls into surges, because many calls about one fire are one piece of news."""
+"""This module groups calls into surges, because many calls about one fire are one piece of news."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,7 +12,7 @@ _MOST_REMEMBERED = 100
 
 
 class Alerted(NamedTuple):
-    """A surge that a station has been pre-alerted to."""
+    """This value remembers a surge that a station has been pre-alerted to."""
 
     place: Location  # of the first call, so that a surge cannot creep across town
     type: CaseType | None

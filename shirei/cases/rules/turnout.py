@@ -1,4 +1,4 @@
-"""One station's answer to one order: who has reached the garage, and when to page again."""
+"""This module follows a turnout: who has reached the garage, and when to page again."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -9,7 +9,10 @@ from shirei.values import Stored
 
 
 class Turnout(Stored):
-    """The units that one order sent from one station, until their crews are in the garage."""
+    """A turnout is one station's answer to one order.
+
+    It follows the units that the order sent from there, until their crews are in the garage.
+    """
 
     station: str
     units: tuple[str, ...]
@@ -28,17 +31,17 @@ class Turnout(Stored):
 
     @property
     def due_at(self) -> datetime | None:
-        """When its next timer is due."""
+        """Return when the turnout's next timer is due, if it has one."""
         return min(filter(None, (self.repeat_at, self.acknowledge_by)), default=None)
 
     @property
     def stopped(self) -> "Turnout":
-        """The same turnout with no timers."""
+        """Return the same turnout with no timers."""
         return self.but(repeat_at=None, acknowledge_by=None)
 
     @property
     def stragglers(self) -> list[str]:
-        """Those of the crew who have not reached the garage."""
+        """Return those of the crew who have not reached the garage."""
         return [person for person in self.crew if person not in self.reached]
 
 

@@ -1,1 +1,4 @@
-"""The order sheet (指令書): `order_sheet` fills in the page, and `sketch` draws its map."""
+"""This package makes the order sheet (指令書).
+
+`order_sheet` fills in the sheet, and `sketch` draws its map.
+"""

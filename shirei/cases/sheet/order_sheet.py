@@ -1,4 +1,7 @@
-"""The order sheet that a crew takes along: one printed page, which loads nothing."""
+"""This module fills in the order sheet that a crew takes along.
+
+It is one printed sheet, which loads nothing.
+"""
 
 import jinja2
 

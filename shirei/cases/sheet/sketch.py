@@ -1,4 +1,4 @@
-"""A sketch map of the place of a case, from the site's own outlines, towns and landmarks."""
+"""This module sketches a map of a case's place, from the site's outlines, towns and landmarks."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -17,7 +17,7 @@ _LETTER, _LINE = 12, 17
 
 
 class Mark(NamedTuple):
-    """A labelled point on the sketch."""
+    """A mark is a labelled point on the sketch."""
 
     kind: str  # place, station, landmark or town
     x: float
@@ -26,7 +26,7 @@ class Mark(NamedTuple):
 
 
 class Sketch(NamedTuple):
-    """What the sheet's template draws, in pixels."""
+    """A sketch holds what the sheet's template draws, in pixels."""
 
     outlines: list[str]  # SVG path data
     marks: list[Mark]

@@ -1,4 +1,4 @@
-"""What each screen is shown.
+"""This package decides what each screen is shown.
 
 A view is a function from what is in memory to the parts of a frame.
 """

@@ -1,4 +1,7 @@
-"""The site's names and places, for a screen to label and draw with. None of it is personal."""
+"""This module gives a screen the site's names and places, to label and draw with.
+
+None of it is personal.
+"""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""The view for the dispatch desk."""
+"""This module puts together what the dispatch desk shows."""
 
 import functools
 from collections.abc import Sequence

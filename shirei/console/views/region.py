@@ -1,4 +1,4 @@
-"""The view of every headquarters' lines, vehicles and crews."""
+"""This module puts together the view of every headquarters' lines, vehicles and crews."""
 
 from shirei.console.stream import Parts
 from shirei.fleet.readiness import Readiness

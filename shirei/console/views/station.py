@@ -1,4 +1,7 @@
-"""The view for a station's wall. Only the cases that it is on come with their personal items."""
+"""This module puts together what a station's wall shows.
+
+Only the cases that it is on come with their personal items.
+"""
 
 from datetime import timedelta
 

@@ -1,4 +1,4 @@
-"""Deciding who rides which vehicle."""
+"""This module decides who rides which vehicle."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from shirei.values import Stored
 
 
 class Seat(Stored):
-    """One person's place in a crew."""
+    """A seat is one person's place in a crew."""
 
     person: str
     role: str = ""  # the qualification that this seat needs

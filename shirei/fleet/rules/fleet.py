@@ -1,4 +1,4 @@
-"""Stations, their rooms, vehicles and people, as the site's tables list them."""
+"""This module defines the stations, rooms, vehicles and people that the site's tables list."""
 
 import functools
 from collections import Counter
@@ -17,7 +17,7 @@ from shirei.routing.region import Region
 
 @dataclass(frozen=True, slots=True)
 class Station:
-    """A fire or police station (署所)."""
+    """A station (署所) is where fire or police units and their people are based."""
 
     id: str
     name: str
@@ -28,7 +28,7 @@ class Station:
 
 
 class RoomKind(StrEnum):
-    """What a room means for paging."""
+    """A room's kind says what the room means for paging."""
 
     ROOM = "room"
     GARAGE = "garage"  # reaching it is turning out
@@ -37,7 +37,7 @@ class RoomKind(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Room:
-    """A room that has a card reader."""
+    """A room is a part of a station that has a card reader."""
 
     station: str
     id: str
@@ -46,7 +46,7 @@ class Room:
 
 @dataclass(frozen=True, slots=True)
 class Unit:
-    """A vehicle, with the crew that it needs."""
+    """A unit is a vehicle, with the crew that it needs."""
 
     id: str
     name: str
@@ -59,7 +59,7 @@ class Unit:
 
 @dataclass(frozen=True, slots=True)
 class Person:
-    """A member of a station's crews."""
+    """A person is a member of a station's crews."""
 
     id: str
     name: str
@@ -77,7 +77,10 @@ class Person:
 
 @dataclass(frozen=True)
 class Fleet:
-    """All that our own headquarters has. With no people listed, every vehicle counts as crewed."""
+    """The fleet holds all our own stations, units, people and rooms.
+
+    With no people listed, every vehicle counts as crewed.
+    """
 
     stations: Mapping[str, Station] = field(default_factory=dict)
     units: Mapping[str, Unit] = field(default_factory=dict)
@@ -108,7 +111,7 @@ class Fleet:
 
     @functools.cached_property
     def count_of_type(self) -> Counter[UnitType]:
-        """How many vehicles there are of each type."""
+        """Return how many vehicles there are of each type."""
         return Counter(unit.type for unit in self.units.values())
 
     @functools.cached_property

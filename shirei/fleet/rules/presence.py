@@ -1,4 +1,4 @@
-"""Who is in which room of a station, as its card readers tell it."""
+"""This module works out who is in which room of a station, from its card readers' reports."""
 
 from collections.abc import Collection, Iterable, Mapping
 from datetime import datetime, timedelta
@@ -11,27 +11,27 @@ from shirei.values import Stored
 
 
 class Whereabouts(Stored):
-    """The room in which a person was last seen."""
+    """A person's whereabouts are the room in which they were last seen, and when."""
 
     room: str
     at: AwareDatetime
 
 
 class ReaderStatus(Stored):
-    """When a room's card reader last said that it works."""
+    """A reader's status says when a room's card reader last reported that it works."""
 
     at: AwareDatetime
 
 
 class Presence(NamedTuple):
-    """What one station's card readers have reported."""
+    """Presence is who is in which room of one station, as its card readers have reported."""
 
     people: Mapping[str, Whereabouts] = {}
     readers: Mapping[str, ReaderStatus] = {}  # by room
 
 
 class Trust(NamedTuple):
-    """For how long a reader's last report, and a person's last swipe, are believed."""
+    """These limits say how long a reader's last report and a person's last swipe are believed."""
 
     reader: timedelta
     place: timedelta

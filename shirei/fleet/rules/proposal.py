@@ -1,4 +1,4 @@
-"""Deciding which units should go, and who should ride them."""
+"""This module decides which units should go, and who should ride them."""
 
 import dataclasses
 from collections import Counter, defaultdict
@@ -23,14 +23,14 @@ from shirei.values import Value
 
 
 class Proposal(Value):
-    """The units that would go, with their crews."""
+    """A proposal lists the units that would go now, with their crews."""
 
     crews: dict[str, Crew] = {}  # by unit, the nearest first
     short: dict[UnitType, int] = {}  # what our own stations cannot give
 
 
 class Choice(NamedTuple):
-    """What a dispatcher says of the units. With none named, the proposal goes."""
+    """A choice is what a dispatcher says of the units. With none named, the proposal goes."""
 
     units: Sequence[str] = ()
     crews: Mapping[str, Sequence[str]] = {}

@@ -1,4 +1,4 @@
-"""Working out what one station could send now, and which stations a change has touched."""
+"""This module works out what a station could send now, and which stations a change has touched."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -14,14 +14,14 @@ UNCREWED = "uncrewed"
 
 
 class StationReadiness(NamedTuple):
-    """What follows from one station's part of the roster."""
+    """A station's readiness says what it could send now, by its part of the roster."""
 
     report: StationReport  # for the regional map
     units: Mapping[str, str]  # each one's state, or UNCREWED for one that is free but has no crew
 
     @property
     def can_send(self) -> bool:
-        """Whether any of its vehicles could leave now."""
+        """Return whether any of the station's vehicles could leave now."""
         return UnitState.AVAILABLE in self.units.values()
 
 

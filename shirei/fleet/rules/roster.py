@@ -1,4 +1,4 @@
-"""What each vehicle and person is doing now."""
+"""This module defines the roster, which says what each vehicle and person is doing now."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -15,7 +15,7 @@ from shirei.values import Stored
 
 
 class UnitState(StrEnum):
-    """Whether a vehicle can be sent."""
+    """A unit's state says whether the vehicle can be sent."""
 
     AVAILABLE = "available"
     DISPATCHED = "dispatched"
@@ -23,7 +23,7 @@ class UnitState(StrEnum):
 
 
 class CrewState(StrEnum):
-    """Whether a person can be sent."""
+    """A crew member's state says whether that person can be sent."""
 
     ON_DUTY = "on-duty"
     OFF = "off"
@@ -32,7 +32,7 @@ class CrewState(StrEnum):
 
 
 class UnitStatus(Stored):
-    """What one vehicle is doing."""
+    """A unit's status says what one vehicle is doing."""
 
     state: UnitState = UnitState.AVAILABLE
     case: str | None = None  # the one that it is out on
@@ -40,19 +40,19 @@ class UnitStatus(Stored):
 
 
 class PersonStatus(Stored):
-    """What one person is doing."""
+    """A person's status says what they are doing."""
 
     state: CrewState = CrewState.ON_DUTY
 
 
 class StationStatus(Stored):
-    """What is known of a station as a whole."""
+    """A station's status says when it was last heard from."""
 
     reported_at: AwareDatetime | None = None
 
 
 class HeadquartersStatus(Stored):
-    """What is known of the headquarters as a whole."""
+    """The headquarters' status says whether it has been closed by hand."""
 
     closed: bool = False  # by hand, so that calls go to its peers
 
@@ -62,7 +62,10 @@ _FREE_UNIT, _FREE_PERSON = UnitStatus(), PersonStatus()
 
 @dataclass(frozen=True)
 class Roster:
-    """Every status, by id. Until told otherwise, a vehicle is available and a person on duty."""
+    """The roster holds every status, by id.
+
+    Until told otherwise, a vehicle is available and a person on duty.
+    """
 
     units: Mapping[str, UnitStatus] = field(default_factory=dict)
     people: Mapping[str, PersonStatus] = field(default_factory=dict)

@@ -1,1 +1,4 @@
-"""The rules of paging, as functions over values, with no I/O. Begin with `delivery`."""
+"""This package holds the rules of paging, as functions over values, with no I/O.
+
+Begin with `delivery`.
+"""

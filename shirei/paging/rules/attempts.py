@@ -1,4 +1,4 @@
-"""How one attempt at a delivery can end, and what the delivery then does."""
+"""This module lists how one attempt at a delivery can end, and what the delivery then does."""
 
 from enum import Enum, auto
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from shirei.paging.rules.delivery import PageState
 
 
 class Ending(Enum):
-    """How an attempt ended."""
+    """An ending says how an attempt ended."""
 
     PLAYED = auto()
     SENT = auto()
@@ -19,7 +19,7 @@ class Ending(Enum):
 
 
 class Attempt(NamedTuple):
-    """What a transport reports of one attempt."""
+    """This value is what a transport reports of one attempt at a delivery."""
 
     ending: Ending
     cause: Message = NOTHING

@@ -1,4 +1,4 @@
-"""A delivery, its outcome, and the receipt that holds both."""
+"""This module defines a delivery, its outcome, and the receipt that holds both."""
 
 from enum import StrEnum
 from typing import Any
@@ -11,7 +11,7 @@ from shirei.values import Stored, japan_now
 
 
 class Audience(StrEnum):
-    """Whom a delivery is for."""
+    """An audience says whom a delivery is for."""
 
     SPEAKER = "speaker"
     RADIO_GROUP = "radio-group"
@@ -22,7 +22,7 @@ class Audience(StrEnum):
 
 
 class PageState(StrEnum):
-    """How a delivery ended, unless it is still pending."""
+    """This state says how a delivery ended, or that it is still pending."""
 
     PENDING = "pending"
     PLAYED = "played"  # answered, and played to the end
@@ -32,7 +32,7 @@ class PageState(StrEnum):
 
 
 class Delivery(Stored):
-    """One page for one listener, with all that is needed to play it."""
+    """A delivery is one page for one listener, with all that is needed to play it."""
 
     id: str  # sorts in the order planned
     page: str  # the same for those that start together
@@ -53,12 +53,12 @@ class Delivery(Stored):
 
     @property
     def is_spoken(self) -> bool:
-        """Whether it has speech, which a radio's command and a datagram have not."""
+        """Return whether the delivery has speech. A radio's command and a datagram have none."""
         return not self.radio and self.audience is not Audience.TERMINALS
 
 
 class Outcome(Stored):
-    """What became of a delivery."""
+    """An outcome says what became of a delivery."""
 
     state: PageState
     cause: Message = NOTHING
@@ -68,14 +68,14 @@ class Outcome(Stored):
 
 
 class Receipt(Stored):
-    """A delivery, with its outcome once it has one."""
+    """A receipt is a delivery, with its outcome once it has one."""
 
     delivery: Delivery
     outcome: Outcome | None = None
 
     @property
     def state(self) -> PageState:
-        """How it ended, or that it is pending."""
+        """Return how the delivery ended, or that it is pending."""
         return self.outcome.state if self.outcome else PageState.PENDING
 
     @model_validator(mode="before")

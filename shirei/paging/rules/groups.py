@@ -1,4 +1,7 @@
-"""Selective-call groups. A group serves one case, until no radio can still be on it."""
+"""This module gives out the radios' selective-call groups.
+
+A group serves one case, until no radio can still be on it.
+"""
 
 from collections.abc import Collection, Iterable
 
@@ -9,7 +12,7 @@ EVERYBODY = 0
 
 
 class RadioGroups(Stored):
-    """Which case has which group, and which groups each vehicle's radio may be on."""
+    """This value says which case has which group, and which groups each radio may be on."""
 
     held: dict[str, dict[int, str]] = {}  # by channel and then by group, the case
     last: dict[str, int] = {}  # by channel, the one given out last

@@ -1,4 +1,4 @@
-"""Deciding whose turn it is in one lane, which is a station's speakers or a radio channel."""
+"""This module decides whose turn it is in one lane: a station's speakers or a radio channel."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ _UNTRIED = Attempt(Ending.NOT_YET)
 
 @dataclass(eq=False)
 class DeliveryJob:
-    """A delivery in the queue, with how far it has got. None of that is stored."""
+    """A job is a delivery in the queue, with how far it has got. None of that is stored."""
 
     delivery: Delivery
     last: Attempt = _UNTRIED  # with `answered` set if any attempt was
@@ -46,17 +46,20 @@ class DeliveryJob:
 
     @property
     def was_tried(self) -> bool:
-        """Whether an attempt has been answered, or has failed."""
+        """Return whether an attempt has been answered, or has failed."""
         return self.last.answered or bool(self.last.cause)
 
     @property
     def holds_lane(self) -> bool:
-        """Whether other pages wait for it. A speaker in trouble holds up only itself."""
+        """Return whether other pages wait for this job.
+
+        A speaker in trouble holds up only itself.
+        """
         return not self.failures and not self.known_dead
 
 
 class Moves(NamedTuple):
-    """What a lane should do now."""
+    """The moves say which jobs a lane should stop or start now."""
 
     stop: list[DeliveryJob]
     start: list[DeliveryJob]  # one take, to begin together

@@ -1,4 +1,6 @@
-"""The ways to reach a listener. Each has one file, and implements `Transport`.
+"""This package holds the transports, which are the ways to reach a listener.
+
+Each has one file, and implements `Transport`.
 
 `asterisk` rings speakers and radios, with the channels and headers in `dialling`. `direct_sip` is
 the second circuit, which rings speakers without Asterisk from a `direct_sip_process`. `terminals`
@@ -16,7 +18,7 @@ from shirei.paging.rules.scheduling import DeliveryJob
 
 
 class Transport(ABC):
-    """One way to reach listeners. Only `takes` and `play` have to be written."""
+    """A transport is one way to reach listeners. Only `takes` and `play` have to be written."""
 
     @abstractmethod
     def takes(self, job: DeliveryJob) -> bool:

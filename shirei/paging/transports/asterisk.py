@@ -1,4 +1,7 @@
-"""Paging through Asterisk, with an Originate for each device: Page() clips the start."""
+"""This module pages through Asterisk.
+
+It sends an Originate for each device, because Page() clips the start.
+"""
 
 import asyncio
 import contextlib
@@ -38,14 +41,17 @@ _BEFORE_SPEECH_SECONDS = 5
 
 
 class Take(NamedTuple):
-    """The devices that the dialplan holds until all have answered, so that they start together."""
+    """A take is the devices that start together: the dialplan holds them until all answer."""
 
     id: str
     size: int  # how many to wait for
 
 
 class FirstCircuit(Transport):
-    """Takes every page for a speaker or a radio. `has_fallback` tells of another way to one."""
+    """This transport pages any speaker or radio through Asterisk.
+
+    `has_fallback` says whether there is another way to a delivery's listener.
+    """
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""Putting into words how the dialplan, or the second circuit, says that an attempt ended."""
+"""This module puts into words how the dialplan or the second circuit says an attempt ended."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Working out what to dial and send to reach one device with one page."""
+"""This module works out what to dial and send to reach one device with one page."""
 
 from typing import NamedTuple
 
@@ -27,7 +27,7 @@ Device = Speaker | Radio | RadioSet
 
 
 class DialString(NamedTuple):
-    """The parts of an Originate that depend on the device."""
+    """A dial string holds the parts of an Originate that depend on the device."""
 
     channel: str
     codecs: str

@@ -1,4 +1,7 @@
-"""Paging speakers straight over SIP, without Asterisk. Each take runs `direct_sip_process`."""
+"""This module pages speakers straight over SIP, without Asterisk.
+
+Each take runs `direct_sip_process`.
+"""
 
 import asyncio
 import importlib.util
@@ -34,7 +37,9 @@ def is_installed() -> bool:
 
 
 class SecondCircuit(Transport):
-    """Takes a speaker's page while Asterisk is out of reach, and its last attempt in any case.
+    """This transport rings speakers without Asterisk.
+
+    It takes a speaker's page while Asterisk is out of reach, and its last attempt in any case.
 
     The child writes each result to a file named after the delivery, which outlives a crash.
     """

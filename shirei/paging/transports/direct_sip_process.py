@@ -1,4 +1,7 @@
-"""Playing one take of the second circuit, in a process of its own so PJSIP can harm no other."""
+"""This module plays one take of the second circuit.
+
+It runs in a process of its own, so that PJSIP can harm no other.
+"""
 
 import json
 import os
@@ -17,7 +20,7 @@ _BYE_SECONDS = 0.2
 
 
 class SpeakerCall(pj.Call):  # type: ignore[misc]
-    """The call to one speaker. Its result goes to a file."""
+    """This call rings one speaker. Its result goes to a file."""
 
     def __init__(self, account: Any, speaker: dict[str, Any]) -> None:
         super().__init__(account)

@@ -1,4 +1,4 @@
-"""Sending a bulletin to every data terminal, as one UDP datagram."""
+"""This module sends a bulletin to every data terminal, as one UDP datagram."""
 
 import asyncio
 import socket
@@ -17,7 +17,10 @@ _MULTICAST_HOPS = 16
 
 
 class TerminalTransport(Transport):
-    """Sends each bulletin a few times. A terminal drops a second copy, so none needs finding."""
+    """This transport sends each bulletin a few times.
+
+    A terminal drops a second copy, so there is no need to `find` what an earlier process sent.
+    """
 
     def __init__(self, site: LiveSite) -> None:
         self._site = site

@@ -1,4 +1,7 @@
-"""Redis ACLs under which every headquarters reads the whole map and writes only its own entry."""
+"""This module writes the Redis ACLs for the regional map.
+
+Under them, every headquarters reads the whole map and writes only its own entry.
+"""
 
 import hashlib
 import secrets

@@ -1,4 +1,4 @@
-"""The Redis that `serve` runs itself when the site names none."""
+"""This module runs the Redis that `serve` starts itself when the site names none."""
 
 import asyncio
 import contextlib
@@ -54,7 +54,10 @@ async def url_if_running(folder: Path) -> str | None:
 
 
 class EmbeddedRedis:
-    """A server on a private Unix socket, which puts every write on disk before it confirms it."""
+    """The embedded Redis is a server on a private Unix socket.
+
+    It puts every write on disk before it confirms it.
+    """
 
     def __init__(self, folder: Path, exits: contextlib.AsyncExitStack) -> None:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
