@@ -8,7 +8,7 @@ from shirei import console
 from shirei.app.application import Application
 from shirei.app.metrics import registry_of
 from shirei.app.routes import monitoring_routes, status_routes
-from shirei.app.stalls import RefuseAfterStall
+from shirei.app.stalls import DropAbandoned
 from shirei.calls.positions.routes import position_routes
 from shirei.calls.routes import call_routes
 from shirei.cases.routes import case_routes
@@ -58,7 +58,7 @@ def create_api(app: Application) -> FastAPI:
     routers = [*session_routes(list(Right), note), *_feature_routes(app)]
     monitoring = monitoring_routes(app.health, registry_of(app))
     api = assemble(gate, list(Right), pages, routers, monitoring)
-    api.add_middleware(RefuseAfterStall, app.stalls)
+    api.add_middleware(DropAbandoned, app.stalls)
     return api
 
 

@@ -5,14 +5,13 @@ for a moment after such a stall, each request is taken to have waited for all of
 """
 
 import asyncio
+import contextlib
 import time
 
-from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from shirei.store.deadline import within
-
-# With the 10 s that a unit of work may take, this is the 15 s for which the command line waits.
-LONGEST_SECONDS = 5.0
+LONGEST_SECONDS = 2.0
+_HANG_UP_SECONDS = 0.1  # a hang-up that the kernel already holds is read within this
 _TICK_SECONDS = 0.25
 _TICKS_TO_CATCH_UP = 4
 
@@ -38,10 +37,11 @@ class Stalls:
             self._lateness = [*self._lateness[1:], time.monotonic() - self._due_at]
 
 
-class RefuseAfterStall:
-    """This ASGI middleware refuses an action on a case if its sender may have given up.
+class DropAbandoned:
+    """This ASGI middleware drops an action on a case if its sender hung up during a stall.
 
-    A device's report is let through, because that is better late than never.
+    A device's report is let through, because that is better late than never. So is any request
+    with no stall before it, because a program need not wait for its reply.
     """
 
     def __init__(self, app: ASGIApp, stalls: Stalls) -> None:
@@ -49,9 +49,14 @@ class RefuseAfterStall:
         self._stalls = stalls
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def unless_abandoned() -> Message:
+            received = await receive()
+            if received["type"] == "http.request" and not received.get("more_body"):
+                with contextlib.suppress(TimeoutError):
+                    async with asyncio.timeout(_HANG_UP_SECONDS):
+                        return await receive()  # only a hang-up can follow the body
+            return received
+
         acts_on_case = scope.get("method") == "POST" and scope["path"].startswith("/api/cases")
-        if acts_on_case and self._stalls.seconds > LONGEST_SECONDS:
-            with within(0):
-                await self._app(scope, receive, send)
-        else:
-            await self._app(scope, receive, send)
+        may_be_old = acts_on_case and self._stalls.seconds > LONGEST_SECONDS
+        await self._app(scope, unless_abandoned if may_be_old else receive, send)

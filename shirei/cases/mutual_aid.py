@@ -62,7 +62,9 @@ class MutualAid:
         self._rosters = rosters
         self._orders = orders
         self._inbox = Inbox()
-        self._unstored_answers: Counter[tuple[str, int]] = Counter()  # by peer and request
+        # By peer and request, the backlog's count of losses when an answer joined it. Once that
+        # has risen, the answer may be among them, and is waited for no longer.
+        self._unstored_answers: dict[tuple[str, int], int] = {}
         ami.listen(self._on_event)
 
     async def lead(self) -> None:
@@ -81,7 +83,7 @@ class MutualAid:
         for aid in [each for each in case.aid if each.due_at and each.due_at <= work.now]:
             if aid not in case.aid:
                 continue  # it has just been asked for more
-            if (aid.headquarters, aid.id) in self._unstored_answers:
+            if self._unstored_answers.get((aid.headquarters, aid.id)) == self._backlog.dropped:
                 continue  # our own outage must not count as the peer's silence
             sent_for = (work.now - aid.first_sent_at).total_seconds() if aid.first_sent_at else 0
             late = sent_for > self._seconds_to_answer
@@ -121,23 +123,16 @@ class MutualAid:
 
     async def _store_answer(self, peer: str, answer: AidAnswer) -> None:
         """Store an answer now, or else when the store is back, because it is not sent again."""
-        which = Counter([(peer, answer.id)])
-
-        def landed() -> None:
-            self._unstored_answers -= which
 
         async def take(work: UnitOfWork) -> None:
             await self._take_answer(peer, answer, work)
-
-        async def take_later(work: UnitOfWork) -> None:
-            work.afterwards(landed)
-            await take(work)
+            work.afterwards(lambda: self._unstored_answers.pop((peer, answer.id), None))
 
         try:
             await self._store.transact(take)
         except UnavailableError:
-            self._unstored_answers += which
-            self._backlog.add(take_later)
+            self._unstored_answers[peer, answer.id] = self._backlog.dropped
+            self._backlog.add(take)
 
     async def _take_answer(self, peer: str, answer: AidAnswer, work: UnitOfWork) -> None:
         case = await storage.find_case(work, answer.case)

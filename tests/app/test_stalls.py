@@ -1,36 +1,42 @@
 """What waited while Shirei itself was frozen. The Redis is real, and there is no Asterisk."""
 
 import asyncio
+import json
+import socket
 import time
 
-import pytest
+import httpx
 
 from shirei.app import stalls
+from shirei.app.api import create_api
 from shirei.sandbox.waiting import until
-from tests.support.application import api_of
+from shirei.web.server import serving
 
 
-@pytest.mark.parametrize("has_ticked", [False, True])
-async def test_a_dispatch_is_refused_just_after_a_stall_but_a_report_is_not(
-    start, monkeypatch, has_ticked
-):
+async def test_after_a_stall_only_an_action_whose_sender_hung_up_is_dropped(start, monkeypatch):
     monkeypatch.setattr(stalls, "LONGEST_SECONDS", 0.5)
-    services = await start()
-    noticed, case = services.app.stalls, await services.opened(type="fire")
-    async with api_of(services) as api:
-        await api.get("cases")
-        services.run(noticed.run())
-        await asyncio.sleep(0)
-        time.sleep(1)  # the whole process stands still
-        if has_ticked:
-            await asyncio.sleep(0.01)
-        refused, reported = await asyncio.gather(
-            api.post(f"cases/{case.id}/dispatch", json={}),
-            api.post("stations/tama", json={"units": {"tama-p1": "out-of-service"}}),
-        )
-        assert (refused.status_code, reported.status_code) == (503, 200)
-        assert (refused.json()["code"], services.units_out()) == ("store.too-busy", [])
+    services, listener = await start(), socket.create_server(("127.0.0.1", 0))
+    abandoned, awaited = [await services.opened(type="ambulance") for _ in range(2)]
+    address, token = listener.getsockname(), services.app.core.secrets.command_token
 
-        monkeypatch.undo()
-        await until("the stall to be over", lambda: noticed.seconds < 0.5)
-        assert (await api.post(f"cases/{case.id}/dispatch", json={})).status_code == 200
+    def post(path, **body):
+        text, sender = json.dumps(body), socket.create_connection(address)
+        head = f"Host: x\r\nAuthorization: Bearer {token}\r\nContent-Type: application/json"
+        request = f"POST /api/{path} HTTP/1.1\r\n{head}\r\nContent-Length: {len(text)}\r\n\r\n"
+        sender.sendall(f"{request}{text}".encode())
+        return sender
+
+    async with serving(create_api(services.app), listener, None), httpx.AsyncClient() as client:
+        services.run(services.app.stalls.run())
+        await client.get("http://{}:{}/healthz".format(*address))
+
+        # From here to the next await, the whole process stands still.
+        post(f"cases/{abandoned.id}/dispatch").close()
+        post("stations/tama", units={"tama-p1": "out-of-service"}).close()
+        with post(f"cases/{awaited.id}/dispatch") as sender:
+            time.sleep(1)
+            assert b" 200 " in await asyncio.to_thread(sender.recv, 100)
+
+        units = services.app.fleet.readiness
+        await until("the report", lambda: units.units["tama-p1"] == "out-of-service")
+    assert (await services.casework.case(abandoned.id)).state == "open"

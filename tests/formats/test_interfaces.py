@@ -83,7 +83,7 @@ def test_a_script_for_the_first_commands_misses_nothing(first_commands):
         ("Receipt", lambda it: it["properties"].pop("lane"), "200.receipts.<items>.lane is gone"),
         ("PageState", lambda it: it["enum"].remove("sent"), ".state lacks 'sent'"),
         ("Alarm", lambda it: it["properties"]["text"].update(type="object"), ".text was ['string"),
-        ("TransferRequest", lambda it: it["required"].append("x"), "request.x is newly required"),
+        ("TransferOrder", lambda it: it["required"].append("x"), "request.x is newly required"),
         ("CardReading", lambda it: it["properties"].pop("left"), "request.left is gone"),
     ],
 )

@@ -85,7 +85,7 @@ class ApiSettings(Listener):
     """The [api] section sets the API's address, its TLS and the length of a session."""
 
     port: Port = 8119
-    tls: bool | None = None  # None: on, unless it listens on loopback alone
+    tls: bool | None = None  # with None, `uses_tls` decides
     certificate: FilePath | None = None
     key: FilePath | None = None
     session_hours: float = Field(12.0, gt=0, le=720)
