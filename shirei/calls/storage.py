@@ -75,5 +75,5 @@ def reindex_calls_when_set_aside(store: Store, backlog: Backlog) -> None:
             for call in await missed_calls(work, number):
                 set_missed(work, call, True)
 
-    reindex_when_set_aside(store, backlog, [keys.CALLS], keys.CALL, relist_calls)
-    reindex_when_set_aside(store, backlog, [keys.MISSED], keys.MISSED_FROM, relist_missed)
+    reindex_when_set_aside(store, backlog, keys.CALLS, keys.CALL, relist_calls)
+    reindex_when_set_aside(store, backlog, keys.MISSED, keys.MISSED_FROM, relist_missed)

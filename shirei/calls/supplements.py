@@ -5,6 +5,7 @@ changed since. A supplement is sent once, and the peer does not confirm it. With
 still has all that the handover held, and sees where a text was cut.
 """
 
+import asyncio
 import functools
 import re
 import secrets
@@ -37,6 +38,9 @@ from shirei.store.unit_of_work import UnitOfWork
 _BODY = "通報の補足 (Shirei)"
 _WITH_A_PEER = (CallOutcome.RINGING, CallOutcome.ANSWERED, CallOutcome.PASSED)
 _FRESH_SECONDS = 60
+# Each item of one correction comes in a message of its own, and crews should hear one update.
+_GATHER_SECONDS = 0.3
+_PREMISES = ("building", "floor", "room")
 _FOREIGN_SUBTYPE = re.compile(r"\([^()]*\) ?")
 
 
@@ -63,6 +67,7 @@ class Supplements:
         self._orders = orders
         self._backlog = backlog
         self._corrections, self._inbox = Inbox(), Inbox()
+        self._gathered: dict[tuple[str, str], list[Change]] = {}  # by peer and case
         ami.listen(self._on_event)
         feed.listen(self._on_report)
         events.subscribe(CaseCorrected, self._on_corrected)
@@ -142,22 +147,40 @@ class Supplements:
         if not isinstance(supplement, Supplement):
             return
         if change := supplement.change:
-            # In the backlog it follows the answer that opens the case.
-            self._backlog.add(functools.partial(self._apply, peer, supplement.case, change))
+            which = peer, supplement.case
+            if which not in self._gathered:
+                asyncio.get_running_loop().call_later(_GATHER_SECONDS, self._queue, *which)
+            self._gathered.setdefault(which, []).append(change)
         if supplement.report:
             await self._feed.publish(peer_key(peer, supplement.case), supplement.report)
 
-    async def _apply(self, peer: str, id: str, change: Change, work: UnitOfWork) -> None:
+    def _queue(self, peer: str, id: str) -> None:
+        # In the backlog the changes follow the answer that opens the case.
+        self._backlog.add(functools.partial(self._apply, peer, id, self._gathered.pop((peer, id))))
+
+    async def _apply(self, peer: str, id: str, changes: list[Change], work: UnitOfWork) -> None:
         case = await find_case(work, id)
         origin = case and case.transferred_from
         if case and origin and origin.headquarters == peer and not case.erased:
-            await self._orders.follow_peer(work, case, _changed(self._site(), case, change), peer)
+            await self._orders.follow_peer(work, case, _with_all(self._site(), case, changes), peer)
 
 
 def _texts(case: Case) -> dict[str, str]:
     items = vars(case.caller) | vars(case.location)
     items |= {"landmark": case.landmark_text, "note": case.note}
     return {name: items.get(name) or "" for name in TEXTS}
+
+
+def _with_all(site: Site, case: Case, changes: list[Change]) -> Case:
+    """Apply changes that came together. A room goes with its address, if that is not taken."""
+    addresses = [each for each in changes if each.item == "address"]
+    if addresses and all(
+        _changed(site, case, each).location == case.location for each in addresses
+    ):
+        changes = [each for each in changes if each.item not in _PREMISES]
+    for change in changes:
+        case = _changed(site, case, change)
+    return case
 
 
 def _changed(site: Site, case: Case, change: Change) -> Case:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from shirei.cases import keys
 from shirei.cases.announcing import give_back_groups
-from shirei.cases.storage import open_cases, put_in_indexes
+from shirei.cases.storage import INDEXES, open_cases, put_in_index
 from shirei.fleet.keys import PEOPLE, UNITS
 from shirei.fleet.rules.roster import CrewState, PersonStatus, UnitState, UnitStatus
 from shirei.paging import pending
@@ -14,10 +14,9 @@ from shirei.store.backlog import Backlog
 from shirei.store.batches import reindex_when_set_aside
 from shirei.store.events import ValueSetAside
 from shirei.store.journal import CASE_JOURNAL, JOURNALLED_CASES, relist_journals
+from shirei.store.key_types import Key
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
-
-_INDEXES = (keys.CASES, keys.CASE_IDS, keys.OPEN_CASES, keys.PERSONAL_CASES, keys.DUE_CASES)
 
 
 def repair_after_set_aside(store: Store, backlog: Backlog) -> None:
@@ -36,8 +35,9 @@ def repair_after_set_aside(store: Store, backlog: Backlog) -> None:
 
     store.join(ValueSetAside, while_set_aside)
     store.events.subscribe(ValueSetAside, on_set_aside)
-    reindex_when_set_aside(store, backlog, _INDEXES, keys.CASE, _relist)
-    reindex_when_set_aside(store, backlog, [JOURNALLED_CASES], CASE_JOURNAL, relist_journals)
+    for index in INDEXES:
+        reindex_when_set_aside(store, backlog, index, keys.CASE, functools.partial(_relist, index))
+    reindex_when_set_aside(store, backlog, JOURNALLED_CASES, CASE_JOURNAL, relist_journals)
 
 
 async def put_back_on_their_cases(work: UnitOfWork) -> None:
@@ -63,9 +63,11 @@ async def put_back_on_their_cases(work: UnitOfWork) -> None:
     PEOPLE.put(work, dict.fromkeys(riding, PersonStatus(state=CrewState.DISPATCHED)))
 
 
-async def _relist(work: UnitOfWork, ids: Sequence[str]) -> None:
+async def _relist(index: Key, work: UnitOfWork, ids: Sequence[str]) -> None:
+    """Fill only the index that was lost. The timers of a restored case must stay off."""
     for case in await keys.CASE.each(work, ids):
-        put_in_indexes(work, case, is_personal=not case.erased)
+        if not (case.erased and index is keys.PERSONAL_CASES):
+            put_in_index(work, index, case)
 
 
 async def _unlist(id: str, work: UnitOfWork) -> None:

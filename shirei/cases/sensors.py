@@ -1,5 +1,6 @@
 """This module takes a sensor's report over HTTP, and loses none while the store is down."""
 
+import functools
 import time
 
 from shirei.alarms.events import AlarmRaised
@@ -20,7 +21,8 @@ class Sensors:
         self._store = store
         self._backlog = backlog
         self._automatic = automatic
-        self._unsaved: set[str] = set()
+        self._unsaved: dict[str, float] = {}  # when each last sounded in vain
+        self._opened_late: set[str] = set()
 
     async def sounded(self, id: str) -> Case:
         """Open a sensor's case, or return the one that it has.
@@ -29,18 +31,26 @@ class Sensors:
         is opened when the store is back.
         """
         self._automatic.sensor(id)
-        sounded_at = time.monotonic()
-
-        async def open_case(work: UnitOfWork) -> Case:
-            is_late = time.monotonic() - sounded_at > NEWS_SECONDS
-            work.afterwards(lambda: self._unsaved.discard(id))
-            return await self._automatic.sensor_alarm(work, id, is_late=is_late)
-
         try:
-            return await self._store.transact(open_case)
+            return await self._store.transact(functools.partial(self._open_now, id))
         except UnavailableError as error:
             if id not in self._unsaved:
-                self._unsaved.add(id)
                 self._store.events.publish(AlarmRaised(AlarmKind.SENSOR_UNSAVED, id, error.message))
-                self._backlog.add(open_case)
+                self._backlog.add(functools.partial(self._open_later, id))
+            self._unsaved[id] = time.monotonic()
             raise UnavailableError(message("cases.sensor-waits", cause=error.message)) from None
+
+    async def _open_now(self, id: str, work: UnitOfWork) -> Case:
+        """Open the case. One that was left to a dispatcher as late is news again."""
+        case = await self._automatic.sensor_alarm(work, id)
+        work.afterwards(lambda: self._opened_late.discard(id))
+        if id in self._opened_late:
+            return await self._automatic.dispatch_if_due(work, case)
+        return case
+
+    async def _open_later(self, id: str, work: UnitOfWork) -> None:
+        is_late = time.monotonic() - self._unsaved[id] > NEWS_SECONDS
+        work.afterwards(lambda: self._unsaved.pop(id))
+        if is_late:
+            work.afterwards(lambda: self._opened_late.add(id))
+        await self._automatic.sensor_alarm(work, id, is_late=is_late)

@@ -9,7 +9,10 @@ from shirei.cases.rules.case import Case
 from shirei.errors import NotFoundError
 from shirei.messages import message
 from shirei.store import journal
+from shirei.store.key_types import Key, SortedSetKey
 from shirei.store.unit_of_work import UnitOfWork
+
+INDEXES = (keys.CASE_IDS, keys.CASES, keys.PERSONAL_CASES, keys.DUE_CASES, keys.OPEN_CASES)
 
 
 class CaseFinder:
@@ -83,23 +86,24 @@ async def new_case(work: UnitOfWork, headquarters: str) -> Case:
 def save(work: UnitOfWork, case: Case, event: str = "", /, **details: JsonValue) -> Case:
     """Store a case and list it where it belongs, with an entry in its journal if one is named."""
     keys.CASE.of(case.id).put(work, case)
-    put_in_indexes(work, case)
+    for index in INDEXES:
+        put_in_index(work, index, case)
     if event:
         journal.note(work, event, case.id, **details)
     return case
 
 
-def put_in_indexes(work: UnitOfWork, case: Case, *, is_personal: bool = True) -> None:
-    """List a case in each index where it belongs, and take it off the others."""
-    keys.CASE_IDS.put(work, {str(case.number): case.id})
-    keys.CASES.add(work, case.id, case.opened_at.timestamp())
-    if is_personal:
-        keys.PERSONAL_CASES.add(work, case.id, case.opened_at.timestamp())
-    if case.due_at:
-        keys.DUE_CASES.add(work, case.id, case.due_at.timestamp())
+def put_in_index(work: UnitOfWork, index: Key, case: Case) -> None:
+    """List a case in one of the `INDEXES` if it belongs there, or else take it off."""
+    if not isinstance(index, SortedSetKey):
+        keys.CASE_IDS.put(work, {str(case.number): case.id})
+        return
+    score: float | None = case.opened_at.timestamp()
+    if index is keys.DUE_CASES:
+        score = case.due_at.timestamp() if case.due_at else None
+    elif index is keys.OPEN_CASES:
+        score = None if case.ended else case.number
+    if score is None:
+        index.remove(work, case.id)
     else:
-        keys.DUE_CASES.remove(work, case.id)
-    if case.ended:
-        keys.OPEN_CASES.remove(work, case.id)
-    else:
-        keys.OPEN_CASES.add(work, case.id, case.number)
+        index.add(work, case.id, score)

@@ -71,8 +71,8 @@ class Editor:
         self.versions = Versions(site().state_dir)
         self.version = start.version
         self.held: list[Message] = []  # why the folder's files are not in force
-        if start.set_aside:
-            alarms.sound(AlarmKind.UNREADABLE, "versions", with_commas(start.set_aside))
+        if start.damage:
+            alarms.sound(AlarmKind.UNREADABLE, "versions", with_commas(start.damage))
 
     def pending(self, admin: str) -> Pending:
         """Return an admin's pending edits, to be read. Change them only inside `editing`."""

@@ -1,7 +1,7 @@
 """This module goes through many values in short units of work, so that no dispatch waits long."""
 
 import functools
-from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from typing import TypeVar
 
 from shirei.store.backlog import Backlog
@@ -31,11 +31,11 @@ async def all_of(store: Store, family: ValueKey[T], ids: Sequence[str]) -> list[
 def reindex_when_set_aside(
     store: Store,
     backlog: Backlog,
-    indexes: Collection[Key],
+    index: Key,
     family: Key,
     relist: Callable[[UnitOfWork, Sequence[str]], Awaitable[None]],
 ) -> None:
-    """Have `relist` called with all of a family's ids, in batches, if an index of it is lost.
+    """Have `relist` called with all of a family's ids, in batches, if its index is lost.
 
     Without that, a case would leave the desk, or a caller's details would never be erased.
     """
@@ -50,7 +50,7 @@ def reindex_when_set_aside(
             work.afterwards(functools.partial(backlog.add, batch))
 
     def on_set_aside(event: ValueSetAside) -> None:
-        if any(event.name == index.name for index in indexes):
+        if event.name == index.name:
             backlog.add(queue_batches)
 
     store.events.subscribe(ValueSetAside, on_set_aside)

@@ -31,6 +31,7 @@ from shirei.store.changes import announcement
 from shirei.store.connection import REPLY_SECONDS, RedisDownError, reaching_store
 from shirei.store.deadline import next_deadline
 from shirei.store.events import StoreChanged, StoreEmptied
+from shirei.store.journal import JOURNAL
 from shirei.store.replicas import Replicas
 from shirei.store.session import (
     Command,
@@ -46,6 +47,8 @@ T = TypeVar("T")
 Work = Callable[[UnitOfWork], Awaitable[T]]
 
 _ATTEMPTS = 50
+# Reads may work while writes are refused, so for this long a read does not clear the failure.
+_REFUSAL_SECONDS = 1
 _SOLE = "sole"  # in the names of keys, for a process that has no name
 _DAY_SECONDS = 86400
 
@@ -113,8 +116,8 @@ class Store:
         self._one_at_a_time = asyncio.Lock()
         self._timeouts = 0
         self._in_doubt: Commit[Any] | None = None
-        self._refusal = NOTHING  # it stands until a commit lands, since reads may go on working
-        self._has_left_mark = False
+        self._refused_until = 0.0
+        self._has_seen_format = False
 
     @property
     def set_aside_seconds(self) -> float:
@@ -175,7 +178,7 @@ class Store:
         except (RedisDownError, NewerFormatError) as error:
             self.failure = error.message
             if isinstance(error, RedisDownError) and error.refused:
-                self._refusal = error.message
+                self._refused_until = time.monotonic() + _REFUSAL_SECONDS
             self._timeouts += isinstance(error, RedisDownError) and error.timed_out
             if self._in_doubt and not self._in_doubt.reported:
                 raise InDoubtError(error.message, self._in_doubt) from None
@@ -195,8 +198,9 @@ class Store:
         await work.read_ahead([("GET", keys.STORE_FORMAT.name), ("GET", self._last_commit)])
         is_ours = await keys.STORE_FORMAT.get(work) == keys.FORMAT
         if is_ours:
-            self.failure = self._refusal
-            self._has_left_mark |= await work.read("GET", self._last_commit) is not None
+            self._has_seen_format = True
+            if time.monotonic() > self._refused_until:
+                self.failure = NOTHING
         return is_ours
 
     async def _upgrade(self, session: RedisSession, function: Work[T]) -> Commit[T] | None:
@@ -210,7 +214,7 @@ class Store:
             await self._set_aside(session, work.damage)
             return None
         if not obstacle:
-            if self._has_left_mark and await work.read("GET", self._last_commit) is None:
+            if self._has_seen_format and await self._is_empty(work):
                 work.emit(StoreEmptied())
                 await self._let_others_join(work)
             await self._commit(session, Commit(work, None, reported=True), math.inf)
@@ -225,6 +229,11 @@ class Store:
             return result
 
         return await self._attempt(session, work, read_only, math.inf)
+
+    async def _is_empty(self, work: UnitOfWork) -> bool:
+        """Return whether the store has lost all, and not its version alone."""
+        names = (keys.STORE_FORMAT.name, self._last_commit, JOURNAL.name)
+        return not any([await work.read("EXISTS", name) for name in names])
 
     async def _write_migration(self, work: UnitOfWork) -> Message:
         """Add the migration to a unit of work. A store that has lost its version may be of any."""
@@ -297,8 +306,7 @@ class Store:
         self._in_doubt = None
         if replies is None:
             return False
-        self.failure = self._refusal = NOTHING
-        self._has_left_mark = True
+        self.failure = NOTHING
         self._publish(work)
         # Redis has carried out the other commands, so the refused ones follow on empty keys.
         refused = [c for c, reply in zip(commands, replies, strict=True) if is_wrong_type(reply)]

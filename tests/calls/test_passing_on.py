@@ -23,7 +23,7 @@ async def taken_over(start, monkeypatch):
     monkeypatch.setattr("shirei.ami.client.Ami.listen", lambda _, each: listeners.append(each))
     services = await start()
     core = services.app.core
-    place = as_typed(core.site().region, KOSUGI)
+    place = as_typed(core.site().region, KOSUGI).but(room="301")
     theirs = Case(id="kohoku-1", number=1, opened_at=japan_now(), location=place)
     services.app.calls.observer.observe(handed_over(theirs, note="裏口から"))
     await services.stored()
@@ -43,15 +43,22 @@ async def taken_over(start, monkeypatch):
 async def test_crews_hear_of_a_note_that_the_peer_corrects(taken_over):
     services, case, correct = taken_over
     correct(item="note", sent="裏口から", now="入るな")
+    correct(item="landmark", sent="", now="公園の前")
     update, *_ = await until("the update", lambda: services.deliveries(case, "update"))
+    await services.stored()
+    heard = [each.endpoint for each in await services.deliveries(case, "update")]
+    assert heard.count("nakahara-office") == 1
     [turnout] = (await services.casework.case(case.id)).turnouts
     for text in (update.text, turnout.text):
         assert "入るな" in text
+        assert "公園" in text
         assert "裏口" not in text
 
 
 async def test_an_address_that_the_peer_corrects_is_an_alarm_and_moves_nobody(taken_over):
     services, case, correct = taken_over
+    assert case.location.room == "301"
+    correct(item="room", sent="301", now="")
     correct(item="address", sent=case.location.address, now="川崎市多摩区登戸1")
     await services.alarm("peer-address:1")
     assert (await services.casework.case(case.id)).location == case.location

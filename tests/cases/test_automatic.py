@@ -115,3 +115,4 @@ async def test_a_sensor_that_sounds_in_an_outage_is_an_alarm_and_then_a_case(
     [case] = await services.casework.open_cases()
     assert (case.sensor, case.units) == ("pendant", () if is_late else ("nakahara-a1",))
     assert services.app.core.alarms.is_on(AlarmKind.AUTOMATIC, "1") == is_late
+    assert (await services.app.cases.sensors.sounded("pendant")).units == ("nakahara-a1",)

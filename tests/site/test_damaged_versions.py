@@ -30,8 +30,8 @@ def spoil(path, content):
 
 def started(folder):
     active = starting_version(folder)
-    assert starting_version(folder).set_aside == ()
-    return active.version.number, route(active.site, NAKAHARA).targets[0], active.set_aside
+    assert starting_version(folder).damage == ()
+    return active.version.number, route(active.site, NAKAHARA).targets[0], active.damage
 
 
 @pytest.mark.parametrize("name", ["areas.csv", "site.toml", "boundaries.geojson"])
@@ -62,9 +62,22 @@ def test_a_version_whose_record_is_lost_gives_way_to_the_folder(folder, versions
 def test_with_the_folder_broken_too_the_version_before_runs(folder, versions):
     spoil(versions.folder(2) / "areas.csv", GARBAGE)
     spoil(folder / "areas.csv", GARBAGE)
-    number, rung, [set_aside] = started(folder)
+    number, rung, [_, set_aside] = started(folder)
     assert (number, rung) == (1, "kawasaki")
     assert "000002.damaged" in set_aside
+
+
+@pytest.mark.parametrize("in_folder", [GARBAGE, b"number,address\n"])
+def test_a_bad_byte_that_all_versions_share_costs_none_of_them(folder, versions, in_folder):
+    """The folder's own file is broken or cut short, and must not take the copy's place."""
+    with (versions.folder(2) / "subscribers.csv").open("ab") as shared:
+        shared.write(b"\n")
+    spoil(folder / "subscribers.csv", in_folder)
+    active = starting_version(folder)
+    assert (active.version.number, versions.numbers()) == (2, [2, 1])
+    assert route(active.site, NAKAHARA).targets[0] == "kohoku"
+    [found] = active.damage
+    assert "subscribers.csv in version 2" in found
 
 
 def test_a_later_releases_version_is_refused_and_left_alone(folder, versions):

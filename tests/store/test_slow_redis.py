@@ -125,3 +125,18 @@ async def test_a_redis_that_refuses_writes_can_still_be_read(start, server, sett
     assert "store" not in services.app.health.problems()
     entries = await services.store.transact(lambda work: latest_entries(work, None, 10))
     assert [each.event for each in entries] == ["opened", "waited"]
+
+
+async def test_one_refused_write_is_forgotten_with_no_other(start, server):
+    services = await start()
+    await services.stored()
+    await server.redis.config_set("maxmemory", 1)
+    with pytest.raises(UnavailableError):
+        await services.opened()
+    await server.redis.config_set("maxmemory", 0)
+
+    async def is_well():
+        await services.casework.open_cases()
+        return not services.store.failure
+
+    await until("the failure to clear", is_well)

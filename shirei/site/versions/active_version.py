@@ -37,7 +37,7 @@ class ActiveVersion:
 
     site: Site
     version: Version
-    set_aside: tuple[Message, ...] = ()  # what was found damaged among the kept versions
+    damage: tuple[Message, ...] = ()  # what was found damaged among the kept versions
 
 
 def state_dir_of(folder: Path) -> Path:
@@ -57,19 +57,26 @@ def starting_version(folder: Path) -> ActiveVersion:
     """
     folder = folder.resolve()
     versions = Versions(state_dir_of(folder))
-    set_aside = tuple(damage.mend(versions, folder))
-    for each in set_aside:
-        log.warning("set aside as damaged: %s", each)
-    return dataclasses.replace(_folder_or_last(folder, versions), set_aside=set_aside)
+    found = damage.mend(versions, folder)
+    while True:
+        try:
+            active = _folder_or_last(folder, versions, last_is_whole=not found)
+        except ShireiError:
+            if not (set_aside := damage.set_aside_latest(versions)):
+                raise
+            log.warning("damaged: %s", set_aside)
+            found.append(set_aside)
+        else:
+            return dataclasses.replace(active, damage=tuple(found))
 
 
-def _folder_or_last(folder: Path, versions: Versions) -> ActiveVersion:
+def _folder_or_last(folder: Path, versions: Versions, *, last_is_whole: bool) -> ActiveVersion:
     last = versions.latest()
     if not last and not (folder / FILE).exists():
         load_settings(folder)  # this raises, before a state folder is made in the wrong place
     try:
         write_back.finish(versions, folder)
-        with versions.snapshot(site_files(folder), last, base_is_whole=True) as snapshot:
+        with versions.snapshot(site_files(folder), last, base_is_whole=last_is_whole) as snapshot:
             if active := _from_folder(folder, versions, snapshot, last):
                 return active
     except (OSError, ShireiError) as error:

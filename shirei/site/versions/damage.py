@@ -1,7 +1,8 @@
 """Mend the kept versions at a start, so that a damaged file among them stops nothing.
 
 A damaged copy is made again from the site folder if that still has the same file. Otherwise its
-whole version is set aside, and the one before it counts as the latest.
+version stays, and is set aside only if it has to run and cannot be read. Versions share their
+unchanged files, so one bad byte may be in all of them.
 """
 
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ from shirei.site.versions.history import DAMAGED, Versions, copy_durably
 
 
 def mend(versions: Versions, folder: Path) -> list[Message]:
-    """See that every version can be listed and the latest is whole. Return what was set aside."""
+    """See that every version can be listed, and mend the latest. Return the damage found."""
     if not versions.root.is_dir():
         return []
     with locked(versions.root):
@@ -23,19 +24,27 @@ def mend(versions: Versions, folder: Path) -> list[Message]:
         return [*map(_set_aside, damaged), *_make_latest_whole(versions, folder)]
 
 
+def set_aside_latest(versions: Versions) -> Message | None:
+    """Set the latest version aside if it is damaged, so that the one before takes its place."""
+    if not (latest := versions.latest()):
+        return None
+    with locked(versions.root):
+        kept_in = versions.folder(latest.number)
+        return _set_aside(kept_in) if latest.not_whole_in(kept_in, latest.files) else None
+
+
 def _make_latest_whole(versions: Versions, folder: Path) -> Iterator[Message]:
     """Check only the version that will be used. An earlier one is checked when it is restored."""
-    for version in map(versions.get, versions.numbers()):
-        kept_in = versions.folder(version.number)
-        damaged = version.not_whole_in(kept_in, version.files)
-        if version.not_whole_in(folder, damaged):
-            yield _set_aside(kept_in)
-            continue
-        for name in damaged:
-            if (kept_in / name).exists():
-                yield _set_aside(kept_in / name)
-            copy_durably(folder / name, kept_in / name)
+    if not (latest := versions.latest()):
         return
+    kept_in = versions.folder(latest.number)
+    for name in latest.not_whole_in(kept_in, latest.files):
+        if latest.not_whole_in(folder, [name]):
+            yield message("site.damaged-copy", file=name, number=latest.number)
+            continue
+        if (kept_in / name).exists():
+            yield _set_aside(kept_in / name)
+        copy_durably(folder / name, kept_in / name)
 
 
 def _set_aside(path: Path) -> Message:
