@@ -1,20 +1,18 @@
 """What an operator can get wrong past one machine, and what is said of it."""
 
 import contextlib
-import sys
 
 import pytest
 
 from shirei.app.schemas import Status
 from shirei.cases.schemas import CaseView
-from shirei.children import Child
 from shirei.console.client import ApiClient
 from shirei.errors import ShireiError
 from shirei.journal.schemas import Journal
 from shirei.sandbox.sample import write_sample_site
 from shirei.sandbox.waiting import until
 from shirei.store.connection import connect
-from tests.support.command import shirei
+from tests.support.command import RunningCommand, shirei
 from tests.support.redis import redis_server
 from tests.support.serving import serving, use_free_ports
 
@@ -128,7 +126,9 @@ async def test_a_follower_too_says_that_the_store_is_down(folder, tmp_path):
             hosts = "\n".join(f'{name} = {{ host = "127.0.0.{n}" }}' for name, n in ("a2", "b3"))
             use_free_ports(folder, f'[store]\nurl="{url}"\n[processes]\n{hosts}')
             for name in "ba":
-                command = [sys.executable, "-m", "shirei", "serve", folder, "--process", name]
-                exits.callback(Child("Shirei", command, tmp_path / f"{name}.log").kill)
+                command = RunningCommand(
+                    tmp_path / f"{name}.log", "serve", folder, "--process", name
+                )
+                exits.callback(command.kill)
                 await until(f"process {name}", lambda name=name: seen(name, "b"))
         await until("the follower's alarm", lambda: seen("a", "b", alarm=True))

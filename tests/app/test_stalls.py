@@ -26,7 +26,10 @@ async def test_after_a_stall_only_an_action_whose_sender_hung_up_is_dropped(star
         sender.sendall(f"{request}{text}".encode())
         return sender
 
-    async with serving(create_api(services.app), listener, None), httpx.AsyncClient() as client:
+    async with (
+        serving(create_api(services.app), listener, None),
+        httpx.AsyncClient(trust_env=False) as client,
+    ):
         services.run(services.app.stalls.run())
         await client.get("http://{}:{}/healthz".format(*address))
 

@@ -8,14 +8,14 @@ import random
 import httpx
 
 from shirei.evacuation.rules.codes import code_for
-from shirei.sandbox.evacuation.venues import HEADQUARTERS, STAND_IN, SimulatedEvacuation
+from shirei.sandbox.evacuation.venues import HEADQUARTERS, STAND_IN
 from shirei.sandbox.waiting import until
 from tests.support.command import shirei
-from tests.support.evacuation import contents
+from tests.support.evacuation import contents, forked_venues
 
 
 async def test_the_drill_ends_with_identical_records_and_nothing_confirmed_lost(tmp_path):
-    region, choose, codes, confirmed = SimulatedEvacuation(tmp_path), random.Random(7), [], set()
+    region, choose, codes, confirmed = forked_venues(tmp_path), random.Random(7), [], set()
     broken_off = []
 
     async def work_at(venue):

@@ -12,10 +12,10 @@ from shirei.evacuation.folder import VenueKind, create_venue
 from shirei.evacuation.sealing import Seal
 from shirei.evacuation.sync import PeerSync
 from shirei.messages import Language, Message
-from shirei.sandbox.evacuation.venues import SimulatedEvacuation
 from shirei.sandbox.waiting import until
 from shirei.web.accounts import AccountFile
 from tests.support.command import shirei
+from tests.support.evacuation import forked_venues
 
 JAPANESE = {"Accept-Language": "ja"}
 SIGN_IN = {"name": "staff", "password": "a made-up password"}
@@ -93,7 +93,7 @@ async def test_any_malformed_body_gets_a_refusal_in_japanese(venue, body):
 
 
 async def test_a_peers_refusal_is_shown_in_either_language(venue, tmp_path):
-    region = SimulatedEvacuation(tmp_path, ["HQ"])
+    region = forked_venues(tmp_path, ["HQ"])
     peers = PeerSync(venue.database, Seal("another key"), [region["HQ"].url], 1)
     client = await signed_in(venue, peers)
 

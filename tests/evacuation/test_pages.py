@@ -14,9 +14,10 @@ from shirei.evacuation.app import create_app
 from shirei.evacuation.exchange import SyncMessage
 from shirei.evacuation.folder import open_venue
 from shirei.evacuation.sealing import Seal
-from shirei.sandbox.evacuation.venues import USER, SimulatedEvacuation
+from shirei.sandbox.evacuation.venues import USER
 from shirei.web.accounts import AccountFile
 from tests.support.browser import PHONE, browser, routes_of
+from tests.support.evacuation import forked_venues
 
 MARKUP = "<img src=x onerror=alert(1)>"
 PUBLIC = """GET /healthz, GET /my, GET /sign-in, GET /static/{name}, POST /api/session,
@@ -26,7 +27,7 @@ MANAGERS = "GET /overview, GET /api/lists/{name}, GET /api/doubts, GET /api/expo
 
 @pytest.fixture(scope="module")
 async def region(tmp_path_factory):
-    region = SimulatedEvacuation(tmp_path_factory.mktemp("pages"), ("HQ", "A1", "K1"))
+    region = forked_venues(tmp_path_factory.mktemp("pages"), ("HQ", "A1", "K1"))
     async with region.running():
         yield region
 

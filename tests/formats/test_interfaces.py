@@ -8,8 +8,12 @@ import socket
 import httpx
 import pytest
 
+from shirei.evacuation.folder import VenueKind, create_venue
+from shirei.site.secrets import load_secrets
+from shirei.web.accounts import AccountFile
 from tests.formats.interfaces import DESCRIBE_COMMANDS, ApiComparison, command_losses
 from tests.formats.releases import TODAY
+from tests.support.command import RunningCommand
 from tests.support.serving import use_free_ports
 
 
@@ -30,31 +34,30 @@ async def client_of(service, port):
             await service.stop()
 
 
-async def openapi_of(release, site):
-    """Ask the release's own `shirei serve`, with no Asterisk, for its OpenAPI document."""
-    release.run("init", site)
+async def openapi_of(start, site):
+    """Ask a release's own `shirei serve`, with no Asterisk, for its OpenAPI document."""
     _, port = use_free_ports(site)
-    headers = {"Authorization": f"Bearer {release.run('secrets', site)['admin']}"}
-    async with client_of(release.start(site / "log", "serve", site), port) as client:
+    headers = {"Authorization": f"Bearer {load_secrets(site).admin_token}"}
+    async with client_of(start(site / "log", "serve", site), port) as client:
         return (await client.get("/openapi.json", headers=headers)).raise_for_status().json()
 
 
-async def venue_openapi_of(release, folder):
-    """Ask the release's own `shirei evac serve` for its OpenAPI document."""
+async def venue_openapi_of(start, folder):
+    """Ask a release's own `shirei evac serve` for its OpenAPI document."""
     user = {"name": "manager", "password": "a made-up password"}
-    release.run("evac", "init", folder, "--venue", "K1", "--kind", "inspection")
-    release.run("evac", "user", "add", folder, "manager", "--role=manager", typed=user["password"])
+    AccountFile(folder).add_user(*user.values(), ["manager"], None)
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     serve = ("evac", "serve", folder, "--host=127.0.0.1", f"--port={port}")
-    async with client_of(release.start(folder / "log", *serve), port) as client:
+    async with client_of(start(folder / "log", *serve), port) as client:
         (await client.post("/api/session", json=user)).raise_for_status()
         return (await client.get("/openapi.json")).raise_for_status().json()
 
 
 @pytest.fixture(scope="module")
 async def first_api(first_release, tmp_path_factory):
-    return await openapi_of(first_release, tmp_path_factory.mktemp("api"))
+    first_release.run("init", site := tmp_path_factory.mktemp("api"))
+    return await openapi_of(first_release.start, site)
 
 
 @pytest.fixture(scope="module")
@@ -62,13 +65,15 @@ def first_commands(first_release):
     return json.loads(first_release.python("-c", DESCRIBE_COMMANDS))
 
 
-async def test_a_client_of_the_first_api_misses_nothing(first_api, tmp_path):
-    assert list(ApiComparison(first_api, await openapi_of(TODAY, tmp_path)).losses()) == []
+async def test_a_client_of_the_first_api_misses_nothing(first_api, folder):
+    assert list(ApiComparison(first_api, await openapi_of(RunningCommand, folder)).losses()) == []
 
 
 async def test_a_client_of_a_venues_first_api_misses_nothing(first_release, tmp_path):
-    first = await venue_openapi_of(first_release, tmp_path / "first")
-    todays = await venue_openapi_of(TODAY, tmp_path / "today")
+    first_release.run("evac", "init", tmp_path / "first", "--venue", "K1", "--kind", "inspection")
+    create_venue(tmp_path / "today", "K1", VenueKind.INSPECTION).database.close()
+    first = await venue_openapi_of(first_release.start, tmp_path / "first")
+    todays = await venue_openapi_of(RunningCommand, tmp_path / "today")
     assert list(ApiComparison(first, todays).losses()) == []
 
 

@@ -96,11 +96,16 @@ def modules():
     }
 
 
+@functools.cache
+def nodes_of(module):
+    return [node for node in ast.walk(module) if isinstance(node, ast.Call | ast.ImportFrom)]
+
+
 def calls_of(*functions):
     """List each call of these functions with its file. A file's own `word` is not the one meant."""
     found = []
     for file, module in modules().items():
-        nodes = list(ast.walk(module))
+        nodes = nodes_of(module)
         imported = {a.name for n in nodes if isinstance(n, ast.ImportFrom) for a in n.names}
         own = {node.name for node in module.body if isinstance(node, ast.FunctionDef)}
         names = (imported | own) & set(functions)
@@ -201,7 +206,7 @@ def test_no_error_that_a_person_reads_is_an_english_literal():
         f"{file}:{node.lineno}"
         for file, module in modules().items()
         if not file.startswith(for_the_log)
-        for node in ast.walk(module)
+        for node in nodes_of(module)
         if isinstance(node, ast.Call)
         and ast.unparse(node.func).endswith(("Error", "Exception", "BadParameter", "verbatim"))
         for given in (*node.args, *(each.value for each in node.keywords))

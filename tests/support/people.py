@@ -1,15 +1,20 @@
 """HTTP clients that are signed in, or hold a token."""
 
+import ssl
+
 import httpx
 
 from shirei.console.address import addresses_of
 from shirei.web.accounts import AccountFile
 
 PASSWORD = "made-up password"
+# Loading the usual authorities would cost each client more than its requests do.
+_TRUSTS_NOBODY = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
 def client(folder, token=None, address="127.0.0.1", **options):
     """`address` is the one that its requests come from."""
+    options.setdefault("verify", _TRUSTS_NOBODY)
     return httpx.AsyncClient(
         base_url=addresses_of(folder)[0].url,
         headers={"Authorization": f"Bearer {token}"} if token else {},

@@ -5,7 +5,6 @@ import gc
 import json
 import multiprocessing
 import os
-import pkgutil
 import signal
 import sys
 import tempfile
@@ -13,15 +12,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from shirei.children import Child, end_with_parent
-from shirei.cli import commands
 from tests.support.plugins.permits import require
 
-_MODULES = pkgutil.iter_modules(commands.__path__)
-_SERVICE = ("shirei.app.opening", "shirei.app.api")
 _FORKS = multiprocessing.get_context("forkserver")
-_FORKS.set_forkserver_preload(
-    [*(f"{commands.__name__}.{each.name}" for each in _MODULES), *_SERVICE, __name__]
-)
+_FORKS.set_forkserver_preload([f"{__name__}.warm_start"])
 
 
 class Result(NamedTuple):
