@@ -14,7 +14,8 @@ demo: .venv/installed compiled
 check: .venv/installed-dev
 	@$(MAKE) --no-print-directory --jobs=2 --keep-going --output-sync=target lint test-quick
 
-# Every test that needs neither Asterisk nor a browser.
+# Every test that needs neither Asterisk nor a browser. These mostly compute, so fewer run at once.
+test-quick: WORKERS = 3
 test-quick: .venv/installed-dev compiled
 	@$(BIN)/python -m tests.support.tools --quick
 	env -u PYTHONDONTWRITEBYTECODE $(PYTEST) -n $(WORKERS) -m 'not asterisk and not browser' $(ARGS)

@@ -9,7 +9,7 @@ WHOLE_SYSTEM = ("drill/test_drill.py", "sandbox/test_demo.py")
 # The folders with long files, slowest first, so that no worker is left with one at the end.
 SLOW = (
     *("paging", "outpost", "formats", "evacuation", "cases", "app", "quake", "console"),
-    *("dialplan", "doctor", "editing", "web"),
+    *("dialplan", "doctor", "editing", "web", "store"),
 )
 _ORDER = (*(f"region-{name}" for name in REGIONS), "whole-system", *SLOW)
 
