@@ -147,16 +147,27 @@ class Supplements:
         if not isinstance(supplement, Supplement):
             return
         if change := supplement.change:
-            which = peer, supplement.case
-            if which not in self._gathered:
-                asyncio.get_running_loop().call_later(_GATHER_SECONDS, self._queue, *which)
-            self._gathered.setdefault(which, []).append(change)
+            # In the backlog it follows the answer that opens the case.
+            self._backlog.add(functools.partial(self._take, peer, supplement.case, change))
         if supplement.report:
             await self._feed.publish(peer_key(peer, supplement.case), supplement.report)
 
-    def _queue(self, peer: str, id: str) -> None:
-        # In the backlog the changes follow the answer that opens the case.
-        self._backlog.add(functools.partial(self._apply, peer, id, self._gathered.pop((peer, id))))
+    async def _take(self, peer: str, id: str, change: Change, work: UnitOfWork) -> None:
+        """Apply a change at once, unless it would be paged. Then the others are waited for."""
+        case = await find_case(work, id)
+        if case and case.state is CaseState.DISPATCHED:
+            work.afterwards(lambda: self._gather(peer, id, change))
+        else:
+            await self._apply(peer, id, [change], work)
+
+    def _gather(self, peer: str, id: str, change: Change) -> None:
+        def apply_all() -> None:
+            changes = self._gathered.pop((peer, id))
+            self._backlog.add(functools.partial(self._apply, peer, id, changes))
+
+        if (peer, id) not in self._gathered:
+            asyncio.get_running_loop().call_later(_GATHER_SECONDS, apply_all)
+        self._gathered.setdefault((peer, id), []).append(change)
 
     async def _apply(self, peer: str, id: str, changes: list[Change], work: UnitOfWork) -> None:
         case = await find_case(work, id)

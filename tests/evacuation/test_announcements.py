@@ -2,9 +2,9 @@
 
 import pytest
 
+from shirei.sandbox.evacuation.venues import SimulatedEvacuation
 from shirei.sandbox.waiting import until
 from tests.support.command import shirei
-from tests.support.evacuation import forked_venues
 from tests.support.pages import calls, paging_region, running, share, sounded
 
 
@@ -17,7 +17,7 @@ async def region(tmp_path_factory):
 async def test_a_called_vehicle_and_a_departing_bus_are_heard(home, tmp_path, monkeypatch):
     issue = ("token", "add", home.folder, "venue", "--scope", "announce", "--station", "tama")
     monkeypatch.setenv("SHIREI_EVAC_SPEAKER_TOKEN", (await shirei(*issue)).out.strip())
-    evacuation = forked_venues(tmp_path, ["K1"])
+    evacuation = SimulatedEvacuation(tmp_path, ["K1"])
     site = evacuation["K1"]
     with (site.folder / "venue.toml").open("a") as settings:
         settings.write(f'[speakers]\nurl = "{home.console}"\nstation = "tama"\n')
