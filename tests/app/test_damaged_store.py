@@ -248,7 +248,7 @@ async def test_no_unit_or_crew_is_sent_twice_when_all_statuses_are_lost(start, s
         await server.redis.set(PREFIX + name, GARBAGE)
 
     second = await services.dispatched()
-    assert set(second.units).isdisjoint(first.units)
+    assert (first.units, second.units) == (("nakahara-a1",), ("minami-a1",))
     await services.casework.end(second.id, "close", "test")
     after = services.app.fleet.readiness.roster
     assert before.units.items() <= after.units.items()

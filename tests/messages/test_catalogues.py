@@ -191,12 +191,12 @@ def test_every_entry_has_japanese():
 
 
 def test_the_japanese_adds_no_placeholder_and_drops_no_cause():
-    causes = {"cause", "reason", "error"}
     pairs = {code: (placeholders(code), placeholders(code, Language.JAPANESE)) for code in ENTRIES}
-    changed = {code for code, (en, ja) in pairs.items() if ja - en or causes & en - ja}
+    assert [code for code, (en, ja) in pairs.items() if ja - en or "cause" in en - ja] == []
     # In these, the Japanese says in its own words what a library's English does.
-    changed -= {code for code in changed if code.endswith(("_parsing", "json_invalid"))}
-    assert changed == {"site.bad-host-or-port", "site.not-json"}
+    reworded = {code for code, (en, ja) in pairs.items() if {"reason", "error"} & (en - ja)}
+    reworded -= {code for code in reworded if code.endswith(("_parsing", "json_invalid"))}
+    assert reworded == {"site.bad-host-or-port", "site.not-json"}
 
 
 def test_no_error_that_a_person_reads_is_an_english_literal():

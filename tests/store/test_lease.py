@@ -14,6 +14,7 @@ from shirei.tasks import end
 from tests.support.application import PREFIX
 
 LEAD = PREFIX + "lead"
+IN_2100 = 4_102_444_800
 
 
 @contextlib.asynccontextmanager
@@ -42,7 +43,7 @@ async def test_a_lease_that_has_just_passed_to_a_successor_is_left_alone(server,
 
     def pass_it_on():
         with Redis.from_url(f"unix://{tmp_path}/r.sock") as redis:
-            redis.set(LEAD, "b", ex=3600)
+            redis.set(LEAD, "b", exat=IN_2100)
 
     async def has_caught_up():
         return (await server.redis.info("clients"))["connected_clients"] == 1
@@ -55,8 +56,7 @@ async def test_a_lease_that_has_just_passed_to_a_successor_is_left_alone(server,
             await lease.give_up()
         await passed.wait()
     await until("Redis to have read it all", has_caught_up)
-    assert await server.redis.get(LEAD) == "b"
-    assert await server.redis.ttl(LEAD) > 3000
+    assert (await server.redis.get(LEAD), await server.redis.expiretime(LEAD)) == ("b", IN_2100)
 
 
 @pytest.mark.parametrize("damage", [("SET", "b"), ("SET", b"\xff"), ("RPUSH", "a")], ids=str)
