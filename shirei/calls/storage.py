@@ -66,11 +66,11 @@ async def latest_calls(store: Store, limit: int, number: str | None = None) -> l
 def reindex_calls_when_set_aside(store: Store, backlog: Backlog) -> None:
     """Have the list of calls, or that of missed ones, made again if it is lost."""
 
-    async def relist_calls(work: UnitOfWork, ids: Sequence[str]) -> None:
+    async def relist_calls(ids: Sequence[str], work: UnitOfWork) -> None:
         for call in await keys.CALL.each(work, ids):
             keys.CALLS.add(work, call.id, call.started_at.timestamp())
 
-    async def relist_missed(work: UnitOfWork, numbers: Sequence[str]) -> None:
+    async def relist_missed(numbers: Sequence[str], work: UnitOfWork) -> None:
         for number in numbers:
             for call in await missed_calls(work, number):
                 set_missed(work, call, True)

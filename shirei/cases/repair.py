@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from shirei.cases import keys
 from shirei.cases.announcing import give_back_groups
-from shirei.cases.storage import INDEXES, open_cases, put_in_index
+from shirei.cases.storage import INDEXES, open_cases
 from shirei.fleet.keys import PEOPLE, UNITS
 from shirei.fleet.rules.roster import CrewState, PersonStatus, UnitState, UnitStatus
 from shirei.paging import pending
@@ -63,11 +63,11 @@ async def put_back_on_their_cases(work: UnitOfWork) -> None:
     PEOPLE.put(work, dict.fromkeys(riding, PersonStatus(state=CrewState.DISPATCHED)))
 
 
-async def _relist(index: Key, work: UnitOfWork, ids: Sequence[str]) -> None:
+async def _relist(index: Key, ids: Sequence[str], work: UnitOfWork) -> None:
     """Fill only the index that was lost. The timers of a restored case must stay off."""
     for case in await keys.CASE.each(work, ids):
         if not (case.erased and index is keys.PERSONAL_CASES):
-            put_in_index(work, index, case)
+            INDEXES[index](work, case)
 
 
 async def _unlist(id: str, work: UnitOfWork) -> None:

@@ -1,5 +1,6 @@
 """This module reads and stores cases in a unit of work."""
 
+import functools
 from collections.abc import Awaitable, Callable
 
 from pydantic import JsonValue
@@ -11,8 +12,6 @@ from shirei.messages import message
 from shirei.store import journal
 from shirei.store.key_types import Key, SortedSetKey
 from shirei.store.unit_of_work import UnitOfWork
-
-INDEXES = (keys.CASE_IDS, keys.CASES, keys.PERSONAL_CASES, keys.DUE_CASES, keys.OPEN_CASES)
 
 
 class CaseFinder:
@@ -86,24 +85,40 @@ async def new_case(work: UnitOfWork, headquarters: str) -> Case:
 def save(work: UnitOfWork, case: Case, event: str = "", /, **details: JsonValue) -> Case:
     """Store a case and list it where it belongs, with an entry in its journal if one is named."""
     keys.CASE.of(case.id).put(work, case)
-    for index in INDEXES:
-        put_in_index(work, index, case)
+    for put_in_index in INDEXES.values():
+        put_in_index(work, case)
     if event:
         journal.note(work, event, case.id, **details)
     return case
 
 
-def put_in_index(work: UnitOfWork, index: Key, case: Case) -> None:
-    """List a case in one of the `INDEXES` if it belongs there, or else take it off."""
-    if not isinstance(index, SortedSetKey):
-        keys.CASE_IDS.put(work, {str(case.number): case.id})
-        return
-    score: float | None = case.opened_at.timestamp()
-    if index is keys.DUE_CASES:
-        score = case.due_at.timestamp() if case.due_at else None
-    elif index is keys.OPEN_CASES:
-        score = None if case.ended else case.number
-    if score is None:
-        index.remove(work, case.id)
+def _by_number(work: UnitOfWork, case: Case) -> None:
+    keys.CASE_IDS.put(work, {str(case.number): case.id})
+
+
+def _by_time(index: SortedSetKey, work: UnitOfWork, case: Case) -> None:
+    index.add(work, case.id, case.opened_at.timestamp())
+
+
+def _if_due(work: UnitOfWork, case: Case) -> None:
+    if case.due_at:
+        keys.DUE_CASES.add(work, case.id, case.due_at.timestamp())
     else:
-        index.add(work, case.id, score)
+        keys.DUE_CASES.remove(work, case.id)
+
+
+def _if_open(work: UnitOfWork, case: Case) -> None:
+    if case.ended:
+        keys.OPEN_CASES.remove(work, case.id)
+    else:
+        keys.OPEN_CASES.add(work, case.id, case.number)
+
+
+# Each index of cases, with what lists a case there if it belongs, or else takes it off.
+INDEXES: dict[Key, Callable[[UnitOfWork, Case], None]] = {
+    keys.CASE_IDS: _by_number,
+    keys.CASES: functools.partial(_by_time, keys.CASES),
+    keys.PERSONAL_CASES: functools.partial(_by_time, keys.PERSONAL_CASES),
+    keys.DUE_CASES: _if_due,
+    keys.OPEN_CASES: _if_open,
+}

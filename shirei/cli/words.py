@@ -245,14 +245,13 @@ def journal_entry(entry: JournalEntryView) -> Iterator[str]:
 
     The event and its details keep their names from the JSON, by which people search for them.
     """
-    details = {k: v for k, v in entry.details.items() if v not in (None, "", [], {})}
+    worded = entry.in_language(language_of_locale()).details
+    details = {k: v for k, v in worded.items() if v not in (None, "", [], {})}
     reasons = details.pop("reasons", None)
-    if isinstance(cause := details.get("cause"), str):  # it is bare text if format 1 stored it
-        details["cause"] = Message.from_json(cause)
     when = f"{entry.at.astimezone(JAPAN):%m-%d %H:%M:%S.%f}"[:-3]
     yield f"{when}  {entry.case or '-'}  {entry.event}  {_pairs(details)}".rstrip()
     if isinstance(reasons, list):
-        yield from (f"    {say(Message.from_json(reason))}" for reason in reasons)
+        yield from (f"    {reason}" for reason in reasons)
 
 
 def station(id: str, state: StationState) -> Message:

@@ -31,7 +31,7 @@ Once = Annotated[
     str | None,
     Field(pattern="^[0-9a-f]{24}$", description="A random key, so that a retry is written once"),
 ]
-AnySighting = Annotated[
+Seen = Annotated[
     list[str] | None,
     Field(max_length=1000, description="From the record as it was shown. Later values are kept."),
 ]
@@ -64,7 +64,7 @@ class EvacueeCorrection(Body):
     avoid_iodine: bool | None = None
     carries_iodine: bool | None = None
     same_as: Text | None = None
-    seen: AnySighting = None
+    seen: Seen = None
 
 
 class CodeScan(Body):
@@ -117,7 +117,7 @@ class VehicleCorrection(Body):
     occupants: int | None = Field(None, ge=1, le=MOST_OCCUPANTS)
     contact: Text | None = None
     boarded_at: Text | None = None
-    seen: AnySighting = None
+    seen: Seen = None
 
 
 class Measurement(Body):

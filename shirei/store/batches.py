@@ -33,20 +33,17 @@ def reindex_when_set_aside(
     backlog: Backlog,
     index: Key,
     family: Key,
-    relist: Callable[[UnitOfWork, Sequence[str]], Awaitable[None]],
+    relist: Callable[[Sequence[str], UnitOfWork], Awaitable[None]],
 ) -> None:
     """Have `relist` called with all of a family's ids, in batches, if its index is lost.
 
     Without that, a case would leave the desk, or a caller's details would never be erased.
     """
 
-    async def relist_batch(ids: Sequence[str], work: UnitOfWork) -> None:
-        await relist(work, ids)
-
     async def queue_batches(work: UnitOfWork) -> None:
         ids = await family.ids(work)
         for start in range(0, len(ids), _BATCH):
-            batch = functools.partial(relist_batch, ids[start : start + _BATCH])
+            batch = functools.partial(relist, ids[start : start + _BATCH])
             work.afterwards(functools.partial(backlog.add, batch))
 
     def on_set_aside(event: ValueSetAside) -> None:

@@ -78,7 +78,7 @@ def append(work: UnitOfWork, entry: JournalEntry) -> None:
     work.emit(Journalled(entry))
 
 
-async def relist_journals(work: UnitOfWork, cases: Sequence[str]) -> None:
+async def relist_journals(cases: Sequence[str], work: UnitOfWork) -> None:
     """List some cases' journals again, each by the time of its last entry."""
     for case in cases:
         for entry in await CASE_JOURNAL.of(case).latest(work, 1):

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 
 from shirei.store.events import ValueSetAside
 from shirei.store.journal import note
-from shirei.store.key_types import DECLARED, HashKey, head_of, without_number
+from shirei.store.key_types import DECLARED, HashKey, ValueKey, head_of, without_number
 from shirei.store.keys import SET_ASIDE
 from shirei.store.unit_of_work import Damage, UnitOfWork
 
@@ -20,7 +20,7 @@ def set_aside(work: UnitOfWork, damage: Iterable[Damage], prefix: str, seconds: 
     life = _life(seconds)
     for each in dict.fromkeys(damage):
         key = DECLARED[head_of(each.key)]
-        kept_as = _new_name(work)
+        kept_as = _new_key(work).name
         shown = without_number(each.key)
         if each.stored is None:
             work.write("RENAME", each.key, prefix + kept_as)
@@ -38,17 +38,17 @@ def set_aside(work: UnitOfWork, damage: Iterable[Damage], prefix: str, seconds: 
 
 def keep_aside(work: UnitOfWork, name: str, text: str, seconds: float) -> None:
     """Keep a text that was found unreadable outside the store. `name` is as in `family:id`."""
-    kept_as = _new_name(work)
-    work.write("SET", kept_as, text.encode(errors="replace"), "EX", _life(seconds))
-    _report(work, ValueSetAside(name, name, kept_as))
+    key = _new_key(work)
+    key.put(work, text, seconds=_life(seconds))
+    _report(work, ValueSetAside(name, name, key.name))
 
 
 def _life(seconds: float) -> int:
     return max(1, math.ceil(seconds))
 
 
-def _new_name(work: UnitOfWork) -> str:
-    return SET_ASIDE.of(f"{work.now:%Y%m%d-%H%M%S}-{secrets.token_hex(3)}").name
+def _new_key(work: UnitOfWork) -> ValueKey[str]:
+    return SET_ASIDE.of(f"{work.now:%Y%m%d-%H%M%S}-{secrets.token_hex(3)}")
 
 
 def _report(work: UnitOfWork, event: ValueSetAside) -> None:

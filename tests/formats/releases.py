@@ -39,11 +39,11 @@ class Release:
         self.tree = tree
         self._environment = {"PYTHONPATH": str(tree), "LC_ALL": "C.UTF-8"}
 
-    def python(self, *arguments, typed=""):
+    def python(self, *arguments):
         """Run Python with this release on its path, and return what it printed."""
         done = subprocess.run(
             [sys.executable, *arguments],
-            input=typed,
+            input="",
             cwd=self.tree,
             env=os.environ | self._environment,
             capture_output=True,
@@ -52,9 +52,9 @@ class Release:
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 
-    def run(self, *arguments, typed=""):
+    def run(self, *arguments):
         """Run a `shirei` command, and return its JSON."""
-        return json.loads(self.python("-m", "shirei", *arguments, "--json", typed=typed))
+        return json.loads(self.python("-m", "shirei", *arguments, "--json"))
 
     def start(self, log, *arguments):
         """Start a `shirei` command that keeps running."""

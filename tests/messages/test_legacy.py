@@ -102,7 +102,6 @@ def test_bare_text_is_read_only_where_the_first_release_may_have_written_it():
     assert {file for file in readers if not file.startswith("messages/")} == {
         "dialplan/handover.py",
         "cli/common.py",  # from a service, through its API
-        "cli/words.py",
         "console/client.py",
         "sandbox/demo/story.py",
         "journal/schemas.py",  # from the store
