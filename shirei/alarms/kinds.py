@@ -56,6 +56,10 @@ class AlarmKind(StrEnum):
     CONTACT = "contact"
     RELAY = "relay"
     DISK = "disk"
+    DESK_LOST = "desk-lost"
+    STORE_REPAIRED = "store-repaired"
+    CLOCK_JUMP = "clock-jump"
+    CLIENTS = "clients"
 
     def id(self, subject: str = "") -> str:
         """Return the id of the alarm for a subject, such as a speaker. It has one at a time."""

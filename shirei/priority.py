@@ -1,0 +1,108 @@
+"""This module puts the work of one process in order, for when there is too much of it.
+
+An event loop takes its work in turn, so a call would wait behind every screen that is being drawn.
+Work that matters therefore says that it is `under_way`, and lesser work calls `give_way` between
+its steps, each of which should take about a millisecond. The store serves the higher priority
+first too.
+
+Nothing is starved, and nothing is held up by work that only waits: a step gives way for a limited
+time, and work counts as under way only at its start.
+"""
+
+import asyncio
+import contextlib
+import weakref
+from collections.abc import Iterator
+from contextvars import ContextVar
+from enum import IntEnum
+
+
+class Priority(IntEnum):
+    """A lower number goes first."""
+
+    ORDERS = 0  # routing a call, and making an order or a warning sound
+    CASES = 1
+    SCREENS = 2
+    BOOKKEEPING = 3
+
+
+# Work that takes longer than this is waiting for something else, such as a frozen Redis.
+_HEAD_START_SECONDS = 0.25
+# This is the longest that one step gives way.
+_PATIENCE_SECONDS = {Priority.CASES: 0.05, Priority.SCREENS: 0.1, Priority.BOOKKEEPING: 0.25}
+
+_current: ContextVar[Priority] = ContextVar("priority", default=Priority.CASES)
+
+
+class _Traffic:
+    """This holds one event loop's work under way, and the steps that wait for its end."""
+
+    def __init__(self) -> None:
+        self.under_way: dict[object, tuple[Priority, float]] = {}
+        self.waiting: dict[asyncio.Future[None], Priority] = {}
+
+    def blocked_until(self, priority: Priority) -> float:
+        """Return the loop's time at which the work that goes before a priority stops counting."""
+        return max((end for its, end in self.under_way.values() if its < priority), default=0)
+
+
+_traffic: weakref.WeakKeyDictionary[asyncio.AbstractEventLoop, _Traffic] = (
+    weakref.WeakKeyDictionary()
+)
+
+
+def current_priority() -> Priority:
+    """Return the priority of the running task."""
+    return _current.get()
+
+
+@contextlib.contextmanager
+def at_priority(priority: Priority) -> Iterator[None]:
+    """Give the block a priority. Tasks that it starts inherit that."""
+    token = _current.set(priority)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+@contextlib.contextmanager
+def under_way(priority: Priority) -> Iterator[None]:
+    """Give the block a priority, and have lesser work wait for its end."""
+    loop, work = asyncio.get_running_loop(), object()
+    traffic = _traffic.get(loop) or _traffic.setdefault(loop, _Traffic())
+    traffic.under_way[work] = priority, loop.time() + _HEAD_START_SECONDS
+    try:
+        with at_priority(priority):
+            yield
+    finally:
+        del traffic.under_way[work]
+        if traffic.waiting:
+            free = {each for each in Priority if traffic.blocked_until(each) <= loop.time()}
+            for step, its in traffic.waiting.items():
+                if its in free:
+                    _wake(step)
+
+
+async def give_way() -> None:
+    """Let the loop run, and then wait while work of a higher priority is under way."""
+    await asyncio.sleep(0)
+    loop, priority = asyncio.get_running_loop(), current_priority()
+    traffic = _traffic.get(loop)
+    if traffic is None or priority is Priority.ORDERS:
+        return
+    limit = loop.time() + _PATIENCE_SECONDS[priority]
+    while (until := min(limit, traffic.blocked_until(priority))) > loop.time():
+        step = loop.create_future()
+        traffic.waiting[step] = priority
+        timer = loop.call_at(until, _wake, step)
+        try:
+            await step
+        finally:
+            timer.cancel()
+            del traffic.waiting[step]
+
+
+def _wake(step: asyncio.Future[None]) -> None:
+    if not step.done():
+        step.set_result(None)
