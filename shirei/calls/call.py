@@ -31,3 +31,4 @@ class Call(Stored):
     sensor: str | None = None
     call_back: bool = False  # we placed it
     missed_at: AwareDatetime | None = None  # of the missed call that it returns
+    turned_away: bool = False  # it was given a busy answer or an announcement (満線)
