@@ -130,6 +130,8 @@ class CallSettings(Section):
     reach_km: float = Field(20.0, gt=0)
     address_on_desk_phone: bool = True
     record: bool = True
+    queue_limit: int = Field(1000, ge=1, le=10_000)
+    overload_announcement: str | None = Field(None, max_length=200, pattern=r"\w")
 
 
 class LocationSettings(Section):
