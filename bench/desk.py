@@ -6,10 +6,9 @@ import time
 from collections.abc import AsyncIterator
 from pathlib import Path
 
-from pydantic_core import to_json
-
 from bench.prefecture import Tell
 from shirei.app.application import Application
+from shirei.console.drawing import Layer, View
 from shirei.console.screens import Screens
 from shirei.fleet.rules.roster import CrewState
 from shirei.messages import Language
@@ -59,23 +58,31 @@ async def _headquarters(folder: Path, stations: int) -> AsyncIterator[Applicatio
         yield app
 
 
-async def _times(app: Application, round: int) -> tuple[float, float]:
-    """Report one person, and then draw a whole frame, as for a desk that has just connected."""
-    core, readiness = app.core, app.fleet.readiness
+def _desk_views(app: Application) -> list[View]:
+    """Return the views that a desk draws from memory."""
+    core, calls = app.core, app.calls
     screens = Screens(
         core.site,
         app.board,
-        readiness,
-        app.calls.live,
+        app.fleet.readiness,
+        calls.live,
+        calls.missed.copy,
         core.alarms,
         core.editor,
         app.quake.watch,
         app.health.problems,
     )
+    return screens.desk_views(Language.JAPANESE)
+
+
+async def _times(app: Application, views: list[View], round: int) -> tuple[float, float]:
+    """Report one person, and then draw a whole frame, as for the first desk to connect."""
+    readiness = app.fleet.readiness
     began = time.perf_counter()
     await readiness.report("s0", {}, {"p0-0": (CrewState.OFF, CrewState.ON_DUTY)[round % 2]})
     reported = time.perf_counter()
-    to_json(screens.desk(Language.JAPANESE))
+    for view in views:
+        await Layer(view, Language.JAPANESE).draw()
     return reported - began, time.perf_counter() - reported
 
 
@@ -86,9 +93,10 @@ async def measure(folder: Path, tell: Tell) -> dict[str, float]:
             for size, stations in _STATIONS.items()
         }
         times: dict[str, list[tuple[float, float]]] = {size: [] for size in apps}
+        views = {size: _desk_views(app) for size, app in apps.items()}
         for round in range(_ROUNDS):
             for size, app in apps.items():
-                times[size].append(await _times(app, round))
+                times[size].append(await _times(app, views[size], round))
     found = {}
     for place, name in enumerate(("report", "desk_frame")):
         small, large = (statistics.median(each[place] for each in times[size]) for size in apps)

@@ -74,6 +74,7 @@ def _feature_routes(app: Application) -> list[APIRouter]:
         board=app.board,
         readiness=readiness,
         calls=calls.live,
+        missed=calls.missed.copy,
         alarms=core.alarms,
         editor=core.editor,
         warnings=app.quake.watch,

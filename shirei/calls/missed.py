@@ -1,12 +1,14 @@
 """This module handles the list of callers who hung up before an answer (不応答)."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from shirei.alarms.kinds import AlarmKind
 from shirei.alarms.service import Alarms
 from shirei.calls import keys, storage
 from shirei.calls.answering import case_for
 from shirei.calls.call import Call
+from shirei.calls.missed_copy import MissedCopy
+from shirei.calls.schemas import MissedCall
 from shirei.cases.rules.case import Case, CaseState
 from shirei.cases.rules.details import NOTHING_ENTERED, CaseDetails, with_details
 from shirei.cases.storage import save
@@ -28,10 +30,15 @@ class MissedList:
         self._site = site
         self._store = store
         self._alarms = alarms
+        self.copy = MissedCopy(site, store)
 
     async def calls(self) -> list[Call]:
         """Return them all, the oldest first."""
         return await self._store.transact(storage.missed_calls)
+
+    def view(self, call: Call) -> MissedCall:
+        """Return what is shown of a missed call."""
+        return MissedCall.of(call, self._site().region.gazetteer)
 
     async def open(self, which: str, details: CaseDetails, by: str) -> Case:
         """Open a case in the call's place on the desk. Nobody is rung."""
@@ -80,11 +87,12 @@ class MissedList:
         if missed:
             await self._take_off(work, missed)
 
-    async def _take_off(self, work: UnitOfWork, calls: Iterable[Call]) -> None:
+    async def _take_off(self, work: UnitOfWork, calls: Sequence[Call]) -> None:
         """Unlist calls, and clear the alarm if none is left."""
         for call in calls:
             storage.set_missed(work, call, False)
-        if not await keys.MISSED.size(work):
+        work.afterwards(lambda: self.copy.outdate(call.id for call in calls))
+        if not await storage.missed_count(work):
             work.afterwards(lambda: self._alarms.clear(AlarmKind.MISSED.id()))
 
 

@@ -45,7 +45,7 @@ def call_routes(
 
     @routes.get("/missed")
     async def missed_calls() -> MissedCalls:
-        return MissedCalls(missed=[MissedCall.of(call) for call in await missed.calls()])
+        return MissedCalls(missed=[missed.view(call) for call in await missed.calls()])
 
     @routes.post("/missed/{call}/call-back")
     async def call_back(who: Who, call: str, order: CallBack) -> CaseView:
@@ -58,7 +58,7 @@ def call_routes(
 
     @routes.post("/missed/{call}/reveal")
     async def reveal_missed(who: Who, call: str, action: Actor) -> MissedCall:
-        return MissedCall.of(await missed.reveal(call, who.actor(action.by)))
+        return missed.view(await missed.reveal(call, who.actor(action.by)))
 
     @routes.post("/missed/{call}/dismiss")
     async def dismiss(who: Who, call: str, action: Actor) -> MissedCalls:

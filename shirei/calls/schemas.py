@@ -1,5 +1,6 @@
 """This module defines what the routes for calls take and give."""
 
+import re
 from datetime import datetime
 from typing import Self
 
@@ -8,10 +9,14 @@ from pydantic import ConfigDict, Field
 from shirei.calls.call import Call
 from shirei.cases.bodies import CaseItems
 from shirei.cases.schemas import CallerView, CaseView
+from shirei.places.addresses import Gazetteer
 from shirei.routing.reports import Asked
 from shirei.routing.schemas import LocationView
 from shirei.values import Value
 from shirei.web.bodies import Action, Text
+
+# A number that is part of a town's name, as in 北1条西 or 一番町, does not end the name.
+_NUMBERS = re.compile(r"\d+(?!\d|条|線|番町).*")
 
 
 class TransferRequest(CaseItems):
@@ -57,7 +62,7 @@ class PositionAsked(Value):
 
 
 class MissedCall(Value):
-    """A missed call is one whose caller hung up before an answer."""
+    """A missed call is one whose caller hung up before an answer, or was turned away."""
 
     id: str
     case: str
@@ -65,9 +70,11 @@ class MissedCall(Value):
     started_at: datetime
     caller: CallerView
     location: LocationView
+    place: str = Field(default="", description="Its town, or empty if that is not known")
+    turned_away: bool = Field(default=False, description="It got a busy answer or an announcement")
 
     @classmethod
-    def of(cls, call: Call) -> Self:
+    def of(cls, call: Call, gazetteer: Gazetteer) -> Self:
         """Make the view of a stored call."""
         return cls(
             id=call.id,
@@ -76,7 +83,15 @@ class MissedCall(Value):
             started_at=call.started_at,
             caller=CallerView.of(call.caller),
             location=LocationView.of(call.location),
+            place=_town_of(call.location.address or "", gazetteer),
+            turned_away=call.turned_away,
         )
+
+
+def _town_of(address: str, gazetteer: Gazetteer) -> str:
+    """Return an address without its prefecture and its numbers, such as 川崎市中原区小杉町."""
+    prefecture, municipality, rest = gazetteer.split(address)
+    return municipality + _NUMBERS.sub("", rest) or prefecture
 
 
 class MissedCalls(Value):

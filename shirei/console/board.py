@@ -6,31 +6,33 @@ So more screens put no load on the store.
 import asyncio
 import contextlib
 import functools
+import itertools
 import time
-from collections.abc import AsyncGenerator, Callable, Collection
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from shirei.alarms.events import AlarmsChanged
 from shirei.calls.events import LiveCallsChanged
-from shirei.calls.keys import CALL, MISSED
-from shirei.calls.schemas import MissedCall
 from shirei.cases.keys import CASE, OPEN_CASES
 from shirei.cases.rules.case import Case
 from shirei.cases.storage import find_case
 from shirei.errors import ShireiError
+from shirei.pacing import Share, step
 from shirei.paging.keys import RECEIPTS
 from shirei.paging.pending import receipts_of
 from shirei.paging.rules.delivery import Receipt
+from shirei.priority import Priority, at_priority
 from shirei.quake.events import WarningsChanged
-from shirei.store.batches import all_of
 from shirei.store.events import StoreChanged
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
 
-MAX_SHOWN = 1000  # the latest, of open cases and of missed calls
+MAX_SHOWN = 1000  # the latest of the open cases
 HEARTBEAT_SECONDS = 1.0
 ENDED_SECONDS = 120  # for which a case stays up, so that a crew sees it cancelled
-_SHORTEST_GAP_SECONDS = 0.05
+_LIST_SECONDS = 2.0  # how often the list of open cases is compared with the copy
+_RETRY_SECONDS = 0.1
+_BATCH = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,112 +44,168 @@ class BoardCase:
     read_at: float = field(default_factory=time.monotonic)
 
 
-class Board:
-    """The board keeps the open cases and missed calls in memory, and tells screens when to draw.
+class Signal:
+    """A signal wakes whoever draws something, when that may have changed."""
 
-    It reads the store only while a screen is open.
+    def __init__(self) -> None:
+        self.count = 0
+        self._sent = asyncio.Event()
+
+    def send(self) -> None:
+        """Say that there has been a change."""
+        self.count += 1
+        self._sent.set()
+        self._sent = asyncio.Event()
+
+    async def after(self, count: int) -> None:
+        """Wait until it has been sent more than `count` times, or else for one heartbeat."""
+        if self.count == count:
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(HEARTBEAT_SECONDS):
+                    await self._sent.wait()
+
+
+class Board:
+    """The board keeps the open cases in memory, and tells screens when to draw.
+
+    It reads the store only while a screen is open, and then only the cases that have changed.
     """
 
     def __init__(self, store: Store, called_back: Callable[[], Collection[str]]) -> None:
         """Start empty. A case whose caller is being `called_back` shows even if it has ended."""
         self._store = store
         self._called_back = called_back
-        self._missed_changed = False
         self.entries: dict[str, BoardCase] = {}
-        self.missed: list[MissedCall] = []
         self.open_count: int | None = None  # None until the store has been read
-        self._stale: set[str] = set()
+        self.cases_changed, self.warnings_changed, self.changed = Signal(), Signal(), Signal()
+        # The desks' cases and calls are drawn on this share too.
+        self.share = Share(0.2, burst_seconds=0.3)
+        self._opened: dict[str, None] = {}  # these are read ahead of the stale ones
+        self._stale: dict[str, None] = {}
+        self._reading: Sequence[str] = ()
+        self._count: int | None = None  # of the open cases, at the latest reading of their list
+        self._list_at = 0.0
         self._screens = 0
-        self._to_read = asyncio.Event()
-        self._changed = asyncio.Event()
+        self._to_read = Signal()
         store.events.subscribe(StoreChanged, self._outdate)
+        store.events.subscribe(WarningsChanged, lambda _: self.warnings_changed.send())
         for kind in (AlarmsChanged, LiveCallsChanged, WarningsChanged):
-            store.events.subscribe(kind, lambda _: self._redraw())
+            store.events.subscribe(kind, lambda _: self.changed.send())
 
-    async def moments(self) -> AsyncGenerator[None, None]:
-        """Yield whenever a screen should draw: now, after each change, and on every heartbeat."""
+    @contextlib.contextmanager
+    def watched(self) -> Iterator[None]:
+        """Keep the copy up to date for as long as the block runs."""
         self._screens += 1
-        self._to_read.set()
+        self._to_read.send()
         try:
-            while True:
-                changed = self._changed
-                yield
-                await asyncio.sleep(_SHORTEST_GAP_SECONDS)
-                with contextlib.suppress(TimeoutError):
-                    await asyncio.wait_for(changed.wait(), HEARTBEAT_SECONDS)
+            yield
         finally:
             self._screens -= 1
 
     async def run(self) -> None:
         """Keep the copy up to date until cancelled."""
-        while True:
-            with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(self._to_read.wait(), 2 * HEARTBEAT_SECONDS)
-            self._to_read.clear()
-            self._forget_ended()
-            if self._screens:
-                try:
-                    await self._read()
-                except ShireiError:
-                    # A write whose reply was lost may have landed unannounced.
-                    self._stale.update(self.entries)
-                    self._missed_changed = True
-                self._redraw()
-            else:
-                self.entries, self.missed, self.open_count = {}, [], None
-            await asyncio.sleep(_SHORTEST_GAP_SECONDS)
+        with at_priority(Priority.SCREENS):
+            await self.share.spend(self._follow())
 
-    def _redraw(self) -> None:
-        self._changed.set()
-        self._changed = asyncio.Event()
+    def show_called_back(self, id: str) -> None:
+        """Have a case read whose caller is being called back, if it is not up."""
+        if id not in self.entries:
+            self._opened[id] = None
+            self._to_read.send()
+
+    async def _follow(self) -> None:
+        while True:
+            count = self._to_read.count
+            if not self._screens:
+                self.entries, self._opened, self._stale = {}, {}, {}
+                self.open_count, self._count, self._list_at = None, None, 0
+                self.cases_changed.send()
+            else:
+                try:
+                    await self._read_next()
+                except ShireiError:
+                    self._outdate_all()  # a write whose reply was lost may have landed unannounced
+                    await asyncio.sleep(_RETRY_SECONDS)
+            is_behind = bool(self._opened or self._stale)
+            is_loading = is_behind and self.open_count is None
+            if self.open_count != self._count and not is_loading:
+                self.open_count = self._count
+                self.changed.send()
+            await (step() if is_behind else self._to_read.after(count))
 
     def _outdate(self, change: StoreChanged) -> None:
+        if not (self._screens or self.entries or self._reading):
+            return
         if change.names is None:
-            self._stale.update(self.entries)
-            self._missed_changed = True
-        if self._screens or self.entries:
-            self._stale |= change.ids_of(CASE) | change.ids_of(RECEIPTS)
-        if calls := change.ids_of(CALL):
-            self._missed_changed |= any(call.id in calls for call in self.missed)
-        self._to_read.set()
+            self._outdate_all()
+        cases = change.ids_of(CASE)
+        if change.touches(OPEN_CASES):
+            self._opened |= {id: None for id in cases if id not in self.entries}
+        for id in cases | change.ids_of(RECEIPTS):
+            if id in self.entries or id in self._reading:
+                self._stale[id] = None
+        if self._opened or self._stale or change.names is None:
+            self._to_read.send()
+        if change.by_colleague:
+            # The roster is read again by its own follower, which sends no signal.
+            asyncio.get_running_loop().call_later(_RETRY_SECONDS, self.changed.send)
+        self.changed.send()
 
-    async def _read(self) -> None:
-        """Read the lists, and of the cases just those that are new to us or have changed."""
+    def _outdate_all(self) -> None:
+        self._stale |= dict.fromkeys(self.entries)
+        self._list_at = 0
 
-        async def lists(work: UnitOfWork) -> tuple[int, list[str], list[str]]:
-            return (
-                await OPEN_CASES.size(work),
-                await OPEN_CASES.members(work, last=MAX_SHOWN),
-                await MISSED.members(work, last=MAX_SHOWN),
-            )
+    async def _read_next(self) -> None:
+        """Do the most pressing reading. A dispatcher is waiting for a case that has just opened."""
+        if self._opened:
+            with at_priority(Priority.CASES):
+                await self._read_some(self._opened)
+        elif time.monotonic() >= self._list_at:
+            await self._read_list()
+        elif self._stale:
+            await self._read_some(self._stale)
 
-        stale, self._stale = self._stale, set()
-        count, listed, missed = await self._store.transact(lists)
-        if self._missed_changed or missed != [call.id for call in self.missed]:
-            self._missed_changed = False
-            self.missed = [*map(MissedCall.of, await all_of(self._store, CALL, missed))]
-        unlisted = {id for id, each in self.entries.items() if not each.case.ended} - set(listed)
-        new = {*listed, *self._called_back()} - self.entries.keys()
-        for id in (stale & self.entries.keys()) | new | unlisted:
-            entry = await self._store.transact(functools.partial(_entry, id))
-            # A missed call has no case yet, and an open case may have been pushed off the list.
-            if entry is None or (id in unlisted and not entry.case.ended):
-                self.entries.pop(id, None)
-            else:
+    async def _read_some(self, waiting: dict[str, None]) -> None:
+        ids = self._reading = list(itertools.islice(waiting, _BATCH))
+        for id in ids:
+            self._opened.pop(id, None)
+            self._stale.pop(id, None)
+        try:
+            found = await self._store.transact(functools.partial(_entries, ids))
+        finally:
+            self._reading = ()
+        for id, entry in zip(ids, found, strict=True):
+            # A case that ended before it was ever up is no news, and a missed call has no case yet.
+            if entry and (id in self.entries or not entry.case.ended or id in self._called_back()):
                 self.entries[id] = entry
-        self.open_count = count
+            else:
+                self.entries.pop(id, None)
+        self._announce()
 
-    def _forget_ended(self) -> None:
-        since = time.monotonic() - ENDED_SECONDS
-        called_back = self._called_back()
-        self.entries = {
-            id: entry
-            for id, entry in self.entries.items()
-            if not entry.case.ended or entry.read_at > since or id in called_back
-        }
+    async def _read_list(self) -> None:
+        """Find the cases that no change has told us of, and drop those that are no longer shown."""
+
+        async def read(work: UnitOfWork) -> tuple[int, list[str]]:
+            return await OPEN_CASES.size(work), await OPEN_CASES.members(work, last=MAX_SHOWN)
+
+        self._count, listed = await self._store.transact(read)
+        self._list_at = time.monotonic() + _LIST_SECONDS
+        called_back, since = self._called_back(), time.monotonic() - ENDED_SECONDS
+        self._stale |= {id: None for id in (*called_back, *listed[::-1]) if id not in self.entries}
+        for id in self.entries.keys() - {*listed, *called_back} - self._stale.keys():
+            entry = self.entries[id]
+            if not entry.case.ended and self._count <= MAX_SHOWN:
+                self._stale[id] = None  # it has ended unannounced, or is lost with the store
+            elif not entry.case.ended or entry.read_at <= since:
+                del self.entries[id]
+                self._announce()
+
+    def _announce(self) -> None:
+        self.cases_changed.send()
+        self.changed.send()
 
 
-async def _entry(id: str, work: UnitOfWork) -> BoardCase | None:
-    await work.read_ahead([CASE.of(id).reading(), RECEIPTS.of(id).reading()])
-    case = await find_case(work, id)
-    return BoardCase(case, await receipts_of(work, id)) if case else None
+async def _entries(ids: Sequence[str], work: UnitOfWork) -> list[BoardCase | None]:
+    await work.read_ahead(key.of(id).reading() for id in ids for key in (CASE, RECEIPTS))
+    cases = [await find_case(work, id) for id in ids]
+    return [BoardCase(case, await receipts_of(work, case.id)) if case else None for case in cases]

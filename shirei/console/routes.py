@@ -7,7 +7,7 @@ from fastapi.responses import StreamingResponse
 from pydantic_core import to_json
 
 from shirei.console.screens import Screens
-from shirei.console.stream import DESCRIBED, stream
+from shirei.console.stream import DESCRIBED, ScreenStream
 from shirei.console.views.atlas import atlas_view
 from shirei.web.access import routes_for
 from shirei.web.language import language_of
@@ -17,27 +17,27 @@ from shirei.web.rights import Right
 def screen_routes(screens: Screens) -> list[APIRouter]:
     """Return the routers for the desk, the region and the stations' walls."""
     desk, region, wall = map(routes_for, (Right.DISPATCH, Right.REGION, Right.DISPLAY))
-    board, drawn = screens.board, list[bytes]()
+    drawn = list[bytes]()
     screens.site.on_change(drawn.clear)
 
     @desk.get("/screens/desk", **DESCRIBED)
     async def desk_screen(request: Request) -> StreamingResponse:
-        language = language_of(request)
-        return stream(request, [Right.DISPATCH], board, lambda: screens.desk(language), language)
+        layers = screens.desk(language_of(request))
+        return ScreenStream(request, [Right.DISPATCH], layers, screens.desks_share)
 
     @region.get("/screens/region", **DESCRIBED)
     async def region_screen(request: Request) -> StreamingResponse:
-        language = language_of(request)
-        return stream(request, [Right.REGION], board, lambda: screens.region(language))
+        layers = screens.region(language_of(request))
+        return ScreenStream(request, [Right.REGION], layers, screens.others_share)
 
     @region.get("/screens/health", **DESCRIBED)
     async def health_screen(request: Request) -> StreamingResponse:
-        return stream(request, [Right.REGION], board, screens.health)
+        return ScreenStream(request, [Right.REGION], screens.health(), screens.others_share)
 
     @wall.get("/screens/stations/{station:path}", **DESCRIBED)
     async def station_screen(request: Request, station: str) -> StreamingResponse:
-        screens.site().fleet.require_station(station)
-        return stream(request, [Right.DISPLAY], board, lambda: screens.station(station))
+        layers = screens.station(station)
+        return ScreenStream(request, [Right.DISPLAY], layers, screens.others_share)
 
     @region.get("/atlas", response_class=Response)
     async def atlas() -> Response:

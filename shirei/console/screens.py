@@ -1,59 +1,167 @@
-"""This module gives each view what the features hold in memory."""
+"""This module gives each view what the features hold in memory, and each screen its layers."""
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+import contextlib
+import functools
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
 
 from shirei.alarms.service import Alarms
 from shirei.calls.live_calls import LiveCalls
+from shirei.calls.missed_copy import MissedCopy
 from shirei.console.board import Board
-from shirei.console.stream import Parts
-from shirei.console.views.desk import desk_view
+from shirei.console.drawing import Layer, Painter, Parts, View
+from shirei.console.views import desk
 from shirei.console.views.region import region_view
-from shirei.console.views.station import station_view
+from shirei.console.views.station import Walls, dispatched_cases, public_case
 from shirei.editing.editor import Editor
+from shirei.errors import ShireiError
 from shirei.fleet.readiness import Readiness
 from shirei.messages import Language
+from shirei.pacing import Share
 from shirei.quake.watch import QuakeWatch
 from shirei.site.live import LiveSite
 
+_GAP_SECONDS = 0.05
+_LONG_GAP_SECONDS = 0.25  # for long lists, at which nobody is waiting
+_MISSED_AT_ONCE = 200
 
-@dataclass(frozen=True)
+
 class Screens:
-    """This service puts together each screen's frames for the routes.
+    """This service knows which layers make up each screen.
 
-    `problems` names the parts that do not work.
+    The desks' cases and calls have a share of the processor to themselves, so that no number of
+    other screens slows them. `problems` names the parts that do not work.
     """
 
-    site: LiveSite
-    board: Board
-    readiness: Readiness
-    calls: LiveCalls
-    alarms: Alarms
-    editor: Editor
-    warnings: QuakeWatch
-    problems: Callable[[], Collection[str]]
+    def __init__(
+        self,
+        site: LiveSite,
+        board: Board,
+        readiness: Readiness,
+        calls: LiveCalls,
+        missed: MissedCopy,
+        alarms: Alarms,
+        editor: Editor,
+        warnings: QuakeWatch,
+        problems: Callable[[], Collection[str]],
+    ) -> None:
+        self.site = site
+        self.desks_share, self.others_share = board.share, Share(0.1, burst_seconds=0.2)
+        self._board = board
+        self._readiness = readiness
+        self._calls = calls
+        self._missed = missed
+        self._alarms = alarms
+        self._editor = editor
+        self._warnings = warnings
+        self._problems = problems
+        self._called_back: Collection[str] = ()
+        self._missed_painter = self._painter(
+            View(self._missed_calls, prefix="missed:"), _LONG_GAP_SECONDS
+        )
+        self._desks = {language: self._desk_painters(language) for language in Language}
+        self._regions = {language: self._region_painter(language) for language in Language}
+        self._overall = self._painter(_from_memory(self._health_and_warnings))
+        self._stations = self._station_painters()
 
-    def health(self, station: str | None = None) -> Parts:
-        """Return the parts that every screen has."""
+    def health(self) -> list[Layer]:
+        """Return the layer that has just the parts that every screen has."""
+        return [self._overall.layer()]
+
+    def desk(self, language: Language) -> list[Layer]:
+        """Return the layers of the dispatch desk."""
+        return [painter.layer() for painter in self._desks[language]]
+
+    def region(self, language: Language) -> list[Layer]:
+        """Return the layers of the regional map."""
+        return [self._overall.layer(), self._regions[language].layer()]
+
+    def station(self, id: str) -> list[Layer]:
+        """Return the layers of a station's wall display. Only one of them is the station's own."""
+        self.site().fleet.require_station(id)
+        health, own, others = self._stations
+        return [health.layer(), own.layer(id), others.layer()]
+
+    def desk_views(self, language: Language) -> list[View]:
+        """Return the views that the desk draws from memory alone. That of its cases is the last."""
+        board, site = self._board, self.site
+
+        def overview() -> Parts:
+            return {**self._health_and_warnings(), **desk.overview(site(), board, self._readiness)}
+
+        worded = functools.partial(desk.alarm_list, language)
+        return [
+            _from_memory(overview),
+            _from_memory(lambda: {"alarms": self._alarms.active}, worded),
+            _from_memory(self._our_calls, lambda it: desk.call_part(site(), *it), "call:"),
+            _from_memory(lambda: board.entries, desk.case_part, "case:"),
+        ]
+
+    def _desk_painters(self, language: Language) -> list[Painter]:
+        board, (*others, cases) = self._board, self.desk_views(language)
+        painters = [
+            Painter(board, _for_all(view), language, board.share, board.changed, _GAP_SECONDS)
+            for view in others
+        ]
+        self.site.on_change(painters[-1].outdate)  # a call's part names who is responsible for it
+        at_once = Painter(board, _for_all(cases), language, board.share, board.cases_changed, 0)
+        return [*painters, at_once, self._missed_painter]
+
+    def _region_painter(self, language: Language) -> Painter:
+        view = _from_memory(lambda: region_view(self.site(), self._readiness, language))
+        return self._painter(view, _LONG_GAP_SECONDS)
+
+    def _station_painters(self) -> list[Painter]:
+        board = self._board
+        walls = Walls(self.site, board, self._readiness, self._warnings.shown_at)
+
+        def wall(station: str) -> View:
+            return View(functools.partial(walls.parts, station))
+
+        own = Painter(board, wall, Language.ENGLISH, self.others_share, board.changed, _GAP_SECONDS)
+        others = _from_memory(lambda: dispatched_cases(board), public_case, "other:")
+        health = self._painter(_from_memory(self._health), _LONG_GAP_SECONDS)
+        return [health, own, self._painter(others, _LONG_GAP_SECONDS)]
+
+    def _painter(self, view: View, gap_seconds: float = _GAP_SECONDS) -> Painter:
+        """Make the painter of a layer that is in no language, and is on the others' share."""
+        board, share = self._board, self.others_share
+        return Painter(board, _for_all(view), Language.ENGLISH, share, board.changed, gap_seconds)
+
+    def _health(self) -> Parts:
+        editor = self._editor
         return {
-            "problems": list(self.problems()),
-            "version": self.editor.version.number,
-            "held": self.editor.held,
-            "warnings": self.warnings.shown_at(station),
+            "problems": list(self._problems()),
+            "version": editor.version.number,
+            "held": editor.held,
         }
 
-    def desk(self, language: Language) -> Parts:
-        """Return a frame of the dispatch desk."""
-        alarms = self.alarms.active
-        own = desk_view(self.site(), self.board, self.readiness, self.calls, alarms, language)
-        return {**self.health(), **own}
+    def _health_and_warnings(self) -> Parts:
+        return {**self._health(), "warnings": self._warnings.shown_at(None)}
 
-    def region(self, language: Language) -> Parts:
-        """Return a frame of the regional map."""
-        return {**self.health(), **region_view(self.site(), self.readiness, language)}
+    def _our_calls(self) -> Mapping[str, Any]:
+        called_back = self._calls.called_back()
+        for id in called_back.difference(self._called_back):
+            self._board.show_called_back(id)
+        self._called_back = called_back
+        return desk.our_calls(self._board, self._calls)
 
-    def station(self, id: str) -> Parts:
-        """Return a frame of a station's wall display."""
-        self.site().fleet.require_station(id)
-        own = station_view(self.site(), self.board, self.readiness.roster, id)
-        return {**self.health(id), **own}
+    async def _missed_calls(self) -> Mapping[str, Any]:
+        """Return the missed calls, and as `total` how many there are, read yet or not."""
+        with contextlib.suppress(ShireiError):  # what was last read stays up
+            if not await self._missed.catch_up(_MISSED_AT_ONCE):
+                self._board.changed.send()
+        return {"total": self._missed.count, **self._missed.calls}
+
+
+def _from_memory(sources: Callable[[], Mapping[str, Any]], *rest: Any) -> View:
+    """Make a view whose values need not be waited for."""
+
+    async def at_once() -> Mapping[str, Any]:
+        return sources()
+
+    return View(at_once, *rest)
+
+
+def _for_all(view: View) -> Callable[[str], View]:
+    return lambda _: view

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from shirei.console.stream import Parts
+from shirei.console.drawing import Parts
 from shirei.places.geo import Point
 from shirei.site.folder import Site
 

@@ -1,13 +1,12 @@
 """This module puts together what the dispatch desk shows."""
 
-import functools
 from collections.abc import Sequence
 
 from shirei.alarms.keys import Alarm
 from shirei.calls.live_calls import LiveCall, LiveCalls
 from shirei.cases.schemas import CallerView, CaseView, OriginView, shown_reference
 from shirei.console.board import MAX_SHOWN, Board, BoardCase
-from shirei.console.stream import Parts
+from shirei.console.drawing import Parts
 from shirei.fleet.readiness import Readiness
 from shirei.messages import Language
 from shirei.routing.region import SERVICE_OF_NUMBER
@@ -15,45 +14,40 @@ from shirei.routing.schemas import LocationView
 from shirei.site.folder import Site
 
 
-def desk_view(
-    site: Site,
-    board: Board,
-    readiness: Readiness,
-    calls: LiveCalls,
-    alarms: Sequence[Alarm],
-    language: Language,
-) -> Parts:
-    """Return the calls, cases, units and alarms. Each case is a part of its own."""
+def overview(site: Site, board: Board, readiness: Readiness) -> Parts:
+    """Return the units, the peers, and what else the desk has besides its lists."""
     judge = readiness.view()
     return {
         "closed": readiness.closed,
         "unlisted": max(0, (board.open_count or 0) - MAX_SHOWN),
-        "calls": _calls(site, board, calls),
-        "missed": board.missed,
-        "alarms": [
-            {"id": each.id, "raised_at": each.raised_at, "text": each.in_language(language)}
-            for each in alarms
-        ],
         "units": readiness.units,
         "phonebook": {id: each.name for id, each in site.devices.phonebook.items()},
         "can_ask": bool(site.settings.locations.ask_url),
         "peers": {id: judge(id, None).ability for id in site.devices.peers},
-        **{f"case:{id}": _case(entry) for id, entry in board.entries.items()},
     }
 
 
-def _calls(site: Site, board: Board, calls: LiveCalls) -> list[Parts]:
-    """List our calls. A sensor's may continue a case of another id, and goes under that one."""
+def alarm_list(language: Language, alarms: Sequence[Alarm]) -> list[Parts]:
+    """Return the alarms, worded in a language."""
+    return [
+        {"id": each.id, "raised_at": each.raised_at, "text": each.in_language(language)}
+        for each in alarms
+    ]
+
+
+def our_calls(board: Board, calls: LiveCalls) -> dict[str, tuple[LiveCall, str]]:
+    """Return our calls with their cases' ids. A sensor's may continue a case of another id."""
     cases = {entry.case.call: entry.case for entry in board.entries.values()}
-    shown: list[Parts] = []
+    shown = {}
     for id, live in calls.by_id.items():
-        case = cases.get(id)
-        if calls.is_ours(live, case):
-            shown.append(_call(site, live, case.id if case else live.call.case))
+        its_case = cases.get(id)
+        if calls.is_ours(live, its_case):
+            shown[id] = live, its_case.id if its_case else live.call.case
     return shown
 
 
-def _call(site: Site, live: LiveCall, case: str) -> Parts:
+def call_part(site: Site, live: LiveCall, case: str) -> Parts:
+    """Return a call that is up, under the id of its case."""
     call = live.call
     served = site.region.jurisdiction(SERVICE_OF_NUMBER[call.dialled], call.location.address or "")
     return {
@@ -85,8 +79,7 @@ def _call(site: Site, live: LiveCall, case: str) -> Parts:
     }
 
 
-@functools.lru_cache(maxsize=2 * MAX_SHOWN)
-def _case(entry: BoardCase) -> CaseView:
+def case_part(entry: BoardCase) -> CaseView:
     """Return a case without the words of its pages, which the desk does not show."""
     view = CaseView.of(entry.case, entry.receipts)
     return view.but(receipts=tuple(each.but(text="") for each in view.receipts))

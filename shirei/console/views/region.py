@@ -1,6 +1,6 @@
 """This module puts together the view of every headquarters' lines, vehicles and crews."""
 
-from shirei.console.stream import Parts
+from shirei.console.drawing import Parts
 from shirei.fleet.readiness import Readiness
 from shirei.messages import Language
 from shirei.routing.schemas import AvailabilityView

@@ -3,49 +3,135 @@
 Only the cases that it is on come with their personal items.
 """
 
+import time
+from collections import defaultdict
+from collections.abc import Callable
 from datetime import timedelta
 
-from shirei.cases.holders import is_on_case
-from shirei.cases.rules.case import Case, CaseState
+from shirei.cases.holders import holders_on, is_on_case
+from shirei.cases.rules.case import CaseState
 from shirei.cases.schemas import CallerView, NameView, TurnoutView
 from shirei.console.board import Board, BoardCase
-from shirei.console.stream import Parts
+from shirei.console.drawing import Parts
+from shirei.fleet.readiness import Readiness
+from shirei.fleet.rules.readiness import stations_changed
 from shirei.fleet.rules.roster import Roster
 from shirei.fleet.schemas import SeatView
 from shirei.kinds import PageEvent
+from shirei.pacing import paced
 from shirei.paging.plan import station_lane
 from shirei.routing.schemas import LocationView
 from shirei.site.folder import Site
-from shirei.values import japan_now
+from shirei.site.live import LiveSite
+from shirei.values import differing, japan_now
 
 _PRE_ALERT_LIFE = timedelta(minutes=2)
 
 
-def station_view(site: Site, board: Board, roster: Roster, station: str) -> Parts:
-    """Return the station's orders and pre-alerts, the other cases, and its units and people."""
-    orders, pre_alerts, others = [], [], []
-    for entry in board.entries.values():
-        case = entry.case
-        if is_on_case(site, station, case, roster):
-            orders.append(_order(station, entry, roster))
-        elif case.state is CaseState.DISPATCHED:
-            others.append(_public(case))
-        elif case.state is CaseState.OPEN and _was_pre_alerted(entry, station):
-            pre_alerts.append(_public(case))
-    return {
-        "loaded": board.open_count is not None,
-        "orders": orders,
-        "pre_alerts": pre_alerts,
-        "others": others,
-        "units": {unit.id: roster.unit(unit.id).state for unit in site.fleet.units_at(station)},
-        "crew": [
-            {"id": person.id, "name": person.name, "state": roster.person(person.id).state}
-            for person in site.fleet.people_at(station)
-        ],
-    }
+class Walls:
+    """This class puts together each station's own parts, and only when they may have changed.
+
+    It knows which cases concern which stations, so a change to a case costs nothing at the others.
+    """
+
+    def __init__(
+        self,
+        site: LiveSite,
+        board: Board,
+        readiness: Readiness,
+        warnings: Callable[[str], object],
+    ) -> None:
+        self._live = site
+        self._board = board
+        self._readiness = readiness
+        self._warnings = warnings
+        # All else here follows from these three, as they were at the last look.
+        self._site, self._roster, self._cases_seen = site(), readiness.roster, -1
+        self._entries: dict[str, BoardCase] = {}
+        self._stations_of: dict[str, set[str]] = {}  # by case
+        self._cases_at: defaultdict[str, set[str]] = defaultdict(set)  # by station
+        self._own: dict[str, Parts] = {}
+        self._whole: dict[str, tuple[object, Parts]] = {}
+
+    async def parts(self, station: str) -> Parts:
+        """Return a station's orders and pre-alerts, its units and people, and its warnings."""
+        await self._look()
+        self._site.fleet.require_station(station)
+        loaded, own = self._board.open_count is not None, self._own.get(station)
+        # Warnings and pre-alerts also end with time.
+        moment = loaded, self._board.warnings_changed.count, int(time.monotonic())
+        if own is None or self._whole[station][0] != moment:
+            if own is None or own["pre_alerts"]:
+                own = self._own[station] = await self._own_parts(station)
+            whole = {**own, "loaded": loaded, "warnings": self._warnings(station)}
+            self._whole[station] = moment, whole
+        return self._whole[station][1]
+
+    async def _look(self) -> None:
+        """Forget the parts of each station that a change since the last look concerns."""
+        site, roster, board = self._live(), self._readiness.roster, self._board
+        if site is not self._site:
+            self._site, self._cases_seen, self._entries = site, -1, {}
+            for known in (self._stations_of, self._cases_at, self._own, self._whole):
+                known.clear()
+        if roster is not self._roster:
+            for station in stations_changed(site.fleet, self._roster, roster):
+                self._own.pop(station, None)
+            self._roster = roster
+        if board.cases_changed.count != self._cases_seen:
+            self._cases_seen = board.cases_changed.count
+            async for id in paced(differing(self._entries, board.entries)):
+                self._file(id, board.entries.get(id))
+
+    def _file(self, id: str, entry: BoardCase | None) -> None:
+        """List a case under each station that it may concern, and under no other."""
+        self._entries.pop(id, None)
+        for station in self._stations_of.pop(id, ()):
+            self._cases_at[station].discard(id)
+            self._own.pop(station, None)
+        if entry:
+            self._entries[id], self._stations_of[id] = entry, _stations_of(self._site, entry)
+            for station in self._stations_of[id]:
+                self._cases_at[station].add(id)
+                self._own.pop(station, None)
+
+    async def _own_parts(self, station: str) -> Parts:
+        site, roster, orders, pre_alerts = self._site, self._roster, [], []
+        entries = (self._entries[id] for id in self._cases_at[station])
+        async for entry in paced(sorted(entries, key=lambda each: each.case.number)):
+            if is_on_case(site, station, entry.case, roster):
+                orders.append(_order(station, entry, roster))
+            elif entry.case.state is CaseState.OPEN and _was_pre_alerted(entry, station):
+                pre_alerts.append(public_case(entry))
+        units, people = site.fleet.units_at(station), site.fleet.people_at(station)
+        return {
+            "orders": orders,
+            "pre_alerts": pre_alerts,
+            "units": {unit.id: roster.unit(unit.id).state for unit in units},
+            "crew": [
+                {"id": person.id, "name": person.name, "state": roster.person(person.id).state}
+                for person in people
+            ],
+        }
 
 
-def _public(case: Case) -> Parts:
+def _stations_of(site: Site, entry: BoardCase) -> set[str]:
+    """Return the stations that a case was paged to, and all that are on it under any roster."""
+    lanes = {each.delivery.lane for each in entry.receipts}
+    paged = {id for id in site.fleet.stations if station_lane(id) in lanes} if lanes else set()
+    holders = holders_on(site, entry.case, Roster())
+    return paged | {each.id for each in holders if each.kind == "station"}
+
+
+def dispatched_cases(board: Board) -> dict[str, BoardCase]:
+    """Return the cases that every station is told of, by number. A page leaves out its own."""
+    entries = board.entries.values()
+    return {str(e.case.number): e for e in entries if e.case.state is CaseState.DISPATCHED}
+
+
+def public_case(entry: BoardCase) -> Parts:
+    """Return what any station may know of a case."""
+    case = entry.case
     return {
         "number": case.number,
         "state": case.state,
@@ -62,7 +148,7 @@ def _order(station: str, entry: BoardCase, roster: Roster) -> Parts:
     turnouts = [TurnoutView.of(each) for each in case.turnouts if each.station == station]
     ours = [id for each in turnouts for id in each.units]
     return {
-        **_public(case),
+        **public_case(entry),
         "id": case.id,
         "caller": CallerView.of(case.caller),
         "location": LocationView.of(case.location),

@@ -3,6 +3,7 @@
 import { path } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { acting } from "../lib/frame.js";
+import { partsOfKind } from "../lib/live.js";
 import { placeOf, typeBadge } from "../lib/names.js";
 import { clock, stopwatch } from "../lib/time.js";
 import { callerName, caseNumber, caseState, t } from "../lib/words.js";
@@ -92,7 +93,8 @@ function alarmItem(alarm) {
 }
 
 export function attentionList() {
-  const { missed, alarms } = state.parts;
+  const { alarms } = state.parts;
+  const missed = partsOfKind(state.parts, "missed").filter((each) => each.id).sort((a, b) => Date.parse(a.started_at) - Date.parse(b.started_at));
   const section = (kind, title, items) =>
     items.length > 0 &&
     h("section.attention", { class: kind, "data-key": kind }, h("h3", `${title} ${items.length}`), h("ul", items));

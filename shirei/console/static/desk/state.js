@@ -57,7 +57,8 @@ function urgency({ call, case: kase }) {
 
 export function receive(parts, atlas) {
   const found = new Map(partsOfKind(parts, "case").map((each) => [each.id, { id: each.id, case: each }]));
-  for (const call of parts.calls) found.set(call.case, { ...found.get(call.case), id: call.case, call });
+  const calls = partsOfKind(parts, "call");
+  for (const call of calls) found.set(call.case, { ...found.get(call.case), id: call.case, call });
   const began = (each) => Date.parse(each.case?.opened_at ?? each.call.started_at);
   // A caller who has waited longest is first, and otherwise the latest case.
   const incidents = [...found.values()].sort(
@@ -65,10 +66,10 @@ export function receive(parts, atlas) {
   );
   const [first, held] = [!state.parts, inHand()?.call?.id];
   // A sensor's call goes into the case that the sensor has open, once it is answered.
-  state.selected = parts.calls.find((each) => each.id === held)?.case ?? state.selected;
+  state.selected = calls.find((each) => each.id === held)?.case ?? state.selected;
   Object.assign(state, { parts, atlas, incidents });
   for (const id of drafts.keys()) if (!found.has(id) && id !== state.selected) drafts.delete(id);
-  const live = new Set([...parts.calls.map((each) => each.id), ...incidents.map((each) => each.case?.call)]);
+  const live = new Set([...calls.map((each) => each.id), ...incidents.map((each) => each.case?.call)]);
   for (const id of stages.keys()) if (!live.has(id)) stages.delete(id);
   followCalls(first);
 }

@@ -3,13 +3,15 @@
 import { facts, path, post, query } from "../lib/api.js";
 import { h, show } from "../lib/dom.js";
 import { acting, main, tools } from "../lib/frame.js";
-import { follow } from "../lib/live.js";
+import { follow, partsOfKind } from "../lib/live.js";
 import { SiteMap } from "../lib/map.js";
 import { stationName, typeBadge, unitName } from "../lib/names.js";
 import { isMute, signal } from "../lib/sound.js";
 import { clock, day, now } from "../lib/time.js";
 import { caseNumber, rosterState, t } from "../lib/words.js";
 import { isCurrent, order } from "./order.js";
+
+const MOST_OTHERS = 12;
 
 const station = new URLSearchParams(location.search).get("id") ?? facts.station;
 const [orders, roster, map] = [h("div.orders"), h("aside.roster"), new SiteMap()];
@@ -53,13 +55,16 @@ function render(parts, atlas) {
   const given = current.flatMap((each) => [each.updated_at, ...each.turnouts.map((turnout) => turnout.ordered_at)]).filter(Boolean);
   if (sounded && given.some((each) => !sounded.includes(each))) signal("order");
   sounded = given;
+  const own = new Set(parts.orders.map((each) => each.number));
+  const others = partsOfKind(parts, "other").filter((each) => !own.has(each.number)).sort((a, b) => a.number - b.number);
+  const more = others.length - MOST_OTHERS;
   const other = (each) => h("span.other", typeBadge(atlas, each), ` ${caseNumber(each.number)} ${each.district?.name ?? ""}`);
   show(
     orders,
     current.map((each) => order(each, station, parts, atlas)),
     parts.pre_alerts.map(preAlert),
     !current.length && quiet(parts, atlas),
-    parts.others.length > 0 && h("p.row", h("span.dim", t("Elsewhere:", "他署の事案:")), parts.others.map(other)),
+    others.length > 0 && h("p.row", h("span.dim", t("Elsewhere:", "他署の事案:")), others.slice(-MOST_OTHERS).map(other), more > 0 && h("span.dim", t(`and ${more} earlier`, `ほか ${more} 件`))),
   );
   show(
     roster,
