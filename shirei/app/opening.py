@@ -7,13 +7,16 @@ from collections.abc import AsyncIterator
 
 from shirei.agi.handlers import call_handlers
 from shirei.agi.server import start_server
+from shirei.alarms.kinds import AlarmKind
 from shirei.app.application import Application
 from shirei.errors import UnavailableError
-from shirei.messages import catalogue
+from shirei.messages import catalogue, message
 from shirei.site.secrets import Secrets
 from shirei.site.versions.active_version import ActiveVersion
 from shirei.store.connection import connect, connect_to
+from shirei.store.events import LogRepaired
 from shirei.store.server.acl import map_user
+from shirei.store.server.append_log import Repair
 from shirei.store.server.embedded import FOLDER, EmbeddedRedis
 from shirei.tasks import end
 
@@ -31,12 +34,19 @@ async def open_headquarters(
     """
     site, settings = active.site, active.site.settings
     async with contextlib.AsyncExitStack() as exits:
-        site.own_state_dir(process).mkdir(parents=True, exist_ok=True)
+        with contextlib.suppress(OSError):  # the disk has an alarm of its own
+            site.own_state_dir(process).mkdir(parents=True, exist_ok=True)
+
+        def on_repair(repair: Repair) -> None:
+            cause = message("store.repaired", count=repair.dropped_bytes, path=str(repair.kept_in))
+            app.core.alarms.sound(AlarmKind.STORE_REPAIRED, cause=cause)
+            app.core.events.publish(LogRepaired())
+
         embedded = None
         if settings.store.url:
             own_redis = connect_to(settings.store, site.folder, secrets, secrets.store_password)
         else:
-            embedded = EmbeddedRedis(site.state_dir / FOLDER, exits)
+            embedded = EmbeddedRedis(site.state_dir / FOLDER, exits, on_repair)
             own_redis = connect(embedded.url)
         map_redis = own_redis
         if settings.map.url:

@@ -43,6 +43,14 @@ class StoreEmptied(Event):
 
 
 @dataclass(frozen=True)
+class LogRepaired(Event):
+    """This event says that some writes have been dropped from the embedded Redis's log.
+
+    Later ones may have been kept, so the store can lack something and yet look up to date.
+    """
+
+
+@dataclass(frozen=True)
 class LeadTaken(Event):
     """This event says that this process has taken over from another.
 
