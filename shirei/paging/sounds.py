@@ -15,10 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from shirei import __version__
+from shirei.clock import modified_at, time_since
 from shirei.dialplan import names
 from shirei.kinds import URGENT_WARNINGS, PageEvent
 from shirei.paging.live_speech import LiveSpeech
 from shirei.paging.rules.delivery import Delivery
+from shirei.paging.spare_folder import SpareFolder
 from shirei.prompts.audio import (
     RATE,
     WIDE_RATE,
@@ -65,9 +67,12 @@ class SoundFiles:
         self._speaking_since: float | None = None
         self._speech: dict[str, asyncio.Task[Speech]] = {}
         self.folder = names.pages_dir(site())
+        self._spare = SpareFolder(self.folder, self.name(str(self.folder))[:16])
+        self._places: dict[str, str] = {}  # where each speech is written, by its usual name
         for folder, mode in names.SOUND_FOLDERS.items():
-            (self.folder / folder).mkdir(parents=True, exist_ok=True)
-            (self.folder / folder).chmod(mode)
+            with contextlib.suppress(OSError):  # on a bad disk, it is as the last start left it
+                (self.folder / folder).mkdir(parents=True, exist_ok=True)
+                (self.folder / folder).chmod(mode)
         self._follow_site()
         site.on_change(self._follow_site)
 
@@ -75,10 +80,13 @@ class SoundFiles:
         site = self._site()
         self.studio = Studio(site)
         self._wide = any(each.codec is Codec.G722 for each in site.devices.speakers.values())
-        for tone in Tone:
-            self._write(f"fixed/tone-{tone}", self.studio.tone(tone, WIDE_RATE))
-        for radio in site.devices.radios.values():
-            self._write(f"fixed/lead-in-{radio.id}", render_lead_in(radio.lead_in, WIDE_RATE))
+        try:
+            for tone in Tone:
+                self._write(f"fixed/tone-{tone}", self.studio.tone(tone, WIDE_RATE))
+            for radio in site.devices.radios.values():
+                self._write(f"fixed/lead-in-{radio.id}", render_lead_in(radio.lead_in, WIDE_RATE))
+        except OSError as error:
+            log.error("the tones stay as they were: %s", error.strerror)
 
     @property
     def readings(self) -> Readings:
@@ -107,9 +115,16 @@ class SoundFiles:
 
     def file(self, delivery: Delivery) -> str:
         """Return the file of a delivery's speech."""
+        if delivery.live:
+            return self.name(delivery.live)  # Asterisk records it, under the name that it expects
+        own = name = self.name(delivery.text)
         if delivery.clips and delivery.event in _MADE_BEFOREHAND:
-            return _warning_file(delivery.clips)
-        return self.name(delivery.live or delivery.text)
+            name = _warning_file(delivery.clips)
+        if name not in self._places:
+            is_there = os.access(self.folder / f"{name}.wav", os.R_OK)
+            spare = own if is_there else self._spare.place(own)
+            self._places[name] = name if spare == own else spare
+        return self._places[name]
 
     def speech(self, delivery: Delivery, after: float = 0) -> asyncio.Task[Speech]:
         """Return the task that makes a delivery's speech. A new one begins `after` some seconds."""
@@ -156,12 +171,13 @@ class SoundFiles:
     def sweep(self, in_use: Collection[str]) -> None:
         """Delete all speech but that of these texts and live calls, for it is personal."""
         kept = set(map(self.name, in_use))
-        kept |= {name for name, making in self._speech.items() if not making.done()}
-        for name in self._speech.keys() - kept:
-            del self._speech[name]
-        for path in (*self.folder.glob("*.wav*"), *self.folder.glob("live/*.wav")):
-            with contextlib.suppress(FileNotFoundError):
-                if path.stem not in kept and time.time() - path.stat().st_mtime > _UNUSED_SECONDS:
+        kept |= {_stem(name) for name, making in self._speech.items() if not making.done()}
+        self._speech = {name: each for name, each in self._speech.items() if _stem(name) in kept}
+        self._places = {name: each for name, each in self._places.items() if _stem(each) in kept}
+        on_disk = (*self.folder.glob("*.wav*"), *self.folder.glob("live/*.wav"))
+        for path in (each for each in (*on_disk, *self._spare.files()) if each.stem not in kept):
+            with contextlib.suppress(OSError):
+                if abs(time_since(modified_at(path)).total_seconds()) > _UNUSED_SECONDS:
                     path.unlink()
 
     def close(self) -> None:
@@ -169,14 +185,16 @@ class SoundFiles:
         for making in self._speech.values():
             making.cancel()
         self._voice_thread.shutdown(wait=False, cancel_futures=True)
+        self._spare.remove_if_empty()
 
     async def _make(self, name: str, delivery: Delivery, after: float) -> Speech:
         await asyncio.sleep(after)
         if delivery.live:
             await self._live.until_recorded(delivery.live, f"live/{name}.wav")
             if len(recording := await asyncio.to_thread(self._recording, name)):
-                self._write(name, recording)
-                return Speech(len(recording) / WIDE_RATE, is_stored_phrase=False)
+                with contextlib.suppress(OSError):
+                    self._write(name, recording)
+                    return Speech(len(recording) / WIDE_RATE, is_stored_phrase=False)
         kept = name.startswith("fixed/")
         if kept and len(speech := await asyncio.to_thread(self._read, name)):
             return Speech(len(speech) / RATE, is_stored_phrase=False)
@@ -188,7 +206,9 @@ class SoundFiles:
             if kept:
                 return Speech(0, is_stored_phrase=True)
             phrase = self._read(self.phrase(delivery), WIDE_RATE)
-            sound = self._write(name, np.concatenate([phrase, silence(0.2, WIDE_RATE)]))
+            sound = np.concatenate([phrase, silence(0.2, WIDE_RATE)])
+            with contextlib.suppress(OSError):  # the dialplan then plays the phrase by itself
+                self._write(name, sound)
             return Speech(len(sound) / WIDE_RATE, is_stored_phrase=True)
         return Speech(len(speech) / WIDE_RATE, is_stored_phrase=False)
 
@@ -239,9 +259,14 @@ class SoundFiles:
             and len(kept := self._read(file))
         ):
             return kept
-        note.unlink(missing_ok=True)
-        sound = self._write(file, make())
-        note.write_bytes(recipe)
+        sound = make()
+        try:
+            note.unlink(missing_ok=True)
+            self._write(file, sound)
+            note.write_bytes(recipe)
+        except OSError:
+            if not len(self._read(file)):  # otherwise the earlier one has to do
+                raise
         return sound
 
     def _recording(self, name: str) -> Samples:
@@ -267,10 +292,18 @@ class SoundFiles:
         for suffix, rate in [*[("wav16", WIDE_RATE)] * self._wide, ("wav", RATE)]:
             path = self.folder / f"{name}.{suffix}"
             draft = Path(f"{path}.{os.getpid()}.draft")
-            write_wav(draft, resampled(wide, WIDE_RATE, rate), rate)
-            draft.chmod(0o644)
-            draft.replace(path)
+            try:
+                write_wav(draft, resampled(wide, WIDE_RATE, rate), rate)
+                draft.chmod(0o644)
+                draft.replace(path)
+            except OSError:
+                draft.unlink(missing_ok=True)
+                raise
         return wide
+
+
+def _stem(file: str) -> str:
+    return file.rpartition("/")[2]
 
 
 def _warning_file(clips: Script) -> str:

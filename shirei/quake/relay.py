@@ -42,8 +42,12 @@ class TunerRelay:
     def keep_until(self, until: datetime | None) -> None:
         """Relay until a time, or stop. A new alarm starts it anew, so speakers hear the present."""
         self._until = until
-        self._file.unlink(missing_ok=True)
+        self._drop_sound()
         self._changed.set()
+
+    def _drop_sound(self) -> None:
+        with contextlib.suppress(OSError):  # a read-only disk refuses even if there is none
+            self._file.unlink()
 
     async def pictures(self) -> AsyncIterator[bytes]:
         """Yield JPEGs, until the alarm ends. A slow screen misses some."""
@@ -55,7 +59,7 @@ class TunerRelay:
 
     async def run(self) -> None:
         """Run the decoders whenever an alarm wants them, until cancelled."""
-        self._file.unlink(missing_ok=True)
+        self._drop_sound()
         while True:
             self._changed.clear()
             async with asyncio.TaskGroup() as tasks:

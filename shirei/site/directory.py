@@ -113,7 +113,8 @@ def _open(index: Path, indexes: Indexes) -> Directory:
     )
     directory = Directory(sql)
     if indexes.may_write:
-        index.touch()
+        with contextlib.suppress(OSError):  # a read-only disk
+            index.touch()
         with index.open("rb") as file:  # so that no caller waits for the disk
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_WILLNEED)
     return directory

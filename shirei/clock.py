@@ -1,0 +1,104 @@
+"""This module notices when the machine's clock jumps, so that a wait is not cut short or drawn out.
+
+Times are stored as the clock showed them, because they must outlast a restart and be read by other
+processes. The clock is compared with one that cannot be set whenever anything is asked here. So
+whoever has seen a time from after a jump is also told of that jump.
+"""
+
+import time
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import NamedTuple
+
+from shirei.values import JAPAN, japan_now
+
+LEAST_JUMP_SECONDS = 5.0
+_READING_SECONDS = 0.5  # a slower reading of the two clocks was interrupted, and is made again
+# This one goes on while the machine is suspended, where there is such a clock.
+_STEADY = getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC)
+
+
+class Jump(NamedTuple):
+    """A jump is given by what the clock showed just before it and just after, as timestamps."""
+
+    before: float
+    after: float
+
+    @property
+    def seconds(self) -> float:
+        """Return how far the clock went, which is negative if it went back."""
+        return self.after - self.before
+
+
+class _Comparison:
+    """This holds the latest reading of both clocks, and the jumps that have been found."""
+
+    def __init__(self) -> None:
+        self.jumps: tuple[Jump, ...] = ()
+        self._shown, self._steady = _read_both()
+
+    def look(self) -> float:
+        """Note a jump since the last look, and return what the clock shows."""
+        shown, steady = _read_both()
+        expected = self._shown + steady - self._steady
+        self._shown, self._steady = shown, steady
+        if abs(shown - expected) >= LEAST_JUMP_SECONDS:
+            self.jumps += (Jump(expected, shown),)
+        return shown
+
+
+def _read_both() -> tuple[float, float]:
+    while True:
+        steady, shown = time.clock_gettime(_STEADY), time.time()
+        if time.clock_gettime(_STEADY) - steady < _READING_SECONDS:
+            return shown, steady
+
+
+_comparison = _Comparison()
+
+
+def look() -> tuple[float, Sequence[Jump]]:
+    """Return the present timestamp, and every jump that this process knows of, in order."""
+    return _comparison.look(), _comparison.jumps
+
+
+def jumps() -> Sequence[Jump]:
+    """Return every jump that this process knows of, in order."""
+    return look()[1]
+
+
+def recall(earlier: Sequence[Jump]) -> None:
+    """Add jumps from before this process began."""
+    _comparison.jumps = (*earlier, *_comparison.jumps)
+
+
+def shift_since(moment: datetime, among: Sequence[Jump] | None = None) -> timedelta:
+    """Return how far the clock has jumped since it showed a moment that is now past.
+
+    After a jump back, a moment is known to be from before it only while it lies in the future. So
+    a wait can be drawn out by a jump that is shorter than the wait, but by no other.
+    """
+    now, known = look()
+    moved = shown = moment.timestamp()
+    for jump in known if among is None else among:
+        if jump.seconds > 0:
+            is_earlier = moved < jump.before + jump.seconds / 2
+        else:
+            is_earlier = moved > now + LEAST_JUMP_SECONDS / 2
+        moved += jump.seconds if is_earlier else 0
+    return timedelta(seconds=moved - shown)
+
+
+def time_since(moment: datetime) -> timedelta:
+    """Return how much time has really passed since the clock showed a moment."""
+    while True:
+        known = jumps()
+        passed = japan_now() - moment - shift_since(moment, known)
+        if jumps() is known:
+            return passed
+
+
+def modified_at(path: Path) -> datetime:
+    """Return what the clock showed when a file was last written."""
+    return datetime.fromtimestamp(path.lstat().st_mtime, JAPAN)
