@@ -1,4 +1,4 @@
-"""This module defines the event by which cases tell the other features of a change."""
+"""This module defines the events by which cases tell the other features of a change."""
 
 from dataclasses import dataclass
 
@@ -12,3 +12,10 @@ class CaseCorrected(Event):
 
     before: Case
     after: Case
+
+
+@dataclass(frozen=True)
+class CaseSaved(Event):
+    """This event says that a case has been stored, whatever has changed in it."""
+
+    case: Case

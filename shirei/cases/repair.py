@@ -15,6 +15,8 @@ from shirei.store.batches import reindex_when_set_aside
 from shirei.store.events import ValueSetAside
 from shirei.store.journal import CASE_JOURNAL, JOURNALLED_CASES, relist_journals
 from shirei.store.key_types import Key
+from shirei.store.keys import SET_ASIDE, SET_ASIDE_IDS
+from shirei.store.set_aside import relist_set_aside
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
 
@@ -38,6 +40,7 @@ def repair_after_set_aside(store: Store, backlog: Backlog) -> None:
     for index in INDEXES:
         reindex_when_set_aside(store, backlog, index, keys.CASE, functools.partial(_relist, index))
     reindex_when_set_aside(store, backlog, JOURNALLED_CASES, CASE_JOURNAL, relist_journals)
+    reindex_when_set_aside(store, backlog, SET_ASIDE_IDS, SET_ASIDE, relist_set_aside)
 
 
 async def put_back_on_their_cases(work: UnitOfWork) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Awaitable, Callable
 from pydantic import JsonValue
 
 from shirei.cases import keys
+from shirei.cases.events import CaseSaved
 from shirei.cases.rules.case import Case
 from shirei.errors import NotFoundError
 from shirei.messages import message
@@ -87,6 +88,7 @@ def save(work: UnitOfWork, case: Case, event: str = "", /, **details: JsonValue)
     keys.CASE.of(case.id).put(work, case)
     for put_in_index in INDEXES.values():
         put_in_index(work, case)
+    work.emit(CaseSaved(case))
     if event:
         journal.note(work, event, case.id, **details)
     return case

@@ -3,58 +3,102 @@
 import asyncio
 import contextlib
 import functools
+import math
 import time
 from collections.abc import Awaitable, Callable, Sequence
+from datetime import datetime, timedelta
 
+from shirei import clock
 from shirei.cases import keys, storage
 from shirei.cases.rules.case import Case
 from shirei.errors import ShireiError, UnavailableError
 from shirei.events import ListenerFailed, log_failure
+from shirei.priority import give_way
+from shirei.site.live import LiveSite
 from shirei.store.events import StoreChanged
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
 
-_LOOK_SECONDS = 0.2
-_IDLE_SECONDS = 2
+_LEAST_WAIT_SECONDS = 0.2
+_IDLE_SECONDS = 2  # the clock may have jumped
 _AFTER_A_FAULT_SECONDS = 2
 
 Handler = Callable[[UnitOfWork, Case], Awaitable[Case]]
 
 
 class Timers:
-    """This service passes each case that is due through every handler, in one unit of work."""
+    """This service passes each case that is due through every handler, in one unit of work.
 
-    def __init__(self, store: Store, handlers: Sequence[Handler]) -> None:
+    When the clock jumps, it first moves the timers by as much.
+    """
+
+    def __init__(
+        self, store: Store, handlers: Sequence[Handler], site: LiveSite | None = None
+    ) -> None:
+        self._site = site
         self._store = store
         self._handlers = handlers
+        self._jumps_followed = 0
         self._changed = asyncio.Event()
         store.events.subscribe(StoreChanged, self._on_store_changed)
 
     async def lead(self) -> None:
-        """Look often while a timer is near, and otherwise wait for one to be set."""
+        """Wait for the first timer, or for another to be set. Only a case that is due is read."""
         while True:
-            await asyncio.sleep(_LOOK_SECONDS)
+            await asyncio.sleep(_LEAST_WAIT_SECONDS)
             self._changed.clear()
             with contextlib.suppress(ShireiError, TimeoutError):
-                if await self._due_within(_IDLE_SECONDS):
+                await self._follow_clock()
+                left = await self._store.transact(_seconds_to_first)
+                if left <= 0:
                     await self._fire_due()
-                else:
-                    async with asyncio.timeout(_IDLE_SECONDS):
+                elif left > _LEAST_WAIT_SECONDS:
+                    async with asyncio.timeout(min(left - _LEAST_WAIT_SECONDS, _IDLE_SECONDS)):
                         await self._changed.wait()
 
     def _on_store_changed(self, change: StoreChanged) -> None:
         if change.touches(keys.DUE_CASES):
             self._changed.set()
 
-    async def _due_within(self, seconds: float) -> list[str]:
-        read = functools.partial(keys.DUE_CASES.members, before=time.time() + seconds)
-        return await self._store.transact(read)
+    async def _follow_clock(self) -> None:
+        if jumps := clock.jumps()[self._jumps_followed :]:
+            for id in await self._store.transact(keys.DUE_CASES.members):
+                await self._store.transact(functools.partial(self._move, id, jumps))
+                await give_way()
+            self._jumps_followed += len(jumps)
+
+    async def _move(self, id: str, jumps: Sequence[clock.Jump], work: UnitOfWork) -> None:
+        """Move those of a case's timers that were set before some jumps."""
+        case = await storage.find_case(work, id)
+        if case is None or self._site is None:
+            return
+        paging = self._site().settings.paging
+
+        def moved(due: datetime | None, wait_seconds: float = 0) -> datetime | None:
+            return due and due + clock.shift_since(due - timedelta(seconds=wait_seconds), jumps)
+
+        turnouts = tuple(
+            each.but(
+                repeat_at=moved(each.repeat_at, paging.repeat_seconds),
+                acknowledge_by=moved(each.acknowledge_by, paging.acknowledge_seconds),
+            )
+            for each in case.turnouts
+        )
+        aid = tuple(
+            each.but(due_at=moved(each.due_at), first_sent_at=moved(each.first_sent_at))
+            for each in case.aid
+        )
+        storage.save(work, case.but(turnouts=turnouts, aid=aid))
 
     async def _fire_due(self) -> None:
-        for id in await self._due_within(0):
+        read = functools.partial(keys.DUE_CASES.members, before=time.time())
+        for id in await self._store.transact(read):
             await self._store.transact(functools.partial(self._fire, id))
+            await give_way()
 
     async def _fire(self, id: str, work: UnitOfWork) -> None:
+        if len(clock.jumps()) > self._jumps_followed:
+            return  # it may only look due
         case, failed = await storage.find_case(work, id), False
         if case is None:
             keys.DUE_CASES.remove(work, id)
@@ -73,3 +117,8 @@ class Timers:
         storage.save(work, case)
         if failed:
             keys.DUE_CASES.add(work, id, time.time() + _AFTER_A_FAULT_SECONDS)
+
+
+async def _seconds_to_first(work: UnitOfWork) -> float:
+    first = await work.read("ZRANGE", keys.DUE_CASES.name, 0, 0, "WITHSCORES")
+    return float(first[1]) - time.time() if first else math.inf

@@ -5,6 +5,7 @@ It takes the station's acknowledgement, counts the crews in and pages the repeat
 
 from datetime import timedelta
 
+from shirei import clock
 from shirei.alarms.events import AlarmRaised
 from shirei.alarms.kinds import AlarmKind
 from shirei.cases import keys, storage
@@ -27,6 +28,7 @@ from shirei.paging.planner import Planner
 from shirei.paging.rules.delivery import Audience, PageState
 from shirei.site.live import LiveSite
 from shirei.store import journal
+from shirei.store.events import StoreChanged
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
 
@@ -125,6 +127,9 @@ class Turnouts:
                 continue
             case, before = current[claimed]
             after = with_arrival(before, person.id, work.now)
+            if after.seconds and not before.out_at:
+                jumped = clock.shift_since(before.ordered_at).total_seconds()
+                after = after.but(seconds=round(after.seconds - jumped, 1))
             cases[case.id] = storage.save(work, _replace(case, before, after))
             if after.out_at and not before.out_at:
                 journal.note(
@@ -162,6 +167,37 @@ class Turnouts:
         roster = await self._rosters.read(work)
         ids = {roster.unit(unit.id).case for unit in self._site().fleet.units_at(station)}
         return sorted(await keys.CASE.each(work, filter(None, ids)), key=lambda case: case.number)
+
+
+class RepeatedSpeech:
+    """This knows the speech that a straggler may yet be paged with.
+
+    It is asked every few seconds, so it reads a case only when that has changed.
+    """
+
+    def __init__(self, store: Store) -> None:
+        self._by_case: dict[str, list[str]] = {}
+        store.events.subscribe(StoreChanged, self._forget)
+
+    async def read(self, work: UnitOfWork) -> list[str]:
+        """Return the texts and the live calls."""
+        ids = await keys.DUE_CASES.members(work)
+        # Each has its place before it is read, so that a change meanwhile takes it out again.
+        found = {id: self._by_case.get(id) or [] for id in ids}
+        unread = [id for id in ids if id not in self._by_case]
+        self._by_case = dict(found)
+        try:
+            for case in await keys.CASE.each(work, unread):
+                spoken = (each.live or each.text for each in case.turnouts if each.repeat_at)
+                found.get(case.id, []).extend(spoken)
+        except BaseException:
+            self._by_case = {}
+            raise
+        return [speech for each in found.values() for speech in each]
+
+    def _forget(self, change: StoreChanged) -> None:
+        for id in list(self._by_case) if change.names is None else change.ids_of(keys.CASE):
+            self._by_case.pop(id, None)
 
 
 async def speech_to_repeat(work: UnitOfWork) -> list[str]:

@@ -2,6 +2,8 @@
 
 import contextlib
 import logging
+import os
+from collections.abc import Iterator
 from pathlib import Path
 
 from shirei.paging.rules.delivery import Delivery
@@ -12,14 +14,15 @@ log = logging.getLogger(__name__)
 
 
 class Recordings:
-    """This service keeps, finds and erases the recordings."""
+    """This service keeps, finds and lists the recordings."""
 
     def __init__(self, site: LiveSite, sounds: SoundFiles) -> None:
         self._site = site
         self._sounds = sounds
         self._pages = site().state_dir / "recordings"
         self._calls = sounds.folder / "calls"  # Asterisk writes these
-        self._pages.mkdir(mode=0o700, exist_ok=True)
+        with contextlib.suppress(OSError):  # pages must sound on a full disk too
+            self._pages.mkdir(mode=0o700, exist_ok=True)
 
     def keep(self, delivery: Delivery) -> None:
         """Keep a page's speech, which must have been made, if the site keeps recordings."""
@@ -40,12 +43,11 @@ class Recordings:
         """Return the recording of a call, if there is one."""
         return self._found(self._calls, call)
 
-    def erase_before(self, timestamp: float) -> None:
-        """Delete every recording that is older than a time."""
-        for path in (*self._pages.iterdir(), *self._calls.iterdir()):
-            with contextlib.suppress(FileNotFoundError):
-                if path.stat().st_mtime < timestamp:
-                    path.unlink()
+    def files(self) -> Iterator[Path]:
+        """Yield every recording, for erasure. Each step may block."""
+        for folder in filter(Path.is_dir, (self._pages, self._calls)):
+            with os.scandir(folder) as entries:
+                yield from (Path(each.path) for each in entries)
 
     def _found(self, folder: Path, text_or_call: str) -> Path | None:
         path = folder / self._file_name(text_or_call)

@@ -8,6 +8,7 @@ import secrets
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 
+from shirei import clock
 from shirei.alarms.kinds import AlarmKind
 from shirei.alarms.service import Alarms
 from shirei.errors import ConflictError, NotFoundError
@@ -61,6 +62,7 @@ class QuakeWatch:
         self._alarms = alarms
         self._contacts = contacts
         self._has_read = False
+        self._jumps_followed = 0
         self._journalled: dict[str, tuple[datetime, list[QuakeReport]]] = {}  # by tuner
         self.pages = pages
         self.relay = TunerRelay(site, alarms)
@@ -228,11 +230,27 @@ class QuakeWatch:
         self._store.events.publish(WarningsChanged())
 
     def _expire(self, now: datetime) -> None:
+        if jumps := clock.jumps()[self._jumps_followed :]:
+            self._jumps_followed += len(jumps)
+            self._follow_clock(jumps)
+            return
         for place, each in enumerate(reversed(list(self.episodes.values()))):
             if (alarms := {s: end for s, end in each.alarms.items() if end > now}) != each.alarms:
                 self._put(each.but(alarms=alarms))
             elif now - each.heard_at > _REMEMBERED[each.hazard] or place >= _MOST_REMEMBERED:
                 self._forget(each.id)
+
+    def _follow_clock(self, jumps: Sequence[clock.Jump]) -> None:
+        """Move the warnings' times with the clock, so that each lasts as long as it should."""
+        wait = timedelta(seconds=self._site().settings.quake.alarm_seconds)
+
+        def moved(at: datetime) -> datetime:
+            return at + clock.shift_since(at, jumps)
+
+        for each in list(self.episodes.values()):
+            alarms = {station: moved(end - wait) + wait for station, end in each.alarms.items()}
+            heard_at, changed_at = moved(each.heard_at), moved(each.changed_at)
+            self._put(each.but(alarms=alarms, heard_at=heard_at, changed_at=changed_at))
 
     def _forget(self, id: str) -> None:
         del self.episodes[id]
@@ -247,7 +265,9 @@ class QuakeWatch:
         tsunami = report.hazard is Hazard.TSUNAMI
         if age < -settings.stale_seconds and not self._alarms.is_on(AlarmKind.CLOCK):
             self._alarms.sound(AlarmKind.CLOCK, cause=_seconds(-age))
-        if age <= (settings.tsunami_stale_seconds if tsunami else settings.stale_seconds):
+        limit = settings.tsunami_stale_seconds if tsunami else settings.stale_seconds
+        # After a jump, nobody knows whether the clock was right before it or is now.
+        if age <= limit or abs(clock.time_since(report.issued_at or now).total_seconds()) <= limit:
             return False
         known = any(own & each.regions.keys() for each in concerned)
         if report.level(own) is Level.OWN and not known:

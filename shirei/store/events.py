@@ -36,9 +36,9 @@ class ValueSetAside(Event):
 
 @dataclass(frozen=True)
 class StoreEmptied(Event):
-    """This event says that all that this process had stored is gone.
+    """This event says that all that this process had stored is gone, or the latest of it.
 
-    That happens when Redis restarts without its log.
+    That happens when Redis is flushed, or restarts without its log or on an old snapshot.
     """
 
 

@@ -1,6 +1,6 @@
 """This module declares the keys that the store keeps for its own work."""
 
-from shirei.store.key_types import StreamKey, ValueKey
+from shirei.store.key_types import SortedSetKey, StreamKey, ValueKey
 from shirei.store.policies import COPIED, NOT_COPIED, NOT_PERSONAL, by_itself
 from shirei.values import Stored
 
@@ -17,6 +17,13 @@ class ProcessState(Stored):
 
 
 STORE_FORMAT = ValueKey("format", int, "The version", backup=COPIED, erasure=NOT_PERSONAL)
+REVISION = ValueKey(
+    "revision",
+    int,
+    "A count of the changes to cases and the roster, by which a loss is noticed",
+    backup=COPIED,
+    erasure=NOT_PERSONAL,
+)
 LAST_COMMIT = ValueKey(
     "last-write:PROCESS",
     str,
@@ -43,7 +50,10 @@ SET_ASIDE = ValueKey(
     str,
     "What could not be read, exactly as it was stored",
     backup=NOT_COPIED,
-    erasure=by_itself("expires after keep_days"),
+    erasure=by_itself("deleted after keep_days"),
+)
+SET_ASIDE_IDS = SortedSetKey(
+    "set-aside-ids", "Ids of those, by time", backup=NOT_COPIED, erasure=NOT_PERSONAL
 )
 LEAD = ValueKey("lead", str, "The leader's lease", backup=NOT_COPIED, erasure=NOT_PERSONAL)
 PROCESS = ValueKey(

@@ -138,8 +138,9 @@ class Lease:
             pipeline.pttl(self._key)
             pipeline.mget([self._key, self._prefix + STORE_FORMAT.name, *signs_of_life.values()])
             *_, life_ms, (holder, stored_format, *states) = await pipeline.execute()
-        if life_ms == _NEVER_EXPIRES:
-            # No process writes such a lease, and it would keep all of them from the lead for good.
+        if life_ms == _NEVER_EXPIRES or life_ms > _LIFE_MS:
+            # No process writes such a lease, but Redis's clock may have gone back. It would keep
+            # all of them from the lead long after its holder has died.
             await self._redis.pexpire(self._key, _LIFE_MS)
         self._is_migrated = stored_format == str(FORMAT)
         if holder == self._own:

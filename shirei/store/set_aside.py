@@ -1,32 +1,30 @@
 """This module moves what cannot be read out of the way, so that one bad value stops nothing else.
 
-Its bytes are kept under `set-aside:`, for an admin to look at. They may be personal, so they expire
-when a caller's details would.
+Its bytes are kept under `set-aside:`, for an admin to look at. They may be personal, so they are
+erased when a caller's details would be. Redis is not left to expire them, for it trusts its clock.
 """
 
-import math
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from shirei.store.events import ValueSetAside
 from shirei.store.journal import note
 from shirei.store.key_types import DECLARED, HashKey, ValueKey, head_of, without_number
-from shirei.store.keys import SET_ASIDE
+from shirei.store.keys import SET_ASIDE, SET_ASIDE_IDS
 from shirei.store.unit_of_work import Damage, UnitOfWork
 
 
 def set_aside(work: UnitOfWork, damage: Iterable[Damage], prefix: str, seconds: float) -> None:
     """Write the commands that move each damaged thing, and journal where it went."""
-    life = _life(seconds)
     for each in dict.fromkeys(damage):
         key = DECLARED[head_of(each.key)]
         kept_as = _new_key(work).name
         shown = without_number(each.key)
         if each.stored is None:
             work.write("RENAME", each.key, prefix + kept_as)
-            work.write("EXPIRE", kept_as, life)
+            work.write("PERSIST", kept_as)
         else:
-            work.write("SET", kept_as, each.stored, "EX", life)
+            work.write("SET", kept_as, each.stored)
             command, *arguments = each.removal
             work.write(command, each.key, *arguments)
             if isinstance(key, HashKey):
@@ -39,16 +37,20 @@ def set_aside(work: UnitOfWork, damage: Iterable[Damage], prefix: str, seconds: 
 def keep_aside(work: UnitOfWork, name: str, text: str, seconds: float) -> None:
     """Keep a text that was found unreadable outside the store. `name` is as in `family:id`."""
     key = _new_key(work)
-    key.put(work, text, seconds=_life(seconds))
+    key.put(work, text)
     _report(work, ValueSetAside(name, name, key.name))
 
 
-def _life(seconds: float) -> int:
-    return max(1, math.ceil(seconds))
+async def relist_set_aside(ids: Sequence[str], work: UnitOfWork) -> None:
+    """List what has been set aside again, as from now, if its list is lost."""
+    for id in ids:
+        SET_ASIDE_IDS.add(work, id, work.now.timestamp())
 
 
 def _new_key(work: UnitOfWork) -> ValueKey[str]:
-    return SET_ASIDE.of(f"{work.now:%Y%m%d-%H%M%S}-{secrets.token_hex(3)}")
+    id = f"{work.now:%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
+    SET_ASIDE_IDS.add(work, id, work.now.timestamp())
+    return SET_ASIDE.of(id)
 
 
 def _report(work: UnitOfWork, event: ValueSetAside) -> None:

@@ -110,7 +110,7 @@ async def test_an_unreadable_case_is_kept_as_it_was_and_leaves_the_others_alone(
         assert f"case:{lost.id}" in alarm.in_language(language)
         assert kept.removeprefix(PREFIX) in alarm.in_language(language)
     assert await server.redis.execute_command("GET", kept, NEVER_DECODE=True) == GARBAGE
-    assert await server.redis.ttl(kept) > 0
+    assert await server.redis.zscore(PREFIX + "set-aside-ids", kept.rpartition(":")[2])
     await services.stored()
     assert await server.redis.zrange(PREFIX + "open-cases", 0, -1) == [other.id]
     assert lost.id not in await server.redis.get(PREFIX + "radio-groups")
