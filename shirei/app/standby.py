@@ -64,13 +64,15 @@ class Standby:
         store.events.subscribe(StoreChanged, self._on_store_changed)
         store.events.subscribe(LogRepaired, self._on_repair)
 
-    async def read_now(self) -> None:
-        """Compare the store with the copy, and bring whichever is behind up to date."""
+    async def read_now(self) -> bool:
+        """Bring the store or the copy up to date, whichever is behind. Return if that worked."""
         unread, self._unread = self._unread, set()
         try:
             await self._store.transact(functools.partial(self._compare, unread))
         except ShireiError:  # the store has an alarm of its own
             self._note_unread(unread)
+            return False
+        return True
 
     async def run(self) -> None:
         """Keep the copy and its file up to date, until cancelled."""

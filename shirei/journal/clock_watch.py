@@ -59,16 +59,20 @@ class ClockWatch:
         self._look()
         return older_than(age, self._spans)
 
-    async def read_now(self) -> None:
-        """With no file to go by, take the journal's last entry for the last time that is known."""
+    async def read_now(self) -> bool:
+        """With no file to go by, take the journal's last entry for the last time that is known.
+
+        Return False if the store is down.
+        """
         if self._has_past:
-            return
+            return True
         with contextlib.suppress(ShireiError):
             for entry in await self._store.transact(lambda work: JOURNAL.latest(work, 1)):
                 # It is no alarm, for the site may only have been quiet since.
                 last, first = entry.at.timestamp(), self._spans[0].but(follows_outage=True)
                 self._spans[:1] = Span(start=last, end=last), first
             self._has_past = True
+        return self._has_past
 
     async def run(self) -> None:
         """Look at the clock until cancelled. Its past is saved now and then, and after a jump."""
