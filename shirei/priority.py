@@ -11,6 +11,8 @@ time, and work counts as under way only at its start.
 
 import asyncio
 import contextlib
+import heapq
+import itertools
 import weakref
 from collections.abc import Iterator
 from contextvars import ContextVar
@@ -39,11 +41,13 @@ class _Traffic:
 
     def __init__(self) -> None:
         self.under_way: dict[object, tuple[Priority, float]] = {}
-        self.waiting: dict[asyncio.Future[None], Priority] = {}
+        self.waiting: set[asyncio.Future[None]] = set()
+        self.left_to_asterisk_until = 0.0
 
     def blocked_until(self, priority: Priority) -> float:
         """Return the loop's time at which the work that goes before a priority stops counting."""
-        return max((end for its, end in self.under_way.values() if its < priority), default=0)
+        ends = [end for its, end in self.under_way.values() if its < priority]
+        return max([self.left_to_asterisk_until, *ends])
 
 
 _traffic: weakref.WeakKeyDictionary[asyncio.AbstractEventLoop, _Traffic] = (
@@ -70,37 +74,83 @@ def at_priority(priority: Priority) -> Iterator[None]:
 def under_way(priority: Priority) -> Iterator[None]:
     """Give the block a priority, and have lesser work wait for its end."""
     loop, work = asyncio.get_running_loop(), object()
-    traffic = _traffic.get(loop) or _traffic.setdefault(loop, _Traffic())
+    traffic = _traffic_of(loop)
     traffic.under_way[work] = priority, loop.time() + _HEAD_START_SECONDS
     try:
         with at_priority(priority):
             yield
     finally:
         del traffic.under_way[work]
-        if traffic.waiting:
-            free = {each for each in Priority if traffic.blocked_until(each) <= loop.time()}
-            for step, its in traffic.waiting.items():
-                if its in free:
-                    _wake(step)
+        for step in traffic.waiting:
+            _wake(step)  # each looks again at what is in its way
 
 
-async def give_way() -> None:
-    """Let the loop run, and then wait while work of a higher priority is under way."""
+def leave_to_asterisk(seconds: float) -> None:
+    """Have all but orders wait for a moment, in which Asterisk rings a phone or a speaker.
+
+    It usually shares the processor with us, so our lesser work would slow it.
+    """
+    loop = asyncio.get_running_loop()
+    traffic = _traffic_of(loop)
+    traffic.left_to_asterisk_until = max(traffic.left_to_asterisk_until, loop.time() + seconds)
+
+
+async def give_way(at_most: float | None = None) -> None:
+    """Let the loop run, and then wait while work of a higher priority is under way.
+
+    `at_most` is in seconds, for work that must keep a larger share of the time than is usual.
+    """
     await asyncio.sleep(0)
     loop, priority = asyncio.get_running_loop(), current_priority()
     traffic = _traffic.get(loop)
     if traffic is None or priority is Priority.ORDERS:
         return
-    limit = loop.time() + _PATIENCE_SECONDS[priority]
+    limit = loop.time() + (at_most or _PATIENCE_SECONDS[priority])
     while (until := min(limit, traffic.blocked_until(priority))) > loop.time():
         step = loop.create_future()
-        traffic.waiting[step] = priority
+        traffic.waiting.add(step)
         timer = loop.call_at(until, _wake, step)
         try:
             await step
         finally:
             timer.cancel()
-            del traffic.waiting[step]
+            traffic.waiting.remove(step)
+
+
+class PriorityLock:
+    """This lock goes to the waiting task of the highest priority, and among equals to the first."""
+
+    def __init__(self) -> None:
+        self._is_held = False
+        self._waiting: list[tuple[Priority, int, asyncio.Future[None]]] = []  # a heap
+        self._arrivals = itertools.count()
+
+    async def acquire(self) -> None:
+        """Wait for the lock."""
+        if not self._is_held:
+            self._is_held = True
+            return
+        turn = asyncio.get_running_loop().create_future()
+        heapq.heappush(self._waiting, (current_priority(), next(self._arrivals), turn))
+        try:
+            await turn
+        except asyncio.CancelledError:
+            if not turn.cancelled():  # the lock came at the same moment
+                self.release()
+            raise
+
+    def release(self) -> None:
+        """Hand the lock to the next task that still waits for it."""
+        while self._waiting:
+            _, _, turn = heapq.heappop(self._waiting)
+            if not turn.done():
+                turn.set_result(None)
+                return
+        self._is_held = False
+
+
+def _traffic_of(loop: asyncio.AbstractEventLoop) -> _Traffic:
+    return _traffic.get(loop) or _traffic.setdefault(loop, _Traffic())
 
 
 def _wake(step: asyncio.Future[None]) -> None:

@@ -1,8 +1,10 @@
 """This module speaks the FastAGI protocol on one connection from Asterisk."""
 
 import asyncio
+import socket
 
 MAX_HEADERS = 200
+MAX_REQUEST_BYTES = 2**16
 # Older Asterisks read a command into 2,048 bytes, and a much longer one can crash any.
 MAX_COMMAND_BYTES = 2000
 
@@ -18,9 +20,9 @@ class AgiError(Exception):
 class AgiSession:
     """A session is one connection, which brings Asterisk's headers and takes one command back."""
 
-    def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        self._reader = reader
-        self._writer = writer
+    def __init__(self, connection: socket.socket) -> None:
+        self._connection = connection
+        self._unread = b""
         self.headers: dict[str, str] = {}
 
     async def read_headers(self) -> None:
@@ -42,8 +44,8 @@ class AgiSession:
         if len(command) > MAX_COMMAND_BYTES:
             raise AgiError(f"the value of {name} is longer than Asterisk reads")
         # One write: Asterisk spins, deaf to the guard, on a line that has only half arrived.
-        self._writer.write(command)
-        self._writer.write_eof()
+        await asyncio.get_running_loop().sock_sendall(self._connection, command)
+        self._connection.shutdown(socket.SHUT_WR)
         reply = await self._read(b"\n")
         if reply == "HANGUP":
             raise HungUp
@@ -51,11 +53,14 @@ class AgiSession:
             raise AgiError(f"Asterisk refused to set {name}: {reply[:3]}")
 
     async def _read(self, end: bytes) -> str:
-        try:
-            line = await self._reader.readuntil(end)
-        except (asyncio.IncompleteReadError, ConnectionError):
-            raise HungUp from None
-        except asyncio.LimitOverrunError:
-            raise AgiError("a line is too long") from None
+        while end not in self._unread:
+            room = MAX_REQUEST_BYTES - len(self._unread)
+            if not room:
+                raise AgiError("a line is too long")
+            more = await asyncio.get_running_loop().sock_recv(self._connection, room)
+            if not more:
+                raise HungUp
+            self._unread += more
+        text, _, self._unread = self._unread.partition(end)
         # Asterisk cuts long names at a byte count, often inside a character.
-        return line[: -len(end)].decode(errors="replace")
+        return text.decode(errors="replace")

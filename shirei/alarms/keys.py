@@ -16,6 +16,16 @@ class Alarm(Stored):
     text: Message
     text_ja: str = ""  # only in one that format 1 stored, whose text has no code
 
+    @property
+    def kind(self) -> str:
+        """Return the value of its kind, which may be one that only another release knows."""
+        return self.id.partition(":")[0]
+
+    @property
+    def members(self) -> tuple[str, ...]:
+        """Return the ids of the other alarms that this one stands for."""
+        return ()
+
     def in_language(self, language: Language) -> str:
         """Return what it says, in a language."""
         is_stored = language is Language.JAPANESE and self.text_ja

@@ -13,6 +13,8 @@ class AlarmKind(StrEnum):
 
     WAITING = "waiting"
     MISSED = "missed"
+    TURNED_AWAY = "turned-away"
+    LATE = "late"
     UNKNOWN_NUMBER = "unknown-number"
     POSITION = "position"
     PEER_ADDRESS = "peer-address"

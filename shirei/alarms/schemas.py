@@ -17,9 +17,15 @@ class AlarmView(Value):
     raised_at: datetime
     text: Message
     text_ja: str
+    members: tuple[str, ...] = ()  # the ids of the alarms that it stands for, if they are many
 
     @classmethod
     def of(cls, alarm: "Alarm") -> Self:
         """Make the view of a stored alarm."""
-        japanese = alarm.in_language(Language.JAPANESE)
-        return cls(id=alarm.id, raised_at=alarm.raised_at, text=alarm.text, text_ja=japanese)
+        return cls(
+            id=alarm.id,
+            raised_at=alarm.raised_at,
+            text=alarm.text,
+            text_ja=alarm.in_language(Language.JAPANESE),
+            members=alarm.members,
+        )

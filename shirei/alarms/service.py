@@ -1,18 +1,17 @@
 """This module sounds, lists and clears alarms."""
 
-import asyncio
-import contextlib
 import logging
 from collections import Counter
 
+from shirei.alarms.desk_texts import DeskTexts
 from shirei.alarms.events import AlarmRaised, AlarmsChanged
+from shirei.alarms.grouping import grouped
 from shirei.alarms.keys import ALARMS, Alarm
 from shirei.alarms.kinds import AlarmKind
 from shirei.ami.client import Ami
-from shirei.dialplan import names
-from shirei.errors import NotFoundError, UnavailableError, internal_failure
+from shirei.errors import NotFoundError, internal_failure
 from shirei.events import Events, ListenerFailed
-from shirei.messages import NOTHING, Language, Message, message
+from shirei.messages import NOTHING, Message, message
 from shirei.site.live import LiveSite
 from shirei.store import journal
 from shirei.store.backlog import Backlog
@@ -31,12 +30,10 @@ class Alarms:
     """
 
     def __init__(self, site: LiveSite, ami: Ami, backlog: Backlog, events: Events) -> None:
-        self._site = site
-        self._ami = ami
         self._backlog = backlog
         self._events = events
         self._active: dict[str, Alarm] = {}
-        self._to_show: asyncio.Queue[Alarm] = asyncio.Queue(100)
+        self._texts = DeskTexts(site, ami, lambda: self._active.values())
         self._unstored: Counter[str] = Counter()  # changes on their way to the store, by id
         events.subscribe(AlarmRaised, lambda it: self.sound(it.kind, it.subject, it.cause))
         events.subscribe(ValueSetAside, self._on_set_aside)
@@ -46,72 +43,88 @@ class Alarms:
         backlog.add(self._read_stored)
 
     @property
+    def each(self) -> list[Alarm]:
+        """Return every alarm that is on."""
+        return list(self._active.values())
+
+    @property
     def active(self) -> list[Alarm]:
-        """Return the alarms that are on, the oldest first."""
-        return sorted(self._active.values(), key=lambda alarm: alarm.raised_at)
+        """Return the alarms as they are shown: the oldest first, and many of a kind as one."""
+        return grouped(self._active.values())
 
     def sound(self, kind: AlarmKind, subject: str = "", cause: Message = NOTHING) -> None:
-        """Sound an alarm.
+        """Sound an alarm, on the desk phones and in the journal. The list keeps only the latest.
 
-        Each time goes to the desk phones and the journal; the list keeps only the latest.
+        One that sounds again and again is journalled only as often as the phones are told.
         """
         alarm = Alarm(id=kind.id(subject), raised_at=japan_now(), text=kind.worded(subject, cause))
-        log.warning("ALARM %s", alarm.text)
-        with contextlib.suppress(asyncio.QueueFull):
-            self._to_show.put_nowait(alarm)
-        entry = JournalEntry(event="alarm", details={"id": alarm.id, "text": alarm.text})
-        self._change(alarm.id, alarm, entry)
+        if alarm.id in self._active and not self._texts.is_news(alarm):
+            self.reword(kind, subject, cause)
+        else:
+            log.warning("ALARM %s", alarm.text)
+            entry = JournalEntry(event="alarm", details={"id": alarm.id, "text": alarm.text})
+            self._change(alarm.id, alarm, entry)
+        self._texts.add(alarm)
 
     def reword(self, kind: AlarmKind, subject: str, cause: Message) -> None:
         """Change what an alarm that is on says, without sounding it again."""
-        if before := self._active.get(kind.id(subject)):
-            self._change(before.id, before.but(text=kind.worded(subject, cause), text_ja=""))
+        before, text = self._active.get(kind.id(subject)), kind.worded(subject, cause)
+        if before and before.text != text:
+            self._change(before.id, before.but(text=text, text_ja=""))
 
     def is_on(self, kind: AlarmKind, subject: str = "") -> bool:
         """Return whether an alarm is on."""
         return kind.id(subject) in self._active
 
     def clear(self, id: str, by: str | None = None) -> None:
-        """Take an alarm off. `by` is the person who acknowledged it, or None if it ended itself."""
-        if id in self._active:
-            log.info("alarm cleared: %s", id)
-            self._change(
-                id, None, JournalEntry(event="alarm-cleared", details={"id": id, "by": by})
-            )
-        elif by is not None:
+        """Take an alarm off. `by` is the person who acknowledged it, or None if it ended itself.
+
+        A person who acknowledges a group takes off every alarm of its kind.
+        """
+        ids = [each.id for each in self.each if each.kind == id] if by is not None else []
+        ids = ids or [id] * (id in self._active)
+        if not ids and by is not None:
             raise NotFoundError(message("app.no-alarm", id=id))
+        for each in ids:
+            log.info("alarm cleared: %s", each)
+            entry = JournalEntry(event="alarm-cleared", details={"id": each, "by": by})
+            self._change(each, None, entry)
 
     async def run(self) -> None:
-        """Show each alarm on the desk phones, as a SIP text message in both languages."""
-        while True:
-            alarm = await self._to_show.get()
-            text = "\n".join(map(alarm.in_language, Language))
-            for desk in self._site().devices.desks:
-                with contextlib.suppress(UnavailableError):
-                    await self._ami.send_text(names.endpoint("desk", desk), text)
+        """Show the alarms on the desk phones until cancelled."""
+        await self._texts.run()
 
     def _change(self, id: str, alarm: Alarm | None, entry: JournalEntry | None = None) -> None:
         """Put an alarm on, or take it off."""
+        if alarm:
+            self._active[id] = alarm
+        else:
+            del self._active[id]
+        if entry or not self._unstored[id]:  # or else the write that is waiting will do
+            self._store(id, entry)
+        self._events.publish(AlarmsChanged())
 
-        def landed() -> None:
-            self._unstored -= Counter([id])
+    def _store(self, id: str, entry: JournalEntry | None) -> None:
+        """Have an alarm stored as it is by then."""
 
-        def write(work: UnitOfWork) -> None:
-            if alarm:
+        def landed(stored: Alarm | None) -> None:
+            self._unstored[id] -= 1
+            if not self._unstored[id]:
+                del self._unstored[id]
+                if self._active.get(id) is not stored:
+                    self._store(id, None)
+
+        async def write(work: UnitOfWork) -> None:
+            if alarm := self._active.get(id):
                 ALARMS.put(work, {id: alarm})
             else:
                 ALARMS.remove(work, id)
             if entry:
                 journal.append(work, entry)
-            work.afterwards(landed)
+            work.afterwards(lambda: landed(alarm))
 
-        if alarm:
-            self._active[id] = alarm
-        else:
-            del self._active[id]
-        self._unstored[id] += 1
-        self._backlog.write(write)
-        self._events.publish(AlarmsChanged())
+        if self._backlog.defer(write):
+            self._unstored[id] += 1
 
     def _on_set_aside(self, event: ValueSetAside) -> None:
         """Sound one alarm for each kind of key, so that many bad values ring the desks once."""

@@ -13,6 +13,7 @@ _PARTS = (
     *(AlarmKind.ASTERISK, AlarmKind.STORE, AlarmKind.MAP, AlarmKind.CARRIER, AlarmKind.PEER),
     *(AlarmKind.REPLICA, AlarmKind.PROCESS, AlarmKind.OUTPOST, AlarmKind.ACCOUNTS),
     *(AlarmKind.DESK, AlarmKind.SPEAKER, AlarmKind.RADIO, AlarmKind.READER, AlarmKind.QUAKE_SOURCE),
+    AlarmKind.LATE,
 )
 
 # By kind and subject, why a part is down. The cause is empty for one that works.
@@ -41,10 +42,13 @@ async def watch(
         down = {part for part, cause in causes.items() if cause and part[0] in watched}
         for kind, subject in (down & suspected) - sounded:
             alarms.sound(kind, subject, causes[kind, subject])
+        for kind, subject in down & sounded:
+            if kind is AlarmKind.LATE:  # its figures change
+                alarms.reword(kind, subject, causes[kind, subject])
         sounded, suspected = down & suspected, down
         still_down = {kind.id(subject) for kind, subject in down}
-        for alarm in alarms.active:
-            if alarm.id.partition(":")[0] in watched and alarm.id not in still_down:
+        for alarm in alarms.each:
+            if alarm.kind in watched and alarm.id not in still_down:
                 alarms.clear(alarm.id)
         if backlog.dropped > dropped:
             alarms.sound(AlarmKind.RECORDS_LOST)

@@ -8,11 +8,14 @@ from shirei.ami.client import CONNECTED, Ami
 from shirei.ami.database import forget, read_family
 from shirei.ami.protocol import Fields
 from shirei.dialplan import names
-from shirei.dialplan.records import CallRecord, Refusal, read_record, read_refusal
+from shirei.dialplan.records import CallOutcome, CallRecord, Refusal, read_record, read_refusal
 from shirei.errors import UnavailableError
+from shirei.priority import Priority, at_priority, give_way
 
 _SWEEP_SECONDS = 5
 _STATUS_BYTES = 511  # Status cuts a value here
+_RECORDS_A_STEP = 10
+_MOST_HELD = 50_000  # with the store down, the rest are left to be read from the database
 
 
 class CallFeed:
@@ -40,6 +43,8 @@ class CallFeed:
         self._reported: set[str] = set()
         self._all_stored = all_stored
         self._connected = asyncio.Event()
+        # While we collect, these are the ended calls that we have heard of since the last sweep.
+        self._ended: dict[str, str] | None = None
         ami.listen(self._on_event)
 
     def catch_up(self) -> None:
@@ -48,16 +53,25 @@ class CallFeed:
 
     async def keep_collecting(self) -> None:
         """Delete the records of ended calls from Asterisk's database, once they are stored."""
-        while True:
-            with contextlib.suppress(UnavailableError):
-                await self._collect_ended()
-            await asyncio.sleep(_SWEEP_SECONDS)
+        self._ended = {}
+        try:
+            with at_priority(Priority.BOOKKEEPING):
+                while True:
+                    with contextlib.suppress(UnavailableError):
+                        await self._collect_ended()
+                    await asyncio.sleep(_SWEEP_SECONDS)
+        finally:
+            self._ended = None
 
     def _on_event(self, event: Fields) -> None:
         if event["event"] == CONNECTED:
             self._connected.set()
         elif event.get("userevent") == "ShireiCall":
-            self._pass_on(event.get("record", ""))
+            text = event.get("record", "")
+            record = self._pass_on(text)
+            is_over = isinstance(record, CallRecord) and record.step(CallOutcome.ENDED)
+            if record and is_over and self._ended is not None and len(self._ended) < _MOST_HELD:
+                self._ended[record.id] = text
 
     async def run(self) -> None:
         """After each new connection, read the records of all live and ended calls."""
@@ -66,30 +80,47 @@ class CallFeed:
             self._connected.clear()
             with contextlib.suppress(UnavailableError):
                 status = {"Action": "Status", "Variables": names.RECORD_VARIABLE}
+                live = {}
                 for channel in await self._ami.list_action(status):
-                    record = channel.get("variable", "").partition("=")[2]
+                    id, record = channel["uniqueid"], channel.get("variable", "").partition("=")[2]
                     if len(record) >= _STATUS_BYTES:
-                        id = channel["uniqueid"]
                         record = await self._ami.read_whole(names.RECORD_VARIABLE, id)
-                    self._pass_on(record)
-                for text in (await read_family(self._ami, names.ENDED_CALLS_FAMILY)).values():
-                    self._pass_on(text)
+                    live[id] = record
+                await self._pass_on_all(live)
+                await self._pass_on_all(await read_family(self._ami, names.ENDED_CALLS_FAMILY))
 
     async def _collect_ended(self) -> None:
-        ended = await read_family(self._ami, names.ENDED_CALLS_FAMILY)
-        unread = {id for id, text in ended.items() if text and not self._pass_on(text)}
+        """Delete the records that events have brought, and then those that none has.
+
+        In a surge the database is long, and pages would wait while Asterisk lists it. So it is
+        read only when few calls have ended.
+        """
+        heard, self._ended = self._ended or {}, {}
+        ended = heard
+        if len(heard) < _RECORDS_A_STEP:
+            ended = await read_family(self._ami, names.ENDED_CALLS_FAMILY)
+        unread = await self._pass_on_all(ended)
         for id in unread - self._reported:
             self._unreadable(id, ended[id].removeprefix(self._key))
         self._reported = unread
         await self._all_stored()
         await forget(self._ami, names.ENDED_CALLS_FAMILY, list(ended))
 
-    def _pass_on(self, text: str) -> bool:
-        """Pass on a record or a refusal, and return whether the text was one."""
+    async def _pass_on_all(self, texts: dict[str, str]) -> set[str]:
+        """Pass on many records, a few at a time, and return the ids of those that are none."""
+        unread = set()
+        for count, (id, text) in enumerate(texts.items(), 1):
+            if text and not self._pass_on(text):
+                unread.add(id)
+            if count % _RECORDS_A_STEP == 0:
+                await give_way(0.01)
+        return unread
+
+    def _pass_on(self, text: str) -> CallRecord | Refusal | None:
+        """Pass on a record or a refusal, and return it, or None if the text is neither."""
         if record := read_record(text, self._key):
             self._observe(record)
-        elif refusal := read_refusal(text, self._key):
+            return record
+        if refusal := read_refusal(text, self._key):
             self._refused(refusal)
-        else:
-            return False
-        return True
+        return refusal

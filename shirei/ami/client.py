@@ -13,9 +13,10 @@ from shirei.messages import NOTHING, Message, message, message_of, verbatim
 
 log = logging.getLogger(__name__)
 
-# Listeners get these two as events, beside Asterisk's own.
+# Listeners get these as events, beside Asterisk's own.
 CONNECTED = "shirei:connected"
 DISCONNECTED = "shirei:disconnected"
+STOPPED = "shirei:stopped"  # nothing listens any more where we were connected
 
 _PIECE_BYTES = 1000
 
@@ -45,6 +46,7 @@ class Ami:
         self._login = {"Action": "Login", "Username": user, "Secret": password}
         self._timing = timing or Timing()
         self._connection: Connection | None = None
+        self._was_running = False
         self._listeners: list[Listener] = []
         self._by_id: dict[str, Listener] = {}
         self.failure = message("common.not-connected")  # empty while connected
@@ -137,6 +139,9 @@ class Ami:
                 if failure != self.failure:
                     log.warning("AMI at %s:%d: %s", *self._address, failure)
                 self.failure, self.refused = failure, isinstance(error, ConnectionRefusedError)
+                if self.refused and self._was_running:
+                    self._was_running = False
+                    self._dispatch({"event": STOPPED})
             await asyncio.sleep(self._timing.retry_seconds)
 
     async def _converse(self) -> None:
@@ -148,6 +153,7 @@ class Ami:
         try:
             await self._request(connection, self._login)
             self._connection, self.failure, self.refused = connection, NOTHING, False
+            self._was_running = True
             log.info("AMI connected")
             self._dispatch({"event": CONNECTED})
             while True:

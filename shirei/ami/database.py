@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from shirei.ami.client import Ami, RefusedError
 from shirei.ami.originate import run_context
+from shirei.priority import give_way
 
 _LINE_BYTES = 900
 
@@ -29,3 +30,4 @@ async def forget(ami: Ami, family: str, keys: Iterable[str]) -> None:
         while entries and len(batch) + len(entries[-1]) < _LINE_BYTES:
             batch += "&" + entries.pop()
         await run_context(ami, "shirei-forget", {"SHIREI_ENTRIES": batch})
+        await give_way()

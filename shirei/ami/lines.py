@@ -9,6 +9,7 @@ from shirei.ami.protocol import Fields
 from shirei.dialplan import names
 from shirei.errors import UnavailableError
 from shirei.messages import message
+from shirei.priority import give_way
 from shirei.routing.availability import Lines
 from shirei.site.live import LiveSite
 
@@ -47,6 +48,7 @@ class LineWatcher:
                 )
             except TimeoutError:
                 self._to_read.update(itertools.islice(self._in_turn, _DEVICES_PER_HEARTBEAT))
+            await give_way()
             self._wake.clear()
             before = self.lines
             try:

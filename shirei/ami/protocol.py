@@ -22,6 +22,7 @@ MAX_LINE_BYTES = 1020
 MAX_MESSAGE_BYTES = 2**20
 _END_OF_MESSAGE = b"\r\n\r\n"
 _ACTIONS_A_WRITE = 10
+_PATIENCE = 10  # how many times its usual wait an action gets, while other messages are arriving
 
 
 class NotSentError(UnavailableError):
@@ -41,22 +42,33 @@ class Connection(AMIProtocol):  # type: ignore[misc]
         self._on_event = on_event
         self._unfinished = b""
         self._outgoing: list[str] = []
+        self._reads = 0
         self.lost = asyncio.Event()
 
     async def request(self, headers: Headers, seconds: float, *, is_list: bool) -> list[Fields]:
-        """Send an action. Return its response, and for a list the events that follow it."""
+        """Send an action. Return its response, and for a list the events that follow it.
+
+        It fails once Asterisk has sent nothing at all for `seconds`. A busy Asterisk is given
+        longer, because a new connection would only add to its work.
+        """
         _check(headers)
         if self.lost.is_set():
             raise NotSentError(message("asterisk.link-down"))
         action = Action({"ActionID": headers.get("ActionID") or secrets.token_hex(12), **headers})
         try:
             # Unless told that it is no list, panoramisk keeps OriginateResponse to itself.
-            async with asyncio.timeout(seconds):
-                reply = await self.send(action, None if is_list else False)
-        except TimeoutError:
-            raise OutcomeUnknownError(message("asterisk.timed-out", seconds=seconds)) from None
+            replied = self.send(action, None if is_list else False)
+            for _ in range(_PATIENCE):
+                reads = self._reads
+                await asyncio.wait([replied], timeout=seconds)
+                if replied.done() or self._reads == reads:
+                    break
+            if not replied.done():
+                raise OutcomeUnknownError(message("asterisk.timed-out", seconds=seconds))
+            reply = replied.result()
         finally:
             self.responses.pop(action.id, None)
+            action.future.cancel()
         return [_fields(each) for each in (reply if isinstance(reply, list) else [reply])]
 
     def send(self, action: Any, as_list: bool | None = False) -> Any:
@@ -75,6 +87,7 @@ class Connection(AMIProtocol):  # type: ignore[misc]
             self.transport.write(text.encode())
 
     def data_received(self, data: bytes) -> None:
+        self._reads += 1
         # panoramisk decodes each read alone, losing a character that two reads share.
         whole, end, self._unfinished = (self._unfinished + data).rpartition(_END_OF_MESSAGE)
         if end:

@@ -13,12 +13,11 @@ from shirei.alarms.service import Alarms
 from shirei.ami.client import CONNECTED, Ami
 from shirei.ami.loaded import configuration_folder, loaded_fingerprints
 from shirei.ami.protocol import Fields
+from shirei.calls.announcements import record_announcements
 from shirei.dialplan import generate, names
 from shirei.dialplan.existing import clashes, read_trunks
 from shirei.errors import ShireiError, UnavailableError
 from shirei.messages import NOTHING, Message, message, message_of
-from shirei.prompts.audio import write_wav
-from shirei.prompts.studio import Studio
 from shirei.site.folder import Site
 from shirei.site.live import LiveSite
 from shirei.site.secrets import Secrets
@@ -117,8 +116,7 @@ class Configuration:
     def _write(self, site: Site) -> None:
         out = names.config_dir(site)
         generate.write_configuration(site, self._secrets, out)
-        if not (out / generate.HOLD_SOUND).exists():
-            write_wav(out / generate.HOLD_SOUND, Studio(site).hold_message())
+        record_announcements(site, out, anew=False)
 
 
 async def _run(site: Site) -> Message:

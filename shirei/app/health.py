@@ -3,6 +3,7 @@
 from shirei.alarms.kinds import AlarmKind
 from shirei.alarms.schemas import AlarmView
 from shirei.alarms.watchdog import Failures
+from shirei.app.lateness import Lateness
 from shirei.app.schemas import Status
 from shirei.app.wiring import Core, FleetFeature, PagingFeature, QuakeFeature
 from shirei.errors import UnavailableError
@@ -33,6 +34,7 @@ class HealthCheck:
         self._paging = paging
         self._quake = quake
         self._embedded = embedded
+        self.lateness = Lateness(core.ami, core.store, core.backlog, paging.pager, core.events)
         self._accounts = AccountFile(core.site().state_dir)
 
     def problems(self) -> dict[str, Message]:
@@ -57,6 +59,7 @@ class HealthCheck:
             alarms=[AlarmView.of(each) for each in core.alarms.active],
             process=core.store.process,
             leader=core.lease.holder,
+            late={sign: cause for sign, cause in self.lateness.signs().items() if cause},
         )
 
     async def failures(self) -> Failures:
@@ -71,6 +74,8 @@ class HealthCheck:
             (AlarmKind.MAP, ""): readiness.map.failure,
             (AlarmKind.OUTPOST, ""): self._paging.sync.failure,
         }
+        for sign, cause in self.lateness.signs().items():
+            found[AlarmKind.LATE, sign] = cause
         for kind, id in readiness.lines.down:
             found[AlarmKind(kind), id] = silent
         for id, cause in self._quake.sources.failures().items():

@@ -7,7 +7,7 @@ import asyncio
 from collections.abc import Iterator, Mapping
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
-from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from shirei.app.application import Application
@@ -64,7 +64,7 @@ class _Gauges(Collector):
         report, seen = readiness.own_report(), readiness.snapshot().headquarters
         down, problems = readiness.lines.down, app.health.problems()
         kinds = [kind for kind, _, _ in core.site().devices.endpoints()]
-        alarms = [alarm.id.partition(":")[0] for alarm in core.alarms.active]
+        alarms = [alarm.kind for alarm in core.alarms.each]
         stages = [each.stage.value for each in app.calls.live.by_id.values()]
         yield _gauge("up", "Whether a part works", part={p: p not in problems for p in PARTS})
         yield _gauge("alarms", "Alarms that are on", kind={k: alarms.count(k) for k in alarms})
@@ -93,10 +93,33 @@ class _Gauges(Collector):
         yield _gauge("quake_source_up", "Whether warnings can arrive", source=sources)
         pages = len(app.paging.pager.pending)
         yield GaugeMetricFamily("shirei_pending_pages", "Pages that play or wait their turn", pages)
+        yield from self._lateness()
         yield GaugeMetricFamily("shirei_tasks", "Tasks in the event loop", len(asyncio.all_tasks()))
         yield GaugeMetricFamily("shirei_leads", "Whether this process leads", core.lease.is_ours)
         version = core.editor.version.number
         yield GaugeMetricFamily("shirei_tables_version", "The version in force", version)
+
+    def _lateness(self) -> Iterator[Metric]:
+        app, lateness, backlog = self._app, self._app.health.lateness, self._app.core.backlog
+        signs = {sign: bool(cause) for sign, cause in lateness.signs().items()}
+        yield _gauge("late", "Whether a sign shows that Shirei runs late", sign=signs)
+        yield CounterMetricFamily(
+            "shirei_guard_falls", "Calls that rang without our answer", lateness.guard_falls.total
+        )
+        yield CounterMetricFamily(
+            "shirei_ami_drops", "Times that the link to Asterisk dropped", lateness.link_drops.total
+        )
+        longest = max(app.paging.pager.waits(), default=0)
+        yield GaugeMetricFamily("shirei_page_wait_seconds", "The longest wait for a turn", longest)
+        yield GaugeMetricFamily("shirei_backlog", "Writes that wait for the store", backlog.size)
+        yield _gauge(
+            "backlog_age_seconds",
+            "How long the oldest write has waited",
+            lane={
+                "cases": backlog.age_seconds(deferred=False),
+                "bookkeeping": backlog.age_seconds(deferred=True),
+            },
+        )
 
 
 def _gauge(name: str, meaning: str, **by_label: Mapping[str, float]) -> Metric:

@@ -33,3 +33,4 @@ class Status(Value):
     alarms: list[AlarmView]
     process: str = ""  # the one that replies, where there are several
     leader: str | None = ""
+    late: dict[str, Message] = {}  # by sign: guard, pages, backlog, link. Empty when all is in time

@@ -15,6 +15,7 @@ from shirei.alarms.service import Alarms
 from shirei.ami.client import Ami
 from shirei.app.storage import open_store
 from shirei.calls.call_backs import CallBacks
+from shirei.calls.cut_off import CutOffCalls
 from shirei.calls.keys import POSITIONS
 from shirei.calls.live_calls import LiveCalls
 from shirei.calls.missed import MissedList
@@ -29,6 +30,7 @@ from shirei.calls.supplements import Supplements
 from shirei.calls.switchboard import Switchboard
 from shirei.calls.three_way import ThreeWay
 from shirei.calls.tracker import CallTracker
+from shirei.calls.waiting import WaitingCallers
 from shirei.cases.announcing import CasePages
 from shirei.cases.automatic import AutomaticDispatch
 from shirei.cases.casework import Casework
@@ -224,6 +226,20 @@ class CallsFeature(Feature):
         self.call_backs = CallBacks(site, switchboard, live, missed, finder, store, backlog)
         self.three_way = ThreeWay(site, ami, switchboard, live, supplements, finder, store, backlog)
         reindex_calls_when_set_aside(store, backlog)
+        waiting = WaitingCallers(core.alarms)
+        tracker = CallTracker(
+            site,
+            cases.orders,
+            automatic,
+            feed,
+            missed,
+            waiting,
+            cases.pre_alerts,
+            core.alarms,
+            backlog,
+            events,
+        )
+        self._cut_off = CutOffCalls(ami, store, backlog, tracker, waiting)
         self.observer = CallObserver(
             ami,
             secrets.dialplan_key,
@@ -232,9 +248,7 @@ class CallsFeature(Feature):
             events,
             positions=feed,
             calls=live,
-            tracker=CallTracker(
-                site, cases.orders, automatic, feed, missed, cases.pre_alerts, core.alarms, backlog
-            ),
+            tracker=tracker,
             supplements=supplements,
             refusals=Refusals(core.alarms, backlog),
         )
@@ -247,7 +261,11 @@ class CallsFeature(Feature):
         return loops
 
     def leading(self) -> Loops:
-        return [self.observer.feed.keep_collecting(), self._supplements.lead()]
+        return [
+            self.observer.feed.keep_collecting(),
+            self._supplements.lead(),
+            self._cut_off.lead(),
+        ]
 
 
 class QuakeFeature(Feature):

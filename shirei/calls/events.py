@@ -8,3 +8,8 @@ from shirei.events import Event
 @dataclass(frozen=True)
 class LiveCallsChanged(Event):
     """This event says that a call for our desks has come, gone or reached another stage."""
+
+
+@dataclass(frozen=True)
+class GuardFell(Event):
+    """This event says that a call has rung without our answer, although we were running."""

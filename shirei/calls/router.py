@@ -74,11 +74,11 @@ class CallRouter:
                 self.test_decision = explain(region, service, location, ranking)
                 return
             at = japan_now()
-            self._backlog.write(
-                lambda work: _note(
-                    work, call, at, explain(region, service, location, ranking, most=MAX_TARGETS)
-                )
-            )
+
+            async def note(work: UnitOfWork) -> None:
+                _note(work, call, at, explain(region, service, location, ranking, most=MAX_TARGETS))
+
+            self._backlog.defer(note, [call.case])
 
         return AgiReply(answer, delivered)
 

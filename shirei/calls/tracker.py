@@ -6,6 +6,7 @@ They lead to entries in the journal, a case, a pre-alert or a place on the misse
 import functools
 import math
 from collections import OrderedDict
+from collections.abc import Sequence
 
 from pydantic import JsonValue
 
@@ -13,10 +14,13 @@ from shirei.alarms.kinds import AlarmKind
 from shirei.alarms.service import Alarms
 from shirei.calls.answering import case_of, connect_call_back, open_case
 from shirei.calls.call import Call
-from shirei.calls.identity import identify
+from shirei.calls.events import GuardFell
+from shirei.calls.identity import case_id, identify
+from shirei.calls.keys import CALL, MISSED
 from shirei.calls.missed import MissedList
 from shirei.calls.positions.feed import PositionFeed
 from shirei.calls.storage import calls_after, find_call, missed_calls, put_call, set_missed
+from shirei.calls.waiting import WaitingCallers
 from shirei.cases.automatic import NEWS_SECONDS, AutomaticDispatch
 from shirei.cases.orders import Orders
 from shirei.cases.pre_alerts import PreAlerts
@@ -24,15 +28,25 @@ from shirei.cases.rules.case import Case, CaseState
 from shirei.cases.storage import find_case
 from shirei.dialplan.names import id_of_channel
 from shirei.dialplan.records import JOINS, CallOutcome, CallRecord, Step
+from shirei.events import Events
 from shirei.routing.region import SERVICE_OF_NUMBER
+from shirei.routing.reports import PositionReport
 from shirei.site.live import LiveSite
 from shirei.store import journal
 from shirei.store.backlog import Backlog
 from shirei.store.journal import JournalEntry
+from shirei.store.key_types import SortedSetKey
+from shirei.store.policies import NOT_COPIED, Expiry, unlisted
 from shirei.store.unit_of_work import UnitOfWork
 from shirei.values import japan_now
 
 _REMEMBERED_CALLS = 20_000
+UNANSWERED = SortedSetKey(
+    "unanswered",
+    "Ids of the calls that are up and unanswered, in case Asterisk dies",
+    backup=NOT_COPIED,
+    erasure=unlisted(Expiry.CALL),
+)
 
 
 class CallTracker:
@@ -48,9 +62,11 @@ class CallTracker:
         automatic: AutomaticDispatch,
         positions: PositionFeed,
         missed: MissedList,
+        waiting: WaitingCallers,
         pre_alerts: PreAlerts,
         alarms: Alarms,
         backlog: Backlog,
+        events: Events,
     ) -> None:
         self._site = site
         self._orders = orders
@@ -59,52 +75,83 @@ class CallTracker:
         self._missed = missed
         self._pre_alerts = pre_alerts
         self._alarms = alarms
+        self._waiting = waiting
         self._backlog = backlog
+        self._events = events
         self._started_at = japan_now()
         self._steps_seen: OrderedDict[str, int] = OrderedDict()
-        self._waiting: set[str] = set()
 
     def start_anew(self) -> None:
         """Forget what has been seen, on taking over from another process."""
         self._started_at = japan_now()
         self._steps_seen.clear()
-        self._waiting.clear()
+        self._waiting.start_anew()
 
     def observe(self, record: CallRecord, *, quietly: bool = False) -> None:
         """Take a record: `quietly` if another process may have dealt with it already."""
         seen = self._steps_seen.get(record.id, 0)
+        if record.steps and len(record.steps) >= seen:
+            self._waiting.observe(record)
         if len(record.steps) <= seen:
             return
         self._steps_seen[record.id] = len(record.steps)
         if len(self._steps_seen) > _REMEMBERED_CALLS:
             self._steps_seen.popitem(last=False)
 
-        self._watch_queue(record)
         # What happens while we run is acted on at once, whether or not the store is up. Of what
         # came before, only the store can tell whether an earlier process dealt with it.
         news = {step.outcome for step in record.steps[seen:] if step.at >= self._started_at}
         news = set() if quietly else news
         old = {step.outcome for step in record.steps[seen:]} - news
-        dropped = self._backlog.dropped
-        self._backlog.add(functools.partial(self._store_steps, record, old))
-        if self._backlog.dropped != dropped:
+        if not self._queue(record, record.steps[seen:], old):
             del self._steps_seen[record.id]  # so that the next copy is not passed over
+        if CallOutcome.UNROUTED in news:
+            self._events.publish(GuardFell())
         self._react(record, news)
 
-    def _watch_queue(self, record: CallRecord) -> None:
-        if record.steps[-1].outcome is CallOutcome.WAITING:
-            self._waiting.add(record.id)
-            self._alarms.sound(AlarmKind.WAITING)
-        elif record.step(CallOutcome.WAITING):
-            self._waiting.discard(record.id)
-            if not self._waiting:
-                self._alarms.clear(AlarmKind.WAITING.id())
+    def cut_off(self, id: str) -> None:
+        """List a call as missed that is gone with no end to its record, if it is unanswered."""
+
+        async def store(work: UnitOfWork) -> None:
+            call = await find_call(work, id) if await UNANSWERED.has(work, id) else None
+            UNANSWERED.remove(work, id)
+            if call:
+                work.afterwards(lambda: self._alarms.sound(AlarmKind.MISSED))
+                journal.note(work, CallOutcome.ENDED.value, call.case, cut_off=True)
+                await self._list_as_missed(work, call)
+
+        self._backlog.add(store, [id])
+
+    def _queue(self, record: CallRecord, steps: Sequence[Step], old: set[CallOutcome]) -> bool:
+        """Have a record stored: promptly if its new steps may open a case, or else as bookkeeping.
+
+        Return whether the backlog had room.
+        """
+        site = self._site()
+        # The feed may have dropped these by the time that a long backlog gets to the call.
+        reports = self._positions.reports_of(record.id)
+        about = [each for each in (record.id, case_id(site.region, record), record.number) if each]
+        store = functools.partial(self._store_steps, record, old, reports)
+        is_sensor = record.number in site.devices.sensors_by_number
+        if is_sensor or any(
+            s.outcome is CallOutcome.ANSWERED and s.target == site.own for s in steps
+        ):
+            return self._backlog.add(store, about)
+
+        async def unless_overtaken(work: UnitOfWork) -> None:
+            """Leave the steps to a longer copy of the record, if one is queued by now."""
+            if old or self._steps_seen.get(record.id, 0) <= len(record.steps):
+                await store(work)
+
+        return self._backlog.defer(unless_overtaken, about, [CALL.of(record.id).reading()])
 
     def _react(self, record: CallRecord, outcomes: set[CallOutcome]) -> None:
-        """Do what needs no store: the pre-alert, and the alarm for a missed call."""
+        """Do what needs no store: the pre-alert, and the alarms for a call that nobody took."""
         answered = CallOutcome.ANSWERED in outcomes and self._just_answered(record)
         if answered and not record.step(CallOutcome.ENDED):
             self._pre_alerts.sound(case_of(self._site(), self._identify(record)))
+        if CallOutcome.TURNED_AWAY in outcomes:
+            self._waiting.count_turned_away()
         if CallOutcome.ENDED in outcomes and _was_missed(record):
             self._alarms.sound(AlarmKind.MISSED)
 
@@ -119,18 +166,24 @@ class CallTracker:
         age = (japan_now() - record.answer.at).total_seconds() if record.answer else math.inf
         return age < NEWS_SECONDS and self._is_our_answer(record)
 
-    def _identify(self, record: CallRecord) -> Call:
-        return identify(self._site(), record, self._positions.reports_of(record.id))
+    def _identify(self, record: CallRecord, reports: Sequence[PositionReport] = ()) -> Call:
+        return identify(self._site(), record, self._positions.reports_of(record.id) or reports)
 
     async def _store_steps(
-        self, record: CallRecord, old: set[CallOutcome], work: UnitOfWork
+        self,
+        record: CallRecord,
+        old: set[CallOutcome],
+        reports: Sequence[PositionReport],
+        work: UnitOfWork,
     ) -> None:
         """Store the steps that are new to the store, with all that follows from each.
 
         `old` are the outcomes from before this process led. They get their pre-alert or alarm only
         if they turn out to be new to the store.
         """
-        call = await find_call(work, record.id) or self._identify(record)
+        call = await find_call(work, record.id) or self._identify(record, reports)
+        if record.step(CallOutcome.TURNED_AWAY):
+            call = call.but(turned_away=True)
         steps = record.steps[call.steps_journalled :]
         unheard = old & {step.outcome for step in steps}
         # This comes first, so that a step below can still clear the alarm that it sounds.
@@ -152,6 +205,10 @@ class CallTracker:
         if steps:
             answered_by = record.answer.target if record.answer else None
             put_call(work, call.but(steps_journalled=len(record.steps), answered_by=answered_by))
+            if _was_missed(record) and not record.step(CallOutcome.ENDED):
+                UNANSWERED.add(work, call.id, call.started_at.timestamp())
+            elif call.steps_journalled:
+                UNANSWERED.remove(work, call.id)
 
     def _entry(self, record: CallRecord, step: Step, case: str) -> JournalEntry:
         details: dict[str, JsonValue] = {
@@ -196,7 +253,10 @@ class CallTracker:
 
         A peer's answer makes up only for calls to the same emergency number.
         """
-        missed = await missed_calls(work, call.caller.number) if call.caller.number else []
+        if call.caller.number:
+            missed = await missed_calls(work, call.caller.number)
+        else:  # it is listed itself if it was taken for cut off, when only AMI had stopped
+            missed = [call] if await MISSED.has(work, call.id) else []
         ours = answer.target == self._site().own
         return [
             m for m in missed if m.started_at < answer.at and (ours or m.dialled == call.dialled)

@@ -14,7 +14,7 @@ from shirei.cases.rules.details import CaseDetails
 from shirei.cases.rules.run_cards import describe
 from shirei.cases.turnouts import Turnouts
 from shirei.dialplan import names
-from shirei.errors import ConflictError, ShireiError, UnavailableError
+from shirei.errors import ConflictError, ShireiError
 from shirei.inbox import Inbox
 from shirei.messages import Language, Message, message, word
 from shirei.paging.pager import Pager
@@ -87,8 +87,8 @@ class DtmfCommands:
         """Carry out a code: 1 if it is spoken live, a digit for the type, and a case's number."""
         spoken, digit, number = event["code"][0] == "1", event["code"][1], event["code"][2:]
         # The case of a call that was answered a moment ago may still be on its way to the store.
-        with contextlib.suppress(TimeoutError, UnavailableError):
-            await asyncio.wait_for(self._backlog.flushed(), names.KEY_REPLY_SECONDS / 2)
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(self._backlog.caught_up(), names.KEY_REPLY_SECONDS / 2)
         if event.get("incall") and not event.get("call"):
             raise ConflictError(message("cases.call-without-case"))
         which = number or await self._unnamed_case(desk, event.get("call"))

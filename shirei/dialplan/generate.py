@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import jinja2
 
-from shirei.dialplan import aid, handover, names, records, trunks
+from shirei.dialplan import aid, handover, names, overload, records, trunks
 from shirei.errors import ShireiError
 from shirei.messages import Message, message
 from shirei.routing.availability import supposing
@@ -56,7 +56,7 @@ def file_name(included_from: str) -> str:
 def write_configuration(site: Site, secrets: Secrets, out: Path) -> list[Path]:
     """Write the files into a folder, and the file of hooks if it is not there yet.
 
-    The caller writes the hold message to `out / HOLD_SOUND`.
+    The sounds that they name are written by `calls.announcements`.
     """
     out = out.resolve()
     files = render(site, secrets, out)
@@ -126,6 +126,7 @@ def _render(site: Site, secrets: Secrets, out: str, stamps: Fingerprints) -> dic
         "ami_is_local": _is_loopback(site.settings.asterisk.host),
         "pages_dir": _usable(names.played_from(site)),
         "out": out,
+        "announcement": overload.announcement_sound(site),
     }
     return {
         file_name(name): _environment().get_template(f"{name}.conf.j2").render(values)
@@ -145,6 +146,7 @@ def _environment() -> jinja2.Environment:
     )
     environment.globals.update(
         names=names,
+        overload=overload,
         records=records,
         handover=handover,
         aid=aid,

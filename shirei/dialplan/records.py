@@ -48,6 +48,7 @@ class CallOutcome(StrEnum):
     UNANSWERED = "unanswered"
     LOST = "lost"  # the peer that had answered fell silent
     WAITING = "waiting"
+    TURNED_AWAY = "turned-away"  # with a busy answer or an announcement, as too many were calling
     DECLINED = "declined"  # by us, to a peer
     PASSED = "passed"  # a peer has joined, by a dispatcher's transfer
     JOINED = "joined"  # someone from the phonebook has joined

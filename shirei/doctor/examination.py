@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator
 from pathlib import Path
 
+from shirei.alarms.kinds import AlarmKind
 from shirei.ami.client import Ami
 from shirei.app.schemas import Status
 from shirei.console.client import ApiClient
@@ -21,6 +22,7 @@ from shirei.site.settings.site_toml import Settings
 SITE = Check(message("doctor.check-site"))
 SERVICE = Check(message("doctor.check-service"))
 ALARMS = Check(message("doctor.check-alarms"))
+LATENESS = Check(message("doctor.check-lateness"))
 VOICE = Check(message("doctor.check-voice"))
 
 _STATUS_SECONDS = 3
@@ -91,8 +93,25 @@ async def _ask_service(folder: Path) -> tuple[Status | None, list[Finding]]:
             bilingual(alarm.text, alarm.text_ja), message("doctor.acknowledge", id=alarm.id)
         )
         for alarm in status.alarms
+        if alarm.id.partition(":")[0] != AlarmKind.LATE
     ]
-    return status, [running, *alarms]
+    return status, [running, *_check_lateness(status), *alarms]
+
+
+def _check_lateness(status: Status) -> list[Finding]:
+    """Say how the service runs late, even if someone has acknowledged that alarm."""
+    remedies = {
+        "guard": message("doctor.mend-late-guard"),
+        "pages": message("doctor.mend-late-pages"),
+        "backlog": message("doctor.mend-late-backlog"),
+        "link": message("doctor.mend-late-link"),
+    }
+    late = [
+        LATENESS.warning(status.late[sign], remedy)
+        for sign, remedy in remedies.items()
+        if sign in status.late
+    ]
+    return late or [LATENESS.ok(message("doctor.in-time"))]
 
 
 async def _check_asterisk(

@@ -57,6 +57,10 @@ class Pager:
         """Return the deliveries that are playing, or waiting for their turn."""
         return self._queue.deliveries
 
+    def waits(self) -> list[float]:
+        """Return the seconds for which each order or warning has waited for its first turn."""
+        return self._queue.waits()
+
     def play(self, deliveries: Sequence[Delivery], *, inherited: bool = False) -> None:
         """Queue deliveries that are in the store as pending, or are on their way there."""
         if not self._leads:

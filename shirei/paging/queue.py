@@ -11,8 +11,9 @@ from shirei.messages import NOTHING, Message, message
 from shirei.paging.events import CauseOf, DeliveriesHeld, DeliveryEnded
 from shirei.paging.rules.attempts import FINAL_STATE, MAX_FAILURES, SECONDS_TO_NEXT, Attempt, Ending
 from shirei.paging.rules.delivery import Delivery, Outcome, PageState
-from shirei.paging.rules.scheduling import DeliveryJob, next_moves
+from shirei.paging.rules.scheduling import DeliveryJob, is_pressing, next_moves
 from shirei.paging.transports import Transport
+from shirei.priority import leave_to_asterisk
 from shirei.site.live import LiveSite
 from shirei.tasks import end
 from shirei.values import japan_now
@@ -20,6 +21,7 @@ from shirei.values import japan_now
 # In a flood of calls, a station would otherwise hear pre-alerts for minutes afterwards.
 PRE_ALERT_WAIT_SECONDS = 60
 _LOOK_SECONDS = 0.1
+_RINGING_SECONDS = 0.04  # in which Asterisk rings a station's speakers and starts the tone
 # The others of a take end within moments, and the next take should find them all free.
 _TAKE_ENDS_SECONDS = 0.02
 
@@ -48,6 +50,16 @@ class DeliveryQueue:
     def deliveries(self) -> list[Delivery]:
         """Return all the deliveries that have not ended."""
         return [job.delivery for jobs in self._lanes.values() for job in jobs]
+
+    def waits(self) -> list[float]:
+        """Return the seconds for which each order or warning has waited for its first turn."""
+        now = japan_now()
+        return [
+            (now - job.delivery.planned_at).total_seconds()
+            for jobs in self._lanes.values()
+            for job in jobs
+            if is_pressing(job.delivery) and not (job.running or job.was_tried or job.known_dead)
+        ]
 
     def add(self, deliveries: Iterable[Delivery], *, inherited: bool = False) -> None:
         """Queue deliveries. An `inherited` one is another process's, and may have played."""
@@ -127,6 +139,8 @@ class DeliveryQueue:
         return next(each for each in self._transports if each.takes(job))
 
     def _start(self, take: Sequence[DeliveryJob]) -> None:
+        if is_pressing(take[0].delivery):
+            leave_to_asterisk(_RINGING_SECONDS)
         by_transport: dict[Transport, list[DeliveryJob]] = defaultdict(list)
         for job in take:
             by_transport[self._transport_for(job)].append(job)

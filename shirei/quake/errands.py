@@ -62,7 +62,7 @@ class QuakeErrands:
         try:
             async with asyncio.timeout(_PASS_ON_SECONDS):
                 if not self._lease.is_sure:
-                    await self._backlog.flushed()
+                    await self._backlog.caught_up()
                 while not done():
                     await asyncio.sleep(_LOOK_SECONDS)
         except TimeoutError:

@@ -8,15 +8,15 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from shirei.app.schemas import Status
+from shirei.calls.announcements import record_announcements
 from shirei.cases.schemas import Cases, CaseView
 from shirei.children import Child
 from shirei.console.client import ApiClient
-from shirei.dialplan.generate import HOLD_SOUND, write_configuration
+from shirei.dialplan.generate import write_configuration
 from shirei.dialplan.names import endpoint
 from shirei.errors import UnavailableError
 from shirei.fleet.schemas import UnknownCards
 from shirei.messages import message
-from shirei.prompts.audio import write_wav
 from shirei.prompts.studio import Studio
 from shirei.routing.position import Position
 from shirei.sandbox.asterisk import AMI_PORT, SIP_PORT, PrivateAsterisk
@@ -92,7 +92,6 @@ class SimulatedHeadquarters:
         write_configuration(self.site, load_secrets(self.folder), generated)
         self.api = ApiClient(self.folder)
         self.asterisk = PrivateAsterisk(installation, self.folder / "pbx", self.host, generated)
-        self._hold_sound = generated / HOLD_SOUND
 
     async def plug_in(self, exits: contextlib.AsyncExitStack) -> None:
         """Start a simulated phone for every device that has an address."""
@@ -110,7 +109,7 @@ class SimulatedHeadquarters:
             desk.on_call = answer_after(seconds + place)
 
     def record_hold_message(self) -> None:
-        write_wav(self._hold_sound, self.studio.hold_message())
+        record_announcements(self.site, self.folder / "asterisk")
 
     def add_user(self, name: str, *roles: Role, station: str | None = None) -> str:
         """Add a user of the console, and return the password, which is new each time."""

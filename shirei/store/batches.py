@@ -4,6 +4,7 @@ import functools
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from typing import TypeVar
 
+from shirei.priority import give_way
 from shirei.store.backlog import Backlog
 from shirei.store.events import ValueSetAside
 from shirei.store.key_types import Key, ValueKey
@@ -12,13 +13,15 @@ from shirei.store.unit_of_work import UnitOfWork
 
 T = TypeVar("T")
 
-_BATCH = 200
+_BATCH = 50
 
 
 async def each_of(store: Store, family: ValueKey[T], ids: Sequence[str]) -> AsyncIterator[T]:
     """Yield those of a family's values that are there, in the order of their ids."""
     for start in range(0, len(ids), _BATCH):
         read = functools.partial(family.each, ids=ids[start : start + _BATCH])
+        if start:
+            await give_way()
         for value in await store.transact(read):
             yield value
 

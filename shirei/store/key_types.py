@@ -5,7 +5,6 @@ what Redis holds, with the unit of work's own writes laid over it. A value that 
 reported to the unit, and counts as missing.
 """
 
-import copy
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -47,8 +46,8 @@ class Key:
     def of(self, id: str) -> Self:
         """Return the member of this family that has an id."""
         assert self.is_family, self.pattern
-        member = copy.copy(self)
-        member.name = self.head + id
+        member = object.__new__(type(self))  # `copy.copy` takes several times as long
+        vars(member).update(vars(self), name=self.head + id)
         return member
 
     async def ids(self, work: UnitOfWork) -> list[str]:

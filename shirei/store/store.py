@@ -1,5 +1,7 @@
 """This module runs units of work, one at a time, and publishes their events.
 
+Of those that wait, the one with the highest priority goes next.
+
 Three things keep a slow or frozen Redis from making a request do what its sender has given up on:
 
 - When one unit times out, all that are waiting behind it are refused with it.
@@ -26,6 +28,7 @@ from redis.asyncio import Redis
 from shirei.errors import ShireiError, UnavailableError, internal_failure
 from shirei.events import E, Event, Events, ListenerFailed, log_failure
 from shirei.messages import NOTHING, Message, message
+from shirei.priority import PriorityLock
 from shirei.store import keys
 from shirei.store.changes import announcement
 from shirei.store.connection import REPLY_SECONDS, RedisDownError, reaching_store
@@ -113,7 +116,7 @@ class Store:
         self._last_commit = keys.LAST_COMMIT.of(process or _SOLE).name
         self._participants: dict[type[Event], list[Callable[[UnitOfWork, Any], Awaitable[None]]]]
         self._participants = defaultdict(list)
-        self._one_at_a_time = asyncio.Lock()
+        self._one_at_a_time = PriorityLock()
         self._timeouts = 0
         self._in_doubt: Commit[Any] | None = None
         self._refused_until = 0.0
@@ -151,8 +154,11 @@ class Store:
 
     async def between_transactions(self, action: Callable[[], None]) -> None:
         """Do something at a moment when no unit of work is under way."""
-        async with self._one_at_a_time:
+        await self._one_at_a_time.acquire()
+        try:
             action()
+        finally:
+            self._one_at_a_time.release()
 
     async def compact(self) -> None:
         """Have Redis write its log anew, because until then the log holds what was erased."""

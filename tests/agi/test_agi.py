@@ -59,8 +59,9 @@ async def exchange(router, events):
         finally:
             writer.close()
 
-    async with await start_server(listener, call_handlers(router, KEY), events, seconds=1):
-        yield exchange
+    server = await start_server(listener, call_handlers(router, KEY), events, seconds=1)
+    yield exchange
+    server.close()
 
 
 async def test_a_connection_closed_anywhere_in_its_headers_is_dropped(exchange, router):
@@ -116,4 +117,4 @@ async def test_a_fault_in_routing_is_reported_without_its_text(exchange, events,
 @pytest.mark.parametrize("value", ['a"\nEXEC Hangup', "x" * 2000])
 async def test_a_value_that_could_harm_asterisk_is_never_written(value):
     with pytest.raises(AgiError, match="the value of NAME"):
-        await AgiSession(None, None).set_variable("NAME", value)
+        await AgiSession(None).set_variable("NAME", value)

@@ -55,7 +55,7 @@ class LatePositions:
         # stored with all its reports.
         call = recipient.record.id if recipient.record else ""
         self._backlog.add(
-            functools.partial(self._write, call, recipient.case, report, time.monotonic())
+            functools.partial(self._write, call, recipient.case, report, time.monotonic()), [call]
         )
 
     async def _write(

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from shirei.calls.announcements import record_announcements
 from shirei.cli.common import Json, SiteFolder, say, show
 from shirei.cli.help import described, help_of
 from shirei.dialplan import existing, fitting, generate, names
@@ -81,7 +82,7 @@ def dialplan(
     if loaded.settings.outpost.sounds_dir and not has_secret(site):
         notes.append(message("cli.new-secret"))
     files = generate.write_configuration(loaded, load_secrets(site), out)
-    write_wav(out / generate.HOLD_SOUND, Studio(loaded).hold_message())
+    files += record_announcements(loaded, out)
     freepbx = freepbx or fitting.is_freepbx(etc)
     includes, trunk = fitting.includes(out, freepbx=freepbx), fitting.trunk_lines(loaded)
     width = max(map(len, includes))
@@ -94,7 +95,7 @@ def dialplan(
         message("cli.dialplan-reload", file=str(out / generate.HOOKS_FILE)),
         *(message("cli.note", note=note) for note in notes),
     ]
-    result = {"files": [*files, out / generate.HOLD_SOUND], "hooks": out / generate.HOOKS_FILE}
+    result = {"files": files, "hooks": out / generate.HOOKS_FILE}
     show(as_json, result | {"includes": includes, "trunk": trunk, "warnings": notes}, lines)
 
 

@@ -65,6 +65,11 @@ class Moves(NamedTuple):
     start: list[DeliveryJob]  # one take, to begin together
 
 
+def is_pressing(delivery: Delivery) -> bool:
+    """Return whether a delivery is of an order or a warning, and so goes before a pre-alert."""
+    return PRIORITY[delivery.event] < PRIORITY[PageEvent.PRE_ALERT]
+
+
 def next_moves(jobs: Sequence[DeliveryJob], now: float) -> Moves:
     """Return the attempts to interrupt, or if there are none, the next take to begin."""
     running = [job for job in jobs if job.running]
