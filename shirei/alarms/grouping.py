@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from shirei.alarms.keys import Alarm
+from shirei.alarms.kinds import AlarmKind
 from shirei.messages import Language, bilingual, message
 
 FEWEST_GROUPED = 5
 _MOST_NAMED = 20
+_NEVER_GROUPED = (AlarmKind.UNREADABLE,)  # each stands for many values already
 
 
 class AlarmGroup(Alarm):
@@ -26,8 +28,9 @@ def grouped(alarms: Iterable[Alarm]) -> list[Alarm]:
     for alarm in sorted(alarms, key=lambda each: each.raised_at):
         by_kind[alarm.kind].append(alarm)
     shown: list[Alarm] = []
-    for members in by_kind.values():
-        shown += members if len(members) < FEWEST_GROUPED else [_group_of(members)]
+    for kind, members in by_kind.items():
+        is_group = len(members) >= FEWEST_GROUPED and kind not in _NEVER_GROUPED
+        shown += [_group_of(members)] if is_group else members
     return sorted(shown, key=lambda each: each.raised_at)
 
 

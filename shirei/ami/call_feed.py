@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 
 from shirei.ami.client import CONNECTED, Ami
 from shirei.ami.database import forget, read_family
@@ -21,8 +21,8 @@ _MOST_HELD = 50_000  # with the store down, the rest are left to be read from th
 class CallFeed:
     """The feed passes on each call's record from events, live channels and Asterisk's database.
 
-    One record may be passed on many times, and out of order. `all_stored` waits until everything
-    passed on so far is in the store. `unreadable` gets the id and the text of a record in the
+    One record may be passed on many times, and out of order. A `storing` block ends once all that
+    has been passed on is in the store. `unreadable` gets the id and the text of a record in the
     database that cannot be read, before that is deleted.
     """
 
@@ -33,7 +33,7 @@ class CallFeed:
         observe: Callable[[CallRecord], None],
         refused: Callable[[Refusal], None],
         unreadable: Callable[[str, str], None],
-        all_stored: Callable[[], Awaitable[None]],
+        storing: Callable[[], contextlib.AbstractAsyncContextManager[None]],
     ) -> None:
         self._ami = ami
         self._key = key
@@ -41,7 +41,7 @@ class CallFeed:
         self._refused = refused
         self._unreadable = unreadable
         self._reported: set[str] = set()
-        self._all_stored = all_stored
+        self._storing = storing
         self._connected = asyncio.Event()
         # While we collect, these are the ended calls that we have heard of since the last sweep.
         self._ended: dict[str, str] | None = None
@@ -99,11 +99,11 @@ class CallFeed:
         ended = heard
         if len(heard) < _RECORDS_A_STEP:
             ended = await read_family(self._ami, names.ENDED_CALLS_FAMILY)
-        unread = await self._pass_on_all(ended)
-        for id in unread - self._reported:
-            self._unreadable(id, ended[id].removeprefix(self._key))
-        self._reported = unread
-        await self._all_stored()
+        async with self._storing():
+            unread = await self._pass_on_all(ended)
+            for id in unread - self._reported:
+                self._unreadable(id, ended[id].removeprefix(self._key))
+            self._reported = unread
         await forget(self._ami, names.ENDED_CALLS_FAMILY, list(ended))
 
     async def _pass_on_all(self, texts: dict[str, str]) -> set[str]:

@@ -19,6 +19,7 @@ from shirei.app.wiring import (
     QuakeFeature,
 )
 from shirei.console.board import Board
+from shirei.journal.clock_watch import ClockWatch
 from shirei.journal.retention import Retention
 from shirei.site.secrets import Secrets
 from shirei.site.versions.active_version import ActiveVersion
@@ -59,12 +60,16 @@ class Application:
         self.health = HealthCheck(core, fleet, paging, quake, embedded)
         self.stalls = Stalls()
         self.board = Board(core.store, calls.live.called_back)
-        self._retention = Retention(core.site, core.store, paging.recordings, core.alarms)
+        self.clock = ClockWatch(core.site().own_state_dir(process), core.store, core.alarms)
+        self.retention = Retention(
+            core.site, core.store, paging.recordings, core.alarms, self.clock
+        )
         self._configuration = Configuration(core.site, secrets, core.ami, core.alarms)
 
     async def read_store(self) -> None:
         """Read what is kept in memory, if the store is up, before the first call is judged."""
-        if await self.fleet.readiness.follower.read_now():
+        if await self.clock.read_now() and await self.cases.standby.read_now():
+            await self.fleet.readiness.follower.read_now()
             await self.quake.watch.follower.read_now()
 
     async def run(self) -> None:
@@ -77,6 +82,7 @@ class Application:
             *(loop for feature in self._features for loop in feature.always()),
             self.board.run(),
             self.stalls.run(),
+            self.clock.run(),
             self._take_turns() if core.store.process else self._lead(),
             watch(
                 core.site,
@@ -97,7 +103,7 @@ class Application:
         await together(
             *(loop for feature in self._features for loop in feature.leading()),
             self._configuration.run(),
-            self._retention.run(),
+            self.retention.run(),
         )
 
     async def _take_turns(self) -> None:

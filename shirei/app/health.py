@@ -89,9 +89,8 @@ class HealthCheck:
         return found
 
     def _store_failure(self) -> Message:
-        """Say why the store cannot be used. A server that does not start is the deeper cause."""
-        failure = self._core.store.failure
-        return (self._embedded.failure or failure) if self._embedded and failure else failure
+        """Say why the store cannot be used. The embedded server knows the deeper cause."""
+        return (self._embedded.failure if self._embedded else NOTHING) or self._core.store.failure
 
     def _accounts_failure(self) -> Message:
         try:

@@ -1,7 +1,7 @@
 """This module opens the store, with every feature's keys declared."""
 
 import functools
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 
 from redis.asyncio import Redis
 
@@ -32,7 +32,6 @@ def open_store(
     process: str = "",
     processes: Collection[str] = (),
     replicas: int = 0,
-    set_aside_days: Callable[[], float] = lambda: 1,
 ) -> Store:
     """Return a headquarters' store, which migrates an earlier format when it is first used.
 
@@ -45,5 +44,4 @@ def open_store(
         functools.partial(migration.from_format_1, processes),
         process=process,
         replicas=replicas,
-        set_aside_days=set_aside_days,
     )

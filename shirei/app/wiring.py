@@ -13,6 +13,7 @@ from redis.asyncio import Redis
 
 from shirei.alarms.service import Alarms
 from shirei.ami.client import Ami
+from shirei.app.standby import Standby
 from shirei.app.storage import open_store
 from shirei.calls.call_backs import CallBacks
 from shirei.calls.cut_off import CutOffCalls
@@ -42,7 +43,7 @@ from shirei.cases.repair import repair_after_set_aside
 from shirei.cases.sensors import Sensors
 from shirei.cases.storage import CaseFinder
 from shirei.cases.timers import Timers
-from shirei.cases.turnouts import Turnouts, speech_to_repeat
+from shirei.cases.turnouts import RepeatedSpeech, Turnouts
 from shirei.dialplan.names import AMI_USER
 from shirei.editing.editor import Editor
 from shirei.events import Events
@@ -109,7 +110,6 @@ class Core(Feature):
             process=process,
             processes=list(settings.processes),
             replicas=settings.store.replicas_awaited,
-            set_aside_days=lambda: site().settings.privacy.keep_days,
         )
         self.backlog = Backlog(store)
         self.alarms = Alarms(site, self.ami, self.backlog, events)
@@ -158,7 +158,8 @@ class PagingFeature(Feature):
         # An attempt goes to the first of these that takes it.
         transports = (TerminalTransport(site), second_circuit, self.first_circuit)
         queue = DeliveryQueue(site, transports, events, lambda: core.lease.is_sure)
-        self.pager = Pager(core.store, core.backlog, self.speech, queue, speech_to_repeat)
+        repeated = RepeatedSpeech(core.store)
+        self.pager = Pager(core.store, core.backlog, self.speech, queue, repeated.read)
         self.notices = Notices(site, core.store, sounds, self.planner, fleet.stations)
         ReceiptWriter(sounds, core.alarms, core.backlog, events)
 
@@ -190,8 +191,12 @@ class CasesFeature(Feature):
         self._codes = DtmfCommands(
             site, key, ami, self.casework, self.turnouts, paging.pager, core.backlog
         )
-        self._timers = Timers(store, (self.turnouts.when_due, self.aid.when_due))
+        self._timers = Timers(site, store, (self.turnouts.when_due, self.aid.when_due))
+        self.standby = Standby(site, store, rosters)
         repair_after_set_aside(store, core.backlog)
+
+    def always(self) -> Loops:
+        return [self.standby.run()]
 
     def leading(self) -> Loops:
         return [self._timers.lead(), self._codes.lead(), self.aid.lead()]

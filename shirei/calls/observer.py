@@ -46,7 +46,7 @@ class CallObserver:
             self.observe,
             self._on_refusal,
             lambda id, text: backlog.keep_aside(f"call-record:{id}", text),
-            backlog.flushed,
+            backlog.flushing,
         )
         events.subscribe(LeadTaken, self._on_lead_taken)
 

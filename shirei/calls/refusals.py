@@ -1,14 +1,16 @@
 """This module reports calls that a listed trunk delivered to a number unknown to Asterisk."""
 
+import time
+
 from shirei.alarms.kinds import AlarmKind
 from shirei.alarms.service import Alarms
 from shirei.calls.keys import REFUSED
+from shirei.clock import time_since
 from shirei.dialplan.records import Refusal
 from shirei.messages import verbatim
 from shirei.store import journal
 from shirei.store.backlog import Backlog
 from shirei.store.unit_of_work import UnitOfWork
-from shirei.values import japan_now
 
 _NAMED = 5
 _REMEMBERED = 10_000
@@ -23,7 +25,7 @@ class Refusals:
     def __init__(self, alarms: Alarms, backlog: Backlog) -> None:
         self._alarms = alarms
         self._backlog = backlog
-        self._started_at = japan_now()
+        self._started_at = time.monotonic()
         self._seen: dict[str, None] = {}
         self._numbers: dict[str, list[str]] = {}  # by trunk, those that its alarm names
 
@@ -35,7 +37,7 @@ class Refusals:
         if len(self._seen) > _REMEMBERED:
             del self._seen[next(iter(self._seen))]
         # Of one from before our start, only the store can tell whether it was dealt with.
-        is_news = refusal.at >= self._started_at
+        is_news = time_since(refusal.at).total_seconds() <= time.monotonic() - self._started_at
         if is_news:
             self._sound(refusal)
 

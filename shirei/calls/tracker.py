@@ -5,6 +5,7 @@ They lead to entries in the journal, a case, a pre-alert or a place on the misse
 
 import functools
 import math
+import time
 from collections import OrderedDict
 from collections.abc import Sequence
 
@@ -26,6 +27,7 @@ from shirei.cases.orders import Orders
 from shirei.cases.pre_alerts import PreAlerts
 from shirei.cases.rules.case import Case, CaseState
 from shirei.cases.storage import find_case
+from shirei.clock import time_since
 from shirei.dialplan.names import id_of_channel
 from shirei.dialplan.records import JOINS, CallOutcome, CallRecord, Step
 from shirei.events import Events
@@ -38,7 +40,6 @@ from shirei.store.journal import JournalEntry
 from shirei.store.key_types import SortedSetKey
 from shirei.store.policies import NOT_COPIED, Expiry, unlisted
 from shirei.store.unit_of_work import UnitOfWork
-from shirei.values import japan_now
 
 _REMEMBERED_CALLS = 20_000
 UNANSWERED = SortedSetKey(
@@ -78,12 +79,12 @@ class CallTracker:
         self._waiting = waiting
         self._backlog = backlog
         self._events = events
-        self._started_at = japan_now()
+        self._started_at = time.monotonic()
         self._steps_seen: OrderedDict[str, int] = OrderedDict()
 
     def start_anew(self) -> None:
         """Forget what has been seen, on taking over from another process."""
-        self._started_at = japan_now()
+        self._started_at = time.monotonic()
         self._steps_seen.clear()
         self._waiting.start_anew()
 
@@ -100,7 +101,7 @@ class CallTracker:
 
         # What happens while we run is acted on at once, whether or not the store is up. Of what
         # came before, only the store can tell whether an earlier process dealt with it.
-        news = {step.outcome for step in record.steps[seen:] if step.at >= self._started_at}
+        news = {s.outcome for s in record.steps[seen:] if self._is_since_start(s)}
         news = set() if quietly else news
         old = {step.outcome for step in record.steps[seen:]} - news
         if not self._queue(record, record.steps[seen:], old):
@@ -155,6 +156,9 @@ class CallTracker:
         if CallOutcome.ENDED in outcomes and _was_missed(record):
             self._alarms.sound(AlarmKind.MISSED)
 
+    def _is_since_start(self, step: Step) -> bool:
+        return time_since(step.at).total_seconds() <= time.monotonic() - self._started_at
+
     def _is_our_answer(self, record: CallRecord) -> bool:
         """Return whether our desk took a call for our own service, which we did not place."""
         site, answer = self._site(), record.answer
@@ -163,7 +167,7 @@ class CallTracker:
 
     def _just_answered(self, record: CallRecord) -> bool:
         """Return whether our desk took such a call recently enough to wake a station for it."""
-        age = (japan_now() - record.answer.at).total_seconds() if record.answer else math.inf
+        age = time_since(record.answer.at).total_seconds() if record.answer else math.inf
         return age < NEWS_SECONDS and self._is_our_answer(record)
 
     def _identify(self, record: CallRecord, reports: Sequence[PositionReport] = ()) -> Call:

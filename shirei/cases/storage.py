@@ -44,11 +44,6 @@ async def open_cases(work: UnitOfWork) -> list[Case]:
     return await keys.CASE.each(work, await keys.OPEN_CASES.members(work))
 
 
-async def cases_with_timers(work: UnitOfWork) -> list[Case]:
-    """Return the cases that a timer will look at again."""
-    return await keys.CASE.each(work, await keys.DUE_CASES.members(work))
-
-
 async def latest_case(work: UnitOfWork, source: str) -> Case | None:
     """Return the latest case of a desk or a sensor, which is named as `desk:ID` or `sensor:ID`."""
     id = await keys.LATEST_CASES.get(work, source)

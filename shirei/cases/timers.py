@@ -32,9 +32,7 @@ class Timers:
     When the clock jumps, it first moves the timers by as much.
     """
 
-    def __init__(
-        self, store: Store, handlers: Sequence[Handler], site: LiveSite | None = None
-    ) -> None:
+    def __init__(self, site: LiveSite, store: Store, handlers: Sequence[Handler]) -> None:
         self._site = site
         self._store = store
         self._handlers = handlers
@@ -70,7 +68,7 @@ class Timers:
     async def _move(self, id: str, jumps: Sequence[clock.Jump], work: UnitOfWork) -> None:
         """Move those of a case's timers that were set before some jumps."""
         case = await storage.find_case(work, id)
-        if case is None or self._site is None:
+        if case is None:
             return
         paging = self._site().settings.paging
 

@@ -200,12 +200,6 @@ class RepeatedSpeech:
             self._by_case.pop(id, None)
 
 
-async def speech_to_repeat(work: UnitOfWork) -> list[str]:
-    """Return the texts and live calls that a straggler may yet be paged with."""
-    turnouts = (each for case in await storage.cases_with_timers(work) for each in case.turnouts)
-    return [each.live or each.text for each in turnouts if each.repeat_at]
-
-
 def _is_current(turnout: Turnout, case: Case, roster: Roster) -> bool:
     """Return whether any of a turnout's units is still on its case."""
     return any(roster.unit(id).case == case.id for id in turnout.units)

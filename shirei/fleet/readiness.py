@@ -9,7 +9,7 @@ from shirei.ami.client import Ami
 from shirei.ami.lines import LineWatcher
 from shirei.fleet import keys
 from shirei.fleet.events import RosterChanged
-from shirei.fleet.rosters import Rosters, put_back, renew_version
+from shirei.fleet.rosters import Rosters, renew_version
 from shirei.fleet.rules.readiness import StationReadiness, readiness_of, stations_changed
 from shirei.fleet.rules.roster import CrewState, Roster, UnitState, apply_report
 from shirei.places.geo import distance_km
@@ -18,7 +18,7 @@ from shirei.routing.region import Region
 from shirei.routing.schemas import AvailabilityView, MapSnapshot, SightingView
 from shirei.site.live import LiveSite
 from shirei.store import journal
-from shirei.store.events import LeadTaken, StoreEmptied, ValueSetAside
+from shirei.store.events import LeadTaken, ValueSetAside
 from shirei.store.follower import Follower
 from shirei.store.lease import Lease
 from shirei.store.map import RegionalMap
@@ -66,8 +66,6 @@ class Readiness:
         self.lines = LineWatcher(site, ami, self.map.own_report_changed)
         site.on_change(self._follow_site)
         store.join(ValueSetAside, renew_version)
-        # With no statuses, the units that are on the road would count as free.
-        store.join(StoreEmptied, lambda work, _: put_back(work, self.roster))
         store.events.subscribe(RosterChanged, lambda change: self._use(change.roster))
         store.events.subscribe(LeadTaken, lambda _: self.map.own_report_changed())
 

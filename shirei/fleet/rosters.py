@@ -9,7 +9,6 @@ from shirei.store.events import ValueSetAside
 from shirei.store.unit_of_work import UnitOfWork
 
 _VERSIONS_KEPT = 8
-_LOST_CASE = "lost"
 _PARTS = (keys.UNITS, keys.PEOPLE, keys.STATIONS, keys.HEADQUARTERS)
 
 
@@ -55,19 +54,6 @@ async def renew_version(work: UnitOfWork, event: ValueSetAside) -> None:
     """Have every process read the roster again, when a part of it is set aside."""
     if event.name in (key.name for key in _PARTS):
         keys.ROSTER_VERSION.put(work, secrets.token_hex(8))
-
-
-async def put_back(work: UnitOfWork, roster: Roster) -> None:
-    """Write a roster from memory into a store that has been emptied.
-
-    The ids of its cases will be given out again, so a unit that is out gets one that no case has.
-    The roster's version is left out, because that would keep a backup from being restored.
-    """
-    units = {id: s.but(case=_LOST_CASE) if s.case else s for id, s in roster.units.items()}
-    keys.UNITS.put(work, units)
-    keys.PEOPLE.put(work, roster.people)
-    keys.STATIONS.put(work, roster.stations)
-    keys.HEADQUARTERS.put(work, roster.headquarters)
 
 
 async def _read_whole(work: UnitOfWork) -> Roster:

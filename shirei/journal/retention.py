@@ -66,13 +66,13 @@ class Retention:
         store: Store,
         recordings: Recordings,
         alarms: Alarms,
-        clock_watch: ClockWatch | None = None,
+        clock_watch: ClockWatch,
     ) -> None:
         self._site = site
         self._store = store
         self._recordings = recordings
         self._alarms = alarms
-        self._older_than = (clock_watch or ClockWatch(site().state_dir, store, alarms)).older_than
+        self._older_than = clock_watch.older_than
         self._log_holds_erased = False
         self._disk_quiet_until = 0.0
         self._site_changed = asyncio.Event()

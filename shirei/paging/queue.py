@@ -5,6 +5,7 @@ import time
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Collection, Iterable, Sequence
 
+from shirei.clock import time_since
 from shirei.events import Events, log_failure
 from shirei.kinds import URGENT_WARNINGS, PageEvent
 from shirei.messages import NOTHING, Message, message
@@ -16,7 +17,6 @@ from shirei.paging.transports import Transport
 from shirei.priority import leave_to_asterisk
 from shirei.site.live import LiveSite
 from shirei.tasks import end
-from shirei.values import japan_now
 
 # In a flood of calls, a station would otherwise hear pre-alerts for minutes afterwards.
 PRE_ALERT_WAIT_SECONDS = 60
@@ -53,9 +53,8 @@ class DeliveryQueue:
 
     def waits(self) -> list[float]:
         """Return the seconds for which each order or warning has waited for its first turn."""
-        now = japan_now()
         return [
-            (now - job.delivery.planned_at).total_seconds()
+            time_since(job.delivery.planned_at).total_seconds()
             for jobs in self._lanes.values()
             for job in jobs
             if is_pressing(job.delivery) and not (job.running or job.was_tried or job.known_dead)
@@ -118,13 +117,14 @@ class DeliveryQueue:
             self._lanes.pop(lane, None)
 
     def _review(self, job: DeliveryJob) -> None:
-        delivery, now = job.delivery, japan_now()
-        age = (now - delivery.planned_at).total_seconds()
+        delivery = job.delivery
+        waited = time_since(delivery.planned_at)
+        age = waited.total_seconds()
         if job.withdrawn:
             self._finish(job, PageState.SUPERSEDED, job.withdrawn)
         elif delivery.event is PageEvent.PRE_ALERT and age > PRE_ALERT_WAIT_SECONDS:
             self._finish(job, PageState.SUPERSEDED, message("paging.stale"))
-        elif delivery.expires_at and now > delivery.expires_at:
+        elif delivery.expires_at and delivery.planned_at + waited > delivery.expires_at:
             state = PageState.FAILED if delivery.event in URGENT_WARNINGS else PageState.SUPERSEDED
             self._finish(job, state, job.last.cause or message("paging.stale"))
         elif age > self._site().settings.paging.give_up_seconds:

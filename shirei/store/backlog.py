@@ -9,10 +9,11 @@ unit about the same thing, but takes that along.
 """
 
 import asyncio
+import contextlib
 import itertools
 import time
 from collections import OrderedDict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import AsyncIterator, Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
 from shirei.errors import UnavailableError
@@ -103,7 +104,7 @@ class Backlog:
 
     def keep_aside(self, name: str, text: str) -> None:
         """Queue a text that was found unreadable outside the store, to be kept with an alarm."""
-        self.write(lambda work: keep_aside(work, name, text, self._store.set_aside_seconds))
+        self.write(lambda work: keep_aside(work, name, text))
 
     async def caught_up(self, *, deferred: bool = False) -> None:
         """Wait for all that was added before, and if asked for all that was deferred too."""
@@ -114,9 +115,16 @@ class Backlog:
 
     async def flushed(self) -> None:
         """Wait for all that was queued before. Raise UnavailableError if some was dropped."""
-        dropped, was_full = self.dropped, self._limit in (len(self._prompt), len(self._deferred))
+        async with self.flushing():
+            pass
+
+    @contextlib.asynccontextmanager
+    async def flushing(self) -> AsyncIterator[None]:
+        """Flush at the end of a block. What is dropped during the block counts too."""
+        dropped = self.dropped
+        yield
         await self.caught_up(deferred=True)
-        if self.dropped != dropped or was_full:
+        if self.dropped != dropped:
             raise UnavailableError(message("store.backlog-full"))
 
     async def run(self) -> None:

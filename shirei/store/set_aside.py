@@ -14,7 +14,7 @@ from shirei.store.keys import SET_ASIDE, SET_ASIDE_IDS
 from shirei.store.unit_of_work import Damage, UnitOfWork
 
 
-def set_aside(work: UnitOfWork, damage: Iterable[Damage], prefix: str, seconds: float) -> None:
+def set_aside(work: UnitOfWork, damage: Iterable[Damage], prefix: str) -> None:
     """Write the commands that move each damaged thing, and journal where it went."""
     for each in dict.fromkeys(damage):
         key = DECLARED[head_of(each.key)]
@@ -34,7 +34,7 @@ def set_aside(work: UnitOfWork, damage: Iterable[Damage], prefix: str, seconds: 
         _report(work, ValueSetAside(each.key, shown, kept_as))
 
 
-def keep_aside(work: UnitOfWork, name: str, text: str, seconds: float) -> None:
+def keep_aside(work: UnitOfWork, name: str, text: str) -> None:
     """Keep a text that was found unreadable outside the store. `name` is as in `family:id`."""
     key = _new_key(work)
     key.put(work, text)

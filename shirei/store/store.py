@@ -53,7 +53,6 @@ _ATTEMPTS = 50
 # Reads may work while writes are refused, so for this long a read does not clear the failure.
 _REFUSAL_SECONDS = 1
 _SOLE = "sole"  # in the names of keys, for a process that has no name
-_DAY_SECONDS = 86400
 
 
 class NewerFormatError(ShireiError):
@@ -99,7 +98,6 @@ class Store:
         *,
         process: str = "",
         replicas: int = 0,
-        set_aside_days: Callable[[], float] = lambda: 1,
     ) -> None:
         """Make the store. A named `process` has colleagues.
 
@@ -112,7 +110,6 @@ class Store:
         self.failure = message("common.not-connected")  # empty while the store works
         self.replicas = Replicas(redis, replicas, self.prefix)
         self._migrate = migrate
-        self._set_aside_days = set_aside_days
         self._last_commit = keys.LAST_COMMIT.of(process or _SOLE).name
         self._participants: dict[type[Event], list[Callable[[UnitOfWork, Any], Awaitable[None]]]]
         self._participants = defaultdict(list)
@@ -121,11 +118,6 @@ class Store:
         self._in_doubt: Commit[Any] | None = None
         self._refused_until = 0.0
         self._has_seen_format = False
-
-    @property
-    def set_aside_seconds(self) -> float:
-        """Return how long an unreadable value is kept."""
-        return self._set_aside_days() * _DAY_SECONDS
 
     def join(self, kind: type[E], participant: Callable[[UnitOfWork, E], Awaitable[None]]) -> None:
         """Have `participant` called with each such event, inside the unit of work that emits it.
@@ -286,7 +278,7 @@ class Store:
         self, session: RedisSession, damage: Sequence[Damage], then: Sequence[Command] = ()
     ) -> None:
         work = self._begin(session)
-        set_aside(work, damage, self.prefix, self.set_aside_seconds)
+        set_aside(work, damage, self.prefix)
         work.writes += then
         await self._let_others_join(work)
         await self._commit(session, Commit(work, None, reported=True), math.inf)

@@ -10,8 +10,6 @@ import pytest
 
 from shirei.ami import call_feed
 from shirei.app.schemas import Status
-from shirei.app.storage import SIGNS_OF_USE
-from shirei.cases.keys import CASE, OPEN_CASES
 from shirei.cases.rules.details import CaseDetails
 from shirei.cases.schemas import CaseView
 from shirei.fleet.rules.roster import CrewState, UnitState
@@ -20,7 +18,6 @@ from shirei.paging.events import DeliveryEnded
 from shirei.paging.keys import PENDING
 from shirei.paging.rules.delivery import Outcome
 from shirei.sandbox.waiting import until
-from shirei.store import copies
 from shirei.store.key_types import DECLARED, head_of
 from tests.support.application import (
     KOSUGI,
@@ -282,40 +279,6 @@ async def test_an_index_that_is_set_aside_is_made_again(start, server, index):
 
     assert before
     await until("the index", is_whole)
-
-
-@pytest.mark.parametrize("met_by", ["the same process", "one that has never written"])
-async def test_a_store_that_comes_back_empty_is_an_alarm_and_sends_no_unit_twice(
-    start, server, met_by
-):
-    services = await start()
-    first = await services.dispatched()
-    await services.stored()
-    assert services.app.core.alarms.active == []
-    if met_by != "the same process":
-        services = await start(process="b")
-    await server.redis.flushall()
-
-    second = await services.dispatched()
-    assert (first.id, first.units, second.units) == (second.id, ("nakahara-a1",), ("minami-a1",))
-    await services.alarm("store-emptied")
-    await services.casework.end(second.id, "close", "test")
-    assert services.units_out() == ["nakahara-a1"]
-    await services.app.fleet.readiness.report("nakahara", {"nakahara-a1": UnitState.AVAILABLE}, {})
-    assert (await services.dispatched()).crews == first.crews
-
-
-async def test_a_backup_can_be_restored_after_that(start, server):
-    services, redis = await start(), server.redis
-    case = await services.dispatched()
-    pieces = [each async for each in copies.pieces(redis, PREFIX, OPEN_CASES, CASE)]
-    await redis.flushall()
-    assert await services.casework.open_cases() == []
-    await services.alarm("store-emptied")
-    await services.stored()
-
-    await copies.put_back(redis, PREFIX, pieces, SIGNS_OF_USE)
-    assert (await start()).app.fleet.readiness.roster.units_on(case.id) == ["nakahara-a1"]
 
 
 async def test_losing_the_version_alone_is_not_taken_for_that(start, server):

@@ -12,7 +12,6 @@ import shirei
 from shirei.app.storage import MODULES_WITH_KEYS, SIGNS_OF_USE
 from shirei.cases.keys import CASE, OPEN_CASES
 from shirei.cases.storage import save
-from shirei.journal.retention import Retention
 from shirei.paging.keys import RECEIPTS
 from shirei.sandbox.waiting import NeverHappenedError, until
 from shirei.store import copies
@@ -105,7 +104,7 @@ async def test_a_key_of_the_wrong_type_costs_a_backup_no_other(start, server):
 
 async def test_a_restored_case_is_erased_though_it_shows_a_timer(start, server):
     services = await start()
-    core, case = services.app.core, await services.dispatched()
+    case = await services.dispatched()
 
     async def grow_old(work):
         save(work, case.but(opened_at=case.opened_at - timedelta(days=100)))
@@ -118,16 +117,14 @@ async def test_a_restored_case_is_erased_though_it_shows_a_timer(start, server):
     await server.redis.flushall()
     await copies.put_back(server.redis, PREFIX, pieces, SIGNS_OF_USE)
     assert case.due_at
-    services.run(
-        Retention(core.site, core.store, services.app.paging.recordings, core.alarms).run()
-    )
+    services.run(services.app.retention.run())
     await until("the erasure", is_erased)
 
 
 @pytest.mark.parametrize("unreadable", ["", "call:1.1", "case:kawasaki-1.1"])
 async def test_no_key_holds_a_callers_details_after_their_time(start, server, unreadable):
     services, redis = await start("[privacy]\nkeep_days = 0.000001"), server.redis
-    core, case = services.app.core, await a_days_work(services)
+    case = await a_days_work(services)
     await services.casework.end(case.id, "close", "test")
     await services.stored()
     # With no leader to play them, the pages are ended by hand.
@@ -151,9 +148,7 @@ async def test_no_key_holds_a_callers_details_after_their_time(start, server, un
     assert {each for each, _ in await details_left()} == set(PERSONAL)
     if unreadable:
         await redis.append(PREFIX + unreadable, "!")
-    services.run(
-        Retention(core.site, core.store, services.app.paging.recordings, core.alarms).run()
-    )
+    services.run(services.app.retention.run())
     with contextlib.suppress(NeverHappenedError):
         await until("the erasure", is_erased)
     assert await details_left() == []

@@ -4,7 +4,7 @@ import pytest
 
 from shirei.cases.mutual_aid import MutualAid
 from shirei.cases.rules.details import CaseDetails
-from shirei.cases.turnouts import speech_to_repeat
+from shirei.cases.turnouts import RepeatedSpeech
 from shirei.fleet.rules.proposal import AS_PROPOSED
 from shirei.paging.events import DeliveryEnded
 from shirei.paging.rules.delivery import Outcome
@@ -28,7 +28,9 @@ async def test_a_live_remark_leaves_the_order_to_be_repeated(start, spoken_in):
 
     remark, *_ = await services.deliveries(case, "update")
     assert remark.live == "the remark's call"
-    assert await services.store.transact(speech_to_repeat) == [spoken_in or order.text]
+    assert await services.store.transact(RepeatedSpeech(services.store).read) == [
+        spoken_in or order.text
+    ]
     repeat = await repeat_of(services, case)
     assert (repeat.text, repeat.live) == (order.text, spoken_in)
 

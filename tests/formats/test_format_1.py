@@ -14,7 +14,7 @@ from shirei.app.storage import open_store
 from shirei.calls.keys import CALLS
 from shirei.calls.storage import case_of_call, find_call, latest_calls, missed_calls
 from shirei.cases import storage
-from shirei.cases.keys import CASES, PERSONAL_CASES
+from shirei.cases.keys import CASE, CASES, DUE_CASES, PERSONAL_CASES
 from shirei.cases.storage import CaseFinder
 from shirei.dialplan.aid import read_aid
 from shirei.dialplan.handover import read_handover
@@ -84,7 +84,8 @@ async def test_the_store(tmp_path, source):
             assert await storage.open_cases(work) == cases[:1]
             assert await storage.next_case_number(work) == 3
             rest = [*await all_but_cases_and_calls(work), await whole_presence(work, "nakahara")]
-            assert await storage.cases_with_timers(work) == (cases[:1] if source == "dump" else [])
+            with_timers = await CASE.each(work, await DUE_CASES.members(work))
+            assert with_timers == (cases[:1] if source == "dump" else [])
             assert await storage.latest_case(work, "desk:1") == cases[1]
             return as_json(*cases, *calls) + flat(receipts) + rest
 
