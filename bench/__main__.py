@@ -10,7 +10,7 @@ import tempfile
 import tty
 from pathlib import Path
 
-from bench import desk, evacuation, nation, paging, routing, soak, surge
+from bench import desk, disaster, evacuation, nation, paging, routing, soak, surge
 from bench.prefecture import Prefecture
 
 MILLION = 1_000_000
@@ -22,17 +22,25 @@ def tell(line: str) -> None:
     print(line, file=sys.stderr, flush=True)
 
 
+async def rates(folder: Path) -> dict[str, float]:
+    tell("Indexing 1,000,000 subscribers")
+    async with Prefecture(folder, MILLION, settings=_ONE_SURGE).running() as million:
+        await million.warm_up()
+        found = await routing.against_alternatives(million, tell)
+        found |= await surge.processor_time(million, tell)
+        found |= await surge.measure(million, tell)
+        return found | await surge.overload(million, 2 * found["surge_shirei_per_second"], tell)
+
+
 async def calls(folder: Path) -> dict[str, float]:
     tell("Indexing 1,000,000 subscribers")
     million = Prefecture(folder / "million", MILLION, settings=_ONE_SURGE)
     async with million.running():
         await million.warm_up()
-        found = await routing.against_alternatives(million, tell)
-        found |= await routing.restart(million, tell)
+        found = await routing.restart(million, tell)
         async with Prefecture(folder / "empty", 10, settings=_ONE_SURGE).running() as empty:
             await asyncio.gather(million.warm_up(), empty.warm_up())
             found |= routing.directory_memory(million, empty)
-        found |= await surge.measure(million, tell)
         return found | await routing.while_busy(million, tell)
 
 
@@ -59,7 +67,8 @@ async def quake(folder: Path) -> dict[str, float]:
 
 
 PARTS = {
-    **{part.__name__: part for part in (calls, size, pages, quake)},
+    **{part.__name__: part for part in (rates, calls, size, pages, quake)},
+    "disaster": lambda folder: disaster.measure(folder, tell),
     "desk": lambda folder: desk.measure(folder, tell),
     "map": lambda folder: nation.measure(folder, tell),
     "evacuation": lambda folder: evacuation.measure(folder, tell),
@@ -73,6 +82,8 @@ def main() -> None:
     wanted = parser.parse_args().parts or [name for name in PARTS if name != "soak"]
     if unknown := set(wanted) - PARTS.keys():
         parser.error(f"there is no part {min(unknown)!r}")
+    if {"calls", "disaster"} & set(wanted):  # the figures of both stand beside these
+        wanted = list(dict.fromkeys(["rates", *wanted]))
     most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     resource.setrlimit(resource.RLIMIT_NOFILE, (min(most, 65_536), most))
     found = {}

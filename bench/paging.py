@@ -129,26 +129,26 @@ async def _listen(
 
 
 def _last_start(heard: Heard) -> float:
-    return max(next(at for at, sound in each if _is_audible(sound)) for each in heard)
+    return max(next(at for at, sound in each if is_audible(sound)) for each in heard)
 
 
 def _first_word(heard: Heard, speech: Samples) -> float:
     """When the speech began at the speaker that started last."""
     packets = max(heard, key=lambda each: _last_start([each]))
-    return packets[round(start_of(_recording(packets), speech) / RATE / _PACKET_SECONDS)][0]
+    return packets[round(start_of(recording_of(packets), speech) / RATE / _PACKET_SECONDS)][0]
 
 
-def _is_audible(packet: bytes) -> bool:
+def is_audible(packet: bytes) -> bool:
     return bool(np.abs(rtp.decode(packet).astype(int)).max() > 500)
 
 
-def _recording(packets: list[tuple[float, bytes]]) -> Samples:
+def recording_of(packets: list[tuple[float, bytes]]) -> Samples:
     return rtp.decode(b"".join(sound for _, sound in packets))
 
 
 def _worst_share(heard: Heard, tone: Samples, speech: Samples) -> float:
     """Speakers that got the very same packets are judged once."""
-    different = {_recording(each).tobytes() for each in heard}
+    different = {recording_of(each).tobytes() for each in heard}
     return min(share_of_page(np.frombuffer(each, np.int16), tone, speech) for each in different)
 
 
@@ -157,7 +157,7 @@ def _gap_ms(heard: Heard, tone: Samples, speech: Samples) -> float:
     worst = 0.0
     for packets in heard:
         # A slow voice makes the tone play again, which is no silence.
-        start = start_of(_recording(packets), speech)
+        start = start_of(recording_of(packets), speech)
         inserted = max(0, start - round(start / len(tone)) * len(tone))
         steps = (later - at for (at, _), (later, _) in itertools.pairwise(packets))
         late = sum(

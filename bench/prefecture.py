@@ -4,14 +4,15 @@ import asyncio
 import contextlib
 import os
 import sys
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Mapping
 from pathlib import Path
 
 from bench import tables
-from bench.peers import Answerer, Carrier
+from bench.peers import Answerer, Carrier, Desk
 from shirei.children import Child
 from shirei.dialplan import names
 from shirei.sandbox.asterisk import SIP_PORT
+from shirei.sandbox.devices.sip import Address
 from shirei.sandbox.headquarters import Settings
 from shirei.sandbox.installation import find_asterisk
 from shirei.sandbox.region import SimulatedRegion
@@ -69,18 +70,28 @@ class Prefecture:
         stations: int = 1,
         settings: Settings | None = None,
         home_share: float = tables.HOME_SHARE,
+        staff: Mapping[str, int] | None = None,
     ) -> None:
+        """With `staff`, the desks are dispatchers' own, and each takes one call at a time."""
+        self._is_staffed = bool(staff)
+        self.on_answer: Callable[[str, float], None] = lambda _number, _at: None
+        self.peers: list[Answerer] = []
         self.subscribers = subscribers
-        self._region = SimulatedRegion(folder, [tables.HOME], {"calls": {"capacity": 10_000}})
+        lines = {} if staff else {"calls": {"capacity": 10_000}}
+        self._region = SimulatedRegion(folder, [tables.HOME], lines)
         self.home = self._region[tables.HOME]
         self.home.configure(settings or {})
         self.home.deliver_119_as(CONVERTED)
-        # The sandbox reads the site too, and has no use for the directory.
-        tables.write_tables(self.home.folder, self._region.network, 1, stations)
+
+        def write_tables(subscribers: int) -> None:
+            folder, network = self.home.folder, self._region.network
+            tables.write_tables(folder, network, subscribers, stations, home_share)
+            if staff:
+                tables.staff(folder, network, stations, **staff)
+
+        write_tables(1)  # the sandbox reads the site too, and has no use for the directory
         self.home.build(find_asterisk(print))
-        tables.write_tables(
-            self.home.folder, self._region.network, subscribers, stations, home_share
-        )
+        write_tables(subscribers)
         self._add_alternatives()
 
     @contextlib.asynccontextmanager
@@ -94,11 +105,12 @@ class Prefecture:
             self.carrier = Carrier((trunk.sip.host, SIP_PORT), home.address)
             exits.callback(self.carrier.close)
             self.speakers: list[Answerer] = []
-            for kind, _, sip in devices.endpoints():
+            for kind, id, sip in devices.endpoints():
                 if sip and kind != "carrier":
-                    each = Answerer((sip.host, sip.port), self.carrier.rang)
+                    each = self._device(kind, id, (sip.host, sip.port))
                     exits.callback(each.close)
                     self.speakers += [each] * (kind == "speaker")
+                    self.peers += [each] * (kind == "peer")
                     if kind == "desk":
                         self.desk = each
             script = [sys.executable, Path(__file__).with_name("null_fastagi.py")]
@@ -145,15 +157,24 @@ class Prefecture:
     def pids(self) -> tuple[int, int]:
         return self.home.shirei.pid, self.home.asterisk.process.pid
 
+    def _device(self, kind: str, id: str, address: Address) -> Answerer:
+        if kind == "desk" and self._is_staffed:
+            # They pick up at different moments, so that only one answers.
+            return Desk(address, 0.3 * int(id), lambda number, at: self.on_answer(number, at))
+        return Answerer(address, self.carrier.rang)
+
     async def _report_for_peers(self) -> None:
         reports = {
-            entry_key(tables.peer_id(n)): tables.report(n).model_dump_json()
-            for n in range(1, tables.HEADQUARTERS)
+            busy: {
+                entry_key(tables.peer_id(n)): tables.report(n, 4 * busy).model_dump_json()
+                for n in range(1, tables.HEADQUARTERS)
+            }
+            for busy in (False, True)
         }
         async with contextlib.aclosing(connect(self._region.map_url)) as redis:
             while True:
                 async with redis.pipeline(transaction=False) as pipeline:
-                    for key, report in reports.items():
+                    for key, report in reports[any(each.is_busy for each in self.peers)].items():
                         pipeline.set(key, report, px=ENTRY_LIFE_MS)
                     await pipeline.execute()
                 await asyncio.sleep(2)

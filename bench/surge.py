@@ -1,4 +1,4 @@
-"""The highest rate of calls at which none is lost, and none falls to the guard."""
+"""The highest rate of calls at which none is lost, and none falls to the guard; and twice it."""
 
 import asyncio
 import contextlib
@@ -6,10 +6,12 @@ import itertools
 import time
 
 from bench import tables
-from bench.prefecture import SHIREI, STATIC, Prefecture, Tell
+from bench.prefecture import SHIREI, STATIC, Prefecture, Tell, cpu_seconds
+from shirei.calls.schemas import MissedCalls
 from shirei.dialplan.generate import GUARD_SECONDS
 
 SECONDS, FIRST_RATE, STEP = 4, 60, 1.15
+OVERLOAD_SECONDS = 30
 _CALLERS = itertools.count()
 
 
@@ -43,6 +45,41 @@ async def measure(prefecture: Prefecture, tell: Tell) -> dict[str, float]:
         "surge_shirei_per_second": highest[SHIREI],
         "surge_dial_per_second": highest[STATIC],
     }
+
+
+async def overload(prefecture: Prefecture, rate: float, tell: Tell) -> dict[str, float]:
+    """Every call must ring or be refused, and each that is refused must be on the missed list."""
+    await prefecture.quiet()
+    carrier, calls = prefecture.carrier, round(rate * OVERLOAD_SECONDS)
+    carrier.forget()
+    await place(prefecture, SHIREI, rate, calls)
+    unanswered, rung, began = len(carrier.unheard_of()), sorted(carrier.delays), time.monotonic()
+    busy = {number for number, status in carrier.finals.items() if status == 486}
+    await prefecture.quiet()
+    caught_up = time.monotonic() - began
+    missed = (await prefecture.home.api.get(MissedCalls, "missed")).missed
+    unlisted = busy - {each.caller.number for each in missed if each.turned_away}
+    tell(f"{calls} calls at {rate:.0f} a second: {len(rung)} rang, and {len(busy)} heard busy")
+    tell(f"  They rang after {1000 * rung[len(rung) // 2]:.0f} ms, the last {1000 * rung[-1]:.0f}")
+    tell(f"  The records had caught up {caught_up:.0f} s after the last call")
+    return {
+        "overload_unanswered": unanswered,
+        "overload_unlisted": len(unlisted),
+        "overload_rung_share": len(rung) / calls,
+    }
+
+
+async def processor_time(prefecture: Prefecture, tell: Tell) -> dict[str, float]:
+    """What a call costs in all, with the bookkeeping that a short surge leaves until afterwards."""
+    calls = FIRST_RATE * OVERLOAD_SECONDS // 3
+    await prefecture.quiet()
+    before = [*map(cpu_seconds, prefecture.pids)]
+    await place(prefecture, SHIREI, FIRST_RATE, calls)
+    await prefecture.quiet()
+    after = map(cpu_seconds, prefecture.pids)
+    shirei, asterisk = (1000 * (b - a) / calls for a, b in zip(before, after, strict=True))
+    tell(f"Processor time for a call: {shirei:.1f} ms in Shirei, {asterisk:.1f} ms in Asterisk")
+    return {"call_shirei_cpu_ms": shirei, "call_asterisk_cpu_ms": asterisk}
 
 
 async def _holds(prefecture: Prefecture, dialled: str, rate: int) -> bool:

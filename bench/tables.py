@@ -25,7 +25,7 @@ def position(index: int) -> Point:
     return Point(35.25 + row * 0.1, 139.1 + column * 0.07)
 
 
-def report(index: int) -> AvailabilityReport:
+def report(index: int, in_use: int = 0) -> AvailabilityReport:
     lat, lon = position(index)
     stations = tuple(
         StationReport(
@@ -39,7 +39,7 @@ def report(index: int) -> AvailabilityReport:
         for n in range(STATIONS_EACH)
     )
     return AvailabilityReport(
-        lines=Lines(capacity=4, in_use=0, desks=4, desks_up=4), stations=stations
+        lines=Lines(capacity=4, in_use=in_use, desks=4, desks_up=4), stations=stations
     )
 
 
@@ -93,6 +93,21 @@ def write_tables(
         for n in range(stations * SPEAKERS_EACH)
     ]
     write("speakers", "id,station,sip", rows)
+
+
+def staff(folder: Path, network: str, stations: int, desks: int, units: int, people: int) -> None:
+    """Write over the desks, the units and the people, for a large headquarters."""
+    tables = {
+        "desks": [
+            "id,sip",
+            *(f"{n + 1},{network}.{DESK_HOST}:{SIP_PORT + n}" for n in range(desks)),
+        ],
+        "units": ["id,name,station,type,crew,reading"]
+        + [f"u{n},ポンプ{n},s{n % stations},pump,4,ポンプ" for n in range(units)],
+        "crews": ["id,name,station", *(f"p{n},見本{n},s{n % stations}" for n in range(people))],
+    }
+    for name, rows in tables.items():
+        (folder / f"{name}.csv").write_text("\n".join(rows) + "\n", "utf-8")
 
 
 def _town_rows(places: list[list[tuple[str, str]]]) -> Iterator[str]:

@@ -58,8 +58,10 @@ class Verdict(NamedTuple):
 
     ability: Ability
     why: Message  # empty for one that is available
+    swamped: bool = False  # a long queue of callers waits for its desks
 
 
+SWAMPED_CALLERS = 10
 _AVAILABLE = Verdict(Ability.AVAILABLE, NOTHING)
 
 # A judge is given a headquarters' id and the caller's point, if that is known.
@@ -94,7 +96,8 @@ def standing_of(report: AvailabilityReport) -> Standing:
         return Standing(Verdict(Ability.UNABLE, message("routing.no-desk")))
     if lines and lines.in_use >= lines.capacity:
         busy = message("routing.busy", in_use=lines.in_use, capacity=lines.capacity)
-        return Standing(Verdict(Ability.UNABLE, busy))
+        swamped = lines.in_use >= lines.capacity + SWAMPED_CALLERS
+        return Standing(Verdict(Ability.UNABLE, busy, swamped))
     # A headquarters that lists no units is judged on its lines alone.
     if stations and not crewed:
         return Standing(Verdict(Ability.UNABLE, message("routing.no-crew")))

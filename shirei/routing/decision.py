@@ -11,6 +11,9 @@ from shirei.routing.locate import Location
 from shirei.routing.region import Headquarters, Region, Service
 from shirei.values import Value
 
+# In a disaster every peer is busy too, and ringing them all for each caller would bring us down.
+PEERS_WHEN_SWAMPED = 3
+
 
 class Decision(Value):
     """A decision lists the headquarters to ring for one call, in order, with the reasons."""
@@ -51,8 +54,8 @@ def rank(
     """Put a service's headquarters in the order in which they are to be rung.
 
     Those that the tables prefer come first, and then the others by distance. That list is sorted
-    into three tiers: available, unknown and unable. Nobody is left out, because a headquarters
-    that seems unable may still answer.
+    into three tiers: available, unknown and unable. A headquarters that seems unable may still
+    answer, so nobody is left out unless our own desks are swamped.
     """
     responsible, responsibility = _responsible(region, service, location)
     roles, off_duty = _preferred(region, responsible, now)
@@ -74,6 +77,9 @@ def rank(
         tiers[verdict.ability][other] = verdict
     verdicts = tiers[Ability.AVAILABLE] | tiers[Ability.UNKNOWN] | tiers[Ability.UNABLE]
     targets = [*verdicts] if region.own in verdicts else [*verdicts, region.own]
+    if (verdicts.get(region.own) or judge(region.own, point)).swamped:
+        rung = [each for each in targets if each != region.own][:PEERS_WHEN_SWAMPED]
+        targets = [each for each in targets if each in rung or each == region.own]
     if targets[0] == lead:
         summary = reasons.first_choice(lead, responsible)
     for id in straight_km.keys() & off_duty - roles.keys():
@@ -100,6 +106,8 @@ def explain(
             ranking.straight_km[target], location.point, responsible
         )
         said.append(reasons.in_order(place, target, role, ranking.verdicts[target]))
+    if left_out := len(ranking.verdicts.keys() - ranking.targets):
+        said.append(reasons.swamped(left_out))
     return Decision(
         location=location,
         responsible=responsible,

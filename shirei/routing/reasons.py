@@ -145,6 +145,11 @@ def last_resort(place: int, id: str) -> Message:
     return message("routing.last-resort", place=place, id=id)
 
 
+def swamped(left_out: int) -> Message:
+    """Say that the rest of the headquarters are not rung, because our queue is long."""
+    return message("routing.swamped", left_out=left_out)
+
+
 @_cached
 def _state(verdict: Verdict) -> Message:
     match verdict.ability:
