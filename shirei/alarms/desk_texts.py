@@ -20,6 +20,7 @@ from shirei.site.live import LiveSite
 
 AT_ONCE = FEWEST_GROUPED - 1
 INTERVAL_SECONDS = 30.0
+_CONNECTING_SECONDS = 0.2
 
 
 class DeskTexts:
@@ -55,6 +56,10 @@ class DeskTexts:
         """Send the texts until cancelled."""
         while True:
             self._wake.clear()
+            # What is found at a start, such as a repaired store, comes before Asterisk is there.
+            while not self._ami.connected:
+                self._held_back.update(self._unsent)
+                await asyncio.sleep(_CONNECTING_SECONDS)
             for kind in [each for each in self._unsent if not self._seconds_to_wait(each)]:
                 for alarm in self._take(kind):
                     await self._send(alarm)

@@ -11,7 +11,7 @@ def region_view(site: Site, readiness: Readiness, language: Language) -> Parts:
     """Return a part for each headquarters. The ages are apart, because they change all the time."""
     judge, parts, ages = readiness.view(), dict[str, object](), {}
     for id in site.region.headquarters:
-        (ability, why), seen = judge(id, None), readiness.map.entry(id)
+        (ability, why, _), seen = judge(id, None), readiness.map.entry(id)
         parts[f"headquarters:{id}"] = {
             "ability": ability,
             "why": why.in_language(language),
