@@ -20,7 +20,9 @@ from shirei.dialplan import names
 from shirei.kinds import URGENT_WARNINGS, PageEvent
 from shirei.paging.live_speech import LiveSpeech
 from shirei.paging.rules.delivery import Delivery
+from shirei.paging.rules.scheduling import is_pressing
 from shirei.paging.spare_folder import SpareFolder
+from shirei.priority import Priority, PriorityLock, at_priority
 from shirei.prompts.audio import (
     RATE,
     WIDE_RATE,
@@ -64,6 +66,7 @@ class SoundFiles:
         self._key = key
         self._live = live
         self._voice_thread = ThreadPoolExecutor(1, "voice")
+        self._voice_turn = PriorityLock()
         self._speaking_since: float | None = None
         self._speech: dict[str, asyncio.Task[Speech]] = {}
         self.folder = names.pages_dir(site())
@@ -162,7 +165,7 @@ class SoundFiles:
         steps += [functools.partial(self._store_phrase, name) for name in PHRASES]
         for work in steps:
             try:
-                await self._on_voice_thread(work)
+                await self._on_voice_thread(work, Priority.BOOKKEEPING)
             except Exception as error:
                 log.error("a stored phrase could not be made: %s", error)
                 failed = True
@@ -199,7 +202,10 @@ class SoundFiles:
         if kept and len(speech := await asyncio.to_thread(self._read, name)):
             return Speech(len(speech) / RATE, is_stored_phrase=False)
         try:
-            speech = await self._on_voice_thread(lambda: self._write(name, self._spoken(delivery)))
+            speech = await self._on_voice_thread(
+                lambda: self._write(name, self._spoken(delivery)),
+                Priority.ORDERS if is_pressing(delivery) else Priority.CASES,
+            )
         except Exception as error:
             # Its message could quote a caller's details.
             log.error("the voice failed with %s", type(error).__name__)
@@ -217,7 +223,9 @@ class SoundFiles:
             return self.studio.warning(delivery.event, delivery.clips)
         return self.studio.speech(delivery.text, WIDE_RATE)
 
-    def _on_voice_thread(self, work: Callable[[], Samples]) -> asyncio.Future[Samples]:
+    async def _on_voice_thread(self, work: Callable[[], Samples], priority: Priority) -> Samples:
+        """Have the voice do some work, before any of a lower priority that it has not begun."""
+
         def timed() -> Samples:
             self._speaking_since = time.monotonic()
             try:
@@ -225,7 +233,12 @@ class SoundFiles:
             finally:
                 self._speaking_since = None
 
-        return asyncio.wrap_future(self._voice_thread.submit(timed))
+        with at_priority(priority):
+            await self._voice_turn.acquire()
+        try:
+            return await asyncio.wrap_future(self._voice_thread.submit(timed))
+        finally:
+            self._voice_turn.release()
 
     def _load_voice(self) -> Samples:
         self.studio.readings.warm_up()
