@@ -4,17 +4,20 @@ A backup is one ZIP file that holds a site folder, its state and its store.
 """
 
 import contextlib
+import functools
+import io
 import json
 import os
 import shutil
 import time
 import zipfile
 import zlib
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Callable, Collection, Iterator
 from datetime import datetime
 from pathlib import Path
-from typing import Literal
+from typing import IO, Literal, TypeVar, cast
 
+from pydantic_core import to_json
 from redis.asyncio import Redis
 
 from shirei.alarms.keys import ALARMS
@@ -23,7 +26,8 @@ from shirei.app.storage import SIGNS_OF_USE
 from shirei.cases.keys import CASE, OPEN_CASES
 from shirei.dialplan.generate import HOOKS_FILE
 from shirei.errors import ConflictError, NotFoundError, ShireiError
-from shirei.messages import message
+from shirei.journal import clock_watch
+from shirei.messages import Message, message
 from shirei.prompts import phrases
 from shirei.site import secrets
 from shirei.site.files import site_files
@@ -39,8 +43,17 @@ from shirei.tables.problems import RefusedFilesError
 from shirei.values import Value, japan_now
 
 _MANIFEST, _STORE = "backup.json", "store.jsonl"
-_STATE = ("accounts.json", "console.*", "versions/[0-9]*/*")
+_BUFFER_BYTES = 2**20
+_STATE = ("accounts.json", clock_watch.FILE, "console.*", "versions/[0-9]*/*")
 _RECORDINGS = ("recordings/*.wav", "pages/calls/*.wav")
+
+T = TypeVar("T")
+# This hears of a stage of the work, how much of it is done, and of how much if that is known.
+Report = Callable[[Message, int, int | None], None]
+
+
+def _no_report(stage: Message, done: int, total: int | None) -> None:
+    pass
 
 
 class Manifest(Value):
@@ -56,28 +69,30 @@ class Manifest(Value):
     keys: int
 
 
-async def back_up(folder: Path, to: Path, *, recordings: bool) -> Manifest:
+async def back_up(
+    folder: Path, to: Path, *, recordings: bool, report: Report = _no_report
+) -> Manifest:
     """Make a backup, whether or not the service runs. The file appears only once it is whole."""
     if to.exists():
         raise ConflictError(message("app.backup-exists", path=str(to)))
     if not to.parent.is_dir():
         raise NotFoundError(message("app.backup-no-folder", path=str(to.parent)))
-    settings, draft, keys = _settings_in_force(folder), to.with_name(f".{to.name}.draft"), set()
+    settings, draft = _settings_in_force(folder), to.with_name(f".{to.name}.draft")
     try:
         draft.touch(0o600)
-        with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
-            async with _store(folder, settings) as redis:
-                prefix = prefix_of(settings.headquarters)
+        with zipfile.ZipFile(
+            draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
+        ) as archive:
+            async with _store(folder, settings, report) as redis:
                 with archive.open(_STORE, "w", force_zip64=True) as file:
-                    async for piece in copies.pieces(redis, prefix, OPEN_CASES, CASE):
-                        file.write(json.dumps(piece, ensure_ascii=False).encode() + b"\n")
-                        keys.add(piece[0])
-            for name, path in dict(_files(folder, settings, recordings)).items():
+                    keys = await _copy_store(redis, settings.headquarters, file, report)
+            files = dict(_files(folder, settings, recordings))
+            for name, path in _counted(files.items(), message("app.stage-files"), report):
                 with contextlib.suppress(FileNotFoundError):  # it has just been erased
                     archive.write(path, name)
             count = len(archive.namelist()) - 1
             made = Manifest(
-                headquarters=settings.headquarters, at=japan_now(), files=count, keys=len(keys)
+                headquarters=settings.headquarters, at=japan_now(), files=count, keys=keys
             )
             archive.writestr(_MANIFEST, made.model_dump_json())
         with draft.open("rb") as whole:
@@ -88,13 +103,32 @@ async def back_up(folder: Path, to: Path, *, recordings: bool) -> Manifest:
     return made
 
 
-async def restore(source: Path, folder: Path, settings: Path | None = None) -> Manifest:
+async def _copy_store(redis: Redis, headquarters: str, to: IO[bytes], report: Report) -> int:
+    """Write the store as lines of JSON, and return how many keys it has."""
+    progress = functools.partial(report, message("app.stage-store"))
+    single, others, lines = set(), 0, bytearray()
+    async for piece in copies.pieces(redis, prefix_of(headquarters), OPEN_CASES, CASE, progress):
+        if ":" in piece[0]:
+            others += 1
+        else:
+            single.add(piece[0])  # such a key may be in several pieces
+        lines += to_json(piece) + b"\n"
+        if len(lines) > _BUFFER_BYTES:
+            to.write(lines)
+            lines.clear()
+    to.write(lines)
+    return len(single) + others
+
+
+async def restore(
+    source: Path, folder: Path, settings: Path | None = None, report: Report = _no_report
+) -> Manifest:
     """Restore into a new folder and an empty store. If that fails, no files are left behind."""
     if folder.exists() and any(folder.iterdir()):
         raise ConflictError(message("app.restore-not-empty", path=str(folder)))
-    with _opened(source) as (archive, manifest), contextlib.ExitStack() as undo:
+    with _opened(source, report) as (archive, manifest), contextlib.ExitStack() as undo:
         undo.callback(_empty, folder)
-        _unpack(archive, "site/", folder)
+        _unpack(archive, "site/", folder, _no_report)
         if settings:
             shutil.copyfile(settings, folder / FILE)
             if load_settings(folder).headquarters != manifest.headquarters:
@@ -104,29 +138,52 @@ async def restore(source: Path, folder: Path, settings: Path | None = None) -> M
         if (state_dir := state_dir_of(folder)).exists() and any(state_dir.iterdir()):
             raise ConflictError(message("app.restore-state-not-empty", path=str(state_dir)))
         undo.callback(_empty, state_dir)
-        _unpack(archive, "state/", state_dir)
+        _unpack(archive, "state/", state_dir, report)
         if settings:
             _put_in_force(folder, Versions(state_dir))
-        async with _store(folder, _settings_in_force(folder)) as redis:
+        async with _store(folder, _settings_in_force(folder), report, filling=True) as redis:
             prefix = prefix_of(manifest.headquarters)
-            with archive.open(_STORE) as lines:
-                await copies.put_back(redis, prefix, map(json.loads, lines), SIGNS_OF_USE)
+            await copies.put_back(redis, prefix, _pieces_in(archive, report), SIGNS_OF_USE)
             await copies.forget(redis, prefix, ALARMS, AlarmKind.HELD.id())  # no page is left
         undo.pop_all()
     return manifest
 
 
+def _pieces_in(archive: zipfile.ZipFile, report: Report) -> Iterator[copies.Piece]:
+    stage, size = message("app.stage-store"), archive.getinfo(_STORE).file_size
+    with archive.open(_STORE) as packed:
+        file = io.BufferedReader(cast(io.RawIOBase, packed), _BUFFER_BYTES)
+        while lines := file.readlines(_BUFFER_BYTES):
+            yield from map(json.loads, lines)
+            report(stage, packed.tell(), size)
+
+
+def _read_through(archive: zipfile.ZipFile, report: Report) -> None:
+    """Read all of a backup, which raises an error if a checksum is wrong."""
+    stage, done = message("app.stage-check"), 0
+    size = sum(each.file_size for each in archive.infolist())
+    for member in archive.infolist():
+        with archive.open(member) as file:
+            while chunk := file.read(_BUFFER_BYTES):
+                report(stage, done := done + len(chunk), size)
+
+
+def _counted(items: Collection[T], stage: Message, report: Report) -> Iterator[T]:
+    for done, item in enumerate(items, 1):
+        yield item
+        report(stage, done, len(items))
+
+
 @contextlib.contextmanager
-def _opened(source: Path) -> Iterator[tuple[zipfile.ZipFile, Manifest]]:
+def _opened(source: Path, report: Report) -> Iterator[tuple[zipfile.ZipFile, Manifest]]:
     with contextlib.ExitStack() as exits:
         try:
             archive = exits.enter_context(zipfile.ZipFile(source))
             manifest = Manifest.model_validate_json(archive.read(_MANIFEST))
-            whole = archive.testzip() is None
+            archive.getinfo(_STORE)
+            _read_through(archive, report)
         except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, EOFError, RuntimeError):
-            whole = False
-        if not whole:
-            raise ShireiError(message("app.backup-damaged", path=str(source)))
+            raise ShireiError(message("app.backup-damaged", path=str(source))) from None
         yield archive, manifest
 
 
@@ -173,8 +230,9 @@ def _files(folder: Path, settings: Settings, recordings: bool) -> Iterator[tuple
             yield f"state/{path.relative_to(state_dir)}", path
 
 
-def _unpack(archive: zipfile.ZipFile, part: str, to: Path) -> None:
-    for member in (each for each in archive.infolist() if each.filename.startswith(part)):
+def _unpack(archive: zipfile.ZipFile, part: str, to: Path, report: Report) -> None:
+    members = [each for each in archive.infolist() if each.filename.startswith(part)]
+    for member in _counted(members, message("app.stage-files"), report):
         path = to / member.filename.removeprefix(part)
         if not path.resolve().is_relative_to(to.resolve()):
             raise ShireiError(message("app.backup-escapes"))
@@ -195,7 +253,9 @@ def _empty(folder: Path) -> None:
 
 
 @contextlib.asynccontextmanager
-async def _store(folder: Path, settings: Settings) -> AsyncIterator[Redis]:
+async def _store(
+    folder: Path, settings: Settings, report: Report, *, filling: bool = False
+) -> AsyncIterator[Redis]:
     """Connect to a site's store. An embedded one is started if the service is not running it."""
     async with contextlib.AsyncExitStack() as exits:
         own = (folder / settings.state_dir / embedded.FOLDER).resolve()
@@ -205,8 +265,10 @@ async def _store(folder: Path, settings: Settings) -> AsyncIterator[Redis]:
         elif url := await embedded.url_if_running(own):
             redis = connect(url)
         else:
-            server = embedded.EmbeddedRedis(own, exits)
+            report(stage := message("app.stage-loading"), 0, None)
+            server = embedded.EmbeddedRedis(own, exits, filling=filling)
             await exits.enter_async_context(server.running())
+            report(stage, 1, 1)
             redis = connect(server.url)
         exits.push_async_callback(redis.aclose)
         with reaching_store():

@@ -16,7 +16,7 @@ from shirei.paging.keys import RECEIPTS
 from shirei.sandbox.waiting import NeverHappenedError, until
 from shirei.store import copies
 from shirei.store.key_types import DECLARED, Key, head_of
-from tests.support.application import PREFIX, a_days_work, stored_keys
+from tests.support.application import PREFIX, a_days_work, contents, stored_keys
 from tests.support.wording import details_in
 
 SOURCE = Path(shirei.__file__).parent
@@ -51,19 +51,6 @@ def test_a_key_cannot_be_declared_twice_or_with_no_backup_or_erasure():
         Key("new", "", backup=CASE.backup)
     with pytest.raises(TypeError):
         Key("new", "", erasure=CASE.erasure)
-
-
-async def contents(redis):
-    reads = {
-        "string": redis.get,
-        "hash": redis.hgetall,
-        "list": lambda key: redis.lrange(key, 0, -1),
-        "zset": lambda key: redis.zrange(key, 0, -1, withscores=True),
-        "stream": redis.xrange,
-    }
-    return {
-        name: await reads[kind](PREFIX + name) for name, kind in (await stored_keys(redis)).items()
-    }
 
 
 async def test_a_backup_brings_back_every_key_that_says_so(start, server):

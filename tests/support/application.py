@@ -159,3 +159,16 @@ async def stored_keys(redis):
     """Each key's type, by its name without the prefix."""
     kinds = {name: await redis.type(name) for name in await redis.keys(PREFIX + "*")}
     return {name.removeprefix(PREFIX): kind for name, kind in kinds.items() if kind != "none"}
+
+
+async def contents(redis):
+    reads = {
+        "string": redis.get,
+        "hash": redis.hgetall,
+        "list": lambda key: redis.lrange(key, 0, -1),
+        "zset": lambda key: redis.zrange(key, 0, -1, withscores=True),
+        "stream": redis.xrange,
+    }
+    return {
+        name: await reads[kind](PREFIX + name) for name, kind in (await stored_keys(redis)).items()
+    }

@@ -31,6 +31,7 @@ FOLDER = "redis"  # in the state folder
 _URL_FILE, _LOG_FILE = "url", "redis.log"
 _MAX_SOCKET_PATH = 100
 _LOCK_SECONDS = 5
+_STOP_SECONDS, _SAVING_SECONDS = 10, 600
 _RESTART_SECONDS, _AFTER_A_FAILED_START_SECONDS = 0.5, 3
 _OPTIONAL_SECONDS = 3  # no page sounds until the service has stopped waiting
 # With less, the server would take a few writes and end again, and its alarm would come and go.
@@ -73,7 +74,11 @@ class EmbeddedRedis:
         folder: Path,
         exits: contextlib.AsyncExitStack,
         on_repair: Callable[[Repair], None] = lambda _: None,
+        *,
+        filling: bool = False,
     ) -> None:
+        """Make the server. One that a restore is `filling` waits for the disk only as it stops."""
+        self._filling = filling
         self._folder = folder
         self._exits = exits
         self._on_repair = on_repair
@@ -106,7 +111,7 @@ class EmbeddedRedis:
         finally:
             await end(supervisor)
             if self._child:
-                await self._child.stop()
+                await self._child.stop(_SAVING_SECONDS if self._filling else _STOP_SECONDS)
 
     async def _take_lock(self) -> None:
         if self._lock is None:
@@ -207,6 +212,8 @@ class EmbeddedRedis:
         if read_only:
             # It has no replica, so it refuses writes. Nor does it end if it cannot log an expiry.
             options |= {"min-replicas-to-write": "1", "appendfsync": "everysec"}
+        if self._filling:
+            options |= {"appendfsync": "no", "auto-aof-rewrite-percentage": "0"}
         arguments = [word for name, value in options.items() for word in (f"--{name}", value)]
         self._child = child = Child(
             "The embedded Redis",
