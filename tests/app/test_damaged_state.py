@@ -64,19 +64,32 @@ async def test_with_every_file_but_the_stores_damaged(folder, agi_port):
         await alarm(api, "accounts", is_on=False)
 
 
-async def test_with_a_store_that_does_not_start_until_its_log_is_mended(folder, agi_port):
+async def test_with_a_log_of_writes_that_has_to_be_repaired(folder, agi_port):
     [log] = (folder / "state/redis").rglob("*.incr.aof")
-    whole = log.read_bytes()
-    log.write_bytes(GARBAGE + whole)
+    log.write_bytes(damaged := GARBAGE + log.read_bytes())
+
+    async with serving(folder) as (_, api):
+        [sounded] = await alarm(api, "store-repaired")
+        [original] = folder.glob("state/redis/damaged/*/*")
+        assert original.read_bytes() == damaged and str(original.parent) in sounded.text_ja
+        assert len((await api.get(Cases, "cases")).cases) == 1
+
+
+async def test_with_a_store_that_does_not_start_until_its_log_is_mended(folder, agi_port):
+    """Its base claims to be a snapshot, which is beyond repair."""
+    [manifest] = (folder / "state/redis").rglob("*.manifest")
+    whole, snapshot = manifest.read_bytes(), manifest.with_name("appendonly.aof.1.base.rdb")
+    snapshot.write_bytes(b"REDIS" + GARBAGE)
+    manifest.write_bytes(whole.replace(b"base.aof", b"base.rdb"))
 
     service, api = RunningCommand(folder / "log", "serve", folder), ApiClient(folder)
     try:
         [sounded] = await alarm(api, "store")
         assert "state/redis/redis.log says why" in sounded.text
         await assert_routes(folder, agi_port)
-        assert log.read_bytes() == GARBAGE + whole
+        assert snapshot.read_bytes() == b"REDIS" + GARBAGE
 
-        log.write_bytes(whole)
+        manifest.write_bytes(whole)
         await alarm(api, "store", is_on=False)
         assert len((await api.get(Cases, "cases")).cases) == 1
     finally:

@@ -18,6 +18,7 @@ from shirei.site.versions.active_version import starting_version
 from shirei.store.connection import connect
 from shirei.store.server.embedded import EmbeddedRedis
 from tests.support.application import PREFIX, Services, a_days_work
+from tests.support.serving import use_free_ports
 
 CALLS = 300_000
 ENTRIES_EACH = 10
@@ -57,6 +58,7 @@ async def fill(redis, calls):
 
 async def main(folder, share=1):
     write_sample_site(folder := Path(folder))
+    use_free_ports(folder)
     with socket.create_server(("127.0.0.1", 0)) as agi:
         async with open_headquarters(starting_version(folder), load_secrets(folder), agi) as app:
             await a_days_work(Services(app))
