@@ -10,9 +10,10 @@ import secrets
 
 from shirei.calls.answering import connect_call_back
 from shirei.calls.call import Call
+from shirei.calls.keys import CALL
 from shirei.calls.live_calls import LiveCalls
-from shirei.calls.missed import MissedList, missed_call
-from shirei.calls.storage import find_call, missed_calls, put_call
+from shirei.calls.missed import MissedList
+from shirei.calls.storage import find_call, put_call, still_missed
 from shirei.calls.switchboard import OutboundCall, Switchboard, caller_variables, leg_id
 from shirei.cases.rules.case import Caller, Case
 from shirei.cases.storage import CaseFinder
@@ -58,7 +59,7 @@ class CallBacks:
 
     async def to_missed(self, which: str, desk: str | None, by: str) -> Case:
         """Call a missed caller back, and open their case if they answer."""
-        missed = await self._store.transact(lambda work: missed_call(work, which))
+        missed = await self._missed.call(which)
         if why := _why_no_number(missed.caller):
             raise ConflictError(message("calls.missed-without-number", why=why))
         call = missed.but(
@@ -68,6 +69,7 @@ class CallBacks:
             call_back=True,
             answered_by=None,
             steps_journalled=0,
+            turned_away=False,
         )
         outcome = await self._ring(call, desk, by)
         if outcome is not CallOutcome.ANSWERED:
@@ -140,11 +142,10 @@ class CallBacks:
         """
         with contextlib.suppress(TimeoutError, UnavailableError):
             await asyncio.wait_for(self._backlog.flushed(), _TRACKER_SECONDS)
+        ids = await self._missed.ids_from(call.caller.number)
 
         async def change(work: UnitOfWork) -> Case:
-            # The whole list is searched, for the first release kept no index by number.
-            missed = await missed_calls(work)
-            theirs = (each for each in missed if each.caller.number == call.caller.number)
+            theirs = await CALL.each(work, await still_missed(work, ids))
             await self._missed.mark_reached(work, theirs, call)
             latest = await find_call(work, call.id) or call
             return await connect_call_back(self._site(), work, latest, None, japan_now())

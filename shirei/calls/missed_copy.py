@@ -33,6 +33,7 @@ class MissedCopy:
         self._site = site
         self._store = store
         self.calls: dict[str, MissedCall] = {}
+        self.numbers: dict[str, str | None] = {}  # by call, withheld ones too
         self._listed = 0  # how many ids were in the store, at the latest reading
         self._lost: set[str] = set()  # ids that are listed, but whose calls cannot be read
         self._stale: dict[str, None] = {}
@@ -55,7 +56,7 @@ class MissedCopy:
         for id in ids:
             self._stale[id] = None
             if not is_shown:
-                self.calls.pop(id, None)  # it may have been erased, and nobody will look soon
+                self._drop(id)  # it may have been erased, and nobody will look soon
 
     async def catch_up(self, most: float = math.inf) -> bool:
         """Read up to `most` calls, and return whether the copy is then as the store was.
@@ -101,8 +102,13 @@ class MissedCopy:
         found = {call.id: MissedCall.of(call, gazetteer) for call in calls}
         self._lost = self._lost.difference(ids) | set(listed).difference(found)
         for id in set(ids).difference(found):
-            self.calls.pop(id, None)
+            self._drop(id)
         self.calls |= found
+        self.numbers |= {call.id: call.caller.number for call in calls}
+
+    def _drop(self, id: str) -> None:
+        self.calls.pop(id, None)
+        self.numbers.pop(id, None)
 
     async def _compare_ids(self) -> None:
         """Outdate each call that only one of the two lists has.

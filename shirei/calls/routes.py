@@ -6,13 +6,15 @@ from fastapi import APIRouter, Body
 
 from shirei.calls.call_backs import CallBacks
 from shirei.calls.missed import MissedList
-from shirei.calls.schemas import CallBackRequest, MissedCall, MissedCalls, Party, TransferRequest
+from shirei.calls.schemas import CallBackRequest, Dismissal, Dismissed, MissedCall, MissedCalls, Party, TransferRequest
 from shirei.calls.three_way import ThreeWay
 from shirei.cases.bodies import CaseItems
 from shirei.cases.schemas import CaseView
 from shirei.cases.views import CaseViews
 from shirei.web.access import Actor, Who, routes_for
 from shirei.web.rights import Right
+
+_MAX_IDS_BYTES = 2**18
 
 CallBack = Annotated[CallBackRequest, Body(default_factory=CallBackRequest)]
 Items = Annotated[CaseItems, Body(default_factory=CaseItems)]
@@ -21,8 +23,9 @@ Items = Annotated[CaseItems, Body(default_factory=CaseItems)]
 def call_routes(
     three_way: ThreeWay, call_backs: CallBacks, missed: MissedList, views: CaseViews
 ) -> list[APIRouter]:
-    """Return the dispatchers' router."""
+    """Return the dispatchers' routers."""
     routes, shown = routes_for(Right.DISPATCH), views.after_action
+    groups = routes_for(Right.DISPATCH, body_bytes=_MAX_IDS_BYTES)
 
     @routes.post("/cases/{case}/transfer")
     async def transfer(who: Who, case: str, order: TransferRequest) -> CaseView:
@@ -45,7 +48,7 @@ def call_routes(
 
     @routes.get("/missed")
     async def missed_calls() -> MissedCalls:
-        return MissedCalls(missed=[missed.view(call) for call in await missed.calls()])
+        return await missed.grouped()
 
     @routes.post("/missed/{call}/call-back")
     async def call_back(who: Who, call: str, order: CallBack) -> CaseView:
@@ -58,11 +61,16 @@ def call_routes(
 
     @routes.post("/missed/{call}/reveal")
     async def reveal_missed(who: Who, call: str, action: Actor) -> MissedCall:
-        return missed.view(await missed.reveal(call, who.actor(action.by)))
+        return await missed.reveal(call, who.actor(action.by))
 
     @routes.post("/missed/{call}/dismiss")
     async def dismiss(who: Who, call: str, action: Actor) -> MissedCalls:
         await missed.dismiss(call, who.actor(action.by))
         return await missed_calls()
 
-    return [routes]
+    @groups.post("/missed/dismiss")
+    async def dismiss_group(who: Who, group: Dismissal) -> Dismissed:
+        """Take some calls off the list, or all those from a number or a place."""
+        return await missed.dismiss_group(group, who.actor(group.by))
+
+    return [routes, groups]

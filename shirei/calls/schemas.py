@@ -94,7 +94,37 @@ def _town_of(address: str, gazetteer: Gazetteer) -> str:
     return municipality + _NUMBERS.sub("", rest) or prefecture
 
 
+class MissedGroup(Value):
+    """A group counts the missed calls from one number, or from one place."""
+
+    name: str = Field(description="The number or the town; empty if it is unknown or withheld")
+    count: int
+    turned_away: int
+    first_at: datetime
+    last_at: datetime
+    latest: str = Field(description="The id of its latest call")
+
+
 class MissedCalls(Value):
-    """This reply lists the missed calls, the oldest first."""
+    """This reply lists every missed call, the oldest first, and groups them, the largest first."""
 
     missed: list[MissedCall]
+    total: int = 0
+    turned_away: int = 0
+    by_number: list[MissedGroup] = []
+    by_place: list[MissedGroup] = []
+
+
+class Dismissal(Action):
+    """This request takes several missed calls off the list. It names them in exactly one way."""
+
+    calls: list[Text] | None = Field(default=None, description="Their ids")
+    number: Text | None = Field(default=None, description="All that show this number")
+    place: Text | None = Field(default=None, description="All from a `name` in `by_place`")
+
+
+class Dismissed(Value):
+    """This reply says how many missed calls were taken off the list, and how many are left."""
+
+    dismissed: int
+    total: int

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from shirei.alarms.schemas import AlarmView
 from shirei.app.schemas import Status
-from shirei.calls.schemas import MissedCall
+from shirei.calls.schemas import MissedCall, MissedGroup
 from shirei.cases.rules.aid import AidState
 from shirei.cases.rules.run_cards import describe
 from shirei.cases.schemas import (
@@ -229,14 +229,26 @@ def page_outcome(receipt: ReceiptView) -> Message:
 
 def missed_call(call: MissedCall) -> Message:
     """Describe a missed call in one line."""
-    when = f"{call.started_at.astimezone(JAPAN):%m-%d %H:%M:%S}"
-    return message(
+    line = message(
         "cli.missed-call",
         id=call.id,
         dialled=call.dialled,
-        when=when,
+        when=f"{call.started_at.astimezone(JAPAN):%m-%d %H:%M:%S}",
         caller=caller(call.caller),
         location=place(call.location),
+    )
+    return message("cli.missed-turned-away", line=line) if call.turned_away else line
+
+
+def missed_group(group: MissedGroup) -> Message:
+    """Describe the missed calls from one number or one place in one line."""
+    return message(
+        "cli.missed-group",
+        name=group.name or message("cli.missed-unnamed"),
+        count=group.count,
+        turned_away=group.turned_away,
+        latest=group.latest,
+        when=f"{group.last_at.astimezone(JAPAN):%m-%d %H:%M:%S}",
     )
 
 

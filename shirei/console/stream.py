@@ -1,6 +1,7 @@
 """A screen's state is sent as server-sent events.
 
-Each event holds the parts that changed, and the time.
+Each event holds the parts that changed, and the time. One that is marked `more` is continued by
+the next.
 """
 
 import contextlib
@@ -59,7 +60,8 @@ class ScreenStream(StreamingResponse):
             if not self._may_go_on():
                 return
             count = signal.count
-            yield b'data: {"now":%.3f,"parts":{%b}}\n\n' % (time.time(), self._next_parts())
+            parts, more = self._next_parts(), b',"more":true' if unsent else b""
+            yield b'data: {"now":%.3f,"parts":{%b}%b}\n\n' % (time.time(), parts, more)
             if not unsent:
                 await signal.after(count)
 
@@ -80,10 +82,11 @@ class ScreenStream(StreamingResponse):
         return not (self._request.app.state.stopping or any(e.has_ended for e in self._layers))
 
     def _next_parts(self) -> bytes:
-        """Take a frame's worth of what is unsent. Only parts of a kind are ever left for later."""
+        """Take a frame's worth of what is unsent."""
         unsent, taken, size = self._watcher.unsent, [], 0
         for key, member in unsent.items():
-            if size < _FRAME_BYTES or ":" not in key:
-                taken.append(key)
-                size += len(member)
+            taken.append(key)
+            size += len(member)
+            if size > _FRAME_BYTES:
+                break
         return b",".join(map(unsent.pop, taken))

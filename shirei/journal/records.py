@@ -26,6 +26,7 @@ class CaseSummary(Value):
     dialled: str = ""
     state: CaseState | None = None
     answered_by: str | None = None  # for a call with no case
+    turned_away: bool = False  # its call got a busy answer or an announcement
     type: CaseType | None = None
     subtype: str = ""
     district: str = ""
@@ -58,7 +59,7 @@ class CaseSummary(Value):
     def of_call(cls, call: Call, *, personal: bool) -> "CaseSummary":
         """Make the record of a call that was missed, or that a peer took."""
         record = cls(
-            id=call.case, at=call.started_at, dialled=call.dialled, answered_by=call.answered_by
+            id=call.case, at=call.started_at, dialled=call.dialled, answered_by=call.answered_by, turned_away=call.turned_away,
         )
         return record.with_items_of(call) if personal else record
 

@@ -69,12 +69,13 @@ class Watching:
             reply.raise_for_status()
             async for line in reply.aiter_lines():
                 if line:
-                    changed = json.loads(line.removeprefix("data: "))["parts"]
+                    frame = json.loads(line.removeprefix("data: "))
+                    changed = frame["parts"]
                     self.parts |= changed
                     self.sent.update(changed.keys())
                     for key in (key for key, part in changed.items() if part is None):
                         del self.parts[key]
-                    self.frames += 1
+                    self.frames += "more" not in frame
 
     def of_kind(self, kind):
         return [part for key, part in self.parts.items() if key.startswith(f"{kind}:")]

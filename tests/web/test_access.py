@@ -35,7 +35,7 @@ ALLOWED = {
         POST /api/cases/{case}/call-back, POST /api/cases/{case}/bring-in,
         POST /api/cases/{case}/drop, POST /api/cases/{case}/ask-position,
         POST /api/cases/{case}/use-place, POST /api/missed/{call}/reveal,
-        POST /api/missed/{call}/open,
+        POST /api/missed/{call}/open, POST /api/missed/dismiss,
         POST /api/missed/{call}/dismiss, GET /api/calls/{call}/earlier, POST /api/announcements,
         POST /api/headquarters, POST /api/alarms/{alarm}/acknowledge,
         GET /api/records/{case}/sounds/{sound}, POST /api/quake/end""",

@@ -1,27 +1,36 @@
 """These commands let a dispatcher see cases, and handle their calls and missed calls."""
 
+from collections.abc import Iterator
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from shirei.calls.schemas import MissedCall, MissedCalls
+from shirei.calls.schemas import Dismissed, MissedCall, MissedCalls
 from shirei.cases.schemas import Cases, CaseView
 from shirei.cli import words
 from shirei.cli.common import Json, SiteFolder, actor, show
 from shirei.cli.help import described, help_of
 from shirei.cli.remote import By, Which, act, fetch, send
-from shirei.errors import NotFoundError
+from shirei.errors import NotFoundError, ShireiError
 from shirei.journal.schemas import Journal
-from shirei.messages import message
+from shirei.messages import Message, message
 
-Missed = Annotated[str, typer.Argument(metavar="CALL", help=help_of("help.missed-call"))]
+Missed = Annotated[str | None, typer.Argument(metavar="[CALL]", help=help_of("help.missed-call"))]
 CaseOrMissed = Annotated[
     str,
     typer.Argument(metavar="CASE", help=help_of("help.case-or-missed")),
 ]
 Party = Annotated[str, typer.Option(help=help_of("help.party"))]
 OneOrAll = Annotated[str | None, typer.Argument(help=help_of("help.one-case"))]
+
+
+class Grouping(StrEnum):
+    """A grouping says by what missed calls are counted."""
+
+    NUMBER = "number"
+    PLACE = "place"
 
 
 @described("help.cases")
@@ -76,9 +85,14 @@ def reveal(site: SiteFolder, case: CaseOrMissed, by: By = None, as_json: Json = 
 
 
 @described("help.missed")
-def missed(site: SiteFolder, as_json: Json = False) -> None:
-    """List the callers who hung up before an answer."""
-    _show_missed(fetch(site, MissedCalls, "missed"), as_json)
+def missed(
+    site: SiteFolder,
+    group: Annotated[Grouping | None, typer.Option(help=help_of("help.missed-group"))] = None,
+    as_json: Json = False,
+) -> None:
+    """List the callers who hung up before an answer or were turned away."""
+    found = fetch(site, MissedCalls, "missed")
+    show(as_json, found, _missed_lines(found, group))
 
 
 @described("help.call-back")
@@ -96,9 +110,23 @@ def call_back(
 
 
 @described("help.dismiss")
-def dismiss(site: SiteFolder, call: Missed, by: By = None, as_json: Json = False) -> None:
-    """Take a missed call off the list without calling back."""
-    _show_missed(send(site, MissedCalls, "missed", call, "dismiss", by=actor(by)), as_json)
+def dismiss(
+    site: SiteFolder,
+    call: Missed = None,
+    number: Annotated[str | None, typer.Option(help=help_of("help.dismiss-number"))] = None,
+    place: Annotated[str | None, typer.Option(help=help_of("help.dismiss-place"))] = None,
+    by: By = None,
+    as_json: Json = False,
+) -> None:
+    """Take a missed call, or a group of them, off the list without calling back."""
+    if sum(each is not None for each in (call, number, place)) != 1:
+        raise ShireiError(message("calls.which-missed"))
+    if call is not None:
+        left = send(site, MissedCalls, "missed", call, "dismiss", by=actor(by))
+        show(as_json, left, _missed_lines(left))
+    else:
+        done = send(site, Dismissed, "missed", "dismiss", by=actor(by), number=number, place=place)
+        show(as_json, done, [message("cli.dismissed", dismissed=done.dismissed, total=done.total)])
 
 
 @described("help.journal")
@@ -118,5 +146,19 @@ def _is_missed(site: Path, which: str) -> bool:
     return any(which in (call.id, call.case) for call in fetch(site, MissedCalls, "missed").missed)
 
 
-def _show_missed(found: MissedCalls, as_json: bool) -> None:
-    show(as_json, found, list(map(words.missed_call, found.missed)) or [message("cli.no-missed")])
+def _missed_lines(found: MissedCalls, only: Grouping | None = None) -> Iterator[Message]:
+    """Yield each call and then the groups of more than one, or `only` all groups of one kind."""
+    if not found.missed:
+        yield message("cli.no-missed")
+        return
+    if only is None:
+        yield from map(words.missed_call, found.missed)
+    for grouping, heading, groups in (
+        (Grouping.NUMBER, message("cli.missed-by-number"), found.by_number),
+        (Grouping.PLACE, message("cli.missed-by-place"), found.by_place),
+    ):
+        shown = [each for each in groups if only is grouping or (not only and each.count > 1)]
+        if shown:
+            yield heading
+            yield from map(words.missed_group, shown)
+    yield message("cli.missed-total", total=len(found.missed), turned_away=found.turned_away)

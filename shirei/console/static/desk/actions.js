@@ -88,9 +88,4 @@ export async function openCase() {
   select(opened.id);
 }
 
-export async function dismiss(missed) {
-  const heading = t("Dismiss without calling back?", "呼び返さずに一覧から外しますか");
-  if (await ask(heading, null, t("Dismiss", "外す"), { danger: true })) await post(path`missed/${missed.id}/dismiss`);
-}
-
 export const acknowledge = (alarm) => post(path`alarms/${alarm.id}/acknowledge`);

@@ -52,7 +52,7 @@ function warnings({ call, case: kase }) {
 }
 
 function earlierCall(record) {
-  const became = record.answered_by ? headquartersName(state.atlas, record.answered_by) : t("missed", "不応答");
+  const became = record.answered_by ? headquartersName(state.atlas, record.answered_by) : record.turned_away ? t("turned away", "満線") : t("missed", "不応答");
   return h(
     "li.row",
     h("a", { href: path`/journal?case=${record.id}`, target: "_blank" }, dayAndClock(record.at)),

@@ -1,15 +1,13 @@
 // The left column: calls and cases, missed calls, and alarms.
 
-import { path } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { acting } from "../lib/frame.js";
-import { partsOfKind } from "../lib/live.js";
 import { placeOf, typeBadge } from "../lib/names.js";
 import { clock, stopwatch } from "../lib/time.js";
-import { callerName, caseNumber, caseState, t } from "../lib/words.js";
-import { acknowledge, dismiss, reveal } from "./actions.js";
-import { callBackMissed, mayHaveNumber, openMissed } from "./calling.js";
-import { hasUnsentItems, isEnded, isPassedOn, select, state } from "./state.js";
+import { caseNumber, caseState, t } from "../lib/words.js";
+import { acknowledge } from "./actions.js";
+import { missedSection } from "./missed.js";
+import { hasUnsentItems, isEnded, isPassedOn, select, showMoreWaiting, state } from "./state.js";
 
 export function stageOf(call) {
   if (call.stage === "ringing") return t("Ringing", "着信中");
@@ -58,29 +56,15 @@ function incidentItem(incident) {
 
 export function incidentList() {
   const { incidents, parts } = state;
+  const waiting = t(`${state.moreWaiting} more callers are waiting`, `ほかに ${state.moreWaiting} 件が応答待ちです`);
   const more = t(`${parts.unlisted} older cases are open too.`, `ほかに古い未終了の事案が ${parts.unlisted} 件あります。`);
   return [
-    incidents.map(incidentItem),
+    incidents.filter(isUnanswered).map(incidentItem),
+    state.moreWaiting > 0 && h("button.small.warn.more-waiting", { onclick: showMoreWaiting }, waiting),
+    incidents.filter((each) => !isUnanswered(each)).map(incidentItem),
     !incidents.length && h("p.empty", t("No calls or open cases.", "対応中の事案はありません。")),
     parts.unlisted > 0 && h("p.notice", more),
   ];
-}
-
-function missedItem(missed) {
-  const hidden = missed.caller.withheld && !missed.caller.revealed;
-  return h(
-    "li",
-    { "data-key": missed.id },
-    h("div", h("b", callerName(missed.caller))),
-    h("div", h("small", `${clock(missed.started_at)} ${missed.dialled}　${placeOf(missed.location)}`)),
-    h(
-      "div.row",
-      mayHaveNumber(missed.caller) && h("button.small.primary", { onclick: acting(() => callBackMissed(missed)) }, t("Call back", "呼び返す")),
-      h("button.small", { "data-key": "open", onclick: acting(() => openMissed(missed)) }, t("Open case", "事案にする")),
-      hidden && h("button.small", { "data-key": "reveal", onclick: acting(() => reveal(path`missed/${missed.id}`)) }, t("Reveal", "番号を表示")),
-      h("button.small", { "data-key": "dismiss", onclick: acting(() => dismiss(missed)) }, t("Dismiss", "外す")),
-    ),
-  );
 }
 
 function alarmItem(alarm) {
@@ -94,12 +78,11 @@ function alarmItem(alarm) {
 
 export function attentionList() {
   const { alarms } = state.parts;
-  const missed = partsOfKind(state.parts, "missed").filter((each) => each.id).sort((a, b) => Date.parse(a.started_at) - Date.parse(b.started_at));
   const section = (kind, title, items) =>
     items.length > 0 &&
     h("section.attention", { class: kind, "data-key": kind }, h("h3", `${title} ${items.length}`), h("ul", items));
   return [
-    section("missed", t("Missed calls", "不応答"), missed.map(missedItem)),
+    missedSection(),
     section("alarms", t("Alarms", "警報"), alarms.toReversed().map(alarmItem)),
   ];
 }

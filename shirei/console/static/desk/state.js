@@ -14,6 +14,8 @@ export const state = {
 
 const drafts = new Map();
 const stages = new Map();
+const WAITING_AT_FIRST = 5;
+let mostWaiting = WAITING_AT_FIRST;
 
 export const inHand = () => state.incidents.find((each) => each.id === state.selected);
 export const isEnded = (incident) => ["closed", "cancelled"].includes(incident.case?.state);
@@ -48,6 +50,12 @@ export function select(id) {
   state.render();
 }
 
+export function showMoreWaiting() {
+  mostWaiting += 20;
+  receive(state.parts, state.atlas);
+  state.render();
+}
+
 function urgency({ call, case: kase }) {
   if (call && ["ringing", "waiting"].includes(call.stage)) return 0;
   if (call) return kase?.state === "dispatched" ? 2 : 1;
@@ -61,13 +69,16 @@ export function receive(parts, atlas) {
   for (const call of calls) found.set(call.case, { ...found.get(call.case), id: call.case, call });
   const began = (each) => Date.parse(each.case?.opened_at ?? each.call.started_at);
   // A caller who has waited longest is first, and otherwise the latest case.
-  const incidents = [...found.values()].sort(
-    (a, b) => urgency(a) - urgency(b) || (urgency(a) ? began(b) - began(a) : began(a) - began(b)),
-  );
+  const ranked = [...found.values()]
+    .map((each) => [urgency(each), began(each), each])
+    .sort(([a, aBegan], [b, bBegan]) => a - b || (a ? bBegan - aBegan : aBegan - bBegan));
+  const isListed = ([rank, , each], place) => rank || place < mostWaiting || each.case || each.id === state.selected;
+  const incidents = ranked.filter(isListed).map(([, , each]) => each);
   const [first, held] = [!state.parts, inHand()?.call?.id];
   // A sensor's call goes into the case that the sensor has open, once it is answered.
   state.selected = calls.find((each) => each.id === held)?.case ?? state.selected;
-  Object.assign(state, { parts, atlas, incidents });
+  Object.assign(state, { parts, atlas, incidents, moreWaiting: ranked.length - incidents.length });
+  if (ranked[WAITING_AT_FIRST]?.[0] !== 0) mostWaiting = WAITING_AT_FIRST;
   for (const id of drafts.keys()) if (!found.has(id) && id !== state.selected) drafts.delete(id);
   const live = new Set([...calls.map((each) => each.id), ...incidents.map((each) => each.case?.call)]);
   for (const id of stages.keys()) if (!live.has(id)) stages.delete(id);

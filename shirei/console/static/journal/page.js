@@ -37,7 +37,10 @@ function row(record) {
     record.number,
     typeBadge(atlas, record),
     shortAddress(record.address) || record.district,
-    record.state ? caseState(record.state) : passed || h("span.warn", t("Missed", "不応答")),
+    [
+      record.state ? caseState(record.state) : passed || (!record.turned_away && h("span.warn", t("Missed", "不応答"))),
+      record.turned_away && [" ", h("span.warn", t("Turned away", "満線"))],
+    ],
     ...Object.keys(MEASURES).map((name) => timed(record, name, atlas)),
   ];
   const attributes = { "data-key": record.id, "aria-current": record.id === chosen && "true" };

@@ -20,6 +20,7 @@ const EVENTS = {
   ringing: t("Ringing", "呼び出し"),
   answered: t("Answered", "応答"),
   waiting: t("Waiting in the queue", "待ち行列で待機"),
+  "turned-away": t("Turned away", "満線で受付できず"),
   ended: t("Call ended", "終話"),
   opened: t("Case opened", "事案登録"),
   dispatched: t("Dispatched", "出動指令"),

@@ -10,13 +10,16 @@ import { showWarnings } from "./warnings.js";
 const SILENCE_MS = 3500;
 const RETRY_MS = 1000;
 const REMIND_MS = 10000;
+const REST_FACTOR = 4;
+const LONGEST_REST_MS = 400;
 
 /**
  * Calls `render(parts, atlas)` after each change, and once a second. A browser allows one host six
  * connections, so a hidden tab lets go of its own unless it is `watchedWhenHidden`.
  */
 export function follow(screen, render, { watchedWhenHidden = false } = {}) {
-  let source, parts, atlas, atlasVersion, lostAt, remindedAt;
+  let source, parts, atlas, atlasVersion, lostAt, remindedAt, putOff;
+  let restUntil = 0;
   let heardAt = performance.now();
   let triedAt = 0;
 
@@ -27,23 +30,33 @@ export function follow(screen, render, { watchedWhenHidden = false } = {}) {
     let fresh = {};
     source.onmessage = ({ data }) => {
       const event = JSON.parse(data);
-      [heardAt, lostAt, parts] = [performance.now(), null, fresh];
+      [heardAt, lostAt] = [performance.now(), null];
       setServerTime(event.now);
       for (const [key, part] of Object.entries(event.parts)) {
-        if (part === null) delete parts[key];
-        else parts[key] = part;
+        if (part === null) delete fresh[key];
+        else fresh[key] = part;
       }
+      if (event.more) return;
+      parts = fresh;
       showConnection(null);
       showProblems(parts.problems);
       showWarnings(parts.warnings);
       if (atlasVersion !== parts.version) loadAtlas();
-      if (atlas) render(parts, atlas);
+      if (atlas) draw();
     };
     source.onerror = () => {
       source.close();
       lose();
       get("session").catch(() => {}); // it leads to the sign-in page if the session has ended
     };
+  }
+
+  function draw() {
+    clearTimeout(putOff);
+    const began = performance.now();
+    if (began < restUntil) return (putOff = setTimeout(draw, restUntil - began + 1));
+    render(parts, atlas);
+    restUntil = performance.now() + Math.min(LONGEST_REST_MS, REST_FACTOR * (performance.now() - began));
   }
 
   async function loadAtlas() {
@@ -86,6 +99,6 @@ export function follow(screen, render, { watchedWhenHidden = false } = {}) {
 }
 
 export const partsOfKind = (parts, kind) =>
-  Object.entries(parts)
-    .filter(([key]) => key.startsWith(`${kind}:`))
-    .map(([, part]) => part);
+  Object.keys(parts)
+    .filter((key) => key.startsWith(`${kind}:`))
+    .map((key) => parts[key]);

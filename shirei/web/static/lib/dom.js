@@ -47,8 +47,9 @@ const identity = (node) => `${node.nodeName} ${node.dataset?.key ?? ""}`;
 
 function patchChildren(parent, wanted) {
   const spare = new Map();
+  const kept = new Set(wanted);
   for (const node of parent.childNodes) {
-    if (wanted.includes(node)) continue;
+    if (kept.has(node)) continue;
     if (!spare.has(identity(node))) spare.set(identity(node), []);
     spare.get(identity(node)).push(node);
   }
