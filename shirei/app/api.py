@@ -1,10 +1,13 @@
 """This module puts together the API and the web pages."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from fastapi import APIRouter, FastAPI
 
 from shirei import console
+from shirei.alarms.kinds import AlarmKind
+from shirei.alarms.service import Alarms
 from shirei.app.application import Application
 from shirei.app.metrics import registry_of
 from shirei.app.routes import monitoring_routes, status_routes
@@ -22,6 +25,7 @@ from shirei.editing.version_routes import edit_routes
 from shirei.fleet.routes import fleet_routes
 from shirei.journal.archive import Archive
 from shirei.journal.routes import journal_routes
+from shirei.messages import Message
 from shirei.paging.routes import notice_routes
 from shirei.quake.routes import quake_routes
 from shirei.self_test.routes import self_test_routes
@@ -31,6 +35,7 @@ from shirei.web.app import assemble
 from shirei.web.pages import WebPages
 from shirei.web.rights import Right
 from shirei.web.signing_in import session_routes
+from shirei.web.traffic import Traffic
 
 _FIRST_USER = "shirei user add SITE NAME --role admin"
 _MENU = {
@@ -57,9 +62,25 @@ def create_api(app: Application) -> FastAPI:
     gate = ConsoleGate(core.site, core.secrets, core.store.process)
     routers = [*session_routes(list(Right), note), *_feature_routes(app)]
     monitoring = monitoring_routes(app.health, registry_of(app))
-    api = assemble(gate, list(Right), pages, routers, monitoring)
+    api = assemble(gate, list(Right), pages, routers, monitoring, Traffic())
+    api.state.on_crowding = _crowding_alarm(core.alarms, core.store.process)
     api.add_middleware(DropAbandoned, app.stalls)
     return api
+
+
+def _crowding_alarm(alarms: Alarms, process: str) -> Callable[[Message], None]:
+    """Return what sounds the alarm when clients begin to be turned away, and clears it after."""
+    has_sounded = False
+
+    def on_crowding(cause: Message) -> None:
+        nonlocal has_sounded
+        if not cause:
+            alarms.clear(AlarmKind.CLIENTS.id(process))
+        elif not has_sounded:
+            alarms.sound(AlarmKind.CLIENTS, process, cause)
+        has_sounded = bool(cause)
+
+    return on_crowding
 
 
 def _feature_routes(app: Application) -> list[APIRouter]:
@@ -88,7 +109,7 @@ def _feature_routes(app: Application) -> list[APIRouter]:
         *fleet_routes(site, readiness, fleet.stations),  # after all others under /stations
         *status_routes(app.health, readiness, core.alarms),
         *screen_routes(screens),
-        *journal_routes(site, archive),
+        *journal_routes(archive),
         *table_routes(core.editor),
         *edit_routes(core.editor),
         *preview_routes(site, core.editor, readiness.view),

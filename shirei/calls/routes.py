@@ -6,7 +6,15 @@ from fastapi import APIRouter, Body
 
 from shirei.calls.call_backs import CallBacks
 from shirei.calls.missed import MissedList
-from shirei.calls.schemas import CallBackRequest, Dismissal, Dismissed, MissedCall, MissedCalls, Party, TransferRequest
+from shirei.calls.schemas import (
+    CallBackRequest,
+    Dismissal,
+    Dismissed,
+    MissedCall,
+    MissedCalls,
+    Party,
+    TransferRequest,
+)
 from shirei.calls.three_way import ThreeWay
 from shirei.cases.bodies import CaseItems
 from shirei.cases.schemas import CaseView

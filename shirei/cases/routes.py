@@ -12,6 +12,7 @@ from shirei.cases.sensors import Sensors
 from shirei.cases.turnouts import Turnouts
 from shirei.cases.views import CaseViews
 from shirei.messages import message
+from shirei.priority import Priority
 from shirei.web.access import Actor, Who, routes_for
 from shirei.web.rights import Right
 
@@ -24,12 +25,15 @@ def case_routes(
 ) -> list[APIRouter]:
     """Return the routers for dispatchers, crews, stations' buttons and sensors."""
     routes, crews = routes_for(Right.DISPATCH), routes_for(Right.DISPLAY)
-    buttons, devices = routes_for(Right.ACKNOWLEDGE), routes_for(Right.SENSOR)
+    orders = routes_for(Right.DISPATCH, priority=Priority.ORDERS)
+    proposals = routes_for(Right.DISPATCH, priority=Priority.CASES)  # a dispatch waits for one
+    buttons = routes_for(Right.ACKNOWLEDGE)
+    devices = routes_for(Right.SENSOR, priority=Priority.ORDERS)
     shown = views.after_action
 
     @routes.get("/cases")
     async def open_cases() -> Cases:
-        return Cases(cases=[await views.of(case) for case in await casework.open_cases()])
+        return Cases(cases=await views.of_open_cases())
 
     @routes.get("/cases/{case}")
     async def one_case(case: str) -> CaseView:
@@ -39,7 +43,7 @@ def case_routes(
     async def open_case(who: Who, items: CaseItems) -> CaseView:
         return await shown(await casework.open(items.details, who.actor(items.by)))
 
-    @routes.get("/cases/{case}/proposal")
+    @proposals.get("/cases/{case}/proposal")
     async def proposal(case: str, kind: Annotated[CaseKind, Query()]) -> ProposalView:
         return views.proposal(*await casework.propose(case, kind.details))
 
@@ -51,23 +55,23 @@ def case_routes(
         headers = {"Content-Security-Policy": _SHEET_POLICY}
         return HTMLResponse(await views.sheet(found), headers=headers)
 
-    @routes.post("/cases/{case}/dispatch")
+    @orders.post("/cases/{case}/dispatch")
     async def dispatch(who: Who, case: str, order: DispatchOrder) -> CaseView:
         by = who.actor(order.by)
         return await shown(await casework.dispatch(case, order.details, by, order.choice))
 
-    @routes.post("/cases/{case}/upgrade")
+    @orders.post("/cases/{case}/upgrade")
     async def upgrade(
         who: Who, case: str, order: Annotated[DispatchOrder, Body(default_factory=DispatchOrder)]
     ) -> CaseView:
         by = who.actor(order.by)
         return await shown(await casework.upgrade(case, order.details, by, order.choice))
 
-    @routes.post("/cases/{case}/update")
+    @orders.post("/cases/{case}/update")
     async def update(who: Who, case: str, items: CaseItems) -> CaseView:
         return await shown(await casework.update(case, items.details, who.actor(items.by)))
 
-    @routes.post("/cases/{case}/cancel")
+    @orders.post("/cases/{case}/cancel")
     async def cancel(who: Who, case: str, action: Actor) -> CaseView:
         return await shown(await casework.end(case, "cancel", who.actor(action.by)))
 
@@ -79,7 +83,7 @@ def case_routes(
     async def reveal(who: Who, case: str, action: Actor) -> CaseView:
         return await shown(await casework.reveal(case, who.actor(action.by)))
 
-    @routes.post("/cases/{case}/use-place")
+    @orders.post("/cases/{case}/use-place")
     async def use_place(who: Who, case: str, choice: PlaceChoice) -> CaseView:
         return await shown(await casework.use_place(case, choice.id, who.actor(choice.by)))
 
@@ -96,4 +100,4 @@ def case_routes(
     async def sensor_alarm(sensor: str) -> CaseNumbers:
         return CaseNumbers(cases=[(await sensors.sounded(sensor)).number])
 
-    return [routes, crews, buttons, devices]
+    return [orders, proposals, routes, crews, buttons, devices]

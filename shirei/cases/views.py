@@ -1,21 +1,26 @@
 """This module puts together what the API shows of a case."""
 
-import asyncio
 import functools
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 from shirei.cases.holders import is_on_case
+from shirei.cases.keys import OPEN_CASES
+from shirei.cases.reading import CASES_AT_ONCE, latest_ids, with_receipts
 from shirei.cases.rules.case import Case
 from shirei.cases.schemas import CaseView, ProposalView
 from shirei.cases.sheet.order_sheet import order_sheet
 from shirei.errors import UnavailableError
 from shirei.fleet.readiness import Readiness
 from shirei.fleet.rules.proposal import Proposal
+from shirei.pacing import paced
 from shirei.paging.pending import receipts_of
+from shirei.paging.rules.delivery import Receipt
 from shirei.paging.sounds import SoundFiles
 from shirei.site.live import LiveSite
 from shirei.store.store import Store
+from shirei.web.aside import in_thread
 
 
 class OnTheCall(NamedTuple):
@@ -45,8 +50,16 @@ class CaseViews:
     async def of(self, case: Case) -> CaseView:
         """Return the view of a case."""
         receipts = await self._store.transact(functools.partial(receipts_of, case=case.id))
-        talking, parties = self._on_the_call(case)
-        return CaseView.of(case, receipts).but(on_the_line=talking, parties=parties)
+        return self._view(case, receipts)
+
+    async def of_open_cases(self) -> list[CaseView]:
+        """Return the views of the cases that have not ended, by number."""
+        ids, views = (await latest_ids(self._store, OPEN_CASES, math.inf))[::-1], []
+        async for start in paced(range(0, len(ids), CASES_AT_ONCE)):
+            read = functools.partial(with_receipts, ids[start : start + CASES_AT_ONCE])
+            found = await self._store.transact(read)
+            views += [self._view(case, receipts) for case, receipts in found if not case.ended]
+        return views
 
     async def after_action(self, case: Case) -> CaseView:
         """Return the view of a case that has just been changed.
@@ -69,4 +82,8 @@ class CaseViews:
 
     async def sheet(self, case: Case) -> str:
         """Return a case's order sheet, as HTML."""
-        return await asyncio.to_thread(order_sheet, self._site(), self._sounds.readings, case)
+        return await in_thread("sheets", order_sheet, self._site(), self._sounds.readings, case)
+
+    def _view(self, case: Case, receipts: list[Receipt]) -> CaseView:
+        talking, parties = self._on_the_call(case)
+        return CaseView.of(case, receipts).but(on_the_line=talking, parties=parties)

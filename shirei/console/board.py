@@ -14,25 +14,22 @@ from dataclasses import dataclass, field
 from shirei.alarms.events import AlarmsChanged
 from shirei.calls.events import LiveCallsChanged
 from shirei.cases.keys import CASE, OPEN_CASES
+from shirei.cases.reading import CASES_AT_ONCE, latest_ids, with_receipts
 from shirei.cases.rules.case import Case
-from shirei.cases.storage import find_case
 from shirei.errors import ShireiError
 from shirei.pacing import Share, step
 from shirei.paging.keys import RECEIPTS
-from shirei.paging.pending import receipts_of
 from shirei.paging.rules.delivery import Receipt
 from shirei.priority import Priority, at_priority
 from shirei.quake.events import WarningsChanged
 from shirei.store.events import StoreChanged
 from shirei.store.store import Store
-from shirei.store.unit_of_work import UnitOfWork
 
 MAX_SHOWN = 1000  # the latest of the open cases
 HEARTBEAT_SECONDS = 1.0
 ENDED_SECONDS = 120  # for which a case stays up, so that a crew sees it cancelled
 _LIST_SECONDS = 2.0  # how often the list of open cases is compared with the copy
 _RETRY_SECONDS = 0.1
-_BATCH = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,15 +163,17 @@ class Board:
             await self._read_some(self._stale)
 
     async def _read_some(self, waiting: dict[str, None]) -> None:
-        ids = self._reading = list(itertools.islice(waiting, _BATCH))
+        ids = self._reading = list(itertools.islice(waiting, CASES_AT_ONCE))
         for id in ids:
             self._opened.pop(id, None)
             self._stale.pop(id, None)
         try:
-            found = await self._store.transact(functools.partial(_entries, ids))
+            found = await self._store.transact(functools.partial(with_receipts, ids))
         finally:
             self._reading = ()
-        for id, entry in zip(ids, found, strict=True):
+        entries = {case.id: BoardCase(case, receipts) for case, receipts in found}
+        for id in ids:
+            entry = entries.get(id)
             # A case that ended before it was ever up is no news, and a missed call has no case yet.
             if entry and (id in self.entries or not entry.case.ended or id in self._called_back()):
                 self.entries[id] = entry
@@ -184,17 +183,14 @@ class Board:
 
     async def _read_list(self) -> None:
         """Find the cases that no change has told us of, and drop those that are no longer shown."""
-
-        async def read(work: UnitOfWork) -> tuple[int, list[str]]:
-            return await OPEN_CASES.size(work), await OPEN_CASES.members(work, last=MAX_SHOWN)
-
-        self._count, listed = await self._store.transact(read)
+        self._count = await self._store.transact(OPEN_CASES.size)
+        listed = (await latest_ids(self._store, OPEN_CASES, MAX_SHOWN))[:MAX_SHOWN]
         self._list_at = time.monotonic() + _LIST_SECONDS
         called_back, since = self._called_back(), time.monotonic() - ENDED_SECONDS
-        self._stale |= {id: None for id in (*called_back, *listed[::-1]) if id not in self.entries}
+        self._stale |= {id: None for id in (*called_back, *listed) if id not in self.entries}
         for id in self.entries.keys() - {*listed, *called_back} - self._stale.keys():
             entry = self.entries[id]
-            if not entry.case.ended and self._count <= MAX_SHOWN:
+            if not entry.case.ended and len(listed) < MAX_SHOWN:
                 self._stale[id] = None  # it has ended unannounced, or is lost with the store
             elif not entry.case.ended or entry.read_at <= since:
                 del self.entries[id]
@@ -203,9 +199,3 @@ class Board:
     def _announce(self) -> None:
         self.cases_changed.send()
         self.changed.send()
-
-
-async def _entries(ids: Sequence[str], work: UnitOfWork) -> list[BoardCase | None]:
-    await work.read_ahead(key.of(id).reading() for id in ids for key in (CASE, RECEIPTS))
-    cases = [await find_case(work, id) for id in ids]
-    return [BoardCase(case, await receipts_of(work, case.id)) if case else None for case in cases]

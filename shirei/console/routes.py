@@ -9,15 +9,19 @@ from pydantic_core import to_json
 from shirei.console.screens import Screens
 from shirei.console.stream import DESCRIBED, ScreenStream
 from shirei.console.views.atlas import atlas_view
+from shirei.priority import Priority
 from shirei.web.access import routes_for
+from shirei.web.aside import in_thread
 from shirei.web.language import language_of
 from shirei.web.rights import Right
 
 
 def screen_routes(screens: Screens) -> list[APIRouter]:
     """Return the routers for the desk, the region and the stations' walls."""
-    desk, region, wall = map(routes_for, (Right.DISPATCH, Right.REGION, Right.DISPLAY))
-    drawn = list[bytes]()
+    # A desk finds room even when other screens have taken all that they may.
+    desk = routes_for(Right.DISPATCH, priority=Priority.CASES)
+    region, wall = routes_for(Right.REGION), routes_for(Right.DISPLAY)
+    drawn, one_at_a_time = list[bytes](), asyncio.Lock()
     screens.site.on_change(drawn.clear)
 
     @desk.get("/screens/desk", **DESCRIBED)
@@ -42,10 +46,11 @@ def screen_routes(screens: Screens) -> list[APIRouter]:
     @region.get("/atlas", response_class=Response)
     async def atlas() -> Response:
         """Give the names of headquarters, stations and units, and nearby outlines and towns."""
-        while not drawn:
-            site = screens.site()
-            content = to_json(await asyncio.to_thread(atlas_view, site))
-            drawn[:] = [content] if site is screens.site() else []
-        return Response(drawn[0], media_type="application/json")
+        async with one_at_a_time:
+            while not drawn:
+                site = screens.site()
+                content = to_json(await in_thread("pages", atlas_view, site))
+                drawn[:] = [content] if site is screens.site() else []
+            return Response(drawn[0], media_type="application/json")
 
     return [desk, region, wall]

@@ -31,6 +31,7 @@ from shirei.store.journal import JournalEntry
 from shirei.store.store import Store
 from shirei.tables.problems import Problem
 from shirei.values import japan_now
+from shirei.web.aside import in_thread
 
 log = logging.getLogger(__name__)
 
@@ -87,21 +88,21 @@ class Editor:
     async def preview(self, admin: str | None) -> Preview:
         """Check an edit and work out which calls it would send elsewhere, changing nothing."""
         async with self._snapshot(admin) as snapshot:
-            inspection = await asyncio.to_thread(check_site, snapshot.folder, self._state_dir)
+            inspection = await in_thread("edits", check_site, snapshot.folder, self._state_dir)
             changed = changed_files(self.version.files, snapshot.files)
             refusals = self._refusals(inspection, admin)
             doubted = [] if refusals else await self._doubts(snapshot, inspection)
         moves = None
         if new := inspection.site:
             old, calls = self._site().region, await self._recent_calls()
-            moves = await asyncio.to_thread(impact, old, new.region, new.towns, calls, japan_now())
+            moves = await in_thread("edits", impact, old, new.region, new.towns, calls, japan_now())
         found = inspection.problems.found
         return Preview(snapshot.digest, changed, found, refusals, doubted, moves)
 
     async def draft(self, admin: str) -> SiteDraft:
         """Read the site as it would be with an admin's pending edits, errors or not."""
         async with self._snapshot(admin) as snapshot:
-            return await asyncio.to_thread(read_draft, snapshot.folder, self._state_dir)
+            return await in_thread("edits", read_draft, snapshot.folder, self._state_dir)
 
     async def apply(self, admin: str | None, digest: str, by: str, note: str) -> list[str]:
         """Put into force exactly the files that the preview with this `digest` showed.
@@ -114,7 +115,7 @@ class Editor:
                 raise ConflictError(message("site.changed-since-preview"))
             if snapshot.files == self.version.files:
                 raise ConflictError(message("site.nothing-to-apply"))
-            inspection = await asyncio.to_thread(inspect_site, snapshot.folder, self._state_dir)
+            inspection = await in_thread("edits", inspect_site, snapshot.folder, self._state_dir)
             if refusals := self._refusals(inspection, admin):
                 raise ConflictError(refusals[0])
             if admin is None:
@@ -162,7 +163,7 @@ class Editor:
                 latest = await asyncio.to_thread(self.versions.latest)
                 if latest and latest.number > self.version.number:
                     kept_in = self.versions.folder(latest.number)
-                    await self._use(await asyncio.to_thread(load_site, kept_in, self._state_dir))
+                    await self._use(await in_thread("edits", load_site, kept_in, self._state_dir))
                     self.version = latest
                     return True
         return False
@@ -174,7 +175,7 @@ class Editor:
         async with self._snapshot(None) as snapshot:
             if snapshot.files == self.version.files:
                 return self._hold([])
-            inspection = await asyncio.to_thread(inspect_site, snapshot.folder, self._state_dir)
+            inspection = await in_thread("edits", inspect_site, snapshot.folder, self._state_dir)
             if refusals := self._refusals(inspection, None):
                 return self._hold(refusals)
             if self._site().settings.tables.apply == "by-hand":

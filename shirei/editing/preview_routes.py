@@ -1,6 +1,5 @@
 """Serve an admin's dry runs of a call and of a reading, before the pending edits are applied."""
 
-import asyncio
 import base64
 import io
 from collections.abc import Callable
@@ -16,6 +15,7 @@ from shirei.editing.table_routes import admin_of
 from shirei.errors import ShireiError
 from shirei.messages import message
 from shirei.places.geo import Point
+from shirei.priority import Priority
 from shirei.prompts import voice
 from shirei.prompts.audio import RATE, put_wav
 from shirei.prompts.guesses import Guess, guesses
@@ -33,6 +33,7 @@ from shirei.site.schemas import cells
 from shirei.tables.problems import quoted
 from shirei.values import JAPAN, Value, japan_now
 from shirei.web.access import Who, routes_for
+from shirei.web.aside import in_thread
 from shirei.web.bodies import Body, Text
 from shirei.web.coded_replies import worded_for
 from shirei.web.gate import Principal
@@ -86,9 +87,7 @@ def preview_routes(
     live: LiveSite, editor: Editor, regional_map: Callable[[], Judge]
 ) -> list[APIRouter]:
     """Build the routes for dry runs."""
-    routes = routes_for(Right.ADMINISTER)
-    # The voice makes one sound at a time, and a page must not wait behind many of these.
-    one_at_a_time = asyncio.Lock()
+    routes = routes_for(Right.ADMINISTER, priority=Priority.BOOKKEEPING)
 
     async def edited(who: Principal) -> Site | None:
         """Read the site with this admin's edits. Return None if there are none, or errors."""
@@ -125,14 +124,14 @@ def preview_routes(
     async def speech(who: Who, words: SpeechRequest) -> SpeechPreview:
         """Speak a text at the telephone's quality, with the pending edits' readings."""
         site = await edited(who) or live()
-        async with one_at_a_time:
-            return await asyncio.to_thread(_spoken, site, words)
+        # The voice makes one sound at a time, so a page waits behind one of these at most.
+        return await in_thread("speech previews", _spoken, site, words)
 
     @routes.get("/previews/guesses")
     async def guessed(who: Who) -> Guesses:
         """List the names that no table has a reading for."""
         draft = await editor.draft(admin_of(who))
-        found = await asyncio.to_thread(lambda: guesses(draft, Studio(draft.site).readings))
+        found = await in_thread("edits", lambda: guesses(draft, Studio(draft.site).readings))
         return Guesses(guesses=found[:_MAX_GUESSES], total=len(found))
 
     return [routes]

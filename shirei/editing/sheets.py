@@ -1,10 +1,16 @@
-"""Show a table's rows to an admin, and make the admin's edits to them. Every function blocks."""
+"""Show a table's rows to an admin, and make the admin's edits to them.
+
+A table may have millions of rows, so each pass over one is a job that is `done` aside. A job's last
+argument is its inputs, of which these have none.
+"""
 
 import contextlib
+import functools
+import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from shirei.errors import ConflictError, ShireiError
 from shirei.messages import Language, message, message_of
@@ -15,8 +21,13 @@ from shirei.site.versions.pending import Pending
 from shirei.tables.grid import Grid, RowEdit, edit_table, read_grid
 from shirei.tables.table import Column, Table
 from shirei.values import Value
+from shirei.web.aside import Made, in_child, in_thread
+from shirei.web.downloads import file_of
+
+T = TypeVar("T")
 
 PAGE_ROWS = 100
+_MOST_BYTES_IN_A_THREAD = 100_000
 
 
 class Heading(Value):
@@ -82,26 +93,70 @@ def rows_of(
     )
 
 
-def edit(pending: Pending, table: Table[Any], edits: Sequence[RowEdit], seen: str | None) -> None:
+def page_of(
+    path: Path | None, table: str, search: str, start: int, language: Language, _: object
+) -> Made[Rows]:
+    """Do `rows_of` as a job."""
+    return Made(rows_of(path, TABLES[table], search, start, language))
+
+
+def file_for_excel(
+    path: Path | None, table: str, language: Language, format: str, _: object
+) -> Made[None]:
+    """Make a table into a file, as a job."""
+    grid = grid_of(path, TABLES[table], language)
+    with readable():
+        rows = itertools.chain([grid.header], (row for _, row in grid.rows))
+        return Made(None, [file_of(rows, table, format)])
+
+
+async def done(job: Callable[[object], Made[T]], source: Path | None) -> Made[T]:
+    """Do a job on a table's file: in a child process, unless the file is small."""
+    if source and source.stat().st_size > _MOST_BYTES_IN_A_THREAD:
+        return await in_child(job)
+    return await in_thread("tables", job, ())
+
+
+async def edit(
+    pending: Pending, table: Table[Any], edits: Sequence[RowEdit], seen: str | None
+) -> None:
     """Add edits of rows to the pending edits, unless the table's digest differs from `seen`."""
     source = pending.file(table.name)
-    if seen not in (None, _digest(source)):
-        raise ConflictError(message("site.changed-since-shown"))
-    with readable(), pending.incoming() as incoming:
-        incoming.write_bytes(edit_table(source, table, edits))
-        pending.put(table.name, incoming, source.name if source else "")
+    with pending.incoming() as incoming:
+        await done(
+            functools.partial(_write_edited, source, table.name, edits, seen, incoming), source
+        )
+        with readable():
+            await in_thread(
+                "tables", pending.put, table.name, incoming, source.name if source else ""
+            )
 
 
-def set_reading(pending: Pending, text: str, reading: str) -> None:
+async def set_reading(pending: Pending, text: str, reading: str) -> None:
     """Set a text's reading among the pending edits, adding a row if it has none."""
-    table = TABLES["readings"]
-    grid = grid_of(pending.file(table.name), table, Language.ENGLISH)
+    table, source = TABLES["readings"], pending.file("readings")
+    same, _ = await done(functools.partial(_rows_with_text, source, text), source)
     with readable():
         kana = next(each for each in table.columns if each.name == "reading").parse(reading)
-        at = grid.columns.index("text")
-        same: list[int | None] = [n for n, row in grid.rows if row[at : at + 1] == [text]]
     edits = [RowEdit(row, {"text": text, "reading": kana}) for row in same or [None]]
-    edit(pending, table, edits, None)
+    await edit(pending, table, edits, None)
+
+
+def _write_edited(
+    source: Path | None, table: str, edits: Sequence[RowEdit], seen: str | None, to: Path, _: object
+) -> Made[None]:
+    if seen not in (None, _digest(source)):
+        raise ConflictError(message("site.changed-since-shown"))
+    with readable():
+        to.write_bytes(edit_table(source, TABLES[table], edits))
+    return Made(None)
+
+
+def _rows_with_text(readings: Path | None, text: str, _: object) -> Made[list[int | None]]:
+    grid = grid_of(readings, TABLES["readings"], Language.ENGLISH)
+    with readable():
+        at = grid.columns.index("text")
+        return Made([number for number, row in grid.rows if row[at : at + 1] == [text]])
 
 
 def _digest(path: Path | None) -> str:

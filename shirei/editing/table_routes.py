@@ -1,7 +1,7 @@
 """Serve the viewing, uploading and editing of tables. A change waits as a pending edit."""
 
-import asyncio
-import itertools
+import functools
+from pathlib import Path
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
@@ -11,19 +11,23 @@ from shirei.editing.editor import Editor
 from shirei.editing.schemas import Edits, ListedTable, ReadingCorrection, Tables
 from shirei.errors import NotFoundError
 from shirei.messages import message
+from shirei.pacing import step
+from shirei.priority import Priority
 from shirei.site.files import BOUNDARIES, label_of_table, table_of
 from shirei.site.schemas.catalogue import TABLES
 from shirei.tables.grid import RowEdit
 from shirei.tables.limits import MAX_FILE_BYTES
 from shirei.tables.table import Table
 from shirei.web.access import Who, routes_for
-from shirei.web.downloads import attachment, download
+from shirei.web.aside import in_thread
+from shirei.web.downloads import attachment
 from shirei.web.gate import Principal
 from shirei.web.language import language_of
 from shirei.web.rights import Right
 
 _MOST_ROWS_IN_A_WORKBOOK = 100_000  # a larger table is given as CSV, which is far quicker
 _MAX_EDIT_BYTES = 2**20
+_PIECE_BYTES = 2**16
 
 
 def admin_of(who: Principal) -> str:
@@ -33,8 +37,8 @@ def admin_of(who: Principal) -> str:
 
 def table_routes(editor: Editor) -> list[APIRouter]:
     """Build the routes that show and change tables."""
-    routes = routes_for(Right.ADMINISTER, body_bytes=_MAX_EDIT_BYTES)
-    uploads = routes_for(Right.ADMINISTER, body_bytes=MAX_FILE_BYTES)
+    routes = routes_for(Right.ADMINISTER, body_bytes=_MAX_EDIT_BYTES, priority=Priority.BOOKKEEPING)
+    uploads = routes_for(Right.ADMINISTER, body_bytes=MAX_FILE_BYTES, priority=Priority.BOOKKEEPING)
 
     @routes.get("/tables")
     async def tables(request: Request, who: Who) -> Tables:
@@ -51,23 +55,21 @@ def table_routes(editor: Editor) -> list[APIRouter]:
     ) -> sheets.Rows:
         """Show up to 100 rows, with this admin's pending edits in them."""
         path = editor.pending(admin_of(who)).file(table)
-        language = language_of(request)
-        return await asyncio.to_thread(sheets.rows_of, path, _table(table), search, start, language)
+        job = functools.partial(
+            sheets.page_of, path, _table(table).name, search, start, language_of(request)
+        )
+        return (await sheets.done(job, path)).value
 
     @routes.get("/tables/{table}/file", response_class=Response)
     async def file(request: Request, who: Who, table: str) -> Response:
         """Download a table as a workbook of text cells, or a very large one as CSV."""
         path = editor.pending(admin_of(who)).file(table)
         if table == BOUNDARIES and path:
-            content = await asyncio.to_thread(path.read_bytes)
-            return attachment(content, "boundaries.geojson", "application/geo+json")
-        grid = await asyncio.to_thread(sheets.grid_of, path, _table(table), language_of(request))
+            return attachment(await in_thread("tables", _pieces, path), "boundaries.geojson")
         large = editor.version.rows.get(table, 0) > _MOST_ROWS_IN_A_WORKBOOK
-        content_rows = itertools.chain([grid.header], (row for _, row in grid.rows))
-        with sheets.readable():
-            return await asyncio.to_thread(
-                download, content_rows, table, "csv" if large else "xlsx"
-            )
+        format, language = "csv" if large else "xlsx", language_of(request)
+        job = functools.partial(sheets.file_for_excel, path, _table(table).name, language, format)
+        return attachment((await sheets.done(job, path)).pieces, f"{table}.{format}")
 
     binary = {"content": {"application/octet-stream": {}}, "required": True}
 
@@ -79,9 +81,10 @@ def table_routes(editor: Editor) -> list[APIRouter]:
         with editor.pending(admin_of(who)).incoming() as incoming:
             with incoming.open("wb") as received:
                 async for chunk in request.stream():
-                    received.write(chunk)
+                    await in_thread("uploads", received.write, chunk)
+                    await step()
             async with editor.editing(admin_of(who)) as pending:
-                pending.put(table, incoming)
+                await in_thread("tables", pending.put, table, incoming)
         return listing(editor, request, who)
 
     @routes.delete("/tables/{table}")
@@ -89,7 +92,7 @@ def table_routes(editor: Editor) -> list[APIRouter]:
         """Remove a table, as a pending edit."""
         _known(table)
         async with editor.editing(admin_of(who)) as pending:
-            pending.put(table, None)
+            await in_thread("tables", pending.put, table, None)
         return listing(editor, request, who)
 
     @routes.post("/tables/{table}/rows")
@@ -97,14 +100,14 @@ def table_routes(editor: Editor) -> list[APIRouter]:
         """Change, add or delete rows, as a pending edit."""
         edits = [RowEdit(each.row, each.cells) for each in form.edits]
         async with editor.editing(admin_of(who)) as pending:
-            await asyncio.to_thread(sheets.edit, pending, _table(table), edits, form.digest)
+            await sheets.edit(pending, _table(table), edits, form.digest)
         return listing(editor, request, who)
 
     @routes.post("/readings")
     async def correct_reading(request: Request, who: Who, form: ReadingCorrection) -> Tables:
         """Add a row to readings.csv, or change the one for this text."""
         async with editor.editing(admin_of(who)) as pending:
-            await asyncio.to_thread(sheets.set_reading, pending, form.text, form.reading)
+            await sheets.set_reading(pending, form.text, form.reading)
         return listing(editor, request, who)
 
     return [routes, uploads]
@@ -127,6 +130,11 @@ def listing(editor: Editor, request: Request, who: Principal) -> Tables:
     ]
     held = [each.in_language(language) for each in editor.held]
     return Tables(version=version.number, tables=listed, held=held)
+
+
+def _pieces(path: Path) -> list[bytes]:
+    with path.open("rb") as file:
+        return list(iter(lambda: file.read(_PIECE_BYTES), b""))
 
 
 def _known(name: str) -> None:

@@ -1,7 +1,5 @@
 """Serve the previewing and applying of edits, and the history of those that were applied."""
 
-import asyncio
-
 from fastapi import APIRouter, Request
 
 from shirei.editing.editor import Editor
@@ -17,8 +15,10 @@ from shirei.editing.schemas import (
 from shirei.editing.table_routes import admin_of, listing
 from shirei.errors import ConflictError
 from shirei.messages import Language, bilingual, message
+from shirei.priority import Priority
 from shirei.tables.problems import Problem
 from shirei.web.access import Who, routes_for
+from shirei.web.aside import in_thread
 from shirei.web.coded_replies import worded_for
 from shirei.web.gate import Principal
 from shirei.web.language import language_of
@@ -27,7 +27,7 @@ from shirei.web.rights import Right
 
 def edit_routes(editor: Editor) -> list[APIRouter]:
     """Build the routes that preview, apply and undo edits."""
-    routes = routes_for(Right.ADMINISTER)
+    routes = routes_for(Right.ADMINISTER, priority=Priority.BOOKKEEPING)
 
     @routes.post("/edits/preview")
     async def preview(request: Request, who: Who, form: EditSource) -> PreviewView:
@@ -57,7 +57,7 @@ def edit_routes(editor: Editor) -> list[APIRouter]:
     async def discard(request: Request, who: Who) -> Tables:
         """Drop all of this admin's pending edits."""
         async with editor.editing(admin_of(who)) as pending:
-            pending.discard()
+            await in_thread("edits", pending.discard)
         return listing(editor, request, who)
 
     @routes.get("/history")
@@ -65,7 +65,7 @@ def edit_routes(editor: Editor) -> list[APIRouter]:
         """List the kept versions of the tables, the latest first."""
         versions = editor.versions
         return History(
-            versions=await asyncio.to_thread(lambda: [*map(versions.get, versions.numbers())])
+            versions=await in_thread("tables", lambda: [*map(versions.get, versions.numbers())])
         )
 
     @routes.post("/edits/restore/{version}")
@@ -74,7 +74,7 @@ def edit_routes(editor: Editor) -> list[APIRouter]:
         async with editor.editing(admin_of(who)) as pending:
             if pending.tables:
                 raise ConflictError(message("site.pending-edits"))
-            await asyncio.to_thread(pending.restore, editor.versions.get(version))
+            await in_thread("edits", pending.restore, editor.versions.get(version))
         return listing(editor, request, who)
 
     return [routes]

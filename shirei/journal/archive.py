@@ -1,33 +1,46 @@
 """This module finds past cases and calls, with their entries and their recordings."""
 
 import functools
+from collections.abc import AsyncIterator, Callable, Iterable
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
+from typing import Any, TypeVar
 
 from shirei.calls.keys import CALL, CALLS
 from shirei.calls.live_calls import LiveCalls
 from shirei.calls.storage import find_call, latest_calls
 from shirei.cases.keys import CASE, CASES
+from shirei.cases.reading import latest_ids
 from shirei.cases.rules.case import Case
 from shirei.cases.storage import CaseFinder, find_case
 from shirei.errors import NotFoundError, ShireiError
+from shirei.journal.export import ExportWords
+from shirei.journal.periods import Period, StoredBatch
 from shirei.journal.records import CaseSummary
-from shirei.journal.schemas import JournalEntryView, Sound, Timeline
-from shirei.messages import message
+from shirei.journal.schemas import CaseSummaries, JournalEntryView, Sound, Timeline
+from shirei.messages import Language, message
+from shirei.pacing import paced, step
 from shirei.paging.pending import receipts_of
 from shirei.paging.recordings import Recordings
 from shirei.paging.rules.delivery import Receipt
 from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
-from shirei.store.batches import all_of, each_of
-from shirei.store.journal import JournalEntry, latest_entries
+from shirei.store.batches import all_of
+from shirei.store.journal import CASE_JOURNAL, JOURNAL, JournalEntry, latest_entries
+from shirei.store.key_types import ValueKey
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
 from shirei.values import JAPAN, japan_now
+from shirei.web.aside import Made, in_child, in_thread
 
 MAX_RECORDS = 100_000
 MAX_ENTRIES = 10_000
 EARLIER_CALLS = 10
+_AT_ONCE = 50
+_MOST_IN_A_THREAD = 500
+
+T = TypeVar("T")
+Days = tuple[date | None, date | None]  # the first and the last
 
 
 class Archive:
@@ -52,46 +65,107 @@ class Archive:
         self._recordings = recordings
         self._calls = calls
 
-    async def between(
-        self, first: date | None, last: date | None, personal: bool
-    ) -> list[CaseSummary]:
-        """Return the cases of some days, and the calls that opened none here, the latest first."""
-        last = last or japan_now().date()
-        first = first or last
+    async def listing(self, days: Days, personal: bool) -> CaseSummaries:
+        """List the cases of some days, and the calls that opened none here, the latest first."""
+        site = self._site()
+        work = functools.partial(Period(site.own, personal).listing, site.settings.targets)
+        listed, _ = await self._go_through(days, work)
+        return listed
+
+    async def export(
+        self, days: Days, personal: bool, language: Language, format: str, by: str
+    ) -> Made[str]:
+        """Make the same records into a file, with its name. The journal says who took them out."""
+        site, name = self._site(), f"journal-{days[0] or days[1] or japan_now().date()}"
+        words, period = ExportWords.of(site, language), Period(site.own, personal)
+        work = functools.partial(period.export, words, name, format)
+        count, pieces = await self._go_through(days, work)
+        self._backlog.note(JournalEntry(event="exported", details={"by": by, "records": count}))
+        return Made(f"{name}.{format}", pieces)
+
+    async def _go_through(
+        self,
+        days: Days,
+        work: Callable[[Iterable[StoredBatch]], Made[tuple[T, list[StoredBatch]]]],
+    ) -> Made[T]:
+        """Have some work done on a period's calls and cases, in a child process if they are many.
+
+        This process only passes their bytes on, a few at a time.
+        """
+        last = days[1] or japan_now().date()
+        first = days[0] or last
         if not 2000 <= first.year <= last.year < 3000 or first > last:
             raise ShireiError(message("app.bad-period"))
         since, before = _midnight(first), _midnight(last + timedelta(days=1))
-        cases, calls = [
-            await self._store.transact(
-                functools.partial(index.members, since=since, before=before, last=MAX_RECORDS + 1)
-            )
-            for index in (CASES, CALLS)
+        calls, cases = [
+            await latest_ids(self._store, index, MAX_RECORDS + 1, since, before)
+            for index in (CALLS, CASES)
         ]
         if max(len(cases), len(calls)) > MAX_RECORDS:
             raise ShireiError(message("app.long-period", most=MAX_RECORDS))
-        found: dict[str, CaseSummary] = {}
-        async for call in each_of(self._store, CALL, calls[::-1]):
-            if call.answered_by != self._site().own and not call.call_back:
-                found[call.case] = CaseSummary.of_call(call, personal=personal)
-        async for case in each_of(self._store, CASE, cases[::-1]):
-            found[case.id] = CaseSummary.of_case(case, personal=personal)
-        return sorted(found.values(), key=lambda each: each.at, reverse=True)
+        batches = self._stored(calls, cases)
+        if len(calls) + len(cases) > _MOST_IN_A_THREAD:
+            made = await in_child(work, batches)
+        else:
+            made = await in_thread("records", work, [each async for each in batches])
+        value, damaged = made.value
+        async for are_calls, [(id, _)] in paced(damaged):
+            # Reading it in the usual way sets it aside, with an alarm.
+            await self._store.transact((CALL if are_calls else CASE).of(id).get)
+        return Made(value, made.pieces)
 
-    def note_export(self, count: int, by: str) -> None:
-        """Journal that someone has taken records out."""
-        self._backlog.note(JournalEntry(event="exported", details={"by": by, "records": count}))
+    async def _stored(self, calls: list[str], cases: list[str]) -> AsyncIterator[StoredBatch]:
+        async def read(family: ValueKey[Any], ids: list[str], work: UnitOfWork) -> StoredBatch:
+            commands = [("GET", family.head + id) for id in ids]
+            await work.read_ahead(commands)
+            values = zip(ids, [await work.read(*each) for each in commands], strict=True)
+            return StoredBatch(family is CALL, [each for each in values if each[1] is not None])
+
+        for family, ids in ((CALL, calls), (CASE, cases)):
+            async for start in paced(range(0, len(ids), _AT_ONCE)):
+                batch = functools.partial(read, family, ids[start : start + _AT_ONCE])
+                yield await self._store.transact(batch)
 
     async def entries(self, which: str | None, limit: int) -> list[JournalEntry]:
         """Return the latest entries of one case, or of all, the oldest first."""
-
-        async def read(work: UnitOfWork) -> list[JournalEntry]:
-            id = await self._finder.id_of(work, which) if which else None
-            return await latest_entries(work, id, limit)
-
-        entries = await self._store.transact(read)
+        store = self._store
+        id = await store.transact(lambda work: self._finder.id_of(work, which)) if which else None
+        stored = await (self._stored_of_case(id, limit) if id else self._stored_of_all(limit))
+        try:
+            entries = [JOURNAL.decoded(each) async for each in paced(stored)]
+        except (ValueError, TypeError, LookupError):
+            # Reading them all in one unit of work sets the damaged one aside.
+            entries = await store.transact(lambda work: latest_entries(work, id, limit))
         if which and not entries:
             raise NotFoundError(message("app.not-in-journal", which=which))
         return entries
+
+    async def _stored_of_case(self, id: str, limit: int) -> list[bytes]:
+        stored: list[bytes] = []
+        while True:
+            at = len(stored)
+            page = await self._read("LRANGE", CASE_JOURNAL.of(id).name, at, at + _AT_ONCE - 1)
+            stored += page
+            if len(page) < _AT_ONCE:
+                return stored[-limit:]
+
+    async def _stored_of_all(self, limit: int) -> list[bytes]:
+        stored: list[bytes] = []
+        before = b"+"
+        while len(stored) < limit:
+            count = min(_AT_ONCE, limit - len(stored))
+            page = await self._read("XREVRANGE", JOURNAL.name, before, "-", "COUNT", count)
+            for _, fields in page:
+                by_name = dict(zip(fields[::2], fields[1::2], strict=True))
+                stored.append(by_name.get(JOURNAL.field.encode(), b""))
+            if len(page) < count:
+                break
+            before = b"(" + page[-1][0]
+        return stored[::-1]
+
+    async def _read(self, *command: object) -> list[Any]:
+        await step()
+        return await self._store.transact(lambda work: work.read(*command)) or []
 
     async def timeline(self, which: str, personal: bool) -> Timeline:
         """Return all that happened in one case, or in a call that opened none."""
@@ -109,7 +183,7 @@ class Archive:
         )
         return Timeline(
             record=record,
-            entries=sorted(map(JournalEntryView.of, entries), key=lambda entry: entry.at),
+            entries=sorted(await views_of(entries), key=lambda entry: entry.at),
             sounds=self._sounds_of(case, receipts) if case and personal else [],
         )
 
@@ -160,6 +234,11 @@ class Archive:
             if call not in self._calls.by_id and self._recordings.of_call(call):
                 sounds.append(Sound(id=id, at=case.opened_at))
         return sorted(sounds, key=lambda each: (each.at, each.id))
+
+
+async def views_of(entries: list[JournalEntry]) -> list[JournalEntryView]:
+    """Return the views of some entries, of which there may be thousands."""
+    return [JournalEntryView.of(each) async for each in paced(entries)]
 
 
 def _midnight(day: date) -> float:

@@ -1,11 +1,13 @@
 """This module turns case summaries into the rows of a spreadsheet."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from shirei.journal.records import MEASURES, CaseSummary
-from shirei.kinds import TYPE_WORDS
+from shirei.kinds import TYPE_WORDS, CaseType
 from shirei.messages import Language
 from shirei.site.folder import Site
+from shirei.site.settings.site_toml import TargetSettings
 from shirei.values import JAPAN
 from shirei.web.downloads import Row
 
@@ -35,6 +37,7 @@ _VALUES: dict[str, str] = {
     "cancelled": "取消",
     "closed": "終了",
     "missed": "不応答",
+    "turned away": "満線",
     "transferred": "転送",
     "answer": "応答",
     "dispatch": "指令",
@@ -42,33 +45,52 @@ _VALUES: dict[str, str] = {
 }
 
 
-def export_rows(
-    site: Site, records: Sequence[CaseSummary], language: Language, personal: bool
-) -> Iterator[Row]:
-    """Yield a header and a row for each record, in the words of a language."""
+class ExportWords(NamedTuple):
+    """This value holds all that an export needs of the site, and the language that it is in."""
 
-    def word(english: str) -> str:
-        return (
-            (_WORDS | _VALUES).get(english, english) if language is Language.JAPANESE else english
+    language: Language
+    headquarters: dict[str, str]  # names by id, as are the next two
+    units: dict[str, str]
+    subtypes: dict[tuple[CaseType | None, str], str]
+    targets: TargetSettings
+
+    @classmethod
+    def of(cls, site: Site, language: Language) -> "ExportWords":
+        """Take them from a site."""
+        return cls(
+            language,
+            {id: each.name for id, each in site.region.headquarters.items()},
+            {id: each.name for id, each in site.fleet.units.items()},
+            {key: each.name.name for key, each in site.playbook.subtypes.items()},
+            site.settings.targets,
         )
 
+
+def export_rows(
+    words: ExportWords, records: Sequence[CaseSummary], personal: bool
+) -> Iterator[Row]:
+    """Yield a header and a row for each record, in the words of a language."""
+    language, names, units, subtypes, targets = words
+    translated = _WORDS | _VALUES if language is Language.JAPANESE else {}
+
+    def word(english: str) -> str:
+        return translated.get(english, english)
+
     width = len(_WORDS) - (0 if personal else _PERSONAL_COLUMNS)
-    units, targets = site.fleet.units, site.settings.targets
-    names = {id: each.name for id, each in site.region.headquarters.items()}
     yield [word(title) for title in _WORDS][:width]
     for each in records:
-        subtype = site.playbook.subtypes.get((each.type, each.subtype)) if each.type else None
+        unanswered = "turned away" if each.turned_away else "missed"
         late = (m for m in MEASURES if each.seconds.get(m, 0) > getattr(targets, f"{m}_seconds"))
         row: Row = (
             each.number,
             f"{each.at.astimezone(JAPAN):%Y-%m-%d %H:%M:%S}",
             each.dialled,
-            word(each.state or ("transferred" if each.answered_by else "missed")),
+            word(each.state or ("transferred" if each.answered_by else unanswered)),
             names.get(each.answered_by or "", each.answered_by),
             word(each.type or ""),
-            subtype.name.name if subtype else each.subtype,
+            subtypes.get((each.type, each.subtype), each.subtype),
             each.district,
-            " ".join(units[id].name if id in units else id for id in each.units),
+            " ".join(units.get(id, id) for id in each.units),
             *map(each.seconds.get, MEASURES),
             " ".join(map(word, late)),
             each.address,

@@ -59,7 +59,11 @@ class CaseSummary(Value):
     def of_call(cls, call: Call, *, personal: bool) -> "CaseSummary":
         """Make the record of a call that was missed, or that a peer took."""
         record = cls(
-            id=call.case, at=call.started_at, dialled=call.dialled, answered_by=call.answered_by, turned_away=call.turned_away,
+            id=call.case,
+            at=call.started_at,
+            dialled=call.dialled,
+            answered_by=call.answered_by,
+            turned_away=call.turned_away,
         )
         return record.with_items_of(call) if personal else record
 

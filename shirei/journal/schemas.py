@@ -61,6 +61,7 @@ class CaseSummaries(Value):
 
     records: list[CaseSummary]
     total: int
+    turned_away: int = 0
     measures: dict[str, Measure]
 
 

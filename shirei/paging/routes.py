@@ -4,13 +4,15 @@ from fastapi import APIRouter
 
 from shirei.paging.notices import Notices
 from shirei.paging.schemas import Notice, NoticeText, Speakers
+from shirei.priority import Priority
 from shirei.web.access import Who, routes_for
 from shirei.web.rights import Right
 
 
 def notice_routes(notices: Notices) -> list[APIRouter]:
     """Return the routers for a dispatcher, and for a device that may announce at its station."""
-    dispatchers, devices = routes_for(Right.DISPATCH), routes_for(Right.ANNOUNCE)
+    dispatchers = routes_for(Right.DISPATCH, priority=Priority.ORDERS)
+    devices = routes_for(Right.ANNOUNCE, priority=Priority.ORDERS)
 
     @dispatchers.post("/announcements")
     async def announce(who: Who, notice: Notice) -> Speakers:

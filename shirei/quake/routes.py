@@ -7,6 +7,7 @@ from fastapi import APIRouter, Body, Request
 from fastapi.responses import StreamingResponse
 
 from shirei.paging.schemas import ReceiptView
+from shirei.priority import Priority
 from shirei.quake.errands import QuakeErrands
 from shirei.quake.rules.reports import NOTHING
 from shirei.quake.schemas import DrillRequest, Quakes, Taken, WarningEndRequest, WarningReceipts
@@ -21,8 +22,9 @@ def quake_routes(
     watch: QuakeWatch, errands: QuakeErrands, sources: QuakeSources
 ) -> list[APIRouter]:
     """Return the routers for feeds, screens and staff."""
-    feeds, screens = routes_for(Right.QUAKE, body_bytes=MAX_BYTES), routes_for(Right.REGION)
-    staff, dispatchers = routes_for(Right.STATUS), routes_for(Right.DISPATCH)
+    feeds = routes_for(Right.QUAKE, body_bytes=MAX_BYTES, priority=Priority.ORDERS)
+    dispatchers = routes_for(Right.DISPATCH, priority=Priority.ORDERS)
+    screens, staff = routes_for(Right.REGION), routes_for(Right.STATUS)
     xml: dict[str, Any] = {"requestBody": {"content": {"application/xml": {}}}}
 
     @feeds.post("/quake/telegrams", openapi_extra=xml)

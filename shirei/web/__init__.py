@@ -4,10 +4,12 @@ A service makes its routers with `access.routes_for`, naming the rights that ope
 them to `app.assemble`. A request then goes this way:
 
 1. `server` accepts it in the service's own event loop, with the certificate from `tls`.
+   `connections` bounds how many are open, and closes those that are idle or slow.
 2. `access` asks the `gate` who sent it, and checks their rights before the body is read.
    The gate looks a cookie up in `sessions`, and a user or a device in `accounts`. The console's
    roles are in `rights`; a venue has its own.
-3. The route runs. `bodies` has the base of what it takes, and `downloads` makes files to give.
+3. The route runs, when `traffic` gives it its turn. `bodies` has the base of what it takes, and
+   `downloads` makes files to give. Work that would hold up the event loop is done `aside`.
 4. If it fails, `refusals` words the cause in the `language` of the request, as JSON or a web page.
 5. `headers` adds to every reply what keeps a browser safe.
 

@@ -1,18 +1,24 @@
 """This module makes routers that check the caller's rights before a request's body is read."""
 
+import contextlib
 import hmac
 from collections.abc import Awaitable, Callable, Collection, Coroutine
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Depends, HTTPException, Request, Response
 from fastapi.routing import APIRoute
+from starlette.requests import ClientDisconnect
 
 from shirei.messages import message
+from shirei.priority import Priority
 from shirei.web.bodies import Action
 from shirei.web.coded_replies import honouring_the_header, noting_the_header
+from shirei.web.connections import hold
 from shirei.web.gate import Gate, Principal
+from shirei.web.traffic import Traffic
 
 MAX_BODY_BYTES = 65536
+_MAX_BYTES_IN_MEMORY = 2**20  # a route that takes more reads its body bit by bit
 CSRF_HEADER = "X-CSRF-Token"
 SECURITY_SCHEMES = {
     "token": {"type": "http", "scheme": "bearer"},
@@ -25,8 +31,13 @@ SECURITY_SCHEMES = {
 }
 
 
-def routes_for(*rights: str, body_bytes: int = MAX_BODY_BYTES) -> APIRouter:
-    """Make a router that any one of the rights opens. With none, it is open to everybody."""
+def routes_for(
+    *rights: str, body_bytes: int = MAX_BODY_BYTES, priority: Priority | None = None
+) -> APIRouter:
+    """Make a router that any one of the rights opens. With none, it is open to everybody.
+
+    Without a `priority`, a request that reads has that of screens, and any other that of cases.
+    """
     security: list[dict[str, Any]] = [{name: []} for name in SECURITY_SCHEMES if rights]
     described = {"security": security, "x-rights": list(rights)}
 
@@ -41,11 +52,22 @@ def routes_for(*rights: str, body_bytes: int = MAX_BODY_BYTES) -> APIRouter:
             handle: Callable[[Request], Awaitable[Response]] = super().get_route_handler()
 
             async def checked(request: Request) -> Response:
+                is_read = request.method == "GET"
+                usual = Priority.SCREENS if is_read else Priority.CASES
+                its_priority = usual if priority is None else priority
                 if rights:
                     request.state.principal = admitted(request, rights)
+                    hold(request.scope, its_priority)
                 _check_length(request, body_bytes)
+                traffic: Traffic | None = request.app.state.traffic
                 with noting_the_header(request):
-                    return await handle(request)
+                    if traffic is None:
+                        return await handle(request)
+                    if not is_read and body_bytes <= _MAX_BYTES_IN_MEMORY:
+                        # Its sender need not wait for the reply, nor for the request's turn.
+                        with contextlib.suppress(ClientDisconnect):
+                            await request.body()
+                    return await traffic.run(request, handle, its_priority, not rights)
 
             return checked
 

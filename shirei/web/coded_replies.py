@@ -13,10 +13,14 @@ from typing import Any
 
 from fastapi import Request, Response
 from pydantic import BaseModel
+from pydantic_core import to_json
 
 from shirei.messages import CODED, Message, verbatim
+from shirei.pacing import paced
 from shirei.web.bodies import CODED_MESSAGES
 from shirei.web.language import language_of
+
+_ITEMS_AT_ONCE = 10
 
 _wants_codes = ContextVar("wants_codes", default=False)
 
@@ -47,8 +51,27 @@ def honouring_the_header(endpoint: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(endpoint)
     async def wrapped(**arguments: Any) -> Any:
         reply = await endpoint(**arguments)
-        if isinstance(reply, BaseModel) and _wants_codes.get():
-            return Response(reply.model_dump_json(context=CODED), media_type="application/json")
+        if isinstance(reply, BaseModel) and (_wants_codes.get() or _long_lists(reply)):
+            written = await _written(reply, CODED if _wants_codes.get() else None)
+            return Response(written, media_type="application/json")
         return reply
 
     return wrapped
+
+
+def _long_lists(reply: BaseModel) -> dict[str, list[object]]:
+    return {name: it for name, it in reply if isinstance(it, list) and len(it) > _ITEMS_AT_ONCE}
+
+
+async def _written(reply: BaseModel, context: object) -> bytes:
+    """Return a reply as JSON. A long list is written a few items at a time, after the rest."""
+    lists = _long_lists(reply)
+    rest = reply.model_dump_json(context=context, exclude=set(lists)).encode()
+    members = [rest[1:-1]]
+    for name, items in lists.items():
+        pieces = [
+            to_json(items[start : start + _ITEMS_AT_ONCE], context=context)[1:-1]
+            async for start in paced(range(0, len(items), _ITEMS_AT_ONCE))
+        ]
+        members.append(b"%b:[%b]" % (to_json(name), b",".join(pieces)))
+    return b"{%b}" % b",".join(filter(None, members))

@@ -1,14 +1,20 @@
 """This module makes replies that a browser saves as a file."""
 
-from collections.abc import Iterable, Sequence
+import asyncio
+from collections.abc import AsyncIterator, Iterable, Sequence
 
 from fastapi import Response
+from fastapi.responses import StreamingResponse
 
 from shirei.tables.export import as_csv, as_workbook
 
 Row = Sequence[str | int | float | None]
 
-_WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_MEDIA_TYPES = {
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "geojson": "application/geo+json",
+}
 
 
 def download(rows: Iterable[Row], name: str, format: str) -> Response:
@@ -16,12 +22,28 @@ def download(rows: Iterable[Row], name: str, format: str) -> Response:
 
     `name` goes into a header unescaped, so it must never be a user's text.
     """
-    if format == "csv":
-        return attachment(as_csv(rows), f"{name}.csv", "text/csv; charset=utf-8")
-    return attachment(as_workbook(rows, name), f"{name}.xlsx", _WORKBOOK)
+    return Response(file_of(rows, name, format), headers=_headers(f"{name}.{format}"))
 
 
-def attachment(content: bytes, file_name: str, media_type: str) -> Response:
+def file_of(rows: Iterable[Row], name: str, format: str) -> bytes:
+    """Return the content of what `download` makes. It blocks."""
+    return as_csv(rows) if format == "csv" else as_workbook(rows, name)
+
+
+def attachment(pieces: Sequence[bytes], file_name: str) -> Response:
     """Make a reply that is saved under this file name."""
-    headers = {"Content-Disposition": f'attachment; filename="{file_name}"'}
-    return Response(content, headers=headers, media_type=media_type)
+
+    async def content() -> AsyncIterator[bytes]:
+        for piece in pieces:
+            yield piece
+            await asyncio.sleep(0)
+
+    length = {"Content-Length": str(sum(map(len, pieces)))}
+    return StreamingResponse(content(), headers=_headers(file_name) | length)
+
+
+def _headers(file_name: str) -> dict[str, str]:
+    return {
+        "Content-Disposition": f'attachment; filename="{file_name}"',
+        "Content-Type": _MEDIA_TYPES[file_name.rpartition(".")[2]],
+    }

@@ -9,11 +9,15 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import Field
 
 from shirei.messages import message
+from shirei.pacing import Share
+from shirei.priority import Priority
 from shirei.values import Value
 from shirei.web.access import Who, gate_of, routes_for
-from shirei.web.accounts import MAX_PASSWORD, account_name, password_matches
+from shirei.web.accounts import MAX_PASSWORD, UserAccount, account_name, password_matches
+from shirei.web.aside import in_thread
 from shirei.web.attempts import Attempts
 from shirei.web.bodies import Body
+from shirei.web.connections import hold
 
 # The server ends an unused session. The cookie is kept, so a wall display outlasts a power cut.
 _COOKIE_SECONDS = 400 * 86_400
@@ -35,14 +39,31 @@ class SessionView(Value):
     csrf_token: str
 
 
+class _Hashing:
+    """This checks one password at a time, and rests in between if many are waiting.
+
+    A hash takes every core and 64 MiB, which calls and pages need more.
+    """
+
+    def __init__(self) -> None:
+        self._one_at_a_time = asyncio.Lock()
+        self._share = Share(0.25, burst_seconds=2)
+
+    async def matches(self, user: UserAccount | None, password: str) -> bool:
+        async with self._one_at_a_time:
+            await self._share.step()
+            began = time.monotonic()
+            matches = await in_thread("passwords", password_matches, user, password)
+            self._share.charge(time.monotonic() - began)
+            return matches
+
+
 def session_routes(
     rights: Collection[str], record: Callable[[str, str, str], None]
 ) -> list[APIRouter]:
     """Make the routes of /session. `record` is told each event, its user and their address."""
     public, known = routes_for(), routes_for(*rights)
-    attempts = Attempts()
-    # A hash takes a core and 64 MiB, which calls and pages need more.
-    one_at_a_time = asyncio.Lock()
+    attempts, hashing = Attempts(), _Hashing()
 
     def note(event: str, name: str, request: Request) -> None:
         record(event, name, address_of(request))
@@ -59,8 +80,8 @@ def session_routes(
             cause = message("web.too-many-attempts", wait=wait)
             raise HTTPException(429, cause, {"Retry-After": str(wait)})
         user = gate.accounts.read().users.get(name)
-        async with one_at_a_time:
-            matches = await asyncio.to_thread(password_matches, user, form.password)
+        hold(request.scope, Priority.SCREENS)
+        matches = await hashing.matches(user, form.password)
         if not matches or user is None:
             # An unknown name may be a password, typed in the wrong place.
             note("sign-in-failed", name if user else "", request)

@@ -100,10 +100,10 @@ class Console:
 
 
 @contextlib.asynccontextmanager
-async def console_of(services):
+async def console_of(services, port=0):
     services.run(services.app.board.run())
     token = services.app.core.secrets.command_token
-    listener = socket.create_server(("127.0.0.1", 0))
+    listener = socket.create_server(("127.0.0.1", port))
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     address = listener.getsockname()
     async with (

@@ -7,13 +7,15 @@ from shirei.calls.positions.feed import PositionFeed
 from shirei.calls.positions.reported import ReportedCaller
 from shirei.calls.schemas import PositionAsked, PositionTaken
 from shirei.cases.views import CaseViews
+from shirei.priority import Priority
 from shirei.web.access import Actor, Who, routes_for
 from shirei.web.rights import Right
 
 
 def position_routes(feed: PositionFeed, asker: PositionAsker, views: CaseViews) -> list[APIRouter]:
     """Return the routers for carriers and for dispatchers."""
-    carriers, dispatchers = routes_for(Right.LOCATE), routes_for(Right.DISPATCH)
+    carriers = routes_for(Right.LOCATE, priority=Priority.ORDERS)  # a call may be waiting for it
+    dispatchers = routes_for(Right.DISPATCH)
 
     @carriers.post("/locations")
     async def take_position(position: ReportedCaller) -> PositionTaken:

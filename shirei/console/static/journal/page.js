@@ -66,6 +66,7 @@ function render() {
   show(
     list,
     total ? table(headings, records.records.map(row)) : h("p.empty", t("Nothing in this period.", "この期間の記録はありません。")),
+    records.turned_away > 0 && h("p.notice", t(`Callers turned away: ${records.turned_away}`, `満線で受けられなかった通報: ${records.turned_away} 件`)),
     listed < total && h("p.notice", t(`The latest ${listed} of ${total}. The export has them all.`, `全 ${total} 件のうち最新 ${listed} 件です。出力には全件が含まれます。`)),
   );
 }
