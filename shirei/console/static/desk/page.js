@@ -56,6 +56,8 @@ function chooseDesk({ target }) {
   target.blur();
 }
 
+let scrolledTo;
+
 state.render = () => {
   const [incident, { atlas, parts }] = [inHand(), state];
   const desks = [["", t("Any desk", "全指令台")], ...atlas.desks.map((id) => [id, t(`Desk ${id}`, `${id}番台`)])];
@@ -68,6 +70,8 @@ state.render = () => {
   if (incident) refreshProposal(incident), refreshEarlierCalls(incident);
   show(incidents, incidentList());
   show(attention, attentionList());
+  if (scrolledTo !== state.selected) incidents.querySelector("[aria-current]")?.scrollIntoView({ block: "nearest" });
+  scrolledTo = state.selected;
   show(fleet, stations());
   const sections = [heading, particulars, itemFields, orderForm, progress, buttons];
   show(work, incident ? sections.map((section) => section(incident)) : idle());
