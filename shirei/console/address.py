@@ -28,11 +28,13 @@ def published(site: Site, process: str, certificate: Path | None) -> Iterator[No
     """Keep this process's address in the state folder for the length of the block."""
     url, path = site.settings.api_of(process).url, site.own_state_dir(process) / _FILE
     address = Address(folder=site.folder, url=url, certificate=certificate)
-    write_private(path, address.model_dump_json(), 0o644)
+    with contextlib.suppress(OSError):  # on a full or read-only disk, commands go by site.toml
+        write_private(path, address.model_dump_json(), 0o644)
     try:
         yield
     finally:
-        path.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            path.unlink()
 
 
 def addresses_of(folder: Path) -> list[Address]:
@@ -44,4 +46,9 @@ def addresses_of(folder: Path) -> list[Address]:
     if found := [each for each in found if each.folder == folder.resolve()]:
         return found
     settings = load_settings(folder)
-    return [Address(folder=folder, url=settings.api_of(p).url) for p in settings.processes or [""]]
+    for process in settings.processes or [""]:
+        api, own = settings.api_of(process), state_dir / ("processes" if process else "") / process
+        shown = folder / api.certificate if api.certificate else own / "console.crt"
+        certificate = shown if api.uses_tls and shown.is_file() else None
+        found.append(Address(folder=folder, url=api.url, certificate=certificate))
+    return found

@@ -8,11 +8,13 @@ import logging
 import secrets
 import time
 from collections.abc import Callable
+from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
+from shirei.clock import time_since
 from shirei.site.secrets import write_private
-from shirei.values import Stored
+from shirei.values import JAPAN, Stored
 from shirei.web.accounts import Accounts, UserAccount, token_hash
 
 log = logging.getLogger(__name__)
@@ -62,13 +64,13 @@ class Sessions:
         """
         now, id = time.time(), token_hash(cookie)
         session = self._open.get(id)
-        if session is None or now - session.used_at > self._idle_seconds():
+        if session is None or self._is_idle(session):
             return None
         user = accounts.users.get(session.user)
         if user is None or token_hash(user.password_hash) != session.stamp:
             return None
         self._open[id] = session.but(used_at=now)
-        if now - self._saved_at > _SAVE_SECONDS:
+        if abs(now - self._saved_at) > _SAVE_SECONDS:
             self._save()
         return session.user
 
@@ -77,11 +79,15 @@ class Sessions:
         self._open.pop(token_hash(cookie), None)
         self._save()
 
+    def _is_idle(self, session: _SavedSession) -> bool:
+        """Return whether a session has been idle too long. A jump of the clock ends none."""
+        unused = time_since(datetime.fromtimestamp(session.used_at, JAPAN))
+        return unused.total_seconds() > self._idle_seconds()
+
     def _save(self) -> None:
         """Drop the idle sessions, and write the rest to the file."""
         self._saved_at = time.time()
-        since = self._saved_at - self._idle_seconds()
-        self._open = {id: each for id, each in self._open.items() if each.used_at > since}
+        self._open = {id: each for id, each in self._open.items() if not self._is_idle(each)}
         try:
             write_private(self._path, self._file.but(sessions=self._open).model_dump_json())
         except OSError as error:  # a full disk must keep nobody out

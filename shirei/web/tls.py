@@ -4,6 +4,7 @@ import contextlib
 import ipaddress
 import socket
 import ssl
+import tempfile
 from datetime import timedelta
 from pathlib import Path
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from shirei.values import japan_now
 
 _LIFE = timedelta(days=825)  # the longest that Apple's devices accept
 _RENEW_BEFORE = timedelta(days=90)
+_ROOM_BYTES = 2**16  # for a new key and certificate
 
 
 class TlsIdentity(NamedTuple):
@@ -65,6 +67,8 @@ def _self_signed(state_dir: Path, name: str, hosts: set[str]) -> TlsIdentity:
     names = x509.SubjectAlternativeName(map(_name, sorted(hosts)))
     with contextlib.suppress(OSError, ValueError, x509.ExtensionNotFound):
         _load(made)
+        if not _is_writable(state_dir):  # an old certificate is better than no service
+            return made
         kept = x509.load_pem_x509_certificate(made.certificate.read_bytes())
         same = kept.extensions.get_extension_for_class(x509.SubjectAlternativeName).value == names
         if same and kept.not_valid_after_utc > japan_now() + _RENEW_BEFORE:
@@ -86,6 +90,12 @@ def _self_signed(state_dir: Path, name: str, hosts: set[str]) -> TlsIdentity:
     write_private(made.key, key.private_bytes(pem, *unencrypted).decode())
     write_private(made.certificate, certificate.public_bytes(pem).decode(), 0o644)
     return made
+
+
+def _is_writable(folder: Path) -> bool:
+    with contextlib.suppress(OSError), tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+        return probe.write(bytes(_ROOM_BYTES)) == _ROOM_BYTES
+    return False
 
 
 def _name(host: str) -> x509.GeneralName:
