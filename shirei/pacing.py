@@ -47,6 +47,7 @@ class Share:
         self.charge(0)
         if self._is_due() or self._turn.locked():
             async with self._turn:
+                self.charge(0)
                 if self._is_due():
                     if self._credit < 0:
                         await asyncio.sleep(-self._credit / self._fraction)

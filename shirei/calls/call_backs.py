@@ -141,7 +141,7 @@ class CallBacks:
         The tracker does too, unless the dialplan is format 1.
         """
         with contextlib.suppress(TimeoutError, UnavailableError):
-            await asyncio.wait_for(self._backlog.flushed(), _TRACKER_SECONDS)
+            await asyncio.wait_for(self._backlog.caught_up(), _TRACKER_SECONDS)
         ids = await self._missed.ids_from(call.caller.number)
 
         async def change(work: UnitOfWork) -> Case:

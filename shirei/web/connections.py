@@ -12,7 +12,7 @@ import contextlib
 import math
 import socket
 import time
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from collections.abc import Callable
 from typing import Any, cast
 
@@ -26,6 +26,7 @@ IDLE_SECONDS = 15  # for a handshake, for a request's headers, and for the start
 STUCK_SECONDS = 30  # for which a client may leave a reply unread
 CALM_SECONDS = 30  # without anyone turned away, after which the crowding is over
 _SLOWEST_BYTES_A_SECOND = 10_000  # of a body
+_BEGUN_AT_ONCE = 4  # requests, in one turn of the event loop
 _PART_OF_THE_ROOM = {
     Priority.ORDERS: 0.75,
     Priority.CASES: 0.625,
@@ -42,6 +43,8 @@ class ClientConnections:
         self.loose: OrderedDict[ClientConnection, None] = OrderedDict()  # the longest unused first
         self.held: set[ClientConnection] = set()
         self._crowded_at = -math.inf
+        self._begun = 0
+        self._to_begin: deque[Callable[[], None]] = deque()
 
     @property
     def crowding(self) -> Message:
@@ -73,6 +76,25 @@ class ClientConnections:
         self.loose.pop(connection, None)
         if connection.is_open:
             self.loose[connection] = None
+
+    def begin(self, request: Callable[[], None]) -> bool:
+        """Have a request read now, or else in a later turn of the loop, and return whether now.
+
+        Reading hundreds that came at the same moment would be one long stall.
+        """
+        if self._begun >= _BEGUN_AT_ONCE:
+            self._to_begin.append(request)
+            return False
+        if not self._begun:
+            asyncio.get_running_loop().call_soon(self._next_turn)
+        self._begun += 1
+        request()
+        return True
+
+    def _next_turn(self) -> None:
+        self._begun = 0
+        while self._to_begin and self._begun < _BEGUN_AT_ONCE:
+            self.begin(self._to_begin.popleft())
 
     def close_overdue(self) -> None:
         """Close each connection whose client is too slow to send, or does not read."""
@@ -143,7 +165,15 @@ class ClientConnection(asyncio.Protocol):
         self._http.connection_lost(error)
 
     def data_received(self, data: bytes) -> None:
-        self._http.data_received(data)
+        def read() -> None:
+            if self.is_open and self._transport:
+                self._transport.resume_reading()
+                self._http.data_received(data)
+
+        if self._requests:
+            self._http.data_received(data)
+        elif not self.connections.begin(read) and self._transport:
+            self._transport.pause_reading()
 
     def eof_received(self) -> bool | None:
         return self._http.eof_received()

@@ -61,8 +61,8 @@ class Traffic:
         lane = self._public if is_public else self._lanes[priority]
 
         async def in_turn() -> Response:
-            lane.share.charge(_OVERHEAD_SECONDS)
             await lane.share.step()
+            lane.share.charge(_OVERHEAD_SECONDS)
             with under_way(priority) if _goes_first(priority, is_public) else _AS_IT_IS:
                 return await handle(request)
 
@@ -123,9 +123,9 @@ class SlowRefusals:
             if is_refusal and self._waiting < _MOST_REFUSALS_WAITING:
                 self._waiting += 1
                 try:
-                    self._share.charge(_OVERHEAD_SECONDS)
                     with at_priority(Priority.SCREENS):
                         await self._share.step()
+                    self._share.charge(_OVERHEAD_SECONDS)
                 finally:
                     self._waiting -= 1
             await send(message)

@@ -29,6 +29,12 @@ async def test_all_the_work_on_a_share_together_gets_no_more_than_that():
     assert time.monotonic() - began > (0.09 - 0.01 - 0.002) / 0.2
 
 
+async def test_a_debt_is_slept_off_once_however_many_wait():
+    share = Share(1, burst_seconds=0)
+    share.charge(0.2)
+    await asyncio.wait_for(asyncio.gather(*(share.step() for _ in range(500))), 30)
+
+
 async def test_a_crowd_on_one_share_lets_the_loop_run_after_each_millisecond():
     share, log = Share(1, burst_seconds=10), []
 

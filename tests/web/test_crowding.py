@@ -131,7 +131,7 @@ async def connect(request, tmp_path, monkeypatch):
     for name in ("IDLE_SECONDS", "STUCK_SECONDS"):
         monkeypatch.setattr(connections, name, 1)
     monkeypatch.setattr(server, "_LOOK_SECONDS", 0.3)
-    app, ended = FastAPI(), asyncio.Event()
+    app, begun, ended = FastAPI(), [], asyncio.Event()
 
     @app.post("/")
     async def echo(request: Request, size: int = 0, seconds: float = 0):
@@ -142,6 +142,7 @@ async def connect(request, tmp_path, monkeypatch):
             return Response(body + b"." * size + b"end")
 
     async def noting_the_end(scope, receive, send):
+        begun.append(scope)
         await app(scope, receive, send)
         ended.set()
 
@@ -159,7 +160,7 @@ async def connect(request, tmp_path, monkeypatch):
         writer.write(first)
         return reader, writer
 
-    connect.ended = ended
+    connect.begun, connect.ended = begun, ended
     async with server.serving(noting_the_end, listener, tls):
         yield connect
         for writer in writers:
@@ -191,3 +192,15 @@ async def test_a_client_that_does_not_read_its_reply_is_closed(connect):
     reader, _ = await connect(post(f"size={size}"))
     await asyncio.wait_for(connect.ended.wait(), 30)
     assert len(await closed(reader)) < size
+
+
+async def test_requests_that_come_at_one_moment_are_all_answered_a_few_at_a_time(connect):
+    opened = [await connect() for _ in range(40)]
+    for _, writer in opened:
+        writer.write(post(length=4) + b"body")
+    most, answers = 0, asyncio.gather(*(reader.readuntil(b"bodyend") for reader, _ in opened))
+    while not answers.done():
+        before = len(connect.begun)
+        await asyncio.sleep(0)
+        most = max(most, len(connect.begun) - before)
+    assert len(answers.result()) == 40 and 0 < most <= 8

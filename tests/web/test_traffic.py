@@ -80,22 +80,16 @@ async def test_a_flood_of_one_kind_waits_for_its_share_and_the_others_do_not(sta
     services = await start()
     case = await services.opened()
     async with api_of(services) as api:
+        paths = ("status", "nothing", "http://127.0.0.1/healthz", "journal")
         # One such request now uses up its kind's share for hours.
         monkeypatch.setattr(traffic, "_OVERHEAD_SECONDS", 10_000)
-        floods = [
-            asyncio.create_task(each)
-            for each in (
-                api.get("status"),
-                api.get("nothing"),
-                api.get("http://127.0.0.1/healthz"),
-                api.get("journal"),
-            )
-        ]
+        firsts = [asyncio.create_task(api.get(path)) for path in paths]
+        floods = [asyncio.create_task(api.get(path)) for path in paths]
         await asyncio.wait(floods, timeout=0.5)
         monkeypatch.undo()
         reply = await api.post(f"cases/{case.id}/dispatch", json={"type": "ambulance"})
         assert reply.status_code == 200 and not any(each.done() for each in floods)
-        await end(*floods)
+        await end(*firsts, *floods)
 
 
 async def test_long_lists_are_read_in_pages_that_lose_and_repeat_nothing(start, server):

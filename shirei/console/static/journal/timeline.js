@@ -70,6 +70,7 @@ function described({ event, details: d }, atlas) {
     event === "decision" ? source(d.source) : d.source,
     d.contact,
     d.party,
+    d.cut_off && t("cut off when Asterisk stopped", "Asterisk の停止で切断"),
     d.call_back && t("call back", "呼び返し"),
     d.radius_m > 0 && t(`within ${Math.round(d.radius_m)} m`, `誤差 ${Math.round(d.radius_m)} m`),
     d.moved && t("it moved the place", "場所を更新"),
