@@ -7,7 +7,7 @@ from typing import Any
 
 from shirei.alarms.service import Alarms
 from shirei.calls.live_calls import LiveCalls
-from shirei.calls.missed_copy import MissedCopy
+from shirei.calls.missed.copy import MissedCopy
 from shirei.console.board import Board
 from shirei.console.drawing import Layer, Painter, Parts, View
 from shirei.console.views import desk

@@ -1,4 +1,4 @@
-"""This module handles the list of callers whom nobody answered (不応答)."""
+"""This module lets a dispatcher see the missed calls, and take them off the list."""
 
 import functools
 import operator
@@ -10,7 +10,7 @@ from shirei.alarms.service import Alarms
 from shirei.calls import keys, storage
 from shirei.calls.answering import case_for
 from shirei.calls.call import Call
-from shirei.calls.missed_copy import MissedCopy
+from shirei.calls.missed.copy import MissedCopy
 from shirei.calls.schemas import Dismissal, Dismissed, MissedCall, MissedCalls, MissedGroup
 from shirei.cases.rules.case import Case, CaseState
 from shirei.cases.rules.details import NOTHING_ENTERED, CaseDetails, with_details
