@@ -34,7 +34,7 @@ NAKAHARA, KIZUKI, NOBORITO, KOHOKU, TSURUMI = (
 )
 _STAY_UNTIL_ACKNOWLEDGED = (
     *("missed", "page", "no-", "held", "voice", "sensor", "aid", "short", "unack", "turnout"),
-    *("unknown-number", "position"),
+    *("unknown-number", "position", "desk-lost"),
 )
 
 
@@ -144,15 +144,15 @@ async def reset(region):
     everyone = list(region.headquarters.values())
     for each in everyone:
         for phone in (phone for kind in each.phones.values() for phone in kind.values()):
-            phone.unplugged = False
+            phone.unplugged, phone.refuses, phone.ignores = False, {}, set()
             for call in phone.every_call:
                 call.hang_up()
     for each in everyone:
-        await _idle(each, "PJSIP/shirei-(carrier|desk|peer|to)-|Local/")
+        await _idle(each, "PJSIP/shirei-(carrier|desk|peer|to)-|Local/(?!desks@shirei-watch)")
         await _close_cases(each)
     for each in everyone:
         await _pages_ended(each)
-        await _idle(each, "PJSIP/|Local/|MulticastRTP/")
+        await _idle(each, "PJSIP/|Local/(?!desks@shirei-watch)|MulticastRTP/")
         await _clear(each)
     for number, each in enumerate(everyone):
         await region.ready(each)

@@ -15,6 +15,7 @@ PACKAGES = {
     "shellcheck": ["shellcheck"],
     "tools": ["sip-tester", "baresip-core", "iproute2", "nftables", "ffmpeg"],
     "kamailio": ["kamailio"],
+    "faketime": ["libfaketime"],
 }
 QUICK_GROUPS = ("redis", "shellcheck")
 # By name, because the tests' scenarios and settings are written for these versions.

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import cast
 
 from shirei.prompts.audio import Samples
-from shirei.sandbox.devices.phone_call import PhoneCall
+from shirei.sandbox.devices.phone_call import NO_SUCH_CALL, PhoneCall
 from shirei.sandbox.devices.sip import Address, Header, SipMessage
 
 Behaviour = Callable[[PhoneCall], None]
@@ -39,7 +39,9 @@ class Phone(asyncio.DatagramProtocol):
         self.on_call = on_call
         self.voice = voice
         self.password = ""
-        self.unplugged = False
+        self.unplugged = False  # it then sends nothing and hears nothing, neither SIP nor RTP
+        self.refuses: dict[str, int] = {}  # the status that it gives a method within a call
+        self.ignores: set[str] = set()  # methods that it never answers
         self.calls: list[PhoneCall] = []  # those that came in
         self.texts: list[str] = []
         self._by_id: dict[str, PhoneCall] = {}
@@ -72,6 +74,12 @@ class Phone(asyncio.DatagramProtocol):
         if not self.unplugged:
             self._transport.sendto(message.encode(), to)
 
+    def restart(self) -> None:
+        """Forget every call without telling the far ends, as after a loss of power."""
+        for call in self.every_call:
+            call.end()
+        self._by_id.clear()
+
     def close(self) -> None:
         """Unplug the phone, and end its calls without telling the far ends."""
         self.unplugged = True
@@ -87,8 +95,13 @@ class Phone(asyncio.DatagramProtocol):
         if self.unplugged:
             return
         message = SipMessage.parse(data)
+        if message.status is None and message.method in self.ignores:
+            return
         if call := self._by_id.get(message["Call-ID"]):
             call.receive(message)
+        elif message.status is None and "tag=" in message["To"]:
+            if message.method != "ACK":
+                self.send(message.response(NO_SUCH_CALL, "phone"), addr)
         elif message.status is None and message.method == "INVITE":
             self._by_id[message["Call-ID"]] = call = PhoneCall(self, addr, message)
             self.calls.append(call)

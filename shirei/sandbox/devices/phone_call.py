@@ -21,6 +21,7 @@ from shirei.sandbox.devices.sip import (
 if TYPE_CHECKING:
     from shirei.sandbox.devices.phone import Phone
 
+NO_SUCH_CALL = "481 Call/Transaction Does Not Exist"
 _RESEND_SECONDS = 0.5
 
 
@@ -32,12 +33,17 @@ class PhoneCall:
 
     def __init__(self, phone: "Phone", far_end: Address, invite: SipMessage | None = None) -> None:
         self.phone = phone
-        self.audio = AudioStream(phone.address[0])
+        self.audio = AudioStream(phone.address[0], lambda: phone.unplugged)
         self.started_at = time.monotonic()
         self.answered_at: float | None = None
         self.status: int | None = None
         self.ended = False
         self.ended_by_far_end = False
+        self.probes: list[
+            SipMessage
+        ] = []  # each INVITE, UPDATE or OPTIONS that came within the call
+        self._direction = "sendrecv"
+        self._requests = 0  # of our own within the call
         self._far_end = far_end
         self._tag = secrets.token_hex(6)
         self._incoming = invite is not None
@@ -73,11 +79,9 @@ class PhoneCall:
 
     def hang_up(self) -> None:
         """End the call with a BYE, a refusal or a CANCEL, whichever its state needs."""
-        invite, last = self.invite, self._last_response
-        if self.talking and last:
-            ends = (last["To"], last["From"]) if self._incoming else (last["From"], last["To"])
-            contact = (invite if self._incoming else last)["Contact"]
-            self._request("BYE", uri_of(contact), *ends, self._new_via())
+        invite = self.invite
+        if self.talking:
+            self._request_within("BYE")
             self.end()
         elif self._incoming:
             self.refuse(486)
@@ -85,6 +89,12 @@ class PhoneCall:
             self.end()
         elif not self.ended:
             self._request("CANCEL", invite.first_line.split()[1], invite["From"], invite["To"])
+
+    def hold(self) -> None:
+        """Put the call on hold, and send no more sound."""
+        self.audio.mute()
+        self._direction = "inactive"
+        self._request_within("INVITE", self._description())
 
     def end(self) -> None:
         """Mark the call as ended and close its sound, without telling the far end."""
@@ -120,11 +130,13 @@ class PhoneCall:
         if message.status is not None:
             if message.method == "INVITE":
                 self._on_response(message, message.status)
-        elif message.method == "INVITE":
+        elif message.method in ("INVITE", "UPDATE"):
             if "tag=" in message["To"]:
-                self._accept(message)
+                self._on_probe(message)
             elif self._last_response:
                 self.phone.send(self._last_response, self._far_end)
+        elif message.method == "OPTIONS":
+            self._on_probe(message)
         elif message.method != "ACK":
             self._respond(message, "200 OK")
             if message.method == "CANCEL":
@@ -133,8 +145,21 @@ class PhoneCall:
                 self.ended_by_far_end = True
                 self.end()
 
+    def _on_probe(self, request: SipMessage) -> None:
+        self.probes.append(request)
+        if self.ended:
+            self._respond(request, NO_SUCH_CALL)
+        elif status := self.phone.refuses.get(request.method):
+            self._respond(request, f"{status} Not Taken")
+        elif request.body or request.method == "INVITE":
+            self._accept(request)
+        else:
+            self._respond(request, "200 OK")
+
     def _on_response(self, response: SipMessage, status: int) -> None:
-        if response["CSeq"] != self.invite["CSeq"]:
+        if self._incoming or response["CSeq"] != self.invite["CSeq"]:
+            if status == 200 and self._requests:
+                self._request_within("ACK")
             return
         if self.status is None:
             self._last_response = response
@@ -173,7 +198,10 @@ class PhoneCall:
 
     def _accept(self, invite: SipMessage) -> None:
         headers = (self._contact(), ("Content-Type", "application/sdp"))
-        self._respond(invite, "200 OK", headers, session_description(self.audio.address))
+        self._respond(invite, "200 OK", headers, self._description())
+
+    def _description(self) -> str:
+        return session_description(self.audio.address, self._direction, 1 + self._requests)
 
     def _respond(
         self, request: SipMessage, status: str, headers: Sequence[Header] = (), body: str = ""
@@ -183,8 +211,25 @@ class PhoneCall:
             self._last_response = response
         self.phone.send(response, self._far_end)
 
-    def _request(self, method: str, uri: str, sender: str, to: str, via: str = "") -> None:
-        sequence = int(self.invite["CSeq"].split()[0]) + (method == "BYE")
+    def _request_within(self, method: str, body: str = "") -> None:
+        last = self._last_response
+        assert last, "the call has been answered"
+        ends = (last["To"], last["From"]) if self._incoming else (last["From"], last["To"])
+        contact = (self.invite if self._incoming else last)["Contact"]
+        self._requests += method != "ACK"
+        self._request(method, uri_of(contact), *ends, self._new_via(), self._requests, body)
+
+    def _request(
+        self,
+        method: str,
+        uri: str,
+        sender: str,
+        to: str,
+        via: str = "",
+        later: int = 0,
+        body: str = "",
+    ) -> None:
+        sequence = int(self.invite["CSeq"].split()[0]) + later
         headers = (
             ("Via", via or self.invite["Via"]),
             ("Max-Forwards", "70"),
@@ -193,8 +238,9 @@ class PhoneCall:
             ("Call-ID", self.invite["Call-ID"]),
             ("CSeq", f"{sequence} {method}"),
             *(("Route", each) for each in self._route),
+            *((self._contact(), ("Content-Type", "application/sdp")) if body else ()),
         )
-        self.phone.send(SipMessage(f"{method} {uri} SIP/2.0", headers), self._far_end)
+        self.phone.send(SipMessage(f"{method} {uri} SIP/2.0", headers, body), self._far_end)
 
     def _new_via(self) -> str:
         host, port = self.phone.address

@@ -6,6 +6,7 @@ import secrets
 import socket
 import struct
 import time
+from collections.abc import Callable
 
 import numpy as np
 
@@ -39,7 +40,8 @@ def decode(payload: bytes) -> Samples:
 class AudioStream:
     """An audio stream is one call's RTP socket. It keeps every sound and key press that arrives."""
 
-    def __init__(self, host: str) -> None:
+    def __init__(self, host: str, is_cut: Callable[[], bool] = lambda: False) -> None:
+        self._is_cut = is_cut
         self._socket = socket.socket(type=socket.SOCK_DGRAM)
         self._socket.bind((host, 0))
         self._socket.setblocking(False)
@@ -68,6 +70,11 @@ class AudioStream:
         """Send a sound again and again, until the call ends."""
         self._speaking = asyncio.create_task(self._send_sound(encode(voice)))
 
+    def mute(self) -> None:
+        """Send no more RTP, as a phone that suppresses silence does."""
+        if self._speaking:
+            self._speaking.cancel()
+
     async def press(self, keys: str) -> None:
         """Send key presses as telephone events, at the pace of a person."""
         for key in keys:
@@ -81,8 +88,7 @@ class AudioStream:
 
     def close(self) -> None:
         """Stop sending, take in the packets that have arrived, and close the socket."""
-        if self._speaking:
-            self._speaking.cancel()
+        self.mute()
         if self._socket.fileno() >= 0:
             self._receive()
             asyncio.get_running_loop().remove_reader(self._socket)
@@ -94,6 +100,8 @@ class AudioStream:
                 packet = self._socket.recv(2048)
             except BlockingIOError:
                 return
+            if self._is_cut():
+                continue
             kind, at, payload = packet[1] & 0x7F, packet[4:8], packet[_HEADER.size :]
             if kind == _PCMU:
                 self._received += payload
@@ -112,5 +120,5 @@ class AudioStream:
 
     def _send(self, kind: int, at: int, payload: bytes) -> None:
         header = _HEADER.pack(0x80, kind, next(self._sequence) % 2**16, at % 2**32, self._source)
-        if self.far_end and self._socket.fileno() >= 0:
+        if self.far_end and self._socket.fileno() >= 0 and not self._is_cut():
             self._socket.sendto(header + payload, self.far_end)

@@ -83,12 +83,12 @@ def uri_of(header: str) -> str:
     return header.rpartition("<")[2].partition(">")[0]
 
 
-def session_description(media: Address) -> str:
+def session_description(media: Address, direction: str = "sendrecv", version: int = 1) -> str:
     """Return SDP that offers μ-law and telephone events at an address."""
     host, port = media
-    lines = ("v=0", f"o=- 1 1 IN IP4 {host}", "s=-", f"c=IN IP4 {host}", "t=0 0")
+    lines = ("v=0", f"o=- 1 {version} IN IP4 {host}", "s=-", f"c=IN IP4 {host}", "t=0 0")
     formats = ("a=rtpmap:0 PCMU/8000", "a=rtpmap:101 telephone-event/8000", "a=fmtp:101 0-16")
-    return "\r\n".join((*lines, f"m=audio {port} RTP/AVP 0 101", *formats, ""))
+    return "\r\n".join((*lines, f"m=audio {port} RTP/AVP 0 101", *formats, f"a={direction}", ""))
 
 
 def authorization(challenge: str, user: str, password: str, uri: str) -> str:

@@ -42,7 +42,7 @@ class Sipp:
             "stf": "statistics.csv",
             "log_file": "placed.log",
         }
-        flags = ["-nostdin", "-bind_local", "-trace_stat", "-trace_err", "-trace_logs"]
+        flags = ["-nostdin", "-bind_local", "-trace_stat", "-trace_err", "-trace_logs", "-aa"]
         flags += ["-rtp_echo"] if voice is None else []
         arguments = [word for name, value in options.items() for word in (f"-{name}", str(value))]
         command = [*tool("sipp"), "{}:{}".format(*headquarters.address), *arguments, *flags]
