@@ -149,7 +149,11 @@ class CallTracker:
     def _react(self, record: CallRecord, outcomes: set[CallOutcome]) -> None:
         """Do what needs no store: the pre-alert, and the alarms for a call that nobody took."""
         answered = CallOutcome.ANSWERED in outcomes and self._just_answered(record)
-        if answered and not record.step(CallOutcome.ENDED):
+        if CallOutcome.LOST in outcomes:
+            lost = record.step(CallOutcome.LOST)
+            if desk := lost and id_of_channel("desk", lost.channel):
+                self._alarms.sound(AlarmKind.DESK_LOST, desk)
+        if answered and not record.step(CallOutcome.ENDED) and not record.has_lost_a_desk:
             self._pre_alerts.sound(case_of(self._site(), self._identify(record)))
         if CallOutcome.TURNED_AWAY in outcomes:
             self._waiting.count_turned_away()

@@ -10,14 +10,14 @@ _TEL_URIS = {16: 29, 18: 15, 19: 7}
 OPTIONAL_MODULES = ("func_export", "res_srtp")
 
 _NAMES = {
-    "app": "bridgeaddchan chanspy dial exec mixmonitor originate playback playtones queue record "
-    "senddtmf softhangup stack userevent waitforcond",
+    "app": "bridgeaddchan channelredirect chanspy dial exec mixmonitor originate playback "
+    "playtones queue record senddtmf softhangup stack userevent waitforcond",
     "bridge": "simple softmix",
     "chan": "pjsip rtp",
     "codec": "alaw g722 resample ulaw",
     "format": "wav",
-    "func": "base64 callerid channel cut db devstate dialplan env global groupcount logic "
-    "module sha1 sorcery strings timeout",
+    "func": "base64 callerid channel cut db devstate dialplan env global groupcount hangupcause "
+    "logic module sha1 sorcery strings timeout",
     "pbx": "config",
     "res": "agi geolocation musiconhold pjproject pjsip rtp_asterisk rtp_multicast speech "
     "timing_timerfd",

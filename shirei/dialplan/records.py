@@ -46,7 +46,7 @@ class CallOutcome(StrEnum):
     REFUSED = "refused"
     UNREACHABLE = "unreachable"
     UNANSWERED = "unanswered"
-    LOST = "lost"  # the peer that had answered fell silent
+    LOST = "lost"  # the peer or the desk that had answered is gone
     WAITING = "waiting"
     TURNED_AWAY = "turned-away"  # with a busy answer or an announcement, as too many were calling
     DECLINED = "declined"  # by us, to a peer
@@ -111,6 +111,11 @@ class CallRecord:
         The end counts double, so it outdoes a step that was added at the same moment.
         """
         return len(self.steps) + any(step.outcome is CallOutcome.ENDED for step in self.steps)
+
+    @property
+    def has_lost_a_desk(self) -> bool:
+        """Return whether one of our desks has died in this call, which so has had its pre-alert."""
+        return any(step.outcome is CallOutcome.LOST and step.channel for step in self.steps)
 
     @property
     def answer(self) -> Step | None:

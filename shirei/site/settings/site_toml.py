@@ -119,6 +119,11 @@ class AsteriskSettings(Section):
     config_dir: FilePath = "asterisk"
     reload_command: list[str] = []
 
+    @property
+    def desk_qualify_seconds(self) -> int:
+        """Return how often a desk is sent OPTIONS. A caller may be waiting for it to fail one."""
+        return min(self.qualify_seconds, 3)
+
 
 class CallSettings(Section):
     """The [calls] section says how calls are rung, shown and recorded."""
@@ -127,6 +132,7 @@ class CallSettings(Section):
     ring_seconds: int = Field(15, ge=1, le=120)
     progress_seconds: int = Field(3, ge=1, le=120)
     silent_peer_seconds: int = Field(8, ge=0, le=600)
+    probe_seconds: int = Field(45, ge=0, le=3600)
     reach_km: float = Field(20.0, gt=0)
     address_on_desk_phone: bool = True
     record: bool = True
@@ -173,6 +179,7 @@ class PagingSettings(Section):
 
     answer_seconds: int = Field(5, ge=1, le=60)
     gather_seconds: float = Field(3.0, ge=0.5, le=60)
+    confirm_seconds: float = Field(2.0, ge=0, le=30)
     give_up_seconds: float = Field(600.0, ge=1, le=86_400)
     finish_seconds: float = Field(45.0, ge=0, le=600)
     second_circuit: bool = False
