@@ -15,6 +15,7 @@ from shirei.ami.client import Ami, RefusedError
 from shirei.ami.database import forget, read_family
 from shirei.ami.lines import LineWatcher
 from shirei.ami.originate import Origination, following, run_context
+from shirei.clock import time_since
 from shirei.dialplan import names
 from shirei.errors import UnavailableError
 from shirei.kinds import URGENT_WARNINGS
@@ -28,7 +29,6 @@ from shirei.paging.transports.causes import cause_of_result
 from shirei.paging.transports.dialling import Device, device_of, dialling, kind_of
 from shirei.site.devices import Speaker
 from shirei.site.live import LiveSite
-from shirei.values import japan_now
 
 CHANNEL_PREFIX = "shirei-page-"
 _OUT_OF_REACH_SECONDS = 0.05
@@ -109,7 +109,7 @@ class FirstCircuit(Transport):
             return Attempt(Ending.BARRED, message("paging.unlisted"))
         channel, codecs, variables = dialling(self._site(), device, delivery)
         variables |= self._variables(job, take)
-        with following(self._ami, delivery.id) as call:
+        with following(self._ami, delivery.id) as call, self._releasing_lane(job):
             try:
                 if desk := await self._desk_behind(kind_of(delivery.audience), device):
                     return Attempt(Ending.BARRED, message("paging.on-desk", desk=desk))
@@ -126,6 +126,14 @@ class FirstCircuit(Transport):
             except UnavailableError as error:
                 return Attempt(Ending.HELD, error.message)
             return await self._follow(job, call, is_inherited=False)
+
+    def _releasing_lane(self, job: DeliveryJob) -> contextlib.AbstractContextManager[None]:
+        """Let other pages begin once a device is silent, and only its confirmation is awaited."""
+
+        def release(_: object) -> None:
+            job.known_dead = True
+
+        return self._ami.listening_for((f"{job.delivery.id}-silent",), release)
 
     async def _desk_behind(self, kind: str, device: Device) -> str | None:
         """Return the desk whose phone this device is, if it is one.
@@ -179,7 +187,7 @@ class FirstCircuit(Transport):
 
     def _as_an_alarm(self, delivery: Delivery) -> dict[str, str]:
         """Make a warning wait for no slow speaker, and go on until its time is up."""
-        age = (japan_now() - delivery.planned_at).total_seconds()
+        age = time_since(delivery.planned_at).total_seconds()
         left = max(0, round(self._site().settings.quake.alarm_seconds - age))
         return {"SHIREI_GATHER": "0.01", "SHIREI_BEEP": "0", "SHIREI_ALARM_SECONDS": str(left)}
 

@@ -10,6 +10,8 @@ def cause_of_result(result: str) -> Message:
     match result:
         case "cut":
             return message("paging.cut")
+        case "gone":
+            return message("paging.gone")
         case "phrase":
             return message("paging.phrase-only")
         case "unreadable":
@@ -25,4 +27,6 @@ def cause_on_second_circuit(result: str) -> Message:
     """Return the cause for one of the results that `direct_sip_process` writes."""
     if refusal := re.fullmatch(r"refused \((\d+)\)", result):
         return message("paging.refused", status=refusal[1])
+    if result == "gone":
+        return message("paging.gone")
     return message("paging.cut-short") if result == "cut" else word("call-outcome", result)

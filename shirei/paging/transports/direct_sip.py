@@ -4,6 +4,7 @@ Each take runs `direct_sip_process`.
 """
 
 import asyncio
+import contextlib
 import importlib.util
 import json
 import signal
@@ -53,7 +54,8 @@ class SecondCircuit(Transport):
         self._folder = site().state_dir / "second-circuit"
         self._takes: set[asyncio.Task[None]] = set()
         if self._installed:
-            self._folder.mkdir(mode=0o700, exist_ok=True)
+            with contextlib.suppress(OSError):  # the first circuit must work on a bad disk
+                self._folder.mkdir(mode=0o700, exist_ok=True)
 
     def reaches(self, delivery: Delivery) -> bool:
         """Return whether this is set up, and the delivery is for a speaker with an address."""
@@ -76,7 +78,8 @@ class SecondCircuit(Transport):
 
     def play(self, take: Sequence[DeliveryJob]) -> list[Awaitable[Attempt]]:
         for job in take:
-            (self._folder / job.delivery.id).unlink(missing_ok=True)
+            with contextlib.suppress(OSError):  # a read-only disk refuses even if there is none
+                (self._folder / job.delivery.id).unlink()
         running = asyncio.create_task(self._run(take))
         self._takes.add(running)
         running.add_done_callback(self._takes.discard)
@@ -85,7 +88,8 @@ class SecondCircuit(Transport):
     async def tidy(self, in_hand: Collection[str]) -> None:
         for path in self._folder.glob("*-*"):
             if path.stem not in in_hand and not self._takes:
-                path.unlink()
+                with contextlib.suppress(OSError):
+                    path.unlink()
 
     async def _outcome(self, job: DeliveryJob, running: asyncio.Task[None]) -> Attempt:
         while not running.done() and not self._result(job.delivery):
@@ -102,7 +106,8 @@ class SecondCircuit(Transport):
             "paging.no-result", log=str(self._folder / "log")
         )
         cause = message("paging.on-second-circuit", cause=cause)
-        return Attempt(Ending.FAILED, cause, answered=result == "cut", second_circuit=True)
+        answered = result in ("cut", "gone")
+        return Attempt(Ending.FAILED, cause, answered=answered, second_circuit=True)
 
     async def _run(self, take: Sequence[DeliveryJob]) -> None:
         first, paging = take[0].delivery, self._site().settings.paging
@@ -114,6 +119,7 @@ class SecondCircuit(Transport):
             "address": self._site().settings.asterisk.media_address or "",
             "answer_seconds": paging.answer_seconds,
             "gather_seconds": paging.gather_seconds,
+            "confirm_seconds": paging.confirm_seconds,
             "speakers": [self._speaker(job) for job in take],
         }
         order.write_text(json.dumps(plan))
@@ -123,6 +129,7 @@ class SecondCircuit(Transport):
         )
         try:
             longest = paging.answer_seconds + len(samples) / RATE + _MARGIN_SECONDS
+            longest += paging.confirm_seconds
             for _ in range(round(longest / _TICK_SECONDS)):
                 if not child.running or any(job.stopping for job in take):
                     break

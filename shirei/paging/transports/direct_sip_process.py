@@ -17,6 +17,7 @@ import pjsua2 as pj
 _POLL_MS = 5
 _TAIL_SECONDS = 0.1
 _BYE_SECONDS = 0.2
+_CALL_IS_GONE = (408, 481)
 
 
 class SpeakerCall(pj.Call):  # type: ignore[misc]
@@ -28,6 +29,7 @@ class SpeakerCall(pj.Call):  # type: ignore[misc]
         self._result = Path(speaker["result"])
         self.answered = self.ended = False
         self.began_at: float | None = None
+        self.asked_at: float | None = None
         options = pj.CallOpParam(True)
         options.opt.audioCount, options.opt.videoCount = 1, 0
         for name, value in speaker["headers"].items():
@@ -45,6 +47,19 @@ class SpeakerCall(pj.Call):  # type: ignore[misc]
             self.answered = True
         elif info.state == pj.PJSIP_INV_STATE_DISCONNECTED:
             self._note("cut" if self.answered else f"refused ({info.lastStatusCode})")
+
+    def onCallTsxState(self, change: Any) -> None:
+        """Take any answer to our request as proof of life, unless it says that the call is gone."""
+        transaction = change.e.body.tsxState.tsx
+        if self.asked_at and transaction.method == "OPTIONS" and transaction.statusCode >= 200:
+            self.end("gone" if transaction.statusCode in _CALL_IS_GONE else "played")
+
+    def ask(self) -> None:
+        """Ask, within the dialog, whether the speaker is still there."""
+        self.asked_at = time.monotonic()
+        request = pj.CallSendRequestParam()
+        request.method = "OPTIONS"
+        self.sendRequest(request)
 
     def end(self, result: str) -> None:
         if not self.ended:
@@ -107,10 +122,15 @@ def play(plan: dict[str, Any]) -> None:
                 player.startTransmit(page.getAudioMedia(-1))
                 page.began_at = now
         for page in open_pages:
-            if page.began_at and now - page.began_at >= length:
+            is_over = page.began_at and now - page.began_at >= length
+            if is_over and not plan["confirm_seconds"]:
                 page.end("played")
             elif stop:
                 page.end("stopped")
+            elif is_over and not page.asked_at and not page.ended:
+                page.ask()
+            elif page.asked_at and now - page.asked_at > plan["confirm_seconds"]:
+                page.end("gone")
             elif not page.answered and now - dialled_at > plan["answer_seconds"]:
                 page.end("unanswered")
     leave_at = time.monotonic() + _BYE_SECONDS
