@@ -1,5 +1,7 @@
 """This module decides who may have a case's personal items."""
 
+from collections.abc import Iterable
+
 from shirei.cases.rules.case import Case
 from shirei.fleet.rules.roster import Roster
 from shirei.site.devices import Holder
@@ -9,16 +11,22 @@ from shirei.site.folder import Site
 def holders_on(site: Site, case: Case, roster: Roster) -> set[Holder]:
     """Return a case's units, their stations and its brigade.
 
-    A unit that has another case is left out.
+    A unit that has another case is left out. A station that was given the order stays on the case,
+    even if the tables have since lost its unit or moved it.
     """
-    units = [
-        site.fleet.units[id]
-        for id in case.units
-        if id in site.fleet.units and roster.unit(id).case in (None, case.id)
-    ]
-    holders = {Holder("unit", unit.id) for unit in units}
-    holders |= {Holder("station", unit.station) for unit in units}
+    units = {id for id in case.units if roster.unit(id).case in (None, case.id)}
+    stations = {site.fleet.units[id].station for id in units if id in site.fleet.units}
+    stations |= {each.station for each in case.turnouts if not units.isdisjoint(each.units)}
+    holders = {Holder("unit", id) for id in units} | {Holder("station", id) for id in stations}
     return holders | ({Holder("brigade", case.brigade.name)} if case.brigade else set())
+
+
+def unlisted(site: Site, holders: Iterable[Holder]) -> list[Holder]:
+    """Return the units and stations among a case's holders that have left the tables."""
+    listed = {"unit": site.fleet.units, "station": site.fleet.stations}
+    return sorted(
+        each for each in holders if each.kind in listed and each.id not in listed[each.kind]
+    )
 
 
 def is_on_case(site: Site, station: str | None, case: Case, roster: Roster) -> bool:

@@ -45,7 +45,7 @@ def case_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
 
     fleet, caller = site.fleet, case.caller.shown()
     subtype = site.playbook.subtypes.get((case.type, case.subtype)) if case.type else None
-    units = [fleet.units[id] for id in case.units if id in fleet.units]
+    units = unit_names(site, case)
     seats = [seat.person for crew in case.crews.values() for seat in crew]
     people = [fleet.people[id] for id in seats if id in fleet.people]
     kind = TYPE_WORDS[case.type] if case.type else ""
@@ -58,7 +58,7 @@ def case_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
         "subtype": named(subtype.name if subtype else None),
         "scale": scale if case.scale > 1 else _NOTHING,
         "case": Words(str(case.number), spoken_number(str(case.number))),
-        "units": named(*(Name(name=unit.name, reading=unit.reading) for unit in units)),
+        "units": named(*units.values()),
         "brigade": named(case.brigade),
     }
     personal = {
@@ -74,6 +74,15 @@ def case_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
         "landmark": Item(free(case.landmark_text) if case.landmark_text else landmark, landmark),
         **places,
     }
+
+
+def unit_names(site: Site, case: Case) -> dict[str, Name]:
+    """Return the names of a case's units. One that has left the tables keeps the name it had."""
+    listed = (site.fleet.units[id] for id in case.units if id in site.fleet.units)
+    names = case.unit_names | {
+        each.id: Name(name=each.name, reading=each.reading) for each in listed
+    }
+    return {id: names[id] for id in case.units if id in names}
 
 
 def _place_items(readings: Readings, case: Case) -> dict[str, Item]:

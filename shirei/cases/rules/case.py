@@ -117,6 +117,7 @@ class Case(Stored):
     subtype: str = ""
     scale: int = 1
     units: tuple[str, ...] = ()
+    unit_names: dict[str, Name] = {}  # as they were paged, for a unit that leaves the tables
     crews: dict[str, Crew] = {}  # by unit
     radio_group: int | None = None  # on the channel of its type
     radio_groups: dict[Channel, int] = {}
@@ -160,6 +161,7 @@ def reopened(case: Case) -> Case:
         state=next_state(case, "reopen"),
         scale=1,
         units=(),
+        unit_names={},
         crews={},
         turnouts=(),
         aid=(),
