@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import functools
 import gc
 import logging
 import os
@@ -12,11 +13,12 @@ from typing import NamedTuple
 from shirei.alarms.kinds import AlarmKind
 from shirei.alarms.service import Alarms
 from shirei.calls.storage import latest_calls
+from shirei.editing.examining import examine, first_guesses
 from shirei.errors import ConflictError, ShireiError, internal_failure
 from shirei.messages import Message, message, message_of, verbatim
 from shirei.messages.joining import with_commas
 from shirei.prompts import phrases
-from shirei.site.checks.review import check_site
+from shirei.prompts.guesses import Guess
 from shirei.site.files import label_of_table, site_files
 from shirei.site.folder import Inspection, Site, SiteDraft, inspect_site, load_site, read_draft
 from shirei.site.live import LiveSite
@@ -24,14 +26,13 @@ from shirei.site.versions import active_version, write_back
 from shirei.site.versions.active_version import ActiveVersion
 from shirei.site.versions.half_saved import doubts
 from shirei.site.versions.history import Snapshot, Versions, changed_files
-from shirei.site.versions.impact import Impact, PastCall, impact
+from shirei.site.versions.impact import Impact, PastCall
 from shirei.site.versions.pending import Pending
 from shirei.store.backlog import Backlog
 from shirei.store.journal import JournalEntry
 from shirei.store.store import Store
 from shirei.tables.problems import Problem
-from shirei.values import japan_now
-from shirei.web.aside import in_thread
+from shirei.web.aside import in_child, in_thread, is_large
 
 log = logging.getLogger(__name__)
 
@@ -87,17 +88,27 @@ class Editor:
 
     async def preview(self, admin: str | None) -> Preview:
         """Check an edit and work out which calls it would send elsewhere, changing nothing."""
+        calls = await self._recent_calls()
         async with self._snapshot(admin) as snapshot:
-            inspection = await in_thread("edits", check_site, snapshot.folder, self._state_dir)
+            site, kept_in = self._site(), self.versions.folder(self.version.number)
+            job = functools.partial(examine, snapshot.folder, self._state_dir, site.settings, calls)
+            found = None
+            if is_large(snapshot.folder.iterdir()):
+                found, _ = await in_child(functools.partial(job, kept_in))
+            if found is None:
+                found, _ = await in_thread("edits", job, site.region, ())
+            assert found is not None
             changed = changed_files(self.version.files, snapshot.files)
-            refusals = self._refusals(inspection, admin)
-            doubted = [] if refusals else await self._doubts(snapshot, inspection)
-        moves = None
-        if new := inspection.site:
-            old, calls = self._site().region, await self._recent_calls()
-            moves = await in_thread("edits", impact, old, new.region, new.towns, calls, japan_now())
-        found = inspection.problems.found
-        return Preview(snapshot.digest, changed, found, refusals, doubted, moves)
+            refusals = [*self._overtaken(admin), *found.refusals]
+            doubted = [] if refusals else await self._doubts(snapshot, found.rows)
+        return Preview(snapshot.digest, changed, found.problems, refusals, doubted, found.impact)
+
+    async def guesses(self, admin: str) -> tuple[list[Guess], int]:
+        """Return the first names that have no reading with an admin's edits, and count them all."""
+        async with self._snapshot(admin) as snapshot:
+            job = functools.partial(first_guesses, snapshot.folder, self._state_dir)
+            is_for_child = is_large(snapshot.folder.iterdir())
+            return (await (in_child(job) if is_for_child else in_thread("edits", job, ()))).value
 
     async def draft(self, admin: str) -> SiteDraft:
         """Read the site as it would be with an admin's pending edits, errors or not."""
@@ -180,7 +191,7 @@ class Editor:
                 return self._hold(refusals)
             if self._site().settings.tables.apply == "by-hand":
                 return self._hold([message("site.waits-for-hand")], alarm=False)
-            if doubted := await self._doubts(snapshot, inspection):
+            if doubted := await self._doubts(snapshot, inspection.rows):
                 return self._hold(doubted)
             await self._put_in_force(snapshot, inspection, "", "")
             return self._hold([])
@@ -212,15 +223,18 @@ class Editor:
             self._alarms.clear(AlarmKind.RESTART.id())
 
     def _refusals(self, inspection: Inspection, admin: str | None) -> list[Message]:
-        overtaken = self.pending(admin).overtaken if admin is not None else []
         return [
-            *(message("site.changed-by-another", table=label_of_table(each)) for each in overtaken),
+            *self._overtaken(admin),
             *active_version.refusals(inspection, self._site().settings),
         ]
 
-    async def _doubts(self, snapshot: Snapshot, inspection: Inspection) -> list[Message]:
+    def _overtaken(self, admin: str | None) -> list[Message]:
+        tables = self.pending(admin).overtaken if admin is not None else []
+        return [message("site.changed-by-another", table=label_of_table(each)) for each in tables]
+
+    async def _doubts(self, snapshot: Snapshot, rows: dict[str, int]) -> list[Message]:
         kept_in = self.versions.folder(self.version.number)
-        return await asyncio.to_thread(doubts, self.version, kept_in, snapshot, inspection.rows)
+        return await in_thread("edits", doubts, self.version, kept_in, snapshot, rows)
 
     def _hold(self, causes: list[Message], *, alarm: bool = True) -> None:
         """Record why the folder's files are not in force, and raise or clear the alarm for it."""

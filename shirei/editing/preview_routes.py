@@ -1,7 +1,8 @@
 """Serve an admin's dry runs of a call and of a reading, before the pending edits are applied."""
 
+import asyncio
 import base64
-import io
+import functools
 from collections.abc import Callable
 from datetime import datetime
 from typing import Literal
@@ -11,14 +12,13 @@ from pydantic import Field
 
 from shirei.editing import sheets
 from shirei.editing.editor import Editor
+from shirei.editing.speaking import speak
 from shirei.editing.table_routes import admin_of
 from shirei.errors import ShireiError
 from shirei.messages import message
 from shirei.places.geo import Point
 from shirei.priority import Priority
-from shirei.prompts import voice
-from shirei.prompts.audio import RATE, put_wav
-from shirei.prompts.guesses import Guess, guesses
+from shirei.prompts.guesses import Guess
 from shirei.prompts.studio import Studio
 from shirei.routing.availability import Judge, supposing
 from shirei.routing.decision import decide
@@ -33,13 +33,11 @@ from shirei.site.schemas import cells
 from shirei.tables.problems import quoted
 from shirei.values import JAPAN, Value, japan_now
 from shirei.web.access import Who, routes_for
-from shirei.web.aside import in_thread
+from shirei.web.aside import in_child, in_thread
 from shirei.web.bodies import Body, Text
 from shirei.web.coded_replies import worded_for
 from shirei.web.gate import Principal
 from shirei.web.rights import Right
-
-_MAX_GUESSES = 200
 
 
 class DryRun(Body):
@@ -88,6 +86,7 @@ def preview_routes(
 ) -> list[APIRouter]:
     """Build the routes for dry runs."""
     routes = routes_for(Right.ADMINISTER, priority=Priority.BOOKKEEPING)
+    one_voice = asyncio.Lock()
 
     async def edited(who: Principal) -> Site | None:
         """Read the site with this admin's edits. Return None if there are none, or errors."""
@@ -124,28 +123,24 @@ def preview_routes(
     async def speech(who: Who, words: SpeechRequest) -> SpeechPreview:
         """Speak a text at the telephone's quality, with the pending edits' readings."""
         site = await edited(who) or live()
-        # The voice makes one sound at a time, so a page waits behind one of these at most.
-        return await in_thread("speech previews", _spoken, site, words)
+        kana = await in_thread("tables", _kana, site, words)
+        async with one_voice:
+            job = functools.partial(speak, kana, site.settings.paging.speech_speed)
+            pronunciation, pieces = await in_child(job)
+        sound = base64.b64encode(b"".join(pieces)).decode()
+        return SpeechPreview(kana=kana, pronunciation=pronunciation, wav=sound)
 
     @routes.get("/previews/guesses")
     async def guessed(who: Who) -> Guesses:
         """List the names that no table has a reading for."""
-        draft = await editor.draft(admin_of(who))
-        found = await in_thread("edits", lambda: guesses(draft, Studio(draft.site).readings))
-        return Guesses(guesses=found[:_MAX_GUESSES], total=len(found))
+        first, total = await editor.guesses(admin_of(who))
+        return Guesses(guesses=first, total=total)
 
     return [routes]
 
 
-def _spoken(site: Site, words: SpeechRequest) -> SpeechPreview:
-    studio = Studio(site)
+def _kana(site: Site, words: SpeechRequest) -> str:
     if words.reading:
-        kana = cells.reading(words.reading)
-    elif words.is_address:
-        kana = studio.readings.address(words.text).whole
-    else:
-        kana = studio.readings.name(words.text)
-    file = io.BytesIO()
-    put_wav(file, studio.speech(kana), RATE)
-    sound = base64.b64encode(file.getvalue()).decode()
-    return SpeechPreview(kana=kana, pronunciation=voice.pronunciation(kana), wav=sound)
+        return cells.reading(words.reading)
+    readings = Studio(site).readings
+    return readings.address(words.text).whole if words.is_address else readings.name(words.text)

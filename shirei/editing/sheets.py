@@ -21,13 +21,12 @@ from shirei.site.versions.pending import Pending
 from shirei.tables.grid import Grid, RowEdit, edit_table, read_grid
 from shirei.tables.table import Column, Table
 from shirei.values import Value
-from shirei.web.aside import Made, in_child, in_thread
+from shirei.web.aside import Made, in_child, in_thread, is_large
 from shirei.web.downloads import file_of
 
 T = TypeVar("T")
 
 PAGE_ROWS = 100
-_MOST_BYTES_IN_A_THREAD = 100_000
 
 
 class Heading(Value):
@@ -112,7 +111,7 @@ def file_for_excel(
 
 async def done(job: Callable[[object], Made[T]], source: Path | None) -> Made[T]:
     """Do a job on a table's file: in a child process, unless the file is small."""
-    if source and source.stat().st_size > _MOST_BYTES_IN_A_THREAD:
+    if source and is_large([source]):
         return await in_child(job)
     return await in_thread("tables", job, ())
 

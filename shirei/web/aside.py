@@ -16,10 +16,11 @@ import struct
 import sys
 from collections.abc import AsyncIterable, Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
 
 from shirei.children import end_with_parent
-from shirei.errors import ShireiError, UnavailableError, internal_failure
+from shirei.errors import ERROR_OF_STATUS, ShireiError, UnavailableError, internal_failure
 from shirei.messages import message
 
 P = ParamSpec("P")
@@ -28,6 +29,7 @@ T = TypeVar("T")
 _LENGTH = struct.Struct("!Q")
 _PIECE_BYTES = 2**16
 _NICENESS = 19
+_MOST_BYTES_IN_A_THREAD = 100_000
 
 
 class Made(NamedTuple, Generic[T]):
@@ -35,6 +37,11 @@ class Made(NamedTuple, Generic[T]):
 
     value: T
     pieces: Sequence[bytes] = ()
+
+
+def is_large(files: Iterable[Path]) -> bool:
+    """Return whether going through some files is work for a child process."""
+    return sum(path.stat().st_size for path in files) > _MOST_BYTES_IN_A_THREAD
 
 
 async def in_thread(kind: str, function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
@@ -112,7 +119,8 @@ def _be_the_child(parent: int) -> None:
         value, pieces = next(inputs)(inputs)
         outcome = value, sum(map(len, pieces))
     except ShireiError as error:
-        outcome = error
+        kinds = (kind for kind in ERROR_OF_STATUS.values() if isinstance(error, kind))
+        outcome = next(kinds, ShireiError)(error.message)  # its own class may not unpickle
     except Exception as error:
         outcome = UnavailableError(internal_failure(error))
     head = pickle.dumps(outcome)

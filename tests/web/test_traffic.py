@@ -1,10 +1,12 @@
 """What goes first among requests, and work that must not take the threads that orders need."""
 
 import asyncio
+import base64
 import io
 import os
 import sys
 import threading
+import wave
 
 import openpyxl
 import pytest
@@ -14,6 +16,7 @@ from shirei.cases.reading import latest_ids
 from shirei.editing import sheets
 from shirei.errors import UnavailableError
 from shirei.priority import Priority, current_priority
+from shirei.prompts import voice
 from shirei.sandbox.waiting import until
 from shirei.store import journal
 from shirei.tasks import end
@@ -120,10 +123,10 @@ async def test_a_damaged_case_is_left_out_of_the_records_and_set_aside(start, se
     await services.alarm("unreadable:case")
 
 
-async def test_a_large_table_is_searched_edited_and_downloaded(start, folder):
+async def test_a_large_table_is_searched_edited_downloaded_and_previewed(start, folder):
     with (folder / "crews.csv").open("a", encoding="utf-8") as crews:
         crews.writelines(f"p{n},見本{n},tama,ミホン,,,\n" for n in range(4000))
-    services = await start()
+    services, moved = await start(), "川崎市多摩区,kohoku\n"
     async with api_of(services) as api:
         found = (await api.get("tables/crews", params={"search": "見本3999"})).json()
         [(row, _)] = found["rows"]
@@ -132,8 +135,24 @@ async def test_a_large_table_is_searched_edited_and_downloaded(start, folder):
         again = await api.post("tables/crews/rows", json=edit)
         assert (again.status_code, again.json()["code"]) == (409, "site.changed-since-shown")
         file = await api.get("tables/crews/file")
+        assert (await api.get("previews/guesses")).json()["total"] == 0
+        await api.put("tables/areas", content=(folder / "areas.csv").read_text() + moved)
+        preview = (await api.post("edits/preview", json={})).json()
+    assert (sorted(preview["changed"]), preview["refusals"]) == (["areas.csv", "crews.csv"], [])
+    assert "川崎市多摩区" in str(preview["impact"]["places"])
     sheet = openpyxl.load_workbook(io.BytesIO(file.content)).active
     assert [cell.value for cell in sheet[row]][:2] == ["p3999", "別人"]
+
+
+async def test_a_preview_of_speech_leaves_the_services_own_voice_free(start, monkeypatch):
+    services = await start()
+    monkeypatch.delattr(voice, "speak")
+    async with api_of(services) as api:
+        spoken = (await api.post("previews/speech", json={"text": "コスギ"})).json()
+        silent = await api.post("previews/speech", json={"text": "。"})
+    with wave.open(io.BytesIO(base64.b64decode(spoken["wav"]))) as sound:
+        assert (spoken["pronunciation"], sound.getnframes() > 2000) == ("コスギ", True)
+    assert (silent.status_code, silent.json()["code"]) == (400, "asterisk.nothing-to-speak")
 
 
 async def test_a_child_that_fails_or_dies_is_a_refusal():

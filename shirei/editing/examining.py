@@ -1,0 +1,60 @@
+"""Examine a copy of the site's files, in jobs that a child process can do.
+
+A job's last argument is its inputs, of which these have none.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from shirei.errors import ShireiError
+from shirei.messages import Message
+from shirei.prompts.guesses import Guess, guesses
+from shirei.prompts.studio import Studio
+from shirei.routing.region import Region
+from shirei.site.checks.review import check_site
+from shirei.site.folder import load_site, read_draft
+from shirei.site.settings.site_toml import Settings
+from shirei.site.versions.active_version import refusals
+from shirei.site.versions.impact import Impact, PastCall, impact
+from shirei.tables.problems import Problem
+from shirei.values import japan_now
+from shirei.web.aside import Made
+
+MAX_GUESSES = 200
+
+
+class Examined(NamedTuple):
+    """This value holds what is wrong with an edit, and which calls it would send elsewhere."""
+
+    problems: list[Problem]
+    rows: dict[str, int]
+    refusals: list[Message]
+    impact: Impact | None
+
+
+def examine(
+    folder: Path,
+    state_dir: Path,
+    settings: Settings,
+    calls: Sequence[PastCall],
+    in_force: Region | Path,
+    _: object,
+) -> Made[Examined | None]:
+    """Check an edit. Give None if the tables in force come as a folder that cannot be read."""
+    try:
+        old = load_site(in_force, state_dir).region if isinstance(in_force, Path) else in_force
+    except (OSError, ShireiError):
+        return Made(None)
+    inspection = check_site(folder, state_dir)
+    new = inspection.site
+    moves = impact(old, new.region, new.towns, calls, japan_now()) if new else None
+    found = inspection.problems.found
+    return Made(Examined(found, inspection.rows, refusals(inspection, settings), moves))
+
+
+def first_guesses(folder: Path, state_dir: Path, _: object) -> Made[tuple[list[Guess], int]]:
+    """Return the first of the names that no table has a reading for, and count them all."""
+    draft = read_draft(folder, state_dir)
+    found = guesses(draft, Studio(draft.site).readings)
+    return Made((found[:MAX_GUESSES], len(found)))
