@@ -59,9 +59,11 @@ async def test_a_lease_that_has_just_passed_to_a_successor_is_left_alone(server,
     assert (await server.redis.get(LEAD), await server.redis.expiretime(LEAD)) == ("b", IN_2100)
 
 
-@pytest.mark.parametrize("damage", [("SET", "b"), ("SET", b"\xff"), ("RPUSH", "a")], ids=str)
+@pytest.mark.parametrize(
+    "damage", [("SET", "b"), ("SET", b"\xff"), ("RPUSH", "a"), ("SETEX", 3600, "b")], ids=str
+)
 async def test_a_lease_that_would_never_expire_keeps_nobody_from_the_lead(server, damage):
-    await server.redis.execute_command(damage[0], LEAD, damage[1])
+    await server.redis.execute_command(damage[0], LEAD, *damage[1:])
     async with process(server, "a") as (lease, _):
         await until("the lead", lambda: lease.is_ours)
 

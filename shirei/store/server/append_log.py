@@ -140,7 +140,7 @@ def _file_looks_whole(path: Path) -> bool:
         while chunk := file.read(_CHUNK):
             if b"\0" in chunk:
                 return False
-            text = carried + chunk
+            text = carried + chunk if _is_increment(path) else b""
             unended += text.count(_MULTI) - carried.count(_MULTI)
             unended -= text.count(_EXEC) - carried.count(_EXEC)
             carried = text[-_OVERLAP:]
