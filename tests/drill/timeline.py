@@ -40,19 +40,21 @@ async def _nft(rules):
     assert await process.wait() == 0
 
 
-def _filtering(rules):
+@contextlib.asynccontextmanager
+async def dropping(rules):
     """In the drill's own network namespace."""
+    chain = "add table ip drill; add chain ip drill in { type filter hook input priority 0; }"
+    await _nft("; ".join([chain, *(f"add rule ip drill in {rule}" for rule in rules)]))
+    try:
+        yield
+    finally:
+        await _nft("delete table ip drill")
 
-    @contextlib.asynccontextmanager
-    async def filter_packets(region):
+
+def _filtering(rules):
+    def filter_packets(region):
         hosts = {id: each.host for id, each in region.headquarters.items()}
-        chain = "add table ip drill; add chain ip drill in { type filter hook input priority 0; }"
-        added = (f"add rule ip drill in {rule.format(**hosts)}" for rule in rules)
-        await _nft("; ".join([chain, *added]))
-        try:
-            yield
-        finally:
-            await _nft("delete table ip drill")
+        return dropping(rule.format(**hosts) for rule in rules)
 
     return filter_packets
 

@@ -123,11 +123,11 @@ async def alarms(headquarters):
     return [alarm.id for alarm in status.alarms] if status else []
 
 
-async def alarm(headquarters, id, *, sounding=True):
+async def alarm(headquarters, id, *, sounding=True, seconds=30):
     async def as_wanted():
         return await headquarters.status() and (id in await alarms(headquarters)) == sounding
 
-    await until(f"the alarm {id} to be {'on' if sounding else 'off'}", as_wanted)
+    await until(f"the alarm {id} to be {'on' if sounding else 'off'}", as_wanted, seconds)
 
 
 async def sees(headquarters, peer, holds):
