@@ -4,6 +4,9 @@ PYTHON ?= python3
 WORKERS ?= 4
 BIN := .venv/bin
 PYTEST := $(BIN)/python -m pytest --dist loadgroup --no-loadscope-reorder
+# Debian 11 has Asterisk 16.28, the oldest that Shirei accepts.
+ON_16 := SHIREI_DEBIAN_SUITE=bullseye
+CALLS_AND_PAGES := -m asterisk tests/calls tests/paging tests/dialplan tests/drill/test_silent.py
 
 .PHONY: demo check test test-quick test-16 lint drill bench compiled
 
@@ -20,14 +23,18 @@ test-quick: .venv/installed-dev compiled
 	@$(BIN)/python -m tests.support.tools --quick
 	env -u PYTHONDONTWRITEBYTECODE $(PYTEST) -n $(WORKERS) -m 'not asterisk and not browser' $(ARGS)
 
+# Every test, and then those of calls and pages again on Asterisk 16. With ARGS, only the first.
 # The tests mostly wait for sound to play, so several files run at once.
 test: .venv/installed-dev compiled
 	@$(BIN)/python -m tests.support.tools
 	$(PYTEST) -n $(WORKERS) $(ARGS)
+ifeq ($(ARGS),)
+	@$(MAKE) --no-print-directory test-16 ARGS='$(CALLS_AND_PAGES)'
+endif
 
-# Debian 11 has Asterisk 16.28, the oldest that Shirei accepts.
-test-16: export SHIREI_DEBIAN_SUITE = bullseye
-test-16: test
+test-16: .venv/installed-dev compiled
+	@$(ON_16) $(BIN)/python -m tests.support.tools
+	$(ON_16) $(PYTEST) -n $(WORKERS) $(ARGS)
 
 lint: .venv/installed-dev node_modules/.package-lock.json
 	$(BIN)/ruff check .

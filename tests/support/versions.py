@@ -1,4 +1,4 @@
-"""What an older Asterisk lacks. On the one that CI fetches, no test is left out."""
+"""What an older Asterisk lacks. On the newest, no test is left out."""
 
 import pytest
 
