@@ -43,6 +43,11 @@ class DeskTexts:
             self._held_back.add(alarm.kind)
         self._wake.set()
 
+    def dealt_with(self, kind: str) -> None:
+        """Let a kind have its texts at once again, because a dispatcher has seen to it."""
+        self._quiet_at.pop(kind, None)
+        self._wake.set()
+
     def is_news(self, alarm: Alarm) -> bool:
         """Return whether an alarm would get a text that it is not waiting for already."""
         return alarm.id not in self._unsent.get(alarm.kind, ())

@@ -89,6 +89,8 @@ class Alarms:
             log.info("alarm cleared: %s", each)
             entry = JournalEntry(event="alarm-cleared", details={"id": each, "by": by})
             self._change(each, None, entry)
+        if by is not None or ids == [AlarmKind.MISSED]:  # which ends with its list
+            self._texts.dealt_with(id.partition(":")[0])
 
     async def run(self) -> None:
         """Show the alarms on the desk phones until cancelled."""

@@ -22,6 +22,15 @@ async def read_family(ami: Ami, family: str) -> dict[str, str]:
     return {entry["key"].rpartition("/")[2]: entry.get("val", "") for entry in entries}
 
 
+async def has_key(ami: Ami, family: str, key: str) -> bool:
+    """Return whether a family of Asterisk's database has a key."""
+    try:
+        await ami.list_action({"Action": "DBGet", "Family": family, "Key": key})
+    except RefusedError:
+        return False
+    return True
+
+
 async def forget(ami: Ami, family: str, keys: Iterable[str]) -> None:
     """Have the dialplan delete these keys, as many at a time as one AMI line holds."""
     entries = [f"{family.removeprefix('shirei/')}/{key}" for key in keys]

@@ -9,6 +9,7 @@ import contextlib
 from collections.abc import Iterable
 
 from shirei.ami.client import CONNECTED, STOPPED, Ami
+from shirei.ami.database import has_key
 from shirei.ami.protocol import Fields
 from shirei.calls.tracker import UNANSWERED, CallTracker
 from shirei.calls.waiting import WaitingCallers
@@ -71,8 +72,7 @@ class CutOffCalls:
             await give_way()
             # A call's record is in the database before its channel goes, so the order matters.
             if self._has_stopped or not (
-                await self._ami.has_channel(id)
-                or await self._ami.evaluate(f"DB({ENDED_CALLS_FAMILY}/{id})")
+                await self._ami.has_channel(id) or await has_key(self._ami, ENDED_CALLS_FAMILY, id)
             ):
                 gone.append(id)
         return gone

@@ -95,10 +95,10 @@ async def _ask_service(folder: Path) -> tuple[Status | None, list[Finding]]:
         for alarm in status.alarms
         if alarm.id.partition(":")[0] != AlarmKind.LATE
     ]
-    return status, [running, *_check_lateness(status), *alarms]
+    return status, [running, *check_lateness(status), *alarms]
 
 
-def _check_lateness(status: Status) -> list[Finding]:
+def check_lateness(status: Status) -> list[Finding]:
     """Say how the service runs late, even if someone has acknowledged that alarm."""
     remedies = {
         "guard": message("doctor.mend-late-guard"),

@@ -105,6 +105,17 @@ async def test_a_missed_ping_drops_the_connection(asterisk, ami):
     await until("a new connection", lambda: asterisk.connections == 2)
 
 
+async def test_a_busy_asterisk_that_still_sends_events_keeps_its_connection(asterisk, ami):
+    asterisk.ignores.update(("Ping", "Status"))
+    asking = asyncio.create_task(ami.action({"Action": "Status"}))
+    for _ in range(25):  # over twice the time that a reply may take
+        asterisk.send(Event="UserEvent")
+        await asyncio.sleep(0.1)
+    asterisk.send(Response="Success", ActionID=asterisk.saw("Status")[0]["ActionID"])
+    assert (await asking)["response"] == "Success"
+    assert asterisk.connections == 1
+
+
 @pytest.mark.parametrize("gap", ["\r\n\r\n", "\n", "\r", "\0"])
 @pytest.mark.parametrize("wrap", [str, lambda value: ["a=1", value]], ids=["alone", "in a list"])
 async def test_a_line_break_in_a_value_cannot_start_a_second_action(asterisk, ami, gap, wrap):

@@ -3,7 +3,14 @@
 import pytest
 
 from shirei.places.geo import Point
-from shirei.routing.availability import Ability, Verdict, supposing
+from shirei.routing.availability import (
+    Ability,
+    AvailabilityReport,
+    Lines,
+    Verdict,
+    assess,
+    supposing,
+)
 from shirei.routing.position import Position
 from shirei.site.folder import load_site
 from tests.support.sites import route, write
@@ -119,3 +126,26 @@ def test_an_address_that_no_area_covers_is_routed_by_the_prefix(folder, address)
 def test_a_civic_address_that_adds_nothing_leaves_the_directorys(sample, civic, source):
     decision = route(sample, "0450000001", position=Position(civic=civic))
     assert (decision.targets[0], decision.location.source) == ("kohoku", source)
+
+
+@pytest.mark.parametrize(("waiting", "peers"), [(9, 8), (10, 3)])
+def test_only_three_peers_are_rung_while_ten_callers_wait_for_our_desks(folder, waiting, peers):
+    table = folder / "headquarters.csv"
+    header, *_ = table.read_text("utf-8-sig").splitlines()
+    with table.open("a", encoding="utf-8") as file:
+        for n in range(6):
+            cells = {"id": f"far{n}", "name": "見本", "service": "fire", "lat": 35 - n, "lon": 139}
+            cells["sip"] = f"sip:127.0.0.{100 + n}"
+            file.write(",".join(str(cells.get(name, "")) for name in header.split(",")) + "\n")
+
+    def judge(id, caller):
+        in_use = 2 + waiting * (id == "kawasaki")
+        lines = Lines(capacity=2, in_use=in_use, desks=2, desks_up=2)
+        return assess(AvailabilityReport(lines=lines, stations=()), caller, 20)
+
+    site = load_site(folder)
+    decision = route(site, NAKAHARA, judge=judge)
+    assert decision.targets[:4] == ("kawasaki", "kohoku", "tsurumi", "far0")
+    assert len(decision.targets) == 1 + peers
+    assert ("the other 5 are not rung" in decision.reasons[-1]) == (peers == 3)
+    assert route(site, NAKAHARA, "110", judge=judge).targets == ("police", "kawasaki")

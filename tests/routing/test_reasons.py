@@ -74,7 +74,8 @@ def every_reason():
 def test_a_reason_from_the_first_release_reads_the_same_in_japanese():
     said = every_reason()
     codes = json.dumps([each.as_param() for each in said])
-    assert [code for code in catalogue.entries("routing") if f'"{code}"' not in codes] == []
+    unreleased = [code for code in catalogue.entries("routing") if f'"{code}"' not in codes]
+    assert unreleased == ["routing.swamped"]
     for each in said:
         assert japanese(Message.from_json(each.english)) == japanese(each) != each
 
