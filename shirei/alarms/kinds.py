@@ -30,6 +30,7 @@ class AlarmKind(StrEnum):
     UNACKNOWLEDGED = "unacknowledged"
     TURNOUT = "turnout"
     NO_SPEAKER = "no-speaker"
+    UNLISTED = "unlisted"
     NO_GROUP = "no-group"
     ASTERISK = "asterisk"
     STORE = "store"

@@ -11,7 +11,8 @@ from collections.abc import Iterable
 from shirei.ami.client import CONNECTED, STOPPED, Ami
 from shirei.ami.database import has_key
 from shirei.ami.protocol import Fields
-from shirei.calls.tracker import UNANSWERED, CallTracker
+from shirei.calls.keys import UNANSWERED
+from shirei.calls.tracker import CallTracker
 from shirei.calls.waiting import WaitingCallers
 from shirei.dialplan.names import ENDED_CALLS_FAMILY
 from shirei.errors import ShireiError

@@ -32,6 +32,12 @@ MISSED = SortedSetKey("missed", "Ids of missed calls", backup=COPIED, erasure=un
 MISSED_FROM = SortedSetKey(
     "missed-from:NUMBER", "One number's missed calls", backup=COPIED, erasure=unlisted(Expiry.CALL)
 )
+UNANSWERED = SortedSetKey(
+    "unanswered",
+    "Ids of the calls that are up and unanswered, in case Asterisk dies",
+    backup=NOT_COPIED,
+    erasure=unlisted(Expiry.CALL),
+)
 REFUSED = SortedSetKey(
     "refused",
     "Ids of the latest calls that ended in 404, so that each is journalled once",

@@ -17,7 +17,7 @@ from shirei.calls.answering import case_of, connect_call_back, open_case
 from shirei.calls.call import Call
 from shirei.calls.events import GuardFell
 from shirei.calls.identity import case_id, identify
-from shirei.calls.keys import CALL, MISSED
+from shirei.calls.keys import CALL, MISSED, UNANSWERED
 from shirei.calls.missed import MissedList
 from shirei.calls.positions.feed import PositionFeed
 from shirei.calls.storage import calls_after, find_call, missed_calls, put_call, set_missed
@@ -37,17 +37,9 @@ from shirei.site.live import LiveSite
 from shirei.store import journal
 from shirei.store.backlog import Backlog
 from shirei.store.journal import JournalEntry
-from shirei.store.key_types import SortedSetKey
-from shirei.store.policies import NOT_COPIED, Expiry, unlisted
 from shirei.store.unit_of_work import UnitOfWork
 
 _REMEMBERED_CALLS = 20_000
-UNANSWERED = SortedSetKey(
-    "unanswered",
-    "Ids of the calls that are up and unanswered, in case Asterisk dies",
-    backup=NOT_COPIED,
-    erasure=unlisted(Expiry.CALL),
-)
 
 
 class CallTracker:

@@ -5,13 +5,13 @@ from collections.abc import Collection, Sequence
 
 from shirei.alarms.events import AlarmRaised
 from shirei.alarms.kinds import AlarmKind
-from shirei.cases.holders import holders_on
+from shirei.cases.holders import holders_on, unlisted
 from shirei.cases.rules.case import Case
 from shirei.events import log_failure
 from shirei.fleet.rules.roster import Roster
 from shirei.fleet.stations import presences
 from shirei.kinds import CHANNEL_OF_CASE, CHANNEL_OF_UNIT, Channel, PageEvent
-from shirei.messages import Message, message
+from shirei.messages import Message, message, verbatim
 from shirei.paging import pending, plan
 from shirei.paging.bulletins import seal
 from shirei.paging.keys import RADIO_GROUPS
@@ -20,11 +20,14 @@ from shirei.paging.planner import Planner
 from shirei.paging.rules.delivery import Audience, Delivery
 from shirei.paging.rules.groups import RadioGroups, free_groups, take_group, will_tell
 from shirei.paging.sounds import SoundFiles
+from shirei.prompts.items import unit_names
 from shirei.prompts.wording import Wording, compose
 from shirei.site.devices import Holder, RadioSet
 from shirei.site.live import LiveSite
 from shirei.site.secrets import Secrets
 from shirei.store.unit_of_work import UnitOfWork
+
+_CORRECTIONS = (PageEvent.UPGRADE, PageEvent.UPDATE, PageEvent.CANCEL)
 
 
 class CasePages:
@@ -62,7 +65,10 @@ class CasePages:
         stations = sorted(holder.id for holder in holders if holder.kind == "station")
         for station, presence in (await presences(work, stations)).items():
             people = _people_to_reach(case, station, joining)
-            deliveries += self._planner.at_station(said, station, people, presence)
+            planned = self._planner.at_station(said, station, people, presence)
+            deliveries += planned or await self._to_removed_speakers(work, said, station)
+        case = case.but(unit_names=unit_names(site, case))
+        _warn_of(work, case, event, unlisted(site, holders))
         if event in (PageEvent.ORDER, PageEvent.UPGRADE):
             case = await self._with_groups(work, case)
             deliveries += await self._join_radios(work, roster, case, said, joining)
@@ -77,6 +83,21 @@ class CasePages:
             deliveries += await self._release_radios(work, case, said)
         pending.submit(work, deliveries)
         return case if case.ended else await self._with_repeat(case, event, wording, live)
+
+    async def _to_removed_speakers(
+        self, work: UnitOfWork, said: Announcement, station: str
+    ) -> list[Delivery]:
+        """Plan a page for the speakers that a station had on this case, if it has none left.
+
+        It cannot play, and so ends in a failed receipt and an alarm for each.
+        """
+        speakers = self._site().devices.speakers.values()
+        if said.event not in _CORRECTIONS or any(each.station == station for each in speakers):
+            return []
+        paged = (each.delivery for each in await pending.receipts_of(work, said.case))
+        had = {each.endpoint for each in paged if each.lane == plan.station_lane(station)}
+        # One that another station has now must not hear this case.
+        return plan.to_station(said, station, sorted(had - {each.id for each in speakers}))
 
     async def _with_repeat(self, case: Case, event: PageEvent, wording: Wording, live: str) -> Case:
         """Set what a straggler is paged with, which is always the order.
@@ -181,6 +202,14 @@ async def give_back_groups(work: UnitOfWork, case: str) -> None:
     after = free_groups(before, case)
     if after != before:
         RADIO_GROUPS.put(work, after)
+
+
+def _warn_of(work: UnitOfWork, case: Case, event: PageEvent, gone: Sequence[Holder]) -> None:
+    """Tell the desk of those who may miss a correction, because they have left the tables."""
+    if gone and event in _CORRECTIONS:
+        names = {id: each.name for id, each in case.unit_names.items()}
+        listed = (names.get(each.id, each.id) if each.kind == "unit" else each.id for each in gone)
+        work.emit(AlarmRaised(AlarmKind.UNLISTED, str(case.number), verbatim(", ".join(listed))))
 
 
 async def _groups(work: UnitOfWork) -> RadioGroups:

@@ -12,7 +12,8 @@ from shirei.site.folder import Site
 LATE_SECONDS = 0.02  # at rest, the question takes a thousandth of a second
 VERY_LATE_SECONDS = 0.25
 LATE_CALLS = 30  # within one second
-ANNOUNCEMENTS = 100  # at once; any more callers get the busy answer
+ON_HOLD = 100  # waiting callers who hear the hold message; any more hear ringing
+ANNOUNCEMENTS = 50  # at once; any more callers get the busy answer
 
 
 def announcement_sound(site: Site) -> Path | None:

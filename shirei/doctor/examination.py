@@ -9,7 +9,7 @@ from shirei.ami.client import Ami
 from shirei.app.schemas import Status
 from shirei.console.client import ApiClient
 from shirei.dialplan.generate import Fingerprints, fingerprints
-from shirei.doctor import clock, devices, dialplan, manager, probe, stores, trunks
+from shirei.doctor import clock, dead_calls, devices, dialplan, manager, probe, stores, trunks
 from shirei.doctor.findings import Check, Finding, State
 from shirei.errors import ShireiError, UnavailableError
 from shirei.messages import bilingual, message, message_of
@@ -34,6 +34,7 @@ _NEED_ASTERISK = (
     trunks.TRUNK,
     trunks.NUMBERS,
     dialplan.SURGE,
+    dead_calls.DEAD_CALLS,
     manager.RIGHTS,
     probe.FASTAGI,
     probe.SOUNDS,
@@ -148,6 +149,8 @@ async def _through_ami(
     for finding in (*await trunks.check_trunks(ami, site), trunks.note_urns()):
         yield finding
     yield await dialplan.check_surge(ami)
+    if extensions.state is State.OK:
+        yield await dead_calls.check_dead_calls(ami, site)
     can_probe = modules.state is not State.FAILED and extensions.state is State.OK
     seen = await probe.run_probe(ami) if can_probe else None
     yield await manager.check_rights(ami, seen)

@@ -105,6 +105,9 @@ async def check_modules(ami: Ami, site: Site | None) -> Finding:
     missing = [name for name, state in loaded.items() if state == "0"]
     if not loaded["func_module"]:  # without it, nothing can be said of the others
         missing = ["func_module"]
+    # From 21 on there is no ImportVar(), and only EXPORT() lets the dialplan probe a call.
+    if number and number >= (21, 0) and await ami.evaluate("IFMODULE(func_export.so)") == "0":
+        missing.append("func_export")
     if missing:
         return MODULES.failed(
             message("doctor.modules-missing", missing=missing),

@@ -2,6 +2,7 @@
 
 from shirei.alarms.kinds import AlarmKind
 from shirei.alarms.service import Alarms
+from shirei.ami.client import Ami
 from shirei.cases.events import CaseCorrected
 from shirei.events import Events
 from shirei.messages import Language, message
@@ -24,6 +25,7 @@ async def test_a_cause_is_in_both_languages_on_the_desk_phones_and_after_a_resta
     async def send_text(to, text):
         texts.append(text)
 
+    monkeypatch.setattr(Ami, "connected", True)
     monkeypatch.setattr(services.app.core.ami, "send_text", send_text)
     services.run(services.app.core.alarms.run())
     services.app.core.alarms.sound(AlarmKind.PAGE, "tama-office", message("paging.cut"))

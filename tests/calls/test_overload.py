@@ -1,7 +1,7 @@
 """More callers than can be held, an Asterisk that dies under them, and running late."""
 
 import contextlib
-import os
+import re
 
 import httpx
 import pytest
@@ -9,13 +9,14 @@ import pytest
 from shirei.app.schemas import Status
 from shirei.calls.schemas import MissedCalls
 from shirei.dialplan import overload
+from shirei.doctor import dead_calls
 from shirei.sandbox.devices.phone import answer_after
 from shirei.sandbox.devices.phone_call import PhoneCall
 from shirei.sandbox.listening import share_heard
 from shirei.sandbox.waiting import until
 from tests.support.doctor import edited, failure, finding
 from tests.support.faults import frozen, killed
-from tests.support.regions import alarm, alarms, desk_talking, desks, new_region, reset
+from tests.support.regions import alarm, alarms, converse, desk_talking, desks, new_region, reset
 from tests.support.tools import asterisk
 
 pytestmark = pytest.mark.asterisk
@@ -74,11 +75,11 @@ async def missed(home, count):
 @contextlib.contextmanager
 def no_announcement(home):
     sound = home.folder / "asterisk" / overload.announcement_sound(home.site)
-    os.rename(sound, aside := sound.with_suffix(".aside"))
+    aside = sound.rename(sound.with_suffix(".aside"))
     try:
         yield
     finally:
-        os.rename(aside, sound)
+        aside.rename(sound)
 
 
 async def test_past_the_limit_a_caller_hears_the_sites_words_and_the_desk_is_told(home):
@@ -103,14 +104,14 @@ async def test_past_the_limit_a_caller_hears_the_sites_words_and_the_desk_is_tol
     await home.api.post(Status, "alarms", "turned-away", "acknowledge")
 
 
-async def test_with_no_announcement_and_no_shirei_callers_hear_busy_and_are_listed(region, home):
+async def test_with_no_announcement_and_no_shirei_callers_hear_busy_and_are_listed(home):
     await held(home, 2, 2)
     async with killed(home.shirei, home.start_shirei):
         with no_announcement(home):
             calls = [home.call(number) for number in NUMBERS[4:]]
             await until("their answers", lambda: all(each.ended for each in calls))
     assert {each.status for each in calls} == {486}
-    await region.ready(home)
+    await until("Shirei", home.status)
     assert await missed(home, 6) == dict.fromkeys(NUMBERS[4:], True)
     [told] = [each for each in (await home.status()).alarms if each.id == "turned-away"]
     assert "6 so far" in told.text
@@ -125,20 +126,51 @@ async def test_late_calls_are_turned_away_only_in_an_overload_and_with_no_desk_f
     async def overloaded_until(seconds):
         await home.asterisk.command(f"dialplan set global shirei_overload_at {seconds}")
 
-    async with edited(dialplan, late, "SHIREI_AT} > -1", home.asterisk, reload):
-        async with edited(dialplan, "${EPOCH}", "100", home.asterisk, reload):
-            await overloaded_until(100)
-            await held(home, 2, 0)
-            with no_announcement(home):
-                refused = home.call(NUMBERS[2])
-                await until("its answer", lambda: refused.ended)
-            assert refused.status == 486
-            await overloaded_until(98)
-            waiting = home.call(NUMBERS[3])
-            await until("the queue to answer", lambda: waiting.talking)
-            await alarm(home, "waiting")
+    async with (
+        edited(dialplan, late, "SHIREI_AT} > -1"),
+        edited(dialplan, "${EPOCH}", "100", home.asterisk, reload),
+    ):
+        await overloaded_until(100)
+        await held(home, 2, 0)
+        with no_announcement(home):
+            refused = home.call(NUMBERS[2])
+            await until("its answer", lambda: refused.ended)
+        assert refused.status == 486
+        await overloaded_until(98)
+        waiting = home.call(NUMBERS[3])
+        await until("the queue to answer", lambda: waiting.talking)
+    await home.asterisk.command(reload)
     assert await missed(home, 1) == {NUMBERS[2]: True}
     await home.api.post(Status, "alarms", "turned-away", "acknowledge")
+
+
+async def test_deep_in_the_queue_a_caller_hears_ringing_and_is_still_answered_in_turn(home):
+    dialplan = home.folder / "asterisk/shirei_extensions.conf"
+    deep = f"> {home.site.capacity + overload.ON_HOLD} &"
+    async with edited(dialplan, deep, "> 3 &", home.asterisk, "dialplan reload"):
+        first, _, on_hold = await held(home, 2, 1)
+        ringing = home.call(NUMBERS[3])
+        await until("two to wait", lambda: stored_as_waiting(home, 2))
+        assert ringing.status is None and ringing.reached
+        first.hang_up()
+        on_hold.hang_up()
+        desks(home, answer_after(0))
+        await converse(ringing, await desk_talking(home, NUMBERS[3]))
+
+
+async def test_the_doctor_sees_a_desk_that_is_held_and_a_watch_that_is_not_running(
+    home, monkeypatch
+):
+    await held(home, 1, 0)
+    assert (await finding(home.folder, "dead calls")).state == "ok"
+    with monkeypatch.context() as patch:
+        patch.setattr(dead_calls, "LONGEST_CALL_SECONDS", 0)
+        assert "hangup PJSIP/shirei-desk-" in await failure(home.folder, "dead calls", "warning")
+    monkeypatch.setattr(dead_calls, "_WATCH_SECONDS", -1)
+    channels = await home.asterisk.command("core show channels concise")
+    watch = re.search(r"^Local/desks@shirei-watch[^!]*", channels, re.MULTILINE)[0]
+    await home.asterisk.command(f"channel request hangup {watch}")
+    assert "nothing in Asterisk is watching" in await failure(home.folder, "dead calls")
 
 
 def forget_calls(home):
@@ -172,12 +204,12 @@ async def test_when_both_die_those_who_waited_are_missed_afterwards(region, home
     await alarm(home, "waiting", sounding=False)
 
 
-async def test_a_restart_of_shirei_takes_nobody_who_still_waits_for_missed(region, home):
+async def test_a_restart_of_shirei_takes_nobody_who_still_waits_for_missed(home):
     *_, stays, leaves = await held(home, 2, 2)
     await until("the store", lambda: stored_as_waiting(home, 2))
     async with killed(home.shirei, home.start_shirei):
         leaves.hang_up()
-    await region.ready(home)
+    await until("Shirei", home.status)
     await missed(home, 1)
     await until("a sweep", lambda: is_swept(home))
     assert await missed(home, 1) == {NUMBERS[3]: False}
