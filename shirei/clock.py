@@ -81,11 +81,14 @@ def shift_since(moment: datetime, among: Sequence[Jump] | None = None) -> timede
     """
     now, known = look()
     moved = shown = moment.timestamp()
-    for jump in known if among is None else among:
+    among = known if among is None else among
+    unjumped = now - sum(each.seconds for each in among)
+    for jump in among:
+        unjumped += jump.seconds  # what the clock would show now, but for the later jumps
         if jump.seconds > 0:
             is_earlier = moved < jump.before + jump.seconds / 2
         else:
-            is_earlier = moved > now + LEAST_JUMP_SECONDS / 2
+            is_earlier = moved > unjumped + LEAST_JUMP_SECONDS / 2
         moved += jump.seconds if is_earlier else 0
     return timedelta(seconds=moved - shown)
 

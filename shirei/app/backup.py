@@ -6,7 +6,6 @@ A backup is one ZIP file that holds a site folder, its state and its store.
 import contextlib
 import functools
 import io
-import json
 import os
 import shutil
 import time
@@ -17,7 +16,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import IO, Literal, TypeVar, cast
 
-from pydantic_core import to_json
+from pydantic_core import from_json, to_json
 from redis.asyncio import Redis
 
 from shirei.alarms.keys import ALARMS
@@ -154,7 +153,7 @@ def _pieces_in(archive: zipfile.ZipFile, report: Report) -> Iterator[copies.Piec
     with archive.open(_STORE) as packed:
         file = io.BufferedReader(cast(io.RawIOBase, packed), _BUFFER_BYTES)
         while lines := file.readlines(_BUFFER_BYTES):
-            yield from map(json.loads, lines)
+            yield from (from_json(line, cache_strings=False) for line in lines)
             report(stage, packed.tell(), size)
 
 

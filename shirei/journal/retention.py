@@ -5,7 +5,6 @@ import contextlib
 import functools
 import itertools
 import logging
-import os
 import shutil
 import stat
 import time
@@ -20,6 +19,7 @@ from shirei.calls.keys import CALLS, CALLS_FROM, MISSED_FROM
 from shirei.calls.storage import find_call
 from shirei.cases.keys import DUE_CASES, PERSONAL_CASES
 from shirei.cases.storage import find_case
+from shirei.disks import free_bytes
 from shirei.errors import ShireiError
 from shirei.journal.ages import Period, is_within
 from shirei.journal.clock_watch import ClockWatch
@@ -183,13 +183,11 @@ class Retention:
     async def _watch_disk(self) -> None:
         while True:
             with contextlib.suppress(OSError):
-                self._judge_disk(await asyncio.to_thread(os.statvfs, self._site().state_dir))
+                self._judge_disk(await asyncio.to_thread(free_bytes, self._site().state_dir))
             await asyncio.sleep(_DISK_SECONDS)
 
-    def _judge_disk(self, disk: os.statvfs_result) -> None:
+    def _judge_disk(self, free: int) -> None:
         """Sound the alarm when the disk runs short. One that was acknowledged is slow to return."""
-        is_spent = disk.f_flag & os.ST_RDONLY or (disk.f_files and not disk.f_favail)
-        free = 0 if is_spent else disk.f_bavail * disk.f_frsize
         if free >= LEAST_FREE_BYTES:
             self._alarms.clear(AlarmKind.DISK.id())
             self._disk_quiet_until = 0.0

@@ -9,6 +9,8 @@ import os
 import stat
 from pathlib import Path
 
+from shirei.disks import has_room
+
 _MEMORY = Path("/dev/shm")
 _LEAST_FREE_BYTES = 4 * 2**20  # for a long page at both rates
 
@@ -23,7 +25,7 @@ class SpareFolder:
     def place(self, name: str) -> str:
         """Return where a new sound can be written, as seen from the folder of sounds."""
         with contextlib.suppress(OSError):
-            if not self._has_room():
+            if not has_room(self._sounds, _LEAST_FREE_BYTES):
                 self._path.mkdir(exist_ok=True)
                 if self._is_ours():
                     self._path.chmod(0o711)
@@ -38,12 +40,6 @@ class SpareFolder:
         """Remove the folder, unless a page may still need it."""
         with contextlib.suppress(OSError):
             self._path.rmdir()
-
-    def _has_room(self) -> bool:
-        disk = os.statvfs(self._sounds)
-        has_inodes = disk.f_favail > 2 or not disk.f_files
-        is_writable = has_inodes and not disk.f_flag & os.ST_RDONLY
-        return is_writable and disk.f_bavail * disk.f_frsize >= _LEAST_FREE_BYTES
 
     def _is_ours(self) -> bool:
         """Anyone may write to the place that it is in, and could have put a link there."""

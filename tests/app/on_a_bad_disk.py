@@ -133,10 +133,9 @@ async def start_again(home):
 async def test_a_full_disk(home):
     case = await opened(home)
     with full(home):
-        with pytest.raises(UnavailableError):
-            for _ in range(10):  # the log's last block may have room for a few
-                await opened(home)
         await desk_is_told(home, "cannot be saved", "No space left")
+        with pytest.raises(UnavailableError):
+            await opened(home)
         await assert_at_work(home)
         await home.shirei.stop()
     with full(home):  # again, for a stop frees a little

@@ -10,8 +10,8 @@ from shirei.app.schemas import Status
 from shirei.children import Child
 from shirei.journal import clock_watch
 from shirei.journal.ages import PROBATION
-from shirei.sandbox.debian import unpack
 from shirei.sandbox.waiting import until
+from shirei.site.secrets import load_secrets
 from shirei.store.connection import connect
 from shirei.store.server.embedded import url_if_running
 from tests.support.pages import (
@@ -30,7 +30,9 @@ from tests.support.pages import (
     share,
     sounding,
 )
-from tests.support.tools import SUITE
+from tests.support.people import client
+from tests.support.quakes import KANAGAWA, warning
+from tests.support.tools import debian
 
 HOUR, DAY = 3600, 86400
 OFFICE = "nakahara-office"
@@ -51,7 +53,7 @@ class FakedClock:
         draft.replace(self.file)
 
     def start_shirei(self):
-        library = unpack(f"faketime-{SUITE}", ["libfaketime"], SUITE, print)
+        library = debian("faketime")
         env = {
             "LD_PRELOAD": str(library.find("usr/lib/*/faketime/libfaketimeMT.so.1")),
             "FAKETIME_TIMESTAMP_FILE": str(self.file),
@@ -67,7 +69,9 @@ class FakedClock:
 @pytest.fixture(scope="module")
 async def faked(tmp_path_factory):
     region = paging_region(
-        tmp_path_factory.mktemp("clock"), paging={"repeat_seconds": REPEAT_SECONDS}
+        tmp_path_factory.mktemp("clock"),
+        paging={"repeat_seconds": REPEAT_SECONDS},
+        quake={"alarm_seconds": 1},
     )
     clock = FakedClock(region["kawasaki"])
     async with running(region):
@@ -148,6 +152,10 @@ async def test_nothing_is_erased_for_a_jump_but_months_of_being_off_count_in_the
 
     clock.step(100 * DAY)
     await desk_is_told(home, "forward by 100 days")
+    paged = len(calls(home, OFFICE))
+    async with client(home.folder, load_secrets(home.folder).quake_token) as feed:
+        await feed.post("/api/quake/telegrams", content=warning(1, KANAGAWA))
+    await sounding(home.phones["speaker"][OFFICE], paged + 1)  # though it seems 100 days old
     await assert_kept()
 
     def edit_past(change):
