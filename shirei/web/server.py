@@ -19,6 +19,7 @@ from fastapi import FastAPI
 from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.types import Message as AsgiMessage
 
+from shirei.events import log_failure
 from shirei.messages import Message
 from shirei.pacing import Share, step
 from shirei.priority import Priority, at_priority
@@ -83,6 +84,7 @@ async def serving(
             _watch(connections, getattr(app.state, "on_crowding", lambda _: None)),
         )
     )
+    door.add_done_callback(_log_if_failed)
     try:
         yield
     finally:
@@ -90,6 +92,11 @@ async def serving(
         await end(door)
         listener.close()
         await task
+
+
+def _log_if_failed(task: asyncio.Task[None]) -> None:
+    if not task.cancelled() and isinstance(error := task.exception(), Exception):
+        log_failure("the accepting of connections", error)
 
 
 def _raise_open_files() -> int:

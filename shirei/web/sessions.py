@@ -3,11 +3,13 @@
 Sessions outlast a restart, so that nobody has to type a password during a call.
 """
 
+import asyncio
 import contextlib
 import logging
 import secrets
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import datetime
 from pathlib import Path
 from typing import Literal
@@ -45,6 +47,9 @@ class Sessions:
         with contextlib.suppress(OSError, ValueError):
             self._file = _SavedSessions.model_validate_json(self._path.read_bytes())
         self._open = dict(self._file.sessions)
+        # A busy disk can take a long time over the file, and calls must not wait for that.
+        self._writer = ThreadPoolExecutor(1, "sessions")
+        self._writing: Future[None] | None = None
 
     def begin(self, name: str, user: UserAccount) -> str:
         """Begin a session and return its cookie. A user with too many loses the least used."""
@@ -79,6 +84,11 @@ class Sessions:
         self._open.pop(token_hash(cookie), None)
         self._save()
 
+    async def saved(self) -> None:
+        """Wait until the sessions that have begun or ended so far will outlast a restart."""
+        if self._writing:
+            await asyncio.shield(asyncio.wrap_future(self._writing))
+
     def _is_idle(self, session: _SavedSession) -> bool:
         """Return whether a session has been idle too long. A jump of the clock ends none."""
         unused = time_since(datetime.fromtimestamp(session.used_at, JAPAN))
@@ -88,7 +98,10 @@ class Sessions:
         """Drop the idle sessions, and write the rest to the file."""
         self._saved_at = time.time()
         self._open = {id: each for id, each in self._open.items() if not self._is_idle(each)}
+        self._writing = self._writer.submit(self._write, self._file.but(sessions=dict(self._open)))
+
+    def _write(self, saved: _SavedSessions) -> None:
         try:
-            write_private(self._path, self._file.but(sessions=self._open).model_dump_json())
+            write_private(self._path, saved.model_dump_json())
         except OSError as error:  # a full disk must keep nobody out
             log.warning("sign-ins will not outlast a restart: %s", error.strerror)

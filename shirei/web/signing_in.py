@@ -96,6 +96,7 @@ def session_routes(
             httponly=True,
             samesite="strict",
         )
+        await gate.sessions.saved()
 
     @known.get("/session")
     async def session(who: Who) -> SessionView:
@@ -112,6 +113,7 @@ def session_routes(
             gate_of(request).sessions.end(who.session)
             response.delete_cookie(gate_of(request).cookie_name)
             note("signed-out", who.name, request)
+            await gate_of(request).sessions.saved()
 
     return [public, known]
 

@@ -174,7 +174,8 @@ async def test_the_desk_is_worked_with_hundreds_waiting_and_more_missed(start, f
         record = call_record("ringing", "waiting", "answered", id="300.1", number="08000000300")
         services.app.calls.observer.observe(record)
         await expect(desk.locator(".incident[aria-current]")).to_contain_text("On the line")
-        await expect(desk.locator(".incident[aria-current]")).to_be_in_viewport()
+        await expect(desk.locator(".incident").first).to_contain_text("Case 1")
+        await expect(desk.locator(".incident").first).to_be_in_viewport()
 
         await missed.get_by_role("button", name="By place").click()
         await expect(missed.locator("li")).to_contain_text(["1050 calls", "526 calls"])

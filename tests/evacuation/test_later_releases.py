@@ -53,7 +53,7 @@ def test_a_waiting_form_with_an_unknown_field_can_be_read(site):
     assert phones.own_form(site, token).name == "見本"
 
 
-def test_accounts_and_sessions_keep_unknown_fields_when_rewritten(tmp_path):
+async def test_accounts_and_sessions_keep_unknown_fields_when_rewritten(tmp_path):
     def add_fields(name, table):
         saved = json.loads((tmp_path / name).read_text())
         saved[table] = {key: each | {"inner": 2} for key, each in saved[table].items()}
@@ -70,9 +70,12 @@ def test_accounts_and_sessions_keep_unknown_fields_when_rewritten(tmp_path):
     assert kept("accounts.json", "users") == (1, [2])
 
     user = accounts.read().users["one"]
-    cookie = Sessions(tmp_path, lambda: 60).begin("one", user)
+    first = Sessions(tmp_path, lambda: 60)
+    cookie = first.begin("one", user)
+    await first.saved()
     add_fields("sessions.json", "sessions")
     sessions = Sessions(tmp_path, lambda: 60)
     assert sessions.user_of(cookie, accounts.read()) == "one"
     sessions.begin("one", user)
+    await sessions.saved()
     assert kept("sessions.json", "sessions") == (1, [2, None])

@@ -59,9 +59,8 @@ export function incidentList() {
   const waiting = t(`${state.moreWaiting} more callers are waiting`, `ほかに ${state.moreWaiting} 件が応答待ちです`);
   const more = t(`${parts.unlisted} older cases are open too.`, `ほかに古い未終了の事案が ${parts.unlisted} 件あります。`);
   return [
-    incidents.filter(isUnanswered).map(incidentItem),
     state.moreWaiting > 0 && h("button.small.warn.more-waiting", { onclick: showMoreWaiting }, waiting),
-    incidents.filter((each) => !isUnanswered(each)).map(incidentItem),
+    incidents.map(incidentItem),
     !incidents.length && h("p.empty", t("No calls or open cases.", "対応中の事案はありません。")),
     parts.unlisted > 0 && h("p.notice", more),
   ];

@@ -94,5 +94,5 @@ follow(
     receive(parts, atlas);
     state.render();
   },
-  { watchedWhenHidden: true },
+  { watchedWhenHidden: true, isUrgent: (key, part, parts) => key.startsWith("case:") && `call:${part.call}` in parts },
 );

@@ -74,6 +74,8 @@ export function receive(parts, atlas) {
     .sort(([a, aBegan], [b, bBegan]) => a - b || (a ? bBegan - aBegan : aBegan - bBegan));
   const isListed = ([rank, , each], place) => rank || place < mostWaiting || each.case || each.id === state.selected;
   const incidents = ranked.filter(isListed).map(([, , each]) => each);
+  const isOnTheLine = (each) => each.call?.stage === "talking";
+  if (ranked[WAITING_AT_FIRST]?.[0] === 0) incidents.sort((a, b) => isOnTheLine(b) - isOnTheLine(a));
   const [first, held] = [!state.parts, inHand()?.call?.id];
   // A sensor's call goes into the case that the sensor has open, once it is answered.
   state.selected = calls.find((each) => each.id === held)?.case ?? state.selected;

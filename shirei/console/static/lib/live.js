@@ -17,7 +17,7 @@ const LONGEST_REST_MS = 400;
  * Calls `render(parts, atlas)` after each change, and once a second. A browser allows one host six
  * connections, so a hidden tab lets go of its own unless it is `watchedWhenHidden`.
  */
-export function follow(screen, render, { watchedWhenHidden = false } = {}) {
+export function follow(screen, render, { watchedWhenHidden = false, isUrgent = () => false } = {}) {
   let source, parts, atlas, atlasVersion, lostAt, remindedAt, putOff;
   let restUntil = 0;
   let heardAt = performance.now();
@@ -33,6 +33,7 @@ export function follow(screen, render, { watchedWhenHidden = false } = {}) {
       [heardAt, lostAt] = [performance.now(), null];
       setServerTime(event.now);
       for (const [key, part] of Object.entries(event.parts)) {
+        if (part && !(key in fresh) && isUrgent(key, part, fresh)) restUntil = 0;
         if (part === null) delete fresh[key];
         else fresh[key] = part;
       }
