@@ -5,6 +5,7 @@ processes. The clock is compared with one that cannot be set whenever anything i
 whoever has seen a time from after a jump is also told of that jump.
 """
 
+import math
 import time
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -76,21 +77,21 @@ def recall(earlier: Sequence[Jump]) -> None:
 def shift_since(moment: datetime, among: Sequence[Jump] | None = None) -> timedelta:
     """Return how far the clock has jumped since it showed a moment that is now past.
 
-    After a jump back, a moment is known to be from before it only while it lies in the future. So
-    a wait can be drawn out by a jump that is shorter than the wait, but by no other.
+    The moment is taken to be from the nearest stretch between jumps that leaves it in the past,
+    and from the latest if the clock showed it twice. So a wait can be drawn out by a jump back that
+    is shorter than the wait, but by no other.
     """
     now, known = look()
-    moved = shown = moment.timestamp()
-    among = known if among is None else among
-    unjumped = now - sum(each.seconds for each in among)
-    for jump in among:
-        unjumped += jump.seconds  # what the clock would show now, but for the later jumps
-        if jump.seconds > 0:
-            is_earlier = moved < jump.before + jump.seconds / 2
-        else:
-            is_earlier = moved > unjumped + LEAST_JUMP_SECONDS / 2
-        moved += jump.seconds if is_earlier else 0
-    return timedelta(seconds=moved - shown)
+    among, shown = known if among is None else among, moment.timestamp()
+    shift = later = 0.0
+    nearest, ends = math.inf, now
+    for jump in (*reversed(among), None):
+        distance = max(0, shown - ends, (jump.after if jump else ends) - shown)
+        if distance < nearest and shown + later < now + LEAST_JUMP_SECONDS / 2:
+            nearest, shift = distance, later
+        if jump:
+            ends, later = jump.before, later + jump.seconds
+    return timedelta(seconds=shift)
 
 
 def time_since(moment: datetime) -> timedelta:
