@@ -17,6 +17,7 @@ from shirei.app.standby import Standby
 from shirei.app.storage import open_store
 from shirei.calls.call_backs import CallBacks
 from shirei.calls.cut_off import CutOffCalls
+from shirei.calls.identity import Identities
 from shirei.calls.keys import POSITIONS
 from shirei.calls.live_calls import LiveCalls
 from shirei.calls.missed import MissedList
@@ -219,11 +220,12 @@ class CallsFeature(Feature):
         self.positions = feed = PositionFeed(
             site, ami, colleagues, store.process, secrets.key("report ids")
         )
-        self.router = CallRouter(site, fleet.readiness, feed, backlog)
+        identities = Identities(site)
+        self.router = CallRouter(site, fleet.readiness, identities, feed, backlog)
         self._supplements = supplements = Supplements(
             site, secrets.dialplan_key, ami, feed, cases.orders, backlog, events
         )
-        self.live = live = LiveCalls(site, ami, feed, events)
+        self.live = live = LiveCalls(site, ami, identities, feed, events)
         self.missed = missed = MissedList(site, store, core.alarms)
         late = LatePositions(site, feed, store, automatic, cases.pre_alerts, backlog)
         self.asker = PositionAsker(site, secrets.adapter_token, feed, late, finder, store, backlog)
@@ -236,6 +238,7 @@ class CallsFeature(Feature):
             site,
             cases.orders,
             automatic,
+            identities,
             feed,
             missed,
             waiting,

@@ -4,7 +4,9 @@ It goes by the call's record, our tables and the carrier's reports.
 """
 
 import re
+from collections import OrderedDict
 from collections.abc import Sequence
+from datetime import datetime
 
 from shirei.calls.call import Call
 from shirei.cases.rules.case import Caller, Origin
@@ -18,17 +20,38 @@ from shirei.routing.region import SERVICE_OF_NUMBER, Region, Service
 from shirei.routing.reports import PositionReport, remembered
 from shirei.site.devices import Sensor
 from shirei.site.folder import Site
+from shirei.site.live import LiveSite
 
+_REMEMBERED_CALLS = 1000
 _NO_ID = re.compile(r"[^\w.-]")
 
 
-def identify(site: Site, record: CallRecord, reports: Sequence[PositionReport] = ()) -> Call:
-    """Return all that is known of a call."""
-    return with_straddles(site.region, identify_for_routing(site, record, reports))
+class Identities:
+    """This service finds who is calling once for each call, though several parts ask."""
+
+    def __init__(self, site: LiveSite) -> None:
+        self._site = site
+        self._latest: OrderedDict[tuple[str, datetime], Call] = OrderedDict()
+        site.on_change(self._latest.clear)
+
+    def of(self, record: CallRecord, reports: Sequence[PositionReport]) -> Call:
+        """Return all that is known of a call."""
+        return with_straddles(self._site().region, self.for_routing(record, reports))
+
+    def for_routing(self, record: CallRecord, reports: Sequence[PositionReport]) -> Call:
+        """Return what routing needs. That leaves out `straddles`, which is slow to find."""
+        key = record.id, record.started_at  # every test call has the same id
+        call = self._latest.get(key)
+        if call is None:
+            self._latest[key] = call = _from_record(self._site(), record)
+            if len(self._latest) > _REMEMBERED_CALLS:
+                self._latest.popitem(last=False)
+        for report in reports:
+            call = with_report(self._site().region, call, report)
+        return call
 
 
-def identify_for_routing(site: Site, record: CallRecord, reports: Sequence[PositionReport]) -> Call:
-    """Return what routing needs of a call. That leaves out `straddles`, which is slow to find."""
+def _from_record(site: Site, record: CallRecord) -> Call:
     region, position = site.region, record.position
     sensors = site.devices.sensors_by_number.get(record.number or "", ())
     sensor = _sounding(sensors, record.dialled)
@@ -50,10 +73,7 @@ def identify_for_routing(site: Site, record: CallRecord, reports: Sequence[Posit
         transferred_from=Origin(headquarters=record.peer) if record.peer else None,
         call_back=record.call_back,
     )
-    call = _as_handed_over(call, record)
-    for report in reports:
-        call = with_report(region, call, report)
-    return call
+    return _as_handed_over(call, record)
 
 
 def case_id(region: Region, record: CallRecord) -> str:

@@ -12,7 +12,7 @@ from shirei.ami.client import DISCONNECTED, Ami
 from shirei.ami.protocol import Fields
 from shirei.calls.call import Call
 from shirei.calls.events import LiveCallsChanged
-from shirei.calls.identity import identify, with_report, with_straddles
+from shirei.calls.identity import Identities, with_report, with_straddles
 from shirei.calls.positions.feed import PositionFeed, Recipient
 from shirei.cases.rules.case import Case
 from shirei.cases.views import OnTheCall
@@ -60,9 +60,17 @@ class LiveCall(Value):
 class LiveCalls:
     """This service keeps the list of the live calls that are for our own desks."""
 
-    def __init__(self, site: LiveSite, ami: Ami, positions: PositionFeed, events: Events) -> None:
+    def __init__(
+        self,
+        site: LiveSite,
+        ami: Ami,
+        identities: Identities,
+        positions: PositionFeed,
+        events: Events,
+    ) -> None:
         self._site = site
         self._ami = ami
+        self._identities = identities
         self._positions = positions
         self._events = events
         self._progress: OrderedDict[str, int] = OrderedDict()
@@ -114,7 +122,7 @@ class LiveCalls:
         reports = self._positions.reports_of(record.id)
         joined = record.steps[record.steps.index(last) + 1 :]
         live = LiveCall(
-            call=before.call if before else identify(self._site(), record, reports),
+            call=before.call if before else self._identities.of(record, reports),
             stage=_stage(record, last),
             desk=id_of_channel("desk", last.channel),
             tried=tuple((s.target, s.outcome) for s in own if s.outcome not in _NOT_A_FAILURE),

@@ -10,7 +10,7 @@ from pydantic import JsonValue
 
 from shirei.agi.handlers import AgiReply
 from shirei.calls.call import Call
-from shirei.calls.identity import identify_for_routing
+from shirei.calls.identity import Identities
 from shirei.calls.positions.feed import PositionFeed
 from shirei.dialplan.generate import GUARD_SECONDS
 from shirei.dialplan.handover import write_handover
@@ -39,10 +39,16 @@ class CallRouter:
     """
 
     def __init__(
-        self, site: LiveSite, readiness: Readiness, positions: PositionFeed, backlog: Backlog
+        self,
+        site: LiveSite,
+        readiness: Readiness,
+        identities: Identities,
+        positions: PositionFeed,
+        backlog: Backlog,
     ) -> None:
         self._site = site
         self._readiness = readiness
+        self._identities = identities
         self._positions = positions
         self._backlog = backlog
         self.test_decision: Decision | None = None
@@ -94,7 +100,7 @@ class CallRouter:
         return AgiReply(answer, lambda: self._backlog.note(entry))
 
     def _identify(self, record: CallRecord) -> Call:
-        return identify_for_routing(self._site(), record, self._positions.claim(record))
+        return self._identities.for_routing(record, self._positions.claim(record))
 
     def _seconds_to_wait(self, record: CallRecord) -> float:
         """Return how long a call may wait for a position.

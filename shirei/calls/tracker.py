@@ -16,7 +16,7 @@ from shirei.alarms.service import Alarms
 from shirei.calls.answering import case_of, connect_call_back, open_case
 from shirei.calls.call import Call
 from shirei.calls.events import GuardFell
-from shirei.calls.identity import case_id, identify
+from shirei.calls.identity import Identities, case_id
 from shirei.calls.keys import CALL, MISSED, UNANSWERED
 from shirei.calls.missed import MissedList
 from shirei.calls.positions.feed import PositionFeed
@@ -53,6 +53,7 @@ class CallTracker:
         site: LiveSite,
         orders: Orders,
         automatic: AutomaticDispatch,
+        identities: Identities,
         positions: PositionFeed,
         missed: MissedList,
         waiting: WaitingCallers,
@@ -64,6 +65,7 @@ class CallTracker:
         self._site = site
         self._orders = orders
         self._automatic = automatic
+        self._identities = identities
         self._positions = positions
         self._missed = missed
         self._pre_alerts = pre_alerts
@@ -167,7 +169,7 @@ class CallTracker:
         return age < NEWS_SECONDS and self._is_our_answer(record)
 
     def _identify(self, record: CallRecord, reports: Sequence[PositionReport] = ()) -> Call:
-        return identify(self._site(), record, self._positions.reports_of(record.id) or reports)
+        return self._identities.of(record, self._positions.reports_of(record.id) or reports)
 
     async def _store_steps(
         self,
