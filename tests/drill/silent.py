@@ -8,7 +8,7 @@ from shirei.sandbox.region import SimulatedRegion
 from shirei.sandbox.waiting import NeverHappenedError, until
 from tests.drill.timeline import dropping
 from tests.support.faults import killed
-from tests.support.pages import NOBORITO, dispatched, idle, running, settled, sounding
+from tests.support.pages import NOBORITO, dispatched, idle, running, settled, sounded, sounding
 from tests.support.regions import KIZUKI, NAKAHARA, alarm, converse, desk_talking, only_case
 from tests.support.tools import tool
 
@@ -41,6 +41,8 @@ async def desk_dies(home):
         desk.end()
     await alarm(home, "desk-lost:1")
     assert (await only_case(home)).id == case.id, "the call has another case"
+    await settled(home, case)
+    assert sounded(home)["nakahara-office"] == 1, "the station was pre-alerted twice"
     return again.started_at - died_at
 
 
@@ -89,7 +91,8 @@ SCENES = (desk_dies, speaker_is_unplugged, byes_are_lost)
 
 async def run_silent_faults(folder, tell):
     """Return each fault's seconds, and why any failed."""
-    region = SimulatedRegion(folder, ("kawasaki",))
+    # A surge would hide a second pre-alert.
+    region = SimulatedRegion(folder, ("kawasaki",), {"paging": {"surge_seconds": 0}})
     region.map_command = tool("redis-server")
     for table in ("radios", "radio_sets"):
         (region["kawasaki"].folder / f"{table}.csv").unlink()
