@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import itertools
 import json
+import random
 import re
 import time
 from collections.abc import AsyncIterator
@@ -15,7 +16,6 @@ import httpx
 from bench import tables
 from bench.paging import is_audible, recording_of
 from bench.prefecture import SHIREI, Prefecture, Tell, cpu_seconds
-from shirei.calls.schemas import MissedCalls
 from shirei.cases.schemas import Cases
 from shirei.prompts.audio import RATE
 from shirei.prompts.tones import Tone
@@ -25,7 +25,8 @@ from shirei.tasks import end
 
 STATIONS, OPEN_CASES = 60, 300
 STAFF = {"desks": 4, "units": 400, "people": 3500}
-CALLERS, SECONDS, ON_THE_LINE = 2000, 120, 600
+CALLERS, SECONDS = 2000, 120
+_MEAN_PATIENCE_SECONDS, _MOST_PATIENCE_SECONDS = 42, 80  # which puts 600 on the line at once
 CALLS_AT_REST = 30
 # A dispatcher sends the order this long after answering, and the call ends this long after it.
 _DISPATCH_SECONDS, _TALK_SECONDS = 3, 7
@@ -189,7 +190,7 @@ async def measure(folder: Path, tell: Tell) -> dict[str, float]:
             await _disaster(prefecture, room, callers, tell)
             worst = await room.times()
         metrics = (await client.get(f"{home.console}/metrics")).raise_for_status().text
-        missed = (await home.api.get(MissedCalls, "missed")).missed
+        missed = await prefecture.missed()
         cases = (await home.api.get(Cases, "cases")).cases
     recorded = {each.caller.number for each in (*missed, *cases)}
     unrouted = re.search(r'call_steps_total\{outcome="unrouted"\} (\S+)', metrics)
@@ -224,9 +225,11 @@ async def _disaster(prefecture: Prefecture, room: DispatchRoom, callers: range, 
         peer.is_busy = True
     await asyncio.sleep(5)  # until the map says so
     began, before, most = time.monotonic(), [*map(cpu_seconds, prefecture.pids)], 0
+    patience = random.Random(0)
     for count, index in enumerate(callers):
         await asyncio.sleep(began + count * SECONDS / CALLERS - time.monotonic())
-        room.call(index, ON_THE_LINE * SECONDS / CALLERS)
+        seconds = patience.expovariate(1 / _MEAN_PATIENCE_SECONDS)
+        room.call(index, min(seconds, _MOST_PATIENCE_SECONDS))
         most = max(most, len(prefecture.carrier.open))
     after = map(cpu_seconds, prefecture.pids)
     shirei, asterisk = ((b - a) / SECONDS for a, b in zip(before, after, strict=True))

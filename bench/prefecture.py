@@ -7,8 +7,11 @@ import sys
 from collections.abc import AsyncIterator, Callable, Mapping
 from pathlib import Path
 
+import httpx
+
 from bench import tables
 from bench.peers import Answerer, Carrier, Desk
+from shirei.calls.schemas import MissedCall, MissedCalls
 from shirei.children import Child
 from shirei.dialplan import names
 from shirei.sandbox.asterisk import SIP_PORT
@@ -137,6 +140,15 @@ class Prefecture:
         self.carrier.call(number, dialled, _ASSERTED.format(number) if dialled == CONVERTED else "")
         await asyncio.wait_for(self.carrier.all_ended.wait(), 10)
         return self.carrier.delays.pop()
+
+    async def missed(self) -> list[MissedCall]:
+        """The first reading of many thousands takes longer than a command waits."""
+        api = self.home.api
+        async with httpx.AsyncClient(timeout=300) as client:
+            reply = await client.get(
+                f"{api.url}/missed", headers={"Authorization": f"Bearer {api.token}"}
+            )
+        return MissedCalls.model_validate_json(reply.raise_for_status().content).missed
 
     async def warm_up(self) -> None:
         """So that the first call's pre-alert has played."""

@@ -7,7 +7,6 @@ import time
 
 from bench import tables
 from bench.prefecture import SHIREI, STATIC, Prefecture, Tell, cpu_seconds
-from shirei.calls.schemas import MissedCalls
 from shirei.dialplan.generate import GUARD_SECONDS
 
 SECONDS, FIRST_RATE, STEP = 4, 60, 1.15
@@ -57,11 +56,11 @@ async def overload(prefecture: Prefecture, rate: float, tell: Tell) -> dict[str,
     busy = {number for number, status in carrier.finals.items() if status == 486}
     await prefecture.quiet()
     caught_up = time.monotonic() - began
-    missed = (await prefecture.home.api.get(MissedCalls, "missed")).missed
-    unlisted = busy - {each.caller.number for each in missed if each.turned_away}
     tell(f"{calls} calls at {rate:.0f} a second: {len(rung)} rang, and {len(busy)} heard busy")
     tell(f"  They rang after {1000 * rung[len(rung) // 2]:.0f} ms, the last {1000 * rung[-1]:.0f}")
     tell(f"  The records had caught up {caught_up:.0f} s after the last call")
+    missed = await prefecture.missed()
+    unlisted = busy - {each.caller.number for each in missed if each.turned_away}
     return {
         "overload_unanswered": unanswered,
         "overload_unlisted": len(unlisted),

@@ -88,23 +88,26 @@ def under_way(priority: Priority) -> Iterator[None]:
 def leave_to_asterisk(seconds: float) -> None:
     """Have all but orders wait for a moment, in which Asterisk rings a phone or a speaker.
 
-    It usually shares the processor with us, so our lesser work would slow it.
+    It usually shares the processor with us, so our lesser work would slow it. In a burst the
+    moments add up, to a limit.
     """
     loop = asyncio.get_running_loop()
     traffic = _traffic_of(loop)
-    traffic.left_to_asterisk_until = max(traffic.left_to_asterisk_until, loop.time() + seconds)
+    until = max(traffic.left_to_asterisk_until, loop.time()) + seconds
+    traffic.left_to_asterisk_until = min(until, loop.time() + _HEAD_START_SECONDS)
 
 
-async def give_way(at_most: float | None = None) -> None:
+async def give_way(at_most: float | None = None) -> bool:
     """Let the loop run, and then wait while work of a higher priority is under way.
 
     `at_most` is in seconds, for work that must keep a larger share of the time than is usual.
+    Return whether the way is clear.
     """
     await asyncio.sleep(0)
     loop, priority = asyncio.get_running_loop(), current_priority()
     traffic = _traffic.get(loop)
     if traffic is None or priority is Priority.ORDERS:
-        return
+        return True
     limit = loop.time() + (at_most or _PATIENCE_SECONDS[priority])
     while (until := min(limit, traffic.blocked_until(priority))) > loop.time():
         step = loop.create_future()
@@ -115,6 +118,7 @@ async def give_way(at_most: float | None = None) -> None:
         finally:
             timer.cancel()
             traffic.waiting.remove(step)
+    return traffic.blocked_until(priority) <= loop.time()
 
 
 class PriorityLock:

@@ -21,6 +21,7 @@ Headers = Mapping[str, str | Sequence[str]]
 MAX_LINE_BYTES = 1020
 MAX_MESSAGE_BYTES = 2**20
 _END_OF_MESSAGE = b"\r\n\r\n"
+_USER_EVENT, _CALL_EVENT = b"Event: UserEvent\r\n", b"\r\nUserEvent: ShireiCall\r\n"
 _ACTIONS_A_WRITE = 10
 _PATIENCE = 10  # how many times its usual wait an action gets, while other messages are arriving
 
@@ -90,8 +91,11 @@ class Connection(AMIProtocol):  # type: ignore[misc]
         self._reads += 1
         # panoramisk decodes each read alone, losing a character that two reads share.
         whole, end, self._unfinished = (self._unfinished + data).rpartition(_END_OF_MESSAGE)
-        if end:
-            super().data_received(whole + end)
+        for text in whole.split(_END_OF_MESSAGE) if end else ():
+            if text.startswith(_USER_EVENT) and _CALL_EVENT in text:
+                self._on_event(_call_event(text))
+            else:
+                super().data_received(text + end)
         if len(self._unfinished) > MAX_MESSAGE_BYTES:
             self.close()
 
@@ -130,6 +134,12 @@ def _check(headers: Headers) -> None:
                 raise ValueError(f"the AMI header {name!r} has a line break")
             if len(line.encode()) > MAX_LINE_BYTES:
                 raise ValueError(f"the AMI header {name!r} is over {MAX_LINE_BYTES} bytes")
+
+
+def _call_event(text: bytes) -> Fields:
+    """Read the event that comes several times for each call, in a fraction of panoramisk's time."""
+    lines = reversed(text.decode(errors="ignore").split("\r\n"))
+    return {name.lower(): value for name, _, value in (each.partition(": ") for each in lines)}
 
 
 def _fields(packet: Any) -> Fields:

@@ -10,7 +10,7 @@ from pathlib import Path
 from shirei.site.folder import Site
 
 LATE_SECONDS = 0.02  # at rest, the question takes a thousandth of a second
-VERY_LATE_SECONDS = 0.25
+VERY_LATE_SECONDS = 0.4
 LATE_CALLS = 30  # within one second
 ON_HOLD = 100  # waiting callers who hear the hold message; any more hear ringing
 ANNOUNCEMENTS = 50  # at once; any more callers get the busy answer

@@ -30,8 +30,9 @@ LIMIT = 100_000  # of each lane
 _RETRY_SECONDS = 0.25
 # A commit of deferred units ends at this many, or once it has taken this much of the processor.
 _BATCH, _BATCH_SECONDS = 24, 0.002
-# It gives way for no longer than this, so that bookkeeping goes on through a long surge.
-_PAUSE_SECONDS = 0.025
+# Once it is this far behind, it gives way only for a moment, and so goes on through a long surge.
+_BEHIND_SECONDS, _MOMENT_SECONDS = 10, 0.025
+_MOMENTS = 10  # for which it gives way until then
 
 
 @dataclass(eq=False, slots=True)
@@ -135,13 +136,20 @@ class Backlog:
                 await self._has_work.wait()
             if not self._prompt:
                 with at_priority(Priority.BOOKKEEPING):
-                    await give_way(_PAUSE_SECONDS)
+                    await self._give_way_to_others()
                     if not self._prompt:
                         await self._commit(list(itertools.islice(self._deferred.values(), _BATCH)))
                         continue
             with at_priority(Priority.CASES):
                 await give_way()
                 await self._commit(self._with_those_before(_first(self._prompt)))
+
+    async def _give_way_to_others(self) -> None:
+        """Wait for a pause in the other work, a moment at a time, unless a prompt unit comes."""
+        is_behind = self.age_seconds(deferred=True) > _BEHIND_SECONDS
+        for _ in range(1 if is_behind else _MOMENTS):
+            if await give_way(_MOMENT_SECONDS) or self._prompt:
+                return
 
     def _queue(
         self, lane: _Lane, function: Work[object], about: Collection[str], reads: Sequence[Command]
