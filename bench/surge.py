@@ -53,14 +53,14 @@ async def overload(prefecture: Prefecture, rate: float, tell: Tell) -> dict[str,
     carrier.forget()
     await place(prefecture, SHIREI, rate, calls)
     unanswered, rung, began = len(carrier.unheard_of()), sorted(carrier.delays), time.monotonic()
-    busy = {number for number, status in carrier.finals.items() if status == 486}
+    refused = {number for number, status in carrier.finals.items() if status != 200}
     await prefecture.quiet()
     caught_up = time.monotonic() - began
-    tell(f"{calls} calls at {rate:.0f} a second: {len(rung)} rang, and {len(busy)} heard busy")
+    tell(f"{calls} calls at {rate:.0f} a second: {len(rung)} rang, and {len(refused)} were refused")
     tell(f"  They rang after {1000 * rung[len(rung) // 2]:.0f} ms, the last {1000 * rung[-1]:.0f}")
     tell(f"  The records had caught up {caught_up:.0f} s after the last call")
     missed = await prefecture.missed()
-    unlisted = busy - {each.caller.number for each in missed if each.turned_away}
+    unlisted = refused - {each.caller.number for each in missed}
     return {
         "overload_unanswered": unanswered,
         "overload_unlisted": len(unlisted),

@@ -17,7 +17,7 @@ from collections.abc import Mapping
 from shirei.app.standby_file import OpenWork, StandbyFile
 from shirei.cases import keys, storage
 from shirei.cases.events import CaseSaved
-from shirei.cases.rules.case import Case
+from shirei.cases.rules.case import Case, CaseState
 from shirei.errors import ShireiError, UnavailableError
 from shirei.fleet.events import RosterChanged
 from shirei.fleet.rosters import Rosters
@@ -169,7 +169,12 @@ class Standby:
         unused = await storage.next_case_number(work)
         listed = await keys.CASE_IDS.size(work)
         was_listed = [await keys.CASE_IDS.get(work, str(c.number)) for c in self._cases.values()]
+        ended_since = await self._ended_since(work)
         await self._rosters.write(work, own.roster)
+        for case in ended_since:
+            turnouts = tuple(each.stopped for each in case.turnouts)
+            closed = case.but(state=CaseState.CLOSED, turnouts=turnouts)
+            storage.save(work, closed, closed.state.value, by="Shirei")
         RADIO_GROUPS.put(work, _held_by(self._cases, own.radio_groups))
         keys.LATEST_CASES.put(work, own.latest_cases)
         for case in self._cases.values():
@@ -184,6 +189,17 @@ class Standby:
             self._note_unread(None)
 
         work.afterwards(landed)
+
+    async def _ended_since(self, work: UnitOfWork) -> list[Case]:
+        """Return the cases that the store has as open, and that the copy knows to be over.
+
+        The copy may not have read a colleague's new case yet, so then none is taken to be over.
+        """
+        if self._store.process:
+            return []
+        ids = [id for id in await keys.OPEN_CASES.members(work) if id not in self._cases]
+        cases, own = await keys.CASE.each(work, ids), self._work
+        return [c for c in cases if c.number <= own.last_number and not own.roster.units_on(c.id)]
 
     def _use(self, latest: OpenWork) -> None:
         self._work = latest

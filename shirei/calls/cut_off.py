@@ -6,7 +6,7 @@ calls that nobody has answered yet, and asks after each of them whenever Asteris
 
 import asyncio
 import contextlib
-from collections.abc import Iterable
+from collections.abc import Awaitable, Callable, Iterable
 
 from shirei.ami.client import CONNECTED, STOPPED, Ami
 from shirei.ami.database import has_key
@@ -19,6 +19,7 @@ from shirei.errors import ShireiError
 from shirei.priority import give_way
 from shirei.store.backlog import Backlog
 from shirei.store.store import Store
+from shirei.tasks import together
 
 _RETRY_SECONDS = 1
 
@@ -39,28 +40,38 @@ class CutOffCalls:
         self._backlog = backlog
         self._tracker = tracker
         self._waiting = waiting
-        self._look = asyncio.Event()
         self._has_stopped = False
         ami.listen(self._on_event)
 
     async def lead(self) -> None:
         """Look on taking the lead, and after each time that Asterisk has been away."""
-        while True:
-            self._look.clear()
-            with contextlib.suppress(ShireiError):
-                await self._find()
-                await self._look.wait()
-                continue
-            await asyncio.sleep(_RETRY_SECONDS)
+        await together(self._keep_looking(self._in_queue), self._keep_looking(self._in_store))
+
+    async def _keep_looking(self, find: Callable[[], Awaitable[None]]) -> None:
+        """Each has a loop of its own, so that the queue's alarm ends with the store down too."""
+        look = asyncio.Event()
+
+        def on_event(event: Fields) -> None:
+            if event["event"] in (CONNECTED, STOPPED):
+                look.set()
+
+        with self._ami.listening(on_event):
+            while True:
+                look.clear()
+                with contextlib.suppress(ShireiError):
+                    await find()
+                    await look.wait()
+                    continue
+                await asyncio.sleep(_RETRY_SECONDS)
 
     def _on_event(self, event: Fields) -> None:
         if event["event"] in (CONNECTED, STOPPED):
             self._has_stopped = event["event"] == STOPPED
-            self._look.set()
 
-    async def _find(self) -> None:
-        # The queue comes first, because its alarm must end with the store down too.
+    async def _in_queue(self) -> None:
         self._waiting.forget(await self._gone(self._waiting.ids))
+
+    async def _in_store(self) -> None:
         await self._backlog.caught_up(deferred=True)
         for id in await self._gone(await self._store.transact(UNANSWERED.members)):
             self._tracker.cut_off(id)

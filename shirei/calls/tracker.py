@@ -244,9 +244,15 @@ class CallTracker:
             await self._missed.mark_reached(work, [call], None)
         else:
             set_missed(work, call, True)
+            work.afterwards(self._keep_missed_alarm_on)
         # Whoever pressed a pendant may be unable to hold on, or to answer a call back.
         if call.sensor and call.sensor in self._site().devices.sensors:
             await self._automatic.sensor_alarm(work, call.sensor)
+
+    def _keep_missed_alarm_on(self) -> None:
+        """Sound it again if the list was emptied while a call was on its way there."""
+        if not self._alarms.is_on(AlarmKind.MISSED):
+            self._alarms.sound(AlarmKind.MISSED)
 
     async def _missed_calls_answered(
         self, work: UnitOfWork, call: Call, answer: Step

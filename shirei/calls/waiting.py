@@ -6,6 +6,9 @@ from shirei.alarms.kinds import AlarmKind
 from shirei.alarms.service import Alarms
 from shirei.dialplan.records import CallOutcome, CallRecord
 from shirei.messages import message
+from shirei.priority import leave_to_asterisk
+
+_REFUSING_SECONDS = 0.008  # more calls are coming, and an overloaded Asterisk needs the processor
 
 
 class WaitingCallers:
@@ -42,6 +45,7 @@ class WaitingCallers:
 
     def count_turned_away(self) -> None:
         """Count one more caller who was given a busy answer or the announcement."""
+        leave_to_asterisk(_REFUSING_SECONDS)
         is_on = self._alarms.is_on(AlarmKind.TURNED_AWAY)
         self._turned_away = self._turned_away + 1 if is_on else 1
         count = message("alarms.callers", count=self._turned_away)

@@ -165,8 +165,16 @@ class Turnouts:
     async def _cases_at(self, work: UnitOfWork, station: str) -> list[Case]:
         """Return the cases that a station's units are out on, by number."""
         roster = await self._rosters.read(work)
-        ids = {roster.unit(unit.id).case for unit in self._site().fleet.units_at(station)}
-        return sorted(await keys.CASE.each(work, filter(None, ids)), key=lambda case: case.number)
+        fleet = self._site().fleet
+        ids = {roster.unit(unit.id).case for unit in fleet.units_at(station)}
+        # A unit that has left the tables is known by the turnouts of its case.
+        unlisted = {roster.unit(id).case for id in roster.units.keys() - fleet.units.keys()}
+        cases = [
+            case
+            for case in await keys.CASE.each(work, filter(None, ids | unlisted))
+            if case.id in ids or any(each.station == station for each in case.turnouts)
+        ]
+        return sorted(cases, key=lambda case: case.number)
 
 
 class RepeatedSpeech:

@@ -7,7 +7,7 @@ from shirei.ami.loaded import configuration_folder, loaded_fingerprints
 from shirei.dialplan import names
 from shirei.dialplan.existing import global_options
 from shirei.dialplan.generate import Fingerprints, file_name
-from shirei.doctor.findings import Check, Finding, regenerate
+from shirei.doctor.findings import Check, Finding, State, regenerate
 from shirei.messages import Message, message
 from shirei.site.folder import Site
 
@@ -16,6 +16,7 @@ PJSIP = Check(message("doctor.check-pjsip"))
 QUEUE = Check(message("doctor.check-queue"))
 SURGE = Check(message("doctor.check-surge"))
 
+_FILES_A_CALL = 5  # for RTP, RTCP, its timer, its alert and a sound
 _OVERLOAD = "taskprocessor_overload_trigger"
 
 
@@ -65,8 +66,22 @@ async def _check_queue(ami: Ami, site: Site) -> Finding:
     return QUEUE.ok(message("doctor.queue-ok"))
 
 
-async def check_surge(ami: Ami) -> Finding:
-    """Check that Asterisk is set to go on taking calls when it is overloaded."""
+async def check_surge(ami: Ami, site: Site) -> list[Finding]:
+    """Check that Asterisk is set to go on taking calls in a surge, and has the files for them."""
+    trigger = await _check_trigger(ami)
+    calls = site.settings.calls.queue_limit + len(site.devices.endpoints())
+    needed = _FILES_A_CALL * calls
+    allowed = (await ami.action({"Action": "CoreSettings"})).get("coremaxfilehandles", "")
+    if allowed.isdigit() and int(allowed) >= needed:
+        return [trigger]
+    few = SURGE.warning(
+        message("doctor.few-files", needed=needed),
+        message("doctor.set-maxfiles", files=str(1 << needed.bit_length())),
+    )
+    return [few] if trigger.state is State.OK else [trigger, few]
+
+
+async def _check_trigger(ami: Ami) -> Finding:
     try:
         options = await asyncio.to_thread(global_options, await configuration_folder(ami))
     except OSError:

@@ -148,7 +148,8 @@ async def _through_ami(
         yield finding
     for finding in (*await trunks.check_trunks(ami, site), trunks.note_urns()):
         yield finding
-    yield await dialplan.check_surge(ami)
+    for finding in await dialplan.check_surge(ami, site):
+        yield finding
     if extensions.state is State.OK:
         yield await dead_calls.check_dead_calls(ami, site)
     can_probe = modules.state is not State.FAILED and extensions.state is State.OK

@@ -97,3 +97,13 @@ async def test_an_alarm_that_a_dispatcher_has_seen_to_is_told_at_once_the_next_t
         alarms.sound(AlarmKind.SHORT, str(count), SILENT)
         await until("its text", lambda count=count: len(services.texts) == count, 10)
         alarms.clear(f"short:{count}", "dispatcher")
+
+
+async def test_the_missed_alarm_outlasts_a_list_that_empties_while_a_call_is_on_its_way(services):
+    observe = services.app.calls.observer.observe
+    observe(call_record("ringing", "ended", id="1.1", number="0440000001"))
+    observe(call_record("ringing", "ended", id="1.2", number="0440000002"))
+    observe(call_record("ringing", "answered", id="1.3", number="0440000002"))
+    await services.stored()
+    assert [each.id for each in await services.app.calls.missed.calls()] == ["1.1"]
+    assert services.app.core.alarms.is_on(AlarmKind.MISSED)

@@ -119,13 +119,18 @@ async def test_a_store_that_was_lost_while_the_service_was_down(folder, how):
         assert "store-emptied" not in await alarms(api)
 
 
-async def test_a_dispatch_that_a_repair_drops_from_the_middle_of_the_log_is_put_back(folder):
+@pytest.mark.parametrize("met_by", ["serve", "backup"])
+async def test_a_dispatch_that_a_repair_drops_from_the_middle_of_the_log_is_put_back(
+    folder, tmp_path, met_by
+):
     use_free_ports(folder)
     async with serving(folder) as (_, api):
         first = await dispatched(api)
         await api.post(Status, "headquarters", body={"closed": False})
     [log] = (folder / "state/redis").rglob("*.incr.aof")
     log.write_bytes(log.read_bytes().replace(b'"state":"dispatched","call"', b"", 1))
+    if met_by == "backup":
+        await shirei("backup", folder, tmp_path / "backup.zip")
 
     async with serving(folder) as (_, api):
         await assert_put_back(api, first, "store-repaired")
@@ -135,8 +140,8 @@ async def test_the_open_work_can_be_laid_over_a_restored_backup(folder, tmp_path
     use_free_ports(folder)
     async with serving(folder) as (_, api):
         past = await dispatched(api)
-        await api.post(CaseView, "cases", past.id, "close")
         await shirei("backup", folder, file := tmp_path / "backup.zip")
+        await api.post(CaseView, "cases", past.id, "close")
         first = await dispatched(api)
     await shirei("restore", file, new := tmp_path / "new")
     shutil.copy(folder / "state" / standby_file.FILE, new / "state")

@@ -10,10 +10,12 @@ from shirei.app.schemas import Status
 from shirei.calls.schemas import MissedCalls
 from shirei.dialplan import overload
 from shirei.doctor import dead_calls
+from shirei.errors import ShireiError
 from shirei.sandbox.devices.phone import answer_after
 from shirei.sandbox.devices.phone_call import PhoneCall
 from shirei.sandbox.listening import share_heard
 from shirei.sandbox.waiting import until
+from shirei.site.folder import load_settings
 from tests.support.doctor import edited, failure, finding
 from tests.support.faults import frozen, killed
 from tests.support.regions import alarm, alarms, converse, desk_talking, desks, new_region, reset
@@ -245,3 +247,11 @@ async def test_a_call_that_falls_to_the_guard_is_an_alarm_a_metric_and_a_finding
     assert 'shirei_late{sign="guard"} 1.0' in text and "shirei_guard_falls_total 1.0" in text
     await home.api.post(Status, "alarms", "late:guard", "acknowledge")
     assert "rang without waiting" in await failure(home.folder, "lateness", "warning")
+
+
+@pytest.mark.parametrize("words", ["", "_", "잠시 후에"])
+def test_an_announcement_that_the_voice_cannot_say_is_refused(folder, words):
+    settings = f'headquarters = "kawasaki"\n[calls]\noverload_announcement = "{words}"\n'
+    (folder / "site.toml").write_text(settings)
+    with pytest.raises(ShireiError, match=r"calls\.overload_announcement.*Japanese"):
+        load_settings(folder)

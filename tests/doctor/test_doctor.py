@@ -52,6 +52,7 @@ async def test_all_is_well_but_for_the_peers_that_do_not_run(home):
     assert states["ok"] >= {
         *("site", "service", "ami", "ami rights", "dialplan", "pjsip", "queue"),
         *("trunk", "fastagi", "page folder", "desks", "carriers", "speakers", "radios"),
+        *("lateness", "dead calls"),
         *("surge", "store", "map", "voice", "clock of Asterisk", "clock of the map"),
     }
     assert "headquarters.csv" in await failure(home.folder, "peers")
@@ -120,6 +121,11 @@ async def test_an_asterisk_whose_hooks_cannot_change_a_call(home):
     said = await failure(home.folder, "modules", "warning")
     await home.asterisk.command("module load func_export.so")
     assert "a hook can read a call, but not change it / load func_export.so" in said
+
+
+async def test_an_asterisk_with_too_few_open_files_for_a_full_queue(home):
+    async with edited(home.folder / "site.toml", "[calls]", "[calls]\nqueue_limit = 2000"):
+        assert "maxfiles=16384" in await failure(home.folder, "surge", "warning")
 
 
 async def test_an_asterisk_that_turns_calls_away_in_a_surge(home):

@@ -66,6 +66,8 @@ async def test_the_station_of_a_removed_unit_hears_the_update_and_the_cancel(reg
     case = await dispatched(home, NOBORITO)
     await settled(home, case)
     await edit(home, lambda line: "" if line.startswith("tama-a1,") else line)
+    async with client(home.folder, load_secrets(home.folder).station_token("tama")) as station:
+        (await station.post("/api/stations/tama/acknowledge", json={})).raise_for_status()
     await act(home, case, "update", note="裏口へ")
     await settled(home, case, "update")
     await told(home, "left the tables", "多摩救急1")

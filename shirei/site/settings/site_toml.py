@@ -43,6 +43,12 @@ def _destination(typed: str) -> str:
     return typed
 
 
+def _kana(words: str) -> str:
+    if not re.search("[ぁ-んァ-ン]", words):
+        raise ValueError(message("site.not-japanese"))
+    return words
+
+
 def _absolute(path: str) -> str:
     if not path.startswith("/"):
         raise ValueError(message("site.relative-sounds-dir"))
@@ -137,7 +143,9 @@ class CallSettings(Section):
     address_on_desk_phone: bool = True
     record: bool = True
     queue_limit: int = Field(1000, ge=1, le=10_000)
-    overload_announcement: str | None = Field(None, max_length=200, pattern=r"\w")
+    overload_announcement: Annotated[str, Field(max_length=200), AfterValidator(_kana)] | None = (
+        None
+    )
 
 
 class LocationSettings(Section):

@@ -32,6 +32,7 @@ log = logging.getLogger(__name__)
 
 FOLDER = "redis"  # in the state folder
 _URL_FILE, _LOG_FILE = "url", "redis.log"
+_UNTOLD_FILE = "repaired"
 _MAX_SOCKET_PATH = 100
 _LOCK_SECONDS = 5
 _STOP_SECONDS, _SAVING_SECONDS = 10, 600
@@ -75,13 +76,14 @@ class EmbeddedRedis:
 
     It puts every write on disk before it confirms it, and ends if it cannot. While the disk is
     full, it is run so that it can only be read. `on_repair` hears when its log has been repaired.
+    A command such as `backup` has none, and leaves word for the service's next start.
     """
 
     def __init__(
         self,
         folder: Path,
         exits: contextlib.AsyncExitStack,
-        on_repair: Callable[[Repair], None] = lambda _: None,
+        on_repair: Callable[[Repair], None] | None = None,
         *,
         filling: bool = False,
     ) -> None:
@@ -109,6 +111,7 @@ class EmbeddedRedis:
         """
         with contextlib.suppress(OSError):  # it is tried again with each start
             await self._take_lock()
+        self._tell_of_earlier_repair()
         supervisor = asyncio.create_task(self._supervise())
         try:
             with contextlib.suppress(TimeoutError):
@@ -121,6 +124,13 @@ class EmbeddedRedis:
             await end(supervisor)
             if self._child:
                 await self._child.stop(_SAVING_SECONDS if self._filling else _STOP_SECONDS)
+
+    def _tell_of_earlier_repair(self) -> None:
+        if self._on_repair:
+            with contextlib.suppress(OSError, ValueError):
+                dropped, _, kept_in = (self._folder / _UNTOLD_FILE).read_text().partition(" ")
+                self._on_repair(Repair(int(dropped), Path(kept_in)))
+                (self._folder / _UNTOLD_FILE).unlink()
 
     async def _take_lock(self) -> None:
         if self._lock is None:
@@ -210,7 +220,10 @@ class EmbeddedRedis:
             return False
         if repair := await asyncio.to_thread(append_log.repair, self._folder):
             log.warning("the store's log has been repaired; the original is in %s", repair.kept_in)
-            self._on_repair(repair)
+            if self._on_repair:
+                self._on_repair(repair)
+            else:
+                (self._folder / _UNTOLD_FILE).write_text(f"{repair.dropped_bytes} {repair.kept_in}")
         else:
             self._found_whole = state
         return repair is not None
