@@ -63,6 +63,7 @@ class Layer:
         self._sources: dict[str, Any] = {}
         self._parts: dict[str, bytes] = {}
         self._watchers: set[Watcher] = set()
+        self._one_drawing = asyncio.Lock()
 
     @property
     def is_abandoned(self) -> bool:
@@ -86,6 +87,10 @@ class Layer:
 
     async def draw(self) -> None:
         """Draw the parts whose values have changed, and pass on those that came out different."""
+        async with self._one_drawing:
+            await self._draw()
+
+    async def _draw(self) -> None:
         sources = await self.view.sources()
         changes = [(id, sources.get(id, _UNDRAWN)) for id in differing(self._sources, sources)]
         drawn: dict[str, bytes | None] = {}

@@ -103,8 +103,16 @@ class Screens:
             Painter(board, _for_all(view), language, board.share, board.changed, _GAP_SECONDS)
             for view in others
         ]
-        self.site.on_change(painters[-1].outdate)  # a call's part names who is responsible for it
-        at_once = Painter(board, _for_all(cases), language, board.share, board.cases_changed, 0)
+        calls = painters[-1]
+        self.site.on_change(calls.outdate)  # a call's part names who is responsible for it
+
+        async def after_calls() -> Mapping[str, Any]:
+            """Return the cases, but draw the calls first, so that no case's call still rings."""
+            await calls.layer().draw()
+            return await cases.sources()
+
+        view = View(after_calls, cases.part, cases.prefix)
+        at_once = Painter(board, _for_all(view), language, board.share, board.cases_changed, 0)
         return [*painters, at_once, self._missed_painter]
 
     def _region_painter(self, language: Language) -> Painter:

@@ -187,15 +187,11 @@ async def test_a_desk_that_has_refused_a_probe_may_still_hang_up(home):
     desks(home, PhoneCall.ring)
     desk.phone.refuses = {"INVITE": 500}
     desk.audio.mute()
-    await until("a probe", lambda: desk.probes)
-    await until("more probes", lambda: desk.ended or len(desk.probes) >= 3)
+    await probed(desk)
     desk.phone.refuses = {}
-    if desk.ended:  # as Asterisk 16 does, so another desk must be rung
-        await alarm(home, "desk-lost:1")
-    else:
-        desk.hang_up()
-        await until("the caller to be released", lambda: caller.ended)
-        assert "desk-lost:1" not in await alarms(home)
+    desk.hang_up()
+    await until("the caller to be released", lambda: caller.ended)
+    assert "desk-lost:1" not in await alarms(home)
 
 
 async def test_a_call_outlasts_a_short_cut_of_the_whole_network(home, trunk):

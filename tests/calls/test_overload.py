@@ -146,6 +146,24 @@ async def test_late_calls_are_turned_away_only_in_an_overload_and_with_no_desk_f
     await home.api.post(Status, "alarms", "turned-away", "acknowledge")
 
 
+async def test_an_overload_begins_with_many_late_calls_of_which_one_is_very_late(home):
+    dialplan = home.folder / "asterisk/shirei_extensions.conf"
+    async with (
+        edited(dialplan, f"SHIREI_AT}} > {overload.LATE_SECONDS}", "SHIREI_AT} > -1"),
+        edited(dialplan, f"SHIREI_AT}} > {overload.VERY_LATE_SECONDS}", "SHIREI_AT} > -1"),
+        edited(dialplan, f">= {overload.LATE_CALLS} &", ">= 4 &"),
+        edited(dialplan, "${EPOCH}", "200", home.asterisk, "dialplan reload"),
+    ):
+        await held(home, 2, 1)
+        with no_announcement(home):
+            fourth = home.call(NUMBERS[3])
+            await until("its answer", lambda: fourth.status)
+    await home.asterisk.command("dialplan reload")
+    assert fourth.status == 486
+    await missed(home, 1)
+    await home.api.post(Status, "alarms", "turned-away", "acknowledge")
+
+
 async def test_deep_in_the_queue_a_caller_hears_ringing_and_is_still_answered_in_turn(home):
     dialplan = home.folder / "asterisk/shirei_extensions.conf"
     deep = f"> {home.site.capacity + overload.ON_HOLD} &"

@@ -116,11 +116,12 @@ async def test_a_module_that_is_not_loaded(home, module):
 
 
 @needs_export
-async def test_an_asterisk_whose_hooks_cannot_change_a_call(home):
+async def test_an_asterisk_that_cannot_probe_a_call_or_let_a_hook_change_one(home):
     await home.asterisk.command("module unload func_export.so")
-    said = await failure(home.folder, "modules", "warning")
-    await home.asterisk.command("module load func_export.so")
-    assert "a hook can read a call, but not change it / load func_export.so" in said
+    try:
+        assert "not loaded: func_export" in await failure(home.folder, "modules")
+    finally:
+        await home.asterisk.command("module load func_export.so")
 
 
 async def test_an_asterisk_with_too_few_open_files_for_a_full_queue(home):

@@ -78,11 +78,14 @@ async def _strike(region, last_call_at, tell):
 
 
 async def _recovered(region):
-    """No part is down any more. Kawasaki's trunk to the police, who are not running, stays so."""
+    """No part is down any more. Kawasaki's trunk to the police, who are not running, stays so.
+
+    The alarm for calls that fell to the guard outlasts a freeze by minutes.
+    """
 
     async def quiet():
         sounding = {id for each in region.headquarters.values() for id in await alarms(each)}
-        return sounding <= {"peer:police", "missed"}
+        return sounding <= {"peer:police", "missed", "late:guard"}
 
     with contextlib.suppress(NeverHappenedError):
         return await until("the alarms to clear", quiet)

@@ -23,7 +23,7 @@ async def test_a_report_and_a_swipe_write_only_what_they_change(start, server):
         "nakahara", "dorm1", ["C1004"], [], everyone=False, working=True
     )
     assert written == [
-        {"units", "stations", "roster-version", "journal"},
+        {"units", "stations", "roster-version", "revision", "journal"},
         {"whereabouts:nakahara", "readers:nakahara"},
     ]
     assert await server.redis.hget(PREFIX + "units", "nakahara-a1") == untouched
