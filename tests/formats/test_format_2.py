@@ -1,14 +1,17 @@
 """Format 2 of the store and of a backup opens whole. The samples are made up."""
 
 import json
+import shutil
 
 import pytest
 
 from shirei.alarms.keys import ALARMS
 from shirei.app.backup import restore
+from shirei.app.standby_file import StandbyFile
 from shirei.app.storage import open_store
 from shirei.cases.storage import open_cases
 from shirei.fleet.rosters import Rosters
+from shirei.journal import clock_watch
 from shirei.messages import CODED, Language
 from shirei.paging.pending import receipts_of
 from shirei.store.key_types import DECLARED, HashKey, ValueKey, head_of
@@ -62,3 +65,13 @@ async def test_the_store(server, tmp_path, source):
 
     await open_store(server.redis, "kawasaki").transact(check)
     assert await server.redis.keys("*:set-aside:*") == []
+
+
+def test_the_first_format_of_the_open_work_and_the_clocks_past(tmp_path):
+    folder = shutil.copytree(HERE / "standby-1", tmp_path / "state")
+    work, cases = StandbyFile(folder).read("kawasaki")
+    [case] = cases.values()
+    assert (work.last_number, case.location.address) == (1, "川崎市中原区小杉町3-245-1")
+    assert work.roster.units_on(case.id) and case.units == ("nakahara-a1",)
+    text = (folder / clock_watch.FILE).read_text()
+    assert clock_watch._ClockPast.model_validate_json(text).model_dump() == json.loads(text)
