@@ -20,7 +20,7 @@ from shirei.cases.storage import CaseFinder
 from shirei.dialplan import names
 from shirei.dialplan.handover import write_handover
 from shirei.dialplan.records import RING_OUT_SECONDS, CallOutcome
-from shirei.errors import ConflictError, NotFoundError, UnavailableError
+from shirei.errors import ConflictError, NotFoundError
 from shirei.messages import NOTHING, Message, message, word
 from shirei.routing.numbers import is_device_id
 from shirei.site.live import LiveSite
@@ -140,7 +140,7 @@ class CallBacks:
 
         The tracker does too, unless the dialplan is format 1.
         """
-        with contextlib.suppress(TimeoutError, UnavailableError):
+        with contextlib.suppress(TimeoutError):
             await asyncio.wait_for(self._backlog.caught_up(), _TRACKER_SECONDS)
         ids = await self._missed.ids_from(call.caller.number)
 
