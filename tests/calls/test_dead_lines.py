@@ -154,9 +154,8 @@ async def test_a_silent_caller_is_kept_whatever_the_carrier_says_to_a_probe(home
 async def test_a_silent_caller_on_sipp_is_kept(home):
     for phone in home.phones["desk"].values():
         phone.voice = None  # which leaves SIPp nothing to echo
-    sipp = Sipp(home, [NAKAHARA], talk=4)
-    assert await sipp.completed() == 1
-    assert home.calls_at("desk")[0].probes  # so a round has passed with nothing said
+    # SIPp counts the call only if a probe comes, and if it is then the one to hang up.
+    assert await Sipp(home, [NAKAHARA], talk=3, until_probed=True).completed() == 1
 
 
 @pytest.mark.parametrize("holder", [0, 1], ids=["by the caller", "by the desk"])

@@ -9,7 +9,15 @@ from shirei.sandbox.waiting import until
 from shirei.web.rights import Role
 from tests.support.carriers import invite, miss
 from tests.support.pages import act
-from tests.support.regions import NAKAHARA, desk_talking, desks, new_region, only_case, reset
+from tests.support.regions import (
+    NAKAHARA,
+    desk_ringing,
+    desk_talking,
+    desks,
+    new_region,
+    only_case,
+    reset,
+)
 from tests.support.tools import asterisk
 
 HIYOSHI = {"lat": 35.554, "lon": 139.646, "radius_m": 20}
@@ -73,7 +81,8 @@ async def test_a_late_position_shows_while_it_rings_and_one_click_transfers_all(
     await expect(desk.locator(".work .unanswered")).to_contain_text("Place unknown")
     await adapter.post("09000000011", HIYOSHI)
     await expect(desk.locator(".work .unanswered")).to_contain_text("港北区日吉")
-    (ours := home.calls_at("desk")[0]).answer()
+    ours = await desk_ringing(home)
+    ours.answer()
     await desk.fill("[name=note]", "黒い煙")
     await desk.keyboard.press("Enter")
     await desk.keyboard.press("1")
@@ -206,6 +215,6 @@ async def test_a_pendants_second_call_stays_on_the_screen_as_its_open_case(home,
     desks(home, PhoneCall.ring)
     home.call("0440002101")
     await expect(desk.locator(".work .unanswered")).to_be_visible()
-    home.calls_at("desk")[-1].answer()
+    (await desk_ringing(home)).answer()
     await expect(desk.locator(".work header")).to_contain_text(f"Case {case.number}")
     await expect(desk.locator(".work header")).to_contain_text("On the line")

@@ -27,7 +27,16 @@ from tests.support.pages import (
     settled,
     share,
 )
-from tests.support.regions import KIZUKI, NAKAHARA, NOBORITO, desk_talking, desks, only_case, rung
+from tests.support.regions import (
+    KIZUKI,
+    NAKAHARA,
+    NOBORITO,
+    desk_ringing,
+    desk_talking,
+    desks,
+    only_case,
+    rung,
+)
 
 MARKUP = '<script>alert(1)</script><img src=x onerror="alert(2)">'
 FORMULA = "=cmd|' /C calc'!A0"
@@ -87,7 +96,7 @@ async def test_a_call_to_its_dispatch_receipts_turnout_and_journal(home, screen)
     await desk.keyboard.press("Enter")
     await expect(desk.locator(".message")).to_have_text("Answer the call first.")
 
-    home.calls_at("desk")[0].answer()
+    (await desk_ringing(home)).answer()
     await expect(wall.locator(".pre-alert")).to_be_visible()
     await desk.keyboard.press("2")
     await expect(desk.locator(".unit")).to_contain_text(["中原救急1"])

@@ -93,6 +93,18 @@ async def desk_talking(headquarters, number=None):
     return await until(f"a desk at {headquarters.id} to answer", talking)
 
 
+async def desk_ringing(headquarters):
+    """Return the call that rings at the first desk.
+
+    The desks' INVITEs arrive in any order, and a screen can show a call before any of them has.
+    """
+    phone = next(iter(headquarters.phones["desk"].values()))
+    return await until(
+        f"a desk at {headquarters.id} to ring",
+        lambda: next((call for call in phone.calls if call.status is None), None),
+    )
+
+
 def rung(region):
     """The headquarters whose desks rang, in order."""
     everyone = region.headquarters.values()

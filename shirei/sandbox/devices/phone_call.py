@@ -39,9 +39,7 @@ class PhoneCall:
         self.status: int | None = None
         self.ended = False
         self.ended_by_far_end = False
-        self.probes: list[
-            SipMessage
-        ] = []  # each INVITE, UPDATE or OPTIONS that came within the call
+        self.probes: list[SipMessage] = []  # each INVITE, UPDATE or OPTIONS within the call
         self._direction = "sendrecv"
         self._requests = 0  # of our own within the call
         self._far_end = far_end

@@ -43,8 +43,8 @@
     BYE [next_url] SIP/2.0
     Via: SIP/2.0/UDP [local_ip]:[local_port];branch=[branch]
     Max-Forwards: 70
-    [last_From:]
-    [last_To:]
+    From: <sip:[field0]@[local_ip]>;tag=[call_number]
+    To: <sip:[service]@[remote_ip]>[peer_tag_param]
     Call-ID: [call_id]
     CSeq: 2 BYE
     Content-Length: 0

@@ -11,12 +11,36 @@ from shirei.sandbox.devices import rtp
 from tests.support.tools import tool
 
 SCENARIO = Path(__file__).with_name("carrier.xml")
+_FIRST_PROBE = """<recv request="UPDATE"/>
+  <send><![CDATA[
+    SIP/2.0 200 OK
+    [last_Via:]
+    [last_From:]
+    [last_To:]
+    [last_Call-ID:]
+    [last_CSeq:]
+    Content-Length: 0
+  ]]></send>"""
 
 
 class Sipp:
-    """Calls from each of `numbers`. It echoes what it hears, unless it has a `voice` to play."""
+    """Calls from each of `numbers`. It echoes what it hears, unless it has a `voice` to play.
 
-    def __init__(self, headquarters, numbers, dialled="119", *, talk=1.0, rate=50, voice=None):
+    With `until_probed`, the time to `talk` begins only once Asterisk has probed the call. SIPp
+    answers any later probe by itself.
+    """
+
+    def __init__(
+        self,
+        headquarters,
+        numbers,
+        dialled="119",
+        *,
+        talk=1.0,
+        rate=50,
+        voice=None,
+        until_probed=False,
+    ):
         self.folder = Path(tempfile.mkdtemp(dir=headquarters.folder, prefix="sipp-"))
         host = next(iter(headquarters.site.devices.carriers.values())).sip.host
         scenario = SCENARIO.read_text()
@@ -24,6 +48,8 @@ class Sipp:
             (self.folder / "voice.ulaw").write_bytes(rtp.encode(voice))
             stream = '<nop><action><exec rtp_stream="voice.ulaw,-1,0"/></action></nop>'
             scenario = scenario.replace("<!-- speak -->", stream)
+        if until_probed:
+            scenario = scenario.replace("<pause/>", _FIRST_PROBE + "<pause/>")
         (self.folder / "scenario.xml").write_text(scenario)
         (self.folder / "numbers.csv").write_text("\n".join(["SEQUENTIAL", *numbers, ""]))
         options = {
