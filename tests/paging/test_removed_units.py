@@ -68,6 +68,9 @@ async def test_the_station_of_a_removed_unit_hears_the_update_and_the_cancel(reg
     await edit(home, lambda line: "" if line.startswith("tama-a1,") else line)
     async with client(home.folder, load_secrets(home.folder).station_token("tama")) as station:
         (await station.post("/api/stations/tama/acknowledge", json={})).raise_for_status()
+    async with client(home.folder, home.api.token) as dispatcher:
+        sheet = (await dispatcher.get(f"/api/cases/{case.id}/sheet")).raise_for_status()
+    assert "<b>多摩救急1</b>" in sheet.text
     await act(home, case, "update", note="裏口へ")
     await settled(home, case, "update")
     await told(home, "left the tables", "多摩救急1")

@@ -9,7 +9,7 @@ from shirei.cases.rules.case import Case
 from shirei.cases.sheet.sketch import HEIGHT, WIDTH, sketch
 from shirei.errors import ConflictError
 from shirei.messages import message
-from shirei.prompts.items import case_items
+from shirei.prompts.items import case_items, unit_names
 from shirei.prompts.readings import Readings
 from shirei.site.folder import Site
 from shirei.site.schemas.dispatch_schema import QUALIFICATIONS
@@ -29,8 +29,11 @@ def order_sheet(site: Site, readings: Readings, case: Case) -> str:
     if not case.units and not case.aid:
         raise ConflictError(message("cases.no-sheet", number=case.number))
     fleet, location = site.fleet, case.location
-    units = [fleet.units[id] for id in case.units if id in fleet.units]
-    stations = list(dict.fromkeys(unit.station for unit in units))
+    units = unit_names(site, case)
+    # A turnout still names its station after the tables have lost the unit.
+    going = [fleet.units[id].station for id in units if id in fleet.units]
+    going += [each.station for each in case.turnouts if not units.keys().isdisjoint(each.units)]
+    stations = [id for id in dict.fromkeys(going) if id in fleet.stations]
     ordered_at = min((each.ordered_at for each in case.turnouts), default=case.opened_at)
     return TEMPLATES.get_template("sheet.html.j2").render(
         site=site,
