@@ -14,7 +14,7 @@ from typing import NamedTuple
 import httpx
 
 from bench import tables
-from bench.paging import is_audible, recording_of
+from bench.paging import PACKET_SECONDS, is_audible, recording_of
 from bench.prefecture import SHIREI, Prefecture, Tell, cpu_seconds
 from shirei.cases.schemas import Cases
 from shirei.prompts.audio import RATE
@@ -31,7 +31,6 @@ CALLS_AT_REST = 30
 # A dispatcher sends the order this long after answering, and the call ends this long after it.
 _DISPATCH_SECONDS, _TALK_SECONDS = 3, 7
 _SHORTEST_SPEECH_SECONDS = 3
-_PACKET_SECONDS = 0.02
 _SETTINGS = {"paging": {"repeats": 0}}  # no crew here ever turns out
 
 Packets = list[tuple[float, bytes]]
@@ -150,7 +149,7 @@ class DispatchRoom:
     def _heard_at(self, order: Order) -> float:
         """When the last of its station's speakers began a page of the order's tone and words."""
         tone = self._prefecture.home.studio.tone(Tone.FIRE)
-        shortest = (len(tone) / RATE + _SHORTEST_SPEECH_SECONDS) / _PACKET_SECONDS
+        shortest = (len(tone) / RATE + _SHORTEST_SPEECH_SECONDS) / PACKET_SECONDS
 
         def start(packets: Packets) -> float:
             sound = list(itertools.dropwhile(lambda each: not is_audible(each[1]), packets))

@@ -28,7 +28,7 @@ from shirei.sandbox.waiting import until
 
 ROUNDS, WARNING_ROUNDS = 5, 15
 _KANAGAWA = "9140"
-_PACKET_SECONDS = 0.02
+PACKET_SECONDS = 0.02
 _LATE_SECONDS = 0.06  # what a speaker's jitter buffer usually hides
 _SOUND_PACKETS = 150
 _CHOOSE = random.Random(0)
@@ -135,7 +135,7 @@ def _last_start(heard: Heard) -> float:
 def _first_word(heard: Heard, speech: Samples) -> float:
     """When the speech began at the speaker that started last."""
     packets = max(heard, key=lambda each: _last_start([each]))
-    return packets[round(start_of(recording_of(packets), speech) / RATE / _PACKET_SECONDS)][0]
+    return packets[round(start_of(recording_of(packets), speech) / RATE / PACKET_SECONDS)][0]
 
 
 def is_audible(packet: bytes) -> bool:
@@ -160,9 +160,7 @@ def _gap_ms(heard: Heard, tone: Samples, speech: Samples) -> float:
         start = start_of(recording_of(packets), speech)
         inserted = max(0, start - round(start / len(tone)) * len(tone))
         steps = (later - at for (at, _), (later, _) in itertools.pairwise(packets))
-        late = sum(
-            each - _PACKET_SECONDS for each in steps if each > _PACKET_SECONDS + _LATE_SECONDS
-        )
+        late = sum(each - PACKET_SECONDS for each in steps if each > PACKET_SECONDS + _LATE_SECONDS)
         worst = max(worst, 1000 * (inserted / RATE + late))
     return worst
 

@@ -103,6 +103,14 @@ def time_since(moment: datetime) -> timedelta:
             return passed
 
 
-def modified_at(path: Path) -> datetime:
-    """Return what the clock showed when a file was last written."""
-    return datetime.fromtimestamp(path.lstat().st_mtime, JAPAN)
+def is_since(moment: datetime, started_at: float) -> bool:
+    """Return whether the clock showed a moment after a start, which `time.monotonic` gave."""
+    return time_since(moment).total_seconds() <= time.monotonic() - started_at
+
+
+def seconds_untouched(path: Path) -> float:
+    """Return how long ago a file was last written.
+
+    A time in the future counts by its distance too, or such a file would never grow old.
+    """
+    return abs(time_since(datetime.fromtimestamp(path.lstat().st_mtime, JAPAN)).total_seconds())

@@ -1,7 +1,8 @@
-"""This module says how much can be written to a disk, without trying to."""
+"""This module finds out how much can be written to a disk."""
 
 import contextlib
 import os
+import tempfile
 from pathlib import Path
 
 
@@ -17,3 +18,10 @@ def has_room(folder: Path, least_bytes: int) -> bool:
     with contextlib.suppress(OSError):
         return free_bytes(folder) >= least_bytes
     return False
+
+
+def try_writing(folder: Path, size: int) -> None:
+    """Write so many bytes to a file that is not kept. Raise the OSError that says why not."""
+    with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+        while size:
+            size -= probe.write(bytes(size))

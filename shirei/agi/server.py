@@ -27,14 +27,17 @@ _DIALLING_SECONDS = 0.008  # in which Asterisk sends its INVITE, once it has our
 
 
 class AgiServer:
-    """The server listens once it is made, and gives each connection to its script's handler."""
+    """The server listens once it is made, and gives each connection to its script's handler.
+
+    A session may last for `seconds`.
+    """
 
     def __init__(
         self,
         listener: socket.socket,
         handlers: Mapping[str, Handler],
         events: Events,
-        seconds: float,
+        seconds: float = SESSION_SECONDS,
     ) -> None:
         self._listener = listener
         self._handlers = handlers
@@ -90,13 +93,3 @@ class AgiServer:
             # The dialplan rings our own desks.
             log_failure("the routing of a call", error)
             self._events.publish(ListenerFailed(error))
-
-
-async def start_server(
-    listener: socket.socket,
-    handlers: Mapping[str, Handler],
-    events: Events,
-    seconds: float = SESSION_SECONDS,
-) -> AgiServer:
-    """Serve FastAGI on a socket. A session may last for `seconds`."""
-    return AgiServer(listener, handlers, events, seconds)

@@ -6,7 +6,7 @@ import socket
 from collections.abc import AsyncIterator
 
 from shirei.agi.handlers import call_handlers
-from shirei.agi.server import start_server
+from shirei.agi.server import AgiServer
 from shirei.alarms.kinds import AlarmKind
 from shirei.app.application import Application
 from shirei.errors import UnavailableError
@@ -58,7 +58,7 @@ async def open_headquarters(
         app = Application(active, secrets, own_redis, map_redis, process, embedded)
         catalogue.load(*_CATALOGUES_OF_A_CALL)
         handlers = call_handlers(app.calls.router, secrets.dialplan_key)
-        exits.callback((await start_server(agi_listener, handlers, app.core.events)).close)
+        exits.callback(AgiServer(agi_listener, handlers, app.core.events).close)
         if embedded:
             await exits.enter_async_context(embedded.running(optional=True))
         await app.read_store()

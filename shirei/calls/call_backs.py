@@ -10,10 +10,10 @@ import secrets
 
 from shirei.calls.answering import connect_call_back
 from shirei.calls.call import Call
-from shirei.calls.keys import CALL
+from shirei.calls.keys import CALL, MISSED
 from shirei.calls.live_calls import LiveCalls
 from shirei.calls.missed import MissedList
-from shirei.calls.storage import find_call, put_call, still_missed
+from shirei.calls.storage import find_call, put_call
 from shirei.calls.switchboard import OutboundCall, Switchboard, caller_variables, leg_id
 from shirei.cases.rules.case import Caller, Case
 from shirei.cases.storage import CaseFinder
@@ -145,7 +145,7 @@ class CallBacks:
         ids = await self._missed.ids_from(call.caller.number)
 
         async def change(work: UnitOfWork) -> Case:
-            theirs = await CALL.each(work, await still_missed(work, ids))
+            theirs = await CALL.each(work, await MISSED.among(work, ids))
             await self._missed.mark_reached(work, theirs, call)
             latest = await find_call(work, call.id) or call
             return await connect_call_back(self._site(), work, latest, None, japan_now())

@@ -5,7 +5,7 @@ import time
 from shirei.alarms.kinds import AlarmKind
 from shirei.alarms.service import Alarms
 from shirei.calls.keys import REFUSED
-from shirei.clock import time_since
+from shirei.clock import is_since
 from shirei.dialplan.records import Refusal
 from shirei.messages import verbatim
 from shirei.store import journal
@@ -37,7 +37,7 @@ class Refusals:
         if len(self._seen) > _REMEMBERED:
             del self._seen[next(iter(self._seen))]
         # Of one from before our start, only the store can tell whether it was dealt with.
-        is_news = time_since(refusal.at).total_seconds() <= time.monotonic() - self._started_at
+        is_news = is_since(refusal.at, self._started_at)
         if is_news:
             self._sound(refusal)
 

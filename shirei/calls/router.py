@@ -22,7 +22,7 @@ from shirei.routing.locate import Accuracy, Location
 from shirei.routing.region import SERVICE_OF_NUMBER
 from shirei.site.live import LiveSite
 from shirei.store import journal
-from shirei.store.backlog import Backlog
+from shirei.store.backlog import Backlog, writing
 from shirei.store.journal import JournalEntry
 from shirei.store.unit_of_work import UnitOfWork
 from shirei.values import japan_now
@@ -81,10 +81,10 @@ class CallRouter:
                 return
             at = japan_now()
 
-            async def note(work: UnitOfWork) -> None:
+            def note(work: UnitOfWork) -> None:
                 _note(work, call, at, explain(region, service, location, ranking, most=MAX_TARGETS))
 
-            self._backlog.defer(note, [call.case])
+            self._backlog.defer(writing(note), [call.case])
 
         return AgiReply(answer, delivered)
 

@@ -1,7 +1,7 @@
 """This module reads and stores calls in a unit of work."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from shirei.calls import keys
 from shirei.calls.call import Call
@@ -44,24 +44,6 @@ async def missed_calls(work: UnitOfWork, number: str | None = None) -> list[Call
     """Return the missed calls of all callers or of one, the oldest first."""
     index = keys.MISSED_FROM.of(number) if number else keys.MISSED
     return await keys.CALL.each(work, await index.members(work))
-
-
-async def missed_count(work: UnitOfWork) -> int:
-    """Return how many calls are on the missed list, without reading it."""
-    changed = (command[-1] for command in work.writes_to(keys.MISSED.name))
-    await _read_scores_ahead(work, changed)
-    return await keys.MISSED.size(work)
-
-
-async def still_missed(work: UnitOfWork, ids: Sequence[str]) -> list[str]:
-    """Return those of some calls' ids that are on the missed list, with one request."""
-    await _read_scores_ahead(work, ids)
-    return [id for id in ids if await keys.MISSED.has(work, id)]
-
-
-async def _read_scores_ahead(work: UnitOfWork, ids: Iterable[str]) -> None:
-    name = keys.MISSED.name
-    await work.read_ahead([("ZCARD", name), *(("ZSCORE", name, id) for id in ids)])
 
 
 def set_missed(work: UnitOfWork, call: Call, missed: bool) -> None:

@@ -27,7 +27,7 @@ from shirei.cases.orders import Orders
 from shirei.cases.pre_alerts import PreAlerts
 from shirei.cases.rules.case import Case, CaseState
 from shirei.cases.storage import find_case
-from shirei.clock import time_since
+from shirei.clock import is_since, time_since
 from shirei.dialplan.names import id_of_channel
 from shirei.dialplan.records import JOINS, CallOutcome, CallRecord, Step
 from shirei.events import Events
@@ -95,7 +95,7 @@ class CallTracker:
 
         # What happens while we run is acted on at once, whether or not the store is up. Of what
         # came before, only the store can tell whether an earlier process dealt with it.
-        news = {s.outcome for s in record.steps[seen:] if self._is_since_start(s)}
+        news = {s.outcome for s in record.steps[seen:] if is_since(s.at, self._started_at)}
         news = set() if quietly else news
         old = {step.outcome for step in record.steps[seen:]} - news
         if not self._queue(record, record.steps[seen:], old):
@@ -153,9 +153,6 @@ class CallTracker:
             self._waiting.count_turned_away()
         if CallOutcome.ENDED in outcomes and _was_missed(record):
             self._alarms.sound(AlarmKind.MISSED)
-
-    def _is_since_start(self, step: Step) -> bool:
-        return time_since(step.at).total_seconds() <= time.monotonic() - self._started_at
 
     def _is_our_answer(self, record: CallRecord) -> bool:
         """Return whether our desk took a call for our own service, which we did not place."""

@@ -29,20 +29,26 @@ async def latest_ids(
 
     Each page goes on from the last one's score, so a change meanwhile makes it pass over no other.
     """
-
-    async def page(highest: str, skipped: int, work: UnitOfWork) -> list[bytes]:
-        limit = ("WITHSCORES", "LIMIT", skipped, _IDS_AT_ONCE)
-        return await work.read("ZREVRANGEBYSCORE", index.name, highest, str(since), *limit) or []
-
     ids: dict[str, None] = {}
-    highest, skipped = f"({before}", 0
+    skip = 0  # ids that share the last score, and have been read already
     while True:
-        reply = await store.transact(functools.partial(page, highest, skipped))
-        ids |= dict.fromkeys(id.decode(errors="replace") for id in reply[::2])
-        if len(reply) < 2 * _IDS_AT_ONCE or len(ids) >= most:
+        page = await store.transact(
+            functools.partial(
+                index.page,
+                count=_IDS_AT_ONCE,
+                skip=skip,
+                since=since,
+                before=before,
+                highest_first=True,
+            )
+        )
+        ids |= dict.fromkeys(id for id, _ in page)
+        if len(page) < _IDS_AT_ONCE or len(ids) >= most:
             return list(ids)
-        last = reply[-1].decode()
-        highest, skipped = last, reply[1::2].count(reply[-1]) + (skipped if last == highest else 0)
+        last = page[-1][1]
+        just_above = math.nextafter(last, math.inf)
+        skip = sum(score == last for _, score in page) + (skip if just_above == before else 0)
+        before = just_above
         await step()
 
 

@@ -118,5 +118,5 @@ class Timers:
 
 
 async def _seconds_to_first(work: UnitOfWork) -> float:
-    first = await work.read("ZRANGE", keys.DUE_CASES.name, 0, 0, "WITHSCORES")
-    return float(first[1]) - time.time() if first else math.inf
+    first = await keys.DUE_CASES.page(work, 1)
+    return first[0][1] - time.time() if first else math.inf

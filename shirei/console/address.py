@@ -7,7 +7,7 @@ import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from shirei.site.folder import Site, load_settings
+from shirei.site.folder import Site, load_settings, process_folder
 from shirei.site.secrets import write_private
 from shirei.site.versions.active_version import state_dir_of
 from shirei.values import Value
@@ -47,7 +47,7 @@ def addresses_of(folder: Path) -> list[Address]:
         return found
     settings = load_settings(folder)
     for process in settings.processes or [""]:
-        api, own = settings.api_of(process), state_dir / ("processes" if process else "") / process
+        api, own = settings.api_of(process), process_folder(state_dir, process)
         shown = folder / api.certificate if api.certificate else own / "console.crt"
         certificate = shown if api.uses_tls and shown.is_file() else None
         found.append(Address(folder=folder, url=api.url, certificate=certificate))

@@ -200,9 +200,8 @@ class Retention:
 
 async def _listed(index: SortedSetKey, period: Period, skip: int, work: UnitOfWork) -> list[str]:
     """Return the next few ids that an index lists within a period."""
-    scores = str(period[0]), f"({period[1]}"
-    ids = await work.read("ZRANGEBYSCORE", index.name, *scores, "LIMIT", skip, _IDS_AT_ONCE)
-    return [id.decode(errors="replace") for id in ids or ()]
+    page = await index.page(work, _IDS_AT_ONCE, skip=skip, since=period[0], before=period[1])
+    return [id for id, _ in page]
 
 
 async def _is_paging(work: UnitOfWork, case: str) -> bool:

@@ -11,7 +11,7 @@ from typing import Annotated
 
 from fastapi import Depends, FastAPI, Header, HTTPException, Request, Response
 
-from shirei.clock import modified_at, time_since
+from shirei.clock import seconds_untouched
 from shirei.dialplan.names import SOUND_FOLDERS
 from shirei.errors import ConflictError
 from shirei.messages import message
@@ -60,7 +60,7 @@ class SoundServer:
             for pattern, seconds in (("live/*", _LIVE_SECONDS), ("*.wav*", _SPEECH_SECONDS)):
                 for path in self._folder.glob(pattern):
                     with contextlib.suppress(OSError):
-                        if abs(time_since(modified_at(path)).total_seconds()) > seconds:
+                        if seconds_untouched(path) > seconds:
                             path.unlink()
             await asyncio.sleep(_SWEEP_SECONDS)
 

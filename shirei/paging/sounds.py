@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shirei import __version__
-from shirei.clock import modified_at, time_since
+from shirei.clock import seconds_untouched
 from shirei.dialplan import names
 from shirei.kinds import URGENT_WARNINGS, PageEvent
 from shirei.paging.live_speech import LiveSpeech
@@ -180,7 +180,7 @@ class SoundFiles:
         on_disk = (*self.folder.glob("*.wav*"), *self.folder.glob("live/*.wav"))
         for path in (each for each in (*on_disk, *self._spare.files()) if each.stem not in kept):
             with contextlib.suppress(OSError):
-                if abs(time_since(modified_at(path)).total_seconds()) > _UNUSED_SECONDS:
+                if seconds_untouched(path) > _UNUSED_SECONDS:
                     path.unlink()
 
     def close(self) -> None:

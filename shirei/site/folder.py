@@ -67,7 +67,12 @@ class Site:
 
     def own_state_dir(self, process: str) -> Path:
         """Return the folder for state that one process cannot share with the others."""
-        return self.state_dir / "processes" / process if process else self.state_dir
+        return process_folder(self.state_dir, process)
+
+
+def process_folder(state_dir: Path, process: str) -> Path:
+    """Return a process's own part of a state folder. A lone process has no name, and all of it."""
+    return state_dir / "processes" / process if process else state_dir
 
 
 class Inspection(NamedTuple):

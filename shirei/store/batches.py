@@ -1,7 +1,7 @@
 """This module goes through many values in short units of work, so that no dispatch waits long."""
 
 import functools
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from typing import TypeVar
 
 from shirei.priority import give_way
@@ -16,19 +16,15 @@ T = TypeVar("T")
 _BATCH = 50
 
 
-async def each_of(store: Store, family: ValueKey[T], ids: Sequence[str]) -> AsyncIterator[T]:
-    """Yield those of a family's values that are there, in the order of their ids."""
+async def all_of(store: Store, family: ValueKey[T], ids: Sequence[str]) -> list[T]:
+    """Return those of a family's values that are there, in the order of their ids."""
+    values: list[T] = []
     for start in range(0, len(ids), _BATCH):
         read = functools.partial(family.each, ids=ids[start : start + _BATCH])
         if start:
             await give_way()
-        for value in await store.transact(read):
-            yield value
-
-
-async def all_of(store: Store, family: ValueKey[T], ids: Sequence[str]) -> list[T]:
-    """Return the values that `each_of` yields, as a list."""
-    return [value async for value in each_of(store, family, ids)]
+        values += await store.transact(read)
+    return values
 
 
 def reindex_when_set_aside(

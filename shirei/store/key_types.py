@@ -251,16 +251,13 @@ class SortedSetKey(Key):
         written, limit = self._written(work), last if first is None else first
         scores: dict[str, float | None] = {}
         if not _is_deleted(work, self):
-            low, high = str(since), f"({before}"
-            command = (
-                ("ZRANGEBYSCORE", low, high) if last is None else ("ZREVRANGEBYSCORE", high, low)
-            )
             # Each of our own writes may take one of those that are read out of the range.
             count = -1 if limit is None else limit + len(written)
-            reply = await work.read(
-                command[0], self.name, *command[1:], "WITHSCORES", "LIMIT", 0, count
+            scores = dict(
+                await self.page(
+                    work, count, since=since, before=before, highest_first=last is not None
+                )
             )
-            scores = {id.decode(errors="replace"): float(at) for id, at in _pairs(reply or ())}
         ranked = sorted(
             (score, id)
             for id, score in (scores | written).items()
@@ -276,15 +273,43 @@ class SortedSetKey(Key):
             return written.get(id) is not None
         return await work.read("ZSCORE", self.name, id) is not None
 
+    async def among(self, work: UnitOfWork, ids: Sequence[str]) -> list[str]:
+        """Return those of some ids that are listed, with one request."""
+        await work.read_ahead(("ZSCORE", self.name, id) for id in ids)
+        return [id for id in ids if await self.has(work, id)]
+
     async def size(self, work: UnitOfWork) -> int:
-        """Return how many ids are listed."""
+        """Return how many ids are listed, with one request."""
         written = self._written(work)
         size = sum(score is not None for score in written.values())
         if not _is_deleted(work, self):
-            size += await work.read("ZCARD", self.name) or 0
-            for id in written:
-                size -= await work.read("ZSCORE", self.name, id) is not None
+            count, scores = ("ZCARD", self.name), [("ZSCORE", self.name, id) for id in written]
+            await work.read_ahead([count, *scores])
+            size += await work.read(*count) or 0
+            for score in scores:
+                size -= await work.read(*score) is not None
         return size
+
+    async def page(
+        self,
+        work: UnitOfWork,
+        count: int,
+        *,
+        skip: int = 0,
+        since: float = -math.inf,
+        before: float = math.inf,
+        highest_first: bool = False,
+    ) -> list[tuple[str, float]]:
+        """Return a part of a range of scores, as ids with their scores, for a walk in steps.
+
+        Unlike `members`, it shows what is stored, without the unit's own writes.
+        """
+        low, high = str(since), f"({before}"
+        command, *bounds = (
+            ("ZREVRANGEBYSCORE", high, low) if highest_first else ("ZRANGEBYSCORE", low, high)
+        )
+        reply = await work.read(command, self.name, *bounds, "WITHSCORES", "LIMIT", skip, count)
+        return [(id.decode(errors="replace"), float(score)) for id, score in _pairs(reply or ())]
 
     def add(self, work: UnitOfWork, id: str, score: float) -> None:
         """List an id, or move it to another score."""

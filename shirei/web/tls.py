@@ -4,7 +4,6 @@ import contextlib
 import ipaddress
 import socket
 import ssl
-import tempfile
 from datetime import timedelta
 from pathlib import Path
 from typing import NamedTuple
@@ -14,6 +13,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
+from shirei.disks import try_writing
 from shirei.errors import ShireiError
 from shirei.messages import message, message_of
 from shirei.site.secrets import write_private
@@ -93,8 +93,9 @@ def _self_signed(state_dir: Path, name: str, hosts: set[str]) -> TlsIdentity:
 
 
 def _is_writable(folder: Path) -> bool:
-    with contextlib.suppress(OSError), tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
-        return probe.write(bytes(_ROOM_BYTES)) == _ROOM_BYTES
+    with contextlib.suppress(OSError):
+        try_writing(folder, _ROOM_BYTES)
+        return True
     return False
 
 

@@ -6,7 +6,7 @@ import socket
 import pytest
 
 from shirei.agi.handlers import AgiReply, call_handlers
-from shirei.agi.server import start_server
+from shirei.agi.server import AgiServer
 from shirei.agi.session import AgiError, AgiSession
 from shirei.events import Events, ListenerFailed
 
@@ -59,7 +59,7 @@ async def exchange(router, events):
         finally:
             writer.close()
 
-    server = await start_server(listener, call_handlers(router, KEY), events, seconds=1)
+    server = AgiServer(listener, call_handlers(router, KEY), events, seconds=1)
     yield exchange
     server.close()
 

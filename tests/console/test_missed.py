@@ -8,8 +8,7 @@ from datetime import timedelta
 import pytest
 from playwright.async_api import expect
 
-from shirei.calls.keys import CALL
-from shirei.calls.storage import missed_count
+from shirei.calls.keys import CALL, MISSED
 from shirei.console.address import published
 from shirei.values import japan_now
 from shirei.web.rights import Role
@@ -63,7 +62,7 @@ async def test_they_are_counted_and_grouped_and_dismissed_by_call_number_or_plac
             reply = await api.post("missed/dismiss", json=group)
             assert reply.json() == {"dismissed": dismissed, "total": total}
         assert counts((await api.get("missed")).json()["by_place"]) == {KOSUGI: (718, 160)}
-        assert await services.store.transact(missed_count) == 718
+        assert await services.store.transact(MISSED.size) == 718
         entries = (await api.get("journal", params={"limit": 1000})).json()["entries"]
         assert len({each["case"] for each in entries if each["event"] == "dismissed"}) == 483
 

@@ -10,7 +10,6 @@ from collections.abc import Iterable, Sequence
 from shirei.calls.call import Call
 from shirei.calls.keys import CALL, MISSED
 from shirei.calls.schemas import MissedCall
-from shirei.calls.storage import still_missed
 from shirei.pacing import step
 from shirei.site.live import LiveSite
 from shirei.store.events import StoreChanged
@@ -84,7 +83,7 @@ class MissedCopy:
 
     async def _read(self, ids: Sequence[str]) -> None:
         async def read(work: UnitOfWork) -> tuple[int, list[str], list[Call]]:
-            listed = await still_missed(work, ids)
+            listed = await MISSED.among(work, ids)
             return await MISSED.size(work), listed, await CALL.each(work, listed)
 
         # They count as fresh from before the reading, so a change during it is not overlooked.
@@ -118,8 +117,9 @@ class MissedCopy:
         """
         listed: set[str] = set()
         for start in itertools.count(0, _IDS_AT_ONCE):
-            page = await self._store.transact(functools.partial(_page, start))
-            listed.update(page)
+            read = functools.partial(MISSED.page, count=_IDS_AT_ONCE, skip=start)
+            page = await self._store.transact(read)
+            listed.update(id for id, _ in page)
             if len(page) < _IDS_AT_ONCE:
                 break
             await step()
@@ -133,8 +133,3 @@ class MissedCopy:
         else:
             ids = change.ids_of(CALL)
             self.outdate([id for id in ids if id in self.calls or id in self._reading])
-
-
-async def _page(start: int, work: UnitOfWork) -> list[str]:
-    ids = await work.read("ZRANGE", MISSED.name, start, start + _IDS_AT_ONCE - 1)
-    return [id.decode(errors="replace") for id in ids or ()]

@@ -100,9 +100,9 @@ class MissedList:
         """
 
         async def change(ids: Sequence[str], work: UnitOfWork) -> tuple[int, int]:
-            calls = await keys.CALL.each(work, await storage.still_missed(work, ids))
+            calls = await keys.CALL.each(work, await keys.MISSED.among(work, ids))
             await self._dismiss(work, calls, by)
-            return len(calls), await storage.missed_count(work)
+            return len(calls), await keys.MISSED.size(work)
 
         ids, dismissed, left = await self._members(group), 0, 0
         async for start in paced(range(0, len(ids), _DISMISSED_AT_ONCE)):
@@ -164,12 +164,12 @@ class MissedList:
         for call in calls:
             storage.set_missed(work, call, False)
         work.afterwards(lambda: self.copy.outdate(call.id for call in calls))
-        if not await storage.missed_count(work):
+        if not await keys.MISSED.size(work):
             work.afterwards(lambda: self._alarms.clear(AlarmKind.MISSED.id()))
 
 
 async def _missed_call(work: UnitOfWork, id: str) -> Call:
-    for call in await keys.CALL.each(work, await storage.still_missed(work, [id])):
+    for call in await keys.CALL.each(work, await keys.MISSED.among(work, [id])):
         return call
     raise NotFoundError(message("calls.no-missed-call", which=id))
 

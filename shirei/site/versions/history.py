@@ -10,13 +10,13 @@ import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from pydantic import ValidationError
 
-from shirei.clock import modified_at, time_since
+from shirei.clock import seconds_untouched
 from shirei.errors import ConflictError, NotFoundError, ShireiError
 from shirei.messages import message
 from shirei.site.secrets import locked
@@ -25,7 +25,7 @@ from shirei.values import Value, japan_now
 
 DAMAGED = ".damaged"  # added to the name of a file or a version that has been set aside
 _MANIFEST = ".version.json"
-_ABANDONED = timedelta(hours=1)
+_ABANDONED_SECONDS = 3600
 
 
 class _FormatMark(Value):
@@ -188,8 +188,8 @@ class Versions:
 
     def prune(self, keep: int) -> None:
         """Delete all but the latest `keep` versions, and snapshots that a crash left behind."""
-        begun = {each: modified_at(each) for each in self.root.glob(".new-*")}
-        left = [each for each, at in begun.items() if abs(time_since(at)) > _ABANDONED]
+        begun = self.root.glob(".new-*")
+        left = [each for each in begun if seconds_untouched(each) > _ABANDONED_SECONDS]
         old = self.numbers()[keep:]
         left += [self.folder(n, DAMAGED) for n in self.numbers(DAMAGED) if old and n < old[0]]
         for folder in (*left, *map(self.folder, old)):
