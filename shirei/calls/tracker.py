@@ -75,11 +75,14 @@ class CallTracker:
         self._events = events
         self._started_at = time.monotonic()
         self._steps_seen: OrderedDict[str, int] = OrderedDict()
+        # By call: the case that it has been given, and how many steps its record had by then.
+        self._opened: dict[str, tuple[str, int]] = {}
 
     def start_anew(self) -> None:
         """Forget what has been seen, on taking over from another process."""
         self._started_at = time.monotonic()
         self._steps_seen.clear()
+        self._opened.clear()
         self._waiting.start_anew()
 
     def observe(self, record: CallRecord, *, quietly: bool = False) -> None:
@@ -91,7 +94,8 @@ class CallTracker:
             return
         self._steps_seen[record.id] = len(record.steps)
         if len(self._steps_seen) > _REMEMBERED_CALLS:
-            self._steps_seen.popitem(last=False)
+            oldest, _ = self._steps_seen.popitem(last=False)
+            self._opened.pop(oldest, None)
 
         # What happens while we run is acted on at once, whether or not the store is up. Of what
         # came before, only the store can tell whether an earlier process dealt with it.
@@ -187,13 +191,18 @@ class CallTracker:
         unheard = old & {step.outcome for step in steps}
         # This comes first, so that a step below can still clear the alarm that it sounds.
         work.afterwards(lambda: self._react(record, unheard))
-        for step in steps:
+        # A store that has lost the call gets its steps again, but its case may be closed by now.
+        case_given, steps_then = self._opened.get(record.id, (call.case, 0))
+        for place, step in enumerate(steps, call.steps_journalled):
             if step.outcome not in JOINS:  # those are journalled with their action
                 journal.append(work, self._entry(record, step, call.case))
             if step.outcome is CallOutcome.ANSWERED:
-                if step.target == self._site().own:
+                if step.target == self._site().own and place < steps_then:
+                    call = call.but(case=case_given)
+                elif step.target == self._site().own:
                     case = await self._open(work, record, call, step)
                     call = call.but(case=case.id)
+                    work.afterwards(functools.partial(self._note_opened, record, case.id))
                     if case.state is CaseState.DISPATCHED:
                         unheard.discard(step.outcome)  # no pre-alert may follow the order
                 await self._missed.mark_reached(
@@ -208,6 +217,10 @@ class CallTracker:
                 UNANSWERED.add(work, call.id, call.started_at.timestamp())
             elif call.steps_journalled:
                 UNANSWERED.remove(work, call.id)
+
+    def _note_opened(self, record: CallRecord, case: str) -> None:
+        if record.id in self._steps_seen:
+            self._opened[record.id] = case, len(record.steps)
 
     def _entry(self, record: CallRecord, step: Step, case: str) -> JournalEntry:
         details: dict[str, JsonValue] = {

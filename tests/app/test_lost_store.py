@@ -7,12 +7,13 @@ import pytest
 from shirei.app import standby_file
 from shirei.app.schemas import Status
 from shirei.app.standby import SKIPPED_NUMBERS
+from shirei.calls.storage import find_call
 from shirei.cases.rules.details import CaseDetails
 from shirei.cases.schemas import Cases, CaseView
 from shirei.errors import UnavailableError
 from shirei.fleet.rules.roster import UnitState
 from shirei.sandbox.waiting import until
-from tests.support.application import KOSUGI, PREFIX, stored_keys
+from tests.support.application import KOSUGI, PREFIX, call_record, stored_keys
 from tests.support.command import shirei
 from tests.support.serving import serving, use_free_ports
 
@@ -42,6 +43,26 @@ async def test_a_store_that_comes_back_empty_is_an_alarm_and_sends_no_unit_twice
     assert services.units_out() == ["nakahara-a1"]
     await services.casework.end(str(first.number), "close", "test")
     assert (await services.dispatched()).crews == first.crews
+
+
+@pytest.mark.parametrize("is_closed", [True, False])
+async def test_a_call_that_outlasts_the_store_opens_no_second_case(start, server, is_closed):
+    services = await start()
+    services.run(services.app.cases.standby.run())
+    observer = services.app.calls.observer
+    observer.observe(record := call_record("ringing", "answered"))
+    await services.stored()
+    [case] = await services.casework.open_cases()
+    if is_closed:
+        await services.casework.end(case.id, "close", "test")
+    await server.redis.flushall()
+    await services.alarm("store-emptied")
+
+    observer.observe(call_record("ringing", "answered", "ended", at=record.started_at))
+    await services.stored()
+    assert await services.casework.open_cases() == ([] if is_closed else [case])
+    call = await services.store.transact(lambda work: find_call(work, record.id))
+    assert (call.case, call.answered_by) == (case.id, "kawasaki")
 
 
 async def test_an_idle_service_notices_and_has_what_a_colleague_did(start, server):
