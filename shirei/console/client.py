@@ -1,5 +1,6 @@
 """This module calls a running headquarters' API."""
 
+import asyncio
 import ssl
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,16 +14,16 @@ from shirei.console.address import Address, addresses_of
 from shirei.errors import ERROR_OF_STATUS, NotFoundError, ShireiError, UnavailableError
 from shirei.messages import Message, message
 from shirei.site.secrets import load_secrets
+from shirei.tasks import end
 from shirei.web.bodies import CODED_MESSAGES
 
 M = TypeVar("M", bound=BaseModel)
 
 _AWAKE_SECONDS = 2
-_REPLY_SECONDS = 15
-# A transfer or a call back replies only once the far end has answered, and a large table
-# takes a while to check.
-_SLOW_SECONDS = 600
-_SLOW_ACTIONS = ("transfer", "call-back", "bring-in", "ask-position")
+# A reply can rightly be slow: a transfer waits for the far end to answer, and a long list gives way
+# to calls. So it is waited for as long as the service shows signs of life, up to a limit.
+_SILENT_SECONDS = 15
+_REPLY_SECONDS = 600
 
 
 class _Refusal(BaseModel):
@@ -57,29 +58,27 @@ class ApiClient:
     async def get(self, reply: type[M], *path: str, **query: str | int) -> M:
         """GET a route, given as the parts of its path."""
         request = httpx.Request("GET", _route(path), params=query)
-        return self._parsed(await self._send(request, _REPLY_SECONDS), reply)
+        return self._parsed(await self._send(request), reply)
 
     async def page(self, *path: str) -> str:
         """GET a route that gives HTML."""
-        return (await self._send(httpx.Request("GET", _route(path)), _REPLY_SECONDS)).text
+        return (await self._send(httpx.Request("GET", _route(path)))).text
 
     async def post(self, reply: type[M], *path: str, body: Mapping[str, object] = {}) -> M:
-        """POST to a route. An action that rings somebody is given longer to reply."""
+        """POST to a route."""
         request = httpx.Request("POST", _route(path), json=dict(body))
-        slow = path[-1] in _SLOW_ACTIONS or path[0] == "edits"
-        response = await self._send(request, _SLOW_SECONDS if slow else _REPLY_SECONDS)
-        return self._parsed(response, reply)
+        return self._parsed(await self._send(request), reply)
 
     async def upload(self, reply: type[M], *path: str, content: bytes) -> M:
         """PUT a file."""
         request = httpx.Request("PUT", _route(path), content=content)
-        return self._parsed(await self._send(request, _SLOW_SECONDS), reply)
+        return self._parsed(await self._send(request), reply)
 
-    async def _send(self, request: httpx.Request, seconds: float) -> httpx.Response:
+    async def _send(self, request: httpx.Request) -> httpx.Response:
         """Send a request to the first process that answers."""
         request.headers["Authorization"] = f"Bearer {self.token}"
         request.headers.update(CODED_MESSAGES)
-        request.extensions["timeout"] = httpx.Timeout(seconds, connect=3).as_dict()
+        request.extensions["timeout"] = httpx.Timeout(_REPLY_SECONDS, connect=3).as_dict()
         addresses = addresses_of(self._site)
         for address in addresses:
             request.url = httpx.URL(address.url).copy_with(raw_path=request.url.raw_path)
@@ -88,7 +87,7 @@ class ApiClient:
                 async with httpx.AsyncClient(trust_env=False, verify=_trust(address)) as client:
                     if address is not addresses[-1] and not await _is_awake(client, address):
                         continue
-                    response = await client.send(request)
+                    response = await _reply_while_awake(client, address, request)
                 # A process that awaits a colleague's upgrade has done nothing, and that one can.
                 if address is addresses[-1] or not _awaits_upgrade(response):
                     break
@@ -122,6 +121,31 @@ def _route(path: tuple[str, ...]) -> str:
     if any(not part.strip(".") for part in path):
         raise NotFoundError(message("app.unnamed"))
     return "/".join(("/api", *(quote(part, safe="") for part in path)))
+
+
+async def _reply_while_awake(
+    client: httpx.AsyncClient, address: Address, request: httpx.Request
+) -> httpx.Response:
+    """Send a request, and give up on its reply once the process answers nothing else either."""
+
+    async def until_silent() -> None:
+        while True:
+            await asyncio.sleep(_AWAKE_SECONDS)
+            try:
+                await client.get(f"{address.url}/healthz", timeout=_SILENT_SECONDS - _AWAKE_SECONDS)
+            except httpx.TimeoutException:
+                return
+            except httpx.HTTPError:
+                continue  # it may take no new connection, and still be at work on ours
+
+    reply, silence = asyncio.create_task(client.send(request)), asyncio.create_task(until_silent())
+    try:
+        await asyncio.wait([reply, silence], return_when=asyncio.FIRST_COMPLETED)
+        if not reply.done():
+            raise httpx.ReadTimeout("the process is silent")
+        return reply.result()
+    finally:
+        await end(reply, silence)
 
 
 async def _is_awake(client: httpx.AsyncClient, address: Address) -> bool:

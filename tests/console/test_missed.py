@@ -130,6 +130,17 @@ async def test_the_journal_and_its_export_say_who_was_turned_away(start, size):
     assert states == ["不応答" if n % 4 else "満線" for n in range(1, size)] + ["未指令"]
 
 
+@pytest.mark.parametrize("which", ["kawasaki-7.0", "12"])
+async def test_a_case_is_looked_for_without_reading_the_list(start, server, which):
+    services = await start()
+    await file_as_missed(services.store, a_surge(300))
+    await server.redis.config_resetstat()
+    async with api_of(services) as api:
+        reply = await api.post(f"missed/{which}/open", json={})
+    assert reply.status_code == (404 if which == "12" else 200)
+    assert (await server.redis.info("commandstats"))["cmdstat_get"]["calls"] < 40
+
+
 async def test_the_commands_show_the_groups_and_dismiss_them(start, folder):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]

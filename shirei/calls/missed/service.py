@@ -138,9 +138,23 @@ class MissedList:
             await self._take_off(work, missed)
 
     async def _id_of(self, which: str) -> str:
-        """Return the id of the missed call that is meant, if there is one."""
-        if await self._store.transact(lambda work: keys.MISSED.has(work, which)):
-            return which
+        """Return the id of the missed call that is meant, if there is one.
+
+        The whole list takes long to read after a disaster, so that is the last resort.
+        """
+
+        async def look(work: UnitOfWork) -> str | None:
+            if await keys.MISSED.has(work, which):
+                return which
+            # A case's id is nearly always our own id and then its call's.
+            call = await storage.find_call(work, which.removeprefix(f"{self._site().own}-"))
+            if call and call.case == which:
+                return call.id if await keys.MISSED.has(work, call.id) else which
+            return None
+
+        id = await self._store.transact(look)
+        if id or which.isdigit():  # digits are a case's number, and a missed call has none
+            return id or which
         return next((call.id for call in await self.calls() if call.case == which), which)
 
     async def _members(self, group: Dismissal) -> list[str]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -77,10 +76,11 @@ def reveal(site: SiteFolder, case: CaseOrMissed, by: By = None, as_json: Json = 
     """Show the withheld number of a case or a missed call. The journal records who asked."""
     try:
         act(site, case, "reveal", by, as_json)
-    except NotFoundError:
-        if not _is_missed(site, case):
-            raise
-        call = send(site, MissedCall, "missed", case, "reveal", by=actor(by))
+    except NotFoundError as no_case:
+        try:
+            call = send(site, MissedCall, "missed", case, "reveal", by=actor(by))
+        except NotFoundError:
+            raise no_case from None
         show(as_json, call, [words.missed_call(call)])
 
 
@@ -104,8 +104,13 @@ def call_back(
     as_json: Json = False,
 ) -> None:
     """Ring our desks, then the caller of a case or of a missed call."""
-    among = "missed" if _is_missed(site, call) else "cases"
-    view = send(site, CaseView, among, call, "call-back", by=actor(by), desk=desk)
+    try:
+        view = send(site, CaseView, "missed", call, "call-back", by=actor(by), desk=desk)
+    except NotFoundError as error:
+        # The English is compared, because the first release's refusals have no code.
+        if str(error.message) != str(message("calls.no-missed-call", which=call)):
+            raise
+        view = send(site, CaseView, "cases", call, "call-back", by=actor(by), desk=desk)
     show(as_json, view, words.case(view))
 
 
@@ -140,10 +145,6 @@ def journal(
     found = fetch(site, Journal, "journal", limit=limit, case=case or "")
     lines = [line for entry in found.entries for line in words.journal_entry(entry)]
     show(as_json, found, lines or [message("cli.journal-empty")])
-
-
-def _is_missed(site: Path, which: str) -> bool:
-    return any(which in (call.id, call.case) for call in fetch(site, MissedCalls, "missed").missed)
 
 
 def _missed_lines(found: MissedCalls, only: Grouping | None = None) -> Iterator[Message]:
