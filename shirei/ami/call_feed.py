@@ -15,6 +15,7 @@ from shirei.priority import Priority, at_priority, give_way
 _SWEEP_SECONDS = 5
 _STATUS_BYTES = 511  # Status cuts a value here
 _RECORDS_A_STEP = 10
+_FEW_CALLS = 10  # that end between two sweeps
 _MOST_HELD = 50_000  # with the store down, the rest are left to be read from the database
 
 
@@ -97,7 +98,7 @@ class CallFeed:
         """
         heard, self._ended = self._ended or {}, {}
         ended = heard
-        if len(heard) < _RECORDS_A_STEP:
+        if len(heard) < _FEW_CALLS:
             ended = await read_family(self._ami, names.ENDED_CALLS_FAMILY)
         async with self._storing():
             unread = await self._pass_on_all(ended)

@@ -5,7 +5,6 @@ calls that nobody has answered yet, and asks after each of them whenever Asteris
 """
 
 import asyncio
-import contextlib
 from collections.abc import Awaitable, Callable, Iterable
 
 from shirei.ami.client import CONNECTED, STOPPED, Ami
@@ -41,32 +40,34 @@ class CutOffCalls:
         self._tracker = tracker
         self._waiting = waiting
         self._has_stopped = False
+        self._queue_in_doubt, self._store_in_doubt = asyncio.Event(), asyncio.Event()
         ami.listen(self._on_event)
 
     async def lead(self) -> None:
         """Look on taking the lead, and after each time that Asterisk has been away."""
-        await together(self._keep_looking(self._in_queue), self._keep_looking(self._in_store))
+        await together(
+            self._keep_looking(self._in_queue, self._queue_in_doubt),
+            self._keep_looking(self._in_store, self._store_in_doubt),
+        )
 
-    async def _keep_looking(self, find: Callable[[], Awaitable[None]]) -> None:
+    async def _keep_looking(
+        self, find: Callable[[], Awaitable[None]], in_doubt: asyncio.Event
+    ) -> None:
         """Each has a loop of its own, so that the queue's alarm ends with the store down too."""
-        look = asyncio.Event()
-
-        def on_event(event: Fields) -> None:
-            if event["event"] in (CONNECTED, STOPPED):
-                look.set()
-
-        with self._ami.listening(on_event):
-            while True:
-                look.clear()
-                with contextlib.suppress(ShireiError):
-                    await find()
-                    await look.wait()
-                    continue
+        while True:
+            in_doubt.clear()
+            try:
+                await find()
+            except ShireiError:
                 await asyncio.sleep(_RETRY_SECONDS)
+            else:
+                await in_doubt.wait()
 
     def _on_event(self, event: Fields) -> None:
         if event["event"] in (CONNECTED, STOPPED):
             self._has_stopped = event["event"] == STOPPED
+            self._queue_in_doubt.set()
+            self._store_in_doubt.set()
 
     async def _in_queue(self) -> None:
         self._waiting.forget(await self._gone(self._waiting.ids))
