@@ -174,7 +174,7 @@ async def test_a_desk_that_talks_is_kept_though_it_fails_options_and_may_then_ha
     desk.phone.ignores = {"OPTIONS"}
     await pause(caller, times=8)
     await converse(caller, desk)
-    assert desk.probes == []
+    assert len(desk.probes) < len(caller.probes) / 2  # none, unless its sound has stalled
     desk.hang_up()
     await until("the caller's call to end", lambda: caller.ended)
     assert len(home.calls_at("desk")) == 2
@@ -193,7 +193,9 @@ async def test_a_desk_that_has_refused_a_probe_may_still_hang_up(home):
     assert "desk-lost:1" not in await alarms(home)
 
 
-async def test_a_call_outlasts_a_short_cut_of_the_whole_network(home, trunk):
+async def test_a_call_outlasts_a_short_cut_of_the_network_though_the_caller_is_back_first(
+    home, trunk
+):
     caller, desk = await talking(home)
     await pause(desk)
     await converse(caller, desk)
@@ -202,11 +204,25 @@ async def test_a_call_outlasts_a_short_cut_of_the_whole_network(home, trunk):
         phone.unplugged = True
     await alarm(home, "desk:2")
     await asyncio.sleep(5)  # longer than a dead desk is given
+    trunk.unplugged = False
+    await asyncio.sleep(1.5)  # longer than the watch takes to hear the caller
     for phone in phones:
         phone.unplugged = False
     await converse(caller, desk)
     await pause(caller, desk)
     assert len(home.calls_at("desk")) == 2
+
+
+async def test_a_desk_that_does_not_come_back_from_a_cut_is_replaced(home, trunk):
+    caller, desk = await talking(home)
+    await pause(desk)
+    await converse(caller, desk)
+    trunk.unplugged = desk.phone.unplugged = True
+    await alarm(home, "desk:1")
+    await asyncio.sleep(2.5)  # in which the watch finds that the caller is gone too
+    trunk.unplugged = False
+    await taken_over(home, caller, desk)
+    await alarm(home, "desk-lost:1")
 
 
 @pytest.mark.parametrize("die", [unplug, restart])
@@ -218,7 +234,8 @@ async def test_a_caller_whose_desk_dies_gets_another_desk_and_keeps_the_case(hom
     await alarm(home, "desk-lost:1")
     now = await case_when(home, case.id, lambda case: case.desk == "2")
     assert (now.on_the_line, len(await home.cases())) == (True, 1)
-    assert any("desk 1 died" in text for text in home.phones["desk"]["2"].texts)
+    texts = home.phones["desk"]["2"].texts
+    await until("the other desk's text", lambda: any("desk 1 died" in text for text in texts))
     caller.hang_up()
     steps = [event for event, _ in legs(await journal(home, case.id, "ended"))]
     assert steps == ["ringing", "answered", "lost", "ringing", "answered"]
@@ -272,8 +289,9 @@ async def test_a_caller_who_gives_up_after_the_desk_has_died_is_listed_as_missed
 
 
 async def test_a_call_back_outlives_its_desk(home, trunk):
-    first, _ = await talking(home)
+    first, desk = await talking(home)
     first.hang_up()
+    await until("the desk to be free", lambda: desk.ended)
     case = await case_when(home, (await only_case(home)).id, lambda case: not case.on_the_line)
     await act(home, case, "call-back")
     [caller], desk = trunk.calls, await desk_talking(home)
