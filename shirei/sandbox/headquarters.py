@@ -106,7 +106,7 @@ class SimulatedHeadquarters:
     def staff_desks(self, seconds: float) -> None:
         """Have the first desk pick up after `seconds`, and the others later, so one answers."""
         for place, desk in enumerate(self.phones["desk"].values()):
-            desk.on_call = answer_after(seconds + place)
+            desk.on_call = answer_after(seconds, then=place)
 
     def record_hold_message(self) -> None:
         record_announcements(self.site, self.folder / "asterisk")

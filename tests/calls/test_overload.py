@@ -59,7 +59,7 @@ async def held(home, talking, waiting):
             ],
         )
         ringing[0].answer()
-        await desk_talking(home, number)
+        await converse(calls[-1], await desk_talking(home, number))
     for number in NUMBERS[talking : talking + waiting]:
         calls.append(call := home.call(number))
         await until("the queue to answer", lambda call=call: call.talking)

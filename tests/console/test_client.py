@@ -17,7 +17,7 @@ from tests.support.serving import serving, use_free_ports
 @pytest.fixture
 def impatient(monkeypatch):
     monkeypatch.setattr(client, "_AWAKE_SECONDS", 0.05)
-    monkeypatch.setattr(client, "_SILENT_SECONDS", 2)
+    monkeypatch.setattr(client, "_SILENT_SECONDS", 4)
 
 
 async def test_a_long_list_is_waited_for_while_the_service_lives(

@@ -26,7 +26,7 @@ nakahara-garage,nakahara,garage,sip:{0}.103:15060
 
 @pytest.fixture(scope="module")
 async def region(tmp_path_factory):
-    paging = {"second_circuit": True, "answer_seconds": 1}
+    paging = {"second_circuit": True, "answer_seconds": 2, "confirm_seconds": 4}
     region = paging_region(tmp_path_factory.mktemp("confirming"), paging=paging)
     net = region.network
     write(

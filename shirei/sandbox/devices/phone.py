@@ -1,6 +1,7 @@
 """This module simulates a carrier's line, a desk phone, a speaker or a radio gateway over SIP."""
 
 import asyncio
+import functools
 from collections.abc import Callable, Sequence
 from typing import cast
 
@@ -11,12 +12,17 @@ from shirei.sandbox.devices.sip import Address, Header, SipMessage
 Behaviour = Callable[[PhoneCall], None]
 
 
-def answer_after(seconds: float) -> Behaviour:
-    """Return a behaviour that rings, and picks up after some seconds."""
+def answer_after(seconds: float, then: float = 0) -> Behaviour:
+    """Return a behaviour that rings, and picks up after some seconds, and `then` some more.
+
+    The second wait begins when the first has ended. So even after a stall of this process, a phone
+    that has one picks up that much later than a phone that has none.
+    """
 
     def behave(call: PhoneCall) -> None:
         call.ring()
-        asyncio.get_running_loop().call_later(seconds, call.answer)
+        later = asyncio.get_running_loop().call_later
+        later(seconds, functools.partial(later, then, call.answer) if then else call.answer)
 
     return behave
 
