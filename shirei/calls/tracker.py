@@ -132,9 +132,7 @@ class CallTracker:
         about = [each for each in (record.id, case_id(site.region, record), record.number) if each]
         store = functools.partial(self._store_steps, record, old, reports)
         is_sensor = record.number in site.devices.sensors_by_number
-        if is_sensor or any(
-            s.outcome is CallOutcome.ANSWERED and s.target == site.own for s in steps
-        ):
+        if is_sensor or _has_our_answer(steps, site.own):
             return self._backlog.add(store, about)
 
         async def unless_overtaken(work: UnitOfWork) -> None:
@@ -202,7 +200,6 @@ class CallTracker:
                 elif step.target == self._site().own:
                     case = await self._open(work, record, call, step)
                     call = call.but(case=case.id)
-                    work.afterwards(functools.partial(self._note_opened, record, case.id))
                     if case.state is CaseState.DISPATCHED:
                         unheard.discard(step.outcome)  # no pre-alert may follow the order
                 await self._missed.mark_reached(
@@ -210,6 +207,8 @@ class CallTracker:
                 )
             elif step.outcome is CallOutcome.ENDED and _was_missed(record):
                 await self._list_as_missed(work, call)
+        if _has_our_answer(record.steps, self._site().own):
+            work.afterwards(functools.partial(self._note_opened, record, call.case))
         if steps:
             answered_by = record.answer.target if record.answer else None
             put_call(work, call.but(steps_journalled=len(record.steps), answered_by=answered_by))
@@ -279,6 +278,10 @@ class CallTracker:
         return [
             m for m in missed if m.started_at < answer.at and (ours or m.dialled == call.dialled)
         ]
+
+
+def _has_our_answer(steps: Sequence[Step], own: str) -> bool:
+    return any(step.outcome is CallOutcome.ANSWERED and step.target == own for step in steps)
 
 
 def _was_missed(record: CallRecord) -> bool:

@@ -120,6 +120,9 @@ def _awaits_upgrade(response: httpx.Response) -> bool:
 def _route(path: tuple[str, ...]) -> str:
     if any(not part.strip(".") for part in path):
         raise NotFoundError(message("app.unnamed"))
+    # The service would take such an id for another route, however it is escaped.
+    if path[0] in ("cases", "missed") and path[1:] and "/" in path[1]:
+        raise NotFoundError(message("app.slash-in-id", id=path[1]))
     return "/".join(("/api", *(quote(part, safe="") for part in path)))
 
 

@@ -65,6 +65,23 @@ async def test_a_call_that_outlasts_the_store_opens_no_second_case(start, server
     assert (call.case, call.answered_by) == (case.id, "kawasaki")
 
 
+async def test_nor_does_a_call_that_an_earlier_process_gave_its_case(start, server):
+    record = call_record("ringing", "answered")
+    for _ in ("the first process", "the one that follows it"):
+        services = await start()
+        services.app.calls.observer.observe(record)
+        await services.stored()
+    services.run(services.app.cases.standby.run())
+    await services.casework.end("1", "close", "test")
+    await server.redis.flushall()
+    await services.alarm("store-emptied")
+
+    ended = call_record("ringing", "answered", "ended", at=record.started_at)
+    services.app.calls.observer.observe(ended)
+    await services.stored()
+    assert await services.casework.open_cases() == []
+
+
 async def test_an_idle_service_notices_and_has_what_a_colleague_did(start, server):
     a, b = await start(process="a"), await start(process="b")
     b.run(*b.app.core.always(), b.app.cases.standby.run())

@@ -74,9 +74,7 @@ async def test_a_cases_caller_is_called_back_marked_recorded_and_on_the_line(hom
     assert [each.id for each in sounds] == ["call", "call-2"]
 
     async def recorded():
-        reply = await home.api._send(
-            httpx.Request("GET", f"/api/records/{case.id}/sounds/call-2"), 5
-        )
+        reply = await home.api._send(httpx.Request("GET", f"/api/records/{case.id}/sounds/call-2"))
         (tmp_path / "call.wav").write_bytes(reply.content)
         recording = SimpleNamespace(heard=read_wav(tmp_path / "call.wav")[: -len(trunk.voice)])
         return share_of(SimpleNamespace(audio=recording), trunk.voice) > 0.4

@@ -141,6 +141,18 @@ async def test_a_case_is_looked_for_without_reading_the_list(start, server, whic
     assert (await server.redis.info("commandstats"))["cmdstat_get"]["calls"] < 40
 
 
+async def test_a_pendants_missed_call_is_found_by_the_case_that_it_continued(start):
+    services, pendant, at = await start(), "0440002101", japan_now()
+    for id, steps in (
+        ("1.1", "ringing answered ended"),
+        ("2.2", "ringing answered lost ringing ended"),
+    ):
+        record = call_record(*steps.split(), id=id, number=pendant, at=at)
+        services.app.calls.observer.observe(record)
+        await services.stored()
+    assert (await services.app.calls.missed.call("kawasaki-1.1")).id == "2.2"
+
+
 async def test_the_commands_show_the_groups_and_dismiss_them(start, folder):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
@@ -163,6 +175,13 @@ async def test_the_commands_show_the_groups_and_dismiss_them(start, folder):
             assert done.out.strip() == "Dismissed: 20. Still on the list: 10."
             done = await shirei("dismiss", folder, "--number", REDIAL, "--json")
             assert done.json == {"dismissed": 1, "total": 9}
+            for arguments, words in (
+                (("call-back", folder, "0.0"), "`shirei cases` and `shirei missed` list them"),
+                (("reveal", folder, "0.0"), "`shirei cases` and `shirei missed` list them"),
+                (("call-back", folder, "a/b"), "there is no 'a/b'"),
+                (("open", folder, "--missed", ""), "must be named"),
+            ):
+                assert words in (await shirei(*arguments, fails=True)).err
 
 
 async def test_the_desk_is_worked_with_hundreds_waiting_and_more_missed(start, folder, screens):

@@ -71,6 +71,7 @@ async def test_the_station_of_a_removed_unit_hears_the_update_and_the_cancel(reg
     async with client(home.folder, home.api.token) as dispatcher:
         sheet = (await dispatcher.get(f"/api/cases/{case.id}/sheet")).raise_for_status()
     assert "<b>多摩救急1</b>" in sheet.text
+    assert home.site.fleet.stations["tama"].name in sheet.text.partition("<svg")[2]
     await act(home, case, "update", note="裏口へ")
     await settled(home, case, "update")
     await told(home, "left the tables", "多摩救急1")

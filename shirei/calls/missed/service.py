@@ -148,9 +148,11 @@ class MissedList:
                 return which
             # A case's id is nearly always our own id and then its call's.
             call = await storage.find_call(work, which.removeprefix(f"{self._site().own}-"))
-            if call and call.case == which:
-                return call.id if await keys.MISSED.has(work, call.id) else which
-            return None
+            if call is None or call.case != which:
+                return None
+            if await keys.MISSED.has(work, call.id):
+                return call.id
+            return None if call.sensor else which  # a sensor's later calls share its case
 
         id = await self._store.transact(look)
         if id or which.isdigit():  # digits are a case's number, and a missed call has none

@@ -30,10 +30,10 @@ def order_sheet(site: Site, readings: Readings, case: Case) -> str:
         raise ConflictError(message("cases.no-sheet", number=case.number))
     fleet, location = site.fleet, case.location
     units = unit_names(site, case)
-    # A turnout still names its station after the tables have lost the unit.
-    going = [fleet.units[id].station for id in units if id in fleet.units]
-    going += [each.station for each in case.turnouts if not units.keys().isdisjoint(each.units)]
-    stations = [id for id in dict.fromkeys(going) if id in fleet.stations]
+    # A turnout says where a unit was sent from, though the tables may since have moved or lost it.
+    sent_from = {id: fleet.units[id].station for id in units if id in fleet.units}
+    sent_from |= {id: each.station for each in case.turnouts for id in each.units if id in units}
+    stations = [id for id in dict.fromkeys(sent_from.values()) if id in fleet.stations]
     ordered_at = min((each.ordered_at for each in case.turnouts), default=case.opened_at)
     return TEMPLATES.get_template("sheet.html.j2").render(
         site=site,

@@ -1,5 +1,6 @@
 """These commands let a dispatcher see cases, and handle their calls and missed calls."""
 
+import contextlib
 from collections.abc import Iterator
 from enum import StrEnum
 from typing import Annotated
@@ -76,11 +77,9 @@ def reveal(site: SiteFolder, case: CaseOrMissed, by: By = None, as_json: Json = 
     """Show the withheld number of a case or a missed call. The journal records who asked."""
     try:
         act(site, case, "reveal", by, as_json)
-    except NotFoundError as no_case:
-        try:
+    except NotFoundError:
+        with _neither_found(case):
             call = send(site, MissedCall, "missed", case, "reveal", by=actor(by))
-        except NotFoundError:
-            raise no_case from None
         show(as_json, call, [words.missed_call(call)])
 
 
@@ -110,7 +109,8 @@ def call_back(
         # The English is compared, because the first release's refusals have no code.
         if str(error.message) != str(message("calls.no-missed-call", which=call)):
             raise
-        view = send(site, CaseView, "cases", call, "call-back", by=actor(by), desk=desk)
+        with _neither_found(call):
+            view = send(site, CaseView, "cases", call, "call-back", by=actor(by), desk=desk)
     show(as_json, view, words.case(view))
 
 
@@ -145,6 +145,17 @@ def journal(
     found = fetch(site, Journal, "journal", limit=limit, case=case or "")
     lines = [line for entry in found.entries for line in words.journal_entry(entry)]
     show(as_json, found, lines or [message("cli.journal-empty")])
+
+
+@contextlib.contextmanager
+def _neither_found(which: str) -> Iterator[None]:
+    """Name both lists, if the second in which something is looked for does not have it either."""
+    try:
+        yield
+    except NotFoundError as error:
+        if error.message.code in ("cases.not-found", "calls.no-missed-call"):
+            raise NotFoundError(message("calls.no-case-or-missed-call", which=which)) from None
+        raise
 
 
 def _missed_lines(found: MissedCalls, only: Grouping | None = None) -> Iterator[Message]:

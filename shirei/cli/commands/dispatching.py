@@ -53,7 +53,7 @@ def open_case(
     as_json: Json = False,
 ) -> None:
     """Open a case that came by no call, or one for a missed call."""
-    route = ("missed", missed, "open") if missed else ("cases",)
+    route = ("cases",) if missed is None else ("missed", missed, "open")
     view = send(site, CaseView, *route, by=actor(by), **_items(locals()))
     show(as_json, view, words.case(view))
 
