@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import re
 
 import pytest
 
@@ -213,16 +214,22 @@ async def test_a_call_outlasts_a_short_cut_of_the_network_though_the_caller_is_b
     assert len(home.calls_at("desk")) == 2
 
 
-async def test_a_desk_that_does_not_come_back_from_a_cut_is_replaced(home, trunk):
+async def test_a_desk_that_does_not_come_back_with_its_caller_is_replaced(home, trunk):
     caller, desk = await talking(home)
     await pause(desk)
     await converse(caller, desk)
     trunk.unplugged = desk.phone.unplugged = True
-    await alarm(home, "desk:1")
-    await asyncio.sleep(2.5)  # in which the watch finds that the caller is gone too
+
+    async def is_spared():
+        channels = await home.asterisk.command("core show channels concise")
+        [leg] = re.findall(r"^PJSIP/shirei-desk-\w+-\w+", channels, re.MULTILINE)
+        return "SHIREI_SPARED=1\n" in await home.asterisk.command(f"core show channel {leg}")
+
+    await until("the watch to take it for a cut", is_spared)
     trunk.unplugged = False
+    # The limit is short of the time after which any cut ends a desk's leg.
+    await until("the desks to ring again", lambda: home.calls_at("desk")[2:], 14)
     await taken_over(home, caller, desk)
-    await alarm(home, "desk-lost:1")
 
 
 @pytest.mark.parametrize("die", [unplug, restart])
