@@ -1,7 +1,9 @@
 """This module watches the state of our desks, trunks, speakers and radios."""
 
 import asyncio
+import contextlib
 import itertools
+import time
 from collections.abc import Callable
 
 from shirei.ami.client import CONNECTED, DISCONNECTED, Ami
@@ -40,13 +42,18 @@ class LineWatcher:
         return tuple(sorted(id for kind, id in self.down if kind == "peer"))
 
     async def run(self) -> None:
-        """Read the state after each event, and that of a few devices in turn at each heartbeat."""
+        """Read the state after each event, and that of a few devices in turn at each heartbeat.
+
+        The heartbeat goes by the clock, or a steady flow of calls would put it off for ever.
+        """
+        beat_at = time.monotonic()
         while True:
-            try:
-                await asyncio.wait_for(
-                    self._wake.wait(), self._site().settings.map.heartbeat_seconds
-                )
-            except TimeoutError:
+            next_beat_at = beat_at + self._site().settings.map.heartbeat_seconds
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(next_beat_at - time.monotonic()):
+                    await self._wake.wait()
+            if time.monotonic() >= next_beat_at:
+                beat_at = time.monotonic()
                 self._to_read.update(itertools.islice(self._in_turn, _DEVICES_PER_HEARTBEAT))
             await give_way()
             self._wake.clear()
