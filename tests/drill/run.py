@@ -6,7 +6,7 @@ import time
 
 from shirei.journal.schemas import Journal
 from shirei.sandbox.waiting import NeverHappenedError, until
-from tests.drill.tally import answered_legs, tally
+from tests.drill.tally import answered_legs, story, tally
 from tests.drill.timeline import FAULTS
 from tests.support.regions import alarms, new_region, voice
 from tests.support.sip.sipp import Sipp
@@ -39,6 +39,8 @@ async def run_drill(folder, calls, rate, tell):
         calls = len(sipp.placed_at())
         legs = answered_legs(region)
         kinds, waits = tally(legs, sipp.placed_at(), TALK_SECONDS, outages, RESCUE_SECONDS)
+        for number in (*kinds["cut"], *kinds["unanswered"]):
+            tell(f"{number}: {story(legs.get(number, ()), sipp.placed_at()[number], outages)}")
         recovered = await _recovered(region)
         journalled = await _journalled(home, calls)
         cases = sum([len(await each.cases()) for each in region.headquarters.values()])

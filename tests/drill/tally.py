@@ -47,6 +47,18 @@ def tally(legs, placed_at, talk_seconds, outages, rescue_seconds):
     return kinds, dict(zip(("median", "p99", "longest"), percentiles, strict=True))
 
 
+def story(legs, placed, outages):
+    """Say what became of one call, in seconds from its INVITE."""
+    parts = [
+        f"{at} answered at {call.answered_at - placed:.2f} and heard {len(call.audio.arrivals)} "
+        f"packets, the last at {max(call.audio.arrivals, default=placed) - placed:.2f}"
+        for at, call in legs
+    ]
+    near = (each for each in outages if abs(each[0] - placed) < 15)
+    parts += [f"an outage from {start - placed:.2f} to {end - placed:.2f}" for start, end in near]
+    return "; ".join(parts)
+
+
 def _longest_silence(call, hang_up):
     arrivals = [at for at in call.audio.arrivals if at < hang_up]
     return np.diff([call.answered_at, *arrivals, hang_up]).max()
