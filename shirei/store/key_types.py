@@ -274,8 +274,8 @@ class SortedSetKey(Key):
         return await work.read("ZSCORE", self.name, id) is not None
 
     async def among(self, work: UnitOfWork, ids: Sequence[str]) -> list[str]:
-        """Return those of some ids that are listed, with one request."""
-        await work.read_ahead(("ZSCORE", self.name, id) for id in ids)
+        """Return those of some ids that are listed, with one request that also serves `size`."""
+        await self._read_scores_ahead(work, ids)
         return [id for id in ids if await self.has(work, id)]
 
     async def size(self, work: UnitOfWork) -> int:
@@ -283,11 +283,10 @@ class SortedSetKey(Key):
         written = self._written(work)
         size = sum(score is not None for score in written.values())
         if not _is_deleted(work, self):
-            count, scores = ("ZCARD", self.name), [("ZSCORE", self.name, id) for id in written]
-            await work.read_ahead([count, *scores])
-            size += await work.read(*count) or 0
-            for score in scores:
-                size -= await work.read(*score) is not None
+            await self._read_scores_ahead(work, written)
+            size += await work.read("ZCARD", self.name) or 0
+            for id in written:
+                size -= await work.read("ZSCORE", self.name, id) is not None
         return size
 
     async def page(
@@ -318,6 +317,9 @@ class SortedSetKey(Key):
     def remove(self, work: UnitOfWork, id: str) -> None:
         """Take an id off the list."""
         work.write("ZREM", self.name, id)
+
+    async def _read_scores_ahead(self, work: UnitOfWork, ids: Iterable[str]) -> None:
+        await work.read_ahead([("ZCARD", self.name), *(("ZSCORE", self.name, id) for id in ids)])
 
     def _written(self, work: UnitOfWork) -> dict[str, float | None]:
         written: dict[str, float | None] = {}
