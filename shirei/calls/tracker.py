@@ -195,9 +195,10 @@ class CallTracker:
             if step.outcome not in JOINS:  # those are journalled with their action
                 journal.append(work, self._entry(record, step, call.case))
             if step.outcome is CallOutcome.ANSWERED:
-                if step.target == self._site().own and place < steps_then:
+                is_ours = step.target == self._site().own
+                if is_ours and place < steps_then:
                     call = call.but(case=case_given)
-                elif step.target == self._site().own:
+                elif is_ours:
                     case = await self._open(work, record, call, step)
                     call = call.but(case=case.id)
                     if case.state is CaseState.DISPATCHED:

@@ -1,7 +1,6 @@
 """A command waits for a slow reply from a service that is alive, and not for a frozen one."""
 
 import asyncio
-import socket
 
 import pytest
 
@@ -11,7 +10,7 @@ from shirei.console.address import published
 from shirei.errors import UnavailableError
 from tests.support.faults import frozen
 from tests.support.screens import console_of
-from tests.support.serving import serving, use_free_ports
+from tests.support.serving import free_port, serving, use_free_ports
 
 
 @pytest.fixture
@@ -23,8 +22,7 @@ def impatient(monkeypatch):
 async def test_a_long_list_is_waited_for_while_the_service_lives(
     start, folder, impatient, monkeypatch
 ):
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    port = free_port()
     services = await start(f"[api]\nport = {port}")
     copy = services.app.calls.missed.copy
     catch_up = copy.catch_up

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import socket
 from datetime import timedelta
 
 import pytest
@@ -16,6 +15,7 @@ from tests.support.application import PREFIX, api_of, call_record
 from tests.support.command import shirei
 from tests.support.people import PASSWORD, add_user
 from tests.support.screens import console_of, file_as_missed, made_up_call
+from tests.support.serving import free_port
 
 KOSUGI, NOBORITO = "川崎市中原区小杉町", "川崎市多摩区登戸"
 REDIAL = "09000009999"
@@ -154,8 +154,7 @@ async def test_a_pendants_missed_call_is_found_by_the_case_that_it_continued(sta
 
 
 async def test_the_commands_show_the_groups_and_dismiss_them(start, folder):
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    port = free_port()
     services = await start(f"[api]\nport = {port}")
     await file_as_missed(services.store, a_surge(30))
     async with console_of(services, port):

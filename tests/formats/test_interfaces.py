@@ -3,7 +3,6 @@
 import contextlib
 import copy
 import json
-import socket
 
 import httpx
 import pytest
@@ -14,7 +13,7 @@ from shirei.web.accounts import AccountFile
 from tests.formats.interfaces import DESCRIBE_COMMANDS, ApiComparison, command_losses
 from tests.formats.releases import TODAY
 from tests.support.command import RunningCommand
-from tests.support.serving import use_free_ports
+from tests.support.serving import free_port, use_free_ports
 
 
 @contextlib.asynccontextmanager
@@ -46,8 +45,7 @@ async def venue_openapi_of(start, folder):
     """Ask a release's own `shirei evac serve` for its OpenAPI document."""
     user = {"name": "manager", "password": "a made-up password"}
     AccountFile(folder).add_user(*user.values(), ["manager"], None)
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    port = free_port()
     serve = ("evac", "serve", folder, "--host=127.0.0.1", f"--port={port}")
     async with client_of(start(folder / "log", *serve), port) as client:
         (await client.post("/api/session", json=user)).raise_for_status()

@@ -10,6 +10,11 @@ from shirei.site.secrets import load_secrets
 from tests.support.command import RunningCommand
 
 
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return free.getsockname()[1]
+
+
 def use_free_ports(folder, extra=""):
     with contextlib.ExitStack() as held:
         sockets = [held.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(3)]
