@@ -73,9 +73,9 @@ define install
 	@test -f $@ || { tail -n 20 .venv/pip.log >&2; exit 1; }
 endef
 
-.venv/installed: pyproject.toml | $(BIN)/pip
+.venv/installed: pyproject.toml package-lock.json | $(BIN)/pip
 	$(call install,.)
 
-.venv/installed-dev: pyproject.toml | $(BIN)/pip
+.venv/installed-dev: pyproject.toml package-lock.json | $(BIN)/pip
 	$(call install,.[dev])
 	@touch .venv/installed

@@ -2,7 +2,8 @@
 # They run as one user, who can read the generated configuration and the pages.
 
 FROM python:3.11-slim-bookworm AS shirei
-COPY pyproject.toml README.md /src/
+COPY pyproject.toml package-lock.json README.md /src/
+COPY tools/browser_libraries.py /src/tools/
 COPY shirei /src/shirei
 RUN pip install --no-cache-dir /src && rm -r /src \
     && useradd --uid 10001 --create-home shirei \

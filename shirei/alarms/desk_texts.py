@@ -87,7 +87,7 @@ class DeskTexts:
         return shown
 
     async def _send(self, alarm: Alarm) -> None:
-        text = "\n".join(map(alarm.in_language, Language))
+        text = "\n".join(map(alarm.for_dispatcher, Language))
         for desk in self._site().devices.desks:
             with contextlib.suppress(UnavailableError):
                 await self._ami.send_text(names.endpoint("desk", desk), text)

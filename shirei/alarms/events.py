@@ -17,5 +17,13 @@ class AlarmRaised(Event):
 
 
 @dataclass(frozen=True)
+class AlarmEnded(Event):
+    """This event says that a unit of work has dealt with the cause of an alarm, if that is on."""
+
+    kind: AlarmKind
+    subject: str = ""
+
+
+@dataclass(frozen=True)
 class AlarmsChanged(Event):
     """This event says that the list of the alarms that are on has changed."""

@@ -1,11 +1,16 @@
 """This module declares the key under which alarms are stored."""
 
+import re
+
 from pydantic import AwareDatetime
 
-from shirei.messages import Language, Message
+from shirei.messages import Language, Message, message
 from shirei.store.key_types import HashKey
 from shirei.store.policies import COPIED, NOT_PERSONAL
 from shirei.values import Stored
+
+# A clause that names a command of Shirei's or of Asterisk's.
+_COMMAND = re.compile(r"(?:(?<=[;:] )|(?<=。))[^;:。`]*`(?:shirei|core)\b.*?(?=; |。| \(|（|$)")
 
 
 class Alarm(Stored):
@@ -30,6 +35,11 @@ class Alarm(Stored):
         """Return what it says, in a language."""
         is_stored = language is Language.JAPANESE and self.text_ja
         return self.text_ja if is_stored else self.text.in_language(language)
+
+    def for_dispatcher(self, language: Language) -> str:
+        """Return what it says, but send the reader to an admin in place of a command to type."""
+        ask = message("alarms.tell-an-admin").in_language(language)
+        return _COMMAND.sub(ask, self.in_language(language))
 
 
 ALARMS = HashKey("alarms", Alarm, "Alarms that are on", backup=COPIED, erasure=NOT_PERSONAL)

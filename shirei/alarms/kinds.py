@@ -26,6 +26,8 @@ class AlarmKind(StrEnum):
     AIDING = "aiding"
     AUTOMATIC = "automatic"
     SHORT = "short"
+    UNIT_LOST = "unit-lost"
+    MOVED = "moved"
     AID = "aid"
     UNACKNOWLEDGED = "unacknowledged"
     TURNOUT = "turnout"

@@ -4,7 +4,7 @@ import logging
 from collections import Counter
 
 from shirei.alarms.desk_texts import DeskTexts
-from shirei.alarms.events import AlarmRaised, AlarmsChanged
+from shirei.alarms.events import AlarmEnded, AlarmRaised, AlarmsChanged
 from shirei.alarms.grouping import grouped
 from shirei.alarms.keys import ALARMS, Alarm
 from shirei.alarms.kinds import AlarmKind
@@ -36,6 +36,7 @@ class Alarms:
         self._texts = DeskTexts(site, ami, lambda: self._active.values())
         self._unstored: Counter[str] = Counter()  # changes on their way to the store, by id
         events.subscribe(AlarmRaised, lambda it: self.sound(it.kind, it.subject, it.cause))
+        events.subscribe(AlarmEnded, lambda it: self.clear(it.kind.id(it.subject)))
         events.subscribe(ValueSetAside, self._on_set_aside)
         events.subscribe(StoreEmptied, lambda _: self.sound(AlarmKind.STORE_EMPTIED))
         events.subscribe(ListenerFailed, self._on_fault)

@@ -14,11 +14,16 @@ from shirei.app.routes import monitoring_routes, status_routes
 from shirei.app.stalls import DropAbandoned
 from shirei.calls.positions.routes import position_routes
 from shirei.calls.routes import call_routes
+from shirei.cases.reports.routes import report_routes
 from shirei.cases.routes import case_routes
 from shirei.cases.views import CaseViews
+from shirei.cases.waiting.routes import waiting_routes
 from shirei.console.gate import ConsoleGate
 from shirei.console.routes import screen_routes
 from shirei.console.screens import Screens
+from shirei.editing.consequences import Consequences
+from shirei.editing.device_routes import device_routes
+from shirei.editing.devices import DeviceList
 from shirei.editing.preview_routes import preview_routes
 from shirei.editing.table_routes import table_routes
 from shirei.editing.version_routes import edit_routes
@@ -90,6 +95,7 @@ def _feature_routes(app: Application) -> list[APIRouter]:
     views = CaseViews(site, store, readiness, paging.sounds, calls.live.on_the_call)
     archive = Archive(site, store, backlog, cases.finder, paging.recordings, calls.live)
     tests = SelfTests(site, core.ami, calls.router, paging.sounds, store, backlog)
+    consequences = Consequences(core.secrets, cases.standby.open_cases, lambda: readiness.roster)
     screens = Screens(
         site=site,
         board=app.board,
@@ -100,9 +106,12 @@ def _feature_routes(app: Application) -> list[APIRouter]:
         editor=core.editor,
         warnings=app.quake.watch,
         problems=app.health.problems,
+        behind=lambda: app.configuration.behind,
     )
     return [
         *case_routes(cases.casework, cases.turnouts, cases.sensors, views),
+        *report_routes(site, cases.log, cases.links, cases.nearby, views),
+        *waiting_routes(cases.waiting, views),
         *call_routes(calls.three_way, calls.call_backs, calls.missed, views),
         *position_routes(calls.positions, calls.asker, views),
         *notice_routes(paging.notices),
@@ -111,7 +120,8 @@ def _feature_routes(app: Application) -> list[APIRouter]:
         *screen_routes(screens),
         *journal_routes(archive),
         *table_routes(core.editor),
-        *edit_routes(core.editor),
+        *edit_routes(core.editor, consequences),
+        *device_routes(DeviceList(site, core.secrets, backlog)),
         *preview_routes(site, core.editor, readiness.view),
         *self_test_routes(tests),
         *quake_routes(app.quake.watch, app.quake.errands, app.quake.sources),

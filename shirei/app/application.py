@@ -59,12 +59,14 @@ class Application:
         self._features: list[Feature] = [core, fleet, paging, cases, calls, quake]
         self.health = HealthCheck(core, fleet, paging, quake, embedded)
         self.stalls = Stalls()
-        self.board = Board(core.store, calls.live.called_back)
+        self.board = Board(
+            core.store, calls.live.called_back, lambda: [each.id for each in cases.waiting.cases()]
+        )
         self.clock = ClockWatch(core.site().own_state_dir(process), core.store, core.alarms)
         self.retention = Retention(
             core.site, core.store, paging.recordings, core.alarms, self.clock
         )
-        self._configuration = Configuration(core.site, secrets, core.ami, core.alarms)
+        self.configuration = Configuration(core.site, secrets, core.ami, core.alarms)
 
     async def read_store(self) -> None:
         """Read what is kept in memory, if the store is up, before the first call is judged."""
@@ -102,7 +104,7 @@ class Application:
         """Do what only one process may do."""
         await together(
             *(loop for feature in self._features for loop in feature.leading()),
-            self._configuration.run(),
+            self.configuration.run(),
             self.retention.run(),
         )
 

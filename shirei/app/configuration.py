@@ -48,6 +48,13 @@ class Configuration:
         site.on_change(self._wake.set)
         ami.listen(self._on_event)
 
+    @property
+    def behind(self) -> Message:
+        """Return why Asterisk is behind, if it is. Acknowledging the alarm does not end this."""
+        if not self._suspected and self._alarms.is_on(AlarmKind.CONFIGURATION):
+            return message("app.reload-by-hand")  # another process leads, and has found it
+        return self._suspected
+
     async def run(self) -> None:
         """Compare what Asterisk has loaded with the site, after each change and now and then."""
         while True:

@@ -64,6 +64,10 @@ class Standby:
         store.events.subscribe(StoreChanged, self._on_store_changed)
         store.events.subscribe(LogRepaired, self._on_repair)
 
+    def open_cases(self) -> Mapping[str, Case]:
+        """Return the copy of the open cases, by id."""
+        return self._cases
+
     async def read_now(self) -> bool:
         """Bring the store or the copy up to date, whichever is behind. Return if that worked."""
         unread, self._unread = self._unread, set()
@@ -178,7 +182,7 @@ class Standby:
         RADIO_GROUPS.put(work, _held_by(self._cases, own.radio_groups))
         keys.LATEST_CASES.put(work, own.latest_cases)
         for case in self._cases.values():
-            storage.save(work, case)
+            storage.put_case(work, case)
         is_sure = stored == own.revision or (self._has_read and not self._store.process)
         last_number = max(unused - 1, own.last_number + (0 if is_sure else SKIPPED_NUMBERS))
         keys.CASES_DELETED.put(work, max(0, last_number - listed - was_listed.count(None)))

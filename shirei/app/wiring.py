@@ -41,10 +41,14 @@ from shirei.cases.mutual_aid import MutualAid
 from shirei.cases.orders import Orders
 from shirei.cases.pre_alerts import PreAlerts
 from shirei.cases.repair import repair_after_set_aside
+from shirei.cases.reports.links import Links
+from shirei.cases.reports.log import CaseLog
+from shirei.cases.reports.nearby import NearbyCases
 from shirei.cases.sensors import Sensors
 from shirei.cases.storage import CaseFinder
 from shirei.cases.timers import Timers
 from shirei.cases.turnouts import RepeatedSpeech, Turnouts
+from shirei.cases.waiting.service import WaitingList
 from shirei.dialplan.names import AMI_USER
 from shirei.editing.editor import Editor
 from shirei.events import Events
@@ -185,7 +189,14 @@ class CasesFeature(Feature):
             site, rosters, fleet.readiness, CasePages(site, core.secrets, sounds, planner)
         )
         self.automatic = AutomaticDispatch(site, rosters, orders, self.pre_alerts)
-        self.casework = Casework(site, store, finder, rosters, orders, self.automatic)
+        self.standby = Standby(site, store, rosters)
+        open_cases = self.standby.open_cases
+        self.nearby = NearbyCases(site, rosters, open_cases)
+        self.casework = Casework(site, store, finder, rosters, orders, self.automatic, self.nearby)
+        self.log, self.links = CaseLog(store, finder), Links(store, finder, orders)
+        self.waiting = WaitingList(
+            site, store, finder, rosters, fleet.readiness, orders, open_cases
+        )
         self.sensors = Sensors(store, core.backlog, self.automatic)
         self.turnouts = Turnouts(site, store, finder, rosters, planner)
         self.aid = MutualAid(site, key, ami, store, core.backlog, rosters, orders)
@@ -193,7 +204,6 @@ class CasesFeature(Feature):
             site, key, ami, self.casework, self.turnouts, paging.pager, core.backlog
         )
         self._timers = Timers(site, store, (self.turnouts.when_due, self.aid.when_due))
-        self.standby = Standby(site, store, rosters)
         repair_after_set_aside(store, core.backlog)
 
     def always(self) -> Loops:

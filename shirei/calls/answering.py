@@ -2,14 +2,12 @@
 
 from datetime import datetime
 
-from shirei.alarms.events import AlarmRaised
-from shirei.alarms.kinds import AlarmKind
 from shirei.calls.call import Call
-from shirei.cases.rules.case import Case, CaseState, reopened
+from shirei.cases.reports.links import reopen
+from shirei.cases.rules.case import Case, CaseState
 from shirei.cases.rules.details import NOTHING_ENTERED, CaseDetails, with_details
 from shirei.cases.rules.placing import moved, with_position
 from shirei.cases.storage import find_case, latest_case, next_case_number, save, set_latest_case
-from shirei.messages import verbatim
 from shirei.routing.locate import LocationSource
 from shirei.site.folder import Site
 from shirei.store import journal
@@ -37,7 +35,8 @@ async def case_for(site: Site, work: UnitOfWork, call: Call, at: datetime) -> Ca
         number = await next_case_number(work)
         case = case_of(site, call).but(number=number, opened_at=at)
     else:
-        case = _reopen(work, case) if case.ended else case
+        by = call.transferred_from.headquarters if call.transferred_from else "Shirei"
+        case = await reopen(work, case, by) if case.ended else case
         if case.call != call.id:
             case = _continued(site, case, call)
         case = case.but(transferred_to=None)
@@ -81,14 +80,6 @@ def case_of(site: Site, call: Call) -> Case:
     if call.details == NOTHING_ENTERED:
         return case
     return with_details(case, _usable(site, call.details), site.region, site.playbook)
-
-
-def _reopen(work: UnitOfWork, case: Case) -> Case:
-    """Reopen a case. A peer that has not confirmed its end is told no more, which is an alarm."""
-    for aid in case.aid:
-        if aid.due_at and aid.expected:
-            work.emit(AlarmRaised(AlarmKind.AID, aid.headquarters, verbatim(str(case.number))))
-    return reopened(case)
 
 
 def _continued(site: Site, case: Case, call: Call) -> Case:

@@ -12,7 +12,9 @@ from shirei.calls.live_calls import LiveCalls, Stage
 from shirei.calls.supplements import Supplements
 from shirei.calls.switchboard import OutboundCall, Switchboard, caller_variables, leg_id
 from shirei.cases.rules.case import Case, CaseState
+from shirei.cases.rules.changes import with_changes
 from shirei.cases.rules.details import NOTHING_ENTERED, CaseDetails, with_details
+from shirei.cases.rules.waiting import not_waiting
 from shirei.cases.storage import CaseFinder, find_case, save
 from shirei.dialplan import names
 from shirei.dialplan.handover import write_handover
@@ -25,6 +27,7 @@ from shirei.store.backlog import Backlog
 from shirei.store.journal import JournalEntry
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
+from shirei.values import japan_now
 
 _JOIN = "join@shirei-three-way"
 _HANG_UP_SECONDS = 2
@@ -65,7 +68,7 @@ class ThreeWay:
         case = await self._on_the_line(which)
         # A change to a case whose units are out has to be announced, so only an update saves it.
         if case.state is CaseState.OPEN and details != NOTHING_ENTERED:
-            case = await self._change(case, functools.partial(self._with, details))
+            case = await self._change(case, functools.partial(self._entered, details, by))
             details = NOTHING_ENTERED
         reason = verbatim(why) or message("calls.transferred-by", own=site.own)
         entered = self._with(details, case)
@@ -172,6 +175,9 @@ class ThreeWay:
     def _with(self, details: CaseDetails, case: Case) -> Case:
         return with_details(case, details, self._site().region, self._site().playbook)
 
+    def _entered(self, details: CaseDetails, by: str, case: Case) -> Case:
+        return with_changes(case, self._with(details, case), by, japan_now())
+
     async def _change(self, case: Case, changed: Callable[[Case], Case]) -> Case:
         async def change(work: UnitOfWork) -> Case:
             return save(work, changed(await self._finder.case(work, case.id)))
@@ -182,7 +188,8 @@ class ThreeWay:
         """Store that a peer has the call. That has happened, so a failed write waits its turn."""
 
         def marked(case: Case) -> Case:
-            return case.but(transferred_to=peer, transfer_offer=None)
+            case = case.but(transferred_to=peer, transfer_offer=None)
+            return not_waiting(case) if case.passed_on else case
 
         async def later(work: UnitOfWork) -> None:
             if stored := await find_case(work, case.id):

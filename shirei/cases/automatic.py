@@ -8,9 +8,11 @@ from shirei.cases.pre_alerts import PreAlerts
 from shirei.cases.rules.case import Caller, Case, CaseState
 from shirei.cases.rules.details import CaseDetails, with_details
 from shirei.cases.rules.placing import is_in_doubt
+from shirei.cases.rules.waiting import waiting_for
 from shirei.errors import ConflictError, NotFoundError, UnavailableError, internal_failure
 from shirei.events import log_failure
 from shirei.fleet.rosters import Rosters
+from shirei.fleet.rules.roster import Roster
 from shirei.kinds import CaseType
 from shirei.messages import message
 from shirei.routing.locate import Accuracy, LocationSource, at_address
@@ -52,6 +54,8 @@ class AutomaticDispatch:
             raise  # the whole unit of work fails, and is refused or tried again
         except ConflictError as error:
             work.emit(AlarmRaised(AlarmKind.SHORT, str(case.number), error.message))
+            needs = self._orders.lacking(case, Roster())
+            return storage.save(work, waiting_for(case, needs, work.now))
         except Exception as error:
             log_failure("an automatic dispatch", error)
             work.emit(AlarmRaised(AlarmKind.AUTOMATIC, str(case.number), internal_failure(error)))
@@ -89,7 +93,7 @@ class AutomaticDispatch:
             details = CaseDetails(type=sensor.type, subtype=sensor.subtype)
             case = with_details(case, details, site.region, site.playbook)
             storage.set_latest_case(work, source, case.id)
-            storage.save(work, case, "opened", number=case.number, by=source)
+            case = storage.save(work, case, "opened", number=case.number, by=source)
             if is_late:
                 self.alarm_if_due(work, case)
             else:

@@ -6,15 +6,22 @@ from shirei.cases import storage
 from shirei.cases.automatic import AutomaticDispatch
 from shirei.cases.events import CaseCorrected
 from shirei.cases.orders import Orders
+from shirei.cases.reports.links import reopen
+from shirei.cases.reports.nearby import NearbyCases
+from shirei.cases.rules import changes
 from shirei.cases.rules.case import MAX_SCALE, Case, CaseState, next_state
-from shirei.cases.rules.details import CaseDetails, with_details
+from shirei.cases.rules.details import NOTHING_ENTERED, CaseDetails, with_details
+from shirei.cases.rules.log import with_note_logged, with_own_note_logged
+from shirei.cases.rules.offer import Offer
+from shirei.cases.rules.outcomes import outcome_named
 from shirei.cases.rules.placing import with_other_place
 from shirei.cases.storage import CaseFinder, save
 from shirei.errors import ConflictError, NotFoundError
 from shirei.fleet.rosters import Rosters
 from shirei.fleet.rules.proposal import AS_PROPOSED, Choice, Proposal, crews_for
-from shirei.messages import message
+from shirei.messages import message, word
 from shirei.site.live import LiveSite
+from shirei.store import journal
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
 
@@ -33,6 +40,7 @@ class Casework:
         rosters: Rosters,
         orders: Orders,
         automatic: AutomaticDispatch,
+        nearby: NearbyCases,
     ) -> None:
         self._site = site
         self._store = store
@@ -40,6 +48,7 @@ class Casework:
         self._rosters = rosters
         self._orders = orders
         self._automatic = automatic
+        self._nearby = nearby
 
     async def case(self, which: str) -> Case:
         """Return one case."""
@@ -54,20 +63,25 @@ class Casework:
 
         async def change(work: UnitOfWork) -> Case:
             case = self._with(await storage.new_case(work, self._site().own), details)
-            save(work, case, "opened", number=case.number, by=by)
+            case = with_note_logged(case, by, work.now)
+            case = save(work, case, "opened", number=case.number, by=by)
             return await self._automatic.dispatch_if_due(work, case)
 
         return await self._store.transact(change)
 
-    async def propose(self, which: str, details: CaseDetails) -> tuple[Case, Proposal]:
-        """Return what a dispatch or an upgrade would send now. Nothing is changed."""
+    async def propose(
+        self, which: str, details: CaseDetails, units: Sequence[str] = (), *, fills: bool = False
+    ) -> Offer:
+        """Return what a dispatch, an upgrade or a fill would send now. Nothing is changed."""
 
-        async def read(work: UnitOfWork) -> tuple[Case, Proposal]:
+        async def read(work: UnitOfWork) -> Offer:
             case = await self._finder.case(work, which)
             first = case.state is CaseState.OPEN
-            next_state(case, "dispatch" if first else "upgrade")
-            case = self._with(case, details if first else _upgrade(case, details, ()))
-            return case, await self._proposal(work, case)
+            next_state(case, "dispatch" if first and not fills else "upgrade")
+            if not fills:
+                case = self._with(case, details if first else _upgrade(case, details, units))
+            proposal = await self._proposal(work, case, Choice(units), fills=fills)
+            return await self._offer(work, case, proposal)
 
         return await self._store.transact(read)
 
@@ -84,7 +98,8 @@ class Casework:
         async def change(work: UnitOfWork) -> Case:
             case = await self._finder.case(work, which)
             next_state(case, "dispatch")
-            case = self._with(case, details)
+            case = self._with(with_own_note_logged(case), details)
+            case = with_note_logged(case, by, work.now)
             proposal = await self._proposal(work, case, choice)
             return await self._orders.send(work, case, proposal, by, live)
 
@@ -94,13 +109,25 @@ class Casework:
         """Send more units to a case that has some."""
 
         async def change(work: UnitOfWork) -> Case:
-            case = await self._finder.case(work, which)
-            next_state(case, "upgrade")
-            case = self._with(case, _upgrade(case, details, choice.units))
+            before = await self._finder.case(work, which)
+            next_state(before, "upgrade")
+            case = self._with(before, _upgrade(before, details, choice.units))
             proposal = await self._proposal(work, case, choice)
             if not proposal.crews and not proposal.short:
                 raise ConflictError(message("cases.no-more", scale=case.scale))
+            case = await self._orders.note_changes(work, before, case, by)
             return await self._orders.send(work, case, proposal, by)
+
+        return await self._store.transact(change)
+
+    async def fill(self, which: str, by: str, choice: Choice = AS_PROPOSED) -> Case:
+        """Send a dispatched case the units that it waits for, at the scale that it has."""
+
+        async def change(work: UnitOfWork) -> Case:
+            case = await self._finder.case(work, which)
+            next_state(case, "upgrade")
+            proposal = await self._proposal(work, case, choice, fills=True)
+            return await self._orders.send(work, case, proposal, by, fills=True)
 
         return await self._store.transact(change)
 
@@ -118,7 +145,7 @@ class Casework:
                 raise ConflictError(message("cases.no-change", number=case.number))
             if dispatched and (case.type is not before.type or case.scale > before.scale):
                 raise ConflictError(message("cases.needs-upgrade"))
-            case = await self._orders.update(work, case, by, live)
+            case = await self._orders.update(work, before, case, by, live)
             work.emit(CaseCorrected(before, case))
             return await self._automatic.dispatch_if_due(work, case)
 
@@ -128,20 +155,70 @@ class Casework:
         """Move a case to one of its other places. Those on the case are told."""
 
         async def change(work: UnitOfWork) -> Case:
-            site, case = self._site(), await self._finder.case(work, which)
-            case = with_other_place(case, id, site.region, site.playbook)
+            site, before = self._site(), await self._finder.case(work, which)
+            case = with_other_place(before, id, site.region, site.playbook)
             if case.state is CaseState.DISPATCHED and not case.location.address:
                 raise ConflictError(message("cases.place-without-address"))
-            case = await self._orders.update(work, case, by)
+            case = await self._orders.update(work, before, case, by)
             return await self._automatic.dispatch_if_due(work, case)
 
         return await self._store.transact(change)
 
-    async def end(self, which: str, action: str, by: str) -> Case:
-        """Cancel or close a case."""
+    async def end(
+        self,
+        which: str,
+        action: str,
+        by: str,
+        outcome: str | None = None,
+        seen: CaseState | None = None,
+    ) -> Case:
+        """Cancel or close a case, unless it is no longer in the state in which it was `seen`."""
+        outcome = self._outcome(outcome)
 
         async def change(work: UnitOfWork) -> Case:
-            return await self._orders.end(work, await self._finder.case(work, which), action, by)
+            case = await self._finder.case(work, which)
+            if seen not in (None, case.state):
+                state = word("case-state", case.state)
+                raise ConflictError(message("cases.state-changed", number=case.number, state=state))
+            return await self._orders.end(work, case, action, by, outcome)
+
+        return await self._store.transact(change)
+
+    async def correct(self, which: str, details: CaseDetails, outcome: str | None, by: str) -> Case:
+        """Change the record of a case that has ended. Nobody is paged."""
+        outcome = self._outcome(outcome)
+
+        async def change(work: UnitOfWork) -> Case:
+            before = await self._finder.case(work, which)
+            if not before.ended:
+                raise ConflictError(message("cases.not-ended", number=before.number))
+            if before.erased and details != NOTHING_ENTERED:
+                raise ConflictError(message("cases.erased", number=before.number))
+            if before.linked_to and outcome not in (None, before.outcome):
+                to = before.linked_to.number
+                raise ConflictError(message("cases.linked", number=before.number, to=to))
+            case = before if details == NOTHING_ENTERED else self._with(before, details)
+            case = case.but(outcome=outcome or case.outcome)
+            what = changes.journalled(before, case)
+            if not what["changed"]:
+                raise ConflictError(message("cases.no-change", number=case.number))
+            journal.note(work, "corrected", case.id, work.now, by=by, **what)
+            if not case.erased:
+                case = changes.with_changes(before, case, by, work.now)
+            return save(work, case)
+
+        return await self._store.transact(change)
+
+    async def reopen(self, which: str, by: str) -> Case:
+        """Open an ended case again, with no units."""
+
+        async def change(work: UnitOfWork) -> Case:
+            case = await self._finder.case(work, which)
+            if not case.ended:
+                raise ConflictError(message("cases.not-ended", number=case.number))
+            if case.erased:
+                raise ConflictError(message("cases.erased", number=case.number))
+            return save(work, await reopen(work, case, by))
 
         return await self._store.transact(change)
 
@@ -164,18 +241,32 @@ class Casework:
         return case
 
     async def _proposal(
-        self, work: UnitOfWork, case: Case, choice: Choice = AS_PROPOSED
+        self, work: UnitOfWork, case: Case, choice: Choice = AS_PROPOSED, *, fills: bool = False
     ) -> Proposal:
-        """Return the units and crews that go, by the run card or as the dispatcher chose them."""
-        roster, (units, crews, seen) = await self._rosters.read(work), choice
-        lacking = self._orders.lacking(case, roster)
+        """Return the units and crews that go, by the run card or as the dispatcher chose them.
+
+        It is refused if that is not what the dispatcher saw.
+        """
+        roster, (units, crews, seen, digest) = await self._rosters.read(work), choice
+        if fills and not units and not case.short:
+            raise ConflictError(message("cases.not-short", number=case.number))
+        lacking = case.short if fills else self._orders.lacking(case, roster)
         proposal = Proposal() if units else self._orders.propose(case, roster, lacking)
         if not units and seen is not None and set(seen) != set(proposal.crews):
             raise ConflictError(message("cases.proposal-changed"))
-        if not units and not crews:
-            return proposal
-        chosen = units or list(proposal.crews)
-        return proposal.but(crews=crews_for(self._site().fleet, roster, chosen, crews))
+        if units or crews:
+            chosen = units or list(proposal.crews)
+            proposal = proposal.but(crews=crews_for(self._site().fleet, roster, chosen, crews))
+        if digest is not None and digest != (await self._offer(work, case, proposal)).digest:
+            raise ConflictError(message("cases.offer-changed"))
+        return proposal
+
+    async def _offer(self, work: UnitOfWork, case: Case, proposal: Proposal) -> Offer:
+        peer = self._orders.peer_to_ask(work, case) if proposal.short else None
+        return Offer(case, proposal, peer, await self._nearby.of_case(work, case))
+
+    def _outcome(self, given: str | None) -> str | None:
+        return None if given is None else outcome_named(self._site().playbook.outcomes, given)
 
     def _with(self, case: Case, details: CaseDetails) -> Case:
         return with_details(case, details, self._site().region, self._site().playbook)

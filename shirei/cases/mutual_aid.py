@@ -146,6 +146,9 @@ class MutualAid:
                 lent = [unit.name for unit in units]
                 journal.note(work, "aid-answered", case.id, headquarters=peer, units=[*lent])
             if has_more:
+                came = Counter(unit.type for unit in units) - aid.given
+                if aid.exhausted:  # we had stopped counting on them
+                    case = self._orders.less_short(work, case, came)
                 aid = aid.but(units=units)
             if answer.revision == aid.revision:
                 storage.save(work, self._settle(work, case, aid, AidState.ANSWERED))
@@ -194,12 +197,14 @@ class MutualAid:
             if is_new:
                 journal.note(work, "opened", case.id, number=case.number, by=peer)
             work.emit(AlarmRaised(AlarmKind.AIDING, str(case.number), verbatim(peer)))
+            if not is_new:
+                case = await self._orders.note_changes(work, before, case, peer)
             return await self._orders.send(work, case, proposal, peer)
         if is_new:
             return case
         if case == before:
             return storage.save(work, case)
-        return await self._orders.update(work, case, peer)
+        return await self._orders.update(work, before, case, peer)
 
     def _as_told(self, case: Case, request: AidRequest) -> Case:
         case = case.but(

@@ -7,13 +7,14 @@ from collections import Counter
 from collections.abc import Mapping
 from datetime import timedelta
 
-from shirei.alarms.events import AlarmRaised
+from shirei.alarms.events import AlarmEnded, AlarmRaised
 from shirei.alarms.kinds import AlarmKind
 from shirei.cases.announcing import CasePages, give_back_groups
-from shirei.cases.rules import aid
+from shirei.cases.rules import aid, changes
 from shirei.cases.rules.case import Case, CaseState, next_state
 from shirei.cases.rules.run_cards import describe
 from shirei.cases.rules.turnout import Turnout, with_arrival
+from shirei.cases.rules.waiting import not_waiting, waiting_for
 from shirei.cases.storage import save
 from shirei.errors import ConflictError
 from shirei.fleet.readiness import Readiness
@@ -25,6 +26,7 @@ from shirei.fleet.rules.roster import Roster, assign, release
 from shirei.fleet.stations import presences
 from shirei.kinds import Needs, PageEvent, UnitType
 from shirei.messages import Message, message, word
+from shirei.messages.joining import with_commas
 from shirei.paging import pending
 from shirei.paging.rules.delivery import Delivery
 from shirei.routing.decision import decide
@@ -66,15 +68,24 @@ class Orders:
         return propose(site.fleet, roster, needs, nearest)
 
     async def send(
-        self, work: UnitOfWork, case: Case, proposal: Proposal, by: str, live: str = ""
+        self,
+        work: UnitOfWork,
+        case: Case,
+        proposal: Proposal,
+        by: str,
+        live: str = "",
+        *,
+        fills: bool = False,
     ) -> Case:
-        """Send a proposal's units, as a dispatch or an upgrade, and ask peers for the rest."""
+        """Send a proposal's units, as a dispatch or an upgrade, and ask peers for the rest.
+
+        Units that `fills` a shortage get the order itself, and nobody hears of an upgrade.
+        """
         first = case.state is CaseState.OPEN
         state = next_state(case, "dispatch" if first else "upgrade")
         if not case.location.address:
             raise ConflictError(message("cases.no-address", number=case.number))
-        told = tuple(aid.revised(each, work.now).but(exhausted=False) for each in case.aid)
-        case = case.but(aid=told)
+        case = _with_peers_told(case, work)
         if not proposal.crews and not self._next_peer(work, case):
             raise ConflictError(message("cases.no-unit-free", wanted=describe(proposal.short)))
         roster = await self._rosters.read(work)
@@ -86,6 +97,8 @@ class Orders:
             units=tuple(dict.fromkeys((*case.units, *proposal.crews))),
             crews={**case.crews, **proposal.crews},
             turnouts=(*case.turnouts, *await self._turnouts(work, proposal.crews)),
+            released={id: each for id, each in case.released.items() if id not in proposal.crews},
+            nearer=tuple(each for each in case.nearer if each.unit not in proposal.crews),
         )
 
         def overtaken(delivery: Delivery) -> Message | None:
@@ -93,11 +106,12 @@ class Orders:
             return message("paging.order-first") if is_its_pre_alert else None
 
         await pending.withdraw(work, case.id, overtaken)
-        event = PageEvent.ORDER if first else PageEvent.UPGRADE
-        case = await self._pages.announce(work, roster, case, event, proposal.crews, live)
+        event = PageEvent.ORDER if first or fills else PageEvent.UPGRADE
+        if proposal.crews or not fills:
+            case = await self._pages.announce(work, roster, case, event, proposal.crews, live)
         journal.note(
             work,
-            "dispatched" if first else "upgraded",
+            "dispatched" if first else "filled" if fills else "upgraded",
             case.id,
             type=case.type and case.type.value,
             subtype=case.subtype,
@@ -107,32 +121,72 @@ class Orders:
             live=bool(live),
             by=by,
         )
+        sent = Counter(self._site().fleet.units[id].type for id in proposal.crews)
+        covered = case.short if first else sent + Counter(proposal.short)
+        case = self.less_short(work, case, covered, keeps_its_place=bool(proposal.short))
         return save(work, self.ask_for(work, case, proposal.short))
 
-    async def update(self, work: UnitOfWork, case: Case, by: str, live: str = "") -> Case:
+    async def update(
+        self, work: UnitOfWork, before: Case, case: Case, by: str, live: str = ""
+    ) -> Case:
         """Save a change to a case's items, and tell whoever is on it."""
         next_state(case, "update")
+        case = await self.note_changes(work, before, case, by)
         if case.state is CaseState.DISPATCHED:
             roster = await self._rosters.read(work)
             case = await self._pages.announce(work, roster, case, PageEvent.UPDATE, live=live)
             case = case.but(aid=tuple(aid.revised(each, work.now) for each in case.aid))
-        return save(work, case, "updated", by=by, live=bool(live))
+        elif case.waiting:
+            case = case.but(short=dict(self.lacking(case, Roster())))
+        what = changes.journalled(before, case)
+        journal.note(work, "updated", case.id, work.now, by=by, live=bool(live), **what)
+        return save(work, case)
+
+    async def note_changes(self, work: UnitOfWork, before: Case, case: Case, by: str) -> Case:
+        """Record what has changed in a case.
+
+        If units are out and its place has moved, their stations must acknowledge again, and the
+        desk is told who may now be better placed.
+        """
+        case = changes.with_changes(before, case, by, work.now)
+        if before.state is not CaseState.DISPATCHED or not changes.has_moved(before, case):
+            return case
+        site, roster = self._site(), await self._rosters.read(work)
+        seconds = site.settings.paging.acknowledge_seconds
+        case = changes.after_move(case, site.fleet, roster, work.now, seconds)
+        advice = [
+            message("cases.far-nearer", unit=site.fleet.units[each.unit].name, km=each.km)
+            for each in case.nearer
+        ]
+        peer = None if case.aiding else site.region.headquarters.get(case.transfer_offer or "")
+        if peer:
+            advice.append(message("cases.peers-place", peer=peer.name))
+        if advice:
+            work.emit(AlarmRaised(AlarmKind.MOVED, str(case.number), with_commas(advice)))
+        else:
+            work.emit(AlarmEnded(AlarmKind.MOVED, str(case.number)))
+        return case
 
     async def follow_peer(self, work: UnitOfWork, before: Case, case: Case, peer: str) -> Case:
         """Save what a peer has changed in a case. Crews that are out hear it as an update."""
         if {before.state, case.state} != {CaseState.DISPATCHED}:
-            return save(work, case)
+            return save(work, changes.with_changes(before, case, peer, work.now))
         if any(not each.agrees for each in case.other_places if each not in before.other_places):
             work.emit(AlarmRaised(AlarmKind.PEER_ADDRESS, str(case.number)))
         if _what_crews_hear(case) == _what_crews_hear(before):
             return save(work, case)
-        return await self.update(work, case, peer)
+        return await self.update(work, before, case, peer)
 
-    async def end(self, work: UnitOfWork, case: Case, action: str, by: str) -> Case:
+    async def end(
+        self, work: UnitOfWork, case: Case, action: str, by: str, outcome: str | None = None
+    ) -> Case:
         """Cancel or close a case. Its pages stop, and its units and groups come free."""
         was_dispatched, state = case.state is CaseState.DISPATCHED, next_state(case, action)
-        case = case.but(
+        if case.moves:
+            work.emit(AlarmEnded(AlarmKind.MOVED, str(case.number)))
+        case = self.less_short(work, case, case.short).but(
             state=state,
+            outcome=outcome,
             turnouts=tuple(each.stopped for each in case.turnouts),
             aid=tuple(aid.revised(each, work.now) for each in case.aid),
         )
@@ -144,16 +198,36 @@ class Orders:
         if units := roster.units_on(case.id):
             await self._rosters.write(work, release(roster, units))
         await give_back_groups(work, case.id)
-        return save(work, case, state.value, by=by)
+        return save(work, case, state.value, by=by, **({"outcome": outcome} if outcome else {}))
+
+    def less_short(
+        self, work: UnitOfWork, case: Case, covered: Needs, *, keeps_its_place: bool = False
+    ) -> Case:
+        """Take some units off what a case waits for. With none left, its alarms end.
+
+        A case that `keeps_its_place` has the same age and priority if it has to wait again.
+        """
+        left = Counter(case.short) - Counter(covered)
+        if left:
+            return case.but(short=dict(left))
+        for kind in (AlarmKind.SHORT, AlarmKind.UNIT_LOST) if case.short else ():
+            work.emit(AlarmEnded(kind, str(case.number)))
+        return case.but(short={}) if keeps_its_place else not_waiting(case)
+
+    def peer_to_ask(self, work: UnitOfWork, case: Case) -> str | None:
+        """Return the peer that an order would ask first for what we lack, if there is one."""
+        return self._next_peer(work, _with_peers_told(case, work))
 
     def ask_for(self, work: UnitOfWork, case: Case, short: Needs) -> Case:
-        """Have the next peer asked for what a case lacks, or raise an alarm if none is left."""
+        """Have the next peer asked for what a case lacks. If none is left, the case waits."""
         if not short or case.ended:
             return case
         peer = self._next_peer(work, case)
+        if peer is None and case.aiding:
+            return case
         if peer is None:
-            if not case.aiding:
-                work.emit(AlarmRaised(AlarmKind.SHORT, str(case.number), describe(short)))
+            case = waiting_for(case, Counter(case.short) + Counter(short), work.now)
+            work.emit(AlarmRaised(AlarmKind.SHORT, str(case.number), describe(case.short)))
             return case
         journal.note(work, "aid-asked", case.id, headquarters=peer, units=describe(short))
         return case.but(aid=aid.ask(case.aid, peer, short, work.now))
@@ -196,6 +270,11 @@ class Orders:
             if station not in heard:
                 work.emit(AlarmRaised(AlarmKind.NO_SPEAKER, station))
         return turnouts
+
+
+def _with_peers_told(case: Case, work: UnitOfWork) -> Case:
+    """Have the peers told of an order. Those that fell short before may be asked again."""
+    return case.but(aid=tuple(aid.revised(e, work.now).but(exhausted=False) for e in case.aid))
 
 
 def _what_crews_hear(case: Case) -> tuple[object, ...]:

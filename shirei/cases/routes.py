@@ -5,7 +5,16 @@ from typing import Annotated
 from fastapi import APIRouter, Body, HTTPException, Query
 from fastapi.responses import HTMLResponse
 
-from shirei.cases.bodies import Acknowledgement, CaseItems, CaseKind, DispatchOrder, PlaceChoice
+from shirei.cases.bodies import (
+    Acknowledgement,
+    CaseItems,
+    CorrectionRequest,
+    DispatchOrder,
+    EndRequest,
+    PlaceChoice,
+    ProposalQuery,
+    UnitChoice,
+)
 from shirei.cases.casework import Casework
 from shirei.cases.schemas import CaseNumbers, Cases, CaseView, ProposalView
 from shirei.cases.sensors import Sensors
@@ -18,6 +27,8 @@ from shirei.web.rights import Right
 
 # The sheet is one file, with its style inside it.
 _SHEET_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
+
+End = Annotated[EndRequest, Body(default_factory=EndRequest)]
 
 
 def case_routes(
@@ -44,8 +55,9 @@ def case_routes(
         return await shown(await casework.open(items.details, who.actor(items.by)))
 
     @proposals.get("/cases/{case}/proposal")
-    async def proposal(case: str, kind: Annotated[CaseKind, Query()]) -> ProposalView:
-        return views.proposal(*await casework.propose(case, kind.details))
+    async def proposal(case: str, asked: Annotated[ProposalQuery, Query()]) -> ProposalView:
+        offer = await casework.propose(case, asked.details, asked.units, fills=asked.fill)
+        return views.proposal(offer)
 
     @crews.get("/cases/{case}/sheet", response_class=HTMLResponse)
     async def sheet(who: Who, case: str) -> HTMLResponse:
@@ -67,17 +79,36 @@ def case_routes(
         by = who.actor(order.by)
         return await shown(await casework.upgrade(case, order.details, by, order.choice))
 
+    @orders.post("/cases/{case}/fill")
+    async def fill(
+        who: Who, case: str, order: Annotated[UnitChoice, Body(default_factory=UnitChoice)]
+    ) -> CaseView:
+        """Send a dispatched case the units that it waits for, and announce no upgrade."""
+        return await shown(await casework.fill(case, who.actor(order.by), order.choice))
+
     @orders.post("/cases/{case}/update")
     async def update(who: Who, case: str, items: CaseItems) -> CaseView:
         return await shown(await casework.update(case, items.details, who.actor(items.by)))
 
     @orders.post("/cases/{case}/cancel")
-    async def cancel(who: Who, case: str, action: Actor) -> CaseView:
-        return await shown(await casework.end(case, "cancel", who.actor(action.by)))
+    async def cancel(who: Who, case: str, end: End) -> CaseView:
+        by = who.actor(end.by)
+        return await shown(await casework.end(case, "cancel", by, end.outcome, end.state))
 
     @routes.post("/cases/{case}/close")
-    async def close(who: Who, case: str, action: Actor) -> CaseView:
-        return await shown(await casework.end(case, "close", who.actor(action.by)))
+    async def close(who: Who, case: str, end: End) -> CaseView:
+        by = who.actor(end.by)
+        return await shown(await casework.end(case, "close", by, end.outcome, end.state))
+
+    @routes.post("/cases/{case}/correct")
+    async def correct(who: Who, case: str, items: CorrectionRequest) -> CaseView:
+        """Change the record of a case that has ended."""
+        by = who.actor(items.by)
+        return await shown(await casework.correct(case, items.details, items.outcome, by))
+
+    @routes.post("/cases/{case}/reopen")
+    async def reopen(who: Who, case: str, action: Actor) -> CaseView:
+        return await shown(await casework.reopen(case, who.actor(action.by)))
 
     @routes.post("/cases/{case}/reveal")
     async def reveal(who: Who, case: str, action: Actor) -> CaseView:
@@ -93,7 +124,7 @@ def case_routes(
         station: str,
         word: Annotated[Acknowledgement, Body(default_factory=Acknowledgement)],
     ) -> CaseNumbers:
-        cases = await turnouts.acknowledge(station, word.case, who.actor(word.by))
+        cases = await turnouts.acknowledge(station, word.case, who.actor(word.by), word.moves)
         return CaseNumbers(cases=[case.number for case in cases])
 
     @devices.post("/sensors/{sensor}")

@@ -7,12 +7,14 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Self
 
+from shirei.cases.reports.schemas import ItemChangeView, LinkView, LogLineView, NearbyView
 from shirei.cases.rules.aid import Aid, AidState
 from shirei.cases.rules.case import Caller, Case, CaseState, Origin, OtherPlace
+from shirei.cases.rules.offer import Offer
 from shirei.cases.rules.run_cards import Name
 from shirei.cases.rules.turnout import Turnout
 from shirei.fleet.rules.fleet import Fleet
-from shirei.fleet.rules.proposal import Proposal
+from shirei.fleet.rules.roster import UnitState
 from shirei.fleet.schemas import SeatView
 from shirei.kinds import CaseType, Channel, UnitType
 from shirei.messages import NOTHING, Message
@@ -181,6 +183,14 @@ class AidingView(Value):
     revision: int
 
 
+class NearerUnitView(Value):
+    """This view shows a free unit that was far nearer to a corrected place than those sent."""
+
+    unit: str
+    km: float
+    sent_km: float
+
+
 class CaseView(Value):
     """This view shows a case, with the receipts of its pages."""
 
@@ -188,6 +198,10 @@ class CaseView(Value):
     number: int
     opened_at: datetime
     state: CaseState = CaseState.OPEN
+    revision: int = 0
+    outcome: str | None = None
+    links: tuple[LinkView, ...] = ()
+    linked_to: LinkView | None = None
 
     call: str = ""
     dialled: str = ""
@@ -214,6 +228,8 @@ class CaseView(Value):
     landmark: NameView | None = None
     landmark_text: str = ""
     note: str = ""
+    log: tuple[LogLineView, ...] = ()
+    changes: tuple[ItemChangeView, ...] = ()
     erased: bool = False
 
     type: CaseType | None = None
@@ -225,6 +241,13 @@ class CaseView(Value):
     radio_groups: dict[Channel, int] = {}
     turnouts: tuple[TurnoutView, ...] = ()
     aid: tuple[AidView, ...] = ()
+    released: dict[str, UnitState] = {}
+    moves: int = 0
+    nearer: tuple[NearerUnitView, ...] = ()
+
+    short: dict[UnitType, int] = {}  # these three are empty unless it is on the waiting list
+    priority: int | None = None
+    waiting_since: datetime | None = None
 
     receipts: tuple[ReceiptView, ...] = ()
     on_the_line: bool = False  # a dispatcher of ours is talking to its caller
@@ -245,6 +268,10 @@ class CaseView(Value):
             number=case.number,
             opened_at=case.opened_at,
             state=case.state,
+            revision=case.revision,
+            outcome=case.outcome,
+            links=tuple(map(LinkView.of, case.links)),
+            linked_to=LinkView.of(case.linked_to) if case.linked_to else None,
             call=case.call,
             dialled=case.dialled,
             earlier_calls=case.earlier_calls,
@@ -269,6 +296,8 @@ class CaseView(Value):
             landmark=NameView.of(case.landmark),
             landmark_text=case.landmark_text,
             note=case.note,
+            log=LogLineView.all_of(case),
+            changes=tuple(map(ItemChangeView.of, case.changes)),
             erased=case.erased,
             type=case.type,
             subtype=case.subtype,
@@ -279,6 +308,15 @@ class CaseView(Value):
             radio_groups=case.radio_groups,
             turnouts=tuple(map(TurnoutView.of, case.turnouts)),
             aid=tuple(map(AidView.of, case.aid)),
+            released=case.released,
+            moves=case.moves,
+            nearer=tuple(
+                NearerUnitView(unit=each.unit, km=each.km, sent_km=each.sent_km)
+                for each in case.nearer
+            ),
+            short=case.short if case.waiting else {},
+            priority=case.priority if case.waiting else None,
+            waiting_since=case.waiting_since if case.waiting else None,
             receipts=tuple(map(ReceiptView.of, receipts)),
         )
 
@@ -292,6 +330,13 @@ class Cases(Value):
     """This reply lists the cases that have not ended."""
 
     cases: list[CaseView]
+
+
+class WaitingCases(Value):
+    """This reply lists the cases that wait for a unit, the most urgent first."""
+
+    cases: list[CaseView]
+    offered: int | None  # the number of the first for which a unit is free now
 
 
 class CaseNumbers(Value):
@@ -327,11 +372,14 @@ class ProposalView(Value):
     units: list[ProposedUnit]
     short: dict[UnitType, int]
     location: LocationView
+    peer: str | None = None  # the one that would be asked first for what is short
+    nearby: list[NearbyView] = []
+    digest: str = ""  # an order that carries it is refused if any of this has changed
 
     @classmethod
-    def of(cls, case: Case, proposal: Proposal, fleet: Fleet) -> Self:
+    def of(cls, offer: Offer, fleet: Fleet) -> Self:
         """Make the view of a proposal, with names and distances."""
-        units = []
+        case, proposal, units = offer.case, offer.proposal, []
         for id, crew in proposal.crews.items():
             unit, point = fleet.units[id], case.location.point
             km = round(distance_km(point, fleet.stations[unit.station].point), 1) if point else None
@@ -353,5 +401,8 @@ class ProposalView(Value):
             scale=case.scale,
             units=units,
             short=proposal.short,
+            peer=offer.peer,
+            nearby=[*map(NearbyView.of, offer.nearby)],
+            digest=offer.digest,
             location=LocationView.of(case.location),
         )

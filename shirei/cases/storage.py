@@ -79,14 +79,20 @@ async def new_case(work: UnitOfWork, headquarters: str) -> Case:
 
 
 def save(work: UnitOfWork, case: Case, event: str = "", /, **details: JsonValue) -> Case:
-    """Store a case and list it where it belongs, with an entry in its journal if one is named."""
+    """Store the next revision of a case, with an entry in its journal if one is named."""
+    case = case.but(revision=case.revision + 1)
+    put_case(work, case)
+    if event:
+        journal.note(work, event, case.id, **details)
+    return case
+
+
+def put_case(work: UnitOfWork, case: Case) -> None:
+    """Store a case just as it is, and list it where it belongs."""
     keys.CASE.of(case.id).put(work, case)
     for put_in_index in INDEXES.values():
         put_in_index(work, case)
     work.emit(CaseSaved(case))
-    if event:
-        journal.note(work, event, case.id, **details)
-    return case
 
 
 def _by_number(work: UnitOfWork, case: Case) -> None:

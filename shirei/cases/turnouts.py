@@ -12,7 +12,7 @@ from shirei.cases import keys, storage
 from shirei.cases.rules.case import Case
 from shirei.cases.rules.turnout import Turnout, claim, with_arrival
 from shirei.cases.storage import CaseFinder
-from shirei.errors import NotFoundError
+from shirei.errors import ConflictError, NotFoundError
 from shirei.fleet.events import GarageReached
 from shirei.fleet.rosters import Rosters
 from shirei.fleet.rules.fleet import RoomKind
@@ -50,8 +50,13 @@ class Turnouts:
         store.join(GarageReached, self._count_arrivals)
         store.join(ReceiptStored, self._page_rest_of_station)
 
-    async def acknowledge(self, station: str, which: str | None, by: str) -> list[Case]:
-        """Note that a station has heard one case's orders, or all of them (確受)."""
+    async def acknowledge(
+        self, station: str, which: str | None, by: str, moves: int | None = None
+    ) -> list[Case]:
+        """Note that a station has heard one case's orders, or all of them (確受).
+
+        With `moves`, it is refused if the case's place has been corrected more often than that.
+        """
         self._site().fleet.require_station(station)
 
         async def change(work: UnitOfWork) -> list[Case]:
@@ -62,6 +67,8 @@ class Turnouts:
             if not cases:
                 raise NotFoundError(message("cases.nothing-to-acknowledge", station=station))
             for case in cases:
+                if moves is not None and moves != case.moves:
+                    raise ConflictError(message("cases.moved-meanwhile", number=case.number))
                 waiting = [
                     t for t in case.turnouts if t.station == station and not t.acknowledged_at
                 ]

@@ -2,18 +2,18 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from shirei.cases.holders import is_on_case
 from shirei.cases.keys import OPEN_CASES
 from shirei.cases.reading import CASES_AT_ONCE, latest_ids, with_receipts
 from shirei.cases.rules.case import Case
+from shirei.cases.rules.offer import Offer
 from shirei.cases.schemas import CaseView, ProposalView
 from shirei.cases.sheet.order_sheet import order_sheet
 from shirei.errors import UnavailableError
 from shirei.fleet.readiness import Readiness
-from shirei.fleet.rules.proposal import Proposal
 from shirei.pacing import paced
 from shirei.paging.pending import receipts_of
 from shirei.paging.rules.delivery import Receipt
@@ -54,7 +54,11 @@ class CaseViews:
 
     async def of_open_cases(self) -> list[CaseView]:
         """Return the views of the cases that have not ended, by number."""
-        ids, views = (await latest_ids(self._store, OPEN_CASES, math.inf))[::-1], []
+        return await self.of_ids((await latest_ids(self._store, OPEN_CASES, math.inf))[::-1])
+
+    async def of_ids(self, ids: Sequence[str]) -> list[CaseView]:
+        """Return the views of those of some cases that have not ended, in the same order."""
+        views = []
         async for start in paced(range(0, len(ids), CASES_AT_ONCE)):
             read = functools.partial(with_receipts, ids[start : start + CASES_AT_ONCE])
             found = await self._store.transact(read)
@@ -72,9 +76,9 @@ class CaseViews:
         except UnavailableError:
             return CaseView.of(case, ())
 
-    def proposal(self, case: Case, proposal: Proposal) -> ProposalView:
+    def proposal(self, offer: Offer) -> ProposalView:
         """Return the view of a proposal."""
-        return ProposalView.of(case, proposal, self._site().fleet)
+        return ProposalView.of(offer, self._site().fleet)
 
     def is_for_station(self, station: str | None, case: Case) -> bool:
         """Return whether a station may see a case's personal items."""

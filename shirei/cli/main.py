@@ -28,7 +28,8 @@ _PANELS = {
     help_of("help.panel-edit"): "editing.preview editing.apply editing.history editing.rollback",
     help_of("help.panel-dispatch"): """dispatching.open dispatching.propose dispatching.dispatch
         dispatching.upgrade dispatching.update dispatching.cancel dispatching.close
-        dispatching.sheet""",
+        dispatching.correct dispatching.reopen dispatching.sheet dispatching.wait reports.waiting
+        dispatching.fill reports.stop_waiting reports.log reports.link reports.unlink""",
     help_of("help.panel-cases"): """cases.cases cases.transfer cases.reveal cases.missed
         cases.call_back cases.dismiss cases.bring_in cases.drop positions.locate
         positions.ask_position positions.use_place cases.journal""",

@@ -112,6 +112,7 @@ def _facts(view: CaseView) -> Iterator[tuple[Message, Message]]:
         yield word("item", "landmark"), verbatim(landmark)
     if view.note:
         yield word("item", "note"), verbatim(view.note)
+    yield from _facts_of_record(view)
     yield from _facts_of_peers(view)
     if view.radio_groups:
         groups = [
@@ -121,11 +122,33 @@ def _facts(view: CaseView) -> Iterator[tuple[Message, Message]]:
     for other in view.other_places:
         yield message("cli.label-other-place"), _other_place(other)
     for id in view.units:
-        yield message("cli.label-unit"), _unit(id, view.crews.get(id, ()))
+        unit = _unit(id, view.crews.get(id, ()))
+        if id in view.released:
+            unit = _with_remark(unit, [word("unit-state", view.released[id])])
+        yield message("cli.label-unit"), unit
     for aid in view.aid:
         yield message("cli.label-aid"), _aid(aid)
     for turnout in view.turnouts:
         yield message("cli.label-station"), _turnout(turnout)
+
+
+def _facts_of_record(view: CaseView) -> Iterator[tuple[Message, Message]]:
+    for line in view.log:
+        said = filter(None, (f"{line.at.astimezone(JAPAN):%H:%M:%S}", line.by, line.text))
+        yield message("cli.label-log"), verbatim("  ".join(said))
+    if view.waiting_since and view.priority:
+        since = f"{view.waiting_since.astimezone(JAPAN):%H:%M:%S}"
+        wanted = describe(view.short)
+        yield (
+            message("cli.label-waiting"),
+            message("cli.waits-for", wanted=wanted, priority=view.priority, since=since),
+        )
+    if view.links:
+        yield message("cli.label-reports"), with_commas([str(each.number) for each in view.links])
+    if view.linked_to:
+        yield message("cli.label-linked-to"), verbatim(str(view.linked_to.number))
+    if view.outcome:
+        yield message("cli.label-outcome"), verbatim(view.outcome)
 
 
 def _facts_of_peers(view: CaseView) -> Iterator[tuple[Message, Message]]:
@@ -158,6 +181,9 @@ def proposal(view: ProposalView) -> Iterator[str]:
         yield "  " + say(message("cli.proposal-short", short=describe(view.short)))
     elif not view.units:
         yield "  " + say(message("cli.proposal-empty"))
+    for each in view.nearby:
+        state = word("case-state", each.state)
+        yield "  " + say(message("cli.proposal-nearby", number=each.number, state=state))
 
 
 def _with_remark(text: str, remarks: Sequence[str]) -> Message:

@@ -68,9 +68,19 @@ class Board:
     It reads the store only while a screen is open, and then only the cases that have changed.
     """
 
-    def __init__(self, store: Store, called_back: Callable[[], Collection[str]]) -> None:
-        """Start empty. A case whose caller is being `called_back` shows even if it has ended."""
+    def __init__(
+        self,
+        store: Store,
+        called_back: Callable[[], Collection[str]],
+        waiting: Callable[[], Collection[str]] = tuple,
+    ) -> None:
+        """Start empty.
+
+        A case whose caller is being `called_back` shows even if it has ended, and one that is
+        `waiting` for a unit shows however many later ones there are.
+        """
         self._store = store
+        self._waiting = waiting
         self._called_back = called_back
         self.entries: dict[str, BoardCase] = {}
         self.open_count: int | None = None  # None until the store has been read
@@ -183,14 +193,15 @@ class Board:
 
     async def _read_list(self) -> None:
         """Find the cases that no change has told us of, and drop those that are no longer shown."""
-        self._count = await self._store.transact(OPEN_CASES.size)
+        self._count = count = await self._store.transact(OPEN_CASES.size)
         listed = (await latest_ids(self._store, OPEN_CASES, MAX_SHOWN))[:MAX_SHOWN]
+        listed += list(self._waiting())[:MAX_SHOWN]
         self._list_at = time.monotonic() + _LIST_SECONDS
         called_back, since = self._called_back(), time.monotonic() - ENDED_SECONDS
         self._stale |= {id: None for id in (*called_back, *listed) if id not in self.entries}
         for id in self.entries.keys() - {*listed, *called_back} - self._stale.keys():
             entry = self.entries[id]
-            if not entry.case.ended and len(listed) < MAX_SHOWN:
+            if not entry.case.ended and count < MAX_SHOWN:
                 self._stale[id] = None  # it has ended unannounced, or is lost with the store
             elif not entry.case.ended or entry.read_at <= since:
                 del self.entries[id]

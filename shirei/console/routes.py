@@ -17,10 +17,11 @@ from shirei.web.rights import Right
 
 
 def screen_routes(screens: Screens) -> list[APIRouter]:
-    """Return the routers for the desk, the region and the stations' walls."""
+    """Return the routers for the desk, the region, the admin and the stations' walls."""
     # A desk finds room even when other screens have taken all that they may.
     desk = routes_for(Right.DISPATCH, priority=Priority.CASES)
     region, wall = routes_for(Right.REGION), routes_for(Right.DISPLAY)
+    admin = routes_for(Right.ADMINISTER)
     drawn, one_at_a_time = list[bytes](), asyncio.Lock()
     screens.site.on_change(drawn.clear)
 
@@ -38,6 +39,11 @@ def screen_routes(screens: Screens) -> list[APIRouter]:
     async def health_screen(request: Request) -> StreamingResponse:
         return ScreenStream(request, [Right.REGION], screens.health(), screens.others_share)
 
+    @admin.get("/screens/admin", **DESCRIBED)
+    async def admin_screen(request: Request) -> StreamingResponse:
+        layers = screens.admin(language_of(request))
+        return ScreenStream(request, [Right.ADMINISTER], layers, screens.others_share)
+
     @wall.get("/screens/stations/{station:path}", **DESCRIBED)
     async def station_screen(request: Request, station: str) -> StreamingResponse:
         layers = screens.station(station)
@@ -53,4 +59,4 @@ def screen_routes(screens: Screens) -> list[APIRouter]:
                 drawn[:] = [content] if site is screens.site() else []
             return Response(drawn[0], media_type="application/json")
 
-    return [desk, region, wall]
+    return [desk, region, wall, admin]

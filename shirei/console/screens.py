@@ -11,12 +11,13 @@ from shirei.calls.missed.copy import MissedCopy
 from shirei.console.board import Board
 from shirei.console.drawing import Layer, Painter, Parts, View
 from shirei.console.views import desk
+from shirei.console.views.admin import admin_view
 from shirei.console.views.region import region_view
 from shirei.console.views.station import Walls, dispatched_cases, public_case
 from shirei.editing.editor import Editor
 from shirei.errors import ShireiError
 from shirei.fleet.readiness import Readiness
-from shirei.messages import Language
+from shirei.messages import NOTHING, Language, Message
 from shirei.pacing import Share
 from shirei.quake.watch import QuakeWatch
 from shirei.site.live import LiveSite
@@ -30,7 +31,8 @@ class Screens:
     """This service knows which layers make up each screen.
 
     The desks' cases and calls have a share of the processor to themselves, so that no number of
-    other screens slows them. `problems` names the parts that do not work.
+    other screens slows them. `problems` names the parts that do not work, and `behind` says why
+    Asterisk's configuration is behind the tables.
     """
 
     def __init__(
@@ -44,6 +46,7 @@ class Screens:
         editor: Editor,
         warnings: QuakeWatch,
         problems: Callable[[], Collection[str]],
+        behind: Callable[[], Message] = lambda: NOTHING,
     ) -> None:
         self.site = site
         self.desks_share, self.others_share = board.share, Share(0.1, burst_seconds=0.2)
@@ -55,12 +58,14 @@ class Screens:
         self._editor = editor
         self._warnings = warnings
         self._problems = problems
+        self._behind = behind
         self._called_back: Collection[str] = ()
         self._missed_painter = self._painter(
             View(self._missed_calls, prefix="missed:"), _LONG_GAP_SECONDS
         )
         self._desks = {language: self._desk_painters(language) for language in Language}
         self._regions = {language: self._region_painter(language) for language in Language}
+        self._admins = {language: self._admin_painter(language) for language in Language}
         self._overall = self._painter(_from_memory(self._health_and_warnings))
         self._stations = self._station_painters()
 
@@ -75,6 +80,10 @@ class Screens:
     def region(self, language: Language) -> list[Layer]:
         """Return the layers of the regional map."""
         return [self._overall.layer(), self._regions[language].layer()]
+
+    def admin(self, language: Language) -> list[Layer]:
+        """Return the layers of the admin's page."""
+        return [self._overall.layer(), self._admins[language].layer()]
 
     def station(self, id: str) -> list[Layer]:
         """Return the layers of a station's wall display. Only one of them is the station's own."""
@@ -118,6 +127,13 @@ class Screens:
     def _region_painter(self, language: Language) -> Painter:
         view = _from_memory(lambda: region_view(self.site(), self._readiness, language))
         return self._painter(view, _LONG_GAP_SECONDS)
+
+    def _admin_painter(self, language: Language) -> Painter:
+        def parts() -> Parts:
+            down = self._readiness.lines.down
+            return admin_view(language, self._alarms.active, self._behind(), down)
+
+        return self._painter(_from_memory(parts), _LONG_GAP_SECONDS)
 
     def _station_painters(self) -> list[Painter]:
         board = self._board

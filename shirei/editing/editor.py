@@ -8,11 +8,12 @@ import logging
 import os
 from collections.abc import AsyncIterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from shirei.alarms.kinds import AlarmKind
 from shirei.alarms.service import Alarms
 from shirei.calls.storage import latest_calls
+from shirei.editing.consequences import Consequences
 from shirei.editing.examining import examine, first_guesses
 from shirei.errors import ConflictError, ShireiError, internal_failure
 from shirei.messages import Message, message, message_of, verbatim
@@ -52,6 +53,8 @@ class Preview(NamedTuple):
     refusals: list[Message]
     doubts: list[Message]
     impact: Impact | None
+    reload: Literal["by-hand", "automatic"] | None  # of Asterisk, if the edit needs one
+    open_cases: list[Message]  # what it would change under each
 
 
 class Editor:
@@ -86,22 +89,35 @@ class Editor:
         async with self._one_at_a_time:
             yield self.pending(admin)
 
-    async def preview(self, admin: str | None) -> Preview:
+    async def preview(self, admin: str | None, consequences: Consequences) -> Preview:
         """Check an edit and work out which calls it would send elsewhere, changing nothing."""
         calls = await self._recent_calls()
         async with self._snapshot(admin) as snapshot:
             site, kept_in = self._site(), self.versions.folder(self.version.number)
-            job = functools.partial(examine, snapshot.folder, self._state_dir, site.settings, calls)
+            folders, at_work = (snapshot.folder, site.folder), consequences.at_work(site)
+            job = functools.partial(
+                examine, *folders, self._state_dir, site.settings, calls, at_work
+            )
             found = None
             if is_large(snapshot.folder.iterdir()):
                 found, _ = await in_child(functools.partial(job, kept_in))
             if found is None:
-                found, _ = await in_thread("edits", job, site.region, ())
+                found, _ = await in_thread("edits", job, site, ())
             assert found is not None
             changed = changed_files(self.version.files, snapshot.files)
             refusals = [*self._overtaken(admin), *found.refusals]
             doubted = [] if refusals else await self._doubts(snapshot, found.rows)
-        return Preview(snapshot.digest, changed, found.problems, refusals, doubted, found.impact)
+        is_automatic = bool(site.settings.asterisk.reload_command)
+        return Preview(
+            snapshot.digest,
+            changed,
+            found.problems,
+            refusals,
+            doubted,
+            found.impact,
+            ("automatic" if is_automatic else "by-hand") if found.needs_reload else None,
+            found.open_cases,
+        )
 
     async def guesses(self, admin: str) -> tuple[list[Guess], int]:
         """Return the first names that have no reading with an admin's edits, and count them all."""

@@ -7,15 +7,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from shirei.editing.consequences import AtWork
 from shirei.errors import ShireiError
 from shirei.messages import Message
 from shirei.prompts.guesses import Guess, guesses
 from shirei.prompts.studio import Studio
-from shirei.routing.region import Region
 from shirei.site.checks.review import check_site
-from shirei.site.folder import load_site, read_draft
+from shirei.site.folder import Site, load_site, read_draft
 from shirei.site.settings.site_toml import Settings
-from shirei.site.versions.active_version import refusals
+from shirei.site.versions.active_version import at_home, refusals
 from shirei.site.versions.impact import Impact, PastCall, impact
 from shirei.tables.problems import Problem
 from shirei.values import japan_now
@@ -31,26 +31,42 @@ class Examined(NamedTuple):
     rows: dict[str, int]
     refusals: list[Message]
     impact: Impact | None
+    needs_reload: bool
+    open_cases: list[Message]
 
 
 def examine(
     folder: Path,
+    home: Path,
     state_dir: Path,
     settings: Settings,
     calls: Sequence[PastCall],
-    in_force: Region | Path,
+    at_work: AtWork,
+    in_force: Site | Path,
     _: object,
 ) -> Made[Examined | None]:
-    """Check an edit. Give None if the tables in force come as a folder that cannot be read."""
+    """Check an edit to the site whose own folder is `home`.
+
+    Give None if the tables in force come as a folder that cannot be read.
+    """
     try:
-        old = load_site(in_force, state_dir).region if isinstance(in_force, Path) else in_force
+        old = load_site(in_force, state_dir) if isinstance(in_force, Path) else in_force
     except (OSError, ShireiError):
         return Made(None)
     inspection = check_site(folder, state_dir)
     new = inspection.site
-    moves = impact(old, new.region, new.towns, calls, japan_now()) if new else None
-    found = inspection.problems.found
-    return Made(Examined(found, inspection.rows, refusals(inspection, settings), moves))
+    found = Examined(
+        inspection.problems.found, inspection.rows, refusals(inspection, settings), None, False, []
+    )
+    if new is None:
+        return Made(found)
+    return Made(
+        found._replace(
+            impact=impact(old.region, new.region, new.towns, calls, japan_now()),
+            needs_reload=at_work.needs_reload(at_home(old, home), at_home(new, home)),
+            open_cases=at_work.touched(old, new),
+        )
+    )
 
 
 def first_guesses(folder: Path, state_dir: Path, _: object) -> Made[tuple[list[Guess], int]]:

@@ -2,6 +2,7 @@
 
 import asyncio
 import base64
+import dataclasses
 import functools
 from collections.abc import Callable
 from datetime import datetime
@@ -140,7 +141,11 @@ def preview_routes(
 
 
 def _kana(site: Site, words: SpeechRequest) -> str:
+    """Return what the voice is given. A `reading` is tried by the very rules that will use it."""
     if words.reading:
-        return cells.reading(words.reading)
+        with sheets.readable():
+            text, reading = sheets.parsed_reading(words.text, words.reading)
+        others = {each: kana for each, kana in site.readings.items() if each != text}
+        site = dataclasses.replace(site, readings={**others, text: reading})
     readings = Studio(site).readings
     return readings.address(words.text).whole if words.is_address else readings.name(words.text)

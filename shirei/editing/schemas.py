@@ -65,6 +65,12 @@ class Apply(EditSource, Action):
     note: Text = ""
 
 
+class Discard(Body):
+    """This request drops pending edits."""
+
+    table: Text | None = Field(default=None, description="Only this table's; by default, all")
+
+
 class ProblemView(Value):
     """This view shows an error or a warning, with its place, its cause and its remedy."""
 
@@ -85,6 +91,8 @@ class PreviewView(Value):
     refusals: list[Message]  # why it cannot be applied
     doubts: list[Message]  # why it may be half-saved
     impact: Impact | None
+    reload: Literal["by-hand", "automatic"] | None = None  # of Asterisk, if the edit needs one
+    open_cases: list[Message] = []  # what it would change under each
 
 
 class Applied(Value):
@@ -98,3 +106,26 @@ class History(Value):
     """This reply lists the kept versions of the tables."""
 
     versions: list[Version]  # the latest first
+
+
+class DeviceView(Value):
+    """This view shows a phone, speaker or radio, and how Asterisk reaches it."""
+
+    kind: str
+    id: str
+    station: str = ""
+    address: str = ""  # empty if it registers
+    user: str = ""  # the name that it registers under, if it does
+
+
+class DeviceViews(Value):
+    """This reply lists the devices, with the address of the Asterisk that they register at."""
+
+    registrar: str
+    devices: list[DeviceView]
+
+
+class DevicePassword(Value):
+    """This reply gives the password that a device registers with."""
+
+    password: str

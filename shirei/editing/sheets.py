@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
+from shirei.editing.columns import takes
 from shirei.errors import ConflictError, ShireiError
 from shirei.messages import Language, message, message_of
 from shirei.site.schemas import cells
@@ -35,6 +36,7 @@ class Heading(Value):
     title: str
     column: str | None  # None for one that Shirei passes over
     required: bool
+    takes: str = ""  # what its cells may hold
 
 
 class Rows(Value):
@@ -85,7 +87,15 @@ def rows_of(
                     rows.append((number, row[: len(grid.header)]))
     return Rows(
         digest=_digest(path),
-        headings=[Heading(title=t, column=name, required=name in required) for t, name in titled],
+        headings=[
+            Heading(
+                title=title,
+                column=name,
+                required=name in required,
+                takes=takes(table.name, name).in_language(language) if name else "",
+            )
+            for title, name in titled
+        ],
         rows=rows,
         matching=matching,
         more=after_start > PAGE_ROWS,
@@ -136,9 +146,15 @@ async def set_reading(pending: Pending, text: str, reading: str) -> None:
     table, source = TABLES["readings"], pending.file("readings")
     same, _ = await done(functools.partial(_rows_with_text, source, text), source)
     with readable():
-        kana = next(each for each in table.columns if each.name == "reading").parse(reading)
+        _, kana = parsed_reading(text, reading)
     edits = [RowEdit(row, {"text": text, "reading": kana}) for row in same or [None]]
     await edit(pending, table, edits, None)
+
+
+def parsed_reading(text: str, reading: str) -> tuple[str, str]:
+    """Return a text and its reading as the table would give them, or raise ValueError."""
+    parse = {each.name: each.parse for each in TABLES["readings"].columns}
+    return parse["text"](text), parse["reading"](reading)
 
 
 def _write_edited(
@@ -155,7 +171,8 @@ def _rows_with_text(readings: Path | None, text: str, _: object) -> Made[list[in
     grid = grid_of(readings, TABLES["readings"], Language.ENGLISH)
     with readable():
         at = grid.columns.index("text")
-        return Made([number for number, row in grid.rows if row[at : at + 1] == [text]])
+        same = [cells.plain(text)]
+        return Made([n for n, row in grid.rows if [*map(cells.plain, row[at : at + 1])] == same])
 
 
 def _digest(path: Path | None) -> str:

@@ -76,7 +76,7 @@ def table_routes(editor: Editor) -> list[APIRouter]:
     @uploads.put("/tables/{table}", openapi_extra={"requestBody": binary})
     async def upload(request: Request, who: Who, table: str) -> Tables:
         """Replace a table. The body is the whole file, in any form that the site folder takes."""
-        _known(table)
+        require_table(table)
         # The file is received outside the lock, so that a slow upload holds up no other edit.
         with editor.pending(admin_of(who)).incoming() as incoming:
             with incoming.open("wb") as received:
@@ -90,7 +90,7 @@ def table_routes(editor: Editor) -> list[APIRouter]:
     @routes.delete("/tables/{table}")
     async def remove(request: Request, who: Who, table: str) -> Tables:
         """Remove a table, as a pending edit."""
-        _known(table)
+        require_table(table)
         async with editor.editing(admin_of(who)) as pending:
             await in_thread("tables", pending.put, table, None)
         return listing(editor, request, who)
@@ -137,13 +137,14 @@ def _pieces(path: Path) -> list[bytes]:
         return list(iter(lambda: file.read(_PIECE_BYTES), b""))
 
 
-def _known(name: str) -> None:
+def require_table(name: str) -> None:
+    """Refuse a name that is no table's."""
     if name not in TABLES and name != BOUNDARIES:
         raise NotFoundError(message("site.no-such-table", name=name))
 
 
 def _table(name: str) -> Table[Any]:
-    _known(name)
+    require_table(name)
     if name == BOUNDARIES:
         raise NotFoundError(message("site.boundaries-have-no-rows"))
     return TABLES[name]

@@ -1,18 +1,22 @@
 """Serve the previewing and applying of edits, and the history of those that were applied."""
 
-from fastapi import APIRouter, Request
+from typing import Annotated
 
+from fastapi import APIRouter, Body, Request
+
+from shirei.editing.consequences import Consequences
 from shirei.editing.editor import Editor
 from shirei.editing.schemas import (
     Applied,
     Apply,
+    Discard,
     EditSource,
     History,
     PreviewView,
     ProblemView,
     Tables,
 )
-from shirei.editing.table_routes import admin_of, listing
+from shirei.editing.table_routes import admin_of, listing, require_table
 from shirei.errors import ConflictError
 from shirei.messages import Language, bilingual, message
 from shirei.priority import Priority
@@ -25,7 +29,7 @@ from shirei.web.language import language_of
 from shirei.web.rights import Right
 
 
-def edit_routes(editor: Editor) -> list[APIRouter]:
+def edit_routes(editor: Editor, consequences: Consequences) -> list[APIRouter]:
     """Build the routes that preview, apply and undo edits."""
     routes = routes_for(Right.ADMINISTER, priority=Priority.BOOKKEEPING)
 
@@ -35,7 +39,7 @@ def edit_routes(editor: Editor) -> list[APIRouter]:
 
         Nothing changes.
         """
-        found = await editor.preview(_whose(form, who))
+        found = await editor.preview(_whose(form, who), consequences)
         return PreviewView(
             digest=found.digest,
             changed=found.changed,
@@ -43,6 +47,8 @@ def edit_routes(editor: Editor) -> list[APIRouter]:
             refusals=[worded_for(request, each) for each in found.refusals],
             doubts=[worded_for(request, each) for each in found.doubts],
             impact=found.impact,
+            reload=found.reload,
+            open_cases=[worded_for(request, each) for each in found.open_cases],
         )
 
     @routes.post("/edits/apply")
@@ -54,10 +60,16 @@ def edit_routes(editor: Editor) -> list[APIRouter]:
         return Applied(version=editor.version.number, set_aside=set_aside)
 
     @routes.post("/edits/discard")
-    async def discard(request: Request, who: Who) -> Tables:
-        """Drop all of this admin's pending edits."""
+    async def discard(
+        request: Request, who: Who, form: Annotated[Discard, Body(default_factory=Discard)]
+    ) -> Tables:
+        """Drop this admin's pending edits: those of one table, or all."""
         async with editor.editing(admin_of(who)) as pending:
-            await in_thread("edits", pending.discard)
+            if form.table is None:
+                await in_thread("edits", pending.discard)
+            else:
+                require_table(form.table)
+                await in_thread("edits", pending.discard_table, form.table)
         return listing(editor, request, who)
 
     @routes.get("/history")

@@ -1,11 +1,11 @@
 """This module defines the events by which the fleet tells the other features of a change."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from shirei.events import Event
 from shirei.fleet.rules.fleet import Person
-from shirei.fleet.rules.roster import Roster
+from shirei.fleet.rules.roster import Roster, UnitState
 
 
 @dataclass(frozen=True)
@@ -22,3 +22,11 @@ class GarageReached(Event):
     station: str
     people: Sequence[Person]
     already_there: Collection[str]  # those of them who have not just come in
+
+
+@dataclass(frozen=True)
+class UnitsLeftCase(Event):
+    """This event says that a station has reported units that were out on a case as no longer so."""
+
+    case: str
+    units: Mapping[str, UnitState]

@@ -8,7 +8,7 @@ from redis.asyncio import Redis
 from shirei.ami.client import Ami
 from shirei.ami.lines import LineWatcher
 from shirei.fleet import keys
-from shirei.fleet.events import RosterChanged
+from shirei.fleet.events import RosterChanged, UnitsLeftCase
 from shirei.fleet.rosters import Rosters, renew_version
 from shirei.fleet.rules.readiness import StationReadiness, readiness_of, stations_changed
 from shirei.fleet.rules.roster import CrewState, Roster, UnitState, apply_report
@@ -50,6 +50,7 @@ class Readiness:
         self._has_read = False
         self._reports: tuple[StationReport, ...] = ()
         self.roster = Roster()
+        self.roster_changes = 0  # a count, by which a desk knows to ask for its proposal again
         self.stations: dict[str, StationReadiness] = {}  # those that have a vehicle
         self.units: Mapping[str, str] = {}  # of all the stations together
         self._work_out(site().fleet.stations)
@@ -114,6 +115,9 @@ class Readiness:
             roster = apply_report(self._site().fleet, before, station, units, crew, work.now)
             await self._rosters.write(work, roster)
             journal.note(work, "report", station=station, units={**units}, crew={**crew})
+            left = {id: before.unit(id).case for id in units if not roster.unit(id).case}
+            for case in dict.fromkeys(filter(None, left.values())):
+                work.emit(UnitsLeftCase(case, {id: units[id] for id in left if left[id] == case}))
 
         await self._store.transact(change)
 
@@ -141,6 +145,7 @@ class Readiness:
         changed = stations_changed(self._site().fleet, before, roster)
         if changed or before.headquarters != roster.headquarters or not self._has_read:
             self._has_read = True
+            self.roster_changes += 1
             self._work_out(changed)
             self.map.own_report_changed()
 

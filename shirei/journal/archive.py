@@ -6,11 +6,13 @@ from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any, TypeVar
 
+from shirei.calls.call import Call
 from shirei.calls.keys import CALL, CALLS
 from shirei.calls.live_calls import LiveCalls
 from shirei.calls.storage import find_call, latest_calls
 from shirei.cases.keys import CASE, CASES
 from shirei.cases.reading import latest_ids
+from shirei.cases.reports.schemas import ItemChangeView, LogLineView
 from shirei.cases.rules.case import Case
 from shirei.cases.storage import CaseFinder, find_case
 from shirei.errors import NotFoundError, ShireiError
@@ -38,6 +40,7 @@ MAX_ENTRIES = 10_000
 EARLIER_CALLS = 10
 _AT_ONCE = 50
 _MOST_IN_A_THREAD = 500
+_BEFORE_ITS_ENTRIES = 5  # the seconds by which a call's start may come before its first entry
 
 T = TypeVar("T")
 Days = tuple[date | None, date | None]  # the first and the last
@@ -67,36 +70,39 @@ class Archive:
 
     async def listing(self, days: Days, personal: bool) -> CaseSummaries:
         """List the cases of some days, and the calls that opened none here, the latest first."""
-        site = self._site()
-        work = functools.partial(Period(site.own, personal).listing, site.settings.targets)
-        listed, _ = await self._go_through(days, work)
+        period = self._period(days, personal)
+        work = functools.partial(period.listing, self._site().settings.targets)
+        listed, _ = await self._go_through(period, work)
         return listed
 
     async def export(
         self, days: Days, personal: bool, language: Language, format: str, by: str
     ) -> Made[str]:
         """Make the same records into a file, with its name. The journal says who took them out."""
-        site, name = self._site(), f"journal-{days[0] or days[1] or japan_now().date()}"
-        words, period = ExportWords.of(site, language), Period(site.own, personal)
+        period, words = self._period(days, personal), ExportWords.of(self._site(), language)
+        name = f"journal-{period.first}"
         work = functools.partial(period.export, words, name, format)
-        count, pieces = await self._go_through(days, work)
+        count, pieces = await self._go_through(period, work)
         self._backlog.note(JournalEntry(event="exported", details={"by": by, "records": count}))
-        return Made(f"{name}.{format}", pieces)
+        return Made(f"{name}-totals.csv" if format == "totals" else f"{name}.{format}", pieces)
+
+    def _period(self, days: Days, personal: bool) -> Period:
+        last = days[1] or japan_now().date()
+        first = days[0] or last
+        if not 2000 <= first.year <= last.year < 3000 or first > last:
+            raise ShireiError(message("app.bad-period"))
+        return Period(first, last, self._site().own, personal)
 
     async def _go_through(
         self,
-        days: Days,
+        period: Period,
         work: Callable[[Iterable[StoredBatch]], Made[tuple[T, list[StoredBatch]]]],
     ) -> Made[T]:
         """Have some work done on a period's calls and cases, in a child process if they are many.
 
         This process only passes their bytes on, a few at a time.
         """
-        last = days[1] or japan_now().date()
-        first = days[0] or last
-        if not 2000 <= first.year <= last.year < 3000 or first > last:
-            raise ShireiError(message("app.bad-period"))
-        since, before = _midnight(first), _midnight(last + timedelta(days=1))
+        since, before = _midnight(period.first), _midnight(period.last + timedelta(days=1))
         calls, cases = [
             await latest_ids(self._store, index, MAX_RECORDS + 1, since, before)
             for index in (CALLS, CASES)
@@ -104,7 +110,8 @@ class Archive:
         if max(len(cases), len(calls)) > MAX_RECORDS:
             raise ShireiError(message("app.long-period", most=MAX_RECORDS))
         batches = self._stored(calls, cases)
-        if len(calls) + len(cases) > _MOST_IN_A_THREAD:
+        months = (period.last - period.first).days // 30  # each has a total, cases or not
+        if len(calls) + len(cases) + months > _MOST_IN_A_THREAD:
             made = await in_child(work, batches)
         else:
             made = await in_thread("records", work, [each async for each in batches])
@@ -176,16 +183,38 @@ class Archive:
             return await find_case(work, id), await receipts_of(work, id)
 
         case, receipts = await self._store.transact(read)
-        record = (
-            CaseSummary.of_case(case, personal=personal)
-            if case
-            else CaseSummary(id=id, at=entries[0].at)
-        )
-        return Timeline(
+        record = CaseSummary(id=id, at=entries[0].at)
+        if case:
+            record = CaseSummary.of_case(case, personal=personal)
+        elif call := await self._call_of(id, entries):
+            record = CaseSummary.of_call(call, personal=personal)
+        timeline = Timeline(
             record=record,
             entries=sorted(await views_of(entries), key=lambda entry: entry.at),
-            sounds=self._sounds_of(case, receipts) if case and personal else [],
+            sounds=[],
         )
+        if not (case and personal):
+            return timeline
+        return timeline.but(
+            sounds=self._sounds_of(case, receipts),
+            log=LogLineView.all_of(case),
+            changes=[*map(ItemChangeView.of, case.changes)],
+        )
+
+    async def _call_of(self, case: str, entries: list[JournalEntry]) -> Call | None:
+        """Return the call that has a case's id, though it opened no case here.
+
+        That id is made from the call's, unless a peer gave it. Then it is looked for by its time.
+        """
+        own = case.removeprefix(f"{self._site().own}-")
+        call = await self._store.transact(lambda work: find_call(work, own))
+        if call and call.case == case:
+            return call
+        at = min(each.at for each in entries).timestamp()
+        ids = await latest_ids(
+            self._store, CALLS, _MOST_IN_A_THREAD, at - _BEFORE_ITS_ENTRIES, at + 1
+        )
+        return next((e for e in await all_of(self._store, CALL, ids) if e.case == case), None)
 
     async def recording(self, which: str, sound: str) -> Path:
         """Return the file of one of the sounds in a case's timeline."""

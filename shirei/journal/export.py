@@ -1,9 +1,13 @@
-"""This module turns case summaries into the rows of a spreadsheet."""
+"""This module turns case summaries and totals into the rows of a spreadsheet."""
 
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date
 from typing import NamedTuple
 
+from shirei.cases.rules.outcomes import BUILT_IN
 from shirei.journal.records import MEASURES, CaseSummary
+from shirei.journal.totals import Total, Totals
 from shirei.kinds import TYPE_WORDS, CaseType
 from shirei.messages import Language
 from shirei.site.folder import Site
@@ -28,8 +32,11 @@ _WORDS = {
     "address": "住所",
     "caller": "通報者",
     "number": "電話番号",
+    "outcome": "終了区分",
+    "linked to": "関連事案",
+    "stations": "出動署所",
 }
-_PERSONAL_COLUMNS = 3
+_PERSONAL = ("address", "caller", "number")
 _VALUES: dict[str, str] = {
     **{kind.value: word for kind, word in TYPE_WORDS.items()},
     "open": "未指令",
@@ -42,6 +49,21 @@ _VALUES: dict[str, str] = {
     "answer": "応答",
     "dispatch": "指令",
     "turnout": "出動",
+    "station": "署所",
+    "hour": "時間帯",
+    "date": "日付",
+    "by": "区分",
+    "name": "項目",
+    "none": "なし",
+    "cases": "件数",
+    "with units": "出動件数",
+    "measured": "計測数",
+    "within the target": "目標以内",
+    "median (s)": "中央値（秒）",
+    "90% (s)": "90% 値（秒）",
+    "target (s)": "目標（秒）",
+    "totals": "集計",
+    "times": "所要時間",
 }
 
 
@@ -49,8 +71,10 @@ class ExportWords(NamedTuple):
     """This value holds all that an export needs of the site, and the language that it is in."""
 
     language: Language
-    headquarters: dict[str, str]  # names by id, as are the next two
+    headquarters: dict[str, str]  # names by id, as are the next four
     units: dict[str, str]
+    stations: dict[str, str]
+    outcomes: dict[str, str]
     subtypes: dict[tuple[CaseType | None, str], str]
     targets: TargetSettings
 
@@ -61,40 +85,80 @@ class ExportWords(NamedTuple):
             language,
             {id: each.name for id, each in site.region.headquarters.items()},
             {id: each.name for id, each in site.fleet.units.items()},
+            {id: each.name for id, each in site.fleet.stations.items()},
+            {**(BUILT_IN if language is Language.JAPANESE else {}), **site.playbook.outcomes},
             {key: each.name.name for key, each in site.playbook.subtypes.items()},
             site.settings.targets,
         )
+
+    def word(self, english: str) -> str:
+        """Return a heading or a value in the export's language."""
+        is_japanese = self.language is Language.JAPANESE
+        return (_WORDS.get(english) or _VALUES.get(english, english)) if is_japanese else english
 
 
 def export_rows(
     words: ExportWords, records: Sequence[CaseSummary], personal: bool
 ) -> Iterator[Row]:
     """Yield a header and a row for each record, in the words of a language."""
-    language, names, units, subtypes, targets = words
-    translated = _WORDS | _VALUES if language is Language.JAPANESE else {}
-
-    def word(english: str) -> str:
-        return translated.get(english, english)
-
-    width = len(_WORDS) - (0 if personal else _PERSONAL_COLUMNS)
-    yield [word(title) for title in _WORDS][:width]
+    word, targets = words.word, words.targets
+    shown = [personal or title not in _PERSONAL for title in _WORDS]
+    yield list(itertools.compress(map(word, _WORDS), shown))
     for each in records:
         unanswered = "turned away" if each.turned_away else "missed"
         late = (m for m in MEASURES if each.seconds.get(m, 0) > getattr(targets, f"{m}_seconds"))
         row: Row = (
             each.number,
-            f"{each.at.astimezone(JAPAN):%Y-%m-%d %H:%M:%S}",
+            each.at.astimezone(JAPAN).replace(tzinfo=None, microsecond=0),
             each.dialled,
             word(each.state or ("transferred" if each.answered_by else unanswered)),
-            names.get(each.answered_by or "", each.answered_by),
+            words.headquarters.get(each.answered_by or "", each.answered_by),
             word(each.type or ""),
-            subtypes.get((each.type, each.subtype), each.subtype),
+            words.subtypes.get((each.type, each.subtype), each.subtype),
             each.district,
-            " ".join(units.get(id, id) for id in each.units),
+            " ".join(words.units.get(id, id) for id in each.units),
             *map(each.seconds.get, MEASURES),
             " ".join(map(word, late)),
             each.address,
             each.caller_name,
             each.caller_number,
+            words.outcomes.get(each.outcome or "", each.outcome),
+            each.linked_to,
+            " ".join(words.stations.get(id, id) for id in each.stations),
         )
-        yield row[:width]
+        yield list(itertools.compress(row, shown))
+
+
+def total_rows(words: ExportWords, totals: Totals) -> Iterator[Row]:
+    """Yield a header and a row for each total, all in one table that Excel can filter."""
+    word = words.word
+    figures = ("measured", "within the target", "median (s)", "90% (s)", "target (s)")
+    of_measures = (f"{word(name)}: {word(figure)}" for name in MEASURES for figure in figures)
+    yield [*map(word, ("by", "name", "cases", "with units")), *of_measures]
+    groups: list[tuple[str, list[Total], Callable[[str], str | int | date]]] = [
+        ("type", totals.type, word),
+        ("outcome", totals.outcome, lambda id: words.outcomes.get(id, id)),
+        ("station", totals.station, lambda id: words.stations.get(id, id)),
+        ("hour", totals.hour, int),
+        ("date", totals.date, date.fromisoformat),
+    ]
+    for by, group, named in groups:
+        for total in group:
+            measures = (total.measures[name] for name in MEASURES)
+            yield [
+                word(by),
+                named(total.name) if total.name else word("none"),
+                total.cases,
+                total.dispatched,
+                *(x for m in measures for x in (m.count, m.within, m.median, m.p90, m.target)),
+            ]
+
+
+def time_rows(words: ExportWords, totals: Totals) -> Iterator[Row]:
+    """Yield a header and a row for each date, with three columns for each measure."""
+    word, figures = words.word, ("median (s)", "90% (s)", "target (s)")
+    yield [word("date"), *(f"{word(name)}: {word(each)}" for name in MEASURES for each in figures)]
+    for total in totals.date:
+        measures = (total.measures[name] for name in MEASURES)
+        times = (x for each in measures for x in (each.median, each.p90, each.target))
+        yield [date.fromisoformat(total.name), *times]

@@ -4,16 +4,19 @@ It does no I/O, and all that it takes and gives can be pickled, so a child proce
 """
 
 from collections.abc import Iterable, Sequence
+from datetime import date
 from typing import NamedTuple
 
 from shirei.calls.call import Call
 from shirei.cases.rules.case import Case
-from shirei.journal.export import ExportWords, export_rows
+from shirei.journal.export import ExportWords, export_rows, total_rows
 from shirei.journal.records import CaseSummary, measured
 from shirei.journal.schemas import CaseSummaries
+from shirei.journal.totals import totals_of
+from shirei.journal.workbook import journal_workbook
 from shirei.site.settings.site_toml import TargetSettings
+from shirei.tables.export import as_csv
 from shirei.web.aside import Made
-from shirei.web.downloads import file_of
 
 MAX_LISTED = 500
 
@@ -26,8 +29,10 @@ class StoredBatch(NamedTuple):
 
 
 class Period(NamedTuple):
-    """A period's reader says whose records these are, and whether they get `personal` items."""
+    """A period is some days, whose records are read with or without their `personal` items."""
 
+    first: date
+    last: date
     own: str
     personal: bool
 
@@ -41,16 +46,25 @@ class Period(NamedTuple):
             total=len(found),
             turned_away=sum(each.turned_away for each in found),
             measures=measured(found, targets),
+            totals=totals_of(found, self.first, self.last, targets),
         )
         return Made((listed, damaged))
 
     def export(
         self, words: ExportWords, name: str, format: str, batches: Iterable[StoredBatch]
     ) -> Made[tuple[int, list[StoredBatch]]]:
-        """Make the file, and count its records. Name what is damaged."""
+        """Make the file, and count its records. Name what is damaged.
+
+        A workbook has everything. The `format` "csv" has the records, and "totals" the totals.
+        """
         found, damaged = self._records(batches)
         rows = export_rows(words, found[::-1], self.personal)
-        return Made((len(found), damaged), [file_of(rows, name, format)])
+        if format == "csv":
+            return Made((len(found), damaged), [as_csv(rows)])
+        totals = totals_of(found, self.first, self.last, words.targets)
+        if format == "totals":
+            return Made((len(found), damaged), [as_csv(total_rows(words, totals))])
+        return Made((len(found), damaged), [journal_workbook(words, name, rows, totals)])
 
     def _records(
         self, batches: Iterable[StoredBatch]

@@ -7,6 +7,7 @@ from datetime import datetime
 
 from shirei.calls.call import Call
 from shirei.cases.rules.case import Case, CaseState
+from shirei.cases.rules.turnout import Turnout
 from shirei.kinds import CaseType
 from shirei.site.settings.site_toml import TargetSettings
 from shirei.values import Value
@@ -25,13 +26,16 @@ class CaseSummary(Value):
     number: int | None = None
     dialled: str = ""
     state: CaseState | None = None
-    answered_by: str | None = None  # for a call with no case
+    answered_by: str | None = None  # the peer that has the call, if we sent no unit
     turned_away: bool = False  # its call got a busy answer or an announcement
     type: CaseType | None = None
     subtype: str = ""
     district: str = ""
     units: tuple[str, ...] = ()
     seconds: dict[str, float] = {}  # by measure
+    stations: dict[str, float | None] = {}  # those that were sent, each with its turnout time
+    outcome: str | None = None
+    linked_to: int | None = None  # the number of the case that it is a report of
     erased: bool = False
     address: str | None = None
     caller_name: str | None = None
@@ -40,6 +44,8 @@ class CaseSummary(Value):
     @classmethod
     def of_case(cls, case: Case, *, personal: bool) -> "CaseSummary":
         """Make the record of a case."""
+        turnouts = (*case.earlier_turnouts, *case.turnouts)
+        earlier_units = (id for each in case.earlier_turnouts for id in each.units)
         record = cls(
             id=case.id,
             number=case.number,
@@ -49,8 +55,12 @@ class CaseSummary(Value):
             subtype=case.subtype,
             at=case.opened_at,
             district=case.district.name if case.district else "",
-            units=case.units,
-            seconds=_seconds(case),
+            units=tuple(dict.fromkeys((*earlier_units, *case.units))),
+            seconds=_seconds(case, turnouts),
+            stations={each.station: _slowest(turnouts, each.station) for each in turnouts},
+            answered_by=None if turnouts else case.transferred_to,
+            outcome=case.outcome,
+            linked_to=case.linked_to.number if case.linked_to else None,
             erased=case.erased,
         )
         return record.with_items_of(case) if personal else record
@@ -96,19 +106,24 @@ def measured(records: Sequence[CaseSummary], targets: TargetSettings) -> dict[st
             count=len(times),
             within=sum(each <= target for each in times),
             unmeasured=lacking if name == "turnout" else 0,
-            median=statistics.median(times) if times else None,
+            median=round(statistics.median(times), 2) if times else None,
             p90=times[math.ceil(0.9 * len(times)) - 1] if times else None,
         )
 
     return {name: measure(name) for name in MEASURES}
 
 
-def _seconds(case: Case) -> dict[str, float]:
+def _seconds(case: Case, turnouts: Sequence[Turnout]) -> dict[str, float]:
     """Return a case's times. Turnout is that of the slowest station that counted its crew out."""
-    ordered = min((each.ordered_at for each in case.turnouts), default=None)
+    ordered = min((each.ordered_at for each in turnouts), default=None)
     times = {
         "answer": (case.opened_at - case.called_at).total_seconds() if case.called_at else None,
         "dispatch": (ordered - case.opened_at).total_seconds() if ordered else None,
-        "turnout": max((t.seconds for t in case.turnouts if t.seconds is not None), default=None),
+        "turnout": _slowest(turnouts),
     }
     return {name: round(each, 1) for name, each in times.items() if each is not None}
+
+
+def _slowest(turnouts: Sequence[Turnout], station: str | None = None) -> float | None:
+    times = (each.seconds for each in turnouts if station in (None, each.station))
+    return max((each for each in times if each is not None), default=None)

@@ -34,9 +34,9 @@ def journal_routes(archive: Archive) -> list[APIRouter]:
         who: Who,
         first: Day = None,
         last: Day = None,
-        format: Literal["xlsx", "csv"] = "xlsx",
+        format: Literal["xlsx", "csv", "totals"] = "xlsx",
     ) -> Response:
-        """Give the same records as a file for Excel."""
+        """Give the same records as a file for Excel. `totals` is their totals alone, as CSV."""
         personal, language = Right.DISPATCH in who.rights, language_of(request)
         name, pieces = await archive.export(
             (first, last), personal, language, format, who.actor("api")

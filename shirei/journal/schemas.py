@@ -3,7 +3,9 @@
 from datetime import datetime
 from typing import TYPE_CHECKING, Self
 
+from shirei.cases.reports.schemas import ItemChangeView, LogLineView
 from shirei.journal.records import CaseSummary, Measure
+from shirei.journal.totals import Totals
 from shirei.kinds import PageEvent
 from shirei.messages import Details, Language, Message
 from shirei.paging.rules.delivery import Audience
@@ -56,13 +58,14 @@ class Journal(Value):
 class CaseSummaries(Value):
     """This reply lists a period's case summaries, the latest first.
 
-    It also gives the period's times against the targets.
+    It also gives the period's times against the targets, and its totals.
     """
 
     records: list[CaseSummary]
     total: int
     turned_away: int = 0
     measures: dict[str, Measure]
+    totals: Totals
 
 
 class EarlierCalls(Value):
@@ -86,3 +89,5 @@ class Timeline(Value):
     record: CaseSummary
     entries: list[JournalEntryView]
     sounds: list[Sound]
+    log: tuple[LogLineView, ...] = ()  # these two are personal
+    changes: list[ItemChangeView] = []

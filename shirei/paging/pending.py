@@ -43,7 +43,7 @@ def put_pending(work: UnitOfWork, deliveries: Iterable[Delivery]) -> None:
     by_case: dict[str, dict[str, Receipt]] = defaultdict(dict)
     for id, delivery in by_id.items():
         if delivery.case:
-            by_case[delivery.case][id] = Receipt(delivery=delivery)
+            by_case[delivery.case][id] = _receipt_for(delivery)
     for case, receipts in by_case.items():
         keys.RECEIPTS.of(case).put(work, receipts)
 
@@ -53,6 +53,10 @@ async def put_outcome(work: UnitOfWork, delivery: Delivery, outcome: Outcome) ->
     keys.PENDING.remove(work, delivery.id)
     if delivery.case:
         stored = await keys.RECEIPTS.of(delivery.case).get(work, delivery.id)
-        receipt = stored or Receipt(delivery=delivery)
+        receipt = stored or _receipt_for(delivery)
         ended = receipt.but(delivery=receipt.delivery.but(bulletin=""), outcome=outcome)
         keys.RECEIPTS.of(delivery.case).put(work, {delivery.id: ended})
+
+
+def _receipt_for(delivery: Delivery) -> Receipt:
+    return Receipt(delivery=delivery.but(text="") if delivery.is_notice else delivery)

@@ -1,5 +1,6 @@
 """This module defines what the routes of paging take and give."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Self
 
@@ -7,7 +8,7 @@ from pydantic import Field
 
 from shirei.kinds import CaseType, PageEvent
 from shirei.messages import NOTHING, Message
-from shirei.paging.rules.delivery import Audience, PageState, Receipt
+from shirei.paging.rules.delivery import Audience, Delivery, PageState, Receipt
 from shirei.values import Value
 from shirei.web.bodies import Action, Text
 
@@ -28,6 +29,13 @@ class Speakers(Value):
     """This reply lists the speakers that a notice goes to."""
 
     speakers: list[str]
+    id: str | None = None  # by which to ask for its receipts, if it goes to any
+
+    @classmethod
+    def of(cls, deliveries: Sequence[Delivery]) -> Self:
+        """Make the reply for a notice's deliveries."""
+        id = deliveries[0].case if deliveries else None
+        return cls(speakers=[each.endpoint for each in deliveries], id=id)
 
 
 class ReceiptView(Value):
@@ -86,3 +94,9 @@ class ReceiptView(Value):
             second_circuit=outcome.second_circuit,
             ended_at=outcome.ended_at,
         )
+
+
+class NoticeReceipts(Value):
+    """This reply says what has become of a notice at each speaker."""
+
+    receipts: list[ReceiptView]

@@ -71,5 +71,5 @@ class SpeechMaker:
             return
         if speech.exception() or speech.result().is_stored_phrase:
             self._alarms.sound(AlarmKind.VOICE)
-        if delivery.case and not delivery.clips:
+        if delivery.case and not (delivery.clips or delivery.is_notice):
             self._recordings.keep(delivery)

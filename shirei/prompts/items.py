@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from shirei.cases.rules.case import Case
 from shirei.cases.rules.run_cards import Name
+from shirei.fleet.rules.roster import UnitState
 from shirei.kinds import TYPE_WORDS
 from shirei.prompts.numerals import spoken_digits, spoken_number
 from shirei.prompts.readings import Readings
@@ -77,12 +78,16 @@ def case_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
 
 
 def unit_names(site: Site, case: Case) -> dict[str, Name]:
-    """Return the names of a case's units. One that has left the tables keeps the name it had."""
+    """Return the names of a case's units, less those that have broken down.
+
+    One that has left the tables keeps the name it had.
+    """
     listed = (site.fleet.units[id] for id in case.units if id in site.fleet.units)
     names = case.unit_names | {
         each.id: Name(name=each.name, reading=each.reading) for each in listed
     }
-    return {id: names[id] for id in case.units if id in names}
+    going = (id for id in case.units if case.released.get(id) is not UnitState.OUT_OF_SERVICE)
+    return {id: names[id] for id in going if id in names}
 
 
 def _place_items(readings: Readings, case: Case) -> dict[str, Item]:

@@ -12,10 +12,12 @@ from typing import NamedTuple
 from shirei.places import postal
 from shirei.places.addresses import Gazetteer, Municipality
 from shirei.places.atlas import Town
-from shirei.places.spelling import fold, plain, tidy
+from shirei.places.spelling import dash_numbers, fold, plain, tidy
+from shirei.prompts.dividing import divided, without_leading
 from shirei.prompts.numerals import spoken_blocks, spoken_numbers
 
 _CHOME = re.compile(r"[0-9]+丁目")
+_HOUSE_NUMBER = re.compile(r"(?<=[^0-9])[0-9]+(?:$|-|番(?!町)|号)")
 _LEADING_BLOCKS = re.compile(r"(?:[0-9]+(?:丁目|番地|番|号|-)?)*")
 _SHORTEST_BARE_TOWN = 2
 _KANJI = re.compile(r"[々\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003ffff]")
@@ -78,15 +80,24 @@ class Readings:
                 name = fold(_CHOME.sub("", gazetteer.split(town.address).rest))
                 self._own_towns[self._municipality(town.address)][name] = reading
         self._overrides: dict[str, str] = {}
-        self._town_overrides: defaultdict[str, dict[str, str]] = defaultdict(dict)  # by city
+        # By city: the corrections of its towns, each with the text that it was written for.
+        self._town_overrides: defaultdict[str, dict[str, tuple[str, str]]] = defaultdict(dict)
+        self._houses: dict[tuple[str, str], tuple[str, str]] = {}  # by city and rest, likewise
+        self._house_texts: set[str] = set()
         for text, reading in overrides.items():
             _, city, rest = gazetteer.split(text)
-            if city and rest and tidy(text).endswith(city + rest):
-                self._town_overrides[city][fold(rest)] = reading
+            is_in_city = bool(city and rest) and tidy(text).endswith(city + rest)
+            if _HOUSE_NUMBER.search(rest):
+                self._houses[city if is_in_city else "", _house_key(rest)] = text, reading
+                if is_in_city:
+                    self._house_texts.add(fold(plain(text)))
+                    continue
+            if is_in_city:
+                self._town_overrides[city][fold(rest)] = text, reading
             else:
                 self._overrides[fold(plain(text))] = reading
-        longest_first = sorted(self._overrides, key=len, reverse=True)
-        self._overridden = re.compile("|".join(map(re.escape, longest_first)) or "(?!)")
+        self._overridden = _any_of(self._overrides)
+        self._house_in_text = _any_of(self._house_texts)
         self._towns_of = functools.lru_cache(maxsize=256)(self._load_towns)
         self._home_towns = functools.cache(self._load_home_towns)
 
@@ -95,7 +106,34 @@ class Readings:
         self._home_towns()
 
     def address(self, address: str) -> SpokenAddress:
-        """Split an address into its parts, and find the reading of each."""
+        """Split an address into its parts, and find the reading of each.
+
+        The correction of a whole address counts for that address alone.
+        """
+        usual = self._by_parts(address)
+        _, city, rest = self._gazetteer.split(address)
+        keys = [(each, _house_key(rest)) for each in (city, "")] if self._houses else []
+        own = next(filter(None, map(self._houses.get, keys)), None)
+        # With no town, it is the name of something else that happens to have a number.
+        if own is None or not (usual.parts[2][0] or self._gazetteer.split(own[0]).municipality):
+            return usual
+        written, said = zip(*usual.parts, strict=True)
+        city_kana, reading = self._city_apart(*own, "".join(said[2:]))
+        corrected = (said[0], city_kana or said[1], *divided(reading, said[2:]))
+        return SpokenAddress(tuple(zip(written, corrected, strict=True)))
+
+    def _city_apart(self, text: str, reading: str, following: str) -> tuple[str, str]:
+        """Split the reading of a place into that of its city, if it names one, and the rest."""
+        prefecture, city, _ = self._gazetteer.split(text)
+        if not city:
+            return "", reading
+        usual = self._city(Municipality(prefecture, city))
+        if prefecture:
+            first = postal.prefecture_reading(prefecture)
+            _, reading = without_leading(reading, first, usual + following)
+        return without_leading(reading, usual, following)
+
+    def _by_parts(self, address: str) -> SpokenAddress:
         prefecture, city, rest = self._gazetteer.split(address)
         place = Municipality(prefecture, city)
         written = prefecture if tidy(address).startswith(prefecture) else ""
@@ -135,7 +173,8 @@ class Readings:
         A pause comes before the ward, or 川崎市高津区 is heard as 川崎下かつ区.
         """
         place = self._municipality(address)
-        whole = (place.name and self._city(place)) or place.name
+        whole = self.address(address).parts[1][1] if self._houses else ""
+        whole = whole or (place.name and self._city(place)) or place.name
         city = re.match(r".+?市(?=.+区$)", place.name)
         start = self._city(Municipality(place.prefecture, city[0])) if city else ""
         parts = (start, whole.removeprefix(start)) if whole.startswith(start) else (whole,)
@@ -161,6 +200,8 @@ class Readings:
             own = self._overridden.match(fold(text))
             if own and own.end() >= length:
                 length, reading = own.end(), self._overrides[own[0]]
+            if house := self._house_in_text.match(fold(text)):
+                length, reading = house.end(), self.address(text[: house.end()]).whole
             spoken.append(reading or text[0])
             text = text[length or 1 :]
         return "".join(spoken)
@@ -199,13 +240,32 @@ class Readings:
             if part.prefecture == place.prefecture and part.name.startswith(place.name):
                 towns.update(own)
         towns.update({name: kana for name, kana in self._overrides.items() if name in towns})
-        for city, own in self._town_overrides.items():
+        for city, corrected in self._town_overrides.items():
             if city.startswith(place.name) or place.name.startswith(city):
-                towns.update(own)
+                for name, (text, reading) in corrected.items():
+                    usual = towns.get(_CHOME.sub("", name), "") + spoken_blocks(_chome_of(name))
+                    towns[name] = self._city_apart(text, reading, usual or name)[1]
         return towns
 
     def _municipality(self, address: str) -> Municipality:
         return Municipality(*self._gazetteer.split(address)[:2])
+
+
+def _any_of(texts: Iterable[str]) -> re.Pattern[str]:
+    """Match the longest of some texts. One that ends in a number is no start of a longer number."""
+    patterns = (
+        re.escape(each) + ("(?![0-9]|-[0-9])" if each[-1:].isdigit() else "")
+        for each in sorted(texts, key=len, reverse=True)
+    )
+    return re.compile("|".join(patterns) or "(?!)")
+
+
+def _house_key(rest: str) -> str:
+    return dash_numbers(fold(rest))
+
+
+def _chome_of(town: str) -> str:
+    return "".join(_CHOME.findall(town))
 
 
 def _town_at_start(rest: str, towns: Mapping[str, str]) -> tuple[int, str]:

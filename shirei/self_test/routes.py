@@ -1,6 +1,6 @@
 """This module serves the routes for the test call and the test page."""
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request
 
 from shirei.self_test.schemas import (
     SelfTestCall,
@@ -10,6 +10,7 @@ from shirei.self_test.schemas import (
 )
 from shirei.self_test.service import SelfTests
 from shirei.web.access import Who, routes_for
+from shirei.web.coded_replies import worded_for
 from shirei.web.rights import Right
 
 
@@ -30,7 +31,8 @@ def self_test_routes(tests: SelfTests) -> list[APIRouter]:
         return await tests.start_page(order.targets, who.actor(order.by))
 
     @routes.get("/tests/pages/{id}")
-    async def test_page(id: str) -> SelfTestPage:
-        return await tests.page(id)
+    async def test_page(request: Request, id: str) -> SelfTestPage:
+        page = await tests.page(id)
+        return page.but(receipts=[e.but(cause=worded_for(request, e.cause)) for e in page.receipts])
 
     return [routes]

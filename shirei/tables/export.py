@@ -3,8 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from shirei.messages import message
 from shirei.tables.formulas import escape
@@ -12,7 +13,7 @@ from shirei.tables.formulas import escape
 if TYPE_CHECKING:
     from openpyxl.cell import Cell
 
-Rows = Iterable[Sequence[str | int | float | None]]
+Rows = Iterable[Sequence[str | int | float | date | None]]
 
 MAX_SHEET_ROWS = 1_048_576
 _MAX_TITLE = 31
@@ -37,24 +38,42 @@ def csv_text(rows: Rows, delimiter: str = ",") -> str:
     return text.getvalue()
 
 
+class OutputSheet(NamedTuple):
+    """This value describes one sheet of a workbook that is to be written."""
+
+    title: str
+    rows: Rows
+    widths: Mapping[str, int] = {}  # by column; a date in one that is too narrow shows as ###
+    finish: Callable[[Any], None] | None = None  # it is given openpyxl's sheet
+
+
 def as_workbook(rows: Rows, title: str) -> bytes:
     """Return rows as an .xlsx file. More rows than a sheet holds raise ValueError."""
+    return as_sheets(OutputSheet(title, rows))
+
+
+def as_sheets(*sheets: OutputSheet) -> bytes:
+    """Return some sheets as an .xlsx file, in which a date is a date and a text is text."""
     from openpyxl import Workbook  # slow to import, and few commands need it
     from openpyxl.cell import WriteOnlyCell
 
-    book = Workbook(write_only=True)
-    name = re.sub(r"[][:*?/\\\x00-\x1f]", " ", title)[:_MAX_TITLE].strip("' ")
-    sheet = book.create_sheet(name or None)
-    saved = io.BytesIO()
+    book, saved = Workbook(write_only=True), io.BytesIO()
     try:
-        for number, row in enumerate(rows, 1):
-            if number > MAX_SHEET_ROWS:
-                raise ValueError(message("tables.sheet-full", limit=MAX_SHEET_ROWS))
-            sheet.append(
-                [put_text(WriteOnlyCell(sheet), c) if isinstance(c, str) else c for c in row]
-            )
+        for title, rows, widths, finish in sheets:
+            name = re.sub(r"[][:*?/\\\x00-\x1f]", " ", title)[:_MAX_TITLE].strip("' ")
+            sheet = book.create_sheet(name or None)
+            for column, width in widths.items():
+                sheet.column_dimensions[column].width = width
+            for number, row in enumerate(rows, 1):
+                if number > MAX_SHEET_ROWS:
+                    raise ValueError(message("tables.sheet-full", limit=MAX_SHEET_ROWS))
+                sheet.append(
+                    [put_text(WriteOnlyCell(sheet), c) if isinstance(c, str) else c for c in row]
+                )
+            if finish:
+                finish(sheet)
     finally:
-        book.save(saved)  # saving also removes openpyxl's temporary file
+        book.save(saved)  # saving also removes openpyxl's temporary files
     return saved.getvalue()
 
 

@@ -2,13 +2,14 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable, Sequence
+from datetime import date
 
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
 from shirei.tables.export import as_csv, as_workbook
 
-Row = Sequence[str | int | float | None]
+Row = Sequence[str | int | float | date | None]
 
 _MEDIA_TYPES = {
     "csv": "text/csv; charset=utf-8",

@@ -8,10 +8,11 @@ import jinja2
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse
 
-from shirei.errors import NotFoundError
+from shirei.errors import NotFoundError, UnavailableError
 from shirei.messages import Message, message
 from shirei.web.access import Who, gate_of, routes_for
 from shirei.web.gate import Principal
+from shirei.web.headers import IMPORT_MAP, LIBRARIES
 from shirei.web.language import language_of
 
 _SHARED = Path(__file__).with_name("static")
@@ -78,13 +79,16 @@ class WebPages:
         """Render a web page's frame, with the common facts and `more` for its script."""
         facts = {"page": name, **self._facts(), **more}
         template = _TEMPLATES.get_template("page.html.j2")
-        return HTMLResponse(template.render(facts=facts, language=language_of(request)), status)
+        page = template.render(facts=facts, language=language_of(request), import_map=IMPORT_MAP)
+        return HTMLResponse(page, status)
 
     def _route(self, name: str) -> APIRouter:
         router = routes_for(self._menu[name])
 
         @router.get(f"/{name}", include_in_schema=False)
         async def page(request: Request, who: Who) -> HTMLResponse:
+            if not self._files.keys() >= set(LIBRARIES.values()):
+                raise UnavailableError(message("web.no-libraries"))
             open_to, csrf = self._open_to(who), who.csrf_token
             return self.page(
                 request, name, user=who.name, station=who.station, pages=open_to, csrf=csrf

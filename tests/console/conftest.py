@@ -1,6 +1,11 @@
+import contextlib
+
 import pytest
 
+from shirei.web.rights import Role
 from tests.support.browser import browser
+from tests.support.people import PASSWORD, add_user
+from tests.support.screens import console_of
 
 
 @pytest.fixture(scope="module")
@@ -13,3 +18,20 @@ async def chromium():
 async def screens(chromium):
     yield chromium
     await chromium.close()
+
+
+@pytest.fixture
+async def office(start_dispatcher, folder, screens):
+    """A colleague at the API of services with no Asterisk. `page` opens one of their pages."""
+    colleague = await start_dispatcher()
+    add_user(folder, "user", Role.DISPATCHER, Role.ADMIN)
+    async with console_of(colleague.services) as console, contextlib.AsyncExitStack() as exits:
+
+        async def page(path="/desk", **options):
+            url = "http://{}:{}".format(*console.address) + path
+            opened = await screens.signed_in(url, "user", PASSWORD, **options)
+            exits.push_async_callback(opened.close)
+            return opened
+
+        colleague.page = page
+        yield colleague

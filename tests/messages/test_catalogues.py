@@ -17,6 +17,7 @@ from shirei.alarms.kinds import AlarmKind
 from shirei.cases.rules.case import TRANSITIONS, CaseState
 from shirei.dialplan.records import CallOutcome
 from shirei.doctor import devices, findings
+from shirei.editing.columns import code_of
 from shirei.evacuation.folder import VenueKind
 from shirei.evacuation.forms import EvacueeDetails
 from shirei.evacuation.rules.inspection import InspectionArea, OccupantState, VehicleState
@@ -28,6 +29,7 @@ from shirei.quake.rules.reports import Level, ReportKind
 from shirei.routing.availability import Ability
 from shirei.routing.locate import LocationSource
 from shirei.routing.region import Service
+from shirei.site.schemas.catalogue import TABLES
 from shirei.site.schemas.dispatch_schema import QUALIFICATIONS
 from shirei.site.versions.impact import MoveKind
 from tests.support.wording import assert_japanese, english_in, japanese
@@ -148,7 +150,13 @@ def test_every_code_in_the_source_exists():
 def test_only_the_known_files_choose_a_code_at_run_time():
     calls = calls_of("message", "help_of", "described")
     files = {file for file, call in calls if not literal(call.args[0])}
-    assert files == {"alarms/kinds.py", "cli/help.py", "dialplan/handover.py", "messages/coded.py"}
+    assert files == {
+        "alarms/kinds.py",
+        "cli/help.py",
+        "dialplan/handover.py",
+        "editing/columns.py",
+        "messages/coded.py",
+    }
 
 
 def test_every_use_gives_exactly_the_placeholders():
@@ -157,8 +165,13 @@ def test_every_use_gives_exactly_the_placeholders():
 
 def test_no_entry_is_unused():
     used = {code for _, code, _ in uses()} | {f"alarms.{kind}" for kind in AlarmKind}
-    chosen_at_run_time = ("system.", "validation.", "words.")
+    chosen_at_run_time = ("columns.", "system.", "validation.", "words.")
     assert [code for code in ENTRIES.keys() - used if not code.startswith(chosen_at_run_time)] == []
+
+
+def test_every_column_of_every_table_says_what_it_takes():
+    wanted = {code_of(name, each.name) for name, table in TABLES.items() for each in table.columns}
+    assert wanted == catalogue.entries("columns").keys()
 
 
 def test_the_libraries_codes_are_their_own_names():

@@ -155,6 +155,52 @@ def api_of(services):
     )
 
 
+class Dispatcher:
+    """Calls the API in process, and insists on the status that it expects."""
+
+    def __init__(self, api):
+        self.api = api
+
+    async def post(self, *path, status=200, **body):
+        reply = await self.api.post("/".join(map(str, path)), json=body)
+        assert reply.status_code == status, reply.text
+        return reply.json()
+
+    async def get(self, *path, status=200, **query):
+        reply = await self.api.get("/".join(map(str, path)), params=query)
+        assert reply.status_code == status, reply.text
+        return reply.json()
+
+    async def open(self, address=KOSUGI, **items):
+        return (await self.post("cases", address=address, **items))["number"]
+
+    async def dispatch(self, address=KOSUGI, type="ambulance", **order):
+        number = await self.open(address)
+        await self.post("cases", number, "dispatch", type=type, **order)
+        return number
+
+    async def alarms(self):
+        return {each["id"]: each["text"] for each in (await self.get("status"))["alarms"]}
+
+    async def events(self, case):
+        entries = (await self.get("journal", case=case))["entries"]
+        return {each["event"]: each["details"] for each in entries}
+
+
+@pytest.fixture
+async def start_dispatcher(start):
+    """Starts the services as `start` does, and gives a dispatcher who has them as `services`."""
+    async with contextlib.AsyncExitStack() as exits:
+
+        async def start_dispatcher(*settings, **more):
+            services = await start(*settings, **more)
+            dispatcher = Dispatcher(await exits.enter_async_context(api_of(services)))
+            dispatcher.services = services
+            return dispatcher
+
+        yield start_dispatcher
+
+
 async def stored_keys(redis):
     """Each key's type, by its name without the prefix."""
     kinds = {name: await redis.type(name) for name in await redis.keys(PREFIX + "*")}

@@ -1,5 +1,6 @@
 """Chromium, and people at the console."""
 
+import asyncio
 import contextlib
 from urllib.parse import urlsplit
 
@@ -47,6 +48,8 @@ class Screens:
         await page.fill("[name=password]", password)
         await page.keyboard.press("Enter")
         await expect(page.locator("body")).to_have_attribute("data-connection", "live")
+        if "#" in url:  # signing in has dropped that part
+            await page.goto(url)
         return page
 
     async def close(self):
@@ -73,3 +76,79 @@ def routes_of(app):
                 yield from (f"{method} {prefix}{each.path_format}" for method in each.methods)
 
     return sorted(walk(app.routes, ""))
+
+
+async def keys(page, *strokes):
+    """Press keys. Text that is not ASCII is typed as a finished conversion."""
+    for each in strokes:
+        await (page.keyboard.press if each.isascii() else page.keyboard.insert_text)(each)
+
+
+class Ime:
+    """Types through Chromium's own composition, with the key events that a Japanese IME sends."""
+
+    def __init__(self, page):
+        self._page, self._session = page, None
+
+    async def compose(self, text):
+        await self._key("KeyK")
+        end = len(text)
+        await self._send("Input.imeSetComposition", text=text, selectionStart=end, selectionEnd=end)
+
+    async def commit(self, text):
+        """End the conversion with Enter."""
+        await self._key("Enter")
+        await self._send("Input.insertText", text=text)
+
+    async def cancel(self):
+        """Drop the conversion with Esc."""
+        await self._key("Escape")
+        await self._send("Input.imeSetComposition", text="", selectionStart=0, selectionEnd=0)
+
+    async def _key(self, code):
+        event = {"type": "rawKeyDown", "key": "Process", "windowsVirtualKeyCode": 229}
+        await self._send("Input.dispatchKeyEvent", code=code, **event)
+
+    async def _send(self, method, **params):
+        self._session = self._session or await self._page.context.new_cdp_session(self._page)
+        await self._session.send(method, params)
+
+
+@contextlib.asynccontextmanager
+async def delayed(page, pattern, *, before_sending=False):
+    """Hold back the replies to some requests, or the requests themselves, until the block ends.
+
+    It gives a function that waits until one is being held.
+    """
+    held, released, busy = asyncio.Event(), asyncio.Event(), set()
+
+    async def handle(route):
+        if released.is_set():
+            return await route.fallback()
+        busy.add(done := asyncio.Event())
+        try:
+            reply = None if before_sending else await route.fetch()
+            held.set()
+            await released.wait()
+            return await (route.fulfill(response=reply) if reply else route.fallback())
+        finally:
+            done.set()
+
+    await page.route(pattern, handle)
+    try:
+        yield lambda: asyncio.wait_for(held.wait(), 30)
+    finally:
+        released.set()
+        for each in busy:
+            await each.wait()
+
+
+async def showing(office, number):
+    """Open a desk on a case."""
+    page = await office.page()
+    await page.locator(".incident", has_text=f"Case {number}").click()
+    return page
+
+
+def heading(page):
+    return page.locator(".work h1")

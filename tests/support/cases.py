@@ -1,9 +1,11 @@
-"""Cases and their words, with no service."""
+"""Made-up cases: one to word, and a year's worth to total."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from shirei.cases.rules.case import Case
 from shirei.cases.rules.details import CaseDetails, with_details
+from shirei.cases.rules.turnout import Turnout
+from shirei.cases.storage import save
 from shirei.values import JAPAN
 
 NOW = datetime(2027, 1, 4, 3, tzinfo=JAPAN)
@@ -15,3 +17,37 @@ def case_of(site, **details):
         **{"type": "ambulance", "address": "川崎市中原区小杉町3-245-1", **details}
     )
     return with_details(blank, details, site.region, site.playbook)
+
+
+def past_case(number, at, type, outcome, **turnout_seconds):
+    opened = datetime.fromisoformat(at).replace(tzinfo=JAPAN)
+    ordered = opened + timedelta(seconds=20 * number)
+    turnouts = [
+        Turnout(station=id, units=(f"{id}-p1",), crew=(), needed=4, ordered_at=ordered, seconds=s)
+        for id, s in turnout_seconds.items()
+    ]
+    return Case(
+        id=f"made-up-{number}",
+        number=number,
+        opened_at=opened,
+        called_at=opened - timedelta(seconds=4 * number),
+        state="closed",
+        type=type,
+        outcome=outcome,
+        units=tuple(id for each in turnouts for id in each.units),
+        turnouts=turnouts,
+    )
+
+
+async def with_a_year(desk):
+    async def store(work):
+        for case in (
+            past_case(1, "2026-01-01 00:10", "fire", "done", nakahara=40, tama=90),
+            past_case(2, "2026-01-31 23:59", "fire", "done", tama=50),
+            past_case(3, "2026-03-15 23:00", None, "prank"),
+            past_case(4, "2026-03-16 08:00", "ambulance", None, tama=None),
+            past_case(5, "2025-12-31 23:59", "fire", "done", tama=1),
+        ):
+            save(work, case)
+
+    await desk.services.store.transact(store)

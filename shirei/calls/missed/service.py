@@ -14,6 +14,7 @@ from shirei.calls.missed.copy import MissedCopy
 from shirei.calls.schemas import Dismissal, Dismissed, MissedCall, MissedCalls, MissedGroup
 from shirei.cases.rules.case import Case, CaseState
 from shirei.cases.rules.details import NOTHING_ENTERED, CaseDetails, with_details
+from shirei.cases.rules.log import with_note_logged
 from shirei.cases.storage import save
 from shirei.errors import ConflictError, NotFoundError, ShireiError
 from shirei.messages import message
@@ -79,6 +80,7 @@ class MissedList:
             if details != NOTHING_ENTERED and case.state is not CaseState.OPEN:
                 raise ConflictError(message("calls.dispatched-already", number=case.number))
             case = with_details(case, details, site.region, site.playbook)
+            case = with_note_logged(case, by, work.now) if details.note else case
             await self._take_off(work, [call])
             return save(work, case, "opened", number=case.number, by=by)
 

@@ -10,7 +10,8 @@ from shirei.cases.rules.run_cards import Name
 from shirei.cases.rules.turnout import Turnout
 from shirei.errors import ConflictError
 from shirei.fleet.rules.crews import Crew
-from shirei.kinds import CaseType, Channel
+from shirei.fleet.rules.roster import UnitState
+from shirei.kinds import CaseType, Channel, UnitType
 from shirei.messages import NOTHING, Message, message, word
 from shirei.routing.locate import Location
 from shirei.values import Stored
@@ -32,7 +33,9 @@ TRANSITIONS = {
     (CaseState.OPEN, "dispatch"): CaseState.DISPATCHED,
     (CaseState.OPEN, "cancel"): CaseState.CANCELLED,
     (CaseState.OPEN, "close"): CaseState.CLOSED,
+    (CaseState.OPEN, "wait"): CaseState.OPEN,
     (CaseState.DISPATCHED, "update"): CaseState.DISPATCHED,
+    (CaseState.DISPATCHED, "wait"): CaseState.DISPATCHED,
     (CaseState.DISPATCHED, "upgrade"): CaseState.DISPATCHED,
     (CaseState.DISPATCHED, "cancel"): CaseState.CANCELLED,
     (CaseState.DISPATCHED, "close"): CaseState.CLOSED,
@@ -78,6 +81,40 @@ class OtherPlace(Stored):
     km: float | None = None  # from the case's place
 
 
+class LogLine(Stored):
+    """A line of a case's log says what somebody noted, and when."""
+
+    at: AwareDatetime
+    by: str  # empty if that is not known
+    text: str
+
+
+class ItemChange(Stored):
+    """This value records that one item of a case was changed."""
+
+    at: AwareDatetime
+    by: str
+    item: str
+    before: str
+    after: str
+
+
+class Link(Stored):
+    """A link names another case that has turned out to be a report of the same incident."""
+
+    case: str
+    number: int
+    log: tuple[LogLine, ...] = ()  # a copy, so that showing a case takes one reading
+
+
+class NearerUnit(Stored):
+    """This is a free unit that was far nearer to a corrected place than those that had gone."""
+
+    unit: str
+    km: float
+    sent_km: float  # of the nearest unit of its type that is on the case
+
+
 class Case(Stored):
     """A case (事案) is one incident, as this headquarters knows it."""
 
@@ -96,6 +133,12 @@ class Case(Stored):
     transferred_to: str | None = None
     desk: str | None = None
 
+    revision: int = 0  # it rises whenever the case is saved
+    outcome: str | None = None
+    links: tuple[Link, ...] = ()  # the other reports of this incident
+    linked_to: Link | None = None  # the case that this is a report of
+    closed_by_link: bool = False  # so undoing the link reopens it
+
     caller: Caller = Caller()
     location: Location = Location()
     evidence: tuple[Location, ...] = ()  # what the carrier and the tables say, the oldest first
@@ -110,7 +153,10 @@ class Case(Stored):
     brigade: Name | None = None
     landmark: Name | None = None  # from landmarks.csv
     landmark_text: str = ""  # a dispatcher's own words, which are personal, as is the note
-    note: str = ""
+    note: str = ""  # what crews hear and peers are sent; all of it is in the log too
+    log: tuple[LogLine, ...] = ()
+    logged_note: str = ""  # the note as it was when it was last put in the log
+    changes: tuple[ItemChange, ...] = ()  # the latest ones
     erased: bool = False  # its personal items were kept for as long as the site keeps them
 
     type: CaseType | None = None
@@ -123,6 +169,14 @@ class Case(Stored):
     radio_groups: dict[Channel, int] = {}
     turnouts: tuple[Turnout, ...] = ()
     aid: tuple[Aid, ...] = ()
+    released: dict[str, UnitState] = {}  # the units that have left it, and what they reported
+    earlier_turnouts: tuple[Turnout, ...] = ()  # from before it was reopened
+    moves: int = 0  # how often its place has been corrected since units went
+    nearer: tuple[NearerUnit, ...] = ()
+
+    short: dict[UnitType, int] = {}  # what it waits for, and no peer is being asked for
+    priority: int | None = None  # on the waiting list, where 1 is first
+    waiting_since: AwareDatetime | None = None
 
     @property
     def ended(self) -> bool:
@@ -133,6 +187,11 @@ class Case(Stored):
     def passed_on(self) -> bool:
         """Return whether a peer has taken the case, and we have sent no units of our own."""
         return bool(self.transferred_to) and self.state is CaseState.OPEN
+
+    @property
+    def waiting(self) -> bool:
+        """Return whether the case is on the waiting list."""
+        return bool(self.short) and not self.ended
 
     @property
     def due_at(self) -> datetime | None:
@@ -159,6 +218,10 @@ def reopened(case: Case) -> Case:
     """Open an ended case again, with no units, because those that it had have gone home."""
     return case.but(
         state=next_state(case, "reopen"),
+        outcome=None,
+        earlier_turnouts=(*case.earlier_turnouts, *_without_words(case.turnouts)),
+        released={},
+        nearer=(),
         scale=1,
         units=(),
         unit_names={},
@@ -185,5 +248,13 @@ def erased(case: Case) -> Case:
         landmark=None,
         landmark_text="",
         note="",
-        turnouts=tuple(each.stopped.but(text="", live="") for each in case.turnouts),
+        log=(),
+        logged_note="",
+        changes=(),
+        links=tuple(each.but(log=()) for each in case.links),
+        turnouts=_without_words(case.turnouts),
     )
+
+
+def _without_words(turnouts: tuple[Turnout, ...]) -> tuple[Turnout, ...]:
+    return tuple(each.stopped.but(text="", live="") for each in turnouts)

@@ -1,6 +1,7 @@
 """This module applies what a dispatcher, a sensor or a peer says about a case."""
 
 from shirei.cases.rules.case import Caller, Case
+from shirei.cases.rules.log import with_own_note_logged
 from shirei.cases.rules.placing import is_settled, placed, with_address
 from shirei.cases.rules.run_cards import Playbook
 from shirei.errors import ConflictError
@@ -32,6 +33,8 @@ NOTHING_ENTERED = CaseDetails()
 
 def with_details(case: Case, details: CaseDetails, region: Region, playbook: Playbook) -> Case:
     """Apply changes to a case, with all that follows from a new place."""
+    if details.note not in (None, case.note):
+        case = with_own_note_logged(case)
     kind = details.type or case.type
     subtype = case.subtype if kind is case.type else ""
     if details.subtype is not None:
@@ -62,4 +65,4 @@ def _caller(caller: Caller, details: CaseDetails) -> Caller:
         caller = caller.but(name=details.name, reading="")
     if details.reading is not None:
         caller = caller.but(reading=details.reading)
-    return caller if details.number is None else caller.but(number=details.number)
+    return caller if details.number is None else caller.but(number=details.number or None)

@@ -51,6 +51,7 @@ class Subtype:
     type: CaseType
     id: str
     name: Name
+    guidance: str = ""  # the site's own words for the dispatcher, which may have several lines
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,12 +67,13 @@ class RunCard:
 
 @dataclass(frozen=True)
 class Playbook:
-    """The playbook holds a site's run cards, subtypes, districts and landmarks."""
+    """The playbook holds a site's run cards, subtypes, districts, landmarks and outcomes."""
 
     cards: Sequence[RunCard] = ()
     subtypes: Mapping[tuple[CaseType, str], Subtype] = field(default_factory=dict)
     districts: AreaIndex[District] = field(default_factory=AreaIndex)
     landmarks: Sequence[Landmark] = ()
+    outcomes: Mapping[str, str] = field(default_factory=dict)  # the site's own: names by id
 
     def needs(self, kind: CaseType, subtype: str, scale: int, district: str) -> Needs:
         """Return the needs of the card that fits best: by scale, then subtype, then district."""

@@ -29,6 +29,7 @@ Reading = Annotated[str | None, typer.Option(help=help_of("help.reading"))]
 Number = Annotated[str | None, typer.Option(help=help_of("help.number"))]
 Landmark = Annotated[str | None, typer.Option(help=help_of("help.free-text"))]
 Note = Annotated[str | None, typer.Option(help=help_of("help.free-text"))]
+Outcome = Annotated[str | None, typer.Option(help=help_of("help.outcome"))]
 Missed = Annotated[str | None, typer.Option(metavar="CALL", help=help_of("help.missed-call"))]
 Units = Annotated[list[str] | None, typer.Option(metavar="ID,…", help=help_of("help.units"))]
 Crews = Annotated[
@@ -113,6 +114,36 @@ def upgrade(
     act(site, case, "upgrade", by, as_json, **_items(locals()), **_choice(unit, crew))
 
 
+@described("help.fill")
+def fill(
+    site: SiteFolder,
+    case: Which,
+    unit: Units = None,
+    crew: Crews = None,
+    by: By = None,
+    as_json: Json = False,
+) -> None:
+    """Send a dispatched case the units that it waits for, with no upgrade."""
+    act(site, case, "fill", by, as_json, **_choice(unit, crew))
+
+
+@described("help.wait")
+def wait(
+    site: SiteFolder,
+    case: Which,
+    type: Type = None,
+    subtype: Subtype = None,
+    scale: Scale = None,
+    address: Address = None,
+    note: Note = None,
+    priority: Annotated[int | None, typer.Option(help=help_of("help.priority"))] = None,
+    by: By = None,
+    as_json: Json = False,
+) -> None:
+    """Put a case on the waiting list, or change its priority there."""
+    act(site, case, "wait", by, as_json, **_items(locals()), priority=priority)
+
+
 @described("help.update")
 def update(
     site: SiteFolder,
@@ -134,15 +165,46 @@ def update(
 
 
 @described("help.cancel")
-def cancel(site: SiteFolder, case: Which, by: By = None, as_json: Json = False) -> None:
+def cancel(
+    site: SiteFolder, case: Which, outcome: Outcome = None, by: By = None, as_json: Json = False
+) -> None:
     """Call a case's units back."""
-    act(site, case, "cancel", by, as_json)
+    act(site, case, "cancel", by, as_json, **_given(outcome=outcome))
 
 
 @described("help.close")
-def close(site: SiteFolder, case: Which, by: By = None, as_json: Json = False) -> None:
+def close(
+    site: SiteFolder, case: Which, outcome: Outcome = None, by: By = None, as_json: Json = False
+) -> None:
     """Close a case, and free its units, crews and radio groups."""
-    act(site, case, "close", by, as_json)
+    act(site, case, "close", by, as_json, **_given(outcome=outcome))
+
+
+@described("help.correct")
+def correct(
+    site: SiteFolder,
+    case: Which,
+    outcome: Outcome = None,
+    type: Type = None,
+    subtype: Subtype = None,
+    scale: Scale = None,
+    name: Name = None,
+    number: Number = None,
+    address: Address = None,
+    landmark: Landmark = None,
+    reading: Reading = None,
+    note: Note = None,
+    by: By = None,
+    as_json: Json = False,
+) -> None:
+    """Change the record of a case that has ended."""
+    act(site, case, "correct", by, as_json, **_items(locals()), outcome=outcome)
+
+
+@described("help.reopen")
+def reopen(site: SiteFolder, case: Which, by: By = None, as_json: Json = False) -> None:
+    """Open an ended case again, with no units."""
+    act(site, case, "reopen", by, as_json)
 
 
 @described("help.sheet")
@@ -159,9 +221,12 @@ def sheet(
 
 def _items(options: dict[str, object]) -> dict[str, object]:
     """Pick out those of a command's options that are items of a case and were given."""
-    return {
-        name: options[name] for name in CaseDetails.model_fields if options.get(name) is not None
-    }
+    return _given(**{name: options.get(name) for name in CaseDetails.model_fields})
+
+
+def _given(**options: object) -> dict[str, object]:
+    """Leave out the options that were not given, which a service of the first release may lack."""
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def _choice(units: list[str] | None, crews: list[str] | None) -> dict[str, object]:

@@ -130,6 +130,9 @@ def _described(found: PreviewView) -> Iterator[Message]:
         yield message("cli.edit-doubt", doubt=doubt)
     for refusal in found.refusals:
         yield message("cli.edit-refusal", refusal=refusal)
+    yield from (message("cli.warning", cause=each) for each in found.open_cases)
+    if found.reload == "by-hand":
+        yield message("cli.edit-needs-reload")
     if found.impact:
         yield from _moves(found.impact)
 

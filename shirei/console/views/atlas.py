@@ -54,6 +54,10 @@ def atlas_view(site: Site) -> Parts:
         "units": fleet.units,
         "desks": list(site.devices.desks),
         "subtypes": [(s.type, s.id, s.name.name) for s in site.playbook.subtypes.values()],
+        "guidance": [
+            (s.type, s.id, s.guidance) for s in site.playbook.subtypes.values() if s.guidance
+        ],
+        "outcomes": list(site.playbook.outcomes.items()),
         "targets": site.settings.targets,
         "outlines": [outline(b.area, s) for b, s in zip(boundaries, shapes, strict=True)],
         "towns": towns[:MAX_TOWNS],

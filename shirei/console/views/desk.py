@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from shirei.alarms.keys import Alarm
 from shirei.calls.live_calls import LiveCall, LiveCalls
+from shirei.cases.rules.waiting import in_order, offered
 from shirei.cases.schemas import CallerView, CaseView, OriginView, shown_reference
 from shirei.console.board import MAX_SHOWN, Board, BoardCase
 from shirei.console.drawing import Parts
@@ -16,11 +17,15 @@ from shirei.site.folder import Site
 
 def overview(site: Site, board: Board, readiness: Readiness) -> Parts:
     """Return the units, the peers, and what else the desk has besides its lists."""
-    judge = readiness.view()
+    judge, waiting = readiness.view(), in_order(each.case for each in board.entries.values())
+    offer = offered(waiting, site.fleet, readiness.units)
     return {
         "closed": readiness.closed,
         "unlisted": max(0, (board.open_count or 0) - MAX_SHOWN),
         "units": readiness.units,
+        "roster": readiness.roster_changes,
+        "waiting": [each.id for each in waiting],
+        "offered": offer.id if offer else "",
         "phonebook": {id: each.name for id, each in site.devices.phonebook.items()},
         "can_ask": bool(site.settings.locations.ask_url),
         "peers": {id: judge(id, None).ability for id in site.devices.peers},
@@ -28,9 +33,9 @@ def overview(site: Site, board: Board, readiness: Readiness) -> Parts:
 
 
 def alarm_list(language: Language, alarms: Sequence[Alarm]) -> list[Parts]:
-    """Return the alarms, worded in a language."""
+    """Return the alarms, worded for a dispatcher."""
     return [
-        {"id": each.id, "raised_at": each.raised_at, "text": each.in_language(language)}
+        {"id": each.id, "raised_at": each.raised_at, "text": each.for_dispatcher(language)}
         for each in alarms
     ]
 
@@ -80,6 +85,6 @@ def call_part(site: Site, live: LiveCall, case: str) -> Parts:
 
 
 def case_part(entry: BoardCase) -> CaseView:
-    """Return a case without the words of its pages, which the desk does not show."""
-    view = CaseView.of(entry.case, entry.receipts)
+    """Return a case without its past items and its pages' words, which the desk does not show."""
+    view = CaseView.of(entry.case.but(changes=()), entry.receipts)
     return view.but(receipts=tuple(each.but(text="") for each in view.receipts))

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from datetime import timedelta
 
 from shirei.cases.holders import holders_on, is_on_case
+from shirei.cases.reports.schemas import ItemChangeView, LogLineView
 from shirei.cases.rules.case import CaseState
 from shirei.cases.schemas import CallerView, NameView, TurnoutView
 from shirei.console.board import Board, BoardCase
@@ -147,6 +148,7 @@ def _order(station: str, entry: BoardCase, roster: Roster) -> Parts:
     updates = (each.planned_at for each in deliveries if each.event is PageEvent.UPDATE)
     turnouts = [TurnoutView.of(each) for each in case.turnouts if each.station == station]
     ours = [id for each in turnouts for id in each.units]
+    ordered_at = turnouts[0].ordered_at if turnouts else case.opened_at
     return {
         **public_case(entry),
         "id": case.id,
@@ -155,6 +157,10 @@ def _order(station: str, entry: BoardCase, roster: Roster) -> Parts:
         "landmark": NameView.of(case.landmark),
         "landmark_text": case.landmark_text,
         "note": case.note,
+        "log": LogLineView.all_of(case),
+        "changes": [ItemChangeView.of(each) for each in case.changes if each.at > ordered_at],
+        "moves": case.moves,
+        "released": case.released,
         "radio_groups": case.radio_groups,
         "units": case.units,
         "crews": {id: [*map(SeatView.of, case.crews.get(id, ()))] for id in ours},

@@ -34,7 +34,8 @@ class Choice(NamedTuple):
 
     units: Sequence[str] = ()
     crews: Mapping[str, Sequence[str]] = {}
-    proposed: Sequence[str] | None = None  # the proposal as it was seen
+    proposed: Sequence[str] | None = None  # the proposal's units as they were seen
+    digest: str | None = None  # of the whole proposal as it was seen
 
 
 AS_PROPOSED = Choice()

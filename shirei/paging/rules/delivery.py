@@ -9,6 +9,8 @@ from shirei.kinds import CaseType, PageEvent
 from shirei.messages import NOTHING, Message
 from shirei.values import Stored, japan_now
 
+NOTICE_PREFIX = "notice-"  # of the id that a notice has in place of a case's
+
 
 class Audience(StrEnum):
     """An audience says whom a delivery is for."""
@@ -55,6 +57,11 @@ class Delivery(Stored):
     def is_spoken(self) -> bool:
         """Return whether the delivery has speech. A radio's command and a datagram have none."""
         return not self.radio and self.audience is not Audience.TERMINALS
+
+    @property
+    def is_notice(self) -> bool:
+        """Return whether it is a routine notice, whose words are not kept once it has played."""
+        return self.case.startswith(NOTICE_PREFIX)
 
 
 class Outcome(Stored):

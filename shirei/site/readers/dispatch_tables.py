@@ -58,7 +58,7 @@ def read_fleet(
 
 
 def read_playbook(reader: Reader, gazetteer: Gazetteer) -> Playbook:
-    """Read the districts, subtypes, run cards and landmarks."""
+    """Read the districts, subtypes, run cards, landmarks and outcomes."""
     districts: dict[AddressKey, District] = {}
     for area, district in reader.rows(tables.DISTRICTS):
         if not gazetteer.split(area).municipality:
@@ -79,7 +79,11 @@ def read_playbook(reader: Reader, gazetteer: Gazetteer) -> Playbook:
         key = (card.type, card.subtype, card.scale, card.district)
         reader.add(cards, key, card, "type", " ".join(str(part) for part in key if part))
     landmarks = list(reader.rows(tables.LANDMARKS))
-    return Playbook(list(cards.values()), subtypes, AreaIndex(districts.items()), landmarks)
+    outcomes: dict[str, str] = {}
+    for id, name in reader.rows(tables.OUTCOMES):
+        reader.add(outcomes, id, name, "id")
+    by_area = AreaIndex(districts.items())
+    return Playbook(list(cards.values()), subtypes, by_area, landmarks, outcomes)
 
 
 def check_subtype(

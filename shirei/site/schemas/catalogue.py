@@ -23,6 +23,7 @@ _IN_ORDER: tuple[Table[Any], ...] = (
     dispatch_schema.LANDMARKS,
     dispatch_schema.SUBTYPES,
     dispatch_schema.RUN_CARDS,
+    dispatch_schema.OUTCOMES,
     dispatch_schema.PATTERNS,
     dispatch_schema.READINGS,
     dispatch_schema.QUAKE_PHRASES,

@@ -19,6 +19,7 @@ from shirei.tables.table import label_of
 T = TypeVar("T")
 
 MAX_TEXT = 200
+MAX_LINES_TEXT = 1000
 GETA = "〓"  # by custom, it stands for a character that cannot be shown
 _DECIMAL = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]+)?")
 _TO_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
@@ -71,6 +72,14 @@ def name(cell: str) -> str:
     if not shown:
         raise ValueError(message("site.invisible-cell"))
     return shown
+
+
+def lines(cell: str) -> str:
+    """Parse free text that keeps its line breaks."""
+    text(cell, MAX_LINES_TEXT)
+    return "\n".join(
+        filter(None, (text(each, MAX_LINES_TEXT) for each in narrow(cell).splitlines()))
+    )
 
 
 def place(cell: str) -> str:

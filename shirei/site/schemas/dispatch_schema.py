@@ -219,8 +219,17 @@ SUBTYPES: Table[Subtype] = Table(
         Column(h.ID, cells.label),
         Column(h.NAME, cells.label),
         Column(h.READING, cells.reading, optional=True),
+        Column("guidance 聴取要領 口頭指導 ガイダンス", cells.lines, optional=True),
     ),
-    lambda kind, id, name, reading: Subtype(kind, id, _name(name, reading)),
+    lambda kind, id, name, reading, guidance: Subtype(
+        kind, id, _name(name, reading), guidance or ""
+    ),
+)
+OUTCOMES: Table[tuple[str, str]] = Table(
+    "outcomes",
+    "終了区分",
+    (Column(h.ID, cells.label), Column(h.NAME, cells.label)),
+    lambda id, name: (id, name),
 )
 RUN_CARDS: Table[RunCard] = Table(
     "run_cards",

@@ -180,6 +180,7 @@ class DispatchSettings(Section):
     call_type: Kind | None = None
     aid_seconds: float = Field(4.0, ge=0.5, le=60)
     lend_units: bool = True
+    nearby_metres: float = Field(500.0, ge=0, le=10_000)
 
 
 class PagingSettings(Section):

@@ -111,6 +111,15 @@ class Pending:
         """Drop all of this admin's edits."""
         shutil.rmtree(self.folder, ignore_errors=True)
 
+    def discard_table(self, table: str) -> None:
+        """Drop the edits to one table, and keep the others."""
+        manifest = self._manifest()
+        if table in manifest.based_on:
+            left = {name: each for name, each in manifest.based_on.items() if name != table}
+            write_private(self.folder / _MANIFEST, manifest.but(based_on=left).model_dump_json())
+            for path in files_of(self.folder, table):
+                path.unlink()
+
     def _manifest(self) -> _Manifest:
         path = self.folder / _MANIFEST
         try:

@@ -15,6 +15,16 @@ const KINDS = {
   number: t("Number", "電話番号"),
   call: t("Call from", "通報"),
 };
+const RELOADS = {
+  "by-hand": t(
+    "Asterisk must be reloaded for this edit. Until then, new or changed devices do not work. After applying it, run `shirei dialplan` on the server, and then `core reload` in Asterisk.",
+    "この変更には Asterisk の再読み込みが必要です。それまで、追加・変更した機器は動作しません。反映の後、サーバーで `shirei dialplan` を、Asterisk で `core reload` を実行してください。",
+  ),
+  automatic: t(
+    "Asterisk must be reloaded for this edit. That is done by itself, and a notice stays at the top if it fails.",
+    "この変更には Asterisk の再読み込みが必要です。自動で行われ、失敗した場合は画面上部に表示されます。",
+  ),
+};
 const cells = (...values) => h("tr", values.map((each) => h("td", each)));
 
 function problem({ severity, file, row, column, cause, remedy }) {
@@ -78,6 +88,8 @@ export async function reviewTab(place, source = "pending") {
     { onsubmit: submitted(acting(apply)) },
     h("h2", changed ? whose + listOf(found.changed) : t("No edits. This is the check of the tables in force.", "変更はありません。運用中の表の検査結果です。")),
     found.refusals.map((each) => h("p.notice.bad", t("It cannot be applied: ", "反映できません: "), each)),
+    found.open_cases.map((each) => h("p.notice.bad.open-case", t("Take care: ", "注意: "), each)),
+    found.reload && h("p.notice.reload", RELOADS[found.reload]),
     found.doubts.map((each) => h("p.notice", t("It may be half-saved: ", "保存途中の可能性があります: "), each)),
     h(
       "div.row",
@@ -93,7 +105,7 @@ export async function reviewTab(place, source = "pending") {
     t(`Errors: ${count("error")}, warnings: ${count("warning")}`, `エラー ${count("error")} 件・警告 ${count("warning")} 件`),
     ["", t("Where", "場所"), t("Cause", "原因"), t("Remedy", "対処")],
     found.problems.toSorted((a, b) => a.severity.localeCompare(b.severity)).map(problem),
-    t("Every table is sound.", "すべての表に問題はありません。"),
+    t("The check finds nothing wrong in the tables.", "表の検査で問題は見つかりませんでした。"),
   );
   place.replaceChildren(h("div.stack", form, problems, changed && found.impact && impactOf(found.impact)));
 }

@@ -7,6 +7,8 @@ export const SLOW = 600; // seconds; a large table takes a while to check
 export const state = {
   atlas: null,
   listing: null,
+  parts: { down: [], behind: "", problems: [] },
+  onParts: () => {},
   onListing: () => {},
   beforeLeaving: async () => {}, // the open tab saves what was typed
 };

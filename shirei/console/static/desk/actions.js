@@ -1,91 +1,140 @@
-// What a dispatcher can do.
+// @ts-check
+// Opening, linking, moving and ending a case.
 
-import { path, post } from "../lib/api.js";
-import { field, h } from "../lib/dom.js";
-import { ask } from "../lib/frame.js";
+import { path } from "../lib/api.js";
+import { tell } from "../lib/frame.js";
+import { placeOf } from "../lib/names.js";
+import { outcomesOf } from "../lib/terms.js";
+import { askWith, html, postJson } from "../lib/view.js";
 import { caseNumber, t } from "../lib/words.js";
-import { adopt, clearDraft, current, draftOf, kindOf, refreshProposal, select, state } from "./state.js";
+import { discard } from "./items.js";
+import { requireOwnIncident, select, selectWhenOpened } from "./selection.js";
+import { desk, draftOf, inTurn, isPassedOn } from "./state.js";
 
-const act = (incident, action, body) => post(path`cases/${incident.id}/${action}`, body);
+/** @import {Link, OtherPlace} from "../lib/types.js" */
+/** @import {Opened} from "./state.js" */
 
-export function choose(incident, choice) {
-  const reset = choice.type ? { subtype: "" } : {};
-  Object.assign(draftOf(incident), reset, choice, { units: null });
-  state.render();
+// It is kept until its case is open, so that a failure costs no typing.
+let newAddress = "";
+
+/**
+ * @param {{id: string}} incident
+ * @param {string} action
+ */
+function act(incident, action, body = {}) {
+  requireOwnIncident();
+  return inTurn(incident, () => postJson(path`cases/${incident.id}/${action}`, body));
 }
 
-/** What is on the screen goes, or nothing does. */
-export async function dispatch(incident) {
-  const [draft, kind] = [draftOf(incident), kindOf(incident)];
-  if (!kind || draft.sending) return;
-  if (!incident.case) throw new Error(t("Answer the call first.", "先に電話に応答してください。"));
-  if (!kind.type) throw new Error(t("Choose the type first.", "先に種別を選んでください。"));
-  if (draft.units?.length === 0) throw new Error(t("Choose a unit.", "車両を選んでください。"));
-  draft.sending = true;
-  try {
-    await draft.saving;
-    // An answer is dropped when the question has changed meanwhile, so it may take another.
-    for (let tries = 0; !draft.proposal && tries < 3; tries++) await refreshProposal(current(incident));
-    if (!draft.proposal) throw new Error(draft.failure);
-    const which = draft.units ? { units: draft.units } : { proposed: draft.proposal.units.map((u) => u.id) };
-    const sent = await act(incident, draft.upgrade ? "upgrade" : "dispatch", { ...draft.items, ...kind, ...which });
-    adopt(sent);
-    clearDraft(incident);
-  } finally {
-    Object.assign(draft, { sending: false, proposalKey: null });
-    state.render();
-  }
+export async function openCase() {
+  const field = html`
+    <label class="field">
+      <span>${t("Address", "住所")}</span>
+      <input name="address" required maxlength="200" autocomplete="off" defaultValue=${newAddress} />
+    </label>
+  `;
+  const items = await askWith(t("New case", "新規事案"), field, t("Open", "登録"));
+  newAddress = items?.address ?? "";
+  if (!items) return;
+  select(null); // or keys that are pressed before the reply would act on another case
+  await selectWhenOpened(postJson("cases", items));
+  newAddress = "";
 }
 
-/** What was typed into another field meanwhile stays in the draft. */
-export async function saveItems(incident) {
-  const draft = draftOf(incident);
-  await draft.saving;
-  const items = { ...draft.items };
-  if (!Object.keys(items).length) return;
-  const saving = act(incident, "update", items).then((saved) => {
-    for (const name of Object.keys(items)) if (draft.items[name] === items[name]) delete draft.items[name];
-    adopt(saved);
-  });
-  draft.saving = saving.catch(() => {});
-  await saving;
-}
+/** @type {(incident: Opened, to: Link) => Promise<unknown>} */
+export const link = (incident, to) => act(incident, "link", { to: to.id });
 
-export function beginUpgrade(incident) {
-  choose(incident, { upgrade: true, scale: Math.min(9, incident.case.scale + 1) });
-}
+/** @type {(report: {id: string}) => Promise<unknown>} */
+export const unlink = (report) => act(report, "unlink");
 
+/** @type {(incident: Opened) => Promise<unknown>} */
+export const undoEnd = (incident) => act(incident, incident.case.linked_to ? "unlink" : "reopen");
+
+/** @type {(incident: Opened) => Promise<unknown>} */
+export const stopWaiting = (incident) => act(incident, "stop-waiting");
+
+/** @type {(incident: Opened, outcome: string) => Promise<unknown>} */
+export const correctOutcome = (incident, outcome) => act(incident, "correct", { outcome });
+
+/**
+ * Closes a case that has no units. If a colleague has just sent some, the service refuses.
+ * @type {(incident: Opened, outcome: string) => Promise<unknown>}
+ */
+export const closeAs = (incident, outcome) => act(incident, "close", { outcome, state: "open" });
+
+/**
+ * @param {Opened} incident
+ * @param {"cancel" | "close"} action
+ */
 export async function end(incident, action) {
-  const number = caseNumber(incident.case.number);
+  requireOwnIncident();
+  const { number, state } = incident.case;
+  const name = caseNumber(number);
   const [question, effect, button] = {
     cancel: [
-      t(`Cancel ${number}?`, `${number} を取り消しますか`),
+      t(`Cancel ${name}?`, `${name} を取り消しますか`),
       t("Its units are called back.", "出動中の車両に引き揚げを指令します。"),
       t("Cancel the case", "取り消す"),
     ],
     close: [
-      t(`Close ${number}?`, `${number} を終了しますか`),
+      t(`Close ${name}?`, `${name} を終了しますか`),
       t("Its units and crews become available again.", "車両と隊員は出動可に戻ります。"),
       t("Close the case", "終了する"),
     ],
   }[action];
-  if (await ask(question, h("p", effect), button, { danger: action === "cancel" })) await act(incident, action);
+  const usual = isPassedOn(incident) ? "passed-on" : action === "close" && state === "dispatched" ? "done" : "";
+  const options = [["", t("Not recorded", "未入力")], ...outcomesOf(desk.atlas)].map(
+    ([id, label]) => html`<option value=${id} selected=${id === usual}>${label}</option>`,
+  );
+  const content = html`
+    ${state === "dispatched" && html`<p>${effect}</p>`}
+    <label class="field"><span>${t("Outcome", "終了区分")}</span><select name="outcome">${options}</select></label>
+  `;
+  const answer = await askWith(question, content, button, { danger: action === "cancel" });
+  if (answer)
+    await inTurn(incident, () =>
+      postJson(path`cases/${incident.id}/${action}`, { outcome: answer.outcome || null, state }),
+    );
 }
 
+/**
+ * @param {Opened} incident
+ * @param {OtherPlace} other
+ */
+export async function moveTo(incident, other) {
+  if (incident.case.state === "dispatched") {
+    const effect = t("The units on the case are told the new place.", "出動中の隊に新しい場所を続報します。");
+    const content = html`<p><b>${placeOf(other.location)}</b></p><p>${effect}</p>`;
+    const heading = t("Move the case?", "場所を変更しますか");
+    if (!(await askWith(heading, content, t("Move it", "変更する"), { danger: true }))) return;
+  }
+  const { typed } = draftOf(incident);
+  const replaced = typed.address;
+  await act(incident, "use-place", { id: other.id });
+  if (typed.address === replaced) discard(incident, ["address"]);
+}
+
+/**
+ * Records that a station has confirmed the order in some other way, as by radio.
+ * @param {Opened} incident
+ * @param {string} station
+ */
+export const acknowledgeFor = (incident, station) =>
+  postJson(path`stations/${station}/acknowledge`, { case: incident.id, moves: incident.case.moves });
+
+/** @param {string} route */
 export async function reveal(route) {
-  const warning = h("p", t("The journal records who asked.", "表示した人は記録に残ります。"));
+  const warning = html`<p>${t("The journal records who asked.", "表示した人は記録に残ります。")}</p>`;
   const heading = t("Reveal the withheld number?", "非通知の番号を表示しますか");
-  if (await ask(heading, warning, t("Reveal", "表示する"))) await post(`${route}/reveal`);
+  if (await askWith(heading, warning, t("Reveal", "表示する"))) await postJson(`${route}/reveal`);
 }
 
-export async function openCase() {
-  const address = h("input", { name: "address", required: true, maxlength: 200, autocomplete: "off" });
-  const items = await ask(t("New case", "新規事案"), field(t("Address", "住所"), address), t("Open", "登録"));
-  if (!items) return;
-  select(null); // or keys that are pressed before the reply would act on another case
-  const opened = await post("cases", items);
-  adopt(opened);
-  select(opened.id);
-}
+const ASKING_SECONDS = 70;
 
-export const acknowledge = (alarm) => post(path`alarms/${alarm.id}/acknowledge`);
+/** @param {Opened} incident */
+export async function askCarrier(incident) {
+  tell(t("Asking the carrier…", "通信事業者に照会しています…"), "waiting");
+  const { result } = await postJson(path`cases/${incident.id}/ask-position`, {}, ASKING_SECONDS);
+  if (result === "answered") tell(t("The carrier has answered.", "通信事業者から回答がありました。"));
+  else tell(t("The carrier will send the position when it has it.", "位置は分かり次第、通信事業者から届きます。"));
+}

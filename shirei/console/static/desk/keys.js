@@ -1,58 +1,118 @@
+// @ts-check
 // The keyboard. It goes by a key's place, so it works with a Japanese IME on.
 
-import { acting } from "../lib/frame.js";
-import { TYPES } from "../lib/words.js";
-import { choose, dispatch, openCase, saveItems } from "./actions.js";
-import { bringIn, callBack, canBringIn, canCallBack, isTalking, transfer } from "./calling.js";
-import { SUBTYPE_KEYS, subtypesOf, toggleSubtype } from "./order.js";
-import { askCarrier, canAskCarrier } from "./place.js";
-import { hasUnsentItems, inHand, kindOf, select, state } from "./state.js";
+import { acting, tell } from "../lib/frame.js";
+import { TYPES, t } from "../lib/words.js";
+import { openCase } from "./actions.js";
+import { commandsOf, enterCommand, goBack } from "./commands.js";
+import { discard } from "./items.js";
+import { choose, giveUpEarlyEnter, orderOf, toggleSubtype } from "./orders.js";
+import { requireOwnIncident, select } from "./selection.js";
+import { desk, hasCase, inHand } from "./state.js";
 
-function move(step) {
-  const at = state.incidents.findIndex((each) => each.id === state.selected);
-  const next = state.incidents[at < 0 ? 0 : at + step];
-  if (next) select(next.id);
-  document.querySelector(".incident[aria-current]")?.scrollIntoView({ block: "nearest" });
-}
+/** @import {Incident, Item} from "./state.js" */
 
-function actionOf(code) {
-  const incident = inHand();
-  const kind = incident && kindOf(incident);
-  const key = code.replace(/^(Key|Digit|Numpad)/, "");
-  if (key === "ArrowDown" || key === "ArrowUp") return () => move(key === "ArrowUp" ? -1 : 1);
-  if (key === "N") return openCase;
-  if (key === "A") return () => document.querySelector(".items [name=address]")?.select();
-  if (key === "X" && incident && isTalking(incident)) return () => transfer(incident);
-  if (key === "B" && incident && canBringIn(incident)) return () => bringIn(incident);
-  if (key === "C" && incident && canCallBack(incident)) return () => callBack(incident);
-  if (key === "L" && incident && canAskCarrier(incident)) return () => askCarrier(incident);
-  if (key === "Enter" && incident && hasUnsentItems(incident)) return () => saveItems(incident);
-  if (!kind) return null;
-  if (key === "Enter") return () => dispatch(incident);
-  if (TYPES[key - 1]) return () => choose(incident, { type: TYPES[key - 1] });
-  const subtype = key.length === 1 && subtypesOf(kind.type)[SUBTYPE_KEYS.indexOf(key)];
-  return subtype && (() => toggleSubtype(incident, subtype[1]));
-}
+export const SUBTYPE_KEYS = "QWERTYUIOP";
+/** @type {Record<string, Item>} */
+const FIELD_KEYS = { A: "address", M: "note" };
+// Keys that follow each other more closely than this are taken to be one run of typing.
+const TYPING_GAP_MS = 600;
+
+/** @param {string | null} type */
+export const subtypesOf = (type) => desk.atlas.subtypes.filter(([kind]) => kind === type);
 
 // After a click, Enter is still the desk's. After Tab, it belongs to the control that was reached.
 let tabbed = false;
+// When the last key of some text came. If its field has gone, the rest of that text is no command.
+let typedAt = -Infinity;
 
-addEventListener("pointerdown", () => (tabbed = false));
-addEventListener("keydown", (event) => {
+/** @param {number} step */
+function move(step) {
+  const at = desk.incidents.findIndex((each) => each.id === desk.selected);
+  const next = desk.incidents[at < 0 ? 0 : at + step];
+  if (next) select(next.id);
+}
+
+/** @param {Item} item */
+function edit(item) {
+  requireOwnIncident();
+  const field = document.querySelector(`.items [name=${item}]`);
+  if (!(field instanceof HTMLInputElement)) return;
+  field.focus();
+  if (item !== "note") field.select();
+}
+
+/**
+ * @param {string} key
+ * @param {Incident | undefined} incident
+ * @returns {(() => unknown) | undefined}
+ */
+function actionOf(key, incident) {
+  if (key === "ArrowDown" || key === "ArrowUp") return () => move(key === "ArrowUp" ? -1 : 1);
+  if (key === "N") return openCase;
+  if (key === "G" && desk.parts.offered) return () => select(desk.parts.offered);
+  if (!incident) return;
+  if (key === "Escape") return () => goBack(incident);
+  if (key === "Enter") return enterCommand(incident)?.run;
+  if (key in FIELD_KEYS) return () => edit(FIELD_KEYS[key]);
+  const [command, order] = [commandsOf(incident)[key], orderOf(incident)];
+  if (command || !order || order.action === "fill") return command?.run;
+  const type = TYPES[Number(key) - 1];
+  if (type) return () => choose(incident, { type });
+  const subtype = key.length === 1 ? subtypesOf(order.kind.type)[SUBTYPE_KEYS.indexOf(key)] : undefined;
+  return subtype && (() => toggleSubtype(incident, subtype[1]));
+}
+
+/**
+ * Enter and Esc only leave a field, so ending a conversion never sends anything.
+ * @param {KeyboardEvent} event
+ * @param {HTMLInputElement} field
+ */
+function onKeyInField(event, field) {
+  const incident = inHand();
+  typedAt = performance.now();
+  if (event.isComposing || event.keyCode === 229 || !/Enter|Escape/.test(event.code)) return;
+  if (event.code === "Escape" && incident && hasCase(incident)) discard(incident, [/** @type {Item} */ (field.name)]);
+  [tabbed, typedAt] = [false, -Infinity];
+  field.blur();
+}
+
+/** @param {KeyboardEvent} event */
+function onKey(event) {
   const { target, code } = event;
   if (code === "Tab") tabbed = true;
-  if (!state.atlas || event.ctrlKey || event.metaKey || event.altKey) return;
-  if (document.querySelector("dialog")) return;
-  if (target.matches("input[type=text]")) {
-    // Enter only leaves the field, so that ending a conversion never dispatches.
-    const converting = event.isComposing || event.keyCode === 229;
-    if (!converting && /Enter|Escape/.test(code)) target.blur(), (tabbed = false);
+  if (!desk.atlas.own || event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]"))
     return;
+  if (target instanceof HTMLInputElement && target.type === "text") return onKeyInField(event, target);
+  if (performance.now() - typedAt < TYPING_GAP_MS && target === document.body) {
+    typedAt = performance.now();
+    event.preventDefault();
+    const words = t(
+      "The screen changed while you were typing, so those keys did nothing.",
+      "入力中に画面が切り替わったため、続くキー入力は無視しました。",
+    );
+    return tell(words, "failed");
   }
-  const itsOwn = /Enter|Arrow/.test(code) && tabbed && target.matches("button, a, select, input");
-  const action = !itsOwn && actionOf(code);
-  if (!action) return;
-  event.preventDefault();
+  const isControl = target instanceof Element && target.matches("button, a, select, input");
+  if (/Enter|Arrow/.test(code) && tabbed && isControl) return;
+  const key = code.replace(/^(Key|Digit|Numpad)/, "");
+  const action = actionOf(key, inHand());
+  // A button that was clicked keeps the focus, and must not be pressed again by Enter.
+  if (action || key === "Enter") event.preventDefault();
+  if (!action || (event.repeat && !code.startsWith("Arrow"))) return;
   tabbed = false;
-  if (!event.repeat || code.startsWith("Arrow")) acting(action)();
-});
+  acting(() => {
+    if (key !== "Enter") giveUpEarlyEnter();
+    return action();
+  })();
+}
+
+export function listenToKeys() {
+  addEventListener("keydown", onKey);
+  addEventListener("input", ({ target }) => {
+    if (target instanceof Element && target.matches(".items input")) typedAt = performance.now();
+  });
+  addEventListener("pointerdown", () => {
+    [tabbed, typedAt] = [false, -Infinity];
+  });
+}

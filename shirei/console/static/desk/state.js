@@ -1,152 +1,270 @@
-// What the desk knows, which incident is in hand, and what the dispatcher has chosen for it.
+// @ts-check
+// What the desk knows, and what the dispatcher has chosen or typed for each incident.
+//
+// Whoever changes any of this calls `desk.draw()` before returning to the browser, and that draws
+// at once. So whenever a key or a click is handled, this state is exactly what is on the screen.
 
-import { get, path } from "../lib/api.js";
 import { partsOfKind } from "../lib/live.js";
+import { Question } from "./question.js";
 
-export const state = {
-  parts: null,
-  atlas: null,
-  incidents: [], // each is {id, call, case}, with one of the two or both
+/** @import {Alarm, Atlas, Call, Case, Nearby, Proposal} from "../lib/types.js" */
+
+/**
+ * @typedef {{id: string, call?: Call, case?: Case}} Incident It has a call, a case or both.
+ * @typedef {Incident & {case: Case}} Opened
+ * @typedef {"address" | "landmark" | "name" | "number" | "note"} Item
+ *
+ * @typedef {object} Overview The parts of the stream that are no call and no case.
+ * @property {Record<string, string>} units
+ * @property {number} roster
+ * @property {string[]} waiting
+ * @property {string} offered
+ * @property {Record<string, string>} peers
+ * @property {Record<string, string>} phonebook
+ * @property {Alarm[]} alarms
+ * @property {string[]} problems
+ * @property {number} version
+ * @property {number} unlisted
+ * @property {boolean} closed
+ * @property {boolean} can_ask
+ *
+ * @typedef {object} Choices What the dispatcher has chosen for the next order.
+ * @property {"upgrade" | "fill"} [action]
+ * @property {string} [type]
+ * @property {string} [subtype]
+ * @property {number} [scale]
+ * @property {string[]} [units] Those chosen by hand, in place of the proposal.
+ * @property {string[]} [listed] Those that have a row, whether ticked or not.
+ * @property {number} [priority]
+ * @property {boolean} [despiteTransfer]
+ */
+
+const WAITING_AT_FIRST = 5;
+const WAITING_AT_ONCE = 20;
+// A reply stands in for the stream's copy of its case for no longer than this.
+const REPLY_LIFE_MS = 10_000;
+
+/** A draft holds one incident's unsent work. It waits while another incident is looked at. */
+export class Draft {
+  /** @type {Choices} */
+  choices = {};
+  /** @type {Partial<Record<Item, string>>} Typed, and not known to be stored. */
+  typed = {};
+  /** @type {Partial<Record<Item, string>>} On its way to the service. */
+  saving = {};
+  /** @type {Partial<Record<Item, string>>} Why the service did not take it. */
+  refused = {};
+  /** @type {{item: Item, shown: string} | null} The field with the cursor, and what it then held. */
+  editing = null;
+  /** @type {{text: string, failure: string}[]} Lines that are not in the log yet. */
+  lines = [];
+  /** A line that is in the log, and that the crews have not heard. */
+  unspoken = "";
+  /** The place that our own last change of address led to, as JSON. */
+  placeSaved = "";
+  /** Why the last order did not go. */
+  notSent = "";
+  /** Somebody else's order went while one was being chosen here. */
+  overtaken = false;
+  sending = false;
+  /** @type {Promise<unknown>} Changes go one at a time, so that the last one typed is the last stored. */
+  queue = Promise.resolve();
+  queued = 0;
+  /** @type {Question<Proposal>} */
+  proposal = new Question();
+  /** @type {Question<{nearby: Nearby[]}>} */
+  nearby = new Question();
+  /** @type {Question<{calls: any[]}>} */
+  earlier = new Question();
+
+  get holdsTyping() {
+    return Object.keys(this.typed).length > 0 || this.lines.length > 0;
+  }
+}
+
+export const desk = {
+  parts: /** @type {Overview & Record<string, any>} */ ({}),
+  atlas: /** @type {Atlas} */ ({}),
+  /** @type {Incident[]} In the order of the screen, with those that wait for a unit last. */
+  incidents: [],
+  /** @type {string | null} */
   selected: null,
-  desk: localStorage.getItem("shirei-desk") ?? "",
-  render: () => {},
+  /** How many waiting callers are not listed. */
+  moreWaiting: 0,
+  /** It changes whenever the cases near any place may have. */
+  placesKey: "",
+  draw: () => {},
 };
 
+/** @type {Map<string, Draft>} */
 const drafts = new Map();
-const stages = new Map();
-const WAITING_AT_FIRST = 5;
+/** @type {Map<string, {case: Case, at: number}>} */
+const replies = new Map();
 let mostWaiting = WAITING_AT_FIRST;
 
-export const inHand = () => state.incidents.find((each) => each.id === state.selected);
-export const isEnded = (incident) => ["closed", "cancelled"].includes(incident.case?.state);
+/** @type {(id: string | null) => Incident | undefined} */
+export const incidentOf = (id) => desk.incidents.find((each) => each.id === id);
+export const inHand = () => incidentOf(desk.selected);
+
+/** @type {<T extends Incident>(incident: T) => T} The same incident as it is now. */
+export const latest = (incident) => ({ ...incident, call: undefined, ...incidentOf(incident.id) });
+
+/**
+ * @param {Incident} incident
+ * @returns {incident is Opened}
+ */
+export const hasCase = (incident) => Boolean(incident.case);
+/** @param {Incident} incident */
+export const isEnded = (incident) => ["closed", "cancelled"].includes(incident.case?.state ?? "");
+/** @param {Incident} incident */
 export const isPassedOn = (incident) => incident.case?.state === "open" && Boolean(incident.case.transferred_to);
+/** @param {Incident} incident */
+export const isUnanswered = ({ call }) => ["ringing", "waiting"].includes(call?.stage ?? "");
+/** @param {Incident} incident */
+export const isOnTheLine = ({ call }) => call?.stage === "talking";
+/** @param {Incident} incident */
+export const waitsForUnit = (incident) => Boolean(incident.case?.waiting_since);
+/** @param {Incident} incident */
+export const reportOf = (incident) => /** @type {Case | Call} */ (incident.case ?? incident.call);
 
-/** The dispatcher's choices. They wait while another incident is looked at. */
-export function draftOf(incident) {
-  if (!drafts.has(incident.id)) drafts.set(incident.id, { items: {} });
-  return drafts.get(incident.id);
+/** @param {{id: string}} incident */
+export function draftOf({ id }) {
+  const draft = drafts.get(id) ?? new Draft();
+  drafts.set(id, draft);
+  return draft;
 }
 
-export function hasUnsentItems(incident) {
-  const { items, upgrade } = draftOf(incident);
-  return incident.case?.state === "dispatched" && !upgrade && Object.keys(items).length > 0;
-}
+/** @param {{id: string}} incident */
+export const draftIfAny = ({ id }) => drafts.get(id);
 
-export function clearDraft(incident) {
-  drafts.set(incident.id, { items: {}, earlier: draftOf(incident).earlier });
-}
-
-export const current = (incident) => state.incidents.find((each) => each.id === incident.id) ?? incident;
-
-/** A case that an action replied with shows at once, before the stream brings it. */
-export function adopt(kase) {
-  state.parts[`case:${kase.id}`] = kase;
-  receive(state.parts, state.atlas);
-  state.render();
-}
-
-export function select(id) {
-  state.selected = id;
-  state.render();
-}
-
-export function showMoreWaiting() {
-  mostWaiting += 20;
-  receive(state.parts, state.atlas);
-  state.render();
-}
-
-function urgency({ call, case: kase }) {
-  if (call && ["ringing", "waiting"].includes(call.stage)) return 0;
-  if (call) return kase?.state === "dispatched" ? 2 : 1;
-  if (isPassedOn({ case: kase })) return 2;
-  return { open: 1, dispatched: 2, closed: 3, cancelled: 3 }[kase?.state ?? "open"];
-}
-
-export function receive(parts, atlas) {
-  const found = new Map(partsOfKind(parts, "case").map((each) => [each.id, { id: each.id, case: each }]));
-  const calls = partsOfKind(parts, "call");
-  for (const call of calls) found.set(call.case, { ...found.get(call.case), id: call.case, call });
-  const began = (each) => Date.parse(each.case?.opened_at ?? each.call.started_at);
-  // A caller who has waited longest is first, and otherwise the latest case.
-  const ranked = [...found.values()]
-    .map((each) => [urgency(each), began(each), each])
-    .sort(([a, aBegan], [b, bBegan]) => a - b || (a ? bBegan - aBegan : aBegan - bBegan));
-  const isListed = ([rank, , each], place) => rank || place < mostWaiting || each.case || each.id === state.selected;
-  const incidents = ranked.filter(isListed).map(([, , each]) => each);
-  const isOnTheLine = (each) => each.call?.stage === "talking";
-  if (ranked[WAITING_AT_FIRST]?.[0] === 0) incidents.sort((a, b) => isOnTheLine(b) - isOnTheLine(a));
-  const [first, held] = [!state.parts, inHand()?.call?.id];
-  // A sensor's call goes into the case that the sensor has open, once it is answered.
-  state.selected = calls.find((each) => each.id === held)?.case ?? state.selected;
-  Object.assign(state, { parts, atlas, incidents, moreWaiting: ranked.length - incidents.length });
-  if (ranked[WAITING_AT_FIRST]?.[0] !== 0) mostWaiting = WAITING_AT_FIRST;
-  for (const id of drafts.keys()) if (!found.has(id) && id !== state.selected) drafts.delete(id);
-  const live = new Set([...calls.map((each) => each.id), ...incidents.map((each) => each.case?.call)]);
-  for (const id of stages.keys()) if (!live.has(id)) stages.delete(id);
-  followCalls(first);
+/**
+ * Sends a change to a case after those before it. The case that it replies with shows at once.
+ * @template {Case | undefined} T
+ * @param {{id: string}} incident
+ * @param {() => Promise<T>} change
+ * @returns {Promise<T>}
+ */
+export async function inTurn(incident, change) {
+  const draft = draftOf(incident);
+  const reply = draft.queue.then(change);
+  draft.queue = reply.then(adopt, () => {});
+  draft.queued += 1;
+  desk.draw();
+  try {
+    return await reply;
+  } finally {
+    draft.queued -= 1;
+    desk.draw();
+  }
 }
 
 /**
- * A new call never takes the screen from an incident that is being worked, or the next key would
- * dispatch the wrong one. A call that was answered at this very desk does.
+ * Takes a case from a reply, unless the stream has brought a later revision meanwhile.
+ * @param {Case | undefined} kase
  */
-function followCalls(first) {
-  for (const { id, call } of state.incidents.filter((each) => each.call)) {
-    const [before, held] = [stages.get(call.id), inHand()];
-    stages.set(call.id, call.stage);
-    const elsewhere = (each) => state.desk && each.call?.desk && each.call.desk !== state.desk;
-    const free = !held || (isEnded(held) && !held.call) || elsewhere(held) || isSettled(held);
-    const ours = call.stage === "talking" && before !== "talking" && call.desk === state.desk;
-    const busy = document.querySelector("dialog") || document.activeElement.matches("input[type=text]");
-    if (!busy && (ours || (free && !before && !elsewhere({ call }) && !call.call_back))) state.selected = id;
+export function adopt(kase) {
+  if (!kase) return;
+  if (kase.revision >= (incidentOf(kase.id)?.case?.revision ?? 0)) {
+    replies.set(kase.id, { case: kase, at: performance.now() });
   }
-  if (first) state.selected ??= state.incidents[0]?.id;
+  listIncidents();
 }
 
-function isSettled(incident) {
-  const draft = draftOf(incident);
-  const untouched = !draft.upgrade && !Object.keys(draft.items).length;
-  const handled = incident.case?.state === "dispatched" || (isPassedOn(incident) && !draft.despiteTransfer);
-  return handled && !incident.call && untouched;
+export function showMoreWaiting() {
+  mostWaiting += WAITING_AT_ONCE;
+  listIncidents();
+  desk.draw();
 }
 
-/** The type, subtype and scale that would be sent, or null if there is nothing to send. */
-export function kindOf(incident) {
-  const [draft, kase] = [draftOf(incident), incident.case];
-  if (isEnded(incident) || (kase?.state === "dispatched" && !draft.upgrade)) return null;
-  if (isPassedOn(incident) && !draft.despiteTransfer) return null;
-  const type = draft.type ?? kase?.type;
-  const subtype = draft.subtype ?? (type === kase?.type ? kase?.subtype : "") ?? "";
-  return { type, subtype, scale: draft.scale ?? kase?.scale ?? 1 };
+/**
+ * @param {Overview} parts The stream goes on changing this, so it is copied.
+ * @param {Atlas} atlas
+ */
+export function receive(parts, atlas) {
+  const held = inHand()?.call?.id;
+  Object.assign(desk, { parts: { ...parts }, atlas });
+  // A sensor's call goes into the case that the sensor has open, once it is answered.
+  desk.selected = desk.parts[`call:${held}`]?.case ?? desk.selected;
+  listIncidents();
 }
 
-/** Asks again whenever anything that it rests on has changed. Resolves when it is current. */
-export function refreshProposal(incident) {
-  const [draft, kind] = [draftOf(incident), kindOf(incident)];
-  if (!incident.case || !kind?.type) return null;
-  const asked = new URLSearchParams(kind);
-  if (draft.items.address) asked.set("address", draft.items.address);
-  const { units, version, problems } = state.parts;
-  const key = JSON.stringify([`${asked}`, incident.case.location, units, version, problems]);
-  if (key !== draft.proposalKey) {
-    if (`${asked}` !== draft.asked) draft.proposal = null;
-    Object.assign(draft, { proposalKey: key, asked: `${asked}` });
-    const settle = (result) => key === draft.proposalKey && (Object.assign(draft, result), state.render());
-    draft.asking = get(path`cases/${incident.id}/proposal?` + asked).then(
-      (proposal) => settle({ proposal, failure: null }),
-      (error) => settle({ proposal: null, failure: error.message }),
-    );
+function knownCases() {
+  /** @type {Map<string, Case>} */
+  const cases = new Map(partsOfKind(desk.parts, "case").map((each) => [each.id, each]));
+  for (const [id, reply] of replies) {
+    const isAhead = reply.case.revision > (cases.get(id)?.revision ?? -1);
+    if (isAhead && performance.now() - reply.at < REPLY_LIFE_MS) cases.set(id, reply.case);
+    else replies.delete(id);
   }
-  return draft.asking;
+  // An ended case leaves the stream after a while, but not with its typing or its call.
+  for (const { id, call, case: kase } of desk.incidents) {
+    const isInUse = drafts.get(id)?.holdsTyping || drafts.get(id)?.editing || desk.parts[`call:${call?.id}`];
+    if (kase && !cases.has(id) && isInUse) cases.set(id, kase);
+  }
+  return cases;
 }
 
-export function refreshEarlierCalls(incident) {
-  const [draft, call] = [draftOf(incident), incident.call?.id ?? incident.case.call];
-  if (!call || draft.earlier) return;
-  draft.earlier = [];
-  get(path`calls/${call}/earlier`).then(
-    ({ calls }) => ((draftOf(incident).earlier = calls), state.render()),
-    () => setTimeout(() => (draftOf(incident).earlier = null), 3000),
-  );
+/** @param {Incident} incident */
+function urgency(incident) {
+  if (isUnanswered(incident)) return 0;
+  if (waitsForUnit(incident)) return 4;
+  const state = incident.case?.state ?? "open";
+  if (incident.call) return state === "dispatched" ? 2 : 1;
+  return isPassedOn(incident) ? 2 : { open: 1, dispatched: 2, closed: 3, cancelled: 3 }[state];
+}
+
+/**
+ * Orders two incidents of one urgency: the caller or the case that has waited longest, else the latest.
+ * @param {{rank: number, began: number, incident: Incident}} a
+ * @param {{rank: number, began: number, incident: Incident}} b
+ */
+function withinRank(a, b) {
+  const [one, other] = [a.incident.case, b.incident.case];
+  if (a.rank === 4 && one && other) {
+    const waited = Date.parse(one.waiting_since ?? "") - Date.parse(other.waiting_since ?? "");
+    return (one.priority ?? 0) - (other.priority ?? 0) || waited;
+  }
+  return a.rank ? b.began - a.began : a.began - b.began;
+}
+
+function listIncidents() {
+  const cases = knownCases();
+  /** @type {Map<string, Incident>} */
+  const found = new Map([...cases].map(([id, each]) => [id, { id, case: each }]));
+  for (const call of partsOfKind(desk.parts, "call")) {
+    found.set(call.case, { ...found.get(call.case), id: call.case, call });
+  }
+  const ranked = [...found.values()]
+    .map((incident) => {
+      const began = Date.parse(incident.case?.opened_at ?? incident.call?.started_at ?? "");
+      return { rank: urgency(incident), began, incident };
+    })
+    .sort((a, b) => a.rank - b.rank || withinRank(a, b));
+  const isCrowded = ranked[WAITING_AT_FIRST]?.rank === 0;
+  if (!isCrowded) mostWaiting = WAITING_AT_FIRST;
+  const incidents = ranked
+    .filter(
+      ({ rank, incident }, place) => rank || place < mostWaiting || incident.case || incident.id === desk.selected,
+    )
+    .map((each) => each.incident);
+  const leads = (/** @type {Incident} */ each) => Number(isOnTheLine(each) && !waitsForUnit(each));
+  if (isCrowded) incidents.sort((a, b) => leads(b) - leads(a));
+  for (const before of desk.incidents) dropOvertakenChoices(before, cases.get(before.id));
+  for (const id of drafts.keys()) if (!found.has(id)) drafts.delete(id);
+  const places = [...cases.values()].map(({ id, state, location }) => [id, state, location.address, location.point]);
+  Object.assign(desk, { incidents, moreWaiting: ranked.length - incidents.length, placesKey: places.join() });
+}
+
+/**
+ * Choices that were made for a case in one state must not be sent once it is in another.
+ * @param {Incident} before
+ * @param {Case | undefined} now
+ */
+function dropOvertakenChoices(before, now) {
+  const draft = drafts.get(before.id);
+  if (!draft || !now || (before.case?.state ?? "open") === now.state) return;
+  const chosen = draft.choices.type ?? draft.choices.units;
+  draft.overtaken = now.state === "dispatched" && chosen !== undefined && !draft.sending && !draft.notSent;
+  if (now.state !== "dispatched") Object.assign(draft, { notSent: "", unspoken: "" });
+  draft.choices = {};
 }

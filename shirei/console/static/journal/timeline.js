@@ -4,8 +4,10 @@ import { facts as page, path, post } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { acting, tell } from "../lib/frame.js";
 import { headquartersName, stationName, typeBadge, unitName } from "../lib/names.js";
+import { itemName, itemValue, outcomeName } from "../lib/terms.js";
 import { clock, day, minutes, secondsText } from "../lib/time.js";
 import { audience, caseNumber, listOf, outcome, pageEvent, pageState, source, t } from "../lib/words.js";
+import { correct, reopen } from "./correcting.js";
 
 export const MEASURES = {
   answer: t("Answer", "応答"),
@@ -26,6 +28,19 @@ const EVENTS = {
   dispatched: t("Dispatched", "出動指令"),
   upgraded: t("Upgraded", "増強"),
   updated: t("Updated", "内容変更"),
+  corrected: t("Record corrected", "記録を訂正"),
+  reopened: t("Reopened", "再開"),
+  logged: t("Noted", "経過を記録"),
+  linked: t("Linked to", "関連付け"),
+  unlinked: t("Unlinked from", "関連付けを解除"),
+  "report-linked": t("Another report", "関連通報を追加"),
+  "report-unlinked": t("Report unlinked", "関連通報を解除"),
+  waits: t("Waiting for a unit", "車両待ち"),
+  "stopped-waiting": t("No longer waiting", "車両待ちを解除"),
+  filled: t("More units sent", "追加出動"),
+  "units-lost": t("Out of service", "運用停止"),
+  "units-back": t("Back at the station", "帰署"),
+  announced: t("Notice", "業務放送"),
   cancelled: t("Cancelled", "取消"),
   closed: t("Closed", "終了"),
   acknowledged: t("Acknowledged", "確受"),
@@ -59,7 +74,18 @@ export function timed(record, name, atlas) {
   return h("span.timed", { class: late && "late" }, late && "▲ ", secondsText(seconds));
 }
 
-function described({ event, details: d }, atlas) {
+/** The old and new texts of personal items come only to a dispatcher, and only until they are erased. */
+function changesOf({ at, details: { changed, values } }, changes, atlas) {
+  const line = (item) => {
+    const kept = changes.find((each) => each.item === item && Date.parse(each.at) === Date.parse(at));
+    const texts = values[item] ?? (kept && [kept.before, kept.after]);
+    return h("li", itemName(item), texts && `: ${texts.map((each) => itemValue(atlas, item, each)).join(" → ")}`);
+  };
+  return changed?.length > 0 && h("ul.changes", changed.map(line));
+}
+
+function described(entry, changes, atlas) {
+  const { event, details: d } = entry;
   if (event === "page") {
     const what = `${pageEvent(d.event)} → ${audience(d.audience)} ${d.audience === "terminals" ? "" : d.radio || d.endpoint} `;
     return [h("span.dim", what), h("span.badge", { class: d.state }, pageState(d.state)), d.cause && h("small", ` ${d.cause}`)];
@@ -75,7 +101,11 @@ function described({ event, details: d }, atlas) {
     d.radius_m > 0 && t(`within ${Math.round(d.radius_m)} m`, `誤差 ${Math.round(d.radius_m)} m`),
     d.moved && t("it moved the place", "場所を更新"),
     event === "position-failed" && d.cause,
-    event === "continued" && caseNumber(d.number),
+    /^continued|linked$/.test(event) && caseNumber(d.number),
+    d.text,
+    d.live && t("spoken live", "肉声"),
+    d.outcome && outcomeName(atlas, d.outcome),
+    d.priority && t(`priority ${d.priority}`, `優先度 ${d.priority}`),
     d.regions && listOf(d.regions),
     d.desk && t(`desk ${d.desk}`, `${d.desk}番台`),
     Array.isArray(d.units) ? listOf(d.units.map((id) => unitName(atlas, id))) : d.units,
@@ -84,7 +114,7 @@ function described({ event, details: d }, atlas) {
     d.by && t(`by ${d.by}`, `操作: ${d.by.replace(/^desk (.+)/, "$1番台").replace(/^speaker /, "スピーカー ").replace(/^automatic$/, "自動")}`),
   ];
   const reasons = d.reasons && h("ul.reasons", d.reasons.map((each) => h("li", each)));
-  return [h("b", EVENTS[event] ?? outcome(event)), " ", facts.filter(Boolean).join(" · "), reasons];
+  return [h("b", EVENTS[event] ?? outcome(event)), " ", facts.filter(Boolean).join(" · "), reasons, changesOf(entry, changes, atlas)];
 }
 
 function player(record, sound) {
@@ -99,17 +129,22 @@ async function callBack(record) {
   tell(t("The caller has answered. The case is on the desk.", "通報者が応答しました。事案は指令台に表示されています。"));
 }
 
-export function timeline({ record, entries, sounds }, atlas) {
+export function timeline({ record, entries: journalled, sounds, log, changes }, atlas, reload) {
+  // Whoever may read the log gets its lines in place of the bare entries.
+  const lines = log.map(({ at, by, text }) => ({ event: "logged", at, details: { text, by } }));
+  const entries = [...journalled.filter((each) => each.event !== "logged" || !log.length), ...lines].sort((a, b) => Date.parse(a.at) - Date.parse(b.at));
   const began = Date.parse(entries[0].at);
   const entry = (each) =>
-    h("li", h("time", clock(each.at)), h("small", `+${minutes((Date.parse(each.at) - began) / 1000)}`), h("div", described(each, atlas)));
+    h("li", h("time", clock(each.at)), h("small", `+${minutes((Date.parse(each.at) - began) / 1000)}`), h("div", described(each, changes, atlas)));
   const who = [record.address || record.district, record.caller_name, record.caller_number].filter(Boolean).join("　");
   const measures = Object.entries(MEASURES).map(([name, label]) => h("span.badge", `${label} `, timed(record, name, atlas)));
   const mayCall = page.pages.includes("desk") && record.number && !record.erased && (record.dialled || record.caller_number);
+  const mayAmend = page.pages.includes("desk") && ["closed", "cancelled"].includes(record.state);
+  const amend = (label, action) => h("button.small", { onclick: acting(async () => (await action(), reload())) }, label);
   return [
-    h("header.row", h("h2", record.number ? caseNumber(record.number) : record.id.startsWith("quake-") ? t("A warning", "地震・津波") : t("A call", "通報")), typeBadge(atlas, record), h("span.dim", day(record.at))),
+    h("header.row", h("h2", record.number ? caseNumber(record.number) : record.id.startsWith("quake-") ? t("A warning", "地震・津波") : t("A call", "通報")), typeBadge(atlas, record), record.outcome && h("span.badge", outcomeName(atlas, record.outcome), record.linked_to && ` → ${caseNumber(record.linked_to)}`), h("span.dim", day(record.at))),
     h("p", who, record.erased && h("span.dim", t(" (personal items erased)", "（個人情報は消去済み）"))),
-    h("div.row", record.number && measures, mayCall && h("button.small", { onclick: acting(() => callBack(record)) }, t("Call back", "呼び返す"))),
+    h("div.row", record.number && measures, mayCall && h("button.small", { onclick: acting(() => callBack(record)) }, t("Call back", "呼び返す")), mayAmend && [amend(t("Correct…", "訂正…"), () => correct(record.id, atlas)), !record.erased && amend(t("Reopen…", "再開…"), () => reopen(record))]),
     h("dl.facts.sounds", sounds.map((each) => player(record, each))),
     h("ol.timeline", entries.map(entry)),
   ];

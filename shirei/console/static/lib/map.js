@@ -35,7 +35,7 @@ export class SiteMap {
     new ResizeObserver(() => this.#draw()).observe(this.element);
   }
 
-  /** `focus` may have a `place` (a location), `others` (more locations), `going` (station ids) and `states` (of headquarters). */
+  /** `focus` may have a `place` (a location), `others` (more locations), `cases` (each a name and a point), `going` (station ids) and `states` (of headquarters). */
   show(atlas, focus = {}) {
     if (atlas === this.#atlas && JSON.stringify(focus) === JSON.stringify(this.#focus)) return;
     if (String(focus.place?.point) !== String(this.#focus.place?.point)) this.#moved = false;
@@ -64,13 +64,13 @@ export class SiteMap {
   /** The place in the middle with the stations that go, or else all that is ours. */
   #fitted(width, height) {
     const { own, headquarters, stations, outlines } = this.#atlas;
-    const { place, others = [], going = [], states } = this.#focus;
+    const { place, others = [], cases = [], going = [], states } = this.#focus;
     const all = (things) => things.map((each) => this.#km(each.point));
     let points;
     if (place?.point) {
       const [x, y] = this.#km(place.point);
       const reach = place.accuracy === "area" ? 5 : Math.max(LEAST_REACH_KM, (place.radius_m ?? 0) / 800);
-      points = [[x + reach, y + reach], ...all(others), ...all(going.map((id) => stations[id]).filter(Boolean))];
+      points = [[x + reach, y + reach], ...all(others), ...all(cases), ...all(going.map((id) => stations[id]).filter(Boolean))];
       points.push(...points.map(([px, py]) => [2 * x - px, 2 * y - py]));
     } else {
       points = all([headquarters[own], ...Object.values(stations), ...(states ? Object.values(headquarters) : [])]);
@@ -133,7 +133,7 @@ export class SiteMap {
 
   /** The most important first. */
   #labelled(at, scale) {
-    const { place, others = [], going = [], states } = this.#focus;
+    const { place, others = [], cases = [], going = [], states } = this.#focus;
     const { headquarters, stations, landmarks, outlines, towns } = this.#atlas;
     const mark = (kind, name, point, always = false) => ({ kind, name, at: at(point), always });
     const vague = place?.accuracy === "area";
@@ -141,6 +141,7 @@ export class SiteMap {
     return [
       ...(place?.point ? [mark(vague ? "place vague" : "place", placeName, place.point, true)] : []),
       ...others.map((each) => mark("place vague", source(each.source), each.point, true)),
+      ...cases.map((each) => mark("case", each.name, each.point, true)),
       ...Object.entries(states ?? {})
         .filter(([id]) => headquarters[id])
         .map(([id, state]) => mark(`headquarters ${state}`, headquarters[id].name, headquarters[id].point, true)),
@@ -161,6 +162,7 @@ function grid(step, left, top, width, height) {
 
 const SHAPES = {
   place: () => [svg("circle.halo", { r: 17 }), svg("circle", { r: 8 })],
+  case: () => svg("path", { d: "M0-20L20 0L0 20L-20 0Z" }),
   headquarters: () => svg("circle", { r: 9 }),
   station: () => svg("rect", { x: -6, y: -6, width: 12, height: 12, rx: 2 }),
   landmark: () => svg("path", { d: "M0-5L5 4H-5Z" }),
@@ -176,7 +178,7 @@ function legible(marks, width, height) {
   for (const { kind, name, at: [x, y], always } of visible) {
     if (drawn.length >= MOST_LABELS) break;
     const size = [...name].reduce((sum, letter) => sum + (letter > "\xff" ? 14 : 8), 0);
-    const gap = kind.startsWith("place") ? 21 : always ? 13 : 8;
+    const gap = /^(place|case)/.test(kind) ? 23 : always ? 13 : 8;
     const sides = kind === "area" ? [[-size / 2, 0]] : [[gap, 0], [-gap - size, 0], [-size / 2, -gap - 9], [-size / 2, gap + 9]];
     const box = ([dx, dy]) => [x + dx, y + dy - 9, x + dx + size, y + dy + 9];
     const side = sides.find((each) => {

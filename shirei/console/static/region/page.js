@@ -1,18 +1,19 @@
 // Every headquarters' lines, vehicles and crews, with the age of each report.
 
-import { facts, post } from "../lib/api.js";
+import { facts, path, post } from "../lib/api.js";
 import { field, h, select, show, table } from "../lib/dom.js";
-import { acting, ask, main, tell } from "../lib/frame.js";
+import { acting, ask, main } from "../lib/frame.js";
 import { follow } from "../lib/live.js";
 import { SiteMap } from "../lib/map.js";
+import { followReceipts } from "../lib/receipts.js";
 import { ago, secondsSince } from "../lib/time.js";
 import { ability, t } from "../lib/words.js";
 
 const NUMBERS = { fire: "119", police: "110", coast: "118" };
-const [cards, map] = [h("div.cards"), new SiteMap()];
+const [receipts, cards, map] = [h("div.paged"), h("div.cards"), new SiteMap()];
 const sum = (numbers) => numbers.reduce((total, each) => total + each, 0);
 
-main.append(cards, map.element);
+main.append(receipts, cards, map.element);
 
 async function setClosed(closed) {
   const [question, effect] = closed
@@ -29,8 +30,9 @@ async function announce(atlas) {
   ];
   const notice = await ask(t("Routine notice", "業務放送"), content, t("Page", "放送する"));
   if (!notice) return;
-  const { speakers } = await post("announcements", { text: notice.text, stations: [notice.station].filter(Boolean) });
-  tell(t(`Paging ${speakers.length} speakers.`, `${speakers.length} 台のスピーカーに放送します。`));
+  const { id } = await post("announcements", { text: notice.text, stations: [notice.station].filter(Boolean) });
+  if (!id) throw new Error(t("Nothing was paged: no speaker there takes a notice at this hour.", "放送していません。この時間に業務放送を流すスピーカーがありません。"));
+  followReceipts(receipts, path`announcements/${id}`, t(`"${notice.text}"`, `「${notice.text}」`));
 }
 
 function figure(label, count, of) {

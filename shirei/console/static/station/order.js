@@ -1,62 +1,133 @@
+// @ts-check
 // One order, to be read from across the garage.
 
-import { path, post } from "../lib/api.js";
-import { h } from "../lib/dom.js";
+import { path } from "../lib/api.js";
 import { acting } from "../lib/frame.js";
-import { placeOf, subtypeName, unitName } from "../lib/names.js";
-import { clock, minutes, secondsSince, stopwatch } from "../lib/time.js";
+import { placeOf, shortAddress, unitName } from "../lib/names.js";
+import { Badge, Fact, LogItem, Stopwatch } from "../lib/pieces.js";
+import { itemName, itemValue, kindWords } from "../lib/terms.js";
+import { clock, minutes, secondsSince } from "../lib/time.js";
+import { classes, html, postJson } from "../lib/view.js";
 import { accuracy, callerName, caseNumber, caseType, listOf, t } from "../lib/words.js";
 
-/** A cancelled order stays up for a while, for those who have not heard. */
-export const isCurrent = (each) => each.out || each.state === "cancelled";
+/** @import {Atlas, Case, ItemChange, Seat, Turnout} from "../lib/types.js" */
 
-function turnoutClock(turnout, target) {
-  const [label, time] = turnout.out_at
-    ? [t("Turned out in", "出動完了"), h("span.stopwatch", minutes(turnout.seconds))]
-    : [t("Since the order", "指令からの経過"), stopwatch(turnout.ordered_at, target)];
-  const late = !turnout.out_at && turnout.repeat_at && secondsSince(turnout.ordered_at) > target;
-  return h("div.turnout", { class: late && "overdue" }, h("span", label), time);
+/**
+ * @typedef {object} OwnPart What a station's order has beside the case's own items.
+ * @property {Record<string, Seat[]>} crews
+ * @property {Record<string, number>} radio_groups
+ * @property {ItemChange[]} changes Those since the station was first sent.
+ * @property {string | null} updated_at
+ * @property {boolean} out
+ *
+ * @typedef {Case & OwnPart} StationOrder
+ * @typedef {{id: string, name: string, state: string}} Person
+ */
+
+/** @param {{turnout: Turnout, target: number}} props */
+function TurnoutClock({ turnout, target }) {
+  const isLate = !turnout.out_at && turnout.repeat_at && secondsSince(turnout.ordered_at) > target;
+  return html`
+    <div class=${classes("turnout", isLate && "overdue")}>
+      ${
+        turnout.out_at
+          ? html`<span>${t("Turned out in", "出動完了")}</span><span class="stopwatch">${minutes(turnout.seconds)}</span>`
+          : html`<span>${t("Since the order", "指令からの経過")}</span><${Stopwatch} since=${turnout.ordered_at} target=${target} />`
+      }
+    </div>
+  `;
 }
 
-function crew(unit, seats, turnouts, parts, atlas) {
-  const person = (seat) => {
-    const there = turnouts.some((each) => each.reached[seat.person]);
-    const name = parts.crew.find((each) => each.id === seat.person)?.name ?? seat.person;
-    return h("span.badge", { class: there && "good" }, there && "✓ ", name);
-  };
-  return [h("dt.unit", unitName(atlas, unit)), h("dd.row", seats.map(person))];
+/**
+ * Says what has changed since the order. A new address stays up whatever follows it.
+ * @param {{order: StationOrder, atlas: Atlas}} props
+ */
+function Changes({ order, atlas }) {
+  const moved = order.changes.findLast((each) => each.item === "address");
+  const lastAt = order.changes.at(-1)?.at;
+  const others = order.changes
+    .filter((each) => each.at === lastAt && each !== moved)
+    .map(({ item, after }) => `${itemName(item)}: ${itemValue(atlas, item, after)}`);
+  const was = shortAddress(moved?.before);
+  const hasOthers = others.length > 0 || (order.updated_at && !moved);
+  return html`
+    ${
+      moved &&
+      html`<p class="updated moved">${t("The place has changed", "場所変更")} ${clock(moved.at)}　<span>${t("It was", "変更前:")} <s>${was}</s></span></p>`
+    }
+    ${hasOthers && html`<p class="updated">${t("Updated", "続報")} ${clock(others.length ? lastAt : order.updated_at)}　${others.join("　")}</p>`}
+  `;
 }
 
-export function order(each, station, parts, atlas) {
-  const [turnout, cancelled] = [each.turnouts.at(-1), each.state === "cancelled"];
-  const fact = (name, value) => value && [h("dt", name), h("dd", value)];
-  const kind = [caseType(each.type), subtypeName(atlas, each), each.scale > 1 && t(`scale ${each.scale}`, `第${each.scale}出動`)];
-  const exact = each.location.accuracy === "address" && !each.location.unknown_town;
-  const groups = Object.entries(each.radio_groups).map(([channel, n]) => `${channel === "fire" ? t("Fire", "消防") : caseType(channel)} ${n}`);
-  const acknowledge = acting(() => post(path`stations/${station}/acknowledge`, { case: each.id }));
-  const answer = turnout.acknowledged_at
-    ? h("p.heard", `✓ ${t("Acknowledged", "確受済み")} ${clock(turnout.acknowledged_at)}`)
-    : h("button.acknowledge", { onclick: acknowledge }, t("Acknowledge", "確受"));
-  return h(
-    "section.order",
-    { "data-key": each.id, class: cancelled ? "cancelled" : each.type },
-    h(
-      "header",
-      h("div", h("span", `${caseNumber(each.number)} · ${clock(turnout.ordered_at)}`), h("h2", cancelled ? t("Cancelled: return", "取消・引き揚げ") : kind.filter(Boolean).join("　"))),
-      !cancelled && turnoutClock(turnout, atlas.targets.turnout_seconds),
-    ),
-    each.updated_at && !cancelled && h("p.updated", `${t("Updated", "続報あり")} ${clock(each.updated_at)}`),
-    h("h1", placeOf(each.location), !exact && h("small", `　${accuracy(each.location)}`)),
-    !cancelled && [
-      h(
-        "dl.facts",
-        Object.entries(each.crews).map(([unit, seats]) => crew(unit, seats, each.turnouts, parts, atlas)),
-        fact(t("Landmark", "目標"), each.landmark_text || each.landmark?.name),
-        fact(t("Note", "備考"), each.note),
-        fact(t("Caller", "通報者"), (each.caller.number || each.caller.name) && callerName(each.caller)),
-        fact(t("Radio group", "無線グループ"), listOf(groups)),
-      ),
-      h("footer", answer, h("a.button", { href: path`/api/cases/${each.id}/sheet`, target: "_blank" }, t("Order sheet", "指令書"))),
-    ],
+/** @param {{order: StationOrder, people: Person[], atlas: Atlas}} props */
+function Facts({ order, people, atlas }) {
+  /** @param {Seat} seat */
+  function person(seat) {
+    const isThere = order.turnouts.some((each) => each.reached[seat.person]);
+    const name = people.find((each) => each.id === seat.person)?.name ?? seat.person;
+    return html`<${Badge} look=${isThere && "good"}>${isThere && "✓ "}${name}<//>`;
+  }
+  const crews = Object.entries(order.crews)
+    .filter(([unit]) => !order.released[unit])
+    .map(
+      ([unit, seats]) => html`<dt class="unit">${unitName(atlas, unit)}</dt><dd class="row">${seats.map(person)}</dd>`,
+    );
+  const groups = Object.entries(order.radio_groups).map(
+    ([channel, n]) => `${channel === "fire" ? t("Fire", "消防") : caseType(channel)} ${n}`,
   );
+  const lines = order.log.toReversed().map((line) => html`<${LogItem} line=${line} />`);
+  return html`
+    <dl class="facts">
+      ${crews}
+      <${Fact} name=${t("Landmark", "目標")}>${order.landmark_text || order.landmark?.name}<//>
+      <${Fact} name=${t("Log", "経過")}>${lines.length > 0 && html`<ol class="log">${lines}</ol>`}<//>
+      <${Fact} name=${t("Caller", "通報者")}>${(order.caller.number || order.caller.name) && callerName(order.caller)}<//>
+      <${Fact} name=${t("Radio group", "無線グループ")}>${listOf(groups)}<//>
+    </dl>
+  `;
+}
+
+/** @param {{order: StationOrder, station: string}} props */
+function Answer({ order, station }) {
+  const own = order.turnouts.filter((each) => each.units.some((id) => !order.released[id]));
+  const heardAt = own.every((each) => each.acknowledged_at) && own.at(-1)?.acknowledged_at;
+  if (heardAt) return html`<p class="heard">✓ ${t("Acknowledged", "確受済み")} ${clock(heardAt)}</p>`;
+  // It names the place that is on the wall, so it cannot count for one that has just replaced it.
+  const word = { case: order.id, moves: order.moves };
+  const acknowledge = acting(() => postJson(path`stations/${station}/acknowledge`, word));
+  return html`
+    <button key=${order.moves} class="acknowledge" onClick=${acknowledge}>
+      ${order.moves ? t("Acknowledge the new place", "場所変更を確受") : t("Acknowledge", "確受")}
+    </button>
+  `;
+}
+
+/** @param {{order: StationOrder, station: string, people: Person[], atlas: Atlas}} props */
+export function Order({ order, station, people, atlas }) {
+  const [turnout, isCancelled] = [order.turnouts.at(-1), order.state === "cancelled"];
+  const { location } = order;
+  const isExact = location.accuracy === "address" && !location.unknown_town;
+  return html`
+    <section class="order ${isCancelled ? "cancelled" : order.type}" data-key=${order.id}>
+      <header>
+        <div>
+          <span>${caseNumber(order.number)}${turnout && ` · ${clock(turnout.ordered_at)}`}</span>
+          <h2>${isCancelled ? t("Cancelled: return", "取消・引き揚げ") : kindWords(atlas, order).join("　")}</h2>
+        </div>
+        ${turnout && !isCancelled && html`<${TurnoutClock} turnout=${turnout} target=${atlas.targets.turnout_seconds} />`}
+      </header>
+      ${!isCancelled && html`<${Changes} order=${order} atlas=${atlas} />`}
+      <h1>${placeOf(location)}${!isExact && html`<small>　${accuracy(location)}</small>`}</h1>
+      ${
+        !isCancelled &&
+        html`
+          <${Facts} order=${order} people=${people} atlas=${atlas} />
+          <footer>
+            <${Answer} order=${order} station=${station} />
+            <a class="button" href=${path`/api/cases/${order.id}/sheet`} target="_blank">${t("Order sheet", "指令書")}</a>
+          </footer>
+        `
+      }
+    </section>
+  `;
 }

@@ -1,89 +1,132 @@
-// A station's wall display: its orders, the turnout clock, and buttons for gloved hands.
+// @ts-check
+// A station's wall display: its orders, the turnout clock, and its buttons.
 
-import { facts, path, post, query } from "../lib/api.js";
-import { h, show } from "../lib/dom.js";
-import { acting, main, tools } from "../lib/frame.js";
+import { facts, path, query } from "../lib/api.js";
+import { main, tools } from "../lib/frame.js";
 import { follow, partsOfKind } from "../lib/live.js";
 import { SiteMap } from "../lib/map.js";
-import { stationName, typeBadge, unitName } from "../lib/names.js";
-import { isMute, signal } from "../lib/sound.js";
+import { stationName } from "../lib/names.js";
+import { SoundButton, TypeBadge } from "../lib/pieces.js";
+import { signal } from "../lib/sound.js";
 import { clock, day, now } from "../lib/time.js";
-import { caseNumber, rosterState, t } from "../lib/words.js";
-import { isCurrent, order } from "./order.js";
+import { Embedded, html, render } from "../lib/view.js";
+import { caseNumber, t } from "../lib/words.js";
+import { Order } from "./order.js";
+import { Roster } from "./roster.js";
+
+/** @import {Atlas, Kind, Named} from "../lib/types.js" */
+/** @import {Person, StationOrder} from "./order.js" */
+
+/**
+ * @typedef {Kind & {number: number, district: Named | null}} PublicCase What any station may know of a case.
+ *
+ * @typedef {object} Parts
+ * @property {StationOrder[]} orders
+ * @property {PublicCase[]} pre_alerts
+ * @property {Record<string, string>} units
+ * @property {Person[]} crew
+ * @property {string[]} problems
+ * @property {boolean} loaded
+ */
 
 const MOST_OTHERS = 12;
 
+/** @type {string} */
 const station = new URLSearchParams(location.search).get("id") ?? facts.station;
-const [orders, roster, map] = [h("div.orders"), h("aside.roster"), new SiteMap()];
-const report = (body) => acting(() => post(path`stations/${station}`, body));
+const map = new SiteMap();
 
-function stateButtons(kind, id, current, states) {
-  const button = (state) =>
-    h(
-      "button",
-      { class: state, "aria-pressed": String(state === current), onclick: report({ [kind]: { [id]: state } }) },
-      rosterState(state),
-    );
-  return h("div.states", states.map(button));
+/** @param {PublicCase} kase */
+function preAlert({ number, district }) {
+  const where = district
+    ? t(`A call from ${district.name}`, `${district.name} から通報受付中`)
+    : t("A call is being taken", "通報受付中");
+  return html`<section key=${number} class="pre-alert"><b>${t("Pre-alert", "予告")}</b>${where}</section>`;
 }
 
-function vehicle(atlas, [id, state]) {
-  const buttons = stateButtons("units", id, state, ["available", "dispatched", "out-of-service"]);
-  return h("li", { "data-key": id }, h("b", unitName(atlas, id)), buttons);
+/** @param {{parts: Parts, atlas: Atlas}} props */
+function Quiet({ parts, atlas }) {
+  const isKnown = parts.loaded && !parts.problems.includes("store");
+  return html`
+    <section class="panel quiet">
+      <h1>${stationName(atlas, station)}</h1>
+      <time>${clock(now())}</time>
+      <p class="dim">${day(now())}</p>
+      <p>${isKnown ? t("No orders", "出動指令はありません") : t("Orders cannot be read", "指令を取得できません")}</p>
+    </section>
+  `;
 }
 
-function person({ id, name, state }) {
-  const out = state === "dispatched" && h("span.badge.bad", rosterState(state));
-  return h("li", { "data-key": id }, h("span", h("b", name), " ", out), stateButtons("crew", id, state, ["on-duty", "off", "absent"]));
+/** @param {{parts: Parts, atlas: Atlas}} props */
+function Elsewhere({ parts, atlas }) {
+  const own = new Set(parts.orders.map((each) => each.number));
+  /** @type {PublicCase[]} */
+  const others = partsOfKind(parts, "other").filter((each) => !own.has(each.number));
+  if (!others.length) return null;
+  const more = others.length - MOST_OTHERS;
+  const latest = others.sort((a, b) => a.number - b.number).slice(-MOST_OTHERS);
+  /** @param {PublicCase} each */
+  const other = (each) =>
+    html`<span class="other"><${TypeBadge} atlas=${atlas} of=${each} /> ${caseNumber(each.number)} ${each.district?.name}</span>`;
+  return html`
+    <p class="row">
+      <span class="dim">${t("Elsewhere:", "他署の事案:")}</span>
+      ${latest.map(other)}
+      ${more > 0 && html`<span class="dim">${t(`and ${more} earlier`, `ほか ${more} 件`)}</span>`}
+    </p>
+  `;
 }
 
-function preAlert(each) {
-  const where = each.district ? t(`A call from ${each.district.name}`, `${each.district.name} から通報受付中`) : t("A call is being taken", "通報受付中");
-  return h("section.pre-alert", h("b", t("Pre-alert", "予告")), where);
-}
-
-function quiet(parts, atlas) {
-  const known = parts.loaded && !parts.problems.includes("store");
-  const words = known ? t("No orders", "出動指令はありません") : t("Orders cannot be read", "指令を取得できません");
-  return h("section.panel.quiet", h("h1", stationName(atlas, station)), h("time", clock(now())), h("p.dim", day(now())), h("p", words));
-}
-
+/** @type {unknown[] | undefined} */
 let sounded;
 
-function render(parts, atlas) {
-  const current = parts.orders.filter(isCurrent).sort((a, b) => b.out - a.out || b.number - a.number);
-  const given = current.flatMap((each) => [each.updated_at, ...each.turnouts.map((turnout) => turnout.ordered_at)]).filter(Boolean);
-  if (sounded && given.some((each) => !sounded.includes(each))) signal("order");
+/** @param {StationOrder[]} orders */
+function soundNews(orders) {
+  const given = orders.flatMap((each) => [each.updated_at, ...each.turnouts.map((turnout) => turnout.ordered_at)]);
+  if (given.some((each) => each && sounded && !sounded.includes(each))) signal("order");
   sounded = given;
-  const own = new Set(parts.orders.map((each) => each.number));
-  const others = partsOfKind(parts, "other").filter((each) => !own.has(each.number)).sort((a, b) => a.number - b.number);
-  const more = others.length - MOST_OTHERS;
-  const other = (each) => h("span.other", typeBadge(atlas, each), ` ${caseNumber(each.number)} ${each.district?.name ?? ""}`);
-  show(
-    orders,
-    current.map((each) => order(each, station, parts, atlas)),
-    parts.pre_alerts.map(preAlert),
-    !current.length && quiet(parts, atlas),
-    others.length > 0 && h("p.row", h("span.dim", t("Elsewhere:", "他署の事案:")), others.slice(-MOST_OTHERS).map(other), more > 0 && h("span.dim", t(`and ${more} earlier`, `ほか ${more} 件`))),
-  );
-  show(
-    roster,
-    h("section.panel.vehicles", h("h2", t("Vehicles", "車両")), h("ul", Object.entries(parts.units).map((each) => vehicle(atlas, each)))),
-    parts.crew.length > 0 && h("section.panel", h("h2", t("Attendance", "勤務")), h("ul", parts.crew.map(person))),
-  );
-  show(tools, isMute() && h("button.small.warn", t("Turn sound on", "音を有効にする")), h("b", stationName(atlas, station)));
-  map.element.hidden = !current[0]?.location.point;
-  map.show(atlas, { place: current[0]?.location, going: [station] });
 }
 
-function chooser(_, atlas) {
-  const link = ({ id, name }) => h("a.button", { href: `/station?${query({ id })}` }, name);
-  show(main, h("section.chooser", h("h1", t("Which station?", "署所を選んでください")), Object.values(atlas.stations).map(link)));
+/**
+ * @param {Parts} parts
+ * @param {Atlas} atlas
+ */
+function showWall(parts, atlas) {
+  // A cancelled order stays up for a while, for those who have not heard.
+  const orders = parts.orders
+    .filter((each) => each.out || each.state === "cancelled")
+    .sort((a, b) => Number(b.out) - Number(a.out) || b.number - a.number);
+  soundNews(orders);
+  const view = html`
+    <div class="wall">
+      <div class="orders">
+        ${orders.map((each) => html`<${Order} key=${each.id} order=${each} station=${station} people=${parts.crew} atlas=${atlas} />`)}
+        ${parts.pre_alerts.map(preAlert)}
+        ${!orders.length && html`<${Quiet} parts=${parts} atlas=${atlas} />`}
+        <${Elsewhere} parts=${parts} atlas=${atlas} />
+      </div>
+      <${Embedded} element=${map.element} />
+    </div>
+    <${Roster} station=${station} units=${parts.units} people=${parts.crew} atlas=${atlas} />
+  `;
+  render(view, main);
+  render(html`<${SoundButton} /><b>${stationName(atlas, station)}</b>`, tools);
+  map.element.hidden = !orders[0]?.location.point;
+  map.show(atlas, { place: orders[0]?.location, going: [station] });
 }
 
-if (station) {
-  main.append(h("div.wall", orders, map.element), roster);
-  follow(path`stations/${station}`, render, { watchedWhenHidden: true });
-} else {
-  follow("health", chooser);
+/**
+ * @param {unknown} _
+ * @param {Atlas} atlas
+ */
+function showChooser(_, atlas) {
+  const links = Object.values(atlas.stations).map(
+    ({ id, name }) => html`<a class="button" href="/station?${query({ id })}">${name}</a>`,
+  );
+  render(
+    html`<section class="chooser"><h1>${t("Which station?", "署所を選んでください")}</h1>${links}</section>`,
+    main,
+  );
 }
+
+if (station) follow(path`stations/${station}`, showWall, { watchedWhenHidden: true });
+else follow("health", showChooser);

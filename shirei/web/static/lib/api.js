@@ -30,7 +30,7 @@ export async function call(method, to, body, seconds = 20) {
   }
   if (reply.status === 401 && facts.csrf) signIn();
   const result = await reply.json().catch(() => null);
-  if (!reply.ok) throw new Error(result?.error ?? `HTTP ${reply.status}`);
+  if (!reply.ok) throw Object.assign(new Error(result?.error ?? `HTTP ${reply.status}`), { code: result?.code });
   return result;
 }
 

@@ -1,24 +1,26 @@
 // @ts-check
 // The missed calls, grouped by number or by place. Only the first few groups are drawn.
 
-import { path, post } from "../lib/api.js";
-import { h } from "../lib/dom.js";
-import { acting, ask } from "../lib/frame.js";
-import { partsOfKind } from "../lib/live.js";
-import { placeOf } from "../lib/names.js";
-import { clock } from "../lib/time.js";
-import { callerName, t } from "../lib/words.js";
-import { reveal } from "./actions.js";
-import { callBackMissed, mayHaveNumber, openMissed } from "./calling.js";
-import { state } from "./state.js";
+import { path } from "../../lib/api.js";
+import { partsOfKind } from "../../lib/live.js";
+import { placeOf } from "../../lib/names.js";
+import { clock } from "../../lib/time.js";
+import { askWith, html, postJson } from "../../lib/view.js";
+import { callerName, t } from "../../lib/words.js";
+import { reveal } from "../actions.js";
+import { callBackMissed, mayHaveNumber, openMissed } from "../calling.js";
+import { desk } from "../state.js";
+import { Button } from "./controls.js";
+
+/** @import {Caller, Place} from "../../lib/types.js" */
 
 /**
  * @typedef {object} MissedCall
  * @property {string} id
  * @property {string} dialled
  * @property {string} started_at
- * @property {any} caller
- * @property {any} location
+ * @property {Caller} caller
+ * @property {Place} location
  * @property {string} place
  * @property {boolean} turned_away
  */
@@ -32,7 +34,7 @@ const view = { by: "number", place: null, most: GROUPS_AT_ONCE };
 /** @param {Partial<typeof view>} changes */
 function look(changes) {
   Object.assign(view, { place: null, most: GROUPS_AT_ONCE }, changes);
-  state.render();
+  desk.draw();
 }
 
 /**
@@ -44,28 +46,24 @@ async function dismiss(calls) {
     calls.length === 1
       ? t("Dismiss without calling back?", "呼び返さずに一覧から外しますか")
       : t(`Dismiss ${calls.length} calls without calling back?`, `${calls.length} 件を呼び返さずに一覧から外しますか`);
-  if (!(await ask(heading, null, t("Dismiss", "外す"), { danger: true }))) return;
+  if (!(await askWith(heading, null, t("Dismiss", "外す"), { danger: true }))) return;
   for (let start = 0; start < calls.length; start += IDS_IN_A_REQUEST) {
-    await post("missed/dismiss", { calls: calls.slice(start, start + IDS_IN_A_REQUEST).map((each) => each.id) });
+    await postJson("missed/dismiss", { calls: calls.slice(start, start + IDS_IN_A_REQUEST).map((each) => each.id) });
   }
 }
 
-/**
- * @param {string} key
- * @param {string} label
- * @param {() => unknown} action
- */
-const button = (key, label, action) => h("button.small", { "data-key": key, onclick: acting(action) }, label);
+/** @type {(label: string, run: () => unknown, look?: string) => unknown} */
+const button = (label, run, look = "") => html`<${Button} look="small ${look}" run=${run}>${label}<//>`;
 
 /** @param {MissedCall[]} calls */
 function turnedAway(calls) {
   const count = calls.filter((each) => each.turned_away).length;
   const words = calls.length > 1 ? t(`${count} turned away`, `満線 ${count}`) : t("Turned away", "満線");
-  return count > 0 && h("span.badge.bad.turned-away", words);
+  return count > 0 && html`<span class="badge bad turned-away">${words}</span>`;
 }
 
 /** @param {MissedCall[]} calls */
-const countOf = (calls) => h("span.badge.count", t(`${calls.length} calls`, `${calls.length} 件`));
+const countOf = (calls) => html`<span class="badge count">${t(`${calls.length} calls`, `${calls.length} 件`)}</span>`;
 
 /** @param {string} place */
 const placeName = (place) => place || t("Place unknown", "場所不明");
@@ -74,37 +72,33 @@ const placeName = (place) => place || t("Place unknown", "場所不明");
 function callerItem(calls) {
   const latest = calls[calls.length - 1];
   const { caller } = latest;
-  const callBack = acting(() => callBackMissed(latest));
-  return h(
-    "li",
-    { "data-key": calls[0].id },
-    h("div.row", h("b", callerName(caller)), calls.length > 1 && countOf(calls), turnedAway(calls)),
-    h("div", h("small", `${clock(latest.started_at)} ${latest.dialled}　${placeOf(latest.location)}`)),
-    h(
-      "div.row",
-      mayHaveNumber(caller) && h("button.small.primary", { onclick: callBack }, t("Call back", "呼び返す")),
-      button("open", t("Open case", "事案にする"), () => openMissed(latest)),
-      caller.withheld &&
-        !caller.revealed &&
-        button("reveal", t("Reveal", "番号を表示"), () => reveal(path`missed/${latest.id}`)),
-      button("dismiss", t("Dismiss", "外す"), () => dismiss(calls)),
-    ),
-  );
+  const isHidden = caller.withheld && !caller.revealed;
+  return html`
+    <li key=${calls[0].id}>
+      <div class="row"><b>${callerName(caller)}</b>${calls.length > 1 && countOf(calls)}${turnedAway(calls)}</div>
+      <div><small>${clock(latest.started_at)} ${latest.dialled}　${placeOf(latest.location)}</small></div>
+      <div class="row">
+        ${mayHaveNumber(caller) && button(t("Call back", "呼び返す"), () => callBackMissed(latest), "primary")}
+        ${button(t("Open case", "事案にする"), () => openMissed(latest))}
+        ${isHidden && button(t("Reveal", "番号を表示"), () => reveal(path`missed/${latest.id}`))}
+        ${button(t("Dismiss", "外す"), () => dismiss(calls))}
+      </div>
+    </li>
+  `;
 }
 
 /** @param {MissedCall[]} calls All from one place. */
 function placeItem(calls) {
   const [{ place }] = calls;
-  return h(
-    "li",
-    { "data-key": `place ${place}` },
-    h("div.row", h("b", placeName(place)), countOf(calls), turnedAway(calls)),
-    h(
-      "div.row",
-      button("callers", t("Show callers", "通報者を表示"), () => look({ by: "number", place })),
-      button("dismiss", t("Dismiss", "外す"), () => dismiss(calls)),
-    ),
-  );
+  return html`
+    <li key="place ${place}">
+      <div class="row"><b>${placeName(place)}</b>${countOf(calls)}${turnedAway(calls)}</div>
+      <div class="row">
+        ${button(t("Show callers", "通報者を表示"), () => look({ by: "number", place }))}
+        ${button(t("Dismiss", "外す"), () => dismiss(calls))}
+      </div>
+    </li>
+  `;
 }
 
 /**
@@ -127,12 +121,11 @@ function grouped(calls, nameOf) {
  */
 function tab(by, label) {
   const pressed = String(view.by === by && view.place === null);
-  return h("button.small", { "data-key": by, "aria-pressed": pressed, onclick: () => look({ by }) }, label);
+  return html`<button class="small" aria-pressed=${pressed} onClick=${() => look({ by })}>${label}</button>`;
 }
 
-export function missedSection() {
-  /** @type {Record<string, any>} */
-  const parts = state.parts ?? {};
+export function MissedCalls() {
+  const { parts } = desk;
   /** @type {MissedCall[]} */
   const all = partsOfKind(parts, "missed").filter((each) => each.id);
   if (!all.some((each) => each.place === view.place)) view.place = null;
@@ -151,13 +144,14 @@ export function missedSection() {
   const total = Math.max(all.length, parts["missed:total"] ?? 0);
   const rest = groups.slice(view.most).flat().length;
   const showMore = () => look({ ...view, most: view.most + GROUPS_AT_ONCE });
-  return h(
-    "section.attention.missed",
-    { "data-key": "missed" },
-    h("h3", `${t("Missed calls", "不応答")} ${total} `, total > 1 && turnedAway(all)),
-    all.length > 1 && h("div.row", tab("number", t("By number", "番号別")), tab("place", t("By place", "場所別"))),
-    view.place !== null && h("p.row", h("b", placeName(view.place)), countOf(calls)),
-    h("ul", groups.slice(0, view.most).map(view.by === "number" ? callerItem : placeItem)),
-    rest > 0 && button("more", t(`${rest} more calls`, `ほか ${rest} 件`), showMore),
-  );
+  const tabs = html`${tab("number", t("By number", "番号別"))}${tab("place", t("By place", "場所別"))}`;
+  return html`
+    <section class="attention missed">
+      <h3>${t("Missed calls", "不応答")} ${total} ${total > 1 && turnedAway(all)}</h3>
+      ${all.length > 1 && html`<div class="row">${tabs}</div>`}
+      ${view.place !== null && html`<p class="row"><b>${placeName(view.place)}</b>${countOf(calls)}</p>`}
+      <ul>${groups.slice(0, view.most).map(view.by === "number" ? callerItem : placeItem)}</ul>
+      ${rest > 0 && button(t(`${rest} more calls`, `ほか ${rest} 件`), showMore)}
+    </section>
+  `;
 }

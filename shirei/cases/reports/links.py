@@ -1,0 +1,96 @@
+"""This module links a report to the case of its incident, and undoes a link."""
+
+from shirei.alarms.events import AlarmRaised
+from shirei.alarms.kinds import AlarmKind
+from shirei.cases.orders import Orders
+from shirei.cases.rules.case import Case, CaseState, Link, reopened
+from shirei.cases.rules.log import with_own_note_logged
+from shirei.cases.rules.outcomes import DUPLICATE
+from shirei.cases.storage import CaseFinder, find_case, save
+from shirei.errors import ConflictError
+from shirei.messages import message, verbatim, word
+from shirei.store import journal
+from shirei.store.store import Store
+from shirei.store.unit_of_work import UnitOfWork
+
+
+class Links:
+    """This service links cases. `which` and `to` are each a case's number or id."""
+
+    def __init__(self, store: Store, finder: CaseFinder, orders: Orders) -> None:
+        self._store = store
+        self._finder = finder
+        self._orders = orders
+
+    async def link(self, which: str, to: str, by: str) -> Case:
+        """Close a report as a duplicate of a case that has not ended, and return the report."""
+
+        async def change(work: UnitOfWork) -> Case:
+            report, case = await self._finder.case(work, which), await self._finder.case(work, to)
+            _check_link(report, case)
+            journal.note(work, "linked", report.id, number=case.number, by=by)
+            linked = case.but(links=(*case.links, link_to(report)))
+            save(work, linked, "report-linked", number=report.number, by=by)
+            report = report.but(
+                linked_to=Link(case=case.id, number=case.number), closed_by_link=not report.ended
+            )
+            if report.ended:
+                return save(work, report.but(outcome=DUPLICATE))
+            return await self._orders.end(work, report, "close", by, DUPLICATE)
+
+        return await self._store.transact(change)
+
+    async def unlink(self, which: str, by: str) -> Case:
+        """Undo a report's link. If the link closed it, it is open again."""
+
+        async def change(work: UnitOfWork) -> Case:
+            report = await self._finder.case(work, which)
+            if report.linked_to is None:
+                raise ConflictError(message("cases.not-linked", number=report.number))
+            if report.closed_by_link and not report.erased:
+                return save(work, (await reopen(work, report, by)).but(scale=report.scale))
+            return save(work, await _unlinked(work, report, by))
+
+        return await self._store.transact(change)
+
+
+async def reopen(work: UnitOfWork, case: Case, by: str) -> Case:
+    """Return an ended case as open again, and as no other's duplicate. The caller saves it.
+
+    A peer that has not confirmed its end is told no more, which is an alarm.
+    """
+    for aid in case.aid:
+        if aid.due_at and aid.expected:
+            work.emit(AlarmRaised(AlarmKind.AID, aid.headquarters, verbatim(str(case.number))))
+    case = await _unlinked(work, case, by)
+    journal.note(work, "reopened", case.id, by=by)
+    return reopened(case)
+
+
+def link_to(report: Case) -> Link:
+    """Return what a case keeps of one of its reports."""
+    return Link(case=report.id, number=report.number, log=with_own_note_logged(report).log)
+
+
+async def _unlinked(work: UnitOfWork, report: Case, by: str) -> Case:
+    if report.linked_to is None:
+        return report
+    journal.note(work, "unlinked", report.id, number=report.linked_to.number, by=by)
+    if case := await find_case(work, report.linked_to.case):
+        others = tuple(each for each in case.links if each.case != report.id)
+        save(work, case.but(links=others), "report-unlinked", number=report.number, by=by)
+    return report.but(linked_to=None, closed_by_link=False, outcome=None)
+
+
+def _check_link(report: Case, case: Case) -> None:
+    if report.id == case.id:
+        raise ConflictError(message("cases.link-to-itself", number=case.number))
+    for each in (report, case):
+        if each.linked_to:
+            to = each.linked_to.number
+            raise ConflictError(message("cases.linked", number=each.number, to=to))
+    if case.ended:
+        state = word("case-state", case.state)
+        raise ConflictError(message("cases.link-to-ended", number=case.number, state=state))
+    if report.state is CaseState.DISPATCHED:
+        raise ConflictError(message("cases.link-with-units", number=report.number))

@@ -1,0 +1,62 @@
+"""This module keeps a case's running log, which is only ever added to.
+
+The log holds everything that was noted. The case's `note` is the short text that is spoken to crews
+and sent to peers. Whoever changes the note adds a line to the log, so no note is lost to the next.
+"""
+
+from datetime import datetime
+
+from shirei.cases.rules.case import Case, CaseState, LogLine
+from shirei.errors import ConflictError
+from shirei.messages import message
+
+MAX_LINES = 500
+LONGEST_NOTE = 200
+_BETWEEN_LINES = "。"
+
+
+def with_line(case: Case, text: str, by: str, at: datetime) -> Case:
+    """Add a line. Until units go, it also joins the note, so that the order speaks it."""
+    case = with_own_note_logged(case)
+    if len(case.log) >= MAX_LINES:
+        raise ConflictError(message("cases.log-full", number=case.number, most=MAX_LINES))
+    case = case.but(log=(*case.log, LogLine(at=at, by=by, text=text)))
+    if case.state is not CaseState.OPEN:
+        return case
+    note = _joined(case.note, text)
+    return case.but(note=note, logged_note=note)
+
+
+def with_note_logged(case: Case, by: str, at: datetime) -> Case:
+    """Put what is new in the note into the log.
+
+    Announcing the line that one has just written does not add it again.
+    """
+    if case.note == case.logged_note:
+        return case
+    text = case.note.removeprefix(case.logged_note + _BETWEEN_LINES)
+    latest = next((each.text for each in reversed(case.log) if each.by == by), None)
+    if text and text != latest and len(case.log) < MAX_LINES:
+        case = case.but(log=(*case.log, LogLine(at=at, by=by, text=text)))
+    return case.but(logged_note=case.note)
+
+
+def with_own_note_logged(case: Case) -> Case:
+    """Log a note that the case came with: from a peer, or from a release that had no log."""
+    peer = case.transferred_from or case.aiding
+    return with_note_logged(case, peer.headquarters if peer else "", case.opened_at)
+
+
+def whole_log(case: Case) -> list[tuple[LogLine, int | None]]:
+    """Return a case's lines and those of its linked reports by time, each with its report."""
+    lines: list[tuple[LogLine, int | None]] = [(e, None) for e in with_own_note_logged(case).log]
+    lines += [(each, link.number) for link in case.links for each in link.log]
+    return sorted(lines, key=lambda each: each[0].at) if case.links else lines
+
+
+def _joined(note: str, text: str) -> str:
+    """Add a line to a note. The oldest sentences give way if it would be too long to speak."""
+    earlier = [each for each in note.split(_BETWEEN_LINES) if each]
+    while earlier and len(_BETWEEN_LINES.join([*earlier, text])) > LONGEST_NOTE:
+        del earlier[0]
+    return _BETWEEN_LINES.join([*earlier, text])

@@ -1,0 +1,115 @@
+"""This module puts cases on the waiting list, and follows the units that leave a case."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+
+from shirei.alarms.events import AlarmRaised
+from shirei.alarms.kinds import AlarmKind
+from shirei.cases.events import CaseCorrected
+from shirei.cases.orders import Orders
+from shirei.cases.rules import aid, waiting
+from shirei.cases.rules.case import Case, CaseState, next_state
+from shirei.cases.rules.changes import journalled, with_changes
+from shirei.cases.rules.details import CaseDetails, with_details
+from shirei.cases.rules.run_cards import describe
+from shirei.cases.storage import CaseFinder, find_case, save
+from shirei.errors import ConflictError
+from shirei.fleet.events import UnitsLeftCase
+from shirei.fleet.readiness import Readiness
+from shirei.fleet.rosters import Rosters
+from shirei.fleet.rules.roster import UnitState
+from shirei.messages import message
+from shirei.site.live import LiveSite
+from shirei.store import journal
+from shirei.store.store import Store
+from shirei.store.unit_of_work import UnitOfWork
+
+
+class WaitingList:
+    """This service changes the list, and reads it from the copy of the open cases in memory."""
+
+    def __init__(
+        self,
+        site: LiveSite,
+        store: Store,
+        finder: CaseFinder,
+        rosters: Rosters,
+        readiness: Readiness,
+        orders: Orders,
+        open_cases: Callable[[], Mapping[str, Case]],
+    ) -> None:
+        self._site = site
+        self._store = store
+        self._finder = finder
+        self._rosters = rosters
+        self._readiness = readiness
+        self._orders = orders
+        self._open_cases = open_cases
+        store.join(UnitsLeftCase, self._follow_units)
+
+    def cases(self) -> list[Case]:
+        """Return the cases that wait, the most urgent first."""
+        return waiting.in_order(self._open_cases().values())
+
+    def offered(self, cases: list[Case]) -> Case | None:
+        """Return the first of those for which a unit is free now."""
+        return waiting.offered(cases, self._site().fleet, self._readiness.units)
+
+    async def wait(self, which: str, details: CaseDetails, priority: int | None, by: str) -> Case:
+        """Put a case on the list with its items, or change its priority there."""
+
+        async def change(work: UnitOfWork) -> Case:
+            site, before = self._site(), await self._finder.case(work, which)
+            next_state(before, "wait")
+            case = with_details(before, details, site.region, site.playbook)
+            is_out = case.state is CaseState.DISPATCHED
+            if is_out and journalled(before, case)["changed"]:
+                raise ConflictError(message("cases.wait-with-items", number=case.number))
+            lacking = self._orders.lacking(case, await self._rosters.read(work))
+            short = case.short if is_out and case.short else lacking
+            if not short:
+                raise ConflictError(message("cases.not-short", number=case.number))
+            case = with_changes(before, case, by, work.now)
+            case = waiting.waiting_for(case, short, work.now, priority)
+            work.emit(CaseCorrected(before, case))
+            return save(work, case, "waits", priority=case.priority, units=describe(short), by=by)
+
+        return await self._store.transact(change)
+
+    async def stop_waiting(self, which: str, by: str) -> Case:
+        """Take a case off the list with no unit sent. It stays open."""
+
+        async def change(work: UnitOfWork) -> Case:
+            case = await self._finder.case(work, which)
+            if not case.waiting:
+                raise ConflictError(message("cases.not-short", number=case.number))
+            case = self._orders.less_short(work, case, case.short)
+            return save(work, case, "stopped-waiting", by=by)
+
+        return await self._store.transact(change)
+
+    async def _follow_units(self, work: UnitOfWork, left: UnitsLeftCase) -> None:
+        """Note the units that have left a case. It waits for others in place of broken ones."""
+        case, units = await find_case(work, left.case), self._site().fleet.units
+        if case is None or case.state is not CaseState.DISPATCHED:
+            return
+        case = case.but(released={**case.released, **left.units})
+        lost = [id for id, state in left.units.items() if state is UnitState.OUT_OF_SERVICE]
+        if back := [id for id in left.units if id not in lost]:
+            journal.note(work, "units-back", case.id, units=[*back])
+        if lost:
+            roster = await self._rosters.read(work)
+            is_alone = not roster.units_on(case.id) and not aid.expected(case.aid)
+            short = Counter(case.short) + Counter(units[id].type for id in lost)
+            priority = waiting.FIRST_PRIORITY if is_alone else None
+            case = case if case.waiting else waiting.not_waiting(case)
+            case = waiting.waiting_for(case, short, work.now, priority)
+            names = [units[id].name for id in lost]
+            cause = (
+                message("cases.lost-the-last", units=names)
+                if is_alone
+                else message("cases.lost-some", units=names)
+            )
+            journal.note(work, "units-lost", case.id, units=[*lost])
+            work.emit(AlarmRaised(AlarmKind.UNIT_LOST, str(case.number), cause))
+        save(work, case)

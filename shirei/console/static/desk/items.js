@@ -1,0 +1,204 @@
+// @ts-check
+// Typing a case's items and its log. Typing is forgotten only when the service has that very text.
+
+import { path } from "../lib/api.js";
+import { tell } from "../lib/frame.js";
+import { shortAddress } from "../lib/names.js";
+import { causeOf, postJson } from "../lib/view.js";
+import { requireOwnIncident, screen } from "./selection.js";
+import { desk, draftIfAny, draftOf, inTurn, isEnded, latest } from "./state.js";
+
+/** @import {Case} from "../lib/types.js" */
+/** @import {Incident, Item, Opened} from "./state.js" */
+
+/**
+ * What a field holds until something is typed. The note's is always empty, for it adds a line.
+ * @type {(kase: Case, item: Item) => string}
+ */
+export const storedText = (kase, item) =>
+  ({
+    address: shortAddress(kase.location.address) ?? "",
+    landmark: kase.landmark_text,
+    name: kase.caller.name,
+    number: kase.caller.number ?? "",
+    note: "",
+  })[item];
+
+/**
+ * What a field shows. Nothing from the service changes the text under the cursor.
+ * @param {Opened} incident
+ * @param {Item} item
+ */
+export function shownText(incident, item) {
+  const { typed, editing } = draftOf(incident);
+  return typed[item] ?? (editing?.item === item ? editing.shown : storedText(incident.case, item));
+}
+
+/**
+ * The items whose typing the service neither has nor is being sent.
+ * @param {Incident} incident
+ */
+export function unsentItems(incident) {
+  const [kase, draft] = [incident.case, draftIfAny(incident)];
+  if (!kase || !draft) return [];
+  const items = /** @type {Item[]} */ (Object.keys(draft.typed));
+  return items.filter((item) => draft.typed[item] !== (draft.saving[item] ?? storedText(kase, item)));
+}
+
+/**
+ * @param {Opened} incident
+ * @param {Item} item
+ */
+export function enterField(incident, item) {
+  const draft = draftOf(incident);
+  if (draft.editing?.item !== item) draft.editing = { item, shown: storedText(incident.case, item) };
+  desk.draw();
+}
+
+/**
+ * @param {Opened} incident
+ * @param {Item} item
+ * @param {string} text
+ */
+export function typeIn(incident, item, text) {
+  const draft = draftOf(incident);
+  draft.typed[item] = text;
+  delete draft.refused[item];
+  desk.draw();
+}
+
+/**
+ * Leaving a field saves it. Once the case is dispatched that would page, so it waits for Enter.
+ * @param {Opened} incident
+ * @param {Item} item
+ */
+export function leaveField(incident, item) {
+  const [draft, now] = [draftOf(incident), latest(incident)];
+  if (draft.editing?.item !== item) return; // the screen has been taken, with the text half typed
+  draft.editing = null;
+  const isUnsent = unsentItems(now).includes(item);
+  if (!isUnsent && draft.saving[item] === undefined) delete draft.typed[item];
+  if (isUnsent && !screen.inDoubt && !draft.refused[item]) {
+    if (item === "note") addLine(now);
+    else if (now.case.state === "open") save(now, [item], false);
+  }
+  desk.draw();
+}
+
+/**
+ * Drops the typing in one field, or in all. What is on its way already cannot be called back.
+ * @param {Opened} incident
+ * @param {Item[]} items
+ */
+export function discard(incident, items) {
+  const draft = draftOf(incident);
+  for (const item of items) {
+    if (draft.saving[item] === undefined) delete draft.typed[item];
+    else draft.typed[item] = draft.saving[item];
+    delete draft.refused[item];
+  }
+  desk.draw();
+}
+
+/**
+ * Sends all the typing that waits: as an update that is announced, or as a correction of the record.
+ * @param {Opened} incident
+ */
+export function sendItems(incident) {
+  requireOwnIncident();
+  const unsent = unsentItems(incident);
+  if (unsent.includes("note")) addLine(incident);
+  const items = unsent.filter((each) => each !== "note");
+  // An open case's go one by one, so that a mistyped number cannot hold up the address.
+  const batches = incident.case.state === "open" ? items.map((each) => [each]) : [items];
+  for (const batch of batches) if (batch.length) save(incident, batch, true);
+}
+
+/**
+ * Announces the line that was last added here.
+ * @param {Opened} incident
+ */
+export async function announceLine(incident) {
+  requireOwnIncident();
+  const draft = draftOf(incident);
+  const note = draft.unspoken;
+  draft.unspoken = "";
+  try {
+    await inTurn(incident, () => postJson(path`cases/${incident.id}/update`, { note }));
+  } catch (error) {
+    draft.unspoken ||= note;
+    desk.draw();
+    throw error;
+  }
+}
+
+/**
+ * @param {Opened} incident
+ * @param {{text: string, failure: string}} line
+ */
+export function sendLine(incident, line) {
+  const draft = draftOf(incident);
+  line.failure = "";
+  inTurn(incident, async () => {
+    try {
+      /** @type {Case} */
+      const kase = await postJson(path`cases/${incident.id}/log`, { text: line.text });
+      draft.lines = draft.lines.filter((each) => each !== line);
+      if (kase.state === "dispatched") draft.unspoken = line.text;
+      return kase;
+    } catch (error) {
+      line.failure = causeOf(error);
+      tell(line.failure, "failed");
+    }
+  });
+}
+
+/** @param {Opened} incident */
+function addLine(incident) {
+  const draft = draftOf(incident);
+  const line = { text: draft.typed.note?.trim() ?? "", failure: "" };
+  delete draft.typed.note;
+  if (!line.text) return desk.draw();
+  draft.lines.push(line);
+  sendLine(incident, line);
+}
+
+/**
+ * @param {Opened} incident
+ * @param {Item[]} items
+ * @param {boolean} isDeliberate Whether the dispatcher has asked for it, and may have it announced.
+ */
+function save(incident, items, isDeliberate) {
+  const draft = draftOf(incident);
+  const texts = Object.fromEntries(items.map((item) => [item, draft.typed[item]]));
+  const route = path`cases/${incident.id}/${isEnded(incident) ? "correct" : "update"}`;
+  Object.assign(draft.saving, texts);
+  for (const item of items) delete draft.refused[item];
+
+  /** @param {string | null} failure Empty once the service has the texts, and null if they never went. */
+  function settle(failure) {
+    for (const item of items) {
+      if (draft.saving[item] === texts[item]) delete draft.saving[item];
+      if (draft.typed[item] !== texts[item] || failure === null) continue;
+      if (failure) draft.refused[item] = failure;
+      else if (draft.editing?.item !== item) delete draft.typed[item];
+    }
+  }
+
+  inTurn(incident, async () => {
+    if (!isDeliberate && latest(incident).case.state !== "open") return void settle(null);
+    try {
+      /** @type {Case} */
+      const kase = await postJson(route, texts);
+      settle("");
+      if ("address" in texts) draft.placeSaved = JSON.stringify(kase.location);
+      if (draft.editing && items.includes(draft.editing.item))
+        draft.editing.shown = storedText(kase, draft.editing.item);
+      return kase;
+    } catch (error) {
+      const isStored = /** @type {{code?: string}} */ (error).code === "cases.no-change";
+      settle(isStored ? "" : causeOf(error));
+      if (!isStored) tell(causeOf(error), "failed");
+    }
+  });
+}

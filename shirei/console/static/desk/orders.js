@@ -1,0 +1,283 @@
+// @ts-check
+// Choosing an order and sending it.
+//
+// An order carries the digest of the proposal that is on the screen, and no item. The service
+// refuses it if the place, the units, their crews or the cases nearby are no longer those.
+
+import { path, query } from "../lib/api.js";
+import { acting, tell } from "../lib/frame.js";
+import { placeOf } from "../lib/names.js";
+import { TypeBadge } from "../lib/pieces.js";
+import { askWith, causeOf, html, postJson } from "../lib/view.js";
+import { caseNumber, t } from "../lib/words.js";
+import { unsentItems } from "./items.js";
+import { requireOwnIncident, screen } from "./selection.js";
+import {
+  desk,
+  draftOf,
+  hasCase,
+  inHand,
+  inTurn,
+  isEnded,
+  isPassedOn,
+  latest,
+  reportOf,
+  waitsForUnit,
+} from "./state.js";
+
+/** @import {Kind, Nearby, Proposal} from "../lib/types.js" */
+/** @import {Choices, Incident, Opened} from "./state.js" */
+
+/**
+ * @typedef {object} Order
+ * @property {"dispatch" | "upgrade" | "fill"} action
+ * @property {Kind} kind
+ * @property {string[]} byHand
+ * @property {Proposal | null} proposal Null until it is the one for the place that is shown.
+ */
+
+export const USUAL_PRIORITY = 2;
+const EARLY_ENTER_MS = 3000;
+const JUST_TAKEN_MS = 1000;
+
+/** @type {{id: string, choices: Choices, place: string, timer: number} | null} */
+let early = null;
+
+/**
+ * The order that an incident's form shows, or null if there is nothing to send.
+ * @param {Incident} incident
+ * @returns {Order | null}
+ */
+export function orderOf(incident) {
+  const [draft, kase] = [draftOf(incident), incident.case];
+  const { choices } = draft;
+  const isOut = kase?.state === "dispatched";
+  const action = isOut ? (choices.action ?? (waitsForUnit(incident) && !draft.overtaken && "fill")) : "dispatch";
+  if (!action || isEnded(incident) || (isPassedOn(incident) && !choices.despiteTransfer)) return null;
+  const type = choices.type ?? kase?.type ?? null;
+  const subtype = choices.subtype ?? (type === kase?.type ? kase.subtype : "");
+  const { answer } = draft.proposal;
+  const isOfThisPlace = JSON.stringify(answer?.location) === JSON.stringify(kase?.location);
+  return {
+    action,
+    kind: { type, subtype, scale: choices.scale ?? kase?.scale ?? 1 },
+    byHand: choices.units ?? [],
+    proposal: isOfThisPlace && choices.units?.length !== 0 ? answer : null,
+  };
+}
+
+/** @type {(incident: Incident) => string[]} */
+export const chosenUnits = (incident) =>
+  draftOf(incident).choices.units ?? orderOf(incident)?.proposal?.units.map((each) => each.id) ?? [];
+
+/**
+ * The open cases near an incident that has no units yet, or near the address that is being typed.
+ * @param {Incident} incident
+ */
+export function nearbyOf(incident) {
+  if ((incident.case?.state ?? "open") !== "open") return [];
+  const { typed, nearby } = draftOf(incident);
+  return ((!typed.address && orderOf(incident)?.proposal) || nearby.answer)?.nearby ?? [];
+}
+
+/**
+ * Asks the service what it must know for the incident in hand. It is called before each drawing.
+ * @param {Incident} incident
+ */
+export function askAbout(incident) {
+  const [draft, order, kase] = [draftOf(incident), orderOf(incident), incident.case];
+  const { roster, version, problems } = desk.parts;
+  const call = incident.call?.id ?? kase?.call;
+  if (call) draft.earlier.ask(path`calls/${call}/earlier`, {}, desk.draw);
+  if ((kase?.state ?? "open") === "open") {
+    const { address, accuracy, point, radius_m } = reportOf(incident).location;
+    const known = { address, accuracy, radius_m, lat: point?.[0], lon: point?.[1] };
+    const place = draft.typed.address ? { address: draft.typed.address } : known;
+    draft.nearby.ask(`screens/nearby?${query({ case: incident.id, ...place })}`, { basis: desk.placesKey }, desk.draw);
+  }
+  if (!kase || !order?.kind.type) return draft.proposal.forget();
+  const { type, subtype, scale } = order.kind;
+  const asked = new URLSearchParams(order.action === "fill" ? { fill: "true" } : { type, subtype, scale: `${scale}` });
+  for (const id of order.byHand) asked.append("units", id);
+  const about = [
+    kase.location,
+    kase.state,
+    kase.units,
+    kase.transferred_to,
+    order.kind,
+    order.action === "fill" && kase.short,
+  ];
+  const basis = [roster, version, problems, desk.placesKey, kase.aid];
+  draft.proposal.ask(`${path`cases/${kase.id}/proposal`}?${asked}`, { about, basis }, desk.draw);
+}
+
+/**
+ * Changes the kind of the order, after which the units are the proposal's again.
+ * @param {Incident} incident
+ * @param {Choices} choices
+ */
+export function choose(incident, choices) {
+  requireOwnIncident();
+  const draft = draftOf(incident);
+  if (draft.sending) return;
+  const { units, listed, ...kept } = draft.choices;
+  draft.choices = { ...kept, ...(choices.type && { subtype: "" }), ...choices };
+  Object.assign(draft, { notSent: "", overtaken: false });
+  desk.draw();
+}
+
+/** @type {(incident: Incident, id: string) => void} */
+export const toggleSubtype = (incident, id) =>
+  choose(incident, { subtype: orderOf(incident)?.kind.subtype === id ? "" : id });
+
+/** @type {(incident: Opened) => void} */
+export const beginUpgrade = (incident) =>
+  choose(incident, { action: "upgrade", scale: Math.min(9, incident.case.scale + 1) });
+
+/**
+ * @param {Incident} incident
+ * @param {string} id
+ */
+export function toggleUnit(incident, id) {
+  const [chosen, { listed = [] }] = [chosenUnits(incident), draftOf(incident).choices];
+  const units = chosen.includes(id) ? chosen.filter((each) => each !== id) : [...chosen, id];
+  choose(incident, { units, listed: [...new Set([...listed, ...chosen, id])] });
+}
+
+/**
+ * Drops the choices, and what was said of the last order. What was typed stays.
+ * @param {Incident} incident
+ */
+export function dropChoices(incident) {
+  Object.assign(draftOf(incident), { choices: {}, notSent: "", overtaken: false });
+  desk.draw();
+}
+
+/**
+ * Sends the order that is on the screen. An Enter that comes ahead of the proposal waits for it.
+ * @param {Incident} incident
+ */
+export async function send(incident) {
+  requireOwnIncident();
+  const [draft, order] = [draftOf(incident), orderOf(incident)];
+  if (!order || draft.sending || early) return;
+  if (!hasCase(incident)) throw new Error(t("Answer the call first.", "先に電話に応答してください。"));
+  if (!order.kind.type) throw new Error(t("Choose the type first.", "先に種別を選んでください。"));
+  if (draft.choices.units?.length === 0) throw new Error(t("Choose a unit.", "車両を選んでください。"));
+  if (!draft.choices.type && performance.now() - screen.takenAt < JUST_TAKEN_MS) {
+    throw new Error(
+      t("Not sent: another call has just taken the screen.", "未指令です。画面が別の通報に切り替わりました。"),
+    );
+  }
+  if (!order.proposal || draft.queued || unsentItems(incident).includes("address")) {
+    const timer = setTimeout(giveUpEarlyEnter, EARLY_ENTER_MS);
+    early = { id: incident.id, choices: draft.choices, place: JSON.stringify(incident.case.location), timer };
+    return desk.draw();
+  }
+  const { proposal } = order;
+  if (!proposal.units.length && !proposal.peer && order.action === "dispatch") return wait(incident);
+  const served = order.action === "dispatch" ? proposal.nearby.filter((each) => each.state === "dispatched") : [];
+  if (served.length && !(await confirmSecondSet(served))) return;
+  if (desk.selected !== incident.id || orderOf(latest(incident))?.proposal?.digest !== proposal.digest) {
+    return markNotSent(incident, t("The order changed while you were asked.", "確認中に指令の内容が変わりました。"));
+  }
+  const body = { ...(order.action !== "fill" && order.kind), units: order.byHand, digest: proposal.digest };
+  await sendAs(incident, order.action, body);
+}
+
+/**
+ * Puts a case on the waiting list with the kind that is shown, or changes its priority there.
+ * @param {Opened} incident
+ */
+export async function wait(incident, priority = priorityOf(incident)) {
+  requireOwnIncident();
+  const order = orderOf(incident);
+  if (draftOf(incident).sending) return;
+  await sendAs(incident, "wait", { ...(order?.action === "dispatch" && order.kind), priority });
+}
+
+/** @param {Incident} incident */
+export const priorityOf = (incident) => draftOf(incident).choices.priority ?? incident.case?.priority ?? USUAL_PRIORITY;
+
+/** @param {Incident} incident */
+export const isAhead = (incident) => early?.id === incident.id;
+
+/**
+ * Sends the order of an Enter that came early, now that its proposal has been drawn.
+ * It must be for the place that the dispatcher saw or typed, and hold no surprise.
+ */
+export function followEarlyEnter() {
+  if (!early) return;
+  const [incident, { choices, place, timer }] = [inHand(), early];
+  if (incident?.id !== early.id || !hasCase(incident)) return giveUpEarlyEnter();
+  const [draft, order] = [draftOf(incident), orderOf(incident)];
+  const hasRefusal = draft.proposal.failure || Object.keys(draft.refused).length || draft.lines.some((e) => e.failure);
+  if (!order || draft.choices !== choices || screen.inDoubt || hasRefusal) return giveUpEarlyEnter();
+  if (!order.proposal || draft.queued) return;
+  const { location, short, nearby } = order.proposal;
+  const isExpected = [place, draft.placeSaved].includes(JSON.stringify(location)) && !location.unknown_town;
+  const isServed = nearby.some((each) => each.state === "dispatched");
+  const isPlain = !Object.keys(short).length && !unsentItems(incident).length;
+  if (!isExpected || !(isPlain || isServed)) return giveUpEarlyEnter();
+  clearTimeout(timer);
+  early = null;
+  acting(() => send(incident))();
+}
+
+/** Takes back an Enter that is waiting for its proposal, and says that nothing was sent. */
+export function giveUpEarlyEnter() {
+  if (!early) return;
+  const { id, timer } = early;
+  clearTimeout(timer);
+  early = null;
+  const again = t(
+    "Check the place and the units, and press Enter again.",
+    "場所と車両を確認し、もう一度 Enter を押してください。",
+  );
+  markNotSent({ id }, draftOf({ id }).proposal.failure || again);
+}
+
+/** @param {Nearby[]} served */
+function confirmSecondSet(served) {
+  const line = (/** @type {Nearby} */ each) =>
+    html`<p><b>${caseNumber(each.number)}</b> <${TypeBadge} atlas=${desk.atlas} of=${each} /> ${placeOf(each.location)}</p>`;
+  const advice = t("If it is the same incident, go back and link it.", "同じ事案であれば、戻って関連付けてください。");
+  return askWith(
+    t("Units have already gone to a case nearby", "付近の事案にすでに出動しています"),
+    html`${served.map(line)}<p class="dim">${advice}</p>`,
+    t("Send a second set", "別事案として出動させる"),
+    { danger: true },
+  );
+}
+
+/**
+ * @param {Opened} incident
+ * @param {string} action
+ * @param {object} body
+ */
+async function sendAs(incident, action, body) {
+  const draft = draftOf(incident);
+  Object.assign(draft, { sending: true, notSent: "" });
+  try {
+    await inTurn(incident, () => postJson(path`cases/${incident.id}/${action}`, body));
+    draft.choices = {};
+  } catch (error) {
+    markNotSent(incident, causeOf(error));
+  } finally {
+    draft.sending = false;
+    draft.proposal.forget();
+    desk.draw();
+  }
+}
+
+/**
+ * A message goes with the next key, so the case itself is marked too.
+ * @param {Incident} incident
+ * @param {string} cause
+ */
+function markNotSent(incident, cause) {
+  const number = latest(incident).case?.number;
+  draftOf(incident).notSent = cause;
+  tell(`${caseNumber(number)}: ${t("Your order did not go through. ", "指令は完了していません。")}${cause}`, "failed");
+  desk.draw();
+}

@@ -1,0 +1,47 @@
+// @ts-check
+// What stands around the incident in hand: the tools, the site's guidance, and the vehicles.
+
+import { subtypeName } from "../../lib/names.js";
+import { Badge, SoundButton } from "../../lib/pieces.js";
+import { deskName } from "../../lib/terms.js";
+import { html } from "../../lib/view.js";
+import { rosterState, t } from "../../lib/words.js";
+import { orderOf } from "../orders.js";
+import { chooseDesk, ownDesk } from "../selection.js";
+import { desk, isEnded } from "../state.js";
+import { Menu } from "./controls.js";
+
+/** @import {Incident} from "../state.js" */
+
+export function Tools() {
+  const desks = desk.atlas.desks.map((id) => [id, deskName(id)]);
+  const options = desks.length > 1 ? [["", t("Any desk", "全指令台")], ...desks] : desks;
+  return html`
+    ${desk.parts.closed && html`<${Badge} look="bad">${t("Closed by hand", "受付停止中")}<//>`}
+    <${SoundButton} />
+    <${Menu} label=${t("This desk", "この指令台")} options=${options} value=${ownDesk()} pick=${chooseDesk} />
+  `;
+}
+
+/** @param {{incident: Incident | undefined}} props */
+export function Guidance({ incident }) {
+  const kind = incident && !isEnded(incident) && (orderOf(incident)?.kind ?? incident.case);
+  const found = kind && desk.atlas.guidance.find(([type, id]) => type === kind.type && id === kind.subtype);
+  if (!found) return null;
+  return html`<section class="panel guidance ${kind.type}"><h3>${subtypeName(desk.atlas, kind)}</h3><p>${found[2]}</p></section>`;
+}
+
+export function Fleet() {
+  const { atlas, parts } = desk;
+  /** @param {{id: string, name: string}} unit */
+  function badge({ id, name }) {
+    const state = parts.units[id];
+    const look = { available: "good", dispatched: "bad" }[state];
+    return html`<${Badge} key=${id} look=${look}>${name}${state !== "available" && ` · ${rosterState(state)}`}<//>`;
+  }
+  const units = Object.groupBy(Object.values(atlas.units), (each) => each.station);
+  const lines = Object.values(atlas.stations).map(
+    ({ id, name }) => units[id] && html`<dt>${name}</dt><dd class="row">${units[id].map(badge)}</dd>`,
+  );
+  return html`<section class="panel fleet"><dl class="facts">${lines}</dl></section>`;
+}

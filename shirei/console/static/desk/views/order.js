@@ -1,0 +1,232 @@
+// @ts-check
+// Choosing the type, checking the proposed units, and sending them.
+
+import { acting } from "../../lib/frame.js";
+import { headquartersName, stationName, unitName } from "../../lib/names.js";
+import { Badge } from "../../lib/pieces.js";
+import { unitCounts } from "../../lib/terms.js";
+import { html } from "../../lib/view.js";
+import { caseType, listOf, role, rosterState, TYPES, t } from "../../lib/words.js";
+import { stopWaiting } from "../actions.js";
+import { commandsOf, enterCommand, orderLabel } from "../commands.js";
+import { SUBTYPE_KEYS, subtypesOf } from "../keys.js";
+import {
+  choose,
+  chosenUnits,
+  dropChoices,
+  isAhead,
+  orderOf,
+  priorityOf,
+  send,
+  toggleSubtype,
+  toggleUnit,
+  wait,
+} from "../orders.js";
+import { screen } from "../selection.js";
+import { desk, draftOf, hasCase, waitsForUnit } from "../state.js";
+import { Button, KeyButton, Menu } from "./controls.js";
+
+/** @import {Order} from "../orders.js" */
+/** @import {Incident, Opened} from "../state.js" */
+
+const SCALES = [1, 2, 3, 4, 5, 6, 7, 8, 9].map((n) => [n, t(`Scale ${n}`, `第${n}出動`)]);
+/** @type {[number, string][]} */
+const PRIORITIES = [
+  [1, t("1 · urgent", "1・緊急")],
+  [2, t("2 · usual", "2・通常")],
+  [3, t("3 · can wait", "3・低")],
+];
+
+/** @param {{incident: Incident, order: Order}} props */
+function KindChoices({ incident, order: { kind } }) {
+  /** @type {(label: string, key: unknown, isChosen: boolean, type: string, run: () => void) => unknown} */
+  const choice = (label, key, isChosen, type, run) => html`
+    <button key=${label} class="choice ${type}" aria-pressed=${String(isChosen)} onClick=${acting(run)}>
+      ${key && html`<kbd>${key}</kbd>`}${label}
+    </button>
+  `;
+  const types = TYPES.map((type, n) =>
+    choice(caseType(type), n + 1, type === kind.type, type, () => choose(incident, { type })),
+  );
+  const subtypes = subtypesOf(kind.type).map(([type, id, name], n) =>
+    choice(name, SUBTYPE_KEYS[n], id === kind.subtype, type, () => toggleSubtype(incident, id)),
+  );
+  const pickScale = (/** @type {string} */ scale) => choose(incident, { scale: Number(scale) });
+  return html`
+    <div class="types">${types}</div>
+    ${
+      kind.type &&
+      html`
+        <div class="row">
+          ${subtypes}
+          <span class="grows"></span>
+          <${Menu} label=${t("Scale", "規模")} options=${SCALES} value=${kind.scale} pick=${pickScale} />
+        </div>
+      `
+    }
+  `;
+}
+
+/** @param {{incident: Incident, order: Order, id: string}} props */
+function UnitRow({ incident, order, id }) {
+  const { atlas, parts } = desk;
+  const proposed = order.proposal?.units.find((each) => each.id === id);
+  const crew = (proposed?.crew ?? []).map((seat) => (seat.role ? `${seat.name} (${role(seat.role)})` : seat.name));
+  const away = typeof proposed?.km === "number" ? ` · ${proposed.km.toFixed(1)} km` : "";
+  /** @param {Event} event */
+  function onChange(event) {
+    const box = /** @type {HTMLInputElement} */ (event.target);
+    box.checked = !box.checked; // it shows the choice, and a click may be refused
+    acting(() => toggleUnit(incident, id))();
+  }
+  return html`
+    <label class="unit" data-key=${id}>
+      <input type="checkbox" checked=${chosenUnits(incident).includes(id)} onChange=${onChange} />
+      <b>${unitName(atlas, id)}</b>
+      <span class="dim">${stationName(atlas, atlas.units[id]?.station)}${away}</span>
+      ${parts.units[id] !== "available" && html`<${Badge} look="bad">${rosterState(parts.units[id])}<//>`}
+      ${crew.length > 0 && html`<small class="crew">${listOf(crew)}</small>`}
+    </label>
+  `;
+}
+
+/** @param {Order} order */
+function shortage({ proposal, action }) {
+  const short = unitCounts(proposal?.short ?? {});
+  if (proposal && !short && !proposal.units.length && action === "upgrade") {
+    return t(
+      "The run card asks for no more at this scale. Add a unit.",
+      "この規模で追加する車両はありません。車両を選んでください。",
+    );
+  }
+  if (!short) return "";
+  if (!proposal?.peer)
+    return t(
+      `Short of ${short}, and no peer can be asked.`,
+      `${short} が不足しており、応援を要請できる本部もありません。`,
+    );
+  const peer = headquartersName(desk.atlas, proposal.peer);
+  return t(
+    `Short of ${short}: sending this asks ${peer}.`,
+    `${short} が不足しています。指令すると ${peer} に応援を要請します。`,
+  );
+}
+
+/** @param {{incident: Incident, order: Order}} props */
+function Units({ incident, order }) {
+  const { choices, proposal: question } = draftOf(incident);
+  if (!incident.case) {
+    return html`<p class="dim">${t("Units are proposed once the call is answered.", "応答すると車両が選定されます。")}</p>`;
+  }
+  const listed = [...new Set([...(choices.listed ?? []), ...chosenUnits(incident)])];
+  const spare = Object.keys(desk.parts.units).filter(
+    (id) => desk.parts.units[id] === "available" && !listed.includes(id),
+  );
+  const more = [["", t("+ Add a unit", "＋ 車両を追加")], ...spare.map((id) => [id, unitName(desk.atlas, id)])];
+  const add = (/** @type {string} */ id) => toggleUnit(incident, id);
+  const doubt = t(
+    "The town was not found, so these may not be the nearest units.",
+    "町名が見つからないため、直近の車両とは限りません。",
+  );
+  const byHand = t("With units chosen by hand, no peer is asked.", "手動で選んだ場合、応援は要請しません。");
+  const isKnown = order.proposal || choices.units;
+  return html`
+    <div class="proposal">
+      ${order.proposal?.location.unknown_town && html`<p class="notice bad">${doubt}</p>`}
+      ${listed.map((id) => html`<${UnitRow} key=${id} incident=${incident} order=${order} id=${id} />`)}
+      ${question.failure ? html`<p class="notice bad">${question.failure}</p>` : !isKnown && html`<p class="dim">…</p>`}
+      ${shortage(order) && html`<p class="notice">${shortage(order)}</p>`}
+      <div class="row">
+        ${isKnown && spare.length > 0 && html`<${Menu} label=${t("Add a unit", "車両を追加")} options=${more} pick=${add} />`}
+        ${choices.units && html`<small>${byHand}</small>`}
+      </div>
+    </div>
+  `;
+}
+
+/** @param {{incident: Opened}} props */
+function PriorityMenu({ incident }) {
+  const priority = priorityOf(incident);
+  /** @param {string} picked */
+  function pick(picked) {
+    if (waitsForUnit(incident)) return wait(incident, Number(picked));
+    draftOf(incident).choices = { ...draftOf(incident).choices, priority: Number(picked) };
+    desk.draw();
+  }
+  const options = priority > PRIORITIES.length ? [...PRIORITIES, [priority, priority]] : PRIORITIES;
+  return html`<${Menu} label=${t("Priority", "優先度")} options=${options} value=${priority} pick=${pick} />`;
+}
+
+/** @param {{incident: Opened}} props */
+function Waits({ incident }) {
+  const short = unitCounts(incident.case.short);
+  return html`
+    <div class="notice row waits">
+      <b class="grows">${t(`Waiting for ${short}`, `車両待ち: ${short}`)}</b>
+      <${PriorityMenu} incident=${incident} />
+      <${Button} look="small" run=${() => stopWaiting(incident)}>${t("Stop waiting", "待ちを解除")}<//>
+    </div>
+  `;
+}
+
+/**
+ * The list of units may run on under this row, so its button counts and names them.
+ * @param {{incident: Incident, order: Order}} props
+ */
+function SendRow({ incident, order }) {
+  const [draft, commands] = [draftOf(incident), commandsOf(incident)];
+  const isEnter = enterCommand(incident)?.does === "order";
+  const isIdle =
+    order.proposal?.units.length === 0 && !order.proposal.peer && (!isEnter || order.action !== "dispatch");
+  const isBehindTyping = enterCommand(incident)?.does === "items";
+  const isBusy = draft.sending || isAhead(incident);
+  const disabled = !order.proposal || isBusy || isIdle || isBehindTyping || screen.inDoubt;
+  return html`
+    <div class="row send">
+      ${draft.choices.action && html`<${Button} run=${() => dropChoices(incident)}>${t("Back", "戻る")}<//>`}
+      ${commands.H && hasCase(incident) && html`<${PriorityMenu} incident=${incident} />`}
+      <${KeyButton} commands=${commands} shortcut="H" />
+      <${Button} look="danger grows" shortcut=${isEnter && "Enter"} disabled=${disabled} run=${() => send(incident)}>
+        ${isBusy ? t("Not sent yet…", "送信中…") : orderLabel(incident, order)}
+        <small class="going">${listOf(chosenUnits(incident).map((id) => unitName(desk.atlas, id)))}</small>
+      <//>
+    </div>
+  `;
+}
+
+/** @param {{incident: Incident}} props */
+export function OrderForm({ incident }) {
+  const [order, { notSent, overtaken }] = [orderOf(incident), draftOf(incident)];
+  const another = t(
+    "Somebody else has dispatched this case. What you had chosen was not sent.",
+    "この事案は他の指令員が指令しました。こちらで選んでいた内容は送信されていません。",
+  );
+  const trouble = overtaken
+    ? another
+    : notSent && t("Your order did not go through. ", "指令は完了していません。") + notSent;
+  const isWaiting = hasCase(incident) && waitsForUnit(incident);
+  return html`
+    ${
+      trouble &&
+      html`
+        <section class="not-sent">
+          <div class="notice bad row">
+            <b class="grows">${trouble}</b>
+            ${!order && html`<${Button} look="small" run=${() => dropChoices(incident)}>${t("OK", "確認")}<//>`}
+          </div>
+        </section>
+      `
+    }
+    ${
+      order &&
+      html`
+        <section class="stack order">
+          ${isWaiting && html`<${Waits} incident=${incident} />`}
+          ${order.action !== "fill" && html`<${KindChoices} incident=${incident} order=${order} />`}
+          ${order.kind.type && html`<${Units} incident=${incident} order=${order} />`}
+        </section>
+        <${SendRow} key=${order.action} incident=${incident} order=${order} />
+      `
+    }
+  `;
+}

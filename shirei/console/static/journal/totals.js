@@ -1,0 +1,138 @@
+// @ts-check
+// A period's totals, and charts of its times against the targets.
+
+import { stationName } from "../lib/names.js";
+import { outcomeName } from "../lib/terms.js";
+import { secondsText } from "../lib/time.js";
+import { classes, html, render } from "../lib/view.js";
+import { caseType, t } from "../lib/words.js";
+import { MEASURES } from "./timeline.js";
+
+/** @import {Atlas} from "../lib/types.js" */
+
+/**
+ * @typedef {{target: number, count: number, within: number, median: number | null, p90: number | null}} Measure
+ * @typedef {{name: string, cases: number, dispatched: number, measures: Record<string, Measure>}} Total
+ * @typedef {Record<"type" | "outcome" | "station" | "hour" | "date", Total[]> & {by_month: boolean}} Totals
+ */
+
+const [WIDTH, HEIGHT, LEFT, TOP, BOTTOM] = [420, 170, 38, 10, 22];
+const MOST_LABELS = 12;
+
+/**
+ * The least round number that is no less than this one.
+ * @param {number} value
+ */
+function roundedUp(value) {
+  const power = 10 ** Math.floor(Math.log10(value));
+  return ([1, 2, 4, 6, 8, 10].find((each) => each * power >= value) ?? 10) * power;
+}
+
+/**
+ * @param {object} props
+ * @param {string} props.title
+ * @param {{label: string, tip: string, value: number, behind?: number}[]} props.columns
+ * @param {number} [props.target]
+ */
+function Columns({ title, columns, target }) {
+  const top = roundedUp(Math.max(2, (target ?? 0) * 1.1, ...columns.map((each) => each.behind ?? each.value)));
+  const step = (WIDTH - LEFT) / columns.length;
+  const y = (/** @type {number} */ value) => TOP + (HEIGHT - TOP - BOTTOM) * (1 - value / top);
+  const every = Math.ceil(columns.length / MOST_LABELS);
+  const width = Math.min(36, step * 0.75);
+  const bars = columns.map(({ label, tip, value, behind }, place) => {
+    const middle = LEFT + step * (place + 0.5);
+    /** @type {(look: string, height: number) => unknown} */
+    const bar = (look, height) =>
+      html`<rect class=${classes(look, height > (target ?? Infinity) && "over")} x=${middle - width / 2} width=${width} y=${y(height)} height=${y(0) - y(height)} />`;
+    return html`
+      <g><title>${tip}</title>${behind !== undefined && bar("behind", behind)}${bar("value", value)}</g>
+      ${place % every === 0 && html`<text x=${middle} y=${HEIGHT - 6} text-anchor="middle">${label}</text>`}
+    `;
+  });
+  const rules = [0, top / 2, top].map(
+    (each) =>
+      html`<path class="rule" d="M${LEFT} ${y(each)}H${WIDTH}" /><text x=${LEFT - 5} y=${y(each) + 4} text-anchor="end">${each}</text>`,
+  );
+  return html`
+    <svg class="chart" viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label=${title}>
+      ${rules}${bars}${target && html`<path class="target" d="M${LEFT} ${y(target)}H${WIDTH}" />`}
+    </svg>
+  `;
+}
+
+/** @param {{totals: Totals, name: string, label: string}} props */
+function TimeChart({ totals, name, label }) {
+  const columns = totals.date.map(({ name: date, measures }) => {
+    const { median, p90, within, count } = measures[name];
+    const shown = totals.by_month ? date.slice(0, 7) : date;
+    const tip = count ? `${shown}: ${secondsText(median)} / ${secondsText(p90)} (${within} / ${count})` : shown;
+    const short = totals.by_month
+      ? t(date.slice(2, 7), `${Number(date.slice(5, 7))}月`)
+      : String(Number(date.slice(8)));
+    return {
+      label: totals.by_month && totals.date.length <= MOST_LABELS ? t(date.slice(5, 7), short) : short,
+      tip,
+      value: median ?? 0,
+      behind: p90 ?? 0,
+    };
+  });
+  const { target } = totals.date[0].measures[name];
+  const title = t(`${label} time, in seconds`, `${label}までの時間（秒）`);
+  const key = t(
+    `Solid: the median. Pale: 90% of cases. Line: the target of ${target} s.`,
+    `濃い棒は中央値、薄い棒は 90% 値、線は目標の ${target} 秒です。`,
+  );
+  return html`<section class="panel" data-key=${name}><h3>${title}</h3><${Columns} title=${title} columns=${columns} target=${target} /><small>${key}</small></section>`;
+}
+
+/** @param {{name: string, title: string, totals: Total[], nameOf: (name: string) => string}} props */
+function TotalsTable({ name, title, totals, nameOf }) {
+  /** @param {Measure} measure */
+  const share = ({ within, count }) => (count ? `${Math.floor((100 * within) / count)}%` : "–");
+  const headings = [title, t("Cases", "件数"), t("Sent", "出動件数"), ...Object.values(MEASURES)];
+  const rows = totals.map(
+    (each) => html`
+      <tr>
+        <td>${nameOf(each.name)}</td>
+        <td><b>${each.cases.toLocaleString()}</b></td>
+        <td>${each.dispatched.toLocaleString()}</td>
+        ${Object.keys(MEASURES).map((measure) => html`<td>${share(each.measures[measure])}</td>`)}
+      </tr>
+    `,
+  );
+  return html`
+    <section class="panel scrolls" data-key=${name}>
+      <table><thead><tr>${headings.map((each) => html`<th scope="col">${each}</th>`)}</tr></thead><tbody>${rows}</tbody></table>
+    </section>
+  `;
+}
+
+/**
+ * @param {Element} element
+ * @param {Totals} totals
+ * @param {Atlas} atlas
+ */
+export function showTotals(element, totals, atlas) {
+  const hourName = (/** @type {string} */ hour) => t(`${hour}:00`, `${hour} 時台`);
+  const hours = totals.hour.map(({ name, cases }) => ({
+    label: name,
+    tip: `${hourName(name)}: ${cases}`,
+    value: cases,
+  }));
+  const byHour = t("Cases by hour", "時間帯別の件数");
+  /** @type {["type" | "outcome" | "station" | "hour", string, (name: string) => string][]} */
+  const tables = [
+    ["type", t("Type", "種別"), (id) => caseType(id) || t("None", "種別なし")],
+    ["outcome", t("Outcome", "終了区分"), (id) => outcomeName(atlas, id)],
+    ["station", t("Station", "署所"), (id) => stationName(atlas, id)],
+    ["hour", t("Hour", "時間帯"), hourName],
+  ];
+  const view = html`
+    ${Object.entries(MEASURES).map(([name, label]) => html`<${TimeChart} totals=${totals} name=${name} label=${label} />`)}
+    <section class="panel"><h3>${byHour}</h3><${Columns} title=${byHour} columns=${hours} /></section>
+    <p class="dim">${t("Each percentage is the share of cases within the target.", "割合は、目標時間以内だった事案の割合です。")}</p>
+    ${tables.map(([name, title, nameOf]) => html`<${TotalsTable} name=${name} title=${title} totals=${totals[name]} nameOf=${nameOf} />`)}
+  `;
+  render(view, element);
+}

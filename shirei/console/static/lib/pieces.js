@@ -1,0 +1,56 @@
+// @ts-check
+// Small views that several pages show.
+
+import { isMute } from "./sound.js";
+import { kindWords } from "./terms.js";
+import { clock, minutes, secondsSince } from "./time.js";
+import { classes, html } from "./view.js";
+import { audience, caseNumber, pageState, t } from "./words.js";
+
+/** @import {Atlas, Kind, LogLine, Receipt} from "./types.js" */
+/** @import {ComponentChildren} from "preact" */
+
+const SIGNS = { pending: "…", played: "✓", sent: "→", failed: "✕", superseded: "–" };
+
+/** @param {{look?: unknown, children?: ComponentChildren}} props */
+export const Badge = ({ look, children }) => html`<span class=${classes("badge", look)}>${children}</span>`;
+
+/** @param {{atlas: Atlas, of: Kind}} props */
+export const TypeBadge = ({ atlas, of }) =>
+  of.type ? html`<span class="badge type ${of.type}">${kindWords(atlas, of).join(" · ")}</span>` : null;
+
+/**
+ * A running clock, which is marked once it passes `target` seconds.
+ * @param {{since: string, target?: number}} props
+ */
+export function Stopwatch({ since, target = Infinity }) {
+  const seconds = secondsSince(since);
+  return html`<span class=${classes("stopwatch", seconds > target && "late")}>${minutes(seconds)}</span>`;
+}
+
+/**
+ * One row of a list of facts. With nothing to say, it is left out.
+ * @param {{name: string, children?: ComponentChildren}} props
+ */
+export const Fact = ({ name, children }) => (children ? html`<dt>${name}</dt><dd>${children}</dd>` : null);
+
+/** @param {{line: LogLine}} props */
+export function LogItem({ line }) {
+  const from = [line.by, line.report && caseNumber(line.report)].filter(Boolean).join(" · ");
+  return html`<li><time>${clock(line.at)}</time> <span>${line.text}</span> <small>${from}</small></li>`;
+}
+
+/** @param {{receipt: Receipt}} props */
+export function ReceiptBadge({ receipt }) {
+  const { endpoint, state, cause } = receipt;
+  const group = receipt.audience === "radio-group" && receipt.group;
+  const to =
+    receipt.audience === "speaker" ? endpoint : `${audience(receipt.audience)} ${receipt.radio || group || ""}`;
+  const title = [endpoint, pageState(state), cause].filter(Boolean).join(": ");
+  const why = state === "failed" ? `: ${to === endpoint ? "" : endpoint} ${cause}` : "";
+  return html`<span class="badge receipt ${state}" title=${title}>${SIGNS[state]} ${to}${why}</span>`;
+}
+
+/** A browser stays mute until the page is touched, and pressing this is such a touch. */
+export const SoundButton = () =>
+  isMute() ? html`<button class="small warn">${t("Turn sound on", "音を有効にする")}</button>` : null;

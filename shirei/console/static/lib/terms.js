@@ -1,0 +1,72 @@
+// @ts-check
+// The words for a case's outcomes, its items and those who act on it.
+
+import { among, listOf, t } from "./language.js";
+import { subtypeName } from "./names.js";
+import { caseType, unitType } from "./words.js";
+
+/** @import {Atlas, Kind} from "./types.js" */
+
+/** @type {Record<string, string>} */
+const OUTCOMES = {
+  done: t("Done", "対応完了"),
+  duplicate: t("Duplicate", "重複通報"),
+  "wrong-number": t("Wrong number", "間違い"),
+  prank: t("Prank", "いたずら"),
+  silent: t("Silent call", "無言"),
+  advice: t("Advice only", "相談・案内"),
+  "passed-on": t("Passed on", "他機関へ引継"),
+};
+
+/**
+ * Every outcome's name by its id, with the site's own.
+ * @param {Atlas} atlas
+ */
+export const outcomesOf = (atlas) => new Map([...Object.entries(OUTCOMES), ...atlas.outcomes]);
+
+/** @type {(atlas: Atlas, id: string | null) => string} */
+export const outcomeName = (atlas, id) => (id ? (outcomesOf(atlas).get(id) ?? id) : t("Not recorded", "未入力"));
+
+/** @type {(item: string) => string} */
+export const itemName = among({
+  address: ["Address", "住所"],
+  position: ["Position", "位置"],
+  landmark: ["Landmark", "目標"],
+  name: ["Caller's name", "通報者名"],
+  reading: ["Reading", "読み"],
+  number: ["Caller's number", "電話番号"],
+  note: ["Note", "備考"],
+  type: ["Type", "種別"],
+  subtype: ["Subtype", "小種別"],
+  scale: ["Scale", "規模"],
+  outcome: ["Outcome", "終了区分"],
+});
+
+/**
+ * Words a value that an item had or has.
+ * @param {Atlas} atlas
+ * @param {string} item
+ * @param {string} value
+ * @returns {string}
+ */
+export function itemValue(atlas, item, value) {
+  if (!value) return t("(none)", "（なし）");
+  if (item === "type") return caseType(value);
+  if (item === "outcome") return outcomeName(atlas, value);
+  if (item === "subtype") return atlas.subtypes.find(([, id]) => id === value)?.[2] ?? value;
+  return value;
+}
+
+/** @type {(atlas: Atlas, kind: Kind) => string[]} */
+export const kindWords = (atlas, kind) =>
+  [
+    caseType(kind.type),
+    subtypeName(atlas, kind),
+    kind.scale > 1 && t(`scale ${kind.scale}`, `第${kind.scale}出動`),
+  ].filter(Boolean);
+
+/** @type {(counts: Record<string, number>) => string} */
+export const unitCounts = (counts) => listOf(Object.entries(counts).map(([kind, n]) => `${unitType(kind)} ${n}`));
+
+/** @type {(id: string) => string} */
+export const deskName = (id) => t(`Desk ${id}`, `${id}番台`);

@@ -1,0 +1,123 @@
+// @ts-check
+// The shapes of what the service sends, as far as the pages read them. Times are ISO text.
+
+/**
+ * @typedef {object} Place
+ * @property {string | null} address
+ * @property {string} source
+ * @property {string} accuracy
+ * @property {[number, number] | null} point
+ * @property {number | null} radius_m
+ * @property {boolean} unknown_town
+ *
+ * @typedef {{number: string | null, name: string, reading: string, withheld: boolean, revealed: boolean}} Caller
+ * @typedef {{name: string}} Named
+ * @typedef {{type: string | null, subtype: string, scale: number}} Kind
+ * @typedef {{headquarters: string, reason?: string}} Peer
+ * @typedef {{id: string, number: number}} Link
+ * @typedef {{at: string, by: string, text: string, report: number | null}} LogLine
+ * @typedef {{at: string, by: string, item: string, before: string, after: string}} ItemChange
+ * @typedef {{id: string, location: Place, agrees: boolean, km: number | null}} OtherPlace
+ * @typedef {{person: string, role: string}} Seat
+ * @typedef {{headquarters: string, state: string, wanted: Record<string, number>, units: Named[]}} Aid
+ *
+ * @typedef {object} Turnout
+ * @property {string} station
+ * @property {string[]} units
+ * @property {number} needed
+ * @property {Record<string, string>} reached
+ * @property {string} ordered_at
+ * @property {string | null} repeat_at
+ * @property {string | null} acknowledged_at
+ * @property {string | null} out_at
+ * @property {number | null} seconds
+ *
+ * @typedef {object} Receipt
+ * @property {string} id
+ * @property {string} event
+ * @property {string} audience
+ * @property {string} endpoint
+ * @property {number | null} group
+ * @property {string} radio
+ * @property {string} planned_at
+ * @property {"pending" | "played" | "sent" | "failed" | "superseded"} state
+ * @property {string} cause
+ *
+ * @typedef {object} Reported What a call and a case have in common.
+ * @property {string} id
+ * @property {string} dialled
+ * @property {Caller} caller
+ * @property {Place} location
+ * @property {string[]} straddles
+ * @property {Peer | null} transferred_from
+ * @property {string | null} sensor
+ * @property {string | null} desk
+ * @property {string[]} reports
+ * @property {string} position_reference
+ *
+ * @typedef {object} CallFacts
+ * @property {string} case
+ * @property {string} started_at
+ * @property {string} stage
+ * @property {boolean} call_back
+ * @property {string | null} responsible
+ * @property {[string, string][]} tried
+ * @property {string[]} ringing
+ * @property {string[]} parties
+ *
+ * @typedef {object} CaseFacts
+ * @property {number} number
+ * @property {number} revision
+ * @property {"open" | "dispatched" | "cancelled" | "closed"} state
+ * @property {string | null} outcome
+ * @property {string} opened_at
+ * @property {string} call
+ * @property {boolean} erased
+ * @property {Peer | null} aiding
+ * @property {string | null} transferred_to
+ * @property {string | null} transfer_offer
+ * @property {OtherPlace[]} other_places
+ * @property {Named | null} district
+ * @property {Named | null} brigade
+ * @property {Named | null} landmark
+ * @property {string} landmark_text
+ * @property {LogLine[]} log
+ * @property {Link[]} links
+ * @property {Link | null} linked_to
+ * @property {string[]} units
+ * @property {Record<string, string>} released
+ * @property {Turnout[]} turnouts
+ * @property {Aid[]} aid
+ * @property {Receipt[]} receipts
+ * @property {number} moves
+ * @property {{unit: string, km: number, sent_km: number}[]} nearer
+ * @property {Record<string, number>} short
+ * @property {number | null} priority
+ * @property {string | null} waiting_since
+ *
+ * @typedef {Reported & CallFacts} Call
+ * @typedef {Reported & Kind & CaseFacts} Case
+ * @typedef {Kind & Link & {state: string, opened_at: string, location: Place, km: number | null}} Nearby
+ *
+ * @typedef {object} Proposal
+ * @property {{id: string, km: number | null, crew: (Seat & Named)[]}[]} units
+ * @property {Record<string, number>} short
+ * @property {string | null} peer
+ * @property {Place} location
+ * @property {Nearby[]} nearby
+ * @property {string} digest
+ *
+ * @typedef {object} Atlas
+ * @property {string} own
+ * @property {string[]} desks
+ * @property {Record<string, {id: string, name: string}>} stations
+ * @property {Record<string, {id: string, name: string, station: string}>} units
+ * @property {[string, string, string][]} subtypes Each is a type, an id and a name.
+ * @property {[string, string, string][]} guidance Each is a type, a subtype and a text.
+ * @property {[string, string][]} outcomes The site's own, each an id and a name.
+ * @property {{answer_seconds: number, dispatch_seconds: number, turnout_seconds: number}} targets
+ *
+ * @typedef {{id: string, raised_at: string, text: string}} Alarm
+ */
+
+export {};

@@ -1,0 +1,64 @@
+"""This module divides the reading of a whole address among its parts.
+
+An order speaks the city, the town and the house number in different sentences, so a correction
+that an admin typed in one piece has to be taken apart. Each cut is made where the pieces are most
+like the usual readings. Wherever the cuts fall, the pieces together are what was typed.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+from difflib import SequenceMatcher
+
+_PAUSES = re.compile("[、・ ]")
+_LIKE_ENOUGH = 0.6
+
+
+def without_leading(reading: str, usual: str, following: str) -> tuple[str, str]:
+    """Split a reading into a first part that may have been left out, and the rest.
+
+    `usual` is how that part is normally read, and `following` is how the rest is.
+    """
+    first, rest = _cut(reading, usual, following)
+    was_typed = _likeness(first, usual) >= _LIKE_ENOUGH and (rest or not following)
+    if not was_typed or _likeness(reading, following) > _likeness(reading, usual + following):
+        return usual, reading
+    return usual if _bare(first) == _bare(usual) else first, rest
+
+
+def divided(reading: str, usual: Sequence[str]) -> list[str]:
+    """Divide a reading among the town, the block numbers and what follows them.
+
+    What follows may be a person's name, and the numbers are broadcast. So unless the numbers are
+    found as they are usually read, they go with what follows.
+    """
+    town, blocks, rest = usual
+    said_town, house = _cut(reading, town, blocks + rest)
+    if not rest:
+        return [said_town, house, ""]
+    said_blocks, said_rest = _cut(house, blocks, rest)
+    if _bare(said_blocks) != _bare(blocks):
+        return [said_town, "", house]
+    return [said_town, blocks, said_rest]
+
+
+def _cut(reading: str, first: str, second: str) -> tuple[str, str]:
+    if not (first and second):
+        return (reading, "") if first else ("", reading)
+
+    def fit(at: int) -> float:
+        if _bare(reading[:at]) == _bare(first):
+            return math.inf
+        return _likeness(reading[:at], first) + _likeness(reading[at:], second)
+
+    # No reading of one part is several times as long as the usual one.
+    at = max(range(min(len(reading), 2 * len(first) + 4) + 1), key=fit)
+    return reading[:at].strip("、・ "), reading[at:].strip("、・ ")
+
+
+def _likeness(one: str, other: str) -> float:
+    return SequenceMatcher(None, _bare(one), _bare(other), autojunk=False).ratio()
+
+
+def _bare(kana: str) -> str:
+    return _PAUSES.sub("", kana)

@@ -1,0 +1,151 @@
+"""Cases that lack units: the waiting list, shortages, breakdowns and corrected places."""
+
+import pytest
+
+from shirei.sandbox.waiting import until
+from tests.support.application import KOSUGI
+
+NOBORITO, HIYOSHI = "川崎市多摩区登戸1-2-3", "横浜市港北区日吉1-1"
+STATIONS = ("nakahara", "tama", "minami")
+
+
+@pytest.fixture
+async def desk(start_dispatcher):
+    """A dispatcher whose peers never answer."""
+    desk = await start_dispatcher(
+        "[dispatch]\naid_seconds = 0.5\n[paging]\nacknowledge_seconds = 60"
+    )
+    desk.services.run(desk.services.app.cases._timers.lead())
+    return desk
+
+
+async def set_ambulances(desk, state, stations=STATIONS):
+    for station in stations:
+        await desk.post("stations", station, units={f"{station}-a1": state})
+
+
+async def waiting(desk):
+    found = await desk.get("waiting")
+    return [each["number"] for each in found["cases"]], found["offered"]
+
+
+async def test_cases_wait_by_priority_and_age_and_the_first_that_fits_is_offered(desk):
+    await set_ambulances(desk, "out-of-service")
+    mild, older, newer, untyped = [await desk.open() for _ in range(4)]
+    await desk.post("cases", mild, "wait", type="ambulance", priority=3)
+    first = await desk.post("cases", older, "wait", type="ambulance", note="胸痛", priority=1)
+    await desk.post("cases", newer, "wait", type="ambulance", priority=1)
+    assert (first["state"], first["type"], first["note"]) == ("open", "ambulance", "胸痛")
+    await desk.post("cases", untyped, "wait", priority=1, status=409)
+    await desk.post("cases", untyped, "wait", type="fire", priority=0, status=422)
+    again = await desk.post("cases", older, "wait", priority=1)
+    assert again["waiting_since"] == first["waiting_since"]
+    assert await waiting(desk) == ([older, newer, mild], None)
+
+    await desk.post("cases", mild, "update", type="fire")
+    assert await waiting(desk) == ([older, newer, mild], mild)
+    await set_ambulances(desk, "available", ["tama"])
+    assert await waiting(desk) == ([older, newer, mild], older)
+    sent = await desk.post("cases", older, "dispatch")
+    assert (sent["units"], sent["priority"]) == (["tama-a1"], None)
+    await desk.post("cases", newer, "close")
+    await desk.post("cases", mild, "stop-waiting")
+    assert await waiting(desk) == ([], None)
+    await desk.post("cases", newer, "reopen")
+    assert await waiting(desk) == ([], None)
+
+
+async def test_the_list_outlasts_a_restart(desk, start_dispatcher):
+    await desk.post("cases", await desk.open(), "wait", type="fire")
+    assert await waiting(await start_dispatcher()) == ([1], 1)
+
+
+@pytest.mark.parametrize("action", ["fill", "upgrade"])
+async def test_a_shortage_waits_and_filling_it_keeps_the_scale_and_ends_the_alarm(desk, action):
+    await set_ambulances(desk, "out-of-service")
+    case = await desk.dispatch(type="rescue")
+    await desk.services.alarm(f"short:{case}")
+    assert await waiting(desk) == ([case], None)
+    await set_ambulances(desk, "available", ["minami"])
+    assert await waiting(desk) == ([case], case)
+    before = {each["id"] for each in (await desk.get("cases", case))["receipts"]}
+    order = {"units": ["minami-a1"]} if action == "upgrade" else {}
+    filled = await desk.post("cases", case, action, **order)
+    assert (filled["scale"], filled["units"]) == (1, ["nakahara-p1", "minami-a1"])
+    said = [each["text"] for each in filled["receipts"] if each["id"] not in before]
+    assert any("ミナミマチ" in each for each in said) and not any("ダイニ" in each for each in said)
+    assert any("増強" in each for each in said) is (action == "upgrade")
+    assert (await waiting(desk), await desk.alarms()) == (([], None), {})
+    await desk.post("cases", case, "fill", status=409)
+
+
+async def test_a_unit_that_breaks_down_is_an_alarm_and_another_takes_its_place(desk):
+    case = await desk.dispatch()
+    await desk.post("stations", "nakahara", units={"nakahara-a1": "out-of-service"})
+    alarm = (await desk.alarms())[f"unit-lost:{case}"]
+    assert "中原救急1" in alarm and "nobody else is going" in alarm
+    lost = await desk.get("cases", case)
+    assert (lost["priority"], lost["released"]) == (1, {"nakahara-a1": "out-of-service"})
+    assert await waiting(desk) == ([case], case)
+    shown = await desk.get("cases", case, "proposal", fill=True)
+    filled = await desk.post("cases", case, "fill", digest=shown["digest"])
+    order = [each["text"] for each in filled["receipts"] if each["lane"].endswith("minami")][-1]
+    assert "出動車両は、ミナミマチ" in order and "ナカハラ、救急" not in order
+    assert (await waiting(desk), await desk.alarms()) == (([], None), {})
+
+
+async def test_a_unit_that_comes_home_is_no_alarm_and_shows_on_its_case(desk):
+    case = await desk.dispatch()
+    await desk.post("stations", "nakahara", units={"nakahara-a1": "available"})
+    assert (await desk.get("cases", case))["released"] == {"nakahara-a1": "available"}
+    assert (await waiting(desk), await desk.alarms()) == (([], None), {})
+
+
+async def test_a_case_that_ends_takes_its_alarms_with_it(desk):
+    case = await desk.dispatch(type="rescue")
+    await desk.post("cases", case, "update", address=NOBORITO)
+    await desk.post("stations", "nakahara", units={"nakahara-a1": "out-of-service"})
+    assert (await desk.alarms()).keys() == {f"moved:{case}", f"unit-lost:{case}"}
+    await desk.post("cases", case, "cancel")
+    assert await desk.alarms() == {}
+
+
+@pytest.mark.parametrize("action", ["update", "upgrade"])
+async def test_a_corrected_place_must_be_acknowledged_again(desk, action):
+    case = await desk.dispatch(type="fire")
+    await desk.post("stations", "nakahara", "acknowledge")
+    noted = await desk.post("cases", case, "update", note="裏口")
+    assert noted["turnouts"][0]["acknowledged_at"]
+    more = {"units": ["minami-a1"]} if action == "upgrade" else {}
+    moved = await desk.post("cases", case, action, address=NOBORITO, **more)
+    assert (moved["turnouts"][0]["acknowledged_at"], moved["moves"]) == (None, 1)
+    assert moved["turnouts"][0]["acknowledge_by"]
+    assert [(each["item"], each["before"], each["after"]) for each in moved["changes"]][-1] == (
+        "address",
+        KOSUGI,
+        NOBORITO,
+    )
+    await desk.post("stations", "nakahara", "acknowledge", case=case, moves=0, status=409)
+    await desk.post("stations", "nakahara", "acknowledge", case=case, moves=1)
+    assert [each["unit"] for each in moved["nearer"]] == ["tama-p1"]
+    assert "多摩ポンプ1" in (await desk.alarms())[f"moved:{case}"]
+
+
+async def test_a_place_that_is_a_peers_is_an_alarm_until_it_is_ours_again(desk):
+    case = await desk.dispatch()
+    await desk.post("cases", case, "update", address=HIYOSHI)
+    assert "見本港北消防本部" in (await desk.alarms())[f"moved:{case}"]
+    await desk.post("cases", case, "update", address="川崎市中原区木月1")
+    assert await desk.alarms() == {}
+    assert (await desk.events(case))["updated"]["changed"] == ["address"]
+
+
+async def test_an_automatic_case_with_no_unit_and_no_peer_waits(start_dispatcher, folder):
+    desk = await start_dispatcher('[dispatch]\nautomatic = ["ambulance"]')
+    desk.services.app.cases.orders._next_peer = lambda *_: None
+    await set_ambulances(desk, "out-of-service")
+    case = await desk.open(type="ambulance")
+    await until("the case to wait", desk.services.app.cases.waiting.cases)
+    await set_ambulances(desk, "available", ["tama"])
+    await desk.post("cases", case, "dispatch")
+    assert await desk.alarms() == {}
