@@ -8,10 +8,14 @@ from shirei.cases.keys import CASE
 from shirei.cases.rules.case import Case, erased
 from shirei.cases.rules.log import LONGEST_NOTE, MAX_LINES, with_line
 from shirei.cases.rules.nearby import nearby
+from shirei.console.address import published
 from shirei.places.geo import Point
 from shirei.routing.locate import Accuracy, Location, LocationSource, as_typed, at_address
 from tests.support.application import KOSUGI
 from tests.support.cases import NOW
+from tests.support.command import shirei
+from tests.support.screens import console_of
+from tests.support.serving import free_port
 from tests.support.sites import write
 
 NOBORITO = "川崎市多摩区登戸1-2-3"
@@ -162,6 +166,7 @@ async def test_no_note_is_lost_to_another_and_the_order_speaks_those_before_it(s
 
     logged = await desk.post("cases", number, "log", text="裏口から", by="a")
     assert len(logged["receipts"]) == len(case["receipts"])
+    assert "裏口から" in (await desk.api.get(f"cases/{number}/sheet")).text
     await desk.post("cases", number, "update", note="裏口から", by="a")
     await desk.post("cases", number, "update", note="犬がいる", by="b")
     case = await desk.post("cases", number, "update", note="")
@@ -228,3 +233,27 @@ async def test_an_outcome_is_recorded_corrected_and_undone_by_reopening(start_di
     assert (await desk.events(fire))["reopened"] == {"by": "a"}
     record = (await desk.get("records", fire))["record"]
     assert (record["units"], list(record["seconds"])) == (["nakahara-p1"], ["dispatch"])
+
+
+async def test_the_commands_take_a_case_from_its_first_report_to_the_books(start, folder):
+    port = free_port()
+    services = await start(f"[api]\nport = {port}")
+
+    async def run(command, *arguments):
+        return (await shirei(command, folder, *map(str, arguments))).out
+
+    async with console_of(services, port):
+        with published(services.app.core.site(), "", None):
+            fire, report = [(await services.opened()).number for _ in range(2)]
+            await run("wait", fire, "--type", "fire", "--priority", 1)
+            assert f"A unit is free for case {fire}." in await run("waiting")
+            await run("stop-waiting", fire)
+            await run("dispatch", fire)
+            assert f"Case {fire} is nearby" in await run("propose", report, "--type", "fire")
+            await run("log", report, "黒い煙", "--by", "見本")
+            assert "duplicate" in await run("link", report, "--to", fire)
+            assert "見本  黒い煙" in await run("fill", fire, "--unit", "tama-p1")
+            await run("unlink", report)
+            assert "prank" in await run("close", report, "--outcome", "prank")
+            assert "silent" in await run("correct", report, "--outcome", "silent")
+            assert "silent" not in await run("reopen", report)

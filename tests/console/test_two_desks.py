@@ -9,6 +9,7 @@ from shirei.sandbox.devices.phone_call import PhoneCall
 from shirei.sandbox.waiting import until
 from shirei.web.rights import Role
 from tests.support.browser import Ime, delayed, heading, keys
+from tests.support.command import shirei
 from tests.support.pages import (
     TO_KOSUGI,
     TO_NOBORITO,
@@ -153,6 +154,10 @@ async def test_a_notice_and_a_test_page_show_what_each_speaker_did(home, screen)
     await page.get_by_role("button", name="Page").click()
     await expect(page.locator(".receipts.bad")).to_contain_text("Played at 0 of 1 speakers.")
     await expect(page.locator(".receipt.failed")).to_contain_text("minami-office")
+
+    notice = ("announce", home.folder, "点検。", "--wait", "--json", "--station")
+    [receipt] = (await shirei(*notice, "minami", fails=True)).json["receipts"]
+    assert (receipt["endpoint"], receipt["state"]) == ("minami-office", "failed")
 
     await page.goto("/admin#devices")
     await expect(page.locator(".alarms")).to_contain_text("minami-office")

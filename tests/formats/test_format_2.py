@@ -9,11 +9,14 @@ from shirei.alarms.keys import ALARMS
 from shirei.app.backup import restore
 from shirei.app.standby_file import StandbyFile
 from shirei.app.storage import open_store
+from shirei.cases.rules.case import Case
+from shirei.cases.rules.log import whole_log
 from shirei.cases.storage import open_cases
 from shirei.fleet.rosters import Rosters
 from shirei.journal import clock_watch
 from shirei.messages import CODED, Language
 from shirei.paging.pending import receipts_of
+from shirei.site.folder import load_site
 from shirei.store.key_types import DECLARED, HashKey, ValueKey, head_of
 from tests.formats.test_format_1 import HERE, holds
 from tests.support.application import PREFIX
@@ -75,3 +78,18 @@ def test_the_first_format_of_the_open_work_and_the_clocks_past(tmp_path):
     assert work.roster.units_on(case.id) and case.units == ("nakahara-a1",)
     text = (folder / clock_watch.FILE).read_text()
     assert clock_watch._ClockPast.model_validate_json(text).model_dump() == json.loads(text)
+
+
+def test_cases_with_a_log_a_link_and_a_shortage_and_the_tables_for_them(folder):
+    lines = (HERE / "casework-2/cases.jsonl").read_text("utf-8").splitlines()
+    incident, report = cases = [Case.model_validate_json(each) for each in lines]
+    for case, line in zip(cases, lines, strict=True):
+        assert holds(case.model_dump(mode="json", context=CODED), json.loads(line))
+        assert not case.model_extra
+    assert [line.text for line, _ in whole_log(incident)] == ["見本の備考", "見本の続報"]
+    assert (incident.waiting, report.outcome, report.linked_to.number) == (True, "duplicate", 1)
+    for table in (HERE / "casework-2").glob("*.csv"):
+        shutil.copy(table, folder)
+    playbook = load_site(folder).playbook
+    assert playbook.outcomes["false-alarm"] == "誤報・誤作動"
+    assert len(playbook.subtypes["fire", "building"].guidance.splitlines()) == 3

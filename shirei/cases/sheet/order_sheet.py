@@ -6,6 +6,7 @@ It is one printed sheet, which loads nothing.
 import jinja2
 
 from shirei.cases.rules.case import Case
+from shirei.cases.rules.log import whole_log
 from shirei.cases.sheet.sketch import HEIGHT, WIDTH, sketch
 from shirei.errors import ConflictError
 from shirei.messages import message
@@ -14,6 +15,8 @@ from shirei.prompts.readings import Readings
 from shirei.site.folder import Site
 from shirei.site.schemas.dispatch_schema import QUALIFICATIONS
 from shirei.values import JAPAN
+
+_MOST_LOG_CHARACTERS = 300  # the sheet must stay one page
 
 TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("shirei.cases.sheet"),
@@ -40,6 +43,7 @@ def order_sheet(site: Site, readings: Readings, case: Case) -> str:
         case=case,
         caller=case.caller.shown(),
         items={name: item.full for name, item in case_items(site, readings, case).items()},
+        log=_latest_lines(case),
         units=units,
         roles={english: japanese for japanese, english in QUALIFICATIONS.items()},
         opened_at=case.opened_at.astimezone(JAPAN),
@@ -50,3 +54,14 @@ def order_sheet(site: Site, readings: Readings, case: Case) -> str:
         width=WIDTH,
         height=HEIGHT,
     )
+
+
+def _latest_lines(case: Case) -> list[str]:
+    """Return as many of the log's latest lines as fit, less those that the note shows already."""
+    lines: list[str] = []
+    for line, _ in reversed(whole_log(case)):
+        if sum(map(len, lines)) + len(line.text) > _MOST_LOG_CHARACTERS:
+            return ["…", *lines]
+        if line.text not in case.note:
+            lines.insert(0, f"{line.at.astimezone(JAPAN):%H:%M} {line.text}")
+    return lines

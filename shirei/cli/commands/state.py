@@ -1,6 +1,8 @@
 """These commands show and change whether we can respond, and page routine notices."""
 
+import time
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -14,8 +16,12 @@ from shirei.cli.remote import By, fetch, send
 from shirei.errors import ShireiError
 from shirei.fleet.schemas import StationState, UnknownCards
 from shirei.messages import message
-from shirei.paging.schemas import Speakers
+from shirei.messages.joining import labelled
+from shirei.paging.rules.delivery import PageState
+from shirei.paging.schemas import NoticeReceipts, ReceiptView, Speakers
 from shirei.tables.problems import quoted
+
+_POLL_SECONDS = 0.3
 
 
 class Opening(StrEnum):
@@ -69,6 +75,7 @@ def announce(
     station: Annotated[
         list[str] | None, typer.Option(metavar="ID,…", help=help_of("help.announce-station"))
     ] = None,
+    wait: Annotated[bool, typer.Option("--wait", help=help_of("help.announce-wait"))] = False,
     by: By = None,
     as_json: Json = False,
 ) -> None:
@@ -80,7 +87,21 @@ def announce(
         if found.speakers
         else message("cli.paging-nobody")
     )
-    show(as_json, found, [line])
+    if not wait:
+        return show(as_json, found, [line])
+    receipts = _final_receipts(site, found.id) if found.id else []
+    lines = [labelled(each.endpoint, words.page_outcome(each)) for each in receipts]
+    show(as_json, {**found.model_dump(), "receipts": receipts}, lines or [line])
+    heard = [each.state in (PageState.PLAYED, PageState.SENT) for each in receipts]
+    raise typer.Exit(not (heard and all(heard)))
+
+
+def _final_receipts(site: Path, notice: str) -> list[ReceiptView]:
+    while True:
+        receipts = fetch(site, NoticeReceipts, "announcements", notice).receipts
+        if all(each.state is not PageState.PENDING for each in receipts):
+            return receipts
+        time.sleep(_POLL_SECONDS)
 
 
 @described("help.headquarters")
