@@ -14,8 +14,8 @@ IMPORT_MAP = json.dumps({"imports": {name: f"/static/{file}" for name, file in L
 _IMPORT_MAP_HASH = base64.b64encode(hashlib.sha256(IMPORT_MAP.encode()).digest()).decode()
 
 _HEADERS = {
-    "Content-Security-Policy": f"default-src 'self'; script-src 'self' 'sha256-{_IMPORT_MAP_HASH}'; "
-    "media-src 'self' blob:; object-src 'none'; "
+    "Content-Security-Policy": "default-src 'self'; "
+    f"script-src 'self' 'sha256-{_IMPORT_MAP_HASH}'; media-src 'self' blob:; object-src 'none'; "
     "base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",

@@ -5,6 +5,7 @@ pressed and when a request leaves, and delays requests and replies at random.
 """
 
 import random
+from pathlib import Path
 
 import pytest
 from playwright.async_api import expect
@@ -14,44 +15,7 @@ from tests.support.browser import Ime, keys
 
 ORDERS, MOST_STEPS = 12, 2000
 TOWNS = ["中原区小杉町", "中原区木月", "多摩区登戸", "川崎区南町", "高津区溝口", "幸区戸手"]
-WITNESS = r"""(seed) => {
-  const random = () => (seed = (seed * 16807) % 2147483647) / 2147483647;
-  const pause = () => new Promise((done) => setTimeout(done, random() < 0.5 ? 0 : 120 * random()));
-  const all = (selector, root = document) => [...root.querySelectorAll(selector)];
-  const one = (selector) => document.querySelector(selector);
-  const look = () => ({
-    id: one(".work").dataset.key,
-    place: one(".work h1").textContent,
-    field: one("[name=address]")?.value,
-    pressed: all(".choice[aria-pressed=true]").map((each) => each.lastChild.textContent),
-    scale: one("[aria-label=Scale]")?.value,
-    crews: Object.fromEntries(
-      all(".unit:has(:checked)").map((each) => [each.dataset.key, all(".crew", each)[0]?.textContent]),
-    ),
-    inDoubt: Boolean(one(".doubt")),
-  });
-  Object.assign(window, { orders: [], updates: [], typed: [], inFlight: 0 });
-  let atEnter;
-  addEventListener("keydown", (event) => event.code === "Enter" && !one("dialog") && (atEnter = look()), true);
-  addEventListener("input", ({ target }) => typed.push([look().id, target.name, target.value]), true);
-  const fetchNow = window.fetch;
-  window.fetch = async (url, options) => {
-    const [, id, action] = url.match(/cases\/([^/]+)\/(dispatch|upgrade|fill|update)$/) ?? [];
-    const record = id && { id, action, body: JSON.parse(options.body), atEnter, shown: look() };
-    inFlight += 1;
-    try {
-      await pause();
-      const reply = await fetchNow(url, options);
-      if (record && reply.ok) {
-        (action === "update" ? updates : orders).push({ ...record, case: await reply.clone().json() });
-      }
-      await pause();
-      return reply;
-    } finally {
-      inFlight -= 1;
-    }
-  };
-}"""
+WITNESS = Path(__file__).with_name("witness.js").read_text("utf-8")
 
 
 class Chaos:

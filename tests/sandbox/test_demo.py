@@ -14,6 +14,7 @@ import pytest
 
 from shirei.prompts.audio import RATE, read_wav
 from shirei.sandbox.waiting import until
+from shirei.web.headers import LIBRARIES
 from tests.support.command import shirei
 from tests.support.faults import children, is_alive
 from tests.support.sip.baresip import Baresip
@@ -30,6 +31,7 @@ def wheel(tmp_path_factory):
     subprocess.run(build, check=True, capture_output=True)
     with zipfile.ZipFile(next(folder.glob("*.whl"))) as archive:
         archive.extractall(folder / "site")
+    assert all((folder / "site/shirei/web/static" / each).exists() for each in LIBRARIES.values())
     compileall.compile_dir(folder / "site", quiet=1)  # as pip does
     return folder / "site"
 
