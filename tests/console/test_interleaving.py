@@ -13,8 +13,9 @@ from playwright.async_api import expect
 from tests.support.application import call_record
 from tests.support.browser import Ime, keys
 
-ORDERS, MOST_STEPS = 12, 2000
+ORDERS, MOST_STEPS = 10, 2000
 TOWNS = ["中原区小杉町", "中原区木月", "多摩区登戸", "川崎区南町", "高津区溝口", "幸区戸手"]
+PAUSE = "ms => new Promise(done => setTimeout(done, ms))"
 WITNESS = Path(__file__).with_name("witness.js").read_text("utf-8")
 
 
@@ -41,6 +42,11 @@ class Chaos:
                 [".unit input", "footer button:has-text('Upgrade')", *[".incident.open"] * 3]
             )
             return await page.locator(target).evaluate_all("found => found[0]?.click()")
+        if self.random.random() < 0.15:  # the event comes while the proposal is on its way
+            await page.evaluate("window.slowMs = 400")
+            await keys(page, pick("1234"), "Enter")
+            await self.colleague("move", "move", "call", "crew")
+            return await page.evaluate(f"({PAUSE})(500).then(() => (window.slowMs = 0))")
         singles = ["Enter", "Enter", "Escape", "ArrowUp", "ArrowDown", *"123qwagjhz"]
         runs = [
             [pick("1234"), "Enter"],
@@ -52,15 +58,15 @@ class Chaos:
         ]
         return await keys(page, *pick([[pick(singles)], pick(runs), pick(runs)]))
 
-    async def colleague(self):
+    async def colleague(self, *events):
         pick, post = self.random.choice, self.office.api.post
         cases, fleet = (
             list(self.app.cases.standby.open_cases().values()),
             self.app.core.site().fleet,
         )
         shown = await self.page.locator(".work").get_attribute("data-key")
-        case = pick([shown, shown, *(each.id for each in cases)])
-        match pick(["open", "call", "move", "move", "dispatch", "crew", "crew", "unit"]):
+        case = pick([shown, pick([shown, *(each.id for each in cases)])])
+        match pick(events or ["open", "call", "move", "move", "dispatch", "crew", "crew", "unit"]):
             case "open":
                 await self.office.open(self.address())
             case "call":
@@ -106,9 +112,7 @@ async def test_what_is_sent_is_what_was_on_the_screen(office, seed, desk):
         await (chaos.colleague() if chaos.random.random() < 0.35 else chaos.dispatcher())
         if step % 5 == 0:
             await chaos.keep_work_coming()
-        await page.evaluate(
-            "ms => new Promise(done => setTimeout(done, ms))", chaos.random.randrange(90)
-        )
+        await page.evaluate(PAUSE, chaos.random.randrange(90))
     await keys(page, "Escape", "Escape")
     await page.wait_for_function("() => inFlight === 0")
     await expect(page.locator(".send", has_text="Not sent yet")).to_have_count(0)

@@ -5,7 +5,7 @@
     state = (state * 16807) % 2147483647;
     return state / 2147483647;
   }
-  const pause = () => new Promise((done) => setTimeout(done, random() < 0.5 ? 0 : 120 * random()));
+  const pause = (ms = 0) => new Promise((done) => setTimeout(done, ms + (random() < 0.5 ? 0 : 120 * random())));
   const all = (selector, root = document) => [...root.querySelectorAll(selector)];
   const one = (selector) => document.querySelector(selector);
   const look = () => ({
@@ -19,7 +19,7 @@
     ),
     inDoubt: Boolean(one(".doubt")),
   });
-  Object.assign(window, { orders: [], updates: [], typed: [], inFlight: 0 });
+  Object.assign(window, { orders: [], updates: [], typed: [], inFlight: 0, slowMs: 0 });
   let atEnter;
   addEventListener(
     "keydown",
@@ -40,7 +40,7 @@
       if (record && reply.ok) {
         (action === "update" ? updates : orders).push({ ...record, case: await reply.clone().json() });
       }
-      await pause();
+      await pause(url.includes("/proposal") ? slowMs : 0);
       return reply;
     } finally {
       inFlight -= 1;
