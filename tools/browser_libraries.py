@@ -6,12 +6,14 @@ NPM_CONFIG_REGISTRY to use a mirror.
 """
 
 import base64
+import contextlib
 import hashlib
 import io
 import json
 import os
 import shutil
 import tarfile
+import urllib.parse
 import urllib.request
 from pathlib import Path
 from typing import Any
@@ -43,10 +45,16 @@ def install(root: Path) -> None:
     locked = json.loads((root / "package-lock.json").read_text("utf-8"))["packages"]
     pins = {name: locked[f"node_modules/{name}"] for name in FILES}
     folder = root / FOLDER
-    wanted = json.dumps({name: [pin["integrity"], FILES[name]] for name, pin in pins.items()})
-    paths = [folder / served for files in FILES.values() for served in (*files.values(), _STAMP)]
-    if all(each.exists() for each in paths) and (folder / _STAMP).read_text() == wanted:
-        return
+    paths = [folder / served for files in FILES.values() for served in files.values()]
+
+    def stamp() -> str:
+        """Name the packages, and the contents of the files that were taken from them."""
+        contents = [hashlib.sha256(each.read_bytes()).hexdigest() for each in paths]
+        return json.dumps([[pin["integrity"] for pin in pins.values()], contents])
+
+    with contextlib.suppress(FileNotFoundError):
+        if (folder / _STAMP).read_text() == stamp():
+            return
     archives = {name: _fetch(name, pin["version"], pin["integrity"]) for name, pin in pins.items()}
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
@@ -56,15 +64,21 @@ def install(root: Path) -> None:
                 file = archive.extractfile(f"package/{member}")
                 assert file is not None
                 (folder / served).write_bytes(file.read())
-    (folder / _STAMP).write_text(wanted)
+    (folder / _STAMP).write_text(stamp())
 
 
 def _fetch(name: str, version: str, integrity: str) -> bytes:
     registry = os.environ.get("NPM_CONFIG_REGISTRY") or os.environ.get("npm_config_registry")  # noqa: SIM112
-    url = f"{(registry or _DEFAULT_REGISTRY).rstrip('/')}/{name}/-/{name}-{version}.tgz"
+    parts = urllib.parse.urlsplit(registry or _DEFAULT_REGISTRY)
+    credentials, _, host = parts.netloc.rpartition("@")
+    url = f"{parts.scheme}://{host}{parts.path.rstrip('/')}/{name}/-/{name}-{version}.tgz"
+    request = urllib.request.Request(url)
+    if credentials:
+        encoded = base64.b64encode(urllib.parse.unquote(credentials).encode()).decode()
+        request.add_unredirected_header("Authorization", f"Basic {encoded}")
     for attempts_left in reversed(range(_ATTEMPTS)):
         try:
-            with urllib.request.urlopen(url, timeout=_TIMEOUT_SECONDS) as reply:
+            with urllib.request.urlopen(request, timeout=_TIMEOUT_SECONDS) as reply:
                 content: bytes = reply.read()
             break
         except OSError as error:

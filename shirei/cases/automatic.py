@@ -106,7 +106,7 @@ class AutomaticDispatch:
     def _is_due(self, case: Case) -> bool:
         """Return whether a case is of an automatic type, is ours, and has a place that is sure."""
         site, location = self._site(), case.location
-        if case.type not in site.settings.dispatch.automatic:
+        if case.type not in site.settings.dispatch.automatic or case.left_to_dispatcher:
             return False
         if case.state is not CaseState.OPEN or case.transferred_to or is_in_doubt(case):
             return False

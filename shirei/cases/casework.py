@@ -6,7 +6,7 @@ from shirei.cases import storage
 from shirei.cases.automatic import AutomaticDispatch
 from shirei.cases.events import CaseCorrected
 from shirei.cases.orders import Orders
-from shirei.cases.reports.links import reopen
+from shirei.cases.reports.links import reopen, share_log
 from shirei.cases.reports.nearby import NearbyCases
 from shirei.cases.rules import changes
 from shirei.cases.rules.case import MAX_SCALE, Case, CaseState, next_state
@@ -77,8 +77,10 @@ class Casework:
         async def read(work: UnitOfWork) -> Offer:
             case = await self._finder.case(work, which)
             first = case.state is CaseState.OPEN
-            next_state(case, "dispatch" if first and not fills else "upgrade")
-            if not fills:
+            if fills:
+                _require_dispatched(case)
+            else:
+                next_state(case, "dispatch" if first else "upgrade")
                 case = self._with(case, details if first else _upgrade(case, details, units))
             proposal = await self._proposal(work, case, Choice(units), fills=fills)
             return await self._offer(work, case, proposal)
@@ -125,7 +127,7 @@ class Casework:
 
         async def change(work: UnitOfWork) -> Case:
             case = await self._finder.case(work, which)
-            next_state(case, "upgrade")
+            _require_dispatched(case)
             proposal = await self._proposal(work, case, choice, fills=True)
             return await self._orders.send(work, case, proposal, by, fills=True)
 
@@ -185,8 +187,8 @@ class Casework:
         return await self._store.transact(change)
 
     async def correct(self, which: str, details: CaseDetails, outcome: str | None, by: str) -> Case:
-        """Change the record of a case that has ended. Nobody is paged."""
-        outcome = self._outcome(outcome)
+        """Change the record of an ended case, and page nobody. An empty outcome clears it."""
+        outcome = outcome and self._outcome(outcome)
 
         async def change(work: UnitOfWork) -> Case:
             before = await self._finder.case(work, which)
@@ -198,13 +200,14 @@ class Casework:
                 to = before.linked_to.number
                 raise ConflictError(message("cases.linked", number=before.number, to=to))
             case = before if details == NOTHING_ENTERED else self._with(before, details)
-            case = case.but(outcome=outcome or case.outcome)
+            case = case if outcome is None else case.but(outcome=outcome or None)
             what = changes.journalled(before, case)
             if not what["changed"]:
                 raise ConflictError(message("cases.no-change", number=case.number))
             journal.note(work, "corrected", case.id, work.now, by=by, **what)
             if not case.erased:
                 case = changes.with_changes(before, case, by, work.now)
+            await share_log(work, case)
             return save(work, case)
 
         return await self._store.transact(change)
@@ -218,7 +221,7 @@ class Casework:
                 raise ConflictError(message("cases.not-ended", number=case.number))
             if case.erased:
                 raise ConflictError(message("cases.erased", number=case.number))
-            return save(work, await reopen(work, case, by))
+            return save(work, (await reopen(work, case, by)).but(left_to_dispatcher=True))
 
         return await self._store.transact(change)
 
@@ -270,6 +273,12 @@ class Casework:
 
     def _with(self, case: Case, details: CaseDetails) -> Case:
         return with_details(case, details, self._site().region, self._site().playbook)
+
+
+def _require_dispatched(case: Case) -> None:
+    if case.state is not CaseState.DISPATCHED:
+        state = word("case-state", case.state)
+        raise ConflictError(message("cases.cannot-fill", number=case.number, state=state))
 
 
 def _upgrade(case: Case, details: CaseDetails, units: Sequence[str]) -> CaseDetails:

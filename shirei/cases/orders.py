@@ -12,6 +12,7 @@ from shirei.alarms.kinds import AlarmKind
 from shirei.cases.announcing import CasePages, give_back_groups
 from shirei.cases.rules import aid, changes
 from shirei.cases.rules.case import Case, CaseState, next_state
+from shirei.cases.rules.log import with_reports_noted
 from shirei.cases.rules.run_cards import describe
 from shirei.cases.rules.turnout import Turnout, with_arrival
 from shirei.cases.rules.waiting import not_waiting, waiting_for
@@ -85,9 +86,14 @@ class Orders:
         state = next_state(case, "dispatch" if first else "upgrade")
         if not case.location.address:
             raise ConflictError(message("cases.no-address", number=case.number))
-        case = _with_peers_told(case, work)
+        case = _with_peers_told(with_reports_noted(case) if first else case, work)
+        if first and case.waiting:  # its type may be another by now
+            case = case.but(short=dict(self.lacking(case, Roster())))
         if not proposal.crews and not self._next_peer(work, case):
             raise ConflictError(message("cases.no-unit-free", wanted=describe(proposal.short)))
+        nearer = tuple(each for each in case.nearer if each.unit not in proposal.crews)
+        if case.nearer and not nearer and not case.transfer_offer:
+            work.emit(AlarmEnded(AlarmKind.MOVED, str(case.number)))
         roster = await self._rosters.read(work)
         for id, crew in proposal.crews.items():
             roster = assign(roster, self._site().fleet.units[id], crew, case.id, work.now)
@@ -98,7 +104,7 @@ class Orders:
             crews={**case.crews, **proposal.crews},
             turnouts=(*case.turnouts, *await self._turnouts(work, proposal.crews)),
             released={id: each for id, each in case.released.items() if id not in proposal.crews},
-            nearer=tuple(each for each in case.nearer if each.unit not in proposal.crews),
+            nearer=nearer,
         )
 
         def overtaken(delivery: Delivery) -> Message | None:
@@ -122,7 +128,7 @@ class Orders:
             by=by,
         )
         sent = Counter(self._site().fleet.units[id].type for id in proposal.crews)
-        covered = case.short if first else sent + Counter(proposal.short)
+        covered = sent + Counter(proposal.short)
         case = self.less_short(work, case, covered, keeps_its_place=bool(proposal.short))
         return save(work, self.ask_for(work, case, proposal.short))
 

@@ -111,6 +111,7 @@ class TurnoutView(Value):
     repeats: int = 0
     reached: dict[str, datetime] = {}
     acknowledged_at: datetime | None = None
+    moved: bool = False
     out_at: datetime | None = None
     seconds: float | None = None
     text: str = ""
@@ -130,6 +131,7 @@ class TurnoutView(Value):
             repeats=turnout.repeats,
             reached=turnout.reached,
             acknowledged_at=turnout.acknowledged_at,
+            moved=turnout.moved,
             out_at=turnout.out_at,
             seconds=turnout.seconds,
             text=turnout.text,

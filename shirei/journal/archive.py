@@ -80,7 +80,7 @@ class Archive:
     ) -> Made[str]:
         """Make the same records into a file, with its name. The journal says who took them out."""
         period, words = self._period(days, personal), ExportWords.of(self._site(), language)
-        name = f"journal-{period.first}"
+        name = "journal-" + "_".join(map(str, sorted({period.first, period.last})))
         work = functools.partial(period.export, words, name, format)
         count, pieces = await self._go_through(period, work)
         self._backlog.note(JournalEntry(event="exported", details={"by": by, "records": count}))

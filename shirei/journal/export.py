@@ -54,7 +54,8 @@ _VALUES: dict[str, str] = {
     "date": "日付",
     "by": "区分",
     "name": "項目",
-    "none": "なし",
+    "all": "合計",
+    "not recorded": "未入力",
     "cases": "件数",
     "with units": "出動件数",
     "measured": "計測数",
@@ -136,6 +137,7 @@ def total_rows(words: ExportWords, totals: Totals) -> Iterator[Row]:
     of_measures = (f"{word(name)}: {word(figure)}" for name in MEASURES for figure in figures)
     yield [*map(word, ("by", "name", "cases", "with units")), *of_measures]
     groups: list[tuple[str, list[Total], Callable[[str], str | int | date]]] = [
+        ("all", [totals.all], str),
         ("type", totals.type, word),
         ("outcome", totals.outcome, lambda id: words.outcomes.get(id, id)),
         ("station", totals.station, lambda id: words.stations.get(id, id)),
@@ -147,7 +149,7 @@ def total_rows(words: ExportWords, totals: Totals) -> Iterator[Row]:
             measures = (total.measures[name] for name in MEASURES)
             yield [
                 word(by),
-                named(total.name) if total.name else word("none"),
+                named(total.name) if total.name else word("not recorded"),
                 total.cases,
                 total.dispatched,
                 *(x for m in measures for x in (m.count, m.within, m.median, m.p90, m.target)),

@@ -23,6 +23,7 @@ class Total(Value):
 class Totals(Value):
     """These are a period's totals. A case counts at each station that it took units from."""
 
+    all: Total  # it is named by the period's first and last days
     type: list[Total]
     outcome: list[Total]
     station: list[Total]
@@ -66,6 +67,7 @@ def totals_of(
     days = (first + timedelta(days=n) for n in range((last - first).days + 1))
     hours = map(str, range(24))
     return Totals(
+        all=listed({f"{first} – {last}": cases})[0],
         type=largest_first(grouped(lambda each: each.type or "")),
         outcome=largest_first(grouped(lambda each: each.outcome or "")),
         station=largest_first(_by_station(cases)),

@@ -36,6 +36,6 @@ def journal_workbook(
 
     return as_sheets(
         OutputSheet(name, records, {"B": 20}),
-        OutputSheet(words.word("totals"), total_rows(words, totals), {"B": 18}),
+        OutputSheet(words.word("totals"), total_rows(words, totals), {"B": 24}),
         OutputSheet(words.word("times"), time_rows(words, totals), {"A": 12}, add_charts),
     )

@@ -5,13 +5,13 @@ that an admin typed in one piece has to be taken apart. Each cut is made where t
 like the usual readings. Wherever the cuts fall, the pieces together are what was typed.
 """
 
-import math
 import re
 from collections.abc import Sequence
 from difflib import SequenceMatcher
 
 _PAUSES = re.compile("[、・ ]")
-_LIKE_ENOUGH = 0.6
+_BEGINS_NO_WORD = re.compile("[ァィゥェォャュョッーン]")
+_LIKE_ENOUGH, _WORTH_OF_A_PAUSE = 0.6, 0.2
 
 
 def without_leading(reading: str, usual: str, following: str) -> tuple[str, str]:
@@ -19,11 +19,14 @@ def without_leading(reading: str, usual: str, following: str) -> tuple[str, str]
 
     `usual` is how that part is normally read, and `following` is how the rest is.
     """
+    for at in range(1, len(reading)):
+        if usual and _bare(reading[:at]) == _bare(usual) and _bare(reading) != _bare(following):
+            return usual, reading[at:].strip("、・ ")
     first, rest = _cut(reading, usual, following)
     was_typed = _likeness(first, usual) >= _LIKE_ENOUGH and (rest or not following)
     if not was_typed or _likeness(reading, following) > _likeness(reading, usual + following):
         return usual, reading
-    return usual if _bare(first) == _bare(usual) else first, rest
+    return first, rest
 
 
 def divided(reading: str, usual: Sequence[str]) -> list[str]:
@@ -46,13 +49,15 @@ def _cut(reading: str, first: str, second: str) -> tuple[str, str]:
     if not (first and second):
         return (reading, "") if first else ("", reading)
 
-    def fit(at: int) -> float:
-        if _bare(reading[:at]) == _bare(first):
-            return math.inf
-        return _likeness(reading[:at], first) + _likeness(reading[at:], second)
+    def fit(at: int) -> tuple[bool, bool, float]:
+        """Rank a cut. A part that is just as usual settles it, the second before the first."""
+        one, other = _likeness(reading[:at], first), _likeness(reading[at:], second)
+        is_at_a_pause = reading[at - 1 : at + 1] != _bare(reading[at - 1 : at + 1])
+        return other == 1, one == 1, one + other + _WORTH_OF_A_PAUSE * is_at_a_pause
 
     # No reading of one part is several times as long as the usual one.
-    at = max(range(min(len(reading), 2 * len(first) + 4) + 1), key=fit)
+    places = range(min(len(reading), 2 * len(first) + 4) + 1)
+    at = max((n for n in places if not n or not _BEGINS_NO_WORD.match(reading, n)), key=fit)
     return reading[:at].strip("、・ "), reading[at:].strip("、・ ")
 
 

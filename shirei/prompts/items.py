@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from shirei.cases.rules.case import Case
 from shirei.cases.rules.run_cards import Name
-from shirei.fleet.rules.roster import UnitState
 from shirei.kinds import TYPE_WORDS
 from shirei.prompts.numerals import spoken_digits, spoken_number
 from shirei.prompts.readings import Readings
@@ -86,8 +85,7 @@ def unit_names(site: Site, case: Case) -> dict[str, Name]:
     names = case.unit_names | {
         each.id: Name(name=each.name, reading=each.reading) for each in listed
     }
-    going = (id for id in case.units if case.released.get(id) is not UnitState.OUT_OF_SERVICE)
-    return {id: names[id] for id in going if id in names}
+    return {id: names[id] for id in case.working_units if id in names}
 
 
 def _place_items(readings: Readings, case: Case) -> dict[str, Item]:

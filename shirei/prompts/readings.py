@@ -17,7 +17,11 @@ from shirei.prompts.dividing import divided, without_leading
 from shirei.prompts.numerals import spoken_blocks, spoken_numbers
 
 _CHOME = re.compile(r"[0-9]+丁目")
-_HOUSE_NUMBER = re.compile(r"(?<=[^0-9])[0-9]+(?:$|-|番(?!町)|号)")
+_HOUSE_NUMBER = re.compile(r"[0-9](?![0-9]|丁|条|線|地割|番町)")
+_NUMBER_GOES_ON = re.compile(
+    r"(?<=[0-9])[0-9丁番号]|(?<=[0-9])-[0-9]|(?<=[番地目-])[0-9]|(?<=番)地"
+)
+_LONGEST_HOUSE = 40  # in characters after its town
 _LEADING_BLOCKS = re.compile(r"(?:[0-9]+(?:丁目|番地|番|号|-)?)*")
 _SHORTEST_BARE_TOWN = 2
 _KANJI = re.compile(r"[々\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003ffff]")
@@ -36,6 +40,12 @@ _TRADE_WORDS = {
     "隊": "タイ",
 }
 _TRADE_WORD = re.compile("|".join(_TRADE_WORDS))
+
+
+class _Correction(NamedTuple):
+    text: str
+    reading: str
+    rest: str  # what follows its city
 
 
 class SpokenAddress(NamedTuple):
@@ -80,25 +90,24 @@ class Readings:
                 name = fold(_CHOME.sub("", gazetteer.split(town.address).rest))
                 self._own_towns[self._municipality(town.address)][name] = reading
         self._overrides: dict[str, str] = {}
-        # By city: the corrections of its towns, each with the text that it was written for.
-        self._town_overrides: defaultdict[str, dict[str, tuple[str, str]]] = defaultdict(dict)
-        self._houses: dict[tuple[str, str], tuple[str, str]] = {}  # by city and rest, likewise
-        self._house_texts: set[str] = set()
+        # By city, the corrections of places in it. Only its towns can tell which are of a house.
+        self._in_cities: defaultdict[str, list[_Correction]] = defaultdict(list)
+        self._numbered: list[_Correction] = []  # these name no city, and may be of a house
         for text, reading in overrides.items():
-            _, city, rest = gazetteer.split(text)
-            is_in_city = bool(city and rest) and tidy(text).endswith(city + rest)
+            prefecture, city, rest = gazetteer.split(text)
+            if city and rest and tidy(text).endswith(city + rest):
+                self._in_cities[city].append(_Correction(text, reading, rest))
+                continue
+            self._overrides[fold(plain(text))] = reading
             if _HOUSE_NUMBER.search(rest):
-                self._houses[city if is_in_city else "", _house_key(rest)] = text, reading
-                if is_in_city:
-                    self._house_texts.add(fold(plain(text)))
-                    continue
-            if is_in_city:
-                self._town_overrides[city][fold(rest)] = text, reading
-            else:
-                self._overrides[fold(plain(text))] = reading
+                self._numbered.append(_Correction(text, reading, rest))
+            elif city and tidy(text) == prefecture + city != city:
+                usual = postal.city(Municipality(prefecture, city)).reading
+                _, own = without_leading(reading, postal.prefecture_reading(prefecture), usual)
+                self._overrides.setdefault(fold(city), own)
         self._overridden = _any_of(self._overrides)
-        self._house_in_text = _any_of(self._house_texts)
-        self._towns_of = functools.lru_cache(maxsize=256)(self._load_towns)
+        self._corrected = functools.lru_cache(maxsize=256)(self._load_city)
+        self._houses_of = functools.lru_cache(maxsize=256)(self._load_houses)
         self._home_towns = functools.cache(self._load_home_towns)
 
     def warm_up(self) -> None:
@@ -108,19 +117,41 @@ class Readings:
     def address(self, address: str) -> SpokenAddress:
         """Split an address into its parts, and find the reading of each.
 
-        The correction of a whole address counts for that address alone.
+        The correction of a house counts for that house alone.
         """
         usual = self._by_parts(address)
-        _, city, rest = self._gazetteer.split(address)
-        keys = [(each, _house_key(rest)) for each in (city, "")] if self._houses else []
-        own = next(filter(None, map(self._houses.get, keys)), None)
-        # With no town, it is the name of something else that happens to have a number.
-        if own is None or not (usual.parts[2][0] or self._gazetteer.split(own[0]).municipality):
+        house = self._house_at(address, usual)
+        if house is None:
             return usual
         written, said = zip(*usual.parts, strict=True)
-        city_kana, reading = self._city_apart(*own, "".join(said[2:]))
-        corrected = (said[0], city_kana or said[1], *divided(reading, said[2:]))
+        own = self._by_parts(house.text).parts[2:]
+        following = [kana for _, kana in own]
+        city, reading = self._city_apart(house.text, house.reading, "".join(following))
+        town, blocks, rest = divided(reading, following)
+        beyond = spoken_blocks(self.overridden(written[4][len(own[2][0]) :]))
+        corrected = (said[0], said[1] and (city or said[1]), town, blocks, _phrase([rest, beyond]))
         return SpokenAddress(tuple(zip(written, corrected, strict=True)))
+
+    def _house_at(self, address: str, usual: SpokenAddress) -> _Correction | None:
+        """Return the longest correction of a house that an address is at."""
+        houses = self._houses_of(self._municipality(address))
+        rest = fold(usual.parts[4][0])
+        for own_rest, house in houses.get(_house_key(usual), ()):
+            if rest.startswith(own_rest) and not _NUMBER_GOES_ON.match(rest, len(own_rest)):
+                return house
+        return None
+
+    def _house_at_start(self, text: str, place: int) -> tuple[int, str]:
+        """Return the length and the reading of a corrected house that a text starts with."""
+        if self._houses_of(self._municipality(text[:place])):
+            for end in range(min(len(text), place + _LONGEST_HOUSE), place, -1):
+                if _NUMBER_GOES_ON.match(text, end):
+                    continue
+                usual = self._by_parts(text[:end])
+                house = self._house_at(text[:end], usual)
+                if house and len(self._by_parts(house.text).parts[4][0]) == len(usual.parts[4][0]):
+                    return end, self.address(text[:end]).whole
+        return 0, ""
 
     def _city_apart(self, text: str, reading: str, following: str) -> tuple[str, str]:
         """Split the reading of a place into that of its city, if it names one, and the rest."""
@@ -173,8 +204,7 @@ class Readings:
         A pause comes before the ward, or 川崎市高津区 is heard as 川崎下かつ区.
         """
         place = self._municipality(address)
-        whole = self.address(address).parts[1][1] if self._houses else ""
-        whole = whole or (place.name and self._city(place)) or place.name
+        whole = self.address(address).parts[1][1]
         city = re.match(r".+?市(?=.+区$)", place.name)
         start = self._city(Municipality(place.prefecture, city[0])) if city else ""
         parts = (start, whole.removeprefix(start)) if whole.startswith(start) else (whole,)
@@ -196,12 +226,13 @@ class Readings:
         """
         text, spoken = plain(text), []
         while text:
-            length, reading = self._place_at_start(text)
+            place, reading = self._place_at_start(text)
+            length = place
             own = self._overridden.match(fold(text))
             if own and own.end() >= length:
                 length, reading = own.end(), self._overrides[own[0]]
-            if house := self._house_in_text.match(fold(text)):
-                length, reading = house.end(), self.address(text[: house.end()]).whole
+            house = self._house_at_start(text, place) if place else (0, "")
+            length, reading = house if house[0] and house[0] >= length else (length, reading)
             spoken.append(reading or text[0])
             text = text[length or 1 :]
         return "".join(spoken)
@@ -233,19 +264,46 @@ class Readings:
     def _load_home_towns(self) -> dict[str, str]:
         return {n: r for place in sorted(self._home) for n, r in self._towns_of(place).items()}
 
-    def _load_towns(self, place: Municipality) -> dict[str, str]:
-        """Collect a municipality's town readings, with the site's own over Japan Post's."""
+    def _towns_of(self, place: Municipality) -> dict[str, str]:
+        return self._corrected(place)[0]
+
+    def _load_houses(self, place: Municipality) -> dict[str, list[tuple[str, _Correction]]]:
+        """Return a city's corrected houses by town and numbers, each with what follows those."""
+        cities = [place] if place.name else sorted(self._home)
+        listed = [each for city in cities for each in self._corrected(city)[1]]
+        # With no town, a numbered text is the name of something else, such as a vehicle.
+        listed += [each for each in self._numbered if self._by_parts(each.text).parts[2][0]]
+        houses = defaultdict(list)
+        for house in sorted(listed, key=lambda each: -len(each.rest)):
+            parts = self._by_parts(house.text)
+            houses[_house_key(parts)].append((fold(parts.parts[4][0]), house))
+        return houses
+
+    def _load_city(self, place: Municipality) -> tuple[dict[str, str], list[_Correction]]:
+        """Return a municipality's town readings, and the corrections that are of its houses.
+
+        The site's own readings go over Japan Post's. A town is broadcast, so no correction is taken
+        for one if it goes on past a known town, or has a house number.
+        """
         towns = {fold(tidy(t.name)): t.reading for t in reversed(postal.city(place).towns)}
         for part, own in self._own_towns.items():
             if part.prefecture == place.prefecture and part.name.startswith(place.name):
                 towns.update(own)
         towns.update({name: kana for name, kana in self._overrides.items() if name in towns})
-        for city, corrected in self._town_overrides.items():
-            if city.startswith(place.name) or place.name.startswith(city):
-                for name, (text, reading) in corrected.items():
-                    usual = towns.get(_CHOME.sub("", name), "") + spoken_blocks(_chome_of(name))
-                    towns[name] = self._city_apart(text, reading, usual or name)[1]
-        return towns
+        corrected, houses = {}, []
+        for city, corrections in self._in_cities.items():
+            is_here = city.startswith(place.name) or place.name.startswith(city)
+            for each in corrections if is_here else ():
+                length, usual = _town_at_start(each.rest, towns)
+                beyond = each.rest[length:]
+                is_chome = bool(_CHOME.fullmatch(beyond))
+                if _HOUSE_NUMBER.search(beyond) or (length and beyond and not is_chome):
+                    houses.append(each)
+                else:
+                    following = usual + spoken_blocks(beyond)
+                    _, kana = self._city_apart(each.text, each.reading, following)
+                    corrected[fold(each.rest)] = kana
+        return towns | corrected, houses
 
     def _municipality(self, address: str) -> Municipality:
         return Municipality(*self._gazetteer.split(address)[:2])
@@ -260,12 +318,10 @@ def _any_of(texts: Iterable[str]) -> re.Pattern[str]:
     return re.compile("|".join(patterns) or "(?!)")
 
 
-def _house_key(rest: str) -> str:
-    return dash_numbers(fold(rest))
-
-
-def _chome_of(town: str) -> str:
-    return "".join(_CHOME.findall(town))
+def _house_key(address: SpokenAddress) -> str:
+    """Return an address's town and numbers, however they are written. A 丁目 alone is no house."""
+    town, blocks = address.parts[2][0], address.parts[3][0]
+    return dash_numbers(fold(town + blocks)) if blocks else fold(town)
 
 
 def _town_at_start(rest: str, towns: Mapping[str, str]) -> tuple[int, str]:

@@ -257,3 +257,34 @@ async def test_the_commands_take_a_case_from_its_first_report_to_the_books(start
             assert "prank" in await run("close", report, "--outcome", "prank")
             assert "silent" in await run("correct", report, "--outcome", "silent")
             assert "silent" not in await run("reopen", report)
+
+
+async def test_a_reports_lines_reach_the_order_through_a_chain_of_links(start_dispatcher):
+    desk = await start_dispatcher()
+    first, second, fire = [await desk.open() for _ in range(3)]
+    await desk.post("cases", first, "log", text="二階に子供")
+    await desk.post("cases", first, "link", to=second)
+    await desk.post("cases", second, "link", to=fire)
+    await desk.post("cases", first, "log", text="ガスの臭い")
+    sent = await desk.post("cases", fire, "dispatch", type="fire")
+    assert [each["text"] for each in sent["log"]] == ["二階に子供", "ガスの臭い"]
+    assert "二階に子供。ガスの臭い" in sent["turnouts"][0]["text"]
+    await desk.post("cases", first, "unlink")
+    assert (await desk.get("cases", fire))["log"] == []
+
+
+async def test_undoing_a_link_gives_back_an_outcome_or_a_place_on_the_list(start_dispatcher):
+    desk = await start_dispatcher()
+    advised, urgent, other = [await desk.open() for _ in range(3)]
+    await desk.post("cases", advised, "close", outcome="advice")
+    await desk.post("cases", advised, "link", to=other)
+    assert (await desk.post("cases", advised, "unlink"))["outcome"] == "advice"
+    assert (await desk.post("cases", advised, "correct", outcome=""))["outcome"] is None
+    waiting = await desk.post("cases", urgent, "wait", type="ambulance", priority=1)
+    await desk.post("cases", urgent, "link", to=other, status=409)
+    await desk.post("cases", other, "wait", type="ambulance", priority=3)
+    await desk.post("cases", urgent, "link", to=other)
+    assert [(e["number"], e["priority"]) for e in (await desk.get("waiting"))["cases"]] == [
+        (other, 1)
+    ]
+    assert (await desk.post("cases", urgent, "unlink"))["waiting_since"] == waiting["waiting_since"]

@@ -89,6 +89,8 @@ async def test_a_unit_that_breaks_down_is_an_alarm_and_another_takes_its_place(d
     assert await waiting(desk) == ([case], case)
     shown = await desk.get("cases", case, "proposal", fill=True)
     filled = await desk.post("cases", case, "fill", digest=shown["digest"])
+    told = [e for e in filled["receipts"] if e["id"] not in {r["id"] for r in lost["receipts"]}]
+    assert not [each for each in told if each["lane"].endswith("nakahara")]
     order = [each["text"] for each in filled["receipts"] if each["lane"].endswith("minami")][-1]
     assert "出動車両は、ミナミマチ" in order and "ナカハラ、救急" not in order
     assert (await waiting(desk), await desk.alarms()) == (([], None), {})
@@ -147,5 +149,16 @@ async def test_an_automatic_case_with_no_unit_and_no_peer_waits(start_dispatcher
     case = await desk.open(type="ambulance")
     await until("the case to wait", desk.services.app.cases.waiting.cases)
     await set_ambulances(desk, "available", ["tama"])
+    assert (await desk.post("cases", case, "update", name="見本"))["units"] == []
     await desk.post("cases", case, "dispatch")
     assert await desk.alarms() == {}
+    await desk.post("cases", case, "close")
+    await desk.post("cases", case, "reopen")
+    assert (await desk.post("cases", case, "update", name="見本 太郎"))["units"] == []
+
+
+async def test_a_unit_chosen_by_hand_leaves_the_case_waiting_for_the_rest(desk):
+    case = await desk.open(NOBORITO)
+    await desk.post("cases", case, "wait", type="fire", subtype="building", priority=1)
+    sent = await desk.post("cases", case, "dispatch", units=["tama-p1"])
+    assert (sent["short"], sent["priority"]) == ({"pump": 1, "ambulance": 1}, 1)

@@ -95,3 +95,28 @@ async def test_one_tables_edits_are_dropped_and_the_preview_names_an_open_case(o
     await page.get_by_role("button", name="反映する").click()
     await expect(page.locator(".history")).to_contain_text("subtypes.csv")
     assert ["fire", "vehicle", "一行目\n二行目"] in (await office.get("atlas"))["guidance"]
+
+
+async def test_a_lost_reply_adds_no_row_twice_and_a_lost_deletion_is_named(office):
+    page = await office.page("/admin#tables/outcomes")
+
+    async def lose_reply(route):
+        await route.fetch()
+        await route.abort()
+
+    await page.route("**/rows", lose_reply, times=1)
+    await page.get_by_text("+ Add a row").click()
+    await page.get_by_label("id new").fill("drill")
+    await page.get_by_label("name new").fill("訓練")
+    await page.get_by_text("Check the changes").click()
+    await expect(page.locator(".problems-found")).to_contain_text("Errors: 0")
+
+    await page.goto("/admin#tables/outcomes")
+    await expect(page.locator(".sheet tbody tr")).to_have_count(4)
+    await page.get_by_label("Delete row 5").click()
+    other = await office.page("/admin#tables/outcomes")
+    await other.get_by_label("name 5").fill("演習")
+    await other.get_by_text("Check the changes").click()
+    await expect(other.locator(".problems-found")).to_be_visible()
+    await page.get_by_text("Check the changes").click()
+    await expect(page.locator(".trouble")).to_contain_text("drill, 訓練 → delete")

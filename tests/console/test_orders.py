@@ -148,3 +148,29 @@ async def test_one_key_closes_a_prank_but_never_a_case_that_has_just_been_dispat
     await page.get_by_role("button", name="Close", exact=True).click()
     await page.get_by_role("button", name="Close the case").click()
     await expect(page.locator(".work header")).to_contain_text("Closed · Done")
+
+
+async def test_an_upgrade_that_a_colleague_has_overtaken_is_dropped(office):
+    case = await office.dispatch()
+    page = await showing(office, case)
+    await page.get_by_role("button", name="Upgrade").click()
+    await office.post("cases", case, "upgrade", scale=3, units=["tama-a1"])
+    await expect(page.locator(".not-sent")).to_contain_text("was not sent")
+    await expect(page.locator(".send")).to_have_count(0)
+
+
+async def test_an_order_whose_reply_is_lost_is_shown_as_it_turned_out(office):
+    page = await showing(office, await office.open())
+
+    async def lose_reply(route):
+        await route.fetch()
+        await route.abort()
+
+    await page.route("**/dispatch", lambda route: route.abort(), times=1)
+    await keys(page, "2", "Enter")
+    await expect(page.locator(".not-sent")).to_contain_text("is not confirmed")
+    await page.route("**/dispatch", lose_reply, times=1)
+    async with page.expect_event("requestfailed"):
+        await keys(page, "Enter")
+    await expect(page.locator(".turnout")).to_be_visible()
+    await expect(page.locator(".not-sent")).to_have_count(0)

@@ -173,3 +173,31 @@ async def test_two_dispatchers_notes_are_both_kept_and_one_is_announced(office):
     await keys(page, "Enter")
     await expect(wall.locator(".updated")).to_contain_text("Note: 裏口から")
     await expect(wall.locator(".log li")).to_have_count(2)
+
+
+async def test_quick_notes_are_announced_together_and_not_after_a_colleagues(office):
+    case = await office.dispatch()
+    page = await showing(office, case)
+    async with delayed(page, "**/log"):
+        await keys(page, "m", "意識なし", "Enter", "m", "裏口から", "Enter", "Enter")
+    await expect(page.locator("[data-event=update]")).to_be_visible()
+    told = await office.get("cases", case)
+    assert (told["note"], len(told["log"])) == ("意識なし。裏口から", 2)
+    await keys(page, "m", "心肺停止", "Enter")
+    await expect(page.get_by_text("Announce it too: 心肺停止")).to_be_visible()
+    await expect(page.locator(".log .unsent")).to_have_count(0)
+    await office.post("cases", case, "update", note="心拍再開")
+    await expect(page.get_by_text("Announce it too")).to_have_count(0)
+
+
+async def test_a_saved_address_is_not_sent_again_over_a_colleagues(office):
+    case = await office.open()
+    page = await showing(office, case)
+    async with delayed(page, "**/update") as held:
+        await keys(page, "a", "登戸1", "Enter", "a")
+        await held()
+    await expect(page.locator(".items .unsent")).to_have_count(0)
+    await office.post("cases", case, "update", address="川崎市中原区木月1")
+    await expect(page.locator(".changed")).to_contain_text("木月1")
+    await keys(page, "Enter")
+    await expect(page.locator("[name=address]")).to_have_value("川崎市中原区木月1")

@@ -80,7 +80,6 @@ def test_no_alarm_tells_a_dispatcher_to_type_a_command():
         for code in (
             "app.reload-by-hand",
             "app.reload-failed",
-            "paging.old-dialplan",
             "site.see-preview",
         )
     ]

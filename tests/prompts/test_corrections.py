@@ -83,3 +83,55 @@ def test_a_households_name_in_a_correction_is_not_broadcast(sample):
         said = order(corrected(sample, address, f"{CITY}コスギマチ{house}ミホンカタ"), address)
         assert "ミホンカタ" in said.full.spoken
         assert not re.search("ミホ|ンカ|カタ", said.public.spoken)
+
+
+@pytest.mark.parametrize(
+    ("rest", "kana"),
+    [
+        ("多摩区登戸1785 山田方", "タマクノボリトセンナナヒャクハチジュウゴヤマダカタ"),
+        ("中原区木月4丁目99山田方", "ナカハラクキヅキヨンチョウメキュウジュウキュウヤマダカタ"),
+        ("中原区上小田中山田方", "ナカハラクカミコダナカヤマダカタ"),
+        ("中原区架空12山田方", "ナカハラクカクウジュウニヤマダカタ"),
+    ],
+)
+def test_no_way_of_writing_a_household_makes_it_a_town(sample, rest, kana):
+    address = f"川崎市{rest}"
+    said = order(corrected(sample, address, f"カワサキシ{kana}"), address)
+    assert "ヤマダカタ" in bare(said.full.spoken) and "ヤマダ" not in bare(said.public.spoken)
+
+
+@pytest.mark.parametrize("pause", ["", "、"])
+@pytest.mark.parametrize(
+    ("rest", "town", "house"),
+    [
+        ("小杉町3-245-1", "コスギチョウ", "サンノニヒャクヨンジュウゴノイチ"),
+        ("木月12", "キヅキガワ", "ジュウニ"),
+        ("新丸子町769", "シンマルコチョウ", "ナナヒャクロクジュウキュウ"),
+        ("今井仲町1-25", "イマイナカチョウ", "イチノニジュウゴ"),
+    ],
+)
+def test_the_town_is_cut_where_it_ends(sample, rest, town, house, pause):
+    address = f"川崎市中原区{rest}"
+    readings = Studio(corrected(sample, address, pause.join([CITY, town, house]))).readings
+    assert [kana for _, kana in readings.address(address).parts[2:4]] == [town, house]
+
+
+def test_a_correction_holds_for_its_house_however_that_is_written_and_for_no_other(sample):
+    usual = Studio(sample).readings
+    readings = Studio(corrected(sample, HOUSE, "コスギチョウサンノイチ")).readings
+    assert (
+        bare(readings.address(f"{HOUSE} 見本荘").whole) == f"{CITY}コスギチョウサンノイチミホンソウ"
+    )
+    assert bare(readings.text("小杉町3-245-1の前")) == "コスギチョウサンノイチの前"
+    for text, others in (("3", ["3丁目", "30"]), ("3番", ["3番5号", "3番地5"])):
+        readings = Studio(
+            corrected(sample, f"川崎市中原区小杉町{text}", "コスギチョウサン")
+        ).readings
+        for other in (f"川崎市中原区小杉町{each}" for each in others):
+            assert readings.address(other) == usual.address(other)
+            assert readings.text(other) == usual.text(other)
+
+
+def test_a_city_is_corrected_with_its_prefecture_before_it(sample):
+    site = corrected(sample, "神奈川県川崎市中原区", "カナガワケンカワサキシナカバラク")
+    assert Studio(site).readings.address(HOUSE).whole.startswith("カワサキシナカバラク、")

@@ -115,10 +115,12 @@ async def start(server, folder):
     assert [fault for each in started for fault in each.faults] == []
 
 
-def call_record(*outcomes, id="1.1", number=KOSUGI_NUMBER, at=None):
-    """A carrier's call to 119, whose steps were all at our desk 1."""
+def call_record(*outcomes, id="1.1", number=KOSUGI_NUMBER, at=None, desk="1"):
+    """A carrier's call to 119, whose steps were all at one of our desks."""
     at = at or japan_now()
-    steps = [Step(at, CallOutcome(each), "kawasaki", "PJSIP/shirei-desk-1-01") for each in outcomes]
+    steps = [
+        Step(at, CallOutcome(each), "kawasaki", f"PJSIP/shirei-desk-{desk}-01") for each in outcomes
+    ]
     return CallRecord(id, at, "119", None, number, False, None, None, tuple(steps))
 
 

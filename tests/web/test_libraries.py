@@ -36,6 +36,8 @@ def tree(tmp_path, monkeypatch):
 
 def test_what_the_pages_import_is_fetched_once(tree):
     browser_libraries.install(tree)
+    (tree / browser_libraries.FOLDER / "preact.js").write_text("changed by hand")
+    browser_libraries.install(tree)
     (tree / "registry").rename(tree / "gone")
     browser_libraries.install(tree)
     static = tree / "shirei/web/static"

@@ -4,7 +4,7 @@ from shirei.alarms.events import AlarmRaised
 from shirei.alarms.kinds import AlarmKind
 from shirei.cases.orders import Orders
 from shirei.cases.rules.case import Case, CaseState, Link, reopened
-from shirei.cases.rules.log import with_own_note_logged
+from shirei.cases.rules.log import whole_log
 from shirei.cases.rules.outcomes import DUPLICATE
 from shirei.cases.storage import CaseFinder, find_case, save
 from shirei.errors import ConflictError
@@ -29,14 +29,19 @@ class Links:
             report, case = await self._finder.case(work, which), await self._finder.case(work, to)
             _check_link(report, case)
             journal.note(work, "linked", report.id, number=case.number, by=by)
-            linked = case.but(links=(*case.links, link_to(report)))
-            save(work, linked, "report-linked", number=report.number, by=by)
-            report = report.but(
-                linked_to=Link(case=case.id, number=case.number), closed_by_link=not report.ended
+            if report.waiting and case.waiting:
+                case = case.but(priority=min(filter(None, (report.priority, case.priority))))
+            case = case.but(links=(*case.links, _link_to(report)))
+            save(work, case, "report-linked", number=report.number, by=by)
+            linked = report.but(
+                linked_to=Link(case=case.id, number=case.number),
+                closed_by_link=not report.ended,
+                outcome_before_link=report.outcome,
+                outcome=DUPLICATE,
             )
-            if report.ended:
-                return save(work, report.but(outcome=DUPLICATE))
-            return await self._orders.end(work, report, "close", by, DUPLICATE)
+            if not report.ended:
+                linked = await self._orders.end(work, linked, "close", by, DUPLICATE)
+            return save(work, _waiting_as(report, linked))
 
         return await self._store.transact(change)
 
@@ -48,7 +53,8 @@ class Links:
             if report.linked_to is None:
                 raise ConflictError(message("cases.not-linked", number=report.number))
             if report.closed_by_link and not report.erased:
-                return save(work, (await reopen(work, report, by)).but(scale=report.scale))
+                again = (await reopen(work, report, by)).but(left_to_dispatcher=True)
+                return save(work, _waiting_as(report, again.but(scale=report.scale)))
             return save(work, await _unlinked(work, report, by))
 
         return await self._store.transact(change)
@@ -67,9 +73,26 @@ async def reopen(work: UnitOfWork, case: Case, by: str) -> Case:
     return reopened(case)
 
 
-def link_to(report: Case) -> Link:
-    """Return what a case keeps of one of its reports."""
-    return Link(case=report.id, number=report.number, log=with_own_note_logged(report).log)
+async def share_log(work: UnitOfWork, report: Case) -> None:
+    """Copy a report's log to the case that it is linked to, and on to any that that is."""
+    while report.linked_to:
+        case = await find_case(work, report.linked_to.case)
+        if case is None or case.erased:
+            return
+        links = (_link_to(report) if each.case == report.id else each for each in case.links)
+        report = save(work, case.but(links=tuple(links)))
+
+
+def _link_to(report: Case) -> Link:
+    log = tuple(line for line, _ in whole_log(report))
+    return Link(case=report.id, number=report.number, log=log)
+
+
+def _waiting_as(before: Case, case: Case) -> Case:
+    """Keep a linked report's place on the waiting list, to which undoing the link returns it."""
+    return case.but(
+        short=before.short, priority=before.priority, waiting_since=before.waiting_since
+    )
 
 
 async def _unlinked(work: UnitOfWork, report: Case, by: str) -> Case:
@@ -78,8 +101,14 @@ async def _unlinked(work: UnitOfWork, report: Case, by: str) -> Case:
     journal.note(work, "unlinked", report.id, number=report.linked_to.number, by=by)
     if case := await find_case(work, report.linked_to.case):
         others = tuple(each for each in case.links if each.case != report.id)
-        save(work, case.but(links=others), "report-unlinked", number=report.number, by=by)
-    return report.but(linked_to=None, closed_by_link=False, outcome=None)
+        case = save(work, case.but(links=others), "report-unlinked", number=report.number, by=by)
+        await share_log(work, case)
+    return report.but(
+        linked_to=None,
+        closed_by_link=False,
+        outcome=report.outcome_before_link,
+        outcome_before_link=None,
+    )
 
 
 def _check_link(report: Case, case: Case) -> None:
@@ -94,3 +123,5 @@ def _check_link(report: Case, case: Case) -> None:
         raise ConflictError(message("cases.link-to-ended", number=case.number, state=state))
     if report.state is CaseState.DISPATCHED:
         raise ConflictError(message("cases.link-with-units", number=report.number))
+    if report.waiting and case.state is CaseState.OPEN and not case.waiting:
+        raise ConflictError(message("cases.link-waiting", number=report.number, to=case.number))

@@ -1,10 +1,10 @@
 """This module adds a line to a case's running log."""
 
 from shirei.cases.events import CaseCorrected
-from shirei.cases.reports.links import link_to
+from shirei.cases.reports.links import share_log
 from shirei.cases.rules.case import Case
 from shirei.cases.rules.log import with_line
-from shirei.cases.storage import CaseFinder, find_case, save
+from shirei.cases.storage import CaseFinder, save
 from shirei.errors import ConflictError
 from shirei.messages import message
 from shirei.store.store import Store
@@ -28,10 +28,7 @@ class CaseLog:
             case = save(work, with_line(before, text, by, work.now), "logged", by=by)
             if case.note != before.note:
                 work.emit(CaseCorrected(before, case))
-            incident = case.linked_to and await find_case(work, case.linked_to.case)
-            if incident and not incident.erased:
-                links = (link_to(case) if e.case == case.id else e for e in incident.links)
-                save(work, incident.but(links=tuple(links)))
+            await share_log(work, case)
             return case
 
         return await self._store.transact(change)

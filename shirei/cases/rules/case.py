@@ -138,6 +138,8 @@ class Case(Stored):
     links: tuple[Link, ...] = ()  # the other reports of this incident
     linked_to: Link | None = None  # the case that this is a report of
     closed_by_link: bool = False  # so undoing the link reopens it
+    outcome_before_link: str | None = None
+    left_to_dispatcher: bool = False  # it has waited or been reopened, so nothing goes by itself
 
     caller: Caller = Caller()
     location: Location = Location()
@@ -189,6 +191,11 @@ class Case(Stored):
         return bool(self.transferred_to) and self.state is CaseState.OPEN
 
     @property
+    def working_units(self) -> list[str]:
+        """Return the units that were sent, less those that have since broken down."""
+        return [id for id in self.units if self.released.get(id) is not UnitState.OUT_OF_SERVICE]
+
+    @property
     def waiting(self) -> bool:
         """Return whether the case is on the waiting list."""
         return bool(self.short) and not self.ended
@@ -221,6 +228,10 @@ def reopened(case: Case) -> Case:
         outcome=None,
         earlier_turnouts=(*case.earlier_turnouts, *_without_words(case.turnouts)),
         released={},
+        moves=0,
+        short={},
+        priority=None,
+        waiting_since=None,
         nearer=(),
         scale=1,
         units=(),

@@ -53,7 +53,9 @@ def after_move(case: Case, fleet: Fleet, roster: Roster, now: datetime, seconds:
     out = set(roster.units_on(case.id))
     due = now + timedelta(seconds=seconds) if seconds else None
     turnouts = tuple(
-        each if out.isdisjoint(each.units) else each.but(acknowledged_at=None, acknowledge_by=due)
+        each
+        if out.isdisjoint(each.units)
+        else each.but(moved=True, acknowledged_at=None, acknowledge_by=due)
         for each in case.turnouts
     )
     return case.but(moves=case.moves + 1, turnouts=turnouts, nearer=_nearer(case, fleet, roster))

@@ -30,13 +30,12 @@ def with_line(case: Case, text: str, by: str, at: datetime) -> Case:
 def with_note_logged(case: Case, by: str, at: datetime) -> Case:
     """Put what is new in the note into the log.
 
-    Announcing the line that one has just written does not add it again.
+    Announcing the lines that one has just written does not add them again.
     """
     if case.note == case.logged_note:
         return case
     text = case.note.removeprefix(case.logged_note + _BETWEEN_LINES)
-    latest = next((each.text for each in reversed(case.log) if each.by == by), None)
-    if text and text != latest and len(case.log) < MAX_LINES:
+    if text and not _is_latest_of(case, by, text) and len(case.log) < MAX_LINES:
         case = case.but(log=(*case.log, LogLine(at=at, by=by, text=text)))
     return case.but(logged_note=case.note)
 
@@ -47,11 +46,33 @@ def with_own_note_logged(case: Case) -> Case:
     return with_note_logged(case, peer.headquarters if peer else "", case.opened_at)
 
 
+def with_reports_noted(case: Case) -> Case:
+    """Have the note of a case's first order take in the lines of its linked reports."""
+    if not case.links:
+        return case
+    case = with_own_note_logged(case)
+    note = case.note
+    for line, report in whole_log(case):
+        if report is not None and line.text not in note:
+            note = _joined(note, line.text)
+    return case.but(note=note, logged_note=note)
+
+
 def whole_log(case: Case) -> list[tuple[LogLine, int | None]]:
     """Return a case's lines and those of its linked reports by time, each with its report."""
     lines: list[tuple[LogLine, int | None]] = [(e, None) for e in with_own_note_logged(case).log]
     lines += [(each, link.number) for link in case.links for each in link.log]
     return sorted(lines, key=lambda each: each[0].at) if case.links else lines
+
+
+def _is_latest_of(case: Case, by: str, text: str) -> bool:
+    """Return whether a text is somebody's latest lines, one after another."""
+    joined = ""
+    for line in (each.text for each in reversed(case.log) if each.by == by):
+        joined = _BETWEEN_LINES.join(filter(None, (line, joined)))
+        if len(joined) >= len(text):
+            break
+    return joined == text
 
 
 def _joined(note: str, text: str) -> str:

@@ -24,6 +24,7 @@ class Turnout(Stored):
     repeats: int = 0
     reached: dict[str, AwareDatetime] = {}
     acknowledged_at: AwareDatetime | None = None
+    moved: bool = False  # the place has been corrected since this order
     out_at: AwareDatetime | None = None
     seconds: float | None = None  # the turnout time
     text: str = ""  # the page to repeat

@@ -14,6 +14,7 @@ FIRST_PRIORITY, USUAL_PRIORITY, LAST_PRIORITY = 1, 2, 9
 def waiting_for(case: Case, short: Needs, now: datetime, priority: int | None = None) -> Case:
     """Put a case on the list. One that has been waiting keeps its age, and else its priority."""
     return case.but(
+        left_to_dispatcher=True,
         short=dict(short),
         priority=priority or case.priority or USUAL_PRIORITY,
         waiting_since=case.waiting_since or now,

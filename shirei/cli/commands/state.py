@@ -91,7 +91,11 @@ def announce(
         return show(as_json, found, [line])
     receipts = _final_receipts(site, found.id) if found.id else []
     lines = [labelled(each.endpoint, words.page_outcome(each)) for each in receipts]
-    show(as_json, {**found.model_dump(), "receipts": receipts}, lines or [line])
+    show(
+        as_json,
+        {**found.model_dump(), "receipts": [each.model_dump(mode="json") for each in receipts]},
+        lines or [line],
+    )
     heard = [each.state in (PageState.PLAYED, PageState.SENT) for each in receipts]
     raise typer.Exit(not (heard and all(heard)))
 

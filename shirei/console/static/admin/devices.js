@@ -55,13 +55,13 @@ async function sendTestPage(receipts, target, name) {
 
 /** @param {{device: Device}} props */
 function Reach({ device }) {
-  /** @type {{down: string[], behind: string, problems: string[]}} */
-  const { down, behind, problems } = state.parts;
+  /** @type {{down: string[], problems: string[]}} */
+  const { down, problems } = state.parts;
   if (device.kind === "speaker" && !device.user && !device.address.startsWith("sip")) {
     return html`<${Badge}>${t("Multicast", "マルチキャスト")}<//>`;
   }
   if (down.includes(`${device.kind}:${device.id}`)) return html`<${Badge} look="bad">${t("No reply", "応答なし")}<//>`;
-  if (behind || problems.includes("asterisk")) return html`<${Badge} look="warn">${t("Unknown", "不明")}<//>`;
+  if (problems.includes("asterisk")) return html`<${Badge} look="warn">${t("Unknown", "不明")}<//>`;
   return html`<${Badge} look="good">${t("Replies", "応答あり")}<//>`;
 }
 

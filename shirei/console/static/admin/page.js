@@ -53,7 +53,7 @@ state.onListing = () => {
 const openTab = acting(async () => {
   const leaving = state.beforeLeaving;
   state.beforeLeaving = async () => {};
-  await leaving().catch(() => {}); // the table keeps its typing, and a notice says so
+  await leaving(); // if that is refused, the table keeps its typing, and a notice says so
   await useListing();
   const place = h("div.tab", { class: current() }, h("p.empty", t("Working…", "処理中…")));
   content.replaceChildren(place);

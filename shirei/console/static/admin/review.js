@@ -17,8 +17,8 @@ const KINDS = {
 };
 const RELOADS = {
   "by-hand": t(
-    "Asterisk must be reloaded for this edit. Until then, new or changed devices do not work. After applying it, run `shirei dialplan` on the server, and then `core reload` in Asterisk.",
-    "この変更には Asterisk の再読み込みが必要です。それまで、追加・変更した機器は動作しません。反映の後、サーバーで `shirei dialplan` を、Asterisk で `core reload` を実行してください。",
+    "Asterisk must be reloaded for this edit. Until then, new or changed devices do not work. After applying it, run “shirei dialplan SITE” on the server, and then “core reload” in Asterisk.",
+    "この変更には Asterisk の再読み込みが必要です。それまで、追加・変更した機器は動作しません。反映の後、サーバーで「shirei dialplan SITE」を、Asterisk で「core reload」を実行してください。",
   ),
   automatic: t(
     "Asterisk must be reloaded for this edit. That is done by itself, and a notice stays at the top if it fails.",

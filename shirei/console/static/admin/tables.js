@@ -30,16 +30,18 @@ export async function tablesTab(place, name = "areas", start = "0") {
   // Nothing can be typed during a save, or it would be cleared with what was saved.
   async function saveNow() {
     const { edits, digest } = typing;
-    if (!edits.length) return;
+    if (!edits.length) return true;
     body.inert = true;
     try {
       const listing = await post(`${at}/rows`, { digest, edits }, SLOW);
-      typing.clear();
+      typing.saved();
       await useListing(listing);
+      return true;
     } catch (error) {
-      typing.refusal = error.message;
+      const overtaken = t("The table has changed since it was shown. Check it, and save again.", "表示した後に表が変更されました。確認して、もう一度保存してください。");
+      typing.refusal = error.code === "site.changed-since-shown" ? overtaken : error.message;
       await read();
-      throw error;
+      return typing.isEmpty;
     } finally {
       body.inert = false;
     }
@@ -48,7 +50,7 @@ export async function tablesTab(place, name = "areas", start = "0") {
   const save = () => (saving ??= saveNow().finally(() => (saving = null)));
 
   async function load(change) {
-    await save();
+    if (!(await save())) return;
     change();
     await read();
   }
@@ -56,11 +58,11 @@ export async function tablesTab(place, name = "areas", start = "0") {
   async function read() {
     try {
       sheet = await get(`${at}?${query({ search: view.search, start: view.starts.at(-1) })}`, SLOW);
+      await typing.follow(sheet, (search) => get(`${at}?${query({ search })}`, SLOW));
     } catch (error) {
       if (!sheet || typing.isEmpty) show(body, h("p.notice.bad", error.message));
       return showTrouble();
     }
-    typing.follow(sheet);
     body.replaceChildren(sheetGrid());
     showTrouble();
     showFooter();
@@ -68,12 +70,13 @@ export async function tablesTab(place, name = "areas", start = "0") {
 
   function showTrouble() {
     const drop = h("button.small", { onclick: () => (typing.clear(), read()) }, t("Drop my typing", "入力を破棄"));
-    const orphans = typing.orphans.map((cells) => h("li", Object.entries(cells).map(([title, text]) => `${title}: ${text}`).join("　")));
+    const typed = ({ cells, isDeleted }) => (isDeleted ? t("delete", "削除") : Object.entries(cells).map(([title, text]) => `${title}: ${text}`).join("　"));
+    const orphans = typing.orphans.map((row) => h("li", h("small", row.original.filter(Boolean).join(", ")), ` → ${typed(row)}`));
     const forget = h("button.small", { onclick: () => ((typing.orphans = []), showTrouble()) }, t("OK", "確認"));
     show(
       trouble,
       typing.refusal && typing.edits.length > 0 && h("div.notice.bad.row", h("span.grows", t("Not saved, and your typing is still here: ", "保存されませんでした。入力は残っています: "), typing.refusal), drop),
-      orphans.length > 0 && h("div.notice.row", h("div.grows", t("Somebody else has changed the rows in which you typed this:", "次の入力をした行は、他の人が変更しました:"), h("ul", orphans)), forget),
+      orphans.length > 0 && h("div.notice.row", h("div.grows", t("These rows have been changed or removed meanwhile, so your edits to them are not saved:", "次の行は入力中に変更または削除されたため、入力は保存されません:"), h("ul", orphans)), forget),
     );
   }
 
@@ -120,7 +123,7 @@ export async function tablesTab(place, name = "areas", start = "0") {
   function sheetGrid() {
     const heading = ({ title, column, required, takes }) => [
       h("span", { class: column ? "read" : "ignored" }, title, required && " *"),
-      h("small.takes", column ? takes : t("Not read", "読み込まない列")),
+      h("small.takes", { title: takes }, column ? takes : t("Not read", "読み込まない列")),
     ];
     return grid(["", ...sheet.headings.map(heading), ""], [sheet.rows.map(storedRow), typing.added.map(newRow)]);
   }
@@ -134,7 +137,7 @@ export async function tablesTab(place, name = "areas", start = "0") {
       page(t("Previous", "前へ"), view.starts.at(-1) > 0, back),
       page(t("Next", "次へ"), sheet.more, () => view.starts.push(sheet.rows.at(-1)[0] + 1)),
       h("span.dim.grows", t(`${sheet.matching.toLocaleString()} rows`, `${sheet.matching.toLocaleString()} 行`)),
-      h("button.primary", { onclick: acting(async () => (await save(), go("review"))) }, t("Check the changes", "変更を確認")),
+      h("button.primary", { onclick: acting(async () => (await save()) && go("review")) }, t("Check the changes", "変更を確認")),
     );
   }
 

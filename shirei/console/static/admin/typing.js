@@ -5,11 +5,11 @@
 /**
  * @typedef {Record<string, string>} Cells By heading.
  * @typedef {object} RowTyping
- * @property {string} original The row as it was shown, by which it is found again if rows have moved.
+ * @property {string[]} original The row as it was shown, by which it is found again if rows have moved.
  * @property {Cells} cells
  * @property {boolean} isDeleted
  *
- * @typedef {{digest: string, rows: [number, string[]][]}} Sheet
+ * @typedef {{digest: string, headings: {title: string}[], rows: [number, string[]][]}} Sheet
  */
 
 export class Typing {
@@ -17,7 +17,7 @@ export class Typing {
   rows = new Map();
   /** @type {Cells[]} */
   added = [];
-  /** @type {Cells[]} Typing whose row somebody else has changed. It is shown, and never saved. */
+  /** @type {RowTyping[]} Typing whose row is no longer there. It is shown, and never saved. */
   orphans = [];
   digest = "";
   /** Why the last save was refused. */
@@ -43,30 +43,46 @@ export class Typing {
    * @param {string[]} cells As they are stored.
    */
   of(number, cells) {
-    const row = this.rows.get(number) ?? { original: JSON.stringify(cells), cells: {}, isDeleted: false };
+    const row = this.rows.get(number) ?? { original: cells, cells: {}, isDeleted: false };
     this.rows.set(number, row);
     return row;
   }
 
-  /** Forgets what has been saved, or is not wanted. */
-  clear() {
+  /** Forgets what has been saved. */
+  saved() {
     Object.assign(this, { rows: new Map(), added: [], refusal: "" });
   }
 
+  clear() {
+    Object.assign(this, { rows: new Map(), added: [], orphans: [], refusal: "" });
+  }
+
   /**
-   * Takes the rows that are shown now. If the table has changed, each typed row is looked for again.
+   * Takes the table as it is now. If it has changed, each typed row is looked for again: as it was,
+   * or else by its first cell. A new row that is there already came with a save whose reply was lost.
    * @param {Sheet} sheet
+   * @param {(text: string) => Promise<Sheet>} search
    */
-  follow(sheet) {
+  async follow(sheet, search) {
     if (sheet.digest === this.digest) return;
-    const free = sheet.rows.map(([number, cells]) => ({ number, shown: JSON.stringify(cells) }));
-    const before = [...this.rows.values()];
-    [this.rows, this.digest] = [new Map(), sheet.digest];
-    for (const row of before) {
-      const found = free.find((each) => each.shown === row.original && !this.rows.has(each.number));
-      if (found) this.rows.set(found.number, row);
-      else if (Object.keys(row.cells).length) this.orphans.push(row.cells);
+    /** @param {string[]} cells */
+    const rowsLike = async (cells) => [...new Map([...sheet.rows, ...(await search(cells.find(Boolean) ?? "")).rows])];
+    /** @type {(one: string[], other: string[]) => boolean} */
+    const isSame = (one, other) => sheet.headings.every((_, n) => (one[n] ?? "") === (other[n] ?? ""));
+    /** @type {Pick<Typing, "rows" | "added" | "orphans">} */
+    const found = { rows: new Map(), added: [], orphans: [...this.orphans] };
+    for (const row of [...this.rows.values()].filter((each) => each.isDeleted || Object.keys(each.cells).length)) {
+      const free = (await rowsLike(row.original)).filter(([number]) => !found.rows.has(number));
+      const named = row.isDeleted ? [] : free.filter(([, cells]) => cells[0] === row.original[0]);
+      const match = free.find(([, cells]) => isSame(cells, row.original)) ?? (named.length === 1 && named[0]);
+      if (match) found.rows.set(match[0], { ...row, original: match[1] });
+      else found.orphans.push(row);
     }
+    for (const typed of this.added.filter((cells) => Object.values(cells).some(Boolean))) {
+      const cells = sheet.headings.map(({ title }) => typed[title]?.trim() ?? "");
+      if (!(await rowsLike(cells)).some(([, stored]) => isSame(stored, cells))) found.added.push(typed);
+    }
+    Object.assign(this, found, { digest: sheet.digest });
   }
 }
 

@@ -8,7 +8,7 @@ import { outcomesOf } from "../lib/terms.js";
 import { askWith, html, postJson } from "../lib/view.js";
 import { caseNumber, t } from "../lib/words.js";
 import { discard } from "./items.js";
-import { requireOwnIncident, select, selectWhenOpened } from "./selection.js";
+import { requireOwnIncident, selectWhenOpened } from "./selection.js";
 import { desk, draftOf, inTurn, isPassedOn } from "./state.js";
 
 /** @import {Link, OtherPlace} from "../lib/types.js" */
@@ -36,7 +36,6 @@ export async function openCase() {
   const items = await askWith(t("New case", "新規事案"), field, t("Open", "登録"));
   newAddress = items?.address ?? "";
   if (!items) return;
-  select(null); // or keys that are pressed before the reply would act on another case
   await selectWhenOpened(postJson("cases", items));
   newAddress = "";
 }

@@ -8,7 +8,7 @@ import { askWith, html, postJson } from "../lib/view.js";
 import { ability, t } from "../lib/words.js";
 import { discard, unsentItems } from "./items.js";
 import { orderOf } from "./orders.js";
-import { ownDesk, requireOwnIncident, select, selectWhenOpened } from "./selection.js";
+import { ownDesk, requireOwnIncident, selectWhenOpened } from "./selection.js";
 import { adopt, desk, draftOf, latest } from "./state.js";
 
 /** @import {Caller} from "../lib/types.js" */
@@ -81,13 +81,11 @@ export const callBack = (incident) => ringBack(path`cases/${incident.id}/call-ba
 
 /** @param {{id: string}} missed */
 export function callBackMissed(missed) {
-  select(null);
   return selectWhenOpened(ringBack(path`missed/${missed.id}/call-back`));
 }
 
 /** @param {{id: string}} missed */
 export function openMissed(missed) {
-  select(null);
   return selectWhenOpened(postJson(path`missed/${missed.id}/open`));
 }
 

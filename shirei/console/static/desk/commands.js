@@ -5,7 +5,7 @@
 import { t } from "../lib/words.js";
 import { askCarrier, closeAs, link, undoEnd } from "./actions.js";
 import { bringIn, callBack, mayHaveNumber, transfer } from "./calling.js";
-import { announceLine, discard, sendItems, unsentItems } from "./items.js";
+import { announceLines, discard, sendItems, unsentItems, unspokenText } from "./items.js";
 import { chosenUnits, dropChoices, nearbyOf, orderOf, send, wait } from "./orders.js";
 import { screen, select } from "./selection.js";
 import { desk, draftOf, hasCase, isEnded, isOnTheLine, isPassedOn, waitsForUnit } from "./state.js";
@@ -30,9 +30,10 @@ export function enterCommand(incident) {
         !(order && draft.refused[item] && item !== "address"),
     );
     if (waits.length) return { does: "items", label: itemsLabel(incident), run: () => sendItems(incident) };
-    if (draft.unspoken && !draft.choices.action && !draft.editing) {
-      const label = t("In the log. Announce it too", "経過に記録済み。続報として放送する");
-      return { does: "line", label, run: () => announceLine(incident) };
+    const hasUnitsToSend = order && (draft.choices.action || order.proposal?.units.length !== 0);
+    if (draft.unspoken.length && !hasUnitsToSend && !draft.editing) {
+      const label = t("Announce it too: ", "続報として放送: ") + unspokenText(incident);
+      return { does: "line", label, run: () => announceLines(incident) };
     }
   }
   if (!order) return null;
@@ -60,7 +61,7 @@ export function orderLabel(incident, { action, proposal }) {
   const verb = {
     dispatch: t("Dispatch", "出動指令"),
     upgrade: t("Send the upgrade", "増強を指令"),
-    fill: t("Send to this case", "追加出動を指令"),
+    fill: t("Send", "追加出動を指令"),
   }[action];
   return count ? verb + t(count > 1 ? ` ${count} units` : " 1 unit", `（${count} 隊）`) : verb;
 }
@@ -73,8 +74,8 @@ export function goBack(incident) {
   const [draft, unsent] = [draftOf(incident), unsentItems(incident)];
   if (screen.inDoubt) return select(incident.id);
   if (hasCase(incident) && unsent.length) return discard(incident, unsent);
-  if (!draft.unspoken) return dropChoices(incident);
-  draft.unspoken = "";
+  if (!draft.unspoken.length) return dropChoices(incident);
+  draft.unspoken = [];
   desk.draw();
 }
 

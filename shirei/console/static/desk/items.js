@@ -11,6 +11,8 @@ import { desk, draftIfAny, draftOf, inTurn, isEnded, latest } from "./state.js";
 /** @import {Case} from "../lib/types.js" */
 /** @import {Incident, Item, Opened} from "./state.js" */
 
+const LONGEST_LINE = 200;
+
 /**
  * What a field holds until something is typed. The note's is always empty, for it adds a line.
  * @type {(kase: Case, item: Item) => string}
@@ -51,7 +53,8 @@ export function unsentItems(incident) {
  */
 export function enterField(incident, item) {
   const draft = draftOf(incident);
-  if (draft.editing?.item !== item) draft.editing = { item, shown: storedText(incident.case, item) };
+  const stored = storedText(incident.case, item);
+  if (draft.editing?.item !== item) draft.editing = { item, shown: stored, stored };
   desk.draw();
 }
 
@@ -115,18 +118,24 @@ export function sendItems(incident) {
 }
 
 /**
- * Announces the line that was last added here.
- * @param {Opened} incident
+ * As many of the latest unspoken lines as one announcement holds.
+ * @param {Incident} incident
  */
-export async function announceLine(incident) {
+export function unspokenText(incident) {
+  const lines = [...draftOf(incident).unspoken];
+  while (lines.length > 1 && lines.join("。").length > LONGEST_LINE) lines.shift();
+  return lines.join("。");
+}
+
+/** @param {Opened} incident */
+export async function announceLines(incident) {
   requireOwnIncident();
-  const draft = draftOf(incident);
-  const note = draft.unspoken;
-  draft.unspoken = "";
+  const [draft, note] = [draftOf(incident), unspokenText(incident)];
+  const lines = draft.unspoken.splice(0);
   try {
     await inTurn(incident, () => postJson(path`cases/${incident.id}/update`, { note }));
   } catch (error) {
-    draft.unspoken ||= note;
+    draft.unspoken.unshift(...lines);
     desk.draw();
     throw error;
   }
@@ -137,30 +146,38 @@ export async function announceLine(incident) {
  * @param {{text: string, failure: string}} line
  */
 export function sendLine(incident, line) {
-  const draft = draftOf(incident);
+  const [draft, wasOut] = [draftOf(incident), latest(incident).case.state === "dispatched"];
   line.failure = "";
+  if (wasOut) draft.unspoken.push(line.text);
   inTurn(incident, async () => {
     try {
       /** @type {Case} */
       const kase = await postJson(path`cases/${incident.id}/log`, { text: line.text });
       draft.lines = draft.lines.filter((each) => each !== line);
-      if (kase.state === "dispatched") draft.unspoken = line.text;
+      if (kase.state === "dispatched" && !wasOut) draft.unspoken.push(line.text);
       return kase;
     } catch (error) {
       line.failure = causeOf(error);
+      draft.unspoken = draft.unspoken.filter((each) => each !== line.text);
       tell(line.failure, "failed");
     }
   });
 }
 
-/** @param {Opened} incident */
+/**
+ * A text that is too long for one line becomes several.
+ * @param {Opened} incident
+ */
 function addLine(incident) {
   const draft = draftOf(incident);
-  const line = { text: draft.typed.note?.trim() ?? "", failure: "" };
+  const letters = [...(draft.typed.note?.trim() ?? "")];
   delete draft.typed.note;
-  if (!line.text) return desk.draw();
-  draft.lines.push(line);
-  sendLine(incident, line);
+  while (letters.length) {
+    const line = { text: letters.splice(0, LONGEST_LINE).join(""), failure: "" };
+    draft.lines.push(line);
+    sendLine(incident, line);
+  }
+  desk.draw();
 }
 
 /**
@@ -181,7 +198,8 @@ function save(incident, items, isDeliberate) {
       if (draft.saving[item] === texts[item]) delete draft.saving[item];
       if (draft.typed[item] !== texts[item] || failure === null) continue;
       if (failure) draft.refused[item] = failure;
-      else if (draft.editing?.item !== item) delete draft.typed[item];
+      else delete draft.typed[item];
+      if (draft.editing?.item === item) draft.editing.shown = texts[item] ?? "";
     }
   }
 
@@ -193,7 +211,7 @@ function save(incident, items, isDeliberate) {
       settle("");
       if ("address" in texts) draft.placeSaved = JSON.stringify(kase.location);
       if (draft.editing && items.includes(draft.editing.item))
-        draft.editing.shown = storedText(kase, draft.editing.item);
+        draft.editing.stored = storedText(kase, draft.editing.item);
       return kase;
     } catch (error) {
       const isStored = /** @type {{code?: string}} */ (error).code === "cases.no-change";

@@ -7,7 +7,7 @@ import { openCase } from "./actions.js";
 import { commandsOf, enterCommand, goBack } from "./commands.js";
 import { discard } from "./items.js";
 import { choose, giveUpEarlyEnter, orderOf, toggleSubtype } from "./orders.js";
-import { requireOwnIncident, select } from "./selection.js";
+import { JUST_TAKEN_MS, requireOwnIncident, requireSettledScreen, screen, select } from "./selection.js";
 import { desk, hasCase, inHand } from "./state.js";
 
 /** @import {Incident, Item} from "./state.js" */
@@ -42,6 +42,15 @@ function edit(item) {
   if (item !== "note") field.select();
 }
 
+function refuseType() {
+  throw new Error(
+    t(
+      "No type was chosen and nothing will be sent: no order is being made here.",
+      "種別は選ばれておらず、何も送信されません。指令を作成中の事案が表示されていません。",
+    ),
+  );
+}
+
 /**
  * @param {string} key
  * @param {Incident | undefined} incident
@@ -51,13 +60,19 @@ function actionOf(key, incident) {
   if (key === "ArrowDown" || key === "ArrowUp") return () => move(key === "ArrowUp" ? -1 : 1);
   if (key === "N") return openCase;
   if (key === "G" && desk.parts.offered) return () => select(desk.parts.offered);
-  if (!incident) return;
+  if (!incident) return TYPES[Number(key) - 1] ? refuseType : undefined;
   if (key === "Escape") return () => goBack(incident);
   if (key === "Enter") return enterCommand(incident)?.run;
   if (key in FIELD_KEYS) return () => edit(FIELD_KEYS[key]);
   const [command, order] = [commandsOf(incident)[key], orderOf(incident)];
-  if (command || !order || order.action === "fill") return command?.run;
+  if (command) {
+    return () => {
+      requireSettledScreen();
+      return command.run();
+    };
+  }
   const type = TYPES[Number(key) - 1];
+  if (!order || order.action === "fill") return type ? refuseType : undefined;
   if (type) return () => choose(incident, { type });
   const subtype = key.length === 1 ? subtypesOf(order.kind.type)[SUBTYPE_KEYS.indexOf(key)] : undefined;
   return subtype && (() => toggleSubtype(incident, subtype[1]));
@@ -72,6 +87,7 @@ function onKeyInField(event, field) {
   const incident = inHand();
   typedAt = performance.now();
   if (event.isComposing || event.keyCode === 229 || !/Enter|Escape/.test(event.code)) return;
+  if (event.code === "Escape" && screen.inDoubt) return select(desk.selected); // the typing and the cursor stay
   if (event.code === "Escape" && incident && hasCase(incident)) discard(incident, [/** @type {Item} */ (field.name)]);
   [tabbed, typedAt] = [false, -Infinity];
   field.blur();
@@ -84,7 +100,9 @@ function onKey(event) {
   if (!desk.atlas.own || event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]"))
     return;
   if (target instanceof HTMLInputElement && target.type === "text") return onKeyInField(event, target);
-  if (performance.now() - typedAt < TYPING_GAP_MS && target === document.body) {
+  const isCutShort =
+    performance.now() - typedAt < TYPING_GAP_MS || performance.now() - screen.typingCutAt < JUST_TAKEN_MS;
+  if (isCutShort && target === document.body) {
     typedAt = performance.now();
     event.preventDefault();
     const words = t(
@@ -113,6 +131,7 @@ export function listenToKeys() {
     if (target instanceof Element && target.matches(".items input")) typedAt = performance.now();
   });
   addEventListener("pointerdown", () => {
+    screen.typingCutAt = -Infinity;
     [tabbed, typedAt] = [false, -Infinity];
   });
 }

@@ -11,7 +11,7 @@ import { TypeBadge } from "../lib/pieces.js";
 import { askWith, causeOf, html, postJson } from "../lib/view.js";
 import { caseNumber, t } from "../lib/words.js";
 import { unsentItems } from "./items.js";
-import { requireOwnIncident, screen } from "./selection.js";
+import { noteSent, requireOwnIncident, requireSettledScreen, screen } from "./selection.js";
 import {
   desk,
   draftOf,
@@ -25,7 +25,7 @@ import {
   waitsForUnit,
 } from "./state.js";
 
-/** @import {Kind, Nearby, Proposal} from "../lib/types.js" */
+/** @import {Case, Kind, Nearby, Proposal} from "../lib/types.js" */
 /** @import {Choices, Incident, Opened} from "./state.js" */
 
 /**
@@ -38,7 +38,6 @@ import {
 
 export const USUAL_PRIORITY = 2;
 const EARLY_ENTER_MS = 3000;
-const JUST_TAKEN_MS = 1000;
 
 /** @type {{id: string, choices: Choices, place: string, timer: number} | null} */
 let early = null;
@@ -122,7 +121,7 @@ export function choose(incident, choices) {
   if (draft.sending) return;
   const { units, listed, ...kept } = draft.choices;
   draft.choices = { ...kept, ...(choices.type && { subtype: "" }), ...choices };
-  Object.assign(draft, { notSent: "", overtaken: false });
+  Object.assign(draft, { notSent: "", hasGone: null, overtaken: false });
   desk.draw();
 }
 
@@ -149,7 +148,7 @@ export function toggleUnit(incident, id) {
  * @param {Incident} incident
  */
 export function dropChoices(incident) {
-  Object.assign(draftOf(incident), { choices: {}, notSent: "", overtaken: false });
+  Object.assign(draftOf(incident), { choices: {}, notSent: "", hasGone: null, overtaken: false });
   desk.draw();
 }
 
@@ -164,11 +163,7 @@ export async function send(incident) {
   if (!hasCase(incident)) throw new Error(t("Answer the call first.", "先に電話に応答してください。"));
   if (!order.kind.type) throw new Error(t("Choose the type first.", "先に種別を選んでください。"));
   if (draft.choices.units?.length === 0) throw new Error(t("Choose a unit.", "車両を選んでください。"));
-  if (!draft.choices.type && performance.now() - screen.takenAt < JUST_TAKEN_MS) {
-    throw new Error(
-      t("Not sent: another call has just taken the screen.", "未指令です。画面が別の通報に切り替わりました。"),
-    );
-  }
+  if (!draft.choices.type) requireSettledScreen();
   if (!order.proposal || draft.queued || unsentItems(incident).includes("address")) {
     const timer = setTimeout(giveUpEarlyEnter, EARLY_ENTER_MS);
     early = { id: incident.id, choices: draft.choices, place: JSON.stringify(incident.case.location), timer };
@@ -182,7 +177,13 @@ export async function send(incident) {
     return markNotSent(incident, t("The order changed while you were asked.", "確認中に指令の内容が変わりました。"));
   }
   const body = { ...(order.action !== "fill" && order.kind), units: order.byHand, digest: proposal.digest };
-  await sendAs(incident, order.action, body);
+  const units = proposal.units.map((each) => each.id);
+  /** @param {Case} kase */
+  const hasGone = (kase) =>
+    kase.state === "dispatched" &&
+    units.length > 0 &&
+    units.every((id) => kase.units.includes(id) && !kase.released[id]);
+  await sendAs(incident, order.action, body, hasGone);
 }
 
 /**
@@ -193,7 +194,12 @@ export async function wait(incident, priority = priorityOf(incident)) {
   requireOwnIncident();
   const order = orderOf(incident);
   if (draftOf(incident).sending) return;
-  await sendAs(incident, "wait", { ...(order?.action === "dispatch" && order.kind), priority });
+  await sendAs(
+    incident,
+    "wait",
+    { ...(order?.action === "dispatch" && order.kind), priority },
+    (kase) => kase.priority === priority,
+  );
 }
 
 /** @param {Incident} incident */
@@ -254,14 +260,18 @@ function confirmSecondSet(served) {
  * @param {Opened} incident
  * @param {string} action
  * @param {object} body
+ * @param {(kase: Case) => boolean} hasGone Whether the case shows that it was done, should no reply come.
  */
-async function sendAs(incident, action, body) {
+async function sendAs(incident, action, body, hasGone) {
   const draft = draftOf(incident);
-  Object.assign(draft, { sending: true, notSent: "" });
+  Object.assign(draft, { sending: true, notSent: "", hasGone: null });
   try {
-    await inTurn(incident, () => postJson(path`cases/${incident.id}/${action}`, body));
+    noteSent(await inTurn(incident, () => postJson(path`cases/${incident.id}/${action}`, body)));
     draft.choices = {};
   } catch (error) {
+    const isUnknown = /** @type {{code?: string}} */ (error).code === "no-reply";
+    if (isUnknown && hasGone(latest(incident).case)) return;
+    draft.hasGone = isUnknown ? hasGone : null;
     markNotSent(incident, causeOf(error));
   } finally {
     draft.sending = false;
@@ -277,7 +287,11 @@ async function sendAs(incident, action, body) {
  */
 function markNotSent(incident, cause) {
   const number = latest(incident).case?.number;
-  draftOf(incident).notSent = cause;
-  tell(`${caseNumber(number)}: ${t("Your order did not go through. ", "指令は完了していません。")}${cause}`, "failed");
+  const draft = draftOf(incident);
+  const what = draft.hasGone
+    ? t("Your order is not confirmed. ", "指令の結果を確認できません。")
+    : t("Your order did not go through. ", "指令は完了していません。");
+  draft.notSent = what + cause;
+  tell(`${caseNumber(number)}: ${draft.notSent}`, "failed");
   desk.draw();
 }

@@ -23,6 +23,7 @@ import {
 /** @import {Incident} from "./state.js" */
 
 const STORED_AS = "shirei-desk";
+export const JUST_TAKEN_MS = 2000;
 
 /** @type {Map<string, string>} Each call's stage and desk, as they were last seen. */
 let stages = new Map();
@@ -32,14 +33,20 @@ let ownCall = null;
 /** It rises whenever the dispatcher, or their own call, decides what is on the screen. */
 let turn = 0;
 let isFirstLook = true;
+/** How many cases have been asked for here, and are not open yet. */
+let opening = 0;
+/** @type {string | null} The desk of the case that was last sent from here. Empty if it had none. */
+let lastWorkedAt = null;
 
 export const screen = {
   /** A call has been answered that may be this dispatcher's, and may not be the one in hand. */
   inDoubt: false,
   /** The dispatcher chose the incident in hand. */
   picked: false,
-  /** When the screen last changed by itself. */
+  /** When an own call last took the screen from unfinished work. */
   takenAt: -Infinity,
+  /** The same, but only if something was being typed. */
+  typingCutAt: -Infinity,
 };
 
 /** Returns this screen's desk, or nothing if it is not known. A site with one desk need not say. */
@@ -63,21 +70,46 @@ export function chooseDesk(id) {
 /** @param {string | null} id */
 export function select(id) {
   show(id);
-  Object.assign(screen, { inDoubt: false, picked: true, takenAt: -Infinity });
+  Object.assign(screen, { inDoubt: false, picked: true, takenAt: -Infinity, typingCutAt: -Infinity });
   [ownCall, turn] = [null, turn + 1];
   desk.draw();
 }
 
 /**
  * Gives the screen to the case that a request will open, unless it has been given elsewhere by then.
- * @param {Promise<Case>} opening
+ * Meanwhile the screen is empty, or keys that are pressed ahead would act on another case.
+ * @param {Promise<Case>} request
  */
-export async function selectWhenOpened(opening) {
+export async function selectWhenOpened(request) {
+  select(null);
   const began = turn;
-  const opened = await opening;
+  opening += 1;
+  const opened = await request.finally(() => {
+    opening -= 1;
+  });
   adopt(opened);
   if (turn === began) select(opened.id);
   else desk.draw();
+}
+
+/**
+ * Notes that an order has gone from this screen, so that the next call may have it.
+ * @param {Case} kase
+ */
+export function noteSent(kase) {
+  lastWorkedAt = kase.desk ?? "";
+  if (kase.id === desk.selected) screen.picked = false;
+}
+
+/** Refuses a key that may have been meant for the incident that an own call has just replaced. */
+export function requireSettledScreen() {
+  if (performance.now() - screen.takenAt >= JUST_TAKEN_MS) return;
+  throw new Error(
+    t(
+      "Nothing was done: your new call has just taken the screen.",
+      "操作は行われていません。画面が新しい通報に切り替わりました。",
+    ),
+  );
 }
 
 /** Refuses an action on the incident in hand while that may be another dispatcher's. */
@@ -103,12 +135,11 @@ export function followCalls() {
     else if (!before.has(call.id) && isUnanswered(incident) && mayLeave(inHand())) take(incident.id);
   }
   if (ownCall && !document.querySelector("dialog[open]")) {
-    if (incidentOf(ownCall) && ownCall !== desk.selected) take(ownCall);
+    if (incidentOf(ownCall) && ownCall !== desk.selected) takeForOwnCall(ownCall);
     Object.assign(screen, { inDoubt: false, picked: true });
     [ownCall, turn] = [null, turn + 1];
   }
   if (isFirstLook && !desk.selected) show(desk.incidents.find((each) => !isColleagues(each))?.id ?? null);
-  if (isFirstLook) screen.takenAt = -Infinity;
   isFirstLook = false;
 }
 
@@ -133,8 +164,9 @@ function followAnswer(incident, at) {
     if (held === incident && !isBusy()) take(desk.incidents.find(isUnanswered)?.id ?? null);
   } else {
     if (held !== incident && (mayLeave(held) || (held && isUnanswered(held) && !isBusy()))) take(incident.id);
-    const isOneOfSeveral = !screen.picked && desk.incidents.filter(isOnTheLine).length > 1;
-    screen.inDoubt ||= desk.selected !== incident.id || isOneOfSeveral;
+    const isOneOfSeveral = desk.incidents.filter(isOnTheLine).length > 1;
+    const isAtAnotherPhone = lastWorkedAt !== null && lastWorkedAt !== at;
+    screen.inDoubt ||= desk.selected !== incident.id || (!screen.picked && (isOneOfSeveral || isAtAnotherPhone));
   }
 }
 
@@ -146,8 +178,9 @@ const isBusy = () =>
  * @param {Incident | undefined} held
  */
 function mayLeave(held) {
-  if (isBusy() || screen.inDoubt) return false;
+  if (isBusy() || screen.inDoubt || opening) return false;
   if (!held) return true;
+  if (screen.picked && !isEnded(held)) return false;
   const draft = draftOf(held);
   if (held.call || draft.holdsTyping || draft.queued || draft.notSent || Object.keys(draft.choices).length)
     return false;
@@ -158,7 +191,17 @@ function mayLeave(held) {
 /** @param {string | null} id */
 function take(id) {
   show(id);
-  Object.assign(screen, { picked: false, takenAt: performance.now() });
+  screen.picked = false;
+}
+
+/** @param {string} id */
+function takeForOwnCall(id) {
+  const held = inHand();
+  const draft = held && draftOf(held);
+  if (held?.case && !isEnded(held) && (held.case.state === "open" || waitsForUnit(held) || draft?.choices.action))
+    screen.takenAt = performance.now();
+  if (draft?.editing && draft.typed[draft.editing.item] !== undefined) screen.typingCutAt = performance.now();
+  take(id);
 }
 
 /**
@@ -168,7 +211,7 @@ function take(id) {
 function show(id) {
   const held = inHand();
   if (held && held.id !== id) {
-    draftOf(held).editing = null;
+    Object.assign(draftOf(held), { editing: null, unspoken: [] });
     draftOf(held).proposal.forget(); // it is not kept up to date out of sight
   }
   desk.selected = id;

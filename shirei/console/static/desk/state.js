@@ -54,17 +54,19 @@ export class Draft {
   saving = {};
   /** @type {Partial<Record<Item, string>>} Why the service did not take it. */
   refused = {};
-  /** @type {{item: Item, shown: string} | null} The field with the cursor, and what it then held. */
+  /** @type {{item: Item, shown: string, stored: string} | null} The field with the cursor, its text, and the case's. */
   editing = null;
   /** @type {{text: string, failure: string}[]} Lines that are not in the log yet. */
   lines = [];
-  /** A line that is in the log, and that the crews have not heard. */
-  unspoken = "";
+  /** @type {string[]} The lines that were added here, and that the crews have not heard. */
+  unspoken = [];
   /** The place that our own last change of address led to, as JSON. */
   placeSaved = "";
   /** Why the last order did not go. */
   notSent = "";
-  /** Somebody else's order went while one was being chosen here. */
+  /** @type {((kase: Case) => boolean) | null} If that order got no reply, this tells whether it did go. */
+  hasGone = null;
+  /** Somebody else dispatched, upgraded or ended the case while an order was being chosen here. */
   overtaken = false;
   sending = false;
   /** @type {Promise<unknown>} Changes go one at a time, so that the last one typed is the last stored. */
@@ -256,15 +258,23 @@ function listIncidents() {
 }
 
 /**
- * Choices that were made for a case in one state must not be sent once it is in another.
+ * Choices that were made for a case as it stood must not be sent once it has had an order, or has ended.
  * @param {Incident} before
  * @param {Case | undefined} now
  */
 function dropOvertakenChoices(before, now) {
   const draft = drafts.get(before.id);
-  if (!draft || !now || (before.case?.state ?? "open") === now.state) return;
-  const chosen = draft.choices.type ?? draft.choices.units;
-  draft.overtaken = now.state === "dispatched" && chosen !== undefined && !draft.sending && !draft.notSent;
-  if (now.state !== "dispatched") Object.assign(draft, { notSent: "", unspoken: "" });
+  if (!draft || !now) return;
+  if (draft.hasGone?.(now)) Object.assign(draft, { hasGone: null, notSent: "", choices: {} });
+  if (before.case && before.case.note !== now.note && !draft.queued) draft.unspoken = [];
+  const { state = "open", scale = now.scale, units = now.units } = before.case ?? {};
+  if (state === now.state && (state === "open" || (scale === now.scale && units.length === now.units.length))) return;
+  const isChosen = draft.choices.type ?? draft.choices.units ?? draft.choices.action;
+  draft.overtaken = now.state !== "open" && Boolean(isChosen) && !draft.queued && !draft.notSent;
+  if (now.state !== "dispatched") Object.assign(draft, { notSent: "", hasGone: null, unspoken: [] });
   draft.choices = {};
 }
+
+addEventListener("beforeunload", (event) => {
+  if ([...drafts.values()].some((each) => each.holdsTyping)) event.preventDefault();
+});

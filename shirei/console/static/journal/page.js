@@ -37,7 +37,7 @@ function measure([name, label]) {
 function row(record) {
   const passed = record.answered_by && `→ ${headquartersName(atlas, record.answered_by)}`;
   const cells = [
-    h("button.quiet", period.first === period.last ? clock(record.at) : `${day(record.at).slice(5)} ${clock(record.at)}`),
+    h("button.quiet", period.first === period.last ? clock(record.at) : `${day(record.at).slice(period.first.slice(0, 4) === period.last.slice(0, 4) ? 5 : 0)} ${clock(record.at)}`),
     record.number,
     typeBadge(atlas, record),
     [shortAddress(record.address) || record.district, !record.number && h("small", `　${[record.caller_name, record.caller_number].filter(Boolean).join("　")}`)],
@@ -53,10 +53,10 @@ function row(record) {
 
 const shownPeriod = () => ({ first: controls.elements.first.value, last: controls.elements.last.value });
 
-/** The days of the month or year that the form's first day is in, moved by `step` of those. */
+/** The days of the month, year or fiscal year that the form's first day is in. A month is moved by `step`. */
 function around(unit, step = 0) {
   const [year, month] = (shownPeriod().first || day(now())).split("-").map(Number);
-  const [from, months] = unit === "year" ? [12 * step, 12] : [month - 1 + step, 1];
+  const [from, months] = { year: [0, 12], fiscal: [month < 4 ? -9 : 3, 12], month: [month - 1 + step, 1] }[unit];
   const at = (months, date) => new Date(Date.UTC(year, months, date)).toISOString().slice(0, 10);
   return { first: at(from, 1), last: at(from + months, 0) };
 }
@@ -92,7 +92,7 @@ function showControls() {
     date("last", t("To", "終了日")),
     field(t("Case number", "事案番号"), h("input", { name: "number", size: 8, inputmode: "numeric" })),
     h("button.primary", t("Show", "表示")),
-    h("span.row", jump(t("Month before", "前月"), "month", -1), jump(t("Month", "月間"), "month"), jump(t("Year", "年間"), "year")),
+    h("span.row", jump(t("Month before", "前月"), "month", -1), jump(t("Month", "月間"), "month"), jump(t("Year", "年間"), "year"), jump(t("April to March", "年度"), "fiscal")),
     h("span.grows"),
     h("span.row", download("xlsx", t("Export for Excel", "Excel で出力")), download("csv", "CSV"), download("totals", t("Totals as CSV", "集計 CSV"))),
   );

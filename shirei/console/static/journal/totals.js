@@ -13,7 +13,7 @@ import { MEASURES } from "./timeline.js";
 /**
  * @typedef {{target: number, count: number, within: number, median: number | null, p90: number | null}} Measure
  * @typedef {{name: string, cases: number, dispatched: number, measures: Record<string, Measure>}} Total
- * @typedef {Record<"type" | "outcome" | "station" | "hour" | "date", Total[]> & {by_month: boolean}} Totals
+ * @typedef {Record<"type" | "outcome" | "station" | "hour" | "date", Total[]> & {all: Total, by_month: boolean}} Totals
  */
 
 const [WIDTH, HEIGHT, LEFT, TOP, BOTTOM] = [420, 170, 38, 10, 22];
@@ -63,19 +63,14 @@ function Columns({ title, columns, target }) {
 
 /** @param {{totals: Totals, name: string, label: string}} props */
 function TimeChart({ totals, name, label }) {
+  const spansYears = new Set(totals.date.map((each) => each.name.slice(0, 4))).size > 1;
   const columns = totals.date.map(({ name: date, measures }) => {
     const { median, p90, within, count } = measures[name];
     const shown = totals.by_month ? date.slice(0, 7) : date;
     const tip = count ? `${shown}: ${secondsText(median)} / ${secondsText(p90)} (${within} / ${count})` : shown;
-    const short = totals.by_month
-      ? t(date.slice(2, 7), `${Number(date.slice(5, 7))}月`)
-      : String(Number(date.slice(8)));
-    return {
-      label: totals.by_month && totals.date.length <= MOST_LABELS ? t(date.slice(5, 7), short) : short,
-      tip,
-      value: median ?? 0,
-      behind: p90 ?? 0,
-    };
+    const [year, month, day] = date.split("-").map(Number);
+    const ofMonth = spansYears ? `${year % 100}/${month}` : t(String(month), `${month}月`);
+    return { label: totals.by_month ? ofMonth : String(day), tip, value: median ?? 0, behind: p90 ?? 0 };
   });
   const { target } = totals.date[0].measures[name];
   const title = t(`${label} time, in seconds`, `${label}までの時間（秒）`);
@@ -120,10 +115,11 @@ export function showTotals(element, totals, atlas) {
     tip: `${hourName(name)}: ${cases}`,
     value: cases,
   }));
+  const [cases, sent] = [totals.all.cases, totals.all.dispatched].map((each) => each.toLocaleString());
   const byHour = t("Cases by hour", "時間帯別の件数");
   /** @type {["type" | "outcome" | "station" | "hour", string, (name: string) => string][]} */
   const tables = [
-    ["type", t("Type", "種別"), (id) => caseType(id) || t("None", "種別なし")],
+    ["type", t("Type", "種別"), (id) => caseType(id) || t("Not recorded", "未入力")],
     ["outcome", t("Outcome", "終了区分"), (id) => outcomeName(atlas, id)],
     ["station", t("Station", "署所"), (id) => stationName(atlas, id)],
     ["hour", t("Hour", "時間帯"), hourName],
@@ -131,7 +127,7 @@ export function showTotals(element, totals, atlas) {
   const view = html`
     ${Object.entries(MEASURES).map(([name, label]) => html`<${TimeChart} totals=${totals} name=${name} label=${label} />`)}
     <section class="panel"><h3>${byHour}</h3><${Columns} title=${byHour} columns=${hours} /></section>
-    <p class="dim">${t("Each percentage is the share of cases within the target.", "割合は、目標時間以内だった事案の割合です。")}</p>
+    <p class="dim"><b class="in-all">${t(`Cases in all: ${cases}, of which units went to ${sent}. `, `合計 ${cases} 件（うち出動 ${sent} 件）。`)}</b>${t("Each percentage is the share of cases within the target.", "割合は、目標時間以内だった事案の割合です。")}</p>
     ${tables.map(([name, title, nameOf]) => html`<${TotalsTable} name=${name} title=${title} totals=${totals[name]} nameOf=${nameOf} />`)}
   `;
   render(view, element);

@@ -29,6 +29,7 @@
  * @property {string} ordered_at
  * @property {string | null} repeat_at
  * @property {string | null} acknowledged_at
+ * @property {boolean} moved
  * @property {string | null} out_at
  * @property {number | null} seconds
  *
@@ -81,6 +82,7 @@
  * @property {Named | null} brigade
  * @property {Named | null} landmark
  * @property {string} landmark_text
+ * @property {string} note
  * @property {LogLine[]} log
  * @property {Link[]} links
  * @property {Link | null} linked_to

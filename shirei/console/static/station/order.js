@@ -24,6 +24,9 @@ import { accuracy, callerName, caseNumber, caseType, listOf, t } from "../lib/wo
  * @typedef {{id: string, name: string, state: string}} Person
  */
 
+// With more than this, the log scrolls, so it is counted and the note is shown apart.
+const LINES_IN_SIGHT = 2;
+
 /** @param {{turnout: Turnout, target: number}} props */
 function TurnoutClock({ turnout, target }) {
   const isLate = !turnout.out_at && turnout.repeat_at && secondsSince(turnout.ordered_at) > target;
@@ -80,7 +83,8 @@ function Facts({ order, people, atlas }) {
     <dl class="facts">
       ${crews}
       <${Fact} name=${t("Landmark", "目標")}>${order.landmark_text || order.landmark?.name}<//>
-      <${Fact} name=${t("Log", "経過")}>${lines.length > 0 && html`<ol class="log">${lines}</ol>`}<//>
+      <${Fact} name=${t("Note", "備考")}>${lines.length > LINES_IN_SIGHT && order.note}<//>
+      <${Fact} name=${t("Log", "経過") + (lines.length > LINES_IN_SIGHT ? ` (${lines.length})` : "")}>${lines.length > 0 && html`<ol class="log">${lines}</ol>`}<//>
       <${Fact} name=${t("Caller", "通報者")}>${(order.caller.number || order.caller.name) && callerName(order.caller)}<//>
       <${Fact} name=${t("Radio group", "無線グループ")}>${listOf(groups)}<//>
     </dl>
@@ -97,7 +101,7 @@ function Answer({ order, station }) {
   const acknowledge = acting(() => postJson(path`stations/${station}/acknowledge`, word));
   return html`
     <button key=${order.moves} class="acknowledge" onClick=${acknowledge}>
-      ${order.moves ? t("Acknowledge the new place", "場所変更を確受") : t("Acknowledge", "確受")}
+      ${own.some((each) => each.moved) ? t("Acknowledge the new place", "場所変更を確受") : t("Acknowledge", "確受")}
     </button>
   `;
 }

@@ -2,6 +2,9 @@
 
 import { t } from "./language.js";
 
+// A page has its own lists, so the command that gives one is of no use here.
+const COMMAND_HINT = /; `shirei [^;]* lists? them$/;
+
 export const facts = JSON.parse(document.getElementById("facts").textContent);
 
 /** A path in which each value is one segment, whatever it holds. */
@@ -26,11 +29,11 @@ export async function call(method, to, body, seconds = 20) {
     });
   } catch {
     const doubt = t(" It may have been carried out: check.", "実行された可能性があります。確認してください。");
-    throw new Error(t("Shirei did not reply.", "サーバーから応答がありません。") + (method === "GET" ? "" : doubt));
+    throw Object.assign(new Error(t("Shirei did not reply.", "サーバーから応答がありません。") + (method === "GET" ? "" : doubt)), { code: "no-reply" });
   }
   if (reply.status === 401 && facts.csrf) signIn();
   const result = await reply.json().catch(() => null);
-  if (!reply.ok) throw Object.assign(new Error(result?.error ?? `HTTP ${reply.status}`), { code: result?.code });
+  if (!reply.ok) throw Object.assign(new Error(result?.error?.replace(COMMAND_HINT, "") ?? `HTTP ${reply.status}`), { code: result?.code });
   return result;
 }
 

@@ -25,7 +25,7 @@ function Field({ incident, item, shortcut, placeholder, disabled }) {
     <label class=${classes("field", item, look)}>
       <span>${itemName(item)} ${shortcut && html`<kbd>${shortcut}</kbd>`} ${item in saving && t("saving…", "保存中…")}</span>
       <input
-        type="text" name=${item} maxlength="200" autocomplete="off" placeholder=${placeholder} disabled=${disabled}
+        type="text" name=${item} autocomplete="off" placeholder=${placeholder} disabled=${disabled}
         value=${shownText(incident, item)}
         onFocus=${() => enterField(incident, item)} onInput=${onInput} onBlur=${onBlur}
       />
@@ -37,7 +37,7 @@ function Field({ incident, item, shortcut, placeholder, disabled }) {
 function Notices({ incident }) {
   const { editing, refused, saving } = draftOf(incident);
   const stored = editing ? storedText(incident.case, editing.item) : "";
-  const isOvertaken = editing && stored !== editing.shown && !(editing.item in saving);
+  const isOvertaken = editing && stored !== editing.stored && !(editing.item in saving);
   const meanwhile = t("has been changed meanwhile, to: ", "は入力中に変更されました: ");
   return html`
     ${isOvertaken && html`<p class="notice changed">${itemName(editing.item)} ${meanwhile}<b>${stored}</b></p>`}

@@ -32,7 +32,7 @@ function troublesOf(incident) {
   const isTyping = (/** @type {string} */ item) => item === draft?.editing?.item && incident.case?.state === "open";
   const hasUnsent = unsentItems(incident).some((item) => !isTyping(item)) || draft?.lines.some((each) => each.failure);
   return [
-    draft?.notSent && t("An order did not go through", "指令が未完了"),
+    draft?.notSent && t("Check your order", "指令を要確認"),
     hasUnsent && t("A change is not sent", "変更が未送信"),
     incident.case?.receipts.some((each) => each.state === "failed") && t("A page failed", "放送失敗"),
   ].filter(Boolean);

@@ -179,6 +179,8 @@ function SendRow({ incident, order }) {
   const isIdle =
     order.proposal?.units.length === 0 && !order.proposal.peer && (!isEnter || order.action !== "dispatch");
   const isBehindTyping = enterCommand(incident)?.does === "items";
+  const names = chosenUnits(incident).map((id) => unitName(desk.atlas, id));
+  const short = unitCounts(order.proposal?.short ?? {});
   const isBusy = draft.sending || isAhead(incident);
   const disabled = !order.proposal || isBusy || isIdle || isBehindTyping || screen.inDoubt;
   return html`
@@ -188,7 +190,7 @@ function SendRow({ incident, order }) {
       <${KeyButton} commands=${commands} shortcut="H" />
       <${Button} look="danger grows" shortcut=${isEnter && "Enter"} disabled=${disabled} run=${() => send(incident)}>
         ${isBusy ? t("Not sent yet…", "送信中…") : orderLabel(incident, order)}
-        <small class="going">${listOf(chosenUnits(incident).map((id) => unitName(desk.atlas, id)))}</small>
+        <small class="going">${listOf([...names, short && t(`short of ${short}`, `不足: ${short}`)].filter(Boolean))}</small>
       <//>
     </div>
   `;
@@ -198,12 +200,10 @@ function SendRow({ incident, order }) {
 export function OrderForm({ incident }) {
   const [order, { notSent, overtaken }] = [orderOf(incident), draftOf(incident)];
   const another = t(
-    "Somebody else has dispatched this case. What you had chosen was not sent.",
-    "この事案は他の指令員が指令しました。こちらで選んでいた内容は送信されていません。",
+    "Somebody else has just acted on this case. What you had chosen was not sent.",
+    "この事案は他の指令員が先に処理しました。こちらで選んでいた内容は送信されていません。",
   );
-  const trouble = overtaken
-    ? another
-    : notSent && t("Your order did not go through. ", "指令は完了していません。") + notSent;
+  const trouble = overtaken ? another : notSent;
   const isWaiting = hasCase(incident) && waitsForUnit(incident);
   return html`
     ${

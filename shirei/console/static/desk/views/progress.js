@@ -16,11 +16,11 @@ import { Button } from "./controls.js";
 
 /** @param {{incident: Opened, turnout: Turnout}} props */
 function Acknowledgement({ incident, turnout }) {
-  const { moves, state } = incident.case;
+  const { state } = incident.case;
   if (turnout.acknowledged_at) {
     return html`<${Badge} look="good">${t("Acknowledged ", "確受 ")}${clock(turnout.acknowledged_at)}<//>`;
   }
-  if (!moves) return html`<${Badge} look="warn">${t("Not acknowledged", "確受待ち")}<//>`;
+  if (!turnout.moved) return html`<${Badge} look="warn">${t("Not acknowledged", "確受待ち")}<//>`;
   const byRadio = () => acknowledgeFor(incident, turnout.station);
   return html`
     <${Badge} look="bad">${t("Not acknowledged: new place", "場所変更の確受待ち")}<//>

@@ -11,7 +11,7 @@ import { accuracy, callerName, caseNumber, listOf, source, t } from "../../lib/w
 import { correctOutcome, end, reveal, unlink } from "../actions.js";
 import { dropParty } from "../calling.js";
 import { commandsOf } from "../commands.js";
-import { beginUpgrade, choose } from "../orders.js";
+import { beginUpgrade, choose, wait } from "../orders.js";
 import { chooseDesk, ownDesk, screen, select } from "../selection.js";
 import { desk, draftOf, hasCase, incidentOf, isEnded, isPassedOn, isUnanswered, reportOf } from "../state.js";
 import { Button, KeyButton, Menu } from "./controls.js";
@@ -177,6 +177,8 @@ function Particulars({ incident }) {
 function Footer({ incident }) {
   const [commands, isOut] = [commandsOf(incident), incident.case.state === "dispatched"];
   const maySendToo = isPassedOn(incident) && !draftOf(incident).choices.despiteTransfer;
+  const { released, waiting_since: since } = incident.case;
+  const mayWaitAgain = isOut && !since && Object.values(released).includes("out-of-service");
   const sendToo = () => choose(incident, { despiteTransfer: true });
   /** @param {string[]} keys */
   const buttons = (...keys) =>
@@ -188,6 +190,7 @@ function Footer({ incident }) {
       ${buttons("X", "B", "C", "L")}
       ${maySendToo && html`<${Button} run=${sendToo}>${t("Send our units too", "自本部からも出動")}<//>`}
       ${isOut && html`<${Button} run=${() => beginUpgrade(incident)}>${t("Upgrade", "増強")}<//>`}
+      ${mayWaitAgain && html`<${Button} run=${() => wait(incident)}>${t("Replace a unit", "車両を補充")}<//>`}
       ${isOut && link(t("Order sheet", "指令書"), path`/api/cases/${incident.id}/sheet`)}
       ${link(t("Timeline", "経過"), path`/journal?case=${incident.id}`)}
       <span class="row endings">

@@ -1,0 +1,63 @@
+"""Whose call has the screen. Calls are given to the services as Asterisk would report them."""
+
+from playwright.async_api import expect
+
+from tests.support.application import call_record
+from tests.support.browser import delayed, heading, keys, showing
+from tests.support.regions import NOBORITO
+
+
+def answer(office, id, desk="1", *then, **options):
+    record = call_record("ringing", "answered", *then, id=id, desk=desk, **options)
+    office.services.app.calls.observer.observe(record)
+
+
+def header(page):
+    return page.locator(".work header")
+
+
+async def test_keys_ahead_of_a_new_case_do_not_go_to_a_colleagues_call(office):
+    page = await office.page()
+    async with delayed(page, "**/api/cases", before_sending=True) as held:
+        await keys(page, "n", "木月1", "Enter")
+        await held()
+        answer(office, "1.1", "2")
+        await expect(page.locator(".incident.open")).to_be_visible()
+        await keys(page, "1", "Enter")
+        await expect(page.locator(".message")).to_contain_text("nothing will be sent")
+    await expect(heading(page)).to_contain_text("木月1")
+    assert office.services.units_out() == []
+
+
+async def test_any_desk_follows_its_own_phone_and_doubts_another(office):
+    page = await office.page()
+    for id, number in (("1.1", "0440000001"), ("2.2", NOBORITO)):
+        answer(office, id, number=number)
+        await expect(header(page)).to_contain_text(f"Case {id[0]}")
+        await keys(page, "2", "Enter")
+        await expect(page.locator(".send")).to_have_count(0)
+        answer(office, id, "1", "ended", number=number)
+        await expect(header(page)).not_to_contain_text("On the line")
+    answer(office, "3.3", "2")
+    await expect(page.locator(".doubt")).to_be_visible()
+
+
+async def test_esc_answers_the_doubt_and_keeps_the_typing(office):
+    page = await showing(office, await office.open())
+    await keys(page, "m", "黒い煙")
+    answer(office, "1.1", "2")
+    await expect(page.locator(".doubt")).to_be_visible()
+    await keys(page, "Escape", "Enter")
+    await expect(page.locator(".log li")).to_contain_text("黒い煙 user")
+
+
+async def test_a_key_for_the_last_call_does_not_close_the_next(office):
+    page = await showing(office, await office.open())
+    await page.get_by_label("This desk").select_option("1")
+    answer(office, "1.1")
+    await page.wait_for_function(
+        "() => document.querySelector('.work h2').textContent === 'Case 2'"
+    )
+    await keys(page, "F9")
+    await expect(page.locator(".message")).to_contain_text("has just taken the screen")
+    assert [each["state"] for each in (await office.get("cases"))["cases"]] == ["open"] * 2
