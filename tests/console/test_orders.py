@@ -66,8 +66,11 @@ async def test_a_typed_place_says_that_it_is_near_a_case_and_a_second_set_is_del
     page = await showing(office, report)
     await keys(page, "a", "登戸2")
     await expect(page.locator(".nearby")).to_contain_text(f"Case {fire}")
-    await keys(page, "Enter", "j")
-    await expect(page.locator(".ending")).to_contain_text("Linked")
+    async with delayed(page, "**/screens/nearby?*") as held:
+        await keys(page, "Enter")
+        await held()
+        await keys(page, "j")
+        await expect(page.locator(".ending")).to_contain_text("Linked")
     await keys(page, "z")
     await expect(page.locator(".nearby")).to_be_visible()
     await keys(page, "1", "Enter")

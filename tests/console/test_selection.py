@@ -61,3 +61,12 @@ async def test_a_key_for_the_last_call_does_not_close_the_next(office):
     await keys(page, "F9")
     await expect(page.locator(".message")).to_contain_text("has just taken the screen")
     assert [each["state"] for each in (await office.get("cases"))["cases"]] == ["open"] * 2
+
+
+async def test_a_refusal_at_the_desk_names_no_command(office):
+    page = await showing(office, await office.open())
+    refusal = await office.post("cases", 99, "close", status=404)
+    assert "`shirei cases`" in refusal["error"]
+    await page.route("**/close", lambda route: route.fulfill(status=404, json=refusal))
+    await keys(page, "F9")
+    await expect(page.locator(".message")).to_have_text("there is no case '99'")

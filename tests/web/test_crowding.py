@@ -194,7 +194,10 @@ async def test_a_client_that_does_not_read_its_reply_is_closed(connect):
     assert len(await closed(reader)) < size
 
 
-async def test_requests_that_come_at_one_moment_are_all_answered_a_few_at_a_time(connect):
+async def test_requests_that_come_at_one_moment_are_all_answered_a_few_at_a_time(
+    connect, monkeypatch
+):
+    monkeypatch.setattr(connections, "IDLE_SECONDS", 30)  # the handshakes may take a while
     opened = [await connect() for _ in range(40)]
     for _, writer in opened:
         writer.write(post(length=4) + b"body")

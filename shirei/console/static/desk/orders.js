@@ -92,7 +92,11 @@ export function askAbout(incident) {
     const { address, accuracy, point, radius_m } = reportOf(incident).location;
     const known = { address, accuracy, radius_m, lat: point?.[0], lon: point?.[1] };
     const place = draft.typed.address ? { address: draft.typed.address } : known;
-    draft.nearby.ask(`screens/nearby?${query({ case: incident.id, ...place })}`, { basis: desk.placesKey }, desk.draw);
+    draft.nearby.ask(
+      `screens/nearby?${query({ case: incident.id, ...place })}`,
+      { basis: desk.placesKey, lingers: true },
+      desk.draw,
+    );
   }
   if (!kase || !order?.kind.type) return draft.proposal.forget();
   const { type, subtype, scale } = order.kind;

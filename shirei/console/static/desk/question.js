@@ -7,7 +7,7 @@ import { causeOf } from "../lib/view.js";
 const RETRY_MS = 2000;
 
 /**
- * The answer to an earlier question is never shown for a later one, however late it comes.
+ * The answer to an earlier question never replaces that to a later one, however late it comes.
  * @template T
  */
 export class Question {
@@ -22,14 +22,14 @@ export class Question {
   /**
    * Asks, if need be. It is called at each drawing.
    * @param {string} route
-   * @param {{about?: unknown, basis?: unknown}} context A change in what it is `about` drops the
-   *   answer. After a change in its `basis`, the answer stays until the next one comes.
+   * @param {{about?: unknown, basis?: unknown, lingers?: boolean}} context A change in what it is `about` drops the
+   *   answer. After a change in its `basis`, or if it `lingers`, it stays until the next one comes.
    * @param {() => void} onAnswer
    */
-  ask(route, { about, basis }, onAnswer) {
+  ask(route, { about, basis, lingers }, onAnswer) {
     const [subject, newBasis] = [JSON.stringify([route, about]), JSON.stringify([basis])];
     if (subject !== this.#subject) {
-      Object.assign(this, { answer: null, failure: "" });
+      Object.assign(this, { answer: lingers ? this.answer : null, failure: "" });
     } else if (newBasis === this.#basis || this.#isWaiting) {
       return;
     }

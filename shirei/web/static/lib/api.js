@@ -2,10 +2,10 @@
 
 import { t } from "./language.js";
 
-// A page has its own lists, so the command that gives one is of no use here.
-const COMMAND_HINT = /; `shirei [^;]* lists? them$/;
-
 export const facts = JSON.parse(document.getElementById("facts").textContent);
+
+// A dispatcher has no shell, so the desk leaves out the end of a refusal that names a command.
+const forPage = (cause) => (facts.page === "desk" ? cause?.replace(/(; |。)[^;。]*`shirei .*$/, "") : cause);
 
 /** A path in which each value is one segment, whatever it holds. */
 export const path = (texts, ...values) =>
@@ -33,7 +33,7 @@ export async function call(method, to, body, seconds = 20) {
   }
   if (reply.status === 401 && facts.csrf) signIn();
   const result = await reply.json().catch(() => null);
-  if (!reply.ok) throw Object.assign(new Error(result?.error?.replace(COMMAND_HINT, "") ?? `HTTP ${reply.status}`), { code: result?.code });
+  if (!reply.ok) throw Object.assign(new Error(forPage(result?.error) ?? `HTTP ${reply.status}`), { code: result?.code });
   return result;
 }
 
