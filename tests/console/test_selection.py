@@ -48,7 +48,7 @@ async def test_esc_answers_the_doubt_and_keeps_the_typing(office):
     answer(office, "1.1", "2")
     await expect(page.locator(".doubt")).to_be_visible()
     await keys(page, "Escape", "Enter")
-    await expect(page.locator(".log li")).to_contain_text("黒い煙 user")
+    await expect(page.locator(".log")).to_contain_text("黒い煙 user")
 
 
 async def test_a_key_for_the_last_call_does_not_close_the_next(office):
