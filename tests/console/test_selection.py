@@ -54,10 +54,13 @@ async def test_esc_answers_the_doubt_and_keeps_the_typing(office):
 async def test_a_key_for_the_last_call_does_not_close_the_next(office):
     page = await showing(office, await office.open())
     await page.get_by_label("This desk").select_option("1")
+    # The guard lasts 2 s by the page's clock, which a busy machine must not use up.
+    await page.evaluate("""() => {
+        const [now, began] = [performance.now.bind(performance), performance.now()];
+        performance.now = () => began + (now() - began) / 20;
+    }""")
     answer(office, "1.1")
-    await page.wait_for_function(
-        "() => document.querySelector('.work h2').textContent === 'Case 2'"
-    )
+    await expect(header(page)).to_contain_text("Case 2")
     await keys(page, "F9")
     await expect(page.locator(".message")).to_contain_text("has just taken the screen")
     assert [each["state"] for each in (await office.get("cases"))["cases"]] == ["open"] * 2
