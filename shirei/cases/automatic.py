@@ -12,7 +12,6 @@ from shirei.cases.rules.waiting import waiting_for
 from shirei.errors import ConflictError, NotFoundError, UnavailableError, internal_failure
 from shirei.events import log_failure
 from shirei.fleet.rosters import Rosters
-from shirei.fleet.rules.roster import Roster
 from shirei.kinds import CaseType
 from shirei.messages import message
 from shirei.routing.locate import Accuracy, LocationSource, at_address
@@ -54,8 +53,7 @@ class AutomaticDispatch:
             raise  # the whole unit of work fails, and is refused or tried again
         except ConflictError as error:
             work.emit(AlarmRaised(AlarmKind.SHORT, str(case.number), error.message))
-            needs = self._orders.lacking(case, Roster())
-            return storage.save(work, waiting_for(case, needs, work.now))
+            return storage.save(work, waiting_for(case, self._orders.wanted(case), work.now))
         except Exception as error:
             log_failure("an automatic dispatch", error)
             work.emit(AlarmRaised(AlarmKind.AUTOMATIC, str(case.number), internal_failure(error)))

@@ -52,15 +52,19 @@ class Orders:
         self._readiness = readiness
         self._pages = pages
 
-    def lacking(self, case: Case, roster: Roster) -> Counter[UnitType]:
-        """Return what a case's run card has that is neither on it nor on its way from a peer."""
+    def wanted(self, case: Case) -> Counter[UnitType]:
+        """Return what a case's run card has that is not on its way from a peer."""
         if case.type is None:
             raise ConflictError(message("cases.no-type", number=case.number))
         district = case.district.name if case.district else ""
         needs = self._site().playbook.needs(case.type, case.subtype, case.scale, district)
+        return Counter(needs) - aid.expected(case.aid)
+
+    def lacking(self, case: Case, roster: Roster) -> Counter[UnitType]:
+        """Return what a case's run card has that is neither on it nor on its way from a peer."""
         units = self._site().fleet.units
         sent = Counter(units[id].type for id in roster.units_on(case.id) if id in units)
-        return Counter(needs) - sent - aid.expected(case.aid)
+        return self.wanted(case) - sent
 
     def propose(self, case: Case, roster: Roster, needs: Needs) -> Proposal:
         """Return the nearest free units that meet some needs."""
@@ -88,7 +92,7 @@ class Orders:
             raise ConflictError(message("cases.no-address", number=case.number))
         case = _with_peers_told(with_reports_noted(case) if first else case, work)
         if first and case.waiting:  # its type may be another by now
-            case = case.but(short=dict(self.lacking(case, Roster())))
+            case = case.but(short=dict(self.wanted(case)))
         if not proposal.crews and not self._next_peer(work, case):
             raise ConflictError(message("cases.no-unit-free", wanted=describe(proposal.short)))
         nearer = tuple(each for each in case.nearer if each.unit not in proposal.crews)
@@ -143,7 +147,7 @@ class Orders:
             case = await self._pages.announce(work, roster, case, PageEvent.UPDATE, live=live)
             case = case.but(aid=tuple(aid.revised(each, work.now) for each in case.aid))
         elif case.waiting:
-            case = case.but(short=dict(self.lacking(case, Roster())))
+            case = case.but(short=dict(self.wanted(case)))
         what = changes.journalled(before, case)
         journal.note(work, "updated", case.id, work.now, by=by, live=bool(live), **what)
         return save(work, case)

@@ -72,7 +72,7 @@ class Board:
         self,
         store: Store,
         called_back: Callable[[], Collection[str]],
-        waiting: Callable[[], Collection[str]] = tuple,
+        waiting: Callable[[], Collection[str]],
     ) -> None:
         """Start empty.
 

@@ -1,5 +1,7 @@
 """This module serves the routes for routine notices."""
 
+from collections.abc import Iterable
+
 from fastapi import APIRouter, Request
 
 from shirei.paging.notices import Notices
@@ -29,6 +31,11 @@ def notice_routes(notices: Notices) -> list[APIRouter]:
     @readers.get("/announcements/{id}")
     async def receipts(request: Request, id: str) -> NoticeReceipts:
         views = map(ReceiptView.of, await notices.receipts(id))
-        return NoticeReceipts(receipts=[e.but(cause=worded_for(request, e.cause)) for e in views])
+        return NoticeReceipts(receipts=worded_receipts(request, views))
 
     return [dispatchers, devices, readers]
+
+
+def worded_receipts(request: Request, receipts: Iterable[ReceiptView]) -> list[ReceiptView]:
+    """Word the causes of some receipts in the language of a request."""
+    return [each.but(cause=worded_for(request, each.cause)) for each in receipts]

@@ -2,6 +2,7 @@
 
 from fastapi import APIRouter, Request
 
+from shirei.paging.routes import worded_receipts
 from shirei.self_test.schemas import (
     SelfTestCall,
     SelfTestCallRequest,
@@ -10,7 +11,6 @@ from shirei.self_test.schemas import (
 )
 from shirei.self_test.service import SelfTests
 from shirei.web.access import Who, routes_for
-from shirei.web.coded_replies import worded_for
 from shirei.web.rights import Right
 
 
@@ -33,6 +33,6 @@ def self_test_routes(tests: SelfTests) -> list[APIRouter]:
     @routes.get("/tests/pages/{id}")
     async def test_page(request: Request, id: str) -> SelfTestPage:
         page = await tests.page(id)
-        return page.but(receipts=[e.but(cause=worded_for(request, e.cause)) for e in page.receipts])
+        return page.but(receipts=worded_receipts(request, page.receipts))
 
     return [routes]

@@ -12,6 +12,11 @@
  * @typedef {{digest: string, headings: {title: string}[], rows: [number, string[]][]}} Sheet
  */
 
+/** @param {RowTyping} row */
+const isEdited = (row) => row.isDeleted || Object.keys(row.cells).length > 0;
+/** @param {Cells} cells */
+const hasText = (cells) => Object.values(cells).some(Boolean);
+
 export class Typing {
   /** @type {Map<number, RowTyping>} By row number. */
   rows = new Map();
@@ -28,9 +33,9 @@ export class Typing {
   /** The edits as the service takes them. */
   get edits() {
     const changed = [...this.rows]
-      .filter(([, each]) => each.isDeleted || Object.keys(each.cells).length)
+      .filter(([, each]) => isEdited(each))
       .map(([row, each]) => ({ row, cells: each.isDeleted ? null : { ...each.cells } }));
-    const added = this.added.filter((cells) => Object.values(cells).some(Boolean));
+    const added = this.added.filter(hasText);
     return [...changed, ...added.map((cells) => ({ cells: { ...cells } }))];
   }
 
@@ -54,7 +59,8 @@ export class Typing {
   }
 
   clear() {
-    Object.assign(this, { rows: new Map(), added: [], orphans: [], refusal: "" });
+    this.saved();
+    this.orphans = [];
   }
 
   /**
@@ -71,14 +77,14 @@ export class Typing {
     const isSame = (one, other) => sheet.headings.every((_, n) => (one[n] ?? "") === (other[n] ?? ""));
     /** @type {Pick<Typing, "rows" | "added" | "orphans">} */
     const found = { rows: new Map(), added: [], orphans: [...this.orphans] };
-    for (const row of [...this.rows.values()].filter((each) => each.isDeleted || Object.keys(each.cells).length)) {
+    for (const row of [...this.rows.values()].filter(isEdited)) {
       const free = (await rowsLike(row.original)).filter(([number]) => !found.rows.has(number));
       const named = row.isDeleted ? [] : free.filter(([, cells]) => cells[0] === row.original[0]);
       const match = free.find(([, cells]) => isSame(cells, row.original)) ?? (named.length === 1 && named[0]);
       if (match) found.rows.set(match[0], { ...row, original: match[1] });
       else found.orphans.push(row);
     }
-    for (const typed of this.added.filter((cells) => Object.values(cells).some(Boolean))) {
+    for (const typed of this.added.filter(hasText)) {
       const cells = sheet.headings.map(({ title }) => typed[title]?.trim() ?? "");
       if (!(await rowsLike(cells)).some(([, stored]) => isSame(stored, cells))) found.added.push(typed);
     }

@@ -4,6 +4,7 @@
 import { path } from "../lib/api.js";
 import { tell } from "../lib/frame.js";
 import { headquartersName } from "../lib/names.js";
+import { isHidden } from "../lib/terms.js";
 import { askWith, html, postJson } from "../lib/view.js";
 import { ability, t } from "../lib/words.js";
 import { discard, unsentItems } from "./items.js";
@@ -20,7 +21,7 @@ const RINGING_SECONDS = 600;
  * A withheld number is not on the screen, so only the service knows whether there is one.
  * @param {Caller} caller
  */
-export const mayHaveNumber = (caller) => Boolean(caller.number) || (caller.withheld && !caller.revealed);
+export const mayHaveNumber = (caller) => Boolean(caller.number) || isHidden(caller);
 
 /** @param {Opened} incident */
 export async function transfer(incident) {

@@ -36,7 +36,7 @@ import {
  * @property {Proposal | null} proposal Null until it is the one for the place that is shown.
  */
 
-export const USUAL_PRIORITY = 2;
+const USUAL_PRIORITY = 2;
 const EARLY_ENTER_MS = 3000;
 
 /** @type {{id: string, choices: Choices, place: string, timer: number} | null} */

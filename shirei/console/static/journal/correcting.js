@@ -3,7 +3,7 @@
 
 import { get, path } from "../lib/api.js";
 import { tell } from "../lib/frame.js";
-import { itemName, outcomeName, outcomesOf } from "../lib/terms.js";
+import { isHidden, itemName, outcomeName, outcomesOf } from "../lib/terms.js";
 import { askWith, causeOf, html, postJson } from "../lib/view.js";
 import { caseNumber, caseType, TYPES, t } from "../lib/words.js";
 
@@ -37,11 +37,10 @@ function form(kase, atlas, values) {
   const stored = storedValues(kase);
   const allKinds = new Map([[stored.kind, stored.kind.trim() || "–"], .../** @type {[string, string][]} */ (kinds)]);
   const outcomes = new Map([[stored.outcome, outcomeName(atlas, kase.outcome)], ...outcomesOf(atlas)]);
-  const isHidden = kase.caller.withheld && !kase.caller.revealed;
   return html`
     ${!kase.linked_to && menu("outcome", itemName("outcome"), [...outcomes])}
     ${!kase.erased && [menu("kind", itemName("type"), [...allKinds]), field("address"), field("landmark")]}
-    ${!kase.erased && !isHidden && [field("name"), field("number")]}
+    ${!kase.erased && !isHidden(kase.caller) && [field("name"), field("number")]}
     ${!kase.erased && field("note")}
   `;
 }

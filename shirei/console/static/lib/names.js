@@ -10,11 +10,14 @@ export const unitName = (atlas, id) => atlas.units[id]?.name ?? id;
 export const subtypeName = (atlas, { type, subtype }) =>
   atlas.subtypes.find(([kind, id]) => kind === type && id === subtype)?.[2] ?? subtype;
 
+export function kindWords(atlas, of) {
+  const scale = of.scale > 1 && t(`scale ${of.scale}`, `第${of.scale}出動`);
+  return [caseType(of.type), subtypeName(atlas, of), scale].filter(Boolean);
+}
+
 export function typeBadge(atlas, of) {
   if (!of.type) return null;
-  const scale = of.scale > 1 && t(`scale ${of.scale}`, `第${of.scale}出動`);
-  const words = [caseType(of.type), subtypeName(atlas, of), scale].filter(Boolean);
-  return h("span.badge.type", { class: of.type }, words.join(" · "));
+  return h("span.badge.type", { class: of.type }, kindWords(atlas, of).join(" · "));
 }
 
 /** Everybody here knows the prefecture. */

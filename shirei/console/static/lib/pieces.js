@@ -1,8 +1,8 @@
 // @ts-check
 // Small views that several pages show.
 
+import { kindWords } from "./names.js";
 import { isMute } from "./sound.js";
-import { kindWords } from "./terms.js";
 import { clock, minutes, secondsSince } from "./time.js";
 import { classes, html } from "./view.js";
 import { audience, caseNumber, pageState, t } from "./words.js";

@@ -2,10 +2,9 @@
 // The words for a case's outcomes, its items and those who act on it.
 
 import { among, listOf, t } from "./language.js";
-import { subtypeName } from "./names.js";
 import { caseType, unitType } from "./words.js";
 
-/** @import {Atlas, Kind} from "./types.js" */
+/** @import {Atlas, Caller} from "./types.js" */
 
 /** @type {Record<string, string>} */
 const OUTCOMES = {
@@ -57,13 +56,8 @@ export function itemValue(atlas, item, value) {
   return value;
 }
 
-/** @type {(atlas: Atlas, kind: Kind) => string[]} */
-export const kindWords = (atlas, kind) =>
-  [
-    caseType(kind.type),
-    subtypeName(atlas, kind),
-    kind.scale > 1 && t(`scale ${kind.scale}`, `第${kind.scale}出動`),
-  ].filter(Boolean);
+/** @param {Caller} caller */
+export const isHidden = (caller) => caller.withheld && !caller.revealed;
 
 /** @type {(counts: Record<string, number>) => string} */
 export const unitCounts = (counts) => listOf(Object.entries(counts).map(([kind, n]) => `${unitType(kind)} ${n}`));

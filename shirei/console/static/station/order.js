@@ -3,9 +3,9 @@
 
 import { path } from "../lib/api.js";
 import { acting } from "../lib/frame.js";
-import { placeOf, shortAddress, unitName } from "../lib/names.js";
+import { kindWords, placeOf, shortAddress, unitName } from "../lib/names.js";
 import { Badge, Fact, LogItem, Stopwatch } from "../lib/pieces.js";
-import { itemName, itemValue, kindWords } from "../lib/terms.js";
+import { itemName, itemValue } from "../lib/terms.js";
 import { clock, minutes, secondsSince } from "../lib/time.js";
 import { classes, html, postJson } from "../lib/view.js";
 import { accuracy, callerName, caseNumber, caseType, listOf, t } from "../lib/words.js";

@@ -2,7 +2,7 @@
 // The fields of a case's items, and its log.
 
 import { LogItem } from "../../lib/pieces.js";
-import { itemName } from "../../lib/terms.js";
+import { isHidden, itemName } from "../../lib/terms.js";
 import { classes, html } from "../../lib/view.js";
 import { t } from "../../lib/words.js";
 import { enterCommand, goBack } from "../commands.js";
@@ -78,14 +78,14 @@ function Log({ incident }) {
 /** @param {{incident: Opened}} props */
 export function Items({ incident }) {
   const { caller, landmark } = incident.case;
-  const [isHidden, command] = [caller.withheld && !caller.revealed, enterCommand(incident)];
+  const command = enterCommand(incident);
   const dismiss = command?.does === "items" ? t("Discard", "破棄") : t("No", "放送しない");
   return html`
     <section class="items">
       <${Field} incident=${incident} item="address" shortcut="A" />
       <${Field} incident=${incident} item="landmark" placeholder=${landmark?.name} />
-      <${Field} incident=${incident} item="name" disabled=${isHidden} />
-      <${Field} incident=${incident} item="number" disabled=${isHidden} />
+      <${Field} incident=${incident} item="name" disabled=${isHidden(caller)} />
+      <${Field} incident=${incident} item="number" disabled=${isHidden(caller)} />
       <${Field} incident=${incident} item="note" shortcut="M" placeholder=${t("Add to the log", "経過に追加")} />
       <${Notices} incident=${incident} />
       ${

@@ -4,6 +4,7 @@
 import { path } from "../../lib/api.js";
 import { partsOfKind } from "../../lib/live.js";
 import { placeOf } from "../../lib/names.js";
+import { isHidden } from "../../lib/terms.js";
 import { clock } from "../../lib/time.js";
 import { askWith, html, postJson } from "../../lib/view.js";
 import { callerName, t } from "../../lib/words.js";
@@ -72,7 +73,6 @@ const placeName = (place) => place || t("Place unknown", "場所不明");
 function callerItem(calls) {
   const latest = calls[calls.length - 1];
   const { caller } = latest;
-  const isHidden = caller.withheld && !caller.revealed;
   return html`
     <li key=${calls[0].id}>
       <div class="row"><b>${callerName(caller)}</b>${calls.length > 1 && countOf(calls)}${turnedAway(calls)}</div>
@@ -80,7 +80,7 @@ function callerItem(calls) {
       <div class="row">
         ${mayHaveNumber(caller) && button(t("Call back", "呼び返す"), () => callBackMissed(latest), "primary")}
         ${button(t("Open case", "事案にする"), () => openMissed(latest))}
-        ${isHidden && button(t("Reveal", "番号を表示"), () => reveal(path`missed/${latest.id}`))}
+        ${isHidden(caller) && button(t("Reveal", "番号を表示"), () => reveal(path`missed/${latest.id}`))}
         ${button(t("Dismiss", "外す"), () => dismiss(calls))}
       </div>
     </li>

@@ -129,13 +129,13 @@ function Units({ incident, order }) {
     "町名が見つからないため、直近の車両とは限りません。",
   );
   const byHand = t("With units chosen by hand, no peer is asked.", "手動で選んだ場合、応援は要請しません。");
-  const isKnown = order.proposal || choices.units;
+  const [isKnown, lack] = [order.proposal || choices.units, shortage(order)];
   return html`
     <div class="proposal">
       ${order.proposal?.location.unknown_town && html`<p class="notice bad">${doubt}</p>`}
       ${listed.map((id) => html`<${UnitRow} key=${id} incident=${incident} order=${order} id=${id} />`)}
       ${question.failure ? html`<p class="notice bad">${question.failure}</p>` : !isKnown && html`<p class="dim">…</p>`}
-      ${shortage(order) && html`<p class="notice">${shortage(order)}</p>`}
+      ${lack && html`<p class="notice">${lack}</p>`}
       <div class="row">
         ${isKnown && spare.length > 0 && html`<${Menu} label=${t("Add a unit", "車両を追加")} options=${more} pick=${add} />`}
         ${choices.units && html`<small>${byHand}</small>`}
@@ -175,10 +175,11 @@ function Waits({ incident }) {
  */
 function SendRow({ incident, order }) {
   const [draft, commands] = [draftOf(incident), commandsOf(incident)];
-  const isEnter = enterCommand(incident)?.does === "order";
+  const enter = enterCommand(incident)?.does;
+  const isEnter = enter === "order";
   const isIdle =
     order.proposal?.units.length === 0 && !order.proposal.peer && (!isEnter || order.action !== "dispatch");
-  const isBehindTyping = enterCommand(incident)?.does === "items";
+  const isBehindTyping = enter === "items";
   const names = chosenUnits(incident).map((id) => unitName(desk.atlas, id));
   const short = unitCounts(order.proposal?.short ?? {});
   const isBusy = draft.sending || isAhead(incident);

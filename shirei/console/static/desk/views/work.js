@@ -4,7 +4,7 @@
 import { path } from "../../lib/api.js";
 import { headquartersName, placeOf, shortAddress } from "../../lib/names.js";
 import { Badge, Fact, TypeBadge } from "../../lib/pieces.js";
-import { deskName, outcomeName, outcomesOf } from "../../lib/terms.js";
+import { deskName, isHidden, outcomeName, outcomesOf } from "../../lib/terms.js";
 import { dayAndClock } from "../../lib/time.js";
 import { classes, html } from "../../lib/view.js";
 import { accuracy, callerName, caseNumber, listOf, source, t } from "../../lib/words.js";
@@ -141,7 +141,6 @@ function earlierCall(record) {
 function Particulars({ incident }) {
   const [kase, { caller }] = [incident.case, reportOf(incident)];
   const earlier = draftOf(incident).earlier.answer?.calls ?? [];
-  const isHidden = kase && caller.withheld && !caller.revealed;
   const district = listOf([kase?.district?.name, kase?.brigade?.name].filter(Boolean));
   const reports = (kase?.links ?? []).map(
     (each) => html`
@@ -162,7 +161,7 @@ function Particulars({ incident }) {
           ${district && html`<span class="district"><small>${t("District", "地区")}</small> ${district}</span>`}
           <b class="caller">${callerName(caller)}</b>
           ${caller.reading && html`<small>　${caller.reading}</small>`}
-          ${isHidden && html` <${Button} look="small" run=${() => reveal(path`cases/${kase.id}`)}>${t("Reveal", "番号を表示")}<//>`}
+          ${kase && isHidden(caller) && html` <${Button} look="small" run=${() => reveal(path`cases/${kase.id}`)}>${t("Reveal", "番号を表示")}<//>`}
         <//>
         <${Fact} name=${t("Other reports", "関連通報")}>${reports.length > 0 && html`<ul class="links row">${reports}</ul>`}<//>
         <${Fact} name=${t("Earlier calls", "過去の通報")}>
