@@ -80,12 +80,23 @@ def test_the_first_format_of_the_open_work_and_the_clocks_past(tmp_path):
     assert clock_watch._ClockPast.model_validate_json(text).model_dump() == json.loads(text)
 
 
-def test_cases_with_a_log_a_link_and_a_shortage_and_the_tables_for_them(folder):
-    lines = (HERE / "casework-2/cases.jsonl").read_text("utf-8").splitlines()
-    incident, report = cases = [Case.model_validate_json(each) for each in lines]
+def whole_cases_in(sample):
+    lines = (HERE / sample).read_text("utf-8").splitlines()
+    cases = [Case.model_validate_json(each) for each in lines]
     for case, line in zip(cases, lines, strict=True):
         assert holds(case.model_dump(mode="json", context=CODED), json.loads(line))
         assert not case.model_extra
+    return cases
+
+
+def test_a_case_that_has_waited_and_moved_and_a_report_that_was_linked_after_its_close():
+    incident, report = whole_cases_in("casework-2/corrected.jsonl")
+    assert incident.left_to_dispatcher and [each.moved for each in incident.turnouts] == [True]
+    assert report.outcome_before_link == "advice"
+
+
+def test_cases_with_a_log_a_link_and_a_shortage_and_the_tables_for_them(folder):
+    incident, report = whole_cases_in("casework-2/cases.jsonl")
     assert [line.text for line, _ in whole_log(incident)] == ["見本の備考", "見本の続報"]
     assert (incident.waiting, report.outcome, report.linked_to.number) == (True, "duplicate", 1)
     for table in (HERE / "casework-2").glob("*.csv"):
