@@ -166,7 +166,7 @@ class ClientConnection(asyncio.Protocol):
 
     def data_received(self, data: bytes) -> None:
         def read() -> None:
-            if self.is_open and self._transport:
+            if self._transport and not self._transport.is_closing():
                 self._transport.resume_reading()
                 self._http.data_received(data)
 

@@ -62,6 +62,8 @@ async def serving(
         access_log=False,
         server_header=False,
         timeout_graceful_shutdown=2,
+        # `_watch` closes idle connections. uvicorn cannot see a request that is waiting its turn.
+        timeout_keep_alive=3600,
         ssl_certfile=tls and tls.certificate,
         ssl_keyfile=tls and tls.key,
     )

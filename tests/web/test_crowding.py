@@ -207,3 +207,35 @@ async def test_requests_that_come_at_one_moment_are_all_answered_a_few_at_a_time
         await asyncio.sleep(0)
         most = max(most, len(connect.begun) - before)
     assert len(answers.result()) == 40 and 0 < most <= 8
+
+
+async def test_a_connection_is_kept_after_its_reply_until_our_own_limit(connect, monkeypatch):
+    """uvicorn's own limit of 5 s would drop a request that had come and was waiting its turn."""
+    monkeypatch.setattr(connections, "IDLE_SECONDS", 30)
+    reader, writer = await connect(post())
+    await reader.readuntil(b"end")
+    slow, _ = await connect(post("seconds=5.5"))
+    await slow.readuntil(b"end")
+    monkeypatch.setattr(connections, "IDLE_SECONDS", 0)
+    writer.write(post(length=5) + b"again")
+    assert b"againend" in await closed(reader)
+
+
+async def test_a_request_whose_connection_closes_while_it_waits_its_turn_is_not_read():
+    read, room = [], connections.ClientConnections(10)
+
+    class Http(asyncio.Protocol):
+        def data_received(self, data):
+            read.append(data)
+
+    ours, theirs = socket.socketpair()
+    with theirs:
+        transport, connection = await asyncio.get_running_loop().connect_accepted_socket(
+            lambda: connections.ClientConnection(room, ours, lambda _: Http()), ours
+        )
+        for _ in range(connections._BEGUN_AT_ONCE):
+            connection.data_received(b"in time")
+        connection.data_received(b"waiting")
+        transport.close()
+        await until("the connection to close", lambda: not connection.is_open)
+    assert set(read) == {b"in time"}
