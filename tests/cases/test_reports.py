@@ -14,8 +14,8 @@ from shirei.routing.locate import Accuracy, Location, LocationSource, as_typed, 
 from tests.support.application import KOSUGI
 from tests.support.cases import NOW
 from tests.support.command import shirei
+from tests.support.plugins.ports import free_port
 from tests.support.screens import console_of
-from tests.support.serving import free_port
 from tests.support.sites import write
 
 NOBORITO = "川崎市多摩区登戸1-2-3"

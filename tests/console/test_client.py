@@ -9,8 +9,9 @@ from shirei.console import client
 from shirei.console.address import published
 from shirei.errors import UnavailableError
 from tests.support.faults import frozen
+from tests.support.plugins.ports import free_port
 from tests.support.screens import console_of
-from tests.support.serving import free_port, serving, use_free_ports
+from tests.support.serving import serving, use_free_ports
 
 
 @pytest.fixture

@@ -14,8 +14,8 @@ from shirei.web.rights import Role
 from tests.support.application import PREFIX, api_of, call_record
 from tests.support.command import shirei
 from tests.support.people import PASSWORD, add_user
+from tests.support.plugins.ports import free_port
 from tests.support.screens import console_of, file_as_missed, made_up_call
-from tests.support.serving import free_port
 
 KOSUGI, NOBORITO = "川崎市中原区小杉町", "川崎市多摩区登戸"
 REDIAL = "09000009999"

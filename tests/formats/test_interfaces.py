@@ -13,7 +13,8 @@ from shirei.web.accounts import AccountFile
 from tests.formats.interfaces import DESCRIBE_COMMANDS, ApiComparison, command_losses
 from tests.formats.releases import TODAY
 from tests.support.command import RunningCommand
-from tests.support.serving import free_port, use_free_ports
+from tests.support.plugins.ports import free_port
+from tests.support.serving import use_free_ports
 
 
 @contextlib.asynccontextmanager

@@ -7,7 +7,6 @@ import asyncio
 import contextlib
 import dataclasses
 import functools
-import socket
 
 import httpx
 import pytest
@@ -28,6 +27,7 @@ from shirei.site.versions.active_version import starting_version
 from shirei.store.connection import connect
 from shirei.tasks import end
 from shirei.values import japan_now
+from tests.support.plugins.ports import free_port
 from tests.support.redis import redis_server
 
 PREFIX = "shirei:site:kawasaki:"
@@ -44,8 +44,7 @@ class StoreServer:
 
 @pytest.fixture
 async def server(tmp_path):
-    with socket.create_server(("127.0.0.1", 0)) as a, socket.create_server(("127.0.0.1", 0)) as b:
-        own, relayed = a.getsockname(), b.getsockname()
+    own, relayed = ("127.0.0.1", free_port()), ("127.0.0.1", free_port())
     async with (
         redis_server(tmp_path, "--bind", own[0], "--port", str(own[1])) as url,
         TcpRelay(own).listening(relayed) as link,

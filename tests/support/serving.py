@@ -1,24 +1,17 @@
 """`shirei serve` with no Asterisk."""
 
 import contextlib
-import socket
 
 from shirei.app.schemas import Status
 from shirei.console.client import ApiClient
 from shirei.errors import ShireiError
 from shirei.site.secrets import load_secrets
 from tests.support.command import RunningCommand
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        return free.getsockname()[1]
+from tests.support.plugins.ports import free_port
 
 
 def use_free_ports(folder, extra=""):
-    with contextlib.ExitStack() as held:
-        sockets = [held.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in range(3)]
-        agi, api, ami = (each.getsockname()[1] for each in sockets)
+    agi, api, ami = free_port(), free_port(), free_port()
     lines = f"[agi]\nport={agi}\n[api]\nport={api}\n[asterisk]\nami_port={ami}\n{extra}"
     (folder / "site.toml").write_text(f'headquarters="kawasaki"\n{lines}')
     load_secrets(folder)
