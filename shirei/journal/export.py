@@ -12,8 +12,8 @@ from shirei.kinds import TYPE_WORDS, CaseType
 from shirei.messages import Language
 from shirei.site.folder import Site
 from shirei.site.settings.site_toml import TargetSettings
+from shirei.tables.export import Row
 from shirei.values import JAPAN
-from shirei.web.downloads import Row
 
 _WORDS = {
     "case": "事案番号",

@@ -6,8 +6,7 @@ from typing import Any
 from shirei.journal.export import ExportWords, time_rows, total_rows
 from shirei.journal.records import MEASURES
 from shirei.journal.totals import Totals
-from shirei.tables.export import OutputSheet, as_sheets
-from shirei.web.downloads import Row
+from shirei.tables.export import OutputSheet, Row, as_sheets
 
 _COLUMNS_OF_A_MEASURE = 3  # the median, the 90th percentile and the target
 _ROWS_OF_A_CHART = 17

@@ -13,7 +13,8 @@ from shirei.tables.formulas import escape
 if TYPE_CHECKING:
     from openpyxl.cell import Cell
 
-Rows = Iterable[Sequence[str | int | float | date | None]]
+Row = Sequence[str | int | float | date | None]
+Rows = Iterable[Row]
 
 MAX_SHEET_ROWS = 1_048_576
 _MAX_TITLE = 31

@@ -2,14 +2,11 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable, Sequence
-from datetime import date
 
 from fastapi import Response
 from fastapi.responses import StreamingResponse
 
-from shirei.tables.export import as_csv, as_workbook
-
-Row = Sequence[str | int | float | date | None]
+from shirei.tables.export import Row, as_csv, as_workbook
 
 _MEDIA_TYPES = {
     "csv": "text/csv; charset=utf-8",

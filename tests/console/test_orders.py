@@ -2,7 +2,7 @@
 
 from playwright.async_api import expect
 
-from tests.support.browser import TABLET, delayed, heading, keys, showing
+from tests.support.browser import TABLET, delayed, heading, keys, lose_reply, showing
 
 NOBORITO = "川崎市多摩区登戸"
 
@@ -164,10 +164,6 @@ async def test_an_upgrade_that_a_colleague_has_overtaken_is_dropped(office):
 
 async def test_an_order_whose_reply_is_lost_is_shown_as_it_turned_out(office):
     page = await showing(office, await office.open())
-
-    async def lose_reply(route):
-        await route.fetch()
-        await route.abort()
 
     await page.route("**/dispatch", lambda route: route.abort(), times=1)
     await keys(page, "2", "Enter")

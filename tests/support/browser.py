@@ -143,6 +143,12 @@ async def delayed(page, pattern, *, before_sending=False):
             await each.wait()
 
 
+async def lose_reply(route):
+    """Let a request reach the service, and keep its reply from the page."""
+    await route.fetch()
+    await route.abort()
+
+
 async def showing(office, number):
     """Open a desk on a case."""
     page = await office.page()

@@ -1,6 +1,5 @@
 """These commands decode, drill and end earthquake and tsunami warnings."""
 
-import time
 from pathlib import Path
 from typing import Annotated
 
@@ -9,11 +8,10 @@ import typer
 from shirei.cli import words
 from shirei.cli.common import Json, SiteFolder, actor, show
 from shirei.cli.help import described, help_of
-from shirei.cli.remote import By, fetch, send
+from shirei.cli.remote import By, all_went_out, once_ended, send
 from shirei.errors import ShireiError
 from shirei.messages import message, message_of, word
 from shirei.messages.joining import labelled
-from shirei.paging.rules.delivery import PageState
 from shirei.quake.rules.regions import (
     COASTS,
     FIRST_BIT,
@@ -26,8 +24,6 @@ from shirei.quake.rules.reports import Hazard
 from shirei.quake.sources.files import read_file
 
 commands = typer.Typer(help=help_of("help.quake"))
-
-_POLL_SECONDS = 0.3
 
 
 @commands.command()
@@ -98,17 +94,13 @@ def drill(
 
     order = {"stations": [id.strip() for id in station.split(",") if id.strip()], "by": actor(by)}
     hazard = Hazard.TSUNAMI if tsunami else Hazard.EARTHQUAKE
-    planned = pages = send(
+    planned = send(
         site, WarningReceipts, "quake", "drills", hazard=hazard, contacts=contacts, **order
     )
-    while len(pages.receipts) < len(planned.receipts) or any(
-        each.state is PageState.PENDING for each in pages.receipts
-    ):
-        time.sleep(_POLL_SECONDS)
-        pages = fetch(site, WarningReceipts, "quake", "pages", planned.id)
+    pages = once_ended(site, planned, "quake", "pages", planned.id)
     lines = [labelled(each.endpoint, words.page_outcome(each)) for each in pages.receipts]
     show(as_json, pages, lines or [message("cli.drill-no-speaker")])
-    raise typer.Exit(any(r.state not in (PageState.PLAYED, PageState.SENT) for r in pages.receipts))
+    raise typer.Exit(not all_went_out(pages.receipts))
 
 
 @commands.command()

@@ -1,6 +1,5 @@
 """These commands show and change whether we can respond, and page routine notices."""
 
-import time
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -12,16 +11,13 @@ from shirei.cases.schemas import CaseNumbers
 from shirei.cli import arguments, words
 from shirei.cli.common import Json, SiteFolder, actor, show
 from shirei.cli.help import described, help_of
-from shirei.cli.remote import By, fetch, send
+from shirei.cli.remote import By, all_went_out, fetch, once_ended, send
 from shirei.errors import ShireiError
 from shirei.fleet.schemas import StationState, UnknownCards
 from shirei.messages import message
 from shirei.messages.joining import labelled
-from shirei.paging.rules.delivery import PageState
 from shirei.paging.schemas import NoticeReceipts, ReceiptView, Speakers
 from shirei.tables.problems import quoted
-
-_POLL_SECONDS = 0.3
 
 
 class Opening(StrEnum):
@@ -96,16 +92,12 @@ def announce(
         {**found.model_dump(), "receipts": [each.model_dump(mode="json") for each in receipts]},
         lines or [line],
     )
-    heard = [each.state in (PageState.PLAYED, PageState.SENT) for each in receipts]
-    raise typer.Exit(not (heard and all(heard)))
+    raise typer.Exit(not (receipts and all_went_out(receipts)))
 
 
 def _final_receipts(site: Path, notice: str) -> list[ReceiptView]:
-    while True:
-        receipts = fetch(site, NoticeReceipts, "announcements", notice).receipts
-        if all(each.state is not PageState.PENDING for each in receipts):
-            return receipts
-        time.sleep(_POLL_SECONDS)
+    route = ("announcements", notice)
+    return once_ended(site, fetch(site, NoticeReceipts, *route), *route).receipts
 
 
 @described("help.headquarters")

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 
 from shirei.alarms.keys import Alarm
 from shirei.console.drawing import Parts
+from shirei.console.views.desk import alarm_list
 from shirei.messages import Language, Message
 
 
@@ -12,10 +13,7 @@ def admin_view(
 ) -> Parts:
     """Return the alarms in full, why Asterisk is `behind` the tables, and the silent devices."""
     return {
-        "alarms": [
-            {"id": each.id, "raised_at": each.raised_at, "text": each.in_language(language)}
-            for each in alarms
-        ],
+        "alarms": alarm_list(language, alarms, Alarm.in_language),
         "behind": behind.in_language(language),
         "down": sorted(f"{kind}:{id}" for kind, id in down),
     }

@@ -1,6 +1,6 @@
 """This module puts together what the dispatch desk shows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from shirei.alarms.keys import Alarm
 from shirei.calls.live_calls import LiveCall, LiveCalls
@@ -24,7 +24,6 @@ def overview(site: Site, board: Board, readiness: Readiness) -> Parts:
         "unlisted": max(0, (board.open_count or 0) - MAX_SHOWN),
         "units": readiness.units,
         "roster": readiness.roster_changes,
-        "waiting": [each.id for each in waiting],
         "offered": offer.id if offer else "",
         "phonebook": {id: each.name for id, each in site.devices.phonebook.items()},
         "can_ask": bool(site.settings.locations.ask_url),
@@ -32,10 +31,14 @@ def overview(site: Site, board: Board, readiness: Readiness) -> Parts:
     }
 
 
-def alarm_list(language: Language, alarms: Sequence[Alarm]) -> list[Parts]:
-    """Return the alarms, worded for a dispatcher."""
+def alarm_list(
+    language: Language,
+    alarms: Sequence[Alarm],
+    worded: Callable[[Alarm, Language], str] = Alarm.for_dispatcher,
+) -> list[Parts]:
+    """Return the alarms in a language, by default as they are worded for a dispatcher."""
     return [
-        {"id": each.id, "raised_at": each.raised_at, "text": each.for_dispatcher(language)}
+        {"id": each.id, "raised_at": each.raised_at, "text": worded(each, language)}
         for each in alarms
     ]
 

@@ -4,7 +4,8 @@
 import { path } from "../lib/api.js";
 import { tell } from "../lib/frame.js";
 import { placeOf } from "../lib/names.js";
-import { outcomesOf } from "../lib/terms.js";
+import { MenuField, TextField } from "../lib/pieces.js";
+import { outcomeChoices } from "../lib/terms.js";
 import { askWith, html, postJson } from "../lib/view.js";
 import { caseNumber, t } from "../lib/words.js";
 import { discard } from "./items.js";
@@ -27,12 +28,7 @@ function act(incident, action, body = {}) {
 }
 
 export async function openCase() {
-  const field = html`
-    <label class="field">
-      <span>${t("Address", "住所")}</span>
-      <input name="address" required maxlength="200" autocomplete="off" defaultValue=${newAddress} />
-    </label>
-  `;
+  const field = html`<${TextField} label=${t("Address", "住所")} name="address" required defaultValue=${newAddress} />`;
   const items = await askWith(t("New case", "新規事案"), field, t("Open", "登録"));
   newAddress = items?.address ?? "";
   if (!items) return;
@@ -82,12 +78,9 @@ export async function end(incident, action) {
     ],
   }[action];
   const usual = isPassedOn(incident) ? "passed-on" : action === "close" && state === "dispatched" ? "done" : "";
-  const options = [["", t("Not recorded", "未入力")], ...outcomesOf(desk.atlas)].map(
-    ([id, label]) => html`<option value=${id} selected=${id === usual}>${label}</option>`,
-  );
   const content = html`
     ${state === "dispatched" && html`<p>${effect}</p>`}
-    <label class="field"><span>${t("Outcome", "終了区分")}</span><select name="outcome">${options}</select></label>
+    <${MenuField} label=${t("Outcome", "終了区分")} name="outcome" options=${outcomeChoices(desk.atlas, null)} value=${usual} />
   `;
   const answer = await askWith(question, content, button, { danger: action === "cancel" });
   if (answer)

@@ -4,6 +4,7 @@
 import { path } from "../lib/api.js";
 import { tell } from "../lib/frame.js";
 import { headquartersName } from "../lib/names.js";
+import { TextField } from "../lib/pieces.js";
 import { isHidden } from "../lib/terms.js";
 import { askWith, html, postJson } from "../lib/view.js";
 import { ability, t } from "../lib/words.js";
@@ -36,10 +37,7 @@ export async function transfer(incident) {
   // Enter here must not pick the first headquarters.
   const onKeyDown = (/** @type {KeyboardEvent} */ event) => event.key === "Enter" && event.preventDefault();
   const content = html`
-    <label class="field">
-      <span>${t("Reason (optional)", "理由（任意）")}</span>
-      <input name="reason" maxlength="200" autocomplete="off" onKeyDown=${onKeyDown} />
-    </label>
+    <${TextField} label=${t("Reason (optional)", "理由（任意）")} name="reason" onKeyDown=${onKeyDown} />
     ${peers}
   `;
   const order = await askWith(t("Transfer to", "転送先"), content);

@@ -17,7 +17,6 @@ import { Question } from "./question.js";
  * @typedef {object} Overview The parts of the stream that are no call and no case.
  * @property {Record<string, string>} units
  * @property {number} roster
- * @property {string[]} waiting
  * @property {string} offered
  * @property {Record<string, string>} peers
  * @property {Record<string, string>} phonebook

@@ -3,7 +3,8 @@
 
 import { get, path } from "../lib/api.js";
 import { tell } from "../lib/frame.js";
-import { isHidden, itemName, outcomeName, outcomesOf } from "../lib/terms.js";
+import { MenuField, TextField } from "../lib/pieces.js";
+import { isHidden, itemName, outcomeChoices } from "../lib/terms.js";
 import { askWith, causeOf, html, postJson } from "../lib/view.js";
 import { caseNumber, caseType, TYPES, t } from "../lib/words.js";
 
@@ -16,17 +17,10 @@ import { caseNumber, caseType, TYPES, t } from "../lib/words.js";
  */
 function form(kase, atlas, values) {
   /** @type {(name: string, label: string, options: string[][]) => unknown} */
-  const menu = (name, label, options) => html`
-    <label class="field">
-      <span>${label}</span>
-      <select name=${name}>
-        ${options.map(([id, text]) => html`<option value=${id} selected=${id === values[name]}>${text}</option>`)}
-      </select>
-    </label>
-  `;
+  const menu = (name, label, options) =>
+    html`<${MenuField} label=${label} name=${name} options=${options} value=${values[name]} />`;
   /** @param {string} name */
-  const field = (name) =>
-    html`<label class="field"><span>${itemName(name)}</span><input name=${name} maxlength="200" autocomplete="off" defaultValue=${values[name]} /></label>`;
+  const field = (name) => html`<${TextField} label=${itemName(name)} name=${name} defaultValue=${values[name]} />`;
   const kinds = TYPES.flatMap((type) => [
     [`${type} `, caseType(type)],
     ...atlas.subtypes
@@ -36,9 +30,8 @@ function form(kase, atlas, values) {
   // What the case has is always among the choices, even if the tables have lost it.
   const stored = storedValues(kase);
   const allKinds = new Map([[stored.kind, stored.kind.trim() || "–"], .../** @type {[string, string][]} */ (kinds)]);
-  const outcomes = new Map([[stored.outcome, outcomeName(atlas, kase.outcome)], ...outcomesOf(atlas)]);
   return html`
-    ${!kase.linked_to && menu("outcome", itemName("outcome"), [...outcomes])}
+    ${!kase.linked_to && menu("outcome", itemName("outcome"), outcomeChoices(atlas, kase.outcome))}
     ${!kase.erased && [menu("kind", itemName("type"), [...allKinds]), field("address"), field("landmark")]}
     ${!kase.erased && !isHidden(kase.caller) && [field("name"), field("number")]}
     ${!kase.erased && field("note")}

@@ -34,6 +34,26 @@ export function Stopwatch({ since, target = Infinity }) {
  */
 export const Fact = ({ name, children }) => (children ? html`<dt>${name}</dt><dd>${children}</dd>` : null);
 
+/**
+ * A dialog's field for a short text. Any other prop goes to its input.
+ * @param {{label: string, name: string}} props
+ */
+export const TextField = ({ label, ...input }) =>
+  html`<label class="field"><span>${label}</span><input maxlength="200" autocomplete="off" ...${input} /></label>`;
+
+/**
+ * A dialog's menu. Each option is a value and its words.
+ * @param {{label: string, name: string, options: string[][], value: string}} props
+ */
+export const MenuField = ({ label, name, options, value }) => html`
+  <label class="field">
+    <span>${label}</span>
+    <select name=${name}>
+      ${options.map(([id, text]) => html`<option value=${id} selected=${id === value}>${text}</option>`)}
+    </select>
+  </label>
+`;
+
 /** @param {{line: LogLine}} props */
 export function LogItem({ line }) {
   const from = [line.by, line.report && caseNumber(line.report)].filter(Boolean).join(" · ");

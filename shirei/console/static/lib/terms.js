@@ -21,10 +21,18 @@ const OUTCOMES = {
  * Every outcome's name by its id, with the site's own.
  * @param {Atlas} atlas
  */
-export const outcomesOf = (atlas) => new Map([...Object.entries(OUTCOMES), ...atlas.outcomes]);
+const outcomesOf = (atlas) => new Map([...Object.entries(OUTCOMES), ...atlas.outcomes]);
 
 /** @type {(atlas: Atlas, id: string | null) => string} */
 export const outcomeName = (atlas, id) => (id ? (outcomesOf(atlas).get(id) ?? id) : t("Not recorded", "未入力"));
+
+/**
+ * The outcomes that a menu offers. The one that a case has comes first, even if the tables have lost it.
+ * @type {(atlas: Atlas, current: string | null) => [string, string][]}
+ */
+export const outcomeChoices = (atlas, current) => [
+  ...new Map([[current ?? "", outcomeName(atlas, current)], ...outcomesOf(atlas)]),
+];
 
 /** @type {(item: string) => string} */
 export const itemName = among({

@@ -4,7 +4,7 @@
 import { path } from "../../lib/api.js";
 import { headquartersName, placeOf, shortAddress } from "../../lib/names.js";
 import { Badge, Fact, TypeBadge } from "../../lib/pieces.js";
-import { deskName, isHidden, outcomeName, outcomesOf } from "../../lib/terms.js";
+import { deskName, isHidden, outcomeChoices, outcomeName } from "../../lib/terms.js";
 import { dayAndClock } from "../../lib/time.js";
 import { classes, html } from "../../lib/view.js";
 import { accuracy, callerName, caseNumber, listOf, source, t } from "../../lib/words.js";
@@ -87,14 +87,14 @@ function Heading({ incident }) {
 function Ending({ incident }) {
   const { linked_to: to, outcome } = incident.case;
   const linked = t(`Linked to ${caseNumber(to?.number)}`, `${caseNumber(to?.number)} に関連付け済み`);
-  const outcomes = new Map([[outcome ?? "", outcomeName(desk.atlas, outcome)], ...outcomesOf(desk.atlas)]);
+  const outcomes = outcomeChoices(desk.atlas, outcome);
   const correct = (/** @type {string} */ picked) => correctOutcome(incident, picked);
   return html`
     <div class="notice good row ending">
       ${
         to
           ? html`<b>${linked}</b>`
-          : html`<${Menu} label=${t("Outcome", "終了区分")} options=${[...outcomes]} value=${outcome ?? ""} pick=${correct} />`
+          : html`<${Menu} label=${t("Outcome", "終了区分")} options=${outcomes} value=${outcome ?? ""} pick=${correct} />`
       }
       <span class="grows"></span>
       ${to && incidentOf(to.id) && html`<${Button} look="small" run=${() => select(to.id)}>${t("Go to it", "表示")}<//>`}
