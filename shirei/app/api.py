@@ -109,7 +109,7 @@ def _feature_routes(app: Application) -> list[APIRouter]:
         behind=lambda: app.configuration.behind,
     )
     return [
-        *case_routes(cases.casework, cases.turnouts, cases.sensors, views),
+        *case_routes(cases.casework, cases.acknowledgements, cases.sensors, views),
         *report_routes(site, cases.log, cases.links, cases.nearby, views),
         *waiting_routes(cases.waiting, views),
         *call_routes(calls.three_way, calls.call_backs, calls.missed, views),

@@ -33,11 +33,13 @@ from shirei.calls.switchboard import Switchboard
 from shirei.calls.three_way import ThreeWay
 from shirei.calls.tracker import CallTracker
 from shirei.calls.waiting import WaitingCallers
+from shirei.cases.acknowledging import Acknowledgements
 from shirei.cases.announcing import CasePages
 from shirei.cases.automatic import AutomaticDispatch
 from shirei.cases.casework import Casework
 from shirei.cases.dtmf_commands import DtmfCommands
-from shirei.cases.mutual_aid import MutualAid
+from shirei.cases.events import OrderOutdated
+from shirei.cases.mutual_aid.service import MutualAid
 from shirei.cases.orders import Orders
 from shirei.cases.pre_alerts import PreAlerts
 from shirei.cases.repair import repair_after_set_aside
@@ -185,9 +187,9 @@ class CasesFeature(Feature):
         self.pre_alerts = PreAlerts(
             site, fleet.readiness, fleet.stations, sounds, planner, paging.pager
         )
-        self.orders = orders = Orders(
-            site, rosters, fleet.readiness, CasePages(site, core.secrets, sounds, planner)
-        )
+        pages = CasePages(site, core.secrets, sounds, planner)
+        store.join(OrderOutdated, pages.reword_repeat)
+        self.orders = orders = Orders(site, rosters, fleet.readiness, pages)
         self.automatic = AutomaticDispatch(site, rosters, orders, self.pre_alerts)
         self.standby = Standby(site, store, rosters)
         open_cases = self.standby.open_cases
@@ -198,10 +200,11 @@ class CasesFeature(Feature):
             site, store, finder, rosters, fleet.readiness, orders, open_cases
         )
         self.sensors = Sensors(store, core.backlog, self.automatic)
-        self.turnouts = Turnouts(site, store, finder, rosters, planner)
+        self.turnouts = Turnouts(site, store, rosters, planner)
+        self.acknowledgements = Acknowledgements(site, store, finder, rosters)
         self.aid = MutualAid(site, key, ami, store, core.backlog, rosters, orders)
         self._codes = DtmfCommands(
-            site, key, ami, self.casework, self.turnouts, paging.pager, core.backlog
+            site, key, ami, self.casework, self.acknowledgements, paging.pager, core.backlog
         )
         self._timers = Timers(site, store, (self.turnouts.when_due, self.aid.when_due))
         repair_after_set_aside(store, core.backlog)

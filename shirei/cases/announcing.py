@@ -5,8 +5,10 @@ from collections.abc import Collection, Sequence
 
 from shirei.alarms.events import AlarmRaised
 from shirei.alarms.kinds import AlarmKind
+from shirei.cases.events import OrderOutdated
 from shirei.cases.holders import holders_on, unlisted
 from shirei.cases.rules.case import Case
+from shirei.cases.storage import find_case, save
 from shirei.events import log_failure
 from shirei.fleet.rules.roster import Roster
 from shirei.fleet.stations import presences
@@ -27,6 +29,7 @@ from shirei.site.live import LiveSite
 from shirei.site.secrets import Secrets
 from shirei.store.unit_of_work import UnitOfWork
 
+_ORDERS = (PageEvent.ORDER, PageEvent.UPGRADE)
 _CORRECTIONS = (PageEvent.UPGRADE, PageEvent.UPDATE, PageEvent.CANCEL)
 
 
@@ -61,7 +64,7 @@ class CasePages:
         said = Announcement(
             case.id, event, case.type, wording.full.spoken, wording.public.spoken, live
         )
-        holders, deliveries = holders_on(site, case, roster), []
+        holders, deliveries = holders_on(site, _as_said(case, event), roster), []
         stations = sorted(holder.id for holder in holders if holder.kind == "station")
         for station, presence in (await presences(work, stations)).items():
             people = _people_to_reach(case, station, joining)
@@ -69,7 +72,7 @@ class CasePages:
             deliveries += planned or await self._to_removed_speakers(work, said, station)
         case = case.but(unit_names=unit_names(site, case))
         _warn_of(work, case, event, unlisted(site, holders))
-        if event in (PageEvent.ORDER, PageEvent.UPGRADE):
+        if event in _ORDERS:
             case = await self._with_groups(work, case)
             deliveries += await self._join_radios(work, roster, case, said, joining)
         for channel in self._channels(case):
@@ -83,6 +86,13 @@ class CasePages:
             deliveries += await self._release_radios(work, case, said)
         pending.submit(work, deliveries)
         return case if case.ended else await self._with_repeat(case, event, wording, live)
+
+    async def reword_repeat(self, work: UnitOfWork, outdated: OrderOutdated) -> None:
+        """Word again the order that a case's stragglers are paged with."""
+        case = await find_case(work, outdated.case)
+        if case and case.turnouts and not case.ended:
+            text = (await self._compose(case, PageEvent.ORDER)).full.spoken
+            save(work, case.but(turnouts=tuple(each.but(text=text) for each in case.turnouts)))
 
     async def _to_removed_speakers(
         self, work: UnitOfWork, said: Announcement, station: str
@@ -117,7 +127,7 @@ class CasePages:
         """Word a page. One that cannot be worded has no text, and so gets the stored phrase."""
         try:
             return await asyncio.to_thread(
-                compose, self._site(), self._sounds.readings, case, event
+                compose, self._site(), self._sounds.readings, _as_said(case, event), event
             )
         except Exception as error:
             log_failure("the wording of a page", error)
@@ -204,6 +214,10 @@ async def give_back_groups(work: UnitOfWork, case: str) -> None:
         RADIO_GROUPS.put(work, after)
 
 
+def _as_said(case: Case, event: PageEvent) -> Case:
+    return case.as_ordered_now() if event in _ORDERS else case
+
+
 def _warn_of(work: UnitOfWork, case: Case, event: PageEvent, gone: Sequence[Holder]) -> None:
     """Tell the desk of those who may miss a correction, because they have left the tables."""
     if gone and event in _CORRECTIONS:
@@ -219,8 +233,8 @@ async def _groups(work: UnitOfWork) -> RadioGroups:
 def _people_to_reach(case: Case, station: str, joining: Collection[str]) -> list[str] | None:
     """Return a station's people who are not on their way yet, or None if a crew has no names."""
     people: list[str] = []
-    for turnout in (each for each in case.turnouts if each.station == station):
-        is_new = not set(turnout.units).isdisjoint(joining)
+    for turnout in (each for each in case.turnouts if each.station == station and each.units_out):
+        is_new = not set(turnout.units_out).isdisjoint(joining)
         if is_new or not turnout.out_at:
             if not turnout.crew:
                 return None

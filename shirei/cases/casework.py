@@ -11,6 +11,7 @@ from shirei.cases.reports.nearby import NearbyCases
 from shirei.cases.rules import changes
 from shirei.cases.rules.case import MAX_SCALE, Case, CaseState, next_state
 from shirei.cases.rules.details import NOTHING_ENTERED, CaseDetails, with_details
+from shirei.cases.rules.lending import with_asker_told
 from shirei.cases.rules.log import with_note_logged, with_own_note_logged
 from shirei.cases.rules.offer import Offer
 from shirei.cases.rules.outcomes import outcome_named
@@ -103,7 +104,7 @@ class Casework:
             case = self._with(with_own_note_logged(case), details)
             case = with_note_logged(case, by, work.now)
             proposal = await self._proposal(work, case, choice)
-            return await self._orders.send(work, case, proposal, by, live)
+            return await self._orders.send(work, self._told(work, case), proposal, by, live)
 
         return await self._store.transact(change)
 
@@ -118,7 +119,7 @@ class Casework:
             if not proposal.crews and not proposal.short:
                 raise ConflictError(message("cases.no-more", scale=case.scale))
             case = await self._orders.note_changes(work, before, case, by)
-            return await self._orders.send(work, case, proposal, by)
+            return await self._orders.send(work, self._told(work, case), proposal, by)
 
         return await self._store.transact(change)
 
@@ -129,7 +130,7 @@ class Casework:
             case = await self._finder.case(work, which)
             _require_dispatched(case)
             proposal = await self._proposal(work, case, choice, fills=True)
-            return await self._orders.send(work, case, proposal, by, fills=True)
+            return await self._orders.send(work, self._told(work, case), proposal, by, fills=True)
 
         return await self._store.transact(change)
 
@@ -182,6 +183,8 @@ class Casework:
             if seen not in (None, case.state):
                 state = word("case-state", case.state)
                 raise ConflictError(message("cases.state-changed", number=case.number, state=state))
+            if action == "cancel" and case.aiding:
+                case = self._told(work, case, (await self._rosters.read(work)).units_on(case.id))
             return await self._orders.end(work, case, action, by, outcome)
 
         return await self._store.transact(change)
@@ -267,6 +270,9 @@ class Casework:
     async def _offer(self, work: UnitOfWork, case: Case, proposal: Proposal) -> Offer:
         peer = self._orders.peer_to_ask(work, case) if proposal.short else None
         return Offer(case, proposal, peer, await self._nearby.of_case(work, case))
+
+    def _told(self, work: UnitOfWork, case: Case, lost: Sequence[str] = ()) -> Case:
+        return with_asker_told(case, self._site().fleet, work.now, lost)
 
     def _outcome(self, given: str | None) -> str | None:
         return None if given is None else outcome_named(self._site().playbook.outcomes, given)

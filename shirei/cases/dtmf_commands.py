@@ -8,17 +8,17 @@ from shirei.ami.client import Ami
 from shirei.ami.originate import run_context
 from shirei.ami.protocol import Fields
 from shirei.ami.signed import is_fresh
+from shirei.cases.acknowledging import Acknowledgements
 from shirei.cases.casework import Casework
 from shirei.cases.rules.case import Case
 from shirei.cases.rules.details import CaseDetails
 from shirei.cases.rules.run_cards import describe
-from shirei.cases.turnouts import Turnouts
 from shirei.dialplan import names
 from shirei.errors import ConflictError, ShireiError
 from shirei.inbox import Inbox
 from shirei.messages import Language, Message, message, word
 from shirei.paging.pager import Pager
-from shirei.paging.rules.delivery import Audience
+from shirei.paging.rules.delivery import Audience, Delivery
 from shirei.paging.transports.asterisk import CHANNEL_PREFIX
 from shirei.site.live import LiveSite
 from shirei.store.backlog import Backlog
@@ -37,7 +37,7 @@ class DtmfCommands:
         key: str,
         ami: Ami,
         casework: Casework,
-        turnouts: Turnouts,
+        acknowledgements: Acknowledgements,
         pager: Pager,
         backlog: Backlog,
     ) -> None:
@@ -45,7 +45,7 @@ class DtmfCommands:
         self._key = key
         self._ami = ami
         self._casework = casework
-        self._turnouts = turnouts
+        self._acknowledgements = acknowledgements
         self._pager = pager
         self._backlog = backlog
         self._inbox = Inbox()
@@ -62,7 +62,7 @@ class DtmfCommands:
             channel = event.get("uniqueid", "")
             page = next((d for d in self._pager.pending if CHANNEL_PREFIX + d.id == channel), None)
             if page and page.case and page.audience is Audience.SPEAKER:
-                self._inbox.add(lambda: self._acknowledge(page.endpoint, page.case))
+                self._inbox.add(lambda: self._acknowledge(page.endpoint, page))
 
     async def _answer(self, event: Fields) -> None:
         if not is_fresh(event, "ShireiKey", self._key, names.KEY_REPLY_SECONDS):
@@ -106,14 +106,17 @@ class DtmfCommands:
             )
         return case.id
 
-    async def _acknowledge(self, speaker: str, case: str | None) -> None:
-        if listed := self._site().devices.speakers.get(speaker):
-            await self._turnouts.acknowledge(listed.station, case, f"speaker {speaker}")
+    async def _acknowledge(self, speaker: str, during: Delivery | None) -> None:
+        listed, by = self._site().devices.speakers.get(speaker), f"speaker {speaker}"
+        if listed and during:
+            await self._acknowledgements.by_key(listed.station, during, by)
+        elif listed:
+            await self._acknowledgements.by_call_button(listed.station, by)
 
 
 def _summary(case: Case) -> Message:
     asked = [
-        message("cases.asked-of", wanted=describe(each.wanted), peer=each.headquarters)
+        message("cases.asked-of", wanted=describe(each.still_wanted), peer=each.headquarters)
         for each in case.aid
     ]
     return message(

@@ -19,3 +19,10 @@ class CaseSaved(Event):
     """This event says that a case has been stored, whatever has changed in it."""
 
     case: Case
+
+
+@dataclass(frozen=True)
+class OrderOutdated(Event):
+    """This event says that a case's order would now be worded otherwise, though nobody is paged."""
+
+    case: str

@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Body, HTTPException, Query
 from fastapi.responses import HTMLResponse
 
+from shirei.cases.acknowledging import Acknowledgements
 from shirei.cases.bodies import (
     Acknowledgement,
     CaseItems,
@@ -18,7 +19,6 @@ from shirei.cases.bodies import (
 from shirei.cases.casework import Casework
 from shirei.cases.schemas import CaseNumbers, Cases, CaseView, ProposalView
 from shirei.cases.sensors import Sensors
-from shirei.cases.turnouts import Turnouts
 from shirei.cases.views import CaseViews
 from shirei.messages import message
 from shirei.priority import Priority
@@ -32,7 +32,7 @@ End = Annotated[EndRequest, Body(default_factory=EndRequest)]
 
 
 def case_routes(
-    casework: Casework, turnouts: Turnouts, sensors: Sensors, views: CaseViews
+    casework: Casework, acknowledgements: Acknowledgements, sensors: Sensors, views: CaseViews
 ) -> list[APIRouter]:
     """Return the routers for dispatchers, crews, stations' buttons and sensors."""
     routes, crews = routes_for(Right.DISPATCH), routes_for(Right.DISPLAY)
@@ -124,7 +124,9 @@ def case_routes(
         station: str,
         word: Annotated[Acknowledgement, Body(default_factory=Acknowledgement)],
     ) -> CaseNumbers:
-        cases = await turnouts.acknowledge(station, word.case, who.actor(word.by), word.moves)
+        cases = await acknowledgements.acknowledge(
+            station, word.case, who.actor(word.by), word.moves
+        )
         return CaseNumbers(cases=[case.number for case in cases])
 
     @devices.post("/sensors/{sensor}")

@@ -109,6 +109,7 @@ class TurnoutView(Value):
     repeat_at: datetime | None = None
     acknowledge_by: datetime | None = None
     repeats: int = 0
+    left: dict[str, UnitState] = {}
     reached: dict[str, datetime] = {}
     acknowledged_at: datetime | None = None
     moved: bool = False
@@ -129,6 +130,7 @@ class TurnoutView(Value):
             repeat_at=turnout.repeat_at,
             acknowledge_by=turnout.acknowledge_by,
             repeats=turnout.repeats,
+            left=turnout.left,
             reached=turnout.reached,
             acknowledged_at=turnout.acknowledged_at,
             moved=turnout.moved,
@@ -154,6 +156,7 @@ class AidView(Value):
     wanted: dict[UnitType, int]
     state: AidState = AidState.ASKED
     units: tuple[LentUnitView, ...] = ()
+    lost: tuple[LentUnitView, ...] = ()  # these were sent too, and no longer go
     exhausted: bool = False
     revision: int = 1
     first_sent_at: datetime | None = None
@@ -166,9 +169,10 @@ class AidView(Value):
         return cls(
             headquarters=aid.headquarters,
             id=aid.id,
-            wanted=aid.wanted,
+            wanted=aid.still_wanted,
             state=aid.state,
-            units=tuple(LentUnitView(name=each.name, type=each.type) for each in aid.units),
+            units=tuple(LentUnitView(name=each.name, type=each.type) for each in aid.going),
+            lost=tuple(LentUnitView(name=each.name, type=each.type) for each in aid.lost),
             exhausted=aid.exhausted,
             revision=aid.revision,
             first_sent_at=aid.first_sent_at,

@@ -86,7 +86,11 @@ class Timers:
             each.but(due_at=moved(each.due_at), first_sent_at=moved(each.first_sent_at))
             for each in case.aid
         )
-        storage.save(work, case.but(turnouts=turnouts, aid=aid))
+        if aiding := case.aiding:
+            aiding = aiding.but(
+                due_at=moved(aiding.due_at), first_sent_at=moved(aiding.first_sent_at)
+            )
+        storage.save(work, case.but(turnouts=turnouts, aid=aid, aiding=aiding))
 
     async def _fire_due(self) -> None:
         read = functools.partial(keys.DUE_CASES.members, before=time.time())

@@ -1,6 +1,6 @@
 """This module follows a station after an order, until its crews are in the garage.
 
-It takes the station's acknowledgement, counts the crews in and pages the repeats.
+It counts the crews in and pages the repeats.
 """
 
 from datetime import timedelta
@@ -10,17 +10,15 @@ from shirei.alarms.events import AlarmRaised
 from shirei.alarms.kinds import AlarmKind
 from shirei.cases import keys, storage
 from shirei.cases.rules.case import Case
-from shirei.cases.rules.turnout import Turnout, claim, with_arrival
-from shirei.cases.storage import CaseFinder
-from shirei.errors import ConflictError, NotFoundError
-from shirei.fleet.events import GarageReached
+from shirei.cases.rules.turnout import Turnout, claim, with_arrival, without_unit
+from shirei.fleet.events import GarageReached, UnitsLeftCase
 from shirei.fleet.rosters import Rosters
-from shirei.fleet.rules.fleet import RoomKind
+from shirei.fleet.rules.fleet import Fleet, RoomKind
 from shirei.fleet.rules.presence import room_of
 from shirei.fleet.rules.roster import CrewState, Roster
 from shirei.fleet.stations import presence_at
 from shirei.kinds import PageEvent
-from shirei.messages import message, verbatim
+from shirei.messages import verbatim
 from shirei.paging import pending
 from shirei.paging.events import ReceiptStored
 from shirei.paging.plan import Announcement, again_at
@@ -39,53 +37,19 @@ _CHANGES = (PageEvent.UPDATE, PageEvent.UPGRADE)
 class Turnouts:
     """This service sees that the crews have heard, and raises an alarm if they do not go."""
 
-    def __init__(
-        self, site: LiveSite, store: Store, finder: CaseFinder, rosters: Rosters, planner: Planner
-    ) -> None:
+    def __init__(self, site: LiveSite, store: Store, rosters: Rosters, planner: Planner) -> None:
         self._site = site
-        self._store = store
-        self._finder = finder
         self._rosters = rosters
         self._planner = planner
         store.join(GarageReached, self._count_arrivals)
+        store.join(UnitsLeftCase, self._stop_waiting_for)
         store.join(ReceiptStored, self._page_rest_of_station)
-
-    async def acknowledge(
-        self, station: str, which: str | None, by: str, moves: int | None = None
-    ) -> list[Case]:
-        """Note that a station has heard one case's orders, or all of them (確受).
-
-        With `moves`, it is refused if the case's place has been corrected more often than that.
-        """
-        self._site().fleet.require_station(station)
-
-        async def change(work: UnitOfWork) -> list[Case]:
-            cases = await self._cases_at(work, station)
-            if which:
-                id = await self._finder.id_of(work, which)
-                cases = [case for case in cases if case.id == id]
-            if not cases:
-                raise NotFoundError(message("cases.nothing-to-acknowledge", station=station))
-            for case in cases:
-                if moves is not None and moves != case.moves:
-                    raise ConflictError(message("cases.moved-meanwhile", number=case.number))
-                waiting = [
-                    t for t in case.turnouts if t.station == station and not t.acknowledged_at
-                ]
-                for turnout in waiting:
-                    heard = turnout.but(acknowledged_at=work.now, acknowledge_by=None)
-                    case = _replace(case, turnout, heard)
-                if waiting:
-                    storage.save(work, case, "acknowledged", station=station, by=by)
-            return cases
-
-        return await self._store.transact(change)
 
     async def when_due(self, work: UnitOfWork, case: Case) -> Case:
         """Page stragglers again, or raise an alarm, for each of a case's turnouts that is due."""
         for turnout in case.turnouts:
             if turnout.due_at and turnout.due_at <= work.now:
-                case = _replace(case, turnout, await self._chase(work, case, turnout))
+                case = with_turnout(case, turnout, await self._chase(work, case, turnout))
         return case
 
     async def _chase(self, work: UnitOfWork, case: Case, turnout: Turnout) -> Turnout:
@@ -118,7 +82,7 @@ class Turnouts:
     async def _count_arrivals(self, work: UnitOfWork, seen: GarageReached) -> None:
         """Count people into their turnouts. Someone free who comes may take a straggler's place."""
         roster = await self._rosters.read(work)
-        cases = {case.id: case for case in await self._cases_at(work, seen.station)}
+        cases = {c.id: c for c in await cases_at(work, self._site().fleet, roster, seen.station)}
         for person in seen.people:
             is_on_duty = roster.person(person.id).state is CrewState.ON_DUTY
             free = is_on_duty and person.id not in seen.already_there
@@ -133,15 +97,21 @@ class Turnouts:
             if claimed is None:
                 continue
             case, before = current[claimed]
-            after = with_arrival(before, person.id, work.now)
-            if after.seconds and not before.out_at:
-                jumped = clock.shift_since(before.ordered_at).total_seconds()
-                after = after.but(seconds=round(after.seconds - jumped, 1))
-            cases[case.id] = storage.save(work, _replace(case, before, after))
-            if after.out_at and not before.out_at:
-                journal.note(
-                    work, "turned-out", case.id, station=seen.station, seconds=after.seconds
-                )
+            after = _noting_if_out(work, case, before, with_arrival(before, person.id, work.now))
+            cases[case.id] = storage.save(work, with_turnout(case, before, after))
+
+    async def _stop_waiting_for(self, work: UnitOfWork, left: UnitsLeftCase) -> None:
+        """Take units that have left a case out of its turnouts, and out of the order to repeat."""
+        case, units = await storage.find_case(work, left.case), self._site().fleet.units
+        if case is None or case.ended:
+            return
+        for before in case.turnouts:
+            after = before
+            for id, state in left.units.items():
+                crew = [seat.person for seat in case.crews.get(id, ())]
+                after = without_unit(after, id, state, crew, units[id].crew)
+            case = with_turnout(case, before, _noting_if_out(work, case, before, after))
+        storage.save(work, case)
 
     async def _page_rest_of_station(self, work: UnitOfWork, stored: ReceiptStored) -> None:
         """Page every other speaker, if someone who must go is in a room where none is left."""
@@ -159,7 +129,8 @@ class Turnouts:
         if any(speakers[id].room == speaker.room for id in working if id in speakers):
             return
         presence, trust = await presence_at(work, speaker.station), site.settings.paging.trust
-        awaited = [t for t in case.turnouts if t.station == speaker.station and not t.out_at]
+        here = (t for t in case.turnouts if t.station == speaker.station)
+        awaited = [t for t in here if t.units_out and not t.out_at]
         rooms = {room_of(id, presence, trust, work.now) for t in awaited for id in t.stragglers}
         if speaker.room in rooms:
             # This plays after any correction that has been made since, and must not undo that.
@@ -168,20 +139,6 @@ class Turnouts:
             paged = {each.delivery.endpoint for each in page}
             at_station = (id for id, each in speakers.items() if each.station == speaker.station)
             pending.submit(work, again_at(failed, (id for id in at_station if id not in paged)))
-
-    async def _cases_at(self, work: UnitOfWork, station: str) -> list[Case]:
-        """Return the cases that a station's units are out on, by number."""
-        roster = await self._rosters.read(work)
-        fleet = self._site().fleet
-        ids = {roster.unit(unit.id).case for unit in fleet.units_at(station)}
-        # A unit that has left the tables is known by the turnouts of its case.
-        unlisted = {roster.unit(id).case for id in roster.units.keys() - fleet.units.keys()}
-        cases = [
-            case
-            for case in await keys.CASE.each(work, filter(None, ids | unlisted))
-            if case.id in ids or any(each.station == station for each in case.turnouts)
-        ]
-        return sorted(cases, key=lambda case: case.number)
 
 
 class RepeatedSpeech:
@@ -215,10 +172,34 @@ class RepeatedSpeech:
             self._by_case.pop(id, None)
 
 
+async def cases_at(work: UnitOfWork, fleet: Fleet, roster: Roster, station: str) -> list[Case]:
+    """Return the cases that a station's units are out on, by number."""
+    ids = {roster.unit(unit.id).case for unit in fleet.units_at(station)}
+    # A unit that has left the tables is known by the turnouts of its case.
+    unlisted = {roster.unit(id).case for id in roster.units.keys() - fleet.units.keys()}
+    cases = [
+        case
+        for case in await keys.CASE.each(work, filter(None, ids | unlisted))
+        if case.id in ids or any(each.station == station for each in case.turnouts)
+    ]
+    return sorted(cases, key=lambda case: case.number)
+
+
 def _is_current(turnout: Turnout, case: Case, roster: Roster) -> bool:
     """Return whether any of a turnout's units is still on its case."""
-    return any(roster.unit(id).case == case.id for id in turnout.units)
+    return any(roster.unit(id).case == case.id for id in turnout.units_out)
 
 
-def _replace(case: Case, old: Turnout, new: Turnout) -> Case:
+def _noting_if_out(work: UnitOfWork, case: Case, before: Turnout, after: Turnout) -> Turnout:
+    """Journal a turnout that has just been completed. A jump of the clock is not in its time."""
+    if after.out_at and not before.out_at:
+        if after.seconds:
+            jumped = clock.shift_since(before.ordered_at).total_seconds()
+            after = after.but(seconds=round(after.seconds - jumped, 1))
+        journal.note(work, "turned-out", case.id, station=after.station, seconds=after.seconds)
+    return after
+
+
+def with_turnout(case: Case, old: Turnout, new: Turnout) -> Case:
+    """Replace one of a case's turnouts."""
     return case.but(turnouts=tuple(new if each is old else each for each in case.turnouts))

@@ -127,7 +127,11 @@ def _facts(view: CaseView) -> Iterator[tuple[Message, Message]]:
             unit = _with_remark(unit, [word("unit-state", view.released[id])])
         yield message("cli.label-unit"), unit
     for aid in view.aid:
-        yield message("cli.label-aid"), _aid(aid)
+        if aid.units or not aid.lost or aid.state is not AidState.ANSWERED:
+            yield message("cli.label-aid"), _aid(aid)
+        if lost := [each.name for each in aid.lost]:
+            said = message("cases.lent-unit-lost", peer=aid.headquarters, units=lost)
+            yield message("cli.label-aid"), said
     for turnout in view.turnouts:
         yield message("cli.label-station"), _turnout(turnout)
 

@@ -56,15 +56,21 @@ class AidRequest(Value):
     building: Item = ""
     floor: Item = ""
     room: Item = ""
+    known: int = 0  # how many of the answers' units and losses the asker has heard of
 
 
 class AidAnswer(Value):
-    """An answer gives the name and type of each unit lent for one revision of a request."""
+    """An answer gives the name and type of each unit lent for one revision of a request.
+
+    The first release passes over `lost` and `unasked`.
+    """
 
     case: CaseId
     id: int
     revision: int
     units: tuple[tuple[Item, UnitType], ...]
+    lost: tuple[tuple[Item, UnitType], ...] = ()  # those of them that no longer go
+    unasked: bool = False  # it is news, which the asker confirms by repeating its request
 
 
 class Change(Value):

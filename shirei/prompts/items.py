@@ -46,7 +46,7 @@ def case_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
     fleet, caller = site.fleet, case.caller.shown()
     subtype = site.playbook.subtypes.get((case.type, case.subtype)) if case.type else None
     units = unit_names(site, case)
-    seats = [seat.person for crew in case.crews.values() for seat in crew]
+    seats = [seat.person for id in case.working_units for seat in case.crews.get(id, ())]
     people = [fleet.people[id] for id in seats if id in fleet.people]
     kind = TYPE_WORDS[case.type] if case.type else ""
     places, city = _place_items(readings, case), _city(readings, case)

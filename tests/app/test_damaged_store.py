@@ -191,7 +191,7 @@ async def test_fields_of_a_later_release_outlast_every_change_and_are_not_shown(
         "tama", {"tama-p1": UnitState.OUT_OF_SERVICE}, {"tama-1": CrewState.OFF}
     )
     await app.fleet.readiness.set_closed(False, "test")
-    await app.cases.turnouts.acknowledge("nakahara", None, "test")
+    await app.cases.acknowledgements.acknowledge("nakahara", None, "test")
     await services.casework.update(case.id, CaseDetails(note="裏口", name="見本"), "test")
     await services.stored()
     await services.casework.end(case.id, "close", "test")

@@ -80,3 +80,25 @@ async def test_when_no_peer_has_one_the_desk_is_told(region, home):
     case = await dispatched(home)
     await alarm(home, f"short:{case.number}")
     assert lent(await latest(home, case)) == [("kohoku", []), ("tsurumi", [])]
+
+
+async def test_a_lent_unit_that_breaks_down_is_an_alarm_here_and_can_be_replaced(region, home):
+    peer = region["kohoku"]
+    await no_ambulance(home)
+    case = await latest(home, await dispatched(home), lambda now: now.aid[0].units)
+    theirs = await only_case(peer)
+    broken = {"units": {"hiyoshi-a1": "out-of-service"}}
+    await peer.api.post(StationState, "stations", "hiyoshi", body=broken)
+    await alarm(home, f"unit-lost:{case.number}")
+    case = await latest(home, case)
+    assert (lent(case), case.short, case.priority) == ([("kohoku", [])], {"ambulance": 1}, 1)
+    assert "can no longer send 日吉救急1" in (await shirei("cases", home.folder)).out
+    await latest(peer, theirs, lambda now: not now.short)
+
+    await act(home, case, "fill")
+    case = await latest(home, case, lambda now: now.aid[0].units)
+    assert lent(case) == [("kohoku", ["大豆戸救急1"])]
+    await alarm(home, f"unit-lost:{case.number}", sounding=False)
+    await settled(peer, theirs)
+    [order] = calls(peer, "mamedo-office")
+    assert await share(peer, order, TO_KOSUGI, "ambulance") == 1

@@ -138,3 +138,56 @@ async def test_reopening_a_case_whose_cancel_is_unconfirmed_is_an_alarm(start):
     services.app.calls.observer.observe(handed_over(case))
     await services.alarm(f"aid:{aid.headquarters}")
     assert (await services.casework.case(case.id)).state == "open"
+
+
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3))), ids=str)
+async def test_news_of_a_lost_unit_and_its_replacement_may_come_in_any_order(start, order):
+    services = await start()
+    case, aid, first = await asking_a_peer(services)
+    _, kind = first.units[0]
+    first = first.but(units=(("壊れる隊", kind), *first.units[1:]))
+    lost = first.but(lost=first.units[:1], unasked=True)
+    answers = [first, lost, lost.but(units=(*first.units, ("代わりの隊", kind)))]
+    for count, number in enumerate(order, 1):
+        for _ in range(2):
+            await services.app.cases.aid.receive(aid.headquarters, answers[number])
+        case, latest = await services.casework.case(case.id), max(order[:count])
+        assert case.short == ({kind: 1} if latest == 1 else {})
+        going = {unit.name for unit in case.aid[0].going} - {"見本"}
+        assert going == [{"壊れる隊"}, set(), {"代わりの隊"}][latest]
+
+
+@pytest.mark.parametrize("how", ["breaks down", "is called back"])
+async def test_a_lender_repeats_a_loss_until_the_peer_confirms_it(
+    start_dispatcher, monkeypatch, how
+):
+    desk = await start_dispatcher("[dispatch]\naid_seconds = 0.5")
+    services, aid = desk.services, desk.services.app.cases.aid
+    sent = messages_to_peers(services, monkeypatch)
+    services.run(*services.app.cases.leading())
+    await aid.receive("kohoku", ASKED)
+    if how == "breaks down":
+        await desk.post("stations", "nakahara", units={"nakahara-p1": "out-of-service"})
+    else:
+        await desk.post("cases", 1, "cancel")
+    await services.alarm("aid:kohoku")
+    await until("the news to be repeated", lambda: sum(each.unasked for _, each in sent) > 1)
+    assert (sent[-1][1].id, sent[-1][1].lost) == (ASKED.id, (("中原ポンプ1", "pump"),))
+
+    # A peer on the first release never confirms, and its updates must not call out more units.
+    await aid.receive("kohoku", MOVED)
+    case = await services.casework.case("1")
+    assert (bool(case.due_at), case.waiting) == (True, how == "breaks down")
+    await aid.receive("kohoku", MOVED.but(known=2))
+    case = await services.casework.case("1")
+    assert (case.due_at, case.waiting, services.units_out()) == (None, False, [])
+
+
+async def test_a_peer_is_told_of_a_unit_that_we_add_unasked(start_dispatcher, monkeypatch):
+    desk = await start_dispatcher()
+    sent = messages_to_peers(desk.services, monkeypatch)
+    desk.services.run(*desk.services.app.cases.leading())
+    await desk.services.app.cases.aid.receive("kohoku", ASKED)
+    await desk.post("cases", 1, "upgrade", units=["tama-a1"])
+    [news, *_] = await until("the news", lambda: [each for _, each in sent if each.unasked])
+    assert news.units == (("中原ポンプ1", "pump"), ("多摩救急1", "ambulance"))

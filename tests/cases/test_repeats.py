@@ -2,7 +2,7 @@
 
 import pytest
 
-from shirei.cases.mutual_aid import MutualAid
+from shirei.cases.mutual_aid.service import MutualAid
 from shirei.cases.rules.details import CaseDetails
 from shirei.cases.turnouts import RepeatedSpeech
 from shirei.fleet.rules.proposal import AS_PROPOSED

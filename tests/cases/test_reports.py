@@ -269,8 +269,22 @@ async def test_a_reports_lines_reach_the_order_through_a_chain_of_links(start_di
     sent = await desk.post("cases", fire, "dispatch", type="fire")
     assert [each["text"] for each in sent["log"]] == ["二階に子供", "ガスの臭い"]
     assert "二階に子供。ガスの臭い" in sent["turnouts"][0]["text"]
-    await desk.post("cases", first, "unlink")
-    assert (await desk.get("cases", fire))["log"] == []
+
+
+@pytest.mark.parametrize("wrong", [1, 2], ids=["the far link", "the near link"])
+async def test_undoing_a_link_takes_its_lines_out_of_all_that_is_said(start_dispatcher, wrong):
+    desk = await start_dispatcher()
+    first, second, fire = [await desk.open() for _ in range(3)]
+    await desk.post("cases", first, "log", text="二階に子供。黒い煙")
+    await desk.post("cases", fire, "log", text="黒い煙")
+    await desk.post("cases", first, "link", to=second)
+    await desk.post("cases", second, "link", to=fire)
+    assert "子供" in (await desk.post("cases", fire, "dispatch", type="fire"))["note"]
+    await desk.post("cases", wrong, "unlink")
+    case = await desk.get("cases", fire)
+    assert [each["text"] for each in case["log"]] == ["黒い煙"]
+    assert set(case["note"].split("。")) == {"黒い煙"}
+    assert "子供" not in case["turnouts"][0]["text"] and "黒い煙" in case["turnouts"][0]["text"]
 
 
 async def test_undoing_a_link_gives_back_an_outcome_or_a_place_on_the_list(start_dispatcher):

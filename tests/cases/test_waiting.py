@@ -89,7 +89,7 @@ async def test_a_unit_that_breaks_down_is_an_alarm_and_another_takes_its_place(d
     assert await waiting(desk) == ([case], case)
     shown = await desk.get("cases", case, "proposal", fill=True)
     filled = await desk.post("cases", case, "fill", digest=shown["digest"])
-    told = [e for e in filled["receipts"] if e["id"] not in {r["id"] for r in lost["receipts"]}]
+    told = pages_since(lost, filled)
     assert not [each for each in told if each["lane"].endswith("nakahara")]
     order = [each["text"] for each in filled["receipts"] if each["lane"].endswith("minami")][-1]
     assert "出動車両は、ミナミマチ" in order and "ナカハラ、救急" not in order
@@ -162,3 +162,57 @@ async def test_a_unit_chosen_by_hand_leaves_the_case_waiting_for_the_rest(desk):
     await desk.post("cases", case, "wait", type="fire", subtype="building", priority=1)
     sent = await desk.post("cases", case, "dispatch", units=["tama-p1"])
     assert (sent["short"], sent["priority"]) == ({"pump": 1, "ambulance": 1}, 1)
+
+
+def pages_since(before, after):
+    old = {each["id"] for each in before["receipts"]}
+    return [each for each in after["receipts"] if each["id"] not in old]
+
+
+@pytest.mark.parametrize("action", ["fill", "upgrade"])
+async def test_an_order_does_not_call_out_a_unit_that_has_gone_home(desk, action):
+    case = await desk.dispatch(units=["tama-a1", "nakahara-a1"])
+    await set_ambulances(desk, "available", ["tama"])
+    await set_ambulances(desk, "out-of-service", ["nakahara"])
+    before = await desk.get("cases", case)
+    told = pages_since(before, await desk.post("cases", case, action, units=["minami-a1"]))
+    assert {e["lane"] for e in told if e["audience"] == "speaker"} == {"station:minami"}
+    assert not [each for each in told if "タマ、" in each["text"]]
+
+
+async def swipe(desk, *people):
+    cards = [f"C100{number}" for number in people]
+    await desk.post("stations", "nakahara", "presence", room="office", entered=cards)
+    await desk.post("stations", "nakahara", "presence", room="garage", entered=cards)
+
+
+@pytest.mark.parametrize("arrived", [(), (1, 2, 3)], ids=["before it left", "on the road"])
+@pytest.mark.parametrize("to", ["the same case", "another case"])
+async def test_a_unit_that_is_sent_again_turns_out_anew(desk, arrived, to):
+    case = await desk.dispatch(units=["nakahara-a1", "nakahara-p1"])
+    await swipe(desk, *arrived, 4, 5, 6, 7)
+    await set_ambulances(desk, "out-of-service", ["nakahara"])
+    await set_ambulances(desk, "available", ["nakahara"])
+    if to == "the same case":
+        await desk.post("cases", case, "fill", units=["nakahara-a1"])
+    else:
+        case = await desk.dispatch(units=["nakahara-a1"])
+    await swipe(desk, 1, 2, 3)
+    turnouts = (await desk.get("cases", case))["turnouts"]
+    assert [(bool(each["out_at"]), each["repeat_at"]) for each in turnouts[-1:]] == [(True, None)]
+    assert not [each for each in turnouts if each["repeat_at"]]
+
+
+async def test_a_station_is_not_waited_for_with_the_crew_of_its_broken_unit(desk):
+    case = await desk.dispatch(units=["nakahara-a1", "nakahara-p1"])
+    await swipe(desk, 1, 2, 3, 4)
+    await set_ambulances(desk, "out-of-service", ["nakahara"])
+    [turnout] = (await desk.get("cases", case))["turnouts"]
+    assert (turnout["out_at"], turnout["needed"], [*turnout["reached"]]) == (
+        None,
+        4,
+        ["nakahara-4"],
+    )
+    assert "ポンプ" in turnout["text"] and "ナカハラ救急" not in turnout["text"].replace("、", "")
+    await swipe(desk, 5, 6, 7)
+    assert (await desk.get("cases", case))["turnouts"][0]["out_at"]

@@ -153,6 +153,29 @@ async def test_a_station_acknowledges(home, tama, how):
     assert await share(home, tama.calls[0], TO_NOBORITO, "ambulance") == 1
 
 
+async def test_a_key_during_the_old_order_does_not_acknowledge_the_new_place(home, tama):
+    case = await dispatched(home, NOBORITO)
+    order = await sounding(tama)
+    await act(home, case, "update", address="川崎市多摩区菅1-1")
+    await order.audio.press("5")
+    update = await sounding(tama, 2)
+    assert (await latest(home, case)).turnouts[0].acknowledged_at is None
+    await update.audio.press("5")
+    await latest(home, case, lambda now: now.turnouts[0].acknowledged_at)
+
+
+async def test_the_call_button_counts_for_a_new_place_once_that_has_been_spoken(home, tama):
+    case = await dispatched(home, NOBORITO)
+    await sounding(tama)
+    await act(home, case, "update", address="川崎市多摩区菅1-1")
+    early = home.dial_from("speaker", "tama-office", "100")
+    await until("the button's call to end", lambda: early.ended)
+    assert (await latest(home, case)).turnouts[0].acknowledged_at is None
+    await settled(home, case, "update")
+    home.dial_from("speaker", "tama-office", "100")
+    await latest(home, case, lambda now: now.turnouts[0].acknowledged_at)
+
+
 async def test_an_order_that_nobody_acknowledges_is_an_alarm(home):
     await dispatched(home, NOBORITO)
     await alarm(home, "unacknowledged:tama")

@@ -2,9 +2,11 @@
 
 from shirei.alarms.events import AlarmRaised
 from shirei.alarms.kinds import AlarmKind
+from shirei.cases.events import OrderOutdated
 from shirei.cases.orders import Orders
+from shirei.cases.rules.aid import revised
 from shirei.cases.rules.case import Case, CaseState, Link, reopened
-from shirei.cases.rules.log import whole_log
+from shirei.cases.rules.log import whole_log, with_links
 from shirei.cases.rules.outcomes import DUPLICATE
 from shirei.cases.storage import CaseFinder, find_case, save
 from shirei.errors import ConflictError
@@ -80,7 +82,16 @@ async def share_log(work: UnitOfWork, report: Case) -> None:
         if case is None or case.erased:
             return
         links = (_link_to(report) if each.case == report.id else each for each in case.links)
-        report = save(work, case.but(links=tuple(links)))
+        report = save(work, _relinked(work, case, tuple(links)))
+
+
+def _relinked(work: UnitOfWork, before: Case, links: tuple[Link, ...]) -> Case:
+    """Change a case's links. If its note loses lines, so do its repeats and its peers' copies."""
+    case = with_links(before, links)
+    if case.note == before.note or case.state is not CaseState.DISPATCHED:
+        return case
+    work.emit(OrderOutdated(case.id))
+    return case.but(aid=tuple(revised(each, work.now) for each in case.aid))
 
 
 def _link_to(report: Case) -> Link:
@@ -101,8 +112,8 @@ async def _unlinked(work: UnitOfWork, report: Case, by: str) -> Case:
     journal.note(work, "unlinked", report.id, number=report.linked_to.number, by=by)
     if case := await find_case(work, report.linked_to.case):
         others = tuple(each for each in case.links if each.case != report.id)
-        case = save(work, case.but(links=others), "report-unlinked", number=report.number, by=by)
-        await share_log(work, case)
+        case = _relinked(work, case, others)
+        await share_log(work, save(work, case, "report-unlinked", number=report.number, by=by))
     return report.but(
         linked_to=None,
         closed_by_link=False,

@@ -2,17 +2,22 @@
 
 The peer is sent the whole request each time, until it confirms that revision. The peer follows only
 a higher revision than it has seen. So a message that is lost, repeated or late does no harm.
+
+An answer lists every unit that was ever sent, and every one that was lost. Both lists only grow, so
+the longer is the later. A lender with news repeats its answer until a request counts as many.
 """
 
 from collections import Counter
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from enum import StrEnum
 
 from pydantic import AwareDatetime
 
 from shirei.kinds import Needs, UnitType
 from shirei.values import Stored
+
+RESEND = timedelta(seconds=1)
 
 
 class AidState(StrEnum):
@@ -38,6 +43,7 @@ class Aid(Stored):
     wanted: dict[UnitType, int]  # in all, since the first request
     state: AidState = AidState.ASKED
     units: tuple[LentUnit, ...] = ()
+    lost: tuple[LentUnit, ...] = ()  # those of them that broke down, or that it called back
     exhausted: bool = False  # it fell short, and is not asked again until an upgrade
     revision: int = 1
     first_sent_at: AwareDatetime | None = None  # of this revision
@@ -50,8 +56,18 @@ class Aid(Stored):
         return Counter(unit.type for unit in self.units)
 
     @property
+    def going(self) -> list[LentUnit]:
+        """Return the peer's units, less those that have been lost."""
+        return list((Counter(self.units) - Counter(self.lost)).elements())
+
+    @property
+    def still_wanted(self) -> dict[UnitType, int]:
+        """Return what has been asked for, not counting the units that have since been lost."""
+        return dict(Counter(self.wanted) - Counter(unit.type for unit in self.lost))
+
+    @property
     def expected(self) -> Counter[UnitType]:
-        """Return the units that we count on: those asked for, or after an answer those given."""
+        """Return the units that were asked for, or after an answer those given, lost or not."""
         return Counter(self.wanted) if self.state is AidState.ASKED else self.given
 
 
@@ -61,11 +77,16 @@ class Aiding(Stored):
     headquarters: str
     case: str
     revision: int
+    lost: tuple[LentUnit, ...] = ()
+    # These three are as in `Aid`, for news that the peer has not confirmed.
+    first_sent_at: AwareDatetime | None = None
+    alarmed: bool = False
+    due_at: AwareDatetime | None = None
 
 
 def expected(aid: Sequence[Aid]) -> Counter[UnitType]:
     """Return what we count on from all the peers together."""
-    return sum((each.expected for each in aid), Counter())
+    return sum((e.expected - Counter(unit.type for unit in e.lost) for e in aid), Counter())
 
 
 def ask(aid: Sequence[Aid], peer: str, more: Needs, now: datetime) -> tuple[Aid, ...]:

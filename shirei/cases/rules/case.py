@@ -174,6 +174,7 @@ class Case(Stored):
     released: dict[str, UnitState] = {}  # the units that have left it, and what they reported
     earlier_turnouts: tuple[Turnout, ...] = ()  # from before it was reopened
     moves: int = 0  # how often its place has been corrected since units went
+    moved_at: AwareDatetime | None = None
     nearer: tuple[NearerUnit, ...] = ()
 
     short: dict[UnitType, int] = {}  # what it waits for, and no peer is being asked for
@@ -195,6 +196,10 @@ class Case(Stored):
         """Return the units that were sent, less those that have since broken down."""
         return [id for id in self.units if self.released.get(id) is not UnitState.OUT_OF_SERVICE]
 
+    def as_ordered_now(self) -> "Case":
+        """Return the case as an order gives it, which calls out no unit that has left it."""
+        return self.but(units=tuple(id for id in self.units if id not in self.released))
+
     @property
     def waiting(self) -> bool:
         """Return whether the case is on the waiting list."""
@@ -204,6 +209,7 @@ class Case(Stored):
     def due_at(self) -> datetime | None:
         """Return when the case's next timer is due, if it has one."""
         timers = [each.due_at for each in self.turnouts] + [each.due_at for each in self.aid]
+        timers.append(self.aiding.due_at if self.aiding else None)
         return min(filter(None, timers), default=None)
 
 
@@ -229,6 +235,7 @@ def reopened(case: Case) -> Case:
         earlier_turnouts=(*case.earlier_turnouts, *_without_words(case.turnouts)),
         released={},
         moves=0,
+        moved_at=None,
         short={},
         priority=None,
         waiting_since=None,

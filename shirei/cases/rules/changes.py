@@ -54,11 +54,12 @@ def after_move(case: Case, fleet: Fleet, roster: Roster, now: datetime, seconds:
     due = now + timedelta(seconds=seconds) if seconds else None
     turnouts = tuple(
         each
-        if out.isdisjoint(each.units)
+        if out.isdisjoint(each.units_out)
         else each.but(moved=True, acknowledged_at=None, acknowledge_by=due)
         for each in case.turnouts
     )
-    return case.but(moves=case.moves + 1, turnouts=turnouts, nearer=_nearer(case, fleet, roster))
+    nearer = _nearer(case, fleet, roster)
+    return case.but(moves=case.moves + 1, moved_at=now, turnouts=turnouts, nearer=nearer)
 
 
 def _nearer(case: Case, fleet: Fleet, roster: Roster) -> tuple[NearerUnit, ...]:

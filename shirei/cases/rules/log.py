@@ -6,7 +6,7 @@ and sent to peers. Whoever changes the note adds a line to the log, so no note i
 
 from datetime import datetime
 
-from shirei.cases.rules.case import Case, CaseState, LogLine
+from shirei.cases.rules.case import Case, CaseState, Link, LogLine
 from shirei.errors import ConflictError
 from shirei.messages import message
 
@@ -58,11 +58,26 @@ def with_reports_noted(case: Case) -> Case:
     return case.but(note=note, logged_note=note)
 
 
+def with_links(case: Case, links: tuple[Link, ...]) -> Case:
+    """Change a case's linked reports. What only a dropped report had said leaves the note."""
+    after = case.but(links=links)
+    gone = _sentences(case) - _sentences(after)
+    if not gone:
+        return after
+    after = with_own_note_logged(after)
+    note = _BETWEEN_LINES.join(e for e in case.note.split(_BETWEEN_LINES) if e not in gone)
+    return after.but(note=note, logged_note=note)
+
+
 def whole_log(case: Case) -> list[tuple[LogLine, int | None]]:
     """Return a case's lines and those of its linked reports by time, each with its report."""
     lines: list[tuple[LogLine, int | None]] = [(e, None) for e in with_own_note_logged(case).log]
     lines += [(each, link.number) for link in case.links for each in link.log]
     return sorted(lines, key=lambda each: each[0].at) if case.links else lines
+
+
+def _sentences(case: Case) -> set[str]:
+    return {each for line, _ in whole_log(case) for each in line.text.split(_BETWEEN_LINES) if each}
 
 
 def _is_latest_of(case: Case, by: str, text: str) -> bool:

@@ -1,10 +1,11 @@
 """This module follows a turnout: who has reached the garage, and when to page again."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
 
 from pydantic import AwareDatetime
 
+from shirei.fleet.rules.roster import UnitState
 from shirei.values import Stored
 
 
@@ -22,6 +23,7 @@ class Turnout(Stored):
     repeat_at: AwareDatetime | None = None
     acknowledge_by: AwareDatetime | None = None
     repeats: int = 0
+    left: dict[str, UnitState] = {}  # those of its units that have since left the case
     reached: dict[str, AwareDatetime] = {}
     acknowledged_at: AwareDatetime | None = None
     moved: bool = False  # the place has been corrected since this order
@@ -34,6 +36,11 @@ class Turnout(Stored):
     def due_at(self) -> datetime | None:
         """Return when the turnout's next timer is due, if it has one."""
         return min(filter(None, (self.repeat_at, self.acknowledge_by)), default=None)
+
+    @property
+    def units_out(self) -> list[str]:
+        """Return the units that are still out on this order. One that is sent again has another."""
+        return [id for id in self.units if id not in self.left]
 
     @property
     def stopped(self) -> "Turnout":
@@ -50,18 +57,43 @@ def with_arrival(turnout: Turnout, person: str, now: datetime) -> Turnout:
     """Count a person into the garage. With enough there, the station has turned out."""
     if turnout.out_at or person in turnout.reached:
         return turnout
-    turnout = turnout.but(reached={**turnout.reached, person: now})
-    if len(turnout.reached) < turnout.needed:
+    return _out_if_manned(turnout.but(reached={**turnout.reached, person: now}))
+
+
+def without_unit(
+    turnout: Turnout, unit: str, state: UnitState, crew: Collection[str], seats: int
+) -> Turnout:
+    """Stop waiting for a unit that has left the case. Its crew count for no other unit."""
+    if unit not in turnout.units_out:
         return turnout
-    return turnout.stopped.but(
-        out_at=now, seconds=round((now - turnout.ordered_at).total_seconds(), 1)
+    turnout = turnout.but(left={**turnout.left, unit: state})
+    if not turnout.units_out:
+        return turnout.stopped
+    if turnout.out_at:
+        return turnout
+    rest = turnout.but(
+        crew=tuple(person for person in turnout.crew if person not in crew),
+        reached={person: at for person, at in turnout.reached.items() if person not in crew},
+        needed=max(1, turnout.needed - seats),
     )
+    return _out_if_manned(rest)
 
 
 def claim(turnouts: Sequence[Turnout], person: str, may_stand_in: Sequence[bool]) -> int | None:
     """Return which of a station's turnouts an arrival counts for. It never counts for two."""
+    # Someone who is in two crews has left the earlier one, or could not have been sent again.
+    own = [number for number, turnout in enumerate(turnouts) if person in turnout.crew]
+    latest = max(own, key=lambda number: turnouts[number].ordered_at, default=None)
     for number, turnout in enumerate(turnouts):
-        if person in turnout.crew or person in turnout.reached:
+        if number == latest or (number not in own and person in turnout.reached):
             return number
     short = [n for n, turnout in enumerate(turnouts) if not turnout.out_at and may_stand_in[n]]
     return min(short, key=lambda number: turnouts[number].ordered_at, default=None)
+
+
+def _out_if_manned(turnout: Turnout) -> Turnout:
+    if len(turnout.reached) < turnout.needed:
+        return turnout
+    at = max(turnout.reached.values())
+    seconds = round((at - turnout.ordered_at).total_seconds(), 1)
+    return turnout.stopped.but(out_at=at, seconds=seconds)

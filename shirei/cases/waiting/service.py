@@ -5,20 +5,22 @@ from collections.abc import Callable, Mapping
 
 from shirei.alarms.events import AlarmRaised
 from shirei.alarms.kinds import AlarmKind
-from shirei.cases.events import CaseCorrected
+from shirei.cases.events import CaseCorrected, OrderOutdated
 from shirei.cases.orders import Orders
 from shirei.cases.rules import aid, waiting
 from shirei.cases.rules.case import Case, CaseState, next_state
 from shirei.cases.rules.changes import journalled, with_changes
 from shirei.cases.rules.details import CaseDetails, with_details
+from shirei.cases.rules.lending import with_asker_told
 from shirei.cases.rules.run_cards import describe
 from shirei.cases.storage import CaseFinder, find_case, save
 from shirei.errors import ConflictError
 from shirei.fleet.events import UnitsLeftCase
 from shirei.fleet.readiness import Readiness
 from shirei.fleet.rosters import Rosters
-from shirei.fleet.rules.roster import UnitState
-from shirei.messages import message
+from shirei.fleet.rules.roster import Roster, UnitState
+from shirei.kinds import Needs
+from shirei.messages import Message, message
 from shirei.site.live import LiveSite
 from shirei.store import journal
 from shirei.store.store import Store
@@ -98,18 +100,22 @@ class WaitingList:
         if back := [id for id in left.units if id not in lost]:
             journal.note(work, "units-back", case.id, units=[*back])
         if lost:
-            roster = await self._rosters.read(work)
-            is_alone = not roster.units_on(case.id) and not aid.expected(case.aid)
-            short = Counter(case.short) + Counter(units[id].type for id in lost)
-            priority = waiting.FIRST_PRIORITY if is_alone else None
-            case = case if case.waiting else waiting.not_waiting(case)
-            case = waiting.waiting_for(case, short, work.now, priority)
-            names = [units[id].name for id in lost]
-            cause = (
-                message("cases.lost-the-last", units=names)
-                if is_alone
-                else message("cases.lost-some", units=names)
-            )
             journal.note(work, "units-lost", case.id, units=[*lost])
-            work.emit(AlarmRaised(AlarmKind.UNIT_LOST, str(case.number), cause))
+            case = with_asker_told(case, self._site().fleet, work.now, lost)
+            cause = message("cases.lost-some", units=[units[id].name for id in lost])
+            types, roster = Counter(units[id].type for id in lost), await self._rosters.read(work)
+            case = wait_for_others(work, case, roster, types, cause)
         save(work, case)
+        work.emit(OrderOutdated(case.id))
+
+
+def wait_for_others(
+    work: UnitOfWork, case: Case, roster: Roster, lost: Needs, cause: Message
+) -> Case:
+    """Put a case that has lost units on the list, with an alarm. With none left, it goes first."""
+    is_alone = not roster.units_on(case.id) and not aid.expected(case.aid)
+    said = message("cases.lost-the-last", cause=cause) if is_alone else cause
+    work.emit(AlarmRaised(AlarmKind.UNIT_LOST, str(case.number), said))
+    short = Counter(case.short) + Counter(lost)
+    case = case if case.waiting else waiting.not_waiting(case)
+    return waiting.waiting_for(case, short, work.now, waiting.FIRST_PRIORITY if is_alone else None)

@@ -59,6 +59,7 @@ const EVENTS = {
   dismissed: t("Dismissed", "呼び返さず終了"),
   "aid-asked": t("Aid asked", "応援要請"),
   "aid-answered": t("Aid answered", "応援回答"),
+  "aid-lost": t("Aid no longer going", "応援中止"),
   "aid-unanswered": t("Aid not answered", "応援要請に応答なし"),
   quake: t("Warning received", "警報を受信"),
   "quake-drill": t("Drill", "訓練"),

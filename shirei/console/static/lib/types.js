@@ -19,11 +19,13 @@
  * @typedef {{at: string, by: string, item: string, before: string, after: string}} ItemChange
  * @typedef {{id: string, location: Place, agrees: boolean, km: number | null}} OtherPlace
  * @typedef {{person: string, role: string}} Seat
- * @typedef {{headquarters: string, state: string, wanted: Record<string, number>, units: Named[]}} Aid
+ * @typedef {{headquarters: string, state: string, wanted: Record<string, number>, units: Named[], lost: Named[]}} Aid
  *
  * @typedef {object} Turnout
  * @property {string} station
  * @property {string[]} units
+ * @property {Record<string, string>} left
+ * @property {string[]} crew
  * @property {number} needed
  * @property {Record<string, string>} reached
  * @property {string} ordered_at

@@ -66,7 +66,7 @@ function Changes({ order, atlas }) {
 function Facts({ order, people, atlas }) {
   /** @param {Seat} seat */
   function person(seat) {
-    const isThere = order.turnouts.some((each) => each.reached[seat.person]);
+    const isThere = order.turnouts.findLast((each) => each.crew.includes(seat.person))?.reached[seat.person];
     const name = people.find((each) => each.id === seat.person)?.name ?? seat.person;
     return html`<${Badge} look=${isThere && "good"}>${isThere && "✓ "}${name}<//>`;
   }

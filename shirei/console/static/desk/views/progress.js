@@ -46,7 +46,7 @@ function Departure({ turnout }) {
 
 /** @param {{incident: Opened, turnout: Turnout}} props */
 function StationLine({ incident, turnout }) {
-  const [{ atlas }, { released }] = [desk, incident.case];
+  const [{ atlas }, released] = [desk, { ...incident.case.released, ...turnout.left }];
   const [out, left] = [turnout.units.filter((id) => !released[id]), turnout.units.filter((id) => released[id])];
   /** @param {string} id */
   const leftBadge = (id) =>
@@ -63,13 +63,20 @@ function StationLine({ incident, turnout }) {
 }
 
 /** @param {Aid} aid */
-function aidLine({ headquarters, state, wanted, units }) {
+function aidLine({ headquarters, state, wanted, units, lost }) {
   const [look, text] = (units.length && ["good", t("Sends ", "応援 ") + listOf(units.map((each) => each.name))]) ||
     {
       asked: ["warn", t(`Asked for ${unitCounts(wanted)}`, `${unitCounts(wanted)} を要請中`)],
       silent: ["bad", t("No answer", "応答なし")],
     }[state] || ["bad", t("Has nothing to send", "応援不可")];
-  return html`<li class="row"><b class="grows">${headquartersName(desk.atlas, headquarters)}</b><${Badge} look=${look}>${text}<//></li>`;
+  const gone = lost.map((each) => html`<${Badge} look="bad">${each.name} · ${t("No longer going", "応援中止")}<//>`);
+  const hasMoreToSay = units.length > 0 || !lost.length || state !== "answered";
+  return html`
+    <li class="row">
+      <b class="grows">${headquartersName(desk.atlas, headquarters)}</b>
+      ${gone}${hasMoreToSay && html`<${Badge} look=${look}>${text}<//>`}
+    </li>
+  `;
 }
 
 /**

@@ -1,39 +1,35 @@
-"""This module asks peers for units, and lends ours.
-
-`rules.aid` says how a request survives lost messages.
-"""
+"""This module carries the messages of mutual aid, and follows our requests to their answers."""
 
 import functools
 import math
 from collections import Counter
-from datetime import timedelta
+from collections.abc import Sequence
+from datetime import datetime
 
 from shirei.alarms.events import AlarmRaised
 from shirei.alarms.kinds import AlarmKind
 from shirei.ami.client import Ami
 from shirei.ami.protocol import Fields
 from shirei.ami.signed import is_fresh
-from shirei.cases import keys, storage
+from shirei.cases import storage
+from shirei.cases.mutual_aid.lending import Lending
 from shirei.cases.orders import Orders
-from shirei.cases.rules.aid import Aid, Aiding, AidState, LentUnit, settled
-from shirei.cases.rules.case import Caller, Case, CaseState
-from shirei.cases.rules.placing import placed
+from shirei.cases.rules.aid import RESEND, Aid, AidState, LentUnit, settled
+from shirei.cases.rules.case import Case
+from shirei.cases.waiting.service import wait_for_others
 from shirei.dialplan import names
 from shirei.dialplan.aid import LONGEST_ITEM, USER, AidAnswer, AidRequest, read_aid, write_aid
 from shirei.dialplan.handover import CUT
 from shirei.errors import UnavailableError
 from shirei.fleet.rosters import Rosters
 from shirei.inbox import Inbox
-from shirei.messages import verbatim
-from shirei.routing.locate import Location
+from shirei.messages import message, verbatim
 from shirei.site.live import LiveSite
 from shirei.store import journal
 from shirei.store.backlog import Backlog
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
 
-_RESEND = timedelta(seconds=1)
-_REMEMBERED_SECONDS = 7 * 86400
 # The body is all that a peer without Shirei shows, so it holds nothing personal.
 _BODIES = {AidRequest: "応援要請 (Shirei)", AidAnswer: "応援回答 (Shirei)"}
 
@@ -61,6 +57,7 @@ class MutualAid:
         self._backlog = backlog
         self._rosters = rosters
         self._orders = orders
+        self._lending = Lending(site, rosters, orders, self._send)
         self._inbox = Inbox()
         # By peer and request, the backlog's count of losses when an answer joined it. Once that
         # has risen, the answer may be among them, and is waited for no longer.
@@ -74,7 +71,7 @@ class MutualAid:
     async def receive(self, peer: str, sent: AidRequest | AidAnswer) -> None:
         """Act on a peer's message. It may be a repeat, or have been overtaken by a later one."""
         if isinstance(sent, AidRequest):
-            await self._store.transact(functools.partial(self._lend, peer, sent))
+            await self._store.transact(functools.partial(self._lending.lend, peer, sent))
         else:
             await self._store_answer(peer, sent)
 
@@ -98,11 +95,11 @@ class MutualAid:
             resent = aid.but(
                 first_sent_at=aid.first_sent_at or work.now,
                 alarmed=late,
-                due_at=None if too_long or (late and not aid.units) else work.now + _RESEND,
+                due_at=None if too_long or (late and not aid.units) else work.now + RESEND,
             )
             self._send(work, aid.headquarters, _request(case, aid))
             case = _replace(case, resent)
-        return case
+        return self._lending.when_due(work, case)
 
     @property
     def _seconds_to_answer(self) -> float:
@@ -145,79 +142,37 @@ class MutualAid:
             if has_more or aid.state is AidState.ASKED:
                 lent = [unit.name for unit in units]
                 journal.note(work, "aid-answered", case.id, headquarters=peer, units=[*lent])
-            if has_more:
-                came = Counter(unit.type for unit in units) - aid.given
-                if aid.exhausted:  # we had stopped counting on them
-                    case = self._orders.less_short(work, case, came)
-                aid = aid.but(units=units)
+            # These were not asked for, or we had stopped counting on them.
+            extra = Counter(unit.type for unit in units) - aid.given - (aid.expected - aid.given)
+            lost = tuple(LentUnit(name=name, type=kind) for name, kind in answer.lost)
+            newly_lost = lost[len(aid.lost) :]
+            aid = aid.but(units=units if has_more else aid.units, lost=aid.lost + newly_lost)
+            case = await self._without(work, _replace(case, aid), peer, newly_lost)
+            if extra:
+                case = self._orders.less_short(work, case, extra)
             if answer.revision == aid.revision:
-                storage.save(work, self._settle(work, case, aid, AidState.ANSWERED))
-                continue
-            if has_more and aid.due_at is None:
-                # We had given up on this peer. Its units must hear what has happened since.
-                aid = aid.but(first_sent_at=None, alarmed=False, due_at=work.now)
-            storage.save(work, _replace(case, aid))
+                case = self._settle(work, case, aid, AidState.ANSWERED)
+            # If we had given up on this peer, its units must hear what has happened since.
+            if answer.unasked or (has_more and answer.revision != aid.revision):
+                case = _sending_again(case, peer, work.now)
+            storage.save(work, case)
+
+    async def _without(
+        self, work: UnitOfWork, case: Case, peer: str, lost: Sequence[LentUnit]
+    ) -> Case:
+        """Have a case wait for others in place of a peer's units that no longer go."""
+        if not lost or case.ended:
+            return case
+        names = [each.name for each in lost]
+        journal.note(work, "aid-lost", case.id, headquarters=peer, units=[*names])
+        known = self._site().region.headquarters.get(peer)
+        cause = message("cases.lent-unit-lost", peer=known.name if known else peer, units=names)
+        roster = await self._rosters.read(work)
+        return wait_for_others(work, case, roster, Counter(each.type for each in lost), cause)
 
     def _settle(self, work: UnitOfWork, case: Case, aid: Aid, state: AidState) -> Case:
         aid, short = settled(aid, state)
         return self._orders.ask_for(work, _replace(case, aid), short)
-
-    async def _lend(self, peer: str, request: AidRequest, work: UnitOfWork) -> None:
-        """Follow a request unless a later one has come, and answer with the units that are out."""
-        # The id is of our own making, so that a peer can touch no case but its own.
-        id = f"{self._site().own}-for-{peer}-{request.id}"
-        case = await storage.find_case(work, id)
-        if case is None:
-            case = Case(id=id, number=await storage.next_case_number(work), opened_at=work.now)
-        # A request that sent no unit leaves no case, so its revision is kept apart from that.
-        highest = await keys.AID_REVISION.of(id).get(work) or 0
-        highest = max(highest, case.aiding.revision if case.aiding else 0)
-        if not case.ended and request.revision > highest:
-            keys.AID_REVISION.of(id).put(work, request.revision, seconds=_REMEMBERED_SECONDS)
-            aiding = case.aiding or Aiding(headquarters=peer, case=request.case, revision=0)
-            case = case.but(aiding=aiding.but(revision=request.revision))
-            case = await self._follow(work, case, peer, request)
-        units = self._site().fleet.units
-        lent = tuple((units[id].name, units[id].type) for id in case.units if id in units)
-        answer = AidAnswer(case=request.case, id=request.id, revision=request.revision, units=lent)
-        self._send(work, peer, answer)
-
-    async def _follow(self, work: UnitOfWork, before: Case, peer: str, request: AidRequest) -> Case:
-        """Do to our case what the peer has done to its own."""
-        is_new = before.state is CaseState.OPEN
-        if request.state is not CaseState.DISPATCHED:
-            action = "cancel" if request.state is CaseState.CANCELLED else "close"
-            return before if is_new else await self._orders.end(work, before, action, peer)
-        case, units = self._as_told(before, request), self._site().fleet.units
-        more = Counter(request.wanted) - Counter(units[id].type for id in case.units if id in units)
-        roster = await self._rosters.read(work)
-        willing = self._site().settings.dispatch.lend_units and not roster.headquarters.closed
-        proposal = self._orders.propose(case, roster, more if willing else {})
-        if proposal.crews:
-            if is_new:
-                journal.note(work, "opened", case.id, number=case.number, by=peer)
-            work.emit(AlarmRaised(AlarmKind.AIDING, str(case.number), verbatim(peer)))
-            if not is_new:
-                case = await self._orders.note_changes(work, before, case, peer)
-            return await self._orders.send(work, case, proposal, peer)
-        if is_new:
-            return case
-        if case == before:
-            return storage.save(work, case)
-        return await self._orders.update(work, before, case, peer)
-
-    def _as_told(self, case: Case, request: AidRequest) -> Case:
-        case = case.but(
-            type=request.type,
-            subtype=request.subtype,
-            scale=request.scale,
-            caller=Caller(number=request.number, name=request.name, reading=request.reading),
-            landmark_text=request.landmark,
-            note=request.note,
-        )
-        location = Location(**request.model_dump(include=set(Location.model_fields)))
-        # Its brigade is for the peer to call out.
-        return placed(case, location, self._site().region, self._site().playbook).but(brigade=None)
 
     def _send(self, work: UnitOfWork, peer: str, sent: AidRequest | AidAnswer) -> None:
         """Send a message once the unit of work that it speaks of is committed."""
@@ -252,12 +207,20 @@ def _request(case: Case, aid: Aid) -> AidRequest:
         reading=_fitted(caller.reading),
         landmark=_fitted(case.landmark_text or (case.landmark.name if case.landmark else "")),
         note=_fitted(case.note),
+        known=len(aid.units) + len(aid.lost),
     )
 
 
 def _fitted(text: str) -> str:
     """Cut a text to what a request holds. One that came from a peer or a carrier can be longer."""
     return text if len(text) <= LONGEST_ITEM else text[: LONGEST_ITEM - len(CUT)] + CUT
+
+
+def _sending_again(case: Case, peer: str, now: datetime) -> Case:
+    for aid in case.aid:
+        if aid.headquarters == peer and aid.due_at is None:
+            return _replace(case, aid.but(first_sent_at=None, alarmed=False, due_at=now))
+    return case
 
 
 def _replace(case: Case, aid: Aid) -> Case:

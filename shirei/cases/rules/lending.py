@@ -1,0 +1,27 @@
+"""This module says what a peer must be told of the units that we have lent it."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from shirei.cases.rules.aid import LentUnit
+from shirei.cases.rules.case import Case
+from shirei.fleet.rules.fleet import Fleet
+
+
+def lent_units(case: Case, fleet: Fleet) -> list[LentUnit]:
+    """Return every unit that has been sent to a case, once for each time that it was."""
+    turnouts = (*case.earlier_turnouts, *case.turnouts)
+    return _named((id for each in turnouts for id in each.units), fleet)
+
+
+def with_asker_told(case: Case, fleet: Fleet, now: datetime, lost: Iterable[str] = ()) -> Case:
+    """Have a peer's case told of what we did unasked: we added units, or some no longer go."""
+    if case.aiding is None:
+        return case
+    aiding = case.aiding.but(due_at=now, first_sent_at=None, alarmed=False)
+    return case.but(aiding=aiding.but(lost=(*aiding.lost, *_named(lost, fleet))))
+
+
+def _named(ids: Iterable[str], fleet: Fleet) -> list[LentUnit]:
+    listed = (fleet.units[id] for id in ids if id in fleet.units)
+    return [LentUnit(name=each.name, type=each.type) for each in listed]
