@@ -11,6 +11,11 @@ from difflib import SequenceMatcher
 
 _PAUSES = re.compile("[、・ ]")
 _BEGINS_NO_WORD = re.compile("[ァィゥェォャュョッーン]")
+_LONG_VOWEL = re.compile(
+    "(?<=[オコソトノホモヨロゴゾドボポョュ])ウ|(?<=[エケセテネヘメレゲゼデベペ])イ"
+)
+_BEFORE_WARD_OR_TOWN = re.compile("シ|グン")
+_SHORTEST_WARD = 3
 _LIKE_ENOUGH, _WORTH_OF_A_PAUSE = 0.6, 0.2
 
 
@@ -27,6 +32,18 @@ def without_leading(reading: str, usual: str, following: str) -> tuple[str, str]
     if not was_typed or _likeness(reading, following) > _likeness(reading, usual + following):
         return usual, reading
     return first, rest
+
+
+def without_city(reading: str, usual: str, following: str) -> tuple[str, str]:
+    """Split a reading into its city's and the rest. Of the city, it may have the ward's alone."""
+    splits = []
+    for at in (0, *(each.end() for each in _BEFORE_WARD_OR_TOWN.finditer(usual))):
+        ward = _bare(usual[at:])
+        if not at or (len(ward) >= _SHORTEST_WARD and not _bare(following).startswith(ward)):
+            said, rest = without_leading(reading, usual[at:], following)
+            if rest != reading:
+                splits.append((usual[:at] + said, rest))
+    return max(splits, key=lambda each: _likeness(each[0], usual), default=(usual, reading))
 
 
 def divided(reading: str, usual: Sequence[str]) -> list[str]:
@@ -55,9 +72,13 @@ def _cut(reading: str, first: str, second: str) -> tuple[str, str]:
         is_at_a_pause = reading[at - 1 : at + 1] != _bare(reading[at - 1 : at + 1])
         return other == 1, one == 1, one + other + _WORTH_OF_A_PAUSE * is_at_a_pause
 
+    def splits_a_syllable(at: int) -> bool:
+        is_long_vowel = _LONG_VOWEL.match(reading, at) and reading[at] != second[0]
+        return bool(at and (is_long_vowel or _BEGINS_NO_WORD.match(reading, at)))
+
     # No reading of one part is several times as long as the usual one.
     places = range(min(len(reading), 2 * len(first) + 4) + 1)
-    at = max((n for n in places if not n or not _BEGINS_NO_WORD.match(reading, n)), key=fit)
+    at = max((n for n in places if not splits_a_syllable(n)), key=fit)
     return reading[:at].strip("、・ "), reading[at:].strip("、・ ")
 
 

@@ -13,7 +13,7 @@ from shirei.places import postal
 from shirei.places.addresses import Gazetteer, Municipality
 from shirei.places.atlas import Town
 from shirei.places.spelling import dash_numbers, fold, plain, tidy
-from shirei.prompts.dividing import divided, without_leading
+from shirei.prompts.dividing import divided, without_city, without_leading
 from shirei.prompts.numerals import spoken_blocks, spoken_numbers
 
 _CHOME = re.compile(r"[0-9]+丁目")
@@ -46,6 +46,7 @@ class _Correction(NamedTuple):
     text: str
     reading: str
     rest: str  # what follows its city
+    may_be_a_word: bool = False  # it begins with a ward alone, as does 多摩区役所
 
 
 class SpokenAddress(NamedTuple):
@@ -101,6 +102,8 @@ class Readings:
             self._overrides[fold(plain(text))] = reading
             if _HOUSE_NUMBER.search(rest):
                 self._numbered.append(_Correction(text, reading, rest))
+            elif city and rest:
+                self._in_cities[city].append(_Correction(text, reading, rest, may_be_a_word=True))
             elif city and tidy(text) == prefecture + city != city:
                 usual = postal.city(Municipality(prefecture, city)).reading
                 _, own = without_leading(reading, postal.prefecture_reading(prefecture), usual)
@@ -126,7 +129,8 @@ class Readings:
         written, said = zip(*usual.parts, strict=True)
         own = self._by_parts(house.text).parts[2:]
         following = [kana for _, kana in own]
-        city, reading = self._city_apart(house.text, house.reading, "".join(following))
+        place = self._municipality(address)
+        city, reading = self._city_apart(house.text, house.reading, "".join(following), place)
         town, blocks, rest = divided(reading, following)
         beyond = spoken_blocks(self.overridden(written[4][len(own[2][0]) :]))
         corrected = (said[0], said[1] and (city or said[1]), town, blocks, _phrase([rest, beyond]))
@@ -153,16 +157,24 @@ class Readings:
                     return end, self.address(text[:end]).whole
         return 0, ""
 
-    def _city_apart(self, text: str, reading: str, following: str) -> tuple[str, str]:
-        """Split the reading of a place into that of its city, if it names one, and the rest."""
-        prefecture, city, _ = self._gazetteer.split(text)
-        if not city:
-            return "", reading
-        usual = self._city(Municipality(prefecture, city))
-        if prefecture:
-            first = postal.prefecture_reading(prefecture)
-            _, reading = without_leading(reading, first, usual + following)
-        return without_leading(reading, usual, following)
+    def _city_apart(
+        self, text: str, reading: str, following: str, place: Municipality
+    ) -> tuple[str, str]:
+        """Split the reading of a place into that of its city and the rest.
+
+        A text that names no city is taken to be in `place`, or else in one of our own.
+        """
+        named = self._municipality(text)
+        places = [named] if named.name else [place] if place.name else sorted(self._home)
+        for each in sorted(places, key=lambda each: -len(each.name)):
+            usual, rest = self._city(each), reading
+            if each.prefecture:
+                first = postal.prefecture_reading(each.prefecture)
+                _, rest = without_leading(rest, first, usual + following)
+            city, rest = without_city(rest, usual, following)
+            if rest != reading and (len(places) == 1 or city == usual):
+                return city, rest
+        return "", reading
 
     def _by_parts(self, address: str) -> SpokenAddress:
         prefecture, city, rest = self._gazetteer.split(address)
@@ -289,7 +301,8 @@ class Readings:
         for part, own in self._own_towns.items():
             if part.prefecture == place.prefecture and part.name.startswith(place.name):
                 towns.update(own)
-        towns.update({name: kana for name, kana in self._overrides.items() if name in towns})
+        for name in self._overrides.keys() & towns.keys():
+            _, towns[name] = self._city_apart("", self._overrides[name], towns[name], place)
         corrected, houses = {}, []
         for city, corrections in self._in_cities.items():
             is_here = city.startswith(place.name) or place.name.startswith(city)
@@ -297,11 +310,13 @@ class Readings:
                 length, usual = _town_at_start(each.rest, towns)
                 beyond = each.rest[length:]
                 is_chome = bool(_CHOME.fullmatch(beyond))
+                if each.may_be_a_word and (not length or (beyond and not is_chome)):
+                    continue
                 if _HOUSE_NUMBER.search(beyond) or (length and beyond and not is_chome):
                     houses.append(each)
                 else:
                     following = usual + spoken_blocks(beyond)
-                    _, kana = self._city_apart(each.text, each.reading, following)
+                    _, kana = self._city_apart(each.text, each.reading, following, place)
                     corrected[fold(each.rest)] = kana
         return towns | corrected, houses
 

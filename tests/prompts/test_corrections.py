@@ -38,23 +38,28 @@ def order(site, address):
         (f"神奈川県{HOUSE}", CITY),
         ("川崎市中原区小杉町３丁目２４５番１号", CITY),
         ("小杉町3-245-1", ""),
+        ("小杉町3-245-1", CITY),
+        (HOUSE, "ナカハラク"),
+        ("中原区小杉町3-245-1", "ナカハラク"),
+        ("中原区小杉町3-245-1", CITY),
     ],
 )
 def test_a_whole_address_says_its_city_once_and_leaves_its_neighbours(sample, text, lead):
     own = "コスギチョウサンノニヨンゴノイチ"
     site = corrected(sample, text, lead + own)
     readings, usual = Studio(site).readings, Studio(sample).readings
-    assert bare(readings.address(HOUSE).whole) == CITY + own
+    assert readings.address(HOUSE).whole == f"{CITY}、コスギチョウ、サンノニヨンゴノイチ"
     assert f"場所は{own}。" in bare(order(site, HOUSE).full.spoken)
     for other in NEIGHBOURS:
         assert order(site, other) == order(sample, other)
         assert readings.text(other) == usual.text(other)
 
 
-@pytest.mark.parametrize("lead", [CITY, "カワサキシ ナカハラク ", ""])
+@pytest.mark.parametrize("lead", [CITY, "カワサキシ ナカハラク ", "ナカハラク", ""])
+@pytest.mark.parametrize("city", ["川崎市中原区", "中原区", ""])
 @pytest.mark.parametrize(("town", "own"), [("小杉町", "コスギチョウ"), ("木月", "カワサキ")])
-def test_a_town_after_its_city_says_the_city_once(sample, lead, town, own):
-    readings = Studio(corrected(sample, f"川崎市中原区{town}", lead + own)).readings
+def test_a_town_after_its_city_says_the_city_once(sample, lead, city, town, own):
+    readings = Studio(corrected(sample, city + town, lead + own)).readings
     assert bare(readings.address(f"川崎市中原区{town}1").whole) == f"{CITY}{own}イチ"
 
 
@@ -108,6 +113,9 @@ def test_no_way_of_writing_a_household_makes_it_a_town(sample, rest, kana):
         ("木月12", "キヅキガワ", "ジュウニ"),
         ("新丸子町769", "シンマルコチョウ", "ナナヒャクロクジュウキュウ"),
         ("今井仲町1-25", "イマイナカチョウ", "イチノニジュウゴ"),
+        ("今井仲町1-25", "イマイナカチョウ", "イチノニゴ"),
+        ("新丸子町769", "シンマルコチョウ", "ナナロクキュウ"),
+        ("小杉町1-403", "コスギチョウ", "イッチョウメヨンマルサン"),
     ],
 )
 def test_the_town_is_cut_where_it_ends(sample, rest, town, house, pause):
@@ -135,3 +143,14 @@ def test_a_correction_holds_for_its_house_however_that_is_written_and_for_no_oth
 def test_a_city_is_corrected_with_its_prefecture_before_it(sample):
     site = corrected(sample, "神奈川県川崎市中原区", "カナガワケンカワサキシナカバラク")
     assert Studio(site).readings.address(HOUSE).whole.startswith("カワサキシナカバラク、")
+
+
+def test_a_word_that_begins_with_a_ward_is_no_town(sample):
+    readings = Studio(corrected(sample, "中原区役所", "ナカハラクヤクショ")).readings
+    assert readings.text("中原区役所の前") == "ナカハラクヤクショの前"
+    assert readings.address("川崎市中原区役所").parts[2] == ("", "")
+
+
+def test_a_house_with_no_city_is_previewed_without_any_part_of_ours(sample):
+    readings = Studio(corrected(sample, "小杉町3-245-1", f"{CITY}コスギチョウサンノイチ")).readings
+    assert readings.address("小杉町3-245-1").whole == "コスギチョウ、サンノイチ"
