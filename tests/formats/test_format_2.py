@@ -12,6 +12,7 @@ from shirei.app.storage import open_store
 from shirei.cases.rules.case import Case
 from shirei.cases.rules.log import whole_log
 from shirei.cases.storage import open_cases
+from shirei.dialplan.aid import read_aid
 from shirei.fleet.rosters import Rosters
 from shirei.journal import clock_watch
 from shirei.messages import CODED, Language
@@ -93,6 +94,16 @@ def test_a_case_that_has_waited_and_moved_and_a_report_that_was_linked_after_its
     incident, report = whole_cases_in("casework-2/corrected.jsonl")
     assert incident.left_to_dispatcher and [each.moved for each in incident.turnouts] == [True]
     assert report.outcome_before_link == "advice"
+
+
+def test_the_loss_of_a_lent_unit_at_both_ends_and_in_their_messages():
+    asking, lending = whole_cases_in("casework-2/lost-unit.jsonl")
+    assert [each.name for each in asking.aid[0].lost] == ["見本"] and asking.moved_at
+    assert [each.name for each in lending.aiding.lost] == ["中原ポンプ1"]
+    assert lending.turnouts[0].left == {"nakahara-p1": "out-of-service"}
+    request, answer = map(read_aid, (HERE / "casework-2/lost-unit.txt").read_text().split())
+    assert request.known == len(asking.aid[0].units) + 1
+    assert (answer.lost, answer.unasked) == ((("中原ポンプ1", "pump"),), True)
 
 
 def test_cases_with_a_log_a_link_and_a_shortage_and_the_tables_for_them(folder):

@@ -129,3 +129,22 @@ async def test_a_unit_is_lent_and_a_cancel_sends_it_home(pair):
     assert await share(lender, calls(lender, speaker)[-1], "取り消し。") == 1
     assert (await lender.units())[unit] == "available"
     await borrower.wait_for("it to be confirmed", path, lambda case: not case["aid"][0]["due_at"])
+
+
+async def test_a_lent_unit_that_breaks_down_and_cannot_be_reported_sends_no_other(pair):
+    borrower, lender = pair
+    await set_ambulances(borrower, "out-of-service")
+    ours = await borrower.post("cases", address=SUBSCRIBERS[borrower.id][2])
+    path = f"cases/{ours['id']}"
+    await borrower.post(f"{path}/dispatch", type="ambulance")
+    theirs = await lender.announced(await lender.only_case(), "order")
+    [unit] = theirs["units"]
+    await lender.post(f"stations/{unit.removesuffix('-a1')}", units={unit: "out-of-service"})
+    if lender.id == "kawasaki":
+        await lender.wait_for(
+            "the alarm", "status", lambda now: "aid:kohoku" in [e["id"] for e in now["alarms"]]
+        )
+    await borrower.post(f"{path}/update", note="裏口へ")
+    theirs = await lender.wait_for("the note", f"cases/{theirs['id']}", lambda case: case["note"])
+    assert theirs["units"] == [unit]
+    await borrower.wait_for("it to be confirmed", path, lambda case: not case["aid"][0]["due_at"])
