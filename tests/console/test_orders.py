@@ -1,5 +1,6 @@
 """Orders, the waiting list and endings at the desk. A colleague works through the API."""
 
+import pytest
 from playwright.async_api import expect
 
 from tests.support.browser import TABLET, delayed, heading, keys, lose_reply, showing
@@ -173,3 +174,33 @@ async def test_an_order_whose_reply_is_lost_is_shown_as_it_turned_out(office):
         await keys(page, "Enter")
     await expect(page.locator(".turnout")).to_be_visible()
     await expect(page.locator(".not-sent")).to_have_count(0)
+
+
+@pytest.mark.parametrize(("is_free", "key"), [(False, "Enter"), (False, "h"), (True, "h")])
+async def test_a_new_kind_for_a_waiting_case_is_unsaved_until_it_is_saved(office, is_free, key):
+    for station in () if is_free else ("nakahara", "tama", "minami"):
+        units = {f"{station}-{unit}": "out-of-service" for unit in ("a1", "p1")}
+        await office.post("stations", station, units=units)
+    case = await office.open()
+    await office.post("cases", case, "wait", type="ambulance", priority=3)
+    page = await showing(office, case)
+    await keys(page, "1")
+    await expect(page.locator(".unsaved-kind")).to_be_visible()
+    await expect(page.locator(".send .going")).to_contain_text("中原" if is_free else "short of")
+    await keys(page, key)
+    await expect(page.locator(".unsaved-kind")).to_have_count(0)
+    saved = await office.get("cases", case)
+    assert (saved["type"], saved["priority"], saved["state"]) == ("fire", 3, "open")
+
+
+async def test_an_outcome_can_be_taken_back_and_no_one_key_closes_several_reports(office):
+    case, report = await office.open(), await office.open()
+    page = await showing(office, case)
+    await keys(page, "F9")
+    await expect(page.get_by_label("Outcome")).to_have_value("prank")
+    await page.get_by_label("Outcome").select_option("")
+    await expect(page.locator(".work header")).not_to_contain_text("Prank")
+    await page.get_by_role("button", name="Reopen").click()
+    await expect(page.get_by_role("button", name="Prank")).to_be_visible()
+    await office.post("cases", report, "link", to=case)
+    await expect(page.get_by_role("button", name="Prank")).to_have_count(0)

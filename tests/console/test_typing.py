@@ -1,10 +1,12 @@
 """What is typed at the desk is sent, or is plainly not sent. A colleague works through the API."""
 
+import re
+
 import pytest
 from playwright.async_api import expect
 
 from tests.support.application import KOSUGI, call_record
-from tests.support.browser import Ime, delayed, heading, keys, showing
+from tests.support.browser import Ime, delayed, heading, keys, lose_reply, showing
 
 NOBORITO = "川崎市多摩区登戸"
 
@@ -201,3 +203,49 @@ async def test_a_saved_address_is_not_sent_again_over_a_colleagues(office):
     await expect(page.locator(".changed")).to_contain_text("木月1")
     await keys(page, "Enter")
     await expect(page.locator("[name=address]")).to_have_value("川崎市中原区木月1")
+
+
+@pytest.mark.parametrize("typed", [f"{NOBORITO}1", "登戸１"])
+async def test_a_save_whose_reply_is_lost_shows_as_saved_and_overwrites_nobody(office, typed):
+    case = await office.open()
+    page = await showing(office, case)
+    await page.route("**/update", lose_reply, times=1)
+    async with page.expect_event("requestfailed"):
+        await keys(page, "a", typed, "Enter")
+    await expect(heading(page)).to_have_text(f"{NOBORITO}1")
+    await expect(page.locator(".items .unsent, .items .refused, .items .bad")).to_have_count(0)
+    await office.post("cases", case, "update", address="川崎市中原区木月1")
+    await expect(page.locator("[name=address]")).to_have_value("川崎市中原区木月1")
+
+
+async def test_a_line_whose_reply_is_lost_is_offered_again_only_if_it_is_not_in_the_log(office):
+    page = await showing(office, await office.dispatch())
+    await page.route("**/log", lose_reply, times=1)
+    async with page.expect_event("requestfailed"):
+        await keys(page, "m", "裏口から", "Enter")
+    await expect(page.locator(".log li")).to_have_text([re.compile("裏口から user")])
+    await expect(page.get_by_text("Announce it too: 裏口から")).to_be_visible()
+    await page.route("**/log", lambda route: route.abort(), times=1)
+    await keys(page, "m", "裏口から", "Enter")
+    await page.get_by_role("button", name="Send again").click()
+    await expect(page.locator(".log li")).to_have_text([re.compile("裏口から user")] * 2)
+
+
+async def test_a_second_enter_announces_a_line_and_fills_no_shortage(office):
+    case = await office.dispatch()
+    await office.post("stations", "nakahara", units={"nakahara-a1": "out-of-service"})
+    page = await showing(office, case)
+    await expect(page.locator(".proposal .unit")).to_have_count(1)
+    await keys(page, "m", "裏口から", "Enter", "Enter")
+    await expect(page.locator("[data-event=update]")).to_be_visible()
+    assert office.services.units_out() == []
+
+
+async def test_a_line_that_the_order_has_no_room_for_is_named(office):
+    case = await office.open()
+    page = await showing(office, case)
+    await office.post("cases", case, "log", text="二階に子供")
+    await expect(page.locator(".log li")).to_have_count(1)
+    await expect(page.locator(".left-out")).to_have_count(0)
+    await office.post("cases", case, "log", text="煙" * 199)
+    await expect(page.locator(".left-out")).to_have_text("The order will not speak: 二階に子供")

@@ -6,7 +6,7 @@ import { t } from "../lib/words.js";
 import { askCarrier, closeAs, link, undoEnd } from "./actions.js";
 import { bringIn, callBack, mayHaveNumber, transfer } from "./calling.js";
 import { announceLines, discard, sendItems, unsentItems, unspokenText } from "./items.js";
-import { chosenUnits, dropChoices, nearbyOf, orderOf, send, wait } from "./orders.js";
+import { chosenUnits, dropChoices, hasUnsavedKind, nearbyOf, orderOf, send, wait } from "./orders.js";
 import { screen, select } from "./selection.js";
 import { desk, draftOf, hasCase, isEnded, isOnTheLine, isPassedOn, waitsForUnit } from "./state.js";
 
@@ -17,7 +17,7 @@ import { desk, draftOf, hasCase, isEnded, isOnTheLine, isPassedOn, waitsForUnit 
 /**
  * What Enter does. Typing that waits comes first, so that no order goes ahead of its correction.
  * @param {Incident} incident
- * @returns {(Command & {does: "items" | "line" | "order"}) | null}
+ * @returns {(Command & {does: "items" | "line" | "kind" | "order"}) | null}
  */
 export function enterCommand(incident) {
   const [draft, order] = [draftOf(incident), orderOf(incident)];
@@ -30,15 +30,18 @@ export function enterCommand(incident) {
         !(order && draft.refused[item] && item !== "address"),
     );
     if (waits.length) return { does: "items", label: itemsLabel(incident), run: () => sendItems(incident) };
-    const hasUnitsToSend = order && (draft.choices.action || order.proposal?.units.length !== 0);
-    if (draft.unspoken.length && !hasUnitsToSend && !draft.editing) {
+    const hasChosenAnOrder = order && (draft.choices.action || draft.choices.units);
+    if (draft.unspoken.length && !hasChosenAnOrder && !draft.editing) {
       const label = t("Announce it too: ", "続報として放送: ") + unspokenText(incident);
       return { does: "line", label, run: () => announceLines(incident) };
     }
   }
   if (!order) return null;
   // Asking the peers once more for a case that waits takes a click, not a second Enter.
-  if (waitsForUnit(incident) && order.action !== "upgrade" && order.proposal?.units.length === 0) return null;
+  if (waitsForUnit(incident) && order.action !== "upgrade" && order.proposal?.units.length === 0) {
+    const { H: saveKind } = commandsOf(incident);
+    return saveKind ? { ...saveKind, does: "kind" } : null;
+  }
   return { does: "order", label: orderLabel(incident, order), run: () => send(incident) };
 }
 
@@ -88,7 +91,7 @@ export function commandsOf(incident) {
   if (!hasCase(incident)) return {};
   const [kase, order, [nearest]] = [incident.case, orderOf(incident), nearbyOf(incident)];
   const [isTalking, isWorking] = [isOnTheLine(incident), !isEnded(incident)];
-  const isUndecided = kase.state === "open" && !isPassedOn(incident) && !waitsForUnit(incident);
+  const isUndecided = kase.state === "open" && !isPassedOn(incident) && !waitsForUnit(incident) && !kase.links.length;
   const isShort = order?.action === "dispatch" && Object.keys(order.proposal?.short ?? {}).length > 0;
   /** @type {[string, unknown, string, () => unknown][]} */
   const rows = [
@@ -102,7 +105,9 @@ export function commandsOf(incident) {
       () => askCarrier(incident),
     ],
     ["J", nearest, t("Link", "関連付ける"), () => link(incident, nearest)],
-    ["H", isShort && !waitsForUnit(incident), t("Wait", "車両待ち"), () => wait(incident)],
+    waitsForUnit(incident)
+      ? ["H", hasUnsavedKind(incident), t("Save the type", "種別を保存"), () => wait(incident)]
+      : ["H", isShort, t("Wait", "車両待ち"), () => wait(incident)],
     ["F8", isUndecided, t("Wrong number", "間違い"), () => closeAs(incident, "wrong-number")],
     ["F9", isUndecided, t("Prank", "いたずら"), () => closeAs(incident, "prank")],
     [

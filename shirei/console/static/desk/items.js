@@ -4,12 +4,12 @@
 import { path } from "../lib/api.js";
 import { tell } from "../lib/frame.js";
 import { shortAddress } from "../lib/names.js";
-import { causeOf, postJson } from "../lib/view.js";
+import { causeOf, codeOf, postJson } from "../lib/view.js";
 import { requireOwnIncident, screen } from "./selection.js";
 import { desk, draftIfAny, draftOf, inTurn, isEnded, latest } from "./state.js";
 
 /** @import {Case} from "../lib/types.js" */
-/** @import {Incident, Item, Opened} from "./state.js" */
+/** @import {Incident, Item, Line, Opened} from "./state.js" */
 
 const LONGEST_LINE = 200;
 
@@ -67,8 +67,34 @@ export function typeIn(incident, item, text) {
   const draft = draftOf(incident);
   draft.typed[item] = text;
   delete draft.refused[item];
+  delete draft.unconfirmed[item];
   desk.draw();
 }
+
+/** Forgets the typing that a case turns out to hold, as after a lost reply. It is called before each drawing. */
+export function forgetWhatIsStored() {
+  for (const incident of desk.incidents) {
+    const [kase, draft] = [incident.case, draftIfAny(incident)];
+    if (!kase || !draft?.holdsTyping) continue;
+    for (const [item, text] of /** @type {[Item, string][]} */ (Object.entries(draft.typed))) {
+      const [stored, before, editing] = [storedText(kase, item), draft.unconfirmed[item], draft.editing];
+      // The service tidies a text, and puts the city before a town.
+      const hasLanded = before !== undefined && stored !== before && stored.endsWith(text.normalize("NFKC").trim());
+      const isBeingTyped = editing?.item === item && !draft.refused[item];
+      if (item in draft.saving || isBeingTyped || !(stored === text || hasLanded)) continue;
+      for (const each of [draft.typed, draft.refused, draft.unconfirmed]) delete each[item];
+      if (editing?.item === item) Object.assign(editing, { shown: text, stored });
+    }
+    for (const line of draft.lines.filter((each) => each.failure && copiesOf(kase, each) > (each.copies ?? Infinity))) {
+      draft.lines = draft.lines.filter((each) => each !== line);
+      if (kase.state === "dispatched") draft.unspoken.push(line.text);
+    }
+  }
+}
+
+/** @type {(kase: Case, line: Line) => number} */
+const copiesOf = (kase, line) =>
+  kase.log.filter((each) => !each.report && each.text.normalize("NFKC") === line.text.normalize("NFKC")).length;
 
 /**
  * Leaving a field saves it. Once the case is dispatched that would page, so it waits for Enter.
@@ -99,6 +125,7 @@ export function discard(incident, items) {
     if (draft.saving[item] === undefined) delete draft.typed[item];
     else draft.typed[item] = draft.saving[item];
     delete draft.refused[item];
+    delete draft.unconfirmed[item];
   }
   desk.draw();
 }
@@ -143,13 +170,14 @@ export async function announceLines(incident) {
 
 /**
  * @param {Opened} incident
- * @param {{text: string, failure: string}} line
+ * @param {Line} line
  */
 export function sendLine(incident, line) {
   const [draft, wasOut] = [draftOf(incident), latest(incident).case.state === "dispatched"];
   line.failure = "";
   if (wasOut) draft.unspoken.push(line.text);
   inTurn(incident, async () => {
+    const copies = copiesOf(latest(incident).case, line);
     try {
       /** @type {Case} */
       const kase = await postJson(path`cases/${incident.id}/log`, { text: line.text });
@@ -158,6 +186,7 @@ export function sendLine(incident, line) {
       return kase;
     } catch (error) {
       line.failure = causeOf(error);
+      if (codeOf(error) === "no-reply") line.copies = copies;
       draft.unspoken = draft.unspoken.filter((each) => each !== line.text);
       tell(line.failure, "failed");
     }
@@ -205,6 +234,7 @@ function save(incident, items, isDeliberate) {
 
   inTurn(incident, async () => {
     if (!isDeliberate && latest(incident).case.state !== "open") return void settle(null);
+    const before = latest(incident).case;
     try {
       /** @type {Case} */
       const kase = await postJson(route, texts);
@@ -214,7 +244,12 @@ function save(incident, items, isDeliberate) {
         draft.editing.stored = storedText(kase, draft.editing.item);
       return kase;
     } catch (error) {
-      const isStored = /** @type {{code?: string}} */ (error).code === "cases.no-change";
+      const isStored = codeOf(error) === "cases.no-change";
+      for (const item of items) {
+        delete draft.unconfirmed[item];
+        const isUnknown = codeOf(error) === "no-reply" && draft.typed[item] === texts[item];
+        if (isUnknown && texts[item]?.trim()) draft.unconfirmed[item] = storedText(before, item);
+      }
       settle(isStored ? "" : causeOf(error));
       if (!isStored) tell(causeOf(error), "failed");
     }

@@ -8,7 +8,7 @@ import { path, query } from "../lib/api.js";
 import { acting, tell } from "../lib/frame.js";
 import { placeOf } from "../lib/names.js";
 import { TypeBadge } from "../lib/pieces.js";
-import { askWith, causeOf, html, postJson } from "../lib/view.js";
+import { askWith, causeOf, codeOf, html, postJson } from "../lib/view.js";
 import { caseNumber, t } from "../lib/words.js";
 import { unsentItems } from "./items.js";
 import { noteSent, requireOwnIncident, requireSettledScreen, screen } from "./selection.js";
@@ -64,6 +64,19 @@ export function orderOf(incident) {
     proposal: isOfThisPlace && choices.units?.length !== 0 ? answer : null,
   };
 }
+
+/**
+ * Whether a case that waits for its first unit is shown with a kind that it does not have on the list.
+ * @param {Incident} incident
+ */
+export function hasUnsavedKind(incident) {
+  const [kase, order] = [incident.case, orderOf(incident)];
+  return Boolean(kase && waitsForUnit(incident) && order?.action === "dispatch" && !isOfKind(kase, order.kind));
+}
+
+/** @type {(kase: Case, kind: Kind) => boolean} */
+const isOfKind = (kase, { type, subtype, scale }) =>
+  kase.type === type && kase.subtype === subtype && kase.scale === scale;
 
 /** @type {(incident: Incident) => string[]} */
 export const chosenUnits = (incident) =>
@@ -198,12 +211,9 @@ export async function wait(incident, priority = priorityOf(incident)) {
   requireOwnIncident();
   const order = orderOf(incident);
   if (draftOf(incident).sending) return;
-  await sendAs(
-    incident,
-    "wait",
-    { ...(order?.action === "dispatch" && order.kind), priority },
-    (kase) => kase.priority === priority,
-  );
+  const kind = order?.action === "dispatch" ? order.kind : null;
+  const hasGone = (/** @type {Case} */ kase) => kase.priority === priority && (!kind || isOfKind(kase, kind));
+  await sendAs(incident, "wait", { ...kind, priority }, hasGone);
 }
 
 /** @param {Incident} incident */
@@ -273,7 +283,7 @@ async function sendAs(incident, action, body, hasGone) {
     noteSent(await inTurn(incident, () => postJson(path`cases/${incident.id}/${action}`, body)));
     draft.choices = {};
   } catch (error) {
-    const isUnknown = /** @type {{code?: string}} */ (error).code === "no-reply";
+    const isUnknown = codeOf(error) === "no-reply";
     if (isUnknown && hasGone(latest(incident).case)) return;
     draft.hasGone = isUnknown ? hasGone : null;
     markNotSent(incident, causeOf(error));

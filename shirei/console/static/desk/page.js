@@ -7,6 +7,7 @@ import { SiteMap } from "../lib/map.js";
 import { signal } from "../lib/sound.js";
 import { Embedded, html, render } from "../lib/view.js";
 import { caseNumber } from "../lib/words.js";
+import { forgetWhatIsStored } from "./items.js";
 import { listenToKeys } from "./keys.js";
 import { askAbout, chosenUnits, followEarlyEnter, nearbyOf } from "./orders.js";
 import { followCalls } from "./selection.js";
@@ -39,6 +40,7 @@ function showOnMap(incident) {
 let scrolledTo = null;
 
 function drawOnce() {
+  forgetWhatIsStored();
   const incident = inHand();
   if (incident) askAbout(incident);
   const view = html`

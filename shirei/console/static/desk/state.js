@@ -14,6 +14,11 @@ import { Question } from "./question.js";
  * @typedef {Incident & {case: Case}} Opened
  * @typedef {"address" | "landmark" | "name" | "number" | "note"} Item
  *
+ * @typedef {object} Line A line for the log.
+ * @property {string} text
+ * @property {string} failure
+ * @property {number} [copies] How many such lines the log had when this was sent and got no reply.
+ *
  * @typedef {object} Overview The parts of the stream that are no call and no case.
  * @property {Record<string, string>} units
  * @property {number} roster
@@ -53,9 +58,11 @@ export class Draft {
   saving = {};
   /** @type {Partial<Record<Item, string>>} Why the service did not take it. */
   refused = {};
+  /** @type {Partial<Record<Item, string>>} What the case had when a save was sent that got no reply. */
+  unconfirmed = {};
   /** @type {{item: Item, shown: string, stored: string} | null} The field with the cursor, its text, and the case's. */
   editing = null;
-  /** @type {{text: string, failure: string}[]} Lines that are not in the log yet. */
+  /** @type {Line[]} Lines that are not in the log yet. */
   lines = [];
   /** @type {string[]} The lines that were added here, and that the crews have not heard. */
   unspoken = [];

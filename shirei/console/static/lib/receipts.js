@@ -15,14 +15,15 @@ const followed = new WeakMap();
 
 /** @param {{title: string, receipts: Receipt[], failure: string}} props */
 function Receipts({ title, receipts, failure }) {
-  const count = (/** @type {string[]} */ ...states) => receipts.filter((each) => states.includes(each.state)).length;
-  const [heard, waiting, all] = [count("played", "sent"), count("pending"), receipts.length];
+  const count = (/** @type {string} */ state) => receipts.filter((each) => each.state === state).length;
+  const [heard, sent, waiting, all] = [count("played"), count("sent"), count("pending"), receipts.length];
   const summary = [
     all > 0 && t(`Played at ${heard} of ${all} speakers.`, `${all} 台中 ${heard} 台で放送しました。`),
+    sent > 0 && t(`Sent to ${sent} that cannot confirm it.`, `${sent} 台へは送信済みですが、放送の確認はできません。`),
     waiting > 0 && t(`${waiting} not played yet.`, `${waiting} 台は未放送です。`),
     failure && t(`The receipts cannot be read: ${failure}`, `放送結果を取得できません: ${failure}`),
   ];
-  const look = failure || heard + waiting < all ? "bad" : all > 0 && !waiting && "good";
+  const look = failure || heard + sent + waiting < all ? "bad" : all > 0 && heard === all && "good";
   return html`
     <div class=${classes("notice stack receipts", look)} role="status">
       <p><b>${title}</b> ${summary.filter(Boolean).join(" ")}</p>

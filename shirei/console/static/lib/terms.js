@@ -31,7 +31,7 @@ export const outcomeName = (atlas, id) => (id ? (outcomesOf(atlas).get(id) ?? id
  * @type {(atlas: Atlas, current: string | null) => [string, string][]}
  */
 export const outcomeChoices = (atlas, current) => [
-  ...new Map([[current ?? "", outcomeName(atlas, current)], ...outcomesOf(atlas)]),
+  ...new Map([[current ?? "", outcomeName(atlas, current)], ...outcomesOf(atlas), ["", outcomeName(atlas, null)]]),
 ];
 
 /** @type {(item: string) => string} */

@@ -23,6 +23,9 @@ export const classes = (...names) => names.filter(Boolean).join(" ");
 /** @param {unknown} error */
 export const causeOf = (error) => (error instanceof Error ? error.message : String(error));
 
+/** @param {unknown} error */
+export const codeOf = (error) => /** @type {{code?: string}} */ (error).code;
+
 /**
  * Shows a dialog. Resolves to its form's values, or to null if it is dismissed.
  * Enter alone dismisses one that has no field, because "Back" has the focus.

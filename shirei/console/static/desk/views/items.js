@@ -48,6 +48,19 @@ function Notices({ incident }) {
   `;
 }
 
+/**
+ * Says which of an open case's own lines its order will not speak, because the note has no room or was replaced.
+ * @param {{incident: Opened}} props
+ */
+function Unspoken({ incident }) {
+  const { state, log, note } = incident.case;
+  const isInNote = (/** @type {string} */ text) => text.split("。").every((each) => note.includes(each));
+  const left = state === "open" ? log.filter((each) => !each.report && !isInNote(each.text)) : [];
+  if (!left.length) return null;
+  const words = t("The order will not speak: ", "指令では読み上げません: ");
+  return html`<p class="notice left-out">${words}${left.map((each) => each.text).join("。")}</p>`;
+}
+
 /** @param {{incident: Opened}} props */
 function Log({ incident }) {
   const [draft, { log }] = [draftOf(incident), incident.case];
@@ -90,7 +103,7 @@ export function Items({ incident }) {
       <${Notices} incident=${incident} />
       ${
         command &&
-        command.does !== "order" &&
+        ["items", "line"].includes(command.does) &&
         html`
           <div key=${command.does} class="row">
             <${Button} look=${command.does === "items" ? "danger grows" : "grows"} shortcut="Enter" run=${command.run}>
@@ -100,6 +113,7 @@ export function Items({ incident }) {
           </div>
         `
       }
+      <${Unspoken} incident=${incident} />
       <${Log} incident=${incident} />
     </section>
   `;

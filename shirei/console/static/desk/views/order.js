@@ -14,6 +14,7 @@ import {
   choose,
   chosenUnits,
   dropChoices,
+  hasUnsavedKind,
   isAhead,
   orderOf,
   priorityOf,
@@ -160,7 +161,9 @@ function PriorityMenu({ incident }) {
 /** @param {{incident: Opened}} props */
 function Waits({ incident }) {
   const short = unitCounts(incident.case.short);
+  const unsaved = t("The new type is not saved yet.", "変更した種別は未保存です。");
   return html`
+    ${hasUnsavedKind(incident) && html`<p class="notice bad unsaved-kind">${unsaved}</p>`}
     <div class="notice row waits">
       <b class="grows">${t(`Waiting for ${short}`, `車両待ち: ${short}`)}</b>
       <${PriorityMenu} incident=${incident} />
@@ -187,8 +190,12 @@ function SendRow({ incident, order }) {
   return html`
     <div class="row send">
       ${draft.choices.action && html`<${Button} run=${() => dropChoices(incident)}>${t("Back", "戻る")}<//>`}
-      ${commands.H && hasCase(incident) && html`<${PriorityMenu} incident=${incident} />`}
-      <${KeyButton} commands=${commands} shortcut="H" />
+      ${commands.H && hasCase(incident) && !waitsForUnit(incident) && html`<${PriorityMenu} incident=${incident} />`}
+      ${
+        enter === "kind"
+          ? html`<${Button} shortcut="Enter" run=${commands.H?.run}>${commands.H?.label}<//>`
+          : html`<${KeyButton} commands=${commands} shortcut="H" />`
+      }
       <${Button} look="danger grows" shortcut=${isEnter && "Enter"} disabled=${disabled} run=${() => send(incident)}>
         ${isBusy ? t("Not sent yet…", "送信中…") : orderLabel(incident, order)}
         <small class="going">${listOf([...names, short && t(`short of ${short}`, `不足: ${short}`)].filter(Boolean))}</small>
