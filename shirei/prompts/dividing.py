@@ -16,7 +16,12 @@ _LONG_VOWEL = re.compile(
 )
 _BEFORE_WARD_OR_TOWN = re.compile("シ|グン")
 _SHORTEST_WARD = 3
-_LIKE_ENOUGH, _WORTH_OF_A_PAUSE = 0.6, 0.2
+_NUMBER = re.compile(
+    "イ[チッ]|ニ|サン|ヨン|シ|ゴ|ロ[クッ]|ナナ|ハ[チッ]|キュウ|ジュ[ウッ]|ヒャク|セン"
+)
+_LIKE_ENOUGH = 0.6
+# A cut is likelier at a pause, where a number begins, and near the first part's usual length.
+_WORTH_OF_A_PAUSE, _WORTH_OF_A_NUMBER, _COST_OF_A_KANA = 0.2, 0.3, 0.03
 
 
 def without_leading(reading: str, usual: str, following: str) -> tuple[str, str]:
@@ -70,7 +75,9 @@ def _cut(reading: str, first: str, second: str) -> tuple[str, str]:
         """Rank a cut. A part that is just as usual settles it, the second before the first."""
         one, other = _likeness(reading[:at], first), _likeness(reading[at:], second)
         is_at_a_pause = reading[at - 1 : at + 1] != _bare(reading[at - 1 : at + 1])
-        return other == 1, one == 1, one + other + _WORTH_OF_A_PAUSE * is_at_a_pause
+        is_at_a_number = bool(_NUMBER.match(second) and _NUMBER.match(_bare(reading[at:])))
+        signs = _WORTH_OF_A_PAUSE * is_at_a_pause + _WORTH_OF_A_NUMBER * is_at_a_number
+        return other == 1, one == 1, one + other + signs - _COST_OF_A_KANA * abs(at - len(first))
 
     def splits_a_syllable(at: int) -> bool:
         is_long_vowel = _LONG_VOWEL.match(reading, at) and reading[at] != second[0]

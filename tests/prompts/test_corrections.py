@@ -48,7 +48,9 @@ def test_a_whole_address_says_its_city_once_and_leaves_its_neighbours(sample, te
     own = "コスギチョウサンノニヨンゴノイチ"
     site = corrected(sample, text, lead + own)
     readings, usual = Studio(site).readings, Studio(sample).readings
-    assert readings.address(HOUSE).whole == f"{CITY}、コスギチョウ、サンノニヨンゴノイチ"
+    # A 丁目 is spoken as a part of its town.
+    town = "コスギチョウサンノ" if "丁目" in text else "コスギチョウ"
+    assert readings.address(HOUSE).whole == f"{CITY}、{town}、{own.removeprefix(town)}"
     assert f"場所は{own}。" in bare(order(site, HOUSE).full.spoken)
     for other in NEIGHBOURS:
         assert order(site, other) == order(sample, other)
@@ -114,6 +116,8 @@ def test_no_way_of_writing_a_household_makes_it_a_town(sample, rest, kana):
         ("新丸子町769", "シンマルコチョウ", "ナナヒャクロクジュウキュウ"),
         ("今井仲町1-25", "イマイナカチョウ", "イチノニジュウゴ"),
         ("今井仲町1-25", "イマイナカチョウ", "イチノニゴ"),
+        ("木月4-7", "キヅギ", "シノシチ"),
+        ("井田1785", "イタ", "イチナナハチゴ"),
         ("新丸子町769", "シンマルコチョウ", "ナナロクキュウ"),
         ("小杉町1-403", "コスギチョウ", "イッチョウメヨンマルサン"),
     ],
