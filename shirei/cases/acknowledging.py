@@ -1,7 +1,6 @@
 """This module takes a station's word that it has heard an order (確受)."""
 
 from collections.abc import Sequence
-from datetime import datetime
 
 from shirei.cases import storage
 from shirei.cases.rules.case import Case
@@ -52,7 +51,7 @@ class Acknowledgements:
 
         async def change(work: UnitOfWork) -> None:
             for case in await self._to_acknowledge(work, station, page.case):
-                told = [t for t in _unheard(case, station) if _asked_at(t, case) <= page.planned_at]
+                told = [each for each in _unheard(case, station) if _tells(page, each, case)]
                 _mark_heard(work, case, told, by)
 
         await self._store.transact(change)
@@ -64,10 +63,11 @@ class Acknowledgements:
             unspoken = []
             for case in await self._to_acknowledge(work, station, None):
                 unheard = _unheard(case, station)
-                if any(t.moved for t in unheard) and not await _was_told(work, case, station):
-                    unspoken.append(case)
-                else:
+                played = await _played_at(work, case, station)
+                if all(any(_tells(page, t, case) for page in played) for t in unheard if t.moved):
                     _mark_heard(work, case, unheard, by)
+                else:
+                    unspoken.append(case)
             return unspoken
 
         if unspoken := await self._store.transact(change):
@@ -89,19 +89,17 @@ def _unheard(case: Case, station: str) -> list[Turnout]:
     return [each for each in case.turnouts if each.station == station and not each.acknowledged_at]
 
 
-def _asked_at(turnout: Turnout, case: Case) -> datetime:
-    """Return when a station was last given something to acknowledge."""
-    return case.moved_at if turnout.moved and case.moved_at else turnout.ordered_at
+def _tells(page: Delivery, turnout: Turnout, case: Case) -> bool:
+    """Return whether a page has what a station must acknowledge. A live remark has no place."""
+    if turnout.moved:
+        return not page.live and page.planned_at >= (case.moved_at or turnout.ordered_at)
+    return page.planned_at >= turnout.ordered_at
 
 
-async def _was_told(work: UnitOfWork, case: Case, station: str) -> bool:
-    """Return whether a page with a case's present place has played at a station."""
-    return any(
-        each.delivery.lane == station_lane(station)
-        and each.delivery.planned_at >= (case.moved_at or case.opened_at)
-        and each.state in (PageState.PLAYED, PageState.SENT)
-        for each in await receipts_of(work, case.id)
-    )
+async def _played_at(work: UnitOfWork, case: Case, station: str) -> list[Delivery]:
+    receipts, lane = await receipts_of(work, case.id), station_lane(station)
+    heard = (each.delivery for each in receipts if each.state in (PageState.PLAYED, PageState.SENT))
+    return [each for each in heard if each.lane == lane]
 
 
 def _mark_heard(work: UnitOfWork, case: Case, turnouts: Sequence[Turnout], by: str) -> None:

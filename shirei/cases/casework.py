@@ -11,7 +11,7 @@ from shirei.cases.reports.nearby import NearbyCases
 from shirei.cases.rules import changes
 from shirei.cases.rules.case import MAX_SCALE, Case, CaseState, next_state
 from shirei.cases.rules.details import NOTHING_ENTERED, CaseDetails, with_details
-from shirei.cases.rules.lending import with_asker_told
+from shirei.cases.rules.lending import not_yet_gone, with_asker_told
 from shirei.cases.rules.log import with_note_logged, with_own_note_logged
 from shirei.cases.rules.offer import Offer
 from shirei.cases.rules.outcomes import outcome_named
@@ -183,8 +183,10 @@ class Casework:
             if seen not in (None, case.state):
                 state = word("case-state", case.state)
                 raise ConflictError(message("cases.state-changed", number=case.number, state=state))
-            if action == "cancel" and case.aiding:
-                case = self._told(work, case, (await self._rosters.read(work)).units_on(case.id))
+            if case.aiding:
+                out = (await self._rosters.read(work)).units_on(case.id)
+                if lost := out if action == "cancel" else not_yet_gone(case):
+                    case = self._told(work, case, lost)
             return await self._orders.end(work, case, action, by, outcome)
 
         return await self._store.transact(change)

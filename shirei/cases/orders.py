@@ -12,6 +12,7 @@ from shirei.alarms.kinds import AlarmKind
 from shirei.cases.announcing import CasePages, give_back_groups
 from shirei.cases.rules import aid, changes
 from shirei.cases.rules.case import Case, CaseState, next_state
+from shirei.cases.rules.lending import with_names_kept
 from shirei.cases.rules.log import with_reports_noted
 from shirei.cases.rules.run_cards import describe
 from shirei.cases.rules.turnout import Turnout, with_arrival
@@ -110,6 +111,7 @@ class Orders:
             released={id: each for id, each in case.released.items() if id not in proposal.crews},
             nearer=nearer,
         )
+        case = with_names_kept(case, self._site().fleet)
 
         def overtaken(delivery: Delivery) -> Message | None:
             is_its_pre_alert = delivery.case == case.id and delivery.event is PageEvent.PRE_ALERT

@@ -10,6 +10,7 @@ from typing import Self
 from shirei.cases.reports.schemas import ItemChangeView, LinkView, LogLineView, NearbyView
 from shirei.cases.rules.aid import Aid, AidState
 from shirei.cases.rules.case import Caller, Case, CaseState, Origin, OtherPlace
+from shirei.cases.rules.log import unspoken_lines
 from shirei.cases.rules.offer import Offer
 from shirei.cases.rules.run_cards import Name
 from shirei.cases.rules.turnout import Turnout
@@ -235,6 +236,7 @@ class CaseView(Value):
     landmark_text: str = ""
     note: str = ""
     log: tuple[LogLineView, ...] = ()
+    unspoken: tuple[str, ...] = ()  # the lines that its first order would leave out
     changes: tuple[ItemChangeView, ...] = ()
     erased: bool = False
 
@@ -303,6 +305,7 @@ class CaseView(Value):
             landmark_text=case.landmark_text,
             note=case.note,
             log=LogLineView.all_of(case),
+            unspoken=tuple(unspoken_lines(case)),
             changes=tuple(map(ItemChangeView.of, case.changes)),
             erased=case.erased,
             type=case.type,

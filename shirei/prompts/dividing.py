@@ -47,7 +47,8 @@ def without_city(reading: str, usual: str, following: str) -> tuple[str, str]:
         if not at or (len(ward) >= _SHORTEST_WARD and not _bare(following).startswith(ward)):
             said, rest = without_leading(reading, usual[at:], following)
             if rest != reading:
-                splits.append((usual[:at] + said, rest))
+                city = usual[:at] + said
+                splits.append((usual if usual.startswith(city) else city, rest))
     return max(splits, key=lambda each: _likeness(each[0], usual), default=(usual, reading))
 
 

@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import pytest
 
+from shirei.cases.rules.case import CaseState
 from shirei.cases.rules.details import CaseDetails
 from shirei.dialplan.aid import AidAnswer, AidRequest, read_aid
 from shirei.sandbox.waiting import until
@@ -157,7 +158,7 @@ async def test_news_of_a_lost_unit_and_its_replacement_may_come_in_any_order(sta
         assert going == [{"壊れる隊"}, set(), {"代わりの隊"}][latest]
 
 
-@pytest.mark.parametrize("how", ["breaks down", "is called back"])
+@pytest.mark.parametrize("how", ["breaks down", "stays home", "cancel", "close"])
 async def test_a_lender_repeats_a_loss_until_the_peer_confirms_it(
     start_dispatcher, monkeypatch, how
 ):
@@ -166,10 +167,10 @@ async def test_a_lender_repeats_a_loss_until_the_peer_confirms_it(
     sent = messages_to_peers(services, monkeypatch)
     services.run(*services.app.cases.leading())
     await aid.receive("kohoku", ASKED)
-    if how == "breaks down":
-        await desk.post("stations", "nakahara", units={"nakahara-p1": "out-of-service"})
+    if state := {"breaks down": "out-of-service", "stays home": "available"}.get(how):
+        await desk.post("stations", "nakahara", units={"nakahara-p1": state})
     else:
-        await desk.post("cases", 1, "cancel")
+        await desk.post("cases", 1, how)
     await services.alarm("aid:kohoku")
     await until("the news to be repeated", lambda: sum(each.unasked for _, each in sent) > 1)
     assert (sent[-1][1].id, sent[-1][1].lost) == (ASKED.id, (("中原ポンプ1", "pump"),))
@@ -191,3 +192,30 @@ async def test_a_peer_is_told_of_a_unit_that_we_add_unasked(start_dispatcher, mo
     await desk.post("cases", 1, "upgrade", units=["tama-a1"])
     [news, *_] = await until("the news", lambda: [each for _, each in sent if each.unasked])
     assert news.units == (("中原ポンプ1", "pump"), ("多摩救急1", "ambulance"))
+
+
+async def test_a_loss_that_comes_in_a_plain_answer_is_confirmed_too(start):
+    services = await start()
+    case, aid, answer = await asking_a_peer(services)
+    await services.app.cases.aid.receive(aid.headquarters, answer.but(lost=answer.units[:1]))
+    assert (await services.casework.case(case.id)).aid[0].due_at
+
+
+async def test_a_lenders_reopened_case_ends_with_the_peers(start_dispatcher):
+    desk = await start_dispatcher()
+    await desk.services.app.cases.aid.receive("kohoku", ASKED)
+    await desk.post("cases", 1, "cancel")
+    await desk.post("cases", 1, "reopen")
+    await desk.services.app.cases.aid.receive("kohoku", MOVED.but(state=CaseState.CANCELLED))
+    await desk.post("cases", 1, "dispatch", status=409)
+
+
+async def test_a_lent_unit_that_leaves_the_tables_is_replaced_once(start_dispatcher):
+    desk = await start_dispatcher()
+    await desk.services.app.cases.aid.receive("kohoku", ASKED)
+    await desk.post("stations", "nakahara", units={"nakahara-p1": "out-of-service"})
+    site = desk.services.app.core.site()
+    del site.fleet.units["nakahara-p1"]
+    one_more = ASKED.but(revision=2, wanted={"pump": 2}, known=2)
+    await desk.services.app.cases.aid.receive("kohoku", one_more)
+    assert len(desk.services.units_out()) == 1

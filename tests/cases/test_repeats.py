@@ -78,3 +78,15 @@ async def test_the_rest_of_a_station_is_not_paged_with_an_address_since_correcte
     added = [each for each in await services.deliveries(case, "order") if each not in before]
     assert added
     assert all("ノボリト" in each.text for each in added)
+
+
+async def test_a_key_during_a_live_remark_does_not_acknowledge_a_new_place(start):
+    services = await start()
+    case, casework = await services.dispatched(), services.casework
+    await casework.update(case.id, CaseDetails(address="川崎市多摩区登戸1"), "test")
+    await casework.update(case.id, CaseDetails(), "desk 1", live="the remark's call")
+    pages = await services.deliveries(case, "update")
+    correction, *_, remark = (each for each in pages if each.audience == "speaker")
+    for page, counts in ((remark, False), (correction, True)):
+        await services.app.cases.acknowledgements.by_key("nakahara", page, "test")
+        assert bool((await casework.case(case.id)).turnouts[0].acknowledged_at) is counts

@@ -302,3 +302,15 @@ async def test_undoing_a_link_gives_back_an_outcome_or_a_place_on_the_list(start
         (other, 1)
     ]
     assert (await desk.post("cases", urgent, "unlink"))["waiting_since"] == waiting["waiting_since"]
+
+
+async def test_a_reports_lines_do_not_push_a_cases_own_out_of_its_order(start_dispatcher):
+    desk = await start_dispatcher()
+    report, fire = await desk.open(), await desk.open()
+    await desk.post("cases", fire, "log", text="二階に子供が取り残されている")
+    for text in ("ガスの臭い", "煙" * 190):
+        await desk.post("cases", report, "log", text=text)
+    await desk.post("cases", report, "link", to=fire)
+    assert (await desk.get("cases", fire))["unspoken"] == ["煙" * 190]
+    sent = await desk.post("cases", fire, "dispatch", type="fire")
+    assert sent["note"] == "二階に子供が取り残されている。ガスの臭い"

@@ -186,6 +186,7 @@ async def test_a_new_kind_for_a_waiting_case_is_unsaved_until_it_is_saved(office
     page = await showing(office, case)
     await keys(page, "1")
     await expect(page.locator(".unsaved-kind")).to_be_visible()
+    await expect(page.locator(".incident")).to_contain_text("A change is not sent")
     await expect(page.locator(".send .going")).to_contain_text("中原" if is_free else "short of")
     await keys(page, key)
     await expect(page.locator(".unsaved-kind")).to_have_count(0)

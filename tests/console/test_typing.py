@@ -205,7 +205,7 @@ async def test_a_saved_address_is_not_sent_again_over_a_colleagues(office):
     await expect(page.locator("[name=address]")).to_have_value("川崎市中原区木月1")
 
 
-@pytest.mark.parametrize("typed", [f"{NOBORITO}1", "登戸１"])
+@pytest.mark.parametrize("typed", [f"{NOBORITO}1", "登戸１", f"神奈川県{NOBORITO}1"])
 async def test_a_save_whose_reply_is_lost_shows_as_saved_and_overwrites_nobody(office, typed):
     case = await office.open()
     page = await showing(office, case)
@@ -231,12 +231,19 @@ async def test_a_line_whose_reply_is_lost_is_offered_again_only_if_it_is_not_in_
     await expect(page.locator(".log li")).to_have_text([re.compile("裏口から user")] * 2)
 
 
-async def test_a_second_enter_announces_a_line_and_fills_no_shortage(office):
+@pytest.mark.parametrize("fails_once", [False, True])
+async def test_a_second_enter_announces_a_line_and_fills_no_shortage(office, fails_once):
     case = await office.dispatch()
     await office.post("stations", "nakahara", units={"nakahara-a1": "out-of-service"})
     page = await showing(office, case)
     await expect(page.locator(".proposal .unit")).to_have_count(1)
-    await keys(page, "m", "裏口から", "Enter", "Enter")
+    if fails_once:
+        await page.route("**/log", lambda route: route.abort(), times=1)
+    await keys(page, "m", "裏口から", "Enter")
+    if fails_once:
+        await expect(page.get_by_text("send the note again")).to_be_visible()
+        await keys(page, "Enter")
+    await keys(page, "Enter")
     await expect(page.locator("[data-event=update]")).to_be_visible()
     assert office.services.units_out() == []
 
@@ -249,3 +256,13 @@ async def test_a_line_that_the_order_has_no_room_for_is_named(office):
     await expect(page.locator(".left-out")).to_have_count(0)
     await office.post("cases", case, "log", text="煙" * 199)
     await expect(page.locator(".left-out")).to_have_text("The order will not speak: 二階に子供")
+
+
+async def test_a_number_whose_reply_is_lost_shows_as_saved(office):
+    page = await showing(office, await office.open())
+    await page.route("**/update", lose_reply, times=1)
+    await page.locator("[name=number]").fill("044-000-0002")
+    async with page.expect_event("requestfailed"):
+        await keys(page, "Enter")
+    await expect(page.locator("[name=number]")).to_have_value("0440000002")
+    await expect(page.locator(".items .refused")).to_have_count(0)

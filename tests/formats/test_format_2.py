@@ -106,6 +106,11 @@ def test_the_loss_of_a_lent_unit_at_both_ends_and_in_their_messages():
     assert (answer.lost, answer.unasked) == ((("中原ポンプ1", "pump"),), True)
 
 
+def test_the_names_that_a_lender_has_given_a_peer():
+    [lending] = whole_cases_in("casework-2/lending.jsonl")
+    assert lending.aiding.names["nakahara-p1"].name == "中原ポンプ1"
+
+
 def test_cases_with_a_log_a_link_and_a_shortage_and_the_tables_for_them(folder):
     incident, report = whole_cases_in("casework-2/cases.jsonl")
     assert [line.text for line, _ in whole_log(incident)] == ["見本の備考", "見本の続報"]

@@ -95,7 +95,8 @@ class Lending:
         is_new = before.state is CaseState.OPEN
         if request.state is not CaseState.DISPATCHED:
             action = "cancel" if request.state is CaseState.CANCELLED else "close"
-            return before if is_new else await self._orders.end(work, before, action, peer)
+            is_stored = before.revision > 0 or not is_new  # an open one has been reopened here
+            return await self._orders.end(work, before, action, peer) if is_stored else before
         case = self._as_told(before, request)
         sent = Counter(each.type for each in lent_units(case, self._site().fleet))
         more = Counter(request.wanted) - sent

@@ -153,7 +153,7 @@ class MutualAid:
             if answer.revision == aid.revision:
                 case = self._settle(work, case, aid, AidState.ANSWERED)
             # If we had given up on this peer, its units must hear what has happened since.
-            if answer.unasked or (has_more and answer.revision != aid.revision):
+            if answer.unasked or newly_lost or (has_more and answer.revision != aid.revision):
                 case = _sending_again(case, peer, work.now)
             storage.save(work, case)
 

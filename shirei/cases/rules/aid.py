@@ -77,6 +77,7 @@ class Aiding(Stored):
     headquarters: str
     case: str
     revision: int
+    names: dict[str, LentUnit] = {}  # by id, as the peer was told, whatever the tables say later
     lost: tuple[LentUnit, ...] = ()
     # These three are as in `Aid`, for news that the peer has not confirmed.
     first_sent_at: AwareDatetime | None = None

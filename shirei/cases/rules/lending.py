@@ -11,7 +11,7 @@ from shirei.fleet.rules.fleet import Fleet
 def lent_units(case: Case, fleet: Fleet) -> list[LentUnit]:
     """Return every unit that has been sent to a case, once for each time that it was."""
     turnouts = (*case.earlier_turnouts, *case.turnouts)
-    return _named((id for each in turnouts for id in each.units), fleet)
+    return _named((id for each in turnouts for id in each.units), case, fleet)
 
 
 def with_asker_told(case: Case, fleet: Fleet, now: datetime, lost: Iterable[str] = ()) -> Case:
@@ -19,9 +19,27 @@ def with_asker_told(case: Case, fleet: Fleet, now: datetime, lost: Iterable[str]
     if case.aiding is None:
         return case
     aiding = case.aiding.but(due_at=now, first_sent_at=None, alarmed=False)
-    return case.but(aiding=aiding.but(lost=(*aiding.lost, *_named(lost, fleet))))
+    return case.but(aiding=aiding.but(lost=(*aiding.lost, *_named(lost, case, fleet))))
 
 
-def _named(ids: Iterable[str], fleet: Fleet) -> list[LentUnit]:
-    listed = (fleet.units[id] for id in ids if id in fleet.units)
-    return [LentUnit(name=each.name, type=each.type) for each in listed]
+def with_names_kept(case: Case, fleet: Fleet) -> Case:
+    """Keep what a peer is told of the units on its case, so that an edit cannot change that."""
+    if case.aiding is None:
+        return case
+    return case.but(aiding=case.aiding.but(names=_names(case, fleet)))
+
+
+def not_yet_gone(case: Case) -> list[str]:
+    """Return the units whose station is still waited for. None can have done its work."""
+    return [id for each in case.turnouts if each.repeat_at for id in each.units_out]
+
+
+def _named(ids: Iterable[str], case: Case, fleet: Fleet) -> list[LentUnit]:
+    names = _names(case, fleet)
+    return [names[id] for id in ids if id in names]
+
+
+def _names(case: Case, fleet: Fleet) -> dict[str, LentUnit]:
+    listed = (fleet.units[id] for id in case.units if id in fleet.units)
+    names = {each.id: LentUnit(name=each.name, type=each.type) for each in listed}
+    return names | (case.aiding.names if case.aiding else {})

@@ -47,15 +47,29 @@ def with_own_note_logged(case: Case) -> Case:
 
 
 def with_reports_noted(case: Case) -> Case:
-    """Have the note of a case's first order take in the lines of its linked reports."""
+    """Have the note of a case's first order take in the lines of its linked reports.
+
+    They get the room that its own lines leave, so undoing a link has nothing to put back.
+    """
     if not case.links:
         return case
     case = with_own_note_logged(case)
-    note = case.note
-    for line, report in whole_log(case):
-        if report is not None and line.text not in note:
-            note = _joined(note, line.text)
+    taken: list[str] = []
+    for line, report in reversed(whole_log(case)):
+        note = _BETWEEN_LINES.join(filter(None, (case.note, *taken)))
+        has_room = len(note) + bool(note) + len(line.text) <= LONGEST_NOTE
+        if report is not None and line.text not in note and has_room:
+            taken.insert(0, line.text)
+    note = _BETWEEN_LINES.join(filter(None, (case.note, *taken)))
     return case.but(note=note, logged_note=note)
+
+
+def unspoken_lines(case: Case) -> list[str]:
+    """Return the lines that an open case's order would leave out."""
+    if case.state is not CaseState.OPEN or not (case.log or case.links):
+        return []
+    note, lines = with_reports_noted(case).note, (line.text for line, _ in whole_log(case))
+    return [text for text in lines if any(each not in note for each in text.split(_BETWEEN_LINES))]
 
 
 def with_links(case: Case, links: tuple[Link, ...]) -> Case:

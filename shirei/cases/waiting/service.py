@@ -11,7 +11,7 @@ from shirei.cases.rules import aid, waiting
 from shirei.cases.rules.case import Case, CaseState, next_state
 from shirei.cases.rules.changes import journalled, with_changes
 from shirei.cases.rules.details import CaseDetails, with_details
-from shirei.cases.rules.lending import with_asker_told
+from shirei.cases.rules.lending import not_yet_gone, with_asker_told
 from shirei.cases.rules.run_cards import describe
 from shirei.cases.storage import CaseFinder, find_case, save
 from shirei.errors import ConflictError
@@ -99,9 +99,10 @@ class WaitingList:
         lost = [id for id, state in left.units.items() if state is UnitState.OUT_OF_SERVICE]
         if back := [id for id in left.units if id not in lost]:
             journal.note(work, "units-back", case.id, units=[*back])
+        if not_going := [*lost, *(id for id in back if id in not_yet_gone(case))]:
+            case = with_asker_told(case, self._site().fleet, work.now, not_going)
         if lost:
             journal.note(work, "units-lost", case.id, units=[*lost])
-            case = with_asker_told(case, self._site().fleet, work.now, lost)
             cause = message("cases.lost-some", units=[units[id].name for id in lost])
             types, roster = Counter(units[id].type for id in lost), await self._rosters.read(work)
             case = wait_for_others(work, case, roster, types, cause)

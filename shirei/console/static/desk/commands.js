@@ -5,7 +5,7 @@
 import { t } from "../lib/words.js";
 import { askCarrier, closeAs, link, undoEnd } from "./actions.js";
 import { bringIn, callBack, mayHaveNumber, transfer } from "./calling.js";
-import { announceLines, discard, sendItems, unsentItems, unspokenText } from "./items.js";
+import { announceLines, discard, sendItems, sendLine, unsentItems, unspokenText } from "./items.js";
 import { chosenUnits, dropChoices, hasUnsavedKind, nearbyOf, orderOf, send, wait } from "./orders.js";
 import { screen, select } from "./selection.js";
 import { desk, draftOf, hasCase, isEnded, isOnTheLine, isPassedOn, waitsForUnit } from "./state.js";
@@ -31,6 +31,11 @@ export function enterCommand(incident) {
     );
     if (waits.length) return { does: "items", label: itemsLabel(incident), run: () => sendItems(incident) };
     const hasChosenAnOrder = order && (draft.choices.action || draft.choices.units);
+    const failed = failedLines(incident);
+    if (failed.length && !hasChosenAnOrder && !draft.editing) {
+      const label = t("Not saved yet: send the note again", "未保存です：備考を再送");
+      return { does: "line", label, run: () => failed.map((line) => sendLine(incident, line)) };
+    }
     if (draft.unspoken.length && !hasChosenAnOrder && !draft.editing) {
       const label = t("Announce it too: ", "続報として放送: ") + unspokenText(incident);
       return { does: "line", label, run: () => announceLines(incident) };
@@ -44,6 +49,13 @@ export function enterCommand(incident) {
   }
   return { does: "order", label: orderLabel(incident, order), run: () => send(incident) };
 }
+
+/**
+ * The lines that a dispatched case's log has not taken. None holds up a first order.
+ * @param {Incident} incident
+ */
+const failedLines = (incident) =>
+  incident.case?.state === "dispatched" ? draftOf(incident).lines.filter((each) => each.failure) : [];
 
 /** @param {Incident} incident */
 function itemsLabel(incident) {
@@ -77,8 +89,10 @@ export function goBack(incident) {
   const [draft, unsent] = [draftOf(incident), unsentItems(incident)];
   if (screen.inDoubt) return select(incident.id);
   if (hasCase(incident) && unsent.length) return discard(incident, unsent);
-  if (!draft.unspoken.length) return dropChoices(incident);
-  draft.unspoken = [];
+  const failed = failedLines(incident);
+  if (failed.length) draft.lines = draft.lines.filter((each) => !failed.includes(each));
+  else if (draft.unspoken.length) draft.unspoken = [];
+  else return dropChoices(incident);
   desk.draw();
 }
 

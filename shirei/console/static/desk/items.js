@@ -78,8 +78,7 @@ export function forgetWhatIsStored() {
     if (!kase || !draft?.holdsTyping) continue;
     for (const [item, text] of /** @type {[Item, string][]} */ (Object.entries(draft.typed))) {
       const [stored, before, editing] = [storedText(kase, item), draft.unconfirmed[item], draft.editing];
-      // The service tidies a text, and puts the city before a town.
-      const hasLanded = before !== undefined && stored !== before && stored.endsWith(text.normalize("NFKC").trim());
+      const hasLanded = before !== undefined && stored !== before && isTidied(text, stored);
       const isBeingTyped = editing?.item === item && !draft.refused[item];
       if (item in draft.saving || isBeingTyped || !(stored === text || hasLanded)) continue;
       for (const each of [draft.typed, draft.refused, draft.unconfirmed]) delete each[item];
@@ -90,6 +89,16 @@ export function forgetWhatIsStored() {
       if (kase.state === "dispatched") draft.unspoken.push(line.text);
     }
   }
+}
+
+/**
+ * Whether a stored text is what was typed. The service tidies it, and may put a city before it.
+ * @param {string} typed
+ * @param {string} stored
+ */
+function isTidied(typed, stored) {
+  const bare = (/** @type {string} */ text) => text.normalize("NFKC").replace(/[^\p{L}\p{N}]|ー/gu, "");
+  return bare(stored).endsWith(bare(shortAddress(typed.trim()) ?? ""));
 }
 
 /** @type {(kase: Case, line: Line) => number} */

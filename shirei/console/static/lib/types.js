@@ -86,6 +86,7 @@
  * @property {string} landmark_text
  * @property {string} note
  * @property {LogLine[]} log
+ * @property {string[]} unspoken
  * @property {Link[]} links
  * @property {Link | null} linked_to
  * @property {string[]} units

@@ -49,16 +49,14 @@ function Notices({ incident }) {
 }
 
 /**
- * Says which of an open case's own lines its order will not speak, because the note has no room or was replaced.
+ * Says which of an open case's lines its order will not speak, because the note has no room or was replaced.
  * @param {{incident: Opened}} props
  */
 function Unspoken({ incident }) {
-  const { state, log, note } = incident.case;
-  const isInNote = (/** @type {string} */ text) => text.split("。").every((each) => note.includes(each));
-  const left = state === "open" ? log.filter((each) => !each.report && !isInNote(each.text)) : [];
-  if (!left.length) return null;
+  const { unspoken } = incident.case;
+  if (!unspoken.length) return null;
   const words = t("The order will not speak: ", "指令では読み上げません: ");
-  return html`<p class="notice left-out">${words}${left.map((each) => each.text).join("。")}</p>`;
+  return html`<p class="notice left-out">${words}${unspoken.join("。")}</p>`;
 }
 
 /** @param {{incident: Opened}} props */
@@ -92,7 +90,10 @@ function Log({ incident }) {
 export function Items({ incident }) {
   const { caller, landmark } = incident.case;
   const command = enterCommand(incident);
-  const dismiss = command?.does === "items" ? t("Discard", "破棄") : t("No", "放送しない");
+  const dismiss =
+    command?.does === "items" || draftOf(incident).lines.some((each) => each.failure)
+      ? t("Discard", "破棄")
+      : t("No", "放送しない");
   return html`
     <section class="items">
       <${Field} incident=${incident} item="address" shortcut="A" />

@@ -9,6 +9,7 @@ import { classes, html, postJson } from "../../lib/view.js";
 import { caseNumber, t } from "../../lib/words.js";
 import { openCase } from "../actions.js";
 import { unsentItems } from "../items.js";
+import { hasUnsavedKind } from "../orders.js";
 import { select } from "../selection.js";
 import {
   desk,
@@ -33,7 +34,7 @@ function troublesOf(incident) {
   const hasUnsent = unsentItems(incident).some((item) => !isTyping(item)) || draft?.lines.some((each) => each.failure);
   return [
     draft?.notSent && t("Check your order", "指令を要確認"),
-    hasUnsent && t("A change is not sent", "変更が未送信"),
+    (hasUnsent || (draft && hasUnsavedKind(incident))) && t("A change is not sent", "変更が未送信"),
     incident.case?.receipts.some((each) => each.state === "failed") && t("A page failed", "放送失敗"),
   ].filter(Boolean);
 }
