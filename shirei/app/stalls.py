@@ -12,6 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 LONGEST_SECONDS = 2.0
 _HANG_UP_SECONDS = 0.1  # a hang-up that the kernel already holds is read within this
+_LOOKS = 4
 _TICK_SECONDS = 0.25
 _TICKS_TO_CATCH_UP = 4
 
@@ -52,9 +53,11 @@ class DropAbandoned:
         async def unless_abandoned() -> Message:
             received = await receive()
             if received["type"] == "http.request" and not received.get("more_body"):
-                with contextlib.suppress(TimeoutError):
-                    async with asyncio.timeout(_HANG_UP_SECONDS):
-                        return await receive()  # only a hang-up can follow the body
+                # On a busy machine, a wait can run out in the very turn that reads the hang-up.
+                for _ in range(_LOOKS):
+                    with contextlib.suppress(TimeoutError):
+                        async with asyncio.timeout(_HANG_UP_SECONDS / _LOOKS):
+                            return await receive()  # only a hang-up can follow the body
             return received
 
         acts_on_case = scope.get("method") == "POST" and scope["path"].startswith("/api/cases")

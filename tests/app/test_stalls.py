@@ -4,6 +4,7 @@ import asyncio
 import json
 import socket
 import time
+from types import SimpleNamespace
 
 import httpx
 
@@ -43,3 +44,25 @@ async def test_after_a_stall_only_an_action_whose_sender_hung_up_is_dropped(star
         units = services.app.fleet.readiness
         await until("the report", lambda: units.units["tama-p1"] == "out-of-service")
     assert (await services.casework.case(abandoned.id)).state == "open"
+
+
+async def test_a_hang_up_is_seen_though_the_loop_is_slow_to_read_it():
+    hung_up, given = asyncio.Event(), []
+    body = [{"type": "http.request"}]
+
+    async def receive():
+        if body:
+            # The loop is busy for longer than the wait, and reads the hang-up in its next turn.
+            loop = asyncio.get_running_loop()
+            loop.call_soon(time.sleep, 0.2)
+            loop.call_later(0.01, hung_up.set)
+            return body.pop()
+        await hung_up.wait()
+        return {"type": "http.disconnect"}
+
+    async def app(scope, receive, send):
+        given.append((await receive())["type"])
+
+    scope = {"method": "POST", "path": "/api/cases/1/dispatch"}
+    await stalls.DropAbandoned(app, SimpleNamespace(seconds=60))(scope, receive, None)
+    assert given == ["http.disconnect"]
