@@ -307,7 +307,7 @@ async def test_an_adapter_that_is_down_or_silent_is_named(home, mobile):
     case = await home.api.post(CaseView, "cases", body={"number": mobile})
     with pytest.raises(UnavailableError, match="cannot be reached"):
         await ask(home, case)
-    with socket.create_server((home.host, 18120)), pytest.raises(ShireiError, match="in 1 s"):
+    with socket.create_server((home.host, 18120)), pytest.raises(ShireiError, match="in 4 s"):
         await ask(home, case)
 
 

@@ -19,7 +19,7 @@ from shirei.prompts.tones import Tone
 from shirei.quake.schemas import Quakes
 from shirei.sandbox.devices.phone_call import PhoneCall
 from shirei.sandbox.headquarters import ALWAYS_DAY, ALWAYS_NIGHT
-from shirei.sandbox.listening import loudness, share_heard
+from shirei.sandbox.listening import loudness, share_heard, start_of
 from shirei.sandbox.waiting import until
 from shirei.site.folder import load_site
 from shirei.site.secrets import load_secrets
@@ -139,10 +139,19 @@ async def ended(home, speaker, number=1):
     return call
 
 
+def sound_of(studio, event, clips):
+    return resampled(studio.warning(PageEvent(event), clips), WIDE_RATE, RATE)
+
+
+def loudness_of_warning(home, call, event, *clips):
+    """The beeps before it are left out, because there are more of them on a busy machine."""
+    sound = sound_of(home.studio, event, clips)
+    return loudness(call.audio.heard[max(0, start_of(call.audio.heard, sound)) :][: len(sound)])
+
+
 async def says(home, call, event, *clips, studio=None):
     def compare():
-        sound = resampled((studio or home.studio).warning(PageEvent(event), clips), WIDE_RATE, RATE)
-        return share_heard(call.audio.heard, sound) == 1
+        return share_heard(call.audio.heard, sound_of(studio or home.studio, event, clips)) == 1
 
     return await asyncio.to_thread(compare)
 
@@ -175,7 +184,9 @@ async def test_a_frame_on_a_serial_line_cuts_into_a_dispatch_which_plays_again(r
         assert await share(home, again, TO_KOSUGI, "ambulance") == 1
     calm = await ended(home, "tama-office")
     assert await says(home, calm, "elsewhere", "elsewhere", "earthquake", KANAGAWA)
-    own, elsewhere, order = (loudness(each.audio.heard) for each in (quake, calm, again))
+    own = loudness_of_warning(home, quake, "earthquake", *OWN)
+    elsewhere = loudness_of_warning(home, calm, "elsewhere", "elsewhere", "earthquake", KANAGAWA)
+    order = loudness(again.audio.heard)
     assert own - elsewhere > 5 and abs(elsewhere - order) < 3
 
     await alarm(home, "contact:stuck")

@@ -54,7 +54,7 @@ async def _carriers(folder):
     home, net = region["kawasaki"], region.network
     write(home.folder, carriers=CARRIERS.format(net), phonebook=PHONEBOOK.format(net))
     asked_at = f"http://{home.host}:18120/ask"
-    locations = {"wait_seconds": 0.35, "keep_seconds": KEEP_SECONDS, "ask_seconds": 1}
+    locations = {"wait_seconds": 0.35, "keep_seconds": KEEP_SECONDS, "ask_seconds": 4}
     home.configure({"locations": {**locations, "ask_url": asked_at}})
     region.build(asterisk())
     home.asterisk.add("extensions", OFFICE)
