@@ -56,8 +56,10 @@ def adapter(home):
 
 async def picked_up(home, desk, number):
     call = home.call(number)
-    await expect(desk.locator(".work .items")).to_be_visible()
-    return call, await only_case(home)
+    case = await only_case(home)
+    # The screen may still show an earlier test's case.
+    await expect(desk.locator(f'.work[data-key="{case.id}"] .items')).to_be_visible()
+    return call, case
 
 
 @pytest.mark.parametrize(

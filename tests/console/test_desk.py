@@ -80,8 +80,10 @@ def screen(home, screens, passwords):
 
 async def picked_up(home, desk, number):
     home.call(number)
-    await expect(desk.locator(".work .items")).to_be_visible()
-    return await only_case(home)
+    case = await only_case(home)
+    # The screen may still show an earlier test's case.
+    await expect(desk.locator(f'.work[data-key="{case.id}"] .items')).to_be_visible()
+    return case
 
 
 async def test_a_call_to_its_dispatch_receipts_turnout_and_journal(home, screen):

@@ -37,7 +37,10 @@ function move(step) {
 function edit(item) {
   requireOwnIncident();
   const field = document.querySelector(`.items [name=${item}]`);
-  if (!(field instanceof HTMLInputElement)) return;
+  if (!(field instanceof HTMLInputElement)) {
+    typedAt = performance.now(); // the text that follows is no command
+    throw new Error(t("There is no case to type in yet.", "入力できる事案がまだありません。"));
+  }
   field.focus();
   if (item !== "note") field.select();
 }
