@@ -20,7 +20,7 @@ from shirei.messages import Message, message, message_of, verbatim
 from shirei.messages.joining import with_commas
 from shirei.prompts import phrases
 from shirei.prompts.guesses import Guess
-from shirei.site.files import label_of_table, site_files
+from shirei.site.files import label_of_table, site_files, stamps_of
 from shirei.site.folder import Inspection, Site, SiteDraft, inspect_site, load_site, read_draft
 from shirei.site.live import LiveSite
 from shirei.site.versions import active_version, write_back
@@ -169,8 +169,7 @@ class Editor:
             seen, still = latest, still + 1 if latest == seen else 0
             if seen != judged and still % _RETRY_LOOKS == _LOOKS:
                 try:
-                    await self._follow_folder()
-                    judged = seen
+                    judged = seen if await self._follow_folder(seen) else None
                 except (OSError, ShireiError) as error:
                     self._hold([message_of(error)])
                 except Exception as error:
@@ -195,22 +194,32 @@ class Editor:
                     return True
         return False
 
-    async def _follow_folder(self) -> None:
-        """Put the site folder's files into force, or record why they are held back."""
+    async def _follow_folder(self, stamps: object) -> bool:
+        """Copy the site folder's files, and judge the copy if they still have these stamps.
+
+        Otherwise it may hold half of an edit that is being saved, and False is returned.
+        """
+        folder = self._site().folder
         async with self._one_at_a_time:
-            await asyncio.to_thread(write_back.finish, self.versions, self._site().folder)
+            await asyncio.to_thread(write_back.finish, self.versions, folder)
         async with self._snapshot(None) as snapshot:
-            if snapshot.files == self.version.files:
-                return self._hold([])
-            inspection = await in_thread("edits", inspect_site, snapshot.folder, self._state_dir)
-            if refusals := self._refusals(inspection, None):
-                return self._hold(refusals)
-            if self._site().settings.tables.apply == "by-hand":
-                return self._hold([message("site.waits-for-hand")], alarm=False)
-            if doubted := await self._doubts(snapshot, inspection.rows):
-                return self._hold(doubted)
-            await self._put_in_force(snapshot, inspection, "", "")
+            if is_whole := await asyncio.to_thread(stamps_of, folder) == stamps:
+                await self._judge(snapshot)
+        return is_whole
+
+    async def _judge(self, snapshot: Snapshot) -> None:
+        """Put a copy of the site folder into force, or record why it is held back."""
+        if snapshot.files == self.version.files:
             return self._hold([])
+        inspection = await in_thread("edits", inspect_site, snapshot.folder, self._state_dir)
+        if refusals := self._refusals(inspection, None):
+            return self._hold(refusals)
+        if self._site().settings.tables.apply == "by-hand":
+            return self._hold([message("site.waits-for-hand")], alarm=False)
+        if doubted := await self._doubts(snapshot, inspection.rows):
+            return self._hold(doubted)
+        await self._put_in_force(snapshot, inspection, "", "")
+        return self._hold([])
 
     async def _put_in_force(
         self, snapshot: Snapshot, inspection: Inspection, by: str, note: str
@@ -284,12 +293,4 @@ class Editor:
 
 def _stamps(folder: Path) -> tuple[object, object]:
     """Return two values that change when a file does: for the site's files, and its recordings."""
-
-    def stamps(paths: list[Path]) -> object:
-        found = ((path.name, path.stat()) for path in sorted(paths))
-        return [(name, s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for name, s in found]
-
-    try:
-        return stamps(site_files(folder)), stamps(list((folder / phrases.FOLDER).glob("*.wav")))
-    except OSError as error:
-        return error.errno, None
+    return stamps_of(folder), stamps_of(folder / phrases.FOLDER, lambda own: own.glob("*.wav"))

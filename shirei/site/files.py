@@ -3,6 +3,7 @@
 import codecs
 import difflib
 import re
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from shirei.messages import Message, bilingual
@@ -48,6 +49,15 @@ def site_files(folder: Path) -> list[Path]:
         for path in _visible(folder)
         if path.name == site_toml.FILE or table_of(path.name) or is_stray(path.name)
     ]
+
+
+def stamps_of(folder: Path, listed: Callable[[Path], Iterable[Path]] = site_files) -> object:
+    """Return a value that changes when one of a folder's files is saved, added or removed."""
+    try:
+        found = ((path.name, path.stat()) for path in sorted(listed(folder)))
+        return [(name, s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for name, s in found]
+    except OSError as error:
+        return error.errno
 
 
 def is_stray(file_name: str) -> bool:

@@ -168,6 +168,30 @@ async def test_a_port_waits_for_a_restart_and_the_rest_of_the_edit_does_not(fold
         await shirei("status", folder)
 
 
+@pytest.mark.parametrize("at_a_start", [False, True])
+async def test_files_that_are_saved_while_the_folder_is_read_are_taken_together(
+    start, folder, monkeypatch, at_a_start
+):
+    """Both are saved between the copying of the one and of the other."""
+    services, take = await start(), Versions._take
+    prefixes = (folder / "prefixes.csv").read_text() + "0449,川崎市\n"
+    unsaved = {"areas": MOVED, "prefixes": prefixes}
+
+    def save_and_take(versions, path, *rest):
+        if path.stem == "prefixes":
+            write(folder, **unsaved)
+            unsaved.clear()
+        return take(versions, path, *rest)
+
+    monkeypatch.setattr(Versions, "_take", save_and_take)
+    if at_a_start:
+        services = await start()
+    editor = services.app.core.editor
+    services.run(editor.run())
+    await until("a new version", lambda: editor.version.number > 1)
+    assert editor.versions.get(2).changed == ["areas.csv", "prefixes.csv"]
+
+
 @pytest.mark.parametrize("kept", [False, True])
 def test_a_crash_while_applying_leaves_the_folder_and_the_service_agreed(folder, tmp_path, kept):
     before, versions = starting_version(folder).version, Versions(folder / "state")

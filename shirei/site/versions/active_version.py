@@ -8,7 +8,7 @@ from pathlib import Path
 from shirei.errors import ShireiError
 from shirei.messages import Message, message
 from shirei.site.directory import is_large
-from shirei.site.files import files_of, site_files
+from shirei.site.files import files_of, site_files, stamps_of
 from shirei.site.folder import Inspection, Site, inspect_site, load_settings, load_site
 from shirei.site.schemas.region_schema import SUBSCRIBERS
 from shirei.site.settings.site_toml import FILE, Settings
@@ -76,8 +76,11 @@ def _folder_or_last(folder: Path, versions: Versions, *, last_is_whole: bool) ->
         load_settings(folder)  # this raises, before a state folder is made in the wrong place
     try:
         write_back.finish(versions, folder)
+        stamps = stamps_of(folder)
         with versions.snapshot(site_files(folder), last, base_is_whole=last_is_whole) as snapshot:
-            if active := _from_folder(folder, versions, snapshot, last):
+            # An edit that is being saved just now is left to the running service, to take whole.
+            is_being_saved = last and stamps_of(folder) != stamps
+            if not is_being_saved and (active := _from_folder(folder, versions, snapshot, last)):
                 return active
     except (OSError, ShireiError) as error:
         if not last:
