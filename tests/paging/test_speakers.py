@@ -5,10 +5,12 @@ import asyncio
 import numpy as np
 import pytest
 
+from shirei.dialplan.names import pages_dir
 from shirei.paging.schemas import Speakers
 from shirei.prompts.audio import RATE
+from shirei.prompts.phrases import PHRASES
 from shirei.prompts.tones import Tone
-from shirei.sandbox.devices.phone import answer_after
+from shirei.sandbox.devices.phone import answer_after, answer_when_asked
 from shirei.sandbox.listening import share_heard, start_of
 from shirei.sandbox.waiting import until
 from tests.support.command import shirei
@@ -112,10 +114,30 @@ async def test_a_page_that_is_cut_off_plays_again_from_the_start(home, tama):
 
 async def test_a_page_outlives_shirei_and_its_embedded_store(region, home, tama):
     case = await dispatched(home, NOBORITO)
-    await sounding(tama)
+    order = await sounding(tama)
+    await until("the words to begin", lambda: share(home, order, TO_NOBORITO))
     await restart(region, home)
     assert (await settled(home, case))[0].state == "played"
     assert [await share(home, call, TO_NOBORITO, "ambulance") for call in tama.calls] == [1]
+
+
+async def test_a_page_whose_speech_dies_with_shirei_has_a_phrase_and_then_plays_whole(
+    region, home, tama
+):
+    tama.on_call = lambda call: call.ring()
+    case = await dispatched(home, NOBORITO)
+    first = await sounding(tama, packets=0)
+    home.shirei.kill()
+    for speech in pages_dir(home.site).glob("*.wav"):  # as if the voice had not got that far
+        speech.unlink()
+    tama.on_call = answer_when_asked
+    first.answer()
+    await until("the page to end", lambda: first.ended)
+    await restart(region, home)
+    assert (await settled(home, case))[0].state == "played"
+    _, again = tama.calls
+    assert await share(home, first, PHRASES["ambulance"], "ambulance") == 1
+    assert await share(home, again, TO_NOBORITO, "ambulance") == 1
 
 
 async def test_a_speaker_that_refuses_is_tried_again_and_ends_in_an_alarm_at_the_desk(home, tama):
