@@ -200,7 +200,6 @@ class CasesFeature(Feature):
             site, store, finder, rosters, fleet.readiness, orders, open_cases
         )
         self.sensors = Sensors(store, core.backlog, self.automatic)
-        # This comes after the waiting list, which must see a turnout as it was when a unit left.
         self.turnouts = Turnouts(site, store, rosters, planner)
         self.acknowledgements = Acknowledgements(site, store, finder, rosters)
         self.aid = MutualAid(site, key, ami, store, core.backlog, rosters, orders)

@@ -63,8 +63,9 @@ class Acknowledgements:
             unspoken = []
             for case in await self._to_acknowledge(work, station, None):
                 unheard = _unheard(case, station)
-                played = await _played_at(work, case, station)
-                if all(any(_tells(page, t, case) for page in played) for t in unheard if t.moved):
+                moved = [each for each in unheard if each.moved]
+                played = await _played_at(work, case, station) if moved else []
+                if all(any(_tells(page, each, case) for page in played) for each in moved):
                     _mark_heard(work, case, unheard, by)
                 else:
                     unspoken.append(case)

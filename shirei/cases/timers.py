@@ -82,14 +82,8 @@ class Timers:
             )
             for each in case.turnouts
         )
-        aid = tuple(
-            each.but(due_at=moved(each.due_at), first_sent_at=moved(each.first_sent_at))
-            for each in case.aid
-        )
-        if aiding := case.aiding:
-            aiding = aiding.but(
-                due_at=moved(aiding.due_at), first_sent_at=moved(aiding.first_sent_at)
-            )
+        aid = tuple(each.with_times(moved) for each in case.aid)
+        aiding = case.aiding and case.aiding.with_times(moved)
         storage.save(work, case.but(turnouts=turnouts, aid=aid, aiding=aiding))
 
     async def _fire_due(self) -> None:

@@ -3,6 +3,7 @@
 It counts the crews in and pages the repeats.
 """
 
+from collections.abc import Mapping
 from datetime import timedelta
 
 from shirei import clock
@@ -11,11 +12,11 @@ from shirei.alarms.kinds import AlarmKind
 from shirei.cases import keys, storage
 from shirei.cases.rules.case import Case
 from shirei.cases.rules.turnout import Turnout, claim, with_arrival, without_unit
-from shirei.fleet.events import GarageReached, UnitsLeftCase
+from shirei.fleet.events import GarageReached
 from shirei.fleet.rosters import Rosters
 from shirei.fleet.rules.fleet import Fleet, RoomKind
 from shirei.fleet.rules.presence import room_of
-from shirei.fleet.rules.roster import CrewState, Roster
+from shirei.fleet.rules.roster import CrewState, Roster, UnitState
 from shirei.fleet.stations import presence_at
 from shirei.kinds import PageEvent
 from shirei.messages import verbatim
@@ -42,7 +43,6 @@ class Turnouts:
         self._rosters = rosters
         self._planner = planner
         store.join(GarageReached, self._count_arrivals)
-        store.join(UnitsLeftCase, self._stop_waiting_for)
         store.join(ReceiptStored, self._page_rest_of_station)
 
     async def when_due(self, work: UnitOfWork, case: Case) -> Case:
@@ -99,19 +99,6 @@ class Turnouts:
             case, before = current[claimed]
             after = _noting_if_out(work, case, before, with_arrival(before, person.id, work.now))
             cases[case.id] = storage.save(work, with_turnout(case, before, after))
-
-    async def _stop_waiting_for(self, work: UnitOfWork, left: UnitsLeftCase) -> None:
-        """Take units that have left a case out of its turnouts, and out of the order to repeat."""
-        case, units = await storage.find_case(work, left.case), self._site().fleet.units
-        if case is None or case.ended:
-            return
-        for before in case.turnouts:
-            after = before
-            for id, state in left.units.items():
-                crew = [seat.person for seat in case.crews.get(id, ())]
-                after = without_unit(after, id, state, crew, units[id].crew)
-            case = with_turnout(case, before, _noting_if_out(work, case, before, after))
-        storage.save(work, case)
 
     async def _page_rest_of_station(self, work: UnitOfWork, stored: ReceiptStored) -> None:
         """Page every other speaker, if someone who must go is in a room where none is left."""
@@ -183,6 +170,19 @@ async def cases_at(work: UnitOfWork, fleet: Fleet, roster: Roster, station: str)
         if case.id in ids or any(each.station == station for each in case.turnouts)
     ]
     return sorted(cases, key=lambda case: case.number)
+
+
+def stop_waiting_for(
+    work: UnitOfWork, case: Case, fleet: Fleet, left: Mapping[str, UnitState]
+) -> Case:
+    """Take units that have left a case out of its turnouts."""
+    for before in case.turnouts:
+        after = before
+        for id, state in left.items():
+            crew = [seat.person for seat in case.crews.get(id, ())]
+            after = without_unit(after, id, state, crew, fleet.units[id].crew)
+        case = with_turnout(case, before, _noting_if_out(work, case, before, after))
+    return case
 
 
 def _is_current(turnout: Turnout, case: Case, roster: Roster) -> bool:

@@ -165,8 +165,8 @@ class Readings:
         A text that names no city is taken to be in `place`, or else in one of our own.
         """
         named = self._municipality(text)
-        places = [named] if named.name else [place] if place.name else sorted(self._home)
-        for each in sorted(places, key=lambda each: -len(each.name)):
+        places = [named] if named.name else [place] if place.name else self._home
+        for each in sorted(places, key=lambda each: (-len(each.name), each)):
             usual, rest = self._city(each), reading
             if each.prefecture:
                 first = postal.prefecture_reading(each.prefecture)

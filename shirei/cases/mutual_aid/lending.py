@@ -7,7 +7,7 @@ from shirei.alarms.events import AlarmRaised
 from shirei.alarms.kinds import AlarmKind
 from shirei.cases import keys, storage
 from shirei.cases.orders import Orders
-from shirei.cases.rules.aid import RESEND, Aiding
+from shirei.cases.rules.aid import Aiding
 from shirei.cases.rules.case import Caller, Case, CaseState
 from shirei.cases.rules.lending import lent_units
 from shirei.cases.rules.placing import placed
@@ -60,15 +60,14 @@ class Lending:
         aiding, settings = case.aiding, self._site().settings
         if not aiding or not aiding.due_at or aiding.due_at > work.now:
             return case
-        first_sent_at = aiding.first_sent_at or work.now
-        sent_for = (work.now - first_sent_at).total_seconds()
+        sent_for = aiding.seconds_sent(work.now)
         late = sent_for > settings.dispatch.aid_seconds
         if late and aiding.lost and not aiding.alarmed:
             work.emit(AlarmRaised(AlarmKind.AID, aiding.headquarters, verbatim(str(case.number))))
         answer = self._answer(case, aiding.case, int(case.id.rpartition("-")[2]), aiding.revision)
         self._send(work, aiding.headquarters, answer.but(unasked=True))
-        due_at = None if late and sent_for > settings.paging.give_up_seconds else work.now + RESEND
-        return case.but(aiding=aiding.but(first_sent_at=first_sent_at, alarmed=late, due_at=due_at))
+        too_long = late and sent_for > settings.paging.give_up_seconds
+        return case.but(aiding=aiding.sent(work.now, alarmed=late, is_last=too_long))
 
     def _answer(self, case: Case, peers_case: str, id: int, revision: int) -> AidAnswer:
         lent, lost = lent_units(case, self._site().fleet), case.aiding.lost if case.aiding else ()
@@ -87,7 +86,7 @@ class Lending:
             return case
         if request.known < len(lent_units(case, self._site().fleet)) + len(aiding.lost):
             return case
-        case = case.but(aiding=aiding.but(due_at=None, first_sent_at=None, alarmed=False))
+        case = case.but(aiding=aiding.due_afresh(None))
         return storage.save(work, self._orders.less_short(work, case, case.short))
 
     async def _follow(self, work: UnitOfWork, before: Case, peer: str, request: AidRequest) -> Case:

@@ -14,7 +14,7 @@ from shirei.ami.signed import is_fresh
 from shirei.cases import storage
 from shirei.cases.mutual_aid.lending import Lending
 from shirei.cases.orders import Orders
-from shirei.cases.rules.aid import RESEND, Aid, AidState, LentUnit, settled
+from shirei.cases.rules.aid import Aid, AidState, LentUnit, settled
 from shirei.cases.rules.case import Case
 from shirei.cases.waiting.service import wait_for_others
 from shirei.dialplan import names
@@ -82,7 +82,7 @@ class MutualAid:
                 continue  # it has just been asked for more
             if self._unstored_answers.get((aid.headquarters, aid.id)) == self._backlog.dropped:
                 continue  # our own outage must not count as the peer's silence
-            sent_for = (work.now - aid.first_sent_at).total_seconds() if aid.first_sent_at else 0
+            sent_for = aid.seconds_sent(work.now)
             late = sent_for > self._seconds_to_answer
             if late and aid.state is AidState.ASKED:
                 journal.note(work, "aid-unanswered", case.id, headquarters=aid.headquarters)
@@ -92,11 +92,7 @@ class MutualAid:
                 work.emit(AlarmRaised(AlarmKind.AID, aid.headquarters, verbatim(str(case.number))))
             # Units that are on the road have to hear of a change, so that is tried for longer.
             too_long = sent_for > self._site().settings.paging.give_up_seconds
-            resent = aid.but(
-                first_sent_at=aid.first_sent_at or work.now,
-                alarmed=late,
-                due_at=None if too_long or (late and not aid.units) else work.now + RESEND,
-            )
+            resent = aid.sent(work.now, alarmed=late, is_last=too_long or (late and not aid.units))
             self._send(work, aid.headquarters, _request(case, aid))
             case = _replace(case, resent)
         return self._lending.when_due(work, case)

@@ -8,9 +8,10 @@ the longer is the later. A lender with news repeats its answer until a request c
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from enum import StrEnum
+from typing import Self
 
 from pydantic import AwareDatetime
 
@@ -35,7 +36,32 @@ class LentUnit(Stored):
     type: UnitType
 
 
-class Aid(Stored):
+class Resent(Stored):
+    """This value times a message that is sent again and again, until a peer confirms it."""
+
+    first_sent_at: AwareDatetime | None = None
+    alarmed: bool = False
+    due_at: AwareDatetime | None = None  # for sending it again; None once it is settled
+
+    def due_afresh(self, at: datetime | None) -> Self:
+        """Forget the sending so far. A new message is due `at` that time, or none is."""
+        return self.but(first_sent_at=None, alarmed=False, due_at=at)
+
+    def seconds_sent(self, now: datetime) -> float:
+        """Return how long ago it was first sent."""
+        return (now - (self.first_sent_at or now)).total_seconds()
+
+    def sent(self, now: datetime, *, alarmed: bool, is_last: bool) -> Self:
+        """Note that it has just been sent, and set the time to send it again."""
+        due_at = None if is_last else now + RESEND
+        return self.but(first_sent_at=self.first_sent_at or now, alarmed=alarmed, due_at=due_at)
+
+    def with_times(self, moved: Callable[[datetime | None], datetime | None]) -> Self:
+        """Move its times, after a jump of the clock."""
+        return self.but(first_sent_at=moved(self.first_sent_at), due_at=moved(self.due_at))
+
+
+class Aid(Resent):
     """This value holds what we asked of one peer, and what it has sent."""
 
     headquarters: str
@@ -46,14 +72,16 @@ class Aid(Stored):
     lost: tuple[LentUnit, ...] = ()  # those of them that broke down, or that it called back
     exhausted: bool = False  # it fell short, and is not asked again until an upgrade
     revision: int = 1
-    first_sent_at: AwareDatetime | None = None  # of this revision
-    alarmed: bool = False
-    due_at: AwareDatetime | None  # for sending it again; None once this revision is settled
 
     @property
     def given(self) -> Counter[UnitType]:
         """Return the units that the peer has sent, by type."""
         return Counter(unit.type for unit in self.units)
+
+    @property
+    def lost_by_type(self) -> Counter[UnitType]:
+        """Return the units that have been lost, by type."""
+        return Counter(unit.type for unit in self.lost)
 
     @property
     def going(self) -> list[LentUnit]:
@@ -63,7 +91,7 @@ class Aid(Stored):
     @property
     def still_wanted(self) -> dict[UnitType, int]:
         """Return what has been asked for, not counting the units that have since been lost."""
-        return dict(Counter(self.wanted) - Counter(unit.type for unit in self.lost))
+        return dict(Counter(self.wanted) - self.lost_by_type)
 
     @property
     def expected(self) -> Counter[UnitType]:
@@ -71,7 +99,7 @@ class Aid(Stored):
         return Counter(self.wanted) if self.state is AidState.ASKED else self.given
 
 
-class Aiding(Stored):
+class Aiding(Resent):
     """This value names the peer's case that we are sending units to."""
 
     headquarters: str
@@ -79,15 +107,11 @@ class Aiding(Stored):
     revision: int
     names: dict[str, LentUnit] = {}  # by id, as the peer was told, whatever the tables say later
     lost: tuple[LentUnit, ...] = ()
-    # These three are as in `Aid`, for news that the peer has not confirmed.
-    first_sent_at: AwareDatetime | None = None
-    alarmed: bool = False
-    due_at: AwareDatetime | None = None
 
 
 def expected(aid: Sequence[Aid]) -> Counter[UnitType]:
     """Return what we count on from all the peers together."""
-    return sum((e.expected - Counter(unit.type for unit in e.lost) for e in aid), Counter())
+    return sum((each.expected - each.lost_by_type for each in aid), Counter())
 
 
 def ask(aid: Sequence[Aid], peer: str, more: Needs, now: datetime) -> tuple[Aid, ...]:
@@ -102,8 +126,7 @@ def ask(aid: Sequence[Aid], peer: str, more: Needs, now: datetime) -> tuple[Aid,
 
 def revised(aid: Aid, now: datetime) -> Aid:
     """Have the peer told that the case has changed. It is asked for nothing more."""
-    unsent = aid.but(first_sent_at=None, alarmed=False, due_at=now)
-    return unsent.but(revision=aid.revision + 1, wanted=dict(aid.expected))
+    return aid.due_afresh(now).but(revision=aid.revision + 1, wanted=dict(aid.expected))
 
 
 def settled(aid: Aid, state: AidState) -> tuple[Aid, Counter[UnitType]]:

@@ -18,7 +18,7 @@ def with_asker_told(case: Case, fleet: Fleet, now: datetime, lost: Iterable[str]
     """Have a peer's case told of what we did unasked: we added units, or some no longer go."""
     if case.aiding is None:
         return case
-    aiding = case.aiding.but(due_at=now, first_sent_at=None, alarmed=False)
+    aiding = case.aiding.due_afresh(now)
     return case.but(aiding=aiding.but(lost=(*aiding.lost, *_named(lost, case, fleet))))
 
 

@@ -14,6 +14,7 @@ from shirei.cases.rules.details import CaseDetails, with_details
 from shirei.cases.rules.lending import not_yet_gone, with_asker_told
 from shirei.cases.rules.run_cards import describe
 from shirei.cases.storage import CaseFinder, find_case, save
+from shirei.cases.turnouts import stop_waiting_for
 from shirei.errors import ConflictError
 from shirei.fleet.events import UnitsLeftCase
 from shirei.fleet.readiness import Readiness
@@ -106,7 +107,7 @@ class WaitingList:
             cause = message("cases.lost-some", units=[units[id].name for id in lost])
             types, roster = Counter(units[id].type for id in lost), await self._rosters.read(work)
             case = wait_for_others(work, case, roster, types, cause)
-        save(work, case)
+        save(work, stop_waiting_for(work, case, self._site().fleet, left.units))
         work.emit(OrderOutdated(case.id))
 
 
