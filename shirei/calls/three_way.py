@@ -14,6 +14,7 @@ from shirei.calls.switchboard import OutboundCall, Switchboard, caller_variables
 from shirei.cases.rules.case import Case, CaseState
 from shirei.cases.rules.changes import with_changes
 from shirei.cases.rules.details import NOTHING_ENTERED, CaseDetails, with_details
+from shirei.cases.rules.log import with_reports_noted
 from shirei.cases.rules.waiting import not_waiting
 from shirei.cases.storage import CaseFinder, find_case, save
 from shirei.dialplan import names
@@ -67,7 +68,7 @@ class ThreeWay:
             raise NotFoundError(message("calls.no-peer", to=to))
         case = await self._on_the_line(which)
         # A change to a case whose units are out has to be announced, so only an update saves it.
-        if case.state is CaseState.OPEN and details != NOTHING_ENTERED:
+        if case.state is CaseState.OPEN and (details != NOTHING_ENTERED or case.links):
             case = await self._change(case, functools.partial(self._entered, details, by))
             details = NOTHING_ENTERED
         reason = verbatim(why) or message("calls.transferred-by", own=site.own)
@@ -176,7 +177,7 @@ class ThreeWay:
         return with_details(case, details, self._site().region, self._site().playbook)
 
     def _entered(self, details: CaseDetails, by: str, case: Case) -> Case:
-        return with_changes(case, self._with(details, case), by, japan_now())
+        return with_reports_noted(with_changes(case, self._with(details, case), by, japan_now()))
 
     async def _change(self, case: Case, changed: Callable[[Case], Case]) -> Case:
         async def change(work: UnitOfWork) -> Case:

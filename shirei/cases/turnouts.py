@@ -11,20 +11,20 @@ from shirei.alarms.events import AlarmRaised
 from shirei.alarms.kinds import AlarmKind
 from shirei.cases import keys, storage
 from shirei.cases.rules.case import Case
-from shirei.cases.rules.turnout import Turnout, claim, with_arrival, without_unit
+from shirei.cases.rules.turnout import Turnout, claim, is_counted, with_arrival, without_unit
 from shirei.fleet.events import GarageReached
 from shirei.fleet.rosters import Rosters
-from shirei.fleet.rules.fleet import Fleet, RoomKind
+from shirei.fleet.rules.fleet import Fleet
 from shirei.fleet.rules.presence import room_of
 from shirei.fleet.rules.roster import CrewState, Roster, UnitState
 from shirei.fleet.stations import presence_at
 from shirei.kinds import PageEvent
-from shirei.messages import verbatim
+from shirei.messages import Message, message, verbatim
 from shirei.paging import pending
 from shirei.paging.events import ReceiptStored
-from shirei.paging.plan import Announcement, again_at
+from shirei.paging.plan import Announcement, again_at, station_lane
 from shirei.paging.planner import Planner
-from shirei.paging.rules.delivery import Audience, PageState
+from shirei.paging.rules.delivery import Audience, Delivery, PageState
 from shirei.site.live import LiveSite
 from shirei.store import journal
 from shirei.store.events import StoreChanged
@@ -63,7 +63,7 @@ class Turnouts:
         if not turnout.repeat_at or turnout.repeat_at > now:
             return turnout
         # Where nobody can be counted into a garage, the station's word has to do.
-        counted = turnout.crew and self._site().fleet.rooms_of_kind(station, RoomKind.GARAGE)
+        counted = is_counted(turnout, self._site().fleet)
         if not counted and turnout.acknowledged_at:
             return turnout.but(repeat_at=None)
         overdue = (now - turnout.repeat_at).total_seconds() > paging.give_up_seconds
@@ -172,16 +172,27 @@ async def cases_at(work: UnitOfWork, fleet: Fleet, roster: Roster, station: str)
     return sorted(cases, key=lambda case: case.number)
 
 
-def stop_waiting_for(
+async def stop_waiting_for(
     work: UnitOfWork, case: Case, fleet: Fleet, left: Mapping[str, UnitState]
 ) -> Case:
-    """Take units that have left a case out of its turnouts."""
+    """Take units that have left a case out of its turnouts.
+
+    A station that has no other unit on the case is no longer called out, if that is still to play.
+    """
     for before in case.turnouts:
         after = before
         for id, state in left.items():
             crew = [seat.person for seat in case.crews.get(id, ())]
             after = without_unit(after, id, state, crew, fleet.units[id].crew)
         case = with_turnout(case, before, _noting_if_out(work, case, before, after))
+    lanes = {station_lane(each.station) for each in case.turnouts}
+    lanes -= {station_lane(each.station) for each in case.turnouts if each.units_out}
+
+    def needless(page: Delivery) -> Message | None:
+        is_to_them = page.case == case.id and page.lane in lanes
+        return message("paging.units-left") if is_to_them and page.event in _CALLS_OUT else None
+
+    await pending.withdraw(work, case.id, needless)
     return case
 
 

@@ -29,6 +29,8 @@ async def test_a_transfer_is_three_way_and_carries_the_case(region, home):
     police = region["police"]
     caller = home.call(NAKAHARA)
     ours, case = await desk_talking(home), await only_case(home)
+    report = await home.api.post(CaseView, "cases", body={"note": "けが人は二人"})
+    await home.api.post(CaseView, "cases", report.id, "link", body={"to": case.id})
     reason = '交通事故, "けが人" ${X}'
     await shirei("transfer", home.folder, case.number, "--to", "police", "--reason", reason)
     theirs = await desk_talking(police)
@@ -41,7 +43,7 @@ async def test_a_transfer_is_three_way_and_carries_the_case(region, home):
         )
     handed = await only_case(police)
     assert (handed.id, handed.caller, handed.location) == (case.id, case.caller, case.location)
-    assert handed.transferred_from.reason == reason
+    assert (handed.transferred_from.reason, handed.note) == (reason, "けが人は二人")
     assert (await only_case(home)).transferred_to == "police"
 
     ours.hang_up()

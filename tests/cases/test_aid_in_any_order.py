@@ -219,3 +219,37 @@ async def test_a_lent_unit_that_leaves_the_tables_is_replaced_once(start_dispatc
     one_more = ASKED.but(revision=2, wanted={"pump": 2}, known=2)
     await desk.services.app.cases.aid.receive("kohoku", one_more)
     assert len(desk.services.units_out()) == 1
+
+
+@pytest.mark.parametrize("before_reopening", [False, True])
+async def test_a_lenders_reopened_case_is_at_the_peers_latest_place(
+    start_dispatcher, before_reopening
+):
+    desk = await start_dispatcher()
+    aid = desk.services.app.cases.aid
+    await aid.receive("kohoku", ASKED)
+    await desk.post("cases", 1, "cancel")
+    if before_reopening:
+        await aid.receive("kohoku", MOVED.but(known=2))
+    await desk.post("cases", 1, "reopen")
+    if not before_reopening:
+        await aid.receive("kohoku", MOVED.but(known=2))
+    await aid.receive("kohoku", ASKED)  # a late copy
+    sent = await desk.post("cases", 1, "dispatch")
+    assert sent["location"]["address"].endswith("登戸1")
+    assert "ノボリト" in sent["receipts"][-1]["text"]
+
+
+@pytest.mark.parametrize("how", ["stays home", "close"])
+async def test_a_peer_is_told_of_a_crew_that_never_turned_out(start_dispatcher, monkeypatch, how):
+    desk = await start_dispatcher("[paging]\nrepeat_seconds = 1\nrepeats = 0")
+    sent = messages_to_peers(desk.services, monkeypatch)
+    desk.services.run(*desk.services.app.cases.leading())
+    await desk.services.app.cases.aid.receive("kohoku", ASKED)
+    await desk.services.alarm("turnout:nakahara")
+    if how == "close":
+        await desk.post("cases", 1, how)
+    else:
+        await desk.post("stations", "nakahara", units={"nakahara-p1": "available"})
+    [news, *_] = await until("the news", lambda: [each for _, each in sent if each.unasked])
+    assert news.lost == (("中原ポンプ1", "pump"),)

@@ -314,3 +314,18 @@ async def test_a_reports_lines_do_not_push_a_cases_own_out_of_its_order(start_di
     assert (await desk.get("cases", fire))["unspoken"] == ["煙" * 190]
     sent = await desk.post("cases", fire, "dispatch", type="fire")
     assert sent["note"] == "二階に子供が取り残されている。ガスの臭い"
+
+
+@pytest.mark.parametrize(("own", "other"), [("逃げ遅れなし", "逃げ遅れ"), ("12階", "2階")])
+async def test_a_line_that_is_only_part_of_another_is_not_taken_as_said(
+    start_dispatcher, own, other
+):
+    desk = await start_dispatcher()
+    fire, report = await desk.open(note=own), await desk.open(note=other)
+    await desk.post("cases", report, "link", to=fire)
+    assert (await desk.post("cases", fire, "dispatch", type="fire"))["note"] == f"{own}。{other}"
+
+    corrected = await desk.open(note=other)
+    assert (await desk.post("cases", corrected, "update", note=own))["unspoken"] == [other]
+    await desk.post("cases", corrected, "dispatch", type="ambulance")
+    assert f" {other}<" in (await desk.api.get(f"cases/{corrected}/sheet")).text

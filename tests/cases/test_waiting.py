@@ -97,10 +97,44 @@ async def test_a_unit_that_breaks_down_is_an_alarm_and_another_takes_its_place(d
 
 
 async def test_a_unit_that_comes_home_is_no_alarm_and_shows_on_its_case(desk):
-    case = await desk.dispatch()
+    case, app = await desk.dispatch(), desk.services.app
+    crew = (await desk.get("cases", case))["crews"]["nakahara-a1"]
+    cards = [app.core.site().fleet.people[seat["person"]].card for seat in crew]
+    await app.fleet.stations.take_reading(
+        "nakahara", "garage", cards, [], everyone=False, working=True
+    )
     await desk.post("stations", "nakahara", units={"nakahara-a1": "available"})
     assert (await desk.get("cases", case))["released"] == {"nakahara-a1": "available"}
     assert (await waiting(desk), await desk.alarms()) == (([], None), {})
+
+
+async def test_a_case_whose_last_unit_is_freed_before_it_turns_out_waits_first(desk):
+    case = await desk.dispatch(units=["nakahara-a1", "tama-a1"])
+    await desk.post("stations", "tama", units={"tama-a1": "available"})
+    assert (await waiting(desk), await desk.alarms()) == (([], None), {})
+    await desk.post("stations", "nakahara", units={"nakahara-a1": "available"})
+    assert await waiting(desk) == ([case], case)
+    assert (await desk.get("cases", case))["priority"] == 1
+    said = (await desk.alarms())[f"unit-lost:{case}"]
+    assert "中原救急1 came free before turning out, and nobody else is going" in said
+
+
+@pytest.mark.parametrize("state", ["available", "out-of-service"])
+async def test_an_order_still_to_play_is_withdrawn_where_no_unit_is_left_to_go(desk, state):
+    case = await desk.dispatch(type="fire", units=["nakahara-a1", "nakahara-p1", "tama-a1"])
+    other = await desk.dispatch(type="fire", units=["tama-p1"])
+    await desk.post("stations", "nakahara", units={"nakahara-a1": state})
+    await desk.post("stations", "tama", units={"tama-a1": state})
+
+    async def at_speakers(number):
+        receipts = (await desk.get("cases", number))["receipts"]
+        return {(e["lane"], e["state"]) for e in receipts if e["audience"] == "speaker"}
+
+    assert await at_speakers(case) == {
+        ("station:nakahara", "pending"),
+        ("station:tama", "superseded"),
+    }
+    assert await at_speakers(other) == {("station:tama", "pending")}
 
 
 async def test_a_case_that_ends_takes_its_alarms_with_it(desk):

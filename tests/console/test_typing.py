@@ -268,11 +268,14 @@ async def test_a_number_whose_reply_is_lost_shows_as_saved(office):
     await expect(page.locator(".items .refused")).to_have_count(0)
 
 
-async def test_an_address_that_is_typed_before_the_case_opens_is_no_command(office):
+@pytest.mark.parametrize("after_a_click", [False, True])
+async def test_an_address_that_is_typed_before_the_case_opens_is_no_command(office, after_a_click):
     page, observer = await office.page(), office.services.app.calls.observer
     await expect(page.locator(".idle")).to_be_visible()
     observer.observe(call_record("ringing"))
     await expect(page.locator(".work .unanswered")).to_be_visible()
+    if after_a_click:
+        await page.locator("button.incident").click()
     await keys(page, "a", "1")
     await expect(page.locator(".message")).to_contain_text("those keys did nothing")
     await expect(page.locator(".choice[aria-pressed=true]")).to_have_count(0)

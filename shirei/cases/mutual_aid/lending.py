@@ -48,11 +48,15 @@ class Lending:
         # A request that sent no unit leaves no case, so its revision is kept apart from that.
         highest = await keys.AID_REVISION.of(id).get(work) or 0
         highest = max(highest, case.aiding.revision if case.aiding else 0)
-        if not case.ended and request.revision > highest:
+        if not case.erased and request.revision > highest:
             keys.AID_REVISION.of(id).put(work, request.revision, seconds=_REMEMBERED_SECONDS)
             aiding = case.aiding or Aiding(headquarters=peer, case=request.case, revision=0)
             case = case.but(aiding=aiding.but(revision=request.revision))
-            case = await self._follow(work, case, peer, request)
+            if not case.ended:
+                case = await self._follow(work, case, peer, request)
+            elif request.state is CaseState.DISPATCHED:
+                # Our desk has ended it, and may reopen it. Units must then go to the latest place.
+                case = storage.save(work, self._as_told(case, request))
         self._send(work, peer, self._answer(case, request.case, request.id, request.revision))
 
     def when_due(self, work: UnitOfWork, case: Case) -> Case:
@@ -91,11 +95,11 @@ class Lending:
 
     async def _follow(self, work: UnitOfWork, before: Case, peer: str, request: AidRequest) -> Case:
         """Do to our case what the peer has done to its own."""
-        is_new = before.state is CaseState.OPEN
+        # An open one is new, unless it has been reopened here.
+        is_new = before.state is CaseState.OPEN and not before.revision
         if request.state is not CaseState.DISPATCHED:
             action = "cancel" if request.state is CaseState.CANCELLED else "close"
-            is_stored = before.revision > 0 or not is_new  # an open one has been reopened here
-            return await self._orders.end(work, before, action, peer) if is_stored else before
+            return before if is_new else await self._orders.end(work, before, action, peer)
         case = self._as_told(before, request)
         sent = Counter(each.type for each in lent_units(case, self._site().fleet))
         more = Counter(request.wanted) - sent

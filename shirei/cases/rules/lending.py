@@ -29,11 +29,6 @@ def with_names_kept(case: Case, fleet: Fleet) -> Case:
     return case.but(aiding=case.aiding.but(names=_names(case, fleet)))
 
 
-def not_yet_gone(case: Case) -> list[str]:
-    """Return the units whose station is still waited for. None can have done its work."""
-    return [id for each in case.turnouts if each.repeat_at for id in each.units_out]
-
-
 def _named(ids: Iterable[str], case: Case, fleet: Fleet) -> list[LentUnit]:
     names = _names(case, fleet)
     return [names[id] for id in ids if id in names]

@@ -47,7 +47,7 @@ def with_own_note_logged(case: Case) -> Case:
 
 
 def with_reports_noted(case: Case) -> Case:
-    """Have the note of a case's first order take in the lines of its linked reports.
+    """Have an open case's note take in its linked reports' lines, for an order or a transfer.
 
     They get the room that its own lines leave, so undoing a link has nothing to put back.
     """
@@ -58,7 +58,7 @@ def with_reports_noted(case: Case) -> Case:
     for line, report in reversed(whole_log(case)):
         note = _BETWEEN_LINES.join(filter(None, (case.note, *taken)))
         has_room = len(note) + bool(note) + len(line.text) <= LONGEST_NOTE
-        if report is not None and line.text not in note and has_room:
+        if report is not None and not says(note, line.text) and has_room:
             taken.insert(0, line.text)
     note = _BETWEEN_LINES.join(filter(None, (case.note, *taken)))
     return case.but(note=note, logged_note=note)
@@ -69,7 +69,15 @@ def unspoken_lines(case: Case) -> list[str]:
     if case.state is not CaseState.OPEN or not (case.log or case.links):
         return []
     note, lines = with_reports_noted(case).note, (line.text for line, _ in whole_log(case))
-    return [text for text in lines if any(each not in note for each in text.split(_BETWEEN_LINES))]
+    return [text for text in lines if not says(note, text)]
+
+
+def says(note: str, text: str) -> bool:
+    """Return whether a note has each sentence of a text.
+
+    Only a whole sentence counts, because 逃げ遅れなし does not say 逃げ遅れ.
+    """
+    return set(text.split(_BETWEEN_LINES)) <= {"", *note.split(_BETWEEN_LINES)}
 
 
 def with_links(case: Case, links: tuple[Link, ...]) -> Case:

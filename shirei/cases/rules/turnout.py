@@ -5,6 +5,7 @@ from datetime import datetime
 
 from pydantic import AwareDatetime
 
+from shirei.fleet.rules.fleet import Fleet, RoomKind
 from shirei.fleet.rules.roster import UnitState
 from shirei.values import Stored
 
@@ -77,6 +78,17 @@ def without_unit(
         needed=max(1, turnout.needed - seats),
     )
     return _out_if_manned(rest)
+
+
+def is_counted(turnout: Turnout, fleet: Fleet) -> bool:
+    """Return whether a turnout's crews are known by name, and can be counted into a garage."""
+    return bool(turnout.crew and fleet.rooms_of_kind(turnout.station, RoomKind.GARAGE))
+
+
+def not_yet_gone(turnouts: Sequence[Turnout], fleet: Fleet) -> list[str]:
+    """Return the units whose station is still waited for, or was waited for in vain."""
+    waited = (e for e in turnouts if e.repeat_at or (is_counted(e, fleet) and not e.out_at))
+    return [id for each in waited for id in each.units_out]
 
 
 def claim(turnouts: Sequence[Turnout], person: str, may_stand_in: Sequence[bool]) -> int | None:

@@ -6,7 +6,7 @@ It is one printed sheet, which loads nothing.
 import jinja2
 
 from shirei.cases.rules.case import Case
-from shirei.cases.rules.log import whole_log
+from shirei.cases.rules.log import says, whole_log
 from shirei.cases.sheet.sketch import HEIGHT, WIDTH, sketch
 from shirei.errors import ConflictError
 from shirei.messages import message
@@ -62,6 +62,6 @@ def _latest_lines(case: Case) -> list[str]:
     for line, _ in reversed(whole_log(case)):
         if sum(map(len, lines)) + len(line.text) > _MOST_LOG_CHARACTERS:
             return ["…", *lines]
-        if line.text not in case.note:
+        if not says(case.note, line.text):
             lines.insert(0, f"{line.at.astimezone(JAPAN):%H:%M} {line.text}")
     return lines

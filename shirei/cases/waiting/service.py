@@ -11,8 +11,9 @@ from shirei.cases.rules import aid, waiting
 from shirei.cases.rules.case import Case, CaseState, next_state
 from shirei.cases.rules.changes import journalled, with_changes
 from shirei.cases.rules.details import CaseDetails, with_details
-from shirei.cases.rules.lending import not_yet_gone, with_asker_told
+from shirei.cases.rules.lending import with_asker_told
 from shirei.cases.rules.run_cards import describe
+from shirei.cases.rules.turnout import not_yet_gone
 from shirei.cases.storage import CaseFinder, find_case, save
 from shirei.cases.turnouts import stop_waiting_for
 from shirei.errors import ConflictError
@@ -22,6 +23,7 @@ from shirei.fleet.rosters import Rosters
 from shirei.fleet.rules.roster import Roster, UnitState
 from shirei.kinds import Needs
 from shirei.messages import Message, message
+from shirei.messages.joining import with_commas
 from shirei.site.live import LiveSite
 from shirei.store import journal
 from shirei.store.store import Store
@@ -92,22 +94,32 @@ class WaitingList:
         return await self._store.transact(change)
 
     async def _follow_units(self, work: UnitOfWork, left: UnitsLeftCase) -> None:
-        """Note the units that have left a case. It waits for others in place of broken ones."""
-        case, units = await find_case(work, left.case), self._site().fleet.units
+        """Note the units that have left a case. It waits for others in place of broken ones.
+
+        It also waits if the last that were to go are freed before they have turned out.
+        """
+        case, fleet = await find_case(work, left.case), self._site().fleet
         if case is None or case.state is not CaseState.DISPATCHED:
             return
         case = case.but(released={**case.released, **left.units})
-        lost = [id for id, state in left.units.items() if state is UnitState.OUT_OF_SERVICE]
-        if back := [id for id in left.units if id not in lost]:
+        roster = await self._rosters.read(work)
+        broken = [id for id, state in left.units.items() if state is UnitState.OUT_OF_SERVICE]
+        if back := [id for id in left.units if id not in broken]:
             journal.note(work, "units-back", case.id, units=[*back])
-        if not_going := [*lost, *(id for id in back if id in not_yet_gone(case))]:
-            case = with_asker_told(case, self._site().fleet, work.now, not_going)
-        if lost:
-            journal.note(work, "units-lost", case.id, units=[*lost])
-            cause = message("cases.lost-some", units=[units[id].name for id in lost])
-            types, roster = Counter(units[id].type for id in lost), await self._rosters.read(work)
-            case = wait_for_others(work, case, roster, types, cause)
-        save(work, stop_waiting_for(work, case, self._site().fleet, left.units))
+        at_home = [id for id in not_yet_gone(case.turnouts, fleet) if id in back]
+        if broken or at_home:
+            case = with_asker_told(case, fleet, work.now, [*broken, *at_home])
+        causes = []
+        if broken:
+            journal.note(work, "units-lost", case.id, units=[*broken])
+            causes.append(message("cases.lost-some", units=[fleet.units[id].name for id in broken]))
+        # Whether a peer's case needs others in their place is for the peer to say.
+        if freed := at_home if _is_alone(case, roster) and not case.aiding else []:
+            causes.append(message("cases.freed-early", units=[fleet.units[e].name for e in freed]))
+        if causes:
+            types = Counter(fleet.units[id].type for id in (*broken, *freed))
+            case = wait_for_others(work, case, roster, types, with_commas(causes))
+        save(work, await stop_waiting_for(work, case, fleet, left.units))
         work.emit(OrderOutdated(case.id))
 
 
@@ -115,9 +127,13 @@ def wait_for_others(
     work: UnitOfWork, case: Case, roster: Roster, lost: Needs, cause: Message
 ) -> Case:
     """Put a case that has lost units on the list, with an alarm. With none left, it goes first."""
-    is_alone = not roster.units_on(case.id) and not aid.expected(case.aid)
+    is_alone = _is_alone(case, roster)
     said = message("cases.lost-the-last", cause=cause) if is_alone else cause
     work.emit(AlarmRaised(AlarmKind.UNIT_LOST, str(case.number), said))
     short = Counter(case.short) + Counter(lost)
     case = case if case.waiting else waiting.not_waiting(case)
     return waiting.waiting_for(case, short, work.now, waiting.FIRST_PRIORITY if is_alone else None)
+
+
+def _is_alone(case: Case, roster: Roster) -> bool:
+    return not roster.units_on(case.id) and not aid.expected(case.aid)

@@ -38,7 +38,9 @@ function edit(item) {
   requireOwnIncident();
   const field = document.querySelector(`.items [name=${item}]`);
   if (!(field instanceof HTMLInputElement)) {
-    typedAt = performance.now(); // the text that follows is no command
+    // The text that follows is no command, also if a button that was clicked has the focus.
+    typedAt = performance.now();
+    if (document.activeElement instanceof HTMLElement) document.activeElement.blur();
     throw new Error(t("There is no case to type in yet.", "入力できる事案がまだありません。"));
   }
   field.focus();
