@@ -18,6 +18,7 @@ from shirei.calls.positions.feed import PositionFeed, Recipient, peer_key
 from shirei.cases.events import CaseCorrected
 from shirei.cases.orders import Orders
 from shirei.cases.rules.case import Case, CaseState
+from shirei.cases.rules.log import note_as_told
 from shirei.cases.rules.placing import with_address, with_position
 from shirei.cases.storage import find_case
 from shirei.dialplan import names
@@ -178,7 +179,7 @@ class Supplements:
 
 def _texts(case: Case) -> dict[str, str]:
     items = vars(case.caller) | vars(case.location)
-    items |= {"landmark": case.landmark_text, "note": case.note}
+    items |= {"landmark": case.landmark_text, "note": note_as_told(case)}
     return {name: items.get(name) or "" for name in TEXTS}
 
 

@@ -14,7 +14,7 @@ from shirei.calls.switchboard import OutboundCall, Switchboard, caller_variables
 from shirei.cases.rules.case import Case, CaseState
 from shirei.cases.rules.changes import with_changes
 from shirei.cases.rules.details import NOTHING_ENTERED, CaseDetails, with_details
-from shirei.cases.rules.log import with_reports_noted
+from shirei.cases.rules.log import note_as_told
 from shirei.cases.rules.waiting import not_waiting
 from shirei.cases.storage import CaseFinder, find_case, save
 from shirei.dialplan import names
@@ -68,7 +68,7 @@ class ThreeWay:
             raise NotFoundError(message("calls.no-peer", to=to))
         case = await self._on_the_line(which)
         # A change to a case whose units are out has to be announced, so only an update saves it.
-        if case.state is CaseState.OPEN and (details != NOTHING_ENTERED or case.links):
+        if case.state is CaseState.OPEN and details != NOTHING_ENTERED:
             case = await self._change(case, functools.partial(self._entered, details, by))
             details = NOTHING_ENTERED
         reason = verbatim(why) or message("calls.transferred-by", own=site.own)
@@ -177,7 +177,7 @@ class ThreeWay:
         return with_details(case, details, self._site().region, self._site().playbook)
 
     def _entered(self, details: CaseDetails, by: str, case: Case) -> Case:
-        return with_reports_noted(with_changes(case, self._with(details, case), by, japan_now()))
+        return with_changes(case, self._with(details, case), by, japan_now())
 
     async def _change(self, case: Case, changed: Callable[[Case], Case]) -> Case:
         async def change(work: UnitOfWork) -> Case:
@@ -224,7 +224,7 @@ def _handover(case: Case, reason: Message) -> str:
         subtype=case.subtype,
         scale=case.scale,
         landmark=case.landmark_text,
-        note=case.note,
+        note=note_as_told(case),
         place_chosen=case.place_chosen,
         reference=case.position_reference,
     )

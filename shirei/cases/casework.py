@@ -186,8 +186,7 @@ class Casework:
                 raise ConflictError(message("cases.state-changed", number=case.number, state=state))
             if case.aiding:
                 out = (await self._rosters.read(work)).units_on(case.id)
-                at_home = not_yet_gone(case.turnouts, self._site().fleet)
-                if lost := out if action == "cancel" else at_home:
+                if lost := out if action == "cancel" else not_yet_gone(case.turnouts):
                     case = self._told(work, case, lost)
             return await self._orders.end(work, case, action, by, outcome)
 

@@ -8,7 +8,7 @@ from shirei.events import Event
 
 @dataclass(frozen=True)
 class CaseCorrected(Event):
-    """This event says that a dispatcher has changed a case's items."""
+    """This event says that a dispatcher has changed a case's items or its linked reports."""
 
     before: Case
     after: Case

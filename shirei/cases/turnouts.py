@@ -11,11 +11,11 @@ from shirei.alarms.events import AlarmRaised
 from shirei.alarms.kinds import AlarmKind
 from shirei.cases import keys, storage
 from shirei.cases.rules.case import Case
-from shirei.cases.rules.turnout import Turnout, claim, is_counted, with_arrival, without_unit
+from shirei.cases.rules.turnout import Turnout, claim, with_arrival, without_unit
 from shirei.fleet.events import GarageReached
 from shirei.fleet.rosters import Rosters
-from shirei.fleet.rules.fleet import Fleet
-from shirei.fleet.rules.presence import room_of
+from shirei.fleet.rules.fleet import Fleet, RoomKind
+from shirei.fleet.rules.presence import room_of, silent_readers
 from shirei.fleet.rules.roster import CrewState, Roster, UnitState
 from shirei.fleet.stations import presence_at
 from shirei.kinds import PageEvent
@@ -54,7 +54,7 @@ class Turnouts:
 
     async def _chase(self, work: UnitOfWork, case: Case, turnout: Turnout) -> Turnout:
         paging, now, station = self._site().settings.paging, work.now, turnout.station
-        number = verbatim(str(case.number))
+        fleet, number = self._site().fleet, verbatim(str(case.number))
         if not _is_current(turnout, case, await self._rosters.read(work)):
             return turnout.stopped
         if turnout.acknowledge_by and turnout.acknowledge_by <= now:
@@ -63,16 +63,21 @@ class Turnouts:
         if not turnout.repeat_at or turnout.repeat_at > now:
             return turnout
         # Where nobody can be counted into a garage, the station's word has to do.
-        counted = is_counted(turnout, self._site().fleet)
+        garages = fleet.rooms_of_kind(station, RoomKind.GARAGE)
+        counted = bool(turnout.crew and garages)
         if not counted and turnout.acknowledged_at:
             return turnout.but(repeat_at=None)
+        presence = await presence_at(work, station)
         overdue = (now - turnout.repeat_at).total_seconds() > paging.give_up_seconds
         if turnout.repeats >= paging.repeats or overdue:
             if counted:
                 work.emit(AlarmRaised(AlarmKind.TURNOUT, station, number))
-            return turnout.but(repeat_at=None)
+            # A crew may have gone unseen, past a dead reader or while Shirei was down.
+            silent = silent_readers(fleet, station, presence, paging.trust, now)
+            watched = counted and not overdue and set(garages).isdisjoint(silent)
+            return turnout.but(repeat_at=None, given_up=watched)
         said = Announcement(case.id, PageEvent.REPEAT, case.type, turnout.text, live=turnout.live)
-        people, presence = turnout.stragglers or None, await presence_at(work, station)
+        people = turnout.stragglers or None
         pending.submit(work, self._planner.at_station(said, station, people, presence))
         missing = turnout.needed - len(turnout.reached)
         journal.note(work, "repeated", case.id, station=station, missing=missing)
@@ -177,7 +182,7 @@ async def stop_waiting_for(
 ) -> Case:
     """Take units that have left a case out of its turnouts.
 
-    A station that has no other unit on the case is no longer called out, if that is still to play.
+    A station that has no other unit on the case does not get the case's pages that are to come.
     """
     for before in case.turnouts:
         after = before
@@ -190,7 +195,8 @@ async def stop_waiting_for(
 
     def needless(page: Delivery) -> Message | None:
         is_to_them = page.case == case.id and page.lane in lanes
-        return message("paging.units-left") if is_to_them and page.event in _CALLS_OUT else None
+        is_for_crews = page.event in (*_CALLS_OUT, *_CHANGES)
+        return message("paging.units-left") if is_to_them and is_for_crews else None
 
     await pending.withdraw(work, case.id, needless)
     return case

@@ -44,7 +44,15 @@ async def test_a_transfer_is_three_way_and_carries_the_case(region, home):
     handed = await only_case(police)
     assert (handed.id, handed.caller, handed.location) == (case.id, case.caller, case.location)
     assert (handed.transferred_from.reason, handed.note) == (reason, "けが人は二人")
-    assert (await only_case(home)).transferred_to == "police"
+    kept = await only_case(home)
+    assert (kept.transferred_to, kept.note) == ("police", "")
+    await home.api.post(CaseView, "cases", report.id, "log", body={"text": "一人は意識なし"})
+    await home.api.post(CaseView, "cases", case.id, "log", body={"text": "燃料漏れ"})
+
+    async def peer_has_it_all():
+        return (await only_case(police)).note == "燃料漏れ。けが人は二人。一人は意識なし"
+
+    await until("the later lines at the peer", peer_has_it_all)
 
     ours.hang_up()
     await converse(caller, theirs)

@@ -241,15 +241,39 @@ async def test_a_lenders_reopened_case_is_at_the_peers_latest_place(
 
 
 @pytest.mark.parametrize("how", ["stays home", "close"])
-async def test_a_peer_is_told_of_a_crew_that_never_turned_out(start_dispatcher, monkeypatch, how):
+@pytest.mark.parametrize("reader_works", [True, False])
+async def test_a_peer_is_told_of_a_crew_that_is_known_never_to_have_turned_out(
+    start_dispatcher, monkeypatch, how, reader_works
+):
     desk = await start_dispatcher("[paging]\nrepeat_seconds = 1\nrepeats = 0")
     sent = messages_to_peers(desk.services, monkeypatch)
     desk.services.run(*desk.services.app.cases.leading())
+    await desk.services.app.fleet.stations.take_reading(
+        "nakahara", "garage", [], [], everyone=False, working=reader_works
+    )
     await desk.services.app.cases.aid.receive("kohoku", ASKED)
     await desk.services.alarm("turnout:nakahara")
     if how == "close":
         await desk.post("cases", 1, how)
     else:
         await desk.post("stations", "nakahara", units={"nakahara-p1": "available"})
-    [news, *_] = await until("the news", lambda: [each for _, each in sent if each.unasked])
-    assert news.lost == (("中原ポンプ1", "pump"),)
+    assert bool((await desk.services.casework.case("1")).aiding.lost) is reader_works
+    if reader_works:
+        [news, *_] = await until("the news", lambda: [each for _, each in sent if each.unasked])
+        assert news.lost == (("中原ポンプ1", "pump"),)
+
+
+async def test_a_peers_change_to_a_lenders_ended_case_is_logged_and_keeps_the_rest(
+    start_dispatcher,
+):
+    desk = await start_dispatcher()
+    aid = desk.services.app.cases.aid
+    await aid.receive("kohoku", ASKED.but(note="二階に逃げ遅れ"))
+    await desk.post("cases", 1, "cancel")
+    await desk.post("cases", 1, "correct", name="見本 花子")
+    await aid.receive("kohoku", ASKED.but(revision=2, note="ガスの臭い", known=2, scale=3))
+    await aid.receive("kohoku", ASKED.but(revision=3, note="裏口から", known=2, scale=3))
+    case = await desk.get("cases", 1)
+    assert [each["text"] for each in case["log"]] == ["二階に逃げ遅れ", "ガスの臭い", "裏口から"]
+    assert (case["caller"]["name"], case["scale"]) == ("見本 花子", 1)
+    assert (await desk.events(case["id"]))["corrected"]["by"] == "kohoku"

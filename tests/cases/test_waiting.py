@@ -96,15 +96,19 @@ async def test_a_unit_that_breaks_down_is_an_alarm_and_another_takes_its_place(d
     assert (await waiting(desk), await desk.alarms()) == (([], None), {})
 
 
-async def test_a_unit_that_comes_home_is_no_alarm_and_shows_on_its_case(desk):
+@pytest.mark.parametrize("with_it", [[], ["nakahara-p1"]])
+async def test_a_unit_that_comes_home_is_no_alarm_and_shows_on_its_case(desk, with_it):
     case, app = await desk.dispatch(), desk.services.app
     crew = (await desk.get("cases", case))["crews"]["nakahara-a1"]
     cards = [app.core.site().fleet.people[seat["person"]].card for seat in crew]
     await app.fleet.stations.take_reading(
         "nakahara", "garage", cards, [], everyone=False, working=True
     )
-    await desk.post("stations", "nakahara", units={"nakahara-a1": "available"})
-    assert (await desk.get("cases", case))["released"] == {"nakahara-a1": "available"}
+    if with_it:  # it is not needed after all, and never turns out
+        await desk.post("cases", case, "upgrade", units=with_it)
+    freed = dict.fromkeys(["nakahara-a1", *with_it], "available")
+    await desk.post("stations", "nakahara", units=freed)
+    assert (await desk.get("cases", case))["released"] == freed
     assert (await waiting(desk), await desk.alarms()) == (([], None), {})
 
 
@@ -119,10 +123,30 @@ async def test_a_case_whose_last_unit_is_freed_before_it_turns_out_waits_first(d
     assert "中原救急1 came free before turning out, and nobody else is going" in said
 
 
+@pytest.mark.parametrize("first", ["available", "out-of-service"])
+async def test_a_case_whose_units_leave_one_by_one_waits_for_them_all(desk, first):
+    case = await desk.dispatch(type="rescue")
+    await desk.post("stations", "nakahara", units={"nakahara-p1": first})
+    await desk.post("stations", "nakahara", units={"nakahara-a1": "available"})
+    assert (await desk.get("cases", case))["short"] == {"pump": 1, "ambulance": 1}
+
+
+@pytest.mark.parametrize("state", ["available", "out-of-service"])
+async def test_a_peer_that_has_only_been_asked_does_not_count_as_going(start_dispatcher, state):
+    desk = await start_dispatcher()
+    await set_ambulances(desk, "out-of-service")
+    case = await desk.dispatch(type="rescue")
+    await desk.post("stations", "nakahara", units={"nakahara-p1": state})
+    found = await desk.get("cases", case)
+    assert (found["short"], found["priority"]) == ({"pump": 1}, 1)
+    assert "nobody else is going" in (await desk.alarms())[f"unit-lost:{case}"]
+
+
 @pytest.mark.parametrize("state", ["available", "out-of-service"])
 async def test_an_order_still_to_play_is_withdrawn_where_no_unit_is_left_to_go(desk, state):
     case = await desk.dispatch(type="fire", units=["nakahara-a1", "nakahara-p1", "tama-a1"])
     other = await desk.dispatch(type="fire", units=["tama-p1"])
+    await desk.post("cases", case, "update", note="裏口から")
     await desk.post("stations", "nakahara", units={"nakahara-a1": state})
     await desk.post("stations", "tama", units={"tama-a1": state})
 

@@ -11,6 +11,7 @@ from shirei.app.standby_file import StandbyFile
 from shirei.app.storage import open_store
 from shirei.cases.rules.case import Case
 from shirei.cases.rules.log import whole_log
+from shirei.cases.rules.turnout import not_yet_gone
 from shirei.cases.storage import open_cases
 from shirei.dialplan.aid import read_aid
 from shirei.fleet.rosters import Rosters
@@ -109,6 +110,11 @@ def test_the_loss_of_a_lent_unit_at_both_ends_and_in_their_messages():
 def test_the_names_that_a_lender_has_given_a_peer():
     [lending] = whole_cases_in("casework-2/lending.jsonl")
     assert lending.aiding.names["nakahara-p1"].name == "中原ポンプ1"
+
+
+def test_a_turnout_that_was_waited_for_in_vain():
+    [case] = whole_cases_in("casework-2/given-up.jsonl")
+    assert not_yet_gone(case.turnouts) == ["nakahara-a1"] and not case.turnouts[0].repeat_at
 
 
 def test_cases_with_a_log_a_link_and_a_shortage_and_the_tables_for_them(folder):

@@ -7,6 +7,8 @@ from shirei.alarms.events import AlarmRaised
 from shirei.alarms.kinds import AlarmKind
 from shirei.cases import keys, storage
 from shirei.cases.orders import Orders
+from shirei.cases.reports.links import share_log
+from shirei.cases.rules import changes
 from shirei.cases.rules.aid import Aiding
 from shirei.cases.rules.case import Caller, Case, CaseState
 from shirei.cases.rules.lending import lent_units
@@ -55,8 +57,7 @@ class Lending:
             if not case.ended:
                 case = await self._follow(work, case, peer, request)
             elif request.state is CaseState.DISPATCHED:
-                # Our desk has ended it, and may reopen it. Units must then go to the latest place.
-                case = storage.save(work, self._as_told(case, request))
+                case = await self._follow_ended(work, case, peer, request)
         self._send(work, peer, self._answer(case, request.case, request.id, request.revision))
 
     def when_due(self, work: UnitOfWork, case: Case) -> Case:
@@ -120,15 +121,28 @@ class Lending:
             return storage.save(work, case)
         return await self._orders.update(work, before, case, peer)
 
+    async def _follow_ended(
+        self, work: UnitOfWork, before: Case, peer: str, request: AidRequest
+    ) -> Case:
+        """Correct what crews would be told of a case that our desk has ended, and may reopen."""
+        case = changes.with_changes(before, self._at_place(before, request), peer, work.now)
+        what = changes.journalled(before, case)
+        if what["changed"]:
+            journal.note(work, "corrected", case.id, work.now, by=peer, **what)
+            await share_log(work, case)
+        return storage.save(work, case)
+
     def _as_told(self, case: Case, request: AidRequest) -> Case:
         case = case.but(
             type=request.type,
             subtype=request.subtype,
             scale=request.scale,
             caller=Caller(number=request.number, name=request.name, reading=request.reading),
-            landmark_text=request.landmark,
-            note=request.note,
         )
+        return self._at_place(case, request)
+
+    def _at_place(self, case: Case, request: AidRequest) -> Case:
+        case = case.but(landmark_text=request.landmark, note=request.note)
         location = Location(**request.model_dump(include=set(Location.model_fields)))
         # Its brigade is for the peer to call out.
         return placed(case, location, self._site().region, self._site().playbook).but(brigade=None)

@@ -2,7 +2,7 @@
 
 from shirei.alarms.events import AlarmRaised
 from shirei.alarms.kinds import AlarmKind
-from shirei.cases.events import OrderOutdated
+from shirei.cases.events import CaseCorrected, OrderOutdated
 from shirei.cases.orders import Orders
 from shirei.cases.rules.aid import revised
 from shirei.cases.rules.case import Case, CaseState, Link, reopened
@@ -33,7 +33,7 @@ class Links:
             journal.note(work, "linked", report.id, number=case.number, by=by)
             if report.waiting and case.waiting:
                 case = case.but(priority=min(filter(None, (report.priority, case.priority))))
-            case = case.but(links=(*case.links, _link_to(report)))
+            case = _relinked(work, case, (*case.links, _link_to(report)))
             save(work, case, "report-linked", number=report.number, by=by)
             linked = report.but(
                 linked_to=Link(case=case.id, number=case.number),
@@ -88,6 +88,7 @@ async def share_log(work: UnitOfWork, report: Case) -> None:
 def _relinked(work: UnitOfWork, before: Case, links: tuple[Link, ...]) -> Case:
     """Change a case's links. If its note loses lines, so do its repeats and its peers' copies."""
     case = with_links(before, links)
+    work.emit(CaseCorrected(before, case))
     if case.note == before.note or case.state is not CaseState.DISPATCHED:
         return case
     work.emit(OrderOutdated(case.id))

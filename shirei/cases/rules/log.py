@@ -47,7 +47,7 @@ def with_own_note_logged(case: Case) -> Case:
 
 
 def with_reports_noted(case: Case) -> Case:
-    """Have an open case's note take in its linked reports' lines, for an order or a transfer.
+    """Have the note of a case's first order take in the lines of its linked reports.
 
     They get the room that its own lines leave, so undoing a link has nothing to put back.
     """
@@ -64,11 +64,16 @@ def with_reports_noted(case: Case) -> Case:
     return case.but(note=note, logged_note=note)
 
 
+def note_as_told(case: Case) -> str:
+    """Return the note that crews or a peer would be given now."""
+    return with_reports_noted(case).note if case.state is CaseState.OPEN else case.note
+
+
 def unspoken_lines(case: Case) -> list[str]:
     """Return the lines that an open case's order would leave out."""
     if case.state is not CaseState.OPEN or not (case.log or case.links):
         return []
-    note, lines = with_reports_noted(case).note, (line.text for line, _ in whole_log(case))
+    note, lines = note_as_told(case), (line.text for line, _ in whole_log(case))
     return [text for text in lines if not says(note, text)]
 
 

@@ -5,7 +5,6 @@ from datetime import datetime
 
 from pydantic import AwareDatetime
 
-from shirei.fleet.rules.fleet import Fleet, RoomKind
 from shirei.fleet.rules.roster import UnitState
 from shirei.values import Stored
 
@@ -27,6 +26,7 @@ class Turnout(Stored):
     left: dict[str, UnitState] = {}  # those of its units that have since left the case
     reached: dict[str, AwareDatetime] = {}
     acknowledged_at: AwareDatetime | None = None
+    given_up: bool = False  # the repeats ran out, and a working reader had not seen enough come
     moved: bool = False  # the place has been corrected since this order
     out_at: AwareDatetime | None = None
     seconds: float | None = None  # the turnout time
@@ -80,14 +80,9 @@ def without_unit(
     return _out_if_manned(rest)
 
 
-def is_counted(turnout: Turnout, fleet: Fleet) -> bool:
-    """Return whether a turnout's crews are known by name, and can be counted into a garage."""
-    return bool(turnout.crew and fleet.rooms_of_kind(turnout.station, RoomKind.GARAGE))
-
-
-def not_yet_gone(turnouts: Sequence[Turnout], fleet: Fleet) -> list[str]:
+def not_yet_gone(turnouts: Sequence[Turnout]) -> list[str]:
     """Return the units whose station is still waited for, or was waited for in vain."""
-    waited = (e for e in turnouts if e.repeat_at or (is_counted(e, fleet) and not e.out_at))
+    waited = (each for each in turnouts if each.repeat_at or (each.given_up and not each.out_at))
     return [id for each in waited for id in each.units_out]
 
 

@@ -7,7 +7,7 @@ from shirei.alarms.events import AlarmRaised
 from shirei.alarms.kinds import AlarmKind
 from shirei.cases.events import CaseCorrected, OrderOutdated
 from shirei.cases.orders import Orders
-from shirei.cases.rules import aid, waiting
+from shirei.cases.rules import waiting
 from shirei.cases.rules.case import Case, CaseState, next_state
 from shirei.cases.rules.changes import journalled, with_changes
 from shirei.cases.rules.details import CaseDetails, with_details
@@ -106,19 +106,21 @@ class WaitingList:
         broken = [id for id, state in left.units.items() if state is UnitState.OUT_OF_SERVICE]
         if back := [id for id in left.units if id not in broken]:
             journal.note(work, "units-back", case.id, units=[*back])
-        at_home = [id for id in not_yet_gone(case.turnouts, fleet) if id in back]
+        at_home = [id for id in not_yet_gone(case.turnouts) if id in back]
         if broken or at_home:
             case = with_asker_told(case, fleet, work.now, [*broken, *at_home])
-        causes = []
+        causes, lost = [], Counter(fleet.units[id].type for id in broken)
         if broken:
             journal.note(work, "units-lost", case.id, units=[*broken])
             causes.append(message("cases.lost-some", units=[fleet.units[id].name for id in broken]))
         # Whether a peer's case needs others in their place is for the peer to say.
-        if freed := at_home if _is_alone(case, roster) and not case.aiding else []:
-            causes.append(message("cases.freed-early", units=[fleet.units[e].name for e in freed]))
+        if back and len(at_home) == len(back) and _is_alone(case, roster) and not case.aiding:
+            causes.append(message("cases.freed-early", units=[fleet.units[e].name for e in back]))
+            lost += Counter(fleet.units[id].type for id in back)
+            # Those that were freed before these are missing too.
+            lost |= self._orders.lacking(case, roster) - Counter(case.short)
         if causes:
-            types = Counter(fleet.units[id].type for id in (*broken, *freed))
-            case = wait_for_others(work, case, roster, types, with_commas(causes))
+            case = wait_for_others(work, case, roster, lost, with_commas(causes))
         save(work, await stop_waiting_for(work, case, fleet, left.units))
         work.emit(OrderOutdated(case.id))
 
@@ -136,4 +138,4 @@ def wait_for_others(
 
 
 def _is_alone(case: Case, roster: Roster) -> bool:
-    return not roster.units_on(case.id) and not aid.expected(case.aid)
+    return not roster.units_on(case.id) and not any(each.going for each in case.aid)
