@@ -11,6 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from shirei.places.addresses import AddressKey, AreaIndex, Gazetteer
 from shirei.places.geo import KM_PER_DEGREE, Point, distance_km, middle
+from shirei.places.known import Town
 from shirei.places.spelling import fold
 
 TOWN_REACH_KM = 1.5
@@ -21,21 +22,6 @@ SHORE_KM = 0.5
 _TOWN_RATIO, _TOWN_MARGIN_KM = 2.0, 0.4
 # Where towns are large, it may be farther still: as far as the town's own neighbours are.
 _LARGE_TOWN_RATIO, _LARGE_TOWN_KM, _NEIGHBOURS = 5.0, 3.5, 4
-
-
-@dataclass(frozen=True, slots=True)
-class Town:
-    """A town is one row of towns.csv. Its point is the town's middle."""
-
-    city: str
-    name: str
-    prefecture: str = ""
-    reading: str = ""
-    point: Point | None = None
-
-    @property
-    def address(self) -> str:
-        return self.prefecture + self.city + self.name
 
 
 @dataclass(frozen=True, slots=True)

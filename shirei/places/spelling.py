@@ -4,6 +4,8 @@ import re
 import string
 import unicodedata
 
+from shirei.places.variants import VARIANTS
+
 DASHES = "‐‑‒–—―−﹣─━"
 _TO_HYPHEN = str.maketrans(DASHES, "-" * len(DASHES))
 _TO_NARROW = _TO_HYPHEN | {
@@ -23,11 +25,9 @@ _COUNTED_NUMERAL = re.compile(
 _POSTAL_CODE = re.compile(r"^(?:日本国?[、, ]+)?(?:〒? ?\d{3}-?\d{4})?")
 _BETWEEN_DIGITS = re.compile(r"(?<=\d)(?: *[-ーのノ] *| +)(?=\d)")
 _BLOCK_COUNTER = re.compile(r"(\d+)(?:丁目|丁|番地|番(?!町)|号)?[-ノー]?")
-# One character for one, so that an index into the folded text fits the tidy text too.
-_VARIANTS = str.maketrans(
-    "ヶヵがガの之ッ﨑嵜髙澤龍惠舘檜曾邊邉濱槇籠渕嶋竈",
-    "ケケケケノノツ崎崎高沢竜恵館桧曽辺辺浜槙篭淵島釜",
-)
+_INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufe00-\ufe0f\ufeff\U000e0100-\U000e01ef]")
+_TO_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
+_FIRST_NUMBERS = re.compile(r"(?:\d+(?![\d条線])(?:丁目|丁|番地|番(?![町丁])|号|-|の)*)+")
 
 
 def narrow(text: str) -> str:
@@ -44,16 +44,36 @@ def plain(text: str) -> str:
     return text if text.isascii() else narrow(unicodedata.normalize("NFKC", text))
 
 
+def cleaned(text: str) -> str:
+    """Give a text plain characters, one kind of dash and single spaces.
+
+    Variation selectors and other characters that cannot be seen are dropped.
+    """
+    visible = _INVISIBLE.sub("", unicodedata.normalize("NFKC", text))
+    return " ".join(visible.translate(_TO_HYPHEN).split())
+
+
+def katakana(text: str) -> str:
+    """Turn hiragana into katakana."""
+    return text.translate(_TO_KATAKANA)
+
+
+def first_numbers(address: str) -> str:
+    """Return an address's 丁目 and house numbers, joined by dashes, without knowing its town."""
+    found = _FIRST_NUMBERS.search(tidy(address))
+    return "-".join(re.findall(r"\d+", found[0])) if found else ""
+
+
 def tidy(address: str) -> str:
     """Put numerals into digits, unify dashes, and drop spaces and the postal code."""
-    text = " ".join(unicodedata.normalize("NFKC", address).translate(_TO_HYPHEN).split())
+    text = cleaned(address)
     text = _COUNTED_NUMERAL.sub(lambda m: _digits(m[0]), _POSTAL_CODE.sub("", text))
     return _BETWEEN_DIGITS.sub("-", text).replace(" ", "")
 
 
 def fold(text: str) -> str:
     """Merge characters that stand for each other in place names. The length stays the same."""
-    return text.translate(_VARIANTS)
+    return text.translate(VARIANTS)
 
 
 def dash_numbers(text: str) -> str:

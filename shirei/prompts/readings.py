@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from shirei.places import postal
 from shirei.places.addresses import Gazetteer, Municipality
-from shirei.places.atlas import Town
+from shirei.places.known import Town
 from shirei.places.spelling import dash_numbers, fold, plain, tidy
 from shirei.prompts.dividing import divided, without_city, without_leading
 from shirei.prompts.numerals import spoken_blocks, spoken_numbers

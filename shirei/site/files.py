@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from shirei.messages import Message, bilingual
+from shirei.site.map_data.names import MapData, map_data_of
 from shirei.site.schemas.catalogue import TABLES
 from shirei.site.settings import site_toml
 from shirei.tables.limits import MAX_FILE_BYTES as MAX_FILE_BYTES
@@ -21,12 +22,20 @@ _DATA_SUFFIXES = ("csv", "tsv", "xlsx", "xls", "xlsm", "xlsb", "ods", "numbers",
 
 
 def table_of(file_name: str) -> str | None:
-    """Return the name of the table that a file holds, or None if it holds none."""
+    """Return the name of the table that a file holds, or None if it holds none.
+
+    Each list of landmarks and each file of published map data counts as a table of its own.
+    """
     stem, _, suffix = file_name.lower().rpartition(".")
     if suffix in _BOUNDARY_SUFFIXES and (
         stem == BOUNDARIES or re.fullmatch(r"n03[\w .()-]*", stem)
     ):
         return BOUNDARIES
+    match map_data_of(file_name):
+        case MapData.FACILITIES:
+            return stem
+        case MapData.REGISTRY | MapData.OSM:
+            return file_name.lower()
     return stem if stem in TABLES and suffix in _TABLE_SUFFIXES else None
 
 

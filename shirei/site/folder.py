@@ -11,7 +11,7 @@ from shirei.fleet.rules.fleet import Fleet
 from shirei.kinds import CaseType, PageEvent
 from shirei.messages import message
 from shirei.messages.joining import labelled
-from shirei.places.atlas import Town
+from shirei.places.known import Town
 from shirei.routing.region import Region, Subscriber
 from shirei.site import directory
 from shirei.site.devices import Devices

@@ -6,9 +6,12 @@ from collections.abc import Collection, Hashable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
-from shirei.messages import Message, message
+from shirei.messages import Message, message, message_of
+from shirei.places.index.database import Database
 from shirei.site.directory import FOLDER, Directory, Indexes, read_directory
 from shirei.site.files import site_files, table_of, usual_name
+from shirei.site.map_data.indexes import open_index
+from shirei.site.map_data.names import MapData, map_data_of
 from shirei.site.schemas.region_schema import SUBSCRIBERS
 from shirei.tables.parsing import read_table
 from shirei.tables.problems import Problems, quoted
@@ -44,6 +47,21 @@ class Reader:
         self.row_counts[SUBSCRIBERS.name] = found.row_count
         self.problems.take(found.problems)
         return found
+
+    def index(self, kind: MapData) -> Database | None:
+        """Open the index of one kind of map data, or return None if the folder has none."""
+        tables = [n for n, paths in self.files.items() if n and paths and _is_of(kind, paths[0])]
+        files = [path for path in map(self.path, sorted(tables)) if path]
+        if not files:
+            return None
+        try:
+            found = open_index(kind, files, self.indexes.folder.parent)
+        except OSError as error:
+            self.problems.error(Path(error.filename or files[0]).name, message_of(error))
+            return None
+        self.row_counts |= found.counts
+        self.problems.take(found.problems)
+        return found.database
 
     def file(self, table: Table[Any] | str) -> str:
         """Return the name of a table's file in this folder, or its usual name if it has none."""
@@ -117,3 +135,7 @@ class Reader:
     def is_broken(self, table: Table[Any] | str) -> bool:
         """Say whether a table has had any error so far."""
         return self.problems.errors_in(self.file(table)) > 0
+
+
+def _is_of(kind: MapData, path: Path) -> bool:
+    return map_data_of(path.name) is kind

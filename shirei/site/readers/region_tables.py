@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from shirei.messages import message, word
 from shirei.places import postal
 from shirei.places.addresses import AddressKey, AreaIndex, Gazetteer
-from shirei.places.atlas import Atlas, Town
+from shirei.places.atlas import Atlas
+from shirei.places.known import Town
 from shirei.routing.region import (
     Headquarters,
     Jurisdiction,

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from shirei.places.atlas import Town
+from shirei.places.known import Town
 from shirei.routing.region import Headquarters, Jurisdiction, Service, Subscriber, Transfer
 from shirei.routing.schedule import DAY, Days, Schedule
 from shirei.site.schemas import calendar, cells, phones

@@ -6,7 +6,7 @@ from datetime import datetime, time, timedelta
 from enum import StrEnum
 from typing import NamedTuple
 
-from shirei.places.atlas import Town
+from shirei.places.known import Town
 from shirei.routing.availability import supposing
 from shirei.routing.decision import decide
 from shirei.routing.evidence import locate
