@@ -14,6 +14,13 @@ from shirei.tables.limits import MAX_FILE_BYTES as MAX_FILE_BYTES
 from shirei.tables.workbook import OLD_EXCEL, ZIP
 
 BOUNDARIES = "boundaries"
+# These are the Japanese titles of what is counted, but is no table of the catalogue.
+_TITLES = {
+    BOUNDARIES: "境界",
+    "registry towns": "町字（公開データ）",
+    "houses": "住居・地番",
+    "town outlines": "町字の境界",
+}
 
 # An .xls file counts as its table, so that it is refused as an old workbook and not just ignored.
 _TABLE_SUFFIXES = ("csv", "tsv", "txt", "xlsx", "xls")
@@ -41,9 +48,7 @@ def table_of(file_name: str) -> str | None:
 
 def label_of_table(name: str) -> Message:
     """Return a table's name for a message or a list, with its Japanese title."""
-    if name == BOUNDARIES:
-        return bilingual(name, "境界")
-    return bilingual(name, TABLES[name].japanese if name in TABLES else name)
+    return bilingual(name, TABLES[name].japanese if name in TABLES else _TITLES.get(name, name))
 
 
 def files_of(folder: Path, name: str) -> list[Path]:
