@@ -17,6 +17,9 @@ BOUNDARIES = "boundaries"
 # These are the Japanese titles of what is counted, but is no table of the catalogue.
 _TITLES = {
     BOUNDARIES: "境界",
+    "streets": "道路",
+    "named places": "地図上の目標物",
+    BOUNDARIES: "境界",
     "registry towns": "町字（公開データ）",
     "houses": "住居・地番",
     "town outlines": "町字の境界",
