@@ -52,6 +52,7 @@ class AlarmKind(StrEnum):
     CARRIER = "carrier"
     PEER = "peer"
     TABLES = "tables"
+    MAP_DATA = "map-data"
     RESTART = "restart"
     CONFIGURATION = "configuration"
     QUAKE_SOURCE = "quake-source"

@@ -14,6 +14,7 @@ from shirei.app.routes import monitoring_routes, status_routes
 from shirei.app.stalls import DropAbandoned
 from shirei.calls.positions.routes import position_routes
 from shirei.calls.routes import call_routes
+from shirei.cases.places.routes import place_routes
 from shirei.cases.reports.routes import report_routes
 from shirei.cases.routes import case_routes
 from shirei.cases.views import CaseViews
@@ -111,6 +112,7 @@ def _feature_routes(app: Application) -> list[APIRouter]:
     return [
         *case_routes(cases.casework, cases.acknowledgements, cases.sensors, views),
         *report_routes(site, cases.log, cases.links, cases.nearby, views),
+        *place_routes(site, cases.casework, views),
         *waiting_routes(cases.waiting, views),
         *call_routes(calls.three_way, calls.call_backs, calls.missed, views),
         *position_routes(calls.positions, calls.asker, views),

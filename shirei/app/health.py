@@ -72,6 +72,7 @@ class HealthCheck:
             (AlarmKind.ACCOUNTS, ""): self._accounts_failure(),
             (AlarmKind.REPLICA, ""): core.store.replicas.failure,
             (AlarmKind.MAP, ""): readiness.map.failure,
+            (AlarmKind.MAP_DATA, ""): self._index_failure(),
             (AlarmKind.OUTPOST, ""): self._paging.sync.failure,
         }
         for sign, cause in self.lateness.signs().items():
@@ -91,6 +92,10 @@ class HealthCheck:
     def _store_failure(self) -> Message:
         """Say why the store cannot be used. The embedded server knows the deeper cause."""
         return (self._embedded.failure if self._embedded else NOTHING) or self._core.store.failure
+
+    def _index_failure(self) -> Message:
+        damaged = (each.path for each in self._core.site().places.indexes if each.is_damaged)
+        return next((message("app.index-damaged", file=str(path)) for path in damaged), NOTHING)
 
     def _accounts_failure(self) -> Message:
         try:

@@ -79,7 +79,9 @@ def case_of(site: Site, call: Call) -> Case:
     case = moved(case, call.location, site.region, site.playbook)
     if call.details == NOTHING_ENTERED:
         return case
-    return with_details(case, _usable(site, call.details), site.region, site.playbook)
+    return with_details(
+        case, _usable(site, call.details), site.region, site.playbook, is_typed=False
+    )
 
 
 def _continued(site: Site, case: Case, call: Call) -> Case:
@@ -88,7 +90,7 @@ def _continued(site: Site, case: Case, call: Call) -> Case:
         details = _usable(site, call.details)
         if case.state is not CaseState.OPEN:
             details = details.but(type=None, subtype=None, scale=None)
-        case = with_details(case, details, site.region, site.playbook)
+        case = with_details(case, details, site.region, site.playbook, is_typed=False)
         caller = call.caller.but(revealed=case.caller.revealed)
         case = case.but(caller=caller, transferred_from=call.transferred_from)
     known = (case.location.address, case.location.premises)

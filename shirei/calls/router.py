@@ -119,8 +119,8 @@ class CallRouter:
         """Return the address for the desk phone's display, which is short, if the site wants it."""
         if not self._site().settings.calls.address_on_desk_phone:
             return ""
-        _, municipality, rest = self._site().region.gazetteer.split(location.address or "")
-        return _BEFORE_WARD.sub("", municipality) + rest
+        address = self._site().region.gazetteer.parse(location.address or "")
+        return _BEFORE_WARD.sub("", address.municipality) + address.rest
 
 
 def _note(work: UnitOfWork, call: Call, at: datetime, decision: Decision) -> None:

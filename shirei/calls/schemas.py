@@ -1,6 +1,5 @@
 """This module defines what the routes for calls take and give."""
 
-import re
 from datetime import datetime
 from typing import Self
 
@@ -9,14 +8,13 @@ from pydantic import ConfigDict, Field
 from shirei.calls.call import Call
 from shirei.cases.bodies import CaseItems
 from shirei.cases.schemas import CallerView, CaseView
-from shirei.places.addresses import Gazetteer
+from shirei.places.gazetteer import Gazetteer
 from shirei.routing.reports import Asked
 from shirei.routing.schemas import LocationView
 from shirei.values import Value
 from shirei.web.bodies import Action, Text
 
 # A number that is part of a town's name, as in 北1条西 or 一番町, does not end the name.
-_NUMBERS = re.compile(r"\d+(?!\d|条|線|番町).*")
 
 
 class TransferRequest(CaseItems):
@@ -90,8 +88,9 @@ class MissedCall(Value):
 
 def _town_of(address: str, gazetteer: Gazetteer) -> str:
     """Return an address without its prefecture and its numbers, such as 川崎市中原区小杉町."""
-    prefecture, municipality, rest = gazetteer.split(address)
-    return municipality + _NUMBERS.sub("", rest) or prefecture
+    read = gazetteer.parse(address)
+    town = read.town.lineage[0].name if read.town else read.house.words
+    return read.municipality + town or read.prefecture
 
 
 class MissedGroup(Value):

@@ -11,6 +11,7 @@ from shirei.fleet.rules.proposal import Choice
 from shirei.kinds import CaseType
 from shirei.messages import message
 from shirei.places.geo import Point
+from shirei.places.known import Precision
 from shirei.routing.locate import Accuracy, Location, as_typed
 from shirei.routing.region import Region
 from shirei.site.schemas import cells
@@ -136,6 +137,7 @@ class PlaceQuery(Body):
     case: Text = Field(default="", description="The id of its own case, which is left out")
     address: str = Field(default="", max_length=1000)
     accuracy: Accuracy | None = None
+    precision: Precision | None = None
     lat: float | None = Field(default=None, ge=-90, le=90)
     lon: float | None = Field(default=None, ge=-180, le=180)
     radius_m: float | None = Field(default=None, ge=0)
@@ -145,9 +147,10 @@ class PlaceQuery(Body):
         if self.accuracy is None:
             return as_typed(region, self.address)
         point = None if self.lat is None or self.lon is None else Point(self.lat, self.lon)
-        return Location(
+        place = Location(
             address=self.address, accuracy=self.accuracy, point=point, radius_m=self.radius_m
         )
+        return place.known(self.precision) if self.precision else place
 
 
 class Acknowledgement(Action):

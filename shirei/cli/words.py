@@ -41,6 +41,8 @@ def place(location: LocationView) -> Message:
         facts.append(message("cli.place-area-only"))
     elif location.radius_m is not None:
         facts.append(message("cli.place-within", radius_m=location.radius_m))
+    elif location.point:
+        facts.append(word("precision", location.precision))
     if location.unknown_town:
         facts.append(message("cli.place-no-town"))
     return _with_remark(near, facts)
@@ -91,6 +93,8 @@ def _facts(view: CaseView) -> Iterator[tuple[Message, Message]]:
     """Yield a label and a text for each thing that is known of a case."""
     yield word("item", "caller"), caller(view.caller)
     yield message("cli.label-place"), place(view.location)
+    for candidate in view.location.candidates:
+        yield message("cli.label-candidates"), verbatim(candidate)
     if view.position_reference:
         yield message("cli.label-reference"), message("cli.position-reference")
     if view.transfer_offer:

@@ -13,6 +13,7 @@ from shirei.cases.rules.case import MAX_SCALE, CaseState
 from shirei.dialplan.handover import Text
 from shirei.kinds import CaseType, UnitType
 from shirei.places.geo import Point
+from shirei.places.known import Precision
 from shirei.routing.locate import Accuracy, Location, LocationSource
 from shirei.routing.reports import PositionReport
 from shirei.values import Value
@@ -53,6 +54,8 @@ class AidRequest(Value):
     landmark: Item = ""
     note: Item = ""
     radius_m: float | None = Field(None, ge=0)
+    known_to: Precision | None = None
+    unknown_town: bool = False
     building: Item = ""
     floor: Item = ""
     room: Item = ""

@@ -12,6 +12,7 @@ from shirei.cases.rules.details import CaseDetails
 from shirei.kinds import CaseType
 from shirei.messages import NOTHING, Message, message, verbatim
 from shirei.places.geo import Point
+from shirei.places.known import Precision
 from shirei.routing.locate import Accuracy, Location, LocationSource
 from shirei.values import Value
 
@@ -54,6 +55,7 @@ class Handover(Value):
     accuracy: Accuracy = Field(Accuracy.NONE, alias="x")
     point: Point | None = Field(None, alias="p")
     radius_m: float | None = Field(None, alias="d", ge=0)
+    known_to: Precision | None = Field(None, alias="P")
     unknown_town: bool = Field(False, alias="q")
     building: Text = Field("", alias="b")
     floor: Text = Field("", alias="f")

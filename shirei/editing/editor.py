@@ -161,6 +161,7 @@ class Editor:
         """Watch the site folder, and take each edit once its files have stopped changing."""
         folder, still, judged = self._site().folder, 0, None
         seen, recordings = await asyncio.to_thread(_stamps, folder)
+        await in_thread("edits", self._site().region.atlas.warm_up)
         while True:
             await asyncio.sleep(STILL_SECONDS / _LOOKS)
             latest, own_phrases = await asyncio.to_thread(_stamps, folder)
@@ -236,6 +237,7 @@ class Editor:
 
     async def _use(self, read: Site) -> None:
         """Replace the running site, with an alarm for any setting that waits for a restart."""
+        await in_thread("edits", read.region.atlas.warm_up)
         running = self._site()
         site = active_version.at_home(read, running.folder)
         site, waiting = active_version.until_restart(site, running.settings)

@@ -16,7 +16,7 @@ from shirei.editing.columns import takes
 from shirei.errors import ConflictError, ShireiError
 from shirei.messages import Language, message, message_of
 from shirei.site.schemas import cells
-from shirei.site.schemas.catalogue import TABLES
+from shirei.site.schemas.catalogue import TABLES, table_named
 from shirei.site.versions.history import digest_of
 from shirei.site.versions.pending import Pending
 from shirei.tables.grid import Grid, RowEdit, edit_table, read_grid
@@ -106,14 +106,14 @@ def page_of(
     path: Path | None, table: str, search: str, start: int, language: Language, _: object
 ) -> Made[Rows]:
     """Do `rows_of` as a job."""
-    return Made(rows_of(path, TABLES[table], search, start, language))
+    return Made(rows_of(path, _described(table), search, start, language))
 
 
 def file_for_excel(
     path: Path | None, table: str, language: Language, format: str, _: object
 ) -> Made[None]:
     """Make a table into a file, as a job."""
-    grid = grid_of(path, TABLES[table], language)
+    grid = grid_of(path, _described(table), language)
     with readable():
         rows = itertools.chain([grid.header], (row for _, row in grid.rows))
         return Made(None, [file_of(rows, table, format)])
@@ -163,7 +163,7 @@ def _write_edited(
     if seen not in (None, _digest(source)):
         raise ConflictError(message("site.changed-since-shown"))
     with readable():
-        to.write_bytes(edit_table(source, TABLES[table], edits))
+        to.write_bytes(edit_table(source, _described(table), edits))
     return Made(None)
 
 
@@ -186,3 +186,7 @@ def _title(column: Column, language: Language) -> str:
 def _folded(text: str) -> str:
     """Reduce text for searching, so that a number is found with or without its dashes."""
     return re.sub(r"[\s-]", "", cells.plain(text)).lower()
+
+
+def _described(name: str) -> Table[Any]:
+    return table_named(name) or TABLES[name]

@@ -14,7 +14,7 @@ from shirei.messages import message
 from shirei.pacing import step
 from shirei.priority import Priority
 from shirei.site.files import BOUNDARIES, label_of_table, table_of
-from shirei.site.schemas.catalogue import TABLES
+from shirei.site.schemas.catalogue import TABLES, table_named
 from shirei.tables.grid import RowEdit
 from shirei.tables.limits import MAX_FILE_BYTES
 from shirei.tables.table import Table
@@ -118,6 +118,7 @@ def listing(editor: Editor, request: Request, who: Principal) -> Tables:
     pending, version = editor.pending(admin_of(who)), editor.version
     language, edited = language_of(request), pending.tables
     files = {table_of(path.name): path.name for path in pending.files()}
+    lists = sorted(name for name in (*files, *edited) if name and table_named(name))
     listed = [
         ListedTable(
             name=name,
@@ -126,7 +127,7 @@ def listing(editor: Editor, request: Request, who: Principal) -> Tables:
             rows=version.rows.get(name, 0),
             edited=name in edited,
         )
-        for name in (*TABLES, BOUNDARIES)
+        for name in dict.fromkeys((*TABLES, *lists, BOUNDARIES))
     ]
     held = [each.in_language(language) for each in editor.held]
     return Tables(version=version.number, tables=listed, held=held)
@@ -139,7 +140,7 @@ def _pieces(path: Path) -> list[bytes]:
 
 def require_table(name: str) -> None:
     """Refuse a name that is no table's."""
-    if name not in TABLES and name != BOUNDARIES:
+    if not table_named(name) and name != BOUNDARIES:
         raise NotFoundError(message("site.no-such-table", name=name))
 
 
@@ -147,4 +148,4 @@ def _table(name: str) -> Table[Any]:
     require_table(name)
     if name == BOUNDARIES:
         raise NotFoundError(message("site.boundaries-have-no-rows"))
-    return TABLES[name]
+    return table_named(name) or TABLES[name]

@@ -17,10 +17,11 @@ _WITH_MARKS = re.compile(f".[{_MARKS}]+")
 _LONG_VOWEL_AS_DASH = re.compile("(?<=[0-9A-Za-z])[ーｰ](?=[0-9A-Za-z])")
 _KANJI_DIGITS = "〇一二三四五六七八九"
 _KANJI_POWERS = {"十": 10, "百": 100, "千": 1000}
-_NUMERAL = "[〇一二三四五六七八九十百千]+"
+NUMERAL = "[〇一二三四五六七八九十百千]+"
+NUMBER = f"(?:[0-9]+|{NUMERAL})"
 _COUNTED_NUMERAL = re.compile(
-    rf"{_NUMERAL}(?=丁目|丁(?:$|[\d ]|{_NUMERAL}番)|番|号|条|線|地割|-)"
-    rf"|(?:(?<=-)|(?<=丁目)|(?<=番地)){_NUMERAL}(?=$| )"
+    rf"{NUMERAL}(?=丁目|丁(?:$|[\d ]|{NUMERAL}番)|番|号|条|線|地割|-)"
+    rf"|(?:(?<=-)|(?<=丁目)|(?<=番地)){NUMERAL}(?=$| )"
 )
 _POSTAL_CODE = re.compile(r"^(?:日本国?[、, ]+)?(?:〒? ?\d{3}-?\d{4})?")
 _BETWEEN_DIGITS = re.compile(r"(?<=\d)(?: *[-ーのノ] *| +)(?=\d)")
@@ -67,7 +68,7 @@ def first_numbers(address: str) -> str:
 def tidy(address: str) -> str:
     """Put numerals into digits, unify dashes, and drop spaces and the postal code."""
     text = cleaned(address)
-    text = _COUNTED_NUMERAL.sub(lambda m: _digits(m[0]), _POSTAL_CODE.sub("", text))
+    text = _COUNTED_NUMERAL.sub(lambda m: digits_of(m[0]), _POSTAL_CODE.sub("", text))
     return _BETWEEN_DIGITS.sub("-", text).replace(" ", "")
 
 
@@ -81,7 +82,10 @@ def dash_numbers(text: str) -> str:
     return _BLOCK_COUNTER.sub(r"\1-", text)
 
 
-def _digits(numeral: str) -> str:
+def digits_of(numeral: str) -> str:
+    """Write a number, in kanji or in digits, in digits with no leading zeros."""
+    if numeral.isascii():
+        return numeral.lstrip("0") or "0"
     total = pending = 0
     for character in numeral:
         if character in _KANJI_POWERS:

@@ -8,6 +8,9 @@ from shirei.site.folder import SiteDraft
 from shirei.site.schemas import dispatch_schema as tables
 from shirei.site.schemas import region_schema
 from shirei.site.schemas.device_schema import SENSORS
+from shirei.site.schemas.landmark_schema import LANDMARKS
+from shirei.tables.parsing import read_table
+from shirei.tables.problems import Problems
 from shirei.tables.table import Table
 
 
@@ -59,10 +62,12 @@ def _names(draft: SiteDraft) -> Iterator[_Cell]:
         for column, name in (("district", district.name), ("brigade", district.brigade)):
             if name:
                 yield _Cell(tables.DISTRICTS, row, column, name.name, name.reading)
-    named: tuple[Table[Any], ...] = (tables.LANDMARKS, tables.SUBTYPES)
-    for table in named:
-        for row, each in reader.listed(table):
-            yield _Cell(table, row, "name", each.name.name, each.name.reading)
+    # The index has reported this table's problems. A city's lists are too long to read out.
+    for path in reader.files[LANDMARKS.name][:1]:
+        for row, landmark in read_table(path, LANDMARKS, Problems()):
+            yield _Cell(LANDMARKS, row, "name", landmark.name, landmark.reading)
+    for row, subtype in reader.listed(tables.SUBTYPES):
+        yield _Cell(tables.SUBTYPES, row, "name", subtype.name.name, subtype.name.reading)
     stationed: tuple[Table[Any], ...] = (tables.UNITS, tables.CREWS)
     for table in stationed:
         for row, each in reader.listed(table):

@@ -6,9 +6,10 @@ from typing import NamedTuple
 from shirei.cases.rules.case import Case
 from shirei.cases.rules.run_cards import Name
 from shirei.kinds import TYPE_WORDS
+from shirei.places.known import Precision
 from shirei.prompts.numerals import spoken_digits, spoken_number
 from shirei.prompts.readings import Readings
-from shirei.routing.locate import Accuracy
+from shirei.routing.locate import Accuracy, Location
 from shirei.site.folder import Site
 
 
@@ -31,6 +32,16 @@ class Item(NamedTuple):
 
 _NOTHING = Words("", "")
 _OUR_AREA = Words("管内", "カンナイ")
+_ROUGHLY = Words("付近", "付近")
+_UNCONFIRMED = Words("（住所未確認）", "住所、未確認")
+_PRECISIONS = {
+    Precision.SPOT: "地点まで特定",
+    Precision.HOUSE: "建物まで特定",
+    Precision.BLOCK: "街区まで特定",
+    Precision.TOWN: "町名まで特定",
+    Precision.MUNICIPALITY: "市区町村まで特定",
+    Precision.NONE: "",
+}
 
 
 def case_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
@@ -49,7 +60,7 @@ def case_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
     seats = [seat.person for id in case.working_units for seat in case.crews.get(id, ())]
     people = [fleet.people[id] for id in seats if id in fleet.people]
     kind = TYPE_WORDS[case.type] if case.type else ""
-    places, city = _place_items(readings, case), _city(readings, case)
+    places, city = _place_items(site, readings, case), _city(readings, case)
     has_own_name = case.district and case.district.name != city.shown
     scale = Words(f"第{case.scale}出動", f"ダイ{spoken_number(str(case.scale))}出動")
     public = {
@@ -67,11 +78,15 @@ def case_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
         "note": free(case.note),
         "crew": named(*(Name(name=each.name, reading=each.reading) for each in people)),
     }
-    landmark = named(case.landmark)
+    landmark = own_landmark = named(case.landmark)
+    if case.landmark_text and case.landmark_text != case.location.building:
+        own_landmark = free(case.landmark_text)
+    elif _is_at_its_landmark(case):
+        own_landmark = _NOTHING
     return {
         **{name: Item(words, words) for name, words in public.items()},
         **{name: Item(words, _NOTHING) for name, words in personal.items()},
-        "landmark": Item(free(case.landmark_text) if case.landmark_text else landmark, landmark),
+        "landmark": Item(own_landmark, landmark),
         **places,
     }
 
@@ -88,27 +103,58 @@ def unit_names(site: Site, case: Case) -> dict[str, Name]:
     return {id: names[id] for id in case.working_units if id in names}
 
 
-def _place_items(readings: Readings, case: Case) -> dict[str, Item]:
-    address = readings.address(case.location.address or "")
-    city = _city(readings, case)
+def _place_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
+    location = case.location
+    address, city = readings.address(location.address or ""), _city(readings, case)
     town, blocks, rest = (Words(*part) for part in address.parts[2:])
-    # The district names the city, unless districts.csv has a name of its own for it.
-    town_item = _first(town, city)
-    roughly = Words("付近", "付近")
-    exact = case.location.accuracy is Accuracy.ADDRESS or not case.location.address
+    street = Words(*address.street)
     # The space keeps a floor's or a room's digits apart from the house number.
-    premises = case.location.premises
-    inside = Words(premises and f" {premises}", readings.text(premises.replace(" ", "、")))
-    house = [blocks, rest, _NOTHING if exact else roughly, inside]
+    rest = Words(f" {rest.shown}", rest.spoken) if town.shown and rest.shown else rest
+    premises = location.premises
+    inside = Words(premises and f" {premises}", _spoken_premises(readings, case))
     # With no town recognised, digits are as much free text as the rest.
-    public_house = [blocks] if town.shown else []
+    public_blocks = blocks if town.shown and address.has_public_blocks else _NOTHING
+    doubt = _doubt(site, location, has_number=bool(blocks.shown), has_words=bool(rest.shown))
+    house = [blocks, rest, _NOTHING if premises and not blocks.shown else doubt, inside]
+    public_house = [public_blocks, doubt]
+    precision = Words(*[_PRECISIONS[location.precision] if location.point else ""] * 2)
+    # The district names the city, unless districts.csv has a name of its own for it.
     return {
-        "town": Item(town_item, town_item),
+        "town": Item(_first(_run_on([street, town]), city), _first(town, city)),
         "house": Item(_run_on(house), _run_on(public_house)),
         "address": Item(
-            _first(_run_on([city, town, *house])), _first(_run_on([city, town, *public_house]))
+            _first(_run_on([city, street, town, *house])),
+            _first(_run_on([city, town, *public_house])),
         ),
+        "precision": Item(precision, precision),
     }
+
+
+def _doubt(site: Site, place: Location, *, has_number: bool, has_words: bool) -> Words:
+    """Return the word that keeps a place from sounding more exact than it is known.
+
+    A house number that a caller gave stands as it is, unless the site's houses do not have it.
+    """
+    if place.unknown_town:
+        return _UNCONFIRMED
+    if not place.address:
+        return _NOTHING
+    is_unlisted = site.region.atlas.registry and Precision.HOUSE.is_finer_than(place.precision)
+    is_exact = place.accuracy is Accuracy.ADDRESS and (has_number or has_words) and not is_unlisted
+    return _NOTHING if is_exact else _ROUGHLY
+
+
+def _spoken_premises(readings: Readings, case: Case) -> str:
+    premises, landmark = case.location.premises, case.landmark
+    if landmark and _is_at_its_landmark(case):
+        name = readings.name(landmark.name, landmark.reading)
+        return name + readings.text(premises.removeprefix(landmark.name).replace(" ", "、"))
+    return readings.text(premises.replace(" ", "、"))
+
+
+def _is_at_its_landmark(case: Case) -> bool:
+    """Say whether the landmark is the place itself, so that it need not be named twice."""
+    return case.landmark is not None and case.location.building.startswith(case.landmark.name)
 
 
 def _city(readings: Readings, case: Case) -> Words:

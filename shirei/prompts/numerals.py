@@ -2,6 +2,8 @@
 
 import re
 
+from shirei.places.spelling import NUMERAL, digits_of
+
 # Katakana, because the voice takes the は of はち for a particle and says ワチ.
 _ONES = ("", "イチ", "ニ", "サン", "ヨン", "ゴ", "ロク", "ナナ", "ハチ", "キュウ")
 _POWERS: tuple[tuple[int, str, dict[int, str]], ...] = (
@@ -9,9 +11,29 @@ _POWERS: tuple[tuple[int, str, dict[int, str]], ...] = (
     (100, "ヒャク", {3: "サンビャク", 6: "ロッピャク", 8: "ハッピャク"}),
     (10, "ジュウ", {}),
 )
-_COUNTERS = {"丁目": "チョウメ、", "番地": "バンチ、", "番": "バン、", "号": "ゴウ、", "-": "ノ、"}
-_BLOCK = re.compile(r"([0-9]+)(丁目|番地|番(?![町館])|号(?![室棟館線])|-(?=[0-9])|$)[-の]?")
-_BEFORE_CHOME = {"イチ": "イッ", "ハチ": "ハッ", "ジュウ": "ジュッ"}
+_COUNTERS = {
+    "丁目": "チョウメ、",
+    "丁": "チョウ、",
+    "地割": "チワリ、",
+    "番町": "バンチョウ、",
+    "番丁": "バンチョウ、",
+    "番館": "バンカン、",
+    "番街": "バンガイ、",
+    "番地": "バンチ、",
+    "番": "バン、",
+    "号館": "ゴウカン、",
+    "号棟": "ゴウトウ、",
+    "号": "ゴウ、",
+    "条": "ジョウ、",
+    "線": "セン、",
+    "-": "ノ、",
+}
+_BLOCK = re.compile(
+    r"([0-9]+)(丁目|丁|地割|番[町丁館街地]?|号[館棟]|号(?![室線])|条|線|-(?=[0-9])|$)[-の]?"
+)
+_COUNTED_IN_KANJI = re.compile(rf"{NUMERAL}(?=丁目|丁$|地割|番[町丁館街]|号[館棟]|線)")
+_FLOOR = re.compile(r"(?<![A-Za-z0-9])(B?)([0-9]{1,3}) ?F(?![A-Za-z])")
+_CLIPPED = {"イチ": "イッ", "ハチ": "ハッ", "ジュウ": "ジュッ"}
 
 
 def spoken_number(digits: str) -> str:
@@ -50,13 +72,15 @@ def spoken_blocks(text: str) -> str:
 
     3-245-1 becomes サンノ、ニヒャクヨンジュウゴノ、イチ.
     """
+    text = _COUNTED_IN_KANJI.sub(lambda found: digits_of(found[0]), text)
+    text = _FLOOR.sub(lambda found: f"{'地下' * bool(found[1])}{found[2]}階", text)
     return _BLOCK.sub(_spoken_block, text).rstrip("、")
 
 
 def _spoken_block(block: re.Match[str]) -> str:
     words = spoken_number(block[1])
-    if block[2] == "丁目":
-        for ending, clipped in _BEFORE_CHOME.items():
+    if block[2] in ("丁目", "丁", "線"):
+        for ending, clipped in _CLIPPED.items():
             if words.endswith(ending):
                 words = words.removesuffix(ending) + clipped
     return words + _COUNTERS.get(block[2], "")

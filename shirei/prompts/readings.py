@@ -10,19 +10,24 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from shirei.places import postal
-from shirei.places.addresses import Gazetteer, Municipality
-from shirei.places.known import Town
-from shirei.places.spelling import dash_numbers, fold, plain, tidy
+from shirei.places.addresses import Address
+from shirei.places.gazetteer import Gazetteer
+from shirei.places.house_numbers import HouseNumber
+from shirei.places.municipalities import Municipality
+from shirei.places.skeleton import beginnings
+from shirei.places.spelling import cleaned, dash_numbers, fold, plain, tidy
+from shirei.places.towns import TownPart
 from shirei.prompts.dividing import divided, without_city, without_leading
 from shirei.prompts.numerals import spoken_blocks, spoken_numbers
+from shirei.prompts.regional import is_public, spoken_aza, spoken_street
 
-_CHOME = re.compile(r"[0-9]+丁目")
+_CHOME = re.compile(r"[0-9]+(?:丁目|丁|地割)")
+_AZA = re.compile("^大?字")
 _HOUSE_NUMBER = re.compile(r"[0-9](?![0-9]|丁|条|線|地割|番町)")
 _NUMBER_GOES_ON = re.compile(
     r"(?<=[0-9])[0-9丁番号]|(?<=[0-9])-[0-9]|(?<=[番地目-])[0-9]|(?<=番)地"
 )
 _LONGEST_HOUSE = 40  # in characters after its town
-_LEADING_BLOCKS = re.compile(r"(?:[0-9]+(?:丁目|番地|番|号|-)?)*")
 _SHORTEST_BARE_TOWN = 2
 _KANJI = re.compile(r"[々\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003ffff]")
 # Words of the trade, so that a name such as 登戸救急1 needs no reading of its own.
@@ -54,23 +59,27 @@ class SpokenAddress(NamedTuple):
 
     # As written and as read: prefecture, city, town with its 丁目, block numbers, and the rest.
     parts: tuple[tuple[str, str], ...]
+    street: tuple[str, str] = ("", "")  # Kyoto's directions, which come before the town
+    has_public_blocks: bool = True  # otherwise words that no table has stand before the numbers
 
     @property
     def whole(self) -> str:
         """Return the reading of the whole address, with a pause between its parts."""
-        return _phrase(spoken for _, spoken in self.parts)
+        return _phrase(spoken for _, spoken in (*self.parts[:2], self.street, *self.parts[2:]))
 
     @property
     def guessed(self) -> str:
         """Return the part that no table has a reading for."""
-        _, (city, city_kana), (town, _), _, (rest, rest_kana) = self.parts
+        _, (city, city_kana), (town, town_kana), _, (rest, rest_kana) = self.parts
         if _KANJI.search(city_kana):
             return city
+        if _KANJI.search(town_kana.partition("、")[0]):
+            return town
         return rest if _KANJI.search(rest_kana) and not town else ""
 
 
 class Readings:
-    """This class finds a name's reading in readings.csv, then towns.csv, then Japan Post's data.
+    """This class finds a reading in readings.csv, then the site's towns, then Japan Post's data.
 
     The first use of a city reads the disk.
     """
@@ -78,24 +87,18 @@ class Readings:
     def __init__(
         self,
         gazetteer: Gazetteer,
-        towns: Iterable[Town] = (),
         home: Iterable[str] = (),
         overrides: Mapping[str, str] = {},
     ) -> None:
         self._gazetteer = gazetteer
         self._home = {place for area in home if (place := self._municipality(area)).name}
-        self._own_towns: defaultdict[Municipality, dict[str, str]] = defaultdict(dict)
-        for town in towns:
-            # Geolonia's rows are 小杉町三丁目 with コスギマチ 3.
-            if reading := re.sub(r" ?[0-9]+$|(?<= )[0-9]+チョウメ$", "", town.reading).strip():
-                name = fold(_CHOME.sub("", gazetteer.split(town.address).rest))
-                self._own_towns[self._municipality(town.address)][name] = reading
         self._overrides: dict[str, str] = {}
         # By city, the corrections of places in it. Only its towns can tell which are of a house.
         self._in_cities: defaultdict[str, list[_Correction]] = defaultdict(list)
         self._numbered: list[_Correction] = []  # these name no city, and may be of a house
         for text, reading in overrides.items():
-            prefecture, city, rest = gazetteer.split(text)
+            end, (prefecture, city) = gazetteer.municipality_at_start(cleaned(text))
+            rest = _AZA.sub("", tidy(cleaned(text)[end:]))
             if city and rest and tidy(text).endswith(city + rest):
                 self._in_cities[city].append(_Correction(text, reading, rest))
                 continue
@@ -134,7 +137,7 @@ class Readings:
         town, blocks, rest = divided(reading, following)
         beyond = spoken_blocks(self.overridden(written[4][len(own[2][0]) :]))
         corrected = (said[0], said[1] and (city or said[1]), town, blocks, _phrase([rest, beyond]))
-        return SpokenAddress(tuple(zip(written, corrected, strict=True)))
+        return usual._replace(parts=tuple(zip(written, corrected, strict=True)))
 
     def _house_at(self, address: str, usual: SpokenAddress) -> _Correction | None:
         """Return the longest correction of a house that an address is at."""
@@ -149,7 +152,7 @@ class Readings:
         """Return the length and the reading of a corrected house that a text starts with."""
         if self._houses_of(self._municipality(text[:place])):
             for end in range(min(len(text), place + _LONGEST_HOUSE), place, -1):
-                if _NUMBER_GOES_ON.match(text, end):
+                if _NUMBER_GOES_ON.match(text, end) or text[end - 1] in "の -,、":
                     continue
                 usual = self._by_parts(text[:end])
                 house = self._house_at(text[:end], usual)
@@ -176,29 +179,48 @@ class Readings:
                 return city, rest
         return "", reading
 
-    def _by_parts(self, address: str) -> SpokenAddress:
-        prefecture, city, rest = self._gazetteer.split(address)
-        place = Municipality(prefecture, city)
-        written = prefecture if tidy(address).startswith(prefecture) else ""
-        towns = self._towns_of(place) if city else self._home_towns()
-        length, kana = _town_at_start(rest, towns)
-        town, rest = rest[:length], rest[length:]
-        chome = _CHOME.match(rest)
-        if town and chome:
-            town, kana = town + chome[0], _phrase([kana, spoken_blocks(chome[0])])
-            rest = rest[chome.end() :].lstrip("-")
-        leading = _LEADING_BLOCKS.match(rest)
-        blocks = leading[0] if leading else ""
-        rest = rest[len(blocks) :]
+    def _by_parts(self, text: str) -> SpokenAddress:
+        address = self._gazetteer.parse(text)
+        prefecture = address.prefecture if address.has_prefecture else ""
+        city = address.municipality if address.has_municipality else ""
+        town, kana, (words, blocks, rest) = self._town(address)
+        if not town and words:
+            words, blocks, rest = "", "", f"{words}{blocks} {rest}".strip()
+        said = _phrase([words and spoken_aza(self.overridden(words)), spoken_blocks(blocks)])
         return SpokenAddress(
             (
-                (written, written and postal.prefecture_reading(prefecture)),
-                (city, city and (self._city(place) or city)),
+                (prefecture, prefecture and postal.prefecture_reading(prefecture)),
+                (city, city and (self._city(address.place) or city)),
                 (town, kana),
-                (blocks, spoken_blocks(blocks.rstrip("-"))),
-                (rest, spoken_blocks(self.overridden(rest))),
-            )
+                (words + blocks, said),
+                (rest, _phrase(map(spoken_blocks, self.overridden(rest).split()))),
+            ),
+            (address.street, spoken_street(self.overridden(address.street))),
+            is_public(words),
         )
+
+    def _town(self, address: Address) -> tuple[str, str, HouseNumber]:
+        """Return the town that was found, with its 丁目 or 字, its reading, and what follows it.
+
+        A town that only readings.csv knows counts too.
+        """
+        words, blocks, rest = address.house
+        usual, _, corrected = self._corrected(address.place)
+        if address.town:
+            first, *parts = address.town.lineage
+            name, written = _name_key(first), address.town.written
+        elif fold(words) in corrected:
+            name, written, parts, words = fold(words), words, [], ""
+        else:
+            return "", "", address.house
+        names = [(each.name, self._overrides.get(fold(each.name), each.reading)) for each in parts]
+        if not words and (chome := _CHOME.match(blocks)):
+            names.append((chome[0], ""))
+            written, blocks = written + chome[0], blocks[chome.end() :].lstrip("-")
+        spoken = [usual.get(name) or name, *(spoken_aza(*each) for each in names)]
+        if names and (with_chome := corrected.get(name + tidy(names[0][0]))):
+            spoken[:2] = [with_chome]
+        return written, _phrase(spoken), HouseNumber(words, blocks, rest)
 
     def name(self, name: str, reading: str = "") -> str:
         """Read the name of a unit, a person or a place. `reading` is from its own table."""
@@ -216,7 +238,7 @@ class Readings:
         A pause comes before the ward, or 川崎市高津区 is heard as 川崎下かつ区.
         """
         place = self._municipality(address)
-        whole = self.address(address).parts[1][1]
+        whole = self.address(address).parts[1][1] or (place.name and self._city(place))
         city = re.match(r".+?市(?=.+区$)", place.name)
         start = self._city(Municipality(place.prefecture, city[0])) if city else ""
         parts = (start, whole.removeprefix(start)) if whole.startswith(start) else (whole,)
@@ -258,10 +280,12 @@ class Readings:
 
     def _place_at_start(self, text: str) -> tuple[int, str]:
         """Return the length and the reading of the place that a text starts with."""
-        length, place = self._gazetteer.municipality_at_start(text)
-        city = self._city(place) if place else ""
-        towns = self._towns_of(place) if place and city else self._home_towns()
-        start = length if city else 0
+        length, place = self._gazetteer.municipality_at_start(text, alone=True)
+        # 小川町 is one of our towns before it is a distant municipality.
+        is_city = place.name and fold(text[:length]) not in self._home_towns()
+        city = self._city(place) if is_city else ""
+        towns = self._towns_of(place) if city else self._home_towns()
+        start = len(text[:length].rstrip()) if city else 0
         # Tidying changes a text's length, so each candidate is tidied on its own.
         for end in range(min(len(text), start + 16), start, -1):
             name = text[start:end]
@@ -291,16 +315,17 @@ class Readings:
             houses[_house_key(parts)].append((fold(parts.parts[4][0]), house))
         return houses
 
-    def _load_city(self, place: Municipality) -> tuple[dict[str, str], list[_Correction]]:
-        """Return a municipality's town readings, and the corrections that are of its houses.
+    def _load_city(
+        self, place: Municipality
+    ) -> tuple[dict[str, str], list[_Correction], dict[str, str]]:
+        """Return a municipality's town readings, the corrections of its houses, and those of towns.
 
-        The site's own readings go over Japan Post's. A town is broadcast, so no correction is taken
+        A town is broadcast, so no correction is taken
         for one if it goes on past a known town, or has a house number.
         """
-        towns = {fold(tidy(t.name)): t.reading for t in reversed(postal.city(place).towns)}
-        for part, own in self._own_towns.items():
-            if part.prefecture == place.prefecture and part.name.startswith(place.name):
-                towns.update(own)
+        listed = [town for _, town in self._gazetteer.towns_in(place).entries] if place.name else []
+        read = {town.key: spoken_numbers(town.reading) for town in listed if town.reading}
+        towns = {_name_key(town): _own_reading(town, read) for town in reversed(listed)}
         for name in self._overrides.keys() & towns.keys():
             _, towns[name] = self._city_apart("", self._overrides[name], towns[name], place)
         corrected, houses = {}, []
@@ -318,10 +343,10 @@ class Readings:
                     following = usual + spoken_blocks(beyond)
                     _, kana = self._city_apart(each.text, each.reading, following, place)
                     corrected[fold(each.rest)] = kana
-        return towns | corrected, houses
+        return towns | corrected, houses, corrected
 
     def _municipality(self, address: str) -> Municipality:
-        return Municipality(*self._gazetteer.split(address)[:2])
+        return self._gazetteer.parse(address).place
 
 
 def _any_of(texts: Iterable[str]) -> re.Pattern[str]:
@@ -336,7 +361,20 @@ def _any_of(texts: Iterable[str]) -> re.Pattern[str]:
 def _house_key(address: SpokenAddress) -> str:
     """Return an address's town and numbers, however they are written. A 丁目 alone is no house."""
     town, blocks = address.parts[2][0], address.parts[3][0]
-    return dash_numbers(fold(town + blocks)) if blocks else fold(town)
+    return dash_numbers(fold(tidy(town) + blocks)) if blocks else fold(town)
+
+
+def _name_key(town: TownPart) -> str:
+    return fold(_AZA.sub("", tidy(town.name)))
+
+
+def _own_reading(town: TownPart, read: Mapping[str, str]) -> str:
+    """Read a town. One with no reading, such as 西堀通一番町, may begin with one that has."""
+    if town.key not in read:
+        for key, end in reversed(list(beginnings(town.name))):
+            if key in read and (rest := spoken_blocks(town.name[end:])) != town.name[end:]:
+                return _phrase([read[key], rest])
+    return read.get(town.key) or spoken_blocks(_AZA.sub("", town.name))
 
 
 def _town_at_start(rest: str, towns: Mapping[str, str]) -> tuple[int, str]:

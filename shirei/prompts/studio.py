@@ -40,7 +40,7 @@ class Studio:
         self._own_words = site.quake.phrases
         self._own_phrases = site.folder / phrases.FOLDER
         home = [*site.own_areas, *(station.address for station in site.fleet.stations.values())]
-        self.readings = Readings(site.region.gazetteer, site.towns, home, site.readings)
+        self.readings = Readings(site.region.gazetteer, home, site.readings)
 
     def speech(self, text: str, rate: int = RATE) -> Samples:
         """Speak a text at the site's speed."""

@@ -151,7 +151,8 @@ def straddled(region: Region, service: Service, location: Location) -> tuple[str
         return ()
     responsible, _ = _responsible(region, service, location)
     places = region.atlas.places_touching(location.point, location.radius_m / 1000)
-    found = filter(None, (region.jurisdiction(service, place) for place in places))
+    areas = region.jurisdictions.get(service)
+    found = filter(None, map(areas.find, places)) if areas else ()
     return tuple(sorted({each.headquarters for each in found} - {responsible}))
 
 

@@ -10,6 +10,7 @@ import math
 from collections.abc import Sequence
 
 from shirei.places.geo import distance_km
+from shirei.places.known import Precision
 from shirei.routing.locate import (
     TOWN_RADIUS_M,
     Accuracy,
@@ -24,7 +25,8 @@ from shirei.routing.position import Position
 from shirei.routing.region import Region
 
 # How far from its point the caller may be, in metres, where a source does not say.
-_HOUSE_M, _BARE_POINT_M, _TOWN_M, _AREA_M = 30, 100, 700, 5000
+_BARE_POINT_M, _AREA_M = 100, 5000
+_SPREADS_M = {Precision.SPOT: 30, Precision.HOUSE: 30, Precision.BLOCK: 150, Precision.TOWN: 700}
 # A carrier's circle holds the caller only most of the time, and a house has a size.
 _SLACK_M = 100
 _POSITIONS_KEPT = 3
@@ -73,7 +75,10 @@ def added(region: Region, evidence: Sequence[Location], new: Location) -> tuple[
 def combine(region: Region, evidence: Sequence[Location], lead: Location | None = None) -> Location:
     """Take the most exact address and the most exact point of all that agrees with the lead."""
     lead = lead or _lead(region, evidence)
-    if len(evidence) == 1 and evidence[0] is lead:
+    is_pointed_out = lead.source is LocationSource.DISPATCHER and (
+        lead.is_fix or lead.precision is Precision.SPOT
+    )
+    if is_pointed_out or (len(evidence) == 1 and evidence[0] is lead):
         return lead
     agreeing = [lead]
     # Two houses can both lie in one wide circle, so each must agree with all that were taken.
@@ -84,10 +89,10 @@ def combine(region: Region, evidence: Sequence[Location], lead: Location | None 
     if lead.source is not LocationSource.DISPATCHER:
         named = min(agreeing, key=lambda each: _vagueness(region, each))
     pointing = [each for each in agreeing if _points_at(region, each, named)]
-    measured = min(pointing, key=lambda each: spread_m(region, each))
+    measured = min(pointing, key=lambda each: spread_m(each))
     if named.accuracy is not Accuracy.ADDRESS:
         return measured if measured.is_fix else named
-    place = named.but(point=measured.point, radius_m=measured.radius_m)
+    place = named.but(point=measured.point, radius_m=measured.radius_m).known(measured.precision)
     # A room belongs to one address. A longer one may well be the dispatcher's correction of it.
     for each in agreeing:
         if each.premises and not place.premises and is_same_address(region, place, each):
@@ -98,13 +103,13 @@ def combine(region: Region, evidence: Sequence[Location], lead: Location | None 
 def agree(region: Region, one: Location, other: Location) -> bool:
     """Say whether both locations can be true of one caller."""
     if one.is_fix and other.is_fix:
-        return _overlap(region, one, other)
+        return _overlap(one, other)
     if one.is_fix or other.is_fix:
         fix, named = (one, other) if one.is_fix else (other, one)
-        if _has_own_point(region, named):
-            return _overlap(region, fix, named)
+        if _has_own_point(named):
+            return _overlap(fix, named)
         assert fix.point is not None
-        reach_km = (spread_m(region, fix) + _SLACK_M) / 1000
+        reach_km = (spread_m(fix) + _SLACK_M) / 1000
         return region.atlas.could_be_at(named.address or "", fix.point, reach_km)
     return _is_within(region, one, other) or _is_within(region, other, one)
 
@@ -119,17 +124,15 @@ def is_part_of(region: Region, inner: Location, outer: Location) -> bool:
     return _is_within(region, inner, outer) and not _is_within(region, outer, inner)
 
 
-def spread_m(region: Region, location: Location) -> float:
+def spread_m(location: Location) -> float:
     """Return how many metres from the location's point the caller may be."""
     if location.point is None:
         return math.inf
     if location.radius_m is not None:
         return location.radius_m
-    if location.is_fix:
+    if location.is_fix and location.source is not LocationSource.DISPATCHER:
         return _BARE_POINT_M
-    if _has_own_point(region, location):
-        return _HOUSE_M
-    return _TOWN_M if region.atlas.in_full(location.address or "") else _AREA_M
+    return _SPREADS_M.get(location.precision, _AREA_M)
 
 
 def _lead(region: Region, evidence: Sequence[Location]) -> Location:
@@ -137,14 +140,14 @@ def _lead(region: Region, evidence: Sequence[Location]) -> Location:
     usable = [
         each
         for each in evidence
-        if each.is_fix or region.gazetteer.split(each.address or "").municipality
+        if each.is_fix or region.gazetteer.parse(each.address or "").municipality
     ]
     return (usable or evidence)[-1]
 
 
 def _replaces(region: Region, new: Location, old: Location) -> bool:
     """Say whether a new position makes an old one needless, by repeating or sharpening it."""
-    sharper = new.is_fix and old.is_fix and spread_m(region, new) <= spread_m(region, old)
+    sharper = new.is_fix and old.is_fix and spread_m(new) <= spread_m(old)
     return new == old or (sharper and agree(region, new, old))
 
 
@@ -155,7 +158,7 @@ def _points_at(region: Region, source: Location, named: Location) -> bool:
     """
     if not source.is_fix or named.is_fix or (source.radius_m or 0) <= _SLACK_M:
         return True
-    if spread_m(region, source) > TOWN_RADIUS_M:
+    if spread_m(source) > TOWN_RADIUS_M:
         return named.point is None
     return agree(region, source.but(radius_m=0), named)
 
@@ -166,18 +169,15 @@ def _vagueness(region: Region, location: Location) -> tuple[bool, bool, int]:
     return location.accuracy is not Accuracy.ADDRESS, not location.premises, -length
 
 
-def _has_own_point(region: Region, location: Location) -> bool:
-    """Say whether an address's point is the house, and not the middle of its town."""
-    if location.accuracy is not Accuracy.ADDRESS or location.point is None:
-        return False
-    middle = region.atlas.point_of(region.gazetteer.key(location.address or ""))
-    # A peer's point has been rounded on its way.
-    return middle is None or distance_km(location.point, middle) > 0.002
+def _has_own_point(location: Location) -> bool:
+    """Say whether an address's point is its house or block, and not the middle of its town."""
+    is_exact = location.precision.is_finer_than(Precision.TOWN)
+    return is_exact and location.accuracy is Accuracy.ADDRESS and location.point is not None
 
 
-def _overlap(region: Region, one: Location, other: Location) -> bool:
+def _overlap(one: Location, other: Location) -> bool:
     assert one.point is not None and other.point is not None
-    reach_m = spread_m(region, one) + spread_m(region, other) + _SLACK_M
+    reach_m = spread_m(one) + spread_m(other) + _SLACK_M
     return 1000 * distance_km(one.point, other.point) <= reach_m
 
 

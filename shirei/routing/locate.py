@@ -1,18 +1,22 @@
 """This module makes a location from each source, such as a position, a sensor or the directory."""
 
-import re
 from enum import StrEnum
 
 from pydantic import Field
 
 from shirei.places.geo import Point
+from shirei.places.known import Precision
+from shirei.places.search.results import Place
 from shirei.routing.position import Position
 from shirei.routing.region import Region
 from shirei.values import Stored
 
 # In a wider circle, naming the town at its centre would mislead the crew.
 TOWN_RADIUS_M = 1000
-_HOUSE_NUMBER = re.compile(r"[0-9](?![0-9]|丁目|丁$|条|線|地割|番町)")
+# A fix counts as a spot up to the first radius, and as a block up to the second.
+_SPOT_RADIUS_M, _BLOCK_RADIUS_M = 100, 300
+_MOST_CANDIDATES = 5
+_ON_THE_MAP = "地図上の地点"  # an order needs some words for a point that nothing names
 
 
 class LocationSource(StrEnum):
@@ -46,8 +50,10 @@ class Location(Stored):
     accuracy: Accuracy = Accuracy.NONE
     point: Point | None = None
     radius_m: float | None = None
-    unknown_town: bool = False  # it was typed, and its town is not in the towns table
-    building: str = ""
+    known_to: Precision | None = None  # None where `precision` follows from the other fields
+    unknown_town: bool = False  # its address names no one place for sure
+    candidates: tuple[str, ...] = ()  # what such an address may mean, each as a text to type
+    building: str = ""  # or the name of the landmark that is the place
     floor: str = ""
     room: str = ""
     # It routes the call if no area covers the address, and is not kept after that.
@@ -59,6 +65,26 @@ class Location(Stored):
         return self.accuracy in (Accuracy.POINT, Accuracy.CIRCLE)
 
     @property
+    def precision(self) -> Precision:
+        """Return how exactly the point is known or, with no point, how much of the address is."""
+        return self.known_to or self._usual_precision
+
+    @property
+    def _usual_precision(self) -> Precision:
+        """Return the precision of a place that has none, as from an earlier release."""
+        if self.point and (self.is_fix or self.radius_m is not None):
+            return precision_of_circle(self.radius_m)
+        if self.accuracy is Accuracy.NONE or not (self.point or self.address):
+            return Precision.NONE
+        is_town = self.accuracy is Accuracy.ADDRESS and not self.unknown_town
+        return Precision.TOWN if is_town else Precision.MUNICIPALITY
+
+    def known(self, precision: Precision) -> "Location":
+        """Return this place with a precision. The usual one is not kept, so headers stay short."""
+        wanted = None if precision is self._usual_precision else precision
+        return self if wanted is self.known_to else self.but(known_to=wanted)
+
+    @property
     def premises(self) -> str:
         """Return the building, floor and room, as they are written after an address."""
         return premises_of(self.building, self.floor, self.room)
@@ -67,6 +93,15 @@ class Location(Stored):
         """Say whether this comes from a source that is trusted at least as much."""
         order = list(LocationSource)
         return order.index(self.source) <= order.index(other.source)
+
+
+def precision_of_circle(radius_m: float | None) -> Precision:
+    """Return the precision of a fix."""
+    if (radius_m or 0) <= _SPOT_RADIUS_M:
+        return Precision.SPOT
+    if (radius_m or 0) <= _BLOCK_RADIUS_M:
+        return Precision.BLOCK
+    return Precision.TOWN if (radius_m or 0) <= TOWN_RADIUS_M else Precision.MUNICIPALITY
 
 
 def premises_of(building: str, floor: str, room: str) -> str:
@@ -103,41 +138,80 @@ def at_position(region: Region, position: Position) -> Location | None:
         return _at_point(region, position.point, position.radius_m)
     if not position.civic:
         return None
-    has_house = _HOUSE_NUMBER.search(region.gazetteer.split(position.civic).rest)
-    return at_address(region, position.civic, LocationSource.POSITION).but(
+    blocks = region.gazetteer.parse(position.civic).house.blocks
+    has_house = bool(blocks) and not blocks.endswith(("丁目", "丁", "地割"))
+    place = at_address(region, position.civic, LocationSource.POSITION)
+    return place.but(
         accuracy=Accuracy.ADDRESS if has_house else Accuracy.AREA,
         building=position.building,
         floor=position.floor,
         room=position.room,
-    )
+    ).known(place.precision)
 
 
 def at_address(
     region: Region, address: str, source: LocationSource, point: Point | None = None
 ) -> Location:
-    """Make a location of an address. With no point given, it gets the middle of its town."""
+    """Make a location of an address that a table or a carrier gives, perhaps with its point."""
+    read = region.gazetteer.parse(address)
+    found, precision = (point, Precision.HOUSE) if point else region.atlas.place(read)
+    is_area = source is LocationSource.PREFIX
     return Location(
         address=address,
         source=source,
-        accuracy=Accuracy.AREA if source is LocationSource.PREFIX else Accuracy.ADDRESS,
-        point=point or region.atlas.point_of(region.gazetteer.key(address)),
-    )
+        accuracy=Accuracy.AREA if is_area else Accuracy.ADDRESS,
+        point=found,
+        unknown_town=not (read.town or point or is_area or not any(read.house)),
+        candidates=tuple(each.in_full for each in read.rivals[:_MOST_CANDIDATES] if not point),
+    ).known(precision)
 
 
-def as_typed(region: Region, address: str) -> Location:
-    """Make a location of a dispatcher's address, adding the city or ward if that was left out."""
-    in_full = region.atlas.in_full(address)
-    return at_address(region, in_full or address, LocationSource.DISPATCHER).but(
-        unknown_town=not in_full
+def as_typed(region: Region, text: str, fix: Point | None = None) -> Location:
+    """Make a location of a dispatcher's words: an address, a landmark's name, or coordinates.
+
+    Words that name no one place stay as they are, with what they may mean. `fix` is where the
+    caller is, and may tell namesakes apart.
+    """
+    taken = region.finder.search(text, fix, 1).taken
+    if taken:
+        return _at_place(region, text, taken)
+    read = region.gazetteer.parse(text)
+    point, precision = region.atlas.place(read)
+    results = region.finder.search(text, fix, _MOST_CANDIDATES + 1).results
+    others = [each.text for each in results if each.text != read.in_full]
+    return Location(
+        address=text,
+        source=LocationSource.DISPATCHER,
+        accuracy=Accuracy.ADDRESS,
+        point=point,
+        unknown_town=True,
+        candidates=tuple(others[:_MOST_CANDIDATES]),
+    ).known(precision)
+
+
+def _at_place(region: Region, typed: str, place: Place) -> Location:
+    location = Location(
+        address=place.address or (_ON_THE_MAP if place.is_picked else place.name),
+        source=LocationSource.DISPATCHER,
+        accuracy=Accuracy.ADDRESS if place.has_own_address else Accuracy.POINT,
+        point=place.point,
     )
+    if place.is_picked:
+        words = place.text.rpartition(" ")[0]
+        return location.but(building=words)
+    if place.landmark:
+        return location.but(building=place.name if place.address else "").known(place.precision)
+    read = region.gazetteer.parse(typed)
+    if read.town and place.text == read.in_full:
+        # An address that is whole and rightly spelt stays as the dispatcher wrote it.
+        location = location.but(address=typed if read.is_as_listed else read.in_full)
+    return location.known(place.precision)
 
 
 def _at_point(region: Region, point: Point, radius_m: float | None) -> Location:
-    area = region.atlas.area_at(point)
-    precise = (radius_m or 0) <= TOWN_RADIUS_M
-    town = region.atlas.town_near(point, area) if precise or not area else None
+    precision = precision_of_circle(radius_m)
     return Location(
-        address=town or area,
+        address=region.atlas.name_of(point, precision).address,
         source=LocationSource.POSITION,
         accuracy=Accuracy.POINT if radius_m is None else Accuracy.CIRCLE,
         point=point,

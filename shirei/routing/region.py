@@ -8,9 +8,11 @@ from datetime import date
 from enum import StrEnum
 from typing import NamedTuple
 
-from shirei.places.addresses import AreaIndex, Gazetteer
+from shirei.places.addresses import AreaIndex
 from shirei.places.atlas import Atlas
+from shirei.places.gazetteer import Gazetteer
 from shirei.places.geo import Point, Vector, in_space
+from shirei.places.search.finder import Finder
 from shirei.routing.schedule import Schedule
 
 
@@ -85,6 +87,11 @@ class Region:
     def own_number(self) -> str:
         """Return the emergency number that our own desks answer."""
         return NUMBER_OF_SERVICE[self.own_service]
+
+    @functools.cached_property
+    def finder(self) -> Finder:
+        """Return what searches the region's places, from our own seat outwards."""
+        return Finder(self.gazetteer, self.atlas, self.headquarters[self.own].point)
 
     @functools.cached_property
     def in_space(self) -> dict[Service, dict[str, Vector]]:

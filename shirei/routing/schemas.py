@@ -6,6 +6,7 @@ from typing import Literal, Self
 
 from shirei.messages import Message
 from shirei.places.geo import Point
+from shirei.places.known import Precision
 from shirei.routing.availability import AvailabilityReport, Standing, standing_of
 from shirei.routing.decision import Decision
 from shirei.routing.locate import Accuracy, Location, LocationSource, premises_of
@@ -15,7 +16,8 @@ from shirei.values import Value
 class LocationView(Value):
     """This view shows a place.
 
-    `source` and `accuracy` describe the address. A point with a radius is a fix.
+    `source` and `accuracy` describe the address. A point with a radius is a fix, and
+    `precision` says how exactly the point is known.
     """
 
     address: str | None = None
@@ -23,7 +25,9 @@ class LocationView(Value):
     accuracy: Accuracy = Accuracy.NONE
     point: Point | None = None
     radius_m: float | None = None
+    precision: Precision = Precision.NONE
     unknown_town: bool = False
+    candidates: tuple[str, ...] = ()
     building: str = ""
     floor: str = ""
     room: str = ""
@@ -42,7 +46,9 @@ class LocationView(Value):
             accuracy=location.accuracy,
             point=location.point,
             radius_m=location.radius_m,
+            precision=location.precision,
             unknown_town=location.unknown_town,
+            candidates=location.candidates,
             building=location.building,
             floor=location.floor,
             room=location.room,

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from shirei.messages import Message, bilingual
 from shirei.site.map_data.names import MapData, map_data_of
-from shirei.site.schemas.catalogue import TABLES
+from shirei.site.schemas.catalogue import TABLES, table_named
 from shirei.site.settings import site_toml
 from shirei.tables.limits import MAX_FILE_BYTES as MAX_FILE_BYTES
 from shirei.tables.workbook import OLD_EXCEL, ZIP
@@ -19,7 +19,6 @@ _TITLES = {
     BOUNDARIES: "境界",
     "streets": "道路",
     "named places": "地図上の目標物",
-    BOUNDARIES: "境界",
     "registry towns": "町字（公開データ）",
     "houses": "住居・地番",
     "town outlines": "町字の境界",
@@ -51,6 +50,8 @@ def table_of(file_name: str) -> str | None:
 
 def label_of_table(name: str) -> Message:
     """Return a table's name for a message or a list, with its Japanese title."""
+    if name not in TABLES and (like := table_named(name)):
+        return bilingual(name, f"{like.japanese}（{name[len(like.name) + 1 :]}）")
     return bilingual(name, TABLES[name].japanese if name in TABLES else _TITLES.get(name, name))
 
 

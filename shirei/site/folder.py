@@ -11,6 +11,7 @@ from shirei.fleet.rules.fleet import Fleet
 from shirei.kinds import CaseType, PageEvent
 from shirei.messages import message
 from shirei.messages.joining import labelled
+from shirei.places.index.database import Database
 from shirei.places.known import Town
 from shirei.routing.region import Region, Subscriber
 from shirei.site import directory
@@ -19,6 +20,7 @@ from shirei.site.files import meant_as, usual_name
 from shirei.site.quake_plan import QuakePlan, read_quake_plan
 from shirei.site.readers.device_tables import DeviceReader
 from shirei.site.readers.dispatch_tables import read_fleet, read_playbook
+from shirei.site.readers.place_data import PlaceData, read_place_data
 from shirei.site.readers.reader import Reader
 from shirei.site.readers.region_tables import read_headquarters, read_region
 from shirei.site.schemas import dispatch_schema, region_schema
@@ -39,7 +41,7 @@ class Site:
     region: Region
     fleet: Fleet
     devices: Devices
-    towns: Sequence[Town]
+    places: PlaceData
     playbook: Playbook
     patterns: Mapping[tuple[CaseType | None, PageEvent], Pattern]
     readings: Mapping[str, str]
@@ -49,6 +51,16 @@ class Site:
     def own(self) -> str:
         """Return the id of our own headquarters."""
         return self.settings.headquarters
+
+    @property
+    def towns(self) -> Sequence[Town]:
+        """Return the towns of towns.csv and of the registry."""
+        return self.places.towns
+
+    @property
+    def streets(self) -> Database | None:
+        """Return the index of the OpenStreetMap extract, if the site has one."""
+        return self.places.streets
 
     @property
     def own_areas(self) -> list[str]:
@@ -128,8 +140,8 @@ def read_draft(folder: Path, state_dir: Path | None = None) -> SiteDraft:
         problems.error(
             FILE, labelled("headquarters", message("site.not-listed", name=quoted(own), file=file))
         )
-    towns = list(reader.rows(region_schema.TOWNS))
-    region = read_region(reader, own, headquarters, towns)
+    places = read_place_data(reader)
+    region = read_region(reader, own, headquarters, places)
     fleet, listed = read_fleet(reader, own, headquarters)
     playbook = read_playbook(reader, region.gazetteer)
     devices = DeviceReader(reader, fleet, listed, playbook).read(own, sip)
@@ -144,7 +156,7 @@ def read_draft(folder: Path, state_dir: Path | None = None) -> SiteDraft:
     quake = read_quake_plan(reader, settings.quake, region, fleet)
     _name_unread_files(reader)
     site = Site(
-        reader.folder, settings, region, fleet, devices, towns, playbook, patterns, readings, quake
+        reader.folder, settings, region, fleet, devices, places, playbook, patterns, readings, quake
     )
     return SiteDraft(site, reader)
 

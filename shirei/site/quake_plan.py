@@ -61,7 +61,7 @@ def read_quake_plan(
 
 def _at(region: Region, point: Point, address: str) -> str:
     """Return the warning region of a place, or "" if its prefecture is unknown or divided."""
-    prefecture = region.gazetteer.split(address or region.atlas.area_at(point) or "").prefecture
+    prefecture = region.gazetteer.parse(address or region.atlas.area_at(point) or "").prefecture
     with contextlib.suppress(ValueError):
         return region_code(prefecture) if point.lat > _MAINLAND_FROM.get(prefecture, 0) else ""
     return ""

@@ -62,7 +62,8 @@ def test_a_ward_name_that_two_cities_share_is_taken_as_our_own(sample):
         ("川崎市多魔区登戸1-2-3", None),
         ("横浜市登戸1-2-3", None),
         ("川崎市中原区登戸1-2-3", None),
-        ("登戸新町1", None),
+        ("登戸新町1", "神奈川県川崎市多摩区登戸新町1"),
+        ("登戸見本町1", None),
         ("川崎市多摩区", None),
     ],
 )

@@ -195,6 +195,8 @@ def _request(case: Case, aid: Aid) -> AidRequest:
         accuracy=location.accuracy,
         point=location.point,
         radius_m=location.radius_m,
+        known_to=location.known_to,
+        unknown_town=location.unknown_town,
         building=_fitted(location.building),
         floor=_fitted(location.floor),
         room=_fitted(location.room),

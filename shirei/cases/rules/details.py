@@ -2,7 +2,7 @@
 
 from shirei.cases.rules.case import Caller, Case
 from shirei.cases.rules.log import with_own_note_logged
-from shirei.cases.rules.placing import is_settled, placed, with_address
+from shirei.cases.rules.placing import is_settled, placed, with_address, with_landmark
 from shirei.cases.rules.run_cards import Playbook
 from shirei.errors import ConflictError
 from shirei.kinds import CaseType
@@ -31,8 +31,14 @@ class CaseDetails(Stored):
 NOTHING_ENTERED = CaseDetails()
 
 
-def with_details(case: Case, details: CaseDetails, region: Region, playbook: Playbook) -> Case:
-    """Apply changes to a case, with all that follows from a new place."""
+def with_details(
+    case: Case, details: CaseDetails, region: Region, playbook: Playbook, *, is_typed: bool = True
+) -> Case:
+    """Apply changes to a case, with all that follows from a new place.
+
+    `is_typed` is false for what came with a call, whose landmark only adds to its position.
+    """
+    before = case.landmark_text
     if details.note not in (None, case.note):
         case = with_own_note_logged(case)
     kind = details.type or case.type
@@ -50,10 +56,14 @@ def with_details(case: Case, details: CaseDetails, region: Region, playbook: Pla
         note=case.note if details.note is None else details.note,
     )
     if details.address and details.address != case.location.address:
-        return with_address(case, details.address, region, playbook)
-    if details.address and not is_settled(case):
-        case = case.but(place_chosen=True)  # the dispatcher has confirmed it
-    return placed(case, case.location, region, playbook)
+        case = with_address(case, details.address, region, playbook)
+    else:
+        if details.address and not is_settled(case):
+            case = case.but(place_chosen=True)  # the dispatcher has confirmed it
+        case = placed(case, case.location, region, playbook)
+    if is_typed and case.landmark_text not in ("", before):
+        return with_landmark(case, before, region, playbook)
+    return case
 
 
 def _caller(caller: Caller, details: CaseDetails) -> Caller:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from shirei.cases.rules.case import Case, CaseState
 from shirei.places.geo import distance_km
+from shirei.places.known import Precision
 from shirei.routing.locate import TOWN_RADIUS_M, Accuracy, Location
 from shirei.routing.region import Region
 
@@ -28,7 +29,7 @@ def nearby(region: Region, place: Location, cases: Iterable[Case], metres: float
     """
     if not metres or place.accuracy in (Accuracy.AREA, Accuracy.NONE):
         return []
-    reach_km, is_placed = (metres + _error_m(place)) / 1000, _has_own_point(region, place)
+    reach_km, is_placed = (metres + _error_m(place)) / 1000, _has_own_point(place)
     key = region.gazetteer.key(place.address or "")
     candidates = []
     for case in cases:
@@ -47,7 +48,7 @@ def nearby(region: Region, place: Location, cases: Iterable[Case], metres: float
 
     def is_near(each: Nearby) -> bool:
         there = each.case.location
-        if each.km is not None and is_placed and _has_own_point(region, there):
+        if each.km is not None and is_placed and _has_own_point(there):
             return True
         is_named = bool(place.address) and not (place.is_fix or there.is_fix)
         return is_named and region.gazetteer.key(there.address or "") == key
@@ -62,11 +63,7 @@ def _error_m(place: Location) -> float:
     return min(place.radius_m or 0, TOWN_RADIUS_M)
 
 
-def _has_own_point(region: Region, place: Location) -> bool:
+def _has_own_point(place: Location) -> bool:
     """Return whether a place's point says more than which city or ward it is in."""
-    if place.is_fix or place.radius_m:
-        return True
-    prefecture, city, _ = region.gazetteer.split(place.address or "")
-    middle = region.atlas.point_of(region.gazetteer.key(prefecture + city))
-    is_town = not place.unknown_town and region.atlas.in_full(place.address or "") is not None
-    return place.point is not None and (is_town or place.point != middle)
+    is_in_town = place.point is not None and place.precision.is_finer_than(Precision.MUNICIPALITY)
+    return place.is_fix or bool(place.radius_m) or is_in_town

@@ -5,10 +5,13 @@ from collections.abc import Sequence
 
 from shirei.cases.rules.case import Case, CaseState, OtherPlace
 from shirei.cases.rules.run_cards import Playbook
+from shirei.cases.rules.surroundings import landmark_near
 from shirei.errors import ConflictError
 from shirei.kinds import CaseType
 from shirei.messages import message
-from shirei.places.geo import distance_km
+from shirei.places.geo import Point, distance_km
+from shirei.places.house_numbers import NO_HOUSE
+from shirei.places.known import Precision
 from shirei.routing.decision import on_duty_at, straddled
 from shirei.routing.evidence import added, agree, combine, is_part_of, is_same_address, spread_m
 from shirei.routing.locate import Location, LocationSource, as_typed
@@ -33,7 +36,6 @@ def placed(case: Case, location: Location, region: Region, playbook: Playbook) -
     """Give a case a place, with the district, brigade and landmark that follow from it."""
     address = location.address or ""
     district = playbook.district_of(region.gazetteer, address)
-    exact = location.point != region.atlas.point_of(region.gazetteer.key(address))
     # Another headquarters' brigade is not ours to call out.
     served_by = region.jurisdiction(region.own_service, address)
     attends = case.type in _BRIGADES_ATTEND and (
@@ -43,7 +45,7 @@ def placed(case: Case, location: Location, region: Region, playbook: Playbook) -
         location=location,
         district=district.name if district else None,
         brigade=district.brigade if district and attends else None,
-        landmark=playbook.landmark_near(location, exact),
+        landmark=landmark_near(region, location),
     )
 
 
@@ -58,9 +60,51 @@ def moved(case: Case, location: Location, region: Region, playbook: Playbook) ->
 
 
 def with_address(case: Case, typed: str, region: Region, playbook: Playbook) -> Case:
-    """Move a case to a typed address. A fix that agrees with it keeps its more exact point."""
+    """Move a case to a typed place. A fix that agrees with an address keeps its exact point."""
     case = case.but(evidence=_evidence_of(case), place_chosen=False)
-    return moved(case, combine(region, case.evidence, as_typed(region, typed)), region, playbook)
+    place = as_typed(region, typed, _fix_of(case))
+    return moved(case, combine(region, case.evidence, place), region, playbook)
+
+
+def with_landmark(case: Case, earlier: str, region: Region, playbook: Playbook) -> Case:
+    """Move a case to the landmark that has been typed for it, unless it has a better place.
+
+    Beside a house number or a tight fix, a landmark only says what is near. `earlier` is the text
+    that this one corrects.
+    """
+    now, fix = case.location, _fix_of(case)
+    followed = bool(earlier) and _is_at(region, earlier, now, fix)
+    address = region.gazetteer.parse(now.address or "")
+    has_house = bool(address.town and address.house.numbers) and not now.is_fix
+    if not followed and (has_house or now.precision.is_finer_than(Precision.TOWN)):
+        return case
+    text = case.landmark_text
+    if address.municipality and not now.is_fix and not followed:
+        # The town that has been given tells namesakes apart.
+        text = f"{address._replace(house=NO_HOUSE).in_full} {text}"
+    search = region.finder.search(text, fix)
+    if search.taken and search.taken.landmark:
+        place = as_typed(region, search.taken.text)
+        if followed or not now.point or agree(region, now, place):
+            case = case.but(evidence=_evidence_of(case), place_chosen=False)
+            return moved(case, place, region, playbook)
+    if followed or not (now.address or now.point):
+        # The place must not stay at a landmark that has been corrected.
+        return with_address(case, text, region, playbook) if followed or search.results else case
+    return case
+
+
+def _is_at(region: Region, landmark: str, place: Location, fix: Point | None) -> bool:
+    """Say whether a place was taken from the words for a landmark."""
+    results = region.finder.search(landmark, place.point or fix).results
+    is_named = any(each.landmark and each.name == place.building for each in results)
+    return is_named or place.address == landmark
+
+
+def _fix_of(case: Case) -> Point | None:
+    """Return where the carrier or the directory has the caller, if that is known to a block."""
+    known = (each for each in _evidence_of(case) if each.precision.is_finer_than(Precision.TOWN))
+    return next((each.point for each in reversed([*known])), None)
 
 
 def with_position(case: Case, sent: Location, region: Region, playbook: Playbook) -> Case:
@@ -113,8 +157,8 @@ def _other_places(
         # A room that the place cannot take over must not be lost from sight.
         other_room = each.premises and not is_same_address(region, place, each)
         agrees = agree(region, place, each) and (is_longer or not other_room)
-        spread = spread_m(region, each)
-        tighter = each.point == sharper.point and 2 * spread < spread_m(region, place)
+        spread = spread_m(each)
+        tighter = each.point == sharper.point and 2 * spread < spread_m(place)
         # Words such as "in front of the shop" must not hide the town that a fix lies in.
         names_town = each.point == place.point and _names_no_place(region, place)
         names_more = is_longer or names_town or each.address == sharper.address != place.address
@@ -128,7 +172,7 @@ def _other_places(
 
 
 def _names_no_place(region: Region, place: Location) -> bool:
-    return place.unknown_town and not region.gazetteer.split(place.address or "").municipality
+    return place.unknown_town and not region.gazetteer.parse(place.address or "").municipality
 
 
 def _peer_for(case: Case, location: Location, region: Region) -> str | None:

@@ -6,12 +6,10 @@ from dataclasses import dataclass, field
 from shirei.errors import NotFoundError
 from shirei.kinds import CaseType, Needs, UnitType
 from shirei.messages import Message, message, word
-from shirei.places.addresses import AreaIndex, Gazetteer
-from shirei.places.geo import Point, distance_km
-from shirei.routing.locate import Accuracy, Location
+from shirei.places.addresses import AreaIndex
+from shirei.places.gazetteer import Gazetteer
 from shirei.values import Stored
 
-LANDMARK_REACH_KM = 0.5
 _WITHOUT_A_CARD = {
     CaseType.FIRE: UnitType.PUMP,
     CaseType.AMBULANCE: UnitType.AMBULANCE,
@@ -37,14 +35,6 @@ class District:
 
 
 @dataclass(frozen=True, slots=True)
-class Landmark:
-    """A landmark (目標物) is a place that crews know by name."""
-
-    name: Name
-    point: Point
-
-
-@dataclass(frozen=True, slots=True)
 class Subtype:
     """A subtype (小種別) is a finer kind of case, such as a building fire."""
 
@@ -67,12 +57,11 @@ class RunCard:
 
 @dataclass(frozen=True)
 class Playbook:
-    """The playbook holds a site's run cards, subtypes, districts, landmarks and outcomes."""
+    """The playbook holds a site's run cards, subtypes, districts and outcomes."""
 
     cards: Sequence[RunCard] = ()
     subtypes: Mapping[tuple[CaseType, str], Subtype] = field(default_factory=dict)
     districts: AreaIndex[District] = field(default_factory=AreaIndex)
-    landmarks: Sequence[Landmark] = ()
     outcomes: Mapping[str, str] = field(default_factory=dict)  # the site's own: names by id
 
     def needs(self, kind: CaseType, subtype: str, scale: int, district: str) -> Needs:
@@ -112,21 +101,8 @@ class Playbook:
         """
         if listed := self.districts.find(gazetteer.key(address)):
             return listed
-        municipality = gazetteer.split(address).municipality
+        municipality = gazetteer.parse(address).municipality
         return District(Name(name=municipality)) if municipality else None
-
-    def landmark_near(self, location: Location, exact: bool) -> Name | None:
-        """Return a landmark near a place.
-
-        `exact` says that its point is not just a town's middle.
-        """
-        point = location.point
-        sent = location.accuracy in (Accuracy.POINT, Accuracy.CIRCLE)
-        tight = (location.radius_m or 0) <= 1000 * LANDMARK_REACH_KM
-        if not point or not self.landmarks or not (tight if sent else exact):
-            return None
-        nearest = min(self.landmarks, key=lambda each: distance_km(point, each.point))
-        return nearest.name if distance_km(point, nearest.point) <= LANDMARK_REACH_KM else None
 
 
 def describe(needs: Needs) -> Message:

@@ -10,6 +10,7 @@ from shirei.cases.rules.log import says, whole_log
 from shirei.cases.sheet.sketch import HEIGHT, WIDTH, sketch
 from shirei.errors import ConflictError
 from shirei.messages import message
+from shirei.places.known import Precision
 from shirei.prompts.items import case_items, unit_names
 from shirei.prompts.readings import Readings
 from shirei.site.folder import Site
@@ -49,8 +50,7 @@ def order_sheet(site: Site, readings: Readings, case: Case) -> str:
         opened_at=case.opened_at.astimezone(JAPAN),
         ordered_at=ordered_at.astimezone(JAPAN),
         map=location.point and sketch(site, location.point, location.radius_m, stations),
-        approximate=location.point
-        == site.region.atlas.point_of(site.region.gazetteer.key(location.address or "")),
+        approximate=not location.precision.is_finer_than(Precision.TOWN),
         width=WIDTH,
         height=HEIGHT,
     )

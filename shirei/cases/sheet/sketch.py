@@ -58,10 +58,11 @@ def sketch(site: Site, place: Point, radius_m: float | None, stations: Sequence[
     towns = sorted(
         (t for t in site.towns if t.point), key=lambda t: distance_km(place, t.point or place)
     )
+    landmarks = site.region.atlas.landmarks.around(place, 1000 * WIDTH / 2 / per_km, 50)
     marks = [
         Mark("place", *at(*place), "現場"),
         *(Mark("station", *at(*each.point), each.name) for each in going),
-        *(Mark("landmark", *at(*each.point), each.name.name) for each in site.playbook.landmarks),
+        *(Mark("landmark", *at(*e.point), e.name) for e in landmarks if e.point and e.name),
         *(Mark("town", *at(*town.point), town.name) for town in towns if town.point),
     ]
     bar_km = max((km for km in _BARS_KM if km * per_km <= WIDTH / 4), default=_BARS_KM[0])

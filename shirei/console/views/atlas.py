@@ -38,14 +38,15 @@ def atlas_view(site: Site) -> Parts:
         served = region.jurisdiction(own.service, area)
         middle = shape.representative_point()
         rings = shapely.get_rings(shapely.get_parts(shapely.get_parts(shape)))
-        _, municipality, rest = region.gazetteer.split(area)
+        address = region.gazetteer.parse(area)
         return {
-            "name": municipality + rest or area,
+            "name": address.municipality + address.rest or area,
             "headquarters": served and served.headquarters,
             "middle": Point(middle.y, middle.x),
             "rings": [shapely.get_coordinates(r)[:, ::-1].round(5).tolist() for r in rings],
         }
 
+    landmarks = region.atlas.landmarks.around(own.point, 50_000, 2000)
     shapes = _simplified([each.shape for each in boundaries])
     return {
         "own": site.own,
@@ -61,7 +62,7 @@ def atlas_view(site: Site) -> Parts:
         "targets": site.settings.targets,
         "outlines": [outline(b.area, s) for b, s in zip(boundaries, shapes, strict=True)],
         "towns": towns[:MAX_TOWNS],
-        "landmarks": [(each.name.name, *each.point) for each in site.playbook.landmarks],
+        "landmarks": [(each.name, *each.point) for each in landmarks if each.point and each.name],
     }
 
 

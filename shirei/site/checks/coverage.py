@@ -11,6 +11,7 @@ from shapely.ops import nearest_points
 from shirei.messages import message, word
 from shirei.places.addresses import AddressKey
 from shirei.places.geo import Point, distance_km
+from shirei.places.spelling import cleaned
 from shirei.routing.region import Region, Service
 from shirei.site.files import BOUNDARIES
 from shirei.site.folder import Site, SiteDraft
@@ -33,6 +34,7 @@ class Place(NamedTuple):
     column: str
     address: str
     point: Point | None = None
+    key: AddressKey | None = None  # if it is known without reading the address
 
 
 def review_coverage(site: Site, reader: Reader) -> None:
@@ -46,7 +48,7 @@ def review_coverage(site: Site, reader: Reader) -> None:
     gaps = _Gaps(region)
     nearest: dict[str, float] = {}  # by headquarters, how far its nearest known place is
     for place in _places(site, reader):
-        key = region.gazetteer.key(place.address)
+        key = place.key or region.gazetteer.key(place.address)
         for service, areas in region.jurisdictions.items():
             found = areas.find(key)
             if found is None:
@@ -70,7 +72,8 @@ def _places(site: Site, reader: Reader) -> Iterator[Place]:
     for row, (_, area) in reader.listed(region_schema.PREFIXES):
         yield Place(reader.file(region_schema.PREFIXES), row, "area", area)
     for row, town in reader.listed(region_schema.TOWNS):
-        yield Place(reader.file(region_schema.TOWNS), row, "town", town.address, town.point)
+        key = site.region.gazetteer.key_of_town(town)
+        yield Place(reader.file(region_schema.TOWNS), row, "town", town.address, town.point, key)
     for boundary in site.region.atlas.boundaries:
         yield Place(reader.file(BOUNDARIES), None, "", boundary.area)
 
@@ -94,11 +97,11 @@ def _review_position(
     region: Region, reader: Reader, place: Place, key: AddressKey, point: Point
 ) -> None:
     """Warn if a row's coordinates lie in another headquarters' area, or far from its address."""
-    middle = region.atlas.point_of(key)
+    middle = region.atlas.place(region.gazetteer.parse(place.address)).point
     km = distance_km(point, middle) if middle else None
     there = region.atlas.area_at(point)
     if not there and (km is None or km > BORDER_KM):
-        there = region.atlas.town_near(point, None)
+        there = region.atlas.town_near(point)
     other = region.gazetteer.key(there) if there else None
     if there and other is not None and not key.within(other):
         for areas in region.jurisdictions.values():
@@ -151,7 +154,7 @@ class _Gaps:
         self._first: dict[tuple[str, Service, str], Place] = {}
 
     def add(self, service: Service, place: Place) -> None:
-        municipality = "".join(self._gazetteer.split(place.address)[:2])
+        municipality = "".join(self._gazetteer.municipality_at_start(cleaned(place.address))[1])
         self._counts.setdefault((place.file, service), Counter())[municipality] += 1
         self._first.setdefault((place.file, service, municipality), place)
 

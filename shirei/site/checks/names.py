@@ -1,12 +1,10 @@
 """Find place names that match no real place, and so would never be used."""
 
 import re
-from collections import defaultdict
 
 from shirei.messages import message
-from shirei.places import postal
-from shirei.places.addresses import Municipality
-from shirei.places.spelling import fold, tidy
+from shirei.places.gazetteer import Gazetteer
+from shirei.places.skeleton import skeleton
 from shirei.site.folder import Site, SiteDraft
 from shirei.site.readers.reader import Reader
 from shirei.site.schemas import dispatch_schema, region_schema
@@ -24,10 +22,9 @@ def review_names(site: Site, reader: Reader) -> None:
     _review_lost_characters(site, reader)
     if reader.is_broken(region_schema.TOWNS):
         return
-    towns = _Towns(site)
 
     def check(place: str, column: str) -> None:
-        if municipality := towns.lacking(place):
+        if municipality := _lacking(site.region.gazetteer, place):
             reader.warn(
                 message(
                     "site.unknown-town",
@@ -45,7 +42,7 @@ def review_names(site: Site, reader: Reader) -> None:
     for area, _ in reader.rows(dispatch_schema.DISTRICTS):
         check(area, "area")
     for text, _ in reader.rows(dispatch_schema.READINGS):
-        if not _INSTITUTION.match(site.region.gazetteer.split(text).rest):
+        if not _INSTITUTION.match(site.region.gazetteer.parse(text).rest):
             check(text, "text")
 
 
@@ -61,31 +58,11 @@ def _review_lost_characters(site: Site, reader: Reader) -> None:
                 )
 
 
-class _Towns:
-    """This class checks a place against the towns that Japan Post lists, and the site's own."""
-
-    def __init__(self, site: Site) -> None:
-        self._gazetteer = site.region.gazetteer
-        self._own: defaultdict[Municipality, set[str]] = defaultdict(set)
-        for town in site.towns:
-            prefecture, municipality, rest = self._gazetteer.split(town.address)
-            self._own[Municipality(prefecture, municipality)].add(_bare(rest))
-        self._known: dict[Municipality, set[str]] = {}
-
-    def lacking(self, place: str) -> str | None:
-        """Return the place's municipality if the place names a town that is not in it."""
-        prefecture, name, rest = self._gazetteer.split(place)
-        if not name or not (town := _bare(rest)):
-            return None
-        municipality = Municipality(prefecture, name)
-        if municipality not in self._known:
-            listed = {_bare(each.name) for each in postal.city(municipality).towns}
-            self._known[municipality] = (listed | self._own[municipality]) - {""}
-        known = self._known[municipality]
-        found = any(town.startswith(each) or each.startswith(town) for each in known)
-        return None if found or not known else name
-
-
-def _bare(town: str) -> str:
-    """Reduce a town's name to one spelling, without its chome or block numbers."""
-    return re.sub(r"\d+(?:丁目|-.*)?$", "", fold(tidy(town)))
+def _lacking(gazetteer: Gazetteer, place: str) -> str | None:
+    """Return a place's municipality, if the place names no town of it, nor the start of one."""
+    address = gazetteer.parse(place)
+    if not address.has_municipality or address.town or address.rivals or not address.house.words:
+        return None
+    towns = gazetteer.towns_in(address.place)
+    is_start = towns.starting_with(skeleton(address.house.words), 1)
+    return None if is_start or not towns.entries else address.municipality

@@ -7,7 +7,8 @@ from shirei.cases.rules.run_cards import District, Playbook, RunCard, Subtype
 from shirei.fleet.rules.fleet import Fleet, Person, Room, Station, Unit
 from shirei.kinds import CaseType
 from shirei.messages import message, word
-from shirei.places.addresses import AddressKey, AreaIndex, Gazetteer
+from shirei.places.addresses import AddressKey, AreaIndex
+from shirei.places.gazetteer import Gazetteer
 from shirei.site.readers.reader import Reader
 from shirei.site.schemas import dispatch_schema as tables
 from shirei.site.schemas import region_schema
@@ -58,10 +59,10 @@ def read_fleet(
 
 
 def read_playbook(reader: Reader, gazetteer: Gazetteer) -> Playbook:
-    """Read the districts, subtypes, run cards, landmarks and outcomes."""
+    """Read the districts, subtypes, run cards and outcomes."""
     districts: dict[AddressKey, District] = {}
     for area, district in reader.rows(tables.DISTRICTS):
-        if not gazetteer.split(area).municipality:
+        if not gazetteer.parse(area).municipality:
             reader.error(
                 message("site.no-municipality", area=quoted(area)),
                 "area",
@@ -78,12 +79,11 @@ def read_playbook(reader: Reader, gazetteer: Gazetteer) -> Playbook:
             reader.refers(card.district, names, tables.DISTRICTS, "district")
         key = (card.type, card.subtype, card.scale, card.district)
         reader.add(cards, key, card, "type", " ".join(str(part) for part in key if part))
-    landmarks = list(reader.rows(tables.LANDMARKS))
     outcomes: dict[str, str] = {}
     for id, name in reader.rows(tables.OUTCOMES):
         reader.add(outcomes, id, name, "id")
     by_area = AreaIndex(districts.items())
-    return Playbook(list(cards.values()), subtypes, by_area, landmarks, outcomes)
+    return Playbook(list(cards.values()), subtypes, by_area, outcomes)
 
 
 def check_subtype(

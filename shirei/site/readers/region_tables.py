@@ -1,13 +1,13 @@
 """Read the tables that say who answers for where into a `Region`."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from shirei.messages import message, word
 from shirei.places import postal
-from shirei.places.addresses import AddressKey, AreaIndex, Gazetteer
+from shirei.places.addresses import AddressKey, AreaIndex
 from shirei.places.atlas import Atlas
-from shirei.places.known import Town
+from shirei.places.gazetteer import Gazetteer
 from shirei.routing.region import (
     Headquarters,
     Jurisdiction,
@@ -17,6 +17,7 @@ from shirei.routing.region import (
 )
 from shirei.site.files import BOUNDARIES
 from shirei.site.readers.boundaries import read_boundaries
+from shirei.site.readers.place_data import PlaceData
 from shirei.site.readers.reader import Reader
 from shirei.site.schemas import region_schema
 from shirei.site.schemas.calendar import japanese_holidays
@@ -33,11 +34,12 @@ def read_headquarters(reader: Reader) -> tuple[dict[str, Headquarters], dict[str
 
 
 def read_region(
-    reader: Reader, own: str, headquarters: Mapping[str, Headquarters], towns: Sequence[Town]
+    reader: Reader, own: str, headquarters: Mapping[str, Headquarters], data: PlaceData
 ) -> Region:
     """Read the areas, boundaries, subscribers, prefixes, neighbours and transfers."""
-    home = [row.area for _, row in reader.listed(region_schema.AREAS)]
-    gazetteer = Gazetteer(postal.municipalities(), home)
+    areas = [row for _, row in reader.listed(region_schema.AREAS)]
+    own_areas = (row.area for row in areas if row.headquarters == own)
+    gazetteer = Gazetteer(postal, (row.area for row in areas), own_areas, data.towns)
     path = reader.path(BOUNDARIES)
     boundaries = read_boundaries(path, reader.problems) if path else []
     reader.row_counts[BOUNDARIES] = len(boundaries)
@@ -52,7 +54,7 @@ def read_region(
         own=own,
         headquarters=headquarters,
         gazetteer=gazetteer,
-        atlas=Atlas(gazetteer, towns, boundaries),
+        atlas=Atlas(gazetteer, data.landmarks, data.towns, boundaries, data.registry),
         jurisdictions=_jurisdictions(reader, headquarters, gazetteer),
         subscribers=subscribers,
         prefixes=prefixes,
@@ -75,7 +77,7 @@ def _jurisdictions(
         if not any(key):
             reader.error(message("site.not-a-place", area=quoted(row.area)), "area")
             continue
-        if key.local and not gazetteer.split(row.area).municipality:
+        if key.local and not gazetteer.parse(row.area).municipality:
             reader.warn(
                 message("site.no-municipality", area=row.area),
                 "area",

@@ -3,7 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from shirei.site.schemas import device_schema, dispatch_schema, region_schema, trunk_schema
+from shirei.site.map_data.names import MapData, map_data_of
+from shirei.site.schemas import (
+    device_schema,
+    dispatch_schema,
+    landmark_schema,
+    region_schema,
+    trunk_schema,
+)
 from shirei.tables.table import Table
 
 _IN_ORDER: tuple[Table[Any], ...] = (
@@ -20,7 +27,7 @@ _IN_ORDER: tuple[Table[Any], ...] = (
     dispatch_schema.ROOMS,
     device_schema.SPEAKERS,
     dispatch_schema.DISTRICTS,
-    dispatch_schema.LANDMARKS,
+    landmark_schema.LANDMARKS,
     dispatch_schema.SUBTYPES,
     dispatch_schema.RUN_CARDS,
     dispatch_schema.OUTCOMES,
@@ -36,3 +43,9 @@ _IN_ORDER: tuple[Table[Any], ...] = (
     device_schema.SENSORS,
 )
 TABLES: Mapping[str, Table[Any]] = {table.name: table for table in _IN_ORDER}
+
+
+def table_named(name: str) -> Table[Any] | None:
+    """Return a table's description. Each further list of landmarks has that of `landmarks`."""
+    is_list = map_data_of(f"{name}.csv") is MapData.FACILITIES
+    return landmark_schema.LANDMARKS if is_list and name == name.lower() else TABLES.get(name)

@@ -3,7 +3,7 @@
 import re
 
 from shirei.cases.rules.case import MAX_SCALE
-from shirei.cases.rules.run_cards import District, Landmark, Name, RunCard, Subtype
+from shirei.cases.rules.run_cards import District, Name, RunCard, Subtype
 from shirei.fleet.rules.fleet import Person, Room, RoomKind, Station, Unit
 from shirei.kinds import CaseType, PageEvent, UnitType
 from shirei.messages import message
@@ -197,18 +197,6 @@ DISTRICTS: Table[tuple[str, District]] = Table(
         area,
         District(_name(name, reading), _name(brigade, brigade_reading) if brigade else None),
     ),
-    LARGE,
-)
-LANDMARKS: Table[Landmark] = Table(
-    "landmarks",
-    "目標物",
-    (
-        Column(f"{h.NAME} 目標 目標物", cells.name),
-        Column(h.LAT, cells.latitude),
-        Column(h.LON, cells.longitude),
-        Column(h.READING, cells.reading, optional=True),
-    ),
-    lambda name, lat, lon, reading: Landmark(_name(name, reading), cells.point(lat, lon)),
     LARGE,
 )
 SUBTYPES: Table[Subtype] = Table(

@@ -17,6 +17,7 @@ ITEMS = {
     "town": "町名",
     "house": "番地",
     "address": "住所",
+    "precision": "精度",
     "landmark": "目標",
     "caller": "通報者",
     "number": "電話番号",

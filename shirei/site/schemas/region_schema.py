@@ -136,9 +136,10 @@ TOWNS: Table[Town] = Table(
         Column(f"{h.READING} 大字町丁目名カナ base_kana", cells.reading, optional=True),
         Column(h.LAT, cells.latitude, blank_allowed=True),
         Column(h.LON, cells.longitude, blank_allowed=True),
+        Column("koaza 小字・通称名 小字", cells.name, optional=True),
     ),
-    lambda city, town, prefecture, reading, lat, lon: Town(
-        city, town, prefecture or "", reading or "", cells.optional_point(lat, lon)
+    lambda city, town, prefecture, reading, lat, lon, koaza: Town(
+        city, town, prefecture or "", reading or "", cells.optional_point(lat, lon), koaza or ""
     ),
     LARGE,
 )

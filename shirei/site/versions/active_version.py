@@ -10,6 +10,8 @@ from shirei.messages import Message, message
 from shirei.site.directory import is_large
 from shirei.site.files import files_of, site_files, stamps_of
 from shirei.site.folder import Inspection, Site, inspect_site, load_settings, load_site
+from shirei.site.map_data import indexes
+from shirei.site.map_data.names import map_data_of
 from shirei.site.schemas.region_schema import SUBSCRIBERS
 from shirei.site.settings.site_toml import FILE, Settings
 from shirei.site.versions import damage, write_back
@@ -124,13 +126,15 @@ def _from_folder(
 
 
 def _is_slow_edit(snapshot: Snapshot, last: Version) -> bool:
-    """Say whether an edit changes a large directory, and leaves site.toml as it was.
+    """Say whether an edit changes a large directory or map data, and leaves site.toml as it was.
 
     Such an edit is left to the running service, so that calls are routed meanwhile.
     """
     changed = changed_files(last.files, snapshot.files)
     tables = (each for each in files_of(snapshot.folder, SUBSCRIBERS.name) if each.name in changed)
-    return FILE not in changed and any(map(is_large, tables))
+    kinds = {map_data_of(name) for name in changed} - {None}
+    maps = [snapshot.folder / name for name in snapshot.files if map_data_of(name) in kinds]
+    return FILE not in changed and (any(map(is_large, tables)) or indexes.is_large(maps))
 
 
 def at_home(site: Site, folder: Path) -> Site:

@@ -179,7 +179,7 @@ def _past(old: Region, new: Region, call: PastCall) -> _Probe:
             Position(was.point, was.radius_m) if sent_a_point else Position(civic=was.address)
         )
     before, after = (locate(region, call.number, position) for region in (old, new))
-    return _Probe(MoveKind.CALL, old.gazetteer.split(was.address or "").municipality, before, after)
+    return _Probe(MoveKind.CALL, old.gazetteer.parse(was.address or "").municipality, before, after)
 
 
 def _moments(old: Region, new: Region, now: datetime) -> Iterable[datetime]:

@@ -1,0 +1,117 @@
+"""This module reads an address from its town on: the 丁目 or 字, the numbers and the premises.
+
+It also judges whether the town was really meant. 木月 is a town, but 木月見本町 is not in it.
+"""
+
+import re
+from typing import NamedTuple
+
+from rapidfuzz import fuzz
+
+from shirei.places.house_numbers import HouseNumber, divide
+from shirei.places.skeleton import beginnings, skeleton
+from shirei.places.spelling import NUMBER, digits_of
+from shirei.places.towns import TownList, TownPart
+
+_NUMBERED = re.compile(
+    rf"[ -]?字?第?({NUMBER})(?![0-9]*(?:番|号[室棟館線]|階|条|線|[Ff]))"
+    r"(丁目|丁(?![ぁ-ん])|地割|号|[のノ]?部)?"
+    r"( ?[-ーのノ] ?(?=[0-9〇一二三四五六七八九十百千])| |$|(?=.))"
+)
+_AFTER_PART = re.compile(r"(?:[のノ]?部)?(?:-|[のノ](?=[0-9]))?")
+_MARKED = re.compile(r" ?[大小]?字")
+# Lots are lettered by イロハ, by the ten stems, by the zodiac, or in 部 by any of these.
+LETTER = re.compile(
+    r"[ァ-ヶぁ-ゖ甲乙丙丁戊己庚辛壬癸子丑寅卯辰巳午未申酉戌亥〇一二三四五六七八九十A-Z]{1,2}|.{1,3}部"
+)
+_NUMBERED_NAME = re.compile(rf"[東西南北第]?{NUMBER}(?:条|線|番[町丁]|番耕地|区|号).*")
+_LIKE_A_TOWN = re.compile(r".*(?:町|丁目|台|[がケヶ]丘|通り?|区)|[東西南北中上下新本元]|中央")
+_LIKE_A_BUILDING = re.compile(
+    "[ァ-ー]{3}|[A-Za-z]{2}|ビル|荘|館|寮|団地|住宅|学校|病院|医院|公園|駅|店|会社|工場|交差点|様?方$"
+)
+_LIKE_ENOUGH = 70  # of 100
+_SIBLINGS = 30
+
+
+class InTown(NamedTuple):
+    """This is one way to read a text as a place in a town."""
+
+    town: TownPart
+    house: HouseNumber
+    is_sure: bool
+
+
+def read_within(town: TownPart, text: str, towns: TownList, *, is_exact: bool) -> InTown:
+    """Read what follows a town's name. `is_exact` says that the name is spelt as it is listed."""
+    if town.name.endswith("字"):
+        text = text.removeprefix("字")
+    part = town
+    while part.parts and (step := _numbered_part(part, text) or _named_part(part, text)):
+        part, text = step
+    is_apart = text.startswith((" ", "の", "、", ",", "("))
+    house = divide(text.lstrip(" 、,"), after_chome=bool(part.number))
+    words = house.words
+    if not words:
+        lacks_chome = towns.is_whole and part.has_chome and "丁" in house.blocks
+        # 小杉 alone may be the start of 小杉御殿町 as well as of 小杉町.
+        is_cut_short = not (is_exact or house.blocks or part.parent) and _is_start(town, towns)
+        return InTown(part, house, not lacks_chome and not is_cut_short)
+    if _MARKED.match(words) or (house.blocks and LETTER.fullmatch(words) and words != "の"):
+        return InTown(part, house, "丁目" not in house.blocks or bool(_MARKED.match(words)))
+    if words == "の":
+        return InTown(part, house._replace(words=""), True)
+    if _NUMBERED_NAME.fullmatch(words):
+        return InTown(part, house, is_exact and not (towns.is_whole and _has_like(part, "", towns)))
+    if not house.blocks or _LIKE_A_BUILDING.search(words):
+        premises = text.lstrip(" 、,").removeprefix("の")
+        is_ended = is_apart or bool(part.parent) or (is_exact and town.name.endswith("町"))
+        is_sure = is_ended or (is_exact and bool(house.blocks) and len(town.key) > 1)
+        is_town = not part.parent and _LIKE_A_TOWN.fullmatch(premises) and not is_apart
+        return InTown(part, HouseNumber("", "", premises), is_sure and not is_town)
+    # What is left may be a 字 that was written without its mark, or the rest of another town.
+    if part.parent or re.search("[号線]$", town.name):
+        return InTown(part, house, True)
+    is_another = _LIKE_A_TOWN.fullmatch(words) or "丁" in house.blocks or len(town.key) < 2
+    is_another = is_another or (town.has_chome and not town.has_row) or not is_exact
+    return InTown(part, house, not is_another and not _has_like(town, words, towns))
+
+
+def _numbered_part(town: TownPart, text: str) -> tuple[TownPart, str] | None:
+    """Take a 丁目 or a 地割 off a text, with or without its counter."""
+    found = _NUMBERED.match(text)
+    part = found and town.parts.get(f"{digits_of(found[1])}-")
+    if not found or not part or (found[2] == "号" and not part.name.endswith("号")):
+        return None
+    rest = text[found.end() :]
+    if not found[2]:
+        has_more = bool(found[3].strip()) or rest[:1].isdigit()
+        # A lone number is a lot wherever the town has lots of its own.
+        is_alone = (not rest or found[3] == " ") and part.is_chome and not town.has_row
+        if not (has_more or is_alone):
+            return None
+    return part, (" " if found[3] == " " else "") + rest
+
+
+def _named_part(town: TownPart, text: str) -> tuple[TownPart, str] | None:
+    """Take the longest 字 off a text, if a number or nothing more of a name follows it."""
+    for key, end in reversed(list(beginnings(text[:20]))):
+        if part := town.parts.get(key) or town.parts.get(f"{key}部"):
+            after = _AFTER_PART.match(text, end)
+            rest = text[after.end() if after else end :]
+            if rest[:1] in " の" or part.parts or not divide(rest).words:
+                return part, rest
+    return None
+
+
+def _is_start(town: TownPart, towns: TownList) -> bool:
+    return town.key.endswith("町") and len(towns.starting_with(town.key[:-1], 2)) > 1
+
+
+def _has_like(town: TownPart, words: str, towns: TownList) -> bool:
+    """Say whether a longer town starts with this one, and goes on much as these words do."""
+    others = (each.key[len(town.key) :] for each in towns.starting_with(town.key, _SIBLINGS))
+    key = skeleton(words)
+    return any(
+        rest and (not key or rest[0] == key[0] or fuzz.ratio(rest, key) >= _LIKE_ENOUGH - 20)
+        for rest in others
+    )

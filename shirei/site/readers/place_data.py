@@ -1,0 +1,38 @@
+"""Read the towns, and open the indexes of the site's map data."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from shirei.places.index.database import Database
+from shirei.places.index.houses import HouseIndex
+from shirei.places.index.landmarks import LandmarkIndex
+from shirei.places.known import Landmarks, Registry, Town
+from shirei.site.map_data.names import MapData
+from shirei.site.readers.reader import Reader
+from shirei.site.schemas import region_schema
+
+
+class PlaceData(NamedTuple):
+    """This value holds all that a site knows of places, apart from its boundaries."""
+
+    towns: Sequence[Town]  # those of towns.csv, and then the registry's
+    registry: Registry | None
+    landmarks: Landmarks
+    streets: Database | None
+    indexes: Sequence[Database]
+
+
+def read_place_data(reader: Reader) -> PlaceData:
+    """Open each index, after having it built if its files are new."""
+    towns = list(reader.rows(region_schema.TOWNS))
+    houses, facilities, streets = map(
+        reader.index, (MapData.REGISTRY, MapData.FACILITIES, MapData.OSM)
+    )
+    registry = HouseIndex(houses) if houses else None
+    return PlaceData(
+        [*towns, *(registry.towns() if registry else ())],
+        registry,
+        LandmarkIndex([each for each in (facilities, streets) if each]),
+        streets,
+        [each for each in (houses, facilities, streets) if each],
+    )
