@@ -311,7 +311,7 @@ class Gazetteer:
             return address
         read = [self._read(f"{''.join(place)}{town} {text}".strip()) for place, town in listed]
         if len(read) == 1:
-            return read[0]._replace(is_as_listed=False, has_municipality=True)
+            return read[0]._replace(is_as_listed=False, has_prefecture=False)
         place = places[0] if len(places) == 1 else Municipality(places[0].prefecture, "")
         return Address(*place, house=house, rivals=tuple(read))
 

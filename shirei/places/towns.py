@@ -24,6 +24,9 @@ _WITH_CHOME = re.compile(
 _NUMBERED_PART = re.compile(rf"字?第?({NUMBER})(丁目|丁|地割|部|号|)")
 _AZA_IN_NAME = re.compile(r"(.{2,}?(?<![大十文]))(字.+)")
 _CHOME_IN_READING = re.compile(r" ?[0-9]+$|(?<= )[0-9]+チョウメ?$")
+_NUMBER_IN_READING = re.compile(
+    "(?:[0-9]+|イッ|ニ|サン|ヨン|ゴ|ロク|ナナ|ハッ|キュウ)(?:チョウメ|ゴウ)"
+)
 _AZA = re.compile(" ?小?字")
 _KANA = re.compile("[ぁ-ゖァ-ー]{2,}")
 # Only in old Kyoto do several towns of one ward have the same name.
@@ -228,6 +231,10 @@ def town_list(
             town = towns.get(key) or add(names[0])
         if len(names) == 1:
             town.reading = town.reading or cleaned(reading)
+        elif key not in own:
+            functools.reduce(TownPart.part, names[1:], town)
+            cut = _NUMBER_IN_READING.split(cleaned(reading))
+            town.reading = town.reading or (cut[0] if len(cut) > 1 else "")
     return TownList((towns | aliases).items(), is_whole=is_whole)
 
 

@@ -19,22 +19,26 @@ _NUMBERED = re.compile(
     r"( ?[-ーのノ] ?(?=[0-9〇一二三四五六七八九十百千])| |$|(?=.))"
 )
 _AFTER_PART = re.compile(r"(?:[のノ]?部)?(?:-|[のノ](?=[0-9]))?")
+_REMARK = re.compile(r"^ ?\([^()]*\)")
 _MARKED = re.compile(r" ?[大小]?字")
 # Lots are lettered by イロハ, by the ten stems, by the zodiac, or in 部 by any of these.
 LETTER = re.compile(
     r"[ァ-ヶぁ-ゖ甲乙丙丁戊己庚辛壬癸子丑寅卯辰巳午未申酉戌亥〇一二三四五六七八九十A-Z]{1,2}|.{1,3}部"
 )
 _NUMBERED_NAME = re.compile(rf"[東西南北第]?{NUMBER}(?:条|線|番[町丁]|番耕地|区|号).*")
-_LIKE_A_TOWN = re.compile(r".*(?:町|丁目|台|[がケヶ]丘|通り?|区)|[東西南北中上下新本元]|中央")
+_LIKE_A_TOWN = re.compile(r".*(?:町|丁目|台|[がケヶ]丘|通り?|区)|中央")
 _LIKE_A_BUILDING = re.compile(
     "[ァ-ー]{3}|[A-Za-z]{2}|ビル|荘|館|寮|団地|住宅|学校|病院|医院|公園|駅|店|会社|工場|交差点|様?方$"
 )
-_LIKE_ENOUGH = 70  # of 100
+_LIKE_ENOUGH = 50  # of 100
 _SIBLINGS = 30
 
 
 class InTown(NamedTuple):
-    """This is one way to read a text as a place in a town."""
+    """This is one way to read a text as a place in a town.
+
+    If it is not sure, its house is written so that it would be.
+    """
 
     town: TownPart
     house: HouseNumber
@@ -48,32 +52,51 @@ def read_within(town: TownPart, text: str, towns: TownList, *, is_exact: bool) -
     part = town
     while part.parts and (step := _numbered_part(part, text) or _named_part(part, text)):
         part, text = step
-    is_apart = text.startswith((" ", "の", "、", ",", "("))
-    house = divide(text.lstrip(" 、,"), after_chome=bool(part.number))
+    if text.lstrip().startswith("(") and not divide(text.partition(")")[2]).blocks:
+        return InTown(part, HouseNumber("", "", text.strip()), is_exact)
+    house = divide(_REMARK.sub("", text).lstrip(" 、,"), after_chome=bool(part.number))
     words = house.words
-    if not words:
-        lacks_chome = towns.is_whole and part.has_chome and "丁" in house.blocks
+    if not words or words == "の":
+        if towns.is_whole and part.has_chome and "丁" in house.blocks:  # no such 丁目
+            return InTown(part, HouseNumber("", "", f"({text.strip()})"), False)
         # 小杉 alone may be the start of 小杉御殿町 as well as of 小杉町.
         is_cut_short = not (is_exact or house.blocks or part.parent) and _is_start(town, towns)
-        return InTown(part, house, not lacks_chome and not is_cut_short)
-    if _MARKED.match(words) or (house.blocks and LETTER.fullmatch(words) and words != "の"):
-        return InTown(part, house, "丁目" not in house.blocks or bool(_MARKED.match(words)))
-    if words == "の":
-        return InTown(part, house._replace(words=""), True)
-    if _NUMBERED_NAME.fullmatch(words):
-        return InTown(part, house, is_exact and not (towns.is_whole and _has_like(part, "", towns)))
-    if not house.blocks or _LIKE_A_BUILDING.search(words):
+        return InTown(part, house._replace(words=""), not is_cut_short)
+    if _MARKED.match(words):
+        return InTown(part, house, True)
+    is_apart = text.startswith((" ", "の", "、", ","))
+    if not _NUMBERED_NAME.fullmatch(words) and (not house.blocks or _LIKE_A_BUILDING.search(words)):
         premises = text.lstrip(" 、,").removeprefix("の")
         is_ended = is_apart or bool(part.parent) or (is_exact and town.name.endswith("町"))
         is_sure = is_ended or (is_exact and bool(house.blocks) and len(town.key) > 1)
-        is_town = not part.parent and _LIKE_A_TOWN.fullmatch(premises) and not is_apart
+        is_like = len(premises) == 1 or _LIKE_A_TOWN.fullmatch(premises)
+        is_town = not part.parent and is_like and not is_apart
         return InTown(part, HouseNumber("", "", premises), is_sure and not is_town)
-    # What is left may be a 字 that was written without its mark, or the rest of another town.
-    if part.parent or re.search("[号線]$", town.name):
+    if _is_aza(part, house, towns, is_exact=is_exact, is_apart=is_apart):
         return InTown(part, house, True)
-    is_another = _LIKE_A_TOWN.fullmatch(words) or "丁" in house.blocks or len(town.key) < 2
-    is_another = is_another or (town.has_chome and not town.has_row) or not is_exact
-    return InTown(part, house, not is_another and not _has_like(town, words, towns))
+    return InTown(part, house._replace(words=f"字{words}"), False)
+
+
+def _is_aza(
+    part: TownPart, house: HouseNumber, towns: TownList, *, is_exact: bool, is_apart: bool
+) -> bool:
+    """Say whether some words are a 字 without its mark, and not the rest of another town's name."""
+    words, town = house.words, part.lineage[0]
+    if part.parent or re.search("[号線]$", town.name):
+        return True
+    if "丁目" in house.blocks or _has_like(town, words, towns):
+        return False
+    if LETTER.fullmatch(words):
+        return True
+    if _NUMBERED_NAME.fullmatch(words):
+        return is_exact and not (towns.is_whole and _has_like(town, "", towns))
+    if not is_exact or _LIKE_A_TOWN.fullmatch(words) or (town.has_chome and not town.has_row):
+        return False
+    has_aza = any(not each.is_chome for each in town.parts.values())
+    if len(words) == 1:
+        return has_aza and words in "上中下" and town.name[2:] != ""
+    is_rural = "郡" in town.municipality.name or town.name.startswith(("大字", "字"))
+    return has_aza or is_rural or is_apart or town.name.endswith("町")
 
 
 def _numbered_part(town: TownPart, text: str) -> tuple[TownPart, str] | None:
@@ -112,6 +135,6 @@ def _has_like(town: TownPart, words: str, towns: TownList) -> bool:
     others = (each.key[len(town.key) :] for each in towns.starting_with(town.key, _SIBLINGS))
     key = skeleton(words)
     return any(
-        rest and (not key or rest[0] == key[0] or fuzz.ratio(rest, key) >= _LIKE_ENOUGH - 20)
+        rest and (not key or rest[0] == key[0] or fuzz.ratio(rest, key) >= _LIKE_ENOUGH)
         for rest in others
     )

@@ -116,18 +116,34 @@ def _place_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
     public_blocks = blocks if town.shown and address.has_public_blocks else _NOTHING
     doubt = _doubt(site, location, has_number=bool(blocks.shown), has_words=bool(rest.shown))
     house = [blocks, rest, _NOTHING if premises and not blocks.shown else doubt, inside]
-    public_house = [public_blocks, doubt]
+    public_town, public_house = town, [public_blocks, doubt]
+    if town.shown and _is_only_near(site, location):
+        # A broadcast and a pre-alert may name the town alone, and the place may be in the next.
+        public_town = Words(f"{town.shown}付近", f"{town.spoken}、付近")
+        public_house = []
     precision = Words(*[_PRECISIONS[location.precision] if location.point else ""] * 2)
     # The district names the city, unless districts.csv has a name of its own for it.
     return {
-        "town": Item(_first(_run_on([street, town]), city), _first(town, city)),
-        "house": Item(_run_on(house), _run_on(public_house)),
+        "town": Item(_first(_run_on([street, town]), city), _first(public_town, city)),
+        "house": Item(_trimmed(_run_on(house)), _run_on(public_house)),
         "address": Item(
             _first(_run_on([city, street, town, *house])),
-            _first(_run_on([city, town, *public_house])),
+            _first(_run_on([city, public_town, *public_house])),
         ),
         "precision": Item(precision, precision),
     }
+
+
+def _is_only_near(site: Site, place: Location) -> bool:
+    """Say whether a point was named after the nearest town's middle, or from a wide circle."""
+    if not (place.is_fix and place.point):
+        return False
+    naming = site.region.atlas.name_of(place.point, place.precision)
+    return not naming.is_inside and naming.precision is Precision.TOWN
+
+
+def _trimmed(words: Words) -> Words:
+    return Words(words.shown.strip(), words.spoken)
 
 
 def _doubt(site: Site, place: Location, *, has_number: bool, has_words: bool) -> Words:

@@ -28,10 +28,11 @@ _COORDINATES = re.compile(r"(?:^| )([0-9]{1,2}\.[0-9]+) ?[,、 ] ?([0-9]{3}\.[0-
 _BESIDE = re.compile(
     r"(?<=..)(?:の| )?(?:目の前|[東西南北中央]{1,2}[口門側]|[正裏]門|前|付近|附近|近く"
     r"|近辺|周辺|そば|[横裏隣]|となり|向かい|あたり|辺り|構内"
-    r"|まえ|ふきん|ちかく|交差点|バス停)(?:前|付近|あたり)?$"
+    r"|まえ|ふきん|ちかく)(?:前|付近|あたり)?$"
 )
 _ONE_SITE_KM = 0.3  # a station's platforms, or a school's buildings
 _AT_ITS_POINT_M = 3
+_MISTAKEN_TOWN_KM = 5
 _NOT_SOUGHT = (LandmarkKind.HYDRANT, LandmarkKind.LOCALITY)
 
 
@@ -89,7 +90,7 @@ class Finder:
         """Search for a text that is an address and nothing more. It may still be a beginning."""
         places = self._of_addresses([address])
         taken = places[0] if len(places) == 1 else self._at_the_fix(places, fix)
-        if most > 1 and not address.house.blocks:
+        if most > 1 and not address.house.blocks and not text[-1].isdigit():
             places += self._begun(address, [text], fix, most)
         return Search(places, taken)
 
@@ -103,7 +104,13 @@ class Finder:
         if is_placed:
             return own
         named = [] if address.house.blocks else self._named(text, fix or centre)
-        named = named or [e for e in self._named(words, centre) if self._may_be_in(address, e[0])]
+        anywhere = [] if named else self._named(words, centre)
+        named = named or [each for each in anywhere if self._may_be_in(address, each[0])]
+        if not named and len(anywhere) == 1 and not address.house.blocks:
+            # The only place of this name lies elsewhere, so one of the two is a mistake.
+            other = self._of_landmark(*anywhere[0])
+            if own.results[0].point and _km(centre, other) <= _MISTAKEN_TOWN_KM:
+                return Search([other, *own.results])
         if named:
             found = self._among_namesakes(named, fix)
             if found.taken and address.house.blocks and found.taken.landmark:
@@ -127,7 +134,9 @@ class Finder:
         elif not named and " " in text:
             # The town may have been typed after the name.
             words, _, last = text.rpartition(" ")
-            if (town := self._gazetteer.parse(last)).town and not any(town.house):
+            town = self._gazetteer.parse(last)
+            town = town.rivals[0] if len(town.rivals) == 1 else town
+            if town.town and not any(town.house):
                 turned = town._replace(house=town.house._replace(premises=words))
                 return Search(self._in_town(turned, text, fix, most).results)
             words = text
@@ -144,7 +153,9 @@ class Finder:
         begun = self._begun(address, words.split(), fix, most)
         alike = [] if begun else self._of_addresses(suggestions.alike(self._gazetteer, address))
         if not begun and not address.house.blocks:
-            alike += map(self._of_landmark, _sought(self._landmarks.resembling(words, near, most)))
+            similar = self._landmarks.resembling(text, near, most)
+            similar += self._landmarks.resembling(words, near, most) if words != text else []
+            alike += map(self._of_landmark, _sought(similar))
         if len(rivals) > 1:
             return Search([*self._ranked(rivals, fix), *begun, *alike])
         # What is certain of a whole address comes first, so that no guess passes for the place.
