@@ -10,7 +10,7 @@ import tempfile
 import tty
 from pathlib import Path
 
-from bench import desk, disaster, evacuation, nation, paging, routing, soak, surge
+from bench import desk, disaster, evacuation, nation, paging, places, routing, soak, surge
 from bench.prefecture import Prefecture
 
 MILLION = 1_000_000
@@ -70,6 +70,7 @@ PARTS = {
     **{part.__name__: part for part in (rates, calls, size, pages, quake)},
     "disaster": lambda folder: disaster.measure(folder, tell),
     "desk": lambda folder: desk.measure(folder, tell),
+    "places": lambda folder: places.measure(folder, tell),
     "map": lambda folder: nation.measure(folder, tell),
     "evacuation": lambda folder: evacuation.measure(folder, tell),
     "soak": lambda folder: soak.measure(folder, tell),

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from shirei.places.spelling import NUMBER, NUMERAL, digits_of
+from shirei.places.spelling import NUMBER, NUMERAL, cleaned, digits_of
 
 # A number before one of these belongs to a building, or to a name.
 _NOT_OF_A_HOUSE = r"(?![0-9]| ?(?:階|[Ff](?![a-zA-Z])|号?[室棟館]|番[館街町丁]|号線))"
@@ -52,3 +52,8 @@ def divide(text: str, *, after_chome: bool = False) -> HouseNumber:
         counter, end, count, of_house = next_counter, following.end(), count + 1, of_house + 1
     premises = text[end:].lstrip(" -,、").removeprefix("の")
     return HouseNumber(text[: first.start()].rstrip(" -"), blocks, premises.strip())
+
+
+def first_numbers(address: str) -> str:
+    """Return an address's 丁目 and house numbers, joined by dashes, without knowing its town."""
+    return "-".join(divide(cleaned(address)).numbers)

@@ -28,7 +28,6 @@ _BETWEEN_DIGITS = re.compile(r"(?<=\d)(?: *[-ーのノ] *| +)(?=\d)")
 _BLOCK_COUNTER = re.compile(r"(\d+)(?:丁目|丁|番地|番(?!町)|号)?[-ノー]?")
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufe00-\ufe0f\ufeff\U000e0100-\U000e01ef]")
 _TO_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
-_FIRST_NUMBERS = re.compile(r"(?:\d+(?![\d条線])(?:丁目|丁|番地|番(?![町丁])|号|-|の)*)+")
 
 
 def narrow(text: str) -> str:
@@ -57,12 +56,6 @@ def cleaned(text: str) -> str:
 def katakana(text: str) -> str:
     """Turn hiragana into katakana."""
     return text.translate(_TO_KATAKANA)
-
-
-def first_numbers(address: str) -> str:
-    """Return an address's 丁目 and house numbers, joined by dashes, without knowing its town."""
-    found = _FIRST_NUMBERS.search(tidy(address))
-    return "-".join(re.findall(r"\d+", found[0])) if found else ""
 
 
 def tidy(address: str) -> str:

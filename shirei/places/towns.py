@@ -41,7 +41,7 @@ class TownPart:
 
     __slots__ = (
         "has_row", "ids", "key", "municipality", "name", "number", "parent", "parts", "points",
-        "reading",
+        "reading", "spelt",
     )  # fmt: skip
 
     def __init__(self, municipality: Municipality, name: str, parent: "TownPart | None") -> None:
@@ -50,6 +50,7 @@ class TownPart:
         self.number = digits_of(numbered[1]) if numbered else ""
         self.key: str = (parent.key if parent else "") + _own_key(name, self.number)
         self.reading = ""
+        self.spelt = ""  # as its own row has it: 大字奈佐原 is a town, but so is 奈佐原二丁目
         self.has_row = False  # the site lists this itself, and not only parts of it
         self.points: list[Point] = []
         self.ids: list[int] = []
@@ -63,7 +64,7 @@ class TownPart:
     @property
     def written(self) -> str:
         """Return the name with those of the parts around it, such as 木月一丁目."""
-        return (self.parent.written if self.parent else "") + self.name
+        return self.spelt or (self.parent.written if self.parent else "") + self.name
 
     @property
     def is_chome(self) -> bool:
@@ -208,7 +209,8 @@ def town_list(
     for row in listed:
         part = add(row.name, row.koaza)
         town, part.has_row = part.lineage[0], True
-        town.reading = town.reading or _reading(town.name, row.reading)
+        part.spelt = part.spelt or "".join(names_in(row.name, row.koaza))
+        town.reading = town.reading or _reading(row.name, row.reading)
         if row.koaza and not part.number:
             part.reading = part.reading or _reading(part.name, row.koaza_reading)
         part.ids += [row.id] if row.id else []

@@ -28,7 +28,11 @@ LETTER = re.compile(
 _NUMBERED_NAME = re.compile(rf"[東西南北第]?{NUMBER}(?:条|線|番[町丁]|番耕地|区|号).*")
 _LIKE_A_TOWN = re.compile(r".*(?:町|丁目|台|[がケヶ]丘|通り?|区)|中央")
 _LIKE_A_BUILDING = re.compile(
-    "[ァ-ー]{3}|[A-Za-z]{2}|ビル|荘|館|寮|団地|住宅|学校|病院|医院|公園|駅|店|会社|工場|交差点|様?方$"
+    "[ァ-ー]{3}|[A-Za-z]{2}|ビル|荘|館|寮|団地|住宅|学校|病院|医院|公園|駅|店|会社|工場|交差点|..方$"
+)
+# A building that is named after a town, such as 中央病院, need not be in it.
+_AFTER_A_NAME = re.compile(
+    "[東西南北]?(?:[小中]?学校|高校|病院|医院|公園|駅|団地|交差点|ビル|荘|会?館)"
 )
 _LIKE_ENOUGH = 50  # of 100
 _SIBLINGS = 30
@@ -68,7 +72,8 @@ def read_within(town: TownPart, text: str, towns: TownList, *, is_exact: bool) -
     if not _NUMBERED_NAME.fullmatch(words) and (not house.blocks or _LIKE_A_BUILDING.search(words)):
         premises = text.lstrip(" 、,").removeprefix("の")
         is_ended = is_apart or bool(part.parent) or (is_exact and town.name.endswith("町"))
-        is_sure = is_ended or (is_exact and bool(house.blocks) and len(town.key) > 1)
+        has_own_name = bool(house.blocks) and not _AFTER_A_NAME.match(words)
+        is_sure = is_ended or (is_exact and has_own_name and len(town.key) > 1)
         is_like = len(premises) == 1 or _LIKE_A_TOWN.fullmatch(premises)
         is_town = not part.parent and is_like and not is_apart
         return InTown(part, HouseNumber("", "", premises), is_sure and not is_town)
@@ -87,14 +92,14 @@ def _is_aza(
     if "丁目" in house.blocks or _has_like(town, words, towns):
         return False
     if LETTER.fullmatch(words):
-        return True
+        return is_exact or len(town.key) > 2
     if _NUMBERED_NAME.fullmatch(words):
         return is_exact and not (towns.is_whole and _has_like(town, "", towns))
     if not is_exact or _LIKE_A_TOWN.fullmatch(words) or (town.has_chome and not town.has_row):
         return False
     has_aza = any(not each.is_chome for each in town.parts.values())
     if len(words) == 1:
-        return has_aza and words in "上中下" and town.name[2:] != ""
+        return words in "上中下" and (has_aza or town.name.endswith("町")) and len(town.key) > 2
     is_rural = "郡" in town.municipality.name or town.name.startswith(("大字", "字"))
     return has_aza or is_rural or is_apart or town.name.endswith("町")
 

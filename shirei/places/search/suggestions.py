@@ -13,7 +13,7 @@ from shirei.places.towns import TownList, TownPart
 from shirei.places.within_town import read_within
 
 _MOST_BEGUN, _MOST_ALIKE = 40, 5
-_LIKE_ENOUGH = 60  # of 100
+_LIKE_ENOUGH, _SOUNDS_LIKE_ENOUGH = 60, 80  # of 100
 
 
 def begun(gazetteer: Gazetteer, address: Address) -> list[Address]:
@@ -46,13 +46,13 @@ def alike(gazetteer: Gazetteer, address: Address) -> list[Address]:
 
 
 def _alike_in(towns: TownList, words: str) -> Iterator[TownPart]:
-    key, named = skeleton(words), towns.by_key
+    key, named, least = skeleton(words), towns.by_key, _LIKE_ENOUGH
     if is_kana(words):
-        key, named = kana_key(words), towns.by_reading
+        key, named, least = kana_key(words), towns.by_reading, _SOUNDS_LIKE_ENOUGH
     # 古川 may stand for 安心院町古川, whose first part is the name of a town that was merged.
     ending_so = [each for each in named if each.endswith(key)][:_MOST_ALIKE]
     close = process.extract(
-        key, named.keys(), scorer=fuzz.ratio, limit=_MOST_ALIKE, score_cutoff=_LIKE_ENOUGH
+        key, named.keys(), scorer=fuzz.ratio, limit=_MOST_ALIKE, score_cutoff=least
     )
     for each in (*ending_so, *(name for name, score, _ in close if score >= close[0][1] - 10)):
         yield from named[each]

@@ -1,0 +1,179 @@
+"""Addresses as each region writes them, and texts that must not become another real place."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from shirei.kinds import PageEvent
+from shirei.places import postal
+from shirei.places.gazetteer import Gazetteer
+from shirei.prompts.studio import Studio
+from shirei.prompts.wording import compose
+from shirei.routing.locate import as_typed
+from shirei.routing.position import Position
+from tests.support.cases import case_of
+from tests.support.sites import route
+
+TAMA, KYOTO = "神奈川県川崎市多摩区", "京都府京都市中京区"
+
+
+@pytest.mark.parametrize(
+    ("text", "address"),
+    [
+        ("京都市中京区烏丸通二条下ル秋野々町5", f"{KYOTO}秋野々町5"),
+        ("京都市中京区竹屋町通烏丸東入る 秋野々町5", f"{KYOTO}秋野々町5"),
+        ("京都市中京区烏丸二条上る二筋目西入秋野々町5", f"{KYOTO}秋野々町5"),
+        ("京都市中京区竹屋町通秋野々町5", f"{KYOTO}秋野々町5"),
+        ("京都市中京区秋野々町烏丸通二条下る5", f"{KYOTO}秋野々町5"),
+        ("札幌市東区北21東3-1-2", "北海道札幌市東区北二十一条東三丁目1-2"),
+        ("札幌市北２１条東３丁目１番２号", "北海道札幌市東区北二十一条東三丁目1番2号"),
+        ("札幌市白石区本通2丁目北1-2", "北海道札幌市白石区本通二丁目北1-2"),
+        ("堺市北区新金岡町2丁目1-8", "大阪府堺市北区新金岡町二丁1-8"),
+        ("堺市新金岡2-1-8", "大阪府堺市北区新金岡町二丁1-8"),
+        ("七尾市矢田町ヨ部12", "石川県七尾市矢田町ヨ12"),
+        ("七尾市矢田町甲12番地", "石川県七尾市矢田町甲12番地"),
+        ("花巻市太田30地割5", "岩手県花巻市太田第三十地割5"),
+        ("花巻市太田30-5", "岩手県花巻市太田第三十地割5"),
+        ("川口市芝字宮根12", "埼玉県川口市大字芝字宮根12"),
+        ("宇佐市安心院町大字荘12", "大分県宇佐市安心院町荘12"),
+        ("川口市芝2-3-4", "埼玉県川口市芝二丁目3-4"),
+        ("宇佐市安心院町大12", "大分県宇佐市安心院町大12"),
+        ("宇佐市安心院荘12", "大分県宇佐市安心院町荘12"),
+        ("神奈川 川崎多摩区 登戸 12", f"{TAMA}登戸12"),
+        ("川崎市登戸千二百三十四番地の五", f"{TAMA}登戸1234番地5"),
+        ("のぼりと12", f"{TAMA}登戸12"),
+        ("〒214-0014", f"{TAMA}登戸"),
+        ("2140014 12-3", f"{TAMA}登戸12-3"),
+        ("多摩区桝形２ー３ー４", f"{TAMA}枡形二丁目3-4"),
+        ("溝ノ口2-1-1", "神奈川県川崎市高津区溝口二丁目1-1"),
+        ("高津区梶谷1-1", "神奈川県川崎市高津区梶ケ谷1-1"),
+        ("木月祇\U000e0100園町1-1", "神奈川県川崎市中原区木月祗園町1-1"),
+        ("小川町9-9", "神奈川県川崎市川崎区小川町9-9"),
+        ("比企郡小川町大塚1", "埼玉県比企郡小川町大塚1"),
+        ("府中市府川町315", "広島県府中市府川町315"),
+        ("千葉市川市八幡1-1", "千葉県市川市八幡1-1"),
+        ("八丈島八丈町大賀郷1", "東京都八丈町大賀郷1"),
+        ("登戸12 3階", f"{TAMA}登戸12 3階"),
+        ("登戸12-3-4F", f"{TAMA}登戸12-3 4F"),
+        ("登戸12番3号 405", f"{TAMA}登戸12番3号 405"),
+        ("登戸12-3三番館", f"{TAMA}登戸12-3 三番館"),
+        ("登戸9番地7千代田ビル", f"{TAMA}登戸9番地7 千代田ビル"),
+    ],
+)
+def test_an_address_is_read_as_its_region_writes_it(regions, text, address):
+    taken = regions.region.finder.search(text).taken
+    assert taken.address == address
+    assert not as_typed(regions.region, text).unknown_town
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"),
+    [
+        ("川崎市中原区木月祇薗町1-1", ["木月祗園町"]),
+        ("川崎市中原区木月見本町1-1", []),
+        ("川崎市多摩区登戸北1-1", ["登戸"]),
+        ("川崎市中原区登戸12", ["多摩区登戸"]),
+        ("川崎市多魔区登戸12", ["多摩区登戸"]),
+        ("本町1-2", ["川崎区本町", "幸区本町"]),
+        ("中原区新丸子", ["新丸子町", "新丸子東"]),
+        ("栄町1-2", []),
+        ("京都市中京区竹屋町通烏丸東入12", []),
+        ("京都市中京区亀屋町12", ["35.016", "35.008"]),
+    ],
+)
+def test_a_doubt_is_never_settled_by_a_guess(regions, text, meant):
+    location = as_typed(regions.region, text)
+    assert (location.address, location.unknown_town) == (text, True)
+    assert location.precision in ("municipality", "none")
+    assert [any(part in each for each in location.candidates) for part in meant] == [True] * len(
+        meant
+    )
+    for candidate in location.candidates:
+        assert not as_typed(regions.region, candidate).unknown_town
+
+
+def test_a_distant_village_is_not_read_into_a_towns_name(regions):
+    assert regions.region.gazetteer.parse("栄町1-2").municipality == ""
+
+
+def test_a_town_of_a_distant_ward_of_our_wards_name_is_a_doubt(sample):
+    location = as_typed(sample.region, "鶴見区横堤5-4")
+    assert location.unknown_town and location.candidates[0] == "大阪府大阪市鶴見区横堤5-4"
+
+
+@pytest.mark.parametrize(
+    ("civic", "responsible"),
+    [
+        ("横浜市大豆戸町1", "peer"),
+        ("神奈川 横浜市港北区大豆戸町1", "peer"),
+        ("大阪府四条畷市中野本町1", "far"),
+        ("福岡県糟屋郡須惠町須惠1", "far"),
+        ("東京都八丈島八丈町三根1", "far"),
+    ],
+)
+def test_routing_reads_an_address_as_the_search_does(regions, civic, responsible):
+    assert route(regions, position=Position(civic=civic)).responsible == responsible
+
+
+@pytest.mark.parametrize(
+    ("text", "spoken"),
+    [
+        ("堺市北区新金岡町2丁1-8", "シンカナオカチョウ、ニチョウ、イチノ、ハチ"),
+        ("堺市堺区甲斐町東1丁1-8", "カイノチョウヒガシ、イッチョウ、イチノ、ハチ"),
+        ("七尾市矢田町ニ12", "ヤタマチ、ニ、ジュウニ"),
+        ("七尾市矢田町乙12", "ヤタマチ、オツ、ジュウニ"),
+        ("七尾市矢田町字見本9", "ヤタマチ、アザ、見本、キュウ"),
+        ("花巻市太田30-5", "オオタ、ダイサンジュウチワリ、ゴ"),
+        ("新潟市中央区古町通5番町9", "フルマチドオリ、ゴバンチョウ、キュウ"),
+        ("京都市中京区烏丸通二条上る秋野々町5", "烏丸ドオリ、二条、アガル、アキノノチョウ、ゴ"),
+        ("登戸99 3F", "ノボリト、キュウジュウキュウ、3階"),
+        ("登戸9-9 三番館", "ノボリト、キュウノ、キュウ、サンバンカン"),
+        ("溝の口2-9", "ミゾノクチ、ニチョウメ、キュウ"),
+    ],
+)
+def test_what_is_spoken_is_what_was_found(regions, text, spoken):
+    assert Studio(regions).readings.address(text).whole.endswith(spoken)
+
+
+@pytest.mark.parametrize(
+    ("text", "full", "broadcast"),
+    [
+        ("枡形1-1-2", "枡形一丁目、1-2。", "枡形一丁目。"),
+        ("枡形1-1-99", "枡形一丁目、1-99付近。", "枡形一丁目。"),
+        ("登戸", "登戸、付近。", "登戸。"),
+        ("35.6200,139.5600", "登戸、付近。", "登戸付近。"),
+        ("川崎市中原区木月見本町1", "川崎市中原区、木月見本町1（住所未確認）。", "川崎市中原区。"),
+        ("登戸駅前", "登戸、登戸駅前。", "登戸付近。"),
+    ],
+)
+def test_a_place_is_never_spoken_as_more_exact_than_it_is_known(regions, text, full, broadcast):
+    order = compose(
+        regions, Studio(regions).readings, case_of(regions, address=text), PageEvent.ORDER
+    )
+    assert f"場所は、{full}" in order.full.shown and f"場所は、{broadcast}" in order.public.shown
+
+
+def test_every_town_of_japan_post_in_some_municipalities_is_read_as_itself():
+    gazetteer, places = Gazetteer(postal), postal.municipalities()[::40]
+    for place in places:
+        for town in postal.towns_in(place):
+            address = gazetteer.parse(f"{place.prefecture}{place.name}{town.name}123-4")
+            assert address.town and address.place == place, town
+            assert address.house.numbers[-2:] == ["123", "4"], town
+
+
+PIECES = [
+    *["登戸", "枡形", "木月", "川崎市", "多摩区", "京都市中京区", "秋野々町", "通", "上る", "大字", "字", "丁目", "番地", "号", "の"],
+    " ",
+]
+PIECES += [*["1", "23", "三", "十", "-", "階", "ニ", "町", "(", ")", "〒", "見本小学校", "駅前", "35.62,139.56", "%", "'", "\x00", "𠮷"]]
+
+
+@given(st.lists(st.sampled_from(PIECES) | st.text(max_size=3), max_size=9).map("".join))
+def test_any_text_gives_results_that_find_themselves_again(regions, text):
+    finder = regions.region.finder
+    location = as_typed(regions.region, text)
+    Studio(regions).readings.address(location.address or "")
+    if taken := finder.search(text).taken:
+        again = finder.search(taken.text).taken
+        assert again and again.point == pytest.approx(taken.point, abs=1e-5)
