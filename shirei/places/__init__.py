@@ -1,14 +1,17 @@
 """This package reads Japanese addresses, and converts between them and coordinates.
 
 One address has many spellings, and people leave out its prefecture or city. So no address is
-compared as text. It is split at its municipality and reduced to an `AddressKey`, which is equal for
-all its spellings, and which starts with the key of every area around it.
+compared as text. The gazetteer reads it into an `Address`, whose `AddressKey` is equal for all its
+spellings, and starts with the key of every area around it.
 
 Read the files in this order:
 
-- `spelling` reduces digits, dashes and variant characters to one form.
-- `addresses` splits an address, makes its key, and finds the area that it lies in.
+- `known` defines towns, houses, landmarks and precision.
+- `spelling`, `variants`, `skeleton` and `names` reduce a text's many spellings to one.
+- `gazetteer` reads an address. It uses `municipalities`, `towns`, `kyoto`, `within_town` and
+  `house_numbers` in turn, and gives what `addresses` defines.
 - `postal` and `prefectures` supply the names and readings of all Japan.
 - `geo` measures between points, and `shapes` covers an area with a circle.
-- `atlas` goes between addresses and points, by a site's own boundaries and towns.
+- `atlas` goes between addresses and points, with `houses` and `town_grid`.
+- `search` finds a place by any words, and `index` keeps map data in SQLite.
 """

@@ -11,11 +11,14 @@ from shirei.app.standby_file import StandbyFile
 from shirei.app.storage import open_store
 from shirei.cases.rules.case import Case
 from shirei.cases.rules.log import whole_log
+from shirei.cases.rules.surroundings import surroundings
 from shirei.cases.rules.turnout import not_yet_gone
 from shirei.cases.storage import open_cases
 from shirei.dialplan.aid import read_aid
+from shirei.dialplan.handover import read_handover
 from shirei.fleet.rosters import Rosters
 from shirei.journal import clock_watch
+from shirei.kinds import CaseType
 from shirei.messages import CODED, Language
 from shirei.paging.pending import receipts_of
 from shirei.site.folder import load_site
@@ -126,3 +129,15 @@ def test_cases_with_a_log_a_link_and_a_shortage_and_the_tables_for_them(folder):
     playbook = load_site(folder).playbook
     assert playbook.outcomes["false-alarm"] == "誤報・誤作動"
     assert len(playbook.subtypes["fire", "building"].guidance.splitlines()) == 3
+
+
+def test_places_with_a_precision_or_candidates_and_the_lists_of_landmarks(folder):
+    house, doubt, home = (each.location for each in whole_cases_in("places-2/cases.jsonl"))
+    assert (house.precision, len(doubt.candidates), home.precision) == ("house", 2, "spot")
+    handover = read_handover((HERE / "places-2/handover.txt").read_text().strip())
+    assert handover.location.precision == "house"
+    for table in (HERE / "places-2").glob("*.csv"):
+        shutil.copy(table, folder)
+    region = load_site(folder).region
+    assert [each.note for each in surroundings(region, home, None).notes] == ["夜間は北口のみ開錠"]
+    assert "防火水槽" in [e.detail for e in surroundings(region, house, CaseType.FIRE).facilities]

@@ -162,11 +162,9 @@ def test_every_town_of_japan_post_in_some_municipalities_is_read_as_itself():
             assert address.house.numbers[-2:] == ["123", "4"], town
 
 
-PIECES = [
-    *["登戸", "枡形", "木月", "川崎市", "多摩区", "京都市中京区", "秋野々町", "通", "上る", "大字", "字", "丁目", "番地", "号", "の"],
-    " ",
-]
-PIECES += [*["1", "23", "三", "十", "-", "階", "ニ", "町", "(", ")", "〒", "見本小学校", "駅前", "35.62,139.56", "%", "'", "\x00", "𠮷"]]
+WORDS = """登戸 枡形 木月 川崎市 多摩区 京都市中京区 秋野々町 通 上る 大字 字 丁目 番地 号 の
+    1 23 三 十 - 階 ニ 町 ( ) 〒 見本小学校 駅前 35.62,139.56 % ' \x00 𠮷"""
+PIECES = [*WORDS.split(), " "]
 
 
 @given(st.lists(st.sampled_from(PIECES) | st.text(max_size=3), max_size=9).map("".join))
