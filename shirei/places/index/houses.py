@@ -3,9 +3,13 @@
 Each house is filed twice: by its town and number, and by where it is. The second filing is in
 narrow bands of latitude, each sorted by longitude, so the nearest house is found in a few short
 reads. Coordinates are stored as whole numbers, which halves the size of the index.
+
+Every start reads all the towns, so they are one row of JSON, in which each text is kept once. That
+loads in half the time of a row for each.
 """
 
 import functools
+import json
 import math
 import sqlite3
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -27,8 +31,8 @@ _WIDEST_BLOCK = 200_000  # units, or about 2 km
 _OUTLINES_KEPT = 64
 
 
-class Standing(IntEnum):
-    """A numbered point's standing says what it marks. Of two with one number, the lower is used."""
+class Marking(IntEnum):
+    """A numbered point's marking says what it marks. Of two with one number, the lower is used."""
 
     HOUSE = 0
     FORMER_LOT = 1  # a lot where addresses are by 住居表示
@@ -39,23 +43,22 @@ class Standing(IntEnum):
 
 _PRECISIONS = (Precision.HOUSE, Precision.HOUSE, Precision.BLOCK, Precision.BLOCK, Precision.BLOCK)
 _SCHEMA = """
-CREATE TABLE towns (id INTEGER PRIMARY KEY, city, name, prefecture, reading, lat, lon, koaza,
-    koaza_reading);
-CREATE TABLE houses (town, number, is_lot, lat, lon, standing, PRIMARY KEY (town, number, is_lot))
+CREATE TABLE towns (texts, columns);
+CREATE TABLE houses (town, number, is_lot, lat, lon, marking, PRIMARY KEY (town, number, is_lot))
     WITHOUT ROWID;
-CREATE TABLE spots (standing, band, lon, lat, town, number, is_lot,
-    PRIMARY KEY (standing, band, lon, lat)) WITHOUT ROWID;
+CREATE TABLE spots (marking, band, lon, lat, town, number, is_lot,
+    PRIMARY KEY (marking, band, lon, lat)) WITHOUT ROWID;
 CREATE TABLE outlines (id INTEGER PRIMARY KEY, town, area, shape);
 CREATE VIRTUAL TABLE outline_boxes USING rtree (id, south, north, west, east);
-CREATE TEMP TABLE numbered (town, number, is_lot, lat, lon, standing);
+CREATE TEMP TABLE numbered (town, number, is_lot, lat, lon, marking);
 """
 # A lot's number is no address in a town that has houses, so it names no point there.
 _FILING = f"""
-INSERT OR IGNORE INTO houses SELECT * FROM numbered ORDER BY town, number, is_lot, standing;
+INSERT OR IGNORE INTO houses SELECT * FROM numbered ORDER BY town, number, is_lot, marking;
 INSERT OR IGNORE INTO spots
-    SELECT iif(standing < {Standing.BLOCK}, {Standing.HOUSE}, {Standing.BLOCK}), lat / {_BAND},
+    SELECT iif(marking < {Marking.BLOCK}, {Marking.HOUSE}, {Marking.BLOCK}), lat / {_BAND},
         lon, lat, town, number, is_lot
-    FROM numbered WHERE standing != {Standing.FORMER_LOT}
+    FROM numbered WHERE marking != {Marking.FORMER_LOT}
         OR town NOT IN (SELECT DISTINCT town FROM houses WHERE NOT is_lot)
     ORDER BY 1, 2, 3, 4, is_lot, length(number);
 DROP TABLE numbered;
@@ -64,8 +67,8 @@ DROP TABLE numbered;
 _DERIVING = f"""
 INSERT OR IGNORE INTO houses
     SELECT town, {{parent}} AS parent, is_lot, sum(lat) / count(*), sum(lon) / count(*),
-        {Standing.DERIVED}
-    FROM houses WHERE number LIKE '{{pattern}}' AND standing != {Standing.DERIVED}
+        {Marking.DERIVED}
+    FROM houses WHERE number LIKE '{{pattern}}' AND marking != {Marking.DERIVED}
     GROUP BY town, parent, is_lot
     HAVING max(max(lat) - min(lat), max(lon) - min(lon)) <= {_WIDEST_BLOCK}
 """
@@ -76,7 +79,7 @@ _PARENTS = {
     "%-%-%": f"substr(number, 1, {_SECOND_DASH} - 1)",
 }
 
-# A town's id, a number, whether it is a lot, a latitude and a longitude in units, and a standing.
+# A town's id, a number, whether it is a lot, a latitude and a longitude in units, and a marking.
 NumberedRow = tuple[int, str, bool, int, int, int]
 
 
@@ -90,7 +93,7 @@ class HouseWriter:
     def add_houses(self, houses: Iterable[House]) -> None:
         """Add houses, lots and published blocks."""
         self.add_rows(
-            (town, number, is_lot, *in_units(point), Standing[precision.name].value)
+            (town, number, is_lot, *in_units(point), Marking[precision.name].value)
             for town, number, point, precision, is_lot in houses
         )
 
@@ -121,22 +124,27 @@ class HouseWriter:
 
     def middles(self) -> Iterator[tuple[int, Point]]:
         """Yield the id of each town that has houses, with the middle of them."""
-        query = "SELECT town, avg(lat), avg(lon) FROM houses WHERE standing != ? GROUP BY town"
-        for town, lat, lon in self._sql.execute(query, (Standing.DERIVED.value,)):
+        query = "SELECT town, avg(lat), avg(lon) FROM houses WHERE marking != ? GROUP BY town"
+        for town, lat, lon in self._sql.execute(query, (Marking.DERIVED.value,)):
             yield town, Point(round(lat / UNITS_A_DEGREE, 6), round(lon / UNITS_A_DEGREE, 6))
 
     def add_towns(self, towns: Iterable[Town]) -> int:
         """Add towns under their own ids, and count them."""
-        rows = (
-            (
-                *(each.id, each.city, each.name, each.prefecture, each.reading),
-                *(each.point or (None, None)),
-                *(each.koaza, each.koaza_reading),
+        texts: dict[str, int] = {}
+        rows = []
+        for town in towns:
+            names = (town.city, town.name, town.prefecture, town.reading)
+            places = (
+                texts.setdefault(t, len(texts)) for t in (*names, town.koaza, town.koaza_reading)
             )
-            for each in towns
-        )
-        query = "INSERT INTO towns VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)"
-        return self._sql.executemany(query, rows).rowcount
+            rows.append((town.id, *(in_units(town.point) if town.point else (0, 0)), *places))
+        if rows:
+            both = (
+                json.dumps(each, ensure_ascii=False)
+                for each in ([*texts], [*zip(*rows, strict=True)])
+            )
+            self._sql.execute("INSERT INTO towns VALUES (?, ?)", [*both])
+        return len(rows)
 
 
 def in_units(point: Point) -> tuple[int, int]:
@@ -149,29 +157,30 @@ class HouseIndex:
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._standings = [
+        self._markings = [
             each.value
-            for each in (Standing.HOUSE, Standing.BLOCK)
-            if database.query("SELECT 1 FROM spots WHERE standing = ? LIMIT 1", each.value)
+            for each in (Marking.HOUSE, Marking.BLOCK)
+            if database.query("SELECT 1 FROM spots WHERE marking = ? LIMIT 1", each.value)
         ]
         self._has_outlines = bool(database.query("SELECT 1 FROM outlines LIMIT 1"))
         self._shape = functools.lru_cache(_OUTLINES_KEPT)(functools.partial(_shape, database))
 
     def towns(self) -> Sequence[Town]:
-        return [
-            Town(city, name, prefecture, reading, lat and Point(lat, lon), koaza, its_reading, id)
-            for id, city, name, prefecture, reading, lat, lon, koaza, its_reading in (
-                self._database.query("SELECT * FROM towns")
-            )
-        ]
+        try:
+            return [
+                town for row in self._database.query("SELECT * FROM towns") for town in _towns(*row)
+            ]
+        except (ValueError, LookupError, TypeError, sqlite3.OperationalError):
+            self._database.is_damaged = True
+            return []
 
     def houses(self, towns: Collection[int], numbers: Collection[str]) -> list[House]:
         query = _by_number(len(towns), len(numbers))
         return [_house(*row) for row in self._database.query(query, *towns, *numbers)]
 
     def house_near(self, point: Point, metres: float) -> House | None:
-        for standing in self._standings:
-            if found := self._nearest(standing, point, min(metres, _LONGEST_REACH_METRES)):
+        for marking in self._markings:
+            if found := self._nearest(marking, point, min(metres, _LONGEST_REACH_METRES)):
                 return found
         return None
 
@@ -187,7 +196,7 @@ class HouseIndex:
                 return int(town)
         return None
 
-    def _nearest(self, standing: int, point: Point, metres: float) -> House | None:
+    def _nearest(self, marking: int, point: Point, metres: float) -> House | None:
         """Search ever larger boxes, so that the cost is the same in a city as among fields."""
         lat, lon = in_units(point)
         narrowing = math.cos(math.radians(point.lat))
@@ -196,7 +205,7 @@ class HouseIndex:
         while True:
             bands = range(int(lat - reach) // _BAND, int(lat + reach) // _BAND + 1)
             [(squared, *row)] = self._database.query(
-                _by_place(len(bands)), standing, lat, lon, narrowing, reach / narrowing, *bands
+                _by_place(len(bands)), marking, lat, lon, narrowing, reach / narrowing, *bands
             ) or [(None,)]
             if squared is not None and squared <= reach * reach:
                 return _house(*row)
@@ -204,6 +213,17 @@ class HouseIndex:
                 return None
             # One in a corner of the box may be farther than another just outside it.
             reach = min(limit, reach * _WIDENING if squared is None else math.sqrt(squared) + 1)
+
+
+def _towns(texts: str, columns: str) -> Iterator[Town]:
+    ids, lats, lons, *places = json.loads(columns)
+    text_at = json.loads(texts).__getitem__
+    cities, names, prefectures, readings, *koaza = (map(text_at, each) for each in places)
+    points = [
+        Point(lat / UNITS_A_DEGREE, lon / UNITS_A_DEGREE) if lat else None
+        for lat, lon in zip(lats, lons, strict=True)
+    ]
+    return map(Town, cities, names, prefectures, readings, points, *koaza, ids)
 
 
 @functools.lru_cache(256)
@@ -216,8 +236,8 @@ def _by_place(bands: int) -> str:
     """Write the query for the nearest spot in a box. SQLite takes the rest from the least row."""
     return (
         "SELECT min((lat - ?2) * (lat - ?2) + (lon - ?3) * (lon - ?3) * ?4 * ?4), "
-        "town, number, is_lot, lat, lon, standing FROM spots "
-        f"WHERE standing = ?1 AND lon BETWEEN ?3 - ?5 AND ?3 + ?5 AND band IN ({_marks(bands)})"
+        "town, number, is_lot, lat, lon, marking FROM spots "
+        f"WHERE marking = ?1 AND lon BETWEEN ?3 - ?5 AND ?3 + ?5 AND band IN ({_marks(bands)})"
     )
 
 
@@ -225,15 +245,15 @@ def _marks(count: int) -> str:
     return ",".join("?" * count)
 
 
-def _house(town: int, number: str, is_lot: int, lat: int, lon: int, standing: int) -> House:
+def _house(town: int, number: str, is_lot: int, lat: int, lon: int, marking: int) -> House:
     point = Point(lat / UNITS_A_DEGREE, lon / UNITS_A_DEGREE)
-    return House(town, number, point, _PRECISIONS[standing], bool(is_lot))
+    return House(town, number, point, _PRECISIONS[marking], bool(is_lot))
 
 
 def _shape(database: Database, id: int) -> BaseGeometry:
     """Load an outline. One that the disk has damaged holds no point."""
     rows = database.query("SELECT shape FROM outlines WHERE id = ?", id)
-    shape = shapely.from_wkb(rows[0][0], on_invalid="ignore") if rows else None
+    shape: BaseGeometry | None = shapely.from_wkb(rows[0][0] if rows else None, on_invalid="ignore")
     if shape is None:
         return shapely.Polygon()
     shapely.prepare(shape)

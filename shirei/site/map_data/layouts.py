@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from enum import Enum
 from typing import NamedTuple
 
-from shirei.site.map_data.published import Part, PublishedTable
+from shirei.site.map_data.published import FilePart, PublishedTable
 
 
 class Dataset(Enum):
@@ -26,8 +26,8 @@ class Dataset(Enum):
     BLOCKS = "lg_code machiaza_id blk_id city oaza_cho blk_num"
     LOT_POSITIONS = "lg_code machiaza_id prc_id rep_lat rep_lon"
     LOTS = "lg_code machiaza_id prc_id city oaza_cho prc_num1"
+    TOWNS = "lg_code machiaza_id city oaza_cho chome koaza"  # it may have positions too
     TOWN_POSITIONS = "lg_code machiaza_id rep_lat rep_lon"
-    TOWNS = "lg_code machiaza_id city oaza_cho chome koaza"
     MLIT_BLOCKS = "pref city town number lat lon"
     MLIT_TOWNS = "pref city town town_code town_level lat lon"
     CITY_POSITIONS = "lg_code rep_lat rep_lon"  # of mt_city or mt_pref
@@ -106,7 +106,7 @@ class AddressTable(NamedTuple):
             yield pick(row) if is_whole else blank
 
 
-def address_table(part: Part) -> AddressTable | None:
+def address_table(part: FilePart) -> AddressTable | None:
     """Return a part as a table of addresses, or None if its header is that of none."""
     table = PublishedTable(part)
     for header, titles in enumerate(table.first_rows):

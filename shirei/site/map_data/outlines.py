@@ -3,6 +3,7 @@
 import io
 import re
 import struct
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +18,7 @@ from shirei.places.geo import Point, in_japan
 from shirei.places.known import Town
 from shirei.places.prefectures import prefecture_named
 from shirei.site.map_data.geojson import features_in
-from shirei.site.map_data.published import Part
+from shirei.site.map_data.published import FilePart
 from shirei.site.map_data.town_list import city_in_full, town_named
 from shirei.tables.encodings import decode
 from shirei.tables.limits import MIB
@@ -26,15 +27,16 @@ MAX_OUTLINE_BYTES = 512 * MIB  # of one GeoJSON file, or one part of a Shapefile
 MAX_OUTLINE_POINTS = 10_000_000  # of one GeoJSON file, all of which is in memory at once
 
 _SHAPEFILE = b"\x00\x00\x27\x0a"
+_WIDEST_GRID_METRES = 10**8
 _WATER = "8154"  # e-Stat's HCODE for a harbour or a lake
 _JSON = re.compile(rb"(\xef\xbb\xbf)?\s*\{")
 
 
-class Layer(NamedTuple):
+class ShapeLayer(NamedTuple):
     """A layer is a GeoJSON file, or the shapes of a Shapefile with its table of properties."""
 
-    part: Part
-    properties: Part | None = None
+    part: FilePart
+    properties: FilePart | None = None
 
     def features(self) -> Iterator[tuple[float, Any]]:
         """Yield each feature as GeoJSON has it, after the share of them that came before."""
@@ -51,22 +53,22 @@ class Layer(NamedTuple):
             return bool(re.search(pattern, stream.read(8 * MIB), re.IGNORECASE))
 
 
-def layers_of(parts: Sequence[Part]) -> list[Layer]:
+def layers_of(parts: Sequence[FilePart]) -> list[ShapeLayer]:
     """Find the layers among a file's parts. Of one that is in both forms, GeoJSON is used."""
     tables = {Path(each.name).stem: each for each in parts if each.suffix == ".dbf"}
-    layers: dict[str, Layer] = {}
+    layers: dict[str, ShapeLayer] = {}
     for part in parts:
         stem, head = Path(part.name).stem, part.head()
         if _JSON.match(head):
-            layers[stem] = Layer(part)
+            layers[stem] = ShapeLayer(part)
         elif head.startswith(_SHAPEFILE) and part.suffix != ".shx":
             if stem not in tables:
                 raise ValueError(message("site.shapefile-lacks-table", name=f"{stem}.dbf"))
-            layers.setdefault(stem, Layer(part, tables[stem]))
+            layers.setdefault(stem, ShapeLayer(part, tables[stem]))
     return list(layers.values())
 
 
-def _shapefile(shapes: Part, properties: Part) -> Iterator[tuple[float, Any]]:
+def _shapefile(shapes: FilePart, properties: FilePart) -> Iterator[tuple[float, Any]]:
     import shapefile
 
     shp, dbf = shapes.whole(MAX_OUTLINE_BYTES), properties.whole(MAX_OUTLINE_BYTES)
@@ -80,7 +82,8 @@ def _shapefile(shapes: Part, properties: Part) -> Iterator[tuple[float, Any]]:
     try:
         if 2 * int.from_bytes(shp[24:28], "big") > len(shp):
             raise EOFError
-        reader = shapefile.Reader(shp=io.BytesIO(shp), dbf=io.BytesIO(dbf), encoding=encoding)
+        with warnings.catch_warnings(action="ignore"):  # of what is refused here
+            reader = shapefile.Reader(shp=io.BytesIO(shp), dbf=io.BytesIO(dbf), encoding=encoding)
         rows = zip(reader.iterShapes(), reader.iterRecords(deleted_as_None=True), strict=True)
         for at, (outline, row) in enumerate(rows):
             if row is not None:
@@ -125,7 +128,7 @@ def polygon_of(geometry: Any) -> BaseGeometry:
     if outline.is_empty or outline.geom_type not in ("Polygon", "MultiPolygon"):
         raise ValueError(message("site.not-a-polygon"))
     west, south, east, north = outline.bounds
-    if min(west, south) < -360 or max(east, north) > 360:
+    if 360 < max(map(abs, outline.bounds)) < _WIDEST_GRID_METRES:
         raise PlaneCoordinatesError(message("site.plane-coordinates"))
     if not in_japan(Point(south, west)) or not in_japan(Point(north, east)):
         raise ValueError(message("site.outline-outside-japan"))

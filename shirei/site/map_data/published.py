@@ -35,7 +35,7 @@ _ZIP_FAULTS = (
 )
 
 
-class Part(NamedTuple):
+class FilePart(NamedTuple):
     """A part is a plain file, or one file in a zip."""
 
     file: str  # the name of the file on disk
@@ -77,14 +77,14 @@ def _readable() -> Iterator[None]:
         raise ValueError(message("tables.unreadable", reason=reason)) from None
 
 
-def parts_of(path: Path, stack: contextlib.ExitStack) -> list[Part]:
+def parts_of(path: Path, stack: contextlib.ExitStack) -> list[FilePart]:
     """List what a file holds. Its zips stay open until `stack` is closed."""
-    parts: list[Part] = []
+    parts: list[FilePart] = []
     with _readable():
         size = path.stat().st_size
         if not path.is_file():
             raise ValueError(message("tables.not-a-file"))
-        waiting = [(Part(path.name, path.name, size, lambda: path.open("rb")), 0)]
+        waiting = [(FilePart(path.name, path.name, size, lambda: path.open("rb")), 0)]
         for part, depth in waiting:
             if size > MAX_UNPACKED_BYTES or len(waiting) > MAX_PARTS or depth > _DEEPEST:
                 raise ValueError(
@@ -104,12 +104,12 @@ def parts_of(path: Path, stack: contextlib.ExitStack) -> list[Part]:
     return parts
 
 
-def _inside(part: Part, stack: contextlib.ExitStack) -> list[Part]:
+def _inside(part: FilePart, stack: contextlib.ExitStack) -> list[FilePart]:
     """List a zip's files, without the hidden ones that macOS adds."""
     archive = stack.enter_context(zipfile.ZipFile(stack.enter_context(part.opener())))
     named = [(each.filename.replace("\\", "/").split("/")[-1], each) for each in archive.infolist()]
     return [
-        Part(part.file, name, each.file_size, functools.partial(archive.open, each))
+        FilePart(part.file, name, each.file_size, functools.partial(archive.open, each))
         for name, each in named
         if name and not name.startswith(".")
     ]
@@ -118,7 +118,7 @@ def _inside(part: Part, stack: contextlib.ExitStack) -> list[Part]:
 class PublishedTable:
     """This class reads a part as a table of text."""
 
-    def __init__(self, part: Part) -> None:
+    def __init__(self, part: FilePart) -> None:
         self.part = part
         head = part.head()
         if not head.strip():

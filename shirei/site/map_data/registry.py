@@ -19,22 +19,22 @@ from shapely.geometry.base import BaseGeometry
 
 from shirei.messages import message, message_of
 from shirei.places.geo import Point, in_japan
-from shirei.places.index.houses import HouseWriter, NumberedRow, Standing, in_units
+from shirei.places.index.houses import HouseWriter, Marking, NumberedRow, in_units
 from shirei.places.prefectures import prefecture_named
 from shirei.places.spelling import cleaned, tidy
 from shirei.site.map_data.indexes import Building
 from shirei.site.map_data.layouts import AddressTable, Dataset, address_table
 from shirei.site.map_data.outlines import (
-    Layer,
     PlaneCoordinatesError,
+    ShapeLayer,
     estat_town,
     layers_of,
     polygon_of,
 )
-from shirei.site.map_data.published import Part, parts_of
+from shirei.site.map_data.published import FilePart, parts_of
 from shirei.site.map_data.town_list import (
     MAX_TOWNS,
-    TownList,
+    PublishedTowns,
     city_in_full,
     too_many_towns,
     town_named,
@@ -44,7 +44,7 @@ from shirei.values import JAPAN
 
 MAX_HOUSES = 20_000_000  # with lots and blocks
 
-Source = AddressTable | Layer
+Source = AddressTable | ShapeLayer
 
 # Each table of names, with its table of positions and the registry's name for the two.
 PAIRS = {
@@ -65,9 +65,9 @@ _ESTIMATE_ERROR = 1.3
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _STAGING = """
 CREATE TEMP TABLE positions (key PRIMARY KEY, lat, lon) WITHOUT ROWID;
-CREATE TEMP TABLE names (key, town, number, is_lot, standing);
+CREATE TEMP TABLE names (key, town, number, is_lot, marking);
 """
-_JOINED = "SELECT town, number, is_lot, lat, lon, standing FROM names JOIN positions USING (key)"
+_JOINED = "SELECT town, number, is_lot, lat, lon, marking FROM names JOIN positions USING (key)"
 
 
 def fill(building: Building) -> dict[str, int]:
@@ -80,7 +80,7 @@ def fill(building: Building) -> dict[str, int]:
         return loader.load()
 
 
-def sources_in(parts: Sequence[Part]) -> list[Source]:
+def sources_in(parts: Sequence[FilePart]) -> list[Source]:
     """Return the tables of addresses and the layers of town outlines among a file's parts."""
     layers = layers_of(parts)
     found: list[Source] = [each for each in layers if each.has_property("S_NAME")]
@@ -97,6 +97,16 @@ def sources_in(parts: Sequence[Part]) -> list[Source]:
     return found
 
 
+def check_size(sources: Sequence[Source]) -> None:
+    """Raise ValueError if the sizes of one file's tables show that it is past a limit."""
+    rows: Counter[Dataset] = Counter()
+    for each in sources:
+        if isinstance(each, AddressTable):
+            rows[each.dataset] += each.table.estimated_rows
+    for dataset, count in rows.items():
+        _check_limit(dataset, count / _ESTIMATE_ERROR)
+
+
 class _RegistryLoader:
     """This class holds what is known while one index is built."""
 
@@ -106,8 +116,8 @@ class _RegistryLoader:
         self._writer = HouseWriter(building.sql)
         self._sql.executescript(_STAGING)
         self._tables: defaultdict[Dataset, list[AddressTable]] = defaultdict(list)
-        self._layers: list[Layer] = []
-        self._towns = TownList()
+        self._layers: list[ShapeLayer] = []
+        self._towns = PublishedTowns()
         self._coded: dict[tuple[int, int], int | None] = {}  # None for a town that is abolished
         self._taken_by_mlit: dict[int, str] = {}  # the code of the row that each town was joined to
         self._drawn: defaultdict[int, list[tuple[str, BaseGeometry]]] = defaultdict(list)
@@ -128,7 +138,7 @@ class _RegistryLoader:
         if not sources:
             raise ValueError(message("site.not-address-data"))
         for each in sources:
-            if isinstance(each, Layer):
+            if isinstance(each, ShapeLayer):
                 self._layers.append(each)
                 self._bytes += each.part.size
                 continue
@@ -137,9 +147,7 @@ class _RegistryLoader:
             self._bytes += each.table.part.size
             self._rows[each.dataset] += each.table.estimated_rows
         # mt_town and mt_town_fullset may both be there, so towns are measured file by file.
-        for each in sources:
-            if isinstance(each, AddressTable):
-                _check_limit(each.dataset, each.table.estimated_rows / _ESTIMATE_ERROR)
+        check_size(sources)
         numbered = sum(self._rows[each] for each in (*_NUMBERS, Dataset.MLIT_BLOCKS))
         _check_limit(Dataset.HOUSES, numbered / _ESTIMATE_ERROR)
 
@@ -250,8 +258,8 @@ class _RegistryLoader:
     def _read_numbers(self, table: AddressTable) -> None:
         """Read houses, blocks or lots, and add those that have a position."""
         is_lot = table.dataset is Dataset.LOTS
-        usual = (Standing.BLOCK if table.dataset is Dataset.BLOCKS else Standing.HOUSE).value
-        flagged = Standing.FORMER_LOT.value if is_lot else usual
+        usual = (Marking.BLOCK if table.dataset is Dataset.BLOCKS else Marking.HOUSE).value
+        flagged = Marking.FORMER_LOT.value if is_lot else usual
         columns = f"{_IDS} {_NUMBERS[table.dataset]} ablt_date rsdt_addr_flg"
 
         def rows() -> Iterator[tuple[str, int, str, bool, int]]:
@@ -316,13 +324,13 @@ class _RegistryLoader:
                     self._count_bad(table)
                     continue
                 self._count_houses(1)
-                standing = Standing.PART_OF_BLOCK if is_chief == "0" else Standing.BLOCK
+                marking = Marking.PART_OF_BLOCK if is_chief == "0" else Marking.BLOCK
                 town = self._towns.nearest(ids, point)
-                yield town, number, is_block == "0", *in_units(point), standing.value
+                yield town, number, is_block == "0", *in_units(point), marking.value
 
         self._writer.add_rows(rows())
 
-    def _read_outlines(self, layer: Layer) -> None:
+    def _read_outlines(self, layer: ShapeLayer) -> None:
         own: set[int] = set()  # the towns that only this layer has
         for share, feature in layer.features():
             self._advance(share * layer.part.size)
@@ -350,7 +358,8 @@ class _RegistryLoader:
         for file, count in self._bad.items():
             if count > 0:
                 self._problems.warn(file, message("site.published-rows-passed-over", count=count))
-        has_other_points = self._tables[Dataset.MLIT_TOWNS] or self._layers
+        has_own_points = any("rep_lat" in each.columns for each in self._tables[Dataset.TOWNS])
+        has_other_points = has_own_points or self._tables[Dataset.MLIT_TOWNS] or self._layers
         for names, (positions, _) in PAIRS.items():
             if not self._tables[names]:
                 for table in self._tables[positions]:
@@ -411,14 +420,15 @@ def _key(ids: Sequence[str]) -> str | None:
 
 
 def _number(first: str, second: str = "", third: str = "") -> str:
-    """Join the parts of a number. Without its first part it would pass for another."""
+    """Join the parts of a number. With a part lost or spoilt it would pass for another."""
     parts = [*map(_digits, (first, second, third))]
-    return "-".join(filter(None, parts)) if parts[0] else ""
+    return "-".join(filter(None, parts)) if parts[0] and None not in parts else ""
 
 
 @functools.lru_cache(2**14)
-def _digits(text: str) -> str:
-    return re.sub(r"(?<!\d)0+(?=\d)", "", cleaned(text).replace(" ", ""))
+def _digits(text: str) -> str | None:
+    plain = re.sub(r"(?<!\d)0+(?=\d)", "", cleaned(text).replace(" ", ""))
+    return plain if re.fullmatch(r"[\w-]{0,20}", plain) else None
 
 
 def _chome(text: str) -> str:
@@ -437,7 +447,8 @@ def _point(lat: str, lon: str) -> Point | None:
 @functools.lru_cache(1024)
 def _is_past(date: str) -> bool:
     """Say whether a date of abolition has come. The registry lists a change ahead of its day."""
-    parts = re.match(r"\s*(\d{4})\D?(\d\d?)\D?(\d\d?)", date)
-    if parts is None:
-        return bool(date.strip())
-    return tuple(map(int, parts.groups())) <= datetime.datetime.now(JAPAN).timetuple()[:3]
+    today = datetime.datetime.now(JAPAN).timetuple()[:3]
+    if parts := re.match(r"\s*(\d{4})\D?(\d\d?)\D?(\d\d?)", date):
+        return tuple(map(int, parts.groups())) <= today
+    year = re.search(r"\b\d{4}\b", date)  # a spreadsheet may have put it last
+    return int(year[0]) <= today[0] if year else bool(date.strip())

@@ -16,6 +16,7 @@ from shirei.places import postal
 from shirei.places.geo import Point, distance_km, middle
 from shirei.places.known import Town
 from shirei.places.spelling import cleaned, fold, narrow, tidy
+from shirei.site.schemas import cells
 
 MAX_TOWNS = 200_000
 
@@ -28,7 +29,7 @@ _COUNTY_OR_CITY = re.compile(r"(.+?郡)(.+[町村])|(.+?市)(.+区)")
 _LATER_WARDS = {"相模原市": range(14151, 14160), "堺市": range(27141, 27150)}
 
 
-class TownList:
+class PublishedTowns:
     """This class gives each town an id, and fills in what one source lacks from another."""
 
     def __init__(self) -> None:
@@ -89,16 +90,21 @@ def _key(town: Town) -> tuple[str, ...]:
     return town.prefecture, fold(town.city), _AZA.sub("", fold(tidy(town.name + town.koaza)))
 
 
+def _printable(text: str) -> str:
+    """Make a published name fit to be shown, as a cell of a site's own table would be."""
+    return cells.text(narrow(text[: cells.MAX_TEXT]).replace("\ufffd", cells.GETA))
+
+
 def town_named(
     prefecture: str, city: str, name: str, koaza: str = "", readings: tuple[str, str] = ("", "")
 ) -> Town:
     """Make a town whose 丁目 is in digits. A 小字 that is in no 大字 is a town itself."""
-    name, koaza = narrow(name.strip()), narrow(koaza.strip())
+    name, koaza = _printable(name), _printable(koaza)
     name = (_SAKAI_CHO if city.startswith("堺市") else _CHOME).sub(lambda m: tidy(m[0]), name)
-    reading, koaza_reading = map(cleaned, readings)
+    reading, koaza_reading = (_printable(cleaned(each)) for each in readings)
     if not name or name == "（大字なし）":
-        return Town(city, koaza, prefecture, koaza_reading)
-    return Town(city, name, prefecture, reading, None, koaza, koaza_reading)
+        return Town(city, koaza, _printable(prefecture), koaza_reading)
+    return Town(city, name, _printable(prefecture), reading, None, koaza, koaza_reading)
 
 
 @functools.lru_cache(4096)
@@ -108,7 +114,7 @@ def city_in_full(prefecture: str, city: str, code: str = "") -> str | None:
     `code` is the municipality's five digits, if they are known. A ward whose city cannot be told
     gives None. A name that Japan Post does not list, such as a former town's, stays as it is.
     """
-    city = "".join(city.split())
+    city = _printable(city).replace(" ", "")
     above = set()
     for each in postal.municipalities():
         parts = each.prefecture == prefecture and _COUNTY_OR_CITY.fullmatch(each.name)
