@@ -40,13 +40,32 @@ class VenueCount(Value):
     rivals: dict[str, list[RivalValue]]
 
 
-def _capacity(cell: str) -> int | None:
-    """Read a capacity. Some lists give an area or a remark instead, which counts as none."""
-    found = re.fullmatch(r"約?(\d[\d,]{0,9})(?:\.0+)? ?[人名]?", cells.plain(cell))
-    return int(found[1].replace(",", "")) if found else None
+def _capacity(text: str) -> int | None:
+    """Read a capacity, or return None for an area, a remark, or figures that cannot be told apart.
+
+    Of 屋内1,200人／屋外3,000人, the first counts, unless there is no room indoors.
+    """
+    text = re.sub(r"(?<=\d),(?=\d{3})|\.0+$| ", "", cells.plain(text))
+    if re.fullmatch(r"約?\d{1,9}", text):
+        return int(text.removeprefix("約"))
+    figures = re.findall(
+        r"(屋内|屋外)?:?約?(?<![\d.,~〜-])(\d{1,9})[人名](?!あたり|当|につき|/\d)", text
+    )
+    by_place = {place: int(count) for place, count in figures}
+    if not figures or len(by_place) < len(figures):
+        return None
+    return by_place.get("") or by_place.get("屋内") or by_place.get("屋外", 0)
+
+
+def _venue(*row: FieldValue) -> dict[str, FieldValue]:
+    """Name a row's cells. The national layout may give an address only in its parts."""
+    venue = dict(zip(_FIELDS, row, strict=False))
+    venue["address"] = venue["address"] or "".join(str(c) for c in row[len(_FIELDS) :] if c) or None
+    return {name: cell for name, cell in venue.items() if cell is not None}
 
 
 _FIELDS = ("id", "name", "address", "capacity", "lat", "lon", "kind")
+_ADDRESS_PARTS = ("所在地_都道府県", "所在地_市区町村", "所在地_町字", "所在地_番地以下")
 SHELTERS: Table[dict[str, FieldValue]] = Table(
     "venues",
     "会場",
@@ -57,13 +76,14 @@ SHELTERS: Table[dict[str, FieldValue]] = Table(
             optional=True,
         ),
         Column(f"{h.NAME} 施設名 施設・場所名 避難所名", cells.name),
-        Column(h.ADDRESS, cells.name, optional=True),
-        Column("capacity 想定収容人数 収容人数", _capacity, optional=True),
+        Column(f"{h.ADDRESS} ~所在地_連結表記", cells.name, optional=True),
+        Column("capacity 想定収容人数 収容人数", str, optional=True),
         Column(h.LAT, cells.latitude, optional=True),
         Column(h.LON, cells.longitude, optional=True),
         Column("kind 会場種別", cells.one_of(_KINDS), optional=True),
+        *(Column(part, cells.name, optional=True) for part in _ADDRESS_PARTS),
     ),
-    lambda *row: {name: cell for name, cell in zip(_FIELDS, row, strict=True) if cell is not None},
+    _venue,
 )
 
 
@@ -81,6 +101,12 @@ def load_shelters(
         except ValueError as error:
             problems.error(path.name, message_of(error), number, "venue")
             continue
+        if written := str(row.pop("capacity", "")):
+            if (capacity := _capacity(written)) is None:
+                cause = message("evacuation.capacity-unread", cell=quoted(written))
+                problems.warn(path.name, cause, number, "capacity")
+            else:
+                row["capacity"] = capacity
         if rows.setdefault(id.upper(), (id, row))[1] != row:
             own = f"{id[:24]}-{number}"
             rows[own.upper()] = own, row

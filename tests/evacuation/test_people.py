@@ -147,11 +147,34 @@ async def test_published_shelter_lists_load(venue):
     for file, count in (("takamatsu_evacuation_space", 193), ("funabashi_hinanbasyo", 145)):
         loaded = await evac("venues", folder, PLACES / f"{file}.csv")
         assert len(set(loaded["venues"])) == count
-    assert ["'1000000143' is on an earlier row" in each for each in loaded["warnings"]] == [
-        True
-    ] * 2
+    assert sum("'1000000143' is on an earlier row" in each for each in loaded["warnings"]) == 2
+    assert sum("is not a number of people" in each for each in loaded["warnings"]) == 1
+    assert len(loaded["warnings"]) == 3
+    assert (await evac("venues", folder, PLACES / "nanao_shelters.csv"))["warnings"] == []
     listed = {v["id"]: (v["name"], v["capacity"]) for v in (await evac("status", folder))["venues"]}
     assert (listed["2"], listed["1000000001"]) == (("新番丁小学校", 429), ("船橋小学校", 2054))
+
+
+async def test_the_national_layout_gives_an_address_and_a_capacity_or_a_warning(venue, tmp_path):
+    folder = await venue("HQ", "headquarters")
+    capacities = {
+        "屋内1,200人／屋外3,000人(面積の1/2)": 1200,
+        "屋内0人屋外５００人": 500,
+        "約300人を目安とする": 300,
+        "450㎡": None,
+        "1人あたり2㎡": None,
+        "100～200人": None,
+        "体育館100人、校舎200人": None,
+    }
+    header = "ID,名称,所在地_連結表記,所在地_市区町村,所在地_町字,所在地_番地以下,想定収容人数\n"
+    rows = [f'S{n},見本,,七尾市,見本町,9,"{each}"\n' for n, each in enumerate(capacities)]
+    rows[0] = rows[0].replace(",,", ",石川県七尾市見本町ハ９９,")
+    (file := tmp_path / "shelters.csv").write_text(header + "".join(rows))
+    warnings = (await evac("venues", folder, file))["warnings"]
+    assert ["is not a number of people" in each for each in warnings] == [True] * 4
+    _, *listed = (await evac("status", folder))["venues"]
+    assert [each["capacity"] for each in listed] == list(capacities.values())
+    assert [each["address"] for each in listed[:2]] == ["石川県七尾市見本町ハ99", "七尾市見本町9"]
 
 
 async def test_a_second_list_does_not_take_the_first_ones_ids(venue, tmp_path):
