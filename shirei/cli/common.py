@@ -87,6 +87,21 @@ def collector_paused() -> Iterator[None]:
         gc.enable()
 
 
+@contextlib.contextmanager
+def stopping_as_interrupt() -> Iterator[None]:
+    """Treat every signal to stop as Ctrl-C, so that a command can clean up after itself."""
+    before = {
+        number: signal.signal(number, signal.default_int_handler)
+        for number in STOP_SIGNALS
+        if signal.getsignal(number) is not signal.SIG_IGN
+    }
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
 def run_until_stopped(work: Coroutine[Any, Any, T]) -> T | None:
     """Run a coroutine and return its result, or None if a signal stopped it.
 

@@ -20,6 +20,7 @@ Severity = Literal["error", "warning"]
 
 _BEFORE_REMEDY = {Language.ENGLISH: "; ", Language.JAPANESE: "。"}
 _LONGEST_QUOTE = 40
+_SHOWN_OF_A_KIND = 3
 
 
 class WordedProblem(NamedTuple):
@@ -87,6 +88,9 @@ class Problems:
     """
 
     found: list[Problem] = field(default_factory=list)
+    lists_all: bool = False  # from now on, however many there are
+    # The warnings that were only counted, by file and by the code of their message.
+    unlisted: Counter[tuple[str, str]] = field(default_factory=Counter)
     _counts: Counter[tuple[str, Severity]] = field(default_factory=Counter)
 
     @property
@@ -117,16 +121,47 @@ class Problems:
         """Count a file's errors, including those that are not listed."""
         return self._counts[file, "error"]
 
+    def folded_warnings(self) -> tuple[list[Message], int]:
+        """Return the first few warnings of each kind in each file, and the count of all warnings.
+
+        A line after each kind says how many more there are.
+        """
+        counted = {file for file, _ in self.unlisted}
+        kinds: dict[tuple[str, str], list[Message]] = {}
+        for each in self.found:
+            is_notice = each.file in counted and each.text == _too_many()
+            if each.severity == "warning" and not is_notice:
+                kinds.setdefault((each.file, each.text.code), []).append(each.line)
+        lines: list[Message] = []
+        total = 0
+        for kind in dict.fromkeys([*kinds, *self.unlisted]):
+            listed = kinds.get(kind, [])
+            count = len(listed) + self.unlisted[kind]
+            total += count
+            # A line that says "1 more" would take the room of that one.
+            shown = listed if count == _SHOWN_OF_A_KIND + 1 else listed[:_SHOWN_OF_A_KIND]
+            lines += shown
+            if not shown:
+                lines.append(labelled(kind[0], message("tables.more-of-another-kind", count=count)))
+            elif more := count - len(shown):
+                lines.append(labelled(kind[0], message("tables.more-of-this-kind", count=more)))
+        return lines, total
+
     def _add(
         self, severity: Severity, file: str, text: Message, row: int | None, column: str
     ) -> None:
         self._counts[file, severity] += 1
-        if self._counts[file, severity] > MAX_LISTED_PER_FILE + 1:
-            return
-        if self._counts[file, severity] > MAX_LISTED_PER_FILE:
-            row, column = None, ""
-            text = message("tables.too-many-problems", limit=MAX_LISTED_PER_FILE)
+        if self._counts[file, severity] > MAX_LISTED_PER_FILE and not self.lists_all:
+            if severity == "warning":
+                self.unlisted[file, text.code] += 1
+            if self._counts[file, severity] > MAX_LISTED_PER_FILE + 1:
+                return
+            row, column, text = None, "", _too_many()
         self.found.append(Problem(severity=severity, file=file, row=row, column=column, text=text))
+
+
+def _too_many() -> Message:
+    return message("tables.too-many-problems", limit=MAX_LISTED_PER_FILE)
 
 
 class RefusedFilesError(ShireiError):

@@ -42,6 +42,20 @@ def test_check_lists_every_problem_at_once(shirei, folder):
     ]
 
 
+def test_check_puts_errors_first_and_folds_warnings_of_one_kind(shirei, folder):
+    names = "".join(f"044-001-{n:04d},川崎市中原区小杉町1,見本{n}郎\n" for n in range(120))
+    write(folder, subscribers=f"number,address,name\n{names}", rooms="station,room\nx,y\n")
+    _, first, *warnings, totals = shirei("check", folder).out.splitlines()
+    assert first.startswith("error: rooms.csv")
+    assert [each.count("is a guess") for each in warnings] == [1, 1, 1, 0]
+    assert "subscribers.csv: and 117 more of this kind" in warnings[-1]
+    assert totals == "1 errors, 120 warnings"
+    _, _, *warnings, all_totals = shirei("check", folder, "--all").out.splitlines()
+    assert (len(warnings), all_totals) == (120, totals)
+    assert len(shirei("check", folder, "--json").json["warnings"]) == 101
+    assert len(shirei("check", folder, "--json", "--all").json["warnings"]) == 120
+
+
 def test_route_explains_in_words(shirei, folder):
     assert shirei(
         "route", folder, "--from", "184044-000-0001", "--unavailable", "kawasaki"

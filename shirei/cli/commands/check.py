@@ -2,11 +2,12 @@
 
 import shutil
 from collections import Counter
+from typing import Annotated
 
 import typer
 
 from shirei.cli.common import Json, SiteFolder, say, write, write_json
-from shirei.cli.help import described
+from shirei.cli.help import described, help_of
 from shirei.messages import Language, message, message_of
 from shirei.messages.joining import indented, with_commas
 from shirei.prompts.guesses import Guess, guesses
@@ -24,9 +25,14 @@ from shirei.tables.problems import MAX_LISTED_PER_FILE, Problems
 
 
 @described("help.check")
-def check(site: SiteFolder, as_json: Json = False) -> None:
-    """Check every table, and list all problems at once."""
+def check(
+    site: SiteFolder,
+    every: Annotated[bool, typer.Option("--all", help=help_of("help.check-all"))] = False,
+    as_json: Json = False,
+) -> None:
+    """Check every table, and list the errors and then the warnings."""
     draft = read_draft(site)
+    draft.reader.problems.lists_all = every
     guessed = _review(draft)
     found, rows, problems = draft.inspection
     if found:
@@ -48,15 +54,12 @@ def check(site: SiteFolder, as_json: Json = False) -> None:
     else:
         counts = [f"{say(label_of_table(table))} {count}" for table, count in rows.items() if count]
         write(with_commas(counts))
-        for warning in problems.warnings:
-            write(message("cli.warning", cause=warning), "yellow")
         for error in problems.errors:
             write(message("cli.error", cause=error), "red")
-        write(
-            message(
-                "cli.check-totals", errors=len(problems.errors), warnings=len(problems.warnings)
-            )
-        )
+        folded, total = problems.folded_warnings()
+        for warning in problems.warnings if every else folded:
+            write(message("cli.warning", cause=warning), "yellow")
+        write(message("cli.check-totals", errors=len(problems.errors), warnings=total))
     raise typer.Exit(1 if problems.errors else 0)
 
 
@@ -82,9 +85,8 @@ def _review(draft: SiteDraft) -> list[Guess]:
     for file, name, row, column in guessed:
         listed[file] += 1
         # Past the number that is listed, the voice need not be asked.
-        said = (
-            pronunciation(studio.readings.name(name)) if listed[file] <= MAX_LISTED_PER_FILE else ""
-        )
+        is_listed = problems.lists_all or listed[file] <= MAX_LISTED_PER_FILE
+        said = pronunciation(studio.readings.name(name)) if is_listed else ""
         problems.warn(
             file,
             message(

@@ -1,22 +1,25 @@
-"""These commands write a sample site, and generate files and credentials from a site."""
+"""These commands start a site, and generate files and credentials from one."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from shirei.calls.announcements import record_announcements
-from shirei.cli.common import Json, SiteFolder, say, show
+from shirei.cli.arguments import listed
+from shirei.cli.common import Json, SiteFolder, say, show, stopping_as_interrupt
 from shirei.cli.help import described, help_of
 from shirei.dialplan import existing, fitting, generate, names
 from shirei.errors import ShireiError
 from shirei.messages import message, message_of
-from shirei.messages.joining import one_per_line
+from shirei.messages.joining import indented, labelled, one_per_line, with_commas
 from shirei.prompts.audio import WIDE_RATE, write_wav
 from shirei.prompts.online import render_online
 from shirei.prompts.phrases import FOLDER, PHRASES
 from shirei.prompts.studio import Studio
 from shirei.sandbox.sample import HOME, write_sample_site
+from shirei.site.files import label_of_table
 from shirei.site.folder import load_site
 from shirei.site.secrets import has_secret, load_secrets
 from shirei.store.server.acl import ACL_FILE, write_acl
@@ -25,14 +28,57 @@ from shirei.store.server.acl import ACL_FILE, write_acl
 @described("help.init")
 def init(
     site: SiteFolder,
-    headquarters: Annotated[str, typer.Option(help=help_of("help.init-headquarters"))] = HOME,
+    more: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help=help_of("help.init-more"))
+    ] = None,
+    areas: Annotated[
+        list[str] | None, typer.Option("--area", metavar="AREA", help=help_of("help.init-area"))
+    ] = None,
+    sources: Annotated[
+        list[Path] | None, typer.Option("--from", metavar="FILE", help=help_of("help.init-from"))
+    ] = None,
+    headquarters: Annotated[
+        str | None, typer.Option(metavar="ID", help=help_of("help.init-headquarters"))
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Write the made-up sample site, to try or to edit into your own."""
-    files = write_sample_site(site, headquarters)
+    """Start a site of one's own from published files, or write the made-up sample."""
+    if areas or sources or more:
+        if not listed(areas) or not sources:
+            raise ShireiError(message("cli.init-area-and-from"))
+        _init_own(site, listed(areas), [*sources, *(more or ())], headquarters, as_json)
+        return
+    files = write_sample_site(site, HOME if headquarters is None else headquarters)
     lines: list[str] = [message("cli.init-wrote", count=len(files), site=str(site))]
     lines += [f"  shirei check {site}", f"  shirei route {site} --from 044-000-0001"]
     show(as_json, {"site": site, "files": [file.name for file in files]}, lines)
+
+
+def _init_own(
+    site: Path, areas: list[str], sources: list[Path], headquarters: str | None, as_json: bool
+) -> None:
+    """Write a site from published files, and say what each became and what is left to do."""
+    from shirei.site.starting.new_site import start_site
+
+    with stopping_as_interrupt():
+        started = start_site(site, areas, sources, headquarters)
+    rows = {table: count for table, count in started.rows.items() if count}
+    unused_first = sorted(started.sources, key=lambda each: each.saved_as is not None)
+    lines: list[str] = [labelled(str(each.file), each.verdict) for each in unused_first]
+    lines += [message("cli.warning", cause=each) for each in started.warnings]
+    lines += [
+        "",
+        message("cli.init-started", count=len(started.files), site=str(site), areas=started.areas),
+        with_commas(f"{say(label_of_table(table))} {count}" for table, count in rows.items()),
+        "",
+        message("cli.init-to-do"),
+        *(indented("  - ", each) for each in started.to_do),
+        "",
+        message("cli.init-next"),
+        *(f"  shirei {command} {shlex.quote(str(site))}" for command in ("check", "serve")),
+    ]
+    result = started._asdict() | {"sources": [each._asdict() for each in started.sources]}
+    show(as_json, {"site": site, **result, "rows": rows}, lines)
 
 
 @described("help.phrases")
