@@ -356,6 +356,14 @@ def test_boundaries_may_have_estats_properties(tmp_path):
     assert ["plane-rectangular" in each for each in problems.errors] == [True]
 
 
+def test_towns_that_the_disk_has_damaged_are_reported_and_not_raised(tmp_path):
+    sql = sqlite3.connect(":memory:")
+    registry.fill(Building(sql, p.saved(tmp_path, ALL), Problems(), print, False))
+    sql.execute("UPDATE towns SET columns = substr(columns, 9)")
+    database = Database(sql)
+    assert (HouseIndex(database).towns(), database.is_damaged) == ([], True)
+
+
 def test_progress_only_grows(tmp_path):
     shares = []
     files = p.saved(tmp_path, ALL | {"long.csv": LONG + LONG.split("\n", 1)[1] * 11})

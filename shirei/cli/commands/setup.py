@@ -29,7 +29,7 @@ from shirei.store.server.acl import ACL_FILE, write_acl
 def init(
     site: SiteFolder,
     more: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FILE]...", help=help_of("help.init-more"))
+        list[Path] | None, typer.Argument(metavar="FILE", help=help_of("help.init-more"))
     ] = None,
     areas: Annotated[
         list[str] | None, typer.Option("--area", metavar="AREA", help=help_of("help.init-area"))
