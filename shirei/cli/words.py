@@ -23,6 +23,7 @@ from shirei.messages import Language, Message, language_of_locale, message, verb
 from shirei.messages.joining import all_of, as_clauses, labelled, with_commas
 from shirei.paging.rules.delivery import Audience
 from shirei.paging.schemas import ReceiptView
+from shirei.places.known import Precision
 from shirei.routing.locate import Accuracy, LocationSource
 from shirei.routing.schemas import LocationView, SightingView
 from shirei.values import JAPAN
@@ -41,7 +42,7 @@ def place(location: LocationView) -> Message:
         facts.append(message("cli.place-area-only"))
     elif location.radius_m is not None:
         facts.append(message("cli.place-within", radius_m=location.radius_m))
-    elif location.point:
+    elif location.point and Precision.HOUSE.is_finer_than(location.precision):
         facts.append(word("precision", location.precision))
     if location.unknown_town:
         facts.append(message("cli.place-no-town"))

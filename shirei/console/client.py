@@ -10,7 +10,7 @@ from urllib.parse import quote
 import httpx
 from pydantic import BaseModel
 
-from shirei.console.address import Address, addresses_of
+from shirei.console.address import ConsoleAddress, addresses_of
 from shirei.errors import ERROR_OF_STATUS, NotFoundError, ShireiError, UnavailableError
 from shirei.messages import Message, message
 from shirei.site.secrets import load_secrets
@@ -127,7 +127,7 @@ def _route(path: tuple[str, ...]) -> str:
 
 
 async def _reply_while_awake(
-    client: httpx.AsyncClient, address: Address, request: httpx.Request
+    client: httpx.AsyncClient, address: ConsoleAddress, request: httpx.Request
 ) -> httpx.Response:
     """Send a request, and give up on its reply once the process answers nothing else either."""
 
@@ -151,7 +151,7 @@ async def _reply_while_awake(
         await end(reply, silence)
 
 
-async def _is_awake(client: httpx.AsyncClient, address: Address) -> bool:
+async def _is_awake(client: httpx.AsyncClient, address: ConsoleAddress) -> bool:
     """Return whether a process replies. A frozen one would take an action, and never answer it."""
     try:
         await client.get(f"{address.url}/healthz", timeout=_AWAKE_SECONDS)
@@ -160,7 +160,7 @@ async def _is_awake(client: httpx.AsyncClient, address: Address) -> bool:
     return True
 
 
-def _trust(address: Address) -> ssl.SSLContext:
+def _trust(address: ConsoleAddress) -> ssl.SSLContext:
     """Trust the service's own certificate and no other, whatever name it was issued to."""
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     context.check_hostname = False

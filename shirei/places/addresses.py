@@ -37,6 +37,7 @@ class Address(NamedTuple):
     has_prefecture: bool = False  # these two say what the text itself names
     has_municipality: bool = False
     is_as_listed: bool = False  # nothing of the municipality or the town had to be made good
+    is_marked: bool = False  # the text has 字 before the last part of the town
     rivals: tuple["Address", ...] = ()  # what a doubtful text may mean, ours first
 
     @property
@@ -44,10 +45,18 @@ class Address(NamedTuple):
         return Municipality(self.prefecture, self.municipality)
 
     @property
+    def town_name(self) -> str:
+        """Return the town as it is listed, with any 字 that the text has and the list lacks."""
+        town = self.town
+        if town and self.is_marked and not town.name.startswith("字"):
+            return f"{town.written.removesuffix(town.name)}字{town.name}"
+        return town.written if town else ""
+
+    @property
     def rest(self) -> str:
         """Return what follows the municipality, with the town as it is listed, and no street."""
         words, blocks, premises = self.house
-        name = (self.town.written if self.town else "") + words
+        name = self.town_name + words
         number = f"-{blocks}" if blocks and name[-1:].isdigit() else blocks
         return f"{name}{number} {premises}".strip()
 

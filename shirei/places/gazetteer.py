@@ -167,7 +167,8 @@ class Gazetteer:
 
     def address_of(self, reading: InTown, street: str = "") -> Address:
         """Make the address of a place in a town."""
-        return Address(*reading.town.municipality, reading.town, reading.house, street)
+        town, house, _, is_marked = reading
+        return Address(*town.municipality, town, house, street, is_marked=is_marked)
 
     def _parse(self, text: str) -> Address:
         text = cleaned(text[:_LONGEST])
@@ -285,7 +286,7 @@ class Gazetteer:
                 readings = _told_apart(readings)
                 readings.sort(key=lambda each: -self.nearness(each.town.municipality))
             found = _Found(readings, end, bool(exact))
-            part, house, _ = readings[0]
+            part, house, *_ = readings[0]
             has_aza = bool(part.parent) and not part.number and not house.words
             ends_here = not longest or has_aza or text[end : end + 1] == " "
             if found.is_sure and ends_here and not (longest and len(longest.readings) > 1):

@@ -47,15 +47,24 @@ class InTown(NamedTuple):
     town: TownPart
     house: HouseNumber
     is_sure: bool
+    is_marked: bool = False  # the text has 字 before the last part of the town
 
 
 def read_within(town: TownPart, text: str, towns: TownList, *, is_exact: bool) -> InTown:
     """Read what follows a town's name. `is_exact` says that the name is spelt as it is listed."""
     if town.name.endswith("字"):
         text = text.removeprefix("字")
-    part = town
+    part, is_marked = town, False
     while part.parts and (step := _numbered_part(part, text) or _named_part(part, text)):
+        is_marked = bool(_MARKED.match(text))
         part, text = step
+    read = _read_house(part, text, towns, is_exact=is_exact)
+    return read._replace(is_marked=True) if is_marked else read
+
+
+def _read_house(part: TownPart, text: str, towns: TownList, *, is_exact: bool) -> InTown:
+    """Read what follows the last part of a town that is listed."""
+    town = part.lineage[0]
     if text.lstrip().startswith("(") and not divide(text.partition(")")[2]).blocks:
         return InTown(part, HouseNumber("", "", text.strip()), is_exact)
     house = divide(_REMARK.sub("", text).lstrip(" 、,"), after_chome=bool(part.number))

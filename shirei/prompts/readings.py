@@ -208,12 +208,14 @@ class Readings:
         usual, _, corrected = self._corrected(address.place)
         if address.town:
             first, *parts = address.town.lineage
-            name, written = _name_key(first), address.town.written
+            name, written = _name_key(first), address.town_name
         elif fold(words) in corrected:
             name, written, parts, words = fold(words), words, [], ""
         else:
             return "", "", address.house
         names = [(each.name, self._overrides.get(fold(each.name), each.reading)) for each in parts]
+        if address.is_marked and not parts[-1].name.startswith("字"):
+            names[-1] = (f"字{names[-1][0]}", names[-1][1])
         if not words and (chome := _CHOME.match(blocks)):
             names.append((chome[0], ""))
             written, blocks = written + chome[0], blocks[chome.end() :].lstrip("-")

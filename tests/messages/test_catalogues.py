@@ -25,6 +25,7 @@ from shirei.fleet.rules.roster import CrewState, UnitState
 from shirei.kinds import CaseType, Channel, PageEvent, UnitType
 from shirei.messages import Language, catalogue, message
 from shirei.paging.rules.delivery import Audience, PageState
+from shirei.places.known import Precision
 from shirei.quake.rules.reports import Level, ReportKind
 from shirei.routing.availability import Ability
 from shirei.routing.locate import LocationSource
@@ -80,6 +81,7 @@ WORDS = {
     "move-kind": MoveKind,
     "page-event": PageEvent,
     "page-state": PageState,
+    "precision": Precision,
     "quake-kind": ReportKind,
     "quake-level": Level,
     "qualification": QUALIFICATIONS.values(),

@@ -52,7 +52,7 @@ def shuffled(rows, table, chance):
 
 def with_extra_columns(rows, table, chance):
     numbered = [[str(n), *row, "見本, その1\n続き"] for n, row in enumerate(rows[1:], 1)]
-    return [["No.", *rows[0], "備考"], *numbered]
+    return [["No.", *rows[0], "メモ"], *numbered]
 
 
 def with_empty_rows(rows, table, chance):

@@ -26,8 +26,8 @@ BORDER_KM = 3
 MAX_GAPS_NAMED = 5
 
 
-class Place(NamedTuple):
-    """A place here is an address that some table mentions, with where it is mentioned."""
+class Mention(NamedTuple):
+    """A mention is an address that some table has, with its place in that table."""
 
     file: str
     row: int | None
@@ -63,19 +63,21 @@ def review_coverage(site: Site, reader: Reader) -> None:
     _review_remoteness(region, reader, nearest)
 
 
-def _places(site: Site, reader: Reader) -> Iterator[Place]:
+def _places(site: Site, reader: Reader) -> Iterator[Mention]:
     file = reader.file(region_schema.SUBSCRIBERS)
     for row, each in SiteDraft(site, reader).subscribers:
-        yield Place(file, row, "address", each.address, each.point)
+        yield Mention(file, row, "address", each.address, each.point)
     for row, sensor in reader.listed(SENSORS):
-        yield Place(reader.file(SENSORS), row, "address", sensor.owner.address, sensor.owner.point)
+        yield Mention(
+            reader.file(SENSORS), row, "address", sensor.owner.address, sensor.owner.point
+        )
     for row, (_, area) in reader.listed(region_schema.PREFIXES):
-        yield Place(reader.file(region_schema.PREFIXES), row, "area", area)
+        yield Mention(reader.file(region_schema.PREFIXES), row, "area", area)
     for row, town in reader.listed(region_schema.TOWNS):
         key = site.region.gazetteer.key_of_town(town)
-        yield Place(reader.file(region_schema.TOWNS), row, "town", town.address, town.point, key)
+        yield Mention(reader.file(region_schema.TOWNS), row, "town", town.address, town.point, key)
     for boundary in site.region.atlas.boundaries:
-        yield Place(reader.file(BOUNDARIES), None, "", boundary.area)
+        yield Mention(reader.file(BOUNDARIES), None, "", boundary.area)
 
 
 def _review_idle_headquarters(region: Region, reader: Reader) -> None:
@@ -94,7 +96,7 @@ def _review_idle_headquarters(region: Region, reader: Reader) -> None:
 
 
 def _review_position(
-    region: Region, reader: Reader, place: Place, key: AddressKey, point: Point
+    region: Region, reader: Reader, place: Mention, key: AddressKey, point: Point
 ) -> None:
     """Warn if a row's coordinates lie in another headquarters' area, or far from its address."""
     middle = region.atlas.place(region.gazetteer.parse(place.address)).point
@@ -151,9 +153,9 @@ class _Gaps:
     def __init__(self, region: Region) -> None:
         self._gazetteer = region.gazetteer
         self._counts: dict[tuple[str, Service], Counter[str]] = {}
-        self._first: dict[tuple[str, Service, str], Place] = {}
+        self._first: dict[tuple[str, Service, str], Mention] = {}
 
-    def add(self, service: Service, place: Place) -> None:
+    def add(self, service: Service, place: Mention) -> None:
         municipality = "".join(self._gazetteer.municipality_at_start(cleaned(place.address))[1])
         self._counts.setdefault((place.file, service), Counter())[municipality] += 1
         self._first.setdefault((place.file, service, municipality), place)
