@@ -187,7 +187,7 @@ def searches(
 
 async def measure(folder: Path, tell: Tell) -> dict[str, float]:
     tell("Indexing 1,000,000 houses and 50,000 landmarks")
-    settings = {"paging": {"surge_metres": 50_000, "surge_seconds": 3600}}
+    settings = {"paging": {"surge_metres": 10_000, "surge_seconds": 3600}}
     large, small, bare = (
         Prefecture(folder / name, _SUBSCRIBERS, settings=settings) for name in "abc"
     )

@@ -1,6 +1,7 @@
 """This module converts between addresses and coordinates, by all of a site's map data."""
 
 import functools
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Sequence
@@ -28,6 +29,7 @@ HOUSE_REACH_M, AT_THE_HOUSE_M = 100, 30
 _TOWN_RATIO, _TOWN_MARGIN_KM = 2.0, 0.4
 # Where towns are large, it may be farther still: as far as the town's own neighbours are.
 _LARGE_TOWN_RATIO, _LARGE_TOWN_KM, _NEIGHBOURS = 5.0, 3.5, 4
+_UNIT_CIRCLE = shapely.get_coordinates(shapely.Point(0, 0).buffer(1, quad_segs=12))
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,31 +124,27 @@ class Atlas:
 
         A point that is itself vague is named no more exactly than `finest`.
         """
+        house = self.registry.house_near(point, HOUSE_REACH_M) if self.registry else None
+        town = self._by_id.get(house.town) if house else None
+        is_at_it = house and 1000 * distance_km(point, house.point) <= AT_THE_HOUSE_M
+        if house and town and is_at_it and finest is not Precision.MUNICIPALITY:
+            return _by_house(town, house, finest, is_inside=house.precision is Precision.HOUSE)
         outline = self._outline_at(point)
         area = None if outline is None else self.boundaries[outline].area
         level = Precision.NONE if area is None else _level_of(self._gazetteer.parse(area))
         if area and finest is Precision.MUNICIPALITY:
             return Naming(area, level, is_inside=True)
         within = AddressKey("", "") if outline is None else self._outline_keys[outline]
-        if self.registry and (naming := self._by_registry(self.registry, point, within, finest)):
-            return naming
+        outlined = self._by_id.get(self.registry.outline_at(point) or 0) if self.registry else None
+        around = self._town_key(outlined) if outlined else within
+        if house and town and self._town_key(town).within(around):
+            return _by_house(town, house, finest, is_inside=False)
+        if outlined:
+            return Naming(outlined.address, Precision.TOWN, is_inside=True)
         near = self._towns.nearest(point, TOWN_REACH_KM, lambda t: self._town_key(t).within(within))
         if near and level is not Precision.TOWN:
             return Naming(near.address, Precision.TOWN)
         return Naming(area, level, is_inside=bool(area))
-
-    def _by_registry(
-        self, registry: Registry, point: Point, within: AddressKey, finest: Precision
-    ) -> Naming | None:
-        house = registry.house_near(point, HOUSE_REACH_M)
-        town = self._by_id.get(house.town) if house else None
-        if house and town and 1000 * distance_km(point, house.point) <= AT_THE_HOUSE_M:
-            return _by_house(town, house, finest, is_inside=house.precision is Precision.HOUSE)
-        outlined = self._by_id.get(registry.outline_at(point) or 0)
-        within = self._town_key(outlined) if outlined else within
-        if house and town and self._town_key(town).within(within):
-            return _by_house(town, house, finest, is_inside=False)
-        return Naming(outlined.address, Precision.TOWN, is_inside=True) if outlined else None
 
     def could_be_at(self, text: str, centre: Point, radius_km: float) -> bool:
         """Say whether an address may lie in a circle. It may, unless the map rules that out.
@@ -156,8 +154,7 @@ class Atlas:
         """
         address = self._gazetteer.parse(text)
         key = address.key if address.prefecture or address.municipality else AddressKey("", "")
-        near = self._outlines.query(_circle(centre, radius_km + SHORE_KM), predicate="intersects")
-        outlines = [self._outline_keys[index] for index in near]
+        outlines = self._outlines_touching(centre, radius_km + SHORE_KM)
         if any(each.within(key) for each in outlines):
             return True
         around = [each for each in outlines if key.within(each)]
@@ -175,9 +172,10 @@ class Atlas:
         if nearest and nearest.point:
             nearest_km = distance_km(centre, nearest.point)
         own = min(towns, key=lambda point: distance_km(centre, point))
-        large = min(_LARGE_TOWN_RATIO * nearest_km, self._reach_km(own))
-        allowed = max(_TOWN_RATIO * nearest_km + _TOWN_MARGIN_KM, large)
-        return distance_km(centre, own) - radius_km <= allowed
+        km = distance_km(centre, own) - radius_km
+        if km <= _TOWN_RATIO * nearest_km + _TOWN_MARGIN_KM:
+            return True
+        return km <= min(_LARGE_TOWN_RATIO * nearest_km, _LARGE_TOWN_KM) and self._reaches(own, km)
 
     def _known_around(self, address: Address) -> tuple[AddressKey, list[Point]]:
         """Return the smallest area around an address that has middles of towns, and those."""
@@ -190,11 +188,10 @@ class Atlas:
         area = self._municipalities.find(address.key)
         return (area, self._points_in[area]) if area else (address.key, [])
 
-    def _reach_km(self, town: Point) -> float:
-        """Estimate how far a town may stretch, by the distance to its neighbours' middles."""
-        around = (each for each in self._towns.around(town, _LARGE_TOWN_KM) if not each.koaza)
-        distances = sorted(distance_km(town, each.point) for each in around if each.point)
-        return distances[_NEIGHBOURS] if len(distances) > _NEIGHBOURS else _LARGE_TOWN_KM
+    def _reaches(self, town: Point, km: float) -> bool:
+        """Say whether a town may stretch so far: it may, until it has passed a few neighbours."""
+        around = (each for each in self._towns.each_around(town, km) if not each.koaza)
+        return next(itertools.islice(around, _NEIGHBOURS, None), None) is None
 
     def area_at(self, point: Point) -> str | None:
         """Return the smallest boundary around a point, or one whose edge is a short walk away."""
@@ -219,13 +216,18 @@ class Atlas:
 
     def towns_around(self, centre: Point, radius_km: float) -> list[Town]:
         """List every town whose middle lies in a circle."""
-        return self._towns.around(centre, radius_km)
+        return list(self._towns.each_around(centre, radius_km))
 
     def places_touching(self, centre: Point, radius_km: float) -> set[AddressKey]:
         """Return every boundary that a circle overlaps and every town whose middle lies in it."""
+        towns = map(self._town_key, self._towns.each_around(centre, radius_km))
+        return {*self._outlines_touching(centre, radius_km), *towns}
+
+    def _outlines_touching(self, centre: Point, radius_km: float) -> list[AddressKey]:
+        if not self.boundaries:
+            return []
         touched = self._outlines.query(_circle(centre, radius_km), predicate="intersects")
-        towns = map(self._town_key, self._towns.around(centre, radius_km))
-        return {*(self._outline_keys[index] for index in touched), *towns}
+        return [self._outline_keys[index] for index in touched]
 
 
 def _level_of(address: Address) -> Precision:
@@ -253,7 +255,4 @@ def _by_house(town: Town, house: House, finest: Precision, *, is_inside: bool) -
 def _circle(centre: Point, radius_km: float) -> shapely.Polygon:
     north = radius_km / KM_PER_DEGREE
     east = north / math.cos(math.radians(centre.lat))
-    angles = [step * math.tau / 48 for step in range(48)]
-    return shapely.Polygon(
-        [(centre.lon + east * math.cos(a), centre.lat + north * math.sin(a)) for a in angles]
-    )
+    return shapely.Polygon(_UNIT_CIRCLE * (east, north) + (centre.lon, centre.lat))

@@ -74,7 +74,7 @@ class Gazetteer:
         self._postal = postal
         self._names = names_of(postal.municipalities())
         self._areas: set[Municipality] = set()
-        self._own: list[Municipality] = []
+        self._own: dict[Municipality, None] = {}  # in the order of the areas
         # The caches refer to us weakly, because a cycle would never be freed after gc.freeze().
         weakly = weakref.proxy(self)
         areas = list(dict.fromkeys(areas))
@@ -82,7 +82,7 @@ class Gazetteer:
             self._areas = {self.municipality_at_start(cleaned(area))[1] for area in areas}
         own = (self.municipality_at_start(cleaned(area))[1] for area in own_areas)
         parts = (part for area in own if any(area) for part in self._names.parts_of(area))
-        self._own = list(dict.fromkeys(parts))
+        self._own = dict.fromkeys(parts)
         self._listed: defaultdict[Municipality, list[Town]] = defaultdict(list)
         self._cities: dict[tuple[str, str], Municipality] = {}
         self._list(towns)
@@ -124,13 +124,17 @@ class Gazetteer:
 
     def towns_in(self, place: Municipality) -> TownList:
         """Return the towns of a municipality and its wards, or with no name, those of home."""
-        return self._joined(tuple(self._names.parts_of(place)) if place.name else self.home)
+        return self._joined(self._parts([place])) if place.name else self._home_towns
+
+    @functools.cached_property
+    def _home_towns(self) -> TownList:
+        return self._join(self.home)
 
     def warm_up(self) -> None:
         """Read the towns of the region now, so that no call or keystroke has to."""
         for place in self.home:
             self.towns_of(place).warm_up()
-        self._joined(self.home).warm_up()
+        self._home_towns.warm_up()
 
     def nearness(self, place: Municipality) -> int:
         """Score a place: ours is 3, the region's 2, another in its prefectures 1, and else 0."""
@@ -223,15 +227,21 @@ class Gazetteer:
     def _find(self, named: Named, nearest: Sequence[Municipality], text: str) -> _Found | None:
         """Find the town that follows a municipality, or that a text with none starts with."""
         if not named.namesakes:
-            home = tuple(m for m in self.home if named.prefecture in ("", m.prefecture))
-            return self._in(home, text, prefer_ours=True)
+            towns = self._home_towns
+            if named.prefecture:
+                towns = self._joined(
+                    tuple(m for m in self.home if m.prefecture == named.prefecture)
+                )
+            return self._in(towns, text, prefer_ours=True)
         if named.is_stem and not (named.prefecture or self.nearness(nearest[0])):
             return None
-        found = self._in(self._parts(nearest), text) or self._by_last_name(nearest, text)
+        found = self._in(self._joined(self._parts(nearest)), text) or self._by_last_name(
+            nearest, text
+        )
         others = [each for each in named.namesakes if each not in nearest]
         if found or not others or named.is_stem:
             return found
-        found = self._in(self._parts(others), text)
+        found = self._in(self._joined(self._parts(others)), text)
         # Where the region has a ward of this name, a town of another city's may be a mistake.
         if found and self.nearness(nearest[0]) >= _LISTED:
             return found._replace(readings=[r._replace(is_sure=False) for r in found.readings])
@@ -244,18 +254,15 @@ class Gazetteer:
             return None
         towns = self.towns_of(around[0]).ending_with(words)
         # The municipality may be the mistake, if one of ours has a town of this very name.
-        is_sure = skeleton(words) not in self._joined(self.home).by_key if towns else False
+        is_sure = skeleton(words) not in self._home_towns.by_key if towns else False
         readings = [self._within(town, text[len(words) :], is_exact=True) for town in towns]
         readings = [each._replace(is_sure=is_sure and each.is_sure) for each in readings]
         return _Found(readings, len(words), is_exact=False) if readings else None
 
-    def _in(
-        self, places: tuple[Municipality, ...], text: str, *, prefer_ours: bool = False
-    ) -> _Found | None:
+    def _in(self, towns: TownList, text: str, *, prefer_ours: bool = False) -> _Found | None:
         """Find the town that a text starts with in some municipalities, after any street."""
-        towns = self._joined(places)
         found = self._among(towns.at_start(text), text, prefer_ours)
-        if any(place.name.startswith(kyoto.CITY) for place in places):
+        if towns.has_kyoto:
             has_directions = kyoto.has_directions(text)
             if has_directions or not (found and found.is_whole):
                 for street, rest in kyoto.without_directions(text):
@@ -304,7 +311,7 @@ class Gazetteer:
         if not listed or (address.has_municipality and address.place not in places):
             return address if text else Address(house=HouseNumber("", "", f"〒{code}"))
         text = address.rest if address.has_municipality else text
-        found = self._in(places, text) if text else None
+        found = self._in(self._joined(places), text) if text else None
         if found and found.is_sure:
             return self.address_of(found.readings[0], found.street)
         house = divide(text)

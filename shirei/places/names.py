@@ -1,5 +1,6 @@
 """This module reduces the name of a landmark, or its reading, to the form in which it is sought."""
 
+import functools
 import re
 import unicodedata
 
@@ -17,6 +18,7 @@ _FOUNDER = re.compile(r".{0,8}?[都道府県市区町村国私]立(?=..)")
 _BRACKETS = re.compile(r" ?[(（][^()（）]*[)）]")
 
 
+@functools.lru_cache(256)  # one search asks for the same few many times
 def name_key(name: str) -> str:
     """Return a name without case, spaces, signs or variant characters."""
     bare = _PUNCTUATION.sub("", cleaned(name).lower()).replace("ー", "")

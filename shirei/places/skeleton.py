@@ -15,6 +15,7 @@ from shirei.places.spelling import NUMBER, digits_of, fold, katakana
 _PIECE = re.compile(rf"([大小]?字| )|({NUMBER})|(.)")
 _OPTIONAL = re.compile(r"(?<=.)[ノケツー・]|(?<=\.)条|(?<=通)リ|^第(?=[0-9])")
 _ALIKE = str.maketrans("舟丁坂州磐蔭附ヅヂ", "船町阪洲岩陰付ズジ")
+_MAY_LOOSEN = re.compile(f"[ノケツー・条リ第{''.join(map(chr, _ALIKE))}]")
 
 
 def skeleton(name: str) -> str:
@@ -39,7 +40,7 @@ def beginnings(text: str) -> Iterator[tuple[str, int]]:
 
 def loosened(key: str) -> str:
     """Return the loose form of a skeleton."""
-    return _OPTIONAL.sub("", key).translate(_ALIKE)
+    return _OPTIONAL.sub("", key).translate(_ALIKE) if _MAY_LOOSEN.search(key) else key
 
 
 def loose_forms(key: str) -> set[str]:

@@ -27,6 +27,7 @@ _POSTAL_CODE = re.compile(r"^(?:日本国?[、, ]+)?(?:〒? ?\d{3}-?\d{4})?")
 _BETWEEN_DIGITS = re.compile(r"(?<=\d)(?: *[-ーのノ] *| +)(?=\d)")
 _BLOCK_COUNTER = re.compile(r"(\d+)(?:丁目|丁|番地|番(?!町)|号)?[-ノー]?")
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufe00-\ufe0f\ufeff\U000e0100-\U000e01ef]")
+_NEEDS_CLEANING = re.compile(rf"[\s{DASHES}]|{_INVISIBLE.pattern}")
 _TO_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
 
 
@@ -49,8 +50,10 @@ def cleaned(text: str) -> str:
 
     Variation selectors and other characters that cannot be seen are dropped.
     """
-    visible = _INVISIBLE.sub("", unicodedata.normalize("NFKC", text))
-    return " ".join(visible.translate(_TO_HYPHEN).split())
+    text = unicodedata.normalize("NFKC", text)
+    if _NEEDS_CLEANING.search(text):
+        return " ".join(_INVISIBLE.sub("", text).translate(_TO_HYPHEN).split())
+    return text
 
 
 def katakana(text: str) -> str:

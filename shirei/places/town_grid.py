@@ -19,9 +19,9 @@ class TownGrid:
             if point := town.point:
                 self._cells.setdefault(_cell(*point), []).append((point, town))
 
-    def around(self, centre: Point, radius_km: float) -> list[Town]:
-        """List the towns within a distance, in no order."""
-        return [town for _, town in self._within(centre, radius_km)]
+    def each_around(self, centre: Point, radius_km: float) -> Iterator[Town]:
+        """Yield the towns within a distance, in no order."""
+        return (town for _, town in self._within(centre, radius_km))
 
     def nearest(
         self, centre: Point, radius_km: float, fits: Callable[[Town], bool] = lambda _: True

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from shirei.places.geo import Point, distance_km, middle
 from shirei.places.known import Town
+from shirei.places.kyoto import CITY
 from shirei.places.municipalities import Municipality
 from shirei.places.names import kana_key
 from shirei.places.skeleton import beginnings, loose_forms, loosened, skeleton
@@ -122,6 +123,7 @@ class TownList:
         self._exact: defaultdict[str, list[TownPart]] = defaultdict(list)
         for key, town in self.entries:
             self._exact[key].append(town)
+        self.has_kyoto = any(t.municipality.name.startswith(CITY) for _, t in self.entries)
 
     @functools.cached_property
     def _loose(self) -> dict[str, list[TownPart]]:
@@ -142,17 +144,17 @@ class TownList:
     def at_start(self, text: str) -> Iterator[Matches]:
         """Yield the towns that a text starts with, the longest first."""
         starts = list(beginnings(text[:_LONGEST_NAME]))
-        for at in range(len(starts) - 1, -1, -1):
-            key, end = starts[at]
+        exactly = [(key, end) for key, end in starts if key in self._exact]
+        for key, end in reversed(starts):
             exact = self._exact.get(key, ())
             loose: Sequence[TownPart] = ()
             if not key.endswith(("ノ", "ケ", "ツ")):
                 loose = self._loose.get(loosened(key), ())
             # 末広1-2 is a house in 末広 if there is such a town, and only otherwise in 末広一条.
-            if loose and key.endswith(".") and any(k in self._exact for k, _ in starts[:at]):
+            if loose and key.endswith(".") and exactly and exactly[0][1] < end:
                 loose = ()
             # 芝字宮根 is a part of 芝, and no loose way of writing 芝宮根町.
-            if loose and any(k in self._exact and _AZA.match(text, to) for k, to in starts[:at]):
+            if loose and any(to < end and _AZA.match(text, to) for _, to in exactly):
                 loose = ()
             if exact or loose:
                 yield Matches(end, exact, [each for each in loose if each not in exact])
