@@ -188,6 +188,8 @@ class Gazetteer:
         known_end, rivals = 0, list[Address]()
         for named in self._names.at_start(text):
             rest = text[named.end :]
+            if named.namesakes and named.end <= known_end:
+                continue  # it is only the city of a ward that has been read
             nearest = self._nearest(named.namesakes)
             if not named.namesakes and known and not self._may_be_a_town(known, text, known_end):
                 break
@@ -252,7 +254,7 @@ class Gazetteer:
         words, around = divide(text).words, self._parts(places)
         if len(around) > 1 or len(words) < 2 or not text[len(words) :].strip():
             return None
-        towns = self.towns_of(around[0]).ending_with(words)
+        towns = self.towns_of(around[0]).formerly(words)
         # The municipality may be the mistake, if one of ours has a town of this very name.
         is_sure = skeleton(words) not in self._home_towns.by_key if towns else False
         readings = [self._within(town, text[len(words) :], is_exact=True) for town in towns]

@@ -34,16 +34,11 @@ _KANA = re.compile("[ぁ-ゖァ-ー]{2,}")
 _HAS_TWINS = re.compile("京都市(上京|中京|下京|東山)区")
 _TWINS_KM = 0.3
 _THOROUGH = 0.8  # the share of Japan Post's towns that a list must have to count as whole
-_LONGEST_NAME = 40
+_LONGEST_NAME, _MOST_FORMER = 40, 200
 
 
 class TownPart:
     """This is a town, or a 丁目 or a 字 within one."""
-
-    __slots__ = (
-        "has_row", "ids", "key", "municipality", "name", "number", "parent", "parts", "points",
-        "reading", "spelt",
-    )  # fmt: skip
 
     def __init__(self, municipality: Municipality, name: str, parent: "TownPart | None") -> None:
         self.municipality, self.name, self.parent = municipality, name, parent
@@ -71,7 +66,7 @@ class TownPart:
     def is_chome(self) -> bool:
         return bool(self.number) and self.name.endswith(("丁目", "丁"))
 
-    @property
+    @functools.cached_property
     def has_chome(self) -> bool:
         """Return whether the town is known to be divided into 丁目."""
         return any(each.is_chome for each in self.parts.values())
@@ -86,7 +81,7 @@ class TownPart:
                     apart.append(point)
         return apart if len(apart) > 1 else []
 
-    @property
+    @functools.cached_property
     def point(self) -> Point | None:
         """Return the middle: its own, or that of its parts, or that of the town around it."""
         points = self.points or [point for each in self.descent() for point in each.points]
@@ -137,9 +132,13 @@ class TownList:
     def _in_order(self) -> tuple[list[str], list[str]]:
         return sorted(self._exact), sorted(self._read)
 
+    @functools.cached_property
+    def _backwards(self) -> list[str]:
+        return sorted(key[::-1] for key in self._exact)
+
     def warm_up(self) -> None:
         """Build every table now, so that no call or keystroke has to."""
-        _ = self._loose, self._in_order
+        _ = self._loose, self._in_order, self._backwards
 
     def at_start(self, text: str) -> Iterator[Matches]:
         """Yield the towns that a text starts with, the longest first."""
@@ -166,15 +165,20 @@ class TownList:
             if towns := self._read.get(kana_key(text[:end])):
                 yield Matches(end, (), towns)
 
-    def ending_with(self, name: str) -> list[TownPart]:
+    def ending_with(self, key: str, most: int) -> list[TownPart]:
+        """Return some of the towns whose skeleton ends so."""
+        at = bisect.bisect_left(self._backwards, key[::-1])
+        following = (each[::-1] for each in self._backwards[at : at + most])
+        return [town for each in following if each.endswith(key) for town in self._exact[each]]
+
+    def formerly(self, name: str) -> list[TownPart]:
         """Return the towns that have this name after that of a larger place: 四谷 and 三栄町."""
         key = skeleton(name)
         return [
             town
-            for whole, towns in self._exact.items()
-            if whole.endswith(key) and (first := whole.removesuffix(key))[1:]
+            for town in self.ending_with(key, _MOST_FORMER)
+            if town.key.endswith(key) and (first := town.key.removesuffix(key))[1:]
             if first.endswith(("町", "区")) or (first in self._exact and key[2:].endswith("町"))
-            for town in towns
         ]
 
     def starting_with(self, key: str, most: int) -> list[TownPart]:

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Query
+from fastapi import APIRouter, HTTPException, Query, Response
 
 from shirei.cases.casework import Casework
 from shirei.cases.places.schemas import PlaceResults, SurroundingsView
@@ -23,19 +23,20 @@ def place_routes(site: LiveSite, casework: Casework, views: CaseViews) -> list[A
     """Return the routers for dispatchers, and for the crews on a case."""
     desk, crews = routes_for(Right.DISPATCH, priority=Priority.CASES), routes_for(Right.DISPLAY)
 
-    @desk.get("/places")
+    @desk.get("/places", response_model=PlaceResults)
     async def find_places(
         text: Annotated[str, Query(max_length=LONGEST_TEXT)],
         lat: Annotated[float | None, Query(ge=-90, le=90)] = None,
         lon: Annotated[float | None, Query(ge=-180, le=180)] = None,
-    ) -> PlaceResults:
+    ) -> Response:
         """List the places that a text may mean, nearest to the caller's `lat` and `lon` first."""
         fix = None if lat is None or lon is None else Point(lat, lon)
         fix = fix if fix and in_japan(fix) else None
         search = site().region.finder.search(text, fix)
         # Words that name nothing are no candidate, for they stand in the box already.
         known = [e for e in search.results if e.point or e.precision is not Precision.NONE]
-        return PlaceResults.of(search._replace(results=known), fix)
+        reply = PlaceResults.of(search._replace(results=known), fix)
+        return Response(reply.model_dump_json(), media_type="application/json")
 
     @crews.get("/cases/{case}/surroundings")
     async def around_case(who: Who, case: str, type: CaseType | None = None) -> SurroundingsView:

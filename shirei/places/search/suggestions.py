@@ -50,9 +50,9 @@ def _alike_in(towns: TownList, words: str) -> Iterator[TownPart]:
     if is_kana(words):
         key, named, least = kana_key(words), towns.by_reading, _SOUNDS_LIKE_ENOUGH
     # 古川 may stand for 安心院町古川, whose first part is the name of a town that was merged.
-    ending_so = [each for each in named if key in each and each.endswith(key)][:_MOST_ALIKE]
+    yield from towns.ending_with(skeleton(words), _MOST_ALIKE)
     close = process.extract(
         key, named.keys(), scorer=fuzz.ratio, limit=_MOST_ALIKE, score_cutoff=least
     )
-    for each in (*ending_so, *(name for name, score, _ in close if score >= close[0][1] - 10)):
-        yield from named[each]
+    for name, score, _ in close:
+        yield from named[name] if score >= close[0][1] - 10 else ()
