@@ -25,6 +25,11 @@ FOLDER = "shirei/web/static/vendor"
 FILES = {
     "preact": {"dist/preact.mjs": "preact.js", "LICENSE": "preact.LICENSE"},
     "htm": {"dist/htm.mjs": "htm.js", "LICENSE": "htm.LICENSE"},
+    "leaflet": {
+        "dist/leaflet-src.esm.js": "leaflet.js",
+        "dist/leaflet.css": "leaflet.css",
+        "LICENSE": "leaflet.LICENSE",
+    },
 }
 _DEFAULT_REGISTRY = "https://registry.npmjs.org"
 _STAMP = "fetched.json"

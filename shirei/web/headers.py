@@ -9,7 +9,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 # The build puts these into `static`. An import map has to be written into the page, so the policy
 # allows that one script by its hash.
-LIBRARIES = {"preact": "vendor/preact.js", "htm": "vendor/htm.js"}
+LIBRARIES = {"preact": "vendor/preact.js", "htm": "vendor/htm.js", "leaflet": "vendor/leaflet.js"}
 IMPORT_MAP = json.dumps({"imports": {name: f"/static/{file}" for name, file in LIBRARIES.items()}})
 _IMPORT_MAP_HASH = base64.b64encode(hashlib.sha256(IMPORT_MAP.encode()).digest()).decode()
 

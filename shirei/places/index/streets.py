@@ -123,7 +123,7 @@ class StreetWriter:
             is_seen = ~is_area | (sizes * 2**level > 1 / 200) | (level == LEVELS[-1])
             [shown] = np.nonzero((first_levels <= level) & is_seen)
             if len(shown):
-                self._add_level(level, [shapes[at] for at in shown], geometries[shown])
+                self._add_level(level, [shapes[at] for at in shown.tolist()], geometries[shown])
 
     def discard(self) -> None:
         """Forget all that has been added."""
@@ -148,9 +148,10 @@ class StreetWriter:
         [kept] = np.nonzero(~shapely.is_empty(scaled))
         counts = shapely.get_num_coordinates(scaled[kept]).tolist()
         reaches = np.floor(shapely.bounds(scaled[kept]) + _MARGIN * np.array([-1, -1, 1, 1]))
+        reaches = reaches.astype(int).tolist()
         pieces = [
             (shapes[at], *piece)
-            for at, count, reach in zip(kept, counts, reaches.astype(int).tolist(), strict=True)
+            for at, count, reach in zip(kept.tolist(), counts, reaches, strict=True)
             for piece in _pieces(scaled[at], count, *reach)
         ]
         tiles = defaultdict[tuple[int, int, bool], list[str]](list)

@@ -13,7 +13,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import osmium
@@ -117,7 +117,7 @@ class _Extract:
         self._draw([Shape(Feature.WATER, "", each) for each in sea_beside(self._coast)])
         self._draw(
             [
-                Shape(feature, name, shapely.line_merge(shapely.multilinestrings(lines)))
+                Shape(feature, name, shapely.line_merge(_joined(lines)))
                 for (feature, name), lines in self._named_lines.items()
             ]
         )
@@ -189,7 +189,7 @@ class _Extract:
             inside = geometry.centroid
             inside = inside if geometry.contains(inside) else geometry.representative_point()
         else:
-            inside = shapely.line_interpolate_point(geometry, 0.5, normalized=True)
+            inside = geometry.interpolate(0.5, normalized=True)
         west, south, east, north = geometry.bounds
         metres = 1000 * KM_PER_DEGREE * max(east - west, north - south)
         self.places.add(tags, Point(inside.y, inside.x), metres)
@@ -227,7 +227,11 @@ def _area_of(lines: Sequence[BaseGeometry]) -> BaseGeometry:
     """Return the area that some lines enclose, with its holes, or else the lines themselves."""
     noded = shapely.union_all(lines)
     area = shapely.build_area(noded)
-    return area if area.area else shapely.multilinestrings(lines)
+    return area if area.area else _joined(lines)
+
+
+def _joined(lines: Sequence[BaseGeometry]) -> BaseGeometry:
+    return cast(BaseGeometry, shapely.multilinestrings(lines))
 
 
 def _filled(rings: Sequence[tuple[Any, BaseGeometry]]) -> list[Shape]:
@@ -237,5 +241,5 @@ def _filled(rings: Sequence[tuple[Any, BaseGeometry]]) -> list[Shape]:
     if not rings:
         return []
     points, owners = shapely.get_coordinates([line for _, line in rings], return_index=True)
-    areas = shapely.polygons(shapely.linearrings(points, indices=owners))
+    areas = np.asarray(shapely.polygons(shapely.linearrings(points, indices=owners)))
     return [Shape(feature, "", area) for (feature, _), area in zip(rings, areas, strict=True)]

@@ -1,195 +1,186 @@
-// A map drawn from the site's own outlines, towns and stations. It can be dragged and zoomed.
+// @ts-check
+// The map of a site: its streets if it has an extract, with its outlines, towns, stations and landmarks.
+//
+// Leaflet pans and zooms. `map/tiles.js` fetches what is in view, and `map/streets.js` paints it.
+// `map/marks.js` says what is marked on top, `map/labels.js` finds room for the names, and
+// `map/framing.js` chooses the view.
 
+import * as L from "leaflet";
 import { h, show, svg } from "./dom.js";
-import { source, t } from "./words.js";
+import { framing } from "./map/framing.js";
+import { laidOut } from "./map/labels.js";
+import { approaches, marksOf } from "./map/marks.js";
+import { streetLayer } from "./map/streets.js";
+import { Tiles } from "./map/tiles.js";
+import { t } from "./words.js";
 
-const KM_PER_DEGREE = 111.195;
-const BARS_KM = [0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100];
-const [FEWEST_PIXELS_A_KM, MOST_PIXELS_A_KM] = [1, 2000];
-const LEAST_REACH_KM = 1.6;
-const MOST_LABELS = 120;
+/** @import {Focus, MapAtlas, Point} from "./map/types.js" */
+
+const [FARTHEST_ZOOM, CLOSEST_ZOOM] = [6, 19];
+const DOUBLE_CLICK_MS = 300;
+const EDGE_PIXELS = 40;
 
 export class SiteMap {
-  #land = svg("g.land");
-  #marks = svg("g");
-  #picture = svg("svg", { role: "img", "aria-label": t("Map", "地図") }, this.#land, this.#marks);
+  #picture = svg("svg.marks", { role: "img", "aria-label": t("Map", "地図") });
+  #credit = h("p.map-credit");
+  #trouble = h("p.map-trouble", { hidden: true }, t("Part of the map did not load", "地図の一部を取得できません"));
+  #land = L.layerGroup();
+  #leaflet;
+  /** @type {MapAtlas | undefined} */
   #atlas;
+  /** @type {Focus} */
   #focus = {};
-  #view;
-  #moved = false;
+  /** @type {Tiles | undefined} */
+  #tiles;
+  /** @type {L.Layer | undefined} */
+  #streets;
+  /** @type {Point | undefined} */
+  #picked;
+  #pendingPick = 0;
+  #pendingDrawing = 0;
+  #isPlaced = false; // it has a view
+  #isMoved = false; // the view is the user's own, and is kept until the place changes
+  #isFraming = false;
 
-  constructor() {
-    const button = (sign, label, onclick) => h("button", { "aria-label": label, onclick }, sign);
+  /** @param {{onPick?: (point: Point) => void}} options `onPick` is given the point of a plain click. */
+  constructor({ onPick } = {}) {
+    /** @type {(sign: string, label: string, onclick: () => unknown) => HTMLElement} */
+    const button = (sign, label, onclick) => h("button", { type: "button", "aria-label": label, onclick }, sign);
     const controls = h(
       "div.map-controls",
-      button("+", t("Zoom in", "拡大"), () => this.#zoom(1.6)),
-      button("−", t("Zoom out", "縮小"), () => this.#zoom(1 / 1.6)),
-      button("◎", t("Centre", "元の範囲"), () => ((this.#moved = false), this.#draw())),
+      button("+", t("Zoom in", "拡大"), () => this.#isPlaced && this.#leaflet.zoomIn()),
+      button("−", t("Zoom out", "縮小"), () => this.#isPlaced && this.#leaflet.zoomOut()),
+      button("◎", t("Centre", "元の範囲"), () => {
+        this.#isMoved = false;
+        this.#frame();
+      }),
     );
-    this.element = h("div.map", this.#picture, controls);
-    this.#picture.addEventListener("wheel", (event) => {
-      event.preventDefault();
-      this.#zoom(Math.exp(-event.deltaY / 500));
+    const frame = h("div.map-frame", { class: onPick && "picking" });
+    /** @type {HTMLElement} */
+    this.element = h("div.map", frame, controls, this.#credit, this.#trouble);
+    this.#leaflet = L.map(frame, {
+      minZoom: FARTHEST_ZOOM,
+      maxZoom: CLOSEST_ZOOM,
+      zoomControl: false,
+      attributionControl: false,
+      keyboard: false, // the keys are the desk's
+      doubleClickZoom: !onPick,
+      boxZoom: false,
+      trackResize: false,
+      zoomAnimation: false,
+      fadeAnimation: false,
+      inertia: false,
+      wheelPxPerZoomLevel: 120,
     });
-    this.#picture.onpointerdown = (event) => this.#drag(event);
-    new ResizeObserver(() => this.#draw()).observe(this.element);
+    this.#leaflet.createPane("land");
+    this.#leaflet.createPane("marks").append(this.#picture);
+    this.#leaflet.addLayer(this.#land).addControl(L.control.scale({ imperial: false }));
+    this.#leaflet.on("movestart zoomstart", () => {
+      this.#isMoved ||= !this.#isFraming;
+    });
+    this.#leaflet.on("moveend", () => this.#isFraming || this.#draw());
+    if (onPick) this.#listenForPicks(onPick);
+    new ResizeObserver(() => this.#frame()).observe(this.element);
   }
 
-  /** `focus` may have a `place` (a location), `others` (more locations), `cases` (each a name and a point), `going` (station ids) and `states` (of headquarters). */
+  /**
+   * @param {any} atlas The reply of /api/atlas.
+   * @param {Focus} focus
+   */
   show(atlas, focus = {}) {
     if (atlas === this.#atlas && JSON.stringify(focus) === JSON.stringify(this.#focus)) return;
-    if (String(focus.place?.point) !== String(this.#focus.place?.point)) this.#moved = false;
-    const isNew = atlas !== this.#atlas;
-    [this.#atlas, this.#focus] = [atlas, focus];
-    if (isNew) this.#drawLand();
-    this.#draw();
-  }
-
-  #km([lat, lon]) {
-    const [lat0, lon0] = this.#atlas.headquarters[this.#atlas.own].point;
-    const east = KM_PER_DEGREE * Math.cos((lat0 * Math.PI) / 180);
-    return [(lon - lon0) * east, (lat0 - lat) * KM_PER_DEGREE];
-  }
-
-  #drawLand() {
-    const ring = (points) => `M${points.map((p) => this.#km(p).map((n) => n.toFixed(3))).join("L")}Z`;
-    const area = ({ headquarters, rings }) =>
-      svg("path", {
-        d: rings.map(ring).join(""),
-        class: headquarters === this.#atlas.own ? "ours" : "theirs",
-      });
-    this.#land.replaceChildren(...this.#atlas.outlines.map(area));
-  }
-
-  /** The place in the middle with the stations that go, or else all that is ours. */
-  #fitted(width, height) {
-    const { own, headquarters, stations, outlines } = this.#atlas;
-    const { place, others = [], cases = [], going = [], states } = this.#focus;
-    const all = (things) => things.map((each) => this.#km(each.point));
-    let points;
-    if (place?.point) {
-      const [x, y] = this.#km(place.point);
-      const reach = place.accuracy === "area" ? 5 : Math.max(LEAST_REACH_KM, (place.radius_m ?? 0) / 800);
-      points = [[x + reach, y + reach], ...all(others), ...all(cases), ...all(going.map((id) => stations[id]).filter(Boolean))];
-      points.push(...points.map(([px, py]) => [2 * x - px, 2 * y - py]));
-    } else {
-      points = all([headquarters[own], ...Object.values(stations), ...(states ? Object.values(headquarters) : [])]);
-      const ours = outlines.filter((each) => each.headquarters === own);
-      points = points.concat(ours.flatMap((each) => each.rings.flat()).map((p) => this.#km(p)));
+    const [before, point] = [this.#focus, focus.place?.point];
+    if (String(point) !== String(before.place?.point)) {
+      // The map stays still under a click. A click that is not passed on yet was for the place before.
+      this.#isMoved = Boolean(point && this.#picked && L.latLng(point).distanceTo(this.#picked) < 1);
+      this.#picked = undefined;
+      clearTimeout(this.#pendingPick);
     }
-    const span = (axis) => points.reduce(([a, b], p) => [Math.min(a, p[axis]), Math.max(b, p[axis])], [1e9, -1e9]);
-    const [[west, east], [north, south]] = [span(0), span(1)];
-    const scale = 0.8 * Math.min(width / Math.max(east - west, 3), height / Math.max(south - north, 3));
-    return { x: (west + east) / 2, y: (north + south) / 2, scale };
+    if (atlas !== this.#atlas) this.#useAtlas(atlas);
+    this.#focus = focus;
+    const [marked, wasMarked] = [focus, before].map((each) => each.candidates?.find((one) => one.marked)?.point);
+    this.#frame(String(marked) === String(wasMarked) ? null : marked);
   }
 
-  #zoom(factor) {
-    if (!this.#view) return;
-    this.#view.scale = Math.min(MOST_PIXELS_A_KM, Math.max(FEWEST_PIXELS_A_KM, this.#view.scale * factor));
-    this.#moved = true;
+  /** @param {(point: Point) => void} onPick */
+  #listenForPicks(onPick) {
+    let isWaiting = false;
+    this.#leaflet.on("click", ({ latlng, originalEvent }) => {
+      clearTimeout(this.#pendingPick);
+      if (originalEvent.detail > 1) return;
+      isWaiting = true;
+      this.#pendingPick = setTimeout(() => {
+        isWaiting = false;
+        this.#picked = [Number(latlng.lat.toFixed(6)), Number(latlng.lng.toFixed(6))];
+        onPick(this.#picked);
+      }, DOUBLE_CLICK_MS);
+    });
+    // A double click so slow that its first half has picked a point is only that pick.
+    this.#leaflet.on("dblclick", ({ latlng }) => {
+      clearTimeout(this.#pendingPick);
+      if (isWaiting) this.#leaflet.setZoomAround(latlng, this.#leaflet.getZoom() + 1);
+    });
+  }
+
+  /** @param {MapAtlas} atlas */
+  #useAtlas(atlas) {
+    this.#atlas = atlas;
+    this.#credit.textContent = atlas.map.credits.join(" / ");
+    this.element.classList.toggle("with-streets", atlas.map.has_streets);
+    // Painted tiles are sharp only at a whole zoom.
+    this.#leaflet.options.zoomSnap = atlas.map.has_streets ? 1 : 0.25;
+    this.#land.clearLayers();
+    for (const { headquarters, rings } of atlas.outlines) {
+      const className = headquarters === atlas.own ? "ours" : "theirs";
+      this.#land.addLayer(L.polygon(rings, { className, pane: "land", interactive: false }));
+    }
+    if (this.#tiles?.version === atlas.map.version) return;
+    this.#tiles?.close();
+    this.#tiles = new Tiles(atlas.map.version, () => {
+      cancelAnimationFrame(this.#pendingDrawing);
+      this.#pendingDrawing = requestAnimationFrame(() => this.#draw());
+    });
+    this.#streets?.remove();
+    this.#streets = atlas.map.has_streets ? streetLayer(this.#tiles).addTo(this.#leaflet) : undefined;
+  }
+
+  /**
+   * Fits the view to the focus, unless it is the user's own, and draws it.
+   * @param {Point | null} [sought] What even the user's own view is moved to show.
+   */
+  #frame(sought) {
+    const [leaflet, size] = [this.#leaflet, L.point(this.element.clientWidth, this.element.clientHeight)];
+    if (!this.#atlas || !size.x || !size.y) return;
+    this.#isFraming = true;
+    leaflet.invalidateSize();
+    if (!this.#isMoved || !this.#isPlaced) {
+      const { centre, zoom } = framing(this.#atlas, this.#focus, size);
+      leaflet.setView(centre, zoom, { animate: false });
+      this.#isPlaced = true;
+    } else if (sought) {
+      const inner = L.bounds([EDGE_PIXELS, EDGE_PIXELS], size.subtract([EDGE_PIXELS, EDGE_PIXELS]));
+      if (!inner.contains(leaflet.latLngToContainerPoint(sought))) leaflet.panTo(sought, { animate: false });
+    }
+    this.#isFraming = false;
     this.#draw();
-  }
-
-  #drag(start) {
-    const from = { ...this.#view };
-    this.#picture.setPointerCapture(start.pointerId);
-    this.#picture.onlostpointercapture = () => (this.#picture.onpointermove = null);
-    this.#picture.onpointermove = ({ clientX, clientY }) => {
-      const [x, y] = [(start.clientX - clientX) / from.scale, (start.clientY - clientY) / from.scale];
-      [this.#view, this.#moved] = [{ ...from, x: from.x + x, y: from.y + y }, true];
-      this.#draw();
-    };
   }
 
   #draw() {
-    const { clientWidth: width, clientHeight: height } = this.element;
-    if (!this.#atlas || !width || !height) return;
-    if (!this.#moved) this.#view = this.#fitted(width, height);
-    const { x, y, scale } = this.#view;
-    const [left, top] = [width / 2 - x * scale, height / 2 - y * scale];
-    const at = (point) => this.#km(point).map((km, axis) => km * scale + (axis ? top : left));
-    this.#land.setAttribute("transform", `translate(${left} ${top}) scale(${scale})`);
-    const barKm = BARS_KM.findLast((km) => km * scale <= width / 5) ?? BARS_KM[0];
-    show(
-      this.#marks,
-      grid(barKm * scale, left, top, width, height),
-      this.#approaches(at, scale),
-      legible(this.#labelled(at, scale), width, height).reverse(),
-      svg("path.scale", { d: `M14 ${height - 20}v6h${barKm * scale}v-6` }),
-      svg("text.scale", { x: 18, y: height - 22 }, barKm < 1 ? `${barKm * 1000} m` : `${barKm} km`),
-    );
+    if (!this.#atlas || !this.#tiles || !this.#isPlaced) return;
+    const leaflet = this.#leaflet;
+    const [zoom, size, corner] = [leaflet.getZoom(), leaflet.getSize(), leaflet.getPixelBounds().getTopLeft()];
+    const view = {
+      zoom,
+      size,
+      corner,
+      at: (/** @type {Point} */ point) => leaflet.project(point, zoom).subtract(corner),
+    };
+    const { tiles, isWhole, hasFailed } = this.#tiles.inView(view);
+    L.DomUtil.setPosition(this.#picture, leaflet.containerPointToLayerPoint([0, 0]));
+    Object.assign(this.#picture.style, { width: `${size.x}px`, height: `${size.y}px` });
+    const marks = marksOf(this.#atlas, this.#focus, tiles, view);
+    show(this.#picture, approaches(this.#atlas, this.#focus, view), laidOut(marks, tiles, view));
+    this.#trouble.hidden = !hasFailed;
+    this.element.ariaBusy = String(!isWhole);
   }
-
-  #approaches(at, scale) {
-    const { place, going = [] } = this.#focus;
-    if (!place?.point) return [];
-    const [cx, cy] = at(place.point);
-    const from = going.map((id) => this.#atlas.stations[id]).filter(Boolean);
-    return [
-      place.radius_m > 0 && svg("circle.error", { cx, cy, r: (place.radius_m / 1000) * scale }),
-      from.map((station) => svg("path.approach", { d: `M${at(station.point)}L${cx},${cy}` })),
-    ];
-  }
-
-  /** The most important first. */
-  #labelled(at, scale) {
-    const { place, others = [], cases = [], going = [], states } = this.#focus;
-    const { headquarters, stations, landmarks, outlines, towns } = this.#atlas;
-    const mark = (kind, name, point, always = false) => ({ kind, name, at: at(point), always });
-    const vague = place?.accuracy === "area";
-    const placeName = vague ? t("Somewhere in this area", "この地域のどこか") : t("Place", "現場");
-    return [
-      ...(place?.point ? [mark(vague ? "place vague" : "place", placeName, place.point, true)] : []),
-      ...others.map((each) => mark("place vague", source(each.source), each.point, true)),
-      ...cases.map((each) => mark("case", each.name, each.point, true)),
-      ...Object.entries(states ?? {})
-        .filter(([id]) => headquarters[id])
-        .map(([id, state]) => mark(`headquarters ${state}`, headquarters[id].name, headquarters[id].point, true)),
-      ...Object.values(stations).map((s) => mark(going.includes(s.id) ? "station going" : "station", s.name, s.point, true)),
-      ...(scale > 30 ? landmarks : []).map(([name, ...point]) => mark("landmark", name, point)),
-      ...outlines.map((each) => mark("area", each.name, each.middle)),
-      ...(scale > 12 ? towns : []).map(([name, ...point]) => mark("town", name, point)),
-    ];
-  }
-}
-
-function grid(step, left, top, width, height) {
-  const lines = (from, to, line) =>
-    Array.from({ length: to / step + 2 }, (_, n) => line((from % step) + n * step)).join("");
-  const d = lines(left, width, (x) => `M${x} 0V${height}`) + lines(top, height, (y) => `M0 ${y}H${width}`);
-  return svg("path.grid", { d });
-}
-
-const SHAPES = {
-  place: () => [svg("circle.halo", { r: 17 }), svg("circle", { r: 8 })],
-  case: () => svg("path", { d: "M0-20L20 0L0 20L-20 0Z" }),
-  headquarters: () => svg("circle", { r: 9 }),
-  station: () => svg("rect", { x: -6, y: -6, width: 12, height: 12, rx: 2 }),
-  landmark: () => svg("path", { d: "M0-5L5 4H-5Z" }),
-  town: () => svg("circle", { r: 2 }),
-  area: () => [],
-};
-
-/** Each name goes on whichever side has room. A minor mark with no room is left out. */
-function legible(marks, width, height) {
-  const visible = marks.filter(({ at: [x, y] }) => x > 0 && y > 0 && x < width && y < height);
-  const taken = visible.filter((each) => each.always).map(({ at: [x, y] }) => [x - 8, y - 8, x + 8, y + 8]);
-  const drawn = [];
-  for (const { kind, name, at: [x, y], always } of visible) {
-    if (drawn.length >= MOST_LABELS) break;
-    const size = [...name].reduce((sum, letter) => sum + (letter > "\xff" ? 14 : 8), 0);
-    const gap = /^(place|case)/.test(kind) ? 23 : always ? 13 : 8;
-    const sides = kind === "area" ? [[-size / 2, 0]] : [[gap, 0], [-gap - size, 0], [-size / 2, -gap - 9], [-size / 2, gap + 9]];
-    const box = ([dx, dy]) => [x + dx, y + dy - 9, x + dx + size, y + dy + 9];
-    const side = sides.find((each) => {
-      const [l, top, r, bottom] = box(each);
-      const inside = l > 0 && r < width && top > 0 && bottom < height;
-      return inside && !taken.some((o) => l < o[2] && r > o[0] && top < o[3] && bottom > o[1]);
-    });
-    if (!side && !always) continue;
-    if (side) taken.push(box(side));
-    const label = side && svg("text", { x: side[0], y: side[1] + 5 }, name);
-    drawn.push(svg("g", { class: kind, transform: `translate(${x} ${y})` }, SHAPES[kind.split(" ")[0]](), label));
-  }
-  return drawn;
 }
