@@ -1,4 +1,4 @@
-"""This module serves what the web pages read: their streams, and the site's names and places."""
+"""This module serves what the web pages read: their streams, and the site's names and its map."""
 
 import asyncio
 
@@ -9,11 +9,17 @@ from pydantic_core import to_json
 from shirei.console.screens import Screens
 from shirei.console.stream import DESCRIBED, ScreenStream
 from shirei.console.views.atlas import atlas_view
+from shirei.console.views.tiles import tile_view
+from shirei.errors import NotFoundError
+from shirei.messages import message
+from shirei.places.index.streets import LEVELS, Tile
 from shirei.priority import Priority
 from shirei.web.access import routes_for
 from shirei.web.aside import in_thread
 from shirei.web.language import language_of
 from shirei.web.rights import Right
+
+_KEEP = {"Cache-Control": "private, max-age=604800, immutable"}
 
 
 def screen_routes(screens: Screens) -> list[APIRouter]:
@@ -58,5 +64,15 @@ def screen_routes(screens: Screens) -> list[APIRouter]:
                 content = to_json(await in_thread("pages", atlas_view, site))
                 drawn[:] = [content] if site is screens.site() else []
             return Response(drawn[0], media_type="application/json")
+
+    @region.get("/atlas/tiles/{level}/{x}/{y}", response_class=Response)
+    async def tile(level: int, x: int, y: int, version: str = "") -> Response:
+        """Give a square of the map. With the version that `/atlas` names, it may be cached."""
+        if level not in LEVELS or not (0 <= x < 2**level and 0 <= y < 2**level):
+            raise NotFoundError(message("web.no-tile", levels=[*map(str, LEVELS)]))
+        site = screens.site()
+        content = await in_thread("tiles", tile_view, site, Tile(level, x, y))
+        headers = _KEEP if version == site.map_sources.version else None
+        return Response(content, headers=headers, media_type="application/json")
 
     return [desk, region, wall, admin]

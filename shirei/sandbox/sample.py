@@ -4,6 +4,7 @@ from pathlib import Path
 
 from shirei.errors import ShireiError
 from shirei.messages import message
+from shirei.sandbox import sample_streets
 
 HOME = "kawasaki"
 HEADQUARTERS = (HOME, "kohoku", "tsurumi", "police")
@@ -24,7 +25,7 @@ def write_sample_site(folder: Path, own: str = HOME, network: str = NETWORK) -> 
     sources = [path for path in (*_FILES.iterdir(), *(_FILES / own).iterdir()) if path.is_file()]
     texts = {path.name: path.read_text("utf-8").replace(NETWORK, network) for path in sources}
     texts["site.toml"] = texts["site.toml"].replace(f'"{HOME}"', f'"{own}"')
-    taken = sorted(name for name in texts if (folder / name).exists())
+    taken = sorted(name for name in (*texts, sample_streets.FILE) if (folder / name).exists())
     if taken:
         raise ShireiError(message("cli.folder-taken", folder=str(folder), taken=taken))
     if not (folder / ".gitignore").exists():
@@ -33,4 +34,5 @@ def write_sample_site(folder: Path, own: str = HOME, network: str = NETWORK) -> 
     for name, text in texts.items():
         # Without the byte-order mark, Japanese Excel takes UTF-8 for Shift_JIS.
         (folder / name).write_text(text, "utf-8-sig" if name.endswith(".csv") else "utf-8")
-    return [folder / name for name in sorted(texts)]
+    (folder / sample_streets.FILE).write_bytes(sample_streets.sample_extract())
+    return [folder / name for name in sorted((*texts, sample_streets.FILE))]

@@ -54,6 +54,7 @@ ALLOWED = {
         GET /api/records/{case}, GET /api/export, POST /api/quake/drills,
         GET /api/quake/pages/{id}""",
     "dispatcher admin station other-station": """GET /region, GET /api/atlas,
+        GET /api/atlas/tiles/{level}/{x}/{y},
         GET /api/screens/region, GET /api/screens/health, GET /api/quake,
         GET /api/quake/video""",
     "dispatcher station other-station": """GET /station, GET /api/cases/{case}/sheet,
