@@ -28,6 +28,7 @@ from shirei.places.geo import Point
 from shirei.places.index.database import Database
 
 LEVELS = (7, 9, 11, 13, 15)  # a tile of the last is about 1 km wide
+SURVEY_LEVEL = 13
 STEPS = 4096
 MOST_STROKES = 30_000  # in a tile; past that, buildings are left out first
 
@@ -210,9 +211,16 @@ def _numbers(geometries: NDArray[Any]) -> Iterator[tuple[int, list[int]]]:
         start += 2 * count
 
 
-def has_streets(database: Database | None) -> bool:
-    """Say whether there is an index, with anything to draw."""
-    return bool(database and database.query("SELECT 1 FROM tiles LIMIT 1"))
+def surveyed(database: Database) -> list[tuple[int, int]]:
+    """List the tiles of `SURVEY_LEVEL` that have anything to draw. The extract ends about there."""
+    return database.query("SELECT x, y FROM tiles WHERE level = ?", SURVEY_LEVEL)
+
+
+def surveyed_at(database: Database, point: Point) -> bool:
+    """Say whether a point is in one of the tiles that `surveyed` lists."""
+    x, y = (int(each * 2**SURVEY_LEVEL) for each in projected(np.array([point[::-1]]))[0])
+    query = "SELECT 1 FROM tiles WHERE level = ? AND x = ? AND y = ?"
+    return bool(database.query(query, SURVEY_LEVEL, x, y))
 
 
 def tile_json(database: Database, tile: Tile) -> bytes:

@@ -115,6 +115,7 @@
  * @typedef {object} Atlas
  * @property {string} own
  * @property {string[]} desks
+ * @property {Record<string, [number, number]>} districts The middle of each, by its name.
  * @property {Record<string, {id: string, name: string}>} stations
  * @property {Record<string, {id: string, name: string, station: string}>} units
  * @property {[string, string, string][]} subtypes Each is a type, an id and a name.

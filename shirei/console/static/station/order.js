@@ -9,8 +9,10 @@ import { itemName, itemValue } from "../lib/terms.js";
 import { clock, minutes, secondsSince } from "../lib/time.js";
 import { classes, html, postJson } from "../lib/view.js";
 import { accuracy, callerName, caseNumber, caseType, listOf, t } from "../lib/words.js";
+import { BuildingNotes } from "./surroundings.js";
 
 /** @import {Atlas, Case, ItemChange, Seat, Turnout} from "../lib/types.js" */
+/** @import {Surroundings} from "./surroundings.js" */
 
 /**
  * @typedef {object} OwnPart What a station's order has beside the case's own items.
@@ -106,11 +108,11 @@ function Answer({ order, station }) {
   `;
 }
 
-/** @param {{order: StationOrder, station: string, people: Person[], atlas: Atlas}} props */
-export function Order({ order, station, people, atlas }) {
+/** @param {{order: StationOrder, around: Surroundings, station: string, people: Person[], atlas: Atlas}} props */
+export function Order({ order, around, station, people, atlas }) {
   const [turnout, isCancelled] = [order.turnouts.at(-1), order.state === "cancelled"];
   const { location } = order;
-  const isExact = location.accuracy === "address" && !location.unknown_town;
+  const isExact = ["spot", "house"].includes(location.precision) && !location.unknown_town;
   return html`
     <section class="order ${isCancelled ? "cancelled" : order.type}" data-key=${order.id}>
       <header>
@@ -121,10 +123,11 @@ export function Order({ order, station, people, atlas }) {
         ${turnout && !isCancelled && html`<${TurnoutClock} turnout=${turnout} target=${atlas.targets.turnout_seconds} />`}
       </header>
       ${!isCancelled && html`<${Changes} order=${order} atlas=${atlas} />`}
-      <h1>${placeOf(location)}${!isExact && html`<small>　${accuracy(location)}</small>`}</h1>
+      <h1>${placeOf(location)}<small class=${classes(isExact && "exact")}>　${accuracy(location)}</small></h1>
       ${
         !isCancelled &&
         html`
+          <${BuildingNotes} around=${around} />
           <${Facts} order=${order} people=${people} atlas=${atlas} />
           <footer>
             <${Answer} order=${order} station=${station} />

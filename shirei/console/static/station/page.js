@@ -13,6 +13,7 @@ import { Embedded, html, render } from "../lib/view.js";
 import { caseNumber, t } from "../lib/words.js";
 import { Order } from "./order.js";
 import { Roster } from "./roster.js";
+import { Facilities, surroundingsOf } from "./surroundings.js";
 
 /** @import {Atlas, Kind, Named} from "../lib/types.js" */
 /** @import {Person, StationOrder} from "./order.js" */
@@ -27,6 +28,7 @@ import { Roster } from "./roster.js";
  * @property {Person[]} crew
  * @property {string[]} problems
  * @property {boolean} loaded
+ * @property {number} version
  */
 
 const MOST_OTHERS = 12;
@@ -56,14 +58,40 @@ function Quiet({ parts, atlas }) {
   `;
 }
 
+/**
+ * Gives the cases that the station is not on, the oldest first.
+ * @param {Parts} parts
+ * @returns {PublicCase[]}
+ */
+function casesElsewhere(parts) {
+  const own = new Set(parts.orders.map((each) => each.number));
+  return partsOfKind(parts, "other")
+    .filter((each) => !own.has(each.number))
+    .sort((a, b) => a.number - b.number);
+}
+
+/**
+ * Marks the cases elsewhere by district, which is all that the station knows of where they are.
+ * @param {Parts} parts
+ * @param {Atlas} atlas
+ */
+function byDistrict(parts, atlas) {
+  const latest = casesElsewhere(parts).slice(-MOST_OTHERS);
+  /** @param {string} district */
+  const numbersIn = (district) => latest.filter((each) => each.district?.name === district).map((each) => each.number);
+  return [...new Set(latest.flatMap((each) => each.district?.name ?? []))].map((district) => ({
+    name: `${caseNumber(numbersIn(district).join(", "))} (${district})`,
+    point: atlas.districts[district],
+    precision: "municipality",
+  }));
+}
+
 /** @param {{parts: Parts, atlas: Atlas}} props */
 function Elsewhere({ parts, atlas }) {
-  const own = new Set(parts.orders.map((each) => each.number));
-  /** @type {PublicCase[]} */
-  const others = partsOfKind(parts, "other").filter((each) => !own.has(each.number));
+  const others = casesElsewhere(parts);
   if (!others.length) return null;
   const more = others.length - MOST_OTHERS;
-  const latest = others.sort((a, b) => a.number - b.number).slice(-MOST_OTHERS);
+  const latest = others.slice(-MOST_OTHERS);
   /** @param {PublicCase} each */
   const other = (each) =>
     html`<span class="other"><${TypeBadge} atlas=${atlas} of=${each} /> ${caseNumber(each.number)} ${each.district?.name}</span>`;
@@ -86,32 +114,43 @@ function soundNews(orders) {
   sounded = given;
 }
 
+let showAgain = () => {};
+
 /**
  * @param {Parts} parts
  * @param {Atlas} atlas
  */
 function showWall(parts, atlas) {
+  showAgain = () => showWall(parts, atlas);
   // A cancelled order stays up for a while, for those who have not heard.
   const orders = parts.orders
     .filter((each) => each.out || each.state === "cancelled")
     .sort((a, b) => Number(b.out) - Number(a.out) || b.number - a.number);
   soundNews(orders);
+  const around = surroundingsOf(orders, parts.version, () => showAgain());
+  const [place, facilities] = [orders[0]?.location, around[0]?.facilities ?? []];
   const view = html`
     <div class="wall">
       <div class="orders">
-        ${orders.map((each) => html`<${Order} key=${each.id} order=${each} station=${station} people=${parts.crew} atlas=${atlas} />`)}
+        ${orders.map((each, at) => html`<${Order} key=${each.id} order=${each} around=${around[at]} station=${station} people=${parts.crew} atlas=${atlas} />`)}
         ${parts.pre_alerts.map(preAlert)}
         ${!orders.length && html`<${Quiet} parts=${parts} atlas=${atlas} />`}
         <${Elsewhere} parts=${parts} atlas=${atlas} />
       </div>
-      <${Embedded} element=${map.element} />
+      <div class="whereabouts" hidden=${!place?.point}>
+        <${Embedded} element=${map.element} />
+        ${facilities.length > 0 && html`<${Facilities} from=${place.point} facilities=${facilities} />`}
+      </div>
     </div>
     <${Roster} station=${station} units=${parts.units} people=${parts.crew} atlas=${atlas} />
   `;
   render(view, main);
   render(html`<${SoundButton} /><b>${stationName(atlas, station)}</b>`, tools);
-  map.element.hidden = !orders[0]?.location.point;
-  map.show(atlas, { place: orders[0]?.location, going: [station] });
+  const ours = orders
+    .slice(1)
+    .filter((each) => each.state !== "cancelled")
+    .map(({ number, location }) => ({ ...location, name: caseNumber(number) }));
+  map.show(atlas, { place, facilities, going: [station], open: [...ours, ...byDistrict(parts, atlas)] });
 }
 
 /**

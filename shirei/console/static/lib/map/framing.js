@@ -12,6 +12,7 @@ const REACHES = { spot: 110, house: 110, block: 200, town: 700 };
 const [OUTLINE_REACH, AREA_REACH] = [1600, 5000];
 const FACILITY_REACH = 350; // one that is farther off does not widen the view
 const [CLOSEST_FIT, CANDIDATE_ZOOM] = [18, 16];
+const SURVEY_LEVEL = 13; // of the tiles that `surveyed` lists
 const EDGE_PIXELS = 26;
 
 /**
@@ -32,6 +33,16 @@ export const pixelsAMetre = ([lat], zoom) => EARTH.scale(zoom) / EQUATOR_METRES 
 const projected = (point) => EARTH.latLngToPoint(L.latLng(point), 0);
 
 /**
+ * Says whether the extract reaches a point. Beyond it, a close view would be blank.
+ * @param {MapAtlas} atlas
+ * @param {Point} point
+ */
+function hasStreetsAt({ map }, point) {
+  const tile = EARTH.latLngToPoint(L.latLng(point), SURVEY_LEVEL).divideBy(256).floor();
+  return map.surveyed.some(([x, y]) => x === tile.x && y === tile.y);
+}
+
+/**
  * Gives the view of a search's highlighted result, or else of the place, or else of all that is ours.
  * @param {MapAtlas} atlas
  * @param {Focus} focus
@@ -50,7 +61,7 @@ export function framing(atlas, focus, size) {
       .subtract(bounds.getCenter())
       .multiplyBy(2 ** zoom);
     const isInSight = place?.point && Math.abs(x) < room.x / 2 && Math.abs(y) < room.y / 2;
-    if (!isInSight) return { centre: L.latLng(marked), zoom: atlas.map.has_streets ? CANDIDATE_ZOOM : zoom };
+    if (!isInSight) return { centre: L.latLng(marked), zoom: hasStreetsAt(atlas, marked) ? CANDIDATE_ZOOM : zoom };
   }
   return { centre: EARTH.pointToLatLng(bounds.getCenter(), 0), zoom };
 }
@@ -65,7 +76,7 @@ export function framing(atlas, focus, size) {
 function aroundPlace(atlas, { others = [], cases = [], going = [], facilities = [] }, place, point) {
   const precision = precisionOf(place);
   const near = facilities.filter((each) => each.metres <= FACILITY_REACH);
-  const isClose = precision in REACHES && (atlas.map.has_streets || (near.length > 0 && precision !== "town"));
+  const isClose = precision in REACHES && (hasStreetsAt(atlas, point) || (near.length > 0 && precision !== "town"));
   const least = isClose ? REACHES[precision] : precision === "municipality" ? AREA_REACH : OUTLINE_REACH;
   const reach = Math.max(least, 1.1 * (place.radius_m ?? 0)) * pixelsAMetre(point, 0);
   const stations = isClose ? [] : going.map((id) => atlas.stations[id ?? ""]);

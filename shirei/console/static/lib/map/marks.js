@@ -94,6 +94,9 @@ function lookOf(place) {
   return ["place vague", t("Somewhere in this area", "この地域のどこか")];
 }
 
+/** @param {Place} place */
+const isOnlyAnArea = (place) => precisionOf(place) === "municipality";
+
 /** @param {number} metres */
 export const distance = (metres) => (metres < 995 ? `${Math.round(metres)} m` : `${(metres / 1000).toFixed(1)} km`);
 
@@ -128,7 +131,10 @@ export function marksOf(atlas, focus, tiles, view) {
     found.map(({ name, point, letter, marked }) => (marked ? [] : mark("candidate", name, point, { letter }))),
     cases.map((each) => mark("case", each.name, each.point)),
     facilities.map((each) => mark(`facility ${each.kind}`, distance(each.metres), each.point)),
-    open.map((each) => mark("open-case", each.name, each.point)),
+    // From close by, a district's middle would pass for the place of its case.
+    open
+      .filter((each) => !isOnlyAnArea(each) || view.zoom <= LAST_AREA_ZOOM)
+      .map((each) => mark(isOnlyAnArea(each) ? "open-case vague" : "open-case", each.name, each.point)),
     Object.entries(states).map(([id, state]) =>
       mark(`headquarters ${state}`, atlas.headquarters[id]?.name, atlas.headquarters[id]?.point),
     ),

@@ -30,7 +30,7 @@
  * @property {Record<string, Spot & {id: string}>} stations
  * @property {{name: string, headquarters: string | null, middle: Point, rings: Point[][]}[]} outlines
  * @property {[string, number, number][]} towns
- * @property {{version: string, has_streets: boolean, credits: string[]}} map
+ * @property {{version: string, has_streets: boolean, surveyed: number[][], credits: string[]}} map
  *
  * @typedef {object} View
  * @property {number} zoom
