@@ -72,7 +72,7 @@ def screen_routes(screens: Screens) -> list[APIRouter]:
             raise NotFoundError(message("web.no-tile", levels=[*map(str, LEVELS)]))
         site = screens.site()
         content = await in_thread("tiles", tile_view, site, Tile(level, x, y))
-        headers = _KEEP if version == site.map_sources.version else None
+        headers = _KEEP if version == site.places.sources.version else None
         return Response(content, headers=headers, media_type="application/json")
 
     return [desk, region, wall, admin]

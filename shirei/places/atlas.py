@@ -214,6 +214,10 @@ class Atlas:
         town = self._towns.nearest(point, TOWN_REACH_KM)
         return town.address if town else None
 
+    def boundaries_around(self, centre: Point, radius_km: float) -> list[Boundary]:
+        """List every boundary whose box a circle's box overlaps."""
+        return [self.boundaries[at] for at in self._outlines.query(_circle(centre, radius_km))]
+
     def towns_around(self, centre: Point, radius_km: float) -> list[Town]:
         """List every town whose middle lies in a circle."""
         return list(self._towns.each_around(centre, radius_km))

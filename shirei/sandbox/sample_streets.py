@@ -10,8 +10,6 @@ import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-import osmium
-
 from shirei.places.geo import KM_PER_DEGREE, Point
 
 FILE = "sample.osm.pbf"
@@ -83,6 +81,8 @@ class _Drawing:
 @functools.cache
 def sample_extract() -> bytes:
     """Return the content of the extract, which is always the same."""
+    import osmium  # every command imports this module, and few need the extract
+
     header = osmium.io.Header()
     header.set("generator", "Shirei's made-up sample")
     with tempfile.TemporaryDirectory() as folder:

@@ -104,7 +104,9 @@ def test_long_lines_and_wide_areas_have_no_gap_at_any_tiles_edge(extract, build)
     shore = [(2500 * math.cos(turn), 2500 * math.sin(turn)) for turn in turns]
     halves = [extract.way(shore[:76]), extract.way([*shore[75:], shore[0]])]
     island = extract.way(square(-600, -600, 1200))
-    extract.relation([*halves, island], {"type": "multipolygon", "natural": "water", "name": "見本湖"})
+    extract.relation(
+        [*halves, island], {"type": "multipolygon", "natural": "water", "name": "見本湖"}
+    )
     built = build()
     assert all(built.drawn_at(at(*each)) == {Feature.STREET} for each in road)
     for _ in range(200):
@@ -122,7 +124,9 @@ def test_a_clipped_way_keeps_what_is_there_and_no_street_is_made_up_across_the_g
     extract.way([None, None], STREET)
     extract.way([(7, 7), (7, 7)], STREET)
     extract.way([(0, 300), (50, 300), (0, 300)], {"building": "yes"})
-    extract.way([(0, 600), (90, 600), None, (0, 690), (0, 600)], {"leisure": "park", "name": "端公園"})
+    extract.way(
+        [(0, 600), (90, 600), None, (0, 690), (0, 600)], {"leisure": "park", "name": "端公園"}
+    )
     half = extract.way([(0, 900), (90, 900), (90, 990)])
     extract.relation([half, 999], {"type": "multipolygon", "amenity": "school", "name": "端学校"})
     built = build()
@@ -206,7 +210,12 @@ def test_the_parts_of_one_place_are_merged_and_namesakes_are_not(extract, build)
     extract.node(1000, 0, {"amenity": "school", "name": "見本中学校"})
     extract.way(square(990, -10, 300), {"building": "yes", "name": "見本中学校"})
     for north in (-8, 8):
-        bridge = {"bridge": "yes", "bridge:name": "見本橋", "name": "通り", "name:ja-Hira": "とおり"}
+        bridge = {
+            "bridge": "yes",
+            "bridge:name": "見本橋",
+            "name": "通り",
+            "name:ja-Hira": "とおり",
+        }
         extract.way([(1900, north), (2100, north)], STREET | bridge)
     for east, branch in ((3000, "東口店"), (3050, "西口店"), (4000, "")):
         extract.node(east, 0, {"shop": "convenience", "name": "見本屋", "branch": branch})

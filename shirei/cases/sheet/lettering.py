@@ -100,7 +100,9 @@ class Lettering:
 def _stretches(pixels: NDArray[np.float64], letters: int) -> list[list[list[float]]]:
     """List a line's straight stretches that are as long as some letters, the most central first."""
     found = []
-    for line in shapely.get_parts(shapely.clip_by_rect(shapely.LineString(pixels), 0, 0, WIDTH, HEIGHT)):
+    for line in shapely.get_parts(
+        shapely.clip_by_rect(shapely.LineString(pixels), 0, 0, WIDTH, HEIGHT)
+    ):
         spaced = shapely.line_interpolate_point(line, np.arange(0, line.length, _LETTER))
         points = shapely.get_coordinates(spaced).tolist()
         for first in range(0, len(points) - letters, 2):

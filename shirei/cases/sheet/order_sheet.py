@@ -7,10 +7,12 @@ import jinja2
 
 from shirei.cases.rules.case import Case
 from shirei.cases.rules.log import says, whole_log
-from shirei.cases.sheet.sketch import HEIGHT, WIDTH, sketch
+from shirei.cases.rules.surroundings import surroundings
+from shirei.cases.sheet.lettering import HEIGHT, WIDTH
+from shirei.cases.sheet.place_words import facility_words, note_words, precision_words
+from shirei.cases.sheet.sketch import sketch
 from shirei.errors import ConflictError
 from shirei.messages import message
-from shirei.places.known import Precision
 from shirei.prompts.items import case_items, unit_names
 from shirei.prompts.readings import Readings
 from shirei.site.folder import Site
@@ -39,6 +41,8 @@ def order_sheet(site: Site, readings: Readings, case: Case) -> str:
     sent_from |= {id: each.station for each in case.turnouts for id in each.units if id in units}
     stations = [id for id in dict.fromkeys(sent_from.values()) if id in fleet.stations]
     ordered_at = min((each.ordered_at for each in case.turnouts), default=case.opened_at)
+    place, around = location.point, surroundings(site.region, location, case.type)
+    notes, notes_are_cut = note_words(around.notes)
     return TEMPLATES.get_template("sheet.html.j2").render(
         site=site,
         case=case,
@@ -49,8 +53,11 @@ def order_sheet(site: Site, readings: Readings, case: Case) -> str:
         roles={english: japanese for japanese, english in QUALIFICATIONS.items()},
         opened_at=case.opened_at.astimezone(JAPAN),
         ordered_at=ordered_at.astimezone(JAPAN),
-        map=location.point and sketch(site, location.point, location.radius_m, stations),
-        approximate=not location.precision.is_finer_than(Precision.TOWN),
+        map=place and sketch(site, location, place, stations, around.facilities),
+        precision=precision_words(location),
+        facilities=place and [facility_words(place, each) for each in around.facilities],
+        notes=notes,
+        notes_are_cut=notes_are_cut,
         width=WIDTH,
         height=HEIGHT,
     )

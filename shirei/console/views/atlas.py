@@ -3,18 +3,24 @@
 None of it is personal.
 """
 
+import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from shirei.console.drawing import Parts
-from shirei.places.geo import Point
+from shirei.places.geo import Point, middle
+from shirei.places.index.streets import surveyed
+from shirei.places.known import Town
 from shirei.site.folder import Site
 
 # A national file is cut down to what a browser can pan smoothly.
 MAX_OUTLINE_POINTS = 60_000
 MAX_TOWNS = 20_000
+MAX_LANDMARKS = 200  # the map itself takes them from its tiles
+_LANDMARK_METRES = 30_000
 _MARGIN_DEGREES = 0.5
 _FINEST_DEGREES = 0.00003  # about 3 m
 
@@ -28,25 +34,26 @@ def atlas_view(site: Site) -> Parts:
     boundaries = [each for each in region.atlas.boundaries if each.shape.intersects(frame)]
     west, south, east, north = frame.bounds
     towns = [
-        (town.name, *town.point)
+        (town, town.point)
         for town in site.towns
         if town.point and south < town.point.lat < north and west < town.point.lon < east
     ]
-    towns.sort(key=lambda town: (town[1] - own.point.lat) ** 2 + (town[2] - own.point.lon) ** 2)
+    towns.sort(key=lambda each: math.dist(each[1], own.point))
+    del towns[MAX_TOWNS:]
 
     def outline(area: str, shape: BaseGeometry) -> Parts:
         served = region.jurisdiction(own.service, area)
-        middle = shape.representative_point()
+        inside = shape.representative_point()
         rings = shapely.get_rings(shapely.get_parts(shapely.get_parts(shape)))
         address = region.gazetteer.parse(area)
         return {
             "name": address.municipality + address.rest or area,
             "headquarters": served and served.headquarters,
-            "middle": Point(middle.y, middle.x),
+            "middle": Point(inside.y, inside.x),
             "rings": [shapely.get_coordinates(r)[:, ::-1].round(5).tolist() for r in rings],
         }
 
-    landmarks = region.atlas.landmarks.around(own.point, 50_000, 2000)
+    landmarks = region.atlas.landmarks.around(own.point, _LANDMARK_METRES, MAX_LANDMARKS)
     shapes = _simplified([each.shape for each in boundaries])
     return {
         "own": site.own,
@@ -61,9 +68,25 @@ def atlas_view(site: Site) -> Parts:
         "outcomes": list(site.playbook.outcomes.items()),
         "targets": site.settings.targets,
         "outlines": [outline(b.area, s) for b, s in zip(boundaries, shapes, strict=True)],
-        "towns": towns[:MAX_TOWNS],
+        "towns": [(town.name + town.koaza, *point) for town, point in towns],
+        "districts": _districts(site, towns),
+        "map": {
+            "version": site.places.sources.version,
+            "credits": site.places.sources.credits,
+            "has_streets": site.streets is not None,
+            "surveyed": surveyed(site.streets) if site.streets else [],
+        },
         "landmarks": [(each.name, *each.point) for each in landmarks if each.point and each.name],
     }
+
+
+def _districts(site: Site, towns: Sequence[tuple[Town, Point]]) -> dict[str, Point]:
+    """Return the middle of each district's towns. A wall marks other stations' cases there."""
+    points = defaultdict[str, list[Point]](list)
+    for town, point in towns:
+        listed = site.playbook.districts.find(site.region.gazetteer.key_of_town(town))
+        points[listed.name.name if listed else town.city].append(point)
+    return {name: middle(each) for name, each in points.items()}
 
 
 def _simplified(shapes: Sequence[BaseGeometry]) -> Sequence[BaseGeometry]:

@@ -81,9 +81,14 @@ def is_large(files: Sequence[Path]) -> bool:
 
 def _name_of(kind: MapData, files: Sequence[Path]) -> str:
     """Name an index after its files, and the release: another may read them differently."""
-    digests = [(path.name, _digest(path, *_stamp(path))) for path in sorted(files)]
+    digests = [(path.name, digest_of(path)) for path in sorted(files)]
     digest = hashlib.sha256(repr((digests, _LAYOUT, __version__)).encode())
     return f"{kind}-{digest.hexdigest()[:32]}.sqlite"
+
+
+def digest_of(path: Path) -> str:
+    """Return the hash of a file's content. The file is read again only if it has changed."""
+    return _digest(path, *_stamp(path))
 
 
 def _stamp(path: Path) -> tuple[int, ...]:

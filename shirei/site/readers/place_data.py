@@ -8,6 +8,7 @@ from shirei.places.index.houses import HouseIndex
 from shirei.places.index.landmarks import LandmarkIndex
 from shirei.places.known import Landmarks, Registry, Town
 from shirei.site.map_data.names import MapData
+from shirei.site.map_data.sources import MapSources, map_sources
 from shirei.site.readers.reader import Reader
 from shirei.site.schemas import region_schema
 
@@ -20,6 +21,7 @@ class PlaceData(NamedTuple):
     landmarks: Landmarks
     streets: Database | None
     indexes: Sequence[Database]
+    sources: MapSources
 
 
 def read_place_data(reader: Reader) -> PlaceData:
@@ -35,4 +37,5 @@ def read_place_data(reader: Reader) -> PlaceData:
         LandmarkIndex([each for each in (facilities, streets) if each]),
         streets,
         [each for each in (houses, facilities, streets) if each],
+        map_sources(path for table, paths in reader.files.items() if table for path in paths),
     )

@@ -50,7 +50,8 @@ export function surroundingsOf(orders, version, onAnswer) {
       get(path`cases/${id}/surroundings`, TIMEOUT_SECONDS)
         .then(
           (found) => Object.assign(entry, { found }),
-          () => Object.assign(entry, { found: { ...entry.found, hasFailed: true }, askAt: performance.now() + RETRY_MS }),
+          () =>
+            Object.assign(entry, { found: { ...entry.found, hasFailed: true }, askAt: performance.now() + RETRY_MS }),
         )
         .then(onAnswer);
     }
@@ -61,7 +62,10 @@ export function surroundingsOf(orders, version, onAnswer) {
 /** @param {{around: Surroundings}} props */
 export function BuildingNotes({ around: { notes, hasFailed } }) {
   if (hasFailed) {
-    const words = t("Notes on the building, hydrants and AEDs cannot be read", "建物の注意事項・水利・AED を取得できません");
+    const words = t(
+      "Notes on the building, hydrants and AEDs cannot be read",
+      "建物の注意事項・水利・AED を取得できません",
+    );
     return html`<p class="building-note">${words}</p>`;
   }
   return notes.map(({ name, text }) => html`<p class="building-note"><b>⚠ ${name}</b>　${text}</p>`);
