@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from shirei.places.geo import Point, distance_km
 from shirei.places.known import Landmark, LandmarkKind, Precision
-from shirei.routing.locate import Location
+from shirei.routing.locate import Location, LocationSource
 
 # The sheet must stay one page.
 _MOST_NOTES, _MOST_NOTE_CHARACTERS, _LONGEST_NAME = 3, 360, 40
@@ -55,6 +55,9 @@ def precision_words(location: Location) -> PrecisionWords:
     elif location.radius_m:
         japanese = f"印は位置通知の地点で、誤差は {location.radius_m:.0f} m です。"
         english = f"The mark is the carrier's point, to within {location.radius_m:.0f} m."
+    elif location.is_fix and location.source is LocationSource.POSITION:
+        japanese = "印は位置通知の地点で、誤差は不明です。"
+        english = "The mark is the carrier's point, with no stated error."
     if location.unknown_town:
         japanese = f"場所を特定できていません。要確認。{japanese}"
         english = f"The place is in doubt: check it. {english}"

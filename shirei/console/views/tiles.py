@@ -28,9 +28,8 @@ _WITH_STREETS: dict[int, list[Collection[Kind]]] = {
     ],
 }
 # An outline map has room for the site's own landmarks from farther off.
-_WITHOUT = _WITH_STREETS | dict.fromkeys(
-    (11, 13), [_WELL_KNOWN, [Kind.CROSSING, Kind.BUS_STOP, Kind.LOCALITY, Kind.OTHER]]
-)
+_LESS_KNOWN = (Kind.CROSSING, Kind.BUS_STOP, Kind.LOCALITY, Kind.OTHER)
+_WITHOUT = _WITH_STREETS | {level: [_WELL_KNOWN, _LESS_KNOWN] for level in (11, 13)}
 
 
 def tile_view(site: Site, tile: Tile) -> bytes:

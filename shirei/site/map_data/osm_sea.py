@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 _CELL_DEGREES = 0.02
+_OFFSHORE_DEGREES = 1e-6
 _CELLS_OUT = 4  # the sea is drawn for about 8 km
 
 
@@ -46,7 +47,11 @@ def sea_beside(coast: Sequence[BaseGeometry]) -> list[BaseGeometry]:
     is_sea = np.bincount(face, offsets, len(faces)) > 0
     to_an_end = shapely.distance(insides[face], shapely.MultiPoint(loose_ends))
     is_sea[face[to_an_end <= distances * 1.000001]] = False
-    return list(shapely.get_parts(shapely.union_all(faces[is_sea])))
+    # Far from a loose end, a stray face of land may pass for sea. It reaches no shore.
+    seas = shapely.get_parts(shapely.union_all(faces[is_sea]))
+    just_offshore = shapely.points((starts + ends) / 2 + _OFFSHORE_DEGREES * rights)
+    reaching, _ = shapely.STRtree(np.asarray(just_offshore)).query(seas, predicate="contains")
+    return list(seas[np.unique(reaching)])
 
 
 def _grid(lines: NDArray[Any]) -> NDArray[Any]:

@@ -58,6 +58,7 @@ export class SiteMap {
     const frame = h("div.map-frame", { class: onPick && "picking" });
     /** @type {HTMLElement} */
     this.element = h("div.map", frame, controls, this.#credit, this.#trouble);
+    frame.style.position = "absolute"; // Leaflet cannot read the style sheet before this is on the page
     this.#leaflet = L.map(frame, {
       minZoom: FARTHEST_ZOOM,
       maxZoom: CLOSEST_ZOOM,
@@ -74,7 +75,8 @@ export class SiteMap {
     });
     this.#leaflet.createPane("land");
     this.#leaflet.createPane("marks").append(this.#picture);
-    this.#leaflet.addLayer(this.#land).addControl(L.control.scale({ imperial: false }));
+    const scale = L.control.scale({ imperial: false }).addTo(this.#leaflet.addLayer(this.#land));
+    L.DomEvent.disableClickPropagation(scale.getContainer() ?? frame);
     this.#leaflet.on("movestart zoomstart", () => {
       this.#isMoved ||= !this.#isFraming;
     });
@@ -169,13 +171,17 @@ export class SiteMap {
     if (!this.#atlas || !this.#tiles || !this.#isPlaced) return;
     const leaflet = this.#leaflet;
     const [zoom, size, corner] = [leaflet.getZoom(), leaflet.getSize(), leaflet.getPixelBounds().getTopLeft()];
+    const { tiles, isWhole, hasFailed } = this.#tiles.inView({ zoom, size, corner });
+    // A page that is read from afar has the marks laid out on a smaller picture, which is then enlarged.
+    const enlargement = Number(getComputedStyle(this.element).getPropertyValue("--map-enlargement")) || 1;
     const view = {
       zoom,
-      size,
-      corner,
-      at: (/** @type {Point} */ point) => leaflet.project(point, zoom).subtract(corner),
+      pictureZoom: zoom - Math.log2(enlargement),
+      size: size.divideBy(enlargement),
+      corner: corner.divideBy(enlargement),
+      at: (/** @type {Point} */ point) => leaflet.project(point, zoom).subtract(corner).divideBy(enlargement),
     };
-    const { tiles, isWhole, hasFailed } = this.#tiles.inView(view);
+    this.#picture.setAttribute("viewBox", `0 0 ${view.size.x} ${view.size.y}`);
     L.DomUtil.setPosition(this.#picture, leaflet.containerPointToLayerPoint([0, 0]));
     Object.assign(this.#picture.style, { width: `${size.x}px`, height: `${size.y}px` });
     const marks = marksOf(this.#atlas, this.#focus, tiles, view);

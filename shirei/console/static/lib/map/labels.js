@@ -11,7 +11,7 @@ import { STEPS, tileWidth } from "./tiles.js";
 
 const [LETTER, BOLD_LETTER, HALF_LINE] = [12, 14, 8];
 const LONGEST_NAME = 16;
-const PIXELS_A_LABEL = 7000; // of the view, for what is not always shown
+const PIXELS_A_LABEL = 8500; // of the view, for what is not always shown
 const MOST_TRIED = 1500;
 const SAME_NAME_PIXELS = { mark: 160, line: 420 };
 const SAMPLE_PIXELS = 12;
@@ -31,7 +31,7 @@ const LINE_ZOOMS = {
 };
 
 /** @type {(text: string, letter: number) => number} */
-const widthOf = (text, letter) => [...text].reduce((sum, each) => sum + (each > "\xff" ? letter : 0.6 * letter), 0);
+const widthOf = (text, letter) => [...text].reduce((sum, each) => sum + (each > "\xff" ? letter : 0.64 * letter), 0);
 
 /** @param {string} name */
 const shortened = (name) =>
@@ -177,8 +177,8 @@ function lineNames(tiles, view, room) {
  * @param {Tile} tile
  * @param {View} view
  */
-function straightStretches({ kind, name: whole, points }, tile, { zoom, corner, size }) {
-  const [name, width, frame] = [shortened(whole), tileWidth(tile.level, zoom), L.bounds([0, 0], size)];
+function straightStretches({ kind, name: whole, points }, tile, { pictureZoom, corner, size }) {
+  const [name, width, frame] = [shortened(whole), tileWidth(tile.level, pictureZoom), L.bounds([0, 0], size)];
   /** @param {number} at */
   const pixel = (at) =>
     L.point(tile.x + points[at] / STEPS, tile.y + points[at + 1] / STEPS)

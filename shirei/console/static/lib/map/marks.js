@@ -30,6 +30,7 @@ const LANDMARK_KINDS = Object.keys(LANDMARK_ZOOMS);
 const CLASSES = { station: "landmark railway", locality: "locality" };
 const BEFORE_STREETS = ["station", "hospital", "school", "crossing"];
 const [TOWN_ZOOM, OUTLINE_LANDMARK_ZOOM, LAST_AREA_ZOOM] = [10.5, 12, 14];
+const [TRAM_STOP_ZOOM, FACILITY_ZOOM] = [15, 13.5];
 const EDGE_PIXELS = 16;
 
 /** @type {(d: string) => SVGElement} */
@@ -130,7 +131,7 @@ export function marksOf(atlas, focus, tiles, view) {
     others.map((each) => mark("place vague", source(each.source), each.point)),
     found.map(({ name, point, letter, marked }) => (marked ? [] : mark("candidate", name, point, { letter }))),
     cases.map((each) => mark("case", each.name, each.point)),
-    facilities.map((each) => mark(`facility ${each.kind}`, distance(each.metres), each.point)),
+    view.zoom < FACILITY_ZOOM ? [] : facilities.map((each) => mark(`facility ${each.kind}`, distance(each.metres), each.point)),
     // From close by, a district's middle would pass for the place of its case.
     open
       .filter((each) => !isOnlyAnArea(each) || view.zoom <= LAST_AREA_ZOOM)
@@ -161,11 +162,13 @@ export function marksOf(atlas, focus, tiles, view) {
  * @param {boolean} hasStreets
  */
 function landmarksOf(tiles, zoom, hasStreets) {
-  /** @param {string} kind */
-  const firstZoom = (kind) =>
-    hasStreets || kind === "hydrant" || kind === "aed" ? LANDMARK_ZOOMS[kind] : OUTLINE_LANDMARK_ZOOM;
+  /** @type {(kind: string, name: string) => number} */
+  const firstZoom = (kind, name) => {
+    if (!hasStreets && kind !== "hydrant" && kind !== "aed") return OUTLINE_LANDMARK_ZOOM;
+    return name.endsWith("電停") ? TRAM_STOP_ZOOM : LANDMARK_ZOOMS[kind];
+  };
   return tiles
-    .flatMap((tile) => tile.landmarks.filter(([kind]) => zoom >= firstZoom(kind)))
+    .flatMap((tile) => tile.landmarks.filter(([kind, name]) => zoom >= firstZoom(kind, name)))
     .sort(([a], [b]) => LANDMARK_KINDS.indexOf(a) - LANDMARK_KINDS.indexOf(b));
 }
 
@@ -173,8 +176,8 @@ function landmarksOf(tiles, zoom, hasStreets) {
  * @param {MapAtlas} atlas
  * @param {View} view
  */
-function townsOf({ towns }, { zoom, corner, size }) {
-  const [first, last] = [corner, corner.add(size)].map((each) => L.CRS.EPSG3857.pointToLatLng(each, zoom));
+function townsOf({ towns }, { zoom, pictureZoom, corner, size }) {
+  const [first, last] = [corner, corner.add(size)].map((each) => L.CRS.EPSG3857.pointToLatLng(each, pictureZoom));
   const isInView = (/** @type {MapAtlas["towns"][0]} */ [, lat, lon]) =>
     lat < first.lat && lat > last.lat && lon > first.lng && lon < last.lng;
   return zoom < TOWN_ZOOM ? [] : towns.filter(isInView);
@@ -202,9 +205,9 @@ function beyondTheEdge(name, station, place, { at, size }) {
  * @param {Focus} focus
  * @param {View} view
  */
-export function approaches({ stations }, { place, going = [] }, { at, zoom, size }) {
+export function approaches({ stations }, { place, going = [] }, { at, pictureZoom, size }) {
   if (!place?.point) return [];
-  const [to, radius] = [at(place.point), (place.radius_m ?? 0) * pixelsAMetre(place.point, zoom)];
+  const [to, radius] = [at(place.point), (place.radius_m ?? 0) * pixelsAMetre(place.point, pictureZoom)];
   // A dashed line is slow to draw for all its length, so it ends a screen away.
   const around = L.bounds(size.multiplyBy(-1), size.multiplyBy(2));
   const lines = Object.values(stations)

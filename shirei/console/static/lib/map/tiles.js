@@ -59,7 +59,7 @@ export class Tiles {
 
   /**
    * Gives those of a view's tiles that are here, and has the rest fetched, from the middle outwards.
-   * @param {View} view
+   * @param {Pick<View, "zoom" | "corner" | "size">} view
    */
   inView({ zoom, corner, size }) {
     const level = levelAt(zoom);

@@ -32,8 +32,9 @@
  * @property {[string, number, number][]} towns
  * @property {{version: string, has_streets: boolean, surveyed: number[][], credits: string[]}} map
  *
- * @typedef {object} View
- * @property {number} zoom
+ * @typedef {object} View The picture that the marks are drawn on.
+ * @property {number} zoom The map's, which decides what is shown.
+ * @property {number} pictureZoom The zoom that the picture's pixels go by.
  * @property {import("leaflet").Point} size In pixels.
  * @property {import("leaflet").Point} corner The top left, in pixels from the corner of the world.
  * @property {(point: Point) => import("leaflet").Point} at Gives a point in pixels from the top left.
