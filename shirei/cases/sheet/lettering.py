@@ -115,7 +115,7 @@ def _stretches(pixels: NDArray[np.float64], letters: int) -> list[list[list[floa
 def _along(name: str, start: Sequence[float], end: Sequence[float]) -> LineName:
     """Turn a name along a stretch, never upside down. On a steep one, Japanese runs downwards."""
     degrees = (math.degrees(math.atan2(end[1] - start[1], end[0] - start[0])) + 90) % 180 - 90
-    is_downwards = abs(degrees) > 50 and not name.isascii()
+    is_downwards = abs(degrees) > 50 and any("ぁ" <= each <= "鿿" for each in name)
     degrees -= math.copysign(90, degrees) * is_downwards
     x, y = (round((start[axis] + end[axis]) / 2, 1) for axis in (0, 1))
     return LineName(name, x, y, round(degrees, 1), is_downwards)

@@ -8,7 +8,7 @@ import * as L from "leaflet";
 const EARTH = L.CRS.EPSG3857;
 const EQUATOR_METRES = 40075017;
 /** @type {Record<string, number>} How many metres are seen on each side of a place, where there are streets. */
-const REACHES = { spot: 110, house: 110, block: 200, town: 700 };
+const REACHES = { spot: 130, house: 130, block: 220, town: 700 };
 const [OUTLINE_REACH, AREA_REACH] = [1600, 5000];
 const FACILITY_REACH = 350; // one that is farther off does not widen the view
 const [CLOSEST_FIT, CANDIDATE_ZOOM] = [18, 16];

@@ -163,7 +163,7 @@ function lineNames(tiles, view, room) {
     room.note(name, at);
     // Along a steep line, Japanese is written downwards.
     const { x, y } = samples[samples.length - 1].subtract(samples[0]);
-    const isSteep = Math.abs(y) > 1.2 * Math.abs(x) && /[^ -\xff]/.test(name);
+    const isSteep = Math.abs(y) > 1.2 * Math.abs(x) && /[\u3040-\u9fff]/.test(name);
     const degrees = (Math.atan(isSteep ? -x / y : y / x) * 180) / Math.PI;
     const transform = `translate(${at.x.toFixed(1)} ${at.y.toFixed(1)}) rotate(${degrees.toFixed(1)})`;
     drawn.push(svg("text.line", { class: `along-${kind} ${isSteep ? "steep" : ""}`, transform }, name));

@@ -131,7 +131,9 @@ export function marksOf(atlas, focus, tiles, view) {
     others.map((each) => mark("place vague", source(each.source), each.point)),
     found.map(({ name, point, letter, marked }) => (marked ? [] : mark("candidate", name, point, { letter }))),
     cases.map((each) => mark("case", each.name, each.point)),
-    view.zoom < FACILITY_ZOOM ? [] : facilities.map((each) => mark(`facility ${each.kind}`, distance(each.metres), each.point)),
+    view.zoom < FACILITY_ZOOM
+      ? []
+      : facilities.map((each) => mark(`facility ${each.kind}`, distance(each.metres), each.point)),
     // From close by, a district's middle would pass for the place of its case.
     open
       .filter((each) => !isOnlyAnArea(each) || view.zoom <= LAST_AREA_ZOOM)
