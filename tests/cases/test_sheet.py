@@ -13,9 +13,9 @@ from shirei.places.known import Precision
 from shirei.prompts.readings import Readings
 from shirei.routing.locate import Accuracy, Location, LocationSource
 from shirei.site.folder import load_site
+from tests.places.extracts import KOSUGI, Extract, at
 from tests.support.browser import browser
 from tests.support.cases import case_of
-from tests.support.extracts import KOSUGI, Extract, at
 from tests.support.sites import write
 
 HERE = "{},{}".format(*KOSUGI)
@@ -96,7 +96,9 @@ async def test_a_full_sheet_is_one_grey_page_with_the_streets_where_they_are(fol
     extract.write(folder / "sample.osm.pbf")
     notes = "".join(f"見本荘{n},{HERE},{markup}{'注意' * 80}\n" for n in range(5))
     write(folder, landmarks_noted=f"name,lat,lon,note\n{notes}")
-    sheet = sheet_of(load_site(folder), type="fire", note="備考" * 100, name="見本" * 20)
+    sheet = sheet_of(
+        load_site(folder), type="fire", note="備考" * 100, name="見本" * 20, landmark="目標" * 100
+    )
     (path := tmp_path / "sheet.html").write_text(sheet, "utf-8")
     async with browser() as screens:
         page = await screens.open(path.as_uri())

@@ -14,7 +14,7 @@ from shirei.places.geo import Point, distance_km
 from shirei.places.index.streets import projected
 from shirei.site.folder import load_site
 from shirei.web.rights import Role
-from tests.support.extracts import KOSUGI, Extract, at, square
+from tests.places.extracts import KOSUGI, Extract, at, square
 from tests.support.people import PASSWORD, add_user
 from tests.support.sites import write
 
@@ -207,6 +207,13 @@ async def test_only_a_plain_click_picks_and_the_map_stays_still_under_it(opened)
     await page.wait_for_function("() => picks.length")
     [pick] = await page.evaluate("picks")
     assert min(distance_km(Point(*pick), each) for each in (at(50, 0), at(-60, -80))) < 0.003
+    await map.element.get_by_label("Centre").click()
+    await map.show()
+    await mouse.click(x := 15, y := 300)
+    await page.wait_for_function("() => picks.length > 1")
+    pick = await page.evaluate("picks[1]")
+    await map.show(candidates=[{"name": "", "point": pick, "marked": True}])
+    assert math.dist(await map.middle_of(".candidate circle"), (x, y)) < 2
     await map.show(place={"point": pick, "precision": "spot"})
     assert math.dist(await map.middle_of(".place circle"), (x, y)) < 2
 

@@ -14,13 +14,13 @@ from shirei.places.geo import Point, distance_km
 from shirei.places.index import streets
 from shirei.places.index.database import Database
 from shirei.places.index.landmarks import LandmarkIndex
-from shirei.places.index.streets import Feature, Tile, projected, strokes_in, tile_json
+from shirei.places.index.streets import MapFeature, Tile, projected, strokes_in, tile_json
 from shirei.places.known import LandmarkKind as Kind
 from shirei.sandbox.sample_streets import sample_extract
 from shirei.site.map_data import osm
 from shirei.site.map_data.indexes import LARGE_BYTES, Building
 from shirei.tables.problems import Problems
-from tests.support.extracts import KOSUGI, Extract, at, square
+from tests.places.extracts import KOSUGI, Extract, at, square
 
 TOYAMA = Path(__file__).parents[3] / "shared/data/roads/toyama.osm.pbf"
 STREET = {"highway": "residential"}
@@ -45,7 +45,7 @@ class Built:
         """The features that cover a point, with areas filled by their rings' direction."""
         spot = shapely.Point(projected(np.array([point[::-1]]))[0])
         reach = metres / 40_075_000 / math.cos(math.radians(point.lat))
-        turns = dict.fromkeys(Feature, 0)
+        turns = dict.fromkeys(MapFeature, 0)
         for feature, _, points in self.strokes(point, level, metres):
             if feature not in streets.AREAS:
                 turns[feature] += shapely.LineString(points).distance(spot) < reach
@@ -70,12 +70,12 @@ def metres(one, other):
 
 def test_each_feature_is_drawn_where_it_is_and_detail_comes_with_the_zoom(extract, build):
     lines = {
-        Feature.HIGHWAY: {"highway": "trunk", "ref": "999;998", "name": "見本バイパス"},
-        Feature.ROAD: {"highway": "tertiary", "name": '見本"通り\n (Mihon-dori)'},
-        Feature.STREET: STREET,
-        Feature.PATH: {"highway": "steps"},
-        Feature.RAILWAY: {"railway": "rail"},
-        Feature.RIVER: {"waterway": "river"},
+        MapFeature.HIGHWAY: {"highway": "trunk", "ref": "999;998", "name": "見本バイパス"},
+        MapFeature.ROAD: {"highway": "tertiary", "name": '見本"通り\n (Mihon-dori)'},
+        MapFeature.STREET: STREET,
+        MapFeature.PATH: {"highway": "steps"},
+        MapFeature.RAILWAY: {"railway": "rail"},
+        MapFeature.RIVER: {"waterway": "river"},
     }
     for row, tags in enumerate(lines.values()):
         extract.way([(0, 500 * row), (400, 500 * row)], tags)
@@ -88,9 +88,9 @@ def test_each_feature_is_drawn_where_it_is_and_detail_comes_with_the_zoom(extrac
     def drawn(level, metres):
         return [each for spot in spots for each in built.drawn_at(spot, level, metres)]
 
-    assert drawn(15, 1) == [*lines, Feature.BUILDING, Feature.PARK]
-    assert drawn(13, 3) == [each for each in (*lines, Feature.PARK) if each != Feature.PATH]
-    assert drawn(7, 100) == [Feature.HIGHWAY]
+    assert drawn(15, 1) == [*lines, MapFeature.BUILDING, MapFeature.PARK]
+    assert drawn(13, 3) == [each for each in (*lines, MapFeature.PARK) if each != MapFeature.PATH]
+    assert drawn(7, 100) == [MapFeature.HIGHWAY]
     names = [built.strokes(at(200, north))[0].name for north in (0, 500)]
     assert names == ["国道999号", '見本"通り']
     assert built.counts == {"streets": 4, "named places": 0}
@@ -108,15 +108,15 @@ def test_long_lines_and_wide_areas_have_no_gap_at_any_tiles_edge(extract, build)
         [*halves, island], {"type": "multipolygon", "natural": "water", "name": "見本湖"}
     )
     built = build()
-    assert all(built.drawn_at(at(*each)) == {Feature.STREET} for each in road)
+    assert all(built.drawn_at(at(*each)) == {MapFeature.STREET} for each in road)
     for _ in range(200):
         east, north = chance.uniform(-2700, 2700), chance.uniform(-2700, 2700)
         from_shore, from_island = 2500 - math.hypot(east, north), max(abs(east), abs(north)) - 600
         if min(abs(from_shore), abs(from_island)) > 5:
             is_wet = from_shore > 0 and from_island > 0
-            assert built.drawn_at(at(east, north)) == ({Feature.WATER} if is_wet else set())
+            assert built.drawn_at(at(east, north)) == ({MapFeature.WATER} if is_wet else set())
     [lake] = built.places()
-    assert (lake.name, built.drawn_at(lake.point)) == ("見本湖", {Feature.WATER})
+    assert (lake.name, built.drawn_at(lake.point)) == ("見本湖", {MapFeature.WATER})
 
 
 def test_a_clipped_way_keeps_what_is_there_and_no_street_is_made_up_across_the_gap(extract, build):
@@ -143,7 +143,7 @@ def test_the_sea_lies_right_of_the_coast_and_not_past_its_ends(extract, build):
     built = build()
     wet = [(-5500, -100), (200, 1000), (3000, -5000), (900, -1800), (5900, -50)]
     dry = [(-5500, 100), (200, 2100), (-100, 900), (1200, -1800), (9000, -100), (0, 6000)]
-    assert [each for each in wet + dry if Feature.WATER in built.drawn_at(at(*each))] == wet
+    assert [each for each in wet + dry if MapFeature.WATER in built.drawn_at(at(*each))] == wet
 
 
 @pytest.mark.parametrize(
@@ -270,7 +270,7 @@ def test_a_tile_that_is_too_full_keeps_its_streets(extract, build, monkeypatch):
         extract.way(square(east, 5, 3), {"building": "yes"})
     extract.way([(0, 0), (50, 0)], STREET)
     features = [each.feature for each in build().strokes(KOSUGI, metres=60)]
-    assert features == [Feature.STREET] + 4 * [Feature.BUILDING]
+    assert features == [MapFeature.STREET] + 4 * [MapFeature.BUILDING]
 
 
 @pytest.mark.parametrize(
@@ -336,5 +336,5 @@ def test_toyama():
     for name in ("掛尾町交差点", "神通大橋", "県庁前電停", "富山県立中央病院", "総曲輪バス停"):
         assert len(built.landmarks.named(name, station)) == 1, name
     assert len(built.landmarks.around(station, 20_000, 99, [Kind.FIRE_STATION])) == 10
-    assert Feature.WATER in built.drawn_at(Point(36.78, 137.24))  # the bay
-    assert Feature.WATER not in built.drawn_at(Point(36.755, 137.24))
+    assert MapFeature.WATER in built.drawn_at(Point(36.78, 137.24))  # the bay
+    assert MapFeature.WATER not in built.drawn_at(Point(36.755, 137.24))

@@ -20,6 +20,8 @@ from shirei.site.schemas.dispatch_schema import QUALIFICATIONS
 from shirei.values import JAPAN
 
 _MOST_LOG_CHARACTERS = 300  # the sheet must stay one page
+_TYPE_SIZES = ((350, 11), (700, 10), (1100, 9))  # in points, for up to so many characters
+_LEAST_TYPE_SIZE, _CHARACTERS_A_UNIT = 8, 40
 
 TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("shirei.cases.sheet"),
@@ -43,19 +45,26 @@ def order_sheet(site: Site, readings: Readings, case: Case) -> str:
     ordered_at = min((each.ordered_at for each in case.turnouts), default=case.opened_at)
     place, around = location.point, surroundings(site.region, location, case.type)
     notes, notes_are_cut = note_words(around.notes)
+    facilities = [facility_words(place, each) for each in around.facilities] if place else []
+    items = {name: item.full for name, item in case_items(site, readings, case).items()}
+    log = _latest_lines(case)
+    texts = [*log, *(text for note in notes for text in note), *(f.words for f in facilities)]
+    texts += (items[name].shown for name in ("address", "landmark", "caller", "note"))
+    characters = sum(map(len, texts)) + _CHARACTERS_A_UNIT * len(units)
     return TEMPLATES.get_template("sheet.html.j2").render(
         site=site,
         case=case,
         caller=case.caller.shown(),
-        items={name: item.full for name, item in case_items(site, readings, case).items()},
-        log=_latest_lines(case),
+        items=items,
+        log=log,
+        type_size=next((pt for most, pt in _TYPE_SIZES if characters <= most), _LEAST_TYPE_SIZE),
         units=units,
         roles={english: japanese for japanese, english in QUALIFICATIONS.items()},
         opened_at=case.opened_at.astimezone(JAPAN),
         ordered_at=ordered_at.astimezone(JAPAN),
         map=place and sketch(site, location, place, stations, around.facilities),
         precision=precision_words(location),
-        facilities=place and [facility_words(place, each) for each in around.facilities],
+        facilities=facilities,
         notes=notes,
         notes_are_cut=notes_are_cut,
         width=WIDTH,

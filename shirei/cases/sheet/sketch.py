@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from shirei.cases.sheet.lettering import HEIGHT, WIDTH, Lettering, LineName, Mark
 from shirei.fleet.rules.fleet import Station
 from shirei.places.geo import KM_PER_DEGREE, Point, distance_km
-from shirei.places.index.streets import LEVELS, Feature, projected, strokes_in, surveyed_at
+from shirei.places.index.streets import LEVELS, MapFeature, projected, strokes_in, surveyed_at
 from shirei.places.known import Landmark, LandmarkKind, Precision
 from shirei.routing.locate import Location
 from shirei.site.folder import Site
@@ -39,12 +39,12 @@ _WELL_KNOWN = (
 _LESS_KNOWN = (LandmarkKind.BUS_STOP, LandmarkKind.FIRE_STATION, LandmarkKind.OTHER)
 # A road is drawn this many metres wide. The last is named first, and drawn on top.
 _ROAD_WIDTHS = {
-    Feature.LANE: 3,
-    Feature.STREET: 5.5,
-    Feature.ROAD: 8,
-    Feature.MAIN_ROAD: 11,
-    Feature.HIGHWAY: 13,
-    Feature.MOTORWAY: 13,
+    MapFeature.LANE: 3,
+    MapFeature.STREET: 5.5,
+    MapFeature.ROAD: 8,
+    MapFeature.MAIN_ROAD: 11,
+    MapFeature.HIGHWAY: 13,
+    MapFeature.MOTORWAY: 13,
 }
 _PLACE_WORDS = {
     **dict.fromkeys(Precision, ("vague", "この地域のどこか")),
@@ -58,8 +58,8 @@ class Sketch(NamedTuple):
     """A sketch holds what the sheet's template draws, in pixels. Paths are SVG path data."""
 
     outlines: list[str]
-    features: dict[Feature, str]  # a path for each, if there are streets
-    road_widths: dict[Feature, float]
+    features: dict[MapFeature, str]  # a path for each, if there are streets
+    road_widths: dict[MapFeature, float]
     line_names: list[LineName]
     marks: list[Mark]
     radius: float
@@ -82,7 +82,7 @@ class _Frame:
         self.box = [*(middle - half), *(middle + half)]
 
     def pixels(self, on_the_square: NDArray[np.float64]) -> NDArray[np.float64]:
-        return (on_the_square - self._corner) * self.size
+        return np.asarray((on_the_square - self._corner) * self.size)
 
     def mark(self, kind: str, point: Point, label: str, letter: str = "") -> Mark:
         x, y = self.pixels(projected(np.array([point[::-1]])))[0].round(1).tolist()
@@ -114,7 +114,7 @@ def sketch(
     )
     lettering.add_with_room(_landmarks(site, frame, _WELL_KNOWN))
     lines = _streets(site, frame)
-    for feature in reversed(Feature):
+    for feature in reversed(MapFeature):
         lettering.name_lines([(name, line) for name, line in lines.get(feature, ()) if name])
     lettering.add_with_room(_landmarks(site, frame, _LESS_KNOWN))
     lettering.add_with_room(_towns(site, frame))
@@ -183,7 +183,7 @@ def _towns(site: Site, frame: _Frame) -> Iterator[Mark]:
     yield from (m._replace(kind="town") for m in _landmarks(site, frame, [LandmarkKind.LOCALITY]))
 
 
-def _streets(site: Site, frame: _Frame) -> dict[Feature, list[tuple[str, NDArray[np.float64]]]]:
+def _streets(site: Site, frame: _Frame) -> dict[MapFeature, list[tuple[str, NDArray[np.float64]]]]:
     """Return the named lines and the rings of each feature, in as much detail as will print."""
     found = defaultdict(list)
     level = max((each for each in LEVELS if frame.size / 2**each >= 400), default=None)

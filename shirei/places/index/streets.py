@@ -36,7 +36,7 @@ _MARGIN = 64 / STEPS  # of a tile, so that a wide road just outside it is drawn 
 _FEW_POINTS, _FEW_TILES = 48, 9  # a shape with no more is put into its tiles whole
 
 
-class Feature(StrEnum):
+class MapFeature(StrEnum):
     """These are the things that a map draws, from the bottom up."""
 
     GROUNDS = "grounds"  # of a school, a hospital or a factory
@@ -57,20 +57,24 @@ class Feature(StrEnum):
     RAILWAY = "railway"
 
 
-AREAS = frozenset({Feature.GROUNDS, Feature.PARK, Feature.WATER, Feature.BUILDING})
+AREAS = frozenset({MapFeature.GROUNDS, MapFeature.PARK, MapFeature.WATER, MapFeature.BUILDING})
 _FIRST_LEVEL = {
-    **dict.fromkeys(Feature, 15),
-    **dict.fromkeys((Feature.GROUNDS, Feature.STREAM, Feature.STREET, Feature.TRAM), 13),
-    **dict.fromkeys((Feature.PARK, Feature.ROAD), 11),
-    **dict.fromkeys((Feature.RIVER, Feature.MAIN_ROAD, Feature.RAILWAY), 9),
-    **dict.fromkeys((Feature.WATER, Feature.COAST, Feature.HIGHWAY, Feature.MOTORWAY), 7),
+    **dict.fromkeys(MapFeature, 15),
+    **dict.fromkeys(
+        (MapFeature.GROUNDS, MapFeature.STREAM, MapFeature.STREET, MapFeature.TRAM), 13
+    ),
+    **dict.fromkeys((MapFeature.PARK, MapFeature.ROAD), 11),
+    **dict.fromkeys((MapFeature.RIVER, MapFeature.MAIN_ROAD, MapFeature.RAILWAY), 9),
+    **dict.fromkeys(
+        (MapFeature.WATER, MapFeature.COAST, MapFeature.HIGHWAY, MapFeature.MOTORWAY), 7
+    ),
 }
 
 
 class Shape(NamedTuple):
     """A shape is one line or area, with longitudes for x and latitudes for y."""
 
-    feature: Feature
+    feature: MapFeature
     name: str
     geometry: BaseGeometry
 
@@ -91,7 +95,7 @@ class Tile(NamedTuple):
 class Stroke(NamedTuple):
     """A stroke is a line or a ring as it was read, with its points as `projected` gives them."""
 
-    feature: Feature
+    feature: MapFeature
     name: str
     points: NDArray[np.float64]
 
@@ -161,7 +165,7 @@ class StreetWriter:
             quoted = json.dumps(name, ensure_ascii=False) if name else '""'
             stroke = f'["{feature.value}",{quoted},{str(numbers).replace(" ", "")}]'
             for x, y in itertools.product(columns, rows):
-                tiles[x, y, feature is Feature.BUILDING].append(stroke)
+                tiles[x, y, feature is MapFeature.BUILDING].append(stroke)
         self._sql.executemany(
             "INSERT INTO pieces VALUES (?, ?, ?, ?, ?)",
             [(level, *key, "\n".join(strokes)) for key, strokes in tiles.items()],
@@ -246,5 +250,5 @@ def strokes_in(database: Database, level: int, box: Sequence[float]) -> list[Str
     for feature, name, numbers in found:
         xs, ys = (list(itertools.accumulate(numbers[axis::2])) for axis in (0, 1))
         if min(xs) < right and max(xs) > left and min(ys) < bottom and max(ys) > top:
-            seen.append(Stroke(Feature(feature), name, np.array((xs, ys)).T / size))
+            seen.append(Stroke(MapFeature(feature), name, np.array((xs, ys)).T / size))
     return seen

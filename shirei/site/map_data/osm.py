@@ -23,7 +23,7 @@ from shapely.geometry.base import BaseGeometry
 from shirei.messages import Message, message
 from shirei.places.geo import KM_PER_DEGREE, Point, in_japan
 from shirei.places.index.landmarks import write_landmarks
-from shirei.places.index.streets import AREAS, Feature, Shape, StreetWriter
+from shirei.places.index.streets import AREAS, MapFeature, Shape, StreetWriter
 from shirei.site.map_data.guessing import reading_guesser
 from shirei.site.map_data.indexes import Building
 from shirei.site.map_data.osm_features import ROADS, feature_of, label_of
@@ -94,7 +94,7 @@ class _Extract:
         self._has_shapes = False
         self._members: dict[int, list[BaseGeometry]] = {}  # the ways that relations are made of
         # Ways of one name are joined before they are cut, so that there is room to label them.
-        self._named_lines = defaultdict[tuple[Feature, str], list[BaseGeometry]](list)
+        self._named_lines = defaultdict[tuple[MapFeature, str], list[BaseGeometry]](list)
         self._coast: list[BaseGeometry] = []
 
     def read(self, path: Path, progress: Callable[[float], None]) -> Message | None:
@@ -114,7 +114,7 @@ class _Extract:
             return message("site.extract-damaged", cause=str(error).replace(";", ","))
         progress(_READ)
         self._draw([shape for each in relations for shape in self._assembled(each)])
-        self._draw([Shape(Feature.WATER, "", each) for each in sea_beside(self._coast)])
+        self._draw([Shape(MapFeature.WATER, "", each) for each in sea_beside(self._coast)])
         self._draw(
             [
                 Shape(feature, name, shapely.line_merge(_joined(lines)))
@@ -160,7 +160,7 @@ class _Extract:
                 self._name(tags, _area_of([line]) if is_ring else line)
             if feature in ROADS:
                 roads.add(id)
-            if feature is Feature.COAST:
+            if feature is MapFeature.COAST:
                 self._coast.append(line)
             if feature in AREAS:
                 rings.append((feature, line))

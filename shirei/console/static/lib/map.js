@@ -34,7 +34,7 @@ export class SiteMap {
   #tiles;
   /** @type {L.Layer | undefined} */
   #streets;
-  /** @type {Point | undefined} */
+  /** @type {L.LatLng | undefined} */
   #picked;
   #pendingPick = 0;
   #pendingDrawing = 0;
@@ -51,7 +51,7 @@ export class SiteMap {
       button("+", t("Zoom in", "拡大"), () => this.#isPlaced && this.#leaflet.zoomIn()),
       button("−", t("Zoom out", "縮小"), () => this.#isPlaced && this.#leaflet.zoomOut()),
       button("◎", t("Centre", "元の範囲"), () => {
-        this.#isMoved = false;
+        [this.#isMoved, this.#picked] = [false, undefined];
         this.#frame();
       }),
     );
@@ -92,16 +92,18 @@ export class SiteMap {
   show(atlas, focus = {}) {
     if (atlas === this.#atlas && JSON.stringify(focus) === JSON.stringify(this.#focus)) return;
     const [before, point] = [this.#focus, focus.place?.point];
+    // The map stays still under a click, whether that becomes the place or a candidate for it.
+    const isPicked = (/** @type {Point | null} [it] */ it) => Boolean(it && this.#picked?.equals(it, 1e-5));
     if (String(point) !== String(before.place?.point)) {
-      // The map stays still under a click. A click that is not passed on yet was for the place before.
-      this.#isMoved = Boolean(point && this.#picked && L.latLng(point).distanceTo(this.#picked) < 1);
+      this.#isMoved = isPicked(point);
       this.#picked = undefined;
-      clearTimeout(this.#pendingPick);
+      clearTimeout(this.#pendingPick); // it was meant for the place before
     }
     if (atlas !== this.#atlas) this.#useAtlas(atlas);
     this.#focus = focus;
     const [marked, wasMarked] = [focus, before].map((each) => each.candidates?.find((one) => one.marked)?.point);
-    this.#frame(String(marked) === String(wasMarked) ? null : marked);
+    this.#isMoved ||= isPicked(marked);
+    this.#frame(isPicked(marked) || String(marked) === String(wasMarked) ? null : marked);
   }
 
   /** @param {(point: Point) => void} onPick */
@@ -113,8 +115,8 @@ export class SiteMap {
       isWaiting = true;
       this.#pendingPick = setTimeout(() => {
         isWaiting = false;
-        this.#picked = [Number(latlng.lat.toFixed(6)), Number(latlng.lng.toFixed(6))];
-        onPick(this.#picked);
+        this.#picked = latlng;
+        onPick([Number(latlng.lat.toFixed(6)), Number(latlng.lng.toFixed(6))]);
       }, DOUBLE_CLICK_MS);
     });
     // A double click so slow that its first half has picked a point is only that pick.
