@@ -93,7 +93,7 @@ export class SiteMap {
     if (atlas === this.#atlas && JSON.stringify(focus) === JSON.stringify(this.#focus)) return;
     const [before, point] = [this.#focus, focus.place?.point];
     // The map stays still under a click, whether that becomes the place or a candidate for it.
-    const isPicked = (/** @type {Point | null} [it] */ it) => Boolean(it && this.#picked?.equals(it, 1e-5));
+    const isPicked = (/** @type {Point | null | undefined} */ it) => Boolean(it && this.#picked?.equals(it, 1e-5));
     if (String(point) !== String(before.place?.point)) {
       this.#isMoved = isPicked(point);
       this.#picked = undefined;

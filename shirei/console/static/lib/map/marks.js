@@ -28,6 +28,7 @@ const LANDMARK_ZOOMS = {
 const LANDMARK_KINDS = Object.keys(LANDMARK_ZOOMS);
 /** @type {Record<string, string>} On the map, a plain station is one of ours. */
 const CLASSES = { station: "landmark railway", locality: "locality" };
+const FACILITIES = ["hydrant", "aed"]; // they have no label, and no label covers them
 const BEFORE_STREETS = ["station", "hospital", "school", "crossing"];
 const [TOWN_ZOOM, OUTLINE_LANDMARK_ZOOM, LAST_AREA_ZOOM] = [10.5, 12, 14];
 const [TRAM_STOP_ZOOM, FACILITY_ZOOM] = [15, 13.5];
@@ -145,9 +146,11 @@ export function marksOf(atlas, focus, tiles, view) {
     sent.map((each) => (place?.point ? beyondTheEdge(each.name, each.point, place.point, view) : [])),
     stations.map((each) => (sent.includes(each) ? [] : mark("station", each.name, each.point))),
     landmarks.map(([kind, name, ...point]) =>
-      mark(CLASSES[kind] ?? `landmark ${kind}`, kind === "aed" ? "" : name, point, {
-        rank: BEFORE_STREETS.includes(kind) ? "before streets" : "if room",
-      }),
+      FACILITIES.includes(kind)
+        ? mark(`landmark ${kind}`, "", point)
+        : mark(CLASSES[kind] ?? `landmark ${kind}`, name, point, {
+            rank: BEFORE_STREETS.includes(kind) ? "before streets" : "if room",
+          }),
     ),
     view.zoom > LAST_AREA_ZOOM && hasStreets
       ? []
@@ -166,7 +169,7 @@ export function marksOf(atlas, focus, tiles, view) {
 function landmarksOf(tiles, zoom, hasStreets) {
   /** @type {(kind: string, name: string) => number} */
   const firstZoom = (kind, name) => {
-    if (!hasStreets && kind !== "hydrant" && kind !== "aed") return OUTLINE_LANDMARK_ZOOM;
+    if (!hasStreets && !FACILITIES.includes(kind)) return OUTLINE_LANDMARK_ZOOM;
     return name.endsWith("電停") ? TRAM_STOP_ZOOM : LANDMARK_ZOOMS[kind];
   };
   return tiles
