@@ -19,6 +19,7 @@ from shirei.places.known import LandmarkKind as Kind
 from shirei.sandbox.sample_streets import sample_extract
 from shirei.site.map_data import osm
 from shirei.site.map_data.indexes import LARGE_BYTES, Building
+from shirei.site.map_data.sources import map_sources
 from shirei.tables.problems import Problems
 from tests.places.extracts import KOSUGI, Extract, at, square
 
@@ -315,6 +316,20 @@ def test_an_extract_of_elsewhere_is_an_error_and_one_without_streets_a_warning(e
     extract.node(0, 0, {"emergency": "fire_hydrant"})
     problems = build().problems
     assert not problems.errors and "has no streets" in problems.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("names", "credits"),
+    [
+        ("towns.csv landmarks_aed.csv boundaries.geojson", ()),
+        ("37201.osm.pbf", ("© OpenStreetMap contributors",)),
+        ("r2ka37201.zip mt_town_pref37.csv.zip", ("デジタル庁", "e-Stat")),
+        ("37201-22.0a.zip", ("国土交通省",)),
+        ("N03-21_37.json", ("国土交通省",)),
+    ],
+)
+def test_each_publisher_is_credited_whose_files_the_site_has(tmp_path, names, credits):
+    assert map_sources(tmp_path / name for name in names.split()).credits == credits
 
 
 def test_the_samples_extract_is_small_and_always_the_same(sample):

@@ -3,6 +3,7 @@
 
 import { path } from "../lib/api.js";
 import { acting } from "../lib/frame.js";
+import { precisionOf } from "../lib/map/framing.js";
 import { kindWords, placeOf, shortAddress, unitName } from "../lib/names.js";
 import { Badge, Fact, LogItem, Stopwatch } from "../lib/pieces.js";
 import { itemName, itemValue } from "../lib/terms.js";
@@ -112,7 +113,7 @@ function Answer({ order, station }) {
 export function Order({ order, around, station, people, atlas }) {
   const [turnout, isCancelled] = [order.turnouts.at(-1), order.state === "cancelled"];
   const { location } = order;
-  const isExact = ["spot", "house"].includes(location.precision) && !location.unknown_town;
+  const isExact = ["spot", "house"].includes(precisionOf(location)) && !location.unknown_town;
   return html`
     <section class="order ${isCancelled ? "cancelled" : order.type}" data-key=${order.id}>
       <header>
