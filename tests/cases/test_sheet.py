@@ -42,6 +42,7 @@ def scale_of(sheet):
         ({"accuracy": Accuracy.AREA}, "地域の中心で", "middle of the area", "vague", "500 m"),
         ({"unknown_town": True}, "特定できていません", "in doubt", "vague", "500 m"),
         ({"radius_m": 35.2}, "誤差は 35 m", "to within 35 m", "exact", "100 m"),
+        ({"radius_m": 250}, ">誤差 250 m<", "to within 250 m", "vague", "200 m"),
         ({"accuracy": Accuracy.POINT}, "誤差は不明", "no stated error", "exact", "100 m"),
     ],
 )

@@ -156,6 +156,10 @@ async def test_a_marks_shape_and_words_and_the_scale_follow_the_precision(opened
         ("place vague", "Somewhere in this area"),
     ]
     assert scales[0] > 1 and scales == sorted(set(scales), reverse=True)
+    await map.show(place=HOUSE | {"precision": "block", "radius_m": 250})
+    await expect(map.find(".place.vague")).to_have_text("Within 250 m")
+    width = (await map.find(".error").bounding_box())["width"]
+    assert width == pytest.approx(500 * await map.pixels_a_metre(), rel=0.05)
     # Beyond the extract, a close view would be blank.
     await map.show(place=HOUSE | {"point": [35.621, 139.563]})
     assert await map.pixels_a_metre() < 0.3

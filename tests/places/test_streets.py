@@ -352,4 +352,5 @@ def test_toyama():
         assert len(built.landmarks.named(name, station)) == 1, name
     assert len(built.landmarks.around(station, 20_000, 99, [Kind.FIRE_STATION])) == 10
     assert MapFeature.WATER in built.drawn_at(Point(36.78, 137.24))  # the bay
-    assert MapFeature.WATER not in built.drawn_at(Point(36.755, 137.24))
+    for land in (Point(36.755, 137.24), Point(36.745, 137.32)):  # the second is off the extract
+        assert MapFeature.WATER not in built.drawn_at(land)

@@ -100,6 +100,8 @@ def sketch(
     going = [site.fleet.stations[id] for id in stations]
     frame = _Frame(place, _reach_km(site, location, place, going, facilities))
     look, words = _PLACE_WORDS[location.precision]
+    if location.radius_m and look != "exact":  # a wide fix keeps to no block or town
+        look, words = "vague", f"誤差 {location.radius_m:.0f} m"
     lettering = Lettering()
     lettering.add_all(
         [

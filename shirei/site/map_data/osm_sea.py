@@ -48,10 +48,25 @@ def sea_beside(coast: Sequence[BaseGeometry]) -> list[BaseGeometry]:
     to_an_end = shapely.distance(insides[face], shapely.MultiPoint(loose_ends))
     is_sea[face[to_an_end <= distances * 1.000001]] = False
     # Far from a loose end, a stray face of land may pass for sea. It reaches no shore.
-    seas = shapely.get_parts(shapely.union_all(faces[is_sea]))
+    known = shapely.box(*_within_the_ends(points, loose_ends))
+    seas = shapely.get_parts(shapely.union_all(faces[is_sea]).intersection(known))
+    seas = seas[shapely.area(seas) > 0]
     just_offshore = shapely.points((starts + ends) / 2 + _OFFSHORE_DEGREES * rights)
     reaching, _ = shapely.STRtree(np.asarray(just_offshore)).query(seas, predicate="contains")
     return list(seas[np.unique(reaching)])
+
+
+def _within_the_ends(coast: NDArray[Any], loose_ends: NDArray[Any]) -> tuple[float, float, float, float]:
+    """Return a box that stops on each side where a coast runs out of the extract."""
+    least, most = coast.min(axis=0), coast.max(axis=0)
+    low, high = least - 1, most + 1
+    for end in loose_ends:
+        axis = np.argmax(np.abs(end - (least + most) / 2))
+        if end[axis] < least[axis] + _CELL_DEGREES / 4:
+            low[axis] = least[axis]
+        elif end[axis] > most[axis] - _CELL_DEGREES / 4:
+            high[axis] = most[axis]
+    return low[0], low[1], high[0], high[1]
 
 
 def _grid(lines: NDArray[Any]) -> NDArray[Any]:

@@ -91,6 +91,9 @@ export function signOf({ kind }) {
 function lookOf(place) {
   const precision = precisionOf(place);
   if (precision === "spot" || precision === "house") return ["place", t("Place", "現場")];
+  // A wide fix keeps to no block or town.
+  const error = place.radius_m && distance(place.radius_m);
+  if (error) return ["place vague", t(`Within ${error}`, `誤差 ${error}`)];
   if (precision === "block") return ["place block", t("In this block", "この街区のどこか")];
   if (precision === "town") return ["place vague", t("Somewhere in this town", "この町のどこか")];
   return ["place vague", t("Somewhere in this area", "この地域のどこか")];
