@@ -254,7 +254,7 @@ async def test_an_edit_to_the_landmarks_shows_on_an_open_map(office):
     await expect(wall.locator(".map .landmark.hydrant")).to_have_count(2)
     table = "name,lat,lon\n見本新館,{},{}\n".format(*at(-40, 100))
     assert (await office.api.put("tables/landmarks", content=table.encode())).is_success
-    await office.post("edits/apply")
+    await office.post("edits/apply", digest=(await office.post("edits/preview"))["digest"])
     await expect(wall.locator(".map .landmark", has_text="見本新館")).to_be_visible()
 
 

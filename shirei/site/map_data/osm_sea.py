@@ -56,7 +56,9 @@ def sea_beside(coast: Sequence[BaseGeometry]) -> list[BaseGeometry]:
     return list(seas[np.unique(reaching)])
 
 
-def _within_the_ends(coast: NDArray[Any], loose_ends: NDArray[Any]) -> tuple[float, float, float, float]:
+def _within_the_ends(
+    coast: NDArray[Any], loose_ends: NDArray[Any]
+) -> tuple[float, float, float, float]:
     """Return a box that stops on each side where a coast runs out of the extract."""
     least, most = coast.min(axis=0), coast.max(axis=0)
     low, high = least - 1, most + 1
