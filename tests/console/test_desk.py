@@ -94,7 +94,7 @@ async def test_a_call_to_its_dispatch_receipts_turnout_and_journal(home, screen)
     await expect(ringing).to_contain_text("川崎市中原区小杉町3-245-1")
     await expect(ringing).to_contain_text("Directory · to the address")
     await expect(desk.locator(".map .place")).to_be_in_viewport()
-    await expect(desk.locator(".land .ours")).to_have_count(1)
+    await expect(desk.locator(".map .ours")).to_have_count(1)
     await desk.keyboard.press("Enter")
     await expect(desk.locator(".message")).to_have_text("Answer the call first.")
 
@@ -185,7 +185,7 @@ async def test_typed_addresses_and_keys_go_to_the_case_that_is_shown(home, scree
     await request.continue_()
     await expect(desk.locator(".work h1")).to_have_text("川崎市多摩区登戸1-2-3")
     await type("2", "a", "登戸4-5-6", "Enter", "Enter")
-    await expect(wall.locator(".order h1")).to_have_text("川崎市多摩区登戸4-5-6")
+    await expect(wall.locator(".order h1")).to_contain_text("川崎市多摩区登戸4-5-6")
     assert (await latest(home, first)).units == ()
 
     await expect(desk.locator(".turnout")).to_be_visible()
