@@ -15,7 +15,7 @@ from typing import NamedTuple, Protocol
 from shirei.places import kyoto
 from shirei.places.addresses import Address, AddressKey
 from shirei.places.house_numbers import HouseNumber, divide
-from shirei.places.known import Town
+from shirei.places.known import Precision, Registry, Town
 from shirei.places.municipalities import Municipality, Named, municipality_key, names_of
 from shirei.places.skeleton import skeleton
 from shirei.places.spelling import cleaned
@@ -70,7 +70,9 @@ class Gazetteer:
         areas: Iterable[str] = (),
         own_areas: Iterable[str] = (),
         towns: Sequence[Town] = (),
+        registry: Registry | None = None,
     ) -> None:
+        self._registry = registry
         self._postal = postal
         self._names = names_of(postal.municipalities())
         self._areas: set[Municipality] = set()
@@ -240,6 +242,7 @@ class Gazetteer:
         found = self._in(self._joined(self._parts(nearest)), text) or self._by_last_name(
             nearest, text
         )
+        found = found or self._in_no_town(nearest, text)
         others = [each for each in named.namesakes if each not in nearest]
         if found or not others or named.is_stem:
             return found
@@ -248,6 +251,14 @@ class Gazetteer:
         if found and self.nearness(nearest[0]) >= _LISTED:
             return found._replace(readings=[r._replace(is_sure=False) for r in found.readings])
         return found
+
+    def _in_no_town(self, places: Sequence[Municipality], text: str) -> _Found | None:
+        """Read a lot that follows its municipality directly, as in 龍ケ崎市3710番地."""
+        house = divide(text)
+        if len(places) > 1 or house.words or not house.blocks or "丁" in house.blocks:
+            return None
+        readings = [InTown(town, house, True) for town in self.towns_of(places[0]).nameless]
+        return _Found(readings, 0, is_exact=True) if readings else None
 
     def _by_last_name(self, places: Sequence[Municipality], text: str) -> _Found | None:
         """Find a town by the name it had before a merger put another in front of it."""
@@ -304,7 +315,15 @@ class Gazetteer:
         return longest
 
     def _within(self, town: TownPart, text: str, *, is_exact: bool) -> InTown:
-        return read_within(town, text, self.towns_of(town.municipality), is_exact=is_exact)
+        read = read_within(town, text, self.towns_of(town.municipality), is_exact=is_exact)
+        if self._registry and town.ids and read.town.is_chome and len(read.house.numbers) == 1:
+            # 寿町2-31 may be block 31 of 寿町2丁目, or house 2-31 of the rest of 寿町.
+            house = divide(text.strip())
+            if _has_house(self._registry, town, house) and not _has_house(
+                self._registry, *read[:2]
+            ):
+                return InTown(town, house._replace(blocks=house.blocks.replace("-", "番", 1)), True)
+        return read
 
     def _by_postcode(self, code: str, text: str, address: Address) -> Address:
         """Read a postcode, with whatever follows it: a town, a house number, or nothing."""
@@ -344,6 +363,13 @@ class Gazetteer:
         if len(places) == 1:
             return self.towns_of(places[0])
         return TownList(entry for place in places for entry in self.towns_of(place).entries)
+
+
+def _has_house(registry: Registry, town: TownPart, house: HouseNumber) -> bool:
+    if not town.ids or house.words or "丁" in house.blocks:
+        return False
+    found = registry.houses(town.ids, ["-".join(house.numbers)])
+    return any(each.precision is Precision.HOUSE for each in found)
 
 
 def _told_apart(readings: list[InTown]) -> list[InTown]:

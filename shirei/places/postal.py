@@ -14,7 +14,7 @@ from shirei.places.municipalities import ON_AN_ISLAND, Municipality
 _USUAL_NAMES = {postal: usual for usual, postal in ON_AN_ISLAND.items()}
 # These rows are the floors of a tower, or ranges of lots, and name no town.
 _FLOOR = re.compile("[0-9]階|階層不明")
-_RANGE = re.compile("[、〜]|場合|一円$")
+_RANGE = re.compile("[、〜]|の次に")
 
 
 class PostalTown(NamedTuple):
@@ -65,7 +65,12 @@ def prefecture_reading(prefecture: str) -> str:
 
 def towns_in(place: Municipality) -> tuple[PostalTown, ...]:
     """Return the towns of one municipality. A city of wards has none of its own."""
-    return city(place).towns if place in _rows() else ()
+    towns = city(place).towns if place in _rows() else ()
+    # A town of the municipality's own name marks one where lots follow that name directly.
+    has_bare_lots = any(
+        each.name[-1] in "市町村" and place.name.endswith(each.name) for each in towns
+    )
+    return (*towns, PostalTown("", "")) if has_bare_lots else towns
 
 
 def with_code(code: str) -> list[tuple[Municipality, str]]:
@@ -101,9 +106,13 @@ def city(place: Municipality) -> PostalCity:
     elif name != place.name:
         reading = reading.partition("ジマ")[2]
     towns = [
-        PostalTown(r["neighborhood"], r["neighborhood_kana"])
+        PostalTown(
+            r["neighborhood"].partition("の次に")[0],
+            r["neighborhood_kana"].partition("ノツギニ")[0],
+        )
         for r in records
-        if not _FLOOR.search(r["note"] or "") and not _RANGE.search(r["neighborhood"])
+        if not _FLOOR.search(r["note"] or "")
+        and not re.search("[、〜].*(?<!場合)$", r["neighborhood"])
     ]
     return PostalCity(reading, tuple(town for town in dict.fromkeys(towns) if all(town)))
 

@@ -122,7 +122,9 @@ class TownList:
 
     @functools.cached_property
     def _loose(self) -> dict[str, list[TownPart]]:
-        return _grouped((form, town) for key, town in self.entries for form in loose_forms(key))
+        return _grouped(
+            (form, town) for key, town in self.entries if key for form in loose_forms(key)
+        )
 
     @functools.cached_property
     def _read(self) -> dict[str, list[TownPart]]:
@@ -157,6 +159,11 @@ class TownList:
                 loose = ()
             if exact or loose:
                 yield Matches(end, exact, [each for each in loose if each not in exact])
+
+    @property
+    def nameless(self) -> Sequence[TownPart]:
+        """Return the land that lies in no town, whose lots follow the municipality's name."""
+        return self._exact.get("", ())
 
     def read_at_start(self, text: str) -> Iterator[Matches]:
         """Yield the towns whose reading a text starts with, the longest first."""
@@ -250,7 +257,7 @@ def town_list(
 def names_in(name: str, koaza: str = "") -> tuple[str, ...]:
     """Divide a name into its town and each part below: 本通一丁目北 has three."""
     names: list[str] = []
-    for text in filter(None, (cleaned(name), cleaned(koaza))):
+    for text in filter(None, (cleaned(name).replace("(大字なし)", ""), cleaned(koaza))):
         pieces = _WITH_CHOME.fullmatch(text) or _AZA_IN_NAME.fullmatch(text)
         names += filter(None, pieces.groups()) if pieces else [text]
     return tuple(names) or ("",)

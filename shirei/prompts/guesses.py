@@ -1,5 +1,6 @@
 """This module finds every name in a site that the voice would have to guess at."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -12,6 +13,8 @@ from shirei.site.schemas.landmark_schema import LANDMARKS
 from shirei.tables.parsing import read_table
 from shirei.tables.problems import Problems
 from shirei.tables.table import Table
+
+_LAST_NUMBERS = re.compile("[0-9][0-9番地号-]*$")
 
 
 class Guess(NamedTuple):
@@ -88,4 +91,6 @@ def _addresses(draft: SiteDraft) -> Iterator[_Cell]:
     for row, sensor in draft.reader.listed(SENSORS):
         yield _Cell(SENSORS, row, "address", sensor.owner.address)
     for row, subscriber in draft.subscribers:
-        yield _Cell(region_schema.SUBSCRIBERS, row, "address", subscriber.address)
+        # Neighbours then have one text, which is read once.
+        address = _LAST_NUMBERS.sub("1", subscriber.address)
+        yield _Cell(region_schema.SUBSCRIBERS, row, "address", address)

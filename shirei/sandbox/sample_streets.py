@@ -11,8 +11,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from shirei.places.geo import KM_PER_DEGREE, Point
+from shirei.site.map_data.names import SAMPLE_EXTRACT
 
-FILE = "sample.osm.pbf"
+FILE = SAMPLE_EXTRACT
 
 # The middles are those of towns.csv. Each grid is turned by some degrees.
 _TOWNS = {

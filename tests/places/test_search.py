@@ -1,6 +1,7 @@
 """The search box: houses, landmarks, mixtures and points."""
 
 import random
+import shutil
 import sqlite3
 
 import pytest
@@ -11,7 +12,8 @@ from shirei.places.index.landmarks import LandmarkIndex, write_landmarks
 from shirei.places.known import Landmark
 from shirei.routing.evidence import locate
 from shirei.routing.position import Position
-from tests.places.sites import HOUSES
+from shirei.site.folder import load_site
+from tests.places.sites import HOUSES, write_site
 from tests.support.command import shirei
 
 SCHOOL, STATION = Point(35.6230, 139.5660), Point(35.6208, 139.5700)
@@ -138,3 +140,22 @@ def test_the_index_gives_the_same_nearest_names_as_reading_them_all():
         nearest = sorted(distance_km(near, each.point) for each in fitting)[:8]
         found = [distance_km(near, each.point) for each in index.matching([word], near, 8)]
         assert found == pytest.approx(nearest, rel=0.01)
+
+
+def test_two_numbers_are_a_house_of_the_town_itself_if_its_chome_has_no_such_house(tmp_path):
+    folder = write_site(tmp_path / "site")
+    for name, row in (("", "川崎市,多摩区,枡形,,,1,2,"), ("pos_", "139.550,35.619")):
+        with (folder / f"mt_rsdtdsp_rsdt_{name}pref14.csv").open("a", encoding="utf-8") as file:
+            file.write(f"141356,0001000,001,002,,{row}\n")
+    finder = load_site(folder).region.finder
+    taken = finder.search("枡形1-2").taken
+    assert (taken.name, taken.point) == ("枡形1番2", Point(35.619, 139.550))
+    assert [finder.search(text).taken.precision for text in ("枡形1丁目2", "枡形1-1")] == [
+        "block"
+    ] * 2
+
+
+def test_a_real_extract_takes_the_place_of_the_samples(folder):
+    shutil.copy(folder / "sample.osm.pbf", folder / "city.osm.pbf")
+    (folder / "sample.osm.pbf").write_bytes(b"")
+    assert load_site(folder).region.finder.search("登戸駅").taken.precision == "spot"

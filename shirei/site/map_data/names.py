@@ -3,6 +3,9 @@
 import re
 from enum import StrEnum
 
+# The sample's made-up streets give way to a real extract that is put beside them.
+SAMPLE_EXTRACT = "sample.osm.pbf"
+
 
 class MapData(StrEnum):
     """Each kind of map data has one index. The value names the module that fills it."""

@@ -11,7 +11,7 @@ from shirei.places.index.database import Database
 from shirei.site.directory import FOLDER, Directory, Indexes, read_directory
 from shirei.site.files import site_files, table_of, usual_name
 from shirei.site.map_data.indexes import open_index
-from shirei.site.map_data.names import MapData, map_data_of
+from shirei.site.map_data.names import SAMPLE_EXTRACT, MapData, map_data_of
 from shirei.site.schemas.region_schema import SUBSCRIBERS
 from shirei.tables.parsing import read_table
 from shirei.tables.problems import Problems, quoted
@@ -52,6 +52,7 @@ class Reader:
         """Open the index of one kind of map data, or return None if the folder has none."""
         tables = [n for n, paths in self.files.items() if n and paths and _is_of(kind, paths[0])]
         files = [path for path in map(self.path, sorted(tables)) if path]
+        files = [path for path in files if path.name != SAMPLE_EXTRACT] or files
         if not files:
             return None
         try:

@@ -39,7 +39,7 @@ def read_region(
     """Read the areas, boundaries, subscribers, prefixes, neighbours and transfers."""
     areas = [row for _, row in reader.listed(region_schema.AREAS)]
     own_areas = (row.area for row in areas if row.headquarters == own)
-    gazetteer = Gazetteer(postal, (row.area for row in areas), own_areas, data.towns)
+    gazetteer = Gazetteer(postal, (row.area for row in areas), own_areas, data.towns, data.registry)
     path = reader.path(BOUNDARIES)
     boundaries = read_boundaries(path, reader.problems) if path else []
     reader.row_counts[BOUNDARIES] = len(boundaries)
