@@ -3,14 +3,14 @@
 
 import { path } from "../lib/api.js";
 import { tell } from "../lib/frame.js";
-import { placeOf } from "../lib/names.js";
-import { MenuField, TextField } from "../lib/pieces.js";
+import { MenuField, PlaceName } from "../lib/pieces.js";
 import { outcomeChoices } from "../lib/terms.js";
 import { askWith, html, postJson } from "../lib/view.js";
 import { caseNumber, t } from "../lib/words.js";
 import { discard } from "./items.js";
 import { requireOwnIncident, selectWhenOpened } from "./selection.js";
 import { desk, draftOf, inTurn, isPassedOn } from "./state.js";
+import { askNewAddress } from "./views/new-case.js";
 
 /** @import {Link, OtherPlace} from "../lib/types.js" */
 /** @import {Opened} from "./state.js" */
@@ -28,11 +28,10 @@ function act(incident, action, body = {}) {
 }
 
 export async function openCase() {
-  const field = html`<${TextField} label=${t("Address", "住所")} name="address" required defaultValue=${newAddress} />`;
-  const items = await askWith(t("New case", "新規事案"), field, t("Open", "登録"));
-  newAddress = items?.address ?? "";
-  if (!items) return;
-  await selectWhenOpened(postJson("cases", items));
+  const answer = await askNewAddress(newAddress);
+  newAddress = answer?.typed ?? "";
+  if (!answer) return;
+  await selectWhenOpened(postJson("cases", { address: answer.address }));
   newAddress = "";
 }
 
@@ -96,11 +95,12 @@ export async function end(incident, action) {
 export async function moveTo(incident, other) {
   if (incident.case.state === "dispatched") {
     const effect = t("The units on the case are told the new place.", "出動中の隊に新しい場所を続報します。");
-    const content = html`<p><b>${placeOf(other.location)}</b></p><p>${effect}</p>`;
+    const content = html`<p><b><${PlaceName} of=${other.location} /></b></p><p>${effect}</p>`;
     const heading = t("Move the case?", "場所を変更しますか");
     if (!(await askWith(heading, content, t("Move it", "変更する"), { danger: true }))) return;
   }
   const { typed } = draftOf(incident);
+  draftOf(incident).pick = null;
   const replaced = typed.address;
   await act(incident, "use-place", { id: other.id });
   if (typed.address === replaced) discard(incident, ["address"]);

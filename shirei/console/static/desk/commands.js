@@ -7,6 +7,7 @@ import { askCarrier, closeAs, link, undoEnd } from "./actions.js";
 import { bringIn, callBack, mayHaveNumber, transfer } from "./calling.js";
 import { announceLines, discard, sendItems, sendLine, unsentItems, unspokenText } from "./items.js";
 import { chosenUnits, dropChoices, hasUnsavedKind, nearbyOf, orderOf, send, wait } from "./orders.js";
+import { dropPick, takePick } from "./placing.js";
 import { screen, select } from "./selection.js";
 import { desk, draftOf, hasCase, isEnded, isOnTheLine, isPassedOn, waitsForUnit } from "./state.js";
 
@@ -15,13 +16,15 @@ import { desk, draftOf, hasCase, isEnded, isOnTheLine, isPassedOn, waitsForUnit 
 /** @typedef {{label: string, run: () => unknown}} Command */
 
 /**
- * What Enter does. Typing that waits comes first, so that no order goes ahead of its correction.
+ * What Enter does. A pick or typing that waits comes first, so that no order goes ahead of its correction.
  * @param {Incident} incident
- * @returns {(Command & {does: "items" | "line" | "kind" | "order"}) | null}
+ * @returns {(Command & {does: "pick" | "items" | "line" | "kind" | "order"}) | null}
  */
 export function enterCommand(incident) {
   const [draft, order] = [draftOf(incident), orderOf(incident)];
   if (hasCase(incident)) {
+    if (draft.pick)
+      return { does: "pick", label: t("Use this point", "この地点にする"), run: () => takePick(incident) };
     const isOpen = incident.case.state === "open";
     // Leaving its field will save an item of an open case, or a note. A refused number is no bar.
     const waits = unsentItems(incident).filter(
@@ -88,6 +91,7 @@ export function orderLabel(incident, { action, proposal }) {
 export function goBack(incident) {
   const [draft, unsent] = [draftOf(incident), unsentItems(incident)];
   if (screen.inDoubt) return select(incident.id);
+  if (draft.pick) return dropPick(incident);
   if (hasCase(incident) && unsent.length) return discard(incident, unsent);
   const failed = failedLines(incident);
   if (failed.length) draft.lines = draft.lines.filter((each) => !failed.includes(each));

@@ -8,10 +8,11 @@ import { causeOf, codeOf, postJson } from "../lib/view.js";
 import { requireOwnIncident, screen } from "./selection.js";
 import { desk, draftIfAny, draftOf, inTurn, isEnded, latest } from "./state.js";
 
-/** @import {Case} from "../lib/types.js" */
-/** @import {Incident, Item, Line, Opened} from "./state.js" */
+/** @import {Case, Found} from "../lib/types.js" */
+/** @import {Draft, Incident, Item, Line, Opened} from "./state.js" */
 
 const LONGEST_LINE = 200;
+const SAME_POINT_DEGREES = 0.00001; // about a metre
 
 /**
  * What a field holds until something is typed. The note's is always empty, for it adds a line.
@@ -32,8 +33,26 @@ export const storedText = (kase, item) =>
  * @param {Item} item
  */
 export function shownText(incident, item) {
-  const { typed, editing } = draftOf(incident);
-  return typed[item] ?? (editing?.item === item ? editing.shown : storedText(incident.case, item));
+  const draft = draftOf(incident);
+  const { typed, editing } = draft;
+  if (typed[item] !== undefined) return readable(draft, item, typed[item]);
+  return editing?.item === item ? editing.shown : storedText(incident.case, item);
+}
+
+/**
+ * A chosen place is sent as a text that may hold coordinates, but is shown by its name.
+ * @type {(draft: Draft, item: Item, text: string) => string}
+ */
+const readable = ({ chosen }, item, text) =>
+  item === "address" && chosen?.text === text ? shortAddress(chosen.name || chosen.address) || text : text;
+
+/**
+ * The place that has been chosen for an incident, and is not known to be stored.
+ * @param {Incident} incident
+ */
+export function chosenPlace(incident) {
+  const { chosen, typed } = draftOf(incident);
+  return chosen?.text === typed.address ? chosen : null;
 }
 
 /**
@@ -65,10 +84,39 @@ export function enterField(incident, item) {
  */
 export function typeIn(incident, item, text) {
   const draft = draftOf(incident);
+  if (item === "address" && text === draft.chosen?.text) draft.chosen = null; // typing is shown as it is
+  replaceTyping(draft, item, text);
+  desk.draw();
+}
+
+/**
+ * A new address also takes the place of a point that was picked before it.
+ * @param {Draft} draft
+ * @param {Item} item
+ * @param {string} text
+ */
+function replaceTyping(draft, item, text) {
   draft.typed[item] = text;
   delete draft.refused[item];
   delete draft.unconfirmed[item];
-  desk.draw();
+  if (item === "address") draft.pick = null;
+}
+
+/**
+ * Does what typing a place's text and leaving the field would.
+ * @param {Opened} incident
+ * @param {Found} found
+ */
+export function chooseAddress(incident, found) {
+  const draft = draftOf(incident);
+  if (draft.editing?.item === "address") {
+    // The field is left first, which ends any conversion, and what it held is not saved.
+    draft.editing = null;
+    if (document.activeElement instanceof HTMLElement) document.activeElement.blur();
+  }
+  draft.chosen = found;
+  replaceTyping(draft, "address", found.text);
+  finishTyping(incident, "address");
 }
 
 /** Forgets the typing that a case turns out to hold, as after a lost reply. It is called before each drawing. */
@@ -78,17 +126,38 @@ export function forgetWhatIsStored() {
     if (!kase || !draft?.holdsTyping) continue;
     for (const [item, text] of /** @type {[Item, string][]} */ (Object.entries(draft.typed))) {
       const [stored, before, editing] = [storedText(kase, item), draft.unconfirmed[item], draft.editing];
-      const hasLanded = before !== undefined && stored !== before && isTidied(text, stored);
+      const hasLanded = before !== undefined && heldText(kase, item) !== before && isResultOf(draft, item, kase);
       const isBeingTyped = editing?.item === item && !draft.refused[item];
       if (item in draft.saving || isBeingTyped || !(stored === text || hasLanded)) continue;
       for (const each of [draft.typed, draft.refused, draft.unconfirmed]) delete each[item];
-      if (editing?.item === item) Object.assign(editing, { shown: text, stored });
+      if (editing?.item === item) Object.assign(editing, { shown: readable(draft, item, text), stored });
     }
     for (const line of draft.lines.filter((each) => each.failure && copiesOf(kase, each) > (each.copies ?? Infinity))) {
       draft.lines = draft.lines.filter((each) => each !== line);
       if (kase.state === "dispatched") draft.unspoken.push(line.text);
     }
   }
+}
+
+/**
+ * All that saving an item may change. A landmark or a point may have the address that the case had.
+ * @type {(kase: Case, item: Item) => string}
+ */
+const heldText = (kase, item) => (item === "address" ? JSON.stringify(kase.location) : storedText(kase, item));
+
+/**
+ * Whether a case holds what the typing in a field would have given it.
+ * @param {Draft} draft
+ * @param {Item} item
+ * @param {Case} kase
+ */
+function isResultOf({ typed, chosen }, item, kase) {
+  const [text, { point, building, source }] = [typed[item] ?? "", kase.location];
+  if (item !== "address") return isTidied(text, storedText(kase, item));
+  if (source !== "dispatcher") return false;
+  const wanted = chosen?.text === text ? chosen.point : null;
+  if (point && wanted?.every((degrees, axis) => Math.abs(degrees - point[axis]) < SAME_POINT_DEGREES)) return true;
+  return isTidied(text, storedText(kase, item)) || (building !== "" && isTidied(text, building));
 }
 
 /**
@@ -111,9 +180,18 @@ const copiesOf = (kase, line) =>
  * @param {Item} item
  */
 export function leaveField(incident, item) {
-  const [draft, now] = [draftOf(incident), latest(incident)];
+  const draft = draftOf(incident);
   if (draft.editing?.item !== item) return; // the screen has been taken, with the text half typed
   draft.editing = null;
+  finishTyping(incident, item);
+}
+
+/**
+ * @param {Opened} incident
+ * @param {Item} item
+ */
+function finishTyping(incident, item) {
+  const [draft, now] = [draftOf(incident), latest(incident)];
   const isUnsent = unsentItems(now).includes(item);
   if (!isUnsent && draft.saving[item] === undefined) delete draft.typed[item];
   if (isUnsent && !screen.inDoubt && !draft.refused[item]) {
@@ -237,7 +315,7 @@ function save(incident, items, isDeliberate) {
       if (draft.typed[item] !== texts[item] || failure === null) continue;
       if (failure) draft.refused[item] = failure;
       else delete draft.typed[item];
-      if (draft.editing?.item === item) draft.editing.shown = texts[item] ?? "";
+      if (draft.editing?.item === item) draft.editing.shown = readable(draft, item, texts[item] ?? "");
     }
   }
 
@@ -257,7 +335,7 @@ function save(incident, items, isDeliberate) {
       for (const item of items) {
         delete draft.unconfirmed[item];
         const isUnknown = codeOf(error) === "no-reply" && draft.typed[item] === texts[item];
-        if (isUnknown && texts[item]?.trim()) draft.unconfirmed[item] = storedText(before, item);
+        if (isUnknown && texts[item]?.trim()) draft.unconfirmed[item] = heldText(before, item);
       }
       settle(isStored ? "" : causeOf(error));
       if (!isStored) tell(causeOf(error), "failed");

@@ -7,6 +7,7 @@ import { openCase } from "./actions.js";
 import { commandsOf, enterCommand, goBack } from "./commands.js";
 import { discard } from "./items.js";
 import { choose, giveUpEarlyEnter, orderOf, toggleSubtype } from "./orders.js";
+import { searchTakesKey } from "./placing.js";
 import { JUST_TAKEN_MS, requireOwnIncident, requireSettledScreen, screen, select } from "./selection.js";
 import { desk, hasCase, inHand } from "./state.js";
 
@@ -91,8 +92,13 @@ function actionOf(key, incident) {
 function onKeyInField(event, field) {
   const incident = inHand();
   typedAt = performance.now();
-  if (event.isComposing || event.keyCode === 229 || !/Enter|Escape/.test(event.code)) return;
+  if (event.isComposing || event.keyCode === 229) return;
   if (event.code === "Escape" && screen.inDoubt) return select(desk.selected); // the typing and the cursor stay
+  if (field.name === "address" && incident && hasCase(incident) && searchTakesKey(event, incident)) {
+    if (event.key === "Enter") [tabbed, typedAt] = [false, -Infinity];
+    return;
+  }
+  if (!/Enter|Escape/.test(event.code)) return;
   if (event.code === "Escape" && incident && hasCase(incident)) discard(incident, [/** @type {Item} */ (field.name)]);
   [tabbed, typedAt] = [false, -Infinity];
   field.blur();

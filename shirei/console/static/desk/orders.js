@@ -6,8 +6,7 @@
 
 import { path, query } from "../lib/api.js";
 import { acting, tell } from "../lib/frame.js";
-import { placeOf } from "../lib/names.js";
-import { TypeBadge } from "../lib/pieces.js";
+import { PlaceName, TypeBadge } from "../lib/pieces.js";
 import { askWith, causeOf, codeOf, html, postJson } from "../lib/view.js";
 import { caseNumber, t } from "../lib/words.js";
 import { unsentItems } from "./items.js";
@@ -102,8 +101,8 @@ export function askAbout(incident) {
   const call = incident.call?.id ?? kase?.call;
   if (call) draft.earlier.ask(path`calls/${call}/earlier`, {}, desk.draw);
   if ((kase?.state ?? "open") === "open") {
-    const { address, accuracy, point, radius_m } = reportOf(incident).location;
-    const known = { address, accuracy, radius_m, lat: point?.[0], lon: point?.[1] };
+    const { address, accuracy, precision, point, radius_m } = reportOf(incident).location;
+    const known = { address, accuracy, precision, radius_m, lat: point?.[0], lon: point?.[1] };
     const place = draft.typed.address ? { address: draft.typed.address } : known;
     draft.nearby.ask(
       `screens/nearby?${query({ case: incident.id, ...place })}`,
@@ -260,7 +259,7 @@ export function giveUpEarlyEnter() {
 /** @param {Nearby[]} served */
 function confirmSecondSet(served) {
   const line = (/** @type {Nearby} */ each) =>
-    html`<p><b>${caseNumber(each.number)}</b> <${TypeBadge} atlas=${desk.atlas} of=${each} /> ${placeOf(each.location)}</p>`;
+    html`<p><b>${caseNumber(each.number)}</b> <${TypeBadge} atlas=${desk.atlas} of=${each} /> <${PlaceName} of=${each.location} /></p>`;
   const advice = t("If it is the same incident, go back and link it.", "同じ事案であれば、戻って関連付けてください。");
   return askWith(
     t("Units have already gone to a case nearby", "付近の事案にすでに出動しています"),

@@ -3,38 +3,20 @@
 
 import { main, tools } from "../lib/frame.js";
 import { follow } from "../lib/live.js";
-import { SiteMap } from "../lib/map.js";
 import { signal } from "../lib/sound.js";
 import { Embedded, html, render } from "../lib/view.js";
-import { caseNumber } from "../lib/words.js";
 import { forgetWhatIsStored } from "./items.js";
 import { listenToKeys } from "./keys.js";
-import { askAbout, chosenUnits, followEarlyEnter, nearbyOf } from "./orders.js";
+import { map, showOnMap } from "./mapping.js";
+import { askAbout, followEarlyEnter } from "./orders.js";
+import { followPlacing } from "./placing.js";
 import { followCalls } from "./selection.js";
-import { desk, inHand, receive, reportOf } from "./state.js";
+import { desk, inHand, receive } from "./state.js";
+import { askSurroundings } from "./surroundings.js";
 import { Fleet, Guidance, Tools } from "./views/around.js";
 import { Lists } from "./views/lists.js";
+import { Facilities, narrowScreen } from "./views/surroundings.js";
 import { Work } from "./views/work.js";
-
-/** @import {Incident} from "./state.js" */
-
-const map = new SiteMap();
-
-/** @param {Incident | undefined} incident */
-function showOnMap(incident) {
-  if (!incident) return map.show(desk.atlas);
-  const { case: kase } = incident;
-  const out = (kase?.units ?? []).filter((id) => !kase?.released[id]);
-  const withPoint = (/** @type {{location: {point: unknown}}} */ each) => each.location.point;
-  map.show(desk.atlas, {
-    place: reportOf(incident).location,
-    others: (kase?.other_places ?? []).filter(withPoint).map((each) => each.location),
-    going: [...out, ...chosenUnits(incident)].map((id) => desk.atlas.units[id]?.station),
-    cases: nearbyOf(incident)
-      .filter(withPoint)
-      .map((each) => ({ name: caseNumber(each.number), point: each.location.point })),
-  });
-}
 
 /** @type {string | null} */
 let scrolledTo = null;
@@ -42,13 +24,18 @@ let scrolledTo = null;
 function drawOnce() {
   forgetWhatIsStored();
   const incident = inHand();
-  if (incident) askAbout(incident);
+  followPlacing(incident);
+  if (incident) {
+    askAbout(incident);
+    askSurroundings(incident);
+  }
   const view = html`
     <${Lists} />
     <${Work} incident=${incident} />
     <div class="ground">
       <${Guidance} incident=${incident} />
       <${Embedded} element=${map.element} />
+      ${!narrowScreen.matches && html`<${Facilities} incident=${incident} />`}
       <${Fleet} />
     </div>
   `;
@@ -96,6 +83,7 @@ function soundNews() {
 const isAnsweredCallsCase = (key, part, parts) => key.startsWith("case:") && `call:${part.call}` in parts;
 
 listenToKeys();
+narrowScreen.addEventListener("change", () => desk.atlas.own && desk.draw());
 // A call of our own that came while a dialog was up takes the screen when that has gone.
 document.body.addEventListener(
   "close",

@@ -182,8 +182,8 @@ function mayLeave(held) {
   if (!held) return true;
   if (screen.picked && !isEnded(held)) return false;
   const draft = draftOf(held);
-  if (held.call || draft.holdsTyping || draft.queued || draft.notSent || Object.keys(draft.choices).length)
-    return false;
+  if (held.call || draft.holdsTyping || draft.pick || draft.queued || draft.notSent) return false;
+  if (Object.keys(draft.choices).length) return false;
   if (waitsForUnit(held)) return !draft.proposal.answer?.units.length;
   return isEnded(held) || isPassedOn(held) || held.case?.state === "dispatched";
 }
@@ -198,7 +198,8 @@ function take(id) {
 function takeForOwnCall(id) {
   const held = inHand();
   const draft = held && draftOf(held);
-  if (held?.case && !isEnded(held) && (held.case.state === "open" || waitsForUnit(held) || draft?.choices.action))
+  const isDeciding = draft?.choices.action || draft?.pick;
+  if (held?.case && !isEnded(held) && (held.case.state === "open" || waitsForUnit(held) || isDeciding))
     screen.takenAt = performance.now();
   if (draft?.editing && draft.typed[draft.editing.item] !== undefined) screen.typingCutAt = performance.now();
   take(id);

@@ -7,7 +7,7 @@
 import { partsOfKind } from "../lib/live.js";
 import { Question } from "./question.js";
 
-/** @import {Alarm, Atlas, Call, Case, Nearby, Proposal} from "../lib/types.js" */
+/** @import {Alarm, Atlas, Call, Case, Found, Nearby, Point, Proposal, Surroundings} from "../lib/types.js" */
 
 /**
  * @typedef {{id: string, call?: Call, case?: Case}} Incident It has a call, a case or both.
@@ -18,6 +18,11 @@ import { Question } from "./question.js";
  * @property {string} text
  * @property {string} failure
  * @property {number} [copies] How many such lines the log had when this was sent and got no reply.
+ *
+ * @typedef {object} Pick A point that was clicked on the map, and has not been confirmed.
+ * @property {Point} point
+ * @property {string} text The point as an address.
+ * @property {Question<{results: Found[]}>} there
  *
  * @typedef {object} Overview The parts of the stream that are no call and no case.
  * @property {Record<string, string>} units
@@ -62,6 +67,10 @@ export class Draft {
   unconfirmed = {};
   /** @type {{item: Item, shown: string, stored: string} | null} The field with the cursor, its text, and the case's. */
   editing = null;
+  /** @type {Found | null} The place that was last chosen. It counts while its text is the typed address. */
+  chosen = null;
+  /** @type {Pick | null} */
+  pick = null;
   /** @type {Line[]} Lines that are not in the log yet. */
   lines = [];
   /** @type {string[]} The lines that were added here, and that the crews have not heard. */
@@ -84,6 +93,10 @@ export class Draft {
   nearby = new Question();
   /** @type {Question<{calls: any[]}>} */
   earlier = new Question();
+  /** @type {Question<Surroundings>} */
+  surroundings = new Question();
+  /** The place that those were asked for, as JSON. */
+  surroundedPlace = "";
 
   get holdsTyping() {
     return Object.keys(this.typed).length > 0 || this.lines.length > 0;

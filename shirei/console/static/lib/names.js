@@ -1,7 +1,7 @@
 // Names from the site's tables. What an edit has removed goes by its id.
 
 import { h } from "./dom.js";
-import { caseType, t } from "./words.js";
+import { caseType, isLandmark, t } from "./words.js";
 
 export const headquartersName = (atlas, id) => atlas.headquarters[id]?.name ?? id;
 export const stationName = (atlas, id) => atlas.stations[id]?.name ?? id;
@@ -23,9 +23,15 @@ export function typeBadge(atlas, of) {
 /** Everybody here knows the prefecture. */
 export const shortAddress = (address) => address?.replace(/^(東京都|北海道|京都府|大阪府|.{2,3}県)(?=.)/, "");
 
-export function placeOf(location) {
+/** A place's landmark, if it is one, and the rest of its words. */
+export function placeParts(location) {
   const coordinates = location.point?.map((degrees) => degrees.toFixed(5)).join(", ");
   const room = /^\d+$/.test(location.room) ? `${location.room}号室` : location.room;
-  const place = shortAddress(location.address) || coordinates || t("Place unknown", "場所不明");
-  return [place, location.building, location.floor, room].filter(Boolean).join(" ");
+  const address = shortAddress(location.address);
+  const isNear = address && ["point", "circle"].includes(location.accuracy) && !address.endsWith("付近");
+  const place = isNear ? `${address}付近` : address || coordinates || t("Place unknown", "場所不明");
+  const premises = [location.building, location.floor, room].filter(Boolean).join(" ");
+  return isLandmark(location) ? [premises, place] : ["", [place, premises].filter(Boolean).join(" ")];
 }
+
+export const placeOf = (location) => placeParts(location).filter(Boolean).join(" ");

@@ -1,13 +1,13 @@
 // @ts-check
 // Small views that several pages show.
 
-import { kindWords } from "./names.js";
+import { kindWords, placeParts } from "./names.js";
 import { isMute } from "./sound.js";
 import { clock, minutes, secondsSince } from "./time.js";
 import { classes, html } from "./view.js";
-import { audience, caseNumber, pageState, t } from "./words.js";
+import { audience, caseNumber, pageState, roughness, t } from "./words.js";
 
-/** @import {Atlas, Kind, LogLine, Receipt} from "./types.js" */
+/** @import {Atlas, Kind, LogLine, Place, Receipt} from "./types.js" */
 /** @import {ComponentChildren} from "preact" */
 
 const SIGNS = { pending: "…", played: "✓", sent: "→", failed: "✕", superseded: "–" };
@@ -18,6 +18,24 @@ export const Badge = ({ look, children }) => html`<span class=${classes("badge",
 /** @param {{atlas: Atlas, of: Kind}} props */
 export const TypeBadge = ({ atlas, of }) =>
   of.type ? html`<span class="badge type ${of.type}">${kindWords(atlas, of).join(" · ")}</span>` : null;
+
+/**
+ * A place's words. A landmark's name leads, and the address near it stands back.
+ * @param {{of: Place}} props
+ */
+export function PlaceWords({ of }) {
+  const [landmark, rest] = placeParts(of);
+  return landmark ? html`<b class="landmark-name">${landmark}</b> <span class="landmark-address">${rest}</span>` : rest;
+}
+
+/**
+ * A place in a list, with a word on how rough it is.
+ * @param {{of: Place}} props
+ */
+export function PlaceName({ of }) {
+  const rough = roughness(of);
+  return html`<span class="place-words"><${PlaceWords} of=${of} /></span>${rough && html` <small class="rough">${rough}</small>`}`;
+}
 
 /**
  * A running clock, which is marked once it passes `target` seconds.

@@ -1,5 +1,5 @@
 // @ts-check
-// The words for a case's outcomes, its items and those who act on it.
+// The words for a case's outcomes, its items, the places around it and those who act on it.
 
 import { among, listOf, t } from "./language.js";
 import { caseType, unitType } from "./words.js";
@@ -63,6 +63,28 @@ export function itemValue(atlas, item, value) {
   if (item === "subtype") return atlas.subtypes.find(([, id]) => id === value)?.[2] ?? value;
   return value;
 }
+
+/** @type {(kind: string) => string} */
+export const placeKind = among({
+  address: ["Address", "住所"],
+  school: ["School", "学校"],
+  hospital: ["Hospital", "病院"],
+  shelter: ["Shelter", "避難所"],
+  aed: ["AED", "AED"],
+  hydrant: ["Hydrant", "水利"],
+  "fire-station": ["Fire station", "消防署"],
+  police: ["Police", "警察"],
+  station: ["Station", "駅"],
+  "bus-stop": ["Bus stop", "バス停"],
+  crossing: ["Crossing", "交差点"],
+  bridge: ["Bridge", "橋"],
+  park: ["Park", "公園"],
+  locality: ["Locality", "地名"],
+  other: ["Landmark", "目標物"],
+});
+
+/** @type {(metres: number) => string} */
+export const distance = (metres) => (metres < 999.5 ? `${Math.round(metres)} m` : `${(metres / 1000).toFixed(1)} km`);
 
 /** @param {Caller} caller */
 export const isHidden = (caller) => caller.withheld && !caller.revealed;

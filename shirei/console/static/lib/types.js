@@ -2,13 +2,30 @@
 // The shapes of what the service sends, as far as the pages read them. Times are ISO text.
 
 /**
+ * @typedef {[number, number]} Point A latitude and a longitude.
+ *
  * @typedef {object} Place
  * @property {string | null} address
  * @property {string} source
  * @property {string} accuracy
- * @property {[number, number] | null} point
+ * @property {string} precision How exactly its point is known.
+ * @property {Point | null} point
  * @property {number | null} radius_m
  * @property {boolean} unknown_town
+ * @property {string[]} candidates The texts that a doubtful address may mean.
+ * @property {string} building
+ *
+ * @typedef {object} Found A result of the search for a place.
+ * @property {string} name
+ * @property {string | null} address
+ * @property {Point | null} point
+ * @property {string} kind
+ * @property {string} text What to send as a case's address, to choose this very result.
+ * @property {string} [precision]
+ * @property {number | null} [km]
+ *
+ * @typedef {{kind: string, name: string, detail: string, point: Point, metres: number}} Facility
+ * @typedef {{notes: {name: string, text: string}[], facilities: Facility[]}} Surroundings
  *
  * @typedef {{number: string | null, name: string, reading: string, withheld: boolean, revealed: boolean}} Caller
  * @typedef {{name: string}} Named
@@ -51,6 +68,7 @@
  * @property {string} dialled
  * @property {Caller} caller
  * @property {Place} location
+ * @property {Place[]} evidence
  * @property {string[]} straddles
  * @property {Peer | null} transferred_from
  * @property {string | null} sensor

@@ -106,20 +106,63 @@ export const source = among({
   unknown: ["No source", "情報なし"],
 });
 
+export const precisionName = among({
+  spot: ["Exact spot", "地点"],
+  house: ["House", "号・地番"],
+  block: ["Block", "街区"],
+  town: ["Town's middle", "町の中心"],
+  municipality: ["City's middle", "市区町村の中心"],
+  none: ["Not on the map", "位置不明"],
+});
+
+const EXACT_METRES = 300;
+const isMeasured = (location) => location.radius_m > 0;
+
+/** Whether a place's point is good enough to drive to. */
+export function isExact(location) {
+  if (location.unknown_town || location.accuracy === "area") return false;
+  return isMeasured(location) ? location.radius_m <= EXACT_METRES : ["spot", "house", "block"].includes(location.precision);
+}
+
+/** Names the middle that stands in for a place's point, if one does. */
+export function middleOf(location) {
+  if (!location.point || isMeasured(location)) return "";
+  return { town: t("the town's middle", "町の中心"), municipality: t("the middle of the city or ward", "市区町村の中心") }[location.precision] ?? "";
+}
+
+/** Says in a word or two how rough a place is, for a list. An exact place needs none. */
+export function roughness(location) {
+  if (location.unknown_town) return t("Check it", "要確認");
+  if (isExact(location) || !(location.address || location.point)) return "";
+  return isMeasured(location) ? `±${Math.round(location.radius_m)} m` : precisionName(location.precision);
+}
+
 export function accuracy(location) {
+  if (location.candidates?.length) return t("in doubt: check which place it is", "場所が確定していません・要確認");
   if (location.unknown_town) return t("town not found: check it", "町名が見つかりません・要確認");
   const metres = Math.round(location.radius_m);
-  const measured = location.radius_m > 0;
+  if (location.accuracy === "area") return t("area only: ask the caller", "地域のみ・要聴取");
+  if (location.accuracy === "none") return t("ask the caller", "要聴取");
+  if (location.accuracy === "circle") return t(`within ${metres} m`, `誤差 ${metres} m`);
+  if (isMeasured(location)) {
+    return t(`to the address, with the carrier's point to within ${metres} m`, `住所で特定（位置通知の誤差 ${metres} m）`);
+  }
+  if (isLandmark(location)) return t("at the landmark", "目標物で特定");
+  if (location.accuracy === "point") {
+    return location.source === "dispatcher" ? t("a point on the map", "地図上で指定") : t("a point, with no stated error", "座標（誤差不明）");
+  }
   return among({
-    address: measured
-      ? [`to the address, with the carrier's point to within ${metres} m`, `住所で特定（位置通知の誤差 ${metres} m）`]
-      : ["to the address", "住所で特定"],
-    point: ["a point, with no stated error", "座標（誤差不明）"],
-    circle: [`within ${metres} m`, `誤差 ${metres} m`],
-    area: ["area only: ask the caller", "地域のみ・要聴取"],
-    none: ["ask the caller", "要聴取"],
-  })(location.accuracy);
+    spot: ["to the address", "住所で特定"],
+    house: ["to the house", "号・地番まで特定"],
+    block: ["to the block", "街区まで特定"],
+    town: ["placed at the town's middle", "位置は町の中心"],
+    municipality: ["placed at the middle of the city or ward", "位置は市区町村の中心"],
+    none: ["not placed on the map", "地図上の位置は不明"],
+  })(location.precision);
 }
+
+/** Whether the place is a landmark, so that its address only names what is near. */
+export const isLandmark = (location) => Boolean(location.building) && location.accuracy === "point" && location.source === "dispatcher";
 
 export function callerName(caller) {
   if (caller.withheld && !caller.revealed) return t("Number withheld", "非通知");

@@ -1,24 +1,43 @@
 // @ts-check
 // The fields of a case's items, and its log.
 
+import { metresBetween } from "../../lib/geo.js";
 import { LogItem } from "../../lib/pieces.js";
-import { isHidden, itemName } from "../../lib/terms.js";
+import { distance, isHidden, itemName } from "../../lib/terms.js";
 import { classes, html } from "../../lib/view.js";
 import { t } from "../../lib/words.js";
 import { enterCommand, goBack } from "../commands.js";
-import { enterField, leaveField, sendLine, shownText, storedText, typeIn, unsentItems } from "../items.js";
+import {
+  chooseAddress,
+  chosenPlace,
+  enterField,
+  leaveField,
+  sendLine,
+  shownText,
+  storedText,
+  typeIn,
+  unsentItems,
+} from "../items.js";
+import { dropPick, fixOf, pickedPlace, search, typeAddress } from "../placing.js";
 import { desk, draftOf } from "../state.js";
+import { Candidates, comboboxOf, FoundName, FoundPrecision } from "./candidates.js";
 import { Button } from "./controls.js";
 
 /** @import {Item, Opened} from "../state.js" */
+
+const LIST = "address-candidates";
 
 /** @param {{incident: Opened, item: Item, shortcut?: string, placeholder?: string, disabled?: boolean}} props */
 function Field({ incident, item, shortcut, placeholder, disabled }) {
   const { saving, refused } = draftOf(incident);
   const isUnsent = unsentItems(incident).includes(item);
   const look = refused[item] ? "refused" : (isUnsent || item in saving) && "unsent";
-  /** @param {Event} event */
-  const onInput = (event) => typeIn(incident, item, /** @type {HTMLInputElement} */ (event.target).value);
+  /** @param {InputEvent} event */
+  function onInput({ target, isComposing }) {
+    const { value } = /** @type {HTMLInputElement} */ (target);
+    if (item === "address") typeAddress(incident, value, isComposing);
+    else typeIn(incident, item, value);
+  }
   // Going to another window leaves the cursor in the field, and is no reason to save half a text.
   const onBlur = (/** @type {Event} */ event) => document.activeElement === event.target || leaveField(incident, item);
   return html`
@@ -26,10 +45,62 @@ function Field({ incident, item, shortcut, placeholder, disabled }) {
       <span>${itemName(item)} ${shortcut && html`<kbd>${shortcut}</kbd>`} ${item in saving && t("saving…", "保存中…")}</span>
       <input
         type="text" name=${item} autocomplete="off" placeholder=${placeholder} disabled=${disabled}
-        value=${shownText(incident, item)}
+        value=${shownText(incident, item)} ...${item === "address" && comboboxOf(search, LIST)}
         onFocus=${() => enterField(incident, item)} onInput=${onInput} onBlur=${onBlur}
       />
     </label>
+  `;
+}
+
+/** @param {{incident: Opened}} props */
+function AddressList({ incident }) {
+  const from = fixOf(incident.case)
+    ? t("Distances are from the caller's fix", "距離は位置通知の地点から")
+    : t("Distances are from the case's place", "距離は現在の場所から");
+  /** @param {import("../../lib/types.js").Found} found */
+  const choose = (found) => chooseAddress(incident, found);
+  return html`<div class="under-address"><${Candidates} search=${search} id=${LIST} from=${from} choose=${choose} /></div>`;
+}
+
+/** @param {HTMLElement | null} element */
+const bringIntoSight = (element) => element?.scrollIntoView({ block: "nearest" });
+
+/**
+ * A point that was clicked on the map, with what lies there and how far the case would move.
+ * @param {{incident: Opened}} props
+ */
+function Picked({ incident }) {
+  const [{ pick }, from, command] = [draftOf(incident), incident.case.location.point, enterCommand(incident)];
+  if (!pick || !command) return null;
+  const away = from && distance(metresBetween(from, pick.point));
+  const unknown = t("What lies there is not known: ", "付近の住所を取得できません: ") + pick.there.failure;
+  return html`
+    <div key=${pick.text} class="notice row picked" role="status" ref=${bringIntoSight}>
+      <span class="grows">
+        <${FoundName} found=${pickedPlace(pick)} />
+        <small>
+          ${away && t(`${away} from the case's place. `, `現在の場所から ${away}。`)}
+          ${t("The case has not moved yet. ", "場所はまだ変更されていません。")}
+          ${pick.there.failure && unknown}
+        </small>
+      </span>
+      <${Button} look="primary" shortcut="Enter" run=${command.run}>${command.label}<//>
+      <${Button} shortcut="Esc" run=${() => dropPick(incident)}>${t("Discard", "破棄")}<//>
+    </div>
+  `;
+}
+
+/**
+ * The place that was chosen, while it waits to be announced or saved.
+ * @param {{incident: Opened}} props
+ */
+function Chosen({ incident }) {
+  const found = unsentItems(incident).includes("address") && chosenPlace(incident);
+  if (!found) return null;
+  return html`
+    <p class="notice chosen">
+      ${t("New place: ", "変更後の場所: ")}<${FoundName} found=${found} /> <${FoundPrecision} found=${found} />
+    </p>
   `;
 }
 
@@ -96,12 +167,15 @@ export function Items({ incident }) {
       : t("No", "放送しない");
   return html`
     <section class="items">
-      <${Field} incident=${incident} item="address" shortcut="A" />
+      <${Field} incident=${incident} item="address" shortcut="A" placeholder=${t("Address, kana, landmark or postcode", "住所・かな・目標物・郵便番号")} />
+      <${AddressList} incident=${incident} />
       <${Field} incident=${incident} item="landmark" placeholder=${landmark?.name} />
       <${Field} incident=${incident} item="name" disabled=${isHidden(caller)} />
       <${Field} incident=${incident} item="number" disabled=${isHidden(caller)} />
       <${Field} incident=${incident} item="note" shortcut="M" placeholder=${t("Add to the log", "経過に追加")} />
       <${Notices} incident=${incident} />
+      <${Chosen} incident=${incident} />
+      <${Picked} incident=${incident} />
       ${
         command &&
         ["items", "line"].includes(command.does) &&

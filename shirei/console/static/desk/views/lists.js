@@ -2,8 +2,7 @@
 // The left column: calls and cases, those that wait for a unit, missed calls, and alarms.
 
 import { path } from "../../lib/api.js";
-import { placeOf } from "../../lib/names.js";
-import { Badge } from "../../lib/pieces.js";
+import { Badge, PlaceName } from "../../lib/pieces.js";
 import { clock } from "../../lib/time.js";
 import { classes, html, postJson } from "../../lib/view.js";
 import { caseNumber, t } from "../../lib/words.js";
@@ -35,6 +34,7 @@ function troublesOf(incident) {
   return [
     draft?.notSent && t("Check your order", "指令を要確認"),
     (hasUnsent || (draft && hasUnsavedKind(incident))) && t("A change is not sent", "変更が未送信"),
+    draft?.pick && t("A picked point is not confirmed", "地図の地点が未確定"),
     incident.case?.receipts.some((each) => each.state === "failed") && t("A page failed", "放送失敗"),
   ].filter(Boolean);
 }
@@ -47,7 +47,7 @@ function item(incident) {
   return html`
     <button key=${id} data-key=${id} class=${classes("incident", look)} aria-current=${isInHand} onClick=${() => select(id)}>
       <span class="row"><b class="grows">${kase ? caseNumber(kase.number) : call?.dialled}</b><${Timer} incident=${incident} /></span>
-      <span class="where">${placeOf(reportOf(incident).location)}</span>
+      <span class="where"><${PlaceName} of=${reportOf(incident).location} /></span>
       <span class="row">
         <${Badges} incident=${incident} />
         ${troublesOf(incident).map((each) => html`<${Badge} look="bad">${each}<//>`)}

@@ -3,7 +3,7 @@
 
 import { path } from "../../lib/api.js";
 import { partsOfKind } from "../../lib/live.js";
-import { placeOf } from "../../lib/names.js";
+import { PlaceName } from "../../lib/pieces.js";
 import { isHidden } from "../../lib/terms.js";
 import { clock } from "../../lib/time.js";
 import { askWith, html, postJson } from "../../lib/view.js";
@@ -76,7 +76,7 @@ function callerItem(calls) {
   return html`
     <li key=${calls[0].id}>
       <div class="row"><b>${callerName(caller)}</b>${calls.length > 1 && countOf(calls)}${turnedAway(calls)}</div>
-      <div><small>${clock(latest.started_at)} ${latest.dialled}　${placeOf(latest.location)}</small></div>
+      <div><small>${clock(latest.started_at)} ${latest.dialled}　<${PlaceName} of=${latest.location} /></small></div>
       <div class="row">
         ${mayHaveNumber(caller) && button(t("Call back", "呼び返す"), () => callBackMissed(latest), "primary")}
         ${button(t("Open case", "事案にする"), () => openMissed(latest))}

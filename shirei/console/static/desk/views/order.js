@@ -6,7 +6,7 @@ import { headquartersName, stationName, unitName } from "../../lib/names.js";
 import { Badge } from "../../lib/pieces.js";
 import { unitCounts } from "../../lib/terms.js";
 import { html } from "../../lib/view.js";
-import { caseType, listOf, role, rosterState, TYPES, t } from "../../lib/words.js";
+import { caseType, listOf, middleOf, role, rosterState, TYPES, t } from "../../lib/words.js";
 import { stopWaiting } from "../actions.js";
 import { commandsOf, enterCommand, orderLabel } from "../commands.js";
 import { SUBTYPE_KEYS, subtypesOf } from "../keys.js";
@@ -27,6 +27,7 @@ import { screen } from "../selection.js";
 import { desk, draftOf, hasCase, waitsForUnit } from "../state.js";
 import { Button, KeyButton, Menu } from "./controls.js";
 
+/** @import {Place} from "../../lib/types.js" */
 /** @import {Order} from "../orders.js" */
 /** @import {Incident, Opened} from "../state.js" */
 
@@ -113,6 +114,26 @@ function shortage({ proposal, action }) {
   );
 }
 
+/**
+ * Says why the proposed units may not be the nearest.
+ * @param {{location: Place}} props
+ */
+function Caveat({ location }) {
+  const middle = middleOf(location);
+  const [cause, look] = location.candidates.length
+    ? [t("The place is in doubt", "場所が確定していない"), "notice bad"]
+    : location.unknown_town
+      ? [t("The town was not found", "町名が見つからない"), "notice bad"]
+      : middle
+        ? [
+            t(`Distances are from ${middle}`, `${middle}からの距離の`),
+            location.precision === "town" ? "warn" : "notice",
+          ]
+        : [];
+  const words = t(`${cause}, so these may not be the nearest units.`, `${cause}ため、直近の車両とは限りません。`);
+  return cause ? html`<p class="caveat ${look}">${words}</p>` : null;
+}
+
 /** @param {{incident: Incident, order: Order}} props */
 function Units({ incident, order }) {
   const { choices, proposal: question } = draftOf(incident);
@@ -125,15 +146,11 @@ function Units({ incident, order }) {
   );
   const more = [["", t("+ Add a unit", "＋ 車両を追加")], ...spare.map((id) => [id, unitName(desk.atlas, id)])];
   const add = (/** @type {string} */ id) => toggleUnit(incident, id);
-  const doubt = t(
-    "The town was not found, so these may not be the nearest units.",
-    "町名が見つからないため、直近の車両とは限りません。",
-  );
   const byHand = t("With units chosen by hand, no peer is asked.", "手動で選んだ場合、応援は要請しません。");
   const [isKnown, lack] = [order.proposal || choices.units, shortage(order)];
   return html`
     <div class="proposal">
-      ${order.proposal?.location.unknown_town && html`<p class="notice bad">${doubt}</p>`}
+      ${order.proposal && html`<${Caveat} location=${order.proposal.location} />`}
       ${listed.map((id) => html`<${UnitRow} key=${id} incident=${incident} order=${order} id=${id} />`)}
       ${question.failure ? html`<p class="notice bad">${question.failure}</p>` : !isKnown && html`<p class="dim">…</p>`}
       ${lack && html`<p class="notice">${lack}</p>`}
@@ -182,7 +199,7 @@ function SendRow({ incident, order }) {
   const isEnter = enter === "order";
   const isIdle =
     order.proposal?.units.length === 0 && !order.proposal.peer && (!isEnter || order.action !== "dispatch");
-  const isBehindTyping = enter === "items";
+  const isBehindTyping = enter === "items" || enter === "pick";
   const names = chosenUnits(incident).map((id) => unitName(desk.atlas, id));
   const short = unitCounts(order.proposal?.short ?? {});
   const isBusy = draft.sending || isAhead(incident);

@@ -1,8 +1,8 @@
 // @ts-check
 // What is known about the place beside the place itself: other cases, other sources and other areas.
 
-import { headquartersName, placeOf, unitName } from "../../lib/names.js";
-import { Badge, Stopwatch, TypeBadge } from "../../lib/pieces.js";
+import { headquartersName, placeOf, shortAddress, unitName } from "../../lib/names.js";
+import { Badge, PlaceName, Stopwatch, TypeBadge } from "../../lib/pieces.js";
 import { deskName } from "../../lib/terms.js";
 import { html } from "../../lib/view.js";
 import { accuracy, caseNumber, caseState, listOf, outcome, source, t } from "../../lib/words.js";
@@ -10,6 +10,7 @@ import { link, moveTo } from "../actions.js";
 import { transferTo } from "../calling.js";
 import { commandsOf } from "../commands.js";
 import { choose, nearbyOf } from "../orders.js";
+import { settleDoubt } from "../placing.js";
 import { isColleagues } from "../selection.js";
 import { desk, hasCase, isEnded, isOnTheLine, reportOf } from "../state.js";
 import { Button, KeyButton } from "./controls.js";
@@ -34,7 +35,7 @@ export function NearbyCases({ incident }) {
         <b>${caseNumber(each.number)}</b>
         <${TypeBadge} atlas=${desk.atlas} of=${each} />
         <${Badge} look=${each.state}>${caseState(each.state)}<//>
-        <span>${placeOf(each.location)}</span>
+        <span><${PlaceName} of=${each.location} /></span>
         <small>${each.km ? `${Math.round(each.km * 1000)} m · ` : ""}<${Stopwatch} since=${each.opened_at} /></small>
       </span>
       ${
@@ -101,6 +102,19 @@ function AnotherPlace({ incident, other }) {
   `;
 }
 
+/** @param {{incident: Opened}} props */
+function WhichPlace({ incident }) {
+  const { candidates } = incident.case.location;
+  if (!candidates.length) return null;
+  const question = t("Which place is it?", "どの場所ですか");
+  /** @param {string} text */
+  const button = (text) =>
+    html`<${Button} key=${text} run=${() => settleDoubt(incident, text)}>${shortAddress(text)}<//>`;
+  return html`
+    <div class="notice row which-place" role="group" aria-label=${question}><b>${question}</b>${candidates.map(button)}</div>
+  `;
+}
+
 /** @param {{incident: Opened, to: string}} props */
 function TransferOffer({ incident, to }) {
   const name = nameOf(to);
@@ -142,6 +156,7 @@ export function PlaceNotices({ incident }) {
   if (!hasCase(incident) || isEnded(incident)) return notices;
   const { transfer_offer: to, other_places: others } = incident.case;
   return html`
+    <${WhichPlace} incident=${incident} />
     ${notices}
     ${to && html`<${TransferOffer} key=${to} incident=${incident} to=${to} />`}
     <${NearerUnits} incident=${incident} />

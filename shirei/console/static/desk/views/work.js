@@ -2,12 +2,12 @@
 // The incident in hand: who is calling from where, and what can be done about it.
 
 import { path } from "../../lib/api.js";
-import { headquartersName, placeOf, shortAddress } from "../../lib/names.js";
-import { Badge, Fact, TypeBadge } from "../../lib/pieces.js";
+import { headquartersName, shortAddress } from "../../lib/names.js";
+import { Badge, Fact, PlaceWords, TypeBadge } from "../../lib/pieces.js";
 import { deskName, isHidden, outcomeChoices, outcomeName } from "../../lib/terms.js";
 import { dayAndClock } from "../../lib/time.js";
 import { classes, html } from "../../lib/view.js";
-import { accuracy, callerName, caseNumber, listOf, source, t } from "../../lib/words.js";
+import { accuracy, callerName, caseNumber, isExact, listOf, source, t } from "../../lib/words.js";
 import { correctOutcome, end, reveal, unlink } from "../actions.js";
 import { dropParty } from "../calling.js";
 import { commandsOf } from "../commands.js";
@@ -20,6 +20,7 @@ import { OrderForm } from "./order.js";
 import { NearbyCases, PlaceNotices } from "./place.js";
 import { Progress } from "./progress.js";
 import { Badges, Timer } from "./status.js";
+import { BuildingNotes, Facilities, narrowScreen } from "./surroundings.js";
 
 /** @import {Incident, Opened} from "../state.js" */
 
@@ -65,7 +66,6 @@ function Doubt({ incident }) {
 /** @param {{incident: Incident}} props */
 function Heading({ incident }) {
   const [kase, { location, dialled }] = [incident.case, reportOf(incident)];
-  const isExact = ["address", "point"].includes(location.accuracy) || (location.radius_m ?? Infinity) <= 300;
   return html`
     <header class=${classes(isUnanswered(incident) && "unanswered")}>
       <div class="row">
@@ -75,8 +75,8 @@ function Heading({ incident }) {
         <span class="grows"></span>
         <${Timer} incident=${incident} />
       </div>
-      <h1>${kase?.erased ? t("Erased", "消去済み") : placeOf(location)}</h1>
-      <${Badge} look="source ${isExact && !location.unknown_town ? "good" : "warn"}">
+      <h1>${kase?.erased ? t("Erased", "消去済み") : html`<${PlaceWords} of=${location} />`}</h1>
+      <${Badge} look="source ${isExact(location) ? "good" : "warn"}">
         ${source(location.source)} · ${accuracy(location)}
       <//>
     </header>
@@ -153,6 +153,7 @@ function Particulars({ incident }) {
   return html`
     <section class="stack particulars">
       ${hasCase(incident) && isEnded(incident) && html`<${Ending} incident=${incident} />`}
+      <${BuildingNotes} incident=${incident} />
       <${NearbyCases} incident=${incident} />
       <${PlaceNotices} incident=${incident} />
       <${Parties} incident=${incident} />
@@ -207,7 +208,9 @@ const Sections = ({ incident }) => html`
   <${Particulars} incident=${incident} />
   ${hasCase(incident) && !incident.case.erased && html`<${Items} incident=${incident} />`}
   <${OrderForm} incident=${incident} />
-  ${hasCase(incident) && html`<${Progress} incident=${incident} /><${Footer} incident=${incident} />`}
+  ${hasCase(incident) && html`<${Progress} incident=${incident} />`}
+  ${narrowScreen.matches && html`<${Facilities} incident=${incident} />`}
+  ${hasCase(incident) && html`<${Footer} incident=${incident} />`}
 `;
 
 /**

@@ -1,0 +1,124 @@
+// @ts-check
+// Giving a case its place from the search, from a doubt's candidates, or by a click on the map.
+//
+// Each of them ends as a typed address, so it is saved, confirmed and retried as typing is.
+
+import { query } from "../lib/api.js";
+import { t } from "../lib/words.js";
+import { chooseAddress, shownText, typeIn } from "./items.js";
+import { giveUpEarlyEnter } from "./orders.js";
+import { Question } from "./question.js";
+import { listTakesKey, Search } from "./search.js";
+import { requireOwnIncident, requireSettledScreen } from "./selection.js";
+import { desk, draftOf, hasCase, inHand } from "./state.js";
+
+/** @import {Case, Found, Point} from "../lib/types.js" */
+/** @import {Incident, Opened, Pick} from "./state.js" */
+
+/** The candidates of the address field that has the cursor. */
+export const search = new Search(() => desk.draw());
+
+/**
+ * The point that candidates are ranked from: the carrier's latest, or else the case's own.
+ * @param {Case} kase
+ */
+export const fixOf = (kase) => kase.evidence.findLast((each) => each.source === "position" && each.point)?.point;
+
+/** @param {Case} kase */
+const originOf = (kase) => fixOf(kase) ?? kase.location.point;
+
+/**
+ * @param {Opened} incident
+ * @param {string} text
+ * @param {boolean} isComposing
+ */
+export function typeAddress(incident, text, isComposing) {
+  search.lookFor(text, originOf(incident.case), isComposing);
+  typeIn(incident, "address", text);
+}
+
+/**
+ * Offers a key in the address field to its list, and says whether that has used it up.
+ * @param {KeyboardEvent} event
+ * @param {Opened} incident
+ */
+export function searchTakesKey(event, incident) {
+  const isTaken = listTakesKey(event, search, {
+    open: () => search.lookFor(shownText(incident, "address"), originOf(incident.case)),
+    choose: (found) => chooseAddress(incident, found),
+  });
+  if (isTaken) desk.draw();
+  return isTaken;
+}
+
+/**
+ * Closes a list whose field has been left, and asks what lies at a pick. It is called before each drawing.
+ * @param {Incident | undefined} incident
+ */
+export function followPlacing(incident) {
+  const draft = incident && draftOf(incident);
+  if (draft?.editing?.item !== "address") search.close();
+  draft?.pick?.there.ask(`places?${query({ text: draft.pick.text })}`, {}, desk.draw);
+}
+
+/**
+ * Takes a click on the map. It may be a stray one, so it moves no case that has a place until it is confirmed.
+ * @param {Point} point
+ * @param {string | null} pressedOn The incident that had the screen when the map was pressed.
+ */
+export function pickPoint(point, pressedOn) {
+  const incident = inHand();
+  if (pressedOn !== desk.selected) {
+    throw new Error(
+      t(
+        "The screen changed as you clicked the map, so no point was picked.",
+        "地図を押している間に画面が切り替わったため、地点は選ばれていません。",
+      ),
+    );
+  }
+  if (!incident || !hasCase(incident) || incident.case.erased) return;
+  requireOwnIncident();
+  requireSettledScreen();
+  giveUpEarlyEnter();
+  const [draft, { state, location }] = [draftOf(incident), incident.case];
+  // A text that was still being searched for is kept, but not saved. Enter and Esc are now the pick's.
+  if (search.isOpen) draft.editing = null;
+  if (document.activeElement instanceof HTMLElement) document.activeElement.blur();
+  draft.pick = { point, text: point.map((degrees) => degrees.toFixed(6)).join(), there: new Question() };
+  const hasNoPlace = !location.address && !location.point && !draft.typed.address;
+  if (state === "open" && hasNoPlace) takePick(incident);
+  else desk.draw();
+}
+
+/**
+ * A pick as a place, with what lies there once the service has said.
+ * @param {Pick} pick
+ * @returns {Found}
+ */
+export function pickedPlace({ point, text, there }) {
+  const address = there.answer?.results[0]?.address ?? null;
+  return { name: t("Point on the map", "地図上の地点"), address, point, text, kind: "pick", precision: "spot" };
+}
+
+/** @param {Opened} incident */
+export function takePick(incident) {
+  requireOwnIncident();
+  const { pick } = draftOf(incident);
+  if (pick) chooseAddress(incident, pickedPlace(pick));
+}
+
+/** @param {Incident} incident */
+export function dropPick(incident) {
+  draftOf(incident).pick = null;
+  desk.draw();
+}
+
+/**
+ * @param {Opened} incident
+ * @param {string} text One of the texts that the case's doubtful address may mean.
+ */
+export function settleDoubt(incident, text) {
+  requireOwnIncident();
+  giveUpEarlyEnter();
+  chooseAddress(incident, { name: text, address: null, point: null, text, kind: "address" });
+}
