@@ -1,5 +1,6 @@
 // The admin's page. The address after # names the tab, and what is open in it.
 
+import { path } from "../lib/api.js";
 import { h, show } from "../lib/dom.js";
 import { acting, main } from "../lib/frame.js";
 import { follow } from "../lib/live.js";
@@ -23,8 +24,17 @@ const TABS = {
   history: [t("History", "履歴"), historyTab],
 };
 const [tabs, status, notices, content] = [h("nav.tabs"), h("div.stack"), h("div.stack"), h("div.content")];
-const route = () => location.hash.slice(1).split("/");
+const route = () => location.hash.slice(1).split("/").map(decoded);
 const current = () => (Object.hasOwn(TABS, route()[0]) ? route()[0] : "tables");
+
+/** A list of landmarks may have any name, which the browser escapes. */
+function decoded(part) {
+  try {
+    return decodeURIComponent(part);
+  } catch {
+    return part;
+  }
+}
 
 main.append(tabs, status, notices, content);
 
@@ -44,7 +54,7 @@ state.onListing = () => {
       "p.notice.bad.unsaved",
       t(`What you typed in ${title} is not saved: `, `「${title}」への入力は保存されていません: `),
       `${typingOf(name).refusal} `,
-      h("a", { href: `#tables/${name}` }, t("Go back to it", "入力に戻る")),
+      h("a", { href: path`#tables/${name}` }, t("Go back to it", "入力に戻る")),
     );
   const isElsewhere = ({ name }) => typedTables().includes(name) && !(current() === "tables" && (route()[1] ?? "areas") === name);
   show(notices, held.slice(0, 1).map(notice), state.listing.tables.filter(isElsewhere).map(unsaved));

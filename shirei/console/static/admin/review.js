@@ -1,6 +1,6 @@
 // What an edit would do: its problems, and who would be rung elsewhere. Then applying it.
 
-import { post } from "../lib/api.js";
+import { path, post } from "../lib/api.js";
 import { h, submitted, table } from "../lib/dom.js";
 import { acting, ask, tell } from "../lib/frame.js";
 import { headquartersName } from "../lib/names.js";
@@ -32,7 +32,7 @@ function problem({ severity, file, row, column, cause, remedy }) {
   const where = [file, row && t(`row ${row}`, `${row} 行目`), column].filter(Boolean).join(" · ");
   return cells(
     h("span.badge", { class: severity === "error" ? "bad" : "warn" }, severity === "error" ? t("Error", "エラー") : t("Warning", "警告")),
-    name ? h("a", { href: `#tables/${name}/${row ?? 0}` }, where) : where,
+    name ? h("a", { href: path`#tables/${name}/${row ?? 0}` }, where) : where,
     cause,
     remedy,
   );

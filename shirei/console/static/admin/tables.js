@@ -4,6 +4,7 @@ import { call, get, path, post, query } from "../lib/api.js";
 import { h, show, submitted, table as grid } from "../lib/dom.js";
 import { acting, ask } from "../lib/frame.js";
 import { t } from "../lib/words.js";
+import { addLandmarks } from "./landmarks.js";
 import { SLOW, go, state, useListing } from "./state.js";
 import { typingOf } from "./typing.js";
 
@@ -11,11 +12,11 @@ function tableList(open) {
   const item = ({ name, title, file, rows, edited }) =>
     h(
       "a",
-      { href: `#tables/${name}`, "aria-current": name === open && "page", class: !file && "dim" },
+      { href: path`#tables/${name}`, title, "aria-current": name === open && "page", class: !file && "dim" },
       h("span.grows", title),
       edited ? h("span.badge.warn", t("edited", "変更")) : h("small", file && rows.toLocaleString()),
     );
-  return h("nav.panel.table-list", state.listing.tables.map(item));
+  return h("nav.panel.table-list", state.listing.tables.map(item), h("button.quiet", { onclick: acting(addLandmarks) }, t("+ Add a list of landmarks", "＋ 目標物の一覧を追加")));
 }
 
 export async function tablesTab(place, name = "areas", start = "0") {
@@ -152,7 +153,7 @@ export async function tablesTab(place, name = "areas", start = "0") {
     if (!(await ask(t(`Drop your edits to ${table.title}?`, `「${table.title}」への変更を破棄しますか`), effect, t("Drop them", "破棄"), { danger: true }))) return;
     await post("edits/discard", { table: table.name });
     typing.clear();
-    go(`tables/${table.name}`);
+    go(at);
   }
 
   async function remove() {
