@@ -122,7 +122,7 @@ async def test_esc_discards_an_edit_but_first_a_conversion(office):
     await ime.compose("いち")
     await ime.cancel()
     await expect(field).to_have_value("登戸")
-    await keys(page, "Escape")
+    await keys(page, "Escape", "Escape")  # the first closes the list of candidates
     await expect(field).to_have_value(KOSUGI)
     await keys(page, "a", "木月", "Enter", "Escape", "Enter")
     await expect(field).to_have_value(KOSUGI)

@@ -21,9 +21,9 @@ class Screens:
         self._browser = browser
         self.faults = []
 
-    async def open(self, url, locale="en", viewport=DESK):
+    async def open(self, url, locale="en", viewport=DESK, **options):
         context = await self._browser.new_context(
-            base_url=url, locale=locale, viewport=viewport, ignore_https_errors=True
+            base_url=url, locale=locale, viewport=viewport, ignore_https_errors=True, **options
         )
 
         def check_request(request):
@@ -105,8 +105,12 @@ class Ime:
         await self._key("Escape")
         await self._send("Input.imeSetComposition", text="", selectionStart=0, selectionEnd=0)
 
-    async def _key(self, code):
-        event = {"type": "rawKeyDown", "key": "Process", "windowsVirtualKeyCode": 229}
+    async def press(self, code):
+        """Press a key that the IME keeps, such as an arrow among its own candidates."""
+        await self._key(code, key=code)
+
+    async def _key(self, code, key="Process"):
+        event = {"type": "rawKeyDown", "key": key, "windowsVirtualKeyCode": 229}
         await self._send("Input.dispatchKeyEvent", code=code, **event)
 
     async def _send(self, method, **params):

@@ -5,6 +5,7 @@ import { path } from "../lib/api.js";
 import { tell } from "../lib/frame.js";
 import { shortAddress } from "../lib/names.js";
 import { causeOf, codeOf, postJson } from "../lib/view.js";
+import { isLandmark } from "../lib/words.js";
 import { requireOwnIncident, screen } from "./selection.js";
 import { desk, draftIfAny, draftOf, inTurn, isEnded, latest } from "./state.js";
 
@@ -20,7 +21,7 @@ const SAME_POINT_DEGREES = 0.00001; // about a metre
  */
 export const storedText = (kase, item) =>
   ({
-    address: shortAddress(kase.location.address) ?? "",
+    address: isLandmark(kase.location) ? kase.location.building : (shortAddress(kase.location.address) ?? ""),
     landmark: kase.landmark_text,
     name: kase.caller.name,
     number: kase.caller.number ?? "",
@@ -43,8 +44,10 @@ export function shownText(incident, item) {
  * A chosen place is sent as a text that may hold coordinates, but is shown by its name.
  * @type {(draft: Draft, item: Item, text: string) => string}
  */
-const readable = ({ chosen }, item, text) =>
-  item === "address" && chosen?.text === text ? shortAddress(chosen.name || chosen.address) || text : text;
+function readable({ chosen }, item, text) {
+  if (item !== "address" || chosen?.text !== text) return text;
+  return shortAddress((chosen.kind === "address" && chosen.address) || chosen.name) || text;
+}
 
 /**
  * The place that has been chosen for an incident, and is not known to be stored.
@@ -152,12 +155,12 @@ const heldText = (kase, item) => (item === "address" ? JSON.stringify(kase.locat
  * @param {Case} kase
  */
 function isResultOf({ typed, chosen }, item, kase) {
-  const [text, { point, building, source }] = [typed[item] ?? "", kase.location];
+  const [text, { address, point, building, source }] = [typed[item] ?? "", kase.location];
   if (item !== "address") return isTidied(text, storedText(kase, item));
   if (source !== "dispatcher") return false;
   const wanted = chosen?.text === text ? chosen.point : null;
   if (point && wanted?.every((degrees, axis) => Math.abs(degrees - point[axis]) < SAME_POINT_DEGREES)) return true;
-  return isTidied(text, storedText(kase, item)) || (building !== "" && isTidied(text, building));
+  return [address, building].some((each) => each && isTidied(text, each));
 }
 
 /**

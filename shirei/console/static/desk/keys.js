@@ -6,6 +6,7 @@ import { TYPES, t } from "../lib/words.js";
 import { openCase } from "./actions.js";
 import { commandsOf, enterCommand, goBack } from "./commands.js";
 import { discard } from "./items.js";
+import { requireNoHeldClick } from "./mapping.js";
 import { choose, giveUpEarlyEnter, orderOf, toggleSubtype } from "./orders.js";
 import { searchTakesKey } from "./placing.js";
 import { JUST_TAKEN_MS, requireOwnIncident, requireSettledScreen, screen, select } from "./selection.js";
@@ -131,7 +132,8 @@ function onKey(event) {
   if (!action || (event.repeat && !code.startsWith("Arrow"))) return;
   tabbed = false;
   acting(() => {
-    if (key !== "Enter") giveUpEarlyEnter();
+    if (key === "Enter") requireNoHeldClick();
+    else giveUpEarlyEnter();
     return action();
   })();
 }

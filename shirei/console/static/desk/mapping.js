@@ -3,28 +3,66 @@
 
 import { acting } from "../lib/frame.js";
 import { SiteMap } from "../lib/map.js";
-import { caseNumber } from "../lib/words.js";
+import { caseNumber, t } from "../lib/words.js";
 import { chosenPlace } from "./items.js";
-import { chosenUnits, nearbyOf } from "./orders.js";
-import { pickedPlace, pickPoint, search } from "./placing.js";
+import { chosenUnits, giveUpEarlyEnter, nearbyOf } from "./orders.js";
+import { doubtsOf, pickedPlace, pickPoint, search } from "./placing.js";
 import { desk, draftOf, isEnded, isPassedOn, reportOf } from "./state.js";
 import { facilitiesOf } from "./surroundings.js";
 
 /** @import {Place, Point} from "../lib/types.js" */
+/** @import {Press} from "./placing.js" */
 /** @import {Incident} from "./state.js" */
 
-/** @type {string | null} */
-let pressedOn = null;
+// The map holds a click back for a moment, to see whether it is a double one.
+const LONGEST_HOLD_MS = 500;
 
-export const map = new SiteMap({ onPick: (/** @type {Point} */ point) => acting(() => pickPoint(point, pressedOn))() });
+/** @type {Press} */
+let press = { on: null };
+let clickedAt = -Infinity;
+
+/** @param {Point} point */
+function onPick(point) {
+  clickedAt = -Infinity;
+  acting(() => pickPoint(point, press))();
+}
+
+export const map = new SiteMap({ onPick });
+
+/** Refuses an Enter that has overtaken its click on the map, and would send the units to the old place. */
+export function requireNoHeldClick() {
+  if (performance.now() - clickedAt >= LONGEST_HOLD_MS) return;
+  throw new Error(
+    t(
+      "Nothing was sent: the map had just been clicked. Check the place, and press Enter again.",
+      "地図を押した直後のため、何も送信していません。場所を確認し、もう一度 Enter を押してください。",
+    ),
+  );
+}
+
+/**
+ * The result of the search whose number is drawn where the map was pressed.
+ * @param {PointerEvent} event
+ */
+function candidateUnder({ clientX: x, clientY: y }) {
+  const under = [...map.element.querySelectorAll(".candidate")].findLast((mark) => {
+    const box = mark.querySelector("circle")?.getBoundingClientRect();
+    return box && x >= box.left && x <= box.right && y >= box.top && y <= box.bottom;
+  });
+  return search.offered[Number(under?.querySelector(".letter")?.textContent) - 1];
+}
 
 map.element.addEventListener(
   "pointerdown",
-  () => {
-    pressedOn = desk.selected;
+  (event) => {
+    press = { on: desk.selected, candidate: candidateUnder(event) };
+    giveUpEarlyEnter();
   },
   true,
 );
+map.element.addEventListener("click", ({ target }) => {
+  if (target instanceof Element && !target.closest("button")) clickedAt = performance.now();
+});
 // Dragging or zooming to look at the candidates must not leave the field, which would save half a text.
 map.element.addEventListener("mousedown", (event) => search.isOpen && event.preventDefault(), true);
 
@@ -44,7 +82,7 @@ const openCases = (shown) =>
     .flatMap((each) => (each.case && hasPoint(each.case) ? [markOf(each.case)] : []));
 
 /**
- * The search's results, or else the place that waits to be confirmed.
+ * The search's results, or else the place that waits to be confirmed, or else what a doubt may mean.
  * @param {Incident} incident
  */
 function candidatesOf(incident) {
@@ -53,7 +91,8 @@ function candidatesOf(incident) {
   }
   const { pick } = draftOf(incident);
   const waiting = pick ? pickedPlace(pick) : chosenPlace(incident);
-  return waiting?.point ? [{ name: waiting.name, point: waiting.point, marked: true }] : [];
+  if (waiting?.point) return [{ name: waiting.name, point: waiting.point, marked: true }];
+  return isEnded(incident) ? [] : doubtsOf(incident).map(({ name, point }) => ({ name, point }));
 }
 
 /** @param {Incident | undefined} incident */

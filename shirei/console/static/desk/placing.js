@@ -15,6 +15,12 @@ import { desk, draftOf, hasCase, inHand } from "./state.js";
 /** @import {Case, Found, Point} from "../lib/types.js" */
 /** @import {Incident, Opened, Pick} from "./state.js" */
 
+/**
+ * @typedef {object} Press How things stood when the map was pressed.
+ * @property {string | null} on The incident that had the screen.
+ * @property {Found} [candidate] The one whose number was under the pointer.
+ */
+
 /** The candidates of the address field that has the cursor. */
 export const search = new Search(() => desk.draw());
 
@@ -52,23 +58,27 @@ export function searchTakesKey(event, incident) {
 }
 
 /**
- * Closes a list whose field has been left, and asks what lies at a pick. It is called before each drawing.
+ * Closes a list whose field has been left, and asks about a pick or a doubt. It is called before each drawing.
  * @param {Incident | undefined} incident
  */
 export function followPlacing(incident) {
   const draft = incident && draftOf(incident);
   if (draft?.editing?.item !== "address") search.close();
   draft?.pick?.there.ask(`places?${query({ text: draft.pick.text })}`, {}, desk.draw);
+  const kase = incident?.case;
+  if (!kase?.location.candidates.length) return;
+  const [lat, lon] = fixOf(kase) ?? [];
+  draft?.meanings.ask(`places?${query({ text: kase.location.address, lat, lon })}`, {}, desk.draw);
 }
 
 /**
  * Takes a click on the map. It may be a stray one, so it moves no case that has a place until it is confirmed.
  * @param {Point} point
- * @param {string | null} pressedOn The incident that had the screen when the map was pressed.
+ * @param {Press} press
  */
-export function pickPoint(point, pressedOn) {
+export function pickPoint(point, { on, candidate }) {
   const incident = inHand();
-  if (pressedOn !== desk.selected) {
+  if (on !== desk.selected) {
     throw new Error(
       t(
         "The screen changed as you clicked the map, so no point was picked.",
@@ -79,7 +89,7 @@ export function pickPoint(point, pressedOn) {
   if (!incident || !hasCase(incident) || incident.case.erased) return;
   requireOwnIncident();
   requireSettledScreen();
-  giveUpEarlyEnter();
+  if (candidate && search.offered.includes(candidate)) return chooseAddress(incident, candidate);
   const [draft, { state, location }] = [draftOf(incident), incident.case];
   // A text that was still being searched for is kept, but not saved. Enter and Esc are now the pick's.
   if (search.isOpen) draft.editing = null;
@@ -114,11 +124,26 @@ export function dropPick(incident) {
 }
 
 /**
- * @param {Opened} incident
- * @param {string} text One of the texts that the case's doubtful address may mean.
+ * What a case's doubtful address may mean. A landmark's text ends in its point, and only the
+ * search can say where that is, which tells it from its namesakes.
+ * @param {Incident} incident
+ * @returns {Found[]}
  */
-export function settleDoubt(incident, text) {
+export function doubtsOf(incident) {
+  const results = draftOf(incident).meanings.answer?.results ?? [];
+  return (incident.case?.location.candidates ?? []).map((text) => {
+    const [, name = text, lat, lon] = text.match(/^(.+) (\d+\.\d+),(\d+\.\d+)$/) ?? [];
+    const point = lat ? /** @type {Point} */ ([Number(lat), Number(lon)]) : null;
+    return results.find((each) => each.text === text) ?? { name, address: null, point, text, kind: "address" };
+  });
+}
+
+/**
+ * @param {Opened} incident
+ * @param {Found} found One of the places that the case's doubtful address may mean.
+ */
+export function settleDoubt(incident, found) {
   requireOwnIncident();
   giveUpEarlyEnter();
-  chooseAddress(incident, { name: text, address: null, point: null, text, kind: "address" });
+  chooseAddress(incident, found);
 }

@@ -93,6 +93,8 @@ export class Draft {
   nearby = new Question();
   /** @type {Question<{calls: any[]}>} */
   earlier = new Question();
+  /** @type {Question<{results: Found[]}>} The search's results for a doubtful address. */
+  meanings = new Question();
   /** @type {Question<Surroundings>} */
   surroundings = new Question();
   /** The place that those were asked for, as JSON. */

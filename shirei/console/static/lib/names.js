@@ -31,7 +31,9 @@ export function placeParts(location) {
   const isNear = address && ["point", "circle"].includes(location.accuracy) && !address.endsWith("付近");
   const place = isNear ? `${address}付近` : address || coordinates || t("Place unknown", "場所不明");
   const premises = [location.building, location.floor, room].filter(Boolean).join(" ");
-  return isLandmark(location) ? [premises, place] : ["", [place, premises].filter(Boolean).join(" ")];
+  // A landmark that is listed by its address alone leads too. A carrier's building and room follow theirs.
+  const leads = isLandmark(location) || (location.building && location.source === "dispatcher" && premises === location.building);
+  return leads ? [premises, place] : ["", [place, premises].filter(Boolean).join(" ")];
 }
 
 export const placeOf = (location) => placeParts(location).filter(Boolean).join(" ");

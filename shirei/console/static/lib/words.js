@@ -147,12 +147,10 @@ export function accuracy(location) {
   if (isMeasured(location)) {
     return t(`to the address, with the carrier's point to within ${metres} m`, `住所で特定（位置通知の誤差 ${metres} m）`);
   }
-  if (isLandmark(location)) return t("at the landmark", "目標物で特定");
-  if (location.accuracy === "point") {
-    return location.source === "dispatcher" ? t("a point on the map", "地図上で指定") : t("a point, with no stated error", "座標（誤差不明）");
-  }
+  if (location.accuracy === "point" && location.source !== "dispatcher") return t("a point, with no stated error", "座標（誤差不明）");
+  const spot = isLandmark(location) ? ["at the landmark", "目標物で特定"] : location.accuracy === "point" ? ["a point on the map", "地図上で指定"] : null;
   return among({
-    spot: ["to the address", "住所で特定"],
+    spot: spot ?? ["to the address", "住所で特定"],
     house: ["to the house", "号・地番まで特定"],
     block: ["to the block", "街区まで特定"],
     town: ["placed at the town's middle", "位置は町の中心"],
@@ -161,8 +159,9 @@ export function accuracy(location) {
   })(location.precision);
 }
 
-/** Whether the place is a landmark, so that its address only names what is near. */
-export const isLandmark = (location) => Boolean(location.building) && location.accuracy === "point" && location.source === "dispatcher";
+/** Whether the place is a landmark at a point of its own, so that its name says where it is. */
+export const isLandmark = (location) =>
+  Boolean(location.building) && location.source === "dispatcher" && !isMeasured(location) && (location.accuracy === "point" || location.precision === "spot");
 
 export function callerName(caller) {
   if (caller.withheld && !caller.revealed) return t("Number withheld", "非通知");

@@ -1,7 +1,7 @@
 // @ts-check
 // The fields of a case's items, and its log.
 
-import { metresBetween } from "../../lib/geo.js";
+import * as L from "leaflet";
 import { LogItem } from "../../lib/pieces.js";
 import { distance, isHidden, itemName } from "../../lib/terms.js";
 import { classes, html } from "../../lib/view.js";
@@ -72,7 +72,7 @@ const bringIntoSight = (element) => element?.scrollIntoView({ block: "nearest" }
 function Picked({ incident }) {
   const [{ pick }, from, command] = [draftOf(incident), incident.case.location.point, enterCommand(incident)];
   if (!pick || !command) return null;
-  const away = from && distance(metresBetween(from, pick.point));
+  const away = from && distance(L.latLng(from).distanceTo(pick.point));
   const unknown = t("What lies there is not known: ", "付近の住所を取得できません: ") + pick.there.failure;
   return html`
     <div key=${pick.text} class="notice row picked" role="status" ref=${bringIntoSight}>

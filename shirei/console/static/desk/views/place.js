@@ -1,7 +1,7 @@
 // @ts-check
 // What is known about the place beside the place itself: other cases, other sources and other areas.
 
-import { headquartersName, placeOf, shortAddress, unitName } from "../../lib/names.js";
+import { headquartersName, placeOf, unitName } from "../../lib/names.js";
 import { Badge, PlaceName, Stopwatch, TypeBadge } from "../../lib/pieces.js";
 import { deskName } from "../../lib/terms.js";
 import { html } from "../../lib/view.js";
@@ -10,12 +10,13 @@ import { link, moveTo } from "../actions.js";
 import { transferTo } from "../calling.js";
 import { commandsOf } from "../commands.js";
 import { choose, nearbyOf } from "../orders.js";
-import { settleDoubt } from "../placing.js";
+import { doubtsOf, settleDoubt } from "../placing.js";
 import { isColleagues } from "../selection.js";
 import { desk, hasCase, isEnded, isOnTheLine, reportOf } from "../state.js";
+import { FoundName } from "./candidates.js";
 import { Button, KeyButton } from "./controls.js";
 
-/** @import {Nearby, OtherPlace} from "../../lib/types.js" */
+/** @import {Found, Nearby, OtherPlace} from "../../lib/types.js" */
 /** @import {Incident, Opened} from "../state.js" */
 
 const MOST_NEARBY = 3;
@@ -104,15 +105,17 @@ function AnotherPlace({ incident, other }) {
 
 /** @param {{incident: Opened}} props */
 function WhichPlace({ incident }) {
-  const { candidates } = incident.case.location;
-  if (!candidates.length) return null;
+  const doubts = doubtsOf(incident);
+  if (!doubts.length) return null;
   const question = t("Which place is it?", "どの場所ですか");
-  /** @param {string} text */
-  const button = (text) =>
-    html`<${Button} key=${text} run=${() => settleDoubt(incident, text)}>${shortAddress(text)}<//>`;
-  return html`
-    <div class="notice row which-place" role="group" aria-label=${question}><b>${question}</b>${candidates.map(button)}</div>
+  // Each has a line of its own, so that an address that comes late moves no button.
+  /** @type {(found: Found, place: number) => unknown} */
+  const button = (found, place) => html`
+    <${Button} key=${found.text} run=${() => settleDoubt(incident, found)}>
+      <span class="number">${place + 1}</span><span class="grows"><${FoundName} found=${found} /></span>
+    <//>
   `;
+  return html`<div class="notice which-place" role="group" aria-label=${question}><h3>${question}</h3>${doubts.map(button)}</div>`;
 }
 
 /** @param {{incident: Opened, to: string}} props */

@@ -1,0 +1,37 @@
+"""Made-up landmarks for the tests of the desk's search and map."""
+
+from tests.support.sites import write
+
+SCHOOL = [35.622, 139.567]
+MARKUP = "<i>見本荘</i>"
+
+
+def with_places(folder):
+    """Give a sample site a school with a note, two namesakes, a hydrant and an AED."""
+    for path in folder.glob("landmarks*"):
+        path.unlink()
+    write(
+        folder,
+        landmarks="name,reading,lat,lon,note\n"
+        "見本小学校,ミホンショウガッコウ,35.622,139.567,夜間は北門から\n"
+        f"{MARKUP},,35.603,139.613,<i>犬</i>\n",
+        landmarks_薬局="name,lat,lon\n見本薬局,35.616,139.556\n見本薬局,35.531,139.702\n",
+        landmarks_hydrant="lat,lon,bore\n35.6222,139.567,150\n",
+        landmarks_aed="name,lat,lon,detail\n見本体育館,35.6217,139.5673,体育館の入口\n",
+    )
+    return folder
+
+
+def candidates(page):
+    """The rows that may be chosen, which are those for the text that is in the field."""
+    return page.locator(".candidates [role=option][aria-disabled=false]")
+
+
+async def location_of(office, number):
+    return (await office.get("cases", number))["location"]
+
+
+async def send_fix(office, number, lat, lon, radius_m):
+    """Give a case a carrier's position."""
+    case = await office.get("cases", number)
+    await office.post("locations", call=case["call"], lat=lat, lon=lon, radius_m=radius_m)
