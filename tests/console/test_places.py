@@ -7,7 +7,7 @@ from playwright.async_api import expect
 
 from tests.support.application import KOSUGI, call_record
 from tests.support.browser import DESK, TABLET, delayed, heading, keys, lose_reply, showing
-from tests.support.places import SCHOOL, candidates, location_of, send_fix, with_places
+from tests.console.landmarks import SCHOOL, candidates, location_of, send_fix, with_places
 
 
 @pytest.fixture

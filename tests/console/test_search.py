@@ -10,7 +10,7 @@ from playwright.async_api import expect
 
 from tests.support.application import KOSUGI, call_record
 from tests.support.browser import TABLET, Ime, delayed, heading, keys, lose_reply, showing
-from tests.support.places import MARKUP, SCHOOL, candidates, location_of, send_fix, with_places
+from tests.console.landmarks import MARKUP, SCHOOL, candidates, location_of, send_fix, with_places
 
 SEARCHES = "**/api/places?*"
 

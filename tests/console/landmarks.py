@@ -34,4 +34,4 @@ async def location_of(office, number):
 async def send_fix(office, number, lat, lon, radius_m):
     """Give a case a carrier's position."""
     case = await office.get("cases", number)
-    await office.post("locations", call=case["call"], lat=lat, lon=lon, radius_m=radius_m)
+    await office.post("locations", case=case["id"], lat=lat, lon=lon, radius_m=radius_m)
