@@ -1,8 +1,10 @@
-"""Made-up landmarks for the tests of the desk's search and map."""
+"""Made-up landmarks and calls for the tests of the desk's search and map."""
 
+from tests.support.application import call_record
 from tests.support.sites import write
 
 SCHOOL = [35.622, 139.567]
+MOBILE = "09000000001"
 MARKUP = "<i>見本荘</i>"
 
 
@@ -31,7 +33,9 @@ async def location_of(office, number):
     return (await office.get("cases", number))["location"]
 
 
-async def send_fix(office, number, lat, lon, radius_m):
-    """Give a case a carrier's position."""
-    case = await office.get("cases", number)
-    await office.post("locations", case=case["id"], lat=lat, lon=lon, radius_m=radius_m)
+async def mobile_call(office, **fix):
+    """Answer a mobile's call at desk 1. It has no place, unless the carrier has sent a fix."""
+    if fix:
+        await office.post("locations", number=MOBILE, **fix)
+    office.services.app.calls.observer.observe(call_record("ringing", "answered", number=MOBILE))
+    await office.services.stored()

@@ -5,9 +5,9 @@ import re
 import pytest
 from playwright.async_api import expect
 
-from tests.support.application import KOSUGI, call_record
+from tests.support.application import KOSUGI
 from tests.support.browser import DESK, TABLET, delayed, heading, keys, lose_reply, showing
-from tests.console.landmarks import SCHOOL, candidates, location_of, send_fix, with_places
+from tests.console.landmarks import SCHOOL, candidates, location_of, mobile_call, with_places
 
 
 @pytest.fixture
@@ -27,14 +27,9 @@ async def picked(office, case):
     return page
 
 
-async def call_with_no_place(office):
-    office.services.app.calls.observer.observe(call_record("ringing", "answered", number=None))
-    await office.services.stored()
-    return 1
-
-
 async def test_a_click_places_a_case_that_has_no_place(office):
-    page = await showing(office, await call_with_no_place(office))
+    await mobile_call(office)
+    page = await showing(office, 1)
     await expect(heading(page)).to_have_text("Place unknown")
     await page.locator(".map").click()
     await expect(page.locator(".source.good")).to_contain_text("a point on the map")
@@ -134,7 +129,7 @@ async def test_a_press_that_an_own_call_interrupts_places_nothing(office):
     await page.get_by_label("This desk").select_option("1")
     await page.locator(".map").hover()
     await page.mouse.down()
-    await call_with_no_place(office)
+    await mobile_call(office)
     await expect(heading(page)).to_have_text("Place unknown")
     await page.mouse.up()
     await expect(page.locator(".message")).to_contain_text("no point was picked")
@@ -160,7 +155,7 @@ async def test_a_middle_is_never_shown_as_the_address(office, address, badge, ro
 
 
 async def test_a_fix_keeps_its_radius_and_is_only_near_its_address(office):
-    await send_fix(office, await call_with_no_place(office), 35.6212, 139.5635, 450)
+    await mobile_call(office, lat=35.6212, lon=139.5635, radius_m=450)
     page = await showing(office, 1)
     await expect(heading(page)).to_have_text("川崎市多摩区登戸付近")
     await expect(page.locator(".source.warn")).to_have_text("From the carrier · within 450 m")

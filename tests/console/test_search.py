@@ -10,7 +10,7 @@ from playwright.async_api import expect
 
 from tests.support.application import KOSUGI, call_record
 from tests.support.browser import TABLET, Ime, delayed, heading, keys, lose_reply, showing
-from tests.console.landmarks import MARKUP, SCHOOL, candidates, location_of, send_fix, with_places
+from tests.console.landmarks import MARKUP, SCHOOL, candidates, location_of, mobile_call, with_places
 
 SEARCHES = "**/api/places?*"
 
@@ -69,9 +69,7 @@ async def test_a_landmark_is_chosen_with_the_arrows_and_dispatched_on(office):
 
 
 async def test_namesakes_are_ranked_from_the_callers_fix_and_not_from_the_typed_place(office):
-    office.services.app.calls.observer.observe(call_record("ringing", "answered", number=None))
-    await office.services.stored()
-    await send_fix(office, 1, 35.531, 139.700, 900)
+    await mobile_call(office, lat=35.531, lon=139.700, radius_m=900)
     await office.post("cases", 1, "update", address="登戸1")
     page = await showing(office, 1)
     asked = searches_of(page)
