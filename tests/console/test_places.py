@@ -16,7 +16,7 @@ def folder(folder):
 
 
 async def click_map(page):
-    await page.locator(".map").click(position={"x": 120, "y": 150})
+    await page.locator("div.map").click(position={"x": 120, "y": 150})
 
 
 async def picked(office, case):
@@ -31,7 +31,7 @@ async def test_a_click_places_a_case_that_has_no_place(office):
     await mobile_call(office)
     page = await showing(office, 1)
     await expect(heading(page)).to_have_text("Place unknown")
-    await page.locator(".map").click()
+    await page.locator("div.map").click()
     await expect(page.locator(".source.good")).to_contain_text("a point on the map")
     assert (await location_of(office, 1))["precision"] == "spot"
 
@@ -127,7 +127,7 @@ async def test_a_pick_stays_with_its_case(office):
 async def test_a_press_that_an_own_call_interrupts_places_nothing(office):
     page = await showing(office, await office.open())
     await page.get_by_label("This desk").select_option("1")
-    await page.locator(".map").hover()
+    await page.locator("div.map").hover()
     await page.mouse.down()
     await mobile_call(office)
     await expect(heading(page)).to_have_text("Place unknown")
@@ -173,7 +173,7 @@ async def test_the_surroundings_follow_the_type_and_the_place(office, viewport):
     await keys(page, "1")
     await expect(page.locator(".facilities li").first).to_contain_text("22 mHydrant 口径 150")
     await expect(page.locator(".map .facility.hydrant").first).to_be_visible()
-    assert (await page.locator(".map").bounding_box())["height"] > 250
+    assert (await page.locator("div.map").bounding_box())["height"] > 250
     await keys(page, "2")
     await expect(page.locator(".facilities li").first).to_contain_text("体育館の入口")
     await expect(page.locator(".map .facility.hydrant")).to_have_count(0)

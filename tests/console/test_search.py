@@ -116,12 +116,12 @@ async def test_a_tap_during_a_conversion_saves_the_candidate_alone(office):
 @pytest.mark.parametrize("arrows", [[], ["ArrowDown"], ["ArrowDown", "ArrowUp"]])
 async def test_leaving_takes_the_highlighted_row_or_else_the_text(office, arrows, leave):
     page = await showing(office, await office.open())
-    await keys(page, "a", "見本小")
+    await keys(page, "a", "本小学")
     await expect(candidates(page)).to_have_count(1)
     await keys(page, *arrows, leave)
     await expect(page.locator(".candidates")).to_have_count(0)
     await expect(heading(page)).to_have_text(
-        re.compile("見本小学校 .*" if len(arrows) == 1 else "見本小$")
+        re.compile("見本小学校 .*" if len(arrows) == 1 else "^本小学$")
     )
     if leave == "Tab":
         await expect(page.locator("[name=landmark]")).to_be_focused()

@@ -1,8 +1,9 @@
 // @ts-check
 // The desk's map: what it shows of the incident in hand, and whose a click on it is.
 
-import { acting } from "../lib/frame.js";
+import { tell } from "../lib/frame.js";
 import { SiteMap } from "../lib/map.js";
+import { causeOf } from "../lib/view.js";
 import { caseNumber, t } from "../lib/words.js";
 import { chosenPlace } from "./items.js";
 import { chosenUnits, giveUpEarlyEnter, nearbyOf } from "./orders.js";
@@ -24,7 +25,12 @@ let clickedAt = -Infinity;
 /** @param {Point} point */
 function onPick(point) {
   clickedAt = -Infinity;
-  acting(() => pickPoint(point, press))();
+  // A message that is up stays, for it may say that an Enter since the click has sent nothing.
+  try {
+    pickPoint(point, press);
+  } catch (error) {
+    tell(causeOf(error), "failed");
+  }
 }
 
 export const map = new SiteMap({ onPick });
