@@ -75,10 +75,7 @@ def added(region: Region, evidence: Sequence[Location], new: Location) -> tuple[
 def combine(region: Region, evidence: Sequence[Location], lead: Location | None = None) -> Location:
     """Take the most exact address and the most exact point of all that agrees with the lead."""
     lead = lead or _lead(region, evidence)
-    is_pointed_out = lead.source is LocationSource.DISPATCHER and (
-        lead.is_fix or lead.precision is Precision.SPOT
-    )
-    if is_pointed_out or (len(evidence) == 1 and evidence[0] is lead):
+    if lead.is_pointed_out or (len(evidence) == 1 and evidence[0] is lead):
         return lead
     agreeing = [lead]
     # Two houses can both lie in one wide circle, so each must agree with all that were taken.

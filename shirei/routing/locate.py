@@ -65,6 +65,12 @@ class Location(Stored):
         return self.accuracy in (Accuracy.POINT, Accuracy.CIRCLE)
 
     @property
+    def is_pointed_out(self) -> bool:
+        """Return whether a dispatcher gave the very spot, as a landmark or on the map."""
+        is_spot = self.is_fix or self.precision is Precision.SPOT
+        return self.source is LocationSource.DISPATCHER and is_spot
+
+    @property
     def precision(self) -> Precision:
         """Return how exactly the point is known or, with no point, how much of the address is."""
         return self.known_to or self._usual_precision

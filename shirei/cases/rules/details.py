@@ -55,7 +55,9 @@ def with_details(
         landmark_text=case.landmark_text if details.landmark is None else details.landmark,
         note=case.note if details.note is None else details.note,
     )
-    if details.address and details.address != case.location.address:
+    # The address of a landmark or a picked point is not all of its place, so typing it is a move.
+    is_pointed_out = is_typed and case.location.is_pointed_out and case.location.radius_m is None
+    if details.address and (is_pointed_out or details.address != case.location.address):
         case = with_address(case, details.address, region, playbook)
     else:
         if details.address and not is_settled(case):
