@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.async_api import expect
 
-from tests.support.application import KOSUGI
+from tests.support.application import KOSUGI, call_record
 from tests.support.browser import DESK, TABLET, delayed, heading, keys, lose_reply, showing
 from tests.console.landmarks import SCHOOL, candidates, location_of, mobile_call, with_places
 
@@ -136,22 +136,24 @@ async def test_a_press_that_an_own_call_interrupts_places_nothing(office):
     assert (await location_of(office, 2))["point"] is None
 
 
-@pytest.mark.parametrize(
-    ("address", "badge", "rough", "caveat"),
-    [
-        ("登戸1", "placed at the town's middle", "Town's middle", "from the town's middle"),
-        ("川崎市多摩区", "middle of the city or ward", "City's middle", "from the middle of the"),
-    ],
-)
-async def test_a_middle_is_never_shown_as_the_address(office, address, badge, rough, caveat):
-    page = await showing(office, await office.open(address))
+async def test_a_towns_middle_is_never_shown_as_the_address(office):
+    page = await showing(office, await office.open("登戸1"))
     await keys(page, "2")
-    await expect(page.locator(".source.warn")).to_contain_text(badge)
-    await expect(page.locator(".incident .rough")).to_have_text(rough)
-    await expect(page.locator(".caveat")).to_contain_text(caveat)
+    await expect(page.locator(".source.warn")).to_contain_text("placed at the town's middle")
+    await expect(page.locator(".incident .rough")).to_have_text("Town's middle")
+    await expect(page.locator(".caveat")).to_contain_text("Distances are from the town's middle")
     await keys(page, "Enter")
     wall = await office.page("/station?id=tama")
-    await expect(wall.locator(".order h1 small")).to_contain_text(badge)
+    await expect(wall.locator(".order h1 small")).to_contain_text("placed at the town's middle")
+
+
+async def test_the_proposal_says_that_a_prefix_gives_only_a_citys_middle(office):
+    record = call_record("ringing", "answered", number="0449990000")
+    office.services.app.calls.observer.observe(record)
+    page = await showing(office, 1)
+    await keys(page, "2")
+    await expect(page.locator(".source.warn")).to_contain_text("area only")
+    await expect(page.locator(".caveat")).to_contain_text("from the middle of the city or ward")
 
 
 async def test_a_fix_keeps_its_radius_and_is_only_near_its_address(office):
@@ -173,7 +175,6 @@ async def test_the_surroundings_follow_the_type_and_the_place(office, viewport):
     await keys(page, "1")
     await expect(page.locator(".facilities li").first).to_contain_text("22 mHydrant 口径 150")
     await expect(page.locator(".map .facility.hydrant").first).to_be_visible()
-    assert (await page.locator("div.map").bounding_box())["height"] > 250
     await keys(page, "2")
     await expect(page.locator(".facilities li").first).to_contain_text("体育館の入口")
     await expect(page.locator(".map .facility.hydrant")).to_have_count(0)
@@ -185,6 +186,24 @@ async def test_the_surroundings_follow_the_type_and_the_place(office, viewport):
         await office.post("cases", case, "update", address=KOSUGI)
         await held()
         await expect(page.locator(".building-notes, .facilities")).to_have_count(0)
+
+
+async def test_a_tablets_map_is_enlarged_for_one_case_and_the_cursor_stays(office):
+    await office.open()
+    await office.open("登戸1")
+    page = await office.page(viewport=TABLET)
+    await page.locator(".incident", has_text="Case 1").click()
+
+    async def height():
+        return (await page.locator("div.map").bounding_box())["height"]
+
+    usual = await height()
+    await keys(page, "a", "のぼり")
+    await page.get_by_role("button", name="Large map").click()
+    await expect(page.locator("[name=address]")).to_be_focused()
+    assert await height() > 1.5 * usual
+    await page.locator(".incident", has_text="Case 2").click()
+    assert await height() == usual
 
 
 async def test_surroundings_that_cannot_be_fetched_are_missed_aloud_and_fetched_again(office):

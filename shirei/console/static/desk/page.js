@@ -13,7 +13,7 @@ import { followPlacing } from "./placing.js";
 import { followCalls } from "./selection.js";
 import { desk, inHand, receive } from "./state.js";
 import { askSurroundings } from "./surroundings.js";
-import { Fleet, Guidance, Tools } from "./views/around.js";
+import { Fleet, Guidance, MapSize, Tools } from "./views/around.js";
 import { Lists } from "./views/lists.js";
 import { Facilities, narrowScreen } from "./views/surroundings.js";
 import { Work } from "./views/work.js";
@@ -35,7 +35,7 @@ function drawOnce() {
     <div class="ground">
       <${Guidance} incident=${incident} />
       <${Embedded} element=${map.element} />
-      ${!narrowScreen.matches && html`<${Facilities} incident=${incident} />`}
+      <${narrowScreen.matches ? MapSize : Facilities} incident=${incident} />
       <${Fleet} />
     </div>
   `;

@@ -106,7 +106,8 @@ export function pickPoint(point, { on, candidate }) {
  * @returns {Found}
  */
 export function pickedPlace({ point, text, there }) {
-  const address = there.answer?.results[0]?.address ?? null;
+  const near = there.answer?.results[0]?.address;
+  const address = near ? `${near}付近` : null;
   return { name: t("Point on the map", "地図上の地点"), address, point, text, kind: "pick", precision: "spot" };
 }
 

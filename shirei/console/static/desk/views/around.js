@@ -1,5 +1,5 @@
 // @ts-check
-// What stands around the incident in hand: the tools, the site's guidance, and the vehicles.
+// What stands around the incident in hand: the tools, the site's guidance, the map's size, and the vehicles.
 
 import { subtypeName } from "../../lib/names.js";
 import { Badge, SoundButton } from "../../lib/pieces.js";
@@ -29,6 +29,25 @@ export function Guidance({ incident }) {
   const found = kind && desk.atlas.guidance.find(([type, id]) => type === kind.type && id === kind.subtype);
   if (!found) return null;
   return html`<section class="panel guidance ${kind.type}"><h3>${subtypeName(desk.atlas, kind)}</h3><p>${found[2]}</p></section>`;
+}
+
+/** @type {string | null | undefined} The incident that the map was enlarged for. The next one has the usual size. */
+let enlargedFor;
+
+/** On a tablet the map is small, and this gives it most of the room that the list of cases has. */
+export function MapSize() {
+  if (enlargedFor !== desk.selected) enlargedFor = undefined;
+  const isLarge = enlargedFor !== undefined;
+  function toggle() {
+    enlargedFor = isLarge ? undefined : desk.selected;
+    desk.draw();
+  }
+  const keepCursor = (/** @type {Event} */ event) => event.preventDefault();
+  return html`
+    <button class="small map-size" aria-pressed=${String(isLarge)} onMouseDown=${keepCursor} onClick=${toggle}>
+      ${t("Large map", "地図を大きく")}
+    </button>
+  `;
 }
 
 export function Fleet() {

@@ -3,8 +3,8 @@
 
 import { distance, placeKind } from "../../lib/terms.js";
 import { html } from "../../lib/view.js";
-import { listOf, middleOf, t } from "../../lib/words.js";
-import { draftOf, reportOf } from "../state.js";
+import { listOf, t } from "../../lib/words.js";
+import { draftOf } from "../state.js";
 import { facilitiesOf } from "../surroundings.js";
 
 /** @import {Incident} from "../state.js" */
@@ -34,18 +34,14 @@ export function BuildingNotes({ incident }) {
 /** @param {{incident: Incident | undefined}} props */
 export function Facilities({ incident }) {
   const facilities = facilitiesOf(incident);
-  if (!incident || !facilities.length) return null;
+  if (!facilities.length) return null;
   const kinds = listOf([...new Set(facilities.map((each) => placeKind(each.kind)))]);
-  const middle = middleOf(reportOf(incident).location);
   const row = (/** @type {(typeof facilities)[number]} */ { kind, name, detail, metres }) => html`
     <li><span class="away">${distance(metres)}</span><span><b>${name || placeKind(kind)}</b> <span class="dim">${detail}</span></span></li>
   `;
   return html`
     <section class="facilities">
-      <h3>
-        ${t(`Nearest: ${kinds}`, `最寄りの${kinds}`)}
-        ${middle && html`<span class="warn">${t(` (from ${middle})`, `（${middle}からの距離）`)}</span>`}
-      </h3>
+      <h3>${t(`Nearest: ${kinds}`, `最寄りの${kinds}`)}</h3>
       <ol>${facilities.map(row)}</ol>
     </section>
   `;
