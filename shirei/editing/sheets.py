@@ -126,29 +126,23 @@ async def done(job: Callable[[object], Made[T]], source: Path | None) -> Made[T]
     return await in_thread("tables", job, ())
 
 
-async def edit(
-    pending: Pending, table: Table[Any], edits: Sequence[RowEdit], seen: str | None
-) -> None:
+async def edit(pending: Pending, table: str, edits: Sequence[RowEdit], seen: str | None) -> None:
     """Add edits of rows to the pending edits, unless the table's digest differs from `seen`."""
-    source = pending.file(table.name)
+    source = pending.file(table)
     with pending.incoming() as incoming:
-        await done(
-            functools.partial(_write_edited, source, table.name, edits, seen, incoming), source
-        )
+        await done(functools.partial(_write_edited, source, table, edits, seen, incoming), source)
         with readable():
-            await in_thread(
-                "tables", pending.put, table.name, incoming, source.name if source else ""
-            )
+            await in_thread("tables", pending.put, table, incoming, source.name if source else "")
 
 
 async def set_reading(pending: Pending, text: str, reading: str) -> None:
     """Set a text's reading among the pending edits, adding a row if it has none."""
-    table, source = TABLES["readings"], pending.file("readings")
+    source = pending.file("readings")
     same, _ = await done(functools.partial(_rows_with_text, source, text), source)
     with readable():
         _, kana = parsed_reading(text, reading)
     edits = [RowEdit(row, {"text": text, "reading": kana}) for row in same or [None]]
-    await edit(pending, table, edits, None)
+    await edit(pending, "readings", edits, None)
 
 
 def parsed_reading(text: str, reading: str) -> tuple[str, str]:

@@ -98,9 +98,10 @@ def table_routes(editor: Editor) -> list[APIRouter]:
     @routes.post("/tables/{table}/rows")
     async def edit(request: Request, who: Who, table: str, form: Edits) -> Tables:
         """Change, add or delete rows, as a pending edit."""
+        _table(table)  # it refuses a table that has no rows
         edits = [RowEdit(each.row, each.cells) for each in form.edits]
         async with editor.editing(admin_of(who)) as pending:
-            await sheets.edit(pending, _table(table), edits, form.digest)
+            await sheets.edit(pending, table, edits, form.digest)
         return listing(editor, request, who)
 
     @routes.post("/readings")

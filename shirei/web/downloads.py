@@ -1,6 +1,7 @@
 """This module makes replies that a browser saves as a file."""
 
 import asyncio
+import urllib.parse
 from collections.abc import AsyncIterator, Iterable, Sequence
 
 from fastapi import Response
@@ -16,10 +17,7 @@ _MEDIA_TYPES = {
 
 
 def download(rows: Iterable[Row], name: str, format: str) -> Response:
-    """Make a CSV file or a workbook that is safe to open in Excel. It blocks.
-
-    `name` goes into a header unescaped, so it must never be a user's text.
-    """
+    """Make a CSV file or a workbook that is safe to open in Excel. It blocks."""
     return Response(file_of(rows, name, format), headers=_headers(f"{name}.{format}"))
 
 
@@ -41,7 +39,9 @@ def attachment(pieces: Sequence[bytes], file_name: str) -> Response:
 
 
 def _headers(file_name: str) -> dict[str, str]:
+    escaped = urllib.parse.quote(file_name, safe="")
+    named = f'filename="{file_name}"' if escaped == file_name else f"filename*=UTF-8''{escaped}"
     return {
-        "Content-Disposition": f'attachment; filename="{file_name}"',
+        "Content-Disposition": f"attachment; {named}",
         "Content-Type": _MEDIA_TYPES[file_name.rpartition(".")[2]],
     }
