@@ -117,7 +117,7 @@ async def test_a_tap_during_a_conversion_saves_the_candidate_alone(office):
 async def test_leaving_takes_the_highlighted_row_or_else_the_text(office, arrows, leave):
     page = await showing(office, await office.open())
     await keys(page, "a", "本小学")
-    await expect(candidates(page)).to_have_count(1)
+    await expect(candidates(page).first).to_contain_text("見本小学校")
     await keys(page, *arrows, leave)
     await expect(page.locator(".candidates")).to_have_count(0)
     await expect(heading(page)).to_have_text(
