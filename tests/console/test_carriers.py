@@ -117,7 +117,7 @@ async def test_a_position_leaves_the_cursor_and_a_typed_address_alone(home, desk
     await expect(desk.locator(".map .place")).to_have_count(2)
     assert (await only_case(home)).state == "open"
     await desk.get_by_role("button", name="Use this").click()
-    await expect(desk.locator(".work h1")).to_have_text("川崎市多摩区登戸")
+    await expect(desk.locator(".work h1")).to_have_text("川崎市多摩区登戸付近")
 
 
 async def test_the_carrier_is_asked_a_party_joins_and_the_caller_is_called_back(

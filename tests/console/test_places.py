@@ -1,6 +1,7 @@
 """A click on the desk's map, a place's precision, and what is shown around a place."""
 
 import re
+from urllib.parse import unquote
 
 import pytest
 from playwright.async_api import expect
@@ -228,9 +229,8 @@ async def test_the_admin_edits_a_list_of_any_name_and_adds_another(office):
     page = await office.page("/admin#tables")
     await page.locator(".table-list a", has_text="薬局").click()
     await expect(page.locator(".editor h2")).to_contain_text("landmarks_薬局.csv")
-    async with page.expect_download() as saved:
-        await page.get_by_text("Download").click()
-    assert (await saved.value).suggested_filename == "landmarks_薬局.xlsx"
+    file = await page.request.get(await page.get_by_text("Download").get_attribute("href"))
+    assert unquote(file.headers["content-disposition"]).endswith("UTF-8''landmarks_薬局.xlsx")
     await page.get_by_label("name 2").fill("改名薬局")
     await page.get_by_text("Add a list of landmarks").click()
     rows = "名称,緯度,経度\n見本図書館,35.6,139.6\n".encode()

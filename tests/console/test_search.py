@@ -253,7 +253,7 @@ async def test_a_doubt_offers_its_namesakes_with_their_addresses(office):
     case = await office.open("見本薬局")
     page = await showing(office, case)
     await keys(page, "2")
-    await expect(page.locator(".source.warn")).to_contain_text("in doubt")
+    await expect(page.locator(".source.warn")).to_contain_text("check which place it is")
     await expect(page.locator(".caveat")).to_contain_text("may not be the nearest")
     buttons = page.get_by_role("group", name="Which place is it?").get_by_role("button")
     await expect(buttons).to_have_count(2)

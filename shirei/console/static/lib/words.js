@@ -138,7 +138,7 @@ export function roughness(location) {
 }
 
 export function accuracy(location) {
-  if (location.candidates?.length) return t("in doubt: check which place it is", "場所が確定していません・要確認");
+  if (location.candidates?.length) return t("town not found for sure: check which place it is", "場所が確定していません・要確認");
   if (location.unknown_town) return t("town not found: check it", "町名が見つかりません・要確認");
   const metres = Math.round(location.radius_m);
   if (location.accuracy === "area") return t("area only: ask the caller", "地域のみ・要聴取");
@@ -151,7 +151,7 @@ export function accuracy(location) {
   const spot = isLandmark(location) ? ["at the landmark", "目標物で特定"] : location.accuracy === "point" ? ["a point on the map", "地図上で指定"] : null;
   return among({
     spot: spot ?? ["to the address", "住所で特定"],
-    house: ["to the house", "号・地番まで特定"],
+    house: ["to the address", "住所で特定"],
     block: ["to the block", "街区まで特定"],
     town: ["placed at the town's middle", "位置は町の中心"],
     municipality: ["placed at the middle of the city or ward", "位置は市区町村の中心"],
