@@ -6,9 +6,9 @@ from urllib.parse import unquote
 import pytest
 from playwright.async_api import expect
 
+from tests.console.landmarks import SCHOOL, candidates, location_of, mobile_call, with_places
 from tests.support.application import KOSUGI, call_record
 from tests.support.browser import DESK, TABLET, delayed, heading, keys, lose_reply, showing
-from tests.console.landmarks import SCHOOL, candidates, location_of, mobile_call, with_places
 
 
 @pytest.fixture

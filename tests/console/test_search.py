@@ -8,9 +8,16 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 from playwright.async_api import expect
 
+from tests.console.landmarks import (
+    MARKUP,
+    SCHOOL,
+    candidates,
+    location_of,
+    mobile_call,
+    with_places,
+)
 from tests.support.application import KOSUGI, call_record
 from tests.support.browser import TABLET, Ime, delayed, heading, keys, lose_reply, showing
-from tests.console.landmarks import MARKUP, SCHOOL, candidates, location_of, mobile_call, with_places
 
 SEARCHES = "**/api/places?*"
 
@@ -145,7 +152,8 @@ async def test_one_search_is_in_flight_and_an_earlier_texts_reply_is_dropped(off
     asked = searches_of(page)
     await page.evaluate("""() => {
         window.seen = new Set();
-        const look = () => document.querySelectorAll(".candidates li").forEach((e) => seen.add(e.textContent));
+        const rows = () => document.querySelectorAll(".candidates li");
+        const look = () => rows().forEach((row) => seen.add(row.textContent));
         new MutationObserver(look).observe(document.body, { subtree: true, childList: true });
     }""")
     await keys(page, "a")

@@ -83,9 +83,6 @@ export const placeKind = among({
   other: ["Landmark", "目標物"],
 });
 
-/** @type {(metres: number) => string} */
-export const distance = (metres) => (metres < 999.5 ? `${Math.round(metres)} m` : `${(metres / 1000).toFixed(1)} km`);
-
 /** @param {Caller} caller */
 export const isHidden = (caller) => caller.withheld && !caller.revealed;
 

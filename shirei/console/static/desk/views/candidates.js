@@ -1,9 +1,10 @@
 // @ts-check
 // The list of candidates under an address field.
 
+import { distance } from "../../lib/map/marks.js";
 import { shortAddress } from "../../lib/names.js";
 import { Badge } from "../../lib/pieces.js";
-import { distance, placeKind } from "../../lib/terms.js";
+import { placeKind } from "../../lib/terms.js";
 import { classes, html } from "../../lib/view.js";
 import { precisionName, t } from "../../lib/words.js";
 

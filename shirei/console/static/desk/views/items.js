@@ -2,8 +2,9 @@
 // The fields of a case's items, and its log.
 
 import * as L from "leaflet";
+import { distance } from "../../lib/map/marks.js";
 import { LogItem } from "../../lib/pieces.js";
-import { distance, isHidden, itemName } from "../../lib/terms.js";
+import { isHidden, itemName } from "../../lib/terms.js";
 import { classes, html } from "../../lib/view.js";
 import { t } from "../../lib/words.js";
 import { enterCommand, goBack } from "../commands.js";

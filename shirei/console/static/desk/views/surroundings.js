@@ -1,7 +1,8 @@
 // @ts-check
 // The notes on the building that a case is at, and the nearest hydrants or AEDs.
 
-import { distance, placeKind } from "../../lib/terms.js";
+import { distance } from "../../lib/map/marks.js";
+import { placeKind } from "../../lib/terms.js";
 import { html } from "../../lib/view.js";
 import { listOf, t } from "../../lib/words.js";
 import { draftOf } from "../state.js";
