@@ -2,7 +2,7 @@
 // What is known about the place beside the place itself: other cases, other sources and other areas.
 
 import { headquartersName, placeOf, unitName } from "../../lib/names.js";
-import { Badge, Stopwatch, TypeBadge } from "../../lib/pieces.js";
+import { Badge, PlaceName, Stopwatch, TypeBadge } from "../../lib/pieces.js";
 import { deskName } from "../../lib/terms.js";
 import { html } from "../../lib/view.js";
 import { accuracy, caseNumber, caseState, listOf, outcome, source, t } from "../../lib/words.js";
@@ -10,11 +10,13 @@ import { link, moveTo } from "../actions.js";
 import { transferTo } from "../calling.js";
 import { commandsOf } from "../commands.js";
 import { choose, nearbyOf } from "../orders.js";
+import { doubtsOf, settleDoubt } from "../placing.js";
 import { isColleagues } from "../selection.js";
 import { desk, hasCase, isEnded, isOnTheLine, reportOf } from "../state.js";
+import { FoundName } from "./candidates.js";
 import { Button, KeyButton } from "./controls.js";
 
-/** @import {Nearby, OtherPlace} from "../../lib/types.js" */
+/** @import {Found, Nearby, OtherPlace} from "../../lib/types.js" */
 /** @import {Incident, Opened} from "../state.js" */
 
 const MOST_NEARBY = 3;
@@ -34,7 +36,7 @@ export function NearbyCases({ incident }) {
         <b>${caseNumber(each.number)}</b>
         <${TypeBadge} atlas=${desk.atlas} of=${each} />
         <${Badge} look=${each.state}>${caseState(each.state)}<//>
-        <span>${placeOf(each.location)}</span>
+        <span><${PlaceName} of=${each.location} /></span>
         <small>${each.km ? `${Math.round(each.km * 1000)} m · ` : ""}<${Stopwatch} since=${each.opened_at} /></small>
       </span>
       ${
@@ -101,6 +103,21 @@ function AnotherPlace({ incident, other }) {
   `;
 }
 
+/** @param {{incident: Opened}} props */
+function WhichPlace({ incident }) {
+  const doubts = doubtsOf(incident);
+  if (!doubts.length) return null;
+  const question = t("Which place is it?", "どの場所ですか");
+  // Each has a line of its own, so that an address that comes late moves no button.
+  /** @type {(found: Found, place: number) => unknown} */
+  const button = (found, place) => html`
+    <${Button} key=${found.text} run=${() => settleDoubt(incident, found)}>
+      <span class="number">${place + 1}</span><span class="grows"><${FoundName} found=${found} /></span>
+    <//>
+  `;
+  return html`<div class="notice which-place" role="group" aria-label=${question}><h3>${question}</h3>${doubts.map(button)}</div>`;
+}
+
 /** @param {{incident: Opened, to: string}} props */
 function TransferOffer({ incident, to }) {
   const name = nameOf(to);
@@ -142,6 +159,7 @@ export function PlaceNotices({ incident }) {
   if (!hasCase(incident) || isEnded(incident)) return notices;
   const { transfer_offer: to, other_places: others } = incident.case;
   return html`
+    <${WhichPlace} incident=${incident} />
     ${notices}
     ${to && html`<${TransferOffer} key=${to} incident=${incident} to=${to} />`}
     <${NearerUnits} incident=${incident} />
