@@ -79,7 +79,10 @@ class CaseSummary(Value):
 
     def with_items_of(self, source: Case | Call) -> "CaseSummary":
         """Add the personal items."""
-        caller, address = source.caller.shown(), source.location.address
+        caller, place = source.caller.shown(), source.location
+        # A landmark's address may only name what is near it.
+        named = place.is_pointed_out and place.building
+        address = f"{place.address} {place.building}" if named else place.address
         return self.but(address=address, caller_name=caller.name, caller_number=caller.number)
 
 

@@ -8,8 +8,8 @@ Read the files in this order:
 
 - `known` defines towns, houses, landmarks and precision.
 - `spelling`, `variants`, `skeleton` and `names` reduce a text's many spellings to one.
-- `gazetteer` reads an address. It uses `municipalities`, `towns`, `kyoto`, `within_town` and
-  `house_numbers` in turn, and gives what `addresses` defines.
+- `municipalities`, `towns` and `known_towns` hold the names that an address is read by.
+- `parsing` reads it into what `addresses` defines, and `gazetteer` offers that to the rest.
 - `postal` and `prefectures` supply the names and readings of all Japan.
 - `geo` measures between points, and `shapes` covers an area with a circle.
 - `atlas` goes between addresses and points, with `houses` and `town_grid`.

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Generic, NamedTuple, TypeVar
 
-from shirei.places.house_numbers import NO_HOUSE, HouseNumber
 from shirei.places.municipalities import Municipality, municipality_key
+from shirei.places.parsing.house_numbers import NO_HOUSE, HouseNumber
 from shirei.places.skeleton import skeleton
 from shirei.places.towns import TownPart
 

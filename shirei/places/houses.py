@@ -5,8 +5,8 @@ import re
 from shirei.places.addresses import Address
 from shirei.places.geo import distance_km
 from shirei.places.known import House, Precision, Registry
+from shirei.places.parsing.within_town import LETTER
 from shirei.places.spelling import katakana
-from shirei.places.within_town import LETTER
 
 _MOST_NUMBERS = 3  # any further one is a room
 _MOST_PARTS = 500

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 from shirei.places.geo import Point, distance_km, middle
 from shirei.places.known import Town
-from shirei.places.kyoto import CITY
 from shirei.places.municipalities import Municipality
 from shirei.places.names import kana_key
+from shirei.places.parsing.kyoto import CITY
 from shirei.places.skeleton import beginnings, loose_forms, loosened, skeleton
 from shirei.places.spelling import NUMBER, cleaned, digits_of
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 from shirei.places import postal
 from shirei.places.addresses import Address
 from shirei.places.gazetteer import Gazetteer
-from shirei.places.house_numbers import HouseNumber
 from shirei.places.municipalities import Municipality
+from shirei.places.parsing.house_numbers import HouseNumber
 from shirei.places.skeleton import beginnings
 from shirei.places.spelling import cleaned, dash_numbers, fold, plain, tidy
 from shirei.places.towns import TownPart

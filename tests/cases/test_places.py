@@ -28,6 +28,8 @@ async def test_a_landmark_alone_sends_the_nearest_unit(desk, item):
         await desk.services.casework.case(case["id"]), "order"
     )
     assert order.text.count("ミホンショウガッコウ") == 1
+    [record] = (await desk.get("records"))["records"]
+    assert record["address"].endswith("登戸 川崎市立見本小学校")
 
 
 @pytest.mark.parametrize(

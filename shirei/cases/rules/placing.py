@@ -10,8 +10,8 @@ from shirei.errors import ConflictError
 from shirei.kinds import CaseType
 from shirei.messages import message
 from shirei.places.geo import Point, distance_km
-from shirei.places.house_numbers import NO_HOUSE
 from shirei.places.known import Precision
+from shirei.places.parsing.house_numbers import NO_HOUSE
 from shirei.routing.decision import on_duty_at, straddled
 from shirei.routing.evidence import added, agree, combine, is_part_of, is_same_address, spread_m
 from shirei.routing.locate import Location, LocationSource, as_typed

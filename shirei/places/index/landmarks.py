@@ -14,10 +14,10 @@ from typing import Any
 from rapidfuzz import fuzz
 
 from shirei.places.geo import KM_PER_DEGREE, Point, distance_km
-from shirei.places.house_numbers import first_numbers
 from shirei.places.index.database import Database
 from shirei.places.known import Landmark, LandmarkKind
 from shirei.places.names import is_kana, kana_key, name_key, short_names
+from shirei.places.parsing.house_numbers import first_numbers
 from shirei.places.spelling import cleaned
 
 _BANDS_A_DEGREE = 200  # a band of latitude is 556 m wide

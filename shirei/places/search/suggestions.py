@@ -8,9 +8,10 @@ from shirei.places.addresses import Address
 from shirei.places.gazetteer import Gazetteer
 from shirei.places.municipalities import Municipality
 from shirei.places.names import is_kana, kana_key
+from shirei.places.parsing.parser import address_of
+from shirei.places.parsing.within_town import read_within
 from shirei.places.skeleton import skeleton
 from shirei.places.towns import TownList, TownPart
-from shirei.places.within_town import read_within
 
 _MOST_BEGUN, _MOST_ALIKE = 40, 5
 _LIKE_ENOUGH, _SOUNDS_LIKE_ENOUGH = 60, 80  # of 100
@@ -42,7 +43,7 @@ def alike(gazetteer: Gazetteer, address: Address) -> list[Address]:
         read_within(town, f"{blocks} {premises}".strip(), home, is_exact=True)
         for town in dict.fromkeys(found)
     )
-    return [gazetteer.address_of(each) for each in readings]
+    return [address_of(each) for each in readings]
 
 
 def _alike_in(towns: TownList, words: str) -> Iterator[TownPart]:

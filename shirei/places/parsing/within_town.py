@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rapidfuzz import fuzz
 
-from shirei.places.house_numbers import HouseNumber, divide
+from shirei.places.parsing.house_numbers import HouseNumber, divide
 from shirei.places.skeleton import beginnings, skeleton
 from shirei.places.spelling import NUMBER, digits_of
 from shirei.places.towns import TownList, TownPart
