@@ -94,6 +94,8 @@ class HealthCheck:
         return (self._embedded.failure if self._embedded else NOTHING) or self._core.store.failure
 
     def _index_failure(self) -> Message:
+        if files := self._core.site().places.unindexed:
+            return message("app.not-indexed", files=list(files))
         damaged = (each.path for each in self._core.site().places.indexes if each.is_damaged)
         return next((message("app.index-damaged", file=str(path)) for path in damaged), NOTHING)
 

@@ -162,6 +162,7 @@ class Editor:
         folder, still, judged = self._site().folder, 0, None
         seen, recordings = await asyncio.to_thread(_stamps, folder)
         await in_thread("edits", self._site().region.atlas.warm_up)
+        await self._index_what_was_left_out()
         while True:
             await asyncio.sleep(STILL_SECONDS / _LOOKS)
             latest, own_phrases = await asyncio.to_thread(_stamps, folder)
@@ -182,6 +183,16 @@ class Editor:
             if own_phrases != recordings:
                 recordings = own_phrases
                 self._site.replace(self._site())
+
+    async def _index_what_was_left_out(self) -> None:
+        """Build the indexes that the start left out. The alarm `map-data` is on meanwhile."""
+        async with self._one_at_a_time:
+            if self._site().places.unindexed:
+                kept_in = self.versions.folder(self.version.number)
+                try:
+                    await self._use(await in_thread("edits", load_site, kept_in, self._state_dir))
+                except (OSError, ShireiError) as error:
+                    log.error("the map data could not be indexed: %s", error)
 
     async def _take_colleagues_edit(self) -> bool:
         """Take a version that another process has put in force, and say whether there was one."""

@@ -66,6 +66,11 @@ class Address(NamedTuple):
         return self.prefecture + self.municipality + self.street + self.rest
 
     @property
+    def without_street(self) -> str:
+        """Return the address as the lists of towns have it, with no directions in Kyoto."""
+        return self.prefecture + self.municipality + self.rest
+
+    @property
     def without_premises(self) -> "Address":
         return self._replace(house=self.house._replace(premises=""))
 

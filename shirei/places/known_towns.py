@@ -113,6 +113,11 @@ class KnownTowns:
         )
         return LISTED if is_listed else _IN_PREFECTURE if cities else 0
 
+    @property
+    def has_own(self) -> bool:
+        """Return whether the site says which areas are its own."""
+        return bool(self._own)
+
     def is_ours(self, place: Municipality) -> bool:
         """Say whether our headquarters serves any of a municipality."""
         return place in self._own

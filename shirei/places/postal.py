@@ -105,16 +105,19 @@ def city(place: Municipality) -> PostalCity:
         reading = _parent_reading(name, {r["city_kana"] for r in records})
     elif name != place.name:
         reading = reading.partition("ジマ")[2]
+    listed = (r for r in records if not _FLOOR.search(r["note"] or ""))
+    # A town that has several postcodes is listed once. In Kyoto each is a town of its own.
     towns = [
-        PostalTown(
-            r["neighborhood"].partition("の次に")[0],
-            r["neighborhood_kana"].partition("ノツギニ")[0],
-        )
-        for r in records
-        if not _FLOOR.search(r["note"] or "")
-        and not re.search("[、〜].*(?<!場合)$", r["neighborhood"])
+        PostalTown(name.partition("の次に")[0], kana.partition("ノツギニ")[0])
+        for name, kana, _ in dict.fromkeys(map(_town_in, listed))
+        if "の次に" in name or not _RANGE.search(name)
     ]
-    return PostalCity(reading, tuple(town for town in dict.fromkeys(towns) if all(town)))
+    return PostalCity(reading, tuple(town for town in towns if all(town)))
+
+
+def _town_in(record: dict[str, Any]) -> tuple[str, str, str]:
+    code = record["postal_code"] if record["city"].startswith("京都市") else ""
+    return record["neighborhood"], record["neighborhood_kana"], code
 
 
 def _records(rows: list[Any]) -> list[dict[str, Any]]:

@@ -25,9 +25,6 @@ _WITH_CHOME = re.compile(
 _NUMBERED_PART = re.compile(rf"字?第?({NUMBER})(丁目|丁|地割|部|号|)")
 _AZA_IN_NAME = re.compile(r"(.{2,}?(?<![大十文]))(字.+)")
 _CHOME_IN_READING = re.compile(r" ?[0-9]+$|(?<= )[0-9]+チョウメ?$")
-_NUMBER_IN_READING = re.compile(
-    "(?:[0-9]+|イッ|ニ|サン|ヨン|ゴ|ロク|ナナ|ハッ|キュウ)(?:チョウメ|ゴウ)"
-)
 _AZA = re.compile(" ?小?字")
 _KANA = re.compile("[ぁ-ゖァ-ー]{2,}")
 # Only in old Kyoto do several towns of one ward have the same name.
@@ -48,6 +45,10 @@ class TownPart:
         self.reading = ""
         self.spelt = ""  # as its own row has it: 大字奈佐原 is a town, but so is 奈佐原二丁目
         self.has_row = False  # the site lists this itself, and not only parts of it
+        # Japan Post has 婦中町十五丁 as one name. Its start is then no town, and has no reading.
+        self.is_fragment = False
+        self.whole_reading = ""  # of such a name, on its last part
+        self.namesakes = 0  # how many towns of the ward Japan Post lists by this name
         self.points: list[Point] = []
         self.ids: list[int] = []
         self.parts: dict[str, TownPart] = {}
@@ -73,13 +74,13 @@ class TownPart:
 
     @property
     def twins(self) -> list[Point]:
-        """Return the middles of the several towns that share this name, if they do."""
+        """Return the known middles of the towns that share this name, if several do."""
         apart: list[Point] = []
-        if len(self.points) > 1 and _HAS_TWINS.match(self.municipality.name):
+        if self.points and _HAS_TWINS.match(self.municipality.name):
             for point in self.points:
                 if all(distance_km(point, other) > _TWINS_KM for other in apart):
                     apart.append(point)
-        return apart if len(apart) > 1 else []
+        return apart if len(apart) > 1 or self.namesakes > 1 else []
 
     @functools.cached_property
     def point(self) -> Point | None:
@@ -235,6 +236,7 @@ def town_list(
     keys = [skeleton(names[0]) for names, _ in named]
     is_whole = bool(keys) and sum(key in own for key in keys) >= _THOROUGH * len(keys)
     unmatched = _grouped((loosened(key), towns[key]) for key in own.difference(keys))
+    plain = {key for key, (names, _) in zip(keys, named, strict=True) if len(names) == 1}
     aliases = {}
     for key, (names, reading) in zip(keys, named, strict=True):
         spelt_otherwise = unmatched.get(loosened(key), [])
@@ -246,10 +248,11 @@ def town_list(
             town = towns.get(key) or add(names[0])
         if len(names) == 1:
             town.reading = town.reading or cleaned(reading)
-        elif key not in own:
-            functools.reduce(TownPart.part, names[1:], town)
-            cut = _NUMBER_IN_READING.split(cleaned(reading))
-            town.reading = town.reading or (cut[0] if len(cut) > 1 else "")
+            town.namesakes += 1
+            continue
+        if not town.has_row and key not in plain:
+            functools.reduce(TownPart.part, names[1:], town).whole_reading = cleaned(reading)
+            town.is_fragment = True
     return TownList((towns | aliases).items(), is_whole=is_whole)
 
 

@@ -114,8 +114,10 @@ def _place_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
     inside = Words(premises and f" {premises}", _spoken_premises(readings, case))
     # With no town recognised, digits are as much free text as the rest.
     public_blocks = blocks if town.shown and address.has_public_blocks else _NOTHING
-    doubt = _doubt(site, location, has_number=bool(blocks.shown), has_words=bool(rest.shown))
-    house = [blocks, rest, _NOTHING if premises and not blocks.shown else doubt, inside]
+    doubt = _doubt(
+        site, location, has_number=bool(blocks.shown), has_words=bool(rest.shown or premises)
+    )
+    house = [blocks, rest, doubt, inside]
     public_town, public_house = town, [public_blocks, doubt]
     if town.shown and _is_only_near(site, location):
         # A broadcast and a pre-alert may name the town alone, and the place may be in the next.

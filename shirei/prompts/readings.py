@@ -14,7 +14,7 @@ from shirei.places.addresses import Address
 from shirei.places.gazetteer import Gazetteer
 from shirei.places.municipalities import Municipality
 from shirei.places.parsing.house_numbers import HouseNumber
-from shirei.places.skeleton import beginnings
+from shirei.places.skeleton import beginnings, loosened, skeleton
 from shirei.places.spelling import cleaned, dash_numbers, fold, plain, tidy
 from shirei.places.towns import TownPart
 from shirei.prompts.dividing import divided, without_city, without_leading
@@ -22,6 +22,7 @@ from shirei.prompts.numerals import spoken_blocks, spoken_numbers
 from shirei.prompts.regional import is_public, spoken_aza, spoken_street
 
 _CHOME = re.compile(r"[0-9]+(?:丁目|丁|地割)")
+_INSTITUTION = re.compile("庁|立|営|民|役[所場]|消防|警察?|議会")
 _AZA = re.compile("^大?字")
 _HOUSE_NUMBER = re.compile(r"[0-9](?![0-9]|丁|条|線|地割|番町)")
 _NUMBER_GOES_ON = re.compile(
@@ -128,7 +129,7 @@ class Readings:
         usual = self._by_parts(address)
         house = self._house_at(address, usual)
         if house is None:
-            return usual
+            return self._with_corrected_aza(address, usual)
         written, said = zip(*usual.parts, strict=True)
         own = self._by_parts(house.text).parts[2:]
         following = [kana for _, kana in own]
@@ -138,6 +139,18 @@ class Readings:
         beyond = spoken_blocks(self.overridden(written[4][len(own[2][0]) :]))
         corrected = (said[0], said[1] and (city or said[1]), town, blocks, _phrase([rest, beyond]))
         return usual._replace(parts=tuple(zip(written, corrected, strict=True)))
+
+    def _with_corrected_aza(self, text: str, usual: SpokenAddress) -> SpokenAddress:
+        """Apply the correction of a 字 that no table lists to each house in it."""
+        address = self._gazetteer.parse(text)
+        words, blocks, _ = address.house
+        if not (address.town and words and blocks and self._houses_of(address.place)):
+            return usual
+        aza = self.address(address._replace(house=HouseNumber(words, "", "")).in_full).parts
+        own = (words + blocks, _phrase([aza[3][1], spoken_blocks(blocks)]))
+        if aza[3][0] != words:
+            return usual
+        return usual._replace(parts=(*usual.parts[:2], aza[2], own, usual.parts[4]))
 
     def _house_at(self, address: str, usual: SpokenAddress) -> _Correction | None:
         """Return the longest correction of a house that an address is at."""
@@ -184,6 +197,9 @@ class Readings:
         prefecture = address.prefecture if address.has_prefecture else ""
         city = address.municipality if address.has_municipality else ""
         town, kana, (words, blocks, rest) = self._town(address)
+        if not town and _INSTITUTION.match(words):  # 富山県庁 is not 庁 in 富山県
+            whole = cleaned(text)
+            return SpokenAddress((*[("", "")] * 4, (whole, self.text(whole).replace(" ", "、"))))
         if not town and words:
             words, blocks, rest = "", "", f"{words}{blocks} {rest}".strip()
         said = _phrase([words and spoken_aza(self.overridden(words)), spoken_blocks(blocks)])
@@ -220,6 +236,11 @@ class Readings:
             names.append((chome[0], ""))
             written, blocks = written + chome[0], blocks[chome.end() :].lstrip("-")
         spoken = [usual.get(name) or name, *(spoken_aza(*each) for each in names)]
+        for count, part in enumerate(parts, 2):
+            if part.whole_reading:
+                whole = self._overrides.get(fold(plain(part.written))) or part.whole_reading
+                spoken[:count] = [corrected.get(fold(tidy(part.written))) or spoken_numbers(whole)]
+                return written, _phrase(spoken), HouseNumber(words, blocks, rest)
         if names and (with_chome := corrected.get(name + tidy(names[0][0]))):
             spoken[:2] = [with_chome]
         return written, _phrase(spoken), HouseNumber(words, blocks, rest)
@@ -326,14 +347,26 @@ class Readings:
         for one if it goes on past a known town, or has a house number.
         """
         listed = [town for _, town in self._gazetteer.towns_in(place).entries] if place.name else []
+        listed = [town for town in listed if not town.is_fragment]
         read = {town.key: spoken_numbers(town.reading) for town in listed if town.reading}
         towns = {_name_key(town): _own_reading(town, read) for town in reversed(listed)}
-        for name in self._overrides.keys() & towns.keys():
-            _, towns[name] = self._city_apart("", self._overrides[name], towns[name], place)
+        # A correction holds for its town whether or not it has the の or ヶ that the lists have.
+        spelt = (
+            {loosened(skeleton(name)): name for name in towns}
+            if self._overrides or self._in_cities
+            else {}
+        )
+        for text, reading in self._overrides.items():
+            if name := text if text in towns else spelt.get(loosened(skeleton(text))):
+                _, towns[name] = self._city_apart("", reading, towns[name], place)
         corrected, houses = {}, []
         for city, corrections in self._in_cities.items():
             is_here = city.startswith(place.name) or place.name.startswith(city)
             for each in corrections if is_here else ():
+                if fold(each.rest) not in towns and (
+                    name := spelt.get(loosened(skeleton(each.rest)))
+                ):
+                    each = each._replace(rest=name)
                 length, usual = _town_at_start(each.rest, towns)
                 beyond = each.rest[length:]
                 is_chome = bool(_CHOME.fullmatch(beyond))

@@ -207,11 +207,13 @@ def _at_place(region: Region, typed: str, place: Place) -> Location:
         return location.but(building=words)
     if place.landmark:
         return location.but(building=place.name if place.address else "").known(place.precision)
+    # An address that is whole and rightly spelt stays as the dispatcher wrote it.
     read = region.gazetteer.parse(typed)
-    if read.town and place.text == read.in_full:
-        # An address that is whole and rightly spelt stays as the dispatcher wrote it.
-        location = location.but(address=typed if read.is_as_listed else read.in_full)
-    return location.known(place.precision)
+    if read.is_as_listed and place.text == read.in_full:
+        return location.but(address=typed).known(place.precision)
+    has_point = region.finder.has_point(place.text)
+    whole = place.text.rpartition(" ")[0] if has_point else place.text
+    return location.but(address=whole).known(place.precision)
 
 
 def _at_point(region: Region, point: Point, radius_m: float | None) -> Location:

@@ -82,6 +82,10 @@ def is_stray(file_name: str) -> bool:
     """Say whether a file that is not read looks as if it was meant to be."""
     suffix = file_name.lower().rpartition(".")[2]
     resembles = suffix in ("txt", "json") and meant_as(file_name) is not None
+    # A browser names a second download "toyama.osm (1).pbf".
+    resembles |= suffix in ("pbf", "osm") or bool(
+        map_data_of(re.sub(r" ?\([0-9]+\)", "", file_name))
+    )
     return not table_of(file_name) and (suffix in _DATA_SUFFIXES or resembles)
 
 

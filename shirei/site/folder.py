@@ -121,12 +121,13 @@ def inspect_site(folder: Path, state_dir: Path | None = None) -> Inspection:
     return read_draft(folder, state_dir).inspection
 
 
-def read_draft(folder: Path, state_dir: Path | None = None) -> SiteDraft:
+def read_draft(folder: Path, state_dir: Path | None = None, *, waits: bool = True) -> SiteDraft:
     """Read as much of a folder as can be read.
 
-    The service gives its `state_dir`, to have a large directory's index kept there.
+    The service gives its `state_dir`, to have a large directory's index kept there. Without
+    `waits`, map data whose index would first have to be built is left out.
     """
-    reader = Reader(folder.resolve())
+    reader = Reader(folder.resolve(), waits=waits)
     problems = reader.problems
     settings = read_settings(reader.folder, problems) or Settings.model_construct(headquarters="")
     indexes = (state_dir or reader.folder / settings.state_dir) / directory.FOLDER
@@ -171,9 +172,9 @@ def _name_unread_files(reader: Reader) -> None:
             reader.problems.warn(name, message("site.stray-file"))
 
 
-def load_site(folder: Path, state_dir: Path | None = None) -> Site:
+def load_site(folder: Path, state_dir: Path | None = None, *, waits: bool = True) -> Site:
     """Read a site, or raise RefusedFilesError with all of its errors."""
-    site, _, problems = inspect_site(folder, state_dir)
+    site, _, problems = read_draft(folder, state_dir, waits=waits).inspection
     if site is None:
         raise RefusedFilesError(problems.errors)
     return site

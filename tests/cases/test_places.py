@@ -4,8 +4,10 @@ import pytest
 
 from shirei.cases.rules.details import CaseDetails
 from shirei.dialplan.handover import read_handover, write_handover
+from shirei.places.geo import Point
 from shirei.routing.locate import as_typed
 from tests.places.sites import write_places
+from tests.support.sites import write
 
 SCHOOL, STATION = [35.623, 139.566], [35.6208, 139.57]
 
@@ -109,3 +111,34 @@ async def test_an_admin_edits_a_further_list_as_any_table(desk):
     tables = {each["name"]: each for each in (await desk.get("tables"))["tables"]}
     assert tables["landmarks_water"]["rows"] == 3
     assert len((await desk.get("tables", "landmarks_water"))["rows"]) == 3
+
+
+@pytest.mark.parametrize("words", ["見本の店", ""])
+async def test_a_landmark_that_is_taken_back_gives_back_the_typed_town(desk, words):
+    typed = await desk.post("cases", address="多摩区登戸")
+    await desk.post("cases", typed["number"], "update", landmark="見本小学校")
+    case = await desk.post("cases", typed["number"], "update", landmark=words)
+    assert case["location"] == typed["location"]
+
+
+@pytest.mark.parametrize(
+    ("first", "then"),
+    [
+        ("見本マート 35.62150,139.56400", "見本マート 2階"),
+        ("登戸12-3 35.62150,139.56400", "登戸12番3号 見本荘201"),
+    ],
+)
+async def test_adding_a_floor_or_a_room_keeps_the_spot(desk, first, then):
+    place = (await desk.post("cases", await desk.open(first), "update", address=then))["location"]
+    assert (place["point"], place["precision"]) == ([35.6215, 139.564], "spot")
+    assert f"{place['address']} {place['building']}".strip().endswith(then)
+
+
+async def test_a_list_of_people_gives_its_notes_and_none_of_its_names(start_dispatcher, folder):
+    write(folder, landmarks_people="氏名,緯度,経度,備考\n見本花子,35.6100,139.5800,見本の注意\n")
+    desk = await start_dispatcher()
+    case = await desk.post("cases", address="35.6100,139.5800")
+    notes = (await desk.get("cases", case["number"], "surroundings"))["notes"]
+    assert notes == [{"name": "", "text": "見本の注意"}]
+    atlas = desk.services.app.core.site().region.atlas
+    assert "花子" not in f"{case}{atlas.landmarks.around(Point(35.61, 139.58), 500, 10)}"

@@ -53,9 +53,26 @@ async def test_a_click_moves_a_placed_case_only_when_confirmed_and_no_order_pass
     await click_map(page)
     await expect(page.locator(".picked")).to_be_visible()
     await keys(page, "Enter")
-    await expect(heading(page)).to_have_text("川崎市中原区小杉町付近")
+    await expect(heading(page)).to_contain_text("小杉町3-245-1")
+    await expect(page.locator(".source.good")).to_be_visible()
     assert (await location_of(office, case))["point"] != before["point"]
     assert office.services.units_out() == []
+
+
+async def test_a_click_can_replace_an_address_that_it_would_only_have_sharpened(office):
+    page = await picked(office, await office.open())
+    await page.get_by_role("button", name="Drop the address").click()
+    await expect(heading(page)).to_have_text("川崎市中原区小杉町付近")
+
+
+async def test_a_click_takes_the_cursor_from_no_note_that_was_begun_after_it(office):
+    page = await showing(office, await office.open())
+    await click_map(page)
+    await keys(page, "m")
+    await page.keyboard.type("3F")
+    await expect(page.locator(".picked")).to_be_visible()
+    await page.keyboard.type(" smoke")
+    await expect(page.locator("[name=note]")).to_have_value("3F smoke")
 
 
 async def test_an_enter_that_overtakes_its_click_sends_nobody_to_the_old_place(office):

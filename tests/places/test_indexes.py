@@ -2,16 +2,19 @@
 
 import os
 import pty
+import shutil
 import subprocess
 import sys
 
 import pytest
 
 from shirei.routing.locate import as_typed
+from shirei.sandbox.waiting import until
+from shirei.site.checks.review import check_site
 from shirei.site.folder import inspect_site, load_site
 from shirei.site.map_data import indexes
 from shirei.site.versions.active_version import starting_version
-from tests.places.sites import write_site
+from tests.places.sites import bare_site, write_places, write_site
 from tests.support.sites import write
 
 
@@ -89,3 +92,28 @@ def test_somebody_at_a_terminal_sees_a_progress_bar(large):
             shown += os.read(ours, 4096)
     os.close(ours)
     assert b"Indexing landmarks" in shown
+
+
+async def test_a_start_without_its_index_serves_at_once_and_builds_it_meanwhile(start, folder):
+    write(folder, landmarks_parks=many())
+    await start()
+    shutil.rmtree(folder / "state" / indexes.FOLDER)
+    services = await start()
+    site, health = services.app.core.site, services.app.health
+    assert as_typed(site().region, "見本第7公園").unknown_town
+    assert "landmarks_parks.csv" in (await health.failures())["map-data", ""]
+    services.run(services.app.core.editor.run())
+    await until("the index", lambda: site().region.finder.search("見本第7公園").taken, 120)
+    assert not (await health.failures())["map-data", ""]
+
+
+def test_check_names_map_data_that_is_unread_or_of_another_region(folder):
+    shutil.copy(folder / "sample.osm.pbf", folder / "city.osm (1).pbf")
+    shutil.copy(folder / "sample.osm.pbf", folder / "city.osm.pbf")
+    write_places(folder)
+    bare_site(folder, "高松市", "34.34,134.04")
+    (folder / "stations.csv").unlink()
+    warned = {each.file: each.cause for each in check_site(folder).problems.found}
+    assert "city.osm (1).pbf" in warned
+    assert "nothing in our own area" in warned["city.osm.pbf"]
+    assert "nothing in our own area" in warned["mt_rsdtdsp_rsdt_pos_pref14.csv"]

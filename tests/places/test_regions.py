@@ -1,5 +1,7 @@
 """Addresses as each region writes them, and texts that must not become another real place."""
 
+import dataclasses
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,8 +13,10 @@ from shirei.prompts.studio import Studio
 from shirei.prompts.wording import compose
 from shirei.routing.locate import as_typed
 from shirei.routing.position import Position
+from shirei.site.folder import load_site
+from tests.places.sites import AREAS, write_site
 from tests.support.cases import case_of
-from tests.support.sites import route
+from tests.support.sites import route, write
 
 TAMA, KYOTO = "神奈川県川崎市多摩区", "京都府京都市中京区"
 
@@ -56,6 +60,13 @@ TAMA, KYOTO = "神奈川県川崎市多摩区", "京都府京都市中京区"
         ("岡谷市4769番地3", "長野県岡谷市4769番地3"),
         ("琴平町892-1", "香川県仲多度郡琴平町892-1"),
         ("多賀町一円12", "滋賀県犬上郡多賀町一円12"),
+        ("登戸12 3人", f"{TAMA}登戸12 3人"),
+        ("登戸 第2踏切", f"{TAMA}登戸 第2踏切"),
+        ("登戸 国道246号", f"{TAMA}登戸 国道246号"),
+        ("登戸1234 090-0000-0000", f"{TAMA}登戸1234 090-0000-0000"),
+        ("長野市大字鶴賀緑町1613", "長野県長野市鶴賀字緑町1613"),
+        ("北名古屋市熊之庄古井281", "愛知県北名古屋市熊之庄古井281"),
+        ("座間市座間無番地", "神奈川県座間市座間 無番地"),
         ("登戸12 3階", f"{TAMA}登戸12 3階"),
         ("登戸12-3-4F", f"{TAMA}登戸12-3 4F"),
         ("登戸12番3号 405", f"{TAMA}登戸12番3号 405"),
@@ -80,6 +91,10 @@ def test_an_address_is_read_as_its_region_writes_it(regions, text, address):
         ("本町1-2", ["川崎区本町", "幸区本町"]),
         ("中原区新丸子", ["新丸子町", "新丸子東"]),
         ("栄町1-2", []),
+        ("南島原市深江町1234", []),
+        ("佐賀市鍋島町1234", []),
+        ("富山市婦中町1234", []),
+        ("矢田町12", ["七尾市矢田町12"]),  # it is listed, but outside the region
         ("川崎市多摩区12-3", []),
         ("京都市中京区竹屋町通烏丸東入12", []),
         ("京都市中京区亀屋町12", ["35.016", "35.008"]),
@@ -132,6 +147,8 @@ def test_routing_reads_an_address_as_the_search_does(regions, civic, responsible
         ("京都市中京区烏丸通二条上る秋野々町5", "烏丸ドオリ、二条、アガル、アキノノチョウ、ゴ"),
         ("登戸99 3F", "ノボリト、キュウジュウキュウ、3階"),
         ("登戸9-9 三番館", "ノボリト、キュウノ、キュウ、サンバンカン"),
+        ("花巻市東十二丁目5", "ヒガシジュウニチョウメ、ゴ"),
+        ("熊本市南区八分字町1", "ハフジマチ、イチ"),
         ("溝の口2-9", "ミゾノクチ、ニチョウメ、キュウ"),
     ],
 )
@@ -147,7 +164,7 @@ def test_what_is_spoken_is_what_was_found(regions, text, spoken):
         ("登戸", "登戸、付近。", "登戸。"),
         ("35.6200,139.5600", "登戸、付近。", "登戸付近。"),
         ("川崎市中原区木月見本町1", "川崎市中原区、木月見本町1（住所未確認）。", "川崎市中原区。"),
-        ("登戸駅前", "登戸、登戸駅前。", "登戸付近。"),
+        ("登戸駅前", "登戸、付近 登戸駅前。", "登戸付近。"),
     ],
 )
 def test_a_place_is_never_spoken_as_more_exact_than_it_is_known(regions, text, full, broadcast):
@@ -167,7 +184,7 @@ def test_every_town_of_japan_post_in_some_municipalities_is_read_as_itself():
 
 
 WORDS = """登戸 枡形 木月 川崎市 多摩区 京都市中京区 秋野々町 通 上る 大字 字 丁目 番地 号 の
-    1 23 三 十 - 階 ニ 町 ( ) 〒 見本小学校 駅前 35.62,139.56 % ' \x00 𠮷"""
+    1 23 三 十 - 階 ニ 町 ( ) 〒 見本小学校 駅前 見本太郎 国道 歳 35.62,139.56 % ' \x00 𠮷"""
 PIECES = [*WORDS.split(), " "]
 
 
@@ -178,4 +195,38 @@ def test_any_text_gives_results_that_find_themselves_again(regions, text):
     Studio(regions).readings.address(location.address or "")
     if taken := finder.search(text).taken:
         again = finder.search(taken.text).taken
+        assert again.address == taken.address
         assert again and again.point == pytest.approx(taken.point, abs=1e-5)
+
+
+def test_an_area_that_real_towns_begin_with_covers_those_and_no_other(tmp_path):
+    folder = write_site(tmp_path / "site")
+    write(
+        folder, areas=f"{AREAS}三浦市,far\n三浦市三崎町,peer\n南島原市,far\n南島原市深江町,peer\n"
+    )
+    site = load_site(folder)
+    civics = ("三浦市三崎町諸磯1", "三浦市三崎1-2-3", "南島原市深江町甲1")
+    responsible = [route(site, position=Position(civic=each)).responsible for each in civics]
+    assert responsible == ["peer", "far", "peer"]
+
+
+def test_a_kyoto_town_with_unlisted_namesakes_is_not_put_at_the_listed_one(tmp_path):
+    towns = (
+        "city,town,lat,lon\n京都市中京区,亀屋町,35.016,135.759\n京都市中京区,壬生森町,35.0,135.74\n"
+    )
+    region = load_site(write_site(tmp_path / "site", towns)).region
+    location = as_typed(region, "京都市中京区御幸町通御池上る亀屋町379")
+    assert (location.precision, location.unknown_town) == ("municipality", False)
+
+
+@pytest.mark.parametrize(
+    ("text", "reading", "address"),
+    [
+        ("百合ヶ丘", "ミホン", "川崎市麻生区百合ヶ丘1-2"),
+        ("川崎市麻生区百合ヶ丘", "ミホン", "川崎市麻生区百合丘1-2"),
+        ("川崎市多摩区菅字東", "スゲアザミホン", "川崎市多摩区菅字東1"),
+    ],
+)
+def test_a_correction_holds_however_it_spells_its_place(regions, text, reading, address):
+    site = dataclasses.replace(regions, readings={text: reading})
+    assert "ミホン" in Studio(site).readings.address(address).whole

@@ -15,6 +15,7 @@ from shirei.routing.position import Position
 from shirei.site.folder import load_site
 from tests.places.sites import HOUSES, write_site
 from tests.support.command import shirei
+from tests.support.sites import write
 
 SCHOOL, STATION = Point(35.6230, 139.5660), Point(35.6208, 139.5700)
 NOBORITO_MART, KOSUGI_MART = Point(35.6215, 139.5640), Point(35.5750, 139.6560)
@@ -39,6 +40,9 @@ HOUSE = Point(*(round(each, 6) for each in HOUSES[1][2:]))
         ("かわさきしりつみほんしょーがっこー", SCHOOL, "spot"),
         ("登戸の見本小学校", SCHOOL, "spot"),
         ("多摩区 見本小学校の裏", SCHOOL, "spot"),
+        ("見本小学校 3階 理科室", SCHOOL, "spot"),
+        ("枡形1-1 2人", HOUSE, "block"),
+        ("登戸12-3 見本荘 35.62080,139.57000", STATION, "spot"),
         ("登戸駅前", STATION, "spot"),
         ("のぼりとえき", STATION, "spot"),
         ("小杉町の見本マート", KOSUGI_MART, "spot"),
@@ -159,3 +163,13 @@ def test_a_real_extract_takes_the_place_of_the_samples(folder):
     shutil.copy(folder / "sample.osm.pbf", folder / "city.osm.pbf")
     (folder / "sample.osm.pbf").write_bytes(b"")
     assert load_site(folder).region.finder.search("登戸駅").taken.precision == "spot"
+
+
+def test_a_word_for_a_sort_of_place_is_not_taken_for_the_one_that_has_just_that_name(tmp_path):
+    rows = "name,lat,lon\n県立図書館,35.53,139.70\n見本図書館,35.62,139.56\n体育館,35.53,139.70\n"
+    write(folder := write_site(tmp_path / "site"), landmarks=rows)
+    finder = load_site(folder).region.finder
+    search = finder.search("図書館", SCHOOL)
+    assert (search.taken, search.results[0].name) == (None, "見本図書館")
+    assert finder.search("体育館").taken is None
+    assert finder.search("体育館", Point(35.53, 139.70)).taken

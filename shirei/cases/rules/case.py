@@ -145,6 +145,7 @@ class Case(Stored):
     location: Location = Location()
     evidence: tuple[Location, ...] = ()  # what the carrier and the tables say, the oldest first
     other_places: tuple[OtherPlace, ...] = ()
+    place_before_landmark: Location | None = None  # while the place follows `landmark_text`
     place_chosen: bool = False  # a dispatcher confirmed it, or chose it among the other places
     placed_late: bool = False  # a position came after its call had been routed
     reports: tuple[str, ...] = ()  # the ids of the carrier's latest reports, so each counts once
@@ -261,6 +262,7 @@ def erased(case: Case) -> Case:
         location=Location(source=case.location.source, accuracy=case.location.accuracy),
         evidence=(),
         other_places=(),
+        place_before_landmark=None,
         position_reference="",
         transferred_from=origin and origin.but(reason=NOTHING),
         landmark=None,

@@ -63,8 +63,8 @@ def with_details(
         if details.address and not is_settled(case):
             case = case.but(place_chosen=True)  # the dispatcher has confirmed it
         case = placed(case, case.location, region, playbook)
-    if is_typed and case.landmark_text not in ("", before):
-        return with_landmark(case, before, region, playbook)
+    if is_typed and case.landmark_text != before:
+        return with_landmark(case, region, playbook)
     return case
 
 

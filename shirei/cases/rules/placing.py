@@ -1,6 +1,7 @@
 """This module works out a case's place from what the carrier, the tables and the dispatcher say."""
 
 import hashlib
+import re
 from collections.abc import Sequence
 
 from shirei.cases.rules.case import Case, CaseState, OtherPlace
@@ -12,9 +13,11 @@ from shirei.messages import message
 from shirei.places.geo import Point, distance_km
 from shirei.places.known import Precision
 from shirei.places.parsing.house_numbers import NO_HOUSE
+from shirei.places.search.results import Search
+from shirei.places.spelling import cleaned
 from shirei.routing.decision import on_duty_at, straddled
 from shirei.routing.evidence import added, agree, combine, is_part_of, is_same_address, spread_m
-from shirei.routing.locate import Location, LocationSource, as_typed
+from shirei.routing.locate import Accuracy, Location, LocationSource, as_typed
 from shirei.routing.region import SERVICE_OF_NUMBER, Region, Service
 
 _BRIGADES_ATTEND = (CaseType.FIRE, CaseType.RESCUE)
@@ -53,6 +56,7 @@ def moved(case: Case, location: Location, region: Region, playbook: Playbook) ->
     """Put the case at a place, and compare that place with all the evidence."""
     case = placed(case, location, region, playbook)
     return case.but(
+        place_before_landmark=None,
         straddles=straddled(region, _service(case, region), location),
         other_places=_other_places(region, case.evidence, location),
         transfer_offer=_peer_for(case, location, region),
@@ -62,43 +66,58 @@ def moved(case: Case, location: Location, region: Region, playbook: Playbook) ->
 def with_address(case: Case, typed: str, region: Region, playbook: Playbook) -> Case:
     """Move a case to a typed place. A fix that agrees with an address keeps its exact point."""
     case = case.but(evidence=_evidence_of(case), place_chosen=False)
-    place = as_typed(region, typed, _fix_of(case))
+    place = _reworded(region, case, typed) or as_typed(region, typed, _fix_of(case))
     return moved(case, combine(region, case.evidence, place), region, playbook)
 
 
-def with_landmark(case: Case, earlier: str, region: Region, playbook: Playbook) -> Case:
+def _reworded(region: Region, case: Case, typed: str) -> Location | None:
+    """Keep a spot that a dispatcher gave, if the new words only change its floor or room."""
+    now, text = case.location, cleaned(typed)
+    if not now.is_pointed_out or now.radius_m is not None or region.finder.has_point(text):
+        return None
+    if now.building:
+        name = case.landmark.name if case.landmark else ""
+        name = cleaned(name if name and now.building.startswith(name) else now.building)
+        is_longer = text.startswith(name) and re.match("[ 0-9]|$", text[len(name) :])
+        return now.but(building=text) if is_longer else None
+    old, new = (region.gazetteer.parse(each) for each in (now.address or "", typed))
+    is_same = new.house.blocks and old.without_premises.key == new.without_premises.key
+    return (
+        now.but(address=new.in_full, accuracy=Accuracy.ADDRESS).known(now.precision)
+        if is_same
+        else None
+    )
+
+
+def with_landmark(case: Case, region: Region, playbook: Playbook) -> Case:
     """Move a case to the landmark that has been typed for it, unless it has a better place.
 
-    Beside a house number or a tight fix, a landmark only says what is near. `earlier` is the text
-    that this one corrects.
+    Beside a house number or a tight fix, a landmark only says what is near. If the words are later
+    corrected, the case is placed anew from where it was before them.
     """
-    now, fix = case.location, _fix_of(case)
-    followed = bool(earlier) and _is_at(region, earlier, now, fix)
+    before, fix, text = case.place_before_landmark, _fix_of(case), case.landmark_text
+    now = before or case.location
     address = region.gazetteer.parse(now.address or "")
     has_house = bool(address.town and address.house.numbers) and not now.is_fix
-    if not followed and (has_house or now.precision.is_finer_than(Precision.TOWN)):
+    if has_house or now.precision.is_finer_than(Precision.TOWN):
         return case
-    text = case.landmark_text
-    if address.municipality and not now.is_fix and not followed:
-        # The town that has been given tells namesakes apart.
-        text = f"{address._replace(house=NO_HOUSE).in_full} {text}"
-    search = region.finder.search(text, fix)
-    if search.taken and search.taken.landmark:
-        place = as_typed(region, search.taken.text)
-        if followed or not now.point or agree(region, now, place):
-            case = case.but(evidence=_evidence_of(case), place_chosen=False)
-            return moved(case, place, region, playbook)
-    if followed or not (now.address or now.point):
-        # The place must not stay at a landmark that has been corrected.
-        return with_address(case, text, region, playbook) if followed or search.results else case
-    return case
-
-
-def _is_at(region: Region, landmark: str, place: Location, fix: Point | None) -> bool:
-    """Say whether a place was taken from the words for a landmark."""
-    results = region.finder.search(landmark, place.point or fix).results
-    is_named = any(each.landmark and each.name == place.building for each in results)
-    return is_named or place.address == landmark
+    if before and (same := _reworded(region, case, text)):
+        return moved(case, same, region, playbook).but(place_before_landmark=before)
+    # The town that has been given tells namesakes apart.
+    town = (
+        address._replace(house=NO_HOUSE).in_full if address.municipality and not now.is_fix else ""
+    )
+    search = region.finder.search(f"{town} {text}", fix) if text else Search([])
+    is_placed = bool(now.address or now.point)
+    place = as_typed(region, search.taken.text) if search.taken and search.taken.landmark else None
+    if place and now.point and not agree(region, now, place):
+        place = None
+    if not place and not is_placed and text and (before or search.results):
+        place = as_typed(region, text, fix)
+    if place:
+        case = case.but(evidence=_evidence_of(case), place_chosen=False)
+        return moved(case, place, region, playbook).but(place_before_landmark=now)
+    return moved(case, now, region, playbook) if before and is_placed else case
 
 
 def _fix_of(case: Case) -> Point | None:

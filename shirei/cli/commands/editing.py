@@ -16,6 +16,7 @@ from shirei.errors import ConflictError, ShireiError
 from shirei.messages import Message, message, verbatim, word
 from shirei.messages.joining import one_per_line
 from shirei.site.files import table_of
+from shirei.site.map_data.names import MapData, map_data_of
 from shirei.site.versions.impact import Impact, Move
 from shirei.tables.limits import MAX_FILE_BYTES
 from shirei.tables.problems import Problem
@@ -87,6 +88,8 @@ def _offer(site: Path, files: list[Path] | None) -> str:
         table = table_of(path.name)
         if not table:
             raise ShireiError(message("cli.edit-bad-name", path=str(path)))
+        if map_data_of(path.name) in (MapData.REGISTRY, MapData.OSM):
+            raise ShireiError(message("cli.edit-map-data", path=str(path), site=str(site)))
         if tables.setdefault(table, path) != path:
             raise ShireiError(
                 message("cli.edit-same-table", path=str(path), table=str(tables[table]))

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("shirei")
 
-Log = Annotated[LogFormat, typer.Option("--log", help=help_of("help.log"))]
+Log = Annotated[LogFormat, typer.Option("--log", help=help_of("help.log-format"))]
 
 # A call waits this long for a busy thread at each of its reads and writes. Python's own is 5 ms.
 _SWITCH_SECONDS = 0.0002

@@ -44,5 +44,12 @@ def _landmarks(site: Site, tile: Tile) -> Iterator[tuple[Kind, str, float, float
     metres = 1010 * distance_km(middle, tile.point_at(1, 1))
     for kinds in (_WITH_STREETS if site.streets else _WITHOUT).get(tile.level, ()):
         for each in site.region.atlas.landmarks.around(middle, metres, _MOST_OF_A_GROUP, kinds):
-            if each.point and south < each.point.lat <= north and west <= each.point.lon < east:
+            # A row that is only a note on a building is for those on a case there.
+            is_shown = each.name or each.kind in (Kind.HYDRANT, Kind.AED)
+            if (
+                is_shown
+                and each.point
+                and south < each.point.lat <= north
+                and west <= each.point.lon < east
+            ):
                 yield each.kind, each.name, *each.point

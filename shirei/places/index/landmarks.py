@@ -93,6 +93,10 @@ class LandmarkIndex:
             each for each in databases if each.query("SELECT 1 FROM landmarks LIMIT 1")
         ]
 
+    @property
+    def is_empty(self) -> bool:
+        return not self._databases
+
     def named(self, name: str, near: Point) -> list[Landmark]:
         keys = _sought_as(name)
         query = (

@@ -6,13 +6,20 @@ from typing import NamedTuple
 from shirei.places.spelling import NUMBER, NUMERAL, cleaned, digits_of
 
 # A number before one of these belongs to a building, or to a name.
-_NOT_OF_A_HOUSE = r"(?![0-9]| ?(?:階|[Ff](?![a-zA-Z])|号?[室棟館]|番[館街町丁]|号線))"
+_NOT_OF_A_HOUSE = (
+    r"(?![0-9]| ?(?:階|[Ff](?![a-zA-Z])|号?[室棟館]|番[館街町丁線]|号線|番?出口)"
+    r"|[人名歳才台件回時分本軒]目?(?:$|[ のがで、])|k?m|メートル|キロ)"
+)
+_PHONE = "0[0-9]{1,4}-[0-9]{1,4}-[0-9]{3,4}|0[0-9]{9}"
+_A_PHONE = re.compile(f"(?<![0-9-])(?:{_PHONE})")
 _OF_A_NAME = r"(?:条|線|番[町丁]|番耕地|区|[のノ]?部|字)"
 _COUNTER = r"丁目|丁(?![ぁ-ん一-龥])|丁(?=[一二三四五六七八九十])|地割|番地|番|号"
 _DASH = r" ?[-ーのノ之~] ?"
 # Kanji is a number only where a counter, a dash or the end follows it: 7千代田 is no 7000.
-_ONE = rf"(?:[0-9]+|{NUMERAL}(?={_COUNTER}|{_DASH}{NUMBER}|$| )){_NOT_OF_A_HOUSE}"
-_FIRST = re.compile(rf"第?({_ONE})(?!{_OF_A_NAME})({_COUNTER})?")
+_ONE = rf"(?!{_PHONE})(?:[0-9]+|{NUMERAL}(?={_COUNTER}|{_DASH}{NUMBER}|$| )){_NOT_OF_A_HOUSE}"
+_FIRST = re.compile(
+    rf"(?:第(?={NUMBER}地割))?(?<!第(?!{NUMBER}地割))({_ONE})(?!{_OF_A_NAME})({_COUNTER})?"
+)
 _NEXT = re.compile(rf"({_DASH}| )?({_ONE})(?!丁目|{_OF_A_NAME})(番地|番|号)?")
 _START = re.compile(rf"(?<![0-9A-Za-z])(?<!{NUMERAL[:-1]}(?={NUMERAL})){_FIRST.pattern}")
 _MOST_NUMBERS, _MOST_DIGITS = 6, 9
@@ -36,7 +43,8 @@ NO_HOUSE = HouseNumber("", "", "")
 
 def divide(text: str, *, after_chome: bool = False) -> HouseNumber:
     """Divide a cleaned text at its first house number."""
-    first = _START.search(text)
+    phone = _A_PHONE.search(text)
+    first = _START.search(text, 0, phone.start() if phone else len(text))
     if not first or len(first[1]) > _MOST_DIGITS:
         return HouseNumber(text.rstrip(), "", "")
     counter = first[2] or ""
@@ -46,7 +54,9 @@ def divide(text: str, *, after_chome: bool = False) -> HouseNumber:
         gap, number, next_counter = following.groups("")
         # After a space, a third number is a room, and so is any number after 号.
         is_room = gap == " " and (of_house > 2 or counter == "号" or "-" in blocks)
-        if is_room or len(number) > _MOST_DIGITS or not (gap or counter):
+        # One that stands apart and runs on into a word counts something else.
+        is_count = gap == " " and not next_counter and text[following.end() :][:1] not in " -ーの"
+        if is_room or is_count or len(number) > _MOST_DIGITS or not (gap or counter):
             break
         blocks += ("" if counter and counter != "号" else "-") + digits_of(number) + next_counter
         counter, end, count, of_house = next_counter, following.end(), count + 1, of_house + 1

@@ -21,6 +21,7 @@ from shirei.places.spelling import cleaned
 from shirei.places.towns import Matches, TownList, TownPart
 
 _LONGEST = 300
+_MOST_BEGUN = 200
 _POSTCODE = re.compile(
     r"(?:日本国?[、, ]+)?(?:〒? ?([0-9]{3})[-ー ]?([0-9]{4})(?![0-9]|-[0-9]))?[ ,、]*"
 )
@@ -149,7 +150,7 @@ class AddressParser:
         towns = self._known.towns_of(around[0]).formerly(words)
         # The municipality may be the mistake, if one of ours has a town of this very name.
         is_sure = skeleton(words) not in self._known.home_towns.by_key if towns else False
-        readings = [self._within(town, text[len(words) :], is_exact=True) for town in towns]
+        readings = [self._within(town, text[len(words) :]) for town in towns]
         readings = [each._replace(is_sure=is_sure and each.is_sure) for each in readings]
         return _Found(readings, len(words), is_exact=False) if readings else None
 
@@ -182,7 +183,9 @@ class AddressParser:
                 towns += [t for t in loose if exact and self._known.is_ours(t.municipality)]
             elif prefer_ours:
                 towns = [each for each in towns if self._known.is_ours(each.municipality)]
-            readings = [self._within(town, text[end:], is_exact=town in exact) for town in towns]
+            readings = [self._within(t, text[end:], text[:end], is_bare=prefer_ours) for t in towns]
+            if prefer_ours:
+                readings = [self._unless_ours_is_meant(each, text[:end]) for each in readings]
             if len(readings) > 1:
                 readings = _told_apart(readings)
                 readings.sort(key=lambda each: -self._known.nearness(each.town.municipality))
@@ -195,8 +198,24 @@ class AddressParser:
             longest = longest or found
         return longest
 
-    def _within(self, town: TownPart, text: str, *, is_exact: bool) -> InTown:
-        read = read_within(town, text, self._known.towns_of(town.municipality), is_exact=is_exact)
+    def _unless_ours_is_meant(self, read: InTown, written: str) -> InTown:
+        """Put in doubt another's town that was named with no municipality.
+
+        It stands only if it is in the region, is spelt as listed, and starts no town of ours.
+        """
+        known, town, key = self._known, read.town.lineage[0], skeleton(written)
+        if known.is_ours(town.municipality) or not known.has_own:
+            return read
+        is_sure = known.nearness(town.municipality) >= LISTED and key == town.key
+        begun = known.home_towns.starting_with(key, _MOST_BEGUN)
+        is_sure = is_sure and not any(known.is_ours(each.municipality) for each in begun)
+        return read._replace(is_sure=read.is_sure and is_sure)
+
+    def _within(
+        self, town: TownPart, text: str, written: str = "", *, is_bare: bool = False
+    ) -> InTown:
+        towns = self._known.towns_of(town.municipality)
+        read = read_within(town, text, towns, written, is_bare=is_bare)
         if self._registry and town.ids and read.town.is_chome and len(read.house.numbers) == 1:
             # 寿町2-31 may be block 31 of 寿町2丁目, or house 2-31 of the rest of 寿町.
             house = divide(text.strip())

@@ -20,6 +20,7 @@ _NUMBERED = re.compile(
 )
 _AFTER_PART = re.compile(r"(?:[のノ]?部)?(?:-|[のノ](?=[0-9]))?")
 _REMARK = re.compile(r"^ ?\([^()]*\)")
+_NO_NUMBER = re.compile("(?:官有地?|国有林)?(?:無番地|番外地|地内|地先)")
 _MARKED = re.compile(r" ?[大小]?字")
 # Lots are lettered by イロハ, by the ten stems, by the zodiac, or in 部 by any of these.
 LETTER = re.compile(
@@ -29,6 +30,7 @@ _NUMBERED_NAME = re.compile(rf"[東西南北第]?{NUMBER}(?:条|線|番[町丁]|
 _LIKE_A_TOWN = re.compile(r".*(?:町|丁目|台|[がケヶ]丘|通り?|区)|中央")
 _LIKE_A_BUILDING = re.compile(
     "[ァ-ー]{3}|[A-Za-z]{2}|ビル|荘|館|寮|団地|住宅|学校|病院|医院|公園|駅|店|会社|工場|交差点|..方$"
+    "|[国県市]道|バイパス"
 )
 # A building that is named after a town, such as 中央病院, need not be in it.
 _AFTER_A_NAME = re.compile(
@@ -36,6 +38,15 @@ _AFTER_A_NAME = re.compile(
 )
 _LIKE_ENOUGH = 50  # of 100
 _SIBLINGS = 30
+
+
+class _Written(NamedTuple):
+    """This says how a text has a town's name."""
+
+    key: str
+    is_exact: bool  # as it is listed
+    has_oaza: bool
+    is_bare: bool
 
 
 class InTown(NamedTuple):
@@ -50,50 +61,83 @@ class InTown(NamedTuple):
     is_marked: bool = False  # the text has 字 before the last part of the town
 
 
-def read_within(town: TownPart, text: str, towns: TownList, *, is_exact: bool) -> InTown:
-    """Read what follows a town's name. `is_exact` says that the name is spelt as it is listed."""
+def read_within(
+    town: TownPart, text: str, towns: TownList, written: str = "", *, is_bare: bool = False
+) -> InTown:
+    """Read what follows a town's name.
+
+    `written` is that name as the text has it, if known. `is_bare` says that no municipality came
+    before it, so there is less reason to believe that it is this town.
+    """
     if town.name.endswith("字"):
         text = text.removeprefix("字")
     part, is_marked = town, False
     while part.parts and (step := _numbered_part(part, text) or _named_part(part, text)):
         is_marked = bool(_MARKED.match(text))
         part, text = step
-    read = _read_house(part, text, towns, is_exact=is_exact)
-    return read._replace(is_marked=True) if is_marked else read
+    key = skeleton(written) if written else town.key
+    name = _Written(key, town in towns.by_key.get(key, ()), "大字" in written, is_bare)
+    house, is_sure = _read_house(part, text, towns, name)
+    if not part.parent and is_sure:
+        is_sure = not town.is_fragment and not _may_start_another(town, house, towns, name)
+    return InTown(part, house, is_sure, is_marked)
 
 
-def _read_house(part: TownPart, text: str, towns: TownList, *, is_exact: bool) -> InTown:
-    """Read what follows the last part of a town that is listed."""
+def _may_start_another(town: TownPart, house: HouseNumber, towns: TownList, name: _Written) -> bool:
+    """Say whether a name that is not spelt as the town's is the start of other towns' names.
+
+    深江町 is no way of writing 深江町丁, while there is 深江町甲. A number does settle that 新丸子
+    stands for 新丸子町, although there is 新丸子東.
+    """
+    if name.is_exact or (house.blocks and f"{name.key}町" == town.key):
+        return False
+    return any(each is not town for each in towns.starting_with(name.key, 2))
+
+
+def _read_house(
+    part: TownPart, text: str, towns: TownList, name: _Written
+) -> tuple[HouseNumber, bool]:
+    """Read what follows the last part of a town that is listed, and say whether that is sure."""
     town = part.lineage[0]
     if text.lstrip().startswith("(") and not divide(text.partition(")")[2]).blocks:
-        return InTown(part, HouseNumber("", "", text.strip()), is_exact)
+        return HouseNumber("", "", text.strip()), name.is_exact
     house = divide(_REMARK.sub("", text).lstrip(" 、,"), after_chome=bool(part.number))
     words = house.words
     if not words or words == "の":
         if towns.is_whole and part.has_chome and "丁" in house.blocks:  # no such 丁目
-            return InTown(part, HouseNumber("", "", f"({text.strip()})"), False)
-        # 小杉 alone may be the start of 小杉御殿町 as well as of 小杉町.
-        is_cut_short = not (is_exact or house.blocks or part.parent) and _is_start(town, towns)
-        return InTown(part, house._replace(words=""), not is_cut_short)
+            return HouseNumber("", "", f"({text.strip()})"), False
+        return house._replace(words=""), True
     if _MARKED.match(words):
-        return InTown(part, house, True)
+        return house, True
+    if _NO_NUMBER.match(words):
+        return HouseNumber("", "", text.strip()), name.is_exact
     is_apart = text.startswith((" ", "の", "、", ","))
+    as_premises = HouseNumber("", "", text.lstrip(" 、,").removeprefix("の"))
     if not _NUMBERED_NAME.fullmatch(words) and (not house.blocks or _LIKE_A_BUILDING.search(words)):
-        premises = text.lstrip(" 、,").removeprefix("の")
-        is_ended = is_apart or bool(part.parent) or (is_exact and town.name.endswith("町"))
+        is_ended = is_apart or bool(part.parent) or (name.is_exact and town.name.endswith("町"))
         has_own_name = bool(house.blocks) and not _AFTER_A_NAME.match(words)
-        is_sure = is_ended or (is_exact and has_own_name and len(town.key) > 1)
-        is_like = len(premises) == 1 or _LIKE_A_TOWN.fullmatch(premises)
-        is_town = not part.parent and is_like and not is_apart
-        return InTown(part, HouseNumber("", "", premises), is_sure and not is_town)
-    if _is_aza(part, house, towns, is_exact=is_exact, is_apart=is_apart):
-        return InTown(part, house, True)
-    return InTown(part, house._replace(words=f"字{words}"), False)
+        is_sure = is_ended or (name.is_exact and has_own_name and len(town.key) > 1)
+        is_like = len(as_premises.premises) == 1 or _LIKE_A_TOWN.fullmatch(as_premises.premises)
+        return as_premises, is_sure and bool(part.parent or is_apart or not is_like)
+    if _is_aza(part, house, towns, name):
+        return house, True
+    is_town = _LIKE_A_TOWN.fullmatch(words) or _has_like(town, words, towns)
+    if text.startswith((" ", "、", ",")) and not is_town and len(words) > 1:
+        return as_premises, True
+    # After a 大字 or a whole 町, even a name such as 緑町 is one of its 字.
+    is_whole = name.has_oaza or (
+        town.name[1:].endswith("町") and len(words) > 1 and not name.is_bare
+    )
+    is_sure = (
+        is_whole
+        and name.is_exact
+        and "丁目" not in house.blocks
+        and not _has_like(town, words, towns)
+    )
+    return house._replace(words=f"字{words}"), is_sure
 
 
-def _is_aza(
-    part: TownPart, house: HouseNumber, towns: TownList, *, is_exact: bool, is_apart: bool
-) -> bool:
+def _is_aza(part: TownPart, house: HouseNumber, towns: TownList, name: _Written) -> bool:
     """Say whether some words are a 字 without its mark, and not the rest of another town's name."""
     words, town = house.words, part.lineage[0]
     if part.parent or re.search("[号線]$", town.name):
@@ -101,16 +145,16 @@ def _is_aza(
     if "丁目" in house.blocks or _has_like(town, words, towns):
         return False
     if LETTER.fullmatch(words):
-        return is_exact or len(town.key) > 2
+        return name.is_exact or len(town.key) > 2
     if _NUMBERED_NAME.fullmatch(words):
-        return is_exact and not (towns.is_whole and _has_like(town, "", towns))
-    if not is_exact or _LIKE_A_TOWN.fullmatch(words) or (town.has_chome and not town.has_row):
+        return name.is_exact and not (towns.is_whole and _has_like(town, "", towns))
+    if not name.is_exact or _LIKE_A_TOWN.fullmatch(words) or (town.has_chome and not town.has_row):
         return False
-    has_aza = any(not each.is_chome for each in town.parts.values())
+    has_aza = any(not each.is_chome for each in town.parts.values()) or town.name.endswith("町")
     if len(words) == 1:
-        return words in "上中下" and (has_aza or town.name.endswith("町")) and len(town.key) > 2
+        return words in "上中下" and has_aza and len(town.key) > 2
     is_rural = "郡" in town.municipality.name or town.name.startswith(("大字", "字"))
-    return has_aza or is_rural or is_apart or town.name.endswith("町")
+    return has_aza or is_rural or not (name.is_bare or town.has_chome)
 
 
 def _numbered_part(town: TownPart, text: str) -> tuple[TownPart, str] | None:
@@ -138,10 +182,6 @@ def _named_part(town: TownPart, text: str) -> tuple[TownPart, str] | None:
             if rest[:1] in " の" or part.parts or not divide(rest).words:
                 return part, rest
     return None
-
-
-def _is_start(town: TownPart, towns: TownList) -> bool:
-    return town.key.endswith("町") and len(towns.starting_with(town.key[:-1], 2)) > 1
 
 
 def _has_like(town: TownPart, words: str, towns: TownList) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from shirei.places.addresses import Address
 from shirei.places.atlas import HOUSE_REACH_M, Atlas
@@ -29,6 +29,16 @@ _BESIDE = re.compile(
     r"(?<=..)(?:の| )?(?:目の前|[東西南北中央]{1,2}[口門側]|[正裏]門|前|付近|附近|近く"
     r"|近辺|周辺|そば|[横裏隣]|となり|向かい|あたり|辺り|構内"
     r"|まえ|ふきん|ちかく)(?:前|付近|あたり)?$"
+)
+_INSIDE = re.compile(
+    r"(?<=..)(?<![0-9])(?:の| )?(?:(?:地下|B)?[0-9]+ ?(?:階|F|号?[室棟館]|番線)|体育館"
+    r"|校庭|グラウンド|プール|駐車場|玄関|ロビー|ホーム|改札|屋上|トイレ|[本別新]館)"
+    r"(?:$|[ の0-9].*)"
+)
+# One place may have just such a word for its name, but a caller means whichever is near.
+_A_SORT = re.compile(
+    "(?:市民|総合|中央)?(?:図書|体育|公民|児童|美術|博物)館|プール|公園|駐[車輪]場|グラウンド|広場|トイレ"
+    "|[小中]?学校|高校|保育[園所]|幼稚園|病院|医院|診療所|薬局|郵便局|交番|消防署|神社|集会所|コンビニ"
 )
 _ONE_SITE_KM = 0.3  # a station's platforms, or a school's buildings
 _AT_ITS_POINT_M = 3
@@ -63,20 +73,27 @@ class Finder:
             list({each.text: each for each in found.results}.values())[:most], found.taken
         )
 
+    def has_point(self, text: str) -> bool:
+        """Say whether a text ends in coordinates."""
+        return bool(_COORDINATES.search(cleaned(text)))
+
     def _at(self, point: Point, words: str, most: int) -> Search:
-        """Say what is at a point. With words before it, the point tells namesakes apart."""
+        """Say what is at a point. Words before it name what is there: a landmark, or a house."""
         if words:
-            beside = _BESIDE.search(words)
-            for name in (words, *([words[: beside.start()]] if beside else ())):
+            for name, beside in ((words, ""), *_name_and_beside(words)):
                 for each in self._landmarks.named(name, point):
                     if each.point and 1000 * distance_km(point, each.point) <= _AT_ITS_POINT_M:
-                        place = self._of_landmark(each, words[len(name) :].strip())
+                        place = self._of_landmark(each, beside)
                         return Search([place], place)
             address = self._gazetteer.parse(words)
             if address.town and any(
                 coordinates(p) == coordinates(point) for p in address.town.twins
             ):
                 return Search([place := self._of_twin(address, point)], place)
+            if address.town and address.house.blocks:
+                whole, text = address.without_street, f"{address.in_full} {coordinates(point)}"
+                place = Place(name_of_address(address), whole, point, Precision.SPOT, text)
+                return Search([place], place)
         naming = self._atlas.name_of(point)
         known = self._gazetteer.parse(naming.address or "")
         name = name_of_address(known) + ("" if naming.is_inside or not naming.address else "付近")
@@ -90,6 +107,9 @@ class Finder:
         """Search for a text that is an address and nothing more. It may still be a beginning."""
         places = self._of_addresses([address])
         taken = places[0] if len(places) == 1 else self._at_the_fix(places, fix)
+        if len(places) == 2 and places[1].precision is Precision.MUNICIPALITY:
+            # The site has a point for just one of the ward's towns of this name.
+            taken = places[0] if fix and _km(fix, places[0]) <= _ONE_SITE_KM else places[1]
         if most > 1 and not address.house.blocks and not text[-1].isdigit():
             places += self._begun(address, [text], fix, most)
         return Search(places, taken)
@@ -143,6 +163,8 @@ class Finder:
         rivals = self._of_addresses(address.rivals)
         if named:
             found = self._among_namesakes(named, fix)
+            if found.taken and not named[0][1] and (sort := self._of_its_sort(words, found, fix)):
+                return Search(sort)
             others = self._begun(address, words.split(), fix, most) if most > 1 else []
             return Search([*found.results, *others], found.taken)
         if len(rivals) > 1 and (taken := self._at_the_fix(rivals, fix)):
@@ -167,9 +189,31 @@ class Finder:
         """Return the landmarks of this very name, each with any word after it, such as 前."""
         if found := self._own_name_first(words, near):
             return [(each, "") for each in found]
-        beside = _BESIDE.search(words)
-        found = self._own_name_first(words[: beside.start()], near) if beside else []
-        return [(each, beside[0].strip()) for each in found if beside]
+        for name, beside in _name_and_beside(words):
+            if found := self._own_name_first(name, near):
+                return [(each, beside) for each in found]
+        return []
+
+    def _of_its_sort(self, words: str, found: Search, fix: Point | None) -> list[Place]:
+        """List the places that a word such as 図書館 may mean, though one has just that name."""
+        assert found.taken is not None
+        key, one = name_key(words), found.taken
+        is_a_sort = bool(_A_SORT.fullmatch(words))
+        if name_key(one.name) == key and not is_a_sort:
+            return []
+        partly = _sought(self._landmarks.matching([words], fix or self._seat, MOST_RESULTS))
+        others = [
+            each
+            for each in partly
+            if name_key(each.name).endswith(key) and one.landmark and each.point
+            if not are_together(each, one.landmark, _ONE_SITE_KM)
+        ]
+        nearest = others[0].point if others else None
+        is_nearer = fix and nearest and 2 * distance_km(fix, nearest) < _km(fix, one) - _ONE_SITE_KM
+        is_here = fix and _km(fix, one) <= _ONE_SITE_KM
+        if is_here or not (is_a_sort or is_nearer or len(others) > 1):
+            return []
+        return self._ranked([*found.results, *map(self._of_landmark, others)], fix)
 
     def _own_name_first(self, words: str, near: Point) -> list[Landmark]:
         """Find by name. A school is meant, and not the bus stop that is named after it."""
@@ -266,8 +310,9 @@ class Finder:
                     point, precision = listed.point, Precision.HOUSE
                 elif twins := address.town.twins:
                     places += [self._of_twin(address, each) for each in twins]
-                    continue
-            whole = address.prefecture + address.municipality + address.rest
+                    if len(twins) > 1:
+                        continue
+            whole = address.without_street
             places.append(Place(name_of_address(address), whole, point, precision, address.in_full))
         return places
 
@@ -280,11 +325,11 @@ class Finder:
 
     def _of_twin(self, address: Address, point: Point) -> Place:
         text = f"{address.in_full} {coordinates(point)}"
-        return Place(name_of_address(address), address.in_full, point, Precision.TOWN, text)
+        return Place(name_of_address(address), address.without_street, point, Precision.TOWN, text)
 
     def _at_landmark(self, address: Address, landmark: Place) -> Place:
         """Give a typed house the point of the landmark that is named after it."""
-        whole = address.prefecture + address.municipality + address.rest
+        whole = address.without_street
         point, precision = landmark.point, landmark.precision
         return Place(name_of_address(address), whole, point, precision, address.in_full)
 
@@ -312,6 +357,14 @@ def landmarks_at(
     key = address.without_premises.key
     found = atlas.landmarks.numbered(address.rest, near)
     return [each for each in found if gazetteer.parse(each.address).without_premises.key == key]
+
+
+def _name_and_beside(words: str) -> Iterator[tuple[str, str]]:
+    """Yield each way to take words such as 前 or 3階 会議室 off the end of a name."""
+    if inside := _INSIDE.search(words):
+        yield words[: inside.start()], f" {inside[0].strip()}"
+    if beside := _BESIDE.search(words):
+        yield words[: beside.start()], beside[0].strip()
 
 
 def _sought(landmarks: Iterable[Landmark]) -> list[Landmark]:

@@ -40,7 +40,7 @@ def alike(gazetteer: Gazetteer, address: Address) -> list[Address]:
     found = [town for name in names for town in home.by_key.get(skeleton(name), ())]
     found += _alike_in(gazetteer.towns_in(address.place), words)
     readings = (
-        read_within(town, f"{blocks} {premises}".strip(), home, is_exact=True)
+        read_within(town, f"{blocks} {premises}".strip(), gazetteer.towns_of(town.municipality))
         for town in dict.fromkeys(found)
     )
     return [address_of(each) for each in readings]

@@ -11,10 +11,12 @@ from shapely.ops import nearest_points
 from shirei.messages import message, word
 from shirei.places.addresses import AddressKey
 from shirei.places.geo import Point, distance_km
+from shirei.places.index.landmarks import LandmarkIndex
 from shirei.places.spelling import cleaned
 from shirei.routing.region import Region, Service
 from shirei.site.files import BOUNDARIES
 from shirei.site.folder import Site, SiteDraft
+from shirei.site.map_data.names import SAMPLE_EXTRACT, MapData, map_data_of
 from shirei.site.readers.reader import Reader
 from shirei.site.schemas import region_schema
 from shirei.site.schemas.device_schema import SENSORS
@@ -24,6 +26,7 @@ FAR_KM = 50
 # Without boundaries, a point this near its own town may be on either side of a border.
 BORDER_KM = 3
 MAX_GAPS_NAMED = 5
+_EXTRACT_KM = 10
 
 
 class Mention(NamedTuple):
@@ -43,6 +46,7 @@ def review_coverage(site: Site, reader: Reader) -> None:
         return
     region = site.region
     _review_idle_headquarters(region, reader)
+    _review_map_data(site, reader)
     if not region.jurisdictions:
         return
     gaps = _Gaps(region)
@@ -78,6 +82,25 @@ def _places(site: Site, reader: Reader) -> Iterator[Mention]:
         yield Mention(reader.file(region_schema.TOWNS), row, "town", town.address, town.point, key)
     for boundary in site.region.atlas.boundaries:
         yield Mention(reader.file(BOUNDARIES), None, "", boundary.area)
+
+
+def _review_map_data(site: Site, reader: Reader) -> None:
+    """Warn of an extract or a registry that is of some other part of the country."""
+    own, gazetteer = site.region.headquarters.get(site.own), site.region.gazetteer
+    elsewhere = []
+    if own and site.streets:
+        named = LandmarkIndex([site.streets])
+        points = [own.point, *(each.point for each in site.fleet.stations.values())]
+        is_near = any(named.around(point, 1000 * _EXTRACT_KM, 1) for point in points)
+        elsewhere += [MapData.OSM] * (not is_near and not named.is_empty)
+    registered = [place for place, towns in gazetteer.listed.items() if any(t.id for t in towns)]
+    if registered and gazetteer.has_own and not any(map(gazetteer.is_ours, registered)):
+        elsewhere.append(MapData.REGISTRY)
+    names = [path.name for table, paths in reader.files.items() if table for path in paths]
+    for kind in elsewhere:
+        files = [name for name in names if map_data_of(name) is kind and name != SAMPLE_EXTRACT]
+        for file in files[:1]:
+            reader.problems.warn(file, message("site.map-data-elsewhere"))
 
 
 def _review_idle_headquarters(region: Region, reader: Reader) -> None:

@@ -23,6 +23,7 @@ from shirei import __version__
 from shirei.children import end_with_parent
 from shirei.errors import UnavailableError
 from shirei.messages import CODED, language_of_locale, message
+from shirei.places.index import database
 from shirei.places.index.database import Database
 from shirei.site.map_data.names import MapData
 from shirei.site.secrets import locked
@@ -32,7 +33,6 @@ log = logging.getLogger(__name__)
 
 FOLDER = "places"  # in the state folder
 LARGE_BYTES = 2**15  # of all an index's files together
-_LAYOUT = 1  # of the tables; an index of another layout is built again
 _KEPT = 3  # of each kind: the one in force, an edit of it, and the one before
 _STEPS = 200
 
@@ -55,8 +55,13 @@ class Index(NamedTuple):
     problems: list[Problem]
 
 
-def open_index(kind: MapData, files: Sequence[Path], state_dir: Path) -> Index:
-    """Open the index of some files. Building a large one takes up to some minutes."""
+def open_index(
+    kind: MapData, files: Sequence[Path], state_dir: Path, *, waits: bool = True
+) -> Index | None:
+    """Open the index of some files.
+
+    Building a large one takes up to some minutes. Without `waits`, None is returned instead.
+    """
     if not is_large(files):
         sql = sqlite3.connect(":memory:", check_same_thread=False)
         _fill(kind, Building(sql, files, Problems(), lambda _: None, is_apart=False))
@@ -65,6 +70,8 @@ def open_index(kind: MapData, files: Sequence[Path], state_dir: Path) -> Index:
     for folder in (state_dir / FOLDER, *folders):
         with contextlib.suppress(sqlite3.Error, OSError, ValueError):
             return _open(folder / name)
+    if not waits:
+        return None
     folder = _first_writable(folders)
     with locked(folder):
         # Another process may have built it while this one waited.
@@ -82,13 +89,21 @@ def is_large(files: Sequence[Path]) -> bool:
 def _name_of(kind: MapData, files: Sequence[Path]) -> str:
     """Name an index after its files, and the release: another may read them differently."""
     digests = [(path.name, digest_of(path)) for path in sorted(files)]
-    digest = hashlib.sha256(repr((digests, _LAYOUT, __version__)).encode())
+    digest = hashlib.sha256(repr((digests, _code_digest(), __version__)).encode())
     return f"{kind}-{digest.hexdigest()[:32]}.sqlite"
 
 
 def digest_of(path: Path) -> str:
     """Return the hash of a file's content. The file is read again only if it has changed."""
     return _digest(path, *_stamp(path))
+
+
+@functools.cache
+def _code_digest() -> str:
+    """Return a digest of the code that writes indexes, so that none outlives its layout."""
+    folders = (Path(__file__).parent, Path(database.__file__).parent)
+    sources = sorted(path for folder in folders for path in folder.glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
 def _stamp(path: Path) -> tuple[int, ...]:

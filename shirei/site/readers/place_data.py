@@ -22,6 +22,7 @@ class PlaceData(NamedTuple):
     streets: Database | None
     indexes: Sequence[Database]
     sources: MapSources
+    unindexed: Sequence[str]  # files that a start has left out, until their index is built
 
 
 def read_place_data(reader: Reader) -> PlaceData:
@@ -38,4 +39,5 @@ def read_place_data(reader: Reader) -> PlaceData:
         streets,
         [each for each in (houses, facilities, streets) if each],
         map_sources(path for table, paths in reader.files.items() if table for path in paths),
+        reader.unindexed,
     )

@@ -27,7 +27,9 @@ class Reader:
     It remembers where each row was, so that the review can point at it later.
     """
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, *, waits: bool = True) -> None:
+        self._waits = waits
+        self.unindexed: list[str] = []  # the files whose index was not waited for
         self.folder = folder
         self.problems = Problems()
         self.row_counts: dict[str, int] = {}
@@ -56,9 +58,12 @@ class Reader:
         if not files:
             return None
         try:
-            found = open_index(kind, files, self.indexes.folder.parent)
+            found = open_index(kind, files, self.indexes.folder.parent, waits=self._waits)
         except OSError as error:
             self.problems.error(Path(error.filename or files[0]).name, message_of(error))
+            return None
+        if found is None:
+            self.unindexed += [path.name for path in files]
             return None
         self.row_counts |= found.counts
         self.problems.take(found.problems)

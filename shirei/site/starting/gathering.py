@@ -102,6 +102,7 @@ class Gatherer:
         files = [self._folder / each.saved_as for each in self._offered if each.saved_as]
         if files:
             index = open_index(MapData.REGISTRY, files, self._folder / "state")
+            assert index is not None
             if errors := [each.line for each in index.problems if each.severity == "error"]:
                 raise RefusedFilesError(errors)
             self._learn_from_towns(HouseIndex(index.database).towns())

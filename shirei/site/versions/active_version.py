@@ -89,7 +89,8 @@ def _folder_or_last(folder: Path, versions: Versions, *, last_is_whole: bool) ->
             raise
         log.warning("the site folder cannot be read: %s", error)
     assert last is not None
-    site = load_site(versions.folder(last.number), versions.state_dir)
+    # After a restore or an upgrade the indexes are missing, and calls must not wait for them.
+    site = load_site(versions.folder(last.number), versions.state_dir, waits=False)
     return ActiveVersion(at_home(site, folder), last)
 
 

@@ -46,7 +46,7 @@ export function shownText(incident, item) {
  */
 function readable({ chosen }, item, text) {
   if (item !== "address" || chosen?.text !== text) return text;
-  return shortAddress((chosen.kind === "address" && chosen.address) || chosen.name) || text;
+  return (chosen.kind === "address" ? shortAddress(chosen.address || chosen.name) : chosen.name) || text;
 }
 
 /**

@@ -68,6 +68,7 @@ map.element.addEventListener(
 );
 map.element.addEventListener("click", ({ target }) => {
   if (target instanceof Element && !target.closest("button")) clickedAt = performance.now();
+  press.focused = document.activeElement;
 });
 // Dragging or zooming to look at the candidates must not leave the field, which would save half a text.
 map.element.addEventListener("mousedown", (event) => search.isOpen && event.preventDefault(), true);
@@ -96,7 +97,7 @@ function candidatesOf(incident) {
     return search.results.map(({ name, point }, place) => ({ name, point, marked: place === search.highlight }));
   }
   const { pick } = draftOf(incident);
-  const waiting = pick ? pickedPlace(pick) : chosenPlace(incident);
+  const waiting = pick ? pickedPlace(pick, incident.case ?? null) : chosenPlace(incident);
   if (waiting?.point) return [{ name: waiting.name, point: waiting.point, marked: true }];
   return isEnded(incident) ? [] : doubtsOf(incident).map(({ name, point }) => ({ name, point }));
 }

@@ -3,6 +3,7 @@
 //
 // Each of them ends as a typed address, so it is saved, confirmed and retried as typing is.
 
+import * as L from "leaflet";
 import { query } from "../lib/api.js";
 import { t } from "../lib/words.js";
 import { chooseAddress, shownText, typeIn } from "./items.js";
@@ -18,8 +19,13 @@ import { desk, draftOf, hasCase, inHand } from "./state.js";
 /**
  * @typedef {object} Press How things stood when the map was pressed.
  * @property {string | null} on The incident that had the screen.
+ * @property {Element | null} [focused] What had the cursor, once the press itself had moved it.
  * @property {Found} [candidate] The one whose number was under the pointer.
  */
+
+const HOUSE_NUMBER = /\d(?!\d*(丁目|丁|条|線|地割|番町))|[一二三四五六七八九十]番(?![町丁])/;
+/** @type {Record<string, number>} How far from a place of each precision a click may still be of its address. */
+const SHARPENS_METRES = { spot: 100, house: 100, block: 300, town: 3000 };
 
 /** The candidates of the address field that has the cursor. */
 export const search = new Search(() => desk.draw());
@@ -76,7 +82,7 @@ export function followPlacing(incident) {
  * @param {Point} point
  * @param {Press} press
  */
-export function pickPoint(point, { on, candidate }) {
+export function pickPoint(point, { on, candidate, focused }) {
   const incident = inHand();
   if (on !== desk.selected) {
     throw new Error(
@@ -92,8 +98,12 @@ export function pickPoint(point, { on, candidate }) {
   if (candidate && search.offered.includes(candidate)) return chooseAddress(incident, candidate);
   const [draft, { state, location }] = [draftOf(incident), incident.case];
   // A text that was still being searched for is kept, but not saved. Enter and Esc are now the pick's.
-  if (search.isOpen) draft.editing = null;
-  if (document.activeElement instanceof HTMLElement) document.activeElement.blur();
+  // A field that has been entered since the press keeps the cursor, for somebody is typing there.
+  const active = document.activeElement;
+  if (active instanceof HTMLElement && (active === focused || !(active instanceof HTMLInputElement))) {
+    if (search.isOpen) draft.editing = null;
+    active.blur();
+  }
   draft.pick = { point, text: point.map((degrees) => degrees.toFixed(6)).join(), there: new Question() };
   const hasNoPlace = !location.address && !location.point && !draft.typed.address;
   if (state === "open" && hasNoPlace) takePick(incident);
@@ -101,21 +111,41 @@ export function pickPoint(point, { on, candidate }) {
 }
 
 /**
- * A pick as a place, with what lies there once the service has said.
+ * The address that a click only sharpens: one with a house number, whose own point is not known
+ * or is close by. Any other click is taken for a correction.
+ * @param {Case} kase
+ * @param {Point} point
+ */
+export function addressKeptBy({ location }, point) {
+  const { address, accuracy, precision, unknown_town, building, floor, room } = location;
+  if (!address || accuracy !== "address" || unknown_town || !HOUSE_NUMBER.test(address.normalize("NFKC"))) return null;
+  const metres = location.point ? L.latLng(location.point).distanceTo(point) : 0;
+  if (metres > (SHARPENS_METRES[precision] ?? Infinity)) return null;
+  return [address, building, floor, /^\d+$/.test(room) ? `${room}号室` : room].filter(Boolean).join(" ");
+}
+
+/**
+ * A pick as a place: the address that it sharpens, or else what lies there once the service has said.
  * @param {Pick} pick
+ * @param {Case | null} kase With none, the point stands alone.
  * @returns {Found}
  */
-export function pickedPlace({ point, text, there }) {
+export function pickedPlace({ point, text, there }, kase) {
+  const kept = kase && addressKeptBy(kase, point);
+  if (kept) return { name: kept, address: kept, point, text: `${kept} ${text}`, kind: "address", precision: "spot" };
   const near = there.answer?.results[0]?.address;
   const address = near ? `${near}付近` : null;
   return { name: t("Point on the map", "地図上の地点"), address, point, text, kind: "pick", precision: "spot" };
 }
 
-/** @param {Opened} incident */
-export function takePick(incident) {
+/**
+ * @param {Opened} incident
+ * @param {boolean} isAlone Whether the point replaces an address that it could have sharpened.
+ */
+export function takePick(incident, isAlone = false) {
   requireOwnIncident();
   const { pick } = draftOf(incident);
-  if (pick) chooseAddress(incident, pickedPlace(pick));
+  if (pick) chooseAddress(incident, pickedPlace(pick, isAlone ? null : incident.case));
 }
 
 /** @param {Incident} incident */

@@ -21,7 +21,7 @@ export function typeBadge(atlas, of) {
 }
 
 /** Everybody here knows the prefecture. */
-export const shortAddress = (address) => address?.replace(/^(東京都|北海道|京都府|大阪府|.{2,3}県)(?=.)/, "");
+export const shortAddress = (address) => address?.replace(/^(東京都|北海道|京都府|大阪府|.{2,3}県)(?=[^庁立営民警議])/, "");
 
 /** A place's landmark, if it is one, and the rest of its words. */
 export function placeParts(location) {

@@ -14,6 +14,8 @@
  * @property {boolean} unknown_town
  * @property {string[]} candidates The texts that a doubtful address may mean.
  * @property {string} building
+ * @property {string} floor
+ * @property {string} room
  *
  * @typedef {object} Found A result of the search for a place.
  * @property {string} name

@@ -29,7 +29,10 @@ export const comboboxOf = (search, id) => ({
  * @param {{found: Found}} props
  */
 export function FoundName({ found }) {
-  const [name, address] = [shortAddress(found.name), shortAddress(found.address)];
+  const [name, address] = [
+    found.kind === "address" ? shortAddress(found.name) : found.name,
+    shortAddress(found.address),
+  ];
   return html`<b>${name || address}</b>${name && address && address !== name && html` <span class="dim">${address}</span>`}`;
 }
 

@@ -19,7 +19,7 @@ import {
   typeIn,
   unsentItems,
 } from "../items.js";
-import { dropPick, fixOf, pickedPlace, search, typeAddress } from "../placing.js";
+import { addressKeptBy, dropPick, fixOf, pickedPlace, search, takePick, typeAddress } from "../placing.js";
 import { desk, draftOf } from "../state.js";
 import { Candidates, comboboxOf, FoundName, FoundPrecision } from "./candidates.js";
 import { Button } from "./controls.js";
@@ -78,7 +78,7 @@ function Picked({ incident }) {
   return html`
     <div key=${pick.text} class="notice row picked" role="status" ref=${bringIntoSight}>
       <span class="grows">
-        <${FoundName} found=${pickedPlace(pick)} />
+        <${FoundName} found=${pickedPlace(pick, incident.case)} />
         <small>
           ${away && t(`${away} from the case's place. `, `現在の場所から ${away}。`)}
           ${t("The case has not moved yet. ", "場所はまだ変更されていません。")}
@@ -86,6 +86,10 @@ function Picked({ incident }) {
         </small>
       </span>
       <${Button} look="primary" shortcut="Enter" run=${command.run}>${command.label}<//>
+      ${
+        addressKeptBy(incident.case, pick.point) &&
+        html`<${Button} run=${() => takePick(incident, true)}>${t("Drop the address", "住所を消して地点のみ")}<//>`
+      }
       <${Button} shortcut="Esc" run=${() => dropPick(incident)}>${t("Discard", "破棄")}<//>
     </div>
   `;
