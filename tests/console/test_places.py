@@ -95,7 +95,7 @@ async def test_a_dispatched_case_takes_a_click_and_then_asks_before_announcing(o
     case = await office.dispatch()
     page = await picked(office, case)
     await keys(page, "Enter")
-    await expect(page.locator(".chosen")).to_contain_text("Point on the map")
+    await expect(page.locator(".chosen")).to_contain_text("小杉町3-245-1 Exact spot")
     await expect(page.locator(".items .danger")).to_contain_text("announce the change")
     assert (await location_of(office, case))["address"].endswith(KOSUGI)
     await page.route("**/update", lose_reply, times=1)

@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 import re
-from urllib.parse import parse_qs, urlsplit
+from urllib.parse import parse_qs, unquote, urlsplit
 
 import pytest
 from playwright.async_api import expect
@@ -181,9 +181,11 @@ async def test_an_earlier_texts_rows_cannot_be_chosen_and_a_slow_search_holds_up
 
 async def test_a_failed_search_says_so_and_is_tried_again(office):
     page = await showing(office, await office.open())
-    await page.route(SEARCHES, lambda route: route.abort(), times=1)
-    await keys(page, "a", "見本小")
+    await page.route(SEARCHES, lambda route: route.abort())
+    async with page.expect_event("requestfailed", lambda each: "見本小" in unquote(each.url)):
+        await keys(page, "a", "見本小")
     await expect(page.locator(".candidates")).to_contain_text("The search failed: Shirei did not")
+    await page.unroute(SEARCHES)
     await keys(page, "ArrowDown")
     await expect(candidates(page)).to_have_count(1)
     await page.route(SEARCHES, lambda route: route.abort())

@@ -73,3 +73,17 @@ async def test_a_refusal_at_the_desk_names_no_command(office):
     await page.route("**/close", lambda route: route.fulfill(status=404, json=refusal))
     await keys(page, "F9")
     await expect(page.locator(".message")).to_have_text("there is no case '99'")
+
+
+async def test_a_second_set_is_not_sent_once_a_doubt_has_come_up_behind_its_question(office):
+    await office.dispatch(type="fire")
+    page = await showing(office, await office.open())
+    out = office.services.units_out()
+    await keys(page, "1", "Enter")
+    second_set = page.get_by_role("button", name="Send a second set")
+    await expect(second_set).to_be_visible()
+    answer(office, "1.1", "2", number=NOBORITO)
+    await expect(page.locator(".doubt")).to_be_visible()
+    await second_set.click()
+    await expect(page.locator(".message")).to_contain_text("changed while you were asked")
+    assert office.services.units_out() == out

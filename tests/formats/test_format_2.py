@@ -133,7 +133,7 @@ def test_cases_with_a_log_a_link_and_a_shortage_and_the_tables_for_them(folder):
 
 def test_places_with_a_precision_or_candidates_and_the_lists_of_landmarks(folder):
     house, doubt, home = (each.location for each in whole_cases_in("places-2/cases.jsonl"))
-    assert (house.precision, len(doubt.candidates), home.precision) == ("house", 2, "spot")
+    assert (house.precision, len(doubt.candidates), home.precision) == ("house", 5, "spot")
     handover = read_handover((HERE / "places-2/handover.txt").read_text().strip())
     assert handover.location.precision == "house"
     for table in (HERE / "places-2").glob("*.csv"):

@@ -189,7 +189,8 @@ export async function send(incident) {
   if (!proposal.units.length && !proposal.peer && order.action === "dispatch") return wait(incident);
   const served = order.action === "dispatch" ? proposal.nearby.filter((each) => each.state === "dispatched") : [];
   if (served.length && !(await confirmSecondSet(served))) return;
-  if (desk.selected !== incident.id || orderOf(latest(incident))?.proposal?.digest !== proposal.digest) {
+  const hasLeft = desk.selected !== incident.id || screen.inDoubt;
+  if (hasLeft || orderOf(latest(incident))?.proposal?.digest !== proposal.digest) {
     return markNotSent(incident, t("The order changed while you were asked.", "確認中に指令の内容が変わりました。"));
   }
   const body = { ...(order.action !== "fill" && order.kind), units: order.byHand, digest: proposal.digest };
