@@ -114,9 +114,7 @@ def _place_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
     inside = Words(premises and f" {premises}", _spoken_premises(readings, case))
     # With no town recognised, digits are as much free text as the rest.
     public_blocks = blocks if town.shown and address.has_public_blocks else _NOTHING
-    doubt = _doubt(
-        site, location, has_number=bool(blocks.shown), has_words=bool(rest.shown or premises)
-    )
+    doubt = _doubt(site, location, has_number=bool(blocks.shown))
     house = [blocks, rest, doubt, inside]
     public_town, public_house = town, [public_blocks, doubt]
     if town.shown and _is_only_near(site, location):
@@ -148,7 +146,7 @@ def _trimmed(words: Words) -> Words:
     return Words(words.shown.strip(), words.spoken)
 
 
-def _doubt(site: Site, place: Location, *, has_number: bool, has_words: bool) -> Words:
+def _doubt(site: Site, place: Location, *, has_number: bool) -> Words:
     """Return the word that keeps a place from sounding more exact than it is known.
 
     A house number that a caller gave stands as it is, unless the site's houses do not have it.
@@ -158,7 +156,8 @@ def _doubt(site: Site, place: Location, *, has_number: bool, has_words: bool) ->
     if not place.address:
         return _NOTHING
     is_unlisted = site.region.atlas.registry and Precision.HOUSE.is_finer_than(place.precision)
-    is_exact = place.accuracy is Accuracy.ADDRESS and (has_number or has_words) and not is_unlisted
+    is_named = has_number or place.precision.is_finer_than(Precision.BLOCK)
+    is_exact = place.accuracy is Accuracy.ADDRESS and is_named and not is_unlisted
     return _NOTHING if is_exact else _ROUGHLY
 
 

@@ -171,5 +171,7 @@ def test_a_word_for_a_sort_of_place_is_not_taken_for_the_one_that_has_just_that_
     finder = load_site(folder).region.finder
     search = finder.search("図書館", SCHOOL)
     assert (search.taken, search.results[0].name) == (None, "見本図書館")
-    assert finder.search("体育館").taken is None
+    assert [finder.search(each).taken for each in ("体育館", "図書館前", "体育館 2階")] == [
+        None
+    ] * 3
     assert finder.search("体育館", Point(35.53, 139.70)).taken

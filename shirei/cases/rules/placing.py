@@ -13,7 +13,6 @@ from shirei.messages import message
 from shirei.places.geo import Point, distance_km
 from shirei.places.known import Precision
 from shirei.places.parsing.house_numbers import NO_HOUSE
-from shirei.places.search.results import Search
 from shirei.places.spelling import cleaned
 from shirei.routing.decision import on_duty_at, straddled
 from shirei.routing.evidence import added, agree, combine, is_part_of, is_same_address, spread_m
@@ -71,53 +70,75 @@ def with_address(case: Case, typed: str, region: Region, playbook: Playbook) -> 
 
 
 def _reworded(region: Region, case: Case, typed: str) -> Location | None:
-    """Keep a spot that a dispatcher gave, if the new words only change its floor or room."""
+    """Keep a spot that a dispatcher gave, if the new words only say more about that very spot."""
     now, text = case.location, cleaned(typed)
     if not now.is_pointed_out or now.radius_m is not None or region.finder.has_point(text):
         return None
-    if now.building:
-        name = case.landmark.name if case.landmark else ""
-        name = cleaned(name if name and now.building.startswith(name) else now.building)
-        is_longer = text.startswith(name) and re.match("[ 0-9]|$", text[len(name) :])
-        return now.but(building=text) if is_longer else None
     old, new = (region.gazetteer.parse(each) for each in (now.address or "", typed))
-    is_same = new.house.blocks and old.without_premises.key == new.without_premises.key
-    return (
-        now.but(address=new.in_full, accuracy=Accuracy.ADDRESS).known(now.precision)
-        if is_same
-        else None
-    )
+    if new.town and new.house.blocks:
+        is_same = old.without_premises.key == new.without_premises.key
+        # A click is named after its town, and the house number may come only afterwards.
+        is_in_town = old.town and new.key.within(old._replace(house=NO_HOUSE).key)
+        has_no_point = Precision.BLOCK.is_finer_than(region.atlas.place(new).precision)
+        if is_same or (is_in_town and has_no_point and now.is_fix and not now.building):
+            return now.but(address=new.in_full, accuracy=Accuracy.ADDRESS).known(now.precision)
+    name = case.landmark.name if case.landmark else ""
+    name = cleaned(name if name and now.building.startswith(name) else now.building)
+    added_words = text.removeprefix(name)
+    if not (name and text.startswith(name) and re.match("[ の0-9]|$", added_words)):
+        return None
+    found = region.finder.search(text, now.point).results
+    names_another = any(each.landmark and cleaned(each.landmark.name) != name for each in found[:1])
+    if names_another or _names_a_town(region, added_words.strip(" の")):
+        return None
+    return now.but(building=text)
+
+
+def _names_a_town(region: Region, words: str) -> bool:
+    address = region.gazetteer.parse(words)
+    return bool(address.town or address.rivals or (address.house.words and address.house.blocks))
 
 
 def with_landmark(case: Case, region: Region, playbook: Playbook) -> Case:
     """Move a case to the landmark that has been typed for it, unless it has a better place.
 
     Beside a house number or a tight fix, a landmark only says what is near. If the words are later
-    corrected, the case is placed anew from where it was before them.
+    corrected, the case is placed anew from where it was before them, and all that is known since.
     """
-    before, fix, text = case.place_before_landmark, _fix_of(case), case.landmark_text
-    now = before or case.location
-    address = region.gazetteer.parse(now.address or "")
-    has_house = bool(address.town and address.house.numbers) and not now.is_fix
-    if has_house or now.precision.is_finer_than(Precision.TOWN):
-        return case
+    before, text = case.place_before_landmark, case.landmark_text
     if before and (same := _reworded(region, case, text)):
         return moved(case, same, region, playbook).but(place_before_landmark=before)
-    # The town that has been given tells namesakes apart.
-    town = (
-        address._replace(house=NO_HOUSE).in_full if address.municipality and not now.is_fix else ""
-    )
-    search = region.finder.search(f"{town} {text}", fix) if text else Search([])
+    now = case.location
+    if before:
+        lead = before if before.source is LocationSource.DISPATCHER else None
+        now = combine(region, case.evidence, lead) if case.evidence else before
     is_placed = bool(now.address or now.point)
-    place = as_typed(region, search.taken.text) if search.taken and search.taken.landmark else None
-    if place and now.point and not agree(region, now, place):
-        place = None
-    if not place and not is_placed and text and (before or search.results):
-        place = as_typed(region, text, fix)
+    place = _landmark_within(region, now, text, _fix_of(case)) if text else None
+    if before and not place and not is_placed and case.state is not CaseState.OPEN:
+        return case  # units are on their way, and unknown words are no better than what they have
+    if text and not place and not is_placed:
+        words = as_typed(region, text)
+        place = words if before or words.candidates else None
     if place:
         case = case.but(evidence=_evidence_of(case), place_chosen=False)
         return moved(case, place, region, playbook).but(place_before_landmark=now)
-    return moved(case, now, region, playbook) if before and is_placed else case
+    return moved(case, now, region, playbook) if before else case
+
+
+def _landmark_within(
+    region: Region, now: Location, text: str, fix: Point | None
+) -> Location | None:
+    """Return the one landmark that some words name, if it fits a place and is more exact."""
+    address = region.gazetteer.parse(now.address or "")
+    has_house = bool(address.town and address.house.numbers) and not now.is_fix
+    if has_house or now.precision.is_finer_than(Precision.TOWN):
+        return None
+    if address.municipality and not now.is_fix:
+        # The town that has been given tells namesakes apart.
+        text = f"{address._replace(house=NO_HOUSE).in_full} {text}"
+    taken = region.finder.search(text, fix, 1).taken
+    place = as_typed(region, taken.text) if taken and taken.landmark else None
+    return place if place and (not now.point or agree(region, now, place)) else None
 
 
 def _fix_of(case: Case) -> Point | None:

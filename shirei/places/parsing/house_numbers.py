@@ -8,7 +8,7 @@ from shirei.places.spelling import NUMBER, NUMERAL, cleaned, digits_of
 # A number before one of these belongs to a building, or to a name.
 _NOT_OF_A_HOUSE = (
     r"(?![0-9]| ?(?:階|[Ff](?![a-zA-Z])|号?[室棟館]|番[館街町丁線]|号線|番?出口)"
-    r"|[人名歳才台件回時分本軒]目?(?:$|[ のがで、])|k?m|メートル|キロ)"
+    r"|[人名歳才台件回時分本軒]目?(?:$|[ のがで、])|k?m(?![a-zA-Z])|メートル|キロ)"
 )
 _PHONE = "0[0-9]{1,4}-[0-9]{1,4}-[0-9]{3,4}|0[0-9]{9}"
 _A_PHONE = re.compile(f"(?<![0-9-])(?:{_PHONE})")
@@ -18,7 +18,7 @@ _DASH = r" ?[-ーのノ之~] ?"
 # Kanji is a number only where a counter, a dash or the end follows it: 7千代田 is no 7000.
 _ONE = rf"(?!{_PHONE})(?:[0-9]+|{NUMERAL}(?={_COUNTER}|{_DASH}{NUMBER}|$| )){_NOT_OF_A_HOUSE}"
 _FIRST = re.compile(
-    rf"(?:第(?={NUMBER}地割))?(?<!第(?!{NUMBER}地割))({_ONE})(?!{_OF_A_NAME})({_COUNTER})?"
+    rf"(?:第(?={NUMBER}地割))?(?<!第(?!{NUMBER}地割))({_ONE})(?!{_OF_A_NAME}|[人歳才台件回])({_COUNTER})?"
 )
 _NEXT = re.compile(rf"({_DASH}| )?({_ONE})(?!丁目|{_OF_A_NAME})(番地|番|号)?")
 _START = re.compile(rf"(?<![0-9A-Za-z])(?<!{NUMERAL[:-1]}(?={NUMERAL})){_FIRST.pattern}")

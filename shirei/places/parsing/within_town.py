@@ -128,6 +128,7 @@ def _read_house(
     is_whole = name.has_oaza or (
         town.name[1:].endswith("町") and len(words) > 1 and not name.is_bare
     )
+    is_whole = is_whole and (name.has_oaza or not _is_another(town, words, towns))
     is_sure = (
         is_whole
         and name.is_exact
@@ -154,7 +155,14 @@ def _is_aza(part: TownPart, house: HouseNumber, towns: TownList, name: _Written)
     if len(words) == 1:
         return words in "上中下" and has_aza and len(town.key) > 2
     is_rural = "郡" in town.municipality.name or town.name.startswith(("大字", "字"))
-    return has_aza or is_rural or not (name.is_bare or town.has_chome)
+    if is_rural or any(not each.is_chome for each in town.parts.values()):
+        return True
+    return not _is_another(town, words, towns) and (has_aza or not (name.is_bare or town.has_chome))
+
+
+def _is_another(town: TownPart, words: str, towns: TownList) -> bool:
+    """Say whether some words may rather belong to another town: 中松江 is a slip for 松江中."""
+    return len(town.key) < 2 or bool(towns.starting_with(skeleton(words), 1))
 
 
 def _numbered_part(town: TownPart, text: str) -> tuple[TownPart, str] | None:

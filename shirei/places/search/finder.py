@@ -163,7 +163,10 @@ class Finder:
         rivals = self._of_addresses(address.rivals)
         if named:
             found = self._among_namesakes(named, fix)
-            if found.taken and not named[0][1] and (sort := self._of_its_sort(words, found, fix)):
+            name = next(
+                (n for n, beside in _name_and_beside(words) if beside == named[0][1]), words
+            )
+            if found.taken and (sort := self._of_its_sort(name, found, fix)):
                 return Search(sort)
             others = self._begun(address, words.split(), fix, most) if most > 1 else []
             return Search([*found.results, *others], found.taken)
@@ -199,7 +202,7 @@ class Finder:
         assert found.taken is not None
         key, one = name_key(words), found.taken
         is_a_sort = bool(_A_SORT.fullmatch(words))
-        if name_key(one.name) == key and not is_a_sort:
+        if one.landmark and name_key(one.landmark.name) == key and not is_a_sort:
             return []
         partly = _sought(self._landmarks.matching([words], fix or self._seat, MOST_RESULTS))
         others = [
@@ -362,7 +365,7 @@ def landmarks_at(
 def _name_and_beside(words: str) -> Iterator[tuple[str, str]]:
     """Yield each way to take words such as 前 or 3階 会議室 off the end of a name."""
     if inside := _INSIDE.search(words):
-        yield words[: inside.start()], f" {inside[0].strip()}"
+        yield words[: inside.start()], inside[0] if inside[0][0] in " の" else f" {inside[0]}"
     if beside := _BESIDE.search(words):
         yield words[: beside.start()], beside[0].strip()
 
