@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bench import routing, tables
-from bench.prefecture import SHIREI, Prefecture, Tell, resident_mb
+from bench.prefecture import NULL_FASTAGI, SHIREI, Prefecture, Tell, resident_mb
 from shirei.places import postal
 from shirei.places.geo import Point
 from shirei.places.municipalities import Municipality
@@ -204,13 +204,18 @@ async def measure(folder: Path, tell: Tell) -> dict[str, float]:
             tell(f"The first start took {time.monotonic() - began:.0f} s")
             await each.warm_up()
         found = await asyncio.to_thread(searches, sites, tell)
-        ms = await routing.delays({"with": (large, SHIREI), "without": (bare, SHIREI)}, tell)
+        # Two Asterisks differ a little in speed, so each is also timed without Shirei.
+        ways = {"with": (large, SHIREI), "null beside it": (large, NULL_FASTAGI)}
+        ways |= {"without": (bare, SHIREI), "null beside that": (bare, NULL_FASTAGI)}
+        ms = await routing.delays(ways, tell)
+        ratios = ms["with"] / ms["null beside it"], ms["without"] / ms["null beside that"]
         # The indexes count whole, for the kernel keeps them in memory.
         indexes = sum(
             each.stat().st_size for each in (large.home.site.state_dir / FOLDER).iterdir()
         )
         added = resident_mb(large.home.shirei.pid) - resident_mb(bare.home.shirei.pid)
         found |= {"places_mb": indexes / 1e6 + max(0, added)}
-        found |= {"route_with_places_vs_without": ms["with"] / ms["without"]}
+        found |= {"route_with_places_vs_without": ratios[0] / ratios[1]}
+        found |= {"places_route_vs_null_fastagi": ratios[0]}
         restart = await routing.restart(large, tell)
         return found | {"places_restart_seconds": restart["restart_seconds"]}
