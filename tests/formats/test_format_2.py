@@ -141,3 +141,8 @@ def test_places_with_a_precision_or_candidates_and_the_lists_of_landmarks(folder
     region = load_site(folder).region
     assert [each.note for each in surroundings(region, home, None).notes] == ["夜間は北口のみ開錠"]
     assert "防火水槽" in [e.detail for e in surroundings(region, house, CaseType.FIRE).facilities]
+
+
+def test_a_case_whose_place_follows_its_landmark():
+    [case] = whole_cases_in("places-2/landmark.jsonl")
+    assert (case.location.precision, case.place_before_landmark.address) == ("spot", "多摩区登戸")
