@@ -14,8 +14,6 @@ from shirei.routing.schemas import LocationView
 from shirei.values import Value
 from shirei.web.bodies import Action, Text
 
-# A number that is part of a town's name, as in 北1条西 or 一番町, does not end the name.
-
 
 class TransferRequest(CaseItems):
     """This request transfers a call to a peer.

@@ -17,6 +17,7 @@ from shirei.cases.bodies import (
     UnitChoice,
 )
 from shirei.cases.casework import Casework
+from shirei.cases.rules.case import Case
 from shirei.cases.schemas import CaseNumbers, Cases, CaseView, ProposalView
 from shirei.cases.sensors import Sensors
 from shirei.cases.views import CaseViews
@@ -29,6 +30,12 @@ from shirei.web.rights import Right
 _SHEET_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
 
 End = Annotated[EndRequest, Body(default_factory=EndRequest)]
+
+
+def require_on_case(who: Who, case: Case, views: CaseViews) -> None:
+    """Refuse anyone who is neither a dispatcher nor at a station that the case is for."""
+    if not views.is_for_station(who.station, case) and Right.DISPATCH not in who.rights:
+        raise HTTPException(403, message("cases.not-on-case"))
 
 
 def case_routes(
@@ -62,8 +69,7 @@ def case_routes(
     @crews.get("/cases/{case}/sheet", response_class=HTMLResponse)
     async def sheet(who: Who, case: str) -> HTMLResponse:
         found = await casework.case(case)
-        if not views.is_for_station(who.station, found) and Right.DISPATCH not in who.rights:
-            raise HTTPException(403, message("cases.not-on-case"))
+        require_on_case(who, found, views)
         headers = {"Content-Security-Policy": _SHEET_POLICY}
         return HTMLResponse(await views.sheet(found), headers=headers)
 

@@ -15,6 +15,11 @@ class Point(NamedTuple):
     lon: float
 
 
+def rounded(point: Point) -> Point:
+    """Return a point to six decimal places, which is about 10 cm."""
+    return Point(round(point.lat, 6), round(point.lon, 6))
+
+
 def distance_km(a: Point, b: Point) -> float:
     """Return the distance over the earth's surface."""
     lat_a, lat_b = math.radians(a.lat), math.radians(b.lat)

@@ -31,6 +31,12 @@ class Named(NamedTuple):
     is_stem: bool = False  # its 市, 町 or 村 was left out
 
 
+def in_two_parts(name: str) -> tuple[str, str] | None:
+    """Split a name into its city and its ward, or its county and its town, if it has both."""
+    found = _WARD_OF_CITY.fullmatch(name) or _TOWN_OF_COUNTY.fullmatch(name)
+    return (found[1], found[2]) if found else None
+
+
 class MunicipalityNames:
     """This class finds the prefecture and the municipality that a text starts with."""
 
@@ -40,11 +46,11 @@ class MunicipalityNames:
         parts: defaultdict[Municipality, list[Municipality]] = defaultdict(list)
         for each in municipalities:
             names, own = [each.name, ON_AN_ISLAND.get(each.name, each.name)], each.name
-            if split := _WARD_OF_CITY.fullmatch(own) or _TOWN_OF_COUNTY.fullmatch(own):
-                around, own = Municipality(each.prefecture, split[1]), split[2]
+            if split := in_two_parts(own):
+                around, own = Municipality(each.prefecture, split[0]), split[1]
                 parts[around].append(each)
                 named[_folded(around.name)][around] = None
-                names += [own, split[1][:-1] + own]
+                names += [own, around.name[:-1] + own]
                 if around.name.endswith("市"):
                     stems[_folded(around.name[:-1])][around] = None
             parts[Municipality(each.prefecture, "")].append(each)

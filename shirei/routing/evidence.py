@@ -86,7 +86,7 @@ def combine(region: Region, evidence: Sequence[Location], lead: Location | None 
     if lead.source is not LocationSource.DISPATCHER:
         named = min(agreeing, key=lambda each: _vagueness(region, each))
     pointing = [each for each in agreeing if _points_at(region, each, named)]
-    measured = min(pointing, key=lambda each: spread_m(each))
+    measured = min(pointing, key=spread_m)
     if named.accuracy is not Accuracy.ADDRESS:
         return measured if measured.is_fix else named
     place = named.but(point=measured.point, radius_m=measured.radius_m).known(measured.precision)

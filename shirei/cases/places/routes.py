@@ -2,14 +2,14 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi import APIRouter, Query, Response
 
 from shirei.cases.casework import Casework
 from shirei.cases.places.schemas import PlaceResults, SurroundingsView
+from shirei.cases.routes import require_on_case
 from shirei.cases.rules.surroundings import surroundings
 from shirei.cases.views import CaseViews
 from shirei.kinds import CaseType
-from shirei.messages import message
 from shirei.places.geo import Point, in_japan
 from shirei.places.known import Precision
 from shirei.places.search.finder import LONGEST_TEXT
@@ -42,8 +42,7 @@ def place_routes(site: LiveSite, casework: Casework, views: CaseViews) -> list[A
     async def around_case(who: Who, case: str, type: CaseType | None = None) -> SurroundingsView:
         """Give the notes on a case's building, and the hydrants or AEDs that its type calls for."""
         found = await casework.case(case)
-        if not views.is_for_station(who.station, found) and Right.DISPATCH not in who.rights:
-            raise HTTPException(403, message("cases.not-on-case"))
+        require_on_case(who, found, views)
         around = surroundings(site().region, found.location, type or found.type)
         return SurroundingsView.of(around, found.location.point)
 

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import Field
 
 from shirei.cases.rules.surroundings import Surroundings
-from shirei.places.geo import Point, distance_km
+from shirei.places.geo import Point, distance_km, rounded
 from shirei.places.known import LandmarkKind, Precision
 from shirei.places.search.results import Search
 from shirei.values import Value
@@ -37,7 +37,7 @@ class PlaceResults(Value):
                 PlaceResult(
                     name=each.name,
                     address=each.address,
-                    point=each.point and Point(round(each.point.lat, 6), round(each.point.lon, 6)),
+                    point=each.point and rounded(each.point),
                     precision=each.precision,
                     kind=each.landmark.kind if each.landmark else "address",
                     text=each.text,

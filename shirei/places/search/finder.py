@@ -89,10 +89,9 @@ class Finder:
             if address.town and any(
                 coordinates(p) == coordinates(point) for p in address.town.twins
             ):
-                return Search([place := self._of_twin(address, point)], place)
+                return Search([place := _pinned(address, point, Precision.TOWN)], place)
             if address.town and address.house.blocks:
-                whole, text = address.without_street, f"{address.in_full} {coordinates(point)}"
-                place = Place(name_of_address(address), whole, point, Precision.SPOT, text)
+                place = _pinned(address, point, Precision.SPOT)
                 return Search([place], place)
         naming = self._atlas.name_of(point)
         known = self._gazetteer.parse(naming.address or "")
@@ -134,7 +133,9 @@ class Finder:
         if named:
             found = self._among_namesakes(named, fix)
             if found.taken and address.house.blocks and found.taken.landmark:
-                found = Search([place := self._at_landmark(address, found.taken)], place)
+                # The typed house gets the point of the landmark that is named after it.
+                place = _of_address(address, found.taken.point, found.taken.precision)
+                found = Search([place], place)
             return Search([*found.results, *own.results], found.taken or own.taken)
         if address.house.blocks or most == 1:
             return own
@@ -229,7 +230,7 @@ class Finder:
         return distinct(found)
 
     def _among_namesakes(self, named: Sequence[tuple[Landmark, str]], fix: Point | None) -> Search:
-        """Take the one landmark of a name, or the one that the caller is at, or the one of ours."""
+        """Take the one landmark of a name, or the one at the fix. With no fix, list ours first."""
         sites: list[tuple[Landmark, str]] = []
         for each in named:
             if not any(are_together(each[0], other, _ONE_SITE_KM) for other, _ in sites):
@@ -312,11 +313,10 @@ class Finder:
                 if listed := self._landmark_at(address, point):
                     point, precision = listed.point, Precision.HOUSE
                 elif twins := address.town.twins:
-                    places += [self._of_twin(address, each) for each in twins]
+                    places += [_pinned(address, each, Precision.TOWN) for each in twins]
                     if len(twins) > 1:
                         continue
-            whole = address.without_street
-            places.append(Place(name_of_address(address), whole, point, precision, address.in_full))
+            places.append(_of_address(address, point, precision))
         return places
 
     def _landmark_at(self, address: Address, near: Point | None) -> Landmark | None:
@@ -325,16 +325,6 @@ class Finder:
             return None
         listed = landmarks_at(self._gazetteer, self._atlas, address, near or self._seat)
         return next((each for each in listed if each.point), None)
-
-    def _of_twin(self, address: Address, point: Point) -> Place:
-        text = f"{address.in_full} {coordinates(point)}"
-        return Place(name_of_address(address), address.without_street, point, Precision.TOWN, text)
-
-    def _at_landmark(self, address: Address, landmark: Place) -> Place:
-        """Give a typed house the point of the landmark that is named after it."""
-        whole = address.without_street
-        point, precision = landmark.point, landmark.precision
-        return Place(name_of_address(address), whole, point, precision, address.in_full)
 
     def _of_landmark(self, landmark: Landmark, beside: str = "") -> Place:
         name, point = landmark.name + beside, landmark.point
@@ -360,6 +350,17 @@ def landmarks_at(
     key = address.without_premises.key
     found = atlas.landmarks.numbered(address.rest, near)
     return [each for each in found if gazetteer.parse(each.address).without_premises.key == key]
+
+
+def _of_address(address: Address, point: Point | None, precision: Precision) -> Place:
+    name = name_of_address(address)
+    return Place(name, address.without_street, point, precision, address.in_full)
+
+
+def _pinned(address: Address, point: Point, precision: Precision) -> Place:
+    """Make a result whose text ends in its point, since the address alone would not find that."""
+    place = _of_address(address, point, precision)
+    return place._replace(text=f"{place.text} {coordinates(point)}")
 
 
 def _name_and_beside(words: str) -> Iterator[tuple[str, str]]:

@@ -71,14 +71,21 @@ def fill(building: Building) -> dict[str, int]:
     return {STREETS: extract.roads, NAMED_PLACES: count}
 
 
+def too_large(path: Path) -> Message | None:
+    """Return the refusal of an extract that is past the limit, or None if it is within it."""
+    megabytes = math.ceil(path.stat().st_size / 10**6)
+    if megabytes > MOST_MEGABYTES:
+        return message("site.extract-too-large", size=megabytes, limit=MOST_MEGABYTES)
+    return None
+
+
 def _refusal(files: Sequence[Path]) -> Message | None:
     """Say what is wrong with the files, as far as that shows without reading them through."""
     if len(files) > 1:
         return message("site.two-extracts", file=files[1].name)
-    size = files[0].stat().st_size
-    if size > MOST_MEGABYTES * 10**6:
-        return message("site.extract-too-large", size=math.ceil(size / 10**6), limit=MOST_MEGABYTES)
-    if not size:
+    if refusal := too_large(files[0]):
+        return refusal
+    if not files[0].stat().st_size:
         return message("site.extract-empty")
     with files[0].open("rb") as file:
         return None if _HEADER in file.read(64) else message("site.not-an-extract")

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from shirei.places.geo import Point, distance_km, middle
+from shirei.places.geo import Point, distance_km, middle, rounded
 from shirei.places.known import Landmark, LandmarkKind
 from shirei.places.names import is_kana, name_key
 from shirei.places.spelling import cleaned, katakana
@@ -120,7 +120,7 @@ class NamedPlaces:
         """Add whatever places an object stands for. `metres` is how wide it is."""
         sort = _sort_of(tags)
         if tags.get("emergency") in _FACILITIES:
-            self._facilities[_facility(tags, _rounded(point))] = None
+            self._facilities[_facility(tags, rounded(point))] = None
         for each, naming in filter(None, (sort and (sort, tags), _span_of(tags))):
             landmark = _named(each, naming)
             if landmark:
@@ -256,11 +256,7 @@ def _one_of(parts: Sequence[_Part]) -> Landmark:
     else:
         point = middle([each.point for each in parts])
     return first._replace(
-        point=_rounded(point),
+        point=rounded(point),
         reading=next((each.reading for each in landmarks if each.reading), ""),
         aliases=tuple(dict.fromkeys(name for each in landmarks for name in each.aliases)),
     )
-
-
-def _rounded(point: Point) -> Point:
-    return Point(round(point.lat, 6), round(point.lon, 6))

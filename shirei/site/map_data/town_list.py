@@ -15,6 +15,7 @@ from shirei.messages import message
 from shirei.places import postal
 from shirei.places.geo import Point, distance_km, middle
 from shirei.places.known import Town
+from shirei.places.municipalities import in_two_parts
 from shirei.places.spelling import cleaned, fold, narrow, tidy
 from shirei.site.schemas import cells
 
@@ -24,7 +25,6 @@ _NUMERAL = "(?:[二三四五六七八九]?十[一二三四五六七八九]?|[一
 _CHOME = re.compile(f"(?<=.)(?<!字){_NUMERAL}丁目$")
 _SAKAI_CHO = re.compile(f"(?<=.){_NUMERAL}丁目?$")
 _AZA = re.compile("[大小]?字")
-_COUNTY_OR_CITY = re.compile(r"(.+?郡)(.+[町村])|(.+?市)(.+区)")
 # Two cities of one prefecture share names of wards. These are the codes of the later city's wards.
 _LATER_WARDS = {"相模原市": range(14151, 14160), "堺市": range(27141, 27150)}
 
@@ -117,9 +117,9 @@ def city_in_full(prefecture: str, city: str, code: str = "") -> str | None:
     city = _printable(city).replace(" ", "")
     above = set()
     for each in postal.municipalities():
-        parts = each.prefecture == prefecture and _COUNTY_OR_CITY.fullmatch(each.name)
-        if parts and fold(parts[2] or parts[4]) == fold(city):
-            above.add(parts[1] or parts[3])
+        parts = each.prefecture == prefecture and in_two_parts(each.name)
+        if parts and fold(parts[1]) == fold(city):
+            above.add(parts[0])
     if len(above) > 1 and code.isdecimal():
         later = {name for name, codes in _LATER_WARDS.items() if int(code) in codes}
         above = above & later or above - _LATER_WARDS.keys()

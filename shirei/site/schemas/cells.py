@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 from shirei.messages import message
 from shirei.places.geo import Point, in_japan
-from shirei.places.spelling import narrow
+from shirei.places.spelling import katakana, narrow
 from shirei.places.spelling import plain as plain
 from shirei.site.schemas.phones import phone_number as phone_number
 from shirei.tables.excel_damage import undated, unrounded
@@ -22,7 +22,6 @@ MAX_TEXT = 200
 MAX_LINES_TEXT = 1000
 GETA = "〓"  # by custom, it stands for a character that cannot be shown
 _DECIMAL = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]+)?")
-_TO_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
 _HIRAGANA = re.compile("[ぁ-ゖ]")
 _PRIVATE_USE = re.compile("[\ue000-\uf8ff\U000f0000-\U0010ffff]")
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,31}")
@@ -103,7 +102,7 @@ def identifier(cell: str) -> str:
 def reading(cell: str) -> str:
     """Parse a reading into katakana, from hiragana, katakana or half-width kana."""
     kana = unicodedata.normalize("NFKC", text(cell))
-    return kana.translate(_TO_KATAKANA) if _HIRAGANA.search(kana) else kana
+    return katakana(kana) if _HIRAGANA.search(kana) else kana
 
 
 def card(cell: str) -> str:

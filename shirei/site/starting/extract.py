@@ -5,7 +5,6 @@ nodes of those ways. That needs little memory however large the extract is.
 """
 
 import contextlib
-import math
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,7 +15,7 @@ from shapely.geometry.base import BaseGeometry
 
 from shirei.messages import message
 from shirei.places.geo import Point, in_japan, middle
-from shirei.site.map_data.osm import MOST_MEGABYTES
+from shirei.site.map_data.osm import too_large
 from shirei.site.schemas import cells
 from shirei.site.starting.stations import Facility
 
@@ -40,9 +39,8 @@ def is_extract(head: bytes) -> bool:
 
 def survey(path: Path, is_wanted: Callable[[str], bool]) -> Survey:
     """Look through an extract. `is_wanted` says by its name whether an area's outline is needed."""
-    megabytes = math.ceil(path.stat().st_size / 10**6)
-    if megabytes > MOST_MEGABYTES:
-        raise ValueError(message("site.extract-too-large", size=megabytes, limit=MOST_MEGABYTES))
+    if refusal := too_large(path):
+        raise ValueError(refusal)
     try:
         return _survey(osmium.io.File(str(path), "pbf"), is_wanted)
     except (RuntimeError, UnicodeDecodeError) as error:

@@ -5,7 +5,7 @@ Every made-up name has 見本 in it, and every SIP address is a loopback one, wh
 
 from collections.abc import Sequence
 
-from shirei.places.geo import Point
+from shirei.places.geo import Point, rounded
 from shirei.site.starting.stations import Facility, FireService
 from shirei.tables.export import Row, as_csv
 
@@ -39,7 +39,7 @@ def starting_files(
     """Return the content of each file by its name. `middle` stands in for any unknown place."""
     stations = service.stations or [Facility("見本消防署", middle)]
     by_id = {f"s{number:02d}": each for number, each in enumerate(stations, 1)}
-    seat = _rounded(service.seat or middle)
+    seat = rounded(service.seat or middle)
     tables: dict[str, list[Row]] = {
         "headquarters": [
             ("id", "name", "service", "sip", "lat", "lon"),
@@ -56,7 +56,7 @@ def starting_files(
     }
     for number, (id, station) in enumerate(by_id.items(), 1):
         # A station's prefecture, which its address gives, decides its earthquake region.
-        address, point = station.address or _shared(areas), _rounded(station.point or middle)
+        address, point = station.address or _shared(areas), rounded(station.point or middle)
         tables["stations"].append((id, station.name, address, *point, "", ""))
         tables["speakers"].append((f"{id}-office", id, _loopback(100 + number)))
         for letter, kind, word, reading, crew, types in _VEHICLES:
@@ -83,10 +83,6 @@ def _shared(areas: Sequence[str]) -> str:
     """Return the only area, or else the prefecture that all are in, if there is one."""
     prefectures = {area[: 4 if area[3:4] == "県" else 3] for area in areas}
     return areas[0] if len(areas) == 1 else "".join(prefectures) if len(prefectures) == 1 else ""
-
-
-def _rounded(point: Point) -> Point:
-    return Point(round(point.lat, 6), round(point.lon, 6))
 
 
 def _loopback(number: int) -> str:

@@ -14,14 +14,13 @@ from shirei.errors import ShireiError
 from shirei.messages import message
 from shirei.places import postal
 from shirei.places.geo import Point, distance_km
-from shirei.places.municipalities import Municipality, names_of
+from shirei.places.municipalities import Municipality, in_two_parts, names_of
 from shirei.places.spelling import cleaned, fold
 from shirei.tables.problems import quoted
 
 NEIGHBOURHOOD_DEGREES = 0.05  # about 5 km
 _SHORE_DEGREES = 0.005  # simplified outlines cut off piers
 _MOST_CANDIDATES = 12
-_IN_TWO_PARTS = re.compile(r"(.+?郡)(.+[町村])|(.+?市)(.+区)")
 
 
 def area_named(typed: str) -> Municipality:
@@ -52,8 +51,8 @@ def _areas_by_name() -> dict[str, set[Municipality]]:
     for prefecture, name in postal.municipalities():
         named[fold(prefecture)].add(Municipality(prefecture, ""))
         spellings = {name: name}
-        if parts := _IN_TWO_PARTS.fullmatch(name):
-            above, own = filter(None, parts.groups())
+        if parts := in_two_parts(name):
+            above, own = parts
             spellings |= {above: above, own: name}
         for spelling, in_full in spellings.items():
             for written in (spelling, prefecture + spelling):
