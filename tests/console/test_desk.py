@@ -15,7 +15,7 @@ from shirei.sandbox.devices.phone_call import PhoneCall
 from shirei.sandbox.devices.sip import user_of
 from shirei.sandbox.waiting import until
 from shirei.web.rights import Role
-from tests.support.browser import TABLET
+from tests.support.browser import TABLET, intercept
 from tests.support.pages import (
     TO_KOSUGI,
     calls,
@@ -178,7 +178,7 @@ async def test_typed_addresses_and_keys_go_to_the_case_that_is_shown(home, scree
     await expect(desk.locator(".proposal .notice")).to_contain_text("may not be the nearest")
 
     held = asyncio.get_running_loop().create_future()
-    await desk.route("**/api/cases", held.set_result, times=1)
+    await intercept(desk, "**/api/cases", held.set_result, times=1)
     await type("n", "登戸1-2-3", "Enter")
     request = await held
     await type("1", "Enter")

@@ -14,6 +14,7 @@ from shirei.places.index.streets import projected
 from shirei.site.folder import load_site
 from shirei.web.rights import Role
 from tests.places.extracts import KOSUGI, Extract, at, square
+from tests.support.browser import intercept
 from tests.support.people import PASSWORD, add_user
 from tests.support.sites import write
 
@@ -223,7 +224,7 @@ async def test_only_a_plain_click_picks_and_the_map_stays_still_under_it(opened)
 
 async def test_a_tile_that_fails_is_said_to_have_and_is_asked_for_again(opened):
     map = await opened()
-    await map.page.route("**/atlas/tiles/**", lambda route: route.abort())
+    await intercept(map.page, "**/atlas/tiles/**", lambda route: route.abort())
     await map.page.evaluate("place => map.show(atlas, {place})", HOUSE)
     await expect(map.find(".map-trouble")).to_be_visible()
     await expect(map.find(".place")).to_be_in_viewport()
@@ -279,7 +280,7 @@ async def test_a_wall_has_the_water_and_notes_of_its_own_order_and_follows_a_cha
 
 async def test_a_wall_says_when_the_notes_cannot_be_read(office):
     wall = await office.page("/station?id=nakahara")
-    await wall.route("**/surroundings", lambda route: route.abort(), times=1)
+    await intercept(wall, "**/surroundings", lambda route: route.abort(), times=1)
     await office.dispatch(HERE)
     await expect(wall.locator(".building-note")).to_contain_text("cannot be read")
     await expect(wall.locator(".building-note")).to_contain_text(NOTE)

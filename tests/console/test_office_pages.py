@@ -4,7 +4,7 @@ import openpyxl
 from playwright.async_api import expect
 
 from tests.support.application import KOSUGI_NUMBER, call_record
-from tests.support.browser import lose_reply
+from tests.support.browser import intercept, lose_reply
 from tests.support.cases import with_a_year
 
 
@@ -101,7 +101,7 @@ async def test_one_tables_edits_are_dropped_and_the_preview_names_an_open_case(o
 async def test_a_lost_reply_adds_no_row_twice_and_a_lost_deletion_is_named(office):
     page = await office.page("/admin#tables/outcomes")
 
-    await page.route("**/rows", lose_reply, times=1)
+    await intercept(page, "**/rows", lose_reply, times=1)
     await page.get_by_text("+ Add a row").click()
     await page.get_by_label("id new").fill("drill")
     await page.get_by_label("name new").fill("訓練")

@@ -3,7 +3,7 @@
 import pytest
 from playwright.async_api import expect
 
-from tests.support.browser import TABLET, delayed, heading, keys, lose_reply, showing
+from tests.support.browser import TABLET, delayed, heading, intercept, keys, lose_reply, showing
 
 NOBORITO = "川崎市多摩区登戸"
 
@@ -166,10 +166,10 @@ async def test_an_upgrade_that_a_colleague_has_overtaken_is_dropped(office):
 async def test_an_order_whose_reply_is_lost_is_shown_as_it_turned_out(office):
     page = await showing(office, await office.open())
 
-    await page.route("**/dispatch", lambda route: route.abort(), times=1)
+    await intercept(page, "**/dispatch", lambda route: route.abort(), times=1)
     await keys(page, "2", "Enter")
     await expect(page.locator(".not-sent")).to_contain_text("is not confirmed")
-    await page.route("**/dispatch", lose_reply, times=1)
+    await intercept(page, "**/dispatch", lose_reply, times=1)
     async with page.expect_event("requestfailed"):
         await keys(page, "Enter")
     await expect(page.locator(".turnout")).to_be_visible()

@@ -8,7 +8,16 @@ from playwright.async_api import expect
 
 from tests.console.landmarks import SCHOOL, candidates, location_of, mobile_call, with_places
 from tests.support.application import KOSUGI, call_record
-from tests.support.browser import DESK, TABLET, delayed, heading, keys, lose_reply, showing
+from tests.support.browser import (
+    DESK,
+    TABLET,
+    delayed,
+    heading,
+    intercept,
+    keys,
+    lose_reply,
+    showing,
+)
 
 
 @pytest.fixture
@@ -98,7 +107,7 @@ async def test_a_dispatched_case_takes_a_click_and_then_asks_before_announcing(o
     await expect(page.locator(".chosen")).to_contain_text("小杉町3-245-1 Exact spot")
     await expect(page.locator(".items .danger")).to_contain_text("announce the change")
     assert (await location_of(office, case))["address"].endswith(KOSUGI)
-    await page.route("**/update", lose_reply, times=1)
+    await intercept(page, "**/update", lose_reply, times=1)
     async with page.expect_event("requestfailed"):
         await keys(page, "Enter")
     await expect(page.locator("[data-event=update]")).to_be_visible()
@@ -226,7 +235,7 @@ async def test_a_tablets_map_is_enlarged_for_one_case_and_the_cursor_stays(offic
 
 async def test_surroundings_that_cannot_be_fetched_are_missed_aloud_and_fetched_again(office):
     page = await office.page()
-    await page.route("**/surroundings?*", lambda route: route.abort())
+    await intercept(page, "**/surroundings?*", lambda route: route.abort())
     await office.open("見本小学校")
     await page.locator(".incident").click()
     await expect(page.locator(".no-surroundings")).to_contain_text("cannot be shown")

@@ -17,7 +17,16 @@ from tests.console.landmarks import (
     with_places,
 )
 from tests.support.application import KOSUGI, call_record
-from tests.support.browser import TABLET, Ime, delayed, heading, keys, lose_reply, showing
+from tests.support.browser import (
+    TABLET,
+    Ime,
+    delayed,
+    heading,
+    intercept,
+    keys,
+    lose_reply,
+    showing,
+)
 
 SEARCHES = "**/api/places?*"
 
@@ -181,14 +190,14 @@ async def test_an_earlier_texts_rows_cannot_be_chosen_and_a_slow_search_holds_up
 
 async def test_a_failed_search_says_so_and_is_tried_again(office):
     page = await showing(office, await office.open())
-    await page.route(SEARCHES, lambda route: route.abort())
+    await intercept(page, SEARCHES, lambda route: route.abort())
     async with page.expect_event("requestfailed", lambda each: "見本小" in unquote(each.url)):
         await keys(page, "a", "見本小")
     await expect(page.locator(".candidates")).to_contain_text("The search failed: Shirei did not")
     await page.unroute(SEARCHES)
     await keys(page, "ArrowDown")
     await expect(candidates(page)).to_have_count(1)
-    await page.route(SEARCHES, lambda route: route.abort())
+    await intercept(page, SEARCHES, lambda route: route.abort())
     await keys(page, "学校")
     await expect(page.locator(".candidates.failed")).to_be_visible()
     await keys(page, "Enter")
@@ -212,7 +221,7 @@ async def test_a_dispatched_case_shows_the_chosen_name_until_it_is_announced(off
 @pytest.mark.parametrize("strokes", [["ArrowDown", "Enter"], ["Enter"]], ids=["chosen", "typed"])
 async def test_a_landmark_whose_reply_is_lost_shows_as_saved(office, strokes):
     page = await showing(office, await office.open("川崎市多摩区登戸"))
-    await page.route("**/update", lose_reply, times=1)
+    await intercept(page, "**/update", lose_reply, times=1)
     await keys(page, "a", "見本小学校")
     await expect(candidates(page)).to_have_count(1)
     async with page.expect_event("requestfailed"):

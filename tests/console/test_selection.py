@@ -3,7 +3,7 @@
 from playwright.async_api import expect
 
 from tests.support.application import call_record
-from tests.support.browser import delayed, heading, keys, showing
+from tests.support.browser import delayed, heading, intercept, keys, showing
 from tests.support.regions import NOBORITO
 
 
@@ -70,7 +70,7 @@ async def test_a_refusal_at_the_desk_names_no_command(office):
     page = await showing(office, await office.open())
     refusal = await office.post("cases", 99, "close", status=404)
     assert "`shirei cases`" in refusal["error"]
-    await page.route("**/close", lambda route: route.fulfill(status=404, json=refusal))
+    await intercept(page, "**/close", lambda route: route.fulfill(status=404, json=refusal))
     await keys(page, "F9")
     await expect(page.locator(".message")).to_have_text("there is no case '99'")
 

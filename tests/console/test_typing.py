@@ -6,7 +6,7 @@ import pytest
 from playwright.async_api import expect
 
 from tests.support.application import KOSUGI, call_record
-from tests.support.browser import Ime, delayed, heading, keys, lose_reply, showing
+from tests.support.browser import Ime, delayed, heading, intercept, keys, lose_reply, showing
 
 NOBORITO = "川崎市多摩区登戸"
 
@@ -148,7 +148,7 @@ async def test_a_caller_is_named_and_a_bad_number_holds_up_nothing(office):
 async def test_nothing_typed_is_lost_or_dispatched_while_the_service_is_unreachable(office):
     case = await office.open()
     page = await showing(office, case)
-    await page.route("**/api/cases/*/{update,log}", lambda route: route.abort())
+    await intercept(page, "**/api/cases/*/{update,log}", lambda route: route.abort())
     await keys(page, "m", "黒い煙", "Enter", "a", "登戸1", "Enter", "2", "Enter")
     await expect(page.locator(".log")).to_contain_text("Not saved: 黒い煙")
     await expect(page.locator(".items .danger")).to_contain_text("Not saved yet")
@@ -209,7 +209,7 @@ async def test_a_saved_address_is_not_sent_again_over_a_colleagues(office):
 async def test_a_save_whose_reply_is_lost_shows_as_saved_and_overwrites_nobody(office, typed):
     case = await office.open()
     page = await showing(office, case)
-    await page.route("**/update", lose_reply, times=1)
+    await intercept(page, "**/update", lose_reply, times=1)
     async with page.expect_event("requestfailed"):
         await keys(page, "a", typed, "Enter")
     await expect(heading(page)).to_have_text(f"{NOBORITO}1")
@@ -220,12 +220,12 @@ async def test_a_save_whose_reply_is_lost_shows_as_saved_and_overwrites_nobody(o
 
 async def test_a_line_whose_reply_is_lost_is_offered_again_only_if_it_is_not_in_the_log(office):
     page = await showing(office, await office.dispatch())
-    await page.route("**/log", lose_reply, times=1)
+    await intercept(page, "**/log", lose_reply, times=1)
     async with page.expect_event("requestfailed"):
         await keys(page, "m", "裏口から", "Enter")
     await expect(page.locator(".log li")).to_have_text([re.compile("裏口から user")])
     await expect(page.get_by_text("Announce it too: 裏口から")).to_be_visible()
-    await page.route("**/log", lambda route: route.abort(), times=1)
+    await intercept(page, "**/log", lambda route: route.abort(), times=1)
     await keys(page, "m", "裏口から", "Enter")
     await page.get_by_role("button", name="Send again").click()
     await expect(page.locator(".log li")).to_have_text([re.compile("裏口から user")] * 2)
@@ -238,7 +238,7 @@ async def test_a_second_enter_announces_a_line_and_fills_no_shortage(office, fai
     page = await showing(office, case)
     await expect(page.locator(".proposal .unit")).to_have_count(1)
     if fails_once:
-        await page.route("**/log", lambda route: route.abort(), times=1)
+        await intercept(page, "**/log", lambda route: route.abort(), times=1)
     await keys(page, "m", "裏口から", "Enter")
     if fails_once:
         await expect(page.get_by_text("send the note again")).to_be_visible()
@@ -260,7 +260,7 @@ async def test_a_line_that_the_order_has_no_room_for_is_named(office):
 
 async def test_a_number_whose_reply_is_lost_shows_as_saved(office):
     page = await showing(office, await office.open())
-    await page.route("**/update", lose_reply, times=1)
+    await intercept(page, "**/update", lose_reply, times=1)
     await page.locator("[name=number]").fill("044-000-0002")
     async with page.expect_event("requestfailed"):
         await keys(page, "Enter")

@@ -10,6 +10,7 @@ from tests.support.tools import chromium
 
 DESK, TABLET = {"width": 1600, "height": 900}, {"width": 1024, "height": 768}
 PHONE = {"width": 390, "height": 844}
+_TRIAL = "/intercepted-yet"
 
 expect.set_options(timeout=30_000)
 
@@ -118,6 +119,19 @@ class Ime:
         await self._session.send(method, params)
 
 
+async def intercept(page, pattern, handler, **options):
+    """Do as `page.route` does, and return only when the page's next request is sure to be caught.
+
+    Chromium agrees to intercept before the page's own process has heard of it. On a busy machine
+    a request made just then reaches the server, so this waits until a trial request is caught.
+    """
+    await page.route(f"**{_TRIAL}", lambda route: route.fulfill(status=204))
+    async with asyncio.timeout(30):
+        while await page.evaluate("async (path) => (await fetch(path)).status", _TRIAL) != 204:
+            pass
+    await page.route(pattern, handler, **options)
+
+
 @contextlib.asynccontextmanager
 async def delayed(page, pattern, *, before_sending=False):
     """Hold back the replies to some requests, or the requests themselves, until the block ends.
@@ -138,7 +152,7 @@ async def delayed(page, pattern, *, before_sending=False):
         finally:
             done.set()
 
-    await page.route(pattern, handle)
+    await intercept(page, pattern, handle)
     try:
         yield lambda: asyncio.wait_for(held.wait(), 30)
     finally:
