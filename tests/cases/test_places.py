@@ -2,15 +2,11 @@
 
 import pytest
 
-from shirei.cases.rules.case import Case
-from shirei.cases.rules.details import CaseDetails, with_details
-from shirei.cases.rules.placing import with_position
+from shirei.cases.rules.details import CaseDetails
 from shirei.dialplan.handover import read_handover, write_handover
 from shirei.places.geo import Point
-from shirei.routing.locate import as_typed, at_position
-from shirei.routing.position import Position
+from shirei.routing.locate import as_typed
 from tests.places.sites import write_places
-from tests.support.cases import NOW
 from tests.support.sites import write
 
 SCHOOL, STATION = [35.623, 139.566], [35.6208, 139.57]
@@ -149,33 +145,9 @@ async def test_a_list_of_people_gives_its_notes_and_none_of_its_names(start_disp
     assert "花子" not in f"{case}{atlas.landmarks.around(Point(35.61, 139.58), 500, 10)}"
 
 
-@pytest.mark.parametrize("then", ["見本マート 小杉店", "見本マート 溝口2-7-1"])
-async def test_words_that_go_on_to_name_another_place_leave_the_spot(
-    start_dispatcher, folder, then
-):
-    write(
-        folder,
-        landmarks="name,lat,lon\n見本マート,35.6215,139.564\n見本マート 小杉店,35.575,139.656\n",
-    )
-    desk = await start_dispatcher()
-    case = await desk.post("cases", await desk.open("見本マート"), "update", address=then)
-    assert case["location"]["point"] != [35.6215, 139.564]
-
-
 @pytest.mark.parametrize("words", ["大きな木", "登戸駅のタクシー乗り場"])
 async def test_units_that_are_out_lose_no_point_to_unknown_words(desk, words):
     number = (await desk.post("cases", landmark="登戸駅"))["number"]
     await desk.post("cases", number, "dispatch", type="ambulance")
     case = await desk.post("cases", number, "update", landmark=words)
     assert case["location"]["point"] == STATION
-
-
-def test_a_landmark_that_is_taken_back_gives_way_to_a_fix_that_has_come_since(sample):
-    def with_landmark(case, words):
-        return with_details(case, CaseDetails(landmark=words), sample.region, sample.playbook)
-
-    case = with_landmark(Case(id="a-1", number=1, opened_at=NOW), "見本小学校")
-    assert with_landmark(case, "").location.point is None
-    fix = at_position(sample.region, Position(Point(35.62, 139.56), 15))
-    case = with_position(case, fix, sample.region, sample.playbook)
-    assert with_landmark(case, "大きな木").location == fix

@@ -1,10 +1,10 @@
 """This module works out a case's place from what the carrier, the tables and the dispatcher say."""
 
 import hashlib
-import re
 from collections.abc import Sequence
 
 from shirei.cases.rules.case import Case, CaseState, OtherPlace
+from shirei.cases.rules.rewording import lead_away, reworded
 from shirei.cases.rules.run_cards import Playbook
 from shirei.cases.rules.surroundings import landmark_near
 from shirei.errors import ConflictError
@@ -13,10 +13,9 @@ from shirei.messages import message
 from shirei.places.geo import Point, distance_km
 from shirei.places.known import Precision
 from shirei.places.parsing.house_numbers import NO_HOUSE
-from shirei.places.spelling import cleaned
 from shirei.routing.decision import on_duty_at, straddled
 from shirei.routing.evidence import added, agree, combine, is_part_of, is_same_address, spread_m
-from shirei.routing.locate import Accuracy, Location, LocationSource, as_typed
+from shirei.routing.locate import Location, LocationSource, as_typed
 from shirei.routing.region import SERVICE_OF_NUMBER, Region, Service
 
 _BRIGADES_ATTEND = (CaseType.FIRE, CaseType.RESCUE)
@@ -65,74 +64,83 @@ def moved(case: Case, location: Location, region: Region, playbook: Playbook) ->
 def with_address(case: Case, typed: str, region: Region, playbook: Playbook) -> Case:
     """Move a case to a typed place. A fix that agrees with an address keeps its exact point."""
     case = case.but(evidence=_evidence_of(case), place_chosen=False)
-    place = _reworded(region, case, typed) or as_typed(region, typed, _fix_of(case))
+    place = reworded(region, case, typed) or as_typed(region, typed, _fix_of(case))
     return moved(case, combine(region, case.evidence, place), region, playbook)
-
-
-def _reworded(region: Region, case: Case, typed: str) -> Location | None:
-    """Keep a spot that a dispatcher gave, if the new words only say more about that very spot."""
-    now, text = case.location, cleaned(typed)
-    if not now.is_pointed_out or now.radius_m is not None or region.finder.has_point(text):
-        return None
-    old, new = (region.gazetteer.parse(each) for each in (now.address or "", typed))
-    if new.town and new.house.blocks:
-        is_same = old.without_premises.key == new.without_premises.key
-        # A click is named after its town, and the house number may come only afterwards.
-        is_in_town = old.town and new.key.within(old._replace(house=NO_HOUSE).key)
-        has_no_point = Precision.BLOCK.is_finer_than(region.atlas.place(new).precision)
-        if is_same or (is_in_town and has_no_point and now.is_fix and not now.building):
-            return now.but(address=new.in_full, accuracy=Accuracy.ADDRESS).known(now.precision)
-    name = case.landmark.name if case.landmark else ""
-    name = cleaned(name if name and now.building.startswith(name) else now.building)
-    added_words = text.removeprefix(name)
-    if not (name and text.startswith(name) and re.match("[ の0-9]|$", added_words)):
-        return None
-    found = region.finder.search(text, now.point).results
-    names_another = any(each.landmark and cleaned(each.landmark.name) != name for each in found[:1])
-    if names_another or _names_a_town(region, added_words.strip(" の")):
-        return None
-    return now.but(building=text)
-
-
-def _names_a_town(region: Region, words: str) -> bool:
-    address = region.gazetteer.parse(words)
-    return bool(address.town or address.rivals or (address.house.words and address.house.blocks))
 
 
 def with_landmark(case: Case, region: Region, playbook: Playbook) -> Case:
     """Move a case to the landmark that has been typed for it, unless it has a better place.
 
-    Beside a house number or a tight fix, a landmark only says what is near. If the words are later
-    corrected, the case is placed anew from where it was before them, and all that is known since.
+    Beside a house number or a tight fix, a landmark only says what is near.
     """
-    before, text = case.place_before_landmark, case.landmark_text
-    if before and (same := _reworded(region, case, text)):
-        return moved(case, same, region, playbook).but(place_before_landmark=before)
-    now = case.location
-    if before:
-        lead = before if before.source is LocationSource.DISPATCHER else None
-        now = combine(region, case.evidence, lead) if case.evidence else before
-    is_placed = bool(now.address or now.point)
+    if case.place_before_landmark:
+        return _with_corrected_landmark(case, case.place_before_landmark, region, playbook)
+    now, text = case.location, case.landmark_text
     place = _landmark_within(region, now, text, _fix_of(case)) if text else None
-    if before and not place and not is_placed and case.state is not CaseState.OPEN:
-        return case  # units are on their way, and unknown words are no better than what they have
-    if text and not place and not is_placed:
+    if text and not place and not (now.address or now.point):
         words = as_typed(region, text)
-        place = words if before or words.candidates else None
-    if place:
-        case = case.but(evidence=_evidence_of(case), place_chosen=False)
-        return moved(case, place, region, playbook).but(place_before_landmark=now)
-    return moved(case, now, region, playbook) if before else case
+        place = words if words.candidates else None
+    return _following_landmark(case, place, now, region, playbook) if place else case
+
+
+def _with_corrected_landmark(
+    case: Case, before: Location, region: Region, playbook: Playbook
+) -> Case:
+    """Place a case anew, from where it was before the landmark that has now been corrected.
+
+    Once units are out, only words that name a place move it, and no position that has come since.
+    """
+    text, is_open = case.landmark_text, case.state is CaseState.OPEN
+    if same := reworded(region, case, text):
+        return _following_landmark(case, same, before, region, playbook)
+    if is_open and case.evidence:
+        lead = before if before.source is LocationSource.DISPATCHER else None
+        before = combine(region, case.evidence, lead)
+    is_placed = bool(before.address or before.point)
+    if not text:
+        return moved(case, before, region, playbook) if is_open or is_placed else case
+    if place := _landmark_within(region, before, text, _fix_of(case)):
+        return _following_landmark(case, place, before, region, playbook)
+    said = as_typed(region, text, _fix_of(case))
+    now = case.location
+    has_point = now.point and now.precision.is_finer_than(Precision.MUNICIPALITY)
+    if said.unknown_town and has_point and not is_open:
+        return case.but(location=_doubted(region, now, said))
+    sharpens = not said.unknown_town and said.precision.is_finer_than(before.precision)
+    if not is_placed or (sharpens and _is_vague(region, before) and agree(region, before, said)):
+        return _following_landmark(case, said, before, region, playbook)
+    return moved(case, before, region, playbook)
+
+
+def _following_landmark(
+    case: Case, place: Location, before: Location, region: Region, playbook: Playbook
+) -> Case:
+    """Move a case to where its landmark's words say, and remember where it was without them."""
+    case = case.but(evidence=_evidence_of(case), place_chosen=False)
+    return moved(case, place, region, playbook).but(place_before_landmark=before)
+
+
+def _doubted(region: Region, place: Location, said: Location) -> Location:
+    """Keep the point that units are going to, in doubt if the words tell of some other place."""
+    if not lead_away(region, place, said.address or ""):
+        return place
+    return place.but(unknown_town=True, candidates=said.candidates).known(Precision.TOWN)
+
+
+def _is_vague(region: Region, place: Location) -> bool:
+    """Say whether a place has no house number, and no point that is better than a town's."""
+    address = region.gazetteer.parse(place.address or "")
+    has_house = bool(address.town and address.house.numbers) and not place.is_fix
+    return not has_house and not place.precision.is_finer_than(Precision.TOWN)
 
 
 def _landmark_within(
     region: Region, now: Location, text: str, fix: Point | None
 ) -> Location | None:
     """Return the one landmark that some words name, if it fits a place and is more exact."""
-    address = region.gazetteer.parse(now.address or "")
-    has_house = bool(address.town and address.house.numbers) and not now.is_fix
-    if has_house or now.precision.is_finer_than(Precision.TOWN):
+    if not _is_vague(region, now):
         return None
+    address = region.gazetteer.parse(now.address or "")
     if address.municipality and not now.is_fix:
         # The town that has been given tells namesakes apart.
         text = f"{address._replace(house=NO_HOUSE).in_full} {text}"

@@ -10,6 +10,19 @@ _NOT_OF_A_HOUSE = (
     r"(?![0-9]| ?(?:階|[Ff](?![a-zA-Z])|号?[室棟館]|番[館街町丁線]|号線|番?出口)"
     r"|[人名歳才台件回時分本軒]目?(?:$|[ のがで、])|k?m(?![a-zA-Z])|メートル|キロ)"
 )
+# A number before one of these is a count, an age or a time: 2名負傷, 80代男性, 5分前. The same
+# kanji also begin the names of buildings, as in 12名取荘, and then the number is the house's.
+_A_BUILDING = (
+    "[^ ]{0,10}(?:[荘館寮店方家寺堂宅園社]|[病医]院|学校|銀行|工場|団地|ビル|ハイ[ツム]|コーポ"
+    "|マンション|アパート|センター|ホテル|ハウス)"
+)
+_ABOUT = "[くぐ]らい|ほど|程度|ごろ|頃|以上|[前後間先目男女]|[右左]?隣|となり|手前"
+_A_COUNT = (
+    "(?: ?[歳才]|匹|号車|年生|[かヶカケヵ箇][所月]"
+    f"|[人名台件回時軒分本代日度つ](?:{_ABOUT}|$|[ のがで、])"
+    f"|(?!台所|時計)[人名台件回時軒](?!{_A_BUILDING}))"
+)
+_COUNTING = re.compile(_A_COUNT)
 _PHONE = "0[0-9]{1,4}-[0-9]{1,4}-[0-9]{3,4}|0[0-9]{9}"
 _A_PHONE = re.compile(f"(?<![0-9-])(?:{_PHONE})")
 _OF_A_NAME = r"(?:条|線|番[町丁]|番耕地|区|[のノ]?部|字)"
@@ -18,7 +31,7 @@ _DASH = r" ?[-ーのノ之~] ?"
 # Kanji is a number only where a counter, a dash or the end follows it: 7千代田 is no 7000.
 _ONE = rf"(?!{_PHONE})(?:[0-9]+|{NUMERAL}(?={_COUNTER}|{_DASH}{NUMBER}|$| )){_NOT_OF_A_HOUSE}"
 _FIRST = re.compile(
-    rf"(?:第(?={NUMBER}地割))?(?<!第(?!{NUMBER}地割))({_ONE})(?!{_OF_A_NAME}|[人歳才台件回])({_COUNTER})?"
+    rf"(?:第(?={NUMBER}地割))?(?<!第(?!{NUMBER}地割))({_ONE})(?!{_OF_A_NAME}|{_A_COUNT})({_COUNTER})?"
 )
 _NEXT = re.compile(rf"({_DASH}| )?({_ONE})(?!丁目|{_OF_A_NAME})(番地|番|号)?")
 _START = re.compile(rf"(?<![0-9A-Za-z])(?<!{NUMERAL[:-1]}(?={NUMERAL})){_FIRST.pattern}")
@@ -56,6 +69,7 @@ def divide(text: str, *, after_chome: bool = False) -> HouseNumber:
         is_room = gap == " " and (of_house > 2 or counter == "号" or "-" in blocks)
         # One that stands apart and runs on into a word counts something else.
         is_count = gap == " " and not next_counter and text[following.end() :][:1] not in " -ーの"
+        is_count = is_count or bool(not gap and _COUNTING.match(text, following.end(2)))
         if is_room or is_count or len(number) > _MOST_DIGITS or not (gap or counter):
             break
         blocks += ("" if counter and counter != "号" else "-") + digits_of(number) + next_counter

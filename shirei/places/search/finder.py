@@ -26,7 +26,7 @@ LONGEST_TEXT = 200
 _COORDINATES = re.compile(r"(?:^| )([0-9]{1,2}\.[0-9]+) ?[,、 ] ?([0-9]{3}\.[0-9]+)$")
 # These say where the caller is in relation to a landmark: 登戸駅前, 見本小学校の裏.
 _BESIDE = re.compile(
-    r"(?<=..)(?:の| )?(?:目の前|[東西南北中央]{1,2}[口門側]|[正裏]門|前|付近|附近|近く"
+    r"(?<=..)(?:の| )?(?:目の前|正面|[東西南北中央]{1,2}[口門側]|[正裏]門|前|付近|附近|近く"
     r"|近辺|周辺|そば|[横裏隣]|となり|向かい|あたり|辺り|構内"
     r"|まえ|ふきん|ちかく)(?:前|付近|あたり)?$"
 )
@@ -149,15 +149,15 @@ class Finder:
         near, words = fix or self._seat, text
         named = self._named(text, near)
         if address.has_municipality and address.rest:
-            words = address.rest.removeprefix("の")
+            words = address.rest.removeprefix("の") or text
             near = fix or self._atlas.place(address).point or near
             named = named or [e for e in self._named(words, near) if self._may_be_in(address, e[0])]
         elif not named and " " in text:
-            # The town may have been typed after the name.
+            # The town, or the whole address, may have been typed after the name.
             words, _, last = text.rpartition(" ")
             town = self._gazetteer.parse(last)
             town = town.rivals[0] if len(town.rivals) == 1 else town
-            if town.town and not any(town.house):
+            if town.town and not town.house.premises:
                 turned = town._replace(house=town.house._replace(premises=words))
                 return Search(self._in_town(turned, text, fix, most).results)
             words = text
