@@ -45,7 +45,8 @@ def place(location: LocationView) -> Message:
     elif location.point and Precision.HOUSE.is_finer_than(location.precision):
         facts.append(word("precision", location.precision))
     if location.unknown_town:
-        facts.append(message("cli.place-no-town"))
+        is_kept = location.precision is Precision.SPOT and location.radius_m is None
+        facts.append(message("cli.place-in-doubt") if is_kept else message("cli.place-no-town"))
     return _with_remark(near, facts)
 
 

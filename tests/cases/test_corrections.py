@@ -17,7 +17,7 @@ from tests.support.sites import write
 
 SCHOOL, STATION = Point(35.623, 139.566), Point(35.6208, 139.57)
 HOME, BRANCH = Point(35.6018, 139.612), Point(35.575, 139.656)
-NOBORITO = Point(35.621, 139.563)
+NOBORITO, SHOP = Point(35.621, 139.563), Point(35.6215, 139.564)
 NAME = "川崎市立見本小学校"
 
 
@@ -68,6 +68,8 @@ def landmark(text):
         " 南口 バス乗り場3",
         "の裏の家",
         " 改札前",
+        " 25mプール",
+        "の前 車で事故",
         " 登戸",
         " 登戸12-3",
     ],
@@ -77,7 +79,9 @@ def test_words_about_a_landmark_keep_its_spot(after, item, name, words):
     assert (place.point, place.precision, place.building) == (SCHOOL, "spot", NAME + words)
 
 
-@pytest.mark.parametrize("steps", [(address,), (landmark,), (landmark, "dispatch")])
+@pytest.mark.parametrize(
+    "steps", [(address,), (address, "dispatch"), (landmark,), (landmark, "dispatch")]
+)
 @pytest.mark.parametrize(
     "words",
     [
@@ -95,9 +99,9 @@ def test_words_about_a_landmark_keep_its_spot(after, item, name, words):
 )
 def test_words_that_lead_away_from_a_landmark_put_it_in_doubt(after, steps, words):
     item, *then = steps
-    place = after(item("見本堂"), *then, item("見本堂" + words))
-    assert place.unknown_town and place.precision in ("town", "none")
-    assert bool(place.point) is bool(then)
+    steps = (item("見本堂"), *then, item("見本堂" + words))
+    assert (after(*steps).point, after(*steps).unknown_town) == (SHOP, True)
+    assert after(*steps, item("見本堂 2階")) == after(item("見本堂 2階"))
 
 
 def test_a_longer_name_is_taken_and_an_address_after_a_name_is_offered(after):
@@ -117,8 +121,8 @@ def test_a_landmark_that_is_corrected_to_any_known_place_moves_the_case(after, f
 
 @pytest.mark.parametrize("first", [(), (Position(SCHOOL, 3000),), (address("登戸"),)])
 @pytest.mark.parametrize("since", [(), (Position(HOME, 20),), (Position(HOME, 3000),)])
-@pytest.mark.parametrize("words", ["大きな木", "登戸駅タクシー乗り場"])
-def test_unknown_words_leave_units_their_place_whatever_else_is_known(after, first, since, words):
+@pytest.mark.parametrize("words", ["大きな木", "登戸", "登戸の交差点", "登戸12-3"])
+def test_vague_words_leave_units_their_place_whatever_else_is_known(after, first, since, words):
     sent = (*first, landmark("登戸駅"), "dispatch")
     assert after(*sent, *since, landmark(words)) == after(*sent)
     assert after(*sent).point == STATION
@@ -128,7 +132,33 @@ def test_a_name_of_several_places_is_a_doubt_for_units_that_are_out_until_it_is_
     steps = (landmark("見本ホーム"), "dispatch", landmark("見本マート"))
     place = after(*steps)
     assert (place.point, place.unknown_town, len(place.candidates)) == (HOME, True, 2)
-    assert after(*steps, landmark("見本ホーム")) == after(landmark("見本ホーム"))
+    for words in ("見本ホーム", "大きな木", ""):
+        assert after(*steps, landmark(words)) == after(landmark("見本ホーム"))
+
+
+def test_words_that_raised_a_doubt_go_with_it(after):
+    sent = (landmark("登戸駅"), "dispatch")
+    assert after(*sent, landmark("登戸駅の北500m"), landmark("")) == after(*sent)
+    assert after(*sent, landmark("架空中央駅")).unknown_town
+
+
+@pytest.mark.parametrize(
+    ("first", "words"),
+    [
+        ((address("登戸"),), "見本ホーム"),
+        ((Position(SCHOOL, 800),), "溝口2-7-1"),
+        ((), "梶ケ谷の家"),
+        ((), "ミホンホー"),
+    ],
+)
+def test_units_keep_their_point_in_doubt_if_words_are_vague_or_against_the_town(
+    after, first, words
+):
+    steps = (*first, landmark("登戸駅"), "dispatch", landmark(words))
+    place = after(*steps)
+    assert (place.point, place.unknown_town) == (STATION, True)
+    settled = after(*steps, address(place.candidates[0]))
+    assert "高津区" in settled.address and not settled.unknown_town
 
 
 def test_a_landmark_that_is_taken_back_gives_way_to_a_fix_that_has_come_since(after):
@@ -136,6 +166,7 @@ def test_a_landmark_that_is_taken_back_gives_way_to_a_fix_that_has_come_since(af
     assert after(landmark(NAME), landmark("")).point is None
     assert after(landmark(NAME), fix, landmark("大きな木")) == after(fix)
     assert after(address("登戸"), landmark(NAME), "dispatch", landmark("")).point == NOBORITO
+    assert after(address("川崎市"), landmark(NAME), "dispatch", landmark("")).point == SCHOOL
 
 
 def test_a_click_gives_way_to_an_address_whose_point_a_facility_gives(after):
@@ -170,6 +201,12 @@ TEXTS = st.lists(st.sampled_from(WORDS), max_size=5).map("".join)
 @given(st.lists(st.just("dispatch") | TEXTS.map(address) | TEXTS.map(landmark), max_size=5))
 @example([address("川崎市の")])
 @example([landmark("見本マート"), "dispatch", landmark("見本堂 溝口")])
-def test_no_run_of_corrections_fails_or_leaves_a_doubt_shown_as_exact(after, steps):
+def test_no_run_of_corrections_fails_or_offers_candidates_without_a_doubt(after, steps):
     place = after(*steps)
-    assert not (place.unknown_town and place.precision in ("spot", "house", "block"))
+    assert place.unknown_town or not place.candidates
+
+
+@given(st.lists(TEXTS.map(landmark), max_size=3), TEXTS)
+def test_no_words_about_a_landmark_leave_units_without_a_point(after, steps, added):
+    assert after(landmark("登戸駅"), "dispatch", *steps).point
+    assert after(address("登戸駅"), "dispatch", address(f"登戸駅{added}")).point

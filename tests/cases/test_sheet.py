@@ -41,6 +41,13 @@ def scale_of(sheet):
         ({"known_to": Precision.TOWN}, "町の中心で", "middle of the town", "vague", "500 m"),
         ({"accuracy": Accuracy.AREA}, "地域の中心で", "middle of the area", "vague", "500 m"),
         ({"unknown_town": True}, "特定できていません", "in doubt", "vague", "500 m"),
+        (
+            {"unknown_town": True, "known_to": Precision.SPOT},
+            "直前まで分かっていた",
+            "last point that was known",
+            "vague",
+            "100 m",
+        ),
         ({"radius_m": 35.2}, "誤差は 35 m", "to within 35 m", "exact", "100 m"),
         ({"radius_m": 250}, ">誤差 250 m<", "to within 250 m", "vague", "200 m"),
         ({"accuracy": Accuracy.POINT}, "誤差は不明", "no stated error", "exact", "100 m"),

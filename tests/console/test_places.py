@@ -251,6 +251,22 @@ async def test_other_open_cases_are_on_the_map_until_they_end(office):
     await expect(page.locator(".map .open-case")).to_have_count(0)
 
 
+async def test_units_keep_their_landmark_in_doubt_until_one_of_its_rivals_is_chosen(office):
+    case = (await office.post("cases", landmark="見本小学校"))["number"]
+    await office.post("cases", case, "dispatch", type="ambulance")
+    await office.post("cases", case, "update", landmark="見本薬局")
+    page = await showing(office, case)
+    await expect(page.locator(".source.warn")).to_contain_text("may mean another place")
+    await expect(page.locator(".map .place.vague")).to_be_visible()
+    rivals = page.locator(".which-place button")
+    await expect(rivals).to_contain_text(["枡形", "砂子"])
+    assert (await location_of(office, case))["point"] == SCHOOL
+    await rivals.first.click()
+    await keys(page, "Enter")
+    await expect(heading(page)).to_contain_text("見本薬局 川崎市多摩区枡形")
+    await expect(page.locator(".which-place, .source.warn")).to_have_count(0)
+
+
 async def test_the_admin_edits_a_list_of_any_name_and_adds_another(office):
     page = await office.page("/admin#tables")
     await page.locator(".table-list a", has_text="薬局").click()

@@ -141,16 +141,31 @@ def test_routing_reads_an_address_as_the_search_does(regions, civic, responsible
 @pytest.mark.parametrize("town", ["登戸 ", "枡形1丁目", "枡形1丁目 ", "川崎市多摩区生田1丁目"])
 @pytest.mark.parametrize(
     "words",
-    ["2名負傷", "3人倒れている", "80代男性", "80 歳", "8ヶ月男児", "3軒隣", "10時ごろ", "5分前"],
+    [
+        "2名負傷",
+        "3人倒れている",
+        "1人暮らしの方",
+        "2台事故公園前",
+        "80代男性",
+        "80 歳",
+        "8ヶ月男児",
+        "3軒隣",
+        "10時ごろ",
+        "5分前",
+    ],
 )
 def test_a_count_an_age_or_a_time_is_no_house_number(regions, town, words):
     read, alone = map(regions.region.gazetteer.parse, (town + words, town))
     assert (read.town, read.house) == (alone.town, alone.house._replace(premises=words))
 
 
-@pytest.mark.parametrize("name", ["名取荘", "回生病院", "人形の家", "台所", "本田方", "代々木ビル"])
+@pytest.mark.parametrize(
+    "name",
+    ["名鉄運輸", "回生病院", "人形の家", "台所", "本間方", "代々木ビル", "日の出荘", " 才川方"],
+)
 def test_a_house_keeps_its_number_before_a_name_that_starts_like_a_count(regions, name):
-    assert regions.region.gazetteer.parse(f"登戸12{name}").house == ("", "12", name)
+    assert regions.region.gazetteer.parse(f"登戸12{name}").house == ("", "12", name.strip())
+    assert regions.region.gazetteer.parse(f"枡形1丁目3番5{name}").house.numbers == ["3", "5"]
 
 
 @pytest.mark.parametrize(

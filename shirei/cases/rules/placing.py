@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Sequence
 
 from shirei.cases.rules.case import Case, CaseState, OtherPlace
-from shirei.cases.rules.rewording import lead_away, reworded
+from shirei.cases.rules.rewording import could_be_at, despite, reworded, spot_of
 from shirei.cases.rules.run_cards import Playbook
 from shirei.cases.rules.surroundings import landmark_near
 from shirei.errors import ConflictError
@@ -86,30 +86,52 @@ def with_landmark(case: Case, region: Region, playbook: Playbook) -> Case:
 def _with_corrected_landmark(
     case: Case, before: Location, region: Region, playbook: Playbook
 ) -> Case:
-    """Place a case anew, from where it was before the landmark that has now been corrected.
-
-    Once units are out, only words that name a place move it, and no position that has come since.
-    """
-    text, is_open = case.landmark_text, case.state is CaseState.OPEN
+    """Place a case anew, from where it was before the landmark that has now been corrected."""
+    text, now = case.landmark_text, case.location
     if same := reworded(region, case, text):
         return _following_landmark(case, same, before, region, playbook)
-    if is_open and case.evidence:
+    if case.state is not CaseState.OPEN and now.point and _is_in_a_town(now):
+        return _with_units_out(case, before, region, playbook)
+    if case.state is CaseState.OPEN and case.evidence:
         lead = before if before.source is LocationSource.DISPATCHER else None
         before = combine(region, case.evidence, lead)
-    is_placed = bool(before.address or before.point)
-    if not text:
-        return moved(case, before, region, playbook) if is_open or is_placed else case
-    if place := _landmark_within(region, before, text, _fix_of(case)):
+    place = _landmark_within(region, before, text, _fix_of(case)) if text else None
+    if text and not place:
+        said = as_typed(region, text, _fix_of(case))
+        is_unplaced = not (before.address or before.point)
+        place = said if is_unplaced or _sharpens(region, before, said) else None
+    if place:
         return _following_landmark(case, place, before, region, playbook)
-    said = as_typed(region, text, _fix_of(case))
-    now = case.location
-    has_point = now.point and now.precision.is_finer_than(Precision.MUNICIPALITY)
-    if said.unknown_town and has_point and not is_open:
-        return case.but(location=_doubted(region, now, said))
-    sharpens = not said.unknown_town and said.precision.is_finer_than(before.precision)
-    if not is_placed or (sharpens and _is_vague(region, before) and agree(region, before, said)):
-        return _following_landmark(case, said, before, region, playbook)
     return moved(case, before, region, playbook)
+
+
+def _with_units_out(case: Case, before: Location, region: Region, playbook: Playbook) -> Case:
+    """Correct the landmark that units are going to.
+
+    Only a landmark, a house or a point moves the case. Vague words do not, nor a later position.
+    """
+    text, now = case.landmark_text, spot_of(case) or case.location
+    if not text:
+        goes_back = _is_in_a_town(before) and not before.unknown_town
+        return moved(case, before, region, playbook) if goes_back else case.but(location=now)
+    said = _landmark_within(region, before, text, _fix_of(case))
+    said = said or as_typed(region, text, _fix_of(case))
+    # A house with no point of its own is no better than a spot that is in its town.
+    is_better = said.precision.is_finer_than(Precision.TOWN) or not could_be_at(region, now, said)
+    if is_better and _sharpens(region, before, said):
+        return _following_landmark(case, said, before, region, playbook)
+    return case.but(location=despite(region, now, text))
+
+
+def _sharpens(region: Region, before: Location, said: Location) -> bool:
+    """Say whether a place is surely a house or a spot, and lies within a vague one."""
+    if said.unknown_town or _is_vague(region, said) or not _is_vague(region, before):
+        return False
+    return not (before.address or before.point) or agree(region, before, said)
+
+
+def _is_in_a_town(place: Location) -> bool:
+    return place.precision.is_finer_than(Precision.MUNICIPALITY)
 
 
 def _following_landmark(
@@ -118,13 +140,6 @@ def _following_landmark(
     """Move a case to where its landmark's words say, and remember where it was without them."""
     case = case.but(evidence=_evidence_of(case), place_chosen=False)
     return moved(case, place, region, playbook).but(place_before_landmark=before)
-
-
-def _doubted(region: Region, place: Location, said: Location) -> Location:
-    """Keep the point that units are going to, in doubt if the words tell of some other place."""
-    if not lead_away(region, place, said.address or ""):
-        return place
-    return place.but(unknown_town=True, candidates=said.candidates).known(Precision.TOWN)
 
 
 def _is_vague(region: Region, place: Location) -> bool:

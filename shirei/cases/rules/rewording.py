@@ -1,16 +1,19 @@
 """This module judges whether new words for a case's place still mean the spot that it is at.
 
 A dispatcher who adds a floor to a landmark, or a house number to a click, must not lose the point.
-One whose words go on to name somewhere else must not keep it.
+So a spot stays until the words surely name another place. Words that only may lead elsewhere leave
+it in doubt, and that is judged anew at each correction.
 """
 
 import re
+from collections.abc import Iterable
 
 from shirei.cases.rules.case import Case
 from shirei.places.addresses import Address
 from shirei.places.known import Precision
 from shirei.places.names import short_names
 from shirei.places.parsing.house_numbers import NO_HOUSE
+from shirei.places.search.results import Place
 from shirei.places.spelling import cleaned
 from shirei.routing.evidence import agree
 from shirei.routing.locate import Accuracy, Location, as_typed
@@ -18,8 +21,10 @@ from shirei.routing.region import Region
 
 # With these, a landmark is only where a way starts (の北500m), or another branch is meant.
 _AWAY = re.compile(
-    "[0-9一二三四五六七八九十百千数] ?(?:k?m(?![a-zA-Z])|メートル|キロ|[軒つ本個](?:[先目隣]|手前))"
-    "|徒歩|歩いて|車で|方面|向こう|[東西南北](?:の方|[へに])|(?:^|の)(?:[東西南北]{1,2}|先|手前)(?:$|の)"
+    "[0-9一二三四五六七八九十百千数] ?(?:k?m(?![a-zA-Z]|プール)|メートル|キロ"
+    "|[軒つ本個](?:[先目隣]|手前))"
+    "|^から|ではな|徒歩|歩いて|方面[へに]|向こう|[東西南北](?:の方|[へに])"
+    "|(?:^|の)(?:[東西南北]{1,2}|先)(?:$|の)"
     "|(?:隣|となり|次)の(?:駅|バス停|停留所|交差点|信号|町)|支[店所]|号店|分[校院]|出張所|キャンパス"
 )
 # These are parts of any large building, even if some landmark has the same name.
@@ -29,60 +34,94 @@ _A_PART = re.compile(
 )
 # Many cities have a town of such a name, but here it is a side of the building.
 _A_DIRECTION = re.compile("(?:[東西南北]|中央)[口門館棟側]?(?:$| )")
-_NAME_ENDS = "(?:[ の0-9]|$)"
+# The map may lack a place of such a name, and it is still not this one.
+_AN_INSTITUTION = re.compile("[^ の]{2}(?:駅|学校|大学|高校|病院|公園|役所)")
+_NAME_ENDS = re.compile("[ の0-9]|$")
 _WORD_GAP = re.compile("[ 、,の]+")
-_MOST_WORDS = 8
+_MOST_WORDS, _MOST_CANDIDATES = 8, 5
+
+
+def spot_of(case: Case) -> Location | None:
+    """Return the spot that a dispatcher gave a case, without any doubt that later words raised."""
+    now = case.location
+    if not now.is_pointed_out or now.radius_m is not None:
+        return None
+    if not now.unknown_town:
+        return now
+    if not (now.is_fix or now.building):
+        return None  # these are unknown words beside a carrier's exact point
+    return now.but(unknown_town=False, candidates=(), building=_name_of(case))
+
+
+def _name_of(case: Case) -> str:
+    """Return the name of the landmark that a case is at, without any words that follow it."""
+    name, building = case.landmark.name if case.landmark else "", case.location.building
+    return name if name and building.startswith(name) else building
 
 
 def reworded(region: Region, case: Case, typed: str) -> Location | None:
-    """Keep a spot that a dispatcher gave, if the new words only say more about that very spot."""
-    now, text = case.location, cleaned(typed)
-    is_spot = now.is_pointed_out and now.radius_m is None and not now.unknown_town
-    if not is_spot or region.finder.has_point(text):
+    """Keep a spot that a dispatcher gave, if new words are its address or start with its name."""
+    spot, text = spot_of(case), cleaned(typed)
+    if not spot or region.finder.has_point(text):
         return None
     address = region.gazetteer.parse(typed)
-    if address.town and address.house.blocks and _is_address_of(region, now, address):
-        return now.but(address=address.in_full, accuracy=Accuracy.ADDRESS).known(now.precision)
-    name = case.landmark.name if case.landmark else ""
-    name = cleaned(name if name and now.building.startswith(name) else now.building)
-    if not name or (added := _words_after(name, cleaned(now.building), text)) is None:
-        return None
-    if _names_another(region, now, name, added) or lead_away(region, now, added):
-        return None
-    return now.but(building=name + added)
+    if address.town and address.house.blocks and _is_address_of(region, spot, address):
+        return spot.but(address=address.in_full, accuracy=Accuracy.ADDRESS).known(spot.precision)
+    name = cleaned(_name_of(case))
+    written = next((each for each in (name, *short_names(name)) if text.startswith(each)), "")
+    return _with_words(region, spot, name, text.removeprefix(written)) if written else None
 
 
-def lead_away(region: Region, spot: Location, words: str) -> bool:
+def despite(region: Region, place: Location, words: str) -> Location:
+    """Keep a place beside words that are not its name. It is in doubt if they tell of another."""
+    found = region.finder.search(words, place.point, _MOST_CANDIDATES).results
+    others = _elsewhere(region, place, found)
+    is_another = len(others) == len(found) and (found or _AN_INSTITUTION.search(words))
+    if is_another or _lead_away(region, place, words):
+        return place.but(unknown_town=True, candidates=others)
+    return place
+
+
+def could_be_at(region: Region, place: Location, other: Location) -> bool:
+    """Say whether a place's point fits another location, whatever address the place has."""
+    return agree(region, place.but(accuracy=Accuracy.POINT), other)
+
+
+def _with_words(region: Region, spot: Location, name: str, added: str) -> Location | None:
+    """Add words to the name of a spot, unless they complete the name of another place."""
+    found, taken = region.finder.search(name + added, spot.point, _MOST_CANDIDATES)
+    is_apart = bool(_NAME_ENDS.match(added))
+    is_itself = bool(taken and taken.landmark and cleaned(taken.landmark.name) == name)
+    if taken and not is_itself and (taken.landmark or not is_apart):
+        return None
+    is_known = is_itself or bool(_A_PART.fullmatch(added.strip(" の").partition(" ")[0]))
+    best = found[0].landmark if found else None
+    may_be_another = not is_apart or bool(best and cleaned(best.name) != name)
+    spot = spot.but(building=name + added)
+    if (may_be_another and not is_known) or _lead_away(region, spot, added):
+        return spot.but(unknown_town=True, candidates=_elsewhere(region, spot, found))
+    return spot
+
+
+def _elsewhere(region: Region, place: Location, found: Iterable[Place]) -> tuple[str, ...]:
+    """Return the texts of those results that a place is not at."""
+    texts = (each.text for each in found)
+    return tuple(each for each in texts if not could_be_at(region, place, as_typed(region, each)))
+
+
+def _lead_away(region: Region, spot: Location, words: str) -> bool:
     """Say whether some words give a way to go from a spot, or name a place that it is not at."""
     words = f" {cleaned(words)} "
     if _AWAY.search(words.strip()):
         return True
     # A name can have の or a space in it, so the words are tried from each gap to the next few.
-    gaps, as_fix = list(_WORD_GAP.finditer(words)), spot.but(accuracy=Accuracy.POINT)
+    gaps = list(_WORD_GAP.finditer(words))
     for index, gap in enumerate(gaps[:_MOST_WORDS]):
         phrases = (words[gap.end() : end.start()] for end in reversed(gaps[index + 1 : index + 4]))
         places = next(filter(None, (_places_named(region, each, spot) for each in phrases)), [])
-        if places and not any(agree(region, as_fix, each) for each in places):
+        if places and not any(could_be_at(region, spot, each) for each in places):
             return True
     return False
-
-
-def _words_after(name: str, building: str, text: str) -> str | None:
-    """Return what a text adds to a landmark's name, if it starts with that and no longer name."""
-    if re.match(f"{re.escape(building)}{_NAME_ENDS}", text):
-        return text.removeprefix(name)
-    for each in (name, *short_names(name)):
-        if re.match(f"{re.escape(each)}{_NAME_ENDS}", text):
-            return text.removeprefix(each)
-    return None
-
-
-def _names_another(region: Region, spot: Location, name: str, added: str) -> bool:
-    """Say whether a landmark's name, with the words after it, is or resembles another's."""
-    results, taken = region.finder.search(name + added, spot.point)
-    is_a_part = _A_PART.fullmatch(added.strip(" の").partition(" ")[0])
-    best = taken if is_a_part or not results else results[0]
-    return bool(best and best.landmark and cleaned(best.landmark.name) != name)
 
 
 def _is_address_of(region: Region, spot: Location, new: Address) -> bool:

@@ -58,6 +58,9 @@ def precision_words(location: Location) -> PrecisionWords:
     elif location.is_fix and location.source is LocationSource.POSITION:
         japanese = "印は位置通知の地点で、誤差は不明です。"
         english = "The mark is the carrier's point, with no stated error."
+    elif location.unknown_town and location.precision is Precision.SPOT:
+        japanese = "印は直前まで分かっていた地点です。"
+        english = "The mark is the last point that was known."
     if location.unknown_town:
         japanese = f"場所を特定できていません。要確認。{japanese}"
         english = f"The place is in doubt: check it. {english}"

@@ -102,6 +102,8 @@ def sketch(
     look, words = _PLACE_WORDS[location.precision]
     if location.radius_m and look != "exact":  # a wide fix keeps to no block or town
         look, words = "vague", f"誤差 {location.radius_m:.0f} m"
+    elif location.unknown_town and look == "exact" and not location.radius_m:
+        look, words = "vague", "要確認"
     lettering = Lettering()
     lettering.add_all(
         [

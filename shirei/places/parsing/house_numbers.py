@@ -10,17 +10,16 @@ _NOT_OF_A_HOUSE = (
     r"(?![0-9]| ?(?:階|[Ff](?![a-zA-Z])|号?[室棟館]|番[館街町丁線]|号線|番?出口)"
     r"|[人名歳才台件回時分本軒]目?(?:$|[ のがで、])|k?m(?![a-zA-Z])|メートル|キロ)"
 )
-# A number before one of these is a count, an age or a time: 2名負傷, 80代男性, 5分前. The same
-# kanji also begin the names of buildings, as in 12名取荘, and then the number is the house's.
-_A_BUILDING = (
-    "[^ ]{0,10}(?:[荘館寮店方家寺堂宅園社]|[病医]院|学校|銀行|工場|団地|ビル|ハイ[ツム]|コーポ"
-    "|マンション|アパート|センター|ホテル|ハウス)"
+# A number before one of these is a count, an age or a time: 3人, 2名負傷, 80代男性, 5分前. Kanji
+# that begin many names, as in 12名取荘 and 12本田方, count only before the words that go with them.
+_A_NAME = "人形|人見|台所|回転|.{2,3}(?:荘|ビル|ハイ[ツム]|コーポ|マンション|アパート|[病医]院)"
+_AFTER_A_COUNT = (
+    "$|[ のがで、]|[くぐ]らい|ほど|程度|ごろ|頃|過ぎ|すぎ|以上|[前後]半?(?:$|[ のに、男女かよ])"
+    "|[男女]|[負重軽]傷|けが|ケガ|怪我|意識|倒|閉じ込|逃げ|半|[0-9]+分"
 )
-_ABOUT = "[くぐ]らい|ほど|程度|ごろ|頃|以上|[前後間先目男女]|[右左]?隣|となり|手前"
 _A_COUNT = (
-    "(?: ?[歳才]|匹|号車|年生|[かヶカケヵ箇][所月]"
-    f"|[人名台件回時軒分本代日度つ](?:{_ABOUT}|$|[ のがで、])"
-    f"|(?!台所|時計)[人名台件回時軒](?!{_A_BUILDING}))"
+    "(?: ?歳|匹|世帯|日前(?!宮)|号車|年生|[かヶカケヵ箇][所月]"
+    f"|(?!{_A_NAME})[人台件回軒]|(?: ?才|[名時分代])(?:{_AFTER_A_COUNT}))"
 )
 _COUNTING = re.compile(_A_COUNT)
 _PHONE = "0[0-9]{1,4}-[0-9]{1,4}-[0-9]{3,4}|0[0-9]{9}"
@@ -69,7 +68,7 @@ def divide(text: str, *, after_chome: bool = False) -> HouseNumber:
         is_room = gap == " " and (of_house > 2 or counter == "号" or "-" in blocks)
         # One that stands apart and runs on into a word counts something else.
         is_count = gap == " " and not next_counter and text[following.end() :][:1] not in " -ーの"
-        is_count = is_count or bool(not gap and _COUNTING.match(text, following.end(2)))
+        is_count = is_count or bool(counter == "丁目" and _COUNTING.match(text, following.end(2)))
         if is_room or is_count or len(number) > _MOST_DIGITS or not (gap or counter):
             break
         blocks += ("" if counter and counter != "号" else "-") + digits_of(number) + next_counter

@@ -5,7 +5,7 @@
 
 import * as L from "leaflet";
 import { query } from "../lib/api.js";
-import { t } from "../lib/words.js";
+import { isLandmark, t } from "../lib/words.js";
 import { chooseAddress, shownText, typeIn } from "./items.js";
 import { giveUpEarlyEnter } from "./orders.js";
 import { Question } from "./question.js";
@@ -73,8 +73,12 @@ export function followPlacing(incident) {
   draft?.pick?.there.ask(`places?${query({ text: draft.pick.text })}`, {}, desk.draw);
   const kase = incident?.case;
   if (!kase?.location.candidates.length) return;
-  const [lat, lon] = fixOf(kase) ?? [];
-  draft?.meanings.ask(`places?${query({ text: kase.location.address, lat, lon })}`, {}, desk.draw);
+  // A landmark that is in doubt keeps its address and point, and the candidates are of the later words.
+  const { address, building, point } = kase.location;
+  const isKept = isLandmark(kase.location);
+  const [lat, lon] = (isKept ? point : fixOf(kase)) ?? [];
+  const text = isKept ? kase.landmark_text || building : address;
+  draft?.meanings.ask(`places?${query({ text, lat, lon })}`, {}, desk.draw);
 }
 
 /**

@@ -138,6 +138,7 @@ export function roughness(location) {
 }
 
 export function accuracy(location) {
+  if (location.unknown_town && isLandmark(location)) return t("the words may mean another place: check it", "別の場所の可能性があります・要確認");
   if (location.candidates?.length) return t("town not found for sure: check which place it is", "場所が確定していません・要確認");
   if (location.unknown_town) return t("town not found: check it", "町名が見つかりません・要確認");
   const metres = Math.round(location.radius_m);

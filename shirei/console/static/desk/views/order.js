@@ -6,7 +6,7 @@ import { headquartersName, stationName, unitName } from "../../lib/names.js";
 import { Badge } from "../../lib/pieces.js";
 import { unitCounts } from "../../lib/terms.js";
 import { html } from "../../lib/view.js";
-import { caseType, listOf, middleOf, role, rosterState, TYPES, t } from "../../lib/words.js";
+import { caseType, isLandmark, listOf, middleOf, role, rosterState, TYPES, t } from "../../lib/words.js";
 import { stopWaiting } from "../actions.js";
 import { commandsOf, enterCommand, orderLabel } from "../commands.js";
 import { SUBTYPE_KEYS, subtypesOf } from "../keys.js";
@@ -120,16 +120,17 @@ function shortage({ proposal, action }) {
  */
 function Caveat({ location }) {
   const middle = middleOf(location);
-  const [cause, look] = location.candidates.length
-    ? [t("The place is in doubt", "場所が確定していない"), "notice bad"]
-    : location.unknown_town
-      ? [t("The town was not found", "町名が見つからない"), "notice bad"]
-      : middle
-        ? [
-            t(`Distances are from ${middle}`, `${middle}からの距離の`),
-            location.precision === "town" ? "warn" : "notice",
-          ]
-        : [];
+  const [cause, look] =
+    location.candidates.length || (location.unknown_town && isLandmark(location))
+      ? [t("The place is in doubt", "場所が確定していない"), "notice bad"]
+      : location.unknown_town
+        ? [t("The town was not found", "町名が見つからない"), "notice bad"]
+        : middle
+          ? [
+              t(`Distances are from ${middle}`, `${middle}からの距離の`),
+              location.precision === "town" ? "warn" : "notice",
+            ]
+          : [];
   const words = t(`${cause}, so these may not be the nearest units.`, `${cause}ため、直近の車両とは限りません。`);
   return cause ? html`<p class="caveat ${look}">${words}</p>` : null;
 }

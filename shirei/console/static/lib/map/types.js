@@ -11,6 +11,7 @@
  * @property {string} [accuracy]
  * @property {string} [source]
  * @property {number | null} [radius_m]
+ * @property {boolean} [unknown_town]
  *
  * @typedef {{kind: string, name: string, detail: string, point: Point, metres: number}} Facility
  *
