@@ -35,7 +35,10 @@ _LONGEST_NAME, _MOST_FORMER = 40, 200
 
 
 class TownPart:
-    """This is a town, or a 丁目 or a 字 within one."""
+    """This is a town, or a 丁目 or a 字 within one.
+
+    A municipality's list may be built more than once, so compare the towns of two lists by `key`.
+    """
 
     def __init__(self, municipality: Municipality, name: str, parent: "TownPart | None") -> None:
         self.municipality, self.name, self.parent = municipality, name, parent

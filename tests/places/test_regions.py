@@ -265,3 +265,24 @@ def test_a_kyoto_town_with_unlisted_namesakes_is_not_put_at_the_listed_one(tmp_p
 def test_a_correction_holds_however_it_spells_its_place(regions, text, reading, address):
     site = dataclasses.replace(regions, readings={text: reading})
     assert "ミホン" in Studio(site).readings.address(address).whole
+
+
+def test_towns_are_read_alike_after_their_list_has_been_built_a_second_time(tmp_path):
+    """That happens when the cache is full, and when two threads ask for a list at one moment."""
+    gazetteer = load_site(write_site(tmp_path)).region.gazetteer
+    texts = [
+        "登戸の見本荘",
+        "七尾市矢田町ニ12",
+        "川崎市川崎区小川町字見本3",
+        "梶ヶ谷1",
+        "小杉3-1",
+        "新丸子",
+    ]
+
+    def read(before):
+        addresses = (gazetteer.parse(before + text) for text in texts)
+        return [(each.in_full, bool(each.town)) for each in addresses]
+
+    first = read("")
+    gazetteer.towns_of.cache_clear()
+    assert read(" ") == first  # with a space, no result is remembered

@@ -76,7 +76,8 @@ def read_within(
         is_marked = bool(_MARKED.match(text))
         part, text = step
     key = skeleton(written) if written else town.key
-    name = _Written(key, town in towns.by_key.get(key, ()), "大字" in written, is_bare)
+    is_exact = any(each.key == town.key for each in towns.by_key.get(key, ()))
+    name = _Written(key, is_exact, "大字" in written, is_bare)
     house, is_sure = _read_house(part, text, towns, name)
     if not part.parent and is_sure:
         is_sure = not town.is_fragment and not _may_start_another(town, house, towns, name)
@@ -91,7 +92,7 @@ def _may_start_another(town: TownPart, house: HouseNumber, towns: TownList, name
     """
     if name.is_exact or (house.blocks and f"{name.key}町" == town.key):
         return False
-    return any(each is not town for each in towns.starting_with(name.key, 2))
+    return any(each.key != town.key for each in towns.starting_with(name.key, 2))
 
 
 def _read_house(
