@@ -62,7 +62,7 @@ async def test_the_sleepers_room_is_silent_and_the_straggler_is_paged_again(asle
     await asleep.swipe("nakahara", "garage", STRAGGLER)
     [turnout] = (await latest(asleep, case)).turnouts
     assert turnout.seconds == round((turnout.out_at - turnout.ordered_at).total_seconds(), 1)
-    assert f"{turnout.seconds} s" in (await shirei("cases", asleep.folder)).out
+    assert f"turned out in {turnout.seconds:g} s" in (await shirei("cases", asleep.folder)).out
 
 
 async def test_two_cases_at_once_keep_separate_counts(asleep):
