@@ -60,7 +60,8 @@ def case_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
     seats = [seat.person for id in case.working_units for seat in case.crews.get(id, ())]
     people = [fleet.people[id] for id in seats if id in fleet.people]
     kind = TYPE_WORDS[case.type] if case.type else ""
-    places, city = _place_items(site, readings, case), _city(readings, case)
+    city = _city(readings, case)
+    places = _place_items(site, readings, case, city)
     has_own_name = case.district and case.district.name != city.shown
     scale = Words(f"第{case.scale}出動", f"ダイ{spoken_number(str(case.scale))}出動")
     public = {
@@ -81,7 +82,7 @@ def case_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
     landmark = own_landmark = named(case.landmark)
     if case.landmark_text and case.landmark_text != case.location.building:
         own_landmark = free(case.landmark_text)
-    elif _is_at_its_landmark(case):
+    elif case.is_at_its_landmark:
         own_landmark = _NOTHING
     return {
         **{name: Item(words, words) for name, words in public.items()},
@@ -103,9 +104,9 @@ def unit_names(site: Site, case: Case) -> dict[str, Name]:
     return {id: names[id] for id in case.working_units if id in names}
 
 
-def _place_items(site: Site, readings: Readings, case: Case) -> dict[str, Item]:
+def _place_items(site: Site, readings: Readings, case: Case, city: Words) -> dict[str, Item]:
     location = case.location
-    address, city = readings.address(location.address or ""), _city(readings, case)
+    address = readings.address(location.address or "")
     town, blocks, rest = (Words(*part) for part in address.parts[2:])
     street = Words(*address.street)
     # The space keeps a floor's or a room's digits apart from the house number.
@@ -163,15 +164,10 @@ def _doubt(site: Site, place: Location, *, has_number: bool) -> Words:
 
 def _spoken_premises(readings: Readings, case: Case) -> str:
     premises, landmark = case.location.premises, case.landmark
-    if landmark and _is_at_its_landmark(case):
+    if landmark and case.is_at_its_landmark:
         name = readings.name(landmark.name, landmark.reading)
         return name + readings.text(premises.removeprefix(landmark.name).replace(" ", "、"))
     return readings.text(premises.replace(" ", "、"))
-
-
-def _is_at_its_landmark(case: Case) -> bool:
-    """Say whether the landmark is the place itself, so that it need not be named twice."""
-    return case.landmark is not None and case.location.building.startswith(case.landmark.name)
 
 
 def _city(readings: Readings, case: Case) -> Words:

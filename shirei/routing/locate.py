@@ -15,7 +15,7 @@ from shirei.values import Stored
 TOWN_RADIUS_M = 1000
 # A fix counts as a spot up to the first radius, and as a block up to the second.
 _SPOT_RADIUS_M, _BLOCK_RADIUS_M = 100, 300
-_MOST_CANDIDATES = 5
+MOST_CANDIDATES = 5
 _ON_THE_MAP = "地図上の地点"  # an order needs some words for a point that nothing names
 
 
@@ -69,6 +69,11 @@ class Location(Stored):
         """Return whether a dispatcher gave the very spot, as a landmark or on the map."""
         is_spot = self.is_fix or self.precision is Precision.SPOT
         return self.source is LocationSource.DISPATCHER and is_spot
+
+    @property
+    def is_own_spot(self) -> bool:
+        """Return whether the place was pointed out, and has not taken a carrier's circle."""
+        return self.is_pointed_out and self.radius_m is None
 
     @property
     def precision(self) -> Precision:
@@ -168,7 +173,7 @@ def at_address(
         accuracy=Accuracy.AREA if is_area else Accuracy.ADDRESS,
         point=found,
         unknown_town=not (read.town or point or is_area or not any(read.house)),
-        candidates=tuple(each.in_full for each in read.rivals[:_MOST_CANDIDATES] if not point),
+        candidates=tuple(each.in_full for each in read.rivals[:MOST_CANDIDATES] if not point),
     ).known(precision)
 
 
@@ -183,7 +188,7 @@ def as_typed(region: Region, text: str, fix: Point | None = None) -> Location:
         return _at_place(region, text, taken)
     read = region.gazetteer.parse(text)
     point, precision = region.atlas.place(read)
-    results = region.finder.search(text, fix, _MOST_CANDIDATES + 1).results
+    results = region.finder.search(text, fix, MOST_CANDIDATES + 1).results
     others = [each.text for each in results if each.text != read.in_full]
     return Location(
         address=text,
@@ -191,7 +196,7 @@ def as_typed(region: Region, text: str, fix: Point | None = None) -> Location:
         accuracy=Accuracy.ADDRESS,
         point=point,
         unknown_town=True,
-        candidates=tuple(others[:_MOST_CANDIDATES]),
+        candidates=tuple(others[:MOST_CANDIDATES]),
     ).known(precision)
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from shirei.places.geo import Point, distance_km
 from shirei.places.index.database import Database
-from shirei.places.index.houses import HouseIndex, HouseWriter
+from shirei.places.index.houses import HouseIndex, HouseWriter, Marking, in_units
 from shirei.places.known import House, Precision
 from shirei.site.map_data import registry, town_list
 from shirei.site.map_data.indexes import Building, open_index
@@ -105,7 +105,10 @@ def test_the_nearest_house_is_the_one_that_measuring_them_all_gives():
 
     houses = [House(1, str(n), somewhere(), Precision.HOUSE, False) for n in range(300)]
     writer = HouseWriter(sql)
-    writer.add_houses(houses)
+    writer.add_rows(
+        (each.town, each.number, each.is_lot, *in_units(each.point), Marking.HOUSE.value)
+        for each in houses
+    )
     writer.file_houses()
     index = HouseIndex(Database(sql))
     for _ in range(300):

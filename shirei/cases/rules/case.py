@@ -188,6 +188,11 @@ class Case(Stored):
         return self.state in (CaseState.CANCELLED, CaseState.CLOSED)
 
     @property
+    def is_at_its_landmark(self) -> bool:
+        """Return whether the landmark is the place itself, and not only something near it."""
+        return self.landmark is not None and self.location.building.startswith(self.landmark.name)
+
+    @property
     def passed_on(self) -> bool:
         """Return whether a peer has taken the case, and we have sent no units of our own."""
         return bool(self.transferred_to) and self.state is CaseState.OPEN

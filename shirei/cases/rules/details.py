@@ -56,8 +56,8 @@ def with_details(
         note=case.note if details.note is None else details.note,
     )
     # The address of a landmark or a picked point is not all of its place, so typing it is a move.
-    is_pointed_out = is_typed and case.location.is_pointed_out and case.location.radius_m is None
-    if details.address and (is_pointed_out or details.address != case.location.address):
+    is_own_spot = is_typed and case.location.is_own_spot
+    if details.address and (is_own_spot or details.address != case.location.address):
         case = with_address(case, details.address, region, playbook)
     else:
         if details.address and not is_settled(case):

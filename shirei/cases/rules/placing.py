@@ -77,7 +77,7 @@ def with_landmark(case: Case, region: Region, playbook: Playbook) -> Case:
         return _with_corrected_landmark(case, case.place_before_landmark, region, playbook)
     now, text = case.location, case.landmark_text
     place = _landmark_within(region, now, text, _fix_of(case)) if text else None
-    if text and not place and not (now.address or now.point):
+    if text and not place and _is_unplaced(now):
         words = as_typed(region, text)
         place = words if words.candidates else None
     return _following_landmark(case, place, now, region, playbook) if place else case
@@ -98,8 +98,7 @@ def _with_corrected_landmark(
     place = _landmark_within(region, before, text, _fix_of(case)) if text else None
     if text and not place:
         said = as_typed(region, text, _fix_of(case))
-        is_unplaced = not (before.address or before.point)
-        place = said if is_unplaced or _sharpens(region, before, said) else None
+        place = said if _is_unplaced(before) or _sharpens(region, before, said) else None
     if place:
         return _following_landmark(case, place, before, region, playbook)
     return moved(case, before, region, playbook)
@@ -114,8 +113,8 @@ def _with_units_out(case: Case, before: Location, region: Region, playbook: Play
     if not text:
         goes_back = _is_in_a_town(before) and not before.unknown_town
         return moved(case, before, region, playbook) if goes_back else case.but(location=now)
-    said = _landmark_within(region, before, text, _fix_of(case))
-    said = said or as_typed(region, text, _fix_of(case))
+    fix = _fix_of(case)
+    said = _landmark_within(region, before, text, fix) or as_typed(region, text, fix)
     # A house with no point of its own is no better than a spot that is in its town.
     is_better = said.precision.is_finer_than(Precision.TOWN) or not could_be_at(region, now, said)
     if is_better and _sharpens(region, before, said):
@@ -127,7 +126,11 @@ def _sharpens(region: Region, before: Location, said: Location) -> bool:
     """Say whether a place is surely a house or a spot, and lies within a vague one."""
     if said.unknown_town or _is_vague(region, said) or not _is_vague(region, before):
         return False
-    return not (before.address or before.point) or agree(region, before, said)
+    return _is_unplaced(before) or agree(region, before, said)
+
+
+def _is_unplaced(place: Location) -> bool:
+    return not (place.address or place.point)
 
 
 def _is_in_a_town(place: Location) -> bool:

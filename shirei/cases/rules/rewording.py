@@ -16,7 +16,7 @@ from shirei.places.parsing.house_numbers import NO_HOUSE
 from shirei.places.search.results import Place
 from shirei.places.spelling import cleaned
 from shirei.routing.evidence import agree
-from shirei.routing.locate import Accuracy, Location, as_typed
+from shirei.routing.locate import MOST_CANDIDATES, Accuracy, Location, as_typed
 from shirei.routing.region import Region
 
 # With these, a landmark is only where a way starts (の北500m), or another branch is meant.
@@ -38,13 +38,13 @@ _A_DIRECTION = re.compile("(?:[東西南北]|中央)[口門館棟側]?(?:$| )")
 _AN_INSTITUTION = re.compile("[^ の]{2}(?:駅|学校|大学|高校|病院|公園|役所)")
 _NAME_ENDS = re.compile("[ の0-9]|$")
 _WORD_GAP = re.compile("[ 、,の]+")
-_MOST_WORDS, _MOST_CANDIDATES = 8, 5
+_MOST_WORDS = 8
 
 
 def spot_of(case: Case) -> Location | None:
     """Return the spot that a dispatcher gave a case, without any doubt that later words raised."""
     now = case.location
-    if not now.is_pointed_out or now.radius_m is not None:
+    if not now.is_own_spot:
         return None
     if not now.unknown_town:
         return now
@@ -55,8 +55,8 @@ def spot_of(case: Case) -> Location | None:
 
 def _name_of(case: Case) -> str:
     """Return the name of the landmark that a case is at, without any words that follow it."""
-    name, building = case.landmark.name if case.landmark else "", case.location.building
-    return name if name and building.startswith(name) else building
+    name = case.landmark.name if case.landmark and case.is_at_its_landmark else ""
+    return name or case.location.building
 
 
 def reworded(region: Region, case: Case, typed: str) -> Location | None:
@@ -74,7 +74,7 @@ def reworded(region: Region, case: Case, typed: str) -> Location | None:
 
 def despite(region: Region, place: Location, words: str) -> Location:
     """Keep a place beside words that are not its name. It is in doubt if they tell of another."""
-    found = region.finder.search(words, place.point, _MOST_CANDIDATES).results
+    found = region.finder.search(words, place.point, MOST_CANDIDATES).results
     others = _elsewhere(region, place, found)
     is_another = len(others) == len(found) and (found or _AN_INSTITUTION.search(words))
     if is_another or _lead_away(region, place, words):
@@ -89,7 +89,7 @@ def could_be_at(region: Region, place: Location, other: Location) -> bool:
 
 def _with_words(region: Region, spot: Location, name: str, added: str) -> Location | None:
     """Add words to the name of a spot, unless they complete the name of another place."""
-    found, taken = region.finder.search(name + added, spot.point, _MOST_CANDIDATES)
+    found, taken = region.finder.search(name + added, spot.point, MOST_CANDIDATES)
     is_apart = bool(_NAME_ENDS.match(added))
     is_itself = bool(taken and taken.landmark and cleaned(taken.landmark.name) == name)
     if taken and not is_itself and (taken.landmark or not is_apart):

@@ -18,7 +18,7 @@ from enum import IntEnum
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from shirei.places.geo import KM_PER_DEGREE, Point
+from shirei.places.geo import KM_PER_DEGREE, Point, rounded
 from shirei.places.index.database import Database
 from shirei.places.known import House, Precision, Town
 
@@ -90,13 +90,6 @@ class HouseWriter:
         self._sql = sql
         sql.executescript(_SCHEMA)
 
-    def add_houses(self, houses: Iterable[House]) -> None:
-        """Add houses, lots and published blocks."""
-        self.add_rows(
-            (town, number, is_lot, *in_units(point), Marking[precision.name].value)
-            for town, number, point, precision, is_lot in houses
-        )
-
     def add_rows(self, rows: Iterable[NumberedRow]) -> None:
         """Add numbered points in the form in which they are stored."""
         self._sql.executemany("INSERT INTO numbered VALUES (?, ?, ?, ?, ?, ?)", rows)
@@ -126,7 +119,7 @@ class HouseWriter:
         """Yield the id of each town that has houses, with the middle of them."""
         query = "SELECT town, avg(lat), avg(lon) FROM houses WHERE marking != ? GROUP BY town"
         for town, lat, lon in self._sql.execute(query, (Marking.DERIVED.value,)):
-            yield town, Point(round(lat / UNITS_A_DEGREE, 6), round(lon / UNITS_A_DEGREE, 6))
+            yield town, rounded(Point(lat / UNITS_A_DEGREE, lon / UNITS_A_DEGREE))
 
     def add_towns(self, towns: Iterable[Town]) -> int:
         """Add towns under their own ids, and count them."""

@@ -29,6 +29,7 @@ from shirei.site.map_data.indexes import Building
 from shirei.site.map_data.osm_features import ROADS, feature_of, label_of
 from shirei.site.map_data.osm_places import NAMING_KEYS, NamedPlaces, may_be_place
 from shirei.site.map_data.osm_sea import sea_beside
+from shirei.site.map_data.outlines import point_inside
 
 MOST_MEGABYTES = 300
 STREETS, NAMED_PLACES = "streets", "named places"
@@ -193,13 +194,13 @@ class _Extract:
     def _name(self, tags: Mapping[str, str], geometry: BaseGeometry) -> None:
         """Add a place at a point inside its area, or halfway along its line."""
         if geometry.area:
-            inside = geometry.centroid
-            inside = inside if geometry.contains(inside) else geometry.representative_point()
+            point = point_inside(geometry)
         else:
-            inside = geometry.interpolate(0.5, normalized=True)
+            halfway = geometry.interpolate(0.5, normalized=True)
+            point = Point(halfway.y, halfway.x)
         west, south, east, north = geometry.bounds
         metres = 1000 * KM_PER_DEGREE * max(east - west, north - south)
-        self.places.add(tags, Point(inside.y, inside.x), metres)
+        self.places.add(tags, point, metres)
 
 
 def _objects(path: Path, kinds: Any) -> osmium.FileProcessor:

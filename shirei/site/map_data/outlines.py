@@ -133,3 +133,10 @@ def polygon_of(geometry: Any) -> BaseGeometry:
     if not in_japan(Point(south, west)) or not in_japan(Point(north, east)):
         raise ValueError(message("site.outline-outside-japan"))
     return shapely.make_valid(outline)
+
+
+def point_inside(outline: BaseGeometry) -> Point:
+    """Return an outline's centre of gravity, or another point if that is outside it."""
+    centre = outline.centroid
+    point = centre if outline.contains(centre) else outline.representative_point()
+    return Point(point.y, point.x)

@@ -18,7 +18,7 @@ from collections.abc import Callable, Iterator, Sequence
 from shapely.geometry.base import BaseGeometry
 
 from shirei.messages import message, message_of
-from shirei.places.geo import Point, in_japan
+from shirei.places.geo import Point, in_japan, rounded
 from shirei.places.index.houses import HouseWriter, Marking, NumberedRow, in_units
 from shirei.places.prefectures import prefecture_named
 from shirei.places.spelling import cleaned, tidy
@@ -29,6 +29,7 @@ from shirei.site.map_data.outlines import (
     ShapeLayer,
     estat_town,
     layers_of,
+    point_inside,
     polygon_of,
 )
 from shirei.site.map_data.published import FilePart, parts_of
@@ -180,7 +181,8 @@ class _RegistryLoader:
         for id, point in middles.items():
             self._towns.locate(id, point)
         for id, pieces in self._drawn.items():
-            self._towns.locate(id, _inside(max((each for _, each in pieces), key=lambda s: s.area)))
+            largest = max((each for _, each in pieces), key=lambda each: each.area)
+            self._towns.locate(id, rounded(point_inside(largest)))
         towns = 0
         with self.reporting(""):
             towns = self._writer.add_towns(self._towns.finished(middles))
@@ -349,8 +351,11 @@ class _RegistryLoader:
                 for id in self._towns.namesakes(town)
                 if id not in own or _is_piece_of(self._drawn[id], code, outline)
             ]
-            id = self._towns.nearest(ids, _inside(outline)) if ids else self._towns.add(town)
-            own |= set() if ids else {id}
+            if ids:
+                id = self._towns.nearest(ids, rounded(point_inside(outline)))
+            else:
+                id = self._towns.add(town)
+                own.add(id)
             self._drawn[id].append((code, outline))
             self._writer.add_outline(id, outline)
 
@@ -395,13 +400,6 @@ def _is_piece_of(pieces: list[tuple[str, BaseGeometry]], code: str, outline: Bas
     An exclave has its town's code. A large town is cut into areas with codes of their own.
     """
     return any(code == its_code or outline.intersects(each.envelope) for its_code, each in pieces)
-
-
-def _inside(outline: BaseGeometry) -> Point:
-    """Return an outline's centre of gravity, or another point if that is outside it."""
-    centre = outline.centroid
-    point = centre if outline.contains(centre) else outline.representative_point()
-    return Point(round(point.y, 6), round(point.x, 6))
 
 
 @functools.lru_cache(1024)

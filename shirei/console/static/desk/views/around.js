@@ -9,7 +9,7 @@ import { rosterState, t } from "../../lib/words.js";
 import { orderOf } from "../orders.js";
 import { chooseDesk, ownDesk } from "../selection.js";
 import { desk, isEnded } from "../state.js";
-import { Menu } from "./controls.js";
+import { keepCursor, Menu } from "./controls.js";
 
 /** @import {Incident} from "../state.js" */
 
@@ -42,7 +42,6 @@ export function MapSize() {
     enlargedFor = isLarge ? undefined : desk.selected;
     desk.draw();
   }
-  const keepCursor = (/** @type {Event} */ event) => event.preventDefault();
   return html`
     <button class="small map-size" aria-pressed=${String(isLarge)} onMouseDown=${keepCursor} onClick=${toggle}>
       ${t("Large map", "地図を大きく")}

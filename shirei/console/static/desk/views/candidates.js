@@ -7,6 +7,7 @@ import { Badge } from "../../lib/pieces.js";
 import { placeKind } from "../../lib/terms.js";
 import { classes, html } from "../../lib/view.js";
 import { precisionName, t } from "../../lib/words.js";
+import { bringIntoSight, keepCursor } from "./controls.js";
 
 /** @import {Found} from "../../lib/types.js" */
 /** @import {Search} from "../search.js" */
@@ -53,9 +54,6 @@ function statusOf({ state, failure, results, highlighted }) {
   return t("↑ ↓ choose. ", "↑ ↓ で選択。") + asTyped;
 }
 
-/** @param {HTMLElement | null} row */
-const bringIntoSight = (row) => row?.scrollIntoView({ block: "nearest" });
-
 /**
  * `from` says what the distances are from. A row of an earlier text is another element than any of
  * the present text, so a press on the one and a release on the other choose nothing.
@@ -79,8 +77,6 @@ export function Candidates({ search, id, from, choose }) {
       ${typeof found.km === "number" && html`<span class="away">${distance(found.km * 1000)}</span>`}
     </li>
   `;
-  // A press on the list leaves the cursor in the field, or the text would be saved as it stands.
-  const keepCursor = (/** @type {Event} */ event) => event.preventDefault();
   return html`
     <div class=${classes("candidates", state)} onMouseDown=${keepCursor}>
       <ul id=${id} role="listbox" tabindex="-1" aria-label=${t("Candidates", "候補")} aria-busy=${String(state === "waiting" || state === "slow")}>

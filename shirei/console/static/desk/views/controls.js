@@ -8,6 +8,15 @@ import { html } from "../../lib/view.js";
 /** @import {Command} from "../commands.js" */
 
 /**
+ * Lets something be pressed without the cursor leaving its field, which would save the text as it stands.
+ * @param {Event} event
+ */
+export const keepCursor = (event) => event.preventDefault();
+
+/** @param {HTMLElement | null} element */
+export const bringIntoSight = (element) => element?.scrollIntoView({ block: "nearest" });
+
+/**
  * A button whose failure is shown, and which cannot be pressed again while it is at work.
  * @param {{run: () => unknown, look?: string, shortcut?: string, disabled?: boolean, children?: ComponentChildren}} props
  */

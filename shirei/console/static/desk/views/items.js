@@ -22,7 +22,7 @@ import {
 import { addressKeptBy, dropPick, fixOf, pickedPlace, search, takePick, typeAddress } from "../placing.js";
 import { desk, draftOf } from "../state.js";
 import { Candidates, comboboxOf, FoundName, FoundPrecision } from "./candidates.js";
-import { Button } from "./controls.js";
+import { Button, bringIntoSight } from "./controls.js";
 
 /** @import {Item, Opened} from "../state.js" */
 
@@ -62,9 +62,6 @@ function AddressList({ incident }) {
   const choose = (found) => chooseAddress(incident, found);
   return html`<div class="under-address"><${Candidates} search=${search} id=${LIST} from=${from} choose=${choose} /></div>`;
 }
-
-/** @param {HTMLElement | null} element */
-const bringIntoSight = (element) => element?.scrollIntoView({ block: "nearest" });
 
 /**
  * A point that was clicked on the map, with what lies there and how far the case would move.

@@ -115,22 +115,20 @@ function shortage({ proposal, action }) {
 }
 
 /**
- * Says why the proposed units may not be the nearest.
- * @param {{location: Place}} props
+ * Gives the cause for which the proposed units may not be the nearest, and how it looks.
+ * @param {Place} location
  */
+function caveatOf(location) {
+  if (location.candidates.length || (location.unknown_town && isLandmark(location)))
+    return [t("The place is in doubt", "場所が確定していない"), "notice bad"];
+  if (location.unknown_town) return [t("The town was not found", "町名が見つからない"), "notice bad"];
+  const [middle, look] = [middleOf(location), location.precision === "town" ? "warn" : "notice"];
+  return middle ? [t(`Distances are from ${middle}`, `${middle}からの距離の`), look] : [];
+}
+
+/** @param {{location: Place}} props */
 function Caveat({ location }) {
-  const middle = middleOf(location);
-  const [cause, look] =
-    location.candidates.length || (location.unknown_town && isLandmark(location))
-      ? [t("The place is in doubt", "場所が確定していない"), "notice bad"]
-      : location.unknown_town
-        ? [t("The town was not found", "町名が見つからない"), "notice bad"]
-        : middle
-          ? [
-              t(`Distances are from ${middle}`, `${middle}からの距離の`),
-              location.precision === "town" ? "warn" : "notice",
-            ]
-          : [];
+  const [cause, look] = caveatOf(location);
   const words = t(`${cause}, so these may not be the nearest units.`, `${cause}ため、直近の車両とは限りません。`);
   return cause ? html`<p class="caveat ${look}">${words}</p>` : null;
 }
