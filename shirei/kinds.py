@@ -15,7 +15,7 @@ class CaseType(StrEnum):
 
 
 class UnitType(StrEnum):
-    """A unit's type says what kind of vehicle it is."""
+    """These are the types of vehicle that every site and peer knows. Others count as them."""
 
     PUMP = "pump"
     LADDER = "ladder"
@@ -51,7 +51,8 @@ class PageEvent(StrEnum):
     ROUTINE = "routine"
 
 
-Needs = Mapping[UnitType, int]  # how many vehicles of each type
+# How many vehicles are needed. A need is a `UnitType`, a site's own type, or `unit:ID`.
+Needs = Mapping[str, int]
 
 URGENT_WARNINGS = (PageEvent.EARTHQUAKE, PageEvent.TSUNAMI)
 TYPE_WORDS = {
@@ -60,6 +61,14 @@ TYPE_WORDS = {
     CaseType.RESCUE: "救助",
     CaseType.CAUTION: "警戒",
     CaseType.POLICE: "警察",
+}
+# The vehicle that a case of each type cannot do without.
+MAIN_UNIT_OF_CASE = {
+    CaseType.FIRE: UnitType.PUMP,
+    CaseType.AMBULANCE: UnitType.AMBULANCE,
+    CaseType.RESCUE: UnitType.RESCUE,
+    CaseType.CAUTION: UnitType.PUMP,
+    CaseType.POLICE: UnitType.PATROL,
 }
 CHANNEL_OF_CASE = dict.fromkeys(CaseType, Channel.FIRE) | {
     CaseType.AMBULANCE: Channel.AMBULANCE,

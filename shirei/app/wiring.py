@@ -55,8 +55,10 @@ from shirei.dialplan.names import AMI_USER
 from shirei.editing.editor import Editor
 from shirei.events import Events
 from shirei.fleet.readiness import Readiness
+from shirei.fleet.roads.service import Roads
 from shirei.fleet.rosters import Rosters
 from shirei.fleet.stations import StationWatch
+from shirei.fleet.tracking.fixes import Fixes
 from shirei.paging.live_speech import LiveSpeech
 from shirei.paging.notices import Notices
 from shirei.paging.pager import Pager
@@ -139,6 +141,8 @@ class FleetFeature(Feature):
 
     def __init__(self, core: Core, map_redis: Redis) -> None:
         self.rosters = Rosters()
+        self.fixes = Fixes(core.site)
+        self.roads = Roads(core.site)
         self.readiness = Readiness(
             core.site, core.ami, core.store, self.rosters, map_redis, core.lease
         )

@@ -12,7 +12,7 @@ from shirei.cases.storage import find_case, save
 from shirei.events import log_failure
 from shirei.fleet.rules.roster import Roster
 from shirei.fleet.stations import presences
-from shirei.kinds import CHANNEL_OF_CASE, CHANNEL_OF_UNIT, Channel, PageEvent
+from shirei.kinds import CHANNEL_OF_CASE, Channel, PageEvent
 from shirei.messages import Message, message, verbatim
 from shirei.paging import pending, plan
 from shirei.paging.bulletins import seal
@@ -137,7 +137,7 @@ class CasePages:
         """Return the radio channels that a case is on, that of its own type first."""
         assert case.type is not None
         units = self._site().fleet.units
-        of_units = [CHANNEL_OF_UNIT[units[id].type] for id in case.units if id in units]
+        of_units = [units[id].channel for id in case.units if id in units]
         carried = [radio.channel for radio in self._radios_of(case.units)]
         channels = [CHANNEL_OF_CASE[case.type], *of_units, *carried, *case.radio_groups]
         return list(dict.fromkeys(channels))

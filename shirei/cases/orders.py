@@ -26,7 +26,7 @@ from shirei.fleet.rules.fleet import RoomKind, stations_by_nearness
 from shirei.fleet.rules.proposal import Proposal, propose
 from shirei.fleet.rules.roster import Roster, assign, release
 from shirei.fleet.stations import presences
-from shirei.kinds import Needs, PageEvent, UnitType
+from shirei.kinds import Needs, PageEvent
 from shirei.messages import Message, message, word
 from shirei.messages.joining import with_commas
 from shirei.paging import pending
@@ -53,7 +53,7 @@ class Orders:
         self._readiness = readiness
         self._pages = pages
 
-    def wanted(self, case: Case) -> Counter[UnitType]:
+    def wanted(self, case: Case) -> Counter[str]:
         """Return what a case's run card has that is not on its way from a peer."""
         if case.type is None:
             raise ConflictError(message("cases.no-type", number=case.number))
@@ -61,10 +61,10 @@ class Orders:
         needs = self._site().playbook.needs(case.type, case.subtype, case.scale, district)
         return Counter(needs) - aid.expected(case.aid)
 
-    def lacking(self, case: Case, roster: Roster) -> Counter[UnitType]:
+    def lacking(self, case: Case, roster: Roster) -> Counter[str]:
         """Return what a case's run card has that is neither on it nor on its way from a peer."""
         units = self._site().fleet.units
-        sent = Counter(units[id].type for id in roster.units_on(case.id) if id in units)
+        sent = Counter(units[id].type.id for id in roster.units_on(case.id) if id in units)
         return self.wanted(case) - sent
 
     def propose(self, case: Case, roster: Roster, needs: Needs) -> Proposal:
@@ -133,7 +133,7 @@ class Orders:
             live=bool(live),
             by=by,
         )
-        sent = Counter(self._site().fleet.units[id].type for id in proposal.crews)
+        sent = Counter(self._site().fleet.units[id].type.id for id in proposal.crews)
         covered = sent + Counter(proposal.short)
         case = self.less_short(work, case, covered, keeps_its_place=bool(proposal.short))
         return save(work, self.ask_for(work, case, proposal.short))

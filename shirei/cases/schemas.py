@@ -154,7 +154,7 @@ class AidView(Value):
 
     headquarters: str
     id: int
-    wanted: dict[UnitType, int]
+    wanted: dict[str, int]
     state: AidState = AidState.ASKED
     units: tuple[LentUnitView, ...] = ()
     lost: tuple[LentUnitView, ...] = ()  # these were sent too, and no longer go
@@ -253,7 +253,7 @@ class CaseView(Value):
     moves: int = 0
     nearer: tuple[NearerUnitView, ...] = ()
 
-    short: dict[UnitType, int] = {}  # these three are empty unless it is on the waiting list
+    short: dict[str, int] = {}  # these three are empty unless it is on the waiting list
     priority: int | None = None
     waiting_since: datetime | None = None
 
@@ -365,7 +365,7 @@ class ProposedUnit(Value):
 
     id: str
     name: str
-    type: UnitType
+    type: str
     station: str
     km: float | None  # in a straight line
     crew: tuple[ProposedSeat, ...]
@@ -379,7 +379,7 @@ class ProposalView(Value):
     subtype: str
     scale: int
     units: list[ProposedUnit]
-    short: dict[UnitType, int]
+    short: dict[str, int]
     location: LocationView
     peer: str | None = None  # the one that would be asked first for what is short
     nearby: list[NearbyView] = []
@@ -400,7 +400,12 @@ class ProposalView(Value):
             )
             units.append(
                 ProposedUnit(
-                    id=id, name=unit.name, type=unit.type, station=unit.station, km=km, crew=seats
+                    id=id,
+                    name=unit.name,
+                    type=unit.type.id,
+                    station=unit.station,
+                    km=km,
+                    crew=seats,
                 )
             )
         return cls(

@@ -13,6 +13,7 @@ from shirei.messages import message
 from shirei.messages.joining import labelled
 from shirei.places.index.database import Database
 from shirei.places.known import Town
+from shirei.places.travel import StraightLines, Travel
 from shirei.routing.region import Region, Subscriber
 from shirei.site import directory
 from shirei.site.devices import Devices
@@ -61,6 +62,11 @@ class Site:
     def streets(self) -> Database | None:
         """Return the index of the OpenStreetMap extract, if the site has one."""
         return self.places.streets
+
+    @property
+    def travel(self) -> Travel:
+        """Return the travel times, with no road closed."""
+        return StraightLines(self.settings.vehicles.kmh)
 
     @property
     def own_areas(self) -> list[str]:

@@ -18,6 +18,7 @@ from shirei.fleet.rules.roster import (
     apply_report,
     assign,
 )
+from shirei.fleet.rules.vehicle_types import STANDARD_TYPES
 from shirei.kinds import CaseType, UnitType
 from tests.support.cases import NOW, case_of
 
@@ -70,7 +71,10 @@ skills = st.lists(st.sampled_from(["driver", "paramedic"]), max_size=2)
 
 @given(st.lists(skills, min_size=1, max_size=2), st.lists(skills, max_size=6))
 def test_crews_are_found_whenever_any_seating_works(needs, qualifications):
-    units = [Unit(f"u{n}", "", "s", UnitType.PUMP, 2, needs=tuple(q)) for n, q in enumerate(needs)]
+    units = [
+        Unit(f"u{n}", "", "s", STANDARD_TYPES["pump"], 2, needs=tuple(q))
+        for n, q in enumerate(needs)
+    ]
     people = {
         str(n): Person(str(n), "", "s", "", frozenset(q)) for n, q in enumerate(qualifications)
     }

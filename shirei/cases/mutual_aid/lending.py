@@ -102,8 +102,8 @@ class Lending:
             action = "cancel" if request.state is CaseState.CANCELLED else "close"
             return before if is_new else await self._orders.end(work, before, action, peer)
         case = self._as_told(before, request)
-        sent = Counter(each.type for each in lent_units(case, self._site().fleet))
-        more = Counter(request.wanted) - sent
+        sent = Counter[str](each.type for each in lent_units(case, self._site().fleet))
+        more = Counter[str]({**request.wanted}) - sent
         roster = await self._rosters.read(work)
         willing = self._site().settings.dispatch.lend_units and not roster.headquarters.closed
         proposal = self._orders.propose(case, roster, more if willing else {})

@@ -23,6 +23,7 @@ from shirei.dialplan.handover import CUT
 from shirei.errors import UnavailableError
 from shirei.fleet.rosters import Rosters
 from shirei.inbox import Inbox
+from shirei.kinds import UnitType
 from shirei.messages import message, verbatim
 from shirei.site.live import LiveSite
 from shirei.store import journal
@@ -139,7 +140,7 @@ class MutualAid:
                 lent = [unit.name for unit in units]
                 journal.note(work, "aid-answered", case.id, headquarters=peer, units=[*lent])
             # These were not asked for, or we had stopped counting on them.
-            extra = Counter(unit.type for unit in units) - aid.given - (aid.expected - aid.given)
+            extra = Counter[str](each.type for each in units) - (aid.given | aid.expected)
             lost = tuple(LentUnit(name=name, type=kind) for name, kind in answer.lost)
             newly_lost = lost[len(aid.lost) :]
             aid = aid.but(units=units if has_more else aid.units, lost=aid.lost + newly_lost)
@@ -186,7 +187,7 @@ def _request(case: Case, aid: Aid) -> AidRequest:
         id=aid.id,
         revision=aid.revision,
         state=case.state,
-        wanted=aid.wanted,
+        wanted={UnitType(kind): count for kind, count in aid.wanted.items()},
         type=case.type,
         subtype=case.subtype,
         scale=case.scale,

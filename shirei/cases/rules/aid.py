@@ -66,7 +66,7 @@ class Aid(Resent):
 
     headquarters: str
     id: int  # a case that is reopened asks under a new one
-    wanted: dict[UnitType, int]  # in all, since the first request
+    wanted: dict[str, int]  # in all, since the first request
     state: AidState = AidState.ASKED
     units: tuple[LentUnit, ...] = ()
     lost: tuple[LentUnit, ...] = ()  # those of them that broke down, or that it called back
@@ -74,12 +74,12 @@ class Aid(Resent):
     revision: int = 1
 
     @property
-    def given(self) -> Counter[UnitType]:
+    def given(self) -> Counter[str]:
         """Return the units that the peer has sent, by type."""
         return Counter(unit.type for unit in self.units)
 
     @property
-    def lost_by_type(self) -> Counter[UnitType]:
+    def lost_by_type(self) -> Counter[str]:
         """Return the units that have been lost, by type."""
         return Counter(unit.type for unit in self.lost)
 
@@ -89,12 +89,12 @@ class Aid(Resent):
         return list((Counter(self.units) - Counter(self.lost)).elements())
 
     @property
-    def still_wanted(self) -> dict[UnitType, int]:
+    def still_wanted(self) -> dict[str, int]:
         """Return what has been asked for, not counting the units that have since been lost."""
         return dict(Counter(self.wanted) - self.lost_by_type)
 
     @property
-    def expected(self) -> Counter[UnitType]:
+    def expected(self) -> Counter[str]:
         """Return the units that were asked for, or after an answer those given, lost or not."""
         return Counter(self.wanted) if self.state is AidState.ASKED else self.given
 
@@ -109,7 +109,7 @@ class Aiding(Resent):
     lost: tuple[LentUnit, ...] = ()
 
 
-def expected(aid: Sequence[Aid]) -> Counter[UnitType]:
+def expected(aid: Sequence[Aid]) -> Counter[str]:
     """Return what we count on from all the peers together."""
     return sum((each.expected - each.lost_by_type for each in aid), Counter())
 
@@ -129,7 +129,7 @@ def revised(aid: Aid, now: datetime) -> Aid:
     return aid.due_afresh(now).but(revision=aid.revision + 1, wanted=dict(aid.expected))
 
 
-def settled(aid: Aid, state: AidState) -> tuple[Aid, Counter[UnitType]]:
+def settled(aid: Aid, state: AidState) -> tuple[Aid, Counter[str]]:
     """End the wait for an answer, and also return what must now be asked of another peer."""
     short = aid.expected - aid.given
     return aid.but(state=state, due_at=None, exhausted=aid.exhausted or bool(short)), short

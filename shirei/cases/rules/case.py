@@ -11,7 +11,7 @@ from shirei.cases.rules.turnout import Turnout
 from shirei.errors import ConflictError
 from shirei.fleet.rules.crews import Crew
 from shirei.fleet.rules.roster import UnitState
-from shirei.kinds import CaseType, Channel, UnitType
+from shirei.kinds import CaseType, Channel
 from shirei.messages import NOTHING, Message, message, word
 from shirei.routing.locate import Location
 from shirei.values import Stored
@@ -178,7 +178,7 @@ class Case(Stored):
     moved_at: AwareDatetime | None = None
     nearer: tuple[NearerUnit, ...] = ()
 
-    short: dict[UnitType, int] = {}  # what it waits for, and no peer is being asked for
+    short: dict[str, int] = {}  # what it waits for, and no peer is being asked for
     priority: int | None = None  # on the waiting list, where 1 is first
     waiting_since: AwareDatetime | None = None
 

@@ -72,7 +72,7 @@ def _nearer(case: Case, fleet: Fleet, roster: Roster) -> tuple[NearerUnit, ...]:
     found = []
     for kind in dict.fromkeys(each.type for each in sent):
         sent_km = min(km[each.station] for each in sent if each.type is kind)
-        for id in propose(fleet, roster, {kind: 1}, nearest_first).crews:
+        for id in propose(fleet, roster, {kind.id: 1}, nearest_first).crews:
             own_km = km[fleet.units[id].station]
             if sent_km - own_km >= max(_WORTH_KM, _WORTH_SHARE * sent_km):
                 found.append(NearerUnit(unit=id, km=own_km, sent_km=sent_km))

@@ -36,5 +36,5 @@ def _named(ids: Iterable[str], case: Case, fleet: Fleet) -> list[LentUnit]:
 
 def _names(case: Case, fleet: Fleet) -> dict[str, LentUnit]:
     listed = (fleet.units[id] for id in case.units if id in fleet.units)
-    names = {each.id: LentUnit(name=each.name, type=each.type) for each in listed}
+    names = {each.id: LentUnit(name=each.name, type=each.type.counts_as[0]) for each in listed}
     return names | (case.aiding.names if case.aiding else {})

@@ -4,19 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from shirei.errors import NotFoundError
-from shirei.kinds import CaseType, Needs, UnitType
+from shirei.kinds import MAIN_UNIT_OF_CASE, CaseType, Needs
 from shirei.messages import Message, message, word
 from shirei.places.addresses import AreaIndex
 from shirei.places.gazetteer import Gazetteer
 from shirei.values import Stored
-
-_WITHOUT_A_CARD = {
-    CaseType.FIRE: UnitType.PUMP,
-    CaseType.AMBULANCE: UnitType.AMBULANCE,
-    CaseType.RESCUE: UnitType.RESCUE,
-    CaseType.CAUTION: UnitType.PUMP,
-    CaseType.POLICE: UnitType.PATROL,
-}
 
 
 class Name(Stored):
@@ -75,7 +67,7 @@ class Playbook:
             and card.district in ("", district)
         ]
         if not fitting:
-            return {_WITHOUT_A_CARD[kind]: scale}
+            return {MAIN_UNIT_OF_CASE[kind]: scale}
         return max(fitting, key=lambda c: (c.scale, bool(c.subtype), bool(c.district))).needs
 
     def subtype(self, kind: CaseType, id_or_name: str) -> Subtype:

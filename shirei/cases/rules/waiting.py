@@ -6,7 +6,7 @@ from datetime import datetime
 from shirei.cases.rules.case import Case
 from shirei.fleet.rules.fleet import Fleet
 from shirei.fleet.rules.roster import UnitState
-from shirei.kinds import Needs, UnitType
+from shirei.kinds import Needs
 
 FIRST_PRIORITY, USUAL_PRIORITY, LAST_PRIORITY = 1, 2, 9
 
@@ -36,8 +36,8 @@ def in_order(cases: Iterable[Case]) -> list[Case]:
 
 def offered(waiting: Iterable[Case], fleet: Fleet, states: Mapping[str, str]) -> Case | None:
     """Return the first of the waiting cases that a free unit could serve."""
-    free: Collection[UnitType] = {
-        fleet.units[id].type
+    free: Collection[str] = {
+        fleet.units[id].type.id
         for id, state in states.items()
         if state == UnitState.AVAILABLE and id in fleet.units
     }

@@ -109,14 +109,14 @@ class WaitingList:
         at_home = [id for id in not_yet_gone(case.turnouts) if id in back]
         if broken or at_home:
             case = with_asker_told(case, fleet, work.now, [*broken, *at_home])
-        causes, lost = [], Counter(fleet.units[id].type for id in broken)
+        causes, lost = [], Counter(fleet.units[id].type.id for id in broken)
         if broken:
             journal.note(work, "units-lost", case.id, units=[*broken])
             causes.append(message("cases.lost-some", units=[fleet.units[id].name for id in broken]))
         # Whether a peer's case needs others in their place is for the peer to say.
         if back and len(at_home) == len(back) and _is_alone(case, roster) and not case.aiding:
             causes.append(message("cases.freed-early", units=[fleet.units[e].name for e in back]))
-            lost += Counter(fleet.units[id].type for id in back)
+            lost += Counter(fleet.units[id].type.id for id in back)
             # Those that were freed before these are missing too.
             lost |= self._orders.lacking(case, roster) - Counter(case.short)
         if causes:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from shirei.fleet.rules.fleet import Person, Unit
-from shirei.kinds import WORK_OF_UNIT
 from shirei.messages import Message, message, word
 from shirei.messages.joining import joined
 from shirei.values import Stored
@@ -31,7 +30,7 @@ def seat_crews(units: Sequence[Unit], people: Sequence[Person]) -> dict[str, Cre
     def fill(seat: int, asked: set[str]) -> bool:
         unit, role = seats[seat]
         able = [p for p in people if p.id not in asked and (not role or role in p.qualifications)]
-        work = WORK_OF_UNIT[unit.type]
+        work = unit.work
         able.sort(key=lambda p: (p.id in taken, not p.answers(work), len(p.qualifications)))
         for person in able:
             if person.id not in asked:

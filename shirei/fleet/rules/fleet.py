@@ -1,14 +1,15 @@
 """This module defines the stations, rooms, vehicles and people that the site's tables list."""
 
 import functools
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TypeVar
 
 from shirei.errors import NotFoundError
-from shirei.kinds import CaseType, UnitType
+from shirei.fleet.rules.rota import Rota
+from shirei.fleet.rules.vehicle_types import VehicleType, need_of_unit
+from shirei.kinds import CHANNEL_OF_UNIT, WORK_OF_UNIT, CaseType, Channel, UnitType
 from shirei.messages import message
 from shirei.places.geo import Point, distance_km
 from shirei.routing.locate import Location
@@ -44,17 +45,37 @@ class Room:
     kind: RoomKind = RoomKind.ROOM
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Unit:
     """A unit is a vehicle, with the crew that it needs."""
 
     id: str
     name: str
     station: str
-    type: UnitType
+    type: VehicleType
     crew: int  # the fewest people it can leave with
     reading: str = ""
     needs: tuple[str, ...] = ()  # a qualification for each seat that needs one
+
+    @functools.cached_property
+    def fills(self) -> tuple[str, ...]:
+        """Return the needs that this unit can fill, the most particular first."""
+        return tuple(dict.fromkeys((need_of_unit(self.id), self.type.id, *self.type.counts_as)))
+
+    @property
+    def standard_type(self) -> UnitType | None:
+        """Return the type that a peer knows this unit by, if it counts as any."""
+        return next(iter(self.type.counts_as), None)
+
+    @property
+    def work(self) -> CaseType:
+        """Return whose work this vehicle is, for telling which people belong on it."""
+        return WORK_OF_UNIT[self.standard_type or UnitType.PUMP]
+
+    @property
+    def channel(self) -> Channel:
+        """Return the radio channel that this vehicle is on."""
+        return CHANNEL_OF_UNIT[self.standard_type or UnitType.PUMP]
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +89,7 @@ class Person:
     qualifications: frozenset[str] = frozenset()
     types: frozenset[CaseType] = frozenset()  # none: every type
     card: str = ""
+    shift: str = ""  # with none, the person is on duty until reported otherwise
 
     def answers(self, kind: CaseType) -> bool:
         """Return whether this person goes to a type of case."""
@@ -86,6 +108,7 @@ class Fleet:
     units: Mapping[str, Unit] = field(default_factory=dict)
     people: Mapping[str, Person] = field(default_factory=dict)
     rooms: Mapping[str, Mapping[str, Room]] = field(default_factory=dict)  # by station, then id
+    rota: Rota = field(default_factory=Rota)
 
     def rooms_of_kind(self, station: str, *kinds: RoomKind) -> set[str]:
         """Return the ids of a station's rooms of these kinds."""
@@ -104,15 +127,28 @@ class Fleet:
         if id not in self.stations:
             raise NotFoundError(message("common.no-station", station=id))
 
+    def require_unit(self, id: str) -> Unit:
+        """Return one of our vehicles, or refuse the request."""
+        if id not in self.units:
+            raise NotFoundError(message("cases.no-unit", id=id))
+        return self.units[id]
+
     def require_person(self, id: str, station: str) -> None:
         """Refuse a person who is not at this station."""
         if id not in self.people or self.people[id].station != station:
             raise NotFoundError(message("cases.no-person", id=id, station=station))
 
+    def units_for(self, need: str) -> Sequence[Unit]:
+        """Return the vehicles that can fill a need, in the order of the table."""
+        return self._units_by_need.get(need, ())
+
     @functools.cached_property
-    def count_of_type(self) -> Counter[UnitType]:
-        """Return how many vehicles there are of each type."""
-        return Counter(unit.type for unit in self.units.values())
+    def _units_by_need(self) -> dict[str, list[Unit]]:
+        index: dict[str, list[Unit]] = {}
+        for unit in self.units.values():
+            for need in unit.fills:
+                index.setdefault(need, []).append(unit)
+        return index
 
     @functools.cached_property
     def _units_by_station(self) -> dict[str, list[Unit]]:

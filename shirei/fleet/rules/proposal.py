@@ -16,7 +16,7 @@ from shirei.fleet.rules.roster import (
     on_duty,
     why_not_ready,
 )
-from shirei.kinds import Needs, UnitType
+from shirei.kinds import Needs
 from shirei.messages import message, word
 from shirei.messages.joining import all_of
 from shirei.values import Value
@@ -26,7 +26,7 @@ class Proposal(Value):
     """A proposal lists the units that would go now, with their crews."""
 
     crews: dict[str, Crew] = {}  # by unit, the nearest first
-    short: dict[UnitType, int] = {}  # what our own stations cannot give
+    short: dict[str, int] = {}  # what our own stations cannot give
 
 
 class Choice(NamedTuple):
@@ -47,15 +47,15 @@ def propose(
     """Fill a case's needs from the nearest stations that have a free vehicle and a crew."""
     wanted = +Counter(needs)
     # Where a station cannot crew them all, a vehicle that few stations have goes first.
-    rarity = fleet.count_of_type
+    rarity = Counter(unit.type for unit in fleet.units.values())
     crews: dict[str, Crew] = {}
     for station in nearest_first:
         people, going = on_duty(fleet, roster, station.id), list[Unit]()
         for unit in sorted(fleet.units_at(station.id), key=lambda unit: rarity[unit.type]):
-            free = wanted[unit.type] and roster.unit(unit.id).state is UnitState.AVAILABLE
+            free = wanted[unit.type.id] and roster.unit(unit.id).state is UnitState.AVAILABLE
             if free and (seated := _seat(fleet, [*going, unit], people)) is not None:
                 going.append(unit)
-                wanted[unit.type] -= 1
+                wanted[unit.type.id] -= 1
                 crews |= seated
     return Proposal(crews=crews, short=+wanted)
 

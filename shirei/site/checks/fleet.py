@@ -70,8 +70,8 @@ def _review_run_cards(site: Site, reader: Reader, crewed: list[Unit]) -> None:
     """
     headquarters = site.region.headquarters
     others = {each.service for each in headquarters.values()} - {headquarters[site.own].service}
-    ours = {unit.type for unit in crewed}
-    listed = Counter(unit.type for _, unit in reader.listed(UNITS))
+    ours = {need for unit in crewed for need in unit.fills}
+    listed = Counter(need for _, unit in reader.listed(UNITS) for need in unit.fills)
     units = reader.file(UNITS)
     for card in reader.rows(RUN_CARDS):
         if (Service.POLICE if card.type is CaseType.POLICE else Service.FIRE) in others:

@@ -5,6 +5,7 @@ import re
 from shirei.cases.rules.case import MAX_SCALE
 from shirei.cases.rules.run_cards import District, Name, RunCard, Subtype
 from shirei.fleet.rules.fleet import Person, Room, RoomKind, Station, Unit
+from shirei.fleet.rules.vehicle_types import STANDARD_TYPES
 from shirei.kinds import CaseType, PageEvent, UnitType
 from shirei.messages import message
 from shirei.quake.rules.phrases import PHRASES
@@ -63,7 +64,7 @@ def _unit(
             message("site.too-many-qualifications", crew=crew),
             "needs",
         )
-    return Unit(id, name, station, kind, crew, reading or "", needs or ())
+    return Unit(id, name, station, STANDARD_TYPES[kind], crew, reading or "", needs or ())
 
 
 def _run_card(
@@ -73,7 +74,7 @@ def _run_card(
     district: str | None,
     *counts: int | None,
 ) -> RunCard:
-    needs = {unit: count for unit, count in zip(h.UNIT_TYPES, counts, strict=True) if count}
+    needs = {unit.value: count for unit, count in zip(h.UNIT_TYPES, counts, strict=True) if count}
     if not needs:
         raise ValueError(
             message(

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
 from shirei.fleet.rules.presence import Trust
-from shirei.kinds import CaseType
+from shirei.kinds import CaseType, UnitType
 from shirei.messages import message, message_of
 from shirei.messages.joining import labelled
 from shirei.routing.schedule import Schedule
@@ -140,6 +140,7 @@ class CallSettings(Section):
     silent_peer_seconds: int = Field(8, ge=0, le=600)
     probe_seconds: int = Field(45, ge=0, le=3600)
     reach_km: float = Field(20.0, gt=0)
+    able_with: list[Annotated[UnitType, Field(strict=False)]] = []  # with none, any vehicle
     address_on_desk_phone: bool = True
     record: bool = True
     queue_limit: int = Field(1000, ge=1, le=10_000)
@@ -181,6 +182,26 @@ class DispatchSettings(Section):
     aid_seconds: float = Field(4.0, ge=0.5, le=60)
     lend_units: bool = True
     nearby_metres: float = Field(500.0, ge=0, le=10_000)
+    sooner_seconds: float = Field(120.0, ge=0, le=3600)
+    automatic_aid: list[Id] = []
+
+
+class VehicleSettings(Section):
+    """The [vehicles] section says how quick vehicles are, and when one is stale or overdue."""
+
+    turnout_seconds: float = Field(60.0, ge=0, le=3600)
+    kmh: float = Field(40.0, ge=5, le=200)  # where no road is known
+    stale_seconds: float = Field(60.0, ge=1, le=3600)
+    unlocated_seconds: float = Field(300.0, ge=0, le=3600)
+    move_seconds: float = Field(180.0, ge=0, le=3600)
+    late_seconds: float = Field(300.0, ge=0, le=7200)
+    watch: Literal["reporting", "all"] = "reporting"
+
+
+class ShiftSettings(Section):
+    """The [shifts] section says when one shift relieves another."""
+
+    change_at: Clock = timedelta(hours=8, minutes=30)
 
 
 class PagingSettings(Section):
@@ -224,11 +245,12 @@ class TableSettings(Section):
 
 
 class TargetSettings(Section):
-    """The [targets] section sets the target times for an answer, a dispatch and a turnout."""
+    """The [targets] section sets the target times from an answer to an arrival."""
 
     answer_seconds: float = Field(10.0, gt=0, le=3600)
     dispatch_seconds: float = Field(60.0, gt=0, le=3600)
     turnout_seconds: float = Field(60.0, gt=0, le=3600)
+    arrival_seconds: float = Field(480.0, gt=0, le=7200)  # from the order
 
 
 class PrivacySettings(Section):
@@ -255,6 +277,8 @@ class Settings(Section):
     store: StoreSettings = StoreSettings()
     map: MapSettings = MapSettings()
     dispatch: DispatchSettings = DispatchSettings()
+    vehicles: VehicleSettings = VehicleSettings()
+    shifts: ShiftSettings = ShiftSettings()
     paging: PagingSettings = PagingSettings()
     quake: QuakeSettings = QuakeSettings()
     tables: TableSettings = TableSettings()

@@ -1,0 +1,4 @@
+"""This package knows where each vehicle is.
+
+`fixes` keeps the latest position of each in memory. No position is stored or journalled.
+"""
