@@ -50,7 +50,8 @@ function hasStreetsAt({ map }, point) {
  */
 export function framing(atlas, focus, size) {
   const { place, candidates = [] } = focus;
-  const bounds = place?.point ? aroundPlace(atlas, focus, place, place.point) : aroundOurs(atlas, focus);
+  const usual = place?.point ? aroundPlace(atlas, focus, place, place.point) : aroundOurs(atlas, focus);
+  const bounds = aroundJourney(atlas, focus, usual) ?? usual;
   const room = size.subtract([2 * EDGE_PIXELS, 2 * EDGE_PIXELS]);
   const fitting = Math.log2(Math.max(1, Math.min(room.x / bounds.getSize().x, room.y / bounds.getSize().y)));
   const snap = atlas.map.has_streets ? 1 : 0.25;
@@ -64,6 +65,18 @@ export function framing(atlas, focus, size) {
     if (!isInSight) return { centre: L.latLng(marked), zoom: hasStreetsAt(atlas, marked) ? CANDIDATE_ZOOM : zoom };
   }
   return { centre: EARTH.pointToLatLng(bounds.getCenter(), 0), zoom };
+}
+
+/**
+ * Fits the viewer's way until the usual view holds all of it. With no place, it follows the viewer.
+ * @param {MapAtlas} atlas
+ * @param {Focus} focus
+ * @param {L.Bounds} usual
+ */
+function aroundJourney(atlas, { place, here, way }, usual) {
+  if (!place?.point) return here && aroundPlace(atlas, {}, { precision: "town" }, here.point);
+  const points = way ? [...way.points, here?.point ?? place.point, place.point].map(projected) : [];
+  return points.every((each) => usual.contains(each)) ? undefined : L.bounds(points);
 }
 
 /**

@@ -49,6 +49,7 @@ const SIGNS = {
   place: [15, () => [svg("circle.halo", { r: 17 }), disc(8)]],
   "place block": [15, () => [svg("circle.halo", { r: 17 }), square(9)]],
   "place vague": [21, () => disc(20)],
+  here: [13, () => [svg("circle.halo", { r: 16 }), disc(9)]],
   case: [20, () => path("M0-20L20 0L0 20L-20 0Z")],
   "open-case": [10, () => path("M0-10L10 0L0 10L-10 0Z")],
   candidate: [12, () => disc(11)],
@@ -133,6 +134,7 @@ export function marksOf(atlas, focus, tiles, view) {
   return [
     found.map(({ name, point, letter, marked }) => (marked ? mark("candidate marked", name, point, { letter }) : [])),
     mark(placeKind, placeName, place?.point),
+    focus.here ? mark("here", focus.here.name, focus.here.point) : [],
     others.map((each) => mark("place vague", source(each.source), each.point)),
     found.map(({ name, point, letter, marked }) => (marked ? [] : mark("candidate", name, point, { letter }))),
     cases.map((each) => mark("case", each.name, each.point)),
@@ -208,13 +210,22 @@ function beyondTheEdge(name, station, place, { at, size }) {
   return edge ? [{ kind: "beyond going", name: `${name} ${away}`, at: edge, rank: "always" }] : [];
 }
 
+/** @type {(points: L.Point[], isStraight: boolean, around: L.Bounds) => SVGElement} */
+function wayThrough(points, isStraight, around) {
+  const drawn = isStraight ? L.LineUtil.clipSegment(points[0], points[1], around) || [] : points;
+  return svg("polyline.way", {
+    class: isStraight && "straight",
+    points: drawn.map(({ x, y }) => `${x},${y}`).join(" "),
+  });
+}
+
 /**
- * Draws a fix's circle of error, and a straight line from each station that goes.
+ * Draws a fix's circle of error, the viewer's own way, and a straight line from each station that goes.
  * @param {MapAtlas} atlas
  * @param {Focus} focus
  * @param {View} view
  */
-export function approaches({ stations }, { place, going = [] }, { at, pictureZoom, size }) {
+export function approaches({ stations }, { place, going = [], way }, { at, pictureZoom, size }) {
   if (!place?.point) return [];
   const [to, radius] = [at(place.point), (place.radius_m ?? 0) * pixelsAMetre(place.point, pictureZoom)];
   // A dashed line is slow to draw for all its length, so it ends a screen away.
@@ -223,6 +234,7 @@ export function approaches({ stations }, { place, going = [] }, { at, pictureZoo
     .filter((each) => going.includes(each.id))
     .map((each) => L.LineUtil.clipSegment(at(each.point), to, around));
   return [
+    way && wayThrough(way.points.map(at), way.isStraight, around),
     radius > 0 && svg("circle.error", { cx: to.x, cy: to.y, r: radius }),
     lines.map((ends) => ends && svg("path.approach", { d: `M${ends.map(({ x, y }) => `${x},${y}`).join("L")}` })),
   ];

@@ -23,6 +23,8 @@
  * @property {(string | undefined)[]} [going] The ids of stations.
  * @property {Record<string, string>} [states] Of headquarters, by id.
  * @property {Facility[]} [facilities]
+ * @property {Spot} [here] Where the viewer's own vehicle is.
+ * @property {{points: Point[], isStraight: boolean}} [way] From there to the place. The view is fitted to it.
  * @property {{name: string, point: Point | null, marked?: boolean}[]} [candidates] A search's results.
  *
  * @typedef {object} MapAtlas The part of the atlas that the map reads.
