@@ -5,12 +5,16 @@ that name means something else in one table.
 """
 
 from shirei.messages import Message, catalogue, message
+from shirei.site.schemas.run_card_schema import RUN_CARDS
 
 
 def code_of(table: str, column: str) -> str:
     """Return the code of the entry that describes a column."""
     own = f"columns.{table}.{column}"
-    return own if catalogue.templates_of(own) else f"columns.{column}"
+    if catalogue.templates_of(own):
+        return own
+    is_count = table == RUN_CARDS.name and column not in [each.name for each in RUN_CARDS.columns]
+    return "columns.pump" if is_count else f"columns.{column}"  # every vehicle type takes the same
 
 
 def takes(table: str, column: str) -> Message:

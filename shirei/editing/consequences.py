@@ -1,5 +1,6 @@
 """Work out what an edit would do to Asterisk's configuration, and to the cases that are open."""
 
+import dataclasses
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -7,7 +8,9 @@ from shirei.cases.holders import holders_on
 from shirei.cases.rules.case import Case
 from shirei.dialplan.generate import fingerprints
 from shirei.errors import ShireiError
+from shirei.fleet.rules.fleet import Person
 from shirei.fleet.rules.roster import Roster
+from shirei.fleet.rules.vehicle_types import STANDARD_TYPES, unit_of_need
 from shirei.kinds import CaseType
 from shirei.messages import Message, message
 from shirei.site.devices import Holder
@@ -23,6 +26,7 @@ class CaseAtWork(NamedTuple):
     people: tuple[str, ...]
     subtype: tuple[CaseType, str] | None
     peers: tuple[str, ...]
+    waits_for: tuple[str, ...]
 
 
 class AtWork(NamedTuple):
@@ -74,9 +78,16 @@ class Consequences:
                     tuple(person for id in out for person in roster.unit(id).people),
                     (case.type, case.subtype) if case.type and case.subtype else None,
                     (*(each.headquarters for each in case.aid if each.expected), *aiding),
+                    tuple(case.short),
                 )
             )
         return AtWork(self._secrets, cases)
+
+
+def _riding(site: Site, case: CaseAtWork) -> dict[str, Person]:
+    """Return a case's people without their shifts, for a crew that is out stays on its case."""
+    people = site.fleet.people
+    return {id: dataclasses.replace(people[id], shift="") for id in case.people if id in people}
 
 
 def _changes(old: Site, new: Site, case: CaseAtWork) -> Iterator[Message]:
@@ -96,7 +107,14 @@ def _changes(old: Site, new: Site, case: CaseAtWork) -> Iterator[Message]:
     stations, before, after = held("station"), old.devices, new.devices
     yield from differing(old.fleet.units, new.fleet.units, held("unit"))
     yield from differing(old.fleet.stations, new.fleet.stations, stations)
-    yield from differing(old.fleet.people, new.fleet.people, case.people)
+    yield from differing(_riding(old, case), _riding(new, case), case.people)
+    for need in case.waits_for:
+        # A peer can still be asked for a standard type.
+        had = old.fleet.units_for(need)
+        if had and need not in STANDARD_TYPES and not new.fleet.units_for(need):
+            yield message(
+                "site.would-wait-in-vain", need=had[0].name if unit_of_need(need) else need
+            )
     speakers = [id for id, each in before.speakers.items() if each.station in stations]
     yield from differing(before.speakers, after.speakers, speakers)
     yield from differing(before.radios, after.radios, list(before.radios) if stations else [])

@@ -16,7 +16,7 @@ from shirei.site.checks.review import check_site
 from shirei.site.folder import Site, load_site, read_draft
 from shirei.site.settings.site_toml import Settings
 from shirei.site.versions.active_version import at_home, refusals
-from shirei.site.versions.impact import Impact, PastCall, impact
+from shirei.site.versions.impact import Impact, PastCall, impact, with_duty
 from shirei.tables.problems import Problem
 from shirei.values import japan_now
 from shirei.web.aside import Made
@@ -60,9 +60,11 @@ def examine(
     )
     if new is None:
         return Made(found)
+    now = japan_now()
+    moves = impact(old.region, new.region, new.towns, calls, now)
     return Made(
         found._replace(
-            impact=impact(old.region, new.region, new.towns, calls, japan_now()),
+            impact=with_duty(moves, old.fleet, new.fleet, now),
             needs_reload=at_work.needs_reload(at_home(old, home), at_home(new, home)),
             open_cases=at_work.touched(old, new),
         )

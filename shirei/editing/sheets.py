@@ -10,16 +10,20 @@ import itertools
 import re
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from shirei.editing.columns import takes
 from shirei.errors import ConflictError, ShireiError
 from shirei.messages import Language, message, message_of
 from shirei.site.schemas import cells
 from shirei.site.schemas.catalogue import TABLES, table_named
+from shirei.site.schemas.run_card_schema import RUN_CARDS, run_cards_with
+from shirei.site.schemas.vehicle_schema import VEHICLE_TYPES, KnownTypes
 from shirei.site.versions.history import digest_of
 from shirei.site.versions.pending import Pending
 from shirei.tables.grid import Grid, RowEdit, edit_table, read_grid
+from shirei.tables.parsing import read_table
+from shirei.tables.problems import Problems
 from shirei.tables.table import Column, Table
 from shirei.values import Value
 from shirei.web.aside import Made, in_child, in_thread, is_large
@@ -49,6 +53,27 @@ class Rows(Value):
     more: bool
 
 
+class TableSource(NamedTuple):
+    """This value says which files a table is read from, in a form that a child process can take."""
+
+    table: str
+    path: Path | None
+    vehicle_types: Path | None  # each of them is a column of the run cards
+
+    def described(self) -> Table[Any]:
+        """Return the table's description. Faults in the vehicle types are left to the preview."""
+        if self.table != RUN_CARDS.name:
+            return table_named(self.table) or TABLES[self.table]
+        path = self.vehicle_types
+        rows = read_table(path, VEHICLE_TYPES, Problems()) if path else ()
+        return run_cards_with(KnownTypes([row for _, row in rows]))
+
+
+def source_of(pending: Pending, table: str) -> TableSource:
+    """Return a table's files as an admin sees them, with the pending edits."""
+    return TableSource(table, pending.file(table), pending.file(VEHICLE_TYPES.name))
+
+
 @contextlib.contextmanager
 def readable() -> Iterator[None]:
     """Turn the ValueError of a bad file or cell into an error that is shown to the admin."""
@@ -61,8 +86,8 @@ def readable() -> Iterator[None]:
 def grid_of(path: Path | None, table: Table[Any], language: Language) -> Grid:
     """Open a table as rows of text. One with no file is empty, with headers in this language."""
     if path is None:
-        titles = [_title(each, language) for each in table.columns]
-        return Grid(titles, [each.name for each in table.columns], iter(()))
+        titles = [_title(each, language) for each in table.offered]
+        return Grid(titles, [each.name for each in table.offered], iter(()))
     with readable():
         return read_grid(path, table)
 
@@ -73,7 +98,7 @@ def rows_of(
     """Return up to 100 of the rows that contain `search`, from the row numbered `start`."""
     grid, wanted = grid_of(path, table, language), _folded(search)
     required = {each.name for each in table.columns if not each.optional}
-    absent = [each for each in table.columns if each.name not in grid.columns]
+    absent = [each for each in table.offered if each.name not in grid.columns]
     titled = [*zip(grid.header, grid.columns, strict=True)]
     titled += [(_title(each, language), each.name) for each in absent]
     rows: list[tuple[int, list[str]]] = []
@@ -103,20 +128,18 @@ def rows_of(
 
 
 def page_of(
-    path: Path | None, table: str, search: str, start: int, language: Language, _: object
+    source: TableSource, search: str, start: int, language: Language, _: object
 ) -> Made[Rows]:
     """Do `rows_of` as a job."""
-    return Made(rows_of(path, _described(table), search, start, language))
+    return Made(rows_of(source.path, source.described(), search, start, language))
 
 
-def file_for_excel(
-    path: Path | None, table: str, language: Language, format: str, _: object
-) -> Made[None]:
+def file_for_excel(source: TableSource, language: Language, format: str, _: object) -> Made[None]:
     """Make a table into a file, as a job."""
-    grid = grid_of(path, _described(table), language)
+    grid = grid_of(source.path, source.described(), language)
     with readable():
         rows = itertools.chain([grid.header], (row for _, row in grid.rows))
-        return Made(None, [file_of(rows, table, format)])
+        return Made(None, [file_of(rows, source.table, format)])
 
 
 async def done(job: Callable[[object], Made[T]], source: Path | None) -> Made[T]:
@@ -128,11 +151,12 @@ async def done(job: Callable[[object], Made[T]], source: Path | None) -> Made[T]
 
 async def edit(pending: Pending, table: str, edits: Sequence[RowEdit], seen: str | None) -> None:
     """Add edits of rows to the pending edits, unless the table's digest differs from `seen`."""
-    source = pending.file(table)
+    source = source_of(pending, table)
+    path = source.path
     with pending.incoming() as incoming:
-        await done(functools.partial(_write_edited, source, table, edits, seen, incoming), source)
+        await done(functools.partial(_write_edited, source, edits, seen, incoming), path)
         with readable():
-            await in_thread("tables", pending.put, table, incoming, source.name if source else "")
+            await in_thread("tables", pending.put, table, incoming, path.name if path else "")
 
 
 async def set_reading(pending: Pending, text: str, reading: str) -> None:
@@ -152,12 +176,12 @@ def parsed_reading(text: str, reading: str) -> tuple[str, str]:
 
 
 def _write_edited(
-    source: Path | None, table: str, edits: Sequence[RowEdit], seen: str | None, to: Path, _: object
+    source: TableSource, edits: Sequence[RowEdit], seen: str | None, to: Path, _: object
 ) -> Made[None]:
-    if seen not in (None, _digest(source)):
+    if seen not in (None, _digest(source.path)):
         raise ConflictError(message("site.changed-since-shown"))
     with readable():
-        to.write_bytes(edit_table(source, _described(table), edits))
+        to.write_bytes(edit_table(source.path, source.described(), edits))
     return Made(None)
 
 
@@ -180,7 +204,3 @@ def _title(column: Column, language: Language) -> str:
 def _folded(text: str) -> str:
     """Reduce text for searching, so that a number is found with or without its dashes."""
     return re.sub(r"[\s-]", "", cells.plain(text)).lower()
-
-
-def _described(name: str) -> Table[Any]:
-    return table_named(name) or TABLES[name]

@@ -2,7 +2,7 @@
 
 import functools
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
@@ -17,7 +17,6 @@ from shirei.site.files import BOUNDARIES, label_of_table, table_of
 from shirei.site.schemas.catalogue import TABLES, table_named
 from shirei.tables.grid import RowEdit
 from shirei.tables.limits import MAX_FILE_BYTES
-from shirei.tables.table import Table
 from shirei.web.access import Who, routes_for
 from shirei.web.aside import in_thread
 from shirei.web.downloads import attachment
@@ -54,22 +53,22 @@ def table_routes(editor: Editor) -> list[APIRouter]:
         start: Annotated[int, Query(ge=0, description="The first row, by its number")] = 0,
     ) -> sheets.Rows:
         """Show up to 100 rows, with this admin's pending edits in them."""
-        path = editor.pending(admin_of(who)).file(table)
-        job = functools.partial(
-            sheets.page_of, path, _table(table).name, search, start, language_of(request)
-        )
-        return (await sheets.done(job, path)).value
+        source = sheets.source_of(editor.pending(admin_of(who)), table)
+        _require_rows(table)
+        job = functools.partial(sheets.page_of, source, search, start, language_of(request))
+        return (await sheets.done(job, source.path)).value
 
     @routes.get("/tables/{table}/file", response_class=Response)
     async def file(request: Request, who: Who, table: str) -> Response:
         """Download a table as a workbook of text cells, or a very large one as CSV."""
-        path = editor.pending(admin_of(who)).file(table)
-        if table == BOUNDARIES and path:
-            return attachment(await in_thread("tables", _pieces, path), "boundaries.geojson")
+        source = sheets.source_of(editor.pending(admin_of(who)), table)
+        if table == BOUNDARIES and source.path:
+            return attachment(await in_thread("tables", _pieces, source.path), "boundaries.geojson")
+        _require_rows(table)
         large = editor.version.rows.get(table, 0) > _MOST_ROWS_IN_A_WORKBOOK
         format, language = "csv" if large else "xlsx", language_of(request)
-        job = functools.partial(sheets.file_for_excel, path, _table(table).name, language, format)
-        return attachment((await sheets.done(job, path)).pieces, f"{table}.{format}")
+        job = functools.partial(sheets.file_for_excel, source, language, format)
+        return attachment((await sheets.done(job, source.path)).pieces, f"{table}.{format}")
 
     binary = {"content": {"application/octet-stream": {}}, "required": True}
 
@@ -98,7 +97,7 @@ def table_routes(editor: Editor) -> list[APIRouter]:
     @routes.post("/tables/{table}/rows")
     async def edit(request: Request, who: Who, table: str, form: Edits) -> Tables:
         """Change, add or delete rows, as a pending edit."""
-        _table(table)  # it refuses a table that has no rows
+        _require_rows(table)
         edits = [RowEdit(each.row, each.cells) for each in form.edits]
         async with editor.editing(admin_of(who)) as pending:
             await sheets.edit(pending, table, edits, form.digest)
@@ -145,8 +144,7 @@ def require_table(name: str) -> None:
         raise NotFoundError(message("site.no-such-table", name=name))
 
 
-def _table(name: str) -> Table[Any]:
+def _require_rows(name: str) -> None:
     require_table(name)
     if name == BOUNDARIES:
         raise NotFoundError(message("site.boundaries-have-no-rows"))
-    return table_named(name) or TABLES[name]

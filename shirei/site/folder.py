@@ -20,10 +20,11 @@ from shirei.site.devices import Devices
 from shirei.site.files import meant_as, usual_name
 from shirei.site.quake_plan import QuakePlan, read_quake_plan
 from shirei.site.readers.device_tables import DeviceReader
-from shirei.site.readers.dispatch_tables import read_fleet, read_playbook
+from shirei.site.readers.dispatch_tables import read_fleet, read_playbook, read_vehicle_types
 from shirei.site.readers.place_data import PlaceData, read_place_data
 from shirei.site.readers.reader import Reader
 from shirei.site.readers.region_tables import read_headquarters, read_region
+from shirei.site.readers.shifts import with_rota
 from shirei.site.schemas import dispatch_schema, region_schema
 from shirei.site.schemas.patterns import Pattern
 from shirei.site.settings.site_toml import FILE, Settings, read_settings
@@ -149,8 +150,10 @@ def read_draft(folder: Path, state_dir: Path | None = None, *, waits: bool = Tru
         )
     places = read_place_data(reader)
     region = read_region(reader, own, headquarters, places)
-    fleet, listed = read_fleet(reader, own, headquarters)
-    playbook = read_playbook(reader, region.gazetteer)
+    types = read_vehicle_types(reader)
+    fleet, listed = read_fleet(reader, own, headquarters, types)
+    fleet = with_rota(reader, fleet, own, headquarters, settings.shifts.change_at)
+    playbook = read_playbook(reader, region.gazetteer, fleet, types)
     devices = DeviceReader(reader, fleet, listed, playbook).read(own, sip)
     homes = {number: first.owner for number, (first, *_) in devices.sensors_by_number.items()}
     region = dataclasses.replace(region, sensors=homes)

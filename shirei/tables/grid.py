@@ -44,7 +44,7 @@ def edit_table(source: Path | None, table: Table[Any], edits: Sequence[RowEdit])
     if source:
         sheet = open_sheet(source, table)
     else:
-        sheet = Delimited(as_csv([[column.name for column in table.columns]]), table)
+        sheet = Delimited(as_csv([[column.name for column in table.offered]]), table)
     changes = _changes(_grid(sheet, table), sheet.header.row, table, edits)
     if isinstance(sheet, Delimited):
         return rewrite_text(sheet, changes)

@@ -38,6 +38,7 @@ class Column:
     # cell under an unknown header is an error.
     telltale: str = ""
     dated: bool = False  # a workbook's dates and times belong in it
+    rare: bool = False  # it is read if a file has it, but an editor does not offer it
 
     @property
     def titles(self) -> list[str]:
@@ -73,6 +74,11 @@ class Table(Generic[T]):
     columns: Sequence[Column]
     build: Callable[..., T]
     size: Size = SMALL
+
+    @property
+    def offered(self) -> list[Column]:
+        """Return the columns that a new file gets, and that an editor offers to add."""
+        return [column for column in self.columns if not column.rare]
 
     @property
     def file(self) -> str:

@@ -27,6 +27,8 @@ _DECORATION = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general|g/æ¨™æ
 class Dated(str):
     """This type marks a cell's text that Excel holds as a date or a time, whatever was typed."""
 
+    day: date | None = None  # the whole date, of which the format may show only a part
+
 
 class Uncalculated(str):
     """This type marks the text of a formula whose result was not saved."""
@@ -43,7 +45,7 @@ def shown_as(number_format: str, epoch: date) -> Callable[[float], str]:
     if "/" in codes and "?" in codes:
         return lambda number: Dated(_plain(number))  # Excel took 1/2 for a fraction
     if re.search("[ymdhsge]|aaa", codes):
-        return lambda number: Dated(_moment(number, codes, epoch))
+        return lambda number: _moment(number, codes, epoch)
     digits = re.sub(r'["\\]|_.', "", number_format)
     if re.fullmatch(r"[0#]+(?:-[0#]+)*", digits):
         # A quoted zero is text, and is shown whether or not it is needed.
@@ -71,22 +73,26 @@ def _padded(number: float, places: str, fixed: str) -> str:
     return fixed + (digits + shown).lstrip("-")
 
 
-def _moment(days: float, codes: str, epoch: date) -> str:
+def _moment(days: float, codes: str, epoch: date) -> Dated:
     """Write no more of a date than its format shows.
 
     A date that is shown without its year stands for the same day of every year.
     """
     if not math.isfinite(days) or not 0 <= days < 2_900_000:
-        return "#####"
+        return Dated("#####")
     has_day, has_year = re.search("(?<!d)dd?(?!d)", codes), re.search("[yge]", codes)
     seconds = round(days * 86_400)
     if re.search("[hs]", codes) and (days <= 1 or not (has_day or has_year)):
-        return _clock(seconds)
+        return Dated(_clock(seconds))
     day = epoch + timedelta(days=seconds // 86_400)
     if not has_day or "m" not in codes:
-        return f"{day:%Y-%m}"
-    shown = day.isoformat() if has_year else f"{day:%m-%d}"
-    return f"{shown} {_clock(seconds % 86_400)}" if seconds % 86_400 else shown
+        shown = f"{day:%Y-%m}"
+    else:
+        shown = day.isoformat() if has_year else f"{day:%m-%d}"
+        shown += f" {_clock(seconds % 86_400)}" if seconds % 86_400 else ""
+    dated = Dated(shown)
+    dated.day = day
+    return dated
 
 
 def _clock(seconds: int) -> str:

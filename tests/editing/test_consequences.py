@@ -6,12 +6,7 @@ from shirei.alarms.keys import Alarm
 from shirei.alarms.kinds import AlarmKind
 from shirei.messages import Language, catalogue, message
 from shirei.values import japan_now
-
-
-async def edit(admin, table, row, cells):
-    digest = (await admin.get("tables", table))["digest"]
-    await admin.post("tables", table, "rows", digest=digest, edits=[{"row": row, "cells": cells}])
-    return await admin.post("edits", "preview")
+from tests.support.sites import edit
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from shirei.places.spelling import DASHES
 from shirei.sandbox.sample import write_sample_site
 from shirei.site.folder import inspect_site
 from shirei.site.schemas.catalogue import TABLES
-from tests.support.sites import route
+from tests.support.sites import route, with_every_table
 from tests.tables.forms import ADDRESS, delimited, read, rows_of, workbook
 
 PUBLISHED = Path(__file__).parents[3] / "shared/data/places"
@@ -103,6 +103,7 @@ def clean(tmp_path_factory):
     """By table: its rows as text, and as read."""
     folder = tmp_path_factory.mktemp("clean")
     write_sample_site(folder)
+    with_every_table(folder)
     paths = {name: folder / table.file for name, table in TABLES.items()}
     found = {n: (rows_of(p), read(folder, p.name, p.read_bytes())[0]) for n, p in paths.items()}
     assert all(len(values) == len(rows) - 1 > 0 for rows, values in found.values())
@@ -133,7 +134,8 @@ def test_every_table_with_each_habit(clean, tmp_path, habit):
         assert (found, problems.found) == (values, []), changed
 
 
-def test_a_site_of_mixed_forms_is_the_same_site(folder, sample):
+def test_a_site_of_mixed_forms_is_the_same_site(folder):
+    sample = inspect_site(with_every_table(folder)).site
     chance = random.Random(119)
     for name, table in TABLES.items():
         suffix, save = chance.choice(list(FORMS.values()))

@@ -76,7 +76,11 @@ def test_each_entry_splits_at_the_same_place_in_both_languages(catalogue):
             "station,room,kind\na,b,庭\n",
             "'庭' は選択肢（部屋、車庫、受付）にありません",
         ),
-        ("run_cards.csv", "type,pump\nfire,\n", "ポンプ、はしご、救助、救急、指揮、パトカー の"),
+        (
+            "run_cards.csv",
+            "type,pump\nfire,\n",
+            "ポンプ、はしご、救助、救急、指揮、パトカー、指定車両 の",
+        ),
         ("patterns.csv", "type,pattern\n,{天気}\n", "'天気' という項目はありません。地区、種別、"),
     ],
     ids=lambda each: each if isinstance(each, str) and re.fullmatch(r"\w+\.\w+", each) else "",

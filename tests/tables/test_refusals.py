@@ -14,6 +14,7 @@ from shirei.site.settings.site_toml import read_settings
 from shirei.tables.limits import MAX_FILE_BYTES, MIB, Size
 from shirei.tables.parsing import read_table
 from shirei.tables.problems import Problems, WordedProblem
+from tests.support.sites import with_every_table
 from tests.tables.forms import ADDRESS, SHEET, delimited, patched, read, rows_of, workbook
 
 HEADER = "number,address,name\n"
@@ -179,6 +180,7 @@ def has_remedy(problem):
 
 
 def test_nonsense_in_any_cell_of_any_table_gets_a_remedy(folder, tmp_path):
+    with_every_table(folder)
     for name, table in TABLES.items():
         header, first, *_ = rows_of(folder / table.file)
         good = dict.fromkeys((c.name for c in table.columns), "") | dict(
@@ -193,6 +195,7 @@ def test_nonsense_in_any_cell_of_any_table_gets_a_remedy(folder, tmp_path):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_site_broken_at_random_is_reviewed_and_gets_remedies(folder, seed):
+    with_every_table(folder)
     chance = random.Random(seed)
     for table in chance.sample(list(TABLES.values()), 10):
         header, *rows = rows_of(folder / table.file)

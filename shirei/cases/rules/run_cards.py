@@ -46,6 +46,11 @@ class RunCard:
     district: str
     needs: Needs
 
+    @property
+    def key(self) -> tuple[CaseType, str, int, str]:
+        """Return what the card is for, which no other card may be."""
+        return self.type, self.subtype, self.scale, self.district
+
 
 @dataclass(frozen=True)
 class Playbook:

@@ -156,6 +156,8 @@ def _moves(impact: Impact) -> Iterator[Message]:
     yield from map(_move, impact.calls)
     if not impact.complete:
         yield message("cli.impact-incomplete")
+    if impact.coming_on_duty or impact.going_off_duty:
+        yield message("cli.duty-changed", on=impact.coming_on_duty, off=impact.going_off_duty)
 
 
 def _move(move: Move) -> Message:

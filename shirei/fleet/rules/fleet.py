@@ -1,7 +1,7 @@
 """This module defines the stations, rooms, vehicles and people that the site's tables list."""
 
 import functools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TypeVar
@@ -90,6 +90,10 @@ class Person:
     types: frozenset[CaseType] = frozenset()  # none: every type
     card: str = ""
     shift: str = ""  # with none, the person is on duty until reported otherwise
+
+    def is_rostered(self, shifts: Collection[str]) -> bool:
+        """Return whether this person is on duty while these shifts are, with no report."""
+        return not self.shift or self.shift in shifts
 
     def answers(self, kind: CaseType) -> bool:
         """Return whether this person goes to a type of case."""

@@ -8,6 +8,7 @@ from shirei.site.checks.fleet import review_fleet
 from shirei.site.checks.names import review_names
 from shirei.site.checks.quake import review_quake
 from shirei.site.checks.rota import review_rota
+from shirei.site.checks.shifts import review_shifts
 from shirei.site.folder import Inspection, SiteDraft, read_draft
 
 
@@ -28,6 +29,7 @@ def review(draft: SiteDraft) -> None:
         review_coverage,
         review_rota,
         review_fleet,
+        review_shifts,
         review_devices,
         review_quake,
     ):

@@ -90,7 +90,10 @@ class Reader:
         return read_table(path, table, self.problems) if path else iter(())
 
     def listed(self, table: Table[T]) -> list[tuple[int, T]]:
-        """Return a table's good rows with their numbers. The file is read only once."""
+        """Return a table's good rows with their numbers. The file is read only once.
+
+        So a table whose columns depend on the site keeps the rows that it was first read into.
+        """
         if table.name not in self._listed:
             self._listed[table.name] = list(self.stream(table))
             self.row_counts[table.name] = len(self._listed[table.name])
@@ -141,6 +144,10 @@ class Reader:
     def is_broken(self, table: Table[Any] | str) -> bool:
         """Say whether a table has had any error so far."""
         return self.problems.errors_in(self.file(table)) > 0
+
+    def any_broken(self, *tables: Table[Any]) -> bool:
+        """Say whether any of some tables has had an error so far."""
+        return any(map(self.is_broken, tables))
 
 
 def _is_of(kind: MapData, path: Path) -> bool:

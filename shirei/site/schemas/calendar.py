@@ -1,4 +1,4 @@
-"""Parse the `days`, `from` and `until` cells of transfers."""
+"""Parse the cells that hold days, dates and times of day."""
 
 import re
 from collections.abc import Container
@@ -8,6 +8,7 @@ from shirei.messages import message
 from shirei.places.spelling import plain
 from shirei.routing.schedule import DAY, Days, MonthDay
 from shirei.tables.problems import quoted
+from shirei.tables.typed_cells import Dated
 
 _ENGLISH = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _JAPANESE = "月火水木金土日"
@@ -26,6 +27,12 @@ _PART = re.compile(
     rf"|(?P<weekday>{_WEEKDAY})(?:{_THROUGH}(?P<last_weekday>{_WEEKDAY}))?)"
     r"(?:[ ,;、・|+/]+|$|(?<=[^\x00-\x7f]))"
 )
+_FULL_DATE = re.compile(
+    r"(?:(?:(?P<era>令和?|r|平成?|h)\.?(?P<of_era>\d\d?|元)|(?P<year>\d{4}))[-/.年]"
+    r"(?P<month>\d\d?)[-/.月](?P<day>\d\d?)日?|(?P<digits>\d{8}))"
+    rf"(?:t?0?0:00(?::00)?)?(?:\(?(?P<weekday>{_WEEKDAY})\)?)?"
+)
+_YEAR_BEFORE_ERA = {"令": 2018, "r": 2018, "平": 1988, "h": 1988}
 _CLOCK = re.compile(r"(\d{1,2})(?::(\d\d)(?::(\d\d))?|時(?:(\d{1,2})分)?)? ?(am|pm)?")
 
 
@@ -58,6 +65,28 @@ def days(cell: str) -> Days:
             start = _month_day(part["yearly"])
             yearly.append((start, _month_day(part["last_yearly"] or part["yearly"])))
     return Days(frozenset(weekdays), holidays, working_days, tuple(dates), tuple(yearly))
+
+
+def full_date(cell: str) -> date:
+    """Parse a date with its year first, which may be that of an era, as in 令和9年 or R9."""
+    if isinstance(cell, Dated) and cell.day:
+        return cell.day
+    parts = _FULL_DATE.fullmatch("".join(plain(cell).lower().split()))
+    if not parts:
+        raise ValueError(message("site.not-a-full-date", cell=quoted(cell)))
+    if digits := parts["digits"]:
+        year, month, day = int(digits[:4]), int(digits[4:6]), int(digits[6:])
+    else:
+        of_era = int((parts["of_era"] or "0").replace("元", "1"))
+        year = _YEAR_BEFORE_ERA[parts["era"][0]] + of_era if parts["era"] else int(parts["year"])
+        month, day = int(parts["month"]), int(parts["day"])
+    try:
+        found = date(year, month, day)
+    except ValueError:
+        raise ValueError(message("site.not-a-date", text=quoted(cell))) from None
+    if parts["weekday"] and _weekday(parts["weekday"]) != found.weekday():
+        raise ValueError(message("site.wrong-weekday", cell=quoted(cell)))
+    return found
 
 
 def clock(cell: str) -> timedelta:

@@ -9,7 +9,10 @@ from shirei.site.schemas import (
     dispatch_schema,
     landmark_schema,
     region_schema,
+    rota_schema,
+    run_card_schema,
     trunk_schema,
+    vehicle_schema,
 )
 from shirei.tables.table import Table
 
@@ -22,14 +25,16 @@ _IN_ORDER: tuple[Table[Any], ...] = (
     region_schema.TRANSFERS,
     region_schema.TOWNS,
     dispatch_schema.STATIONS,
+    vehicle_schema.VEHICLE_TYPES,
     dispatch_schema.UNITS,
     dispatch_schema.CREWS,
+    rota_schema.ROTA,
     dispatch_schema.ROOMS,
     device_schema.SPEAKERS,
     dispatch_schema.DISTRICTS,
     landmark_schema.LANDMARKS,
     dispatch_schema.SUBTYPES,
-    dispatch_schema.RUN_CARDS,
+    run_card_schema.RUN_CARDS,
     dispatch_schema.OUTCOMES,
     dispatch_schema.PATTERNS,
     dispatch_schema.READINGS,

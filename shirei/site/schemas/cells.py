@@ -156,6 +156,13 @@ def whole_number(cell: str) -> int:
     return int(digits[1])
 
 
+def yes_or_no(cell: str) -> bool:
+    """Parse a yes or a no, as a word or as the mark that a Japanese sheet has for it."""
+    return one_of({True: "yes はい y true 1 ○ 〇 ◯ ✓ 有", False: "no いいえ n false 0 × - 無"})(
+        cell
+    )
+
+
 def latitude(cell: str) -> float:
     """Parse a latitude in decimal degrees."""
     degrees = _degrees(cell)

@@ -1,12 +1,10 @@
-"""Define the tables of dispatch: stations and their people, run cards, and what is said."""
+"""Define the tables of dispatch: stations, their vehicles and people, and what is said."""
 
 import re
 
-from shirei.cases.rules.case import MAX_SCALE
-from shirei.cases.rules.run_cards import District, Name, RunCard, Subtype
+from shirei.cases.rules.run_cards import District, Name, Subtype
 from shirei.fleet.rules.fleet import Person, Room, RoomKind, Station, Unit
-from shirei.fleet.rules.vehicle_types import STANDARD_TYPES
-from shirei.kinds import CaseType, PageEvent, UnitType
+from shirei.kinds import CaseType, PageEvent
 from shirei.messages import message
 from shirei.quake.rules.phrases import PHRASES
 from shirei.quake.rules.regions import area_codes, coast_code, region_code
@@ -14,13 +12,11 @@ from shirei.site.schemas import cells
 from shirei.site.schemas import headers as h
 from shirei.site.schemas.cells import one_of
 from shirei.site.schemas.patterns import Pattern, read_pattern
+from shirei.site.schemas.rota_schema import shift
+from shirei.site.schemas.vehicle_schema import BUILT_IN, KnownTypes, ListedType, check_crew
 from shirei.tables.limits import LARGE
 from shirei.tables.problems import CellError, quoted
-from shirei.tables.table import Column, Table, label_of
-
-DEFAULT_CREW = {UnitType.COMMAND: 2, UnitType.PATROL: 2, UnitType.AMBULANCE: 3}
-DEFAULT_FIRE_CREW = 4
-MAX_CREW = 30
+from shirei.tables.table import Column, Table
 
 QUALIFICATIONS = {
     "機関員": "driver",
@@ -51,40 +47,33 @@ def _unit(
     id: str,
     name: str,
     station: str,
-    kind: UnitType,
+    kind: ListedType,
     crew: int | None,
     reading: str | None,
     needs: tuple[str, ...] | None,
 ) -> Unit:
-    crew = DEFAULT_CREW.get(kind, DEFAULT_FIRE_CREW) if crew is None else crew
-    if crew > MAX_CREW:
-        raise CellError(message("site.crew-too-large", crew=crew, limit=MAX_CREW), "crew")
+    crew = kind.crew if crew is None else crew
+    check_crew(crew)
     if len(needs or ()) > crew:
         raise CellError(
             message("site.too-many-qualifications", crew=crew),
             "needs",
         )
-    return Unit(id, name, station, STANDARD_TYPES[kind], crew, reading or "", needs or ())
+    return Unit(id, name, station, kind.type, crew, reading or "", needs or ())
 
 
-def _run_card(
-    kind: CaseType,
-    subtype: str | None,
-    scale: int | None,
-    district: str | None,
-    *counts: int | None,
-) -> RunCard:
-    needs = {unit.value: count for unit, count in zip(h.UNIT_TYPES, counts, strict=True) if count}
-    if not needs:
-        raise ValueError(
-            message(
-                "site.card-sends-nothing",
-                columns=[label_of(words) for words in h.UNIT_TYPES.values()],
-            )
-        )
-    if scale is not None and not 1 <= scale <= MAX_SCALE:
-        raise CellError(message("site.no-such-scale", scale=scale, limit=MAX_SCALE), "scale")
-    return RunCard(kind, subtype or "", scale or 1, district or "", needs)
+def units_with(types: KnownTypes) -> Table[Unit]:
+    """Describe the table of vehicles as a site with these types has it."""
+    columns = (
+        Column(h.ID, cells.label),
+        Column(f"{h.NAME} 車両名", cells.name),
+        Column(h.STATION, cells.label),
+        Column("type 車種 ~種別", types.parse),
+        Column(h.CREW, cells.whole_number, optional=True),
+        Column(h.READING, cells.reading, optional=True),
+        Column("needs 必要資格 ~資格", cells.several(_qualification), optional=True),
+    )
+    return Table("units", "車両", columns, _unit)
 
 
 def _kana(cell: str) -> str:
@@ -148,20 +137,7 @@ ROOMS: Table[Room] = Table(
     ),
     lambda station, room, kind: Room(station, room, kind or RoomKind.ROOM),
 )
-UNITS: Table[Unit] = Table(
-    "units",
-    "車両",
-    (
-        Column(h.ID, cells.label),
-        Column(f"{h.NAME} 車両名", cells.name),
-        Column(h.STATION, cells.label),
-        Column("type 車種 ~種別", one_of(h.UNIT_TYPES)),
-        Column("crew 必要人員 ~人員", cells.whole_number, optional=True),
-        Column(h.READING, cells.reading, optional=True),
-        Column("needs 必要資格 ~資格", cells.several(_qualification), optional=True),
-    ),
-    _unit,
-)
+UNITS = units_with(BUILT_IN)
 CREWS: Table[Person] = Table(
     "crews",
     "隊員",
@@ -173,8 +149,9 @@ CREWS: Table[Person] = Table(
         Column("qualifications 資格", cells.several(_qualification), optional=True),
         Column("types 担当 担当種別", cells.several(one_of(h.CASE_TYPES)), optional=True),
         Column("card カード カード番号", cells.card, optional=True),
+        Column(h.SHIFT, shift, optional=True),
     ),
-    lambda id, name, station, reading, skills, types, card: Person(
+    lambda id, name, station, reading, skills, types, card, shift: Person(
         id,
         name,
         station,
@@ -182,6 +159,7 @@ CREWS: Table[Person] = Table(
         frozenset(skills or ()),
         frozenset(types or ()),
         card or "",
+        shift or "",
     ),
 )
 DISTRICTS: Table[tuple[str, District]] = Table(
@@ -219,18 +197,6 @@ OUTCOMES: Table[tuple[str, str]] = Table(
     "終了区分",
     (Column(h.ID, cells.label), Column(h.NAME, cells.label)),
     lambda id, name: (id, name),
-)
-RUN_CARDS: Table[RunCard] = Table(
-    "run_cards",
-    "出動計画",
-    (
-        Column(h.TYPE, one_of(h.CASE_TYPES)),
-        Column(h.SUBTYPE, cells.label, optional=True),
-        Column("scale 規模 出場次数", cells.whole_number, optional=True),
-        Column(h.DISTRICT, cells.label, optional=True),
-        *(Column(words, cells.whole_number, optional=True) for words in h.UNIT_TYPES.values()),
-    ),
-    _run_card,
 )
 PATTERNS: Table[tuple[tuple[CaseType | None, PageEvent], Pattern]] = Table(
     "patterns",

@@ -21,6 +21,10 @@ SUBTYPE = "subtype 小種別 細別"
 DISTRICT = "district 地区 地区名"
 BRIGADE = "brigade 消防団 分団"
 ROOM = "room 部屋 室名"
+CREW = "crew 必要人員 ~人員"
+SHIFT = "shift 部 ~勤務"
+SCALE = "scale 規模 出場次数"
+NAMED_UNITS = "units 指定車両"
 
 CASE_TYPES = {kind: f"{kind} {word}" for kind, word in TYPE_WORDS.items()}
 UNIT_TYPES = {

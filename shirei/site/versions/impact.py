@@ -1,4 +1,7 @@
-"""Work out which places, numbers and past calls an edit would send elsewhere. It does no I/O."""
+"""Work out which places and calls an edit would send elsewhere, and whose duty it would change.
+
+It does no I/O.
+"""
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
@@ -6,6 +9,7 @@ from datetime import datetime, time, timedelta
 from enum import StrEnum
 from typing import NamedTuple
 
+from shirei.fleet.rules.fleet import Fleet
 from shirei.places.known import Town
 from shirei.routing.availability import supposing
 from shirei.routing.decision import decide
@@ -70,6 +74,8 @@ class Impact(Value):
     calls_moved: int
     calls_tried: int
     complete: bool  # false if there were too many changed numbers or towns to try them all
+    coming_on_duty: int = 0  # how many people would, at once, by their shifts and the rota
+    going_off_duty: int = 0
 
 
 class _Probe(NamedTuple):
@@ -125,6 +131,18 @@ def impact(
         calls_tried=len(calls),
         complete=complete,
     )
+
+
+def with_duty(found: Impact, old: Fleet, new: Fleet, now: datetime) -> Impact:
+    """Add the counts of people who are in both fleets, and are rostered now in only one."""
+
+    def rostered(fleet: Fleet) -> set[str]:
+        shifts = fleet.rota.shifts_on(fleet.rota.day_of(now))
+        kept = old.people.keys() & new.people.keys()
+        return {id for id in kept if fleet.people[id].is_rostered(shifts)}
+
+    before, after = rostered(old), rostered(new)
+    return found.but(coming_on_duty=len(after - before), going_off_duty=len(before - after))
 
 
 def _services(region: Region) -> set[Service]:

@@ -54,10 +54,11 @@ function section(name, title, headings, rows, none) {
   return h("section.panel.stack", { class: name }, h("h2", title), rows.length ? table(headings, rows) : h("p.dim", none));
 }
 
-function impactOf({ places, places_moved: moved, calls, calls_moved: callsMoved, calls_tried: tried, complete }) {
+function impactOf({ places, places_moved: moved, calls, calls_moved: callsMoved, calls_tried: tried, complete, coming_on_duty: on, going_off_duty: off }) {
   const headings = [t("Dialled", "番号"), t("From", "発信地"), t("When", "日時"), t("Rings now", "現在の着信先"), t("Would ring", "変更後の着信先")];
   const none = t("None.", "ありません。");
   return [
+    on + off > 0 && h("p.notice.duty", t(`People who would at once come on duty: ${on}. Go off duty: ${off}.`, `反映と同時に勤務になる隊員: ${on} 人、非番になる隊員: ${off} 人`)),
     !complete && h("p.notice", t("There are too many changed numbers or towns to try them all.", "変更が多いため、一部の番号や町は確認していません。")),
     section("places", t(`Places that would go elsewhere: ${moved}`, `着信先が変わる場所: ${moved} 件`), headings, places.map(move), none),
     section("calls", t(`Recent calls that would have gone elsewhere: ${callsMoved} of ${tried}`, `着信先が変わる最近の通報: ${tried} 件中 ${callsMoved} 件`), headings, calls.map(move), none),
