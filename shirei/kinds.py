@@ -54,6 +54,8 @@ class PageEvent(StrEnum):
 # How many vehicles are needed. A need is a `UnitType`, a site's own type, or `unit:ID`.
 Needs = Mapping[str, int]
 
+STANDARD_NEEDS = frozenset[str](UnitType)  # those that a peer can be asked for
+
 URGENT_WARNINGS = (PageEvent.EARTHQUAKE, PageEvent.TSUNAMI)
 TYPE_WORDS = {
     CaseType.FIRE: "火災",

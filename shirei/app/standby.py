@@ -177,7 +177,8 @@ class Standby:
         await self._rosters.write(work, own.roster)
         for case in ended_since:
             turnouts = tuple(each.stopped for each in case.turnouts)
-            closed = case.but(state=CaseState.CLOSED, turnouts=turnouts)
+            runs = tuple(each.stopped for each in case.runs)
+            closed = case.but(state=CaseState.CLOSED, turnouts=turnouts, runs=runs)
             storage.save(work, closed, closed.state.value, by="Shirei")
         RADIO_GROUPS.put(work, _held_by(self._cases, own.radio_groups))
         keys.LATEST_CASES.put(work, own.latest_cases)

@@ -50,6 +50,8 @@ from shirei.cases.sensors import Sensors
 from shirei.cases.storage import CaseFinder
 from shirei.cases.timers import Timers
 from shirei.cases.turnouts import RepeatedSpeech, Turnouts
+from shirei.cases.units.proposing import Proposer
+from shirei.cases.units.runs import Runs
 from shirei.cases.waiting.service import WaitingList
 from shirei.dialplan.names import AMI_USER
 from shirei.editing.editor import Editor
@@ -59,6 +61,7 @@ from shirei.fleet.roads.service import Roads
 from shirei.fleet.rosters import Rosters
 from shirei.fleet.stations import StationWatch
 from shirei.fleet.tracking.fixes import Fixes
+from shirei.fleet.vehicles import Vehicles
 from shirei.paging.live_speech import LiveSpeech
 from shirei.paging.notices import Notices
 from shirei.paging.pager import Pager
@@ -140,16 +143,27 @@ class FleetFeature(Feature):
     """This feature follows the stations, their units and their people."""
 
     def __init__(self, core: Core, map_redis: Redis) -> None:
-        self.rosters = Rosters()
+        self.rosters = Rosters(lambda: core.site().fleet.rota)
         self.fixes = Fixes(core.site)
         self.roads = Roads(core.site)
         self.readiness = Readiness(
-            core.site, core.ami, core.store, self.rosters, map_redis, core.lease
+            core.site,
+            core.ami,
+            core.store,
+            self.rosters,
+            map_redis,
+            core.lease,
+            self.fixes,
+            self.roads,
         )
-        self.stations = StationWatch(core.site, core.store)
+        self.vehicles = Vehicles(core.site, core.store, self.rosters, self.readiness, core.alarms)
+        self.stations = StationWatch(core.site, core.store, lambda: self.readiness.roster)
 
     def always(self) -> Loops:
         return [self.readiness.run(), self.stations.follower.run()]
+
+    def leading(self) -> Loops:
+        return [self.vehicles.lead()]
 
 
 class PagingFeature(Feature):
@@ -193,7 +207,9 @@ class CasesFeature(Feature):
         )
         pages = CasePages(site, core.secrets, sounds, planner)
         store.join(OrderOutdated, pages.reword_repeat)
-        self.orders = orders = Orders(site, rosters, fleet.readiness, pages)
+        self.orders = orders = Orders(
+            site, rosters, fleet.readiness, Proposer(site, fleet.readiness), pages
+        )
         self.automatic = AutomaticDispatch(site, rosters, orders, self.pre_alerts)
         self.standby = Standby(site, store, rosters)
         open_cases = self.standby.open_cases
@@ -210,7 +226,9 @@ class CasesFeature(Feature):
         self._codes = DtmfCommands(
             site, key, ami, self.casework, self.acknowledgements, paging.pager, core.backlog
         )
-        self._timers = Timers(site, store, (self.turnouts.when_due, self.aid.when_due))
+        self.runs = Runs(site, store, fleet.fixes)
+        handlers = (self.turnouts.when_due, self.runs.when_due, self.aid.when_due)
+        self._timers = Timers(site, store, handlers)
         repair_after_set_aside(store, core.backlog)
 
     def always(self) -> Loops:

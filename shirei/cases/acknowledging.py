@@ -87,7 +87,8 @@ class Acknowledgements:
 
 
 def _unheard(case: Case, station: str) -> list[Turnout]:
-    return [each for each in case.turnouts if each.station == station and not each.acknowledged_at]
+    paged = (each for each in case.turnouts if each.station == station and not each.on_the_road)
+    return [each for each in paged if not each.acknowledged_at]
 
 
 def _tells(page: Delivery, turnout: Turnout, case: Case) -> bool:

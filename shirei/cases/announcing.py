@@ -234,6 +234,8 @@ def _people_to_reach(case: Case, station: str, joining: Collection[str]) -> list
     """Return a station's people who are not on their way yet, or None if a crew has no names."""
     people: list[str] = []
     for turnout in (each for each in case.turnouts if each.station == station and each.units_out):
+        if turnout.on_the_road:
+            continue
         is_new = not set(turnout.units_out).isdisjoint(joining)
         if is_new or not turnout.out_at:
             if not turnout.crew:

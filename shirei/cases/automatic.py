@@ -47,7 +47,8 @@ class AutomaticDispatch:
         try:
             with work.savepoint():
                 roster = await self._rosters.read(work)
-                proposal = self._orders.propose(case, roster, self._orders.lacking(case, roster))
+                lacking = self._orders.lacking(case, roster)
+                proposal = self._orders.proposer.quickest(case, roster, lacking)
                 return await self._orders.send(work, case, proposal, "automatic")
         except UnavailableError:
             raise  # the whole unit of work fails, and is refused or tried again

@@ -17,6 +17,9 @@ from shirei.routing.region import Region
 from shirei.site.schemas import cells
 from shirei.web.bodies import Action, Body, Text
 
+_DIVERT = "A unit that is named may be taken off its way to another case"
+_SOONER = "Whether peers are asked for their sooner units; by default, only as agreed"
+
 
 def _number_or_nothing(typed: str) -> str:
     return cells.phone_number(typed) if typed.strip() else ""
@@ -49,6 +52,13 @@ class ProposalQuery(CaseKind):
 
     units: list[Text] = Field(default=[], max_length=50, description="Those chosen by hand")
     fill: bool = Field(default=False, description="For what a dispatched case waits for")
+    divert: bool = Field(default=False, description=_DIVERT)
+    sooner: bool | None = Field(default=None, description=_SOONER)
+
+    @property
+    def choice(self) -> Choice:
+        """Return what the dispatcher would say of the units."""
+        return Choice(self.units, divert=self.divert, sooner=self.sooner)
 
 
 class CaseItems(Action, CaseKind):
@@ -87,11 +97,13 @@ class UnitChoice(Action):
     digest: Text | None = Field(
         default=None, description="Of the proposal that was shown; refused if any of it has changed"
     )
+    divert: bool = Field(default=False, description=_DIVERT)
+    sooner: bool | None = Field(default=None, description=_SOONER)
 
     @property
     def choice(self) -> Choice:
         """Return what the dispatcher says of the units."""
-        return Choice(self.units, self.crews, self.proposed, self.digest)
+        return Choice(self.units, self.crews, self.proposed, self.digest, self.divert, self.sooner)
 
 
 class DispatchOrder(UnitChoice, CaseItems):

@@ -1,5 +1,6 @@
 """This module carries out what a dispatcher does to a case. Each method is one unit of work."""
 
+import dataclasses
 from collections.abc import Sequence
 
 from shirei.cases import storage
@@ -13,15 +14,18 @@ from shirei.cases.rules.case import MAX_SCALE, Case, CaseState, next_state
 from shirei.cases.rules.details import NOTHING_ENTERED, CaseDetails, with_details
 from shirei.cases.rules.lending import with_asker_told
 from shirei.cases.rules.log import with_note_logged, with_own_note_logged
-from shirei.cases.rules.offer import Offer
+from shirei.cases.rules.offer import Diversion, Offer
 from shirei.cases.rules.outcomes import outcome_named
 from shirei.cases.rules.placing import with_other_place
 from shirei.cases.rules.turnout import not_yet_gone
 from shirei.cases.storage import CaseFinder, save
 from shirei.errors import ConflictError, NotFoundError
 from shirei.fleet.rosters import Rosters
-from shirei.fleet.rules.proposal import AS_PROPOSED, Choice, Proposal, crews_for
+from shirei.fleet.rules.proposal import AS_PROPOSED, Choice, Proposal
+from shirei.fleet.rules.roster import Roster
+from shirei.kinds import Needs
 from shirei.messages import message, word
+from shirei.places.travel import Basis
 from shirei.site.live import LiveSite
 from shirei.store import journal
 from shirei.store.store import Store
@@ -72,7 +76,7 @@ class Casework:
         return await self._store.transact(change)
 
     async def propose(
-        self, which: str, details: CaseDetails, units: Sequence[str] = (), *, fills: bool = False
+        self, which: str, details: CaseDetails, choice: Choice = AS_PROPOSED, *, fills: bool = False
     ) -> Offer:
         """Return what a dispatch, an upgrade or a fill would send now. Nothing is changed."""
 
@@ -83,9 +87,20 @@ class Casework:
                 _require_dispatched(case)
             else:
                 next_state(case, "dispatch" if first else "upgrade")
-                case = self._with(case, details if first else _upgrade(case, details, units))
-            proposal = await self._proposal(work, case, Choice(units), fills=fills)
-            return await self._offer(work, case, proposal)
+                case = self._with(case, details if first else _upgrade(case, details, choice.units))
+            proposal = await self._proposal(work, case, choice, fills=fills)
+            offer, proposer = await self._offer(work, case, proposal), self._orders.proposer
+            if choice.units:
+                return offer
+            roster = await self._rosters.read(work)
+            needs = self._needs(case, roster, fills=fills)
+            going = proposer.diversions(case, roster, needs, proposal)
+            others = {id: await storage.find_case(work, roster.unit(id).case or "") for id in going}
+            no_road = proposal.basis is Basis.NO_ROAD and proposal.short
+            return offer._replace(
+                diversions=[Diversion(id, going[id], on) for id, on in others.items() if on],
+                guess=proposer.own(case, roster, needs, guess=True) if no_road else None,
+            )
 
         return await self._store.transact(read)
 
@@ -117,7 +132,7 @@ class Casework:
             next_state(before, "upgrade")
             case = self._with(before, _upgrade(before, details, choice.units))
             proposal = await self._proposal(work, case, choice)
-            if not proposal.crews and not proposal.short:
+            if not (proposal.crews or proposal.short or proposal.borrowed):
                 raise ConflictError(message("cases.no-more", scale=case.scale))
             case = await self._orders.note_changes(work, before, case, by)
             return await self._orders.send(work, self._told(work, case), proposal, by)
@@ -256,22 +271,31 @@ class Casework:
 
         It is refused if that is not what the dispatcher saw.
         """
-        roster, (units, crews, seen, digest) = await self._rosters.read(work), choice
-        if fills and not units and not case.short:
+        roster, proposer = await self._rosters.read(work), self._orders.proposer
+        if fills and not choice.units and not case.short:
             raise ConflictError(message("cases.not-short", number=case.number))
-        lacking = case.short if fills else self._orders.lacking(case, roster)
-        proposal = Proposal() if units else self._orders.propose(case, roster, lacking)
-        if not units and seen is not None and set(seen) != set(proposal.crews):
-            raise ConflictError(message("cases.proposal-changed"))
-        if units or crews:
-            chosen = units or list(proposal.crews)
-            proposal = proposal.but(crews=crews_for(self._site().fleet, roster, chosen, crews))
-        if digest is not None and digest != (await self._offer(work, case, proposal)).digest:
+        needs = self._needs(case, roster, fills=fills)
+        if choice.units:
+            proposal = proposer.chosen(case, roster, choice, {**needs, **case.short})
+        else:
+            proposal = proposer.quickest(case, roster, needs, choice.sooner)
+            if choice.proposed is not None and set(choice.proposed) != set(proposal.crews):
+                raise ConflictError(message("cases.proposal-changed"))
+            if choice.crews:
+                named = proposer.chosen(
+                    case, roster, choice._replace(units=[*proposal.crews]), needs
+                )
+                proposal = dataclasses.replace(proposal, crews=named.crews)
+        seen = choice.digest
+        if seen is not None and seen != (await self._offer(work, case, proposal)).digest:
             raise ConflictError(message("cases.offer-changed"))
         return proposal
 
+    def _needs(self, case: Case, roster: Roster, *, fills: bool) -> Needs:
+        return case.short if fills else self._orders.lacking(case, roster)
+
     async def _offer(self, work: UnitOfWork, case: Case, proposal: Proposal) -> Offer:
-        peer = self._orders.peer_to_ask(work, case) if proposal.short else None
+        peer = self._orders.peer_to_ask(work, case, proposal) if proposal.short else None
         return Offer(case, proposal, peer, await self._nearby.of_case(work, case))
 
     def _told(self, work: UnitOfWork, case: Case, lost: Sequence[str] = ()) -> Case:

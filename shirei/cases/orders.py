@@ -3,9 +3,9 @@
 A dispatcher, a timer and a peer all take these same steps.
 """
 
+import dataclasses
 from collections import Counter
-from collections.abc import Mapping
-from datetime import timedelta
+from collections.abc import Sequence
 
 from shirei.alarms.events import AlarmEnded, AlarmRaised
 from shirei.alarms.kinds import AlarmKind
@@ -15,22 +15,26 @@ from shirei.cases.rules.case import Case, CaseState, next_state
 from shirei.cases.rules.lending import with_names_kept
 from shirei.cases.rules.log import with_reports_noted
 from shirei.cases.rules.run_cards import describe
-from shirei.cases.rules.turnout import Turnout, with_arrival
 from shirei.cases.rules.waiting import not_waiting, waiting_for
 from shirei.cases.storage import save
+from shirei.cases.units.proposing import Proposer
+from shirei.cases.units.runs import end_alarms
+from shirei.cases.units.setting_out import begin_runs, begin_turnouts
 from shirei.errors import ConflictError
+from shirei.fleet.events import UnitsLeftCase
 from shirei.fleet.readiness import Readiness
 from shirei.fleet.rosters import Rosters
-from shirei.fleet.rules.crews import Crew
-from shirei.fleet.rules.fleet import RoomKind, stations_by_nearness
-from shirei.fleet.rules.proposal import Proposal, propose
-from shirei.fleet.rules.roster import Roster, assign, release
-from shirei.fleet.stations import presences
-from shirei.kinds import Needs, PageEvent
+from shirei.fleet.rules.arrivals import destination_of
+from shirei.fleet.rules.movements import assign, release
+from shirei.fleet.rules.proposal import Proposal, SoonerUnit
+from shirei.fleet.rules.roster import Roster, UnitState
+from shirei.fleet.rules.selection import serving
+from shirei.kinds import STANDARD_NEEDS, Needs, PageEvent
 from shirei.messages import Message, message, word
 from shirei.messages.joining import with_commas
 from shirei.paging import pending
 from shirei.paging.rules.delivery import Delivery
+from shirei.places.travel import Basis
 from shirei.routing.decision import decide
 from shirei.site.live import LiveSite
 from shirei.store import journal
@@ -46,8 +50,14 @@ class Orders:
     """
 
     def __init__(
-        self, site: LiveSite, rosters: Rosters, readiness: Readiness, pages: CasePages
+        self,
+        site: LiveSite,
+        rosters: Rosters,
+        readiness: Readiness,
+        proposer: Proposer,
+        pages: CasePages,
     ) -> None:
+        self.proposer = proposer
         self._site = site
         self._rosters = rosters
         self._readiness = readiness
@@ -63,15 +73,9 @@ class Orders:
 
     def lacking(self, case: Case, roster: Roster) -> Counter[str]:
         """Return what a case's run card has that is neither on it nor on its way from a peer."""
-        units = self._site().fleet.units
-        sent = Counter(units[id].type.id for id in roster.units_on(case.id) if id in units)
-        return self.wanted(case) - sent
-
-    def propose(self, case: Case, roster: Roster, needs: Needs) -> Proposal:
-        """Return the nearest free units that meet some needs."""
-        site = self._site()
-        nearest = stations_by_nearness(site.fleet, site.region, case.location)
-        return propose(site.fleet, roster, needs, nearest)
+        units, wanted = self._site().fleet.units, self.wanted(case)
+        sent = (units[id] for id in roster.units_on(case.id) if id in units)
+        return wanted - Counter(serving(sent, wanted).values())
 
     async def send(
         self,
@@ -82,32 +86,44 @@ class Orders:
         live: str = "",
         *,
         fills: bool = False,
+        asks_again: bool = True,
     ) -> Case:
         """Send a proposal's units, as a dispatch or an upgrade, and ask peers for the rest.
 
-        Units that `fills` a shortage get the order itself, and nobody hears of an upgrade.
+        Units that `fills` a shortage get the order itself, and nobody hears of an upgrade. An order
+        that `asks_again` may turn to peers that have fallen short before.
         """
         first = case.state is CaseState.OPEN
         state = next_state(case, "dispatch" if first else "upgrade")
         if not case.location.address:
             raise ConflictError(message("cases.no-address", number=case.number))
-        case = _with_peers_told(with_reports_noted(case) if first else case, work)
+        case = with_reports_noted(case) if first else case
+        case = _with_peers_told(case, work) if asks_again else case
         if first and case.waiting:  # its type may be another by now
             case = case.but(short=dict(self.wanted(case)))
-        if not proposal.crews and not self._next_peer(work, case):
+        by_road = proposal.basis is not Basis.NO_ROAD
+        if not proposal.crews and not by_road:
+            raise ConflictError(message("cases.no-road", number=case.number))
+        if not (proposal.crews or proposal.borrowed or self._next_peer(work, case, proposal.short)):
             raise ConflictError(message("cases.no-unit-free", wanted=describe(proposal.short)))
         nearer = tuple(each for each in case.nearer if each.unit not in proposal.crews)
         if case.nearer and not nearer and not case.transfer_offer:
             work.emit(AlarmEnded(AlarmKind.MOVED, str(case.number)))
-        roster = await self._rosters.read(work)
-        for id, crew in proposal.crews.items():
-            roster = assign(roster, self._site().fleet.units[id], crew, case.id, work.now)
+        site, roster = self._site(), await self._rosters.read(work)
+        runs = begin_runs(work, site, self._readiness.situation(roster), proposal)
+        for run in runs:
+            unit, crew = site.fleet.units[run.unit], proposal.crews[run.unit]
+            roster = assign(roster, unit, crew, case.id, work.now, on_the_road=run.on_the_road)
         await self._rosters.write(work, roster)
+        for id, left in proposal.diverted.items():
+            journal.note(work, "diverted", left, unit=id, to=case.number, by=by)
+            work.emit(UnitsLeftCase(left, {id: UnitState.DISPATCHED}))
         case = case.but(
             state=state,
             units=tuple(dict.fromkeys((*case.units, *proposal.crews))),
             crews={**case.crews, **proposal.crews},
-            turnouts=(*case.turnouts, *await self._turnouts(work, proposal.crews)),
+            turnouts=(*case.turnouts, *await begin_turnouts(work, site, runs, proposal.crews)),
+            runs=(*case.runs, *runs),
             released={id: each for id, each in case.released.items() if id not in proposal.crews},
             nearer=nearer,
         )
@@ -133,10 +149,11 @@ class Orders:
             live=bool(live),
             by=by,
         )
-        sent = Counter(self._site().fleet.units[id].type.id for id in proposal.crews)
+        sent = Counter([*proposal.serves.values(), *(each.type for each in proposal.borrowed)])
         covered = sent + Counter(proposal.short)
         case = self.less_short(work, case, covered, keeps_its_place=bool(proposal.short))
-        return save(work, self.ask_for(work, case, proposal.short))
+        case = _with_sooner_asked(work, case, proposal.borrowed)
+        return save(work, self.ask_for(work, case, proposal.short, by_road=by_road))
 
     async def update(
         self, work: UnitOfWork, before: Case, case: Case, by: str, live: str = ""
@@ -164,8 +181,13 @@ class Orders:
         if before.state is not CaseState.DISPATCHED or not changes.has_moved(before, case):
             return case
         site, roster = self._site(), await self._rosters.read(work)
-        seconds = site.settings.paging.acknowledge_seconds
-        case = changes.after_move(case, site.fleet, roster, work.now, seconds)
+        case = changes.after_move(
+            case,
+            dataclasses.replace(self._readiness.situation(roster), now=work.now),
+            destination_of(site.fleet, site.region, case.location),
+            site.settings.paging.acknowledge_seconds,
+            site.settings.vehicles.patience,
+        )
         advice = [
             message("cases.far-nearer", unit=site.fleet.units[each.unit].name, km=each.km)
             for each in case.nearer
@@ -200,6 +222,7 @@ class Orders:
             state=state,
             outcome=outcome,
             turnouts=tuple(each.stopped for each in case.turnouts),
+            runs=tuple(each.stopped for each in case.runs),
             aid=tuple(aid.revised(each, work.now) for each in case.aid),
         )
         cause = message("paging.case-ended", state=word("case-state", state))
@@ -208,7 +231,8 @@ class Orders:
         if was_dispatched:
             case = await self._pages.announce(work, roster, case, PageEvent(action))
         if units := roster.units_on(case.id):
-            await self._rosters.write(work, release(roster, units))
+            await self._rosters.write(work, release(roster, units, work.now))
+            end_alarms(work, units)
         await give_back_groups(work, case.id)
         return save(work, case, state.value, by=by, **({"outcome": outcome} if outcome else {}))
 
@@ -226,67 +250,60 @@ class Orders:
             work.emit(AlarmEnded(kind, str(case.number)))
         return case.but(short={}) if keeps_its_place else not_waiting(case)
 
-    def peer_to_ask(self, work: UnitOfWork, case: Case) -> str | None:
+    def peer_to_ask(self, work: UnitOfWork, case: Case, proposal: Proposal) -> str | None:
         """Return the peer that an order would ask first for what we lack, if there is one."""
-        return self._next_peer(work, _with_peers_told(case, work))
-
-    def ask_for(self, work: UnitOfWork, case: Case, short: Needs) -> Case:
-        """Have the next peer asked for what a case lacks. If none is left, the case waits."""
-        if not short or case.ended:
-            return case
-        peer = self._next_peer(work, case)
-        if peer is None and case.aiding:
-            return case
-        if peer is None:
-            case = waiting_for(case, Counter(case.short) + Counter(short), work.now)
-            work.emit(AlarmRaised(AlarmKind.SHORT, str(case.number), describe(case.short)))
-            return case
-        journal.note(work, "aid-asked", case.id, headquarters=peer, units=describe(short))
-        return case.but(aid=aid.ask(case.aid, peer, short, work.now))
-
-    def _next_peer(self, work: UnitOfWork, case: Case) -> str | None:
-        """Pick peers in the order in which a call from there rings. A peer's request stops here."""
-        region, spent = self._site().region, {a.headquarters for a in case.aid if a.exhausted}
-        if case.aiding or len(spent) >= MAX_PEERS_ASKED:
+        if proposal.basis is Basis.NO_ROAD:
             return None
+        return self._next_peer(work, _with_peers_told(case, work), proposal.short)
+
+    def ask_for(self, work: UnitOfWork, case: Case, short: Needs, *, by_road: bool = True) -> Case:
+        """Have the next peer asked for what a case lacks. It waits for what none can give."""
+        if not short or case.ended or case.aiding:
+            return case
+        peer = self._next_peer(work, case, short) if by_road else None
+        asked = {need: count for need, count in short.items() if peer and need in STANDARD_NEEDS}
+        if rest := Counter(short) - Counter(asked):
+            case = waiting_for(case, Counter(case.short) + rest, work.now)
+            work.emit(AlarmRaised(AlarmKind.SHORT, str(case.number), describe(case.short)))
+        if peer is None:
+            return case
+        journal.note(work, "aid-asked", case.id, headquarters=peer, units=describe(asked))
+        return case.but(aid=aid.ask(case.aid, peer, asked, work.now))
+
+    def _next_peer(self, work: UnitOfWork, case: Case, short: Needs) -> str | None:
+        """Pick the peer with the quickest free unit, or else the next that a call would ring.
+
+        A peer's own request stops here.
+        """
+        region, spent = self._site().region, {a.headquarters for a in case.aid if a.exhausted}
+        if case.aiding or len(spent) >= MAX_PEERS_ASKED or STANDARD_NEEDS.isdisjoint(short):
+            return None
+        if quickest := self.proposer.quickest_peer(case, short):
+            return quickest
         service = region.own_service
         order = decide(region, service, case.location, work.now, self._readiness.view()).targets
         peers = (id for id in order if region.headquarters[id].service is service)
         return next((id for id in peers if id != region.own and id not in spent), None)
 
-    async def _turnouts(self, work: UnitOfWork, crews: Mapping[str, Crew]) -> list[Turnout]:
-        """Begin to wait for each station that sends one of these crews."""
-        fleet, paging, now = self._site().fleet, self._site().settings.paging, work.now
-        heard = {speaker.station for speaker in self._site().devices.speakers.values()}
-        turnouts = []
-        stations = list(dict.fromkeys(fleet.units[id].station for id in crews))
-        for station, presence in (await presences(work, stations)).items():
-            units = tuple(id for id in crews if fleet.units[id].station == station)
-            wait = timedelta(seconds=paging.acknowledge_seconds)
-            turnout = Turnout(
-                station=station,
-                units=units,
-                crew=tuple(seat.person for id in units for seat in crews[id]),
-                needed=sum(fleet.units[id].crew for id in units),
-                ordered_at=now,
-                repeat_at=now + timedelta(seconds=paging.repeat_seconds),
-                acknowledge_by=now + wait if wait else None,
-            )
-            # Someone who came into the garage hours ago may have left it without a word.
-            garages = fleet.rooms_of_kind(station, RoomKind.GARAGE)
-            for person, seen in presence.people.items():
-                just_now = seen.room in garages and now - seen.at <= paging.trust.reader
-                if just_now and person in turnout.crew:
-                    turnout = with_arrival(turnout, person, now)
-            turnouts.append(turnout)
-            if station not in heard:
-                work.emit(AlarmRaised(AlarmKind.NO_SPEAKER, station))
-        return turnouts
-
 
 def _with_peers_told(case: Case, work: UnitOfWork) -> Case:
     """Have the peers told of an order. Those that fell short before may be asked again."""
     return case.but(aid=tuple(aid.revised(e, work.now).but(exhausted=False) for e in case.aid))
+
+
+def _with_sooner_asked(work: UnitOfWork, case: Case, borrowed: Sequence[SoonerUnit]) -> Case:
+    """Ask peers for the units that would be there sooner than ours."""
+    for peer in dict.fromkeys(each.headquarters for each in borrowed):
+        theirs = sorted(
+            (e for e in borrowed if e.headquarters == peer), key=lambda e: e.own_seconds
+        )
+        wanted = Counter(each.type for each in theirs)
+        own = {each.type: round(each.own_seconds, 1) for each in theirs}
+        journal.note(
+            work, "aid-asked", case.id, headquarters=peer, units=describe(wanted), sooner=True
+        )
+        case = case.but(aid=aid.ask(case.aid, peer, wanted, work.now, own))
+    return case
 
 
 def _what_crews_hear(case: Case) -> tuple[object, ...]:

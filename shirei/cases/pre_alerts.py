@@ -1,4 +1,4 @@
-"""This module sounds a pre-alert (予告指令) at the nearest station that could go.
+"""This module sounds a pre-alert (予告指令) at the quickest station that could go.
 
 A surge of calls about one incident gets only one.
 """
@@ -10,8 +10,9 @@ from shirei.cases.rules import surges
 from shirei.cases.rules.case import Case
 from shirei.cases.rules.placing import is_in_doubt
 from shirei.fleet.readiness import Readiness
+from shirei.fleet.rules.arrivals import destination_of
+from shirei.fleet.rules.duty import on_duty
 from shirei.fleet.rules.fleet import stations_by_nearness
-from shirei.fleet.rules.roster import on_duty
 from shirei.fleet.stations import StationWatch
 from shirei.kinds import PageEvent
 from shirei.paging.pager import Pager
@@ -59,10 +60,23 @@ class PreAlerts:
     async def _compose(self, case: Case) -> list[Delivery]:
         site, readings = self._site(), self._sounds.readings
         wording = await asyncio.to_thread(compose, site, readings, case, PageEvent.PRE_ALERT)
-        ready = {id for id, each in self._readiness.stations.items() if each.can_send}
-        nearest = [each.id for each in stations_by_nearness(site.fleet, site.region, case.location)]
-        station = next((id for id in nearest if id in ready), nearest[0])
+        station = self._station_for(case)
         present = on_duty(site.fleet, self._readiness.roster, station)
         people = [each.id for each in present if case.type and each.answers(case.type)]
         said = Announcement(case.id, PageEvent.PRE_ALERT, case.type, wording.public.spoken)
         return self._planner.at_station(said, station, people, self._stations.at(station))
+
+    def _station_for(self, case: Case) -> str:
+        """Return the quickest station that could send a unit, or else the nearest."""
+        site = self._site()
+        nearest = stations_by_nearness(site.fleet, site.region, case.location)
+        known = self._readiness.stations
+        ready = [each for each in nearest if each.id in known and known[each.id].can_send]
+        place = destination_of(site.fleet, site.region, case.location)
+        if place.point and ready:
+            travel = self._readiness.situation(self._readiness.roster).travel
+            times = travel.times_to(place.point, [e.point for e in ready], place.slack_metres)
+            timed = [(t, e.id) for t, e in zip(times.seconds, ready, strict=True) if t is not None]
+            if timed:
+                return min(timed, key=lambda each: each[0])[1]
+        return (ready or nearest)[0].id

@@ -18,8 +18,9 @@ from shirei.cases.bodies import (
 )
 from shirei.cases.casework import Casework
 from shirei.cases.rules.case import Case
-from shirei.cases.schemas import CaseNumbers, Cases, CaseView, ProposalView
+from shirei.cases.schemas import CaseNumbers, Cases, CaseView
 from shirei.cases.sensors import Sensors
+from shirei.cases.units.schemas import ProposalView
 from shirei.cases.views import CaseViews
 from shirei.messages import message
 from shirei.priority import Priority
@@ -63,7 +64,7 @@ def case_routes(
 
     @proposals.get("/cases/{case}/proposal")
     async def proposal(case: str, asked: Annotated[ProposalQuery, Query()]) -> ProposalView:
-        offer = await casework.propose(case, asked.details, asked.units, fills=asked.fill)
+        offer = await casework.propose(case, asked.details, asked.choice, fills=asked.fill)
         return views.proposal(offer)
 
     @crews.get("/cases/{case}/sheet", response_class=HTMLResponse)

@@ -7,21 +7,19 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Self
 
-from shirei.cases.reports.schemas import ItemChangeView, LinkView, LogLineView, NearbyView
+from shirei.cases.reports.schemas import ItemChangeView, LinkView, LogLineView
 from shirei.cases.rules.aid import Aid, AidState
 from shirei.cases.rules.case import Caller, Case, CaseState, Origin, OtherPlace
 from shirei.cases.rules.log import unspoken_lines
-from shirei.cases.rules.offer import Offer
 from shirei.cases.rules.run_cards import Name
 from shirei.cases.rules.turnout import Turnout
-from shirei.fleet.rules.fleet import Fleet
+from shirei.cases.units.schemas import NeedCounts, RunView
 from shirei.fleet.rules.roster import UnitState
 from shirei.fleet.schemas import SeatView
 from shirei.kinds import CaseType, Channel, UnitType
 from shirei.messages import NOTHING, Message
 from shirei.paging.rules.delivery import Receipt
 from shirei.paging.schemas import ReceiptView
-from shirei.places.geo import distance_km
 from shirei.routing.schemas import LocationView
 from shirei.values import Value
 
@@ -112,6 +110,7 @@ class TurnoutView(Value):
     repeats: int = 0
     left: dict[str, UnitState] = {}
     reached: dict[str, datetime] = {}
+    on_the_road: bool = False
     acknowledged_at: datetime | None = None
     moved: bool = False
     out_at: datetime | None = None
@@ -133,6 +132,7 @@ class TurnoutView(Value):
             repeats=turnout.repeats,
             left=turnout.left,
             reached=turnout.reached,
+            on_the_road=turnout.on_the_road,
             acknowledged_at=turnout.acknowledged_at,
             moved=turnout.moved,
             out_at=turnout.out_at,
@@ -154,10 +154,11 @@ class AidView(Value):
 
     headquarters: str
     id: int
-    wanted: dict[str, int]
+    wanted: dict[UnitType, int]
     state: AidState = AidState.ASKED
     units: tuple[LentUnitView, ...] = ()
     lost: tuple[LentUnitView, ...] = ()  # these were sent too, and no longer go
+    sooner: bool = False  # it is being asked in place of a unit of ours, which goes if it refuses
     exhausted: bool = False
     revision: int = 1
     first_sent_at: datetime | None = None
@@ -170,10 +171,11 @@ class AidView(Value):
         return cls(
             headquarters=aid.headquarters,
             id=aid.id,
-            wanted=aid.still_wanted,
+            wanted={UnitType(kind): count for kind, count in aid.still_wanted.items()},
             state=aid.state,
             units=tuple(LentUnitView(name=each.name, type=each.type) for each in aid.going),
             lost=tuple(LentUnitView(name=each.name, type=each.type) for each in aid.lost),
+            sooner=bool(aid.instead_of_own),
             exhausted=aid.exhausted,
             revision=aid.revision,
             first_sent_at=aid.first_sent_at,
@@ -248,12 +250,13 @@ class CaseView(Value):
     radio_group: int | None = None
     radio_groups: dict[Channel, int] = {}
     turnouts: tuple[TurnoutView, ...] = ()
+    runs: tuple[RunView, ...] = ()
     aid: tuple[AidView, ...] = ()
     released: dict[str, UnitState] = {}
     moves: int = 0
     nearer: tuple[NearerUnitView, ...] = ()
 
-    short: dict[str, int] = {}  # these three are empty unless it is on the waiting list
+    short: NeedCounts = {}  # these three are empty unless it is on the waiting list
     priority: int | None = None
     waiting_since: datetime | None = None
 
@@ -316,6 +319,7 @@ class CaseView(Value):
             radio_group=case.radio_group,
             radio_groups=case.radio_groups,
             turnouts=tuple(map(TurnoutView.of, case.turnouts)),
+            runs=tuple(map(RunView.of, case.runs)),
             aid=tuple(map(AidView.of, case.aid)),
             released=case.released,
             moves=case.moves,
@@ -352,71 +356,3 @@ class CaseNumbers(Value):
     """This reply gives only the numbers of cases, for a station or a sensor may know no more."""
 
     cases: list[int]
-
-
-class ProposedSeat(SeatView):
-    """A proposed seat names one person of a proposed crew."""
-
-    name: str
-
-
-class ProposedUnit(Value):
-    """A proposed unit is a vehicle that would go, with its crew."""
-
-    id: str
-    name: str
-    type: str
-    station: str
-    km: float | None  # in a straight line
-    crew: tuple[ProposedSeat, ...]
-
-
-class ProposalView(Value):
-    """This view shows what a dispatch or an upgrade would send now."""
-
-    case: int
-    type: CaseType | None
-    subtype: str
-    scale: int
-    units: list[ProposedUnit]
-    short: dict[str, int]
-    location: LocationView
-    peer: str | None = None  # the one that would be asked first for what is short
-    nearby: list[NearbyView] = []
-    digest: str = ""  # an order that carries it is refused if any of this has changed
-
-    @classmethod
-    def of(cls, offer: Offer, fleet: Fleet) -> Self:
-        """Make the view of a proposal, with names and distances."""
-        case, proposal, units = offer.case, offer.proposal, []
-        for id, crew in proposal.crews.items():
-            unit, point = fleet.units[id], case.location.point
-            km = round(distance_km(point, fleet.stations[unit.station].point), 1) if point else None
-            seats = tuple(
-                ProposedSeat(
-                    person=each.person, role=each.role, name=fleet.people[each.person].name
-                )
-                for each in crew
-            )
-            units.append(
-                ProposedUnit(
-                    id=id,
-                    name=unit.name,
-                    type=unit.type.id,
-                    station=unit.station,
-                    km=km,
-                    crew=seats,
-                )
-            )
-        return cls(
-            case=case.number,
-            type=case.type,
-            subtype=case.subtype,
-            scale=case.scale,
-            units=units,
-            short=proposal.short,
-            peer=offer.peer,
-            nearby=[*map(NearbyView.of, offer.nearby)],
-            digest=offer.digest,
-            location=LocationView.of(case.location),
-        )

@@ -82,9 +82,18 @@ class Timers:
             )
             for each in case.turnouts
         )
+        move_seconds = self._site().settings.vehicles.move_seconds
+        runs = tuple(
+            each.but(
+                move_by=moved(each.move_by, move_seconds),
+                arrive_by=each.arrive_by
+                and each.arrive_by + clock.shift_since(each.ordered_at, jumps),
+            )
+            for each in case.runs
+        )
         aid = tuple(each.with_times(moved) for each in case.aid)
         aiding = case.aiding and case.aiding.with_times(moved)
-        storage.save(work, case.but(turnouts=turnouts, aid=aid, aiding=aiding))
+        storage.save(work, case.but(turnouts=turnouts, runs=runs, aid=aid, aiding=aiding))
 
     async def _fire_due(self) -> None:
         read = functools.partial(keys.DUE_CASES.members, before=time.time())

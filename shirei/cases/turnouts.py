@@ -4,16 +4,17 @@ It counts the crews in and pages the repeats.
 """
 
 from collections.abc import Mapping
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from shirei import clock
 from shirei.alarms.events import AlarmRaised
 from shirei.alarms.kinds import AlarmKind
 from shirei.cases import keys, storage
 from shirei.cases.rules.case import Case
-from shirei.cases.rules.turnout import Turnout, claim, with_arrival, without_unit
+from shirei.cases.rules.turnout import Turnout, claim, with_arrival, with_departure, without_unit
 from shirei.fleet.events import GarageReached
 from shirei.fleet.rosters import Rosters
+from shirei.fleet.rules.duty import state_of
 from shirei.fleet.rules.fleet import Fleet, RoomKind
 from shirei.fleet.rules.presence import room_of, silent_readers
 from shirei.fleet.rules.roster import CrewState, Roster, UnitState
@@ -89,13 +90,14 @@ class Turnouts:
         roster = await self._rosters.read(work)
         cases = {c.id: c for c in await cases_at(work, self._site().fleet, roster, seen.station)}
         for person in seen.people:
-            is_on_duty = roster.person(person.id).state is CrewState.ON_DUTY
+            is_on_duty = state_of(self._site().fleet, roster, person) is CrewState.ON_DUTY
             free = is_on_duty and person.id not in seen.already_there
             current = [
                 (case, turnout)
                 for case in cases.values()
                 for turnout in case.turnouts
-                if turnout.station == seen.station and _is_current(turnout, case, roster)
+                if turnout.station == seen.station and not turnout.on_the_road
+                if _is_current(turnout, case, roster)
             ]
             may = [free and bool(case.type and person.answers(case.type)) for case, _ in current]
             claimed = claim([turnout for _, turnout in current], person.id, may)
@@ -122,7 +124,7 @@ class Turnouts:
             return
         presence, trust = await presence_at(work, speaker.station), site.settings.paging.trust
         here = (t for t in case.turnouts if t.station == speaker.station)
-        awaited = [t for t in here if t.units_out and not t.out_at]
+        awaited = [t for t in here if t.units_out and not (t.out_at or t.on_the_road)]
         rooms = {room_of(id, presence, trust, work.now) for t in awaited for id in t.stragglers}
         if speaker.room in rooms:
             # This plays after any correction that has been made since, and must not undo that.
@@ -199,6 +201,15 @@ async def stop_waiting_for(
         return message("paging.units-left") if is_to_them and is_for_crews else None
 
     await pending.withdraw(work, case.id, needless)
+    return case
+
+
+def count_departure(work: UnitOfWork, case: Case, unit: str, at: datetime) -> Case:
+    """Stop waiting at its station for a unit that reports being under way."""
+    crew = [seat.person for seat in case.crews.get(unit, ())]
+    for before in case.turnouts:
+        after = with_departure(before, unit, crew, at)
+        case = with_turnout(case, before, _noting_if_out(work, case, before, after))
     return case
 
 

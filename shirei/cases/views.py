@@ -10,8 +10,9 @@ from shirei.cases.keys import OPEN_CASES
 from shirei.cases.reading import CASES_AT_ONCE, latest_ids, with_receipts
 from shirei.cases.rules.case import Case
 from shirei.cases.rules.offer import Offer
-from shirei.cases.schemas import CaseView, ProposalView
+from shirei.cases.schemas import CaseView
 from shirei.cases.sheet.order_sheet import order_sheet
+from shirei.cases.units.schemas import ProposalView
 from shirei.errors import UnavailableError
 from shirei.fleet.readiness import Readiness
 from shirei.pacing import paced

@@ -8,15 +8,11 @@ from shirei.app.schemas import Status
 from shirei.calls.schemas import MissedCall, MissedGroup
 from shirei.cases.rules.aid import AidState
 from shirei.cases.rules.run_cards import describe
-from shirei.cases.schemas import (
-    AidView,
-    CallerView,
-    CaseView,
-    OtherPlaceView,
-    ProposalView,
-    TurnoutView,
-)
+from shirei.cases.schemas import AidView, CallerView, CaseView, OtherPlaceView, TurnoutView
+from shirei.cases.units.schemas import ProposalView
 from shirei.cli.common import padded, say
+from shirei.fleet.rules.roster import ACTIVITY_OF, UnitState
+from shirei.fleet.rules.statuses import Activity
 from shirei.fleet.schemas import SeatView, StationState
 from shirei.journal.schemas import JournalEntryView
 from shirei.messages import Language, Message, language_of_locale, message, verbatim, word
@@ -29,6 +25,8 @@ from shirei.routing.schemas import LocationView, SightingView
 from shirei.values import JAPAN
 
 _LABEL_WIDTH = 10
+
+_AS_THEIR_STATES = (Activity.ORDERED, *ACTIVITY_OF.values())  # the state says as much
 
 
 def place(location: LocationView) -> Message:
@@ -64,7 +62,7 @@ def caller(who: CallerView) -> Message:
 
 def case(view: CaseView) -> Iterator[str]:
     """Yield a case's heading, a line for each thing that is known of it, and its receipts."""
-    state = [say(word("case-state", view.state)), _kind(view)]
+    state = [say(word("case-state", view.state)), kind_of(view)]
     if view.scale > 1:
         state.append(say(message("cli.scale", scale=view.scale)))
     source: str = view.dialled or message("cli.opened-by-hand")
@@ -86,7 +84,7 @@ def case(view: CaseView) -> Iterator[str]:
     yield from (f"  {_receipt(each)}" for each in view.receipts)
 
 
-def _kind(view: CaseView | ProposalView) -> str:
+def kind_of(view: CaseView | ProposalView) -> str:
     case_type = say(word("case-type", view.type)) if view.type else ""
     return " ".join(filter(None, (case_type, view.subtype)))
 
@@ -130,15 +128,24 @@ def _facts(view: CaseView) -> Iterator[tuple[Message, Message]]:
     for id in view.units:
         unit = _unit(id, view.crews.get(id, ()))
         if id in view.released:
-            unit = _with_remark(unit, [word("unit-state", view.released[id])])
+            left = view.released[id]
+            was_diverted = left is UnitState.DISPATCHED
+            said = message("cli.diverted") if was_diverted else word("unit-state", left)
+            unit = _with_remark(unit, [said])
         yield message("cli.label-unit"), unit
+    for run in (each for each in view.runs if each.times):
+        times = [
+            f"{say(word('activity', status))} {at.astimezone(JAPAN):%H:%M:%S}"
+            for status, at in run.times.items()
+        ]
+        yield message("cli.label-unit"), labelled(run.unit, with_commas(times))
     for aid in view.aid:
         if aid.units or not aid.lost or aid.state is not AidState.ANSWERED:
             yield message("cli.label-aid"), _aid(aid)
         if lost := [each.name for each in aid.lost]:
             said = message("cases.lent-unit-lost", peer=aid.headquarters, units=lost)
             yield message("cli.label-aid"), said
-    for turnout in view.turnouts:
+    for turnout in (each for each in view.turnouts if not each.on_the_road):
         yield message("cli.label-station"), _turnout(turnout)
 
 
@@ -172,28 +179,6 @@ def _facts_of_peers(view: CaseView) -> Iterator[tuple[Message, Message]]:
             message("cli.label-aid-to"),
             message("cli.aiding", headquarters=view.aiding.headquarters, case=view.aiding.case),
         )
-
-
-def proposal(view: ProposalView) -> Iterator[str]:
-    """Yield the units and crews that would be sent, and what would still be lacking."""
-    kind = _kind(view)
-    yield say(message("cli.proposal", case=view.case, kind=kind, scale=view.scale))
-    if view.location.unknown_town:
-        yield "  " + say(message("cli.proposal-no-town"))
-    for unit in view.units:
-        facts = [message("cli.proposed-unit", id=unit.id, name=unit.name, station=unit.station)]
-        if unit.km is not None:
-            facts.append(_away(unit.km))
-        yield f"  {say(with_commas(facts))}"
-        for seat in unit.crew:
-            yield f"    {seat.person} {seat.name} {say(word('qualification', seat.role))}".rstrip()
-    if view.short:
-        yield "  " + say(message("cli.proposal-short", short=describe(view.short)))
-    elif not view.units:
-        yield "  " + say(message("cli.proposal-empty"))
-    for each in view.nearby:
-        state = word("case-state", each.state)
-        yield "  " + say(message("cli.proposal-nearby", number=each.number, state=state))
 
 
 def _with_remark(text: str, remarks: Sequence[str]) -> Message:
@@ -304,7 +289,9 @@ def journal_entry(entry: JournalEntryView) -> Iterator[str]:
 
 def station(id: str, state: StationState) -> Message:
     """Describe a station's units, its crew and where they are, in one line."""
-    units: str = _pairs({unit: word("unit-state", each) for unit, each in state.units.items()})
+    states = {id: word("unit-state", each) for id, each in state.units.items()}
+    reported = {id: each for id, each in state.statuses.items() if each not in _AS_THEIR_STATES}
+    units: str = _pairs(states | {id: word("activity", each) for id, each in reported.items()})
     units = units or message("cli.no-units")
     crew = [
         message("cli.crew-count", count=count, state=word("crew-state", each))

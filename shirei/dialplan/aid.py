@@ -60,6 +60,9 @@ class AidRequest(Value):
     floor: Item = ""
     room: Item = ""
     known: int = 0  # how many of the answers' units and losses the asker has heard of
+    # A unit of these types is wanted only if it would arrive within so many seconds. The first
+    # release passes over this, but is never asked so.
+    within: dict[UnitType, float] = {}
 
 
 class AidAnswer(Value):

@@ -2,10 +2,12 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 from shirei.events import Event
 from shirei.fleet.rules.fleet import Person
 from shirei.fleet.rules.roster import Roster, UnitState
+from shirei.fleet.rules.statuses import Activity
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,19 @@ class GarageReached(Event):
 
 @dataclass(frozen=True)
 class UnitsLeftCase(Event):
-    """This event says that a station has reported units that were out on a case as no longer so."""
+    """This event says that units have left a case. One that is still dispatched was diverted."""
 
     case: str
     units: Mapping[str, UnitState]
+
+
+@dataclass(frozen=True)
+class UnitReported(Event):
+    """This event says that a unit has reported a status on its run for a case."""
+
+    unit: str
+    status: Activity
+    at: datetime
+    by: str
+    case: str
+    is_current: bool  # otherwise it came late, and gives only a time

@@ -1,19 +1,34 @@
 """This module keeps in memory whether we and our peers can respond, for routing and the screens."""
 
+import asyncio
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from datetime import date
 
 from redis.asyncio import Redis
 
 from shirei.ami.client import Ami
 from shirei.ami.lines import LineWatcher
 from shirei.fleet import keys
-from shirei.fleet.events import RosterChanged, UnitsLeftCase
+from shirei.fleet.events import RosterChanged, UnitReported, UnitsLeftCase
+from shirei.fleet.roads.service import Roads
 from shirei.fleet.rosters import Rosters, renew_version
-from shirei.fleet.rules.readiness import StationReadiness, readiness_of, stations_changed
-from shirei.fleet.rules.roster import CrewState, Roster, UnitState, apply_report
+from shirei.fleet.rules import duty
+from shirei.fleet.rules.arrivals import Situation
+from shirei.fleet.rules.fleet import Person
+from shirei.fleet.rules.movements import apply_report
+from shirei.fleet.rules.readiness import (
+    StationReadiness,
+    free_units,
+    readiness_of,
+    stations_changed,
+)
+from shirei.fleet.rules.roster import CrewState, Roster, UnitState
+from shirei.fleet.rules.statuses import Activity
+from shirei.fleet.tracking.fixes import Fixes
 from shirei.places.geo import distance_km
-from shirei.routing.availability import AvailabilityReport, MapView, StationReport
+from shirei.places.travel import StraightLines
+from shirei.routing.availability import AvailabilityReport, FreeUnits, MapView, StationReport
 from shirei.routing.region import Region
 from shirei.routing.schemas import AvailabilityView, MapSnapshot, SightingView
 from shirei.site.live import LiveSite
@@ -25,6 +40,10 @@ from shirei.store.map import RegionalMap
 from shirei.store.store import Store
 from shirei.store.unit_of_work import UnitOfWork
 from shirei.tasks import together
+from shirei.values import japan_now
+
+MOST_LENDERS = 30  # the nearest peers, whose free units a proposal looks at
+_MOVING_SECONDS = 2  # between two looks at where our free units are
 
 
 class Readiness:
@@ -43,11 +62,17 @@ class Readiness:
         rosters: Rosters,
         map_redis: Redis,
         lease: Lease,
+        fixes: Fixes,
+        roads: Roads,
     ) -> None:
         self._site = site
         self._store = store
         self._rosters = rosters
+        self._fixes = fixes
+        self._roads = roads
         self._has_read = False
+        self._free: dict[str, tuple[FreeUnits, ...]] = {}  # by station
+        self._lenders = self._nearest_of_our_service()
         self._reports: tuple[StationReport, ...] = ()
         self.roster = Roster()
         self.roster_changes = 0  # a count, by which a desk knows to ask for its proposal again
@@ -77,8 +102,40 @@ class Readiness:
 
     def own_report(self) -> AvailabilityReport:
         """Return our entry for the regional map."""
-        stations = self._reports if self._has_read else None
-        return AvailabilityReport(closed=self.closed, lines=self.lines.lines, stations=stations)
+        settings = self._site().settings
+        free = tuple(each for listed in self._free.values() for each in listed)
+        return AvailabilityReport(
+            closed=self.closed,
+            lines=self.lines.lines,
+            stations=self._reports if self._has_read else None,
+            free=free if self._has_read else None,
+            able_with=tuple(settings.calls.able_with),
+            lends=settings.dispatch.lend_units,
+            automatic_aid=tuple(settings.dispatch.automatic_aid),
+        )
+
+    def situation(self, roster: Roster) -> Situation:
+        """Return a roster together with the vehicles' positions and the roads, as they are now."""
+        site = self._site()
+        vehicles = site.settings.vehicles
+        return Situation(
+            site.fleet,
+            roster,
+            japan_now(),
+            self._roads.travel,
+            self._fixes.trusted(),
+            vehicles.turnout_seconds,
+            vehicles.unlocated_seconds,
+            StraightLines(vehicles.kmh),
+        )
+
+    def lenders(self) -> dict[str, AvailabilityReport]:
+        """Return the reports of the nearest peers that have free units, and could be asked now."""
+        stale, down = self._site().settings.map.stale_seconds, self.lines.unreachable_peers
+        entries = ((id, self.map.entry(id)) for id in self._lenders if id not in down)
+        fresh = {id: each.report for id, each in entries if each and each.age_seconds <= stale}
+        # A peer that is cut off from its Asterisk would not get the request.
+        return {id: r for id, r in fresh.items() if r.free and r.lends and r.lines and not r.closed}
 
     def view(self) -> MapView:
         """Return the regional map in the form that tells routing who can respond to a caller."""
@@ -115,11 +172,30 @@ class Readiness:
             roster = apply_report(self._site().fleet, before, station, units, crew, work.now)
             await self._rosters.write(work, roster)
             journal.note(work, "report", station=station, units={**units}, crew={**crew})
+            for id in units:
+                old, new = before.unit(id), roster.unit(id).activity
+                # A station's word ends the run of a unit that has been reporting for itself.
+                has_reported = old.activity not in (Activity.ORDERED, new)
+                if has_reported and (its_case := old.case or old.last_case):
+                    work.emit(UnitReported(id, new, work.now, station, its_case, is_current=True))
             left = {id: before.unit(id).case for id in units if not roster.unit(id).case}
             for case in dict.fromkeys(filter(None, left.values())):
                 work.emit(UnitsLeftCase(case, {id: units[id] for id in left if left[id] == case}))
 
         await self._store.transact(change)
+
+    async def lend(self, person: Person, station: str, day: date | None, by: str) -> date:
+        """Lend a person to a station for a duty day, by default this one. Return the day."""
+
+        async def change(work: UnitOfWork) -> date:
+            fleet = self._site().fleet
+            when = day or fleet.rota.day_of(work.now)
+            roster = duty.lend(fleet, await self._rosters.read(work), person, station, when)
+            await self._rosters.write(work, roster)
+            journal.note(work, "person-lent", person=person.id, to=station, day=str(when), by=by)
+            return when
+
+        return await self._store.transact(change)
 
     async def set_closed(self, closed: bool, by: str) -> None:
         """Close the headquarters by hand, or open it again."""
@@ -134,7 +210,26 @@ class Readiness:
 
     async def run(self) -> None:
         """Follow the map, Asterisk's lines and the store until cancelled."""
-        await together(self.map.run(), self.lines.run(), self.follower.run())
+        await together(self.map.run(), self.lines.run(), self.follower.run(), self._follow_fixes())
+
+    async def _follow_fixes(self) -> None:
+        """Keep the rough places of our free units on the map, as they move and as fixes age."""
+        while True:
+            await asyncio.sleep(_MOVING_SECONDS)
+            before, roster = dict(self._free), self.roster
+            self._place_free_units(
+                [
+                    id
+                    for id, station in self.stations.items()
+                    if any(
+                        unit.id in self._fixes.latest
+                        or roster.unit(unit.id).activity is not Activity.AT_STATION
+                        for unit in station.free
+                    )
+                ]
+            )
+            if self._free != before:
+                self.map.own_report_changed()
 
     async def _read(self, work: UnitOfWork) -> None:
         roster = await self._rosters.read(work)
@@ -158,10 +253,24 @@ class Readiness:
         }
         self._reports = tuple(each.report for each in self.stations.values())
         self.units = {id: self.stations[unit.station].units[id] for id, unit in fleet.units.items()}
+        self._free = {id: self._free.get(id, ()) for id in self.stations}
+        self._place_free_units([id for id in self.stations if id in changed])
+
+    def _place_free_units(self, stations: Collection[str]) -> None:
+        if stations:
+            situation = self.situation(self.roster)
+            self._free |= {id: free_units(situation, self.stations[id].free) for id in stations}
+
+    def _nearest_of_our_service(self) -> list[str]:
+        site = self._site()
+        listed, service = site.region.headquarters, site.region.own_service
+        peers = (id for id in _nearest_first(site.region) if id in site.devices.peers)
+        return [id for id in peers if listed[id].service is service][:MOST_LENDERS]
 
     def _follow_site(self) -> None:
         site = self._site()
         self.map.follow(_nearest_first(site.region), self._heartbeat_seconds())
+        self._lenders = self._nearest_of_our_service()
         self._work_out(site.fleet.stations)
         self.map.own_report_changed()
 

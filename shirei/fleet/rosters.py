@@ -1,10 +1,13 @@
 """This module reads and changes the roster in a unit of work."""
 
 import secrets
+from collections.abc import Callable
+from dataclasses import replace
 
 from shirei.fleet import keys
 from shirei.fleet.events import RosterChanged
 from shirei.fleet.rules.roster import HeadquartersStatus, Roster
+from shirei.fleet.rules.rota import Rota
 from shirei.store.events import ValueSetAside
 from shirei.store.unit_of_work import UnitOfWork
 
@@ -19,13 +22,16 @@ class Rosters:
     of work mostly reads nothing but that.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, rota: Callable[[], Rota] = Rota) -> None:
+        self._rota = rota
         self._by_version: dict[str, Roster] = {}
 
     async def read(self, work: UnitOfWork) -> Roster:
-        """Return the roster, with this unit of work's own changes."""
+        """Return the roster as of now, with this unit of work's own changes."""
         version = await keys.ROSTER_VERSION.get(work)
         roster = self._by_version.get(version or "") or await _read_whole(work)
+        if roster.day != (day := self._rota().day_of(work.now)):
+            roster = replace(roster, day=day)
         if version and not work.damage:
             self._keep(version, roster)
         return roster

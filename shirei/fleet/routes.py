@@ -1,12 +1,21 @@
 """This module serves the routes by which stations report."""
 
-from fastapi import APIRouter
+from fastapi import APIRouter, HTTPException
 
+from shirei.errors import NotFoundError
 from shirei.fleet.readiness import Readiness
-from shirei.fleet.schemas import CardReading, StationState, StationUpdate, UnknownCards
+from shirei.fleet.schemas import (
+    CardReading,
+    LoanRequest,
+    LoanView,
+    StationState,
+    StationUpdate,
+    UnknownCards,
+)
 from shirei.fleet.stations import StationWatch
+from shirei.messages import message
 from shirei.site.live import LiveSite
-from shirei.web.access import routes_for
+from shirei.web.access import Who, routes_for
 from shirei.web.rights import Right
 
 
@@ -31,5 +40,18 @@ def fleet_routes(site: LiveSite, readiness: Readiness, stations: StationWatch) -
         await readiness.report(station, update.units, update.crew)
         fleet, trust = site().fleet, site().settings.paging.trust
         return StationState.of(station, fleet, readiness.roster, stations.at(station), trust)
+
+    @reporters.post("/people/{person:path}/lend")
+    async def lend(who: Who, person: str, loan: LoanRequest) -> LoanView:
+        """Have a person work a day at another station. Their own station or a dispatcher may."""
+        fleet = site().fleet
+        if person not in fleet.people:
+            raise NotFoundError(message("cases.unknown-person", id=person))
+        lent = fleet.people[person]
+        if Right.DISPATCH not in who.rights and who.station != lent.station:
+            raise HTTPException(403, message("web.other-station"))
+        day = await readiness.lend(lent, loan.to, loan.day, who.actor(loan.by))
+        on_rota = not lent.shift or lent.shift in fleet.rota.shifts_on(day)
+        return LoanView(person=person, station=loan.to, day=day, on_rota=on_rota)
 
     return [readers, reporters]

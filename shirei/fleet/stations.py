@@ -1,12 +1,14 @@
 """This module stores who is in which room of each station, as its card readers report it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from shirei.errors import NotFoundError
 from shirei.fleet import keys
 from shirei.fleet.events import GarageReached
+from shirei.fleet.rules.duty import staff_at
 from shirei.fleet.rules.fleet import Person, RoomKind
 from shirei.fleet.rules.presence import Presence, silent_readers, with_reading
+from shirei.fleet.rules.roster import Roster
 from shirei.messages import message
 from shirei.site.live import LiveSite
 from shirei.site.schemas import cells
@@ -34,7 +36,8 @@ class StationWatch:
     It keeps a copy in memory, for the pages that need no store.
     """
 
-    def __init__(self, site: LiveSite, store: Store) -> None:
+    def __init__(self, site: LiveSite, store: Store, roster: Callable[[], Roster]) -> None:
+        self._roster = roster
         self._site = site
         self._store = store
         self._started_at = japan_now()
@@ -96,7 +99,8 @@ class StationWatch:
         return [card for card, person in holders.items() if not person]
 
     def _holder(self, station: str, card_or_id: str) -> Person | None:
-        people, card = self._site().fleet.people_at(station), cells.card_key(card_or_id)
+        fleet, card = self._site().fleet, cells.card_key(card_or_id)
+        people = [*fleet.people_at(station), *staff_at(fleet, self._roster(), station)]
         by_card = next((each for each in people if each.card == card), None)
         return by_card or next((each for each in people if each.id == card_or_id), None)
 

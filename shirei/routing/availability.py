@@ -8,7 +8,7 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Literal, NamedTuple, Protocol
 
-from shirei.messages import NOTHING, Message, message
+from shirei.messages import NOTHING, Message, message, word
 from shirei.places.geo import Point, Vector, in_space
 from shirei.values import Stored, Value
 
@@ -36,6 +36,15 @@ class StationReport(Stored):
     reported_at: datetime | None = None
 
 
+class FreeUnits(Stored):
+    """These are alike units that could go now, from a station or from roughly where they are."""
+
+    types: tuple[str, ...]  # the standard types that each counts as
+    point: Point
+    count: int = 1
+    delay_seconds: float = 0  # from an order until they would be under way from there
+
+
 class AvailabilityReport(Stored):
     """This report is one entry of the regional map. It holds counts alone, nothing personal."""
 
@@ -43,6 +52,11 @@ class AvailabilityReport(Stored):
     closed: bool = False
     lines: Lines | None = None  # None: cut off from its Asterisk
     stations: tuple[StationReport, ...] | None = None  # None: cut off from its store
+    # The first release sends none of the rest, and passes over it.
+    free: tuple[FreeUnits, ...] | None = None
+    able_with: tuple[str, ...] = ()  # the types that it needs free, to count as able for a caller
+    lends: bool = True
+    automatic_aid: tuple[str, ...] = ()  # the peers with which it has agreed to that
 
 
 class Ability(StrEnum):
@@ -84,12 +98,19 @@ class Standing(NamedTuple):
 
     verdict: Verdict
     crewed: tuple[Vector, ...] = ()  # stations; none if the place makes no difference
+    needed: tuple[tuple[str, tuple[Vector, ...]], ...] = ()  # where each type that it needs is free
 
 
 def standing_of(report: AvailabilityReport) -> Standing:
     """Judge a report as far as that can be done without knowing where the caller is."""
     lines, stations = report.lines, report.stations
-    crewed = tuple(in_space(each.point) for each in stations or () if each.crewed_units)
+    free = report.free or ()
+    points = [each.point for each in stations or () if each.crewed_units]
+    crewed = tuple(map(in_space, dict.fromkeys([*points, *(each.point for each in free)])))
+    needed = tuple(
+        (kind, tuple(in_space(each.point) for each in free if kind in each.types))
+        for kind in (report.able_with if stations else ())
+    )
     if report.closed:
         return Standing(Verdict(Ability.UNABLE, message("routing.closed")))
     if lines and not lines.desks_up:
@@ -101,11 +122,14 @@ def standing_of(report: AvailabilityReport) -> Standing:
     # A headquarters that lists no units is judged on its lines alone.
     if stations and not crewed:
         return Standing(Verdict(Ability.UNABLE, message("routing.no-crew")))
+    for kind in (kind for kind, places in needed if not places):
+        none_free = message("routing.none-free", type=word("unit-type", kind))
+        return Standing(Verdict(Ability.UNABLE, none_free))
     if lines is None:
-        return Standing(Verdict(Ability.UNKNOWN, message("routing.lines-unseen")), crewed)
+        return Standing(Verdict(Ability.UNKNOWN, message("routing.lines-unseen")), crewed, needed)
     if stations is None:
         return Standing(Verdict(Ability.UNKNOWN, message("routing.units-unseen")), crewed)
-    return Standing(_AVAILABLE, crewed)
+    return Standing(_AVAILABLE, crewed, needed)
 
 
 class Sighting(Value):
@@ -175,11 +199,14 @@ def assess(report: AvailabilityReport, caller: Point | None, reach_km: float) ->
 
 
 def _for_caller(standing: Standing, caller: Point | None, reach_km: float) -> Verdict:
-    """Return the standing verdict, unless every crewed station is too far from the caller."""
+    """Return the standing verdict, unless the units that count are all too far from the caller."""
     if caller and standing.crewed:
         distance, beyond = _reach(caller, reach_km)
         if min(map(distance, standing.crewed)) > reach_km:
             return beyond
+        for kind, places in standing.needed:
+            if min(map(distance, places)) > reach_km:
+                return _none_near(kind, reach_km)
     return standing.verdict
 
 
@@ -195,3 +222,10 @@ def _reach(caller: Point, km: float) -> tuple[Callable[[Vector], float], Verdict
 @functools.lru_cache(maxsize=1)
 def _too_far(km: float) -> Verdict:
     return Verdict(Ability.UNABLE, message("routing.too-far", km=km))
+
+
+@functools.lru_cache(maxsize=64)
+def _none_near(kind: str, km: float) -> Verdict:
+    return Verdict(
+        Ability.UNABLE, message("routing.none-near", type=word("unit-type", kind), km=km)
+    )

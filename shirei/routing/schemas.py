@@ -101,6 +101,15 @@ class StationReportView(Value):
     reported_at: datetime | None = None
 
 
+class FreeUnitsView(Value):
+    """This view counts alike units that could go now from one place."""
+
+    types: tuple[str, ...]
+    point: Point
+    count: int = 1
+    delay_seconds: float = 0
+
+
 class AvailabilityView(Value):
     """This view shows what a headquarters reports of itself on the regional map."""
 
@@ -108,6 +117,10 @@ class AvailabilityView(Value):
     closed: bool = False
     lines: LinesView | None = None
     stations: tuple[StationReportView, ...] | None = None
+    free: tuple[FreeUnitsView, ...] | None = None
+    able_with: tuple[str, ...] = ()
+    lends: bool = True
+    automatic_aid: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, report: AvailabilityReport) -> Self:
@@ -134,8 +147,24 @@ class AvailabilityView(Value):
             )
             for each in report.stations or ()
         )
-        is_known = report.stations is not None
-        return cls(closed=report.closed, lines=lines, stations=stations if is_known else None)
+        free = tuple(
+            FreeUnitsView(
+                types=each.types,
+                point=each.point,
+                count=each.count,
+                delay_seconds=each.delay_seconds,
+            )
+            for each in report.free or ()
+        )
+        return cls(
+            closed=report.closed,
+            lines=lines,
+            stations=None if report.stations is None else stations,
+            free=None if report.free is None else free,
+            able_with=report.able_with,
+            lends=report.lends,
+            automatic_aid=report.automatic_aid,
+        )
 
 
 class SightingView(Value):

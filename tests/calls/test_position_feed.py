@@ -8,7 +8,8 @@ import httpx
 import pytest
 
 from shirei.calls.schemas import PositionAsked, PositionTaken
-from shirei.cases.schemas import CaseView, ProposalView
+from shirei.cases.schemas import CaseView
+from shirei.cases.units.schemas import ProposalView
 from shirei.errors import ConflictError, ShireiError, UnavailableError
 from shirei.places.geo import Point
 from shirei.sandbox.devices.phone_call import PhoneCall

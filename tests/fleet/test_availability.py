@@ -5,8 +5,9 @@ from datetime import datetime
 import pytest
 
 from shirei.errors import NotFoundError
+from shirei.fleet.rules.movements import apply_report
 from shirei.fleet.rules.readiness import readiness_of
-from shirei.fleet.rules.roster import CrewState, Roster, UnitState, apply_report
+from shirei.fleet.rules.roster import CrewState, Roster, UnitState
 from shirei.places.geo import Point
 from shirei.routing.availability import AvailabilityReport, Lines, MapView, Sighting, StationReport
 from shirei.values import JAPAN

@@ -7,19 +7,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from shirei.errors import ConflictError
+from shirei.fleet.rules.arrivals import Situation, destination_of
 from shirei.fleet.rules.crews import seat_crews
-from shirei.fleet.rules.fleet import Person, Unit, stations_by_nearness
+from shirei.fleet.rules.fleet import Person, Unit
+from shirei.fleet.rules.movements import apply_report, assign
 from shirei.fleet.rules.proposal import crews_for, propose
 from shirei.fleet.rules.roster import (
     CrewState,
     PersonStatus,
     Roster,
     UnitState,
-    apply_report,
-    assign,
 )
 from shirei.fleet.rules.vehicle_types import STANDARD_TYPES
-from shirei.kinds import CaseType, UnitType
+from shirei.kinds import CaseType
 from tests.support.cases import NOW, case_of
 
 
@@ -38,8 +38,12 @@ def test_the_run_card_that_fits_best(sample, subtype, scale, district, needs):
 
 
 def proposed(sample, roster, **needs):
-    nearest = stations_by_nearness(sample.fleet, sample.region, case_of(sample).location)
-    return propose(sample.fleet, roster, {UnitType(k): n for k, n in needs.items()}, nearest)
+    place = destination_of(sample.fleet, sample.region, case_of(sample).location)
+    return propose(Situation(sample.fleet, roster, NOW), needs, place)
+
+
+def chosen(sample, roster, id, named):
+    return crews_for(sample.fleet, roster, [sample.fleet.units[id]], named)
 
 
 def test_the_nearest_units_go_and_the_rest_is_short(sample):
@@ -52,16 +56,16 @@ def test_an_ambulance_with_no_paramedic_stays(sample):
     roster = Roster(people={"nakahara-2": PersonStatus(state=CrewState.OFF)})
     assert list(proposed(sample, roster, ambulance=1).crews) == ["minami-a1"]
     with pytest.raises(ConflictError, match="with a driver and a paramedic"):
-        crews_for(sample.fleet, roster, ["nakahara-a1"], {})
+        chosen(sample, roster, "nakahara-a1", {})
 
 
 def test_a_unit_and_its_crew_are_held_until_it_is_reported_back(sample):
     [(id, crew)] = proposed(sample, Roster(), pump=1).crews.items()
     roster = assign(Roster(), sample.fleet.units[id], crew, "a", NOW)
     with pytest.raises(ConflictError, match="nakahara-p1 is dispatched"):
-        crews_for(sample.fleet, roster, [id], {})
+        chosen(sample, roster, id, {})
     with pytest.raises(ConflictError, match="nakahara-4 is dispatched"):
-        crews_for(sample.fleet, roster, ["nakahara-a1"], {"nakahara-a1": ["nakahara-4"]})
+        chosen(sample, roster, "nakahara-a1", {"nakahara-a1": ["nakahara-4"]})
     back = apply_report(sample.fleet, roster, "nakahara", {id: UnitState.AVAILABLE}, {}, NOW)
     assert proposed(sample, back, pump=1).crews == {id: crew}
 

@@ -2,9 +2,11 @@
 
 import random
 
+from shirei.errors import ConflictError
 from shirei.fleet import readiness as service
+from shirei.fleet.rules.proposal import crews_for
 from shirei.fleet.rules.readiness import readiness_of
-from shirei.fleet.rules.roster import CrewState, UnitState, why_not_ready
+from shirei.fleet.rules.roster import CrewState, UnitState
 from shirei.store.events import StoreChanged
 from tests.support.application import PREFIX
 
@@ -42,6 +44,13 @@ async def test_only_the_station_that_changed_is_worked_out_again(start, monkeypa
     assert worked_out == ["nakahara"]
 
 
+def can_be_sent(fleet, roster, id):
+    try:
+        return id in crews_for(fleet, roster, [fleet.units[id]], {})
+    except ConflictError:
+        return False
+
+
 async def test_what_is_kept_is_what_working_it_all_out_would_give(start):
     services, chance = await start(), random.Random(1)
     readiness, fleet = services.app.fleet.readiness, services.app.core.site().fleet
@@ -58,7 +67,7 @@ async def test_what_is_kept_is_what_working_it_all_out_would_give(start):
         roster = readiness.roster
         assert readiness.stations == {id: readiness_of(fleet, roster, id) for id in fleet.stations}
         for id, state in readiness.units.items():
-            assert (state == "available") == (not why_not_ready(fleet, roster, fleet.units[id]))
+            assert (state == "available") == can_be_sent(fleet, roster, id)
             seen.add(state)
     assert seen == {*UnitState, "uncrewed"}
     assert (await start()).app.fleet.readiness.stations == readiness.stations

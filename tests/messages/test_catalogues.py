@@ -22,6 +22,7 @@ from shirei.evacuation.folder import VenueKind
 from shirei.evacuation.forms import EvacueeDetails
 from shirei.evacuation.rules.inspection import InspectionArea, OccupantState, VehicleState
 from shirei.fleet.rules.roster import CrewState, UnitState
+from shirei.fleet.rules.statuses import Activity
 from shirei.kinds import CaseType, Channel, PageEvent, UnitType
 from shirei.messages import Language, catalogue, message
 from shirei.paging.rules.delivery import Audience, PageState
@@ -67,6 +68,7 @@ WORDS = {
     "audience": Audience,
     # A call that Shirei places is never left unrouted, passed to a peer or joined.
     "call-outcome": {*CallOutcome, "unconfirmed"} - {"unrouted", "passed", "joined"},
+    "activity": Activity,
     "case-state": CaseState,
     "case-type": CaseType,
     "crew-state": CrewState,

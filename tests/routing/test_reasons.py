@@ -75,7 +75,7 @@ def test_a_reason_from_the_first_release_reads_the_same_in_japanese():
     said = every_reason()
     codes = json.dumps([each.as_param() for each in said])
     unreleased = [code for code in catalogue.entries("routing") if f'"{code}"' not in codes]
-    assert unreleased == ["routing.swamped"]
+    assert unreleased == ["routing.swamped", "routing.none-free", "routing.none-near"]
     for each in said:
         assert japanese(Message.from_json(each.english)) == japanese(each) != each
 

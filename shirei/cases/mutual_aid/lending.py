@@ -15,6 +15,7 @@ from shirei.cases.rules.lending import lent_units
 from shirei.cases.rules.placing import placed
 from shirei.dialplan.aid import AidAnswer, AidRequest
 from shirei.fleet.rosters import Rosters
+from shirei.fleet.rules.borrowing import only_within
 from shirei.messages import verbatim
 from shirei.routing.locate import Location
 from shirei.site.live import LiveSite
@@ -106,7 +107,9 @@ class Lending:
         more = Counter[str]({**request.wanted}) - sent
         roster = await self._rosters.read(work)
         willing = self._site().settings.dispatch.lend_units and not roster.headquarters.closed
-        proposal = self._orders.propose(case, roster, more if willing else {})
+        # The peer's dispatcher has judged that a vehicle can get there, and our map may not.
+        proposal = self._orders.proposer.own(case, roster, more if willing else {}, guess=True)
+        proposal = only_within(proposal, {kind.value: s for kind, s in request.within.items()})
         if proposal.crews:
             if is_new:
                 journal.note(work, "opened", case.id, number=case.number, by=peer)

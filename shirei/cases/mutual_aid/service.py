@@ -1,5 +1,6 @@
 """This module carries the messages of mutual aid, and follows our requests to their answers."""
 
+import dataclasses
 import functools
 import math
 from collections import Counter
@@ -15,7 +16,7 @@ from shirei.cases import storage
 from shirei.cases.mutual_aid.lending import Lending
 from shirei.cases.orders import Orders
 from shirei.cases.rules.aid import Aid, AidState, LentUnit, settled
-from shirei.cases.rules.case import Case
+from shirei.cases.rules.case import Case, CaseState
 from shirei.cases.waiting.service import wait_for_others
 from shirei.dialplan import names
 from shirei.dialplan.aid import LONGEST_ITEM, USER, AidAnswer, AidRequest, read_aid, write_aid
@@ -87,7 +88,7 @@ class MutualAid:
             late = sent_for > self._seconds_to_answer
             if late and aid.state is AidState.ASKED:
                 journal.note(work, "aid-unanswered", case.id, headquarters=aid.headquarters)
-                case = self._settle(work, case, aid, AidState.SILENT)
+                case = await self._settle(work, case, aid, AidState.SILENT)
                 continue
             if late and aid.units and not aid.alarmed:
                 work.emit(AlarmRaised(AlarmKind.AID, aid.headquarters, verbatim(str(case.number))))
@@ -148,7 +149,7 @@ class MutualAid:
             if extra:
                 case = self._orders.less_short(work, case, extra)
             if answer.revision == aid.revision:
-                case = self._settle(work, case, aid, AidState.ANSWERED)
+                case = await self._settle(work, case, aid, AidState.ANSWERED)
             # If we had given up on this peer, its units must hear what has happened since.
             if answer.unasked or newly_lost or (has_more and answer.revision != aid.revision):
                 case = _sending_again(case, peer, work.now)
@@ -165,11 +166,27 @@ class MutualAid:
         known = self._site().region.headquarters.get(peer)
         cause = message("cases.lent-unit-lost", peer=known.name if known else peer, units=names)
         roster = await self._rosters.read(work)
-        return wait_for_others(work, case, roster, Counter(each.type for each in lost), cause)
+        return wait_for_others(work, case, roster, Counter[str](each.type for each in lost), cause)
 
-    def _settle(self, work: UnitOfWork, case: Case, aid: Aid, state: AidState) -> Case:
+    async def _settle(self, work: UnitOfWork, case: Case, aid: Aid, state: AidState) -> Case:
+        """Ask elsewhere for what a peer has not sent. Units of ours that stayed for it go now."""
+        had_own = aid.instead_of_own
         aid, short = settled(aid, state)
-        return self._orders.ask_for(work, _replace(case, aid), short)
+        case = _replace(case, aid)
+        ours = {kind: count for kind, count in short.items() if kind in had_own}
+        if ours and case.state is CaseState.DISPATCHED:
+            proposal = self._orders.proposer.own(case, await self._rosters.read(work), ours)
+            if proposal.crews:
+                units = [*proposal.crews]
+                journal.note(
+                    work, "aid-replaced", case.id, headquarters=aid.headquarters, units=[*units]
+                )
+                sent = dataclasses.replace(proposal, short={})
+                case = await self._orders.send(
+                    work, case, sent, "automatic", fills=True, asks_again=False
+                )
+                short -= Counter(proposal.serves.values())
+        return self._orders.ask_for(work, case, short)
 
     def _send(self, work: UnitOfWork, peer: str, sent: AidRequest | AidAnswer) -> None:
         """Send a message once the unit of work that it speaks of is committed."""
@@ -206,6 +223,7 @@ def _request(case: Case, aid: Aid) -> AidRequest:
         reading=_fitted(caller.reading),
         landmark=_fitted(case.landmark_text or (case.landmark.name if case.landmark else "")),
         note=_fitted(case.note),
+        within={UnitType(kind): seconds for kind, seconds in aid.instead_of_own.items()},
         known=len(aid.units) + len(aid.lost),
     )
 

@@ -8,7 +8,7 @@ the longer is the later. A lender with news repeats its answer until a request c
 """
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import Self
@@ -19,6 +19,7 @@ from shirei.kinds import Needs, UnitType
 from shirei.values import Stored
 
 RESEND = timedelta(seconds=1)
+NO_LIMIT = 86_400.0
 
 
 class AidState(StrEnum):
@@ -72,6 +73,8 @@ class Aid(Resent):
     lost: tuple[LentUnit, ...] = ()  # those of them that broke down, or that it called back
     exhausted: bool = False  # it fell short, and is not asked again until an upgrade
     revision: int = 1
+    # Until it answers: by type, how soon our own unit would be there, if this one is in its place.
+    instead_of_own: dict[str, float] = {}
 
     @property
     def given(self) -> Counter[str]:
@@ -114,14 +117,24 @@ def expected(aid: Sequence[Aid]) -> Counter[str]:
     return sum((each.expected - each.lost_by_type for each in aid), Counter())
 
 
-def ask(aid: Sequence[Aid], peer: str, more: Needs, now: datetime) -> tuple[Aid, ...]:
-    """Ask a peer for more units, under the request that it has already if there is one."""
+def ask(
+    aid: Sequence[Aid], peer: str, more: Needs, now: datetime, own: Mapping[str, float] = {}
+) -> tuple[Aid, ...]:
+    """Ask a peer for more units, under the request that it has already if there is one.
+
+    `own` has the times of our own units, by type, where these are asked for only to be sooner.
+    """
     others = tuple(each for each in aid if each.headquarters != peer)
     for earlier in (each for each in aid if each.headquarters == peer):
         wanted = dict(earlier.expected + Counter(more))
-        return (*others, revised(earlier, now).but(wanted=wanted, state=AidState.ASKED))
+        asked = revised(earlier, now).but(wanted=wanted, state=AidState.ASKED)
+        # Where a unit is lacking as well, any that the peer has is welcome.
+        lacking = {kind: NO_LIMIT for kind in more if kind in earlier.instead_of_own}
+        lacking |= {kind: NO_LIMIT for kind in earlier.expected - earlier.given if kind in own}
+        return (*others, asked.but(instead_of_own={**earlier.instead_of_own, **own, **lacking}))
     id = round(now.timestamp() * 1000)
-    return (*others, Aid(headquarters=peer, id=id, wanted=dict(more), due_at=now))
+    new = Aid(headquarters=peer, id=id, wanted=dict(more), due_at=now, instead_of_own=dict(own))
+    return (*others, new)
 
 
 def revised(aid: Aid, now: datetime) -> Aid:
@@ -132,4 +145,5 @@ def revised(aid: Aid, now: datetime) -> Aid:
 def settled(aid: Aid, state: AidState) -> tuple[Aid, Counter[str]]:
     """End the wait for an answer, and also return what must now be asked of another peer."""
     short = aid.expected - aid.given
-    return aid.but(state=state, due_at=None, exhausted=aid.exhausted or bool(short)), short
+    exhausted = aid.exhausted or bool(short)
+    return aid.but(state=state, due_at=None, exhausted=exhausted, instead_of_own={}), short

@@ -7,9 +7,11 @@ from pydantic import AwareDatetime
 
 from shirei.cases.rules.aid import Aid, Aiding
 from shirei.cases.rules.run_cards import Name
+from shirei.cases.rules.runs import Run, run_of
 from shirei.cases.rules.turnout import Turnout
 from shirei.errors import ConflictError
 from shirei.fleet.rules.crews import Crew
+from shirei.fleet.rules.fleet import Unit
 from shirei.fleet.rules.roster import UnitState
 from shirei.kinds import CaseType, Channel
 from shirei.messages import NOTHING, Message, message, word
@@ -171,8 +173,9 @@ class Case(Stored):
     radio_group: int | None = None  # on the channel of its type
     radio_groups: dict[Channel, int] = {}
     turnouts: tuple[Turnout, ...] = ()
+    runs: tuple[Run, ...] = ()  # with those from before it was reopened
     aid: tuple[Aid, ...] = ()
-    released: dict[str, UnitState] = {}  # the units that have left it, and what they reported
+    released: dict[str, UnitState] = {}  # the units that have left it; a diverted one is dispatched
     earlier_turnouts: tuple[Turnout, ...] = ()  # from before it was reopened
     moves: int = 0  # how often its place has been corrected since units went
     moved_at: AwareDatetime | None = None
@@ -199,8 +202,8 @@ class Case(Stored):
 
     @property
     def working_units(self) -> list[str]:
-        """Return the units that were sent, less those that have since broken down."""
-        return [id for id in self.units if self.released.get(id) is not UnitState.OUT_OF_SERVICE]
+        """Return the units that were sent, less those that have broken down or been diverted."""
+        return [id for id in self.units if self.released.get(id) in (None, UnitState.AVAILABLE)]
 
     def as_ordered_now(self) -> "Case":
         """Return the case as an order gives it, which calls out no unit that has left it."""
@@ -215,8 +218,15 @@ class Case(Stored):
     def due_at(self) -> datetime | None:
         """Return when the case's next timer is due, if it has one."""
         timers = [each.due_at for each in self.turnouts] + [each.due_at for each in self.aid]
+        timers += [each.due_at for each in self.runs]
         timers.append(self.aiding.due_at if self.aiding else None)
         return min(filter(None, timers), default=None)
+
+
+def need_served(case: Case, unit: Unit) -> str:
+    """Return the need that a unit was sent to a case for."""
+    run = run_of(case.runs, unit.id)
+    return run.serves if run and run.serves else unit.usual_need
 
 
 def next_state(case: Case, action: str) -> CaseState:

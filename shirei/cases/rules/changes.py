@@ -1,22 +1,23 @@
 """This module works out what has changed in a case, and what follows from a corrected place."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta
 
 from pydantic import JsonValue
 
-from shirei.cases.rules.case import Case, ItemChange, NearerUnit
+from shirei.cases.rules.case import Case, ItemChange, NearerUnit, need_served
 from shirei.cases.rules.log import with_note_logged, with_own_note_logged
-from shirei.fleet.rules.fleet import Fleet
+from shirei.cases.rules.runs import Patience
+from shirei.fleet.rules.arrivals import Arrival, Destination, Situation, Whence, arrivals_at
 from shirei.fleet.rules.proposal import propose
-from shirei.fleet.rules.roster import Roster
 from shirei.places.geo import distance_km
 
 MAX_KEPT = 50
 _NOT_PERSONAL = ("type", "subtype", "scale", "outcome")
 _SAME_SPOT_KM = 0.1
-# A free unit is far nearer if it saves both this distance and this share of the way.
-_WORTH_KM, _WORTH_SHARE = 1.0, 1 / 3
+# A free unit is far nearer if it saves both this time and this share of the drive.
+_WORTH_SECONDS, _WORTH_SHARE = 120, 1 / 3
 
 
 def with_changes(before: Case, case: Case, by: str, at: datetime) -> Case:
@@ -48,34 +49,57 @@ def has_moved(before: Case, case: Case) -> bool:
     return bool(old.point and new.point and distance_km(old.point, new.point) > _SAME_SPOT_KM)
 
 
-def after_move(case: Case, fleet: Fleet, roster: Roster, now: datetime, seconds: float) -> Case:
-    """Have the stations acknowledge the new place within `seconds`, and look for nearer units."""
-    out = set(roster.units_on(case.id))
-    due = now + timedelta(seconds=seconds) if seconds else None
+def after_move(
+    case: Case,
+    situation: Situation,
+    destination: Destination,
+    acknowledge_seconds: float,
+    patience: Patience,
+) -> Case:
+    """Have the stations acknowledge the new place, expect the units there, and look for nearer."""
+    now, listed = situation.now, situation.fleet.units
+    out = set(situation.roster.units_on(case.id))
+    due = now + timedelta(seconds=acknowledge_seconds) if acknowledge_seconds else None
     turnouts = tuple(
         each
-        if out.isdisjoint(each.units_out)
+        if out.isdisjoint(each.units_out) or each.on_the_road
         else each.but(moved=True, acknowledged_at=None, acknowledge_by=due)
         for each in case.turnouts
     )
-    nearer = _nearer(case, fleet, roster)
-    return case.but(moves=case.moves + 1, moved_at=now, turnouts=turnouts, nearer=nearer)
+    _, sent = arrivals_at(situation, destination, (listed[id] for id in sorted(out & set(listed))))
+    runs = tuple(
+        each.expected(now, sent[each.unit].seconds, patience)
+        if each.arrive_by and each.unit in sent
+        else each
+        for each in case.runs
+    )
+    nearer = () if case.location.unknown_town else _nearer(case, situation, destination, sent)
+    return case.but(moves=case.moves + 1, moved_at=now, turnouts=turnouts, runs=runs, nearer=nearer)
 
 
-def _nearer(case: Case, fleet: Fleet, roster: Roster) -> tuple[NearerUnit, ...]:
-    point = case.location.point
-    if point is None or case.location.unknown_town:
+def _nearer(
+    case: Case, situation: Situation, destination: Destination, sent: Mapping[str, Arrival]
+) -> tuple[NearerUnit, ...]:
+    point = destination.point
+    if point is None:
         return ()
-    km = {id: round(distance_km(point, each.point), 1) for id, each in fleet.stations.items()}
-    nearest_first = sorted(fleet.stations.values(), key=lambda each: km[each.id])
-    sent = [fleet.units[id] for id in roster.units_on(case.id) if id in fleet.units]
+
+    def driving(arrival: Arrival) -> float:
+        return math.inf if arrival.rank is None else arrival.rank - arrival.start.delay_seconds
+
+    def km(arrival: Arrival) -> float:
+        return round(distance_km(point, arrival.start.point), 1)
+
+    by_need: dict[str, list[Arrival]] = {}
+    for id, arrival in sent.items():
+        by_need.setdefault(need_served(case, situation.fleet.units[id]), []).append(arrival)
     found = []
-    for kind in dict.fromkeys(each.type for each in sent):
-        sent_km = min(km[each.station] for each in sent if each.type is kind)
-        for id in propose(fleet, roster, {kind.id: 1}, nearest_first).crews:
-            own_km = km[fleet.units[id].station]
-            if sent_km - own_km >= max(_WORTH_KM, _WORTH_SHARE * sent_km):
-                found.append(NearerUnit(unit=id, km=own_km, sent_km=sent_km))
+    for need, arrivals in by_need.items():
+        first = min(arrivals, key=driving)
+        worth = min(driving(first) - _WORTH_SECONDS, driving(first) * (1 - _WORTH_SHARE))
+        for id, own in propose(situation, {need: 1}, destination).arrivals.items():
+            if own.rank and own.start.whence is not Whence.UNKNOWN and driving(own) <= worth:
+                found.append(NearerUnit(unit=id, km=km(own), sent_km=km(first)))
     return tuple(found)
 
 

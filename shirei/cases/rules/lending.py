@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from shirei.cases.rules.aid import LentUnit
-from shirei.cases.rules.case import Case
+from shirei.cases.rules.case import Case, need_served
 from shirei.fleet.rules.fleet import Fleet
+from shirei.kinds import STANDARD_NEEDS, UnitType
 
 
 def lent_units(case: Case, fleet: Fleet) -> list[LentUnit]:
@@ -36,5 +37,10 @@ def _named(ids: Iterable[str], case: Case, fleet: Fleet) -> list[LentUnit]:
 
 def _names(case: Case, fleet: Fleet) -> dict[str, LentUnit]:
     listed = (fleet.units[id] for id in case.units if id in fleet.units)
-    names = {each.id: LentUnit(name=each.name, type=each.type.counts_as[0]) for each in listed}
+    names = {}
+    for unit in listed:
+        # A peer knows only the standard types, and is not told of a unit that counts as none.
+        need = need_served(case, unit)
+        if kind := UnitType(need) if need in STANDARD_NEEDS else unit.standard_type:
+            names[unit.id] = LentUnit(name=unit.name, type=kind)
     return names | (case.aiding.names if case.aiding else {})

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from shirei.errors import NotFoundError
-from shirei.kinds import MAIN_UNIT_OF_CASE, CaseType, Needs
+from shirei.fleet.rules.vehicle_types import unit_of_need
+from shirei.kinds import MAIN_UNIT_OF_CASE, CaseType, Needs, UnitType
 from shirei.messages import Message, message, word
 from shirei.places.addresses import AreaIndex
 from shirei.places.gazetteer import Gazetteer
@@ -102,9 +103,10 @@ class Playbook:
         return District(Name(name=municipality)) if municipality else None
 
 
-def describe(needs: Needs) -> Message:
-    """Word some needs, as in "2 pump, 1 ladder"."""
+def describe(needs: Needs | Mapping[UnitType, int]) -> Message:
+    """Word some needs, as in "2 pump, 1 ladder, island-1"."""
     each = [
-        message("cases.so-many", count=n, type=word("unit-type", kind)) for kind, n in needs.items()
+        unit_of_need(need) or message("cases.so-many", count=count, type=word("unit-type", need))
+        for need, count in needs.items()
     ]
     return message("common.list", items=each)

@@ -25,6 +25,8 @@ class Turnout(Stored):
     repeats: int = 0
     left: dict[str, UnitState] = {}  # those of its units that have since left the case
     reached: dict[str, AwareDatetime] = {}
+    on_the_road: bool = False  # its units were sent from there, so the station is not waited for
+    departed: dict[str, AwareDatetime] = {}  # by unit, when it reported that it had set out
     acknowledged_at: AwareDatetime | None = None
     given_up: bool = False  # the repeats ran out, and a working reader had not seen enough come
     moved: bool = False  # the place has been corrected since this order
@@ -61,6 +63,18 @@ def with_arrival(turnout: Turnout, person: str, now: datetime) -> Turnout:
     return _out_if_manned(turnout.but(reached={**turnout.reached, person: now}))
 
 
+def with_departure(turnout: Turnout, unit: str, crew: Collection[str], at: datetime) -> Turnout:
+    """Count out a unit that reports being under way, and its crew with it."""
+    if unit not in turnout.units_out:
+        return turnout
+    at = max(at, turnout.ordered_at)
+    turnout = turnout.but(
+        departed={unit: at, **turnout.departed},
+        reached={**{each: at for each in crew if each in turnout.crew}, **turnout.reached},
+    )
+    return _out_if_manned(turnout)
+
+
 def without_unit(
     turnout: Turnout, unit: str, state: UnitState, crew: Collection[str], seats: int
 ) -> Turnout:
@@ -81,9 +95,10 @@ def without_unit(
 
 
 def not_yet_gone(turnouts: Sequence[Turnout]) -> list[str]:
-    """Return the units whose station is still waited for, or was waited for in vain."""
+    """Return the units that are still waited for, or were waited for in vain."""
     waited = (each for each in turnouts if each.repeat_at or (each.given_up and not each.out_at))
-    return [id for each in waited for id in each.units_out]
+    unheard = (each for each in turnouts if each.on_the_road)
+    return [id for e in (*waited, *unheard) for id in e.units_out if id not in e.departed]
 
 
 def claim(turnouts: Sequence[Turnout], person: str, may_stand_in: Sequence[bool]) -> int | None:
@@ -99,8 +114,18 @@ def claim(turnouts: Sequence[Turnout], person: str, may_stand_in: Sequence[bool]
 
 
 def _out_if_manned(turnout: Turnout) -> Turnout:
-    if len(turnout.reached) < turnout.needed:
+    if turnout.units_out and turnout.departed.keys() >= set(turnout.units_out):
+        at = max(turnout.departed[id] for id in turnout.units_out)
+        # A crew that has set out has heard its order, though not yet a later correction.
+        if not turnout.moved:
+            turnout = turnout.but(
+                acknowledged_at=turnout.acknowledged_at or at, acknowledge_by=None
+            )
+    elif len(turnout.reached) >= turnout.needed:
+        at = max(turnout.reached.values())
+    else:
         return turnout
-    at = max(turnout.reached.values())
+    if turnout.out_at or turnout.on_the_road:
+        return turnout
     seconds = round((at - turnout.ordered_at).total_seconds(), 1)
     return turnout.stopped.but(out_at=at, seconds=seconds)

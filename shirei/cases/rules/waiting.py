@@ -34,11 +34,10 @@ def in_order(cases: Iterable[Case]) -> list[Case]:
     )
 
 
-def offered(waiting: Iterable[Case], fleet: Fleet, states: Mapping[str, str]) -> Case | None:
+def offered(waiting: Collection[Case], fleet: Fleet, states: Mapping[str, str]) -> Case | None:
     """Return the first of the waiting cases that a free unit could serve."""
-    free: Collection[str] = {
-        fleet.units[id].type.id
-        for id, state in states.items()
-        if state == UnitState.AVAILABLE and id in fleet.units
-    }
+    if not waiting:
+        return None
+    units = [fleet.units[id] for id in fleet.units if states.get(id) == UnitState.AVAILABLE]
+    free = {need for unit in units for need in unit.fills_by_road}
     return next((each for each in waiting if any(kind in free for kind in each.short)), None)

@@ -8,14 +8,16 @@ from shirei.alarms.kinds import AlarmKind
 from shirei.cases.events import CaseCorrected, OrderOutdated
 from shirei.cases.orders import Orders
 from shirei.cases.rules import waiting
-from shirei.cases.rules.case import Case, CaseState, next_state
+from shirei.cases.rules.case import Case, CaseState, need_served, next_state
 from shirei.cases.rules.changes import journalled, with_changes
 from shirei.cases.rules.details import CaseDetails, with_details
 from shirei.cases.rules.lending import with_asker_told
 from shirei.cases.rules.run_cards import describe
+from shirei.cases.rules.runs import turned_back
 from shirei.cases.rules.turnout import not_yet_gone
 from shirei.cases.storage import CaseFinder, find_case, save
 from shirei.cases.turnouts import stop_waiting_for
+from shirei.cases.units.runs import stop_watching
 from shirei.errors import ConflictError
 from shirei.fleet.events import UnitsLeftCase
 from shirei.fleet.readiness import Readiness
@@ -96,27 +98,36 @@ class WaitingList:
     async def _follow_units(self, work: UnitOfWork, left: UnitsLeftCase) -> None:
         """Note the units that have left a case. It waits for others in place of broken ones.
 
-        It also waits if the last that were to go are freed before they have turned out.
+        So it does for diverted ones, and if the last that were to go are freed before they arrive.
         """
         case, fleet = await find_case(work, left.case), self._site().fleet
         if case is None or case.state is not CaseState.DISPATCHED:
             return
-        case = case.but(released={**case.released, **left.units})
+        case = stop_watching(work, case, left.units).but(released={**case.released, **left.units})
         roster = await self._rosters.read(work)
-        broken = [id for id, state in left.units.items() if state is UnitState.OUT_OF_SERVICE]
-        if back := [id for id in left.units if id not in broken]:
+        back, diverted, broken = (
+            [id for id, each in left.units.items() if each is state]
+            for state in (UnitState.AVAILABLE, UnitState.DISPATCHED, UnitState.OUT_OF_SERVICE)
+        )
+        if back:
             journal.note(work, "units-back", case.id, units=[*back])
-        at_home = [id for id in not_yet_gone(case.turnouts) if id in back]
-        if broken or at_home:
-            case = with_asker_told(case, fleet, work.now, [*broken, *at_home])
-        causes, lost = [], Counter(fleet.units[id].type.id for id in broken)
         if broken:
             journal.note(work, "units-lost", case.id, units=[*broken])
-            causes.append(message("cases.lost-some", units=[fleet.units[id].name for id in broken]))
+        never_there = {*not_yet_gone(case.turnouts), *turned_back(case.runs, back)}
+        early = [id for id in back if id in never_there]
+        if broken or diverted or early:
+            case = with_asker_told(case, fleet, work.now, [*broken, *diverted, *early])
+
+        def names(ids: list[str]) -> list[str]:
+            return [fleet.units[id].name for id in ids]
+
+        causes = [message("cases.lost-some", units=names(broken))] if broken else []
+        causes += [message("cases.diverted", units=names(diverted))] if diverted else []
+        lost = Counter(need_served(case, fleet.units[id]) for id in (*broken, *diverted))
         # Whether a peer's case needs others in their place is for the peer to say.
-        if back and len(at_home) == len(back) and _is_alone(case, roster) and not case.aiding:
-            causes.append(message("cases.freed-early", units=[fleet.units[e].name for e in back]))
-            lost += Counter(fleet.units[id].type.id for id in back)
+        if back and early == back and _is_alone(case, roster) and not case.aiding:
+            causes.append(message("cases.freed-early", units=names(back)))
+            lost.update(need_served(case, fleet.units[id]) for id in back)
             # Those that were freed before these are missing too.
             lost |= self._orders.lacking(case, roster) - Counter(case.short)
         if causes:

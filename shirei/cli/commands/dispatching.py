@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 from shirei.cases.rules.details import CaseDetails
-from shirei.cases.schemas import CaseView, ProposalView
-from shirei.cli import arguments, words
+from shirei.cases.schemas import CaseView
+from shirei.cases.units.schemas import ProposalView
+from shirei.cli import arguments, proposals, words
 from shirei.cli.common import Json, SiteFolder, actor, show
 from shirei.cli.help import described, help_of
 from shirei.cli.remote import By, Which, act, fetch, send
@@ -35,6 +36,8 @@ Units = Annotated[list[str] | None, typer.Option(metavar="ID,…", help=help_of(
 Crews = Annotated[
     list[str] | None, typer.Option(metavar="UNIT=PERSON,…", help=help_of("help.crews"))
 ]
+Divert = Annotated[bool, typer.Option("--divert", help=help_of("help.divert"))]
+Sooner = Annotated[bool | None, typer.Option("--sooner/--own", help=help_of("help.sooner"))]
 
 
 @described("help.open")
@@ -72,7 +75,7 @@ def propose(
     """Show the units and crews that a dispatch or an upgrade would send now."""
     query = {name: str(value) for name, value in _items(locals()).items()}
     proposal = fetch(site, ProposalView, "cases", case, "proposal", **query)
-    show(as_json, proposal, words.proposal(proposal))
+    show(as_json, proposal, proposals.described(proposal))
 
 
 @described("help.dispatch")
@@ -84,6 +87,8 @@ def dispatch(
     scale: Scale = None,
     unit: Units = None,
     crew: Crews = None,
+    divert: Divert = False,
+    sooner: Sooner = None,
     address: Address = None,
     name: Name = None,
     reading: Reading = None,
@@ -94,7 +99,15 @@ def dispatch(
     as_json: Json = False,
 ) -> None:
     """Send the proposed units, or those named, and page their stations and the radios."""
-    act(site, case, "dispatch", by, as_json, **_items(locals()), **_choice(unit, crew))
+    act(
+        site,
+        case,
+        "dispatch",
+        by,
+        as_json,
+        **_items(locals()),
+        **_choice(unit, crew, divert, sooner),
+    )
 
 
 @described("help.upgrade")
@@ -106,12 +119,22 @@ def upgrade(
     scale: Scale = None,
     unit: Units = None,
     crew: Crews = None,
+    divert: Divert = False,
+    sooner: Sooner = None,
     note: Note = None,
     by: By = None,
     as_json: Json = False,
 ) -> None:
     """Send more units: by default, what the next scale's run card adds."""
-    act(site, case, "upgrade", by, as_json, **_items(locals()), **_choice(unit, crew))
+    act(
+        site,
+        case,
+        "upgrade",
+        by,
+        as_json,
+        **_items(locals()),
+        **_choice(unit, crew, divert, sooner),
+    )
 
 
 @described("help.fill")
@@ -120,11 +143,13 @@ def fill(
     case: Which,
     unit: Units = None,
     crew: Crews = None,
+    divert: Divert = False,
+    sooner: Sooner = None,
     by: By = None,
     as_json: Json = False,
 ) -> None:
     """Send a dispatched case the units that it waits for, with no upgrade."""
-    act(site, case, "fill", by, as_json, **_choice(unit, crew))
+    act(site, case, "fill", by, as_json, **_choice(unit, crew, divert, sooner))
 
 
 @described("help.wait")
@@ -229,7 +254,9 @@ def _given(**options: object) -> dict[str, object]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def _choice(units: list[str] | None, crews: list[str] | None) -> dict[str, object]:
+def _choice(
+    units: list[str] | None, crews: list[str] | None, divert: bool, sooner: bool | None
+) -> dict[str, object]:
     """Return the units and crews that --unit and --crew name, as the API takes them."""
     named = {}
     for option in crews or ():
@@ -237,4 +264,5 @@ def _choice(units: list[str] | None, crews: list[str] | None) -> dict[str, objec
         if not people:
             raise ShireiError(message("cli.bad-crew", option=quoted(option)))
         named[unit] = arguments.listed([people])
-    return {"units": arguments.listed(units), "crews": named}
+    more = _given(divert=divert or None, sooner=sooner)
+    return {"units": arguments.listed(units), "crews": named, **more}

@@ -16,10 +16,10 @@ from shirei.cli.words import place
 from shirei.console.client import ApiClient
 from shirei.dialplan.trunks import emergency_numbers
 from shirei.errors import ShireiError
-from shirei.fleet.rules.fleet import stations_by_nearness
+from shirei.fleet.rules.arrivals import Situation, destination_of
 from shirei.fleet.rules.proposal import propose
 from shirei.fleet.rules.roster import Roster
-from shirei.kinds import CaseType, PageEvent
+from shirei.kinds import MAIN_UNIT_OF_CASE, CaseType, PageEvent
 from shirei.messages import message
 from shirei.messages.joining import in_turn
 from shirei.places.geo import Point
@@ -150,6 +150,7 @@ def _made_up_case(site: Site, kind: CaseType, address: str) -> Case:
     blank = Case(id="preview", number=1, opened_at=japan_now())
     case = with_details(blank, details, site.region, site.playbook)
     needs = site.playbook.needs(kind, "", 1, case.district.name if case.district else "")
-    nearest = stations_by_nearness(site.fleet, site.region, case.location)
-    crews = propose(site.fleet, Roster(), needs, nearest).crews
+    place = destination_of(site.fleet, site.region, case.location)
+    situation = Situation(site.fleet, Roster(), japan_now())
+    crews = dict(propose(situation, needs, place, MAIN_UNIT_OF_CASE[kind]).crews)
     return case.but(units=tuple(crews), crews=crews)

@@ -13,7 +13,7 @@ from shirei.cli.common import Json, SiteFolder, actor, show
 from shirei.cli.help import described, help_of
 from shirei.cli.remote import By, all_went_out, fetch, once_ended, send
 from shirei.errors import ShireiError
-from shirei.fleet.schemas import StationState, UnknownCards
+from shirei.fleet.schemas import LoanView, StationState, UnknownCards
 from shirei.messages import message
 from shirei.messages.joining import labelled
 from shirei.paging.schemas import NoticeReceipts, ReceiptView, Speakers
@@ -62,6 +62,21 @@ def report(
         send(site, CaseNumbers, "stations", station, "acknowledge", by=actor(by))
     found = send(site, StationState, "stations", station, units=_states(unit), crew=_states(crew))
     show(as_json, found, [words.station(station, found)])
+
+
+@described("help.lend")
+def lend(
+    site: SiteFolder,
+    person: Annotated[str, typer.Argument(help=help_of("help.lend-person"))],
+    to: Annotated[str, typer.Option(metavar="STATION", help=help_of("help.lend-to"))],
+    day: Annotated[str | None, typer.Option(metavar="DATE", help=help_of("help.lend-day"))] = None,
+    by: By = None,
+    as_json: Json = False,
+) -> None:
+    """Have a person work one duty day at another station."""
+    loan = send(site, LoanView, "people", person, "lend", to=to, day=day, by=actor(by))
+    lines = [message("cli.lent", person=loan.person, station=loan.station, day=str(loan.day))]
+    show(as_json, loan, lines + [message("cli.lent-off-rota")] * (not loan.on_rota))
 
 
 @described("help.announce")

@@ -15,6 +15,7 @@ from shirei.cases.schemas import CallerView, NameView, TurnoutView
 from shirei.console.board import Board, BoardCase
 from shirei.console.drawing import Parts
 from shirei.fleet.readiness import Readiness
+from shirei.fleet.rules.duty import staff_at, state_of
 from shirei.fleet.rules.readiness import stations_changed
 from shirei.fleet.rules.roster import Roster
 from shirei.fleet.schemas import SeatView
@@ -104,13 +105,17 @@ class Walls:
                 orders.append(_order(station, entry, roster))
             elif entry.case.state is CaseState.OPEN and _was_pre_alerted(entry, station):
                 pre_alerts.append(public_case(entry))
-        units, people = site.fleet.units_at(station), site.fleet.people_at(station)
+        units, people = site.fleet.units_at(station), staff_at(site.fleet, roster, station)
         return {
             "orders": orders,
             "pre_alerts": pre_alerts,
             "units": {unit.id: roster.unit(unit.id).state for unit in units},
             "crew": [
-                {"id": person.id, "name": person.name, "state": roster.person(person.id).state}
+                {
+                    "id": person.id,
+                    "name": person.name,
+                    "state": state_of(site.fleet, roster, person),
+                }
                 for person in people
             ],
         }

@@ -62,10 +62,20 @@ class Unit:
         """Return the needs that this unit can fill, the most particular first."""
         return tuple(dict.fromkeys((need_of_unit(self.id), self.type.id, *self.type.counts_as)))
 
+    @functools.cached_property
+    def fills_by_road(self) -> tuple[str, ...]:
+        """Return the needs that it fills where a road leads. A boat or aircraft has to be named."""
+        return self.fills[:2] if self.type.off_road else self.fills
+
     @property
     def standard_type(self) -> UnitType | None:
         """Return the type that a peer knows this unit by, if it counts as any."""
         return next(iter(self.type.counts_as), None)
+
+    @property
+    def usual_need(self) -> str:
+        """Return the need that this unit fills on a case whose run card does not call for it."""
+        return self.type.id if self.type.off_road else self.standard_type or self.type.id
 
     @property
     def work(self) -> CaseType:
@@ -136,11 +146,6 @@ class Fleet:
         if id not in self.units:
             raise NotFoundError(message("cases.no-unit", id=id))
         return self.units[id]
-
-    def require_person(self, id: str, station: str) -> None:
-        """Refuse a person who is not at this station."""
-        if id not in self.people or self.people[id].station != station:
-            raise NotFoundError(message("cases.no-person", id=id, station=station))
 
     def units_for(self, need: str) -> Sequence[Unit]:
         """Return the vehicles that can fill a need, in the order of the table."""

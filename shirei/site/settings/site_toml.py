@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
+from shirei.cases.rules.runs import Patience
 from shirei.fleet.rules.presence import Trust
 from shirei.kinds import CaseType, UnitType
 from shirei.messages import message, message_of
@@ -195,7 +196,13 @@ class VehicleSettings(Section):
     unlocated_seconds: float = Field(300.0, ge=0, le=3600)
     move_seconds: float = Field(180.0, ge=0, le=3600)
     late_seconds: float = Field(300.0, ge=0, le=7200)
+    return_seconds: float = Field(3600.0, ge=0, le=86_400)
     watch: Literal["reporting", "all"] = "reporting"
+
+    @property
+    def patience(self) -> Patience:
+        """Return how long a unit may take to move, and how late it may arrive."""
+        return Patience(self.move_seconds, self.late_seconds)
 
 
 class ShiftSettings(Section):

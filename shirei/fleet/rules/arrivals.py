@@ -1,0 +1,131 @@
+"""This module works out where each vehicle would start from, and when it would be at a place."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from enum import StrEnum
+from typing import NamedTuple
+
+from shirei.fleet.rules.fleet import Fleet, Unit, stations_by_nearness
+from shirei.fleet.rules.roster import Roster
+from shirei.fleet.rules.statuses import Activity
+from shirei.places.geo import Point, distance_km
+from shirei.places.known import Precision
+from shirei.places.travel import Basis, StraightLines, Travel
+from shirei.routing.locate import Location
+from shirei.routing.region import Region
+
+AT_STATION_KM = 0.2
+# With no position, a vehicle that has been free on the road for this long may well be home.
+MAY_BE_HOME = timedelta(minutes=30)
+# How far from its point a place may lie, in metres.
+_SLACK = {Precision.TOWN: 1000.0, Precision.MUNICIPALITY: 5000.0}
+_MOST_SLACK = 5000.0
+_SECONDS_A_RANK = 120  # between stations that only their addresses put in order
+
+
+class Whence(StrEnum):
+    """This says where a vehicle would start from."""
+
+    STATION = "station"
+    POSITION = "position"  # its latest fix
+    UNKNOWN = "unknown"  # it is out, and has no fix that can be trusted
+
+
+class Start(NamedTuple):
+    """A start is the point from which a vehicle would set out, and how long after its order."""
+
+    point: Point
+    delay_seconds: float
+    whence: Whence
+    on_the_road: bool  # its crew is surely not at its station, so no page is played there
+
+
+class Arrival(NamedTuple):
+    """An arrival says when a vehicle would be at a place."""
+
+    start: Start
+    rank: float | None  # seconds, or a guess that only puts units in order; None with no road
+    seconds: float | None  # from the order; None where it would be a guess
+
+
+class Destination(NamedTuple):
+    """A destination is a place as travel needs it."""
+
+    point: Point | None
+    slack_metres: float = 0
+    stations: Sequence[str] = ()  # the nearest first, for a place with no point
+
+
+@dataclass(frozen=True)
+class Situation:
+    """The situation is all that is known of our vehicles at one moment."""
+
+    fleet: Fleet
+    roster: Roster
+    now: datetime
+    travel: Travel = field(default_factory=StraightLines)
+    fixes: Mapping[str, Point] = field(default_factory=dict)  # only those that can be trusted
+    turnout_seconds: float = 60
+    unlocated_seconds: float = 300
+    straight: StraightLines = field(default_factory=StraightLines)
+
+
+def destination_of(fleet: Fleet, region: Region, location: Location) -> Destination:
+    """Return a location as a destination."""
+    if location.point is None:
+        return Destination(None, 0, [e.id for e in stations_by_nearness(fleet, region, location)])
+    slack = max(location.radius_m or 0, _SLACK.get(location.precision, 0))
+    return Destination(location.point, min(slack, _MOST_SLACK))
+
+
+def start_of(situation: Situation, unit: Unit) -> Start:
+    """Return where a vehicle would start from. A trusted position goes before its status."""
+    status, fix = situation.roster.unit(unit.id), situation.fixes.get(unit.id)
+    activity, home = status.activity, situation.fleet.stations[unit.station].point
+    is_out = activity is not Activity.AT_STATION and (
+        activity is not Activity.ORDERED or status.sent_from_the_road
+    )
+    if fix and distance_km(fix, home) > AT_STATION_KM:
+        return Start(fix, 0 if is_out else situation.turnout_seconds, Whence.POSITION, is_out)
+    if fix or not is_out:
+        return Start(home, situation.turnout_seconds, Whence.STATION, False)
+    may_be_home = status.since is None or situation.now - status.since > MAY_BE_HOME
+    delay = situation.turnout_seconds + situation.unlocated_seconds
+    return Start(home, delay, Whence.UNKNOWN, not may_be_home)
+
+
+def arrivals_at(
+    situation: Situation, destination: Destination, units: Iterable[Unit]
+) -> tuple[Basis, dict[str, Arrival]]:
+    """Return when each of some vehicles would be at a place, and what those times rest on."""
+    fleet, place = situation.fleet, destination.point
+    starts = {unit.id: start_of(situation, unit) for unit in units}
+    if place is None:
+        order = {id: _SECONDS_A_RANK * n for n, id in enumerate(destination.stations)}
+        return Basis.NO_POINT, {
+            id: Arrival(start, order[fleet.units[id].station] + start.delay_seconds, None)
+            for id, start in starts.items()
+        }
+    points = list(dict.fromkeys(start.point for start in starts.values()))
+    basis, times = situation.travel.times_to(place, points, destination.slack_metres)
+    if basis is Basis.NO_ROAD:  # a road may yet lead there from a station that has no unit free
+        stations = [each.point for each in fleet.stations.values()]
+        basis = situation.travel.times_to(place, stations, destination.slack_metres).basis
+    driving, arrivals = dict(zip(points, times, strict=True)), {}
+    for id, start in starts.items():
+        if fleet.units[id].type.off_road:
+            arrivals[id] = by_straight_line(situation, start, place)
+        elif (seconds := driving[start.point]) is None:
+            arrivals[id] = Arrival(start, None, None)
+        else:
+            seconds += start.delay_seconds
+            arrivals[id] = Arrival(start, seconds, None if basis is Basis.OFF_THE_MAP else seconds)
+    return basis, arrivals
+
+
+def by_straight_line(situation: Situation, start: Start, place: Point) -> Arrival:
+    """Rank a vehicle for which no road gives a time."""
+    return Arrival(
+        start, start.delay_seconds + situation.straight.seconds(start.point, place), None
+    )
