@@ -14,4 +14,5 @@ Read the files in this order:
 - `geo` measures between points, and `shapes` covers an area with a circle.
 - `atlas` goes between addresses and points, with `houses` and `town_grid`.
 - `search` finds a place by any words, and `index` keeps map data in SQLite.
+- `travel` says what a travel time is, and `roads` finds it by road.
 """

@@ -18,6 +18,7 @@ BOUNDARIES = "boundaries"
 _TITLES = {
     BOUNDARIES: "境界",
     "streets": "道路",
+    "junctions": "経路探索の交差点",
     "named places": "地図上の目標物",
     "registry towns": "町字（公開データ）",
     "houses": "住居・地番",

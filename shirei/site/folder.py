@@ -66,14 +66,29 @@ class Site:
 
     @property
     def travel(self) -> Travel:
-        """Return the travel times, with no road closed."""
-        return StraightLines(self.settings.vehicles.kmh)
+        """Return the travel times, with no road closed.
+
+        The first use builds them, which stops every thread. So the service asks `Roads` instead.
+        """
+        roads, speeds = self.places.roads, self.settings.vehicles
+        if roads is None:
+            return StraightLines(speeds.kmh)
+        return roads.travel(speeds.kmh, speeds.road_speed_factor)
 
     @property
     def own_areas(self) -> list[str]:
         """Return the areas that our own headquarters is responsible for."""
         every = [row for areas in self.region.jurisdictions.values() for row in areas.values()]
         return [row.area for row in every if row.headquarters == self.own]
+
+    def own_towns(self) -> list[Town]:
+        """List the towns that our own headquarters is responsible for. This takes a while."""
+        key, served = self.region.gazetteer.key_of_town, self.region.jurisdictions.values()
+        return [
+            town
+            for town in self.towns
+            if any((row := a.find(key(town))) and row.headquarters == self.own for a in served)
+        ]
 
     @property
     def capacity(self) -> int:

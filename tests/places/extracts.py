@@ -41,6 +41,13 @@ class Extract:
         members = [("w", id, "") for id in ways]
         self._relations.append({"id": len(self._relations) + 1, "members": members, "tags": tags})
 
+    def restriction(self, kind, first, via, last, tags=None):
+        """`via` is a point, or a list of ways."""
+        vias = [("w", id) for id in via] if isinstance(via, list) else [("n", self.node(*via))]
+        members = [("w", first, "from"), *((*each, "via") for each in vias), ("w", last, "to")]
+        tags = {"type": "restriction", "restriction": kind, **(tags or {})}
+        self._relations.append({"id": len(self._relations) + 1, "members": members, "tags": tags})
+
     def write(self, path):
         with osmium.SimpleWriter(str(path), overwrite=True) as writer:
             for each in self._nodes:

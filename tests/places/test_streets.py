@@ -94,7 +94,7 @@ def test_each_feature_is_drawn_where_it_is_and_detail_comes_with_the_zoom(extrac
     assert drawn(7, 100) == [MapFeature.HIGHWAY]
     names = [built.strokes(at(200, north))[0].name for north in (0, 500)]
     assert names == ["国道999号", '見本"通り']
-    assert built.counts == {"streets": 4, "named places": 0}
+    assert built.counts == {"streets": 4, "named places": 0, "junctions": 6}
 
 
 def test_long_lines_and_wide_areas_have_no_gap_at_any_tiles_edge(extract, build):

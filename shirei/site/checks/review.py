@@ -7,6 +7,7 @@ from shirei.site.checks.devices import review_devices
 from shirei.site.checks.fleet import review_fleet
 from shirei.site.checks.names import review_names
 from shirei.site.checks.quake import review_quake
+from shirei.site.checks.roads import review_roads
 from shirei.site.checks.rota import review_rota
 from shirei.site.checks.shifts import review_shifts
 from shirei.site.folder import Inspection, SiteDraft, read_draft
@@ -30,6 +31,7 @@ def review(draft: SiteDraft) -> None:
         review_rota,
         review_fleet,
         review_shifts,
+        review_roads,
         review_devices,
         review_quake,
     ):

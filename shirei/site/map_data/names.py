@@ -5,6 +5,7 @@ from enum import StrEnum
 
 # The sample's made-up streets give way to a real extract that is put beside them.
 SAMPLE_EXTRACT = "sample.osm.pbf"
+JUNCTIONS = "junctions"  # what an extract's road graph is counted by, if it has one
 
 
 class MapData(StrEnum):

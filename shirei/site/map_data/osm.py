@@ -1,11 +1,11 @@
-"""Read an OpenStreetMap extract into the tiles of a street map, and an index of named places.
+"""Read an OpenStreetMap extract into a street map, an index of named places and a road graph.
 
 The file is read twice. The first reading finds the relations that make one area of several ways,
 and shows quickly if the file is cut short. The second takes the nodes and the ways. An extract is
 usually clipped, so any way may lack some of its nodes, and any relation some of its ways.
 
 `osm_features` says what the map draws for some tags, and `osm_places` what a caller would call it.
-`osm_sea` finds the sea from the coast.
+`osm_sea` finds the sea from the coast, and `osm_roads` makes the graph.
 """
 
 import itertools
@@ -23,11 +23,15 @@ from shapely.geometry.base import BaseGeometry
 from shirei.messages import Message, message
 from shirei.places.geo import KM_PER_DEGREE, Point, in_japan
 from shirei.places.index.landmarks import write_landmarks
+from shirei.places.index.roads import RoadGraph, write_roads
 from shirei.places.index.streets import AREAS, MapFeature, Shape, StreetWriter
 from shirei.site.map_data.guessing import reading_guesser
 from shirei.site.map_data.indexes import Building
+from shirei.site.map_data.names import JUNCTIONS, SAMPLE_EXTRACT
 from shirei.site.map_data.osm_features import ROADS, feature_of, label_of
+from shirei.site.map_data.osm_fragments import Waters
 from shirei.site.map_data.osm_places import NAMING_KEYS, NamedPlaces, may_be_place
+from shirei.site.map_data.osm_roads import RoadCollector, Surroundings
 from shirei.site.map_data.osm_sea import sea_beside
 from shirei.site.map_data.outlines import point_inside
 
@@ -39,6 +43,8 @@ _AT_ONCE = 5000
 _BYTES_A_WAY = 40  # roughly; osmium does not say how far it has read
 _READ, _CUT = 0.7, 0.8  # the shares of the work that are done after each step
 _GROUPS = ("multipolygon", "bridge", "building", "site")
+_WATERS = (MapFeature.WATER, MapFeature.RIVER)
+_EVERY_NTH = 3  # of the points that are drawn, to tell what ground the extract covers
 _HEADER = b"\x0a\x09OSMHeader"  # after the four bytes that give its length
 
 
@@ -59,6 +65,10 @@ def fill(building: Building) -> dict[str, int]:
     elif not extract.roads:
         building.problems.warn(path.name, message("site.extract-without-streets"))
     streets.finish()
+    # People edit the sample into their own site, where its made-up streets would mislead.
+    graph = None if refusal or path.name == SAMPLE_EXTRACT else extract.graph(path)
+    write_roads(building.sql, graph)
+    junctions = {JUNCTIONS: len(graph.order) - len(graph.further)} if graph else {}
     places = extract.places.merged()
 
     def each_place() -> Iterator[Any]:
@@ -69,7 +79,7 @@ def fill(building: Building) -> dict[str, int]:
     count = write_landmarks(
         building.sql, each_place(), reading_guesser(building) if places else None
     )
-    return {STREETS: extract.roads, NAMED_PLACES: count}
+    return {STREETS: extract.roads, NAMED_PLACES: count, **junctions}
 
 
 def too_large(path: Path) -> Message | None:
@@ -93,7 +103,7 @@ def _refusal(files: Sequence[Path]) -> Message | None:
 
 
 class _Extract:
-    """This class sorts an extract's objects into shapes to draw and places to name."""
+    """This class sorts an extract's objects into what is drawn, named and driven on."""
 
     def __init__(self, streets: StreetWriter) -> None:
         self.places = NamedPlaces()
@@ -104,12 +114,15 @@ class _Extract:
         # Ways of one name are joined before they are cut, so that there is room to label them.
         self._named_lines = defaultdict[tuple[MapFeature, str], list[BaseGeometry]](list)
         self._coast: list[BaseGeometry] = []
+        self._driven = RoadCollector()
+        self._inland_waters: list[BaseGeometry] = []
+        self._drawn = [np.empty((0, 2))]  # a rough point of all that is drawn
 
     def read(self, path: Path, progress: Callable[[float], None]) -> Message | None:
         """Read a file, and return why it is refused, if it is."""
         expected = 1 + path.stat().st_size / _BYTES_A_WAY
         try:
-            relations = _relations(path)
+            relations = _relations(path, self._driven)
             self._members = {id: [] for relation in relations for id in relation.ways}
             ways = self._ways(path)
             for done in itertools.count(_AT_ONCE, _AT_ONCE):
@@ -122,7 +135,7 @@ class _Extract:
             return message("site.extract-damaged", cause=str(error).replace(";", ","))
         progress(_READ)
         self._draw([shape for each in relations for shape in self._assembled(each)])
-        self._draw([Shape(MapFeature.WATER, "", each) for each in sea_beside(self._coast)])
+        self._streets.add([Shape(MapFeature.WATER, "", each) for each in sea_beside(self._coast)])
         self._draw(
             [
                 Shape(feature, name, shapely.line_merge(_joined(lines)))
@@ -131,22 +144,39 @@ class _Extract:
         )
         return None if self._has_shapes or self.places else message("site.extract-of-nothing")
 
+    def graph(self, path: Path) -> RoadGraph | None:
+        """Make the road graph of the file that has been read."""
+        header = _objects(path, osmium.osm.NOTHING).header.box()
+        box = None
+        if header.valid() and header.size():
+            low, high = header.bottom_left, header.top_right
+            box = shapely.box(low.lon, low.lat, high.lon, high.lat)
+        waters = Waters(self._coast, self._inland_waters)
+        return self._driven.graph(Surroundings(waters, np.concatenate(self._drawn), box))
+
     def _draw(self, shapes: Sequence[Shape]) -> None:
+        self._inland_waters += [each.geometry for each in shapes if each.feature in _WATERS]
+        points = shapely.get_coordinates([each.geometry for each in shapes])
+        self._drawn.append(points[::_EVERY_NTH].copy())
         self._has_shapes |= bool(shapes)
         self._streets.add(shapes)
 
     def _ways(self, path: Path) -> Iterator[tuple[int, dict[str, str], Sequence[str | bytes]]]:
         """Name the nodes, and give the id, tags and lines of each way that matters."""
-        named = osmium.filter.KeyFilter(*NAMING_KEYS)
+        named = osmium.filter.KeyFilter(*NAMING_KEYS, "barrier")
         named.enable_for(osmium.osm.NODE)
         factory = osmium.geom.WKBFactory()
         objects = _objects(path, osmium.osm.NODE | osmium.osm.WAY).with_locations()
         for each in objects.with_filter(named):
             tags = dict(each.tags)
             if isinstance(each, osmium.osm.Node):
+                self._driven.add_node(each.id, tags)
+                if tags.keys().isdisjoint(NAMING_KEYS):
+                    continue
                 if each.location.valid() and in_japan(point := Point(each.lat, each.lon)):
                     self.places.add(tags, point)
             elif isinstance(each, osmium.osm.Way) and (tags or each.id in self._members):
+                self._driven.add_way(each, tags)
                 try:
                     yield each.id, tags, [factory.create_linestring(each)]
                 except (osmium.InvalidLocationError, RuntimeError):
@@ -207,12 +237,13 @@ def _objects(path: Path, kinds: Any) -> osmium.FileProcessor:
     return osmium.FileProcessor(osmium.io.File(str(path.absolute()), "pbf"), kinds)
 
 
-def _relations(path: Path) -> list[_Relation]:
-    """Return the relations that are an area to draw or a place to name."""
+def _relations(path: Path, driven: RoadCollector) -> list[_Relation]:
+    """Return the relations that are an area to draw or a place to name, and note restrictions."""
     found = []
     for each in _objects(path, osmium.osm.RELATION):
         assert isinstance(each, osmium.osm.Relation)
         tags = dict(each.tags)
+        driven.add_relation(each, tags)
         if tags.get("type") in _GROUPS and (feature_of(tags, True) in AREAS or may_be_place(tags)):
             ways = dict.fromkeys(member.ref for member in each.members if member.type == "w")
             found.append(_Relation(tags, list(ways)))

@@ -7,7 +7,8 @@ from shirei.places.index.database import Database
 from shirei.places.index.houses import HouseIndex
 from shirei.places.index.landmarks import LandmarkIndex
 from shirei.places.known import Landmarks, Registry, Town
-from shirei.site.map_data.names import MapData
+from shirei.places.roads.source import RoadSource
+from shirei.site.map_data.names import JUNCTIONS, MapData
 from shirei.site.map_data.sources import MapSources, map_sources
 from shirei.site.readers.reader import Reader
 from shirei.site.schemas import region_schema
@@ -23,6 +24,7 @@ class PlaceData(NamedTuple):
     indexes: Sequence[Database]
     sources: MapSources
     unindexed: Sequence[str]  # files that a start has left out, until their index is built
+    roads: RoadSource | None = None
 
 
 def read_place_data(reader: Reader) -> PlaceData:
@@ -40,4 +42,5 @@ def read_place_data(reader: Reader) -> PlaceData:
         [each for each in (houses, facilities, streets) if each],
         map_sources(path for table, paths in reader.files.items() if table for path in paths),
         reader.unindexed,
+        RoadSource(streets) if streets and JUNCTIONS in reader.row_counts else None,
     )

@@ -192,6 +192,7 @@ class VehicleSettings(Section):
 
     turnout_seconds: float = Field(60.0, ge=0, le=3600)
     kmh: float = Field(40.0, ge=5, le=200)  # where no road is known
+    road_speed_factor: float = Field(1.0, ge=0.2, le=3)
     stale_seconds: float = Field(60.0, ge=1, le=3600)
     unlocated_seconds: float = Field(300.0, ge=0, le=3600)
     move_seconds: float = Field(180.0, ge=0, le=3600)

@@ -1,0 +1,129 @@
+"""Tell an island's roads from a fragment that clipping or a mapper's slip has cut off.
+
+A fragment is joined to the rest by one straight *gap*. With only one, no way leads through it, so
+it cannot make a false short cut. No gap crosses the sea.
+"""
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from shirei.places.index.roads import (
+    BACKWARDS,
+    FORWARDS,
+    MAINLAND,
+    MOTORWAY,
+    NO_WAY_IN,
+    NO_WAY_OUT,
+    TUNNEL,
+    Array,
+)
+from shirei.site.map_data.osm_turns import Arcs
+
+NEAR_METRES, FAR_METRES = 500, 5000
+
+_TRIED = 50  # of a fragment's junctions, the nearest to the rest
+_MOST_CUT_OFF = 0.25  # a larger share of a network is its true shape, and no slip
+
+
+class Waters(NamedTuple):
+    """These are the waters on the plane."""
+
+    coast: Sequence[BaseGeometry]
+    inland: Sequence[BaseGeometry]  # rivers and lakes
+
+
+def networks_of(ends: Array, count: int) -> Array:
+    """Label each of `count` junctions, so that those that stretches join have one label."""
+    labels = np.arange(count)
+    while (apart := labels[ends[:, 0]] != labels[ends[:, 1]]).any():
+        pairs = labels[ends[apart]]
+        np.minimum.at(labels, pairs.max(axis=1), pairs.min(axis=1))
+        while ((shorter := labels[labels]) != labels).any():
+            labels = shorter
+    return labels
+
+
+def gaps(ends: Array, flags: Array, spots: Array, is_cut: Array, waters: Waters) -> Array:
+    """Return the pairs of junctions to join. `is_cut` marks those at the extract's edge.
+
+    Near fragments are joined first. A far one is joined if the extract's edge has cut it, or if
+    the extract has a coast, which would show an island for what it is.
+    """
+    is_ordinary = np.zeros(len(spots), bool)
+    is_ordinary[ends[flags & (MOTORWAY | TUNNEL) == 0]] = True
+    points = np.asarray(shapely.points(spots.real, spots.imag))
+    coast, inland = (shapely.STRtree(each) for each in waters)
+    found = np.empty((0, 2), int)
+    for metres in (NEAR_METRES, FAR_METRES):
+        labels = networks_of(np.concatenate((ends, found)), len(spots))
+        sizes, cut = np.bincount(labels), set(labels[is_cut].tolist())
+        [usable] = np.nonzero(is_ordinary)
+        usable = usable[np.lexsort((labels[usable], sizes[labels[usable]]))]
+        networks = np.split(usable, np.flatnonzero(np.diff(labels[usable])) + 1)
+        everything, joined = shapely.STRtree(points[usable]), []
+        largest = shapely.STRtree(points[networks[-1]])
+        passed = 0
+        for network in networks[:-1]:
+            passed += len(network)
+            was_cut = labels[network[0]] in cut
+            if metres == FAR_METRES and not (was_cut or len(waters.coast)):
+                continue
+            own, other = largest.query_nearest(points[network], metres, all_matches=False)
+            pairs = np.column_stack((network[own], networks[-1][other]))
+            if not len(pairs):
+                # It may be part of an island. Joining only to a larger network makes no ring.
+                some = network[:: 1 + len(network) // _TRIED]
+                own, other = everything.query(points[some], "dwithin", metres)
+                pairs = np.column_stack((some[own], usable[other]))[other >= passed]
+            pairs = pairs[np.argsort(np.abs(np.diff(spots[pairs])).ravel())[:_TRIED]]
+            for pair in pairs:
+                line = shapely.LineString(points[pair].tolist())
+                trees = (coast,) if was_cut else (coast, inland)
+                if not any(len(tree.query(line, "intersects")) for tree in trees):
+                    joined.append(pair)
+                    break
+        found = np.concatenate((found, np.array(joined, int).reshape(-1, 2)))
+    return found
+
+
+def connection_flags(ends: Array, flags: Array, arcs: Arcs) -> Array:
+    """Mark the largest network, and what one-way streets cut off from the heart of its network."""
+    count = int(ends.max()) + 1
+    labels = networks_of(ends, count)
+    network = labels[ends[:, 0]]
+    found = np.where(network == np.bincount(network).argmax(), MAINLAND, 0)
+    # A network's heart is its largest part that two-way streets hold together.
+    parts = networks_of(ends[flags & (FORWARDS | BACKWARDS) == FORWARDS | BACKWARDS], count)
+    sizes = np.bincount(parts)[parts]
+    largest = np.zeros(count, int)
+    np.maximum.at(largest, labels, sizes)
+    [hearts] = np.nonzero((sizes == largest[labels]) & (parts == np.arange(count)))
+    for flag, tails, heads in (
+        (NO_WAY_IN, arcs.tails, arcs.heads),
+        (NO_WAY_OUT, arcs.heads, arcs.tails),
+    ):
+        is_reached = _reached(hearts, tails, heads, len(arcs.junctions))
+        is_cut_off = np.ones(len(ends), bool)
+        is_cut_off[arcs.runs[is_reached[tails]] // 2] = False
+        is_slip = np.bincount(network, is_cut_off) <= _MOST_CUT_OFF * np.bincount(network)
+        found |= flag * (is_cut_off & is_slip[network])
+    return found
+
+
+def _reached(starts: Array, tails: Array, heads: Array, count: int) -> Array:
+    """Say of each vertex whether arcs lead to it from any start."""
+    order = np.argsort(tails)
+    first, following = np.searchsorted(tails[order], np.arange(count + 1)), heads[order].tolist()
+    after = [following[a:b] for a, b in itertools.pairwise(first.tolist())]
+    is_reached, waiting = [False] * count, starts.tolist()
+    while waiting:
+        vertex = waiting.pop()
+        if not is_reached[vertex]:
+            is_reached[vertex] = True
+            waiting += after[vertex]
+    return np.array(is_reached)
