@@ -10,6 +10,7 @@ from bench.prefecture import Tell
 from shirei.app.application import Application
 from shirei.console.drawing import Layer, View
 from shirei.console.screens import Screens
+from shirei.console.views.cab import Ways
 from shirei.fleet.rules.roster import CrewState
 from shirei.messages import Language
 from shirei.sandbox.sample import write_sample_site
@@ -71,6 +72,7 @@ def _desk_views(app: Application) -> list[View]:
         core.editor,
         app.quake.watch,
         app.health.problems,
+        Ways(core.site, app.board, app.fleet.readiness, app.fleet.fixes, app.fleet.roads),
     )
     return screens.desk_views(Language.JAPANESE)
 

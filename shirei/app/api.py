@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from fastapi import APIRouter, FastAPI
+from starlette.middleware import Middleware
 
 from shirei import console
 from shirei.alarms.kinds import AlarmKind
@@ -22,6 +23,7 @@ from shirei.cases.waiting.routes import waiting_routes
 from shirei.console.gate import ConsoleGate
 from shirei.console.routes import screen_routes
 from shirei.console.screens import Screens
+from shirei.console.views.cab import Ways
 from shirei.editing.consequences import Consequences
 from shirei.editing.device_routes import device_routes
 from shirei.editing.devices import DeviceList
@@ -29,6 +31,9 @@ from shirei.editing.preview_routes import preview_routes
 from shirei.editing.table_routes import table_routes
 from shirei.editing.version_routes import edit_routes
 from shirei.fleet.routes import fleet_routes
+from shirei.fleet.tracking.reports import UnitReports
+from shirei.fleet.tracking.routes import unit_routes
+from shirei.fleet.tracking.shortcut import PositionShortcut
 from shirei.journal.archive import Archive
 from shirei.journal.routes import journal_routes
 from shirei.messages import Message
@@ -50,7 +55,9 @@ _MENU = {
     "admin": Right.ADMINISTER,
     "region": Right.REGION,
     "journal": Right.JOURNAL,
+    "cab": Right.CAB,
 }
+_CONNECTIONS_OF_A_VEHICLE = 3  # its page's stream, that page's reports, and a tracker
 
 
 def create_api(app: Application) -> FastAPI:
@@ -66,12 +73,25 @@ def create_api(app: Application) -> FastAPI:
 
     pages = WebPages(_MENU, Path(console.__file__).with_name("static"), facts)
     gate = ConsoleGate(core.site, core.secrets, core.store.process)
-    routers = [*session_routes(list(Right), note), *_feature_routes(app)]
+    reports = _unit_reports(app)
+    routers = [*session_routes(list(Right), note), *_feature_routes(app), *unit_routes(reports)]
     monitoring = monitoring_routes(app.health, registry_of(app))
     api = assemble(gate, list(Right), pages, routers, monitoring, Traffic())
     api.state.on_crowding = _crowding_alarm(core.alarms, core.store.process)
+    api.state.more_connections = lambda: _CONNECTIONS_OF_A_VEHICLE * len(app.fleet.fixes.latest)
     api.add_middleware(DropAbandoned, app.stalls)
+    api.user_middleware.append(Middleware(PositionShortcut, reports))  # inside all the others
     return api
+
+
+def _unit_reports(app: Application) -> UnitReports:
+    fleet = app.fleet
+
+    def number_of(id: str) -> int | None:
+        case = app.cases.standby.open_cases().get(id)
+        return case.number if case else None
+
+    return UnitReports(app.core.site, fleet.vehicles, fleet.readiness, fleet.fixes, number_of)
 
 
 def _crowding_alarm(alarms: Alarms, process: str) -> Callable[[Message], None]:
@@ -107,6 +127,7 @@ def _feature_routes(app: Application) -> list[APIRouter]:
         editor=core.editor,
         warnings=app.quake.watch,
         problems=app.health.problems,
+        ways=Ways(site, app.board, readiness, fleet.fixes, fleet.roads),
         behind=lambda: app.configuration.behind,
     )
     return [

@@ -59,9 +59,7 @@ class Application:
         self._features: list[Feature] = [core, fleet, paging, cases, calls, quake]
         self.health = HealthCheck(core, fleet, paging, quake, embedded)
         self.stalls = Stalls()
-        self.board = Board(
-            core.store, calls.live.called_back, lambda: [each.id for each in cases.waiting.cases()]
-        )
+        self.board = Board(core.store, calls.live.called_back, self._cases_in_need)
         self.clock = ClockWatch(core.site().own_state_dir(process), core.store, core.alarms)
         self.retention = Retention(
             core.site, core.store, paging.recordings, core.alarms, self.clock
@@ -99,6 +97,11 @@ class Application:
         """Wait for the pages in hand, so that a stop cuts nothing short."""
         seconds = self.core.site().settings.paging.finish_seconds
         await self.paging.pager.finish(seconds, lambda: self.core.ami.connected)
+
+    def _cases_in_need(self) -> list[str]:
+        """Return the cases that wait for a unit or have one, which show however old they are."""
+        worked = (each.case for each in self.fleet.readiness.roster.units.values() if each.case)
+        return [*(each.id for each in self.cases.waiting.cases()), *dict.fromkeys(worked)]
 
     async def _lead(self) -> None:
         """Do what only one process may do."""

@@ -56,11 +56,13 @@ from shirei.cases.waiting.service import WaitingList
 from shirei.dialplan.names import AMI_USER
 from shirei.editing.editor import Editor
 from shirei.events import Events
+from shirei.fleet.keys import FIXES
 from shirei.fleet.readiness import Readiness
 from shirei.fleet.roads.service import Roads
 from shirei.fleet.rosters import Rosters
 from shirei.fleet.stations import StationWatch
 from shirei.fleet.tracking.fixes import Fixes
+from shirei.fleet.tracking.sharing import FixSharing
 from shirei.fleet.vehicles import Vehicles
 from shirei.paging.live_speech import LiveSpeech
 from shirei.paging.notices import Notices
@@ -145,6 +147,9 @@ class FleetFeature(Feature):
     def __init__(self, core: Core, map_redis: Redis) -> None:
         self.rosters = Rosters(lambda: core.site().fleet.rota)
         self.fixes = Fixes(core.site)
+        colleagues = Broadcasts(core.store, FIXES, core.secrets.key("fixes"))
+        process = core.store.process
+        self._sharing = [FixSharing(self.fixes, colleagues, process)] if process else []
         self.roads = Roads(core.site)
         self.readiness = Readiness(
             core.site,
@@ -160,7 +165,8 @@ class FleetFeature(Feature):
         self.stations = StationWatch(core.site, core.store, lambda: self.readiness.roster)
 
     def always(self) -> Loops:
-        return [self.readiness.run(), self.stations.follower.run()]
+        sharing = (each.run() for each in self._sharing)
+        return [self.readiness.run(), self.stations.follower.run(), *sharing]
 
     def leading(self) -> Loops:
         return [self.vehicles.lead()]

@@ -34,7 +34,7 @@ _PANELS = {
         cases.call_back cases.dismiss cases.bring_in cases.drop positions.locate
         positions.ask_position positions.use_place cases.journal""",
     help_of("help.panel-state"): """state.status state.report state.announce state.headquarters
-        state.acknowledge state.lend quake.quake""",
+        state.acknowledge state.lend state.units state.unit quake.quake""",
     help_of("help.panel-evacuation"): "evacuation.evac",
 }
 # These commands are defined under another name than the one that is typed.

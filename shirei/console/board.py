@@ -77,7 +77,7 @@ class Board:
         """Start empty.
 
         A case whose caller is being `called_back` shows even if it has ended, and one that is
-        `waiting` for a unit shows however many later ones there are.
+        `waiting` for a unit, or has one, shows however many later ones there are.
         """
         self._store = store
         self._waiting = waiting

@@ -10,7 +10,7 @@ import asyncio
 import contextlib
 import contextvars
 import time
-from collections.abc import Awaitable, Callable, Iterator, Mapping
+from collections.abc import Awaitable, Callable, Collection, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from pydantic_core import to_json
@@ -142,7 +142,7 @@ class Painter:
     """A painter keeps the layers of one kind drawn, in a task that runs while there are any.
 
     It draws at once after a `signal`, but then rests for `gap_seconds`, so that a burst of changes
-    is drawn as one.
+    is drawn as one. One with hundreds of layers is told by `due` which of them may have changed.
     """
 
     def __init__(
@@ -153,6 +153,7 @@ class Painter:
         share: Share,
         signal: Signal,
         gap_seconds: float,
+        due: Callable[[], Awaitable[Collection[str]]] | None = None,
     ) -> None:
         self._board = board
         self._view_of = view_of
@@ -160,6 +161,7 @@ class Painter:
         self._share = share
         self._signal = signal
         self._gap_seconds = gap_seconds
+        self._due = due
         self._layers: dict[str, Layer] = {}
         self._task: asyncio.Task[None] | None = None
 
@@ -187,7 +189,13 @@ class Painter:
     async def _keep_drawn(self) -> None:
         while self._layers:
             count = self._signal.count
-            async for subject, layer in paced(list(self._layers.items())):
+            due = await self._due() if self._due else self._layers
+            layers = [
+                (subject, layer)
+                for subject, layer in self._layers.items()
+                if subject in due or not layer.is_drawn or layer.is_abandoned
+            ]
+            async for subject, layer in paced(layers):
                 if layer.is_abandoned or not await _drawn(layer):
                     self._layers.pop(subject).end()
             await asyncio.sleep(self._gap_seconds)

@@ -20,14 +20,16 @@ from shirei.web.language import language_of
 from shirei.web.rights import Right
 
 _KEEP = {"Cache-Control": "private, max-age=604800, immutable"}
+_CAB_QUIET_BEATS = 4  # there are hundreds of them, on mobile networks
 
 
 def screen_routes(screens: Screens) -> list[APIRouter]:
-    """Return the routers for the desk, the region, the admin and the stations' walls."""
+    """Return the routers for the desk, the region, the admin, the walls and the cabs."""
     # A desk finds room even when other screens have taken all that they may.
     desk = routes_for(Right.DISPATCH, priority=Priority.CASES)
     region, wall = routes_for(Right.REGION), routes_for(Right.DISPLAY)
-    admin = routes_for(Right.ADMINISTER)
+    admin, cab = routes_for(Right.ADMINISTER), routes_for(Right.CAB)
+    maps = routes_for(Right.REGION, Right.CAB)
     drawn, one_at_a_time = list[bytes](), asyncio.Lock()
     screens.site.on_change(drawn.clear)
 
@@ -55,7 +57,12 @@ def screen_routes(screens: Screens) -> list[APIRouter]:
         layers = screens.station(station)
         return ScreenStream(request, [Right.DISPLAY], layers, screens.others_share)
 
-    @region.get("/atlas", response_class=Response)
+    @cab.get("/screens/units/{unit:path}", **DESCRIBED)
+    async def cab_screen(request: Request, unit: str) -> StreamingResponse:
+        layers = screens.cab(unit)
+        return ScreenStream(request, [Right.CAB], layers, screens.cabs_share, _CAB_QUIET_BEATS)
+
+    @maps.get("/atlas", response_class=Response)
     async def atlas() -> Response:
         """Give the names of headquarters, stations and units, and nearby outlines and towns."""
         async with one_at_a_time:
@@ -65,7 +72,7 @@ def screen_routes(screens: Screens) -> list[APIRouter]:
                 drawn[:] = [content] if site is screens.site() else []
             return Response(drawn[0], media_type="application/json")
 
-    @region.get("/atlas/tiles/{level}/{x}/{y}", response_class=Response)
+    @maps.get("/atlas/tiles/{level}/{x}/{y}", response_class=Response)
     async def tile(level: int, x: int, y: int, version: str = "") -> Response:
         """Give a square of the map. With the version that `/atlas` names, it may be cached."""
         if level not in LEVELS or not (0 <= x < 2**level and 0 <= y < 2**level):
@@ -75,4 +82,4 @@ def screen_routes(screens: Screens) -> list[APIRouter]:
         headers = _KEEP if version == site.places.sources.version else None
         return Response(content, headers=headers, media_type="application/json")
 
-    return [desk, region, wall, admin]
+    return [desk, region, wall, admin, cab, maps]

@@ -12,6 +12,7 @@ from shirei.console.board import Board
 from shirei.console.drawing import Layer, Painter, Parts, View
 from shirei.console.views import desk
 from shirei.console.views.admin import admin_view
+from shirei.console.views.cab import Cabs, Ways
 from shirei.console.views.region import region_view
 from shirei.console.views.station import Walls, dispatched_cases, public_case
 from shirei.editing.editor import Editor
@@ -24,6 +25,7 @@ from shirei.site.live import LiveSite
 
 _GAP_SECONDS = 0.05
 _LONG_GAP_SECONDS = 0.25  # for long lists, at which nobody is waiting
+_WAYS_GAP_SECONDS = 1.0
 _MISSED_AT_ONCE = 200
 
 
@@ -46,6 +48,7 @@ class Screens:
         editor: Editor,
         warnings: QuakeWatch,
         problems: Callable[[], Collection[str]],
+        ways: Ways,
         behind: Callable[[], Message] = lambda: NOTHING,
     ) -> None:
         self.site = site
@@ -68,6 +71,11 @@ class Screens:
         self._admins = {language: self._admin_painter(language) for language in Language}
         self._overall = self._painter(_from_memory(self._health_and_warnings))
         self._stations = self._station_painters()
+        self.cabs_share = Share(0.2, burst_seconds=0.5)
+        self._cabs = [
+            self._cab_painter(Cabs(site, board, readiness), _GAP_SECONDS),
+            self._cab_painter(ways, _WAYS_GAP_SECONDS, prefix="way:"),
+        ]
 
     def health(self) -> list[Layer]:
         """Return the layer that has just the parts that every screen has."""
@@ -90,6 +98,11 @@ class Screens:
         self.site().fleet.require_station(id)
         health, own, others = self._stations
         return [health.layer(), own.layer(id), others.layer()]
+
+    def cab(self, id: str) -> list[Layer]:
+        """Return the layers of a vehicle's page."""
+        self.site().fleet.require_unit(id)
+        return [self._overall.layer(), *(painter.layer(id) for painter in self._cabs)]
 
     def desk_views(self, language: Language) -> list[View]:
         """Return the views that the desk draws from memory alone. That of its cases is the last."""
@@ -146,6 +159,13 @@ class Screens:
         others = _from_memory(lambda: dispatched_cases(board), public_case, "other:")
         health = self._painter(_from_memory(self._health), _LONG_GAP_SECONDS)
         return [health, own, self._painter(others, _LONG_GAP_SECONDS)]
+
+    def _cab_painter(self, source: Cabs | Ways, gap_seconds: float, prefix: str = "") -> Painter:
+        def view(unit: str) -> View:
+            return View(functools.partial(source.parts, unit), prefix=prefix)
+
+        board, share = self._board, self.cabs_share
+        return Painter(board, view, Language.ENGLISH, share, board.changed, gap_seconds, source.due)
 
     def _painter(self, view: View, gap_seconds: float = _GAP_SECONDS) -> Painter:
         """Make the painter of a layer that is in no language, and is on the others' share."""

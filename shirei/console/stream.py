@@ -31,16 +31,22 @@ _FRAME_BYTES = 2**17  # what does not fit follows in the next frame
 class ScreenStream(StreamingResponse):
     """This reply sends some layers' frames until the sign-in ends or the service stops.
 
-    A part that is gone comes as null.
+    A part that is gone comes as null. With no change, a frame goes after `quiet_beats` heartbeats.
     """
 
     def __init__(
-        self, request: Request, rights: Collection[Right], layers: Sequence[Layer], share: Share
+        self,
+        request: Request,
+        rights: Collection[Right],
+        layers: Sequence[Layer],
+        share: Share,
+        quiet_beats: int = 1,
     ) -> None:
         self._request = request
         self._rights = rights
         self._layers = layers
         self._share = share
+        self._quiet_beats = quiet_beats
         self._watcher = Watcher()
         headers = {"X-Accel-Buffering": "no"}  # or nginx holds the events back
         super().__init__(self._frames(), media_type="text/event-stream", headers=headers)
@@ -62,8 +68,9 @@ class ScreenStream(StreamingResponse):
             count = signal.count
             parts, more = self._next_parts(), b',"more":true' if unsent else b""
             yield b'data: {"now":%.3f,"parts":{%b}%b}\n\n' % (time.time(), parts, more)
-            if not unsent:
-                await signal.after(count)
+            for _ in range(self._quiet_beats):
+                if not unsent and not self._request.app.state.stopping:
+                    await signal.after(count)
 
     async def _first_drawing(self) -> None:
         """Wait for the parts that a page needs, and for a moment for the others."""

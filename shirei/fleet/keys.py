@@ -12,8 +12,8 @@ from shirei.fleet.rules.roster import (
     UnitState,
     UnitStatus,
 )
-from shirei.store.key_types import HashKey, ValueKey
-from shirei.store.policies import COPIED, NOT_PERSONAL, by_itself
+from shirei.store.key_types import HashKey, StreamKey, ValueKey
+from shirei.store.policies import COPIED, NOT_COPIED, NOT_PERSONAL, by_itself
 
 # A unit or person whose status cannot be read is not sent on a guess, until the station reports.
 UNITS = HashKey(
@@ -48,6 +48,15 @@ ROSTER_VERSION = ValueKey(
     "A mark that changes with any of the four above, so that they are read only then",
     backup=COPIED,
     erasure=NOT_PERSONAL,
+)
+FIXES = StreamKey(
+    "fixes",
+    str,
+    "Vehicles' latest positions, encrypted, on their way between processes",
+    backup=NOT_COPIED,
+    erasure=by_itself("expires 10 s after the last"),
+    field="sealed",
+    length=100,
 )
 WHEREABOUTS = HashKey(
     "whereabouts:STATION",

@@ -44,6 +44,12 @@ class Broadcasts:
                 pipeline.expire(self._stream, LIFE_SECONDS)
                 await pipeline.execute()
 
+    async def now(self) -> float:
+        """Return the store's time, which is one clock for every process."""
+        with reaching_store():
+            seconds, microseconds = await self._redis.time()
+        return float(seconds + microseconds / 1e6)
+
     async def received(self) -> AsyncIterator[str]:
         """Yield every process's messages, our own too, and those of a short outage after it."""
         after = (0, 0)

@@ -31,11 +31,12 @@ _HASHER = PasswordHasher()
 
 
 class UserAccount(Stored):
-    """A user's account lets a person sign in. `station` is set if they act for one station."""
+    """A user's account lets a person sign in. They may act for one `station`, or one `unit`."""
 
     password_hash: str
     roles: tuple[str, ...]
     station: str | None = None
+    unit: str | None = None
 
 
 class DeviceAccount(Stored):
@@ -44,6 +45,7 @@ class DeviceAccount(Stored):
     token_hash: str
     scopes: tuple[str, ...]
     station: str | None = None
+    unit: str | None = None
 
 
 class Accounts(Stored):
@@ -98,10 +100,16 @@ class AccountFile:
         return self._read[1]
 
     def add_user(
-        self, name: str, password: str, roles: Collection[str], station: str | None
+        self,
+        name: str,
+        password: str,
+        roles: Collection[str],
+        station: str | None,
+        unit: str | None = None,
     ) -> None:
         """Add a user, unless the name is taken or the password is weak."""
-        user = UserAccount(password_hash=_hash(name, password), roles=tuple(roles), station=station)
+        hashed = _hash(name, password)
+        user = UserAccount(password_hash=hashed, roles=tuple(roles), station=station, unit=unit)
         with self._changing() as accounts:
             accounts.users[_unused(name, accounts)] = user
 
@@ -113,10 +121,13 @@ class AccountFile:
                 raise NotFoundError(message("web.no-user", name=quoted(name)))
             accounts.users[name] = accounts.users[name].but(password_hash=_hash(name, password))
 
-    def add_device(self, name: str, scopes: Collection[str], station: str | None) -> str:
+    def add_device(
+        self, name: str, scopes: Collection[str], station: str | None, unit: str | None = None
+    ) -> str:
         """Add a device and return its token, of which only a hash is kept."""
         token = secrets.token_urlsafe(30)
-        device = DeviceAccount(token_hash=token_hash(token), scopes=tuple(scopes), station=station)
+        hashed = token_hash(token)
+        device = DeviceAccount(token_hash=hashed, scopes=tuple(scopes), station=station, unit=unit)
         with self._changing() as accounts:
             accounts.devices[_unused(name, accounts)] = device
         return token

@@ -20,6 +20,7 @@ class Principal:
     station: str | None = None
     sensor: str | None = None
     session: str = ""
+    unit: str | None = None
 
     @property
     def csrf_token(self) -> str:
@@ -62,7 +63,7 @@ class Gate:
             return None
         user = accounts.users[name]
         rights = frozenset[str]().union(*(self._rights_of_role.get(r, ()) for r in user.roles))
-        return Principal(rights, name, user.station, session=cookie)
+        return Principal(rights, name, user.station, session=cookie, unit=user.unit)
 
     def holder(self, digest: str) -> Principal | None:
         """Return the holder of the token with this hash. This base class knows no tokens."""

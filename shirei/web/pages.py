@@ -48,7 +48,10 @@ class WebPages:
             path = self._files.get(name)
             if not path:
                 raise NotFoundError(message("web.no-file"))
-            return FileResponse(path, media_type=_MEDIA_TYPES.get(path.suffix))
+            # A web page's service worker lies in that page's folder, and may serve only that page.
+            scope = {"Service-Worker-Allowed": f"/{path.parent.name}"}
+            headers = scope if path.name == "worker.js" else None
+            return FileResponse(path, headers=headers, media_type=_MEDIA_TYPES.get(path.suffix))
 
         @public.get("/sign-in", include_in_schema=False)
         async def sign_in(request: Request) -> HTMLResponse:
@@ -66,6 +69,8 @@ class WebPages:
         """Tell whether a person will look at the reply, rather than a program."""
         path = request.url.path
         opened = request.method == "GET" and "text/html" in request.headers.get("accept", "")
+        # A tracker on Android asks for HTML, and would take the sign-in page for success.
+        opened = opened and path != "/api/osmand"
         return opened or path == "/" or path[1:] in self._menu
 
     def refusal(self, request: Request, cause: Message, status: int) -> Response:
@@ -89,9 +94,9 @@ class WebPages:
         async def page(request: Request, who: Who) -> HTMLResponse:
             if not self._files.keys() >= set(LIBRARIES.values()):
                 raise UnavailableError(message("web.no-libraries"))
-            open_to, csrf = self._open_to(who), who.csrf_token
+            own = {"user": who.name, "station": who.station, "unit": who.unit}
             return self.page(
-                request, name, user=who.name, station=who.station, pages=open_to, csrf=csrf
+                request, name, 200, pages=self._open_to(who), csrf=who.csrf_token, **own
             )
 
         return router

@@ -20,6 +20,9 @@ class Right(StrEnum):
     QUAKE = "quake"  # hand in telegrams
     LOCATE = "locate"  # hand in a carrier's positions
     METRICS = "metrics"
+    CAB = "cab"  # see a vehicle's own order
+    VEHICLE = "vehicle"  # report a vehicle's status and position
+    TRACKER = "tracker"  # report a vehicle's position alone
 
 
 class Role(StrEnum):
@@ -28,6 +31,7 @@ class Role(StrEnum):
     DISPATCHER = "dispatcher"
     STATION = "station"
     ADMIN = "admin"
+    VEHICLE = "vehicle"
 
 
 class Scope(StrEnum):
@@ -39,13 +43,16 @@ class Scope(StrEnum):
     ANNOUNCE = "announce"
     LOCATE = "locate"
     METRICS = "metrics"
+    VEHICLE = "vehicle"
+    TRACKER = "tracker"
 
 
 STATION_REPORTS = frozenset({Right.REPORT, Right.PRESENCE, Right.ACKNOWLEDGE})
 RIGHTS_OF_ROLE: dict[str, frozenset[Right]] = {
     Role.DISPATCHER: frozenset(Right)
-    - {Right.ADMINISTER, Right.METRICS, Right.QUAKE, Right.LOCATE},
+    - {Right.ADMINISTER, Right.METRICS, Right.QUAKE, Right.LOCATE, Right.TRACKER},
     Role.STATION: frozenset({Right.DISPLAY, Right.REPORT, Right.ACKNOWLEDGE, Right.REGION}),
+    Role.VEHICLE: frozenset({Right.CAB, Right.VEHICLE}),
     Role.ADMIN: frozenset(
         {Right.ADMINISTER, Right.STATUS, Right.JOURNAL, Right.REGION, Right.METRICS}
     ),

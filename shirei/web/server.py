@@ -52,6 +52,7 @@ async def serving(
     """Serve the app on a listening socket for as long as the block runs.
 
     If the app has `state.on_crowding`, that is told each second why clients are being turned away.
+    If it has `state.more_connections`, that is asked as often how many more than usual to take.
     """
     config = uvicorn.Config(
         _Supervised(app),
@@ -76,14 +77,19 @@ async def serving(
         return made
 
     # A connection may have a file open too. That leaves a third of the limit for all else.
-    connections = ClientConnections(min(MOST_CONNECTIONS, _raise_open_files() // 3))
+    ceiling, more = _raise_open_files() // 3, getattr(app.state, "more_connections", lambda: 0)
+
+    def room() -> int:
+        return min(MOST_CONNECTIONS + int(more()), ceiling)
+
+    connections = ClientConnections(room())
     listener.listen(_BACKLOG)
     listener.setblocking(False)
     task = asyncio.create_task(server.serve([]))
     door = asyncio.create_task(
         together(
             _accept(listener, config.ssl, connections, make_http),
-            _watch(connections, getattr(app.state, "on_crowding", lambda _: None)),
+            _watch(connections, room, getattr(app.state, "on_crowding", lambda _: None)),
         )
     )
     door.add_done_callback(_log_if_failed)
@@ -159,12 +165,15 @@ async def _accept(
         await end(*opening)
 
 
-async def _watch(connections: ClientConnections, on_crowding: Callable[[Message], None]) -> None:
+async def _watch(
+    connections: ClientConnections, room: Callable[[], int], on_crowding: Callable[[Message], None]
+) -> None:
     """Close the connections that are overdue, and say whether clients are being turned away."""
     was_crowded = False
     while True:
         began = time.monotonic()
         await asyncio.sleep(_LOOK_SECONDS)
+        connections.most = max(connections.most, room())
         # If we were frozen, what the clients sent meanwhile has not been read yet.
         if time.monotonic() - began < 2 * _LOOK_SECONDS:
             connections.close_overdue()

@@ -22,6 +22,7 @@ from shirei.web.accounts import Accounts, UserAccount, token_hash
 log = logging.getLogger(__name__)
 
 MAX_PER_USER = 100
+VEHICLE_IDLE_SECONDS = 90 * 86_400  # a spare vehicle's tablet may be off for weeks
 _SAVE_SECONDS = 300
 
 
@@ -29,6 +30,7 @@ class _SavedSession(Stored):
     user: str
     stamp: str  # It follows from the password, so changing that ends the session.
     used_at: float
+    is_vehicle: bool = False
 
 
 class _SavedSessions(Stored):
@@ -58,7 +60,9 @@ class Sessions:
             del self._open[id]
         cookie = secrets.token_urlsafe(32)
         stamp = token_hash(user.password_hash)
-        self._open[token_hash(cookie)] = _SavedSession(user=name, stamp=stamp, used_at=time.time())
+        self._open[token_hash(cookie)] = _SavedSession(
+            user=name, stamp=stamp, used_at=time.time(), is_vehicle=user.unit is not None
+        )
         self._save()
         return cookie
 
@@ -92,7 +96,8 @@ class Sessions:
     def _is_idle(self, session: _SavedSession) -> bool:
         """Return whether a session has been idle too long. A jump of the clock ends none."""
         unused = time_since(datetime.fromtimestamp(session.used_at, JAPAN))
-        return unused.total_seconds() > self._idle_seconds()
+        allowed = VEHICLE_IDLE_SECONDS if session.is_vehicle else self._idle_seconds()
+        return unused.total_seconds() > allowed
 
     def _save(self) -> None:
         """Drop the idle sessions, and write the rest to the file."""

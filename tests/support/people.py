@@ -23,8 +23,8 @@ def client(folder, token=None, address="127.0.0.1", **options):
     )
 
 
-def add_user(folder, name, *roles, station=None):
-    AccountFile(folder / "state").add_user(name, PASSWORD, roles, station)
+def add_user(folder, name, *roles, station=None, unit=None):
+    AccountFile(folder / "state").add_user(name, PASSWORD, roles, station, unit)
 
 
 async def signed_in(folder, name, **options):

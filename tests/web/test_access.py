@@ -21,11 +21,17 @@ from tests.support.serving import serving, use_free_ports
 
 EVERYBODY = (
     "dispatcher admin station other-station reader button reporter sensor monitor feed crier"
-    " carrier"
+    " carrier tablet other-tablet avm tracker"
 )
 # Each route, and who gets past its guard. `{station}` is that of `station` and of the devices.
 ALLOWED = {
     "": "GET /healthz, GET /sign-in, GET /static/{name}, POST /api/session",
+    "avm tracker": "GET /api/osmand, POST /api/osmand",
+    "dispatcher tablet avm": "POST /api/units/{unit}",
+    "dispatcher tablet": "GET /api/screens/units/{unit}",
+    "dispatcher tablet other-tablet": "GET /cab",
+    "dispatcher admin station other-station tablet other-tablet": """GET /api/atlas,
+        GET /api/atlas/tiles/{level}/{x}/{y}""",
     EVERYBODY: "GET /, GET /openapi.json, GET /api/session, DELETE /api/session",
     "dispatcher": """GET /desk, GET /api/screens/desk, GET /api/cases, POST /api/cases,
         GET /api/cases/{case}, GET /api/cases/{case}/proposal, POST /api/cases/{case}/dispatch,
@@ -42,7 +48,7 @@ ALLOWED = {
         POST /api/cases/{case}/fill, POST /api/cases/{case}/correct, POST /api/cases/{case}/reopen,
         POST /api/cases/{case}/log, POST /api/cases/{case}/link, POST /api/cases/{case}/unlink,
         POST /api/cases/{case}/wait, POST /api/cases/{case}/stop-waiting, GET /api/waiting,
-        GET /api/screens/nearby, GET /api/places, GET /api/announcements/{id}""",
+        GET /api/units, GET /api/screens/nearby, GET /api/places, GET /api/announcements/{id}""",
     "admin": """GET /admin, GET /api/tables, GET /api/tables/{table}, PUT /api/tables/{table},
         DELETE /api/tables/{table}, GET /api/tables/{table}/file, POST /api/tables/{table}/rows,
         POST /api/readings, POST /api/edits/preview, POST /api/edits/apply, POST /api/edits/discard,
@@ -53,8 +59,7 @@ ALLOWED = {
     "dispatcher admin": """GET /journal, GET /api/status, GET /api/journal, GET /api/records,
         GET /api/records/{case}, GET /api/export, POST /api/quake/drills,
         GET /api/quake/pages/{id}""",
-    "dispatcher admin station other-station": """GET /region, GET /api/atlas,
-        GET /api/atlas/tiles/{level}/{x}/{y},
+    "dispatcher admin station other-station": """GET /region,
         GET /api/screens/region, GET /api/screens/health, GET /api/quake,
         GET /api/quake/video""",
     "dispatcher station other-station": """GET /station, GET /api/cases/{case}/sheet,
@@ -80,6 +85,8 @@ async def site(tmp_path_factory):
         add_user(folder, role, role)
     add_user(folder, "station", "station", station="nakahara")
     add_user(folder, "other-station", "station", station="tama")
+    add_user(folder, "tablet", "vehicle", unit="nakahara-a1")
+    add_user(folder, "other-tablet", "vehicle", unit="tama-a1")
     async with serving(folder):
         yield folder
 
@@ -87,6 +94,7 @@ async def site(tmp_path_factory):
 async def status_of(person, route, sensor):
     method, path = route.split()
     path = path.replace("{station}", "nakahara").replace("{sensor}", sensor)
+    path = path.replace("{unit}", "nakahara-a1")
     body = None if method == "GET" else {"unknown": 1}
     async with person.stream(method, re.sub(r"{\w+}", "0", path), json=body) as reply:
         return 401 if "/sign-in?" in reply.headers.get("location", "") else reply.status_code
@@ -110,6 +118,8 @@ async def test_every_route_refuses_the_wrong_role_and_no_sign_in(site):
     tokens = {name: accounts.add_device(name, [s], "nakahara") for name, s in scopes.items()}
     tokens["monitor"] = accounts.add_device("monitor", ["metrics"], None)
     tokens["carrier"] = accounts.add_device("carrier", ["locate"], None)
+    tokens["avm"] = accounts.add_device("avm", ["vehicle"], None)
+    tokens["tracker"] = accounts.add_device("tracker", ["tracker"], None, "nakahara-a1")
     tokens["sensor"] = load_secrets(site).sensor_token(sensor)
     tokens |= {"feed": load_secrets(site).quake_token, "nobody": None, "impostor": "not-a-token"}
     routes = sorted(ROUTES, key=lambda route: route == "DELETE /api/session")
@@ -120,6 +130,8 @@ async def test_every_route_refuses_the_wrong_role_and_no_sign_in(site):
             status = await status_of(person, route, sensor)
             if name in ROUTES[route] or not ROUTES[route]:
                 right = status not in (401, 403, 500)
+            elif "osmand" in route and name not in tokens:
+                right = status == 401  # a cookie counts for nothing there
             else:
                 right = status == (403 if name in EVERYBODY else 401)
             wrong += [] if right else [(name, route, status)]
@@ -131,6 +143,7 @@ async def test_no_change_is_taken_without_the_sessions_own_csrf_token(site):
     add_user(site, "both", "dispatcher", "admin")
     person, other = await signed_in(site, "both"), await signed_in(site, "admin")
     changes = [route for route, who in ROUTES.items() if who and not route.startswith("GET")]
+    changes.remove("POST /api/osmand")
     for token in ("", other.headers["X-CSRF-Token"]):
         person.headers["X-CSRF-Token"] = token
         assert {await status_of(person, route, "0") for route in changes} == {403}

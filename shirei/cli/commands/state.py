@@ -14,7 +14,8 @@ from shirei.cli.help import described, help_of
 from shirei.cli.remote import By, all_went_out, fetch, once_ended, send
 from shirei.errors import ShireiError
 from shirei.fleet.schemas import LoanView, StationState, UnknownCards
-from shirei.messages import message
+from shirei.fleet.tracking.schemas import Reportable, VehicleList, VehicleReply, VehicleView
+from shirei.messages import Message, message, word
 from shirei.messages.joining import labelled
 from shirei.paging.schemas import NoticeReceipts, ReceiptView, Speakers
 from shirei.tables.problems import quoted
@@ -142,3 +143,40 @@ def _states(options: list[str] | None) -> dict[str, str]:
         if not id:
             raise ShireiError(message("cli.bad-state", pair=quoted(pair)))
     return states
+
+
+@described("cab.help-unit")
+def unit(
+    site: SiteFolder,
+    unit: Annotated[str, typer.Argument(help=help_of("cab.help-unit-id"))],
+    status: Annotated[Reportable | None, typer.Option(help=help_of("cab.help-status"))] = None,
+    at: Annotated[str | None, typer.Option(metavar="LAT,LON", help=help_of("cab.help-at"))] = None,
+    by: By = None,
+    as_json: Json = False,
+) -> None:
+    """Report a vehicle's status or position. With neither, show the vehicle."""
+    fix = arguments.position(at, None, None)
+    where = {"accuracy_m": fix.radius_m or 0, **fix.point._asdict()} if fix and fix.point else {}
+    reply = send(site, VehicleReply, "units", unit, status=status, by=actor(by), **where)
+    overtaken = [message("cab.overtaken")] if status and not reply.applied else []
+    show(as_json, reply, [*overtaken, _unit_line(reply)])
+
+
+@described("cab.help-units")
+def units(site: SiteFolder, as_json: Json = False) -> None:
+    """List every vehicle, with its status and its last position."""
+    listed = fetch(site, VehicleList, "units")
+    show(as_json, listed, map(_unit_line, listed.units))
+
+
+def _unit_line(view: VehicleView) -> Message:
+    facts = [word("activity", view.status)]
+    if view.case is not None:
+        facts.append(message("cab.on-case", number=view.case))
+    if view.point:
+        point, seconds = "{:.5f},{:.5f}".format(*view.point), round(view.age_seconds or 0)
+        where = message("cab.was-at", point=point, seconds=seconds)
+        facts.append(message("cab.stale", where=where) if view.stale else where)
+    if view.passed_over:
+        facts.append(message("cab.passed-over", cause=view.passed_over))
+    return message("cab.unit-line", id=view.id, name=view.name, facts=facts)

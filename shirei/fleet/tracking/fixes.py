@@ -4,9 +4,12 @@ import math
 import time
 from typing import NamedTuple
 
-from shirei.places.geo import Point, distance_km
+from shirei.messages import Message, message
+from shirei.places.geo import Point, distance_km, in_japan
 from shirei.site.live import LiveSite
 
+WORST_ACCURACY_METRES = 200  # a rougher position comes from a mast or an IP address
+CLOCK_SLACK_SECONDS = 10  # by which a tracker's clock may be ahead of ours
 _MOVED_KM = 0.1  # more than a position wanders by itself
 
 
@@ -22,6 +25,25 @@ class Fix(NamedTuple):
         return time.monotonic() - self.taken
 
 
+class DeviceFix(NamedTuple):
+    """A device's fix is a position as it was reported, before it is known to be fit for use."""
+
+    point: Point
+    age_seconds: float = 0  # negative if its time is in the future
+    accuracy_m: float = 0
+
+    @property
+    def flaw(self) -> Message | None:
+        """Say why this must not be taken for where a vehicle is, if it must not."""
+        if not in_japan(self.point):  # nor is 0,0, which a receiver with no fix sends, or NaN
+            return message("cab.outside-japan")
+        if self.accuracy_m > WORST_ACCURACY_METRES:
+            return message("cab.too-rough", most=WORST_ACCURACY_METRES)
+        if self.age_seconds < -CLOCK_SLACK_SECONDS:
+            return message("cab.in-the-future", seconds=round(-self.age_seconds))
+        return None
+
+
 class Fixes:
     """This service holds the latest fixes, and knows which are too old to trust."""
 
@@ -29,15 +51,27 @@ class Fixes:
         self._site = site
         self.latest: dict[str, Fix] = {}  # by unit, stale ones too
         self._resting: dict[str, Fix] = {}  # where each has been since when, if that is known
+        self.passed_over: dict[str, Message] = {}  # by unit, why its last position was not taken
+        site.on_change(self._forget_unlisted)
 
-    def take(self, unit: str, point: Point, age_seconds: float = 0) -> None:
-        """Keep a position, unless a later one is known."""
+    def offer(self, unit: str, reported: DeviceFix) -> bool:
+        """Take what a device reports unless it has a flaw, and return whether it is the latest."""
+        if flaw := reported.flaw:
+            self.passed_over[unit] = flaw
+            return False
+        self.passed_over.pop(unit, None)
+        return self.take(unit, reported.point, max(0, reported.age_seconds))
+
+    def take(self, unit: str, point: Point, age_seconds: float = 0) -> bool:
+        """Keep a position unless a later one is known, and return whether it was kept."""
         fix, known = Fix(point, time.monotonic() - age_seconds), self.latest.get(unit)
-        if known is None or known.taken <= fix.taken:
-            self.latest[unit] = fix
-            rest = self._resting.setdefault(unit, Fix(point, -math.inf))
-            if distance_km(rest.point, point) > _MOVED_KM:
-                self._resting[unit] = fix
+        if known and known.taken > fix.taken:
+            return False
+        self.latest[unit] = fix
+        rest = self._resting.setdefault(unit, Fix(point, -math.inf))
+        if distance_km(rest.point, point) > _MOVED_KM:
+            self._resting[unit] = fix
+        return True
 
     def has_moved(self, unit: str, seconds: float) -> bool | None:
         """Return whether a vehicle has moved in the last seconds, or None with no trusted fix."""
@@ -53,3 +87,8 @@ class Fixes:
         """Return the positions that are not stale, by unit."""
         since = time.monotonic() - self._site().settings.vehicles.stale_seconds
         return {unit: fix.point for unit, fix in self.latest.items() if fix.taken >= since}
+
+    def _forget_unlisted(self) -> None:
+        for known in (self.latest, self._resting, self.passed_over):
+            for unit in known.keys() - self._site().fleet.units.keys():
+                del known[unit]

@@ -46,9 +46,9 @@ function TurnoutClock({ turnout, target }) {
 
 /**
  * Says what has changed since the order. A new address stays up whatever follows it.
- * @param {{order: StationOrder, atlas: Atlas}} props
+ * @param {{order: Pick<StationOrder, "changes" | "updated_at">, atlas: Atlas}} props
  */
-function Changes({ order, atlas }) {
+export function Changes({ order, atlas }) {
   const moved = order.changes.findLast((each) => each.item === "address");
   const lastAt = order.changes.at(-1)?.at;
   const others = order.changes
@@ -65,6 +65,14 @@ function Changes({ order, atlas }) {
   `;
 }
 
+/** @param {Pick<StationOrder, "radio_groups">} order */
+export const radioGroups = (order) =>
+  listOf(
+    Object.entries(order.radio_groups).map(
+      ([channel, n]) => `${channel === "fire" ? t("Fire", "消防") : caseType(channel)} ${n}`,
+    ),
+  );
+
 /** @param {{order: StationOrder, people: Person[], atlas: Atlas}} props */
 function Facts({ order, people, atlas }) {
   /** @param {Seat} seat */
@@ -78,9 +86,6 @@ function Facts({ order, people, atlas }) {
     .map(
       ([unit, seats]) => html`<dt class="unit">${unitName(atlas, unit)}</dt><dd class="row">${seats.map(person)}</dd>`,
     );
-  const groups = Object.entries(order.radio_groups).map(
-    ([channel, n]) => `${channel === "fire" ? t("Fire", "消防") : caseType(channel)} ${n}`,
-  );
   const lines = order.log.toReversed().map((line) => html`<${LogItem} line=${line} />`);
   return html`
     <dl class="facts">
@@ -89,7 +94,7 @@ function Facts({ order, people, atlas }) {
       <${Fact} name=${t("Note", "備考")}>${lines.length > LINES_IN_SIGHT && order.note}<//>
       <${Fact} name=${t("Log", "経過") + (lines.length > LINES_IN_SIGHT ? ` (${lines.length})` : "")}>${lines.length > 0 && html`<ol class="log">${lines}</ol>`}<//>
       <${Fact} name=${t("Caller", "通報者")}>${(order.caller.number || order.caller.name) && callerName(order.caller)}<//>
-      <${Fact} name=${t("Radio group", "無線グループ")}>${listOf(groups)}<//>
+      <${Fact} name=${t("Radio group", "無線グループ")}>${radioGroups(order)}<//>
     </dl>
   `;
 }

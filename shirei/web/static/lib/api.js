@@ -33,7 +33,7 @@ export async function call(method, to, body, seconds = 20) {
   }
   if (reply.status === 401 && facts.csrf) signIn();
   const result = await reply.json().catch(() => null);
-  if (!reply.ok) throw Object.assign(new Error(forPage(result?.error) ?? `HTTP ${reply.status}`), { code: result?.code });
+  if (!reply.ok) throw Object.assign(new Error(forPage(result?.error) ?? `HTTP ${reply.status}`), { code: result?.code, status: reply.status });
   return result;
 }
 
@@ -41,5 +41,6 @@ export const get = (to, seconds) => call("GET", to, undefined, seconds);
 export const post = (to, body = {}, seconds = undefined) => call("POST", to, body, seconds);
 
 export function signIn() {
+  dispatchEvent(new Event("sign-in-needed"));
   location.assign(`/sign-in?${query({ next: location.pathname + location.search })}`);
 }

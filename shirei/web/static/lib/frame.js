@@ -8,6 +8,7 @@ import { japanese, t } from "./language.js";
 const PAGES = {
   desk: t("Desk", "指令台"),
   station: t("Station", "署所"),
+  cab: t("Cab", "車載"),
   region: t("Region", "広域"),
   journal: t("Journal", "記録"),
   admin: t("Admin", "管理"),

@@ -1,0 +1,95 @@
+// @ts-check
+// What a crew must not miss. It sounds, and covers the screen until it is tapped.
+
+import { kindWords, placeOf } from "../lib/names.js";
+import { statusName } from "../lib/statuses.js";
+import { clock, now } from "../lib/time.js";
+import { html } from "../lib/view.js";
+import { caseNumber, t } from "../lib/words.js";
+import { Changes } from "../station/order.js";
+import { dismiss, refusals } from "./outbox.js";
+import { keep, kept } from "./storage.js";
+
+/** @import {Atlas} from "../lib/types.js" */
+/** @import {CabOrder, Screen, Seen} from "./types.js" */
+
+/**
+ * @typedef {object} News
+ * @property {string} key It differs for anything that the crew has to read anew.
+ * @property {string} look
+ * @property {string} heading
+ * @property {import("preact").ComponentChildren} body
+ * @property {() => void} acknowledge
+ */
+
+/** @param {CabOrder} order */
+const changedAt = (order) => `${order.changes.at(-1)?.at} ${order.updated_at} ${order.moves} ${order.scale}`;
+
+/**
+ * Gives the most pressing thing that the crew has not tapped yet.
+ * @param {Screen} screen With the crew's own unsent reports applied.
+ * @param {Atlas} atlas
+ * @returns {News | undefined}
+ */
+export function newsOf({ unit, order, cancelled }, atlas) {
+  /** @type {Seen | null} */
+  const seen = kept("seen");
+  if (order) {
+    // An order that is cancelled before anybody taps it must still end in a word.
+    if (!seen) keep("seen", { case: order.id, number: order.number, orderedAt: "", changedAt: "" });
+    const isNew = seen?.case !== order.id || seen.orderedAt !== order.ordered_at;
+    if (isNew || seen.changedAt !== changedAt(order)) return aboutOrder(order, seen, isNew, atlas);
+  } else if (seen && !unit.case) {
+    const isCancelled = cancelled.includes(seen.case);
+    return {
+      key: `left ${seen.case}`,
+      look: "cancelled",
+      heading: isCancelled ? t("Cancelled: return", "取消・引き揚げ") : t("You are off the case", "事案から外れました"),
+      body: html`<p class="place">${caseNumber(seen.number)}</p><p>${t("Status now: ", "現在の動態：")}${statusName(unit.status)}</p>`,
+      acknowledge: () => keep("seen", null),
+    };
+  }
+  const [refusal] = refusals();
+  return (
+    refusal && {
+      key: refusal.id,
+      look: "refused",
+      heading: t("Your report was not applied", "報告は反映されませんでした"),
+      body: html`
+        <p class="place">${statusName(refusal.status)} ${clock(refusal.at + now() - Date.now())}</p>
+        <p>${refusal.cause}</p>
+        <p>${t("Status now: ", "現在の動態：")}${statusName(unit.status)}</p>
+      `,
+      acknowledge: () => dismiss(refusal),
+    }
+  );
+}
+
+/** @type {(order: CabOrder, seen: Seen | null, isNew: boolean, atlas: Atlas) => News} */
+function aboutOrder(order, seen, isNew, atlas) {
+  const before = seen && seen.case !== order.id && caseNumber(seen.number);
+  const heading = before ? t("Diverted", "転戦指令") : t("New order", "出動指令");
+  /** @type {Seen} */
+  const read = { case: order.id, number: order.number, orderedAt: order.ordered_at, changedAt: changedAt(order) };
+  return {
+    key: JSON.stringify(read),
+    look: isNew ? `${order.type}` : "corrected",
+    heading: isNew ? heading : t("The order has changed", "指令内容の変更"),
+    body: html`
+      <p>${[caseNumber(order.number), ...kindWords(atlas, order)].join("　")}</p>
+      <p class="place">${placeOf(order.location)}</p>
+      ${before && html`<p>${t(`You are off ${before}.`, `${before} からは外れました。`)}</p>`}
+      <${Changes} order=${order} atlas=${atlas} />
+    `,
+    acknowledge: () => keep("seen", read),
+  };
+}
+
+/** @param {{news: News, isLocked: boolean, onTap: () => void}} props */
+export const Takeover = ({ news, isLocked, onTap }) => html`
+  <button class="takeover ${news.look}" disabled=${isLocked} onClick=${onTap}>
+    <strong role="alert">${news.heading}</strong>
+    ${news.body}
+    <span class="tap">${t("Tap to confirm", "タップして確認")}</span>
+  </button>
+`;

@@ -1,0 +1,96 @@
+"""This module takes vehicles' positions before they reach FastAPI.
+
+A large fleet sends hundreds each second. Finding the route and solving its parameters would cost
+several times what the work does, and in the lane of the dispatchers' own requests. So a request
+that holds only a position is answered here, on a share of its own that gives way to calls, orders
+and cases. Anything else, and any request that is to be refused, goes on to its route unchanged.
+"""
+
+import contextlib
+import time
+
+from fastapi import HTTPException, Request, Response
+from pydantic import BaseModel, ValidationError
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from shirei.errors import ShireiError
+from shirei.fleet.tracking.reports import UnitReports
+from shirei.fleet.tracking.routes import TRACKER_PATH, take_from_tracker
+from shirei.fleet.tracking.schemas import UnitUpdate
+from shirei.pacing import Share
+from shirei.priority import Priority, at_priority
+from shirei.web.access import admitted
+from shirei.web.bodies import CODED_MESSAGES
+from shirei.web.rights import Right
+
+_TRACKERS, _UNITS = f"/api{TRACKER_PATH}", "/api/units/"
+_LONGEST_BODY_BYTES = 4096
+_OVERHEAD_SECONDS = 0.0002  # of the processor, to parse a request before it gets here
+
+
+class PositionShortcut:
+    """This ASGI middleware answers the requests that bring a good position and nothing else."""
+
+    def __init__(self, app: ASGIApp, reports: UnitReports) -> None:
+        self._app = app
+        self._reports = reports
+        self._share = Share(0.25, burst_seconds=0.5)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if not _may_be_a_position(scope):
+            return await self._app(scope, receive, send)
+        received = [await receive()]
+        while received[-1].get("more_body"):
+            received.append(await receive())
+        body = b"".join(each.get("body", b"") for each in received)
+        # A status must not wait behind positions.
+        is_status = scope["path"] != _TRACKERS and b'"status"' in body
+        if received[-1]["type"] == "http.request" and not is_status:
+            with at_priority(Priority.SCREENS):
+                if await self._share.spend(self._answer(Request(scope), body, send)):
+                    return None
+
+        async def receive_again() -> Message:
+            return received.pop(0) if received else await receive()
+
+        return await self._app(scope, receive_again, send)
+
+    async def _answer(self, request: Request, body: bytes, send: Send) -> bool:
+        """Take a position in its turn and reply, or return False to leave it to its route."""
+        came_at, came = time.time(), time.monotonic()
+        await self._share.step()
+        self._share.charge(_OVERHEAD_SECONDS)
+        reply: BaseModel | None = None
+        with contextlib.suppress(HTTPException, ShireiError, ValidationError):
+            if request.scope["path"] == _TRACKERS:
+                reply = take_from_tracker(self._reports, request, body, came_at)
+            else:
+                reply = self._take_from_api(request, body, time.monotonic() - came)
+        if reply is None:
+            return False
+        request.state.has_had_its_turn = True
+        response = Response(reply.model_dump_json(), media_type="application/json")
+        await response(request.scope, request.receive, send)
+        return True
+
+    def _take_from_api(self, request: Request, body: bytes, waited: float) -> BaseModel | None:
+        unit = request.scope["path"].removeprefix(_UNITS)
+        admitted(Request({**request.scope, "path_params": {"unit": unit}}), [Right.VEHICLE])
+        update = UnitUpdate.model_validate_json(body)
+        if update.status or update.lat is None:
+            return None
+        return self._reports.take_position(unit, update, waited)
+
+
+def _may_be_a_position(scope: Scope) -> bool:
+    """Tell by its path and its headers whether a request is worth reading here."""
+    path, method = scope.get("path", ""), scope.get("method")
+    is_tracker = path == _TRACKERS and method in ("GET", "POST")
+    if not is_tracker and not (method == "POST" and path.startswith(_UNITS)):
+        return False
+    headers = Request(scope).headers
+    return (
+        int(headers.get("content-length", 0)) <= _LONGEST_BODY_BYTES
+        and not any(name in headers for name in ("transfer-encoding", *CODED_MESSAGES))
+        and (is_tracker or headers.get("content-type", "").startswith("application/json"))
+    )
