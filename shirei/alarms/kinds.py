@@ -56,6 +56,7 @@ class AlarmKind(StrEnum):
     PEER = "peer"
     TABLES = "tables"
     MAP_DATA = "map-data"
+    ROADS = "roads"
     RESTART = "restart"
     CONFIGURATION = "configuration"
     QUAKE_SOURCE = "quake-source"

@@ -30,6 +30,8 @@ from shirei.editing.devices import DeviceList
 from shirei.editing.preview_routes import preview_routes
 from shirei.editing.table_routes import table_routes
 from shirei.editing.version_routes import edit_routes
+from shirei.fleet.roads.coverage import Coverage
+from shirei.fleet.roads.routes import road_routes
 from shirei.fleet.routes import fleet_routes
 from shirei.fleet.tracking.reports import UnitReports
 from shirei.fleet.tracking.routes import unit_routes
@@ -137,6 +139,7 @@ def _feature_routes(app: Application) -> list[APIRouter]:
         *waiting_routes(cases.waiting, views),
         *call_routes(calls.three_way, calls.call_backs, calls.missed, views),
         *position_routes(calls.positions, calls.asker, views),
+        *road_routes(fleet.roads, Coverage(site, readiness, fleet.roads)),
         *notice_routes(paging.notices),
         *fleet_routes(site, readiness, fleet.stations),  # after all others under /stations
         *status_routes(app.health, readiness, core.alarms),

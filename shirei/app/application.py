@@ -71,6 +71,7 @@ class Application:
         if await self.clock.read_now() and await self.cases.standby.read_now():
             await self.fleet.readiness.follower.read_now()
             await self.quake.watch.follower.read_now()
+            await self.fleet.roads.follower.read_now()
 
     async def run(self) -> None:
         """Run until cancelled.

@@ -73,6 +73,7 @@ class HealthCheck:
             (AlarmKind.REPLICA, ""): core.store.replicas.failure,
             (AlarmKind.MAP, ""): readiness.map.failure,
             (AlarmKind.MAP_DATA, ""): self._index_failure(),
+            (AlarmKind.ROADS, ""): self._fleet.roads.failure,
             (AlarmKind.OUTPOST, ""): self._paging.sync.failure,
         }
         for sign, cause in self.lateness.signs().items():

@@ -11,6 +11,7 @@ from shirei.calls import keys as calls
 from shirei.cases import keys as cases
 from shirei.events import Events
 from shirei.fleet import keys as fleet
+from shirei.fleet.roads import keys as roads
 from shirei.paging import keys as paging
 from shirei.quake import keys as quake
 from shirei.store import journal
@@ -18,7 +19,7 @@ from shirei.store import keys as own
 from shirei.store.store import Store
 
 # Importing a module declares its keys. A backup and an erasure then find them by themselves.
-MODULES_WITH_KEYS = (cases, calls, fleet, paging, alarms, quake, journal, own, migration)
+MODULES_WITH_KEYS = (cases, calls, fleet, roads, paging, alarms, quake, journal, own, migration)
 
 # A store that has any of these belongs to a headquarters at work, so no backup is put into it.
 SIGNS_OF_USE = (migration.ROSTER, fleet.ROSTER_VERSION, cases.CASE_IDS, calls.CALLS, own.LEAD)

@@ -150,7 +150,7 @@ class FleetFeature(Feature):
         colleagues = Broadcasts(core.store, FIXES, core.secrets.key("fixes"))
         process = core.store.process
         self._sharing = [FixSharing(self.fixes, colleagues, process)] if process else []
-        self.roads = Roads(core.site)
+        self.roads = Roads(core.site, core.store)
         self.readiness = Readiness(
             core.site,
             core.ami,
@@ -166,7 +166,7 @@ class FleetFeature(Feature):
 
     def always(self) -> Loops:
         sharing = (each.run() for each in self._sharing)
-        return [self.readiness.run(), self.stations.follower.run(), *sharing]
+        return [self.readiness.run(), self.roads.run(), self.stations.follower.run(), *sharing]
 
     def leading(self) -> Loops:
         return [self.vehicles.lead()]

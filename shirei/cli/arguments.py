@@ -72,14 +72,14 @@ def position(at: str | None, radius_m: float | None, civic: str | None) -> Posit
     return Position(point, radius_m)
 
 
-def moment(typed: str) -> datetime:
-    """Read --time. It is in Japan time, unless it names an offset."""
+def moment(typed: str, option: str = "--time") -> datetime:
+    """Read an option's time. It is in Japan time, unless it names an offset."""
     try:
         time = datetime.fromisoformat(cells.plain(typed).strip().replace("/", "-"))
         if not 1950 <= time.year <= 2099:
             raise ValueError
     except ValueError:
-        raise ShireiError(message("cli.bad-time", typed=quoted(typed))) from None
+        raise ShireiError(message("cli.bad-time", option=option, typed=quoted(typed))) from None
     return time if time.tzinfo else time.replace(tzinfo=JAPAN)
 
 

@@ -24,7 +24,7 @@ _PANELS = {
         setup.secrets setup.map_acl doctor.doctor terminal.terminal accounts.user accounts.token""",
     help_of("help.panel-run"): "serve.serve serve.outpost backup.backup backup.restore",
     help_of("help.panel-try-out"): """simulate.demo simulate.call simulate.adapter preview.route
-        find.find preview.say""",
+        places.find.find preview.say""",
     help_of("help.panel-edit"): "editing.preview editing.apply editing.history editing.rollback",
     help_of("help.panel-dispatch"): """dispatching.open dispatching.propose dispatching.dispatch
         dispatching.upgrade dispatching.update dispatching.cancel dispatching.close
@@ -35,6 +35,8 @@ _PANELS = {
         positions.ask_position positions.use_place cases.journal""",
     help_of("help.panel-state"): """state.status state.report state.announce state.headquarters
         state.acknowledge state.lend state.units state.unit quake.quake""",
+    help_of("help.panel-roads"): """places.roads.travel places.roads.closures
+        places.roads.close_road places.roads.open_road places.roads.coverage""",
     help_of("help.panel-evacuation"): "evacuation.evac",
 }
 # These commands are defined under another name than the one that is typed.
@@ -53,7 +55,7 @@ def application(wanted: str = "") -> typer.Typer:
     listed = {
         name.replace("_", "-"): (panel, module, _DEFINED_AS.get(name, name))
         for panel, commands in _PANELS.items()
-        for module, name in (each.split(".") for each in commands.split())
+        for module, name in (each.rsplit(".", 1) for each in commands.split())
     }
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
     app.callback(invoke_without_command=True)(shirei)

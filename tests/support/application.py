@@ -17,6 +17,7 @@ from shirei.cases.rules.details import CaseDetails
 from shirei.dialplan.handover import read_handover, write_handover
 from shirei.dialplan.records import CallOutcome, CallRecord, Step
 from shirei.events import ListenerFailed
+from shirei.fleet.roads.keys import CLOSURES, RoadClosure
 from shirei.fleet.rules.roster import CrewState, UnitState
 from shirei.paging.pending import receipts_of
 from shirei.quake.rules.reports import Hazard
@@ -140,6 +141,8 @@ async def a_days_work(services, call="1.1"):
     await app.fleet.stations.take_reading(
         "nakahara", "dorm1", ["C1001"], [], everyone=False, working=True
     )
+    closure = RoadClosure(id="1", point=(35.5, 139.6), by="test", at=japan_now())
+    app.core.backlog.write(lambda work: CLOSURES.put(work, {closure.id: closure}))
     observer.observe(call_record("ringing", "answered", id=call))
     observer.observe(call_record("ringing", "ended", id=f"{call}1", number="0440000002"))
     await app.quake.errands.drill(Hazard.EARTHQUAKE, ["tama"], False, "test")

@@ -27,7 +27,7 @@ class Blocked(NamedTuple):
     """This is what a blockage closes. With no lines, it closes nothing."""
 
     name: str = ""  # of the nearest road that has one
-    lines: Sequence[Sequence[Point]] = ()
+    lines: list[list[Point]] = []
 
 
 def stretches_of(blockage: Blockage, graph: RoadGraph, snapper: Snapper) -> Sequence[int]:

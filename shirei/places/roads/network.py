@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shirei.places.geo import Point, distance_km
+from shirei.places.geo import Point, distance_km, in_japan
 from shirei.places.index.roads import BACKWARDS, FORWARDS, RoadGraph
 from shirei.places.roads.closing import Blockage, Blocked, ClosedRoads, blocked_by, stretches_of
 from shirei.places.roads.hierarchy import End, Hierarchy
@@ -68,7 +68,7 @@ class RoadTravel:
             if anchor is None:
                 continue
             snap, ends = anchor
-            best = self._along(snap, goal.snap) if snap.stretch == stretch else math.inf
+            best = self.along(snap, goal.snap) if snap.stretch == stretch else math.inf
             for _, before in ends:
                 millis = next(times)
                 if millis is not None and before + millis < best:
@@ -90,7 +90,7 @@ class RoadTravel:
             ((before + time, vertex) for (vertex, before), time in options if time is not None),
             default=(math.inf, -1),
         )
-        direct = self._along(first, last) if first.stretch == last.stretch else math.inf
+        direct = self.along(first, last) if first.stretch == last.stretch else math.inf
         if min(direct, millis) == math.inf:
             return None
         if direct <= millis:
@@ -116,13 +116,13 @@ class RoadTravel:
         if len(self._starts) > _MOST_KEPT:
             self._starts = {}
         known, distinct = self._starts, dict.fromkeys(starts)
-        new = [start for start in distinct if start not in known]
+        new = [start for start in distinct if start not in known and in_japan(start)]
         if new:
             degrees = np.fromiter(itertools.chain.from_iterable(new), float, 2 * len(new))
             snaps = self.snapper.starts(self._plane.spots(degrees[::2], degrees[1::2]))
             for start, snap in zip(new, snaps, strict=True):
                 known[start] = snap and self._anchor(snap)
-        return {start: known[start] for start in distinct}
+        return {start: known.get(start) for start in distinct}
 
     def _anchor(self, snap: Snap) -> Anchor:
         ends = [end for end, _ in self._ways_off(snap)]
@@ -135,6 +135,8 @@ class RoadTravel:
         last = self._last_place
         if last and last[:2] == (place, slack):
             return last[2]
+        if not in_japan(place):
+            return Basis.NO_ROAD
         spot = self._plane.spots(*place)
         snap = self.snapper.place(spot, slack)
         goal: Anchor | Basis
@@ -174,7 +176,7 @@ class RoadTravel:
             found += [((each, round(part * graph.millis.item(stretch))), back) for each in vertices]
         return found
 
-    def _along(self, first: Snap, last: Snap) -> float:
+    def along(self, first: Snap, last: Snap) -> float:
         """Return the milliseconds between two points of one stretch, without leaving it."""
         graph, ahead = self.graph, last.share - first.share
         is_same = abs(ahead) * graph.metres.item(first.stretch) < _SAME_METRES
