@@ -8,8 +8,8 @@ desk's keypad through `dtmf_commands`, a peer through `mutual_aid`, a station th
 `acknowledging` and `turnouts`, a sensor through `sensors`, and the clock through `timers`. They all
 take the same steps, which are in `orders`: send, update and end. Each step changes the roster and
 has `announcing` plan its pages, so that the case, its units and its pages are stored together or
-not at all. Nothing sounds before the commit. `reports` has the log and the links between cases, and
-`waiting` the waiting list.
+not at all. Nothing sounds before the commit. `units` chooses who goes and follows their runs,
+`reports` has the log and the links between cases, and `waiting` the waiting list.
 
 `pre_alerts` is the one exception: it wakes a station while the call is still being taken, with or
 without the store.

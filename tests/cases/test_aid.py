@@ -2,7 +2,9 @@
 
 import pytest
 
+from shirei.cases.units.schemas import ProposalView
 from shirei.fleet.schemas import StationState
+from shirei.sandbox.waiting import until
 from tests.support.command import shirei
 from tests.support.faults import frozen
 from tests.support.pages import (
@@ -11,6 +13,7 @@ from tests.support.pages import (
     calls,
     dispatched,
     latest,
+    opened,
     paging_region,
     running,
     settled,
@@ -30,7 +33,7 @@ async def region(tmp_path_factory):
 
 async def no_ambulance(headquarters):
     for unit in headquarters.site.fleet.units.values():
-        if unit.type == "ambulance":
+        if unit.type.id == "ambulance":
             body = {"units": {unit.id: "out-of-service"}}
             await headquarters.api.post(StationState, "stations", unit.station, body=body)
 
@@ -84,6 +87,7 @@ async def test_when_no_peer_has_one_the_desk_is_told(region, home):
 
 async def test_a_lent_unit_that_breaks_down_is_an_alarm_here_and_can_be_replaced(region, home):
     peer = region["kohoku"]
+    await no_ambulance(region["tsurumi"])  # or its ambulance would be the next quickest
     await no_ambulance(home)
     case = await latest(home, await dispatched(home), lambda now: now.aid[0].units)
     theirs = await only_case(peer)
@@ -102,3 +106,46 @@ async def test_a_lent_unit_that_breaks_down_is_an_alarm_here_and_can_be_replaced
     await settled(peer, theirs)
     [order] = calls(peer, "mamedo-office")
     assert await share(peer, order, TO_KOSUGI, "ambulance") == 1
+
+
+KIZUKI = "川崎市中原区木月4-99-9"  # 1.3 km from Kohoku's Hiyoshi, and 5.7 km from our Minami
+
+
+async def with_a_sooner_peer(home):
+    """Return a case and its proposal, once the map shows that Kohoku would be there first."""
+    out = {"units": {"nakahara-a1": "out-of-service"}}
+    await home.api.post(StationState, "stations", "nakahara", body=out)
+    case = await opened(home, KIZUKI, type="ambulance")
+
+    async def proposal():
+        seen = await home.api.get(ProposalView, "cases", case.id, "proposal")
+        return seen if [each.headquarters for each in seen.sooner] == ["kohoku"] else None
+
+    return case, await until("Kohoku's ambulance to be on the map", proposal)
+
+
+async def test_a_peers_sooner_unit_goes_in_place_of_ours_and_its_cancel_reaches_us(region, home):
+    peer, (case, seen) = region["kohoku"], await with_a_sooner_peer(home)
+    assert [each.id for each in seen.units] == [seen.sooner[0].instead_of] == ["minami-a1"]
+    assert "Sooner, with --sooner: kohoku" in (await shirei("propose", home.folder, case.id)).out
+    await act(home, case, "dispatch", sooner=True, digest=seen.sooner_digest)
+    theirs = await only_case(peer)
+    said = next(each for each in await settled(peer, theirs) if each.audience == "speaker")
+    [order] = calls(peer, "hiyoshi-office")
+    assert "キヅキ" in said.text and await share(peer, order, said.text, "ambulance") == 1
+    case = await latest(home, case, lambda now: now.aid[0].units)
+    assert (case.units, lent(case), sounded(home)) == ((), [("kohoku", ["日吉救急1"])], {})
+
+    await act(peer, theirs, "cancel")
+    await alarm(home, f"unit-lost:{case.number}")
+    assert (await latest(home, case)).short == {"ambulance": 1}
+
+
+async def test_our_own_unit_goes_by_itself_if_the_sooner_peer_is_silent(region, home):
+    case, _ = await with_a_sooner_peer(home)
+    with frozen(region["kohoku"].shirei.pid):
+        await act(home, case, "dispatch", sooner=True)
+        case = await latest(home, case, lambda now: now.units)
+        await settled(home, case)
+    assert (case.units, lent(case), case.short) == (("minami-a1",), [("kohoku", [])], {})
+    assert sounded(home) == {"minami-office": 1}

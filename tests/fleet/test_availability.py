@@ -9,7 +9,14 @@ from shirei.fleet.rules.movements import apply_report
 from shirei.fleet.rules.readiness import readiness_of
 from shirei.fleet.rules.roster import CrewState, Roster, UnitState
 from shirei.places.geo import Point
-from shirei.routing.availability import AvailabilityReport, Lines, MapView, Sighting, StationReport
+from shirei.routing.availability import (
+    AvailabilityReport,
+    FreeUnits,
+    Lines,
+    MapView,
+    Sighting,
+    StationReport,
+)
 from shirei.values import JAPAN
 
 NOW = datetime(2027, 1, 4, tzinfo=JAPAN)
@@ -18,6 +25,11 @@ FREE = Lines(capacity=2, in_use=1, desks=2, desks_up=2)
 NEAR_CREWED = (StationReport(id="a", point=CALLER, crewed_units=1),)
 NEAR_EMPTY = (StationReport(id="a", point=CALLER, crewed_units=0),)
 FAR_CREWED = (StationReport(id="b", point=FAR, crewed_units=1),)
+NEAR_PUMP, FAR_AMBULANCE = (
+    FreeUnits(types=["pump"], point=CALLER),
+    FreeUnits(types=["ambulance"], point=FAR),
+)
+BOTH = {"free": (NEAR_PUMP, FAR_AMBULANCE)}
 
 
 def verdict(age=0, caller=CALLER, unreachable=(), **changes):
@@ -32,6 +44,11 @@ def verdict(age=0, caller=CALLER, unreachable=(), **changes):
         ({}, "available"),
         ({"stations": ()}, "available"),
         ({"stations": FAR_CREWED, "caller": None}, "available"),
+        ({"stations": FAR_CREWED, "free": (NEAR_PUMP,)}, "available"),
+        ({**BOTH, "able_with": ["pump"]}, "available"),
+        ({**BOTH, "able_with": ["ambulance"], "caller": None}, "available"),
+        ({**BOTH, "able_with": ["pump", "ambulance"]}, "unable: no ambulance is free within 20 km"),
+        ({"free": (NEAR_PUMP,), "able_with": ["ambulance"]}, "unable: no ambulance is free"),
         ({"closed": True}, "unable: closed by hand"),
         ({"unreachable": ["x"]}, "unable: its SIP trunk does not reply"),
         ({"lines": FREE.model_copy(update={"in_use": 2})}, "unable: every line is busy (2 of 2)"),

@@ -4,6 +4,7 @@ import json
 import shutil
 
 import pytest
+from pydantic import TypeAdapter
 
 from shirei.alarms.keys import ALARMS
 from shirei.app.backup import restore
@@ -17,10 +18,12 @@ from shirei.cases.storage import open_cases
 from shirei.dialplan.aid import read_aid
 from shirei.dialplan.handover import read_handover
 from shirei.fleet.rosters import Rosters
+from shirei.fleet.rules.roster import Roster
 from shirei.journal import clock_watch
 from shirei.kinds import CaseType
 from shirei.messages import CODED, Language
 from shirei.paging.pending import receipts_of
+from shirei.routing.availability import AvailabilityReport
 from shirei.site.folder import load_site
 from shirei.store.key_types import DECLARED, HashKey, ValueKey, head_of
 from tests.formats.test_format_1 import HERE, holds
@@ -146,3 +149,20 @@ def test_places_with_a_precision_or_candidates_and_the_lists_of_landmarks(folder
 def test_a_case_whose_place_follows_its_landmark():
     [case] = whole_cases_in("places-2/landmark.jsonl")
     assert (case.location.precision, case.place_before_landmark.address) == ("spot", "多摩区登戸")
+
+
+def test_runs_statuses_loans_and_a_request_for_a_sooner_unit():
+    first, second, asking = whole_cases_in("runs-2/cases.jsonl")
+    assert list(first.runs[0].times) == ["returning", "on-scene", "en-route"]
+    assert second.runs[0].on_the_road and second.turnouts[0].departed
+    request = read_aid((HERE / "runs-2/request.txt").read_text().strip())
+    assert request.within == asking.aid[0].instead_of_own != {}
+
+    stored = json.loads((HERE / "runs-2/roster.json").read_text("utf-8"))
+    roster = TypeAdapter(Roster).validate_python(stored)
+    assert holds(TypeAdapter(Roster).dump_python(roster, mode="json"), stored)
+    assert roster.unit("tama-a1").activity == "en-route"
+    assert list(roster.person("tama-7").loans.values()) == ["minami"]
+
+    entry = AvailabilityReport.model_validate_json((HERE / "runs-2/map.json").read_text("utf-8"))
+    assert entry.free and entry.automatic_aid == ("kohoku",) and not entry.model_extra

@@ -103,6 +103,9 @@ async def test_it_plays_three_calls_and_with_keep_takes_more(start_demo, tmp_pat
     first = [(r["endpoint"], r["message"]) for r in result["recordings"] if r["call"] == 1]
     assert ("nakahara-dorm1", "repeat") in first
     assert "nakahara-dorm2" not in dict(first)
+    [aid] = result["aid"]
+    assert (aid["lender"], aid["units"]) == ("kohoku", ["大豆戸救急1"])
+    assert aid["seconds"] < aid["own_seconds"] and len(read_wav(Path(aid["path"]))) > 3 * RATE
 
     site, (host, _) = result["sites"]["kawasaki"], result["softphones"]["server"].split(":")
     user = "shirei-desk-softphone"

@@ -68,6 +68,7 @@ ALLOWED = {
         GET /api/cases/{case}/surroundings""",
     "dispatcher station": "GET /api/screens/stations/{station}",
     "dispatcher station reporter": "POST /api/stations/{station}",
+    "dispatcher station other-station reporter": "POST /api/people/{person}/lend",
     "dispatcher station button": "POST /api/stations/{station}/acknowledge",
     "dispatcher crier": "POST /api/stations/{station}/announce",
     "dispatcher reader": "POST /api/stations/{station}/presence",

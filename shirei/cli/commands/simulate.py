@@ -76,7 +76,7 @@ def demo(
             playground.add_softphone_line(region[HOME])
         script = Demo(region, out, tell)
         result: dict[str, Any] = {"asterisk": asterisk.version, "errors": []}
-        result |= {"calls": script.calls, "recordings": script.recordings}
+        result |= {"calls": script.calls, "recordings": script.recordings, "aid": script.aid}
         async with contextlib.AsyncExitStack() as exits:
             is_up = False
             try:

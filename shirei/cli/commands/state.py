@@ -15,9 +15,10 @@ from shirei.cli.remote import By, all_went_out, fetch, once_ended, send
 from shirei.errors import ShireiError
 from shirei.fleet.schemas import LoanView, StationState, UnknownCards
 from shirei.fleet.tracking.schemas import Reportable, VehicleList, VehicleReply, VehicleView
-from shirei.messages import Message, message, word
+from shirei.messages import Message, message, message_of, word
 from shirei.messages.joining import labelled
 from shirei.paging.schemas import NoticeReceipts, ReceiptView, Speakers
+from shirei.site.schemas import calendar
 from shirei.tables.problems import quoted
 
 
@@ -75,7 +76,11 @@ def lend(
     as_json: Json = False,
 ) -> None:
     """Have a person work one duty day at another station."""
-    loan = send(site, LoanView, "people", person, "lend", to=to, day=day, by=actor(by))
+    try:
+        when = None if day is None else str(calendar.full_date(day))
+    except ValueError as error:
+        raise ShireiError(message_of(error)) from None
+    loan = send(site, LoanView, "people", person, "lend", to=to, day=when, by=actor(by))
     lines = [message("cli.lent", person=loan.person, station=loan.station, day=str(loan.day))]
     show(as_json, loan, lines + [message("cli.lent-off-rota")] * (not loan.on_rota))
 

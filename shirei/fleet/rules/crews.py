@@ -13,7 +13,7 @@ from shirei.values import Stored
 # What it costs to put a person in a seat. Each outweighs fifty of the next. The solver takes a
 # million for infinity, and gives wrong answers near that.
 _NOT_FIRST_CHOICE, _UNQUALIFIED, _OTHER_WORK_ON_FIRST_UNIT = 1e4, 150, 2.5
-_OTHER_WORK, _QUALIFICATION, _ROW_OF_THE_TABLE = 0.05, 1e-4, 1e-8
+_OTHER_WORK, _QUALIFICATION, _ROW_OF_THE_TABLE = 0.05, 1e-4, 1e-10
 
 
 class Seat(Stored):
@@ -82,20 +82,21 @@ def _solved(units: Sequence[Unit], people: Sequence[Person], first: int = 0) -> 
     if not places or not people:
         return crews
     own = [
-        _QUALIFICATION * len(each.qualifications)
-        + _ROW_OF_THE_TABLE * number
-        + _NOT_FIRST_CHOICE * (0 < first <= number)
+        _QUALIFICATION * len(each.qualifications) + _NOT_FIRST_CHOICE * (0 < first <= number)
         for number, each in enumerate(people)
     ]
     costs: dict[tuple[str, str], list[float]] = {}
     for unit, role in places:
         if (unit.id, role) not in costs:
             work, other = unit.work, _OTHER_WORK_ON_FIRST_UNIT if unit is units[0] else _OTHER_WORK
+            # Of people who are alike, those higher in the table take the earlier seats.
+            row = _ROW_OF_THE_TABLE * (len(places) - len(costs))
             costs[unit.id, role] = [
-                cost
+                own[number]
+                + row * number
                 + (0 if person.answers(work) else other)
                 + (_UNQUALIFIED if role and role not in person.qualifications else 0)
-                for cost, person in zip(own, people, strict=True)
+                for number, person in enumerate(people)
             ]
     table = np.array([costs[unit.id, role] for unit, role in places])
     chosen: list[int] = lap.lapjv(table, extend_cost=True, return_cost=False)[0].tolist()

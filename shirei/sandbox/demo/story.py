@@ -12,7 +12,7 @@ from shirei.fleet.schemas import StationState
 from shirei.journal.schemas import Journal
 from shirei.messages import Message, message, word
 from shirei.messages.joining import indented, one_per_line
-from shirei.sandbox.demo import tremor
+from shirei.sandbox.demo import border, tremor
 from shirei.sandbox.demo.hearing import (
     ENOUGH_HEARD,
     MARGIN,
@@ -45,6 +45,8 @@ class Demo:
         self._hearing = Hearing(out, tell)
         self._tremor = tremor.Tremor(region[tremor.AT], out)
         self._tell = tell
+        self._out = out
+        self.aid: list[dict[str, Any]] = []
         self.calls: list[dict[str, Any]] = []
         self.recordings = self._hearing.recordings
 
@@ -66,6 +68,7 @@ class Demo:
             shaking.cancel()
         self._tell(one_per_line(self._tremor.lines))
         self.recordings += self._tremor.recordings
+        self.aid.append(await border.play(self._region, self._out, self._tell))
 
     async def _play_calls(self) -> None:
         dispatched = []
