@@ -240,6 +240,15 @@ async def test_a_position_says_better_than_a_button_whether_a_unit_has_moved(sta
     assert await desk.alarms() == {}
 
 
+async def test_a_crew_on_the_road_that_drives_on_unaware_is_an_alarm(start_dispatcher):
+    desk = await watching(start_dispatcher)
+    await report(desk, TAMA, "roaming")
+    drive(desk, TAMA, BY_KOSUGI)
+    await desk.dispatch(units=[TAMA])
+    drive(desk, TAMA, MIZONOKUCHI)
+    await desk.services.alarm(f"not-moving:{TAMA}")
+
+
 async def test_a_unit_that_does_not_arrive_is_an_alarm_until_it_does(start_dispatcher):
     desk = await watching(start_dispatcher, "late_seconds = 0.5\nturnout_seconds = 0")
     await desk.dispatch("35.5781,139.6591")

@@ -38,9 +38,10 @@ class Runs:
             if run.move_by and run.move_by <= work.now:
                 after = after.but(move_by=None)
                 seconds = (work.now - run.ordered_at).total_seconds()
-                # A trusted position goes before the crew's word.
                 moved = self._fixes.has_moved(run.unit, seconds)
-                if not (is_there or (bool(run.times) if moved is None else moved)):
+                # One that was on the road moves whether or not its crew have noticed the order.
+                has_left = moved is not False and bool(run.times or (moved and not run.on_the_road))
+                if not (is_there or has_left):
                     work.emit(AlarmRaised(AlarmKind.NOT_MOVING, run.unit, number))
             if run.arrive_by and run.arrive_by <= work.now:
                 after = after.but(arrive_by=None)
