@@ -32,7 +32,7 @@ _PANELS = {
         dispatching.fill reports.stop_waiting reports.log reports.link reports.unlink""",
     help_of("help.panel-cases"): """cases.cases cases.transfer cases.reveal cases.missed
         cases.call_back cases.dismiss cases.bring_in cases.drop positions.locate
-        positions.ask_position positions.use_place cases.journal""",
+        positions.ask_position positions.use_place cases.journal cases.records""",
     help_of("help.panel-state"): """state.status state.report state.announce state.headquarters
         state.acknowledge state.lend state.units state.unit quake.quake""",
     help_of("help.panel-roads"): """places.roads.travel places.roads.closures

@@ -84,7 +84,8 @@ class Archive:
         work = functools.partial(period.export, words, name, format)
         count, pieces = await self._go_through(period, work)
         self._backlog.note(JournalEntry(event="exported", details={"by": by, "records": count}))
-        return Made(f"{name}-totals.csv" if format == "totals" else f"{name}.{format}", pieces)
+        is_a_part = format in ("totals", "runs")
+        return Made(f"{name}-{format}.csv" if is_a_part else f"{name}.{format}", pieces)
 
     def _period(self, days: Days, personal: bool) -> Period:
         last = days[1] or japan_now().date()

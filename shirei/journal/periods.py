@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from shirei.calls.call import Call
 from shirei.cases.rules.case import Case
-from shirei.journal.export import ExportWords, export_rows, total_rows
+from shirei.journal.export import ExportWords, export_rows, run_rows, total_rows
 from shirei.journal.records import CaseSummary, measured
 from shirei.journal.schemas import CaseSummaries
 from shirei.journal.totals import totals_of
@@ -55,16 +55,22 @@ class Period(NamedTuple):
     ) -> Made[tuple[int, list[StoredBatch]]]:
         """Make the file, and count its records. Name what is damaged.
 
-        A workbook has everything. The `format` "csv" has the records, and "totals" the totals.
+        A workbook has everything. The `format` "csv" has the records, "totals" the totals, and
+        "runs" each unit's times.
         """
         found, damaged = self._records(batches)
-        rows = export_rows(words, found[::-1], self.personal)
+        in_order = found[::-1]
         if format == "csv":
-            return Made((len(found), damaged), [as_csv(rows)])
+            return Made(
+                (len(found), damaged), [as_csv(export_rows(words, in_order, self.personal))]
+            )
+        if format == "runs":
+            return Made((len(found), damaged), [as_csv(run_rows(words, in_order))])
         totals = totals_of(found, self.first, self.last, words.targets)
         if format == "totals":
             return Made((len(found), damaged), [as_csv(total_rows(words, totals))])
-        return Made((len(found), damaged), [journal_workbook(words, name, rows, totals)])
+        book = journal_workbook(words, name, in_order, totals, self.personal)
+        return Made((len(found), damaged), [book])
 
     def _records(
         self, batches: Iterable[StoredBatch]

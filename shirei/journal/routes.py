@@ -34,9 +34,12 @@ def journal_routes(archive: Archive) -> list[APIRouter]:
         who: Who,
         first: Day = None,
         last: Day = None,
-        format: Literal["xlsx", "csv", "totals"] = "xlsx",
+        format: Literal["xlsx", "csv", "totals", "runs"] = "xlsx",
     ) -> Response:
-        """Give the same records as a file for Excel. `totals` is their totals alone, as CSV."""
+        """Give the same records as a file for Excel.
+
+        `totals` is their totals alone, and `runs` each unit's times, both as CSV.
+        """
         personal, language = Right.DISPATCH in who.rights, language_of(request)
         name, pieces = await archive.export(
             (first, last), personal, language, format, who.actor("api")

@@ -3,9 +3,11 @@
 import openpyxl
 from playwright.async_api import expect
 
+from shirei.fleet.rules.movements import StatusReport
+from shirei.fleet.rules.statuses import Activity
 from tests.support.application import KOSUGI_NUMBER, call_record
 from tests.support.browser import intercept, lose_reply
-from tests.support.cases import with_a_year
+from tests.support.cases import with_a_year, with_statuses
 
 
 async def test_the_export_takes_the_forms_period_and_a_year_is_totalled(office):
@@ -25,6 +27,21 @@ async def test_the_export_takes_the_forms_period_and_a_year_is_totalled(office):
     await expect(chart.locator("g").first).to_contain_text("2026-01: 70.0 s / 90.0 s (1 / 2)")
     bar, target = [await chart.locator(e).first.bounding_box() for e in (".value.over", ".target")]
     assert bar["y"] < target["y"]
+    await expect(page.locator("main")).not_to_contain_text("Arrival")
+
+    await with_statuses(office)
+    await page.get_by_role("button", name="Year").click()
+    await expect(page.locator(".measures section").last).to_contain_text("Arrival within 480 s50%")
+    await expect(page.locator("[data-key=unit] tbody tr").last).to_contain_text("100%5:24––")
+    case = await office.dispatch()
+    report = StatusReport(Activity.ON_SCENE, "cab")
+    await office.services.app.fleet.vehicles.report("nakahara-a1", report)
+    await page.fill("[name=number]", str(case))
+    await page.get_by_role("button", name="Show").click()
+    await expect(page.locator(".timeline")).to_contain_text("On scene 中原救急1 · by cab")
+    await expect(page.locator(".runs tbody th")).to_have_text(
+        ["Order", "On scene", "Order to scene", "Call to scene"]
+    )
 
 
 async def test_a_timeline_says_what_changed_and_an_ended_case_is_corrected_and_reopened(office):

@@ -23,6 +23,8 @@ from shirei.evacuation.forms import EvacueeDetails
 from shirei.evacuation.rules.inspection import InspectionArea, OccupantState, VehicleState
 from shirei.fleet.rules.roster import CrewState, UnitState
 from shirei.fleet.rules.statuses import Activity
+from shirei.journal.records import MEASURES
+from shirei.journal.unit_times import DURATIONS
 from shirei.kinds import CaseType, Channel, PageEvent, UnitType
 from shirei.messages import Language, catalogue, message
 from shirei.paging.rules.delivery import Audience, PageState
@@ -88,6 +90,7 @@ WORDS = {
     "quake-level": Level,
     "qualification": QUALIFICATIONS.values(),
     "service": [*Service, *Channel],
+    "time": [*MEASURES, *DURATIONS],
     "unit-state": UnitState,
     "unit-type": UnitType,
     "venue-kind": VenueKind,

@@ -154,6 +154,11 @@ def test_one_bad_row_is_one_problem(folder, table, row, problem):
     assert_only(folder, problem)
 
 
+def test_a_column_under_another_header_does_not_leave_types_counting_as_nothing(folder):
+    write(folder, vehicle_types="車種,代替\nポンプ救助車,ポンプ\n")
+    assert_only(folder, "error vehicle_types.csv, row 2: 'ポンプ'")
+
+
 def test_a_refused_type_is_not_reported_again_where_it_is_used(folder):
     path = folder / "vehicle_types.csv"
     path.write_text(path.read_text("utf-8").replace(",,1,", ",,x,"), "utf-8")
@@ -324,3 +329,24 @@ async def test_a_preview_counts_those_whom_a_new_rota_would_relieve(start_dispat
     await edit(admin, "rota", 2, {"shift": "2"})
     impact = (await edit(admin, "rota", 3, {"shift": "1"}))["impact"]
     assert {impact["coming_on_duty"], impact["going_off_duty"]} == {2, 3}
+
+
+async def test_a_preview_names_a_case_that_would_wait_in_vain(start_dispatcher):
+    admin = await start_dispatcher()
+    await admin.dispatch(type="fire", units=["nakahara-t1"])
+    case = await admin.open()
+    await admin.post("cases", case, "wait", type="fire", priority=1)
+    touched = (await edit(admin, "units", 2, {"type": "pump"}))["open_cases"]
+    assert f"case {case} is open, and it waits for タンク車" in touched[-1]
+
+
+async def test_day_staff_ride_only_once_they_are_reported_on_duty(start_dispatcher, folder):
+    write(folder, units="id,name,station,type,crew\nx,見本,nakahara,救急,3\n")
+    write(folder, run_cards="type,ambulance\nambulance,1\n")
+    rows = [f"{n},見本,nakahara,{each}" for n, each in enumerate([1, 1, 2, 2, "日勤"])]
+    write(folder, crews="\n".join(["id,name,station,shift", *rows, ""]))
+    desk = await start_dispatcher()
+    case = await desk.open()
+    await desk.post("cases", case, "dispatch", type="ambulance", units=["x"], status=409)
+    await desk.post("stations", "nakahara", crew={"4": "on-duty"})
+    await desk.post("cases", case, "dispatch", type="ambulance", units=["x"])

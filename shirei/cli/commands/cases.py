@@ -9,12 +9,12 @@ import typer
 
 from shirei.calls.schemas import Dismissed, MissedCall, MissedCalls
 from shirei.cases.schemas import Cases, CaseView
-from shirei.cli import words
+from shirei.cli import times, words
 from shirei.cli.common import Json, SiteFolder, actor, show
 from shirei.cli.help import described, help_of
 from shirei.cli.remote import By, Which, act, fetch, send
 from shirei.errors import NotFoundError, ShireiError
-from shirei.journal.schemas import Journal
+from shirei.journal.schemas import CaseSummaries, Journal, Timeline
 from shirei.messages import Message, message
 
 Missed = Annotated[str | None, typer.Argument(metavar="[CALL]", help=help_of("help.missed-call"))]
@@ -144,7 +144,24 @@ def journal(
     """Show each decision with its reasons, each leg's outcome, and who did what."""
     found = fetch(site, Journal, "journal", limit=limit, case=case or "")
     lines = [line for entry in found.entries for line in words.journal_entry(entry)]
+    if case and not as_json:
+        lines += times.of_case(fetch(site, Timeline, "records", case).record)
     show(as_json, found, lines or [message("cli.journal-empty")])
+
+
+@described("help.records")
+def records(
+    site: SiteFolder,
+    first: Annotated[
+        str | None, typer.Option(metavar="DATE", help=help_of("help.first-day"))
+    ] = None,
+    last: Annotated[str | None, typer.Option(metavar="DATE", help=help_of("help.last-day"))] = None,
+    as_json: Json = False,
+) -> None:
+    """Show a period's times against their targets, in all and for each unit."""
+    days = {name: day for name, day in (("first", first), ("last", last)) if day}
+    found = fetch(site, CaseSummaries, "records", **days)
+    show(as_json, found, times.of_period(found.totals))
 
 
 @contextlib.contextmanager

@@ -179,9 +179,16 @@ VEHICLE_TYPES: Table[TypeRow] = Table(
     "車種",
     (
         Column("type 車種 車種名 ~種別 ~名称", _type_name),
-        Column("counts_as 扱い みなし車種 ~区分", _counts_as, optional=True),
+        Column(
+            "counts_as 扱い みなし車種 ~区分",
+            _counts_as,
+            optional=True,
+            telltale="^(?!none|なし|無|-)",
+        ),
         Column(h.CREW, cells.whole_number, optional=True),
-        Column("off_road 道路外 船艇・航空機", cells.yes_or_no, optional=True),
+        Column(
+            "off_road 道路外 船艇・航空機", cells.yes_or_no, optional=True, telltale="yes|はい|○"
+        ),
     ),
     _type_row,
 )

@@ -5,10 +5,11 @@ import { field, h, show, submitted, table } from "../lib/dom.js";
 import { acting, main, tell } from "../lib/frame.js";
 import { follow } from "../lib/live.js";
 import { headquartersName, shortAddress, typeBadge } from "../lib/names.js";
-import { clock, day, now, secondsText } from "../lib/time.js";
+import { clock, day, now } from "../lib/time.js";
 import { outcomeName } from "../lib/terms.js";
 import { caseState, t } from "../lib/words.js";
-import { MEASURES, timed, timeline } from "./timeline.js";
+import { timeline } from "./timeline.js";
+import { lengthText, measuresFor, timed } from "./times.js";
 import { showTotals } from "./totals.js";
 
 const [controls, summary] = [h("form.row.fields"), h("div.measures")];
@@ -19,10 +20,12 @@ let loads = 0;
 
 main.append(controls, views, summary, list, totals, detail);
 
+const shownMeasures = () => measuresFor(records.totals.has_statuses);
+
 function measure([name, label]) {
   const { target, count, within, unmeasured, median, p90 } = records.measures[name];
   const spread = count
-    ? t(`median ${secondsText(median)} · 90% in ${secondsText(p90)}`, `中央値 ${secondsText(median)}・90% 値 ${secondsText(p90)}`)
+    ? t(`median ${lengthText(name, median)} · 90% in ${lengthText(name, p90)}`, `中央値 ${lengthText(name, median)}・90% 値 ${lengthText(name, p90)}`)
     : t("none measured", "計測なし");
   return h(
     "section.panel",
@@ -45,7 +48,7 @@ function row(record) {
       record.outcome ? outcomeName(atlas, record.outcome) : record.state && !passed ? caseState(record.state) : passed || (!record.turned_away && h("span.warn", t("Missed", "不応答"))),
       record.turned_away && [" ", h("span.warn", t("Turned away", "満線"))],
     ],
-    ...Object.keys(MEASURES).map((name) => timed(record, name, atlas)),
+    ...Object.keys(shownMeasures()).map((name) => timed(record, name, atlas)),
   ];
   const attributes = { "data-key": record.id, "aria-current": record.id === chosen && "true" };
   return h("tr", { ...attributes, onclick: acting(() => open(record.id)) }, cells.map((cell) => h("td", cell)));
@@ -94,15 +97,16 @@ function showControls() {
     h("button.primary", t("Show", "表示")),
     h("span.row", jump(t("Month before", "前月"), "month", -1), jump(t("Month", "月間"), "month"), jump(t("Year", "年間"), "year"), jump(t("April to March", "年度"), "fiscal")),
     h("span.grows"),
-    h("span.row", download("xlsx", t("Export for Excel", "Excel で出力")), download("csv", "CSV"), download("totals", t("Totals as CSV", "集計 CSV"))),
+    h("span.row", download("xlsx", t("Export for Excel", "Excel で出力")), download("csv", "CSV"), download("totals", t("Totals as CSV", "集計 CSV")), download("runs", t("Units as CSV", "車両動態 CSV"))),
   );
 }
 
 function render() {
   showView(main.dataset.view);
+  controls.querySelector("[data-format=runs]").hidden = !records.totals.has_statuses;
   showTotals(totals, records.totals, atlas);
-  show(summary, Object.entries(MEASURES).map(measure));
-  const headings = [t("Time", "時刻"), t("Case", "事案"), t("Type", "種別"), t("Place", "場所"), t("State", "状態"), ...Object.values(MEASURES)];
+  show(summary, Object.entries(shownMeasures()).map(measure));
+  const headings = [t("Time", "時刻"), t("Case", "事案"), t("Type", "種別"), t("Place", "場所"), t("State", "状態"), ...Object.values(shownMeasures())];
   const [listed, total] = [records.records.length, records.total];
   show(
     list,

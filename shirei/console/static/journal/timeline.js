@@ -8,12 +8,7 @@ import { itemName, itemValue, outcomeName } from "../lib/terms.js";
 import { clock, day, minutes, secondsText } from "../lib/time.js";
 import { audience, caseNumber, listOf, outcome, pageEvent, pageState, source, t } from "../lib/words.js";
 import { correct, reopen } from "./correcting.js";
-
-export const MEASURES = {
-  answer: t("Answer", "応答"),
-  dispatch: t("Dispatch", "指令"),
-  turnout: t("Turnout", "出動"),
-};
+import { DURATIONS, measuresFor, runsTable, STATUSES, timed } from "./times.js";
 
 const EVENTS = {
   decision: t("Routed", "接続先を決定"),
@@ -39,7 +34,9 @@ const EVENTS = {
   "stopped-waiting": t("No longer waiting", "車両待ちを解除"),
   filled: t("More units sent", "追加出動"),
   "units-lost": t("Out of service", "運用停止"),
-  "units-back": t("Back at the station", "帰署"),
+  "units-back": t("Free again", "任務解除"),
+  diverted: t("Diverted", "転戦"),
+  "person-lent": t("Lent to another station", "補勤"),
   announced: t("Notice", "業務放送"),
   cancelled: t("Cancelled", "取消"),
   closed: t("Closed", "終了"),
@@ -59,6 +56,7 @@ const EVENTS = {
   dismissed: t("Dismissed", "呼び返さず終了"),
   "aid-asked": t("Aid asked", "応援要請"),
   "aid-answered": t("Aid answered", "応援回答"),
+  "aid-replaced": t("Our own unit sent in place of aid", "応援に代えて自本部から出動"),
   "aid-lost": t("Aid no longer going", "応援中止"),
   "aid-unanswered": t("Aid not answered", "応援要請に応答なし"),
   quake: t("Warning received", "警報を受信"),
@@ -67,13 +65,6 @@ const EVENTS = {
   contact: t("Contact output", "接点出力"),
   erased: t("Personal items erased", "個人情報を消去"),
 };
-
-export function timed(record, name, atlas) {
-  const seconds = record.seconds[name];
-  if (seconds === undefined) return h("span.dim", "–");
-  const late = seconds > atlas.targets[`${name}_seconds`];
-  return h("span.timed", { class: late && "late" }, late && "▲ ", secondsText(seconds));
-}
 
 /** The old and new texts of personal items come only to a dispatcher, and only until they are erased. */
 function changesOf({ at, details: { changed, values } }, changes, atlas) {
@@ -95,6 +86,10 @@ function described(entry, changes, atlas) {
     d.headquarters && headquartersName(atlas, d.headquarters),
     d.station && stationName(atlas, d.station),
     event === "decision" ? source(d.source) : d.source,
+    d.unit && unitName(atlas, d.unit),
+    event === "diverted" && `→ ${caseNumber(d.to)}`,
+    event === "person-lent" && `${d.person} → ${stationName(atlas, d.to)} ${d.day}`,
+    d.sooner && t("it would be there sooner", "先着見込み"),
     d.contact,
     d.party,
     d.cut_off && t("cut off when Asterisk stopped", "Asterisk の停止で切断"),
@@ -115,7 +110,7 @@ function described(entry, changes, atlas) {
     d.by && t(`by ${d.by}`, `操作: ${d.by.replace(/^desk (.+)/, "$1番台").replace(/^speaker /, "スピーカー ").replace(/^automatic$/, "自動")}`),
   ];
   const reasons = d.reasons && h("ul.reasons", d.reasons.map((each) => h("li", each)));
-  return [h("b", EVENTS[event] ?? outcome(event)), " ", facts.filter(Boolean).join(" · "), reasons, changesOf(entry, changes, atlas)];
+  return [h("b", (event === "unit-status" ? STATUSES[d.status] : EVENTS[event]) ?? outcome(event)), " ", facts.filter(Boolean).join(" · "), reasons, changesOf(entry, changes, atlas)];
 }
 
 function player(record, sound) {
@@ -138,7 +133,9 @@ export function timeline({ record, entries: journalled, sounds, log, changes }, 
   const entry = (each) =>
     h("li", h("time", clock(each.at)), h("small", `+${minutes((Date.parse(each.at) - began) / 1000)}`), h("div", described(each, changes, atlas)));
   const who = [record.address || record.district, record.caller_name, record.caller_number].filter(Boolean).join("　");
-  const measures = Object.entries(MEASURES).map(([name, label]) => h("span.badge", `${label} `, timed(record, name, atlas)));
+  const hasStatuses = record.runs.some((each) => Object.keys(each.times).length);
+  const durations = Object.entries(DURATIONS).filter(([name]) => name in record.seconds);
+  const measures = [...Object.entries(measuresFor(hasStatuses)), ...durations].map(([name, label]) => h("span.badge", `${label} `, timed(record, name, atlas)));
   const mayCall = page.pages.includes("desk") && record.number && !record.erased && (record.dialled || record.caller_number);
   const mayAmend = page.pages.includes("desk") && ["closed", "cancelled"].includes(record.state);
   const amend = (label, action) => h("button.small", { onclick: acting(async () => (await action(), reload())) }, label);
@@ -146,6 +143,7 @@ export function timeline({ record, entries: journalled, sounds, log, changes }, 
     h("header.row", h("h2", record.number ? caseNumber(record.number) : record.id.startsWith("quake-") ? t("A warning", "地震・津波") : t("A call", "通報")), typeBadge(atlas, record), record.outcome && h("span.badge", outcomeName(atlas, record.outcome), record.linked_to && ` → ${caseNumber(record.linked_to)}`), h("span.dim", day(record.at))),
     h("p", who, record.erased && h("span.dim", t(" (personal items erased)", "（個人情報は消去済み）"))),
     h("div.row", record.number && measures, mayCall && h("button.small", { onclick: acting(() => callBack(record)) }, t("Call back", "呼び返す")), mayAmend && [amend(t("Correct…", "訂正…"), () => correct(record.id, atlas)), !record.erased && amend(t("Reopen…", "再開…"), () => reopen(record))]),
+    ...(hasStatuses ? [runsTable(record.runs, atlas)] : []),
     h("dl.facts.sounds", sounds.map((each) => player(record, each))),
     h("ol.timeline", entries.map(entry)),
   ];

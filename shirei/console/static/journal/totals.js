@@ -1,19 +1,19 @@
 // @ts-check
 // A period's totals, and charts of its times against the targets.
 
-import { stationName } from "../lib/names.js";
+import { stationName, unitName } from "../lib/names.js";
 import { outcomeName } from "../lib/terms.js";
-import { secondsText } from "../lib/time.js";
 import { classes, html, render } from "../lib/view.js";
 import { caseType, t } from "../lib/words.js";
-import { MEASURES } from "./timeline.js";
+import { DURATIONS, lengthText, measuresFor } from "./times.js";
 
 /** @import {Atlas} from "../lib/types.js" */
 
 /**
  * @typedef {{target: number, count: number, within: number, median: number | null, p90: number | null}} Measure
- * @typedef {{name: string, cases: number, dispatched: number, measures: Record<string, Measure>}} Total
- * @typedef {Record<"type" | "outcome" | "station" | "hour" | "date", Total[]> & {all: Total, by_month: boolean}} Totals
+ * @typedef {{count: number, mean: number | null}} Duration
+ * @typedef {{name: string, cases: number, dispatched: number, measures: Record<string, Measure>, durations: Record<string, Duration>}} Total
+ * @typedef {Record<"type" | "outcome" | "station" | "unit" | "hour" | "date", Total[]> & {all: Total, by_month: boolean, has_statuses: boolean}} Totals
  */
 
 const [WIDTH, HEIGHT, LEFT, TOP, BOTTOM] = [420, 170, 38, 10, 22];
@@ -67,7 +67,9 @@ function TimeChart({ totals, name, label }) {
   const columns = totals.date.map(({ name: date, measures }) => {
     const { median, p90, within, count } = measures[name];
     const shown = totals.by_month ? date.slice(0, 7) : date;
-    const tip = count ? `${shown}: ${secondsText(median)} / ${secondsText(p90)} (${within} / ${count})` : shown;
+    const tip = count
+      ? `${shown}: ${lengthText(name, median ?? 0)} / ${lengthText(name, p90 ?? 0)} (${within} / ${count})`
+      : shown;
     const [year, month, day] = date.split("-").map(Number);
     const ofMonth = spansYears ? `${year % 100}/${month}` : t(String(month), `${month}月`);
     return { label: totals.by_month ? ofMonth : String(day), tip, value: median ?? 0, behind: p90 ?? 0 };
@@ -81,23 +83,34 @@ function TimeChart({ totals, name, label }) {
   return html`<section class="panel" data-key=${name}><h3>${title}</h3><${Columns} title=${title} columns=${columns} target=${target} /><small>${key}</small></section>`;
 }
 
-/** @param {{name: string, title: string, totals: Total[], nameOf: (name: string) => string}} props */
-function TotalsTable({ name, title, totals, nameOf }) {
+/** @param {{name: string, title: string, totals: Total[], of: Totals, nameOf: (name: string) => string}} props */
+function TotalsTable({ name, title, totals, of, nameOf }) {
+  const measures = measuresFor(of.has_statuses);
+  const durations = Object.entries(DURATIONS).filter(([each]) => of.all.durations[each]?.count);
+  /** @type {(name: string, duration: Duration) => string} */
+  const average = (name, { mean }) => (mean === null ? "–" : lengthText(name, mean));
   /** @param {Measure} measure */
   const share = ({ within, count }) => (count ? `${Math.floor((100 * within) / count)}%` : "–");
-  const headings = [title, t("Cases", "件数"), t("Sent", "出動件数"), ...Object.values(MEASURES)];
+  const headings = [
+    title,
+    t("Cases", "件数"),
+    t("Sent", "出動件数"),
+    ...Object.values(measures),
+    ...durations.map(([, label]) => label),
+  ];
   const rows = totals.map(
     (each) => html`
       <tr>
         <td>${nameOf(each.name)}</td>
         <td><b>${each.cases.toLocaleString()}</b></td>
         <td>${each.dispatched.toLocaleString()}</td>
-        ${Object.keys(MEASURES).map((measure) => html`<td>${share(each.measures[measure])}</td>`)}
+        ${Object.keys(measures).map((measure) => html`<td>${share(each.measures[measure])}</td>`)}
+        ${durations.map(([duration]) => html`<td>${average(duration, each.durations[duration])}</td>`)}
       </tr>
     `,
   );
   return html`
-    <section class="panel scrolls" data-key=${name}>
+    <section class=${classes("panel scrolls", of.has_statuses && "wide")} data-key=${name}>
       <table><thead><tr>${headings.map((each) => html`<th scope="col">${each}</th>`)}</tr></thead><tbody>${rows}</tbody></table>
     </section>
   `;
@@ -117,18 +130,20 @@ export function showTotals(element, totals, atlas) {
   }));
   const [cases, sent] = [totals.all.cases, totals.all.dispatched].map((each) => each.toLocaleString());
   const byHour = t("Cases by hour", "時間帯別の件数");
-  /** @type {["type" | "outcome" | "station" | "hour", string, (name: string) => string][]} */
+  /** @type {["type" | "outcome" | "station" | "unit" | "hour", string, (name: string) => string][]} */
   const tables = [
     ["type", t("Type", "種別"), (id) => caseType(id) || t("Not recorded", "未入力")],
     ["outcome", t("Outcome", "終了区分"), (id) => outcomeName(atlas, id)],
     ["station", t("Station", "署所"), (id) => stationName(atlas, id)],
     ["hour", t("Hour", "時間帯"), hourName],
   ];
+  if (totals.has_statuses) tables.splice(3, 0, ["unit", t("Unit", "車両"), (id) => unitName(atlas, id)]);
+  const means = t(" Each time is a mean, in minutes and seconds.", "時間は平均値です。");
   const view = html`
-    ${Object.entries(MEASURES).map(([name, label]) => html`<${TimeChart} totals=${totals} name=${name} label=${label} />`)}
+    ${Object.entries(measuresFor(totals.has_statuses)).map(([name, label]) => html`<${TimeChart} totals=${totals} name=${name} label=${label} />`)}
     <section class="panel"><h3>${byHour}</h3><${Columns} title=${byHour} columns=${hours} /></section>
-    <p class="dim"><b class="in-all">${t(`Cases in all: ${cases}, of which units went to ${sent}. `, `合計 ${cases} 件（うち出動 ${sent} 件）。`)}</b>${t("Each percentage is the share of cases within the target.", "割合は、目標時間以内だった事案の割合です。")}</p>
-    ${tables.map(([name, title, nameOf]) => html`<${TotalsTable} name=${name} title=${title} totals=${totals[name]} nameOf=${nameOf} />`)}
+    <p class="dim"><b class="in-all">${t(`Cases in all: ${cases}, of which units went to ${sent}. `, `合計 ${cases} 件（うち出動 ${sent} 件）。`)}</b>${t("Each percentage is the share of cases within the target.", "割合は、目標時間以内だった事案の割合です。")}${totals.has_statuses && means}</p>
+    ${tables.map(([name, title, nameOf]) => html`<${TotalsTable} name=${name} title=${title} totals=${totals[name]} of=${totals} nameOf=${nameOf} />`)}
   `;
   render(view, element);
 }
