@@ -66,8 +66,13 @@ async def test_a_case_has_its_first_units_times_and_each_unit_its_own(start_disp
     listed = await desk.get("records", **YEAR)
     [case] = [each for each in listed["records"] if each["number"] == 1]
     assert case["seconds"] == {
-        "answer": 4, "dispatch": 20, "turnout": 90,
-        "arrival": 300, "call_to_scene": 324, "transport": 600, "call_to_hospital": 1824,
+        "answer": 4,
+        "dispatch": 20,
+        "turnout": 90,
+        "arrival": 300,
+        "call_to_scene": 324,
+        "transport": 600,
+        "call_to_hospital": 1824,
     }
     arrival, totals = listed["measures"]["arrival"], listed["totals"]
     assert figures(arrival, "count", "within", "unmeasured", "mean") == [2, 1, 1, 450]
