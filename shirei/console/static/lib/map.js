@@ -126,6 +126,14 @@ export class SiteMap {
     });
   }
 
+  /**
+   * Adds a page's own layer, over the streets and under the marks.
+   * @param {L.Layer} layer
+   */
+  overlay(layer) {
+    this.#leaflet.addLayer(layer);
+  }
+
   /** @param {MapAtlas} atlas */
   #useAtlas(atlas) {
     this.#atlas = atlas;

@@ -8,12 +8,16 @@ import { SiteMap } from "../lib/map.js";
 import { followReceipts } from "../lib/receipts.js";
 import { ago, secondsSince } from "../lib/time.js";
 import { ability, t } from "../lib/words.js";
+import { CoverageLayer, freeByType } from "./coverage.js";
 
 const NUMBERS = { fire: "119", police: "110", coast: "118" };
 const [receipts, cards, map] = [h("div.paged"), h("div.cards"), new SiteMap()];
 const sum = (numbers) => numbers.reduce((total, each) => total + each, 0);
 
-main.append(receipts, cards, map.element);
+const coverage = new CoverageLayer();
+
+map.overlay(coverage.layer);
+main.append(receipts, cards, h("div.covered", coverage.legend, map.element));
 
 async function setClosed(closed) {
   const [question, effect] = closed
@@ -74,6 +78,7 @@ function card({ id, name, service }, parts, atlas) {
       figure(t("Trunks up", "受付回線"), lines?.trunks_up, lines?.trunks),
       figure(t("Units that can go", "出動可能隊"), stations?.length ? sum(stations.map((s) => s.crewed_units)) : undefined),
     ),
+    stations?.length > 0 && freeByType(report.free, service === "fire"),
     stations?.length > 0 && table(headings, stations.map(stationRow)),
     own &&
       facts.pages.includes("desk") &&
@@ -90,4 +95,5 @@ follow("region", (parts, atlas) => {
   show(cards, listed.map((each) => card(each, parts, atlas)));
   const states = listed.map(({ id }) => [id, parts[`headquarters:${id}`]?.ability]);
   map.show(atlas, { states: Object.fromEntries(states) });
+  if (atlas.headquarters[atlas.own].service === "fire") coverage.refresh();
 });
