@@ -295,7 +295,7 @@ class Casework:
         return case.short if fills else self._orders.lacking(case, roster)
 
     async def _offer(self, work: UnitOfWork, case: Case, proposal: Proposal) -> Offer:
-        peer = self._orders.peer_to_ask(work, case, proposal) if proposal.short else None
+        peer = self._orders.asking.peer_to_ask(work, case, proposal) if proposal.short else None
         return Offer(case, proposal, peer, await self._nearby.of_case(work, case))
 
     def _told(self, work: UnitOfWork, case: Case, lost: Sequence[str] = ()) -> Case:

@@ -5,17 +5,17 @@ A dispatcher, a timer and a peer all take these same steps.
 
 import dataclasses
 from collections import Counter
-from collections.abc import Sequence
 
 from shirei.alarms.events import AlarmEnded, AlarmRaised
 from shirei.alarms.kinds import AlarmKind
 from shirei.cases.announcing import CasePages, give_back_groups
+from shirei.cases.mutual_aid.asking import Asking, with_peers_told, with_sooner_asked
 from shirei.cases.rules import aid, changes
 from shirei.cases.rules.case import Case, CaseState, next_state
 from shirei.cases.rules.lending import with_names_kept
 from shirei.cases.rules.log import with_reports_noted
 from shirei.cases.rules.run_cards import describe
-from shirei.cases.rules.waiting import not_waiting, waiting_for
+from shirei.cases.rules.waiting import not_waiting
 from shirei.cases.storage import save
 from shirei.cases.units.proposing import Proposer
 from shirei.cases.units.runs import end_alarms
@@ -26,21 +26,18 @@ from shirei.fleet.readiness import Readiness
 from shirei.fleet.rosters import Rosters
 from shirei.fleet.rules.arrivals import destination_of
 from shirei.fleet.rules.movements import assign, release
-from shirei.fleet.rules.proposal import Proposal, SoonerUnit
+from shirei.fleet.rules.proposal import Proposal
 from shirei.fleet.rules.roster import Roster, UnitState
 from shirei.fleet.rules.selection import serving
-from shirei.kinds import STANDARD_NEEDS, Needs, PageEvent
+from shirei.kinds import Needs, PageEvent
 from shirei.messages import Message, message, word
 from shirei.messages.joining import with_commas
 from shirei.paging import pending
 from shirei.paging.rules.delivery import Delivery
 from shirei.places.travel import Basis
-from shirei.routing.decision import decide
 from shirei.site.live import LiveSite
 from shirei.store import journal
 from shirei.store.unit_of_work import UnitOfWork
-
-MAX_PEERS_ASKED = 5
 
 
 class Orders:
@@ -58,6 +55,7 @@ class Orders:
         pages: CasePages,
     ) -> None:
         self.proposer = proposer
+        self.asking = Asking(site, readiness, proposer)
         self._site = site
         self._rosters = rosters
         self._readiness = readiness
@@ -98,13 +96,15 @@ class Orders:
         if not case.location.address:
             raise ConflictError(message("cases.no-address", number=case.number))
         case = with_reports_noted(case) if first else case
-        case = _with_peers_told(case, work) if asks_again else case
+        case = with_peers_told(case, work) if asks_again else case
         if first and case.waiting:  # its type may be another by now
             case = case.but(short=dict(self.wanted(case)))
         by_road = proposal.basis is not Basis.NO_ROAD
         if not proposal.crews and not by_road:
             raise ConflictError(message("cases.no-road", number=case.number))
-        if not (proposal.crews or proposal.borrowed or self._next_peer(work, case, proposal.short)):
+        if not (
+            proposal.crews or proposal.borrowed or self.asking.next_peer(work, case, proposal.short)
+        ):
             raise ConflictError(message("cases.no-unit-free", wanted=describe(proposal.short)))
         nearer = tuple(each for each in case.nearer if each.unit not in proposal.crews)
         if case.nearer and not nearer and not case.transfer_offer:
@@ -152,8 +152,8 @@ class Orders:
         sent = Counter([*proposal.serves.values(), *(each.type for each in proposal.borrowed)])
         covered = sent + Counter(proposal.short)
         case = self.less_short(work, case, covered, keeps_its_place=bool(proposal.short))
-        case = _with_sooner_asked(work, case, proposal.borrowed)
-        return save(work, self.ask_for(work, case, proposal.short, by_road=by_road))
+        case = with_sooner_asked(work, case, proposal.borrowed)
+        return save(work, self.asking.ask_for(work, case, proposal.short, by_road=by_road))
 
     async def update(
         self, work: UnitOfWork, before: Case, case: Case, by: str, live: str = ""
@@ -249,61 +249,6 @@ class Orders:
         for kind in (AlarmKind.SHORT, AlarmKind.UNIT_LOST) if case.short else ():
             work.emit(AlarmEnded(kind, str(case.number)))
         return case.but(short={}) if keeps_its_place else not_waiting(case)
-
-    def peer_to_ask(self, work: UnitOfWork, case: Case, proposal: Proposal) -> str | None:
-        """Return the peer that an order would ask first for what we lack, if there is one."""
-        if proposal.basis is Basis.NO_ROAD:
-            return None
-        return self._next_peer(work, _with_peers_told(case, work), proposal.short)
-
-    def ask_for(self, work: UnitOfWork, case: Case, short: Needs, *, by_road: bool = True) -> Case:
-        """Have the next peer asked for what a case lacks. It waits for what none can give."""
-        if not short or case.ended or case.aiding:
-            return case
-        peer = self._next_peer(work, case, short) if by_road else None
-        asked = {need: count for need, count in short.items() if peer and need in STANDARD_NEEDS}
-        if rest := Counter(short) - Counter(asked):
-            case = waiting_for(case, Counter(case.short) + rest, work.now)
-            work.emit(AlarmRaised(AlarmKind.SHORT, str(case.number), describe(case.short)))
-        if peer is None:
-            return case
-        journal.note(work, "aid-asked", case.id, headquarters=peer, units=describe(asked))
-        return case.but(aid=aid.ask(case.aid, peer, asked, work.now))
-
-    def _next_peer(self, work: UnitOfWork, case: Case, short: Needs) -> str | None:
-        """Pick the peer with the quickest free unit, or else the next that a call would ring.
-
-        A peer's own request stops here.
-        """
-        region, spent = self._site().region, {a.headquarters for a in case.aid if a.exhausted}
-        if case.aiding or len(spent) >= MAX_PEERS_ASKED or STANDARD_NEEDS.isdisjoint(short):
-            return None
-        if quickest := self.proposer.quickest_peer(case, short):
-            return quickest
-        service = region.own_service
-        order = decide(region, service, case.location, work.now, self._readiness.view()).targets
-        peers = (id for id in order if region.headquarters[id].service is service)
-        return next((id for id in peers if id != region.own and id not in spent), None)
-
-
-def _with_peers_told(case: Case, work: UnitOfWork) -> Case:
-    """Have the peers told of an order. Those that fell short before may be asked again."""
-    return case.but(aid=tuple(aid.revised(e, work.now).but(exhausted=False) for e in case.aid))
-
-
-def _with_sooner_asked(work: UnitOfWork, case: Case, borrowed: Sequence[SoonerUnit]) -> Case:
-    """Ask peers for the units that would be there sooner than ours."""
-    for peer in dict.fromkeys(each.headquarters for each in borrowed):
-        theirs = sorted(
-            (e for e in borrowed if e.headquarters == peer), key=lambda e: e.own_seconds
-        )
-        wanted = Counter(each.type for each in theirs)
-        own = {each.type: round(each.own_seconds, 1) for each in theirs}
-        journal.note(
-            work, "aid-asked", case.id, headquarters=peer, units=describe(wanted), sooner=True
-        )
-        case = case.but(aid=aid.ask(case.aid, peer, wanted, work.now, own))
-    return case
 
 
 def _what_crews_hear(case: Case) -> tuple[object, ...]:

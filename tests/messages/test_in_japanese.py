@@ -20,8 +20,9 @@ from shirei.cases.rules.run_cards import describe
 from shirei.cases.storage import CaseFinder
 from shirei.errors import ShireiError
 from shirei.evacuation.folder import open_venue
+from shirei.fleet.rules.movements import apply_report, assign
 from shirei.fleet.rules.proposal import Proposal, crews_for
-from shirei.fleet.rules.roster import CrewState, Roster, UnitState, apply_report, assign
+from shirei.fleet.rules.roster import CrewState, Roster, UnitState
 from shirei.journal.schemas import JournalEntryView
 from shirei.kinds import UnitType
 from shirei.messages import Language, complaint, message
@@ -71,7 +72,7 @@ def test_an_action_on_a_closed_case(sample):
 
 
 async def test_an_order_with_no_unit_and_no_peer(sample):
-    orders = Orders(lambda: sample, None, None, None)
+    orders = Orders(lambda: sample, None, None, None, None)
     # A case that a peer asked us for is never passed on to another.
     case = case_of(sample).but(aiding=Aiding(headquarters="kohoku", case="1", revision=1))
     nothing = Proposal(crews={}, short={UnitType.PUMP: 2, UnitType.LADDER: 1})
@@ -128,7 +129,7 @@ def test_units_and_people_that_are_not_free(sample):
     fleet, person = sample.fleet, sample.fleet.people_at(STATION)[0].id
 
     def refused(roster, named):
-        return refusal(crews_for, fleet, roster, [AMBULANCE], named)
+        return refusal(crews_for, fleet, roster, [fleet.units[AMBULANCE]], named)
 
     def reported(units, people):
         return apply_report(fleet, Roster(), STATION, units, people, NOW)
@@ -168,8 +169,8 @@ def test_a_crew_that_is_too_small(sample, needs, english):
     two_left = apply_report(
         fleet, Roster(), STATION, {}, dict.fromkeys(people[2:], CrewState.OFF), NOW
     )
-    named = refusal(crews_for, fleet, Roster(), ["A1"], {"A1": people[:2]})
-    on_duty = refusal(crews_for, fleet, two_left, ["A1"], {})
+    named = refusal(crews_for, fleet, Roster(), [fleet.units["A1"]], {"A1": people[:2]})
+    on_duty = refusal(crews_for, fleet, two_left, [fleet.units["A1"]], {})
     assert named == f"A1 needs a crew of 3{english}"
     assert on_duty == f"{named}, and 2 are on duty"
     assert_japanese(named, on_duty)

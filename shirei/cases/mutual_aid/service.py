@@ -186,7 +186,7 @@ class MutualAid:
                     work, case, sent, "automatic", fills=True, asks_again=False
                 )
                 short -= Counter(proposal.serves.values())
-        return self._orders.ask_for(work, case, short)
+        return self._orders.asking.ask_for(work, case, short)
 
     def _send(self, work: UnitOfWork, peer: str, sent: AidRequest | AidAnswer) -> None:
         """Send a message once the unit of work that it speaks of is committed."""
