@@ -69,6 +69,7 @@ async def quake(folder: Path) -> dict[str, float]:
 PARTS = {
     **{part.__name__: part for part in (rates, calls, size, pages, quake)},
     "disaster": lambda folder: disaster.measure(folder, tell),
+    "vehicles": lambda folder: disaster.measure(folder, tell, with_vehicles=True),
     "desk": lambda folder: desk.measure(folder, tell),
     "places": lambda folder: places.measure(folder, tell),
     "map": lambda folder: nation.measure(folder, tell),

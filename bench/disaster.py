@@ -16,6 +16,7 @@ import httpx
 from bench import tables
 from bench.paging import PACKET_SECONDS, is_audible, recording_of
 from bench.prefecture import SHIREI, Prefecture, Tell, cpu_seconds
+from bench.vehicles import ReportingFleet
 from shirei.cases.schemas import Cases
 from shirei.prompts.audio import RATE
 from shirei.prompts.tones import Tone
@@ -163,7 +164,8 @@ class DispatchRoom:
         return max(min(map(start, each.values()), default=float("inf")) for each in speakers)
 
 
-async def measure(folder: Path, tell: Tell) -> dict[str, float]:
+async def measure(folder: Path, tell: Tell, *, with_vehicles: bool = False) -> dict[str, float]:
+    """With vehicles, all of them report throughout the disaster, and none does at rest."""
     prefecture = Prefecture(folder, 100_000, STATIONS, _SETTINGS, home_share=1, staff=STAFF)
     home = prefecture.home
     home.record_hold_message()
@@ -186,8 +188,10 @@ async def measure(folder: Path, tell: Tell) -> dict[str, float]:
                 await asyncio.sleep(_TALK_SECONDS / 2 + 0.7)
             rest = await room.times()
             callers = range(10_000, 10_000 + CALLERS)
-            await _disaster(prefecture, room, callers, tell)
-            worst = await room.times()
+            fleet = ReportingFleet(home) if with_vehicles else None
+            async with fleet.on_the_road() if fleet else contextlib.nullcontext():
+                await _disaster(prefecture, room, callers, tell)
+                worst = await room.times()
         metrics = (await client.get(f"{home.console}/metrics")).raise_for_status().text
         missed = await prefecture.missed()
         cases = (await home.api.get(Cases, "cases")).cases
@@ -204,7 +208,11 @@ async def measure(folder: Path, tell: Tell) -> dict[str, float]:
         ms = [1000 * _p95(each) for each in (idle, loaded)]
         tell(f"{name}, p95: {ms[0]:.0f} ms of {len(idle)} at rest, {ms[1]:.0f} ms of {len(loaded)}")
         found |= {f"disaster_{name}_vs_idle": ms[1] / ms[0], f"disaster_{name}_ms": ms[1]}
-    return found
+    if fleet is None:
+        return found
+    tell(f"{len(fleet.waits)} positions, p95: {1000 * _p95(fleet.waits):.0f} ms to be answered")
+    found |= {"disaster_position_ms": 1000 * _p95(fleet.waits), "disaster_refused": fleet.refused}
+    return {name.replace("disaster_", "vehicles_"): value for name, value in found.items()}
 
 
 async def _open_cases(client: httpx.AsyncClient, room: DispatchRoom) -> None:

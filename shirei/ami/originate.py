@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping
 
 from shirei.ami.client import Ami
 from shirei.ami.protocol import Fields, OutcomeUnknownError
+from shirei.dialplan import names
+from shirei.messages import Language, Message
 
 UNCONFIRMED = "unconfirmed"
 # A SIP refusal loses its cause on the way, and so has none of these reasons.
@@ -112,6 +114,17 @@ async def run_context(ami: Ami, context: str, variables: Mapping[str, str]) -> N
             "Variable": _assignments(variables),
         }
     )
+
+
+async def reply_to_keys(ami: Ami, event: Fields, text: Message | None, *, is_done: bool) -> None:
+    """Have the phone that sent a key code hear its tone, and show a text if it is a desk's."""
+    variables = {"SHIREI_OWN": event["own"], "SHIREI_REPLY": "done" if is_done else "refused"}
+    await run_context(ami, "shirei-key-reply", variables)
+    desk = names.id_of_channel("desk", event["phone"])
+    if desk and text:
+        await ami.send_text(
+            names.endpoint("desk", desk), "\n".join(map(text.in_language, Language))
+        )
 
 
 def _assignments(variables: Mapping[str, str]) -> list[str]:

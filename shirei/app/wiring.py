@@ -61,6 +61,7 @@ from shirei.fleet.readiness import Readiness
 from shirei.fleet.roads.service import Roads
 from shirei.fleet.rosters import Rosters
 from shirei.fleet.stations import StationWatch
+from shirei.fleet.tracking.dtmf import StatusKeys
 from shirei.fleet.tracking.fixes import Fixes
 from shirei.fleet.tracking.sharing import FixSharing
 from shirei.fleet.vehicles import Vehicles
@@ -162,6 +163,7 @@ class FleetFeature(Feature):
             self.roads,
         )
         self.vehicles = Vehicles(core.site, core.store, self.rosters, self.readiness, core.alarms)
+        self._keys = StatusKeys(core.site, core.secrets.dialplan_key, core.ami, self.vehicles)
         self.stations = StationWatch(core.site, core.store, lambda: self.readiness.roster)
 
     def always(self) -> Loops:
@@ -169,7 +171,7 @@ class FleetFeature(Feature):
         return [self.readiness.run(), self.roads.run(), self.stations.follower.run(), *sharing]
 
     def leading(self) -> Loops:
-        return [self.vehicles.lead()]
+        return [self.vehicles.lead(), self._keys.lead()]
 
 
 class PagingFeature(Feature):

@@ -5,7 +5,7 @@ import contextlib
 import time
 
 from shirei.ami.client import Ami
-from shirei.ami.originate import run_context
+from shirei.ami.originate import reply_to_keys
 from shirei.ami.protocol import Fields
 from shirei.ami.signed import is_fresh
 from shirei.cases.acknowledging import Acknowledgements
@@ -16,7 +16,7 @@ from shirei.cases.rules.run_cards import describe
 from shirei.dialplan import names
 from shirei.errors import ConflictError, ShireiError
 from shirei.inbox import Inbox
-from shirei.messages import Language, Message, message, word
+from shirei.messages import Message, message, word
 from shirei.paging.pager import Pager
 from shirei.paging.rules.delivery import Audience, Delivery
 from shirei.paging.transports.asterisk import CHANNEL_PREFIX
@@ -67,7 +67,7 @@ class DtmfCommands:
     async def _answer(self, event: Fields) -> None:
         if not is_fresh(event, "ShireiKey", self._key, names.KEY_REPLY_SECONDS):
             return
-        desk, reply, text = names.id_of_channel("desk", event["phone"]), "done", None
+        desk, is_done, text = names.id_of_channel("desk", event["phone"]), True, None
         try:
             # After this long the phone plays its failure tone, so nothing may be sent any more.
             with within(float(event["at"]) + names.KEY_REPLY_SECONDS - time.time()):
@@ -76,12 +76,8 @@ class DtmfCommands:
                 elif speaker := names.id_of_channel("speaker", event["phone"]):
                     await self._acknowledge(speaker, None)
         except ShireiError as error:
-            reply, text = "refused", message("cases.code-refused", cause=error.message)
-        variables = {"SHIREI_OWN": event["own"], "SHIREI_REPLY": reply}
-        await run_context(self._ami, "shirei-key-reply", variables)
-        if desk and text:
-            both = "\n".join(map(text.in_language, Language))
-            await self._ami.send_text(names.endpoint("desk", desk), both)
+            is_done, text = False, message("cases.code-refused", cause=error.message)
+        await reply_to_keys(self._ami, event, text, is_done=is_done)
 
     async def _obey(self, desk: str, event: Fields) -> Case:
         """Carry out a code: 1 if it is spoken live, a digit for the type, and a case's number."""

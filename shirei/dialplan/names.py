@@ -30,6 +30,8 @@ TYPE_OF_DIGIT = {str(digit): kind for digit, kind in enumerate(CaseType, 1)}
 MAX_LIVE_SECONDS = 60
 SHORTEST_LIVE_SECONDS = 1
 KEY_REPLY_SECONDS = 2
+MOST_STATUS_CALLS = 2  # from crews' mobiles at once, because each takes a carrier's line
+LONGEST_STATUS_CALL_SECONDS = 15
 
 
 def endpoint(kind: str, id: str) -> str:
@@ -73,6 +75,11 @@ def dial_contact(sip: SipAddress) -> str:
     All of them share two endpoints, so that an edit to the phonebook needs no reload of Asterisk.
     """
     return dial_string("phonebook", "tls" if sip.transport == "tls" else "plain", sip)
+
+
+def as_delivered(number: str) -> list[str]:
+    """Return the digits of a phone number as a carrier may give them, with 81 or without."""
+    return [number, f"81{number[1:]}"] if number.startswith("0") else [number.removeprefix("+")]
 
 
 def id_of_channel(kind: str, channel: str) -> str | None:

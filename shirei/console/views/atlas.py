@@ -6,6 +6,7 @@ None of it is personal.
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -59,7 +60,8 @@ def atlas_view(site: Site) -> Parts:
         "own": site.own,
         "headquarters": region.headquarters,
         "stations": fleet.stations,
-        "units": fleet.units,
+        # A crew's mobile is known by its number alone, so that is not for every screen.
+        "units": {id: replace(unit, phone="") for id, unit in fleet.units.items()},
         "desks": list(site.devices.desks),
         "subtypes": [(s.type, s.id, s.name.name) for s in site.playbook.subtypes.values()],
         "guidance": [

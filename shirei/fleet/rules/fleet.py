@@ -56,6 +56,8 @@ class Unit:
     crew: int  # the fewest people it can leave with
     reading: str = ""
     needs: tuple[str, ...] = ()  # a qualification for each seat that needs one
+    key_number: str = ""  # by which a phone's keys name it
+    phone: str = ""  # its crew's mobile
 
     @functools.cached_property
     def fills(self) -> tuple[str, ...]:

@@ -7,6 +7,7 @@ carry much else, such as the speed and the battery, which is passed over.
 
 import json
 import math
+import time
 from collections.abc import Mapping
 from datetime import datetime
 from typing import NamedTuple
@@ -42,8 +43,8 @@ class TrackerMessage(NamedTuple):
         """Return the token that was put into the server's URL, if one was."""
         return str(self.fields.get("token", "")).strip()
 
-    def fix(self, now: float) -> DeviceFix:
-        """Return the position, or raise the reason that there is none. `now` is a timestamp."""
+    def fix(self, waited_seconds: float = 0) -> DeviceFix:
+        """Return the position as it is after the request has waited, or raise why there is none."""
         fields = self.fields
         if str(fields.get("valid", "true")).lower() not in ("true", "1"):
             raise ShireiError(message("cab.marked-invalid"))
@@ -55,7 +56,8 @@ class TrackerMessage(NamedTuple):
         point = Point(_number("lat", lat), _number("lon", lon))
         accuracy = _number("accuracy", fields.get("accuracy") or fields.get("hacc") or 0)
         stamp = fields.get("timestamp")
-        return DeviceFix(point, 0 if stamp in (None, "") else now - _timestamp(stamp), accuracy)
+        age = waited_seconds if stamp in (None, "") else time.time() - _timestamp(stamp)
+        return DeviceFix(point, age, accuracy)
 
 
 def _form_fields(form: bytes) -> dict[str, object]:

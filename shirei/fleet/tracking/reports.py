@@ -70,14 +70,16 @@ class UnitReports:
         status = self._readiness.roster.unit(id)
         return VehicleReply.of(unit, status, self._fixes, self._numbers, applied=applied)
 
-    def take_from_tracker(self, id: str, sent: TrackerMessage, came_at: float) -> TrackerReply:
-        """Take a tracker's position, which came at a timestamp.
+    def take_from_tracker(
+        self, id: str, sent: TrackerMessage, waited_seconds: float
+    ) -> TrackerReply:
+        """Take a tracker's position.
 
         A bad one is never refused, because a tracker sends nothing else until it is accepted.
         """
         self.site().fleet.require_unit(id)
         try:
-            applied = self._fixes.offer(id, sent.fix(came_at))
+            applied = self._fixes.offer(id, sent.fix(waited_seconds))
         except ShireiError as error:
             applied, self._fixes.passed_over[id] = False, error.message
         return TrackerReply(applied=applied, passed_over=self._fixes.passed_over.get(id))

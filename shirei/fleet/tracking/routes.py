@@ -1,7 +1,5 @@
 """This module serves the routes by which vehicles and their trackers report."""
 
-import time
-
 from fastapi import APIRouter, HTTPException, Request
 
 from shirei.fleet.tracking.osmand import TrackerMessage
@@ -35,13 +33,13 @@ def unit_routes(reports: UnitReports) -> list[APIRouter]:
     @trackers.post(TRACKER_PATH)
     async def track(request: Request) -> TrackerReply:
         """Take a position in Traccar's OsmAnd protocol. The token is the `id`, or else `token`."""
-        return take_from_tracker(reports, request, await request.body(), time.time())
+        return take_from_tracker(reports, request, await request.body())
 
     return [desk, vehicles, trackers]
 
 
 def take_from_tracker(
-    reports: UnitReports, request: Request, body: bytes, came_at: float
+    reports: UnitReports, request: Request, body: bytes, waited_seconds: float = 0
 ) -> TrackerReply:
     """Find whose tracker a request is from, and take its position.
 
@@ -62,4 +60,4 @@ def take_from_tracker(
         raise HTTPException(404, message("cab.tracker-unit"))
     if not gate.lets_name(who, {"unit": unit}):
         raise HTTPException(403, message("cab.other-unit"))
-    return reports.take_from_tracker(unit, sent, came_at)
+    return reports.take_from_tracker(unit, sent, waited_seconds)

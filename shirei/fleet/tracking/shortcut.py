@@ -1,9 +1,9 @@
 """This module takes vehicles' positions before they reach FastAPI.
 
-A large fleet sends hundreds each second. Finding the route and solving its parameters would cost
-several times what the work does, and in the lane of the dispatchers' own requests. So a request
-that holds only a position is answered here, on a share of its own that gives way to calls, orders
-and cases. Anything else, and any request that is to be refused, goes on to its route unchanged.
+A large fleet sends hundreds each second. Finding the route and solving its parameters would nearly
+double the cost of each, and in the lane of the dispatchers' own requests. So a request that holds
+only a position is answered here, on a share of its own that gives way to calls, orders and cases.
+Anything else, and any request that is to be refused, goes on to its route unchanged.
 """
 
 import contextlib
@@ -57,15 +57,16 @@ class PositionShortcut:
 
     async def _answer(self, request: Request, body: bytes, send: Send) -> bool:
         """Take a position in its turn and reply, or return False to leave it to its route."""
-        came_at, came = time.time(), time.monotonic()
+        came = time.monotonic()
         await self._share.step()
         self._share.charge(_OVERHEAD_SECONDS)
+        waited = time.monotonic() - came
         reply: BaseModel | None = None
         with contextlib.suppress(HTTPException, ShireiError, ValidationError):
             if request.scope["path"] == _TRACKERS:
-                reply = take_from_tracker(self._reports, request, body, came_at)
+                reply = take_from_tracker(self._reports, request, body, waited)
             else:
-                reply = self._take_from_api(request, body, time.monotonic() - came)
+                reply = self._take_from_api(request, body, waited)
         if reply is None:
             return False
         request.state.has_had_its_turn = True

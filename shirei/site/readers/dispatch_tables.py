@@ -76,10 +76,14 @@ def read_fleet(
             reader.add(cards, person.card or person.id, person.id, "card")
     units: dict[str, Unit] = {}
     every_unit = set()
+    keyed: dict[str, str] = {}
     for unit in reader.rows(tables.units_with(types)):
         every_unit.add(unit.id)
         if is_ours(unit.station):
             reader.add(units, unit.id, unit, "id")
+            for column, number in (("key_number", unit.key_number), ("crew_phone", unit.phone)):
+                if number:
+                    reader.add(keyed, number, unit.id, column)
     return Fleet(stations, units, people, rooms), RegionalIds(listed, every_unit)
 
 

@@ -12,6 +12,7 @@ from shirei.site.schemas import cells
 from shirei.site.schemas import headers as h
 from shirei.site.schemas.cells import one_of
 from shirei.site.schemas.patterns import Pattern, read_pattern
+from shirei.site.schemas.phones import listed_number
 from shirei.site.schemas.rota_schema import shift
 from shirei.site.schemas.vehicle_schema import BUILT_IN, KnownTypes, ListedType, check_crew
 from shirei.tables.limits import LARGE
@@ -51,6 +52,8 @@ def _unit(
     crew: int | None,
     reading: str | None,
     needs: tuple[str, ...] | None,
+    key_number: str | None,
+    phone: str | None,
 ) -> Unit:
     crew = kind.crew if crew is None else crew
     check_crew(crew)
@@ -59,7 +62,16 @@ def _unit(
             message("site.too-many-qualifications", crew=crew),
             "needs",
         )
-    return Unit(id, name, station, kind.type, crew, reading or "", needs or ())
+    keys = key_number or "", phone or ""
+    return Unit(id, name, station, kind.type, crew, reading or "", needs or (), *keys)
+
+
+def _key_number(cell: str) -> str:
+    """Parse a unit's number. It has no leading zero, which Excel would drop."""
+    digits = cells.plain(cell).strip()
+    if not re.fullmatch(r"[1-9][0-9]{0,5}", digits):
+        raise ValueError(message("cab.bad-key-number", cell=quoted(cell)))
+    return digits
 
 
 def units_with(types: KnownTypes) -> Table[Unit]:
@@ -72,6 +84,8 @@ def units_with(types: KnownTypes) -> Table[Unit]:
         Column(h.CREW, cells.whole_number, optional=True),
         Column(h.READING, cells.reading, optional=True),
         Column("needs 必要資格 ~資格", cells.several(_qualification), optional=True),
+        Column("key_number 動態番号", _key_number, optional=True),
+        Column("crew_phone 車載電話", listed_number, optional=True),
     )
     return Table("units", "車両", columns, _unit)
 

@@ -15,6 +15,7 @@ from shirei.messages import message, message_of
 from shirei.messages.joining import labelled
 from shirei.routing.schedule import Schedule
 from shirei.site.schemas import calendar, cells
+from shirei.site.schemas.phones import listed_number
 from shirei.site.settings.complaints import explained, setting_of, syntax_error
 from shirei.site.settings.quake import QuakeSettings
 from shirei.site.settings.redis import MapSettings, StoreSettings
@@ -199,6 +200,7 @@ class VehicleSettings(Section):
     late_seconds: float = Field(300.0, ge=0, le=7200)
     return_seconds: float = Field(3600.0, ge=0, le=86_400)
     watch: Literal["reporting", "all"] = "reporting"
+    status_number: Annotated[str, AfterValidator(listed_number)] | None = None
 
     @property
     def patience(self) -> Patience:
