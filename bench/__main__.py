@@ -10,7 +10,18 @@ import tempfile
 import tty
 from pathlib import Path
 
-from bench import desk, disaster, evacuation, nation, paging, places, routing, soak, surge
+from bench import (
+    desk,
+    disaster,
+    evacuation,
+    nation,
+    paging,
+    places,
+    proposals,
+    routing,
+    soak,
+    surge,
+)
 from bench.prefecture import Prefecture
 
 MILLION = 1_000_000
@@ -72,6 +83,8 @@ PARTS = {
     "vehicles": lambda folder: disaster.measure(folder, tell, with_vehicles=True),
     "desk": lambda folder: desk.measure(folder, tell),
     "places": lambda folder: places.measure(folder, tell),
+    "proposals": lambda folder: proposals.measure(folder, tell),
+    "roads": lambda folder: proposals.start(folder, tell),
     "map": lambda folder: nation.measure(folder, tell),
     "evacuation": lambda folder: evacuation.measure(folder, tell),
     "soak": lambda folder: soak.measure(folder, tell),

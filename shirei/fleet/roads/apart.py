@@ -5,7 +5,6 @@ child builds it, and answers on two lines. A proposal waits on the quick one whi
 much as it would for its own work. Long work goes by the other, and from a thread.
 """
 
-import asyncio
 import contextlib
 import functools
 import gc
@@ -31,6 +30,7 @@ from shirei.places.index.roads import read_roads
 from shirei.places.roads.closing import Blockage, Blocked
 from shirei.places.roads.network import RoadTravel, Speeds
 from shirei.places.travel import Basis, StraightLines, Times, Way
+from shirei.web.aside import in_thread
 
 T = TypeVar("T")
 
@@ -122,8 +122,8 @@ class TravelApart:
 
     async def built(self, stations: Sequence[Point]) -> list[Blocked]:
         """Wait until the child is ready, and return what each blockage closes."""
-        ask = functools.partial(self._slow.ask, _BUILDING_SECONDS, self._layout, stations)
-        return list(await asyncio.to_thread(ask))
+        question = _BUILDING_SECONDS, self._layout, stations
+        return list(await in_thread("new roads", self._slow.ask, *question))
 
     def failure(self) -> UnavailableError | None:
         """Say why the child should be replaced, if it should."""

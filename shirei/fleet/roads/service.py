@@ -6,6 +6,7 @@ import logging
 import secrets
 from collections.abc import Callable, Mapping
 from datetime import datetime
+from pathlib import Path
 from typing import TypeVar
 
 from shirei.errors import ConflictError, NotFoundError, ShireiError, UnavailableError
@@ -34,7 +35,7 @@ T = TypeVar("T")
 
 MOST_CLOSURES = 200
 MOST_LINES = 20_000  # of all closures together, for every desk is sent them
-_LOOK_SECONDS, _RETRY_SECONDS = 0.5, 5
+_LOOK_SECONDS, _LONGEST_PAUSE_SECONDS = 0.5, 30
 _SETTLING_SECONDS = 3  # for so long, a reply waits until its change is in force
 
 
@@ -214,18 +215,20 @@ class Roads:
 
     async def _keep_building(self) -> None:
         """Have a child build each new layout of a large graph, and replace one that fails."""
+        pause = _LOOK_SECONDS
         while True:
             self._outdated.clear()
             if isinstance(self._built, TravelApart) and (error := self._built.failure()):
                 self._replace(None, None)
                 self._fail(error)
             wanted = self._wanted()
-            if wanted and wanted != self._layout:
+            if wanted and wanted != self._layout and isinstance(wanted.source, Path):
                 try:
                     await self._build_apart(wanted)
+                    pause = _LOOK_SECONDS
                 except (UnavailableError, OSError) as error:
                     self._fail(error)
-                    await asyncio.sleep(_RETRY_SECONDS)
+                    await asyncio.sleep(pause := min(2 * pause, _LONGEST_PAUSE_SECONDS))
                 continue
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(_LOOK_SECONDS if wanted else None):

@@ -26,7 +26,7 @@ from shirei.site.map_data.osm_turns import Arcs
 
 NEAR_METRES, FAR_METRES = 500, 5000
 
-_TRIED = 50  # of a fragment's junctions, the nearest to the rest
+_TRIED = 50  # of a fragment's stretches, the nearest to the rest
 _MOST_CUT_OFF = 0.25  # a larger share of a network is its true shape, and no slip
 
 
@@ -48,45 +48,59 @@ def networks_of(ends: Array, count: int) -> Array:
     return labels
 
 
-def gaps(ends: Array, flags: Array, spots: Array, is_cut: Array, waters: Waters) -> Array:
-    """Return the pairs of junctions to join. `is_cut` marks those at the extract's edge.
+class MappedRoads(NamedTuple):
+    """This is the roads as they were mapped, on the plane."""
+
+    ends: Array  # these three are by stretch
+    flags: Array
+    lines: Array
+    spots: Array  # these two are by junction
+    is_cut: Array  # it is at the extract's edge
+
+
+def gaps(roads: MappedRoads, waters: Waters) -> Array:
+    """Return the pairs of junctions to join.
 
     Near fragments are joined first. A far one is joined if the extract's edge has cut it, or if
     the extract has a coast, which would show an island for what it is.
     """
-    is_ordinary = np.zeros(len(spots), bool)
-    is_ordinary[ends[flags & (MOTORWAY | TUNNEL) == 0]] = True
-    points = np.asarray(shapely.points(spots.real, spots.imag))
+    ends, flags, lines, spots, is_cut = roads
+    [ordinary] = np.nonzero(flags & (MOTORWAY | TUNNEL) == 0)
     coast, inland = (shapely.STRtree(each) for each in waters)
-    found = np.empty((0, 2), int)
+    everything, found = shapely.STRtree(lines[ordinary]), np.empty((0, 2), int)
+
+    def first_dry(own: Array, others: Array, was_cut: bool) -> list[Array]:
+        """Join the nearest of some pairs of stretches that no water parts, at their near ends."""
+        links = shapely.shortest_line(lines[own], lines[others])
+        for at in np.argsort(shapely.length(links))[:_TRIED]:
+            crossed = inland.geometries[inland.query(links[at], "intersects")]
+            # A track on a river's bed is in the water itself.
+            is_wet = not was_cut and not shapely.intersects(crossed, lines[own[at]]).all()
+            if not is_wet and not len(coast.query(links[at], "intersects")):
+                pairs = np.array(list(itertools.product(ends[own[at]], ends[others[at]])))
+                return [pairs[np.abs(np.diff(spots[pairs])).argmin()]]
+        return []
+
     for metres in (NEAR_METRES, FAR_METRES):
         labels = networks_of(np.concatenate((ends, found)), len(spots))
-        sizes, cut = np.bincount(labels), set(labels[is_cut].tolist())
-        [usable] = np.nonzero(is_ordinary)
-        usable = usable[np.lexsort((labels[usable], sizes[labels[usable]]))]
-        networks = np.split(usable, np.flatnonzero(np.diff(labels[usable])) + 1)
-        everything, joined = shapely.STRtree(points[usable]), []
-        largest = shapely.STRtree(points[networks[-1]])
-        passed = 0
-        for network in networks[:-1]:
-            passed += len(network)
-            was_cut = labels[network[0]] in cut
-            if metres == FAR_METRES and not (was_cut or len(waters.coast)):
+        cut, of_stretch = set(labels[is_cut].tolist()), labels[ends[:, 0]]
+        rank = np.bincount(of_stretch)[of_stretch] * len(spots) + of_stretch  # the largest last
+        by_rank = ordinary[np.argsort(rank[ordinary])]
+        *smaller, mainland = np.split(by_rank, np.flatnonzero(np.diff(rank[by_rank])) + 1)
+        largest, joined = shapely.STRtree(lines[mainland]), []
+        for network in smaller:
+            was_cut = of_stretch[network[0]] in cut
+            if metres == FAR_METRES and not (was_cut or waters.coast):
                 continue
-            own, other = largest.query_nearest(points[network], metres, all_matches=False)
-            pairs = np.column_stack((network[own], networks[-1][other]))
-            if not len(pairs):
-                # It may be part of an island. Joining only to a larger network makes no ring.
-                some = network[:: 1 + len(network) // _TRIED]
-                own, other = everything.query(points[some], "dwithin", metres)
-                pairs = np.column_stack((some[own], usable[other]))[other >= passed]
-            pairs = pairs[np.argsort(np.abs(np.diff(spots[pairs])).ravel())[:_TRIED]]
-            for pair in pairs:
-                line = shapely.LineString(points[pair].tolist())
-                trees = (coast,) if was_cut else (coast, inland)
-                if not any(len(tree.query(line, "intersects")) for tree in trees):
-                    joined.append(pair)
-                    break
+            own, other = largest.query_nearest(lines[network], metres)
+            if gap := first_dry(network[own], mainland[other], was_cut):
+                joined += gap
+                continue
+            # It may be part of an island. Joining only to a larger network makes no ring.
+            some = network[:: 1 + len(network) // _TRIED]
+            own, other = everything.query(lines[some], "dwithin", metres)
+            is_larger = rank[ordinary[other]] > rank[network[0]]
+            joined += first_dry(some[own[is_larger]], ordinary[other[is_larger]], was_cut)
         found = np.concatenate((found, np.array(joined, int).reshape(-1, 2)))
     return found
 
@@ -97,6 +111,9 @@ def connection_flags(ends: Array, flags: Array, arcs: Arcs) -> Array:
     labels = networks_of(ends, count)
     network = labels[ends[:, 0]]
     found = np.where(network == np.bincount(network).argmax(), MAINLAND, 0)
+    # A piece of motorway or tunnel that clipping has left by itself is no island.
+    is_stray = (np.bincount(network, flags & (MOTORWAY | TUNNEL) == 0)[network] == 0) & (found == 0)
+    found |= (NO_WAY_IN | NO_WAY_OUT) * is_stray
     # A network's heart is its largest part that two-way streets hold together.
     parts = networks_of(ends[flags & (FORWARDS | BACKWARDS) == FORWARDS | BACKWARDS], count)
     sizes = np.bincount(parts)[parts]

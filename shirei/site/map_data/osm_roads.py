@@ -31,7 +31,7 @@ from shirei.places.index.roads import (
 from shirei.places.roads.hierarchy import contraction_order
 from shirei.site.map_data.osm_driving import driving_of, is_blocking, restriction_of
 from shirei.site.map_data.osm_features import names_in
-from shirei.site.map_data.osm_fragments import Waters, connection_flags, gaps
+from shirei.site.map_data.osm_fragments import MappedRoads, Waters, connection_flags, gaps
 from shirei.site.map_data.osm_turns import Restriction, Turns
 
 GAP_KMH, GAP_SECONDS = 15, 30
@@ -132,14 +132,19 @@ class RoadCollector:
         if box:
             inner = box.buffer(-_EDGE_METRES)
             is_cut |= ~shapely.contains_xy(inner, spots[nodes].real, spots[nodes].imag)
-        joined = gaps(ends, flags, spots[nodes], is_cut, waters)
+        counts = lasts - firsts + 1
+        points, owners = ranges(firsts, counts), np.arange(len(ends)).repeat(counts)
+        shapes = np.asarray(
+            shapely.linestrings(spots[points].real, spots[points].imag, indices=owners)
+        )
+        joined = gaps(MappedRoads(ends, flags, shapes, spots[nodes], is_cut), waters)
         ends = np.concatenate((ends, joined))
         kmh, flags, names = (
             np.concatenate((each, np.full(len(joined), value)))
             for each, value in ((kmh, GAP_KMH), (flags, FORWARDS | BACKWARDS | GAP), (names, 0))
         )
-        points = np.concatenate((ranges(firsts, lasts - firsts + 1), nodes[joined].ravel()))
-        first_point = np.cumsum(np.concatenate(([0], lasts - firsts + 1, np.full(len(joined), 2))))
+        points = np.concatenate((points, nodes[joined].ravel()))
+        first_point = np.cumsum(np.concatenate(([0], counts, np.full(len(joined), 2))))
 
         arcs = self._turns(ends, flags, ways, ids[nodes]).arcs()
         flags |= connection_flags(ends, flags, arcs)

@@ -11,6 +11,7 @@ from shirei.fleet.roads import apart
 from shirei.fleet.roads.keys import CLOSURES
 from shirei.sandbox.waiting import until
 from shirei.site.folder import load_site
+from shirei.store.changes import follow_colleagues
 from shirei.values import japan_now
 from tests.formats.test_format_1 import HERE
 from tests.places.extracts import at
@@ -18,6 +19,7 @@ from tests.support.command import shirei
 from tests.support.serving import serving, use_free_ports
 
 WEST, EAST = ("{},{}".format(*at(east, 0)) for east in (-50, 450))
+PROCESSES = '[processes.a]\nhost = "127.0.0.1"\n[processes.b]\nhost = "127.0.0.2"'
 BRIDGE = at(200, 10)._asdict()
 
 
@@ -100,6 +102,20 @@ async def test_closures_outlast_a_restart_an_emptied_store_and_a_new_extract(
         site.replace(dataclasses.replace(site(), places=load_site(folder).places))
         [shown] = desk.roads.closures
         assert (shown.in_force, bool(shown.lines), await metres(desk)) == (bridge, bridge, 1100)
+
+
+async def test_every_process_follows_a_closure(with_roads, start_dispatcher):
+    with_roads()
+    desks = [await running(start_dispatcher, PROCESSES, process=name) for name in "ab"]
+    for desk in desks:
+        store = desk.services.store
+        desk.services.run(follow_colleagues(store.redis, store.prefix, store.process, store.events))
+    closure = await desks[0].post("closures", **BRIDGE)
+    await until("the other to hear", lambda: desks[1].roads.closures)
+    assert await metres(desks[1]) == 1100
+    await desks[1].post("closures", closure["id"], "open")
+    await until("the first to hear", lambda: not desks[0].roads.closures)
+    assert await metres(desks[0]) == 500
 
 
 async def test_a_stored_closure_of_format_2_is_read(with_roads, start_dispatcher, server):

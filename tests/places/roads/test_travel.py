@@ -163,6 +163,33 @@ def test_a_fragment_is_reached_but_an_island_is_not(extract, build):
     assert travel.times_to(at(500, 1400), starts[:1]) == (Basis.NO_ROAD, [None])
 
 
+def test_a_fragment_is_reached_even_far_from_any_junction_but_not_across_a_lake(extract, build):
+    extract.way([(0, 0), (100, 0), (4000, 0)], STREET)
+    extract.way([(100, 0), (100, 100)], STREET)
+    extract.way([(2000, 20), (2000, 2000)], STREET)
+    extract.way([(3000, 100), (3500, 100)], {"highway": "motorway"})
+    shores = [extract.way(square(500, -1050, 1000)), extract.way(square(800, -700, 400))]
+    extract.relation(shores, {"type": "multipolygon", "natural": "water"})
+    extract.way([(900, -400), (1100, -400)], STREET)
+    travel = build()
+    assert metres(travel, (0, 0), (2000, 1900)) and metres(travel, (0, 0), (3200, 100)) == 3300
+    assert metres(travel, (0, 0), (1000, -400)) is None
+
+
+@pytest.mark.parametrize(
+    ("points", "tags"),
+    [
+        ([(0, 0), (500, 0)], {"highway": "motorway"}),
+        ([(0, 0), (500, 0)], STREET | {"oneway": "yes"}),
+        ([(0, 0), (0, 0), (500, 0), (500, 500), (0, 0)], STREET),
+        ([(0, 0), (500, 0), (0, 0), None, (9, 9)], STREET),
+    ],
+)
+def test_an_extract_of_one_odd_road_is_driven(extract, build, points, tags):
+    extract.way(points, tags)
+    assert metres(build(), (100, 0), (300, 0)) == 200
+
+
 def test_roads_far_apart_are_islands_even_where_no_coast_is_mapped(extract, build):
     town(extract)
     town(extract, 4000, blocks=1)
