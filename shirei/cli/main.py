@@ -23,7 +23,7 @@ _PANELS = {
     help_of("help.panel-set-up"): """setup.init check.check setup.dialplan setup.phrases
         setup.secrets setup.map_acl doctor.doctor terminal.terminal accounts.user accounts.token""",
     help_of("help.panel-run"): "serve.serve serve.outpost backup.backup backup.restore",
-    help_of("help.panel-try-out"): """simulate.demo simulate.call simulate.adapter preview.route
+    help_of("help.panel-try-out"): """demo.demo demo.call demo.adapter preview.route
         places.find.find preview.say""",
     help_of("help.panel-edit"): "editing.preview editing.apply editing.history editing.rollback",
     help_of("help.panel-dispatch"): """dispatching.open dispatching.propose dispatching.dispatch

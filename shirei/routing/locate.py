@@ -76,6 +76,12 @@ class Location(Stored):
         return self.is_pointed_out and self.radius_m is None
 
     @property
+    def tells_who_is_nearer(self) -> bool:
+        """Return whether the point is good enough to tell who is nearer by a few minutes."""
+        is_rough = self.unknown_town or self.precision in (Precision.MUNICIPALITY, Precision.NONE)
+        return self.point is not None and not is_rough
+
+    @property
     def precision(self) -> Precision:
         """Return how exactly the point is known or, with no point, how much of the address is."""
         return self.known_to or self._usual_precision

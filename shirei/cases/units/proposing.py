@@ -10,7 +10,6 @@ from shirei.fleet.rules.arrivals import Arrival, Destination, destination_of
 from shirei.fleet.rules.proposal import Choice, Proposal, SoonerUnit, as_chosen, main_need, propose
 from shirei.fleet.rules.roster import Roster
 from shirei.kinds import MAIN_UNIT_OF_CASE, Needs, UnitType
-from shirei.places.known import Precision
 from shirei.routing.availability import AvailabilityReport, FreeUnits
 from shirei.site.live import LiveSite
 
@@ -66,7 +65,7 @@ class Proposer:
         """Return the units on their way elsewhere that could be this case's main unit sooner."""
         site = self._site()
         need = main_need(site.fleet, needs, _main_type(case))
-        if need is None or not _is_placed(case):
+        if need is None or not case.location.tells_who_is_nearer:
             return {}
         situation, margin = self._readiness.situation(roster), site.settings.dispatch.sooner_seconds
         return borrowing.diversions(
@@ -76,13 +75,12 @@ class Proposer:
     def quickest_peer(self, case: Case, needs: Needs) -> str | None:
         """Return the peer whose free unit would be first to meet some needs, if the map tells."""
         situation, lenders = self._readiness.situation(self._readiness.roster), self._lenders(case)
-        main = _main_type(case)
-        wanted: list[str] = [main] if main and main in needs else list(needs)
-        found = borrowing.peer_arrivals(situation, self._destination(case), _free(lenders), wanted)
-        return found[0].headquarters if found else None
+        return borrowing.quickest_peer(
+            situation, self._destination(case), _free(lenders), needs, _main_type(case)
+        )
 
     def _lenders(self, case: Case) -> dict[str, AvailabilityReport]:
-        if case.aiding or not _is_placed(case):
+        if case.aiding or not case.location.tells_who_is_nearer:
             return {}
         spent = {each.headquarters for each in case.aid if each.exhausted}
         return {id: each for id, each in self._readiness.lenders().items() if id not in spent}
@@ -93,13 +91,6 @@ class Proposer:
 
 def _main_type(case: Case) -> UnitType | None:
     return MAIN_UNIT_OF_CASE[case.type] if case.type else None
-
-
-def _is_placed(case: Case) -> bool:
-    """Return whether a case's point is good enough to tell who is nearer by a few minutes."""
-    place = case.location
-    is_rough = place.unknown_town or place.precision in (Precision.MUNICIPALITY, Precision.NONE)
-    return place.point is not None and not is_rough
 
 
 def _free(reports: Mapping[str, AvailabilityReport]) -> dict[str, Sequence[FreeUnits]]:

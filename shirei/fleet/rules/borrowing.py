@@ -63,6 +63,19 @@ def peer_arrivals(
     return sorted(found, key=lambda each: each.seconds)
 
 
+def quickest_peer(
+    situation: Situation,
+    destination: Destination,
+    peers: Mapping[str, Sequence[FreeUnits]],
+    needs: Collection[str],
+    main_type: str | None,
+) -> str | None:
+    """Return the peer that would be first with a case's main unit or, if we have that, with any."""
+    wanted = [main_type] if main_type and main_type in needs else needs
+    found = peer_arrivals(situation, destination, peers, wanted)
+    return found[0].headquarters if found else None
+
+
 def sooner_units(
     situation: Situation,
     destination: Destination,
