@@ -14,7 +14,7 @@ import zlib
 from collections.abc import AsyncIterator, Callable, Collection, Iterator
 from datetime import datetime
 from pathlib import Path
-from typing import IO, Literal, TypeVar, cast
+from typing import IO, Any, Literal, TypeVar, cast
 
 from pydantic_core import from_json, to_json
 from redis.asyncio import Redis
@@ -22,7 +22,7 @@ from redis.asyncio import Redis
 from shirei.alarms.keys import ALARMS
 from shirei.alarms.kinds import AlarmKind
 from shirei.app.storage import SIGNS_OF_USE
-from shirei.cases.keys import CASE, OPEN_CASES
+from shirei.cases.keys import CASE, CASES, OPEN_CASES
 from shirei.dialplan.generate import HOOKS_FILE
 from shirei.errors import ConflictError, NotFoundError, ShireiError
 from shirei.journal import clock_watch
@@ -43,6 +43,7 @@ from shirei.values import Value, japan_now
 
 _MANIFEST, _STORE = "backup.json", "store.jsonl"
 _BUFFER_BYTES = 2**20
+_CASES_AT_ONCE = 100
 _STATE = ("accounts.json", clock_watch.FILE, "console.*", "versions/[0-9]*/*")
 _RECORDINGS = ("recordings/*.wav", "pages/calls/*.wav")
 
@@ -146,6 +147,27 @@ async def restore(
             await copies.forget(redis, prefix, ALARMS, AlarmKind.HELD.id())  # no page is left
         undo.pop_all()
     return manifest
+
+
+def cases_in_backup(source: Path) -> Iterator[str]:
+    """Yield each case of a backup as it is stored. This needs no Redis."""
+    with _opened(source, _no_report) as (archive, _):
+        for name, kind, content in _pieces_in(archive, _no_report):
+            if kind == "string" and name.startswith(CASE.head):
+                yield content[0]
+
+
+async def cases_in_store(folder: Path, since: datetime, before: datetime) -> list[str]:
+    """Return the cases of a period as they are stored, whether or not the service runs."""
+    settings, found = _settings_in_force(folder), list[Any]()
+    prefix = prefix_of(settings.headquarters)
+    async with _store(folder, settings, _no_report) as redis:
+        ids: list[Any]
+        period = prefix + CASES.name, since.timestamp(), before.timestamp()
+        # Redis does one thing at a time, so it is asked for little at once.
+        while ids := await redis.zrangebyscore(*period, len(found), _CASES_AT_ONCE):
+            found += await redis.mget([prefix + CASE.head + id for id in ids])
+    return [each for each in found if each is not None]
 
 
 def _pieces_in(archive: zipfile.ZipFile, report: Report) -> Iterator[copies.Piece]:

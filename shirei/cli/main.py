@@ -24,7 +24,7 @@ _PANELS = {
         setup.secrets setup.map_acl doctor.doctor terminal.terminal accounts.user accounts.token""",
     help_of("help.panel-run"): "serve.serve serve.outpost backup.backup backup.restore",
     help_of("help.panel-try-out"): """demo.demo demo.call demo.adapter preview.route
-        places.find.find preview.say""",
+        places.find.find preview.say simulate.simulate""",
     help_of("help.panel-edit"): "editing.preview editing.apply editing.history editing.rollback",
     help_of("help.panel-dispatch"): """dispatching.open dispatching.propose dispatching.dispatch
         dispatching.upgrade dispatching.update dispatching.cancel dispatching.close
