@@ -162,11 +162,10 @@ async def cases_in_store(folder: Path, since: datetime, before: datetime) -> lis
     settings, found = _settings_in_force(folder), list[Any]()
     prefix = prefix_of(settings.headquarters)
     async with _store(folder, settings, _no_report) as redis:
-        ids: list[Any]
         period = prefix + CASES.name, since.timestamp(), before.timestamp()
         # Redis does one thing at a time, so it is asked for little at once.
         while ids := await redis.zrangebyscore(*period, len(found), _CASES_AT_ONCE):
-            found += await redis.mget([prefix + CASE.head + id for id in ids])
+            found += await redis.mget([prefix + CASE.head + str(id) for id in ids])
     return [each for each in found if each is not None]
 
 

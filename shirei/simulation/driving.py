@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from shirei.fleet.rules.arrivals import Destination
 from shirei.places.geo import Point, distance_km
-from shirei.places.travel import StraightLines
+from shirei.places.travel import Basis, StraightLines
 from shirei.site.folder import Site
 
 _MOST_KEPT = 50_000
@@ -41,10 +41,11 @@ class Driving:
         self.track = functools.lru_cache(_MOST_KEPT)(self._track)
         self.seconds = functools.lru_cache(_MOST_KEPT)(self._seconds)
 
-    def to_scene(self, start: Point, scene: Destination) -> float | None:
-        """Return the time of a drive to a case, or None if no road leads there."""
+    def to_scene(self, start: Point, scene: Destination) -> tuple[Basis, float | None]:
+        """Return the time of a drive to a case, None if no road leads there, and its basis."""
         assert scene.point is not None
-        return self.travel.times_to(scene.point, [start], scene.slack_metres).seconds[0]
+        basis, [seconds] = self.travel.times_to(scene.point, [start], scene.slack_metres)
+        return basis, seconds
 
     def _seconds(self, start: Point, place: Point, off_road: bool) -> float:
         """Return the time of a drive that is made somehow, even if no road is known."""
@@ -52,8 +53,7 @@ class Driving:
         return self.straight.seconds(start, place) if seconds is None else seconds
 
     def _track(self, start: Point, place: Point, off_road: bool) -> Track:
-        way = (None if off_road else self.travel.way(start, place)) or self.straight.way(
-            start, place
-        )
+        by_road = None if off_road else self.travel.way(start, place)
+        way = by_road or self.straight.way(start, place)
         steps = map(distance_km, way.points, way.points[1:])
         return Track(way.seconds, way.points, list(itertools.accumulate(steps, initial=0)))

@@ -59,6 +59,7 @@ class Response:
     trips: list[Trip] = field(default_factory=list)
     waited: bool = False  # for the unit that is timed
     no_road: bool = False
+    off_the_map: bool = False  # so its drives are guessed from the straight line
 
     @property
     def first(self) -> Trip | None:
@@ -265,11 +266,12 @@ class Simulation:
             unit, need, luck = desk.fleet.units[id], proposal.serves[id], self._luck(response)
             way = desk.ways_back.get(id)
             start = way.point_at(self._clock) if way else desk.fleet.stations[unit.station].point
-            drive = None if unit.type.off_road else driving.to_scene(start, response.destination)
+            basis, drive = driving.to_scene(start, response.destination)
+            response.off_the_map = basis is Basis.OFF_THE_MAP
             if drive is None and not (unit.type.off_road or unit_of_need(need)):
                 response.no_road = True
                 continue
-            if drive is None:
+            if drive is None or unit.type.off_road:
                 drive = driving.straight.seconds(start, response.incident.point)
             on_the_road = proposal.arrivals[id].start.on_the_road
             turnout = desk.site.settings.vehicles.turnout_seconds

@@ -49,7 +49,7 @@ class ArrivalTimes(Value):
             mean=round(statistics.fmean(reached), 1) if reached else None,
             median=percentile(50),
             p90=percentile(90),
-            within_target=round(in_time / len(times), 4) if times else None,
+            within_target=round(in_time / len(times), 6) if times else None,
         )
 
 
@@ -73,6 +73,7 @@ class SideResult(Value):
     from_the_road: int = 0
     no_unit: int = 0
     no_road: int = 0
+    off_the_map: int = 0
     lent: int = 0  # our units' trips to the peers' calls
     reached: list[float] = Field([], exclude=True)  # every time, in order, for the chart
 
@@ -103,6 +104,7 @@ class Scoring:
             from_the_road=sum(bool(trip and trip.from_the_road) for _, trip in firsts),
             no_unit=sum(not trip and not each.no_road for each, trip in firsts),
             no_road=sum(not trip and each.no_road for each, trip in firsts),
+            off_the_map=sum(each.off_the_map for each in ours),
             lent=sum(each.headquarters in own for each in trips),
         )
 

@@ -1,5 +1,6 @@
 """This module words a study's report for a terminal, in either language."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 
 from rich.cells import cell_len
@@ -42,7 +43,7 @@ def _parts(report: StudyReport) -> Iterator[str | list[Row]]:
     sides, head = report.sides, _head(report)
     yield from (heading(report), message("cli.sim-what-is-timed"), "")
     yield [head, *(_row(each.name, each.times) for each in sides)]
-    yield from (_change(sides[0], each) for each in sides[1:])
+    yield from itertools.starmap(_change, itertools.pairwise(sides))
     if report.recorded and report.as_simulated:
         yield from ("", message("cli.sim-beside-the-record"))
         yield [head, *(_row(e.name, e.times) for e in (report.recorded, report.as_simulated))]
@@ -90,6 +91,8 @@ def _counts(side: SideResult, *, has_peers: bool) -> Iterator[Message]:
     if has_peers or side.by_a_peer:
         yield message("cli.sim-aid", by_a_peer=share(side.by_a_peer), lent=side.lent)
     yield message("cli.sim-unreached", no_unit=side.no_unit, no_road=side.no_road)
+    if side.off_the_map:
+        yield message("cli.sim-off-the-map", count=share(side.off_the_map))
 
 
 def _assumed(report: StudyReport) -> Iterator[Message]:

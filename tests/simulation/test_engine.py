@@ -136,6 +136,8 @@ def test_the_released_rule_is_misled_by_a_river_and_an_island_is_counted(tmp_pat
         assert arrivals(sites, calls, practice) == [(first[0], round(60 + first[1])), None]
         result = Scoring(sites[0]).simulated("", "", run(sites, calls, practice), lambda _: True)
         assert (result.times.count, result.no_road, result.no_unit) == (2, 1, 0)
+    [beyond] = run(sites, [call(0, at(9400, 0))])
+    assert (beyond.off_the_map, round(beyond.seconds)) == (True, 60 + 480)
 
 
 def test_real_drives_differ_from_the_estimate_but_not_between_sides(tmp_path):
