@@ -24,7 +24,7 @@ from shirei.simulation.engine import Simulation
 from shirei.simulation.incidents import OURS, Stays, hospitals_of
 from shirei.simulation.made_up import USUAL_YEAR
 from shirei.simulation.results import Scoring
-from shirei.simulation.sides import RELEASED, Asking, Practice, Side, as_peer, with_unit
+from shirei.simulation.sides import RELEASED, AidRule, Practice, Side, as_peer, with_unit
 from shirei.simulation.study import Study
 from shirei.simulation.wording import minutes
 from shirei.site.folder import Site, load_site
@@ -139,7 +139,7 @@ def ceiling(site: Site) -> dict[str, float]:
 
 
 def two(site: Site) -> dict[str, float]:
-    no_sooner = NEW._replace(asking=Asking.SHORT)
+    no_sooner = NEW._replace(asking=AidRule.SHORT)
     return compare("two", split(year_of(site)), new=NEW, no_sooner=no_sooner)
 
 

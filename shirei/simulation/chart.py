@@ -19,7 +19,7 @@ _STEPS = 336
 _PENS = (("#0072b2", "none"), ("#d55e00", "9 4"), ("#009e73", "3 3"), ("#555555", "12 3 2 3"))
 _TICK_MINUTES = (1, 2, 5, 10, 20, 30, 60, 120, 240, 480)
 _MOST_TICKS = 12
-_LONGEST_NAME = 96  # columns
+_LONGEST_NAME = 90  # columns
 
 
 class Curve(NamedTuple):

@@ -20,7 +20,7 @@ from shirei.fleet.rules.statuses import Activity
 from shirei.kinds import STANDARD_NEEDS, Needs
 from shirei.places.geo import Point
 from shirei.routing.availability import FreeUnits
-from shirei.simulation.driving import Driving, Track
+from shirei.simulation.driving import Track, TrueTravel
 from shirei.simulation.incidents import Incident
 from shirei.simulation.sides import Practice
 from shirei.site.folder import Site
@@ -43,7 +43,7 @@ class SimulatedDesk:
 
     def __init__(self, site: Site, practice: Practice, fix_age: float, *, is_ours: bool) -> None:
         self.site, self.fleet = site, site.fleet
-        self.driving = Driving(site)
+        self.driving = TrueTravel(site)
         self.roster = Roster()
         self.ways_back: dict[str, WayBack] = {}  # of the units that are free on the road
         self.waiting: dict[int, Case] = {}  # by number

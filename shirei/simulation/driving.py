@@ -32,7 +32,7 @@ class Track(NamedTuple):
         return Point(*(a + part * (b - a) for a, b in zip(start, end, strict=True)))
 
 
-class Driving:
+class TrueTravel:
     """This class drives on one site's roads, whatever the rule that sends the vehicles believes."""
 
     def __init__(self, site: Site) -> None:

@@ -28,8 +28,8 @@ from shirei.places.travel import Basis
 from shirei.routing.availability import FreeUnits
 from shirei.simulation.assumptions import Assumptions, varied
 from shirei.simulation.desk import SimulatedDesk, WayBack
-from shirei.simulation.incidents import OURS, Incident, Span
-from shirei.simulation.sides import Asking, Side
+from shirei.simulation.incidents import OURS, DaySpan, Incident
+from shirei.simulation.sides import AidRule, Side
 
 _DAY = 86_400
 _TOLD_EVERY = 200  # incidents
@@ -86,7 +86,7 @@ class Luck(NamedTuple):
 class Simulation:
     """A simulation runs once, for one side."""
 
-    def __init__(self, side: Side, span: Span, assumptions: Assumptions) -> None:
+    def __init__(self, side: Side, span: DaySpan, assumptions: Assumptions) -> None:
         self._practice, self._assumed, self._start = side.practice, assumptions, span.start
         age, ours = assumptions.fix_age_seconds, side.sites[0]
         self._desks = {
@@ -176,7 +176,7 @@ class Simulation:
     def _sooner(
         self, desk: SimulatedDesk, response: Response, proposal: Proposal
     ) -> Sequence[SoonerUnit]:
-        if self._practice.asking is not Asking.SOONER or len(self._desks) == 1:
+        if self._practice.asking is not AidRule.SOONER or len(self._desks) == 1:
             return ()
         if not response.incident.location.tells_who_is_nearer:
             return ()
@@ -189,7 +189,7 @@ class Simulation:
         self, desk: SimulatedDesk, response: Response, short: Counter[str]
     ) -> Counter[str]:
         """Ask one peer after another for what we lack, and return what none of them has."""
-        if self._practice.asking is Asking.NEVER or STANDARD_NEEDS.isdisjoint(short):
+        if self._practice.asking is AidRule.NEVER or STANDARD_NEEDS.isdisjoint(short):
             return short
         lenders = self._lenders(desk)
         while lenders and (wanted := {n: c for n, c in short.items() if n in STANDARD_NEEDS}):
@@ -207,7 +207,7 @@ class Simulation:
     ) -> str:
         """Pick the peer with the quickest free unit, or else the one whose seat is nearest."""
         incident = response.incident
-        if self._practice.asking is Asking.SOONER and incident.location.tells_who_is_nearer:
+        if self._practice.asking is AidRule.SOONER and incident.location.tells_who_is_nearer:
             situation, main_type = self._situation(desk), MAIN_UNIT_OF_CASE[incident.type]
             peer = borrowing.quickest_peer(
                 situation, response.destination, lenders, wanted, main_type

@@ -24,7 +24,7 @@ _HOSPITAL_METRES, _MOST_HOSPITALS = 150_000, 20_000
 _SAME_HOSPITAL_KM = 0.15
 
 
-class Span(NamedTuple):
+class DaySpan(NamedTuple):
     """A span is some whole days, in Japan time."""
 
     first: date

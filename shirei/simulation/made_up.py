@@ -11,11 +11,11 @@ from shirei.messages import message
 from shirei.routing.region import Service
 from shirei.simulation.assumptions import BY_HOUR, BY_MONTH, CALLS_A_UNIT, Assumptions
 from shirei.simulation.homes import SPOTS, Home, around_stations, homes_of, spots_at
-from shirei.simulation.incidents import OURS, Incident, Span, Stays
+from shirei.simulation.incidents import OURS, DaySpan, Incident, Stays
 from shirei.site.folder import Site
 
 MOST_CALLS = 1_000_000  # in one run, with the peers'
-USUAL_YEAR = Span(date(2025, 4, 1), 365)
+USUAL_YEAR = DaySpan(date(2025, 4, 1), 365)
 
 
 class MadeUp(NamedTuple):
@@ -36,7 +36,7 @@ def usual_calls(site: Site) -> int:
 
 def make_up(
     sites: Sequence[Site],
-    span: Span,
+    span: DaySpan,
     assumptions: Assumptions,
     stays: Stays,
     seed: int,
@@ -66,7 +66,7 @@ def make_up(
     return MadeUp(incidents, calls, known.source, len(own_homes))
 
 
-def _days(span: Span) -> list[int]:
+def _days(span: DaySpan) -> list[int]:
     return [BY_MONTH[(span.first + timedelta(days=n)).month - 1] for n in range(span.days)]
 
 
@@ -75,7 +75,7 @@ def _calls(
     owner: str,
     homes: list[Home],
     count: int,
-    span: Span,
+    span: DaySpan,
     assumptions: Assumptions,
     stays: Stays,
     chance: random.Random,

@@ -12,7 +12,7 @@ from shirei.cases.rules.runs import Run
 from shirei.fleet.rules.statuses import PROGRESS, Activity
 from shirei.kinds import MAIN_UNIT_OF_CASE
 from shirei.routing.locate import Location
-from shirei.simulation.incidents import Incident, Span, Stay, Stays
+from shirei.simulation.incidents import DaySpan, Incident, Stay, Stays
 
 _CARRYING = {Activity.TRANSPORTING, Activity.AT_HOSPITAL}
 _PLACE = {"address", "source", "accuracy", "point", "radius_m", "known_to", "unknown_town"}
@@ -36,7 +36,7 @@ class Replay(NamedTuple):
     timed: int  # those whose time on scene is the recorded one
 
 
-def replay(stored: Iterable[str], span: Span, stays: Stays, seed: int) -> Replay:
+def replay(stored: Iterable[str], span: DaySpan, stays: Stays, seed: int) -> Replay:
     """Read the cases that were opened in a span, from their stored form."""
     incidents, unused, timed = [], Counter[Unusable](), 0
     for text in stored:

@@ -37,7 +37,7 @@ SETTINGS = (
 )
 
 
-class Asking(StrEnum):
+class AidRule(StrEnum):
     """This says when a peer is asked for a unit."""
 
     NEVER = "never"
@@ -50,10 +50,10 @@ class Practice(NamedTuple):
 
     roads: bool = True  # otherwise units are ranked by the straight line
     way_back: bool = True  # otherwise a unit is busy until it is home
-    asking: Asking = Asking.SOONER
+    asking: AidRule = AidRule.SOONER
 
 
-RELEASED = Practice(roads=False, way_back=False, asking=Asking.SHORT)
+RELEASED = Practice(roads=False, way_back=False, asking=AidRule.SHORT)
 
 
 class Side(NamedTuple):

@@ -10,7 +10,7 @@ from shirei.messages import Message, message
 from shirei.places.travel import StraightLines
 from shirei.simulation.assumptions import Assumptions
 from shirei.simulation.engine import Response, Simulation
-from shirei.simulation.incidents import OURS, Incident, Span, Stays
+from shirei.simulation.incidents import OURS, DaySpan, Incident, Stays
 from shirei.simulation.made_up import make_up
 from shirei.simulation.replay import Unusable, replay
 from shirei.simulation.results import Scoring, SideResult
@@ -62,7 +62,7 @@ class Study(NamedTuple):
     """A study is one set of calls, which any number of sides can meet."""
 
     sites: Sequence[Site]  # ours first
-    span: Span
+    span: DaySpan
     assumptions: Assumptions
     seed: int
     stays: Stays

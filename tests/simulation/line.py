@@ -8,11 +8,11 @@ from shirei.places.geo import KM_PER_DEGREE, Point
 from shirei.routing.locate import Location
 from shirei.simulation.assumptions import Assumptions
 from shirei.simulation.engine import Simulation
-from shirei.simulation.incidents import Incident, Span, Stay
+from shirei.simulation.incidents import DaySpan, Incident, Stay
 from shirei.simulation.sides import Practice, Side, with_peers
 from tests.support.sites import write
 
-DAY = Span(date(2027, 4, 1), 1)
+DAY = DaySpan(date(2027, 4, 1), 1)
 NEW = Practice()
 EXACT = Assumptions(stay_spread=0, drive_spread=0, turnout_spread=0, fix_age_seconds=0)
 TEN_MINUTES = Stay(600)

@@ -13,7 +13,7 @@ from shirei.simulation.made_up import make_up
 from shirei.simulation.results import ArrivalTimes, Scoring
 from shirei.simulation.sides import (
     RELEASED,
-    Asking,
+    AidRule,
     Practice,
     with_peers,
     with_setting,
@@ -75,9 +75,9 @@ def test_waiting_cases_are_served_in_order_until_they_are_given_up(tmp_path):
 @pytest.mark.parametrize(
     ("asking", "expected"),
     [
-        (Asking.SOONER, [("p0-a", 5 + 60 + 60), ("s0-a", 600)]),
-        (Asking.SHORT, [("s0-a", 600), ("p0-a", 5 + 60 + 60)]),
-        (Asking.NEVER, [("s0-a", 600), ("s0-a", 1190 + 20)]),
+        (AidRule.SOONER, [("p0-a", 5 + 60 + 60), ("s0-a", 600)]),
+        (AidRule.SHORT, [("s0-a", 600), ("p0-a", 5 + 60 + 60)]),
+        (AidRule.NEVER, [("s0-a", 600), ("s0-a", 1190 + 20)]),
     ],
 )
 def test_a_peer_is_asked_as_the_practice_says(tmp_path, asking, expected):

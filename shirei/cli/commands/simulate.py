@@ -22,9 +22,9 @@ from shirei.messages.joining import labelled, with_commas
 from shirei.simulation import sides, study, wording
 from shirei.simulation.assumptions import Assumptions
 from shirei.simulation.chart import chart as drawn
-from shirei.simulation.incidents import Span, Stays, hospitals_of
+from shirei.simulation.incidents import DaySpan, Stays, hospitals_of
 from shirei.simulation.made_up import MOST_CALLS, USUAL_YEAR
-from shirei.simulation.sides import Asking, Practice, Side
+from shirei.simulation.sides import AidRule, Practice, Side
 from shirei.site.folder import Site, load_site
 from shirei.site.schemas import cells
 from shirei.site.schemas.vehicle_schema import usual_type
@@ -67,7 +67,7 @@ def simulate(
     settings: Annotated[
         Many, typer.Option("--set", metavar="NAME=VALUE", help=help_of("help.simulate-set"))
     ] = None,
-    ask: Annotated[Asking | None, typer.Option(help=help_of("help.simulate-ask"))] = None,
+    ask: Annotated[AidRule | None, typer.Option(help=help_of("help.simulate-ask"))] = None,
     peer: Annotated[
         list[Path] | None, typer.Option(metavar="SITE", help=help_of("help.simulate-peer"))
     ] = None,
@@ -124,7 +124,7 @@ def _require_within(option: str, number: int | None, most: int) -> None:
         raise ShireiError(labelled(option, message("cli.sim-out-of-range", most=most)))
 
 
-def _span(typed: str | None, days: int | None, *, is_past: bool) -> Span:
+def _span(typed: str | None, days: int | None, *, is_past: bool) -> DaySpan:
     """Read --from and --days. The journal's span runs up to today unless both are given."""
     first, today = None, japan_now().date()
     if typed is not None:
@@ -136,9 +136,9 @@ def _span(typed: str | None, days: int | None, *, is_past: bool) -> Span:
             cause = message("cli.sim-bad-date", typed=quoted(typed))
             raise ShireiError(labelled("--from", cause))
     if not is_past:
-        return Span(first or USUAL_YEAR.first, days or USUAL_YEAR.days)
+        return DaySpan(first or USUAL_YEAR.first, days or USUAL_YEAR.days)
     first = first or today - timedelta(days=(days or _JOURNAL_DAYS) - 1)
-    return Span(first, days or max(1, (today - first).days + 1))
+    return DaySpan(first, days or max(1, (today - first).days + 1))
 
 
 def _changed(
@@ -147,7 +147,7 @@ def _changed(
     add: Many,
     move: Many,
     settings: Many,
-    ask: Asking | None,
+    ask: AidRule | None,
 ) -> Side:
     """Make the one side that has every change, and name it for them."""
     site, *peers = sites
@@ -172,12 +172,14 @@ def _changed(
         raise ShireiError(labelled("--ask", message("cli.sim-nobody-to-ask")))
     if ask:
         names = {
-            Asking.NEVER: message("cli.sim-asking-never"),
-            Asking.SHORT: message("cli.sim-asking-short"),
-            Asking.SOONER: message("cli.sim-asking-sooner"),
+            AidRule.NEVER: message("cli.sim-asking-never"),
+            AidRule.SHORT: message("cli.sim-asking-short"),
+            AidRule.SOONER: message("cli.sim-asking-sooner"),
         }
         said.append(names[ask])
-    return Side("changed", with_commas(said), [site, *peers], Practice(asking=ask or Asking.SOONER))
+    return Side(
+        "changed", with_commas(said), [site, *peers], Practice(asking=ask or AidRule.SOONER)
+    )
 
 
 @contextlib.contextmanager
@@ -205,7 +207,7 @@ def _value(typed: str) -> Any:
         return typed
 
 
-def _past_cases(site: Site, backup: Path | None, span: Span) -> Iterator[str]:
+def _past_cases(site: Site, backup: Path | None, span: DaySpan) -> Iterator[str]:
     from shirei.app.backup import cases_in_backup, cases_in_store
 
     if backup:
