@@ -12,6 +12,8 @@ const [TIMEOUT_SECONDS, RETRY_MS] = [12, 2000];
 // Any other failure may pass: there is no signal, the store is down, or the sign-in has ended.
 const FINAL_STATUSES = [400, 404, 409, 422];
 
+export const NO_SIGNAL = t("No signal", "通信できません");
+
 /** @type {() => Press[]} */
 export const unsent = () => kept("unsent") ?? [];
 /** @type {() => Refusal[]} */
@@ -51,7 +53,7 @@ export class Outbox {
     try {
       while (unsent().length) await this.#sendOne(unsent()[0]);
     } catch (error) {
-      this.obstacle = codeOf(error) === "no-reply" ? t("No signal", "通信できません") : causeOf(error);
+      this.obstacle = codeOf(error) === "no-reply" ? NO_SIGNAL : causeOf(error);
       this.#onChange();
       // A page that opened without a signal may hold the token of an earlier sign-in.
       if (codeOf(error) === "web.forged-request") {

@@ -19,9 +19,9 @@ import { Link } from "./link.js";
 import { newsOf, Takeover } from "./news.js";
 import { fetchedAtlas, forgetPage, savedAtlas, savePage } from "./offline.js";
 import { OrderCard, WayWords } from "./order.js";
-import { Outbox, unsent } from "./outbox.js";
+import { NO_SIGNAL, Outbox, unsent } from "./outbox.js";
 import { current, forget, hear, hearAnswer } from "./state.js";
-import { cannotKeep, isOnBoard, keep, unit } from "./storage.js";
+import { cannotKeep, dropOtherOrders, isOnBoard, keep, unit } from "./storage.js";
 import { Tablet } from "./tablet.js";
 
 /** @import {Atlas} from "../lib/types.js" */
@@ -87,12 +87,8 @@ function forgetAll() {
 
 function cautions() {
   const unlisted = t(
-    "This vehicle's page is refused. Is it still in the tables?",
-    "この車両の画面を開けません。車両の登録を確認してください",
-  );
-  const mute = t(
-    "Sound is off, so an order would be silent. Tap here.",
-    "音が出ないため、指令に気付けません。ここをタップしてください",
+    "The server is too busy, or this vehicle is no longer in its tables.",
+    "サーバーが混雑しているか、この車両の登録がありません",
   );
   const unkept = t("Unsent reports would be lost at a reload.", "再読み込みすると、未送信の報告が失われます");
   const unsaved = t(
@@ -100,7 +96,7 @@ function cautions() {
     "圏外ではこの画面を開き直せません。サーバーの証明書を端末に登録してください",
   );
   const own = isOnBoard ? [...tablet.cautions, opensOffline === false && unsaved] : [];
-  return [isUnlisted && unlisted, isMute() && mute, cannotKeep() && unkept, ...own].filter(Boolean);
+  return [isUnlisted && unlisted, cannotKeep() && unkept, ...own].filter(Boolean);
 }
 
 /** @param {{screen: Screen}} props */
@@ -127,13 +123,13 @@ function Controls({ screen: { unit: vehicle }, isLocked }) {
   }
   return html`
     <section class="controls">
-      <p class="present"><b>${statusName(vehicle.status)}</b> <span>${vehicle.since && clock(vehicle.since)}</span></p>
+      <p class="present"><small>${t("Status now", "現在の動態")}</small><b>${statusName(vehicle.status)}</b> <span>${vehicle.since && clock(vehicle.since)}</span></p>
       ${
         asked
           ? html`<${Question} ...${asked} isLocked=${isLocked} onAnswer=${answer} />`
           : html`<${StatusButtons} unit=${vehicle} isLocked=${isLocked} onPress=${press.bind(null, vehicle)} />`
       }
-      <${Unsent} presses=${unsent()} obstacle=${outbox.obstacle} />
+      <${Unsent} presses=${unsent()} obstacle=${outbox.obstacle || (link.state === "lost" ? NO_SIGNAL : "")} />
     </section>
   `;
 }
@@ -142,7 +138,11 @@ function draw() {
   const screen = current();
   if (link.state !== "connecting") showConnection(link.state === "live" ? null : (screen?.at ?? openedAt));
   main.classList.toggle("unconfirmed", link.state !== "live");
-  const notices = html`<div class="cautions">${cautions().map((each) => html`<p class="notice">${each}</p>`)}</div>`;
+  const mute = t(
+    "Sound is off, so an order would be silent. Tap here.",
+    "音が出ないため、指令に気付けません。ここをタップしてください",
+  );
+  const notices = html`<div class="cautions">${isMute() && html`<p class="mute">${mute}</p>`}${cautions().map((each) => html`<p class="notice">${each}</p>`)}</div>`;
   if (!screen) return [render(notices, main), render(null, takeover)];
   const { unit: vehicle, order, way } = screen;
   const news = newsOf(screen, atlas ?? NO_NAMES);
@@ -164,8 +164,10 @@ function draw() {
     isOnBoard && html`<button class="quiet" onClick=${askToSignOut}>${t("Sign out", "ログアウト")}</button>`;
   render(html`<b class="vehicle-name">${vehicle.name}</b>${signOut}`, tools);
   if (!atlas) return;
+  // With a patient on board, the map follows the vehicle.
+  const isLeaving = tablet.point && ["transporting", "at-hospital"].includes(vehicle.status);
   map.show(atlas, {
-    place: order?.location,
+    place: isLeaving ? undefined : order?.location,
     facilities: order?.around.facilities,
     here: tablet.point && { name: vehicle.name, point: tablet.point },
     way: way ? { points: way.points, isStraight: way.basis !== "roads" } : undefined,
@@ -237,7 +239,10 @@ function start() {
   });
   // The sign-in has ended, as it does when a lost tablet's user is removed.
   addEventListener("sign-in-needed", forgetAll);
-  if (isOnBoard) tablet.start();
+  if (isOnBoard) {
+    dropOtherOrders();
+    tablet.start();
+  }
   savedAtlas().then((saved) => saved && !atlas && useAtlas(saved));
   setInterval(draw, TICK_MS);
   draw();

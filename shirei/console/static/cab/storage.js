@@ -44,3 +44,15 @@ export function keep(name, value) {
     hasFailed = true;
   }
 }
+
+/** Drops any order that was kept while the tablet was signed in for another vehicle. */
+export function dropOtherOrders() {
+  try {
+    const others = Object.keys(localStorage).filter(
+      (key) => key.startsWith("cab screen ") && key !== `cab screen ${unit}`,
+    );
+    for (const key of others) localStorage.removeItem(key);
+  } catch {
+    hasFailed = true;
+  }
+}
