@@ -93,7 +93,7 @@ def admitted(request: Request, rights: Collection[str]) -> Principal:
     if who.rights.isdisjoint(rights):
         raise HTTPException(403, message("web.forbidden"))
     if not gate.lets_name(who, named):
-        cause = message("cab.other-unit") if "unit" in named else message("web.other-station")
+        cause = message("web.other-unit") if "unit" in named else message("web.other-station")
         raise HTTPException(403, cause)
     if who.session and request.method not in ("GET", "HEAD"):
         offered = request.headers.get(CSRF_HEADER, "").encode()

@@ -20,7 +20,7 @@ tokens = typer.Typer(help=help_of("web.help-tokens"))
 
 Name = Annotated[str, typer.Argument(help=help_of("web.help-name"))]
 Station = Annotated[str | None, typer.Option(help=help_of("web.help-station"))]
-OneUnit = Annotated[str | None, typer.Option(help=help_of("cab.help-account-unit"))]
+OneUnit = Annotated[str | None, typer.Option(help=help_of("web.help-account-unit"))]
 
 _FOR_VEHICLES = {Scope.VEHICLE, Scope.TRACKER}
 
@@ -39,9 +39,9 @@ def add_user(
     if (Role.STATION in role) != (station is not None):
         raise ShireiError(message("web.role-and-station"))
     if (Role.VEHICLE in role) != (unit is not None):
-        raise ShireiError(message("cab.role-and-unit"))
+        raise ShireiError(message("web.role-and-unit"))
     if unit is not None and set(role) != {Role.VEHICLE}:
-        raise ShireiError(message("cab.role-alone"))
+        raise ShireiError(message("web.role-alone"))
     accounts = _accounts(site, station, unit)
     accounts.add_user(name, ask_password(), dict.fromkeys(role), station, unit)
     url = f"{addresses_of(site)[0].url}/"
@@ -92,7 +92,7 @@ def add_token(
     is_for_vehicles = not _FOR_VEHICLES.isdisjoint(scope)
     needs_station = bool(set(scope) - {Scope.METRICS, Scope.LOCATE} - _FOR_VEHICLES)
     if unit is not None and (station is not None or not _FOR_VEHICLES.issuperset(scope)):
-        raise ShireiError(message("cab.scope-and-unit"))
+        raise ShireiError(message("web.scope-and-unit"))
     if needs_station != (station is not None) and (needs_station or not is_for_vehicles):
         raise ShireiError(message("web.scope-and-station"))
     token = _accounts(site, station, unit).add_device(name, dict.fromkeys(scope), station, unit)
@@ -120,7 +120,7 @@ def list_tokens(site: SiteFolder, as_json: Json = False) -> None:
 def _accounts(site: Path, station: str | None = None, unit: str | None = None) -> AccountFile:
     """Return a site's accounts, after checking that a station or unit which is named is its own."""
     if unit is not None and unit not in load_site(site).fleet.units:
-        raise NotFoundError(message("cab.not-our-unit", unit=quoted(unit)))
+        raise NotFoundError(message("web.not-our-unit", unit=quoted(unit)))
     if station is not None and station not in load_site(site).fleet.stations:
         raise NotFoundError(message("web.not-our-station", station=quoted(station)))
     return AccountFile(site / load_settings(site).state_dir)
@@ -135,7 +135,7 @@ def _line(name: str, may: tuple[str, ...], account: UserAccount | DeviceAccount)
     """Describe an account. Roles and scopes are shown as they are typed, in any language."""
     station = account.station
     if account.unit:
-        return message("cab.account-of-unit", name=name, may=may, unit=account.unit)
+        return message("web.account-of-unit", name=name, may=may, unit=account.unit)
     return (
         message("web.account-at-station", name=name, may=may, station=station)
         if station

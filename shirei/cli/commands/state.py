@@ -14,7 +14,7 @@ from shirei.cli.help import described, help_of
 from shirei.cli.remote import By, all_went_out, fetch, once_ended, send
 from shirei.errors import ShireiError
 from shirei.fleet.schemas import LoanView, StationState, UnknownCards
-from shirei.fleet.tracking.schemas import Reportable, VehicleList, VehicleReply, VehicleView
+from shirei.fleet.tracking.schemas import Reportable, UnitStatusView, VehicleList, VehicleReply
 from shirei.messages import Message, message, message_of, word
 from shirei.messages.joining import labelled
 from shirei.paging.schemas import NoticeReceipts, ReceiptView, Speakers
@@ -174,7 +174,7 @@ def units(site: SiteFolder, as_json: Json = False) -> None:
     show(as_json, listed, map(_unit_line, listed.units))
 
 
-def _unit_line(view: VehicleView) -> Message:
+def _unit_line(view: UnitStatusView) -> Message:
     facts = [word("activity", view.status)]
     if view.case is not None:
         facts.append(message("cab.on-case", number=view.case))

@@ -133,7 +133,7 @@ def _unit(site: Site, keypad: _Keypad, number: str) -> Unit:
         if keypad.unit in (None, id) and keypad.station in (None, units[id].station)
     ]
     if not allowed:
-        raise ShireiError(message("cab.other-unit"))
+        raise ShireiError(message("web.other-unit"))
     if len(allowed) > 1:
         raise ConflictError(message("cab.shared-number", number=number))
     return allowed[0]

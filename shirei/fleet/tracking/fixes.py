@@ -36,11 +36,11 @@ class DeviceFix(NamedTuple):
     def flaw(self) -> Message | None:
         """Say why this must not be taken for where a vehicle is, if it must not."""
         if not in_japan(self.point):  # nor is 0,0, which a receiver with no fix sends, or NaN
-            return message("cab.outside-japan")
+            return message("cases.fix-outside-japan")
         if self.accuracy_m > WORST_ACCURACY_METRES:
-            return message("cab.too-rough", most=WORST_ACCURACY_METRES)
+            return message("cases.fix-too-rough", most=WORST_ACCURACY_METRES)
         if self.age_seconds < -CLOCK_SLACK_SECONDS:
-            return message("cab.in-the-future", seconds=round(-self.age_seconds))
+            return message("cases.fix-in-the-future", seconds=round(-self.age_seconds))
         return None
 
 

@@ -47,12 +47,12 @@ class TrackerMessage(NamedTuple):
         """Return the position as it is after the request has waited, or raise why there is none."""
         fields = self.fields
         if str(fields.get("valid", "true")).lower() not in ("true", "1"):
-            raise ShireiError(message("cab.marked-invalid"))
+            raise ShireiError(message("cases.fix-marked-invalid"))
         lat, lon = fields.get("lat"), fields.get("lon")
         if "location" in fields:
             lat, _, lon = str(fields["location"]).partition(",")
         if lat is None or lon is None:
-            raise ShireiError(message("cab.no-position"))
+            raise ShireiError(message("cases.fix-missing"))
         point = Point(_number("lat", lat), _number("lon", lon))
         accuracy = _number("accuracy", fields.get("accuracy") or fields.get("hacc") or 0)
         stamp = fields.get("timestamp")
@@ -91,7 +91,7 @@ def _number(name: str, value: object) -> float:
     except ValueError:
         number = math.nan
     if not math.isfinite(number):
-        raise ShireiError(message("cab.unreadable-field", field=name))
+        raise ShireiError(message("cases.fix-unreadable", field=name))
     return number
 
 
@@ -106,5 +106,5 @@ def _timestamp(value: object) -> float:
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:
-        raise ShireiError(message("cab.unreadable-field", field="timestamp")) from None
+        raise ShireiError(message("cases.fix-unreadable", field="timestamp")) from None
     return moment.replace(tzinfo=moment.tzinfo or JAPAN).timestamp()

@@ -9,10 +9,10 @@ from shirei.fleet.tracking.osmand import TrackerMessage
 from shirei.fleet.tracking.schemas import (
     NumberOfCase,
     TrackerReply,
+    UnitStatusView,
     UnitUpdate,
     VehicleList,
     VehicleReply,
-    VehicleView,
 )
 from shirei.fleet.vehicles import Vehicles
 from shirei.messages import message
@@ -43,7 +43,7 @@ class UnitReports:
         roster, units = self._readiness.roster, self.site().fleet.units.values()
         return VehicleList(
             units=[
-                VehicleView.of(unit, roster.unit(unit.id), self._fixes, self._numbers)
+                UnitStatusView.of(unit, roster.unit(unit.id), self._fixes, self._numbers)
                 async for unit in paced(units)
             ]
         )
@@ -66,7 +66,7 @@ class UnitReports:
         unit, fix = self.site().fleet.require_unit(id), update.fix(waited_seconds)
         applied = fix is not None and self._fixes.offer(id, fix)
         if fix and not in_japan(fix.point):
-            raise ShireiError(message("cab.outside-japan"))
+            raise ShireiError(message("cases.fix-outside-japan"))
         status = self._readiness.roster.unit(id)
         return VehicleReply.of(unit, status, self._fixes, self._numbers, applied=applied)
 

@@ -51,13 +51,13 @@ def take_from_tracker(
     else:
         who = gate.holder(token_hash(sent.token or sent.device))
     if who is None:
-        raise HTTPException(401, message("cab.tracker-token"))
+        raise HTTPException(401, message("web.tracker-token"))
     # A dispatcher's token would work, and must not be left in a URL because it did.
     if who.rights.isdisjoint(_TRACKING) or Right.DISPATCH in who.rights:
-        raise HTTPException(403, message("cab.tracker-token"))
+        raise HTTPException(403, message("web.tracker-token"))
     unit = sent.device if sent.device in reports.site().fleet.units else who.unit
     if unit is None:
-        raise HTTPException(404, message("cab.tracker-unit"))
+        raise HTTPException(404, message("web.tracker-unit"))
     if not gate.lets_name(who, {"unit": unit}):
-        raise HTTPException(403, message("cab.other-unit"))
+        raise HTTPException(403, message("web.other-unit"))
     return reports.take_from_tracker(unit, sent, waited_seconds)

@@ -48,7 +48,7 @@ class UnitUpdate(Action):
     @model_validator(mode="after")
     def _has_both_or_neither(self) -> Self:
         if (self.lat is None) != (self.lon is None):
-            raise ValueError(message("cab.lat-and-lon"))
+            raise ValueError(message("cases.lat-and-lon"))
         return self
 
     def fix(self, waited_seconds: float = 0) -> DeviceFix | None:
@@ -59,7 +59,7 @@ class UnitUpdate(Action):
         return DeviceFix(Point(self.lat, self.lon), age, self.accuracy_m)
 
 
-class VehicleView(Value):
+class UnitStatusView(Value):
     """This view shows what one vehicle is doing, and where it last was."""
 
     id: str
@@ -100,7 +100,7 @@ class VehicleView(Value):
         )
 
 
-class VehicleReply(VehicleView):
+class VehicleReply(UnitStatusView):
     """This reply shows a vehicle after its report."""
 
     applied: bool = Field(
@@ -112,7 +112,7 @@ class VehicleReply(VehicleView):
 class VehicleList(Value):
     """This reply lists all our vehicles, in the order of the table."""
 
-    units: list[VehicleView]
+    units: list[UnitStatusView]
 
 
 class TrackerReply(Value):
