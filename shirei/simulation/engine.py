@@ -28,10 +28,9 @@ from shirei.places.travel import Basis
 from shirei.routing.availability import FreeUnits
 from shirei.simulation.assumptions import Assumptions, varied
 from shirei.simulation.desk import SimulatedDesk, WayBack
-from shirei.simulation.incidents import OURS, DaySpan, Incident
+from shirei.simulation.incidents import DAY_SECONDS, OURS, DaySpan, Incident
 from shirei.simulation.sides import AidRule, Side
 
-_DAY = 86_400
 _TOLD_EVERY = 200  # incidents
 
 
@@ -100,8 +99,9 @@ class Simulation:
         self._clock, self._now = 0.0, span.start
         for desk in (each for each in self._desks.values() if each.fleet.rota.days):
             # The next shift may crew a vehicle that a case is waiting for.
+            change = desk.fleet.rota.change_at.total_seconds()
             for day in range(span.days + 1):
-                self._at(day * _DAY + desk.fleet.rota.change_at.total_seconds(), self._serve, desk)
+                self._at(day * DAY_SECONDS + change, self._serve, desk)
 
     def run(
         self, incidents: Sequence[Incident], progress: Callable[[int], None] = lambda _: None

@@ -18,6 +18,7 @@ from shirei.site.folder import Site
 from shirei.tables.problems import quoted
 from shirei.values import JAPAN
 
+DAY_SECONDS = 86_400
 OURS = ""  # stands for the id of our own headquarters, which another site may name otherwise
 _HOSPITAL_WORDS = ("病院", "医療センター")  # a clinic is a landmark of the same kind
 _HOSPITAL_METRES, _MOST_HOSPITALS = 150_000, 20_000

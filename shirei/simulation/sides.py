@@ -75,6 +75,7 @@ def with_peers(folder: Path, others: Sequence[Site] = ()) -> list[Site]:
     for other in others:
         if other.own in sites:
             raise ShireiError(message("cli.sim-same-headquarters", id=quoted(other.own)))
+        require_same_service(site, other)
         sites[other.own] = other
     for each in sites.values():
         if not each.fleet.units:
@@ -89,6 +90,12 @@ def with_peers(folder: Path, others: Sequence[Site] = ()) -> list[Site]:
         if fleet.units and any(distance_km(a.point, b.point) <= PEER_KM for a, b in pairs):
             sites[id] = as_peer(site, id, fleet)
     return list(sites.values())
+
+
+def require_same_service(site: Site, other: Site) -> None:
+    """Refuse to mix the police with a fire service."""
+    if other.region.own_service is not site.region.own_service:
+        raise ShireiError(message("cli.sim-other-service", site=str(other.folder)))
 
 
 def as_peer(site: Site, id: str, fleet: Fleet) -> Site:

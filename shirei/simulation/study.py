@@ -2,7 +2,8 @@
 
 import functools
 from collections.abc import Callable, Iterable, Sequence
-from datetime import date
+from dataclasses import replace
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from shirei.errors import ShireiError
@@ -10,7 +11,7 @@ from shirei.messages import Message, message
 from shirei.places.travel import StraightLines
 from shirei.simulation.assumptions import Assumptions
 from shirei.simulation.engine import Response, Simulation
-from shirei.simulation.incidents import OURS, DaySpan, Incident, Stays
+from shirei.simulation.incidents import DAY_SECONDS, OURS, DaySpan, Incident, Stays
 from shirei.simulation.made_up import make_up
 from shirei.simulation.replay import Unusable, replay
 from shirei.simulation.results import Scoring, SideResult
@@ -86,12 +87,7 @@ class Study(NamedTuple):
         if not past.incidents:
             first, last, unused = str(span.first), str(span.last), past.unused.total()
             raise ShireiError(message("cli.sim-no-cases", first=first, last=last, unused=unused))
-        incidents = past.incidents
-        if len(self.sites) > 1:
-            a_year = round(len(incidents) * 365 / span.days)
-            made = make_up(self.sites, span, self.assumptions, self.stays, self.seed, a_year)
-            theirs = (each for each in made.incidents if each.owner != OURS)
-            incidents = sorted((*incidents, *theirs), key=lambda each: each.at)
+        incidents = sorted((*past.incidents, *self._of_peers(past.incidents)), key=lambda e: e.at)
         source = JournalCalls(
             replayed=len(past.incidents),
             unused={each: past.unused[each] for each in Unusable},
@@ -99,6 +95,16 @@ class Study(NamedTuple):
             with_arrival=sum(each.recorded_seconds is not None for each in past.incidents),
         )
         return self._replace(incidents=incidents, journal=source)
+
+    def _of_peers(self, ours: Sequence[Incident]) -> list[Incident]:
+        """Make up the peers' calls for the days that the journal covers, which may be a few."""
+        if len(self.sites) == 1:
+            return []
+        first, last = (int(each.at // DAY_SECONDS) for each in (ours[0], ours[-1]))
+        days = DaySpan(self.span.first + timedelta(days=first), last - first + 1)
+        a_year = round(len(ours) * 365 / days.days)
+        made = make_up(self.sites, days, self.assumptions, self.stays, self.seed, a_year).incidents
+        return [replace(e, at=e.at + first * DAY_SECONDS) for e in made if e.owner != OURS]
 
     def report(self, sides: Sequence[Side], progress: Progress = lambda *_: None) -> StudyReport:
         """Run every side. The recorded times are set beside the one that has the site as it is."""

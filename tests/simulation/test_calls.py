@@ -17,6 +17,7 @@ from shirei.simulation.incidents import Stay, Stays, hospitals_of
 from shirei.simulation.made_up import USUAL_YEAR, make_up
 from shirei.simulation.replay import Unusable, replay
 from shirei.simulation.sides import with_peers
+from shirei.simulation.study import Study
 from tests.places.extracts import Extract, at
 from tests.simulation.line import DAY, EXACT, km, site_with
 
@@ -99,3 +100,11 @@ def test_every_case_that_cannot_be_replayed_is_counted():
     )
     assert len(found.incidents) == 1
     assert found.unused == dict.fromkeys(Unusable, 1) | {Unusable.NOTHING_SENT: 2}
+
+
+def test_peers_are_as_busy_as_we_were_on_the_days_that_the_journal_covers(tmp_path):
+    sites, span = site_with(tmp_path, [0], [10]), DAY._replace(first=DAY.first - timedelta(30))
+    study = Study(sites, span._replace(days=90), EXACT, 1, Stays(EXACT, []))
+    incidents = study.with_journal(past(n).model_dump_json() for n in range(50)).incidents
+    assert {each.at // 86_400 for each in incidents} == {30}
+    assert Counter(each.owner for each in incidents) == {"": 50, "peer": 46}  # April is quiet

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 from shirei.cases.schemas import CaseView
+from shirei.sandbox.sample import write_sample_site
 from tests.simulation.line import site_with
 from tests.support.command import shirei
 from tests.support.serving import serving, use_free_ports
@@ -82,6 +83,13 @@ async def test_another_folder_is_compared_and_a_third_is_a_peer(tmp_path):
 )
 async def test_a_bad_option_is_refused_with_its_cause(folder, options, cause):
     assert cause in (await simulate(folder, *options.split(), fails=True)).err
+
+
+@pytest.mark.parametrize("option", ["--peer", "--against"])
+async def test_the_police_are_no_peer_or_rival_of_a_fire_service(folder, tmp_path, option):
+    write_sample_site(tmp_path / "police", "police")
+    refused = await simulate(folder, option, tmp_path / "police", fails=True)
+    assert "answers another emergency number" in refused.err
 
 
 async def test_a_real_journal_is_replayed_from_the_service_and_from_its_backup(folder, tmp_path):

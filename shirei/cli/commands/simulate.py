@@ -105,6 +105,7 @@ def simulate(
         compared.insert(0, Side("released", message("cli.sim-released"), sites, sides.RELEASED))
     if against or add or move or settings or ask:
         others = sides.with_peers(against, peers) if against else sites
+        sides.require_same_service(sites[0], others[0])
         compared.append(_changed(others, against, add, move, settings, ask))
     plan = study.Study(sites, span, assumptions, seed, stays)
     if is_past:
