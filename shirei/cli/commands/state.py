@@ -150,12 +150,14 @@ def _states(options: list[str] | None) -> dict[str, str]:
     return states
 
 
-@described("cab.help-unit")
+@described("help.vehicle")
 def unit(
     site: SiteFolder,
-    unit: Annotated[str, typer.Argument(help=help_of("cab.help-unit-id"))],
-    status: Annotated[Reportable | None, typer.Option(help=help_of("cab.help-status"))] = None,
-    at: Annotated[str | None, typer.Option(metavar="LAT,LON", help=help_of("cab.help-at"))] = None,
+    unit: Annotated[str, typer.Argument(help=help_of("help.vehicle-id"))],
+    status: Annotated[Reportable | None, typer.Option(help=help_of("help.vehicle-status"))] = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="LAT,LON", help=help_of("help.vehicle-at"))
+    ] = None,
     by: By = None,
     as_json: Json = False,
 ) -> None:
@@ -163,11 +165,11 @@ def unit(
     fix = arguments.position(at, None, None)
     where = {"accuracy_m": fix.radius_m or 0, **fix.point._asdict()} if fix and fix.point else {}
     reply = send(site, VehicleReply, "units", unit, status=status, by=actor(by), **where)
-    overtaken = [message("cab.overtaken")] if status and not reply.applied else []
+    overtaken = [message("cases.report-overtaken")] if status and not reply.applied else []
     show(as_json, reply, [*overtaken, _unit_line(reply)])
 
 
-@described("cab.help-units")
+@described("help.vehicles")
 def units(site: SiteFolder, as_json: Json = False) -> None:
     """List every vehicle, with its status and its last position."""
     listed = fetch(site, VehicleList, "units")
@@ -177,11 +179,11 @@ def units(site: SiteFolder, as_json: Json = False) -> None:
 def _unit_line(view: UnitStatusView) -> Message:
     facts = [word("activity", view.status)]
     if view.case is not None:
-        facts.append(message("cab.on-case", number=view.case))
+        facts.append(message("cli.unit-on-case", number=view.case))
     if view.point:
         point, seconds = "{:.5f},{:.5f}".format(*view.point), round(view.age_seconds or 0)
-        where = message("cab.was-at", point=point, seconds=seconds)
-        facts.append(message("cab.stale", where=where) if view.stale else where)
+        where = message("cli.unit-was-at", point=point, seconds=seconds)
+        facts.append(message("cli.unit-stale", where=where) if view.stale else where)
     if view.passed_over:
-        facts.append(message("cab.passed-over", cause=view.passed_over))
-    return message("cab.unit-line", id=view.id, name=view.name, facts=facts)
+        facts.append(message("cli.unit-passed-over", cause=view.passed_over))
+    return message("cli.vehicle-line", id=view.id, name=view.name, facts=facts)

@@ -81,15 +81,15 @@ class StatusKeys:
     async def _report(self, event: Fields) -> Message:
         site, code = self._site(), _CODE.fullmatch(event.get("code", ""))
         if code is None:
-            raise ShireiError(message("cab.bad-code"))
+            raise ShireiError(message("cases.bad-status-code"))
         keypad, status = _keypad(site, event), STATUS_OF_DIGIT[code[1]]
         unit = _unit(site, keypad, code[2])
         if keypad.is_known_by_caller_id and status is Activity.OUT_OF_SERVICE:
             raise ShireiError(message("web.forbidden"))  # a caller id can be forged
         _, applied = await self._vehicles.report(unit.id, StatusReport(status, keypad.name))
         if not applied:
-            raise ConflictError(message("cab.overtaken"))
-        return message("cab.keyed", unit=unit.name, status=word("activity", status))
+            raise ConflictError(message("cases.report-overtaken"))
+        return message("cases.status-keyed", unit=unit.name, status=word("activity", status))
 
 
 def _keypad(site: Site, event: Fields) -> _Keypad:
@@ -126,7 +126,7 @@ def _unit(site: Site, keypad: _Keypad, number: str) -> Unit:
         if each.holder.kind == "unit" and each.holder.id in units
     }
     if not found:
-        raise NotFoundError(message("cab.no-such-number", number=number))
+        raise NotFoundError(message("cases.no-unit-number", number=number))
     allowed = [
         units[id]
         for id in sorted(found)
@@ -135,5 +135,5 @@ def _unit(site: Site, keypad: _Keypad, number: str) -> Unit:
     if not allowed:
         raise ShireiError(message("web.other-unit"))
     if len(allowed) > 1:
-        raise ConflictError(message("cab.shared-number", number=number))
+        raise ConflictError(message("cases.shared-unit-number", number=number))
     return allowed[0]

@@ -70,7 +70,7 @@ def _key_number(cell: str) -> str:
     """Parse a unit's number. It has no leading zero, which Excel would drop."""
     digits = cells.plain(cell).strip()
     if not re.fullmatch(r"[1-9][0-9]{0,5}", digits):
-        raise ValueError(message("cab.bad-key-number", cell=quoted(cell)))
+        raise ValueError(message("site.bad-key-number", cell=quoted(cell)))
     return digits
 
 
