@@ -66,6 +66,8 @@ def _desk_views(app: Application) -> list[View]:
         core.site,
         app.board,
         app.fleet.readiness,
+        app.fleet.fixes,
+        app.fleet.roads,
         calls.live,
         calls.missed.copy,
         core.alarms,

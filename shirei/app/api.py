@@ -123,6 +123,8 @@ def _feature_routes(app: Application) -> list[APIRouter]:
         site=site,
         board=app.board,
         readiness=readiness,
+        fixes=fleet.fixes,
+        roads=fleet.roads,
         calls=calls.live,
         missed=calls.missed.copy,
         alarms=core.alarms,

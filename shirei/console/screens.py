@@ -2,15 +2,16 @@
 
 import contextlib
 import functools
+import time
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from shirei.alarms.service import Alarms
 from shirei.calls.live_calls import LiveCalls
 from shirei.calls.missed.copy import MissedCopy
-from shirei.console.board import Board
+from shirei.console.board import Board, Signal
 from shirei.console.drawing import Layer, Painter, Parts, View
-from shirei.console.views import desk
+from shirei.console.views import desk, vehicles
 from shirei.console.views.admin import admin_view
 from shirei.console.views.cab import Cabs, Ways
 from shirei.console.views.region import region_view
@@ -18,6 +19,8 @@ from shirei.console.views.station import Walls, dispatched_cases, public_case
 from shirei.editing.editor import Editor
 from shirei.errors import ShireiError
 from shirei.fleet.readiness import Readiness
+from shirei.fleet.roads.service import Roads
+from shirei.fleet.tracking.fixes import Fixes
 from shirei.messages import NOTHING, Language, Message
 from shirei.pacing import Share
 from shirei.quake.watch import QuakeWatch
@@ -42,6 +45,8 @@ class Screens:
         site: LiveSite,
         board: Board,
         readiness: Readiness,
+        fixes: Fixes,
+        roads: Roads,
         calls: LiveCalls,
         missed: MissedCopy,
         alarms: Alarms,
@@ -55,6 +60,8 @@ class Screens:
         self.desks_share, self.others_share = board.share, Share(0.1, burst_seconds=0.2)
         self._board = board
         self._readiness = readiness
+        self._fixes = fixes
+        self._roads = roads
         self._calls = calls
         self._missed = missed
         self._alarms = alarms
@@ -66,6 +73,7 @@ class Screens:
         self._missed_painter = self._painter(
             View(self._missed_calls, prefix="missed:"), _LONG_GAP_SECONDS
         )
+        self._ground = self._ground_painters()
         self._desks = {language: self._desk_painters(language) for language in Language}
         self._regions = {language: self._region_painter(language) for language in Language}
         self._admins = {language: self._admin_painter(language) for language in Language}
@@ -114,6 +122,7 @@ class Screens:
         worded = functools.partial(desk.alarm_list, language)
         return [
             _from_memory(overview),
+            _from_memory(lambda: self._readiness.roster.units, vehicles.status_part, "unit:"),
             _from_memory(lambda: {"alarms": self._alarms.active}, worded),
             _from_memory(self._our_calls, lambda it: desk.call_part(site(), *it), "call:"),
             _from_memory(lambda: board.entries, desk.case_part, "case:"),
@@ -135,7 +144,29 @@ class Screens:
 
         view = View(after_calls, cases.part, cases.prefix)
         at_once = Painter(board, _for_all(view), language, board.share, board.cases_changed, 0)
-        return [*painters, at_once, self._missed_painter]
+        return [*painters, at_once, self._missed_painter, *self._ground]
+
+    def _ground_painters(self) -> list[Painter]:
+        """Make the painters of vehicles and roads. They look once a second, not at each report."""
+        board, readiness, fixes = self._board, self._readiness, self._fixes
+
+        def positions() -> Mapping[str, Any]:
+            return vehicles.positions(self.site().fleet, readiness.roster, fixes)
+
+        def closures() -> Parts:
+            return {each.id: each for each in self._roads.closures}
+
+        def ground() -> Parts:
+            return {"changed": (vehicles.whereabouts(readiness, fixes), self._roads.changes)}
+
+        views = [
+            _from_memory(positions, vehicles.position_part, "position:"),
+            _from_memory(closures, lambda closure: closure, "closure:"),
+            # A desk asks for its proposal again whenever this part is another.
+            _from_memory(ground, lambda _: time.time(), "ground:"),
+        ]
+        share = self.others_share
+        return [Painter(board, _for_all(e), Language.ENGLISH, share, Signal(), 0) for e in views]
 
     def _region_painter(self, language: Language) -> Painter:
         view = _from_memory(lambda: region_view(self.site(), self._readiness, language))

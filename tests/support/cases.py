@@ -85,3 +85,9 @@ async def with_statuses(desk):
         with_runs(silent, {}),
     )
     await _store(desk, cases)
+
+
+async def report_unit(desk, unit, point=None, **report):
+    """Report as a vehicle does. A dispatcher's own `post` takes `status` for the reply's."""
+    reply = await desk.api.post(f"units/{unit}", json=(point._asdict() if point else {}) | report)
+    assert reply.is_success and reply.json()["applied"], reply.text

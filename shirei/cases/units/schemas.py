@@ -9,6 +9,7 @@ from shirei.cases.reports.schemas import NearbyView
 from shirei.cases.rules.offer import Diversion, Offer
 from shirei.cases.rules.runs import Run
 from shirei.fleet.rules.arrivals import Arrival, Whence
+from shirei.fleet.rules.borrowing import replaced_by
 from shirei.fleet.rules.fleet import Fleet
 from shirei.fleet.rules.proposal import Proposal, SoonerUnit
 from shirei.fleet.rules.statuses import Activity
@@ -78,6 +79,7 @@ class ProposedUnit(Value):
     seconds: float | None = None  # from the order until it arrives; None where that is a guess
     start: Whence = Whence.STATION
     on_the_road: bool = False  # its station would not be paged
+    leaves: str | None = None  # the id of the case that it would be diverted from
 
     @classmethod
     def all_of(cls, proposal: Proposal, fleet: Fleet, place: Point | None) -> list[Self]:
@@ -102,6 +104,7 @@ class ProposedUnit(Value):
                     seconds=_seconds(arrival),
                     start=arrival.start.whence,
                     on_the_road=arrival.start.on_the_road,
+                    leaves=proposal.diverted.get(id),
                 )
             )
         return views
@@ -133,9 +136,11 @@ class DiversionView(Value):
     case: int
     type: CaseType | None
     subtype: str
+    case_id: str
+    instead_of: str | None  # the unit of ours that could then stay, unless one is lacking anyway
 
     @classmethod
-    def of(cls, diversion: Diversion, fleet: Fleet) -> Self:
+    def of(cls, diversion: Diversion, fleet: Fleet, proposal: Proposal) -> Self:
         """Make the view. It gives no time for a unit whose position is not known."""
         id, arrival, case = diversion
         return cls(
@@ -145,6 +150,8 @@ class DiversionView(Value):
             case=case.number,
             type=case.type,
             subtype=case.subtype,
+            case_id=case.id,
+            instead_of=replaced_by(fleet, proposal, id),
         )
 
 
@@ -187,7 +194,7 @@ class ProposalView(Value):
             borrowed=[*map(SoonerUnitView.of, proposal.borrowed)],
             sooner=[*map(SoonerUnitView.of, proposal.sooner)],
             sooner_digest=offer.sooner_digest,
-            divertible=[DiversionView.of(each, fleet) for each in offer.diversions],
+            divertible=[DiversionView.of(each, fleet, proposal) for each in offer.diversions],
             by_straight_line=ProposedUnit.all_of(offer.guess, fleet, place) if offer.guess else [],
         )
 

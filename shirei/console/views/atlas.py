@@ -12,6 +12,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from shirei.console.drawing import Parts
+from shirei.fleet.rules.statuses import TRANSITIONS
 from shirei.places.geo import Point, middle
 from shirei.places.index.streets import surveyed
 from shirei.places.known import Town
@@ -62,6 +63,7 @@ def atlas_view(site: Site) -> Parts:
         "stations": fleet.stations,
         # A crew's mobile is known by its number alone, so that is not for every screen.
         "units": {id: replace(unit, phone="") for id, unit in fleet.units.items()},
+        "transitions": {status: sorted(to) for status, to in TRANSITIONS.items()},
         "desks": list(site.devices.desks),
         "subtypes": [(s.type, s.id, s.name.name) for s in site.playbook.subtypes.values()],
         "guidance": [
@@ -76,6 +78,7 @@ def atlas_view(site: Site) -> Parts:
             "version": site.places.sources.version,
             "credits": site.places.sources.credits,
             "has_streets": site.streets is not None,
+            "has_roads": site.places.roads is not None,
             "surveyed": surveyed(site.streets) if site.streets else [],
         },
         "landmarks": [(each.name, *each.point) for each in landmarks if each.point and each.name],

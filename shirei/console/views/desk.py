@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from shirei.alarms.keys import Alarm
+from shirei.alarms.kinds import AlarmKind
 from shirei.calls.live_calls import LiveCall, LiveCalls
 from shirei.cases.rules.waiting import in_order, offered
 from shirei.cases.schemas import CallerView, CaseView, OriginView, shown_reference
@@ -13,6 +14,8 @@ from shirei.messages import Language
 from shirei.routing.region import SERVICE_OF_NUMBER
 from shirei.routing.schemas import LocationView
 from shirei.site.folder import Site
+
+_OVERDUE = (AlarmKind.NOT_MOVING, AlarmKind.NOT_ARRIVED, AlarmKind.NOT_BACK)
 
 
 def overview(site: Site, board: Board, readiness: Readiness) -> Parts:
@@ -38,9 +41,20 @@ def alarm_list(
 ) -> list[Parts]:
     """Return the alarms in a language, by default as they are worded for a dispatcher."""
     return [
-        {"id": each.id, "raised_at": each.raised_at, "text": worded(each, language)}
+        {
+            "id": each.id,
+            "raised_at": each.raised_at,
+            "text": worded(each, language),
+            "units": _units_of(each),
+        }
         for each in alarms
     ]
+
+
+def _units_of(alarm: Alarm) -> list[str]:
+    """Return the overdue units that an alarm is about."""
+    ids = (alarm.members or [alarm.id]) if alarm.kind in _OVERDUE else []
+    return [id.partition(":")[2] for id in ids]
 
 
 def our_calls(board: Board, calls: LiveCalls) -> dict[str, tuple[LiveCall, str]]:

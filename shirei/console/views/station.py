@@ -14,10 +14,11 @@ from shirei.cases.rules.case import CaseState
 from shirei.cases.schemas import CallerView, NameView, TurnoutView
 from shirei.console.board import Board, BoardCase
 from shirei.console.drawing import Parts
+from shirei.console.views.vehicles import status_part
 from shirei.fleet.readiness import Readiness
 from shirei.fleet.rules.duty import staff_at, state_of
 from shirei.fleet.rules.readiness import stations_changed
-from shirei.fleet.rules.roster import Roster
+from shirei.fleet.rules.roster import Roster, UnitState
 from shirei.fleet.schemas import SeatView
 from shirei.kinds import PageEvent
 from shirei.pacing import paced
@@ -110,15 +111,32 @@ class Walls:
             "orders": orders,
             "pre_alerts": pre_alerts,
             "units": {unit.id: roster.unit(unit.id).state for unit in units},
+            "statuses": {unit.id: status_part(roster.unit(unit.id)) for unit in units},
+            "day": roster.day,
+            "shifts": sorted(site.fleet.rota.shifts_on(roster.day)) if roster.day else [],
+            "loans": _loans(site, roster, station),
             "crew": [
                 {
                     "id": person.id,
                     "name": person.name,
                     "state": state_of(site.fleet, roster, person),
+                    "shift": person.shift,
+                    "lent_from": person.station if person.station != station else None,
                 }
                 for person in people
             ],
         }
+
+
+def _loans(site: Site, roster: Roster, station: str) -> list[Parts]:
+    """Return the loans of a station's own people, for today and later, the earliest first."""
+    loans = sorted(
+        (day, person.id, person.name, to)
+        for person in site.fleet.people_at(station)
+        for day, to in roster.person(person.id).loans.items()
+        if roster.day and day >= roster.day and to in site.fleet.stations
+    )
+    return [{"day": day, "person": id, "name": name, "to": to} for day, id, name, to in loans]
 
 
 def _stations_of(site: Site, entry: BoardCase) -> set[str]:
@@ -145,13 +163,18 @@ def public_case(entry: BoardCase) -> Parts:
         "subtype": case.subtype,
         "scale": case.scale,
         "district": NameView.of(case.district),
+        "waiting": case.waiting,
+        "diverted": [id for id, state in case.released.items() if state is UnitState.DISPATCHED],
     }
 
 
 def _order(station: str, entry: BoardCase, roster: Roster) -> Parts:
     case, deliveries = entry.case, (each.delivery for each in entry.receipts)
     updates = (each.planned_at for each in deliveries if each.event is PageEvent.UPDATE)
-    turnouts = [TurnoutView.of(each) for each in case.turnouts if each.station == station]
+    own = [each for each in case.turnouts if each.station == station]
+    # Nobody at the station has to answer for a unit that was sent from the road.
+    paged = [each for each in own if not each.on_the_road]
+    turnouts = [*map(TurnoutView.of, paged)]
     ours = [id for each in turnouts for id in each.units]
     ordered_at = turnouts[0].ordered_at if turnouts else case.opened_at
     return {
@@ -171,7 +194,8 @@ def _order(station: str, entry: BoardCase, roster: Roster) -> Parts:
         "crews": {id: [*map(SeatView.of, case.crews.get(id, ()))] for id in ours},
         "turnouts": [each.model_dump(exclude={"text", "live"}) for each in turnouts],
         "updated_at": max(updates, default=None),
-        "out": any(roster.unit(id).case == case.id for id in ours),
+        "from_the_road": [id for each in own if each.on_the_road for id in each.units_out],
+        "out": any(roster.unit(id).case == case.id for each in paged for id in each.units_out),
     }
 
 

@@ -10,6 +10,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from shirei.fleet.rules.arrivals import Arrival, Destination, Situation, Whence, arrivals_at
+from shirei.fleet.rules.fleet import Fleet
 from shirei.fleet.rules.proposal import Proposal, SoonerUnit
 from shirei.fleet.rules.statuses import Activity
 from shirei.kinds import STANDARD_NEEDS
@@ -182,3 +183,13 @@ def diversions(
         )
     ]
     return {id: arrival for _, id, arrival in sorted(found)[:MOST_DIVERSIONS]}
+
+
+def replaced_by(fleet: Fleet, proposal: Proposal, id: str) -> str | None:
+    """Return the slowest unit of ours that a diverted one makes needless, if none is lacking."""
+    unit = fleet.units[id]
+    if any(unit in fleet.units_for(need) for need in proposal.short):
+        return None
+    needs = {**proposal.serves, **{each.instead_of: each.type for each in proposal.borrowed}}
+    alike = (each for each, need in needs.items() if unit in fleet.units_for(need))
+    return max(alike, key=lambda each: proposal.arrivals[each].rank or 0, default=None)

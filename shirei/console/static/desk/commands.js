@@ -6,8 +6,21 @@ import { t } from "../lib/words.js";
 import { askCarrier, closeAs, link, undoEnd } from "./actions.js";
 import { bringIn, callBack, mayHaveNumber, transfer } from "./calling.js";
 import { announceLines, discard, sendItems, sendLine, unsentItems, unspokenText } from "./items.js";
-import { chosenUnits, dropChoices, hasUnsavedKind, nearbyOf, orderOf, send, wait } from "./orders.js";
+import {
+  choose,
+  chosenUnits,
+  dropChoices,
+  hasUnsavedKind,
+  isCutOff,
+  isEmpty,
+  nearbyOf,
+  orderOf,
+  send,
+  sendSooner,
+  wait,
+} from "./orders.js";
 import { dropPick, takePick } from "./placing.js";
+import { chooseByStraightLine, divert } from "./quicker.js";
 import { screen, select } from "./selection.js";
 import { desk, draftOf, hasCase, isEnded, isOnTheLine, isPassedOn, waitsForUnit } from "./state.js";
 
@@ -46,7 +59,7 @@ export function enterCommand(incident) {
   }
   if (!order) return null;
   // Asking the peers once more for a case that waits takes a click, not a second Enter.
-  if (waitsForUnit(incident) && order.action !== "upgrade" && order.proposal?.units.length === 0) {
+  if (waitsForUnit(incident) && order.action !== "upgrade" && isEmpty(order.proposal)) {
     const { H: saveKind } = commandsOf(incident);
     return saveKind ? { ...saveKind, does: "kind" } : null;
   }
@@ -74,6 +87,8 @@ function itemsLabel(incident) {
  */
 export function orderLabel(incident, { action, proposal }) {
   const count = chosenUnits(incident).length;
+  if (isCutOff(proposal)) return t("No unit is chosen", "車両が未選択です");
+  if (proposal?.borrowed.length && !count) return t("Ask a peer for units", "応援を要請");
   if (proposal && !count && proposal.peer) return t("Ask a peer for units", "応援を要請");
   if (proposal && !count && action === "dispatch") return t("Wait for a unit", "車両待ちにする");
   const verb = {
@@ -111,8 +126,23 @@ export function commandsOf(incident) {
   const [isTalking, isWorking] = [isOnTheLine(incident), !isEnded(incident)];
   const isUndecided = kase.state === "open" && !isPassedOn(incident) && !waitsForUnit(incident) && !kase.links.length;
   const isShort = order?.action === "dispatch" && Object.keys(order.proposal?.short ?? {}).length > 0;
+  const proposal = order?.proposal;
   /** @type {[string, unknown, string, () => unknown][]} */
   const rows = [
+    ["S", proposal?.sooner.length, t("Send theirs", "応援隊で指令"), () => sendSooner(incident)],
+    ["K", proposal?.borrowed.length, t("Ours instead", "自本部の隊にする"), () => choose(incident, { ownOnly: true })],
+    [
+      "D",
+      proposal?.divertible.length,
+      t("Divert…", "転戦…"),
+      () => proposal && divert(incident, proposal.divertible[0]),
+    ],
+    [
+      "F",
+      proposal?.by_straight_line.length,
+      t("Choose these", "これを選ぶ"),
+      () => proposal && chooseByStraightLine(incident, proposal),
+    ],
     ["X", isTalking, t("Transfer", "転送"), () => transfer(incident)],
     ["B", isTalking && Object.keys(desk.parts.phonebook).length, t("Bring in", "三者通話"), () => bringIn(incident)],
     ["C", !incident.call && mayHaveNumber(kase.caller), t("Call back", "呼び返す"), () => callBack(incident)],

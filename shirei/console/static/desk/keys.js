@@ -4,6 +4,7 @@
 import { acting, tell } from "../lib/frame.js";
 import { TYPES, t } from "../lib/words.js";
 import { openCase } from "./actions.js";
+import { isClosingRoad, toggleClosingRoad } from "./closures.js";
 import { commandsOf, enterCommand, goBack } from "./commands.js";
 import { discard } from "./items.js";
 import { requireNoHeldClick } from "./mapping.js";
@@ -11,6 +12,7 @@ import { choose, giveUpEarlyEnter, orderOf, toggleSubtype } from "./orders.js";
 import { searchTakesKey } from "./placing.js";
 import { JUST_TAKEN_MS, requireOwnIncident, requireSettledScreen, screen, select } from "./selection.js";
 import { desk, hasCase, inHand } from "./state.js";
+import { takeRadioCall } from "./vehicles.js";
 
 /** @import {Incident, Item} from "./state.js" */
 
@@ -58,6 +60,16 @@ function refuseType() {
   );
 }
 
+// The offer may have gone just as its key was pressed.
+function refuseSooner() {
+  throw new Error(
+    t(
+      "Nothing was sent: no peer's unit is shown as sooner.",
+      "先着できる応援隊の表示がないため、何も送信していません。",
+    ),
+  );
+}
+
 /**
  * @param {string} key
  * @param {Incident | undefined} incident
@@ -66,6 +78,8 @@ function refuseType() {
 function actionOf(key, incident) {
   if (key === "ArrowDown" || key === "ArrowUp") return () => move(key === "ArrowUp" ? -1 : 1);
   if (key === "N") return openCase;
+  if (key === "Escape" && isClosingRoad()) return toggleClosingRoad;
+  if (key === "V") return takeRadioCall;
   if (key === "G" && desk.parts.offered) return () => select(desk.parts.offered);
   if (!incident) return TYPES[Number(key) - 1] ? refuseType : undefined;
   if (key === "Escape") return () => goBack(incident);
@@ -78,6 +92,7 @@ function actionOf(key, incident) {
       return command.run();
     };
   }
+  if (key === "S" && order) return refuseSooner;
   const type = TYPES[Number(key) - 1];
   if (!order || order.action === "fill") return type ? refuseType : undefined;
   if (type) return () => choose(incident, { type });
@@ -108,7 +123,8 @@ function onKeyInField(event, field) {
 /** @param {KeyboardEvent} event */
 function onKey(event) {
   const { target, code } = event;
-  if (code === "Tab") tabbed = true;
+  // A dialog gives the focus back to a button that was clicked, which no Tab inside it has reached.
+  if (code === "Tab" && !document.querySelector("dialog[open]")) tabbed = true;
   if (!desk.atlas.own || event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]"))
     return;
   if (target instanceof HTMLInputElement && target.type === "text") return onKeyInField(event, target);
@@ -132,8 +148,8 @@ function onKey(event) {
   if (!action || (event.repeat && !code.startsWith("Arrow"))) return;
   tabbed = false;
   acting(() => {
-    if (key === "Enter") requireNoHeldClick();
-    else giveUpEarlyEnter();
+    if (key !== "Enter") giveUpEarlyEnter();
+    if (key === "Enter" || key === "S") requireNoHeldClick();
     return action();
   })();
 }

@@ -2,7 +2,8 @@
 // Choosing an order and sending it.
 //
 // An order carries the digest of the proposal that is on the screen, and no item. The service
-// refuses it if the place, the units, their crews or the cases nearby are no longer those.
+// refuses it if the place, the units, their crews or the cases nearby are no longer those. The
+// times to arrive are no part of it, so a vehicle that only moves refuses nothing.
 
 import { path, query } from "../lib/api.js";
 import { acting, tell } from "../lib/frame.js";
@@ -10,6 +11,7 @@ import { PlaceName, TypeBadge } from "../lib/pieces.js";
 import { askWith, causeOf, codeOf, html, postJson } from "../lib/view.js";
 import { caseNumber, t } from "../lib/words.js";
 import { unsentItems } from "./items.js";
+import { confirmDiversion } from "./quicker.js";
 import { noteSent, requireOwnIncident, requireSettledScreen, screen } from "./selection.js";
 import {
   desk,
@@ -32,6 +34,7 @@ import {
  * @property {"dispatch" | "upgrade" | "fill"} action
  * @property {Kind} kind
  * @property {string[]} byHand
+ * @property {{divert?: true, sooner?: false}} terms What else the proposal is asked for with, and the order sent with.
  * @property {Proposal | null} proposal Null until it is the one for the place that is shown.
  */
 
@@ -60,6 +63,10 @@ export function orderOf(incident) {
     action,
     kind: { type, subtype, scale: choices.scale ?? kase?.scale ?? 1 },
     byHand: choices.units ?? [],
+    terms: {
+      ...(choices.units?.some((id) => choices.diverts?.[id]) && { divert: true }),
+      ...(choices.ownOnly && { sooner: false }),
+    },
     proposal: isOfThisPlace && choices.units?.length !== 0 ? answer : null,
   };
 }
@@ -80,6 +87,21 @@ const isOfKind = (kase, { type, subtype, scale }) =>
 /** @type {(incident: Incident) => string[]} */
 export const chosenUnits = (incident) =>
   draftOf(incident).choices.units ?? orderOf(incident)?.proposal?.units.map((each) => each.id) ?? [];
+
+/**
+ * The units that a choice by hand begins with. It asks no peer, so ours go in place of those that were to be borrowed.
+ * @param {Incident} incident
+ */
+export const ownUnits = (incident) => [
+  ...chosenUnits(incident),
+  ...(orderOf(incident)?.proposal?.borrowed ?? []).map((each) => each.instead_of),
+];
+
+/** @type {(proposal: Proposal | null) => boolean} Whether it has no unit, of ours or of a peer's. */
+export const isEmpty = (proposal) => proposal?.units.length === 0 && !proposal.borrowed.length;
+
+/** @type {(proposal: Proposal | null) => boolean} Whether it is empty because no road leads there. */
+export const isCutOff = (proposal) => isEmpty(proposal) && proposal?.basis === "no-road";
 
 /**
  * The open cases near an incident that has no units yet, or near the address that is being typed.
@@ -114,6 +136,7 @@ export function askAbout(incident) {
   const { type, subtype, scale } = order.kind;
   const asked = new URLSearchParams(order.action === "fill" ? { fill: "true" } : { type, subtype, scale: `${scale}` });
   for (const id of order.byHand) asked.append("units", id);
+  for (const [name, value] of Object.entries(order.terms)) asked.append(name, `${value}`);
   const about = [
     kase.location,
     kase.state,
@@ -122,7 +145,7 @@ export function askAbout(incident) {
     order.kind,
     order.action === "fill" && kase.short,
   ];
-  const basis = [roster, version, problems, desk.placesKey, kase.aid];
+  const basis = [roster, version, problems, desk.placesKey, kase.aid, desk.parts["ground:changed"]];
   draft.proposal.ask(`${path`cases/${kase.id}/proposal`}?${asked}`, { about, basis }, desk.draw);
 }
 
@@ -135,7 +158,7 @@ export function choose(incident, choices) {
   requireOwnIncident();
   const draft = draftOf(incident);
   if (draft.sending) return;
-  const { units, listed, ...kept } = draft.choices;
+  const { units, listed, diverts, ...kept } = draft.choices;
   draft.choices = { ...kept, ...(choices.type && { subtype: "" }), ...choices };
   Object.assign(draft, { notSent: "", hasGone: null, overtaken: false });
   desk.draw();
@@ -154,9 +177,10 @@ export const beginUpgrade = (incident) =>
  * @param {string} id
  */
 export function toggleUnit(incident, id) {
-  const [chosen, { listed = [] }] = [chosenUnits(incident), draftOf(incident).choices];
-  const units = chosen.includes(id) ? chosen.filter((each) => each !== id) : [...chosen, id];
-  choose(incident, { units, listed: [...new Set([...listed, ...chosen, id])] });
+  const [chosen, { listed = [], diverts }] = [ownUnits(incident), draftOf(incident).choices];
+  const others = chosen.filter((each) => each !== id);
+  const units = chosenUnits(incident).includes(id) ? others : [...others, id];
+  choose(incident, { units, diverts, listed: [...new Set([...listed, ...chosen, id])] });
 }
 
 /**
@@ -186,19 +210,64 @@ export async function send(incident) {
     return desk.draw();
   }
   const { proposal } = order;
-  if (!proposal.units.length && !proposal.peer && order.action === "dispatch") return wait(incident);
+  if (isCutOff(proposal)) {
+    throw new Error(
+      t(
+        "Nothing was sent: no road leads there. Check the place, or choose units by hand.",
+        "道路が通じていないため、何も送信していません。場所を確認するか、車両を手動で選んでください。",
+      ),
+    );
+  }
+  if (isEmpty(proposal) && !proposal.peer && order.action === "dispatch") return wait(incident);
+  await sendShown(incident, order, proposal, false);
+}
+
+/**
+ * Sends the order that is on the screen, with the peers' sooner units in place of ours.
+ * @param {Opened} incident
+ */
+export async function sendSooner(incident) {
+  requireOwnIncident();
+  const [draft, order] = [draftOf(incident), orderOf(incident)];
+  if (!order?.proposal?.sooner.length || draft.sending) return;
+  if (draft.pick || unsentItems(incident).includes("address")) {
+    throw new Error(
+      t("Nothing was sent: the new place is not saved yet.", "場所の変更が未保存のため、何も送信していません。"),
+    );
+  }
+  giveUpEarlyEnter();
+  await sendShown(incident, order, order.proposal, true);
+}
+
+/**
+ * @param {Opened} incident
+ * @param {Order} order
+ * @param {Proposal} proposal
+ * @param {boolean} isSooner
+ */
+async function sendShown(incident, order, proposal, isSooner) {
+  const digestOf = (/** @type {Proposal | null | undefined} */ it) => (isSooner ? it?.sooner_digest : it?.digest);
+  // A chosen unit may have been sent elsewhere since, and nobody has agreed to take it off that case.
+  for (const { id, leaves } of proposal.units) {
+    if (leaves && leaves !== draftOf(incident).choices.diverts?.[id] && !(await confirmDiversion(id, leaves))) return;
+  }
   const served = order.action === "dispatch" ? proposal.nearby.filter((each) => each.state === "dispatched") : [];
   if (served.length && !(await confirmSecondSet(served))) return;
   const hasLeft = desk.selected !== incident.id || screen.inDoubt;
-  if (hasLeft || orderOf(latest(incident))?.proposal?.digest !== proposal.digest) {
+  if (hasLeft || digestOf(orderOf(latest(incident))?.proposal) !== digestOf(proposal)) {
     return markNotSent(incident, t("The order changed while you were asked.", "確認中に指令の内容が変わりました。"));
   }
-  const body = { ...(order.action !== "fill" && order.kind), units: order.byHand, digest: proposal.digest };
-  const units = proposal.units.map((each) => each.id);
+  const terms = { ...order.terms, ...(isSooner && { sooner: true }), digest: digestOf(proposal) };
+  const body = { ...(order.action !== "fill" && order.kind), units: order.byHand, ...terms };
+  const borrowed = [...proposal.borrowed, ...(isSooner ? proposal.sooner : [])];
+  const units = proposal.units.map((each) => each.id).filter((id) => !borrowed.some((each) => each.instead_of === id));
+  const asked = incident.case.aid.map((each) => each.headquarters);
+  /** @type {(kase: Case, peer: string) => boolean} */
+  const isNewlyAsked = (kase, peer) => !asked.includes(peer) && kase.aid.some((each) => each.headquarters === peer);
   /** @param {Case} kase */
   const hasGone = (kase) =>
     kase.state === "dispatched" &&
-    units.length > 0 &&
+    (units.length > 0 || borrowed.some((each) => isNewlyAsked(kase, each.headquarters))) &&
     units.every((id) => kase.units.includes(id) && !kase.released[id]);
   await sendAs(incident, order.action, body, hasGone);
 }
@@ -234,11 +303,12 @@ export function followEarlyEnter() {
   const hasRefusal = draft.proposal.failure || Object.keys(draft.refused).length || draft.lines.some((e) => e.failure);
   if (!order || draft.choices !== choices || screen.inDoubt || hasRefusal) return giveUpEarlyEnter();
   if (!order.proposal || draft.queued) return;
-  const { location, short, nearby } = order.proposal;
+  const { location, short, nearby, sooner, divertible } = order.proposal;
   const isExpected = [place, draft.placeSaved].includes(JSON.stringify(location)) && !location.unknown_town;
   const isServed = nearby.some((each) => each.state === "dispatched");
   const isPlain = !Object.keys(short).length && !unsentItems(incident).length;
-  if (!isExpected || !(isPlain || isServed)) return giveUpEarlyEnter();
+  const hasQuicker = sooner.length + divertible.length > 0;
+  if (!isExpected || hasQuicker || !(isPlain || isServed)) return giveUpEarlyEnter();
   clearTimeout(timer);
   early = null;
   acting(() => send(incident))();

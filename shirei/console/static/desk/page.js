@@ -5,9 +5,10 @@ import { main, tools } from "../lib/frame.js";
 import { follow } from "../lib/live.js";
 import { signal } from "../lib/sound.js";
 import { Embedded, html, render } from "../lib/view.js";
+import { RoadButtons } from "./closures.js";
 import { forgetWhatIsStored } from "./items.js";
 import { listenToKeys } from "./keys.js";
-import { map, showOnMap } from "./mapping.js";
+import { map, roadTools, showOnMap, showVehicles } from "./mapping.js";
 import { askAbout, followEarlyEnter } from "./orders.js";
 import { followPlacing } from "./placing.js";
 import { followCalls } from "./selection.js";
@@ -41,7 +42,9 @@ function drawOnce() {
   `;
   render(view, main);
   render(html`<${Tools} />`, tools);
+  render(html`<${RoadButtons} />`, roadTools);
   showOnMap(incident);
+  showVehicles(incident);
   if (scrolledTo !== desk.selected) {
     main.querySelector(".incident[aria-current]")?.scrollIntoView({ block: "nearest" });
     main.querySelector(".work")?.scrollTo(0, 0);

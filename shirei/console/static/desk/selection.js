@@ -184,7 +184,7 @@ function mayLeave(held) {
   const draft = draftOf(held);
   if (held.call || draft.holdsTyping || draft.pick || draft.queued || draft.notSent) return false;
   if (Object.keys(draft.choices).length) return false;
-  if (waitsForUnit(held)) return !draft.proposal.answer?.units.length;
+  if (waitsForUnit(held)) return !(draft.proposal.answer?.units.length || draft.proposal.answer?.borrowed.length);
   return isEnded(held) || isPassedOn(held) || held.case?.state === "dispatched";
 }
 

@@ -44,6 +44,8 @@ import { Question } from "./question.js";
  * @property {number} [scale]
  * @property {string[]} [units] Those chosen by hand, in place of the proposal.
  * @property {string[]} [listed] Those that have a row, whether ticked or not.
+ * @property {Record<string, string>} [diverts] By unit, the case that the dispatcher has agreed to take it off.
+ * @property {boolean} [ownOnly] No peer is to be asked in place of ours, though there is an agreement.
  * @property {number} [priority]
  * @property {boolean} [despiteTransfer]
  */
@@ -89,6 +91,8 @@ export class Draft {
   queued = 0;
   /** @type {Question<Proposal>} */
   proposal = new Question();
+  /** @type {string[]} The units that have a row, in the order in which they were last drawn. */
+  rows = [];
   /** @type {Question<{nearby: Nearby[]}>} */
   nearby = new Question();
   /** @type {Question<{calls: any[]}>} */
@@ -290,7 +294,7 @@ function dropOvertakenChoices(before, now) {
   if (before.case && before.case.note !== now.note && !draft.queued) draft.unspoken = [];
   const { state = "open", scale = now.scale, units = now.units } = before.case ?? {};
   if (state === now.state && (state === "open" || (scale === now.scale && units.length === now.units.length))) return;
-  const isChosen = draft.choices.type ?? draft.choices.units ?? draft.choices.action;
+  const isChosen = draft.choices.type ?? draft.choices.units ?? draft.choices.action ?? draft.choices.ownOnly;
   draft.overtaken = now.state !== "open" && Boolean(isChosen) && !draft.queued && !draft.notSent;
   if (now.state !== "dispatched") Object.assign(draft, { notSent: "", hasGone: null, unspoken: [] });
   draft.choices = {};

@@ -12,9 +12,10 @@ import { laidOut } from "./map/labels.js";
 import { approaches, marksOf } from "./map/marks.js";
 import { streetLayer } from "./map/streets.js";
 import { Tiles } from "./map/tiles.js";
+import { drawnVehicles } from "./map/vehicles.js";
 import { t } from "./words.js";
 
-/** @import {Focus, MapAtlas, Point} from "./map/types.js" */
+/** @import {Focus, MapAtlas, Point, Vehicle, View} from "./map/types.js" */
 
 const [FARTHEST_ZOOM, CLOSEST_ZOOM] = [6, 19];
 const DOUBLE_CLICK_MS = 300;
@@ -22,9 +23,13 @@ const EDGE_PIXELS = 40;
 
 export class SiteMap {
   #picture = svg("svg.marks", { role: "img", "aria-label": t("Map", "地図") });
+  #moving = svg("svg.moving", { "aria-hidden": "true" });
   #credit = h("p.map-credit");
   #trouble = h("p.map-trouble", { hidden: true }, t("Part of the map did not load", "地図の一部を取得できません"));
   #land = L.layerGroup();
+  #closed = L.layerGroup();
+  /** @type {object[]} */
+  #closures = [];
   #leaflet;
   /** @type {MapAtlas | undefined} */
   #atlas;
@@ -36,6 +41,10 @@ export class SiteMap {
   #streets;
   /** @type {L.LatLng | undefined} */
   #picked;
+  /** @type {Vehicle[]} */
+  #vehicles = [];
+  /** @type {View | undefined} */
+  #view;
   #pendingPick = 0;
   #pendingDrawing = 0;
   #isPlaced = false; // it has a view
@@ -74,7 +83,9 @@ export class SiteMap {
       wheelPxPerZoomLevel: 120,
     });
     this.#leaflet.createPane("land");
-    this.#leaflet.createPane("marks").append(this.#picture);
+    this.#leaflet.createPane("closed");
+    this.#leaflet.addLayer(this.#closed);
+    this.#leaflet.createPane("marks").append(this.#moving, this.#picture);
     const scale = L.control.scale({ imperial: false }).addTo(this.#leaflet.addLayer(this.#land));
     L.DomEvent.disableClickPropagation(scale.getContainer() ?? frame);
     this.#leaflet.on("movestart zoomstart", () => {
@@ -104,6 +115,26 @@ export class SiteMap {
     const [marked, wasMarked] = [focus, before].map((each) => each.candidates?.find((one) => one.marked)?.point);
     this.#isMoved ||= isPicked(marked);
     this.#frame(isPicked(marked) || String(marked) === String(wasMarked) ? null : marked);
+  }
+
+  /** @param {Vehicle[]} vehicles They are drawn where they are in view, and never move the view. */
+  showVehicles(vehicles) {
+    this.#vehicles = vehicles;
+    if (this.#view) show(this.#moving, drawnVehicles(vehicles, this.#focus.place?.point, this.#view));
+  }
+
+  /** @param {{point: Point, lines: Point[][]}[]} closures They are drawn again only when one is another object. */
+  showClosures(closures) {
+    const before = this.#closures;
+    if (closures.length === before.length && closures.every((each, at) => each === before[at])) return;
+    this.#closures = closures;
+    this.#closed.clearLayers();
+    const options = { pane: "closed", interactive: false };
+    for (const { point, lines } of closures) {
+      this.#closed.addLayer(L.polyline(lines, { ...options, className: "closed-road" }));
+      const icon = L.divIcon({ className: "no-entry", iconSize: [18, 18] });
+      this.#closed.addLayer(L.marker(point, { ...options, icon, keyboard: false }));
+    }
   }
 
   /** @param {(point: Point) => void} onPick */
@@ -191,9 +222,13 @@ export class SiteMap {
       corner: corner.divideBy(enlargement),
       at: (/** @type {Point} */ point) => leaflet.project(point, zoom).subtract(corner).divideBy(enlargement),
     };
-    this.#picture.setAttribute("viewBox", `0 0 ${view.size.x} ${view.size.y}`);
-    L.DomUtil.setPosition(this.#picture, leaflet.containerPointToLayerPoint([0, 0]));
-    Object.assign(this.#picture.style, { width: `${size.x}px`, height: `${size.y}px` });
+    for (const picture of [this.#picture, this.#moving]) {
+      picture.setAttribute("viewBox", `0 0 ${view.size.x} ${view.size.y}`);
+      L.DomUtil.setPosition(picture, leaflet.containerPointToLayerPoint([0, 0]));
+      Object.assign(picture.style, { width: `${size.x}px`, height: `${size.y}px` });
+    }
+    this.#view = view;
+    this.showVehicles(this.#vehicles);
     const marks = marksOf(this.#atlas, this.#focus, tiles, view);
     show(this.#picture, approaches(this.#atlas, this.#focus, view), laidOut(marks, tiles, view));
     this.#trouble.hidden = !hasFailed;

@@ -3,11 +3,12 @@
 
 import { kindWords, placeParts } from "./names.js";
 import { isMute } from "./sound.js";
+import { isFreeOnTheRoad, statusName } from "./statuses.js";
 import { clock, minutes, secondsSince } from "./time.js";
 import { classes, html } from "./view.js";
 import { audience, caseNumber, pageState, roughness, t } from "./words.js";
 
-/** @import {Atlas, Kind, LogLine, Place, Receipt} from "./types.js" */
+/** @import {Atlas, Kind, LogLine, Place, Receipt, UnitStatus} from "./types.js" */
 /** @import {ComponentChildren} from "preact" */
 
 const SIGNS = { pending: "…", played: "✓", sent: "→", failed: "✕", superseded: "–" };
@@ -47,6 +48,17 @@ export function Stopwatch({ since, target = Infinity }) {
 }
 
 /**
+ * A vehicle's status, and for how long it has had that.
+ * @param {{of: UnitStatus}} props
+ */
+export const StatusWords = ({ of }) =>
+  html`${statusName(of.status)} ${of.since && html`<${Stopwatch} since=${of.since} />`}`;
+
+/** @param {{of: UnitStatus}} props */
+export const StatusBadge = ({ of }) =>
+  html`<${Badge} look=${classes("status", isFreeOnTheRoad(of) && "good")}><${StatusWords} of=${of} /><//>`;
+
+/**
  * One row of a list of facts. With nothing to say, it is left out.
  * @param {{name: string, children?: ComponentChildren}} props
  */
@@ -61,12 +73,12 @@ export const TextField = ({ label, ...input }) =>
 
 /**
  * A dialog's menu. Each option is a value and its words.
- * @param {{label: string, name: string, options: string[][], value: string}} props
+ * @param {{label: string, name: string, options: string[][], value?: string, required?: boolean}} props
  */
-export const MenuField = ({ label, name, options, value }) => html`
+export const MenuField = ({ label, name, options, value, required }) => html`
   <label class="field">
     <span>${label}</span>
-    <select name=${name}>
+    <select name=${name} required=${required}>
       ${options.map(([id, text]) => html`<option value=${id} selected=${id === value}>${text}</option>`)}
     </select>
   </label>

@@ -2,6 +2,7 @@
 // The words for a case's outcomes, its items, the places around it and those who act on it.
 
 import { among, listOf, t } from "./language.js";
+import { unitName } from "./names.js";
 import { caseType, unitType } from "./words.js";
 
 /** @import {Atlas, Caller} from "./types.js" */
@@ -86,8 +87,15 @@ export const placeKind = among({
 /** @param {Caller} caller */
 export const isHidden = (caller) => caller.withheld && !caller.revealed;
 
-/** @type {(counts: Record<string, number>) => string} */
-export const unitCounts = (counts) => listOf(Object.entries(counts).map(([kind, n]) => `${unitType(kind)} ${n}`));
+const NAMED = "unit:";
+
+/** @type {(atlas: Atlas, need: string) => string} A need is a standard type, a site's own, or one unit. */
+export const needName = (atlas, need) =>
+  need.startsWith(NAMED) ? unitName(atlas, need.slice(NAMED.length)) : unitType(need);
+
+/** @type {(atlas: Atlas, counts: Record<string, number>) => string} */
+export const unitCounts = (atlas, counts) =>
+  listOf(Object.entries(counts).map(([need, n]) => needName(atlas, need) + (need.startsWith(NAMED) ? "" : ` ${n}`)));
 
 /** @type {(id: string) => string} */
 export const deskName = (id) => t(`Desk ${id}`, `${id}番台`);

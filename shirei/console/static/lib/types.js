@@ -38,7 +38,17 @@
  * @typedef {{at: string, by: string, item: string, before: string, after: string}} ItemChange
  * @typedef {{id: string, location: Place, agrees: boolean, km: number | null}} OtherPlace
  * @typedef {{person: string, role: string}} Seat
- * @typedef {{headquarters: string, state: string, wanted: Record<string, number>, units: Named[], lost: Named[]}} Aid
+ * @typedef {{status: string, since: string | null, case: string | null, reports: boolean}} UnitStatus
+ * @typedef {{point: Point, at: number, stale: boolean}} Position Its time is in seconds since 1970.
+ * @typedef {{unit: string, ordered_at: string, seconds: number | null, times: Record<string, string>}} Run
+ *
+ * @typedef {object} Aid
+ * @property {string} headquarters
+ * @property {string} state
+ * @property {Record<string, number>} wanted
+ * @property {Named[]} units
+ * @property {Named[]} lost
+ * @property {boolean} sooner It is being asked in place of a unit of ours.
  *
  * @typedef {object} Turnout
  * @property {string} station
@@ -51,6 +61,7 @@
  * @property {string | null} repeat_at
  * @property {string | null} acknowledged_at
  * @property {boolean} moved
+ * @property {boolean} on_the_road
  * @property {string | null} out_at
  * @property {number | null} seconds
  *
@@ -112,6 +123,7 @@
  * @property {string[]} units
  * @property {Record<string, string>} released
  * @property {Turnout[]} turnouts
+ * @property {Run[]} runs
  * @property {Aid[]} aid
  * @property {Receipt[]} receipts
  * @property {number} moves
@@ -124,26 +136,58 @@
  * @typedef {Reported & Kind & CaseFacts} Case
  * @typedef {Kind & Link & {state: string, opened_at: string, location: Place, km: number | null}} Nearby
  *
+ * @typedef {object} ProposedUnit
+ * @property {string} id
+ * @property {number | null} km
+ * @property {(Seat & Named)[]} crew
+ * @property {number | null} seconds
+ * @property {"station" | "position" | "unknown"} start
+ * @property {boolean} on_the_road
+ * @property {string | null} leaves The id of the case that it would be diverted from.
+ *
+ * @typedef {{headquarters: string, type: string, seconds: number, instead_of: string, own_seconds: number}} PeerUnit
+ * @typedef {Kind & {id: string, seconds: number | null, case: number, case_id: string, instead_of: string | null}} Diversion
+ *
  * @typedef {object} Proposal
- * @property {{id: string, km: number | null, crew: (Seat & Named)[]}[]} units
+ * @property {ProposedUnit[]} units
+ * @property {string} basis
+ * @property {PeerUnit[]} borrowed
+ * @property {PeerUnit[]} sooner
+ * @property {string} sooner_digest
+ * @property {Diversion[]} divertible
+ * @property {ProposedUnit[]} by_straight_line
  * @property {Record<string, number>} short
  * @property {string | null} peer
  * @property {Place} location
  * @property {Nearby[]} nearby
  * @property {string} digest
  *
+ * @typedef {object} Closure
+ * @property {string} id
+ * @property {string} name The road's.
+ * @property {Point} point
+ * @property {number | null} radius_m
+ * @property {Point[][]} lines
+ * @property {string} note
+ * @property {string} by
+ * @property {string} at
+ * @property {string | null} until
+ * @property {boolean} in_force
+ *
  * @typedef {object} Atlas
+ * @property {{has_roads: boolean}} map
  * @property {string} own
  * @property {string[]} desks
  * @property {Record<string, [number, number]>} districts The middle of each, by its name.
  * @property {Record<string, {id: string, name: string}>} stations
- * @property {Record<string, {id: string, name: string, station: string}>} units
+ * @property {Record<string, {id: string, name: string, station: string, reading: string}>} units
+ * @property {Record<string, string[]>} transitions The statuses that may be reported from each.
  * @property {[string, string, string][]} subtypes Each is a type, an id and a name.
  * @property {[string, string, string][]} guidance Each is a type, a subtype and a text.
  * @property {[string, string][]} outcomes The site's own, each an id and a name.
  * @property {{answer_seconds: number, dispatch_seconds: number, turnout_seconds: number}} targets
  *
- * @typedef {{id: string, raised_at: string, text: string}} Alarm
+ * @typedef {{id: string, raised_at: string, text: string, units: string[]}} Alarm
  */
 
 export {};

@@ -21,10 +21,13 @@ import { BuildingNotes } from "./surroundings.js";
  * @property {Record<string, number>} radio_groups
  * @property {ItemChange[]} changes Those since the station was first sent.
  * @property {string | null} updated_at
+ * @property {string[]} from_the_road The station's units that were sent without it. They have no turnout here.
+ * @property {string[]} diverted
+ * @property {boolean} waiting
  * @property {boolean} out
  *
  * @typedef {Case & OwnPart} StationOrder
- * @typedef {{id: string, name: string, state: string}} Person
+ * @typedef {{id: string, name: string, state: string, shift: string, lent_from: string | null}} Person
  */
 
 // With more than this, the log scrolls, so it is counted and the note is shown apart.
@@ -82,14 +85,20 @@ function Facts({ order, people, atlas }) {
     return html`<${Badge} look=${isThere && "good"}>${isThere && "✓ "}${name}<//>`;
   }
   const crews = Object.entries(order.crews)
-    .filter(([unit]) => !order.released[unit])
+    .filter(([unit]) => !order.released[unit] && !order.from_the_road.includes(unit))
     .map(
       ([unit, seats]) => html`<dt class="unit">${unitName(atlas, unit)}</dt><dd class="row">${seats.map(person)}</dd>`,
     );
+  /** @type {(unit: string, look: string, words: string) => unknown} */
+  const apart = (unit, look, words) =>
+    html`<dt class="unit">${unitName(atlas, unit)}</dt><dd><${Badge} look=${look}>${words}<//></dd>`;
+  const diverted = order.waiting ? t("Diverted: waiting for another unit", "転戦・車両待ち") : t("Diverted", "転戦");
   const lines = order.log.toReversed().map((line) => html`<${LogItem} line=${line} />`);
   return html`
     <dl class="facts">
       ${crews}
+      ${order.from_the_road.map((unit) => apart(unit, "", t("Sent from the road", "署外から出動")))}
+      ${order.diverted.map((unit) => apart(unit, "bad", diverted))}
       <${Fact} name=${t("Landmark", "目標")}>${order.landmark_text || order.landmark?.name}<//>
       <${Fact} name=${t("Note", "備考")}>${lines.length > LINES_IN_SIGHT && order.note}<//>
       <${Fact} name=${t("Log", "経過") + (lines.length > LINES_IN_SIGHT ? ` (${lines.length})` : "")}>${lines.length > 0 && html`<ol class="log">${lines}</ol>`}<//>
@@ -101,7 +110,7 @@ function Facts({ order, people, atlas }) {
 
 /** @param {{order: StationOrder, station: string}} props */
 function Answer({ order, station }) {
-  const own = order.turnouts.filter((each) => each.units.some((id) => !order.released[id]));
+  const own = order.turnouts.filter((each) => each.units.some((id) => !order.released[id] && !each.left[id]));
   const heardAt = own.every((each) => each.acknowledged_at) && own.at(-1)?.acknowledged_at;
   if (heardAt) return html`<p class="heard">✓ ${t("Acknowledged", "確受済み")} ${clock(heardAt)}</p>`;
   // It names the place that is on the wall, so it cannot count for one that has just replaced it.

@@ -5,27 +5,33 @@ import { facts, path, query } from "../lib/api.js";
 import { main, tools } from "../lib/frame.js";
 import { follow, partsOfKind } from "../lib/live.js";
 import { SiteMap } from "../lib/map.js";
-import { stationName } from "../lib/names.js";
-import { SoundButton, TypeBadge } from "../lib/pieces.js";
+import { stationName, unitName } from "../lib/names.js";
+import { Badge, SoundButton, TypeBadge } from "../lib/pieces.js";
 import { signal } from "../lib/sound.js";
 import { clock, day, now } from "../lib/time.js";
 import { Embedded, html, render } from "../lib/view.js";
-import { caseNumber, t } from "../lib/words.js";
+import { caseNumber, listOf, t } from "../lib/words.js";
 import { Order } from "./order.js";
 import { Roster } from "./roster.js";
 import { Facilities, surroundingsOf } from "./surroundings.js";
 
-/** @import {Atlas, Kind, Named} from "../lib/types.js" */
+/** @import {Atlas, Kind, Named, UnitStatus} from "../lib/types.js" */
+/** @import {Loan} from "./loans.js" */
 /** @import {Person, StationOrder} from "./order.js" */
 
 /**
- * @typedef {Kind & {number: number, district: Named | null}} PublicCase What any station may know of a case.
+ * @typedef {Kind & {number: number, district: Named | null, waiting: boolean, diverted: string[]}} PublicCase
+ *   What any station may know of a case.
  *
  * @typedef {object} Parts
  * @property {StationOrder[]} orders
  * @property {PublicCase[]} pre_alerts
  * @property {Record<string, string>} units
+ * @property {Record<string, UnitStatus>} statuses
  * @property {Person[]} crew
+ * @property {string | null} day The duty day.
+ * @property {string[]} shifts Those that work it.
+ * @property {Loan[]} loans
  * @property {string[]} problems
  * @property {boolean} loaded
  * @property {number} version
@@ -43,6 +49,22 @@ function preAlert({ number, district }) {
     ? t(`A call from ${district.name}`, `${district.name} から通報受付中`)
     : t("A call is being taken", "通報受付中");
   return html`<section key=${number} class="pre-alert"><b>${t("Pre-alert", "予告")}</b>${where}</section>`;
+}
+
+/**
+ * An order leaves the wall with its last unit. This says why, for as long as its case waits for another.
+ * @param {{parts: Parts, shown: StationOrder[], atlas: Atlas}} props
+ */
+function Diversions({ parts, shown, atlas }) {
+  return partsOfKind(parts, "other").map((/** @type {PublicCase} */ { number, waiting, diverted }) => {
+    const ours = listOf(diverted.filter((id) => id in parts.units).map((id) => unitName(atlas, id)));
+    if (!ours || !waiting || shown.some((each) => each.number === number)) return null;
+    const words = t(
+      `${ours} was diverted from ${caseNumber(number)}, which waits for another unit.`,
+      `${ours} は転戦しました。${caseNumber(number)} は車両待ちです。`,
+    );
+    return html`<p key=${number} class="notice diverted">${words}</p>`;
+  });
 }
 
 /** @param {{parts: Parts, atlas: Atlas}} props */
@@ -93,8 +115,12 @@ function Elsewhere({ parts, atlas }) {
   const more = others.length - MOST_OTHERS;
   const latest = others.slice(-MOST_OTHERS);
   /** @param {PublicCase} each */
-  const other = (each) =>
-    html`<span class="other"><${TypeBadge} atlas=${atlas} of=${each} /> ${caseNumber(each.number)} ${each.district?.name}</span>`;
+  const other = (each) => html`
+    <span class="other">
+      <${TypeBadge} atlas=${atlas} of=${each} /> ${caseNumber(each.number)} ${each.district?.name}
+      ${each.waiting && html` <${Badge} look="warn">${t("Waiting for a unit", "車両待ち")}<//>`}
+    </span>
+  `;
   return html`
     <p class="row">
       <span class="dim">${t("Elsewhere:", "他署の事案:")}</span>
@@ -134,6 +160,7 @@ function showWall(parts, atlas) {
       <div class="orders">
         ${orders.map((each, at) => html`<${Order} key=${each.id} order=${each} around=${around[at]} station=${station} people=${parts.crew} atlas=${atlas} />`)}
         ${parts.pre_alerts.map(preAlert)}
+        <${Diversions} parts=${parts} shown=${orders} atlas=${atlas} />
         ${!orders.length && html`<${Quiet} parts=${parts} atlas=${atlas} />`}
         <${Elsewhere} parts=${parts} atlas=${atlas} />
       </div>
@@ -142,7 +169,7 @@ function showWall(parts, atlas) {
         ${facilities.length > 0 && html`<${Facilities} from=${place.point} facilities=${facilities} />`}
       </div>
     </div>
-    <${Roster} station=${station} units=${parts.units} people=${parts.crew} atlas=${atlas} />
+    <${Roster} station=${station} parts=${parts} atlas=${atlas} />
   `;
   render(view, main);
   render(html`<${SoundButton} /><b>${stationName(atlas, station)}</b>`, tools);

@@ -2,23 +2,27 @@
 // What stands around the incident in hand: the tools, the site's guidance, the map's size, and the vehicles.
 
 import { subtypeName } from "../../lib/names.js";
-import { Badge, SoundButton } from "../../lib/pieces.js";
+import { Badge, SoundButton, StatusWords } from "../../lib/pieces.js";
+import { saysMore } from "../../lib/statuses.js";
 import { deskName } from "../../lib/terms.js";
-import { html } from "../../lib/view.js";
+import { classes, html } from "../../lib/view.js";
 import { rosterState, t } from "../../lib/words.js";
 import { orderOf } from "../orders.js";
 import { chooseDesk, ownDesk } from "../selection.js";
 import { desk, isEnded } from "../state.js";
-import { keepCursor, Menu } from "./controls.js";
+import { setStatus, statusOf, takeRadioCall } from "../vehicles.js";
+import { Button, keepCursor, Menu } from "./controls.js";
 
 /** @import {Incident} from "../state.js" */
 
 export function Tools() {
   const desks = desk.atlas.desks.map((id) => [id, deskName(id)]);
   const options = desks.length > 1 ? [["", t("Any desk", "全指令台")], ...desks] : desks;
+  const isReporting = Object.keys(desk.parts.units).some((id) => statusOf(id).reports);
   return html`
     ${desk.parts.closed && html`<${Badge} look="bad">${t("Closed by hand", "受付停止中")}<//>`}
     <${SoundButton} />
+    ${isReporting && html`<${Button} look="small" shortcut="V" run=${takeRadioCall}>${t("Status", "動態")}<//>`}
     <${Menu} label=${t("This desk", "この指令台")} options=${options} value=${ownDesk()} pick=${chooseDesk} />
   `;
 }
@@ -49,13 +53,27 @@ export function MapSize() {
   `;
 }
 
+/** @type {{parts?: object, view?: unknown}} */
+let drawnFleet = {};
+
+/** Only the stream changes this list. Preact skips a view that it has drawn, so a long one costs typing nothing. */
 export function Fleet() {
+  if (drawnFleet.parts !== desk.parts) drawnFleet = { parts: desk.parts, view: fleetView() };
+  return drawnFleet.view;
+}
+
+function fleetView() {
   const { atlas, parts } = desk;
   /** @param {{id: string, name: string}} unit */
   function badge({ id, name }) {
-    const state = parts.units[id];
+    const [state, status] = [parts.units[id], statusOf(id)];
     const look = { available: "good", dispatched: "bad" }[state];
-    return html`<${Badge} key=${id} look=${look}>${name}${state !== "available" && ` · ${rosterState(state)}`}<//>`;
+    const isPlain = state === "available" || (saysMore(status) && state !== "uncrewed");
+    return html`
+      <${Button} key=${id} look=${classes("badge", look)} run=${() => setStatus(id)}>
+        ${name}${saysMore(status) && html`${" · "}<${StatusWords} of=${status} />`}${!isPlain && ` · ${rosterState(state)}`}
+      <//>
+    `;
   }
   const units = Object.groupBy(Object.values(atlas.units), (each) => each.station);
   const lines = Object.values(atlas.stations).map(

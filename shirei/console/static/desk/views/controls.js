@@ -35,9 +35,10 @@ export function KeyButton({ commands, shortcut, look }) {
 
 /**
  * A menu that shows `value` whatever was picked, until the pick has taken effect. It gives the keys back.
- * @param {{label: string, options: [string | number, string][], value?: string | number, pick: (value: string) => unknown}} props
+ * Any children follow its options.
+ * @param {{label: string, options: [string | number, string][], value?: string | number, pick: (value: string) => unknown, children?: ComponentChildren}} props
  */
-export function Menu({ label, options, value = "", pick }) {
+export function Menu({ label, options, value = "", pick, children }) {
   /** @param {Event} event */
   function onChange(event) {
     const menu = /** @type {HTMLSelectElement} */ (event.target);
@@ -49,6 +50,7 @@ export function Menu({ label, options, value = "", pick }) {
   return html`
     <select aria-label=${label} value=${String(value)} onChange=${onChange}>
       ${options.map(([id, name]) => html`<option key=${id} value=${id}>${name}</option>`)}
+      ${children}
     </select>
   `;
 }

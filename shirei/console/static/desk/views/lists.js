@@ -20,6 +20,7 @@ import {
   showMoreWaiting,
   waitsForUnit,
 } from "../state.js";
+import { goToUnit } from "../vehicles.js";
 import { Button } from "./controls.js";
 import { MissedCalls } from "./missed.js";
 import { Badges, Timer } from "./status.js";
@@ -74,9 +75,10 @@ function Alarms() {
   const { alarms } = desk.parts;
   if (!alarms.length) return null;
   const lines = alarms.toReversed().map(
-    ({ id, raised_at, text }) => html`
+    ({ id, raised_at, text, units }) => html`
       <li key=${id} class="row">
         <span class="grows"><small>${clock(raised_at)}</small> ${text}</span>
+        ${units.length > 0 && html`<${Button} look="small" run=${() => goToUnit(units)}>${t("Show", "表示")}<//>`}
         <${Button} look="small" run=${() => postJson(path`alarms/${id}/acknowledge`)}>${t("OK", "確認")}<//>
       </li>
     `,

@@ -16,16 +16,20 @@ import {
   dropChoices,
   hasUnsavedKind,
   isAhead,
+  isCutOff,
+  isEmpty,
   orderOf,
   priorityOf,
   send,
   toggleSubtype,
-  toggleUnit,
   wait,
 } from "../orders.js";
+import { pickUnit } from "../quicker.js";
 import { screen } from "../selection.js";
 import { desk, draftOf, hasCase, waitsForUnit } from "../state.js";
+import { caseName, isOnItsWay, statusOf } from "../vehicles.js";
 import { Button, KeyButton, Menu } from "./controls.js";
+import { Alternatives, Arrival, Basis, Borrowed, Divertible, peerUnitName } from "./quicker.js";
 
 /** @import {Place} from "../../lib/types.js" */
 /** @import {Order} from "../orders.js" */
@@ -74,19 +78,21 @@ function UnitRow({ incident, order, id }) {
   const { atlas, parts } = desk;
   const proposed = order.proposal?.units.find((each) => each.id === id);
   const crew = (proposed?.crew ?? []).map((seat) => (seat.role ? `${seat.name} (${role(seat.role)})` : seat.name));
-  const away = typeof proposed?.km === "number" ? ` · ${proposed.km.toFixed(1)} km` : "";
+  const away =
+    typeof proposed?.km === "number" && proposed.start !== "unknown" ? ` · ${proposed.km.toFixed(1)} km` : "";
   /** @param {Event} event */
   function onChange(event) {
     const box = /** @type {HTMLInputElement} */ (event.target);
     box.checked = !box.checked; // it shows the choice, and a click may be refused
-    acting(() => toggleUnit(incident, id))();
+    acting(() => pickUnit(incident, id))();
   }
   return html`
     <label class="unit" data-key=${id}>
       <input type="checkbox" checked=${chosenUnits(incident).includes(id)} onChange=${onChange} />
       <b>${unitName(atlas, id)}</b>
       <span class="dim">${stationName(atlas, atlas.units[id]?.station)}${away}</span>
-      ${parts.units[id] !== "available" && html`<${Badge} look="bad">${rosterState(parts.units[id])}<//>`}
+      ${proposed && html`<${Arrival} unit=${proposed} />`}
+      ${parts.units[id] !== "available" && !proposed?.leaves && html`<${Badge} look="bad">${rosterState(parts.units[id])}<//>`}
       ${crew.length > 0 && html`<small class="crew">${listOf(crew)}</small>`}
     </label>
   `;
@@ -94,14 +100,14 @@ function UnitRow({ incident, order, id }) {
 
 /** @param {Order} order */
 function shortage({ proposal, action }) {
-  const short = unitCounts(proposal?.short ?? {});
-  if (proposal && !short && !proposal.units.length && action === "upgrade") {
+  const short = unitCounts(desk.atlas, proposal?.short ?? {});
+  if (!short && isEmpty(proposal) && action === "upgrade") {
     return t(
       "The run card asks for no more at this scale. Add a unit.",
       "この規模で追加する車両はありません。車両を選んでください。",
     );
   }
-  if (!short) return "";
+  if (!short || isCutOff(proposal)) return "";
   if (!proposal?.peer)
     return t(
       `Short of ${short}, and no peer can be asked.`,
@@ -133,28 +139,57 @@ function Caveat({ location }) {
   return cause ? html`<p class="caveat ${look}">${words}</p>` : null;
 }
 
+/**
+ * The units that have a row. While they are the same ones, no row moves because one has overtaken another.
+ * @param {Incident} incident
+ */
+function rowsOf(incident) {
+  const draft = draftOf(incident);
+  const ids = [...new Set([...(draft.choices.listed ?? []), ...chosenUnits(incident)])];
+  if (ids.length !== draft.rows.length || ids.some((id) => !draft.rows.includes(id))) draft.rows = ids;
+  return draft.rows;
+}
+
+/** @param {{incident: Incident, listed: string[]}} props */
+function MoreUnits({ incident, listed }) {
+  const { atlas, parts } = desk;
+  const others = Object.keys(parts.units).filter((id) => !listed.includes(id));
+  const spare = others.filter((id) => parts.units[id] === "available");
+  const going = others
+    .filter((id) => isOnItsWay(id) && statusOf(id).case !== incident.id)
+    .map(
+      (id) =>
+        html`<option key=${id} value=${id}>${unitName(atlas, id)} (${caseName(statusOf(id).case ?? "")})</option>`,
+    );
+  if (!spare.length && !going.length) return null;
+  const options = [["", t("+ Add a unit", "＋ 車両を追加")], ...spare.map((id) => [id, unitName(atlas, id)])];
+  return html`
+    <${Menu} label=${t("Add a unit", "車両を追加")} options=${options} pick=${(/** @type {string} */ id) => pickUnit(incident, id)}>
+      ${going.length > 0 && html`<optgroup label=${t("Divert from another case", "他の事案から転戦")}>${going}</optgroup>`}
+    <//>
+  `;
+}
+
 /** @param {{incident: Incident, order: Order}} props */
 function Units({ incident, order }) {
   const { choices, proposal: question } = draftOf(incident);
   if (!incident.case) {
     return html`<p class="dim">${t("Units are proposed once the call is answered.", "応答すると車両が選定されます。")}</p>`;
   }
-  const listed = [...new Set([...(choices.listed ?? []), ...chosenUnits(incident)])];
-  const spare = Object.keys(desk.parts.units).filter(
-    (id) => desk.parts.units[id] === "available" && !listed.includes(id),
-  );
-  const more = [["", t("+ Add a unit", "＋ 車両を追加")], ...spare.map((id) => [id, unitName(desk.atlas, id)])];
-  const add = (/** @type {string} */ id) => toggleUnit(incident, id);
+  const [listed, { proposal }] = [rowsOf(incident), order];
   const byHand = t("With units chosen by hand, no peer is asked.", "手動で選んだ場合、応援は要請しません。");
   const [isKnown, lack] = [order.proposal || choices.units, shortage(order)];
   return html`
     <div class="proposal">
       ${order.proposal && html`<${Caveat} location=${order.proposal.location} />`}
       ${listed.map((id) => html`<${UnitRow} key=${id} incident=${incident} order=${order} id=${id} />`)}
+      ${proposal && html`<${Borrowed} incident=${incident} proposal=${proposal} />`}
+      ${proposal?.divertible.slice(1).map((each) => html`<${Divertible} key=${each.id} incident=${incident} unit=${each} />`)}
       ${question.failure ? html`<p class="notice bad">${question.failure}</p>` : !isKnown && html`<p class="dim">…</p>`}
       ${lack && html`<p class="notice">${lack}</p>`}
       <div class="row">
-        ${isKnown && spare.length > 0 && html`<${Menu} label=${t("Add a unit", "車両を追加")} options=${more} pick=${add} />`}
+        ${isKnown && html`<${MoreUnits} incident=${incident} listed=${listed} />`}
+        ${proposal && html`<${Basis} proposal=${proposal} />`}
         ${choices.units && html`<small>${byHand}</small>`}
       </div>
     </div>
@@ -176,7 +211,7 @@ function PriorityMenu({ incident }) {
 
 /** @param {{incident: Opened}} props */
 function Waits({ incident }) {
-  const short = unitCounts(incident.case.short);
+  const short = unitCounts(desk.atlas, incident.case.short);
   const unsaved = t("The new type is not saved yet.", "変更した種別は未保存です。");
   return html`
     ${hasUnsavedKind(incident) && html`<p class="notice bad unsaved-kind">${unsaved}</p>`}
@@ -197,10 +232,12 @@ function SendRow({ incident, order }) {
   const enter = enterCommand(incident)?.does;
   const isEnter = enter === "order";
   const isIdle =
-    order.proposal?.units.length === 0 && !order.proposal.peer && (!isEnter || order.action !== "dispatch");
+    isCutOff(order.proposal) ||
+    (isEmpty(order.proposal) && !order.proposal?.peer && (!isEnter || order.action !== "dispatch"));
   const isBehindTyping = enter === "items" || enter === "pick";
-  const names = chosenUnits(incident).map((id) => unitName(desk.atlas, id));
-  const short = unitCounts(order.proposal?.short ?? {});
+  const ours = rowsOf(incident).filter((id) => chosenUnits(incident).includes(id));
+  const names = [...ours.map((id) => unitName(desk.atlas, id)), ...(order.proposal?.borrowed ?? []).map(peerUnitName)];
+  const short = unitCounts(desk.atlas, order.proposal?.short ?? {});
   const isBusy = draft.sending || isAhead(incident);
   const disabled = !order.proposal || isBusy || isIdle || isBehindTyping || screen.inDoubt;
   return html`
@@ -249,7 +286,10 @@ export function OrderForm({ incident }) {
           ${order.action !== "fill" && html`<${KindChoices} incident=${incident} order=${order} />`}
           ${order.kind.type && html`<${Units} incident=${incident} order=${order} />`}
         </section>
-        <${SendRow} key=${order.action} incident=${incident} order=${order} />
+        <div class="sending">
+          ${order.proposal && html`<${Alternatives} incident=${incident} proposal=${order.proposal} />`}
+          <${SendRow} key=${order.action} incident=${incident} order=${order} />
+        </div>
       `
     }
   `;

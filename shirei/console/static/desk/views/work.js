@@ -30,6 +30,7 @@ function Idle() {
     ["Q W E …", t("Choose a subtype, if any", "小種別を選ぶ（任意）")],
     ["Enter", t("Dispatch the proposed units", "選定された車両に指令")],
     ["↑ ↓", t("Go to another call or case", "通報・事案を切り替える")],
+    ["V", t("Set a unit's status", "車両の動態を入力する")],
   ];
   const advice = t(
     "Choose this desk's number at the top, and each call that you pick up will take the screen.",

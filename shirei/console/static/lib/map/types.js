@@ -27,6 +27,14 @@
  * @property {{points: Point[], isStraight: boolean}} [way] From there to the place. The view is fitted to it.
  * @property {{name: string, point: Point | null, marked?: boolean}[]} [candidates] A search's results.
  *
+ * @typedef {object} Vehicle One that is out.
+ * @property {string} id
+ * @property {string} name
+ * @property {Point} point
+ * @property {"free" | "busy" | "stale"} look
+ * @property {boolean} isOnCase It is on the case whose place is shown, or is chosen for it.
+ * @property {boolean} isHeading It has yet to get there.
+ *
  * @typedef {object} MapAtlas The part of the atlas that the map reads.
  * @property {string} own
  * @property {Record<string, Spot>} headquarters
