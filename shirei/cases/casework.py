@@ -12,12 +12,12 @@ from shirei.cases.reports.nearby import NearbyCases
 from shirei.cases.rules import changes
 from shirei.cases.rules.case import MAX_SCALE, Case, CaseState, next_state
 from shirei.cases.rules.details import NOTHING_ENTERED, CaseDetails, with_details
+from shirei.cases.rules.leaving import never_there
 from shirei.cases.rules.lending import with_asker_told
 from shirei.cases.rules.log import with_note_logged, with_own_note_logged
 from shirei.cases.rules.offer import Diversion, Offer
 from shirei.cases.rules.outcomes import outcome_named
 from shirei.cases.rules.placing import with_other_place
-from shirei.cases.rules.turnout import not_yet_gone
 from shirei.cases.storage import CaseFinder, save
 from shirei.errors import ConflictError, NotFoundError
 from shirei.fleet.rosters import Rosters
@@ -201,7 +201,7 @@ class Casework:
                 raise ConflictError(message("cases.state-changed", number=case.number, state=state))
             if case.aiding:
                 out = (await self._rosters.read(work)).units_on(case.id)
-                if lost := out if action == "cancel" else not_yet_gone(case.turnouts):
+                if lost := out if action == "cancel" else never_there(case, out):
                     case = self._told(work, case, lost)
             return await self._orders.end(work, case, action, by, outcome)
 

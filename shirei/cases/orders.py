@@ -27,7 +27,7 @@ from shirei.fleet.rosters import Rosters
 from shirei.fleet.rules.arrivals import destination_of
 from shirei.fleet.rules.movements import assign, release
 from shirei.fleet.rules.proposal import Proposal
-from shirei.fleet.rules.roster import Roster, UnitState
+from shirei.fleet.rules.roster import DIVERTED, Roster
 from shirei.fleet.rules.selection import serving
 from shirei.kinds import Needs, PageEvent
 from shirei.messages import Message, message, word
@@ -84,19 +84,19 @@ class Orders:
         live: str = "",
         *,
         fills: bool = False,
-        asks_again: bool = True,
+        replaces: bool = False,
     ) -> Case:
         """Send a proposal's units, as a dispatch or an upgrade, and ask peers for the rest.
 
         Units that `fills` a shortage get the order itself, and nobody hears of an upgrade. An order
-        that `asks_again` may turn to peers that have fallen short before.
+        that `replaces` a peer's refused unit leaves the other peers and any shortage as they are.
         """
         first = case.state is CaseState.OPEN
         state = next_state(case, "dispatch" if first else "upgrade")
         if not case.location.address:
             raise ConflictError(message("cases.no-address", number=case.number))
         case = with_reports_noted(case) if first else case
-        case = with_peers_told(case, work) if asks_again else case
+        case = case if replaces else with_peers_told(case, work)
         if first and case.waiting:  # its type may be another by now
             case = case.but(short=dict(self.wanted(case)))
         by_road = proposal.basis is not Basis.NO_ROAD
@@ -109,25 +109,9 @@ class Orders:
         nearer = tuple(each for each in case.nearer if each.unit not in proposal.crews)
         if case.nearer and not nearer and not case.transfer_offer:
             work.emit(AlarmEnded(AlarmKind.MOVED, str(case.number)))
-        site, roster = self._site(), await self._rosters.read(work)
-        runs = begin_runs(work, site, self._readiness.situation(roster), proposal)
-        for run in runs:
-            unit, crew = site.fleet.units[run.unit], proposal.crews[run.unit]
-            roster = assign(roster, unit, crew, case.id, work.now, on_the_road=run.on_the_road)
-        await self._rosters.write(work, roster)
-        for id, left in proposal.diverted.items():
-            journal.note(work, "diverted", left, unit=id, to=case.number, by=by)
-            work.emit(UnitsLeftCase(left, {id: UnitState.DISPATCHED}))
-        case = case.but(
-            state=state,
-            units=tuple(dict.fromkeys((*case.units, *proposal.crews))),
-            crews={**case.crews, **proposal.crews},
-            turnouts=(*case.turnouts, *await begin_turnouts(work, site, runs, proposal.crews)),
-            runs=(*case.runs, *runs),
-            released={id: each for id, each in case.released.items() if id not in proposal.crews},
-            nearer=nearer,
+        case, roster = await self._send_out(
+            work, case.but(state=state, nearer=nearer), proposal, by
         )
-        case = with_names_kept(case, self._site().fleet)
 
         def overtaken(delivery: Delivery) -> Message | None:
             is_its_pre_alert = delivery.case == case.id and delivery.event is PageEvent.PRE_ALERT
@@ -149,11 +133,37 @@ class Orders:
             live=bool(live),
             by=by,
         )
+        if replaces:
+            return save(work, case)
         sent = Counter([*proposal.serves.values(), *(each.type for each in proposal.borrowed)])
         covered = sent + Counter(proposal.short)
-        case = self.less_short(work, case, covered, keeps_its_place=bool(proposal.short))
+        case = self.less_short(
+            work, case, covered, keeps_its_place=bool(proposal.short or proposal.borrowed)
+        )
         case = with_sooner_asked(work, case, proposal.borrowed)
         return save(work, self.asking.ask_for(work, case, proposal.short, by_road=by_road))
+
+    async def _send_out(
+        self, work: UnitOfWork, case: Case, proposal: Proposal, by: str
+    ) -> tuple[Case, Roster]:
+        """Put a proposal's units and crews on a case, and begin to wait for them."""
+        site, roster = self._site(), await self._rosters.read(work)
+        runs = begin_runs(work, site, self._readiness.situation(roster), proposal)
+        for run in runs:
+            unit, crew = site.fleet.units[run.unit], proposal.crews[run.unit]
+            roster = assign(roster, unit, crew, case.id, work.now, on_the_road=run.on_the_road)
+        await self._rosters.write(work, roster)
+        for id, left in proposal.diverted.items():
+            journal.note(work, "diverted", left, unit=id, to=case.number, by=by)
+            work.emit(UnitsLeftCase(left, {id: DIVERTED}))
+        case = case.but(
+            units=tuple(dict.fromkeys((*case.units, *proposal.crews))),
+            crews={**case.crews, **proposal.crews},
+            turnouts=(*case.turnouts, *await begin_turnouts(work, site, runs, proposal.crews)),
+            runs=(*case.runs, *runs),
+            released={id: each for id, each in case.released.items() if id not in proposal.crews},
+        )
+        return with_names_kept(case, site.fleet), roster
 
     async def update(
         self, work: UnitOfWork, before: Case, case: Case, by: str, live: str = ""
@@ -231,7 +241,8 @@ class Orders:
         if was_dispatched:
             case = await self._pages.announce(work, roster, case, PageEvent(action))
         if units := roster.units_on(case.id):
-            await self._rosters.write(work, release(roster, units, work.now))
+            unlisted = roster.units.keys() - self._site().fleet.units.keys()
+            await self._rosters.write(work, release(roster, units, work.now, unlisted=unlisted))
             end_alarms(work, units)
         await give_back_groups(work, case.id)
         return save(work, case, state.value, by=by, **({"outcome": outcome} if outcome else {}))

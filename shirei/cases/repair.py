@@ -5,9 +5,12 @@ from collections.abc import Sequence
 
 from shirei.cases import keys
 from shirei.cases.announcing import give_back_groups
+from shirei.cases.rules.case import Case
+from shirei.cases.rules.runs import run_of
 from shirei.cases.storage import INDEXES, open_cases
 from shirei.fleet.keys import PEOPLE, UNITS
-from shirei.fleet.rules.roster import CrewState, PersonStatus, UnitState, UnitStatus
+from shirei.fleet.rules.roster import STATE_OF, CrewState, PersonStatus, UnitState, UnitStatus
+from shirei.fleet.rules.statuses import PROGRESS, Activity
 from shirei.paging import pending
 from shirei.paging.keys import PENDING
 from shirei.store.backlog import Backlog
@@ -51,19 +54,29 @@ async def put_back_on_their_cases(work: UnitOfWork) -> None:
     units, people = await UNITS.all(work), await PEOPLE.all(work)
     sent = [(turnout, case) for case in await open_cases(work) for turnout in case.turnouts]
     lost = {
-        id: UnitStatus(
-            state=UnitState.DISPATCHED,
-            case=case.id,
-            people=tuple(seat.person for seat in case.crews.get(id, ())),
-        )
+        id: _status_on(case, id)
         # A unit that went out twice is on the later case.
         for turnout, case in sorted(sent, key=lambda each: each[0].ordered_at)
-        for id in turnout.units
+        for id in turnout.units_out
         if id not in units
     }
     UNITS.put(work, lost)
     riding = (id for unit in (units | lost).values() for id in unit.people if id not in people)
     PEOPLE.put(work, dict.fromkeys(riding, PersonStatus(state=CrewState.DISPATCHED)))
+
+
+def _status_on(case: Case, id: str) -> UnitStatus:
+    """Work out a unit's status from the case that it is on."""
+    people, run = tuple(seat.person for seat in case.crews.get(id, ())), run_of(case.runs, id)
+    status = UnitStatus(state=UnitState.DISPATCHED, case=case.id, people=people)
+    if run is None:
+        return status
+    times = {Activity.ORDERED: run.ordered_at, **run.times}
+    latest = max(
+        (e for e in times if STATE_OF[e] is UnitState.DISPATCHED), key=PROGRESS.__getitem__
+    )
+    status = status.but(ordered_at=run.ordered_at, sent_from_the_road=run.on_the_road)
+    return status.doing(latest, times[latest])
 
 
 async def _relist(index: Key, ids: Sequence[str], work: UnitOfWork) -> None:

@@ -204,12 +204,19 @@ async def stop_waiting_for(
     return case
 
 
-def count_departure(work: UnitOfWork, case: Case, unit: str, at: datetime) -> Case:
-    """Stop waiting at its station for a unit that reports being under way."""
+def count_departure(
+    work: UnitOfWork, case: Case, unit: str, at: datetime, *, is_timed: bool
+) -> Case:
+    """Stop waiting at its station for a unit that reports being under way.
+
+    Unless that `is_timed`, the unit left some time before, and its station gets no turnout time.
+    """
     crew = [seat.person for seat in case.crews.get(unit, ())]
     for before in case.turnouts:
         after = with_departure(before, unit, crew, at)
-        case = with_turnout(case, before, _noting_if_out(work, case, before, after))
+        if is_timed:
+            after = _noting_if_out(work, case, before, after)
+        case = with_turnout(case, before, after if is_timed else after.but(seconds=before.seconds))
     return case
 
 

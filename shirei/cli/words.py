@@ -11,7 +11,7 @@ from shirei.cases.rules.run_cards import describe
 from shirei.cases.schemas import AidView, CallerView, CaseView, OtherPlaceView, TurnoutView
 from shirei.cases.units.schemas import ProposalView
 from shirei.cli.common import padded, say
-from shirei.fleet.rules.roster import ACTIVITY_OF, UnitState
+from shirei.fleet.rules.roster import ACTIVITY_OF, DIVERTED
 from shirei.fleet.rules.statuses import Activity
 from shirei.fleet.schemas import SeatView, StationState
 from shirei.journal.schemas import JournalEntryView
@@ -129,7 +129,7 @@ def _facts(view: CaseView) -> Iterator[tuple[Message, Message]]:
         unit = _unit(id, view.crews.get(id, ()))
         if id in view.released:
             left = view.released[id]
-            was_diverted = left is UnitState.DISPATCHED
+            was_diverted = left is DIVERTED
             said = message("cli.diverted") if was_diverted else word("unit-state", left)
             unit = _with_remark(unit, [said])
         yield message("cli.label-unit"), unit

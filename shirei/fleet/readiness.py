@@ -14,7 +14,7 @@ from shirei.fleet.events import RosterChanged, UnitReported, UnitsLeftCase
 from shirei.fleet.roads.service import Roads
 from shirei.fleet.rosters import Rosters, renew_version
 from shirei.fleet.rules import duty
-from shirei.fleet.rules.arrivals import Situation
+from shirei.fleet.rules.arrivals import Situation, destination_of, has_road
 from shirei.fleet.rules.fleet import Person
 from shirei.fleet.rules.movements import apply_report
 from shirei.fleet.rules.readiness import (
@@ -29,6 +29,7 @@ from shirei.fleet.tracking.fixes import Fixes
 from shirei.places.geo import distance_km
 from shirei.places.travel import StraightLines
 from shirei.routing.availability import AvailabilityReport, FreeUnits, MapView, StationReport
+from shirei.routing.locate import Location
 from shirei.routing.region import Region
 from shirei.routing.schemas import AvailabilityView, MapSnapshot, SightingView
 from shirei.site.live import LiveSite
@@ -128,6 +129,12 @@ class Readiness:
             vehicles.unlocated_seconds,
             StraightLines(vehicles.kmh),
         )
+
+    def has_road(self, location: Location) -> bool:
+        """Return whether a road may lead to a place from any of our stations."""
+        site = self._site()
+        place = destination_of(site.fleet, site.region, location)
+        return has_road(site.fleet, self._roads.travel, place)
 
     def lenders(self) -> dict[str, AvailabilityReport]:
         """Return the reports of the nearest peers that have free units, and could be asked now."""

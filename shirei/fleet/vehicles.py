@@ -1,16 +1,16 @@
 """This module takes vehicles' reports of their status, and notices one that is never home."""
 
 import asyncio
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from shirei.alarms.kinds import AlarmKind
 from shirei.alarms.service import Alarms
 from shirei.fleet.events import UnitReported, UnitsLeftCase
 from shirei.fleet.readiness import Readiness
 from shirei.fleet.rosters import Rosters
-from shirei.fleet.rules.movements import StatusReport, apply_status, is_overtaken
+from shirei.fleet.rules.movements import StatusReport, apply_status, case_meant, is_overtaken
 from shirei.fleet.rules.roster import UnitStatus
-from shirei.fleet.rules.statuses import Activity
+from shirei.fleet.rules.statuses import WITH_A_PATIENT, Activity
 from shirei.site.live import LiveSite
 from shirei.store import journal
 from shirei.store.store import Store
@@ -18,6 +18,7 @@ from shirei.store.unit_of_work import UnitOfWork
 from shirei.values import japan_now
 
 _LOOK_SECONDS = 1
+_DUE_HOME = frozenset({Activity.RETURNING, *WITH_A_PATIENT})  # once it is on no case
 
 
 class Vehicles:
@@ -41,39 +42,35 @@ class Vehicles:
             unit, before = fleet.require_unit(id), roster.unit(id)
             if report.id in before.reports:
                 return before, True
-            # An order may have been stored while this waited for its turn.
-            waited = max(0, (work.now - received).total_seconds())
-            is_crossed = before.ordered_at is not None and received < before.ordered_at <= work.now
-            aged = report._replace(
-                age_seconds=report.age_seconds + waited * bool(is_crossed or report.age_seconds)
-            )
+            aged = _after_its_wait(report, before, received, work.now)
             applies = not is_overtaken(before, aged, work.now)
             roster = apply_status(fleet, roster, unit, aged, work.now)
             await self._rosters.write(work, roster)
-            after = roster.unit(id)
-            if not applies or after.activity is not before.activity:
-                _tell_cases(work, id, before, after, aged, applies=applies)
+            after, at = roster.unit(id), aged.made_at(work.now)
+            # The same status again is news only if it was kept, for it may give an earlier time.
+            if applies and after.activity is before.activity and not report.age_seconds:
+                return after, True
+            if case := case_meant(before, aged, work.now):
+                is_current = after.activity is not before.activity
+                work.emit(UnitReported(id, report.status, at, report.by, case, is_current))
+            else:
+                said = {"unit": id, "status": report.status.value, "by": report.by}
+                journal.note(work, "unit-status", None, at, **said)
+            if before.case and not after.case:
+                work.emit(UnitsLeftCase(before.case, {id: after.state}))
             return after, applies
 
         return await self._store.transact(change)
 
     async def lead(self) -> None:
-        """Keep an alarm on for each vehicle that has been returning too long, until cancelled.
+        """Keep an alarm on for each vehicle that is long overdue at its station, until cancelled.
 
-        Its crew count for no other vehicle, and it is ranked as if it were some way off.
+        Its crew count for no other vehicle, and it is busy or is ranked as if it were some way off.
         """
         sounded: set[str] = set()
         while True:
             await asyncio.sleep(_LOOK_SECONDS)
-            site = self._site()
-            wait = timedelta(seconds=site.settings.vehicles.return_seconds)
-            since = japan_now() - wait
-            overdue = {
-                id
-                for id, each in self._readiness.roster.units.items()
-                if each.status is Activity.RETURNING and each.since and each.since < since
-                if wait and id in site.fleet.units
-            }
+            overdue = self._overdue()
             for id in sorted(overdue - sounded):
                 if not self._alarms.is_on(AlarmKind.NOT_BACK, id):
                     self._alarms.sound(AlarmKind.NOT_BACK, id)
@@ -83,25 +80,27 @@ class Vehicles:
                     self._alarms.clear(alarm.id)
             sounded = overdue
 
+    def _overdue(self) -> set[str]:
+        site = self._site()
+        wait = timedelta(seconds=site.settings.vehicles.return_seconds)
+        since, overdue = japan_now() - wait, set()
+        for id, status in self._readiness.roster.units.items():
+            if id not in site.fleet.units:  # it can report nothing, so its crew are stranded
+                is_overdue = bool(status.people)
+            else:
+                is_late = bool(wait and status.since and status.since < since)
+                is_overdue = is_late and status.activity in _DUE_HOME
+            if is_overdue and not status.case:
+                overdue.add(id)
+        return overdue
 
-def _tell_cases(
-    work: UnitOfWork,
-    id: str,
-    before: UnitStatus,
-    after: UnitStatus,
-    report: StatusReport,
-    *,
-    applies: bool,
-) -> None:
-    """Hand a report to the case that it was about, which journals it, or else journal it here."""
-    at, own = report.made_at(work.now), before.case or before.last_case
-    is_before_order = before.ordered_at is not None and at < before.ordered_at
-    case = own
-    if not applies:
-        case = (None if is_before_order else own) if report.case is None else report.case or None
-    if case:
-        work.emit(UnitReported(id, report.status, at, report.by, case, is_current=applies))
-    else:
-        journal.note(work, "unit-status", None, at, unit=id, status=report.status, by=report.by)
-    if before.case and not after.case:
-        work.emit(UnitsLeftCase(before.case, {id: after.state}))
+
+def _after_its_wait(
+    report: StatusReport, status: UnitStatus, received: datetime, now: datetime
+) -> StatusReport:
+    """Age a report by its wait for the store, if it was old already or an order came meanwhile."""
+    was_crossed = status.ordered_at is not None and received < status.ordered_at <= now
+    if not (report.age_seconds or was_crossed):
+        return report
+    waited = max(0, (now - received).total_seconds())
+    return report._replace(age_seconds=report.age_seconds + waited)

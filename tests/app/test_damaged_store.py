@@ -134,7 +134,7 @@ async def test_an_alarm_does_not_name_a_callers_number(start, server):
 
 # These are maps by id, so a field cannot be added to them.
 NO_MODELS = {"crews", "radio_groups", "reached", "held", "last", "tuned", "regions", "alarms"}
-NO_MODELS |= {"released", "short", "left"}
+NO_MODELS |= {"released", "short", "left", "departed", "times", "loans"}
 # These are not changed but replaced, by a row of the site's tables.
 NO_MODELS |= {"district", "landmark", "unit_names"}
 

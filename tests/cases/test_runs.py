@@ -7,7 +7,8 @@ from shirei.fleet.rules.movements import StatusReport
 from shirei.fleet.rules.statuses import Activity
 from shirei.places.geo import Point
 from shirei.sandbox.waiting import until
-from tests.support.application import KOSUGI
+from tests.cases.test_aid_in_any_order import ASKED
+from tests.support.application import KOSUGI, PREFIX
 from tests.support.pages import NOBORITO
 from tests.support.sites import write
 
@@ -104,9 +105,14 @@ async def test_a_stale_position_is_not_trusted(desk):
     assert [each["id"] for each in (await proposed(desk))["units"]] == [TAMA]
 
 
-@pytest.mark.parametrize("how", ["its position", "the time"])
+@pytest.mark.parametrize("how", ["its position", "the time", "only a close"])
 async def test_a_crew_that_may_be_home_without_saying_so_is_paged_there(desk, how):
-    await report(desk, A1, "roaming", age_seconds=0 if how == "its position" else 1900)
+    if how == "only a close":
+        number = await desk.dispatch()
+        await report(desk, A1, "on-scene")
+        await desk.post("cases", number, "close")
+    else:
+        await report(desk, A1, "roaming", age_seconds=0 if how == "its position" else 1900)
     if how == "its position":
         drive(desk, A1, Point(35.578, 139.659))
     assert paged(await desk.get("cases", await desk.dispatch())) == {"nakahara"}
@@ -140,6 +146,79 @@ async def test_a_unit_that_turns_back_leaves_its_case_waiting(desk):
     assert f"unit-lost:{number}" in await desk.alarms()
 
 
+@pytest.mark.parametrize("before", ["a breakdown", "a reopening"])
+async def test_an_arrival_that_no_longer_stands_excuses_no_turning_back(desk, before):
+    number = await desk.dispatch()
+    await report(desk, A1, "on-scene", "out-of-service")
+    steps = ["fill"] if before == "a breakdown" else ["close", "reopen", "dispatch"]
+    for step in steps:
+        await desk.post("cases", number, step)
+    await report(desk, "minami-a1", "en-route", "returning")
+    assert (await desk.get("cases", number))["short"] == {"ambulance": 1}
+
+
+@pytest.mark.parametrize(("turns_back", "short"), [(A1, {"ambulance": 1}), ("nakahara-p1", {})])
+async def test_a_case_waits_for_its_main_unit_though_another_is_there(desk, turns_back, short):
+    number = await desk.dispatch(subtype="arrest")
+    [other] = {A1, "nakahara-p1"} - {turns_back}
+    await report(desk, other, "on-scene")
+    await report(desk, turns_back, "en-route", "returning")
+    assert (await desk.get("cases", number))["short"] == short
+
+
+@pytest.mark.parametrize("how", ["it turns back", "the lender closes"])
+async def test_the_asker_is_told_of_a_lent_unit_that_never_arrived(desk, how):
+    await desk.services.app.cases.aid.receive("kohoku", ASKED.but(wanted={"pump": 2}))
+    [case] = await desk.services.casework.open_cases()
+    await report(desk, case.units[0], "on-scene")
+    await report(desk, case.units[1], "en-route")
+    if how == "it turns back":
+        await report(desk, case.units[1], "returning")
+    else:
+        await desk.post("cases", case.id, "close")
+    aiding = (await desk.services.casework.case(case.id)).aiding
+    assert aiding.lost == (aiding.names[case.units[1]],) and aiding.due_at
+
+
+async def test_a_patient_that_is_reported_after_the_close_makes_the_unit_busy_again(desk):
+    number = await desk.dispatch()
+    await report(desk, A1, "on-scene")
+    await desk.post("cases", number, "close")
+    assert await report(desk, A1, "transporting") == ("transporting", True)
+    assert "transporting" in (await desk.get("cases", number))["runs"][0]["times"]
+
+
+async def test_a_skipped_button_gives_no_turnout_time_and_a_kept_report_the_earlier_one(desk):
+    number = await desk.dispatch()
+    await report(desk, A1, "on-scene", by="dispatcher")
+    before = await desk.get("cases", number)
+    assert (before["turnouts"][0]["seconds"], before["turnouts"][0]["repeat_at"]) == (None, None)
+    await report(desk, A1, "on-scene", age_seconds=5, case=before["id"])
+    [run] = (await desk.get("cases", number))["runs"]
+    assert run["times"]["on-scene"] < before["runs"][0]["times"]["on-scene"]
+
+
+async def test_a_unit_that_is_out_goes_with_no_other_crew_and_comes_home_with_its_own(desk):
+    await report(desk, A1, "roaming")
+    crews = {A1: ["nakahara-4", "nakahara-2", "nakahara-5"]}
+    order = {"type": "ambulance", "units": [A1], "crews": crews}
+    assert "on board" in str(
+        await desk.post("cases", await desk.open(), "dispatch", **order, status=409)
+    )
+    await desk.post("stations", "nakahara", crew={f"nakahara-{n}": "on-duty" for n in (1, 2, 3)})
+    assert await doing(desk, A1) == ("at-station", "available")
+
+
+async def test_statuses_that_are_lost_are_worked_out_from_the_cases(desk, server):
+    await desk.dispatch(subtype="arrest")
+    await report(desk, A1, "on-scene", "transporting")
+    await report(desk, "nakahara-p1", "on-scene", "at-station")
+    await server.redis.mset({PREFIX + "units": "damaged", PREFIX + "roster-version": "another"})
+    await desk.services.app.fleet.readiness.follower.read_now()
+    statuses = (await desk.get("status"))["stations"]["nakahara"]["statuses"]
+    assert statuses == {A1: "transporting", "nakahara-p1": "at-station"}
+
+
 async def test_a_report_from_before_a_new_order_does_not_free_the_unit(desk):
     first = await desk.get("cases", await desk.dispatch())
     await report(desk, A1, "on-scene", "returning", by="dispatcher")
@@ -149,6 +228,8 @@ async def test_a_report_from_before_a_new_order_does_not_free_the_unit(desk):
     assert await report(desk, A1, "at-hospital", case=first["id"]) == ("ordered", False)
     assert "at-hospital" in (await desk.get("cases", first["id"]))["runs"][0]["times"]
     assert (await desk.get("cases", second))["runs"][0]["times"] == {}
+    await report(desk, A1, "en-route")
+    assert await report(desk, A1, "returning", age_seconds=5) == ("en-route", False)
     assert await report(desk, A1, "out-of-service", case="") == ("out-of-service", True)
     assert (await desk.get("cases", second))["short"] == {"ambulance": 1}
 
@@ -231,9 +312,12 @@ async def test_a_position_says_better_than_a_button_whether_a_unit_has_moved(sta
     desk = await watching(start_dispatcher)
     drive(desk, TAMA, Point(35.617, 139.557))
     drive(desk, "minami-a1", Point(35.527, 139.699))
-    number = await desk.dispatch(units=[TAMA, "minami-a1"])
+    await report(desk, A1, "at-station")
+    number = await desk.dispatch(units=[TAMA, "minami-a1", A1])
     drive(desk, TAMA, MIZONOKUCHI)
-    await report(desk, "minami-a1", "en-route")
+    drive(desk, A1, MIZONOKUCHI)  # its first position, which cannot say that it has stood still
+    for id in (A1, "minami-a1"):
+        await report(desk, id, "en-route")
     await timers_have_fired(desk, number)
     assert list(await desk.alarms()) == ["not-moving:minami-a1"]
     await desk.post("cases", number, "cancel")

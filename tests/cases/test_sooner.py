@@ -148,3 +148,16 @@ async def test_the_map_has_a_moving_unit_roughly_and_nothing_personal(beside, se
         ([35.527, 139.699], 60),
     ]
     assert not any(each in text for each in ("tama-a1", "tama-1", "35.603"))
+
+
+async def test_a_refusal_leaves_another_shortage_as_it_is(beside):
+    desk = await beside(kohoku=[HIYOSHI, HIYOSHI])
+    number = await desk.dispatch(KIZUKI, units=["tama-a1"])
+    case = await desk.post("cases", number, "upgrade", subtype="arrest", scale=2, sooner=True)
+    await desk.post("stations", "tama", units={"tama-a1": "out-of-service"})
+    [aid] = case["aid"]
+    units = (("見本", "ambulance"),) * (aid["wanted"]["ambulance"] - 1)
+    answer = AidAnswer(case=case["id"], id=aid["id"], revision=aid["revision"], units=units)
+    await desk.services.app.cases.aid.receive("kohoku", answer)
+    case = await desk.get("cases", number)
+    assert ("minami-a1" in case["units"], case["short"]) == (True, {"ambulance": 1})

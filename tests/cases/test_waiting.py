@@ -202,7 +202,7 @@ async def test_a_place_that_is_a_peers_is_an_alarm_until_it_is_ours_again(desk):
 
 async def test_an_automatic_case_with_no_unit_and_no_peer_waits(start_dispatcher, folder):
     desk = await start_dispatcher('[dispatch]\nautomatic = ["ambulance"]')
-    desk.services.app.cases.orders._next_peer = lambda *_: None
+    desk.services.app.cases.orders.asking.next_peer = lambda *_: None
     await set_ambulances(desk, "out-of-service")
     case = await desk.open(type="ambulance")
     await until("the case to wait", desk.services.app.cases.waiting.cases)

@@ -183,7 +183,7 @@ class MutualAid:
                 )
                 sent = dataclasses.replace(proposal, short={})
                 case = await self._orders.send(
-                    work, case, sent, "automatic", fills=True, asks_again=False
+                    work, case, sent, "automatic", fills=True, replaces=True
                 )
                 short -= Counter(proposal.serves.values())
         return self._orders.asking.ask_for(work, case, short)

@@ -28,9 +28,14 @@ class Run(Stored):
     serves: str = ""  # the need that it was sent for
     seconds: float | None = None  # in which it was expected to arrive
     on_the_road: bool = False  # it was sent from there, and not from its station
-    times: dict[Activity, AwareDatetime] = {}  # when each status was first reported
+    times: dict[Activity, AwareDatetime] = {}  # the earliest time of each status
     move_by: AwareDatetime | None = None
     arrive_by: AwareDatetime | None = None
+
+    @property
+    def has_set_out(self) -> bool:
+        """Return whether the unit has reported being en route, or was sent from the road."""
+        return self.on_the_road or Activity.EN_ROUTE in self.times
 
     @property
     def has_arrived(self) -> bool:
@@ -70,10 +75,3 @@ def run_of(runs: Sequence[Run], unit: str, at: datetime | None = None) -> Run | 
 def with_run(runs: Sequence[Run], old: Run, new: Run) -> tuple[Run, ...]:
     """Replace one of some runs."""
     return tuple(new if each is old else each for each in runs)
-
-
-def turned_back(runs: Sequence[Run], units: Sequence[str]) -> list[str]:
-    """Return those of some units that reported setting out, if nobody has reported arriving."""
-    if any(each.has_arrived for each in runs):
-        return []
-    return [id for id in units if (run := run_of(runs, id)) and Activity.EN_ROUTE in run.times]

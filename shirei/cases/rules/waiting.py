@@ -1,12 +1,13 @@
 """This module holds the rules of the waiting list, on which a case lacks units that nobody has."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import datetime
 
 from shirei.cases.rules.case import Case
 from shirei.fleet.rules.fleet import Fleet
 from shirei.fleet.rules.roster import UnitState
 from shirei.kinds import Needs
+from shirei.routing.locate import Location
 
 FIRST_PRIORITY, USUAL_PRIORITY, LAST_PRIORITY = 1, 2, 9
 
@@ -34,10 +35,20 @@ def in_order(cases: Iterable[Case]) -> list[Case]:
     )
 
 
-def offered(waiting: Collection[Case], fleet: Fleet, states: Mapping[str, str]) -> Case | None:
+def offered(
+    waiting: Collection[Case],
+    fleet: Fleet,
+    states: Mapping[str, str],
+    has_road: Callable[[Location], bool] = lambda _: True,
+) -> Case | None:
     """Return the first of the waiting cases that a free unit could serve."""
     if not waiting:
         return None
     units = [fleet.units[id] for id in fleet.units if states.get(id) == UnitState.AVAILABLE]
-    free = {need for unit in units for need in unit.fills_by_road}
-    return next((each for each in waiting if any(kind in free for kind in each.short)), None)
+    by_road = {need for unit in units for need in unit.fills_by_road}
+    off_road = {need for unit in units for need in unit.fills_with_no_road}
+    for case in waiting:
+        on, off = not by_road.isdisjoint(case.short), not off_road.isdisjoint(case.short)
+        if on if on == off or has_road(case.location) else off:
+            return case
+    return None

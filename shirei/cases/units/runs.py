@@ -64,10 +64,14 @@ class Runs:
         if case is None or case.erased or not is_its_own:
             return
         if report.is_current and report.status in _UNDER_WAY:
-            case = count_departure(work, case, report.unit, report.at)
+            case = count_departure(
+                work, case, report.unit, report.at, is_timed=report.status is Activity.EN_ROUTE
+            )
         if run:
             at = max(report.at, run.ordered_at)
-            after = run.but(times={report.status: at, **run.times})
+            after = run.but(
+                times={**run.times, report.status: min(at, run.times.get(report.status, at))}
+            )
             if report.is_current and not case.ended:
                 after = self._with_timers(work, after, report.status, is_first=not run.times)
             case = case.but(runs=with_run(case.runs, run, after))

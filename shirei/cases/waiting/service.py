@@ -8,13 +8,12 @@ from shirei.alarms.kinds import AlarmKind
 from shirei.cases.events import CaseCorrected, OrderOutdated
 from shirei.cases.orders import Orders
 from shirei.cases.rules import waiting
-from shirei.cases.rules.case import Case, CaseState, need_served, next_state
+from shirei.cases.rules.case import Case, CaseState, next_state
 from shirei.cases.rules.changes import journalled, with_changes
 from shirei.cases.rules.details import CaseDetails, with_details
+from shirei.cases.rules.leaving import freed_too_soon, needs_of, never_there
 from shirei.cases.rules.lending import with_asker_told
 from shirei.cases.rules.run_cards import describe
-from shirei.cases.rules.runs import turned_back
-from shirei.cases.rules.turnout import not_yet_gone
 from shirei.cases.storage import CaseFinder, find_case, save
 from shirei.cases.turnouts import stop_waiting_for
 from shirei.cases.units.runs import stop_watching
@@ -22,7 +21,8 @@ from shirei.errors import ConflictError
 from shirei.fleet.events import UnitsLeftCase
 from shirei.fleet.readiness import Readiness
 from shirei.fleet.rosters import Rosters
-from shirei.fleet.rules.roster import Roster, UnitState
+from shirei.fleet.rules.fleet import Fleet
+from shirei.fleet.rules.roster import DIVERTED, Roster, UnitState
 from shirei.kinds import Needs
 from shirei.messages import Message, message
 from shirei.messages.joining import with_commas
@@ -60,7 +60,9 @@ class WaitingList:
 
     def offered(self, cases: list[Case]) -> Case | None:
         """Return the first of those for which a unit is free now."""
-        return waiting.offered(cases, self._site().fleet, self._readiness.units)
+        return waiting.offered(
+            cases, self._site().fleet, self._readiness.units, self._readiness.has_road
+        )
 
     async def wait(self, which: str, details: CaseDetails, priority: int | None, by: str) -> Case:
         """Put a case on the list with its items, or change its priority there."""
@@ -96,10 +98,7 @@ class WaitingList:
         return await self._store.transact(change)
 
     async def _follow_units(self, work: UnitOfWork, left: UnitsLeftCase) -> None:
-        """Note the units that have left a case. It waits for others in place of broken ones.
-
-        So it does for diverted ones, and if the last that were to go are freed before they arrive.
-        """
+        """Note the units that have left a case. It waits for others in place of those it lost."""
         case, fleet = await find_case(work, left.case), self._site().fleet
         if case is None or case.state is not CaseState.DISPATCHED:
             return
@@ -107,33 +106,32 @@ class WaitingList:
         roster = await self._rosters.read(work)
         back, diverted, broken = (
             [id for id, each in left.units.items() if each is state]
-            for state in (UnitState.AVAILABLE, UnitState.DISPATCHED, UnitState.OUT_OF_SERVICE)
+            for state in (UnitState.AVAILABLE, DIVERTED, UnitState.OUT_OF_SERVICE)
         )
-        if back:
-            journal.note(work, "units-back", case.id, units=[*back])
-        if broken:
-            journal.note(work, "units-lost", case.id, units=[*broken])
-        never_there = {*not_yet_gone(case.turnouts), *turned_back(case.runs, back)}
-        early = [id for id in back if id in never_there]
-        if broken or diverted or early:
-            case = with_asker_told(case, fleet, work.now, [*broken, *diverted, *early])
-
-        def names(ids: list[str]) -> list[str]:
-            return [fleet.units[id].name for id in ids]
-
-        causes = [message("cases.lost-some", units=names(broken))] if broken else []
-        causes += [message("cases.diverted", units=names(diverted))] if diverted else []
-        lost = Counter(need_served(case, fleet.units[id]) for id in (*broken, *diverted))
-        # Whether a peer's case needs others in their place is for the peer to say.
-        if back and early == back and _is_alone(case, roster) and not case.aiding:
-            causes.append(message("cases.freed-early", units=names(back)))
-            lost.update(need_served(case, fleet.units[id]) for id in back)
-            # Those that were freed before these are missing too.
+        for event, ids in (("units-back", back), ("units-lost", broken)):
+            if ids:
+                journal.note(work, event, case.id, units=[*ids])
+        if gone := [*broken, *diverted, *never_there(case, back)]:
+            case = with_asker_told(case, fleet, work.now, gone)
+        # Whether a peer's case needs others in place of freed ones is for the peer to say.
+        early = [] if case.aiding else freed_too_soon(case, fleet, back, roster.units_on(case.id))
+        lost = needs_of(case, fleet, [*broken, *diverted, *early])
+        if early and _is_alone(case, roster):  # those that were freed before these are missing too
             lost |= self._orders.lacking(case, roster) - Counter(case.short)
-        if causes:
-            case = wait_for_others(work, case, roster, lost, with_commas(causes))
+        if lost:
+            case = wait_for_others(work, case, roster, lost, _cause(fleet, broken, diverted, early))
         save(work, await stop_waiting_for(work, case, fleet, left.units))
         work.emit(OrderOutdated(case.id))
+
+
+def _cause(fleet: Fleet, broken: list[str], diverted: list[str], early: list[str]) -> Message:
+    def names(ids: list[str]) -> list[str]:
+        return [fleet.units[id].name for id in ids]
+
+    causes = [message("cases.lost-some", units=names(broken))] if broken else []
+    causes += [message("cases.diverted", units=names(diverted))] if diverted else []
+    causes += [message("cases.freed-early", units=names(early))] if early else []
+    return with_commas(causes)
 
 
 def wait_for_others(

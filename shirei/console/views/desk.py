@@ -21,7 +21,7 @@ _OVERDUE = (AlarmKind.NOT_MOVING, AlarmKind.NOT_ARRIVED, AlarmKind.NOT_BACK)
 def overview(site: Site, board: Board, readiness: Readiness) -> Parts:
     """Return the units, the peers, and what else the desk has besides its lists."""
     judge, waiting = readiness.view(), in_order(each.case for each in board.entries.values())
-    offer = offered(waiting, site.fleet, readiness.units)
+    offer = offered(waiting, site.fleet, readiness.units, readiness.has_road)
     return {
         "closed": readiness.closed,
         "unlisted": max(0, (board.open_count or 0) - MAX_SHOWN),

@@ -90,7 +90,8 @@ def start_of(situation: Situation, unit: Unit) -> Start:
         return Start(fix, 0 if is_out else situation.turnout_seconds, Whence.POSITION, is_out)
     if fix or not is_out:
         return Start(home, situation.turnout_seconds, Whence.STATION, False)
-    may_be_home = status.since is None or situation.now - status.since > MAY_BE_HOME
+    # A status that nobody reported was brought about by an order, or by the end of a case.
+    may_be_home = status.by is None or situation.now - (status.since or situation.now) > MAY_BE_HOME
     delay = situation.turnout_seconds + situation.unlocated_seconds
     return Start(home, delay, Whence.UNKNOWN, not may_be_home)
 
@@ -103,15 +104,19 @@ def arrivals_at(
     starts = {unit.id: start_of(situation, unit) for unit in units}
     if place is None:
         order = {id: _SECONDS_A_RANK * n for n, id in enumerate(destination.stations)}
+        # With no point to measure to, a vehicle's position says only that it is out.
+        out = situation.turnout_seconds + situation.unlocated_seconds
+        delays = {
+            id: out if e.whence is Whence.POSITION else e.delay_seconds for id, e in starts.items()
+        }
         return Basis.NO_POINT, {
-            id: Arrival(start, order[fleet.units[id].station] + start.delay_seconds, None)
+            id: Arrival(start, order[fleet.units[id].station] + delays[id], None)
             for id, start in starts.items()
         }
     points = list(dict.fromkeys(start.point for start in starts.values()))
     basis, times = situation.travel.times_to(place, points, destination.slack_metres)
-    if basis is Basis.NO_ROAD:  # a road may yet lead there from a station that has no unit free
-        stations = [each.point for each in fleet.stations.values()]
-        basis = situation.travel.times_to(place, stations, destination.slack_metres).basis
+    if basis is Basis.NO_ROAD and has_road(fleet, situation.travel, destination):
+        basis = Basis.ROADS  # from a station that has no such unit free
     driving, arrivals = dict(zip(points, times, strict=True)), {}
     for id, start in starts.items():
         if fleet.units[id].type.off_road:
@@ -122,6 +127,15 @@ def arrivals_at(
             seconds += start.delay_seconds
             arrivals[id] = Arrival(start, seconds, None if basis is Basis.OFF_THE_MAP else seconds)
     return basis, arrivals
+
+
+def has_road(fleet: Fleet, travel: Travel, destination: Destination) -> bool:
+    """Return whether a road may lead to a place from any of our stations."""
+    if destination.point is None:
+        return True
+    stations = [each.point for each in fleet.stations.values()]
+    times = travel.times_to(destination.point, stations, destination.slack_metres)
+    return times.basis is not Basis.NO_ROAD
 
 
 def by_straight_line(situation: Situation, start: Start, place: Point) -> Arrival:

@@ -70,6 +70,11 @@ class Unit:
         return self.fills[:2] if self.type.off_road else self.fills
 
     @property
+    def fills_with_no_road(self) -> tuple[str, ...]:
+        """Return the needs that it fills where no road leads. A road vehicle has to be named."""
+        return self.fills if self.type.off_road else self.fills[:1]
+
+    @property
     def standard_type(self) -> UnitType | None:
         """Return the type that a peer knows this unit by, if it counts as any."""
         return next(iter(self.type.counts_as), None)

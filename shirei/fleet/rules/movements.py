@@ -20,10 +20,17 @@ from shirei.fleet.rules.roster import (
     UnitState,
     UnitStatus,
 )
-from shirei.fleet.rules.statuses import PROGRESS, TRANSITIONS, Activity
+from shirei.fleet.rules.statuses import (
+    FREE_ON_THE_ROAD,
+    PROGRESS,
+    TRANSITIONS,
+    WITH_A_PATIENT,
+    Activity,
+)
 from shirei.messages import message, word
 
 _REPORTS_KEPT = 8
+_SLOW_LINK = timedelta(seconds=15)
 _WITHOUT_CREW = (Activity.AT_STATION, Activity.OUT_OF_SERVICE)
 
 
@@ -56,17 +63,21 @@ def assign(
     return _heard_from(_with_unit(roster, unit.id, status), unit.station, now)
 
 
-def release(roster: Roster, units: Iterable[str], now: datetime) -> Roster:
+def release(
+    roster: Roster, units: Iterable[str], now: datetime, *, unlisted: Collection[str] = ()
+) -> Roster:
     """Take vehicles off a case that has ended.
 
-    One that never said it had left is taken to be at its station. One with a patient stays busy.
+    One that never said it had left is taken to be at its station, as is one that is `unlisted`
+    and so can report nothing. One with a patient on board stays busy.
     """
     for id in units:
         status = roster.unit(id)
-        if status.activity is Activity.TRANSPORTING:
-            status = status.but(case=None, last_case=status.case)
-        elif status.activity is Activity.ORDERED and not status.sent_from_the_road:
+        never_left = status.activity is Activity.ORDERED and not status.sent_from_the_road
+        if never_left or id in unlisted:
             status = _moved(status, Activity.AT_STATION, now, None)
+        elif status.activity is Activity.TRANSPORTING:
+            status = status.but(case=None, last_case=status.case)
         else:
             status = _moved(status, Activity.RETURNING, now, None)
         roster = _with_unit(roster, id, status)
@@ -74,20 +85,41 @@ def release(roster: Roster, units: Iterable[str], now: datetime) -> Roster:
 
 
 def is_overtaken(status: UnitStatus, report: StatusReport, now: datetime) -> bool:
-    """Return whether a report was made without knowing of an order, or of somebody's later word.
+    """Return whether a report was made without knowing of an order, or of a later word.
 
     One that is further along the same run still holds. So does a breakdown that an order crossed.
     """
     at = report.made_at(now)
-    is_late = bool(report.age_seconds and status.since and at < status.since)
+    # One reporter's reports come in order, but a slow link makes each look a little later.
+    slack = _SLOW_LINK if status.by == report.by else timedelta()
+    is_late = bool(report.age_seconds and status.since and at + slack < status.since)
     if report.status is Activity.OUT_OF_SERVICE:
-        return is_late and status.by not in (None, report.by)
+        return is_late and status.by is not None
+    if _is_for_another_order(status, report, now):
+        return True
+    if _has_a_patient_after_all(status, report):
+        return False
+    return is_late and PROGRESS[report.status] <= PROGRESS[status.activity]
+
+
+def case_meant(status: UnitStatus, report: StatusReport, now: datetime) -> str | None:
+    """Return the case to which a report gives a time, if there is one."""
+    is_about_this_run = not _is_for_another_order(status, report, now)
+    if is_about_this_run or report.status is Activity.OUT_OF_SERVICE:
+        return status.case or status.last_case or report.case or None
+    return report.case or None
+
+
+def _is_for_another_order(status: UnitStatus, report: StatusReport, now: datetime) -> bool:
     if status.case and report.case not in (None, status.case):
         return True
-    if not is_late or status.by == report.by:
-        return False
-    is_before_order = status.ordered_at is not None and at < status.ordered_at
-    return is_before_order or PROGRESS[report.status] <= PROGRESS[status.activity]
+    ordered_at = status.ordered_at
+    return bool(report.age_seconds and ordered_at and report.made_at(now) < ordered_at)
+
+
+def _has_a_patient_after_all(status: UnitStatus, report: StatusReport) -> bool:
+    """Return whether a report puts right what the end of a case took for granted."""
+    return status.is_only_thought_returning and report.status in WITH_A_PATIENT
 
 
 def apply_status(
@@ -96,7 +128,8 @@ def apply_status(
     """Take a vehicle's report. One that is overtaken changes nothing, but is remembered."""
     status = roster.unit(unit.id)
     if report.status is not status.activity and not is_overtaken(status, report, now):
-        if report.status not in TRANSITIONS[status.activity]:
+        is_allowed = report.status in TRANSITIONS[status.activity]
+        if not (is_allowed or _has_a_patient_after_all(status, report)):
             old, new = word("activity", status.activity), word("activity", report.status)
             raise ConflictError(message("cases.no-transition", unit=unit.name, old=old, new=new))
         at = min(now, max(report.made_at(now), status.since or report.made_at(now)))
@@ -125,11 +158,11 @@ def apply_report(
         if state is not UnitState.DISPATCHED and roster.unit(id).activity != ACTIVITY_OF[state]:
             status = _moved(roster.unit(id), ACTIVITY_OF[state], now, station)
             roster = _with_unit(roster, id, status)
-    roster = _with_reported_people(roster, people)
+    roster = _with_reported_people(roster, people, station, now)
     for id, state in units.items():
         if state is UnitState.DISPATCHED and roster.unit(id).state is not state:
             status = _moved(roster.unit(id), Activity.AWAY, now, station)
-            status = _crewed(fleet, roster, fleet.units[id], status, stay=people)
+            status = _crewed(fleet, roster, fleet.units[id], status, people)
             roster = _with_unit(roster, id, status)
     return _heard_from(roster, station, now)
 
@@ -146,18 +179,19 @@ def _moved(status: UnitStatus, activity: Activity, at: datetime, by: str | None)
 
 
 def _crewed(
-    fleet: Fleet, roster: Roster, unit: Unit, status: UnitStatus, stay: Collection[str] = ()
+    fleet: Fleet, roster: Roster, unit: Unit, status: UnitStatus, reported: Collection[str] = ()
 ) -> UnitStatus:
     """Put a crew on a vehicle that leaves its station with no order.
 
-    Those who have been reported as out, and are with no vehicle, are taken to be on it.
+    Of the people who are `reported` with it, only those who are out are taken to be on it.
     """
     if roster.unit(unit.id).activity not in _WITHOUT_CREW or status.activity in _WITHOUT_CREW:
         return status
     riding = {id for each in roster.units.values() for id in each.people}
     staff = (each for each in staff_at(fleet, roster, unit.station) if each.id not in riding)
-    out = [each for each in staff if roster.person(each.id).state is CrewState.DISPATCHED]
-    others = [each for each in on_duty(fleet, roster, unit.station) if each.id not in stay]
+    named = (each for each in staff if each.id in reported)
+    out = [each for each in named if roster.person(each.id).state is CrewState.DISPATCHED]
+    others = [each for each in on_duty(fleet, roster, unit.station) if each.id not in reported]
     crew = seat_whoever_is_there(unit, out, others)
     return status.but(people=tuple(seat.person for seat in crew))
 
@@ -176,7 +210,9 @@ def _with_unit(roster: Roster, id: str, status: UnitStatus) -> Roster:
     return replace(roster, units={**roster.units, id: status}, people=people)
 
 
-def _with_reported_people(roster: Roster, states: Mapping[str, CrewState]) -> Roster:
+def _with_reported_people(
+    roster: Roster, states: Mapping[str, CrewState], by: str, now: datetime
+) -> Roster:
     """Take a report on people. Someone who is anything but out is no longer with a vehicle."""
     if not states:
         return roster
@@ -186,6 +222,9 @@ def _with_reported_people(roster: Roster, states: Mapping[str, CrewState]) -> Ro
         for id, status in roster.units.items()
         if not left.isdisjoint(status.people)
     }
+    for id, status in units.items():
+        if not status.people and status.activity in FREE_ON_THE_ROAD:  # it came home with them
+            units[id] = _moved(status, Activity.AT_STATION, now, by)
     people = {id: roster.person(id).but(state=state) for id, state in states.items()}
     people |= {id: people[id].but(day=roster.day) for id in left}
     return replace(roster, units={**roster.units, **units}, people={**roster.people, **people})

@@ -139,7 +139,7 @@ def propose(
         arrival, fills = arrivals[unit.id], unit.fills
         if arrival.rank is None and destination.point:
             arrival = by_straight_line(situation, arrival.start, destination.point)
-            fills = fills if guess and basis is Basis.NO_ROAD else fills[:1]
+            fills = fills if guess and basis is Basis.NO_ROAD else unit.fills_with_no_road
         elif basis is not Basis.NO_ROAD:
             fills = unit.fills_by_road
         tenths = round(10 * (arrival.rank or 0))
@@ -212,8 +212,7 @@ def crews_for(
             if status.activity not in DIVERTIBLE:
                 doing = word("activity", status.activity)
                 raise ConflictError(message("cases.cannot-divert", id=unit.id, status=doing))
-        # People from the station can be named to make up the crew of a vehicle that is out.
-        elif not crewing.can_crew([unit]) and not (unit.id in named and status.people):
+        elif not crewing.can_crew([unit]):
             count = len(crewing.people_for(unit))
             raise ConflictError(
                 message("cases.too-few-on-duty", needs=crew_needed(unit), count=count)
@@ -224,13 +223,16 @@ def crews_for(
 
 
 def _named_crew(fleet: Fleet, roster: Roster, unit: Unit, ids: Sequence[str]) -> Crew:
-    aboard = {each.id: each for each in on_board(fleet, roster, unit)}
-    people = [aboard.get(id) or require_person(fleet, roster, id, unit.station) for id in ids]
-    for person in people:
-        state = state_of(fleet, roster, person)
-        if state is not CrewState.ON_DUTY and person.id not in aboard:
-            said = word("crew-state", state)
-            raise ConflictError(message("cases.not-free", id=person.id, state=said))
+    if roster.unit(unit.id).activity is Activity.AT_STATION:
+        people = [require_person(fleet, roster, id, unit.station) for id in ids]
+        for person in people:
+            if (state := state_of(fleet, roster, person)) is not CrewState.ON_DUTY:
+                said = word("crew-state", state)
+                raise ConflictError(message("cases.not-free", id=person.id, state=said))
+    else:
+        people = on_board(fleet, roster, unit)
+        if {each.id for each in people} != set(ids):
+            raise ConflictError(message("cases.crew-on-board", id=unit.id))
     if (crew := _all_seated(unit, people)) is None:
         raise ConflictError(crew_needed(unit))
     return crew

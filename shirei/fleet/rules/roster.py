@@ -21,6 +21,7 @@ class UnitState(StrEnum):
     OUT_OF_SERVICE = "out-of-service"
 
 
+DIVERTED = UnitState.DISPATCHED  # the state in which a diverted unit leaves its first case
 STATE_OF = (
     dict.fromkeys(Activity, UnitState.DISPATCHED)
     | dict.fromkeys((Activity.AT_STATION, *FREE_ON_THE_ROAD), UnitState.AVAILABLE)
@@ -64,6 +65,11 @@ class UnitStatus(Stored):
         if self.status and STATE_OF[self.status] is self.state:
             return self.status
         return Activity.ORDERED if self.case else ACTIVITY_OF[self.state]
+
+    @property
+    def is_only_thought_returning(self) -> bool:
+        """Return whether the end of its case made it `returning`, and nobody has said so."""
+        return self.by is None and self.activity is Activity.RETURNING
 
     def doing(self, activity: Activity, at: datetime, by: str | None = None) -> Self:
         """Return the status of the same vehicle at another activity."""

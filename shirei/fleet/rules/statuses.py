@@ -43,6 +43,7 @@ TRANSITIONS: dict[Activity, frozenset[Activity]] = {
 
 FREE_ON_THE_ROAD = frozenset({_A.RETURNING, _A.ROAMING})
 DIVERTIBLE = frozenset({_A.ORDERED, _A.EN_ROUTE})
+WITH_A_PATIENT = frozenset({_A.TRANSPORTING, _A.AT_HOSPITAL})
 ARRIVED = _ON_A_RUN - {_A.EN_ROUTE}
 # How far along a run each status is.
 PROGRESS = {

@@ -50,7 +50,8 @@ class Fixes:
     def __init__(self, site: LiveSite) -> None:
         self._site = site
         self.latest: dict[str, Fix] = {}  # by unit, stale ones too
-        self._resting: dict[str, Fix] = {}  # where each has been since when, if that is known
+        self._resting: dict[str, Fix] = {}  # where each has been, since when
+        self._first_seen: dict[str, Fix] = {}
         self.passed_over: dict[str, Message] = {}  # by unit, why its last position was not taken
         site.on_change(self._forget_unlisted)
 
@@ -68,16 +69,19 @@ class Fixes:
         if known and known.taken > fix.taken:
             return False
         self.latest[unit] = fix
+        self._first_seen.setdefault(unit, fix)
         rest = self._resting.setdefault(unit, Fix(point, -math.inf))
         if distance_km(rest.point, point) > _MOVED_KM:
             self._resting[unit] = fix
         return True
 
     def has_moved(self, unit: str, seconds: float) -> bool | None:
-        """Return whether a vehicle has moved in the last seconds, or None with no trusted fix."""
+        """Return whether a vehicle has moved in the last seconds, or None if that is not known."""
         if unit not in self.latest or self.is_stale(self.latest[unit]):
             return None
-        return self._resting[unit].age_seconds <= seconds
+        if self._resting[unit].age_seconds <= seconds:
+            return True
+        return False if self._first_seen[unit].age_seconds >= seconds else None
 
     def is_stale(self, fix: Fix) -> bool:
         """Return whether a fix is too old to trust."""
@@ -89,6 +93,6 @@ class Fixes:
         return {unit: fix.point for unit, fix in self.latest.items() if fix.taken >= since}
 
     def _forget_unlisted(self) -> None:
-        for known in (self.latest, self._resting, self.passed_over):
+        for known in (self.latest, self._resting, self._first_seen, self.passed_over):
             for unit in known.keys() - self._site().fleet.units.keys():
                 del known[unit]
