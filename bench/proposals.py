@@ -18,8 +18,8 @@ from pathlib import Path
 import osmium
 
 from bench import routing, tables
-from bench.prefecture import Prefecture, Tell, resident_mb
-from shirei.fleet.roads.schemas import ClosureView, TravelView
+from bench.prefecture import Prefecture, Tell, cpu_seconds, resident_mb
+from shirei.fleet.roads.schemas import ClosureList, ClosureView, TravelView
 from shirei.places.geo import Point
 from shirei.sandbox.waiting import until
 from tests.formats.releases import TODAY, Release, unpack_first_release
@@ -232,28 +232,36 @@ async def measure(folder: Path, tell: Tell) -> dict[str, float]:
 
 
 async def start(folder: Path, tell: Tell) -> dict[str, float]:
-    """What a prefecture's roads cost a start."""
+    """What a prefecture's roads cost a restart, and a closure."""
     tell("Indexing a prefecture's roads")
-    prefecture, point = Prefecture(folder, 1000), "{},{}".format(*point_at(0, 0))
-    write_roads(prefecture.home.folder / "grid.osm.pbf", PREFECTURE)
-    async with prefecture.running():
-        home, query = prefecture.home, {"from": point, "to": point}
+    prefecture, bare = (Prefecture(folder / name, 1000) for name in "ab")
+    home, point = prefecture.home, "{},{}".format(*point_at(0, 0))
+    write_roads(home.folder / "grid.osm.pbf", PREFECTURE)
 
-        async def has_roads() -> bool:
-            return (await home.api.get(TravelView, "travel", **query)).basis == "roads"
+    async def has_roads() -> bool:
+        found = await home.api.get(TravelView, "travel", **{"from": point, "to": point})
+        return found.basis == "roads"
 
+    async def is_closed() -> bool:
+        return (await home.api.get(ClosureList, "closures")).closures[0].in_force
+
+    async with prefecture.running(), bare.running():
+        restarts = []
+        for each in (bare, prefecture):
+            await until("the roads", has_roads, 120)
+            await each.warm_up()
+            restarts.append((await routing.restart(each, tell))["restart_seconds"])
         await until("the roads", has_roads, 120)
-        await prefecture.warm_up()
-        restart = await routing.restart(prefecture, tell)
-        await until("the roads", has_roads, 120)
-        began = time.monotonic()
-        await home.api.post(ClosureView, "closures", body=point_at(10, 10.5)._asdict())
-        closed = time.monotonic() - began
         pid = home.shirei.pid
         children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
         [child] = [c for c in children if b"roads.apart" in Path(f"/proc/{c}/cmdline").read_bytes()]
-        return {
-            "roads_restart_seconds": restart["restart_seconds"],
-            "roads_closure_seconds": closed,
-            "roads_mb": resident_mb(int(child)),
+        found = {
+            "roads_restart_vs_without": restarts[1] / restarts[0],
+            "roads_restart_seconds": restarts[1],
+            "roads_child_cpu_seconds": cpu_seconds(int(child)),
+            "roads_child_mb": resident_mb(int(child)),
         }
+        began = time.monotonic()
+        await home.api.post(ClosureView, "closures", body=point_at(10, 10.5)._asdict())
+        await until("the closure", is_closed, 120)
+        return found | {"roads_closure_seconds": time.monotonic() - began}

@@ -60,6 +60,14 @@ async def test_it_follows_our_units_and_those_of_peers_that_lend(
         assert shade_at(await desk.get("coverage"), NOBORITO) == [shade]
 
 
+async def test_a_boat_covers_no_land(folder, start_dispatcher):
+    units = folder / "units.csv"
+    rows = units.read_text("utf-8")
+    units.write_text(rows.replace(",tama,ambulance,", ",tama,救急艇,"), "utf-8")
+    coverage = await (await start_dispatcher()).get("coverage")
+    assert shade_at(coverage, NOBORITO) == ["nobody"] and shade_at(coverage, KOSUGI) == []
+
+
 async def test_the_shading_agrees_with_the_times_of_proposals(folder, start_dispatcher):
     (folder / SAMPLE_EXTRACT).rename(folder / "ours.osm.pbf")
     desk = await start_dispatcher("[targets]\narrival_seconds = 240")
