@@ -49,8 +49,8 @@ class Layout(NamedTuple):
     blockages: tuple[Blockage, ...]
 
 
-class _Line:
-    """A line carries one question at a time. The reply to one that was given up is dropped."""
+class _Wire:
+    """A wire carries one question at a time. The reply to one that was given up is dropped."""
 
     def __init__(self) -> None:
         ours, self.far_end = socket.socketpair()
@@ -103,7 +103,7 @@ class TravelApart:
         """Start the child. Do so in the main thread, to which Linux ties its life."""
         self._layout = layout
         self._straight = StraightLines(layout.speeds.kmh)
-        self._quick, self._slow = _Line(), _Line()
+        self._quick, self._slow = _Wire(), _Wire()
         self._fault: UnavailableError | None = None
         with self._quick.far_end as quick, self._slow.far_end as slow:
             lines = quick.fileno(), slow.fileno()

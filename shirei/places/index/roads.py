@@ -140,6 +140,17 @@ def least_of_each(groups: Array, values: Array) -> Array:
     return np.asarray(order[np.unique(groups[order], return_index=True)[1]])
 
 
+def networks_of(ends: Array, count: int) -> Array:
+    """Label each of `count` junctions, so that those that stretches join have one label."""
+    labels = np.arange(count)
+    while (apart := labels[ends[:, 0]] != labels[ends[:, 1]]).any():
+        pairs = labels[ends[apart]]
+        np.minimum.at(labels, pairs.max(axis=1), pairs.min(axis=1))
+        while ((shorter := labels[labels]) != labels).any():
+            labels = shorter
+    return labels
+
+
 def segments_of(spots: Array, first_point: Array, flags: Array) -> dict[str, Array]:
     """Cut the stretches into segments, and return the graph's arrays of those."""
     owners = np.repeat(np.arange(len(flags)), np.diff(first_point))

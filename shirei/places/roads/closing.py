@@ -8,12 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from shirei.places.geo import Point
-from shirei.places.index.roads import GAP, Array, RoadGraph
+from shirei.places.index.roads import GAP, Array, RoadGraph, networks_of
 from shirei.places.roads.hierarchy import End
 from shirei.places.roads.snapping import Snapper
 
 ON_THE_ROAD_METRES = 50  # a point that is farther from every road closes none
-_EXITS = 16  # from a wide closure, only so many of the nearest ways out are tried
+# So many closed junctions around a point are searched for every way out. A proposal has many
+# starts, and only one place.
+_AROUND_START, _AROUND_PLACE = 100, 4000
+_WIDE = 0.1  # of the largest open network; a smaller one is a dead end
 
 
 class Blockage(NamedTuple):
@@ -85,12 +88,38 @@ class ClosedRoads:
             millis = graph.millis.item(of_arc[arc])
             self._arcs[1][tail].append((arc, head, millis))
             self._arcs[0][head].append((arc, tail, millis))
+        # Deep inside a flood, the way out is the nearest one that leads to more than a dead end.
+        self._way_out = {way: Passage({}, {}, []) for way in (0, 1)}
+        if len(self.stretches) > _AROUND_START // 2:
+            networks = networks_of(graph.ends.reshape(-1, 2)[~self.mask], len(graph.order))
+            sizes = np.bincount(networks)
+            is_wide = sizes[networks] >= _WIDE * sizes.max()
+            for way in (0, 1):
+                exits = np.flatnonzero(is_wide & self._is_exit[way]).tolist()
+                ends = [(vertex, 0) for vertex in exits if vertex in self._arcs[1 - way]]
+                self._way_out[way] = self._search(ends, not way, len(graph.order))
 
     def passage(self, ends: Sequence[End], *, forwards: bool) -> Passage:
-        """Search outwards from the ends of a point's own stretch."""
+        """Find the ways out from the ends of a point's own stretch. This is never long work."""
+        most = _AROUND_START if forwards else _AROUND_PLACE
+        found, out = self._search(ends, forwards, most), self._way_out[forwards]
+        for vertex, _ in ends if len(found.times) == most else ():
+            while vertex in found.times and vertex in out.steps:
+                arc, following = out.steps[vertex]
+                if following not in found.times:
+                    more = out.times[vertex] - out.times[following]
+                    found.times[following] = found.times[vertex] + more
+                    found.steps[following] = arc, vertex
+                    if following not in out.steps:
+                        found.exits.append((following, found.times[following]))
+                vertex = following
+        return found
+
+    def _search(self, ends: Sequence[End], forwards: bool, most: int) -> Passage:
+        """Follow closed stretches from some vertices, until `most` have been reached."""
         found = Passage({}, {}, [])
         waiting = sorted((millis, vertex, -1, -1) for vertex, millis in ends)
-        while waiting and len(found.exits) < _EXITS:
+        while waiting and len(found.times) < most:
             millis, vertex, arc, before = heapq.heappop(waiting)
             if vertex in found.times:
                 continue

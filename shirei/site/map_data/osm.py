@@ -31,7 +31,7 @@ from shirei.site.map_data.names import JUNCTIONS, SAMPLE_EXTRACT
 from shirei.site.map_data.osm_features import ROADS, feature_of, label_of
 from shirei.site.map_data.osm_fragments import Waters
 from shirei.site.map_data.osm_places import NAMING_KEYS, NamedPlaces, may_be_place
-from shirei.site.map_data.osm_roads import RoadCollector, Surroundings
+from shirei.site.map_data.osm_roads import RoadCollector, Scenery
 from shirei.site.map_data.osm_sea import sea_beside
 from shirei.site.map_data.outlines import point_inside
 
@@ -152,7 +152,7 @@ class _Extract:
             low, high = header.bottom_left, header.top_right
             box = shapely.box(low.lon, low.lat, high.lon, high.lat)
         waters = Waters(self._coast, self._inland_waters)
-        return self._driven.graph(Surroundings(waters, np.concatenate(self._drawn), box))
+        return self._driven.graph(Scenery(waters, np.concatenate(self._drawn), box))
 
     def _draw(self, shapes: Sequence[Shape]) -> None:
         self._inland_waters += [each.geometry for each in shapes if each.feature in _WATERS]

@@ -21,6 +21,7 @@ from shirei.places.index.roads import (
     NO_WAY_OUT,
     TUNNEL,
     Array,
+    networks_of,
 )
 from shirei.site.map_data.osm_turns import Arcs
 
@@ -35,17 +36,6 @@ class Waters(NamedTuple):
 
     coast: Sequence[BaseGeometry]
     inland: Sequence[BaseGeometry]  # rivers and lakes
-
-
-def networks_of(ends: Array, count: int) -> Array:
-    """Label each of `count` junctions, so that those that stretches join have one label."""
-    labels = np.arange(count)
-    while (apart := labels[ends[:, 0]] != labels[ends[:, 1]]).any():
-        pairs = labels[ends[apart]]
-        np.minimum.at(labels, pairs.max(axis=1), pairs.min(axis=1))
-        while ((shorter := labels[labels]) != labels).any():
-            labels = shorter
-    return labels
 
 
 class MappedRoads(NamedTuple):

@@ -43,7 +43,7 @@ _BLANK_METRES = 5000  # a blank up to twice as wide is mountains or a bay, and n
 _BEYOND_METRES, _TREND_METRES = 2_000_000, 5000
 
 
-class Surroundings(NamedTuple):
+class Scenery(NamedTuple):
     """This is what an extract has beside its roads, with longitudes for x and latitudes for y."""
 
     waters: Waters
@@ -113,7 +113,7 @@ class RoadCollector:
                 self._lats.extend(lats)
                 self._lines.append((len(ids), *facts))
 
-    def graph(self, around: Surroundings) -> RoadGraph | None:
+    def graph(self, around: Scenery) -> RoadGraph | None:
         """Make the graph, or return None if there is no road."""
         ids, lats, lons = np.array(self._ids), np.array(self._lats), np.array(self._lons)
         if not self._lines or not (np.ptp(lats) or np.ptp(lons)):

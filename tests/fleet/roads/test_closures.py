@@ -120,7 +120,7 @@ async def test_every_process_follows_a_closure(with_roads, start_dispatcher):
 
 async def test_a_stored_closure_of_format_2_is_read(with_roads, start_dispatcher, server):
     with_roads()
-    sample = (HERE / "closure-2.json").read_text("utf-8")
+    sample = (HERE / "roads-2/closure.json").read_text("utf-8")
     await (await start_dispatcher()).services.stored()
     await server.redis.hset("shirei:site:kawasaki:closures", "5e1f00aa", sample)
     desk = await running(start_dispatcher)

@@ -233,6 +233,15 @@ def test_a_flood_closes_every_road_that_it_touches(extract, build):
     assert metres(travel, (0, 400), (500, 400)) == metres(travel, (500, 400), (0, 400)) == 500
 
 
+def test_deep_inside_a_wide_flood_the_nearest_way_out_is_taken(extract, build):
+    town(extract, blocks=30)
+    travel = build(Blockage(at(3000, 3000), 2500))
+    assert metres(travel, (3000, 0), (3000, 2700)) == 2700
+    assert metres(travel, (3000, 2700), (3000, 0)) == 2700
+    assert metres(travel, (3000, 2700), (3000, 3100)) == 400
+    assert metres(travel, (3000, 1500), (3000, 4500)) == 3000
+
+
 class RandomTown:
     """A grid with one-way streets and restrictions, and a search that shares no code with ours."""
 
