@@ -11,16 +11,6 @@ from shirei.messages import Message, message, verbatim, word
 from shirei.messages.joining import with_commas
 from shirei.places.travel import Basis
 
-_STARTS = {
-    Whence.POSITION: message("cli.start-position"),
-    Whence.UNKNOWN: message("cli.start-unknown"),
-}
-_BASES = {
-    Basis.STRAIGHT_LINES: message("cli.basis-straight-lines"),
-    Basis.OFF_THE_MAP: message("cli.basis-off-the-map"),
-    Basis.NO_ROAD: message("cli.basis-no-road"),
-}
-
 
 def described(view: ProposalView) -> Iterator[str]:
     """Yield the units and crews that would be sent, and what would still be lacking."""
@@ -40,8 +30,12 @@ def _remarks(view: ProposalView) -> Iterator[Message]:
         yield message("cli.proposal-short", short=describe(view.short))
     elif not view.units and not view.borrowed:
         yield message("cli.proposal-empty")
-    if view.basis in _BASES and (view.units or view.basis is Basis.NO_ROAD):
-        yield _BASES[view.basis]
+    if view.basis is Basis.NO_ROAD:
+        yield message("cli.basis-no-road")
+    elif view.basis is Basis.OFF_THE_MAP and view.units:
+        yield message("cli.basis-off-the-map")
+    elif view.basis is Basis.STRAIGHT_LINES and view.units:
+        yield message("cli.basis-straight-lines")
     if view.by_straight_line:
         yield message("cli.by-straight-line", units=[each.id for each in view.by_straight_line])
     yield from (message("cli.proposal-sooner", unit=_peers(each)) for each in view.sooner)
@@ -55,8 +49,10 @@ def _remarks(view: ProposalView) -> Iterator[Message]:
 
 def _unit(unit: ProposedUnit) -> Message:
     facts = [message("cli.proposed-unit", id=unit.id, name=unit.name, station=unit.station)]
-    if unit.start in _STARTS:
-        facts.append(_STARTS[unit.start])
+    if unit.start is Whence.POSITION:
+        facts.append(message("cli.start-position"))
+    elif unit.start is Whence.UNKNOWN:
+        facts.append(message("cli.start-unknown"))
     if unit.km is not None:
         facts.append(message("cli.away", km=unit.km))
     return with_commas([*facts, *_arrival(unit.seconds)])
