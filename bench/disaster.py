@@ -169,6 +169,8 @@ async def measure(folder: Path, tell: Tell, *, with_vehicles: bool = False) -> d
     prefecture = Prefecture(folder, 100_000, STATIONS, _SETTINGS, home_share=1, staff=STAFF)
     home = prefecture.home
     home.record_hold_message()
+    # Issuing the tokens takes seconds, in which the phones would not answer.
+    fleet = ReportingFleet(home) if with_vehicles else None
     headers = {"Authorization": f"Bearer {home.api.token}"}
     limits = httpx.Limits(max_connections=None)
     async with (
@@ -188,7 +190,6 @@ async def measure(folder: Path, tell: Tell, *, with_vehicles: bool = False) -> d
                 await asyncio.sleep(_TALK_SECONDS / 2 + 0.7)
             rest = await room.times()
             callers = range(10_000, 10_000 + CALLERS)
-            fleet = ReportingFleet(home) if with_vehicles else None
             async with fleet.on_the_road() if fleet else contextlib.nullcontext():
                 await _disaster(prefecture, room, callers, tell)
                 worst = await room.times()

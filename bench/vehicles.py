@@ -40,10 +40,9 @@ class ReportingFleet:
         self.refused = 0
 
     @contextlib.asynccontextmanager
-    async def on_the_road(self, *, with_pages: bool = True) -> AsyncIterator[None]:
+    async def on_the_road(self) -> AsyncIterator[None]:
         loops = [self._report(number, unit) for number, unit in enumerate(self._units)]
-        if with_pages:
-            loops += [self._keep_open(number, unit) for number, unit in enumerate(self._units)]
+        loops += [self._keep_open(number, unit) for number, unit in enumerate(self._units)]
         tasks = [asyncio.create_task(each) for each in loops]
         try:
             await asyncio.sleep(3 * EVERY_SECONDS)  # until all have connected

@@ -4,6 +4,10 @@ A large fleet sends hundreds each second. Finding the route and solving its para
 double the cost of each, and in the lane of the dispatchers' own requests. So a request that holds
 only a position is answered here, on a share of its own that gives way to calls, orders and cases.
 Anything else, and any request that is to be refused, goes on to its route unchanged.
+
+The share counts the time that passes, and not the processor's. So on a machine that is short of
+processors, positions slow down and leave the rest of the loop its part. A vehicle sends its next
+one only when the last has been answered, so none pile up.
 """
 
 import contextlib
@@ -25,7 +29,8 @@ from shirei.web.rights import Right
 
 _TRACKERS, _UNITS = f"/api{TRACKER_PATH}", "/api/units/"
 _LONGEST_BODY_BYTES = 4096
-_OVERHEAD_SECONDS = 0.0002  # of the processor, to parse a request before it gets here
+_LONGEST_STEP_SECONDS = 0.05
+_WHOLE_COST = 2  # accepting and parsing a request take about as long again as answering it
 
 
 class PositionShortcut:
@@ -47,7 +52,7 @@ class PositionShortcut:
         is_status = scope["path"] != _TRACKERS and b'"status"' in body
         if received[-1]["type"] == "http.request" and not is_status:
             with at_priority(Priority.SCREENS):
-                if await self._share.spend(self._answer(Request(scope), body, send)):
+                if await self._answer(Request(scope), body, send):
                     return None
 
         async def receive_again() -> Message:
@@ -59,20 +64,21 @@ class PositionShortcut:
         """Take a position in its turn and reply, or return False to leave it to its route."""
         came = time.monotonic()
         await self._share.step()
-        self._share.charge(_OVERHEAD_SECONDS)
-        waited = time.monotonic() - came
+        began = time.monotonic()
+        waited = began - came
         reply: BaseModel | None = None
         with contextlib.suppress(HTTPException, ShireiError, ValidationError):
             if request.scope["path"] == _TRACKERS:
                 reply = take_from_tracker(self._reports, request, body, waited)
             else:
                 reply = self._take_from_api(request, body, waited)
-        if reply is None:
-            return False
-        request.state.has_had_its_turn = True
-        response = Response(reply.model_dump_json(), media_type="application/json")
-        await response(request.scope, request.receive, send)
-        return True
+        if reply:
+            request.state.has_had_its_turn = True
+            response = Response(reply.model_dump_json(), media_type="application/json")
+            await response(request.scope, request.receive, send)
+        # A client that does not read its reply makes this long, and must not slow the others.
+        self._share.charge(_WHOLE_COST * min(time.monotonic() - began, _LONGEST_STEP_SECONDS))
+        return reply is not None
 
     def _take_from_api(self, request: Request, body: bytes, waited: float) -> BaseModel | None:
         unit = request.scope["path"].removeprefix(_UNITS)
