@@ -24,7 +24,15 @@ from shirei.simulation.engine import Simulation
 from shirei.simulation.incidents import OURS, Stays, hospitals_of
 from shirei.simulation.made_up import USUAL_YEAR
 from shirei.simulation.results import Scoring
-from shirei.simulation.sides import RELEASED, AidRule, Practice, Side, as_peer, with_unit
+from shirei.simulation.sides import (
+    RELEASED,
+    AidRule,
+    Practice,
+    Side,
+    as_peer,
+    with_setting,
+    with_unit,
+)
 from shirei.simulation.study import Study
 from shirei.simulation.wording import minutes
 from shirei.site.folder import Site, load_site
@@ -39,6 +47,11 @@ HOSPITALS = ("富山県立中央病院", "富山赤十字病院", "済生会富�
 # The made-up border between two headquarters runs roughly along the Jinzū river.
 RIVER = Point(36.64, 137.185), Point(36.76, 137.222)
 NEW = Practice()
+# The settings of the sides that make cover moves: the defaults, and nearly every move that gains.
+COVER = {
+    "cover": {"types": ["ambulance"]},
+    "eager": {"types": ["ambulance"], "threshold": 3, "at_night": True},
+}
 
 
 def build_site(folder: Path, extract: Path, towns: Path) -> Site:
@@ -109,9 +122,13 @@ def compare(name: str, study: Study, **practices: Practice) -> dict[str, float]:
     """Run the released rule and then each other practice, and time every call of the square."""
     found, scoring = {}, Scoring(study.sites[0])
     for id, practice in {"released": RELEASED, **practices}.items():
-        began, side = time.process_time(), Side(id, verbatim(id), study.sites, practice)
-        responses = Simulation(side, study.span, study.assumptions).run(study.incidents)
-        result = scoring.simulated(id, side.name, responses, lambda _: True)
+        began, sites = time.process_time(), study.sites
+        for setting, value in COVER.get(id, {}).items():
+            sites = [with_setting(each, f"cover.{setting}", value) for each in sites]
+        side = Side(id, verbatim(id), sites, practice)
+        simulation = Simulation(side, study.span, study.assumptions)
+        responses = simulation.run(study.incidents)
+        result = scoring.simulated(id, side.name, responses, lambda _: True, simulation.moves)
         times, key = result.times, f"{name}_{id}"
         found |= {f"{key}_mean": times.mean, f"{key}_p90": times.p90}
         change = found[f"{key}_p90_change"] = times.p90 / found[f"{name}_released_p90"] - 1
@@ -120,6 +137,8 @@ def compare(name: str, study: Study, **practices: Practice) -> dict[str, float]:
             f" 90th {minutes(times.p90)} ({change:+.1%}), in time {times.within_target:.1%},"
             f" waited {result.waited}, from the road {result.from_the_road},"
             f" by a peer {result.by_a_peer}, unreached {result.no_unit + result.no_road},"
+            f" cover moves a day {result.cover_moves / study.span.days:.1f}"
+            f" ({result.standing_moves / study.span.days:.1f} from standing),"
             f" in {time.process_time() - began:.0f} s",
             file=sys.stderr,
         )
@@ -161,7 +180,24 @@ def streets(site: Site) -> dict[str, float]:
     return compare("streets", year_of(site, places="streets"), new=NEW)
 
 
-PARTS = {part.__name__: part for part in (one, ceiling, two, load, seeds, streets)}
+def cover(site: Site) -> dict[str, float]:
+    return compare("cover", year_of(site), cover=NEW, eager=NEW)
+
+
+def cover_seeds(site: Site) -> dict[str, float]:
+    found = {}
+    for seed in (2, 3):
+        found |= compare(f"cover_seed_{seed}", year_of(site, seed=seed), cover=NEW, eager=NEW)
+    return found
+
+
+def cover_streets(site: Site) -> dict[str, float]:
+    """Have the calls come from the streets, while the rule still expects them from the towns."""
+    return compare("cover_streets", year_of(site, places="streets"), cover=NEW, eager=NEW)
+
+
+_PARTS = (one, ceiling, two, load, seeds, streets, cover, cover_seeds, cover_streets)
+PARTS = {part.__name__: part for part in _PARTS}
 
 
 def main() -> None:

@@ -68,6 +68,7 @@ def _desk_views(app: Application) -> list[View]:
         app.fleet.readiness,
         app.fleet.fixes,
         app.fleet.roads,
+        app.fleet.cover,
         calls.live,
         calls.missed.copy,
         core.alarms,

@@ -30,6 +30,7 @@ from shirei.editing.devices import DeviceList
 from shirei.editing.preview_routes import preview_routes
 from shirei.editing.table_routes import table_routes
 from shirei.editing.version_routes import edit_routes
+from shirei.fleet.cover.routes import cover_routes
 from shirei.fleet.roads.coverage import Coverage
 from shirei.fleet.roads.routes import road_routes
 from shirei.fleet.routes import fleet_routes
@@ -125,6 +126,7 @@ def _feature_routes(app: Application) -> list[APIRouter]:
         readiness=readiness,
         fixes=fleet.fixes,
         roads=fleet.roads,
+        cover=fleet.cover,
         calls=calls.live,
         missed=calls.missed.copy,
         alarms=core.alarms,
@@ -142,6 +144,7 @@ def _feature_routes(app: Application) -> list[APIRouter]:
         *call_routes(calls.three_way, calls.call_backs, calls.missed, views),
         *position_routes(calls.positions, calls.asker, views),
         *road_routes(fleet.roads, Coverage(site, readiness, fleet.roads)),
+        *cover_routes(fleet.cover),
         *notice_routes(paging.notices),
         *fleet_routes(site, readiness, fleet.stations),  # after all others under /stations
         *status_routes(app.health, readiness, core.alarms),

@@ -56,6 +56,7 @@ from shirei.cases.waiting.service import WaitingList
 from shirei.dialplan.names import AMI_USER
 from shirei.editing.editor import Editor
 from shirei.events import Events
+from shirei.fleet.cover.service import CoverMoves
 from shirei.fleet.keys import FIXES
 from shirei.fleet.readiness import Readiness
 from shirei.fleet.roads.service import Roads
@@ -65,6 +66,7 @@ from shirei.fleet.tracking.dtmf import StatusKeys
 from shirei.fleet.tracking.fixes import Fixes
 from shirei.fleet.tracking.sharing import FixSharing
 from shirei.fleet.vehicles import Vehicles
+from shirei.paging.cover_pages import CoverPages
 from shirei.paging.live_speech import LiveSpeech
 from shirei.paging.notices import Notices
 from shirei.paging.pager import Pager
@@ -163,12 +165,14 @@ class FleetFeature(Feature):
             self.roads,
         )
         self.vehicles = Vehicles(core.site, core.store, self.rosters, self.readiness, core.alarms)
+        self.cover = CoverMoves(core.site, core.store, self.rosters, self.readiness, self.roads)
         self._keys = StatusKeys(core.site, core.secrets.dialplan_key, core.ami, self.vehicles)
         self.stations = StationWatch(core.site, core.store, lambda: self.readiness.roster)
 
     def always(self) -> Loops:
         sharing = (each.run() for each in self._sharing)
-        return [self.readiness.run(), self.roads.run(), self.stations.follower.run(), *sharing]
+        followers = self.readiness.run(), self.roads.run(), self.stations.follower.run()
+        return [*followers, self.cover.run(), *sharing]
 
     def leading(self) -> Loops:
         return [self.vehicles.lead(), self._keys.lead()]
@@ -194,6 +198,7 @@ class PagingFeature(Feature):
         repeated = RepeatedSpeech(core.store)
         self.pager = Pager(core.store, core.backlog, self.speech, queue, repeated.read)
         self.notices = Notices(site, core.store, sounds, self.planner, fleet.stations)
+        CoverPages(site, core.store, sounds, self.planner)
         ReceiptWriter(sounds, core.alarms, core.backlog, events)
 
     def always(self) -> Loops:

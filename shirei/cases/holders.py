@@ -12,13 +12,13 @@ def holders_on(site: Site, case: Case, roster: Roster) -> set[Holder]:
     """Return a case's units, their stations and its brigade.
 
     A unit that has another case, or has broken down, is left out. So is the station of one that
-    was sent from the road. A station that was given the order stays on the case, even if the tables
-    have since lost its unit or moved it.
+    was sent from the road or from a post. A station that was given the order stays on the case,
+    even if the tables have since lost its unit or moved it.
     """
     units = {id for id in case.working_units if roster.unit(id).case in (None, case.id)}
     paged = [each for each in case.turnouts if not each.on_the_road]
     from_the_road = {id for each in case.turnouts for id in each.units}
-    from_the_road.difference_update(*(each.units for each in paged))
+    from_the_road.difference_update(*(each.units for each in paged if not each.visiting))
     listed = site.fleet.units
     stations = {listed[id].station for id in units - from_the_road if id in listed}
     stations |= {each.station for each in paged if not units.isdisjoint(each.units)}

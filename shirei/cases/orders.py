@@ -151,7 +151,15 @@ class Orders:
         runs = begin_runs(work, site, self._readiness.situation(roster), proposal)
         for run in runs:
             unit, crew = site.fleet.units[run.unit], proposal.crews[run.unit]
-            roster = assign(roster, unit, crew, case.id, work.now, on_the_road=run.on_the_road)
+            roster = assign(
+                roster,
+                unit,
+                crew,
+                case.id,
+                work.now,
+                on_the_road=run.on_the_road,
+                at_post=run.at_post,
+            )
         await self._rosters.write(work, roster)
         for id, left in proposal.diverted.items():
             journal.note(work, "diverted", left, unit=id, to=case.number, by=by)

@@ -96,7 +96,7 @@ class Turnouts:
                 (case, turnout)
                 for case in cases.values()
                 for turnout in case.turnouts
-                if turnout.station == seen.station and not turnout.on_the_road
+                if turnout.station == seen.station and not (turnout.on_the_road or turnout.visiting)
                 if _is_current(turnout, case, roster)
             ]
             may = [free and bool(case.type and person.answers(case.type)) for case, _ in current]
@@ -167,8 +167,9 @@ class RepeatedSpeech:
 
 
 async def cases_at(work: UnitOfWork, fleet: Fleet, roster: Roster, station: str) -> list[Case]:
-    """Return the cases that a station's units are out on, by number."""
+    """Return the cases that a station's units, or its visitors, are out on, by number."""
     ids = {roster.unit(unit.id).case for unit in fleet.units_at(station)}
+    ids |= {each.case for each in roster.units.values() if each.sent_from_post == station}
     # A unit that has left the tables is known by the turnouts of its case.
     unlisted = {roster.unit(id).case for id in roster.units.keys() - fleet.units.keys()}
     cases = [

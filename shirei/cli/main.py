@@ -36,7 +36,8 @@ _PANELS = {
     help_of("help.panel-state"): """state.status state.report state.announce state.headquarters
         state.acknowledge state.lend state.units state.unit quake.quake""",
     help_of("help.panel-roads"): """places.roads.travel places.roads.closures
-        places.roads.close_road places.roads.open_road places.roads.coverage""",
+        places.roads.close_road places.roads.open_road places.roads.coverage
+        places.cover.cover places.cover.move""",
     help_of("help.panel-evacuation"): "evacuation.evac",
 }
 # These commands are defined under another name than the one that is typed.

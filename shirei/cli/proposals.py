@@ -51,6 +51,8 @@ def _unit(unit: ProposedUnit) -> Message:
     facts = [message("cli.proposed-unit", id=unit.id, name=unit.name, station=unit.station)]
     if unit.start is Whence.POSITION:
         facts.append(message("cli.start-position"))
+    elif unit.start is Whence.POST:
+        facts.append(message("cli.start-post"))
     elif unit.start is Whence.UNKNOWN:
         facts.append(message("cli.start-unknown"))
     if unit.km is not None:

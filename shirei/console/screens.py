@@ -18,6 +18,7 @@ from shirei.console.views.region import region_view
 from shirei.console.views.station import Walls, dispatched_cases, public_case
 from shirei.editing.editor import Editor
 from shirei.errors import ShireiError
+from shirei.fleet.cover.service import CoverMoves
 from shirei.fleet.readiness import Readiness
 from shirei.fleet.roads.service import Roads
 from shirei.fleet.tracking.fixes import Fixes
@@ -47,6 +48,7 @@ class Screens:
         readiness: Readiness,
         fixes: Fixes,
         roads: Roads,
+        cover: CoverMoves,
         calls: LiveCalls,
         missed: MissedCopy,
         alarms: Alarms,
@@ -62,6 +64,7 @@ class Screens:
         self._readiness = readiness
         self._fixes = fixes
         self._roads = roads
+        self._cover = cover
         self._calls = calls
         self._missed = missed
         self._alarms = alarms
@@ -159,7 +162,11 @@ class Screens:
         def ground() -> Parts:
             return {"changed": (vehicles.whereabouts(readiness, fixes), self._roads.changes)}
 
+        def cover() -> Parts:
+            return {"cover": {"moves": self._cover.suggestions, "failed": self._cover.has_failed}}
+
         views = [
+            _from_memory(cover),
             _from_memory(positions, vehicles.position_part, "position:"),
             _from_memory(closures, lambda closure: closure, "closure:"),
             # A desk asks for its proposal again whenever this part is another.

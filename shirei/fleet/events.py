@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from shirei.events import Event
-from shirei.fleet.rules.fleet import Person
-from shirei.fleet.rules.roster import Roster, UnitState
+from shirei.fleet.rules.fleet import Person, Unit
+from shirei.fleet.rules.roster import Post, Roster, UnitState
 from shirei.fleet.rules.statuses import Activity
 
 
@@ -15,6 +15,22 @@ class RosterChanged(Event):
     """This event says that a unit, person, station or the headquarters has a new status."""
 
     roster: Roster
+
+
+@dataclass(frozen=True)
+class UnitMoved(Event):
+    """This event says that a free unit has been sent to a post, or home from one."""
+
+    unit: Unit
+    post: Post
+    crew: Sequence[str]
+
+
+@dataclass(frozen=True)
+class PostEnded(Event):
+    """This event says that a unit has left its post, for another or for any other status."""
+
+    post: Post
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,12 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from shirei.fleet import keys
-from shirei.fleet.events import RosterChanged
+from shirei.fleet.events import PostEnded, RosterChanged
 from shirei.fleet.rules.roster import HeadquartersStatus, Roster
 from shirei.fleet.rules.rota import Rota
 from shirei.store.events import ValueSetAside
 from shirei.store.unit_of_work import UnitOfWork
+from shirei.values import differing
 
 _VERSIONS_KEPT = 8
 _PARTS = (keys.UNITS, keys.PEOPLE, keys.STATIONS, keys.HEADQUARTERS)
@@ -48,6 +49,10 @@ class Rosters:
         keys.ROSTER_VERSION.put(work, version)
         self._keep(version, roster)
         work.emit(RosterChanged(roster))
+        for id in differing(before.units, roster.units):
+            post = before.unit(id).post
+            if post and post != roster.unit(id).post:
+                work.emit(PostEnded(post))
 
     def _keep(self, version: str, roster: Roster) -> None:
         self._by_version.pop(version, None)

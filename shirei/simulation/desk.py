@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from shirei.cases.rules.case import Case
 from shirei.fleet.rules.arrivals import Situation
+from shirei.fleet.rules.cover import CoverMove, CoverRule
+from shirei.fleet.rules.demand import demand_of
 from shirei.fleet.rules.fleet import Unit
 from shirei.fleet.rules.movements import StatusReport, apply_status
 from shirei.fleet.rules.readiness import (
@@ -27,7 +29,7 @@ from shirei.site.folder import Site
 
 
 class WayBack(NamedTuple):
-    """A way back is a vehicle's true drive to its station."""
+    """A way back is a vehicle's true drive to its station, or to a post where it then waits."""
 
     track: Track
     since: float
@@ -36,6 +38,10 @@ class WayBack(NamedTuple):
     def point_at(self, moment: float) -> Point:
         """Return where the vehicle is at some moment."""
         return self.track.point_at((moment - self.since) / self.seconds if self.seconds else 1)
+
+    def is_driving(self, moment: float) -> bool:
+        """Return whether the vehicle is under way at some moment."""
+        return self.since <= moment < self.since + self.seconds
 
 
 class SimulatedDesk:
@@ -53,6 +59,13 @@ class SimulatedDesk:
         self._districts: dict[str | None, str] = {}
         self._stations: dict[str, StationReadiness] = {}
         self._worked_out = self.roster
+        self._cover: CoverRule | None = None
+        if site.settings.cover.types and practice.way_back:
+            self._cover = CoverRule(
+                demand_of(self.fleet, site.own_towns(), self._travel),
+                site.settings.vehicles.turnout_seconds,
+                site.settings.targets.arrival_seconds,
+            )
 
     def follow_rota(self, now: datetime) -> None:
         """Give the roster the duty day of a moment."""
@@ -80,6 +93,21 @@ class SimulatedDesk:
         """Take a vehicle's report."""
         report = StatusReport(status, unit.id)
         self.roster = apply_status(self.fleet, self.roster, unit, report, now)
+
+    def suggested(self, now: datetime, clock: float) -> CoverMove | None:
+        """Return a cover move that the desk would show."""
+        if self._cover is None:
+            return None
+        situation, settings = self.situation(now, clock), self.site.settings
+        free = [unit for each in self._readiness() for unit in each.free]
+        moves = self._cover.suggestions(
+            situation,
+            free,
+            settings.cover.types,
+            settings.cover.threshold,
+            from_quarters=settings.moves_from_quarters(now),
+        )
+        return next(moves, None)
 
     def needs_of(self, incident: Incident) -> Needs:
         """Return what an incident's run card has."""

@@ -1,7 +1,8 @@
 """This module plays the dispatchers and the crews, from one event to the next.
 
 A dispatcher here orders every proposal as it stands and at once, asks peers as the service does,
-and gives a freed unit to the case that the waiting list offers it to. Nobody diverts a unit.
+and gives a freed unit to the case that the waiting list offers it to. Nobody diverts a unit. Every
+cover move that is suggested is ordered at once.
 """
 
 import heapq
@@ -17,8 +18,9 @@ from shirei.cases.rules import waiting
 from shirei.cases.rules.case import Case
 from shirei.fleet.rules import borrowing
 from shirei.fleet.rules.arrivals import Destination, Situation, destination_of
+from shirei.fleet.rules.cover import CoverMove, post_at
 from shirei.fleet.rules.fleet import Unit
-from shirei.fleet.rules.movements import assign
+from shirei.fleet.rules.movements import assign, send_to_post
 from shirei.fleet.rules.proposal import Proposal, SoonerUnit, main_need, propose
 from shirei.fleet.rules.statuses import Activity
 from shirei.fleet.rules.vehicle_types import unit_of_need
@@ -82,6 +84,16 @@ class Luck(NamedTuple):
     back: float
 
 
+class CoverTrip(NamedTuple):
+    """A cover trip is one move to a post, or home from one."""
+
+    headquarters: str
+    unit: str
+    station: str
+    is_home: bool
+    from_standing: bool  # its crew had to turn out for it
+
+
 class Simulation:
     """A simulation runs once, for one side."""
 
@@ -94,6 +106,7 @@ class Simulation:
         }
         self._own = ours.own
         self._responses: list[Response] = []
+        self.moves: list[CoverTrip] = []
         self._events: list[tuple[float, int, Callable[..., object], tuple[object, ...]]] = []
         self._order = itertools.count()
         self._clock, self._now = 0.0, span.start
@@ -115,6 +128,7 @@ class Simulation:
             self._set_clock(incident.at)
             if desk := self._desks.get(self._own if incident.owner == OURS else incident.owner):
                 self._open(desk, incident)
+                self._cover()
             if not count % _TOLD_EVERY:
                 progress(count)
         self._run_until(float("inf"))
@@ -129,6 +143,7 @@ class Simulation:
             at, _, event, arguments = heapq.heappop(self._events)
             self._set_clock(at)
             event(*arguments)
+            self._cover()
 
     def _set_clock(self, moment: float) -> None:
         self._clock, self._now = moment, self._start + timedelta(seconds=moment)
@@ -273,16 +288,23 @@ class Simulation:
                 continue
             if drive is None or unit.type.off_road:
                 drive = driving.straight.seconds(start, response.incident.point)
-            on_the_road = proposal.arrivals[id].start.on_the_road
+            _, _, _, on_the_road, at_post = proposal.arrivals[id].start
+            is_driving = way is not None and way.is_driving(self._clock)
             turnout = desk.site.settings.vehicles.turnout_seconds
-            turnout = assumed.reaction_seconds if way and on_the_road else turnout
+            turnout = assumed.reaction_seconds if is_driving and on_the_road else turnout
             arrived = self._clock + delay + luck.turnout * turnout + luck.there * drive
             done, place = self._work(unit, response, arrived, luck)
             desk.ways_back.pop(id, None)
             desk.roster = assign(
-                desk.roster, unit, crew, str(response.number), self._now, on_the_road=on_the_road
+                desk.roster,
+                unit,
+                crew,
+                str(response.number),
+                self._now,
+                on_the_road=on_the_road,
+                at_post=at_post,
             )
-            trip = Trip(desk.site.own, id, need, self._clock, arrived, done, way is not None)
+            trip = Trip(desk.site.own, id, need, self._clock, arrived, done, is_driving)
             response.trips.append(trip)
             self._at(done, self._head_home, desk, unit, place, luck.back)
 
@@ -316,6 +338,29 @@ class Simulation:
         desk.report(unit, Activity.RETURNING, self._now)
         self._at(self._clock + way.seconds, self._come_home, desk, unit, way)
         self._serve(desk)
+
+    def _cover(self) -> None:
+        for desk in self._desks.values():
+            while move := desk.suggested(self._now, self._clock):
+                self._move(desk, move)
+
+    def _move(self, desk: SimulatedDesk, move: CoverMove) -> None:
+        """Order a cover move. A crew that is not driving turns out for it, as for a case."""
+        unit, stations, assumed = move.unit, desk.fleet.stations, self._assumed
+        post = post_at(self._situation(desk), unit, move.station, move.seconds)
+        desk.roster = send_to_post(desk.fleet, desk.roster, unit, post, self._now, "")
+        before, chance = desk.ways_back.get(unit.id), random.Random(len(self.moves))
+        start = before.point_at(self._clock) if before else stations[unit.station].point
+        stands = not (before and before.is_driving(self._clock))
+        turnout = desk.site.settings.vehicles.turnout_seconds
+        wait = turnout * varied(chance, assumed.turnout_spread) if stands else 0
+        track = desk.driving.track(start, stations[move.station].point, False)
+        seconds = track.seconds * varied(chance, assumed.drive_spread)
+        way = desk.ways_back[unit.id] = WayBack(track, self._clock + wait, seconds)
+        is_home = move.station == unit.station
+        self.moves.append(CoverTrip(desk.site.own, unit.id, move.station, is_home, stands))
+        if is_home:
+            self._at(way.since + seconds, self._come_home, desk, unit, way)
 
     def _come_home(self, desk: SimulatedDesk, unit: Unit, way: WayBack | None) -> None:
         if desk.ways_back.get(unit.id) is way:  # otherwise it has been sent out again since

@@ -15,7 +15,7 @@ from pydantic import Field
 from shirei.kinds import CaseType
 from shirei.messages import Message, message, verbatim
 from shirei.places.geo import distance_km
-from shirei.simulation.engine import Response
+from shirei.simulation.engine import CoverTrip, Response
 from shirei.simulation.incidents import Incident
 from shirei.site.folder import Site
 from shirei.values import Value
@@ -75,6 +75,8 @@ class SideResult(Value):
     no_road: int = 0
     off_the_map: int = 0
     lent: int = 0  # our units' trips to the peers' calls
+    cover_moves: int = 0  # of our units to a post
+    standing_moves: int = 0  # those of them for which a crew had to turn out
     reached: list[float] = Field([], exclude=True)  # every time, in order, for the chart
 
 
@@ -92,13 +94,17 @@ class Scoring:
         name: Message,
         responses: Sequence[Response],
         counts: Callable[[Response], bool],
+        moves: Sequence[CoverTrip] = (),
     ) -> SideResult:
         """Score those of some responses that count."""
         ours = [each for each in responses if counts(each)]
         firsts = [(each, each.first) for each in ours]
         own = {each.headquarters for each in ours}
         trips = (trip for each in responses if not counts(each) for trip in each.trips)
+        to_posts = [each for each in moves if each.headquarters in own and not each.is_home]
         return self.timed(id, name, [(each.incident, each.seconds) for each in ours]).but(
+            cover_moves=len(to_posts),
+            standing_moves=sum(each.from_standing for each in to_posts),
             waited=sum(each.waited for each in ours),
             by_a_peer=sum(bool(t and t.headquarters != each.headquarters) for each, t in firsts),
             from_the_road=sum(bool(trip and trip.from_the_road) for _, trip in firsts),

@@ -34,6 +34,9 @@ SETTINGS = (
     "vehicles.unlocated_seconds",
     "dispatch.sooner_seconds",
     "dispatch.lend_units",
+    "cover.types",
+    "cover.threshold",
+    "cover.at_night",
 )
 
 
@@ -49,7 +52,7 @@ class Practice(NamedTuple):
     """A practice says which parts of the rules a headquarters uses."""
 
     roads: bool = True  # otherwise units are ranked by the straight line
-    way_back: bool = True  # otherwise a unit is busy until it is home
+    way_back: bool = True  # otherwise a unit is busy until it is home, and makes no cover move
     asking: AidRule = AidRule.SOONER
 
 

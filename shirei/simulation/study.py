@@ -112,8 +112,11 @@ class Study(NamedTuple):
         recorded = as_simulated = None
         for side in sides:
             tell = functools.partial(_tell, progress, side.name, len(self.incidents))
-            responses = Simulation(side, self.span, self.assumptions).run(self.incidents, tell)
-            results.append(scoring.simulated(side.id, side.name, responses, _is_ours))
+            simulation = Simulation(side, self.span, self.assumptions)
+            responses = simulation.run(self.incidents, tell)
+            results.append(
+                scoring.simulated(side.id, side.name, responses, _is_ours, simulation.moves)
+            )
             known = [each for each in responses if each.incident.recorded_seconds is not None]
             if known and side.id == AS_IT_IS:
                 times = [(each.incident, each.incident.recorded_seconds) for each in known]

@@ -54,6 +54,10 @@ def _parts(report: StudyReport) -> Iterator[str | list[Row]]:
         worst = [[message("cli.sim-worst-districts")], *districts] if districts else []
         yield [head, *kinds, *worst]
         yield from _counts(side, has_peers=bool(report.peers))
+        if side.cover_moves:
+            days = (report.last_day - report.first_day).days + 1
+            moves, standing = (f"{e / days:.1f}" for e in (side.cover_moves, side.standing_moves))
+            yield message("cli.sim-cover", moves=moves, standing=standing)
     yield from ("", message("cli.sim-assumed"))
     yield from (message("cli.sim-item", text=each) for each in _assumed(report))
 

@@ -148,6 +148,15 @@ async def test_an_ambulance_goes_from_order_to_hospital_and_is_sent_again_on_its
     await press(page, "出動")
     await unit_when(desk, "it to set out again", lambda unit: unit["status"] == "en-route")
 
+    await press(page, "現着")
+    await press(page, "引揚")
+    await page.locator(".status-buttons .danger").click()
+    await unit_when(desk, "it to be free", lambda unit: unit["status"] == "returning")
+    await desk.post("cover", unit=UNIT, to="tama")
+    await tap(page, "移動配置", "見本多摩署 で待機")
+    await expect(page.locator(".standing")).to_have_text("見本多摩署 で待機")
+    await expect(page.locator(".marks .way")).to_be_attached()
+
 
 async def test_the_crew_is_told_of_a_correction_a_diversion_an_overtaken_report_and_a_cancel(desk):
     first = await desk.dispatch()

@@ -151,6 +151,15 @@ def test_a_case_whose_place_follows_its_landmark():
     assert (case.location.precision, case.place_before_landmark.address) == ("spot", "多摩区登戸")
 
 
+def test_a_unit_at_a_post_and_one_that_was_sent_from_there():
+    stored = json.loads((HERE / "cover-2/roster.json").read_text("utf-8"))
+    roster = TypeAdapter(Roster).validate_python(stored)
+    assert holds(TypeAdapter(Roster).dump_python(roster, mode="json"), stored)
+    assert roster.unit("minami-a1").post.station == roster.unit("tama-a1").sent_from_post
+    [case] = whole_cases_in("cover-2/cases.jsonl")
+    assert case.turnouts[0].visiting and case.runs[0].at_post == "nakahara"
+
+
 def test_runs_statuses_loans_and_a_request_for_a_sooner_unit():
     first, second, asking = whole_cases_in("runs-2/cases.jsonl")
     assert list(first.runs[0].times) == ["returning", "on-scene", "en-route"]

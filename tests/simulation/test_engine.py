@@ -7,7 +7,9 @@ from collections import defaultdict
 import pytest
 
 from shirei.kinds import CaseType
+from shirei.messages import verbatim
 from shirei.simulation.assumptions import Assumptions
+from shirei.simulation.engine import Simulation
 from shirei.simulation.incidents import Stay, Stays
 from shirei.simulation.made_up import make_up
 from shirei.simulation.results import ArrivalTimes, Scoring
@@ -15,6 +17,7 @@ from shirei.simulation.sides import (
     RELEASED,
     AidRule,
     Practice,
+    Side,
     with_peers,
     with_setting,
     with_station_at,
@@ -180,3 +183,19 @@ def test_a_busy_region_accounts_for_every_call_and_has_no_unit_on_two(folder, pr
     assert len(result.reached) + result.no_unit + result.no_road == result.times.count > 100
     assert min(result.waited, result.by_a_peer, result.lent) > 0
     assert bool(result.from_the_road) == practice.way_back
+
+
+def test_a_cover_move_brings_a_unit_nearer_and_it_turns_out_there_as_at_home(tmp_path):
+    # The spare unit is at km 10 by 660 s, and is sent home when the first is free, at 3660 s.
+    [site] = site_with(tmp_path, [0, 10])
+    site = with_unit(site, "ambulance", "s0")
+    covering = with_setting(
+        with_setting(site, "cover.types", ["ambulance"]), "cover.at_night", True
+    )
+    first = call(0, 10, Stay(3600))
+    for then, without, with_cover in ((360, 720, 20 + 360), (900, 720, 120)):
+        calls = [first, call(then, 11)]
+        assert [arrivals([e], calls)[1][1] for e in (site, covering)] == [without, with_cover]
+    simulation = Simulation(Side("", verbatim(""), [covering]), DAY, EXACT)
+    simulation.run([first])
+    assert [(e.station, e.is_home) for e in simulation.moves] == [("s1", False), ("s0", True)]

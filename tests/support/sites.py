@@ -41,3 +41,10 @@ def route(site, number=None, dialled="119", position=None, time=MONDAY_NOON, jud
     now = now if now.tzinfo else now.replace(tzinfo=JAPAN)
     location = locate(site.region, number, position)
     return decide(site.region, SERVICE_OF_NUMBER[dialled], location, now, judge or supposing(()))
+
+
+def with_busy_nakahara(folder):
+    """Add towns to the sample, so that most calls are taken to come from around one station."""
+    with (folder / "towns.csv").open("a", encoding="utf-8") as towns:
+        for name in "東西南北":
+            towns.write(f"神奈川県,川崎市中原区,見本{name}町,ミホン,35.58,139.65\n")

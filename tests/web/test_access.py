@@ -46,6 +46,7 @@ ALLOWED = {
         POST /api/headquarters, POST /api/alarms/{alarm}/acknowledge,
         GET /api/records/{case}/sounds/{sound}, POST /api/quake/end,
         POST /api/cases/{case}/fill, POST /api/cases/{case}/correct, POST /api/cases/{case}/reopen,
+        GET /api/cover, POST /api/cover,
         POST /api/closures, POST /api/closures/{id}/open,
         POST /api/cases/{case}/log, POST /api/cases/{case}/link, POST /api/cases/{case}/unlink,
         POST /api/cases/{case}/wait, POST /api/cases/{case}/stop-waiting, GET /api/waiting,

@@ -28,6 +28,7 @@ class Run(Stored):
     serves: str = ""  # the need that it was sent for
     seconds: float | None = None  # in which it was expected to arrive
     on_the_road: bool = False  # it was sent from there, and not from its station
+    at_post: str | None = None  # or from this other station, where it stood by
     times: dict[Activity, AwareDatetime] = {}  # the earliest time of each status
     move_by: AwareDatetime | None = None
     arrive_by: AwareDatetime | None = None

@@ -26,6 +26,7 @@ class Turnout(Stored):
     left: dict[str, UnitState] = {}  # those of its units that have since left the case
     reached: dict[str, AwareDatetime] = {}
     on_the_road: bool = False  # its units were sent from there, so the station is not waited for
+    visiting: bool = False  # its units stood by there, and none of the station's people ride them
     departed: dict[str, AwareDatetime] = {}  # by unit, when it reported that it had set out
     acknowledged_at: AwareDatetime | None = None
     given_up: bool = False  # the repeats ran out, and a working reader had not seen enough come

@@ -1,5 +1,6 @@
 """This module begins to wait for the units of an order: at their stations, and on the road."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
 
@@ -29,9 +30,11 @@ def begin_runs(work: UnitOfWork, site: Site, situation: Situation, proposal: Pro
             serves=proposal.serves[id],
             seconds=arrival.seconds and round(arrival.seconds),
             on_the_road=arrival.start.on_the_road,
+            at_post=arrival.start.at_post,
         )
         reports = reported_at is not None and work.now - reported_at < _REPORTS_LATELY
-        is_watched = reports or run.on_the_road or id in situation.fixes or vehicles.watch == "all"
+        is_out = run.on_the_road or run.at_post is not None
+        is_watched = reports or is_out or id in situation.fixes or vehicles.watch == "all"
         runs.append(run.watched(vehicles.patience) if is_watched else run)
     return runs
 
@@ -39,18 +42,23 @@ def begin_runs(work: UnitOfWork, site: Site, situation: Situation, proposal: Pro
 async def begin_turnouts(
     work: UnitOfWork, site: Site, runs: Sequence[Run], crews: Mapping[str, Crew]
 ) -> list[Turnout]:
-    """Return a turnout for each station that sends a unit, and for each unit on the road."""
+    """Return a turnout for each station that sends a unit, and for each unit on the road.
+
+    A unit at a post is paged there. No card reader knows its crew, so every speaker sounds.
+    """
     fleet, paging, now = site.fleet, site.settings.paging, work.now
     heard = {speaker.station for speaker in site.devices.speakers.values()}
-    in_quarters, turnouts = [each.unit for each in runs if not each.on_the_road], []
-    stations = list(dict.fromkeys(fleet.units[id].station for id in in_quarters))
-    for station, presence in (await presences(work, stations)).items():
-        units = tuple(id for id in in_quarters if fleet.units[id].station == station)
-        wait = timedelta(seconds=paging.acknowledge_seconds)
+    paged: defaultdict[tuple[str, bool], list[str]] = defaultdict(list)
+    for run in (each for each in runs if not each.on_the_road):
+        paged[run.at_post or fleet.units[run.unit].station, bool(run.at_post)].append(run.unit)
+    present, turnouts = await presences(work, list(dict.fromkeys(id for id, _ in paged))), []
+    for (station, visiting), units in paged.items():
+        presence, wait = present[station], timedelta(seconds=paging.acknowledge_seconds)
         turnout = Turnout(
             station=station,
-            units=units,
-            crew=tuple(seat.person for id in units for seat in crews[id]),
+            units=tuple(units),
+            crew=() if visiting else tuple(seat.person for id in units for seat in crews[id]),
+            visiting=visiting,
             needed=sum(fleet.units[id].crew for id in units),
             ordered_at=now,
             repeat_at=now + timedelta(seconds=paging.repeat_seconds),

@@ -82,11 +82,20 @@ class Cabs:
                 "since": status.since,
                 "case": status.case,
                 "ordered_at": status.ordered_at,
+                "post": self._post(unit, status),
                 "transitions": _transitions(unit),
             },
             "order": self._order(id, status, entry) if entry else None,
             "cancelled": cancelled,
         }
+
+    def _post(self, unit: Unit, status: UnitStatus) -> Parts | None:
+        post, stations = status.post, self._live().fleet.stations
+        if not post or post.station not in stations:
+            return None
+        station = stations[post.station]
+        home = post.station == unit.station
+        return {"id": post.id, "name": station.name, "point": station.point, "home": home}
 
     def _order(self, id: str, status: UnitStatus, entry: BoardCase) -> Parts:
         case, deliveries = entry.case, (each.delivery for each in entry.receipts)
@@ -131,13 +140,13 @@ class Cabs:
 class _Journey(NamedTuple):
     """A journey is all that a way depends on, but for the vehicle's position."""
 
-    case: str
+    case: str  # or the id of a post
     place: Point
     slack_metres: float
 
 
 class Ways:
-    """This class finds the way for each vehicle that is going to a scene, in a thread."""
+    """This class finds the way for each vehicle that is going to a scene or a post, in a thread."""
 
     def __init__(
         self, site: LiveSite, board: Board, readiness: Readiness, fixes: Fixes, roads: Roads
@@ -153,24 +162,30 @@ class Ways:
         """Return the vehicles that have a way, or may need one."""
         units = self._readiness.roster.units.items()
         going = {id for id, status in units if status.case and status.activity not in ARRIVED}
+        going |= {id for id, status in units if status.post}
         ended = self._found.keys() - going
         for id in ended:
             del self._found[id]
         return going | ended
 
     async def parts(self, id: str) -> Parts:
-        """Return a vehicle's way to the scene, or nothing if it is not going to a known point."""
+        """Return a vehicle's way to the scene or its post, or nothing if it has no such point."""
         site, status = self._site(), self._readiness.roster.unit(id)
         unit, entry = site.fleet.require_unit(id), _entry_of(status, self._board)
-        if not entry or not entry.case.location.point or status.activity in ARRIVED:
+        post, stations = status.post, site.fleet.stations
+        if post and post.station in stations:
+            journey, left = _Journey(post.id, stations[post.station].point, 0), post.left
+        elif entry and entry.case.location.point and status.activity not in ARRIVED:
+            slack = destination_of(site.fleet, site.region, entry.case.location).slack_metres
+            journey = _Journey(entry.case.id, entry.case.location.point, slack)
+            left = status.sent_from_post
+        else:
             return {}
-        slack = destination_of(site.fleet, site.region, entry.case.location).slack_metres
-        journey = _Journey(entry.case.id, entry.case.location.point, slack)
         known = self._found.get(id)
         if not known or known[0] != journey or known[1] < time.monotonic():
             fix = self._fixes.latest.get(id)
             here = fix.point if fix and not self._fixes.is_stale(fix) else None
-            start = here or site.fleet.stations[unit.station].point
+            start = here or stations.get(left or "", stations[unit.station]).point
             way = await in_thread("ways", _way, self._roads.travel, start, journey)
             parts = {"scene": {**way, "from_station": here is None}}
             known = self._found[id] = journey, time.monotonic() + _WAY_SECONDS, parts

@@ -22,6 +22,7 @@ def status_part(status: UnitStatus) -> Parts:
         "status": status.activity,
         "since": status.since,
         "case": status.case,
+        "post": status.post and status.post.station,
         "reports": status.reported_at is not None,
     }
 

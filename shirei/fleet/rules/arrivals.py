@@ -1,5 +1,6 @@
 """This module works out where each vehicle would start from, and when it would be at a place."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -29,6 +30,7 @@ class Whence(StrEnum):
 
     STATION = "station"
     POSITION = "position"  # its latest fix
+    POST = "post"  # another station, where it stands by
     UNKNOWN = "unknown"  # it is out, and has no fix that can be trusted
 
 
@@ -39,6 +41,7 @@ class Start(NamedTuple):
     delay_seconds: float
     whence: Whence
     on_the_road: bool  # its crew is surely not at its station, so no page is played there
+    at_post: str | None = None  # another station where its crew may be, which is paged instead
 
 
 class Arrival(NamedTuple):
@@ -83,6 +86,8 @@ def start_of(situation: Situation, unit: Unit) -> Start:
     """Return where a vehicle would start from. A trusted position goes before its status."""
     status, fix = situation.roster.unit(unit.id), situation.fixes.get(unit.id)
     activity, home = status.activity, situation.fleet.stations[unit.station].point
+    if start := _start_at_post(situation, unit):
+        return start
     is_out = activity is not Activity.AT_STATION and (
         activity is not Activity.ORDERED or status.sent_from_the_road
     )
@@ -94,6 +99,36 @@ def start_of(situation: Situation, unit: Unit) -> Start:
     may_be_home = status.by is None or situation.now - (status.since or situation.now) > MAY_BE_HOME
     delay = situation.turnout_seconds + situation.unlocated_seconds
     return Start(home, delay, Whence.UNKNOWN, not may_be_home)
+
+
+def _start_at_post(situation: Situation, unit: Unit) -> Start | None:
+    """Return the start of a vehicle on a cover move, unless a position shows it to be elsewhere.
+
+    A crew that waits at any station has the ordinary turnout time.
+    """
+    status, fix = situation.roster.unit(unit.id), situation.fixes.get(unit.id)
+    post, turnout, to_go = status.post, situation.turnout_seconds, 0.0
+    if post:
+        ids = [post.station, post.left]
+        if not fix and status.since and (situation.now - status.since).total_seconds() < turnout:
+            ids.reverse()  # it has had no time to leave
+    elif status.sent_from_post and status.activity is Activity.ORDERED:
+        ids = [status.sent_from_post]
+    else:
+        return None
+    listed = (situation.fleet.stations.get(id or "") for id in ids)
+    near = (e for e in listed if e and (not fix or distance_km(fix, e.point) <= AT_STATION_KM))
+    station = next(near, None)
+    if station is None:
+        return None
+    if post and not fix and station.id == post.station:
+        # In whole minutes, so that the regional map does not change with every look.
+        minutes = math.ceil((post.due_at - situation.now).total_seconds() / 60)
+        to_go = min(60 * minutes, situation.unlocated_seconds)
+    other = None if station.id == unit.station else station.id
+    if to_go > 0:
+        return Start(station.point, turnout + to_go, Whence.UNKNOWN, False, other)
+    return Start(station.point, turnout, Whence.POST if other else Whence.STATION, False, other)
 
 
 def arrivals_at(

@@ -1,6 +1,6 @@
 """This module changes the roster as vehicles go out and come back, and their crews with them.
 
-Three things move a vehicle: an order or the end of its case, its own report, and its station's.
+A vehicle is moved by an order, the end of its case, a cover move, its own report or its station's.
 """
 
 from collections.abc import Collection, Iterable, Mapping
@@ -16,6 +16,7 @@ from shirei.fleet.rules.roster import (
     ACTIVITY_OF,
     STATE_OF,
     CrewState,
+    Post,
     Roster,
     UnitState,
     UnitStatus,
@@ -49,7 +50,14 @@ class StatusReport(NamedTuple):
 
 
 def assign(
-    roster: Roster, unit: Unit, crew: Crew, case: str, now: datetime, *, on_the_road: bool = False
+    roster: Roster,
+    unit: Unit,
+    crew: Crew,
+    case: str,
+    now: datetime,
+    *,
+    on_the_road: bool = False,
+    at_post: str | None = None,
 ) -> Roster:
     """Send a vehicle and its crew out on a case."""
     ordered = roster.unit(unit.id).doing(Activity.ORDERED, now)
@@ -57,10 +65,21 @@ def assign(
         case=case,
         people=tuple(seat.person for seat in crew),
         ordered_at=now,
-        sent_from_the_road=on_the_road,
+        sent_from_the_road=on_the_road or at_post is not None,
+        sent_from_post=at_post,
         last_case=None,
     )
     return _heard_from(_with_unit(roster, unit.id, status), unit.station, now)
+
+
+def send_to_post(
+    fleet: Fleet, roster: Roster, unit: Unit, post: Post, now: datetime, by: str
+) -> Roster:
+    """Send a free vehicle and its crew to stand by at another station, or back to their own."""
+    status = roster.unit(unit.id)
+    activity = Activity.RETURNING if post.station == unit.station else Activity.ROAMING
+    moved = _crewed(fleet, roster, unit, status.doing(activity, now, by))
+    return _with_unit(roster, unit.id, moved.but(post=post, last_case=None))
 
 
 def release(

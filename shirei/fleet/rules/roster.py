@@ -44,6 +44,15 @@ class CrewState(StrEnum):
     DISPATCHED = "dispatched"  # out with a vehicle, even one that is free again
 
 
+class Post(Stored):
+    """A post is the station that a cover move has sent a free vehicle to. Its own ends a cover."""
+
+    station: str
+    due_at: AwareDatetime  # by then it has had time to get there
+    left: str | None = None  # the station that it stood at, if it was not driving
+    id: str = ""  # by which the page that tells its crew there is known
+
+
 class UnitStatus(Stored):
     """A unit's status says what one vehicle is doing."""
 
@@ -58,6 +67,8 @@ class UnitStatus(Stored):
     last_case: str | None = None  # the one that it has left, until it is home
     reported_at: AwareDatetime | None = None  # when a status was last reported for it
     reports: tuple[str, ...] = ()  # the ids of the latest reports, so that each counts once
+    post: Post | None = None  # any other status ends it
+    sent_from_post: str | None = None  # the station where its latest order found it
 
     @property
     def activity(self) -> Activity:
@@ -73,7 +84,7 @@ class UnitStatus(Stored):
 
     def doing(self, activity: Activity, at: datetime, by: str | None = None) -> Self:
         """Return the status of the same vehicle at another activity."""
-        return self.but(status=activity, state=STATE_OF[activity], since=at, by=by)
+        return self.but(status=activity, state=STATE_OF[activity], since=at, by=by, post=None)
 
 
 class PersonStatus(Stored):

@@ -70,6 +70,7 @@ class UnitStatusView(Value):
     state: UnitState
     since: datetime | None = Field(description="When it took that status")
     case: int | None = Field(description="The number of the case that it is on")
+    post: str | None = Field(description="The station that a cover move has sent it to")
     people: tuple[str, ...] = Field(description="The ids of those on board")
     point: Point | None
     age_seconds: float | None = Field(description="Of the point")
@@ -91,6 +92,7 @@ class UnitStatusView(Value):
             state=status.state,
             since=status.since,
             case=numbers(status.case) if status.case else None,
+            post=status.post.station if status.post else None,
             people=status.people,
             point=rounded(fix.point) if fix else None,
             age_seconds=round(fix.age_seconds, 1) if fix else None,

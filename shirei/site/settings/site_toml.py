@@ -208,6 +208,14 @@ class VehicleSettings(Section):
         return Patience(self.move_seconds, self.late_seconds)
 
 
+class CoverSettings(Section):
+    """The [cover] section says which units are suggested for cover moves, and how readily."""
+
+    types: list[Annotated[UnitType, Field(strict=False)]] = []  # with none, nothing is suggested
+    threshold: float = Field(15.0, ge=1, le=1000)
+    at_night: bool = False  # crews in quarters are suggested in the night hours too
+
+
 class ShiftSettings(Section):
     """The [shifts] section says when one shift relieves another."""
 
@@ -288,12 +296,17 @@ class Settings(Section):
     map: MapSettings = MapSettings()
     dispatch: DispatchSettings = DispatchSettings()
     vehicles: VehicleSettings = VehicleSettings()
+    cover: CoverSettings = CoverSettings()
     shifts: ShiftSettings = ShiftSettings()
     paging: PagingSettings = PagingSettings()
     quake: QuakeSettings = QuakeSettings()
     tables: TableSettings = TableSettings()
     targets: TargetSettings = TargetSettings()
     privacy: PrivacySettings = PrivacySettings()
+
+    def moves_from_quarters(self, now: datetime) -> bool:
+        """Say whether a crew that is in its station may be suggested for a cover move."""
+        return self.cover.at_night or not self.paging.is_night(now)
 
     @property
     def agis(self) -> list[Listener]:

@@ -12,7 +12,7 @@ from tests.support.application import KOSUGI
 from tests.support.browser import keys, showing
 from tests.support.cases import report_unit
 from tests.support.screens import console_of
-from tests.support.sites import write
+from tests.support.sites import with_busy_nakahara, write
 
 COUNT_NOTES = """() => {
     window.notes = 0;
@@ -25,7 +25,9 @@ def statuses(office):
     return {id: each.activity for id, each in units.items()}
 
 
-async def test_a_radio_call_is_taken_by_keys_and_undoes_no_colleagues_order(office):
+async def test_a_radio_call_is_taken_by_keys_and_undoes_no_colleagues_order(folder, office_with):
+    with_busy_nakahara(folder)
+    office = await office_with('[cover]\ntypes = ["ambulance"]\nat_night = true')
     case = await office.dispatch()
     page = await showing(office, case)
     listed = page.locator(".fleet button", has_text="中原救急1")
@@ -55,6 +57,12 @@ async def test_a_radio_call_is_taken_by_keys_and_undoes_no_colleagues_order(offi
     await keys(page, "6")
     await expect(page.locator(".message.failed")).to_contain_text("it has had a new order")
     assert statuses(office) == {"nakahara-a1": "ordered", "tama-p1": "returning"}
+
+    office.services.run(office.services.app.fleet.cover.run())
+    await expect(page.locator(".cover-moves")).to_contain_text("救急1 → 見本中原署")
+    await page.locator(".cover-moves button").click()
+    await expect(page.locator(".fleet button", has_text="→ 見本中原署")).to_contain_text("Roaming")
+    await expect(page.locator(".cover-moves")).to_be_hidden()
 
 
 async def test_a_stale_position_says_so_and_an_alarm_leads_to_its_unit(office):

@@ -24,16 +24,19 @@ const USUAL = {
 };
 
 /** @param {Vehicle} unit */
-function likelyNext({ status, transitions }) {
+function likelyNext({ status, transitions, post }) {
+  if (post && !post.home) return "returning";
   return USUAL[status]?.find((each) => transitions[status].includes(each)) ?? "at-station";
 }
 
 /**
- * Says whether a press needs a second one. A bump in the road must not take a vehicle off its case or out of service.
+ * Says whether a press needs a second one. A bump in the road must not take a vehicle off its case or its post, or out of service.
  * @type {(unit: Vehicle, status: string) => boolean}
  */
 export const needsConfirming = (unit, status) =>
-  status === "out-of-service" || (Boolean(unit.case) && LEAVING.includes(status) && status !== likelyNext(unit));
+  status === "out-of-service" ||
+  Boolean(unit.post && !unit.post.home) ||
+  (Boolean(unit.case) && LEAVING.includes(status) && status !== likelyNext(unit));
 
 /** @param {{unit: Vehicle, isLocked: boolean, onPress: (status: string) => void}} props */
 export function StatusButtons({ unit, isLocked, onPress }) {

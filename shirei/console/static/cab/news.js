@@ -11,7 +11,7 @@ import { dismiss, refusals } from "./outbox.js";
 import { keep, kept } from "./storage.js";
 
 /** @import {Atlas} from "../lib/types.js" */
-/** @import {CabOrder, Screen, Seen} from "./types.js" */
+/** @import {CabOrder, Post, Screen, Seen} from "./types.js" */
 
 /**
  * @typedef {object} News
@@ -24,6 +24,10 @@ import { keep, kept } from "./storage.js";
 
 /** @param {CabOrder} order */
 const changedAt = (order) => `${order.changes.at(-1)?.at} ${order.updated_at} ${order.moves} ${order.scale}`;
+
+/** @param {Post} post */
+export const postWords = ({ name, home }) =>
+  home ? t(`Return to ${name}`, `${name} へ帰署`) : t(`Stand by at ${name}`, `${name} で待機`);
 
 /**
  * Gives the most pressing thing that the crew has not tapped yet.
@@ -47,6 +51,16 @@ export function newsOf({ unit, order, cancelled }, atlas) {
       heading: isCancelled ? t("Cancelled: return", "取消・引き揚げ") : t("You are off the case", "事案から外れました"),
       body: html`<p class="place">${caseNumber(seen.number)}</p><p>${t("Status now: ", "現在の動態：")}${statusName(unit.status)}</p>`,
       acknowledge: () => keep("seen", null),
+    };
+  }
+  const { post } = unit;
+  if (post && kept("post") !== post.id) {
+    return {
+      key: `post ${post.id}`,
+      look: "post",
+      heading: post.home ? t("Cover has ended", "移動配置解除") : t("Cover move", "移動配置"),
+      body: html`<p class="place">${postWords(post)}</p>`,
+      acknowledge: () => keep("post", post.id),
     };
   }
   const [refusal] = refusals();

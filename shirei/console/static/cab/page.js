@@ -16,7 +16,7 @@ import { showWarnings } from "../lib/warnings.js";
 import { t } from "../lib/words.js";
 import { LEAVING, needsConfirming, Question, StatusButtons, Unsent } from "./buttons.js";
 import { Link } from "./link.js";
-import { newsOf, Takeover } from "./news.js";
+import { newsOf, postWords, Takeover } from "./news.js";
 import { fetchedAtlas, forgetPage, savedAtlas, savePage } from "./offline.js";
 import { OrderCard, WayWords } from "./order.js";
 import { NO_SIGNAL, Outbox, unsent } from "./outbox.js";
@@ -60,7 +60,9 @@ function press(vehicle, status) {
   const name = statusName(status);
   const question = vehicle.case
     ? t(`Leave the case, and report "${name}"?`, `事案から外れて「${name}」を報告しますか`)
-    : t(`Report "${name}"?`, `「${name}」を報告しますか`);
+    : vehicle.post
+      ? t(`End the cover move, and report "${name}"?`, `移動配置を終えて「${name}」を報告しますか`)
+      : t(`Report "${name}"?`, `「${name}」を報告しますか`);
   if (needsConfirming(vehicle, status)) asked = { question, answer: name, act };
   else act();
   draw();
@@ -108,7 +110,7 @@ function Standing({ screen: { unit: vehicle } }) {
         "There is an order, which cannot be read yet. Ask by radio.",
         "指令がありますが、内容を取得できません。無線で確認してください",
       )
-    : none;
+    : (vehicle.post && postWords(vehicle.post)) || none;
   return html`<section class="panel standing"><h1 class=${vehicle.case && "warn"}>${words}</h1></section>`;
 }
 
@@ -166,8 +168,9 @@ function draw() {
   if (!atlas) return;
   // With a patient on board, the map follows the vehicle.
   const isLeaving = tablet.point && ["transporting", "at-hospital"].includes(vehicle.status);
+  const post = vehicle.post ? { point: vehicle.post.point, precision: "spot", label: vehicle.post.name } : undefined;
   map.show(atlas, {
-    place: isLeaving ? undefined : order?.location,
+    place: isLeaving ? undefined : (order?.location ?? post),
     facilities: order?.around.facilities,
     here: tablet.point && { name: vehicle.name, point: tablet.point },
     way: way ? { points: way.points, isStraight: way.basis !== "roads" } : undefined,

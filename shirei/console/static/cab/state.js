@@ -18,7 +18,7 @@ let saved = { text: "", at: 0 };
 
 /** @type {(screen: Screen, status: string, since: string | null) => Screen} */
 function withStatus(screen, status, since) {
-  const unit = { ...screen.unit, status, since };
+  const unit = { ...screen.unit, status, since, post: null };
   return LEAVING.includes(status)
     ? { ...screen, unit: { ...unit, case: null }, order: null, way: null }
     : { ...screen, unit };
@@ -30,7 +30,8 @@ const isLater = (one, other) => Date.parse(one.since ?? "") > (Date.parse(other.
 /** @param {Record<string, any>} parts Those of the stream. */
 export function hear({ unit, order, cancelled, "way:scene": way }) {
   // A way is found a moment after its order, and the one before must not show meanwhile.
-  const isItsWay = way && way.case === order?.id && String(way.to) === String(order.location.point);
+  const goal = order ? { id: order.id, point: order.location.point } : unit.post;
+  const isItsWay = way && way.case === goal?.id && String(way.to) === String(goal.point);
   // After a restart the server knows the vehicle's case a moment before it has read the order.
   const known = order ?? (heard?.order?.id === unit.case ? heard?.order : null);
   const fresh = { unit, order: known ?? null, way: isItsWay ? way : null, cancelled, at: now() };

@@ -12,7 +12,10 @@
  * @property {string | null} since
  * @property {string | null} case The id of the case that it is on.
  * @property {string | null} ordered_at Of its latest order, even one that is over.
+ * @property {Post | null} [post]
  * @property {Record<string, string[]>} transitions
+ *
+ * @typedef {{id: string, name: string, point: Point, home: boolean}} Post The station that a cover move has sent it to.
  *
  * @typedef {object} CabPart What a vehicle's order has beside the case's own items.
  * @property {string} ordered_at
@@ -25,7 +28,7 @@
  * @typedef {Case & CabPart} CabOrder
  *
  * @typedef {object} Way
- * @property {string} case
+ * @property {string} case The id of its case, or of its post.
  * @property {Point} to
  * @property {string} basis
  * @property {number | null} seconds

@@ -36,6 +36,7 @@ import { Question } from "./question.js";
  * @property {number} unlisted
  * @property {boolean} closed
  * @property {boolean} can_ask
+ * @property {{moves: import("../lib/types.js").CoverMove[], failed: boolean}} [cover]
  *
  * @typedef {object} Choices What the dispatcher has chosen for the next order.
  * @property {"upgrade" | "fill"} [action]

@@ -38,7 +38,8 @@
  * @typedef {{at: string, by: string, item: string, before: string, after: string}} ItemChange
  * @typedef {{id: string, location: Place, agrees: boolean, km: number | null}} OtherPlace
  * @typedef {{person: string, role: string}} Seat
- * @typedef {{status: string, since: string | null, case: string | null, reports: boolean}} UnitStatus
+ * @typedef {{status: string, since: string | null, case: string | null, post?: string | null, reports: boolean}} UnitStatus
+ * @typedef {{unit: string, to: string, home: boolean, seconds: number, in_time: number, in_time_now: number, seen: string}} CoverMove
  * @typedef {{point: Point, at: number, stale: boolean}} Position Its time is in seconds since 1970.
  * @typedef {{unit: string, ordered_at: string, seconds: number | null, times: Record<string, string>}} Run
  *
@@ -141,7 +142,7 @@
  * @property {number | null} km
  * @property {(Seat & Named)[]} crew
  * @property {number | null} seconds
- * @property {"station" | "position" | "unknown"} start
+ * @property {"station" | "position" | "post" | "unknown"} start
  * @property {boolean} on_the_road
  * @property {string | null} leaves The id of the case that it would be diverted from.
  *

@@ -1,7 +1,7 @@
 // @ts-check
 // What stands around the incident in hand: the tools, the site's guidance, the map's size, and the vehicles.
 
-import { subtypeName } from "../../lib/names.js";
+import { stationName, subtypeName } from "../../lib/names.js";
 import { Badge, SoundButton, StatusWords } from "../../lib/pieces.js";
 import { saysMore } from "../../lib/statuses.js";
 import { deskName } from "../../lib/terms.js";
@@ -71,7 +71,7 @@ function fleetView() {
     const isPlain = state === "available" || (saysMore(status) && state !== "uncrewed");
     return html`
       <${Button} key=${id} look=${classes("badge", look)} run=${() => setStatus(id)}>
-        ${name}${saysMore(status) && html`${" · "}<${StatusWords} of=${status} />`}${!isPlain && ` · ${rosterState(state)}`}
+        ${name}${saysMore(status) && html`${" · "}<${StatusWords} of=${status} />`}${status.post && ` → ${stationName(atlas, status.post)}`}${!isPlain && ` · ${rosterState(state)}`}
       <//>
     `;
   }

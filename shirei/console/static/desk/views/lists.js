@@ -22,6 +22,7 @@ import {
 } from "../state.js";
 import { goToUnit } from "../vehicles.js";
 import { Button } from "./controls.js";
+import { CoverMoves } from "./cover.js";
 import { MissedCalls } from "./missed.js";
 import { Badges, Timer } from "./status.js";
 
@@ -107,6 +108,7 @@ export function Lists() {
         ${parts.unlisted > 0 && html`<p class="notice">${older}</p>`}
       </div>
       <${WaitingList} incidents=${incidents.filter(isWaiting)} />
+      <${CoverMoves} />
       <div class="attentions"><${MissedCalls} /><${Alarms} /></div>
     </aside>
   `;

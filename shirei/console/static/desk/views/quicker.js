@@ -44,6 +44,7 @@ export function Arrival({ unit: { seconds, start, on_the_road: isOnTheRoad, leav
   return html`
     ${seconds !== null && html`<span class="arrival">${roughly(seconds)}${isGuess && "?"}</span>`}
     ${start === "position" && html`<${Badge} look="good">${t("From its position", "現在地から")}<//>`}
+    ${start === "post" && html`<${Badge} look="good">${t("From its post", "移動配置先から")}<//>`}
     ${isGuess && html`<${Badge} look="warn">${t("Out, position unknown", "署外・位置不明")}<//>`}
     ${isOnTheRoad && html`<${Badge}>${t("Station not paged", "署所への放送なし")}<//>`}
     ${leaves && html`<${Badge} look="bad">${t(`Leaves ${caseName(leaves)}`, `${caseName(leaves)} から転戦`)}<//>`}

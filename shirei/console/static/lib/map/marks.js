@@ -92,7 +92,7 @@ export function signOf({ kind }) {
 function lookOf(place) {
   const precision = precisionOf(place);
   if (precision === "spot" && place.unknown_town && !place.radius_m) return ["place vague", t("Check it", "要確認")];
-  if (precision === "spot" || precision === "house") return ["place", t("Place", "現場")];
+  if (precision === "spot" || precision === "house") return ["place", place.label ?? t("Place", "現場")];
   // A wide fix keeps to no block or town.
   const error = place.radius_m && distance(place.radius_m);
   if (error) return ["place vague", t(`Within ${error}`, `誤差 ${error}`)];

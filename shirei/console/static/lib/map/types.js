@@ -12,6 +12,7 @@
  * @property {string} [source]
  * @property {number | null} [radius_m]
  * @property {boolean} [unknown_town]
+ * @property {string} [label] For a spot that is no scene.
  *
  * @typedef {{kind: string, name: string, detail: string, point: Point, metres: number}} Facility
  *
