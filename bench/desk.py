@@ -55,7 +55,7 @@ async def _headquarters(folder: Path, stations: int) -> AsyncIterator[Applicatio
         fleet = app.core.site().fleet
         for id in fleet.stations:
             crew = {each.id: CrewState.ON_DUTY for each in fleet.people_at(id)}
-            await app.fleet.readiness.report(id, {}, crew)
+            await app.fleet.reports.report(id, {}, crew)
         yield app
 
 
@@ -82,9 +82,9 @@ def _desk_views(app: Application) -> list[View]:
 
 async def _times(app: Application, views: list[View], round: int) -> tuple[float, float]:
     """Report one person, and then draw a whole frame, as for the first desk to connect."""
-    readiness = app.fleet.readiness
+    reports = app.fleet.reports
     began = time.perf_counter()
-    await readiness.report("s0", {}, {"p0-0": (CrewState.OFF, CrewState.ON_DUTY)[round % 2]})
+    await reports.report("s0", {}, {"p0-0": (CrewState.OFF, CrewState.ON_DUTY)[round % 2]})
     reported = time.perf_counter()
     for view in views:
         await Layer(view, Language.JAPANESE).draw()

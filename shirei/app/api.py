@@ -146,8 +146,8 @@ def _feature_routes(app: Application) -> list[APIRouter]:
         *road_routes(fleet.roads, Coverage(site, readiness, fleet.roads)),
         *cover_routes(fleet.cover),
         *notice_routes(paging.notices),
-        *fleet_routes(site, readiness, fleet.stations),  # after all others under /stations
-        *status_routes(app.health, readiness, core.alarms),
+        *fleet_routes(site, readiness, fleet.reports, fleet.stations),  # last under /stations
+        *status_routes(app.health, fleet.reports, core.alarms),
         *screen_routes(screens),
         *journal_routes(archive),
         *table_routes(core.editor),

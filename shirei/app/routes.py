@@ -6,12 +6,12 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_l
 from shirei.alarms.service import Alarms
 from shirei.app.health import PARTS, HealthCheck
 from shirei.app.schemas import Closure, Health, Status
-from shirei.fleet.readiness import Readiness
+from shirei.fleet.reports import StationReports
 from shirei.web.access import Actor, Who, routes_for
 from shirei.web.rights import Right
 
 
-def status_routes(check: HealthCheck, readiness: Readiness, alarms: Alarms) -> list[APIRouter]:
+def status_routes(check: HealthCheck, reports: StationReports, alarms: Alarms) -> list[APIRouter]:
     """Return the routers whose reply is the whole status."""
     dispatchers, watchers = routes_for(Right.DISPATCH), routes_for(Right.STATUS)
 
@@ -21,7 +21,7 @@ def status_routes(check: HealthCheck, readiness: Readiness, alarms: Alarms) -> l
 
     @dispatchers.post("/headquarters")
     async def close_or_open(who: Who, closure: Closure) -> Status:
-        await readiness.set_closed(closure.closed, who.actor(closure.by))
+        await reports.set_closed(closure.closed, who.actor(closure.by))
         return check.status()
 
     @dispatchers.post("/alarms/{alarm:path}/acknowledge")

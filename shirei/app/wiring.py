@@ -59,6 +59,7 @@ from shirei.events import Events
 from shirei.fleet.cover.service import CoverMoves
 from shirei.fleet.keys import FIXES
 from shirei.fleet.readiness import Readiness
+from shirei.fleet.reports import StationReports
 from shirei.fleet.roads.service import Roads
 from shirei.fleet.rosters import Rosters
 from shirei.fleet.stations import StationWatch
@@ -164,6 +165,7 @@ class FleetFeature(Feature):
             self.fixes,
             self.roads,
         )
+        self.reports = StationReports(core.site, core.store, self.rosters)
         self.vehicles = Vehicles(core.site, core.store, self.rosters, self.readiness, core.alarms)
         self.cover = CoverMoves(core.site, core.store, self.rosters, self.readiness, self.roads)
         self._keys = StatusKeys(core.site, core.secrets.dialplan_key, core.ami, self.vehicles)

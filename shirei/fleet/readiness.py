@@ -2,28 +2,23 @@
 
 import asyncio
 from collections.abc import Collection, Mapping
-from dataclasses import replace
-from datetime import date
 
 from redis.asyncio import Redis
 
 from shirei.ami.client import Ami
 from shirei.ami.lines import LineWatcher
 from shirei.fleet import keys
-from shirei.fleet.events import RosterChanged, UnitReported, UnitsLeftCase
+from shirei.fleet.events import RosterChanged
 from shirei.fleet.roads.service import Roads
 from shirei.fleet.rosters import Rosters, renew_version
-from shirei.fleet.rules import duty
 from shirei.fleet.rules.arrivals import Situation, destination_of, has_road
-from shirei.fleet.rules.fleet import Person
-from shirei.fleet.rules.movements import apply_report
 from shirei.fleet.rules.readiness import (
     StationReadiness,
     free_units,
     readiness_of,
     stations_changed,
 )
-from shirei.fleet.rules.roster import CrewState, Roster, UnitState
+from shirei.fleet.rules.roster import Roster
 from shirei.fleet.rules.statuses import Activity
 from shirei.fleet.tracking.fixes import Fixes
 from shirei.places.geo import distance_km
@@ -33,7 +28,6 @@ from shirei.routing.locate import Location
 from shirei.routing.region import Region
 from shirei.routing.schemas import AvailabilityView, MapSnapshot, SightingView
 from shirei.site.live import LiveSite
-from shirei.store import journal
 from shirei.store.events import LeadTaken, ValueSetAside
 from shirei.store.follower import Follower
 from shirei.store.lease import Lease
@@ -67,7 +61,6 @@ class Readiness:
         roads: Roads,
     ) -> None:
         self._site = site
-        self._store = store
         self._rosters = rosters
         self._fixes = fixes
         self._roads = roads
@@ -168,52 +161,6 @@ class Readiness:
             unreachable=self.lines.unreachable_peers,
             stale_seconds=self._site().settings.map.stale_seconds,
         )
-
-    async def report(
-        self, station: str, units: Mapping[str, UnitState], crew: Mapping[str, CrewState]
-    ) -> None:
-        """Take a station's report on its vehicles and people."""
-
-        async def change(work: UnitOfWork) -> None:
-            before = await self._rosters.read(work)
-            roster = apply_report(self._site().fleet, before, station, units, crew, work.now)
-            await self._rosters.write(work, roster)
-            journal.note(work, "report", station=station, units={**units}, crew={**crew})
-            for id in units:
-                old, new = before.unit(id), roster.unit(id).activity
-                # A station's word ends the run of a unit that has been reporting for itself.
-                has_reported = old.activity not in (Activity.ORDERED, new)
-                if has_reported and (its_case := old.case or old.last_case):
-                    work.emit(UnitReported(id, new, work.now, station, its_case, is_current=True))
-            left = {id: before.unit(id).case for id in units if not roster.unit(id).case}
-            for case in dict.fromkeys(filter(None, left.values())):
-                work.emit(UnitsLeftCase(case, {id: units[id] for id in left if left[id] == case}))
-
-        await self._store.transact(change)
-
-    async def lend(self, person: Person, station: str, day: date | None, by: str) -> date:
-        """Lend a person to a station for a duty day, by default this one. Return the day."""
-
-        async def change(work: UnitOfWork) -> date:
-            fleet = self._site().fleet
-            when = day or fleet.rota.day_of(work.now)
-            roster = duty.lend(fleet, await self._rosters.read(work), person, station, when)
-            await self._rosters.write(work, roster)
-            journal.note(work, "person-lent", person=person.id, to=station, day=str(when), by=by)
-            return when
-
-        return await self._store.transact(change)
-
-    async def set_closed(self, closed: bool, by: str) -> None:
-        """Close the headquarters by hand, or open it again."""
-
-        async def change(work: UnitOfWork) -> None:
-            roster = await self._rosters.read(work)
-            status = roster.headquarters.but(closed=closed)
-            await self._rosters.write(work, replace(roster, headquarters=status))
-            journal.note(work, "headquarters-closed" if closed else "headquarters-opened", by=by)
-
-        await self._store.transact(change)
 
     async def run(self) -> None:
         """Follow the map, Asterisk's lines and the store until cancelled."""

@@ -4,6 +4,7 @@ from fastapi import APIRouter, HTTPException
 
 from shirei.errors import NotFoundError
 from shirei.fleet.readiness import Readiness
+from shirei.fleet.reports import StationReports
 from shirei.fleet.schemas import (
     CardReading,
     LoanRequest,
@@ -19,7 +20,9 @@ from shirei.web.access import Who, routes_for
 from shirei.web.rights import Right
 
 
-def fleet_routes(site: LiveSite, readiness: Readiness, stations: StationWatch) -> list[APIRouter]:
+def fleet_routes(
+    site: LiveSite, readiness: Readiness, reports: StationReports, stations: StationWatch
+) -> list[APIRouter]:
     """Return the routers. A station's id may hold a slash, so they must follow any longer paths."""
     readers, reporters = routes_for(Right.PRESENCE), routes_for(Right.REPORT)
 
@@ -37,7 +40,7 @@ def fleet_routes(site: LiveSite, readiness: Readiness, stations: StationWatch) -
 
     @reporters.post("/stations/{station:path}")
     async def report(station: str, update: StationUpdate) -> StationState:
-        await readiness.report(station, update.units, update.crew)
+        await reports.report(station, update.units, update.crew)
         fleet, trust = site().fleet, site().settings.paging.trust
         return StationState.of(station, fleet, readiness.roster, stations.at(station), trust)
 
@@ -50,7 +53,7 @@ def fleet_routes(site: LiveSite, readiness: Readiness, stations: StationWatch) -
         lent = fleet.people[person]
         if Right.DISPATCH not in who.rights and who.station != lent.station:
             raise HTTPException(403, message("web.other-station"))
-        day = await readiness.lend(lent, loan.to, loan.day, who.actor(loan.by))
+        day = await reports.lend(lent, loan.to, loan.day, who.actor(loan.by))
         on_rota = not lent.shift or lent.shift in fleet.rota.shifts_on(day)
         return LoanView(person=person, station=loan.to, day=day, on_rota=on_rota)
 

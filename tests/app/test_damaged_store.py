@@ -187,10 +187,10 @@ async def test_fields_of_a_later_release_outlast_every_change_and_are_not_shown(
     await app.fleet.stations.take_reading(
         "nakahara", "garage", ["C1001"], [], everyone=False, working=True
     )
-    await app.fleet.readiness.report(
+    await app.fleet.reports.report(
         "tama", {"tama-p1": UnitState.OUT_OF_SERVICE}, {"tama-1": CrewState.OFF}
     )
-    await app.fleet.readiness.set_closed(False, "test")
+    await app.fleet.reports.set_closed(False, "test")
     await app.cases.acknowledgements.acknowledge("nakahara", None, "test")
     await services.casework.update(case.id, CaseDetails(note="裏口", name="見本"), "test")
     await services.stored()

@@ -86,7 +86,7 @@ async def test_an_idle_service_notices_and_has_what_a_colleague_did(start, serve
     a, b = await start(process="a"), await start(process="b")
     b.run(*b.app.core.always(), b.app.cases.standby.run())
     case = await a.dispatched()
-    await a.app.fleet.readiness.report("tama", {"tama-p1": UnitState.OUT_OF_SERVICE}, {})
+    await a.app.fleet.reports.report("tama", {"tama-p1": UnitState.OUT_OF_SERVICE}, {})
     file = b.app.core.site().own_state_dir("b") / standby_file.FILE
     file.parent.mkdir(parents=True)
     await until("the copy", lambda: file.exists() and "out-of-service" in file.read_text())

@@ -52,10 +52,10 @@ async def test_a_cancel_that_came_first_outlasts_a_restart(start):
 @pytest.mark.parametrize("late", [ASKED, MOVED], ids=["an older one", "the same again"])
 async def test_a_request_that_was_refused_is_not_granted_by_a_late_copy(start, late):
     services = await start()
-    readiness, aid = services.app.fleet.readiness, services.app.cases.aid
-    await readiness.set_closed(True, "test")
+    reports, aid = services.app.fleet.reports, services.app.cases.aid
+    await reports.set_closed(True, "test")
     await aid.receive("kohoku", MOVED)
-    await readiness.set_closed(False, "test")
+    await reports.set_closed(False, "test")
     await aid.receive("kohoku", late)
     assert services.units_out() == []
 

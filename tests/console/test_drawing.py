@@ -75,7 +75,7 @@ async def test_an_order_redraws_its_own_station_alone_and_tells_others_nothing_p
     start, drawn
 ):
     services = await start()
-    report = services.app.fleet.readiness.report
+    report = services.app.fleet.reports.report
     async with console_of(services) as console:
         own, other = console.watch("stations/nakahara"), console.watch("stations/tama")
         for wall in (own, other):

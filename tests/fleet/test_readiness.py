@@ -20,7 +20,7 @@ async def test_a_report_and_a_swipe_write_only_what_they_change(start, server):
         PREFIX + "units", "nakahara-a1", untouched := '{ "state": "dispatched" }'
     )
 
-    await services.app.fleet.readiness.report("tama", {"tama-p1": UnitState.OUT_OF_SERVICE}, {})
+    await services.app.fleet.reports.report("tama", {"tama-p1": UnitState.OUT_OF_SERVICE}, {})
     await services.app.fleet.stations.take_reading(
         "nakahara", "dorm1", ["C1004"], [], everyone=False, working=True
     )
@@ -62,7 +62,9 @@ async def test_what_is_kept_is_what_working_it_all_out_would_give(start):
             chance.choice(fleet.people_at(station)),
         )
         units = {unit.id: chance.choice([*UnitState, UnitState.AVAILABLE])}
-        await readiness.report(station, units, {person.id: chance.choice([*CrewState][:2])})
+        await services.app.fleet.reports.report(
+            station, units, {person.id: chance.choice([*CrewState][:2])}
+        )
 
         roster = readiness.roster
         assert readiness.stations == {id: readiness_of(fleet, roster, id) for id in fleet.stations}

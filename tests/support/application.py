@@ -134,10 +134,10 @@ def handed_over(case, **items):
 async def a_days_work(services, call="1.1"):
     """Use every kind of key, and return a case that stays dispatched."""
     app, observer = services.app, services.app.calls.observer
-    await app.fleet.readiness.report(
+    await app.fleet.reports.report(
         "tama", {"tama-p1": UnitState.AVAILABLE}, {"tama-1": CrewState.ON_DUTY}
     )
-    await app.fleet.readiness.set_closed(True, "test")
+    await app.fleet.reports.set_closed(True, "test")
     await app.fleet.stations.take_reading(
         "nakahara", "dorm1", ["C1001"], [], everyone=False, working=True
     )
