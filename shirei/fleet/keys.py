@@ -19,7 +19,7 @@ from shirei.store.policies import COPIED, NOT_COPIED, NOT_PERSONAL, by_itself
 UNITS = HashKey(
     "units",
     UnitStatus,
-    "Each vehicle's state, case and crew",
+    "Each vehicle's state, case, crew and post",
     backup=COPIED,
     erasure=NOT_PERSONAL,
     fallback=UnitStatus(state=UnitState.OUT_OF_SERVICE),
