@@ -39,7 +39,7 @@ class Way(NamedTuple):
 
 
 class Travel(Protocol):
-    """This protocol gives travel times. Any thread may call it, and it answers at once or guesses."""
+    """This protocol gives travel times. Any thread may call it, and it guesses rather than wait."""
 
     def times_to(self, place: Point, starts: Sequence[Point], slack_metres: float = 0) -> Times:
         """Return the time from each start to a place that is known to within `slack_metres`.
