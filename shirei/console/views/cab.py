@@ -17,6 +17,7 @@ from shirei.console.board import Board, BoardCase
 from shirei.console.drawing import Parts
 from shirei.console.views.station import public_case
 from shirei.fleet.readiness import Readiness
+from shirei.fleet.roads.apart import way_with_basis
 from shirei.fleet.roads.service import Roads
 from shirei.fleet.rules.arrivals import destination_of
 from shirei.fleet.rules.fleet import Unit
@@ -194,8 +195,8 @@ class Ways:
 
 def _way(travel: Travel, start: Point, journey: _Journey) -> Parts:
     """Return the way by road, or else the straight line with the reason for that."""
-    basis = travel.times_to(journey.place, [start], journey.slack_metres).basis
-    way = travel.way(start, journey.place, journey.slack_metres) if basis is Basis.ROADS else None
+    basis, found = way_with_basis(travel, start, journey.place, journey.slack_metres)
+    way = found if basis is Basis.ROADS else None
     return {
         "case": journey.case,
         "to": journey.place,

@@ -29,7 +29,7 @@ from shirei.places.index.database import Database
 from shirei.places.index.roads import read_roads
 from shirei.places.roads.closing import Blockage, Blocked
 from shirei.places.roads.network import RoadTravel, Speeds
-from shirei.places.travel import Basis, StraightLines, Times, Way
+from shirei.places.travel import Basis, StraightLines, Times, Travel, Way
 from shirei.web.aside import in_thread
 
 T = TypeVar("T")
@@ -37,6 +37,7 @@ T = TypeVar("T")
 PATIENCE_SECONDS = 0.25  # half of what a call waits for its route
 _LONG_SECONDS, _BUILDING_SECONDS = 20, 600
 _SILENT_SECONDS = 5  # a child that owes a quick reply for this long is replaced
+_MOST_LATE = 5  # so is one that is late with this many in a row, for each holds up the event loop
 _SWITCH_SECONDS = 0.0002
 _as_point = functools.partial(tuple.__new__, Point)
 
@@ -57,6 +58,7 @@ class _Wire:
         self._connection: Connection[Any, Any] = Connection(ours.detach())
         self._lock = threading.Lock()
         self._asked_at: float | None = None  # if a reply is owed
+        self.late = 0  # how many questions in a row were given up
 
     def ask(self, seconds: float, *question: object) -> Any:
         """Have the child call a function with its travel times and some arguments."""
@@ -67,7 +69,9 @@ class _Wire:
                         self._asked_at = time.monotonic()
                         self._connection.send(question)
                         if self._connection.poll(seconds):
+                            self.late = 0
                             return self._reply()
+                        self.late += 1
             finally:
                 self._lock.release()
         raise UnavailableError(message("app.no-reply"))
@@ -129,7 +133,8 @@ class TravelApart:
         """Say why the child should be replaced, if it should."""
         if (status := self._child.poll()) is not None:
             return UnavailableError(message("app.roads-ended", status=status))
-        if self._quick.silence() > _SILENT_SECONDS or self._slow.silence():
+        is_slow = self._quick.late >= _MOST_LATE
+        if is_slow or self._quick.silence() > _SILENT_SECONDS or self._slow.silence():
             return UnavailableError(message("app.no-reply"))
         return self._fault
 
@@ -146,8 +151,12 @@ class TravelApart:
 
     def way(self, start: Point, place: Point, slack_metres: float = 0) -> Way | None:
         """Return the quickest way, or None if no road is known to lead there."""
-        found = self._quickly(_way, start, place, slack_metres)
-        return found[0] if found else self._straight.way(start, place)
+        return self.way_with_basis(start, place, slack_metres)[1]
+
+    def way_with_basis(self, start: Point, place: Point, slack: float) -> tuple[Basis, Way | None]:
+        """Ask for both at once, so that a straight line is never taken for a road."""
+        found = self._quickly(way_with_basis, start, place, slack)
+        return found or way_with_basis(self._straight, start, place)
 
     def work(self, function: Callable[..., T], *arguments: object) -> T:
         """Call a function with the child's `RoadTravel`. This blocks, and all of it must pickle."""
@@ -168,8 +177,13 @@ def _times_to(travel: RoadTravel, place: Point, starts: list[Point], slack: floa
     return basis.value, seconds
 
 
-def _way(travel: RoadTravel, start: Point, place: Point, slack: float) -> object:
-    return [travel.way(start, place, slack)]
+def way_with_basis(
+    travel: Travel, start: Point, place: Point, slack: float = 0
+) -> tuple[Basis, Way | None]:
+    """Return what a way rests on, and the way if there is one."""
+    if isinstance(travel, TravelApart):
+        return travel.way_with_basis(start, place, slack)
+    return travel.times_to(place, [start], slack).basis, travel.way(start, place, slack)
 
 
 def build(layout: Layout, stations: Sequence[Point]) -> tuple[RoadTravel, list[Blocked]]:

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
+from shirei.fleet.roads.apart import way_with_basis
 from shirei.fleet.roads.coverage import Coverage
 from shirei.fleet.roads.schemas import (
     ClosureList,
@@ -34,7 +35,7 @@ def road_routes(roads: Roads, coverage: Coverage) -> list[APIRouter]:
     ) -> TravelView:
         """Give the quickest way between two points, avoiding closed roads."""
         points = point_of(start, "from"), point_of(to, "to")
-        return await in_thread("ways", TravelView.between, roads.travel, *points)
+        return TravelView.of(*await in_thread("ways", way_with_basis, roads.travel, *points))
 
     @region.get("/closures")
     async def closures() -> ClosureList:

@@ -9,7 +9,7 @@ from shirei.errors import ShireiError
 from shirei.messages import message, message_of
 from shirei.messages.joining import labelled
 from shirei.places.geo import Point, in_japan, rounded
-from shirei.places.travel import Basis, Travel
+from shirei.places.travel import Basis, Travel, Way
 from shirei.site.schemas import cells
 from shirei.tables.problems import quoted
 from shirei.values import JAPAN, Value
@@ -89,8 +89,12 @@ class TravelView(Value):
 
     @classmethod
     def between(cls, travel: Travel, start: Point, place: Point) -> Self:
-        """Find the way."""
-        basis, way = travel.times_to(place, [start]).basis, travel.way(start, place)
+        """Find the way, by travel times that are in this process."""
+        return cls.of(travel.times_to(place, [start]).basis, travel.way(start, place))
+
+    @classmethod
+    def of(cls, basis: Basis, way: Way | None) -> Self:
+        """Show a way that has been found."""
         if way is None:
             return cls(basis=basis)
         points = [*map(rounded, way.points)]

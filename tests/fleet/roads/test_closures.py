@@ -7,8 +7,10 @@ from datetime import timedelta
 
 import pytest
 
+from shirei.errors import UnavailableError
 from shirei.fleet.roads import apart
 from shirei.fleet.roads.keys import CLOSURES
+from shirei.messages import message
 from shirei.sandbox.waiting import until
 from shirei.site.folder import load_site
 from shirei.store.changes import follow_colleagues
@@ -150,6 +152,31 @@ async def test_a_large_graph_is_in_a_child_that_is_replaced_if_it_fails(
         await until("the alarm", lambda: roads.failure)
         await until("the roads again", lambda: basis() == "roads", 60)
         assert not roads.failure and await metres(desk) == 1100
+
+
+async def test_a_slow_childs_straight_line_is_never_called_a_road_and_it_is_replaced(
+    with_roads, start_dispatcher, monkeypatch
+):
+    with_roads(large=True)
+    desk = await running(start_dispatcher)
+    await until("the roads", lambda: isinstance(desk.roads.travel, apart.TravelApart), 60)
+    child, ask = desk.roads.travel, apart._Wire.ask
+
+    def late_with_ways(wire, seconds, function, *arguments):
+        if function is not apart._times_to:
+            raise UnavailableError(message("app.no-reply"))
+        return ask(wire, seconds, function, *arguments)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(apart._Wire, "ask", late_with_ways)
+        found = await desk.get("travel", **{"from": WEST, "to": EAST})
+    assert (found["basis"], len(found["points"])) == ("straight-lines", 2)
+    for _ in range(5):
+        await until("the late reply", lambda: not child._quick.silence())
+        os.kill(child.pid, signal.SIGSTOP)
+        assert child.times_to(at(450, 0), [at(-50, 0)]).basis == "straight-lines"
+        os.kill(child.pid, signal.SIGCONT)
+    await until("the alarm", lambda: desk.roads.failure)
 
 
 async def test_the_commands(with_roads, folder):
