@@ -79,6 +79,8 @@ def dial_contact(sip: SipAddress) -> str:
 
 def as_delivered(number: str) -> list[str]:
     """Return the digits of a phone number as a carrier may give them, with 81 or without."""
+    if number.startswith("+81"):
+        number = f"0{number[3:]}"
     return [number, f"81{number[1:]}"] if number.startswith("0") else [number.removeprefix("+")]
 
 

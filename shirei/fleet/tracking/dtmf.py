@@ -119,12 +119,15 @@ def _unit(site: Site, keypad: _Keypad, number: str) -> Unit:
     units = site.fleet.units
     if keypad.unit and not number:
         return site.fleet.require_unit(keypad.unit)
-    found = {each.id for each in units.values() if number and each.key_number == number} or {
+    own = {each.id for each in units.values() if number and each.key_number == number}
+    by_radio = {
         each.holder.id
         for each in site.devices.radio_sets.values()
         if number and each.number == number and keypad.channel in (None, each.channel)
         if each.holder.kind == "unit" and each.holder.id in units
     }
+    # A crew whose radio has the number, and who have no other, must not report for another unit.
+    found = own | {id for id in by_radio if not (own and units[id].key_number)}
     if not found:
         raise NotFoundError(message("cases.no-unit-number", number=number))
     allowed = [

@@ -21,7 +21,8 @@ TONES = {"beep": 1000, "done": 880, "refused": 300}
 async def region(tmp_path_factory):
     settings = {"vehicles": {"status_number": STATUS_LINE}}
     region = paging_region(tmp_path_factory.mktemp("keys"), radios=True, **settings)
-    folder, more = region["kawasaki"].folder, {"tama-p1": "21,", "tama-a1": f"22,{MOBILE}"}
+    folder = region["kawasaki"].folder
+    more = {"tama-p1": "21,", "tama-a1": f"22,+81{MOBILE[1:]}"}
     header, *rows = (folder / "units.csv").read_text("utf-8-sig").splitlines()
     rows = [f"{row},{more.get(row.partition(',')[0], ',')}" for row in rows]
     write(
@@ -30,6 +31,7 @@ async def region(tmp_path_factory):
         radio_sets=f"""id,channel,unit,number,sip
 nakahara-p1,fire,nakahara-p1,11,
 nakahara-a1,ambulance,nakahara-a1,11,
+spare,ambulance,nakahara-a1,21,
 tama-p1,fire,tama-p1,,sip:{region.network}.150:15060
 """,
     )
@@ -68,11 +70,13 @@ async def test_a_desk_and_a_stations_speaker_key_a_status_with_a_units_number(ho
     await dispatched(home, NOBORITO)
     assert await answer_to(home.dial_from("speaker", "tama-office", "*2122")) == "done"
     assert await answer_to(home.dial_from("speaker", "nakahara-office", "*2222")) == "refused"
+    # This one is on no case.
+    assert await answer_to(home.dial_from("speaker", "tama-office", "*2221")) == "refused"
     assert await statuses(home) == {"tama-a1": "en-route"}
     texts = home.phones["desk"]["1"].texts
     for code, tone, text in (
         ("*2222", "done", "多摩救急1：現着"),
-        ("*2221", "refused", "多摩ポンプ1"),  # it is on no case
+        ("*2721", "refused", "have the number 21"),  # it is one's own, and the other's radio's
         ("*2799", "refused", "no unit has the number 99"),
         ("*2711", "refused", "several units"),
     ):
