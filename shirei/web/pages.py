@@ -14,6 +14,7 @@ from shirei.web.access import Who, gate_of, routes_for
 from shirei.web.gate import Principal
 from shirei.web.headers import IMPORT_MAP, LIBRARIES
 from shirei.web.language import language_of
+from shirei.web.signing_in import set_cookie
 
 _SHARED = Path(__file__).with_name("static")
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
@@ -95,9 +96,12 @@ class WebPages:
             if not self._files.keys() >= set(LIBRARIES.values()):
                 raise UnavailableError(message("web.no-libraries"))
             own = {"user": who.name, "station": who.station, "unit": who.unit}
-            return self.page(
+            reply = self.page(
                 request, name, 200, pages=self._open_to(who), csrf=who.csrf_token, **own
             )
+            if who.session and who.unit:  # or a tablet in daily use would one day be signed out
+                set_cookie(request, reply, who.session)
+            return reply
 
         return router
 

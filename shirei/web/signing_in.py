@@ -88,14 +88,7 @@ def session_routes(
             raise HTTPException(401, message("web.wrong-password"))
         attempts.succeeded(address, name)
         note("signed-in", name, request)
-        response.set_cookie(
-            gate.cookie_name,
-            gate.sessions.begin(name, user),
-            _COOKIE_SECONDS,
-            secure=request.url.scheme == "https",
-            httponly=True,
-            samesite="strict",
-        )
+        set_cookie(request, response, gate.sessions.begin(name, user))
         await gate.sessions.saved()
 
     @known.get("/session")
@@ -116,6 +109,18 @@ def session_routes(
             await gate_of(request).sessions.saved()
 
     return [public, known]
+
+
+def set_cookie(request: Request, response: Response, session: str) -> None:
+    """Have the browser keep a session's cookie, from now on for as long as it will."""
+    response.set_cookie(
+        gate_of(request).cookie_name,
+        session,
+        _COOKIE_SECONDS,
+        secure=request.url.scheme == "https",
+        httponly=True,
+        samesite="strict",
+    )
 
 
 def address_of(request: Request) -> str:

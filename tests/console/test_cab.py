@@ -7,6 +7,9 @@ from datetime import datetime
 import pytest
 from playwright.async_api import expect
 
+from shirei.console import board
+from shirei.errors import UnavailableError
+from shirei.messages import message
 from shirei.sandbox.relay import TcpRelay
 from shirei.sandbox.waiting import until
 from shirei.values import japan_now
@@ -194,6 +197,22 @@ async def test_the_crew_is_told_of_a_correction_a_diversion_an_overtaken_report_
         ("en-route", "crew"),
         ("on-scene", "crew"),
     ]
+
+
+async def test_an_order_that_the_store_will_not_give_still_sounds(desk, monkeypatch):
+    async def unreadable(*_):
+        raise UnavailableError(message("app.no-reply"))
+
+    page = await desk.tablet()
+    await page.evaluate(LISTENER)
+    await page.get_by_text("No order", exact=True).click()
+    with monkeypatch.context() as patch:
+        patch.setattr(board, "with_receipts", unreadable)
+        await desk.dispatch()
+        await tap(page, "Ask by radio")
+        assert await page.evaluate("tones.length")
+        await expect(page.locator(".takeover")).to_be_hidden()
+    await tap(page, "New order")
 
 
 async def test_a_dispatcher_opens_any_cab_without_moving_it_and_a_lost_tablet_is_wiped(

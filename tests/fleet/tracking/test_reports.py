@@ -133,6 +133,8 @@ async def test_the_commands_issue_access_and_report(folder):
         avm, tablet = client(folder, added.json["token"]), await signed_in(folder, "cab")
         assert (await avm.post("/api/units/tama-p1", json=HERE)).json()["applied"]
         assert (await tablet.post(f"/api/units/{UNIT}", json=HERE)).json()["applied"]
+        # A browser drops a cookie 400 days after it was last set, however much it is used.
+        assert "Max-Age=34560000" in (await tablet.get("/cab")).headers["set-cookie"]
         del tablet.headers["X-CSRF-Token"]
         assert (await tablet.post(f"/api/units/{UNIT}", json=HERE)).status_code == 403
         told = await shirei("unit", folder, UNIT, "--status", "roaming", "--at", "35.58,139.66")

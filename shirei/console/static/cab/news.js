@@ -22,6 +22,9 @@ import { keep, kept } from "./storage.js";
  * @property {() => void} acknowledge
  */
 
+// An order's words usually come a moment after the vehicle's status.
+const UNREAD_MS = 2000;
+
 /** @param {CabOrder} order */
 const changedAt = (order) => `${order.changes.at(-1)?.at} ${order.updated_at} ${order.moves} ${order.scale}`;
 
@@ -43,6 +46,9 @@ export function newsOf({ unit, order, cancelled }, atlas) {
     if (!seen) keep("seen", { case: order.id, number: order.number, orderedAt: "", changedAt: "" });
     const isNew = seen?.case !== order.id || seen.orderedAt !== order.ordered_at;
     if (isNew || seen.changedAt !== changedAt(order)) return aboutOrder(order, seen, isNew, atlas);
+  } else if (unit.case && unit.ordered_at) {
+    const isNew = ![seen?.orderedAt, kept("unread")].includes(unit.ordered_at);
+    if (isNew && now() - Date.parse(unit.ordered_at) > UNREAD_MS) return aboutUnreadOrder(unit.ordered_at);
   } else if (seen && !unit.case) {
     const isCancelled = cancelled.includes(seen.case);
     return {
@@ -98,6 +104,15 @@ function aboutOrder(order, seen, isNew, atlas) {
     acknowledge: () => keep("seen", read),
   };
 }
+
+/** @type {(orderedAt: string) => News} */
+const aboutUnreadOrder = (orderedAt) => ({
+  key: `unread ${orderedAt}`,
+  look: "corrected",
+  heading: t("There is an order", "指令があります"),
+  body: html`<p>${t("It cannot be read yet. Ask by radio.", "内容を取得できません。無線で確認してください")}</p>`,
+  acknowledge: () => keep("unread", orderedAt),
+});
 
 /** @param {{news: News, isLocked: boolean, onTap: () => void}} props */
 export const Takeover = ({ news, isLocked, onTap }) => html`
