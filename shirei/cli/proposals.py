@@ -7,6 +7,7 @@ from shirei.cases.units.schemas import ProposalView, ProposedUnit, SoonerUnitVie
 from shirei.cli.common import say
 from shirei.cli.words import kind_of
 from shirei.fleet.rules.arrivals import Whence
+from shirei.kinds import STANDARD_NEEDS
 from shirei.messages import Message, message, verbatim, word
 from shirei.messages.joining import with_commas
 from shirei.places.travel import Basis
@@ -26,9 +27,12 @@ def described(view: ProposalView) -> Iterator[str]:
 
 def _remarks(view: ProposalView) -> Iterator[Message]:
     yield from (message("cli.proposal-borrowed", unit=_peers(each)) for each in view.borrowed)
-    if view.short:
-        yield message("cli.proposal-short", short=describe(view.short))
-    elif not view.units and not view.borrowed:
+    asked = {need: n for need, n in view.short.items() if view.peer and need in STANDARD_NEEDS}
+    if asked:
+        yield message("cli.proposal-short", short=describe(asked))
+    if rest := {need: n for need, n in view.short.items() if need not in asked}:
+        yield message("cli.proposal-lacks", short=describe(rest))
+    if not (view.units or view.short or view.borrowed):
         yield message("cli.proposal-empty")
     if view.basis is Basis.NO_ROAD:
         yield message("cli.basis-no-road")

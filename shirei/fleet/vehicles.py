@@ -11,6 +11,7 @@ from shirei.fleet.rosters import Rosters
 from shirei.fleet.rules.movements import StatusReport, apply_status, case_meant, is_overtaken
 from shirei.fleet.rules.roster import UnitStatus
 from shirei.fleet.rules.statuses import WITH_A_PATIENT, Activity
+from shirei.messages import verbatim
 from shirei.site.live import LiveSite
 from shirei.store import journal
 from shirei.store.store import Store
@@ -18,7 +19,8 @@ from shirei.store.unit_of_work import UnitOfWork
 from shirei.values import japan_now
 
 _LOOK_SECONDS = 1
-_DUE_HOME = frozenset({Activity.RETURNING, *WITH_A_PATIENT})  # once it is on no case
+# For how many times `vehicles.return_seconds` a vehicle may keep a status on no case.
+_PATIENCE = {Activity.RETURNING: 1, Activity.ROAMING: 8, **dict.fromkeys(WITH_A_PATIENT, 1)}
 
 
 class Vehicles:
@@ -73,7 +75,8 @@ class Vehicles:
             overdue = self._overdue()
             for id in sorted(overdue - sounded):
                 if not self._alarms.is_on(AlarmKind.NOT_BACK, id):
-                    self._alarms.sound(AlarmKind.NOT_BACK, id)
+                    unit = self._site().fleet.units.get(id)
+                    self._alarms.sound(AlarmKind.NOT_BACK, id, verbatim(unit.name if unit else id))
             wanted = {AlarmKind.NOT_BACK.id(id) for id in overdue}
             for alarm in self._alarms.each:
                 if alarm.kind == AlarmKind.NOT_BACK and alarm.id not in wanted:
@@ -83,14 +86,14 @@ class Vehicles:
     def _overdue(self) -> set[str]:
         site = self._site()
         wait = timedelta(seconds=site.settings.vehicles.return_seconds)
-        since, overdue = japan_now() - wait, set()
+        now, overdue = japan_now(), set()
         for id, status in self._readiness.roster.units.items():
             if id not in site.fleet.units:  # it can report nothing, so its crew are stranded
                 is_overdue = bool(status.people)
             else:
-                is_late = bool(wait and status.since and status.since < since)
-                is_overdue = is_late and status.activity in _DUE_HOME
-            if is_overdue and not status.case:
+                limit = wait * _PATIENCE.get(status.activity, 0)
+                is_overdue = bool(limit and status.since and now - status.since > limit)
+            if is_overdue and not (status.case or status.post):
                 overdue.add(id)
         return overdue
 

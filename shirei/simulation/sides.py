@@ -14,6 +14,7 @@ from shirei.fleet.rules.fleet import Fleet, Person
 from shirei.messages import Message, message
 from shirei.messages.joining import labelled
 from shirei.places.geo import Point, distance_km
+from shirei.places.travel import Basis
 from shirei.site.folder import Site, read_draft
 from shirei.site.readers.dispatch_tables import read_fleet, read_vehicle_types
 from shirei.site.readers.shifts import with_rota
@@ -139,6 +140,9 @@ def with_station_at(site: Site, station: str, point: Point) -> Site:
     """Move a station, with its vehicles and its people."""
     fleet = site.fleet
     fleet.require_station(station)
+    basis = site.travel.times_to(point, [each.point for each in fleet.stations.values()]).basis
+    if basis in (Basis.NO_ROAD, Basis.OFF_THE_MAP):
+        raise ShireiError(message("cli.sim-moved-off-road", station=fleet.stations[station].name))
     stations = {**fleet.stations, station: replace(fleet.stations[station], point=point)}
     return replace(site, fleet=replace(fleet, stations=stations))
 

@@ -180,6 +180,13 @@ async def test_the_asker_is_told_of_a_lent_unit_that_never_arrived(desk, how):
     assert aiding.lost == (aiding.names[case.units[1]],) and aiding.due_at
 
 
+async def test_a_breakdown_after_the_patient_has_been_taken_is_not_the_most_urgent(desk):
+    number = await desk.dispatch(subtype="arrest")
+    await report(desk, A1, "at-hospital", "returning")
+    await report(desk, "nakahara-p1", "out-of-service")
+    assert (await desk.get("cases", number))["priority"] == 2
+
+
 async def test_a_patient_that_is_reported_after_the_close_makes_the_unit_busy_again(desk):
     number = await desk.dispatch()
     await report(desk, A1, "on-scene")
@@ -303,7 +310,8 @@ async def test_only_a_unit_that_reports_is_an_alarm_when_it_does_not_set_out(sta
     number = await desk.dispatch(units=[A1, TAMA, "minami-a1"])
     await report(desk, "minami-a1", "en-route")
     await timers_have_fired(desk, number)
-    assert list(await desk.alarms()) == [f"not-moving:{A1}"]
+    said = f"A unit has not set out: 中原救急1, on case {number}"
+    assert await desk.alarms() == {f"not-moving:{A1}": said}
     await report(desk, A1, "en-route")
     assert await desk.alarms() == {}
 
@@ -342,10 +350,11 @@ async def test_a_unit_that_does_not_arrive_is_an_alarm_until_it_does(start_dispa
     assert await desk.alarms() == {}
 
 
-async def test_a_unit_that_never_says_it_is_back_is_an_alarm(start_dispatcher):
+@pytest.mark.parametrize("statuses", [["roaming"], ["roaming", "returning"]])
+async def test_a_unit_that_never_says_it_is_back_is_an_alarm(start_dispatcher, statuses):
     desk = await start_dispatcher("[vehicles]\nreturn_seconds = 0.1")
     desk.services.run(desk.services.app.fleet.vehicles.lead())
-    await report(desk, A1, "roaming", "returning")
+    await report(desk, A1, *statuses)
     await desk.services.alarm(f"not-back:{A1}")
     await report(desk, A1, "at-station")
     await until("the alarm to end", lambda: not desk.services.app.core.alarms.active)

@@ -1,5 +1,6 @@
 """Run cards, crews and radio groups."""
 
+import dataclasses
 import itertools
 
 import pytest
@@ -18,8 +19,8 @@ from shirei.fleet.rules.roster import (
     Roster,
     UnitState,
 )
-from shirei.fleet.rules.vehicle_types import STANDARD_TYPES
-from shirei.kinds import CaseType
+from shirei.fleet.rules.vehicle_types import STANDARD_TYPES, VehicleType
+from shirei.kinds import CaseType, UnitType
 from tests.support.cases import NOW, case_of
 
 
@@ -95,3 +96,18 @@ def test_crews_are_found_whenever_any_seating_works(needs, qualifications):
         seated = [seat.person for unit in units for seat in crews[unit.id]]
         assert fits(seated)
         assert len(set(seated)) == len(roles)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_two_in_one_garage_the_rarer_type_is_kept_back(sample, order):
+    tank, chemical = (VehicleType(id, (UnitType.PUMP,)) for id in ("タンク車", "化学車"))
+    units = [
+        *[Unit("chemical", "", "nakahara", chemical, 4), Unit("tank", "", "nakahara", tank, 4)][
+            ::order
+        ],
+        Unit("far", "", "tama", tank, 4),
+    ]
+    site = dataclasses.replace(
+        sample, fleet=dataclasses.replace(sample.fleet, units={u.id: u for u in units})
+    )
+    assert list(proposed(site, Roster(), pump=2).crews) == ["tank", "far"]

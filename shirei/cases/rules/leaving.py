@@ -20,6 +20,11 @@ def never_there(case: Case, units: Iterable[str]) -> list[str]:
     return [id for id in units if id in at_home or _is_on_its_way(case, id)]
 
 
+def attended_by(case: Case) -> list[str]:
+    """Return the units that have reported reaching a case, less any that broke down since."""
+    return [id for id in case.working_units if (run := run_of(case.runs, id)) and run.has_arrived]
+
+
 def freed_too_soon(
     case: Case, fleet: Fleet, freed: Collection[str], staying: Collection[str]
 ) -> list[str]:
@@ -28,7 +33,7 @@ def freed_too_soon(
     `staying` are our units that are still on it.
     """
     early = never_there(case, freed)
-    arrived = [id for id in case.working_units if _has_arrived(case, id)]
+    arrived = attended_by(case)
     lent = [unit.type for each in case.aid for unit in each.going]
     if not (staying or lent or arrived):
         return early if len(early) == len(freed) else []
@@ -50,8 +55,3 @@ def needs_of(case: Case, fleet: Fleet, units: Iterable[str]) -> Counter[str]:
 def _is_on_its_way(case: Case, id: str) -> bool:
     run = run_of(case.runs, id)
     return run is not None and run.has_set_out and not run.has_arrived
-
-
-def _has_arrived(case: Case, id: str) -> bool:
-    run = run_of(case.runs, id)
-    return run is not None and run.has_arrived

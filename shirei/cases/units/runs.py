@@ -11,7 +11,7 @@ from shirei.cases.turnouts import count_departure
 from shirei.fleet.events import UnitReported
 from shirei.fleet.rules.statuses import ARRIVED, Activity
 from shirei.fleet.tracking.fixes import Fixes
-from shirei.messages import verbatim
+from shirei.messages import message
 from shirei.places.geo import distance_km
 from shirei.site.live import LiveSite
 from shirei.store import journal
@@ -33,7 +33,8 @@ class Runs:
     async def when_due(self, work: UnitOfWork, case: Case) -> Case:
         """Raise an alarm for each of a case's units that has not moved, or not arrived, in time."""
         for run in [each for each in case.runs if each.due_at and each.due_at <= work.now]:
-            after, number = run, verbatim(str(case.number))
+            name = case.unit_names[run.unit].name if run.unit in case.unit_names else run.unit
+            after, who = run, message("cases.unit-on-case", unit=name, number=case.number)
             is_there = self._is_at_scene(run, case)
             if run.move_by and run.move_by <= work.now:
                 after = after.but(move_by=None)
@@ -42,11 +43,11 @@ class Runs:
                 # One that was on the road moves whether or not its crew have noticed the order.
                 has_left = moved is not False and bool(run.times or (moved and not run.on_the_road))
                 if not (is_there or has_left):
-                    work.emit(AlarmRaised(AlarmKind.NOT_MOVING, run.unit, number))
+                    work.emit(AlarmRaised(AlarmKind.NOT_MOVING, run.unit, who))
             if run.arrive_by and run.arrive_by <= work.now:
                 after = after.but(arrive_by=None)
                 if not is_there:
-                    work.emit(AlarmRaised(AlarmKind.NOT_ARRIVED, run.unit, number))
+                    work.emit(AlarmRaised(AlarmKind.NOT_ARRIVED, run.unit, who))
             case = case.but(runs=with_run(case.runs, run, after))
         return case
 

@@ -11,7 +11,7 @@ from shirei.cases.rules import waiting
 from shirei.cases.rules.case import Case, CaseState, next_state
 from shirei.cases.rules.changes import journalled, with_changes
 from shirei.cases.rules.details import CaseDetails, with_details
-from shirei.cases.rules.leaving import freed_too_soon, needs_of, never_there
+from shirei.cases.rules.leaving import attended_by, freed_too_soon, needs_of, never_there
 from shirei.cases.rules.lending import with_asker_told
 from shirei.cases.rules.run_cards import describe
 from shirei.cases.storage import CaseFinder, find_case, save
@@ -137,8 +137,11 @@ def _cause(fleet: Fleet, broken: list[str], diverted: list[str], early: list[str
 def wait_for_others(
     work: UnitOfWork, case: Case, roster: Roster, lost: Needs, cause: Message
 ) -> Case:
-    """Put a case that has lost units on the list, with an alarm. With none left, it goes first."""
-    is_alone = _is_alone(case, roster)
+    """Put a case that has lost units on the list, with an alarm.
+
+    It goes first if nobody is left, and nobody has been there.
+    """
+    is_alone = _is_alone(case, roster) and not attended_by(case)
     said = message("cases.lost-the-last", cause=cause) if is_alone else cause
     work.emit(AlarmRaised(AlarmKind.UNIT_LOST, str(case.number), said))
     short = Counter(case.short) + Counter(lost)

@@ -13,7 +13,6 @@ from shirei.errors import UnavailableError
 from shirei.fleet.readiness import Readiness
 from shirei.fleet.roads.schemas import CoverageView, Shading, TypeCoverage
 from shirei.fleet.roads.service import Roads
-from shirei.fleet.rules.readiness import free_units
 from shirei.kinds import UnitType
 from shirei.messages import message
 from shirei.places.roads import reach
@@ -46,20 +45,11 @@ class Coverage:
             site, own = self._site(), self._readiness.own_report().free
             if own is None:
                 raise UnavailableError(message("routing.units-unseen"))
-            if any(unit.type.off_road for unit in site.fleet.units.values()):
-                own = self._on_wheels()
             peers = {id: report.free or () for id, report in self._readiness.lenders().items()}
             facts = own, peers, self._roads.changes, self._edits
             if self._last is None or self._last[0] != facts:
                 self._last = facts, await self._work_out(site, {site.own: own, **peers})
             return self._last[1]
-
-    def _on_wheels(self) -> tuple[FreeUnits, ...]:
-        """Return our free units without boats and aircraft, which the map does not tell apart."""
-        readiness = self._readiness
-        free = (unit for station in readiness.stations.values() for unit in station.free)
-        situation = readiness.situation(readiness.roster)
-        return free_units(situation, (unit for unit in free if not unit.type.off_road))
 
     def _count_edit(self) -> None:
         self._edits += 1

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from shirei.routing.locate import Location
 from shirei.routing.region import Region
 
 AT_STATION_KM = 0.2
+_UNREPORTED_KM = 15  # further than this from its station, a position is less likely than its status
 # With no position, a vehicle that has been free on the road for this long may well be home.
 MAY_BE_HOME = timedelta(minutes=30)
 # How far from its point a place may lie, in metres.
@@ -91,7 +92,8 @@ def start_of(situation: Situation, unit: Unit) -> Start:
     is_out = activity is not Activity.AT_STATION and (
         activity is not Activity.ORDERED or status.sent_from_the_road
     )
-    if fix and distance_km(fix, home) > AT_STATION_KM:
+    km = distance_km(fix, home) if fix else 0
+    if fix and km > AT_STATION_KM and (is_out or km < _UNREPORTED_KM):
         return Start(fix, 0 if is_out else situation.turnout_seconds, Whence.POSITION, is_out)
     if fix or not is_out:
         return Start(home, situation.turnout_seconds, Whence.STATION, False)
@@ -161,6 +163,13 @@ def arrivals_at(
         else:
             seconds += start.delay_seconds
             arrivals[id] = Arrival(start, seconds, None if basis is Basis.OFF_THE_MAP else seconds)
+    # A position from which no road leads, such as one at sea, must not hide a free unit.
+    adrift = [
+        id for id, e in arrivals.items() if e.rank is None and e.start.whence is Whence.POSITION
+    ]
+    if adrift and basis is Basis.ROADS:
+        unlocated = replace(situation, fixes={})
+        arrivals |= arrivals_at(unlocated, destination, (fleet.units[id] for id in adrift))[1]
     return basis, arrivals
 
 

@@ -159,6 +159,19 @@ class Fleet:
         return self._units_by_need.get(need, ())
 
     @functools.cached_property
+    def kept_back(self) -> dict[str, int]:
+        """Return each vehicle's place among those of its station, from the first to be sent.
+
+        The more that one is good for, and the rarer its type, the longer it is kept back.
+        """
+
+        def worth(unit: Unit) -> tuple[int, int]:
+            return len(unit.fills), -len(self.units_for(unit.type.id))
+
+        ranked = (sorted(units, key=worth) for units in self._units_by_station.values())
+        return {unit.id: place for units in ranked for place, unit in enumerate(units)}
+
+    @functools.cached_property
     def _units_by_need(self) -> dict[str, list[Unit]]:
         index: dict[str, list[Unit]] = {}
         for unit in self.units.values():

@@ -142,9 +142,9 @@ def propose(
             fills = fills if guess and basis is Basis.NO_ROAD else unit.fills_with_no_road
         elif basis is not Basis.NO_ROAD:
             fills = unit.fills_by_road
-        tenths = round(10 * (arrival.rank or 0))
-        contenders.append(Contender(tenths, len(unit.fills), unit, crewing.pool(unit), fills))
-    contenders.sort(key=lambda each: (each.tenths, each.breadth))
+        tenths, kept_back = round(10 * (arrival.rank or 0)), fleet.kept_back[unit.id]
+        contenders.append(Contender(tenths, kept_back, unit, crewing.pool(unit), fills))
+    contenders.sort(key=lambda each: (each.tenths, each.kept_back))
     main = main_need(fleet, needs, main_type)
     serves = best_set(contenders, needs, main, crewing.can_crew)
     crews = crewing.seat([listed[id] for id in sorted(serves, key=lambda id: serves[id] != main)])

@@ -26,7 +26,7 @@ class Contender(NamedTuple):
     """A contender is a unit that could go."""
 
     tenths: int  # of a second, until it would arrive
-    breadth: int  # of two that are as quick, the one that is good for less goes
+    kept_back: int  # of two that are as quick, the lower goes
     unit: Unit
     pool: str  # units of one pool draw their crews from the same people
     fills: Sequence[str]
@@ -39,7 +39,7 @@ class _Slot(NamedTuple):
 
     def cost(self, contender: Contender) -> int:
         weight = _A_TENTH + _MAIN_TENTH * self.is_main
-        return contender.tenths * weight + contender.breadth
+        return contender.tenths * weight + contender.kept_back
 
     @property
     def cost_unfilled(self) -> int:

@@ -126,3 +126,5 @@ def _coverage_lines(found: CoverageView) -> Iterator[Message]:
             nobody=each.nobody.km2,
             peers=each.peers_only.km2,
         )
+    if found.basis is Basis.ROADS:
+        yield message("cli.coverage-unjudged")

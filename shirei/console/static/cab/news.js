@@ -50,11 +50,14 @@ export function newsOf({ unit, order, cancelled }, atlas) {
     const isNew = ![seen?.orderedAt, kept("unread")].includes(unit.ordered_at);
     if (isNew && now() - Date.parse(unit.ordered_at) > UNREAD_MS) return aboutUnreadOrder(unit.ordered_at);
   } else if (seen && !unit.case) {
-    const isCancelled = cancelled.includes(seen.case);
+    const over = cancelled.includes(seen.case)
+      ? t("Cancelled: return", "取消・引き揚げ")
+      : t("You are off the case", "事案から外れました");
+    const withPatient = t("The case has ended: go on to the hospital", "事案は終了・搬送を続けてください");
     return {
       key: `left ${seen.case}`,
       look: "cancelled",
-      heading: isCancelled ? t("Cancelled: return", "取消・引き揚げ") : t("You are off the case", "事案から外れました"),
+      heading: unit.status === "transporting" ? withPatient : over,
       body: html`<p class="place">${caseNumber(seen.number)}</p><p>${t("Status now: ", "現在の動態：")}${statusName(unit.status)}</p>`,
       acknowledge: () => keep("seen", null),
     };

@@ -87,8 +87,9 @@ export class CoverageLayer {
           h("span", { "data-key": key }, h("i", { class: key }), `${label} ${shadings[key].km2.toFixed(1)} km²`),
         ),
       ),
-      coverage.basis !== "roads" &&
-        h("p.warn", t("By straight lines, as no roads are loaded", "道路データがないため、直線距離による推定です")),
+      coverage.basis === "roads"
+        ? h("p.dim", t("Ground beyond the road data is not judged", "道路データの範囲外は判定していません"))
+        : h("p.warn", t("By straight lines, as no roads are loaded", "道路データがないため、直線距離による推定です")),
     );
   }
 
