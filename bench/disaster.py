@@ -95,10 +95,13 @@ class DispatchRoom:
         body = {"type": "fire", "units": [f"u{unit}"]}
         (await self._client.post(f"cases/{case}/dispatch", json=body)).raise_for_status()
 
-    async def times(self) -> Times:
-        """Wait for the calls and the pages to end, and return the times since last asked."""
+    async def calls_ended(self) -> None:
         await until("the calls to end", lambda: not self._prefecture.carrier.open, 120)
         await asyncio.gather(*self.dispatchers)
+
+    async def times(self) -> Times:
+        """Wait for the calls and the pages to end, and return the times since last asked."""
+        await self.calls_ended()
         await asyncio.sleep(2)
         speakers = self._prefecture.speakers
         await until("the pages to end", lambda: all(each.idle for each in speakers), 300)
@@ -192,7 +195,8 @@ async def measure(folder: Path, tell: Tell, *, with_vehicles: bool = False) -> d
             callers = range(10_000, 10_000 + CALLERS)
             async with fleet.on_the_road() if fleet else contextlib.nullcontext():
                 await _disaster(prefecture, room, callers, tell)
-                worst = await room.times()
+                await room.calls_ended()
+            worst = await room.times()  # which waits for a quiet that no fleet would leave
         metrics = (await client.get(f"{home.console}/metrics")).raise_for_status().text
         missed = await prefecture.missed()
         cases = (await home.api.get(Cases, "cases")).cases

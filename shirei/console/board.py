@@ -54,11 +54,11 @@ class Signal:
         self._sent.set()
         self._sent = asyncio.Event()
 
-    async def after(self, count: int) -> None:
-        """Wait until it has been sent more than `count` times, or else for one heartbeat."""
+    async def after(self, count: int, beats: int = 1) -> None:
+        """Wait until it has been sent more than `count` times, or else for some heartbeats."""
         if self.count == count:
             with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(HEARTBEAT_SECONDS):
+                async with asyncio.timeout(beats * HEARTBEAT_SECONDS):
                     await self._sent.wait()
 
 

@@ -68,9 +68,8 @@ class ScreenStream(StreamingResponse):
             count = signal.count
             parts, more = self._next_parts(), b',"more":true' if unsent else b""
             yield b'data: {"now":%.3f,"parts":{%b}%b}\n\n' % (time.time(), parts, more)
-            for _ in range(self._quiet_beats):
-                if not unsent and not self._request.app.state.stopping:
-                    await signal.after(count)
+            if not unsent:
+                await signal.after(count, self._quiet_beats)
 
     async def _first_drawing(self) -> None:
         """Wait for the parts that a page needs, and for a moment for the others."""

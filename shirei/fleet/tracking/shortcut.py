@@ -8,6 +8,8 @@ Anything else, and any request that is to be refused, goes on to its route uncha
 The share counts the time that passes, and not the processor's. So on a machine that is short of
 processors, positions slow down and leave the rest of the loop its part. A vehicle sends its next
 one only when the last has been answered, so none pile up.
+
+While other work keeps the loop busy, as in a disaster, the share shrinks to a sixth.
 """
 
 import contextlib
@@ -31,6 +33,27 @@ _TRACKERS, _UNITS = f"/api{TRACKER_PATH}", "/api/units/"
 _LONGEST_BODY_BYTES = 4096
 _LONGEST_STEP_SECONDS = 0.05
 _WHOLE_COST = 2  # accepting and parsing a request take about as long again as answering it
+_BUSY_LOOP, _COST_WHEN_BUSY = 0.3, 6
+_LOOK_SECONDS = 0.5
+
+
+class _OtherWork:
+    """This measures how much of the time the loop spends on all but positions."""
+
+    def __init__(self) -> None:
+        self._since, self._used_then = time.monotonic(), time.thread_time()
+        self._on_positions = self._share = 0.0
+
+    def is_busy(self, position_seconds: float) -> bool:
+        """Count the time of one more position, and say whether the rest has been much of late."""
+        self._on_positions += position_seconds
+        now = time.monotonic()
+        if now - self._since >= _LOOK_SECONDS:
+            used = time.thread_time()
+            latest = (used - self._used_then - self._on_positions) / (now - self._since)
+            self._share += (latest - self._share) / 4
+            self._since, self._used_then, self._on_positions = now, used, 0.0
+        return self._share > _BUSY_LOOP
 
 
 class PositionShortcut:
@@ -40,6 +63,7 @@ class PositionShortcut:
         self._app = app
         self._reports = reports
         self._share = Share(0.25, burst_seconds=0.5)
+        self._others = _OtherWork()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if not _may_be_a_position(scope):
@@ -77,7 +101,8 @@ class PositionShortcut:
             response = Response(reply.model_dump_json(), media_type="application/json")
             await response(request.scope, request.receive, send)
         # A client that does not read its reply makes this long, and must not slow the others.
-        self._share.charge(_WHOLE_COST * min(time.monotonic() - began, _LONGEST_STEP_SECONDS))
+        cost = _WHOLE_COST * min(time.monotonic() - began, _LONGEST_STEP_SECONDS)
+        self._share.charge(cost * (_COST_WHEN_BUSY if self._others.is_busy(cost) else 1))
         return reply is not None
 
     def _take_from_api(self, request: Request, body: bytes, waited: float) -> BaseModel | None:
