@@ -27,6 +27,7 @@ Parts = Mapping[str, object]
 
 # A layer is kept up for this long without a watcher, so a page that connects again finds it ready.
 LINGER_SECONDS = 15
+_GAP_A_PART, _LONGEST_GAP = 0.0005, 0.25
 _PARTS_AT_ONCE = 100  # a long drawing is shown as it goes
 _UNDRAWN = object()
 
@@ -110,6 +111,11 @@ class Layer:
             self.is_drawn = True
             self._wake()
 
+    @property
+    def size(self) -> int:
+        """Return how many entries it has, if it is a list."""
+        return len(self._sources) if self.view.prefix else 0
+
     def end(self) -> None:
         """Have its watchers' streams end."""
         self.has_ended = True
@@ -143,6 +149,7 @@ class Painter:
 
     It draws at once after a `signal`, but then rests for `gap_seconds`, so that a burst of changes
     is drawn as one. One with hundreds of layers is told by `due` which of them may have changed.
+    Finding the changes in a long list costs more, so its rest is longer.
     """
 
     def __init__(
@@ -198,7 +205,8 @@ class Painter:
             async for subject, layer in paced(layers):
                 if layer.is_abandoned or not await _drawn(layer):
                     self._layers.pop(subject).end()
-            await asyncio.sleep(self._gap_seconds)
+            parts = sum(layer.size for _, layer in layers) if self._gap_seconds else 0
+            await asyncio.sleep(max(self._gap_seconds, min(parts * _GAP_A_PART, _LONGEST_GAP)))
             await step()
             await self._signal.after(count)
 
