@@ -9,7 +9,7 @@ import { unit } from "./storage.js";
 /** @import {Point} from "../lib/map/types.js" */
 
 const [SEND_MS, ASK_AFTER_MS, OLD_MS] = [3000, 6000, 30000];
-const TIMEOUT_SECONDS = 8;
+const TIMEOUT_SECONDS = 30; // a busy server makes a position wait, and giving up would only add another
 const WORST_METRES = 200; // the server takes no rougher position either
 const OPTIONS = { enableHighAccuracy: true, maximumAge: 2000, timeout: 15000 };
 
