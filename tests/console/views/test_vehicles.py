@@ -6,6 +6,7 @@ import pytest
 from playwright.async_api import expect
 
 from shirei.alarms.kinds import AlarmKind
+from shirei.messages import verbatim
 from shirei.values import japan_now
 from tests.places.extracts import at
 from tests.support.application import KOSUGI
@@ -75,11 +76,11 @@ async def test_a_stale_position_says_so_and_an_alarm_leads_to_its_unit(office):
     await expect(page.locator(".vehicle.free")).to_have_text("多摩救急1")
 
     alarms = office.services.app.core.alarms
-    alarms.sound(AlarmKind.NOT_MOVING, "nakahara-a1")
-    alarms.sound(AlarmKind.NOT_BACK, "tama-a1")
-    await page.locator(".alarms li", has_text="nakahara-a1").get_by_text("Show").click()
+    alarms.sound(AlarmKind.NOT_MOVING, "nakahara-a1", verbatim("中原救急1"))
+    alarms.sound(AlarmKind.NOT_BACK, "tama-a1", verbatim("多摩救急1"))
+    await page.locator(".alarms li", has_text="中原救急1").get_by_text("Show").click()
     await expect(page.locator(".work h2")).to_have_text(f"Case {first}")
-    await page.locator(".alarms li", has_text="tama-a1").get_by_text("Show").click()
+    await page.locator(".alarms li", has_text="多摩救急1").get_by_text("Show").click()
     await keys(page, "6")
     await expect(page.locator(".fleet button", has_text="多摩救急1")).to_have_text("多摩救急1")
 
