@@ -26,7 +26,7 @@ from shirei.site.live import LiveSite
 from shirei.site.versions import active_version, write_back
 from shirei.site.versions.active_version import ActiveVersion
 from shirei.site.versions.half_saved import doubts
-from shirei.site.versions.history import Snapshot, Versions, changed_files
+from shirei.site.versions.history import Snapshot, Version, Versions, changed_files
 from shirei.site.versions.impact import Impact, PastCall
 from shirei.site.versions.pending import Pending
 from shirei.store.backlog import Backlog
@@ -237,23 +237,27 @@ class Editor:
         self, snapshot: Snapshot, inspection: Inspection, by: str, note: str
     ) -> None:
         assert inspection.site is not None
-        self.version = await asyncio.to_thread(
-            self.versions.keep, snapshot, inspection.rows, by, note
-        )
-        await self._use(inspection.site)
+        version = await asyncio.to_thread(self.versions.keep, snapshot, inspection.rows, by, note)
+        await self._use(inspection.site, version)
         log.info("version %d of the tables is in force", self.version.number)
         details = self.version.model_dump(mode="json", include={"number", "changed", "by"})
         self._backlog.note(JournalEntry(event="tables-applied", details=details))
         await asyncio.to_thread(self.versions.prune, self._site().settings.tables.history)
 
-    async def _use(self, read: Site) -> None:
+    async def _use(self, read: Site, version: Version | None = None) -> None:
         """Replace the running site, with an alarm for any setting that waits for a restart."""
         await in_thread("edits", read.region.atlas.warm_up)
         running = self._site()
         site = active_version.at_home(read, running.folder)
         site, waiting = active_version.until_restart(site, running.settings)
+
+        def replace() -> None:
+            # A page that saw the new number any sooner would fetch the old map, and keep it.
+            self.version = version or self.version
+            self._site.replace(site)
+
         # Waiting keeps a dispatch from being planned on one site and stored on another.
-        await self._store.between_transactions(lambda: self._site.replace(site))
+        await self._store.between_transactions(replace)
         gc.freeze()  # a full collection over large tables would stall a call
         if waiting:
             self._alarms.sound(AlarmKind.RESTART, cause=verbatim(", ".join(waiting)))
