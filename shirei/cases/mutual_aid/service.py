@@ -177,9 +177,12 @@ class MutualAid:
         if ours and case.state is CaseState.DISPATCHED:
             proposal = self._orders.proposer.own(case, await self._rosters.read(work), ours)
             if proposal.crews:
-                units = [*proposal.crews]
                 journal.note(
-                    work, "aid-replaced", case.id, headquarters=aid.headquarters, units=[*units]
+                    work,
+                    "aid-replaced",
+                    case.id,
+                    headquarters=aid.headquarters,
+                    units=[*proposal.crews],
                 )
                 sent = dataclasses.replace(proposal, short={})
                 case = await self._orders.send(

@@ -9,31 +9,27 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from shirei.cases.places.schemas import SurroundingsView
-from shirei.cases.reports.schemas import ItemChangeView, LogLineView
 from shirei.cases.rules.case import Case, CaseState
 from shirei.cases.rules.surroundings import surroundings
-from shirei.cases.schemas import CallerView, NameView
 from shirei.console.board import Board, BoardCase
 from shirei.console.drawing import Parts
-from shirei.console.views.station import public_case
+from shirei.console.views.station import order_items
 from shirei.fleet.readiness import Readiness
 from shirei.fleet.roads.apart import way_with_basis
 from shirei.fleet.roads.service import Roads
 from shirei.fleet.rules.arrivals import destination_of
 from shirei.fleet.rules.fleet import Unit
 from shirei.fleet.rules.roster import UnitStatus
-from shirei.fleet.rules.statuses import ARRIVED, TRANSITIONS, Activity
+from shirei.fleet.rules.statuses import ARRIVED, TRANSITIONS, WITH_A_PATIENT, Activity
 from shirei.fleet.tracking.fixes import Fixes
 from shirei.kinds import CaseType, PageEvent
 from shirei.pacing import paced
 from shirei.places.geo import Point, distance_km, rounded
 from shirei.places.travel import Basis, Travel
-from shirei.routing.schemas import LocationView
 from shirei.site.live import LiveSite
 from shirei.values import differing
 from shirei.web.aside import in_thread
 
-_WITH_A_PATIENT = {Activity.TRANSPORTING, Activity.AT_HOSPITAL}
 _WAY_SECONDS = 10  # after which a way is found again, from where the vehicle then is
 
 
@@ -103,19 +99,9 @@ class Cabs:
         ordered_at = status.ordered_at or case.opened_at
         updates = (each.planned_at for each in deliveries if each.event is PageEvent.UPDATE)
         return {
-            **public_case(entry),
-            "id": case.id,
+            **order_items(entry, ordered_at),
             "ordered_at": ordered_at,
-            "caller": CallerView.of(case.caller),
-            "location": LocationView.of(case.location),
-            "landmark": NameView.of(case.landmark),
-            "landmark_text": case.landmark_text,
-            "note": case.note,
-            "log": LogLineView.all_of(case),
-            "changes": [ItemChangeView.of(each) for each in case.changes if each.at > ordered_at],
             "updated_at": max((each for each in updates if each > ordered_at), default=None),
-            "moves": case.moves,
-            "radio_groups": case.radio_groups,
             "others": self._others(id, case),
             "around": self._surroundings(case),
         }
@@ -216,5 +202,5 @@ def _entry_of(status: UnitStatus, board: Board) -> BoardCase | None:
 def _transitions(unit: Unit) -> dict[Activity, list[Activity]]:
     """Return the whole table for a vehicle, because its page goes on without a signal."""
     carries = unit.work is CaseType.AMBULANCE or unit.standard_type is None
-    offered = [each for each in Activity if carries or each not in _WITH_A_PATIENT]
+    offered = [each for each in Activity if carries or each not in WITH_A_PATIENT]
     return {old: [each for each in offered if each in new] for old, new in TRANSITIONS.items()}

@@ -6,7 +6,7 @@ Only the cases that it is on come with their personal items.
 import time
 from collections import defaultdict
 from collections.abc import Callable
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from shirei.cases.holders import holders_on, is_on_case
 from shirei.cases.reports.schemas import ItemChangeView, LogLineView
@@ -168,15 +168,9 @@ def public_case(entry: BoardCase) -> Parts:
     }
 
 
-def _order(station: str, entry: BoardCase, roster: Roster) -> Parts:
-    case, deliveries = entry.case, (each.delivery for each in entry.receipts)
-    updates = (each.planned_at for each in deliveries if each.event is PageEvent.UPDATE)
-    own = [each for each in case.turnouts if each.station == station]
-    # Nobody at the station has to answer for a unit that was sent from the road.
-    paged = [each for each in own if not each.on_the_road]
-    turnouts = [*map(TurnoutView.of, paged)]
-    ours = [id for each in turnouts for id in each.units]
-    ordered_at = turnouts[0].ordered_at if turnouts else case.opened_at
+def order_items(entry: BoardCase, ordered_at: datetime) -> Parts:
+    """Return what a crew on a case may know of it, with the changes since their order."""
+    case = entry.case
     return {
         **public_case(entry),
         "id": case.id,
@@ -188,8 +182,22 @@ def _order(station: str, entry: BoardCase, roster: Roster) -> Parts:
         "log": LogLineView.all_of(case),
         "changes": [ItemChangeView.of(each) for each in case.changes if each.at > ordered_at],
         "moves": case.moves,
-        "released": case.released,
         "radio_groups": case.radio_groups,
+    }
+
+
+def _order(station: str, entry: BoardCase, roster: Roster) -> Parts:
+    case, deliveries = entry.case, (each.delivery for each in entry.receipts)
+    updates = (each.planned_at for each in deliveries if each.event is PageEvent.UPDATE)
+    own = [each for each in case.turnouts if each.station == station]
+    # Nobody at the station has to answer for a unit that was sent from the road.
+    paged = [each for each in own if not each.on_the_road]
+    turnouts = [*map(TurnoutView.of, paged)]
+    ours = [id for each in turnouts for id in each.units]
+    ordered_at = turnouts[0].ordered_at if turnouts else case.opened_at
+    return {
+        **order_items(entry, ordered_at),
+        "released": case.released,
         "units": case.units,
         "crews": {id: [*map(SeatView.of, case.crews.get(id, ()))] for id in ours},
         "turnouts": [each.model_dump(exclude={"text", "live"}) for each in turnouts],
