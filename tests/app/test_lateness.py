@@ -5,7 +5,6 @@ import asyncio
 import pytest
 from prometheus_client import generate_latest
 
-from shirei.alarms.watchdog import watch
 from shirei.ami.client import DISCONNECTED
 from shirei.app import lateness
 from shirei.app.metrics import registry_of
@@ -17,8 +16,7 @@ from shirei.sandbox.waiting import until
 @pytest.fixture
 async def services(start):
     services = await start("[map]\nheartbeat_seconds = 0.5")
-    app, core = services.app, services.app.core
-    services.run(watch(core.site, app.health.failures, lambda: True, core.backlog, core.alarms))
+    services.watch_parts()
     return services
 
 

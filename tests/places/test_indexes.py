@@ -58,13 +58,15 @@ def test_one_that_was_cut_short_is_built_again(large, left):
 
 async def test_damage_while_it_runs_is_an_alarm_and_addresses_are_still_placed(start, folder):
     write(folder, landmarks_parks=many())
-    app = (await start()).app
+    services = await start("[map]\nheartbeat_seconds = 0.1")
+    app = services.app
     [path] = (folder / "state" / indexes.FOLDER).iterdir()
     with path.open("r+b") as file:
         file.write(b"\xff" * path.stat().st_size)
     assert as_typed(app.core.site().region, "見本第7公園").unknown_town
     assert as_typed(app.core.site().region, "登戸12").precision == "town"
-    assert path.name in (await app.health.failures())["map-data", ""]
+    services.watch_parts()
+    assert path.name in (await services.alarm("map-data")).text
 
 
 def test_a_bad_row_is_an_error_in_the_sites_own_list_and_a_warning_in_a_citys(large):

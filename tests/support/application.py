@@ -11,6 +11,7 @@ import functools
 import httpx
 import pytest
 
+from shirei.alarms.watchdog import watch
 from shirei.app.api import create_api
 from shirei.app.application import Application
 from shirei.cases.rules.details import CaseDetails
@@ -65,6 +66,11 @@ class Services:
 
     def run(self, *loops):
         self.tasks += map(asyncio.create_task, loops)
+
+    def watch_parts(self, look=None):
+        """Run the watchdog, as the leader does."""
+        core, look = self.app.core, look or self.app.health.failures
+        self.run(watch(core.site, look, lambda: True, core.backlog, core.alarms))
 
     async def opened(self, **details):
         return await self.casework.open(CaseDetails(**{"address": KOSUGI, **details}), "test")

@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 import os
+import re
 import signal
 from pathlib import Path
 
@@ -45,5 +46,9 @@ def is_alive(pid):
 
 
 def embedded_redis(headquarters):
-    """The id of the one process that `shirei serve` starts."""
-    return next(iter(children(headquarters.shirei.pid)), None)
+    """The id of the Redis that `shirei serve` has started. It has other children at times."""
+    for child in children(headquarters.shirei.pid):
+        with contextlib.suppress(OSError):
+            if re.search(rb"(redis|valkey)-server", Path(f"/proc/{child}/cmdline").read_bytes()):
+                return child
+    return None
