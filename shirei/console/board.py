@@ -8,7 +8,8 @@ import contextlib
 import functools
 import itertools
 import time
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections import Counter
+from collections.abc import Awaitable, Callable, Collection, Iterator
 from dataclasses import dataclass, field
 
 from shirei.alarms.events import AlarmsChanged
@@ -24,6 +25,7 @@ from shirei.priority import Priority, at_priority
 from shirei.quake.events import WarningsChanged
 from shirei.store.events import StoreChanged
 from shirei.store.store import Store
+from shirei.tasks import together
 
 MAX_SHOWN = 1000  # the latest of the open cases
 HEARTBEAT_SECONDS = 1.0
@@ -87,13 +89,13 @@ class Board:
         self.cases_changed, self.warnings_changed, self.changed = Signal(), Signal(), Signal()
         # The desks' cases and calls are drawn on this share too.
         self.share = Share(0.2, burst_seconds=0.3)
-        self._opened: dict[str, None] = {}  # these are read ahead of the stale ones
+        self._opened: dict[str, None] = {}  # these are read beside the stale ones, and sooner
         self._stale: dict[str, None] = {}
-        self._reading: Sequence[str] = ()
+        self._reading: Counter[str] = Counter()
         self._count: int | None = None  # of the open cases, at the latest reading of their list
         self._list_at = 0.0
         self._screens = 0
-        self._to_read = Signal()
+        self._to_read, self._has_opened = Signal(), Signal()
         store.events.subscribe(StoreChanged, self._outdate)
         store.events.subscribe(WarningsChanged, lambda _: self.warnings_changed.send())
         for kind in (AlarmsChanged, LiveCallsChanged, WarningsChanged):
@@ -112,13 +114,14 @@ class Board:
     async def run(self) -> None:
         """Keep the copy up to date until cancelled."""
         with at_priority(Priority.SCREENS):
-            await self.share.spend(self._follow())
+            opened_share = Share(0.1, burst_seconds=0.3)
+            await together(self.share.spend(self._follow()), opened_share.spend(self._follow_new()))
 
     def show_called_back(self, id: str) -> None:
         """Have a case read whose caller is being called back, if it is not up."""
         if id not in self.entries:
             self._opened[id] = None
-            self._to_read.send()
+            self._has_opened.send()
 
     async def _follow(self) -> None:
         while True:
@@ -128,17 +131,32 @@ class Board:
                 self.open_count, self._count, self._list_at = None, None, 0
                 self.cases_changed.send()
             else:
-                try:
-                    await self._read_next()
-                except ShireiError:
-                    self._outdate_all()  # a write whose reply was lost may have landed unannounced
-                    await asyncio.sleep(_RETRY_SECONDS)
-            is_behind = bool(self._opened or self._stale)
+                await self._attempt(self._read_next())
+            is_behind = bool(self._stale)
             is_loading = is_behind and self.open_count is None
             if self.open_count != self._count and not is_loading:
                 self.open_count = self._count
                 self.changed.send()
             await (step() if is_behind else self._to_read.after(count))
+
+    async def _follow_new(self) -> None:
+        """Read each case that has just opened, for which a dispatcher is waiting.
+
+        This is a task of its own, because under load the list of open cases takes long to read.
+        """
+        with at_priority(Priority.CASES):
+            while True:
+                if self._opened:
+                    await self._attempt(self._read_some(self._opened))
+                await (step() if self._opened else self._has_opened.after(self._has_opened.count))
+
+    async def _attempt(self, reading: Awaitable[None]) -> None:
+        try:
+            await reading
+        except ShireiError:
+            self._outdate_all()  # a write whose reply was lost may have landed unannounced
+            self._to_read.send()
+            await asyncio.sleep(_RETRY_SECONDS)
 
     def _outdate(self, change: StoreChanged) -> None:
         if not (self._screens or self.entries or self._reading):
@@ -151,7 +169,9 @@ class Board:
         for id in cases | change.ids_of(RECEIPTS):
             if id in self.entries or id in self._reading:
                 self._stale[id] = None
-        if self._opened or self._stale or change.names is None:
+        if self._opened:
+            self._has_opened.send()
+        if self._stale or change.names is None:
             self._to_read.send()
         if change.by_colleague:
             # The roster is read again by its own follower, which sends no signal.
@@ -163,24 +183,21 @@ class Board:
         self._list_at = 0
 
     async def _read_next(self) -> None:
-        """Do the most pressing reading. A dispatcher is waiting for a case that has just opened."""
-        if self._opened:
-            with at_priority(Priority.CASES):
-                await self._read_some(self._opened)
-        elif time.monotonic() >= self._list_at:
+        if time.monotonic() >= self._list_at:
             await self._read_list()
         elif self._stale:
             await self._read_some(self._stale)
 
     async def _read_some(self, waiting: dict[str, None]) -> None:
-        ids = self._reading = list(itertools.islice(waiting, CASES_AT_ONCE))
+        ids = list(itertools.islice(waiting, CASES_AT_ONCE))
+        self._reading += Counter(ids)
         for id in ids:
             self._opened.pop(id, None)
             self._stale.pop(id, None)
         try:
             found = await self._store.transact(functools.partial(with_receipts, ids))
         finally:
-            self._reading = ()
+            self._reading -= Counter(ids)
         entries = {case.id: BoardCase(case, receipts) for case, receipts in found}
         for id in ids:
             entry = entries.get(id)
@@ -193,13 +210,14 @@ class Board:
 
     async def _read_list(self) -> None:
         """Find the cases that no change has told us of, and drop those that are no longer shown."""
+        known = set(self.entries)  # one that opens meanwhile may be missing from the list
         self._count = count = await self._store.transact(OPEN_CASES.size)
         listed = (await latest_ids(self._store, OPEN_CASES, MAX_SHOWN))[:MAX_SHOWN]
         listed += list(self._waiting())[:MAX_SHOWN]
         self._list_at = time.monotonic() + _LIST_SECONDS
         called_back, since = self._called_back(), time.monotonic() - ENDED_SECONDS
         self._stale |= {id: None for id in (*called_back, *listed) if id not in self.entries}
-        for id in self.entries.keys() - {*listed, *called_back} - self._stale.keys():
+        for id in (known & self.entries.keys()) - {*listed, *called_back} - self._stale.keys():
             entry = self.entries[id]
             if not entry.case.ended and count < MAX_SHOWN:
                 self._stale[id] = None  # it has ended unannounced, or is lost with the store

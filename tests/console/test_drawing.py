@@ -7,7 +7,7 @@ from collections import Counter
 import pytest
 
 from shirei.cases.rules.details import CaseDetails
-from shirei.console import drawing
+from shirei.console import board, drawing
 from shirei.fleet.rules.roster import CrewState, UnitState
 from shirei.sandbox.waiting import until
 from tests.support.application import PREFIX, call_record
@@ -59,6 +59,34 @@ async def test_a_call_comes_and_goes_and_a_case_that_ends_stays_up(start):
         await desk.shows("its end", lambda parts: "call:1.1" not in parts)
         await services.casework.end("1", "close", "test")
         await desk.shows("the close", lambda p: p["case:kawasaki-1.1"]["state"] == "closed")
+
+
+async def test_a_new_case_is_shown_while_the_list_of_cases_is_being_read_and_stays_up(
+    start, monkeypatch
+):
+    services, latest_ids = await start(), board.latest_ids
+    listed, release = asyncio.Event(), asyncio.Event()
+
+    async def slowly(*arguments):
+        ids = await latest_ids(*arguments)
+        listed.set()
+        await release.wait()
+        release.clear()
+        return ids
+
+    monkeypatch.setattr(board, "MAX_SHOWN", 1)  # so a case that is not on the list is dropped
+    first = await services.opened()
+    async with console_of(services) as console:
+        desk = console.watch("desk")
+        await desk.shows("the first case", lambda parts: f"case:{first.id}" in parts)
+        monkeypatch.setattr(board, "latest_ids", slowly)
+        await listed.wait()
+        second = await services.opened()
+        await desk.shows("the new case", lambda parts: f"case:{second.id}" in parts)
+        listed.clear()
+        release.set()
+        await listed.wait()
+        assert f"case:{second.id}" in desk.parts
 
 
 async def test_a_case_that_the_store_has_lost_leaves_the_desk(start, server):
