@@ -7,5 +7,6 @@ their own services. Nothing outside this package knows the whole.
 
 What concerns every feature is here too: `health`, `metrics` and their `routes`; `storage`, with the
 list of all keys and the `migration` of earlier formats; `backup`; and `configuration`, which keeps
-Asterisk's files in step with the tables. `stalls` drops what was abandoned during a freeze.
+Asterisk's files in step with the tables. `stalls` drops what was abandoned during a freeze, and
+`garbage` keeps Python's own pauses away from calls.
 """

@@ -7,6 +7,7 @@ from redis.asyncio import Redis
 
 from shirei.alarms.watchdog import watch
 from shirei.app.configuration import Configuration
+from shirei.app.garbage import GarbageCollector
 from shirei.app.health import HealthCheck
 from shirei.app.stalls import Stalls
 from shirei.app.wiring import (
@@ -59,6 +60,7 @@ class Application:
         self._features: list[Feature] = [core, fleet, paging, cases, calls, quake]
         self.health = HealthCheck(core, fleet, paging, quake, embedded)
         self.stalls = Stalls()
+        self._garbage = GarbageCollector(core.site, self._is_quiet)
         self.board = Board(core.store, calls.live.called_back, self._cases_in_need)
         self.clock = ClockWatch(core.site().own_state_dir(process), core.store, core.alarms)
         self.retention = Retention(
@@ -83,6 +85,7 @@ class Application:
             *(loop for feature in self._features for loop in feature.always()),
             self.board.run(),
             self.stalls.run(),
+            self._garbage.run(),
             self.clock.run(),
             self._take_turns() if core.store.process else self._lead(),
             watch(
@@ -98,6 +101,9 @@ class Application:
         """Wait for the pages in hand, so that a stop cuts nothing short."""
         seconds = self.core.site().settings.paging.finish_seconds
         await self.paging.pager.finish(seconds, lambda: self.core.ami.connected)
+
+    def _is_quiet(self) -> bool:
+        return not (self.calls.live.by_id or self.paging.pager.pending)
 
     def _cases_in_need(self) -> list[str]:
         """Return the cases that wait for a unit or have one, which show however old they are."""

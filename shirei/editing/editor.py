@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import functools
-import gc
 import logging
 import os
 from collections.abc import AsyncIterator
@@ -258,7 +257,6 @@ class Editor:
 
         # Waiting keeps a dispatch from being planned on one site and stored on another.
         await self._store.between_transactions(replace)
-        gc.freeze()  # a full collection over large tables would stall a call
         if waiting:
             self._alarms.sound(AlarmKind.RESTART, cause=verbatim(", ".join(waiting)))
         else:
