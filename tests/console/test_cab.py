@@ -2,7 +2,7 @@
 
 import json
 import re
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import pytest
 from playwright.async_api import expect
@@ -213,6 +213,20 @@ async def test_an_order_that_the_store_will_not_give_still_sounds(desk, monkeypa
         assert await page.evaluate("tones.length")
         await expect(page.locator(".takeover")).to_be_hidden()
     await tap(page, "New order")
+
+
+async def test_a_link_that_stays_lost_sounds_and_a_short_loss_does_not(desk):
+    page = await desk.tablet()
+    await page.evaluate(LISTENER)
+    await page.get_by_text("No order", exact=True).click()
+    await expect(page.locator(".mute")).to_be_hidden()
+    desk.has_signal(False)
+    await expect(page.locator(".lost")).to_be_visible()
+    assert await page.evaluate("tones") == []
+    for times, seconds in enumerate((31, 340), 1):
+        await page.clock.set_system_time(japan_now() + timedelta(seconds=seconds))
+        await page.wait_for_function(f"() => tones.length >= {3 * times}")
+        assert await page.evaluate("tones") == [440, 330, 220] * times
 
 
 async def test_a_dispatcher_opens_any_cab_without_moving_it_and_a_lost_tablet_is_wiped(

@@ -30,6 +30,8 @@ import { Tablet } from "./tablet.js";
 // What has just appeared under a finger cannot be pressed for this long.
 const LOCK_MS = 700;
 const [TICK_MS, SOUND_MS, SAVE_AGAIN_MS] = [1000, 1900, 120e3];
+// A tunnel is no news, but a tablet that stays out of reach would miss an order.
+const [LOST_AFTER_MS, LOST_AGAIN_MS] = [30e3, 300e3];
 // An order does not wait for the atlas, and is worded without its names until that has come.
 const NO_NAMES = /** @type {Atlas} */ (/** @type {unknown} */ ({ subtypes: [], outcomes: [], units: {} }));
 
@@ -49,6 +51,7 @@ let asked;
 /** @type {boolean | undefined} */
 let opensOffline;
 let isUnlisted = false;
+let lossSoundedAt = -Infinity;
 let [shown, lockedUntil, soundedAt, savedAt, loggedLines] = ["", 0, -Infinity, -Infinity, Infinity];
 
 /** @type {(vehicle: Vehicle, status: string) => void} */
@@ -139,6 +142,7 @@ function Controls({ screen: { unit: vehicle }, isLocked }) {
 function draw() {
   const screen = current();
   if (link.state !== "connecting") showConnection(link.state === "live" ? null : (screen?.at ?? openedAt));
+  if (link.state === "lost") soundLoss(Math.max(screen?.at ?? 0, openedAt));
   main.classList.toggle("unconfirmed", link.state !== "live");
   const mute = t(
     "Sound is off, so an order would be silent. Tap here.",
@@ -203,9 +207,19 @@ function sound(news, lines = Infinity) {
   navigator.vibrate?.(isMute() ? 0 : 400);
 }
 
+/**
+ * Sounds once the link has been lost for a while, and again at intervals.
+ * @param {number} since
+ */
+function soundLoss(since) {
+  if (isMute() || now() - since < LOST_AFTER_MS || now() - lossSoundedAt < LOST_AGAIN_MS) return;
+  lossSoundedAt = now();
+  signal("lost");
+}
+
 /** @param {Record<string, any>} parts */
 function onParts(parts) {
-  isUnlisted = false;
+  [isUnlisted, lossSoundedAt] = [false, -Infinity];
   hear(parts);
   showProblems(parts.problems.filter((/** @type {string} */ each) => each === "store"));
   showWarnings(parts.warnings.map((/** @type {object} */ each) => ({ ...each, video: false })));
