@@ -290,6 +290,21 @@ def test_check_tells_of_a_calendar_that_has_run_out(folder):
     assert_only(folder, "warning rota.csv, column date: its last day was 2020-01-31")
 
 
+@pytest.mark.parametrize(("own_number", "warnings"), [("", 1), ("22", 0)])
+def test_a_key_number_that_is_another_units_only_number(folder, own_number, warnings):
+    header, *rows = (folder / "units.csv").read_text("utf-8-sig").splitlines()
+    header = header.replace("動態番号", "メモ").replace("key_number", "memo")
+    other = rows[1].partition(",")[0]
+    numbers = ["21", own_number] + [""] * len(rows)
+    write(
+        folder,
+        units="\n".join([f"{header},key_number", *map(",".join, zip(rows, numbers, strict=False))]),
+        radio_sets=f"id,channel,unit,number\nradio,fire,{other},21",
+    )
+    said = f"row 2, column key_number: 21 is also the number of the radio of {other}"
+    assert sum(said in each for each in found(folder)) == warnings
+
+
 def test_settings_that_name_what_is_not_there(folder):
     set_in_toml(
         folder,

@@ -40,6 +40,7 @@ def review_fleet(site: Site, reader: Reader) -> None:
     crewed = list(site.fleet.units.values()) if reader.is_broken(CREWS) else _crewed(site, reader)
     _review_run_cards(site, reader, crewed)
     _review_unread_counts(reader)
+    _review_key_numbers(site, reader)
     for kind in dict.fromkeys(site.settings.calls.able_with):
         if not site.fleet.units_for(kind):
             text = message("site.never-able", type=word("unit-type", kind), file=reader.file(UNITS))
@@ -55,6 +56,21 @@ def _review_automatic_aid(site: Site, reader: Reader) -> None:
         if id not in peers:
             text = message("site.not-a-peer", id=quoted(id), peers=peers or message("common.none"))
             reader.problems.warn(FILE, labelled("dispatch.automatic_aid", text))
+
+
+def _review_key_numbers(site: Site, reader: Reader) -> None:
+    """Warn of a unit's key number that is also the only number of another, on its radio."""
+    units = site.fleet.units
+    by_radio = {
+        radio.number: radio
+        for radio in site.devices.radio_sets.values()
+        if radio.number and radio.holder.kind == "unit" and radio.holder.id in units
+        if not units[radio.holder.id].key_number
+    }
+    for unit in reader.rows(UNITS):
+        if unit.id in units and (radio := by_radio.get(unit.key_number)):
+            text = message("site.key-number-shared", number=unit.key_number, other=radio.holder.id)
+            reader.warn(text, "key_number")
 
 
 def _crewed(site: Site, reader: Reader) -> list[Unit]:
