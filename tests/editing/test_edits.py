@@ -192,6 +192,23 @@ async def test_files_that_are_saved_while_the_folder_is_read_are_taken_together(
     assert editor.versions.get(2).changed == ["areas.csv", "prefixes.csv"]
 
 
+async def test_an_edit_has_its_number_only_once_its_tables_are_in_force(start, folder, monkeypatch):
+    """A page fetches the map when the number changes, and would keep the old one."""
+    services, numbers = await start(), []
+    editor, between_transactions = services.app.core.editor, services.store.between_transactions
+
+    async def noting_the_number(replace_site):
+        numbers.append(editor.version.number)
+        await between_transactions(replace_site)
+        numbers.append(editor.version.number)
+
+    monkeypatch.setattr(services.store, "between_transactions", noting_the_number)
+    write(folder, areas=MOVED)
+    services.run(editor.run())
+    await until("a new version", lambda: len(numbers) == 2)
+    assert numbers == [1, 2]
+
+
 @pytest.mark.parametrize("kept", [False, True])
 def test_a_crash_while_applying_leaves_the_folder_and_the_service_agreed(folder, tmp_path, kept):
     before, versions = starting_version(folder).version, Versions(folder / "state")

@@ -3,7 +3,10 @@
 import httpx
 import pytest
 
+from shirei.fleet.cover.schemas import PostView
+from shirei.fleet.schemas import StationState
 from shirei.sandbox.headquarters import ALWAYS_NIGHT
+from shirei.sandbox.waiting import until
 from shirei.site.secrets import load_secrets
 from tests.support.command import shirei
 from tests.support.pages import (
@@ -17,6 +20,7 @@ from tests.support.pages import (
     settled,
     share,
     sounded,
+    sounding,
 )
 from tests.support.regions import alarm
 
@@ -100,6 +104,18 @@ async def test_when_the_crews_own_speaker_fails_the_rest_of_the_station_hears_it
     assert [r.event for r in receipts if r.endpoint == "nakahara-dorm2"][:1] == ["order"]
     heard = calls(asleep, "nakahara-dorm2")[0]
     assert await share(asleep, heard, TO_KOSUGI, "ambulance") == 1
+
+
+async def test_a_cover_move_wakes_its_own_crew_and_says_where_to_go(asleep):
+    await asleep.api.post(
+        StationState, "stations", "tama", body={"units": {"tama-a1": "out-of-service"}}
+    )
+    await asleep.api.post(PostView, "cover", body={"unit": "nakahara-a1", "to": "tama"})
+    bedroom = await sounding(asleep.phones["speaker"]["nakahara-dorm1"])
+    await until("the page to end", lambda: bedroom.ended)
+    assert sounded(asleep) == {"nakahara-office": 1, "nakahara-dorm1": 1}
+    words = "移動配置。ナカハラ救急、イチ、見本多摩署へ移動してください。"
+    assert await share(asleep, bedroom, words, "notice") == 1
 
 
 async def test_a_stations_token_opens_its_own_routes_alone(home):
