@@ -9,5 +9,5 @@ In the store each unit, person and card swipe is a value of its own (`keys`). `r
 as one `Roster`, and writes back only those that a change touched. Each change emits
 `events.RosterChanged`. `readiness` then works out again just the stations that changed, and keeps
 the result in memory for routing, the screens and the regional map. `stations` does the same for who
-is in which room.
+is in which room. `peers` says which other headquarters could lend a unit.
 """

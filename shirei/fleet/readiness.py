@@ -9,6 +9,7 @@ from shirei.ami.client import Ami
 from shirei.ami.lines import LineWatcher
 from shirei.fleet import keys
 from shirei.fleet.events import RosterChanged
+from shirei.fleet.peers import Lenders, nearest_first
 from shirei.fleet.roads.service import Roads
 from shirei.fleet.rosters import Rosters, renew_version
 from shirei.fleet.rules.arrivals import Situation, destination_of, has_road
@@ -21,11 +22,9 @@ from shirei.fleet.rules.readiness import (
 from shirei.fleet.rules.roster import Roster
 from shirei.fleet.rules.statuses import Activity
 from shirei.fleet.tracking.fixes import Fixes
-from shirei.places.geo import distance_km
 from shirei.places.travel import StraightLines
 from shirei.routing.availability import AvailabilityReport, FreeUnits, MapView, StationReport
 from shirei.routing.locate import Location
-from shirei.routing.region import Region
 from shirei.routing.schemas import AvailabilityView, MapSnapshot, SightingView
 from shirei.site.live import LiveSite
 from shirei.store.events import LeadTaken, ValueSetAside
@@ -37,7 +36,6 @@ from shirei.store.unit_of_work import UnitOfWork
 from shirei.tasks import together
 from shirei.values import japan_now
 
-MOST_LENDERS = 30  # the nearest peers, whose free units a proposal looks at
 _MOVING_SECONDS = 2  # between two looks at where our free units are
 
 
@@ -66,7 +64,6 @@ class Readiness:
         self._roads = roads
         self._has_read = False
         self._free: dict[str, tuple[FreeUnits, ...]] = {}  # by station
-        self._lenders = self._nearest_of_our_service()
         self._reports: tuple[StationReport, ...] = ()
         self.roster = Roster()
         self.roster_changes = 0  # a count, by which a desk knows to ask for its proposal again
@@ -75,15 +72,17 @@ class Readiness:
         self._work_out(site().fleet.stations)
         # Reading on every heartbeat is also how we learn that the store is down.
         self.follower = Follower(store, [keys.ROSTER_VERSION], self._read, self._heartbeat_seconds)
+        peers = nearest_first(site().region)
         self.map = RegionalMap(
             map_redis,
             site().own,
-            _nearest_first(site().region),
+            peers,
             self._heartbeat_seconds(),
             self.own_report,
             publishes=lambda: lease.is_ours or lease.holder is None,
         )
         self.lines = LineWatcher(site, ami, self.map.own_report_changed)
+        self.lenders = Lenders(site, self.map, self.lines, peers)
         site.on_change(self._follow_site)
         store.join(ValueSetAside, renew_version)
         store.events.subscribe(RosterChanged, lambda change: self._use(change.roster))
@@ -128,14 +127,6 @@ class Readiness:
         site = self._site()
         place = destination_of(site.fleet, site.region, location)
         return has_road(site.fleet, self._roads.travel, place)
-
-    def lenders(self) -> dict[str, AvailabilityReport]:
-        """Return the reports of the nearest peers that have free units, and could be asked now."""
-        stale, down = self._site().settings.map.stale_seconds, self.lines.unreachable_peers
-        entries = ((id, self.map.entry(id)) for id in self._lenders if id not in down)
-        fresh = {id: each.report for id, each in entries if each and each.age_seconds <= stale}
-        # A peer that is cut off from its Asterisk would not get the request.
-        return {id: r for id, r in fresh.items() if r.free and r.lends and r.lines and not r.closed}
 
     def view(self) -> MapView:
         """Return the regional map in the form that tells routing who can respond to a caller."""
@@ -215,27 +206,13 @@ class Readiness:
             situation = self.situation(self.roster)
             self._free |= {id: free_units(situation, self.stations[id].free) for id in stations}
 
-    def _nearest_of_our_service(self) -> list[str]:
-        site = self._site()
-        listed, service = site.region.headquarters, site.region.own_service
-        peers = (id for id in _nearest_first(site.region) if id in site.devices.peers)
-        return [id for id in peers if listed[id].service is service][:MOST_LENDERS]
-
     def _follow_site(self) -> None:
         site = self._site()
-        self.map.follow(_nearest_first(site.region), self._heartbeat_seconds())
-        self._lenders = self._nearest_of_our_service()
+        peers = nearest_first(site.region)
+        self.map.follow(peers, self._heartbeat_seconds())
+        self.lenders.follow(peers)
         self._work_out(site.fleet.stations)
         self.map.own_report_changed()
 
     def _heartbeat_seconds(self) -> float:
         return self._site().settings.map.heartbeat_seconds
-
-
-def _nearest_first(region: Region) -> list[str]:
-    """Return our peers by distance. Those that the tables link us to count as the nearest."""
-    own = region.headquarters[region.own]
-    linked = {*region.neighbours.get(own.id, ()), *(t.to for t in region.transfers.get(own.id, ()))}
-    peers = (each for each in region.headquarters.values() if each is not own)
-    ranked = sorted((h.id not in linked, distance_km(own.point, h.point), h.id) for h in peers)
-    return [id for _, _, id in ranked]

@@ -83,7 +83,9 @@ class Proposer:
         if case.aiding or not case.location.tells_who_is_nearer:
             return {}
         spent = {each.headquarters for each in case.aid if each.exhausted}
-        return {id: each for id, each in self._readiness.lenders().items() if id not in spent}
+        return {
+            id: each for id, each in self._readiness.lenders.reports().items() if id not in spent
+        }
 
     def _destination(self, case: Case) -> Destination:
         return destination_of(self._site().fleet, self._site().region, case.location)

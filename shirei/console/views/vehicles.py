@@ -58,4 +58,6 @@ def whereabouts(readiness: Readiness, fixes: Fixes) -> object:
         status = roster.unit(id)
         if status.state is UnitState.AVAILABLE or status.activity in DIVERTIBLE:
             ours[id] = round(point.lat, _MOVE_DIGITS), round(point.lon, _MOVE_DIGITS)
-    return ours, {id: (each.free, each.automatic_aid) for id, each in readiness.lenders().items()}
+    return ours, {
+        id: (each.free, each.automatic_aid) for id, each in readiness.lenders.reports().items()
+    }

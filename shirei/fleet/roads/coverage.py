@@ -45,7 +45,9 @@ class Coverage:
             site, own = self._site(), self._readiness.own_report().free
             if own is None:
                 raise UnavailableError(message("routing.units-unseen"))
-            peers = {id: report.free or () for id, report in self._readiness.lenders().items()}
+            peers = {
+                id: report.free or () for id, report in self._readiness.lenders.reports().items()
+            }
             facts = own, peers, self._roads.changes, self._edits
             if self._last is None or self._last[0] != facts:
                 self._last = facts, await self._work_out(site, {site.own: own, **peers})
