@@ -15,7 +15,7 @@ from shirei.site.live import LiveSite
 # These are growths since the last collection, in blocks of memory. A million is about 100 MB.
 _BLOCKS_WHEN_QUIET, _BLOCKS_WHEN_BUSY = 200_000, 1_000_000
 _LOOK_SECONDS = 1.0
-_QUIET_LOOKS = 5
+_QUIET_LOOKS, _QUIET_LOOKS_AFTER_AN_EDIT = 5, 60
 _START_LOOKS = 10  # what a start loads meanwhile is frozen, and is no garbage
 _NEVER = 2**30
 
@@ -25,6 +25,7 @@ class GarbageCollector:
 
     def __init__(self, site: LiveSite, is_quiet: Callable[[], bool]) -> None:
         self._is_quiet = is_quiet
+        self._quiet_looks = 0
         self._has_new_tables = False
         site.on_change(self._note_new_tables)
 
@@ -36,29 +37,29 @@ class GarbageCollector:
         gc.set_threshold(*usual[:2], _NEVER)
         try:
             await asyncio.sleep(_START_LOOKS * _LOOK_SECONDS)
-            least, quiet_looks = sys.getallocatedblocks(), 0
+            least = sys.getallocatedblocks()
             while True:
                 await asyncio.sleep(_LOOK_SECONDS)
                 blocks = sys.getallocatedblocks()
                 least = min(least, blocks)
-                quiet_looks = quiet_looks + 1 if self._is_quiet() else 0
-                if self._is_due(blocks - least, is_quiet=quiet_looks >= _QUIET_LOOKS):
-                    self._collect()
+                if self._collect_if_due(blocks - least):
                     least = sys.getallocatedblocks()
         finally:
             gc.set_threshold(*usual)
 
-    def _is_due(self, growth: int, *, is_quiet: bool) -> bool:
-        if is_quiet:
-            return self._has_new_tables or growth > _BLOCKS_WHEN_QUIET
-        return growth > _BLOCKS_WHEN_BUSY
-
-    def _collect(self) -> None:
-        gc.collect()
-        if self._has_new_tables:
-            # Later collections then pass over the tables. Garbage that was frozen would stay.
+    def _collect_if_due(self, growth: int) -> bool:
+        self._quiet_looks = self._quiet_looks + 1 if self._is_quiet() else 0
+        if self._has_new_tables and self._quiet_looks >= _QUIET_LOOKS_AFTER_AN_EDIT:
+            # This longer one frees the old tables, and lets later ones pass over the new.
+            gc.unfreeze()
+            gc.collect()
             gc.freeze()
             self._has_new_tables = False
+            return True
+        most = _BLOCKS_WHEN_QUIET if self._quiet_looks >= _QUIET_LOOKS else _BLOCKS_WHEN_BUSY
+        if growth > most:
+            gc.collect()
+        return growth > most
 
     def _note_new_tables(self) -> None:
-        self._has_new_tables = True
+        self._has_new_tables, self._quiet_looks = True, 0

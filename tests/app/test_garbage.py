@@ -29,8 +29,8 @@ class Process:
         self._looked.set()
         return not self.is_busy
 
-    async def goes_on(self):
-        for _ in range(garbage._QUIET_LOOKS):
+    async def goes_on(self, looks=garbage._QUIET_LOOKS):
+        for _ in range(looks):
             self._looked.clear()
             await self._looked.wait()
 
@@ -69,11 +69,12 @@ async def test_it_is_collected_under_load_too_before_it_fills_the_memory(process
     assert not left()
 
 
-async def test_a_little_garbage_stops_nothing_and_is_not_frozen_with_new_tables(process, sample):
-    left, frozen = old_garbage(1), gc.get_freeze_count()
+async def test_what_was_frozen_with_the_old_tables_is_freed_a_while_after_an_edit(process, sample):
+    left = old_garbage(1)
+    gc.freeze()
     process.is_busy = False
-    await process.goes_on()
-    assert left()
     process.site.replace(sample)
     await process.goes_on()
-    assert not left() and gc.get_freeze_count() > frozen
+    assert left()
+    await process.goes_on(garbage._QUIET_LOOKS_AFTER_AN_EDIT)
+    assert not left() and gc.get_freeze_count()
