@@ -200,7 +200,7 @@ class PagingFeature(Feature):
         repeated = RepeatedSpeech(core.store)
         self.pager = Pager(core.store, core.backlog, self.speech, queue, repeated.read)
         self.notices = Notices(site, core.store, sounds, self.planner, fleet.stations)
-        CoverPages(site, core.store, sounds, self.planner)
+        CoverPages(site, core.store, fleet.rosters, sounds, self.planner)
         ReceiptWriter(sounds, core.alarms, core.backlog, events)
 
     def always(self) -> Loops:

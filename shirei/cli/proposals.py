@@ -52,7 +52,8 @@ def _remarks(view: ProposalView) -> Iterator[Message]:
 
 
 def _unit(unit: ProposedUnit) -> Message:
-    facts = [message("cli.proposed-unit", id=unit.id, name=unit.name, station=unit.station)]
+    station = unit.post or unit.station
+    facts = [message("cli.proposed-unit", id=unit.id, name=unit.name, station=station)]
     if unit.start is Whence.POSITION:
         facts.append(message("cli.start-position"))
     elif unit.start is Whence.POST:

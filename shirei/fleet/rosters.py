@@ -50,8 +50,8 @@ class Rosters:
         self._keep(version, roster)
         work.emit(RosterChanged(roster))
         for id in differing(before.units, roster.units):
-            post = before.unit(id).post
-            if post and post != roster.unit(id).post:
+            post, after = before.unit(id).post, roster.unit(id).post
+            if post and (after is None or after.id != post.id):
                 work.emit(PostEnded(post))
 
     def _keep(self, version: str, roster: Roster) -> None:

@@ -90,10 +90,12 @@ class Vehicles:
         for id, status in self._readiness.roster.units.items():
             if id not in site.fleet.units:  # it can report nothing, so its crew are stranded
                 is_overdue = bool(status.people)
+            elif status.post and status.activity is Activity.ROAMING:
+                is_overdue = status.post.station not in site.fleet.stations
             else:
                 limit = wait * _PATIENCE.get(status.activity, 0)
                 is_overdue = bool(limit and status.since and now - status.since > limit)
-            if is_overdue and not (status.case or status.post):
+            if is_overdue and not status.case:
                 overdue.add(id)
         return overdue
 

@@ -160,6 +160,13 @@ def test_a_unit_at_a_post_and_one_that_was_sent_from_there():
     assert case.turnouts[0].visiting and case.runs[0].at_post == "nakahara"
 
 
+def test_a_move_that_its_crew_has_heard_and_one_that_it_has_not():
+    stored = json.loads((HERE / "cover-2/telling.json").read_text("utf-8"))
+    roster = TypeAdapter(Roster).validate_python(stored)
+    assert holds(TypeAdapter(Roster).dump_python(roster, mode="json"), stored)
+    assert roster.unit("minami-a1").post.is_untold and roster.unit("tama-a1").post.told_at
+
+
 def test_runs_statuses_loans_and_a_request_for_a_sooner_unit():
     first, second, asking = whole_cases_in("runs-2/cases.jsonl")
     assert list(first.runs[0].times) == ["returning", "on-scene", "en-route"]

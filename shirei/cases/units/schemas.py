@@ -79,6 +79,7 @@ class ProposedUnit(Value):
     seconds: float | None = None  # from the order until it arrives; None where that is a guess
     start: Whence = Whence.STATION
     on_the_road: bool = False  # its station would not be paged
+    post: str | None = None  # the station that would be paged in place of its own
     leaves: str | None = None  # the id of the case that it would be diverted from
 
     @classmethod
@@ -104,6 +105,7 @@ class ProposedUnit(Value):
                     seconds=_seconds(arrival),
                     start=arrival.start.whence,
                     on_the_road=arrival.start.on_the_road,
+                    post=arrival.start.at_post,
                     leaves=proposal.diverted.get(id),
                 )
             )

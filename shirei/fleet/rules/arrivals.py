@@ -110,9 +110,9 @@ def _start_at_post(situation: Situation, unit: Unit) -> Start | None:
     """
     status, fix = situation.roster.unit(unit.id), situation.fixes.get(unit.id)
     post, turnout, to_go = status.post, situation.turnout_seconds, 0.0
-    if post:
-        ids = [post.station, post.left]
-        if not fix and status.since and (situation.now - status.since).total_seconds() < turnout:
+    if post and post.station in situation.fleet.stations:
+        ids, told_at = [post.station, post.left], post.told_at or status.since or situation.now
+        if not fix and (post.is_untold or (situation.now - told_at).total_seconds() < turnout):
             ids.reverse()  # it has had no time to leave
     elif status.sent_from_post and status.activity is Activity.ORDERED:
         ids = [status.sent_from_post]
@@ -147,7 +147,7 @@ def arrivals_at(
             id: out if e.whence is Whence.POSITION else e.delay_seconds for id, e in starts.items()
         }
         return Basis.NO_POINT, {
-            id: Arrival(start, order[fleet.units[id].station] + delays[id], None)
+            id: Arrival(start, order[start.at_post or fleet.units[id].station] + delays[id], None)
             for id, start in starts.items()
         }
     points = list(dict.fromkeys(start.point for start in starts.values()))

@@ -88,7 +88,8 @@ def drive_to(situation: Situation, unit: Unit, station: str) -> float | None:
 def post_at(situation: Situation, unit: Unit, station: str, seconds: float) -> Post:
     """Return the post of a unit that is sent to a station now, with a drive of so many seconds."""
     start = start_of(situation, unit)
-    left = None if start.on_the_road else start.at_post or unit.station
+    is_between_posts = start.whence is Whence.UNKNOWN and situation.roster.unit(unit.id).post
+    left = None if start.on_the_road or is_between_posts else start.at_post or unit.station
     wait = timedelta(seconds=seconds + (situation.turnout_seconds if left else 0))
     return Post(station=station, due_at=situation.now + wait, left=left)
 

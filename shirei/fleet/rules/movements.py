@@ -82,19 +82,28 @@ def send_to_post(
     return _with_unit(roster, unit.id, moved.but(post=post, last_case=None))
 
 
+def with_post(roster: Roster, unit: str, post: Post) -> Roster:
+    """Change what is known of a vehicle's cover move."""
+    return _with_unit(roster, unit, roster.unit(unit).but(post=post))
+
+
 def release(
     roster: Roster, units: Iterable[str], now: datetime, *, unlisted: Collection[str] = ()
 ) -> Roster:
     """Take vehicles off a case that has ended.
 
-    One that never said it had left is taken to be at its station, as is one that is `unlisted`
-    and so can report nothing. One with a patient on board stays busy.
+    One that never said it had left is taken to be at its station, or at the post that it was sent
+    from. One that is `unlisted` can report nothing, and is taken to be at its station too. One with
+    a patient on board stays busy.
     """
     for id in units:
         status = roster.unit(id)
         never_left = status.activity is Activity.ORDERED and not status.sent_from_the_road
         if never_left or id in unlisted:
             status = _moved(status, Activity.AT_STATION, now, None)
+        elif status.activity is Activity.ORDERED and status.sent_from_post:
+            post = Post(station=status.sent_from_post, due_at=now, id=f"after-{status.case}")
+            status = _moved(status, Activity.ROAMING, now, None).but(post=post)
         elif status.activity is Activity.TRANSPORTING:
             status = status.but(case=None, last_case=status.case)
         else:

@@ -51,6 +51,8 @@ class Post(Stored):
     due_at: AwareDatetime  # by then it has had time to get there
     left: str | None = None  # the station that it stood at, if it was not driving
     id: str = ""  # by which the page that tells its crew there is known
+    is_untold: bool = False  # that page is still waiting, so the crew cannot have left
+    told_at: AwareDatetime | None = None  # when it ended
 
 
 class UnitStatus(Stored):

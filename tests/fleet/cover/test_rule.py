@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from shirei.fleet.rules.arrivals import Situation, start_of
+from shirei.fleet.rules.arrivals import Destination, Situation, arrivals_at, start_of
 from shirei.fleet.rules.cover import CoverRule, post_at
 from shirei.fleet.rules.demand import MOST_SPOTS, demand_of
 from shirei.fleet.rules.fleet import Fleet, Person, Station, Unit
@@ -155,14 +155,50 @@ def test_another_status_ends_a_post(status):
     assert line.now.roster.unit("north").post is None
 
 
-def test_a_unit_whose_order_is_cancelled_at_its_post_is_not_taken_to_be_home():
+def test_a_unit_whose_order_is_cancelled_at_its_post_is_still_paged_there():
     line = Line("north")
     line.move("north", "middle")
     unit = line.now.fleet.units["north"]
     line.change(assign(line.now.roster, unit, (), "case", NOW, at_post="middle"))
     assert line.start("north") == (km(10), 60, "post", "middle")  # should it be diverted
-    status = release(line.now.roster, ["north"], NOW).unit("north")
+    ordered = line.now.roster
+    line.change(release(ordered, ["north"], NOW))
+    assert line.now.roster.unit("north").case is None
+    for fixes in ({}, {"north": 10}):
+        line.later(600, **fixes)
+        assert line.start("north") == (km(10), 60, "post", "middle")
+    line.change(ordered)
+    line.report("north", "en-route")
+    status = release(line.now.roster, ["north"], line.now.now).unit("north")
     assert (status.activity, status.post) == ("returning", None)
+
+
+@pytest.mark.parametrize(("first", "second"), [("middle", "north"), ("middle", "south")])
+def test_a_unit_that_is_moved_again_on_its_way_is_not_taken_to_have_arrived(first, second):
+    line = Line("north")
+    line.move("north", first)
+    line.later(70)
+    line.move("north", second)
+    assert line.now.roster.unit("north").post.left is None
+    assert line.start("north")[:3] == (km(STATIONS[second]), 60 + 300, "unknown")
+
+
+def test_a_unit_whose_post_has_left_the_tables_is_not_taken_to_be_home():
+    line = Line("north")
+    line.move("north", "middle")
+    line.later(900)
+    stations = {id: each for id, each in line.now.fleet.stations.items() if id != "middle"}
+    line.now = replace(line.now, fleet=replace(line.now.fleet, stations=stations))
+    assert line.start("north") == (km(20), 60 + 300, "unknown", None)
+
+
+def test_for_a_place_with_no_point_a_unit_is_as_near_as_its_post():
+    line = Line("south", "north")
+    line.move("north", "middle")
+    line.later(900)
+    place = Destination(None, 0, ["middle", "south", "north"])
+    _, arrivals = arrivals_at(line.now, place, line.now.fleet.units.values())
+    assert arrivals["north"].rank < arrivals["south"].rank
 
 
 def test_many_towns_are_gathered_and_none_is_lost():

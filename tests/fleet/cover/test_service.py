@@ -1,10 +1,14 @@
 """Cover moves by the API, on a real Redis."""
 
 import asyncio
+from dataclasses import replace
 
 import pytest
 
+from shirei.messages import NOTHING
+from shirei.paging.events import DeliveryEnded
 from shirei.paging.keys import PENDING
+from shirei.paging.rules.delivery import Outcome, PageState
 from shirei.sandbox.waiting import until
 from tests.support.cases import report_unit
 from tests.support.command import shirei
@@ -89,6 +93,57 @@ async def test_an_order_wakes_a_unit_at_its_post_and_not_its_own_station(start_d
     await report_unit(desk, "tama-a1", status="en-route")
     assert (await desk.get("cases", number))["turnouts"][0]["out_at"]
     assert (await desk.get("cover"))["posts"] == []
+
+
+async def paged_stations(desk):
+    """Dispatch an ambulance, cancel it, and return the stations that were paged."""
+    number = await desk.dispatch()
+    receipts = (await desk.get("cases", number))["receipts"]
+    await desk.post("cases", number, "cancel")
+    return {each["endpoint"].split("-")[0] for each in receipts if each["audience"] == "speaker"}
+
+
+@pytest.fixture
+async def moved(start_dispatcher):
+    """The only ambulance has been sent from Tama to Nakahara, and needs no time to turn out."""
+    desk = await start_dispatcher("[vehicles]\nturnout_seconds = 0\nreturn_seconds = 0.1")
+    for unit in ("nakahara-a1", "minami-a1"):
+        await report_unit(desk, unit, status="out-of-service")
+    await desk.post("cover", unit="tama-a1", to="nakahara")
+    return desk
+
+
+async def test_an_order_goes_to_the_station_of_a_crew_that_has_yet_to_hear_its_move(moved):
+    assert await paged_stations(moved) == {"tama"}
+
+
+@pytest.mark.parametrize("state", [PageState.PLAYED, PageState.FAILED])
+async def test_once_its_page_has_ended_each_order_goes_to_the_post(moved, state):
+    services = moved.services
+    for page in (await services.store.transact(PENDING.all)).values():
+        services.app.core.events.publish(DeliveryEnded(page, Outcome(state=state, cause=NOTHING)))
+    await services.stored()
+    proposal = await moved.get("cases", await moved.open(type="ambulance"), "proposal")
+    assert [each["post"] for each in proposal["units"]] == ["nakahara"]
+    assert [await paged_stations(moved) for _ in range(2)] == [{"nakahara"}] * 2
+
+
+@pytest.mark.parametrize("how", ["sent home", "unit removed", "post removed"])
+async def test_a_moved_unit_that_is_lost_sight_of_is_an_alarm(moved, how):
+    services, live = moved.services, moved.services.app.core.site
+    assert not services.app.fleet.vehicles._overdue()
+    fleet = live().fleet
+    if how == "sent home":
+        await moved.post("cover", unit="tama-a1", to="tama")
+    else:
+        station = "nakahara" if how == "post removed" else "tama"
+        stations = {id: each for id, each in fleet.stations.items() if id != station}
+        units = {id: each for id, each in fleet.units.items() if each.station != station}
+        people = {id: each for id, each in fleet.people.items() if each.station != station}
+        fleet = replace(fleet, stations=stations, units=units, people=people)
+        live.replace(replace(live(), fleet=fleet))
+    services.run(services.app.fleet.vehicles.lead())
+    await services.alarm("not-back:tama-a1")
 
 
 async def test_two_processes_do_not_both_fill_one_gap(start_dispatcher):
