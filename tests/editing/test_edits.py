@@ -12,6 +12,7 @@ from shirei.site.secrets import load_secrets
 from shirei.site.versions import write_back
 from shirei.site.versions.active_version import starting_version
 from shirei.site.versions.history import Versions
+from shirei.values import japan_now
 from tests.support.command import shirei
 from tests.support.people import add_user, client, signed_in
 from tests.support.regions import NAKAHARA
@@ -123,8 +124,9 @@ async def test_preview_apply_history_and_rollback_by_command(folder, tmp_path):
         assert "no version 9" in (await shirei("rollback", folder, 9, fails=True)).err
 
         shutil.copy(folder / "transfers.csv", rota := tmp_path / "transfers.csv")
+        day = "wed" if japan_now().weekday() >= 4 else "sat"  # so that it is not in force now
         rota.write_text(
-            "headquarters,to,when,days,from,until\nkawasaki,tsurumi,always,sun,2:00,3:00\n"
+            f"headquarters,to,when,days,from,until\nkawasaki,tsurumi,always,{day},2:00,3:00\n"
         )
         moves = (await shirei("preview", folder, rota, "--json")).json["impact"]["places"]
         at = [m["at"] for m in moves if (m["what"], m["after"][0]) == ("川崎市", "tsurumi")]
