@@ -187,9 +187,8 @@ class Editor:
         """Build the indexes that the start left out. The alarm `map-data` is on meanwhile."""
         async with self._one_at_a_time:
             if self._site().places.unindexed:
-                kept_in = self.versions.folder(self.version.number)
                 try:
-                    await self._use(await in_thread("edits", load_site, kept_in, self._state_dir))
+                    await self._use_kept(self.version)
                 except (OSError, ShireiError) as error:
                     log.error("the map data could not be indexed: %s", error)
 
@@ -199,9 +198,7 @@ class Editor:
             with contextlib.suppress(OSError, ShireiError):
                 latest = await asyncio.to_thread(self.versions.latest)
                 if latest and latest.number > self.version.number:
-                    kept_in = self.versions.folder(latest.number)
-                    await self._use(await in_thread("edits", load_site, kept_in, self._state_dir))
-                    self.version = latest
+                    await self._use_kept(latest)
                     return True
         return False
 
@@ -243,7 +240,12 @@ class Editor:
         self._backlog.note(JournalEntry(event="tables-applied", details=details))
         await asyncio.to_thread(self.versions.prune, self._site().settings.tables.history)
 
-    async def _use(self, read: Site, version: Version | None = None) -> None:
+    async def _use_kept(self, version: Version) -> None:
+        """Read a version that is kept already, and put it in force."""
+        kept_in = self.versions.folder(version.number)
+        await self._use(await in_thread("edits", load_site, kept_in, self._state_dir), version)
+
+    async def _use(self, read: Site, version: Version) -> None:
         """Replace the running site, with an alarm for any setting that waits for a restart."""
         await in_thread("edits", read.region.atlas.warm_up)
         running = self._site()
@@ -252,7 +254,7 @@ class Editor:
 
         def replace() -> None:
             # A page that saw the new number any sooner would fetch the old map, and keep it.
-            self.version = version or self.version
+            self.version = version
             self._site.replace(site)
 
         # Waiting keeps a dispatch from being planned on one site and stored on another.

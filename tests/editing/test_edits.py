@@ -223,3 +223,14 @@ def test_a_crash_while_applying_leaves_the_folder_and_the_service_agreed(folder,
     site = starting_version(folder).site
     assert route(site, NAKAHARA).targets[0] == ("kohoku" if kept else "kawasaki")
     assert (folder / "areas.csv").read_text("utf-8-sig") == (MOVED if kept else AREAS)
+
+
+async def test_a_process_takes_the_edit_that_a_colleague_put_in_force(start, folder):
+    leader, follower = await start(), await start()
+    write(folder, areas=MOVED)
+    leader.run(leader.app.core.editor.run())
+    await until("a new version", lambda: leader.app.core.editor.version.number == 2)
+    core = follower.app.core
+    assert route(core.site(), NAKAHARA).targets[0] == "kawasaki"
+    assert await core.editor._take_colleagues_edit()
+    assert (core.editor.version.number, route(core.site(), NAKAHARA).targets[0]) == (2, "kohoku")
