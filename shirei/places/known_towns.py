@@ -44,7 +44,7 @@ class KnownTowns:
         self.names = names_of(postal.municipalities())
         self._areas: set[Municipality] = set()
         self._own: dict[Municipality, None] = {}  # in the order of the areas
-        # The caches refer to us weakly, because a cycle would never be freed after gc.freeze().
+        # The caches refer to us weakly, because an ordinary collection frees no frozen cycle.
         weakly = weakref.proxy(self)
         areas = list(dict.fromkeys(areas))
         for _ in range(2):  # the areas that are plain settle those that have namesakes

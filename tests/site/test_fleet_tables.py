@@ -293,7 +293,6 @@ def test_check_tells_of_a_calendar_that_has_run_out(folder):
 @pytest.mark.parametrize(("own_number", "warnings"), [("", 1), ("22", 0)])
 def test_a_key_number_that_is_another_units_only_number(folder, own_number, warnings):
     header, *rows = (folder / "units.csv").read_text("utf-8-sig").splitlines()
-    header = header.replace("動態番号", "メモ").replace("key_number", "memo")
     other = rows[1].partition(",")[0]
     numbers = ["21", own_number] + [""] * len(rows)
     write(

@@ -173,10 +173,10 @@ def test_a_unit_whose_order_is_cancelled_at_its_post_is_still_paged_there():
     assert (status.activity, status.post) == ("returning", None)
 
 
-@pytest.mark.parametrize(("first", "second"), [("middle", "north"), ("middle", "south")])
-def test_a_unit_that_is_moved_again_on_its_way_is_not_taken_to_have_arrived(first, second):
+@pytest.mark.parametrize("second", ["north", "south"])
+def test_a_unit_that_is_moved_again_on_its_way_is_not_taken_to_have_arrived(second):
     line = Line("north")
-    line.move("north", first)
+    line.move("north", "middle")
     line.later(70)
     line.move("north", second)
     assert line.now.roster.unit("north").post.left is None
